@@ -1,0 +1,1 @@
+"""Perturbation and projection solutions of DSGE models."""

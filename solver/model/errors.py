@@ -1,0 +1,34 @@
+"""The errors that the package raises. Each message names the cause and the cure."""
+
+
+class SolverError(Exception):
+    """Base of every error that the package raises on purpose."""
+
+
+class ModelError(SolverError):
+    """The model, or a request made of it, cannot be read or makes no sense."""
+
+
+class SteadyStateError(SolverError):
+    """No steady state was found, or the one given does not solve the equations."""
+
+
+class DeterminacyError(SolverError):
+    """The model has no unique stable solution.
+
+    `kind` is "none", "many", "rank", "redundant" or "higher order". `roots` holds the
+    generalized eigenvalues, in order of modulus, where they could be computed.
+    """
+
+    def __init__(self, message: str, kind: str = "none", roots: tuple[complex, ...] = ()) -> None:
+        super().__init__(message)
+        self.kind = kind
+        self.roots = roots
+
+
+class LimitError(SolverError):
+    """A request is past a stated limit. `highest_order` is the highest that fits, if one does."""
+
+    def __init__(self, message: str, highest_order: int | None = None) -> None:
+        super().__init__(message)
+        self.highest_order = highest_order
