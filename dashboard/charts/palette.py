@@ -1,0 +1,67 @@
+"""One colour and one dash for each scheme, after Okabe and Ito's colour-blind-safe set."""
+
+from dashboard.charts.plots import Dash, Line, Style
+
+# On a light ground, on a dark ground, and the dash.
+STYLES: dict[str, tuple[str, str, Dash]] = {
+    "tp": ("#0072b2", "#56b4e9", "solid"),
+    "ls": ("#009e73", "#2fd0a2", "dashed"),
+    "np": ("#d55e00", "#ff9147", "dashdot"),
+    "naive": ("#b8559a", "#e39ac6", "dotted"),
+    "exact": ("#1b2430", "#f1f4f8", "dotted"),
+    "global": ("#1b2430", "#f1f4f8", "dotted"),
+    "ink": ("#1b2430", "#f1f4f8", "solid"),
+    "muted": ("#7a8594", "#8f9bab", "solid"),
+    "good": ("#009e73", "#2fd0a2", "solid"),
+    "bad": ("#c0392b", "#ff7b6e", "solid"),
+}
+SERIES = (
+    ("#5b4bb7", "#a99cf5"),
+    ("#e69f00", "#f0b63a"),
+    ("#2a9bb5", "#5fd0e8"),
+    ("#b8559a", "#e39ac6"),
+    ("#6b8e23", "#a8cc5c"),
+    ("#8c564b", "#cf9a8e"),
+    ("#44546a", "#b4c1d4"),
+    ("#e0527a", "#ff8fae"),
+)
+PATTERNS: dict[Dash, tuple[int, ...]] = {
+    "solid": (),
+    "dashed": (7, 5),
+    "dotted": (2, 4),
+    "dashdot": (9, 3, 2, 3),
+}
+FAILED = "#9aa3af"
+
+NAMES = {
+    "tp": "TP",
+    "ls": "LS",
+    "np": "NP",
+    "naive": "Naive",
+    "exact": "Exact",
+    "global": "Global",
+}
+EXPLANATIONS = {
+    "tp": "TP: Lombardo's series expansion. The path is a sum of parts, one for each order, and "
+    "each part is linear given those below it, so it cannot explode.",
+    "ls": "LS: pruning after Lombardo and Sutherland, and Kim, Kim, Schaumburg and Sims. "
+    "Higher-order terms are fed with lower-order paths. At order 2 it equals TP.",
+    "np": "NP: no pruning. The Taylor polynomial is fed its own output, so terms of ever higher "
+    "order build up and the path can explode.",
+    "naive": "Naive pruning: the risk terms are merged with the others before pruning, so they "
+    "enter at the wrong order.",
+    "exact": "Exact: the model's closed-form solution, on the same shocks.",
+    "global": "Global: a projection solution, on the same shocks.",
+}
+
+
+def colour(style: Style, dark: bool = False) -> str:
+    """The colour of a style."""
+    return (STYLES[style][:2] if isinstance(style, str) else SERIES[style % len(SERIES)])[dark]
+
+
+def pattern(line: Line) -> tuple[int, ...]:
+    """The lengths of a line's dashes and gaps."""
+    return PATTERNS[
+        line.dash or (STYLES[line.style][2] if isinstance(line.style, str) else "solid")
+    ]

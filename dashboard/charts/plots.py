@@ -1,0 +1,134 @@
+"""Descriptions of plots. All text in them is plain: write σ, not TeX.
+
+A `style` is a name in `palette.STYLES` ("tp", "ls", "np", "naive", "exact", "global", "ink",
+"muted", "good", "bad") or a whole number that picks a colour for any other series. NaN and
+infinite values are left out when drawn.
+"""
+
+from collections.abc import Sequence
+from dataclasses import KW_ONLY, dataclass
+from typing import Literal
+
+from numpy.typing import ArrayLike
+
+Style = str | int
+Dash = Literal["solid", "dashed", "dotted", "dashdot"]
+
+
+@dataclass(frozen=True, eq=False)
+class Line:
+    """A curve. With `fit=False` it does not widen the axes. A `ghost` is a pinned setting's."""
+
+    x: ArrayLike
+    y: ArrayLike
+    label: str = ""
+    style: Style = 0
+    _: KW_ONLY
+    dash: Dash | None = None
+    width: float = 2.0
+    alpha: float = 1.0
+    fit: bool = True
+    ghost: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Band:
+    """The area between two curves."""
+
+    x: ArrayLike
+    low: ArrayLike
+    high: ArrayLike
+    label: str = ""
+    style: Style = 0
+    _: KW_ONLY
+    alpha: float = 0.18
+    fit: bool = True
+
+
+@dataclass(frozen=True, eq=False)
+class Points:
+    """Markers, each with its own `hover` text if given."""
+
+    x: ArrayLike
+    y: ArrayLike
+    label: str = ""
+    style: Style = 0
+    _: KW_ONLY
+    marker: Literal["circle", "square", "diamond", "triangle", "x"] = "circle"
+    size: float = 8.0
+    alpha: float = 1.0
+    hover: Sequence[str] | None = None
+    fit: bool = True
+    ghost: bool = False
+
+
+@dataclass(frozen=True, eq=False)
+class Bars:
+    """Bars from zero, centred on `at`. Name the places with the chart's `x_ticks` or `y_ticks`."""
+
+    at: ArrayLike
+    value: ArrayLike
+    label: str = ""
+    style: Style = 0
+    _: KW_ONLY
+    width: float = 0.8
+    horizontal: bool = False
+    alpha: float = 0.85
+    hover: Sequence[str] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class HeatMap:
+    """Cells centred on `x` and `y`; `z[j][i]` and `hover[j][i]` belong to `x[i]`, `y[j]`.
+
+    A NaN cell with hover text has failed and is drawn grey; one without is still to come. With
+    `categories`, `z` holds positions in that list.
+    """
+
+    x: ArrayLike
+    y: ArrayLike
+    z: ArrayLike
+    label: str = ""
+    _: KW_ONLY
+    hover: Sequence[Sequence[str]] | None = None
+    categories: Sequence[str] | None = None
+
+
+@dataclass(frozen=True, eq=False)
+class Mark:
+    """A rule across the plot, upright at `x` or level at `y`, with its label beside it."""
+
+    x: float | None = None
+    y: float | None = None
+    label: str = ""
+    style: Style = "muted"
+    _: KW_ONLY
+    dash: Dash = "dashed"
+    fit: bool = True
+
+
+Layer = Line | Band | Points | Bars | HeatMap | Mark
+
+
+@dataclass(frozen=True, eq=False)
+class Chart:
+    """One pair of axes.
+
+    `note` is a short remark shown on the plot. `equal` gives both axes the same scale. `click`
+    names the settings that a click sets to the x (and the y) of the nearest point or cell.
+    """
+
+    layers: Sequence[Layer]
+    title: str = ""
+    x_label: str = ""
+    y_label: str = ""
+    _: KW_ONLY
+    note: str = ""
+    x_log: bool = False
+    y_log: bool = False
+    x_range: tuple[float, float] | None = None
+    y_range: tuple[float, float] | None = None
+    x_ticks: dict[float, str] | None = None
+    y_ticks: dict[float, str] | None = None
+    equal: bool = False
+    click: tuple[str, ...] = ()
