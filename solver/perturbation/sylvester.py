@@ -13,7 +13,7 @@ _MOST_DOUBLINGS = 60
 
 
 class Sylvester:
-    """Sums X = D - M D(Hx) + M^2 D(H^2 x) - ... by doubling (Kim et al., 2003, section 3).
+    """Sums X = D - M D(Hx) + M^2 D(H^2 x) - ... by doubling (Kim et al., 2003, section 4).
 
     Each power of M and H is kept at unit size beside the logarithm of its true size, measured
     in the well-scaled units of the rows and of the states.

@@ -1,0 +1,106 @@
+"""Seeded draws of a model's shocks, and the checks on shocks that users bring."""
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.special import erf, erfinv, gammainc
+
+from solver.model import Model
+from solver.model.errors import LimitError, ModelError
+from solver.model.program import Floats
+from solver.perturbation.limits import MEMORY, whole
+
+DISTRIBUTIONS = ("normal", "standardized", "truncated")
+
+
+def cholesky(covariance: Floats) -> Floats:
+    """The lower triangular root, with a column of zeros for a shock that adds no new variance."""
+    root = np.zeros_like(covariance, dtype=float)
+    for j in range(len(root)):
+        rest = covariance[j:, j] - root[j:, :j] @ root[j, :j]
+        if rest[0] > 1e-14 * covariance[j, j]:
+            root[j:, j] = rest / np.sqrt(rest[0])
+    return root
+
+
+def draw_shocks(
+    model: Model, periods: int, *, seed: int = 0, distribution: str = "normal", bound: float = 2.0
+) -> Floats:
+    """Shocks with the model's covariance: (periods, shocks), in the model's units.
+
+    "standardized" draws have exactly zero mean and the model's covariance in the sample, as in
+    Lombardo's Table 1. "truncated" draws are normal within `bound` standard deviations, then
+    stretched to the same variance. A seed gives the same underlying numbers whatever the
+    parameters and the distribution, so paths differ only by what was changed.
+    """
+    count = len(model.shocks)
+    require_periods(periods, 4 * count)
+    if distribution not in DISTRIBUTIONS:
+        raise ModelError(
+            f"There is no distribution {distribution!r}. Choose one of {', '.join(DISTRIBUTIONS)}."
+        )
+    draws = generator(seed).standard_normal((periods, count))
+    if distribution == "standardized" and count:
+        if periods <= count:
+            raise ModelError(f"Standardized draws need at least {count + 1} periods.")
+        draws -= draws.mean(axis=0)
+        draws = draws @ np.linalg.inv(np.linalg.cholesky(draws.T @ draws / periods)).T
+    if distribution == "truncated":
+        if not 1e-6 <= bound < np.inf:
+            raise ModelError(f"The bound of truncated shocks must be positive, not {bound}.")
+        mass = erf(bound / np.sqrt(2))
+        variance = gammainc(1.5, bound**2 / 2) / mass
+        draws = np.sqrt(2 / variance) * erfinv(mass * erf(draws / np.sqrt(2)))
+    return draws @ cholesky(model.covariance).T
+
+
+def generator(seed: int) -> np.random.Generator:
+    return np.random.default_rng(whole(seed, "The seed", 0))
+
+
+def require_periods(periods: int, numbers: int) -> None:
+    """Refuse a run too long to hold, at so many numbers a period."""
+    most = MEMORY // (8 * max(numbers, 1))
+    if whole(periods, "The number of periods", 1) > most:
+        raise LimitError(
+            f"{periods:,} periods would pass the memory limit of {MEMORY / 2**30:g} GB. "
+            f"Ask for at most {most:,}, and resume from the path's `state` for more."
+        )
+
+
+def checked_shocks(model: Model, shocks: ArrayLike) -> Floats:
+    """A user's shocks as (periods, shocks). A table with the shocks' names may be in any order."""
+    names = model.shocks
+    columns = list(getattr(shocks, "columns", ()))
+    try:
+        array = np.asarray(shocks, dtype=float)
+    except (TypeError, ValueError):
+        raise ModelError("Shocks must be a table of numbers, one row a period.") from None
+    if any(isinstance(column, str) for column in columns):
+        if sorted(map(str, columns)) != sorted(names):
+            raise ModelError(f"Name the table's columns after the shocks: {', '.join(names)}.")
+        array = array[:, [columns.index(name) for name in names]]
+    if array.ndim == 1 and len(names) == 1:
+        array = array[:, None]
+    if array.ndim != 2 or array.shape[1] != len(names) or len(array) == 0:
+        raise ModelError(
+            f"Shocks need a row for each period and a column for each of ({', '.join(names)}), "
+            f"but their shape is {array.shape}."
+        )
+    if not np.isfinite(array).all():
+        row = int(np.flatnonzero(~np.isfinite(array).all(axis=1))[0])
+        raise ModelError(f"Row {row} of the shocks is not finite. Put 0 for no shock.")
+    return array
+
+
+def impulse(model: Model, shock: str | None, size: float) -> Floats:
+    """An impulse of `size` standard deviations to independent shocks: a row of standard units.
+
+    Times the Cholesky root, it moves the shock and those declared after it, as in Dynare.
+    """
+    if shock is None and len(model.shocks) == 1:
+        shock = model.shocks[0]
+    if shock not in model.shocks:
+        raise ModelError(f"There is no shock {shock!r}. The model has ({', '.join(model.shocks)}).")
+    if not np.isfinite(size):
+        raise ModelError(f"The size of an impulse must be a finite number, not {size}.")
+    return size * np.eye(len(model.shocks))[model.shocks.index(shock)]
