@@ -1,0 +1,1 @@
+"""What follows from a solution: moments, forecasts, welfare and accuracy."""

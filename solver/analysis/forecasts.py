@@ -1,0 +1,91 @@
+"""Conditional means and variances, and the generalized impulse responses made of them."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from solver import taylor
+from solver.analysis.statespace import StateSpace
+from solver.model.program import Floats
+from solver.perturbation import Rule
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+@dataclass(frozen=True, eq=False)
+class Forecast:
+    """Row t is the forecast of period t, made before period 0's shock is seen. Means are levels.
+
+    `exploded_at` is None, or the first row at which the unpruned recursion left all bounds.
+    """
+
+    mean: Mapping[str, Floats] = field(repr=False)
+    variance: Mapping[str, Floats] = field(repr=False)
+    exploded_at: int | None = None
+
+    @property
+    def std(self) -> Mapping[str, Floats]:
+        return {name: np.sqrt(values) for name, values in self.variance.items()}
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row a period; the columns are (statistic, variable)."""
+        import pandas as pd
+
+        tables = {"mean": pd.DataFrame(dict(self.mean)), "std": pd.DataFrame(dict(self.std))}
+        return pd.concat(tables, axis=1).rename_axis("period")
+
+    def _repr_html_(self) -> str:
+        return self.to_frame().to_html(max_rows=10)
+
+
+def pruned_forecast(space: StateSpace, memory: Floats, periods: int) -> tuple[Floats, Floats]:
+    """TP's means and variances. The means are Kim et al.'s eqs. 29-32 at order 2."""
+    law, outputs = space.transition, space.outputs
+    z = space.start(memory)
+    spread = np.zeros((len(z), len(z)))
+    means, variances = [], []
+    for _ in range(periods):
+        second = spread + np.outer(z, z)
+        means.append(z @ outputs.mean)
+        carried = np.einsum("zi,zi->i", outputs.mean, spread @ outputs.mean)
+        variances.append(carried + np.diag(outputs.innovation(outputs, second)))
+        spread = law.mean.T @ spread @ law.mean + law.innovation(law, second)
+        z = z @ law.mean
+    return space.rule.steady + np.array(means), np.maximum(variances, 0.0)
+
+
+def unpruned_forecast(rule: Rule, deviation: Floats, periods: int) -> tuple[Floats, Floats]:
+    """Kim et al.'s eqs. 27-28, fed their own forecast.
+
+    Each step is the rule's mean over states that are normal around the last forecast, with the
+    first-order variance, which is also the variance reported.
+    """
+    slopes = np.hstack(rule.first_order)
+    calm, spread = np.zeros(len(rule.covariance)), np.zeros((len(deviation),) * 2)
+    bound = 1e10 * np.abs(rule.steady).max(initial=1.0) if rule.order > 1 else np.inf
+    means, variances = np.full((2, periods, len(rule.steady)), np.nan)
+    for period in range(periods):
+        joint = np.zeros((slopes.shape[1],) * 2)
+        joint[: len(spread), : len(spread)], joint[len(spread) :, len(spread) :] = spread, rule.covariance
+        moments = taylor.gaussian_moments(np.append(deviation, calm), joint, rule.order)
+        mean, covariance = moments @ rule.plain_terms, slopes @ joint @ slopes.T
+        if not np.abs(mean).max() < bound:
+            break
+        means[period], variances[period] = rule.steady + mean, np.maximum(np.diag(covariance), 0.0)
+        deviation, spread = mean[rule.states], covariance[np.ix_(rule.states, rule.states)]
+    return means, variances
+
+
+def expected_response(space: StateSpace, memory: Floats, impulse: Floats, periods: int) -> Floats:
+    """What adding `impulse` to period 0's standard normal shocks does to TP's expected path."""
+    z, added = space.start(memory), space.frame.shifted(impulse)
+    added[0] = 0.0
+    rows = [space.outputs.given(z, added)]
+    z = space.transition.given(z, added)
+    for _ in range(periods - 1):
+        rows.append(z @ space.outputs.mean)
+        z = z @ space.transition.mean
+    return np.array(rows)

@@ -1,0 +1,146 @@
+"""Unconditional moments of the TP solution, in closed form."""
+
+from collections.abc import Mapping, Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from solver.analysis.stationary import StationarySpace
+from solver.model.program import Floats
+from solver.perturbation import Rule
+from solver.perturbation.limits import whole
+from solver.simulation.named import numbers
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Moments:
+    """Population moments under normal shocks. Each is computed when first asked for.
+
+    They are exact for the TP process of this order. A variable that a unit root moves has NaN,
+    and `missing` says why.
+    """
+
+    def __init__(self, rule: Rule, variables: Sequence[str]) -> None:
+        self._rule, self._variables = rule, tuple(variables)
+        self._space = StationarySpace(rule)
+        self._blank = np.where(self._space.wandering_variables(), np.nan, 0.0)
+
+    @property
+    def missing(self) -> Mapping[str, str]:
+        """The variables with no unconditional moments, each with the reason."""
+        root = abs(self._rule.roots[: len(self._rule.states)]).max(initial=0.0)
+        kind = "an explosive root" if root > 1 + 1e-6 else "a unit root"
+        return {
+            name: f"{name} moves with {kind} (modulus {root:.7g}), so its variance grows without "
+            "bound. Use forecasts, or a ratio or growth rate in which the trend cancels."
+            for name, blank in zip(self._variables, self._blank, strict=False)
+            if np.isnan(blank)
+        }
+
+    @property
+    def mean(self) -> Mapping[str, float]:
+        """The ergodic mean, in levels."""
+        return numbers(self._variables, self._levels)
+
+    @property
+    def variance(self) -> Mapping[str, float]:
+        return numbers(self._variables, self._variances)
+
+    @property
+    def std(self) -> Mapping[str, float]:
+        return numbers(self._variables, np.sqrt(self._variances))
+
+    @cached_property
+    def second_order_variance(self) -> Mapping[str, float]:
+        """The variance from first-order terms alone, as in Adjemian and in Kim et al.
+
+        It is right to second order in sigma, and leaves out the rest of `variance`.
+        """
+        return Moments(self._rule.truncated(1), self._variables).variance
+
+    @property
+    def covariance(self) -> "pd.DataFrame":
+        return self.autocovariance(0)
+
+    def autocovariance(self, lag: int = 1) -> "pd.DataFrame":
+        """Row i, column j is the covariance of variable i at t with variable j at t - lag."""
+        import pandas as pd
+
+        names, count = list(self._variables), len(self._variables)
+        return pd.DataFrame(self._lagged(lag)[:count, :count], index=names, columns=names)
+
+    def autocorrelation(self, lag: int = 1) -> Mapping[str, float]:
+        """NaN for a variable that does not vary."""
+        with np.errstate(all="ignore"):
+            return numbers(self._variables, np.diag(self._lagged(lag)) / self._variances)
+
+    def to_frame(self) -> "pd.DataFrame":
+        """One row a variable."""
+        import pandas as pd
+
+        table = {
+            "steady state": numbers(self._variables, self._rule.steady),
+            "mean": self.mean,
+            "std": self.std,
+            "autocorrelation": self.autocorrelation(1),
+        }
+        return pd.DataFrame({name: dict(column) for name, column in table.items()})
+
+    def _repr_html_(self) -> str:
+        return self.to_frame().to_html()
+
+    @cached_property
+    def _z_mean(self) -> Floats:
+        return self._space.discounted(np.zeros(self._space.frame.products.size), 1.0)
+
+    @cached_property
+    def _levels(self) -> Floats:
+        return self._rule.steady + self._z_mean @ self._space.outputs.mean + self._blank
+
+    @cached_property
+    def _z_variance(self) -> Floats:
+        """The innovations of one weight depend on second moments of lower weights alone."""
+        products, mean = self._space.frame.products, self._z_mean
+        variance = np.zeros((1, 1))
+        for weight in range(1, self._rule.order + 1):
+            known = mean[: len(variance)]
+            law = self._space.transition.up_to(products, weight)
+            noise = law.innovation(law, variance + np.outer(known, known))
+            variance = np.zeros_like(noise)
+            variance[1:, 1:] = lyapunov(law.mean[1:, 1:].T, noise[1:, 1:])
+        return variance
+
+    @cached_property
+    def _second(self) -> Floats:
+        return self._z_variance + np.outer(self._z_mean, self._z_mean)
+
+    @cached_property
+    def _variances(self) -> Floats:
+        return np.maximum(np.diag(self._lagged(0)), 0.0)
+
+    def _lagged(self, lag: int) -> Floats:
+        law, outputs = self._space.transition, self._space.outputs
+        first = outputs if whole(lag, "The lag", 0) == 0 else law
+        found = first.mean.T @ (self._z_variance @ outputs.mean)
+        found += first.innovation(outputs, self._second)
+        if lag > 0:
+            for _ in range(lag - 1):
+                found = law.mean.T @ found
+            found = outputs.mean.T @ found
+        return found + self._blank + self._blank[:, None]
+
+
+def lyapunov(a: Floats, noise: Floats) -> Floats:
+    """V = a V a' + noise, by doubling, until no variance moves in its last digit."""
+    total, a = noise.copy(), a.copy()
+    for _ in range(64):
+        added = a @ total @ a.T
+        total += added
+        if (np.abs(np.diag(added)) <= 1e-17 * np.abs(np.diag(total))).all():
+            break
+        a = a @ a
+        a[np.abs(a) < 1e-100] = 0.0  # subnormal numbers are slow
+    return (total + total.T) / 2

@@ -1,0 +1,195 @@
+"""The linear system that TP's parts and their products obey, at any order.
+
+Z stacks every monomial in the states' parts x_1, ..., x_K whose weight is K or less, where x_m
+weighs m; its first entry is the constant 1. With independent standard normal shocks e and the
+orthonormal Hermite polynomials h_a,
+
+    Z_t = sum_a h_a(e_t) C_a Z_{t-1},        y_t = sum_a h_a(e_t) D_a Z_{t-1}.
+
+The a = 0 terms are the conditional mean, and the others are uncorrelated innovations. At K = 2
+this is Kim et al. (2003), eqs. 36-39.
+"""
+
+from dataclasses import dataclass
+from functools import cached_property, lru_cache
+
+import numpy as np
+from scipy import linalg, sparse
+
+from solver import taylor
+from solver.model.program import Floats
+from solver.perturbation import Rule
+from solver.simulation.shocks import cholesky
+
+
+def _part_weights(states: int, order: int) -> tuple[int, ...]:
+    return tuple(m for m in range(1, order + 1) for _ in range(states))
+
+
+def system_bytes(states: int, shocks: int, variables: int, order: int) -> int:
+    """The peak memory of the system and of its second moments."""
+    weights = _part_weights(states, order)
+    products = sum(taylor.counts(weights, order))
+    extended = weights + (1,) * (shocks + 1)
+    columns = sum(taylor.counts(extended, order))
+    dense = (3 * products + 4 * variables + len(weights)) * columns + 7 * products**2
+    return 8 * dense + 4 * taylor.table_entries(extended, order)
+
+
+class Frame:
+    """The bases of the system, and the change from powers of e to Hermite polynomials."""
+
+    def __init__(self, states: int, shocks: int, order: int) -> None:
+        weights = _part_weights(states, order)
+        self.order = order
+        self.products = taylor.basis(weights, order)
+        self.shocks = taylor.basis(shocks, order)
+        self.extended = taylor.basis(weights + (1,) * (shocks + 1), order)
+        room = np.array([self.products.up_to(order - a) for a in self.shocks.tables.grade])
+        self._places = np.concatenate([[0], np.cumsum(room)])
+        powers = self.extended.exponents
+        product = self.products.index(powers[:, : len(weights)])
+        spread = self._hermite()[self.shocks.index(powers[:, len(weights) : -1])].tocoo()
+        self._projection = sparse.csr_array(
+            (spread.data, (self._places[spread.col] + product[spread.row], spread.row)),
+            shape=(self._places[-1], self.extended.size),
+        )
+
+    def _hermite(self) -> sparse.csr_array:
+        """Row b holds e^b in Hermite polynomials: the powers of exp(Laplacian / 2) e^b."""
+        powers, size = self.shocks.exponents, self.shocks.size
+        rows, which = np.nonzero(powers >= 2)
+        lowered, power = powers[rows], powers[rows, which].astype(float)
+        lowered[np.arange(len(rows)), which] -= 2
+        half = sparse.csr_array(
+            (power * (power - 1) / 2, (rows, self.shocks.index(lowered))), shape=(size, size)
+        )
+        total = term = sparse.eye_array(size, format="csr")
+        for step in range(1, self.order // 2 + 1):
+            term = term @ half / step
+            total = total + term
+        return sparse.csr_array(total @ sparse.diags_array(np.sqrt(self.shocks.factorials)))
+
+    def loadings(self, polynomials: Floats) -> "Loadings":
+        """From polynomials in (parts, e, sigma), one a column, with sigma set to 1."""
+        flat = self._projection @ polynomials
+        blocks = []
+        for degree in range(self.order + 1):
+            span = self.shocks.block(degree)
+            shape = span.stop - span.start, self.products.up_to(self.order - degree), flat.shape[1]
+            blocks.append(flat[self._places[span.start] : self._places[span.stop]].reshape(shape))
+        return Loadings(tuple(blocks))
+
+    def shifted(self, impulse: Floats) -> Floats:
+        """E h_a(e + impulse), for each a."""
+        return self.shocks.evaluate(impulse[None])[0] / np.sqrt(self.shocks.factorials)
+
+    @cached_property
+    def calm(self) -> Floats:
+        """h_a(0), for each a."""
+        count = len(self.shocks.weights)
+        moments = taylor.gaussian_moments(np.zeros(count), -np.eye(count), self.order)
+        return moments / np.sqrt(self.shocks.factorials)
+
+
+@lru_cache(maxsize=24)
+def _kept_frame(states: int, shocks: int, order: int) -> Frame | None:
+    small = system_bytes(states, shocks, 0, order) < 2**26
+    return Frame(states, shocks, order) if small else None
+
+
+@dataclass(frozen=True)
+class Loadings:
+    """C or D, transposed: blocks[d] is (polynomials h_a of degree d, entries of Z, outputs)."""
+
+    blocks: tuple[Floats, ...]
+
+    @property
+    def mean(self) -> Floats:
+        """The outputs' conditional mean is Z @ mean."""
+        return self.blocks[0][0]
+
+    def given(self, z: Floats, hermite: Floats) -> Floats:
+        """The outputs' mean when the Hermite polynomials have these means."""
+        return hermite @ np.vstack([z[: block.shape[1]] @ block for block in self.blocks])
+
+    def up_to(self, products: taylor.Basis, weight: int) -> "Loadings":
+        """C for the entries of Z up to a weight, which form a system of their own."""
+        size = products.up_to(weight)
+        blocks = enumerate(self.blocks[: weight + 1])
+        return Loadings(tuple(b[:, : products.up_to(weight - d), :size] for d, b in blocks))
+
+    def innovation(self, other: "Loadings", second: Floats) -> Floats:
+        """The covariance of two sets of innovations, given second = E[Z Z']."""
+        total = np.zeros((self.mean.shape[1], other.mean.shape[1]))
+        for mine, theirs in zip(self.blocks[1:], other.blocks[1:], strict=True):
+            count, size, _ = mine.shape
+            weighted = (second[:size, :size] @ theirs).reshape(count * size, total.shape[1])
+            total += mine.reshape(count * size, len(total)).T @ weighted
+        return total
+
+
+class StateSpace:
+    """The system of one rule, in coordinates x = `change` @ (the coordinates' values)."""
+
+    def __init__(self, rule: Rule, change: Floats | None = None) -> None:
+        self.rule = rule
+        states, shocks = len(rule.states), len(rule.covariance)
+        self.change = np.diag(rule.units[rule.states]) if change is None else change
+        self.frame = _kept_frame(states, shocks, rule.order) or Frame(states, shocks, rule.order)
+        extended = self.frame.extended
+        places = extended.tables.times[0]
+        count = states * rule.order
+        self._arguments = np.zeros((states + shocks + 1, extended.size))
+        self._arguments[:states, places[:count]] = np.tile(self.change, rule.order)
+        self._arguments[states:-1, places[count:-1]] = cholesky(rule.covariance)
+        self._arguments[-1, places[-1]] = 1.0
+        self.deviations = self.along_series(rule.terms)
+        moved = np.linalg.solve(self.change, self.deviations[:, rule.states].T)
+        weight = extended.tables.grade
+        self.parts = np.vstack([moved * (weight == m) for m in range(1, rule.order + 1)])
+
+    def along_series(self, terms: Floats) -> Floats:
+        """Polynomials in (x, u, sigma), as polynomials in (parts, e, sigma) to the order."""
+        rule = self.rule
+        return taylor.compose(terms, rule.layout.rule, self._arguments, self.frame.extended, rule.order)
+
+    @cached_property
+    def transition(self) -> Loadings:
+        """C."""
+        frame = self.frame
+        return frame.loadings(taylor.powers(frame.products, self.parts, frame.extended).T)
+
+    @cached_property
+    def outputs(self) -> Loadings:
+        """D, for every variable's deviation from the steady state."""
+        return self.frame.loadings(self.deviations)
+
+    def start(self, memory: Floats, variance: Floats | None = None) -> Floats:
+        """E[Z] at TP's memory; with `variance`, the first-order part is normal around it."""
+        order, products, count = self.rule.order, self.frame.products, len(self.change)
+        back = np.linalg.inv(self.change)
+        parts = (memory.reshape(order, count) @ back.T).ravel()
+        if variance is None:
+            return products.evaluate(parts[None])[0]
+        moments = taylor.gaussian_moments(parts[:count], back @ variance @ back.T, order)
+        parts[:count] = 1.0
+        first = taylor.basis(count, order).index(products.exponents[:, :count])
+        return moments[first] * products.evaluate(parts[None])[0]
+
+    def discounted(self, z: Floats, discount: float) -> Floats:
+        """The sum over t of discount^t E[Z_t], from E[Z_0] = z.
+
+        With a discount of 1 the constant is held at 1, which gives the unconditional mean.
+        C_0 is block triangular by weight, so this is one substitution, block by block.
+        """
+        products, mean = self.frame.products, self.transition.mean
+        total = z.copy()
+        total[0] = 1.0 if discount == 1 else z[0] / (1 - discount)
+        for weight in range(1, self.rule.order + 1):
+            block = products.block(weight)
+            known = z[block] + discount * total[: block.start] @ mean[: block.start, block]
+            own = np.eye(len(known)) - discount * mean[block, block].T
+            if len(known):
+                total[block] = linalg.lu_solve(linalg.lu_factor(own, overwrite_a=True), known)
+        return total

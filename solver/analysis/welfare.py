@@ -1,0 +1,196 @@
+"""Expected discounted utility along the TP solution (Kim et al., 2003, eqs. 41-42)."""
+
+import re
+from collections.abc import Callable, Mapping
+from dataclasses import replace
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+from scipy.optimize import brentq
+
+from solver.analysis.statespace import StateSpace
+from solver.analysis.stationary import StationarySpace
+from solver.model import Model
+from solver.model.errors import ModelError
+from solver.model.program import Floats, Op, Program
+from solver.perturbation import Rule, expand
+from solver.simulation.named import position
+from solver.simulation.path import State
+
+Start = str | Mapping[str, float] | State | None
+Valuation = Callable[[Floats], float]
+
+
+class Welfare:
+    """The sum over t >= 0 of discount^t E[utility_t], with utility expanded along TP."""
+
+    def __init__(
+        self,
+        model: Model,
+        rule: Rule,
+        utility: str,
+        discount: float | str,
+        memory_at: Callable[[Start], Floats],
+    ) -> None:
+        self._model, self._rule, self._memory_at = model, rule, memory_at
+        self._program = _without_leads(model, utility)
+        self.discount = _discount(model, discount)
+        self._terms = self._utility(0, 0.0, 1.0)
+        if not np.isfinite(self._terms).all():
+            raise ModelError(
+                f"The utility {utility!r} or its derivatives are not finite at the steady state. "
+                "Look for a division by zero: at a risk aversion of 1, write log(c)."
+            )
+
+    def conditional(
+        self, start: Start = None, *, variance: ArrayLike | None = None, draw_first: bool = False
+    ) -> float:
+        """Welfare from a state before period 0, as `simulate` takes it (eq. 41).
+
+        With `variance`, a matrix over the solution's `states`, the state is normal around
+        `start`. Period 0's shock is known to be zero, which makes this the value function at
+        that state; with `draw_first` it is still to be drawn.
+        """
+        return self._conditional(start, variance, draw_first)(self._terms)
+
+    def unconditional(self) -> float:
+        """The ergodic mean of utility, over 1 - discount (eq. 42)."""
+        return self._unconditional()(self._terms)
+
+    def gain_over(
+        self, baseline: "Welfare", consumption: str, *, conditional: bool = True, start: Start = None
+    ) -> float:
+        """The share by which the baseline's consumption must rise, for ever, to match this.
+
+        `consumption` names a variable, or is "exp(name)" where the file writes it in logs.
+        Conditional welfare starts both from `start`; by default, each from its own steady state.
+        """
+        mine, theirs = (
+            w._conditional(start, None, False) if conditional else w._unconditional()
+            for w in (self, baseline)
+        )
+        target = mine(self._terms)
+        in_exp = re.fullmatch(r"\s*exp\(\s*(\w+)\s*\)\s*", consumption)
+        name = in_exp[1] if in_exp else consumption.strip()
+        place = position(name, baseline._model.variables)
+        logged = name in baseline._model.logs
+        if in_exp and logged:
+            raise ModelError(f"{name} is already a logarithm. Turn its logs switch off.")
+
+        def gap(growth: float) -> float:
+            shift, factor = (growth, 1.0) if in_exp or logged else (0.0, np.exp(growth))
+            return theirs(baseline._utility(place, shift, factor)) - target
+
+        with np.errstate(all="ignore"):
+            if gap(0.1) == gap(0.0):
+                raise ModelError(f"The utility does not depend on {name}. Name its consumption.")
+            return float(np.expm1(_root(gap)))
+
+    def _utility(self, place: int, shift: float, factor: float) -> Floats:
+        """Utility's Taylor terms, with one variable scaled and moved at every date."""
+        model, scale = self._model, np.zeros((2, len(self._rule.steady)))
+        scale[0] = 1.0
+        stem = f"{model.system.names[place]}(-"
+        older = [i for i, label in zip(model.system.states, model.system.state_labels, strict=True) if label.startswith(stem)]
+        scale[:, [place, *older]] = [[factor], [shift]]
+        with np.errstate(all="ignore"):
+            return expand(self._program, model.system, self._rule, model.fixed, scale)
+
+    @cached_property
+    def _space(self) -> StateSpace:
+        return StateSpace(self._rule)
+
+    def _conditional(self, start: Start, variance: ArrayLike | None, draw_first: bool) -> Valuation:
+        rule, space = self._rule, self._space
+        growth = abs(rule.roots[: len(rule.states)]).max(initial=0.0)
+        if self.discount * max(growth, 1.0) ** rule.order >= 1:
+            raise ModelError(
+                f"Welfare has no finite expansion of order {rule.order}: a root of {growth:.6g} "
+                "outgrows the discount factor. Lower the order or the discount factor."
+            )
+        known = self._memory_at(start)
+        memory = np.append(known, np.zeros(rule.order * len(rule.states) - len(known)))
+        z = space.start(memory, None if variance is None else _variance(variance, len(rule.states)))
+        first = space.frame.shifted(np.zeros(len(rule.covariance))) if draw_first else space.frame.calm
+        later = space.discounted(space.transition.given(z, first), self.discount)
+
+        def value(terms: Floats) -> float:
+            loadings = space.frame.loadings(space.along_series(terms))
+            today = loadings.given(z, first)
+            return float(today[0] + self.discount * (later @ loadings.mean)[0])
+
+        return value
+
+    def _unconditional(self) -> Valuation:
+        space = StationarySpace(self._rule)
+        if space.wanders(space.along_series(self._terms))[0]:
+            raise ModelError(
+                "Utility moves with a unit root, so it has no unconditional mean. "
+                "Use conditional welfare."
+            )
+        z = space.discounted(np.zeros(space.frame.products.size), 1.0)
+
+        def value(terms: Floats) -> float:
+            mean = space.frame.loadings(space.along_series(terms)).mean
+            return float((z @ mean)[0] / (1 - self.discount))
+
+        return value
+
+
+def padded(rule: Rule, order: int) -> Rule:
+    """The same polynomial, taken as a rule of a higher order whose new terms are zero."""
+    larger = replace(rule, order=order)
+    terms = np.zeros((larger.layout.rule.size, len(rule.steady)))
+    terms[: len(rule.terms)] = rule.terms
+    return replace(larger, terms=terms)
+
+
+def _reads(program: Program) -> Floats:
+    return program.steps[program.steps[:, 0] == Op.INPUT, 1].astype(float)
+
+
+def _without_leads(model: Model, utility: str) -> Program:
+    program, system = model.compile(utility), model.system
+    first = len(system.states) + len(system.names)
+    reads = _reads(program)
+    if ((first <= reads) & (reads < first + len(system.forwards))).any():
+        raise ModelError(f"A period utility cannot hold a lead. Date {utility!r} at t or before.")
+    return program
+
+
+def _discount(model: Model, discount: float | str) -> float:
+    if isinstance(discount, str):
+        program, point = model.compile(discount), model.system.resting_point(model.steady_vector)
+        if (_reads(program) < len(point)).any():
+            raise ModelError(f"The discount factor {discount!r} may hold parameters only.")
+        discount = float(program.values(point[None], model.fixed)[0, 0])
+    if not 0 <= discount < 1:
+        raise ModelError(f"The discount factor must be from 0 to below 1, not {discount:g}.")
+    return float(discount)
+
+
+def _variance(given: ArrayLike, count: int) -> Floats:
+    matrix = np.array(given, dtype=float, ndmin=2)
+    if matrix.shape == (count, count) and np.isfinite(matrix).all() and np.allclose(matrix, matrix.T):
+        roots = np.linalg.eigvalsh(matrix)
+        if roots.min(initial=0.0) >= -1e-12 * roots.max(initial=0.0):
+            return matrix
+    raise ModelError(
+        f"The variance must be a {count} by {count} covariance matrix, in the order of `states`."
+    )
+
+
+def _root(gap: Callable[[float], float]) -> float:
+    """The zero nearest the origin, searched in steps that widen on both sides."""
+    here = gap(0.0)
+    if here == 0:
+        return 0.0
+    for reach in 1e-3 * 3.0 ** np.arange(9):
+        for end in (reach, -reach):
+            if np.sign(gap(end)) == -np.sign(here):
+                return float(brentq(gap, 0.0, end, xtol=1e-16, rtol=1e-13))
+    raise ModelError(
+        "No rise or fall in consumption makes the two settings equally good at this order. "
+        "Compare settings that are closer, with the same preferences."
+    )

@@ -1,0 +1,1 @@
+"""The objects that put users' verbs on the mathematics."""

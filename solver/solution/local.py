@@ -1,0 +1,284 @@
+"""`solve`, and the perturbation solution that it returns."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import replace
+from functools import cached_property, partial
+from html import escape
+from typing import TYPE_CHECKING
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver.analysis import forecasts
+from solver.analysis.forecasts import Forecast
+from solver.analysis.moments import Moments
+from solver.analysis.statespace import StateSpace, system_bytes
+from solver.analysis.stationary import UNIT_ROOT
+from solver.analysis.welfare import Welfare, padded
+from solver.model import Model
+from solver.model.errors import ModelError
+from solver.model.program import Floats
+from solver.perturbation import DIVIDING_LINE, Rule, perturb
+from solver.perturbation.limits import highest_fitting, require_memory, solving_bytes, whole
+from solver.perturbation.linear import Complexes
+from solver.perturbation.minimal import MinimalState, minimal_state
+from solver.simulation.named import columns, position
+from solver.simulation.path import Path, mask_explosion
+from solver.simulation.responses import Explosions, Response
+from solver.simulation.schemes import Scheme, check_scheme, scheme_of
+from solver.simulation.shocks import checked_shocks, draw_shocks, impulse, require_periods
+from solver.solution.verbs import Start, Verbs
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+def solve(
+    model: Model,
+    order: int = 2,
+    *,
+    dividing_line: float = DIVIDING_LINE,
+    memory: float | None = None,
+) -> "Solution":
+    """Solve E_t f(y_{t+1}, y_t, y_{t-1}, u_t) = 0 for the Taylor polynomial of the policy rule.
+
+    QZ gives the first order, with roots below `dividing_line` in modulus counted as stable. Each
+    higher order is a linear problem. `memory`, in bytes, bounds the solve and the closed forms
+    taken from it; the default is 2 GB.
+    """
+    order = whole(order, "The order", 1)
+    require_memory(partial(solving_bytes, model.system), order, memory, "Solving this model")
+    steady = model.steady_vector
+    rule = perturb(model.system, steady, model.fixed, model.covariance, order, dividing_line)
+    return Solution(model, rule, memory)
+
+
+def highest_order(model: Model, memory: float | None = None) -> int:
+    """The highest order at which `solve` stays within `memory` bytes."""
+    return highest_fitting(partial(solving_bytes, model.system), memory)
+
+
+class Solution(Verbs):
+    """y_t = steady state + g(lagged states' deviations, shocks, sigma), to a given order."""
+
+    def __init__(self, model: Model, rule: Rule, memory: float | None = None) -> None:
+        self.model, self.rule, self._limit = model, rule, memory
+
+    @property
+    def order(self) -> int:
+        return self.rule.order
+
+    @property
+    def jumps(self) -> tuple[str, ...]:
+        """The variables that appear with a lead."""
+        system = self.model.system
+        return tuple(system.names[i] for i in system.forwards)
+
+    @property
+    def roots(self) -> Complexes:
+        """The generalized eigenvalues by rising modulus. The first len(states) are stable."""
+        return self.rule.roots.copy()
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        """What a reader of this solution's numbers should know."""
+        notes = []
+        root = abs(self.rule.roots[: len(self.states)]).max(initial=0.0)
+        if root >= UNIT_ROOT:
+            kind = "mildly explosive" if root > DIVIDING_LINE else "unit"
+            notes.append(
+                f"The solution has a {kind} root (modulus {root:.7g}). It holds only while the "
+                "path stays near the steady state, and some variables have no moments."
+            )
+        if self.model.system.constraints:
+            notes.append(
+                "Perturbation expands around the steady state, where the constraint is slack. "
+                "It ignores the constraint, and its paths may break it."
+            )
+        return tuple(notes)
+
+    def truncated(self, order: int) -> "Solution":
+        """The solution of a lower order, with no new solve."""
+        if whole(order, "The order", 1) > self.order:
+            raise ModelError(f"This solution has order {self.order}. Solve at order {order}.")
+        if order == self.order:
+            return self
+        return Solution(self.model, self.rule.truncated(order), self._limit)
+
+    def derivative(self, variable: str, *arguments: str, risk: int = 0) -> float:
+        """A derivative of the policy rule at the steady state, not a Taylor coefficient.
+
+        `arguments` are states, such as "k(-1)", and shocks; `risk` counts derivatives in sigma.
+        """
+        row = position(variable, self.model.variables)
+        degree = len(arguments) + whole(risk, "`risk`", 0)
+        if degree > self.order:
+            raise ModelError(
+                f"A derivative of order {degree} needs a solution of order {degree}, "
+                f"and this one has order {self.order}."
+            )
+        if degree == 0:
+            return float(self.rule.steady[row])
+        space = self.rule.layout.rule
+        powers = np.bincount([*map(self._argument, arguments), *[len(space.weights) - 1] * risk])
+        place = space.index(powers)[0]
+        return float(self.rule.terms[place, row] * space.factorials[place])
+
+    def coefficients(self, degree: int | None = None) -> "pd.DataFrame":
+        """Taylor coefficients of one total degree, or of all: a row for each monomial.
+
+        States are deviations from the steady state. Odd powers of σ, all zero, are left out.
+        """
+        import pandas as pd
+
+        space, names = self.rule.layout.rule, (*self.states, *self.model.shocks, "σ")
+        if degree is not None and whole(degree, "The degree", 0) > self.order:
+            raise ModelError(f"This solution has terms up to degree {self.order} only.")
+        rows = np.arange(space.size)[slice(None) if degree is None else space.block(degree)]
+        rows = rows[space.exponents[rows, -1] % 2 == 0]
+        labels = []
+        for powers in space.exponents[rows]:
+            factors = Counter({names[i]: int(powers[i]) for i in np.flatnonzero(powers)})
+            labels.append(" ".join(f"{n}^{p}" if p > 1 else n for n, p in factors.items()) or "1")
+        values = self.rule.terms[rows] + np.outer(rows == 0, self.rule.steady)
+        variables = list(self.model.variables)
+        return pd.DataFrame(values[:, : len(variables)], index=labels, columns=variables)
+
+    def minimal_state(self) -> MinimalState:
+        """The fewest combinations of variables that carry the past, to first order."""
+        return minimal_state(self.rule, self.model.system.names)
+
+    def stepper(self, scheme: str = "tp") -> Scheme:
+        return scheme_of(self.rule, scheme)
+
+    def simulate(self, shocks: ArrayLike, scheme: str = "tp", *, start: Start = None) -> Path:
+        """The path in levels under "tp", "ls", "np" or "naive". TP's also has its `parts`.
+
+        `shocks` is (periods, len(model.shocks)), in the model's units.
+        """
+        drawn, stepper = checked_shocks(self.model, shocks), self.stepper(scheme)
+        require_periods(len(drawn), self._numbers_a_period())
+        deviations = stepper.deviations(self._memory(start, scheme)[None], drawn)
+        path = self._path(*stepper.report(deviations), scheme)
+        if check_scheme(scheme) != "tp":
+            return path
+        if path.exploded_at is not None:
+            deviations[path.exploded_at :] = np.nan
+        names = path.variables
+        parts = (deviations[:, m, : len(names)] for m in range(self.order))
+        return replace(path, parts=tuple(Path(names, part, path.exploded_at) for part in parts))
+
+    def generalized_response(
+        self,
+        shock: str | None = None,
+        *,
+        size: float = 1.0,
+        periods: int = 40,
+        scheme: str = "tp",
+        start: Start = None,
+        draws: int = 500,
+        seed: int = 0,
+    ) -> Response:
+        if check_scheme(scheme) != "tp":
+            return super().generalized_response(
+                shock, size=size, periods=periods, scheme=scheme, start=start, draws=draws, seed=seed
+            )
+        require_periods(periods, self._numbers_a_period())
+        kick, memory = impulse(self.model, shock, size), self._memory(start, "tp")
+        with np.errstate(all="ignore"):
+            mean = forecasts.expected_response(self._space, memory, kick, periods)
+        return self._response(mean, np.zeros_like(mean), 0.0)
+
+    def moments(self) -> Moments:
+        """Unconditional means, covariances and autocorrelations of TP, in closed form."""
+        return self._moments
+
+    def ergodic_mean(self) -> Mapping[str, float]:
+        """TP's long-run average when shocks keep coming."""
+        return self._moments.mean
+
+    def forecast(self, periods: int = 40, *, start: Start = None, pruned: bool = True) -> Forecast:
+        """Conditional means and variances from a state before period 0, in closed form.
+
+        Pruned, they are TP's own. Unpruned, the mean is fed back into the rule, as in Kim et
+        al.'s eqs. 27-28, and may explode; its variance is that of the first order.
+        """
+        require_periods(periods, self._numbers_a_period())
+        with np.errstate(all="ignore"):
+            if pruned:
+                found = forecasts.pruned_forecast(self._space, self._memory(start, "tp"), periods)
+            else:
+                found = forecasts.unpruned_forecast(self.rule, self._memory(start, "np"), periods)
+        both, names = np.hstack(found), self.model.variables
+        exploded = mask_explosion(both)
+        mean, variance = np.hsplit(both, 2)
+        return Forecast(columns(names, mean), columns(names, variance), exploded)
+
+    def welfare(self, utility: str, discount: float | str, *, order: int | None = None) -> Welfare:
+        """Expected discounted utility, for an expression such as "log(c)" and a factor "beta".
+
+        Utility is expanded to the solution's order, which is the accurate choice. A higher
+        `order` expands utility further than the rule, the shortcut that reverses rankings.
+        """
+        order = self.order if order is None else whole(order, "The order", 1)
+        self._require_system(order)
+        base = self.truncated(min(order, self.order))
+        rule = padded(base.rule, order) if order > base.order else base.rule
+        return Welfare(self.model, rule, utility, discount, partial(base._memory, scheme="tp"))
+
+    def explosions(
+        self,
+        periods: int = 5000,
+        *,
+        seeds: int = 100,
+        scheme: str = "np",
+        distribution: str = "normal",
+        bound: float = 2.0,
+    ) -> Explosions:
+        """When the path from the steady state explodes, under `draw_shocks` with each seed."""
+        require_periods(periods, self._numbers_a_period())
+        stepper, memory = self.stepper(scheme), self._memory(None, scheme)
+        draw = partial(draw_shocks, self.model, periods, distribution=distribution, bound=bound)
+        paths = (stepper.run(memory, draw(seed=s))[0] for s in range(whole(seeds, "`seeds`", 1)))
+        return Explosions(tuple(map(mask_explosion, paths)))
+
+    def __repr__(self) -> str:
+        return f"<Solution of {self.model.name!r} at order {self.order}>"
+
+    def _repr_html_(self) -> str:
+        title = f"Order-{self.order} solution of {escape(self.model.name)}"
+        shown = self.truncated(min(self.order, 2))
+        notes = "".join(f"<p>{escape(note)}</p>" for note in self.warnings)
+        caption = f"Taylor coefficients to degree {shown.order}; states are deviations."
+        table = shown.coefficients().to_html(max_rows=40, max_cols=15)
+        return f"<p><b>{title}</b>. {caption}</p>{notes}{table}"
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Solution, (self.model, self.rule, self._limit)
+
+    @cached_property
+    def _moments(self) -> Moments:
+        self._require_system(self.order)
+        return Moments(self.rule, self.model.variables)
+
+    @cached_property
+    def _space(self) -> StateSpace:
+        self._require_system(self.order)
+        return StateSpace(self.rule)
+
+    def _require_system(self, order: int) -> None:
+        sizes = len(self.states), len(self.model.shocks), len(self.rule.steady)
+        require_memory(partial(system_bytes, *sizes), order, self._limit, "A closed form")
+
+    def _mean_states(self) -> Floats:
+        levels = self._moments._levels[self.rule.states]
+        if np.isnan(levels).any():
+            raise ModelError("With a unit root there is no ergodic mean. Start from another state.")
+        return levels
+
+    def _origin(self, scheme: str) -> tuple[object, ...]:
+        return *super()._origin(scheme), check_scheme(scheme), self.order
+
+    def _numbers_a_period(self) -> int:
+        return (2 * self.order + 2) * len(self.rule.steady)
