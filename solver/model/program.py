@@ -17,7 +17,10 @@ Ints = NDArray[np.int64]
 
 
 class Op(IntEnum):
-    """What a step does. Steps from ADD to NE read two earlier steps, those after NE read one."""
+    """What a step does. Steps from ADD to NE read two earlier steps, those after NE read one.
+
+    The numbers are compiled into kernels that other files cache on disk, so they never change.
+    """
 
     INPUT = 0
     CONSTANT = 1
@@ -69,11 +72,11 @@ class Program:
 
     def values(self, points: Floats, fixed: Floats) -> Floats:
         """Outputs at each point: (points, inputs) -> (points, outputs). NaN where undefined."""
-        return _run(self.steps, self.numbers, self.outputs, _own(points), _own(fixed), False)[0]
+        return evaluate(self.steps, self.numbers, self.outputs, _own(points), _own(fixed), False)[0]
 
     def jacobians(self, points: Floats, fixed: Floats) -> tuple[Floats, Floats]:
         """Outputs, and their exact derivatives with shape (points, outputs, inputs)."""
-        return _run(self.steps, self.numbers, self.outputs, _own(points), _own(fixed), True)
+        return evaluate(self.steps, self.numbers, self.outputs, _own(points), _own(fixed), True)
 
 
 def _own(array: Floats) -> Floats:
@@ -185,7 +188,7 @@ def unary(op: int, a: float) -> tuple[float, float]:
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _run(
+def evaluate(
     steps: Ints, numbers: Floats, outputs: Ints, points: Floats, fixed: Floats, differentiate: bool
 ) -> tuple[Floats, Floats]:
     """A forward pass for the values, then a reverse pass for each output's gradient."""

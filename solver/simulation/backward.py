@@ -1,0 +1,103 @@
+"""A model with no leads needs no approximation: solve its equations period by period."""
+
+import numpy as np
+from numba import njit
+
+from solver.model import Model
+from solver.model.program import Floats, Ints, evaluate
+
+
+class Backward:
+    """A stepper whose memory is the lagged states. A period with no solution gives NaN."""
+
+    def __init__(self, model: Model) -> None:
+        self._model = model
+
+    def enter(self, states: Floats) -> Floats:
+        return np.array(states, dtype=float)
+
+    def step(self, memory: Floats, shocks: Floats) -> tuple[Floats, Floats]:
+        model, program = self._model, self._model.system.program
+        arrays = (model.fixed, model.steady_vector, memory, shocks)
+        own = [np.array(array, dtype=float, order="C") for array in arrays]
+        states = np.array(model.system.states, dtype=np.int64)
+        values = _paths(program.steps, program.numbers, program.outputs, states, *own)
+        return values, values[:, states]
+
+    def run(self, memory: Floats, shocks: Floats) -> tuple[Floats, Floats]:
+        return self.step(memory[None], shocks)
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _paths(
+    steps: Ints,
+    numbers: Floats,
+    outputs: Ints,
+    states: Ints,
+    fixed: Floats,
+    steady: Floats,
+    start: Floats,
+    shocks: Floats,
+) -> Floats:
+    """Newton's method from the steady state in each period, halving steps that do not help."""
+    count, lags = len(steady), len(states)
+    out = np.full((len(shocks), count), np.nan)
+    point = np.zeros((1, lags + count + shocks.shape[1]))
+    now, move = point[0, lags : lags + count], np.zeros(count)
+    periods = len(shocks) // max(len(start), 1)
+    bound = 1e10
+    for i in range(count):
+        bound = max(bound, 1e10 * abs(steady[i]))
+    for path in range(len(start)):
+        for t in range(path * periods, (path + 1) * periods):
+            for i in range(lags):
+                point[0, i] = start[path, i] if t == path * periods else out[t - 1, states[i]]
+            for i in range(shocks.shape[1]):
+                point[0, lags + count + i] = shocks[t, i]
+            for i in range(count):
+                now[i], move[i] = steady[i], 0.0
+            best, solved = np.inf, False
+            for _ in range(300):
+                values, slopes = evaluate(steps, numbers, outputs, point, fixed, count > 0)
+                newton = _eliminate(slopes[0, :, lags : lags + count], values[0])
+                size, solved = 0.0, True
+                for i in range(count):
+                    size += abs(newton[i]) / (abs(steady[i]) + 1.0)
+                    solved &= abs(newton[i]) <= 1e-10 * (abs(now[i]) + abs(steady[i])) + 1e-15
+                accept = solved or size < 100 * best
+                for i in range(count):
+                    move[i] = -newton[i] if accept else move[i] / 2
+                    now[i] += move[i] if accept else -move[i]
+                    solved &= abs(now[i]) < bound
+                best = size if accept else best
+                if solved:
+                    break
+            if not solved:
+                break
+            for i in range(count):
+                out[t, i] = now[i]
+    return out
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _eliminate(a: Floats, b: Floats) -> Floats:
+    """Solve a x = b in place. A singular system gives NaN or inf, where LAPACK would raise."""
+    count = len(b)
+    for j in range(count):
+        pivot = j
+        for i in range(j + 1, count):
+            if abs(a[i, j]) > abs(a[pivot, j]):
+                pivot = i
+        b[j], b[pivot] = b[pivot], b[j]
+        for k in range(j, count):
+            a[j, k], a[pivot, k] = a[pivot, k], a[j, k]
+        for i in range(j + 1, count):
+            factor = a[i, j] / a[j, j]
+            b[i] -= factor * b[j]
+            for k in range(j + 1, count):
+                a[i, k] -= factor * a[j, k]
+    for j in range(count - 1, -1, -1):
+        for k in range(j + 1, count):
+            b[j] -= a[j, k] * b[k]
+        b[j] /= a[j, j]
+    return b

@@ -1,0 +1,178 @@
+"""Exact solutions: closed forms in a Gaussian state, and models with no leads."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.analysis.moments import lyapunov
+from solver.model import Model
+from solver.model.errors import ModelError
+from solver.model.program import Floats
+from solver.simulation import kernels
+from solver.simulation.backward import Backward
+from solver.simulation.named import numbers
+from solver.simulation.responses import Response
+from solver.simulation.shocks import cholesky, impulse, require_periods
+from solver.simulation.stepper import Stepper
+from solver.solution.verbs import Start, Verbs
+
+
+@dataclass(frozen=True)
+class Linear:
+    """A variable equal to level + slope @ s."""
+
+    level: float
+    slope: Floats
+
+    def mean(self, state: Floats, variance: Floats) -> Floats:
+        """Its mean when s is normal. Leading axes of the arguments are kept."""
+        return self.level + state @ self.slope
+
+    def variance(self, variance: Floats) -> float:
+        """Its variance when s is normal around zero."""
+        return float(self.slope @ variance @ self.slope)
+
+
+@dataclass(frozen=True)
+class Exponentials:
+    """A variable equal to the sum over i of weights[i] exp(slopes[i] @ s)."""
+
+    weights: Floats
+    slopes: Floats
+
+    def mean(self, state: Floats, variance: Floats) -> Floats:
+        spread = np.einsum("ia,...ab,ib->...i", self.slopes, variance, self.slopes)
+        return np.exp(state @ self.slopes.T + spread / 2) @ self.weights
+
+    def variance(self, variance: Floats) -> float:
+        cross = self.slopes @ variance @ self.slopes.T
+        means = self.weights * np.exp(np.diag(cross) / 2)
+        return float(means @ np.expm1(cross) @ means)
+
+
+@dataclass(frozen=True)
+class ClosedForm:
+    """s_t = transition @ s_{t-1} + impact @ u_t, and each variable in levels as a function of s.
+
+    Entry i of s belongs to the model's state i, which is linear in it or its exponential.
+    """
+
+    transition: Floats
+    impact: Floats
+    variables: tuple[Linear | Exponentials, ...]
+
+
+@dataclass(frozen=True)
+class ExactMoments:
+    """The ergodic mean, variance and standard deviation of each variable."""
+
+    mean: Mapping[str, float]
+    variance: Mapping[str, float]
+    std: Mapping[str, float]
+
+
+class ExactSolution(Verbs):
+    """The solution with no approximation. It has the verbs of any other, and ignores schemes."""
+
+    def __init__(self, model: Model, form: ClosedForm | None = None) -> None:
+        self.model = model
+        self._formula = None if form is None else _Formula(model, form)
+
+    def stepper(self, scheme: str = "tp") -> Stepper:
+        return self._formula or Backward(self.model)
+
+    def moments(self) -> ExactMoments:
+        """The ergodic moments under normal shocks, where they have a closed form."""
+        formula, names = self._formula, self.model.variables
+        if formula is None or formula.logs_of_sums:
+            raise ModelError("These exact moments have no closed form. Take them from a long path.")
+        form = formula.form
+        if abs(np.linalg.eigvals(form.transition)).max() >= 1:
+            raise ModelError("With a unit root the exact solution has no unconditional moments.")
+        spread = lyapunov(form.transition, form.impact @ self.model.covariance @ form.impact.T)
+        with np.errstate(over="ignore"):
+            mean = formula.means(np.zeros(len(spread)), spread)
+            variance = np.array([variable.variance(spread) for variable in formula.variables])
+        return ExactMoments(*(numbers(names, v) for v in (mean, variance, np.sqrt(variance))))
+
+    def ergodic_mean(self) -> Mapping[str, float]:
+        """The long-run average when shocks keep coming."""
+        return self.moments().mean
+
+    def generalized_response(
+        self,
+        shock: str | None = None,
+        *,
+        size: float = 1.0,
+        periods: int = 40,
+        scheme: str = "tp",
+        start: Start = None,
+        draws: int = 500,
+        seed: int = 0,
+    ) -> Response:
+        formula, model = self._formula, self.model
+        if formula is None or formula.logs_of_sums:
+            return super().generalized_response(
+                shock, size=size, periods=periods, start=start, draws=draws, seed=seed
+            )
+        require_periods(periods, self._numbers_a_period())
+        a, b = formula.form.transition, formula.form.impact @ cholesky(model.covariance)
+        calm = a @ self._memory(start, scheme)
+        pair, spread = np.array([calm + b @ impulse(model, shock, size), calm]), b @ b.T
+        rows = []
+        with np.errstate(all="ignore"):
+            for _ in range(periods):
+                rows.append(np.subtract(*formula.means(pair, spread)))
+                pair, spread = pair @ a.T, a @ spread @ a.T + b @ b.T
+        return self._response(np.array(rows), np.zeros_like(rows), 0.0)
+
+    def __repr__(self) -> str:
+        return f"<Exact solution of {self.model.name!r}>"
+
+    def _mean_states(self) -> Floats:
+        return np.array(list(self.ergodic_mean().values()))[self.model.system.states]
+
+
+class _Formula:
+    """The stepper of a closed form, in the model's choice of levels or logs. Its memory is s."""
+
+    def __init__(self, model: Model, form: ClosedForm) -> None:
+        self.form, self._states = form, model.system.states
+        self.variables = list(form.variables)
+        self.logs_of_sums: list[int] = []
+        for place in (model.variables.index(name) for name in model.logs):
+            variable = form.variables[place]
+            if isinstance(variable, Exponentials) and len(variable.weights) == 1:
+                self.variables[place] = Linear(np.log(variable.weights[0]), variable.slopes[0])
+            else:
+                self.logs_of_sums.append(place)
+
+    def means(self, state: Floats, variance: Floats) -> Floats:
+        return np.stack([variable.mean(state, variance) for variable in self.variables], axis=-1)
+
+    def enter(self, states: Floats) -> Floats:
+        memory = np.empty(states.shape)
+        with np.errstate(all="ignore"):
+            for i, place in enumerate(self._states):
+                variable = self.variables[place]
+                level = np.exp(states[:, i]) if place in self.logs_of_sums else states[:, i]
+                if isinstance(variable, Linear):
+                    memory[:, i] = level - variable.level
+                else:
+                    memory[:, i] = np.log(level / variable.weights[0])
+        return memory
+
+    def step(self, memory: Floats, shocks: Floats) -> tuple[Floats, Floats]:
+        form, count = self.form, len(self._states)
+        rows = np.hstack([np.zeros((count, 1)), form.transition, form.impact])
+        none = np.zeros(rows.shape[1], dtype=np.int64)
+        own = (np.array(array, dtype=float, order="C") for array in (memory, shocks))
+        state = kernels.unpruned(rows, none, none, np.arange(count, dtype=np.int64), *own, np.inf)
+        with np.errstate(all="ignore"):
+            values = self.means(state, np.zeros((count, count)))
+            values[:, self.logs_of_sums] = np.log(values[:, self.logs_of_sums])
+        return values, state
+
+    def run(self, memory: Floats, shocks: Floats) -> tuple[Floats, Floats]:
+        return self.step(memory[None], shocks)
