@@ -13,7 +13,7 @@ class Cancelled(BaseException):
     """The result is no longer wanted. `except Exception` lets it pass, as it should."""
 
 
-@dataclass
+@dataclass(eq=False)
 class Job:
     """A job that nobody watches or stops, as in a script. `pinned` is the pinned setting."""
 

@@ -52,7 +52,6 @@ SETTINGS: dict[str, Setting] = {
             lambda s: max(1, min(s.base.settings.order or 2, limits.current().order)),
             1,
             lambda s: limits.current().order,
-            meaning="of the approximation",
             group="Method",
         ),
         Choice(

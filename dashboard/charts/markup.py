@@ -1,0 +1,183 @@
+"""HTML for everything on a card but plots. All text is escaped here."""
+
+import json
+from collections.abc import Sequence
+from functools import lru_cache
+from html import escape
+from itertools import groupby
+
+from bokeh.palettes import Viridis256
+from markdown_it import MarkdownIt
+from mdit_py_plugins.dollarmath import dollarmath_plugin
+
+from dashboard.charts import geometry, palette
+from dashboard.charts.cards import Button, Cell, Code, Entry, Item, Maths, Problem, Prose, Table
+from dashboard.charts.cards import Text as Paragraph
+from dashboard.charts.plots import Band, Bars, Chart, HeatMap, Layer, Line, Mark, Style
+
+MOST_ROWS = 400
+
+
+def tex(latex: str, display: bool = False) -> str:
+    """A formula, which the browser typesets."""
+    return f'<span class="tex{" display" * display}" data-tex="{escape(latex)}"></span>'
+
+
+_MARKDOWN = (
+    MarkdownIt("commonmark", {"html": False})
+    .enable("table")
+    .disable("image")
+    .use(
+        dollarmath_plugin,
+        double_inline=True,
+        allow_labels=False,
+        renderer=lambda latex, options: tex(latex, options["display_mode"]),
+    )
+)
+
+
+@lru_cache(maxsize=256)
+def _prose(item: Prose) -> str:
+    body = f'<div class="prose">{_MARKDOWN.render(item.text)}</div>'
+    return f"<details><summary>{escape(item.fold)}</summary>{body}</details>" if item.fold else body
+
+
+def _tip(text: str) -> str:
+    return f' title="{escape(text)}"' if text else ""
+
+
+def button(item: Button) -> str:
+    """A button that carries the message which it sends."""
+    order = {"values": dict(item.changes), "reset": item.reset, "action": item.action}
+    return (
+        f'<button type="button" class="button{" primary" * item.primary}"{_tip(item.hint)} '
+        f'data-send="{escape(json.dumps(order))}">{escape(item.label)}</button>'
+    )
+
+
+def render(item: Item, dark: bool = False) -> str:
+    """The HTML of anything but a chart or a slot."""
+    match item:
+        case Table():
+            return _table(item, dark)
+        case Paragraph():
+            return f'<p class="text {item.tone}">{escape(item.text)}</p>'
+        case Prose():
+            return _prose(item)
+        case Code():
+            return f"<pre>{escape(item.text)}</pre>"
+        case Button():
+            return button(item)
+        case Maths():
+            label = f'<span class="label">{escape(item.label)}</span>' if item.label else ""
+            copy = f'<button class="button" data-copy="{escape(item.latex)}">Copy LaTeX</button>'
+            return f'<div class="maths">{label}{tex(item.latex, True)}{copy * item.copy}</div>'
+        case Problem():
+            aligned = ' class="aligned"' if "^\n" in item.text + "\n" else ""
+            return (
+                f'<div class="problem" role="alert"><h3>{escape(item.title)}</h3>'
+                f"<p{aligned}>{escape(item.text)}</p></div>"
+            )
+    raise TypeError(f"{type(item).__name__} has no HTML")
+
+
+def _table(table: Table, dark: bool) -> str:
+    def side(column: int) -> str:
+        entries = (row[column] for row in table.rows[:20] if len(row) == len(table.columns))
+        values = (entry.value if isinstance(entry, Cell) else entry for entry in entries)
+        return "words" if all(isinstance(value, str) for value in values) else "number"
+
+    def cell(entry: Entry, column: int, span: int) -> str:
+        rich = entry if isinstance(entry, Cell) else Cell(entry)
+        body = tex(rich.tex) if rich.tex else escape(table.shown(entry, column))
+        if rich.style is not None:
+            body = _swatch(Line((), (), style=rich.style), dark) + body
+        if rich.beside:
+            body += f" <small>{escape(rich.beside)}</small>"
+        tag = "th" if column < table.keys else "td"
+        extra = f' colspan="{span}"' * (span > 1) + _tip(rich.hint)
+        return f'<{tag} class="{sides[column]} {rich.tone}"{extra}>{body}</{tag}>'
+
+    width = len(table.columns)
+    sides = [side(column) for column in range(width)]
+    head = ""
+    if table.groups:
+        head = "".join(
+            f'<th colspan="{len(list(run))}" class="{"group" * bool(name)}">{escape(name)}</th>'
+            for name, run in groupby(table.groups)
+        )
+        head = f"<tr>{head}</tr>"
+    names = zip(table.columns, sides, table.hints or [""] * width, strict=True)
+    head += "<tr>" + "".join(f'<th class="{s}"{_tip(h)}>{escape(n)}</th>' for n, s, h in names)
+    rows = [
+        "".join(
+            cell(entry, column, width - column if column == len(row) - 1 else 1)
+            for column, entry in enumerate(row)
+        )
+        for row in table.rows[:MOST_ROWS]
+    ]
+    if len(table.rows) > MOST_ROWS:
+        more = f"{len(table.rows) - MOST_ROWS:,} more rows: export the table to see them all."
+        rows.append(f'<td class="words muted" colspan="{width}">{more}</td>')
+    caption = f"<caption>{escape(table.title)}</caption>" if table.title else ""
+    body = "".join(f"<tr>{row}</tr>" for row in rows)
+    return f"<table>{caption}<thead>{head}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def _patch(colour: str, alpha: float = 1.0) -> str:
+    return _svg(f'<rect x="4" width="16" height="10" rx="2" fill="{colour}" opacity="{alpha}"/>')
+
+
+def _svg(shape: str) -> str:
+    return f'<svg class="swatch" viewBox="0 0 24 10" aria-hidden="true">{shape}</svg>'
+
+
+_MARKERS = {
+    "circle": '<circle cx="12" cy="5" r="3.5"/>',
+    "square": '<path d="M9 2h6v6H9z"/>',
+    "diamond": '<path d="M12 1l3 4-3 4-3-4z"/>',
+    "triangle": '<path d="M12 2l3.5 6h-7z"/>',
+    "x": '<path d="M9 2l6 6m0-6l-6 6"/>',
+}
+
+
+def _swatch(layer: Layer, dark: bool) -> str:
+    assert not isinstance(layer, HeatMap | Mark)
+    colour = palette.colour(layer.style, dark)
+    if isinstance(layer, Band | Bars):
+        return _patch(colour, max(layer.alpha, 0.3))
+    paint = f'stroke="{colour}" opacity="{0.3 if layer.ghost else max(layer.alpha, 0.5)}"'
+    if isinstance(layer, Line):
+        dashes = " ".join(str(0.7 * part) for part in palette.pattern(layer)) or "none"
+        return _svg(f'<path d="M0 5h24" stroke-width="2.5" stroke-dasharray="{dashes}" {paint}/>')
+    return _svg(f'<g fill="{colour}" stroke-width="1.5" {paint}>{_MARKERS[layer.marker]}</g>')
+
+
+def _explanation(style: Style) -> str:
+    return palette.EXPLANATIONS.get(style, "") if isinstance(style, str) else ""
+
+
+def legend(charts: Sequence[Chart], dark: bool = False) -> str:
+    """One legend for charts that stand together."""
+    entries: dict[str, str] = {}
+
+    def add(label: str, swatch: str, hint: str = "") -> None:
+        entries.setdefault(label, f"<span{_tip(hint)}>{swatch}{escape(label)}</span>")
+
+    layers = [layer for chart in charts for layer in chart.layers]
+    for layer in layers:
+        if isinstance(layer, HeatMap):
+            for index, name in enumerate(layer.categories or ()):
+                add(name, _patch(palette.colour(index, dark)))
+            if layer.categories is None:
+                low, high = geometry.colour_range(layer)
+                ramp = f"linear-gradient(to right, {', '.join(Viridis256[::15])})"
+                scale = f'{low:.4g}<i class="ramp" style="background: {ramp}"></i>{high:.4g}&ensp;'
+                add(layer.label, scale)
+            if palette.FAILED in geometry.cell_colours(layer):
+                add("Failed (point at it to see why)", _patch(palette.FAILED))
+        elif not isinstance(layer, Mark) and layer.label and not getattr(layer, "ghost", False):
+            add(layer.label, _swatch(layer, dark), _explanation(layer.style))
+    if any(getattr(layer, "ghost", False) for layer in layers):
+        add("Pinned (faint)", _swatch(Line((), (), style="ink", ghost=True), dark))
+    return "".join(entries.values())

@@ -1,0 +1,143 @@
+"""Runs a tab's work in threads. New work supersedes old, and long work gives way to short."""
+
+import logging
+import threading
+import time
+from collections.abc import Callable, Iterator, Sequence
+
+import solver
+from dashboard import limits, warmup
+from dashboard.charts import Card, Problem
+from dashboard.job import Cancelled, Job
+from dashboard.settings import SettingError
+
+MOST_THREADS = 2
+"""For each tab: the current run, and one that is superseded but has not noticed yet."""
+HURRY = 0.6
+"""Seconds for which a new run goes before all older ones, unless it is on the screen sooner."""
+
+_log = logging.getLogger(__name__)
+_hurried: dict["Run", float] = {}
+
+
+def explain(error: Exception) -> Problem:
+    """An error, as the user should read it."""
+    titles = (
+        (solver.SteadyStateError, "There is no steady state at this setting"),
+        (solver.DeterminacyError, "There is no unique stable solution at this setting"),
+        (solver.LimitError, "This asks for too much"),
+        (solver.SolverError | SettingError, "This cannot be computed"),
+    )
+    for kind, title in titles:
+        if isinstance(error, kind):
+            return Problem(title, str(error))
+    if isinstance(error, MemoryError):
+        return Problem("This asks for too much", "Memory ran out. Lower the order or the periods.")
+    _log.error("Unexpected failure", exc_info=error)
+    return Problem(
+        "Something went wrong in the program",
+        "The details are in the terminal that started it. Another setting may still work.",
+    )
+
+
+class Run(Job):
+    """One piece of work and all that is known of it so far. Only its own thread writes to it."""
+
+    def __init__(
+        self, work: Callable[[Job], Iterator[Sequence[Card]]], changed: Callable[[], None]
+    ) -> None:
+        super().__init__()
+        self.cards: Sequence[Card] | None = None
+        self.problem: Problem | None = None
+        self.fraction: float | None = None
+        self.text = ""
+        self.done = False
+        self.cancelled = False
+        self._work, self._changed = work, changed
+        self._started = self._told = self._rested = time.monotonic()
+
+    def check(self) -> None:
+        if self.cancelled:
+            raise Cancelled
+        now, most = time.monotonic(), limits.current().seconds
+        if not warmup.finished():
+            self._started = now
+        if now - self._started > most:
+            raise solver.LimitError(
+                f"The work was stopped after {most:g} seconds, the most that one viewer may "
+                "take. Ask for fewer points or periods, or a lower order."
+            )
+        if _hurried.get(self, 0.0) > now:
+            return
+        # Python runs one thread at a time, so a long job slows every slider unless it waits.
+        patience = now + min(1.0, 10 * (now - self._rested))
+        while not self.cancelled and time.monotonic() < min(
+            patience, max(_hurried.copy().values(), default=0.0)
+        ):
+            time.sleep(0.005)
+        self._rested = time.monotonic()
+
+    def progress(self, fraction: float | None = None, text: str = "") -> None:
+        self.check()
+        self.fraction, self.text = fraction, text
+        if time.monotonic() - self._told > 0.2:
+            self._told = time.monotonic()
+            self._changed()
+
+    def shown(self) -> None:
+        """The first result is on its way to the screen, or never will be."""
+        _hurried.pop(self, None)
+
+    def execute(self) -> None:
+        """Do the work, in the calling thread."""
+        try:
+            self.check()
+            for cards in self._work(self):
+                self.cards = list(cards)
+                self._changed()
+                self.check()
+        except Cancelled:
+            pass
+        except Exception as error:
+            self.problem = explain(error)
+        finally:
+            self.done = True
+            self._changed()
+
+
+class Runner:
+    """Keeps one current `Run`. `changed` is called, from any thread, when there is news of it."""
+
+    def __init__(self, changed: Callable[[], None]) -> None:
+        self.current: Run | None = None
+        self._changed = changed
+        self._waiting: Run | None = None
+        self._threads = 0
+        self._lock = threading.Lock()
+
+    def start(self, work: Callable[[Job], Iterator[Sequence[Card]]]) -> Run:
+        """Cancel the current run and begin another."""
+        self.cancel()
+        run = self.current = Run(work, self._changed)
+        _hurried[run] = time.monotonic() + HURRY
+        with self._lock:
+            self._waiting = run
+            if self._threads < MOST_THREADS:
+                self._threads += 1
+                threading.Thread(target=self._serve, name="page", daemon=True).start()
+        return run
+
+    def cancel(self) -> None:
+        """Ask the current run to stop."""
+        if self.current:
+            self.current.cancelled = True
+            self.current.shown()
+
+    def _serve(self) -> None:
+        while True:
+            with self._lock:
+                run, self._waiting = self._waiting, None
+                if run is None:
+                    self._threads -= 1
+                    return
+            run.execute()
