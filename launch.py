@@ -1,0 +1,132 @@
+"""Start Perturbation Lab, first installing what it needs into .venv if that is missing.
+
+    python3 launch.py [MODEL] [--port N] [--no-browser] [--window] [--share]   (--help lists all)
+    python3 launch.py --test [PYTEST ARGUMENTS]
+
+This file needs only the standard library, and an old Python must be able to read it far enough
+to say that it is too old.
+"""
+
+import sys
+
+if sys.version_info < (3, 11):  # noqa: UP036
+    sys.exit("Perturbation Lab needs Python 3.11 or later. Get it from python.org/downloads.")
+
+import os
+import re
+import shutil
+import subprocess
+import tomllib
+from importlib import metadata
+from pathlib import Path
+
+ROOT = Path(__file__).resolve().parent
+VENV = ROOT / ".venv"
+PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
+RECEIPT = VENV / "installed.txt"
+"""The requirements that are in .venv. It is written last, so a broken-off install has none."""
+
+
+def say(text: str) -> None:
+    print(text, file=sys.stderr, flush=True)
+
+
+def requirements(testing: bool) -> list[str]:
+    project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
+    extras = project["optional-dependencies"].values() if testing else ()
+    return project["dependencies"] + [line for extra in extras for line in extra]
+
+
+def _release(version: str) -> tuple[int, ...]:
+    return tuple(int(part) for part in (re.findall(r"\d+", version) + ["0"] * 3)[:3])
+
+
+def satisfied(requirement: str) -> bool:
+    """Whether this Python has the package, within the requirement's >= and < bounds."""
+    try:
+        have = _release(metadata.version(re.split(r"[\[<>]", requirement)[0]))
+    except metadata.PackageNotFoundError:
+        return False
+    bounds = re.findall(r"(>=|<)([\d.]+)", requirement)
+    return all((have >= _release(bound)) == (sign == ">=") for sign, bound in bounds)
+
+
+def works(*command: str | Path) -> bool:
+    try:
+        return subprocess.run(command, capture_output=True).returncode == 0
+    except OSError:
+        return False
+
+
+def set_up(wanted: list[str]) -> None:
+    """See that .venv holds the wanted packages."""
+    sound = RECEIPT.exists() and works(PYTHON, "-c", "")
+    had = RECEIPT.read_text("utf-8").splitlines() if sound else []
+    if set(wanted) <= set(had):
+        return
+    if sound:
+        RECEIPT.unlink()
+    else:
+        # A package that was half written when an install broke off can look whole to pip.
+        say(f"{'Repairing' if VENV.exists() else 'Creating'} the environment in {VENV} ...")
+        if subprocess.run([sys.executable, "-m", "venv", "--clear", VENV]).returncode:
+            sys.exit("Could not create it. On Debian or Ubuntu: sudo apt install python3-venv")
+    say("Installing the packages. This happens once, needs a network and takes a few minutes ...")
+    pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "--prefer-binary"]
+    if subprocess.run([*pip, *wanted]).returncode:
+        sys.exit("The install failed, as shown above. Check the network, then run this again.")
+    RECEIPT.write_text("\n".join(sorted({*had, *wanted})), "utf-8")
+    say("Installed.")
+
+
+def find_browser(python: str) -> None:
+    """Fetch Playwright's Chromium if the machine has none. The tests say so if there is neither."""
+    names = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
+    if not any(map(shutil.which, names)):
+        say("There is no Chromium on PATH, so Playwright's own is used.")
+        subprocess.run([python, "-m", "playwright", "install", "chromium"])
+
+
+def hand_over(command: list[str]) -> int:
+    """Become the command, so that Ctrl-C and the exit status are its own."""
+    if os.name != "nt":
+        os.execv(command[0], command)
+    child = subprocess.Popen(command)
+    while True:
+        try:
+            return child.wait()
+        except KeyboardInterrupt:  # The child has had it too, and is stopping.
+            continue
+
+
+def main(arguments: list[str]) -> int:
+    testing = "--test" in arguments
+    if not testing:
+        from dashboard.cli import parser
+
+        if arguments[:1] != ["reproduce"]:
+            flags = parser()
+            flags.prog = "python3 launch.py"
+            flags.add_argument("--test", action="store_true", help="run all the tests")
+            flags.parse_args(arguments)  # A mistyped flag should not cost an install.
+    wanted, python = requirements(testing), sys.executable
+    if Path(sys.prefix).resolve() == VENV.resolve() and not RECEIPT.exists():
+        ready = all(map(satisfied, wanted))
+        if not ready:
+            sys.exit("This .venv is incomplete. Run `deactivate`, then this again to repair it.")
+    elif not all(map(satisfied, wanted)):
+        set_up(wanted)
+        python = str(PYTHON)
+    if testing:
+        find_browser(python)
+        os.chdir(ROOT)
+        return hand_over([python, "-m", "pytest", *(a for a in arguments if a != "--test")])
+    os.environ["PYTHONPATH"] = os.pathsep.join(filter(None, [str(ROOT), os.getenv("PYTHONPATH")]))
+    return hand_over([python, "-P", "-m", "dashboard", *arguments])
+
+
+if __name__ == "__main__":
+    try:
+        sys.exit(main(sys.argv[1:]))
+    except KeyboardInterrupt:
+        sys.exit("\nInterrupted. Run this again to finish the set-up.")
