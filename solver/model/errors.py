@@ -6,11 +6,36 @@ class SolverError(Exception):
 
 
 class ModelError(SolverError):
-    """The model, or a request made of it, cannot be read or makes no sense."""
+    """The model, or a request made of it, cannot be read or makes no sense.
+
+    An error in a model's text has its `file`, `line` and `column`, counted from 1. Its message
+    then shows that line with a caret, and `reason` is the message without the position.
+    """
+
+    def __init__(
+        self,
+        message: str,
+        file: str | None = None,
+        line: int | None = None,
+        column: int | None = None,
+        reason: str | None = None,
+    ) -> None:
+        super().__init__(message)
+        self.file = file
+        self.line = line
+        self.column = column
+        self.reason = reason or message
 
 
 class SteadyStateError(SolverError):
-    """No steady state was found, or the one given does not solve the equations."""
+    """No steady state was found, or the one given does not solve the equations.
+
+    `residuals` holds each equation's left side less its right side, by name, at the best point.
+    """
+
+    def __init__(self, message: str, residuals: dict[str, float] | None = None) -> None:
+        super().__init__(message)
+        self.residuals = residuals or {}
 
 
 class DeterminacyError(SolverError):

@@ -1,0 +1,267 @@
+"""A model: a file's equations at one setting of its parameters."""
+
+import math
+import numbers
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, replace
+from functools import lru_cache
+from typing import Any, Generic, TypeVar
+
+import numpy as np
+
+from solver.model import limits
+from solver.model.equations import Equation
+from solver.model.errors import LimitError, ModelError
+from solver.model.macros import expand
+from solver.model.program import Floats, Program
+from solver.model.settings import Settings
+from solver.model.source import suggestion
+from solver.model.structure import Structure
+from solver.model.system import System
+
+T = TypeVar("T")
+
+
+class _lazy(Generic[T]):
+    """A cached property with no lock: the standard one makes all instances wait for each other."""
+
+    def __init__(self, compute: Callable[[Any], T]) -> None:
+        self._compute = compute
+        self.__doc__ = compute.__doc__
+
+    def __get__(self, instance: Any, owner: type) -> T:
+        if instance is None:
+            return self  # type: ignore[return-value]
+        value = instance.__dict__[self._compute.__name__] = self._compute(instance)
+        return value
+
+
+def _frozen(array: Floats) -> Floats:
+    array.flags.writeable = False
+    return array
+
+
+@dataclass(frozen=True)
+class Origin:
+    """All that it takes to read a model again, in this process or another."""
+
+    text: str
+    name: str
+    file: str
+    defines: dict[str, object]
+
+    def __hash__(self) -> int:
+        return hash((self.text, self.file))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Origin) and self._key() == other._key()
+
+    def _key(self) -> tuple[str, str, str]:
+        return self.text, self.file, repr(self.defines)
+
+
+@lru_cache(16)
+def _structure(origin: Origin) -> Structure:
+    return Structure(expand(origin.text, origin.file, origin.defines, None))
+
+
+def build(
+    origin: Origin, free: Floats | None = None, scale: float = 1.0, logs: tuple[str, ...] = ()
+) -> "Model":
+    structure = _structure(origin)
+    values = structure.calibration.defaults if free is None else free
+    return Model(origin, structure, values, scale, logs)
+
+
+@dataclass(frozen=True, eq=False, repr=False)
+class Model:
+    """Equations, parameter values and shocks. Immutable: each `with_` method gives a new model.
+
+    `shock_scale` multiplies every standard error in the file, and `logs` names the variables
+    that stand for their logarithms.
+    """
+
+    _origin: Origin
+    _structure: Structure
+    _free: Floats
+    shock_scale: float
+    logs: tuple[str, ...]
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return build, (self._origin, self._free, self.shock_scale, self.logs)
+
+    def __repr__(self) -> str:
+        return (
+            f"<Model {self.name!r}: variables {len(self.variables)}, shocks {len(self.shocks)}, "
+            f"parameters {len(self._structure.parameters)}>"
+        )
+
+    @property
+    def name(self) -> str:
+        return self._origin.name
+
+    @property
+    def text(self) -> str:
+        """The file's text, with any included files written into it."""
+        return self._origin.text
+
+    @property
+    def variables(self) -> tuple[str, ...]:
+        return self._structure.variables
+
+    @property
+    def shocks(self) -> tuple[str, ...]:
+        return self._structure.shocks
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """Every parameter's value. NaN for one that has none, which the equations do not use."""
+        return dict(zip(self._structure.parameters, self._numbers[0].tolist(), strict=False))
+
+    @property
+    def free_parameters(self) -> tuple[str, ...]:
+        """The parameters that the file does not compute from others."""
+        return self._structure.calibration.free
+
+    @property
+    def long_names(self) -> dict[str, str]:
+        return dict(self._structure.long_names)
+
+    @property
+    def tex_names(self) -> dict[str, str]:
+        return dict(self._structure.tex_names)
+
+    @property
+    def equations(self) -> tuple[Equation, ...]:
+        return self._structure.equations
+
+    @property
+    def definitions(self) -> tuple[Equation, ...]:
+        """The model block's `#` local variables."""
+        return self._structure.definitions
+
+    @property
+    def settings(self) -> Settings:
+        """What the first stoch_simul asks for. None of it is applied to the model."""
+        return self._structure.settings
+
+    @property
+    def passed_over(self) -> tuple[str, ...]:
+        """The commands that were not run, each as "line 12: steady"."""
+        return self._structure.passed_over
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return self._structure.warnings
+
+    @property
+    def fingerprint(self) -> str:
+        """Equal for the same declarations and equations, whatever the values and the layout."""
+        return self._structure.fingerprint
+
+    def with_parameters(self, /, **values: float) -> "Model":
+        """Change free parameters. Derived ones, the steady state and the covariance follow."""
+        free, names = self._free.copy(), self.free_parameters
+        for name, value in values.items():
+            if name not in names:
+                raise ModelError(self._not_free(name))
+            free[names.index(name)] = _finite(value, f"The parameter `{name}`")
+        return Model(self._origin, self._structure, free, self.shock_scale, self.logs)
+
+    def _not_free(self, name: str) -> str:
+        if origin := self._structure.calibration.origins.get(name):
+            return (
+                f"The parameter `{name}` is computed by the file, on {origin}. Change the "
+                "parameters that it is computed from, or give it a number there."
+            )
+        if name in self._structure.parameters:
+            return f"The parameter `{name}` has no value and is not used. Assign it in the file."
+        names = self.free_parameters
+        cure = suggestion(name, names, f"The free ones are: {', '.join(names[:40]) or 'none'}.")
+        return f"`{name}` is not a parameter of this model. {cure}"
+
+    def with_shock_scale(self, scale: float) -> "Model":
+        """Make every standard error `scale` times the file's."""
+        if not 0 <= _finite(scale, "The shock scale") < 1e100:
+            raise ModelError(f"The shock scale must be zero or a positive number, not {scale}.")
+        return self._same_steady_state(replace(self, shock_scale=float(scale)))
+
+    def with_logs(self, *names: str) -> "Model":
+        """Let these variables, and no others, stand for their logs in every result."""
+        for name in names:
+            if name not in self.variables:
+                cure = suggestion(str(name), self.variables, "Choose among `model.variables`.")
+                raise ModelError(f"`{name}` is not a variable of this model. {cure}")
+        logs = tuple(name for name in self.variables if name in names)
+        return self._same_steady_state(replace(self, logs=logs))
+
+    def _same_steady_state(self, other: "Model") -> "Model":
+        if "_levels" in self.__dict__:
+            other.__dict__["_levels"] = self._levels
+        return other
+
+    @_lazy
+    def _numbers(self) -> tuple[Floats, Floats, Floats]:
+        return self._structure.calibration.evaluate(self._free)
+
+    @_lazy
+    def covariance(self) -> Floats:
+        """The covariance matrix of the shocks."""
+        matrix = self._structure.calibration.covariance(self._numbers[2])
+        return _frozen(matrix * self.shock_scale**2)
+
+    @_lazy
+    def _levels(self) -> Floats:
+        return self._structure.steady_states.find(self._free, *self._numbers[:2])
+
+    @property
+    def steady_state(self) -> Mapping[str, float]:
+        """The deterministic steady state. Raises `SteadyStateError` if none is found."""
+        return dict(zip(self.variables, self.steady_vector.tolist(), strict=False))
+
+    @_lazy
+    def steady_vector(self) -> Floats:
+        """The steady state of all of `system.names`."""
+        layout, vector = self._structure.layout, self._levels.copy()
+        if layout.resting:
+            added = self._structure.static.auxiliaries.values(vector[None], self._numbers[0])[0]
+            vector = np.concatenate([vector, added])
+        for i, name in enumerate(layout.names) if self.logs else ():
+            if layout.copies.get(name, name) in self.logs:
+                if not vector[i] > 0:
+                    raise ModelError(
+                        f"`{name}` has no logarithm, because its steady state is "
+                        f"{vector[i]:.6g}. Keep it in levels."
+                    )
+                vector[i] = math.log(vector[i])
+        return _frozen(vector)
+
+    @_lazy
+    def fixed(self) -> Floats:
+        """The programs' fixed values: parameters, the shocks' means, and steady-state levels."""
+        return np.concatenate([self._numbers[0], self._levels])
+
+    @property
+    def system(self) -> System:
+        return self._structure.system(frozenset(self.logs))
+
+    @property
+    def sides(self) -> Program:
+        """The left side of each of the system's equations, and then each right side."""
+        return self._structure.sides(frozenset(self.logs))
+
+    def compile(self, *texts: str) -> Program:
+        """Expressions, written as in the model block, as a program on the system's inputs."""
+        if not all(isinstance(text, str) for text in texts):
+            raise ModelError('An expression must be text, such as "log(c)".')
+        if sum(map(len, texts)) > limits.TOKENS:
+            raise LimitError(f"An expression may have {limits.TOKENS:,} characters. Shorten it.")
+        return self._structure.compile(texts, frozenset(self.logs))
+
+
+def _finite(value: object, what: str) -> float:
+    if isinstance(value, np.ndarray) and value.ndim == 0:
+        value = value.item()
+    if not isinstance(value, numbers.Real) or not abs(value) < 1e308:
+        raise ModelError(f"{what} must be a finite number, not {value!r:.60}.")
+    return float(value)
