@@ -1,1 +1,54 @@
-"""Perturbation and projection solutions of DSGE models."""
+"""Perturbation and projection solutions of DSGE models, at any order.
+
+The names here are the public interface; docs/library.md describes them.
+"""
+
+from solver import kernel_cache as _kernel_cache  # noqa: F401
+
+# isort: split
+from solver.analysis.forecasts import Forecast
+from solver.analysis.moments import Moments
+from solver.analysis.welfare import Welfare
+from solver.examples import Example, gallery, load
+from solver.examples.exact import exact
+from solver.examples.warming import warm_up
+from solver.model import Model, parse
+from solver.model.errors import (
+    DeterminacyError,
+    LimitError,
+    ModelError,
+    SolverError,
+    SteadyStateError,
+)
+from solver.perturbation.matrices import solve_linear
+from solver.simulation.path import Path
+from solver.simulation.shocks import draw_shocks
+from solver.solution.local import Solution
+from solver.solution.solving import highest_order, solve, solve_kim
+from solver.sweep import sweep
+
+__all__ = [
+    "DeterminacyError",
+    "Example",
+    "Forecast",
+    "LimitError",
+    "Model",
+    "ModelError",
+    "Moments",
+    "Path",
+    "Solution",
+    "SolverError",
+    "SteadyStateError",
+    "Welfare",
+    "draw_shocks",
+    "exact",
+    "gallery",
+    "highest_order",
+    "load",
+    "parse",
+    "solve",
+    "solve_kim",
+    "solve_linear",
+    "sweep",
+    "warm_up",
+]

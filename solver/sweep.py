@@ -12,7 +12,7 @@ from solver.model import Model
 from solver.model.errors import DeterminacyError, LimitError, ModelError, SolverError
 from solver.perturbation import DIVIDING_LINE
 from solver.simulation.named import position
-from solver.solution.local import solve
+from solver.solution.solving import solve
 
 if TYPE_CHECKING:
     import pandas as pd

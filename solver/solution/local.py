@@ -1,4 +1,4 @@
-"""`solve`, and the perturbation solution that it returns."""
+"""A perturbation solution, and what users can ask of it."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -19,8 +19,8 @@ from solver.analysis.welfare import Welfare, padded
 from solver.model import Model
 from solver.model.errors import ModelError
 from solver.model.program import Floats
-from solver.perturbation import DIVIDING_LINE, Rule, perturb
-from solver.perturbation.limits import highest_fitting, require_memory, solving_bytes, whole
+from solver.perturbation import DIVIDING_LINE, Rule
+from solver.perturbation.limits import require_memory, whole
 from solver.perturbation.linear import Complexes
 from solver.perturbation.minimal import MinimalState, minimal_state
 from solver.simulation.named import columns, position
@@ -32,31 +32,6 @@ from solver.solution.verbs import Start, Verbs
 
 if TYPE_CHECKING:
     import pandas as pd
-
-
-def solve(
-    model: Model,
-    order: int = 2,
-    *,
-    dividing_line: float = DIVIDING_LINE,
-    memory: float | None = None,
-) -> "Solution":
-    """Solve E_t f(y_{t+1}, y_t, y_{t-1}, u_t) = 0 for the Taylor polynomial of the policy rule.
-
-    QZ gives the first order, with roots below `dividing_line` in modulus counted as stable. Each
-    higher order is a linear problem. `memory`, in bytes, bounds the solve and the closed forms
-    taken from it; the default is 2 GB.
-    """
-    order = whole(order, "The order", 1)
-    require_memory(partial(solving_bytes, model.system), order, memory, "Solving this model")
-    steady = model.steady_vector
-    rule = perturb(model.system, steady, model.fixed, model.covariance, order, dividing_line)
-    return Solution(model, rule, memory)
-
-
-def highest_order(model: Model, memory: float | None = None) -> int:
-    """The highest order at which `solve` stays within `memory` bytes."""
-    return highest_fitting(partial(solving_bytes, model.system), memory)
 
 
 class Solution(Verbs):
