@@ -1,0 +1,87 @@
+"""The Accuracy page: how wrong each order and scheme is, and against what."""
+
+from collections.abc import Iterator
+from dataclasses import replace
+
+from dashboard.charts import Card, Text
+from dashboard.job import Job
+from dashboard.pages import Page
+from dashboard.pages.accuracy import options, paths, rules
+from dashboard.pages.accuracy.study import Study
+from dashboard.scenario import Scenario
+
+
+def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
+    """What needs no global solution first, then the rest, card by card."""
+    study = Study(scenario, job)
+    later = [
+        replace(frame, pending="Coming…") for frame in (paths.BY_ORDER, paths.BY_SCALE, paths.TEST)
+    ]
+    waiting = Card("global", "", [Text("The global solution is coming…", "muted")], width=12, height=0)
+    yield [waiting, rules.card(study), *later]
+    study.add_global()
+    first = [_summary(study), rules.card(study)]
+    for i, build in enumerate((paths.by_order, paths.by_scale, paths.test)):
+        later[i] = build(study)
+        yield first + later
+
+
+def _summary(study: Study) -> Card:
+    """What the benchmark is, and how far the global solution can be trusted."""
+    found = study.projected
+    words = ["The benchmark is the exact solution."] if study.exact else []
+    if found is None:
+        words.append(study.why_not)
+        doubtful = not study.exact
+    else:
+        method, path = found.method, found.simulate(study.shocks)
+        errors = study.path_errors(study.checks(found))
+        size = "elements a side" if method.basis == "elements" else "degrees"
+        words.append(
+            f"{'Global' if study.exact else 'The benchmark is Global'}: "
+            f"{options.BASES[method.basis]}, {method.degree} {size}, "
+            f"{options.CONDITIONS[method.condition].replace('Coll', 'coll')}, in "
+            f"{', '.join(found.domain)}. Its Euler error on the path is {errors.mean:.0e} on "
+            f"average and {errors.max:.0e} at worst; {path.outside_share:.1%} of the path is "
+            "outside its domain."
+        )
+        if path.exploded_at is not None:
+            words.append(f"Its path breaks down at t = {path.exploded_at}.")
+        words += found.warnings
+        doubtful = path.outside_share > 0.01 or path.exploded_at is not None or errors.mean > 1e-3
+    words += study.solution.warnings
+    text = Text(" ".join(words), "warning" if doubtful else "")
+    return Card("global", "", [text], width=12, height=0)
+
+
+def script(scenario: Scenario) -> str:
+    """Python that prints the page's numbers."""
+    study = Study(scenario, Job())
+    consumption = scenario.example and scenario.example.consumption
+    seeds = paths.TEST_SEEDS if study.small else paths.TEST_SEEDS // 4
+    return f"""\
+solution = solver.solve(model, order={study.top}, dividing_line={scenario.dividing_line!r})
+
+
+def report(label, solution, scheme="tp"):
+    checks = solver.accuracy(solution, scheme, consumption={consumption!r})
+    errors = checks.euler_errors(shocks, burn_in={scenario.burn_in}, points={study.points})
+    print(label, errors.mean, errors.max, errors.undefined_share)
+    return checks
+
+
+print("Euler errors on the path: mean, largest, share undefined")
+try:
+    report("Global", solver.project(model, **{options.method(scenario)!r}))
+except solver.SolverError as error:
+    print(error)
+for scheme in ("tp", "ls", "np"):
+    for order in range(1, {study.top + 1}):
+        checks = report(f"{{scheme.upper()}} {{order}}", solution.truncated(order), scheme)
+        if (scheme, order) == ({scenario.scheme!r}, {scenario.order}):
+            test = checks.den_haan_marcet(periods={paths.TEST_PERIODS}, seeds={seeds})
+print("den Haan-Marcet, share of seeds rejected:", test.note or test.rejected_share)
+"""
+
+
+PAGE = Page(compute, settings=options.SETTINGS, script=script)

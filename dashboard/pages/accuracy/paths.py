@@ -1,0 +1,101 @@
+"""Errors along simulated paths: against the order, against the shocks' size, and as a test."""
+
+from dataclasses import replace
+from typing import Any
+
+import numpy as np
+
+import solver
+from dashboard import limits
+from dashboard.charts import Bars, Card, Chart, Layer, Line, Mark, Points, Problem, Text, palette
+from dashboard.pages.accuracy import options
+from dashboard.pages.accuracy.study import Study
+from dashboard.standard import SCHEMES
+
+FLOOR = 1e-16
+SCALES = {0.125: "⅛", 0.25: "¼", 0.5: "½", 1.0: "1", 2.0: "2"}
+SCALED_PERIODS = 300
+TEST_PERIODS, TEST_SEEDS = 500, 200
+
+BY_ORDER = Card("orders", "Error by order", [], width=4, controls=[options.MEASURE.key])
+BY_SCALE = Card("scales", "Error by size of shocks", [], width=4)
+TEST = Card("test", "den Haan-Marcet test", [], width=4)
+
+
+def _mean(errors: Any) -> float:
+    """A mean over only a part of the path would flatter a scheme that breaks down."""
+    return np.nan if errors.undefined_share > 0.01 else max(errors.mean, FLOOR)
+
+
+def by_order(study: Study) -> Card:
+    scenario, benchmark = study.scenario, study.benchmark
+    euler, name = scenario[options.MEASURE] == "euler", scenario.variables[0]
+    if not euler and not benchmark:
+        text = "A distance needs an exact or a global solution. Euler errors need neither."
+        return replace(BY_ORDER, items=[Problem("There is no benchmark", text)])
+
+    def measured(checks: Any) -> float:
+        if euler:
+            return _mean(study.path_errors(checks))
+        return _mean(checks.distance(fixed, study.shocks, burn_in=scenario.burn_in).only(name))
+
+    fixed = None if euler else benchmark.simulate(study.shocks)
+    layers: list[Layer] = []
+    broken = []
+    for scheme in SCHEMES:
+        values = [measured(study.checks(study.solution.truncated(k), scheme)) for k in study.orders]
+        label, orders = palette.NAMES[scheme], list(study.orders)
+        layers += [Line(orders, values, label, scheme), Points(orders, values, "", scheme, size=6)]
+        if lost := [str(k) for k, value in zip(orders, values, strict=True) if np.isnan(value)]:
+            broken.append(f"{label} at order {', '.join(lost)}")
+    title = "Mean Euler error on the path" if euler else f"Mean distance of {name} on the path"
+    ticks = {float(order): str(order) for order in study.orders}
+    note = f"Exploded, or left the equations undefined: {'; '.join(broken)}." if broken else ""
+    return replace(BY_ORDER, items=[Chart(layers, title, "Order", y_log=True, x_ticks=ticks)], note=note)
+
+
+def by_scale(study: Study) -> Card:
+    scenario, values = study.scenario, np.full((study.top, len(SCALES)), np.nan)
+    for column, scale in enumerate(SCALES):
+        study.job.progress(column / len(SCALES), "Scaling the shocks…")
+        model = study.model.with_shock_scale(scale * study.model.shock_scale)
+        solution = solver.solve(
+            model, study.top, dividing_line=scenario.dividing_line, memory=limits.current().memory
+        )
+        shocks = scale * study.shocks[:SCALED_PERIODS]
+        for order in study.orders:
+            checks = study.checks(solution.truncated(order))
+            values[order - 1, column] = _mean(checks.euler_errors(shocks, points=study.points // 2))
+    layers = [
+        Line(list(SCALES), row, f"Order {order}", order - 1, width=3.0 if order == scenario.order else 1.5)
+        for order, row in zip(study.orders, values, strict=True)
+    ]
+    title = f"Mean Euler error, {study.scheme_name}"
+    chart = Chart(layers, title, "Multiple of the current σ", x_log=True, y_log=True, x_ticks=SCALES)
+    return replace(BY_SCALE, items=[chart], note="At order K, half the σ gives 1/2ᴷ⁺¹ of the error.")
+
+
+def test(study: Study) -> Card:
+    scenario = study.scenario
+    study.job.progress(None, "Testing the forecast errors…")
+    checks = study.checks(study.solution.truncated(scenario.order))
+    seeds = TEST_SEEDS if study.small else TEST_SEEDS // 4
+    found = checks.den_haan_marcet(periods=TEST_PERIODS, seeds=seeds)
+    if found.note:
+        return replace(TEST, items=[Text(found.note)])
+    if found.undefined_share == 1:
+        text = "On every seed the path exploded, or left the equations undefined."
+        return replace(TEST, items=[Problem("There is nothing to test", text)])
+    p_values = found.p_values[np.isfinite(found.p_values)]
+    counts, edges = np.histogram(p_values, 20, (0, 1))
+    middles, shares = (edges[1:] + edges[:-1]) / 2, 100 * counts / len(p_values)
+    layers: list[Layer] = [
+        Bars(middles[1:], shares[1:], style=scenario.scheme, width=0.045),
+        Bars(middles[:1], shares[:1], style="bad", width=0.045),
+        Mark(y=5, label="a true solution", style="ink"),
+    ]
+    title = f"{study.scheme_name} {scenario.order} is rejected on {found.rejected_share:.0%} of seeds"
+    note = f"{seeds} seeds of {TEST_PERIODS} periods, 5% level, χ²({found.degrees})."
+    if found.undefined_share:
+        note += f" Left out: {found.undefined_share:.0%} that broke down."
+    return replace(TEST, items=[Chart(layers, title, "p-value", "% of seeds")], note=note)

@@ -1,0 +1,134 @@
+"""How far a solution is from satisfying each equation, in numbers that have no units."""
+
+import numpy as np
+
+from solver.analysis.quadrature import affordable_rule
+from solver.model import Model
+from solver.model.errors import ModelError
+from solver.model.inspection import (
+    Flags,
+    incidence,
+    point_width,
+    positive_variables,
+    reads,
+    restricted,
+    with_largest_terms,
+)
+from solver.model.program import Floats
+from solver.simulation.stepper import Stepper
+
+BATCH = 2_000_000
+
+
+class Equations:
+    """A model's equations, each measured against the largest of the terms that it adds up.
+
+    An Euler equation, which here is one that holds consumption both today and tomorrow, is
+    measured instead by the relative change in today's consumption that would make it hold.
+    """
+
+    def __init__(self, model: Model, consumption: str | None) -> None:
+        system = self.system = model.system
+        self._fixed, self._nodes = model.fixed, affordable_rule(model.covariance)
+        self._program = with_largest_terms(system.program)
+        _, now, leads, _ = system.split(incidence(system) * 1.0)
+        self.looks_ahead: Flags = leads.any(axis=1)
+        self._steady = model.steady_vector
+        self.steady_sizes = self.evaluate(system.resting_point(self._steady)[None])[1][0]
+        self.in_consumption = np.zeros(len(now), bool)
+        self.consumption = consumption or _named_consumption(model)
+        if self.consumption:
+            self._level = model.compile(self.consumption)
+            used = reads(self._level, point_width(system))[self._level.outputs[0]]
+            found = np.flatnonzero(system.split(used * 1.0)[1])
+            if len(found) != 1:
+                if consumption:
+                    raise ModelError(
+                        f"Consumption must depend on one current variable, and {consumption!r} "
+                        "does not. Give its name, or an expression such as exp(c)."
+                    )
+                return
+            self._column = len(system.states) + found[0]
+            tomorrow = leads[:, system.forwards == found[0]].any(axis=1)
+            self.in_consumption = tomorrow & (now[:, found[0]] > 0)
+
+    def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
+        """Each equation's residual and its largest term."""
+        return self._sized(self._program.values(points, self._fixed))
+
+    def errors(self, stepper: Stepper, lags: Floats, shocks: Floats, now: Floats, memory: Floats) -> Floats:
+        """(points, equations), given each point's period and the memory after it."""
+        width = len(self._nodes[1]) * (len(self._program.outputs) + memory.shape[1])
+        pieces = np.array_split(np.arange(len(now)), 1 + len(now) * width // BATCH)
+        with np.errstate(all="ignore"):
+            found = [self._batch(stepper, lags[i], shocks[i], now[i], memory[i]) for i in pieces]
+            residual, size, change = (np.vstack(part) for part in zip(*found, strict=True))
+            errors = np.where(self.in_consumption, change, residual / self.guarded(size))
+            calm = np.tile(self._steady[self.system.forwards], (len(now), 1))
+            points = np.hstack([lags, now, calm, shocks])
+            for each in self.system.constraints:
+                room = now[:, each.variable] - each.bound.values(points, self._fixed)[:, 0]
+                room /= abs(self._steady[each.variable]) or 1.0
+                slack = np.copysign(errors[:, each.equation], residual[:, each.equation])
+                if not self.steady_sizes[each.equation]:
+                    slack = residual[:, each.equation]  # a bare multiplier has no size
+                errors[:, each.equation] = (np.minimum if each.lower else np.maximum)(room, slack)
+        return errors
+
+    def guarded(self, sizes: Floats) -> Floats:
+        """Sizes to divide by. Terms that vanish at the steady state get their average size."""
+        average = np.where(np.isfinite(sizes), sizes, 0.0).mean(axis=0)
+        sizes = np.where(self.steady_sizes < 0.5 * average, np.maximum(sizes, average), sizes)
+        return np.where(sizes == 0, 1.0, sizes)
+
+    def _sized(self, values: Floats) -> tuple[Floats, Floats]:
+        count = len(self.looks_ahead)
+        return values[:, :count], values[:, count:]
+
+    def _batch(
+        self, stepper: Stepper, lags: Floats, shocks: Floats, now: Floats, memory: Floats
+    ) -> tuple[Floats, Floats, Floats]:
+        nodes, weights = self._nodes
+        count = len(weights)
+        ahead = stepper.step(np.repeat(memory, count, axis=0), np.tile(nodes, (len(now), 1)))[0]
+        before = np.repeat(np.hstack([lags, now]), count, axis=0)
+        points = np.hstack([before, ahead[:, self.system.forwards], np.repeat(shocks, count, axis=0)])
+        values = self._program.values(points, self._fixed).reshape(len(now), count, -1)
+        residual, size = self._sized(weights @ values)
+        change = np.zeros_like(residual)
+        for row in np.flatnonzero(self.in_consumption):
+            change[:, row] = self._consumption_change(row, points)
+        return residual, size, change
+
+    def _consumption_change(self, row: int, points: Floats) -> Floats:
+        """Newton's method on today's consumption alone, by steps that change it by half at most."""
+        weights, column = self._nodes[1], self._column
+        program = restricted(self.system.program, [int(self.system.program.outputs[row])])
+        points = points.copy()
+        grouped = points.reshape(-1, len(weights), points.shape[1])
+        start = self._level.values(grouped[:, 0], self._fixed)[:, 0]
+        going = np.arange(len(grouped))
+        for _ in range(60):
+            rows = grouped[going]
+            values, slopes = program.jacobians(rows.reshape(-1, points.shape[1]), self._fixed)
+            step = -(values.reshape(len(rows), -1) @ weights)
+            step /= slopes[:, 0, column].reshape(len(rows), -1) @ weights
+            level, rise = self._level.jacobians(rows[:, 0], self._fixed)
+            relative = abs(step * rise[:, 0, column] / level[:, 0])
+            grouped[going, :, column] += (step / np.maximum(1.0, 2 * relative))[:, None]
+            going = going[relative > 1e-8]
+            if not len(going):
+                break
+        grouped[going, :, column] = np.nan
+        end = self._level.values(grouped[:, 0], self._fixed)[:, 0]
+        return np.where(start > 0, end / start - 1, np.nan)
+
+
+def _named_consumption(model: Model) -> str | None:
+    """The variable whose long name is "Consumption", or else `c` if it has to be positive."""
+    must = positive_variables(model.system, model.steady_vector)
+    for i, name in enumerate(model.variables):
+        called = model.long_names[name].lower() == "consumption" or name in ("c", "C")
+        if called and (must[i] or name in model.logs):
+            return name
+    return None

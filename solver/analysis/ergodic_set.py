@@ -1,0 +1,27 @@
+"""Where a model's states usually are, to first order."""
+
+import numpy as np
+from scipy.linalg import block_diag
+
+from solver.model.program import Floats
+from solver.perturbation import Rule
+
+UNIT_ROOT_PERIODS = 128
+
+
+def has_unit_root(rule: Rule) -> bool:
+    transition = rule.first_order[0][rule.states]
+    return bool(len(transition)) and bool(abs(np.linalg.eigvals(transition)).max() > 0.9999)
+
+
+def argument_covariance(rule: Rule) -> Floats:
+    """The covariance of the rule's arguments: the lagged states, then the shocks.
+
+    With a unit root there is none, and this is the covariance `UNIT_ROOT_PERIODS` periods after
+    the steady state.
+    """
+    transition, impact = (part[rule.states] for part in rule.first_order)
+    total = impact @ rule.covariance @ impact.T
+    for _ in range(UNIT_ROOT_PERIODS.bit_length() - 1 if has_unit_root(rule) else 17):
+        total, transition = total + transition @ total @ transition.T, transition @ transition
+    return np.array(block_diag(total, rule.covariance))

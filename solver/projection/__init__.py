@@ -1,0 +1,1 @@
+"""Global solutions: bases, weighted residuals and occasionally binding constraints."""

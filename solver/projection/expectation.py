@@ -1,0 +1,99 @@
+"""Splitting an equation into what is known today and one expectation: a + b E_t[psi]."""
+
+from typing import NamedTuple
+
+from solver.model.inspection import copy_steps, point_width, reads
+from solver.model.program import Builder, Op
+from solver.model.system import System
+
+
+class Split(NamedTuple):
+    """Steps such that the expression is a + b psi. No `a` stands for 0, and no `b` for 1."""
+
+    a: int | None
+    b: int | None
+    psi: int
+
+
+def split_equations(system: System, builder: Builder, extra: int) -> tuple[list[int], list[Split]]:
+    """Copy the program into `builder`: each equation's step, and the split of those with leads.
+
+    As much as possible of what is dated t or earlier is moved out of psi, so that
+    1 = beta (c(+1)/c)^-gamma R(+1) becomes 1 = beta c^gamma E[c(+1)^-gamma R(+1)].
+    """
+    program, width = system.program, point_width(system)
+    new = copy_steps(program, builder, width, extra)
+    ahead = system.split(reads(program, width) * 1.0)[2].any(axis=1)
+    splits: dict[int, Split] = {}
+    for i, (op, left, right) in enumerate(program.steps.tolist()):
+        if not ahead[i]:
+            continue
+        found = None
+        if Op.CONSTANT < op <= Op.NE:
+            first, second = splits.get(left, new[left]), splits.get(right, new[right])
+            found = _binary(builder, Op(op), first, second, new[left], new[right])
+        elif op in (Op.NEG, Op.EXP):
+            found = _unary(builder, Op(op), splits[left])
+        splits[i] = found or Split(None, None, new[i])
+    outputs = program.outputs.tolist()
+    return [new[i] for i in outputs], [splits[i] for i in outputs if ahead[i]]
+
+
+def assemble(builder: Builder, split: Split, psi: int) -> int:
+    """The step for a + b psi, with another step in the place of psi."""
+    product = _times(builder, Op.MUL, split.b, psi)
+    return product if split.a is None else builder.apply(Op.ADD, split.a, product)
+
+
+def _times(builder: Builder, op: Op, left: int | None, right: int | None) -> int:
+    one = builder.constant(1.0)
+    return builder.apply(op, one if left is None else left, one if right is None else right)
+
+
+def _plus(builder: Builder, op: Op, left: int | None, right: int | None) -> int | None:
+    if right is None:
+        return left
+    return builder.apply(op, builder.constant(0.0) if left is None else left, right)
+
+
+def _unary(builder: Builder, op: Op, inner: Split) -> Split:
+    if op == Op.NEG:
+        minus = _times(builder, Op.MUL, inner.b, builder.constant(-1.0))
+        return Split(_plus(builder, Op.SUB, None, inner.a), minus, inner.psi)
+    factor = None if inner.a is None else builder.apply(Op.EXP, inner.a)
+    return Split(None, factor, builder.apply(Op.EXP, _times(builder, Op.MUL, inner.b, inner.psi)))
+
+
+def _binary(
+    builder: Builder, op: Op, left: Split | int, right: Split | int, whole: int, other: int
+) -> Split | None:
+    """`whole` and `other` are the two operands as they stand."""
+    if op in (Op.ADD, Op.SUB):
+        if op == Op.SUB:
+            negate = Op.NEG
+            right = builder.apply(negate, right) if isinstance(right, int) else _unary(builder, negate, right)
+        if isinstance(left, int):
+            left, right = right, left
+        assert isinstance(left, Split)
+        if isinstance(right, int):
+            return left._replace(a=_plus(builder, Op.ADD, left.a, right))
+        parts = [_times(builder, Op.MUL, side.b, side.psi) for side in (left, right)]
+        return Split(_plus(builder, Op.ADD, left.a, right.a), None, builder.apply(Op.ADD, *parts))
+    if op == Op.MUL and isinstance(left, int):
+        left, right, whole, other = right, left, other, whole
+    if op in (Op.MUL, Op.DIV):
+        if isinstance(right, int):
+            assert isinstance(left, Split)
+            a = None if left.a is None else builder.apply(op, left.a, right)
+            return Split(a, _times(builder, op, left.b, right), left.psi)
+        b, psi = (left, None) if isinstance(left, int) else _as_product(left, whole)
+        b_right, psi_right = _as_product(right, other)
+        return Split(None, _times(builder, op, b, b_right), _times(builder, op, psi, psi_right))
+    if op == Op.POW and isinstance(left, Split) and isinstance(right, int):
+        b, psi = _as_product(left, whole)
+        return Split(None, _times(builder, op, b, right), builder.apply(op, psi, right))
+    return None
+
+
+def _as_product(split: Split, whole: int) -> tuple[int | None, int]:
+    return (split.b, split.psi) if split.a is None else (None, whole)

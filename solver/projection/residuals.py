@@ -1,0 +1,90 @@
+"""The weighted residuals of a model as a function of the coefficients, with their Jacobian."""
+
+from collections.abc import Callable
+
+import numpy as np
+from scipy import sparse
+
+from solver.model.program import Floats
+from solver.projection.bases import Basis, Matrix, dense
+from solver.projection.conditions import Condition
+from solver.projection.period import Choice, Period
+
+
+class Residuals:
+    """Call it with the coefficients, function after function, as `find_coefficients` does.
+
+    At each point s: v(s) gives today's variables; they and each quadrature node give s'; v(s')
+    gives tomorrow's; and the weighted sum of the equations' sides gives R.
+    """
+
+    def __init__(
+        self,
+        period: Period,
+        basis: Basis,
+        condition: Condition,
+        quadrature: tuple[Floats, Floats],
+        watch: Callable[[], object],
+    ) -> None:
+        self._period, self._basis, self._condition, self._watch = period, basis, condition, watch
+        nodes, self._weights = quadrature
+        self._shocks = np.tile(nodes, (len(condition.points), 1))
+        self._here = basis.matrix(condition.points)
+        self._last: tuple[Floats | None, Floats | None] = None, None
+
+    def __call__(self, flat: Floats) -> tuple[Floats, Callable[[], Matrix]]:
+        self._watch()
+        period, space, system = self._period, self._period.space, self._period.space.system
+        coefficients = flat.reshape(period.size, -1).T
+        s, nodes = self._condition.points, len(self._weights)
+        v = self._here @ coefficients
+        today = period.choose(s, v, self._last[0])
+        now = np.repeat(today.w, nodes, axis=0)
+        s_next, by_lag = space.locate(now[:, system.states], self._shocks)
+        v_next, gradient = self._basis.evaluate(coefficients, s_next)
+        tomorrow = period.choose(s_next, v_next, self._last[1])
+        first, count = len(system.states), len(system.names)
+        moving = np.arange(first, first + count + len(system.forwards))
+        points = space.points(
+            len(now),
+            (space.coordinates.columns, np.repeat(s, nodes, axis=0)),
+            (moving, np.hstack([now, tomorrow.w[:, system.forwards]])),
+        )
+        sides, slopes = period.ahead.jacobians(points, space.fixed)
+        gap, by_side = period.gap(self._weights @ sides.reshape(len(s), nodes, -1))
+        residual = gap - today.w @ period.weights.T - period.sign * v
+
+        def jacobian() -> Matrix:
+            self._last = today.w, tomorrow.w  # a Jacobian is asked only of an accepted point
+            share = (by_side[:, None, :] * self._weights[:, None]).reshape(len(now), -1, 1)
+            both = space.chain(slopes, points, moving) * share
+            effect = both[:, : period.size] + both[:, period.size :]
+            by_now, by_lead = effect[:, :, :count], effect[:, :, count:]
+            by_next = by_lead @ tomorrow.by_unknown[:, system.forwards]
+            by_state = by_lead @ tomorrow.by_state[:, system.forwards] + by_next @ gradient
+            by_now[:, :, system.states] += by_state @ by_lag
+            total = by_now.reshape(len(s), nodes, period.size, count).sum(axis=1)
+            return self._assemble(today, total, by_next, s_next)
+
+        return (self._condition.tests @ residual).T.ravel(), jacobian
+
+    def _assemble(self, today: Choice, by_now: Floats, by_next: Floats, s_next: Floats) -> Matrix:
+        """dR/dc: through v at the point itself, and through v at each of tomorrow's points."""
+        period, size = self._period, self._period.size
+        by_own = (by_now - period.weights) @ today.by_unknown - period.sign * np.eye(size)
+        there = self._basis.matrix(s_next)
+        layout = np.arange(len(s_next)), np.arange(0, len(s_next) + 1, len(self._weights))
+        blocks = [
+            [
+                self._condition.tests
+                @ (
+                    sparse.diags_array(by_own[:, i, j]) @ self._here
+                    + sparse.csr_array((by_next[:, i, j], *layout)) @ there
+                )
+                for j in range(size)
+            ]
+            for i in range(size)
+        ]
+        if sparse.issparse(blocks[0][0]):
+            return sparse.block_array(blocks, format="csc")
+        return np.block([[dense(block) for block in row] for row in blocks])

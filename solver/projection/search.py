@@ -1,0 +1,141 @@
+"""From the first-order rule to a global solution: the domain, the start, and the fall-backs."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.analysis.ergodic_set import UNIT_ROOT_PERIODS, argument_covariance, has_unit_root
+from solver.analysis.quadrature import gauss_hermite
+from solver.model import Model
+from solver.model.program import Floats
+from solver.perturbation import Rule
+from solver.projection.bases import Basis
+from solver.projection.conditions import build_condition
+from solver.projection.method import Method
+from solver.projection.motion import Motion
+from solver.projection.newton import ConvergenceError, find_coefficients, solve_linear
+from solver.projection.period import Period
+from solver.projection.residuals import Residuals
+from solver.simulation.shocks import draw_shocks
+
+Guess = Callable[[Basis, Floats], Floats]
+"""What to add to the first-order v at some points of a basis's box."""
+
+
+@dataclass
+class Search:
+    """One solve. `steps` counts Newton's steps, and `warnings` says what the user should know."""
+
+    model: Model
+    rule: Rule
+    period: Period
+    method: Method
+    watch: Callable[[], object]
+    steps: int = 0
+    warnings: tuple[str, ...] = ()
+
+    def run(self, previous: Motion | None) -> Motion:
+        """Solve on the first-order ergodic set, then widen it if the solution goes elsewhere."""
+        if not self.period.size:
+            return Motion(self.period, self._box(1.0), np.zeros((0, 0)))
+        with np.errstate(all="ignore"):
+            motion = self._first(previous)
+            if has_unit_root(self.rule):
+                self.warnings += (
+                    "With a unit root there is no ergodic set. The domain is where the states are "
+                    f"in the first {UNIT_ROOT_PERIODS} periods, and a longer path will leave it.",
+                )
+                return motion
+            return self._widened(motion)
+
+    def _box(self, risk: float) -> Basis:
+        """So many standard deviations each way, and no less than 1% of a state's size."""
+        space = self.period.space
+        entry = space.entry / space.argument_slope
+        variance = np.diag(entry @ argument_covariance(self.rule) @ entry.T)
+        half = self.method.width * risk * np.sqrt(np.maximum(variance, 0.0))
+        logs = space.column_logs[space.coordinates.columns]
+        half = np.maximum(half, 0.01 * np.where(logs, 1.0, abs(space.centre)))
+        half[half < 1e-10] = 0.01
+        return self.method.on(space.centre - half, space.centre + half)
+
+    def _first(self, previous: Motion | None) -> Motion:
+        if previous is not None:
+            try:
+                return self._solve(self._box(1.0), _stretched(previous))
+            except ConvergenceError:
+                pass
+        # All of the risk at once if that works; otherwise a little at a time.
+        reached, stride, motion, failure = 0.0, 1.0, None, None
+        while stride >= 1 / 16:
+            risk = min(1.0, reached + stride)
+            guess = None if motion is None else _stretched(motion, (risk / reached) ** 2)
+            try:
+                motion = self._solve(self._box(risk), guess, risk)
+            except ConvergenceError as error:
+                stride, failure = (risk - reached) / 2, error
+                continue
+            if risk == 1:
+                return motion
+            reached = risk
+        so_far = f" It did with shocks {reached:.0%} as large." if reached else ""
+        raise ConvergenceError(
+            f"The global solution did not converge: {failure}.{so_far} Try smaller shocks, a "
+            "narrower domain, a lower degree, or another basis or condition."
+        )
+
+    def _widened(self, motion: Motion) -> Motion:
+        """Risk moves the ergodic set, so make room around where a simulated path really goes."""
+        space, width = self.period.space, self.method.width
+        start = self.rule.steady[space.system.states]
+        for _ in range(3):
+            s = motion.follow(start, draw_shocks(self.model, 1000), 1e-3)[0]
+            s = s[np.isfinite(s).all(axis=1)]
+            low, high = motion.basis.low, motion.basis.high
+            middle, spread = s.mean(axis=0), s.std(axis=0)
+            # Only a shortfall of a fifth is worth another solve, and sampling noise is less.
+            below, above = middle - 0.8 * width * spread < low, middle + 0.8 * width * spread > high
+            if not (below | above).any():
+                break
+            span = high - low
+            low = np.where(below, np.maximum(middle - width * spread, low - span / 2), low)
+            high = np.where(above, np.minimum(middle + width * spread, high + span / 2), high)
+            try:
+                motion = self._solve(self.method.on(low, high), _continued(motion))
+            except ConvergenceError:
+                self.warnings += (
+                    "Risk moves the states towards the edge of the domain, and the solution did "
+                    "not converge on a wider one. Check the share of each path that is outside.",
+                )
+                break
+        return motion
+
+    def _solve(self, basis: Basis, guess: Guess | None, risk: float = 1.0) -> Motion:
+        period, method = self.period, self.method
+        points = build_condition("collocation", basis).points
+        v = period.linear_unknown(points) + (guess(basis, points) if guess else 0.0)
+        start = solve_linear(basis.matrix(points), v)
+        quadrature = gauss_hermite(self.rule.covariance * risk**2, method.nodes)
+        condition = build_condition(method.condition, basis)
+        residuals = Residuals(period, basis, condition, quadrature, self.watch)
+        # The tests average the residual, some over a small part of the box.
+        size = float(abs(condition.tests).sum(axis=1).max())
+        found, steps = find_coefficients(residuals, start.T.ravel(), tolerance=1e-13 * size)
+        self.steps += steps
+        return Motion(period, basis, found.reshape(period.size, -1).T)
+
+
+def _curvature(motion: Motion, points: Floats) -> Floats:
+    values = motion.basis.evaluate(motion.coefficients, points)[0]
+    return values - motion.period.linear_unknown(points)
+
+
+def _stretched(motion: Motion, gain: float = 1.0) -> Guess:
+    """An earlier solution's distance from its own first order, stretched over the new box."""
+    return lambda basis, s: gain * _curvature(motion, motion.basis.from_unit(basis.to_unit(s)))
+
+
+def _continued(motion: Motion) -> Guess:
+    """The same distance where it is known, and held level beyond."""
+    return lambda _, s: _curvature(motion, np.clip(s, motion.basis.low, motion.basis.high))

@@ -1,0 +1,145 @@
+"""The coordinates in which a global solution is a function.
+
+The policy rule reads the lagged states x and the shocks u. Where an exogenous process such as
+z = rho z(-1) + e is all that the other equations see of z(-1) and e, its current value replaces
+both. Variables that must stay positive are carried in logs.
+"""
+
+import numpy as np
+
+from solver.model import Model
+from solver.model.inspection import Flags, incidence, positive_variables, reads, restricted
+from solver.model.program import Floats, Ints
+from solver.model.system import System
+from solver.perturbation import Rule
+from solver.projection.newton import solve_each
+
+
+class Coordinates:
+    """Which entries of the system's point are the coordinates. It depends on no parameter.
+
+    `columns` are the kept lags and shocks, then the current values of the `processes`, which are
+    found from the equations `laws`. `arguments` are the kept lags' and shocks' places in (x, u).
+    """
+
+    def __init__(self, system: System) -> None:
+        table = incidence(system)
+        for constraint in system.constraints:
+            bound = constraint.bound
+            table[constraint.equation] |= reads(bound, table.shape[1])[bound.outputs[0]]
+            table[constraint.equation, len(system.states) + constraint.variable] = True
+        lags, now, leads, shocks = (part > 0 for part in system.split(table * 1.0))
+        given = np.hstack([lags, shocks])
+        barred = leads.any(axis=1)
+        barred[[constraint.equation for constraint in system.constraints]] = True
+        laws = _worth_keeping(_backward_laws(now, barred), now, given)
+        self.laws = np.array(list(laws), dtype=np.int64)
+        self.processes = np.array(list(laws.values()), dtype=np.int64)
+        self.arguments = np.flatnonzero(np.delete(given, self.laws, axis=0).any(axis=0))
+        states, width = len(system.states), table.shape[1]
+        self.argument_columns = np.r_[0:states, width - len(system.shocks) : width]
+        self.columns = np.r_[self.argument_columns[self.arguments], states + self.processes]
+        names = (*system.state_labels, *system.shocks)
+        self.labels = (
+            *(names[i] for i in self.arguments),
+            *(system.names[i] for i in self.processes),
+        )
+
+
+def _backward_laws(now: Flags, barred: Flags) -> dict[int, int]:
+    """Equations that give one variable from the past and from other such variables."""
+    laws: dict[int, int] = {}
+    open_ = now.copy()
+    while len(ready := np.flatnonzero((open_.sum(axis=1) == 1) & ~barred)):
+        laws[int(ready[0])] = variable = int(open_[ready[0]].argmax())
+        open_[:, variable] = False
+    return laws
+
+
+def _worth_keeping(laws: dict[int, int], now: Flags, given: Flags) -> dict[int, int]:
+    """Without the laws whose variable would stand for no more than one lag or shock."""
+    while True:
+        unseen = ~np.delete(given, list(laws), axis=0).any(axis=0)
+        for law, variable in reversed(laws.items()):
+            if (given[law] & unseen).sum() <= 1 and now[list(laws), variable].sum() == 1:
+                del laws[law]
+                break
+        else:
+            return laws
+
+
+class StateSpace:
+    """A model's coordinates s at one calibration, and the map to them from (x, u).
+
+    Variables are held as w: the log where `logs` says so, else the level. So are the lags in x.
+    """
+
+    def __init__(self, model: Model, rule: Rule, coordinates: Coordinates) -> None:
+        system = self.system = model.system
+        self.coordinates, self.fixed = coordinates, model.fixed
+        self.logs = positive_variables(system, rule.steady)
+        self.logs[[constraint.variable for constraint in system.constraints]] = False
+        self.column_logs = system.resting_point(self.logs * 1.0) > 0
+        self.steady = to_logs(rule.steady, self.logs)
+        self.rest = system.resting_point(self.steady)
+        self.centre = self.rest[coordinates.columns]
+        # d level / d w at the steady state, and the first-order rule in terms of w.
+        slope = np.where(self.logs, rule.steady, 1.0)
+        self.argument_slope = np.r_[slope[system.states], np.ones(len(system.shocks))]
+        self.linear = np.hstack(rule.first_order) * self.argument_slope / slope[:, None]
+        kept = np.eye(len(self.argument_slope))[coordinates.arguments]
+        self.entry = np.vstack([kept, self.linear[coordinates.processes]])
+        self.scale = np.where(self.logs | (abs(self.steady) < 1e-10), 1.0, abs(self.steady))
+        self._laws = restricted(system.program, system.program.outputs[coordinates.laws].tolist())
+
+    @property
+    def dimension(self) -> int:
+        return len(self.centre)
+
+    def points(self, count: int, *parts: tuple[Ints, Floats]) -> Floats:
+        """The system's points in levels: at rest, but for these (columns, values of w)."""
+        points = np.tile(from_logs(self.rest, self.column_logs), (count, 1))
+        for columns, values in parts:
+            points[:, columns] = from_logs(values, self.column_logs[columns])
+        return points
+
+    def chain(self, jacobians: Floats, points: Floats, columns: Ints) -> Floats:
+        """Some columns of a Jacobian in levels, as derivatives in w."""
+        factors = np.where(self.column_logs[columns], points[:, columns], 1.0)
+        return jacobians[:, :, columns] * factors[:, None, :]
+
+    def locate(self, lags: Floats, shocks: Floats) -> tuple[Floats, Floats]:
+        """s for each row of lags and shocks, and ds/dx with shape (points, dimension, states)."""
+        where, states = self.coordinates, lags.shape[1]
+        arguments = np.hstack([lags, shocks])
+        kept = len(where.arguments)
+        slopes = np.tile(self.entry[:, :states], (len(lags), 1, 1))
+        if not len(where.processes):
+            return arguments[:, where.arguments], slopes
+        unknown = where.columns[kept:]
+        wanted = np.r_[unknown, 0:states]
+
+        def equations(rows: Ints, w: Floats) -> tuple[Floats, Floats]:
+            points = self.points(len(w), (where.argument_columns, arguments[rows]), (unknown, w))
+            values, jacobians = self._laws.jacobians(points, self.fixed)
+            return values, self.chain(jacobians, points, wanted)
+
+        gap = arguments - self.rest[where.argument_columns]
+        guess = self.centre[kept:] + gap @ self.entry[kept:].T
+        longest = np.where(self.logs[where.processes], 2.0, np.inf)
+        found, slopes[:, kept:] = solve_each(equations, guess, self.scale[where.processes], longest)
+        return np.hstack([arguments[:, where.arguments], found]), slopes
+
+
+def to_logs(levels: Floats, logs: Flags) -> Floats:
+    result = np.array(levels, dtype=float)
+    with np.errstate(all="ignore"):
+        result[..., logs] = np.log(result[..., logs])
+    return result
+
+
+def from_logs(values: Floats, logs: Flags) -> Floats:
+    result = np.array(values, dtype=float)
+    with np.errstate(all="ignore"):
+        result[..., logs] = np.exp(result[..., logs])
+    return result

@@ -1,0 +1,234 @@
+"""One set of checks for every kind of solution: perturbation, global or exact."""
+
+from collections.abc import Mapping
+from functools import cached_property
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver.analysis.accuracy import (
+    ROUND_OFF,
+    DenHaanMarcet,
+    Errors,
+    independent_columns,
+    orthogonality_statistic,
+)
+from solver.analysis.equation_errors import Equations
+from solver.analysis.ergodic_set import argument_covariance
+from solver.model.errors import ModelError
+from solver.model.inspection import positive_variables
+from solver.model.program import Floats
+from solver.perturbation import perturb
+from solver.perturbation.limits import whole
+from solver.simulation.path import Path
+from solver.simulation.schemes import check_scheme
+from solver.simulation.shocks import checked_shocks, draw_shocks
+from solver.solution.verbs import Verbs
+
+Grid = Mapping[str, ArrayLike]
+MOST_RESIDUALS, MOST_INSTRUMENTS = 6, 5
+
+
+def accuracy(solution: Verbs, scheme: str = "tp", *, consumption: str | None = None) -> "Accuracy":
+    """The checks on `solution`, under `scheme` if it is a perturbation solution.
+
+    `consumption` is a variable, or an expression in one such as "exp(c)", in which Euler errors
+    are measured. Left out, it is the variable whose long name is "Consumption", or else `c`.
+    """
+    check_scheme(scheme)
+    return Accuracy(solution, scheme, consumption)
+
+
+class Accuracy:
+    """Each check runs along a path or on a grid.
+
+    A path is that of `shocks`, or by default of 1,000 normal draws with seed 0; `burn_in` periods
+    are dropped, and of the rest at most `points`, evenly spaced, are kept. A grid `at` gives lagged
+    states and shocks as for `policy`, and its points are flattened.
+    """
+
+    def __init__(self, solution: Verbs, scheme: str, consumption: str | None) -> None:
+        self._solution, self._scheme, self._model = solution, scheme, solution.model
+        self._stepper = solution.stepper(scheme)
+        self._equations = Equations(solution.model, consumption)
+
+    def euler_errors(
+        self,
+        shocks: ArrayLike | None = None,
+        *,
+        at: Grid | None = None,
+        burn_in: int = 0,
+        points: int = 1000,
+    ) -> Errors:
+        """E_t of each equation's residual, by quadrature over next period's shocks.
+
+        The summaries cover the equations that look ahead or carry a constraint, or all if none does.
+        """
+        system, equations = self._model.system, self._equations
+        visited = self._on_path(shocks, burn_in, points) if at is None else self._on_grid(at, shocks)
+        values = equations.errors(self._stepper, *visited)
+        names = _distinct(system.equation_names)
+        main = equations.looks_ahead.copy()
+        main[[constraint.equation for constraint in system.constraints]] = True
+        units = {
+            name: "consumption" if flag else "largest term"
+            for name, flag in zip(names, equations.in_consumption, strict=True)
+        }
+        judged = "the lagged states and the current shocks"
+        if visited[3].shape[1] > len(system.states):
+            judged = (
+                "the whole pruned state, with all its parts as the path has built them up"
+                if at is None
+                else "a pruned state whose whole deviation is in the first-order part"
+            )
+        chosen = tuple(name for name, flag in zip(names, main, strict=True) if flag)
+        return Errors(names, values, chosen or names, units, judged)
+
+    def distance(
+        self,
+        benchmark: Verbs | Path,
+        shocks: ArrayLike | None = None,
+        *,
+        at: Grid | None = None,
+        burn_in: int = 0,
+    ) -> Errors:
+        """Each variable less the benchmark's, over its steady state (over 1 if zero, or in logs).
+
+        The benchmark is a solution, or its path for the same shocks. On a grid the solution is its
+        policy rule, whatever the scheme, and there is no distance outside a global domain.
+        """
+        model, names = self._model, self._model.variables
+        source = benchmark if isinstance(benchmark, Path) else benchmark.model
+        if (source.variables, tuple(source.logs)) != (names, model.logs):
+            raise ModelError("The benchmark must have the same variables, with the same in logs.")
+        if at is None:
+            drawn = self._shocks(shocks, burn_in)
+            path = benchmark if isinstance(benchmark, Path) else benchmark.simulate(drawn, self._scheme)
+            if len(path) != len(drawn):
+                raise ModelError("The benchmark's path must come with the shocks that made it.")
+            own, other = self._run(drawn)[1][burn_in:, : len(names)], path.values[burn_in:]
+        elif isinstance(benchmark, Path):
+            raise ModelError("On a grid the benchmark must be a solution, not a path.")
+        else:
+            own, other = (
+                np.column_stack([np.ravel(values) for values in each.policy(at).values()])
+                for each in (self._solution, benchmark)
+            )
+        size = abs(model.steady_vector[: len(names)])
+        plain = (size < 1e-10) | np.isin(names, list(model.logs))
+        units = {n: "own units" if p else "steady state" for n, p in zip(names, plain, strict=True)}
+        with np.errstate(all="ignore"):
+            return Errors(names, (own - other) / np.where(plain, 1.0, size), names, units)
+
+    def den_haan_marcet(
+        self, *, periods: int = 1000, seeds: int = 200, burn_in: int = 100
+    ) -> DenHaanMarcet:
+        """Test, on each seed, that realized residuals cannot be forecast from today's states.
+
+        The residuals are those of the equations that look ahead, and the instruments a constant
+        and the states, at most six and five of each.
+        """
+        total = whole(periods, "`periods`", 100) + whole(burn_in, "The burn-in", 0) + 1
+        ahead = self._equations.looks_ahead.copy()
+        ahead[[constraint.equation for constraint in self._model.system.constraints]] = False
+        if not ahead.any():
+            note = "No equation sets an expectation to zero, so there is no forecast error to test."
+            return DenHaanMarcet(np.zeros(0), 0, note)
+        statistics, rows, columns = np.full(whole(seeds, "`seeds`", 1), np.nan), [], [0]
+        for seed in range(seeds):
+            found = self._realized(draw_shocks(self._model, total, seed=seed), burn_in)
+            residuals, instruments = found[0][:, ahead], found[1]
+            if not (np.isfinite(residuals).all() and np.isfinite(instruments).all()):
+                continue
+            if not rows:
+                residuals[:, abs(residuals).max(axis=0) < ROUND_OFF] = 0.0
+                rows = independent_columns(residuals, MOST_RESIDUALS)
+                columns = independent_columns(instruments, MOST_INSTRUMENTS)
+            if not rows:
+                note = (
+                    "The residual is zero in every period, to round-off, and not only in "
+                    "expectation. It has no variance, so there is no statistic and nothing to reject."
+                )
+                return DenHaanMarcet(np.zeros(0), 0, note)
+            statistics[seed] = orthogonality_statistic(residuals[:, rows], instruments[:, columns])
+        return DenHaanMarcet(statistics, len(rows) * len(columns))
+
+    def ergodic_range(self, name: str, deviations: float = 3.0) -> tuple[float, float]:
+        """So many first-order standard deviations of a state or shock around its steady state.
+
+        For a variable that must stay positive they are taken in logs.
+        """
+        model, place = self._model, self._solution._argument(name)
+        system, spread = model.system, deviations * self._spreads[place]
+        if place >= len(system.states):
+            return -spread, spread
+        centre = float(model.steady_vector[system.states[place]])
+        if positive_variables(system, model.steady_vector)[system.states[place]]:
+            return centre * float(np.exp(-spread / centre)), centre * float(np.exp(spread / centre))
+        return centre - spread, centre + spread
+
+    @cached_property
+    def _spreads(self) -> list[float]:
+        model = self._model
+        rule = getattr(self._solution, "rule", None) or perturb(
+            model.system, model.steady_vector, model.fixed, model.covariance, 1
+        )
+        return np.sqrt(np.maximum(np.diag(argument_covariance(rule)), 0.0)).tolist()
+
+    def _shocks(self, shocks: ArrayLike | None, burn_in: int) -> Floats:
+        model = self._model
+        drawn = draw_shocks(model, 1000) if shocks is None else checked_shocks(model, shocks)
+        if whole(burn_in, "The burn-in", 0) >= len(drawn):
+            raise ModelError(f"A burn-in of {burn_in} leaves none of the {len(drawn)} periods.")
+        return drawn
+
+    def _run(self, shocks: Floats) -> tuple[Floats, Floats, Floats]:
+        """Each period's lagged states, its variables, and the memory after it."""
+        states, stepper = self._model.system.states, self._stepper
+        start = self._model.steady_vector[None, states]
+        now, memory = stepper.run(stepper.enter(start)[0], shocks)
+        return np.vstack([start, now[:-1, states]]), now, memory
+
+    def _on_path(self, shocks: ArrayLike | None, burn_in: int, points: int) -> tuple[Floats, ...]:
+        drawn = self._shocks(shocks, burn_in)
+        stride = -(-(len(drawn) - burn_in) // whole(points, "`points`", 1))
+        lags, now, memory = self._run(drawn)
+        return tuple(part[burn_in::stride] for part in (lags, drawn, now, memory))
+
+    def _on_grid(self, at: Grid, shocks: ArrayLike | None) -> tuple[Floats, ...]:
+        if shocks is not None:
+            raise ModelError("Give shocks for a path or `at` for a grid, not both.")
+        lags, drawn = grid_arguments(self._solution, at)
+        return lags, drawn, *self._stepper.step(self._stepper.enter(lags), drawn)
+
+    def _realized(self, shocks: Floats, burn_in: int) -> tuple[Floats, Floats]:
+        """The residuals once tomorrow is known, over their usual size, and the instruments."""
+        system = self._model.system
+        lags, now, _ = self._run(shocks)
+        points = np.hstack([lags[:-1], now[:-1], now[1:, system.forwards], shocks[:-1]])[burn_in:]
+        with np.errstate(all="ignore"):
+            residuals, sizes = self._equations.evaluate(points)
+            states = now[burn_in:-1, system.states]
+            spread = states.std(axis=0)
+            moving = ~(spread <= ROUND_OFF * abs(states).mean(axis=0))
+            scaled = (states - states.mean(axis=0))[:, moving] / spread[moving]
+            usual = self._equations.guarded(sizes).mean(axis=0)
+            return residuals / usual, np.column_stack([np.ones(len(points)), scaled])
+
+
+def grid_arguments(solution: Verbs, at: Grid) -> tuple[Floats, Floats]:
+    """The lagged states and the shocks at each point of a grid, flattened."""
+    model = solution.model
+    try:
+        given = np.broadcast_arrays(*(np.asarray(values, dtype=float) for values in at.values()))
+    except (TypeError, ValueError):
+        raise ModelError("The values of a grid must be numbers, or arrays of one shape.") from None
+    rest = np.append(model.steady_vector[model.system.states], np.zeros(len(model.shocks)))
+    rows = np.tile(rest, (given[0].size if given else 1, 1))
+    for name, values in zip(at, given, strict=True):
+        rows[:, solution._argument(name)] = values.ravel()
+    return rows[:, : len(solution.states)].copy(), rows[:, len(solution.states) :].copy()
+
+
+def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:
+    return tuple(n if names.count(n) == 1 else f"{n} ({i + 1})" for i, n in enumerate(names))

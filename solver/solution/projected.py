@@ -1,0 +1,169 @@
+"""The global solution of a model, with the verbs of a perturbation solution."""
+
+from collections.abc import Callable, Mapping
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from solver.analysis.ergodic_set import UNIT_ROOT_PERIODS, has_unit_root
+from solver.model import Model
+from solver.model.errors import ModelError
+from solver.model.program import Floats
+from solver.perturbation import DIVIDING_LINE, Rule, perturb
+from solver.projection.method import Method, choose_method
+from solver.projection.motion import Motion
+from solver.projection.period import Period
+from solver.projection.search import Search
+from solver.projection.states import Coordinates, StateSpace, from_logs
+from solver.simulation.named import Named
+from solver.simulation.path import Path
+from solver.simulation.responses import Response
+from solver.simulation.schemes import check_scheme
+from solver.simulation.shocks import draw_shocks
+from solver.solution.accuracy import accuracy, grid_arguments
+from solver.solution.verbs import Start, Verbs
+
+
+def project(
+    model: Model,
+    *,
+    basis: str | None = None,
+    condition: str | None = None,
+    degree: int | None = None,
+    approximate: str = "policy",
+    nodes: int | None = None,
+    width: float = 5.0,
+    start: "GlobalSolution | None" = None,
+    dividing_line: float = DIVIDING_LINE,
+    memory: float | None = None,
+    watch: Callable[[], object] | None = None,
+) -> "GlobalSolution":
+    """Solve E_t f(y_{t+1}, y_t, y_{t-1}, u_t) = 0 over the ergodic set, by weighted residuals.
+
+    `basis` is "chebyshev", "complete", "monomial" or "elements", and `degree` the polynomials'
+    degree or the number of elements a side. `condition` is "collocation", "even", "galerkin",
+    "least_squares" or "moments". `approximate` is "policy" or "expectation". Expectations take
+    `nodes` Gauss-Hermite nodes a shock, and the domain reaches `width` standard deviations each
+    way. Defaults follow the number of states, and whether the model has a kink.
+
+    Newton's method starts from the first-order rule, or from `start`, a solution at nearby
+    parameters; the answer is the same. `watch()` is called at each step, and may raise to stop.
+    Raises `LimitError` for too many states or past `memory` bytes, and `ConvergenceError`.
+    """
+    coordinates = Coordinates(model.system)
+    method = choose_method(
+        model, coordinates, basis, condition, degree, nodes, approximate, width, memory
+    )
+    if not isinstance(start, GlobalSolution | None):
+        raise ModelError("`start` must be an earlier result of `project`, or None.")
+    rule = perturb(model.system, model.steady_vector, model.fixed, model.covariance, 1, dividing_line)
+    period = Period(model, StateSpace(model, rule, coordinates), approximate)
+    previous = None
+    if start is not None and start.model.fingerprint == model.fingerprint:
+        same = start.method.approximate == approximate and start.model.logs == model.logs
+        previous = start._motion if same else None
+    search = Search(model, rule, period, method, watch or (lambda: None))
+    motion = search.run(previous)
+    return GlobalSolution(model, method, search.steps, search.warnings, rule, motion)
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GlobalPath(Path):
+    """`outside_share` is the share of periods outside the domain, where the rule is extrapolated."""
+
+    outside_share: float
+
+
+@dataclass(frozen=True, eq=False, kw_only=True)
+class GlobalResponse(Response):
+    """`outside_share` is the share of all simulated periods that were outside the domain."""
+
+    outside_share: float
+
+
+@dataclass(frozen=True, eq=False)
+class GlobalSolution(Verbs):
+    """`method` says how it was computed, `steps` counts Newton's steps, `rule` is where it began."""
+
+    model: Model = field(repr=False)
+    method: Method
+    steps: int
+    warnings: tuple[str, ...]
+    rule: Rule = field(repr=False)
+    _motion: Motion = field(repr=False)
+
+    def stepper(self, scheme: str = "tp") -> Motion:
+        check_scheme(scheme)
+        return self._motion
+
+    @property
+    def domain(self) -> Mapping[str, tuple[float, float]]:
+        """The ends of each state's range, in levels. An exogenous process is dated today."""
+        space, basis = self._motion.period.space, self._motion.basis
+        logs = space.column_logs[space.coordinates.columns]
+        low, high = from_logs(np.array([basis.low, basis.high]), logs).tolist()
+        return Named(space.coordinates.labels, zip(low, high, strict=True))
+
+    @cached_property
+    def euler_error(self) -> float:
+        """The largest Euler error on a path of 1,000 periods; NaN if that path breaks down."""
+        periods = UNIT_ROOT_PERIODS if has_unit_root(self.rule) else 1000
+        errors = accuracy(self).euler_errors(draw_shocks(self.model, periods, seed=1), points=250)
+        return np.nan if errors.undefined_share else errors.max
+
+    def policy(self, point: Mapping[str, ArrayLike], extrapolate: bool = False) -> Mapping[str, Floats]:
+        """The variables at given lagged states and shocks; NaN outside the domain, unless asked."""
+        found = super().policy(point)
+        outside = self._motion.outside(*grid_arguments(self, point)) & (not extrapolate)
+        masked = [np.where(outside.reshape(np.shape(v)), np.nan, v)[()] for v in found.values()]
+        return Named(list(found), masked)
+
+    def simulate(self, shocks: ArrayLike, scheme: str = "tp", *, start: Start = None) -> GlobalPath:
+        """The path in levels, with the share of it that left the domain."""
+        return GlobalPath(**self._counted(lambda s: Verbs.simulate(s, shocks, scheme, start=start)))
+
+    def impulse_response(self, shock: str | None = None, **options: Any) -> GlobalPath:
+        """As for a perturbation solution, with the share of periods that left the domain."""
+        return GlobalPath(**self._counted(lambda s: Verbs.impulse_response(s, shock, **options)))
+
+    def generalized_response(self, shock: str | None = None, **options: Any) -> GlobalResponse:
+        """As for a perturbation solution, by simulation, with the share that left the domain."""
+        found = self._counted(lambda s: Verbs.generalized_response(s, shock, **options))
+        return GlobalResponse(**found)
+
+    def _counted(self, verb: Callable[["GlobalSolution"], Path]) -> dict[str, Any]:
+        """The fields of a verb's result, and the share of its periods outside the domain."""
+        motion = _CountingMotion(self._motion.period, self._motion.basis, self._motion.coefficients)
+        result = verb(replace(self, _motion=motion))
+        found = {each.name: getattr(result, each.name) for each in fields(result)}
+        return found | {"outside_share": float(np.concatenate(motion.flags).mean())}
+
+    def _memory(self, start: Start, scheme: str) -> Floats:
+        memory = super()._memory(start, scheme)
+        if isinstance(self._motion, _CountingMotion):
+            self._motion.flags.clear()  # the search for a resting point is no part of the result
+        return memory
+
+    def _mean_states(self) -> Floats:
+        states = self.model.system.states
+        shocks = draw_shocks(self.model, 20_000, distribution="standardized")
+        return self._motion.run(self.rule.steady[states], shocks)[1][500:].mean(axis=0)
+
+
+@dataclass(frozen=True, eq=False)
+class _CountingMotion(Motion):
+    """Notes, for each period that it computes, whether it was outside the domain."""
+
+    flags: list[Any] = field(default_factory=list)
+
+    def step(self, memory: Floats, shocks: Floats) -> tuple[Floats, Floats]:
+        self.flags.append(self.outside(memory, shocks))
+        return super().step(memory, shocks)
+
+    def run(self, memory: Floats, shocks: Floats) -> tuple[Floats, Floats]:
+        values, memories = super().run(memory, shocks)
+        self.flags.append(self.outside(np.vstack([memory, memories[:-1]]), shocks))
+        return values, memories

@@ -1,0 +1,256 @@
+"""The method of series expansions, done by SymPy: substitute the series, equate powers of sigma.
+
+Expressions are rebuilt step by step from the model's program, so its text never reaches SymPy.
+"""
+
+import itertools
+import math
+import operator
+import re
+from collections import Counter
+from dataclasses import dataclass, field
+from functools import lru_cache
+from typing import Any, NamedTuple
+
+from solver.model import Model
+from solver.model.errors import LimitError, ModelError
+from solver.model.inspection import point_width
+from solver.model.latex import default_name
+from solver.model.program import Op, Program
+from solver.perturbation.limits import whole
+
+MOST_EQUATIONS, MOST_STEPS, HIGHEST_ORDER = 6, 120, 3
+LINE = 62
+"""About how many characters of mathematics fit on a line."""
+
+Factor = tuple[int, int]
+"""An entry of the system's point, and the order of its part."""
+
+
+class Term(NamedTuple):
+    coefficient: Any
+    factors: tuple[Factor, ...]
+
+
+def series_expansion(model: Model, order: int = 2) -> "SeriesExpansion":
+    """Put y = steady state + sigma y^(1) + sigma^2 y^(2) + ... and u = sigma e in a small model."""
+    count, steps = len(model.system.names), len(model.sides.steps)
+    if count > MOST_EQUATIONS or steps > MOST_STEPS:
+        raise LimitError(
+            f"The series is written out for models of at most {MOST_EQUATIONS} equations and "
+            f"{MOST_STEPS} operations, and this one has {count} and {steps}. Pick a smaller one."
+        )
+    if whole(order, "The order", 1) > HIGHEST_ORDER:
+        raise LimitError(f"The series is written out to order {HIGHEST_ORDER}.", HIGHEST_ORDER)
+    return SeriesExpansion(model, order)
+
+
+@dataclass(frozen=True, eq=False)
+class SeriesExpansion:
+    """The guess, and the linear equations that each power of sigma gives."""
+
+    model: Model = field(repr=False)
+    order: int
+
+    def guess(self) -> str:
+        """The assumed series of each variable, in LaTeX."""
+        rows = []
+        for name in self._names():
+            parts = [rf"{_sigma(j)}\,{{{name}}}_t^{{({j})}}" for j in range(1, self.order + 1)]
+            rows.append(rf"{{{name}}}_t &= \overline{{{name}}} + {' + '.join(parts)} + \dots")
+        return _aligned(rows)
+
+    def terms(self, power: int) -> list[dict[tuple[Factor, ...], float]]:
+        """For each equation, left side less right, the number in front of each product of parts."""
+        sides, count = self._sides(power), len(self.model.system.names)
+        found: list[dict[tuple[Factor, ...], float]] = [{} for _ in range(count)]
+        for i, side in enumerate(sides):
+            for term in side:
+                value = self._value(term.coefficient) * (1 if i < count else -1)
+                found[i % count][term.factors] = found[i % count].get(term.factors, 0.0) + value
+        return found
+
+    def equations(self, power: int, *, numbers: bool = False) -> str:
+        """The terms in sigma^power of every equation, in LaTeX, with symbols or with numbers."""
+        sides, system = self._sides(power), self.model.system
+        first_lead = len(system.states) + len(system.names)
+        leads = range(first_lead, first_lead + len(system.forwards))
+        rows = []
+        for pair in zip(sides[: len(system.names)], sides[len(system.names) :], strict=True):
+            pieces: list[str] = []
+            for side, opening in zip(pair, ("", "{}={}"), strict=True):
+                texts = [text for term in side if (text := self._written(term, numbers))] or ["0"]
+                texts[0] = texts[0].removeprefix("+")
+                if any(column in leads for term in side for column, _ in term.factors):
+                    texts[0], texts[-1] = r"\mathbb{E}_t\big[" + texts[0], texts[-1] + r"\big]"
+                pieces += [opening + texts[0], *texts[1:]]
+            lines = [""]
+            for piece in pieces:
+                if lines[-1] and _length(lines[-1] + piece) > LINE:
+                    lines.append(r"\qquad {}")
+                lines[-1] += piece + " "
+            rows.append(r" \\ ".join("&" + line for line in lines))
+        return _aligned(rows)
+
+    def _names(self) -> list[str]:
+        tex, logs = self.model.tex_names, self.model.logs
+        names = [tex.get(name) or f"a_{{{i}}}" for i, name in enumerate(self.model.system.names)]
+        pairs = zip(names, self.model.system.names, strict=True)
+        return [rf"(\log {shown})" if name in logs else shown for shown, name in pairs]
+
+    def _sides(self, power: int) -> list[list[Term]]:
+        if whole(power, "The power", 1) > self.order:
+            raise ModelError(f"This expansion stops at power {self.order}.")
+        model, system = self.model, self.model.system
+        places = system.resting_point(model.steady_vector * 0 + range(1, len(system.names) + 1))
+        signs = tuple((value > 0) - (value < 0) for value in model.steady_vector.tolist())
+        # The shocks' means are among the fixed values, and have no name to show.
+        means = model.fixed[len(model.parameters) : len(model.fixed) - len(model.variables)]
+        return _expand(model.sides, tuple(places.astype(int).tolist()), signs, power, len(model.parameters), tuple(means))
+
+    def _value(self, coefficient: Any) -> float:
+        import sympy
+
+        numbers = {"p": self.model.fixed, "y": self.model.steady_vector}
+        values = {s: sympy.Float(numbers[s.name[0]][int(s.name[1:])]) for s in coefficient.free_symbols}
+        return complex(coefficient.xreplace(values)).real
+
+    def _written(self, term: Term, numbers: bool) -> str:
+        """A term with its sign, or nothing if its number is zero."""
+        model, system, names = self.model, self.model.system, self._names()
+        dated = [
+            *((names[v], "t-1") for v in system.states),
+            *((name, "t") for name in names),
+            *((names[v], "t+1") for v in system.forwards),
+        ]
+        parts = []
+        for (column, order), count in Counter(term.factors).items():
+            if column < len(dated):
+                part = rf"{{{dated[column][0]}}}_{{{dated[column][1]}}}^{{({order})}}"
+                parts.append(part if count == 1 else rf"\big({part}\big)^{count}")
+            else:
+                shock = model.shocks[column - point_width(system)]
+                name = model.tex_names[shock] if len(model.shocks) > 1 else default_name("eps")
+                parts.append(rf"{{{name}}}_t" + (f"^{count}" if count > 1 else ""))
+        if numbers:
+            value = self._value(term.coefficient)
+            if value == 0:
+                return ""
+            negative, front = value < 0, number_latex(abs(value))
+        else:
+            negative, front = self._symbolic(term.coefficient)
+        return ("-" if negative else "+") + r"\,".join(([] if front == "1" else [front]) + parts)
+
+    def _symbolic(self, coefficient: Any) -> tuple[bool, str]:
+        import sympy
+
+        model = self.model
+        tex = [model.tex_names[name] for name in model.parameters]
+        tex += [""] * (len(model.fixed) - len(tex) - len(model.variables))
+        tex += [rf"\overline{{{model.tex_names[name]}}}" for name in model.variables]
+        shown = {"p": tex, "y": [rf"\overline{{{name}}}" for name in self._names()]}
+        names = {s: f"{{{shown[s.name[0]][int(s.name[1:])]}}}" for s in coefficient.free_symbols}
+        negative = coefficient.could_extract_minus_sign()
+        share, rest = (-coefficient if negative else coefficient).as_coeff_Mul(rational=True)
+        text = "" if rest == 1 else sympy.latex(rest, symbol_names=names)
+        front = sympy.latex(share).replace(r"\frac", r"\tfrac") if share != 1 or not text else ""
+        return negative, front + (rf"\left({text}\right)" if rest.is_Add else text)
+
+
+def number_latex(value: float) -> str:
+    """Four significant digits."""
+    digits, _, power = f"{value:.4g}".partition("e")
+    return rf"{digits}{{\times}}10^{{{int(power)}}}" if power else digits
+
+
+def _sigma(power: int) -> str:
+    return r"\sigma" + (f"^{power}" if power > 1 else "")
+
+
+def _aligned(rows: list[str]) -> str:
+    return r"\begin{aligned}" + r" \\[0.5em] ".join(rows) + r"\end{aligned}"
+
+
+def _length(latex: str) -> float:
+    """A rough width on the page: a command is one character, and braces are none."""
+    bare = re.sub(r"\\(left|right|big|overline|mathrm|t?frac)|\\,|[{}^_ ]", "", latex)
+    return 0.8 * len(re.sub(r"\\[A-Za-z]+", "x", bare))
+
+
+@lru_cache(maxsize=32)
+def _expand(
+    sides: Program,
+    places: tuple[int, ...],
+    signs: tuple[int, ...],
+    power: int,
+    parameters: int,
+    means: tuple[float, ...],
+) -> list[list[Term]]:
+    """The coefficient of sigma^power in each side. `places` are 1 + the variable, 0 for a shock."""
+    import sympy
+
+    sigma = sympy.Dummy()
+    parts: dict[Any, Factor] = {}
+    inputs = []
+    for column, place in enumerate(places):
+        own = [sympy.Dummy(real=True) for _ in range(power if place else 1)]
+        parts |= {part: (column, j) for j, part in enumerate(own, 1)}
+        sign = signs[place - 1] if place else 0
+        steady = sympy.Symbol(f"y{place - 1}", real=True, positive=sign > 0) if sign else 0
+        inputs.append(steady + sum(sigma**j * part for j, part in enumerate(own, 1)))
+    fixed = [sympy.Symbol(f"p{i}", real=True) for i in range(parameters + len(means) + len(signs))]
+    fixed[parameters : parameters + len(means)] = map(_exact, means)
+    found = []
+    for side in _rebuilt(sides, inputs + fixed):
+        block = sympy.diff(side, sigma, power).xreplace({sigma: sympy.S.Zero}) / math.factorial(power)
+        present = [part for part in parts if part in block.free_symbols]
+        zero = dict.fromkeys(present, sympy.S.Zero)
+        terms = []
+        for size in range(1, power + 1):
+            for chosen in itertools.combinations_with_replacement(present, size):
+                if sum(parts[part][1] for part in chosen) != power:
+                    continue
+                repeats = math.prod(map(math.factorial, Counter(chosen).values()))
+                coefficient = sympy.diff(block, *chosen).xreplace(zero) / repeats
+                if coefficient != 0:
+                    tidy = sympy.powsimp(sympy.factor_terms(coefficient))
+                    terms.append(Term(tidy, tuple(parts[part] for part in chosen)))
+        found.append(terms)
+    return found
+
+
+def _exact(value: float) -> Any:
+    import sympy
+
+    return sympy.Integer(int(value)) if value % 1 == 0 and abs(value) < 1e3 else sympy.Float(value)
+
+
+def _rebuilt(program: Program, inputs: list[Any]) -> list[Any]:
+    import sympy
+
+    binary = {
+        Op.ADD: operator.add,
+        Op.SUB: operator.sub,
+        Op.MUL: operator.mul,
+        Op.DIV: operator.truediv,
+        Op.POW: operator.pow,
+    }
+    steps: list[Any] = []
+    for code, left, right in program.steps.tolist():
+        op = Op(code)
+        if op == Op.INPUT:
+            steps.append(inputs[left])
+        elif op == Op.CONSTANT:
+            steps.append(_exact(program.numbers[left]))
+        elif op in binary:
+            steps.append(binary[op](steps[left], steps[right]))
+        elif op == Op.NEG:
+            steps.append(-steps[left])
+        elif Op.EXP <= op <= Op.ERFC:
+            steps.append(getattr(sympy, op.name.lower())(steps[left]))
+        else:
+            raise ModelError(
+                "This model has a kink (abs, sign, min, max or a comparison), and so no series "
+                "that can be written with symbols. Pick a smooth one."
+            )
+    return [steps[i] for i in program.outputs]
