@@ -183,13 +183,15 @@ class Scenario:
         Raises `SolverError` if the text cannot be read.
         """
         if text is None:
-            if name == self.name:
-                return self if self.text is None else self._or_bundled(name)
+            if name == self.name and (self.text is None or name not in solver.gallery()):
+                return self
             if not isinstance(name, str) or name not in solver.gallery():
                 names = ", ".join(solver.gallery())
                 raise SettingError(f"There is no bundled model {quoted(name)}: choose {names}.")
         elif not isinstance(text, str) or not isinstance(name, str):
             raise SettingError("A model's name and text must be text.")
+        elif (name, text) == (self.name, self.text):
+            return self
         elif len(text) > limits.current().upload:
             raise SettingError(
                 f"The model has {len(text):,} characters, and this server takes at most "
@@ -197,10 +199,6 @@ class Scenario:
             )
         kept = tuple(pair for pair in self.given if _survives_model(pair[0]))
         return Scenario(name[:80], text, kept)._pruned()
-
-    def _or_bundled(self, name: str) -> Scenario:
-        """The bundled model that an edited one is named after, if there is one."""
-        return replace(self, name="").with_model(name) if name in solver.gallery() else self
 
     def reset(self) -> Scenario:
         """The same model, page and looks, with everything else at its default."""
@@ -265,7 +263,7 @@ class Scenario:
             except (ValueError, zlib.error):
                 changes.pop("model", None)
                 problems.append("The model in this link is cut short or too large: send its file.")
-        scenario, more = (cls() if "model" in changes else start or cls()).attempt(changes)
+        scenario, more = (start or cls()).attempt(changes)
         return scenario, problems + more
 
 

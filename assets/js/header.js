@@ -32,7 +32,7 @@ const COMMANDS = {
   lock: () => change({lock: !chrome.values.lock}),
   presenter: () => change({presenter: !chrome.values.presenter}),
   theme: () => change({theme: chrome.values.theme === "dark" ? "light" : "dark"}),
-  link: () => copy(location.href, "The link to this setting is copied."),
+  link: () => copy(new URL(chrome.url, location).href, "The link to this setting is copied."),
 }
 const KEYS = {
   s: COMMANDS.menu,

@@ -28,7 +28,8 @@ def failed(cards: Sequence[Card], problem: Problem) -> list[Card]:
 def arrange(cards: Sequence[Card]) -> tuple[list[str], list[bool]]:
     """Each card's CSS grid area, at the first free place, and whether each row stretches."""
     taken: set[tuple[int, int]] = set()
-    areas, stretches, place = [], {}, 0
+    heights: dict[int, set[int]] = {}
+    areas, place = [], 0
     for card in cards:
         width, height = min(card.width, COLUMNS), max(card.height, 1)
         while True:
@@ -39,8 +40,9 @@ def arrange(cards: Sequence[Card]) -> tuple[list[str], list[bool]]:
             place += 1
         taken |= cells
         areas.append(f"{row + 1} / {column + 1} / span {height} / span {width}")
-        stretches.update({row + down: True for down in range(card.height)})
-    return areas, [row in stretches for row in range(1 + max((r for r, _ in taken), default=-1))]
+        for down in range(height):
+            heights.setdefault(row + down, set()).add(card.height)
+    return areas, [1 in found or 0 not in found for _, found in sorted(heights.items())]
 
 
 def controls(cards: Sequence[Card], scenario: Scenario) -> dict[str, list[dict[str, Any]]]:

@@ -1,0 +1,148 @@
+import numpy as np
+import pytest
+
+import solver
+
+LONG = {"k": "Capital", "c": "Consumption", "z": "Log productivity"}
+SETTINGS = {
+    "order": 2,
+    "scheme": "tp",
+    "periods": 5000,
+    "burn_in": 500,
+    "seed": 0,
+    "distribution": "standardized",
+    "shock_scale": 1,
+    "variables": ["k", "c"],
+    "logs": [],
+    "compare.size": 1,
+    "compare.horizon": 12,
+    "compare.start": "deterministic",
+}
+
+
+def number(text):
+    return float(text.split()[0].replace("−", "-"))
+
+
+def assert_shows_the_librarys_numbers(app, **changes):
+    asked = SETTINGS | changes
+    model = solver.load("growth")
+    model = model.with_parameters(**{k: v for k, v in changes.items() if k in model.parameters})
+    model = model.with_shock_scale(asked["shock_scale"]).with_logs(*asked["logs"])
+    solution, name = solver.solve(model, order=asked["order"]), asked["variables"][0]
+    draws = solver.draw_shocks(
+        model, asked["periods"], seed=asked["seed"], distribution=asked["distribution"]
+    )
+    paths = {scheme: solution.simulate(draws, scheme)[name] for scheme in ("tp", "ls", "np")}
+    steady = solution.steady_state[name]
+    unit = 1 if name in asked["logs"] else steady
+
+    table = {row[0]: row for row in app.table("statistics")}
+    responses = app.charts("responses")[0]["series"]
+    for scheme, path in paths.items():
+        mean = 100 * (path[asked["burn_in"] :].mean() - steady)
+        shown = table[f"{scheme.upper()} {asked['order']}"][1]
+        assert number(shown) == pytest.approx(mean, abs=5.1e-5)
+        response = solution.impulse_response(
+            "e",
+            size=asked["compare.size"],
+            periods=asked["compare.horizon"],
+            scheme=scheme,
+            start=asked["compare.start"],
+        )
+        np.testing.assert_allclose(responses[scheme.upper()][1], response[name] / unit, atol=1e-10)
+    chart = app.charts("paths")[0]
+    assert chart["title"].startswith(LONG[name])
+    drawn = chart["series"][f"{asked['scheme'].upper()} − NP"][1]
+    np.testing.assert_allclose(drawn, (paths[asked["scheme"]] - paths["np"]) / unit, atol=1e-10)
+
+
+def test_every_control_gives_the_librarys_numbers(app):
+    app.open()
+    assert_shows_the_librarys_numbers(app)
+    changes = {}
+    for key, value in {
+        "sigma": 0.1,
+        "alpha": 0.3,
+        "beta": 0.9,
+        "order": 3,
+        "scheme": "ls",
+        "periods": 1000,
+        "burn_in": 50,
+        "seed": 7,
+        "distribution": "truncated",
+        "shock_scale": 0.5,
+        "compare.size": -2,
+        "compare.horizon": 20,
+        "compare.start": "stochastic",
+        "variables": ["c"],
+        "rho": 0.5,
+        "gamma": 2,
+        "delta": 0.5,
+        "logs": ["c"],
+    }.items():
+        app.set(key, value)
+        changes[key] = value
+        defaults = {"burn_in": 100} if "periods" in changes else {}
+        assert_shows_the_librarys_numbers(app, **defaults | changes)
+    assert app.table("statistics")[0][0] == "Global"
+    app.click("New draw").slide("order", "ArrowLeft")
+    assert_shows_the_librarys_numbers(app, **changes | {"seed": 8, "order": 2})
+    app.click("Figure 1")
+    assert_shows_the_librarys_numbers(app, sigma=0.1)
+    assert app.click("Reset").scenario().to_url() == "?model=growth"
+
+
+def test_all_is_in_view_at_1366_by_768(app):
+    scrolling = """() => [...document.querySelectorAll("main, aside, .blocks")]
+        .filter((e) => e.scrollHeight > e.clientHeight + 1 || e.scrollWidth > e.clientWidth + 1)
+        .map((e) => e.closest("[data-card]")?.dataset.card ?? e.tagName)"""
+    app.open()
+    assert "0.9898" in app.text("statistics") and "exploded at t = " in app.text("statistics")
+    assert "round-off" in app.charts("paths")[2]["note"].lower()
+    assert app.page.evaluate(scrolling) == []
+    assert len(app.slide("order", "End").table("statistics")) == 25
+    assert app.page.evaluate(scrolling) == []
+    assert len(app.set("compare.view", "errors").charts("paths")) == 6
+    assert app.page.evaluate(scrolling) == []
+    assert "Exact" in app.set("compare.view", "paths").charts("paths")[0]["series"]
+    app.set("order", 2).set("compare.statistic", "std").set("compare.generalized", True)
+    assert "Standard deviation" in app.text("statistics")
+    assert "Expected path" in app.text("responses")
+
+
+def test_bad_input_is_explained_and_the_next_good_setting_recovers(app, new_tab):
+    app.open("?order=99&model=growth&sigma=0.2&colour=<b>x</b>&<b>y</b>=1&scheme=ls")
+    assert len(app.notices()) == 3 and "<b>y</b>" in app.notices()[2]
+    assert_shows_the_librarys_numbers(app, sigma=0.2, scheme="ls")
+    app.set("sigma", "lots")
+    assert app.notices() == ["sigma cannot be “lots”: give a number, such as 0.5."]
+    assert app.control("sigma").locator("[type=text]").input_value() == "0.2"
+
+    for key, bad, good, said in (
+        ("beta", -1, 0.95, "no steady state"),
+        ("rho", 1.5, 0, "no unique stable solution"),
+    ):
+        app.set(key, bad)
+        assert said in app.problems()[0]
+        assert app.charts() == [] and app.table() == []
+        app.set(key, good)
+        assert not app.problems()
+
+    assert_shows_the_librarys_numbers(new_tab().open("?alpha=0.2"), alpha=0.2)
+    assert_shows_the_librarys_numbers(app, sigma=0.2, scheme="ls")
+
+
+def test_a_drag_ends_on_its_last_value_and_is_stale_until_then(app):
+    app.open()
+    state = app.control("sigma").evaluate("""async (control) => {
+        const slider = control.querySelector("[type=range]")
+        for (let step = 40; step >= 10; step--) {
+            await new Promise((resolve) => setTimeout(resolve, 10))
+            slider.value = step / 100
+            slider.dispatchEvent(new Event("input"))
+        }
+        return document.body.dataset.state
+    }""")
+    assert state == "stale"
+    assert_shows_the_librarys_numbers(app.settle(), sigma=0.1)

@@ -1,0 +1,120 @@
+import numpy as np
+import pytest
+
+import solver
+from dashboard import pages
+from dashboard.charts import Band, Line, Mark
+from dashboard.charts.cards import value_of
+from dashboard.job import Job
+from dashboard.scenario import Scenario
+
+ALPHA, CAPITAL = 0.1, 0.095 ** (1 / 0.9)
+
+
+def cards(query=""):
+    scenario, problems = Scenario.from_url(query)
+    assert not problems
+    return {card.key: card for card in pages.evaluate(scenario)}
+
+
+def rows(card):
+    (table,) = card.items
+    return {
+        value_of(row[0]): dict(zip(table.headings()[1:], map(value_of, row[1:]), strict=False))
+        for row in table.rows
+    }
+
+
+def lines(chart):
+    return {layer.label: layer.y for layer in chart.layers if isinstance(layer, Line)}
+
+
+def log_capital(shocks):
+    x = np.zeros(len(shocks) + 1)
+    for t, shock in enumerate(shocks[:, 0]):
+        x[t + 1] = ALPHA * x[t] + shock
+    return x[1:]
+
+
+def test_table_1_agrees_with_the_closed_forms():
+    table, x = rows(cards()["statistics"]), log_capital(Scenario().shocks())[500:]
+    exact, second = (100 * CAPITAL * np.mean(y) for y in (np.expm1(x), x + x**2 / 2))
+    assert list(table) == ["Exact", *(f"{s} {k}" for s in ("TP", "LS", "NP") for k in (1, 2, 3, 4))]
+    assert table["Exact"]["Capital: Sample"] == pytest.approx(exact, rel=1e-10)
+    assert table["Exact"]["Capital: Population"] == pytest.approx(0.98428, abs=1e-5)
+    assert table["Exact"]["Consumption: Paper"] == 9.4294
+    for row in (table["TP 2"], table["LS 2"]):
+        assert row["Capital: Sample"] == pytest.approx(second, rel=1e-10)
+        assert row["Capital: Error"] == pytest.approx(second - exact, rel=1e-8)
+        assert row["Capital: Population"] == pytest.approx(100 * CAPITAL * 0.25 / 0.99 / 2)
+    assert table["NP 2"]["Capital: Population"] is None
+    assert table["NP 4"]["Capital: Sample"].startswith("exploded at t = ")
+
+
+@pytest.mark.parametrize("query", ["?sigma=0.4", "?periods=1000", "?logs=k", "?shock_scale=2"])
+def test_the_papers_numbers_stand_only_at_its_calibration(query):
+    assert "Paper" not in cards(query)["statistics"].items[0].columns
+
+
+def test_standard_deviations():
+    table = rows(cards("?compare.statistic=std")["statistics"])
+    x = log_capital(Scenario().shocks())[500:]
+    assert table["TP 1"]["Capital: Sample"] == pytest.approx(100 * CAPITAL * x.std())
+    assert table["TP 1"]["Capital: Population"] == pytest.approx(100 * CAPITAL * 0.5 / 0.99**0.5)
+
+
+def test_round_off_is_labelled_and_a_real_difference_is_not():
+    charts = cards("?sigma=0.1")["paths"].items
+    assert [chart.title for chart in charts] == [
+        f"{name}: TP − {other}" for other in ("NP", "LS") for name in ("Capital", "Consumption")
+    ]
+    assert 0.001 < np.abs(charts[0].layers[0].y).max() < 0.01 and not charts[0].note
+    assert "round-off" in charts[2].note.lower() and charts[2].y_range[1] > 1e-6
+    assert not cards("?sigma=0.1&order=3")["paths"].items[2].note
+
+
+def test_errors_are_against_the_exact_path():
+    x = log_capital(Scenario().shocks())
+    chart = cards("?compare.view=errors")["paths"].items[0]
+    assert lines(chart)["TP − Exact"] == pytest.approx(1 + x + x**2 / 2 - np.exp(x), abs=1e-10)
+
+
+def test_an_exploded_path_is_drawn_up_to_its_mark_on_a_readable_axis():
+    found = cards("?order=4&sigma=1.5")
+    chart = found["paths"].items[0]
+    (mark,) = (layer for layer in chart.layers if isinstance(layer, Mark))
+    assert rows(found["statistics"])["NP 4"]["Capital: Sample"] == f"exploded at t = {mark.x}"
+    assert np.isfinite(chart.layers[0].y[: mark.x]).all()
+    assert chart.y_range[1] - chart.y_range[0] < 1e3
+
+
+def test_impulse_responses_agree_with_the_closed_forms():
+    x = -2 * 0.5 * ALPHA ** np.arange(12)
+    drawn = lines(cards("?compare.size=-2")["responses"].items[0])
+    assert drawn["Exact"] == pytest.approx(np.expm1(x), abs=1e-12)
+    assert drawn["TP"] == pytest.approx(x + x**2 / 2, abs=1e-12)
+
+
+def test_generalized_responses_have_bands_only_where_simulated():
+    chart = cards("?compare.generalized=1&order=3")["responses"].items[0]
+    assert {layer.style for layer in chart.layers if isinstance(layer, Band)} >= {"ls", "np"}
+    assert "tp" not in {layer.style for layer in chart.layers if isinstance(layer, Band)}
+    assert lines(chart)["TP"][0] == pytest.approx(0.5 + 0.5**2 / 2 + (0.5**3 + 3 * 0.5**3) / 6)
+
+
+def test_the_global_benchmark_arrives_after_the_rest():
+    scenario = Scenario().change(gamma=2, sigma=0.1)
+    first, *_, last = pages.find("compare").stages(scenario, Job())
+    assert rows(first[1])["Global"] == {"Capital: Sample": "solving…"} and first[1].pending
+    table = rows(last[1])
+    assert "Euler error" in last[1].note and not last[1].pending
+    errors = [abs(table[f"TP {order}"]["Capital: Error"]) for order in (1, 2, 4)]
+    assert errors[0] > 10 * errors[1] > 100 * errors[2]
+
+
+def test_a_large_model_says_why_it_has_no_benchmark():
+    card = cards("?model=new_keynesian&periods=200")["statistics"]
+    with pytest.raises(solver.SolverError) as why:
+        solver.exact(solver.load("new_keynesian"))
+    assert str(why.value) in card.note
+    assert all(isinstance(next(iter(rows(card)[f"TP {k}"].values())), float) for k in (1, 2, 3, 4))
