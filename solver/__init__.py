@@ -6,6 +6,7 @@ The names here are the public interface; docs/library.md describes them.
 from solver import kernel_cache as _kernel_cache  # noqa: F401
 
 # isort: split
+from solver import teaching
 from solver.analysis.forecasts import Forecast
 from solver.analysis.moments import Moments
 from solver.analysis.welfare import Welfare
@@ -21,16 +22,23 @@ from solver.model.errors import (
     SteadyStateError,
 )
 from solver.perturbation.matrices import solve_linear
+from solver.projection.functional import solve_functional
+from solver.projection.newton import ConvergenceError
 from solver.simulation.path import Path
 from solver.simulation.shocks import draw_shocks
+from solver.solution.accuracy import Accuracy, accuracy
 from solver.solution.local import Solution
+from solver.solution.projected import GlobalSolution, project
 from solver.solution.solving import highest_order, solve, solve_kim
 from solver.sweep import sweep
 
 __all__ = [
+    "Accuracy",
+    "ConvergenceError",
     "DeterminacyError",
     "Example",
     "Forecast",
+    "GlobalSolution",
     "LimitError",
     "Model",
     "ModelError",
@@ -40,15 +48,19 @@ __all__ = [
     "SolverError",
     "SteadyStateError",
     "Welfare",
+    "accuracy",
     "draw_shocks",
     "exact",
     "gallery",
     "highest_order",
     "load",
     "parse",
+    "project",
     "solve",
+    "solve_functional",
     "solve_kim",
     "solve_linear",
     "sweep",
+    "teaching",
     "warm_up",
 ]
