@@ -1,0 +1,21 @@
+// Guesses that use each other, variables left out, and a shock with a mean.
+var c k y z i;
+varexo e g;
+parameters alpha beta;
+alpha = 0.3; beta = 0.95;
+model;
+1/c = beta/c(+1)*(alpha*y(+1)/k + 0.9);
+y = exp(z)*k(-1)^alpha;
+k = y - c - g + 0.9*k(-1);
+i = k - 0.9*k(-1);
+z = 0.9*z(-1) + e;
+end;
+initval;
+k = (alpha/0.15)^(1/(1-alpha));
+g = 0.2;
+y = k^alpha;
+c = y - 0.1*k - g;
+e = 0;
+end;
+steady;
+shocks; var e; stderr 0.02; var g; stderr 0.01; end;

@@ -1,0 +1,1 @@
+@#define weight = 0.6

@@ -1,0 +1,22 @@
+// Temporaries, a name assigned twice, parameters set in the block, and a variable left out.
+var c k n z;
+varexo e;
+parameters alpha beta delta psi ky unused;
+alpha = 0.33; beta = 0.99; ky = 10;
+model;
+1/c = beta/c(+1)*(alpha*exp(z(+1))*(k/n(+1))^(alpha-1) + 1 - delta);
+psi*c/(1-n) = (1-alpha)*exp(z)*(k(-1)/n)^alpha;
+k = exp(z)*k(-1)^alpha*n^(1-alpha) - c + (1-delta)*k(-1);
+z = 0.9*z(-1) + e;
+end;
+steady_state_model;
+delta = alpha/ky - 1/beta + 1;
+n = 1/3;
+ratio = ky^(1/(1-alpha));
+k = ratio;
+k = k*n;
+y = k/ky;
+c = y - delta*k;
+psi = (1-alpha)*ratio^alpha*(1-n)/c;
+end;
+shocks; var e; stderr 0.02; end;
