@@ -16,6 +16,7 @@ from dashboard.charts.cards import Text as Paragraph
 from dashboard.charts.plots import Band, Bars, Chart, HeatMap, Layer, Line, Mark, Style
 
 MOST_ROWS = 400
+ROOMY_ROWS = 16
 
 
 def tex(latex: str, display: bool = False) -> str:
@@ -121,7 +122,8 @@ def _table(table: Table, dark: bool) -> str:
         rows.append(f'<td class="words muted" colspan="{width}">{more}</td>')
     caption = f"<caption>{escape(table.title)}</caption>" if table.title else ""
     body = "".join(f"<tr>{row}</tr>" for row in rows)
-    return f"<table>{caption}<thead>{head}</tr></thead><tbody>{body}</tbody></table>"
+    dense = ' class="dense"' * (len(table.rows) > ROOMY_ROWS)
+    return f"<table{dense}>{caption}<thead>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
 def _patch(colour: str, alpha: float = 1.0) -> str:

@@ -20,11 +20,18 @@ BINS = 60
 
 def _states(scenario: Scenario) -> dict[str, str]:
     """The declared variables that the policy rule reads with a lag."""
-    lagged = scenario.base.system.state_labels
+    lagged = scenario.base.states
     return {name: name for name in scenario.base.variables if f"{name}(-1)" in lagged}
 
 
-HORIZON = Integer("dynamics.horizon", "Horizon", 20, 4, 120, meaning="of forecasts and responses")
+HORIZON = Integer(
+    "dynamics.horizon",
+    "Horizon",
+    lambda s: max(4, min(s.base.settings.irf or 40, 120)),
+    4,
+    120,
+    meaning="in periods",
+)
 STATE = Choice(
     "dynamics.state",
     "Displaced state",
@@ -41,12 +48,12 @@ GAP = Number(
     -5.0,
     5.0,
     0.1,
-    meaning="in standard deviations",
+    meaning="in s.d.",
     visible=lambda s: bool(_states(s)),
     help="How far the forecast's state lies from the steady state, in first-order standard "
     "deviations",
 )
-LARGE = Number("dynamics.large", "Large shock", 2.0, 1.0, 6.0, 0.1, meaning="in standard deviations")
+LARGE = Number("dynamics.large", "Large shock", 2.0, 1.0, 6.0, 0.1, meaning="in s.d.")
 GENERALIZED = Flag(
     "dynamics.generalized",
     "Generalized",
@@ -55,6 +62,11 @@ GENERALIZED = Flag(
     help="Average over all the other shocks that may come, instead of setting them to zero",
 )
 SMALL = 0.5
+RESTING: dict[str, tuple[Any, Any]] = {
+    "Deterministic": ("ink", "solid"),
+    "Stochastic": (1, "dashed"),
+    "Ergodic mean": (3, "solid"),
+}
 
 
 def compute(scenario: Scenario, job: Job) -> list[Card]:
@@ -63,7 +75,11 @@ def compute(scenario: Scenario, job: Job) -> list[Card]:
     panels: list[tuple[str, str, Callable[[], tuple[list[Item], str]]]] = [
         ("parts", "TP's path, order by order", lambda: _parts(scenario, solution, shocks)),
         ("forecast", "Forecast from a chosen state", lambda: _forecast(scenario, solution)),
-        ("responses", f"Sign and size of the shock, {scheme}", lambda: _responses(scenario, solution)),
+        (
+            "responses",
+            f"Sign and size of the shock, {scheme}",
+            lambda: _responses(scenario, solution),
+        ),
         ("ergodic", "Ergodic distribution", lambda: _ergodic(scenario, solution, shocks)),
     ]
     cards = []
@@ -107,15 +123,19 @@ def _forecast(scenario: Scenario, solution: Any) -> tuple[list[Item], str]:
     for name in scenario.variables:
         mean, std = pruned.mean[name], pruned.std[name]
         layers: list[Layer] = [
-            Band(periods, mean - 2 * std, mean + 2 * std, "± 2 s.d.", "tp", alpha=0.12),
-            Band(periods, mean - std, mean + std, "± 1 s.d.", "tp", alpha=0.22),
+            Band(periods, mean - 2 * std, mean + 2 * std, "±1 and ±2 s.d.", "tp", alpha=0.12),
+            Band(periods, mean - std, mean + std, "", "tp", alpha=0.22),
             Line(periods, mean, "TP mean", "tp"),
             Line(periods, unpruned.mean[name], "Unpruned mean", "np", fit=False),
-            Mark(y=solution.steady_state[name], label="steady state"),
+            Line(
+                periods, [solution.steady_state[name]] * horizon, "Steady state", "muted", width=1
+            ),
         ]
         note = "" if exploded is None else f"unpruned: exploded at t = {exploded}"
         charts.append(Chart(layers, _title(scenario, name), "Periods ahead", note=note))
-    where = "".join(f"{name}(−1) = {value:.4g}, with other states at " for name, value in start.items())
+    where = "".join(
+        f"{name}(−1) = {value:.4g}, with other states at " for name, value in start.items()
+    )
     return charts, f"Closed form, from {where}the steady state. The bands are not quantiles."
 
 
@@ -178,13 +198,16 @@ def _ergodic(scenario: Scenario, solution: Any, shocks: np.ndarray) -> tuple[lis
     for name in scenario.variables:
         title = _title(scenario, name)
         if name in missing:
-            items.append(Chart([], title, note="no ergodic distribution: it moves with a unit root"))
+            items.append(
+                Chart([], title, note="no ergodic distribution: it moves with a unit root")
+            )
             continue
         samples = {scheme: path[name][scenario.burn_in :] for scheme, path in sound.items()}
         layers = _densities(samples)
-        for style, (label, values) in enumerate(points.items()):
-            layers.append(Mark(x=values[name], style=style, dash="solid"))
-            layers.append(Line([], [], label, style))
+        for label, values in points.items():
+            style, dash = RESTING[label]
+            layers.append(Mark(x=values[name], style=style, dash=dash))
+            layers.append(Line([], [], label, style, dash=dash))
         items.append(Chart(layers, title, note="; ".join(exploded)))
     rows = [[name, *(values[name] for values in points.values())] for name in scenario.variables]
     items.append(Table(["", *points], rows, format=".5g"))
@@ -192,7 +215,10 @@ def _ergodic(scenario: Scenario, solution: Any, shocks: np.ndarray) -> tuple[lis
 
 
 def _resting_points(solution: Any) -> tuple[dict[str, Any], Any]:
-    points, missing = {"Deterministic": solution.steady_state}, solution.truncated(1).moments().missing
+    points, missing = (
+        {"Deterministic": solution.steady_state},
+        solution.truncated(1).moments().missing,
+    )
     with suppress(solver.SteadyStateError):
         points["Stochastic"] = solution.stochastic_steady_state()
     with suppress(solver.LimitError):

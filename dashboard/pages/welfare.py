@@ -58,6 +58,10 @@ START = Choice(
     group="Preferences",
 )
 KINDS = ("Conditional", "Unconditional")
+NO_GAIN = (
+    "The two are equally good, to round-off. Risk costs nothing if utility is linear in the shocks, "
+    "as log utility of a log-normal variable is. Raise risk aversion to see a cost."
+)
 DEFINITIONS = r"""
 **Conditional** welfare is $E\sum_{t\ge0}\beta^t u_t$ from a stated start, with no shock in
 period 0. It counts the transition. **Unconditional** welfare is $E\,u/(1-\beta)$ under the ergodic
@@ -101,10 +105,12 @@ def compute(scenario: Scenario, job: Job) -> list[Card]:
     )
     failures = {cell.hint for row in table.rows for cell in row if isinstance(cell, Cell)}
     notes = [Text(reason, "warning") for reason in sorted(failures)]
+    if scenario.order > 1 and not any(gain != 0 for row in gains for gain in row):
+        notes.append(Text(NO_GAIN))
     job.check()
     return [
-        Card("levels", "Welfare by order", [*told, table, *notes], width=7, note=stated),
-        Card("meaning", "What is measured", [Prose(DEFINITIONS)], width=5),
+        Card("levels", "Welfare by order", [*told, table, *notes], width=7, height=0, note=stated),
+        Card("meaning", "What is measured", [Prose(DEFINITIONS)], width=5, height=0),
         Card("gain", "Gain over the baseline", [_by_order(gains)], note=stated),
         _by_state(scenario, solutions[1], mine, theirs, gains[-1][1], job),
     ]

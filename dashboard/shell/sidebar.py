@@ -79,7 +79,8 @@ def _presented(
 ) -> list[dict[str, Any]]:
     """Only the chosen controls, and the page's own."""
     every = [*sliders, *(one for held in groups.values() for one in held)]
-    own = f"{scenario.page}."
-    chosen = [one for one in every if one["key"] in scenario.controls or one["key"].startswith(own)]
+    unfolded = (one["key"] for title, held in groups.items() if title not in FOLDED for one in held)
+    own = {key for key in unfolded if key.startswith(f"{scenario.page}.")}
+    chosen = [one for one in every if one["key"] in scenario.controls or one["key"] in own]
     chooser = [control(standard.SETTINGS["controls"], scenario)] if every else []
     return [_section("", top + chosen), _section("Choose controls", chooser, fold=True)]

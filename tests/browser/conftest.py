@@ -80,7 +80,7 @@ class App:
     """A tab. `page` is Playwright's; `card` arguments are a Card's key."""
 
     def __init__(self, page, server):
-        self.page, self.server, self.faults = page, server, []
+        self.page, self.server, self.faults, self.expected = page, server, [], []
         self._log_start = len(server.log.read_text())
         page.set_default_timeout(30_000)
         page.on("console", lambda m: m.type == "error" and self.faults.append(m.text))
@@ -194,7 +194,7 @@ class App:
     def check(self):
         log = self.server.log.read_text()[self._log_start :]
         assert "Traceback" not in log and "Warning" not in log, log
-        assert not self.faults
+        assert not [fault for fault in self.faults if not any(t in fault for t in self.expected)]
 
 
 def _scope(card):

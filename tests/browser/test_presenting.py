@@ -72,10 +72,10 @@ def test_a_lost_connection_loses_neither_the_setting_nor_an_edited_model(new_tab
     assert "<i>p</i>" in app.control("rho").inner_text()
     app.check()
 
+    app.expected.append("ERR_CONNECTION")
     assert first.stop() == 0
     assert first.log.read_text().endswith("Stopped.\n")
     app.page.wait_for_selector("body[data-state=lost]")
     app.control("order").locator("[type=range]").press("ArrowRight")
     app.server = own_server(port=first.port)
     assert app.settle().scenario() == edited.change(rho=0.25, order=3)
-    app.faults = [fault for fault in app.faults if "ERR_CONNECTION" not in fault]

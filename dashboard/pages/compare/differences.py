@@ -87,7 +87,7 @@ def _gap(
     if marks:
         span = view_of([gap], _reach(experiment, name))
     elif (largest := _largest(gap)) <= ROUND_OFF * (size := _largest(paths[left][name]) / unit):
-        note = f"Round-off only: at most {largest:.0e}" if largest else "Identical, no round-off"
+        note = f"Round-off only: {largest:.0e}" if largest else "Identical"
         span = (-max(size, 1.0) / 1000, max(size, 1.0) / 1000)
     label = f"{NAMES[left]} − {NAMES[right]}"
     # A dash cannot be seen in thousands of periods of noise, and the title names the scheme.

@@ -8,6 +8,7 @@ import numpy as np
 import solver
 from dashboard import limits
 from dashboard.job import Job
+from dashboard.pages.accuracy.study import global_solution
 from dashboard.scenario import Scenario
 from dashboard.standard import SCHEMES
 
@@ -93,7 +94,7 @@ class Experiment:
         """Look for a benchmark by projection."""
         self.job.progress(None, "Finding the global solution…")
         try:
-            solution = solver.project(self.scenario.model)
+            solution = global_solution(self.scenario.model, self.job)
             self.job.check()
             path = solution.simulate(self.shocks)
             self.benchmark = Benchmark("global", solution, path, _quality(solution, path))

@@ -48,7 +48,7 @@ SIZE = Number(
 HORIZON = Integer(
     "compare.horizon",
     "Horizon",
-    lambda s: max(2, min(s.base.settings.irf or (12 if s.name == "growth" else 40), 400)),
+    lambda s: max(2, min(s.base.settings.irf or 40, 400)),
     2,
     400,
     meaning="of the responses",

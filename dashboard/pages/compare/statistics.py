@@ -62,10 +62,13 @@ def card(experiment: Experiment, populations: Mapping[int, Population]) -> Card:
                 why = Cell(experiment.missing.get(order, "…"), tone="muted")
                 rows.append([maker.name(scheme, order), why])
     table = Table(
-        ["Scheme, order", *parts * len(scenario.variables)],
+        ["Scheme", *parts * len(scenario.variables)],
         rows,
         groups=["", *(_heading(experiment, name) for name in scenario.variables for _ in parts)],
-        hints=["", *[HINTS[part] for part in parts] * len(scenario.variables)],
+        hints=[
+            "The scheme and its order",
+            *[HINTS[part] for part in parts] * len(scenario.variables),
+        ],
         pin=range(1, 1 + len(parts) * len(scenario.variables), len(parts)),
     )
     notes = [
@@ -138,7 +141,7 @@ class _Rows:
         for name in self.scenario.variables:
             centre = self.experiment.steady[name] if self.means else 0.0
             spread = 100 * errors[name] if errors else math.nan
-            beside = f"±{spread:.2g}" if 1e-11 < spread < math.inf else ""
+            beside = f"±{spread:#.2g}".removesuffix(".") if 1e-11 < spread < math.inf else ""
             cells = {
                 "Sample": _number(100 * (sample[name] - centre), beside=beside, tone=tone),
                 "Error": Cell(None),
