@@ -1,6 +1,6 @@
 """A class on one machine: many viewers on the real websocket, each moving a slider.
 
-    python tests/benchmarks/classroom.py [--viewers 30] [--seconds 120] [--tabs 200] [--workers 1]
+    python -m tests.benchmarks.classroom [--viewers 30] [--seconds 120] [--tabs 200] [--workers 1]
 
 It starts its own server on the loopback interface, with the limits of --share, and stops it.
 """
@@ -14,20 +14,18 @@ import subprocess
 import sys
 import time
 from itertools import count
-from pathlib import Path
 
 import numpy as np
 import psutil
 from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
-ROOT = Path(__file__).resolve().parents[2]
-sys.path.insert(0, str(ROOT))
+import solver
+from dashboard import limits
+from dashboard.pages.compare.statistics import written
+from tests.benchmarks.timing import ROOT
 
-import solver  # noqa: E402
-from dashboard import limits  # noqa: E402
-from dashboard.pages.compare.statistics import written  # noqa: E402
-
+SWEEP = "?page=sensitivity&sensitivity.y=gamma&sensitivity.points={side}&order=8&periods=10000"
 PERIOD = 2.0
 TIMEOUT = 120.0
 
@@ -131,7 +129,8 @@ async def lecture(url, viewers, seconds, sweeping):
     print(
         f"{len(viewers)} viewers{' and a sweep' * sweeping}: {len(answers)} answers, {wrong} wrong; "
         f"median {median:.3f} s, 95th percentile {tail:.3f} s (target 1 s), worst {worst:.3f} s"
-        + f"; {sum(sweeps)} sweeps finished, {sweeps.count(False)} stopped" * sweeping
+        + f"; {sum(sweeps)} sweeps finished, {sweeps.count(False)} stopped"
+        * sweeping
     )
     return wrong
 
@@ -183,8 +182,6 @@ def main():
         finally:
             server.terminate()
 
-
-SWEEP = "?page=sensitivity&side={side}"
 
 if __name__ == "__main__":
     sys.exit(bool(main()))

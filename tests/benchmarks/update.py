@@ -1,6 +1,6 @@
 """The Compare page: numerical work for one update, slider to paint, and launch to first paint.
 
-    python tests/benchmarks/update.py
+    python -m tests.benchmarks.update
 
 Slider to paint is set against a page that computes nothing and has no table: it swaps ready-made
 arrays into the same plots. The two take turns, so that both meet the same load.
@@ -13,16 +13,13 @@ import sys
 import time
 from contextlib import ExitStack
 from dataclasses import replace
-from pathlib import Path
 from statistics import median
 
-ROOT = Path(__file__).resolve().parents[2]
-sys.path.insert(0, str(ROOT))
-
-from dashboard import cli, pages  # noqa: E402
-from dashboard.charts import Chart  # noqa: E402
-from dashboard.pages import compare  # noqa: E402
-from dashboard.scenario import Scenario  # noqa: E402
+from dashboard import cli, pages
+from dashboard.charts import Chart
+from dashboard.pages import compare
+from dashboard.scenario import Scenario
+from tests.benchmarks.timing import ROOT
 
 SIGMAS = [round(0.2 + 0.01 * step, 2) for step in range(25)]
 FLAGS = ["--no-browser", "--port", "0"]
@@ -81,7 +78,7 @@ def painting():
 
         real, launch = start("launch.py", *FLAGS)
         print(f"Launch to first paint, kernels cached: {launch:.1f} s (target 8 s)")
-        bare, _ = start(__file__, "--ready-made")
+        bare, _ = start("-m", "tests.benchmarks.update", "--ready-made")
         times = [[tab.evaluate(MOVE, sigma) for tab in (real, bare)] for sigma in SIGMAS]
         ours, floor = (median(column) for column in zip(*times[3:], strict=True))
         print(f"Slider to paint: {ours:.0f} ms; ready-made arrays: {floor:.0f} ms;", end=" ")

@@ -1,0 +1,137 @@
+"""This solver and Dynare in one run, on one thread each: python -m tests.benchmarks.dynare
+
+It needs Debian's packages dynare and octave. It fails if any answer differs by more than 1e-8 of
+the variable's size.
+"""
+
+import math
+import os
+import shutil
+import subprocess
+import sys
+import tempfile
+from pathlib import Path
+
+import numpy as np
+from scipy.io import loadmat
+from threadpoolctl import threadpool_limits
+
+import solver
+from tests.benchmarks.timing import machine, nudged, seconds
+
+PERIODS = 5000
+TOLERANCE = 1e-8
+CALM = 0.1
+"""The shocks are this share of their usual size, so that no unpruned path explodes."""
+ROWS = (
+    ("growth", {}, (2, 3, 6)),
+    ("new_keynesian", {}, (2, 3, 4)),
+    ("countries", {"N": 5}, (4,)),
+    ("countries", {"N": 10}, (2, 3)),
+)
+MOMENTS = ("new_keynesian", 3)
+LARGEST = 5000
+"""Rules with more monomials than this are also set against plain matrix multiplication."""
+
+
+def run_dynare(model, defines, order, shocks, with_moments):
+    with tempfile.TemporaryDirectory() as name:
+        folder = Path(name)
+        macros = "".join(f"@#define {key} = {value}\n" for key, value in defines.items())
+        command = f"stoch_simul(order={order}, irf=0, nograph, noprint, nomoments, nocorr);\n"
+        (folder / "job.mod").write_text(
+            macros + model.text.partition("\nstoch_simul")[0] + "\n" + command
+        )
+        shutil.copy(Path(__file__).with_name("time_dynare.m"), folder)
+        np.savetxt(folder / "shocks.txt", shocks, fmt="%.17g")
+        done = subprocess.run(
+            [
+                "octave-cli",
+                "-q",
+                "--eval",
+                f"dynare job.mod nolog\ntime_dynare({int(with_moments)})",
+            ],
+            cwd=folder,
+            env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},
+            capture_output=True,
+            text=True,
+        )
+        if not (folder / "results.mat").exists():
+            sys.exit(f"Dynare failed:\n{done.stdout[-1000:]}{done.stderr[-1000:]}")
+        return loadmat(folder / "results.mat", squeeze_me=True)
+
+
+def gap(ours, theirs):
+    ours, theirs = np.atleast_2d(ours, theirs)
+    return float(np.max(abs(ours - theirs) / np.maximum(abs(theirs).max(axis=0), 1e-8)))
+
+
+def versus(ours, theirs):
+    return f"{1000 * ours:,.{2 if ours < 0.01 else 1}f} / {1000 * theirs:,.1f} = **{theirs / ours:,.1f}×**"
+
+
+def multiplication_rate():
+    """Multiplications a second, in a large square matrix product."""
+    square = np.random.default_rng(0).standard_normal((1000, 1000))
+    return 1000**3 / seconds(lambda turn: square @ square)
+
+
+def measure(name, defines, order, rate):
+    model = solver.load(name, defines=defines)
+    shocks = CALM * solver.draw_shocks(model, PERIODS)
+    theirs = run_dynare(model, defines, order, shocks, (name, order) == MOMENTS)
+    solution = solver.solve(model, order=order)
+    label = name + "".join(f", {key} = {value}" for key, value in defines.items())
+    cells = [
+        versus(seconds(lambda turn: solver.solve(nudged(model, turn), order)), theirs["solve"])
+    ]
+    gaps, notes = [], []
+    monomials = math.comb(len(model.states) + len(model.shocks) + order, order)
+    for kind, scheme in (("pruned", "tp"), ("unpruned", "np")):
+        taken = seconds(lambda turn, scheme=scheme: solution.simulate(shocks, scheme))
+        if kind in theirs:
+            gaps.append(gap(solution.simulate(shocks, scheme).values, theirs[f"{kind}_path"]))
+            cells.append(versus(taken, theirs[kind]))
+        else:
+            cells.append(f"{1000 * taken:,.2f} / none")
+        if monomials > LARGEST or (name, order) == ("countries", 4):
+            floor = PERIODS * monomials * len(model.variables) / rate
+            notes.append(
+                f"{label}, order {order}, {kind}: {taken / floor:.1f} times the {1000 * floor:.1f} "
+                f"ms of {PERIODS:,} × {monomials:,} × {len(model.variables)} multiplications"
+            )
+    if "moments" in theirs:
+
+        def moments(turn):
+            found = solver.Solution(model, solution.rule).moments()
+            return [
+                list(part.values())
+                for part in (found.mean, found.variance, found.autocorrelation(1))
+            ]
+
+        mean, variance, _ = moments(0)
+        scale = np.maximum(abs(theirs["mean"]), np.sqrt(theirs["variance"]))
+        gaps += [max(abs(mean - theirs["mean"]) / scale), gap(variance, theirs["variance"])]
+        notes.append(
+            f"{label}, order {order}, moments: {versus(seconds(moments), theirs['moments'])}"
+        )
+    print(f"| {label} | {order} | {' | '.join(cells)} | {max(gaps):.0e} |", flush=True)
+    return max(gaps) < TOLERANCE and not np.isnan(gaps).any(), notes
+
+
+def main():
+    if not shutil.which("octave-cli"):
+        sys.exit("This needs Dynare under Octave. On Debian: apt-get install dynare octave")
+    rate = multiplication_rate()
+    print(f"{machine()}; {rate / 1e9:.0f} billion multiplications a second in a matrix product.")
+    print("Each cell: our ms / Dynare's ms = how many times faster.\n")
+    print("| Model | Order | Solve | Pruned | Unpruned | Largest gap |\n|---|---|---|---|---|---|")
+    results = [measure(name, defines, k, rate) for name, defines, orders in ROWS for k in orders]
+    print("", *(note for _, notes in results for note in notes), sep="\n")
+    if not all(agrees for agrees, _ in results):
+        sys.exit("THE ANSWERS DIFFER.")
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()

@@ -1,0 +1,105 @@
+"""High orders, large models, long paths, a sweep, and cold starts: python -m tests.benchmarks.scaling
+
+Whatever reports memory or a cold time runs in a new process.
+"""
+
+import os
+import subprocess
+import sys
+import tempfile
+import time
+import tracemalloc
+
+from threadpoolctl import threadpool_limits
+
+import solver
+from dashboard import pages
+from dashboard.scenario import Scenario
+from tests.benchmarks.timing import ROOT, machine, nudged, seconds
+
+CHILD = """
+import resource, sys, time
+began = time.perf_counter()
+import solver
+{before}
+{work}
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+print(f"{{time.perf_counter() - began:.3g}} s, peak {{peak / 2**20:,.0f}} MB")
+"""
+WARM = "solver.warm_up(); began = time.perf_counter()"
+
+
+def fresh(label, work, before="", **environment):
+    done = subprocess.run(
+        [sys.executable, "-c", CHILD.format(before=before, work=work)],
+        cwd=ROOT,
+        env=os.environ | {"OPENBLAS_NUM_THREADS": "1"} | environment,
+        check=True,
+        stdout=subprocess.PIPE,
+        text=True,
+    )
+    print(f"{label}: {done.stdout.strip()}", flush=True)
+
+
+def long_paths():
+    model = solver.load("new_keynesian")
+    solution = solver.solve(model, order=3)
+    for scheme in ("tp", "ls", "np"):
+        costs = []
+        for periods in (5_000, 50_000):
+            shocks = 0.1 * solver.draw_shocks(model, periods)
+            taken = seconds(lambda turn, u=shocks, s=scheme: solution.simulate(u, s))
+            tracemalloc.start()
+            solution.simulate(shocks, scheme)
+            costs.append((taken, tracemalloc.get_traced_memory()[1]))
+            tracemalloc.stop()
+        time_ratio, memory_ratio = (long / short for short, long in zip(*costs, strict=True))
+        print(
+            f"Ten times the periods, {scheme}: {time_ratio:.1f}× the time, {memory_ratio:.1f}× the memory"
+        )
+
+
+def sweep():
+    for result in ("mean", "std", "welfare"):
+        own = {"result": result, "x": "sigma", "y": "gamma", "points": 41}
+        scenario = Scenario().change(
+            {f"sensitivity.{k}": v for k, v in own.items()}, page="sensitivity"
+        )
+        began = time.perf_counter()
+        pages.evaluate(scenario)
+        print(
+            f"41 × 41 sweep of growth at order 2, {result}: {time.perf_counter() - began:.1f} s (target 5 s)"
+        )
+
+
+def main():
+    print(machine())
+    growth = solver.load("growth")
+    taken = seconds(lambda turn: solver.solve(nudged(growth, turn), order=8))
+    print(f"Growth at order 8: {1000 * taken:.1f} ms (target 50 ms)")
+    long_paths()
+    sweep()
+    load = 'solver.load("countries", defines={{"N": {}}})'.format
+    fresh("Countries, N = 20, order 3 (target 2 GB)", f"solver.solve({load(20)}, 3)", WARM)
+    fresh(
+        "Countries, N = 10, load, solve and moments at order 2 (target 1 s, 1 GB)",
+        f"m = solver.solve({load(10)}, 2).moments(); m.mean, m.variance, m.autocorrelation(1)",
+        WARM,
+    )
+    fresh(
+        "A new model: read new_keynesian, solve at order 3",
+        'solver.solve(solver.load("new_keynesian"), 3)',
+        WARM,
+    )
+    fresh("A later start: import, and load the kernels", "solver.warm_up()")
+    with tempfile.TemporaryDirectory() as empty:
+        fresh(
+            "The first start: import, and compile the kernels",
+            "solver.warm_up()",
+            NUMBA_CACHE_DIR=empty,
+        )
+
+
+if __name__ == "__main__":
+    with threadpool_limits(1):
+        main()
