@@ -1,7 +1,7 @@
 """The results of the checks on accuracy, and the statistic of den Haan and Marcet (1994)."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 from scipy import special
@@ -18,7 +18,9 @@ class Errors:
 
     `worst` is the largest absolute error at each point among the names in `main`. `mean` and `max`
     sum it up over the points that have one, and `undefined_share` counts the others: there the
-    solution exploded, or left the set on which the equations make sense.
+    solution exploded, or left the set on which the equations make sense. `ignored_chance`
+    is the mean probability of the shocks that Euler errors leave out of their expectations,
+    because tomorrow would be outside that set.
     """
 
     names: tuple[str, ...]
@@ -26,6 +28,7 @@ class Errors:
     main: tuple[str, ...]
     units: Mapping[str, str] = field(repr=False)
     judged_on: str = field(default="", repr=False)
+    ignored_chance: float = field(default=0.0, repr=False)
 
     def __getitem__(self, name: str) -> Floats:
         return self.values[:, position(name, self.names, "name")]
@@ -33,7 +36,7 @@ class Errors:
     def only(self, name: str) -> "Errors":
         """The same errors, summed up over one name."""
         position(name, self.names, "name")
-        return Errors(self.names, self.values, (name,), self.units, self.judged_on)
+        return replace(self, main=(name,))
 
     @property
     def worst(self) -> Floats:
@@ -111,7 +114,9 @@ def independent_columns(columns: Floats, most: int) -> list[int]:
     for i in range(columns.shape[1]):
         if len(kept) == most:
             break
-        rest = columns[:, i] - columns[:, kept] @ np.linalg.lstsq(columns[:, kept], columns[:, i])[0]
+        rest = (
+            columns[:, i] - columns[:, kept] @ np.linalg.lstsq(columns[:, kept], columns[:, i])[0]
+        )
         if np.linalg.norm(rest) > 1e-3 * np.linalg.norm(columns[:, i]):
             kept.append(i)
     return kept

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.analysis.quadrature import affordable_rule
+from solver.analysis.quadrature import checking_rule
 from solver.model import Model
 from solver.model.errors import ModelError
 from solver.model.inspection import (
@@ -15,9 +15,12 @@ from solver.model.inspection import (
     with_largest_terms,
 )
 from solver.model.program import Floats
+from solver.perturbation import Rule
 from solver.simulation.stepper import Stepper
 
 BATCH = 2_000_000
+MOST_IGNORED = 0.05
+"""The largest chance of an impossible tomorrow that an expectation may leave out."""
 
 
 class Equations:
@@ -27,14 +30,15 @@ class Equations:
     measured instead by the relative change in today's consumption that would make it hold.
     """
 
-    def __init__(self, model: Model, consumption: str | None) -> None:
+    def __init__(self, model: Model, rule: Rule, consumption: str | None) -> None:
         system = self.system = model.system
-        self._fixed, self._nodes = model.fixed, affordable_rule(model.covariance)
+        self._fixed, self._nodes = model.fixed, checking_rule(model, rule)
         self._program = with_largest_terms(system.program)
         _, now, leads, _ = system.split(incidence(system) * 1.0)
         self.looks_ahead: Flags = leads.any(axis=1)
         self._steady = model.steady_vector
         self.steady_sizes = self.evaluate(system.resting_point(self._steady)[None])[1][0]
+        self._positive = positive_variables(system, self._steady)[system.forwards]
         self.in_consumption = np.zeros(len(now), bool)
         self.consumption = consumption or _named_consumption(model)
         if self.consumption:
@@ -56,13 +60,20 @@ class Equations:
         """Each equation's residual and its largest term."""
         return self._sized(self._program.values(points, self._fixed))
 
-    def errors(self, stepper: Stepper, lags: Floats, shocks: Floats, now: Floats, memory: Floats) -> Floats:
-        """(points, equations), given each point's period and the memory after it."""
+    def errors(
+        self, stepper: Stepper, lags: Floats, shocks: Floats, now: Floats, memory: Floats
+    ) -> tuple[Floats, Floats]:
+        """The errors (points, equations), and the chance that each point's expectation left out.
+
+        `memory` is the stepper's after each point's period.
+        """
         width = len(self._nodes[1]) * (len(self._program.outputs) + memory.shape[1])
         pieces = np.array_split(np.arange(len(now)), 1 + len(now) * width // BATCH)
         with np.errstate(all="ignore"):
             found = [self._batch(stepper, lags[i], shocks[i], now[i], memory[i]) for i in pieces]
-            residual, size, change = (np.vstack(part) for part in zip(*found, strict=True))
+            residual, size, change, ignored = (
+                np.concatenate(part) for part in zip(*found, strict=True)
+            )
             errors = np.where(self.in_consumption, change, residual / self.guarded(size))
             calm = np.tile(self._steady[self.system.forwards], (len(now), 1))
             points = np.hstack([lags, now, calm, shocks])
@@ -73,7 +84,7 @@ class Equations:
                 if not self.steady_sizes[each.equation]:
                     slack = residual[:, each.equation]  # a bare multiplier has no size
                 errors[:, each.equation] = (np.minimum if each.lower else np.maximum)(room, slack)
-        return errors
+        return errors, ignored
 
     def guarded(self, sizes: Floats) -> Floats:
         """Sizes to divide by. Terms that vanish at the steady state get their average size."""
@@ -87,41 +98,53 @@ class Equations:
 
     def _batch(
         self, stepper: Stepper, lags: Floats, shocks: Floats, now: Floats, memory: Floats
-    ) -> tuple[Floats, Floats, Floats]:
-        nodes, weights = self._nodes
-        count = len(weights)
+    ) -> tuple[Floats, Floats, Floats, Floats]:
+        nodes, chances = self._nodes
+        count, forwards = len(chances), self.system.forwards
         ahead = stepper.step(np.repeat(memory, count, axis=0), np.tile(nodes, (len(now), 1)))[0]
         before = np.repeat(np.hstack([lags, now]), count, axis=0)
-        points = np.hstack([before, ahead[:, self.system.forwards], np.repeat(shocks, count, axis=0)])
-        values = self._program.values(points, self._fixed).reshape(len(now), count, -1)
-        residual, size = self._sized(weights @ values)
+        points = np.hstack([before, ahead[:, forwards], np.repeat(shocks, count, axis=0)])
+        values = self._program.values(points, self._fixed)
+        # Far enough out, a polynomial makes consumption negative, and marginal utility undefined.
+        possible = np.isfinite(values[:, : len(self.looks_ahead)][:, self.looks_ahead]).all(axis=1)
+        possible &= (ahead[:, forwards[self._positive]] > 0).all(axis=1)
+        weights = possible.reshape(len(now), count) * chances
+        ignored = ~possible.reshape(len(now), count) @ chances
+        weights /= np.where(ignored > MOST_IGNORED, np.nan, weights.sum(axis=1))[:, None]
+        residual, size = self._sized(_expected(values, weights))
+        today = self._sized(values[::count])
+        residual, size = np.where(self.looks_ahead, (residual, size), today)
         change = np.zeros_like(residual)
         for row in np.flatnonzero(self.in_consumption):
-            change[:, row] = self._consumption_change(row, points)
-        return residual, size, change
+            change[:, row] = self._consumption_change(row, points, weights)
+        return residual, size, change, ignored
 
-    def _consumption_change(self, row: int, points: Floats) -> Floats:
+    def _consumption_change(self, row: int, points: Floats, weights: Floats) -> Floats:
         """Newton's method on today's consumption alone, by steps that change it by half at most."""
-        weights, column = self._nodes[1], self._column
+        column, width = self._column, points.shape[1]
         program = restricted(self.system.program, [int(self.system.program.outputs[row])])
-        points = points.copy()
-        grouped = points.reshape(-1, len(weights), points.shape[1])
+        grouped = points.reshape(*weights.shape, width).copy()
         start = self._level.values(grouped[:, 0], self._fixed)[:, 0]
         going = np.arange(len(grouped))
         for _ in range(60):
             rows = grouped[going]
-            values, slopes = program.jacobians(rows.reshape(-1, points.shape[1]), self._fixed)
-            step = -(values.reshape(len(rows), -1) @ weights)
-            step /= slopes[:, 0, column].reshape(len(rows), -1) @ weights
+            values, slopes = program.jacobians(rows.reshape(-1, width), self._fixed)
+            value, slope = _expected(np.hstack([values, slopes[:, :, column]]), weights[going]).T
             level, rise = self._level.jacobians(rows[:, 0], self._fixed)
-            relative = abs(step * rise[:, 0, column] / level[:, 0])
-            grouped[going, :, column] += (step / np.maximum(1.0, 2 * relative))[:, None]
+            relative = abs(value / slope * rise[:, 0, column] / level[:, 0])
+            grouped[going, :, column] -= (value / slope / np.maximum(1.0, 2 * relative))[:, None]
             going = going[relative > 1e-8]
             if not len(going):
                 break
         grouped[going, :, column] = np.nan
         end = self._level.values(grouped[:, 0], self._fixed)[:, 0]
         return np.where(start > 0, end / start - 1, np.nan)
+
+
+def _expected(values: Floats, weights: Floats) -> Floats:
+    """Each point's weighted sum over its nodes. A node of no weight may hold anything."""
+    kept = np.where(weights.reshape(-1, 1) == 0, 0.0, values)
+    return np.einsum("pn,pnk->pk", weights, kept.reshape(*weights.shape, -1))
 
 
 def _named_consumption(model: Model) -> str | None:

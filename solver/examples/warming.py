@@ -6,6 +6,7 @@ import numpy as np
 
 from solver.examples import load
 from solver.examples.exact import exact
+from solver.solution.projected import project
 from solver.solution.solving import solve
 
 
@@ -22,6 +23,7 @@ def warm_up(progress: Callable[[float, str], object] | None = None) -> None:
         ("Series expansion", lambda: solve(growth).simulate(calm, "tp")),
         ("Pruning", lambda: solve(growth).simulate(calm, "ls")),
         ("Exact solutions", lambda: exact(load("quadratic")).simulate(calm)),
+        ("Global solutions", lambda: project(growth, degree=2).simulate(calm)),
     ]
     for done, (name, step) in enumerate(steps):
         if progress:

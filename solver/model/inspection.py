@@ -29,6 +29,17 @@ def incidence(system: System) -> Flags:
     return reads(system.program, point_width(system))[system.program.outputs]
 
 
+def looks_ahead(system: System) -> Flags:
+    """The equations that hold a lead."""
+    return system.split(incidence(system) * 1.0)[2].any(axis=1)
+
+
+def has_kink(system: System) -> bool:
+    """Whether there is a constraint, a min, a max or an abs."""
+    kinks = np.isin(system.program.steps[:, 0], (Op.MIN, Op.MAX, Op.ABS))
+    return bool(system.constraints or kinks.any())
+
+
 def copy_steps(program: Program, builder: Builder, width: int = 0, extra: int = 0) -> list[int]:
     """Add a program's steps to a builder, with `extra` new entries after the point's `width`."""
     new: list[int] = []
@@ -99,8 +110,46 @@ def positive_variables(system: System, steady: Floats) -> Flags:
     return (found > 0) & (steady > 0)
 
 
+def positive_sums(system: System, sides: Program, steady: Floats, fixed: Floats) -> Flags:
+    """`positive_variables`, and the variables that are discounted sums of positive things.
+
+    In p = m(+1) (d(+1) + p(+1)) with m and d positive, p is positive if its lead is, and so in
+    every finite horizon.
+    """
+    found, point = positive_variables(system, steady), system.resting_point(steady)
+    needed, first = found.copy(), len(system.states)
+    pairs = np.delete(sides.outputs.reshape(2, -1).T, [c.equation for c in system.constraints], 0)
+
+    def is_multiple(step: int, column: int, sure: Flags) -> bool:
+        op, left, right = sides.steps[step].tolist()
+        if op == Op.MUL and sure[left]:
+            return is_multiple(right, column, sure)
+        if op in (Op.MUL, Op.DIV):
+            return bool(sure[right]) and is_multiple(left, column, sure)
+        return op == Op.INPUT and left == column
+
+    def follows(variable: int) -> bool:
+        assumed = system.resting_point(found * 1.0)
+        system.split(assumed)[2][system.forwards == variable] = 1.0
+        sure = _positive_steps(sides, point, fixed, assumed > 0)
+        both = [*pairs.tolist(), *pairs[:, ::-1].tolist()]
+        return any(sure[b] and is_multiple(a, first + variable, sure) for a, b in both)
+
+    while (~found & (steady > 0))[system.forwards].any():
+        new = [v for v in np.flatnonzero(~found & (steady > 0)) if follows(v)]
+        if not new:
+            break
+        found[new] = True
+    needed[system.forwards] = found[system.forwards]
+    return needed
+
+
 def positive_outputs(program: Program, point: Floats, fixed: Floats, positive: Flags) -> Flags:
     """The outputs that are positive wherever the point's `positive` entries are."""
+    return _positive_steps(program, point, fixed, positive)[program.outputs]
+
+
+def _positive_steps(program: Program, point: Floats, fixed: Floats, positive: Flags) -> Flags:
     every = Program(program.steps, program.numbers, np.arange(len(program.steps)))
     varies = reads(program, len(point)).any(axis=1)
     sure = (every.values(point[None], fixed)[0] > 0) & ~varies
@@ -112,4 +161,4 @@ def positive_outputs(program: Program, point: Floats, fixed: Floats, positive: F
             sure[i] = sure[left] and sure[right]
         else:
             sure[i] = op == Op.EXP or (op in (Op.POW, Op.SQRT) and sure[left])
-    return sure[program.outputs]
+    return sure

@@ -24,15 +24,16 @@ class Basis:
     total degree up to `degree`. "monomial" is the tensor product of plain powers. "elements" are
     the hat functions of `degree` equal intervals a side.
 
-    Polynomials grow wildly outside their box, so beyond `reach` half-widths from the centre each
-    factor goes on along its tangent. Points may be complex, for complex-step derivatives.
+    Polynomials grow wildly outside their box, so each factor goes on along its tangent from the
+    point where the Chebyshev polynomial of its degree has grown to `growth`. High degrees thus
+    stop at the edge. Points may be complex, for complex-step derivatives.
     """
 
     kind: str
     degree: int
     low: Floats
     high: Floats
-    reach: float = np.inf
+    growth: float = np.inf
 
     def __post_init__(self) -> None:
         if self.kind not in BASES:
@@ -94,11 +95,24 @@ class Basis:
         return sums[0].T, np.stack(sums[1:]).T
 
     def _factors(self, points: Floats) -> tuple[Floats, Floats]:
-        """The polynomials in one variable and their slopes, each (degree + 1, dimension, points)."""
-        unit = self.to_unit(points)
-        near = np.where(abs(unit.real) > self.reach, np.clip(unit.real, -self.reach, self.reach), unit)
+        """The polynomials in one variable and their slopes: (degree + 1, dimension, points)."""
+        unit = np.ascontiguousarray(self.to_unit(points).T)
+        value, slope = self._polynomials(unit)
+        reach, (low, low_slope), (high, high_slope) = self._tangents
+        axis, point = np.nonzero(abs(unit.real) > reach[-1])
+        if len(axis):
+            x, end = unit[axis, point], reach[:, None]
+            above, beyond = x.real > 0, abs(x.real) > end
+            rise = np.where(above, high_slope[:, axis], low_slope[:, axis])
+            line = np.where(above, high[:, axis], low[:, axis]) + rise * (x - end * np.sign(x.real))
+            value[:, axis, point] = np.where(beyond, line, value[:, axis, point])
+            slope[:, axis, point] = np.where(beyond, rise, slope[:, axis, point])
+        return value, slope * (2 / (self.high - self.low))[:, None]
+
+    def _polynomials(self, unit: Floats) -> tuple[Floats, Floats]:
+        """The same at unit coordinates (dimension, points), with slopes in those."""
         plain = self.kind == "monomial"
-        x = np.ascontiguousarray((self.from_unit(near) if plain else near).T)
+        x = self.from_unit(unit.T).T if plain else unit
         value = np.ones((self.degree + 1, *x.shape), x.dtype)
         slope = np.zeros_like(value)
         for k in range(1, self.degree + 1):
@@ -107,10 +121,18 @@ class Basis:
             else:
                 value[k] = 2 * x * value[k - 1] - value[k - 2]
                 slope[k] = 2 * (value[k - 1] + x * slope[k - 1]) - slope[k - 2]
-        half = (self.high - self.low) / 2
-        if not plain:
-            slope /= half[:, None]
-        return value + slope * ((unit - near) * half).T, slope
+        return value, slope * ((self.high - self.low) / 2)[:, None] if plain else slope
+
+    @cached_property
+    def _tangents(self) -> tuple[Floats, Floats, Floats]:
+        """Where each degree's tangents begin, and (value, slope) at the low and the high one."""
+        degrees = np.arange(self.degree + 1)
+        if self.kind == "monomial":  # its terms cancel each other, so all stop together
+            degrees = np.full_like(degrees, self.degree)
+        reach = np.cosh(np.arccosh(self.growth) / np.maximum(degrees, 1))
+        ends = np.tile(np.where(np.isfinite(reach), reach, 1.0), (self.dimension, 1))
+        low, high = (np.einsum("vkdk->vkd", self._polynomials(x)) for x in (-ends, ends))
+        return reach, low, high
 
     def _corners(self, points: Floats) -> tuple[Ints, Floats, Floats]:
         """The hats that are not zero at each point: their columns, values and gradients."""

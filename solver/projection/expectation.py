@@ -71,7 +71,11 @@ def _binary(
     if op in (Op.ADD, Op.SUB):
         if op == Op.SUB:
             negate = Op.NEG
-            right = builder.apply(negate, right) if isinstance(right, int) else _unary(builder, negate, right)
+            right = (
+                builder.apply(negate, right)
+                if isinstance(right, int)
+                else _unary(builder, negate, right)
+            )
         if isinstance(left, int):
             left, right = right, left
         assert isinstance(left, Split)

@@ -1,15 +1,18 @@
 """The choices that make a projection method, their defaults, and the limits on its size."""
 
-from dataclasses import dataclass
-from math import comb, cosh
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from math import comb
+from numbers import Real
 
 import numpy as np
 
-from solver.analysis.quadrature import risky_root
+from solver.analysis.quadrature import needed_nodes, risky_root
 from solver.model import Model
 from solver.model.errors import LimitError, ModelError
-from solver.model.inspection import incidence
-from solver.model.program import Floats, Op
+from solver.model.inspection import has_kink, looks_ahead
+from solver.model.program import Floats
+from solver.perturbation import Rule
 from solver.perturbation.limits import MEMORY, whole
 from solver.projection.bases import Basis
 from solver.projection.conditions import check_condition, points_a_side
@@ -18,13 +21,16 @@ from solver.projection.states import Coordinates
 
 MOST_STATES = 5
 MOST_VARIABLES = 60
+MOST_NODES = 100
 MOST_POINTS = 400_000
 MOST_UNKNOWNS = {"elements": 12_000, "polynomials": 3_000}
+GROWTH = 10.0
+"""How large a polynomial may grow outside the box before it gives way to its tangent."""
 
 # By the number of states, from one up.
 DEGREES = {
-    "chebyshev": (16, 12, 6, 3, 2),
-    "complete": (16, 12, 7, 4, 3),
+    "chebyshev": (24, 12, 6, 3, 2),
+    "complete": (24, 12, 7, 5, 3),
     "monomial": (6, 5, 3, 2, 2),
     "elements": (200, 30, 8, 4, 2),
 }
@@ -42,25 +48,14 @@ class Method:
     width: float
 
     def on(self, low: Floats, high: Floats) -> Basis:
-        """The basis on a box, trusted as far out as its last polynomial stays under 10,000."""
-        return Basis(self.basis, self.degree, low, high, cosh(min(10 / self.degree, 2.0)))
+        """The basis on a box."""
+        return Basis(self.basis, self.degree, low, high, GROWTH)
 
 
-def choose_method(
-    model: Model,
-    coordinates: Coordinates,
-    basis: str | None,
-    condition: str | None,
-    degree: int | None,
-    nodes: int | None,
-    approximate: str,
-    width: float,
-    memory: float | None,
-) -> Method:
-    """Fill in the defaults, and refuse what is too large before any work is done."""
+def require_small(model: Model, coordinates: Coordinates) -> None:
+    """Refuse a model that no method could solve in reasonable time."""
     system, count = model.system, len(coordinates.labels)
-    functions = int(system.split(incidence(system) * 1.0)[2].any(axis=1).sum())
-    if count > MOST_STATES and functions:
+    if count > MOST_STATES and looks_ahead(system).any():
         listed = ", ".join(coordinates.labels[:8]) + (", ..." if count > 8 else "")
         raise LimitError(
             f"A global solution takes at most {MOST_STATES} states, and this model has {count} "
@@ -73,46 +68,94 @@ def choose_method(
         )
     if count == 0:
         raise ModelError("This model has no state and no shock: its steady state is its solution.")
-    if approximate not in FORMS:
-        raise ModelError(f"`approximate` must be one of {', '.join(FORMS)}, not {approximate!r}.")
-    if not 0.1 <= width <= 100:
-        raise ModelError(f"The width must be from 0.1 to 100 standard deviations, not {width}.")
-    kinks = np.isin(system.program.steps[:, 0], (Op.MIN, Op.MAX, Op.ABS)).any()
-    kinked = bool(system.constraints or kinks)
-    if basis is None:
-        spectral = "chebyshev" if count <= 2 else "complete"
-        basis = "elements" if kinked and approximate == "policy" and count <= 3 else spectral
-    box = -np.ones(count), np.ones(count)
-    Basis(basis, 1, *box)
-    condition = condition or ("galerkin" if basis == "complete" else "collocation")
-    check_condition(condition)
-    shocks = risky_root(model.covariance).shape[1]
-    if degree is None:
-        degree = DEGREES[basis][min(count, MOST_STATES) - 1]
-    if nodes is None:
-        nodes = (1, 15 if kinked else 9, 5)[shocks] if shocks < 3 else 3
-    method = Method(
-        basis, condition, whole(degree, "The degree", 1), whole(nodes, "`nodes`", 1), approximate, width
-    )
-    if functions:
-        _require_room(method, Basis(basis, method.degree, *box), functions, model, memory or MEMORY)
-    return method
 
 
-def _require_room(method: Method, basis: Basis, functions: int, model: Model, memory: float) -> None:
-    count, degree, system = basis.dimension, basis.degree, model.system
-    size = comb(degree + count, count) if basis.kind == "complete" else (degree + 1) ** count
-    grid = points_a_side(method.condition, basis) ** count
+@dataclass(frozen=True)
+class Request:
+    """What the user asked for. None leaves the choice to `methods`."""
+
+    basis: str | None
+    condition: str | None
+    degree: int | None
+    nodes: int | None
+    approximate: str | None
+    width: float
+    memory: float | None
+
+    def __post_init__(self) -> None:
+        if self.approximate not in (None, *FORMS):
+            raise ModelError(
+                f"`approximate` must be one of {', '.join(FORMS)}, not {self.approximate!r}."
+            )
+        if not (isinstance(self.width, Real) and 0.1 <= float(self.width) <= 100):
+            raise ModelError(
+                f"The width must be from 0.1 to 100 standard deviations, not {self.width!r}."
+            )
+        if self.basis is not None:
+            Basis(self.basis, 1, -np.ones(1), np.ones(1))
+        if self.condition is not None:
+            check_condition(self.condition)
+        for value, name in ((self.degree, "The degree"), (self.nodes, "`nodes`")):
+            if value is not None:
+                whole(value, name, 1)
+
+    def methods(self, model: Model, rule: Rule, states: int) -> list[Method]:
+        """The method to use, then any that may be tried if it fails. No stated choice changes."""
+        nodes = self.nodes or needed_nodes(model, rule)
+        first = self._fitted(model, states, nodes, self.approximate or "policy")
+        found = [first]
+        if (
+            self.approximate is None
+            and model.system.constraints
+            and (self.basis or not self.degree)
+        ):
+            with suppress(LimitError):
+                found.append(self._fitted(model, states, nodes, "expectation"))
+        if self.degree is None and first.degree > 2:
+            found.append(replace(found[-1], degree=max(2, found[-1].degree // 2)))
+        return found
+
+    def _fitted(self, model: Model, states: int, nodes: int, approximate: str) -> Method:
+        """The defaults, with the degree lowered until it fits if the user left it open."""
+        local = has_kink(model.system) and approximate == "policy" and states <= 3
+        basis = self.basis or ("elements" if local else "chebyshev" if states <= 2 else "complete")
+        condition = self.condition or ("galerkin" if basis == "complete" else "collocation")
+        degree = DEGREES[basis][min(states, MOST_STATES) - 1]
+        if has_kink(model.system) and basis == "chebyshev" and states <= 2:
+            degree += degree // 2
+        degree = int(self.degree or degree)
+        method = Method(basis, condition, degree, int(nodes), approximate, float(self.width))
+        while looks_ahead(model.system).any():
+            unknowns, points, fits = _size(method, states, model, self.memory or MEMORY)
+            if fits:
+                break
+            if self.degree or method.degree <= 2:
+                raise LimitError(
+                    f"Degree {method.degree} with {states} states and {nodes} nodes a shock is too "
+                    f"large: {unknowns:,} coefficients, and {points:,} points in the expectations. "
+                    "Lower the degree or the nodes, or use the complete basis."
+                )
+            method = replace(method, degree=method.degree * 7 // 8)
+        return method
+
+
+def _size(method: Method, states: int, model: Model, memory: float) -> tuple[int, int, bool]:
+    """The numbers of coefficients and of points, and whether they are within the limits."""
+    degree, system = method.degree, model.system
+    functions = int(looks_ahead(system).sum())
+    size = comb(degree + states, states) if method.basis == "complete" else (degree + 1) ** states
+    basis = method.on(-np.ones(states), np.ones(states))
+    grid = points_a_side(method.condition, basis) ** states
     points = grid * method.nodes ** risky_root(model.covariance).shape[1]
-    local = basis.kind == "elements"
+    local = method.basis == "elements"
     full = not local or method.condition == "moments"
-    columns = 2**count * (4 + 2 * count) if local else 2 * size + 4 * (degree + 1) ** (count - 1) * functions
+    if local:
+        columns = 2**states * (4 + 2 * states)
+    else:
+        columns = 2 * size + 4 * (degree + 1) ** (states - 1) * functions
     numbers = points * (columns + 12 * len(system.names) ** 2)
     numbers += 3 * full * grid * size * functions**2
-    most = MOST_UNKNOWNS["polynomials" if full else "elements"] // (4 if local and count > 2 else 1)
-    if size * functions > most or points > MOST_POINTS or 8 * numbers > memory or method.nodes > 100:
-        raise LimitError(
-            f"Degree {degree} with {count} states and {method.nodes} nodes a shock is too large: "
-            f"{size * functions:,} coefficients, and {points:,} points in each expectation. "
-            "Lower the degree or the nodes, or use the complete basis."
-        )
+    most = MOST_UNKNOWNS["polynomials" if full else "elements"]
+    most //= 4 if local and states > 2 else 1
+    fits = size * functions <= most and points <= MOST_POINTS and 8 * numbers <= memory
+    return size * functions, points, fits and method.nodes <= MOST_NODES

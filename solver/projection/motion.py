@@ -30,7 +30,12 @@ class Motion:
             return self._levels(self._policy(self.locate(memory, shocks))[0])
 
     def run(self, memory: Floats, shocks: Floats) -> tuple[Floats, Floats]:
-        return self._levels(self.follow(memory, shocks)[1])
+        w = self.follow(memory, shocks)[1]
+        if not self.period.size:
+            # With no domain to leave, a path has exploded when the exact solution's has.
+            bound = 1e10 * max(1.0, abs(self.period.space.steady).max())
+            w[np.logical_or.accumulate((abs(w) > bound).any(axis=1))] = np.nan
+        return self._levels(w)
 
     def locate(self, memory: Floats, shocks: Floats) -> Floats:
         """The coordinates of each row of lagged states and shocks."""

@@ -29,7 +29,7 @@ def find_coefficients(
     values, jacobian = equations(point)
     if not np.isfinite(values).all():
         raise ConvergenceError("the equations are undefined at the starting guess")
-    overdetermined = len(values) > len(point)
+    overdetermined, crawls = len(values) > len(point), 0
     for iteration in range(iterations):
         if abs(values).max() <= tolerance:
             return point, iteration
@@ -47,7 +47,10 @@ def find_coefficients(
         else:
             raise ConvergenceError(f"no step lowers the residual below {abs(values).max():.1e}")
         point, values, jacobian = point + length * step, trial, trial_jacobian
-    raise ConvergenceError(f"the residual is still {abs(values).max():.1e} after {iterations} steps")
+        crawls = crawls + 1 if length < 0.1 else 0
+        if crawls == 4:
+            break
+    raise ConvergenceError(f"the residual stays at {abs(values).max():.1e}")
 
 
 def solve_linear(matrix: Matrix, right: Floats) -> Floats:

@@ -19,7 +19,7 @@ from solver.model import Model
 from solver.model.errors import ModelError
 from solver.model.inspection import (
     copy_steps,
-    incidence,
+    looks_ahead,
     point_width,
     positive_outputs,
     restricted,
@@ -46,7 +46,7 @@ class Period:
     def __init__(self, model: Model, space: StateSpace, form: str) -> None:
         system, where = model.system, space.coordinates
         self.space, self.form = space, form
-        leads = system.split(incidence(system) * 1.0)[2].any(axis=1)
+        leads = looks_ahead(system)
         self.size = int(leads.sum())
         self._rows = np.delete(np.arange(len(leads)), where.laws)
         self._looking = np.flatnonzero(leads[self._rows])
@@ -83,7 +83,10 @@ class Period:
         left, right = sides[:, : self.size], sides[:, self.size :]
         gap = np.where(self._ratio, np.log(left / right), (left - right) / self._unit)
         return gap, np.hstack(
-            [1 / np.where(self._ratio, left, self._unit), -1 / np.where(self._ratio, right, self._unit)]
+            [
+                1 / np.where(self._ratio, left, self._unit),
+                -1 / np.where(self._ratio, right, self._unit),
+            ]
         )
 
     def linear_unknown(self, s: Floats) -> Floats:
@@ -189,7 +192,9 @@ class Period:
             with np.errstate(all="ignore"):
                 self._steady_unknown = self.gap(self.ahead.values(self._rest, space.fixed))[0][0]
         now = space.steady[None, self._free]
-        jacobian = self._equations(space.centre[None], self._steady_unknown[None], now)[1][0, :count]
+        jacobian = self._equations(space.centre[None], self._steady_unknown[None], now)[1][
+            0, :count
+        ]
         own, by_state, by_unknown = np.split(jacobian, [count, count + space.dimension], axis=1)
         own_scaled = own * space.scale[self._free]
         self._row_sizes = abs(own_scaled).max(axis=1, initial=1e-300)

@@ -8,6 +8,7 @@ import numpy as np
 from solver.analysis.ergodic_set import UNIT_ROOT_PERIODS, argument_covariance, has_unit_root
 from solver.analysis.quadrature import gauss_hermite
 from solver.model import Model
+from solver.model.errors import ModelError
 from solver.model.program import Floats
 from solver.perturbation import Rule
 from solver.projection.bases import Basis
@@ -17,10 +18,43 @@ from solver.projection.motion import Motion
 from solver.projection.newton import ConvergenceError, find_coefficients, solve_linear
 from solver.projection.period import Period
 from solver.projection.residuals import Residuals
+from solver.projection.states import StateSpace
 from solver.simulation.shocks import draw_shocks
 
 Guess = Callable[[Basis, Floats], Floats]
 """What to add to the first-order v at some points of a basis's box."""
+
+
+def first_to_converge(
+    model: Model,
+    rule: Rule,
+    space: StateSpace,
+    methods: list[Method],
+    previous: Motion | None,
+    watch: Callable[[], object],
+) -> tuple["Search", Motion]:
+    """Try each method in turn. Only the last takes the risk in very small steps."""
+    failures: list[ConvergenceError] = []
+    for method in methods:
+        try:
+            period = Period(model, space, method.approximate)
+        except ModelError:
+            if not failures:
+                raise
+            continue
+        search = Search(model, rule, period, method, watch)
+        if failures:
+            search.warnings += (
+                f"The default method did not converge. This solution approximates the "
+                f"{method.approximate} with degree {method.degree}: check its Euler error.",
+            )
+        stride = 1 / 16 if method is methods[-1] else 1.0 if method.basis == "elements" else 1 / 4
+        usable = previous is not None and previous.period.form == method.approximate
+        try:
+            return search, search.run(previous if usable else None, stride)
+        except ConvergenceError as error:
+            failures.append(error)
+    raise failures[-1]
 
 
 @dataclass
@@ -35,12 +69,12 @@ class Search:
     steps: int = 0
     warnings: tuple[str, ...] = ()
 
-    def run(self, previous: Motion | None) -> Motion:
+    def run(self, previous: Motion | None, least_stride: float) -> Motion:
         """Solve on the first-order ergodic set, then widen it if the solution goes elsewhere."""
         if not self.period.size:
             return Motion(self.period, self._box(1.0), np.zeros((0, 0)))
         with np.errstate(all="ignore"):
-            motion = self._first(previous)
+            motion = self._first(previous, least_stride)
             if has_unit_root(self.rule):
                 self.warnings += (
                     "With a unit root there is no ergodic set. The domain is where the states are "
@@ -58,9 +92,9 @@ class Search:
         logs = space.column_logs[space.coordinates.columns]
         half = np.maximum(half, 0.01 * np.where(logs, 1.0, abs(space.centre)))
         half[half < 1e-10] = 0.01
-        return self.method.on(space.centre - half, space.centre + half)
+        return self.method.on(*np.clip([space.centre - half, space.centre + half], *space.bounds))
 
-    def _first(self, previous: Motion | None) -> Motion:
+    def _first(self, previous: Motion | None, least_stride: float) -> Motion:
         if previous is not None:
             try:
                 return self._solve(self._box(1.0), _stretched(previous))
@@ -68,7 +102,7 @@ class Search:
                 pass
         # All of the risk at once if that works; otherwise a little at a time.
         reached, stride, motion, failure = 0.0, 1.0, None, None
-        while stride >= 1 / 16:
+        while stride >= least_stride:
             risk = min(1.0, reached + stride)
             guess = None if motion is None else _stretched(motion, (risk / reached) ** 2)
             try:
@@ -96,13 +130,15 @@ class Search:
             middle, spread = s.mean(axis=0), s.std(axis=0)
             # Only a shortfall of a fifth is worth another solve, and sampling noise is less.
             below, above = middle - 0.8 * width * spread < low, middle + 0.8 * width * spread > high
+            below, above = below & (low > space.bounds[0]), above & (high < space.bounds[1])
             if not (below | above).any():
                 break
             span = high - low
             low = np.where(below, np.maximum(middle - width * spread, low - span / 2), low)
             high = np.where(above, np.minimum(middle + width * spread, high + span / 2), high)
             try:
-                motion = self._solve(self.method.on(low, high), _continued(motion))
+                wider = self.method.on(*np.clip([low, high], *space.bounds))
+                motion = self._solve(wider, _continued(motion))
             except ConvergenceError:
                 self.warnings += (
                     "Risk moves the states towards the edge of the domain, and the solution did "

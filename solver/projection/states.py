@@ -8,7 +8,7 @@ both. Variables that must stay positive are carried in logs.
 import numpy as np
 
 from solver.model import Model
-from solver.model.inspection import Flags, incidence, positive_variables, reads, restricted
+from solver.model.inspection import Flags, incidence, positive_sums, reads, restricted
 from solver.model.program import Floats, Ints
 from solver.model.system import System
 from solver.perturbation import Rule
@@ -77,7 +77,7 @@ class StateSpace:
     def __init__(self, model: Model, rule: Rule, coordinates: Coordinates) -> None:
         system = self.system = model.system
         self.coordinates, self.fixed = coordinates, model.fixed
-        self.logs = positive_variables(system, rule.steady)
+        self.logs = positive_sums(system, model.sides, rule.steady, model.fixed)
         self.logs[[constraint.variable for constraint in system.constraints]] = False
         self.column_logs = system.resting_point(self.logs * 1.0) > 0
         self.steady = to_logs(rule.steady, self.logs)
@@ -91,6 +91,20 @@ class StateSpace:
         self.entry = np.vstack([kept, self.linear[coordinates.processes]])
         self.scale = np.where(self.logs | (abs(self.steady) < 1e-10), 1.0, abs(self.steady))
         self._laws = restricted(system.program, system.program.outputs[coordinates.laws].tolist())
+        self.bounds = self._bounds()
+
+    def _bounds(self) -> Floats:
+        """The least and the most that each coordinate can be, by the constraints that are fixed."""
+        system, width = self.system, len(self.rest)
+        bounds = np.repeat([[-np.inf], [np.inf]], self.dimension, axis=1)
+        for each in system.constraints:
+            if not reads(each.bound, width)[each.bound.outputs[0]].any():
+                lag = np.isin(
+                    self.coordinates.columns, np.flatnonzero(system.states == each.variable)
+                )
+                value = each.bound.values(self.points(1), self.fixed)[0, 0]
+                bounds[0 if each.lower else 1, lag] = value
+        return bounds
 
     @property
     def dimension(self) -> int:

@@ -15,10 +15,11 @@ from solver.analysis.accuracy import (
 )
 from solver.analysis.equation_errors import Equations
 from solver.analysis.ergodic_set import argument_covariance
+from solver.model import Model
 from solver.model.errors import ModelError
 from solver.model.inspection import positive_variables
 from solver.model.program import Floats
-from solver.perturbation import perturb
+from solver.perturbation import DIVIDING_LINE, Rule, perturb
 from solver.perturbation.limits import whole
 from solver.simulation.path import Path
 from solver.simulation.schemes import check_scheme
@@ -35,6 +36,8 @@ def accuracy(solution: Verbs, scheme: str = "tp", *, consumption: str | None = N
     `consumption` is a variable, or an expression in one such as "exp(c)", in which Euler errors
     are measured. Left out, it is the variable whose long name is "Consumption", or else `c`.
     """
+    if not isinstance(solution, Verbs):
+        raise ModelError("`accuracy` takes a result of `solve`, `project` or `exact`.")
     check_scheme(scheme)
     return Accuracy(solution, scheme, consumption)
 
@@ -50,7 +53,11 @@ class Accuracy:
     def __init__(self, solution: Verbs, scheme: str, consumption: str | None) -> None:
         self._solution, self._scheme, self._model = solution, scheme, solution.model
         self._stepper = solution.stepper(scheme)
-        self._equations = Equations(solution.model, consumption)
+        model = self._model
+        self._rule: Rule = getattr(solution, "rule", None) or perturb(
+            model.system, model.steady_vector, model.fixed, model.covariance, 1, _line(model)
+        )
+        self._equations = Equations(model, self._rule, consumption)
 
     def euler_errors(
         self,
@@ -65,8 +72,10 @@ class Accuracy:
         The summaries cover the equations that look ahead or carry a constraint, or all if none does.
         """
         system, equations = self._model.system, self._equations
-        visited = self._on_path(shocks, burn_in, points) if at is None else self._on_grid(at, shocks)
-        values = equations.errors(self._stepper, *visited)
+        visited = (
+            self._on_path(shocks, burn_in, points) if at is None else self._on_grid(at, shocks)
+        )
+        values, ignored = equations.errors(self._stepper, *visited)
         names = _distinct(system.equation_names)
         main = equations.looks_ahead.copy()
         main[[constraint.equation for constraint in system.constraints]] = True
@@ -82,7 +91,9 @@ class Accuracy:
                 else "a pruned state whose whole deviation is in the first-order part"
             )
         chosen = tuple(name for name, flag in zip(names, main, strict=True) if flag)
-        return Errors(names, values, chosen or names, units, judged)
+        counted = ignored[np.isfinite(values).all(axis=1)]
+        chance = float(counted.mean()) if len(counted) else 0.0
+        return Errors(names, values, chosen or names, units, judged, chance)
 
     def distance(
         self,
@@ -103,7 +114,11 @@ class Accuracy:
             raise ModelError("The benchmark must have the same variables, with the same in logs.")
         if at is None:
             drawn = self._shocks(shocks, burn_in)
-            path = benchmark if isinstance(benchmark, Path) else benchmark.simulate(drawn, self._scheme)
+            path = (
+                benchmark
+                if isinstance(benchmark, Path)
+                else benchmark.simulate(drawn, self._scheme)
+            )
             if len(path) != len(drawn):
                 raise ModelError("The benchmark's path must come with the shocks that made it.")
             own, other = self._run(drawn)[1][burn_in:, : len(names)], path.values[burn_in:]
@@ -169,11 +184,7 @@ class Accuracy:
 
     @cached_property
     def _spreads(self) -> list[float]:
-        model = self._model
-        rule = getattr(self._solution, "rule", None) or perturb(
-            model.system, model.steady_vector, model.fixed, model.covariance, 1
-        )
-        return np.sqrt(np.maximum(np.diag(argument_covariance(rule)), 0.0)).tolist()
+        return np.sqrt(np.maximum(np.diag(argument_covariance(self._rule)), 0.0)).tolist()
 
     def _shocks(self, shocks: ArrayLike | None, burn_in: int) -> Floats:
         model = self._model
@@ -228,6 +239,11 @@ def grid_arguments(solution: Verbs, at: Grid) -> tuple[Floats, Floats]:
     for name, values in zip(at, given, strict=True):
         rows[:, solution._argument(name)] = values.ravel()
     return rows[:, : len(solution.states)].copy(), rows[:, len(solution.states) :].copy()
+
+
+def _line(model: Model) -> float:
+    """A model with no leads has its one solution, however explosive."""
+    return DIVIDING_LINE if len(model.system.forwards) else 1e6
 
 
 def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:

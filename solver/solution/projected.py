@@ -13,10 +13,10 @@ from solver.model import Model
 from solver.model.errors import ModelError
 from solver.model.program import Floats
 from solver.perturbation import DIVIDING_LINE, Rule, perturb
-from solver.projection.method import Method, choose_method
+from solver.projection.method import Method, Request, require_small
 from solver.projection.motion import Motion
-from solver.projection.period import Period
-from solver.projection.search import Search
+from solver.projection.search import first_to_converge
+from solver.projection.spurious import refuse_spurious
 from solver.projection.states import Coordinates, StateSpace, from_logs
 from solver.simulation.named import Named
 from solver.simulation.path import Path
@@ -33,7 +33,7 @@ def project(
     basis: str | None = None,
     condition: str | None = None,
     degree: int | None = None,
-    approximate: str = "policy",
+    approximate: str | None = None,
     nodes: int | None = None,
     width: float = 5.0,
     start: "GlobalSolution | None" = None,
@@ -47,27 +47,27 @@ def project(
     degree or the number of elements a side. `condition` is "collocation", "even", "galerkin",
     "least_squares" or "moments". `approximate` is "policy" or "expectation". Expectations take
     `nodes` Gauss-Hermite nodes a shock, and the domain reaches `width` standard deviations each
-    way. Defaults follow the number of states, and whether the model has a kink.
+    way. Defaults follow the number of states, the size of the risk, and whether the model has a
+    kink. If they fail, a sturdier method is tried, and `warnings` says so.
 
     Newton's method starts from the first-order rule, or from `start`, a solution at nearby
     parameters; the answer is the same. `watch()` is called at each step, and may raise to stop.
     Raises `LimitError` for too many states or past `memory` bytes, and `ConvergenceError`.
     """
-    coordinates = Coordinates(model.system)
-    method = choose_method(
-        model, coordinates, basis, condition, degree, nodes, approximate, width, memory
-    )
+    request = Request(basis, condition, degree, nodes, approximate, width, memory)
     if not isinstance(start, GlobalSolution | None):
         raise ModelError("`start` must be an earlier result of `project`, or None.")
-    rule = perturb(model.system, model.steady_vector, model.fixed, model.covariance, 1, dividing_line)
-    period = Period(model, StateSpace(model, rule, coordinates), approximate)
+    system, coordinates = model.system, Coordinates(model.system)
+    require_small(model, coordinates)
+    rule = perturb(system, model.steady_vector, model.fixed, model.covariance, 1, dividing_line)
+    methods = request.methods(model, rule, len(coordinates.labels))
     previous = None
-    if start is not None and start.model.fingerprint == model.fingerprint:
-        same = start.method.approximate == approximate and start.model.logs == model.logs
-        previous = start._motion if same else None
-    search = Search(model, rule, period, method, watch or (lambda: None))
-    motion = search.run(previous)
-    return GlobalSolution(model, method, search.steps, search.warnings, rule, motion)
+    if start and (start.model.fingerprint, start.model.logs) == (model.fingerprint, model.logs):
+        previous = start._motion
+    space = StateSpace(model, rule, coordinates)
+    search, motion = first_to_converge(model, rule, space, methods, previous, watch or (lambda: 0))
+    refuse_spurious(model, motion, dividing_line)
+    return GlobalSolution(model, search.method, search.steps, search.warnings, rule, motion)
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -114,7 +114,9 @@ class GlobalSolution(Verbs):
         errors = accuracy(self).euler_errors(draw_shocks(self.model, periods, seed=1), points=250)
         return np.nan if errors.undefined_share else errors.max
 
-    def policy(self, point: Mapping[str, ArrayLike], extrapolate: bool = False) -> Mapping[str, Floats]:
+    def policy(
+        self, point: Mapping[str, ArrayLike], extrapolate: bool = False
+    ) -> Mapping[str, Floats]:
         """The variables at given lagged states and shocks; NaN outside the domain, unless asked."""
         found = super().policy(point)
         outside = self._motion.outside(*grid_arguments(self, point)) & (not extrapolate)

@@ -39,7 +39,9 @@ def lombardo_form(model: Model) -> "LombardoForm":
             f"{MOST_SHOCKS} shocks, and this model has {count} and {shocks}. Pick a smaller one."
         )
     slopes, curvatures = _derivatives(model)
-    lags, now, leads, today = (part.astype(int) for part in system.split(np.arange(slopes.shape[1]) * 1.0))
+    lags, now, leads, today = (
+        part.astype(int) for part in system.split(np.arange(slopes.shape[1]) * 1.0)
+    )
     used = slopes.any(axis=0) | curvatures.any(axis=(0, 1))
     states = {int(v): column for v, column in zip(system.states, lags, strict=True) if used[column]}
     renamed = {}
@@ -48,7 +50,9 @@ def lombardo_form(model: Model) -> "LombardoForm":
         plain = len(rest) == 1 and rest[0] in now and not curvatures[row].any()
         if plain and slopes[row, today].any() and (v := int(rest[0] - len(lags))) not in states:
             renamed[v] = row, -slopes[row, today] / slopes[row, rest[0]]
-    controls = [v for v in range(count) if v not in renamed and (v not in states or v in system.forwards)]
+    controls = [
+        v for v in range(count) if v not in renamed and (v not in states or v in system.forwards)
+    ]
     size = len(controls) + len(states)
     # Each entry of the system's point, as a combination of (z_t, e_t, z_{t+1}, e_{t+1}).
     unit = np.eye(2 * (size + shocks))
@@ -80,7 +84,9 @@ def _derivatives(model: Model) -> tuple[Floats, Floats]:
     slots[:width, 1 : width + 1] = np.eye(width)
     series = expansion.run(slots, space, 2, slice(None)).T
     pairs = space.index((np.eye(width)[:, None] + np.eye(width)).reshape(-1, width))
-    return series[:, 1 : width + 1], series[:, pairs].reshape(-1, width, width) * (1 + np.eye(width)) / 2
+    return series[:, 1 : width + 1], series[:, pairs].reshape(-1, width, width) * (
+        1 + np.eye(width)
+    ) / 2
 
 
 @dataclass(frozen=True, eq=False)
@@ -161,7 +167,9 @@ class LombardoForm:
         two = follow(self.sigma**2 * constant + np.einsum("rij,ti,tj->tr", second, known, known))
         names, (z, e, z_next, _) = self.model.variables, self._blocks
         weights = self._variables[: len(names)]
-        gather = np.hstack([weights[:, z_next][:, self.controls :], weights[:, z][:, : self.controls]])
+        gather = np.hstack(
+            [weights[:, z_next][:, self.controls :], weights[:, z][:, : self.controls]]
+        )
         parts = one[1:] @ gather.T + drawn @ weights[:, e].T, two[1:] @ gather.T
         values = self.model.steady_vector[: len(names)] + parts[0] + parts[1]
         return Path(names, values, parts=tuple(Path(names, part) for part in parts))

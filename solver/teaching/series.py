@@ -106,13 +106,22 @@ class SeriesExpansion:
         signs = tuple((value > 0) - (value < 0) for value in model.steady_vector.tolist())
         # The shocks' means are among the fixed values, and have no name to show.
         means = model.fixed[len(model.parameters) : len(model.fixed) - len(model.variables)]
-        return _expand(model.sides, tuple(places.astype(int).tolist()), signs, power, len(model.parameters), tuple(means))
+        return _expand(
+            model.sides,
+            tuple(places.astype(int).tolist()),
+            signs,
+            power,
+            len(model.parameters),
+            tuple(means),
+        )
 
     def _value(self, coefficient: Any) -> float:
         import sympy
 
         numbers = {"p": self.model.fixed, "y": self.model.steady_vector}
-        values = {s: sympy.Float(numbers[s.name[0]][int(s.name[1:])]) for s in coefficient.free_symbols}
+        values = {
+            s: sympy.Float(numbers[s.name[0]][int(s.name[1:])]) for s in coefficient.free_symbols
+        }
         return complex(coefficient.xreplace(values)).real
 
     def _written(self, term: Term, numbers: bool) -> str:
@@ -202,7 +211,9 @@ def _expand(
     fixed[parameters : parameters + len(means)] = map(_exact, means)
     found = []
     for side in _rebuilt(sides, inputs + fixed):
-        block = sympy.diff(side, sigma, power).xreplace({sigma: sympy.S.Zero}) / math.factorial(power)
+        block = sympy.diff(side, sigma, power).xreplace({sigma: sympy.S.Zero}) / math.factorial(
+            power
+        )
         present = [part for part in parts if part in block.free_symbols]
         zero = dict.fromkeys(present, sympy.S.Zero)
         terms = []

@@ -26,7 +26,9 @@ def timed(work, *arguments, **options):
 
 
 def main():
-    print("| Model | States | Cold, ms | Warm, ms | Warm / cold | 5,000 periods, ms | Euler error |")
+    print(
+        "| Model | States | Cold, ms | Warm, ms | Warm / cold | 5,000 periods, ms | Euler error |"
+    )
     print("|---|---|---|---|---|---|---|")
     met = True
     for label, name, values, slider, step in CASES:

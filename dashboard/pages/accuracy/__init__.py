@@ -17,7 +17,9 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     later = [
         replace(frame, pending="Coming…") for frame in (paths.BY_ORDER, paths.BY_SCALE, paths.TEST)
     ]
-    waiting = Card("global", "", [Text("The global solution is coming…", "muted")], width=12, height=0)
+    waiting = Card(
+        "global", "", [Text("The global solution is coming…", "muted")], width=12, height=0
+    )
     yield [waiting, rules.card(study), *later]
     study.add_global()
     first = [_summary(study), rules.card(study)]

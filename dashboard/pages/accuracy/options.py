@@ -57,7 +57,11 @@ MEASURE = Choice(
 )
 BASIS = Choice("accuracy.basis", "Basis", AUTOMATIC, {AUTOMATIC: "Automatic"} | BASES, group=GLOBAL)
 CONDITION = Choice(
-    "accuracy.condition", "Condition", AUTOMATIC, {AUTOMATIC: "Automatic"} | CONDITIONS, group=GLOBAL
+    "accuracy.condition",
+    "Condition",
+    AUTOMATIC,
+    {AUTOMATIC: "Automatic"} | CONDITIONS,
+    group=GLOBAL,
 )
 DEGREE = Integer(
     "accuracy.degree",
@@ -72,8 +76,9 @@ DEGREE = Integer(
 APPROXIMATE = Choice(
     "accuracy.approximate",
     "Unknown",
-    "policy",
-    {"policy": "Policy", "expectation": "Expectation"},
+    AUTOMATIC,
+    {AUTOMATIC: "Automatic", "policy": "Policy", "expectation": "Expectation"},
+    menu=True,
     help="What the basis approximates",
     group=GLOBAL,
 )
@@ -87,7 +92,7 @@ def method(scenario: Scenario) -> dict[str, object]:
         "basis": None if basis == AUTOMATIC else basis,
         "condition": None if condition == AUTOMATIC else condition,
         "degree": scenario[DEGREE] or None,
-        "approximate": scenario[APPROXIMATE],
+        "approximate": None if scenario[APPROXIMATE] == AUTOMATIC else scenario[APPROXIMATE],
         "width": max(5.0, scenario[REACH]),
         "dividing_line": scenario.dividing_line,
     }

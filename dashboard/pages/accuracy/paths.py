@@ -51,7 +51,9 @@ def by_order(study: Study) -> Card:
     title = "Mean Euler error on the path" if euler else f"Mean distance of {name} on the path"
     ticks = {float(order): str(order) for order in study.orders}
     note = f"Exploded, or left the equations undefined: {'; '.join(broken)}." if broken else ""
-    return replace(BY_ORDER, items=[Chart(layers, title, "Order", y_log=True, x_ticks=ticks)], note=note)
+    return replace(
+        BY_ORDER, items=[Chart(layers, title, "Order", y_log=True, x_ticks=ticks)], note=note
+    )
 
 
 def by_scale(study: Study) -> Card:
@@ -67,12 +69,22 @@ def by_scale(study: Study) -> Card:
             checks = study.checks(solution.truncated(order))
             values[order - 1, column] = _mean(checks.euler_errors(shocks, points=study.points // 2))
     layers = [
-        Line(list(SCALES), row, f"Order {order}", order - 1, width=3.0 if order == scenario.order else 1.5)
+        Line(
+            list(SCALES),
+            row,
+            f"Order {order}",
+            order - 1,
+            width=3.0 if order == scenario.order else 1.5,
+        )
         for order, row in zip(study.orders, values, strict=True)
     ]
     title = f"Mean Euler error, {study.scheme_name}"
-    chart = Chart(layers, title, "Multiple of the current σ", x_log=True, y_log=True, x_ticks=SCALES)
-    return replace(BY_SCALE, items=[chart], note="At order K, half the σ gives 1/2ᴷ⁺¹ of the error.")
+    chart = Chart(
+        layers, title, "Multiple of the current σ", x_log=True, y_log=True, x_ticks=SCALES
+    )
+    return replace(
+        BY_SCALE, items=[chart], note="At order K, half the σ gives 1/2ᴷ⁺¹ of the error."
+    )
 
 
 def test(study: Study) -> Card:
@@ -94,7 +106,9 @@ def test(study: Study) -> Card:
         Bars(middles[:1], shares[:1], style="bad", width=0.045),
         Mark(y=5, label="a true solution", style="ink"),
     ]
-    title = f"{study.scheme_name} {scenario.order} is rejected on {found.rejected_share:.0%} of seeds"
+    title = (
+        f"{study.scheme_name} {scenario.order} is rejected on {found.rejected_share:.0%} of seeds"
+    )
     note = f"{seeds} seeds of {TEST_PERIODS} periods, 5% level, χ²({found.degrees})."
     if found.undefined_share:
         note += f" Left out: {found.undefined_share:.0%} that broke down."

@@ -16,7 +16,9 @@ USUAL = 2.0
 def card(study: Study) -> Card:
     scenario = study.scenario
     along, name = scenario[options.ALONG], scenario.variables[0]
-    frame = Card("rules", "Policy rules and their errors", [], width=12, controls=[options.ALONG.key])
+    frame = Card(
+        "rules", "Policy rules and their errors", [], width=12, controls=[options.ALONG.key]
+    )
     checks = study.checks(study.solution)
     low, high = checks.ergodic_range(along, scenario[options.REACH]) if along else (0, 0)
     if not low < high:
@@ -44,7 +46,9 @@ def card(study: Study) -> Card:
     if study.projected:
         own = study.checks(study.projected)
         inside = np.isfinite(study.projected.policy(at)[name])
-        eulers.append(Line(x, np.where(inside, own.euler_errors(at=at).log10, np.nan), "Global", "global"))
+        eulers.append(
+            Line(x, np.where(inside, own.euler_errors(at=at).log10, np.nan), "Global", "global")
+        )
     charts = [Chart(rules + marks, scenario.describe(name), along)]
     if benchmark:
         title = f"log₁₀ distance from {palette.NAMES[study.benchmark_style]}"

@@ -74,6 +74,33 @@ def test_an_explosion_is_counted_and_not_averaged():
     assert 0 < errors.undefined_share < 1 and np.isfinite(errors.mean)
 
 
+def test_an_impossible_tomorrow_is_left_out_and_reported():
+    # To first order c' = c(1 + e'), which is negative with probability 2.3% at sigma = 0.5.
+    def errors(sigma):
+        model = solver.load("growth").with_parameters(gamma=1.5, sigma=sigma)
+        return solver.accuracy(solver.solve(model, order=1)).euler_errors(at={})
+
+    assert errors(0.05).ignored_chance == 0
+    assert 0.01 < errors(0.5).ignored_chance < 0.05 and np.isfinite(errors(0.5).max)
+    assert errors(1.5).undefined_share == 1
+
+
+def test_the_nodes_follow_the_risk():
+    # The integrand is exp(b e), whose mean is exp(b^2 / 2).
+    model = solver.parse("""
+        var p d; varexo e;
+        model; p = d(+1)^(-8); log(d) = e; end;
+        initval; p = 1; d = 1; end; shocks; var e; stderr 0.5; end;""")
+    assert solver.project(model).policy({})["p"] == pytest.approx(np.exp(8), rel=1e-9)
+    first = solver.solve(model.with_logs("d"), order=1)
+    assert solver.accuracy(first).euler_errors(at={}).max == pytest.approx(1 - np.exp(-8), 1e-9)
+
+
+def test_an_explosive_backward_model_can_be_judged():
+    model = solver.load("quadratic").with_parameters(rho=1.2)
+    assert solver.accuracy(solver.exact(model)).euler_errors(at={"y(-1)": 0.3}).max < 1e-12
+
+
 def test_a_broken_constraint_is_an_error():
     local = solver.solve(solver.load("irreversible"), order=1)
     grid = {"e": np.array([-0.3, 0.0])}

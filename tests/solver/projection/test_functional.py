@@ -81,7 +81,9 @@ def test_two_variables_and_a_residual_that_is_not_analytic():
 
 def test_monomials_are_ill_conditioned():
     number = {
-        basis: solver.solve_functional(growth, (0, 3), basis=basis, condition="galerkin", known={0: 1})
+        basis: solver.solve_functional(
+            growth, (0, 3), basis=basis, condition="galerkin", known={0: 1}
+        )
         for basis in ("chebyshev", "monomial")
     }
     assert number["chebyshev"].condition_number < 2 < 1e6 < number["monomial"].condition_number
@@ -109,14 +111,16 @@ def test_bad_requests_are_explained(options, message):
 def test_values_and_gradients_agree_with_the_matrix(kind, dimension, degree, seed):
     random = np.random.default_rng(seed)
     low = random.normal(size=dimension)
-    basis = Basis(kind, degree, low, low + random.uniform(0.5, 2, dimension), reach=1.2)
+    basis = Basis(kind, degree, low, low + random.uniform(0.5, 2, dimension), growth=2.0)
     points = basis.from_unit(random.uniform(-1.5, 1.5, (6, dimension)))
     coefficients = random.normal(size=(basis.size, 2))
     values, gradients = basis.evaluate(coefficients, points)
     np.testing.assert_allclose(values, basis.matrix(points) @ coefficients, atol=1e-9)
     for axis, step in enumerate(1e-6 * np.eye(dimension)):
         slope = dense(basis.matrix(points + step) - basis.matrix(points - step)) / 2e-6
-        np.testing.assert_allclose(gradients[:, :, axis], slope @ coefficients, rtol=1e-5, atol=1e-5)
+        np.testing.assert_allclose(
+            gradients[:, :, axis], slope @ coefficients, rtol=1e-5, atol=1e-5
+        )
 
 
 def test_chebyshev_polynomials_are_numpys():

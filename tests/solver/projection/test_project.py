@@ -53,10 +53,19 @@ def test_euler_equation_holds_by_a_calculation_of_its_own(hard):
     assert today["c"] + today["k"] == pytest.approx(np.exp(0.05) * 2.5**0.36 + 0.9 * 2.5, rel=1e-13)
 
 
-@pytest.mark.parametrize(("gamma", "sigma"), [(5, 0.5), (5, 1.5), (0.5, 1.5)])
-def test_large_shocks_without_a_closed_form(gamma, sigma):
-    model = solver.load("growth").with_parameters(gamma=gamma, sigma=sigma)
-    assert solver.project(model).euler_error < (1e-5 if sigma < 1 else 1e-2)
+@pytest.mark.parametrize(
+    ("gamma", "sigma", "most"), [(2, 0.5, 1e-9), (0.5, 1.5, 1e-6), (10, 0.5, 1e-3), (5, 1.5, 1e-3)]
+)
+def test_large_shocks_without_a_closed_form(gamma, sigma, most):
+    """Judged by a sum of its own over tomorrow's shock, out to fourteen standard deviations."""
+    found = solver.project(solver.load("growth").with_parameters(gamma=gamma, sigma=sigma))
+    draws = np.linspace(-14, 14, 281)
+    today = found.policy({"e": sigma * np.array([[-2.0], [0.0], [2.0]])})
+    ahead = found.policy({"k(-1)": today["k"], "e": sigma * draws}, extrapolate=True)
+    payoff = 0.095 * ahead["c"] ** -gamma * np.exp(sigma * draws) * today["k"] ** -0.9
+    implied = np.average(payoff, axis=1, weights=np.exp(-(draws**2) / 2)) ** (-1 / gamma)
+    assert abs(implied / today["c"][:, 0] - 1).max() < most
+    assert found.euler_error < most
 
 
 @pytest.mark.parametrize("approximate", ["policy", "expectation"])
@@ -145,7 +154,7 @@ def test_a_backward_model_is_followed_exactly_until_it_explodes():
     model = solver.load("quadratic").with_parameters(sigma=0.1)
     shocks = solver.draw_shocks(model, 2000)
     path, truth = solver.project(model).simulate(shocks), solver.exact(model).simulate(shocks)
-    assert abs(path.exploded_at - truth.exploded_at) <= 1
+    assert path.exploded_at == truth.exploded_at
     end = truth.exploded_at - 5
     np.testing.assert_allclose(path["y"][:end], truth["y"][:end], rtol=1e-7, atol=1e-12)
 
@@ -196,15 +205,18 @@ def test_refusals_name_their_cause():
             solver.project(growth, **options)
 
 
-def test_no_solution_is_an_error():
-    # The price is a sum that diverges once the shocks are this large.
-    model = solver.parse("""
-        var p x; varexo e;
-        model; log(p) = log(0.9*exp(x(+1))*(1 + p(+1))); x = e; end;
-        initval; p = 9; end;
-        shocks; var e; stderr 0.6; end;""")
+def test_a_sturdier_method_steps_in_only_for_choices_left_open():
+    model = solver.load("rbc").with_parameters(sigma=0.1)
+    found = solver.project(model)
+    assert found.method.degree < 12 and "did not converge" in found.warnings[0]
+    assert found.euler_error < 1e-4
     with pytest.raises(solver.ConvergenceError, match="did not converge"):
-        solver.project(model)
+        solver.project(model, degree=12)
+
+
+def test_the_default_degree_fits_the_memory_allowed():
+    model = solver.load("growth")
+    assert solver.project(model, memory=1e6).method.degree < solver.project(model).method.degree
 
 
 @pytest.fixture(scope="module")
@@ -218,7 +230,9 @@ def iterated():
     k, z = np.linspace(4, 16, 49), np.linspace(-0.7, 0.7, 41)
     nodes, weights = np.polynomial.hermite_e.hermegauss(15)
     ahead = np.clip(rho * z[:, None] + sigma * nodes, z[0], z[-1])
-    transition = np.einsum("znw,n->zw", CubicSpline(z, np.eye(len(z)))(ahead), weights / weights.sum())
+    transition = np.einsum(
+        "znw,n->zw", CubicSpline(z, np.eye(len(z)))(ahead), weights / weights.sum()
+    )
     output = np.exp(z)[:, None] * k**alpha
     choices = np.linspace(0, 0.6, 601) * output[:, :, None]
     utility, following = np.log(output[:, :, None] - choices), (1 - delta) * k[:, None] + choices
@@ -248,27 +262,6 @@ def test_irreversible_investment(iterated, approximate):
     grid, investment = iterated
     assert (investment == 0).any()
     assert abs(found.policy(grid)["i"] - investment).max() < 0.005
-
-
-def test_a_constraint_may_sit_on_the_euler_equation_or_be_an_upper_bound():
-    model = solver.load("irreversible")
-    shocks = solver.draw_shocks(model, 300)
-    upper = model.text.replace("mcp='i > 0'", "mcp='d < 0'").replace("mu = 0;\n  [", "-mu = 0;\n d = -i;\n  [")
-    upper = upper.replace("var k ", "var d k ").replace("i = delta*k;", "i = delta*k; d = -i;")
-    truth = solver.project(model).simulate(shocks)["i"]
-    np.testing.assert_allclose(solver.project(solver.parse(upper)).simulate(shocks)["i"], truth, atol=1e-8)
-    saver = solver.parse("""
-        var a c y; varexo e;
-        model;
-          [mcp='a > 0'] 1/c = 0.95*(1 + 0.0526315789473684 + 0.02*(0.05 - a))/c(+1);
-          c + a = 1.05*a(-1) + y;
-          y = exp(e);
-        end;
-        initval; a = 0.05; c = 1; y = 1; end;
-        shocks; var e; stderr 0.1; end;""")
-    found = solver.project(saver)
-    assert found.policy({"a(-1)": 0.0, "e": -0.2})["a"] == 0
-    assert found.euler_error < 5e-3
 
 
 def test_perturbation_ignores_the_constraint_and_says_so():

@@ -1,0 +1,32 @@
+"""Telling a solution from a root of the equations that means nothing.
+
+p = q (1 + p) has the root q / (1 - q) for any q, but it is the sum of the dividends only for
+q < 1. As risk carries q past 1 the price goes to infinity, and the root comes back from the other
+side: far from the steady state, and opposite to the way in which risk first moved it.
+"""
+
+import numpy as np
+
+from solver.model import Model
+from solver.perturbation import perturb
+from solver.projection.motion import Motion
+from solver.projection.newton import ConvergenceError
+
+
+def refuse_spurious(model: Model, motion: Motion, dividing_line: float) -> None:
+    """Raise if a forward-looking variable has changed its sign against the pull of risk."""
+    system, steady = model.system, model.steady_vector
+    found = motion.step(steady[None, system.states], np.zeros((1, len(system.shocks))))[0][0]
+    flipped = [i for i in system.forwards if found[i] * steady[i] < 0 and abs(steady[i]) > 1e-8]
+    if not flipped or system.constraints:
+        return
+    rule = perturb(system, steady, model.fixed, model.covariance, 2, dividing_line)
+    space = rule.layout.rule
+    pull = rule.terms[space.index(np.bincount([len(space.weights) - 1] * 2))[0]]
+    for i in flipped:
+        if pull[i] / steady[i] > 1e-3:
+            raise ConvergenceError(
+                f"There is no global solution: with this much risk {system.names[i]} is a sum "
+                f"that diverges. The equations hold at {system.names[i]} = {found[i]:.4g}, but "
+                "that root has the wrong sign. Make the shocks smaller or less persistent."
+            )

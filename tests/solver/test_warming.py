@@ -1,0 +1,33 @@
+import subprocess
+import sys
+from pathlib import Path
+
+SCRIPT = """
+from numba.core.registry import CPUDispatcher
+import sys, solver
+
+def compiled():
+    modules = [module for name, module in sys.modules.items() if name.startswith("solver")]
+    kernels = {v for m in modules for v in vars(m).values() if isinstance(v, CPUDispatcher)}
+    return {(kernel.__name__, signature) for kernel in kernels for signature in kernel.signatures}
+
+solver.warm_up()
+before = compiled()
+for name in ("irreversible", "asset_pricing", "backward"):
+    model = solver.load(name)
+    shocks, local = solver.draw_shocks(model, 50), solver.solve(model, order=3)
+    found = solver.project(model, degree=4)
+    for solution, scheme in ((found, "tp"), *((local, s) for s in ("tp", "ls", "np", "naive"))):
+        solver.accuracy(solution, scheme).euler_errors(shocks)
+        solution.generalized_response(periods=2, draws=4, scheme=scheme)
+    local.moments().autocorrelation(1), local.forecast(3)
+solver.exact(solver.load("growth")).simulate(shocks)
+solver.teaching.lombardo_form(solver.load("growth")).simulate(shocks)
+assert before and compiled() == before, compiled() - before
+"""
+
+
+def test_nothing_compiles_after_the_warm_up():
+    root = Path(__file__).parents[2]
+    run = subprocess.run([sys.executable, "-c", SCRIPT], cwd=root, capture_output=True, text=True)
+    assert run.returncode == 0, run.stderr
