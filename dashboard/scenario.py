@@ -138,7 +138,8 @@ class Scenario:
                 f"The highest order that fits is {self.highest_order}.",
                 self.highest_order,
             )
-        return solver.solve(self.model, order=order, dividing_line=self.dividing_line)
+        memory = limits.current().memory
+        return solver.solve(self.model, order, dividing_line=self.dividing_line, memory=memory)
 
     def shocks(self) -> np.ndarray:
         """The draws. They depend on the parameters only through the shocks' covariance."""

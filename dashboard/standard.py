@@ -57,7 +57,7 @@ SETTINGS: dict[str, Setting] = {
         Choice(
             "scheme",
             "Scheme",
-            lambda s: "np" if s.base.settings.pruning is False else "tp",
+            lambda s: "np" if not s.example and s.base.settings.pruning is False else "tp",
             {name: palette.NAMES[name] for name in SCHEMES},
             hints=palette.EXPLANATIONS,
             help="How the approximate rule is turned into a path",
@@ -161,8 +161,8 @@ DISPLAY = frozenset({"theme", "presenter", "lock", "controls"})
 
 
 def symbol(name: str) -> str:
-    """A parameter's name, as a Greek letter if it spells one."""
-    return GREEK.get(name, name)
+    """A parameter's name, with Greek letters for the parts that spell one."""
+    return "_".join(GREEK.get(part, part) for part in name.split("_"))
 
 
 def primary_parameters(scenario: Scenario) -> tuple[str, ...]:

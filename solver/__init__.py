@@ -31,6 +31,7 @@ from solver.solution.local import Solution
 from solver.solution.projected import GlobalSolution, project
 from solver.solution.solving import highest_order, solve, solve_kim
 from solver.sweep import sweep
+from solver.watching import watched
 
 __all__ = [
     "Accuracy",
@@ -63,4 +64,5 @@ __all__ = [
     "sweep",
     "teaching",
     "warm_up",
+    "watched",
 ]

@@ -91,7 +91,9 @@ def _parameters(model: Model, names: list[str], result: Result) -> dict[str, str
     found = {}
     for name in names:
         if name in _COLUMNS:
-            raise ModelError(f"{name!r} is a column of the table. Write 'p.{name}' for a parameter.")
+            raise ModelError(
+                f"{name!r} is a column of the table. Write 'p.{name}' for a parameter."
+            )
         if name.startswith("p.") or (name in model.parameters and name not in _SETTINGS):
             found[name] = name.removeprefix("p.")
             position(found[name], tuple(model.parameters), "parameter")

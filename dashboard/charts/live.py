@@ -108,6 +108,7 @@ class LiveChart:
             }
         return (models.LogAxis if log else models.LinearAxis)(
             **parts,
+            major_label_policy=models.NoOverlap(min_distance=6 if ticks is None else 0),
             axis_line_color=None,
             major_tick_line_color=None,
             minor_tick_line_color=None,

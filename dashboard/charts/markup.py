@@ -122,8 +122,25 @@ def _table(table: Table, dark: bool) -> str:
         rows.append(f'<td class="words muted" colspan="{width}">{more}</td>')
     caption = f"<caption>{escape(table.title)}</caption>" if table.title else ""
     body = "".join(f"<tr>{row}</tr>" for row in rows)
-    dense = ' class="dense"' * (len(table.rows) > ROOMY_ROWS)
-    return f"<table{dense}>{caption}<thead>{head}</tr></thead><tbody>{body}</tbody></table>"
+    looks = f'class="{"dense" * (len(table.rows) > ROOMY_ROWS)}" style="--ems: {_ems(table)}"'
+    return f"<table {looks}>{caption}<thead>{head}</tr></thead><tbody>{body}</tbody></table>"
+
+
+def _ems(table: Table) -> int:
+    """About how wide the table is, so that its type can shrink until it fits."""
+
+    def width(entry: Entry, column: int) -> float:
+        extra = 0.0
+        if isinstance(entry, Cell):
+            extra = 0.5 * len(entry.beside) + 2.2 * (entry.style is not None)
+        return 0.56 * min(len(table.shown(entry, column)), 16) + extra
+
+    full = [row for row in table.rows[:30] if len(row) == len(table.columns)]
+    widths = (
+        max([0.5 * min(len(name), 12), *(width(row[column], column) for row in full)])
+        for column, name in enumerate(table.columns)
+    )
+    return round(sum(widths) + len(table.columns)) or 1
 
 
 def _patch(colour: str, alpha: float = 1.0) -> str:

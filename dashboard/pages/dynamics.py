@@ -1,6 +1,6 @@
 """The Dynamics page: TP's parts, forecasts, asymmetric responses and the ergodic distribution."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -16,6 +16,8 @@ from dashboard.standard import SCHEMES
 
 WINDOW = 80
 BINS = 60
+QUICK = 21
+"""With more states times order than this, the closed forms are slow and follow the rest."""
 
 
 def _states(scenario: Scenario) -> dict[str, str]:
@@ -69,7 +71,7 @@ RESTING: dict[str, tuple[Any, Any]] = {
 }
 
 
-def compute(scenario: Scenario, job: Job) -> list[Card]:
+def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     solution, shocks = scenario.solve(), scenario.shocks()
     scheme = palette.NAMES[scenario.scheme]
     panels: list[tuple[str, str, Callable[[], tuple[list[Item], str]]]] = [
@@ -82,8 +84,11 @@ def compute(scenario: Scenario, job: Job) -> list[Card]:
         ),
         ("ergodic", "Ergodic distribution", lambda: _ergodic(scenario, solution, shocks)),
     ]
-    cards = []
-    for done, (key, title, draw) in enumerate(panels):
+    cards = {key: Card(key, title, [], pending="Still to come…") for key, title, _ in panels}
+    large = len(solution.states) * scenario.order > QUICK
+    for done, (key, title, draw) in enumerate(sorted(panels, key=lambda one: one[0] == "forecast")):
+        if large and done > 1:
+            yield list(cards.values())
         job.progress(done / len(panels), title)
         try:
             items, note = draw()
@@ -91,8 +96,8 @@ def compute(scenario: Scenario, job: Job) -> list[Card]:
             items, note = [Problem("No result", str(error))], ""
         controls = [GENERALIZED.key] if key == "responses" else []
         columns = min(2, len(scenario.variables))
-        cards.append(Card(key, title, items, columns=columns, note=note, controls=controls))
-    return cards
+        cards[key] = Card(key, title, items, columns=columns, note=note, controls=controls)
+    yield list(cards.values())
 
 
 def _title(scenario: Scenario, name: str) -> str:

@@ -63,10 +63,12 @@ class Run(Job):
         if not warmup.finished():
             self._started = now
         if now - self._started > most:
-            raise solver.LimitError(
+            self.problem = Problem(
+                "This asks for too much",
                 f"The work was stopped after {most:g} seconds, the most that one viewer may "
-                "take. Ask for fewer points or periods, or a lower order."
+                "take. Ask for fewer points or periods, or a lower order.",
             )
+            raise Cancelled
         if _hurried.get(self, 0.0) > now:
             return
         # Python runs one thread at a time, so a long job slows every slider unless it waits.
@@ -92,10 +94,11 @@ class Run(Job):
         """Do the work, in the calling thread."""
         try:
             self.check()
-            for cards in self._work(self):
-                self.cards = list(cards)
-                self._changed()
-                self.check()
+            with solver.watched(self.check):
+                for cards in self._work(self):
+                    self.cards = list(cards)
+                    self._changed()
+                    self.check()
         except Cancelled:
             pass
         except Exception as error:

@@ -10,6 +10,7 @@ from solver import taylor
 from solver.analysis.statespace import StateSpace
 from solver.model.program import Floats
 from solver.perturbation import Rule
+from solver.watching import checkpoint
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -48,6 +49,7 @@ def pruned_forecast(space: StateSpace, memory: Floats, periods: int) -> tuple[Fl
     spread = np.zeros((len(z), len(z)))
     means, variances = [], []
     for _ in range(periods):
+        checkpoint()
         second = spread + np.outer(z, z)
         means.append(z @ outputs.mean)
         carried = np.einsum("zi,zi->i", outputs.mean, spread @ outputs.mean)
@@ -68,8 +70,12 @@ def unpruned_forecast(rule: Rule, deviation: Floats, periods: int) -> tuple[Floa
     bound = 1e10 * np.abs(rule.steady).max(initial=1.0) if rule.order > 1 else np.inf
     means, variances = np.full((2, periods, len(rule.steady)), np.nan)
     for period in range(periods):
+        checkpoint()
         joint = np.zeros((slopes.shape[1],) * 2)
-        joint[: len(spread), : len(spread)], joint[len(spread) :, len(spread) :] = spread, rule.covariance
+        joint[: len(spread), : len(spread)], joint[len(spread) :, len(spread) :] = (
+            spread,
+            rule.covariance,
+        )
         moments = taylor.gaussian_moments(np.append(deviation, calm), joint, rule.order)
         mean, covariance = moments @ rule.plain_terms, slopes @ joint @ slopes.T
         if not np.abs(mean).max() < bound:

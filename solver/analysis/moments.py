@@ -1,16 +1,17 @@
 """Unconditional moments of the TP solution, in closed form."""
 
 from collections.abc import Mapping, Sequence
-from functools import cached_property
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from solver.analysis.stationary import StationarySpace
+from solver.lazy import lazy
 from solver.model.program import Floats
 from solver.perturbation import Rule
 from solver.perturbation.limits import whole
 from solver.simulation.named import numbers
+from solver.watching import checkpoint
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -53,7 +54,7 @@ class Moments:
     def std(self) -> Mapping[str, float]:
         return numbers(self._variables, np.sqrt(self._variances))
 
-    @cached_property
+    @lazy
     def second_order_variance(self) -> Mapping[str, float]:
         """The variance from first-order terms alone, as in Adjemian and in Kim et al.
 
@@ -92,15 +93,15 @@ class Moments:
     def _repr_html_(self) -> str:
         return self.to_frame().to_html()
 
-    @cached_property
+    @lazy
     def _z_mean(self) -> Floats:
         return self._space.discounted(np.zeros(self._space.frame.products.size), 1.0)
 
-    @cached_property
+    @lazy
     def _levels(self) -> Floats:
         return self._rule.steady + self._z_mean @ self._space.outputs.mean + self._blank
 
-    @cached_property
+    @lazy
     def _z_variance(self) -> Floats:
         """The innovations of one weight depend on second moments of lower weights alone."""
         products, mean = self._space.frame.products, self._z_mean
@@ -113,11 +114,11 @@ class Moments:
             variance[1:, 1:] = lyapunov(law.mean[1:, 1:].T, noise[1:, 1:])
         return variance
 
-    @cached_property
+    @lazy
     def _second(self) -> Floats:
         return self._z_variance + np.outer(self._z_mean, self._z_mean)
 
-    @cached_property
+    @lazy
     def _variances(self) -> Floats:
         return np.maximum(np.diag(self._lagged(0)), 0.0)
 
@@ -137,6 +138,7 @@ def lyapunov(a: Floats, noise: Floats) -> Floats:
     """V = a V a' + noise, by doubling, until no variance moves in its last digit."""
     total, a = noise.copy(), a.copy()
     for _ in range(64):
+        checkpoint()
         added = a @ total @ a.T
         total += added
         if (np.abs(np.diag(added)) <= 1e-17 * np.abs(np.diag(total))).all():

@@ -11,15 +11,17 @@ this is Kim et al. (2003), eqs. 36-39.
 """
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 from scipy import linalg, sparse
 
 from solver import taylor
+from solver.lazy import lazy
 from solver.model.program import Floats
 from solver.perturbation import Rule
 from solver.simulation.shocks import cholesky
+from solver.watching import checkpoint
 
 
 def _part_weights(states: int, order: int) -> tuple[int, ...]:
@@ -72,6 +74,7 @@ class Frame:
 
     def loadings(self, polynomials: Floats) -> "Loadings":
         """From polynomials in (parts, e, sigma), one a column, with sigma set to 1."""
+        checkpoint()
         flat = self._projection @ polynomials
         blocks = []
         for degree in range(self.order + 1):
@@ -84,7 +87,7 @@ class Frame:
         """E h_a(e + impulse), for each a."""
         return self.shocks.evaluate(impulse[None])[0] / np.sqrt(self.shocks.factorials)
 
-    @cached_property
+    @lazy
     def calm(self) -> Floats:
         """h_a(0), for each a."""
         count = len(self.shocks.weights)
@@ -123,6 +126,7 @@ class Loadings:
         """The covariance of two sets of innovations, given second = E[Z Z']."""
         total = np.zeros((self.mean.shape[1], other.mean.shape[1]))
         for mine, theirs in zip(self.blocks[1:], other.blocks[1:], strict=True):
+            checkpoint()
             count, size, _ = mine.shape
             weighted = (second[:size, :size] @ theirs).reshape(count * size, total.shape[1])
             total += mine.reshape(count * size, len(total)).T @ weighted
@@ -152,15 +156,17 @@ class StateSpace:
     def along_series(self, terms: Floats) -> Floats:
         """Polynomials in (x, u, sigma), as polynomials in (parts, e, sigma) to the order."""
         rule = self.rule
-        return taylor.compose(terms, rule.layout.rule, self._arguments, self.frame.extended, rule.order)
+        return taylor.compose(
+            terms, rule.layout.rule, self._arguments, self.frame.extended, rule.order
+        )
 
-    @cached_property
+    @lazy
     def transition(self) -> Loadings:
         """C."""
         frame = self.frame
         return frame.loadings(taylor.powers(frame.products, self.parts, frame.extended).T)
 
-    @cached_property
+    @lazy
     def outputs(self) -> Loadings:
         """D, for every variable's deviation from the steady state."""
         return self.frame.loadings(self.deviations)
@@ -187,6 +193,7 @@ class StateSpace:
         total = z.copy()
         total[0] = 1.0 if discount == 1 else z[0] / (1 - discount)
         for weight in range(1, self.rule.order + 1):
+            checkpoint()
             block = products.block(weight)
             known = z[block] + discount * total[: block.start] @ mean[: block.start, block]
             own = np.eye(len(known)) - discount * mean[block, block].T

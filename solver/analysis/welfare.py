@@ -3,7 +3,6 @@
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -11,6 +10,7 @@ from scipy.optimize import brentq
 
 from solver.analysis.statespace import StateSpace
 from solver.analysis.stationary import StationarySpace
+from solver.lazy import lazy
 from solver.model import Model
 from solver.model.errors import ModelError
 from solver.model.program import Floats, Op, Program
@@ -59,7 +59,12 @@ class Welfare:
         return self._unconditional()(self._terms)
 
     def gain_over(
-        self, baseline: "Welfare", consumption: str, *, conditional: bool = True, start: Start = None
+        self,
+        baseline: "Welfare",
+        consumption: str,
+        *,
+        conditional: bool = True,
+        start: Start = None,
     ) -> float:
         """The share by which the baseline's consumption must rise, for ever, to match this.
 
@@ -92,12 +97,16 @@ class Welfare:
         model, scale = self._model, np.zeros((2, len(self._rule.steady)))
         scale[0] = 1.0
         stem = f"{model.system.names[place]}(-"
-        older = [i for i, label in zip(model.system.states, model.system.state_labels, strict=True) if label.startswith(stem)]
+        older = [
+            i
+            for i, label in zip(model.system.states, model.system.state_labels, strict=True)
+            if label.startswith(stem)
+        ]
         scale[:, [place, *older]] = [[factor], [shift]]
         with np.errstate(all="ignore"):
             return expand(self._program, model.system, self._rule, model.fixed, scale)
 
-    @cached_property
+    @lazy
     def _space(self) -> StateSpace:
         return StateSpace(self._rule)
 
@@ -112,7 +121,9 @@ class Welfare:
         known = self._memory_at(start)
         memory = np.append(known, np.zeros(rule.order * len(rule.states) - len(known)))
         z = space.start(memory, None if variance is None else _variance(variance, len(rule.states)))
-        first = space.frame.shifted(np.zeros(len(rule.covariance))) if draw_first else space.frame.calm
+        first = (
+            space.frame.shifted(np.zeros(len(rule.covariance))) if draw_first else space.frame.calm
+        )
         later = space.discounted(space.transition.given(z, first), self.discount)
 
         def value(terms: Floats) -> float:
@@ -172,7 +183,11 @@ def _discount(model: Model, discount: float | str) -> float:
 
 def _variance(given: ArrayLike, count: int) -> Floats:
     matrix = np.array(given, dtype=float, ndmin=2)
-    if matrix.shape == (count, count) and np.isfinite(matrix).all() and np.allclose(matrix, matrix.T):
+    if (
+        matrix.shape == (count, count)
+        and np.isfinite(matrix).all()
+        and np.allclose(matrix, matrix.T)
+    ):
         roots = np.linalg.eigvalsh(matrix)
         if roots.min(initial=0.0) >= -1e-12 * roots.max(initial=0.0):
             return matrix

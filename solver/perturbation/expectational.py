@@ -34,7 +34,9 @@ def without_errors(system: System, equations: int, pi: ArrayLike) -> System:
     today = [*range(lags + count), *range(first_shock, first_shock + shocks)]
     tomorrow = [*(lags + system.states), *(lead_of.get(i, 0) for i in range(total))]
     builder = Builder()
-    now, later = (_copy(system.program, builder, p, first_shock + shocks) for p in (today, tomorrow))
+    now, later = (
+        _copy(system.program, builder, p, first_shock + shocks) for p in (today, tomorrow)
+    )
     outputs = []
     for row in range(count):
         step = later[row] if row in ahead else now[row]

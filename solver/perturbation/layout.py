@@ -1,11 +1,12 @@
 """Where each term of a policy rule sits, for given counts of states and shocks and an order."""
 
 from dataclasses import dataclass
-from functools import cached_property, lru_cache
+from functools import lru_cache
 
 import numpy as np
 
 from solver import taylor
+from solver.lazy import lazy
 from solver.model.program import Floats, Ints
 
 
@@ -46,21 +47,21 @@ class Layout:
         self._blocks: dict[int, list[RiskBlock]] = {}
         self._expectations: dict[int, tuple[Ints, Regrouping]] = {}
 
-    @cached_property
+    @lazy
     def full(self) -> taylor.Basis:
         return taylor.basis(self.states + 2 * self.shocks + 1, self.order)
 
-    @cached_property
+    @lazy
     def in_full(self) -> Ints:
         """Each monomial of the rule, as a monomial of the residual."""
         return self.full.index(self.rule.exponents)
 
-    @cached_property
+    @lazy
     def in_plain(self) -> Ints:
         """Each monomial of the rule, once sigma is 1."""
         return self.plain.index(self.rule.exponents[:, :-1])
 
-    @cached_property
+    @lazy
     def without_risk(self) -> Ints:
         """Each monomial in (x, u), as a monomial of the rule."""
         return self.rule.index(self.plain.exponents)

@@ -18,6 +18,7 @@ from solver.perturbation.expansion import Expansion
 from solver.perturbation.linear import DIVIDING_LINE, LinearModel, SaddlePath, saddle_path
 from solver.perturbation.rule import Rule
 from solver.perturbation.sylvester import Sylvester
+from solver.watching import checkpoint
 
 
 def perturb(
@@ -45,7 +46,9 @@ def perturb(
     if order > 1:
         _require_separated(rule)
         with np.errstate(all="ignore"):
-            _add_higher_orders(rule, system, Expansion(system.program, point, fixed, order), path, lead)
+            _add_higher_orders(
+                rule, system, Expansion(system.program, point, fixed, order), path, lead
+            )
     if not np.isfinite(terms).all():
         raise ModelError(
             f"The coefficients of order {order} overflow. Lower the order or the size of the "
@@ -83,9 +86,12 @@ def _add_higher_orders(
     moments = taylor.gaussian_moments(np.zeros(layout.shocks), rule.covariance, rule.order)
     feedback = path.response @ lead
     h = path.transition[states]
-    sylvester = Sylvester(feedback[forwards], h, path.units[forwards], path.units[states], rule.order)
+    sylvester = Sylvester(
+        feedback[forwards], h, path.units[forwards], path.units[states], rule.order
+    )
     next_state = terms[: layout.plain.up_to(1), states].T
     for degree in range(2, rule.order + 1):
+        checkpoint()
         residual = _expected_residual(rule, system, expansion, moments, degree)
         block = layout.rule.block(degree)
         _require_smooth(system, residual[block], degree)

@@ -1,11 +1,11 @@
 """The policy rule: a Taylor polynomial in the lagged states, the shocks and the risk scale."""
 
 from dataclasses import dataclass
-from functools import cached_property
 
 import numpy as np
 
 from solver import taylor
+from solver.lazy import lazy
 from solver.model.program import Floats, Ints
 from solver.perturbation.layout import Layout, layout
 from solver.perturbation.linear import Complexes
@@ -27,7 +27,7 @@ class Rule:
     roots: Complexes
     units: Floats
 
-    @cached_property
+    @lazy
     def layout(self) -> Layout:
         return layout(len(self.states), len(self.covariance), self.order)
 
@@ -37,12 +37,14 @@ class Rule:
         cut = 1 + len(self.states)
         return self.terms[1:cut].T, self.terms[cut : cut + len(self.covariance)].T
 
-    @cached_property
+    @lazy
     def plain_terms(self) -> Floats:
         """The coefficients of g(x, u, 1), on the monomials of `layout.plain`."""
         every = np.arange(len(self.terms))
         places = self.layout.in_plain
-        return taylor.collect(self.terms, every, places, np.ones(len(every)), self.layout.plain.size)
+        return taylor.collect(
+            self.terms, every, places, np.ones(len(every)), self.layout.plain.size
+        )
 
     def truncated(self, order: int) -> "Rule":
         """The rule of a lower order."""

@@ -7,6 +7,7 @@ import numpy as np
 from solver import taylor
 from solver.model.errors import DeterminacyError
 from solver.model.program import Floats
+from solver.watching import checkpoint
 
 _NEGLIGIBLE = math.log(1e-24)
 _MOST_DOUBLINGS = 60
@@ -38,6 +39,7 @@ class Sylvester:
                 raise _diverges() from None
         total, block = known.copy(), self._space.block(degree)
         for step in range(_MOST_DOUBLINGS):
+            checkpoint()
             if step == len(self._powers):
                 m, m_size, h, h_size = self._powers[-1]
                 self._powers.append(self._sized(m @ m, 2 * m_size, h[:, 1:] @ h[:, 1:], 2 * h_size))

@@ -20,7 +20,13 @@ _FAST = {"contract", "reassoc"}
 
 @njit(cache=True, nogil=True, fastmath=_FAST)
 def unpruned(
-    rows: Floats, parent: Ints, last: Ints, states: Ints, start: Floats, shocks: Floats, bound: float
+    rows: Floats,
+    parent: Ints,
+    last: Ints,
+    states: Ints,
+    start: Floats,
+    shocks: Floats,
+    bound: float,
 ) -> Floats:
     """y = g(x, u, 1), fed its own state; NaN once a path passes `bound`. `rows` is transposed."""
     count, size = rows.shape
@@ -58,7 +64,13 @@ def unpruned(
 
 @njit(cache=True, nogil=True, fastmath=_FAST)
 def series(
-    terms: Floats, starts: Ints, parent: Ints, last: Ints, states: Ints, start: Floats, shocks: Floats
+    terms: Floats,
+    starts: Ints,
+    parent: Ints,
+    last: Ints,
+    states: Ints,
+    start: Floats,
+    shocks: Floats,
 ) -> Floats:
     """TP's parts: (periods, order, variables).
 
@@ -105,7 +117,13 @@ def series(
 
 @njit(cache=True, nogil=True, fastmath=_FAST)
 def running(
-    terms: Floats, starts: Ints, parent: Ints, last: Ints, states: Ints, start: Floats, shocks: Floats
+    terms: Floats,
+    starts: Ints,
+    parent: Ints,
+    last: Ints,
+    states: Ints,
+    start: Floats,
+    shocks: Floats,
 ) -> Floats:
     """LS's running paths y[m] = sum_j g_j(x[m - j + 1], u, 1): (periods, order, variables).
 

@@ -62,7 +62,9 @@ def mean_difference(
     gaps = []
     with np.errstate(all="ignore"):
         for period, drawn in enumerate(shocks):
-            values, memories = stepper.step(memories, np.vstack([drawn + kick * (period == 0), drawn]))
+            values, memories = stepper.step(
+                memories, np.vstack([drawn + kick * (period == 0), drawn])
+            )
             gaps.append(values[:draws] - values[draws:])
             alive &= np.isfinite(gaps[-1]).all(axis=1)
             memories[np.tile(~alive, 2)] = memory

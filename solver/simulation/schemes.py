@@ -6,6 +6,7 @@ from solver.model.errors import ModelError
 from solver.model.program import Floats
 from solver.perturbation import Rule
 from solver.simulation import kernels
+from solver.watching import checkpoint
 
 SCHEMES = ("tp", "ls", "np", "naive")
 
@@ -38,6 +39,7 @@ class Scheme:
         """(rows of shocks, depth, variables), for one path from each row of `memory`."""
         if len(shocks) == 0:
             return np.zeros((0, self.depth, len(self.rule.steady)))
+        checkpoint()
         start = np.array(memory, np.float64, order="C")
         start = start.reshape(len(memory), self.depth, len(self.rule.states))
         return self._recursion(start, np.require(shocks, np.float64, ["C", "W"]))

@@ -100,7 +100,8 @@ def impulse(model: Model, shock: str | None, size: float) -> Floats:
     if shock is None and len(model.shocks) == 1:
         shock = model.shocks[0]
     if shock not in model.shocks:
-        raise ModelError(f"There is no shock {shock!r}. The model has ({', '.join(model.shocks)}).")
+        fault = "Name the shock" if shock is None else f"There is no shock {shock!r}"
+        raise ModelError(f"{fault}. The model has ({', '.join(model.shocks)}).")
     if not np.isfinite(size):
         raise ModelError(f"The size of an impulse must be a finite number, not {size}.")
     return size * np.eye(len(model.shocks))[model.shocks.index(shock)]

@@ -3,7 +3,7 @@
 from collections import Counter
 from collections.abc import Mapping
 from dataclasses import replace
-from functools import cached_property, partial
+from functools import partial
 from html import escape
 from typing import TYPE_CHECKING
 
@@ -16,6 +16,7 @@ from solver.analysis.moments import Moments
 from solver.analysis.statespace import StateSpace, system_bytes
 from solver.analysis.stationary import UNIT_ROOT
 from solver.analysis.welfare import Welfare, padded
+from solver.lazy import lazy
 from solver.model import Model
 from solver.model.errors import ModelError
 from solver.model.program import Floats
@@ -157,7 +158,13 @@ class Solution(Verbs):
     ) -> Response:
         if check_scheme(scheme) != "tp":
             return super().generalized_response(
-                shock, size=size, periods=periods, scheme=scheme, start=start, draws=draws, seed=seed
+                shock,
+                size=size,
+                periods=periods,
+                scheme=scheme,
+                start=start,
+                draws=draws,
+                seed=seed,
             )
         require_periods(periods, self._numbers_a_period())
         kick, memory = impulse(self.model, shock, size), self._memory(start, "tp")
@@ -232,12 +239,12 @@ class Solution(Verbs):
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
         return Solution, (self.model, self.rule, self._limit)
 
-    @cached_property
+    @lazy
     def _moments(self) -> Moments:
         self._require_system(self.order)
         return Moments(self.rule, self.model.variables)
 
-    @cached_property
+    @lazy
     def _space(self) -> StateSpace:
         self._require_system(self.order)
         return StateSpace(self.rule)

@@ -58,4 +58,6 @@ def solve_kim(
     with_shocks = np.append(steady, np.zeros(len(model.shocks)))
     rule = perturb(system, with_shocks, model.fixed, model.covariance, order, dividing_line)
     terms = np.ascontiguousarray(rule.terms[:, :count])
-    return Solution(model, replace(rule, steady=steady, terms=terms, units=rule.units[:count]), memory)
+    return Solution(
+        model, replace(rule, steady=steady, terms=terms, units=rule.units[:count]), memory
+    )

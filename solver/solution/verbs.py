@@ -59,7 +59,9 @@ class Verbs:
         try:
             given = np.broadcast_arrays(*(np.asarray(v, dtype=float) for v in point.values()))
         except (TypeError, ValueError):
-            raise ModelError("The values of a point must be numbers, or arrays of one shape.") from None
+            raise ModelError(
+                "The values of a point must be numbers, or arrays of one shape."
+            ) from None
         shape = given[0].shape if given else ()
         rest = np.append(model.steady_vector[model.system.states], np.zeros(len(model.shocks)))
         inputs = np.tile(rest, (int(np.prod(shape)), 1))
@@ -116,7 +118,9 @@ class Verbs:
         shocks = generator(seed).standard_normal((periods, draws, len(root))) @ root.T
         kick = root @ impulse(model, shock, size)
         memory = self._memory(start, scheme)
-        return self._response(*responses.mean_difference(self.stepper(scheme), memory, kick, shocks))
+        return self._response(
+            *responses.mean_difference(self.stepper(scheme), memory, kick, shocks)
+        )
 
     def _response(self, mean: Floats, error: Floats, lost: float) -> Response:
         names = self.model.variables

@@ -1,13 +1,15 @@
 """The numbering of monomials, and the tables that multiply them."""
 
 from collections.abc import Sequence
-from functools import cached_property, lru_cache
+from functools import lru_cache
 from typing import NamedTuple
 
 import numpy as np
 from numba import njit
 from numpy.typing import ArrayLike, NDArray
 from scipy.special import factorial
+
+from solver.lazy import lazy
 
 Floats = NDArray[np.float64]
 Ints = NDArray[np.int64]
@@ -54,7 +56,7 @@ class Basis:
         """The monomials of exactly this degree."""
         return slice(self.up_to(degree - 1), self.up_to(degree))
 
-    @cached_property
+    @lazy
     def exponents(self) -> NDArray[np.int8]:
         """The power of each variable in each monomial: (size, variables)."""
         found = np.zeros((self.size, len(self.weights)), dtype=np.int8)
@@ -64,7 +66,7 @@ class Basis:
             found[rows, self.tables.last[rows]] += 1
         return found
 
-    @cached_property
+    @lazy
     def factorials(self) -> Floats:
         """Each monomial's derivative divided by its Taylor coefficient."""
         return factorial(np.arange(self.degree + 1))[self.exponents].prod(axis=1)

@@ -17,7 +17,7 @@ from scipy.io import loadmat
 from threadpoolctl import threadpool_limits
 
 import solver
-from tests.benchmarks.timing import machine, nudged, seconds
+from tests.benchmarks.timing import machine, nudged, seconds, slider
 
 PERIODS = 5000
 TOLERANCE = 1e-8
@@ -44,12 +44,13 @@ def run_dynare(model, defines, order, shocks, with_moments):
         )
         shutil.copy(Path(__file__).with_name("time_dynare.m"), folder)
         np.savetxt(folder / "shocks.txt", shocks, fmt="%.17g")
+        script = f"dynare job.mod nolog\ntime_dynare('{slider(model)}', {int(with_moments)})"
         done = subprocess.run(
             [
                 "octave-cli",
                 "-q",
                 "--eval",
-                f"dynare job.mod nolog\ntime_dynare({int(with_moments)})",
+                script,
             ],
             cwd=folder,
             env=os.environ | {"OMP_NUM_THREADS": "1", "OPENBLAS_NUM_THREADS": "1"},

@@ -21,9 +21,15 @@ def seconds(work, budget=1.0, least=3):
     return median(times)
 
 
+def slider(model):
+    """The parameter that is moved. Dynare would not update those computed from `beta`."""
+    return "beta" if len(model.free_parameters) == len(model.parameters) else "phi"
+
+
 def nudged(model, turn):
     """The model after a slider's step, with nothing numerical kept from before."""
-    return model.with_parameters(beta=model.parameters["beta"] - 1e-4 * (turn % 50 + 1))
+    name = slider(model)
+    return model.with_parameters(**{name: model.parameters[name] - 1e-4 * (turn % 50 + 1)})
 
 
 def machine():

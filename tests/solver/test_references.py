@@ -46,4 +46,6 @@ def test_moments(reference):
         assert_close([moments.variance[name] for name in names], std**2, std**2)
         assert_close(moments.covariance.loc[names, names], covariance, np.outer(std, std))
         if "autocorrelation" in known:
-            assert_close([moments.autocorrelation(1)[n] for n in names], known["autocorrelation"], 1)
+            assert_close(
+                [moments.autocorrelation(1)[n] for n in names], known["autocorrelation"], 1
+            )

@@ -19,7 +19,9 @@ def test_a_sweep_is_tidy_and_marks_the_points_that_fail():
     assert len(table) == 8 * 3
     good = table.query("rho == 0 and quantity == 'k'")
     steady = (0.95 * good.alpha) ** (1 / (1 - good.alpha))
-    np.testing.assert_allclose(good.value, steady * (1 + (good.order - 1) / 8 / (1 - good.alpha**2)))
+    np.testing.assert_allclose(
+        good.value, steady * (1 + (good.order - 1) / 8 / (1 - good.alpha**2))
+    )
     bad = table.query("rho > 1")
     assert bad.value.isna().all() and set(bad.status) == {"no stable solution"}
     assert bad.reason.str.contains("unstable root").all()
@@ -52,5 +54,7 @@ def test_a_dask_cluster_gives_the_same_table():
     distributed = pytest.importorskip("distributed")
     settings = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None}
     with distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster) as client:
-        found = solver.sweep(GROWTH, GRID, lambda s: s.ergodic_mean(), executor=client.get_executor())
+        found = solver.sweep(
+            GROWTH, GRID, lambda s: s.ergodic_mean(), executor=client.get_executor()
+        )
     pd.testing.assert_frame_equal(found, solver.sweep(GROWTH, GRID, MEANS), check_exact=True)

@@ -39,9 +39,10 @@ class Ranking:
         elif centre and not self.survey.pending:
             shown = self._chart(centre.value)
         more = f" The first {MOST_BARS} are shown." * (len(self.places) > MOST_BARS)
+        label = results.worded(results.chosen(self.scenario).label, self.scenario)
         note = (
-            f"{method(self.scenario)}Each is moved alone by {SHARE:.0%} of its range, and no "
-            f"further than the range's end.{more}"
+            f"{label}. {method(self.scenario)}Each parameter is moved alone by {SHARE:.0%} of "
+            f"its range, and no further than the range's end.{more}"
         )
         return Card(
             "ranking",

@@ -39,6 +39,8 @@ def _card(survey: Survey, chart: Chart, verdicts: bool = False) -> Card:
     if len(reasons) == 1 and not survey.pending and not verdicts and (reason := reasons.pop()):
         item = Problem("No point has a result", reason)
     note = method(scenario, list(survey.points[0])) + results.worded(result.note, scenario)
+    if verdicts:
+        note = "By Blanchard and Kahn's conditions."
     return Card(
         "sweep",
         "Sweep",

@@ -59,7 +59,9 @@ def test_failed_and_missing_cells_differ():
         Problem(HOSTILE, HOSTILE),
         Button(HOSTILE, {HOSTILE: HOSTILE}, hint=HOSTILE),
         Table([HOSTILE], [[HOSTILE]], HOSTILE, groups=[HOSTILE], hints=[HOSTILE]),
-        Table(["a"], [[Cell(1, text=HOSTILE, beside=HOSTILE, hint=HOSTILE)], [Cell(1, tex=HOSTILE)]]),
+        Table(
+            ["a"], [[Cell(1, text=HOSTILE, beside=HOSTILE, hint=HOSTILE)], [Cell(1, tex=HOSTILE)]]
+        ),
     ],
 )
 def test_text_stays_text(item):

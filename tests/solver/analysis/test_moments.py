@@ -109,7 +109,9 @@ def test_with_a_unit_root_the_stationary_variables_keep_their_moments(order):
     for name in ("g", "gap", "dk"):
         assert trending.mean[name] == pytest.approx(detrended.mean[name], abs=1e-12)
         assert trending.variance[name] == pytest.approx(detrended.variance[name])
-        assert trending.autocorrelation(2)[name] == pytest.approx(detrended.autocorrelation(2)[name])
+        assert trending.autocorrelation(2)[name] == pytest.approx(
+            detrended.autocorrelation(2)[name]
+        )
 
 
 def test_a_variable_can_lose_its_moments_at_second_order_only():

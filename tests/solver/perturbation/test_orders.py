@@ -25,7 +25,9 @@ def test_growth_equals_its_closed_form_through_order_8():
 
 def test_asset_pricing_equals_its_closed_form_through_order_8():
     model = solver.load("asset_pricing")
-    beta, theta, rho, xbar, sigma = (model.parameters[p] for p in "beta theta rho xbar sigma".split())
+    beta, theta, rho, xbar, sigma = (
+        model.parameters[p] for p in ["beta", "theta", "rho", "xbar", "sigma"]
+    )
     solution, i = solver.solve(model, order=8), np.arange(1, 2000)
     b = theta * rho * (1 - rho**i) / (1 - rho)
     bracket = i - 2 * rho * (1 - rho**i) / (1 - rho) + rho**2 * (1 - rho ** (2 * i)) / (1 - rho**2)
@@ -34,7 +36,9 @@ def test_asset_pricing_equals_its_closed_form_through_order_8():
         for j in range(9 - 2 * m):
             terms = beta**i * np.exp(theta * xbar * i) * a**m * b**j
             expected = terms.sum() * factorial(2 * m) / factorial(m)
-            assert solution.derivative("y", *["e"] * j, risk=2 * m) == pytest.approx(expected, rel=1e-9)
+            assert solution.derivative("y", *["e"] * j, risk=2 * m) == pytest.approx(
+                expected, rel=1e-9
+            )
 
 
 @pytest.mark.parametrize(
@@ -54,8 +58,13 @@ def test_christianos_coefficients(gamma, expected):
 
 x = sympy.Symbol("x")
 FUNCTIONS = {
-    **{name: getattr(sympy, name)(x) for name in "exp log sqrt sin cos tan asin acos atan erf".split()},
-    **{name: getattr(sympy, name)(x) for name in "sinh cosh tanh asinh atanh erfc".split()},
+    **{
+        name: getattr(sympy, name)(x)
+        for name in ["exp", "log", "sqrt", "sin", "cos", "tan", "asin", "acos", "atan", "erf"]
+    },
+    **{
+        name: getattr(sympy, name)(x) for name in ["sinh", "cosh", "tanh", "asinh", "atanh", "erfc"]
+    },
 }
 EXPRESSIONS = {
     **{f"{name}(x)": value for name, value in FUNCTIONS.items()},
@@ -79,7 +88,9 @@ def test_each_function_has_sympys_derivatives(text):
     for order in range(1, 6):
         expected = expected.diff(x)
         value = float(expected.subs(x, sympy.Rational(2, 5)))
-        assert solution.derivative("y", *["e"] * order) == pytest.approx(value, rel=1e-10, abs=1e-12)
+        assert solution.derivative("y", *["e"] * order) == pytest.approx(
+            value, rel=1e-10, abs=1e-12
+        )
 
 
 def test_a_purely_forward_model_has_the_log_normal_risk_terms():
@@ -95,7 +106,9 @@ def test_a_purely_forward_model_has_the_log_normal_risk_terms():
 def test_a_model_without_shocks_solves():
     solution = solver.solve(solver.parse("var y; model; y = 0.5*y(-1) + y(-1)^2; end;"), order=3)
     assert solution.derivative("y", "y(-1)", "y(-1)") == 2
-    assert solution.simulate(np.zeros((2, 0)), "np", start={"y": 0.1})["y"][0] == pytest.approx(0.06)
+    assert solution.simulate(np.zeros((2, 0)), "np", start={"y": 0.1})["y"][0] == pytest.approx(
+        0.06
+    )
     assert solution.moments().variance["y"] == 0
 
 
@@ -126,7 +139,9 @@ def test_an_exogenous_process_has_exact_zeros():
 def test_a_missing_derivative_names_the_equation_and_the_order_that_works():
     model = solver.parse("var y x; varexo e; model; [name='root'] y = x^1.5; x = e; end;")
     assert solver.solve(model, order=1).derivative("y", "e") == 0
-    with pytest.raises(solver.ModelError, match="'root' has no finite derivative of order 2.*order 1"):
+    with pytest.raises(
+        solver.ModelError, match="'root' has no finite derivative of order 2.*order 1"
+    ):
         solver.solve(model, order=2)
 
 

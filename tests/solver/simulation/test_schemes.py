@@ -56,7 +56,9 @@ def test_each_scheme_follows_its_definition_from_any_state(model, order, scheme)
     gap = 0.03 * np.arange(1, len(solution.states) + 1)
     levels = solution.rule.steady[solution.rule.states] + gap
     path = solution.simulate(shocks, scheme, start=dict(zip(solution.states, levels, strict=True)))
-    np.testing.assert_allclose(path.values, by_definition(solution, shocks, scheme, gap), atol=1e-12)
+    np.testing.assert_allclose(
+        path.values, by_definition(solution, shocks, scheme, gap), atol=1e-12
+    )
 
 
 @pytest.mark.parametrize("order", range(1, 9))
@@ -89,15 +91,21 @@ def test_ls_differs_from_tp_at_the_next_order_only(order):
     for sigma in (0.01, 0.005):
         model = RISKY.with_parameters(sigma=sigma)
         solution, shocks = solver.solve(model, order=order), solver.draw_shocks(model, 200)
-        gaps.append(np.abs(solution.simulate(shocks, "ls")["k"] - solution.simulate(shocks)["k"]).max())
+        gaps.append(
+            np.abs(solution.simulate(shocks, "ls")["k"] - solution.simulate(shocks)["k"]).max()
+        )
     assert np.log2(gaps[0] / gaps[1]) == pytest.approx(order + 1, abs=0.2)
 
 
 @given(st.sampled_from(SCHEMES), st.integers(1, 4), st.integers(1, 249))
 def test_a_resumed_path_is_the_unbroken_one(scheme, order, cut):
     solution, shocks = solver.solve(RISKY, order=order), solver.draw_shocks(RISKY, 250)
-    rest = solution.simulate(shocks[cut:], scheme, start=solution.simulate(shocks[:cut], scheme).state)
-    np.testing.assert_allclose(rest.values, solution.simulate(shocks, scheme).values[cut:], atol=1e-12)
+    rest = solution.simulate(
+        shocks[cut:], scheme, start=solution.simulate(shocks[:cut], scheme).state
+    )
+    np.testing.assert_allclose(
+        rest.values, solution.simulate(shocks, scheme).values[cut:], atol=1e-12
+    )
 
 
 def test_a_state_is_not_read_by_another_scheme():
@@ -111,7 +119,9 @@ def test_a_state_is_not_read_by_another_scheme():
 def test_an_explosion_is_a_result():
     solution = solver.solve(solver.load("quadratic"), order=2)
     path = solution.simulate(np.zeros(200), "np", start={"y": 0.41})
-    assert np.isfinite(path["y"][: path.exploded_at]).all() and path["y"][path.exploded_at - 1] > 1e4
+    assert (
+        np.isfinite(path["y"][: path.exploded_at]).all() and path["y"][path.exploded_at - 1] > 1e4
+    )
     assert np.isnan(path["y"][path.exploded_at :]).all() and np.isnan(path.mean()["y"])
     assert solution.simulate(np.zeros(200), "np", start={"y": 0.39}).exploded_at is None
     assert solution.simulate(np.zeros(200), "tp", start={"y": 5}).exploded_at is None
@@ -120,15 +130,26 @@ def test_an_explosion_is_a_result():
 def test_lombardos_table_1_over_seeds():
     model = solver.load("growth")
     top = solver.solve(model, order=6)
-    draws = [solver.draw_shocks(model, 5000, seed=s, distribution="standardized") for s in range(100)]
+    draws = [
+        solver.draw_shocks(model, 5000, seed=s, distribution="standardized") for s in range(100)
+    ]
     rows = [(solver.exact(model), "tp", 0.983), (top, "tp", 0.983)] + [
         (top.truncated(order), scheme, median)
-        for order, scheme, median in [(2, "tp", 0.923), (2, "np", 0.904), (3, "np", 0.999), (4, "tp", 0.98)]
+        for order, scheme, median in [
+            (2, "tp", 0.923),
+            (2, "np", 0.904),
+            (3, "np", 0.999),
+            (4, "tp", 0.98),
+        ]
     ]
     for solution, scheme, median in rows:
         means = [solution.simulate(shocks, scheme).mean(500)["k"] for shocks in draws]
-        assert 100 * (np.nanmedian(means) - model.steady_state["k"]) == pytest.approx(median, abs=0.008)
-    shares = [top.truncated(k).explosions(seeds=200, distribution="standardized").share for k in (2, 3, 4)]
+        assert 100 * (np.nanmedian(means) - model.steady_state["k"]) == pytest.approx(
+            median, abs=0.008
+        )
+    shares = [
+        top.truncated(k).explosions(seeds=200, distribution="standardized").share for k in (2, 3, 4)
+    ]
     assert shares == pytest.approx([0, 0.04, 0.98], abs=0.03)
 
 

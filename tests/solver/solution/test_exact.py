@@ -33,7 +33,9 @@ def test_growth_in_logs_is_exact_at_order_1():
     levels = solver.load("growth")
     shocks = solver.draw_shocks(levels, 100)
     path = solver.solve(levels.with_logs("k", "c"), order=1).simulate(shocks).in_levels()
-    np.testing.assert_allclose(path.values, solver.exact(levels).simulate(shocks).values, atol=1e-12)
+    np.testing.assert_allclose(
+        path.values, solver.exact(levels).simulate(shocks).values, atol=1e-12
+    )
 
 
 def test_any_backward_model_is_solved_period_by_period():

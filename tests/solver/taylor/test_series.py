@@ -40,7 +40,9 @@ def random_series(rng, count, space):
 @given(weights, st.integers(0, 6))
 def test_a_basis_holds_each_monomial_once_by_rising_degree(weights, degree):
     space = taylor.basis(weights, degree)
-    every = [p for p in product(range(degree + 1), repeat=len(weights)) if np.dot(p, weights) <= degree]
+    every = [
+        p for p in product(range(degree + 1), repeat=len(weights)) if np.dot(p, weights) <= degree
+    ]
     assert sorted(map(tuple, space.exponents)) == sorted(every)
     assert (np.diff(space.exponents @ space.weights) >= 0).all()
     assert space.index(space.exponents).tolist() == list(range(space.size))

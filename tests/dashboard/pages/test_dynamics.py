@@ -1,0 +1,53 @@
+import math
+
+import numpy as np
+import pytest
+
+from dashboard import pages
+from dashboard.charts import Line
+from dashboard.scenario import Scenario
+
+K = (0.1 * 0.95) ** (1 / 0.9)
+
+
+def cards(**changes):
+    found = pages.evaluate(Scenario().change({"page": "dynamics", **changes}))
+    return {card.key: card for card in found}
+
+
+def lines(card):
+    return {layer.label: np.array(layer.y) for layer in card.items[0].layers if type(layer) is Line}
+
+
+def test_the_parts_are_the_terms_of_the_exponential_series():
+    drawn = lines(cards(order=4)["parts"])
+    x = drawn["Order 1"] / K
+    for order in (2, 3, 4):
+        expected = K * x**order / math.factorial(order)
+        np.testing.assert_allclose(drawn[f"Order {order}"], expected, atol=1e-12)
+    np.testing.assert_allclose(drawn.pop("Sum"), sum(drawn.values()), atol=1e-12)
+
+
+def test_the_forecast_starts_where_it_says():
+    card = cards(order=1, **{"dynamics.gap": -1.5})["forecast"]
+    gap = -1.5 * K * 0.5 / math.sqrt(0.99)
+    assert f"k(−1) = {K + gap:.4g}" in card.note
+    np.testing.assert_allclose(lines(card)["TP mean"], K + gap * 0.1 ** np.arange(1, 13))
+
+
+def test_responses_differ_by_sign_and_size_only_above_order_1():
+    for curve in lines(cards(order=1)["responses"]).values():
+        assert curve[0] == pytest.approx(K * 0.5)
+    bent = lines(cards(order=2)["responses"])
+    assert (bent["+2 s.d."][0], bent["−2 s.d."][0]) == pytest.approx((K * 0.75, K * 0.25))
+
+
+def test_the_three_resting_points():
+    table = cards()["ergodic"].items[-1]
+    assert table.rows[0] == ["k", *map(pytest.approx, (K, K, K * (1 + 0.125 / 0.99)))]
+
+
+def test_an_explosion_and_a_unit_root_are_said():
+    assert "NP exploded" in cards(order=4, sigma=1)["ergodic"].items[0].note
+    wandering = cards(model="unit_root")["ergodic"].items[:-1]
+    assert any("unit root" in chart.note for chart in wandering)

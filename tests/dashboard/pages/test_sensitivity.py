@@ -1,0 +1,132 @@
+import numpy as np
+import pytest
+
+import solver
+from dashboard import pages
+from dashboard.charts import Bars, HeatMap, Line, Points, Problem
+from dashboard.job import Cancelled, Job
+from dashboard.scenario import Scenario
+from dashboard.settings import SettingError
+
+K = (0.1 * 0.95) ** (1 / 0.9)
+
+
+def scenario(shared=None, **own):
+    own = {f"sensitivity.{key}": value for key, value in ({"points": 5} | own).items()}
+    return Scenario().change({"page": "sensitivity", **(shared or {}), **own})
+
+
+def layers(setting, kind, card=0):
+    found = pages.evaluate(setting)[card].items[0].layers
+    return {layer.label: layer for layer in found if isinstance(layer, kind)}
+
+
+def test_lines_by_order_follow_the_closed_form():
+    lines = layers(scenario({"order": 4}, result="mean", ranges="sigma=0.1:0.5"), Line)
+    half = np.linspace(0.1, 0.5, 5) ** 2 / (1 - 0.1**2) / 2
+    np.testing.assert_allclose(lines["Order 1"].y, K, rtol=1e-10)
+    np.testing.assert_allclose(lines["Order 2"].y, K * (1 + half), rtol=1e-10)
+    np.testing.assert_allclose(lines["Order 4"].y, K * (1 + half + half**2 / 2), rtol=1e-10)
+
+
+@pytest.mark.parametrize(
+    ("result", "line", "expected"),
+    [
+        ("std", "Order 1", lambda sigma: K * sigma / np.sqrt(1 - 0.1**2)),
+        ("mean_gap", "Order 2", lambda sigma: K * sigma**2 / (1 - 0.1**2) / 2),
+        ("coefficient", "", lambda sigma: 0.1),
+        ("peak", "TP", lambda sigma: K * (sigma + sigma**2 / 2)),
+        ("welfare", "Order 2", lambda sigma: np.log(K**0.1 - K) / 0.05),
+        ("determinacy", "", lambda sigma: 0.9 + 1e-6),
+        ("explosions", "Order 1", lambda sigma: 0.0),
+    ],
+)
+def test_each_result_is_what_it_says(result, line, expected):
+    drawn = layers(scenario({"periods": 100}, result=result, ranges="sigma=0.1:0.5"), Line)[line]
+    np.testing.assert_allclose(drawn.y, expected(np.array(drawn.x)), rtol=1e-9)
+
+
+def test_the_euler_error_falls_with_the_order():
+    setting = scenario({"gamma": 2, "sigma": 0.02, "periods": 200}, result="euler", x="order")
+    assert (np.diff(layers(setting, Line)["TP"].y[:5]) < -0.5).all()
+
+
+def test_a_simulated_point_is_the_librarys_and_an_explosion_is_marked():
+    setting = scenario({"order": 4, "seed": 3}, lines="both", ranges="sigma=0.1:1.3")
+    model = solver.load("growth").with_parameters(sigma=0.4)
+    draws = solver.draw_shocks(model, 5000, seed=3, distribution="standardized")
+    path = solver.solve(model, order=3).simulate(draws, "ls")
+    lines = layers(setting, Line)
+    assert lines["LS 3"].y[1] == pytest.approx(path["k"][500:].mean() - K)
+    assert np.isnan(lines["NP 4"].y[-1]) and np.isfinite(lines["TP 4"].y[-1])
+    failed = layers(setting, Points)["Failed (point at it to see why)"]
+    assert failed.x[-1] == 1.3 and "NP 4: It exploded at t = " in failed.hover[-1]
+
+
+def test_a_heat_map_has_x_along_its_rows():
+    setting = scenario(result="mean_gap", y="alpha", ranges="alpha=0.1:0.5")
+    (heat,) = layers(setting, HeatMap).values()
+    sigma, alpha = np.meshgrid(heat.x, heat.y)
+    expected = (alpha * 0.95) ** (1 / (1 - alpha)) * sigma**2 / (1 - alpha**2) / 2
+    np.testing.assert_allclose(heat.z, expected, atol=1e-12)
+
+
+def test_determinacy_is_mapped_even_when_the_current_setting_has_none():
+    shared = {"model": "new_keynesian", "phi_pi": 0.5}
+    ranges = "phi_pi=0.5:2.5, rho_a=0.5:1.3"
+    setting = scenario(shared, result="determinacy", x="phi_pi", y="rho_a", ranges=ranges)
+    (heat,) = layers(setting, HeatMap).values()
+    verdicts = [heat.categories[int(heat.z[j][i])] for j, i in ((0, 0), (0, -1), (-1, -1))]
+    assert verdicts == ["Many", "One stable solution", "None"]
+    assert "indeterminacy" in heat.hover[0][0]
+    assert isinstance(pages.evaluate(setting)[1].items[0], Problem)
+
+
+def test_the_ranking_puts_the_strongest_first():
+    setting = scenario(result="mean")
+    ranked = pages.evaluate(setting)[1].items[0]
+    assert ranked.y_ticks[0] == "α"
+    raised = (0.1325 * 0.95) ** (1 / 0.8675) * (1 + 0.125 / (1 - 0.1325**2))
+    now = K * (1 + 0.125 / 0.99)
+    assert layers(setting, Bars, card=1)["Raised"].value[0] == pytest.approx(raised - now)
+
+
+def test_neither_a_click_nor_a_cancel_repeats_work(monkeypatch):
+    solved, sweep = [], solver.sweep
+    monkeypatch.setattr(
+        solver,
+        "sweep",
+        lambda model, grid, *a, **k: solved.extend(grid) or sweep(model, grid, *a, **k),
+    )
+
+    class Impatient(Job):
+        def check(self):
+            if len(solved) > 14:
+                raise Cancelled
+
+    setting = scenario({"seed": 99}, result="std", y="beta", points=9)
+    with pytest.raises(Cancelled):
+        pages.evaluate(setting, Impatient())
+    pages.evaluate(setting)
+    pages.evaluate(setting.change(sigma=0.25, beta=0.9))
+    assert sum("p.sigma" in point and "p.beta" in point for point in solved) == 81
+
+
+def test_parameters_named_like_settings_are_swept():
+    text = """var y; varexo e; parameters order scheme; order = 0.5; scheme = 2;
+    model; y = order*y(-1) + scheme*e; end; shocks; var e; stderr 1; end;"""
+    setting = scenario({"text": text}, result="std", x="p.order", y="p.scheme")
+    (heat,) = layers(setting, HeatMap).values()
+    order, scheme = np.meshgrid(heat.x, heat.y)
+    np.testing.assert_allclose(heat.z, scheme / np.sqrt(1 - order**2), atol=1e-12)
+
+
+@pytest.mark.parametrize("text", ["gamma", "gamma=3:1", "gamma=1:inf", "colour=1:2", "order=1:3"])
+def test_a_bad_range_is_refused(text):
+    with pytest.raises(SettingError, match="sensitivity.ranges cannot be"):
+        scenario(ranges=text)
+
+
+def test_one_reason_for_every_point_is_given_in_place():
+    (problem,) = pages.evaluate(scenario(result="coefficient", arguments="kk"))[0].items
+    assert "kk" in problem.text

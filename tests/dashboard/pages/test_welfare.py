@@ -1,0 +1,46 @@
+import math
+
+import pytest
+
+from dashboard import pages
+from dashboard.charts import Problem, Table, Text
+from dashboard.job import Job
+from dashboard.scenario import Scenario
+
+ENDOWMENT = """var c; varexo e; parameters s g; s = 0.1; g = 3;
+model; c = 1 + e; end; steady_state_model; c = 1; end; shocks; var e; stderr s; end;"""
+TYPED = {"welfare.utility": "c^(1-g)/(1-g)", "welfare.discount": "0.9"}
+
+
+def items(scenario, kind, pinned=None):
+    cards = pages.evaluate(scenario.change(page="welfare"), Job(pinned))
+    return [item for item in cards[0].items if isinstance(item, kind)]
+
+
+def test_log_utility_does_not_mind_the_shocks_and_the_page_says_so():
+    (table,) = items(Scenario().change(order=4), Table)
+    consumption = 0.095 ** (1 / 9) - 0.095 ** (10 / 9)
+    for row in table.rows:
+        assert row[1:] == pytest.approx([math.log(consumption) / 0.05] * 4 + [0, 0])
+    assert "equally good" in items(Scenario(), Text)[-1].text
+
+
+def test_a_typed_utility_gives_the_cost_of_risk_against_the_pinned_setting():
+    own = Scenario().change({"text": ENDOWMENT, **TYPED})
+    (table,) = items(own, Table, pinned=own.change(s=0.05))
+
+    def utility(sigma, share):
+        return 1 + share * 3 * sigma**2
+
+    gains = [100 * ((utility(0.1, w) / utility(0.05, w)) ** -0.5 - 1) for w in (0.9, 1)]
+    assert table.rows[0][-2:] == [0, 0]
+    assert table.rows[1][-2:] == pytest.approx(gains)
+
+
+def test_different_tastes_bring_a_warning():
+    own = Scenario().change({"text": ENDOWMENT, **TYPED})
+    assert "ranks nothing" in items(own, Text, pinned=own.change(g=2))[-1].text
+
+
+def test_a_model_with_no_utility_asks_for_one():
+    assert items(Scenario().change(text=ENDOWMENT), Problem)[0].title.endswith("no utility")
