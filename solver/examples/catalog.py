@@ -68,8 +68,10 @@ def load(
     """
     if not isinstance(name_or_path, str | os.PathLike):
         raise ModelError("`load` takes a bundled model's name or a path. For text, use `parse`.")
-    if isinstance(name_or_path, str) and not os.path.isfile(name_or_path) or (
-        name_or_path in gallery()
+    if (
+        isinstance(name_or_path, str)
+        and not os.path.isfile(name_or_path)
+        or (name_or_path in gallery())
     ):
         name = str(name_or_path)
         if name in gallery():

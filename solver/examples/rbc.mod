@@ -39,4 +39,4 @@ steady_state_model;
 end;
 
 shocks; var e; stderr sigma; end;
-stoch_simul(order=2);
+stoch_simul(order=2, pruning);

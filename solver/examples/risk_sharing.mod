@@ -22,4 +22,4 @@ steady_state_model;
 end;
 
 shocks; var e1; stderr sigma; var e2; stderr sigma; end;
-stoch_simul(order=2);
+stoch_simul(order=2, pruning);

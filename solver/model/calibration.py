@@ -108,7 +108,7 @@ def calibrate(script: Script, used: Set[str]) -> Calibration:
     outputs += graph.rewrite([*others, *script.shocks.entries.values()], resolve)
     labels += [f"The steady state of `{name}`" for name in (*exogenous, *variables)]
     labels += [f"The size of the shock `{first}`" for first, _ in pairs]
-    if values.failure([node for node, label in zip(outputs, labels, strict=True) if label], ""):
+    if not values.known(node for node, label in zip(outputs, labels, strict=True) if label):
         for node, label in zip(outputs, labels, strict=True):
             if label and (failure := values.failure([node], label)):
                 raise failure

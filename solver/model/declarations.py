@@ -1,5 +1,6 @@
 """The names that a file declares."""
 
+import re
 from dataclasses import dataclass, field
 
 from solver.model import limits, syntax
@@ -52,6 +53,12 @@ class Declarations:
         return f"`{name}` is not declared. {suggestion(name, [*self.kinds, *others], cure)}"
 
     def read(self, statement: Statement, source: Source) -> None:
+        if option := re.match(r"(?i)var\s*\(\s*(log)\s*[,)]", statement.text):
+            reason = (
+                "`var(log)` is not supported. Remove the option, and switch the variable to logs."
+            )
+            raise source.error(statement.at + option.start(1), reason)
+        check_count(len(re.findall(r"\w+", re.sub(r"'[^']*'|\$[^$]*\$", "", statement.text))) // 20)
         _, options, *entries = syntax.parse(statement, "declaration", source)
         kind, trend = statement.kind, None
         for option, tree in options or ():

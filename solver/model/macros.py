@@ -17,10 +17,7 @@ Loader = Callable[[str, Sequence[str]], str]
 _DIRECTIVE = re.compile(r"\s*@#\s*([A-Za-z]*)(.*)", re.S)
 _SUBSTITUTION = re.compile(r'@\{((?:"[^"]*"|[^}"])*+)(\}?)')
 _DEFINITION = re.compile(r"([A-Za-z_]\w*)\s*(?:\(([\w\s,]*)\)\s*)?(?:=(.*))?", re.S)
-_DIRECTIVES = (
-    "define if ifdef ifndef elseif else endif for endfor include includepath echo error "
-    "echomacrovars line"
-).split()
+_DIRECTIVES = ["define", "if", "ifdef", "ifndef", "elseif", "else", "endif", "for", "endfor", "include", "includepath", "echo", "error", "echomacrovars", "line"]
 
 
 @dataclass

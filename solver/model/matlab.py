@@ -10,15 +10,7 @@ from solver.model.statements import Statement
 from solver.model.values import WRITE_IT, Values
 
 _HARMLESS = frozenset(
-    """addpath rmpath path cd pwd mkdir rmdir delete copyfile movefile dir ls clc clf cla close
-    clear clearvars format more warning error assert disp display fprintf sprintf printf puts
-    fopen fclose fflush diary echo tic toc pause beep drawnow save saveas savefig print global
-    figure plot subplot title xlabel ylabel zlabel legend axis xlim ylim hold grid box set line
-    bar hist histogram scatter surf mesh text orient sgtitle suptitle colormap shg rng rand randn
-    set_dynare_seed dynare_version pkg who whos return break continue home dbstop profile size
-    isempty exist mean std table array2table writetable xlswrite csvwrite dlmwrite datatomfile
-    dyntable get_param_by_name get_shock_stderr_by_name send_endogenous_variables_to_workspace
-    graphics_toolkit""".split()
+    ["addpath", "rmpath", "path", "cd", "pwd", "mkdir", "rmdir", "delete", "copyfile", "movefile", "dir", "ls", "clc", "clf", "cla", "close", "clear", "clearvars", "format", "more", "warning", "error", "assert", "disp", "display", "fprintf", "sprintf", "printf", "puts", "fopen", "fclose", "fflush", "diary", "echo", "tic", "toc", "pause", "beep", "drawnow", "save", "saveas", "savefig", "print", "global", "figure", "plot", "subplot", "title", "xlabel", "ylabel", "zlabel", "legend", "axis", "xlim", "ylim", "hold", "grid", "box", "set", "line", "bar", "hist", "histogram", "scatter", "surf", "mesh", "text", "orient", "sgtitle", "suptitle", "colormap", "shg", "rng", "rand", "randn", "set_dynare_seed", "dynare_version", "pkg", "who", "whos", "return", "break", "continue", "home", "dbstop", "profile", "size", "isempty", "exist", "mean", "std", "table", "array2table", "writetable", "xlswrite", "csvwrite", "dlmwrite", "datatomfile", "dyntable", "get_param_by_name", "get_shock_stderr_by_name", "send_endogenous_variables_to_workspace", "graphics_toolkit", "semilogx", "semilogy", "loglog", "area", "fill", "patch", "stem", "stairs", "errorbar", "barh", "pie", "plot3", "contour", "contourf", "imagesc", "fplot", "xline", "yline", "colorbar", "annotation", "tiledlayout", "nexttile", "axes", "gca", "gcf", "xticks", "yticks", "xticklabels", "yticklabels", "view", "exportgraphics", "writematrix", "writecell", "fwrite", "num2str", "mat2str", "length", "numel", "var", "cov", "corr", "corrcoef", "eig", "isoctave", "ver", "version", "clock", "date", "setenv", "getenv", "disp_dr", "dyn_latex_table", "dyn_saveas", "skipline"]
 )
 _OPENERS = ("if", "for", "parfor", "while", "switch", "try")
 _CLOSERS = ("end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch")
@@ -128,7 +120,9 @@ class Matlab:
         if word in _OPENERS:
             runs = self._condition(rest) if word == "if" else None
             if len(self._guards) >= 50:
-                raise self._source.error(statement.at, "Too many MATLAB blocks are open. Add `end`.")
+                raise self._source.error(
+                    statement.at, "Too many MATLAB blocks are open. Add `end`."
+                )
             self._guards.append(_Guard(word, statement.at, runs, runs))
         elif not self._guards:
             raise self._source.error(statement.at, f"This `{word}` belongs to no block. Remove it.")
@@ -192,7 +186,7 @@ class Matlab:
             value = self._expression(statement.after(sign.end()), f"`{target}`")
             self._forget(target, statement.at)
             self._values.set_helper(target, self.guarded(value, statement.at), statement.at)
-            return "." in target or self._values.failure([value], "") is not None
+            return "." in target or not self._values.known([value])
         if not re.match(rf"\[|{_NAME}\s*([.({{]|$)", target):
             first = re.match(_NAME, target)
             raise self._unknown_command(statement, first[0] if first else "", statement.text)

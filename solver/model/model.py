@@ -2,13 +2,14 @@
 
 import math
 import numbers
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any, Generic, TypeVar
+from typing import Any
 
 import numpy as np
 
+from solver.lazy import lazy
 from solver.model import limits
 from solver.model.equations import Equation
 from solver.model.errors import LimitError, ModelError
@@ -18,22 +19,6 @@ from solver.model.settings import Settings
 from solver.model.source import suggestion
 from solver.model.structure import Structure
 from solver.model.system import System
-
-T = TypeVar("T")
-
-
-class _lazy(Generic[T]):
-    """A cached property with no lock: the standard one makes all instances wait for each other."""
-
-    def __init__(self, compute: Callable[[Any], T]) -> None:
-        self._compute = compute
-        self.__doc__ = compute.__doc__
-
-    def __get__(self, instance: Any, owner: type) -> T:
-        if instance is None:
-            return self  # type: ignore[return-value]
-        value = instance.__dict__[self._compute.__name__] = self._compute(instance)
-        return value
 
 
 def _frozen(array: Floats) -> Floats:
@@ -112,6 +97,11 @@ class Model:
     @property
     def shocks(self) -> tuple[str, ...]:
         return self._structure.shocks
+
+    @property
+    def states(self) -> tuple[str, ...]:
+        """What the policy rule depends on besides today's shocks, such as "k(-1)" and "z(-2)"."""
+        return self._structure.layout.state_labels
 
     @property
     def parameters(self) -> dict[str, float]:
@@ -200,17 +190,17 @@ class Model:
             other.__dict__["_levels"] = self._levels
         return other
 
-    @_lazy
+    @lazy
     def _numbers(self) -> tuple[Floats, Floats, Floats]:
         return self._structure.calibration.evaluate(self._free)
 
-    @_lazy
+    @lazy
     def covariance(self) -> Floats:
         """The covariance matrix of the shocks."""
         matrix = self._structure.calibration.covariance(self._numbers[2])
         return _frozen(matrix * self.shock_scale**2)
 
-    @_lazy
+    @lazy
     def _levels(self) -> Floats:
         return self._structure.steady_states.find(self._free, *self._numbers[:2])
 
@@ -219,7 +209,7 @@ class Model:
         """The deterministic steady state. Raises `SteadyStateError` if none is found."""
         return dict(zip(self.variables, self.steady_vector.tolist(), strict=False))
 
-    @_lazy
+    @lazy
     def steady_vector(self) -> Floats:
         """The steady state of all of `system.names`."""
         layout, vector = self._structure.layout, self._levels.copy()
@@ -236,7 +226,7 @@ class Model:
                 vector[i] = math.log(vector[i])
         return _frozen(vector)
 
-    @_lazy
+    @lazy
     def fixed(self) -> Floats:
         """The programs' fixed values: parameters, the shocks' means, and steady-state levels."""
         return np.concatenate([self._numbers[0], self._levels])

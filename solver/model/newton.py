@@ -6,7 +6,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from solver.model.program import Floats
-from solver.model.static import Problem
+from solver.model.static import Problem, Ratios
 
 
 def _inverse(jacobian: Floats, units: Floats) -> Callable[[Floats], Floats]:
@@ -26,6 +26,19 @@ def _inverse(jacobian: Floats, units: Floats) -> Callable[[Floats], Floats]:
     return lambda residuals: pseudo @ (residuals / rows)
 
 
+def orientation(problem: Problem, x: Floats) -> float:
+    """The sign of the Jacobian's determinant, or 0 if it is singular.
+
+    It is constant along a branch of solutions, and differs between neighbouring branches.
+    """
+    scaled = problem.linearize(x)[1] * np.maximum(np.abs(x), 1.0)
+    factors, pivots, _ = lapack.dgetrf(scaled / np.abs(scaled).max(axis=1, keepdims=True))
+    if not np.abs(factors.diagonal()).min() > 1e-12:
+        return 0.0
+    swaps = np.count_nonzero(pivots != np.arange(len(x)))
+    return float(np.sign(factors.diagonal()).prod() * (-1) ** swaps)
+
+
 def newton(
     problem: Problem, x: Floats, *, damped: bool = True, logs: bool = False
 ) -> Floats | None:
@@ -36,8 +49,12 @@ def newton(
     variables move in proportion, and so stay positive.
     """
     positive = (x > 0) & logs
+    strides = 0
     for _ in range(60 if damped else 12):
         residuals, jacobian = problem.linearize(x)
+        # On the way to infinity the steps never shrink, and round-off ends by hiding the residual.
+        if strides > 5 and np.abs(x).max() > 1e9 and problem.solved(x):
+            return None
         if not residuals.any():
             return x
         units = np.maximum(np.abs(x), 1.0)
@@ -65,7 +82,7 @@ def newton(
             share /= 2
             if not damped or share < 1e-5:
                 return x if problem.solved(x) else None
-        x = trial
+        x, strides = trial, strides + 1 if length > 0.1 else 0
     return x if problem.solved(x) else None
 
 
@@ -103,4 +120,6 @@ def solve(problem: Problem, x: Floats) -> Floats | None:
     found = newton(problem, x)
     if found is None and (x > 0).any():
         found = newton(problem, x, logs=True)
+        if found is None:
+            found = newton(Ratios.of(problem), x, logs=True)
     return newton(problem, descend(problem, x)) if found is None else found

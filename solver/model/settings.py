@@ -12,7 +12,7 @@ _READ = ("order", "irf", "periods", "pruning", "loglinear")
 
 @dataclass(frozen=True)
 class Settings:
-    """Each is None where the file is silent."""
+    """Each is None where the file is silent. A stoch_simul without a switch turns it off."""
 
     order: int | None = None
     irf: int | None = None
@@ -52,8 +52,8 @@ def read_settings(
         order=count("order") or None,
         irf=count("irf"),
         periods=count("periods"),
-        pruning="pruning" in options or None,
-        loglinear="loglinear" in options or None,
+        pruning="pruning" in options,
+        loglinear="loglinear" in options,
         variables=tuple(variables) or None,
     )
     return settings, [name for name in options if name not in _READ], warnings

@@ -74,6 +74,15 @@ class Scanner:
                 if word == "stoch_simul":
                     return
 
+    def simulates_later(self) -> bool:
+        """Whether a stoch_simul is still to come, outside comments."""
+        later = re.finditer(
+            r"//[^\n]*|%[^\n]*|/\*.*?(?:\*/|\Z)|(\bstoch_simul\b)",
+            self._text[self._at :],
+            re.S | re.I,
+        )
+        return any(match[1] for match in later)
+
     def _skip(self, end: int) -> bool:
         gap = _GAP.match(self._text, self._at, end)
         self._at = gap.end() if gap else self._at
@@ -166,6 +175,8 @@ class Scanner:
                 continue
             if found in "([{":
                 opened.append(match.start())
+                if len(opened) > limits.BRACKET_NESTING:
+                    break
             elif found in ")]}" and opened:
                 opened.pop()
             pieces.append(" " * len(found) if found[0] in "/%." else found)

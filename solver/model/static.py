@@ -3,14 +3,15 @@
 import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import NDArray
 
+from solver.lazy import lazy
 from solver.model import limits
 from solver.model.graph import Graph, Leaf
 from solver.model.program import Builder, Floats, Ints, Op, Program
+from solver.watching import checkpoint
 
 Mask = NDArray[np.bool_]
 TOLERANCE = 1e-10
@@ -35,7 +36,7 @@ class Static:
         self.gauge = graph.program([*residuals, *_magnitudes(graph, residuals)], read)
         self.auxiliaries = graph.program(auxiliaries, read)
 
-    @cached_property
+    @lazy
     def pattern(self) -> Mask:
         """Which variables each equation holds."""
         count = len(self.names)
@@ -73,16 +74,17 @@ class Exhausted(Exception):
 class Budget:
     """Counts evaluations, so that the outcome does not depend on the machine's speed.
 
-    The clock is only a backstop, for very large models.
+    Processor time is only a backstop, for very large models.
     """
 
     def __init__(self, evaluations: int) -> None:
         self.left = evaluations
-        self._deadline = time.monotonic() + limits.STEADY_STATE_SECONDS
+        self._deadline = time.thread_time() + limits.STEADY_STATE_SECONDS
 
     def spend(self) -> None:
+        checkpoint()
         self.left -= 1
-        if self.left < 0 or time.monotonic() > self._deadline:
+        if self.left < 0 or time.thread_time() > self._deadline:
             raise Exhausted
 
 
@@ -139,3 +141,32 @@ class Problem:
 
     def solved(self, x: Floats) -> bool:
         return not self.failing(x).any() and bool(np.isfinite(x).all())
+
+
+class Ratios(Problem):
+    """The same problem, as half the log of each equation's positive over its negative terms.
+
+    A common factor, such as marginal utility, cancels, and products of powers become linear in
+    the variables' logs. An equation whose terms all have one sign is not finite in this form.
+    """
+
+    @classmethod
+    def of(cls, problem: Problem) -> "Ratios":
+        return cls(**vars(problem))
+
+    def residuals(self, x: Floats) -> Floats:
+        self.budget.spend()
+        residuals, sizes = self.gauge(x)
+        return np.arctanh(residuals / sizes)
+
+    def linearize(self, x: Floats) -> tuple[Floats, Floats]:
+        self.budget.spend()
+        program = self.static.gauge
+        outputs = program.outputs.reshape(2, -1)[:, self.rows].ravel()
+        values, slopes = replace(program, outputs=outputs).jacobians(self._full(x), self.constants)
+        residuals, sizes = values[0].reshape(2, -1, 1)
+        of_residuals, of_sizes = np.split(slopes[0][:, self.columns], 2)
+        shares = residuals / sizes
+        return np.arctanh(shares[:, 0]), (of_residuals - shares * of_sizes) / sizes / (
+            1 - shares**2
+        )

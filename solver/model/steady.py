@@ -5,10 +5,11 @@ file's own calibration, never at the last setting, so the way a slider came does
 """
 
 from contextlib import suppress
-from functools import cached_property
+from dataclasses import replace
 
 import numpy as np
 
+from solver.lazy import lazy
 from solver.model import newton
 from solver.model.calibration import Calibration
 from solver.model.errors import SteadyStateError
@@ -57,17 +58,22 @@ class SteadyStates:
             return _tidy(problem, search(problem, np.where(given, start, 0.0), given))
         return None
 
-    @cached_property
+    @lazy
     def _home(self) -> Problem:
         constants, start, _ = self._calibration.evaluate(self._calibration.defaults)
         return Problem(self._static, constants, Budget(0), start, _ALL, _ALL)
 
-    @cached_property
+    @lazy
     def _anchor(self) -> Floats | None:
         """The steady state at the file's own calibration."""
         constants, start = self._home.constants, self._home.point
         budget = Budget(_FIRST_EVALUATIONS)
         return self._search(Problem(self._static, constants, budget, start, _ALL, _ALL), start)
+
+    @lazy
+    def _orientation(self) -> float:
+        home = replace(self._home, budget=Budget(1))
+        return 0.0 if self._anchor is None else newton.orientation(home, self._anchor)
 
     def _move(self, problem: Problem, free: Floats, start: Floats) -> Floats | None:
         with suppress(Exhausted, np.linalg.LinAlgError):
@@ -85,7 +91,7 @@ class SteadyStates:
         """Follow the steady state along the straight line from the file's calibration."""
         origin = self._calibration.defaults
         done, stride = 0.0, 1.0
-        slope = np.zeros(len(point))
+        slope, sign = np.zeros(len(point)), self._orientation
         while stride > 1e-4 and problem.budget.left > _MOVE_EVALUATIONS // 2:
             share = min(1.0, done + stride)
             stage = problem
@@ -93,13 +99,16 @@ class SteadyStates:
                 constants = self._calibration.evaluate(origin + share * (free - origin))[0]
                 stage = Problem(self._static, constants, problem.budget, point, _ALL, _ALL)
             found = newton.newton(stage, point + (share - done) * slope, damped=False)
-            if found is None:
+            turned = 0.0 if found is None else newton.orientation(stage, found)
+            # A long step that turns the sign has jumped to another branch. A short one has
+            # passed a singular point, as when a persistence crosses 1.
+            if found is None or (turned * sign < 0 and share - done > 1 / 256):
                 stride = (share - done) / 2
             elif share == 1:
                 return found
             else:
                 slope = (found - point) / (share - done)
-                point, done, stride = found, share, 2 * stride
+                point, done, stride, sign = found, share, 2 * stride, turned
         return newton.solve(problem, point)
 
     def _check_closed_form(self, problem: Problem, point: Floats) -> Floats:
@@ -156,7 +165,9 @@ class SteadyStates:
         worst = sorted(failing, key=lambda i: -badness[i])
         names = self._static.names
         shown = [
-            f"{names[i]}: {residuals[i]:.3g}" if np.isfinite(residuals[i]) else f"{names[i]}: undefined"
+            f"{names[i]}: {residuals[i]:.3g}"
+            if np.isfinite(residuals[i])
+            else f"{names[i]}: undefined"
             for i in worst[:6]
         ]
         more = f", and {len(worst) - 6} more" if len(worst) > 6 else ""

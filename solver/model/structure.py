@@ -33,6 +33,8 @@ def _scan(expansion: Expansion, declarations: Declarations) -> list[Statement]:
         for statement in scanner:
             if statement.kind in commands.DECLARATIONS:
                 declarations.read(statement, source)
+            elif statement.kind in commands.ESTIMATORS and not scanner.simulates_later():
+                return [*statements, statement]
             elif statement.kind in commands.REFUSED:
                 reason = f"`{statement.kind}` is not supported: it "
                 raise source.error(statement.at, reason + commands.REFUSED[statement.kind])
@@ -123,6 +125,9 @@ class Structure:
             warnings += [(last.at, doubt) for doubt in doubts]
             if options:
                 passed.append((last.at, f"options of stoch_simul: {', '.join(options)}"))
+        elif last.kind in commands.ESTIMATORS:
+            doubt = f"`{last.kind}` is not run, so the parameters keep the values written above it."
+            warnings.append((last.at, doubt))
         self.passed_over = (
             *(located(place, f"@#echo {text}") for place, text in expansion.echoes),
             *(located(source.place(at), text) for at, text in passed),
@@ -140,7 +145,9 @@ class Structure:
                     "dates that the equations use, or add a variable for it to the model."
                 )
             step = builder.input(self._inputs[leaf])
-            logged = leaf.kind == "variable" and self.layout.copies.get(leaf.name, leaf.name) in logs
+            logged = (
+                leaf.kind == "variable" and self.layout.copies.get(leaf.name, leaf.name) in logs
+            )
             return builder.apply(Op.EXP, step) if logged else step
 
         return read

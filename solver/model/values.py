@@ -41,6 +41,9 @@ class Values(Translator):
         self._unknowns.append((at, (lambda: reason) if isinstance(reason, str) else reason))
         return self.graph.leaf("unknown", "", len(self._unknowns) - 1)
 
+    def known(self, roots: Iterable[int]) -> bool:
+        return all(leaf.kind != "unknown" for leaf in self.graph.leaves(roots))
+
     def failure(self, roots: Iterable[int], needed_for: str) -> ModelError | None:
         for leaf in self.graph.leaves(roots):
             if leaf.kind == "unknown":

@@ -1,0 +1,120 @@
+"""What is refused, with its position and its cure, and what is passed over and listed."""
+
+import pytest
+
+import solver
+
+# The part replaced, its text, the line, the text at the caret, and words of the reason.
+MISTAKES = [
+    ("equation", "p = betta*p(+1) + x;", 9, "betta", "Did you mean `beta`?"),
+    ("equation", "p = beta*p(+1) + epx(x);", 9, "epx", "external functions are not supported"),
+    ("equation", "p = beta*(p(+1) + x;", 9, "(p(+1)", "never closed"),
+    ("equation", "p = beta*p(+1)) + x;", 9, ") + x", "closes nothing"),
+    ("equation", "p = beta p(+1) + x;", 9, "p(+1)", "An operator is missing"),
+    ("equation", "p = x**2;", 9, "*2", "Write a power with `^`"),
+    ("equation", "p = x^2^3;", 9, "^3", "ambiguous"),
+    ("equation", "p = 0,5*x;", 9, ",5", "decimals with a point"),
+    ("equation", "p = x[-1];", 9, "[-1]", "round brackets"),
+    ("equation", "p = x(0.5);", 9, "x(0.5)", "must be a whole number"),
+    ("equation", "p = beta(1 + x);", 9, "beta", "For a product, add `*`"),
+    ("equation", "p = max(x);", 9, "max", "takes 2 arguments, not 1"),
+    ("equation", "p = β*x;", 9, "β", "letters a to z"),
+    ("equation", "p = x", 9, "", "A `;` is missing"),
+    ("equation", "", 2, "p;", "`p` is in no equation"),
+    ("equation", "p = x; p = 1;", 7, "model", "3 equations for 2 variables"),
+    ("equation", "# rho = 1; p = x;", 9, "rho", "already a parameter"),
+    ("values", "rho = 0.7\nbeta = 0.4;", 6, "", "A `;` is missing at the end of this line"),
+    ("values", "rho = sqrt(-1);", 6, "rho", "not a real number"),
+    ("values", "rho = bta/2;", 6, "bta", "Did you mean `beta`?"),
+    ("values", "x = 1;", 6, "x", "only parameters are assigned here"),
+    ("values", "parameters x;", 6, "x;", "already a variable (line 2)"),
+    ("values", "/* unfinished", 6, "/*", "never closed"),
+    ("start", "initval; pp = 2; end;", 11, "pp", "Did you mean `p`?"),
+    ("start", "initval; p = 2; end", 11, "", "missing after `end`"),
+    ("shocks", "var ee; stderr 1;", 12, "ee", "Did you mean `e`?"),
+    ("shocks", "var e; stdev 1;", 12, "stdev", "`stderr` is expected"),
+    ("shocks", "var e = -1;", 12, "shocks", "negative"),
+    ("commands", "stedy;", 13, "stedy", "Did you mean `steady`?"),
+    ("commands", "steady\nrho = 0.1;", 13, "", "A `;` is missing"),
+    ("first", "@#if true", 1, "@#if", "Add @#endif"),
+    ("first", "@#endfor", 1, "@#endfor", "no open @#for"),
+    ("first", "@#defin N = 2", 1, "@#defin", "Did you mean `define`?"),
+    ("first", "@#define name = 'a'", 1, "@#define", "double quotes"),
+    ("first", '@#error "N is " + (string) 3', 1, "@#error", "N is 3"),
+    ("first", "@#define size = 1\nvar y@{sise};", 2, "@{sise}", "Did you mean `size`?"),
+    ("first", "@#for j in 1:2\nvar y@{j} ?;\n@#endfor", 2, "?", "`?` is not expected"),
+]
+UNSUPPORTED = [
+    ("commands", "ramsey_model(planner_discount=1);", 13, "ramsey_model", "`ramsey_model`"),
+    ("commands", "discretionary_policy;", 13, "discretionary", "`discretionary_policy`"),
+    ("commands", "estimation(datafile=d);", 13, "estimation", "`estimation`"),
+    ("commands", "load_params_and_steady_state('f');", 13, "load_params", "another file"),
+    ("commands", "occbin_constraints; name 'a'; end;", 13, "occbin", "`occbin_constraints`"),
+    ("commands", "M_.params(1) = 0.3;", 13, "M_", "`M_.params`"),
+    ("commands", "M_.Sigma_e = 1;", 13, "M_", "`M_.Sigma_e`"),
+    ("commands", "eval('rho = 1');", 13, "eval", "`eval`"),
+    ("commands", "my_calibration;", 13, "my_calibration", "`my_calibration`"),
+    ("first", "external_function(name=f);", 1, "external", "`external_function`"),
+    ("first", "var(log) y;", 1, "log", "`var(log)`"),
+    ("values", "load saved; set_param_value('rho', rho)", 6, "load", "`rho`"),
+    ("values", "root = fzero(@(r) r - 0.5, 0);\nrho = root;", 6, "fzero", "computed in MATLAB"),
+    ("values", "if rand > 0.5\nrho = 0.1;\nend", 7, "rho", "inside the MATLAB `if` of line 6"),
+    ("start", "steady_state_model; [x, p] = f(rho); end;", 11, "f(rho)", "MATLAB function"),
+    ("options", "(partial_information)", 14, "partial", "`partial_information`"),
+]
+
+
+@pytest.mark.parametrize(("part", "written", "line", "caret", "words"), MISTAKES + UNSUPPORTED)
+def test_error_has_position_and_cure(text, part, written, line, caret, words):
+    source = text(**{part: written})
+    with pytest.raises(solver.ModelError) as caught:
+        solver.parse(source, name="mine")
+    error, row = caught.value, source.split("\n")[line - 1]
+    assert (error.file, error.line) == ("mine.mod", line)
+    assert row[error.column - 1 :].startswith(caret) if caret else error.column == len(row) + 1
+    assert words in error.reason
+    assert str(error).split("\n") == [
+        f"mine.mod, line {line}, column {error.column}: {error.reason}",
+        f"    {row}",
+        " " * (3 + error.column) + "^",
+    ]
+
+
+def test_a_parameter_without_a_value_points_to_the_slip(text):
+    with pytest.raises(solver.ModelError, match="Line 5 sets `Beta`: did you mean `beta`"):
+        solver.parse(text().replace(" beta = ", " Beta = "))
+
+
+def test_a_matlab_steady_state_file_is_refused(text, tmp_path):
+    (tmp_path / "m.mod").write_text(text())
+    (tmp_path / "m_steadystate.m").write_text("")
+    with pytest.raises(solver.ModelError, match="m_steadystate.m"):
+        solver.load(tmp_path / "m.mod")
+
+
+def test_an_error_in_an_included_file_names_it(text, tmp_path):
+    (tmp_path / "m.mod").write_text(text(equation='@#include "part.inc"'))
+    (tmp_path / "part.inc").write_text("\np = betta*x;")
+    with pytest.raises(solver.ModelError, match="part.inc, line 2, column 5"):
+        solver.load(tmp_path / "m.mod")
+
+
+def test_harmless_lines_are_listed(text):
+    lines = ["steady;", "close all", "options_.TeX = 1;", "semilogy(1:3)", "varobs p;"]
+    model = solver.parse(text(commands="\n".join(lines), options="(order=1, nograph)"))
+    listed = [f"line {13 + i}: {line.rstrip(';')}" for i, line in enumerate(lines)]
+    assert model.passed_over == (*listed, "line 18: options of stoch_simul: nograph")
+    assert not model.warnings
+
+
+@pytest.mark.parametrize("kink", ["abs(x + 1)", "sign(x + 1)", "min(x, 1)", "max(x, 1)"])
+def test_a_kink_is_warned_of(text, kink):
+    (warning,) = solver.parse(text(equation=f"p = {kink};")).warnings
+    assert warning.startswith(f"line 9: `{kink.partition('(')[0]}` has a kink")
+
+
+def test_a_closing_estimation_leaves_the_calibration_and_says_so(text):
+    source = text(commands="estimation(datafile=d);\nmy_figures;").replace("stoch", "% stoch")
+    model = solver.parse(source)
+    assert model.parameters == {"rho": 0.9, "beta": 0.5}
+    assert model.warnings[0].startswith("line 13: `estimation` is not run")
