@@ -29,4 +29,4 @@ steady_state_model;
 end;
 
 shocks; var e; stderr sigma; end;
-stoch_simul(order=2) i k;
+stoch_simul(order=2, pruning) i k;

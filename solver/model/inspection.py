@@ -68,7 +68,7 @@ def restricted(program: Program, steps: list[int]) -> Program:
 
 
 def with_largest_terms(program: Program) -> Program:
-    """The outputs, then the size of each one's largest term once its products are multiplied out."""
+    """The outputs, then the size of each one's largest term with its products multiplied out."""
     builder = Builder()
     new = copy_steps(program, builder)
     size: list[int] = []

@@ -69,7 +69,7 @@ class Accuracy:
     ) -> Errors:
         """E_t of each equation's residual, by quadrature over next period's shocks.
 
-        The summaries cover the equations that look ahead or carry a constraint, or all if none does.
+        Summaries cover the equations that look ahead or carry a constraint, or all if none does.
         """
         system, equations = self._model.system, self._equations
         visited = (
@@ -162,7 +162,7 @@ class Accuracy:
             if not rows:
                 note = (
                     "The residual is zero in every period, to round-off, and not only in "
-                    "expectation. It has no variance, so there is no statistic and nothing to reject."
+                    "expectation. It has no variance, so there is nothing to test."
                 )
                 return DenHaanMarcet(np.zeros(0), 0, note)
             statistics[seed] = orthogonality_statistic(residuals[:, rows], instruments[:, columns])

@@ -72,7 +72,7 @@ def project(
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class GlobalPath(Path):
-    """`outside_share` is the share of periods outside the domain, where the rule is extrapolated."""
+    """`outside_share` is the share of periods in which the rule was extrapolated."""
 
     outside_share: float
 
@@ -86,7 +86,7 @@ class GlobalResponse(Response):
 
 @dataclass(frozen=True, eq=False)
 class GlobalSolution(Verbs):
-    """`method` says how it was computed, `steps` counts Newton's steps, `rule` is where it began."""
+    """`method` says how it was computed, in `steps` of Newton's method from `rule`."""
 
     model: Model = field(repr=False)
     method: Method

@@ -7,20 +7,22 @@ from dashboard.charts import Card, Text
 from dashboard.job import Job
 from dashboard.pages import Page
 from dashboard.pages.accuracy import options, paths, rules
+from dashboard.pages.accuracy.powers import rough
 from dashboard.pages.accuracy.study import Study
 from dashboard.scenario import Scenario
 
+SUMMARY = Card("global", "", [], width=12, height=0)
+
 
 def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
-    """What needs no global solution first, then the rest, card by card."""
+    """Card by card. What needs no global solution comes first, unless that one is quick."""
     study = Study(scenario, job)
     later = [
         replace(frame, pending="Coming…") for frame in (paths.BY_ORDER, paths.BY_SCALE, paths.TEST)
     ]
-    waiting = Card(
-        "global", "", [Text("The global solution is coming…", "muted")], width=12, height=0
-    )
-    yield [waiting, rules.card(study), *later]
+    if not study.quick:
+        waiting = Text("The global solution is coming…", "muted")
+        yield [replace(SUMMARY, items=[waiting]), rules.card(study), *later]
     study.add_global()
     first = [_summary(study), rules.card(study)]
     for i, build in enumerate((paths.by_order, paths.by_scale, paths.test)):
@@ -36,24 +38,20 @@ def _summary(study: Study) -> Card:
         words.append(study.why_not)
         doubtful = not study.exact
     else:
-        method, path = found.method, found.simulate(study.shocks)
-        errors = study.path_errors(study.checks(found))
-        size = "elements a side" if method.basis == "elements" else "degrees"
+        path, errors = found.simulate(study.shocks), study.path_errors(study.checks(found))
+        outside = f"{path.outside_share:.1%}" if path.outside_share else "none"
         words.append(
-            f"{'Global' if study.exact else 'The benchmark is Global'}: "
-            f"{options.BASES[method.basis]}, {method.degree} {size}, "
-            f"{options.CONDITIONS[method.condition].replace('Coll', 'coll')}, in "
-            f"{', '.join(found.domain)}. Its Euler error on the path is {errors.mean:.0e} on "
-            f"average and {errors.max:.0e} at worst; {path.outside_share:.1%} of the path is "
-            "outside its domain."
+            f"{'Global' if study.exact else 'The benchmark, Global,'} uses "
+            f"{options.describe(found.method)}, in {', '.join(found.domain)}. Its Euler error is "
+            f"{rough(errors.mean)} on average and {rough(errors.max)} at worst; {outside} of the "
+            "path is outside its domain."
         )
         if path.exploded_at is not None:
             words.append(f"Its path breaks down at t = {path.exploded_at}.")
         words += found.warnings
         doubtful = path.outside_share > 0.01 or path.exploded_at is not None or errors.mean > 1e-3
     words += study.solution.warnings
-    text = Text(" ".join(words), "warning" if doubtful else "")
-    return Card("global", "", [text], width=12, height=0)
+    return replace(SUMMARY, items=[Text(" ".join(words), "warning" if doubtful else "")])
 
 
 def script(scenario: Scenario) -> str:

@@ -1,5 +1,7 @@
 """The Accuracy page's own settings."""
 
+from typing import Any
+
 from dashboard.scenario import Scenario
 from dashboard.settings import Choice, Integer, Number
 
@@ -22,7 +24,12 @@ CONDITIONS = {
 
 def _arguments(scenario: Scenario) -> dict[str, str]:
     base = scenario.base
-    return {name: name for name in (*base.system.state_labels, *base.shocks)}
+    return {name: name for name in (*base.states, *base.shocks)}
+
+
+def _looks_ahead(scenario: Scenario) -> bool:
+    system = scenario.base.system
+    return bool(len(system.forwards) or system.constraints)
 
 
 ALONG = Choice(
@@ -41,8 +48,8 @@ REACH = Number(
     1.0,
     8.0,
     0.5,
-    meaning="standard deviations shown",
-    group=GLOBAL,
+    meaning="of the plots, in s.d.",
+    group="Method",
 )
 MEASURE = Choice(
     "accuracy.measure",
@@ -55,13 +62,21 @@ MEASURE = Choice(
     },
     group=None,
 )
-BASIS = Choice("accuracy.basis", "Basis", AUTOMATIC, {AUTOMATIC: "Automatic"} | BASES, group=GLOBAL)
+BASIS = Choice(
+    "accuracy.basis",
+    "Basis",
+    AUTOMATIC,
+    {AUTOMATIC: "Automatic"} | BASES,
+    group=GLOBAL,
+    visible=_looks_ahead,
+)
 CONDITION = Choice(
     "accuracy.condition",
     "Condition",
     AUTOMATIC,
     {AUTOMATIC: "Automatic"} | CONDITIONS,
     group=GLOBAL,
+    visible=_looks_ahead,
 )
 DEGREE = Integer(
     "accuracy.degree",
@@ -72,17 +87,33 @@ DEGREE = Integer(
     meaning="0 is automatic",
     help="The polynomials' degree, or the number of elements a side",
     group=GLOBAL,
+    visible=_looks_ahead,
 )
 APPROXIMATE = Choice(
     "accuracy.approximate",
-    "Unknown",
+    "Solve for",
     AUTOMATIC,
     {AUTOMATIC: "Automatic", "policy": "Policy", "expectation": "Expectation"},
     menu=True,
     help="What the basis approximates",
     group=GLOBAL,
+    visible=_looks_ahead,
 )
 SETTINGS = (BASIS, CONDITION, DEGREE, APPROXIMATE, REACH, ALONG, MEASURE)
+
+
+def describe(method: Any) -> str:
+    """A global solution's method, in words."""
+    basis = {
+        "chebyshev": "Chebyshev polynomials of degree {}",
+        "complete": "complete Chebyshev polynomials of degree {}",
+        "monomial": "monomials of degree {}",
+        "elements": "{} finite elements a side",
+    }[method.basis].format(method.degree)
+    condition = {"even": "collocation on an even grid", "galerkin": "Galerkin's condition"}.get(
+        method.condition, method.condition.replace("_", " ")
+    )
+    return f"{basis} for the {method.approximate}, by {condition}"
 
 
 def method(scenario: Scenario) -> dict[str, object]:

@@ -7,15 +7,17 @@ import numpy as np
 
 import solver
 from dashboard import limits
-from dashboard.charts import Bars, Card, Chart, Layer, Line, Mark, Points, Problem, Text, palette
+from dashboard.charts import Bars, Card, Chart, Layer, Line, Points, Problem, Text, palette
 from dashboard.pages.accuracy import options
+from dashboard.pages.accuracy.powers import decades
 from dashboard.pages.accuracy.study import Study
 from dashboard.standard import SCHEMES
 
 FLOOR = 1e-16
+MOST_UNDEFINED = 0.1
 SCALES = {0.125: "⅛", 0.25: "¼", 0.5: "½", 1.0: "1", 2.0: "2"}
 SCALED_PERIODS = 300
-TEST_PERIODS, TEST_SEEDS = 500, 200
+TEST_PERIODS, TEST_SEEDS = 1000, 200
 
 BY_ORDER = Card("orders", "Error by order", [], width=4, controls=[options.MEASURE.key])
 BY_SCALE = Card("scales", "Error by size of shocks", [], width=4)
@@ -23,8 +25,8 @@ TEST = Card("test", "den Haan-Marcet test", [], width=4)
 
 
 def _mean(errors: Any) -> float:
-    """A mean over only a part of the path would flatter a scheme that breaks down."""
-    return np.nan if errors.undefined_share > 0.01 else max(errors.mean, FLOOR)
+    """A mean over only a small part of the path would flatter a scheme that breaks down."""
+    return np.nan if errors.undefined_share > MOST_UNDEFINED else max(errors.mean, FLOOR)
 
 
 def by_order(study: Study) -> Card:
@@ -33,27 +35,33 @@ def by_order(study: Study) -> Card:
     if not euler and not benchmark:
         text = "A distance needs an exact or a global solution. Euler errors need neither."
         return replace(BY_ORDER, items=[Problem("There is no benchmark", text)])
-
-    def measured(checks: Any) -> float:
-        if euler:
-            return _mean(study.path_errors(checks))
-        return _mean(checks.distance(fixed, study.shocks, burn_in=scenario.burn_in).only(name))
-
     fixed = None if euler else benchmark.simulate(study.shocks)
+    values, orders = np.full((len(SCHEMES), study.top), np.nan), list(study.orders)
     layers: list[Layer] = []
-    broken = []
-    for scheme in SCHEMES:
-        values = [measured(study.checks(study.solution.truncated(k), scheme)) for k in study.orders]
-        label, orders = palette.NAMES[scheme], list(study.orders)
-        layers += [Line(orders, values, label, scheme), Points(orders, values, "", scheme, size=6)]
-        if lost := [str(k) for k, value in zip(orders, values, strict=True) if np.isnan(value)]:
-            broken.append(f"{label} at order {', '.join(lost)}")
+    remarks, partial = [], 0.0
+    for row, scheme in zip(values, SCHEMES, strict=True):
+        exploded, label = [], palette.NAMES[scheme]
+        for order in orders:
+            solution = study.solution.truncated(order)
+            if solution.simulate(study.shocks, scheme).exploded_at is not None:
+                exploded.append(str(order))
+                continue
+            checks = study.checks(solution, scheme)
+            if euler:
+                errors = study.path_errors(checks)
+            else:
+                errors = checks.distance(fixed, study.shocks, burn_in=scenario.burn_in).only(name)
+            row[order - 1], partial = _mean(errors), max(partial, errors.undefined_share)
+        layers += [Line(orders, row, label, scheme), Points(orders, row, "", scheme, size=6)]
+        if exploded:
+            remarks.append(f"{label} explodes at order {', '.join(exploded)}.")
+    if partial:
+        gaps = f"; past {MOST_UNDEFINED:.0%} no mean is drawn" * (partial > MOST_UNDEFINED)
+        remarks.append(f"Undefined in up to {partial:.1%} of periods{gaps}.")
     title = "Mean Euler error on the path" if euler else f"Mean distance of {name} on the path"
-    ticks = {float(order): str(order) for order in study.orders}
-    note = f"Exploded, or left the equations undefined: {'; '.join(broken)}." if broken else ""
-    return replace(
-        BY_ORDER, items=[Chart(layers, title, "Order", y_log=True, x_ticks=ticks)], note=note
-    )
+    ticks = {float(order): str(order) for order in orders}
+    chart = Chart(layers, title, "Order", x_ticks=ticks, **decades(values))
+    return replace(BY_ORDER, items=[chart], note=" ".join(remarks))
 
 
 def by_scale(study: Study) -> Card:
@@ -80,11 +88,16 @@ def by_scale(study: Study) -> Card:
     ]
     title = f"Mean Euler error, {study.scheme_name}"
     chart = Chart(
-        layers, title, "Multiple of the current σ", x_log=True, y_log=True, x_ticks=SCALES
+        layers,
+        title,
+        "Multiple of the current shocks",
+        x_log=True,
+        x_ticks=SCALES,
+        **decades(values),
     )
-    return replace(
-        BY_SCALE, items=[chart], note="At order K, half the σ gives 1/2ᴷ⁺¹ of the error."
-    )
+    gains = values[:, 1] / values[:, 0]
+    note = f"From ¼ to ⅛, the errors shrink {', '.join(f'{gain:.0f}' for gain in gains)} times."
+    return replace(BY_SCALE, items=[chart], note=note if np.isfinite(gains).all() else "")
 
 
 def test(study: Study) -> Card:
@@ -103,13 +116,15 @@ def test(study: Study) -> Card:
     middles, shares = (edges[1:] + edges[:-1]) / 2, 100 * counts / len(p_values)
     layers: list[Layer] = [
         Bars(middles[1:], shares[1:], style=scenario.scheme, width=0.045),
-        Bars(middles[:1], shares[:1], style="bad", width=0.045),
-        Mark(y=5, label="a true solution", style="ink"),
+        Bars(middles[:1], shares[:1], "Rejected", "bad", width=0.045),
+        Line([0, 1], [5, 5], "A true solution", "ink", dash="dashed", width=1.5),
     ]
     title = (
         f"{study.scheme_name} {scenario.order} is rejected on {found.rejected_share:.0%} of seeds"
     )
     note = f"{seeds} seeds of {TEST_PERIODS} periods, 5% level, χ²({found.degrees})."
+    if study.constrained:
+        note += " The test cannot see a broken constraint."
     if found.undefined_share:
         note += f" Left out: {found.undefined_share:.0%} that broke down."
     return replace(TEST, items=[Chart(layers, title, "p-value", "% of seeds")], note=note)

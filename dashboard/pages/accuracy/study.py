@@ -31,9 +31,12 @@ class Study:
 
     def __init__(self, scenario: Scenario, job: Job) -> None:
         self.scenario, self.job, self.model = scenario, job, scenario.model
-        self.small = len(self.model.system.state_labels) + len(self.model.shocks) <= SMALL
+        size = len(self.model.states) + len(self.model.shocks)
+        self.small, self.constrained = size <= SMALL, bool(self.model.system.constraints)
         self.top = max(scenario.order, min(4, scenario.highest_order) if self.small else 1)
         self.solution = scenario.solve(self.top)
+        plain = not (self.constrained or scenario[options.DEGREE])
+        self.quick = not self.solution.jumps or (size <= 3 and plain)
         self.orders = range(1, self.top + 1)
         self.points = 250 if self.small else 60
         self.shocks = scenario.shocks()
@@ -44,6 +47,9 @@ class Study:
             self.exact = solver.exact(self.model)
 
     def add_global(self) -> None:
+        if self.exact and not self.solution.jumps:
+            self.why_not = "Nothing looks ahead, so the equations are solved period by period."
+            return
         self.job.progress(None, "Solving globally…")
         try:
             self.projected = global_solution(self.model, self.job, **options.method(self.scenario))

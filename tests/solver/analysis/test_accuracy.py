@@ -91,9 +91,13 @@ def test_the_nodes_follow_the_risk():
         var p d; varexo e;
         model; p = d(+1)^(-8); log(d) = e; end;
         initval; p = 1; d = 1; end; shocks; var e; stderr 0.5; end;""")
-    assert solver.project(model).policy({})["p"] == pytest.approx(np.exp(8), rel=1e-9)
-    first = solver.solve(model.with_logs("d"), order=1)
-    assert solver.accuracy(first).euler_errors(at={}).max == pytest.approx(1 - np.exp(-8), 1e-9)
+    found = solver.project(model)
+    assert found.policy({})["p"] == pytest.approx(np.exp(8), rel=1e-9)
+    assert solver.accuracy(found).euler_errors(at={}).max < 1e-9
+    nodes, weights = np.polynomial.hermite_e.hermegauss(9)
+    shortfall = 1 - np.average(np.exp(4 * nodes - 8), weights=weights)
+    coarse = solver.accuracy(solver.project(model, nodes=9)).euler_errors(at={})
+    assert coarse.max == pytest.approx(shortfall, rel=0.01)
 
 
 def test_an_explosive_backward_model_can_be_judged():

@@ -1,0 +1,33 @@
+"""Powers of ten, as text and as an axis."""
+
+import math
+from typing import Any
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+_RAISED = str.maketrans("-0123456789", "⁻⁰¹²³⁴⁵⁶⁷⁸⁹")
+
+
+def power(exponent: int) -> str:
+    return "10" + str(exponent).translate(_RAISED) if exponent else "1"
+
+
+def rough(value: float) -> str:
+    """One significant digit, such as 0.03 or 2×10⁻⁹."""
+    if not math.isfinite(value):
+        return "undefined"
+    digit, exponent = f"{value:.0e}".split("e")
+    return f"{value:.1g}" if -3 < int(exponent) < 1 else f"{digit}×{power(int(exponent))}"
+
+
+def decades(values: ArrayLike) -> dict[str, Any]:
+    """A chart's arguments for a logarithmic y axis that ends at powers of ten."""
+    array = np.asarray(values, dtype=float).ravel()
+    logs = np.log10(array[np.isfinite(array) & (array > 0)]).clip(-99, 99)
+    low, high = (
+        (math.floor(logs.min() - 0.05), math.ceil(logs.max() + 0.05)) if len(logs) else (-1, 0)
+    )
+    step = 1 + (high - low) // 7
+    ticks = {10.0**e: power(e) for e in range(low, high + 1) if e % step == 0}
+    return {"y_log": True, "y_range": (10.0**low / 1.1, 10.0**high * 1.1), "y_ticks": ticks}

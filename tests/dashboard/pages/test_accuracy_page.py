@@ -1,0 +1,99 @@
+import numpy as np
+import pytest
+
+import solver
+from dashboard import pages
+from dashboard.charts import Chart, Problem
+from dashboard.job import Job
+from dashboard.pages.accuracy import paths, powers
+from dashboard.scenario import Scenario
+
+
+@pytest.fixture(autouse=True)
+def few_seeds(monkeypatch):
+    monkeypatch.setattr(paths, "TEST_SEEDS", 8)
+    monkeypatch.setattr(paths, "SCALES", {0.125: "⅛", 0.25: "¼"})
+
+
+def setting(**changes):
+    return Scenario().change({"page": "accuracy", "periods": 60} | changes)
+
+
+def cards(**changes):
+    return {card.key: card for card in pages.evaluate(setting(**changes))}
+
+
+def lines(chart):
+    return {layer.label: layer for layer in chart.layers if layer.label}
+
+
+@pytest.mark.parametrize("name", solver.gallery())
+def test_every_bundled_model_has_rules_and_errors(name):
+    found = cards(model=name, **{"accuracy.degree": 3})
+    assert not [i for card in found.values() for i in card.items if isinstance(i, Problem)]
+    assert not any(card.pending for card in found.values())
+    for key in ("rules", "scales"):
+        assert np.isfinite(lines(found[key].items[-1])["Order 2"].y).any()
+    large = name in ("new_keynesian", "timing")
+    assert len(found["rules"].items) == (2 if large else 3)
+    assert ("at most 5 states" in found["global"].items[0].text) == large
+
+
+def test_the_rules_are_those_of_the_closed_form():
+    rules, distances, _ = cards(sigma=0.1)["rules"].items
+    k, steady = lines(rules)["Exact"].x, 0.095 ** (1 / 0.9)
+    np.testing.assert_allclose(lines(rules)["Exact"].y, 0.095 * k**0.1)
+    tangent = steady + 0.1 * (k - steady)
+    np.testing.assert_allclose(lines(rules)["Order 1"].y, tangent)
+    gap = 10 ** lines(distances)["Order 1"].y
+    np.testing.assert_allclose(gap, (tangent - 0.095 * k**0.1) / steady, atol=1e-12)
+
+
+def test_errors_fall_with_the_shocks_at_each_order():
+    for label, line in lines(cards(sigma=0.1, gamma=2)["scales"].items[0]).items():
+        assert np.log2(line.y[1] / line.y[0]) == pytest.approx(int(label[-1]) + 1, abs=0.1)
+
+
+def test_a_scheme_that_explodes_has_no_mean():
+    card = cards(periods=5000)["orders"]
+    assert "NP explodes at order 4" in card.note
+    assert np.isfinite(lines(card.items[0])["NP"].y).tolist() == [True, True, True, False]
+    assert np.isfinite(lines(card.items[0])["TP"].y).all()
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"sigma": 0},
+        {"sigma": 2, "gamma": 1.5, "scheme": "np", "order": 5},
+        {"gamma": 2, "logs": ["k", "c"], "accuracy.measure": "distance", "accuracy.along": "z(-1)"},
+        {"gamma": 2, "accuracy.basis": "monomial", "accuracy.degree": 24, "sigma": 0.1},
+        {"text": "var y; model; y = 0.5*y(+1) + 1; end;"},
+        {"text": "var y; varexo e; model; y = e; end; shocks; var e = 1; end;"},
+    ],
+)
+def test_awkward_settings_give_cards(changes):
+    found = cards(**changes)
+    assert all(card.items for card in found.values())
+    assert any(isinstance(item, Chart) for card in found.values() for item in card.items)
+
+
+def test_a_slow_global_solution_comes_after_the_rest():
+    first = next(pages.find("accuracy").stages(setting(model="irreversible"), Job()))
+    assert "coming" in first[0].items[0].text
+    assert "Global" not in lines(first[1].items[0])
+
+
+def test_the_script_prints_the_numbers_on_the_page(capsys):
+    scenario = setting(gamma=2, sigma=0.1)
+    known = {"solver": solver, "model": scenario.model, "shocks": scenario.shocks()}
+    exec(pages.find("accuracy").script(scenario), known)
+    rows = [row.split() for row in capsys.readouterr().out.splitlines()]
+    chart = cards(gamma=2, sigma=0.1)["orders"].items[0]
+    for label, line in lines(chart).items():
+        assert [float(row[2]) for row in rows if row[0] == label] == pytest.approx(line.y)
+
+
+def test_rough_numbers():
+    values = (0.034, 2.4e-9, 9.7e-4, 0, 31, np.nan)
+    assert [*map(powers.rough, values)] == ["0.03", "2×10⁻⁹", "1×10⁻³", "0", "3×10¹", "undefined"]
