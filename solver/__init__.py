@@ -13,7 +13,7 @@ from solver.analysis.welfare import Welfare
 from solver.examples import Example, gallery, load
 from solver.examples.exact import exact
 from solver.examples.warming import warm_up
-from solver.model import Model, parse
+from solver.model import Model, decode, parse
 from solver.model.errors import (
     DeterminacyError,
     LimitError,
@@ -50,6 +50,7 @@ __all__ = [
     "SteadyStateError",
     "Welfare",
     "accuracy",
+    "decode",
     "draw_shocks",
     "exact",
     "gallery",

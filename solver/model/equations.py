@@ -158,8 +158,8 @@ class Equations:
             if name not in present:
                 raise self._source.error(
                     dating.declarations.offsets[name],
-                    f"The variable `{name}` is in no equation ({_count(len(self.sides), variables)})"
-                    ". Add its equation, or remove it from `var`.",
+                    f"The variable `{name}` is in no equation "
+                    f"({_count(len(self.sides), variables)}). Add its equation, or remove it from `var`.",
                 )
         if len(self.sides) != len(variables) or not variables:
             raise self._source.error(

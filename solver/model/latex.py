@@ -4,10 +4,13 @@ import re
 from collections.abc import Mapping, Set
 from typing import NamedTuple
 
+from solver.model.commands import words
 from solver.model.syntax import Node, fold
 
-_GREEK = frozenset(
-    ["alpha", "beta", "gamma", "delta", "epsilon", "varepsilon", "zeta", "eta", "theta", "vartheta", "iota", "kappa", "lambda", "mu", "nu", "xi", "pi", "varpi", "rho", "varrho", "sigma", "varsigma", "tau", "upsilon", "phi", "varphi", "chi", "psi", "omega", "Gamma", "Delta", "Theta", "Lambda", "Xi", "Pi", "Sigma", "Upsilon", "Phi", "Psi", "Omega"]
+_GREEK = words(
+    """alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu
+    xi pi varpi rho varrho sigma varsigma tau upsilon phi varphi chi psi omega Gamma Delta Theta
+    Lambda Xi Pi Sigma Upsilon Phi Psi Omega"""
 )
 # The spellings that people use to keep clear of MATLAB's own functions.
 _SPELLINGS = {
@@ -15,8 +18,11 @@ _SPELLINGS = {
     **{"pie": "pi", "eps": "varepsilon", "lam": "lambda"},
 }
 # A file's TeX names reach browsers and documents, so they may use these commands and no others.
-_COMMANDS = _GREEK | frozenset(
-    ["bar", "hat", "tilde", "widehat", "widetilde", "overline", "underline", "dot", "ddot", "vec", "check", "breve", "mathcal", "mathbb", "mathrm", "mathbf", "mathit", "mathsf", "mathfrak", "boldsymbol", "text", "textrm", "textit", "textbf", "rm", "bf", "it", "cal", "frac", "sqrt", "left", "right", "log", "ln", "exp", "min", "max", "sum", "prod", "int", "partial", "infty", "ell", "star", "ast", "prime", "dagger", "cdot", "times", "circ", "pm", "to", "nabla", "quad", "varkappa", "operatorname"]
+_COMMANDS = _GREEK | words(
+    """bar hat tilde widehat widetilde overline underline dot ddot vec check breve mathcal
+    mathbb mathrm mathbf mathit mathsf mathfrak boldsymbol text textrm textit textbf rm bf it
+    cal frac sqrt left right log ln exp min max sum prod int partial infty ell star ast prime
+    dagger cdot times circ pm to nabla quad varkappa operatorname"""
 )
 _SIGNS = {"<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne"}
 

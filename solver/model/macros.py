@@ -6,6 +6,7 @@ from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
 
 from solver.model import limits
+from solver.model.commands import words
 from solver.model.errors import LimitError, ModelError, SolverError
 from solver.model.macro_expressions import Environment
 from solver.model.macro_values import MacroFault, Value, show, truth
@@ -17,7 +18,10 @@ Loader = Callable[[str, Sequence[str]], str]
 _DIRECTIVE = re.compile(r"\s*@#\s*([A-Za-z]*)(.*)", re.S)
 _SUBSTITUTION = re.compile(r'@\{((?:"[^"]*"|[^}"])*+)(\}?)')
 _DEFINITION = re.compile(r"([A-Za-z_]\w*)\s*(?:\(([\w\s,]*)\)\s*)?(?:=(.*))?", re.S)
-_DIRECTIVES = ["define", "if", "ifdef", "ifndef", "elseif", "else", "endif", "for", "endfor", "include", "includepath", "echo", "error", "echomacrovars", "line"]
+_DIRECTIVES = words(
+    """define if ifdef ifndef elseif else endif for endfor include includepath echo error
+    echomacrovars line"""
+)
 
 
 @dataclass

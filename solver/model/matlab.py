@@ -9,8 +9,21 @@ from solver.model.source import suggestion
 from solver.model.statements import Statement
 from solver.model.values import WRITE_IT, Values
 
-_HARMLESS = frozenset(
-    ["addpath", "rmpath", "path", "cd", "pwd", "mkdir", "rmdir", "delete", "copyfile", "movefile", "dir", "ls", "clc", "clf", "cla", "close", "clear", "clearvars", "format", "more", "warning", "error", "assert", "disp", "display", "fprintf", "sprintf", "printf", "puts", "fopen", "fclose", "fflush", "diary", "echo", "tic", "toc", "pause", "beep", "drawnow", "save", "saveas", "savefig", "print", "global", "figure", "plot", "subplot", "title", "xlabel", "ylabel", "zlabel", "legend", "axis", "xlim", "ylim", "hold", "grid", "box", "set", "line", "bar", "hist", "histogram", "scatter", "surf", "mesh", "text", "orient", "sgtitle", "suptitle", "colormap", "shg", "rng", "rand", "randn", "set_dynare_seed", "dynare_version", "pkg", "who", "whos", "return", "break", "continue", "home", "dbstop", "profile", "size", "isempty", "exist", "mean", "std", "table", "array2table", "writetable", "xlswrite", "csvwrite", "dlmwrite", "datatomfile", "dyntable", "get_param_by_name", "get_shock_stderr_by_name", "send_endogenous_variables_to_workspace", "graphics_toolkit", "semilogx", "semilogy", "loglog", "area", "fill", "patch", "stem", "stairs", "errorbar", "barh", "pie", "plot3", "contour", "contourf", "imagesc", "fplot", "xline", "yline", "colorbar", "annotation", "tiledlayout", "nexttile", "axes", "gca", "gcf", "xticks", "yticks", "xticklabels", "yticklabels", "view", "exportgraphics", "writematrix", "writecell", "fwrite", "num2str", "mat2str", "length", "numel", "var", "cov", "corr", "corrcoef", "eig", "isoctave", "ver", "version", "clock", "date", "setenv", "getenv", "disp_dr", "dyn_latex_table", "dyn_saveas", "skipline"]
+_HARMLESS = commands.words(
+    """addpath rmpath path cd pwd mkdir rmdir delete copyfile movefile dir ls clc clf cla close
+    clear clearvars format more warning error assert disp display fprintf sprintf printf puts
+    fopen fclose fflush diary echo tic toc pause beep drawnow save saveas savefig print global
+    figure plot subplot title xlabel ylabel zlabel legend axis xlim ylim hold grid box set line
+    bar hist histogram scatter surf mesh text orient sgtitle suptitle colormap shg rng rand
+    randn set_dynare_seed dynare_version pkg who whos return break continue home dbstop profile
+    size isempty exist mean std table array2table writetable xlswrite csvwrite dlmwrite
+    datatomfile dyntable get_param_by_name get_shock_stderr_by_name
+    send_endogenous_variables_to_workspace graphics_toolkit semilogx semilogy loglog area fill
+    patch stem stairs errorbar barh pie plot3 contour contourf imagesc fplot xline yline
+    colorbar annotation tiledlayout nexttile axes gca gcf xticks yticks xticklabels yticklabels
+    view exportgraphics writematrix writecell fwrite num2str mat2str length numel var cov corr
+    corrcoef eig isoctave ver version clock date setenv getenv disp_dr dyn_latex_table
+    dyn_saveas skipline"""
 )
 _OPENERS = ("if", "for", "parfor", "while", "switch", "try")
 _CLOSERS = ("end", "endif", "endfor", "endwhile", "endswitch", "end_try_catch")
@@ -152,9 +165,8 @@ class Matlab:
     def _expression(self, statement: Statement, name: str) -> int:
         text = re.sub(r"\.([*/^])", r" \1", statement.text).replace("~=", "!=")
         values = self._values
-        if getter := _GETTER.fullmatch(text.strip()):
-            if getter[1] in values.parameters:
-                return values.parameters[getter[1]]
+        if (getter := _GETTER.fullmatch(text.strip())) and getter[1] in values.parameters:
+            return values.parameters[getter[1]]
         try:
             tree = syntax.expression(Statement("matlab", text, statement.at), self._source)
             return values.translate(tree, statement.at, matlab=True)

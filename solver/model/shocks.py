@@ -45,7 +45,7 @@ class Shocks:
                 raise values.source.error(statement.at, f"This is not a shock's size. {_FORMS}")
             if (entry[3] or "").lower() == "stderr" or (entry[3] and not entry[4]):
                 raise values.source.error(statement.at + entry.end(2), f"Check the `;`. {_FORMS}")
-            counts = all([self._is_shock(statement, entry, group) for group in (2, 3)])
+            counts = self._is_shock(statement, entry, 2) & self._is_shock(statement, entry, 3)
             first, second = sorted((entry[2], entry[3] or entry[2]))
             size = statement.after(entry.end())
             if not entry[4]:
