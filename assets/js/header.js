@@ -19,10 +19,7 @@ function openDrawer(name) {
   for (const button of $$("[data-drawer]")) {
     const drawer = $$(".drawer").find((one) => one.dataset.name === button.dataset.drawer)
     button.setAttribute("aria-expanded", !drawer.hidden)
-    if (!drawer.hidden && chrome?.drawers.includes(name)) {
-      drawer.dataset.object = `drawer-${name}`
-      send({drawer: name})
-    }
+    if (!drawer.hidden && chrome) send({drawer: name})
   }
 }
 
@@ -108,8 +105,4 @@ export function showHeader(latest) {
       },
     }, titled(name)),
     (anchor, name) => anchor.setAttribute("aria-current", name === page && "page"))
-  reconcile($("#drawer-buttons"), chrome.drawers, (name) => name, (name) => {
-    $("#drawers").append(make("section", {class: "drawer", "data-name": name, hidden: "hidden"}))
-    return make("button", {class: "tool", "data-drawer": name}, name)
-  })
 }

@@ -8,6 +8,7 @@ import {listen, showHeader} from "./header.js"
 import {change, connect, current, link, painted, receive, send, unsaved} from "./link.js"
 import {maths} from "./maths.js"
 import {clearErrors, download, notify} from "./notices.js"
+import {listenToTools, showCaption, showTools} from "./tools.js"
 
 const {model, view} = await window.labFrame
 const shown = {}
@@ -56,6 +57,7 @@ function render() {
   if (!chrome || !status) return
   receive(status)
   showHeader(chrome)
+  showTools(chrome.tools)
   showSidebar(chrome.sidebar)
   showAddress(chrome.url)
   if (model.board !== "null" && shown.board !== model.board) showBoard(JSON.parse((shown.board = model.board)))
@@ -81,6 +83,7 @@ function obey(text) {
   const message = JSON.parse(text)
   if ("notice" in message) notify(message.notice, message.error)
   if ("download" in message) download(message.download, message.content)
+  if ("slide" in message) showCaption(message.slide)
   if ("remember" in message) memory({[message.remember]: message.value})
   working += message.working ?? 0
   showState()
@@ -112,6 +115,7 @@ for (const event of ["connection_lost", "client_reconnected"]) view.model.docume
 addEventListener("hashchange", () => location.reload())
 connect((text) => model.send_msg(text))
 listen()
+listenToTools()
 
 const {unsaved: left, ...kept} = memory({})
 memory({unsaved: null})

@@ -39,7 +39,6 @@ class Screen:
         self._page = ""
         self._prefix = ""
         self._slots: dict[str, Any] = {}
-        self._drawers: dict[str, Any] = {}
         self._mounted: dict[str, tuple[Any, Any]] = {}
 
     def refresh(self, errand: Callable[[], None] | None = None) -> None:
@@ -53,11 +52,6 @@ class Screen:
     def send(self, **message: Any) -> None:
         """Pass a message to the browser with the next paint."""
         self.refresh(partial(self.frame.send, **message))
-
-    def open_drawer(self, name: str, build: Callable[[Session], Any]) -> None:
-        """Make the content of one of the header's drop-downs, unless it is there."""
-        if f"drawer-{name}" not in self._drawers:
-            self._drawers[f"drawer-{name}"] = build(self._session)
 
     def close(self) -> None:
         """Have Panel forget the components."""
@@ -100,7 +94,7 @@ class Screen:
 
     def _mount(self) -> None:
         """Make each figure and component a root of the document, so that each is laid out alone."""
-        document, components = self._document, self._slots | self._drawers
+        document, components = self._document, self._slots
         for name in self._mounted.keys() - components.keys():
             self._unmount(name)
         for name in components.keys() - self._mounted.keys():
@@ -152,7 +146,7 @@ class Screen:
                 "sidebar": sidebar.sections(scenario, session.derived),
                 "controls": board.controls(here, scenario),
                 "keys": sorted(session.key_handlers()),
-                "drawers": list(session.drawers),
+                "tools": session.tools.chrome(),
             }
         )
 

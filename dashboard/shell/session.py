@@ -5,8 +5,6 @@ from __future__ import annotations
 import asyncio
 import base64
 import contextlib
-import importlib
-import importlib.util
 import inspect
 import math
 from collections import deque
@@ -23,14 +21,14 @@ from dashboard.job import Job
 from dashboard.scenario import Scenario
 from dashboard.shell.frame import Frame
 from dashboard.shell.pin import Pin
-from dashboard.shell.runner import Runner, explain
+from dashboard.shell.runner import Run, Runner, explain
 from dashboard.shell.screen import Screen
+from dashboard.tools import Tools
 
 T = TypeVar("T")
 PATIENCE = 0.15
 """Seconds to wait for a result, so that the controls and the cards can change in one message."""
 MOST_MESSAGES = 200
-TOOLS = "dashboard.export.tools"
 
 
 class Session:
@@ -44,12 +42,10 @@ class Session:
         self.closed = False
         self.screen = Screen(self, Frame(self._receive))
         self.runner = Runner(self.screen.refresh)
-        self._tools = importlib.import_module(TOOLS) if _exists(TOOLS) else None
-        self.drawers: Mapping[str, Callable[[Session], Any]] = getattr(self._tools, "TOOLS", {})
+        self.tools = Tools(self)
         self._computing: tuple[Scenario, Pin | None] | None = None
         self._inbox: deque[dict[str, Any]] = deque()
         self._memory: dict[str, Any] = {}
-        self._keys: dict[str, Callable[[Session], Any]] = {}
         self._watchers: list[Callable[[Scenario], Any]] = []
         self._page_watchers: list[Callable[[Scenario], Any]] = []
         self._making_page = False
@@ -94,10 +90,6 @@ class Session:
         """Call `watcher` with each new scenario; a page's, until the page is left."""
         (self._page_watchers if self._making_page else self._watchers).append(watcher)
 
-    def on_key(self, key: str, handler: Callable[[Session], Any]) -> None:
-        """Call `handler(session)` for a key that the page does not use itself."""
-        self._keys[key] = handler
-
     def notify(self, text: str, error: bool = False) -> None:
         """Show a short message. An error stays until it is dismissed or the setting changes."""
         self.screen.send(notice=text, error=error)
@@ -119,7 +111,7 @@ class Session:
 
     def key_handlers(self) -> dict[str, Callable[[Session], Any]]:
         """What each key does on this page."""
-        return {**self._keys, **pages.find(self.scenario.page).keys}
+        return self.tools.keys(pages.find(self.scenario.page).keys)
 
     def make_components(self) -> Mapping[str, Any]:
         """The current page's own Panel objects."""
@@ -145,10 +137,10 @@ class Session:
     def _compute(self) -> None:
         scenario = self.scenario.without_display()
         self._computing = (scenario, self.pin)
-        self.runner.start(partial(self._stages, scenario, self.pin))
-        asyncio.get_running_loop().call_later(PATIENCE, self._if_slow, self.runner.current)
+        run = self.runner.start(partial(self._stages, scenario, self.pin))
+        asyncio.get_running_loop().call_later(PATIENCE, self._if_slow, run)
 
-    def _if_slow(self, run: Any) -> None:
+    def _if_slow(self, run: Run) -> None:
         if run is self.runner.current and run.cards is None and not run.done:
             self.screen.refresh()
 
@@ -193,8 +185,7 @@ class Session:
                 self._adopt(*await self.work(start.attempt, values))
             else:
                 self._adopt(*start.attempt(values))
-        if message.get("drawer") in self.drawers:
-            self.screen.open_drawer(message["drawer"], self.drawers[message["drawer"]])
+        await self.tools.handle(message)
         actions = {**ACTIONS, **pages.find(self.scenario.page).actions}
         handler = actions.get(message.get("action", ""))
         handler = handler or self.key_handlers().get(message.get("key", ""))
@@ -213,8 +204,7 @@ class Session:
                 usual = f"{slider.low:g} to {slider.high:g}"
                 problems.append(f"{name} = {value:g} is outside its usual range, {usual}.")
         self._adopt(scenario, problems)
-        if attach := getattr(self._tools, "attach", None):
-            attach(self)
+        await self.tools.restore()
 
     def _toggle_pin(self) -> None:
         self.pin = None if self.pin else Pin(self.scenario.without_display())
@@ -225,13 +215,6 @@ class Session:
         if self.runner.current and not self.runner.current.done:
             self.runner.cancel()
             self._computing = None
-
-
-def _exists(module: str) -> bool:
-    try:
-        return importlib.util.find_spec(module) is not None
-    except ModuleNotFoundError:
-        return False
 
 
 ACTIONS: dict[str, Callable[[Session], Any]] = {

@@ -159,7 +159,8 @@ class Equations:
                 raise self._source.error(
                     dating.declarations.offsets[name],
                     f"The variable `{name}` is in no equation "
-                    f"({_count(len(self.sides), variables)}). Add its equation, or remove it from `var`.",
+                    f"({_count(len(self.sides), variables)}). Add its equation, "
+                    "or remove it from `var`.",
                 )
         if len(self.sides) != len(variables) or not variables:
             raise self._source.error(

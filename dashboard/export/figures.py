@@ -1,0 +1,180 @@
+"""Charts as SVG, PDF or PNG, drawn by HoloViews' matplotlib backend. Slow to import."""
+
+import io
+import math
+import textwrap
+import threading
+import warnings
+from collections.abc import Sequence
+from typing import Any
+
+import matplotlib
+
+matplotlib.use("agg")
+
+import holoviews as hv
+import numpy as np
+from holoviews.plotting.mpl import MPLRenderer
+from matplotlib.cm import ScalarMappable
+from matplotlib.colors import Normalize
+from matplotlib.figure import Figure
+from matplotlib.lines import Line2D
+from matplotlib.patches import Patch
+
+from dashboard.charts import Chart, HeatMap, geometry, palette
+from dashboard.charts.glyphs import KINDS, Glyph, Look, glyphs
+from dashboard.export.record import Record
+
+SLIDE = (10.0, 5.625)
+"""Inches, 16 to 9. A PNG has 1920 by 1080 pixels."""
+_STYLE = {
+    "font.size": 11,
+    "axes.titlesize": 12,
+    "axes.edgecolor": "#7a8594",
+    "axes.formatter.limits": (-4, 5),
+    "pdf.fonttype": 42,
+    "svg.hashsalt": "perturbation-lab",
+}
+_MARKERS = {"circle": "o", "square": "s", "diamond": "D", "triangle": "^", "x": "x"}
+_FAINT = "#5b6675"
+# matplotlib keeps its style, and its fonts, in globals.
+_DRAWING = threading.Lock()
+
+
+def figure(
+    charts: Sequence[Chart],
+    kind: str,
+    record: Record | None,
+    *,
+    title: str = "",
+    note: str = "",
+    columns: int = 1,
+    size: tuple[float, float] = SLIDE,
+) -> bytes:
+    """The charts in a grid with one legend. The record is printed below, and kept as metadata."""
+    columns = min(columns, len(charts))
+    rows = math.ceil(len(charts) / columns)
+    with _DRAWING, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "Glyph .* missing")
+        whole = Figure((size[0], max(size[1], 1.8 * rows)))
+        handles: dict[str, Any] = {}
+        for place, chart in enumerate(charts, 1):
+            handles |= _draw(chart, whole, whole.add_subplot(rows, columns, place))
+        whole.set_layout_engine("constrained")
+        if title:
+            whole.suptitle(_plain(title), fontsize=15, fontweight="bold", x=0.01, ha="left")
+        foot = [
+            textwrap.fill(text, round(15 * size[0]))
+            for text in (note, record and record.caption())
+            if text
+        ]
+        if foot:
+            whole.supxlabel(_plain("\n".join(foot)), fontsize=8, color=_FAINT, x=0.01, ha="left")
+        # A lone series needs no legend if the panel's title names it.
+        if not all(any(name in chart.title for chart in charts) for name in handles):
+            labels = [_plain(textwrap.fill(name, 22)) for name in handles]
+            whole.legend(handles.values(), labels, loc="outside right center", frameon=False)
+        said = (
+            {"Subject" if kind == "pdf" else "Description": "\n".join(record.lines())}
+            if record
+            else {}
+        )
+        file = io.BytesIO()
+        whole.savefig(file, format=kind, dpi=192, metadata=said)
+    return file.getvalue()
+
+
+def _plain(text: str) -> str:
+    """matplotlib would typeset whatever stands between two dollar signs."""
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text).replace("$", r"\$")
+
+
+def _draw(chart: Chart, whole: Figure, axes: Any) -> dict[str, Any]:
+    """Draw one chart, and return its legend's entries."""
+    spans, handles, elements = geometry.ranges(chart), {}, []
+    for glyph in sorted(glyphs(chart, Look(), spans), key=lambda glyph: KINDS.index(glyph.kind)):
+        if glyph.kind == "label":
+            _label(glyph, axes)
+        elif len(next(iter(glyph.data.values()))):
+            element, handle = _element(glyph)
+            elements.append(element)
+            if glyph.name and handle:
+                handles[glyph.name] = handle
+    if elements:
+        overlay = hv.Overlay(elements).opts(
+            show_legend=False, apply_ranges=False, fig_size=100, backend="matplotlib"
+        )
+        inches = whole.get_size_inches().copy()
+        MPLRenderer.get_plot(overlay, fig=whole, axis=axes)
+        whole.set_size_inches(inches)
+    _frame(chart, axes, spans)
+    for heat in (layer for layer in chart.layers if isinstance(layer, HeatMap)):
+        handles.pop(heat.label, None)
+        for index, name in enumerate(heat.categories or ()):
+            handles[name] = Patch(color=palette.colour(index))
+        if heat.categories is None:
+            scale = ScalarMappable(Normalize(*geometry.colour_range(heat)), "viridis")
+            whole.colorbar(scale, ax=axes, label=_plain(heat.label))
+        if palette.FAILED in geometry.cell_colours(heat):
+            handles["Failed"] = Patch(color=palette.FAILED)
+    return handles
+
+
+def _element(glyph: Glyph) -> tuple[Any, Any]:
+    """A glyph as a HoloViews element, and its sample for the legend."""
+    data, looks = glyph.data, glyph.looks
+    if glyph.kind == "cells":
+        sides = [data[side] for side in ("left", "bottom", "right", "top")]
+        element = hv.Rectangles((*sides, data["colour"]), vdims="colour")
+        style = {"facecolor": data["colour"], "edgecolor": data["colour"], "linewidth": 0.3}
+        handle = Patch(color=data["colour"][0], alpha=looks["fill_alpha"])
+    elif glyph.kind == "band":
+        element = hv.Area((data["x"], data["y1"], data["y2"]), vdims=["y", "y2"])
+        style = {"facecolor": looks["fill_color"], "alpha": looks["fill_alpha"], "linewidth": 0}
+        handle = Patch(**style)
+    elif glyph.kind == "points":
+        element = hv.Scatter((data["x"], data["y"]))
+        style = {"color": looks["fill_color"], "alpha": looks["fill_alpha"]}
+        style["marker"] = _MARKERS[looks["marker"]]
+        handle = Line2D([], [], linestyle="", **style)
+        style["s"] = (0.75 * looks["size"]) ** 2
+    else:
+        element, width = hv.Curve((data["x"], data["y"])), 0.9 * looks["line_width"]
+        dashes = tuple(0.9 * part / width for part in looks["line_dash"])
+        style = {"color": looks["line_color"], "alpha": looks.get("line_alpha", 1.0)}
+        style |= {"linewidth": width, "linestyle": (0, dashes) if dashes else "solid"}
+        handle = Line2D([], [], **style) if glyph.kind == "line" else None
+    return element.opts(**style, apply_ranges=False, backend="matplotlib"), handle
+
+
+def _label(glyph: Glyph, axes: Any) -> None:
+    looks, place = glyph.looks, (glyph.data["x"][0], glyph.data["y"][0])
+    if np.isfinite(place).all():
+        axes.annotate(
+            _plain(glyph.name),
+            place,
+            (looks["x_offset"], -looks["y_offset"]),
+            textcoords="offset points",
+            color=looks["text_color"],
+            ha=looks["text_align"],
+            va=looks["text_baseline"],
+            fontsize=9,
+            in_layout=False,
+        )
+
+
+def _frame(chart: Chart, axes: Any, spans: tuple[geometry.Range, geometry.Range]) -> None:
+    axes.set(xscale="log" if chart.x_log else "linear", yscale="log" if chart.y_log else "linear")
+    for axis, ticks in ((axes.xaxis, chart.x_ticks), (axes.yaxis, chart.y_ticks)):
+        if ticks:
+            axis.set_ticks(list(ticks), [_plain(text) for text in ticks.values()])
+    axes.set(xlim=spans[0], ylim=spans[1], title=_plain(chart.title))
+    axes.set(xlabel=_plain(chart.x_label), ylabel=_plain(chart.y_label))
+    axes.set_aspect("equal" if chart.equal else "auto")
+    axes.spines[["top", "right"]].set_visible(False)
+    axes.grid(True, color="#e3e8ee")
+    axes.set_axisbelow(True)
+    if chart.note:
+        box = {"facecolor": "#f3f5f8", "edgecolor": "#dbe1e8", "boxstyle": "round"}
+        where = {"transform": axes.transAxes, "ha": "right", "va": "top", "in_layout": False}
+        axes.text(0.98, 0.95, _plain(chart.note), fontsize=9, color=_FAINT, bbox=box, **where)

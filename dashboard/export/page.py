@@ -1,0 +1,82 @@
+"""A page's cards as one HTML file that asks for nothing else."""
+
+import base64
+import re
+from collections.abc import Iterator, Sequence
+from html import escape
+from itertools import groupby
+
+from bokeh.util.paths import bokehjs_path
+
+from dashboard.assets import ASSETS
+from dashboard.charts import Button, Card, Chart, Slot, markup
+from dashboard.export.figures import figure
+from dashboard.export.record import Record
+
+_POLICY = (
+    "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src data: 'unsafe-eval'"
+)
+_TYPESET = """
+const {tex2svg} = Bokeh.require("models/text/mathjax/index")
+for (const formula of document.querySelectorAll(".tex")) {
+  const display = formula.classList.contains("display")
+  formula.replaceChildren(tex2svg(formula.dataset.tex, {display}).firstChild)
+}
+"""
+
+
+def page_html(cards: Sequence[Card], record: Record) -> str:
+    """Figures are vector images, and formulas are typeset by a MathJax inside the file."""
+    scenario = record.scenario
+    title = escape(f"{scenario.page.capitalize()}: {scenario.name}")
+    sheets = (ASSETS / f"css/{name}.css" for name in ("theme", "cards", "exported"))
+    style = re.sub("@font-face.*", "", "".join(sheet.read_text("utf-8") for sheet in sheets))
+    body = "\n".join(filter(None, map(_card, cards)))
+    scripts = ""
+    if 'class="tex' in body:
+        files = (bokehjs_path() / f"js/{name}.min.js" for name in ("bokeh", "bokeh-mathjax"))
+        for code in (*(file.read_bytes() for file in files), _TYPESET.encode()):
+            scripts += f'<script src="{_data("text/javascript;charset=utf-8", code)}"></script>\n'
+    setting = escape("\n".join(record.lines()))
+    return f"""<!DOCTYPE html>
+<html lang="en">
+<head>
+<meta charset="utf-8">
+<meta name="viewport" content="width=device-width, initial-scale=1">
+<meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<title>{title}</title>
+<style>{style}</style>
+</head>
+<body>
+<h1>{title}</h1>
+<p>{escape(record.caption())}</p>
+{body}
+<details><summary>The setting</summary><pre>{setting}</pre></details>
+<details><summary>The model</summary><pre>{escape(scenario.base.text)}</pre></details>
+{scripts}</body>
+</html>
+"""
+
+
+def _data(kind: str, content: bytes) -> str:
+    return f"data:{kind};base64,{base64.b64encode(content).decode()}"
+
+
+def _card(card: Card) -> str:
+    if not (blocks := "".join(_blocks(card))):
+        return ""
+    foot = escape(f"{card.pending} {card.note}".strip())
+    heading = f"<h2>{escape(card.title)}</h2>" if card.title else ""
+    return (
+        f'<section class="card">{heading}{blocks}<p class="foot"><span>{foot}</span></p></section>'
+    )
+
+
+def _blocks(card: Card) -> Iterator[str]:
+    for kind, run in groupby(card.items, type):
+        items = list(run)
+        if charts := [item for item in items if isinstance(item, Chart)]:
+            image = _data("image/svg+xml", figure(charts, "svg", None, columns=card.columns))
+            yield f'<img src="{image}" alt="{escape(card.title)}">'
+        elif kind not in (Button, Slot):
+            yield from (f'<div class="block words">{markup.render(item)}</div>' for item in items)

@@ -1,0 +1,60 @@
+"""How an exported file says which setting and seed it came from."""
+
+import re
+from dataclasses import dataclass
+from urllib.parse import urlencode, urlsplit
+
+from dashboard import standard
+from dashboard.scenario import Scenario
+
+SPELLED_OUT = ("order", "scheme", "shock_scale", "periods", "burn_in", "distribution", "seed")
+LONGEST_MODEL = 20_000
+"""Characters of a packed model that go into a link. A spreadsheet's cell holds 32,767."""
+
+
+@dataclass(frozen=True)
+class Record:
+    """The setting on the screen, and the pinned one if there is one."""
+
+    scenario: Scenario
+    pinned: Scenario | None = None
+
+    def lines(self) -> list[str]:
+        """Plain ASCII with no comma or quote, and so safe in a comment of any format."""
+        pinned = [f"Pinned setting: {link(self.pinned)}"] if self.pinned else []
+        return [f"Perturbation Lab setting: {link(self.scenario)}", *pinned]
+
+    def comment(self, sign: str) -> str:
+        return "".join(f"{sign} {line}\n" for line in self.lines())
+
+    def caption(self) -> str:
+        """The same in a few words, for people."""
+        return _words(self.scenario) + (f". Pinned: {_words(self.pinned)}" if self.pinned else "")
+
+
+def link(scenario: Scenario) -> str:
+    """What to put after the app's address to get this setting, with its defaults spelled out."""
+    keys = [*(slider.key for slider in scenario.sliders.values()), *SPELLED_OUT]
+    values = scenario.without_display().to_dict() | {key: scenario[key] for key in keys}
+    values.pop("text", None)
+    pairs = {key: ",".join(v) if isinstance(v, list) else v for key, v in values.items()}
+    packed = urlsplit(scenario.to_url()).fragment
+    return "?" + urlencode(pairs) + (f"#{packed}" if 0 < len(packed) <= LONGEST_MODEL else "")
+
+
+def _words(scenario: Scenario) -> str:
+    few = len(scenario.sliders) <= 8
+    values = {name: scenario[s] for name, s in scenario.sliders.items()} if few else {}
+    said = [f"{standard.symbol(n)} = {v:.6g}" for n, v in (values or scenario.parameters).items()]
+    if scenario.shock_scale != 1:
+        said.append(f"shocks × {scenario.shock_scale:g}")
+    if scenario.logs:
+        said.append("logs of " + " ".join(scenario.logs[:8]) + " …" * (len(scenario.logs) > 8))
+    said += [f"order {scenario.order}", scenario.scheme.upper(), f"seed {scenario.seed}"]
+    return f"{scenario.name}: {', '.join(said)}"
+
+
+def file_name(*parts: str, suffix: str) -> str:
+    """A name that any file system takes."""
+    words = re.findall(r"\w+", " ".join(parts))
+    return f"{'-'.join(words)[:100] or 'export'}.{suffix}"

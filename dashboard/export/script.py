@@ -1,0 +1,68 @@
+"""A Python script that prints the numbers of a page."""
+
+import sys
+from collections.abc import Mapping
+from pprint import pformat
+from typing import Any
+
+from dashboard import pages
+from dashboard.charts import Chart, Problem, Table, Text
+from dashboard.export import tables
+from dashboard.export.record import Record
+from dashboard.scenario import Scenario
+
+_HEAD = '"""Prints the numbers of the {page} page. It needs the perturbation-lab package."""\n\n'
+
+
+def script(scenario: Scenario) -> str:
+    """The page's own calls of the solver if it has them, or else a call of `print_numbers`.
+
+    A user's text enters only through `repr`.
+    """
+    head = _HEAD.format(page=scenario.page.capitalize()) + Record(scenario).comment("#") + "\n"
+    own = pages.find(scenario.page).script
+    if own is None:
+        setting = scenario.without_display().to_dict() | {"seed": scenario.seed}
+        call = f"setting = {pformat(setting, width=90, sort_dicts=False)}\nprint_numbers(setting)\n"
+        return f"{head}from dashboard.export import print_numbers\n\n{call}"
+    body = own(scenario)
+    return (
+        f"{head}import solver\n\n{_model(scenario)}{_shocks(scenario) * ('shocks' in body)}\n{body}"
+    )
+
+
+def _model(scenario: Scenario) -> str:
+    if scenario.text is None:
+        lines = [f"model = solver.load({scenario.name!r})"]
+    else:
+        rows = (f"    {row!r}" for row in scenario.text.splitlines(keepends=True))
+        lines = ["text = (", *rows, ")", f"model = solver.parse(text, name={scenario.name!r})"]
+    if scenario.parameters:
+        lines.append(f"model = model.with_parameters(**{scenario.parameters!r})")
+    if scenario.shock_scale != 1:
+        lines.append(f"model = model.with_shock_scale({scenario.shock_scale!r})")
+    if scenario.logs:
+        lines.append(f"model = model.with_logs({', '.join(map(repr, scenario.logs))})")
+    return "\n".join(lines) + "\n"
+
+
+def _shocks(scenario: Scenario) -> str:
+    options = f"seed={scenario.seed}, distribution={scenario.distribution!r}"
+    return f"shocks = solver.draw_shocks(model, {scenario.periods}, {options})\n"
+
+
+def print_numbers(setting: Mapping[str, Any]) -> None:
+    """Compute a page with no browser, and print its tables and series as CSV.
+
+    `setting` has the keys of the app's URLs, and `text` for a model of your own.
+    """
+    parts = []
+    for card in pages.evaluate(Scenario.from_dict(setting)):
+        said = [item.text for item in card.items if isinstance(item, Text | Problem)]
+        said += [tables.table_csv(item) for item in card.items if isinstance(item, Table)]
+        if charts := [item for item in card.items if isinstance(item, Chart)]:
+            said.append(tables.series_csv(charts))
+        if said:
+            parts += [f"# {card.title}", *said, card.note]
+    encoding = sys.stdout.encoding or "utf-8"
+    print("\n".join(filter(None, parts)).encode(encoding, "backslashreplace").decode(encoding))

@@ -1,0 +1,132 @@
+"""Tables as CSV and LaTeX, and the series of charts as CSV."""
+
+import csv
+import io
+import math
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator, Sequence
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+from dashboard.charts import Band, Bars, Cell, Chart, HeatMap, Layer, Mark, Table
+from dashboard.charts.cards import Entry, value_of
+from dashboard.export.record import Record
+
+_TEX = {
+    **{sign: "\\" + sign for sign in "&%$#_{}"},
+    **{"\\": r"\textbackslash{}", "~": r"\textasciitilde{}", "^": r"\textasciicircum{}"},
+    **{"<": r"\textless{}", ">": r"\textgreater{}", "|": r"\textbar{}"},
+    **{"[": "{[}", "]": "{]}", "*": "{*}", "–": "--", "…": r"\ldots{}", "’": "'"},
+    **{"−": "$-$", "±": r"$\pm$", "×": r"$\times$", "·": r"$\cdot$", "∞": r"$\infty$"},
+    **{"≤": r"$\le$", "≥": r"$\ge$", "≈": r"$\approx$", "→": r"$\to$", "ο": "$o$"},
+}
+_CAPITALS = "ΓΔΘΛΞΠΣΥΦΨΩ"
+
+
+def _field(value: Any) -> str:
+    """Numbers in full. A spreadsheet would run text that starts like a formula."""
+    if isinstance(value, str):
+        return "'" + value if value.lstrip().startswith(tuple("=+-@")) else value
+    if value is None or math.isnan(value):
+        return ""
+    return str(value) if isinstance(value, int | np.integer) else repr(float(value))
+
+
+def _csv(rows: Iterable[Sequence[Any]]) -> str:
+    text = io.StringIO()
+    csv.writer(text).writerows(map(_field, row) for row in rows)
+    return text.getvalue().replace("\r\n", "\n")
+
+
+def _content(entry: Entry) -> float | str | None:
+    value = value_of(entry)
+    return entry.text if value is None and isinstance(entry, Cell) else value
+
+
+def table_csv(table: Table) -> str:
+    width = len(table.columns)
+    rows = ([*map(_content, row), *[None] * (width - len(row))] for row in table.rows)
+    return _csv([table.headings(), *rows])
+
+
+def series_csv(charts: Sequence[Chart]) -> str:
+    """A row for each point. `z` is the value of a heat map's cell."""
+    rows: list[Sequence[Any]] = [("panel", "series", "x", "y", "z")]
+    for chart in charts:
+        for layer in chart.layers:
+            for name, x, y, z in _series(layer, chart):
+                rows += [(chart.title, name, *point) for point in zip(x, y, z, strict=False)]
+    return _csv(rows)
+
+
+def _series(layer: Layer, chart: Chart) -> Iterator[tuple[str, list, list, list]]:
+    def listed(values: Any, names: dict[float, str] | None = None) -> list:
+        flat = np.ravel(values).tolist()
+        return [names.get(value, value) for value in flat] if names else flat
+
+    if isinstance(layer, Mark):
+        return
+    name = layer.label or chart.y_label
+    if isinstance(layer, HeatMap):
+        x, y = np.meshgrid(layer.x, layer.y)
+        yield name, listed(x), listed(y), listed(layer.z, dict(enumerate(layer.categories or ())))
+        return
+    if isinstance(layer, Bars):
+        places = listed(layer.at, chart.y_ticks if layer.horizontal else chart.x_ticks)
+        pair = (places, listed(layer.value))
+        curves = {name: pair[::-1] if layer.horizontal else pair}
+    elif isinstance(layer, Band):
+        edges = {"low": layer.low, "high": layer.high}
+        curves = {f"{name} ({side})": (listed(layer.x), listed(y)) for side, y in edges.items()}
+    else:
+        curves = {name + " (pinned)" * layer.ghost: (listed(layer.x), listed(layer.y))}
+    for label, (xs, ys) in curves.items():
+        yield label, xs, ys, [None] * len(xs)
+
+
+def csv_file(text: str, record: Record) -> bytes:
+    """With the setting in a comment, and the mark by which spreadsheets know UTF-8."""
+    return (record.comment("#") + text).encode("utf-8-sig", "replace")
+
+
+def _letter(letter: str) -> str:
+    if letter in _TEX:
+        return _TEX[letter]
+    if "α" <= letter <= "ω" or letter in _CAPITALS:
+        name = unicodedata.name(letter).split()[-1].lower().replace("lamda", "lambda")
+        return f"$\\{name.capitalize() if letter in _CAPITALS else name}$"
+    if raised := re.fullmatch(r"<(super|sub)> (00[36]\w)", unicodedata.decomposition(letter)):
+        return f"${{}}{'^' if raised[1] == 'super' else '_'}{chr(int(raised[2], 16))}$"
+    return letter if letter.isprintable() else " "
+
+
+def escape_latex(text: str) -> str:
+    return "".join(map(_letter, text))
+
+
+def table_latex(table: Table, record: Record) -> str:
+    """A `tabular` that needs no package, with the numbers as they read on the screen."""
+    width = len(table.columns)
+
+    def cell(entry: Entry, column: int, span: int) -> str:
+        rich = entry if isinstance(entry, Cell) else Cell(entry)
+        text = f"${rich.tex}$" if rich.tex else escape_latex(table.shown(entry, column))
+        if rich.beside:
+            text += rf" {{\scriptsize {escape_latex(rich.beside)}}}"
+        return rf"\multicolumn{{{span}}}{{c}}{{{text}}}" if span > 1 else text
+
+    head = [list(map(escape_latex, table.columns))]
+    if table.groups:
+        runs = ((name, len(list(run))) for name, run in groupby(table.groups))
+        head.insert(0, [cell(name, 0, span) for name, span in runs])
+    body = [
+        [cell(entry, i, width - i if i == len(row) - 1 else 1) for i, entry in enumerate(row)]
+        for row in table.rows
+    ]
+    lines = [rf"\begin{{tabular}}{{{('l' * table.keys).ljust(width, 'r')}}}"]
+    for part in (head, body):
+        lines += [r"\hline", *(" & ".join(row) + r" \\" for row in part)]
+    return record.comment("%") + "\n".join([*lines, r"\hline", r"\end{tabular}", ""])

@@ -1,0 +1,102 @@
+"""The Model page: the gallery, the editor, and what the solver makes of the text."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator
+from typing import TYPE_CHECKING
+
+import solver
+from dashboard.charts import Button, Card, Code, Item, Maths, Slot, Text
+from dashboard.export.record import file_name
+from dashboard.job import Job
+from dashboard.pages import Page
+from dashboard.pages.model import results
+from dashboard.pages.model.editor import Editor
+from dashboard.scenario import Scenario
+
+if TYPE_CHECKING:
+    from dashboard.shell.session import Session
+
+MOST_EQUATIONS = 150
+LONGEST_FORMULA = 5000
+FILE_BUTTONS = (
+    Button(
+        "Open a file", action="choose_file", hint="Or drop a .mod file on any page", primary=True
+    ),
+    Button("Download", action="download", hint="Save the editor's text as a .mod file"),
+)
+
+
+def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
+    editor = Card(
+        "editor", "Text", [Slot("editor", grow=True)], width=5, height=2, controls=FILE_BUTTONS
+    )
+    text = [_gallery(scenario), editor, _equations(scenario)]
+    for cards in results.stages(scenario, job):
+        yield [*text, *cards, *_reading(scenario)]
+
+
+def _gallery(scenario: Scenario) -> Card:
+    base, example = scenario.base, scenario.example
+    counts = {"variable": base.variables, "state": base.states, "shock": base.shocks}
+    sizes = ", ".join(results.counted(len(names), noun) for noun, names in counts.items())
+    items: list[Item] = [
+        Text(f"{example.description if example else 'Your own model.'} It has {sizes}.")
+    ]
+    items += [Text(f"Warning, {warning}", "warning") for warning in base.warnings[:3]]
+    items += [
+        Button(entry.title, {"model": name}, hint=entry.description, primary=entry is example)
+        for name, entry in solver.gallery().items()
+    ]
+    return Card("gallery", example.title if example else scenario.name, items, width=12, height=0)
+
+
+def _equations(scenario: Scenario) -> Card:
+    base = scenario.base
+    labelled = [("", local) for local in base.definitions]
+    labelled += [(equation.name.removeprefix("equation "), equation) for equation in base.equations]
+    items = [
+        Maths(equation.latex, label)
+        if len(equation.latex) < LONGEST_FORMULA
+        else Code(equation.text)
+        for label, equation in labelled[:MOST_EQUATIONS]
+    ]
+    more = len(labelled) - len(items)
+    note = "Each holds in expectation at t." + f" {more} more are in the text." * (more > 0)
+    return Card("equations", "Equations", items, width=7, note=note)
+
+
+def _reading(scenario: Scenario) -> list[Card]:
+    """What in the file had no effect, and all the warnings."""
+    base = scenario.base
+    items: list[Item] = [Text(warning, "warning") for warning in base.warnings[3:]]
+    if base.passed_over:
+        items.append(Code("\n".join(base.passed_over)))
+    note = "These lines cannot change the model. Nothing after the first stoch_simul is read."
+    return [Card("reading", "Passed over", items, width=12, height=0, note=note)] if items else []
+
+
+def _download(session: Session) -> None:
+    desk = session.tools.desk
+    session.download(file_name(desk.name, suffix="mod"), desk.text)
+
+
+def script(scenario: Scenario) -> str:
+    """Python that prints the page's numbers."""
+    return f"""\
+print("Steady state:", dict(model.steady_state))
+solution = solver.solve(model, order={scenario.order}, dividing_line={scenario.dividing_line!r})
+print("Roots:", *solution.roots)
+coefficients = solution.coefficients({scenario[results.DEGREE]})
+print(coefficients[{list(results.shown_variables(scenario))!r}].to_csv())
+"""
+
+
+PAGE = Page(
+    compute,
+    settings=[results.DEGREE],
+    sidebar=("model", "parameters", "order", "variables", "shock_scale", "logs", "dividing_line"),
+    components=lambda session: {"editor": Editor(session).view},
+    actions={"download": _download},
+    script=script,
+)

@@ -1,0 +1,123 @@
+"""The cards of the steady state, the roots and the policy rule, or why there are none."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any
+
+import numpy as np
+
+import solver
+from dashboard.charts import Card, Cell, Chart, Item, Line, Points, Problem, Table, Text
+from dashboard.job import Job
+from dashboard.scenario import Scenario
+from dashboard.settings import Choice
+
+DEGREE = Choice(
+    "model.degree", "Degree", "1", lambda s: [str(d) for d in range(1, s.order + 1)], group=None
+)
+ALL_SHOWN = 10
+"""A model with more variables than this shows the coefficients of the chosen ones only."""
+MANY_STATES = 30
+FARTHEST_ROOT = 3.0
+ROUND_OFF = 1e-13
+
+
+def counted(count: int, noun: str) -> str:
+    return f"{count} {noun}{'s' * (count != 1)}"
+
+
+def shown_variables(scenario: Scenario) -> Sequence[str]:
+    names = scenario.base.variables
+    return names if len(names) <= ALL_SHOWN else scenario.variables
+
+
+def stages(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
+    """A large model's text is shown before its results are known."""
+    if len(scenario.base.states) > MANY_STATES:
+        yield [Card("steady", "Steady state", [], width=7, pending="Solving…")]
+    job.progress(None, "Finding the steady state…")
+    try:
+        steady = _steady(scenario)
+    except solver.SolverError as error:
+        yield [_no_steady_state(error)]
+        return
+    job.progress(None, "Solving…")
+    try:
+        solution = scenario.solve()
+    except solver.SolverError as error:
+        roots = _roots(scenario, np.array(getattr(error, "roots", ()), dtype=complex))
+        problem = Problem("There is no solution to show at this setting", str(error))
+        if roots.items:
+            yield [steady, roots, Card("rule", "Policy rule", [problem], width=12, height=0)]
+        else:
+            yield [steady, Card("rule", "Policy rule", [problem], width=4)]
+        return
+    yield [steady, _roots(scenario, solution.roots, solution), _rule(scenario, solution)]
+
+
+def _steady(scenario: Scenario) -> Card:
+    rows = [
+        [Cell(_label(scenario, name), hint=scenario.describe(name)), value]
+        for name, value in scenario.model.steady_state.items()
+    ]
+    return Card("steady", "Steady state", [Table(["Variable", "Value"], rows, pin=[1])], width=3)
+
+
+def _label(scenario: Scenario, name: str) -> str:
+    return f"log {name}" if name in scenario.logs else name
+
+
+def _no_steady_state(error: solver.SolverError) -> Card:
+    items: list[Item] = [Problem("There is no steady state at this setting", str(error))]
+    if residuals := getattr(error, "residuals", None):
+        rows = [
+            [name, r if r == r else Cell("undefined", tone="bad")] for name, r in residuals.items()
+        ]
+        items.append(Table(["Equation", "Left side less right side"], rows, format=".3g"))
+    return Card("steady", "Steady state", items, width=7)
+
+
+def _roots(scenario: Scenario, roots: np.ndarray, solution: Any = None) -> Card:
+    moduli, angles = np.abs(roots), np.linspace(0, 2 * np.pi, 181)
+    stable, near = moduli < scenario.dividing_line, moduli <= FARTHEST_ROOT
+    layers: list[Any] = [Line(np.cos(angles), np.sin(angles), "", "muted", width=1.2)]
+    kinds = (("Stable", stable, "good", "circle"), ("Unstable", ~stable, "bad", "diamond"))
+    for label, chosen, style, marker in kinds:
+        shown = roots[chosen & near]
+        hover = [f"{root.real:.5g} {root.imag:+.5g}i, modulus {abs(root):.6g}" for root in shown]
+        layers.append(Points(shown.real, shown.imag, label, style, marker=marker, hover=hover))  # type: ignore[arg-type]
+    said = f"{stable.sum()} stable, for {counted(len(scenario.base.states), 'state')}"
+    said += f"; {(~stable).sum()} unstable"
+    if solution is not None:
+        said += f", for {counted(len(solution.jumps), 'jump variable')}"
+    if far := [f"{modulus:.4g}".replace("inf", "∞") for modulus in moduli[~near]]:
+        said += f". Off the plot: {', '.join(far[:3])}" + f" and {len(far) - 3} more" * (
+            len(far) > 3
+        )
+    items: list[Item] = [Chart(layers, equal=True)] if len(roots) else []
+    if solution is not None and not items:
+        items = [Text("With no lead and no lag, the model has no roots.", "muted")]
+    return Card("roots", "Roots and the unit circle", items, width=4, note=said + ".")
+
+
+def _rule(scenario: Scenario, solution: Any) -> Card:
+    degree, names = int(scenario[DEGREE]), list(shown_variables(scenario))
+    frame = solution.coefficients(degree)[names]
+    values = frame.to_numpy()
+    values = np.where(
+        np.abs(values) <= ROUND_OFF * np.abs(values).max(axis=0, initial=0), 0, values
+    )
+    rows = [
+        [term, *row] for term, row in zip(frame.index, values.tolist(), strict=True) if any(row)
+    ]
+    columns = ["Term", *(_label(scenario, name) for name in names)]
+    items: list[Item] = [Text(warning, "warning") for warning in solution.warnings]
+    table = Table(columns, rows, pin=range(1, len(columns)))
+    items.append(table if rows else Text("Every coefficient of this degree is zero.", "muted"))
+    note = (
+        "Taylor coefficients. States are deviations from the steady state, and σ scales future "
+        "risk (it is 1 in the model). Rows of zeros are left out."
+    )
+    if len(names) < len(scenario.base.variables):
+        note += " Choose other variables in the sidebar."
+    title = f"Policy rule: terms of degree {degree}"
+    return Card("rule", title, items, width=12, height=0, controls=[DEGREE.key], note=note)

@@ -1,0 +1,105 @@
+"""The Export drop-down: what the screen offers, and the file for each offer."""
+
+from __future__ import annotations
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from html import escape
+from typing import TYPE_CHECKING, Any
+
+from dashboard import pages
+from dashboard.charts import Card, Chart, Table
+from dashboard.export import tables
+from dashboard.export.record import Record, file_name
+from dashboard.export.script import script
+from dashboard.settings import SettingError
+from dashboard.tools.buttons import button
+
+if TYPE_CHECKING:
+    from dashboard.shell.session import Session
+
+OF_CHARTS = {"svg": "SVG", "pdf": "PDF", "png": "PNG", "csv": "CSV"}
+OF_TABLES = {"csv": "CSV", "tex": "LaTeX"}
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A card's charts together, or the chart or table at position `item` in it."""
+
+    card: Card
+    title: str
+    item: int | None = None
+    panel: bool = False
+
+    @property
+    def content(self) -> Table | list[Chart]:
+        items = self.card.items if self.item is None else [self.card.items[self.item]]
+        if self.item is not None and isinstance(items[0], Table):
+            return items[0]
+        return [item for item in items if isinstance(item, Chart)]
+
+
+def offers(cards: Sequence[Card]) -> Iterator[Offer]:
+    for card in cards:
+        charts = {i: item for i, item in enumerate(card.items) if isinstance(item, Chart)}
+        if charts:
+            yield Offer(card, card.title or next(iter(charts.values())).title or "Figure")
+        for number, (i, chart) in enumerate(charts.items(), 1) if len(charts) > 1 else ():
+            yield Offer(card, chart.title or f"Panel {number}", i, panel=True)
+        for i, item in enumerate(card.items):
+            if isinstance(item, Table):
+                yield Offer(card, item.title or card.title or "Table", i)
+
+
+def drawer(cards: Sequence[Card]) -> str:
+    def line(title: str, buttons: Sequence[str], panel: bool = False) -> str:
+        name = f'<span title="{escape(title)}">{escape(title)}</span>'
+        return f'<div class="line{" panel" * panel}">{name}{"".join(buttons)}</div>'
+
+    lines = []
+    for offer in offers(cards):
+        kinds = OF_TABLES if isinstance(offer.content, Table) else OF_CHARTS
+        which = {"card": offer.card.key, "item": offer.item}
+        buttons = [button(label, {"export": kind, **which}) for kind, label in kinds.items()]
+        lines.append(line(offer.title, buttons, offer.panel))
+    whole = [
+        button("HTML", {"export": "html"}, "One file that works offline", bool(cards)),
+        button("Python script", {"export": "py"}, "It prints the numbers on the screen"),
+    ]
+    return line("This page", whole) + "".join(lines)
+
+
+async def export(session: Session, kind: str, which: Mapping[str, Any]) -> None:
+    scenario = session.scenario
+    record = Record(scenario, session.pinned if pages.find(scenario.page).ghosts else None)
+    session.download(*await session.work(file_of, session.cards, record, kind, which))
+
+
+def file_of(
+    cards: Sequence[Card], record: Record, kind: str, which: Mapping[str, Any]
+) -> tuple[str, bytes | str]:
+    """The name and the content of an export. `which` has the `card` and `item` of an offer."""
+    scenario = record.scenario
+    name = file_name(scenario.name, scenario.page, suffix=kind)
+    if kind == "py":
+        return name, script(scenario)
+    if kind == "html" and cards:
+        from dashboard.export.page import page_html
+
+        return name, page_html(cards, record)
+    wanted = (which.get("card"), which.get("item"))
+    if offer := next((o for o in offers(cards) if (o.card.key, o.item) == wanted), None):
+        name, content = file_name(scenario.name, offer.title, suffix=kind), offer.content
+        if isinstance(content, Table):
+            if kind == "tex":
+                return name, tables.table_latex(content, record)
+            return name, tables.csv_file(tables.table_csv(content), record)
+        if kind == "csv":
+            return name, tables.csv_file(tables.series_csv(content), record)
+        if kind in OF_CHARTS:
+            from dashboard.export.figures import figure
+
+            card = offer.card
+            words = {"title": card.title, "note": f"{card.pending} {card.note}".strip()}
+            return name, figure(content, kind, record, columns=card.columns, **words)
+    raise SettingError("That result is not on the screen now. Wait for it, and export again.")
