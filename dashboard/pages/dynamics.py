@@ -171,7 +171,7 @@ def _responses(scenario: Scenario, solution: Any) -> tuple[list[Item], str]:
         if response.exploded_at is not None
         else f"{label}: {response.exploded_share:.1%} of paths exploded"
         for label, response in zip(labels, found, strict=True)
-        if response.exploded_at is not None or getattr(response, "exploded_share", 0)
+        if response.exploded_at is not None or (more and response.exploded_share)
     ]
     periods = np.arange(horizon)
     charts: list[Item] = []

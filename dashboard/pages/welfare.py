@@ -59,8 +59,8 @@ START = Choice(
 )
 KINDS = ("Conditional", "Unconditional")
 NO_GAIN = (
-    "The two are equally good, to round-off. Risk costs nothing if utility is linear in the shocks, "
-    "as log utility of a log-normal variable is. Raise risk aversion to see a cost."
+    "The two are equally good, to round-off. Risk costs nothing if utility is linear in the "
+    "shocks, as log utility of a log-normal variable is. Raise risk aversion to see a cost."
 )
 DEFINITIONS = r"""
 **Conditional** welfare is $E\sum_{t\ge0}\beta^t u_t$ from a stated start, with no shock in

@@ -141,7 +141,7 @@ def lyapunov(a: Floats, noise: Floats) -> Floats:
         checkpoint()
         added = a @ total @ a.T
         total += added
-        if (np.abs(np.diag(added)) <= 1e-17 * np.abs(np.diag(total))).all():
+        if (abs(added.diagonal()) <= 1e-17 * abs(total.diagonal())).all():
             break
         a = a @ a
         a[np.abs(a) < 1e-100] = 0.0  # subnormal numbers are slow

@@ -14,7 +14,7 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
-from scipy import linalg, sparse
+from scipy import sparse
 
 from solver import taylor
 from solver.lazy import lazy
@@ -198,5 +198,5 @@ class StateSpace:
             known = z[block] + discount * total[: block.start] @ mean[: block.start, block]
             own = np.eye(len(known)) - discount * mean[block, block].T
             if len(known):
-                total[block] = linalg.lu_solve(linalg.lu_factor(own, overwrite_a=True), known)
+                total[block] = np.linalg.solve(own, known)
         return total

@@ -31,7 +31,7 @@ class StationarySpace(StateSpace):
         floor = _ROUND_OFF * np.abs(self.parts).max()
         wanders = np.tile(along, rule.order)
         while True:
-            self._wandering = uses[:, wanders].any(axis=1)
+            self._wandering = uses @ wanders
             found = wanders | (np.abs(self.parts[:, self._wandering]) > floor).any(axis=1)
             if (found == wanders).all():
                 break

@@ -82,8 +82,8 @@ def _check_independent(model: LinearModel, lag: Floats, now: Floats, lead: Float
         if not null.any():
             return
     left, _, right = np.linalg.svd(matrix)
-    equations = [model.equations[i] for i in np.flatnonzero(abs(left[:, null]).max(1) > 1e-6)]
-    variables = [model.variables[i] for i in np.flatnonzero(abs(right[null]).max(0) > 1e-6)]
+    equations = [model.equations[int(i)] for i in np.flatnonzero(abs(left[:, null]).max(1) > 1e-6)]
+    variables = [model.variables[int(i)] for i in np.flatnonzero(abs(right[null]).max(0) > 1e-6)]
     cause = (
         f"'{equations[0]}' says nothing to first order at the steady state"
         if len(equations) == 1

@@ -63,7 +63,7 @@ def solve_linear(
 
 
 def _matrix(name: str, given: ArrayLike, shape: tuple[int, int] | None = None) -> Floats:
-    """A finite matrix of this shape, or a square one. A vector is read as the only row or column."""
+    """A finite matrix of this shape, or a square one. A vector is its only row or column."""
     try:
         matrix = np.array(given, dtype=float)
     except (TypeError, ValueError):

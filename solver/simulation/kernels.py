@@ -13,7 +13,7 @@ from numba import njit
 
 from solver.model.program import Floats, Ints
 
-_PERIODS = 96
+_PERIODS = 128
 _MONOMIALS = 192
 _FAST = {"contract", "reassoc"}
 
@@ -84,8 +84,8 @@ def series(
         base[m + 1] = base[m] + starts[max(2, min(m + 1, order))]
     table = np.zeros((base[-1], lanes))
     chunk = np.zeros((_MONOMIALS, lanes))
-    packed = np.zeros((_MONOMIALS, count))
-    live = _live(terms)
+    live, bent = _live(terms, starts[2])
+    packed = np.zeros((_MONOMIALS, len(bent)))
     out = np.zeros((len(shocks), order, count))
     for first in range(0, len(shocks), lanes):
         _load_shocks(table, 1 + len(states), shocks, first)
@@ -108,8 +108,8 @@ def series(
                         for t in range(lanes):
                             table[base[m] + j, t] = row[t]
                     if live[j]:
-                        filled = _queue(forcing, chunk, packed, filled, terms, j)
-            _flush(forcing, chunk, packed, filled)
+                        filled = _queue(forcing, chunk, packed, filled, terms, j, bent)
+            _flush(forcing, chunk, packed, filled, bent)
             linear = table[base[m] : base[m] + starts[2]]
             _recur(out, m - 1, first, forcing, linear, terms, states, start)
     return out
@@ -133,8 +133,8 @@ def running(
     lanes = min(_PERIODS, len(shocks))
     table = np.zeros((starts[max(2, order)], lanes))
     chunk = np.zeros((_MONOMIALS, lanes))
-    packed = np.zeros((_MONOMIALS, count))
-    live = _live(terms)
+    live, bent = _live(terms, starts[2])
+    packed = np.zeros((_MONOMIALS, len(bent)))
     out = np.zeros((len(shocks), order, count))
     for first in range(0, len(shocks), lanes):
         _load_shocks(table, 1 + len(states), shocks, first)
@@ -151,21 +151,26 @@ def running(
                     if live[j]:
                         for t in range(lanes):
                             row[t] = a[t] * b[t]
-                        filled = _queue(forcing[p + degree - 1], chunk, packed, filled, terms, j)
-                _flush(forcing[p + degree - 1], chunk, packed, filled)
+                        filled = _queue(
+                            forcing[p + degree - 1], chunk, packed, filled, terms, j, bent
+                        )
+                _flush(forcing[p + degree - 1], chunk, packed, filled, bent)
     return out
 
 
 @njit(cache=True, nogil=True)
-def _live(terms: Floats) -> Ints:
-    """Which monomials have a coefficient other than zero."""
-    found = np.zeros(len(terms), np.int64)
-    for j in range(len(terms)):
-        for i in range(terms.shape[1]):
+def _live(terms: Floats, first: int) -> tuple[Ints, Ints]:
+    """Whether each monomial from `first` on is used, and the variables that use any of them."""
+    used = np.zeros(len(terms), np.int64)
+    bent, count = np.zeros(terms.shape[1], np.int64), 0
+    for i in range(terms.shape[1]):
+        users = 0
+        for j in range(first, len(terms)):
             if terms[j, i] != 0.0:
-                found[j] = 1
-                break
-    return found
+                used[j] = users = 1
+        bent[count] = i
+        count += users
+    return used, bent[:count]
 
 
 @njit(cache=True, nogil=True)
@@ -179,23 +184,24 @@ def _load_shocks(table: Floats, row: int, shocks: Floats, first: int) -> None:
 
 @njit(cache=True, nogil=True, inline="always")
 def _queue(
-    forcing: Floats, chunk: Floats, packed: Floats, filled: int, terms: Floats, j: int
+    forcing: Floats, chunk: Floats, packed: Floats, filled: int, terms: Floats, j: int, bent: Ints
 ) -> int:
     """Pair the chunk's newest row with coefficient j, and spend the chunk if it is full."""
-    for i in range(terms.shape[1]):
-        packed[filled, i] = terms[j, i]
+    for i in range(len(bent)):
+        packed[filled, i] = terms[j, bent[i]]
     if filled + 1 < len(chunk):
         return filled + 1
-    _flush(forcing, chunk, packed, filled + 1)
+    _flush(forcing, chunk, packed, filled + 1, bent)
     return 0
 
 
 @njit(cache=True, nogil=True)
-def _flush(forcing: Floats, chunk: Floats, packed: Floats, filled: int) -> None:
+def _flush(forcing: Floats, chunk: Floats, packed: Floats, filled: int, bent: Ints) -> None:
     if filled > 0:
-        added, total = np.dot(chunk[:filled].T, packed[:filled]).ravel(), forcing.ravel()
-        for i in range(len(total)):
-            total[i] += added[i]
+        added = np.dot(chunk[:filled].T, packed[:filled])
+        for t in range(len(added)):
+            for i in range(len(bent)):
+                forcing[t, bent[i]] += added[t, i]
 
 
 @njit(cache=True, nogil=True, fastmath=_FAST)

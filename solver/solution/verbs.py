@@ -183,7 +183,7 @@ class Verbs:
             return levels
         if isinstance(start, str) and start == "mean":
             return self._mean_states()
-        if not hasattr(start, "items"):
+        if isinstance(start, str) or not hasattr(start, "items"):
             raise ModelError(
                 f"Cannot start from {start!r}. Give 'deterministic', 'stochastic', 'mean', "
                 "a mapping of states to levels, or the `state` of a path."

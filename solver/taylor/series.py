@@ -81,7 +81,8 @@ def gaussian_moments(mean: Floats, covariance: Floats, degree: int) -> Floats:
 
 def _own(array: Floats) -> Floats:
     """One array type for each kernel, so that it compiles once."""
-    return np.require(array, np.float64, ["C", "W"])
+    array = np.ascontiguousarray(array, np.float64)
+    return array if array.flags.writeable else array.copy()
 
 
 @njit(cache=True, nogil=True, fastmath={"contract"})

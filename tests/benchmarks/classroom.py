@@ -59,9 +59,9 @@ class Viewer:
     async def wait(self, finish):
         while True:
             status = json.loads(self.state.get("status", "{}"))
-            if status.get("seen") == self.sent and not status["stale"]:
-                if not (finish and status["busy"]):
-                    return
+            answered = status.get("seen") == self.sent and not status["stale"]
+            if answered and not (finish and status["busy"]):
+                return
             for event in (await self._read()).get("events", []):
                 if event.get("attr") in ("status", "board"):
                     self.state[event["attr"]] = event["new"]
@@ -127,8 +127,9 @@ async def lecture(url, viewers, seconds, sweeping):
     wrong = sum(shown != mean_capital(sigma) for _, sigma, shown in answers)
     median, tail, worst = np.percentile([wait for wait, *_ in answers], [50, 95, 100])
     print(
-        f"{len(viewers)} viewers{' and a sweep' * sweeping}: {len(answers)} answers, {wrong} wrong; "
-        f"median {median:.3f} s, 95th percentile {tail:.3f} s (target 1 s), worst {worst:.3f} s"
+        f"{len(viewers)} viewers{' and a sweep' * sweeping}: {len(answers)} answers, "
+        f"{wrong} wrong; median {median:.3f} s, 95th percentile {tail:.3f} s (target 1 s), "
+        f"worst {worst:.3f} s"
         + f"; {sum(sweeps)} sweeps finished, {sweeps.count(False)} stopped"
         * sweeping
     )

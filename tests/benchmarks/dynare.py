@@ -68,7 +68,8 @@ def gap(ours, theirs):
 
 
 def versus(ours, theirs):
-    return f"{1000 * ours:,.{2 if ours < 0.01 else 1}f} / {1000 * theirs:,.1f} = **{theirs / ours:,.1f}×**"
+    times = f"{1000 * ours:,.{2 if ours < 0.01 else 1}f} / {1000 * theirs:,.1f}"
+    return f"{times} = **{theirs / ours:,.{int(theirs < 20 * ours)}f}×**"
 
 
 def multiplication_rate():

@@ -1,4 +1,4 @@
-"""High orders, large models, long paths, a sweep, and cold starts: python -m tests.benchmarks.scaling
+"""High orders, large models, long paths, sweeps, cold starts: python -m tests.benchmarks.scaling
 
 Whatever reports memory or a cold time runs in a new process.
 """
@@ -23,7 +23,8 @@ began = time.perf_counter()
 import solver
 {before}
 {work}
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * (1 if sys.platform == "darwin" else 1024)
+unit = 1 if sys.platform == "darwin" else 1024
+peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
 print(f"{{time.perf_counter() - began:.3g}} s, peak {{peak / 2**20:,.0f}} MB")
 """
 WARM = "solver.warm_up(); began = time.perf_counter()"
@@ -55,7 +56,7 @@ def long_paths():
             tracemalloc.stop()
         time_ratio, memory_ratio = (long / short for short, long in zip(*costs, strict=True))
         print(
-            f"Ten times the periods, {scheme}: {time_ratio:.1f}× the time, {memory_ratio:.1f}× the memory"
+            f"Ten times the periods, {scheme}: time {time_ratio:.1f}×, memory {memory_ratio:.1f}×"
         )
 
 
@@ -67,9 +68,7 @@ def sweep():
         )
         began = time.perf_counter()
         pages.evaluate(scenario)
-        print(
-            f"41 × 41 sweep of growth at order 2, {result}: {time.perf_counter() - began:.1f} s (target 5 s)"
-        )
+        print(f"41 × 41 sweep, {result}: {time.perf_counter() - began:.1f} s (target 5 s)")
 
 
 def main():

@@ -41,8 +41,7 @@ class Experiment:
         self.benchmark: Benchmark | None = None
         self.no_benchmark = ""
         self.seeking = False
-        self._highest = self._solve_top() if at_once else None
-        self._highest = self._highest or scenario.solve()
+        self._highest: Any = (at_once and self._solve_top()) or scenario.solve()
         self.shocks = scenario.shocks()
         self.steady = self._highest.steady_state
         self._simulate(scenario.order)

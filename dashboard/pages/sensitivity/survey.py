@@ -13,8 +13,8 @@ from dashboard.scenario import Scenario
 
 Point = Mapping[str, Any]
 """Values by the scenario's keys: parameters, "shock_scale", "order" and "scheme"."""
-STEP = 0.02
-"""Seconds of work between two chances to cancel."""
+STEP = 0.1
+"""Seconds of work between two reports of progress."""
 
 
 @dataclass(frozen=True, slots=True)

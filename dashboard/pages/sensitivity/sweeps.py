@@ -63,9 +63,9 @@ class Curves:
         self.scenario, (self.axis,) = scenario, axes
         result, split = results.chosen(scenario), scenario[options.LINES]
         self.lines: list[dict[str, Any]] = [{}]
-        if not result.order and self.axis.key != "order":
-            if split != "scheme" or not result.by_scheme:
-                self.lines = [{"order": order} for order in range(1, scenario.order + 1)]
+        by_order = split != "scheme" or not result.by_scheme
+        if by_order and not result.order and self.axis.key != "order":
+            self.lines = [{"order": order} for order in range(1, scenario.order + 1)]
         if result.by_scheme and (split != "order" or self.axis.key == "order"):
             self.lines = [line | {"scheme": scheme} for line in self.lines for scheme in SCHEMES]
         points = [{self.axis.key: x} | line for x in self.axis.values for line in self.lines]
