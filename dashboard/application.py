@@ -53,6 +53,8 @@ def build(start: Scenario, origins: Sequence[str], join_address: str | None = No
     logging.getLogger("tornado.access").setLevel(logging.ERROR)
     template = templates.from_string((ASSETS / "page.html").read_text("utf-8"))
     variables = {
+        # Panel turns to its CDN without this, if the page and its websocket meet different workers.
+        "dist_url": "static/extensions/panel/",
         "explanations": [palette.EXPLANATIONS[name] for name in ("tp", "ls", "np")],
         "join_address": join_address,
         "join_code": join_address and segno.make(join_address).svg_inline(omitsize=True),

@@ -1,0 +1,81 @@
+"""`--share` with two workers, reached over the loopback interface only."""
+
+import asyncio
+import http.client
+import re
+from concurrent.futures import ThreadPoolExecutor
+
+import psutil
+from tornado.httpclient import HTTPClientError, HTTPRequest
+from tornado.websocket import websocket_connect
+
+from dashboard import limits, network
+from dashboard.server import can_fork
+
+OUTSIDE = (
+    "/launch.py",
+    "/assets/../launch.py",
+    "/assets/%2e%2e/launch.py",
+    "/assets/..%2flaunch.py",
+    "/fonts/../__init__.py",
+    "/static/../../__init__.py",
+    "/static/extensions/panel/../__init__.py",
+    "/components/dashboard.cli/main/__init__.py",
+)
+
+
+def get(running, path):
+    connection = http.client.HTTPConnection(network.LOOPBACK, running.port, timeout=60)
+    connection.request("GET", path)
+    reply = connection.getresponse()
+    return reply.status, reply.read().decode()
+
+
+def admits(running, origin):
+    async def connect():
+        token = re.search(r'"token":\s*"([^"]+)"', get(running, "/")[1])[1]
+        request = HTTPRequest(running.url.replace("http", "ws") + "ws", headers={"Origin": origin})
+        (await websocket_connect(request, subprotocols=["bokeh", token])).close()
+
+    with ThreadPoolExecutor(1) as thread:  # Playwright holds this thread's event loop.
+        try:
+            thread.submit(asyncio.run, connect()).result()
+        except HTTPClientError as refusal:
+            assert refusal.code == 403
+            return False
+    return True
+
+
+def listening(running):
+    sockets = psutil.Process(running.process.pid).net_connections()
+    return {found.laddr.ip for found in sockets if found.status == psutil.CONN_LISTEN}
+
+
+def test_sharing_is_never_the_default(server):
+    assert listening(server) == {"127.0.0.1"}
+    assert "Join" not in get(server, "/")[1]
+
+
+def test_a_shared_server_keeps_to_its_origins_files_and_limits(own_server, new_tab):
+    running = own_server("--share", "--workers", "2", "--origin", "lab.test")
+    workers = psutil.Process(running.process.pid).children()
+    assert listening(running) == {"0.0.0.0"} and len(workers) == can_fork()
+
+    app = new_tab(running)
+    for _ in range(3):  # The page and its websocket may meet different workers.
+        app.open("?periods=100000&sigma=0.25")
+        assert f"to {limits.SHARED.periods}" in app.notices()[0]
+        assert app.slide("order").table("statistics")[0][0] == "Exact"
+    for address in network.own_addresses()[:1]:
+        assert f"http://{address}:{running.port}/" in running.log.read_text()
+        app.click("Join")
+        assert address in app.page.inner_text(".join") and app.page.is_visible(".join svg")
+    app.check()
+
+    assert admits(running, running.url.rstrip("/")) and admits(running, "https://lab.test")
+    assert not admits(running, "http://other.test") and not admits(running, "http://127.0.0.1:1")
+    assert get(running, "/assets/logo.svg")[0] == 200
+    assert {get(running, path)[0] for path in OUTSIDE} <= {403, 404}
+
+    app.expected.append("ERR_CONNECTION")
+    assert running.stop() == 0 and not any(worker.is_running() for worker in workers)
