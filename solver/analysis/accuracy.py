@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import special
 
+from solver.model.inspection import Flags
 from solver.model.program import Floats
 from solver.simulation.named import position
 
@@ -91,7 +92,7 @@ class DenHaanMarcet:
         """The share of seeds in the lower 5% tail."""
         return self._share(self.p_values > 0.95)
 
-    def _share(self, flags: Floats) -> float:
+    def _share(self, flags: Flags) -> float:
         usable = np.isfinite(self.statistics).sum()
         return float(flags.sum() / usable) if usable else np.nan
 

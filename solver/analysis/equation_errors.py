@@ -6,8 +6,8 @@ from solver.analysis.quadrature import checking_rule
 from solver.model import Model
 from solver.model.errors import ModelError
 from solver.model.inspection import (
-    Flags,
     incidence,
+    looks_ahead,
     point_width,
     positive_variables,
     reads,
@@ -17,8 +17,9 @@ from solver.model.inspection import (
 from solver.model.program import Floats
 from solver.perturbation import Rule
 from solver.simulation.stepper import Stepper
+from solver.watching import checkpoint
 
-BATCH = 2_000_000
+BATCH = 500_000
 MOST_IGNORED = 0.05
 """The largest chance of an impossible tomorrow that an expectation may leave out."""
 
@@ -34,8 +35,8 @@ class Equations:
         system = self.system = model.system
         self._fixed, self._nodes = model.fixed, checking_rule(model, rule)
         self._program = with_largest_terms(system.program)
-        _, now, leads, _ = system.split(incidence(system) * 1.0)
-        self.looks_ahead: Flags = leads.any(axis=1)
+        _, now, leads, _ = system.split(incidence(system).astype(float))
+        self.looks_ahead = looks_ahead(system)
         self._steady = model.steady_vector
         self.steady_sizes = self.evaluate(system.resting_point(self._steady)[None])[1][0]
         self._positive = positive_variables(system, self._steady)[system.forwards]
@@ -99,6 +100,7 @@ class Equations:
     def _batch(
         self, stepper: Stepper, lags: Floats, shocks: Floats, now: Floats, memory: Floats
     ) -> tuple[Floats, Floats, Floats, Floats]:
+        checkpoint()
         nodes, chances = self._nodes
         count, forwards = len(chances), self.system.forwards
         ahead = stepper.step(np.repeat(memory, count, axis=0), np.tile(nodes, (len(now), 1)))[0]
@@ -115,7 +117,7 @@ class Equations:
         today = self._sized(values[::count])
         residual, size = np.where(self.looks_ahead, (residual, size), today)
         change = np.zeros_like(residual)
-        for row in np.flatnonzero(self.in_consumption):
+        for row in np.flatnonzero(self.in_consumption).tolist():
             change[:, row] = self._consumption_change(row, points, weights)
         return residual, size, change, ignored
 
@@ -127,6 +129,7 @@ class Equations:
         start = self._level.values(grouped[:, 0], self._fixed)[:, 0]
         going = np.arange(len(grouped))
         for _ in range(60):
+            checkpoint()
             rows = grouped[going]
             values, slopes = program.jacobians(rows.reshape(-1, width), self._fixed)
             value, slope = _expected(np.hstack([values, slopes[:, :, column]]), weights[going]).T

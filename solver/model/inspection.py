@@ -1,12 +1,16 @@
 """What can be read off a program without running it, and programs made from parts of others."""
 
 import numpy as np
-from numpy.typing import NDArray
+from numpy.typing import ArrayLike, NDArray
 
 from solver.model.program import Builder, Floats, Op, Program
 from solver.model.system import System
 
 Flags = NDArray[np.bool_]
+
+
+def any_in_row(table: ArrayLike) -> Flags:
+    return np.asarray(np.any(table, axis=1))
 
 
 def reads(program: Program, width: int) -> Flags:
@@ -31,7 +35,7 @@ def incidence(system: System) -> Flags:
 
 def looks_ahead(system: System) -> Flags:
     """The equations that hold a lead."""
-    return system.split(incidence(system) * 1.0)[2].any(axis=1)
+    return any_in_row(system.split(incidence(system).astype(float))[2])
 
 
 def has_kink(system: System) -> bool:
@@ -129,14 +133,14 @@ def positive_sums(system: System, sides: Program, steady: Floats, fixed: Floats)
         return op == Op.INPUT and left == column
 
     def follows(variable: int) -> bool:
-        assumed = system.resting_point(found * 1.0)
+        assumed = system.resting_point(found.astype(float))
         system.split(assumed)[2][system.forwards == variable] = 1.0
         sure = _positive_steps(sides, point, fixed, assumed > 0)
         both = [*pairs.tolist(), *pairs[:, ::-1].tolist()]
         return any(sure[b] and is_multiple(a, first + variable, sure) for a, b in both)
 
     while (~found & (steady > 0))[system.forwards].any():
-        new = [v for v in np.flatnonzero(~found & (steady > 0)) if follows(v)]
+        new = [v for v in np.flatnonzero(~found & (steady > 0)).tolist() if follows(v)]
         if not new:
             break
         found[new] = True

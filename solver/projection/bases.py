@@ -2,12 +2,12 @@
 
 import itertools
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from scipy import sparse
 
+from solver.lazy import lazy
 from solver.model.errors import ModelError
 from solver.model.program import Floats, Ints
 
@@ -43,7 +43,7 @@ class Basis:
     def dimension(self) -> int:
         return len(self.low)
 
-    @cached_property
+    @lazy
     def powers(self) -> Ints:
         """For each function, the index of its factor in each direction."""
         full = np.indices((self.degree + 1,) * self.dimension).reshape(self.dimension, -1).T
@@ -123,7 +123,7 @@ class Basis:
                 slope[k] = 2 * (value[k - 1] + x * slope[k - 1]) - slope[k - 2]
         return value, slope * ((self.high - self.low) / 2)[:, None] if plain else slope
 
-    @cached_property
+    @lazy
     def _tangents(self) -> tuple[Floats, Floats, Floats]:
         """Where each degree's tangents begin, and (value, slope) at the low and the high one."""
         degrees = np.arange(self.degree + 1)

@@ -2,7 +2,7 @@
 
 from typing import NamedTuple
 
-from solver.model.inspection import copy_steps, point_width, reads
+from solver.model.inspection import any_in_row, copy_steps, point_width, reads
 from solver.model.program import Builder, Op
 from solver.model.system import System
 
@@ -23,7 +23,7 @@ def split_equations(system: System, builder: Builder, extra: int) -> tuple[list[
     """
     program, width = system.program, point_width(system)
     new = copy_steps(program, builder, width, extra)
-    ahead = system.split(reads(program, width) * 1.0)[2].any(axis=1)
+    ahead = any_in_row(system.split(reads(program, width).astype(float))[2])
     splits: dict[int, Split] = {}
     for i, (op, left, right) in enumerate(program.steps.tolist()):
         if not ahead[i]:

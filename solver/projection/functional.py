@@ -81,13 +81,16 @@ def solve_functional(
     """
     known = known or {}
     family = _family(basis, degree, domain, len(known))
-    where = build_condition(condition, family, len(known))
+    galerkin = condition == "galerkin"
+    where = build_condition(condition, family, 0 if galerkin else len(known))
     x = where.points[:, 0] if family.dimension == 1 else where.points
     offset, free = np.zeros(family.size), np.eye(family.size)
     if known:
         rows = dense(family.matrix(np.array(list(known), float)[:, None]))
         offset = np.linalg.lstsq(rows, np.array(list(known.values()), float))[0]
         free = linalg.null_space(rows)
+        if galerkin:  # the test functions are those that the known values leave free
+            where = replace(where, tests=free.T @ where.tests)
     template = Approximation(offset, x, family, residual)
 
     def values(unknowns: Floats) -> Floats:

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
-from solver.model.inspection import Flags
+from solver.model.inspection import Flags, any_in_row
 from solver.model.program import Floats
 from solver.projection.bases import Basis
 from solver.projection.period import Period
@@ -45,8 +45,8 @@ class Motion:
 
     def outside(self, memory: Floats, shocks: Floats) -> Flags:
         """Whether each row is outside the domain. A model with no leads needs no domain."""
-        inside = (abs(self.basis.to_unit(self.locate(memory, shocks))) <= 1 + 1e-9).all(axis=1)
-        return ~inside & (self.period.size > 0)
+        within = abs(self.basis.to_unit(self.locate(memory, shocks))) <= 1 + 1e-9
+        return any_in_row(~within) & (self.period.size > 0)
 
     def follow(
         self, memory: Floats, shocks: Floats, tolerance: float = 1e-13
@@ -85,7 +85,7 @@ class Motion:
             w[held:], slopes = self._policy(s[held:-1], w[held:])
             target, moves = space.locate(w[held:, states], shocks[held:])
             gap = target - s[held + 1 :]
-            right = (abs(gap) <= tolerance * (half + abs(target))).all(axis=1)
+            right = ~any_in_row(~(abs(gap) <= tolerance * (half + abs(target))))
             right &= np.isfinite(w[held:]).all(axis=1)
             good = len(right) if right.all() else int(right.argmin()) + 1
             lost = ~np.isfinite(gap).all(axis=1)

@@ -9,6 +9,7 @@ from scipy.sparse.linalg import splu
 from solver.model.errors import SolverError
 from solver.model.program import Floats, Ints
 from solver.projection.bases import Matrix
+from solver.watching import checkpoint
 
 Equations = Callable[[Floats], tuple[Floats, Callable[[], Matrix]]]
 
@@ -33,6 +34,7 @@ def find_coefficients(
     for iteration in range(iterations):
         if abs(values).max() <= tolerance:
             return point, iteration
+        checkpoint()
         matrix = jacobian()
         step = -solve_linear(matrix, values)
         norm, gain = np.linalg.norm(values), np.linalg.norm(matrix @ step)
@@ -42,7 +44,7 @@ def find_coefficients(
             trial, trial_jacobian = equations(point + length * step)
             if np.linalg.norm(trial) < norm:
                 break
-            if gain <= max(1e3 * tolerance, 1e-3 * norm * overdetermined):
+            if gain <= max(1e5 * tolerance, 1e-3 * norm * overdetermined):
                 return point, iteration  # round-off, or a kink, is all that is left
         else:
             raise ConvergenceError(f"no step lowers the residual below {abs(values).max():.1e}")
@@ -64,7 +66,7 @@ def solve_linear(matrix: Matrix, right: Floats) -> Floats:
                 matrix, right = matrix.T @ matrix, matrix.T @ right
             return splu(sparse.csc_array(matrix)).solve(right)
         if not tall:
-            return np.linalg.solve(matrix, right)
+            return np.asarray(np.linalg.solve(matrix, right), float)
         size = np.linalg.norm(matrix, axis=0) + np.finfo(float).tiny
         return (linalg.lstsq(matrix / size, right, lapack_driver="gelsy")[0].T / size).T
     except (RuntimeError, np.linalg.LinAlgError):
@@ -86,6 +88,7 @@ def solve_each(
     rows, w, step = np.arange(count), guess.copy(), np.zeros_like(guess)
     solved = np.full_like(guess, np.nan)
     for iteration in range(50):
+        checkpoint()
         values, jacobian = equations(rows, w)
         if iteration == 0:
             last = np.full_like(jacobian, np.nan)
@@ -118,7 +121,7 @@ def _solve_stack(matrices: Floats, right: Floats) -> Floats:
         top, bottom, det = right[:, 0], right[:, 1], a * d - b * c
         return np.stack([(d * top - b * bottom) / det, (a * bottom - c * top) / det], axis=1)
     try:
-        return np.linalg.solve(matrices, right)
+        return np.asarray(np.linalg.solve(matrices, right), float)
     except np.linalg.LinAlgError:
         good = np.isfinite(np.linalg.slogdet(matrices)[1])
         result = np.full_like(right, np.nan)

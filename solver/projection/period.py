@@ -18,6 +18,7 @@ import numpy as np
 from solver.model import Model
 from solver.model.errors import ModelError
 from solver.model.inspection import (
+    any_in_row,
     copy_steps,
     looks_ahead,
     point_width,
@@ -148,7 +149,7 @@ class Period:
         space = self.space
         values, jacobian = self.ahead.jacobians(self._rest, space.fixed)
         sure = positive_outputs(self.ahead, self._rest[0], space.fixed, space.column_logs)
-        self._ratio = sure.reshape(2, -1).any(axis=0)
+        self._ratio = any_in_row(sure.reshape(2, -1).T)
         columns = np.arange(self._width)
         reach = abs(space.chain(jacobian, self._rest, columns)[0])
         reach = (reach * space.system.resting_point(space.scale)).max(axis=1, initial=0.0)

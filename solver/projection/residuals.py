@@ -24,16 +24,14 @@ class Residuals:
         basis: Basis,
         condition: Condition,
         quadrature: tuple[Floats, Floats],
-        watch: Callable[[], object],
     ) -> None:
-        self._period, self._basis, self._condition, self._watch = period, basis, condition, watch
+        self._period, self._basis, self._condition = period, basis, condition
         nodes, self._weights = quadrature
         self._shocks = np.tile(nodes, (len(condition.points), 1))
         self._here = basis.matrix(condition.points)
         self._last: tuple[Floats | None, Floats | None] = None, None
 
     def __call__(self, flat: Floats) -> tuple[Floats, Callable[[], Matrix]]:
-        self._watch()
         period, space, system = self._period, self._period.space, self._period.space.system
         coefficients = flat.reshape(period.size, -1).T
         s, nodes = self._condition.points, len(self._weights)

@@ -11,7 +11,7 @@ from solver.model import Model
 from solver.model.errors import ModelError
 from solver.model.program import Floats
 from solver.perturbation import Rule
-from solver.projection.bases import Basis
+from solver.projection.bases import Basis, Matrix
 from solver.projection.conditions import build_condition
 from solver.projection.method import Method
 from solver.projection.motion import Motion
@@ -31,9 +31,8 @@ def first_to_converge(
     space: StateSpace,
     methods: list[Method],
     previous: Motion | None,
-    watch: Callable[[], object],
 ) -> tuple["Search", Motion]:
-    """Try each method in turn. Only the last takes the risk in very small steps."""
+    """Try each method in turn. All but the last are given up early."""
     failures: list[ConvergenceError] = []
     for method in methods:
         try:
@@ -42,13 +41,15 @@ def first_to_converge(
             if not failures:
                 raise
             continue
-        search = Search(model, rule, period, method, watch)
+        search = Search(model, rule, period, method)
         if failures:
             search.warnings += (
                 f"The default method did not converge. This solution approximates the "
                 f"{method.approximate} with degree {method.degree}: check its Euler error.",
             )
-        stride = 1 / 16 if method is methods[-1] else 1.0 if method.basis == "elements" else 1 / 4
+        stride = 1 / 16
+        if method is not methods[-1]:
+            stride, search.patience = (1.0, 16) if method.basis == "elements" else (1 / 4, 60)
         usable = previous is not None and previous.period.form == method.approximate
         try:
             return search, search.run(previous if usable else None, stride)
@@ -59,13 +60,16 @@ def first_to_converge(
 
 @dataclass
 class Search:
-    """One solve. `steps` counts Newton's steps, and `warnings` says what the user should know."""
+    """One solve. `steps` counts Newton's steps, and `warnings` says what the user should know.
+
+    `patience` is how many more trial points may be spent on attempts that fail.
+    """
 
     model: Model
     rule: Rule
     period: Period
     method: Method
-    watch: Callable[[], object]
+    patience: int = 150
     steps: int = 0
     warnings: tuple[str, ...] = ()
 
@@ -96,13 +100,15 @@ class Search:
 
     def _first(self, previous: Motion | None, least_stride: float) -> Motion:
         if previous is not None:
+            patience = self.patience
             try:
                 return self._solve(self._box(1.0), _stretched(previous))
             except ConvergenceError:
-                pass
+                self.patience = patience
         # All of the risk at once if that works; otherwise a little at a time.
-        reached, stride, motion, failure = 0.0, 1.0, None, None
-        while stride >= least_stride:
+        motion: Motion | None = None
+        reached, stride, failure = 0.0, 1.0, None
+        while stride >= least_stride and self.patience > 0:
             risk = min(1.0, reached + stride)
             guess = None if motion is None else _stretched(motion, (risk / reached) ** 2)
             try:
@@ -154,10 +160,19 @@ class Search:
         start = solve_linear(basis.matrix(points), v)
         quadrature = gauss_hermite(self.rule.covariance * risk**2, method.nodes)
         condition = build_condition(method.condition, basis)
-        residuals = Residuals(period, basis, condition, quadrature, self.watch)
+        residuals = Residuals(period, basis, condition, quadrature)
         # The tests average the residual, some over a small part of the box.
         size = float(abs(condition.tests).sum(axis=1).max())
-        found, steps = find_coefficients(residuals, start.T.ravel(), tolerance=1e-13 * size)
+        patience = self.patience
+
+        def counted(flat: Floats) -> tuple[Floats, Callable[[], Matrix]]:
+            if self.patience <= 0:
+                raise ConvergenceError("Newton's method makes too little progress")
+            self.patience -= 1
+            return residuals(flat)
+
+        found, steps = find_coefficients(counted, start.T.ravel(), tolerance=1e-13 * size)
+        self.patience = patience
         self.steps += steps
         return Motion(period, basis, found.reshape(period.size, -1).T)
 

@@ -8,7 +8,7 @@ both. Variables that must stay positive are carried in logs.
 import numpy as np
 
 from solver.model import Model
-from solver.model.inspection import Flags, incidence, positive_sums, reads, restricted
+from solver.model.inspection import Flags, any_in_row, incidence, positive_sums, reads, restricted
 from solver.model.program import Floats, Ints
 from solver.model.system import System
 from solver.perturbation import Rule
@@ -28,9 +28,9 @@ class Coordinates:
             bound = constraint.bound
             table[constraint.equation] |= reads(bound, table.shape[1])[bound.outputs[0]]
             table[constraint.equation, len(system.states) + constraint.variable] = True
-        lags, now, leads, shocks = (part > 0 for part in system.split(table * 1.0))
+        lags, now, leads, shocks = (part > 0 for part in system.split(table.astype(float)))
         given = np.hstack([lags, shocks])
-        barred = leads.any(axis=1)
+        barred = any_in_row(leads)
         barred[[constraint.equation for constraint in system.constraints]] = True
         laws = _worth_keeping(_backward_laws(now, barred), now, given)
         self.laws = np.array(list(laws), dtype=np.int64)
@@ -79,7 +79,7 @@ class StateSpace:
         self.coordinates, self.fixed = coordinates, model.fixed
         self.logs = positive_sums(system, model.sides, rule.steady, model.fixed)
         self.logs[[constraint.variable for constraint in system.constraints]] = False
-        self.column_logs = system.resting_point(self.logs * 1.0) > 0
+        self.column_logs = system.resting_point(self.logs.astype(float)) > 0
         self.steady = to_logs(rule.steady, self.logs)
         self.rest = system.resting_point(self.steady)
         self.centre = self.rest[coordinates.columns]

@@ -1,7 +1,6 @@
 """One set of checks for every kind of solution: perturbation, global or exact."""
 
 from collections.abc import Mapping
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -15,6 +14,7 @@ from solver.analysis.accuracy import (
 )
 from solver.analysis.equation_errors import Equations
 from solver.analysis.ergodic_set import argument_covariance
+from solver.lazy import lazy
 from solver.model import Model
 from solver.model.errors import ModelError
 from solver.model.inspection import positive_variables
@@ -25,6 +25,7 @@ from solver.simulation.path import Path
 from solver.simulation.schemes import check_scheme
 from solver.simulation.shocks import checked_shocks, draw_shocks
 from solver.solution.verbs import Verbs
+from solver.watching import checkpoint
 
 Grid = Mapping[str, ArrayLike]
 MOST_RESIDUALS, MOST_INSTRUMENTS = 6, 5
@@ -149,8 +150,10 @@ class Accuracy:
         if not ahead.any():
             note = "No equation sets an expectation to zero, so there is no forecast error to test."
             return DenHaanMarcet(np.zeros(0), 0, note)
-        statistics, rows, columns = np.full(whole(seeds, "`seeds`", 1), np.nan), [], [0]
+        rows: list[int] = []
+        statistics, columns = np.full(whole(seeds, "`seeds`", 1), np.nan), [0]
         for seed in range(seeds):
+            checkpoint()
             found = self._realized(draw_shocks(self._model, total, seed=seed), burn_in)
             residuals, instruments = found[0][:, ahead], found[1]
             if not (np.isfinite(residuals).all() and np.isfinite(instruments).all()):
@@ -182,7 +185,7 @@ class Accuracy:
             return centre * float(np.exp(-spread / centre)), centre * float(np.exp(spread / centre))
         return centre - spread, centre + spread
 
-    @cached_property
+    @lazy
     def _spreads(self) -> list[float]:
         return np.sqrt(np.maximum(np.diag(argument_covariance(self._rule)), 0.0)).tolist()
 

@@ -2,13 +2,13 @@
 
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass, field, fields, replace
-from functools import cached_property
 from typing import Any
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.analysis.ergodic_set import UNIT_ROOT_PERIODS, has_unit_root
+from solver.lazy import lazy
 from solver.model import Model
 from solver.model.errors import ModelError
 from solver.model.program import Floats
@@ -39,7 +39,6 @@ def project(
     start: "GlobalSolution | None" = None,
     dividing_line: float = DIVIDING_LINE,
     memory: float | None = None,
-    watch: Callable[[], object] | None = None,
 ) -> "GlobalSolution":
     """Solve E_t f(y_{t+1}, y_t, y_{t-1}, u_t) = 0 over the ergodic set, by weighted residuals.
 
@@ -51,7 +50,7 @@ def project(
     kink. If they fail, a sturdier method is tried, and `warnings` says so.
 
     Newton's method starts from the first-order rule, or from `start`, a solution at nearby
-    parameters; the answer is the same. `watch()` is called at each step, and may raise to stop.
+    parameters; the answer is the same.
     Raises `LimitError` for too many states or past `memory` bytes, and `ConvergenceError`.
     """
     request = Request(basis, condition, degree, nodes, approximate, width, memory)
@@ -65,7 +64,7 @@ def project(
     if start and (start.model.fingerprint, start.model.logs) == (model.fingerprint, model.logs):
         previous = start._motion
     space = StateSpace(model, rule, coordinates)
-    search, motion = first_to_converge(model, rule, space, methods, previous, watch or (lambda: 0))
+    search, motion = first_to_converge(model, rule, space, methods, previous)
     refuse_spurious(model, motion, dividing_line)
     return GlobalSolution(model, search.method, search.steps, search.warnings, rule, motion)
 
@@ -107,7 +106,7 @@ class GlobalSolution(Verbs):
         low, high = from_logs(np.array([basis.low, basis.high]), logs).tolist()
         return Named(space.coordinates.labels, zip(low, high, strict=True))
 
-    @cached_property
+    @lazy
     def euler_error(self) -> float:
         """The largest Euler error on a path of 1,000 periods; NaN if that path breaks down."""
         periods = UNIT_ROOT_PERIODS if has_unit_root(self.rule) else 1000

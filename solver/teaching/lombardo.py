@@ -11,13 +11,13 @@ right side less its left. Nothing here uses the policy rule of `solver.solve`.
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
-from functools import cached_property
 
 import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
 from solver import taylor
+from solver.lazy import lazy
 from solver.model import Model
 from solver.model.errors import DeterminacyError, LimitError
 from solver.model.program import Floats
@@ -40,9 +40,9 @@ def lombardo_form(model: Model) -> "LombardoForm":
         )
     slopes, curvatures = _derivatives(model)
     lags, now, leads, today = (
-        part.astype(int) for part in system.split(np.arange(slopes.shape[1]) * 1.0)
+        part.astype(int) for part in system.split(np.arange(slopes.shape[1], dtype=float))
     )
-    used = slopes.any(axis=0) | curvatures.any(axis=(0, 1))
+    used = np.asarray(slopes.any(axis=0) | curvatures.any(axis=(0, 1)))
     states = {int(v): column for v, column in zip(system.states, lags, strict=True) if used[column]}
     renamed = {}
     for row in range(count):
@@ -179,7 +179,7 @@ class LombardoForm:
         size, half = len(self.names), self._linear.shape[1] // 2
         return slice(0, size), slice(size, half), slice(half, half + size), slice(half + size, None)
 
-    @cached_property
+    @lazy
     def _solved(self) -> tuple[Floats, Floats, Floats]:
         """Eq. 12 by QZ, then eq. 13 by undetermined coefficients, in q = (states, e).
 

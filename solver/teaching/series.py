@@ -12,15 +12,18 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import Any, NamedTuple
 
+import numpy as np
+
 from solver.model import Model
 from solver.model.errors import LimitError, ModelError
 from solver.model.inspection import point_width
 from solver.model.latex import default_name
-from solver.model.program import Op, Program
+from solver.model.program import Floats, Op, Program
 from solver.perturbation.limits import whole
+from solver.watching import checkpoint
 
 MOST_EQUATIONS, MOST_STEPS, HIGHEST_ORDER = 6, 120, 3
-LINE = 62
+LINE = 50
 """About how many characters of mathematics fit on a line."""
 
 Factor = tuple[int, int]
@@ -47,18 +50,10 @@ def series_expansion(model: Model, order: int = 2) -> "SeriesExpansion":
 
 @dataclass(frozen=True, eq=False)
 class SeriesExpansion:
-    """The guess, and the linear equations that each power of sigma gives."""
+    """The linear equations that each power of sigma gives."""
 
     model: Model = field(repr=False)
     order: int
-
-    def guess(self) -> str:
-        """The assumed series of each variable, in LaTeX."""
-        rows = []
-        for name in self._names():
-            parts = [rf"{_sigma(j)}\,{{{name}}}_t^{{({j})}}" for j in range(1, self.order + 1)]
-            rows.append(rf"{{{name}}}_t &= \overline{{{name}}} + {' + '.join(parts)} + \dots")
-        return _aligned(rows)
 
     def terms(self, power: int) -> list[dict[tuple[Factor, ...], float]]:
         """For each equation, left side less right, the number in front of each product of parts."""
@@ -156,8 +151,8 @@ class SeriesExpansion:
         model = self.model
         tex = [model.tex_names[name] for name in model.parameters]
         tex += [""] * (len(model.fixed) - len(tex) - len(model.variables))
-        tex += [rf"\overline{{{model.tex_names[name]}}}" for name in model.variables]
-        shown = {"p": tex, "y": [rf"\overline{{{name}}}" for name in self._names()]}
+        tex += [_barred(model.tex_names[name]) for name in model.variables]
+        shown = {"p": tex, "y": [_barred(name) for name in self._names()]}
         names = {s: f"{{{shown[s.name[0]][int(s.name[1:])]}}}" for s in coefficient.free_symbols}
         negative = coefficient.could_extract_minus_sign()
         share, rest = (-coefficient if negative else coefficient).as_coeff_Mul(rational=True)
@@ -172,8 +167,16 @@ def number_latex(value: float) -> str:
     return rf"{digits}{{\times}}10^{{{int(power)}}}" if power else digits
 
 
-def _sigma(power: int) -> str:
-    return r"\sigma" + (f"^{power}" if power > 1 else "")
+def matrix_latex(matrix: Floats) -> str:
+    """A matrix of numbers. What is round-off beside its largest entry, or beside 1, is zero."""
+    clean = np.where(abs(matrix) < 1e-11 * abs(matrix).max(initial=1.0), 0.0, matrix)
+    rows = (" & ".join(map(number_latex, row)) for row in clean)
+    return r"\begin{bmatrix}" + r" \\ ".join(rows) + r"\end{bmatrix}"
+
+
+def _barred(name: str) -> str:
+    single = re.fullmatch(r"\w|\\[A-Za-z]+", name)
+    return rf"\bar{{{name}}}" if single else rf"\overline{{{name}}}"
 
 
 def _aligned(rows: list[str]) -> str:
@@ -182,7 +185,7 @@ def _aligned(rows: list[str]) -> str:
 
 def _length(latex: str) -> float:
     """A rough width on the page: a command is one character, and braces are none."""
-    bare = re.sub(r"\\(left|right|big|overline|mathrm|t?frac)|\\,|[{}^_ ]", "", latex)
+    bare = re.sub(r"\\(left|right|big|bar|overline|mathrm|t?frac)|\\,|[{}^_ ]", "", latex)
     return 0.8 * len(re.sub(r"\\[A-Za-z]+", "x", bare))
 
 
@@ -211,6 +214,7 @@ def _expand(
     fixed[parameters : parameters + len(means)] = map(_exact, means)
     found = []
     for side in _rebuilt(sides, inputs + fixed):
+        checkpoint()
         block = sympy.diff(side, sigma, power).xreplace({sigma: sympy.S.Zero}) / math.factorial(
             power
         )

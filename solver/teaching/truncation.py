@@ -1,4 +1,4 @@
-"""Judd's cure for explosions: shocks that cannot be large."""
+"""Why an unpruned path explodes, and Judd's cure: shocks that cannot be large."""
 
 import numpy as np
 from scipy.special import erf, erfinv
@@ -7,6 +7,7 @@ from solver.model import Model
 from solver.model.errors import ModelError
 from solver.model.program import Floats
 from solver.simulation.shocks import draw_shocks
+from solver.solution.verbs import Verbs
 
 
 def bounded_shocks(model: Model, periods: int, limit: float, *, seed: int = 0) -> Floats:
@@ -19,3 +20,13 @@ def bounded_shocks(model: Model, periods: int, limit: float, *, seed: int = 0) -
     spread = np.maximum(np.sqrt(2 * np.diag(model.covariance)), 1e-300)
     draws = draw_shocks(model, periods, seed=seed)
     return np.clip(spread * erfinv(erf(limit / spread) * erf(draws / spread)), -limit, limit)
+
+
+def cobweb(solution: Verbs, start: float, periods: int) -> tuple[Floats, Floats]:
+    """The staircase between a one-variable rule and the diagonal, with no shocks and no pruning."""
+    (name,) = solution.model.variables
+    calm = np.zeros((periods, len(solution.model.shocks)))
+    corners = np.repeat(
+        np.append(start, solution.simulate(calm, "np", start={name: start})[name]), 2
+    )
+    return corners[:-1], corners[1:]

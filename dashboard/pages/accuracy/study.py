@@ -20,8 +20,9 @@ _recent: deque[Any] = deque(maxlen=4)
 def global_solution(model: Any, job: Job, **method: Any) -> Any:
     """`solver.project`, started from the latest solution of the same equations."""
     same = (found for found in tuple(_recent) if found.model.fingerprint == model.fingerprint)
+    job.check()
     memory = limits.current().memory
-    found = solver.project(model, start=next(same, None), memory=memory, watch=job.check, **method)
+    found = solver.project(model, start=next(same, None), memory=memory, **method)
     _recent.appendleft(found)
     return found
 

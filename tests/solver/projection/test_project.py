@@ -99,7 +99,7 @@ def test_the_jacobian_is_exact(name, options):
     motion = found.stepper()
     condition = build_condition("galerkin", motion.basis)
     quadrature = gauss_hermite(found.model.covariance, 3)
-    residuals = Residuals(motion.period, motion.basis, condition, quadrature, lambda: None)
+    residuals = Residuals(motion.period, motion.basis, condition, quadrature)
     point = motion.coefficients.T.ravel()
     direction = 1e-7 * np.random.default_rng(0).normal(size=len(point))
     with np.errstate(all="ignore"):

@@ -1,0 +1,57 @@
+"""Certainty equivalence at first order, and its loss at second."""
+
+import numpy as np
+
+import solver
+from dashboard.charts import Cell, Chart, Layer, Line, Mark, Table
+from dashboard.lessons.lesson import Figure, Lesson, Part, bundled, signed, slider
+
+GAMMA = slider("certainty_gamma", "γ", "Risk aversion", 20.0, 1.5, 25, 0.5)
+SIGMA = slider("certainty_sigma", "s.d.", "of the shock", 0.01, 0, 0.02, 0.001)
+SUBSCRIPTS = ("k", "a", "kk", "aa", "ka", "σσ")
+PERIODS = 1200
+
+
+def _solution(gamma: float, sigma: float) -> solver.Solution:
+    return solver.solve(bundled("prescott", gamma=gamma, sigma=sigma), 2)
+
+
+def draw(gamma: float, sigma: float) -> Figure:
+    solution, time = _solution(gamma, sigma), np.arange(PERIODS)
+    cases = [
+        solver.teaching.risk_terms(s) for s in (_solution(2, 0.01), _solution(20, 0.01), solution)
+    ]
+    layers: list[Layer] = []
+    for order in (1, 2):
+        path = solution.truncated(order).simulate(np.zeros(PERIODS))
+        drift = 100 * (path["k"] - solution.steady_state["k"])
+        layers.append(Line(time, drift, f"Order {order}", "tp" if order == 2 else 1, width=3))
+    rest = 100 * cases[-1]["rest"]
+    layers.append(Mark(y=rest, label=f"stochastic steady state: {signed(rest, '+.3g')}%"))
+    rows = [
+        [
+            Cell(f"g_{name}", tex="g_{" + name.replace("σ", r"\sigma") + "}"),
+            *(case[name] for case in cases[:2]),
+            Cell(cases[2][name], tone="strong"),
+        ]
+        for name in SUBSCRIPTS
+    ]
+    columns = ["Derivative", "Christiano's γ = 2", "Christiano's γ = 20", "Your setting"]
+    top = max(10.0, 1.15 * rest)
+    return Figure(
+        [
+            Chart(
+                layers,
+                "Capital when shocks are feared and none comes",
+                "Quarter",
+                "100 × (k − k*)",
+                y_range=(-0.05 * top, top),
+            ),
+            Table(columns, rows, format=".6f"),
+        ],
+        note="Every number is computed by the solver. Christiano's shock has s.d. 0.01.",
+        compare={"model": "prescott", "gamma": gamma, "sigma": sigma},
+    )
+
+
+LESSON = Lesson("Certainty equivalence", Part("certainty", "Drift", (GAMMA, SIGMA), draw))

@@ -1,0 +1,62 @@
+"""Irreversible investment: a kink that no derivative at the steady state can see."""
+
+from functools import lru_cache
+from typing import Any
+
+import numpy as np
+
+import solver
+from dashboard.charts import Cell, Chart, Layer, Line, Mark, Table
+from dashboard.lessons.lesson import Figure, Lesson, Part, bundled, choice, slider
+
+METHODS = {"policy": "Finite elements", "expectation": "Expectation"}
+METHOD = choice("kink_method", "Global by", METHODS)
+ORDER = slider("kink_order", "K", "Order of the perturbation", 2, 1, 6)
+SIGMA = slider("kink_sigma", "σ", "Size of the shocks", 0.1, 0.02, 0.15, 0.01)
+PERIODS, SHOWN = 2000, slice(0, 60)
+
+
+@lru_cache(maxsize=32)
+def _truth(sigma: float, method: str) -> tuple[Any, np.ndarray, Any]:
+    model = bundled("irreversible", sigma=sigma)
+    found, shocks = solver.project(model, approximate=method), solver.draw_shocks(model, PERIODS)
+    return found, shocks, found.simulate(shocks)
+
+
+def draw(method: str, order: int, sigma: float) -> Figure:
+    truth, shocks, path = _truth(sigma, method)
+    solution = solver.solve(truth.model, order)
+    own, label = solution.simulate(shocks), f"Perturbation, order {order}"
+    at = {"e": np.linspace(-4 * sigma, 3 * sigma, 141)}
+    rule, time = truth.policy(at), np.arange(PERIODS)[SHOWN]
+    rules: list[Layer] = [
+        Mark(x=0, label="steady state"),
+        Line(at["e"], solution.policy(at)["i"], label, "tp", width=3),
+        Line(at["e"], rule["i"], "Global", "global", width=3),
+        Line(at["e"], rule["mu"], "Its multiplier μ", 1, width=2),
+    ]
+    paths: list[Layer] = [
+        Mark(y=0, dash="solid"),
+        Line(time, own["i"][SHOWN], label, "tp"),
+        Line(time, path["i"][SHOWN], "Global", "global"),
+    ]
+    rows = []
+    for name, each in ((label, own), ("Global", path)):
+        broken = float((each["i"] < 0).mean())
+        rows.append(
+            [name, Cell(broken, tone="bad" if broken else ""), float((each["mu"] > 1e-9).mean())]
+        )
+    columns = [f"Share of {PERIODS:,} periods with", "i < 0: forbidden", "μ > 0: constrained"]
+    return Figure(
+        [
+            Chart(rules, "Investment: the rule", "Productivity shock"),
+            Chart(paths, "Investment: a path", "Period"),
+            Table(columns, rows, format=".1%"),
+        ],
+        compare={"model": "irreversible", "sigma": sigma, "order": order, "compare.view": "paths"},
+    )
+
+
+LESSON = Lesson(
+    "Where perturbation cannot go", Part("kink", "A kink", (METHOD, ORDER, SIGMA), draw)
+)

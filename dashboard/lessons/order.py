@@ -1,0 +1,171 @@
+"""Three ways in which a higher order can do harm."""
+
+from functools import cache
+from typing import Any
+
+import numpy as np
+
+import solver
+from dashboard.charts import Cell, Chart, Layer, Line, Mark, Points, Table, palette
+from dashboard.lessons.lesson import Figure, Lesson, Part, bundled, slider
+from dashboard.pages.accuracy.powers import decades
+from dashboard.pages.compare import paper
+
+TABLE_SIGMA = slider("order_sigma", "σ", "Size of the shocks", 0.5, 0.05, 1, 0.05)
+SEED = slider("order_seed", "Seed", "of the draws", 0, 0, 50)
+FOOTNOTE_SIGMA = slider("order_backward_sigma", "σ", "Size of the shocks", 0.7, 0.05, 1.2, 0.05)
+NAIVE_SIGMA = slider("order_naive_sigma", "σ", "Size of the shocks", 0.2, 0.05, 0.55, 0.01)
+ORDERS = (1, 2, 3, 4, 5, 6)
+TICKS = {float(order): str(order) for order in ORDERS}
+PERIODS, BURN_IN = 5000, 500
+NAIVE = {"alpha": 0.36, "gamma": 10}
+
+
+def _paths(model: Any, shocks: np.ndarray) -> dict[str, list[Any]]:
+    solution = solver.solve(model, ORDERS[-1])
+    return {s: [solution.truncated(k).simulate(shocks, s) for k in ORDERS] for s in ("tp", "np")}
+
+
+def _by_order(values: dict[str, list[float]], top: float) -> list[Layer]:
+    """Each scheme's line, and a cross at the height `top` where a path exploded."""
+    layers: list[Layer] = []
+    for scheme, row in values.items():
+        layers += [
+            Line(ORDERS, row, palette.NAMES[scheme], scheme),
+            Points(ORDERS, row, "", scheme),
+        ]
+    lost = [order for order, value in zip(ORDERS, values["np"], strict=True) if np.isnan(value)]
+    label = "NP explodes" * bool(lost)
+    return [*layers, Points(lost, [top] * len(lost), label, "np", marker="x", size=13)]
+
+
+def _rows(values: dict[str, list[float]]) -> list[list[Any]]:
+    lost = Cell(None, text="explodes", tone="bad")
+    return [
+        [palette.NAMES[scheme], *(lost if np.isnan(value) else value for value in row)]
+        for scheme, row in values.items()
+    ]
+
+
+def table(sigma: float, seed: int) -> Figure:
+    model = bundled("growth", sigma=sigma)
+    shocks = solver.draw_shocks(model, PERIODS, seed=seed, distribution="standardized")
+
+    def mean(path: Any) -> float:
+        return 100 * (path.mean(BURN_IN)["k"] - model.steady_state["k"])
+
+    means = {scheme: [*map(mean, row)] for scheme, row in _paths(model, shocks).items()}
+    exact = mean(solver.exact(model).simulate(shocks))
+    layers = [
+        Mark(y=exact, label=f"exact: {exact:.4f}", style="ink"),
+        *_by_order(means, 1.25 * exact),
+    ]
+    rows, note = _rows(means), f"{PERIODS:,} periods, less the first {BURN_IN}."
+    if abs(sigma - 0.5) < 1e-9:
+        for scheme in means:
+            printed = [paper.TABLE_1.get((scheme, order), {}).get("k") for order in ORDERS]
+            cells = [
+                Cell(value, tone="muted", text="−Inf" if value == -np.inf else None)
+                for value in printed
+            ]
+            rows.append([Cell(f"{palette.NAMES[scheme]} in the paper", tone="muted"), *cells])
+        note += (
+            f" The paper has other draws, and an exact mean of {paper.TABLE_1['exact', None]['k']}."
+        )
+    span = (-0.15 * exact, 1.4 * exact)
+    return Figure(
+        [
+            Chart(
+                layers,
+                "100 × the mean of capital less its steady state",
+                "Order",
+                x_ticks=TICKS,
+                y_range=span,
+            ),
+            Table(["Order", *TICKS.values()], rows, format=".4f"),
+        ],
+        note=note,
+        compare={"model": "growth", "sigma": sigma, "seed": seed, "order": 4},
+    )
+
+
+def footnote(sigma: float, seed: int) -> Figure:
+    model = bundled("backward", sigma=sigma)
+    shocks = solver.draw_shocks(model, PERIODS, seed=seed)
+    exact = solver.exact(model).simulate(shocks)["c"]
+    errors = {
+        scheme: [float(abs(path["c"] - exact).mean()) for path in row]
+        for scheme, row in _paths(model, shocks).items()
+    }
+    top = 2 * np.nanmax(list(errors.values()))
+    axis = decades([*errors["tp"], *errors["np"], top])
+    return Figure(
+        [
+            Chart(
+                _by_order(errors, top),
+                "Mean distance from the exact path",
+                "Order",
+                x_ticks=TICKS,
+                **axis,
+            ),
+            Table(["Order", *TICKS.values()], _rows(errors), format=".3g"),
+        ],
+        note=f"{PERIODS:,} periods. The paper prints no calibration: here γ = 0.8 and α = −1.",
+        compare={
+            "model": "backward",
+            "sigma": sigma,
+            "seed": seed,
+            "order": 4,
+            "distribution": "normal",
+        },
+    )
+
+
+def _third_order(sigma: float) -> Any:
+    return solver.solve(bundled("growth", sigma=sigma, **NAIVE), 3)
+
+
+@cache
+def _roots() -> tuple[np.ndarray, list[float]]:
+    sigmas = np.linspace(0, 0.55, 23)
+    return sigmas, [solver.teaching.naive_root(_third_order(sigma)) for sigma in sigmas]
+
+
+def naive(sigma: float) -> Figure:
+    solution, (sigmas, merged) = _third_order(sigma), _roots()
+    true, root = solution.derivative("k", "k(-1)"), solver.teaching.naive_root(solution)
+    roots: list[Layer] = [
+        Mark(y=1, label="unit root"),
+        Line(sigmas, np.full(len(sigmas), true), "TP", "tp"),
+        Line(sigmas, merged, "Naive pruning", "naive", width=3),
+        Points([sigma], [true], style="tp", size=11),
+        Points([sigma], [root], style="naive", size=11),
+    ]
+    shocks = solver.draw_shocks(solution.model, 80, seed=2)
+    paths = [
+        Line(range(80), solution.simulate(shocks, scheme)["k"], "", scheme, fit=scheme == "tp")
+        for scheme in ("naive", "tp")
+    ]
+    reach = 2 * float(np.ptp(paths[1].y))
+    steady = solution.steady_state["k"]
+    return Figure(
+        [
+            Chart(roots, "The root that drives the path", "σ"),
+            Chart(
+                paths,
+                "Capital, on the same shocks",
+                "Period",
+                y_range=(steady - reach, steady + reach),
+            ),
+        ],
+        note=f"Growth at order 3, with α = 0.36 and γ = 10. The root is {true:.3f} for TP, and "
+        f"{root:.3f} when pruned naively.",
+    )
+
+
+LESSON = Lesson(
+    "More order is not always better",
+    Part("order", "Table 1", (TABLE_SIGMA, SEED), table),
+    Part("order_footnote", "Footnote 25", (FOOTNOTE_SIGMA, SEED), footnote),
+    Part("order_naive", "Naive pruning", (NAIVE_SIGMA,), naive),
+)

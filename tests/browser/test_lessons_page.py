@@ -1,0 +1,47 @@
+from dashboard.lessons import LESSONS
+from dashboard.settings import Number
+
+OVERFLOW = """() => [...document.querySelectorAll("main, .blocks, .tex.display")]
+  .filter((e) => e.scrollWidth > e.clientWidth + 1
+    || (!e.matches(".tex") && e.scrollHeight > e.clientHeight + 1))
+  .map((e) => e.className)"""
+
+
+def drawn(app):
+    return repr([chart["series"] for chart in app.charts("figure")]) + app.text("figure")
+
+
+def test_a_clicker_walks_every_lesson_and_each_control_moves_its_figure(app):
+    app.open("?page=lessons").press("PageUp")
+    for number, lesson in enumerate(LESSONS, 1):
+        for part in lesson.parts.values():
+            assert f"Lesson {number} of 10" in app.text("lesson")
+            assert app.text("figure").startswith(part.label)
+            before, control = drawn(app), next(c for c in part.controls if c.label != "Global by")
+            if isinstance(control, Number):
+                app.slide(control.key)
+            else:
+                app.set(control.key, list(control.options)[-1])
+            assert drawn(app) != before and not app.problems()
+
+            answer = app.page.locator('[data-card="text"] details .prose')
+            assert answer.is_hidden()
+            app.page.get_by_text("Show the answer").dispatch_event("click")
+            assert answer.is_visible()
+            assert app.page.evaluate(OVERFLOW) == [], part.name
+            unset = app.page.locator('#board .tex:not(:has(svg)), [data-mml-node="merror"]')
+            assert unset.count() == 0
+            app.press("PageDown")
+    assert "Lesson 10 of 10" in app.text("lesson")
+
+
+def test_keys_copying_and_the_way_to_compare_and_back(app):
+    app.open("?page=lessons&lessons.lesson=3").press("ArrowLeft")
+    assert app.text("figure").startswith("Matrices")
+    app.click("Copy LaTeX")
+    assert r"A_2 &= \begin{bmatrix}" in app.page.evaluate("navigator.clipboard.readText()")
+
+    app.set("lessons.series_alpha", 0.3).click("Open in Compare")
+    assert (app.scenario().page, app.scenario().parameters) == ("compare", {"alpha": 0.3})
+    app.click("Lessons").click("Next")
+    assert "Lesson 3 of 10" in app.text("lesson")
