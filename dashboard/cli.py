@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import argparse
+import contextlib
 import os
 import re
 import sys
@@ -141,7 +142,8 @@ def _serve(options: argparse.Namespace) -> int:
 
     app = application.build(start, origins, next(iter(shared), None))
     server.serve(app, sockets, workers, ready)
-    print("Stopped.", flush=True)
+    with contextlib.suppress(OSError):  # Whoever read the output may be gone.
+        print("Stopped.", flush=True)
     sys.stderr.flush()
     os._exit(0)  # A thread may be deep in a compiled kernel, and would hold up a normal exit.
 

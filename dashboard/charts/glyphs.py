@@ -21,6 +21,7 @@ class Look:
     dark: bool = False
     large: bool = False
     locked: bool = False
+    narrow: bool = False
 
     @property
     def scale(self) -> float:
@@ -76,7 +77,9 @@ def _series(
 ) -> Glyph:
     x, y = drawable(layer.x, chart.x_log), drawable(layer.y, chart.y_log)
     name = f"{layer.label} (pinned)".strip() if layer.ghost else layer.label
-    alpha = layer.alpha * (0.3 if layer.ghost else 1.0)
+    alpha = layer.alpha
+    if layer.ghost:
+        colour = palette.faded(layer.style, look.dark)
     looks: dict[str, Any] = {"line_color": colour, "line_alpha": alpha}
     if isinstance(layer, Line):
         looks["line_width"] = layer.width * look.scale

@@ -207,6 +207,8 @@ class LiveChart:
                 major_label_text_color=ink,
                 major_label_text_font_size=look.font_size,
             )
+            if named is None and axis is self._axes[0]:
+                self._set(axis.ticker, desired_num_ticks=3 if look.narrow else 5)
             if named is not None:
                 self._set(axis.ticker, ticks=[float(at) for at in named])
                 names = {float(at): _plain(name) for at, name in named.items()}

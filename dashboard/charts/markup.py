@@ -122,17 +122,18 @@ def _table(table: Table, dark: bool) -> str:
         rows.append(f'<td class="words muted" colspan="{width}">{more}</td>')
     caption = f"<caption>{escape(table.title)}</caption>" if table.title else ""
     body = "".join(f"<tr>{row}</tr>" for row in rows)
-    looks = f'class="{"dense" * (len(table.rows) > ROOMY_ROWS)}" style="--ems: {_ems(table)}"'
+    widths = f"--ems: {_ems(table, 0.5, 1.0)}; --bare-ems: {_ems(table, 0.0, 0.55)}"
+    looks = f'class="{"dense" * (len(table.rows) > ROOMY_ROWS)}" style="{widths}"'
     return f"<table {looks}>{caption}<thead>{head}</tr></thead><tbody>{body}</tbody></table>"
 
 
-def _ems(table: Table) -> int:
+def _ems(table: Table, small: float, padding: float) -> int:
     """About how wide the table is, so that its type can shrink until it fits."""
 
     def width(entry: Entry, column: int) -> float:
         extra = 0.0
         if isinstance(entry, Cell):
-            extra = 0.5 * len(entry.beside) + 2.2 * (entry.style is not None)
+            extra = small * len(entry.beside) + 2.2 * (entry.style is not None)
         return 0.56 * min(len(table.shown(entry, column)), 16) + extra
 
     full = [row for row in table.rows[:30] if len(row) == len(table.columns)]
@@ -140,7 +141,7 @@ def _ems(table: Table) -> int:
         max([0.5 * min(len(name), 12), *(width(row[column], column) for row in full)])
         for column, name in enumerate(table.columns)
     )
-    return round(sum(widths) + len(table.columns)) or 1
+    return round(sum(widths) + padding * len(table.columns)) or 1
 
 
 def _patch(colour: str, alpha: float = 1.0) -> str:
@@ -165,7 +166,8 @@ def _swatch(layer: Layer, dark: bool) -> str:
     colour = palette.colour(layer.style, dark)
     if isinstance(layer, Band | Bars):
         return _patch(colour, max(layer.alpha, 0.3))
-    paint = f'stroke="{colour}" opacity="{0.3 if layer.ghost else max(layer.alpha, 0.5)}"'
+    colour = palette.faded(layer.style, dark) if layer.ghost else colour
+    paint = f'stroke="{colour}" opacity="{max(layer.alpha, 0.5)}"'
     if isinstance(layer, Line):
         dashes = " ".join(str(0.7 * part) for part in palette.pattern(layer)) or "none"
         return _svg(f'<path d="M0 5h24" stroke-width="2.5" stroke-dasharray="{dashes}" {paint}/>')

@@ -32,6 +32,7 @@ PATTERNS: dict[Dash, tuple[int, ...]] = {
     "dashdot": (9, 3, 2, 3),
 }
 FAILED = "#9aa3af"
+GHOST_GROUND = ("#e2e5ea", "#39434f")
 
 NAMES = {
     "tp": "TP",
@@ -58,6 +59,12 @@ EXPLANATIONS = {
 def colour(style: Style, dark: bool = False) -> str:
     """The colour of a style."""
     return (STYLES[style][:2] if isinstance(style, str) else SERIES[style % len(SERIES)])[dark]
+
+
+def faded(style: Style, dark: bool = False) -> str:
+    """The colour of a ghost. It is opaque, so that a dense curve does not darken itself."""
+    own, ground = bytes.fromhex(colour(style, dark)[1:]), bytes.fromhex(GHOST_GROUND[dark][1:])
+    return "#" + bytes(round(0.22 * a + 0.78 * b) for a, b in zip(own, ground, strict=True)).hex()
 
 
 def pattern(line: Line) -> tuple[int, ...]:

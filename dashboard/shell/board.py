@@ -110,14 +110,14 @@ class Board:
         return {"kind": kind, "html": markup.render(item, look.dark)}
 
     def _charts(self, card: Card, charts: dict[int, Any], look: Look) -> dict[str, Any]:
-        plots = []
+        plots, columns = [], min(card.columns, len(charts))
+        look = replace(look, narrow=card.width / columns < (6 if look.large else 3))
         for position, chart in charts.items():
             figure = self._figures[card.key, position]
             figure.show(chart, look)
             words = {"title": chart.title, "note": chart.note, "clickable": bool(chart.click)}
             plots.append(words | {"object": figure.name})
         legend = markup.legend(list(charts.values()), look.dark)
-        columns = min(card.columns, len(plots))
         return {"kind": "charts", "plots": plots, "columns": columns, "legend": legend}
 
     def _assign(self, cards: Sequence[Card]) -> None:

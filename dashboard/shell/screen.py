@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import asyncio
 import json
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -32,6 +33,7 @@ class Screen:
         self.board = board.Board(session.change)
         self._session = session
         self._document = pn.state.curdoc
+        self._loop = asyncio.get_running_loop()
         self._due = False
         self._errands: list[Callable[[], None]] = []
         self._layout: Sequence[Card] = ()
@@ -47,6 +49,11 @@ class Screen:
             self._errands.append(errand)
         if not self._due and not self._session.closed:
             self._due = True
+            self._loop.call_soon_threadsafe(self._schedule)
+
+    def _schedule(self) -> None:
+        """On the event loop: a callback that a thread adds during a paint may never be run."""
+        if not self._session.closed:
             self._document.add_next_tick_callback(self._paint)
 
     def send(self, **message: Any) -> None:

@@ -172,7 +172,9 @@ class Session:
             self._inbox.popleft()
             if isinstance(message.get("number"), int):
                 self.seen = message["number"]
-            if run is self.runner.current:
+            # A new run paints when it has a result, unless it had one before `seen` was set.
+            now = self.runner.current
+            if now is None or now is run or now.done or now.cards is not None:
                 self.screen.refresh()
 
     async def _handle(self, message: dict[str, Any]) -> None:

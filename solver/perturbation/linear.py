@@ -163,11 +163,11 @@ def _failure(model: LinearModel, kind: str, roots: Complexes, line: float) -> De
     shown = ", ".join(f"{value:.6g}" for value in nearest)
     return DeterminacyError(
         f"{verdict}: {_counted(unstable, 'unstable root')} for "
-        f"{_counted(len(model.forwards), 'jump variable')}. "
+        f"{_counted(len(model.forwards), 'jump variable')}.\n"
         f"Roots{' nearest the line' if len(moduli) > 12 else ''}, in modulus: {shown} "
-        f"(dividing line {line:.8g}). "
+        f"(dividing line {line:.8g}).\n"
         f"State variables: {_listed(model.variables[i] for i in model.states)}. "
-        f"Jump variables: {_listed(model.variables[i] for i in model.forwards)}. "
+        f"Jump variables: {_listed(model.variables[i] for i in model.forwards)}.\n"
         f"{cure} Check the timing too. {_TIMING}",
         kind,
         tuple(complex(root) for root in roots),

@@ -6,6 +6,7 @@ Slider to paint is set against a page that computes nothing and has no table: it
 arrays into the same plots. The two take turns, so that both meet the same load.
 """
 
+import json
 import re
 import shutil
 import subprocess
@@ -19,7 +20,9 @@ from dashboard import cli, pages
 from dashboard.charts import Chart
 from dashboard.pages import compare
 from dashboard.scenario import Scenario
-from tests.benchmarks.timing import ROOT
+from dashboard.shell import sidebar
+from dashboard.shell.frame import Frame
+from tests.benchmarks.timing import ROOT, seconds
 
 SIGMAS = [round(0.2 + 0.01 * step, 2) for step in range(25)]
 FLAGS = ["--no-browser", "--port", "0"]
@@ -59,6 +62,30 @@ def numerical_work():
     print(f"All the work of one update: {1000 * median(times[1:]):.1f} ms (target 30 ms)")
 
 
+def controls():
+    """The server's work for a new tab's sliders: as data in one component, or as widgets."""
+    import panel_material_ui as material
+    from bokeh.document import Document
+
+    scenario = Scenario("new_keynesian")
+
+    def as_data(turn):
+        frame = Frame(print)
+        frame.chrome = json.dumps(sidebar.sections(scenario, {}))
+        frame.get_root(Document())
+
+    def as_widgets(turn):
+        sliders = [
+            material.EditableFloatSlider(label=s.label, start=s.low, end=s.high, value=s.default)
+            for s in scenario.sliders.values()
+        ]
+        material.Page(sidebar=sliders).get_root(Document())
+
+    ours, theirs = (1000 * seconds(build) for build in (as_data, as_widgets))
+    print(f"A tab's {len(scenario.sliders)} sliders: {ours:.1f} ms as data,", end=" ")
+    print(f"{theirs:.0f} ms as panel-material-ui widgets")
+
+
 def painting():
     from playwright.sync_api import sync_playwright
 
@@ -90,4 +117,5 @@ if __name__ == "__main__":
         serve_ready_made()
     else:
         numerical_work()
+        controls()
         painting()

@@ -23,6 +23,7 @@ def card(experiment: Experiment) -> Card:
     if benchmark:
         paths[benchmark.kind] = benchmark.path
     items: list[Item]
+    columns = 1
     if view == "paths":
         title, what = "Paths", "Deviation from the steady state"
         items = [_paths(experiment, name, paths) for name in scenario.variables]
@@ -39,11 +40,13 @@ def card(experiment: Experiment) -> Card:
             title, what = "Differences", f"{NAMES[scenario.scheme]} less each other scheme"
             others = [scheme for scheme in reversed(SCHEMES) if scheme != scenario.scheme]
             pairs = [(scenario.scheme, other, other) for other in others]
-        items = [
-            _gap(experiment, name, paths, *pair) for pair in pairs for name in scenario.variables
-        ]
+        names = scenario.variables
+        if len(names) <= 2:
+            cells, columns = [(name, pair) for pair in pairs for name in names], len(names)
+        else:
+            cells, columns = [(name, pair) for name in names for pair in pairs], len(pairs)
+        items = [_gap(experiment, name, paths, *pair) for name, pair in cells]
     note = what and f"{what} at order {order}, on the same shocks, {experiment.units()}."
-    columns = 1 if view == "paths" else len(scenario.variables)
     return Card(
         "paths", title, items, width=5, height=2, columns=columns, controls=[VIEW.key], note=note
     )

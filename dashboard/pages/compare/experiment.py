@@ -15,6 +15,7 @@ from dashboard.standard import SCHEMES
 LEAST_TOP_ORDER = 4
 UNASKED_MEMORY = 200 * 2**20
 """Orders above the chosen one are added to the table only if they fit in this many bytes."""
+ROUGH = 0.01
 ZERO = 1e-9
 """A steady state below this is taken for zero, and nothing is divided by it."""
 
@@ -96,7 +97,9 @@ class Experiment:
             solution = global_solution(self.scenario.model, self.job)
             self.job.check()
             path = solution.simulate(self.shocks)
-            self.benchmark = Benchmark("global", solution, path, _quality(solution, path))
+            self.benchmark = Benchmark(
+                "global", solution, path, _quality(solution, path, self.shocks)
+            )
         except solver.SolverError as error:
             self.no_benchmark += f" Nor is there a global solution. {error}"
         self.seeking = False
@@ -127,8 +130,11 @@ class Experiment:
             self.paths[scheme, order] = solution.simulate(self.shocks, scheme)
 
 
-def _quality(solution: Any, path: Any) -> str:
-    outside = (
-        f"; {path.outside_share:.1%} of the path left its domain" if path.outside_share else ""
-    )
-    return f"Global: projection, Euler error {float(np.max(solution.euler_error)):.0e}{outside}."
+def _quality(solution: Any, path: Any, shocks: np.ndarray) -> str:
+    """The Euler error is taken on this very path too, if it leaves the domain."""
+    error, outside = solution.euler_error, ""
+    if path.outside_share:
+        error = np.fmax(error, solver.accuracy(solution).euler_errors(shocks).max)
+        outside = f"; {path.outside_share:.2%} of the path left its domain"
+    rough = "" if error < ROUGH else " That is too rough to judge the schemes by."
+    return f"Global: projection, Euler error {error:.0e}{outside}.{rough}"

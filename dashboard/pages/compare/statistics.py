@@ -40,7 +40,7 @@ def population(experiment: Experiment, solution: Any) -> Population:
 def card(experiment: Experiment, populations: Mapping[int, Population]) -> Card:
     scenario, benchmark = experiment.scenario, experiment.benchmark
     means = scenario[STATISTIC] == "mean"
-    parts = ["Sample", "Error", "Population"]
+    parts = ["Sample", *["Error"] * bool(benchmark or experiment.seeking), "Population"]
     if means and paper.at_calibration(scenario):
         parts.append("Paper")
     maker = _Rows(experiment, parts)
