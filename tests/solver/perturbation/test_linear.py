@@ -27,7 +27,7 @@ def parse(variables, equations):
     ],
 )
 def test_each_failure_is_told_apart(variables, equations, kind, words):
-    with pytest.raises(solver.DeterminacyError, match=words) as caught:
+    with pytest.raises(solver.DeterminacyError, match=f"(?s){words}") as caught:
         solver.solve(parse(variables, equations), order=1)
     assert caught.value.kind == kind
 
