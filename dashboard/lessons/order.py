@@ -14,7 +14,7 @@ from dashboard.pages.compare import paper
 TABLE_SIGMA = slider("order_sigma", "σ", "Size of the shocks", 0.5, 0.05, 1, 0.05)
 SEED = slider("order_seed", "Seed", "of the draws", 0, 0, 50)
 FOOTNOTE_SIGMA = slider("order_backward_sigma", "σ", "Size of the shocks", 0.7, 0.05, 1.2, 0.05)
-NAIVE_SIGMA = slider("order_naive_sigma", "σ", "Size of the shocks", 0.2, 0.05, 0.55, 0.01)
+NAIVE_SIGMA = slider("order_naive_sigma", "σ", "Size of the shocks", 0.3, 0.05, 0.55, 0.01)
 ORDERS = (1, 2, 3, 4, 5, 6)
 TICKS = {float(order): str(order) for order in ORDERS}
 PERIODS, BURN_IN = 5000, 500
@@ -135,7 +135,7 @@ def naive(sigma: float) -> Figure:
     solution, (sigmas, merged) = _third_order(sigma), _roots()
     true, root = solution.derivative("k", "k(-1)"), solver.teaching.naive_root(solution)
     roots: list[Layer] = [
-        Mark(y=1, label="unit root"),
+        Mark(y=1),
         Line(sigmas, np.full(len(sigmas), true), "TP", "tp"),
         Line(sigmas, merged, "Naive pruning", "naive", width=3),
         Points([sigma], [true], style="tp", size=11),
@@ -143,19 +143,18 @@ def naive(sigma: float) -> Figure:
     ]
     shocks = solver.draw_shocks(solution.model, 80, seed=2)
     paths = [
-        Line(range(80), solution.simulate(shocks, scheme)["k"], "", scheme, fit=scheme == "tp")
+        Line(range(80), solution.simulate(shocks, scheme)["k"], "", scheme)
         for scheme in ("naive", "tp")
     ]
-    reach = 2 * float(np.ptp(paths[1].y))
-    steady = solution.steady_state["k"]
+    low, high = float(np.min(paths[1].y)), float(np.max(paths[1].y))
     return Figure(
         [
-            Chart(roots, "The root that drives the path", "σ"),
+            Chart(roots, "The root: above 1 the path explodes", "σ"),
             Chart(
                 paths,
                 "Capital, on the same shocks",
                 "Period",
-                y_range=(steady - reach, steady + reach),
+                y_range=(low - (high - low), high + 0.2 * (high - low)),
             ),
         ],
         note=f"Growth at order 3, with α = 0.36 and γ = 10. The root is {true:.3f} for TP, and "

@@ -50,7 +50,7 @@ def project(
     kink. If they fail, a sturdier method is tried, and `warnings` says so.
 
     Newton's method starts from the first-order rule, or from `start`, a solution at nearby
-    parameters; the answer is the same.
+    parameters. That changes the answer only where it is inaccurate anyway.
     Raises `LimitError` for too many states or past `memory` bytes, and `ConvergenceError`.
     """
     request = Request(basis, condition, degree, nodes, approximate, width, memory)

@@ -181,8 +181,9 @@ def test_naive_pruning():
     says(
         "order_naive", r"\sigma=0.48", f"is {solution(0.3).derivative('k', 'k(-1)'):.3f} for every"
     )
-    wild, kick = solution(0.48), np.append(0.48, np.zeros(30_000))
-    assert wild.simulate(kick, "naive").exploded_at and not wild.simulate(kick, "tp").exploded_at
+    kick = np.append(0.48, np.zeros(5000))
+    naive, tp = (solution(0.48).simulate(kick, scheme)["k"][-1] for scheme in ("naive", "tp"))
+    assert abs(tp) < 10 and not abs(naive) < 1e3
 
 
 def test_logs():

@@ -2,6 +2,8 @@ import pickle
 
 import numpy as np
 import pytest
+from hypothesis import given, settings
+from hypothesis import strategies as st
 from scipy.interpolate import CubicSpline
 
 import solver
@@ -33,6 +35,27 @@ def test_growth_matches_its_closed_form(sigma):
     np.testing.assert_allclose(path["k"], k[1:], rtol=1e-6)
     np.testing.assert_allclose(path["c"], np.array(k[1:]) * 0.905 / 0.095, rtol=1e-6)
     assert path.outside_share == 0
+
+
+@settings(max_examples=10)
+@given(st.floats(0.05, 0.6), st.floats(0.5, 0.99), st.floats(0, 0.9), st.floats(0.01, 0.5))
+def test_newton_finds_the_closed_form_from_another_models_solution(hard, alpha, beta, rho, sigma):
+    model = solver.load("growth").with_parameters(alpha=alpha, beta=beta, rho=rho, sigma=sigma)
+    found = solver.project(model, degree=4, start=hard)
+    path = found.simulate(solver.draw_shocks(model, 100))
+    saved = alpha * beta * np.exp(path["z"][1:]) * path["k"][:-1] ** alpha
+    assert found.steps > 0
+    np.testing.assert_allclose(path["k"][1:], saved, rtol=1e-9)
+
+
+def test_long_work_can_be_stopped(hard):
+    def stop():
+        raise TimeoutError
+
+    checks = solver.accuracy(hard)
+    for work in (lambda: solver.project(hard.model), checks.euler_errors, checks.den_haan_marcet):
+        with pytest.raises(TimeoutError), solver.watched(stop):
+            work()
 
 
 def test_risk_averse_growth_has_small_errors_and_tp_approaches_it(hard):
