@@ -1,6 +1,7 @@
 // Files that come in by drop or by button, and the Export and Slides drop-downs.
 
 import {$, setHtml, setText} from "./dom.js"
+import {prepareEditor} from "./editor.js"
 import {send} from "./link.js"
 import {notify} from "./notices.js"
 
@@ -32,6 +33,7 @@ function upload(file) {
 }
 
 export function listenToTools() {
+  prepareEditor()
   const chooser = $("#file"), form = $("#add-slide")
   chooser.onchange = () => {
     upload(chooser.files[0])

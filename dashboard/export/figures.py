@@ -35,7 +35,7 @@ _STYLE = {
     "pdf.fonttype": 42,
     "svg.hashsalt": "perturbation-lab",
 }
-_MARKERS = {"circle": "o", "square": "s", "diamond": "D", "triangle": "^", "x": "x"}
+_MARKERS = {"circle": "o", "square": "s", "diamond": "D", "triangle": "^", "x": "X"}
 _FAINT = "#5b6675"
 # matplotlib keeps its style, and its fonts, in globals.
 _DRAWING = threading.Lock()
@@ -56,11 +56,10 @@ def figure(
     rows = math.ceil(len(charts) / columns)
     with _DRAWING, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        whole = Figure((size[0], max(size[1], 1.8 * rows)))
+        whole = Figure((size[0], max(size[1], 1.8 * rows)), layout="constrained")
         handles: dict[str, Any] = {}
         for place, chart in enumerate(charts, 1):
             handles |= _draw(chart, whole, whole.add_subplot(rows, columns, place))
-        whole.set_layout_engine("constrained")
         if title:
             whole.suptitle(_plain(title), fontsize=15, fontweight="bold", x=0.01, ha="left")
         foot = [
@@ -72,7 +71,9 @@ def figure(
             whole.supxlabel(_plain("\n".join(foot)), fontsize=8, color=_FAINT, x=0.01, ha="left")
         # A lone series needs no legend if the panel's title names it.
         if not all(any(name in chart.title for chart in charts) for name in handles):
-            labels = [_plain(textwrap.fill(name, 22)) for name in handles]
+            labels = [
+                _plain(textwrap.fill(name.partition(" (point at")[0], 22)) for name in handles
+            ]
             whole.legend(handles.values(), labels, loc="outside right center", frameon=False)
         said = (
             {"Subject" if kind == "pdf" else "Description": "\n".join(record.lines())}
@@ -101,9 +102,7 @@ def _draw(chart: Chart, whole: Figure, axes: Any) -> dict[str, Any]:
             if glyph.name and handle:
                 handles[glyph.name] = handle
     if elements:
-        overlay = hv.Overlay(elements).opts(
-            show_legend=False, apply_ranges=False, fig_size=100, backend="matplotlib"
-        )
+        overlay = hv.Overlay(elements).opts(show_legend=False, backend="matplotlib")
         inches = whole.get_size_inches().copy()
         MPLRenderer.get_plot(overlay, fig=whole, axis=axes)
         whole.set_size_inches(inches)
@@ -144,7 +143,7 @@ def _element(glyph: Glyph) -> tuple[Any, Any]:
         style = {"color": looks["line_color"], "alpha": looks.get("line_alpha", 1.0)}
         style |= {"linewidth": width, "linestyle": (0, dashes) if dashes else "solid"}
         handle = Line2D([], [], **style) if glyph.kind == "line" else None
-    return element.opts(**style, apply_ranges=False, backend="matplotlib"), handle
+    return element.opts(**style, backend="matplotlib"), handle
 
 
 def _label(glyph: Glyph, axes: Any) -> None:
@@ -168,12 +167,13 @@ def _frame(chart: Chart, axes: Any, spans: tuple[geometry.Range, geometry.Range]
     for axis, ticks in ((axes.xaxis, chart.x_ticks), (axes.yaxis, chart.y_ticks)):
         if ticks:
             axis.set_ticks(list(ticks), [_plain(text) for text in ticks.values()])
+            axis.set_ticks([], minor=True)
+        axis.set_zorder(-100)
     axes.set(xlim=spans[0], ylim=spans[1], title=_plain(chart.title))
     axes.set(xlabel=_plain(chart.x_label), ylabel=_plain(chart.y_label))
     axes.set_aspect("equal" if chart.equal else "auto")
     axes.spines[["top", "right"]].set_visible(False)
     axes.grid(True, color="#e3e8ee")
-    axes.set_axisbelow(True)
     if chart.note:
         box = {"facecolor": "#f3f5f8", "edgecolor": "#dbe1e8", "boxstyle": "round"}
         where = {"transform": axes.transAxes, "ha": "right", "va": "top", "in_layout": False}

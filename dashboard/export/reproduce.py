@@ -35,9 +35,9 @@ def _card(scenario: Scenario, key: str) -> Card:
     return next(card for card in pages.evaluate(scenario) if card.key == key)
 
 
-def _table(stem: str, table: Table, record: Record) -> Iterator[tuple[str, bytes]]:
-    yield f"{stem}.csv", tables.csv_file(tables.table_csv(table), record)
-    yield f"{stem}.tex", tables.table_latex(table, record).encode()
+def _table(stem: str, table: Table, record: Record, about: str) -> Iterator[tuple[str, bytes]]:
+    yield f"{stem}.csv", tables.csv_file(tables.table_csv(table), record, about)
+    yield f"{stem}.tex", tables.table_latex(table, record, about).encode()
 
 
 def _lombardo() -> Iterator[tuple[str, bytes]]:
@@ -50,9 +50,10 @@ def _lombardo() -> Iterator[tuple[str, bytes]]:
         for kind in ("pdf", "png", "svg"):
             drawn = figure(charts, kind, record, title=title, note=card.note, columns=card.columns)
             yield f"{stem}.{kind}", drawn
-        yield f"{stem}.csv", tables.csv_file(tables.series_csv(charts), record)
-    table = next(item for item in _card(growth, "statistics").items if isinstance(item, Table))
-    yield from _table("lombardo-table-1", table, Record(growth))
+        yield f"{stem}.csv", tables.csv_file(tables.series_csv(charts), record, tables.about(card))
+    card = _card(growth, "statistics")
+    table = next(item for item in card.items if isinstance(item, Table))
+    yield from _table("lombardo-table-1", table, Record(growth), tables.about(card))
 
 
 def _christiano() -> Iterator[tuple[str, bytes]]:
@@ -62,4 +63,5 @@ def _christiano() -> Iterator[tuple[str, bytes]]:
         slopes = [solution.derivative("k", *arguments) for arguments in DERIVATIVES.values()]
         rows.append([gamma, solution.steady_state["k"], *slopes, solution.derivative("k", risk=2)])
     table = Table(["γ", "k*", *DERIVATIVES, "g_σσ"], rows, format=".5g")
-    yield from _table("christiano-coefficients", table, Record(prescott))
+    about = "Derivatives of log capital's policy rule at each γ. k* is its steady state."
+    yield from _table("christiano-coefficients", table, Record(prescott), about)

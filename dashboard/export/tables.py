@@ -11,7 +11,7 @@ from typing import Any
 
 import numpy as np
 
-from dashboard.charts import Band, Bars, Cell, Chart, HeatMap, Layer, Mark, Table
+from dashboard.charts import Band, Bars, Card, Cell, Chart, HeatMap, Layer, Mark, Table
 from dashboard.charts.cards import Entry, value_of
 from dashboard.export.record import Record
 
@@ -87,9 +87,27 @@ def _series(layer: Layer, chart: Chart) -> Iterator[tuple[str, list, list, list]
         yield label, xs, ys, [None] * len(xs)
 
 
-def csv_file(text: str, record: Record) -> bytes:
+def _comment(sign: str, words: str) -> str:
+    """A comment, with nothing in it that starts a new line or a spreadsheet's next cell."""
+    plain = " ".join(re.sub(r'[,;"]|\^\^', " ", words).split())
+    return f"{sign} {plain}\n" if plain else ""
+
+
+def about(card: Card) -> str:
+    """What a card's numbers are, and in what units."""
+    charts = [item for item in card.items if isinstance(item, Chart)]
+    axes = (
+        f"{axis}: {label}."
+        for c in charts
+        for axis, label in (("x", c.x_label), ("y", c.y_label))
+        if label
+    )
+    return " ".join([f"{card.title}.", *dict.fromkeys(axes), card.pending, card.note])
+
+
+def csv_file(text: str, record: Record, words: str = "") -> bytes:
     """With the setting in a comment, and the mark by which spreadsheets know UTF-8."""
-    return (record.comment("#") + text).encode("utf-8-sig", "replace")
+    return (record.comment("#") + _comment("#", words) + text).encode("utf-8-sig", "replace")
 
 
 def _letter(letter: str) -> str:
@@ -107,7 +125,7 @@ def escape_latex(text: str) -> str:
     return "".join(map(_letter, text))
 
 
-def table_latex(table: Table, record: Record) -> str:
+def table_latex(table: Table, record: Record, words: str = "") -> str:
     """A `tabular` that needs no package, with the numbers as they read on the screen."""
     width = len(table.columns)
 
@@ -129,4 +147,5 @@ def table_latex(table: Table, record: Record) -> str:
     lines = [rf"\begin{{tabular}}{{{('l' * table.keys).ljust(width, 'r')}}}"]
     for part in (head, body):
         lines += [r"\hline", *(" & ".join(row) + r" \\" for row in part)]
-    return record.comment("%") + "\n".join([*lines, r"\hline", r"\end{tabular}", ""])
+    lines += [r"\hline", r"\end{tabular}", ""]
+    return record.comment("%") + _comment("%", words) + "\n".join(lines)

@@ -90,12 +90,13 @@ def file_of(
     wanted = (which.get("card"), which.get("item"))
     if offer := next((o for o in offers(cards) if (o.card.key, o.item) == wanted), None):
         name, content = file_name(scenario.name, offer.title, suffix=kind), offer.content
+        about = tables.about(offer.card)
         if isinstance(content, Table):
             if kind == "tex":
-                return name, tables.table_latex(content, record)
-            return name, tables.csv_file(tables.table_csv(content), record)
+                return name, tables.table_latex(content, record, about)
+            return name, tables.csv_file(tables.table_csv(content), record, about)
         if kind == "csv":
-            return name, tables.csv_file(tables.series_csv(content), record)
+            return name, tables.csv_file(tables.series_csv(content), record, about)
         if kind in OF_CHARTS:
             from dashboard.export.figures import figure
 

@@ -3,6 +3,7 @@
 from __future__ import annotations
 
 import asyncio
+import re
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -24,7 +25,7 @@ class Editor:
         self._shown = self._desk.text
         self._code = pn.widgets.CodeEditor(
             value=self._shown,
-            language="c_cpp",
+            language="dynare",
             theme="textmate",
             sizing_mode="stretch_both",
             min_height=100,
@@ -65,7 +66,8 @@ class Editor:
         if desk.error:
             where = f"Line {line}, column {getattr(desk.error, 'column', 1)}: " if line else ""
             caret = "\n".join(row[4:] for row in str(desk.error).split("\n")[-2:]) if line else ""
+            said = re.sub("`([^`]+)`", r"<code>\1</code>", escape(str(reason)))
             self._status.object = (
-                f'<div class="fault" role="alert"><b>{where}</b>{escape(str(reason))}'
+                f'<div class="fault" role="alert"><b>{where}</b>{said}'
                 f"<pre>{escape(caret)}</pre><small>The last good model stays in use.</small></div>"
             )

@@ -99,15 +99,23 @@ def _roots(scenario: Scenario, roots: np.ndarray, solution: Any = None) -> Card:
     return Card("roots", "Roots and the unit circle", items, width=4, note=said + ".")
 
 
+def _coefficient(value: float, floor: float) -> Cell | float:
+    if 0 < abs(value) <= floor:
+        return Cell(
+            value, text=f"{value:.0e}".replace("-", "−"), hint="This may be round-off", tone="muted"
+        )
+    return value
+
+
 def _rule(scenario: Scenario, solution: Any) -> Card:
     degree, names = int(scenario[DEGREE]), list(shown_variables(scenario))
     frame = solution.coefficients(degree)[names]
     values = frame.to_numpy()
-    values = np.where(
-        np.abs(values) <= ROUND_OFF * np.abs(values).max(axis=0, initial=0), 0, values
-    )
+    floors = (ROUND_OFF * np.abs(values).max(axis=0, initial=0)).tolist()
     rows = [
-        [term, *row] for term, row in zip(frame.index, values.tolist(), strict=True) if any(row)
+        [term, *map(_coefficient, row, floors)]
+        for term, row in zip(frame.index, values.tolist(), strict=True)
+        if any(row)
     ]
     columns = ["Term", *(_label(scenario, name) for name in names)]
     items: list[Item] = [Text(warning, "warning") for warning in solution.warnings]

@@ -1,0 +1,75 @@
+"""Lists of slides as files."""
+
+import json
+import random
+from pathlib import Path
+
+import pytest
+
+from dashboard.export import saved
+from dashboard.settings import SettingError
+
+VERSION_1 = (Path(__file__).parent / "slides-version-1.json").read_text("utf-8")
+
+
+def test_a_version_1_file_opens():
+    small, large, own, again = saved.loads(VERSION_1)
+    assert [s.name for s in (small, large, own, again)] == ["σ small", "<b>x</b>", "=1+1", "50%_&"]
+    assert (small.scenario.name, small.scenario["sigma"]) == ("growth", 0.1)
+    assert (large.scenario.order, large.scenario.seed, large.scenario.logs) == (4, 7, ("k",))
+    assert large.scenario["compare.view"] == "paths"
+    assert (own.scenario.page, own.scenario.model.steady_state["x"]) == ("model", 2)
+    assert again.scenario.model.steady_state["x"] == pytest.approx(10)
+
+
+@pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
+def test_a_list_reopens_identically(encoding):
+    slides = saved.loads(VERSION_1.replace("\n", "\r\n").encode(encoding))
+    assert saved.loads(saved.dumps(slides)) == slides == saved.loads(VERSION_1)
+    assert json.loads(saved.dumps(slides)) == json.loads(VERSION_1)
+
+
+@pytest.mark.parametrize(
+    ("old", "new", "words"),
+    [
+        ('"version": 1', '"version": 2', "has version 2.*Upgrade"),
+        ('"version": 1', '"version": "1"', "damaged: it has no version"),
+        ('"texts"', "texts", "damaged: it is not valid JSON at line"),
+        ("perturbation-lab slides", "other", "not a list of slides"),
+        ('"slides":', '"slide":', "its slides are missing"),
+        ('"name": "=1+1"', '"name": 2', "slide 3 lacks"),
+        ('"text": 0', '"text": 1', "the model of slide 3 is missing"),
+        ('"order": 4', '"order": 40', "Slide 2, “<b>x</b>”.*order cannot be “40”"),
+        ('"sigma": 0.1', '"sigma": NaN', "Slide 1.*finite"),
+        ('"growth"', '"grwth"', "no bundled model"),
+        ("rho*x", "rh*x", "Slide 3.*Did you mean `rho`"),
+        ("{", "[" * 100_000, "damaged"),
+    ],
+    ids=lambda value: value[:20],
+)
+def test_a_damaged_or_newer_file_is_explained(old, new, words):
+    assert old in VERSION_1
+    with pytest.raises(SettingError, match=words):
+        saved.loads(VERSION_1.replace(old, new, 1).encode())
+
+
+def test_any_value_in_any_place_gives_slides_or_a_message():
+    generator, refused = random.Random(0), 0
+    for _ in range(300):
+        holder = data = json.loads(VERSION_1)
+        while True:
+            key = generator.choice(list(holder) if isinstance(holder, dict) else range(len(holder)))
+            if not isinstance(holder[key], dict | list) or generator.random() < 0.1:
+                break
+            holder = holder[key]
+        holder[key] = generator.choice([None, True, -1, 10**400, "", "\ud800", [], [[]], {"a": 1}])
+        try:
+            saved.dumps(saved.loads(json.dumps(data)))
+        except SettingError:
+            refused += 1
+    assert 200 < refused < 300
+
+
+def test_a_list_that_could_not_be_reopened_is_not_made():
+    with pytest.raises(SettingError, match="200 slides"):
+        saved.dumps(saved.loads(VERSION_1) * 51)
