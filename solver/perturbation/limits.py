@@ -1,6 +1,7 @@
 """How much memory an order needs, worked out before any is taken."""
 
 from collections.abc import Callable
+from functools import lru_cache
 from math import comb
 from numbers import Integral
 
@@ -26,8 +27,13 @@ def solving_bytes(system: System, order: int) -> int:
     width = states + count + len(system.forwards) + shocks
     if order == 1:
         return 8 * (12 * count * width + 3 * count * (states + shocks + 2))
-    variables = states + 2 * shocks + 1
     series = plan(system.program, width).slots + states + shocks + 2 * len(system.forwards) + count
+    return _series_bytes(series, count, states, shocks, order)
+
+
+@lru_cache(maxsize=1024)
+def _series_bytes(series: int, count: int, states: int, shocks: int, order: int) -> int:
+    variables = states + 2 * shocks + 1
     return (
         8 * series * comb(variables + order, order)
         + 8 * 6 * count * comb(states + shocks + 1 + order, order)
