@@ -4,6 +4,7 @@ import numpy as np
 
 import solver
 from dashboard.charts import Cell, Chart, Layer, Line, Mark, Table
+from dashboard.charts.cards import Entry
 from dashboard.lessons.lesson import Figure, Lesson, Part, bundled, signed, slider
 
 GAMMA = slider("certainty_gamma", "γ", "Risk aversion", 20.0, 1.5, 25, 0.5)
@@ -28,7 +29,7 @@ def draw(gamma: float, sigma: float) -> Figure:
         layers.append(Line(time, drift, f"Order {order}", "tp" if order == 2 else 1, width=3))
     rest = 100 * cases[-1]["rest"]
     layers.append(Mark(y=rest, label=f"stochastic steady state: {signed(rest, '+.3g')}%"))
-    rows = [
+    rows: list[list[Entry]] = [
         [
             Cell(f"g_{name}", tex="g_{" + name.replace("σ", r"\sigma") + "}"),
             *(case[name] for case in cases[:2]),

@@ -7,6 +7,7 @@ import numpy as np
 
 import solver
 from dashboard.charts import Cell, Chart, Layer, Line, Mark, Table
+from dashboard.charts.cards import Entry
 from dashboard.lessons.lesson import Figure, Lesson, Part, bundled, choice, slider
 
 METHODS = {"policy": "Finite elements", "expectation": "Expectation"}
@@ -40,7 +41,7 @@ def draw(method: str, order: int, sigma: float) -> Figure:
         Line(time, own["i"][SHOWN], label, "tp"),
         Line(time, path["i"][SHOWN], "Global", "global"),
     ]
-    rows = []
+    rows: list[list[Entry]] = []
     for name, each in ((label, own), ("Global", path)):
         broken = float((each["i"] < 0).mean())
         rows.append(

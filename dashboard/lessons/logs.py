@@ -7,6 +7,7 @@ import numpy as np
 
 import solver
 from dashboard.charts import Cell, Chart, Layer, Line, Mark, Table
+from dashboard.charts.cards import Entry
 from dashboard.lessons.lesson import Figure, Lesson, Part, bundled, slider
 from dashboard.pages.accuracy.powers import rough
 
@@ -29,7 +30,7 @@ def draw(order: int, gamma: float, delta: float) -> Figure:
     wanted, path = truth.policy(at)["c"], truth.simulate(shocks)
     rules: list[Layer] = []
     errors: list[Layer] = [Mark(y=0, dash="solid")]
-    rows = []
+    rows: list[list[Entry]] = []
     for style, (label, logs) in enumerate((("Levels", ()), ("Logs", ("k", "c")))):
         solution = solver.solve(model.with_logs(*logs), order)
         found = np.exp(solution.policy(at)["c"]) if logs else solution.policy(at)["c"]

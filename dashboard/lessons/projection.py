@@ -20,7 +20,7 @@ CONDITION = choice("projection_condition", "Condition", CONDITIONS)
 DEGREE = slider("projection_degree", "n", "Degree", 3, 2, 6)
 BASIS_DEGREE = slider("projection_basis_degree", "n", "Degree", 6, 2, 20)
 TARGET = choice("projection_target", "Function", {"smooth": "Smooth", "kinked": "Kinked"})
-SIZE = slider("projection_size", "n", "Degree, or number of elements", 10, 2, 30)
+SIZE = slider("projection_size", "n", "Degree, or number of elements", 10, 2, 30, 2)
 X = np.linspace(-1, 1, 801)
 LOCAL = {"chebyshev": "Chebyshev", "elements": "Finite elements"}
 
@@ -85,19 +85,20 @@ def _error(target: str, basis: str, size: int) -> np.ndarray:
 
 
 def local(target: str, size: int) -> Figure:
-    sizes = range(2, 31)
+    sizes = range(2, 31, 2)
     fits: list[Layer] = []
     errors: list[Layer] = []
     falls: list[Layer] = []
     means = [[float(abs(_error(target, basis, n)).mean()) for n in sizes] for basis in LOCAL]
+    here = [float(abs(_error(target, basis, size)).mean()) for basis in LOCAL]
     for style, (basis, label) in enumerate(LOCAL.items()):
         fitted = solver.teaching.fit(target, basis, size)(X)
         fits.append(Line(X, fitted, label, style))
         errors.append(Line(X, _error(target, basis, size), label, style))
         falls.append(Line(sizes, means[style], "", style))
-        falls.append(Points([size], [means[style][size - 2]], style=style, size=11))
+        falls.append(Points([size], [here[style]], style=style, size=11))
     fits.append(Line(X, fitted - _error(target, basis, size), "The function", "exact"))
-    spectral, elements = (rough(row[size - 2]) for row in means)
+    spectral, elements = map(rough, here)
     return Figure(
         [
             Chart(fits, "The fit"),

@@ -6,6 +6,7 @@ import numpy as np
 
 import solver
 from dashboard.charts import Cell, Chart, Layer, Line, Mark, Points, Table
+from dashboard.charts.cards import Entry
 from dashboard.charts.plots import Style
 from dashboard.lessons.lesson import Figure, Lesson, Part, signed, slider
 
@@ -29,7 +30,7 @@ def _sharing(sigma: float) -> list[dict[str, float]]:
 def reversal(gamma: float, sigma: float) -> Figure:
     here = solver.teaching.risk_sharing_gains(gamma, sigma)
     layers: list[Layer] = [Mark(y=0, dash="solid")]
-    rows = []
+    rows: list[list[Entry]] = []
     for name, (label, style) in RULES.items():
         gain = round(100 * here[name], 9)
         layers.append(
@@ -69,7 +70,7 @@ def criteria(rate: float, beta: float) -> Figure:
         Line(time, path, style="ink"),
         Points(time, path, style="ink", size=6),
     ]
-    rows = [
+    rows: list[list[Entry]] = [
         [label, gain]
         for label, gain in zip(
             ("Conditional: with the transition", "Unconditional: the long run alone"),

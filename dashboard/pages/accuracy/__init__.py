@@ -66,21 +66,45 @@ solution = solver.solve(model, order={study.top}, dividing_line={scenario.dividi
 def report(label, solution, scheme="tp"):
     checks = solver.accuracy(solution, scheme, consumption={consumption!r})
     errors = checks.euler_errors(shocks, burn_in={scenario.burn_in}, points={study.points})
-    print(label, errors.mean, errors.max, errors.undefined_share)
+    distance = "none"
+    if benchmark:
+        gaps = checks.distance(benchmark, shocks, burn_in={scenario.burn_in})
+        distance = gaps.only({scenario.variables[0]!r}).mean
+    print(label, errors.mean, errors.max, errors.undefined_share, distance)
     return checks
 
 
-print("Euler errors on the path: mean, largest, share undefined")
-try:
-    report("Global", solver.project(model, **{options.method(scenario)!r}))
-except solver.SolverError as error:
-    print(error)
+def attempt(solve, **options):
+    try:
+        return solve(model, **options)
+    except solver.SolverError as error:
+        print(error)
+
+
+exact = attempt(solver.exact)
+projected = attempt(solver.project, **{options.method(scenario)!r})
+benchmark = (exact or projected) and (exact or projected).simulate(shocks)
+print("Euler errors on the path (mean, largest, share undefined), and the mean distance")
+if projected:
+    report("Global", projected)
 for scheme in ("tp", "ls", "np"):
     for order in range(1, {study.top + 1}):
         checks = report(f"{{scheme.upper()}} {{order}}", solution.truncated(order), scheme)
         if (scheme, order) == ({scenario.scheme!r}, {scenario.order}):
             test = checks.den_haan_marcet(periods={paths.TEST_PERIODS}, seeds={seeds})
 print("den Haan-Marcet, share of seeds rejected:", test.note or test.rejected_share)
+
+print("Mean Euler error by order, with the shocks scaled")
+for scale in {tuple(paths.SCALES)}:
+    scaled = model.with_shock_scale(scale * model.shock_scale)
+    local = solver.solve(scaled, order={study.top}, dividing_line={scenario.dividing_line!r})
+    means = [
+        solver.accuracy(local.truncated(order), {scenario.scheme!r}, consumption={consumption!r})
+        .euler_errors(scale * shocks[:{paths.SCALED_PERIODS}], points={study.points // 2})
+        .mean
+        for order in range(1, {study.top + 1})
+    ]
+    print(scale, *means)
 """
 
 

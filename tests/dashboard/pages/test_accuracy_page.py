@@ -67,7 +67,7 @@ def test_a_scheme_that_explodes_has_no_mean():
         {"sigma": 0},
         {"sigma": 2, "gamma": 1.5, "scheme": "np", "order": 5},
         {"gamma": 2, "logs": ["k", "c"], "accuracy.measure": "distance", "accuracy.along": "z(-1)"},
-        {"gamma": 2, "accuracy.basis": "monomial", "accuracy.degree": 24, "sigma": 0.1},
+        {"gamma": 2, "accuracy.basis": "monomial", "accuracy.degree": 14, "sigma": 0.1},
         {"text": "var y; model; y = 0.5*y(+1) + 1; end;"},
         {"text": "var y; varexo e; model; y = e; end; shocks; var e = 1; end;"},
     ],
@@ -89,9 +89,12 @@ def test_the_script_prints_the_numbers_on_the_page(capsys):
     known = {"solver": solver, "model": scenario.model, "shocks": scenario.shocks()}
     exec(pages.find("accuracy").script(scenario), known)
     rows = [row.split() for row in capsys.readouterr().out.splitlines()]
-    chart = cards(gamma=2, sigma=0.1)["orders"].items[0]
-    for label, line in lines(chart).items():
-        assert [float(row[2]) for row in rows if row[0] == label] == pytest.approx(line.y)
+    for measure, column in (("euler", 2), ("distance", 5)):
+        found = cards(gamma=2, sigma=0.1, **{"accuracy.measure": measure})
+        for label, line in lines(found["orders"].items[0]).items():
+            assert [float(row[column]) for row in rows if row[0] == label] == pytest.approx(line.y)
+    by_scale = [line.y for line in lines(found["scales"].items[0]).values()]
+    np.testing.assert_allclose(np.array(rows[-2:], float)[:, 1:].T, by_scale)
 
 
 def test_rough_numbers():

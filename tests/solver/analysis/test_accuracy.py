@@ -95,9 +95,11 @@ def test_the_nodes_follow_the_risk():
     assert found.policy({})["p"] == pytest.approx(np.exp(8), rel=1e-9)
     assert solver.accuracy(found).euler_errors(at={}).max < 1e-9
     nodes, weights = np.polynomial.hermite_e.hermegauss(9)
-    shortfall = 1 - np.average(np.exp(4 * nodes - 8), weights=weights)
+    price = np.average(np.exp(4 * nodes), weights=weights)
+    crossing = np.log(price) / 4
+    largest_term = price * stats.norm.cdf(crossing) + np.exp(8) * stats.norm.cdf(4 - crossing)
     coarse = solver.accuracy(solver.project(model, nodes=9)).euler_errors(at={})
-    assert coarse.max == pytest.approx(shortfall, rel=0.01)
+    assert coarse.max == pytest.approx((np.exp(8) - price) / largest_term, rel=0.01)
 
 
 def test_an_explosive_backward_model_can_be_judged():
