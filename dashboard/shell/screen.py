@@ -9,6 +9,7 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 import panel as pn
+from panel.io.document import _WRITE_MSGS, schedule_write_events
 from panel.io.state import set_curdoc
 
 from dashboard import pages
@@ -22,6 +23,8 @@ from dashboard.shell.runner import Run, explain
 if TYPE_CHECKING:
     from dashboard.shell.session import Session
 
+RESEND = 0.02
+"""Seconds after a paint at which its message should have left."""
 STOPPED = Problem("Stopped", "The work was cancelled. Change a setting, or press Run again.")
 
 
@@ -52,7 +55,7 @@ class Screen:
             self._loop.call_soon_threadsafe(self._schedule)
 
     def _schedule(self) -> None:
-        """On the event loop: a callback that a thread adds during a paint may never be run."""
+        """On the event loop: a callback that a thread adds just as a paint ends can be dropped."""
         if not self._session.closed:
             self._document.add_next_tick_callback(self._paint)
 
@@ -98,6 +101,13 @@ class Screen:
             self._mount()
             while self._errands:
                 self._errands.pop(0)()
+        self._loop.call_later(RESEND, self._resend)
+
+    def _resend(self) -> None:
+        """Panel 1.9 strands a message queued while it writes earlier ones. Wake its queue."""
+        if _WRITE_MSGS.get(self._document) and not self._session.closed:
+            schedule_write_events(self._document, [], [])
+            self._loop.call_later(RESEND, self._resend)
 
     def _mount(self) -> None:
         """Make each figure and component a root of the document, so that each is laid out alone."""
