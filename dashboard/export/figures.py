@@ -49,21 +49,21 @@ def figure(
     title: str = "",
     note: str = "",
     columns: int = 1,
-    size: tuple[float, float] = SLIDE,
 ) -> bytes:
     """The charts in a grid with one legend. The record is printed below, and kept as metadata."""
     columns = min(columns, len(charts))
     rows = math.ceil(len(charts) / columns)
     with _DRAWING, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        whole = Figure((size[0], max(size[1], 1.8 * rows)), layout="constrained")
+        whole = Figure((SLIDE[0], max(SLIDE[1], 1.8 * rows)), layout="constrained")
+        whole.get_layout_engine().set(w_pad=0.08, h_pad=0.08)  # type: ignore[union-attr, call-arg]
         handles: dict[str, Any] = {}
         for place, chart in enumerate(charts, 1):
             handles |= _draw(chart, whole, whole.add_subplot(rows, columns, place))
         if title:
             whole.suptitle(_plain(title), fontsize=15, fontweight="bold", x=0.01, ha="left")
         foot = [
-            textwrap.fill(text, round(15 * size[0]))
+            textwrap.fill(text, round(15 * SLIDE[0]))
             for text in (note, record and record.caption())
             if text
         ]
@@ -103,9 +103,9 @@ def _draw(chart: Chart, whole: Figure, axes: Any) -> dict[str, Any]:
                 handles[glyph.name] = handle
     if elements:
         overlay = hv.Overlay(elements).opts(show_legend=False, backend="matplotlib")
-        inches = whole.get_size_inches().copy()
+        width, height = whole.get_size_inches()
         MPLRenderer.get_plot(overlay, fig=whole, axis=axes)
-        whole.set_size_inches(inches)
+        whole.set_size_inches(width, height)
     _frame(chart, axes, spans)
     for heat in (layer for layer in chart.layers if isinstance(layer, HeatMap)):
         handles.pop(heat.label, None)
@@ -122,6 +122,7 @@ def _draw(chart: Chart, whole: Figure, axes: Any) -> dict[str, Any]:
 def _element(glyph: Glyph) -> tuple[Any, Any]:
     """A glyph as a HoloViews element, and its sample for the legend."""
     data, looks = glyph.data, glyph.looks
+    handle: Any
     if glyph.kind == "cells":
         sides = [data[side] for side in ("left", "bottom", "right", "top")]
         element = hv.Rectangles((*sides, data["colour"]), vdims="colour")

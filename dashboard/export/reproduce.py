@@ -46,7 +46,7 @@ def _lombardo() -> Iterator[tuple[str, bytes]]:
         record, stem = Record(growth.change(sigma=sigma)), f"lombardo-figure-{number}"
         card = _card(record.scenario, "paths")
         charts = [item for item in card.items if isinstance(item, Chart)]
-        title = f"Lombardo (2010), Figure {number}: σ = {sigma}"
+        title = f"After Lombardo (2010), Figure {number}: σ = {sigma}"
         for kind in ("pdf", "png", "svg"):
             drawn = figure(charts, kind, record, title=title, note=card.note, columns=card.columns)
             yield f"{stem}.{kind}", drawn

@@ -5,7 +5,6 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-import solver
 from dashboard import limits
 from dashboard.scenario import Scenario
 from dashboard.settings import SettingError, quoted
@@ -53,16 +52,18 @@ def loads(content: bytes | str) -> list[Slide]:
     """All the slides of a file, or a `SettingError` that says what is wrong with it."""
     _check_size(len(content), 0)
     try:
-        data = json.loads(solver.decode(content) if isinstance(content, bytes) else content)
+        data = json.loads(content)
     except json.JSONDecodeError as error:
         raise _damaged(f"it is not valid JSON at line {error.lineno}") from None
-    except (ValueError, RecursionError, solver.SolverError):
+    except UnicodeDecodeError:
+        raise SettingError("The file is not in UTF-8. Save it again in that encoding.") from None
+    except (ValueError, RecursionError):
         raise _damaged("it is not JSON text") from None
     if not isinstance(data, dict) or data.get("format") != FORMAT:
         raise SettingError("This is not a list of slides. Choose a file made by “Save the list”.")
     version, entries, texts = data.get("version"), data.get("slides"), data.get("texts", [])
     if type(version) is not int or version < 1:
-        raise _damaged("it has no version")
+        raise _damaged("its version is not a whole number")
     if version > VERSION:
         raise SettingError(
             f"This file has version {version}, and this program reads up to version {VERSION}. "

@@ -4,6 +4,7 @@ import numbers
 import re
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field
+from typing import cast
 
 from solver.model import limits
 from solver.model.commands import words
@@ -69,7 +70,7 @@ def expand(text: str, file: str, defines: Mapping[str, object], loader: Loader |
 def _given(name: str, value: object) -> Value:
     if isinstance(value, bool | str):
         return value
-    if isinstance(value, numbers.Real) and abs(value) < 1e300:
+    if isinstance(value, numbers.Real) and abs(cast(float, value)) < 1e300:
         return float(value)
     if isinstance(value, list | tuple | range) and len(value) <= limits.MACRO_STEPS:
         items = [_given(name, item) for item in value]

@@ -5,7 +5,7 @@ import numbers
 from collections.abc import Mapping
 from dataclasses import dataclass, replace
 from functools import lru_cache
-from typing import Any
+from typing import Any, cast
 
 import numpy as np
 
@@ -252,6 +252,6 @@ class Model:
 def _finite(value: object, what: str) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if not isinstance(value, numbers.Real) or not abs(value) < 1e308:
+    if not isinstance(value, numbers.Real) or not abs(cast(float, value)) < 1e308:
         raise ModelError(f"{what} must be a finite number, not {value!r:.60}.")
     return float(value)

@@ -127,7 +127,7 @@ class Scanner:
         head = self._statement(kind)
         if not re.fullmatch(r"\w+\s*(\(.*\)\s*)?", head.text, re.S):
             raise self._source.error(head.at + len(kind), f"A `;` is missing after `{kind}`.")
-        body = []
+        body: list[Statement] = []
         while self._skip(len(self._text)):
             if _RUNS_ON.match(self._text, self._at) and not _VERBATIM_END.match(
                 self._text, self._at

@@ -27,7 +27,8 @@ from solver.model.system import Constraint, System
 
 def _scan(expansion: Expansion, declarations: Declarations) -> list[Statement]:
     """The statements up to the first stoch_simul, with the declarations taken out and read."""
-    source, statements = expansion.source, []
+    source = expansion.source
+    statements: list[Statement] = []
     scanner = Scanner(source, declarations.kinds)
     try:
         for statement in scanner:

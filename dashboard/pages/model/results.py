@@ -99,23 +99,15 @@ def _roots(scenario: Scenario, roots: np.ndarray, solution: Any = None) -> Card:
     return Card("roots", "Roots and the unit circle", items, width=4, note=said + ".")
 
 
-def _coefficient(value: float, floor: float) -> Cell | float:
-    if 0 < abs(value) <= floor:
-        return Cell(
-            value, text=f"{value:.0e}".replace("-", "−"), hint="This may be round-off", tone="muted"
-        )
-    return value
-
-
 def _rule(scenario: Scenario, solution: Any) -> Card:
     degree, names = int(scenario[DEGREE]), list(shown_variables(scenario))
     frame = solution.coefficients(degree)[names]
     values = frame.to_numpy()
-    floors = (ROUND_OFF * np.abs(values).max(axis=0, initial=0)).tolist()
+    # Round-off is small both in itself and beside the variable's other coefficients.
+    sizes = np.abs(np.vstack([values, solution.coefficients(1)[names]])).max(axis=0, initial=0)
+    values = np.where(np.abs(values) <= ROUND_OFF * np.minimum(sizes, 1), 0, values)
     rows = [
-        [term, *map(_coefficient, row, floors)]
-        for term, row in zip(frame.index, values.tolist(), strict=True)
-        if any(row)
+        [term, *row] for term, row in zip(frame.index, values.tolist(), strict=True) if any(row)
     ]
     columns = ["Term", *(_label(scenario, name) for name in names)]
     items: list[Item] = [Text(warning, "warning") for warning in solution.warnings]
@@ -123,7 +115,7 @@ def _rule(scenario: Scenario, solution: Any) -> Card:
     items.append(table if rows else Text("Every coefficient of this degree is zero.", "muted"))
     note = (
         "Taylor coefficients. States are deviations from the steady state, and σ scales future "
-        "risk (it is 1 in the model). Rows of zeros are left out."
+        "risk (it is 1 in the model). Rows that are zero to round-off are left out."
     )
     if len(names) < len(scenario.base.variables):
         note += " Choose other variables in the sidebar."

@@ -33,7 +33,7 @@ def test_a_list_reopens_identically(encoding):
     ("old", "new", "words"),
     [
         ('"version": 1', '"version": 2', "has version 2.*Upgrade"),
-        ('"version": 1', '"version": "1"', "damaged: it has no version"),
+        ('"version": 1', '"version": "1"', "damaged: its version"),
         ('"texts"', "texts", "damaged: it is not valid JSON at line"),
         ("perturbation-lab slides", "other", "not a list of slides"),
         ('"slides":', '"slide":', "its slides are missing"),
@@ -73,3 +73,8 @@ def test_any_value_in_any_place_gives_slides_or_a_message():
 def test_a_list_that_could_not_be_reopened_is_not_made():
     with pytest.raises(SettingError, match="200 slides"):
         saved.dumps(saved.loads(VERSION_1) * 51)
+
+
+def test_a_legacy_encoding_is_not_guessed():
+    with pytest.raises(SettingError, match="not in UTF-8"):
+        saved.loads(VERSION_1.encode("cp1253"))
