@@ -22,7 +22,9 @@ from solver.model.program import Floats, Op, Program
 from solver.perturbation.limits import whole
 from solver.watching import checkpoint
 
-MOST_EQUATIONS, MOST_STEPS, HIGHEST_ORDER = 6, 120, 3
+MOST_EQUATIONS, HIGHEST_ORDER = 6, 3
+MOST_WEIGHT, MOST_NESTING = 300, 4
+"""Bounds on SymPy's work, which cannot be interrupted."""
 LINE = 50
 """About how many characters of mathematics fit on a line."""
 
@@ -37,15 +39,29 @@ class Term(NamedTuple):
 
 def series_expansion(model: Model, order: int = 2) -> "SeriesExpansion":
     """Put y = steady state + sigma y^(1) + sigma^2 y^(2) + ... and u = sigma e in a small model."""
-    count, steps = len(model.system.names), len(model.sides.steps)
-    if count > MOST_EQUATIONS or steps > MOST_STEPS:
+    if (count := len(model.system.names)) > MOST_EQUATIONS:
         raise LimitError(
-            f"The series is written out for models of at most {MOST_EQUATIONS} equations and "
-            f"{MOST_STEPS} operations, and this one has {count} and {steps}. Pick a smaller one."
+            f"The series is written out for models of at most {MOST_EQUATIONS} equations, and "
+            f"this one has {count}. Pick a smaller one."
         )
+    if _too_long(model.sides):
+        raise LimitError("This model's series is too long to write out. Pick a simpler one.")
     if whole(order, "The order", 1) > HIGHEST_ORDER:
         raise LimitError(f"The series is written out to order {HIGHEST_ORDER}.", HIGHEST_ORDER)
     return SeriesExpansion(model, order)
+
+
+def _too_long(program: Program) -> bool:
+    """Judged by the functions within functions, and by the sum of the depths of all leaves."""
+    leaves: list[int] = []
+    weights: list[int] = []
+    nesting: list[int] = []
+    for op, left, right in program.steps.tolist():
+        parts = [] if op <= Op.CONSTANT else [left, right] if op <= Op.NE else [left]
+        leaves.append(sum(leaves[i] for i in parts) or 1)
+        weights.append(sum(weights[i] + leaves[i] for i in parts))
+        nesting.append(max((nesting[i] for i in parts), default=0) + (op == Op.POW or op > Op.NEG))
+    return sum(weights[i] for i in program.outputs) > MOST_WEIGHT or max(nesting) > MOST_NESTING
 
 
 @dataclass(frozen=True, eq=False)
@@ -213,7 +229,9 @@ def _expand(
     fixed = [sympy.Symbol(f"p{i}", real=True) for i in range(parameters + len(means) + len(signs))]
     fixed[parameters : parameters + len(means)] = map(_exact, means)
     found = []
-    for side in _rebuilt(sides, inputs + fixed):
+    with np.errstate(all="ignore"):
+        rebuilt = _rebuilt(sides, inputs + fixed)
+    for side in rebuilt:
         checkpoint()
         block = sympy.diff(side, sigma, power).xreplace({sigma: sympy.S.Zero}) / math.factorial(
             power
@@ -225,6 +243,7 @@ def _expand(
             for chosen in itertools.combinations_with_replacement(present, size):
                 if sum(parts[part][1] for part in chosen) != power:
                     continue
+                checkpoint()
                 repeats = math.prod(map(math.factorial, Counter(chosen).values()))
                 coefficient = sympy.diff(block, *chosen).xreplace(zero) / repeats
                 if coefficient != 0:
@@ -257,6 +276,8 @@ def _rebuilt(program: Program, inputs: list[Any]) -> list[Any]:
             steps.append(inputs[left])
         elif op == Op.CONSTANT:
             steps.append(_exact(program.numbers[left]))
+        elif op == Op.POW and steps[left].is_number and steps[right].is_number:
+            steps.append(sympy.Float(np.float64(steps[left]) ** np.float64(steps[right])))
         elif op in binary:
             steps.append(binary[op](steps[left], steps[right]))
         elif op == Op.NEG:

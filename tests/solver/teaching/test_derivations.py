@@ -114,6 +114,15 @@ def test_large_and_kinked_models_are_refused():
         teaching.series_expansion(kinked).equations(1)
 
 
+def test_sympy_is_not_given_work_without_end():
+    doubling = "".join(f"# a{i + 1} = sin(a{i}) + sinh(a{i})/9;" for i in range(25))
+    model = solver.parse(f"var y; varexo e; model; # a0 = y(-1); {doubling} y = a25/99 + e; end;")
+    with pytest.raises(solver.LimitError, match="too long"):
+        teaching.series_expansion(model)
+    tower = solver.parse("var y; varexo e; model; y = 0.5*y(-1) + e + 0.5^(999^99)*y(-1); end;")
+    assert "0.5" in teaching.series_expansion(tower).equations(1, numbers=True)
+
+
 def test_the_scalar_steps_give_the_parts_of_tp():
     model = solver.load("backward")
     shocks, tail = np.array([0.4, -0.3]), np.exp(-model.steady_state["c"])
