@@ -27,6 +27,10 @@ export function prepareEditor() {
     }
   })
   ace.config.on("editor", (editor) => {
+    // Panel listens next. Heard at once, a text from the server would go back to it as if typed.
+    const {on} = editor
+    editor.on = (name, heard) => on.call(editor, name, name === "change" ? () => queueMicrotask(heard) : heard)
+    queueMicrotask(() => delete editor.on)
     editor.setOptions({wrap: true, enableKeyboardAccessibility: true})
     editor.session.on("changeAnnotation", () => {
       const [fault] = editor.session.getAnnotations()

@@ -28,7 +28,7 @@ for (const formula of document.querySelectorAll(".tex")) {
 def page_html(cards: Sequence[Card], record: Record) -> str:
     """Figures are vector images, and formulas are typeset by a MathJax inside the file."""
     scenario = record.scenario
-    title = escape(f"{scenario.page.capitalize()}: {scenario.name}")
+    title = escape(f"{scenario.page.capitalize()}: {record.subject}")
     sheets = (ASSETS / f"css/{name}.css" for name in ("theme", "cards", "exported"))
     style = re.sub("@font-face.*", "", "".join(sheet.read_text("utf-8") for sheet in sheets))
     body = "\n".join(filter(None, map(_card, cards)))
@@ -38,6 +38,9 @@ def page_html(cards: Sequence[Card], record: Record) -> str:
         for code in (*(file.read_bytes() for file in files), _TYPESET.encode()):
             scripts += f'<script src="{_data("text/javascript;charset=utf-8", code)}"></script>\n'
     setting = escape("\n".join(record.lines()))
+    model = (
+        f"<details><summary>The model</summary><pre>{escape(scenario.base.text)}</pre></details>"
+    )
     return f"""<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -52,7 +55,7 @@ def page_html(cards: Sequence[Card], record: Record) -> str:
 <p>{escape(record.caption())}</p>
 {body}
 <details><summary>The setting</summary><pre>{setting}</pre></details>
-<details><summary>The model</summary><pre>{escape(scenario.base.text)}</pre></details>
+{model * record.of_model}
 {scripts}</body>
 </html>
 """

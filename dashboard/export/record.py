@@ -4,8 +4,9 @@ import re
 from dataclasses import dataclass
 from urllib.parse import urlencode, urlsplit
 
-from dashboard import standard
+from dashboard import pages, standard
 from dashboard.scenario import Scenario
+from dashboard.settings import Choice, resolve
 
 SPELLED_OUT = ("order", "scheme", "shock_scale", "periods", "burn_in", "distribution", "seed")
 LONGEST_MODEL = 20_000
@@ -14,10 +15,20 @@ LONGEST_MODEL = 20_000
 
 @dataclass(frozen=True)
 class Record:
-    """The setting on the screen, and the pinned one if there is one."""
+    """The setting on the screen, the pinned one, and the keys of the controls on the cards."""
 
     scenario: Scenario
     pinned: Scenario | None = None
+    controls: tuple[str, ...] = ()
+
+    @property
+    def of_model(self) -> bool:
+        """False on a page that brings its own models, as the lessons do."""
+        return "model" in resolve(pages.find(self.scenario.page).sidebar, self.scenario)
+
+    @property
+    def subject(self) -> str:
+        return self.scenario.name if self.of_model else "Perturbation Lab"
 
     def lines(self) -> list[str]:
         """Plain ASCII with no comma or quote, and so safe in a comment of any format."""
@@ -29,6 +40,9 @@ class Record:
 
     def caption(self) -> str:
         """The same in a few words, for people."""
+        if not self.of_model:
+            said = [_control(self.scenario, key) for key in self.controls]
+            return "; ".join([self.subject, *said])
         return _words(self.scenario) + (f". Pinned: {_words(self.pinned)}" if self.pinned else "")
 
 
@@ -40,6 +54,15 @@ def link(scenario: Scenario) -> str:
     pairs = {key: ",".join(v) if isinstance(v, list) else v for key, v in values.items()}
     packed = urlsplit(scenario.to_url()).fragment
     return "?" + urlencode(pairs) + (f"#{packed}" if 0 < len(packed) <= LONGEST_MODEL else "")
+
+
+def _control(scenario: Scenario, key: str) -> str:
+    setting, value = scenario.setting(key), scenario[key]
+    if isinstance(setting, Choice):
+        return str(setting.labels(scenario).get(value, value))
+    return (
+        f"{setting.label} = {value:.6g}" if type(value) is float else f"{setting.label} = {value}"
+    )
 
 
 def _words(scenario: Scenario) -> str:

@@ -3,7 +3,7 @@
 from __future__ import annotations
 
 from collections.abc import Iterator, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from html import escape
 from typing import TYPE_CHECKING, Any
 
@@ -80,7 +80,9 @@ def file_of(
 ) -> tuple[str, bytes | str]:
     """The name and the content of an export. `which` has the `card` and `item` of an offer."""
     scenario = record.scenario
-    name = file_name(scenario.name, scenario.page, suffix=kind)
+    keys = (key for card in cards for key in card.controls if isinstance(key, str))
+    record = replace(record, controls=tuple(dict.fromkeys(keys)))
+    name = file_name(record.subject, scenario.page, suffix=kind)
     if kind == "py":
         return name, script(scenario)
     if kind == "html" and cards:
@@ -89,7 +91,7 @@ def file_of(
         return name, page_html(cards, record)
     wanted = (which.get("card"), which.get("item"))
     if offer := next((o for o in offers(cards) if (o.card.key, o.item) == wanted), None):
-        name, content = file_name(scenario.name, offer.title, suffix=kind), offer.content
+        name, content = file_name(record.subject, offer.title, suffix=kind), offer.content
         about = tables.about(offer.card)
         if isinstance(content, Table):
             if kind == "tex":

@@ -89,10 +89,12 @@ def _roots(scenario: Scenario, roots: np.ndarray, solution: Any = None) -> Card:
     said += f"; {(~stable).sum()} unstable"
     if solution is not None:
         said += f", for {counted(len(solution.jumps), 'jump variable')}"
-    if far := [f"{modulus:.4g}".replace("inf", "∞") for modulus in moduli[~near]]:
-        said += f". Off the plot: {', '.join(far[:3])}" + f" and {len(far) - 3} more" * (
-            len(far) > 3
-        )
+    far = [f"{modulus:.4g}" for modulus in moduli[~near & np.isfinite(moduli)]]
+    far[3:] = [f"{len(far) - 3} larger"] if far[3:] else []
+    if infinite := np.isinf(moduli).sum():
+        far.append(f"{infinite} infinite")
+    if far:
+        said += f". Off the plot: {', '.join(far)}"
     items: list[Item] = [Chart(layers, equal=True)] if len(roots) else []
     if solution is not None and not items:
         items = [Text("With no lead and no lag, the model has no roots.", "muted")]

@@ -176,3 +176,10 @@ def test_a_png_fits_a_slide_and_has_its_data_in_place():
 def test_a_result_that_has_gone_is_not_exported():
     with pytest.raises(SettingError, match="not on the screen"):
         file_of([], RECORD, "png", {"card": "paths", "item": None})
+
+
+def test_a_lessons_caption_has_its_controls_and_not_the_sidebars_model():
+    scenario = Scenario().change(page="lessons")
+    page = exported(pages.evaluate(scenario), "html", None, Record(scenario))
+    caption = re.search("</h1>\n<p>(.*)</p>", page)[1]
+    assert "Taylor" in caption and "K = 2" in caption and "growth" not in caption
