@@ -9,6 +9,7 @@ from dashboard.pages import Page
 from dashboard.pages.compare import differences, options, paper, statistics
 from dashboard.pages.compare.experiment import Experiment
 from dashboard.pages.compare.responses import Responses
+from dashboard.pages.compare.script import script
 from dashboard.scenario import Scenario
 
 SMALL = 6
@@ -39,54 +40,6 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
         yield cards("The global solution is coming…")
         experiment.add_global()
     yield cards()
-
-
-def script(scenario: Scenario) -> str:
-    """Python that prints the page's numbers."""
-    generalized = scenario[options.GENERALIZED]
-    verb = "generalized_response" if generalized else "impulse_response"
-    seed = f", seed={scenario.seed}" * generalized
-    means = scenario[options.STATISTIC] == "mean"
-    sample = "path.mean(burn_in)[name] - steady[name]" if means else "path.std(burn_in)[name]"
-    return f"""\
-names, order, burn_in = {list(scenario.variables)!r}, {scenario.order}, {scenario.burn_in}
-top = max(order, min(4, solver.highest_order(model)))
-solution = solver.solve(model, order=top, dividing_line={scenario.dividing_line!r})
-steady = solution.steady_state
-
-
-def report(label, path):
-    if path.exploded_at is not None:
-        print(label, "exploded at t =", path.exploded_at)
-    else:
-        print(label, *(100 * ({sample}) for name in names))
-
-
-print("{"Mean deviation" if means else "Standard deviation"} x 100:", *names)
-for label, find in (("Exact", solver.exact), ("Global", solver.project)):
-    try:
-        report(label, find(model).simulate(shocks))
-        break
-    except solver.SolverError as error:
-        print(label, "is not available:", error)
-for scheme in ("tp", "ls", "np"):
-    for each in range(1, top + 1):
-        report(f"{{scheme.upper()}} {{each}}", solution.truncated(each).simulate(shocks, scheme))
-
-for scheme in ("tp", "ls", "np"):
-    print("Impulse response of", scheme.upper(), "in the model's units")
-    try:
-        response = solution.truncated(order).{verb}(
-            {scenario.shock!r},
-            size={scenario[options.SIZE]!r},
-            periods={scenario[options.HORIZON]},
-            scheme=scheme,
-            start={scenario[options.START]!r}{seed},
-        )
-        print(response.to_frame()[names].to_string())
-    except solver.SolverError as error:
-        print(error)
-"""
 
 
 PAGE = Page(compute, settings=options.SETTINGS, presets=paper.presets, script=script)

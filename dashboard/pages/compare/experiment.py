@@ -30,6 +30,11 @@ class Benchmark:
     remark: str = ""
 
 
+def top_unasked(scenario: Scenario) -> int:
+    """The highest order that is cheap enough to add to the table."""
+    return solver.highest_order(scenario.model, min(UNASKED_MEMORY, limits.current().memory))
+
+
 class Experiment:
     """`paths` holds the shown variables only, by scheme and order; `missing` says why not."""
 
@@ -109,9 +114,7 @@ class Experiment:
         scenario = self.scenario
         if scenario.order == self.orders[-1]:
             return None
-        fits = solver.highest_order(
-            scenario.model, memory=min(UNASKED_MEMORY, limits.current().memory)
-        )
+        fits = top_unasked(scenario)
         for order in range(self.orders[-1], scenario.order, -1):
             if order > fits:
                 self.missing[order] = "large for this model: choose this order to try it"

@@ -8,7 +8,7 @@ import pytest
 
 import solver
 from dashboard import pages
-from dashboard.charts import Table
+from dashboard.charts import Line, Table
 from dashboard.charts.cards import value_of
 from dashboard.export import print_numbers
 from dashboard.export.script import script
@@ -18,8 +18,8 @@ NUMBER = re.compile(r"(?<![\w.])-?\d+\.?\d*(?:e[-+]?\d+)?")
 SETTING = {"gamma": 2.5, "shock_scale": 0.3, "seed": 11, "periods": 200, "order": 3, "logs": ["c"]}
 
 
-def missing(scenario, capsys, columns=lambda heading: True):
-    """The numbers in these columns of the page's tables that its script does not print."""
+def missing(scenario, capsys):
+    """The numbers in the page's tables that its script does not print."""
     exec(script(scenario), {})
     printed = np.array(NUMBER.findall(capsys.readouterr().out), dtype=float)
     shown = [
@@ -29,7 +29,7 @@ def missing(scenario, capsys, columns=lambda heading: True):
         if isinstance(table, Table)
         for row in table.rows
         for heading, entry in zip(table.headings(), row, strict=False)
-        if columns(heading) and isinstance(value_of(entry), float)
+        if "Paper" not in heading and isinstance(value_of(entry), float)
     ]
     shown = [value for value in shown if np.isfinite(value) and abs(value) > 1e-9]
     assert len(shown) > 2
@@ -53,8 +53,23 @@ def test_a_users_name_and_model_stay_text(page, name, capsys):
     assert missing(scenario, capsys) == []
 
 
-def test_compares_script_prints_its_sample_means(capsys):
-    assert missing(Scenario().change(SETTING), capsys, lambda heading: "Sample" in heading) == []
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {},
+        SETTING | {"shock_scale": 1, "sigma": 0.3},
+        {"compare.statistic": "std", "compare.generalized": True, "periods": 200},
+        {"model": "new_keynesian", "periods": 200, "compare.start": "stochastic"},
+    ],
+)
+def test_compares_script_prints_its_table_and_responses(changes, capsys):
+    scenario = Scenario().change(changes)
+    assert missing(scenario, capsys) == []
+    exec(script(scenario), {})
+    printed = np.array(NUMBER.findall(capsys.readouterr().out), dtype=float)
+    for chart in pages.evaluate(scenario)[2].items:
+        for line in (layer for layer in chart.layers if isinstance(layer, Line)):
+            assert np.isclose(printed, line.y[1], 1e-7, 0).any()
 
 
 def test_the_general_script_prints_a_sweeps_points(capsys):
