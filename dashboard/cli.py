@@ -45,7 +45,12 @@ def parser() -> argparse.ArgumentParser:
     add("--no-browser", action="store_true", help="only print the address")
     add("--window", action="store_true", help="open a window without tabs or an address bar")
     add("--share", action="store_true", help="serve a class on the local network")
-    add("--workers", type=_whole(1, 64), default=1, metavar="N", help="processes (Linux only)")
+    add(
+        "--workers",
+        type=_whole(1, 64),
+        metavar="N",
+        help="processes, on Linux; default: one, or when sharing one a core, up to four",
+    )
     add(
         "--origin",
         type=_origin,
@@ -112,7 +117,8 @@ def _serve(options: argparse.Namespace) -> int:
     except OSError as error:
         cure = "Choose another with --port, or leave --port out."
         return _fail(f"cannot listen on port {options.port}: {error.strerror}. {cure}")
-    if options.share or options.origin:
+    sharing = options.share or options.origin
+    if sharing:
         limits.use(limits.SHARED)
 
     import solver
@@ -125,6 +131,8 @@ def _serve(options: argparse.Namespace) -> int:
     from dashboard import application, browser, server
 
     port, workers = sockets[0].getsockname()[1], options.workers
+    if workers is None:
+        workers = min(4, os.cpu_count() or 1) if sharing and server.can_fork() else 1
     if workers > 1 and not server.can_fork():
         print("--workers needs Linux, so one process serves everyone.", file=sys.stderr)
         workers = 1

@@ -6,7 +6,6 @@ from dataclasses import replace
 
 import numpy as np
 from numpy.typing import ArrayLike
-from scipy.optimize import brentq
 
 from solver.analysis.statespace import StateSpace
 from solver.analysis.stationary import StationarySpace
@@ -198,6 +197,8 @@ def _variance(given: ArrayLike, count: int) -> Floats:
 
 def _root(gap: Callable[[float], float]) -> float:
     """The zero nearest the origin, searched in steps that widen on both sides."""
+    from scipy.optimize import brentq  # slow to import
+
     here = gap(0.0)
     if here == 0:
         return 0.0

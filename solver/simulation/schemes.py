@@ -2,15 +2,19 @@
 
 import numpy as np
 
+from solver.lazy import lazy
 from solver.model.errors import ModelError
 from solver.model.program import Floats
 from solver.perturbation import Rule
 from solver.simulation import kernels
+from solver.simulation.folding import Folding, fold
 from solver.watching import checkpoint
 
 SCHEMES = ("tp", "ls", "np", "naive")
 
 _EXPLODED = 1e10
+_WORTH_FOLDING = 2e7
+"""Multiplications in a run, past which it pays to look for a smaller rule."""
 
 
 def check_scheme(scheme: str) -> str:
@@ -23,8 +27,8 @@ def check_scheme(scheme: str) -> str:
 class Scheme:
     """A stepper whose memory is the states' deviations: `depth` sets of them, end to end."""
 
-    def __init__(self, rule: Rule, depth: int) -> None:
-        self.rule, self.depth = rule, depth
+    def __init__(self, rule: Rule, name: str, depth: int) -> None:
+        self.rule, self.name, self.depth = rule, name, depth
 
     def enter(self, states: Floats) -> Floats:
         return np.tile(states - self.rule.steady[self.rule.states], self.depth)
@@ -42,7 +46,18 @@ class Scheme:
         checkpoint()
         start = np.array(memory, np.float64, order="C")
         start = start.reshape(len(memory), self.depth, len(self.rule.states))
-        return self._recursion(start, np.require(shocks, np.float64, ["C", "W"]))
+        shocks = np.require(shocks, np.float64, ["C", "W"])
+        if len(shocks) * self.rule.terms.size > _WORTH_FOLDING and (folding := self._folding):
+            first = start[:, 0, folding.folded]
+            # On any real path a linear process has no higher parts, and equal running paths.
+            if (start[:, 1:, folding.folded] == first[:, None] * (self.name != "tp")).all():
+                smaller, kept = scheme_of(folding.rule, self.name), start[:, :, folding.kept]
+                return smaller._recursion(np.ascontiguousarray(kept), folding.shocks(first, shocks))
+        return self._recursion(start, shocks)
+
+    @lazy
+    def _folding(self) -> Folding | None:
+        return fold(self.rule)
 
     def report(self, deviations: Floats) -> tuple[Floats, Floats]:
         """Levels and memories."""
@@ -62,7 +77,7 @@ class Unpruned(Scheme):
     """NP. A path has exploded once it is 1e10 times the size of anything in the linear model."""
 
     def __init__(self, rule: Rule) -> None:
-        super().__init__(rule, 1)
+        super().__init__(rule, "np", 1)
         self._rows = np.ascontiguousarray(rule.plain_terms.T)
 
     def _recursion(self, start: Floats, shocks: Floats) -> Floats:
@@ -81,7 +96,7 @@ class Series(Scheme):
     """TP. Its memory is the parts of the states, and a starting deviation is of first order."""
 
     def __init__(self, rule: Rule) -> None:
-        super().__init__(rule, rule.order)
+        super().__init__(rule, "tp", rule.order)
 
     def enter(self, states: Floats) -> Floats:
         memory = super().enter(states)
@@ -101,9 +116,9 @@ class Series(Scheme):
 class Running(Scheme):
     """LS. Its memory is the states of its running paths, one an order."""
 
-    def __init__(self, rule: Rule, terms: Floats) -> None:
-        super().__init__(rule, rule.order)
-        self._terms = terms
+    def __init__(self, rule: Rule, name: str) -> None:
+        super().__init__(rule, name, rule.order)
+        self._terms = rule.terms if name == "ls" else _regrouped(rule)
 
     def _recursion(self, start: Floats, shocks: Floats) -> Floats:
         rule, tables = self.rule, self.rule.layout.rule.tables
@@ -119,7 +134,7 @@ def scheme_of(rule: Rule, scheme: str) -> Scheme:
         return Unpruned(rule)
     if scheme == "tp":
         return Series(rule)
-    return Running(rule, rule.terms if scheme == "ls" else _regrouped(rule))
+    return Running(rule, scheme)
 
 
 def _regrouped(rule: Rule) -> Floats:

@@ -1,6 +1,6 @@
 """A class on one machine: many viewers on the real websocket, each moving a slider.
 
-    python -m tests.benchmarks.classroom [--viewers 30] [--seconds 120] [--tabs 200] [--workers 1]
+    python -m tests.benchmarks.classroom [--viewers 30] [--seconds 120] [--tabs 200] [--workers 2]
 
 It starts its own server on the loopback interface, with the limits of --share, and stops it.
 """
@@ -171,7 +171,7 @@ async def measure(url, options, server):
 
 def main():
     flags = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    for name, default in (("viewers", 30), ("seconds", 120), ("tabs", 200), ("workers", 1)):
+    for name, default in (("viewers", 30), ("seconds", 120), ("tabs", 200), ("workers", 2)):
         flags.add_argument(f"--{name}", type=int, default=default)
     options = flags.parse_args()
     command = [sys.executable, "-m", "dashboard", "--no-browser", "--port", "0"]

@@ -4,7 +4,6 @@ It needs Debian's packages dynare and octave. It fails if any answer differs by 
 the variable's size.
 """
 
-import math
 import os
 import shutil
 import subprocess
@@ -17,6 +16,7 @@ from scipy.io import loadmat
 from threadpoolctl import threadpool_limits
 
 import solver
+from solver.simulation.folding import fold
 from tests.benchmarks.timing import machine, nudged, seconds, slider
 
 PERIODS = 5000
@@ -30,8 +30,8 @@ ROWS = (
     ("countries", {"N": 10}, (2, 3)),
 )
 MOMENTS = ("new_keynesian", 3)
-LARGEST = 5000
-"""Rules with more monomials than this are also set against plain matrix multiplication."""
+LARGEST = (("countries", 3), ("countries", 4))
+"""These are also set against plain matrix multiplication."""
 
 
 def run_dynare(model, defines, order, shocks, with_moments):
@@ -88,7 +88,8 @@ def measure(name, defines, order, rate):
         versus(seconds(lambda turn: solver.solve(nudged(model, turn), order)), theirs["solve"])
     ]
     gaps, notes = [], []
-    monomials = math.comb(len(model.states) + len(model.shocks) + order, order)
+    folding = fold(solution.rule)
+    monomials = (folding.rule if folding else solution.rule).layout.plain.size
     for kind, scheme in (("pruned", "tp"), ("unpruned", "np")):
         taken = seconds(lambda turn, scheme=scheme: solution.simulate(shocks, scheme))
         if kind in theirs:
@@ -96,7 +97,7 @@ def measure(name, defines, order, rate):
             cells.append(versus(taken, theirs[kind]))
         else:
             cells.append(f"{1000 * taken:,.2f} / none")
-        if monomials > LARGEST or (name, order) == ("countries", 4):
+        if (name, order) in LARGEST:
             floor = PERIODS * monomials * len(model.variables) / rate
             notes.append(
                 f"{label}, order {order}, {kind}: {taken / floor:.1f} times the {1000 * floor:.1f} "

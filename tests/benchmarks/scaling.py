@@ -1,6 +1,6 @@
 """High orders, large models, long paths, sweeps, cold starts: python -m tests.benchmarks.scaling
 
-Whatever reports memory or a cold time runs in a new process.
+Whatever reports memory or a cold time runs in a new process. It needs Linux.
 """
 
 import os
@@ -18,13 +18,12 @@ from dashboard.scenario import Scenario
 from tests.benchmarks.timing import ROOT, machine, nudged, seconds
 
 CHILD = """
-import resource, sys, time
+import re, time
 began = time.perf_counter()
 import solver
 {before}
 {work}
-unit = 1 if sys.platform == "darwin" else 1024
-peak = resource.getrusage(resource.RUSAGE_SELF).ru_maxrss * unit
+peak = 1024 * int(re.search("VmHWM:(.*)kB", open("/proc/self/status").read())[1])
 print(f"{{time.perf_counter() - began:.3g}} s, peak {{peak / 2**20:,.0f}} MB")
 """
 WARM = "solver.warm_up(); began = time.perf_counter()"

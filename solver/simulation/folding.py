@@ -1,0 +1,80 @@
+"""Count an exogenous process once, where a rule has it as both a lag and a shock.
+
+With a = rho a(-1) + e, most rules read a(-1) and e only through that sum. Then the lag can be set
+to zero and the sum passed as the shock, which leaves far fewer monomials to evaluate.
+"""
+
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver import taylor
+from solver.model.program import Floats, Ints
+from solver.perturbation import Rule
+from solver.simulation import kernels
+
+_RELATIVE, _ROUND_OFF = 1e-11, 1e-14
+
+
+@dataclass(frozen=True, eq=False)
+class Folding:
+    """`rule` has the states `kept`, and takes u + `weights` @ x[folded] for its shocks.
+
+    `law` has a row for each folded state: zero, then its slopes in x[folded] and in u.
+    """
+
+    rule: Rule
+    kept: Ints
+    folded: Ints
+    weights: Floats
+    law: Floats
+
+    def shocks(self, start: Floats, shocks: Floats) -> Floats:
+        """The sums, for paths laid end to end that begin at the rows of `start`."""
+        count, start = len(self.folded), np.ascontiguousarray(start)
+        tables = taylor.basis(count + shocks.shape[1], 1).tables
+        after = kernels.unpruned(
+            self.law, tables.parent, tables.last, np.arange(count), start, shocks, np.inf
+        ).reshape(len(start), -1, count)
+        before = np.concatenate([start[:, None], after[:, :-1]], axis=1)
+        return shocks + before.reshape(-1, count) @ self.weights.T
+
+
+def fold(rule: Rule) -> Folding | None:
+    """Fold each state that follows a linear law of its own and that shocks can stand in for."""
+    on_states, on_shocks = rule.first_order
+    states, space = len(rule.states), rule.layout.rule
+    linear = ~rule.terms[space.up_to(1) :, rule.states].any(axis=0)
+    if not (linear.any() and on_shocks.size):
+        return None
+    rows = rule.states[linear]
+    weights = np.linalg.lstsq(on_shocks[rows], on_states[rows])[0]
+    chosen = np.array([linear[j] and _stands_in(rule, j, weights[:, j]) for j in range(states)])
+    while (leaning := chosen & on_states[rule.states][:, ~chosen].any(axis=1)).any():
+        chosen &= ~leaning
+    if not chosen.any():
+        return None
+    folded, kept = np.flatnonzero(chosen), np.flatnonzero(~chosen)
+    smaller = replace(rule, states=rule.states[kept])
+    powers = np.zeros((smaller.layout.rule.size, len(space.weights)), np.int8)
+    powers[:, np.append(kept, np.arange(states, powers.shape[1]))] = smaller.layout.rule.exponents
+    own = rule.states[folded]
+    law = np.hstack([np.zeros((len(own), 1)), on_states[own][:, folded], on_shocks[own]])
+    smaller = replace(smaller, terms=rule.terms[space.index(powers)])
+    return Folding(smaller, kept, folded, weights[:, folded], np.ascontiguousarray(law))
+
+
+def _stands_in(rule: Rule, state: int, weights: Floats) -> bool:
+    """Whether the rule's derivative in a state is these weights times those in the shocks."""
+    space = rule.layout.rule
+    lower = space.up_to(rule.order - 1)
+
+    def derivative(variable: int) -> Floats:
+        power = space.exponents[:lower, variable, None] + 1.0
+        return power * rule.terms[space.tables.times[:lower, variable]]
+
+    own = derivative(state)
+    gap = own - sum(weights[k] * derivative(len(rule.states) + k) for k in np.flatnonzero(weights))
+    grade = space.tables.grade[:lower]
+    largest = np.maximum.reduceat(abs(own), space.tables.starts[: rule.order])[grade]
+    return bool((abs(gap) <= _RELATIVE * abs(own) + _ROUND_OFF * largest).all())
