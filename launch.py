@@ -73,10 +73,21 @@ def set_up(wanted: list[str]) -> None:
             sys.exit("Could not create it. On Debian or Ubuntu: sudo apt install python3-venv")
     say("Installing the packages. This happens once, needs a network and takes a few minutes ...")
     pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "--prefer-binary"]
-    if subprocess.run([*pip, *wanted]).returncode:
+    if subprocess.run([*pip, "--no-compile", *wanted], stdout=sys.stderr).returncode:
         sys.exit("The install failed, as shown above. Check the network, then run this again.")
     RECEIPT.write_text("\n".join(sorted({*had, *wanted})), "utf-8")
     say("Installed.")
+
+
+def prepare(testing: bool) -> str:
+    """A Python that has the packages: this one, or else that of .venv."""
+    wanted = requirements(testing)
+    if all(map(satisfied, wanted)):
+        return sys.executable
+    if Path(sys.prefix).resolve() == VENV.resolve() and not RECEIPT.exists():
+        sys.exit("This .venv is incomplete. Run `deactivate`, then this again to repair it.")
+    set_up(wanted)
+    return str(PYTHON)
 
 
 def find_browser(python: str) -> None:
@@ -109,14 +120,7 @@ def main(arguments: list[str]) -> int:
             flags.prog = "python3 launch.py"
             flags.add_argument("--test", action="store_true", help="run all the tests")
             flags.parse_args(arguments)  # A mistyped flag should not cost an install.
-    wanted, python = requirements(testing), sys.executable
-    if Path(sys.prefix).resolve() == VENV.resolve() and not RECEIPT.exists():
-        ready = all(map(satisfied, wanted))
-        if not ready:
-            sys.exit("This .venv is incomplete. Run `deactivate`, then this again to repair it.")
-    elif not all(map(satisfied, wanted)):
-        set_up(wanted)
-        python = str(PYTHON)
+    python = prepare(testing)
     if testing:
         find_browser(python)
         os.chdir(ROOT)

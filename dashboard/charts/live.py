@@ -105,10 +105,10 @@ class LiveChart:
             parts = {
                 "ticker": models.BasicTicker(desired_num_ticks=4),
                 "formatter": models.CustomJSTickFormatter(code=_SHORT_NUMBER),
+                "major_label_policy": models.NoOverlap(min_distance=6),
             }
         return (models.LogAxis if log else models.LinearAxis)(
             **parts,
-            major_label_policy=models.NoOverlap(min_distance=6 if ticks is None else 0),
             axis_line_color=None,
             major_tick_line_color=None,
             minor_tick_line_color=None,

@@ -130,8 +130,8 @@ def _expected_residual(
 
 
 def _require_smooth(system: System, terms: Floats, degree: int) -> None:
-    broken = np.flatnonzero(~np.isfinite(terms).all(axis=0))
-    if len(broken):
+    if not (finite := np.isfinite(terms)).all():
+        broken = np.flatnonzero(~finite.all(axis=0))
         cure = f"Use order {degree - 1}, or rewrite it" if degree > 1 else "Rewrite it"
         raise ModelError(
             f"'{system.equation_names[broken[0]]}' has no finite derivative of order {degree} at "

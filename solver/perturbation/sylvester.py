@@ -3,6 +3,7 @@
 import math
 
 import numpy as np
+from numba import njit
 
 from solver import taylor
 from solver.model.errors import DeterminacyError
@@ -51,19 +52,35 @@ class Sylvester:
                 break
             moved = taylor.compose(total, self._space, h, self._space, degree)
             total[block] += moved[block] @ (math.exp(size) * m.T)
+            if 2 * size < _NEGLIGIBLE:
+                return total
         raise _diverges()
 
     def _sized(
         self, m: Floats, m_size: float, h: Floats, h_size: float
     ) -> tuple[Floats, float, Floats, float]:
         """Unit-size M and H, the latter as series in x, with the logarithms of their sizes."""
-        m_norm = np.abs(m * self._row_scale).sum(axis=1).max(initial=0.0)
-        h_norm = np.abs(h * self._state_scale).sum(axis=1).max(initial=0.0)
-        series = np.zeros((len(h), len(h) + 1))
-        if m_norm == 0 or h_norm == 0:
-            return m, -math.inf, series, -math.inf
-        series[:, 1:] = h / h_norm
-        return m / m_norm, m_size + math.log(m_norm), series, h_size + math.log(h_norm)
+        m, m_log = _unit_size(np.ascontiguousarray(m), self._row_scale, 0)
+        h, h_log = _unit_size(np.ascontiguousarray(h), self._state_scale, 1)
+        return m, m_size + m_log, h, h_size + h_log
+
+
+@njit(cache=True, nogil=True)
+def _unit_size(matrix: Floats, scale: Floats, padding: int) -> tuple[Floats, float]:
+    """The matrix over its largest scaled row sum, after columns of zeros; and that sum's log."""
+    size, norm = len(matrix), 0.0
+    for i in range(size):
+        total = 0.0
+        for j in range(size):
+            total += abs(matrix[i, j] * scale[i, j])
+        norm = max(norm, total)
+    out = np.zeros((size, padding + size))
+    if norm == 0.0:
+        return out, -math.inf
+    for i in range(size):
+        for j in range(size):
+            out[i, padding + j] = matrix[i, j] / norm
+    return out, math.log(norm)
 
 
 def _diverges() -> DeterminacyError:

@@ -44,11 +44,11 @@ def fold(rule: Rule) -> Folding | None:
     """Fold each state that follows a linear law of its own and that shocks can stand in for."""
     on_states, on_shocks = rule.first_order
     states, space = len(rule.states), rule.layout.rule
-    linear = ~rule.terms[space.up_to(1) :, rule.states].any(axis=0)
+    linear = np.asarray(~rule.terms[space.up_to(1) :, rule.states].any(axis=0))
     if not (linear.any() and on_shocks.size):
         return None
     rows = rule.states[linear]
-    weights = np.linalg.lstsq(on_shocks[rows], on_states[rows])[0]
+    weights = np.linalg.lstsq(on_shocks[rows], on_states[rows])[0].astype(np.float64)
     chosen = np.array([linear[j] and _stands_in(rule, j, weights[:, j]) for j in range(states)])
     while (leaning := chosen & on_states[rule.states][:, ~chosen].any(axis=1)).any():
         chosen &= ~leaning
@@ -74,7 +74,7 @@ def _stands_in(rule: Rule, state: int, weights: Floats) -> bool:
         return power * rule.terms[space.tables.times[:lower, variable]]
 
     own = derivative(state)
-    gap = own - sum(weights[k] * derivative(len(rule.states) + k) for k in np.flatnonzero(weights))
+    gap = own - sum(weights[k] * derivative(len(rule.states) + k) for k in weights.nonzero()[0].tolist())
     grade = space.tables.grade[:lower]
     largest = np.maximum.reduceat(abs(own), space.tables.starts[: rule.order])[grade]
     return bool((abs(gap) <= _RELATIVE * abs(own) + _ROUND_OFF * largest).all())

@@ -46,11 +46,12 @@ class Basis:
         self.degree = degree
         starts = np.cumsum([0, *counts(weights, degree)], dtype=np.int64)
         self.tables = Tables(starts, *_tabulate(self.weights, starts))
-        self.size = int(starts[-1])
+        self._starts: list[int] = starts.tolist()
+        self.size = self._starts[-1]
 
     def up_to(self, degree: int) -> int:
         """How many monomials have this degree or less."""
-        return int(self.tables.starts[degree + 1])
+        return self._starts[degree + 1]
 
     def block(self, degree: int) -> slice:
         """The monomials of exactly this degree."""

@@ -4,7 +4,6 @@ from enum import IntEnum
 
 import numpy as np
 from numba import njit
-from scipy.special import factorial
 
 from solver.taylor.monomials import Basis, Floats, Ints, Tables, basis
 
@@ -73,7 +72,7 @@ def gaussian_moments(mean: Floats, covariance: Floats, degree: int) -> Floats:
         slots[0, 1 : count + 1] = mean
     if degree >= 2:
         np.add.at(slots[0], space.tables.times[1 : count + 1], covariance / 2)
-    exp = 1 / factorial(np.arange(1, degree + 2))
+    exp = 1 / np.cumprod(np.arange(1.0, degree + 2))
     run(np.array([[Instruction.FUNCTION, 1, 0, 0]], np.int64), exp[None], slots, space, degree)
     slots[1, 0] = 1.0
     return slots[1] * space.factorials

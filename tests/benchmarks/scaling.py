@@ -61,7 +61,7 @@ def long_paths():
 
 def sweep():
     for result in ("mean", "std", "welfare"):
-        own = {"result": result, "x": "sigma", "y": "gamma", "points": 41}
+        own = {"result": result, "x": "alpha", "y": "gamma", "points": 41}
         scenario = Scenario().change(
             {f"sensitivity.{k}": v for k, v in own.items()}, page="sensitivity"
         )

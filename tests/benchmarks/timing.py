@@ -37,4 +37,8 @@ def machine():
     lines = info.read_text().splitlines() if info.exists() else ()
     names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
     processor = names[0] if names else platform.processor() or platform.machine()
-    return f"{processor}, {psutil.cpu_count()} cores, Python {platform.python_version()}"
+    pace = seconds(lambda turn: sum(range(1_000_000)))
+    return (
+        f"{processor}, {psutil.cpu_count()} cores, Python {platform.python_version()}, "
+        f"{1000 * pace:.0f} ms for sum(range(1_000_000))"
+    )

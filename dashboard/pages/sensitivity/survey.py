@@ -13,7 +13,7 @@ from dashboard.scenario import Scenario
 
 Point = Mapping[str, Any]
 """Values by the scenario's keys: parameters, "shock_scale", "order" and "scheme"."""
-STEP = 0.1
+STEP = 0.2
 """Seconds of work between two reports of progress."""
 
 

@@ -7,7 +7,8 @@ from solver.simulation.folding import fold
 
 PROCESSES = """
 var y a b; varexo e u;
-model; a = {a}; b = 0.5*b(-1) + 0.2*a(-1) + u; y = 0.9*y(+1) + 0.05*y(-1) + exp(a + b) + {more}; end;
+model; a = {a}; b = 0.5*b(-1) + 0.2*a(-1) + u;
+y = 0.9*y(+1) + 0.05*y(-1) + exp(a + b) + {more}; end;
 initval; y = 20; end; shocks; var e = 0.01; var u = 0.01; end;
 """
 
