@@ -19,9 +19,9 @@ from dashboard.charts import palette
 from dashboard.scenario import Scenario
 from dashboard.shell.session import Session
 
-# A closed tab's session goes after the sum of these, at the latest.
-SESSION_LIFETIME_MS = 10_000
-SESSION_CHECK_MS = 3_000
+# A closed tab's session goes after the sum of these. A page that loads more slowly gets a new one.
+SESSION_LIFETIME_MS = 2_000
+SESSION_CHECK_MS = 1_000
 TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
 
 

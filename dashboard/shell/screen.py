@@ -23,6 +23,8 @@ from dashboard.shell.runner import Run, explain
 if TYPE_CHECKING:
     from dashboard.shell.session import Session
 
+LAST_WORD = 0.003
+"""Seconds for a run that has given its cards to end, so that one paint says both."""
 RESEND = 0.02
 """Seconds after a paint at which its message should have left."""
 STOPPED = Problem("Stopped", "The work was cancelled. Change a setting, or press Run again.")
@@ -54,9 +56,12 @@ class Screen:
             self._due = True
             self._loop.call_soon_threadsafe(self._schedule)
 
-    def _schedule(self) -> None:
+    def _schedule(self, patient: bool = True) -> None:
         """On the event loop: a callback that a thread adds just as a paint ends can be dropped."""
-        if not self._session.closed:
+        run = self._session.runner.current
+        if patient and run and run.cards is not None and not run.done:
+            self._loop.call_later(LAST_WORD, self._schedule, False)
+        elif not self._session.closed:
             self._document.add_next_tick_callback(self._paint)
 
     def send(self, **message: Any) -> None:

@@ -4,6 +4,7 @@ from collections.abc import Mapping, Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
+from numba import njit
 
 from solver.analysis.stationary import StationarySpace
 from solver.lazy import lazy
@@ -139,10 +140,22 @@ def lyapunov(a: Floats, noise: Floats) -> Floats:
     total, a = noise.copy(), a.copy()
     for _ in range(64):
         checkpoint()
-        added = a @ total @ a.T
-        total += added
-        if (abs(added.diagonal()) <= 1e-17 * abs(total.diagonal())).all():
+        if _double(a, total):
             break
-        a = a @ a
-        a[np.abs(a) < 1e-100] = 0.0  # subnormal numbers are slow
     return (total + total.T) / 2
+
+
+@njit(cache=True, nogil=True)
+def _double(a: Floats, total: Floats) -> bool:
+    """Add a total a' to `total`, then square `a` unless that changed nothing."""
+    added, settled = np.dot(np.dot(a, total), a.T), True
+    for i in range(len(a)):
+        for j in range(len(a)):
+            total[i, j] += added[i, j]
+        settled &= abs(added[i, i]) <= 1e-17 * abs(total[i, i])
+    if not settled:
+        square = np.dot(a, a)
+        for i in range(len(a)):
+            for j in range(len(a)):  # subnormal numbers are slow
+                a[i, j] = 0.0 if abs(square[i, j]) < 1e-100 else square[i, j]
+    return settled

@@ -18,7 +18,7 @@ def warm_up(progress: Callable[[float, str], object] | None = None) -> None:
     growth, calm = load("growth"), np.zeros(2)
     steps: list[tuple[str, Callable[[], object]]] = [
         ("Equations", lambda: growth.steady_state),
-        ("Power series", lambda: solve(growth, order=2).moments().mean),
+        ("Power series", lambda: solve(growth, order=2).moments().std),
         ("No pruning", lambda: solve(growth).simulate(calm, "np")),
         ("Series expansion", lambda: solve(growth).simulate(calm, "tp")),
         ("Pruning", lambda: solve(growth).simulate(calm, "ls")),

@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 import numpy as np
+from numba import njit
 from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
@@ -16,27 +17,62 @@ def equilibrate(sizes: Floats) -> tuple[Floats, Floats]:
     A least-squares fit of the logarithms removes any choice of units. It is repeated with less
     weight on entries that stay tiny, since those may be round-off where a zero belongs.
     """
-    count = len(sizes)
-    present = sizes > 0
-    logs = np.log2(np.where(present, sizes, 1.0))
-    weight = present.astype(float)
-    normal = np.zeros((count + sizes.shape[1],) * 2)
+    sizes = np.ascontiguousarray(sizes)
+    weight = (sizes > 0).astype(float)
+    logs = np.log2(sizes + (1 - weight))
     for _ in range(6):
-        normal[:count, count:], normal[count:, :count] = weight, weight.T
-        np.fill_diagonal(normal, np.concatenate([weight.sum(1), weight.sum(0)]) + 1e-9)
-        pull = weight * logs
-        shift = -np.linalg.solve(normal, np.concatenate([pull.sum(1), pull.sum(0)]))
-        scaled = np.where(present, logs + shift[:count, None] + shift[count:], 0.0)
-        if np.abs(scaled).max(initial=0.0) < 6:
+        shift = np.linalg.solve(*_normal_equations(logs, weight))
+        if _reweigh(logs, shift, weight):
             break
-        weight = present / (1 + np.minimum(scaled, 0) ** 2 / 4)
-    columns = np.exp2(np.round(shift[count:]))
-    rows = _inverse_power((sizes * columns).max(axis=1, initial=0.0))
-    return rows, _inverse_power((rows[:, None] * sizes).max(axis=0, initial=0.0))
+    return _inverse_powers(sizes, shift)
 
 
-def _inverse_power(largest: Floats) -> Floats:
-    return np.exp2(-np.round(np.log2(np.where(largest > 0, largest, 1.0))))
+@njit(cache=True, nogil=True)
+def _normal_equations(logs: Floats, weight: Floats) -> tuple[Floats, Floats]:
+    """Of the weighted fit of logs[i, j] + shift[i] + shift[rows + j] to zero."""
+    rows, size = len(logs), logs.shape[0] + logs.shape[1]
+    normal, pull = np.zeros((size, size)), np.zeros(size)
+    for i in range(size):
+        normal[i, i] = 1e-9
+    for i in range(rows):
+        for j in range(rows, size):
+            share = normal[i, j] = normal[j, i] = weight[i, j - rows]
+            for k in (i, j):
+                normal[k, k] += share
+                pull[k] -= share * logs[i, j - rows]
+    return normal, pull
+
+
+@njit(cache=True, nogil=True)
+def _reweigh(logs: Floats, shift: Floats, weight: Floats) -> bool:
+    """Lower the weights of tiny entries, and say whether all are within 2^6 of one."""
+    close = True
+    for i in range(logs.shape[0]):
+        for j in range(logs.shape[1]):
+            if weight[i, j] > 0:
+                scaled = logs[i, j] + shift[i] + shift[len(logs) + j]
+                weight[i, j] = 1 / (1 + min(scaled, 0.0) ** 2 / 4)
+                close &= abs(scaled) < 6
+    return close
+
+
+@njit(cache=True, nogil=True)
+def _inverse_powers(sizes: Floats, shift: Floats) -> tuple[Floats, Floats]:
+    """From the fitted columns, bring the largest entry of each row, then each column, near one."""
+    rows, columns = np.ones(sizes.shape[0]), np.ones(sizes.shape[1])
+    for j in range(len(columns)):
+        columns[j] = 2.0 ** np.rint(shift[len(rows) + j])
+    for i in range(len(rows)):
+        largest = 0.0
+        for j in range(len(columns)):
+            largest = max(largest, sizes[i, j] * columns[j])
+        rows[i] = 2.0 ** -np.rint(np.log2(largest)) if largest > 0 else 1.0
+    for j in range(len(columns)):
+        largest = 0.0
+        for i in range(len(rows)):
+            largest = max(largest, sizes[i, j] * rows[i])
+        columns[j] = 2.0 ** -np.rint(np.log2(largest)) if largest > 0 else 1.0
+    return rows, columns
 
 
 def inverse(matrix: Floats) -> Floats:

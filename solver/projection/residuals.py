@@ -29,18 +29,18 @@ class Residuals:
         nodes, self._weights = quadrature
         self._shocks = np.tile(nodes, (len(condition.points), 1))
         self._here = basis.matrix(condition.points)
-        self._last: tuple[Floats | None, Floats | None] = None, None
+        self._last: list[tuple[Choice, Floats, Floats]] = []
 
     def __call__(self, flat: Floats) -> tuple[Floats, Callable[[], Matrix]]:
         period, space, system = self._period, self._period.space, self._period.space.system
         coefficients = flat.reshape(period.size, -1).T
         s, nodes = self._condition.points, len(self._weights)
         v = self._here @ coefficients
-        today = period.choose(s, v, self._last[0])
+        today = period.choose(s, v, self._guess(0, s, v))
         now = np.repeat(today.w, nodes, axis=0)
         s_next, by_lag = space.locate(now[:, system.states], self._shocks)
         v_next, gradient = self._basis.evaluate(coefficients, s_next)
-        tomorrow = period.choose(s_next, v_next, self._last[1])
+        tomorrow = period.choose(s_next, v_next, self._guess(1, s_next, v_next))
         first, count = len(system.states), len(system.names)
         moving = np.arange(first, first + count + len(system.forwards))
         points = space.points(
@@ -53,7 +53,8 @@ class Residuals:
         residual = gap - today.w @ period.weights.T - period.sign * v
 
         def jacobian() -> Matrix:
-            self._last = today.w, tomorrow.w  # a Jacobian is asked only of an accepted point
+            # A Jacobian is asked only of an accepted point.
+            self._last = [(today, s, v), (tomorrow, s_next, v_next)]
             share = (by_side[:, None, :] * self._weights[:, None]).reshape(len(now), -1, 1)
             both = space.chain(slopes, points, moving) * share
             effect = both[:, : period.size] + both[:, period.size :]
@@ -65,6 +66,15 @@ class Residuals:
             return self._assemble(today, total, by_next, s_next)
 
         return (self._condition.tests @ residual).T.ravel(), jacobian
+
+    def _guess(self, day: int, s: Floats, v: Floats) -> Floats | None:
+        """The last accepted variables, moved along their tangent unless that is a long way."""
+        if not self._last:
+            return None
+        choice, old_s, old_v = self._last[day]
+        move = np.einsum("pwi,pi->pw", choice.by_state, s - old_s)
+        move += np.einsum("pwi,pi->pw", choice.by_unknown, v - old_v)
+        return choice.w + np.where(abs(move) < 0.1 * self._period.space.scale, move, 0.0)
 
     def _assemble(self, today: Choice, by_now: Floats, by_next: Floats, s_next: Floats) -> Matrix:
         """dR/dc: through v at the point itself, and through v at each of tomorrow's points."""
