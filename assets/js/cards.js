@@ -1,7 +1,7 @@
 // The grid of cards. Figures and Panel components are Bokeh views, moved into their hosts here.
 
 import {showControls} from "./controls.js"
-import {$, $$, icon, make, reconcile, setHtml, setText} from "./dom.js"
+import {$, $$, icon, make, patchHtml, reconcile, setHtml, setText} from "./dom.js"
 import {send} from "./link.js"
 import {typeset} from "./maths.js"
 
@@ -59,6 +59,9 @@ function updateBlock(element, block) {
     reconcile($(".plots", element), block.plots, (plot) => plot.object, createPlot, updatePlot)
   } else if (block.kind === "slot") {
     element.classList.toggle("grow", block.grow)
+  } else if (block.kind === "table") {
+    patchHtml(element, block.html)
+    typeset(element)
   } else {
     // A hidden answer stays open while its numbers change, but not on another card.
     const open = $("details[open]", element) != null

@@ -26,6 +26,26 @@ export function setHtml(element, html) {
   return true
 }
 
+// The same, but nodes stay where only their text differs, so a table keeps its layout and tooltips.
+export function patchHtml(element, html) {
+  if (element.html === html) return
+  const template = document.createElement("template")
+  element.html = template.innerHTML = html
+  patch(element, template.content)
+}
+
+function patch(old, fresh) {
+  const olds = [...old.childNodes], news = [...fresh.childNodes]
+  if (olds.length !== news.length) return old.replaceChildren(...news)
+  news.forEach((node, index) => {
+    const kept = olds[index]
+    if (kept.isEqualNode(node)) return
+    if (kept.nodeType === Node.TEXT_NODE && node.nodeType === Node.TEXT_NODE) kept.data = node.data
+    else if (kept.cloneNode().isEqualNode(node.cloneNode())) patch(kept, node)
+    else kept.replaceWith(node)
+  })
+}
+
 // Elements whose key is unchanged stay, with their focus and scroll position.
 export function reconcile(parent, items, keyOf, create, update = () => {}) {
   const keys = items.map(keyOf)

@@ -70,6 +70,13 @@ class Basis:
             shape = (len(points), self.size)
             return sparse.csr_array((weights.ravel(), columns.ravel(), starts), shape=shape)
         factors, _ = self._factors(points)
+        if self.kind != "complete":
+            rows, *others = np.ascontiguousarray(factors.transpose(1, 2, 0))
+            for other in others:
+                rows = np.einsum("pi,pj->pij", rows, other).reshape(
+                    -1, rows.shape[1] * len(factors)
+                )
+            return rows
         product = factors[self.powers[:, 0], 0]
         for axis in range(1, self.dimension):
             product *= factors[self.powers[:, axis], axis]

@@ -95,7 +95,8 @@ def solve_each(
         newton = -_solve_stack(jacobian[:, :, :size], values[:, :, None])[:, :, 0]
         length = _row_max(abs(newton) / np.maximum(scale, abs(w)))
         done, lost = length < 1e-10, ~np.isfinite(length)
-        solved[rows[done]], last[rows[done]] = (w + newton)[done], jacobian[done]
+        if done.any():
+            solved[rows[done]], last[rows[done]] = (w + newton)[done], jacobian[done]
         newton /= np.maximum(1.0, _row_max(abs(newton) / longest))[:, None]
         # Where the equations are undefined, go back half of the way that led there.
         step = np.where(lost[:, None], step / 2, newton)

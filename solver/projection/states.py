@@ -7,6 +7,7 @@ both. Variables that must stay positive are carried in logs.
 
 import numpy as np
 
+from solver.lazy import lazy
 from solver.model import Model
 from solver.model.inspection import Flags, any_in_row, incidence, positive_sums, reads, restricted
 from solver.model.program import Floats, Ints
@@ -110,9 +111,13 @@ class StateSpace:
     def dimension(self) -> int:
         return len(self.centre)
 
+    @lazy
+    def _rest_in_levels(self) -> Floats:
+        return from_logs(self.rest, self.column_logs)[None]
+
     def points(self, count: int, *parts: tuple[Ints, Floats]) -> Floats:
         """The system's points in levels: at rest, but for these (columns, values of w)."""
-        points = np.tile(from_logs(self.rest, self.column_logs), (count, 1))
+        points = np.repeat(self._rest_in_levels, count, axis=0)
         for columns, values in parts:
             points[:, columns] = from_logs(values, self.column_logs[columns])
         return points
@@ -155,5 +160,6 @@ def to_logs(levels: Floats, logs: Flags) -> Floats:
 def from_logs(values: Floats, logs: Flags) -> Floats:
     result = np.array(values, dtype=float)
     with np.errstate(all="ignore"):
-        result[..., logs] = np.exp(result[..., logs])
+        for column in np.flatnonzero(logs):
+            result[..., column] = np.exp(result[..., column])
     return result

@@ -74,7 +74,9 @@ def _stands_in(rule: Rule, state: int, weights: Floats) -> bool:
         return power * rule.terms[space.tables.times[:lower, variable]]
 
     own = derivative(state)
-    gap = own - sum(weights[k] * derivative(len(rule.states) + k) for k in weights.nonzero()[0].tolist())
+    gap = own - sum(
+        weights[k] * derivative(len(rule.states) + k) for k in weights.nonzero()[0].tolist()
+    )
     grade = space.tables.grade[:lower]
     largest = np.maximum.reduceat(abs(own), space.tables.starts[: rule.order])[grade]
     return bool((abs(gap) <= _RELATIVE * abs(own) + _ROUND_OFF * largest).all())
