@@ -2,6 +2,7 @@
 
 import asyncio
 import contextlib
+import ctypes
 import gc
 import multiprocessing
 import os
@@ -15,10 +16,11 @@ from typing import Any
 from bokeh.server.server import BaseServer
 from threadpoolctl import threadpool_limits
 from tornado.httpserver import HTTPServer
-from tornado.ioloop import IOLoop
+from tornado.ioloop import IOLoop, PeriodicCallback
 
 from dashboard import limits, warmup
 
+TRIM_INTERVAL = 5.0
 SWITCH_INTERVAL = 0.001
 """A thread that computes hands the interpreter to the event loop after this many seconds."""
 
@@ -54,11 +56,18 @@ def serve(
         child.kill()
 
 
+def _return_memory() -> None:
+    """glibc keeps what closed tabs and finished work have freed, until it is asked for it."""
+    if sys.platform == "linux" and (trim := getattr(ctypes.CDLL(None), "malloc_trim", None)):
+        trim(0)
+
+
 def _work(application: Any, sockets: Sequence[socket.socket], parent: int | None = None) -> None:
     async def answer() -> None:
         http = HTTPServer(application, max_body_size=2**16)
         http.add_sockets(sockets)
         BaseServer(IOLoop.current(), application, http).start()
+        PeriodicCallback(_return_memory, 1000 * TRIM_INTERVAL).start()
         while parent is None or os.getppid() == parent:
             await asyncio.sleep(0.5)
 

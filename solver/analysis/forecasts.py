@@ -10,6 +10,7 @@ from solver import taylor
 from solver.analysis.statespace import StateSpace
 from solver.model.program import Floats
 from solver.perturbation import Rule
+from solver.simulation.shocks import require_periods
 from solver.watching import checkpoint
 
 if TYPE_CHECKING:
@@ -43,20 +44,34 @@ class Forecast:
 
 
 def pruned_forecast(space: StateSpace, memory: Floats, periods: int) -> tuple[Floats, Floats]:
-    """TP's means and variances. The means are Kim et al.'s eqs. 29-32 at order 2."""
+    """TP's means and variances. The means are Kim et al.'s eqs. 29-32 at order 2.
+
+    A variance is the sum of what each period's innovation leaves in the outputs. Innovations load
+    only on the entries of Z below the top weight, so only their second moments are carried.
+    """
     law, outputs = space.transition, space.outputs
-    z = space.start(memory)
-    spread = np.zeros((len(z), len(z)))
-    means, variances = [], []
-    for _ in range(periods):
+    lower = law.up_to(space.frame.products, space.rule.order - 1)
+    size, count = len(lower.mean), outputs.mean.shape[1]
+    require_periods(periods + count, size**2)
+    z, spread = space.start(memory), np.zeros((size, size))
+    means, seconds = np.empty((periods, count)), np.empty((periods, size, size))
+    for period in range(periods):
         checkpoint()
-        second = spread + np.outer(z, z)
-        means.append(z @ outputs.mean)
-        carried = np.einsum("zi,zi->i", outputs.mean, spread @ outputs.mean)
-        variances.append(carried + np.diag(outputs.innovation(outputs, second)))
-        spread = law.mean.T @ spread @ law.mean + law.innovation(law, second)
+        means[period], seconds[period] = z @ outputs.mean, spread + np.outer(z[:size], z[:size])
+        spread = lower.mean.T @ spread @ lower.mean + lower.innovation(lower, seconds[period])
         z = z @ law.mean
-    return space.rule.steady + np.array(means), np.maximum(variances, 0.0)
+    variances, effect = np.zeros((periods, count)), outputs.blocks
+    for lag in range(periods):
+        checkpoint()
+        weights = np.zeros((count, size, size))
+        for block in effect[1:]:
+            by_output, used = np.ascontiguousarray(block.T), block.shape[1]
+            weights[:, :used, :used] += by_output @ by_output.transpose(0, 2, 1)
+        variances[lag:] += (
+            seconds[: periods - lag].reshape(-1, size**2) @ weights.reshape(count, -1).T
+        )
+        effect = tuple(np.tensordot(block, effect[0][0], 1) for block in law.blocks)
+    return space.rule.steady + means, np.maximum(variances, 0.0)
 
 
 def unpruned_forecast(rule: Rule, deviation: Floats, periods: int) -> tuple[Floats, Floats]:

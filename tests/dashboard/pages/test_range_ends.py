@@ -34,7 +34,7 @@ def extreme(setting, scenario, draw):
 def test_a_page_gives_drawable_cards_or_an_explanation(model, page):
     draw = random.Random(f"{model} {page} {SEED}")
     start = Scenario(model).change(CAPS | {"page": page, "order": 2})
-    for step in range(STEPS):
+    for step in range(page == "accuracy", STEPS):  # Its own tests cover its defaults.
         scenario = start
         for settings in (list(start.adjustable().values()), list(pages.find(page).settings)):
             for setting in draw.sample(settings, min(len(settings), 3 * bool(step))):
