@@ -1,9 +1,11 @@
 """Runs a tab's work in threads. New work supersedes old, and long work gives way to short."""
 
 import logging
+import math
 import threading
 import time
 from collections.abc import Callable, Iterator, Sequence
+from itertools import takewhile
 
 import solver
 from dashboard import limits, warmup
@@ -13,11 +15,17 @@ from dashboard.settings import SettingError
 
 MOST_THREADS = 2
 """For each tab: the current run, and one that is superseded but has not noticed yet."""
+QUICK = 0.2
+"""Seconds of processor time for which a new run goes before older ones, until it is shown."""
 HURRY = 0.6
-"""Seconds for which a new run goes before all older ones, unless it is on the screen sooner."""
+"""A run that gives no sign for this many seconds loses that right."""
+AT_ONCE = 2
+"""New runs start in order, so many at a time: more would only waste time taking turns."""
 
 _log = logging.getLogger(__name__)
 _hurried: dict["Run", float] = {}
+"""The new runs in order of arrival, each with the time at which its right ends."""
+_line = threading.Condition()
 
 
 def explain(error: Exception) -> Problem:
@@ -53,7 +61,9 @@ class Run(Job):
         self.text = ""
         self.done = False
         self.cancelled = False
+        self.queued = False
         self._work, self._changed = work, changed
+        self._quick_until = 0.0
         self._started = self._told = self._rested = time.monotonic()
 
     def check(self) -> None:
@@ -69,30 +79,49 @@ class Run(Job):
                 "take. Ask for fewer points or periods, or a lower order.",
             )
             raise Cancelled
-        if _hurried.get(self, 0.0) > now:
-            return
+        with _line:
+            if self in _hurried and warmup.finished() and time.thread_time() < self._quick_until:
+                _hurried[self] = now + HURRY
+                return
+        self.shown()
         # Python runs one thread at a time, so a long job slows every slider unless it waits.
-        patience = now + min(1.0, 10 * (now - self._rested))
+        patience = now + min(1.0, 30 * (now - self._rested))
         while not self.cancelled and time.monotonic() < min(
             patience, max(_hurried.copy().values(), default=0.0)
         ):
-            time.sleep(0.005)
+            time.sleep(0.02)
         self._rested = time.monotonic()
 
     def progress(self, fraction: float | None = None, text: str = "") -> None:
         self.check()
         self.fraction, self.text = fraction, text
-        if time.monotonic() - self._told > 0.2:
+        if time.monotonic() - self._told > 0.4:
             self._told = time.monotonic()
             self._changed()
 
     def shown(self) -> None:
         """The first result is on its way to the screen, or never will be."""
-        _hurried.pop(self, None)
+        with _line:
+            if _hurried.pop(self, None):
+                _line.notify_all()
+
+    def _await_turn(self) -> None:
+        def ahead() -> int:
+            earlier = takewhile(lambda run: run is not self, _hurried)
+            return sum(_hurried[run] > time.monotonic() for run in earlier)
+
+        with _line:
+            _hurried[self], self.queued = math.inf, True
+            while not self.cancelled and ahead() >= AT_ONCE:
+                _line.wait(HURRY / 2)
+            _hurried[self], self.queued = time.monotonic() + HURRY, False
+        self._quick_until = time.thread_time() + QUICK
+        self._told = time.monotonic()
 
     def execute(self) -> None:
         """Do the work, in the calling thread."""
         try:
+            self._await_turn()
             self.check()
             with solver.watched(self.check):
                 for cards in self._work(self):
@@ -100,7 +129,7 @@ class Run(Job):
                     self._changed()
                     self.check()
         except Cancelled:
-            pass
+            self.shown()
         except Exception as error:
             self.problem = explain(error)
         finally:
@@ -122,7 +151,6 @@ class Runner:
         """Cancel the current run and begin another."""
         self.cancel()
         run = self.current = Run(work, self._changed)
-        _hurried[run] = time.monotonic() + HURRY
         with self._lock:
             self._waiting = run
             if self._threads < MOST_THREADS:

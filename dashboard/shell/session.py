@@ -141,7 +141,9 @@ class Session:
         asyncio.get_running_loop().call_later(PATIENCE, self._if_slow, run)
 
     def _if_slow(self, run: Run) -> None:
-        if run is self.runner.current and run.cards is None and not run.done:
+        if run.queued:  # The server is busy, and a paint that says so would add to its work.
+            asyncio.get_running_loop().call_later(2 * PATIENCE, self._if_slow, run)
+        elif run is self.runner.current and run.cards is None and not run.done:
             self.screen.refresh()
 
     def _stages(self, scenario: Scenario, pin: Pin | None, job: Job) -> Iterator[Sequence[Card]]:

@@ -21,6 +21,11 @@ for name in ("irreversible", "asset_pricing", "backward"):
         solver.accuracy(solution, scheme).euler_errors(shocks)
         solution.generalized_response(periods=2, draws=4, scheme=scheme)
     local.moments().autocorrelation(1), local.forecast(3)
+large = solver.solve(solver.load("new_keynesian"), order=3)
+for scheme in ("tp", "ls", "np", "naive"):
+    large.simulate(solver.draw_shocks(large.model, 9000), scheme)
+large.welfare("log(c)", "beta").conditional()
+solver.solve(solver.load("risk_sharing")).moments().std
 solver.exact(solver.load("growth")).simulate(shocks)
 solver.teaching.lombardo_form(solver.load("growth")).simulate(shocks)
 assert before and compiled() == before, compiled() - before

@@ -12,21 +12,21 @@ from dashboard.pages.sensitivity.sweeps import Curves, Surface
 from dashboard.scenario import Scenario
 
 FIRST_FRAME, FRAME = 0.3, 0.7
-"""Seconds until unfinished results are first drawn, and between later drawings."""
+"""Seconds of work until unfinished results are first drawn, and between later drawings."""
 
 
 def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     axes = options.axes(scenario)
     parts = ((Curves if len(axes) == 1 else Surface)(scenario, axes), Ranking(scenario))
     total = sum(len(part.survey.points) for part in parts)
-    due = time.monotonic() + FIRST_FRAME
+    due = time.thread_time() + FIRST_FRAME
     for part in sorted(parts, key=lambda part: len(part.survey.points)):
         for _ in part.survey.steps():
             done = sum(len(each.survey.outcomes) for each in parts)
             job.progress(done / total, f"{done:,} of {total:,} points")
-            if done < total and time.monotonic() > due:
+            if done < total and time.thread_time() > due:
                 yield [each.card() for each in parts]
-                due = time.monotonic() + FRAME
+                due = time.thread_time() + FRAME
     yield [part.card() for part in parts]
 
 

@@ -53,6 +53,27 @@ def test_work_that_cannot_be_interrupted_does_not_pile_up():
     assert began == [*range(MOST_THREADS), 9] and last.cards == [9]
 
 
+def test_new_runs_start_in_order_even_behind_ones_that_are_stuck():
+    gate, began, runners = threading.Event(), [], [Runner(lambda: None) for _ in range(5)]
+
+    def stuck(number):
+        def work(job):
+            began.append(number)
+            gate.wait()
+            yield []
+
+        return work
+
+    for number, runner in enumerate(runners):
+        run = runner.start(stuck(number))
+        until(lambda run=run, number=number: run.queued or number in began)
+    until(lambda: len(began) == 5)
+    gate.set()
+    for runner in runners:
+        runner.cancel()
+    assert set(began[:2]) == {0, 1} and began[-1] == 4
+
+
 def test_work_is_stopped_at_the_time_limit(monkeypatch):
     monkeypatch.setattr(limits, "_current", replace(limits.SHARED, seconds=0.05))
     run = Runner(lambda: None).start(endless)
