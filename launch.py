@@ -75,6 +75,8 @@ def set_up(wanted: list[str]) -> None:
     pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "--prefer-binary"]
     if subprocess.run([*pip, "--no-compile", *wanted], stdout=sys.stderr).returncode:
         sys.exit("The install failed, as shown above. Check the network, then run this again.")
+    # pip would do this on one core. Without it, a Python that writes no bytecode starts slowly.
+    works(PYTHON, "-m", "compileall", "-qq", "-j0", VENV)
     RECEIPT.write_text("\n".join(sorted({*had, *wanted})), "utf-8")
     say("Installed.")
 
