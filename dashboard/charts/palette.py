@@ -31,6 +31,8 @@ PATTERNS: dict[Dash, tuple[int, ...]] = {
     "dotted": (2, 4),
     "dashdot": (9, 3, 2, 3),
 }
+WIDTHS = {"tp": 3.5, "ls": 2.5}
+"""The schemes often coincide, so those drawn first are wider and show from behind."""
 FAILED = "#9aa3af"
 GHOST_GROUND = ("#e2e5ea", "#39434f")
 

@@ -6,14 +6,11 @@ import numpy as np
 
 import solver
 from dashboard.charts import Band, Card, Chart, Item, Layer, Line, Mark, Problem
-from dashboard.charts.palette import NAMES
+from dashboard.charts.palette import NAMES, WIDTHS
 from dashboard.pages.compare.differences import HEADROOM, view_of
 from dashboard.pages.compare.experiment import Experiment
 from dashboard.pages.compare.options import GENERALIZED, HORIZON, SIZE, START
 from dashboard.standard import SCHEMES
-
-WIDTHS = {"tp": 3.5, "ls": 2.5}
-"""The schemes often coincide, so those drawn first are wider and show from behind."""
 
 
 class Responses:

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from dashboard.charts import Card, Chart, HeatMap, Item, Layer, Line, Mark, Points, Problem
-from dashboard.charts.palette import NAMES
+from dashboard.charts.palette import NAMES, WIDTHS
 from dashboard.pages.sensitivity import options, results
 from dashboard.pages.sensitivity.options import Axis
 from dashboard.pages.sensitivity.survey import Outcome, Survey
@@ -20,7 +20,6 @@ VERDICTS = {
     "singular": "Rank condition fails",
     "no steady state": "No steady state",
 }
-WIDTHS = {"tp": 3.5, "ls": 2.5}
 
 
 def method(scenario: Scenario, swept: Sequence[str] = ()) -> str:
