@@ -10,17 +10,12 @@ from solver import teaching
 from solver.analysis.forecasts import Forecast
 from solver.analysis.moments import Moments
 from solver.analysis.welfare import Welfare
+from solver.errors import DeterminacyError, LimitError, ModelError, SolverError, SteadyStateError
 from solver.examples import Example, gallery, load
 from solver.examples.exact import exact
 from solver.examples.warming import warm_up
+from solver.experiments.sweep import sweep
 from solver.model import Model, decode, parse
-from solver.model.errors import (
-    DeterminacyError,
-    LimitError,
-    ModelError,
-    SolverError,
-    SteadyStateError,
-)
 from solver.perturbation.matrices import solve_linear
 from solver.projection.functional import solve_functional
 from solver.projection.newton import ConvergenceError
@@ -30,7 +25,6 @@ from solver.solution.accuracy import Accuracy, accuracy
 from solver.solution.local import Solution
 from solver.solution.projected import GlobalSolution, project
 from solver.solution.solving import highest_order, solve, solve_kim
-from solver.sweep import sweep
 from solver.watching import watched
 
 __all__ = [

@@ -6,8 +6,7 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 from scipy import special
 
-from solver.model.inspection import Flags
-from solver.model.program import Floats
+from solver.arrays import Flags, Floats
 from solver.simulation.named import position
 
 ROUND_OFF = 1e-10

@@ -3,9 +3,8 @@
 import numpy as np
 
 from solver.analysis.quadrature import checking_rule
-from solver.model import Model
-from solver.model.errors import ModelError
-from solver.model.inspection import (
+from solver.arrays import Floats
+from solver.equations.inspection import (
     incidence,
     looks_ahead,
     point_width,
@@ -14,7 +13,8 @@ from solver.model.inspection import (
     restricted,
     with_largest_terms,
 )
-from solver.model.program import Floats
+from solver.errors import ModelError
+from solver.model import Model
 from solver.perturbation import Rule
 from solver.simulation.stepper import Stepper
 from solver.watching import checkpoint
@@ -24,7 +24,7 @@ MOST_IGNORED = 0.05
 """The largest chance of an impossible tomorrow that an expectation may leave out."""
 
 
-class Equations:
+class EquationGauge:
     """A model's equations, each measured against the largest of the terms that it adds up.
 
     An Euler equation, which here is one that holds consumption both today and tomorrow, is

@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import block_diag
 
-from solver.model.program import Floats
+from solver.arrays import Floats
 from solver.perturbation import Rule
 
 UNIT_ROOT_PERIODS = 128

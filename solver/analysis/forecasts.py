@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solver import taylor
-from solver.analysis.statespace import StateSpace
-from solver.model.program import Floats
+from solver.algebra import taylor
+from solver.analysis.statespace import PrunedSystem
+from solver.arrays import Floats
 from solver.perturbation import Rule
 from solver.simulation.shocks import require_periods
 from solver.watching import checkpoint
@@ -43,7 +43,7 @@ class Forecast:
         return self.to_frame().to_html(max_rows=10)
 
 
-def pruned_forecast(space: StateSpace, memory: Floats, periods: int) -> tuple[Floats, Floats]:
+def pruned_forecast(space: PrunedSystem, memory: Floats, periods: int) -> tuple[Floats, Floats]:
     """TP's means and variances. The means are Kim et al.'s eqs. 29-32 at order 2.
 
     A variance is the sum of what each period's innovation leaves in the outputs. Innovations load
@@ -100,7 +100,7 @@ def unpruned_forecast(rule: Rule, deviation: Floats, periods: int) -> tuple[Floa
     return means, variances
 
 
-def expected_response(space: StateSpace, memory: Floats, impulse: Floats, periods: int) -> Floats:
+def expected_response(space: PrunedSystem, memory: Floats, impulse: Floats, periods: int) -> Floats:
     """What adding `impulse` to period 0's standard normal shocks does to TP's expected path."""
     z, added = space.start(memory), space.frame.shifted(impulse)
     added[0] = 0.0

@@ -7,8 +7,8 @@ import numpy as np
 from numba import njit
 
 from solver.analysis.stationary import StationarySpace
+from solver.arrays import Floats
 from solver.lazy import lazy
-from solver.model.program import Floats
 from solver.perturbation import Rule
 from solver.perturbation.limits import whole
 from solver.simulation.named import numbers

@@ -6,9 +6,9 @@ from functools import cache
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
+from solver.arrays import Floats
+from solver.equations.inspection import has_kink, positive_variables, with_largest_terms
 from solver.model import Model
-from solver.model.inspection import has_kink, positive_variables, with_largest_terms
-from solver.model.program import Floats
 from solver.perturbation import Rule
 from solver.simulation.shocks import cholesky
 

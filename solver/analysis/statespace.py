@@ -16,9 +16,9 @@ from functools import lru_cache
 import numpy as np
 from scipy import sparse
 
-from solver import taylor
+from solver.algebra import taylor
+from solver.arrays import Floats
 from solver.lazy import lazy
-from solver.model.program import Floats
 from solver.perturbation import Rule
 from solver.simulation.shocks import cholesky
 from solver.watching import checkpoint
@@ -116,7 +116,7 @@ class Loadings:
         """The outputs' mean when the Hermite polynomials have these means."""
         return hermite @ np.vstack([z[: block.shape[1]] @ block for block in self.blocks])
 
-    def up_to(self, products: taylor.Basis, weight: int) -> "Loadings":
+    def up_to(self, products: taylor.Monomials, weight: int) -> "Loadings":
         """C for the entries of Z up to a weight, which form a system of their own."""
         size = products.up_to(weight)
         blocks = enumerate(self.blocks[: weight + 1])
@@ -133,7 +133,7 @@ class Loadings:
         return total
 
 
-class StateSpace:
+class PrunedSystem:
     """The system of one rule, in coordinates x = `change` @ (the coordinates' values)."""
 
     def __init__(self, rule: Rule, change: Floats | None = None) -> None:

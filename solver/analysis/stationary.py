@@ -4,15 +4,15 @@ import numpy as np
 from numpy.typing import NDArray
 from scipy import linalg
 
-from solver.analysis.statespace import StateSpace
-from solver.model.program import Floats
+from solver.analysis.statespace import PrunedSystem
+from solver.arrays import Floats
 from solver.perturbation import Rule
 
 UNIT_ROOT = 1 - 1e-6
 _ROUND_OFF = 1e-11
 
 
-class StationarySpace(StateSpace):
+class StationarySpace(PrunedSystem):
     """The system with all that wanders taken out. It is the whole system if no root is one.
 
     A part of a state wanders if it lies along a unit root, or if its law of motion holds a

@@ -7,12 +7,13 @@ from dataclasses import replace
 import numpy as np
 from numpy.typing import ArrayLike
 
-from solver.analysis.statespace import StateSpace
+from solver.algebra.program import Op, Program
+from solver.analysis.statespace import PrunedSystem
 from solver.analysis.stationary import StationarySpace
+from solver.arrays import Floats
+from solver.errors import ModelError
 from solver.lazy import lazy
 from solver.model import Model
-from solver.model.errors import ModelError
-from solver.model.program import Floats, Op, Program
 from solver.perturbation import Rule, expand
 from solver.simulation.named import position
 from solver.simulation.path import State
@@ -106,8 +107,8 @@ class Welfare:
             return expand(self._program, model.system, self._rule, model.fixed, scale)
 
     @lazy
-    def _space(self) -> StateSpace:
-        return StateSpace(self._rule)
+    def _space(self) -> PrunedSystem:
+        return PrunedSystem(self._rule)
 
     def _conditional(self, start: Start, variance: ArrayLike | None, draw_first: bool) -> Valuation:
         rule, space = self._rule, self._space

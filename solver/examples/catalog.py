@@ -8,9 +8,9 @@ from functools import cache
 from pathlib import Path
 from types import MappingProxyType
 
+from solver.errors import ModelError
 from solver.model import Model, read
-from solver.model.errors import ModelError
-from solver.model.source import suggestion
+from solver.modfile.source import suggestion
 
 _FOLDER = Path(__file__).parent
 

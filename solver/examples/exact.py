@@ -5,9 +5,9 @@ from functools import cache
 
 import numpy as np
 
+from solver.errors import ModelError
 from solver.examples import load
 from solver.model import Model
-from solver.model.errors import ModelError
 from solver.solution.exact import ClosedForm, ExactSolution, Exponentials, Linear
 
 

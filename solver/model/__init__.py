@@ -1,7 +1,7 @@
-"""From .mod text to equations, the one-lead, one-lag form and the steady state."""
+"""A model: a file's statements, equations and steady state, put together."""
 
 from solver.model.model import Model
 from solver.model.reader import parse, read
-from solver.model.source import decode
+from solver.modfile.source import decode
 
 __all__ = ["Model", "decode", "parse", "read"]

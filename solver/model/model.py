@@ -3,22 +3,25 @@
 import math
 import numbers
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
 from typing import Any, cast
 
 import numpy as np
 
+from solver import limits
+from solver.algebra.program import Program
+from solver.arrays import Floats
+from solver.equations.block import Equation
+from solver.equations.system import System
+from solver.errors import LimitError, ModelError, SteadyStateError
 from solver.lazy import lazy
-from solver.model import limits
-from solver.model.equations import Equation
-from solver.model.errors import LimitError, ModelError
-from solver.model.macros import expand
-from solver.model.program import Floats, Program
-from solver.model.settings import Settings
-from solver.model.source import suggestion
 from solver.model.structure import Structure
-from solver.model.system import System
+from solver.modfile.macros.expansion import expand
+from solver.modfile.settings import Options, Settings
+from solver.modfile.source import suggestion
+from solver.steady.states import Rest
 
 
 def _frozen(array: Floats) -> Floats:
@@ -136,12 +139,20 @@ class Model:
         return self._structure.settings
 
     @property
+    def options(self) -> Options:
+        """The options beyond `settings`."""
+        return self._structure.options
+
+    @property
     def passed_over(self) -> tuple[str, ...]:
         """The commands that were not run, each as "line 12: steady"."""
         return self._structure.passed_over
 
     @property
     def warnings(self) -> tuple[str, ...]:
+        """What the reader has to say, and the search for the steady state."""
+        with suppress(SteadyStateError):
+            return self._structure.warnings + self.rest.warnings
         return self._structure.warnings
 
     @property
@@ -186,8 +197,8 @@ class Model:
         return self._same_steady_state(replace(self, logs=logs))
 
     def _same_steady_state(self, other: "Model") -> "Model":
-        if "_levels" in self.__dict__:
-            other.__dict__["_levels"] = self._levels
+        if "rest" in self.__dict__:
+            other.__dict__["rest"] = self.rest
         return other
 
     @lazy
@@ -201,7 +212,8 @@ class Model:
         return _frozen(matrix * self.shock_scale**2)
 
     @lazy
-    def _levels(self) -> Floats:
+    def rest(self) -> Rest:
+        """The steady state in levels, as its search left it."""
         return self._structure.steady_states.find(self._free, *self._numbers[:2])
 
     @property
@@ -212,7 +224,7 @@ class Model:
     @lazy
     def steady_vector(self) -> Floats:
         """The steady state of all of `system.names`."""
-        layout, vector = self._structure.layout, self._levels.copy()
+        layout, vector = self._structure.layout, self.rest.levels.copy()
         if layout.resting:
             added = self._structure.static.auxiliaries.values(vector[None], self._numbers[0])[0]
             vector = np.concatenate([vector, added])
@@ -229,7 +241,7 @@ class Model:
     @lazy
     def fixed(self) -> Floats:
         """The programs' fixed values: parameters, the shocks' means, and steady-state levels."""
-        return np.concatenate([self._numbers[0], self._levels])
+        return np.concatenate([self._numbers[0], self.rest.levels])
 
     @property
     def system(self) -> System:

@@ -5,13 +5,13 @@ import os
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
-from solver.model import limits
-from solver.model.errors import ModelError
-from solver.model.macro_values import MacroFault
-from solver.model.macros import expand
+from solver import limits
+from solver.errors import ModelError
 from solver.model.model import Model, Origin, build
-from solver.model.source import decode, normalize
 from solver.model.structure import Structure
+from solver.modfile.macros.expansion import expand
+from solver.modfile.macros.values import MacroFault
+from solver.modfile.source import decode, normalize
 
 Defines = Mapping[str, object] | None
 

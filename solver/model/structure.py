@@ -6,26 +6,26 @@ from functools import lru_cache
 
 import numpy as np
 
-from solver.model import commands, latex
-from solver.model.auxiliaries import Layout
-from solver.model.calibration import calibrate
-from solver.model.dating import Dating
-from solver.model.declarations import Declarations, check_count
-from solver.model.equations import Equations, translate_text
-from solver.model.errors import ModelError
-from solver.model.graph import Graph, Leaf
-from solver.model.macros import Expansion
-from solver.model.program import Builder, Op, Program
-from solver.model.script import Script
-from solver.model.settings import Settings, read_settings
-from solver.model.source import PLAIN, Place
-from solver.model.statements import Scanner, Statement
-from solver.model.static import Static
-from solver.model.steady import SteadyStates
-from solver.model.system import Constraint, System
+from solver.algebra.graph import Graph, Leaf
+from solver.algebra.program import Builder, Op, Program
+from solver.equations.auxiliaries import OneLeadForm
+from solver.equations.block import ModelBlock, translate_text
+from solver.equations.dating import Dating
+from solver.equations.system import Constraint, System
+from solver.errors import ModelError
+from solver.modfile import commands, latex
+from solver.modfile.calibration import calibrate
+from solver.modfile.declarations import Declarations, check_count
+from solver.modfile.macros.expansion import ExpandedText
+from solver.modfile.script import Script
+from solver.modfile.settings import Options, Settings, read_settings
+from solver.modfile.source import PLAIN, Place
+from solver.modfile.statements import Scanner, Statement
+from solver.steady.states import SteadyStates
+from solver.steady.static import Static
 
 
-def _scan(expansion: Expansion, declarations: Declarations) -> list[Statement]:
+def _scan(expansion: ExpandedText, declarations: Declarations) -> list[Statement]:
     """The statements up to the first stoch_simul, with the declarations taken out and read."""
     source = expansion.source
     statements: list[Statement] = []
@@ -50,7 +50,7 @@ def _scan(expansion: Expansion, declarations: Declarations) -> list[Statement]:
 
 
 class Structure:
-    def __init__(self, expansion: Expansion) -> None:
+    def __init__(self, expansion: ExpandedText) -> None:
         source, declarations = expansion.source, Declarations()
         statements = _scan(expansion, declarations)
         self.variables, self.shocks = declarations.named("var"), declarations.named("varexo")
@@ -72,9 +72,9 @@ class Structure:
         shifted = {name for name in exogenous if levels.get(name, zero) != zero}
         self._dating = dating = Dating(graph, source, declarations, shifted)
         dating.helpers = set(script.values.helpers)
-        self._equations = equations = Equations(blocks, dating, tex)
+        self._equations = equations = ModelBlock(blocks, dating, tex)
         self.equations, self.definitions = tuple(equations.written), tuple(equations.definitions)
-        self.layout = layout = Layout(
+        self.layout = layout = OneLeadForm(
             graph, self.variables, self.shocks, equations.sides, dating.expectations
         )
         self._residuals = [graph.apply(Op.SUB, *pair) for pair in layout.sides]
@@ -107,7 +107,7 @@ class Structure:
 
     def _report(
         self,
-        expansion: Expansion,
+        expansion: ExpandedText,
         statements: Sequence[Statement],
         script: Script,
         declarations: Declarations,
@@ -120,7 +120,7 @@ class Structure:
 
         passed = [(statement.at, statement.summary()) for statement in script.passed_over]
         warnings = [*script.warnings, *self._equations.warnings]
-        self.settings = Settings()
+        self.settings, self.options = Settings(), Options()
         if (last := statements[-1]).kind == "stoch_simul":
             self.settings, options, doubts = read_settings(last, declarations, source)
             warnings += [(last.at, doubt) for doubt in doubts]

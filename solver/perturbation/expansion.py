@@ -7,9 +7,10 @@ from weakref import WeakKeyDictionary
 import numpy as np
 from numba import njit
 
-from solver import taylor
-from solver.model.program import Builder, Floats, Ints, Op, Program
-from solver.taylor import Basis, Instruction
+from solver.algebra import taylor
+from solver.algebra.program import Builder, Op, Program
+from solver.algebra.taylor import Instruction, Monomials
+from solver.arrays import Floats, Ints
 
 _FLAT = (Op.LT, Op.LE, Op.EQ, Op.NE, Op.SIGN)
 _SUMS = (Op.ADD, Op.SUB, Op.NEG, Op.ABS, Op.MIN, Op.MAX)
@@ -40,7 +41,7 @@ def plan(program: Program, width: int) -> Plan:
     return _plans[program]
 
 
-class Expansion:
+class SeriesProgram:
     """A program around one point, ready for series of any degree up to `order`."""
 
     def __init__(self, program: Program, point: Floats, fixed: Floats, order: int) -> None:
@@ -53,7 +54,7 @@ class Expansion:
         """Zeroed series; put the point's deviations in the first rows."""
         return np.zeros((self._plan.slots, size))
 
-    def run(self, slots: Floats, space: Basis, degree: int, keep: Ints | slice) -> Floats:
+    def run(self, slots: Floats, space: Monomials, degree: int, keep: Ints | slice) -> Floats:
         """The outputs' coefficients on the monomials `keep`: (monomials, outputs)."""
         taylor.run(self._plan.code, self._numbers, slots, space, degree)
         return np.stack([slots[row, keep] for row in self._plan.outputs], axis=1)

@@ -6,9 +6,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from solver.model.errors import ModelError
-from solver.model.program import Builder, Floats, Ints, Op, Program
-from solver.model.system import System
+from solver.algebra.program import Builder, Op, Program
+from solver.arrays import Floats, Ints
+from solver.equations.system import System
+from solver.errors import ModelError
 
 
 def without_errors(system: System, equations: int, pi: ArrayLike) -> System:

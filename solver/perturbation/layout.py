@@ -5,9 +5,9 @@ from functools import lru_cache
 
 import numpy as np
 
-from solver import taylor
+from solver.algebra import taylor
+from solver.arrays import Floats, Ints
 from solver.lazy import lazy
-from solver.model.program import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -37,7 +37,7 @@ class RiskBlock:
     expected: Regrouping
 
 
-class Layout:
+class TermLayout:
     """A rule is a polynomial in (x, u, sigma); a residual also holds v = sigma u'."""
 
     def __init__(self, states: int, shocks: int, order: int) -> None:
@@ -48,7 +48,7 @@ class Layout:
         self._expectations: dict[int, tuple[Ints, Regrouping]] = {}
 
     @lazy
-    def full(self) -> taylor.Basis:
+    def full(self) -> taylor.Monomials:
         return taylor.basis(self.states + 2 * self.shocks + 1, self.order)
 
     @lazy
@@ -106,12 +106,12 @@ class Layout:
         )
 
 
-def layout(states: int, shocks: int, order: int) -> Layout:
+def layout(states: int, shocks: int, order: int) -> TermLayout:
     """The layout; small ones are kept, so that a new solve does numerical work only."""
-    return _kept(states, shocks, order) or Layout(states, shocks, order)
+    return _kept(states, shocks, order) or TermLayout(states, shocks, order)
 
 
 @lru_cache(maxsize=32)
-def _kept(states: int, shocks: int, order: int) -> Layout | None:
+def _kept(states: int, shocks: int, order: int) -> TermLayout | None:
     small = taylor.table_entries((1,) * (states + 2 * shocks + 1), order) <= 1_000_000
-    return Layout(states, shocks, order) if small else None
+    return TermLayout(states, shocks, order) if small else None

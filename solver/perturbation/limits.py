@@ -5,9 +5,9 @@ from functools import lru_cache
 from math import comb
 from numbers import Integral
 
-from solver import taylor
-from solver.model.errors import LimitError, ModelError
-from solver.model.system import System
+from solver.algebra import taylor
+from solver.equations.system import System
+from solver.errors import LimitError, ModelError
 from solver.perturbation.expansion import plan
 
 MEMORY = 2 * 2**30

@@ -4,14 +4,11 @@ from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg
 
-from solver.model.errors import DeterminacyError, ModelError
-from solver.model.program import Floats, Ints
+from solver.arrays import Complexes, Floats, Ints
+from solver.errors import DeterminacyError, ModelError
 from solver.perturbation.scaling import equilibrate, inverse
-
-Complexes = NDArray[np.complex128]
 
 DIVIDING_LINE = 1 + 1e-6
 _SINGULAR = 1e-12

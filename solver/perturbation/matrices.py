@@ -6,9 +6,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from solver.model.errors import DeterminacyError, ModelError
-from solver.model.program import Floats
-from solver.perturbation.linear import DIVIDING_LINE, Complexes, LinearModel, saddle_path
+from solver.arrays import Complexes, Floats
+from solver.errors import DeterminacyError, ModelError
+from solver.perturbation.linear import DIVIDING_LINE, LinearModel, saddle_path
 
 
 @dataclass(frozen=True, eq=False)

@@ -7,8 +7,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from solver.model.errors import ModelError
-from solver.model.program import Floats
+from solver.arrays import Floats
+from solver.errors import ModelError
 from solver.perturbation.rule import Rule
 
 Proposal = Sequence[str | Mapping[str, float]] | ArrayLike

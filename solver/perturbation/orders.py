@@ -10,11 +10,12 @@ R_K is what the lower degrees leave. It is solved by rising powers of s.
 
 import numpy as np
 
-from solver import taylor
-from solver.model.errors import DeterminacyError, ModelError
-from solver.model.program import Floats, Program
-from solver.model.system import System
-from solver.perturbation.expansion import Expansion
+from solver.algebra import taylor
+from solver.algebra.program import Program
+from solver.arrays import Floats
+from solver.equations.system import System
+from solver.errors import DeterminacyError, ModelError
+from solver.perturbation.expansion import SeriesProgram
 from solver.perturbation.linear import DIVIDING_LINE, LinearModel, SaddlePath, saddle_path
 from solver.perturbation.rule import Rule
 from solver.perturbation.sylvester import Sylvester
@@ -47,7 +48,7 @@ def perturb(
         _require_separated(rule)
         with np.errstate(all="ignore"):
             _add_higher_orders(
-                rule, system, Expansion(system.program, point, fixed, order), path, lead
+                rule, system, SeriesProgram(system.program, point, fixed, order), path, lead
             )
     if not np.isfinite(terms).all():
         raise ModelError(
@@ -65,7 +66,7 @@ def expand(program: Program, system: System, rule: Rule, fixed: Floats, scale: F
     """
     point = system.resting_point(rule.steady * scale[0] + scale[1])
     space, order = rule.layout.rule, rule.order
-    expansion = Expansion(program, point, fixed, order)
+    expansion = SeriesProgram(program, point, fixed, order)
     slots = expansion.workspace(space.size)
     lags, now, _, shocks = (part.T for part in system.split(slots[: len(point)].T))
     np.fill_diagonal(lags[:, 1:], scale[0, rule.states])
@@ -77,7 +78,7 @@ def expand(program: Program, system: System, rule: Rule, fixed: Floats, scale: F
 
 
 def _add_higher_orders(
-    rule: Rule, system: System, expansion: Expansion, path: SaddlePath, lead: Floats
+    rule: Rule, system: System, expansion: SeriesProgram, path: SaddlePath, lead: Floats
 ) -> None:
     """Fill `rule.terms` in place, degree by degree."""
     layout, terms = rule.layout, rule.terms
@@ -106,7 +107,7 @@ def _add_higher_orders(
 
 
 def _expected_residual(
-    rule: Rule, system: System, expansion: Expansion, moments: Floats, degree: int
+    rule: Rule, system: System, expansion: SeriesProgram, moments: Floats, degree: int
 ) -> Floats:
     """R at one degree, from the equations run on series in (x, u, sigma, v = sigma u')."""
     layout = rule.layout

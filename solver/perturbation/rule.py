@@ -4,11 +4,10 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from solver import taylor
+from solver.algebra import taylor
+from solver.arrays import Complexes, Floats, Ints
 from solver.lazy import lazy
-from solver.model.program import Floats, Ints
-from solver.perturbation.layout import Layout, layout
-from solver.perturbation.linear import Complexes
+from solver.perturbation.layout import TermLayout, layout
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +27,7 @@ class Rule:
     units: Floats
 
     @lazy
-    def layout(self) -> Layout:
+    def layout(self) -> TermLayout:
         return layout(len(self.states), len(self.covariance), self.order)
 
     @property

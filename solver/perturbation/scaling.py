@@ -8,7 +8,7 @@ from numpy.typing import NDArray
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
-from solver.model.program import Floats
+from solver.arrays import Floats
 
 
 def equilibrate(sizes: Floats) -> tuple[Floats, Floats]:

@@ -5,9 +5,9 @@ import math
 import numpy as np
 from numba import njit
 
-from solver import taylor
-from solver.model.errors import DeterminacyError
-from solver.model.program import Floats
+from solver.algebra import taylor
+from solver.arrays import Floats
+from solver.errors import DeterminacyError
 from solver.watching import checkpoint
 
 _NEGLIGIBLE = math.log(1e-24)

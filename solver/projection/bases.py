@@ -7,9 +7,9 @@ from typing import Any
 import numpy as np
 from scipy import sparse
 
+from solver.arrays import Floats, Ints
+from solver.errors import ModelError
 from solver.lazy import lazy
-from solver.model.errors import ModelError
-from solver.model.program import Floats, Ints
 
 BASES = ("chebyshev", "complete", "monomial", "elements")
 

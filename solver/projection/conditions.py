@@ -6,8 +6,8 @@ import numpy as np
 from numpy.polynomial import chebyshev, legendre
 from scipy import linalg, sparse
 
-from solver.model.errors import ModelError
-from solver.model.program import Floats
+from solver.arrays import Floats
+from solver.errors import ModelError
 from solver.projection.bases import Basis, Matrix
 
 CONDITIONS = ("collocation", "even", "galerkin", "least_squares", "moments")

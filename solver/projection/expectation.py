@@ -2,9 +2,9 @@
 
 from typing import NamedTuple
 
-from solver.model.inspection import any_in_row, copy_steps, point_width, reads
-from solver.model.program import Builder, Op
-from solver.model.system import System
+from solver.algebra.program import Builder, Op
+from solver.equations.inspection import any_in_row, copy_steps, point_width, reads
+from solver.equations.system import System
 
 
 class Split(NamedTuple):

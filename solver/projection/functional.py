@@ -9,8 +9,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from solver.model.errors import LimitError, ModelError
-from solver.model.program import Floats
+from solver.arrays import Floats
+from solver.errors import LimitError, ModelError
 from solver.projection.bases import Basis, dense
 from solver.projection.conditions import Condition, build_condition
 from solver.projection.newton import ConvergenceError, find_coefficients, solve_linear

@@ -8,10 +8,10 @@ from numbers import Real
 import numpy as np
 
 from solver.analysis.quadrature import needed_nodes, risky_root
+from solver.arrays import Floats
+from solver.equations.inspection import has_kink, looks_ahead
+from solver.errors import LimitError, ModelError
 from solver.model import Model
-from solver.model.errors import LimitError, ModelError
-from solver.model.inspection import has_kink, looks_ahead
-from solver.model.program import Floats
 from solver.perturbation import Rule
 from solver.perturbation.limits import MEMORY, whole
 from solver.projection.bases import Basis

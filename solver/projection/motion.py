@@ -5,8 +5,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy.linalg.lapack import dtbtrs
 
-from solver.model.inspection import Flags, any_in_row
-from solver.model.program import Floats
+from solver.arrays import Flags, Floats
+from solver.equations.inspection import any_in_row
 from solver.projection.bases import Basis
 from solver.projection.period import Period
 from solver.projection.states import from_logs, to_logs

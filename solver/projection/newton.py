@@ -6,8 +6,8 @@ import numpy as np
 from scipy import linalg, sparse
 from scipy.sparse.linalg import splu
 
-from solver.model.errors import SolverError
-from solver.model.program import Floats, Ints
+from solver.arrays import Floats, Ints
+from solver.errors import SolverError
 from solver.projection.bases import Matrix
 from solver.watching import checkpoint
 

@@ -15,9 +15,9 @@ from typing import NamedTuple
 
 import numpy as np
 
-from solver.model import Model
-from solver.model.errors import ModelError
-from solver.model.inspection import (
+from solver.algebra.program import Builder, Op
+from solver.arrays import Floats, Ints
+from solver.equations.inspection import (
     any_in_row,
     copy_steps,
     looks_ahead,
@@ -25,10 +25,11 @@ from solver.model.inspection import (
     positive_outputs,
     restricted,
 )
-from solver.model.program import Builder, Floats, Ints, Op
+from solver.errors import ModelError
+from solver.model import Model
 from solver.projection.expectation import assemble, split_equations
 from solver.projection.newton import solve_each
-from solver.projection.states import StateSpace
+from solver.projection.states import GlobalStates
 
 FORMS = ("policy", "expectation")
 
@@ -44,7 +45,7 @@ class Choice(NamedTuple):
 class Period:
     """`ahead` gives the left sides, then the right sides, whose expectations make e."""
 
-    def __init__(self, model: Model, space: StateSpace, form: str) -> None:
+    def __init__(self, model: Model, space: GlobalStates, form: str) -> None:
         system, where = model.system, space.coordinates
         self.space, self.form = space, form
         leads = looks_ahead(system)

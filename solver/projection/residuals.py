@@ -5,7 +5,7 @@ from collections.abc import Callable
 import numpy as np
 from scipy import sparse
 
-from solver.model.program import Floats
+from solver.arrays import Floats
 from solver.projection.bases import Basis, Matrix, dense
 from solver.projection.conditions import Condition
 from solver.projection.period import Choice, Period

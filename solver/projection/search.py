@@ -7,9 +7,9 @@ import numpy as np
 
 from solver.analysis.ergodic_set import UNIT_ROOT_PERIODS, argument_covariance, has_unit_root
 from solver.analysis.quadrature import gauss_hermite
+from solver.arrays import Floats
+from solver.errors import ModelError
 from solver.model import Model
-from solver.model.errors import ModelError
-from solver.model.program import Floats
 from solver.perturbation import Rule
 from solver.projection.bases import Basis, Matrix
 from solver.projection.conditions import build_condition
@@ -18,7 +18,7 @@ from solver.projection.motion import Motion
 from solver.projection.newton import ConvergenceError, find_coefficients, solve_linear
 from solver.projection.period import Period
 from solver.projection.residuals import Residuals
-from solver.projection.states import StateSpace
+from solver.projection.states import GlobalStates
 from solver.simulation.shocks import draw_shocks
 
 Guess = Callable[[Basis, Floats], Floats]
@@ -28,7 +28,7 @@ Guess = Callable[[Basis, Floats], Floats]
 def first_to_converge(
     model: Model,
     rule: Rule,
-    space: StateSpace,
+    space: GlobalStates,
     methods: list[Method],
     previous: Motion | None,
 ) -> tuple["Search", Motion]:

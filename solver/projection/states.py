@@ -7,11 +7,11 @@ both. Variables that must stay positive are carried in logs.
 
 import numpy as np
 
+from solver.arrays import Flags, Floats, Ints
+from solver.equations.inspection import any_in_row, incidence, positive_sums, reads, restricted
+from solver.equations.system import System
 from solver.lazy import lazy
 from solver.model import Model
-from solver.model.inspection import Flags, any_in_row, incidence, positive_sums, reads, restricted
-from solver.model.program import Floats, Ints
-from solver.model.system import System
 from solver.perturbation import Rule
 from solver.projection.newton import solve_each
 
@@ -69,7 +69,7 @@ def _worth_keeping(laws: dict[int, int], now: Flags, given: Flags) -> dict[int, 
             return laws
 
 
-class StateSpace:
+class GlobalStates:
     """A model's coordinates s at one calibration, and the map to them from (x, u).
 
     Variables are held as w: the log where `logs` says so, else the level. So are the lags in x.

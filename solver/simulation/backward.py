@@ -3,8 +3,9 @@
 import numpy as np
 from numba import njit
 
+from solver.algebra.program import evaluate
+from solver.arrays import Floats, Ints
 from solver.model import Model
-from solver.model.program import Floats, Ints, evaluate
 
 
 class Backward:

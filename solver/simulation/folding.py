@@ -8,8 +8,8 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver import taylor
-from solver.model.program import Floats, Ints
+from solver.algebra import taylor
+from solver.arrays import Floats, Ints
 from solver.perturbation import Rule
 from solver.simulation import kernels
 

@@ -11,7 +11,7 @@ to run period by period.
 import numpy as np
 from numba import njit
 
-from solver.model.program import Floats, Ints
+from solver.arrays import Floats, Ints
 
 _PERIODS = 128
 _MONOMIALS = 192

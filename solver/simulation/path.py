@@ -6,8 +6,8 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
-from solver.model.errors import ModelError
-from solver.model.program import Floats
+from solver.arrays import Floats
+from solver.errors import ModelError
 from solver.perturbation.limits import whole
 from solver.simulation.named import numbers, position
 

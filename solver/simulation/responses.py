@@ -5,8 +5,8 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
-from solver.model.errors import SteadyStateError
-from solver.model.program import Floats
+from solver.arrays import Floats
+from solver.errors import SteadyStateError
 from solver.simulation.path import Path
 from solver.simulation.stepper import Stepper
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from solver.arrays import Floats
+from solver.errors import ModelError
 from solver.lazy import lazy
-from solver.model.errors import ModelError
-from solver.model.program import Floats
 from solver.perturbation import Rule
 from solver.simulation import kernels
 from solver.simulation.folding import Folding, fold

@@ -4,9 +4,9 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erf, erfinv, gammainc
 
+from solver.arrays import Floats
+from solver.errors import LimitError, ModelError
 from solver.model import Model
-from solver.model.errors import LimitError, ModelError
-from solver.model.program import Floats
 from solver.perturbation.limits import MEMORY, whole
 
 DISTRIBUTIONS = ("normal", "standardized", "truncated")

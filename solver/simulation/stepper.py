@@ -2,7 +2,7 @@
 
 from typing import Protocol
 
-from solver.model.program import Floats
+from solver.arrays import Floats
 
 
 class Stepper(Protocol):

@@ -12,13 +12,13 @@ from solver.analysis.accuracy import (
     independent_columns,
     orthogonality_statistic,
 )
-from solver.analysis.equation_errors import Equations
+from solver.analysis.equation_errors import EquationGauge
 from solver.analysis.ergodic_set import argument_covariance
+from solver.arrays import Floats
+from solver.equations.inspection import positive_variables
+from solver.errors import ModelError
 from solver.lazy import lazy
 from solver.model import Model
-from solver.model.errors import ModelError
-from solver.model.inspection import positive_variables
-from solver.model.program import Floats
 from solver.perturbation import DIVIDING_LINE, Rule, perturb
 from solver.perturbation.limits import whole
 from solver.simulation.path import Path
@@ -58,7 +58,7 @@ class Accuracy:
         self._rule: Rule = getattr(solution, "rule", None) or perturb(
             model.system, model.steady_vector, model.fixed, model.covariance, 1, _line(model)
         )
-        self._equations = Equations(model, self._rule, consumption)
+        self._equations = EquationGauge(model, self._rule, consumption)
 
     def euler_errors(
         self,

@@ -6,9 +6,9 @@ from dataclasses import dataclass
 import numpy as np
 
 from solver.analysis.moments import lyapunov
+from solver.arrays import Floats
+from solver.errors import ModelError
 from solver.model import Model
-from solver.model.errors import ModelError
-from solver.model.program import Floats
 from solver.simulation import kernels
 from solver.simulation.backward import Backward
 from solver.simulation.named import numbers

@@ -13,16 +13,15 @@ from numpy.typing import ArrayLike
 from solver.analysis import forecasts
 from solver.analysis.forecasts import Forecast
 from solver.analysis.moments import Moments
-from solver.analysis.statespace import StateSpace, system_bytes
+from solver.analysis.statespace import PrunedSystem, system_bytes
 from solver.analysis.stationary import UNIT_ROOT
 from solver.analysis.welfare import Welfare, padded
+from solver.arrays import Complexes, Floats
+from solver.errors import ModelError
 from solver.lazy import lazy
 from solver.model import Model
-from solver.model.errors import ModelError
-from solver.model.program import Floats
 from solver.perturbation import DIVIDING_LINE, Rule
 from solver.perturbation.limits import require_memory, whole
-from solver.perturbation.linear import Complexes
 from solver.perturbation.minimal import MinimalState, minimal_state
 from solver.simulation.named import columns, position
 from solver.simulation.path import Path, mask_explosion
@@ -245,9 +244,9 @@ class Solution(Verbs):
         return Moments(self.rule, self.model.variables)
 
     @lazy
-    def _space(self) -> StateSpace:
+    def _space(self) -> PrunedSystem:
         self._require_system(self.order)
-        return StateSpace(self.rule)
+        return PrunedSystem(self.rule)
 
     def _require_system(self, order: int) -> None:
         sizes = len(self.states), len(self.model.shocks), len(self.rule.steady)

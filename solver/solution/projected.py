@@ -8,16 +8,16 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.analysis.ergodic_set import UNIT_ROOT_PERIODS, has_unit_root
+from solver.arrays import Floats
+from solver.errors import ModelError
 from solver.lazy import lazy
 from solver.model import Model
-from solver.model.errors import ModelError
-from solver.model.program import Floats
 from solver.perturbation import DIVIDING_LINE, Rule, perturb
 from solver.projection.method import Method, Request, require_small
 from solver.projection.motion import Motion
 from solver.projection.search import first_to_converge
 from solver.projection.spurious import refuse_spurious
-from solver.projection.states import Coordinates, StateSpace, from_logs
+from solver.projection.states import Coordinates, GlobalStates, from_logs
 from solver.simulation.named import Named
 from solver.simulation.path import Path
 from solver.simulation.responses import Response
@@ -63,7 +63,7 @@ def project(
     previous = None
     if start and (start.model.fingerprint, start.model.logs) == (model.fingerprint, model.logs):
         previous = start._motion
-    space = StateSpace(model, rule, coordinates)
+    space = GlobalStates(model, rule, coordinates)
     search, motion = first_to_converge(model, rule, space, methods, previous)
     refuse_spurious(model, motion, dividing_line)
     return GlobalSolution(model, search.method, search.steps, search.warnings, rule, motion)

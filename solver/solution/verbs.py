@@ -5,9 +5,9 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solver.arrays import Floats
+from solver.errors import ModelError
 from solver.model import Model
-from solver.model.errors import ModelError
-from solver.model.program import Floats
 from solver.perturbation.limits import whole
 from solver.simulation import responses
 from solver.simulation.named import columns, numbers, position

@@ -7,9 +7,9 @@ import numpy as np
 from numpy.polynomial import polynomial
 from numpy.typing import ArrayLike
 
+from solver.arrays import Floats
+from solver.errors import ModelError
 from solver.model import Model, parse
-from solver.model.errors import ModelError
-from solver.model.program import Floats
 from solver.solution.solving import solve
 
 

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 import numpy as np
 
-from solver.model.program import Floats
+from solver.arrays import Floats
 from solver.projection.bases import Basis, dense
 from solver.projection.functional import Approximation, solve_functional
 

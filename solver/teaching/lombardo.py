@@ -16,12 +16,12 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy import linalg
 
-from solver import taylor
+from solver.algebra import taylor
+from solver.arrays import Floats
+from solver.errors import DeterminacyError, LimitError
 from solver.lazy import lazy
 from solver.model import Model
-from solver.model.errors import DeterminacyError, LimitError
-from solver.model.program import Floats
-from solver.perturbation.expansion import Expansion
+from solver.perturbation.expansion import SeriesProgram
 from solver.simulation.path import Path
 from solver.simulation.shocks import checked_shocks
 
@@ -79,7 +79,7 @@ def _derivatives(model: Model) -> tuple[Floats, Floats]:
     """The equations' gradients, and half of their Hessians, at the steady state."""
     point = model.system.resting_point(model.steady_vector)
     width, space = len(point), taylor.basis(len(point), 2)
-    expansion = Expansion(model.system.program, point, model.fixed, 2)
+    expansion = SeriesProgram(model.system.program, point, model.fixed, 2)
     slots = expansion.workspace(space.size)
     slots[:width, 1 : width + 1] = np.eye(width)
     series = expansion.run(slots, space, 2, slice(None)).T

@@ -6,11 +6,10 @@ from functools import cache
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solver.arrays import Complexes, Floats
+from solver.errors import DeterminacyError
 from solver.examples import load
 from solver.model import Model, parse
-from solver.model.errors import DeterminacyError
-from solver.model.program import Floats
-from solver.perturbation.linear import Complexes
 from solver.solution.solving import solve
 
 

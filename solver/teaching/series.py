@@ -14,11 +14,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solver.algebra.program import Op, Program
+from solver.arrays import Floats
+from solver.equations.inspection import point_width
+from solver.errors import LimitError, ModelError
 from solver.model import Model
-from solver.model.errors import LimitError, ModelError
-from solver.model.inspection import point_width
-from solver.model.latex import default_name
-from solver.model.program import Floats, Op, Program
+from solver.modfile.latex import default_name
 from solver.perturbation.limits import whole
 from solver.watching import checkpoint
 

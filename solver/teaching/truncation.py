@@ -3,9 +3,9 @@
 import numpy as np
 from scipy.special import erf, erfinv
 
+from solver.arrays import Floats
+from solver.errors import ModelError
 from solver.model import Model
-from solver.model.errors import ModelError
-from solver.model.program import Floats
 from solver.simulation.shocks import draw_shocks
 from solver.solution.verbs import Verbs
 

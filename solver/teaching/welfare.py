@@ -5,9 +5,9 @@ from functools import cache
 import numpy as np
 
 from solver.analysis.quadrature import gauss_hermite
+from solver.arrays import Floats
 from solver.examples import gallery, load
 from solver.model import Model, parse
-from solver.model.program import Floats
 from solver.solution.solving import solve
 
 

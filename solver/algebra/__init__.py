@@ -1,0 +1,1 @@
+"""Expression graphs, straight-line programs and truncated power series."""

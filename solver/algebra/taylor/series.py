@@ -1,0 +1,194 @@
+"""Arithmetic on truncated series. Every series handled here has no constant term."""
+
+from enum import IntEnum
+
+import numpy as np
+from numba import njit
+
+from solver.algebra.taylor.monomials import Monomials, Tables, basis
+from solver.arrays import Floats, Ints, for_kernel
+
+
+class Instruction(IntEnum):
+    """What `run` can do to series A and B, given a row of numbers c."""
+
+    SUM = 0  # c[0] A + c[1] B
+    PRODUCT = 1  # c[0] A + c[1] B + A B
+    FUNCTION = 2  # c[0] A + c[1] A^2 + c[2] A^3 + ...
+
+
+def run(code: Ints, numbers: Floats, slots: Floats, space: Monomials, degree: int) -> None:
+    """Carry out rows (instruction, target, A, B) on the rows of `slots`, in place.
+
+    `slots` is (slots, space.up_to(degree)). A target is never one of its own arguments.
+    """
+    _run(code, for_kernel(numbers), slots, space.tables, degree)
+
+
+def compose(
+    outer: Floats, names: Monomials, inner: Floats, space: Monomials, degree: int
+) -> Floats:
+    """Put series in place of a polynomial's variables, by Horner's rule.
+
+    `outer` is (a prefix of `names` up to some degree, polynomials) and may have constants.
+    `inner` is (variables of `names`, a prefix of `space`). The result is
+    (space.up_to(degree), polynomials). Zero coefficients cost nothing.
+    """
+    outer = for_kernel(outer[: names.up_to(min(degree, names.degree))])
+    inner = for_kernel(inner[:, : space.up_to(degree)])
+    return _compose(outer, names.tables, inner, space.tables, degree)
+
+
+def collect(terms: Floats, source: Ints, target: Ints, weight: Floats, size: int) -> Floats:
+    """Regroup terms: add weight[i] times row source[i] to row target[i] of a new array."""
+    return _collect(for_kernel(terms), source, target, for_kernel(weight), size)
+
+
+def powers(names: Monomials, inner: Floats, space: Monomials) -> Floats:
+    """Every monomial of `names`, with series `inner` for its variables: (names, space)."""
+    count = len(inner)
+    slots = np.zeros((count + names.size, space.size))
+    slots[:count] = inner
+    parent, last = names.tables.parent[1:], names.tables.last[1:]
+    code = np.column_stack(
+        [
+            np.where(parent == 0, Instruction.SUM, Instruction.PRODUCT),
+            count + np.arange(1, names.size),
+            last,
+            count + parent,
+        ]
+    ).astype(np.int64)
+    run(code, np.column_stack([parent == 0, 0 * parent]), slots, space, space.degree)
+    slots[count, 0] = 1.0
+    return slots[count:]
+
+
+def gaussian_moments(mean: Floats, covariance: Floats, degree: int) -> Floats:
+    """E[x^a] for each monomial of `basis(len(mean), degree)`, where x is normal.
+
+    They are the derivatives at zero of exp(mean't + t' covariance t / 2).
+    """
+    count = len(mean)
+    space = basis(count, degree)
+    slots = np.zeros((2, space.size))
+    if degree >= 1:
+        slots[0, 1 : count + 1] = mean
+    if degree >= 2:
+        np.add.at(slots[0], space.tables.times[1 : count + 1], covariance / 2)
+    exp = 1 / np.cumprod(np.arange(1.0, degree + 2))
+    run(np.array([[Instruction.FUNCTION, 1, 0, 0]], np.int64), exp[None], slots, space, degree)
+    slots[1, 0] = 1.0
+    return slots[1] * space.factorials
+
+
+@njit(cache=True, nogil=True, fastmath={"contract"})
+def _add_product(out: Floats, a: Floats, b: Floats, tables: Tables, degree: int) -> None:
+    """Add the product of a and b to `out`, visiting each pair of monomials once."""
+    starts, grade = tables.starts, tables.grade
+    for i in range(1, starts[degree // 2 + 1]):
+        ai, bi = a[i], b[i]
+        if ai == 0.0 and bi == 0.0:
+            continue
+        row = tables.product[tables.offset[i] : tables.offset[i + 1]]
+        out[row[i]] += ai * bi
+        for j in range(np.uint64(i + 1), np.uint64(starts[degree - grade[i] + 1])):
+            out[row[j]] += ai * b[j] + bi * a[j]
+
+
+@njit(cache=True, nogil=True, fastmath={"contract"})
+def _run(code: Ints, numbers: Floats, slots: Floats, tables: Tables, degree: int) -> None:
+    size = tables.starts[degree + 1]
+    inner = np.zeros(size)
+    for step in range(len(code)):
+        out, a, b = slots[code[step, 1]], slots[code[step, 2]], slots[code[step, 3]]
+        c = numbers[step]
+        if code[step, 0] != Instruction.FUNCTION:
+            first, second = c[0], c[1]
+            for j in range(size):
+                out[j] = first * a[j] + second * b[j]
+            if code[step, 0] == Instruction.PRODUCT:
+                _add_product(out, a, b, tables, degree)
+            continue
+        # Horner's rule. The bracket that is multiplied by A^j is needed to degree - j only.
+        for reach in range(1, degree + 1):
+            known = tables.starts[reach]
+            for j in range(known):
+                inner[j] = out[j]
+            for j in range(known, tables.starts[reach + 1]):
+                inner[j] = 0.0
+            first = c[degree - reach]
+            for j in range(tables.starts[reach + 1]):
+                out[j] = first * a[j]
+            _add_product(out, a, inner, tables, reach)
+
+
+@njit(cache=True, nogil=True, fastmath={"contract"})
+def _compose(outer: Floats, names: Tables, inner: Floats, space: Tables, degree: int) -> Floats:
+    """Walk the tree of monomials depth first; level d holds a bracket of Horner's rule."""
+    count, width = len(inner), outer.shape[1]
+    terms = np.zeros(inner.shape, np.int64)
+    lengths = np.zeros(count, np.int64)
+    for i in range(count):
+        for a in range(1, inner.shape[1]):
+            if inner[i, a] != 0.0:
+                terms[i, lengths[i]] = a
+                lengths[i] += 1
+    base = np.zeros(degree + 2, np.int64)
+    for level in range(degree + 1):
+        base[level + 1] = base[level] + space.starts[degree - level + 1]
+    sums = np.zeros((base[-1], width))
+    used = np.zeros(base[-1], np.bool_)
+    listed = np.zeros(base[-1], np.int64)
+    filled = np.zeros(degree + 1, np.int64)
+    node = np.zeros(degree + 1, np.int64)
+    turn = np.zeros(degree + 1, np.int64)
+    grade, offset, product = space.grade, space.offset, space.product
+    for r in range(width):
+        sums[0, r] = outer[0, r]
+    level = 0
+    while True:
+        if turn[level] < count and names.starts[level + 1] < len(outer):
+            child = names.times[node[level], turn[level]]
+            level += 1
+            node[level], turn[level] = child, turn[level - 1]
+            for r in range(width):
+                sums[base[level], r] = outer[child, r]
+                if outer[child, r] != 0.0:
+                    listed[base[level]], filled[level] = 0, 1
+            continue
+        if level == 0:
+            return sums[: base[1]]
+        i, here, above = turn[level - 1], base[level], base[level - 1]
+        for entry in range(filled[level]):
+            b = listed[here + entry]
+            source = np.uint64(here + b)
+            end = space.starts[degree - level + 2 - grade[b]]
+            for term in range(lengths[i]):
+                a = terms[i, term]
+                if a >= end:
+                    break
+                m = product[offset[a] + b] if a <= b else product[offset[b] + a]
+                target = np.uint64(above + m)
+                if not used[target]:
+                    used[target] = True
+                    listed[above + filled[level - 1]] = m
+                    filled[level - 1] += 1
+                factor = inner[i, a]
+                for r in range(width):
+                    sums[target, r] += factor * sums[source, r]
+            used[source] = False
+            for r in range(width):
+                sums[source, r] = 0.0
+        filled[level] = 0
+        level -= 1
+        turn[level] += 1
+
+
+@njit(cache=True, nogil=True)
+def _collect(terms: Floats, source: Ints, target: Ints, weight: Floats, size: int) -> Floats:
+    out = np.zeros((size, terms.shape[1]))
+    for i in range(len(source)):
+        if weight[i] != 0.0:
+            for r in range(terms.shape[1]):
+                out[target[i], r] += weight[i] * terms[source[i], r]
+    return out

@@ -1,0 +1,1 @@
+"""The model block as equations with one lead and one lag."""

@@ -1,0 +1,147 @@
+"""Any result over a grid of settings."""
+
+import inspect
+import math
+from collections.abc import Callable, Iterable, Mapping
+from concurrent.futures import Executor
+from functools import partial
+from itertools import product
+from typing import TYPE_CHECKING, Any
+
+from solver.errors import DeterminacyError, LimitError, ModelError, SolverError
+from solver.model import Model
+from solver.perturbation import DIVIDING_LINE
+from solver.simulation.named import position
+from solver.solution.solving import solve
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+Point = Mapping[str, Any]
+Result = Callable[..., float | Mapping[str, float]]
+
+MOST_POINTS = 10_000_000
+_SETTINGS = ("order", "shock_scale", "dividing_line")
+_COLUMNS = ("quantity", "value", "status", "reason")
+_TASKS = 64
+
+
+def sweep(
+    model: Model,
+    grid: Mapping[str, Iterable[Any]] | Iterable[Point],
+    result: Result,
+    *,
+    order: int = 2,
+    dividing_line: float = DIVIDING_LINE,
+    memory: float | None = None,
+    executor: Executor | None = None,
+) -> "pd.DataFrame":
+    """Solve at every point, and take `result(solution)`: a number, or a mapping of numbers.
+
+    `grid` maps names to values, which are crossed, or lists the points themselves. A name is a
+    parameter, "order", "shock_scale", "dividing_line", or a keyword argument of `result`, such as
+    a scheme. A parameter that has one of the other names takes the prefix "p.".
+
+    The table has a row for each point and quantity, in the grid's order, with the columns of the
+    grid and then `quantity`, `value`, `status` and `reason`. A point that fails has NaN, and a
+    status other than "ok". Any `concurrent.futures` executor gives the same table.
+    """
+    import pandas as pd
+
+    points = _points(grid)
+    names = list(dict.fromkeys(name for point in points for name in point))
+    settings = {"order": order, "dividing_line": dividing_line, "memory": memory}
+    work = partial(_rows, model, _parameters(model, names, result), settings, result)
+    if executor is None:
+        rows = work(points)
+    else:
+        size = max(1, math.ceil(len(points) / _TASKS))
+        tasks = [executor.submit(work, points[i : i + size]) for i in range(0, len(points), size)]
+        try:
+            rows = [row for task in tasks for row in task.result()]
+        finally:
+            for task in tasks:
+                task.cancel()
+    found = list(dict.fromkeys(row["quantity"] for row in rows if row["quantity"] is not None))
+    table = [
+        {**row, "quantity": quantity}
+        for row in rows
+        for quantity in ((found or ["value"]) if row["quantity"] is None else [row["quantity"]])
+    ]
+    return pd.DataFrame(table, columns=[*names, *_COLUMNS])
+
+
+def _points(grid: Mapping[str, Iterable[Any]] | Iterable[Point]) -> list[Point]:
+    if not isinstance(grid, Mapping):
+        return [dict(point) for point in grid]
+    axes = [[v] if isinstance(v, str | int | float) else list(v) for v in grid.values()]
+    if math.prod(map(len, axes)) > MOST_POINTS:
+        raise LimitError(f"A sweep may have {MOST_POINTS:,} points at most. Thin the grid.")
+    return [dict(zip(grid, values, strict=True)) for values in product(*axes)]
+
+
+def _parameters(model: Model, names: list[str], result: Result) -> dict[str, str]:
+    """The grid's names that are parameters, each with the parameter's own name."""
+    try:
+        arguments = list(inspect.signature(result).parameters.values())[1:]
+    except (TypeError, ValueError):
+        arguments = []
+    keywords = [argument.name for argument in arguments]
+    open_ended = any(argument.kind is argument.VAR_KEYWORD for argument in arguments)
+    found = {}
+    for name in names:
+        if name in _COLUMNS:
+            raise ModelError(
+                f"{name!r} is a column of the table. Write 'p.{name}' for a parameter."
+            )
+        if name.startswith("p.") or (name in model.parameters and name not in _SETTINGS):
+            found[name] = name.removeprefix("p.")
+            position(found[name], tuple(model.parameters), "parameter")
+        elif not open_ended:
+            position(name, (*_SETTINGS, *keywords, *model.parameters), "parameter or setting")
+    return found
+
+
+def _rows(
+    model: Model,
+    parameters: Mapping[str, str],
+    settings: Point,
+    result: Result,
+    points: list[Point],
+) -> list[dict[str, Any]]:
+    """Neighbours that differ only in the result's own keywords share one solve."""
+    rows = []
+    solved_at, solution = None, None
+    for point in points:
+        mine = {name: point[name] for name in point if name in parameters or name in _SETTINGS}
+        try:
+            if mine != solved_at:
+                solved_at, solution = None, None
+                changed = model.with_parameters(
+                    **{own: point[name] for name, own in parameters.items() if name in point}
+                )
+                if "shock_scale" in point:
+                    changed = changed.with_shock_scale(point["shock_scale"])
+                chosen = {name: point.get(name, value) for name, value in settings.items()}
+                solution, solved_at = solve(changed, **chosen), mine
+            answer = result(solution, **{name: point[name] for name in point if name not in mine})
+        except SolverError as error:
+            failure = {"value": math.nan, "status": _status(error), "reason": str(error)}
+            rows.append({**point, "quantity": None, **failure})
+            continue
+        for name, value in (answer if isinstance(answer, Mapping) else {"value": answer}).items():
+            row = {**point, "quantity": name, "value": float(value), "status": "ok", "reason": ""}
+            if not math.isfinite(value):
+                row.update(value=math.nan, status="not finite", reason=_NOT_FINITE)
+            rows.append(row)
+    return rows
+
+
+_NOT_FINITE = "The result is not a finite number, as when a path explodes or a root is one."
+
+
+def _status(error: SolverError) -> str:
+    if isinstance(error, DeterminacyError):
+        return {"none": "no stable solution", "many": "indeterminate"}.get(error.kind, "singular")
+    names = {"SteadyStateError": "no steady state", "LimitError": "over a limit"}
+    return names.get(type(error).__name__, "invalid")

@@ -1,0 +1,138 @@
+"""One program from the free parameters to every other number that a file assigns."""
+
+import math
+from collections.abc import Set
+from dataclasses import dataclass
+
+import numpy as np
+
+from solver.algebra.graph import Leaf
+from solver.algebra.program import Builder, Program
+from solver.arrays import Floats, Ints
+from solver.errors import ModelError
+from solver.modfile.script import Script
+
+_NOTHING = np.zeros(0)
+
+
+@dataclass(frozen=True, eq=False)
+class Calibration:
+    """The program's outputs are the constants, the starting point, then the covariances.
+
+    The constants are the parameters and the steady values of the shocks. The starting point is
+    the closed form of a variable where there is one (`closed`), or else its initval.
+    """
+
+    free: tuple[str, ...]
+    defaults: Floats
+    program: Program
+    constants: int
+    closed: Ints
+    guessed: Ints
+    has_closed_form: bool
+    variables: int
+    shocks: tuple[str, ...]
+    rows: Ints
+    columns: Ints
+    shifted: frozenset[str]
+    origins: dict[str, str]
+    nocheck: bool = False
+
+    def evaluate(self, free: Floats) -> tuple[Floats, Floats, Floats]:
+        out = self.program.values(free[None], _NOTHING)[0]
+        end = self.constants + self.variables
+        return out[: self.constants], out[self.constants : end], out[end:]
+
+    def covariance(self, entries: Floats) -> Floats:
+        """The matrix with these entries, checked."""
+        matrix = np.zeros((len(self.shocks),) * 2)
+        matrix[self.rows, self.columns] = matrix[self.columns, self.rows] = entries
+        variances = matrix.diagonal()
+        if not (np.isfinite(entries).all() and (variances >= 0).all()):
+            faults = [variances < 0, ~np.isfinite(variances), ~np.isfinite(matrix).all(axis=0)]
+            name = self.shocks[next(fault for fault in faults if fault.any()).argmax()]
+            raise ModelError(
+                f"The variance or a covariance of the shock `{name}` is negative or undefined. "
+                "Check the shocks block and the parameters that it uses."
+            )
+        if len(entries) and (self.rows != self.columns).any():
+            std = np.sqrt(variances)
+            with np.errstate(all="ignore"):
+                correlation = np.where(matrix == 0, 0.0, matrix / std / std[:, None])
+            if np.abs(correlation).max() > 1 + 1e-9 or np.linalg.eigvalsh(correlation)[0] < -1e-9:
+                raise ModelError(
+                    "The shocks' covariance matrix is not positive semi-definite. Make the "
+                    "correlations and covariances in the shocks block smaller."
+                )
+        return matrix
+
+
+def calibrate(script: Script, used: Set[str]) -> Calibration:
+    """`used` holds the parameters and shocks that the equations need."""
+    values, graph = script.values, script.values.graph
+    declarations, source = values.declarations, values.source
+    parameters, variables = declarations.named("parameters"), declarations.named("var")
+    shocks, exogenous = declarations.named("varexo"), declarations.named("varexo", "varexo_det")
+
+    # A parameter is free if its last assignment depends on no other parameter's last assignment.
+    last = {name: index for index, (name, _, _) in enumerate(values.versions)}
+    resolved: list[int] = []
+    defaults: dict[str, float] = {}
+
+    def resolve(leaf: Leaf) -> int | None:
+        return resolved[leaf.date] if leaf.kind == "version" else None
+
+    for index, (name, value, at) in enumerate(values.versions):
+        (value,) = graph.rewrite([value], resolve)
+        number = graph.constant(value)
+        if number is not None and last[name] == index and name not in script.closed_names:
+            if math.isfinite(number):
+                defaults[name], value = number, graph.leaf("free", name)
+            elif name in used and math.isnan(number):
+                reason = f"`{name}` is not a real number. Look for the log or root of a negative."
+                raise source.error(at, reason)
+        resolved.append(value)
+
+    outputs, origins = [], {}
+    for name in parameters:
+        if name not in last and name in used:
+            reason = f"The parameter `{name}` has no value. {values.unset_cure(name)}"
+            raise source.error(declarations.offsets[name], reason)
+        value = resolved[last[name]] if name in last else graph.number(math.nan)
+        if name in last and name not in defaults:
+            origins[name] = f"line {source.place(values.versions[last[name]][2]).line}"
+        outputs.append(value)
+    labels = [f"The parameter `{name}`" if name in used else "" for name in parameters]
+
+    position = {name: i for i, name in enumerate(shocks)}
+    pairs = list(script.shocks.entries)
+    others = [values.levels.get(name, graph.zero) for name in (*exogenous, *variables)]
+    outputs += graph.rewrite([*others, *script.shocks.entries.values()], resolve)
+    labels += [f"The steady state of `{name}`" for name in (*exogenous, *variables)]
+    labels += [f"The size of the shock `{first}`" for first, _ in pairs]
+    if not values.known(node for node, label in zip(outputs, labels, strict=True) if label):
+        for node, label in zip(outputs, labels, strict=True):
+            if label and (failure := values.failure([node], label)):
+                raise failure
+
+    free = {name: i for i, name in enumerate(name for name in parameters if name in defaults)}
+
+    def read(builder: Builder, leaf: Leaf) -> int:
+        return builder.input(free[leaf.name]) if leaf.kind == "free" else builder.constant(math.nan)
+
+    means = zip(exogenous, outputs[len(parameters) :], strict=False)
+    return Calibration(
+        free=tuple(free),
+        defaults=np.array([defaults[name] for name in free], dtype=float),
+        program=graph.program(outputs, read),
+        constants=len(parameters) + len(exogenous),
+        closed=np.flatnonzero([name in script.closed_names for name in variables]),
+        guessed=np.flatnonzero([name in values.levels for name in variables]),
+        has_closed_form=script.has_closed_form,
+        variables=len(variables),
+        shocks=shocks,
+        rows=np.array([position[first] for first, _ in pairs], dtype=np.int64),
+        columns=np.array([position[second] for _, second in pairs], dtype=np.int64),
+        shifted=frozenset(name for name, node in means if node != graph.zero),
+        origins=origins,
+    )

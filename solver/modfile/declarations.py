@@ -1,0 +1,111 @@
+"""The names that a file declares."""
+
+import re
+from dataclasses import dataclass, field
+
+from solver import limits
+from solver.errors import LimitError
+from solver.modfile import syntax
+from solver.modfile.source import Source, suggestion
+from solver.modfile.statements import Statement
+from solver.modfile.syntax import Node
+
+NOUNS = {
+    "var": "a variable",
+    "varexo": "a shock",
+    "varexo_det": "a deterministic shock",
+    "parameters": "a parameter",
+    "trend_var": "a trend",
+    "log_trend_var": "a trend",
+    "model_local_variable": "a local variable",
+}
+_OPTIONS = {
+    "var": ("deflator", "log_deflator"),
+    "trend_var": ("growth_factor",),
+    "log_trend_var": ("log_growth_factor",),
+}
+
+
+@dataclass(frozen=True)
+class Trend:
+    """A variable's deflator or a trend's growth factor, in a statement that starts at `at`."""
+
+    expression: Node
+    at: int
+    additive: bool
+
+
+@dataclass
+class Declarations:
+    """`kinds` maps each name to the command that declared it, in order."""
+
+    kinds: dict[str, str] = field(default_factory=dict)
+    offsets: dict[str, int] = field(default_factory=dict)
+    long_names: dict[str, str] = field(default_factory=dict)
+    tex_names: dict[str, str] = field(default_factory=dict)
+    trends: dict[str, Trend] = field(default_factory=dict)
+    predetermined: set[str] = field(default_factory=set)
+
+    def named(self, *kinds: str) -> tuple[str, ...]:
+        return tuple(name for name, kind in self.kinds.items() if kind in kinds)
+
+    def unknown(self, name: str, others: tuple[str, ...] = ()) -> str:
+        cure = "Declare it with `var`, `varexo` or `parameters`."
+        return f"`{name}` is not declared. {suggestion(name, [*self.kinds, *others], cure)}"
+
+    def read(self, statement: Statement, source: Source) -> None:
+        if option := re.match(r"(?i)var\s*\(\s*(log)\s*[,)]", statement.text):
+            reason = (
+                "`var(log)` is not supported. Remove the option, and switch the variable to logs."
+            )
+            raise source.error(statement.at + option.start(1), reason)
+        check_count(len(re.findall(r"\w+", re.sub(r"'[^']*'|\$[^$]*\$", "", statement.text))) // 20)
+        _, options, *entries = syntax.parse(statement, "declaration", source)
+        kind, trend = statement.kind, None
+        for option, tree in options or ():
+            if option.lower() not in _OPTIONS.get(kind, ()):
+                reason = f"The option `{option}` of `{kind}` is not supported. Remove it."
+                raise source.error(statement.at + option.start_pos, reason)
+            trend = Trend(tree, statement.at, option.lower().startswith("log"))
+        if trend is None and kind.endswith("trend_var"):
+            raise source.error(statement.at, f"Write `{kind}({_OPTIONS[kind][0]}=...)`.")
+        previous = statement.at + len(kind)
+        for token, tex, labels in entries:
+            name, at = str(token), statement.at + token.start_pos
+            if syntax.reserved(name):
+                raise source.error(previous, f"A `;` is missing here, before `{name}`.")
+            previous = at + len(name)
+            if kind == "predetermined_variables":
+                if self.kinds.get(name) != "var":
+                    cure = suggestion(name, self.named("var"), "Declare it with `var` first.")
+                    raise source.error(at, f"`{name}` is not a declared variable. {cure}")
+                self.predetermined.add(name)
+                continue
+            self._declare(name, kind, at, source)
+            if tex and tex[1:-1].strip():
+                self.tex_names[name] = tex[1:-1].strip()
+            for label, value in labels or ():
+                if label == "long_name" and value:
+                    self.long_names[name] = " ".join(value[1:-1].split())
+            if trend:
+                self.trends[name] = trend
+        check_count(len(self.kinds) // 5)
+
+    def _declare(self, name: str, kind: str, at: int, source: Source) -> None:
+        if "." in name:
+            raise source.error(at, f"`{name}` is not a name. Use `_` in place of the point.")
+        if self.kinds.setdefault(name, kind) != kind:
+            line = source.place(self.offsets[name]).line
+            raise source.error(
+                at, f"`{name}` is already {NOUNS[self.kinds[name]]} (line {line}). Rename one."
+            )
+        self.offsets.setdefault(name, at)
+
+
+def check_count(variables: int) -> None:
+    if variables > limits.VARIABLES:
+        raise LimitError(
+            f"The model is past the limit of {limits.VARIABLES:,} variables (those that long "
+            f"leads and lags add included), as many shocks, or {5 * limits.VARIABLES:,} names in "
+            "all. Use a smaller model, or shorter leads and lags."
+        )

@@ -1,0 +1,127 @@
+"""Equations as LaTeX, as the file writes them."""
+
+import re
+from collections.abc import Mapping, Set
+from typing import NamedTuple
+
+from solver.modfile.commands import words
+from solver.modfile.syntax import Node, fold
+
+_GREEK = words(
+    """alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu
+    xi pi varpi rho varrho sigma varsigma tau upsilon phi varphi chi psi omega Gamma Delta Theta
+    Lambda Xi Pi Sigma Upsilon Phi Psi Omega"""
+)
+# The spellings that people use to keep clear of MATLAB's own functions.
+_SPELLINGS = {
+    **{"alppha": "alpha", "betta": "beta", "gama": "gamma", "gammma": "gamma", "siggma": "sigma"},
+    **{"pie": "pi", "eps": "varepsilon", "lam": "lambda"},
+}
+# A file's TeX names reach browsers and documents, so they may use these commands and no others.
+_COMMANDS = _GREEK | words(
+    """bar hat tilde widehat widetilde overline underline dot ddot vec check breve mathcal
+    mathbb mathrm mathbf mathit mathsf mathfrak boldsymbol text textrm textit textbf rm bf it
+    cal frac sqrt left right log ln exp min max sum prod int partial infty ell star ast prime
+    dagger cdot times circ pm to nabla quad varkappa operatorname"""
+)
+_SIGNS = {"<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne"}
+
+
+def default_name(name: str) -> str:
+    """`rho_a` as a Greek letter with a subscript, and any other name in upright type."""
+
+    def part(word: str) -> str:
+        word = _SPELLINGS.get(word, word)
+        if word in _GREEK:
+            return "\\" + word
+        return word if len(word) == 1 else r"\mathrm{" + word.replace("_", r"\_") + "}"
+
+    if match := re.fullmatch(r"([A-Za-z]+)(?:_([A-Za-z0-9]\w*)|([0-9]+))", name):
+        return f"{part(match[1])}_{{{part(match[2] or match[3])}}}"
+    return part(name)
+
+
+def safe_name(name: str, tex: str | None) -> str:
+    """The file's TeX name if it is plain, balanced mathematics, or else the default."""
+    if tex is None or len(tex) > 200 or not set(re.findall(r"\\([A-Za-z]+)", tex)) <= _COMMANDS:
+        return default_name(name)
+    bare = re.sub(r"\\[%_&#{},;! ]", "", tex)
+    if re.search(r"[%&#<>\"`]|\^\^|\\(?![A-Za-z])|[\^_]\s*(\}|$)", bare):
+        return default_name(name)
+    braces = re.sub(r"[^{}]", "", bare)
+    while "{}" in braces:
+        braces = braces.replace("{}", "")
+    return default_name(name) if braces else " ".join(tex.split())
+
+
+class _Piece(NamedTuple):
+    """`bare` is without outer brackets, for where the layout does the grouping."""
+
+    tex: str
+    bare: str
+    kind: str
+
+
+def _bracket(tex: str) -> str:
+    return rf"\left({tex}\right)"
+
+
+def typeset(tree: Node, names: Mapping[str, str], dated: Set[str]) -> str:
+    """`dated` holds the names that take a time subscript."""
+
+    def symbol(name: str, date: str) -> str:
+        tex = names.get(name) or default_name(name)
+        return f"{{{tex}}}_{{t{date}}}" if name in dated or date else f"{{{tex}}}"
+
+    def visit(node: Node, parts: list[_Piece]) -> _Piece:
+        if node.kind == "group":
+            return _Piece(_bracket(parts[0].bare), parts[0].bare, "group")
+        kind = node.kind
+        if kind == "number":
+            digits, _, power = node.text.lower().replace("d", "e").partition("e")
+            tex = ("0" if digits.startswith(".") else "") + digits.removesuffix(".")
+            if power:
+                tex, kind = rf"{tex} \cdot 10^{{{power.lstrip('+')}}}", "binary"
+        elif kind == "name":
+            tex = symbol(node.text, "")
+        elif kind == "signed":
+            tex = node.text + parts[0].tex
+        elif kind == "binary":
+            tex = _binary(node.text, *parts)
+        elif kind == "expectation":
+            tex = rf"\mathrm{{E}}_{{t{_date(parts[0])}}}\left[{parts[1].bare}\right]"
+        elif node.text in names:
+            tex = symbol(node.text, _date(parts[0]))
+        else:
+            tex = _function(node.text.lower(), ", ".join(part.bare for part in parts))
+        return _Piece(tex, tex, kind)
+
+    return fold(tree, visit).bare
+
+
+def _date(piece: _Piece) -> str:
+    date = piece.bare.lstrip("+")
+    return "" if date.lstrip("-") == "0" else date if date.startswith("-") else "+" + date
+
+
+def _binary(sign: str, left: _Piece, right: _Piece) -> str:
+    if sign == "/":
+        return rf"\frac{{{left.bare}}}{{{right.bare}}}"
+    if sign == "^":
+        base = _bracket(left.tex) if left.kind == "binary" else left.tex
+        return f"{base}^{{{right.bare}}}"
+    after = _bracket(right.tex) if right.kind == "signed" else right.tex
+    if sign == "*":
+        return left.tex + (r" \cdot " if after[0].isdigit() else r" \, ") + after
+    return f"{left.tex} {_SIGNS.get(sign, sign)} {after}"
+
+
+def _function(name: str, arguments: str) -> str:
+    special = {
+        "sqrt": rf"\sqrt{{{arguments}}}",
+        "cbrt": rf"\sqrt[3]{{{arguments}}}",
+        "abs": rf"\left|{arguments}\right|",
+        "steady_state": rf"\overline{{{arguments}}}",
+    }
+    heads = {"normcdf": r"\Phi", "normpdf": r"\phi", "diff": r"\Delta", "log10": r"\log_{10}"}
+    return special.get(name) or heads.get(name, rf"\operatorname{{{name}}}") + _bracket(arguments)

@@ -1,0 +1,87 @@
+"""The `shocks` block."""
+
+import re
+from collections.abc import Callable
+
+from solver.algebra.program import Op
+from solver.modfile import syntax
+from solver.modfile.declarations import NOUNS
+from solver.modfile.source import suggestion
+from solver.modfile.statements import Statement
+from solver.modfile.values import Values
+
+_ENTRY = re.compile(r"(var|corr)\s+(\w+)\s*(?:,?\s*(\w+)\s*)?(=|\Z)", re.I)
+_FORMS = (
+    "A shocks block holds `var e; stderr 0.01;`, `var e = 0.01^2;`, `var e, u = 0.00005;` and "
+    "`corr e, u = 0.5;`."
+)
+
+
+class Shocks:
+    """The entries of the covariance matrix, by sorted pair of names."""
+
+    def __init__(self, values: Values, guarded: Callable[[int, int], int]) -> None:
+        self._values = values
+        self._guarded = guarded
+        self.entries: dict[tuple[str, str], int] = {}
+        self.at = 0
+
+    def set_standard_error(self, name: str, value: int) -> None:
+        self.entries[name, name] = self._values.graph.apply(Op.MUL, value, value)
+
+    def read(self, block: Statement) -> list[Statement]:
+        """Take a block, and return the statements in it that have no bearing on the solution."""
+        values, graph = self._values, self._values.graph
+        self.at = block.at
+        if re.search("surprise|learnt_in", block.text, re.I):
+            return [block]
+        if "overwrite" in block.text.lower():
+            self.entries = dict.fromkeys(self.entries, self._guarded(graph.zero, block.at))
+        passed, correlations = [], {}
+        statements = iter(block.body)
+        for statement in statements:
+            entry = _ENTRY.match(statement.text)
+            if entry is None or (entry[1].lower() == "corr" and not entry[3]):
+                raise values.source.error(statement.at, f"This is not a shock's size. {_FORMS}")
+            if (entry[3] or "").lower() == "stderr" or (entry[3] and not entry[4]):
+                raise values.source.error(statement.at + entry.end(2), f"Check the `;`. {_FORMS}")
+            counts = self._is_shock(statement, entry, 2) & self._is_shock(statement, entry, 3)
+            first, second = sorted((entry[2], entry[3] or entry[2]))
+            size = statement.after(entry.end())
+            if not entry[4]:
+                size = next(statements, statement)
+                if re.match(r"periods\b", size.text, re.I):
+                    if not re.match(r"values\b", next(statements, size).text, re.I):
+                        raise values.source.error(size.at, "Add `values ...;` after `periods`.")
+                    passed.append(Statement("", f"{statement.text}; {size.text}", statement.at))
+                    continue
+                if not re.match(r"stderr\b", size.text, re.I):
+                    raise values.source.error(size.at, f"`stderr` is expected here. {_FORMS}")
+                size = size.after(len("stderr"))
+            value = values.translate(syntax.expression(size, values.source), size.at)
+            value = self._guarded(value, statement.at)
+            if not counts:
+                passed.append(Statement("", f"{statement.text} (not a shock)", statement.at))
+            elif not entry[4]:
+                self.set_standard_error(first, value)
+            elif entry[1].lower() == "corr":
+                correlations[first, second] = value
+            else:
+                self.entries[first, second] = value
+        # As in Dynare, a correlation applies to the variances that hold at the end of its block.
+        for pair, value in correlations.items():
+            a, b = (self.entries.get((name, name), graph.zero) for name in pair)
+            scale = graph.apply(Op.SQRT, graph.apply(Op.MUL, a, b))
+            self.entries[pair] = graph.apply(Op.MUL, value, scale)
+        return passed
+
+    def _is_shock(self, statement: Statement, entry: re.Match[str], group: int) -> bool:
+        """False for the measurement error of a variable, and for a deterministic shock."""
+        name, declarations = entry[group], self._values.declarations
+        kind = declarations.kinds.get(name) if name else "varexo"
+        if kind not in ("varexo", "varexo_det", "var"):
+            cure = suggestion(name, declarations.named("varexo"), "Declare it with `varexo`.")
+            what = f"{NOUNS[kind]}, not a shock" if kind else "not declared"
+            at = statement.at + entry.start(group)
+            raise self._values.source.error(at, f"`{name}` is {what}. {cure}")
+        return kind == "varexo"

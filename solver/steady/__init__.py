@@ -1,0 +1,1 @@
+"""The equations at rest, and the search for their solution."""
