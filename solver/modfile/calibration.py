@@ -135,4 +135,5 @@ def calibrate(script: Script, used: Set[str]) -> Calibration:
         columns=np.array([position[second] for _, second in pairs], dtype=np.int64),
         shifted=frozenset(name for name, node in means if node != graph.zero),
         origins=origins,
+        nocheck=script.nocheck,
     )

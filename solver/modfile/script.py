@@ -37,6 +37,8 @@ class Script:
         for statement in statements:
             self._run(statement)
         self._run_closed_form(final=True)
+        switch = self.values.helpers.get("options_.steadystate.nocheck", self.values.graph.zero)
+        self.nocheck = bool(self.values.graph.constant(switch))
 
     def _run(self, statement: Statement) -> None:
         kind = statement.kind
@@ -64,6 +66,9 @@ class Script:
             self._check_alone(statement)
             self.passed_over.append(statement)
             if kind == "steady":
+                if re.search(r"(?i)\bnocheck\b", statement.text):
+                    switch = "options_.steadystate.nocheck"
+                    self.values.set_helper(switch, self.values.graph.one, statement.at)
                 self._finish_homotopy()
                 self.values.solved_numerically = not self.has_closed_form
             if kind in ("steady", "check"):
