@@ -4,14 +4,18 @@ import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 
+from solver.algebra.graph import Leaf
+from solver.algebra.program import Op
 from solver.equations.dating import DATED, Dating
 from solver.modfile import latex, syntax
 from solver.modfile.declarations import NOUNS
+from solver.modfile.rewriting import untagged
 from solver.modfile.source import Source, suggestion
 from solver.modfile.statements import Statement
 from solver.modfile.syntax import Node
 
-_KINKS = ("abs", "sign", "min", "max", "<", ">", "<=", ">=", "==", "!=")
+_ORDERS = ("<", ">", "<=", ">=")
+_KINKS = ("abs", "sign", "min", "max", *_ORDERS, "==", "!=")
 
 
 @dataclass(frozen=True)
@@ -27,7 +31,7 @@ class Equation:
 
 @dataclass(frozen=True)
 class Bound:
-    """An `mcp` tag on the equation with this index."""
+    """An `mcp` tag, or a condition after `⟂`, on the equation with this index."""
 
     equation: int
     variable: str
@@ -56,16 +60,19 @@ class ModelBlock:
         for block in blocks:
             for statement in block.body:
                 self._read(statement)
+        self._take_logs()
         self._check(blocks[0].at)
 
     def _read(self, statement: Statement) -> None:
         dating = self._dating
-        *groups, (left, right) = syntax.parse(statement, "equation", self._source)
+        *groups, (left, right), sign, condition = syntax.parse(statement, "equation", self._source)
         tags = {str(key): (value or "''")[1:-1] for group in groups for key, value in group}
-        skipped = re.match(r"""(\s*\[('[^']*'|"[^"]*"|[^\]])*+\])*\s*""", statement.text)
-        body = statement.after(skipped.end() if skipped else 0)
+        body = untagged(statement)
         text, line = " ".join(body.text.split()), self._source.place(body.at).line
         if not isinstance(left, Node):
+            if sign:
+                reason = "A condition goes after an equation, not a local variable. Move it."
+                raise self._source.error(statement.at + sign.start_pos, reason)
             self._define(str(left), right, statement)
             tex = f"{self._typeset(Node('name', str(left), 0))} = {self._typeset(right)}"
             self.definitions.append(Equation(str(left), text, tex, line))
@@ -84,8 +91,38 @@ class ModelBlock:
         self._warn_of_kinks(trees, statement)
         if "mcp" in tags:
             self._bound(tags["mcp"], statement)
+        if sign:
+            self._complement(condition, statement, sign.end_pos)
         self.sides.append((a, b))
         self.written.append(Equation(name, text, " = ".join(map(self._typeset, trees)), line, tags))
+
+    def _take_logs(self) -> None:
+        """Write each variable of a `var(log)` as exp of its log, and add that as an equation."""
+        dating, graph = self._dating, self._dating.graph
+        logged = dating.declarations.logged
+        if not logged:
+            return
+
+        def raised(leaf: Leaf) -> int | None:
+            if leaf.kind != "variable" or leaf.name not in logged:
+                return None
+            return graph.apply(Op.EXP, graph.leaf("variable", logged[leaf.name], leaf.date))
+
+        for sides in (self.sides, self.static_sides):
+            new = graph.rewrite([side for pair in sides for side in pair], raised)
+            sides[:] = zip(new[::2], new[1::2], strict=True)
+        for name, definition in dating.expectations.items():
+            (dating.expectations[name],) = graph.rewrite([definition], raised)
+        for name, log in logged.items():
+            pair = graph.leaf("variable", name), graph.apply(Op.EXP, graph.leaf("variable", log))
+            trees = Node("name", name, 0), Node("call", "exp", 0, (Node("name", log, 0),))
+            title = self._unique(f"definition of {log}", {})
+            line = self._source.place(dating.declarations.offsets[name]).line
+            tex = " = ".join(map(self._typeset, trees))
+            self.written.append(Equation(title, f"{name} = exp({log})", tex, line))
+            self.sides.append(pair)
+            self.static_sides.append(pair)
+            self.static_names.append(title)
 
     def _typeset(self, tree: Node) -> str:
         return latex.typeset(tree, self._tex, self._dated)
@@ -138,11 +175,41 @@ class ModelBlock:
             cure = suggestion(match[1], variables, "Put a variable before the sign.")
             raise self._source.error(at, f"`{match[1]}` is not a variable. {cure}")
         part = Statement("", match[3], at + match.start(3))
-        level = dating.translate(syntax.expression(part, self._source), part.at)
-        if any(leaf.kind in DATED for leaf in dating.graph.leaves([level])):
+        tree = syntax.expression(part, self._source)
+        self._add_bound(match[1], match[2] == ">", tree, part.at)
+        self._warn_of_bound(condition, at)
+
+    def _complement(self, tree: Node, statement: Statement, start: int) -> None:
+        """Take `x > a`, `a < x` or `a < x < b`."""
+        variables = self._dating.declarations.named("var")
+        pairs = [(tree.text, tree.parts[0], tree.parts[1])] if tree.text in _ORDERS else []
+        if pairs and (inner := tree.parts[0]).text in _ORDERS:
+            first, middle = inner.parts
+            pairs = [(inner.text, first, middle), (tree.text, middle, tree.parts[1])]
+        found = [
+            (name.text, (sign[0] == ">") == (name is left), level)
+            for sign, left, right in pairs
+            for name, level in ((left, right), (right, left))
+            if name.kind == "name" and name.text in variables
+        ]
+        names, sides = ({bound[i] for bound in found} for i in (0, 1))
+        condition = statement.text[start:]
+        at = statement.at + len(statement.text) - len(condition.lstrip())
+        if len(names) != 1 or not len(found) == len(sides) == len(pairs):
+            reason = "Bound one variable here, as in `i > 0` or `0 < i < 1`."
+            raise self._source.error(at, reason)
+        for name, lower, level in found:
+            self._add_bound(name, lower, level, statement.at)
+        self._warn_of_bound(" ".join(condition.split()), at)
+
+    def _add_bound(self, variable: str, lower: bool, tree: Node, start: int) -> None:
+        level = self._dating.translate(tree, start)
+        if any(leaf.kind in DATED for leaf in self._dating.graph.leaves([level])):
             reason = "A bound may hold only numbers, parameters and STEADY_STATE(...)."
-            raise self._source.error(part.at, reason)
-        self.bounds.append(Bound(len(self.sides), match[1], match[2] == ">", level))
+            raise self._source.error(start + min(node.at for node in syntax.walk(tree)), reason)
+        self.bounds.append(Bound(len(self.sides), variable, lower, level))
+
+    def _warn_of_bound(self, condition: str, at: int) -> None:
         message = (
             f"Perturbation ignores the constraint `{condition.strip()}`: it expands around the "
             "steady state where the constraint is slack."

@@ -16,9 +16,11 @@ from solver.errors import ModelError
 from solver.modfile import commands, latex
 from solver.modfile.calibration import calibrate
 from solver.modfile.declarations import Declarations, check_count
+from solver.modfile.expressions import FUNCTIONS
 from solver.modfile.macros.expansion import ExpandedText
+from solver.modfile.rewriting import Rewriter
 from solver.modfile.script import Script
-from solver.modfile.settings import Options, Settings, read_settings
+from solver.modfile.settings import split_options
 from solver.modfile.source import PLAIN, Place
 from solver.modfile.statements import Scanner, Statement
 from solver.steady.states import SteadyStates
@@ -28,31 +30,38 @@ from solver.steady.static import Static
 def _scan(expansion: ExpandedText, declarations: Declarations) -> list[Statement]:
     """The statements up to the first stoch_simul, with the declarations taken out and read."""
     source = expansion.source
-    statements: list[Statement] = []
+    rewriter = Rewriter(declarations, source)
     scanner = Scanner(source, declarations.kinds)
     try:
         for statement in scanner:
             if statement.kind in commands.DECLARATIONS:
                 declarations.read(statement, source)
             elif statement.kind in commands.ESTIMATORS and not scanner.simulates_later():
-                return [*statements, statement]
-            elif statement.kind in commands.REFUSED:
+                return [*rewriter.statements, statement]
+            elif statement.kind in commands.REFUSED and not _names_a_formula(statement):
                 reason = f"`{statement.kind}` is not supported: it "
                 raise source.error(statement.at, reason + commands.REFUSED[statement.kind])
             else:
-                statements.append(statement)
+                rewriter.add(statement)
     except ModelError:
         if expansion.failure is None or not scanner.exhausted:
             raise
     if expansion.failure and scanner.exhausted:
         raise expansion.failure from None
-    return statements
+    return rewriter.statements
+
+
+def _names_a_formula(statement: Statement) -> bool:
+    """Whether this declares as external a function that is built in, such as `logncdf`."""
+    name = split_options(statement)[0].get("name", statement)
+    return statement.kind == "external_function" and name.text.strip(" '\t\n") in FUNCTIONS
 
 
 class Structure:
     def __init__(self, expansion: ExpandedText) -> None:
         source, declarations = expansion.source, Declarations()
         statements = _scan(expansion, declarations)
+        declarations.declare_logs(source)
         self.variables, self.shocks = declarations.named("var"), declarations.named("varexo")
         self.parameters = declarations.named("parameters")
         check_count(max(len(self.variables), len(self.shocks)))
@@ -71,7 +80,7 @@ class Structure:
         levels, zero = script.values.levels, script.values.graph.zero
         shifted = {name for name in exogenous if levels.get(name, zero) != zero}
         self._dating = dating = Dating(graph, source, declarations, shifted)
-        dating.helpers = set(script.values.helpers)
+        dating.helpers = set(script.values.helpers) - declarations.removed
         self._equations = equations = ModelBlock(blocks, dating, tex)
         self.equations, self.definitions = tuple(equations.written), tuple(equations.definitions)
         self.layout = layout = OneLeadForm(
@@ -119,14 +128,13 @@ class Structure:
             return f"{'' if place.file == main else place.file + ', '}line {place.line}: {text}"
 
         passed = [(statement.at, statement.summary()) for statement in script.passed_over]
-        warnings = [*script.warnings, *self._equations.warnings]
-        self.settings, self.options = Settings(), Options()
-        if (last := statements[-1]).kind == "stoch_simul":
-            self.settings, options, doubts = read_settings(last, declarations, source)
-            warnings += [(last.at, doubt) for doubt in doubts]
-            if options:
-                passed.append((last.at, f"options of stoch_simul: {', '.join(options)}"))
-        elif last.kind in commands.ESTIMATORS:
+        last = statements[-1]
+        self.settings, self.options = script.requests.finish(
+            last if last.kind in commands.SIMULATORS else None
+        )
+        warnings = [*script.warnings, *script.requests.warnings, *script.shocks.warnings]
+        warnings += self._equations.warnings
+        if last.kind in commands.ESTIMATORS:
             doubt = f"`{last.kind}` is not run, so the parameters keep the values written above it."
             warnings.append((last.at, doubt))
         self.passed_over = (

@@ -10,14 +10,20 @@ DECLARATIONS = words(
     model_local_variable"""
 )
 
-READ_BLOCKS = words("model steady_state_model initval endval shocks homotopy_setup")
+READ_BLOCKS = words("model model_replace steady_state_model initval endval shocks homotopy_setup")
+
+REWRITERS = words("change_type var_remove model_remove")
+
+# Each solves the model, which is taken as it stands at the first of them.
+SIMULATORS = words("stoch_simul")
 
 PASSED_BLOCKS = words(
     """histval mshocks estimated_params estimated_params_init estimated_params_bounds
     observation_trends deterministic_trends optim_weights osr_params_bounds shock_groups
     conditional_forecast_paths irf_calibration moment_calibration matched_moments init2shocks
     filter_initial_state heteroskedastic_shocks epilogue generate_irfs svar_identification
-    ramsey_constraints matched_irfs matched_irfs_weights"""
+    ramsey_constraints matched_irfs matched_irfs_weights estimated_params_remove shock_paths
+    perfect_foresight_controlled_paths"""
 )
 
 PASSED_COMMANDS = words(
@@ -32,8 +38,30 @@ PASSED_COMMANDS = words(
     squeeze_shock_decomposition planner_objective osr_params unit_root_vars histval_file
     compilation_setup set_time bvar_density bvar_forecast model_comparison model_options
     perfect_foresight_with_expectation_errors_setup
-    perfect_foresight_with_expectation_errors_solver"""
+    perfect_foresight_with_expectation_errors_solver database generate_trace_plots"""
 )
+
+# These run the steady_state_model block, and keep the parameters that it sets. `check` does not.
+KEEP_PARAMETERS = words("steady resid calib_smoother")
+
+_NO_PATH = (
+    "is not run. Results are those of the stochastic model, around the steady state that the "
+    "last initval or endval block leads to."
+)
+# Passed over with a warning, each with the rest of the sentence "`name` ...".
+WARNED = {
+    **dict.fromkeys(
+        words("simul perfect_foresight_solver perfect_foresight_with_expectation_errors_solver"),
+        _NO_PATH,
+    ),
+    **dict.fromkeys(
+        ("histval", "histval_file"),
+        "is not applied: simulations and forecasts start from the steady state, unless you "
+        "choose another start.",
+    ),
+    "extended_path": "is not run: simulations use the perturbation solution.",
+    "ramsey_constraints": "is not applied: every solution lets the planner cross these bounds.",
+}
 
 # These replace the file's values. With no stoch_simul after them, the model ends where they start.
 ESTIMATORS = words(
@@ -59,18 +87,27 @@ REFUSED = {
     **dict.fromkeys(ESTIMATORS, _ESTIMATES),
     **dict.fromkeys(("load_params_and_steady_state", "initval_file"), _FROM_FILE),
     **dict.fromkeys(
-        words("occbin_constraints occbin_setup occbin_solver markov_switching svar sbvar"),
+        words(
+            """occbin_constraints occbin_setup occbin_solver occbin_graph occbin_write_regimes
+            markov_switching svar sbvar svar_global_identification_check ms_estimation
+            ms_simulation ms_compute_mdd ms_compute_probabilities ms_irf ms_forecast
+            ms_variance_decomposition"""
+        ),
         _REGIMES,
     ),
     **dict.fromkeys(
-        ("var_model", "trend_component_model", "var_expectation_model", "pac_model"), _AUXILIARY
+        words("var_model trend_component_model var_expectation_model pac_model pac_target_info"),
+        _AUXILIARY,
     ),
     **dict.fromkeys(
-        ("change_type", "var_remove", "model_remove", "model_replace"),
-        "rewrites what came before it. Edit the declarations and equations themselves.",
+        words(
+            """heterogeneity_dimension heterogeneity_load_steady_state heterogeneity_solve
+            heterogeneity_compute_steady_state heterogeneity_simulate"""
+        ),
+        "needs a distribution of agents. Write a model with a few types instead.",
     ),
     "external_function": "calls MATLAB code. Write the function's formula into the equations.",
 }
 
 BLOCKS = READ_BLOCKS | PASSED_BLOCKS
-KEYWORDS = DECLARATIONS | BLOCKS | PASSED_COMMANDS | set(REFUSED) | {"stoch_simul", "verbatim"}
+KEYWORDS = DECLARATIONS.union(BLOCKS, PASSED_COMMANDS, REWRITERS, SIMULATORS, REFUSED, ["verbatim"])

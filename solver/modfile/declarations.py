@@ -20,7 +20,7 @@ NOUNS = {
     "model_local_variable": "a local variable",
 }
 _OPTIONS = {
-    "var": ("deflator", "log_deflator"),
+    "var": ("deflator", "log_deflator", "log"),
     "trend_var": ("growth_factor",),
     "log_trend_var": ("log_growth_factor",),
 }
@@ -37,7 +37,11 @@ class Trend:
 
 @dataclass
 class Declarations:
-    """`kinds` maps each name to the command that declared it, in order."""
+    """`kinds` maps each name to the command that declared it, in order.
+
+    `logged` maps each variable of a `var(log)` to the variable that is added for its logarithm.
+    `multipliers` names a planner's.
+    """
 
     kinds: dict[str, str] = field(default_factory=dict)
     offsets: dict[str, int] = field(default_factory=dict)
@@ -45,28 +49,34 @@ class Declarations:
     tex_names: dict[str, str] = field(default_factory=dict)
     trends: dict[str, Trend] = field(default_factory=dict)
     predetermined: set[str] = field(default_factory=set)
+    logged: dict[str, str] = field(default_factory=dict)
+    removed: set[str] = field(default_factory=set)
+    multipliers: tuple[str, ...] = ()
 
     def named(self, *kinds: str) -> tuple[str, ...]:
         return tuple(name for name, kind in self.kinds.items() if kind in kinds)
 
     def unknown(self, name: str, others: tuple[str, ...] = ()) -> str:
+        if name in self.removed:
+            return f"`{name}` has been removed from the model. Keep it, or take it out here too."
         cure = "Declare it with `var`, `varexo` or `parameters`."
         return f"`{name}` is not declared. {suggestion(name, [*self.kinds, *others], cure)}"
 
     def read(self, statement: Statement, source: Source) -> None:
-        if option := re.match(r"(?i)var\s*\(\s*(log)\s*[,)]", statement.text):
-            reason = (
-                "`var(log)` is not supported. Remove the option, and switch the variable to logs."
-            )
-            raise source.error(statement.at + option.start(1), reason)
         check_count(len(re.findall(r"\w+", re.sub(r"'[^']*'|\$[^$]*\$", "", statement.text))) // 20)
         _, options, *entries = syntax.parse(statement, "declaration", source)
-        kind, trend = statement.kind, None
+        kind, trend, logged = statement.kind, None, False
         for option, tree in options or ():
             if option.lower() not in _OPTIONS.get(kind, ()):
                 reason = f"The option `{option}` of `{kind}` is not supported. Remove it."
                 raise source.error(statement.at + option.start_pos, reason)
-            trend = Trend(tree, statement.at, option.lower().startswith("log"))
+            if (tree is None) != (option.lower() == "log"):
+                form = option if tree else f"{option} = ..."
+                raise source.error(statement.at + option.start_pos, f"Write `{kind}({form})`.")
+            if tree is None:
+                logged = True
+            else:
+                trend = Trend(tree, statement.at, option.lower().startswith("log"))
         if trend is None and kind.endswith("trend_var"):
             raise source.error(statement.at, f"Write `{kind}({_OPTIONS[kind][0]}=...)`.")
         previous = statement.at + len(kind)
@@ -81,7 +91,9 @@ class Declarations:
                     raise source.error(at, f"`{name}` is not a declared variable. {cure}")
                 self.predetermined.add(name)
                 continue
-            self._declare(name, kind, at, source)
+            self.declare(name, kind, at, source)
+            if logged:
+                self.logged[name] = f"LOG_{name}"
             if tex and tex[1:-1].strip():
                 self.tex_names[name] = tex[1:-1].strip()
             for label, value in labels or ():
@@ -91,7 +103,25 @@ class Declarations:
                 self.trends[name] = trend
         check_count(len(self.kinds) // 5)
 
-    def _declare(self, name: str, kind: str, at: int, source: Source) -> None:
+    def remove(self, name: str) -> None:
+        """Values that the file gives to this name are then passed over."""
+        del self.kinds[name]
+        self.trends.pop(name, None)
+        self.removed.add(name)
+
+    def declare_logs(self, source: Source) -> None:
+        """Add the logarithms, after every variable of the file's own."""
+        self.logged = {n: log for n, log in self.logged.items() if self.kinds.get(n) == "var"}
+        for name, log in self.logged.items():
+            if log in self.kinds:
+                reason = (
+                    f"`{log}` is the name that `var(log)` gives the log of `{name}`. Rename it."
+                )
+                raise source.error(self.offsets[log], reason)
+            self.declare(log, "var", self.offsets[name], source)
+            self.long_names[log] = f"log of {self.long_names.get(name, name)}"
+
+    def declare(self, name: str, kind: str, at: int, source: Source) -> None:
         if "." in name:
             raise source.error(at, f"`{name}` is not a name. Use `_` in place of the point.")
         if self.kinds.setdefault(name, kind) != kind:
@@ -100,6 +130,7 @@ class Declarations:
                 at, f"`{name}` is already {NOUNS[self.kinds[name]]} (line {line}). Rename one."
             )
         self.offsets.setdefault(name, at)
+        self.removed.discard(name)
 
 
 def check_count(variables: int) -> None:

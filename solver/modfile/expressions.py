@@ -18,9 +18,9 @@ _DIRECT = {op.name.lower(): op for op in Op if op > Op.NEG} | {"ln": Op.LOG}
 
 # The numbers of arguments that each function takes.
 FUNCTIONS = {
-    **dict.fromkeys((*_DIRECT, "log10"), (1,)),
+    **dict.fromkeys((*_DIRECT, "log10", "log2"), (1,)),
     **dict.fromkeys(("min", "max"), (2,)),
-    **dict.fromkeys(("normcdf", "normpdf"), (1, 3)),
+    **dict.fromkeys(("normcdf", "normpdf", "logncdf", "lognpdf"), (1, 3)),
 }
 
 
@@ -82,12 +82,15 @@ class Translator(ABC):
             return apply(_DIRECT[name], parts[0])
         if name in ("min", "max"):
             return apply(Op[name.upper()], *parts)
-        if name == "log10":
-            return apply(Op.DIV, apply(Op.LOG, parts[0]), number(math.log(10)))
+        if name in ("log10", "log2"):
+            return apply(Op.DIV, apply(Op.LOG, parts[0]), number(math.log(int(name[3:]))))
         mean, std = parts[1:] or (self.graph.zero, self.graph.one)
-        z = apply(Op.DIV, apply(Op.SUB, parts[0], mean), std)
-        if name == "normcdf":
+        lognormal = name.startswith("logn")
+        z = apply(Op.SUB, apply(Op.LOG, parts[0]) if lognormal else parts[0], mean)
+        z = apply(Op.DIV, z, std)
+        if name.endswith("cdf"):
             tail = apply(Op.ERFC, apply(Op.MUL, z, number(-math.sqrt(0.5))))
             return apply(Op.MUL, number(0.5), tail)
         bell = apply(Op.EXP, apply(Op.MUL, number(-0.5), apply(Op.MUL, z, z)))
-        return apply(Op.DIV, bell, apply(Op.MUL, std, number(math.sqrt(2 * math.pi))))
+        density = apply(Op.DIV, bell, apply(Op.MUL, std, number(math.sqrt(2 * math.pi))))
+        return apply(Op.DIV, density, parts[0]) if lognormal else density

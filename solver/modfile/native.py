@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 from solver.errors import ModelError
 from solver.modfile import commands, syntax
+from solver.modfile.settings import Requests, Value, literal
 from solver.modfile.source import suggestion
 from solver.modfile.statements import Statement
 from solver.modfile.values import WRITE_IT, Values
@@ -53,7 +54,8 @@ class _Guard:
 class Matlab:
     """Follows MATLAB's control flow and scalar assignments, as far as they can be known."""
 
-    def __init__(self, values: Values) -> None:
+    def __init__(self, values: Values, requests: Requests) -> None:
+        self._requests = requests
         self._values = values
         self._source = values.source
         self._guards: list[_Guard] = []
@@ -192,8 +194,10 @@ class Matlab:
         if state := _STATE.search(re.sub(r"\([^()]*\)", "", target)):
             raise self._refuse(statement, f"An assignment to `{state[0]}`")
         if target == "Sigma_e":
-            reason = "`Sigma_e = ...` is not supported. Give the covariances in a `shocks` block."
+            reason = "Write `Sigma_e` as a list in square brackets, or use a `shocks` block."
             raise self._source.error(statement.at, reason)
+        if re.match(r"options_\b", target):
+            return not self._set_option(statement, target, sign)
         if re.fullmatch(rf"{_NAME}(\.{_NAME})*", target) and sign[0] == "=":
             value = self._expression(statement.after(sign.end()), f"`{target}`")
             self._forget(target, statement.at)
@@ -206,6 +210,19 @@ class Matlab:
         for name in names if target.startswith("[") else names[:1]:
             self._forget(name, statement.at)
         return True
+
+    def _set_option(self, statement: Statement, target: str, sign: re.Match[str]) -> bool:
+        """Take an assignment to `options_`, and say whether it is applied."""
+        right, graph = statement.after(sign.end()), self._values.graph
+        node = self.guarded(self._expression(right, f"`{target}`"), statement.at)
+        self._values.set_helper(target, node, statement.at)
+        field = re.match(rf"options_\.({_NAME}(?:\.{_NAME})*)", target)
+        value: Value = graph.constant(node)
+        if value is None and self.guarded(graph.one, statement.at) == graph.one:
+            value = literal(right.text)
+        plain = field is not None and field[0] == target and sign[0] == "="
+        name = field[1] if field else "options_"
+        return self._requests.assign(name, value if plain else None, statement.at)
 
     def _forget(self, name: str, at: int) -> None:
         """From here on only MATLAB knows this variable, and its fields."""

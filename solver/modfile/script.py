@@ -3,16 +3,18 @@
 import re
 from collections.abc import Sequence
 
+from solver.algebra.program import Op
 from solver.modfile import commands, syntax
 from solver.modfile.declarations import NOUNS, Declarations
 from solver.modfile.native import Matlab
+from solver.modfile.settings import Requests, literal, split_options
 from solver.modfile.shocks import Shocks
 from solver.modfile.source import Source
 from solver.modfile.statements import Statement
 from solver.modfile.syntax import Node
 from solver.modfile.values import Values
 
-_PRIOR = re.compile(r"\w+\s*\.\s*(\w+\s*\.\s*)?(prior|options|subsamples)\b")
+_SIGMA_E = re.compile(r"\s*Sigma_e\s*=\s*(?=\[[^][]*\]\s*\Z)")
 
 
 class Script:
@@ -22,7 +24,8 @@ class Script:
         self, statements: Sequence[Statement], declarations: Declarations, source: Source
     ) -> None:
         self.values = Values(declarations, source)
-        self._matlab = Matlab(self.values)
+        self.requests = Requests(declarations, source)
+        self._matlab = Matlab(self.values, self.requests)
         self.shocks = Shocks(self.values, self._matlab.guarded)
         self.passed_over: list[Statement] = []
         self.warnings: list[tuple[int, str]] = []
@@ -37,42 +40,69 @@ class Script:
         for statement in statements:
             self._run(statement)
         self._run_closed_form(final=True)
-        switch = self.values.helpers.get("options_.steadystate.nocheck", self.values.graph.zero)
-        self.nocheck = bool(self.values.graph.constant(switch))
+        self._take_logs()
+        self.nocheck = self.requests.is_on("steadystate.nocheck")
 
     def _run(self, statement: Statement) -> None:
         kind = statement.kind
         if kind == "matlab":
             self._run_matlab(statement)
         elif kind in ("model", "steady_state_model"):
-            return
+            self.requests.command(statement)
         elif self._matlab.skipping:
-            if kind == "stoch_simul":
+            if kind in commands.SIMULATORS:
                 raise self._source.error(
                     statement.at,
-                    "The first stoch_simul is in a MATLAB branch that is not run. "
+                    f"The first {kind} is in a MATLAB branch that is not run. "
                     "Choose between the branches with @#if.",
                 )
             self.passed_over.append(statement)
         elif kind == "assignment":
             self._assign(statement)
-        elif kind in ("initval", "endval"):
+        elif kind == "prior":
+            self.passed_over.append(statement)
+        else:
+            self._command(statement)
+
+    def _command(self, statement: Statement) -> None:
+        kind, unused = statement.kind, self.requests.command(statement)
+        learnt = split_options(statement)[0].get("learnt_in")
+        if kind in ("initval", "endval") and (learnt is None or learnt.text.strip() == "1"):
             self._levels(statement)
         elif kind == "shocks":
             self.passed_over += self.shocks.read(statement)
         elif kind == "homotopy_setup":
             self._homotopy = [self._homotopy_line(line) for line in statement.body]
-        elif kind != "stoch_simul":
-            self._check_alone(statement)
-            self.passed_over.append(statement)
-            if kind == "steady":
-                if re.search(r"(?i)\bnocheck\b", statement.text):
-                    switch = "options_.steadystate.nocheck"
-                    self.values.set_helper(switch, self.values.graph.one, statement.at)
+        elif kind in commands.SIMULATORS:
+            if unused:
+                listed = f"options of {kind}: {', '.join(unused)}"
+                self.passed_over.append(Statement("", listed, statement.at))
+        else:
+            self._pass_over(statement)
+
+    def _pass_over(self, statement: Statement) -> None:
+        """A command that is not run may still leave values behind it."""
+        kind = statement.kind
+        self._check_alone(statement)
+        self.passed_over.append(statement)
+        if kind in commands.WARNED:
+            self.warnings.append((statement.at, f"`{kind}` {commands.WARNED[kind]}"))
+        if kind == "steady":
+            if self.requests.is_on("homotopy_mode"):
                 self._finish_homotopy()
-                self.values.solved_numerically = not self.has_closed_form
-            if kind in ("steady", "check"):
-                self._run_closed_form(final=False)
+            self.values.solved_numerically = not self.has_closed_form
+        if kind in commands.KEEP_PARAMETERS:
+            levels = dict(self.values.levels)
+            self._run_closed_form(final=False)
+            if kind == "resid":
+                self.values.levels = levels
+
+    def _take_logs(self) -> None:
+        levels, graph = self.values.levels, self.values.graph
+        for name, log in self.values.declarations.logged.items():
+            if name in levels and log not in self.closed_names:
+                levels[log] = graph.apply(Op.LOG, levels[name])
+                self.closed_names |= {log} if name in self.closed_names else set()
 
     def _check_alone(self, statement: Statement) -> None:
         """A command that lacks its semicolon must not hide the statement after it."""
@@ -83,12 +113,16 @@ class Script:
                 raise self._source.error(at, "A `;` is missing at the end of this line.")
 
     def _run_matlab(self, statement: Statement) -> None:
-        if self._matlab.read(statement):
+        if (matrix := _SIGMA_E.match(statement.text)) and not self._matlab.skipping:
+            self.shocks.read_matrix(statement.after(matrix.end()))
+        elif self._matlab.read(statement):
             self.passed_over.append(statement)
         while self._matlab.standard_errors:
             self.shocks.set_standard_error(*self._matlab.standard_errors.pop())
         target = re.match(r"\s*(\w+)\s*=(?!=)", statement.text)
         name = target[1] if target else ""
+        if name == "periods" and not self._matlab.skipping:  # Dynare reads it as a command
+            self.requests.assign(name, literal(statement.text.partition("=")[2]), statement.at)
         if self._kinds.get(name) != "parameters" or self._matlab.skipping:
             return
         if name in self.values.parameters:
@@ -114,10 +148,10 @@ class Script:
         return self._matlab.guarded(value, at)
 
     def _assign(self, statement: Statement) -> None:
-        if _PRIOR.match(statement.text):
-            self.passed_over.append(statement)
-            return
         name, tree, at = self._pair(statement)
+        if name in self.values.declarations.removed:
+            self.values.set_helper(name, self._value(tree, at, "parameter"), at)
+            return
         if self._kinds.get(name) != "parameters":
             what = NOUNS.get(self._kinds.get(name, ""), "not declared")
             raise self._source.error(
@@ -131,6 +165,9 @@ class Script:
     def _levels(self, block: Statement) -> None:
         for name, tree, at in map(self._pair, block.body):
             kind = self._kinds.get(name)
+            if name in self.values.declarations.removed:
+                self.values.set_helper(name, self._value(tree, at, "level"), at)
+                continue
             if kind is None:
                 raise self._source.error(at, self.values.declarations.unknown(name))
             if kind not in ("var", "varexo", "varexo_det"):
@@ -169,7 +206,7 @@ class Script:
         return name, tree, at
 
     def _run_closed_form(self, final: bool) -> None:
-        """`steady` and `check` run the block too, so later lines see the parameters it sets."""
+        """Some commands run the block too, so later lines see the parameters it sets."""
         values = self.values
         self._closed_runs += 1
         if self._closed_runs > 20 and not final:

@@ -1,13 +1,19 @@
-"""What a file's first stoch_simul asks for."""
+"""What a file asks for, by the options of its commands and by assignment to `options_`."""
 
+import math
 import re
 from dataclasses import dataclass
 
+from solver.modfile import options as tables
 from solver.modfile.declarations import Declarations
-from solver.modfile.source import Source, suggestion
+from solver.modfile.source import Source, closest, suggestion
 from solver.modfile.statements import Statement
 
-_READ = ("order", "irf", "periods", "pruning", "loglinear")
+# A number, a list of numbers or of names, or None for what cannot be worked out.
+Value = float | tuple[float, ...] | tuple[str, ...] | None
+
+_NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ed][-+]?[0-9]+)?"
+_LONGEST_LIST = 10_000
 
 
 @dataclass(frozen=True)
@@ -24,60 +30,212 @@ class Settings:
 
 @dataclass(frozen=True)
 class Options:
-    """The file's other options that bear on results. Each is None where the file is silent."""
+    """The file's other options that bear on results. Each is None where the file is silent.
+
+    A filter that the file turns off is None too. `bandpass_filter` holds the shortest and the
+    longest period, and `conditional_variance_decomposition` the horizons.
+    """
 
     drop: int | None = None
     qz_criterium: float | None = None
+    ar: int | None = None
+    hp_filter: float | None = None
+    one_sided_hp_filter: float | None = None
+    bandpass_filter: tuple[float, float] | None = None
+    irf_shocks: tuple[str, ...] | None = None
+    relative_irf: bool | None = None
+    conditional_variance_decomposition: tuple[int, ...] | None = None
 
 
-def read_settings(
-    statement: Statement, declarations: Declarations, source: Source
-) -> tuple[Settings, list[str], list[str]]:
-    """The settings, the options that were passed over, and warnings."""
-    options, rest = _split(statement.text[len("stoch_simul") :].lstrip())
-    if "partial_information" in options:
-        raise source.error(
-            statement.at + statement.text.lower().index("partial_information"),
-            "`partial_information` is not supported: it changes what is known when. Remove it.",
+class Requests:
+    """The fields of Dynare's `options_`. As there, each lasts until it is set again."""
+
+    def __init__(self, declarations: Declarations, source: Source) -> None:
+        self._declarations = declarations
+        self._source = source
+        self._fields: dict[str, tuple[Value, int]] = {}
+        self.warnings: list[tuple[int, str]] = []
+        if line := re.match(r"\s*//\s*--\+\s*options:(.*?)\+--", source.text()[:1000]):
+            bare = re.sub(r"\[[^]]*\]|\S*-[DI]\S+", " ", line[1])
+            for name in re.findall(r"(\w+)(?:=[^\s,]*)?", bare):
+                self._judge(name, tables.FIRST_LINE, line.start(1))
+
+    def command(self, statement: Statement) -> list[str]:
+        """Take a command's options, and return those that are not applied."""
+        kind, at = statement.kind, statement.at
+        given, rest = split_options(statement)
+        if kind == "periods":
+            self.assign("periods", literal(rest.strip(" =\n\t")), at)
+        if kind in tables.IMPLIED:
+            self.assign(tables.IMPLIED[kind], 1.0, at)
+        if kind not in tables.OPTIONS:
+            for name in tables.LASTING.get(kind, frozenset()) & set(given):
+                self.assign(name, literal(given[name].text or "1"), at)
+            return []
+        passed = [name for name in given if not self._judge(name, tables.OPTIONS[kind], at)]
+        for name, written in given.items():
+            field, text = tables.RENAMED.get(name, name), written.text.strip()
+            if name in passed:
+                continue
+            if name == "bandpass_filter":
+                self.assign("bandpass.indicator", 1.0, at)
+                if text:
+                    self.assign("bandpass.passband", literal(text), at)
+            elif tables.FIELDS.get(field) == tables.APPLIED:
+                self.assign(field, literal(text or "1"), at if text else written.at - len(name))
+        return passed
+
+    def assign(self, field: str, value: Value, at: int) -> bool:
+        """Take `options_.field = value`, and say whether it is applied."""
+        whole = field.partition(".")[0]
+        idle = tables.FIELDS.get(whole) == tables.IDLE
+        if not self._judge(whole if idle else field, tables.FIELDS, at):
+            return False
+        if field in ("partial_information", "ACES_solver") and value != 0:
+            reason = f"`{field}` is not supported: it changes what is known when. Remove it."
+            raise self._source.error(at, reason)
+        if value is None:
+            self._not_applied(field, "its value cannot be worked out. Write it as a number.", at)
+        else:
+            self._fields[field] = value, at
+        return value is not None
+
+    def is_on(self, field: str) -> bool:
+        return self._fields.get(field, (0.0, 0))[0] not in (0.0, ())
+
+    def finish(self, simulation: Statement | None) -> tuple[Settings, Options]:
+        """What holds at the command that solves the model, or at the end if there is none."""
+
+        def switch(field: str, silent: bool | None = None) -> bool | None:
+            return self.is_on(field) if field in self._fields else silent
+
+        off = False if simulation else None
+        settings = Settings(
+            order=1 if self.is_on("linear") else self._count("order") or None,
+            irf=self._count("irf"),
+            periods=self._count("periods"),
+            pruning=switch("pruning", off),
+            loglinear=switch("loglinear", off),
+            variables=self._listed(simulation) if simulation else None,
         )
-    warnings = []
+        options = Options(
+            drop=self._count("drop"),
+            qz_criterium=self._size("qz_criterium"),
+            ar=self._count("ar"),
+            hp_filter=self._size("hp_filter"),
+            one_sided_hp_filter=self._size("one_sided_hp_filter"),
+            bandpass_filter=self._passband(),
+            irf_shocks=self._shocks(),
+            relative_irf=switch("relative_irf"),
+            conditional_variance_decomposition=self._horizons(),
+        )
+        for name, difference in tables.NOT_SHOWN.items():
+            if getattr(options, name):
+                field = "bandpass.indicator" if name == "bandpass_filter" else name
+                self._not_applied(name, difference, self._fields[field][1])
+        return settings, options
 
-    def count(name: str) -> int | None:
-        value = options.get(name)
-        if value is None or re.fullmatch("[0-9]{1,9}", value):
-            return None if value is None else int(value)
-        warnings.append(f"The option `{name}` is not a whole number, so it is not used.")
-        return None
+    def _judge(self, name: str, table: dict[str, str], at: int) -> bool:
+        verdict = table.get(name)
+        if verdict is None:
+            slip = closest(name, table) if len(self.warnings) < 20 else None
+            self._not_applied(name, tables.UNKNOWN + (f" Is it `{slip}`?" if slip else ""), at)
+        elif verdict not in (tables.APPLIED, tables.IDLE):
+            self._not_applied(name, verdict, at)
+        return verdict == tables.APPLIED
 
-    declared, variables = declarations.named("var"), []
-    for name in dict.fromkeys(re.findall(r"\w+", rest)):
-        if name in declared:
-            variables.append(name)
-        elif len(warnings) < 5:
-            cure = suggestion(name, declared, "Remove it, or end the command with `;`.")
-            warnings.append(f"stoch_simul lists `{name}`, which is not a variable. {cure}")
-    settings = Settings(
-        order=count("order") or None,
-        irf=count("irf"),
-        periods=count("periods"),
-        pruning="pruning" in options,
-        loglinear="loglinear" in options,
-        variables=tuple(variables) or None,
-    )
-    return settings, [name for name in options if name not in _READ], warnings
+    def _not_applied(self, name: str, reason: str, at: int) -> None:
+        self.warnings.append((at, f"The option `{name[:80]}` is not applied: {reason}"))
+
+    def _numbers(self, field: str, what: str, length: int = 0, whole: bool = False) -> list[float]:
+        """A field's numbers, or none and a warning if they are not `what` they must be."""
+        value, at = self._fields.get(field, ((), 0))
+        items = value if isinstance(value, tuple) else (value,)
+        numbers = [x for x in items if isinstance(x, float) and 0 <= x < math.inf]
+        numbers = [x for x in numbers if not whole or (x.is_integer() and x < 1e9)]
+        if items and not len(numbers) == len(items) == (length or len(items)):
+            self.warnings.append((at, f"The option `{field}` is not {what}, so it is not used."))
+            return []
+        return numbers
+
+    def _count(self, field: str) -> int | None:
+        return next(map(int, self._numbers(field, "a whole number", 1, whole=True)), None)
+
+    def _size(self, field: str) -> float | None:
+        return next(iter(self._numbers(field, "a positive number", 1)), None) or None
+
+    def _horizons(self) -> tuple[int, ...] | None:
+        field, what = "conditional_variance_decomposition", "a list of whole numbers"
+        return tuple(int(x) for x in self._numbers(field, what, whole=True) if x) or None
+
+    def _passband(self) -> tuple[float, float] | None:
+        if not self.is_on("bandpass.indicator"):
+            return None
+        low, high = sorted(self._numbers("bandpass.passband", "two periods", 2) or (6.0, 32.0))
+        return low, high
+
+    def _shocks(self) -> tuple[str, ...] | None:
+        value, at = self._fields.get("irf_shocks", ((), 0))
+        names = [str(name) for name in (value if isinstance(value, tuple) else (value,))]
+        return self._among(names, self._declarations.named("varexo"), "irf_shocks", "shock", at)
+
+    def _listed(self, command: Statement) -> tuple[str, ...] | None:
+        names = re.findall(r"\w+", split_options(command)[1])
+        known = (*self._declarations.named("var"), *self._declarations.multipliers)
+        return self._among(names, known, command.kind, "variable", command.at)
+
+    def _among(
+        self, names: list[str], known: tuple[str, ...], where: str, noun: str, at: int
+    ) -> tuple[str, ...] | None:
+        names, declared = list(dict.fromkeys(names)), set(known)
+        for name in [name for name in names if name not in declared][:5]:
+            cure = suggestion(name, known, "Remove it, or end the command with `;`.")
+            self.warnings.append((at, f"{where} lists `{name}`, which is not a {noun}. {cure}"))
+        return tuple(name for name in names if name in declared) or None
 
 
-def _split(text: str) -> tuple[dict[str, str], str]:
-    """The options in the leading brackets, and what follows them."""
-    options: dict[str, str] = {}
-    depth, start = 0, 1
-    for mark in re.finditer(r"'[^']*'|[][(),]", text) if text.startswith("(") else ():
+def literal(text: str) -> Value:
+    """The value of `3`, `true`, `[1:4 8]`, `(e, u)` or `{'e', 'u'}`."""
+    text = text.strip()
+    if text in ("true", "false"):
+        return float(text == "true")
+    if re.fullmatch(_NUMBER, text, re.I):
+        return _number(text)
+    names = re.fullmatch(r"(?:char)?\((.*)\)|\{(.*)\}|('.*')", text, re.S)
+    if names and re.fullmatch(r"""(?:[\s,;'"]++|[A-Za-z_]\w*+)*+""", names[names.lastindex or 0]):
+        return tuple(re.findall(r"\w+", names[names.lastindex or 0]))
+    numbers: list[float] = []
+    inner = ":".join(part.strip() for part in text.rstrip("'").strip("[]()").split(":"))
+    for item in re.findall(r"[^\s,;]+", inner):
+        if not re.fullmatch(rf"{_NUMBER}(:{_NUMBER}){{0,2}}", item, re.I):
+            return None
+        ends = [_number(end) for end in item.split(":")]
+        step = ends[1] if len(ends) == 3 else 1.0
+        steps = (ends[-1] - ends[0]) / step if step > 0 else math.nan
+        if not 0 <= steps < _LONGEST_LIST - len(numbers):
+            return None
+        numbers += [ends[0] + step * i for i in range(int(steps + 1e-9) + 1)]
+    return tuple(numbers) if ":" in text or text.startswith("[") else None
+
+
+def _number(text: str) -> float:
+    return float(text.lower().replace("d", "e"))
+
+
+def split_options(command: Statement) -> tuple[dict[str, Statement], str]:
+    """The value of each option in a command's leading brackets, and the text after them."""
+    text, options = command.text, {}
+    depth, start = 0, len(text) - len(text[len(command.kind) :].lstrip())
+    if not text.startswith("(", start):
+        return {}, text[start:]
+    for mark in re.compile(r"'[^']*'|\$[^$]*\$|[][(),]").finditer(text, start):
         depth += (mark[0] in "([") - (mark[0] in ")]")
         if depth == 0 or (depth == 1 and mark[0] == ","):
-            name, _, value = text[start : mark.start()].partition("=")
+            name, _, value = text[start + 1 : mark.start()].partition("=")
             if name.strip():
-                options[name.strip().lower()] = value.strip()
-            start = mark.end()
+                at = command.at + mark.start() - len(value)
+                options[name.strip().lower()] = Statement("", value, at)
+            start = mark.start()
         if depth == 0:
-            return options, text[start:]
-    return options, text
+            return options, text[mark.end() :]
+    return options, text[start:]

@@ -15,6 +15,11 @@ _FORMS = (
     "A shocks block holds `var e; stderr 0.01;`, `var e = 0.01^2;`, `var e, u = 0.00005;` and "
     "`corr e, u = 0.5;`."
 )
+_NO_SKEW = (
+    "`skew` is not applied: shocks are symmetric here. That changes simulations, and the rule "
+    "and the moments from order 3."
+)
+_NO_PATH = "The path of `{}` is not applied: it keeps its steady value, in forecasts too."
 
 
 class Shocks:
@@ -25,6 +30,7 @@ class Shocks:
         self._guarded = guarded
         self.entries: dict[tuple[str, str], int] = {}
         self.at = 0
+        self.warnings: list[tuple[int, str]] = []
 
     def set_standard_error(self, name: str, value: int) -> None:
         self.entries[name, name] = self._values.graph.apply(Op.MUL, value, value)
@@ -40,6 +46,10 @@ class Shocks:
         passed, correlations = [], {}
         statements = iter(block.body)
         for statement in statements:
+            if re.match(r"skew\s", statement.text, re.I):
+                self.warnings.append((statement.at, _NO_SKEW))
+                passed.append(statement)
+                continue
             entry = _ENTRY.match(statement.text)
             if entry is None or (entry[1].lower() == "corr" and not entry[3]):
                 raise values.source.error(statement.at, f"This is not a shock's size. {_FORMS}")
@@ -51,9 +61,11 @@ class Shocks:
             if not entry[4]:
                 size = next(statements, statement)
                 if re.match(r"periods\b", size.text, re.I):
-                    if not re.match(r"values\b", next(statements, size).text, re.I):
+                    if not re.match(r"(values|add|multiply)\b", next(statements, size).text, re.I):
                         raise values.source.error(size.at, "Add `values ...;` after `periods`.")
                     passed.append(Statement("", f"{statement.text}; {size.text}", statement.at))
+                    if values.declarations.kinds.get(entry[2]) == "varexo_det":
+                        self.warnings.append((statement.at, _NO_PATH.format(entry[2])))
                     continue
                 if not re.match(r"stderr\b", size.text, re.I):
                     raise values.source.error(size.at, f"`stderr` is expected here. {_FORMS}")
@@ -71,17 +83,50 @@ class Shocks:
         # As in Dynare, a correlation applies to the variances that hold at the end of its block.
         for pair, value in correlations.items():
             a, b = (self.entries.get((name, name), graph.zero) for name in pair)
-            scale = graph.apply(Op.SQRT, graph.apply(Op.MUL, a, b))
+            scale = graph.apply(Op.MUL, graph.apply(Op.SQRT, a), graph.apply(Op.SQRT, b))
             self.entries[pair] = graph.apply(Op.MUL, value, scale)
         return passed
+
+    def read_matrix(self, matrix: Statement) -> None:
+        """Take the right side of `Sigma_e = [...]`: a triangle of numbers and formulas."""
+        values, names = self._values, self._values.declarations.named("varexo")
+        self.at, rows = matrix.at, _rows(matrix)
+        count, lengths = len(names), [len(row) for row in rows]
+        upper = lengths == list(range(count, 0, -1))
+        if not upper and lengths not in (list(range(1, count + 1)), [count] * count):
+            raise values.source.error(
+                matrix.at,
+                f"`Sigma_e` must list the upper or lower triangle of a {count} by {count} matrix, "
+                "with formulas in round brackets. Or use a `shocks` block.",
+            )
+        for i, row in enumerate(rows):
+            for j, entry in enumerate(row, i if upper else 0):
+                value = values.translate(syntax.expression(entry, values.source), entry.at)
+                first, second = sorted((names[i], names[j]))
+                self.entries[first, second] = self._guarded(value, entry.at)
 
     def _is_shock(self, statement: Statement, entry: re.Match[str], group: int) -> bool:
         """False for the measurement error of a variable, and for a deterministic shock."""
         name, declarations = entry[group], self._values.declarations
         kind = declarations.kinds.get(name) if name else "varexo"
-        if kind not in ("varexo", "varexo_det", "var"):
+        if kind not in ("varexo", "varexo_det", "var") and name not in declarations.removed:
             cure = suggestion(name, declarations.named("varexo"), "Declare it with `varexo`.")
             what = f"{NOUNS[kind]}, not a shock" if kind else "not declared"
             at = statement.at + entry.start(group)
             raise self._values.source.error(at, f"`{name}` is {what}. {cure}")
         return kind == "varexo"
+
+
+def _rows(matrix: Statement) -> list[list[Statement]]:
+    """The entries between square brackets, cut at spaces and commas outside round ones."""
+    rows: list[list[Statement]] = [[]]
+    depth, start = 0, matrix.text.find("[") + 1
+    for mark in re.compile(r"[][()\s,;]").finditer(matrix.text, start):
+        depth += (mark[0] == "(") - (mark[0] == ")")
+        if depth == 0 and mark[0] != ")":
+            if entry := matrix.text[start : mark.start()]:
+                rows[-1].append(Statement("", entry, matrix.at + start))
+            if mark[0] == ";":
+                rows.append([])
+            start = mark.end()
+    return [row for row in rows if row]

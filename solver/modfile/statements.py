@@ -25,12 +25,18 @@ _MATLAB = re.compile(
 _VERBATIM_END = re.compile(r"\bend\s*;", re.I)
 _BLOCK_COMMENT = re.compile(r"^[ \t]*%\{[ \t]*$.*?(?:^[ \t]*%\}[ \t]*$|\Z)", re.S | re.M)
 _TOKEN = re.compile(r"[\w.]+|\S")
+# Estimation's statements that start with no keyword, or with one that MATLAB code uses as a name.
+_ESTIMATION = re.compile(
+    r"(?:\w+|(?:std|corr)\s*\([\w\s,]*\)|\[[\w\s,]*\])\s*\.\s*(?:\w+\s*\.\s*)?"
+    r"(?:prior|options|subsamples)\s*(?:\(\s*\w+\s*=|=[^;\n]*\.(?:prior|options|subsamples)\s*;)"
+    r"|data\s*\(\s*\w+\s*=(?!=)"
+)
 _RUNS_ON = re.compile(r"\s*end\s*(?:\Z|\n)", re.I)
 
 
 @dataclass(frozen=True)
 class Statement:
-    """`kind` is a command in lower case, "assignment", "matlab", or "" inside a block."""
+    """`kind` is a command in lower case, "assignment", "matlab", "prior", or "" inside a block."""
 
     kind: str
     text: str
@@ -62,7 +68,9 @@ class Scanner:
             match = _WORD.match(self._text, self._at)
             name, assigns = (match[1], bool(match[2])) if match else ("", False)
             word = name.lower()
-            if name in self._declared and (assigns or word not in commands.KEYWORDS):
+            if _ESTIMATION.match(self._text, self._at):
+                yield self._statement("prior")
+            elif name in self._declared and (assigns or word not in commands.KEYWORDS):
                 yield self._statement("assignment")
             elif assigns or word not in commands.KEYWORDS:
                 yield from self._matlab(len(self._text))
@@ -72,13 +80,13 @@ class Scanner:
                 yield self._block(word)
             else:
                 yield self._statement(word)
-                if word == "stoch_simul":
+                if word in commands.SIMULATORS:
                     return
 
     def simulates_later(self) -> bool:
         """Whether a stoch_simul is still to come, outside comments."""
         later = re.finditer(
-            r"//[^\n]*|%[^\n]*|/\*.*?(?:\*/|\Z)|(\bstoch_simul\b)",
+            rf"//[^\n]*|%[^\n]*|/\*.*?(?:\*/|\Z)|\b({'|'.join(commands.SIMULATORS)})\b",
             self._text[self._at :],
             re.S | re.I,
         )
@@ -103,9 +111,9 @@ class Scanner:
             pieces.append(self._original[match.start() : done] if found[0] in "'\"$" else "")
             pieces.append(re.sub(r"[^\n]", " ", found) if found[0] in "/%" else "")
         self.exhausted = True
-        if kind == "stoch_simul" or kind in commands.PASSED_COMMANDS:
+        if kind in commands.SIMULATORS or kind in commands.PASSED_COMMANDS:
             line = self._text[start:].partition("\n")[0]
-            if not self._text[start + len(line) :].strip() or kind == "stoch_simul":
+            if not self._text[start + len(line) :].strip() or kind in commands.SIMULATORS:
                 self._at = len(self._text)
                 return Statement(kind, line, start)
         raise self._source.error(start, "This statement never ends. Add a `;` after it.")

@@ -16,10 +16,11 @@ from solver.modfile.statements import Statement
 _GRAMMAR = r"""
 declaration: NAME [options] (entry ","?)*
 entry: NAME [TEX] [labels]
-options: "(" pair ("," pair)* ")"
+options: "(" option ("," option)* ")"
+option: NAME ["=" expression]
 labels: "(" tag ("," tag)* ")"
 pair: NAME "=" expression
-equation: tags* (local | sides)
+equation: tags* (local | sides) [PERPENDICULAR expression]
 tags: "[" tag ("," tag)* "]"
 tag: NAME ["=" STRING]
 local: "#" NAME "=" expression
@@ -41,6 +42,7 @@ expressions: expression ("," expression)*
 
 OPEN: "("
 EXPECTATION.2: /expectation(?=\s*\()/i
+PERPENDICULAR.2: "⟂" | "⊥" | "_|_"
 EQUALITY: "==" | "!="
 ORDER: "<=" | ">=" | "<" | ">"
 PLUS: "+"

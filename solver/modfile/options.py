@@ -1,0 +1,134 @@
+"""Dynare's options, sorted by what the reader does with them.
+
+Each is `APPLIED`, or `IDLE` because it cannot affect any result, or else has the rest of the
+sentence "The option `name` is not applied: ...". One that is in no table gets `UNKNOWN`.
+"""
+
+from solver.modfile.commands import words
+
+APPLIED, IDLE = "applied", "idle"
+UNKNOWN = "it is not known here, so results may differ from Dynare's."
+
+
+def _sorted(applied: str = "", idle: str = "", **differences: str) -> dict[str, str]:
+    return dict.fromkeys(words(applied), APPLIED) | dict.fromkeys(words(idle), IDLE) | differences
+
+
+# The choice of an algorithm or a tolerance, where every choice aims at the same answer.
+_METHODS = """solve_algo maxit tolf tolx markowitz fsolve_options qz_zero_threshold k_order_solver
+    aim_solver dr dr_algo dr_cycle_reduction_tol dr_cycle_reduction_maxiter
+    dr_logarithmic_reduction_tol dr_logarithmic_reduction_maxiter sylvester simul_algo
+    sylvester_fixed_point_tol lyapunov lyapunov_fixed_point_tol lyapunov_doubling_tol
+    lyapunov_complex_threshold schur_vec_tol hp_ngrid filtered_theoretical_moments_grid """
+# What Dynare prints, plots or stores, and how many samples it draws.
+_OUTPUT = """noprint print nograph graph nodisplay graph_format tex nocorr nodecomposition
+    nofunctions nomoments nomodelsummary irf_plot_threshold dr_display_tol spectral_density
+    contemporaneous_correlation replic simul_replic simul_seed """
+
+_SIMULATION = _sorted(
+    """order irf periods pruning loglinear drop qz_criterium ar hp_filter one_sided_hp_filter
+    bandpass_filter irf_shocks relative_irf conditional_variance_decomposition linear
+    partial_information""",
+    _METHODS + _OUTPUT + "simul",
+    irf_in_percent="responses are in each variable's own units, or in logs if it is switched.",
+    emas_girf="generalized responses start from the point that you choose.",
+)
+_PLANNER = _sorted("planner_discount instruments", "planner_discount_latex_name")
+_MODEL = _sorted(
+    idle="""linear use_dll block bytecode cutoff mfs static_mfs no_static
+    differentiate_forward_vars parallel_local_files balanced_growth_test_tol
+    linear_decomposition"""
+)
+_LEVELS = _sorted("learnt_in", "all_values_required")
+
+# The commands whose options are looked at one by one.
+OPTIONS = {
+    "stoch_simul": _SIMULATION,
+    "ramsey_model": _PLANNER,
+    "ramsey_policy": _SIMULATION | _PLANNER,
+    "discretionary_policy": _SIMULATION | _PLANNER | _sorted(idle="discretionary_tol"),
+    "steady": _sorted(
+        "nocheck homotopy_mode", _METHODS + "homotopy_steps homotopy_force_continue noprint"
+    ),
+    "check": _sorted("qz_criterium", _METHODS),
+    "resid": _sorted(idle="non_zero"),
+    "model": _MODEL,
+    "model_options": _MODEL,
+    "initval": _LEVELS,
+    "endval": _LEVELS,
+    "shocks": _sorted("overwrite surprise learnt_in"),
+    "homotopy_setup": _sorted(idle="from_initval_to_endval"),
+    "steady_state_model": {},
+}
+
+# The other commands are not run. These options of theirs outlast them, as fields of `options_`.
+LASTING = {
+    "forecast": words("periods"),
+    "calib_smoother": words("loglinear"),
+    "shock_decomposition": words("loglinear"),
+}
+# What a command sets without being asked.
+IMPLIED = {"calib_smoother": "order", "unit_root_vars": "steadystate.nocheck"}
+# An option's field of `options_`, where the two names differ.
+RENAMED = {"nocheck": "steadystate.nocheck"}
+
+_SWITCHES_PLANNER = "write `planner_objective` and the command for the policy instead."
+# The fields of `options_`. A structure that is idle as a whole is listed by its own name.
+FIELDS = _sorted(
+    """order irf periods pruning loglinear drop qz_criterium ar hp_filter one_sided_hp_filter
+    bandpass.indicator bandpass.passband irf_shocks relative_irf linear homotopy_mode
+    conditional_variance_decomposition steadystate.nocheck partial_information ACES_solver""",
+    _METHODS
+    + _OUTPUT
+    + """TeX SpectralDensity impulse_responses figures graphics graph_save_formats console_mode
+    verbosity debug nointeractive no_graph rplottype XTick XTickLabel minimal_workspace threads
+    parallel parallel_info gpu use_dll block bytecode zero_moments_tolerance bandpass.K
+    DynareRandomStreams solve_tolf solve_tolx dynatol steady simul slowc gstep jacobian_flag
+    trust_region_initial_step_bound_factor homotopy_steps homotopy_force_continue ramsey
+    ramsey_policy dp discretionary_tol dr_cycle_reduction dr_logarithmic_reduction sylvester_fp
+    lyapunov_fp lyapunov_db lyapunov_srs usePartInfo huge_number dirname
+    ep stack_solve_algo no_homotopy lmmcp mcppath lcppath minimal_solving_periods occbin
+    linear_approximation endogenous_terminal_period terminal_condition scalv
+    forecast forecasts conditional_forecast shock_decomp plot_shock_decomp initial_condition_decomp
+    parameter_set smoother smoother_redux filtered_vars filter_step_ahead filter_covariance
+    filter_decomposition smoothed_state_uncertainty selected_variables_only
+    datafile dataset nobs first_obs presample prefilter logdata noconstant varobs varobs_id
+    xls_sheet xls_range initial_date initial_period smpl estimation particle kalman kalman_algo
+    kalman_tol diffuse_kalman_tol diffuse_filter fast_kalman_filter riccati_tol lik_init lik_algo
+    Harvey_scale_factor use_univariate_filters_if_singularity_is_detected mode_compute mode_file
+    mode_check cova_compute analytic_derivation analytic_derivation_mode gradient_method
+    gradient_epsilon hessian optim_opt silent_optimizer csminwel newrat cmaes simplex simpsa saopt
+    solveopt gmhmaxlik plot_priors prior_trunc prior_interval prior_mc mh_replic mh_nblck mh_drop
+    mh_jscale mh_init_scale mh_conf_sig conf_sig mh_recover load_mh_file sub_draws convergence
+    posterior_sampler_options nodiagnostic bayesian_irf moments_varendo dsge_var dsge_varlag
+    MaxNumberOfBytes MaximumNumberOfMegaBytes bvar ms osr opt_gsa options_ident""",
+    risky_steadystate="the expansion is around the deterministic steady state, as in Dynare 5.",
+    logged_steady_state="the steady state is taken to be in levels.",
+    steadystate_flag="a steady_state_model block is used whenever there is one.",
+    steadystate_partial="the variables that a block leaves out are solved for in any case.",
+    discretionary_policy=_SWITCHES_PLANNER,
+    instruments=_SWITCHES_PLANNER,
+)
+
+# The options on a first line such as `// --+ options: nostrict +--`. -D goes to the macros.
+_KEEPS_ALL = "every equation is kept. Use `model_remove`."
+FIRST_LINE = _sorted(
+    idle="""noclearall onlyclearglobals debug notmpterms savemacro onlymacro linemacro nolinemacro
+    noemptylinemacro onlymodel nolog output language params_derivs_order nowarn notime
+    transform_unary_ops json jsonstdout onlyjson jsonderivsimple warn_uninit console nograph
+    nointeractive nopathchange nopreprocessoroutput mexext matlabroot parallel conffile
+    parallel_slave_open_mode parallel_follower_open_mode parallel_test parallel_use_psexec fast
+    minimal_workspace compute_xrefs stochastic use_dll nocommutativity""",
+    nostrict="an undeclared name, or a variable in no equation, is still an error.",
+    exclude_eqs=_KEEPS_ALL,
+    include_eqs=_KEEPS_ALL,
+)
+
+_UNFILTERED = "the moments shown are those of the unfiltered variables."
+# Read into `Options`, but honoured by no result. Each is warned of if it is on.
+NOT_SHOWN = {
+    "hp_filter": _UNFILTERED,
+    "one_sided_hp_filter": _UNFILTERED,
+    "bandpass_filter": _UNFILTERED,
+    "relative_irf": "responses are to a shock of the size that you choose, in standard deviations.",
+}
