@@ -65,6 +65,30 @@ class OneLeadForm:
 
         return self._graph.rewrite(roots, rested)
 
+    def follow_rule(self) -> list[Leaf]:
+        """Put a linear rule in the equations' place, and return its numbers, row by row.
+
+        A variable's row holds its steady state, then its slope in each state and each shock.
+        """
+        graph, leaves = self._graph, list(self.position)
+        lagged = leaves[: len(self.states)]
+        gaps = [
+            graph.apply(Op.SUB, graph.leaf(*leaf), graph.leaf("rule", self.names[i]))
+            for leaf, i in zip(lagged, self.states, strict=True)
+        ]
+        now = len(lagged) + len(self.names)
+        shocks = leaves[now + len(self.forwards) :]
+        gaps += [graph.leaf(*leaf) for leaf in shocks]
+        self.sides, self.forwards = [], []
+        self.position = {leaf: i for i, leaf in enumerate([*leaves[:now], *shocks])}
+        for name in self.names:
+            total = graph.leaf("rule", name)
+            for column, gap in enumerate(gaps, 1):
+                term = graph.apply(Op.MUL, graph.leaf("rule", name, column), gap)
+                total = graph.apply(Op.ADD, total, term)
+            self.sides.append((graph.leaf("variable", name), total))
+        return [Leaf("rule", name, i) for name in self.names for i in range(len(gaps) + 1)]
+
     def _leaves(self) -> list[Leaf]:
         return self._graph.leaves(side for pair in self.sides for side in pair)
 

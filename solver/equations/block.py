@@ -40,9 +40,14 @@ class Bound:
 
 
 class ModelBlock:
-    """`sides` are the dynamic equations, and `static_sides` those for the steady state."""
+    """`sides` are the dynamic equations, and `static_sides` those for the steady state.
 
-    def __init__(self, blocks: Sequence[Statement], dating: Dating, tex: dict[str, str]) -> None:
+    Unless the block must be `complete`, it may leave variables for a planner to choose.
+    """
+
+    def __init__(
+        self, blocks: Sequence[Statement], dating: Dating, tex: dict[str, str], complete: bool
+    ) -> None:
         self.written: list[Equation] = []
         self.definitions: list[Equation] = []
         self.sides: list[tuple[int, int]] = []
@@ -61,7 +66,11 @@ class ModelBlock:
             for statement in block.body:
                 self._read(statement)
         self._take_logs()
-        self._check(blocks[0].at)
+        if complete:
+            self._check_complete(blocks[0].at)
+        if len(self.static_sides) != len(self.sides):
+            reason = "Each [static] equation needs a [dynamic] one. Add the missing tag."
+            raise self._source.error(blocks[0].at, reason)
 
     def _read(self, statement: Statement) -> None:
         dating = self._dating
@@ -129,7 +138,9 @@ class ModelBlock:
 
     def _unique(self, wanted: str, tags: dict[str, str]) -> str:
         wanted = " ".join(wanted.split()) + (" (static)" if "static" in tags else "")
-        name = f"{wanted} ({len(self._names) + 1})" if wanted in self._names else wanted
+        name = wanted
+        while name in self._names:
+            name = f"{name} ({len(self._names) + 1})"
         self._names.add(name)
         return name
 
@@ -216,7 +227,7 @@ class ModelBlock:
         )
         self.warnings.append((at, message))
 
-    def _check(self, at: int) -> None:
+    def _check_complete(self, at: int) -> None:
         dating = self._dating
         variables = dating.declarations.named("var")
         roots = [*(side for pair in self.sides for side in pair), *dating.expectations.values()]
@@ -233,9 +244,6 @@ class ModelBlock:
             raise self._source.error(
                 at, f"The model has {_count(len(self.sides), variables)}. It needs one for each."
             )
-        if len(self.static_sides) != len(self.sides):
-            reason = "Each [static] equation needs a [dynamic] one. Add the missing tag."
-            raise self._source.error(at, reason)
 
 
 def _count(equations: int, variables: Sequence[str]) -> str:

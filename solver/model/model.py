@@ -2,7 +2,7 @@
 
 import math
 import numbers
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -14,13 +14,17 @@ from solver import limits
 from solver.algebra.program import Program
 from solver.arrays import Floats
 from solver.equations.block import Equation
+from solver.equations.planner import POLICIES, Planner
 from solver.equations.system import System
 from solver.errors import LimitError, ModelError, SteadyStateError
 from solver.lazy import lazy
+from solver.model.reading import Reading
 from solver.model.structure import Structure
+from solver.modfile.latex import default_name
 from solver.modfile.macros.expansion import expand
 from solver.modfile.settings import Options, Settings
 from solver.modfile.source import suggestion
+from solver.steady.discretion import RestWithRule
 from solver.steady.states import Rest
 
 
@@ -37,6 +41,7 @@ class Origin:
     name: str
     file: str
     defines: dict[str, object]
+    planner: Planner | None = None
 
     def __hash__(self) -> int:
         return hash((self.text, self.file))
@@ -44,13 +49,16 @@ class Origin:
     def __eq__(self, other: object) -> bool:
         return isinstance(other, Origin) and self._key() == other._key()
 
-    def _key(self) -> tuple[str, str, str]:
-        return self.text, self.file, repr(self.defines)
+    def _key(self) -> tuple[object, ...]:
+        return self.text, self.file, repr(self.defines), self.planner
 
 
 @lru_cache(16)
 def _structure(origin: Origin) -> Structure:
-    return Structure(expand(origin.text, origin.file, origin.defines, None))
+    if origin.planner is None:
+        return Structure(Reading(expand(origin.text, origin.file, origin.defines, None)))
+    base = _structure(replace(origin, planner=None))
+    return Structure(base.reading, origin.planner, base)
 
 
 def build(
@@ -81,7 +89,7 @@ class Model:
     def __repr__(self) -> str:
         return (
             f"<Model {self.name!r}: variables {len(self.variables)}, shocks {len(self.shocks)}, "
-            f"parameters {len(self._structure.parameters)}>"
+            f"parameters {len(self._structure.reading.parameters)}>"
         )
 
     @property
@@ -109,7 +117,9 @@ class Model:
     @property
     def parameters(self) -> dict[str, float]:
         """Every parameter's value. NaN for one that has none, which the equations do not use."""
-        return dict(zip(self._structure.parameters, self._numbers[0].tolist(), strict=False))
+        return dict(
+            zip(self._structure.reading.parameters, self._numbers[0].tolist(), strict=False)
+        )
 
     @property
     def free_parameters(self) -> tuple[str, ...]:
@@ -118,11 +128,11 @@ class Model:
 
     @property
     def long_names(self) -> dict[str, str]:
-        return dict(self._structure.long_names)
+        return {name: name for name in self.variables} | self._structure.reading.long_names
 
     @property
     def tex_names(self) -> dict[str, str]:
-        return dict(self._structure.tex_names)
+        return {n: default_name(n) for n in self.variables} | self._structure.reading.tex_names
 
     @property
     def equations(self) -> tuple[Equation, ...]:
@@ -131,7 +141,7 @@ class Model:
     @property
     def definitions(self) -> tuple[Equation, ...]:
         """The model block's `#` local variables."""
-        return self._structure.definitions
+        return self._structure.reading.definitions
 
     @property
     def settings(self) -> Settings:
@@ -141,19 +151,28 @@ class Model:
     @property
     def options(self) -> Options:
         """The options beyond `settings`."""
-        return self._structure.options
+        return self._structure.reading.options
+
+    @property
+    def planner(self) -> Planner | None:
+        """Who sets policy, if the file or `with_planner` asks for an optimal one."""
+        return self._structure.planner
 
     @property
     def passed_over(self) -> tuple[str, ...]:
         """The commands that were not run, each as "line 12: steady"."""
-        return self._structure.passed_over
+        return self._structure.reading.passed_over
 
     @property
     def warnings(self) -> tuple[str, ...]:
         """What the reader has to say, and the search for the steady state."""
         with suppress(SteadyStateError):
-            return self._structure.warnings + self.rest.warnings
+            return self._structure.warnings + self.rest.warnings + self._doubts
         return self._structure.warnings
+
+    @lazy
+    def _doubts(self) -> tuple[str, ...]:
+        return self._structure.doubts(self.rest.levels, self._numbers[0])
 
     @property
     def fingerprint(self) -> str:
@@ -175,7 +194,7 @@ class Model:
                 f"The parameter `{name}` is computed by the file, on {origin}. Change the "
                 "parameters that it is computed from, or give it a number there."
             )
-        if name in self._structure.parameters:
+        if name in self._structure.reading.parameters:
             return f"The parameter `{name}` has no value and is not used. Assign it in the file."
         names = self.free_parameters
         cure = suggestion(name, names, f"The free ones are: {', '.join(names[:40]) or 'none'}.")
@@ -196,14 +215,76 @@ class Model:
         logs = tuple(name for name in self.variables if name in names)
         return self._same_steady_state(replace(self, logs=logs))
 
+    def with_planner(
+        self,
+        objective: str,
+        *,
+        discount: float | str,
+        drop: str | Sequence[str] = (),
+        policy: str = "ramsey",
+    ) -> "Model":
+        """Let a planner choose what the equations named in `drop` determined.
+
+        The planner optimizes E Σ discount^t objective_t, with commitment ("ramsey") or without
+        ("discretion"). If the model has a planner already, this one takes its place.
+        """
+        if policy not in POLICIES:
+            raise ModelError(f'The policy must be "ramsey" or "discretion", not {policy!r:.60}.')
+        names = list(drop) if isinstance(drop, list | tuple | set | frozenset) else [drop]
+        dropped = [name for name in names if isinstance(name, str)]
+        if len(dropped) < len(names):
+            raise ModelError('`drop` takes the names of equations, such as "equation 3".')
+        if not isinstance(discount, str):
+            discount = repr(_finite(discount, "The discount factor"))
+        _check_texts((objective, discount))
+        dropped += self.planner.dropped if self.planner else ()
+        planner = Planner(policy, objective, discount, tuple(sorted(set(dropped))))
+        origin = replace(self._origin, planner=planner)
+        logs = tuple(name for name in self.logs if name in self._structure.reading.variables)
+        return build(origin, self._free, self.shock_scale, logs)
+
+    def planner_start(
+        self, levels: Mapping[str, float] | None = None, *, timeless: bool = False
+    ) -> dict[str, float]:
+        """A `start` for paths and welfare, from which a planner takes over.
+
+        Each variable has rested at its value in `levels`, such as another policy's steady state,
+        or else at this model's steady state. The lagged multipliers are zero, for a planner who
+        is bound by no promise, or at their steady state if `timeless`.
+        """
+        layout, start = self._structure.layout, {}
+        given = {
+            name: _finite(x, f"The level of `{name}`") for name, x in dict(levels or {}).items()
+        }
+        for name in given.keys() - {*layout.names}:
+            cure = suggestion(str(name), self.variables, "Choose among `model.variables`.")
+            raise ModelError(f"`{name}` is not a variable of this model. {cure}")
+        for name in self._structure.multipliers:
+            given.pop(name, None)
+        given |= dict.fromkeys(() if timeless else self._structure.multipliers, 0.0)
+        for label, i in zip(layout.state_labels, layout.states, strict=True):
+            name = layout.copies.get(layout.names[i], layout.names[i])
+            start[label] = given.get(name, float(self.steady_vector[i]))
+        return start
+
     def _same_steady_state(self, other: "Model") -> "Model":
         if "rest" in self.__dict__:
             other.__dict__["rest"] = self.rest
         return other
 
     @lazy
-    def _numbers(self) -> tuple[Floats, Floats, Floats]:
+    def _given(self) -> tuple[Floats, Floats, Floats]:
         return self._structure.calibration.evaluate(self._free)
+
+    @lazy
+    def _numbers(self) -> tuple[Floats, Floats, Floats]:
+        """The calibration's numbers, which may follow a planner's choice of the instruments."""
+        calibration = self._structure.calibration
+        if calibration.instruments:
+            with suppress(SteadyStateError):
+                chosen = self.rest.levels[list(calibration.instruments)]
+                return calibration.evaluate(self._free, chosen)
+        return self._given
 
     @lazy
     def covariance(self) -> Floats:
@@ -214,7 +295,7 @@ class Model:
     @lazy
     def rest(self) -> Rest:
         """The steady state in levels, as its search left it."""
-        return self._structure.steady_states.find(self._free, *self._numbers[:2])
+        return self._structure.steady_states.find(self._free, *self._given[:2])
 
     @property
     def steady_state(self) -> Mapping[str, float]:
@@ -240,8 +321,12 @@ class Model:
 
     @lazy
     def fixed(self) -> Floats:
-        """The programs' fixed values: parameters, the shocks' means, and steady-state levels."""
-        return np.concatenate([self._numbers[0], self.rest.levels])
+        """The programs' fixed values: parameters, the shocks' means, and steady-state levels.
+
+        Under discretion, the numbers of the planner's rule follow.
+        """
+        rule = self.rest.rule.ravel() if isinstance(self.rest, RestWithRule) else ()
+        return np.concatenate([self._numbers[0], self.rest.levels, rule])
 
     @property
     def system(self) -> System:
@@ -254,11 +339,15 @@ class Model:
 
     def compile(self, *texts: str) -> Program:
         """Expressions, written as in the model block, as a program on the system's inputs."""
-        if not all(isinstance(text, str) for text in texts):
-            raise ModelError('An expression must be text, such as "log(c)".')
-        if sum(map(len, texts)) > limits.TOKENS:
-            raise LimitError(f"An expression may have {limits.TOKENS:,} characters. Shorten it.")
+        _check_texts(texts)
         return self._structure.compile(texts, frozenset(self.logs))
+
+
+def _check_texts(texts: Sequence[str]) -> None:
+    if not all(isinstance(text, str) for text in texts):
+        raise ModelError('An expression must be text, such as "log(c)".')
+    if sum(map(len, texts)) > limits.TOKENS:
+        raise LimitError(f"An expression may have {limits.TOKENS:,} characters. Shorten it.")
 
 
 def _finite(value: object, what: str) -> float:

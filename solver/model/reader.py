@@ -8,7 +8,7 @@ from pathlib import Path
 from solver import limits
 from solver.errors import ModelError
 from solver.model.model import Model, Origin, build
-from solver.model.structure import Structure
+from solver.model.reading import Reading
 from solver.modfile.macros.expansion import expand
 from solver.modfile.macros.values import MacroFault
 from solver.modfile.source import decode, normalize
@@ -58,7 +58,7 @@ def read(path: str | os.PathLike[str], *, defines: Defines = None) -> Model:
     if "include" in text.lower():
         expansion = expand(text, path.name, own, include)
         if expansion.standalone != text or expansion.failure:
-            Structure(expansion)  # so that an error names the included file and its line
+            Reading(expansion)  # so that an error names the included file and its line
             text = expansion.standalone
     return build(Origin(text, path.stem, path.name, own))
 

@@ -1,149 +1,199 @@
-"""All that follows from a model's text alone. It is built once and shared by every setting."""
+"""All that follows from a model's text and its planner. It is shared by every setting."""
 
 import copy
-from collections.abc import Callable, Sequence
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import replace
 from functools import lru_cache
 
 import numpy as np
 
 from solver.algebra.graph import Graph, Leaf
 from solver.algebra.program import Builder, Op, Program
+from solver.arrays import Floats
+from solver.equations import planner as planning
 from solver.equations.auxiliaries import OneLeadForm
-from solver.equations.block import ModelBlock, translate_text
+from solver.equations.block import translate_text
 from solver.equations.dating import Dating
+from solver.equations.economy import Economy
+from solver.equations.gradient import gradient
+from solver.equations.planner import Planner
 from solver.equations.system import Constraint, System
-from solver.errors import ModelError
-from solver.modfile import commands, latex
-from solver.modfile.calibration import calibrate
-from solver.modfile.declarations import Declarations, check_count
-from solver.modfile.expressions import FUNCTIONS
-from solver.modfile.macros.expansion import ExpandedText
-from solver.modfile.rewriting import Rewriter
-from solver.modfile.script import Script
-from solver.modfile.settings import split_options
-from solver.modfile.source import PLAIN, Place
-from solver.modfile.statements import Scanner, Statement
+from solver.errors import ModelError, SteadyStateError
+from solver.model.reading import Reading
+from solver.modfile.declarations import check_count
+from solver.modfile.source import PLAIN
+from solver.steady.curvature import Curvature
+from solver.steady.discretion import Discretion
+from solver.steady.ramsey import RamseyStates
 from solver.steady.states import SteadyStates
 from solver.steady.static import Static
 
-
-def _scan(expansion: ExpandedText, declarations: Declarations) -> list[Statement]:
-    """The statements up to the first stoch_simul, with the declarations taken out and read."""
-    source = expansion.source
-    rewriter = Rewriter(declarations, source)
-    scanner = Scanner(source, declarations.kinds)
-    try:
-        for statement in scanner:
-            if statement.kind in commands.DECLARATIONS:
-                declarations.read(statement, source)
-            elif statement.kind in commands.ESTIMATORS and not scanner.simulates_later():
-                return [*rewriter.statements, statement]
-            elif statement.kind in commands.REFUSED and not _names_a_formula(statement):
-                reason = f"`{statement.kind}` is not supported: it "
-                raise source.error(statement.at, reason + commands.REFUSED[statement.kind])
-            else:
-                rewriter.add(statement)
-    except ModelError:
-        if expansion.failure is None or not scanner.exhausted:
-            raise
-    if expansion.failure and scanner.exhausted:
-        raise expansion.failure from None
-    return rewriter.statements
-
-
-def _names_a_formula(statement: Statement) -> bool:
-    """Whether this declares as external a function that is built in, such as `logncdf`."""
-    name = split_options(statement)[0].get("name", statement)
-    return statement.kind == "external_function" and name.text.strip(" '\t\n") in FUNCTIONS
+_NO_BOUNDS = "The planner ignores the model's inequality constraints, in a global solution too."
+_SADDLE = (
+    "The Ramsey solution is a saddle point, not an optimum: the second-order conditions fail at "
+    "this steady state, so another policy may do better. Check the objective and the guesses, or "
+    "make the steady state less distorted."
+)
+_LINEARIZED = (
+    "The policy under discretion is that of the linearized model, so orders above 1 add nothing."
+)
 
 
 class Structure:
-    def __init__(self, expansion: ExpandedText) -> None:
-        source, declarations = expansion.source, Declarations()
-        statements = _scan(expansion, declarations)
-        declarations.declare_logs(source)
-        self.variables, self.shocks = declarations.named("var"), declarations.named("varexo")
-        self.parameters = declarations.named("parameters")
-        check_count(max(len(self.variables), len(self.shocks)))
-        names = declarations.named("var", "varexo", "varexo_det", "parameters")
-        self.long_names = {name: declarations.long_names.get(name) or name for name in names}
-        tex = {n: latex.safe_name(n, declarations.tex_names.get(n)) for n in declarations.kinds}
-        self.tex_names = {name: tex[name] for name in names}
+    """The file's own model, or the one that results when `planner` takes over from `base`.
 
-        script = Script(statements, declarations, source)
-        blocks = [statement for statement in statements if statement.kind == "model"]
-        if not blocks:
-            at = statements[-1].at if statements else 0
-            raise source.error(at, "There is no model block. Add `model; ... end;` before here.")
-        self._graph = graph = Graph()
-        exogenous = declarations.named("varexo", "varexo_det")
-        levels, zero = script.values.levels, script.values.graph.zero
-        shifted = {name for name in exogenous if levels.get(name, zero) != zero}
-        self._dating = dating = Dating(graph, source, declarations, shifted)
-        dating.helpers = set(script.values.helpers) - declarations.removed
-        self._equations = equations = ModelBlock(blocks, dating, tex)
-        self.equations, self.definitions = tuple(equations.written), tuple(equations.definitions)
-        self.layout = layout = OneLeadForm(
-            graph, self.variables, self.shocks, equations.sides, dating.expectations
-        )
-        self._residuals = [graph.apply(Op.SUB, *pair) for pair in layout.sides]
-        resting = layout.at_rest([graph.apply(Op.SUB, *pair) for pair in equations.static_sides])
-        roots = [*self._residuals, *resting, *(bound.level for bound in equations.bounds)]
-        used = {leaf.name for leaf in graph.leaves(roots) if leaf.kind == "constant"}
-        self.calibration = calibrate(script, used)
-        try:
-            self.calibration.covariance(self.calibration.evaluate(self.calibration.defaults)[2])
-        except ModelError as error:
-            if not script.has_closed_form or "undefined" not in str(error):
-                raise source.error(script.shocks.at, str(error)) from None
+    `variables` are those that results show. `layout.names` begins with them.
+    """
 
-        constants = [Leaf("constant", name) for name in (*self.parameters, *exogenous)]
-        steady = [Leaf("steady", name) for name in self.variables]
-        inputs = {leaf: i for i, leaf in enumerate([*steady, *constants])}
-        added = list(layout.resting.values())
-        self.static = Static(graph, resting, added, inputs, equations.static_names)
-        needed = {leaf.name: i for i, leaf in enumerate(constants) if leaf.name in used}
-        self.steady_states = SteadyStates(self.static, self.calibration, self.variables, needed)
-        self._inputs = {leaf: i for i, leaf in enumerate([*layout.position, *constants, *steady])}
-        declared = (self.variables, self.shocks, sorted(self.parameters))
-        bounds = [(bound.equation, bound.variable, bound.lower) for bound in equations.bounds]
-        self.fingerprint = graph.digest(roots, repr((declared, bounds)))
-        self._report(expansion, statements, script, declarations)
+    steady_states: SteadyStates | RamseyStates | Discretion
 
+    def __init__(
+        self, reading: Reading, planner: Planner | None = None, base: "Structure | None" = None
+    ) -> None:
+        self.reading, self.planner, self._base = reading, planner or reading.planner, base
+        self.variables, self.shocks = reading.variables, reading.shocks
+        self.calibration, self.warnings = reading.calibration, reading.warnings
+        self.multipliers: tuple[str, ...] = ()
+        self._curvature: Curvature | None = None
+        self._dating = _own_copy(reading.dating)
+        self._graph = self._dating.graph
+        self._constants = [
+            Leaf("constant", name) for name in (*reading.parameters, *reading.exogenous)
+        ]
+        if self.planner is None:
+            needed = self._lay_out(reading.economy)
+            self.steady_states = SteadyStates(self.static, self.calibration, self.variables, needed)
+        else:
+            objective = self._translate(planner.objective) if planner else reading.objective
+            try:
+                self._plan(self.planner, objective)
+            except ModelError as error:
+                raise error if planner else reading.at_planner(error) from None
+        self.equations = tuple(e for e in reading.equations if e.name in self._economy.dynamic)
+        listed = [name for name in reading.settings.variables or () if name in self.variables]
+        self.settings = replace(reading.settings, variables=tuple(listed) or None)
         self.system = lru_cache(16)(self._system)
         self.sides = lru_cache(16)(self._sides)
         self.compile = lru_cache(64)(self._compile)
 
-    def _report(
-        self,
-        expansion: ExpandedText,
-        statements: Sequence[Statement],
-        script: Script,
-        declarations: Declarations,
-    ) -> None:
-        source = expansion.source
-        main = source.place(0).file
+    def _translate(self, text: str) -> int:
+        return translate_text(text.translate(PLAIN), self._dating)
 
-        def located(place: Place, text: str) -> str:
-            return f"{'' if place.file == main else place.file + ', '}line {place.line}: {text}"
+    def _lay_out(self, economy: Economy, *others: int) -> dict[str, int]:
+        """Prepare the equations, and give the place of each constant that they or `others` use."""
+        graph, self._economy = self._graph, economy
+        check_count(len(economy.variables))
+        self.layout = layout = OneLeadForm(
+            graph, economy.variables, self.shocks, [*economy.dynamic.values()], economy.definitions
+        )
+        self._names = (*economy.dynamic, *(f"definition of {name}" for name in layout.resting))
+        residuals = [graph.apply(Op.SUB, *pair) for pair in layout.sides]
+        resting = layout.at_rest([graph.apply(Op.SUB, *pair) for pair in economy.static.values()])
+        roots = [*residuals, *resting, *(bound.level for bound in economy.bounds), *others]
+        steady = [Leaf("steady", name) for name in economy.variables]
+        inputs = {leaf: i for i, leaf in enumerate([*steady, *self._constants])}
+        added = list(layout.resting.values())
+        self.static = Static(graph, resting, added, inputs, list(economy.static))
+        self._fixed = [*self._constants, *steady]
+        self._inputs = {leaf: i for i, leaf in enumerate([*layout.position, *self._fixed])}
+        declared = (self.variables, self.shocks, sorted(self.reading.parameters))
+        bounds = [(bound.equation, bound.variable, bound.lower) for bound in economy.bounds]
+        self.fingerprint = graph.digest(roots, repr((declared, bounds)))
+        used = {leaf.name for leaf in graph.leaves(roots) if leaf.kind == "constant"}
+        return {leaf.name: i for i, leaf in enumerate(self._constants) if leaf.name in used}
 
-        passed = [(statement.at, statement.summary()) for statement in script.passed_over]
-        last = statements[-1]
-        self.settings, self.options = script.requests.finish(
-            last if last.kind in commands.SIMULATORS else None
+    def _plan(self, planner: Planner, objective: int) -> None:
+        discount = self._translate(planner.discount)
+        economy = self.reading.economy.without(planner.dropped)
+        self.warnings += (_NO_BOUNDS,) if economy.bounds else ()
+        economy = replace(economy, definitions=dict(self._dating.expectations), bounds=())
+        planning.check_problem(self._graph, economy, objective, discount)
+        self._check_values(objective, discount)
+        if planner.policy == "ramsey":
+            self._commit(economy, objective, discount)
+        else:
+            self._use_discretion(economy, objective, discount)
+
+    def _check_values(self, objective: int, discount: int) -> None:
+        constants = self.calibration.evaluate(self.calibration.defaults)[0].tolist()
+        values = dict(zip(self._constants, constants, strict=True))
+        for leaf in self._graph.leaves([objective, discount]) if self._base else ():
+            if np.isnan(values.get(leaf, 0.0)):
+                raise ModelError(
+                    f"The parameter `{leaf.name}` has no value. Assign it in the file."
+                )
+        (number,) = self._graph.rewrite([discount], lambda leaf: self._graph.number(values[leaf]))
+        factor = self._graph.constant(number)
+        if factor is None or not 0 < factor <= 1:
+            raise ModelError(
+                f"The planner's discount factor must be above 0 and at most 1, not {factor:g}."
+            )
+
+    def _guess(self, free: Floats, constants: Floats, start: Floats) -> Floats:
+        """Where to look for the planner's steady state: at that of the policy that it replaces."""
+        if self._base is not None:
+            with suppress(SteadyStateError):
+                return self._base.steady_states.find(free, constants, start).levels[: len(start)]
+        return start
+
+    def _commit(self, economy: Economy, objective: int, discount: int) -> None:
+        self.multipliers = planning.multipliers(economy)
+        for name in set(self.multipliers) & set(self._dating.declarations.kinds):
+            raise ModelError(
+                f"`{name}` is the name of one of the planner's multipliers. Rename it."
+            )
+        listed = self.reading.settings.variables or ()
+        self.variables += tuple(name for name in self.multipliers if name in listed)
+        hidden = (name for name in self.multipliers if name not in listed)
+        slopes = planning.lagrangian_slopes(self._graph, economy, objective, discount)
+        whole = planning.commitment(self._graph, economy, slopes)
+        whole = replace(whole, variables=(*self.variables, *hidden))
+        self._dating.locals |= {
+            name: self._graph.leaf("variable", name) for name in self.multipliers
+        }
+        needed, count = self._lay_out(whole), len(economy.static)
+        self.steady_states = RamseyStates(
+            self.static, self.calibration, whole.variables, needed, count, self._guess
         )
-        warnings = [*script.warnings, *script.requests.warnings, *script.shocks.warnings]
-        warnings += self._equations.warnings
-        if last.kind in commands.ESTIMATORS:
-            doubt = f"`{last.kind}` is not run, so the parameters keep the values written above it."
-            warnings.append((last.at, doubt))
-        self.passed_over = (
-            *(located(place, f"@#echo {text}") for place, text in expansion.echoes),
-            *(located(source.place(at), text) for at, text in passed),
+        self._curvature = Curvature(
+            self._graph, slopes, len(self.multipliers), discount, self.layout.names, self._fixed
         )
-        self.warnings = tuple(
-            dict.fromkeys(located(source.place(at), text) for at, text in sorted(warnings))
+
+    def doubts(self, levels: Floats, constants: Floats) -> tuple[str, ...]:
+        """The warnings about a planner's problem at this steady state."""
+        if self._curvature is None:
+            return ()
+        every = np.append(levels, self.static.auxiliaries.values(levels[None], constants)[0])
+        return (_SADDLE,) if self._curvature.is_saddle(every, np.append(constants, levels)) else ()
+
+    def _use_discretion(self, economy: Economy, objective: int, discount: int) -> None:
+        """The equations give way to the planner's linear rule, whose numbers are fixed values."""
+        graph, read = self._graph, self._reader(frozenset())
+        economy, objective = planning.in_current_terms(graph, economy, objective)
+        self._lay_out(economy, objective, discount)
+        layout, slopes = self.layout, gradient(graph, objective, ("variable",))
+        tilt = [slopes.get(Leaf("variable", name), graph.zero) for name in layout.names]
+        quadratic = planning.is_linear(graph, [*tilt, *(s for pair in layout.sides for s in pair)])
+        self.steady_states = Discretion(
+            self._system(frozenset()),
+            graph.program([*tilt, discount], read),
+            self.static.auxiliaries,
+            quadratic,
+            self._guess,
         )
+        if not quadratic:
+            self.warnings += (_LINEARIZED,)
+            free = self.calibration.defaults
+            try:
+                self.steady_states.expand(free, *self.calibration.evaluate(free)[:2])
+            except SteadyStateError as error:
+                raise ModelError(str(error)) from None
+        numbers = layout.follow_rule()
+        self._names = tuple(f"the planner's rule for {name}" for name in layout.names)
+        self._inputs = {
+            leaf: i for i, leaf in enumerate([*layout.position, *self._fixed, *numbers])
+        }
 
     def _reader(self, logs: frozenset[str]) -> Callable[[Builder, Leaf], int]:
         def read(builder: Builder, leaf: Leaf) -> int:
@@ -168,21 +218,20 @@ class Structure:
     def _system(self, logs: frozenset[str]) -> System:
         layout, graph, read = self.layout, self._scratch(), self._reader(logs)
         constraints = []
-        for bound in self._equations.bounds:
+        for bound in self._economy.bounds:
             level = bound.level
             if bound.variable in logs:
                 level = graph.apply(Op.LOG, graph.apply(Op.MAX, level, graph.zero))
             variable, program = self.variables.index(bound.variable), graph.program([level], read)
             constraints.append(Constraint(bound.equation, variable, bound.lower, program))
-        added = (f"definition of {name}" for name in layout.resting)
         return System(
             names=tuple(layout.names),
             shocks=self.shocks,
-            equation_names=(*(equation.name for equation in self.equations), *added),
+            equation_names=self._names,
             states=np.array(layout.states, dtype=np.int64),
             state_labels=layout.state_labels,
             forwards=np.array(layout.forwards, dtype=np.int64),
-            program=graph.program(self._residuals, read),
+            program=graph.program([graph.apply(Op.SUB, *pair) for pair in layout.sides], read),
             constraints=tuple(constraints),
         )
 
@@ -191,7 +240,13 @@ class Structure:
         return self._scratch().program([*left, *right], self._reader(logs))
 
     def _compile(self, texts: tuple[str, ...], logs: frozenset[str]) -> Program:
-        dating = copy.copy(self._dating)
-        dating.graph, dating.expectations = self._scratch(), dict(dating.expectations)
+        dating = _own_copy(self._dating)
         roots = [translate_text(text.translate(PLAIN), dating) for text in texts]
         return dating.graph.program(roots, self._reader(logs))
+
+
+def _own_copy(dating: Dating) -> Dating:
+    twin = copy.copy(dating)
+    twin.graph = dating.graph.copy()
+    twin.expectations, twin.locals = dict(dating.expectations), dict(dating.locals)
+    return twin

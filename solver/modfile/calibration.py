@@ -21,6 +21,10 @@ class Calibration:
 
     The constants are the parameters and the steady values of the shocks. The starting point is
     the closed form of a variable where there is one (`closed`), or else its initval.
+
+    Under a Ramsey planner, the closed form may be a function of the `instruments`, given by their
+    places among the variables. The program reads their levels after the free parameters, and
+    `guessing` gives the levels in initval.
     """
 
     free: tuple[str, ...]
@@ -37,14 +41,25 @@ class Calibration:
     shifted: frozenset[str]
     origins: dict[str, str]
     nocheck: bool = False
+    instruments: tuple[int, ...] = ()
+    guessing: Program | None = None
 
-    def evaluate(self, free: Floats) -> tuple[Floats, Floats, Floats]:
-        out = self.program.values(free[None], _NOTHING)[0]
+    def instrument_guesses(self, free: Floats) -> Floats:
+        if self.guessing is None:
+            return _NOTHING
+        unknown = np.full(len(self.instruments), math.nan)
+        return np.nan_to_num(self.guessing.values(free[None], unknown)[0])
+
+    def evaluate(
+        self, free: Floats, instruments: Floats | None = None
+    ) -> tuple[Floats, Floats, Floats]:
+        levels = self.instrument_guesses(free) if instruments is None else instruments
+        out = self.program.values(free[None], levels)[0]
         end = self.constants + self.variables
         return out[: self.constants], out[self.constants : end], out[end:]
 
     def covariance(self, entries: Floats) -> Floats:
-        """The matrix with these entries, checked."""
+        """The matrix with these entries, checked. A shock with no variance has no covariance."""
         matrix = np.zeros((len(self.shocks),) * 2)
         matrix[self.rows, self.columns] = matrix[self.columns, self.rows] = entries
         variances = matrix.diagonal()
@@ -55,6 +70,7 @@ class Calibration:
                 f"The variance or a covariance of the shock `{name}` is negative or undefined. "
                 "Check the shocks block and the parameters that it uses."
             )
+        matrix[variances == 0] = matrix[:, variances == 0] = 0.0
         if len(entries) and (self.rows != self.columns).any():
             std = np.sqrt(variances)
             with np.errstate(all="ignore"):
@@ -118,8 +134,11 @@ def calibrate(script: Script, used: Set[str]) -> Calibration:
     free = {name: i for i, name in enumerate(name for name in parameters if name in defaults)}
 
     def read(builder: Builder, leaf: Leaf) -> int:
+        if leaf.kind == "instrument":
+            return builder.input(len(free) + list(script.guesses).index(leaf.name))
         return builder.input(free[leaf.name]) if leaf.kind == "free" else builder.constant(math.nan)
 
+    guesses = graph.rewrite(list(script.guesses.values()), resolve)
     means = zip(exogenous, outputs[len(parameters) :], strict=False)
     return Calibration(
         free=tuple(free),
@@ -136,4 +155,6 @@ def calibrate(script: Script, used: Set[str]) -> Calibration:
         shifted=frozenset(name for name, node in means if node != graph.zero),
         origins=origins,
         nocheck=script.nocheck,
+        instruments=tuple(variables.index(name) for name in script.guesses),
+        guessing=graph.program(guesses, read) if guesses else None,
     )

@@ -15,7 +15,15 @@ READ_BLOCKS = words("model model_replace steady_state_model initval endval shock
 REWRITERS = words("change_type var_remove model_remove")
 
 # Each solves the model, which is taken as it stands at the first of them.
-SIMULATORS = words("stoch_simul")
+SIMULATORS = words("stoch_simul ramsey_policy discretionary_policy")
+
+# The commands that ask for optimal policy, each with its kind, and the parameter that they add.
+PLANNERS = {
+    "ramsey_model": "ramsey",
+    "ramsey_policy": "ramsey",
+    "discretionary_policy": "discretion",
+}
+DISCOUNT = "optimal_policy_discount_factor"
 
 PASSED_BLOCKS = words(
     """histval mshocks estimated_params estimated_params_init estimated_params_bounds
@@ -38,7 +46,8 @@ PASSED_COMMANDS = words(
     squeeze_shock_decomposition planner_objective osr_params unit_root_vars histval_file
     compilation_setup set_time bvar_density bvar_forecast model_comparison model_options
     perfect_foresight_with_expectation_errors_setup
-    perfect_foresight_with_expectation_errors_solver database generate_trace_plots"""
+    perfect_foresight_with_expectation_errors_solver database generate_trace_plots
+    evaluate_planner_objective"""
 )
 
 # These run the steady_state_model block, and keep the parameters that it sets. `check` does not.
@@ -69,7 +78,6 @@ ESTIMATORS = words(
     prior_function posterior_function smoother2histval"""
 )
 
-_POLICY = "adds the planner's conditions to the model. Write them into the model block instead."
 _ESTIMATES = (
     "changes the parameters' values. Write the values into the file, and remove the command "
     "or put `stoch_simul;` before it."
@@ -80,10 +88,6 @@ _AUXILIARY = "builds equations from an auxiliary model. Write them into the mode
 
 # Each with the rest of the sentence "`name` is not supported: it ...".
 REFUSED = {
-    **dict.fromkeys(
-        ("ramsey_model", "ramsey_policy", "discretionary_policy", "evaluate_planner_objective"),
-        _POLICY,
-    ),
     **dict.fromkeys(ESTIMATORS, _ESTIMATES),
     **dict.fromkeys(("load_params_and_steady_state", "initval_file"), _FROM_FILE),
     **dict.fromkeys(
@@ -110,4 +114,6 @@ REFUSED = {
 }
 
 BLOCKS = READ_BLOCKS | PASSED_BLOCKS
-KEYWORDS = DECLARATIONS.union(BLOCKS, PASSED_COMMANDS, REWRITERS, SIMULATORS, REFUSED, ["verbatim"])
+KEYWORDS = DECLARATIONS.union(
+    BLOCKS, PASSED_COMMANDS, REWRITERS, SIMULATORS, PLANNERS, REFUSED, ["verbatim"]
+)

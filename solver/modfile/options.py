@@ -51,7 +51,7 @@ OPTIONS = {
         "nocheck homotopy_mode", _METHODS + "homotopy_steps homotopy_force_continue noprint"
     ),
     "check": _sorted("qz_criterium", _METHODS),
-    "resid": _sorted(idle="non_zero"),
+    "resid": _sorted(idle="non_zero 0 1"),
     "model": _MODEL,
     "model_options": _MODEL,
     "initval": _LEVELS,
@@ -68,7 +68,11 @@ LASTING = {
     "shock_decomposition": words("loglinear"),
 }
 # What a command sets without being asked.
-IMPLIED = {"calib_smoother": "order", "unit_root_vars": "steadystate.nocheck"}
+IMPLIED = {
+    "discretionary_policy": "order",
+    "calib_smoother": "order",
+    "unit_root_vars": "steadystate.nocheck",
+}
 # An option's field of `options_`, where the two names differ.
 RENAMED = {"nocheck": "steadystate.nocheck"}
 

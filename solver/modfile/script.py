@@ -9,7 +9,7 @@ from solver.modfile.declarations import NOUNS, Declarations
 from solver.modfile.native import Matlab
 from solver.modfile.settings import Requests, literal, split_options
 from solver.modfile.shocks import Shocks
-from solver.modfile.source import Source
+from solver.modfile.source import Source, suggestion
 from solver.modfile.statements import Statement
 from solver.modfile.syntax import Node
 from solver.modfile.values import Values
@@ -18,7 +18,12 @@ _SIGMA_E = re.compile(r"\s*Sigma_e\s*=\s*(?=\[[^][]*\]\s*\Z)")
 
 
 class Script:
-    """The state of a file's values at its end."""
+    """The state of a file's values at its end.
+
+    `planner` is the command that asks for optimal policy. Under commitment, a steady_state_model
+    block is a function of the `instruments`, which enter it as leaves of the kind "instrument".
+    `guesses` then holds their initval.
+    """
 
     def __init__(
         self, statements: Sequence[Statement], declarations: Declarations, source: Source
@@ -37,6 +42,12 @@ class Script:
         self.has_closed_form = bool(blocks)
         self.closed_names = {name for name, _, _ in self._closed_form}
         self._closed_runs = 0
+        planners = [s for s in statements if s.kind in commands.PLANNERS]
+        self.planner = planners[-1] if planners else None
+        self.instruments = self._instruments(planners)
+        committed = self.planner and commands.PLANNERS[self.planner.kind] == "ramsey"
+        conditional = self.instruments if committed and self.has_closed_form else ()
+        self.guesses = dict.fromkeys(conditional, self.values.graph.zero)
         for statement in statements:
             self._run(statement)
         self._run_closed_form(final=True)
@@ -64,6 +75,26 @@ class Script:
         else:
             self._command(statement)
 
+    def _instruments(self, planners: Sequence[Statement]) -> tuple[str, ...]:
+        given = [o["instruments"] for s in planners if "instruments" in (o := split_options(s)[0])]
+        variables = self.values.declarations.named("var")
+        words = list(re.finditer(r"[^\s,()]+", given[-1].text)) if given else []
+        for word in words:
+            if word[0] not in variables:
+                cure = suggestion(word[0], variables, "Declare it with `var`.")
+                reason = f"The instrument `{word[0]}` is not a variable. {cure}"
+                raise self._source.error(given[-1].at + word.start(), reason)
+        return tuple(dict.fromkeys(word[0] for word in words))
+
+    def _set_discount(self, command: Statement) -> None:
+        """As in Dynare, it is 1 unless the command or an assignment says otherwise."""
+        values, written = self.values, split_options(command)[0].get("planner_discount")
+        if written is not None:
+            value = self._value(syntax.expression(written, self._source), written.at, "parameter")
+            values.set_parameter(commands.DISCOUNT, value, written.at)
+        elif commands.DISCOUNT not in values.parameters:
+            values.set_parameter(commands.DISCOUNT, values.graph.one, command.at)
+
     def _command(self, statement: Statement) -> None:
         kind, unused = statement.kind, self.requests.command(statement)
         learnt = split_options(statement)[0].get("learnt_in")
@@ -73,7 +104,11 @@ class Script:
             self.passed_over += self.shocks.read(statement)
         elif kind == "homotopy_setup":
             self._homotopy = [self._homotopy_line(line) for line in statement.body]
-        elif kind in commands.SIMULATORS:
+        elif kind == "planner_objective" and self.planner:
+            return
+        elif kind in commands.SIMULATORS or kind in commands.PLANNERS:
+            if kind in commands.PLANNERS:
+                self._set_discount(statement)
             if unused:
                 listed = f"options of {kind}: {', '.join(unused)}"
                 self.passed_over.append(Statement("", listed, statement.at))
@@ -175,6 +210,8 @@ class Script:
                 raise self._source.error(at, reason)
             target = "level" if kind == "var" else "mean"
             self.values.levels[name] = self._value(tree, at, target)
+            if name in self.guesses:
+                self.guesses[name] = self.values.levels[name]
 
     def _homotopy_line(self, line: Statement) -> tuple[str, int, int]:
         first, *ends = syntax.parse(line, "expressions", self._source)
@@ -212,6 +249,7 @@ class Script:
         if self._closed_runs > 20 and not final:
             return
         values.target = "level"
+        values.levels |= {name: values.graph.leaf("instrument", name) for name in self.guesses}
         for name, tree, at in self._closed_form:
             value = values.translate(tree, at)
             if self._kinds.get(name) == "parameters":

@@ -47,6 +47,10 @@ MISTAKES = [
     ("values", "change_type(shock) p;", 6, "change_type", "where TYPE is"),
     ("commands", "Sigma_e = [1 2];", 13, "[1", "1 by 1"),
     ("first", "var(log) y; var LOG_y;", 1, "LOG_y", "Rename it"),
+    ("commands", "ramsey_model;", 13, "ramsey_model", "Add `planner_objective"),
+    ("commands", "planner_objective p^2; ramsey_model;", 13, "ramsey", "nothing to choose"),
+    ("commands", "ramsey_policy(instruments=(pp));", 13, "pp", "Did you mean `p`?"),
+    ("commands", "planner_objective pp^2; ramsey_policy;", 13, "pp", "Did you mean `p`?"),
     ("first", "@#if true", 1, "@#if", "Add @#endif"),
     ("first", "@#endfor", 1, "@#endfor", "no open @#for"),
     ("first", "@#defin N = 2", 1, "@#defin", "Did you mean `define`?"),
@@ -56,8 +60,6 @@ MISTAKES = [
     ("first", "@#for j in 1:2\nvar y@{j} ?;\n@#endfor", 2, "?", "`?` is not expected"),
 ]
 UNSUPPORTED = [
-    ("commands", "ramsey_model(planner_discount=1);", 13, "ramsey_model", "`ramsey_model`"),
-    ("commands", "discretionary_policy;", 13, "discretionary", "`discretionary_policy`"),
     ("commands", "estimation(datafile=d);", 13, "estimation", "`estimation`"),
     ("commands", "load_params_and_steady_state('f');", 13, "load_params", "another file"),
     ("commands", "occbin_constraints; name 'a'; end;", 13, "occbin", "`occbin_constraints`"),

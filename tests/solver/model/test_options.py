@@ -27,6 +27,7 @@ stoch_simul(order=1);"""
     [
         ("resid;", "s", 0.09),
         ("resid(non_zero);", "s", 0.09),
+        ("resid(1);", "s", 0.09),
         ("steady;", "s", 0.09),
         ("check;", "s", 0.01),
         ("model_diagnostics;", "s", 0.01),
@@ -133,6 +134,7 @@ def test_options_are_read(text, commands, options, name, value):
         ("commands", "histval; x(0) = 1; end;", "start from the steady state"),
         ("commands", "simul(periods=20);", "stochastic model"),
         ("commands", "varexo_det d; shocks; var d; periods 1; values 2; end;", "path of `d`"),
+        ("commands", "varexo u; shocks; var e, u = 0.001; end;", "has no variance"),
         ("shocks", "var e; stderr 0.1; skew e = 0.5;", "symmetric"),
         ("first", "// --+ options: -DN=2, json=compute exclude_eqs=[a, b] +--", "is kept"),
     ],
@@ -156,6 +158,7 @@ def test_what_is_not_applied_is_warned_of(text, part, written, words):
         "shock_paths; var e; periods 1:4; values 0.1; end;",
         "shocks(learnt_in=2); var e; periods 2; add 0.1; end;",
         "model_options(block, bytecode);",
+        "resid(1);",
         "steady(solve_algo=4, maxit=1000);",
         "options_.simul.maxit = f(3);",
     ],

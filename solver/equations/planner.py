@@ -1,0 +1,116 @@
+"""The problem of a planner who chooses the variables subject to the model's equations."""
+
+from dataclasses import dataclass, replace
+
+from solver.algebra.graph import Graph, Leaf
+from solver.algebra.program import Op
+from solver.equations.dating import shift
+from solver.equations.economy import Economy
+from solver.equations.gradient import gradient
+from solver.errors import ModelError
+
+POLICIES = ("ramsey", "discretion")
+_MOVING = ("variable", "shock")
+
+
+@dataclass(frozen=True)
+class Planner:
+    """Who sets policy. `objective` and `discount` are expressions, as `welfare` takes them.
+
+    `policy` is "ramsey" or "discretion", and `dropped` names the equations that it replaces.
+    """
+
+    policy: str
+    objective: str
+    discount: str
+    dropped: tuple[str, ...] = ()
+
+
+def check_problem(graph: Graph, economy: Economy, objective: int, discount: int) -> None:
+    leaves = graph.leaves([objective])
+    if not any(leaf.kind == "variable" for leaf in leaves):
+        raise ModelError("The planner's objective holds no variable. Write one period's utility.")
+    if any(leaf.kind in _MOVING and leaf.date > 0 for leaf in leaves):
+        raise ModelError("The planner's objective cannot hold a lead. Date it at t or before.")
+    if any(leaf.kind != "constant" for leaf in graph.leaves([discount])):
+        raise ModelError("The planner's discount factor may hold parameters only.")
+    if len(economy.dynamic) >= len(economy.variables):
+        raise ModelError(
+            f"With {len(economy.dynamic)} equations for {len(economy.variables)} variables, the "
+            "planner has nothing to choose. Drop the policy rule."
+        )
+    roots = [*economy.roots(), objective]
+    present = {leaf.name for leaf in graph.leaves(roots) if leaf.kind == "variable"}
+    for name in economy.variables:
+        if name not in present:
+            raise ModelError(
+                f"The variable `{name}` is in neither the planner's objective nor the equations "
+                "that remain, so nothing determines it. Remove it, or keep an equation for it."
+            )
+
+
+def multipliers(economy: Economy) -> tuple[str, ...]:
+    """Dynare's names: one for each equation, in order, then one for each definition."""
+    return tuple(f"MULT_{i + 1}" for i in range(len(economy.dynamic) + len(economy.definitions)))
+
+
+def lagrangian_slopes(
+    graph: Graph, economy: Economy, objective: int, discount: int
+) -> dict[str, int]:
+    """The Ramsey planner's first-order condition for each variable, then for each multiplier.
+
+    With L_t = objective_t + Σ_i MULT_i,t (left_i,t - right_i,t), the condition for a variable y is
+
+        E_t Σ_d discount^-d ∂L_{t-d}/∂y_t = 0,
+
+    over every lead and lag d with which y appears. It holds in period 0 too, so the lagged
+    multipliers are states: the promises that the planner has inherited.
+    """
+    apply, names = graph.apply, multipliers(economy)
+    defined = [(graph.leaf("variable", name), node) for name, node in economy.definitions.items()]
+    lagrangian = objective
+    for name, sides in zip(names, [*economy.dynamic.values(), *defined], strict=True):
+        term = apply(Op.MUL, graph.leaf("variable", name), apply(Op.SUB, *sides))
+        lagrangian = apply(Op.ADD, lagrangian, term)
+    sums = dict.fromkeys((*economy.variables, *economy.definitions, *names), graph.zero)
+    for leaf, slope in sorted(gradient(graph, lagrangian, ("variable",)).items()):
+        weight = apply(Op.POW, discount, graph.number(-leaf.date))
+        term = apply(Op.MUL, weight, shift(graph, slope, -leaf.date))
+        sums[leaf.name] = apply(Op.ADD, sums[leaf.name], term)
+    return sums
+
+
+def commitment(graph: Graph, economy: Economy, slopes: dict[str, int]) -> Economy:
+    """The economy with the planner's multipliers and conditions added."""
+    conditions = {
+        f"the planner's condition for {name}": (slopes[name], graph.zero)
+        for name in (*economy.variables, *economy.definitions)
+    }
+    return replace(
+        economy,
+        variables=(*economy.variables, *multipliers(economy)),
+        dynamic=economy.dynamic | conditions,
+        static=economy.static | conditions,
+    )
+
+
+def in_current_terms(graph: Graph, economy: Economy, objective: int) -> tuple[Economy, int]:
+    """The same problem, with a new variable for each lag and each shock in the objective."""
+    definitions = dict(economy.definitions)
+
+    def current(leaf: Leaf) -> int | None:
+        if leaf.kind not in _MOVING or (leaf.kind, leaf.date) == ("variable", 0):
+            return None
+        name = f"objective[{len(definitions) + 1}]"
+        definitions[name] = graph.leaf(*leaf)
+        return graph.leaf("variable", name)
+
+    (objective,) = graph.rewrite([objective], current)
+    return replace(economy, definitions=definitions), objective
+
+
+def is_linear(graph: Graph, roots: list[int]) -> bool:
+    """Whether each is a constant plus multiples of variables and shocks, whatever the values."""
+    slopes = [slope for root in roots for slope in gradient(graph, root, _MOVING).values()]
+    steady = any(leaf.kind == "steady" for leaf in graph.leaves(roots))
+    return not steady and all(leaf.kind == "constant" for leaf in graph.leaves(slopes))

@@ -1,0 +1,183 @@
+"""All that a file says: its names, equations, values and requests, with what was passed over."""
+
+from collections.abc import Sequence
+
+from solver.algebra.graph import Graph
+from solver.equations.block import ModelBlock
+from solver.equations.dating import Dating
+from solver.equations.economy import Economy
+from solver.equations.planner import Planner, check_problem, multipliers
+from solver.errors import ModelError
+from solver.modfile import commands, latex, syntax
+from solver.modfile.calibration import calibrate
+from solver.modfile.declarations import Declarations, check_count
+from solver.modfile.expressions import FUNCTIONS
+from solver.modfile.macros.expansion import ExpandedText
+from solver.modfile.rewriting import Rewriter
+from solver.modfile.script import Script
+from solver.modfile.settings import split_options
+from solver.modfile.source import Place
+from solver.modfile.statements import Scanner, Statement
+
+
+def _scan(expansion: ExpandedText, declarations: Declarations) -> list[Statement]:
+    """The statements up to the first stoch_simul, with the declarations taken out and read."""
+    source = expansion.source
+    rewriter = Rewriter(declarations, source)
+    scanner = Scanner(source, declarations.kinds)
+    try:
+        for statement in scanner:
+            if statement.kind in commands.DECLARATIONS:
+                declarations.read(statement, source)
+            elif statement.kind in commands.ESTIMATORS and not scanner.simulates_later():
+                return [*rewriter.statements, statement]
+            elif statement.kind in commands.REFUSED and not _names_a_formula(statement):
+                reason = f"`{statement.kind}` is not supported: it "
+                raise source.error(statement.at, reason + commands.REFUSED[statement.kind])
+            else:
+                rewriter.add(statement)
+            if statement.kind in commands.PLANNERS:
+                declarations.declare(commands.DISCOUNT, "parameters", statement.at, source)
+    except ModelError:
+        if expansion.failure is None or not scanner.exhausted:
+            raise
+    if expansion.failure and scanner.exhausted:
+        raise expansion.failure from None
+    return rewriter.statements
+
+
+def _names_a_formula(statement: Statement) -> bool:
+    """Whether this declares as external a function that is built in, such as `logncdf`."""
+    name = split_options(statement)[0].get("name", statement)
+    return statement.kind == "external_function" and name.text.strip(" '\t\n") in FUNCTIONS
+
+
+class Reading:
+    """`planner` is the file's own, if it has one, with its `objective` on the graph."""
+
+    def __init__(self, expansion: ExpandedText) -> None:
+        source, declarations = expansion.source, Declarations()
+        statements = _scan(expansion, declarations)
+        declarations.declare_logs(source)
+        self.variables, self.shocks = declarations.named("var"), declarations.named("varexo")
+        self.parameters = declarations.named("parameters")
+        self.exogenous = declarations.named("varexo", "varexo_det")
+        check_count(max(len(self.variables), len(self.shocks)))
+        names = declarations.named("var", "varexo", "varexo_det", "parameters")
+        self.long_names = {name: declarations.long_names.get(name) or name for name in names}
+        tex = {n: latex.safe_name(n, declarations.tex_names.get(n)) for n in declarations.kinds}
+        self.tex_names = {name: tex[name] for name in names}
+
+        script = Script(statements, declarations, source)
+        blocks = [statement for statement in statements if statement.kind == "model"]
+        if not blocks:
+            at = statements[-1].at if statements else 0
+            raise source.error(at, "There is no model block. Add `model; ... end;` before here.")
+        levels, zero = script.values.levels, script.values.graph.zero
+        shifted = {name for name in self.exogenous if levels.get(name, zero) != zero}
+        self.dating = dating = Dating(Graph(), source, declarations, shifted)
+        dating.helpers = set(script.values.helpers) - declarations.removed
+        self._block = block = ModelBlock(blocks, dating, tex, complete=script.planner is None)
+        self.equations, self.definitions = tuple(block.written), tuple(block.definitions)
+        self.economy = Economy(
+            self.variables,
+            dict(zip((equation.name for equation in block.written), block.sides, strict=True)),
+            dict(zip(block.static_names, block.static_sides, strict=True)),
+            dating.expectations,
+            tuple(block.bounds),
+        )
+        self.planner: Planner | None = None
+        self.objective, self._planner_at = dating.graph.zero, 0
+        if script.planner:
+            self._read_planner(script.planner, statements, script)
+        roots = [*self.economy.roots(), self.objective, *(bound.level for bound in block.bounds)]
+        used = {leaf.name for leaf in dating.graph.leaves(roots) if leaf.kind == "constant"}
+        self.calibration = calibrate(script, used | {commands.DISCOUNT})
+        self._check_covariance(script)
+        self._report(expansion, statements, script, declarations)
+
+    def at_planner(self, error: ModelError) -> ModelError:
+        """The same error, at the command that asks for optimal policy."""
+        return self.dating.source.error(self._planner_at, error.reason)
+
+    def _check_covariance(self, script: Script) -> None:
+        calibration = self.calibration
+        entries = calibration.evaluate(calibration.defaults)[2]
+        try:
+            matrix = calibration.covariance(entries)
+        except ModelError as error:
+            if not script.has_closed_form or "undefined" not in str(error):
+                raise self.dating.source.error(script.shocks.at, str(error)) from None
+            return
+        for row, column, entry in zip(calibration.rows, calibration.columns, entries, strict=True):
+            if matrix[row, column] != entry:
+                doubt = (
+                    f"The covariance of `{self.shocks[row]}` and `{self.shocks[column]}` is taken "
+                    "as zero, because one of them has no variance."
+                )
+                script.warnings.append((script.shocks.at, doubt))
+
+    def _read_planner(
+        self, command: Statement, statements: Sequence[Statement], script: Script
+    ) -> None:
+        dating, self._planner_at = self.dating, command.at
+        given = [s for s in statements if s.kind == "planner_objective"]
+        if not given:
+            reason = f"`{command.kind}` needs an objective. Add `planner_objective ...;` above it."
+            raise dating.source.error(command.at, reason)
+        written = given[-1].after(len("planner_objective"))
+        tree = syntax.expression(written, dating.source)
+        self.objective = dating.detrend(dating.translate(tree, written.at))
+        policy = commands.PLANNERS[command.kind]
+        self.planner = Planner(policy, " ".join(written.text.split()), commands.DISCOUNT)
+        try:
+            check_problem(dating.graph, self.economy, self.objective, dating.graph.one)
+        except ModelError as error:
+            raise self.at_planner(error) from None
+        if policy == "ramsey":
+            dating.declarations.multipliers = multipliers(self.economy)
+        free = len(self.variables) - len(self.equations)
+        if script.instruments and len(script.instruments) != free:
+            doubt = (
+                f"`instruments` lists {len(script.instruments)}, but the equations leave the "
+                f"planner {free} to choose. Look for a missing or a surplus equation."
+            )
+            script.warnings.append((command.at, doubt))
+        for name in sorted(dating.declarations.predetermined):
+            if any(node.text == name for node in syntax.walk(tree)):
+                doubt = (
+                    f"In the objective, `{name}` is the stock at the start of the period, as in "
+                    "the equations. Dynare 5 takes it at the end."
+                )
+                script.warnings.append((written.at, doubt))
+
+    def _report(
+        self,
+        expansion: ExpandedText,
+        statements: Sequence[Statement],
+        script: Script,
+        declarations: Declarations,
+    ) -> None:
+        source = expansion.source
+        main = source.place(0).file
+
+        def located(place: Place, text: str) -> str:
+            return f"{'' if place.file == main else place.file + ', '}line {place.line}: {text}"
+
+        passed = [(statement.at, statement.summary()) for statement in script.passed_over]
+        last = statements[-1]
+        self.settings, self.options = script.requests.finish(
+            last if last.kind in commands.SIMULATORS else None
+        )
+        warnings = [*script.warnings, *script.requests.warnings, *script.shocks.warnings]
+        warnings += self._block.warnings
+        if last.kind in commands.ESTIMATORS:
+            doubt = f"`{last.kind}` is not run, so the parameters keep the values written above it."
+            warnings.append((last.at, doubt))
+        self.passed_over = (
+            *(located(place, f"@#echo {text}") for place, text in expansion.echoes),
+            *(located(source.place(at), text) for at, text in passed),
+        )
+        self.warnings = tuple(
+            dict.fromkeys(located(source.place(at), text) for at, text in sorted(warnings))
+        )

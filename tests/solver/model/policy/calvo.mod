@@ -1,0 +1,25 @@
+// Calvo prices with an uncorrected markup, habits and a markup shock. No rule: a planner sets r.
+var c n w pie r pstar x1 x2 s lam a m;
+varexo ea em;
+parameters beta h phi eps theta;
+beta = 0.99; h = 0.4; phi = 1; eps = 6; theta = 0.7;
+model;
+  lam = 1/(c - h*c(-1));
+  n^phi = lam*w;
+  lam = beta*lam(+1)*r/pie(+1);
+  x1 = lam*exp(m - a)*w*c + theta*beta*pie(+1)^eps*x1(+1);
+  x2 = lam*c + theta*beta*pie(+1)^(eps-1)*x2(+1);
+  pstar = eps/(eps-1)*x1/x2;
+  1 = theta*pie^(eps-1) + (1-theta)*pstar^(1-eps);
+  s = (1-theta)*pstar^(-eps) + theta*pie^eps*s(-1);
+  c*s = exp(a)*n;
+  a = 0.9*a(-1) + ea;
+  m = 0.7*m(-1) + em;
+end;
+initval;
+  c = 1.18; n = 1.18; w = 0.83; pie = 1; r = 1.01; pstar = 1; x1 = 4.5; x2 = 5.4; s = 1; lam = 1.41;
+end;
+shocks; var ea; stderr 0.01; var em; stderr 0.05; end;
+planner_objective log(c - 0.3) - n^(1+phi)/(1+phi);
+ramsey_model(planner_discount=beta);
+stoch_simul(order=3, pruning, irf=0);

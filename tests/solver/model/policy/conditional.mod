@@ -1,0 +1,25 @@
+// A tax on output pays for public goods. The block holds at any tax rate, and sets a parameter.
+var c k y g tax a;
+varexo e;
+parameters alpha beta delta weight gbar;
+alpha = 0.3; beta = 0.96; delta = 0.1; weight = 0.4;
+model;
+  y = exp(a)*k(-1)^alpha;
+  1/c = beta/c(+1)*((1 - tax(+1))*alpha*y(+1)/k + 1 - delta);
+  c + k + g + (g - gbar)^2 = y + (1 - delta)*k(-1);
+  g = tax*y;
+  a = 0.8*a(-1) + e;
+end;
+initval; tax = 0.15; end;
+steady_state_model;
+  a = 0;
+  k = ((1 - tax)*alpha/(1/beta - 1 + delta))^(1/(1 - alpha));
+  y = k^alpha;
+  g = tax*y;
+  gbar = g;
+  c = y - g - delta*k;
+end;
+shocks; var e; stderr 0.02; end;
+planner_objective log(c) + weight*log(g) - 20*(tax - 0.2)^2;
+ramsey_model(planner_discount=beta, instruments=(tax));
+stoch_simul(order=2, pruning, irf=0);
