@@ -13,6 +13,8 @@ from numba import njit
 
 from solver.arrays import Floats, Ints, for_kernel
 
+VALUES, SLOPES, GROSS_SLOPES = range(3)
+
 
 class Op(IntEnum):
     """What a step does. Steps from ADD to NE read two earlier steps, those after NE read one.
@@ -70,15 +72,19 @@ class Program:
 
     def values(self, points: Floats, fixed: Floats) -> Floats:
         """Outputs at each point: (points, inputs) -> (points, outputs). NaN where undefined."""
-        return evaluate(
-            self.steps, self.numbers, self.outputs, for_kernel(points), for_kernel(fixed), False
-        )[0]
+        return self._run(points, fixed, VALUES)[0]
 
     def jacobians(self, points: Floats, fixed: Floats) -> tuple[Floats, Floats]:
         """Outputs, and their exact derivatives with shape (points, outputs, inputs)."""
-        return evaluate(
-            self.steps, self.numbers, self.outputs, for_kernel(points), for_kernel(fixed), True
-        )
+        return self._run(points, fixed, SLOPES)
+
+    def gross_slopes(self, point: Floats, fixed: Floats) -> Floats:
+        """The size that each derivative would have if none of its terms cancelled."""
+        return self._run(point[None], fixed, GROSS_SLOPES)[1][0]
+
+    def _run(self, points: Floats, fixed: Floats, wanted: int) -> tuple[Floats, Floats]:
+        points, fixed = for_kernel(points), for_kernel(fixed)
+        return evaluate(self.steps, self.numbers, self.outputs, points, fixed, wanted)
 
 
 class Builder:
@@ -186,12 +192,12 @@ def unary(op: int, a: float) -> tuple[float, float]:
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def evaluate(
-    steps: Ints, numbers: Floats, outputs: Ints, points: Floats, fixed: Floats, differentiate: bool
+    steps: Ints, numbers: Floats, outputs: Ints, points: Floats, fixed: Floats, wanted: int
 ) -> tuple[Floats, Floats]:
     """A forward pass for the values, then a reverse pass for each output's gradient."""
     count, width = points.shape
     values = np.empty((count, len(outputs)))
-    jacobians = np.zeros((count if differentiate else 0, len(outputs), width))
+    jacobians = np.zeros((0 if wanted == VALUES else count, len(outputs), width))
     value = np.empty(len(steps))
     slope = np.zeros((len(steps), 2))
     weight = np.zeros(len(steps))
@@ -206,9 +212,11 @@ def evaluate(
                 value[i], slope[i, 0], slope[i, 1] = binary(op, value[left], value[right])
             else:
                 value[i], slope[i, 0] = unary(op, value[left])
+            if wanted == GROSS_SLOPES:
+                slope[i, 0], slope[i, 1] = abs(slope[i, 0]), abs(slope[i, 1])
         for row in range(len(outputs)):
             values[p, row] = value[outputs[row]]
-            if not differentiate:
+            if wanted == VALUES:
                 continue
             weight[outputs[row]] = 1.0
             for i in range(outputs[row], -1, -1):

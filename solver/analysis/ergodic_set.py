@@ -10,8 +10,7 @@ UNIT_ROOT_PERIODS = 128
 
 
 def has_unit_root(rule: Rule) -> bool:
-    transition = rule.first_order[0][rule.states]
-    return bool(len(transition)) and bool(abs(np.linalg.eigvals(transition)).max() > 0.9999)
+    return bool(abs(rule.roots[: len(rule.states)]).max(initial=0.0) > 0.9999)
 
 
 def argument_covariance(rule: Rule) -> Floats:
@@ -20,8 +19,9 @@ def argument_covariance(rule: Rule) -> Floats:
     With a unit root there is none, and this is the covariance `UNIT_ROOT_PERIODS` periods after
     the steady state.
     """
-    transition, impact = (part[rule.states] for part in rule.first_order)
+    rule = rule.for_products
+    (transition, impact), back = rule.motion, rule.basis.to_states
     total = impact @ rule.covariance @ impact.T
     for _ in range(UNIT_ROOT_PERIODS.bit_length() - 1 if has_unit_root(rule) else 17):
         total, transition = total + transition @ total @ transition.T, transition @ transition
-    return np.array(block_diag(total, rule.covariance))
+    return np.array(block_diag(back @ total @ back.T, rule.covariance))

@@ -10,6 +10,7 @@ from solver.algebra import taylor
 from solver.analysis.statespace import PrunedSystem
 from solver.arrays import Floats
 from solver.perturbation import Rule
+from solver.simulation.schemes import explosion_bounds
 from solver.simulation.shocks import require_periods
 from solver.watching import checkpoint
 
@@ -80,9 +81,11 @@ def unpruned_forecast(rule: Rule, deviation: Floats, periods: int) -> tuple[Floa
     Each step is the rule's mean over states that are normal around the last forecast, with the
     first-order variance, which is also the variance reported.
     """
-    slopes = np.hstack(rule.first_order)
+    rule = rule.for_products
+    slopes, turn = np.hstack(rule.slopes), rule.basis.from_states
+    motion, deviation = np.hstack(rule.motion), turn @ deviation
     calm, spread = np.zeros(len(rule.covariance)), np.zeros((len(deviation),) * 2)
-    bound = 1e10 * np.abs(rule.steady).max(initial=1.0) if rule.order > 1 else np.inf
+    bound = explosion_bounds(rule, deviation, calm[None])
     means, variances = np.full((2, periods, len(rule.steady)), np.nan)
     for period in range(periods):
         checkpoint()
@@ -93,10 +96,10 @@ def unpruned_forecast(rule: Rule, deviation: Floats, periods: int) -> tuple[Floa
         )
         moments = taylor.gaussian_moments(np.append(deviation, calm), joint, rule.order)
         mean, covariance = moments @ rule.plain_terms, slopes @ joint @ slopes.T
-        if not np.abs(mean).max() < bound:
+        if not (abs(mean) < bound).all():
             break
         means[period], variances[period] = rule.steady + mean, np.maximum(np.diag(covariance), 0.0)
-        deviation, spread = mean[rule.states], covariance[np.ix_(rule.states, rule.states)]
+        deviation, spread = turn @ mean[rule.states], motion @ joint @ motion.T
     return means, variances
 
 

@@ -6,7 +6,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from numba import njit
 
-from solver.analysis.stationary import StationarySpace
+from solver.analysis.stationary import StationarySystem
 from solver.arrays import Floats
 from solver.lazy import lazy
 from solver.perturbation import Rule
@@ -17,18 +17,22 @@ from solver.watching import checkpoint
 if TYPE_CHECKING:
     import pandas as pd
 
+_CONSTANT = 1e-12
+"""A variable does not vary if it moves by less than this share of the terms that make it up."""
+
 
 class Moments:
     """Population moments under normal shocks. Each is computed when first asked for.
 
     They are exact for the TP process of this order. A variable that a unit root moves has NaN,
-    and `missing` says why.
+    and `missing` says why. One that moves by round-off alone has no variance.
     """
 
     def __init__(self, rule: Rule, variables: Sequence[str]) -> None:
         self._rule, self._variables = rule, tuple(variables)
-        self._space = StationarySpace(rule)
-        self._blank = np.where(self._space.wandering_variables(), np.nan, 0.0)
+        self._space = StationarySystem(rule.for_products)
+        wanders = self._space.wanders(self._space.deviations, rule.sizes.usual[1])
+        self._blank = np.where(wanders, np.nan, 0.0)
 
     @property
     def missing(self) -> Mapping[str, str]:
@@ -61,7 +65,7 @@ class Moments:
 
         It is right to second order in sigma, and leaves out the rest of `variance`.
         """
-        return Moments(self._rule.truncated(1), self._variables).variance
+        return Moments(self._rule.of_order(1), self._variables).variance
 
     @property
     def covariance(self) -> "pd.DataFrame":
@@ -123,16 +127,25 @@ class Moments:
     def _variances(self) -> Floats:
         return np.maximum(np.diag(self._lagged(0)), 0.0)
 
+    @lazy
+    def _covariances(self) -> Floats:
+        return self._with_roundoff(0)
+
     def _lagged(self, lag: int) -> Floats:
+        found = self._with_roundoff(lag) if whole(lag, "The lag", 0) else self._covariances
+        varies = np.diag(self._covariances) > (_CONSTANT * self._rule.sizes.usual.sum(axis=0)) ** 2
+        return np.where(varies & varies[:, None], found, 0.0) + self._blank + self._blank[:, None]
+
+    def _with_roundoff(self, lag: int) -> Floats:
         law, outputs = self._space.transition, self._space.outputs
-        first = outputs if whole(lag, "The lag", 0) == 0 else law
+        first = law if lag else outputs
         found = first.mean.T @ (self._z_variance @ outputs.mean)
         found += first.innovation(outputs, self._second)
         if lag > 0:
             for _ in range(lag - 1):
                 found = law.mean.T @ found
             found = outputs.mean.T @ found
-        return found + self._blank + self._blank[:, None]
+        return found
 
 
 def lyapunov(a: Floats, noise: Floats) -> Floats:

@@ -20,7 +20,7 @@ from solver.algebra import taylor
 from solver.arrays import Floats
 from solver.lazy import lazy
 from solver.perturbation import Rule
-from solver.simulation.shocks import cholesky
+from solver.perturbation.sample import cholesky
 from solver.watching import checkpoint
 
 
@@ -134,22 +134,23 @@ class Loadings:
 
 
 class PrunedSystem:
-    """The system of one rule, in coordinates x = `change` @ (the coordinates' values)."""
+    """The system of one rule, with its coordinates measured in `reach` times their usual size."""
 
-    def __init__(self, rule: Rule, change: Floats | None = None) -> None:
+    def __init__(self, rule: Rule, reach: float = 1.0) -> None:
         self.rule = rule
         states, shocks = len(rule.states), len(rule.covariance)
-        self.change = np.diag(rule.units[rule.states]) if change is None else change
+        units = reach * rule.units
+        self._from_states = rule.basis.from_states / units[:, None]
         self.frame = _kept_frame(states, shocks, rule.order) or Frame(states, shocks, rule.order)
         extended = self.frame.extended
         places = extended.tables.times[0]
         count = states * rule.order
         self._arguments = np.zeros((states + shocks + 1, extended.size))
-        self._arguments[:states, places[:count]] = np.tile(self.change, rule.order)
+        self._arguments[:states, places[:count]] = np.tile(np.diag(units), rule.order)
         self._arguments[states:-1, places[count:-1]] = cholesky(rule.covariance)
         self._arguments[-1, places[-1]] = 1.0
         self.deviations = self.along_series(rule.terms)
-        moved = np.linalg.solve(self.change, self.deviations[:, rule.states].T)
+        moved = self._from_states @ self.deviations[:, rule.states].T
         weight = extended.tables.grade
         self.parts = np.vstack([moved * (weight == m) for m in range(1, rule.order + 1)])
 
@@ -163,6 +164,10 @@ class PrunedSystem:
     @lazy
     def transition(self) -> Loadings:
         """C."""
+        return self.powers()
+
+    def powers(self) -> Loadings:
+        """The law of each entry of Z, as a product of the parts' laws."""
         frame = self.frame
         return frame.loadings(taylor.powers(frame.products, self.parts, frame.extended).T)
 
@@ -173,8 +178,8 @@ class PrunedSystem:
 
     def start(self, memory: Floats, variance: Floats | None = None) -> Floats:
         """E[Z] at TP's memory; with `variance`, the first-order part is normal around it."""
-        order, products, count = self.rule.order, self.frame.products, len(self.change)
-        back = np.linalg.inv(self.change)
+        order, products, count = self.rule.order, self.frame.products, len(self.rule.states)
+        back = self._from_states
         parts = (memory.reshape(order, count) @ back.T).ravel()
         if variance is None:
             return products.evaluate(parts[None])[0]

@@ -1,67 +1,95 @@
-"""The part of a solution that has unconditional moments, when some roots are one or more."""
+"""The part of a solution that has unconditional moments, when some roots are one or more.
+
+Take the trends out of Z after every period. What is left is a stable system, and a variable in
+which the trends cancel, over whatever lags and in whatever function, never notices.
+"""
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import linalg
 
-from solver.analysis.statespace import PrunedSystem
-from solver.arrays import Floats
+from solver.analysis.statespace import Loadings, PrunedSystem
+from solver.arrays import Flags, Floats
+from solver.lazy import lazy
 from solver.perturbation import Rule
+from solver.watching import checkpoint
 
 UNIT_ROOT = 1 - 1e-6
-_ROUND_OFF = 1e-11
+_NOTICED = 1e-8
+_MOST_PERIODS = 400
 
 
-class StationarySpace(PrunedSystem):
-    """The system with all that wanders taken out. It is the whole system if no root is one.
-
-    A part of a state wanders if it lies along a unit root, or if its law of motion holds a
-    monomial in a part that wanders.
-    """
+class StationarySystem(PrunedSystem):
+    """The system with its trends taken out. It is the whole system if no root is one."""
 
     def __init__(self, rule: Rule) -> None:
-        count = len(rule.states)
-        if (abs(rule.roots[:count]) < UNIT_ROOT).all():
-            super().__init__(rule)
-            self._wandering = np.zeros(self.frame.extended.size, dtype=bool)
-            return
-        change, along = _coordinates(rule)
-        super().__init__(rule, change)
-        uses = self.frame.extended.exponents[:, : len(self.parts)] > 0
-        floor = _ROUND_OFF * np.abs(self.parts).max()
-        wanders = np.tile(along, rule.order)
-        while True:
-            self._wandering = uses @ wanders
-            found = wanders | (np.abs(self.parts[:, self._wandering]) > floor).any(axis=1)
-            if (found == wanders).all():
-                break
-            wanders = found
-        self.parts[wanders] = 0.0
-        self.parts[:, self._wandering] = 0.0
+        self._moduli = abs(rule.roots[: len(rule.states)])
+        self._trending = bool((self._moduli >= UNIT_ROOT).any())
+        self._reach = _linear_reach(rule) if self._trending else 1.0
+        super().__init__(rule, self._reach)
 
-    def wanders(self, polynomials: Floats) -> NDArray[np.bool_]:
-        """Which columns, each a polynomial from `along_series`, have no unconditional moments."""
-        sizes = np.abs(polynomials[1:])
-        largest = sizes[self._wandering[1:]].max(axis=0, initial=0.0)
-        return largest > _ROUND_OFF * sizes.max(axis=0)
+    @lazy
+    def transition(self) -> Loadings:  # type: ignore[override]
+        if not self._trending:
+            return self._law
+        blocks = tuple(block.copy() for block in self._law.blocks)
+        for weight, trends in enumerate(self._trends, 1):
+            for block in blocks:
+                part = block[..., self.frame.products.block(weight)]
+                part -= part @ trends @ trends.T
+        return Loadings(blocks)
 
-    def wandering_variables(self) -> NDArray[np.bool_]:
-        """Which variables have no unconditional moments. Pure round-off does not count."""
-        sizes = np.abs(self.deviations).max(axis=0) / self.rule.units
-        return self.wanders(self.deviations) & (sizes > _ROUND_OFF * sizes.max())
+    def wanders(self, polynomials: Floats, gross: Floats | float = 0.0) -> Flags:
+        """Which columns, each a polynomial from `along_series`, notice a push along the trends.
+
+        Shocks and pushes are as large as it takes for every order to show. `gross` is the size
+        of the first-order terms that may have cancelled in each column.
+        """
+        if not self._trending:
+            return np.zeros(polynomials.shape[1], bool)
+        frame, random = self.frame, np.random.default_rng(0)
+        scaled = polynomials * (self._reach**frame.extended.tables.grade)[:, None]
+        outputs, law = frame.loadings(scaled), self._law
+        grown = self._reach**frame.products.tables.grade
+        push, noticed = np.zeros(len(grown)), np.zeros(polynomials.shape[1])
+        for _ in range(min(len(self._moduli) * self.rule.order + 2, _MOST_PERIODS)):
+            checkpoint()
+            for weight, trends in enumerate(self._trends, 1):
+                push[frame.products.block(weight)] += trends @ random.normal(size=trends.shape[1])
+            push /= np.linalg.norm(push)
+            hermite = random.normal(size=frame.shocks.size)
+            noticed = np.maximum(noticed, abs(outputs.given(push / grown, hermite)))
+            hermite[0] = 1.0
+            push = law.given(push / grown, hermite) * grown
+        size = np.maximum(abs(scaled[1:]).max(axis=0), 1e-4 * self._reach * gross)
+        return noticed > _NOTICED * size
+
+    @lazy
+    def _law(self) -> Loadings:
+        return self.powers()
+
+    @lazy
+    def _trends(self) -> list[Floats]:
+        """For each weight, orthonormal columns that span the moves of Z that do not die out."""
+        products, found = self.frame.products, []
+        moduli = products.evaluate(np.tile(self._moduli, self.rule.order)[None].astype(float))[0]
+        for weight in range(1, self.rule.order + 1):
+            checkpoint()
+            block = products.block(weight)
+            lasting = moduli[block] >= UNIT_ROOT**weight
+            # Round-off splits a repeated root widely, so cut halfway to the next one.
+            line = (moduli[block][lasting].min() + moduli[block][~lasting].max(initial=0.0)) / 2
+            _, vectors, count = linalg.schur(
+                self._law.mean[block, block].T, sort=lambda x, y, at=line: np.hypot(x, y) > at
+            )
+            found.append(vectors[:, :count])
+        return found
 
 
-def _coordinates(rule: Rule) -> tuple[Floats, NDArray[np.bool_]]:
-    """Coordinates in which some states carry the unit roots, and the rest are gaps from them.
-
-    A state that no unit root moves keeps its own coordinate.
-    """
-    units = rule.units[rule.states]
-    h = rule.first_order[0][rule.states] * units / units[:, None]
-    _, vectors, count = linalg.schur(h, sort=lambda re, im: np.hypot(re, im) >= UNIT_ROOT)
-    trends = vectors[:, :count]
-    carriers = linalg.qr(trends.T, pivoting=True)[2][:count]
-    change = np.eye(len(h))
-    change[:, carriers] = trends @ np.linalg.inv(trends[carriers])
-    change[np.abs(change) < 1e-13] = 0.0
-    return units[:, None] * change, np.isin(np.arange(len(h)), carriers)
+def _linear_reach(rule: Rule) -> float:
+    """How many usual moves it takes for some variable's higher terms to match its first."""
+    sizes, degrees = rule.sizes.usual, np.arange(2, rule.order + 1)[:, None]
+    if not sizes.any():
+        sizes = rule.sizes.reach
+    moving = sizes[1] > 0
+    bend = ((sizes[2:, moving] / sizes[1, moving]) ** (1 / (degrees - 1))).max(initial=0.0)
+    return float(1 / bend) if bend > 0 else 1.0

@@ -1,15 +1,17 @@
 """Expected discounted utility along the TP solution (Kim et al., 2003, eqs. 41-42)."""
 
+import math
 import re
 from collections.abc import Callable, Mapping
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.algebra.program import Op, Program
 from solver.analysis.statespace import PrunedSystem
-from solver.analysis.stationary import StationarySpace
+from solver.analysis.stationary import StationarySystem
 from solver.arrays import Floats
 from solver.errors import ModelError
 from solver.lazy import lazy
@@ -20,6 +22,14 @@ from solver.simulation.path import State
 
 Start = str | Mapping[str, float] | State | None
 Valuation = Callable[[Floats], float]
+_MOST_SUMMANDS = 256
+
+
+class _Utility(NamedTuple):
+    """The summands of its steady value, and the Taylor terms of its deviation from that."""
+
+    level: list[float]
+    terms: Floats
 
 
 class Welfare:
@@ -33,11 +43,11 @@ class Welfare:
         discount: float | str,
         memory_at: Callable[[Start], Floats],
     ) -> None:
-        self._model, self._rule, self._memory_at = model, rule, memory_at
+        self._model, self._rule, self._memory_at = model, rule.for_products, memory_at
         self._program = _without_leads(model, utility)
         self.discount = _discount(model, discount)
-        self._terms = self._utility(0, 0.0, 1.0)
-        if not np.isfinite(self._terms).all():
+        self._level, self._terms = self._utility(0, 0.0, 1.0)
+        if not np.isfinite(np.append(self._terms, self._level)).all():
             raise ModelError(
                 f"The utility {utility!r} or its derivatives are not finite at the steady state. "
                 "Look for a division by zero: at a risk aversion of 1, write log(c)."
@@ -52,11 +62,11 @@ class Welfare:
         `start`. Period 0's shock is known to be zero, which makes this the value function at
         that state; with `draw_first` it is still to be drawn.
         """
-        return self._conditional(start, variance, draw_first)(self._terms)
+        return self._at_rest + self._conditional(start, variance, draw_first)(self._terms)
 
     def unconditional(self) -> float:
         """The ergodic mean of utility, over 1 - discount (eq. 42)."""
-        return self._unconditional()(self._terms)
+        return self._at_rest + self._unconditional()(self._terms)
 
     def gain_over(
         self,
@@ -75,7 +85,7 @@ class Welfare:
             w._conditional(start, None, False) if conditional else w._unconditional()
             for w in (self, baseline)
         )
-        target = mine(self._terms)
+        target = [-term / (1 - self.discount) for term in self._level] + [-mine(self._terms)]
         in_exp = re.fullmatch(r"\s*exp\(\s*(\w+)\s*\)\s*", consumption)
         name = in_exp[1] if in_exp else consumption.strip()
         place = position(name, baseline._model.variables)
@@ -83,17 +93,26 @@ class Welfare:
         if in_exp and logged:
             raise ModelError(f"{name} is already a logarithm. Turn its logs switch off.")
 
-        def gap(growth: float) -> float:
+        def summands(growth: float) -> list[float]:
             shift, factor = (growth, 1.0) if in_exp or logged else (0.0, np.exp(growth))
-            return theirs(baseline._utility(place, shift, factor)) - target
+            level, terms = baseline._utility(place, shift, factor)
+            return [term / (1 - baseline.discount) for term in level] + [theirs(terms)]
+
+        def gap(growth: float) -> float:
+            both = summands(growth) + target
+            return math.fsum(both) if np.isfinite(np.abs(both).sum()) else np.nan
 
         with np.errstate(all="ignore"):
-            if gap(0.1) == gap(0.0):
+            if summands(0.1) == summands(0.0):
                 raise ModelError(f"The utility does not depend on {name}. Name its consumption.")
             return float(np.expm1(_root(gap)))
 
-    def _utility(self, place: int, shift: float, factor: float) -> Floats:
-        """Utility's Taylor terms, with one variable scaled and moved at every date."""
+    @property
+    def _at_rest(self) -> float:
+        return math.fsum(self._level) / (1 - self.discount)
+
+    def _utility(self, place: int, shift: float, factor: float) -> _Utility:
+        """Utility, with one variable scaled and moved at every date."""
         model, scale = self._model, np.zeros((2, len(self._rule.steady)))
         scale[0] = 1.0
         stem = f"{model.system.names[place]}(-"
@@ -104,7 +123,9 @@ class Welfare:
         ]
         scale[:, [place, *older]] = [[factor], [shift]]
         with np.errstate(all="ignore"):
-            return expand(self._program, model.system, self._rule, model.fixed, scale)
+            point = model.system.resting_point(self._rule.steady * scale[0] + scale[1])
+            terms = expand(self._program, model.system, self._rule, model.fixed, scale)
+            return _Utility(_summands(self._program, point, model.fixed), terms)
 
     @lazy
     def _space(self) -> PrunedSystem:
@@ -134,7 +155,7 @@ class Welfare:
         return value
 
     def _unconditional(self) -> Valuation:
-        space = StationarySpace(self._rule)
+        space = StationarySystem(self._rule)
         if space.wanders(space.along_series(self._terms))[0]:
             raise ModelError(
                 "Utility moves with a unit root, so it has no unconditional mean. "
@@ -149,12 +170,25 @@ class Welfare:
         return value
 
 
-def padded(rule: Rule, order: int) -> Rule:
-    """The same polynomial, taken as a rule of a higher order whose new terms are zero."""
-    larger = replace(rule, order=order)
-    terms = np.zeros((larger.layout.rule.size, len(rule.steady)))
-    terms[: len(rule.terms)] = rule.terms
-    return replace(larger, terms=terms)
+def _summands(program: Program, point: Floats, fixed: Floats) -> list[float]:
+    """Numbers that add up to the program's one output, with its sums and products multiplied out.
+
+    Kept apart, a term that two utilities share cancels exactly, however large it is.
+    """
+    every = replace(program, outputs=np.arange(len(program.steps)))
+    values = every.values(point[None], fixed)[0]
+    found: list[Floats] = []
+    for step, (op, left, right) in enumerate(program.steps.tolist()):
+        if op in (Op.ADD, Op.SUB):
+            terms = np.append(found[left], found[right] if op == Op.ADD else -found[right])
+        elif op == Op.MUL:
+            terms = np.outer(found[left], found[right]).ravel()
+        elif op in (Op.DIV, Op.NEG):
+            terms = found[left] / (values[right] if op == Op.DIV else -1.0)
+        else:
+            terms = values[step : step + 1]
+        found.append(terms if len(terms) <= _MOST_SUMMANDS else values[step : step + 1])
+    return found[program.outputs[0]].tolist()
 
 
 def _reads(program: Program) -> Floats:
@@ -183,13 +217,12 @@ def _discount(model: Model, discount: float | str) -> float:
 
 def _variance(given: ArrayLike, count: int) -> Floats:
     matrix = np.array(given, dtype=float, ndmin=2)
-    if (
-        matrix.shape == (count, count)
-        and np.isfinite(matrix).all()
-        and np.allclose(matrix, matrix.T)
-    ):
-        roots = np.linalg.eigvalsh(matrix)
-        if roots.min(initial=0.0) >= -1e-12 * roots.max(initial=0.0):
+    if matrix.shape == (count, count) and np.isfinite(matrix).all():
+        std = np.sqrt(abs(matrix.diagonal()))
+        with np.errstate(all="ignore"):
+            ratios = np.where(matrix == 0, 0.0, matrix / std / std[:, None])
+        symmetric = np.isfinite(ratios).all() and np.allclose(ratios, ratios.T)
+        if symmetric and np.linalg.eigvalsh(ratios).min(initial=0.0) >= -1e-12 * count:
             return matrix
     raise ModelError(
         f"The variance must be a {count} by {count} covariance matrix, in the order of `states`."
@@ -206,7 +239,9 @@ def _root(gap: Callable[[float], float]) -> float:
     for reach in 1e-3 * 3.0 ** np.arange(9):
         for end in (reach, -reach):
             if np.sign(gap(end)) == -np.sign(here):
-                return float(brentq(gap, 0.0, end, xtol=1e-16, rtol=1e-13))
+                root = float(brentq(gap, 0.0, end, xtol=1e-16, rtol=1e-13))
+                # Consumption has too few digits to be moved by so little, so take the tangent.
+                return root if abs(root) > 1e-9 else -here * 2e-6 / (gap(1e-6) - gap(-1e-6))
     raise ModelError(
         "No rise or fall in consumption makes the two settings equally good at this order. "
         "Compare settings that are closer, with the same preferences."

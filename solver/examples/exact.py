@@ -9,10 +9,12 @@ from solver.errors import ModelError
 from solver.examples import load
 from solver.model import Model
 from solver.solution.exact import ClosedForm, ExactSolution, Exponentials, Linear
+from solver.solution.kim import require_plain
 
 
 def exact(model: Model) -> ExactSolution:
     """The exact solution, or a `ModelError` that says why there is none."""
+    require_plain(model, "exact")
     system = model.system
     if len(system.forwards) == 0 and not system.constraints:
         return ExactSolution(model)

@@ -29,6 +29,7 @@ class Plan:
     code: Ints
     outputs: Ints
     slots: int
+    output_steps: Ints
 
 
 _plans: WeakKeyDictionary[Program, Plan] = WeakKeyDictionary()
@@ -49,6 +50,24 @@ class SeriesProgram:
         values = self._plan.program.values(point[None], fixed)[0]
         steps = self._plan.program.steps
         self._numbers = _coefficients(steps, self._plan.steps, self._plan.code, values, order)
+        self._values = values
+
+    @property
+    def instructions(self) -> tuple[Ints, Floats, Ints, Ints, Floats, Ints]:
+        """All steps and their values; those that vary, with code and numbers; the outputs."""
+        made = self._plan
+        return (
+            made.program.steps,
+            self._values,
+            made.steps,
+            made.code,
+            self._numbers,
+            made.output_steps,
+        )
+
+    def is_smooth(self, degree: int) -> bool:
+        """Whether every step has finite derivatives up to this order."""
+        return bool(np.isfinite(self._numbers[:, :degree]).all())
 
     def workspace(self, size: int) -> Floats:
         """Zeroed series; put the point's deviations in the first rows."""
@@ -57,7 +76,7 @@ class SeriesProgram:
     def run(self, slots: Floats, space: Monomials, degree: int, keep: Ints | slice) -> Floats:
         """The outputs' coefficients on the monomials `keep`: (monomials, outputs)."""
         taylor.run(self._plan.code, self._numbers, slots, space, degree)
-        return np.stack([slots[row, keep] for row in self._plan.outputs], axis=1)
+        return slots[self._plan.outputs, np.arange(slots.shape[1])[keep, None]]
 
 
 def _simplified(program: Program, width: int) -> tuple[Program, set[int]]:
@@ -122,6 +141,7 @@ def _make_plan(original: Program, width: int) -> Plan:
         np.array(code, dtype=np.int64).reshape(-1, 4),
         np.array([slot.get(step, width) for step in program.outputs], dtype=np.int64),
         count,
+        program.outputs,
     )
 
 

@@ -7,6 +7,7 @@ from numpy.typing import ArrayLike
 from scipy import linalg
 
 from solver.algebra.program import Builder, Op, Program
+from solver.algebra.scaling import equilibrate
 from solver.arrays import Floats, Ints
 from solver.equations.system import System
 from solver.errors import ModelError
@@ -26,8 +27,11 @@ def without_errors(system: System, equations: int, pi: ArrayLike) -> System:
     count, lags, shocks = len(system.names), len(system.states), len(system.shocks)
     loadings = _checked(pi, equations)
     loadings = np.vstack([loadings, np.zeros((count - equations, loadings.shape[1]))])
+    rows, columns = equilibrate(abs(loadings))
+    loadings = loadings * rows[:, None] * columns
     ahead = linalg.qr(loadings.T, pivoting=True)[2][: np.linalg.matrix_rank(loadings)]
     multiples = np.linalg.lstsq(loadings[ahead].T, loadings.T)[0].T
+    multiples = np.where(abs(multiples) > 1e-14, multiples, 0.0) * rows[ahead] / rows[:, None]
     led = [i - lags for i in _inputs(system.program, ahead) if lags <= i < lags + count + shocks]
     total = count + shocks
     first_shock = lags + total + len(led)
@@ -42,7 +46,7 @@ def without_errors(system: System, equations: int, pi: ArrayLike) -> System:
     for row in range(count):
         step = later[row] if row in ahead else now[row]
         for weight, other in zip(multiples[row].tolist(), ahead, strict=True):
-            if row not in ahead and abs(weight) > 1e-14:
+            if row not in ahead and weight:
                 part = builder.apply(Op.MUL, builder.constant(weight), now[other])
                 step = builder.apply(Op.SUB, step, part)
         outputs.append(step)

@@ -2,17 +2,25 @@
 
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 
 import numpy as np
-from scipy import linalg
+from scipy.linalg import lapack
 
-from solver.arrays import Complexes, Floats, Ints
+from solver.algebra.scaling import (
+    SINGULAR,
+    Scaling,
+    best_scaling,
+    inverse,
+    inverse_pattern,
+    null_spaces,
+)
+from solver.arrays import Complexes, Flags, Floats, Ints
 from solver.errors import DeterminacyError, ModelError
-from solver.perturbation.scaling import equilibrate, inverse
+from solver.model import Model
 
 DIVIDING_LINE = 1 + 1e-6
-_SINGULAR = 1e-12
-_RANK = 1e-10
+_RANK = 1e-12
 _TIMING = (
     "A stock chosen in period t is dated t, and enters production as k(-1); "
     "`predetermined_variables` declares the other convention."
@@ -21,11 +29,15 @@ _TIMING = (
 
 @dataclass(frozen=True)
 class LinearModel:
-    """lag y_{t-1}[states] + now y_t + lead E_t y_{t+1}[forwards] = 0, with names for messages."""
+    """lag y_{t-1}[states] + now y_t + lead E_t y_{t+1}[forwards] = 0, with names for messages.
+
+    `gross` is the size of each variable's coefficients, at all dates, had nothing cancelled.
+    """
 
     lag: Floats
     now: Floats
     lead: Floats
+    gross: Floats
     states: Ints
     forwards: Ints
     variables: Sequence[str]
@@ -34,16 +46,20 @@ class LinearModel:
 
 @dataclass(frozen=True)
 class SaddlePath:
-    """y_t = transition y_{t-1}[states] - response r_t, if r_t is added to the equations.
+    """y_t = -response (lag y_{t-1}[states] + r_t), if r_t is added to the equations.
 
     `roots` rise in modulus, and the first len(states) are the stable ones. `units` are sizes of
     the variables in which the system is well scaled.
     """
 
-    transition: Floats
     response: Floats
     roots: Complexes
     units: Floats
+
+
+def dividing_line_of(model: Model, asked: float | None = None) -> float:
+    """The line that was asked for, or else the file's, or else the usual one."""
+    return model.options.qz_criterium or DIVIDING_LINE if asked is None else asked
 
 
 def saddle_path(model: LinearModel, dividing_line: float = DIVIDING_LINE) -> SaddlePath:
@@ -51,36 +67,41 @@ def saddle_path(model: LinearModel, dividing_line: float = DIVIDING_LINE) -> Sad
     if not 0 < dividing_line < np.inf:
         raise ModelError(f"The dividing line must be a positive number, not {dividing_line}.")
     states, forwards = model.states, model.forwards
-    sizes = np.abs(model.now)
-    sizes[:, states] += np.abs(model.lag)
-    sizes[:, forwards] += np.abs(model.lead)
-    rows, units = equilibrate(sizes)
+    rows, units, _ = _independent(model)
     lag = rows[:, None] * model.lag * units[states]
     now = rows[:, None] * model.now * units
     lead = rows[:, None] * model.lead * units[forwards]
-    _check_independent(model, lag, now, lead)
     roots, jump = _stable_subspace(model, lag, now, lead, dividing_line)
+    # Between parts that no equation links, QZ leaves round-off. A larger entry is real: one
+    # part's unstable root may pin down another's jump variable.
+    if (tiny := abs(jump) < 1e-12).any():
+        present = model.gross > 0
+        jump[tiny & ~(inverse_pattern(present)[forwards] @ present[:, states])] = 0.0
     now[:, states] += lead @ jump
     try:
         response = units[:, None] * inverse(now) * rows
     except np.linalg.LinAlgError:
         raise _failure(model, "rank", roots, dividing_line) from None
-    return SaddlePath(-response @ model.lag, response, roots, units)
+    return SaddlePath(response, roots, units)
 
 
-def _check_independent(model: LinearModel, lag: Floats, now: Floats, lead: Floats) -> None:
+def _independent(model: LinearModel) -> Scaling:
     """Dependent equations are singular at every frequency; sound ones only at their roots."""
-    for angle in (1.0, 2.3):
-        matrix = now.astype(complex)
-        matrix[:, model.states] += lag * np.exp(-1j * angle)
-        matrix[:, model.forwards] += lead * np.exp(1j * angle)
-        values = np.linalg.svd(matrix, compute_uv=False)
-        null = values <= _SINGULAR * max(values[0], 1.0)
-        if not null.any():
-            return
-    left, _, right = np.linalg.svd(matrix)
-    equations = [model.equations[int(i)] for i in np.flatnonzero(abs(left[:, null]).max(1) > 1e-6)]
-    variables = [model.variables[int(i)] for i in np.flatnonzero(abs(right[null]).max(0) > 1e-6)]
+    for turn in (0.54 + 0.84j, -0.67 + 0.75j):
+        matrix = model.now.astype(complex)
+        matrix[:, model.states] += model.lag / turn
+        matrix[:, model.forwards] += model.lead * turn
+        if (scaling := best_scaling(matrix, model.gross)).condition < SINGULAR:
+            return scaling
+    left, right = (abs(space).max(1, initial=0.0) for space in null_spaces(matrix, model.gross))
+    if not left.any():
+        raise DeterminacyError(
+            "The equations are so nearly dependent that round-off leaves no digit of the "
+            "solution. Look for a small difference of large variables, and make it a variable.",
+            "redundant",
+        )
+    equations = [model.equations[int(i)] for i in np.flatnonzero(left > 1e-6)]
+    variables = [model.variables[int(i)] for i in np.flatnonzero(right > 1e-6)]
     cause = (
         f"'{equations[0]}' says nothing to first order at the steady state"
         if len(equations) == 1
@@ -105,36 +126,57 @@ def _stable_subspace(
     count, size = len(states), len(states) + len(forwards)
     if size == 0:
         return np.zeros(0, complex), np.zeros((0, 0))
-    is_state, is_forward = np.zeros((2, len(now)), dtype=bool)
-    is_state[states] = is_forward[forwards] = True
-    static = ~(is_state | is_forward)
-    after = np.hstack([now[:, states] * ~is_forward[states], lead])
-    before = -np.hstack([lag, now[:, forwards]])
-    if static.any():
-        free = np.linalg.qr(now[:, static], mode="complete")[0][:, static.sum() :].T
-        after, before = free @ after, free @ before
-    as_state, as_forward = np.nonzero(states[:, None] == forwards)
-    after = np.vstack([after, np.eye(size)[as_state]])
-    before = np.vstack([before, np.eye(size)[count + as_forward]])
-    try:
-        *_, alpha, beta, _, z = linalg.ordqz(
-            before, after, sort=lambda a, b: abs(a) < line * abs(b), check_finite=False
-        )
-    except (ValueError, np.linalg.LinAlgError):
-        raise DeterminacyError(
-            "The stable roots cannot be told from the unstable ones: some lie too close to "
-            f"the dividing line of {line:.8g}. Move the line, or the parameters, a little.",
-            "rank",
-        ) from None
+    static, lagged_only, ties = _timing(len(now), states.tobytes(), forwards.tobytes())
+    both = np.concatenate([-lag, -now[:, forwards], now[:, states] * lagged_only, lead], axis=1)
+    pencil = np.concatenate([_without(now[:, static], both), ties])
+    alpha, beta, z = _ordered_qz(pencil[:, :size], pencil[:, size:], line)
     finite = abs(beta) > 1e-13 * abs(alpha)
     roots = np.where(finite, alpha / np.where(finite, beta, 1.0), np.inf)
     roots = roots[np.argsort(abs(roots), kind="stable")]
     stable = int((abs(roots) < line).sum())
     if stable != count:
         raise _failure(model, "none" if stable < count else "many", roots, line)
-    if count and np.linalg.svd(z[:count, :count], compute_uv=False)[-1] < _RANK:
+    if count == 0 or count == size:
+        return roots, np.zeros((size - count, count))
+    *_, jump, singular = lapack.dgesv(z[:count, :count].T, z[count:, :count].T)
+    if singular or not abs(jump).max() < 1 / _RANK:
         raise _failure(model, "rank", roots, line)
-    return roots, np.linalg.solve(z[:count, :count].T, z[count:, :count].T).T
+    return roots, jump.T
+
+
+@lru_cache(maxsize=32)
+def _timing(count: int, lagged: bytes, led: bytes) -> tuple[Ints, Flags, Floats]:
+    """The static variables, the states with no lead, and the pencil's rows that tie the others."""
+    states, forwards = np.frombuffer(lagged, np.int64), np.frombuffer(led, np.int64)
+    size = len(states) + len(forwards)
+    as_state, as_forward = np.nonzero(states[:, None] == forwards)
+    ties = np.hstack([np.eye(size)[len(states) + as_forward], np.eye(size)[as_state]])
+    static = np.setdiff1d(np.arange(count), np.append(states, forwards))
+    return static, ~np.isin(states, forwards), ties
+
+
+def _without(columns: Floats, others: Floats) -> Floats:
+    """`others`, in the orthogonal combinations of rows that cancel `columns`."""
+    if not columns.size:
+        return others
+    factors, scales, *_ = lapack.dgeqrf(columns)
+    turned = lapack.dormqr("L", "T", factors, scales, others, 32 * others.shape[1])[0]
+    return turned[columns.shape[1] :]
+
+
+def _ordered_qz(before: Floats, after: Floats, line: float) -> tuple[Complexes, Floats, Floats]:
+    """The roots as alpha / beta, and the right Schur vectors, with the stable ones first."""
+    s, t, _, real, imaginary, beta, q, z, _, failed = lapack.dgges(lambda *root: 0, before, after)
+    if not failed:
+        stable = np.hypot(real, imaginary) < line * abs(beta)
+        _, _, real, imaginary, beta, _, z, *_, failed = lapack.dtgsen(stable, s, t, q, z, ijob=0)
+    if failed:
+        raise DeterminacyError(
+            "The stable roots cannot be told from the unstable ones: some lie too close to "
+            f"the dividing line of {line:.8g}. Move the line, or the parameters, a little.",
+            "rank",
+        )
+    return real + 1j * imaginary, beta, z
 
 
 def _failure(model: LinearModel, kind: str, roots: Complexes, line: float) -> DeterminacyError:

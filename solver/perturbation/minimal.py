@@ -69,7 +69,7 @@ class MinimalState:
 
 def minimal_state(rule: Rule, names: Sequence[str]) -> MinimalState:
     """Singular value decompositions of the first-order rule, taken in well-scaled units."""
-    units, (on_states, on_shocks) = rule.units, rule.first_order
+    units, (on_states, on_shocks) = rule.spreads.gross, rule.first_order
     f1 = np.zeros((len(units), len(units)))
     f1[:, rule.states] = on_states * units[rule.states] / units[:, None]
     f2 = _unit_rows((on_shocks / units[:, None]).T).T

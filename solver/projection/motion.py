@@ -33,7 +33,7 @@ class Motion:
         w = self.follow(memory, shocks)[1]
         if not self.period.size:
             # With no domain to leave, a path has exploded when the exact solution's has.
-            bound = 1e10 * max(1.0, abs(self.period.space.steady).max())
+            bound = 1e10 * self.period.space.scale
             w[np.logical_or.accumulate((abs(w) > bound).any(axis=1))] = np.nan
         return self._levels(w)
 

@@ -95,7 +95,8 @@ class Search:
         half = self.method.width * risk * np.sqrt(np.maximum(variance, 0.0))
         logs = space.column_logs[space.coordinates.columns]
         half = np.maximum(half, 0.01 * np.where(logs, 1.0, abs(space.centre)))
-        half[half < 1e-10] = 0.01
+        sizes = space.sizes[space.coordinates.columns]
+        half = np.where(half < 1e-10 * sizes, 0.01 * sizes, half)
         return self.method.on(*np.clip([space.centre - half, space.centre + half], *space.bounds))
 
     def _first(self, previous: Motion | None, least_stride: float) -> Motion:

@@ -8,16 +8,16 @@ side: far from the steady state, and opposite to the way in which risk first mov
 import numpy as np
 
 from solver.model import Model
-from solver.perturbation import perturb
+from solver.perturbation import Rule, perturb
 from solver.projection.motion import Motion
 from solver.projection.newton import ConvergenceError
 
 
-def refuse_spurious(model: Model, motion: Motion, dividing_line: float) -> None:
+def refuse_spurious(model: Model, linear: Rule, motion: Motion, dividing_line: float) -> None:
     """Raise if a forward-looking variable has changed its sign against the pull of risk."""
     system, steady = model.system, model.steady_vector
     found = motion.step(steady[None, system.states], np.zeros((1, len(system.shocks))))[0][0]
-    flipped = [i for i in system.forwards if found[i] * steady[i] < 0 and abs(steady[i]) > 1e-8]
+    flipped = [i for i in system.forwards if found[i] * steady[i] < 0 and not linear.at_zero[i]]
     if not flipped or system.constraints:
         return
     rule = perturb(system, steady, model.fixed, model.covariance, 2, dividing_line)

@@ -90,7 +90,11 @@ class GlobalStates:
         self.linear = np.hstack(rule.first_order) * self.argument_slope / slope[:, None]
         kept = np.eye(len(self.argument_slope))[coordinates.arguments]
         self.entry = np.vstack([kept, self.linear[coordinates.processes]])
-        self.scale = np.where(self.logs | (abs(self.steady) < 1e-10), 1.0, abs(self.steady))
+        # What rests at zero is mostly a rate or a log, of size one. Its movement may say otherwise.
+        unit = np.clip(1.0, rule.spreads.variables / 10, 1e4 * rule.spreads.variables)
+        self.scale = np.where(self.logs, 1.0, np.where(rule.at_zero, unit, abs(self.steady)))
+        shocks = np.clip(1.0, rule.spreads.shocks / 10, 1e4 * rule.spreads.shocks)
+        self.sizes = np.append(system.resting_point(self.scale)[: -len(shocks) or None], shocks)
         self._laws = restricted(system.program, system.program.outputs[coordinates.laws].tolist())
         self.bounds = self._bounds()
 

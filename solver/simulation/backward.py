@@ -3,23 +3,31 @@
 import numpy as np
 from numba import njit
 
-from solver.algebra.program import evaluate
+from solver.algebra.program import SLOPES, evaluate
 from solver.arrays import Floats, Ints
 from solver.model import Model
+from solver.perturbation import Rule
+from solver.simulation.schemes import explosion_bounds
 
 
 class Backward:
     """A stepper whose memory is the lagged states. A period with no solution gives NaN."""
 
-    def __init__(self, model: Model) -> None:
-        self._model = model
+    def __init__(self, model: Model, rule: Rule | None) -> None:
+        """`rule` tells how large things are. Without one, only the steady state does."""
+        self._model, self._rule = model, rule
 
     def enter(self, states: Floats) -> Floats:
         return np.array(states, dtype=float)
 
     def step(self, memory: Floats, shocks: Floats) -> tuple[Floats, Floats]:
         model, program = self._model, self._model.system.program
-        arrays = (model.fixed, model.steady_vector, memory, shocks)
+        steady, rule = model.steady_vector, self._rule
+        sizes, bounds = np.where(steady == 0, 1.0, abs(steady)), np.full(len(steady), np.inf)
+        if rule is not None:
+            start = (memory - steady[rule.states]) @ rule.basis.from_states.T
+            sizes, bounds = rule.spreads.gross, explosion_bounds(rule, start, shocks, always=True)
+        arrays = (model.fixed, steady, abs(steady) + sizes, bounds, memory, shocks)
         own = [np.array(array, dtype=float, order="C") for array in arrays]
         states = np.array(model.system.states, dtype=np.int64)
         values = _paths(program.steps, program.numbers, program.outputs, states, *own)
@@ -37,6 +45,8 @@ def _paths(
     states: Ints,
     fixed: Floats,
     steady: Floats,
+    sizes: Floats,
+    bounds: Floats,
     start: Floats,
     shocks: Floats,
 ) -> Floats:
@@ -46,9 +56,6 @@ def _paths(
     point = np.zeros((1, lags + count + shocks.shape[1]))
     now, move = point[0, lags : lags + count], np.zeros(count)
     periods = len(shocks) // max(len(start), 1)
-    bound = 1e10
-    for i in range(count):
-        bound = max(bound, 1e10 * abs(steady[i]))
     for path in range(len(start)):
         for t in range(path * periods, (path + 1) * periods):
             for i in range(lags):
@@ -59,17 +66,19 @@ def _paths(
                 now[i], move[i] = steady[i], 0.0
             best, solved = np.inf, False
             for _ in range(300):
-                values, slopes = evaluate(steps, numbers, outputs, point, fixed, count > 0)
-                newton = _eliminate(slopes[0, :, lags : lags + count], values[0])
+                values, slopes = evaluate(steps, numbers, outputs, point, fixed, min(count, SLOPES))
+                newton = _eliminate(slopes[0, :, lags : lags + count], values[0], sizes)
                 size, solved = 0.0, True
                 for i in range(count):
-                    size += abs(newton[i]) / (abs(steady[i]) + 1.0)
-                    solved &= abs(newton[i]) <= 1e-10 * (abs(now[i]) + abs(steady[i])) + 1e-15
+                    size += abs(newton[i]) / sizes[i]
+                    solved &= (
+                        abs(newton[i]) <= 1e-10 * (abs(now[i]) + abs(steady[i])) + 1e-13 * sizes[i]
+                    )
                 accept = solved or size < 100 * best
                 for i in range(count):
                     move[i] = -newton[i] if accept else move[i] / 2
                     now[i] += move[i] if accept else -move[i]
-                    solved &= abs(now[i]) < bound
+                    solved &= abs(now[i]) < bounds[i]
                 best = size if accept else best
                 if solved:
                     break
@@ -81,9 +90,16 @@ def _paths(
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _eliminate(a: Floats, b: Floats) -> Floats:
+def _eliminate(a: Floats, b: Floats, sizes: Floats) -> Floats:
     """Solve a x = b in place. A singular system gives NaN or inf, where LAPACK would raise."""
     count = len(b)
+    for i in range(count):
+        largest = 0.0
+        for k in range(count):
+            largest = max(largest, abs(a[i, k]) * sizes[k])
+        b[i] /= largest
+        for k in range(count):
+            a[i, k] /= largest
     for j in range(count):
         pivot = j
         for i in range(j + 1, count):

@@ -11,6 +11,7 @@ import numpy as np
 from solver.algebra import taylor
 from solver.arrays import Floats, Ints
 from solver.perturbation import Rule
+from solver.perturbation.basis import StateBasis
 from solver.simulation import kernels
 
 _RELATIVE, _ROUND_OFF = 1e-11, 1e-14
@@ -33,8 +34,9 @@ class Folding:
         """The sums, for paths laid end to end that begin at the rows of `start`."""
         count, start = len(self.folded), np.ascontiguousarray(start)
         tables = taylor.basis(count + shocks.shape[1], 1).tables
+        free = np.full(count, np.inf)
         after = kernels.unpruned(
-            self.law, tables.parent, tables.last, np.arange(count), start, shocks, np.inf
+            self.law, tables.parent, tables.last, np.arange(count), start, shocks, free
         ).reshape(len(start), -1, count)
         before = np.concatenate([start[:, None], after[:, :-1]], axis=1)
         return shocks + before.reshape(-1, count) @ self.weights.T
@@ -48,14 +50,19 @@ def fold(rule: Rule) -> Folding | None:
     if not (linear.any() and on_shocks.size):
         return None
     rows = rule.states[linear]
-    weights = np.linalg.lstsq(on_shocks[rows], on_states[rows])[0].astype(np.float64)
-    chosen = np.array([linear[j] and _stands_in(rule, j, weights[:, j]) for j in range(states)])
+    units, sizes = rule.spreads.variables[rows, None], rule.spreads.shocks
+    weights = np.linalg.lstsq(on_shocks[rows] * sizes / units, on_states[rows] / units)[0]
+    weights = weights.astype(np.float64) * sizes[:, None]
+    usual = space.evaluate(np.concatenate([rule.units, sizes, [1.0]])[None])[0]
+    chosen = np.array(
+        [linear[j] and _stands_in(rule, usual, j, weights[:, j]) for j in range(states)]
+    )
     while (leaning := chosen & on_states[rule.states][:, ~chosen].any(axis=1)).any():
         chosen &= ~leaning
     if not chosen.any():
         return None
     folded, kept = np.flatnonzero(chosen), np.flatnonzero(~chosen)
-    smaller = replace(rule, states=rule.states[kept])
+    smaller = replace(rule, states=rule.states[kept], basis=StateBasis.of_states(len(kept)))
     powers = np.zeros((smaller.layout.rule.size, len(space.weights)), np.int8)
     powers[:, np.append(kept, np.arange(states, powers.shape[1]))] = smaller.layout.rule.exponents
     own = rule.states[folded]
@@ -64,14 +71,17 @@ def fold(rule: Rule) -> Folding | None:
     return Folding(smaller, kept, folded, weights[:, folded], np.ascontiguousarray(law))
 
 
-def _stands_in(rule: Rule, state: int, weights: Floats) -> bool:
-    """Whether the rule's derivative in a state is these weights times those in the shocks."""
+def _stands_in(rule: Rule, usual: Floats, state: int, weights: Floats) -> bool:
+    """Whether the rule's derivative in a state is these weights times those in the shocks.
+
+    `usual` is the size of each monomial.
+    """
     space = rule.layout.rule
     lower = space.up_to(rule.order - 1)
 
     def derivative(variable: int) -> Floats:
         power = space.exponents[:lower, variable, None] + 1.0
-        return power * rule.terms[space.tables.times[:lower, variable]]
+        return usual[:lower, None] * power * rule.terms[space.tables.times[:lower, variable]]
 
     own = derivative(state)
     gap = own - sum(

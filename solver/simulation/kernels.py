@@ -26,7 +26,7 @@ def unpruned(
     states: Ints,
     start: Floats,
     shocks: Floats,
-    bound: float,
+    bound: Floats,
 ) -> Floats:
     """y = g(x, u, 1), fed its own state; NaN once a path passes `bound`. `rows` is transposed."""
     count, size = rows.shape
@@ -52,7 +52,7 @@ def unpruned(
                 for m in range(lengths[i]):
                     total += rows[i, m] * value[m]
                 out[t, i] = total
-                sound &= abs(total) <= bound
+                sound &= abs(total) <= bound[i]
             if not sound:
                 for i in range(count):
                     out[t, i] = np.nan

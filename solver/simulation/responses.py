@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 
 import numpy as np
 
+from solver.algebra.scaling import inverse
 from solver.arrays import Floats
 from solver.errors import SteadyStateError
 from solver.simulation.path import Path
@@ -76,26 +77,29 @@ def mean_difference(
         return kept.mean(axis=1), error, float(1 - alive.mean())
 
 
-def resting_memory(stepper: Stepper, memory: Floats, levels: Floats, shocks: int) -> Floats:
+def resting_memory(
+    stepper: Stepper, memory: Floats, frame: Floats, sizes: Floats, shocks: int
+) -> Floats:
     """Where the memory settles when shocks are expected and none comes.
 
-    The path is followed for a while, then Newton's method finishes the slow directions.
-    `levels` are the states' steady values, which set the size of round-off.
+    The path is followed for a while, then Newton's method finishes the slow directions. It works
+    in multiples of the columns of `frame`, which are usual moves of the memory. `sizes` are those
+    of the memory's entries, for judging round-off.
     """
     memory = stepper.run(memory, np.zeros((200, shocks)))[1][-1]
-    size = len(memory)
+    size, back = len(memory), inverse(frame) if len(frame) else frame
     for attempt in range(50):
         if not np.isfinite(memory).all():
             break
-        scale = max(np.abs(memory).max(initial=0.0), np.abs(levels).max(initial=0.0))
-        gap = stepper.step(memory[None], np.zeros((1, shocks)))[1][0] - memory
-        if np.abs(gap).max(initial=0.0) <= scale * (2e-16 if attempt < 4 else 1e-12):
+        scale = abs(back) @ (abs(memory) + sizes)
+        gap = back @ (stepper.step(memory[None], np.zeros((1, shocks)))[1][0] - memory)
+        if (abs(gap) <= scale * (2e-16 if attempt < 4 else 1e-12)).all():
             return memory
-        steps = 1e-5 * np.maximum(np.abs(memory), 1e-3 * scale)
-        around = memory + np.vstack([np.diag(steps), -np.diag(steps)])
+        steps = np.maximum(1e-5, 1e-8 * scale)
+        around = memory + np.vstack([(frame * steps).T, -(frame * steps).T])
         moved = stepper.step(around, np.zeros((2 * size, shocks)))[1]
-        slope = (moved[:size] - moved[size:]).T / (2 * steps)
-        memory = memory + _accumulated(slope, gap, 1e-14 * scale)
+        slope = back @ (moved[:size] - moved[size:]).T / (2 * steps)
+        memory = memory + frame @ _accumulated(slope, gap, 1e-14 * scale)
     raise SteadyStateError(
         "There is no stochastic steady state: with no shocks the path keeps drifting or explodes, "
         "as under a unit root or an unpruned rule with much risk. Start from the deterministic "
@@ -103,7 +107,7 @@ def resting_memory(stepper: Stepper, memory: Floats, levels: Floats, shocks: int
     )
 
 
-def _accumulated(slope: Floats, gap: Floats, noise: float) -> Floats:
+def _accumulated(slope: Floats, gap: Floats, noise: Floats) -> Floats:
     """gap + slope gap + slope^2 gap + ..., or NaN if the terms do not die out."""
     total = gap
     with np.errstate(all="ignore"):
@@ -111,4 +115,4 @@ def _accumulated(slope: Floats, gap: Floats, noise: float) -> Floats:
             if np.abs(slope @ gap).max() <= 1e-6 * np.abs(gap).max():
                 return total
             total, slope = total + slope @ total, slope @ slope
-    return gap if np.abs(gap).max() <= noise else gap * np.nan
+    return gap if (abs(gap) <= noise).all() else gap * np.nan

@@ -1,5 +1,7 @@
 """The four ways to iterate a Taylor polynomial, as steppers."""
 
+import copy
+
 import numpy as np
 
 from solver.arrays import Floats
@@ -12,7 +14,6 @@ from solver.watching import checkpoint
 
 SCHEMES = ("tp", "ls", "np", "naive")
 
-_EXPLODED = 1e10
 _WORTH_FOLDING = 2e7
 """Multiplications in a run, past which it pays to look for a smaller rule."""
 
@@ -25,10 +26,20 @@ def check_scheme(scheme: str) -> str:
 
 
 class Scheme:
-    """A stepper whose memory is the states' deviations: `depth` sets of them, end to end."""
+    """A stepper whose memory is the states' deviations: `depth` sets of them, end to end.
+
+    The recursions run in the rule's own coordinates, which `_carrier` has among its variables.
+    """
 
     def __init__(self, rule: Rule, name: str, depth: int) -> None:
         self.rule, self.name, self.depth = rule, name, depth
+        self._carrier, self._centre = rule.with_coordinates, rule.steady
+
+    def centred(self) -> "Scheme":
+        """The same stepper, reporting deviations. Differences of those lose no digits to levels."""
+        twin = copy.copy(self)
+        twin._centre = np.zeros_like(self._centre)
+        return twin
 
     def enter(self, states: Floats) -> Floats:
         return np.tile(states - self.rule.steady[self.rule.states], self.depth)
@@ -47,6 +58,12 @@ class Scheme:
         start = np.array(memory, np.float64, order="C")
         start = start.reshape(len(memory), self.depth, len(self.rule.states))
         shocks = np.require(shocks, np.float64, ["C", "W"])
+        if len(self.rule.basis.turned):
+            with np.errstate(all="ignore"):
+                start = start @ self.rule.basis.from_states.T
+        return self._folded(start, shocks)[:, :, : len(self.rule.steady)]
+
+    def _folded(self, start: Floats, shocks: Floats) -> Floats:
         if len(shocks) * self.rule.terms.size > _WORTH_FOLDING and (folding := self._folding):
             first = start[:, 0, folding.folded]
             # On any real path a linear process has no higher parts, and equal running paths.
@@ -57,14 +74,14 @@ class Scheme:
 
     @lazy
     def _folding(self) -> Folding | None:
-        return fold(self.rule)
+        return fold(self._carrier)
 
     def report(self, deviations: Floats) -> tuple[Floats, Floats]:
         """Levels and memories."""
         memory = deviations.take(self.rule.states, axis=2)
         flat = memory.reshape(len(memory), self.depth * len(self.rule.states))
         with np.errstate(all="ignore"):
-            return self._total(deviations) + self.rule.steady, flat
+            return self._total(deviations) + self._centre, flat
 
     def _total(self, deviations: Floats) -> Floats:
         return deviations[:, -1]
@@ -74,21 +91,19 @@ class Scheme:
 
 
 class Unpruned(Scheme):
-    """NP. A path has exploded once it is 1e10 times the size of anything in the linear model."""
+    """NP. A path has exploded once a variable is 1e10 times its own level and movement."""
 
     def __init__(self, rule: Rule) -> None:
         super().__init__(rule, "np", 1)
-        self._rows = np.ascontiguousarray(rule.plain_terms.T)
+        self._rows = np.ascontiguousarray(self._carrier.plain_terms.T)
 
     def _recursion(self, start: Floats, shocks: Floats) -> Floats:
-        rule, tables = self.rule, self.rule.layout.plain.tables
-        sizes = (rule.steady, rule.first_order[1] * np.abs(shocks).max(initial=0.0))
-        size = max(np.abs(values).max(initial=1.0) for values in sizes)
-        bound = float(_EXPLODED * size) if rule.order > 1 else np.finfo(float).max.item()
+        rule, tables = self._carrier, self.rule.layout.plain.tables
         begin = start.reshape(len(start), len(rule.states))
-        out = kernels.unpruned(
-            self._rows, tables.parent, tables.last, rule.states, begin, shocks, bound
-        )
+        given = self._rows, tables.parent, tables.last, rule.states, begin, shocks
+        out = kernels.unpruned(*given, rule.least_bounds)
+        if np.isnan(out[:, 0].sum()):  # Large shocks, or a distant start, allow for more.
+            out = kernels.unpruned(*given, explosion_bounds(rule, begin, shocks))
         return out[:, None]
 
 
@@ -107,7 +122,7 @@ class Series(Scheme):
         return np.einsum("tmi->ti", deviations)
 
     def _recursion(self, start: Floats, shocks: Floats) -> Floats:
-        rule, tables = self.rule, self.rule.layout.rule.tables
+        rule, tables = self._carrier, self.rule.layout.rule.tables
         return kernels.series(
             rule.terms, tables.starts, tables.parent, tables.last, rule.states, start, shocks
         )
@@ -118,13 +133,28 @@ class Running(Scheme):
 
     def __init__(self, rule: Rule, name: str) -> None:
         super().__init__(rule, name, rule.order)
-        self._terms = rule.terms if name == "ls" else _regrouped(rule)
+        self._terms = self._carrier.terms if name == "ls" else _regrouped(self._carrier)
 
     def _recursion(self, start: Floats, shocks: Floats) -> Floats:
-        rule, tables = self.rule, self.rule.layout.rule.tables
+        rule, tables = self._carrier, self.rule.layout.rule.tables
         return kernels.running(
             self._terms, tables.starts, tables.parent, tables.last, rule.states, start, shocks
         )
+
+
+def explosion_bounds(rule: Rule, start: Floats, shocks: Floats, always: bool = False) -> Floats:
+    """Far more than each variable's steady state, or its move from these coordinates and shocks.
+
+    A linear rule's path is right however far it goes, and has no bound unless `always`.
+    """
+    if rule.order == 1 and not always:
+        return rule.least_bounds
+    times = max(
+        1.0,
+        np.fmax.reduce(abs(start) / rule.units, axis=None, initial=0.0),
+        (abs(shocks) / rule.spreads.shocks).max(initial=0.0),
+    )
+    return rule.bounds(times)
 
 
 def scheme_of(rule: Rule, scheme: str) -> Scheme:

@@ -8,18 +8,9 @@ from solver.arrays import Floats
 from solver.errors import LimitError, ModelError
 from solver.model import Model
 from solver.perturbation.limits import MEMORY, whole
+from solver.perturbation.sample import cholesky
 
 DISTRIBUTIONS = ("normal", "standardized", "truncated")
-
-
-def cholesky(covariance: Floats) -> Floats:
-    """The lower triangular root, with a column of zeros for a shock that adds no new variance."""
-    root = np.zeros_like(covariance, dtype=float)
-    for j in range(len(root)):
-        rest = covariance[j:, j] - root[j:, :j] @ root[j, :j]
-        if rest[0] > 1e-14 * covariance[j, j]:
-            root[j:, j] = rest / np.sqrt(rest[0])
-    return root
 
 
 def draw_shocks(

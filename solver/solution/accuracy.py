@@ -18,12 +18,12 @@ from solver.arrays import Floats
 from solver.equations.inspection import positive_variables
 from solver.errors import ModelError
 from solver.lazy import lazy
-from solver.model import Model
-from solver.perturbation import DIVIDING_LINE, Rule, perturb
+from solver.perturbation import linearized
 from solver.perturbation.limits import whole
 from solver.simulation.path import Path
 from solver.simulation.schemes import check_scheme
 from solver.simulation.shocks import checked_shocks, draw_shocks
+from solver.solution.kim import require_plain
 from solver.solution.verbs import Verbs
 from solver.watching import checkpoint
 
@@ -39,6 +39,7 @@ def accuracy(solution: Verbs, scheme: str = "tp", *, consumption: str | None = N
     """
     if not isinstance(solution, Verbs):
         raise ModelError("`accuracy` takes a result of `solve`, `project` or `exact`.")
+    require_plain(solution.model, "accuracy")
     check_scheme(scheme)
     return Accuracy(solution, scheme, consumption)
 
@@ -55,9 +56,7 @@ class Accuracy:
         self._solution, self._scheme, self._model = solution, scheme, solution.model
         self._stepper = solution.stepper(scheme)
         model = self._model
-        self._rule: Rule = getattr(solution, "rule", None) or perturb(
-            model.system, model.steady_vector, model.fixed, model.covariance, 1, _line(model)
-        )
+        self._rule = solution._linear_rule() or linearized(model)
         self._equations = EquationGauge(model, self._rule, consumption)
 
     def euler_errors(
@@ -131,7 +130,7 @@ class Accuracy:
                 for each in (self._solution, benchmark)
             )
         size = abs(model.steady_vector[: len(names)])
-        plain = (size < 1e-10) | np.isin(names, list(model.logs))
+        plain = self._rule.at_zero[: len(names)] | np.isin(names, list(model.logs))
         units = {n: "own units" if p else "steady state" for n, p in zip(names, plain, strict=True)}
         with np.errstate(all="ignore"):
             return Errors(names, (own - other) / np.where(plain, 1.0, size), names, units)
@@ -212,7 +211,7 @@ class Accuracy:
     def _on_grid(self, at: Grid, shocks: ArrayLike | None) -> tuple[Floats, ...]:
         if shocks is not None:
             raise ModelError("Give shocks for a path or `at` for a grid, not both.")
-        lags, drawn = grid_arguments(self._solution, at)
+        lags, drawn, _ = self._solution._grid(at)
         return lags, drawn, *self._stepper.step(self._stepper.enter(lags), drawn)
 
     def _realized(self, shocks: Floats, burn_in: int) -> tuple[Floats, Floats]:
@@ -228,25 +227,6 @@ class Accuracy:
             scaled = (states - states.mean(axis=0))[:, moving] / spread[moving]
             usual = self._equations.guarded(sizes).mean(axis=0)
             return residuals / usual, np.column_stack([np.ones(len(points)), scaled])
-
-
-def grid_arguments(solution: Verbs, at: Grid) -> tuple[Floats, Floats]:
-    """The lagged states and the shocks at each point of a grid, flattened."""
-    model = solution.model
-    try:
-        given = np.broadcast_arrays(*(np.asarray(values, dtype=float) for values in at.values()))
-    except (TypeError, ValueError):
-        raise ModelError("The values of a grid must be numbers, or arrays of one shape.") from None
-    rest = np.append(model.steady_vector[model.system.states], np.zeros(len(model.shocks)))
-    rows = np.tile(rest, (given[0].size if given else 1, 1))
-    for name, values in zip(at, given, strict=True):
-        rows[:, solution._argument(name)] = values.ravel()
-    return rows[:, : len(solution.states)].copy(), rows[:, len(solution.states) :].copy()
-
-
-def _line(model: Model) -> float:
-    """A model with no leads has its one solution, however explosive."""
-    return DIVIDING_LINE if len(model.system.forwards) else 1e6
 
 
 def _distinct(names: tuple[str, ...]) -> tuple[str, ...]:

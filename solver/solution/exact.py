@@ -1,19 +1,23 @@
 """Exact solutions: closed forms in a Gaussian state, and models with no leads."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass
 
 import numpy as np
 
 from solver.analysis.moments import lyapunov
 from solver.arrays import Floats
-from solver.errors import ModelError
+from solver.errors import ModelError, SolverError
+from solver.lazy import lazy
 from solver.model import Model
+from solver.perturbation import Rule, linearized
+from solver.perturbation.sample import cholesky
 from solver.simulation import kernels
 from solver.simulation.backward import Backward
 from solver.simulation.named import numbers
 from solver.simulation.responses import Response
-from solver.simulation.shocks import cholesky, impulse, require_periods
+from solver.simulation.shocks import impulse, require_periods
 from solver.simulation.stepper import Stepper
 from solver.solution.verbs import Start, Verbs
 
@@ -80,7 +84,7 @@ class ExactSolution(Verbs):
         self._formula = None if form is None else _Formula(model, form)
 
     def stepper(self, scheme: str = "tp") -> Stepper:
-        return self._formula or Backward(self.model)
+        return self._formula or Backward(self.model, self._linear_rule())
 
     def moments(self) -> ExactMoments:
         """The ergodic moments under normal shocks, where they have a closed form."""
@@ -130,6 +134,20 @@ class ExactSolution(Verbs):
     def __repr__(self) -> str:
         return f"<Exact solution of {self.model.name!r}>"
 
+    def _linear_rule(self) -> Rule | None:
+        return self._first_order
+
+    @lazy
+    def _first_order(self) -> Rule | None:
+        with suppress(SolverError):
+            return linearized(self.model)
+        return None
+
+    def _memory_frame(self, stepper: Stepper, levels: Floats) -> tuple[Floats, Floats]:
+        if self._formula is None:
+            return super()._memory_frame(stepper, levels)
+        return np.eye(len(levels)), np.ones(len(levels))
+
     def _mean_states(self) -> Floats:
         return np.array(list(self.ergodic_mean().values()))[self.model.system.states]
 
@@ -168,7 +186,8 @@ class _Formula:
         rows = np.hstack([np.zeros((count, 1)), form.transition, form.impact])
         none = np.zeros(rows.shape[1], dtype=np.int64)
         own = (np.array(array, dtype=float, order="C") for array in (memory, shocks))
-        state = kernels.unpruned(rows, none, none, np.arange(count, dtype=np.int64), *own, np.inf)
+        every, free = np.arange(count, dtype=np.int64), np.full(count, np.inf)
+        state = kernels.unpruned(rows, none, none, every, *own, free)
         with np.errstate(all="ignore"):
             values = self.means(state, np.zeros((count, count)))
             values[:, self.logs_of_sums] = np.log(values[:, self.logs_of_sums])

@@ -15,7 +15,7 @@ from solver.analysis.forecasts import Forecast
 from solver.analysis.moments import Moments
 from solver.analysis.statespace import PrunedSystem, system_bytes
 from solver.analysis.stationary import UNIT_ROOT
-from solver.analysis.welfare import Welfare, padded
+from solver.analysis.welfare import Welfare
 from solver.arrays import Complexes, Floats
 from solver.errors import ModelError
 from solver.lazy import lazy
@@ -23,6 +23,8 @@ from solver.model import Model
 from solver.perturbation import DIVIDING_LINE, Rule
 from solver.perturbation.limits import require_memory, whole
 from solver.perturbation.minimal import MinimalState, minimal_state
+from solver.perturbation.roundoff import Roundoff
+from solver.perturbation.route import Attempt, Perturbation
 from solver.simulation.named import columns, position
 from solver.simulation.path import Path, mask_explosion
 from solver.simulation.responses import Explosions, Response
@@ -37,8 +39,18 @@ if TYPE_CHECKING:
 class Solution(Verbs):
     """y_t = steady state + g(lagged states' deviations, shocks, sigma), to a given order."""
 
-    def __init__(self, model: Model, rule: Rule, memory: float | None = None) -> None:
+    def __init__(
+        self,
+        model: Model,
+        rule: Rule,
+        memory: float | None = None,
+        roundoff: Roundoff | None = None,
+    ) -> None:
         self.model, self.rule, self._limit = model, rule, memory
+        if roundoff is None:
+            task = Perturbation(model.system, rule.steady, model.fixed, rule.covariance, rule.order)
+            roundoff = Roundoff(task, Attempt(rule, 0.0, False))
+        self._roundoff = roundoff
 
     @property
     def order(self) -> int:
@@ -56,9 +68,17 @@ class Solution(Verbs):
         return self.rule.roots.copy()
 
     @property
+    def roundoff(self) -> Mapping[int, float]:
+        """The estimated relative error of the coefficients of each degree, from 1 to the order.
+
+        It is the largest among the variables. The first use costs about one more solve.
+        """
+        return self._roundoff.by_degree(self.order)
+
+    @property
     def warnings(self) -> tuple[str, ...]:
         """What a reader of this solution's numbers should know."""
-        notes = []
+        notes = [*self._roundoff.warnings(self.order), *self.model.rest.warnings]
         root = abs(self.rule.roots[: len(self.states)]).max(initial=0.0)
         if root >= UNIT_ROOT:
             kind = "mildly explosive" if root > DIVIDING_LINE else "unit"
@@ -79,7 +99,7 @@ class Solution(Verbs):
             raise ModelError(f"This solution has order {self.order}. Solve at order {order}.")
         if order == self.order:
             return self
-        return Solution(self.model, self.rule.truncated(order), self._limit)
+        return Solution(self.model, self.rule.of_order(order), self._limit, self._roundoff)
 
     def derivative(self, variable: str, *arguments: str, risk: int = 0) -> float:
         """A derivative of the policy rule at the steady state, not a Taylor coefficient.
@@ -98,7 +118,7 @@ class Solution(Verbs):
         space = self.rule.layout.rule
         powers = np.bincount([*map(self._argument, arguments), *[len(space.weights) - 1] * risk])
         place = space.index(powers)[0]
-        return float(self.rule.terms[place, row] * space.factorials[place])
+        return float(self.rule.in_states.terms[place, row] * space.factorials[place])
 
     def coefficients(self, degree: int | None = None) -> "pd.DataFrame":
         """Taylor coefficients of one total degree, or of all: a row for each monomial.
@@ -116,7 +136,7 @@ class Solution(Verbs):
         for powers in space.exponents[rows]:
             factors = Counter({names[i]: int(powers[i]) for i in np.flatnonzero(powers)})
             labels.append(" ".join(f"{n}^{p}" if p > 1 else n for n, p in factors.items()) or "1")
-        values = self.rule.terms[rows] + np.outer(rows == 0, self.rule.steady)
+        values = self.rule.in_states.terms[rows] + np.outer(rows == 0, self.rule.steady)
         variables = list(self.model.variables)
         return pd.DataFrame(values[:, : len(variables)], index=labels, columns=variables)
 
@@ -205,7 +225,7 @@ class Solution(Verbs):
         order = self.order if order is None else whole(order, "The order", 1)
         self._require_system(order)
         base = self.truncated(min(order, self.order))
-        rule = padded(base.rule, order) if order > base.order else base.rule
+        rule = base.rule.of_order(order) if order > base.order else base.rule
         return Welfare(self.model, rule, utility, discount, partial(base._memory, scheme="tp"))
 
     def explosions(
@@ -236,7 +256,7 @@ class Solution(Verbs):
         return f"<p><b>{title}</b>. {caption}</p>{notes}{table}"
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return Solution, (self.model, self.rule, self._limit)
+        return Solution, (self.model, self.rule, self._limit, self._roundoff)
 
     @lazy
     def _moments(self) -> Moments:
@@ -246,7 +266,13 @@ class Solution(Verbs):
     @lazy
     def _space(self) -> PrunedSystem:
         self._require_system(self.order)
-        return PrunedSystem(self.rule)
+        return PrunedSystem(self.rule.for_products)
+
+    def _for_gaps(self, scheme: str) -> Scheme:
+        return self.stepper(scheme).centred()
+
+    def _linear_rule(self) -> Rule:
+        return self.rule
 
     def _require_system(self, order: int) -> None:
         sizes = len(self.states), len(self.model.shocks), len(self.rule.steady)

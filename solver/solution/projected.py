@@ -12,7 +12,8 @@ from solver.arrays import Floats
 from solver.errors import ModelError
 from solver.lazy import lazy
 from solver.model import Model
-from solver.perturbation import DIVIDING_LINE, Rule, perturb
+from solver.perturbation import Rule, perturb
+from solver.perturbation.linear import dividing_line_of
 from solver.projection.method import Method, Request, require_small
 from solver.projection.motion import Motion
 from solver.projection.search import first_to_converge
@@ -23,7 +24,8 @@ from solver.simulation.path import Path
 from solver.simulation.responses import Response
 from solver.simulation.schemes import check_scheme
 from solver.simulation.shocks import draw_shocks
-from solver.solution.accuracy import accuracy, grid_arguments
+from solver.solution.accuracy import accuracy
+from solver.solution.kim import require_plain
 from solver.solution.verbs import Start, Verbs
 
 
@@ -37,7 +39,7 @@ def project(
     nodes: int | None = None,
     width: float = 5.0,
     start: "GlobalSolution | None" = None,
-    dividing_line: float = DIVIDING_LINE,
+    dividing_line: float | None = None,
     memory: float | None = None,
 ) -> "GlobalSolution":
     """Solve E_t f(y_{t+1}, y_t, y_{t-1}, u_t) = 0 over the ergodic set, by weighted residuals.
@@ -53,6 +55,8 @@ def project(
     parameters. That changes the answer only where it is inaccurate anyway.
     Raises `LimitError` for too many states or past `memory` bytes, and `ConvergenceError`.
     """
+    require_plain(model, "project")
+    dividing_line = dividing_line_of(model, dividing_line)
     request = Request(basis, condition, degree, nodes, approximate, width, memory)
     if not isinstance(start, GlobalSolution | None):
         raise ModelError("`start` must be an earlier result of `project`, or None.")
@@ -65,8 +69,10 @@ def project(
         previous = start._motion
     space = GlobalStates(model, rule, coordinates)
     search, motion = first_to_converge(model, rule, space, methods, previous)
-    refuse_spurious(model, motion, dividing_line)
-    return GlobalSolution(model, search.method, search.steps, search.warnings, rule, motion)
+    refuse_spurious(model, rule, motion, dividing_line)
+    return GlobalSolution(
+        model, search.method, search.steps, (*search.warnings, *model.rest.warnings), rule, motion
+    )
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -118,7 +124,7 @@ class GlobalSolution(Verbs):
     ) -> Mapping[str, Floats]:
         """The variables at given lagged states and shocks; NaN outside the domain, unless asked."""
         found = super().policy(point)
-        outside = self._motion.outside(*grid_arguments(self, point)) & (not extrapolate)
+        outside = self._motion.outside(*self._grid(point)[:2]) & (not extrapolate)
         masked = [np.where(outside.reshape(np.shape(v)), np.nan, v)[()] for v in found.values()]
         return Named(list(found), masked)
 
@@ -147,6 +153,9 @@ class GlobalSolution(Verbs):
         if isinstance(self._motion, _CountingMotion):
             self._motion.flags.clear()  # the search for a resting point is no part of the result
         return memory
+
+    def _linear_rule(self) -> Rule:
+        return self.rule
 
     def _mean_states(self) -> Floats:
         states = self.model.system.states

@@ -1,15 +1,18 @@
 """From a model to its perturbation solution."""
 
-from dataclasses import replace
 from functools import partial
 
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solver.equations.system import System
 from solver.model import Model
-from solver.perturbation import DIVIDING_LINE, perturb
 from solver.perturbation.expectational import without_errors
 from solver.perturbation.limits import highest_fitting, require_memory, solving_bytes, whole
+from solver.perturbation.linear import dividing_line_of
+from solver.perturbation.roundoff import checked
+from solver.perturbation.route import Perturbation
+from solver.solution.kim import KimModel
 from solver.solution.local import Solution
 
 
@@ -17,20 +20,19 @@ def solve(
     model: Model,
     order: int = 2,
     *,
-    dividing_line: float = DIVIDING_LINE,
+    dividing_line: float | None = None,
     memory: float | None = None,
 ) -> Solution:
     """Solve E_t f(y_{t+1}, y_t, y_{t-1}, u_t) = 0 for the Taylor polynomial of the policy rule.
 
-    QZ gives the first order, with roots below `dividing_line` in modulus counted as stable. Each
-    higher order is a linear problem. `memory`, in bytes, bounds the solve and the closed forms
-    taken from it; the default is 2 GB.
+    QZ gives the first order, with roots below `dividing_line` in modulus counted as stable; the
+    default is the file's `qz_criterium`, or 1 + 1e-6. Each higher order is a linear problem.
+    `memory`, in bytes, bounds the solve and the closed forms taken from it; the default is 2 GB.
     """
     order = whole(order, "The order", 1)
-    require_memory(partial(solving_bytes, model.system), order, memory, "Solving this model")
-    steady = model.steady_vector
-    rule = perturb(model.system, steady, model.fixed, model.covariance, order, dividing_line)
-    return Solution(model, rule, memory)
+    if isinstance(model, KimModel):
+        return solve_kim(model, model.pi, order, dividing_line=dividing_line, memory=memory)
+    return _solution(model, model.system, order, dividing_line, memory)
 
 
 def highest_order(model: Model, memory: float | None = None) -> int:
@@ -43,7 +45,7 @@ def solve_kim(
     pi: ArrayLike,
     order: int = 2,
     *,
-    dividing_line: float = DIVIDING_LINE,
+    dividing_line: float | None = None,
     memory: float | None = None,
 ) -> Solution:
     """Solve K(w_t, w_{t-1}, u_t) + Π η_t = 0 with E_t η_{t+1} = 0 (Kim et al., 2003, eqs. 1-3).
@@ -53,11 +55,20 @@ def solve_kim(
     """
     order = whole(order, "The order", 1)
     system = without_errors(model.system, len(model.equations), pi)
+    return _solution(
+        KimModel.of(model, np.array(pi, dtype=float)), system, order, dividing_line, memory
+    )
+
+
+def _solution(
+    model: Model, system: System, order: int, line: float | None, memory: float | None
+) -> Solution:
+    """The system is the model's, or has more variables that rest at zero."""
     require_memory(partial(solving_bytes, system), order, memory, "Solving this model")
     steady, count = model.steady_vector, len(model.steady_vector)
-    with_shocks = np.append(steady, np.zeros(len(model.shocks)))
-    rule = perturb(system, with_shocks, model.fixed, model.covariance, order, dividing_line)
-    terms = np.ascontiguousarray(rule.terms[:, :count])
-    return Solution(
-        model, replace(rule, steady=steady, terms=terms, units=rule.units[:count]), memory
-    )
+    if added := len(system.names) - count:
+        steady = np.append(steady, np.zeros(added))
+    line = dividing_line_of(model, line)
+    roundoff = checked(Perturbation(system, steady, model.fixed, model.covariance, order, line))
+    rule = roundoff.attempt.rule
+    return Solution(model, rule.of_first(count) if added else rule, memory, roundoff)

@@ -8,13 +8,15 @@ from numpy.typing import ArrayLike
 from solver.arrays import Floats
 from solver.errors import ModelError
 from solver.model import Model
+from solver.perturbation import Rule
 from solver.perturbation.limits import whole
+from solver.perturbation.sample import cholesky
 from solver.simulation import responses
 from solver.simulation.named import columns, numbers, position
 from solver.simulation.path import Path, State, mask_explosion
 from solver.simulation.responses import Response
 from solver.simulation.schemes import check_scheme
-from solver.simulation.shocks import checked_shocks, cholesky, generator, impulse, require_periods
+from solver.simulation.shocks import checked_shocks, generator, impulse, require_periods
 from solver.simulation.stepper import Stepper
 
 Start = str | Mapping[str, float] | State | None
@@ -55,6 +57,13 @@ class Verbs:
 
         Arrays broadcast. A state left out is at its steady state, and a shock left out is zero.
         """
+        lags, shocks, shape = self._grid(point)
+        stepper = self.stepper("np")
+        found = stepper.step(stepper.enter(lags), shocks)[0]
+        return columns(self.model.variables, found.reshape(*shape, found.shape[1]))
+
+    def _grid(self, point: Mapping[str, ArrayLike]) -> tuple[Floats, Floats, tuple[int, ...]]:
+        """The lagged states and the shocks at each point of a grid, flattened, and its shape."""
         model, count = self.model, len(self.states)
         try:
             given = np.broadcast_arrays(*(np.asarray(v, dtype=float) for v in point.values()))
@@ -67,9 +76,7 @@ class Verbs:
         inputs = np.tile(rest, (int(np.prod(shape)), 1))
         for name, values in zip(point, given, strict=True):
             inputs[:, self._argument(name)] = values.ravel()
-        stepper = self.stepper("np")
-        found = stepper.step(stepper.enter(inputs[:, :count]), inputs[:, count:])[0]
-        return columns(model.variables, found.reshape(*shape, found.shape[1]))
+        return inputs[:, :count].copy(), inputs[:, count:].copy(), shape
 
     def simulate(self, shocks: ArrayLike, scheme: str = "tp", *, start: Start = None) -> Path:
         """The path in levels, for shocks of shape (periods, len(model.shocks)) in model units."""
@@ -93,7 +100,9 @@ class Verbs:
         """
         require_periods(periods, 2 * self._numbers_a_period())
         kick = cholesky(self.model.covariance) @ impulse(self.model, shock, size)
-        gap = responses.difference(self.stepper(scheme), self._memory(start, scheme), kick, periods)
+        gap = responses.difference(
+            self._for_gaps(scheme), self._memory(start, scheme), kick, periods
+        )
         return Path(self.model.variables, gap[:, : len(self.model.variables)], mask_explosion(gap))
 
     def generalized_response(
@@ -119,8 +128,16 @@ class Verbs:
         kick = root @ impulse(model, shock, size)
         memory = self._memory(start, scheme)
         return self._response(
-            *responses.mean_difference(self.stepper(scheme), memory, kick, shocks)
+            *responses.mean_difference(self._for_gaps(scheme), memory, kick, shocks)
         )
+
+    def _for_gaps(self, scheme: str) -> Stepper:
+        """The stepper for differences of paths. It may leave out a constant."""
+        return self.stepper(scheme)
+
+    def _linear_rule(self) -> Rule | None:
+        """A rule that tells how large things usually are, if the model has one."""
+        raise NotImplementedError
 
     def _response(self, mean: Floats, error: Floats, lost: float) -> Response:
         names = self.model.variables
@@ -173,8 +190,19 @@ class Verbs:
         stepper, levels = self.stepper(scheme), self._levels(start)
         memory = stepper.enter(levels[None])[0]
         if isinstance(start, str) and start == "stochastic":
-            return responses.resting_memory(stepper, memory, levels, len(self.model.shocks))
+            frame, sizes = self._memory_frame(stepper, levels)
+            return responses.resting_memory(stepper, memory, frame, sizes, len(self.model.shocks))
         return memory
+
+    def _memory_frame(self, stepper: Stepper, levels: Floats) -> tuple[Floats, Floats]:
+        """Usual moves of the memory, one a column, and the sizes of its entries."""
+        rule = self._linear_rule()
+        moves = np.diag(np.where(levels == 0, 1.0, abs(levels)))
+        if rule is not None:
+            moves = rule.basis.to_states * rule.units
+        sizes = abs(levels) + abs(moves).sum(axis=1)
+        depth = getattr(stepper, "depth", 1)
+        return np.kron(np.eye(depth), moves), np.tile(sizes, depth)
 
     def _levels(self, start: str | Mapping[str, float] | None) -> Floats:
         model = self.model

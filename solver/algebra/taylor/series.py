@@ -36,7 +36,7 @@ def compose(
     """
     outer = for_kernel(outer[: names.up_to(min(degree, names.degree))])
     inner = for_kernel(inner[:, : space.up_to(degree)])
-    return _compose(outer, names.tables, inner, space.tables, degree)
+    return composed(outer, names.tables, inner, space.tables, degree)
 
 
 def collect(terms: Floats, source: Ints, target: Ints, weight: Floats, size: int) -> Floats:
@@ -70,6 +70,11 @@ def gaussian_moments(mean: Floats, covariance: Floats, degree: int) -> Floats:
     """
     count = len(mean)
     space = basis(count, degree)
+    if degree <= 3 and not mean.any():
+        moments = np.eye(1, space.size)[0]
+        if degree >= 2:
+            moments[space.tables.times[1 : count + 1]] = covariance
+        return moments
     slots = np.zeros((2, space.size))
     if degree >= 1:
         slots[0, 1 : count + 1] = mean
@@ -123,7 +128,7 @@ def _run(code: Ints, numbers: Floats, slots: Floats, tables: Tables, degree: int
 
 
 @njit(cache=True, nogil=True, fastmath={"contract"})
-def _compose(outer: Floats, names: Tables, inner: Floats, space: Tables, degree: int) -> Floats:
+def composed(outer: Floats, names: Tables, inner: Floats, space: Tables, degree: int) -> Floats:
     """Walk the tree of monomials depth first; level d holds a bracket of Horner's rule."""
     count, width = len(inner), outer.shape[1]
     terms = np.zeros(inner.shape, np.int64)

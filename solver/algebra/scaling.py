@@ -1,14 +1,76 @@
 """Choose units for equations and variables, so that no test or pivot depends on the user's."""
 
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
-from numpy.typing import NDArray
+from scipy.linalg import lapack, schur
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
-from solver.arrays import Floats
+from solver.arrays import Complexes, Flags, Floats
+
+SINGULAR = 1e13
+"""The condition past which a matrix cannot be told from a singular one."""
+
+
+class Scaling(NamedTuple):
+    """Powers of two for the rows and the columns, and the matrix's condition under them."""
+
+    rows: Floats
+    units: Floats
+    condition: float
+
+
+def best_scaling(matrix: Floats | Complexes, gross: Floats) -> Scaling:
+    """Scale a square matrix, whose entries are sums of terms with the total size `gross`.
+
+    The condition is the largest row sum of |inverse| gross. Over all scalings its least value
+    is that product's Perron root (Bauer 1963), which depends neither on the user's units nor on
+    the length of a chain of equations. Steps of the power method move the units towards it.
+    """
+    rows, units = equilibrate(gross)
+    best = Scaling(rows, units, np.inf)
+    for _ in range(12):
+        scale = rows[:, None] * units
+        solver = lapack.zgesv if matrix.dtype == complex else lapack.dgesv
+        *_, inverted, singular = solver(matrix * scale, np.eye(len(matrix), dtype=matrix.dtype))
+        if singular:
+            break
+        growth = abs(inverted) @ (gross * scale).sum(axis=1)
+        if not (condition := float(growth.max())) < best.condition / 8:
+            break
+        best = Scaling(rows, units, condition)
+        if condition < 1e4:
+            break
+        units = units * 2.0 ** np.rint(np.log2(growth / np.sqrt(condition * growth.min())))
+        rows = 2.0 ** -np.rint(np.log2((gross * units).max(axis=1)))
+    return best
+
+
+def null_spaces(matrix: Floats | Complexes, gross: Floats) -> tuple[Complexes, Complexes]:
+    """Bases of the combinations of rows that vanish, and of columns that do.
+
+    Both are orthonormal columns in well-scaled units. They solve matrix v = λ E v for λ near
+    zero, with E a random matrix of the size of `gross`, so no scaling changes their number.
+    """
+    size, random = len(matrix), np.random.default_rng(0)
+    rows, units = equilibrate(gross)
+    filled = gross * rows[:, None] * units
+    row_of = maximum_bipartite_matching(csr_array(filled > 0), perm_type="row")
+    filled[np.setdiff1d(np.arange(size), row_of), row_of < 0] = 1.0
+    noise = filled * random.uniform(0.5, 1, filled.shape) * random.choice([-1, 1], filled.shape)
+    more = best_scaling(noise, filled)
+    scale = more.rows[:, None] * more.units
+    noise, scaled = 1e-10 * noise * scale, matrix * rows[:, None] * units * scale
+    inverted = np.linalg.inv(scaled + noise)
+
+    def fixed_by(operator: Floats) -> Complexes:
+        _, vectors, count = schur(operator, "complex", sort=lambda root: abs(root - 1) < 1e-2)
+        return vectors[:, :count]
+
+    return fixed_by((noise @ inverted).T), fixed_by(inverted @ noise)
 
 
 def equilibrate(sizes: Floats) -> tuple[Floats, Floats]:
@@ -21,7 +83,7 @@ def equilibrate(sizes: Floats) -> tuple[Floats, Floats]:
     weight = (sizes > 0).astype(float)
     logs = np.log2(sizes + (1 - weight))
     for _ in range(6):
-        shift = np.linalg.solve(*_normal_equations(logs, weight))
+        shift = lapack.dposv(*_normal_equations(logs, weight))[1]
         if _reweigh(logs, shift, weight):
             break
     return _inverse_powers(sizes, shift)
@@ -80,11 +142,19 @@ def inverse(matrix: Floats) -> Floats:
 
     So an exogenous process never picks up round-off from the rest of the model.
     """
-    return np.linalg.inv(matrix) * _inverse_pattern((matrix != 0).tobytes(), len(matrix))
+    *_, inverted, singular = lapack.dgesv(matrix, np.eye(len(matrix)))
+    if singular:
+        raise np.linalg.LinAlgError
+    return inverted * inverse_pattern(matrix != 0)
+
+
+def inverse_pattern(present: Flags) -> Flags:
+    """Which unknowns (rows) each equation (column) can move, given which ones it holds."""
+    return _inverse_pattern(present.tobytes(), len(present))
 
 
 @lru_cache(maxsize=32)
-def _inverse_pattern(pattern: bytes, size: int) -> NDArray[np.bool_]:
+def _inverse_pattern(pattern: bytes, size: int) -> Flags:
     present = np.frombuffer(pattern, dtype=bool).reshape(size, size)
     row_of = maximum_bipartite_matching(csr_array(present), perm_type="row")
     reach = present[row_of]

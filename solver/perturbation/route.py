@@ -1,0 +1,184 @@
+"""From a system to its rule: in the file's states if they keep their digits, else in others."""
+
+from contextlib import suppress
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from solver.algebra import taylor
+from solver.arrays import Floats
+from solver.equations.system import System
+from solver.errors import DeterminacyError, ModelError
+from solver.lazy import lazy
+from solver.perturbation import sample
+from solver.perturbation.basis import StateBasis
+from solver.perturbation.expansion import SeriesProgram
+from solver.perturbation.linear import DIVIDING_LINE, LinearModel, SaddlePath, saddle_path
+from solver.perturbation.orders import Degrees, require_separated, require_smooth
+from solver.perturbation.rays import EPSILON, Rays, relative, trace
+from solver.perturbation.rule import Rule, Sizes
+
+_GROUPS = np.array([0, 1, 4])
+SOUND = 1e-10
+"""A rule whose rays show no larger relative error is not solved again."""
+_PERIODS = 48
+_UNTESTED = Sizes(*np.zeros((3, 0, 0, 0)))
+
+
+class Overflow(ModelError):
+    """The terms of some degree are not finite."""
+
+    def __init__(self, degree: int) -> None:
+        super().__init__(
+            f"The coefficients of order {degree} overflow. Lower the order or the size of the "
+            "shocks, or measure the variables in units nearer one."
+        )
+        self.degree = degree
+
+    def __reduce__(self) -> tuple[type, tuple[int]]:
+        return Overflow, (self.degree,)
+
+
+@dataclass(frozen=True, eq=False)
+class Attempt:
+    """A rule, the largest relative error that its rays show, and whether it was refined."""
+
+    rule: Rule
+    doubt: float
+    refined: bool
+
+
+@dataclass(frozen=True, eq=False)
+class Perturbation:
+    """The Taylor polynomial of a system's policy rule, for normal shocks."""
+
+    system: System
+    steady: Floats
+    fixed: Floats
+    covariance: Floats
+    order: int
+    dividing_line: float = DIVIDING_LINE
+
+    def __getstate__(self) -> dict[str, object]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+    def best(self) -> Attempt:
+        """Solve in the file's states, and again with more care if that leaves a doubt."""
+        with np.errstate(all="ignore"):
+            first, path = self._first_order(
+                self.path, StateBasis.of_states(len(self.system.states))
+            )
+            require_separated(first)
+            try:
+                plain = self._tested(self._completed(first, self.path, False), path, False)
+            except (DeterminacyError, ModelError):
+                with suppress(DeterminacyError, ModelError):
+                    return self._careful(first)
+                raise
+            if plain.doubt <= SOUND:
+                return plain
+            with suppress(DeterminacyError, ModelError):
+                careful = self._careful(first)
+                if careful.doubt < plain.doubt / 4 or not plain.doubt < 1e-3:
+                    return careful
+            return plain
+
+    def again(self, attempt: Attempt) -> Rule:
+        """The same solve with other round-off: slopes moved in the last digit, states scaled."""
+        random, (slopes, gross) = np.random.default_rng(0), self._slopes
+        basis = attempt.rule.basis
+        basis = basis.stretched(random.uniform(0.6, 0.9, len(basis.to_states)))
+        try:
+            path = self._saddle_path(slopes + EPSILON * gross * random.uniform(-2, 2, gross.shape))
+        except DeterminacyError:  # Round-off can split a repeated unit root across the line.
+            path = self.path
+        return self._completed(self._first_order(path, basis)[0], path, attempt.refined)
+
+    def trace(self, rule: Rule, points: Floats, shocks: Floats) -> Rays:
+        return trace(rule, self.system, self._program, self.path.response, points, shocks)
+
+    @lazy
+    def path(self) -> SaddlePath:
+        return self._saddle_path(self._slopes[0])
+
+    @lazy
+    def _point(self) -> Floats:
+        return self.system.resting_point(self.steady)
+
+    @lazy
+    def _slopes(self) -> tuple[Floats, Floats]:
+        program = self.system.program
+        slopes = program.jacobians(self._point[None], self.fixed)[1][0]
+        require_smooth(self.system, slopes.T, 1)
+        return slopes, program.gross_slopes(self._point, self.fixed)
+
+    @lazy
+    def _program(self) -> SeriesProgram:
+        return SeriesProgram(self.system.program, self._point, self.fixed, self.order)
+
+    def _saddle_path(self, slopes: Floats) -> SaddlePath:
+        system = self.system
+        lags, gross, leads, _ = system.split(self._slopes[1].copy())
+        gross[:, system.states] += lags
+        gross[:, system.forwards] += leads
+        names = system.names, system.equation_names
+        model = LinearModel(
+            *system.split(slopes)[:3], gross, system.states, system.forwards, *names
+        )
+        return saddle_path(model, self.dividing_line)
+
+    def _first_order(self, path: SaddlePath, basis: StateBasis) -> tuple[Rule, Floats]:
+        """The rule with its linear terms alone, and a sample of its arguments."""
+        system, (slopes, gross) = self.system, self._slopes
+        lag, _, _, shocks = system.split(slopes)
+        first = np.concatenate([lag @ basis.to_states, shocks], axis=1).T @ -path.response.T
+        terms = np.zeros((sum(taylor.counts((1,) * (len(first) + 1), self.order)), len(lag)))
+        terms[1 : 1 + len(first)] = first
+        law, std = first[:, system.states] @ basis.from_states.T, self.covariance.diagonal() ** 0.5
+        root = sample.cholesky(self.covariance)
+        usual = sample.follow(law, path.roots[: law.shape[1]], root, None, _PERIODS)
+        moves = sample.size(usual @ first)
+        terms_of = gross @ sample.at_dates(moves, system.states, system.forwards, std)
+        spreads = sample.spreads(
+            moves,
+            abs(path.response) @ terms_of,
+            std,
+            first[law.shape[1] :].T,
+            path.units,
+            self.steady,
+        )
+        given = self.order, self.steady, system.states, self.covariance
+        return Rule(*given, terms, path.roots, basis, spreads, _UNTESTED), usual
+
+    def _careful(self, first: Rule) -> Attempt:
+        turned, path = self._first_order(self.path, first.uncorrelated_basis())
+        return self._tested(self._completed(turned, self.path, True), path, True)
+
+    def _completed(self, rule: Rule, path: SaddlePath, refined: bool) -> Rule:
+        """The rule with the terms above the first degree filled in."""
+        if self.order > 1 or refined:
+            lead = self.system.split(self._slopes[0])[2]
+            degrees = Degrees(rule, self.system, self._program, path.response, lead)
+            for _ in range(2 * refined):
+                degrees.refine(1)
+            for degree in range(2, self.order + 1):
+                degrees.add(degree)
+                if refined:
+                    degrees.refine(degree)
+        if not np.isfinite(rule.terms).all():
+            first = np.isfinite(rule.terms).all(axis=1).argmin()
+            raise Overflow(int(rule.layout.rule.tables.grade[first]))
+        np.add(rule.terms, 0.0, out=rule.terms)  # turns -0.0 into 0.0
+        return rule
+
+    def _tested(self, rule: Rule, path: Floats, refined: bool) -> Attempt:
+        """Follow a loose ray and three from the usual `path`, the last two of them with risk."""
+        count = len(rule.states)
+        points = np.zeros((4, path.shape[1] + 1))
+        points[0, :-1], points[1:, :-1] = rule.sample(8, loose=True)[-1], path[15::16]
+        points[2:, -1] = 1.0
+        rays = self.trace(rule, points, path[:4, count:] * points[:, -1:])
+        errors = rays.errors + EPSILON * rays.absolute
+        doubt = relative(errors, rays.values, rays.gross, _GROUPS).max()
+        sizes = Sizes(*rays[:3])
+        return Attempt(replace(rule, sizes=sizes), float(doubt), refined)
