@@ -10,12 +10,19 @@ from solver import teaching
 from solver.analysis.forecasts import Forecast
 from solver.analysis.moments import Moments
 from solver.analysis.welfare import Welfare
-from solver.errors import DeterminacyError, LimitError, ModelError, SolverError, SteadyStateError
+from solver.errors import (
+    DeterminacyError,
+    LimitError,
+    MissingFileError,
+    ModelError,
+    SolverError,
+    SteadyStateError,
+)
 from solver.examples import Example, gallery, load
 from solver.examples.exact import exact
 from solver.examples.warming import warm_up
 from solver.experiments.sweep import sweep
-from solver.model import Model, decode, parse
+from solver.model import Model, decode, model_files, parse, read_files
 from solver.perturbation.matrices import solve_linear
 from solver.projection.functional import solve_functional
 from solver.projection.newton import ConvergenceError
@@ -35,6 +42,7 @@ __all__ = [
     "Forecast",
     "GlobalSolution",
     "LimitError",
+    "MissingFileError",
     "Model",
     "ModelError",
     "Moments",
@@ -50,8 +58,10 @@ __all__ = [
     "gallery",
     "highest_order",
     "load",
+    "model_files",
     "parse",
     "project",
+    "read_files",
     "solve",
     "solve_functional",
     "solve_kim",

@@ -27,6 +27,27 @@ class ModelError(SolverError):
         self.reason = reason or message
 
 
+class MissingFileError(ModelError):
+    """The project lacks a file that the model needs. `missing` is its name, such as "data.mat"."""
+
+    missing = ""
+
+    @classmethod
+    def of(cls, error: ModelError, missing: str) -> "MissingFileError":
+        twin = cls(str(error), error.file, error.line, error.column, error.reason)
+        twin.missing = missing
+        return twin
+
+
+def located(file: str, line: int, column: int, excerpt: str, reason: str) -> ModelError:
+    """An error that shows its line, with a caret under its column."""
+    first = max(0, column - 70)
+    shown = excerpt[first : first + 110].replace("\t", " ").rstrip()
+    caret = " " * (column - 1 - first) + "^"
+    message = f"{file}, line {line}, column {column}: {reason}\n    {shown}\n    {caret}"
+    return ModelError(message, file, line, column, reason)
+
+
 class SteadyStateError(SolverError):
     """No steady state was found, or the one given does not solve the equations.
 

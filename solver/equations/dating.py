@@ -1,9 +1,10 @@
 """What names mean inside the model block: dated variables, locals, expectations and trends."""
 
-from collections.abc import Set
+from collections.abc import Callable, Set
 
 from solver.algebra.graph import Graph, Leaf
 from solver.algebra.program import Op
+from solver.matlab.faults import Fault
 from solver.modfile.declarations import Declarations, check_count
 from solver.modfile.expressions import FUNCTIONS, Translator
 from solver.modfile.source import Source, suggestion
@@ -23,6 +24,7 @@ class Dating(Translator):
     """Leaves are of kind variable, shock, trend, constant (a parameter or a mean) or steady.
 
     A shock is a deviation from its steady value, which is a constant for those in `shifted`.
+    `inline` gives the formula of an external function, or None if there is no such function.
     """
 
     def __init__(
@@ -34,6 +36,7 @@ class Dating(Translator):
         self.locals: dict[str, int] = {}
         self.expectations: dict[str, int] = {}
         self.helpers: Set[str] = frozenset()
+        self.inline: Callable[[Graph, str, list[int]], int | None] | None = None
         self.trends: dict[str, int] = {}
 
     def shadows(self, name: str) -> bool:
@@ -77,13 +80,15 @@ class Dating(Translator):
             return self._steady(arguments[0])
         if name.lower() == "diff" and len(arguments) == 1:
             return graph.apply(Op.SUB, arguments[0], shift(graph, arguments[0], -1))
+        try:
+            if self.inline and (formula := self.inline(graph, name, arguments)) is not None:
+                return formula
+        except Fault as fault:
+            lead = f"`{name}` cannot be written into the equations: "
+            raise fault.at(self.source.error, self.start + node.at).error(lead) from None
         known = [*self.declarations.kinds, *self.locals, *FUNCTIONS, "STEADY_STATE"]
-        cure = suggestion(name, known, "Declare it, or write out its formula.")
-        raise self.error(
-            node,
-            f"`{name}` is not a declared name or a known function, and external functions are "
-            f"not supported. {cure}",
-        )
+        cure = suggestion(name, known, f"Declare it, add {name}.m, or write out its formula.")
+        raise self.error(node, f"`{name}` is not a declared name or a known function. {cure}")
 
     def _date(self, node: Node, arguments: list[int]) -> int:
         date = self.graph.constant(arguments[0])

@@ -60,25 +60,30 @@ def gallery() -> Mapping[str, Example]:
 
 
 def load(
-    name_or_path: str | os.PathLike[str], *, defines: Mapping[str, object] | None = None
+    name_or_path: str | os.PathLike[str],
+    *,
+    defines: Mapping[str, object] | None = None,
+    run: int = 1,
+    main: str | None = None,
 ) -> Model:
-    """A bundled model by its name, or a .mod file by its path.
+    """A bundled model by its name, or by its path a .mod file, a folder or a .zip.
 
-    `defines` gives macro variables their values: `load("countries", defines={"N": 5})`.
+    `defines` gives macro variables their values: `load("countries", defines={"N": 5})`. `run` says
+    at which stoch_simul the model is taken, from 1. `main` chooses among a project's .mod files.
     """
     if not isinstance(name_or_path, str | os.PathLike):
         raise ModelError("`load` takes a bundled model's name or a path. For text, use `parse`.")
     if (
         isinstance(name_or_path, str)
-        and not os.path.isfile(name_or_path)
+        and not os.path.exists(name_or_path)
         or (name_or_path in gallery())
     ):
         name = str(name_or_path)
         if name in gallery():
-            return read(_FOLDER / f"{name}.mod", defines=defines)
+            return read(_FOLDER / f"{name}.mod", defines=defines, run=run, main=main)
         if "\n" in name or ";" in name:
             raise ModelError("`load` takes a name or a path. For a model's text, use `parse`.")
         if name.isidentifier():
             cure = suggestion(name, gallery(), f"The bundled ones are: {', '.join(gallery())}.")
             raise ModelError(f"`{name}` is neither a bundled model nor a file. {cure}")
-    return read(name_or_path, defines=defines)
+    return read(name_or_path, defines=defines, run=run, main=main)

@@ -2,6 +2,7 @@
 
 from solver.model.model import Model
 from solver.model.reader import parse, read
+from solver.modfile.project import model_files, read_files
 from solver.modfile.source import decode
 
-__all__ = ["Model", "decode", "parse", "read"]
+__all__ = ["Model", "decode", "model_files", "parse", "read", "read_files"]

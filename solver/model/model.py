@@ -5,7 +5,6 @@ import numbers
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from functools import lru_cache
 from typing import Any, cast
 
 import numpy as np
@@ -18,10 +17,9 @@ from solver.equations.planner import POLICIES, Planner
 from solver.equations.system import System
 from solver.errors import LimitError, ModelError, SteadyStateError
 from solver.lazy import lazy
-from solver.model.reading import Reading
+from solver.model.origin import Origin, structure_of
 from solver.model.structure import Structure
 from solver.modfile.latex import default_name
-from solver.modfile.macros.expansion import expand
 from solver.modfile.settings import Options, Settings
 from solver.modfile.source import suggestion
 from solver.steady.discretion import RestWithRule
@@ -33,38 +31,10 @@ def _frozen(array: Floats) -> Floats:
     return array
 
 
-@dataclass(frozen=True)
-class Origin:
-    """All that it takes to read a model again, in this process or another."""
-
-    text: str
-    name: str
-    file: str
-    defines: dict[str, object]
-    planner: Planner | None = None
-
-    def __hash__(self) -> int:
-        return hash((self.text, self.file))
-
-    def __eq__(self, other: object) -> bool:
-        return isinstance(other, Origin) and self._key() == other._key()
-
-    def _key(self) -> tuple[object, ...]:
-        return self.text, self.file, repr(self.defines), self.planner
-
-
-@lru_cache(16)
-def _structure(origin: Origin) -> Structure:
-    if origin.planner is None:
-        return Structure(Reading(expand(origin.text, origin.file, origin.defines, None)))
-    base = _structure(replace(origin, planner=None))
-    return Structure(base.reading, origin.planner, base)
-
-
 def build(
     origin: Origin, free: Floats | None = None, scale: float = 1.0, logs: tuple[str, ...] = ()
 ) -> "Model":
-    structure = _structure(origin)
+    structure = structure_of(origin)
     values = structure.calibration.defaults if free is None else free
     return Model(origin, structure, values, scale, logs)
 
@@ -98,8 +68,23 @@ class Model:
 
     @property
     def text(self) -> str:
-        """The file's text, with any included files written into it."""
+        """The .mod file's text. `load` writes any included files into it."""
         return self._origin.text
+
+    @property
+    def files(self) -> dict[str, str | bytes]:
+        """The other files that the model needs, by their paths from the .mod file's folder."""
+        return dict(self._origin.files)
+
+    @property
+    def run(self) -> int:
+        """At which of the file's `runs` the model is taken, from 1."""
+        return self._origin.run
+
+    @property
+    def runs(self) -> tuple[str, ...]:
+        """A label for each solution that the file asks for, as "line 40: rho = 0.5"."""
+        return self._structure.reading.runs.labels
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -145,7 +130,7 @@ class Model:
 
     @property
     def settings(self) -> Settings:
-        """What the first stoch_simul asks for. None of it is applied to the model."""
+        """What the run's stoch_simul asks for. None of it is applied to the model."""
         return self._structure.settings
 
     @property
@@ -191,7 +176,7 @@ class Model:
     def _not_free(self, name: str) -> str:
         if origin := self._structure.calibration.origins.get(name):
             return (
-                f"The parameter `{name}` is computed by the file, on {origin}. Change the "
+                f"The parameter `{name}` is computed by the file, {origin}. Change the "
                 "parameters that it is computed from, or give it a number there."
             )
         if name in self._structure.reading.parameters:
@@ -289,13 +274,19 @@ class Model:
     @lazy
     def covariance(self) -> Floats:
         """The covariance matrix of the shocks."""
-        matrix = self._structure.calibration.covariance(self._numbers[2])
+        calibration, entries = self._structure.calibration, self._numbers[2]
+        if np.isnan(entries).any() and (failure := calibration.failure(self._free)):
+            raise SteadyStateError(failure)
+        matrix = calibration.covariance(entries)
         return _frozen(matrix * self.shock_scale**2)
 
     @lazy
     def rest(self) -> Rest:
         """The steady state in levels, as its search left it."""
-        return self._structure.steady_states.find(self._free, *self._given[:2])
+        try:
+            return self._structure.steady_states.find(self._free, *self._given[:2])
+        except SteadyStateError as error:
+            raise self._structure.calibration.explained(error, self._free) from None
 
     @property
     def steady_state(self) -> Mapping[str, float]:

@@ -1,76 +1,155 @@
-"""Models from text and from files."""
+"""Models from text, from files, from folders and from .zip files."""
 
 import copy
+import numbers
 import os
+import posixpath
 from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
-from solver import limits
 from solver.errors import ModelError
-from solver.model.model import Model, Origin, build
+from solver.model.model import Model, build
+from solver.model.origin import Origin, remember, remembered
 from solver.model.reading import Reading
-from solver.modfile.macros.expansion import expand
-from solver.modfile.macros.values import MacroFault
-from solver.modfile.source import decode, normalize
+from solver.modfile.macros.expansion import Loader, expand
+from solver.modfile.project import (
+    Content,
+    Folder,
+    Project,
+    checked,
+    model_files,
+    read_bytes,
+    read_files,
+)
+from solver.modfile.source import decode, normalize, suggestion
 
 Defines = Mapping[str, object] | None
 
 
-def parse(text: str | bytes, *, defines: Defines = None, name: str = "model") -> Model:
-    """Read a model from the text or the bytes of a .mod file. It touches no other file.
+def parse(
+    text: str | bytes,
+    *,
+    defines: Defines = None,
+    name: str = "model",
+    files: Mapping[str, Content] | None = None,
+    run: int = 1,
+) -> Model:
+    """Read a model from the text or the bytes of a .mod file. It touches no file on the disk.
 
-    `defines` gives macro variables their values, as Dynare's -D option does.
+    `defines` gives macro variables their values, as Dynare's -D option does. `files` holds the
+    rest of the project by name, and `name` is then the .mod file's own place among them. `run`
+    says at which stoch_simul the model is taken, from 1.
     """
     if isinstance(text, bytes | bytearray):
         text = decode(bytes(text))
     elif not isinstance(text, str):
         raise ModelError("`parse` takes a model's text or bytes. For a path, use `load`.")
+    others, folder = {} if files is None else checked(files), ""
+    if others:
+        folder, name = posixpath.split(posixpath.normpath(name.replace("\\", "/")))
+        name = _only_stem(others) if name == "model" else name.removesuffix(".dyn")
     stem = name.removesuffix(".mod")
-    return build(Origin(normalize(text), stem, f"{stem}.mod", _own(defines)))
+    origin = Origin(normalize(text), stem, f"{stem}.mod", _own(defines), run=_counted(run))
+    as_given = replace(origin, files=tuple(sorted(others.items())))
+    if not folder and (not others or remembered(as_given)):
+        return build(as_given)
+    return _open(origin, Project(others, folder))
 
 
-def read(path: str | os.PathLike[str], *, defines: Defines = None) -> Model:
-    """Read a .mod file, and the files that it includes."""
-    path = Path(path)
-    try:
-        text = _text(path)
-    except (OSError, ValueError) as error:
-        cause = getattr(error, "strerror", None) or "not a valid path"
-        raise ModelError(f"Cannot read {path}: {cause}. Check the path.") from None
-    companion = path.with_name(f"{path.stem}_steadystate.m")
-    if os.path.exists(companion):
+def _only_stem(files: Mapping[str, Content]) -> str:
+    """A text with no name is the model of the only steady-state file."""
+    stems = [name[:-14] for name in files if name.endswith("_steadystate.m") and "/" not in name]
+    if len(stems) > 1 and "model" not in stems:
         raise ModelError(
-            f"{path.name} takes its steady state from {companion.name}, and a MATLAB steady-state "
-            "file is not supported. Write its formulas in a steady_state_model block, or starting "
-            "values in initval, and move that file away.",
-            path.name,
+            f"There are steady-state files for {', '.join(sorted(stems)[:10])}. Say which model "
+            "this is with `name=`."
         )
+    return stems[0] if len(stems) == 1 else "model"
 
-    def include(name: str, folders: Sequence[str]) -> str:
-        for folder in ("", *folders):
-            try:
-                return _text(path.parent / folder / name.replace("\\", "/"))
-            except (OSError, ValueError):
-                continue
-        raise MacroFault(f"The included file `{name}` is not found. Put it beside {path.name}.")
 
-    own = _own(defines)
-    if "include" in text.lower():
-        expansion = expand(text, path.name, own, include)
-        if expansion.standalone != text or expansion.failure:
-            Reading(expansion)  # so that an error names the included file and its line
-            text = expansion.standalone
-    return build(Origin(text, path.stem, path.name, own))
+def read(
+    path: str | os.PathLike[str], *, defines: Defines = None, run: int = 1, main: str | None = None
+) -> Model:
+    """Read a .mod file with its neighbours, or the `main` one of a folder or a .zip."""
+    path = Path(path)
+    whole = os.path.isdir(path) or path.suffix.lower() == ".zip"
+    if main is not None and not whole:
+        raise ModelError("`main` chooses a .mod file in a folder or a .zip. Leave it out.")
+    files: Mapping[str, Content] = Folder(path if whole else path.parent)
+    if whole:
+        files = files if os.path.isdir(path) else read_files(path)
+        main = _main(files, main, path)
+    content = files[main] if main else read_bytes(path)
+    text = content if isinstance(content, str) else decode(content)
+    folder, name = posixpath.split(main or path.name)
+    origin = Origin(text, Path(name).stem, name, _own(defines), run=_counted(run))
+    project = Project(files, folder, whole)
+    if "include" not in text.lower():
+        return _open(origin, project)
+    on_disk = (path / folder if whole else path.parent) if isinstance(files, Folder) else None
+    include = _includer(on_disk, Project(files, folder, whole))
+    expansion = expand(text, name, origin.defines, include)
+    try:
+        return _open(replace(origin, text=expansion.standalone), project)
+    except ModelError:
+        if expansion.standalone != text:
+            Reading(expansion, project, run)  # so that the error names the included file's line
+        raise
+
+
+def _includer(on_disk: Path | None, project: Project) -> Loader:
+    """As in Dynare, a file on the disk may include any other."""
+
+    def include(name: str, folders: Sequence[str]) -> str | None:
+        for folder in ("", *folders) if on_disk else ():
+            with suppress(OSError, ValueError):
+                if (path := Path(on_disk or "", folder, name.replace("\\", "/"))).is_file():
+                    return decode(read_bytes(path))
+        return project.include(name, folders)
+
+    return include
+
+
+def _main(files: Mapping[str, Content], main: object, path: Path) -> str:
+    if isinstance(main, str):
+        for name in (main, f"{main}.mod"):
+            if (plain := posixpath.normpath(name.replace("\\", "/"))) in files:
+                return plain
+    names = model_files(files)
+    listed = ", ".join(names[:12]) + (", ..." if names[12:] else "")
+    if not names:
+        raise ModelError(f"There is no .mod file in {path.name}. Check the path.")
+    if main is not None:
+        cure = suggestion(str(main), names, f"Choose among {listed}.")
+        raise ModelError(f"`{main}` is not in {path.name}. {cure}")
+    if len(names) > 1:
+        raise ModelError(f"{path.name} has several .mod files: {listed}. Choose one, with `main=`.")
+    return names[0]
+
+
+def _open(origin: Origin, project: Project) -> Model:
+    """The model, holding those of the project's files that it needs."""
+    known = remembered(origin)
+    if known is None or any(project.find(*request) for request in list(known.project.requests)):
+        expansion = expand(origin.text, origin.file, origin.defines, project.include)
+        reading = Reading(expansion, project, origin.run)
+        reading.runs.find_named_files()
+        origin = replace(origin, files=tuple(project.narrow().items()))
+        remember(origin, reading)
+    return build(origin)
+
+
+def _counted(run: object) -> int:
+    if isinstance(run, bool) or not isinstance(run, numbers.Integral) or int(run) < 1:
+        raise ModelError(
+            f"`run` counts the file's stoch_simul commands from 1, so not {run!r:.40}."
+        )
+    return int(run)
 
 
 def _own(defines: Defines) -> dict[str, object]:
     if defines is not None and not isinstance(defines, Mapping):
         raise ModelError('`defines` maps macro variables to values, such as {"N": 5}.')
     return copy.deepcopy(dict(defines or {}))
-
-
-def _text(path: Path) -> str:
-    if path.exists() and not path.is_file():
-        raise OSError(0, "it is not a file")
-    with path.open("rb") as file:
-        return decode(file.read(limits.FILE_BYTES + 1))

@@ -8,57 +8,27 @@ from solver.equations.dating import Dating
 from solver.equations.economy import Economy
 from solver.equations.planner import Planner, check_problem, multipliers
 from solver.errors import ModelError
+from solver.model.runs import Runs
 from solver.modfile import commands, latex, syntax
 from solver.modfile.calibration import calibrate
 from solver.modfile.declarations import Declarations, check_count
-from solver.modfile.expressions import FUNCTIONS
 from solver.modfile.macros.expansion import ExpandedText
-from solver.modfile.rewriting import Rewriter
+from solver.modfile.native.external import Externals
+from solver.modfile.project import Project
 from solver.modfile.script import Script
 from solver.modfile.settings import split_options
 from solver.modfile.source import Place
-from solver.modfile.statements import Scanner, Statement
-
-
-def _scan(expansion: ExpandedText, declarations: Declarations) -> list[Statement]:
-    """The statements up to the first stoch_simul, with the declarations taken out and read."""
-    source = expansion.source
-    rewriter = Rewriter(declarations, source)
-    scanner = Scanner(source, declarations.kinds)
-    try:
-        for statement in scanner:
-            if statement.kind in commands.DECLARATIONS:
-                declarations.read(statement, source)
-            elif statement.kind in commands.ESTIMATORS and not scanner.simulates_later():
-                return [*rewriter.statements, statement]
-            elif statement.kind in commands.REFUSED and not _names_a_formula(statement):
-                reason = f"`{statement.kind}` is not supported: it "
-                raise source.error(statement.at, reason + commands.REFUSED[statement.kind])
-            else:
-                rewriter.add(statement)
-            if statement.kind in commands.PLANNERS:
-                declarations.declare(commands.DISCOUNT, "parameters", statement.at, source)
-    except ModelError:
-        if expansion.failure is None or not scanner.exhausted:
-            raise
-    if expansion.failure and scanner.exhausted:
-        raise expansion.failure from None
-    return rewriter.statements
-
-
-def _names_a_formula(statement: Statement) -> bool:
-    """Whether this declares as external a function that is built in, such as `logncdf`."""
-    name = split_options(statement)[0].get("name", statement)
-    return statement.kind == "external_function" and name.text.strip(" '\t\n") in FUNCTIONS
+from solver.modfile.statements import Statement
 
 
 class Reading:
     """`planner` is the file's own, if it has one, with its `objective` on the graph."""
 
-    def __init__(self, expansion: ExpandedText) -> None:
-        source, declarations = expansion.source, Declarations()
-        statements = _scan(expansion, declarations)
-        declarations.declare_logs(source)
+    def __init__(self, expansion: ExpandedText, project: Project, run: int) -> None:
+        self.project, self.runs = project, Runs(expansion, project)
+        script = self.runs.script(run)
+        source, declarations = expansion.source, script.plan.declarations
+        statements = script.plan.statements
         self.variables, self.shocks = declarations.named("var"), declarations.named("varexo")
         self.parameters = declarations.named("parameters")
         self.exogenous = declarations.named("varexo", "varexo_det")
@@ -68,7 +38,6 @@ class Reading:
         tex = {n: latex.safe_name(n, declarations.tex_names.get(n)) for n in declarations.kinds}
         self.tex_names = {name: tex[name] for name in names}
 
-        script = Script(statements, declarations, source)
         blocks = [statement for statement in statements if statement.kind == "model"]
         if not blocks:
             at = statements[-1].at if statements else 0
@@ -76,7 +45,10 @@ class Reading:
         levels, zero = script.values.levels, script.values.graph.zero
         shifted = {name for name in self.exogenous if levels.get(name, zero) != zero}
         self.dating = dating = Dating(Graph(), source, declarations, shifted)
-        dating.helpers = set(script.values.helpers) - declarations.removed
+        dating.helpers = set(script.values.helper_offsets) - declarations.removed
+        external = (split_options(s)[0] for s in statements if s.kind == "external_function")
+        named = {options["name"].text.strip(" '\t\n") for options in external if "name" in options}
+        dating.inline = Externals(project, named, self.parameters)
         self._block = block = ModelBlock(blocks, dating, tex, complete=script.planner is None)
         self.equations, self.definitions = tuple(block.written), tuple(block.definitions)
         self.economy = Economy(
@@ -166,12 +138,10 @@ class Reading:
 
         passed = [(statement.at, statement.summary()) for statement in script.passed_over]
         last = statements[-1]
-        self.settings, self.options = script.requests.finish(
-            last if last.kind in commands.SIMULATORS else None
-        )
+        self.settings, self.options = script.requests.finish(script.simulation)
         warnings = [*script.warnings, *script.requests.warnings, *script.shocks.warnings]
-        warnings += self._block.warnings
-        if last.kind in commands.ESTIMATORS:
+        warnings += [*self._block.warnings, *script.matlab.warnings()]
+        if last.kind in commands.ESTIMATORS and not script.runs:
             doubt = f"`{last.kind}` is not run, so the parameters keep the values written above it."
             warnings.append((last.at, doubt))
         self.passed_over = (

@@ -9,7 +9,8 @@ import numpy as np
 from solver.algebra.graph import Leaf
 from solver.algebra.program import Builder, Program
 from solver.arrays import Floats, Ints
-from solver.errors import ModelError
+from solver.errors import ModelError, SteadyStateError
+from solver.modfile.native.replay import Replay
 from solver.modfile.script import Script
 
 _NOTHING = np.zeros(0)
@@ -25,6 +26,8 @@ class Calibration:
     Under a Ramsey planner, the closed form may be a function of the `instruments`, given by their
     places among the variables. The program reads their levels after the free parameters, and
     `guessing` gives the levels in initval.
+
+    Where MATLAB code computes with the parameters, a `replay` stands in for the program.
     """
 
     free: tuple[str, ...]
@@ -43,6 +46,7 @@ class Calibration:
     nocheck: bool = False
     instruments: tuple[int, ...] = ()
     guessing: Program | None = None
+    replay: Replay | None = None
 
     def instrument_guesses(self, free: Floats) -> Floats:
         if self.guessing is None:
@@ -54,9 +58,26 @@ class Calibration:
         self, free: Floats, instruments: Floats | None = None
     ) -> tuple[Floats, Floats, Floats]:
         levels = self.instrument_guesses(free) if instruments is None else instruments
-        out = self.program.values(free[None], levels)[0]
+        out = (
+            self.replay(free, levels)[0]
+            if self.replay
+            else self.program.values(free[None], levels)[0]
+        )
         end = self.constants + self.variables
         return out[: self.constants], out[self.constants : end], out[end:]
+
+    def failure(self, free: Floats) -> str:
+        """Why the file's MATLAB code gives no steady state at this setting, if it gives none."""
+        return self.replay(free, self.instrument_guesses(free))[1] if self.replay else ""
+
+    def explained(self, error: SteadyStateError, free: Floats) -> SteadyStateError:
+        """The error of a steady state, with what the MATLAB code has to say about it."""
+        if self.replay is None:
+            return error
+        message = self.failure(free) or str(error)
+        if file := self.replay.plan.steady_file:
+            message = message.replace("steady_state_model block", f"file {file}")
+        return SteadyStateError(message, error.residuals)
 
     def covariance(self, entries: Floats) -> Floats:
         """The matrix with these entries, checked. A shock with no variance has no covariance."""
@@ -94,6 +115,8 @@ def calibrate(script: Script, used: Set[str]) -> Calibration:
     last = {name: index for index, (name, _, _) in enumerate(values.versions)}
     resolved: list[int] = []
     defaults: dict[str, float] = {}
+    replay = Replay(script) if values.opaque else None
+    derived = script.closed_names | (replay.derived() if replay else set())
 
     def resolve(leaf: Leaf) -> int | None:
         return resolved[leaf.date] if leaf.kind == "version" else None
@@ -101,7 +124,7 @@ def calibrate(script: Script, used: Set[str]) -> Calibration:
     for index, (name, value, at) in enumerate(values.versions):
         (value,) = graph.rewrite([value], resolve)
         number = graph.constant(value)
-        if number is not None and last[name] == index and name not in script.closed_names:
+        if number is not None and last[name] == index and name not in derived:
             if math.isfinite(number):
                 defaults[name], value = number, graph.leaf("free", name)
             elif name in used and math.isnan(number):
@@ -112,18 +135,22 @@ def calibrate(script: Script, used: Set[str]) -> Calibration:
     outputs, origins = [], {}
     for name in parameters:
         if name not in last and name in used:
-            reason = f"The parameter `{name}` has no value. {values.unset_cure(name)}"
-            raise source.error(declarations.offsets[name], reason)
+            raise values.unset(name)
         value = resolved[last[name]] if name in last else graph.number(math.nan)
         if name in last and name not in defaults:
-            origins[name] = f"line {source.place(values.versions[last[name]][2]).line}"
+            origins[name] = f"on line {source.place(values.versions[last[name]][2]).line}"
+            if script.file and name in script.file.parameters | (
+                replay.overwritten if replay else set()
+            ):
+                origins[name] = f"in {script.file.path}"
         outputs.append(value)
     labels = [f"The parameter `{name}`" if name in used else "" for name in parameters]
 
     position = {name: i for i, name in enumerate(shocks)}
-    pairs = list(script.shocks.entries)
+    pairs = replay.pairs if replay else list(script.shocks.entries)
     others = [values.levels.get(name, graph.zero) for name in (*exogenous, *variables)]
-    outputs += graph.rewrite([*others, *script.shocks.entries.values()], resolve)
+    sizes = [script.shocks.entries.get(pair, graph.zero) for pair in pairs]
+    outputs += graph.rewrite([*others, *sizes], resolve)
     labels += [f"The steady state of `{name}`" for name in (*exogenous, *variables)]
     labels += [f"The size of the shock `{first}`" for first, _ in pairs]
     if not values.known(node for node, label in zip(outputs, labels, strict=True) if label):
@@ -138,6 +165,8 @@ def calibrate(script: Script, used: Set[str]) -> Calibration:
             return builder.input(len(free) + list(script.guesses).index(leaf.name))
         return builder.input(free[leaf.name]) if leaf.kind == "free" else builder.constant(math.nan)
 
+    if replay:
+        replay.set_free({name: defaults[name] for name in free})
     guesses = graph.rewrite(list(script.guesses.values()), resolve)
     means = zip(exogenous, outputs[len(parameters) :], strict=False)
     return Calibration(
@@ -157,4 +186,5 @@ def calibrate(script: Script, used: Set[str]) -> Calibration:
         nocheck=script.nocheck,
         instruments=tuple(variables.index(name) for name in script.guesses),
         guessing=graph.program(guesses, read) if guesses else None,
+        replay=replay,
     )

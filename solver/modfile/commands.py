@@ -14,7 +14,7 @@ READ_BLOCKS = words("model model_replace steady_state_model initval endval shock
 
 REWRITERS = words("change_type var_remove model_remove")
 
-# Each solves the model, which is taken as it stands at the first of them.
+# Each solves the model, which is taken as it stands at one of them.
 SIMULATORS = words("stoch_simul ramsey_policy discretionary_policy")
 
 # The commands that ask for optimal policy, each with its kind, and the parameter that they add.
@@ -82,14 +82,13 @@ _ESTIMATES = (
     "changes the parameters' values. Write the values into the file, and remove the command "
     "or put `stoch_simul;` before it."
 )
-_FROM_FILE = "takes values from another file. Write them into this one."
 _REGIMES = "switches between regimes. Keep the equations of one regime, or use an `mcp` tag."
 _AUXILIARY = "builds equations from an auxiliary model. Write them into the model block instead."
 
 # Each with the rest of the sentence "`name` is not supported: it ...".
 REFUSED = {
     **dict.fromkeys(ESTIMATORS, _ESTIMATES),
-    **dict.fromkeys(("load_params_and_steady_state", "initval_file"), _FROM_FILE),
+    "initval_file": "takes values from another file. Write them into an initval block.",
     **dict.fromkeys(
         words(
             """occbin_constraints occbin_setup occbin_solver occbin_graph occbin_write_regimes
@@ -110,10 +109,11 @@ REFUSED = {
         ),
         "needs a distribution of agents. Write a model with a few types instead.",
     ),
-    "external_function": "calls MATLAB code. Write the function's formula into the equations.",
 }
+
+OTHERS = words("verbatim external_function load_params_and_steady_state")
 
 BLOCKS = READ_BLOCKS | PASSED_BLOCKS
 KEYWORDS = DECLARATIONS.union(
-    BLOCKS, PASSED_COMMANDS, REWRITERS, SIMULATORS, PLANNERS, REFUSED, ["verbatim"]
+    BLOCKS, PASSED_COMMANDS, REWRITERS, SIMULATORS, PLANNERS, REFUSED, OTHERS
 )

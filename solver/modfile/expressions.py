@@ -31,7 +31,6 @@ class Translator(ABC):
         self.graph = graph
         self.source = source
         self.start = 0
-        self.matlab = False
 
     @abstractmethod
     def name(self, node: Node) -> int: ...
@@ -43,9 +42,9 @@ class Translator(ABC):
     def shadows(self, name: str) -> bool:
         """Whether the file gives this name a meaning of its own."""
 
-    def translate(self, tree: Node, start: int, matlab: bool = False) -> int:
+    def translate(self, tree: Node, start: int) -> int:
         """The expression of a statement that begins at offset `start`."""
-        self.start, self.matlab = start, matlab
+        self.start = start
         return fold(tree, self._visit)
 
     def error(self, node: Node, reason: str) -> ModelError:
@@ -65,7 +64,7 @@ class Translator(ABC):
             case "binary" if node.text in _MIRRORED:
                 return graph.apply(_MIRRORED[node.text], parts[1], parts[0])
             case "binary":
-                if node.text == "^" == node.parts[0].text and not self.matlab:
+                if node.text == "^" == node.parts[0].text:
                     raise self.error(node, "`a^b^c` is ambiguous. Write `(a^b)^c` or `a^(b^c)`.")
                 return graph.apply(_OPERATORS[node.text], *parts)
         if node.text.lower() in FUNCTIONS and not self.shadows(node.text):

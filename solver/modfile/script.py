@@ -1,79 +1,217 @@
 """Follow a file's assignments, blocks and commands in order, as Dynare would run them."""
 
+import copy
 import re
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass
 
+from solver import limits
 from solver.algebra.program import Op
+from solver.errors import LimitError, MissingFileError, ModelError, SolverError, located
+from solver.lazy import lazy
+from solver.matlab.library.formats import number_in
+from solver.matlab.values import column
 from solver.modfile import commands, syntax
 from solver.modfile.declarations import NOUNS, Declarations
-from solver.modfile.native import Matlab
-from solver.modfile.settings import Requests, literal, split_options
-from solver.modfile.shocks import Shocks
+from solver.modfile.native.embedding import Embedding
+from solver.modfile.native.lines import Lines
+from solver.modfile.native.steady_file import SteadyFile
+from solver.modfile.project import Project
+from solver.modfile.settings import split_options
 from solver.modfile.source import Source, suggestion
 from solver.modfile.statements import Statement
 from solver.modfile.syntax import Node
-from solver.modfile.values import Values
+from solver.modfile.values import Assignment
 
-_SIGMA_E = re.compile(r"\s*Sigma_e\s*=\s*(?=\[[^][]*\]\s*\Z)")
+_SEVERAL = re.compile(r"\[([\w\s,]*)\]\s*=")
+
+
+@dataclass(frozen=True, eq=False)
+class Plan:
+    """All that it takes to follow a file, at any setting. `run` counts from 1.
+
+    If a later part cannot be read, the last statement is "unreadable", and `failure` says why.
+    """
+
+    statements: Sequence[Statement]
+    declarations: Declarations
+    source: Source
+    project: Project
+    run: int = 1
+    failure: SolverError | None = None
+
+    @lazy
+    def lines(self) -> Lines:
+        return Lines(self.statements, self.source)
+
+    @lazy
+    def steady_file(self) -> str | None:
+        return self.project.find(f"{self.source.place(0).file.rpartition('.')[0]}_steadystate.m")
+
+    @lazy
+    def last_solution(self) -> int:
+        """The offset of the last statement that solves the model, or -1."""
+        solving = (s for s in self.statements if s.kind in commands.SIMULATORS or _solves(s))
+        return max((statement.at for statement in solving), default=-1)
+
+
+def _solves(statement: Statement) -> bool:
+    return statement.kind == "matlab" and bool(re.search(r"\bstoch_simul\s*\(", statement.text))
+
+
+@dataclass(frozen=True)
+class Run:
+    """One solution that the file asks for, with the parameters' values and the covariances."""
+
+    statement: Statement
+    parameters: dict[str, float]
+    covariances: dict[tuple[str, str], float]
+
+
+class _Arrived(Exception):
+    """The run that is wanted has been reached."""
 
 
 class Script:
-    """The state of a file's values at its end.
+    """The state of a file's values at the plan's run, or at its end if there is no such run.
 
     `planner` is the command that asks for optimal policy. Under commitment, a steady_state_model
-    block is a function of the `instruments`, which enter it as leaves of the kind "instrument".
-    `guesses` then holds their initval.
+    block or a steady-state file is a function of the `instruments`, which enter it as leaves of
+    the kind "instrument". `guesses` then holds their initval, and `chosen` may give their levels.
+
+    A `survey` goes past every run, and past errors, to list the `runs`. `home` is the same plan,
+    as it went at the file's own setting.
     """
 
     def __init__(
-        self, statements: Sequence[Statement], declarations: Declarations, source: Source
+        self,
+        plan: Plan,
+        overrides: Mapping[Assignment, float] | None = None,
+        chosen: Sequence[float] | None = None,
+        survey: bool = False,
+        home: "Script | None" = None,
     ) -> None:
-        self.values = Values(declarations, source)
-        self.requests = Requests(declarations, source)
-        self._matlab = Matlab(self.values, self.requests)
-        self.shocks = Shocks(self.values, self._matlab.guarded)
-        self.passed_over: list[Statement] = []
+        self.plan, statements, self._source = plan, plan.statements, plan.source
+        self.matlab = matlab = Embedding(
+            plan.declarations, plan.source, plan.project, overrides or {}, self._run
+        )
+        self.values, self.requests, self.shocks = matlab.values, matlab.requests, matlab.shocks
         self.warnings: list[tuple[int, str]] = []
-        self._source = source
-        self._kinds = declarations.kinds
+        self.runs: list[Run] = []
+        self.simulation: Statement | None = None
+        self._passed: dict[Statement, None] = {}
+        self._reached: set[int] = set()
+        self._kinds = plan.declarations.kinds
         self._homotopy: list[tuple[str, int, int]] = []
-        blocks = [s for s in statements if s.kind == "steady_state_model"]
+        self._saved: dict[str, dict[str, int]] = {}
+        self.file: SteadyFile | None = (
+            SteadyFile(plan.steady_file, matlab) if plan.steady_file else None
+        )
+        if self.file and home and home.file:
+            self.file.settles = home.file.settles
+        blocks = [s for s in statements if s.kind == "steady_state_model" and not self.file]
         self._closed_form = [self._closed_line(line) for block in blocks for line in block.body]
-        self.has_closed_form = bool(blocks)
-        self.closed_names = {name for name, _, _ in self._closed_form}
+        self.has_closed_form = bool(blocks or self.file)
+        self.closed_names = {name for names, _, _ in self._closed_form for name in names}
         self._closed_runs = 0
         planners = [s for s in statements if s.kind in commands.PLANNERS]
         self.planner = planners[-1] if planners else None
         self.instruments = self._instruments(planners)
-        committed = self.planner and commands.PLANNERS[self.planner.kind] == "ramsey"
+        committed = bool(planners) and commands.PLANNERS[planners[-1].kind] == "ramsey"
         conditional = self.instruments if committed and self.has_closed_form else ()
         self.guesses = dict.fromkeys(conditional, self.values.graph.zero)
-        for statement in statements:
-            self._run(statement)
-        self._run_closed_form(final=True)
+        self._chosen = chosen
+        matlab.goes_on = survey
+        matlab.workspace.options |= {
+            "instruments": column(self.instruments),
+            "ramsey_policy": committed,
+            "discretionary_policy": bool(planners) and not committed,
+        }
+        with matlab.machine.running():
+            with suppress(_Arrived, *([LimitError] if survey else [])):
+                plan.lines.run(matlab.machine.base, plan.last_solution if survey else None)
+                matlab.finish()
+            if not survey:
+                self._run_closed_form(final=True)
+        if self.file:
+            self.closed_names = {*self.file.variables, *self.file.parameters}
         self._take_logs()
         self.nocheck = self.requests.is_on("steadystate.nocheck")
 
+    @property
+    def arrived(self) -> bool:
+        return len(self.runs) == self.plan.run
+
+    @property
+    def passed_over(self) -> list[Statement]:
+        """Commands that have no bearing, MATLAB that sets nothing, and branches not taken."""
+        end = max(run.statement.at for run in self.runs) if self.arrived else self._source.size
+        taken = self._reached | self.matlab.applied
+        idle = (s for s in self.plan.statements if s.at < end and s.at not in taken)
+        idle = (s for s in idle if s.text.strip() and s.kind not in ("model", "steady_state_model"))
+        return sorted([*self._passed, *idle], key=lambda statement: statement.at)
+
     def _run(self, statement: Statement) -> None:
         kind = statement.kind
-        if kind == "matlab":
-            self._run_matlab(statement)
-        elif kind in ("model", "steady_state_model"):
+        self._reached.add(statement.at)
+        if kind == "unreadable":
+            raise copy.copy(self.plan.failure or ModelError("The file cannot be read."))
+        if kind in commands.REFUSED and statement is not self.plan.statements[-1]:
+            raise refusal(statement, self._source)
+        if kind in ("model", "steady_state_model"):
             self.requests.command(statement)
-        elif self._matlab.skipping:
-            if kind in commands.SIMULATORS:
-                raise self._source.error(
-                    statement.at,
-                    f"The first {kind} is in a MATLAB branch that is not run. "
-                    "Choose between the branches with @#if.",
-                )
-            self.passed_over.append(statement)
         elif kind == "assignment":
             self._assign(statement)
         elif kind == "prior":
-            self.passed_over.append(statement)
-        else:
+            self._passed[statement] = None
+        elif kind == "load_params_and_steady_state":
+            self._load(statement)
+        elif kind in commands.SIMULATORS:
+            with suppress(*([ModelError] if self.matlab.goes_on else [])):
+                self._command(statement)
+            self._solve(statement)
+        elif kind != "external_function":
             self._command(statement)
+
+    def _solve(self, statement: Statement) -> None:
+        values, number = self.values, self.values.number
+        if self.simulation is None or statement in self.plan.statements:
+            self.simulation = statement
+        parameters = {name: number(node) for name, node in values.parameters.items()}
+        covariances = {pair: number(node) for pair, node in self.shocks.entries.items()}
+        self.runs.append(Run(statement, parameters, covariances))
+        if len(self.runs) == (limits.RUNS if self.matlab.goes_on else self.plan.run):
+            raise _Arrived
+        values.solved_numerically = not self.has_closed_form
+        if not self.matlab.goes_on:
+            self._run_closed_form(final=True)
+        self.matlab.leave_results()
+
+    def _load(self, statement: Statement) -> None:
+        """Take the file that save_params_and_steady_state writes: a name and a number a line."""
+        values, name = self.values, _file_name(statement)
+        if (loaded := self._saved.get(name)) is None:
+            if (path := values.machine.find(name)) is None:
+                reason = f"The file `{name}` is not in the project. Add it."
+                raise MissingFileError.of(self._source.error(statement.at, reason), name)
+            loaded = {}
+            for count, line in enumerate(self.plan.project.text(path).split("\n"), 1):
+                if not (words := line.split()):
+                    continue
+                if len(words) != 2 or (number := number_in(words[1])) is None:
+                    raise located(path, count, 1, line, "Write a name, a space and a number.")
+                loaded[words[0]] = values.graph.number(number)
+        for name, node in loaded.items():
+            node, kind = values.guarded(node, statement.at), self._kinds.get(name)
+            if kind == "parameters":
+                values.set_parameter(name, node, statement.at)
+            elif kind in ("var", "varexo", "varexo_det"):
+                self._set_level(name, node)
+            elif not name.startswith(("AUX_", "MULT_")) and len(self.warnings) < 20:
+                self.warnings.append(
+                    (statement.at, f"`{name[:80]}` is not declared, so it is not loaded.")
+                )
 
     def _instruments(self, planners: Sequence[Statement]) -> tuple[str, ...]:
         given = [o["instruments"] for s in planners if "instruments" in (o := split_options(s)[0])]
@@ -101,7 +239,7 @@ class Script:
         if kind in ("initval", "endval") and (learnt is None or learnt.text.strip() == "1"):
             self._levels(statement)
         elif kind == "shocks":
-            self.passed_over += self.shocks.read(statement)
+            self._passed |= dict.fromkeys(self.shocks.read(statement))
         elif kind == "homotopy_setup":
             self._homotopy = [self._homotopy_line(line) for line in statement.body]
         elif kind == "planner_objective" and self.planner:
@@ -111,7 +249,7 @@ class Script:
                 self._set_discount(statement)
             if unused:
                 listed = f"options of {kind}: {', '.join(unused)}"
-                self.passed_over.append(Statement("", listed, statement.at))
+                self._passed[Statement("", listed, statement.at)] = None
         else:
             self._pass_over(statement)
 
@@ -119,7 +257,9 @@ class Script:
         """A command that is not run may still leave values behind it."""
         kind = statement.kind
         self._check_alone(statement)
-        self.passed_over.append(statement)
+        self._passed[statement] = None
+        if kind == "save_params_and_steady_state":
+            self._saved[_file_name(statement)] = self.values.parameters | self.values.levels
         if kind in commands.WARNED:
             self.warnings.append((statement.at, f"`{kind}` {commands.WARNED[kind]}"))
         if kind == "steady":
@@ -147,31 +287,6 @@ class Script:
                 at = statement.at + len(statement.text[: word.start()].rstrip())
                 raise self._source.error(at, "A `;` is missing at the end of this line.")
 
-    def _run_matlab(self, statement: Statement) -> None:
-        if (matrix := _SIGMA_E.match(statement.text)) and not self._matlab.skipping:
-            self.shocks.read_matrix(statement.after(matrix.end()))
-        elif self._matlab.read(statement):
-            self.passed_over.append(statement)
-        while self._matlab.standard_errors:
-            self.shocks.set_standard_error(*self._matlab.standard_errors.pop())
-        target = re.match(r"\s*(\w+)\s*=(?!=)", statement.text)
-        name = target[1] if target else ""
-        if name == "periods" and not self._matlab.skipping:  # Dynare reads it as a command
-            self.requests.assign(name, literal(statement.text.partition("=")[2]), statement.at)
-        if self._kinds.get(name) != "parameters" or self._matlab.skipping:
-            return
-        if name in self.values.parameters:
-            self.warnings.append(
-                (
-                    statement.at,
-                    f"This assignment is part of a line of MATLAB, so as in Dynare it leaves the "
-                    f"parameter `{name}` as it was. Put it on a line of its own.",
-                )
-            )
-        elif statement.at > self.values.declarations.offsets[name]:
-            value = self.values.set_parameter(name, self.values.helpers[name], statement.at)
-            self.values.set_helper(name, value, statement.at)
-
     def _pair(self, statement: Statement) -> tuple[str, Node, int]:
         name, tree = syntax.parse(statement, "pair", self._source)
         return str(name), tree, statement.at
@@ -180,7 +295,7 @@ class Script:
         self.values.target = target
         value = self.values.translate(tree, at)
         self.values.target = ""
-        return self._matlab.guarded(value, at)
+        return self.values.guarded(value, at)
 
     def _assign(self, statement: Statement) -> None:
         name, tree, at = self._pair(statement)
@@ -209,9 +324,12 @@ class Script:
                 reason = f"`{name}` is {NOUNS[kind]}. Assign it outside the {block.kind} block."
                 raise self._source.error(at, reason)
             target = "level" if kind == "var" else "mean"
-            self.values.levels[name] = self._value(tree, at, target)
-            if name in self.guesses:
-                self.guesses[name] = self.values.levels[name]
+            self._set_level(name, self._value(tree, at, target))
+
+    def _set_level(self, name: str, value: int) -> None:
+        self.values.levels[name] = value
+        if name in self.guesses:
+            self.guesses[name] = value
 
     def _homotopy_line(self, line: Statement) -> tuple[str, int, int]:
         first, *ends = syntax.parse(line, "expressions", self._source)
@@ -224,39 +342,62 @@ class Script:
     def _finish_homotopy(self) -> None:
         for name, value, at in self._homotopy:
             if self._kinds[name] == "parameters":
-                self.values.set_parameter(name, self._matlab.guarded(value, at), at)
+                self.values.set_parameter(name, self.values.guarded(value, at), at)
             else:
-                self.values.levels[name] = self._matlab.guarded(value, at)
+                self.values.levels[name] = self.values.guarded(value, at)
 
-    def _closed_line(self, line: Statement) -> tuple[str, Node, int]:
-        if line.text.startswith("["):
-            function = re.search(r"=\s*([\w.]+)", line.text)
-            raise self._source.error(
-                line.at + (function.start(1) if function else 0),
-                f"`{function[1] if function else line.summary()}` is a MATLAB function, which is "
-                "not supported. Write its formulas here, or give starting values in initval.",
-            )
-        name, tree, at = self._pair(line)
-        if self._kinds.get(name, "var") not in ("var", "parameters", "model_local_variable"):
-            reason = f"`{name}` is {NOUNS[self._kinds[name]]}. Give its value in initval."
-            raise self._source.error(at, reason)
-        return name, tree, at
+    def _closed_line(self, line: Statement) -> tuple[list[str], Node, int]:
+        """The names that a line sets. There are several if it takes a function's results."""
+        if several := _SEVERAL.match(line.text):
+            names, at = re.findall(r"\w+", several[1]), line.at + several.end()
+            tree = syntax.expression(line.after(several.end()), self._source)
+            if not names or (len(names) > 1 and tree.kind not in ("call", "name")):
+                raise self._source.error(line.at, "Write `[a, b] = function_name(...);`.")
+        else:
+            name, tree, at = self._pair(line)
+            names = [name]
+        for name in names:
+            if self._kinds.get(name, "var") not in ("var", "parameters", "model_local_variable"):
+                reason = f"`{name}` is {NOUNS[self._kinds[name]]}. Give its value in initval."
+                raise self._source.error(line.at, reason)
+        return names, tree, at
 
     def _run_closed_form(self, final: bool) -> None:
-        """Some commands run the block too, so later lines see the parameters it sets."""
-        values = self.values
+        """Some commands run the block or the file too, so later lines see what it sets."""
+        values, graph = self.values, self.values.graph
         self._closed_runs += 1
         if self._closed_runs > 20 and not final:
             return
+        chosen = self.guesses.values() if self._chosen is None else map(graph.number, self._chosen)
+        values.instruments = dict(zip(self.guesses, chosen, strict=True))
+        values.levels |= {
+            name: graph.leaf("instrument", name, self._closed_runs) for name in self.guesses
+        }
+        if self.file:
+            self.file.run()
         values.target = "level"
-        values.levels |= {name: values.graph.leaf("instrument", name) for name in self.guesses}
-        for name, tree, at in self._closed_form:
-            value = values.translate(tree, at)
-            if self._kinds.get(name) == "parameters":
-                values.set_parameter(name, value, at)
-            elif self._kinds.get(name) == "var":
-                values.levels[name] = value
+        for names, tree, at in self._closed_form:
+            values.machine.spend(2)
+            if len(names) == 1:
+                results = [values.translate(tree, at)]
             else:
-                values.temporaries[name] = value
+                arguments = [values.translate(part, at) for part in tree.parts]
+                results = values.results(tree.text, arguments, len(names), at + tree.at)
+            for name, value in zip(names, results, strict=True):
+                if self._kinds.get(name) == "parameters":
+                    values.set_parameter(name, value, at)
+                elif self._kinds.get(name) == "var":
+                    values.levels[name] = value
+                else:
+                    values.temporaries[name] = value
         values.target = ""
         values.temporaries = {}
+
+
+def refusal(statement: Statement, source: Source) -> ModelError:
+    reason = f"`{statement.kind}` is not supported: it {commands.REFUSED[statement.kind]}"
+    return source.error(statement.at, reason)
+
+
+def _file_name(command: Statement) -> str:
+    return command.text[len(command.kind) :].strip("() \t\n'\"")

@@ -100,6 +100,10 @@ class Requests:
             self._fields[field] = value, at
         return value is not None
 
+    def numbers(self) -> dict[str, float]:
+        """The fields that hold one number."""
+        return {name: x for name, (x, _) in self._fields.items() if isinstance(x, float)}
+
     def is_on(self, field: str) -> bool:
         return self._fields.get(field, (0.0, 0))[0] not in (0.0, ())
 

@@ -8,7 +8,7 @@ from collections.abc import Iterable
 from typing import NamedTuple
 
 from solver import limits
-from solver.errors import LimitError, ModelError
+from solver.errors import LimitError, ModelError, located
 
 _MARKS = (
     (codecs.BOM_UTF32_LE, "utf-32"),
@@ -43,6 +43,8 @@ def decode(data: bytes) -> str:
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data.count(0) > len(data) // 4:
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
+    if encoding is None and data.isascii():
+        encoding = "ascii"
     if encoding is None:
         return normalize("".join(map(_decode_line, data.splitlines(keepends=True))))
     try:
@@ -79,12 +81,7 @@ class Place(NamedTuple):
         return Place(self.file, self.line, self.column + columns, self.excerpt)
 
     def error(self, reason: str) -> ModelError:
-        first = max(0, self.column - 70)
-        shown = self.excerpt[first : first + 110].replace("\t", " ").rstrip()
-        caret = " " * (self.column - 1 - first) + "^"
-        where = f"{self.file}, line {self.line}, column {self.column}"
-        message = f"{where}: {reason}\n    {shown}\n    {caret}"
-        return ModelError(message, self.file, self.line, self.column, reason)
+        return located(self.file, self.line, self.column, self.excerpt, reason)
 
 
 class Source:

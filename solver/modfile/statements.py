@@ -52,7 +52,7 @@ class Statement:
 
 
 class Scanner:
-    """Yields statements up to the first stoch_simul. `declared` may grow as they are read."""
+    """Yields the statements. `declared` may grow as they are read."""
 
     def __init__(self, source: Source, declared: Container[str]) -> None:
         self._source = source
@@ -80,8 +80,6 @@ class Scanner:
                 yield self._block(word)
             else:
                 yield self._statement(word)
-                if word in commands.SIMULATORS:
-                    return
 
     def simulates_later(self) -> bool:
         """Whether a stoch_simul is still to come, outside comments."""

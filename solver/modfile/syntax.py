@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterator
-from functools import cache
+from functools import cache, lru_cache
 from typing import Any, NamedTuple, TypeVar
 
 from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken
@@ -96,11 +96,19 @@ def _parser() -> Lark:
     return Lark(_GRAMMAR, parser="lalr", lexer="basic", start=starts, transformer=_Build())
 
 
+@lru_cache(4096)
+def _parsed(text: str, rule: str) -> Any:
+    """Kept, because a file with MATLAB in it is followed again at each setting."""
+    return _parser().parse(text, start=rule)
+
+
 def parse(statement: Statement, rule: str, source: Source) -> Any:
     """The parts of a statement, as the grammar's `rule` lists them."""
     _check_nesting(statement.text)
     try:
-        return _parser().parse(statement.text, start=rule)
+        return (_parsed if len(statement.text) < 2000 else _parsed.__wrapped__)(
+            statement.text, rule
+        )
     except UnexpectedInput as error:
         raise _explain(error, statement, rule, source) from None
 

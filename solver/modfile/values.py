@@ -1,94 +1,208 @@
 """The values that a file assigns, followed in order and kept as expressions.
 
 Each assignment to a parameter is a "version" leaf, so that what is computed from it can follow
-a slider. A value that only MATLAB could supply is an "unknown" leaf: an error if, and only if,
-the model turns out to need it.
+a slider. A value that cannot be worked out is an "unknown" leaf: an error if, and only if, the
+model turns out to need it. MATLAB code computes with numbers, so once it has read a parameter
+the expressions no longer tell the whole story, and the file is `opaque`.
 """
 
 import math
-from collections.abc import Callable, Iterable
+from collections import Counter
+from collections.abc import Callable, Iterable, Mapping, Sequence
 
-from solver.algebra.graph import Graph
-from solver.errors import ModelError
+from solver.algebra.graph import Graph, Leaf
+from solver.algebra.program import binary, unary
+from solver.errors import SolverError
+from solver.matlab.faults import Deferred, Fault, Unsupported, forced
+from solver.matlab.frames import Frame
+from solver.matlab.machine import Machine
+from solver.matlab.routines import Routine
+from solver.matlab.values import Value, describe, first
 from solver.modfile.declarations import Declarations
 from solver.modfile.expressions import FUNCTIONS, Translator
 from solver.modfile.source import Source, closest, suggestion
 from solver.modfile.syntax import Node
 
-_CONSTANTS = {"pi": math.pi, "eps": 2.0**-52, "true": 1.0, "false": 0.0}
+_CONSTANTS = ("pi", "eps", "true", "false", "realmax", "realmin")
 WRITE_IT = "Write the value into the file as a number or a formula."
+
+# One assignment to a parameter: its name, the statement's offset, and how often it came before.
+Assignment = tuple[str, int, int]
+
+
+class Symbolic(Deferred):
+    """A MATLAB variable that holds an expression of the parameters."""
+
+    def __init__(self, values: "Values", node: int) -> None:
+        self.values = values
+        self.node = node
+
+    def force(self) -> float:
+        return self.values.read(self.node)
 
 
 class Values(Translator):
-    """Parameters, MATLAB's own variables (`helpers`), and the `levels` of variables and shocks."""
+    """Parameters, MATLAB's own variables, and the `levels` of variables and shocks.
 
-    def __init__(self, declarations: Declarations, source: Source) -> None:
+    `overrides` replaces what some assignments give, and `replaced` keeps what they would have.
+    """
+
+    def __init__(
+        self,
+        declarations: Declarations,
+        source: Source,
+        machine: Machine,
+        overrides: Mapping[Assignment, float],
+    ) -> None:
         super().__init__(Graph(), source)
         self.declarations = declarations
+        self.machine = machine
         self.versions: list[tuple[str, int, int]] = []
+        self.assignments: dict[str, Assignment] = {}
+        self.replaced: dict[str, int] = {}
         self.parameters: dict[str, int] = {}
-        self.helpers: dict[str, int] = {}
         self.helper_offsets: dict[str, int] = {}
-        self.fields: set[str] = set()
         self.levels: dict[str, int] = {}
         self.temporaries: dict[str, int] = {}
-        self.solved_numerically = False
-        self.loaded_at: int | None = None
+        self.instruments: dict[str, int] = {}
+        self.solved_numerically = self.opaque = False
+        self.doubt: Fault | None = None
         self.target = ""
-        self._unknowns: list[tuple[int, Callable[[], str]]] = []
+        self._overrides = overrides
+        self._counts: Counter[tuple[str, int]] = Counter()
+        self._unknowns: list[Callable[[], Fault]] = []
+        self._numbers: dict[int, float | Leaf] = {-1: 0.0}
+        self._arrays: dict[int, Value] = {}
 
     def unknown(self, at: int, reason: str | Callable[[], str]) -> int:
-        self._unknowns.append((at, (lambda: reason) if isinstance(reason, str) else reason))
+        def fault() -> Fault:
+            text = reason if isinstance(reason, str) else reason()
+            return Unsupported(text).at(self.source.error, at)
+
+        return self._unknown(fault)
+
+    def failed(self, fault: Fault) -> int:
+        return self._unknown(lambda: fault)
+
+    def _unknown(self, fault: Callable[[], Fault]) -> int:
+        self._unknowns.append(fault)
         return self.graph.leaf("unknown", "", len(self._unknowns) - 1)
+
+    def guarded(self, value: int, at: int) -> int:
+        """The value of an assignment, which is unknown if it may or may not be reached."""
+        if self.doubt is None:
+            return value
+        fault = self.doubt.unknown()
+        line = self.source.place(at).line
+        fault.reason = (
+            f"line {line} sets it in a branch or loop that depends on this: {fault.reason}"
+        )
+        return self.failed(fault)
 
     def known(self, roots: Iterable[int]) -> bool:
         return all(leaf.kind != "unknown" for leaf in self.graph.leaves(roots))
 
-    def failure(self, roots: Iterable[int], needed_for: str) -> ModelError | None:
+    def failure(self, roots: Iterable[int], needed_for: str) -> SolverError | None:
         for leaf in self.graph.leaves(roots):
             if leaf.kind == "unknown":
-                at, reason = self._unknowns[leaf.date]
-                return self.source.error(at, f"{needed_for} cannot be computed: {reason()}")
+                return self._unknowns[leaf.date]().error(f"{needed_for} cannot be computed: ")
         return None
 
+    def _number(self, root: int) -> float | Leaf:
+        """The value at this setting, or the first unknown that it needs."""
+        numbers, entries, stack = self._numbers, self.graph.entries, [root]
+        while stack:
+            entry = entries[node := stack.pop()]
+            if isinstance(entry, float) or isinstance(entry, Leaf) and entry.kind == "unknown":
+                numbers[node] = entry
+                continue
+            if not isinstance(entry, Leaf):
+                parts = entry[1:]
+            elif entry.kind == "version":
+                parts = self.versions[entry.date][1], -1
+            else:
+                parts = self.instruments[entry.name], -1
+            if pending := [part for part in parts if part not in numbers]:
+                stack += [node, *pending]
+                continue
+            a, b = numbers[parts[0]], numbers[parts[1]]
+            if isinstance(entry, Leaf) or isinstance(a, Leaf) or isinstance(b, Leaf):
+                numbers[node] = b if isinstance(b, Leaf) else a
+            else:
+                op = int(entry[0])
+                numbers[node] = (unary(op, a) if parts[1] < 0 else binary(op, a, b))[0]
+        return numbers[root]
+
+    def number(self, node: int) -> float:
+        """NaN if it is unknown."""
+        found = self._number(node)
+        return math.nan if isinstance(found, Leaf) else found
+
+    def fault(self, node: int) -> Fault | None:
+        found = self._number(node)
+        return self._unknowns[found.date]().unknown() if isinstance(found, Leaf) else None
+
+    def read(self, node: int) -> Value:
+        """The value, for MATLAB code to compute with."""
+        if node in self._arrays:
+            return self._arrays[node]
+        if fault := self.fault(node):
+            raise fault
+        self.opaque |= self.graph.constant(node) is None
+        return self.number(node)
+
+    def node(self, value: Value, at: int, name: str) -> int:
+        """A result of MATLAB code as an expression."""
+        if isinstance(value, Symbolic):
+            return value.node
+        try:
+            value = forced(value)
+        except Fault as fault:
+            return self.failed(fault.at(self.source.error, at))
+        if isinstance(value, float | bool | complex):
+            return self.graph.number(math.nan if isinstance(value, complex) else value)
+        node = self.unknown(at, lambda: f"`{name}` is {describe(value)}, not one number.")
+        self._arrays[node] = value
+        return node
+
     def set_parameter(self, name: str, value: int, at: int) -> int:
+        self.assignments[name] = assignment = name, at, self._counts[name, at]
+        self._counts[name, at] += 1
+        if assignment in self._overrides:
+            self.replaced[name], value = value, self.graph.number(self._overrides[assignment])
         self.versions.append((name, value, at))
         self.parameters[name] = self.graph.leaf("version", name, len(self.versions) - 1)
         return self.parameters[name]
 
     def set_helper(self, name: str, value: int, at: int) -> None:
-        self.helpers[name] = value
+        self.machine.base.set(name, Symbolic(self, value))
         self.helper_offsets[name] = at
-        if "." in name:
-            self.fields.add(name)
 
     def shadows(self, name: str) -> bool:
-        return name in self.helpers or name in self.declarations.kinds
+        return name in self.machine.base.variables or name in self.declarations.kinds
 
     def name(self, node: Node) -> int:
         name, at = node.text, self.start + node.at
-        kind = None if self.matlab else self.declarations.kinds.get(name)
+        kind, base = self.declarations.kinds.get(name), self.machine.base
         if kind == "parameters":
             if name in self.parameters:
                 return self.parameters[name]
-            return self.unknown(at, lambda: f"`{name}` has no value here. {self.unset_cure(name)}")
+            if base.clouded:
+                return self.failed(base.clouded)
+            return self.unknown(at, lambda: f"`{name}` has no value here. {self._cure(name)}")
         if kind == "var" and self.solved_numerically and self.target != "level":
             return self.unknown(at, f"it uses the steady state of `{name}`. {WRITE_IT}")
         if kind in ("var", "varexo", "varexo_det"):
             return self.levels.get(name, self.graph.zero)
         if name in self.temporaries:
             return self.temporaries[name]
-        if name in self.helpers:
-            return self.helpers[name]
+        if name in base.variables:
+            return self.node(base.peek(name), at, name)
         if name.lower() in ("inf", "nan"):
             return self.graph.number(float(name))
-        if self.loaded_at is not None:
-            return self.loaded(name, self.loaded_at)
-        if name in _CONSTANTS:
-            return self.graph.number(_CONSTANTS[name])
-        if "." in name:
-            return self.unknown(at, f"`{name}` is computed in MATLAB. {WRITE_IT}")
-        known = (self.declarations.kinds, self.helpers, self.temporaries)
+        if "." in name or name in _CONSTANTS or base.clouded or self._in_project(name):
+            return self.results(name, None, 1, at)[0]
+        known = (self.declarations.kinds, base.variables, self.temporaries)
         return self.unknown(
             at,
             lambda: (
@@ -97,40 +211,64 @@ class Values(Translator):
             ),
         )
 
-    def loaded(self, name: str, at: int) -> int:
-        return self.unknown(at, f"`{name}` may come from this `load`, in MATLAB. {WRITE_IT}")
+    def _in_project(self, name: str) -> bool:
+        return isinstance(self.machine.lookup(name, self.machine.base), Routine)
 
     def call(self, node: Node, arguments: list[int]) -> int:
-        name = node.text
-        if name in self.declarations.kinds and not self.matlab:
+        name, at, base = node.text, self.start + node.at, self.machine.base
+        if name in self.declarations.kinds:
             raise self.error(
                 node,
                 f"`{name}` takes no lead or lag outside the model block. For a product, add `*`.",
             )
         if name.lower() == "steady_state" and len(arguments) == 1 and self.target == "level":
             return arguments[0]
-        return self.unknown(
-            self.start + node.at,
-            lambda: (
-                f"`{name}(...)` is computed in MATLAB, which is not supported. "
-                + suggestion(name, FUNCTIONS if len(name) < 9 else (), WRITE_IT)
-            ),
-        )
+        absent = name not in base.variables and self.machine.lookup(name, base) is None
+        if absent and len(name) < 9 and (slip := closest(name, FUNCTIONS)):
+            reason = f"`{name}` is not a known function. Did you mean `{slip}`?"
+            return self.failed(Unsupported(reason, f"{name}.m").at(self.source.error, at))
+        return self.results(name, arguments, 1, at)[0]
 
-    def unset_cure(self, name: str) -> str:
+    def results(self, name: str, arguments: Sequence[int] | None, count: int, at: int) -> list[int]:
+        """What MATLAB gives for `name(arguments)`, a call or a part of a variable."""
+        machine, base, root = self.machine, self.machine.base, name.partition(".")[0]
+        machine.where = self.source.error, at
+        try:
+            given = {f"argument_{i}_": self.read(node) for i, node in enumerate(arguments or ())}
+            code = name if arguments is None else f"{name}({','.join(given)})"
+            frame = Frame(
+                machine, given | ({root: base.peek(root)} if root in base.variables else {})
+            )
+            frame.clouded = base.clouded
+            found = machine.evaluate(code, frame, count)
+            found = [first(found[i:]) for i in range(count)]
+        except Fault as fault:
+            if fault.fatal:
+                raise fault.at(self.source.error, at).error() from None
+            return [self.failed(fault.at(self.source.error, at))] * count
+        return [self.node(value, at, name) for value in found]
+
+    def unset(self, name: str) -> SolverError:
+        """The error for a parameter that the equations need and nothing assigns."""
+        lead = f"The parameter `{name}` has no value. "
+        if fault := self.machine.base.clouded:
+            return fault.error(lead)
+        error = self.source.error(self.declarations.offsets[name], lead + self._cure(name))
+        skipped = next((fault for fault in self.machine.skipped if fault.missing), None)
+        return skipped.error(lead) if skipped else error
+
+    def _cure(self, name: str) -> str:
         if name in self.parameters:
             return "Move its assignment above this line."
-        strays = [other for other in self.helpers if other not in self.declarations.kinds]
-        if name in self.helpers:
+        strays = [other for other in self.helper_offsets if other not in self.declarations.kinds]
+        if name in self.helper_offsets:
             line = self.source.place(self.helper_offsets[name]).line
             return (
                 f"Line {line} sets a MATLAB variable of that name: put the assignment on a line "
                 "of its own, after the declaration."
             )
-        if self.loaded_at is not None:
-            line = self.source.place(self.loaded_at).line
-            return f"The `load` on line {line} is not supported. {WRITE_IT}"
         if stray := closest(name, strays):
             line = self.source.place(self.helper_offsets[stray]).line
             return f"Line {line} sets `{stray}`: did you mean `{name}`?"
-        return f"Add `{name} = ...;` (a MATLAB steady-state file that would set it is not read)."
+        stem = self.source.place(0).file.rpartition(".")[0]
+        return f"Add `{name} = ...;`, or {stem}_steadystate.m if that file sets it."

@@ -7,14 +7,14 @@ from dataclasses import dataclass, field
 from typing import cast
 
 from solver import limits
-from solver.errors import LimitError, ModelError, SolverError
+from solver.errors import LimitError, MissingFileError, ModelError, SolverError
 from solver.modfile.commands import words
 from solver.modfile.macros.expressions import Environment
 from solver.modfile.macros.values import MacroFault, Value, show, truth
 from solver.modfile.source import PLAIN, Place, Source, suggestion
 
-# Given the name in an @#include and the folders of @#includepath, the file's text.
-Loader = Callable[[str, Sequence[str]], str]
+# Given the name in an @#include and the folders of @#includepath, the file's text, if any.
+Loader = Callable[[str, Sequence[str]], str | None]
 
 _DIRECTIVE = re.compile(r"\s*@#\s*([A-Za-z]*)(.*)", re.S)
 _SUBSTITUTION = re.compile(r'@\{((?:"[^"]*"|[^}"])*+)(\}?)')
@@ -276,12 +276,13 @@ class _Expander:
 
     def _include(self, line: _Line, depth: int) -> None:
         name = show(self.environment.evaluate(line.argument))
-        if self._loader is None:
-            raise MacroFault(
-                f"@#include cannot read `{name}`, because this model came as text and has no "
-                "folder. Paste that file's text in place of this line, or load the model by path."
+        text = self._loader(name, self._folders) if self._loader else None
+        if text is None:
+            reason = (
+                f"The included file `{name}` is not found. Add it to the project, beside "
+                f"{self._file}, or paste its text in place of this line."
             )
-        text = self._loader(name, self._folders)
+            raise MissingFileError.of(line.place.error(reason), name)
         self.environment.charge(100 + text.count("\n"))
         self._included.setdefault((line.place.file, line.place.line, line.last), {})[name] = text
         self.run(_outline(text, name, self.environment), depth + 1)

@@ -7,7 +7,7 @@ import solver
 # The part replaced, its text, the line, the text at the caret, and words of the reason.
 MISTAKES = [
     ("equation", "p = betta*p(+1) + x;", 9, "betta", "Did you mean `beta`?"),
-    ("equation", "p = beta*p(+1) + epx(x);", 9, "epx", "external functions are not supported"),
+    ("equation", "p = beta*p(+1) + epx(x);", 9, "epx", "Did you mean `exp`?"),
     ("equation", "p = beta*(p(+1) + x;", 9, "(p(+1)", "never closed"),
     ("equation", "p = beta*p(+1)) + x;", 9, ") + x", "closes nothing"),
     ("equation", "p = beta p(+1) + x;", 9, "p(+1)", "An operator is missing"),
@@ -61,20 +61,22 @@ MISTAKES = [
 ]
 UNSUPPORTED = [
     ("commands", "estimation(datafile=d);", 13, "estimation", "`estimation`"),
-    ("commands", "load_params_and_steady_state('f');", 13, "load_params", "another file"),
+    (
+        "commands",
+        "load_params_and_steady_state('f');",
+        13,
+        "load_params",
+        "`f` is not in the project",
+    ),
     ("commands", "occbin_constraints; name 'a'; end;", 13, "occbin", "`occbin_constraints`"),
-    ("commands", "M_.params(1) = 0.3;", 13, "M_", "`M_.params`"),
-    ("commands", "M_.Sigma_e = 1;", 13, "M_", "`M_.Sigma_e`"),
-    ("commands", "eval('rho = 1');", 13, "eval", "`eval`"),
     ("commands", "my_calibration;", 13, "my_calibration", "`my_calibration`"),
-    ("first", "external_function(name=f);", 1, "external", "`external_function`"),
     ("first", "var(heterogeneity=h) y;", 1, "hetero", "`heterogeneity`"),
     ("first", "heterogeneity_dimension h;", 1, "hetero", "distribution of agents"),
     ("commands", "options_.partial_information = 1;", 13, "options_", "`partial_information`"),
     ("values", "load saved; set_param_value('rho', rho)", 6, "load", "`rho`"),
-    ("values", "root = fzero(@(r) r - 0.5, 0);\nrho = root;", 6, "fzero", "computed in MATLAB"),
-    ("values", "if rand > 0.5\nrho = 0.1;\nend", 7, "rho", "inside the MATLAB `if` of line 6"),
-    ("start", "steady_state_model; [x, p] = f(rho); end;", 11, "f(rho)", "MATLAB function"),
+    ("values", "root = vpasolve(0.5);\nrho = root;", 6, "vpasolve", "`vpasolve` is neither"),
+    ("values", "if rand > 0.5\nrho = 0.1;\nend", 6, "rand", "line 7 sets it in a branch"),
+    ("start", "steady_state_model; [x, p] = f(rho); end;", 11, "f(rho)", "Add f.m"),
     ("options", "(partial_information)", 14, "partial", "`partial_information`"),
 ]
 
@@ -100,7 +102,7 @@ def test_a_parameter_without_a_value_points_to_the_slip(text):
         solver.parse(text().replace(" beta = ", " Beta = "))
 
 
-def test_a_matlab_steady_state_file_is_refused(text, tmp_path):
+def test_an_empty_steady_state_file_is_refused(text, tmp_path):
     (tmp_path / "m.mod").write_text(text())
     (tmp_path / "m_steadystate.m").write_text("")
     with pytest.raises(solver.ModelError, match="m_steadystate.m"):

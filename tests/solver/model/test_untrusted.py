@@ -47,11 +47,11 @@ def test_text_cannot_include_a_file(text, tmp_path, monkeypatch):
     (tmp_path / "part.inc").write_text("p = x;")
     monkeypatch.chdir(tmp_path)
     for name in ("part.inc", (tmp_path / "part.inc").as_posix()):
-        with pytest.raises(solver.ModelError, match="came as text"):
+        with pytest.raises(solver.MissingFileError, match="is not found"):
             solver.parse(text(equation=f'@#include "{name}"'))
 
 
-@pytest.mark.parametrize("place", ["rho = {};", "@#define a = {}", "{}"])
+@pytest.mark.parametrize("place", ["rho = {};", "@#define a = {}", "a = {};\nrho = a;"])
 def test_text_cannot_run_code(text, tmp_path, monkeypatch, place):
     monkeypatch.chdir(tmp_path)
     with pytest.raises(solver.ModelError):

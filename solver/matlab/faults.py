@@ -1,0 +1,112 @@
+"""What goes wrong in MATLAB code, and the values that stand for what could not be computed."""
+
+from collections.abc import Callable
+from typing import Any
+
+from solver import limits
+from solver.errors import LimitError, MissingFileError, ModelError, located
+
+# Makes the error for an offset into some text, given the reason.
+Locator = Callable[[int, str], ModelError]
+
+# What NumPy and Python raise when a value has the wrong kind or shape.
+MISUSE = (ArithmeticError, AttributeError, LookupError, TypeError, ValueError)
+
+
+def locator(text: str, file: str) -> Locator:
+    def locate(at: int, reason: str) -> ModelError:
+        start = text.rfind("\n", 0, at) + 1
+        excerpt = text[start : at + 200].partition("\n")[0]
+        return located(file, text.count("\n", 0, at) + 1, at - start + 1, excerpt, reason)
+
+    return locate
+
+
+class Fault(Exception):
+    """An error that MATLAB would raise too. `Machine` turns it into a `ModelError`.
+
+    `missing` names a file that would cure it. A `fatal` one may have kept the code from changing
+    something outside its own results, so it cannot be passed over. An `excess` is past a limit.
+    """
+
+    catchable = True
+
+    def __init__(self, reason: str, missing: str | None = None, identifier: str = "") -> None:
+        super().__init__(reason)
+        self.reason = reason
+        self.missing = missing
+        self.identifier = identifier
+        self.fatal = self.excess = False
+        self.where: tuple[Locator, int] | None = None
+
+    def at(self, locate: Locator | None, offset: int) -> "Fault":
+        """Give it a position, unless it has one."""
+        if self.where is None and locate is not None:
+            self.where = locate, offset
+        return self
+
+    def unknown(self, fatal: bool = False) -> "Unsupported":
+        """A copy that says only that something is not known, which `catch` does not see."""
+        twin = Unsupported(self.reason, self.missing)
+        twin.where, twin.fatal, twin.excess = self.where, fatal, self.excess
+        return twin
+
+    def error(self, lead: str = "") -> ModelError | LimitError:
+        reason = lead + self.reason
+        error = self.where[0](self.where[1], reason) if self.where else ModelError(reason)
+        if self.excess:
+            return LimitError(str(error))
+        return MissingFileError.of(error, self.missing) if self.missing else error
+
+
+class Unsupported(Fault):
+    """MATLAB might know the value, and we do not. It is an error only if the value is needed."""
+
+    catchable = False
+
+
+class Undefined(Unsupported):
+    """A name or a file that is not there, which `try` may be testing for."""
+
+    catchable = True
+
+
+class Deferred:
+    """Stands in a variable or a field for a value that is worked out when it is read."""
+
+    def force(self) -> Any:
+        raise NotImplementedError
+
+
+class Unknown(Deferred):
+    def __init__(self, fault: Fault) -> None:
+        self.fault = fault.unknown()
+
+    def force(self) -> Any:
+        raise self.fault.unknown()
+
+
+def forced(value: Any) -> Any:
+    return value.force() if isinstance(value, Deferred) else value
+
+
+def excess(reason: str) -> Unsupported:
+    fault = Unsupported(reason)
+    fault.excess = True
+    return fault
+
+
+class Exhausted(LimitError):
+    """The code has used up its steps or its time."""
+
+
+def check_size(*dimensions: float) -> None:
+    """Call before making an array whose size the code chooses."""
+    size = 1.0
+    for dimension in dimensions:
+        size *= max(dimension, 1)
+    if not size <= limits.MATLAB_ELEMENTS or len(dimensions) > 16:
+        raise excess(
+            f"The MATLAB code makes an array past the limit of {limits.MATLAB_ELEMENTS:,} "
+            "elements. Remove that part, or save its results in a .mat file and load them."
+        )

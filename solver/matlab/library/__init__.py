@@ -1,0 +1,20 @@
+"""The built-in functions. Each module adds its own to `BUILTINS`."""
+
+from solver.matlab.library import (  # noqa: F401
+    arrays,
+    containers,
+    distributions,
+    elementary,
+    files,
+    formats,
+    language,
+    linear,
+    reductions,
+    sets,
+    silent,
+    solvers,
+    strings,
+)
+from solver.matlab.library.registry import BUILTINS, Builtin, Call
+
+__all__ = ["BUILTINS", "Builtin", "Call"]

@@ -1,0 +1,126 @@
+"""How a Python function becomes one of MATLAB's."""
+
+from collections.abc import Callable
+from dataclasses import dataclass
+from typing import Any, NamedTuple, TypeVar
+
+from solver.matlab import formulas
+from solver.matlab.faults import MISUSE, Fault, Unsupported, forced
+from solver.matlab.formulas import Formula
+from solver.matlab.frames import Frame
+from solver.matlab.syntax import Node
+from solver.matlab.values import Array, Handle, Value, describe, text, tidy, whole
+
+
+class Call(NamedTuple):
+    """Where a function is called from, and how many results are wanted of it."""
+
+    frame: Frame
+    wanted: int
+
+    def function(self, value: Value) -> Handle:
+        """The function that a handle, a name or the text of an anonymous function stands for."""
+        if isinstance(value, Handle):
+            return value
+        name, machine = text(value).strip(), self.frame.machine
+        if name.startswith("@"):
+            return machine.evaluate(name, Frame(machine, {}, self.frame.routine), 1)[0]  # type: ignore[no-any-return]
+        return machine.handle(name, self.frame)
+
+
+def _stop(frame: Frame, node: Node, fault: Fault) -> None:
+    raise fault.unknown(fatal=True)
+
+
+@dataclass(frozen=True)
+class Builtin:
+    """`function` gives a value, a tuple of values, or None.
+
+    `context`: it takes a `Call` first. `quick`: the same function for floats alone.
+    `takes`: "values"; "unknowns", which it gets unread; or "nothing", as they are not computed.
+    `effects`: what it may change besides its results: variables "here", or "anywhere". Then
+    `abandon` is called in its place where it may be reached but cannot be run.
+    """
+
+    name: str
+    function: Callable[..., Any]
+    context: bool = False
+    quick: Callable[..., Any] | None = None
+    takes: str = "values"
+    effects: str = ""
+    abandon: Callable[[Frame, Node, Fault], None] = _stop
+
+    def call(self, frame: Frame, arguments: list[Value], wanted: int) -> list[Value]:
+        if self.quick is not None:
+            for argument in arguments:
+                if type(argument) is not float:
+                    break
+            else:
+                try:
+                    return [self.quick(*arguments)]
+                except MISUSE:
+                    pass
+        machine = frame.machine
+        if self.takes != "unknowns":
+            arguments = [forced(argument) for argument in arguments]
+        machine.spend(2)
+        for argument in arguments:
+            machine.made(argument)
+        try:
+            if self.name not in _PASS_FORMULAS and any(type(a) is Formula for a in arguments):
+                return [formulas.call(self.name, arguments)]
+            if self.context:
+                found = self.function(Call(frame, wanted), *arguments)
+            else:
+                found = self.function(*arguments)
+        except MISUSE as error:
+            given = ", ".join(describe(forced(argument)) for argument in arguments[:6])
+            reason = f"`{self.name}` is not supported with these arguments: {given or 'none'}."
+            raise Unsupported(reason) from error
+        results = found if isinstance(found, tuple) else () if found is None else (found,)
+        return [machine.made(tidy(result)) for result in results[: max(wanted, 1)]]
+
+
+_PASS_FORMULAS = frozenset(("feval", "deal", "struct", "isempty", "isscalar", "numel", "length"))
+BUILTINS: dict[str, Builtin] = {}
+F = TypeVar("F", bound=Callable[..., Any])
+
+
+def builtin(names: str, **options: Any) -> Callable[[F], F]:
+    """Register a function under each of these names."""
+
+    def register(function: F) -> F:
+        BUILTINS.update({name: Builtin(name, function, **options) for name in names.split()})
+        return function
+
+    return register
+
+
+def several(table: dict[str, Callable[..., Any]]) -> None:
+    for names, function in table.items():
+        builtin(names)(function)
+
+
+def along(found: Array, dimension: Value = None) -> tuple[Array, int]:
+    """The array with enough axes, and the axis meant: by default the first longer than one."""
+    if dimension is None:
+        return found, next((axis for axis, n in enumerate(found.shape) if n != 1), 0)
+    if isinstance(dimension, str) and dimension == "all":
+        return found.reshape(-1, 1, order="F"), 0
+    axis = whole(dimension) - 1
+    if not 0 <= axis < 16:
+        raise Fault("A dimension must be a whole number from 1 up.")
+    return found.reshape(found.shape + (1,) * (axis + 1 - found.ndim)), axis
+
+
+def oriented(values: Array, like: Array) -> Array:
+    """A row if `like` is one, and otherwise a column."""
+    return values.reshape((1, -1) if like.shape[:-1] == (1,) else (-1, 1))
+
+
+def only(option: Value, *allowed: str) -> str:
+    """An option in lower case. Any that is not listed is refused."""
+    word = text(option).lower()
+    if word not in allowed:
+        raise Unsupported(f"The option '{word[:40]}' is not supported.")
+    return word

@@ -1,0 +1,226 @@
+"""Texts: comparing, searching, cutting and joining."""
+
+import re
+from collections.abc import Callable
+from functools import partial
+from typing import Any
+
+import numpy as np
+
+from solver.matlab.faults import Fault, Unsupported, check_size
+from solver.matlab.library.formats import unescaped
+from solver.matlab.library.registry import builtin, only, several
+from solver.matlab.values import (
+    EMPTY,
+    Array,
+    Value,
+    array,
+    cell,
+    column,
+    is_cell,
+    is_empty,
+    is_text,
+    items,
+    numbers,
+    padded,
+    shape,
+    text,
+    texts,
+    tidy,
+    whole,
+)
+
+_BLANK = " \t\n\r\f\v\0"
+
+
+def _each(function: Callable[..., str], value: Value, *others: Value) -> Value:
+    """Apply to a text, to each row of a matrix, or to each text in a cell array."""
+    if isinstance(value, str):
+        return function(value, *others)
+    if not is_cell(value) and not is_text(value):
+        return value
+    results, size = [], 0
+    for word in texts(value):
+        results.append(function(word, *others))
+        check_size(size := size + len(results[-1]))
+    return cell(results, value.shape) if is_cell(value) else padded(results)
+
+
+def _compare(fold: bool, a: Value, b: Value, count: Value = None) -> Any:
+    length = None if count is None else whole(count)
+
+    def same(x: Value, y: Value) -> bool:
+        if not (isinstance(x, str) and isinstance(y, str)):
+            return is_text(x) and is_text(y) and texts(x) == texts(y)
+        x, y = x[:length], y[:length]
+        return (x.lower() == y.lower() if fold else x == y) and length in (None, len(x))
+
+    if not is_cell(a) and not is_cell(b):
+        return same(a, b)
+    sides = [x if is_cell(x) else column(texts(x)) if is_text(x) else cell([x]) for x in (a, b)]
+    if sides[0].shape != sides[1].shape and 1 not in (sides[0].size, sides[1].size):
+        raise Fault("The cell arrays that are compared differ in size.")
+    return np.asarray(np.frompyfunc(same, 2, 1)(*sides), dtype=bool)
+
+
+@builtin("strmatch")
+def _strmatch(pattern: Value, among: Value, exact: Value = None) -> Array:
+    (start,) = texts(pattern)
+    rows = enumerate(texts(among), 1)
+    if exact is None:
+        return np.array([i for i, row in rows if row.startswith(start)], float)[:, None]
+    start = start.rstrip(_BLANK)
+    return np.array([i for i, row in rows if row.rstrip(_BLANK) == start], float)[:, None]
+
+
+@builtin("strfind")
+def _strfind(value: Value, pattern: Value) -> Value:
+    if is_cell(value):
+        return cell((tidy(_strfind(word, pattern)) for word in texts(value)), value.shape)
+    check_size(len(text(value)) / 100, len(text(pattern)))
+    found = re.finditer(f"(?={re.escape(text(pattern))})", text(value))
+    return np.array([match.start() + 1 for match in found]) if pattern and value else EMPTY
+
+
+def _test(holds: Callable[[str, str], bool], value: Value, patterns: Value) -> Array:
+    words, wanted = texts(value), texts(patterns)
+    check_size(len(words), len(wanted))
+    found = np.array([any(holds(word, pattern) for pattern in wanted) for word in words], bool)
+    return found.reshape(value.shape if is_cell(value) else (-1, 1), order="F")
+
+
+def _replace(word: str, old: Value, new: Value = "") -> str:
+    check_size(word.count(text(old)), len(text(new)))
+    return word.replace(text(old), text(new)) if text(old) else word
+
+
+@builtin("strcat")
+def _strcat(*values: Value) -> Value:
+    cells = [value for value in values if is_cell(value)]
+    lists = [texts(v) if is_cell(v) else [row.rstrip(_BLANK) for row in texts(v)] for v in values]
+    count = max(map(len, lists))
+    check_size(count, sum(max(map(len, words)) for words in lists))
+    lists = [words * count if len(words) == 1 else words for words in lists]
+    joined = ["".join(parts) for parts in zip(*lists, strict=True)]
+    if not cells:
+        return padded(joined)
+    return cell(joined, next((c.shape for c in cells if c.size == count), (count, 1)))
+
+
+@builtin("char")
+def _char(*values: Value) -> Value:
+    parts = [part for value in values for part in (items(value) if is_cell(value) else [value])]
+    parts = [part if is_text(part) else tidy(numbers(part).astype(np.uint32)) for part in parts]
+    check_size(sum(shape(part)[0] for part in parts))
+    return padded([row for part in parts for row in texts(part)])
+
+
+@builtin("strsplit")
+def _strsplit(value: Value, separators: Value = " ") -> Array:
+    marks = [re.escape(unescaped(mark)) for mark in texts(separators) if mark]
+    return cell(re.split(f"(?:{'|'.join(marks)})++", text(value)))
+
+
+@builtin("strjoin")
+def _strjoin(words: Value, separator: Value = " ") -> str:
+    parts, between = texts(words), unescaped(text(separator))
+    check_size(len(parts) * len(between) + sum(map(len, parts)))
+    return between.join(parts)
+
+
+@builtin("strtok")
+def _strtok(value: Value, separators: Value = _BLANK) -> tuple[str, str]:
+    marks = text(separators)
+    rest = text(value).lstrip(marks)
+    end = next((i for i, letter in enumerate(rest) if letter in marks), len(rest))
+    return rest[:end], rest[end:]
+
+
+def _pattern(pattern: Value, word: str, options: list[str]) -> re.Pattern[str]:
+    """Python cannot stop a search, so only patterns whose work is bounded are taken."""
+    source = text(pattern)
+    bare = re.sub(r"\\.|\[[^\]]*\]|\(\?[:=!<]", "x", source[:200])
+    work = (len(word) + 1) ** (1 + len(re.findall(r"[*+{]", bare)))
+    work *= 2 ** len(re.findall(r"[?|]", bare))
+    if len(source) > 200 or re.search(r"\)[*+{]|\(\?", bare) or work > 1e8:
+        raise Unsupported("This regular expression is too involved to be supported.")
+    source = re.sub(r"\(\?<(?=\w)", "(?P<", source).replace(r"\<", r"\b").replace(r"\>", r"\b")
+    source = re.sub(r"(?<!\\)\[\[|(--|&&|~~|\|\|)", lambda found: re.escape(found[0]), source)
+    try:
+        return re.compile(source, re.S | (re.I if "ignorecase" in options else 0))
+    except re.error:
+        raise Unsupported("This regular expression cannot be read.") from None
+
+
+@builtin("regexprep")
+def _regexprep(value: Value, pattern: Value, new: Value, *options: Value) -> Value:
+    words = [only(option, "once", "ignorecase") for option in options]
+
+    def filled(match: re.Match[str]) -> str:
+        return re.sub(r"\$(\d)|\\(.)", lambda m: m[2] or match[int(m[1])] or "", text(new))
+
+    def replace(word: str) -> str:
+        check_size(len(word), len(text(new)))
+        return _pattern(pattern, word, words).sub(filled, word, count="once" in words)
+
+    return _each(replace, value)
+
+
+@builtin("regexp")
+def _regexp(value: Value, pattern: Value, *options: Value) -> tuple[Value, ...]:
+    if is_cell(value):
+        each = [tidy(_regexp(word, pattern, *options)[0]) for word in texts(value)]
+        return (cell(each, value.shape),)
+    kinds = ("start", "end", "match", "tokens", "split")
+    words, word = [only(option, *kinds, "once", "ignorecase") for option in options], text(value)
+    matches = [match for match in _pattern(pattern, word, words).finditer(word) if match[0]]
+    cuts = [0, *(end for match in matches for end in match.span()), len(word)]
+    found: dict[str, Any] = {
+        "start": np.array([match.start() + 1 for match in matches]),
+        "end": np.array([match.end() for match in matches]),
+        "match": cell(match[0] for match in matches),
+        "tokens": cell(cell(match.groups("") or [match[0]]) for match in matches),
+    }
+    if "once" in words:
+        nothing = {"match": "", "tokens": cell([], (0, 0))}
+        found = {k: v.flat[0] if matches else nothing.get(k, EMPTY) for k, v in found.items()}
+    found["split"] = cell(word[a:b] for a, b in zip(cuts[::2], cuts[1::2], strict=True))
+    return tuple(found[kind] for kind in [kind for kind in words if kind in kinds] or kinds[:2])
+
+
+def _letters(test: Callable[[str], bool], value: Value) -> Array:
+    found = [isinstance(letter, str) and test(letter) for letter in items(value)]
+    return np.array(found, bool).reshape(shape(value), order="F")
+
+
+@builtin("blanks")
+def _blanks(count: Value) -> str:
+    check_size(whole(count))
+    return " " * whole(count)
+
+
+several(
+    {
+        "deblank": partial(_each, lambda word: word.rstrip(_BLANK)),
+        "strtrim strip": partial(_each, lambda word: word.strip(_BLANK)),
+        "upper toupper": partial(_each, lambda word: word.upper()),
+        "lower tolower": partial(_each, lambda word: word.lower()),
+        "strrep replace erase": partial(_each, _replace),
+        "strcmp": lambda a, b: _compare(False, a, b),
+        "strcmpi": lambda a, b: _compare(True, a, b),
+        "strncmp": partial(_compare, False),
+        "strncmpi": partial(_compare, True),
+        "findstr": lambda a, b: _strfind(*sorted((text(a), text(b)), key=len, reverse=True)),
+        "contains": partial(_test, lambda word, part: part in word),
+        "startsWith": partial(_test, str.startswith),
+        "endsWith": partial(_test, str.endswith),
+        "strvcat": lambda *values: _char(*(value for value in values if not is_empty(value))),
+        "cellstr": lambda x: x if is_cell(x) else column(row.rstrip(_BLANK) for row in texts(x)),
+        "string": lambda x: text(array(x).item() if is_cell(x) else x),
+        "isspace": partial(_letters, str.isspace),
+        "isletter isalpha": partial(_letters, str.isalpha),
+        "isdigit": partial(_letters, str.isdigit),
+        "isvarname": lambda x: isinstance(x, str) and bool(re.fullmatch(r"[A-Za-z]\w*", x, re.A)),
+        "newline": lambda: "\n",
+    }
+)

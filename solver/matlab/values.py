@@ -1,0 +1,278 @@
+"""MATLAB's values. None is ever changed in place.
+
+| MATLAB | here |
+|---|---|
+| a scalar | `float`, `complex` or `bool` |
+| a row of characters | `str` |
+| an array | an `ndarray` with two axes or more, of those kinds; characters are `uint32` |
+| a cell array | an `ndarray` of objects |
+| a struct; an array of them | a `dict`; `Structs` |
+| a function handle | `Handle` |
+"""
+
+from collections.abc import Callable, Iterable, Sequence
+from typing import Any
+
+import numpy as np
+
+from solver.matlab.faults import Deferred, Fault, Unsupported, check_size, forced
+
+Value = Any
+Array = np.ndarray[Any, Any]
+EMPTY = np.zeros((0, 0))
+
+
+class Structs(np.ndarray[Any, Any]):
+    """An array of structs."""
+
+
+class Names(np.ndarray[Any, Any]):
+    """A column cell of names that also serves as a character matrix: `names(i, :)` is text."""
+
+
+class OpenStruct(dict[str, Value]):
+    """A struct of which only some fields are known. `absent` says why another is not."""
+
+    def __init__(self, fields: dict[str, Value], absent: Callable[[str], Fault]) -> None:
+        super().__init__(fields)
+        self.absent = absent
+
+    def copy(self) -> "OpenStruct":
+        return OpenStruct(self, self.absent)
+
+
+class Handle:
+    """`call` takes the arguments and the number of results wanted, and gives a list."""
+
+    def __init__(self, name: str, call: Callable[[list[Value], int], list[Value]]) -> None:
+        self.name = name
+        self.call = call
+
+    def __call__(self, *arguments: Value) -> Value:
+        return first(self.call(list(arguments), 1))
+
+
+def first(results: Sequence[Value]) -> Value:
+    if not results:
+        raise Fault("A value is expected here, and none is given.")
+    return forced(results[0])
+
+
+def array(value: Value) -> Array:
+    """Any value as an array."""
+    if isinstance(value, np.ndarray):
+        return value
+    if isinstance(value, float | bool | complex):
+        return np.array(value, ndmin=2)
+    if isinstance(value, str):
+        codes = np.frombuffer(value.encode("utf-32-le", "surrogatepass"), np.uint32)
+        return codes.reshape(min(len(value), 1), len(value))
+    if isinstance(value, dict):
+        return cell([value]).view(Structs)
+    if isinstance(value, Deferred):
+        return array(value.force())
+    raise Fault(f"{describe(value).capitalize()} cannot be used as an array.")
+
+
+def numbers(value: Value) -> Array:
+    """An array of real or complex numbers."""
+    found = array(value)
+    if found.dtype.kind == "O":
+        raise Fault(f"Numbers are expected here, not {describe(value)}.")
+    return found if found.dtype.kind in "fc" else found.astype(float)
+
+
+def flat(value: Value) -> Array:
+    """The numbers, column by column."""
+    return numbers(value).ravel("F")
+
+
+def real(value: Value) -> float:
+    if type(value) is float:
+        return value
+    found = numbers(value)
+    if found.size != 1 or found.dtype.kind == "c":
+        raise Fault(f"One real number is expected here, not {describe(value)}.")
+    return float(found.item())
+
+
+def whole(value: Value) -> int:
+    number = real(value)
+    if not number.is_integer():
+        raise Fault(f"A whole number is expected here, not {number:g}.")
+    return int(number)
+
+
+def tidy(value: Value) -> Value:
+    """A result of NumPy or Python, in the form that the table above gives it."""
+    if isinstance(value, np.ndarray):
+        kind = value.dtype.kind
+        if kind == "f" and value.ndim == 2:
+            return value.item() if value.size == 1 else value
+        if kind == "c" and not value.imag.any():
+            value = value.real
+        elif kind == "i":
+            value = value.astype(float)
+        if value.ndim < 2:
+            value = value.reshape(1, value.size)
+        while value.ndim > 2 and value.shape[-1] == 1:
+            value = value[..., 0]
+        if kind == "u":
+            return _row(value) if value.shape[:-1] == (1,) or value.shape == (0, 0) else value
+        scalar = value.size == 1 and (kind != "O" or isinstance(value, Structs))
+        return value.item() if scalar else value
+    if isinstance(value, np.generic):
+        value = value.item()
+    if type(value) is complex and value.imag == 0:
+        return value.real
+    return float(value) if type(value) is int else value
+
+
+def _row(codes: Array) -> str:
+    return codes.astype("<u4").tobytes().decode("utf-32-le", "replace")
+
+
+def cell(items: Iterable[Value], shape: Sequence[int] | None = None) -> Array:
+    """A cell array, filled column by column. It is a row unless `shape` says otherwise."""
+    found = np.fromiter(items, dtype=object)
+    return found.reshape(shape or (1, len(found)), order="F")
+
+
+def column(items: Iterable[Value]) -> Array:
+    return cell(items).T
+
+
+def items(value: Value) -> list[Value]:
+    """What a cell array holds, or the elements of another array."""
+    found = array(value)
+    listed = found.ravel("F").tolist()
+    if found.dtype.kind == "O":
+        return [forced(item) for item in listed]
+    return [chr(code) for code in listed] if found.dtype.kind == "u" else listed
+
+
+def is_cell(value: Value) -> bool:
+    return isinstance(value, np.ndarray) and value.dtype.kind == "O" and not is_struct(value)
+
+
+def is_struct(value: Value) -> bool:
+    return isinstance(value, dict | Structs)
+
+
+def is_text(value: Value) -> bool:
+    return isinstance(value, str) or isinstance(value, np.ndarray) and value.dtype.kind == "u"
+
+
+def is_empty(value: Value) -> bool:
+    return isinstance(value, str | np.ndarray) and 0 in shape(value)
+
+
+def shape(value: Value) -> tuple[int, ...]:
+    if isinstance(value, str):
+        return min(len(value), 1), len(value)
+    return value.shape if isinstance(value, np.ndarray) else (1, 1)
+
+
+def text(value: Value) -> str:
+    if isinstance(value, str):
+        return value
+    if is_text(value) or is_empty(value):
+        return _row(value.ravel("F"))
+    raise Fault(f"Text is expected here, not {describe(value)}.")
+
+
+def texts(value: Value) -> list[str]:
+    """The texts in a cell array, or the rows of a character matrix."""
+    if is_cell(value):
+        return [text(item) for item in items(value)]
+    if isinstance(value, np.ndarray) and is_text(value):
+        return [_row(row) for row in value]
+    return [text(value)]
+
+
+def padded(rows: Sequence[str]) -> Value:
+    """A character matrix."""
+    width = max(map(len, rows), default=0)
+    check_size(len(rows), width)
+    return tidy(array("".join(row.ljust(width) for row in rows)).reshape(len(rows), width))
+
+
+def truth(value: Value) -> bool:
+    if type(value) is bool:
+        return value
+    found = numbers(value)
+    if np.isnan(found).any():
+        raise Fault("NaN is neither true nor false.")
+    return bool(found.size and found.all())
+
+
+def class_name(value: Value) -> str:
+    if isinstance(value, Handle):
+        return "function_handle"
+    if is_struct(value):
+        return "struct"
+    return {"O": "cell", "u": "char", "b": "logical"}.get(array(value).dtype.kind, "double")
+
+
+def describe(value: Value) -> str:
+    if isinstance(value, Handle):
+        return "a function"
+    if not isinstance(value, float | bool | complex | str | dict | np.ndarray):
+        raise Unsupported("Only a formula of single numbers can be written into the equations.")
+    kind = "complex" if array(value).dtype.kind == "c" else class_name(value)
+    return f"a {'x'.join(map(str, shape(value)))} {kind}"
+
+
+def join(parts: Sequence[Value], axis: int) -> Value:
+    """Concatenate: `[a; b]` is axis 0, and `[a, b]` axis 1."""
+    kinds = set(map(type, parts))
+    if kinds == {float} and axis < 2 and len(parts) > 1:
+        check_size(len(parts))
+        return np.array(parts).reshape((-1, 1) if axis == 0 else (1, -1))
+    if kinds == {str} and axis == 1:
+        check_size(sum(map(len, parts)))
+        return "".join(parts)
+    if len(parts) < 2:
+        return parts[0] if parts else EMPTY
+    if any(map(is_cell, parts)):
+        parts = [p if is_cell(p) else cell([p]) for p in parts if is_cell(p) or not is_empty(p)]
+    arrays = [array(part) for part in parts]
+    check_size(sum(part.size for part in arrays))
+    characters = any(part.dtype.kind == "u" for part in arrays)
+    filled = [part for part in arrays if part.size]
+    if not filled:
+        shaped = [part for part in arrays if part.shape != (0, 0)]
+        return "" if characters else shaped[0] if shaped else arrays[0]
+    structs = [isinstance(part, Structs) for part in filled]
+    if any(structs) and not all(structs):
+        raise Fault("A struct cannot be joined with something else.")
+    axes = max(axis + 1, *(part.ndim for part in filled))
+    filled = [part.reshape(part.shape + (1,) * (axes - part.ndim)) for part in filled]
+    if len({part.shape[:axis] + part.shape[axis + 1 :] for part in filled}) > 1:
+        raise Fault("The parts in these brackets have sizes that do not fit together.")
+    joined = np.concatenate(filled, axis)
+    if characters:
+        joined = joined.astype(np.uint32)
+    return tidy(joined.view(Structs) if any(structs) else joined)
+
+
+def equal(a: Value, b: Value) -> bool:
+    """As `isequal`."""
+    pending, seen = [(a, b)], 0
+    while pending:
+        a, b = map(forced, pending.pop())
+        check_size((seen := seen + 10) + len(pending))
+        if isinstance(a, dict) and isinstance(b, dict):
+            if a.keys() != b.keys():
+                return False
+            pending += [(a[name], b[name]) for name in a]
+        elif isinstance(a, Handle) or isinstance(b, Handle):
+            if a is not b:
+                return False
+        elif shape(a) != shape(b) or is_cell(a) != is_cell(b) or is_struct(a) != is_struct(b):
+            return False
+        elif is_cell(a) or is_struct(a):
+            pending += zip(items(a), items(b), strict=True)
+        elif not (array(a) == array(b)).all():
+            return False
+    return True

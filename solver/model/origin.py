@@ -1,0 +1,58 @@
+"""Where a model came from, and the symbolic work that is done once for each such origin."""
+
+from dataclasses import dataclass, replace
+from functools import lru_cache
+
+from solver.equations.planner import Planner
+from solver.model.reading import Reading
+from solver.model.structure import Structure
+from solver.modfile.macros.expansion import expand
+from solver.modfile.project import Content, Project
+
+
+@dataclass(frozen=True)
+class Origin:
+    """All that it takes to read a model again, in this process or another."""
+
+    text: str
+    name: str
+    file: str
+    defines: dict[str, object]
+    planner: Planner | None = None
+    files: tuple[tuple[str, Content], ...] = ()
+    run: int = 1
+
+    def __hash__(self) -> int:
+        return hash((self.text, self.file))
+
+    def __eq__(self, other: object) -> bool:
+        return isinstance(other, Origin) and self._key() == other._key()
+
+    def _key(self) -> tuple[object, ...]:
+        return self.text, self.file, repr(self.defines), self.planner, self.files, self.run
+
+
+@lru_cache(16)
+def _readings(origin: Origin) -> list[Reading]:
+    """A place for the reading, which may be made before the origin's files are known."""
+    return []
+
+
+def remembered(origin: Origin) -> Reading | None:
+    return next(iter(_readings(origin)), None)
+
+
+def remember(origin: Origin, reading: Reading) -> None:
+    _readings(origin)[:] = [reading]
+
+
+@lru_cache(16)
+def structure_of(origin: Origin) -> Structure:
+    if origin.planner is not None:
+        base = structure_of(replace(origin, planner=None))
+        return Structure(base.reading, origin.planner, base)
+    if reading := remembered(origin):
+        return Structure(reading)
+    project = Project(dict(origin.files))
+    expansion = expand(origin.text, origin.file, origin.defines, project.include)
+    return Structure(Reading(expansion, project, origin.run))

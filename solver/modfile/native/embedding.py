@@ -1,0 +1,188 @@
+"""The meeting of a file's MATLAB and its other statements, during one pass through it."""
+
+import re
+from collections.abc import Callable, Mapping
+
+from solver.errors import ModelError
+from solver.matlab.faults import Fault, Unknown, Unsupported
+from solver.matlab.machine import Host, Machine
+from solver.matlab.values import Value
+from solver.modfile import commands
+from solver.modfile.declarations import Declarations
+from solver.modfile.native.functions import FUNCTIONS
+from solver.modfile.native.workspace import GLOBALS, Workspace
+from solver.modfile.project import Project
+from solver.modfile.settings import Requests, literal
+from solver.modfile.shocks import Shocks
+from solver.modfile.source import Source, closest
+from solver.modfile.statements import Statement
+from solver.modfile.values import WRITE_IT, Assignment, Values
+
+_SIGMA_E = re.compile(r"\s*Sigma_e\s*=\s*(?=\[[^][]*\]\s*\Z)")
+_TARGET = re.compile(r"\s*(\w+)\s*=(?!=)")
+_CONTROL = re.compile(r"\s*(if|else|elseif|end|for|while|switch|case|otherwise|try|catch)\b")
+
+
+class Embedding(Host):
+    """`dynare` runs a statement that is not MATLAB. `applied` holds the offsets of those that are,
+    and have set something.
+    """
+
+    def __init__(
+        self,
+        declarations: Declarations,
+        source: Source,
+        project: Project,
+        overrides: Mapping[Assignment, float],
+        dynare: Callable[[Statement], None],
+    ) -> None:
+        self.machine = Machine(project, self, FUNCTIONS, lenient=True)
+        self.values = Values(declarations, source, self.machine, overrides)
+        self.requests = Requests(declarations, source)
+        self.shocks = Shocks(self.values, self.values.guarded)
+        self.workspace = Workspace(self.values, self.shocks, self.requests)
+        self.applied: set[int] = set()
+        self.solved = False
+        self.at = 0
+        self._dynare = dynare
+        self._running: Statement | None = None
+        self._before: dict[str, Value] = {}
+        self._shadowed: dict[str, tuple[int, int]] = {}
+
+    def visit(self, guest: Statement, doubt: Fault | None) -> None:
+        self.machine.spend(4 + (len(guest.text) + sum(len(line.text) for line in guest.body)) // 4)
+        self.finish()
+        self.values.doubt, self.at = doubt, guest.at
+        try:
+            if guest.kind == "matlab":
+                self._start(guest)
+            else:
+                if guest.kind != "assignment" or re.search(r"[A-Za-z_]\w*\s*[.(]", guest.text):
+                    self.workspace.publish()
+                self._dynare(guest)
+                self.workspace.changed()
+        except ModelError:
+            if not self.goes_on:
+                raise
+        finally:
+            self.values.doubt = None
+
+    def _start(self, statement: Statement) -> None:
+        if matrix := _SIGMA_E.match(statement.text):
+            self.shocks.read_matrix(statement.after(matrix.end()))
+            self.applied.add(statement.at)
+            self.workspace.changed()
+        self.workspace.publish()
+        self._running, base = statement, self.machine.base
+        target = _TARGET.match(statement.text)
+        names = [target[1]] if target else list(base.variables)
+        self.machine.spend(len(names) // 16)
+        self._before = {name: base.peek(name) for name in names}
+
+    def finish(self) -> None:
+        """Take over what the last statement of MATLAB has done."""
+        statement, self._running = self._running, None
+        if statement is None:
+            return
+        base, at, target = self.machine.base, statement.at, _TARGET.match(statement.text)
+        applied = self.workspace.collect(at)
+        for name in [target[1]] if target else list(base.variables):
+            value = base.peek(name)
+            if value is not self._before.get(name) and name not in (*GLOBALS, "ans"):
+                self._note(name, value, statement)
+                applied |= not isinstance(value, Unknown) and not _CONTROL.match(statement.text)
+        if applied:
+            self.applied.add(at)
+
+    def _note(self, name: str, value: Value, statement: Statement) -> None:
+        values, at = self.values, statement.at
+        values.helper_offsets[name] = at
+        written = _TARGET.match(statement.text)
+        if name == "periods" and written:  # Dynare reads it as a command
+            self.requests.assign(name, literal(statement.text[written.end() :]), at)
+        elif name == "Sigma_e" and written and not _SIGMA_E.match(statement.text):
+            self.workspace.set_covariance(value, at)
+        if values.declarations.kinds.get(name) != "parameters" or _CONTROL.match(statement.text):
+            return
+        if name not in values.parameters:
+            if at > values.declarations.offsets[name]:
+                node = values.set_parameter(name, values.node(value, at, name), at)
+                values.set_helper(name, node, at)
+                self.workspace.changed()
+        elif values.assignments[name][1] != at and (written or not isinstance(value, Unknown)):
+            new, old = values.node(value, at, name), values.parameters[name]
+            if written or values.number(new) != values.number(old):
+                self._shadowed[name] = at, old
+
+    def exchange(self) -> None:
+        """Bring both sides up to date, in the middle of MATLAB code."""
+        if self.workspace.collect(self.at):
+            self.applied.add(self.at)
+        self.workspace.publish()
+
+    def assign(self, name: str, value: Value) -> None:
+        """Set a parameter, or a shock's standard error."""
+        self.exchange()
+        values = self.values
+        node = values.node(value, self.at, name)
+        if values.declarations.kinds[name] == "parameters":
+            values.set_helper(name, values.set_parameter(name, node, self.at), self.at)
+        else:
+            self.shocks.set_standard_error(name, node)
+        self.applied.add(self.at)
+        self.workspace.changed()
+        self.workspace.publish()
+
+    def command(self, kind: str) -> None:
+        """Run a command that MATLAB code calls as a function."""
+        self.exchange()
+        self._dynare(Statement(kind, kind, self.at))
+        self.workspace.changed()
+        self.workspace.publish()
+
+    def leave_results(self) -> None:
+        """Dynare's results fill the workspace after a solution, and are not known here."""
+        self.solved, base = True, self.machine.base
+        base.set("info", 0.0)
+        for name in ("var_list_", *self.workspace.variables):
+            base.set(name, Unknown(_result(name)))
+
+    def undefined(self, name: str) -> Fault | None:
+        kinds = self.values.declarations.kinds
+        cuts = (mark.start() for mark in re.finditer("_", name[:200]) if self.solved)
+        if any(kinds.get(name[:i]) == "var" and kinds.get(name[i + 1 :]) == "varexo" for i in cuts):
+            return _result(name)
+        return None
+
+    def explain(self, name: str, fault: Fault) -> None:
+        """A stray word is more often a slip for a command than a script that is missing."""
+        if name.lower() in commands.KEYWORDS:
+            reason = f"`{name}` follows MATLAB code, so Dynare would not see it. Start a new line."
+            fault.reason, fault.missing = reason, None
+        elif slip := closest(name, [*commands.KEYWORDS, *self.values.declarations.kinds]):
+            fault.reason += f" Did you mean `{slip}`?"
+
+    def warnings(self) -> list[tuple[int, str]]:
+        found = [
+            (
+                at,
+                "This assignment is part of a line of MATLAB, so as in Dynare it leaves the "
+                f"parameter `{name}` as it was. Put it on a line of its own.",
+            )
+            for name, (at, version) in self._shadowed.items()
+            if self.values.parameters[name] == version
+        ]
+        for fault in self.machine.skipped:
+            locate, at = fault.where or (self.values.source.error, self.at)
+            own, place = locate == self.values.source.error, locate(at, "")
+            where = "" if own else f" on line {place.line} of {place.file}"
+            found.append(
+                (at if own else self.at, f"MATLAB code{where} is passed over: {fault.reason}")
+            )
+        return found
+
+
+def _result(name: str) -> Fault:
+    return Unsupported(
+        f"`{name}` is a result of an earlier solution, which is not kept. {WRITE_IT}"
+    )

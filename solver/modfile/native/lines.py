@@ -1,0 +1,108 @@
+"""A file's statements as one MATLAB program, in which Dynare's statements are guests.
+
+So MATLAB's loops and branches govern Dynare's statements, as they do in Dynare. Each statement
+of MATLAB is announced as a guest too, just before it runs.
+"""
+
+from collections.abc import Sequence
+from contextlib import suppress
+
+from solver.lazy import lazy
+from solver.matlab import formulas
+from solver.matlab.expressions import One
+from solver.matlab.faults import MISUSE, Exhausted, Fault, excess
+from solver.matlab.formulas import Formula
+from solver.matlab.frames import Frame
+from solver.matlab.statements import Run, Signal, Statements
+from solver.matlab.syntax import Node, parse, walk
+from solver.matlab.tokens import OPENERS, Token, tokenize
+from solver.matlab.values import Value
+from solver.modfile.source import Source
+from solver.modfile.statements import Statement
+from solver.modfile.values import Symbolic
+
+
+class Lines(Statements):
+    """It is compiled once, and run by a machine whose host is a `Workspace`."""
+
+    def __init__(self, statements: Sequence[Statement], source: Source) -> None:
+        super().__init__(source.error)
+        self.tokens: list[Token] = []
+        for statement in statements:
+            self.tokens += [
+                Token("guest", statement, statement.at),
+                Token("\n", "\n", statement.at),
+            ]
+            if statement.kind == "matlab":
+                self.tokens += tokenize(statement.text, statement.at)
+        self._endless: dict[int, Fault] = {}
+
+    @lazy
+    def _steps(self) -> list[tuple[Node, Run]]:
+        nodes = parse(self.tokens).parts
+        return [(node, self.block(Node("block", node.at, None, (node,)))) for node in nodes]
+
+    def tokens_until(self, end: float) -> list[Token]:
+        """The tokens up to the end of the loop or branch that holds this offset."""
+        depth = 0
+        for i, token in enumerate(self.tokens):
+            if token.kind == "guest" and token.at > end and depth <= 0:
+                return self.tokens[:i]
+            depth += (token.kind in OPENERS) - (token.kind == "end")
+        return self.tokens
+
+    def run(self, frame: Frame, until: int | None = None) -> None:
+        """Run the statements that start no later than `until`.
+
+        One loop or call that runs past the limit is given up, and what it sets is unknown.
+        """
+        for node, step in self._steps:
+            if until is not None and node.at > until:
+                return
+            try:
+                if node.at not in self._endless:
+                    step(frame)
+                    continue
+            except Exhausted as error:
+                if self._endless or node.kind == "guest":
+                    raise
+                self._endless[node.at] = excess(str(error)).at(self.locate, node.at)
+                frame.machine.renew()
+            frame.machine.doubt_calls(list(walk([node])), self._endless[node.at], frame)
+            self._doubt(frame, node, self._endless[node.at])
+
+    def _failed(self, frame: Frame, statement: Node, fault: Fault) -> Signal:
+        try:
+            return super()._failed(frame, statement, fault)
+        except Fault as stop:
+            if frame.machine.trying and stop.catchable or not frame.machine.host.goes_on:
+                raise
+        return None
+
+    def _run_return(self, node: Node) -> Run:
+        """The model is wanted even if the file was left to stop before it is solved."""
+        return lambda frame: None
+
+    def source_of(self, node: Node) -> One:
+        """A formula of the parameters stays one, so that it follows a slider at no cost."""
+        plain, nodes = self.one(node), list(walk([node]))
+        if any(
+            part.kind not in ("constant", "name", "unary", "chain", "access", "(") for part in nodes
+        ):
+            return plain
+        names = {part.value for part in nodes if part.kind == "name"}
+
+        def value(frame: Frame) -> Value:
+            held = {name: frame.peek(name) for name in names if name in frame.variables}
+            symbolic = {name: x for name, x in held.items() if isinstance(x, Symbolic)}
+            if symbolic and names - set(held) <= formulas.NAMES | {"pi"}:
+                values = next(iter(symbolic.values())).values
+                held |= {name: Formula(values.graph, x.node) for name, x in symbolic.items()}
+                with suppress(Fault, *MISUSE):
+                    found = plain(Frame(frame.machine, held))
+                    if isinstance(found, Formula) and abs(values.number(found.node)) >= 0:
+                        frame.machine.spend(len(nodes))
+                        return Symbolic(values, found.node)
+            return plain(frame)
+
+        return value

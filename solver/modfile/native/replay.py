@@ -1,0 +1,145 @@
+"""Follow a file again at another setting, because MATLAB code computes with its parameters."""
+
+import math
+from collections.abc import Mapping
+from functools import lru_cache
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.errors import LimitError, ModelError
+from solver.modfile.script import Script
+from solver.modfile.values import Assignment
+
+_NUDGE = 1e-7
+
+
+class Replay:
+    """A free parameter is moved by replacing what its last assignment gives."""
+
+    def __init__(self, home: Script) -> None:
+        self.plan, self._home = home.plan, home
+        named = home.plan.declarations.named
+        self._parameters = named("parameters")
+        self._levels = (*named("varexo", "varexo_det"), *named("var"))
+        variances = [(name, name) for name in named("varexo")]
+        self.pairs = list(dict.fromkeys([*home.shocks.entries, *variances]))
+        self.overwritten: set[str] = set()
+        self._unseen: dict[str, Assignment] = {}
+        self._free: dict[str, float] = {}
+        self._cached = lru_cache(8)(self._evaluate)
+        self._at_home = self._outputs(home)
+        self._guesses = tuple(np.nan_to_num(home.values.number(n)) for n in home.guesses.values())
+
+    def derived(self) -> set[str]:
+        """The parameters that code computes from others, or overwrites.
+
+        Numbers do not say where they came from, so all are nudged at once, and those that do not
+        keep their own value are the derived ones. If the code cannot bear that, because it uses
+        some as counts or switches, whole numbers are left as they are.
+        """
+        values = self._home.values
+        given = {name: values.number(node) for name, node in values.parameters.items()}
+        plain = {name for name, x in given.items() if math.isfinite(x)} - self._home.closed_names
+        plain -= {name for name in plain if self._follows_others(name)}
+        for spare_whole in (False, True) if plain else ():
+            nudged = {name: given[name] for name in sorted(plain)}
+            for i, (name, x) in enumerate(nudged.items()):
+                if not (spare_whole and x.is_integer()):
+                    nudged[name] += _NUDGE * (x or 0.1) * (1 + (i * 0.618034) % 1)
+            try:
+                script = self._follow(nudged, None)
+            except (LimitError, ModelError):
+                continue
+            lost = np.isnan(self._outputs(script)[0]) & ~np.isnan(self._at_home[0])
+            if lost.any() or script.arrived != self._home.arrived:
+                continue
+            now = script.values
+            self.overwritten = {
+                name
+                for name, x in nudged.items()
+                if name not in now.replaced or not _same(now.number(now.parameters[name]), x)
+            }
+            # Where code writes the value that was there, only a nudge shows the assignment.
+            for name in self.overwritten - (script.file.parameters if script.file else set()):
+                unmoved = _same(now.number(now.parameters[name]), given[name])
+                if unmoved and name in now.replaced:
+                    self._unseen[name] = now.assignments[name]
+            self.overwritten -= set(self._unseen)
+            moved = (n for n, node in now.replaced.items() if not _same(now.number(node), given[n]))
+            return self.overwritten | set(moved)
+        return set()
+
+    def _follows_others(self, name: str) -> bool:
+        values = self._home.values
+        last, graph = set(values.parameters.values()), values.graph
+        (own,) = graph.leaves([values.parameters[name]])
+        leaves = graph.leaves([values.versions[own.date][1]])
+        return any(graph.leaf(*leaf) in last for leaf in leaves)
+
+    def set_free(self, defaults: Mapping[str, float]) -> None:
+        self._free = dict(defaults)
+
+    def __call__(self, free: Floats, instruments: Floats) -> tuple[Floats, str]:
+        """The outputs of a `Calibration`'s program, and why there is no steady state, if so."""
+        numbers, failure = self._cached(tuple(free.tolist()), tuple(instruments.tolist()))
+        return numbers.copy(), failure
+
+    def _follow(self, moved: Mapping[str, float], chosen: tuple[float, ...] | None) -> Script:
+        assignments = self._home.values.assignments
+        overrides = {assignments[name]: x for name, x in moved.items()}
+        overrides |= {self._unseen[name]: x for name, x in moved.items() if name in self._unseen}
+        return Script(self.plan, overrides, chosen, home=self._home)
+
+    def _evaluate(self, free: tuple[float, ...], chosen: tuple[float, ...]) -> tuple[Floats, str]:
+        moved = {
+            n: x for (n, default), x in zip(self._free.items(), free, strict=True) if x != default
+        }
+        if not moved and chosen == self._guesses:
+            return self._at_home
+        try:
+            script = self._follow(moved, chosen)
+            self._check(script, moved)
+            return self._outputs(script)
+        except (LimitError, ModelError) as error:
+            numbers = np.full(len(self._at_home[0]), np.nan)
+            for name, x in zip(self._free, free, strict=True):
+                numbers[self._parameters.index(name)] = x
+            return numbers, str(error)
+
+    def _check(self, script: Script, moved: Mapping[str, float]) -> None:
+        """The file may take another course at this setting, which must not go unnoticed."""
+        values = script.values
+        entries = script.shocks.entries
+        if script.arrived != self._home.arrived or any(
+            values.number(entries[pair]) for pair in entries.keys() - set(self.pairs)
+        ):
+            raise ModelError(
+                "At these parameter values the file's MATLAB code takes another course, and asks "
+                "for another solution. Write the values into the file."
+            )
+        for name, x in moved.items():
+            node = values.parameters.get(name)
+            if node is None or not _same(values.number(node), x):
+                raise ModelError(
+                    f"At these parameter values the file's MATLAB code sets `{name}` itself. "
+                    "Move it back, or write the values into the file."
+                )
+
+    def _outputs(self, script: Script) -> tuple[Floats, str]:
+        values, entries = script.values, script.shocks.entries
+        nan, zero = values.graph.number(math.nan), values.graph.zero
+        levels = [values.levels.get(name, zero) for name in self._levels]
+        nodes = [values.parameters.get(name, nan) for name in self._parameters]
+        nodes += [*levels, *(entries.get(pair, zero) for pair in self.pairs)]
+        fault = (
+            script.file
+            and script.file.failure
+            or next(filter(None, map(values.fault, levels)), None)
+        )
+        failure = str(fault.error("No steady state was found. ")) if fault else ""
+        return np.array([values.number(node) for node in nodes]), failure
+
+
+def _same(a: float, b: float) -> bool:
+    return math.isclose(a, b, rel_tol=1e-12)

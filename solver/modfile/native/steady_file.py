@@ -1,0 +1,124 @@
+"""NAME_steadystate.m, in the conventions of Dynare 4, 5 and 6.
+
+Up to 4.5 it is `[ys, check] = f(ys, exo)`, and sets parameters through the global `M_`. Later it
+is `[ys, params, check] = f(ys, exo, M_, options_)`.
+"""
+
+import math
+
+import numpy as np
+
+from solver.matlab.faults import MISUSE, Fault, Unknown, Unsupported, forced
+from solver.matlab.statements import misused
+from solver.matlab.values import Value, flat, tidy
+from solver.modfile.native.embedding import Embedding
+
+
+class SteadyFile:
+    """`failure` says why the last run gave no steady state, if the file itself gave up.
+
+    A file `settles` if it changes nothing when it is given the parameters that it has just set.
+    """
+
+    def __init__(self, path: str, embedding: Embedding) -> None:
+        self.path = path
+        self.failure: Fault | None = None
+        self.variables: tuple[str, ...] = embedding.workspace.variables
+        self.parameters: set[str] = set()
+        self._embedding, self._values = embedding, embedding.values
+        self._routine = embedding.machine.routine(path)
+        self._last: tuple[bytes, dict[str, int]] | None = None
+        self._left = b""
+        self.settles = self._running = False
+
+    def _inputs(self) -> list[int]:
+        values, workspace = self._values, self._embedding.workspace
+        nan, zero = values.graph.number(math.nan), values.graph.zero
+        exogenous = values.declarations.named("varexo", "varexo_det")
+        return [
+            *(values.parameters.get(name, nan) for name in workspace.parameters),
+            *(values.levels.get(name, zero) for name in (*exogenous, *values.instruments)),
+        ]
+
+    def _state(self) -> bytes:
+        return np.array([self._values.number(node) for node in self._inputs()]).tobytes()
+
+    def run(self) -> None:
+        """Set the levels and the parameters. A run that could only repeat the last is left out."""
+        values, state = self._values, self._state()
+        if self._running:
+            return
+        if self._last and (self._last[0] == state or self.settles and self._left == state):
+            values.levels |= self._last[1]
+            return
+        count, before, self._running = len(values.versions), dict(values.parameters), True
+        self.failure = None
+        try:
+            levels = self._call()
+        except Fault as fault:
+            levels = self._give_up(fault.at(self._routine.locate, self._routine.at))
+        finally:
+            self._running = False
+        changed = {name for name, _, _ in values.versions[count:]}
+        self.parameters |= changed
+        values.levels |= levels
+        self.settles |= state == self._left and not changed
+        self._left = self._state()
+        # Parameters that had no value were not read, so their new values change nothing.
+        self._last = state if changed & set(before) else self._left, levels
+
+    def _give_up(self, fault: Fault) -> dict[str, int]:
+        values = self._values
+        unknown = next(filter(None, map(values.fault, self._inputs())), None)
+        if unknown or isinstance(fault, Unsupported):
+            node = values.failed(unknown or fault)
+        else:
+            node, self.failure = values.graph.number(math.nan), fault
+        for name in self._embedding.workspace.parameters:
+            if name not in values.parameters:
+                values.set_parameter(name, node, self._embedding.at)
+        return dict.fromkeys(self.variables, node)
+
+    def _call(self) -> dict[str, int]:
+        embedding, values, routine = self._embedding, self._values, self._routine
+        machine, workspace, zero = embedding.machine, embedding.workspace, values.graph.zero
+        if routine.is_script or not routine.outputs:
+            raise Unsupported("It must start with `function [ys, params, check] = ...`.")
+
+        def levels(names: tuple[str, ...]) -> Value:
+            numbers = [values.number(values.levels.get(name, zero)) for name in names]
+            return tidy(np.nan_to_num(np.array(numbers))[:, None])
+
+        values.opaque = True
+        workspace.changed()
+        workspace.publish()
+        arguments = [
+            levels(workspace.variables),
+            levels(values.declarations.named("varexo", "varexo_det")),
+            *(machine.globals[name] for name in ("M_", "options_")),
+        ]
+        old = self._inputs()[: len(workspace.parameters)]
+        machine.checked, machine.random = routine, np.random.default_rng(0)
+        try:
+            given = arguments[: 4 if "varargin" in routine.inputs else len(routine.inputs)]
+            ys, *others = routine.call(machine.base, given, min(len(routine.outputs), 3))
+        except MISUSE as error:
+            raise misused(error) from None
+        finally:
+            machine.checked = machine.random = None
+            workspace.collect(embedding.at, tolerance=1e-13)
+        if others and not isinstance(others[-1], Unknown) and flat(others[-1]).any():
+            raise Fault(f"The file says so: its result `{routine.outputs[len(others)]}` is not 0.")
+        if len(others) == 2 and not _never_set(others[0]):
+            for i, node in workspace.differences(others[0], old, "params", embedding.at, 1e-13):
+                values.set_parameter(workspace.parameters[i], node, embedding.at)
+        numbers = flat(forced(ys))
+        numbers = np.where(np.abs(numbers.imag) > 1e-12, np.nan, numbers.real)
+        if np.isnan(numbers).any() and (fault := next(filter(None, map(values.fault, old)), None)):
+            raise fault
+        self.variables = workspace.variables[: len(numbers)]
+        return dict(zip(self.variables, map(values.graph.number, numbers.tolist()), strict=False))
+
+
+def _never_set(value: Value) -> bool:
+    return isinstance(value, np.ndarray) and not value.size

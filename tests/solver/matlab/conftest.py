@@ -1,0 +1,32 @@
+import pytest
+
+from solver.matlab.faults import forced
+from solver.matlab.machine import Machine
+
+
+class Shelf:
+    def __init__(self, files):
+        self.files = files
+
+    def find(self, name, folders=(), anywhere=False):
+        return name if name in self.files else None
+
+    def text(self, path):
+        return self.data(path).decode()
+
+    def data(self, path):
+        content = self.files[path]
+        return content.encode() if isinstance(content, str) else content
+
+
+@pytest.fixture(scope="session")
+def matlab():
+    """Run a script, and give the value of its variable `r`."""
+
+    def run(code, files=None):
+        machine = Machine(Shelf(files or {}))
+        machine.run(code)
+        with machine.running():
+            return forced(machine.base.peek("r"))
+
+    return run
