@@ -7,6 +7,7 @@ from solver import kernel_cache as _kernel_cache  # noqa: F401
 
 # isort: split
 from solver import teaching
+from solver.analysis.accuracy import Errors
 from solver.analysis.forecasts import Forecast
 from solver.analysis.moments import Moments
 from solver.analysis.welfare import Welfare
@@ -21,14 +22,18 @@ from solver.errors import (
 from solver.examples import Example, gallery, load
 from solver.examples.exact import exact
 from solver.examples.warming import warm_up
+from solver.experiments.comparison import Comparison, Row, compare
+from solver.experiments.study import AccuracyStudy, accuracy_study
 from solver.experiments.sweep import sweep
 from solver.model import Model, decode, model_files, parse, read_files
 from solver.perturbation.matrices import solve_linear
 from solver.projection.functional import solve_functional
 from solver.projection.newton import ConvergenceError
 from solver.simulation.path import Path
+from solver.simulation.responses import Response
 from solver.simulation.shocks import draw_shocks
 from solver.solution.accuracy import Accuracy, accuracy
+from solver.solution.exact import ExactSolution
 from solver.solution.local import Solution
 from solver.solution.projected import GlobalSolution, project
 from solver.solution.solving import highest_order, solve, solve_kim
@@ -36,8 +41,12 @@ from solver.watching import watched
 
 __all__ = [
     "Accuracy",
+    "AccuracyStudy",
+    "Comparison",
     "ConvergenceError",
     "DeterminacyError",
+    "Errors",
+    "ExactSolution",
     "Example",
     "Forecast",
     "GlobalSolution",
@@ -47,11 +56,15 @@ __all__ = [
     "ModelError",
     "Moments",
     "Path",
+    "Response",
+    "Row",
     "Solution",
     "SolverError",
     "SteadyStateError",
     "Welfare",
     "accuracy",
+    "accuracy_study",
+    "compare",
     "decode",
     "draw_shocks",
     "exact",

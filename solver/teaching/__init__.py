@@ -1,7 +1,8 @@
 """The mathematics of the lessons.
 
 `lombardo_form`, `series_expansion` and `bounded_shocks` work on any small model. The other names
-are the lessons' own worked examples, and change with them.
+are the lessons' worked examples. All are released, so they stay as they are, and no more are added:
+a new worked example is a module here that only its lesson imports.
 """
 
 from solver.teaching.circle import circle

@@ -51,7 +51,8 @@ def test_threads_and_processes_give_the_same_table():
 
 
 def test_a_dask_cluster_gives_the_same_table():
-    distributed = pytest.importorskip("distributed")
+    import distributed  # The test extra has it, so its absence is a failure and not a skip.
+
     settings = {"n_workers": 1, "host": "127.0.0.1", "dashboard_address": None}
     with distributed.LocalCluster(**settings) as cluster, distributed.Client(cluster) as client:
         found = solver.sweep(
