@@ -13,6 +13,7 @@ if sys.version_info < (3, 11):  # noqa: UP036
     sys.exit("Perturbation Lab needs Python 3.11 or later. Get it from python.org/downloads.")
 
 import os
+import platform
 import re
 import shutil
 import subprocess
@@ -25,6 +26,31 @@ VENV = ROOT / ".venv"
 PYTHON = VENV / ("Scripts/python.exe" if os.name == "nt" else "bin/python")
 RECEIPT = VENV / "installed.txt"
 """The requirements that are in .venv. It is written last, so a broken-off install has none."""
+LOG = VENV / "install.log"
+RETRY = "Mend that, then run this again."
+CURES = (
+    ("No space left|Disk quota", "Free about 1 GB of disk space, then run this again."),
+    ("Permission denied|Access is denied", "Move this folder to a place that you can write to."),
+    (
+        "Failed (building wheel|to build)|subprocess-exited-with-error|metadata-generation-failed",
+        "A package has no ready-made wheel for {python}, and could not be built. Delete .venv, "
+        "and run this with another version of Python; the newest is often too new.",
+    ),
+    (
+        "CERTIFICATE_VERIFY_FAILED|SSLError",
+        "The package index's certificate was refused. Behind a proxy, set PIP_CERT to the proxy's.",
+    ),
+    (
+        "NewConnectionError|ProxyError|ConnectTimeoutError|ReadTimeoutError|IncompleteRead",
+        "The package index could not be reached. Check the network, then run this again.",
+    ),
+    (
+        "No matching distribution|[Rr]equires a different [Pp]ython|ResolutionImpossible",
+        "The index has no release of that package for {python}. Delete .venv, and run this with "
+        "another version of Python; the newest is often too new.",
+    ),
+)
+"""Signs in pip's output, each with its cure. Without a network pip also finds no distribution."""
 
 
 def say(text: str) -> None:
@@ -58,6 +84,40 @@ def works(*command: str | Path) -> bool:
         return False
 
 
+def install(command: list[str]) -> None:
+    """Run pip with a few lines of progress. If it fails, exit with its reason and the cure."""
+    lines, fetched = [], 0
+    pipes: dict = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "errors": "replace"}
+    with (
+        subprocess.Popen(command, text=True, **pipes) as pip,
+        LOG.open("w", encoding="utf-8") as log,
+    ):
+        for line in pip.stdout or ():
+            log.write(line)
+            lines.append(line.rstrip())
+            if line.startswith("Collecting "):
+                if fetched % 25 == 0:
+                    say(f"  fetched {fetched} packages ..." if fetched else "  fetching ...")
+                fetched += 1
+            elif line.startswith("Installing collected packages:"):
+                say(f"  unpacking {line.count(',') + 1} packages ...")
+    if pip.returncode:
+        sys.exit(failure(lines))
+
+
+def failure(lines: list[str]) -> str:
+    """pip's own words for what went wrong, and what to do about it."""
+    output = "\n".join(lines)
+    signs, cure = next((pair for pair in CURES if re.search(pair[0], output)), ("ERROR", RETRY))
+    first = [line for line in lines if re.search(signs, line)][:1]
+    errors = [line for line in lines if line.lstrip().lower().startswith("error")]
+    said = dict.fromkeys(line.strip()[:300] for line in first + errors[-4:] or lines[-5:])
+    python = f"Python {sys.version.split()[0]} on {platform.system()} {platform.machine()}"
+    quoted = "".join(f"  {line}\n" for line in said)
+    cure = cure.format(python=python)
+    return f"The install failed. pip said:\n{quoted}{cure}\nAll of pip's output is in {LOG}"
+
+
 def set_up(wanted: list[str]) -> None:
     """See that .venv holds the wanted packages."""
     sound = RECEIPT.exists() and works(PYTHON, "-c", "")
@@ -71,10 +131,10 @@ def set_up(wanted: list[str]) -> None:
         say(f"{'Repairing' if VENV.exists() else 'Creating'} the environment in {VENV} ...")
         if subprocess.run([sys.executable, "-m", "venv", "--clear", VENV]).returncode:
             sys.exit("Could not create it. On Debian or Ubuntu: sudo apt install python3-venv")
-    say("Installing the packages. This happens once, needs a network and takes a few minutes ...")
+    say("Installing the packages. This happens once, needs a network and takes a few minutes.")
     pip = [str(PYTHON), "-m", "pip", "install", "--disable-pip-version-check", "--prefer-binary"]
-    if subprocess.run([*pip, "--no-compile", *wanted], stdout=sys.stderr).returncode:
-        sys.exit("The install failed, as shown above. Check the network, then run this again.")
+    install([*pip, "--no-compile", "--progress-bar", "off", *wanted])
+    say("  compiling ...")
     # pip would do this on one core. Without it, a Python that writes no bytecode starts slowly.
     works(PYTHON, "-m", "compileall", "-qq", "-j0", VENV)
     RECEIPT.write_text("\n".join(sorted({*had, *wanted})), "utf-8")
@@ -115,12 +175,14 @@ def hand_over(command: list[str]) -> int:
 def main(arguments: list[str]) -> int:
     testing = "--test" in arguments
     if not testing:
-        from dashboard.cli import parser
+        from dashboard.serving.cli import parser
 
         if arguments[:1] != ["reproduce"]:
             flags = parser()
             flags.prog = "python3 launch.py"
-            flags.add_argument("--test", action="store_true", help="run all the tests")
+            flags.add_argument(
+                "--test", action="store_true", help="run the tests; further arguments go to pytest"
+            )
             flags.parse_args(arguments)  # A mistyped flag should not cost an install.
     python = prepare(testing)
     if testing:
