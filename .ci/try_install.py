@@ -31,6 +31,8 @@ def try_install(source: str, folder: Path, files: list[str]) -> None:
     (packages / "borrowed.pth").write_text("\n".join(site.getsitepackages()))
     missing = [name for name in files if not (packages / name).exists()]
     assert not missing, f"Not installed from {source}: {missing}"
+    top = {path.name for path in packages.iterdir() if path.is_dir() and "." not in path.name}
+    assert top == {"solver", "dashboard"}, f"Installed from {source}: {top}"
     run(python, "-c", LOAD_ALL, cwd=folder)
 
     command = [str(folder / "bin/perturbation-lab"), "--no-browser", "--port", "0"]
@@ -42,7 +44,7 @@ def try_install(source: str, folder: Path, files: list[str]) -> None:
             fetch = build_opener(ProxyHandler({})).open
             page = fetch(found[0], timeout=60).read().decode()
             wanted = re.findall(r'(?:href|src)="((?:assets|static)/[^"]+)"', page)
-            assert "assets/js/main.js" in wanted
+            assert "assets/css/page.css" in wanted
             for path in (*wanted, "fonts/roboto-latin-400"):
                 assert fetch(found[0] + path, timeout=60).read(), path
         finally:
@@ -55,6 +57,7 @@ def main() -> None:
     os.environ.pop("PYTHONPATH", None)
     tracked = run("git", "ls-files", cwd=ROOT).splitlines()
     shipped = [name for name in tracked if name.startswith(("solver/", "dashboard/", "assets/"))]
+    shipped = [re.sub("^assets/", "dashboard/assets/", name) for name in shipped]
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
         copy = folder / "source"

@@ -1,5 +1,5 @@
 """`python -m dashboard` is `perturbation-lab`."""
 
-from dashboard.cli import main
+from dashboard.serving.cli import main
 
 raise SystemExit(main())

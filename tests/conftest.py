@@ -7,6 +7,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import settings
 
+import dashboard.pages  # noqa: F401  A scenario knows the pages' settings from then on.
 import solver
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)

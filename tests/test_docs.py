@@ -6,11 +6,12 @@ import pytest
 import solver
 
 ROOT = Path(__file__).parents[1]
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
+PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
 @pytest.mark.parametrize(
-    "name", ["README.md", "docs/library.md", "docs/projection.md", "docs/teaching.md"]
+    "name",
+    ["README.md", "docs/library.md", "docs/notebooks.md", "docs/projection.md", "docs/teaching.md"],
 )
 def test_the_examples_run(name):
     examples = re.findall(r"```python\n(.*?)```", (ROOT / name).read_text("utf-8"), re.DOTALL)

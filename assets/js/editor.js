@@ -15,7 +15,8 @@ const RULES = {
   comment: [{token: "comment", regex: /\*\//, next: "start"}, {defaultToken: "comment"}],
 }
 
-export function prepareEditor() {
+function prepareEditor() {
+  if (!window.ace || ace.require("ace/mode/dynare")) return
   ace.define("ace/mode/dynare", ["require", "exports"], (require, exports) => {
     const {Mode} = require("ace/mode/text"), {TextHighlightRules} = require("ace/mode/text_highlight_rules")
     exports.Mode = class extends Mode {
@@ -27,6 +28,7 @@ export function prepareEditor() {
     }
   })
   ace.config.on("editor", (editor) => {
+    if (!editor.container.getRootNode().host?.matches(".code") && editor.container.isConnected) return
     // Panel listens next. Heard at once, a text from the server would go back to it as if typed.
     const {on} = editor
     editor.on = (name, heard) => on.call(editor, name, name === "change" ? () => queueMicrotask(heard) : heard)

@@ -1,49 +1,44 @@
-// Typesets formulas with the MathJax that ships with Bokeh, fetched when the first one appears.
+// <lab-tex> typesets itself with the MathJax that ships with Bokeh, fetched when it is first needed.
+// Panel's own typesetting would act on any dollar sign in a user's text.
 
-import {$$, make} from "./dom.js"
+const maths = (window.labMaths ??= {waiting: 0, queue: Promise.resolve(), known: new Map()})
 
-let engine = null
-export const maths = {waiting: 0, ondone: () => {}}
-
-function load() {
-  engine ??= new Promise((resolve, reject) => {
-    const src = "static/js/bokeh-mathjax.min.js"
-    document.head.append(make("script", {src, onload: resolve, onerror: reject}))
+function fetchMathJax(src) {
+  return new Promise((onload, onerror) => {
+    document.head.append(Object.assign(document.createElement("script"), {src, onload, onerror}))
   }).then(() => Bokeh.require("models/text/mathjax/index"))
-  return engine
 }
 
 // A model's TeX names are a user's text: they may not link anywhere or style the page.
 function harmless(svg) {
-  for (const anchor of $$("a", svg)) anchor.replaceWith(...anchor.childNodes)
-  for (const node of $$("[style], [class]", svg)) {
-    node.removeAttribute("style")
-    node.removeAttribute("class")
-  }
+  for (const anchor of svg.querySelectorAll("a")) anchor.replaceWith(...anchor.childNodes)
+  for (const node of svg.querySelectorAll("*")) for (const name of ["style", "class"]) node.removeAttribute(name)
   return svg
 }
 
-export async function typeset(within) {
-  const formulas = $$(".tex:empty", within)
-  if (!formulas.length) return
-  maths.waiting++
-  const mathjax = await load().catch(() => null)
-  let rested = performance.now()
-  for (const formula of formulas) {
-    if (!formula.isConnected) continue
-    const latex = formula.dataset.tex
-    try {
-      const svg = mathjax.tex2svg(latex, {display: formula.classList.contains("display")}).firstChild
-      svg.setAttribute("aria-label", latex)
-      formula.replaceChildren(harmless(svg))
-    } catch {
-      formula.textContent = latex
-    }
-    if (performance.now() - rested > 80) {
-      await new Promise((resolve) => setTimeout(resolve))
-      rested = performance.now()
-    }
+async function typeset(formula, key) {
+  const {tex} = formula.dataset
+  try {
+    const {tex2svg} = await (maths.engine ??= maths.source().then(fetchMathJax))
+    if (!formula.isConnected) return
+    const svg = harmless(tex2svg(tex, {display: formula.matches(".display")}).firstChild)
+    svg.setAttribute("aria-label", tex)
+    if (maths.known.size > 500) maths.known.clear()
+    maths.known.set(key, svg)
+    formula.replaceChildren(svg.cloneNode(true))
+  } catch {
+    formula.textContent = tex
   }
-  maths.waiting--
-  maths.ondone()
+  if (maths.waiting % 10 === 0) await new Promise((resolve) => setTimeout(resolve))
+}
+
+if (!customElements.get("lab-tex")) {
+  customElements.define("lab-tex", class extends HTMLElement {
+    connectedCallback() {
+      const key = this.className + this.dataset.tex
+      if (maths.known.has(key)) return this.replaceChildren(maths.known.get(key).cloneNode(true))
+      maths.waiting++
+      maths.queue = maths.queue.then(() => typeset(this, key)).then(() => maths.waiting--)
+    }
+  })
 }

@@ -80,10 +80,11 @@ def value_of(entry: Entry) -> float | str | None:
 
 @dataclass(frozen=True)
 class Text:
-    """A paragraph of plain text."""
+    """A paragraph of plain text. With `fold`, hidden under that label."""
 
     text: str
     tone: Literal["", "muted", "strong", "warning"] = ""
+    fold: str = ""
 
 
 @dataclass(frozen=True)
@@ -123,7 +124,8 @@ class Button:
     """A button that changes settings, runs one of the page's `actions`, or both.
 
     With `reset`, the changes start from the model's defaults. Buttons next to each other share
-    a line.
+    a line. Two actions belong to the shell: "choose_file" asks for files to open, and
+    "download_text" saves the editor's text.
     """
 
     label: str
@@ -137,7 +139,7 @@ class Button:
 
 @dataclass(frozen=True)
 class Slot:
-    """The place of one of the page's own Panel components. With `grow` it takes spare height."""
+    """The place of a component named in `ui.cards.SLOTS`. With `grow` it takes spare height."""
 
     name: str
     grow: bool = False

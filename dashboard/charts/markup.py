@@ -1,6 +1,5 @@
-"""HTML for everything on a card but plots. All text is escaped here."""
+"""HTML for everything on a card but plots and buttons. All text is escaped here."""
 
-import json
 from collections.abc import Sequence
 from functools import lru_cache
 from html import escape
@@ -11,9 +10,10 @@ from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from dashboard.charts import geometry, palette
-from dashboard.charts.cards import Button, Cell, Code, Entry, Item, Maths, Problem, Prose, Table
+from dashboard.charts.cards import Cell, Code, Entry, Item, Maths, Problem, Prose, Table
 from dashboard.charts.cards import Text as Paragraph
 from dashboard.charts.plots import Band, Bars, Chart, HeatMap, Layer, Line, Mark, Style
+from dashboard.state.schemes import EXPLANATIONS
 
 MOST_ROWS = 400
 ROOMY_ROWS = 16
@@ -21,7 +21,7 @@ ROOMY_ROWS = 16
 
 def tex(latex: str, display: bool = False) -> str:
     """A formula, which the browser typesets."""
-    return f'<span class="tex{" display" * display}" data-tex="{escape(latex)}"></span>'
+    return f'<lab-tex class="tex{" display" * display}" data-tex="{escape(latex)}"></lab-tex>'
 
 
 _MARKDOWN = (
@@ -39,36 +39,28 @@ _MARKDOWN = (
 
 @lru_cache(maxsize=256)
 def _prose(item: Prose) -> str:
-    body = f'<div class="prose">{_MARKDOWN.render(item.text)}</div>'
-    return f"<details><summary>{escape(item.fold)}</summary>{body}</details>" if item.fold else body
+    return _folded(item.fold, f'<div class="prose">{_MARKDOWN.render(item.text)}</div>')
+
+
+def _folded(label: str, body: str) -> str:
+    return f"<details><summary>{escape(label)}</summary>{body}</details>" if label else body
 
 
 def _tip(text: str) -> str:
     return f' title="{escape(text)}"' if text else ""
 
 
-def button(item: Button) -> str:
-    """A button that carries the message which it sends."""
-    order = {"values": dict(item.changes), "reset": item.reset, "action": item.action}
-    return (
-        f'<button type="button" class="button{" primary" * item.primary}"{_tip(item.hint)} '
-        f'data-send="{escape(json.dumps(order))}">{escape(item.label)}</button>'
-    )
-
-
 def render(item: Item, dark: bool = False) -> str:
-    """The HTML of anything but a chart or a slot."""
+    """The HTML of anything but a chart, a button or a slot."""
     match item:
         case Table():
             return _table(item, dark)
         case Paragraph():
-            return f'<p class="text {item.tone}">{escape(item.text)}</p>'
+            return _folded(item.fold, f'<p class="text {item.tone}">{escape(item.text)}</p>')
         case Prose():
             return _prose(item)
         case Code():
             return f"<pre>{escape(item.text)}</pre>"
-        case Button():
-            return button(item)
         case Maths():
             label = f'<span class="label">{escape(item.label)}</span>' if item.label else ""
             copy = f'<button class="button" data-copy="{escape(item.latex)}">Copy LaTeX</button>'
@@ -175,7 +167,7 @@ def _swatch(layer: Layer, dark: bool) -> str:
 
 
 def _explanation(style: Style) -> str:
-    return palette.EXPLANATIONS.get(style, "") if isinstance(style, str) else ""
+    return EXPLANATIONS.get(style, "") if isinstance(style, str) else ""
 
 
 def legend(charts: Sequence[Chart], dark: bool = False) -> str:

@@ -1,17 +1,16 @@
 """A page's cards as one HTML file that asks for nothing else."""
 
 import base64
-import re
 from collections.abc import Iterator, Sequence
 from html import escape
 from itertools import groupby
 
 from bokeh.util.paths import bokehjs_path
 
-from dashboard.assets import ASSETS
 from dashboard.charts import Button, Card, Chart, Slot, markup
 from dashboard.export.figures import figure
 from dashboard.export.record import Record
+from dashboard.resources import ASSETS
 
 _POLICY = (
     "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src data: 'unsafe-eval'"
@@ -29,8 +28,8 @@ def page_html(cards: Sequence[Card], record: Record) -> str:
     """Figures are vector images, and formulas are typeset by a MathJax inside the file."""
     scenario = record.scenario
     title = escape(f"{scenario.page.capitalize()}: {record.subject}")
-    sheets = (ASSETS / f"css/{name}.css" for name in ("theme", "cards", "exported"))
-    style = re.sub("@font-face.*", "", "".join(sheet.read_text("utf-8") for sheet in sheets))
+    sheets = (ASSETS / f"css/{name}.css" for name in ("theme", "content", "exported"))
+    style = "".join(sheet.read_text("utf-8") for sheet in sheets)
     body = "\n".join(filter(None, map(_card, cards)))
     scripts = ""
     if 'class="tex' in body:
@@ -82,4 +81,4 @@ def _blocks(card: Card) -> Iterator[str]:
             image = _data("image/svg+xml", figure(charts, "svg", None, columns=card.columns))
             yield f'<img src="{image}" alt="{escape(card.title)}">'
         elif kind not in (Button, Slot):
-            yield from (f'<div class="block words">{markup.render(item)}</div>' for item in items)
+            yield from (f'<div class="item">{markup.render(item)}</div>' for item in items)

@@ -4,9 +4,10 @@ import re
 from dataclasses import dataclass
 from urllib.parse import urlencode, urlsplit
 
-from dashboard import pages, standard
-from dashboard.scenario import Scenario
-from dashboard.settings import Choice, resolve
+from dashboard import pages
+from dashboard.state import standard
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import Choice, resolve
 
 SPELLED_OUT = ("order", "scheme", "shock_scale", "periods", "burn_in", "distribution", "seed")
 LONGEST_MODEL = 20_000

@@ -8,7 +8,7 @@ from dashboard.charts import Card, Chart, Table
 from dashboard.export import tables
 from dashboard.export.figures import figure
 from dashboard.export.record import Record
-from dashboard.scenario import Scenario
+from dashboard.state.scenario import Scenario
 
 FIGURES = {1: 0.1, 2: 1.5}
 """The size of the shock in each of Lombardo's figures."""

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from dashboard import limits
-from dashboard.scenario import Scenario
-from dashboard.settings import SettingError, quoted
+from dashboard.state import limits
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import SettingError, quoted
 
 FORMAT, VERSION = "perturbation-lab slides", 1
 MOST_SLIDES, LONGEST_NAME = 200, 120

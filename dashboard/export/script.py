@@ -9,7 +9,7 @@ from dashboard import pages
 from dashboard.charts import Chart, Problem, Table, Text
 from dashboard.export import tables
 from dashboard.export.record import Record
-from dashboard.scenario import Scenario
+from dashboard.state.scenario import Scenario
 
 _HEAD = '"""Prints the numbers of the {page} page. It needs the perturbation-lab package."""\n\n'
 

@@ -1,7 +1,6 @@
 """Irreversible investment: a kink that no derivative at the steady state can see."""
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
@@ -18,7 +17,7 @@ PERIODS, SHOWN = 2000, slice(0, 60)
 
 
 @lru_cache(maxsize=32)
-def _truth(sigma: float, method: str) -> tuple[Any, np.ndarray, Any]:
+def _truth(sigma: float, method: str) -> tuple[solver.GlobalSolution, np.ndarray, solver.Path]:
     model = bundled("irreversible", sigma=sigma)
     found, shocks = solver.project(model, approximate=method), solver.draw_shocks(model, PERIODS)
     return found, shocks, found.simulate(shocks)

@@ -6,10 +6,11 @@ from dataclasses import KW_ONLY, dataclass
 from functools import cache
 from typing import Any
 
-from dashboard.assets import ASSETS
+import solver
 from dashboard.charts import Item
-from dashboard.scenario import Scenario
-from dashboard.settings import Choice, Integer, Number, Setting
+from dashboard.resources import ASSETS
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import Choice, Integer, Number, Setting
 
 
 @dataclass(frozen=True)
@@ -93,6 +94,6 @@ def signed(value: float, form: str = ".3g") -> str:
     return format(value, form).replace("-", "−")
 
 
-def bundled(name: str, **parameters: float) -> Any:
+def bundled(name: str, **parameters: float) -> solver.Model:
     """A bundled model at these parameters."""
     return Scenario(name).base.with_parameters(**parameters)

@@ -1,15 +1,14 @@
 """The same order in levels and in logs."""
 
 from functools import lru_cache
-from typing import Any
 
 import numpy as np
 
 import solver
 from dashboard.charts import Cell, Chart, Layer, Line, Mark, Table
 from dashboard.charts.cards import Entry
+from dashboard.charts.powers import rough
 from dashboard.lessons.lesson import Figure, Lesson, Part, bundled, slider
-from dashboard.pages.accuracy.powers import rough
 
 ORDER = slider("logs_order", "K", "Order", 1, 1, 4)
 GAMMA = slider("logs_gamma", "γ", "Risk aversion", 1.0, 1, 5, 0.5)
@@ -19,7 +18,7 @@ PERIODS = 1000
 
 
 @lru_cache(maxsize=16)
-def _truth(gamma: float, delta: float) -> Any:
+def _truth(gamma: float, delta: float) -> solver.GlobalSolution:
     return solver.project(bundled("growth", gamma=gamma, delta=delta, **FIXED))
 
 

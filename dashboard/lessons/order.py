@@ -1,15 +1,16 @@
 """Three ways in which a higher order can do harm."""
 
 from functools import cache
-from typing import Any
 
 import numpy as np
 
 import solver
-from dashboard.charts import Cell, Chart, Layer, Line, Mark, Points, Table, palette
+from dashboard.charts import Cell, Chart, Layer, Line, Mark, Points, Table
+from dashboard.charts.cards import Entry
+from dashboard.charts.powers import decades
 from dashboard.lessons.lesson import Figure, Lesson, Part, bundled, slider
-from dashboard.pages.accuracy.powers import decades
-from dashboard.pages.compare import paper
+from dashboard.lessons.printed import TABLE_1
+from dashboard.state.schemes import NAMES
 
 TABLE_SIGMA = slider("order_sigma", "σ", "Size of the shocks", 0.5, 0.05, 1, 0.05)
 SEED = slider("order_seed", "Seed", "of the draws", 0, 0, 50)
@@ -21,7 +22,7 @@ PERIODS, BURN_IN = 5000, 500
 NAIVE = {"alpha": 0.36, "gamma": 10}
 
 
-def _paths(model: Any, shocks: np.ndarray) -> dict[str, list[Any]]:
+def _paths(model: solver.Model, shocks: np.ndarray) -> dict[str, list[solver.Path]]:
     solution = solver.solve(model, ORDERS[-1])
     return {s: [solution.truncated(k).simulate(shocks, s) for k in ORDERS] for s in ("tp", "np")}
 
@@ -31,7 +32,7 @@ def _by_order(values: dict[str, list[float]], top: float) -> list[Layer]:
     layers: list[Layer] = []
     for scheme, row in values.items():
         layers += [
-            Line(ORDERS, row, palette.NAMES[scheme], scheme),
+            Line(ORDERS, row, NAMES[scheme], scheme),
             Points(ORDERS, row, "", scheme),
         ]
     lost = [order for order, value in zip(ORDERS, values["np"], strict=True) if np.isnan(value)]
@@ -39,10 +40,10 @@ def _by_order(values: dict[str, list[float]], top: float) -> list[Layer]:
     return [*layers, Points(lost, [top] * len(lost), label, "np", marker="x", size=13)]
 
 
-def _rows(values: dict[str, list[float]]) -> list[list[Any]]:
+def _rows(values: dict[str, list[float]]) -> list[list[Entry]]:
     lost = Cell(None, text="explodes", tone="bad")
     return [
-        [palette.NAMES[scheme], *(lost if np.isnan(value) else value for value in row)]
+        [NAMES[scheme], *(lost if np.isnan(value) else value for value in row)]
         for scheme, row in values.items()
     ]
 
@@ -51,7 +52,7 @@ def table(sigma: float, seed: int) -> Figure:
     model = bundled("growth", sigma=sigma)
     shocks = solver.draw_shocks(model, PERIODS, seed=seed, distribution="standardized")
 
-    def mean(path: Any) -> float:
+    def mean(path: solver.Path) -> float:
         return 100 * (path.mean(BURN_IN)["k"] - model.steady_state["k"])
 
     means = {scheme: [*map(mean, row)] for scheme, row in _paths(model, shocks).items()}
@@ -63,15 +64,13 @@ def table(sigma: float, seed: int) -> Figure:
     rows, note = _rows(means), f"{PERIODS:,} periods, less the first {BURN_IN}."
     if abs(sigma - 0.5) < 1e-9:
         for scheme in means:
-            printed = [paper.TABLE_1.get((scheme, order), {}).get("k") for order in ORDERS]
+            printed = [TABLE_1.get((scheme, order), {}).get("k") for order in ORDERS]
             cells = [
                 Cell(value, tone="muted", text="−Inf" if value == -np.inf else None)
                 for value in printed
             ]
-            rows.append([Cell(f"{palette.NAMES[scheme]} in the paper", tone="muted"), *cells])
-        note += (
-            f" The paper has other draws, and an exact mean of {paper.TABLE_1['exact', None]['k']}."
-        )
+            rows.append([Cell(f"{NAMES[scheme]} in the paper", tone="muted"), *cells])
+        note += f" The paper has other draws, and an exact mean of {TABLE_1['exact', None]['k']}."
     span = (-0.15 * exact, 1.4 * exact)
     return Figure(
         [
@@ -121,7 +120,7 @@ def footnote(sigma: float, seed: int) -> Figure:
     )
 
 
-def _third_order(sigma: float) -> Any:
+def _third_order(sigma: float) -> solver.Solution:
     return solver.solve(bundled("growth", sigma=sigma, **NAIVE), 3)
 
 

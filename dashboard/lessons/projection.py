@@ -6,8 +6,8 @@ import numpy as np
 
 import solver
 from dashboard.charts import Cell, Chart, Layer, Line, Mark, Points, Table, Text
+from dashboard.charts.powers import decades, rough
 from dashboard.lessons.lesson import Figure, Lesson, Part, choice, slider
-from dashboard.pages.accuracy.powers import decades, rough
 
 CONDITIONS = {
     "least_squares": "Least squares",

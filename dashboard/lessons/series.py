@@ -1,15 +1,14 @@
 """The method of series expansions: on one equation, on the current model, and in matrices."""
 
 from collections.abc import Mapping, Sequence
-from typing import Any
 
 import numpy as np
 
 import solver
 from dashboard.charts import Chart, Item, Layer, Line, Maths, Points, Text
+from dashboard.charts.powers import rough
 from dashboard.lessons.lesson import Figure, Lesson, Part, bundled, choice, slider
-from dashboard.pages.accuracy.powers import rough
-from dashboard.scenario import Scenario
+from dashboard.state.scenario import Scenario
 
 ORDER = slider("series_order", "K", "Order", 2, 1, 3)
 SIGMA = slider("series_sigma", "σ", "Size of the shocks", 0.7, 0.05, 1.2, 0.05)
@@ -23,7 +22,7 @@ POWERS = ("σ", "σ²", "σ³")
 RAISED = ("⁽¹⁾", "⁽²⁾", "⁽³⁾")
 
 
-def _parts(path: Any, name: str, symbol: str) -> list[Layer]:
+def _parts(path: solver.Path, name: str, symbol: str) -> list[Layer]:
     return [
         Line(TIME, part[name], f"{POWERS[j]} {symbol}{RAISED[j]}", j)
         for j, part in enumerate(path.parts)
@@ -59,13 +58,14 @@ def own(scenario: Scenario, power: str, written: str) -> Figure:
         model, name = bundled("growth"), "k"
         latex = _equations(model, order, written)
     solution = solver.solve(model, order, dividing_line=scenario.dividing_line)
+    scenario.note(solution)
     path = solution.simulate(solver.draw_shocks(model, PERIODS, seed=3))
     chart = Chart(_parts(path, name, name), f"What these equations give for {name}", "Period")
     note = f"The model is “{model.name}”. Choose another, or its parameters, on any other page."
     return Figure([*items, Maths(latex, copy=True), chart], note=note)
 
 
-def _equations(model: Any, power: int, written: str) -> str:
+def _equations(model: solver.Model, power: int, written: str) -> str:
     expansion = solver.teaching.series_expansion(model, power)
     return expansion.equations(power, numbers=written == "numbers")
 

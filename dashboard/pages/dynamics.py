@@ -1,18 +1,18 @@
 """The Dynamics page: TP's parts, forecasts, asymmetric responses and the ergodic distribution."""
 
-from collections.abc import Callable, Iterator
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import suppress
 from typing import Any
 
 import numpy as np
 
 import solver
-from dashboard.charts import Band, Card, Chart, Item, Layer, Line, Mark, Problem, Table, palette
-from dashboard.job import Job
-from dashboard.pages import Page
-from dashboard.scenario import Scenario
-from dashboard.settings import Choice, Flag, Integer, Number
-from dashboard.standard import SCHEMES
+from dashboard.charts import Band, Card, Chart, Item, Layer, Line, Mark, Problem, Table
+from dashboard.pages.job import Job
+from dashboard.pages.page import Page
+from dashboard.state.scenario import Scenario
+from dashboard.state.schemes import NAMES, SCHEMES
+from dashboard.state.settings import Choice, Flag, Integer, Number
 
 WINDOW = 80
 BINS = 60
@@ -73,7 +73,7 @@ RESTING: dict[str, tuple[Any, Any]] = {
 
 def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     solution, shocks = scenario.solve(), scenario.shocks()
-    scheme = palette.NAMES[scenario.scheme]
+    scheme = NAMES[scenario.scheme]
     panels: list[tuple[str, str, Callable[[], tuple[list[Item], str]]]] = [
         ("parts", "TP's path, order by order", lambda: _parts(scenario, solution, shocks)),
         ("forecast", "Forecast from a chosen state", lambda: _forecast(scenario, solution)),
@@ -104,7 +104,9 @@ def _title(scenario: Scenario, name: str) -> str:
     return scenario.describe(name) + (", in logs" if name in scenario.logs else "")
 
 
-def _parts(scenario: Scenario, solution: Any, shocks: np.ndarray) -> tuple[list[Item], str]:
+def _parts(
+    scenario: Scenario, solution: solver.Solution, shocks: np.ndarray
+) -> tuple[list[Item], str]:
     periods = np.arange(scenario.burn_in, min(scenario.burn_in + WINDOW, scenario.periods))
     path = solution.simulate(shocks[: periods[-1] + 1], "tp")
     charts: list[Item] = []
@@ -118,7 +120,7 @@ def _parts(scenario: Scenario, solution: Any, shocks: np.ndarray) -> tuple[list[
     return charts, "Deviations from the steady state. The part of order m scales with σᵐ."
 
 
-def _forecast(scenario: Scenario, solution: Any) -> tuple[list[Item], str]:
+def _forecast(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item], str]:
     start, horizon = _start(scenario, solution), scenario[HORIZON]
     pruned = solution.forecast(horizon, start=start)
     unpruned = solution.forecast(horizon, start=start, pruned=False)
@@ -144,7 +146,7 @@ def _forecast(scenario: Scenario, solution: Any) -> tuple[list[Item], str]:
     return charts, f"Closed form, from {where}the steady state. The bands are not quantiles."
 
 
-def _start(scenario: Scenario, solution: Any) -> dict[str, float]:
+def _start(scenario: Scenario, solution: solver.Solution) -> dict[str, float]:
     """The chosen state, moved. Under a unit root its spread is taken at the horizon."""
     name, linear = scenario[STATE], solution.truncated(1)
     if not name:
@@ -155,9 +157,14 @@ def _start(scenario: Scenario, solution: Any) -> dict[str, float]:
     return {name: float(solution.steady_state[name] + scenario[GAP] * spread)}
 
 
-def _responses(scenario: Scenario, solution: Any) -> tuple[list[Item], str]:
+def _lost(response: solver.Path) -> float:
+    return response.exploded_share if isinstance(response, solver.Response) else 0.0
+
+
+def _responses(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item], str]:
     large, horizon = scenario[LARGE], scenario[HORIZON]
-    respond, more = solution.impulse_response, {}
+    respond: Callable[..., solver.Path] = solution.impulse_response
+    more = {}
     if scenario[GENERALIZED]:
         respond, more = solution.generalized_response, {"seed": scenario.seed}
     sizes = (large, SMALL, -SMALL, -large)
@@ -169,9 +176,9 @@ def _responses(scenario: Scenario, solution: Any) -> tuple[list[Item], str]:
     trouble = [
         f"{label}: exploded at t = {response.exploded_at}"
         if response.exploded_at is not None
-        else f"{label}: {response.exploded_share:.1%} of paths exploded"
+        else f"{label}: {_lost(response):.1%} of paths exploded"
         for label, response in zip(labels, found, strict=True)
-        if response.exploded_at is not None or (more and response.exploded_share)
+        if response.exploded_at is not None or _lost(response)
     ]
     periods = np.arange(horizon)
     charts: list[Item] = []
@@ -179,7 +186,7 @@ def _responses(scenario: Scenario, solution: Any) -> tuple[list[Item], str]:
         layers: list[Layer] = []
         for size, label, response in zip(sizes, labels, found, strict=True):
             style, scaled = 0 if size > 0 else 1, response[name] / size
-            if more and scenario.scheme != "tp":
+            if isinstance(response, solver.Response) and scenario.scheme != "tp":
                 error = 2 * response.errors[name] / abs(size)
                 layers.append(Band(periods, scaled - error, scaled + error, "", style))
             dash: Any = "dashed" if abs(size) == SMALL else "solid"
@@ -190,10 +197,12 @@ def _responses(scenario: Scenario, solution: Any) -> tuple[list[Item], str]:
     return charts, f"{kind}, over the shock's signed size. At order 1 the four coincide."
 
 
-def _ergodic(scenario: Scenario, solution: Any, shocks: np.ndarray) -> tuple[list[Item], str]:
+def _ergodic(
+    scenario: Scenario, solution: solver.Solution, shocks: np.ndarray
+) -> tuple[list[Item], str]:
     paths = {scheme: solution.simulate(shocks, scheme) for scheme in SCHEMES}
     exploded = [
-        f"{palette.NAMES[scheme]} exploded at t = {path.exploded_at}"
+        f"{NAMES[scheme]} exploded at t = {path.exploded_at}"
         for scheme, path in paths.items()
         if path.exploded_at is not None
     ]
@@ -219,11 +228,11 @@ def _ergodic(scenario: Scenario, solution: Any, shocks: np.ndarray) -> tuple[lis
     return items, "Densities of the simulated paths. The stochastic state and the mean are TP's."
 
 
-def _resting_points(solution: Any) -> tuple[dict[str, Any], Any]:
-    points, missing = (
-        {"Deterministic": solution.steady_state},
-        solution.truncated(1).moments().missing,
-    )
+def _resting_points(
+    solution: solver.Solution,
+) -> tuple[dict[str, Mapping[str, float]], Mapping[str, str]]:
+    points: dict[str, Mapping[str, float]] = {"Deterministic": solution.steady_state}
+    missing = solution.truncated(1).moments().missing
     with suppress(solver.SteadyStateError):
         points["Stochastic"] = solution.stochastic_steady_state()
     with suppress(solver.LimitError):
@@ -242,7 +251,7 @@ def _densities(samples: dict[str, np.ndarray]) -> list[Layer]:
     edges = np.linspace(low - (high - low) / 10, high + (high - low) / 10, count + 1)
     centres, width = (edges[1:] + edges[:-1]) / 2, edges[1] - edges[0]
     return [
-        Line(centres, np.histogram(x, edges)[0] / (len(x) * width), palette.NAMES[scheme], scheme)
+        Line(centres, np.histogram(x, edges)[0] / (len(x) * width), NAMES[scheme], scheme)
         for scheme, x in samples.items()
     ]
 

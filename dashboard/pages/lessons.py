@@ -1,22 +1,16 @@
 """The Lessons page: a question and its explanation beside a live figure."""
 
-from __future__ import annotations
-
 from dataclasses import replace
 from functools import partial
-from typing import TYPE_CHECKING
 
 import solver
 from dashboard.charts import Button, Card, Item, Problem, Prose
-from dashboard.job import Job
 from dashboard.lessons import LESSONS
 from dashboard.lessons.lesson import Figure, words
-from dashboard.pages import Page
-from dashboard.scenario import Scenario
-from dashboard.settings import Choice
-
-if TYPE_CHECKING:
-    from dashboard.shell.session import Session
+from dashboard.pages.job import Job
+from dashboard.pages.page import Page
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import Choice
 
 LESSON = Choice(
     "lessons.lesson",
@@ -77,12 +71,18 @@ def _link(scenario: Scenario, figure: Figure) -> Button:
     return Button(label, {"page": "compare", **kept, **(figure.compare or {})}, reset=True)
 
 
-def _turn(step: int, session: Session, *, around: bool = False) -> None:
+def _turn(step: int, scenario: Scenario, *, around: bool = False) -> dict[str, str]:
     """Go to the screen before or after this one. A lesson with several parts has several."""
-    place = _place(session.scenario) + step
-    if around or 0 <= place < len(SCREENS):
-        number, name = SCREENS[place % len(SCREENS)]
-        session.change({LESSON.key: str(number), LESSONS[number - 1].chooser.key: name})
+    place = _place(scenario) + step
+    if not around and not 0 <= place < len(SCREENS):
+        return {}
+    number, name = SCREENS[place % len(SCREENS)]
+    return {LESSON.key: str(number), LESSONS[number - 1].chooser.key: name}
+
+
+def _shows_own_model(scenario: Scenario) -> bool:
+    number, name = SCREENS[_place(scenario)]
+    return LESSONS[number - 1].parts[name].own_model
 
 
 def _place(scenario: Scenario) -> int:
@@ -99,4 +99,5 @@ PAGE = Page(
     actions={"previous": _back, "next": partial(_on, around=True)},
     keys={"PageUp": _back, "ArrowLeft": _back, "PageDown": _on, "ArrowRight": _on},
     ghosts=False,
+    of_model=_shows_own_model,
 )

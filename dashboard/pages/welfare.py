@@ -8,41 +8,12 @@ import numpy as np
 
 import solver
 from dashboard.charts import Bars, Card, Cell, Chart, Item, Line, Mark, Problem, Prose, Table, Text
-from dashboard.job import Job
-from dashboard.pages import SIDEBAR, Page
-from dashboard.scenario import Scenario
-from dashboard.settings import Choice, Entry
+from dashboard.pages.job import Job
+from dashboard.pages.page import SIDEBAR, Page
+from dashboard.pages.preferences import CONSUMPTION, DISCOUNT, UTILITY
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import Choice
 
-
-def _discount(scenario: Scenario) -> str:
-    usual = [name for name in ("beta", "betta", "bet", "BETA") if name in scenario.base.parameters]
-    return (scenario.example and scenario.example.discount) or next(iter(usual), "")
-
-
-def _consumption(scenario: Scenario) -> str:
-    usual = [name for name in ("c", "C") if name in scenario.base.variables]
-    return (scenario.example and scenario.example.consumption) or next(iter(usual), "")
-
-
-UTILITY = Entry(
-    "welfare.utility",
-    "Period utility",
-    lambda s: (s.example and s.example.utility) or "",
-    placeholder="log(c) - n^2/2",
-    help="An expression in the model's variables, at t or t-1, and its parameters",
-    group="Preferences",
-)
-DISCOUNT = Entry(
-    "welfare.discount", "Discount factor", _discount, placeholder="beta", group="Preferences"
-)
-CONSUMPTION = Entry(
-    "welfare.consumption",
-    "Consumption",
-    _consumption,
-    placeholder="c, or exp(c)",
-    help="The variable that is scaled to give a consumption equivalent",
-    group="Preferences",
-)
 STARTS = {
     "baseline": "the baseline's steady state, for both",
     "deterministic": "each one's steady state",
@@ -57,6 +28,7 @@ START = Choice(
     help="The state before period 0, for conditional welfare",
     group="Preferences",
 )
+Start = str | dict[str, float]
 KINDS = ("Conditional", "Unconditional")
 NO_GAIN = (
     "The two are equally good, to round-off. Risk costs nothing if utility is linear in the "
@@ -137,15 +109,21 @@ def _baseline(scenario: Scenario, pinned: Scenario | None) -> tuple[Scenario, li
     return baseline, items
 
 
-def _start(scenario: Scenario, baseline: Any) -> Any:
+def _start(scenario: Scenario, baseline: solver.Solution) -> Start:
     if scenario[START] != "baseline":
         return scenario[START]
+    return _at_rest(baseline)
+
+
+def _at_rest(baseline: solver.Solution) -> dict[str, float]:
     stems = {label: label.partition("(")[0] for label in baseline.states}
     steady = baseline.steady_state
     return {label: steady[stem] for label, stem in stems.items() if stem in steady}
 
 
-def _gain(mine: Any, theirs: Any, consumption: str, conditional: bool, start: Any) -> float:
+def _gain(
+    mine: solver.Welfare, theirs: solver.Welfare, consumption: str, conditional: bool, start: Start
+) -> float:
     if not consumption:
         raise solver.ModelError("Name the consumption variable, under Preferences, for the gain.")
     gain = mine.gain_over(theirs, consumption, conditional=conditional, start=start)
@@ -174,7 +152,12 @@ def _by_order(gains: list[list[float | Cell]]) -> Chart:
 
 
 def _by_state(
-    scenario: Scenario, baseline: Any, mine: Any, theirs: Any, always: float | Cell, job: Job
+    scenario: Scenario,
+    baseline: solver.Solution,
+    mine: solver.Welfare,
+    theirs: solver.Welfare,
+    always: float | Cell,
+    job: Job,
 ) -> Card:
     """The conditional gain when both settings start from the same displaced state."""
     title, linear = "How the gain depends on the start", scenario.solve(1)
@@ -186,7 +169,7 @@ def _by_state(
     ]
     if not names:
         return Card("state", title, [Text("No state varies, so the start does not matter.")])
-    name, common = names[0], _start(scenario.change({START.key: "baseline"}), baseline)
+    name, common = names[0], _at_rest(baseline)
     grid = baseline.steady_state[name] + spreads[name][-1] * np.linspace(-1.5, 1.5, 7)
     gains = []
     for level in grid:

@@ -13,6 +13,8 @@ import re
 import subprocess
 import sys
 import time
+from functools import cache
+from html import unescape
 from itertools import count
 
 import numpy as np
@@ -21,8 +23,8 @@ from tornado.httpclient import AsyncHTTPClient, HTTPRequest
 from tornado.websocket import websocket_connect
 
 import solver
-from dashboard import limits
 from dashboard.pages.compare.statistics import written
+from dashboard.state import limits
 from tests.benchmarks.timing import ROOT
 
 SWEEP = "?page=sensitivity&sensitivity.y=gamma&sensitivity.points={side}&order=8&periods=10000"
@@ -30,11 +32,23 @@ PERIOD = 2.0
 TIMEOUT = 120.0
 
 
+def _plain(value):
+    """Bokeh's form of a mapping, as a dict."""
+    if isinstance(value, dict) and value.get("type") == "map":
+        return {key: _plain(entry) for key, entry in value.get("entries", [])}
+    return value
+
+
+def _map(mapping):
+    return {"type": "map", "entries": [list(pair) for pair in mapping.items()]}
+
+
 class Viewer:
-    """Speaks Bokeh's protocol as the page's script does, and draws nothing."""
+    """Speaks Bokeh's protocol as a browser does, and draws nothing."""
 
     def __init__(self, url):
-        self.url, self.sent, self.state, self._ids = url, 0, {}, count()
+        self.url, self.sent, self._ids = url, 0, count()
+        self.status, self.table, self.failed, self.sliders = {}, "", False, {}
 
     async def open(self, query):
         page = await AsyncHTTPClient().fetch(self.url, request_timeout=TIMEOUT)
@@ -43,31 +57,50 @@ class Viewer:
         self.socket = await websocket_connect(address, subprotocols=["bokeh", token])
         await self._read()
         await self._write("PULL-DOC-REQ", {})
-        self.frame = {"id": (await self._read())["doc"]["roots"][0]["id"]}
-        await self._event("document_ready", [])
-        await self.ask({"open": query})
+        await self._read()
+        await self._event("document_ready", {})
+        await self._tell({"open": query, "memory": _map({})})
         return self
 
-    async def ask(self, message, finish=False):
-        """Send a message, and return the seconds until its first numbers, or its last, are in."""
+    async def slide(self, key, value):
+        """Move a slider, and return when its first numbers are in."""
+        slider, sets = self.sliders[key]
+        stop = round((value - sets["low"]) / sets["step"])
+        moved = {"kind": "ModelChanged", "model": slider, "attr": "value", "new": stop}
+        await self._write("PATCH-DOC", {"events": [moved]})
+        await self._tell({})
+
+    async def _tell(self, message):
         self.sent += 1
-        began, data = time.perf_counter(), json.dumps(message | {"number": self.sent})
-        await self._event("data_event", [["model", self.frame], ["data", data]])
-        await self.wait(finish)
-        return time.perf_counter() - began
+        data = _map(message | {"number": self.sent})
+        await self._event("data_event", {"model": self.bridge, "data": data})
+        await self.wait(finish=False)
 
     async def wait(self, finish):
         while True:
-            status = json.loads(self.state.get("status", "{}"))
-            answered = status.get("seen") == self.sent and not status["stale"]
-            if answered and not (finish and status["busy"]):
+            answered = self.status.get("seen") == self.sent and not self.status["stale"]
+            if answered and not (finish and self.status["busy"]):
                 return
-            for event in (await self._read()).get("events", []):
-                if event.get("attr") in ("status", "board"):
-                    self.state[event["attr"]] = event["new"]
+            await self._read()
 
-    async def _event(self, name, entries):
-        event = {"type": "event", "name": name, "values": {"type": "map", "entries": entries}}
+    def _notice(self, part):
+        """Called with each object of a message, as it is parsed."""
+        held = part.get("attributes") or {}
+        if held.get("class_name") == "Bridge":
+            self.bridge = {"id": part["id"]}
+        if part.get("name") == "Slider":
+            sets = _plain(held["tags"][0])["sets"]
+            self.sliders[sets["key"]] = {"id": part["id"]}, sets
+        if part.get("attr") == "status":
+            self.status = _plain(part["new"])
+        text = part["new"] if part.get("attr") == "text" else held.get("text")
+        if isinstance(text, str):
+            self.table = unescape(text) if "TP 2" in text else self.table
+            self.failed |= "asks for too much" in text
+        return part
+
+    async def _event(self, name, values):
+        event = {"type": "event", "name": name, "values": _map(values)}
         sent = {"kind": "MessageSent", "msg_type": "bokeh_event", "msg_data": event}
         await self._write("PATCH-DOC", {"events": [sent]})
 
@@ -79,13 +112,14 @@ class Viewer:
         async def part():
             return await asyncio.wait_for(self.socket.read_message(), TIMEOUT)
 
-        header, _, content = [json.loads(await part()) for _ in range(3)]
+        header, _, content = [json.loads(await part(), object_hook=self._notice) for _ in range(3)]
         for _ in range(2 * header.get("num_buffers", 0)):
             await part()
         assert header["msgtype"] != "ERROR", content
         return content
 
 
+@cache
 def mean_capital(sigma):
     """The table's entry for TP at order 2, from the library."""
     model = solver.load("growth").with_parameters(sigma=sigma)
@@ -95,14 +129,14 @@ def mean_capital(sigma):
 
 
 async def move_slider(viewer, number, seconds):
-    draw, answers = random.Random(number), []
+    draw, answers, sigma = random.Random(number), [], None
     begin = time.monotonic() + draw.uniform(0, PERIOD)
     for turn in range(int(seconds / PERIOD)):
         due = begin + turn * PERIOD
         await asyncio.sleep(due - time.monotonic())
-        sigma = round(draw.uniform(0.1, 1.0), 4)
-        await viewer.ask({"values": {"sigma": sigma}})
-        shown = re.search(r"TP 2</th><td[^>]*>([^ <]+)", viewer.state["board"])
+        sigma = draw.choice([stop / 100 for stop in range(10, 101) if stop / 100 != sigma])
+        await viewer.slide("sigma", sigma)
+        shown = re.search(r"TP 2</th><td[^>]*>([^ <]+)", viewer.table)
         answers.append((time.monotonic() - due, sigma, shown and shown[1]))
     return answers
 
@@ -112,23 +146,31 @@ async def sweep_for_ever(url, finished):
     viewer = await Viewer(url).open(SWEEP.format(side=side))
     for turn in count(1):
         await viewer.wait(finish=True)
-        finished.append("problem" not in viewer.state["board"])
-        await viewer.ask({"values": {"beta": 0.95 - turn / 1000}})
+        finished.append(not viewer.failed)
+        viewer.failed = False
+        await viewer.slide("beta", 0.95 - turn / 100)
 
 
-async def lecture(url, viewers, seconds, sweeping):
-    sweeps = []
+def processor_time(server):
+    return sum(sum(process.cpu_times()[:2]) for process in (server, *server.children()))
+
+
+async def lecture(url, viewers, seconds, sweeping, server):
+    sweeps, before = [], processor_time(server)
     sweeper = asyncio.create_task(sweep_for_ever(url, sweeps)) if sweeping else None
     moves = (move_slider(viewer, n + 1000 * sweeping, seconds) for n, viewer in enumerate(viewers))
     answers = [answer for each in await asyncio.gather(*moves) for answer in each]
     if sweeper:
         assert not sweeper.done(), sweeper.exception()
         sweeper.cancel()
+    else:
+        cost = (processor_time(server) - before) / len(answers)
+        print(f"An answer takes {1000 * cost:.0f} ms of the server's processor time")
     wrong = sum(shown != mean_capital(sigma) for _, sigma, shown in answers)
     median, tail, worst = np.percentile([wait for wait, *_ in answers], [50, 95, 100])
     print(
         f"{len(viewers)} viewers{' and a sweep' * sweeping}: {len(answers)} answers, "
-        f"{wrong} wrong; median {median:.3f} s, 95th percentile {tail:.3f} s (target 1 s), "
+        f"{wrong} wrong; median {median:.3f} s, 95th percentile {tail:.3f} s (target 0.5 s), "
         f"worst {worst:.3f} s"
         + f"; {sum(sweeps)} sweeps finished, {sweeps.count(False)} stopped"
         * sweeping
@@ -160,13 +202,21 @@ async def measure(url, options, server):
     began = time.perf_counter()
     (await Viewer(url).open("")).socket.close()
     print(f"First answer after {time.perf_counter() - began:.1f} s")
+    costs = []
+    for _ in range(7):
+        before = processor_time(server)
+        viewer = await Viewer(url).open("")
+        costs.append(processor_time(server) - before)
+        viewer.socket.close()
+    print(f"A new tab takes {np.median(costs):.2f} s of the server's processor time (target 1 s)")
     if options.tabs:
         await churn(url, options.tabs, server)
     began = time.perf_counter()
     viewers = await asyncio.gather(*(Viewer(url).open("") for _ in range(options.viewers)))
     print(f"{options.viewers} viewers who arrive at once are in after", end=" ")
     print(f"{time.perf_counter() - began:.1f} s")
-    return sum([await lecture(url, viewers, options.seconds, sweep) for sweep in (False, True)])
+    rounds = (lecture(url, viewers, options.seconds, sweep, server) for sweep in (False, True))
+    return sum([await each for each in rounds])
 
 
 def main():

@@ -14,7 +14,7 @@ from threadpoolctl import threadpool_limits
 
 import solver
 from dashboard import pages
-from dashboard.scenario import Scenario
+from dashboard.state.scenario import Scenario
 from tests.benchmarks.timing import ROOT, machine, nudged, seconds
 
 CHILD = """

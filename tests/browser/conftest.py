@@ -18,7 +18,8 @@ import numpy as np
 import pytest
 from playwright.sync_api import Error, sync_playwright
 
-from dashboard.scenario import Scenario
+import solver
+from dashboard.state.scenario import Scenario
 
 ROOT = Path(__file__).resolve().parents[2]
 NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
@@ -32,36 +33,46 @@ FLAGS = [
 PATIENCE = 180_000
 """Milliseconds. The first page may have to wait for the kernels to compile."""
 
-READ_CHARTS = """(scope) => [...document.querySelectorAll(`${scope} figure`)].map((figure) => {
-  const plot = Bokeh.documents[0].get_model_by_name(figure.querySelector(".host").dataset.object)
+PLOT_OF = """(frame) => [...Bokeh.index.all_views()].find(
+  (view) => view.el === frame.shadowRoot.querySelector(".plot"))"""
+READ_CHARTS = """(frames) => frames.map((frame) => {
+  const plot = (PLOT_OF)(frame).model, words = frame.shadowRoot.querySelector(".words").shadowRoot
   const column = (values) => Array.from(values ?? [], (v) => (Number.isNaN(v) ? null : v))
   return {
-    title: figure.querySelector(".title").textContent,
-    note: figure.querySelector(".remark").textContent,
+    title: words.querySelector(".title").textContent,
+    note: words.querySelector(".remark").textContent,
     x_range: [plot.x_range.start, plot.x_range.end],
     y_range: [plot.y_range.start, plot.y_range.end],
     series: plot.renderers.map((renderer) => [renderer.name, column(renderer.data_source.data.x),
                                               column(renderer.data_source.data.y)]),
   }
-})"""
-PLACE_ON_SCREEN = """([scope, x, y]) => {
-  const host = document.querySelector(`${scope} .host`)
-  const view = Bokeh.index.find_one(Bokeh.documents[0].get_model_by_name(host.dataset.object))
-  const box = host.getBoundingClientRect()
+})""".replace("PLOT_OF", PLOT_OF)
+PLACE_ON_SCREEN = """(frame, [x, y]) => {
+  const view = (PLOT_OF)(frame), box = view.el.getBoundingClientRect()
   return [box.left + view.frame.x_scale.compute(x), box.top + view.frame.y_scale.compute(y)]
+}""".replace("PLOT_OF", PLOT_OF)
+VISIBLE_TEXT = """function text(node) {
+  if (node.nodeType === Node.TEXT_NODE) return node.data
+  if (!node.matches || node.matches("style, svg")) return ""
+  if (getComputedStyle(node).display === "none") return ""
+  const inner = [...(node.shadowRoot ?? node).childNodes].map(text).join("")
+  return getComputedStyle(node).display === "inline" ? inner : ` ${inner} `
 }"""
+"""A browser's own `innerText` stops at each component's shadow root."""
 
 
 class Server:
-    """The real command, on a free port of the loopback interface."""
+    """The real command, or another that prints its address, on the loopback interface."""
 
-    def __init__(self, log, *flags, port=0):
+    def __init__(self, log, *flags, port=0, module=("dashboard", "--no-browser")):
         self.log = log
-        command = [sys.executable, "-m", "dashboard", "--no-browser", "--port", str(port), *flags]
+        command = [sys.executable, "-m", *module, "--port", str(port), *flags]
+        self._ours = module[0] == "dashboard"
+        where = {"cwd": ROOT, "env": os.environ | {"PYTHONPATH": str(ROOT)}}
         with log.open("w") as output:
-            self.process = subprocess.Popen(command, cwd=ROOT, stdout=output, stderr=output)
+            self.process = subprocess.Popen(command, stdout=output, stderr=output, **where)
         deadline = time.monotonic() + PATIENCE / 1000
-        while not (found := re.search(r"http://127\.0\.0\.1:(\d+)/", log.read_text())):
+        while not (found := re.search(r"http://127\.0\.0\.1:([1-9]\d*)/", log.read_text())):
             if self.process.poll() is not None or time.monotonic() > deadline:
                 self.process.kill()
                 pytest.fail(f"The server did not start:\n{log.read_text()}")
@@ -69,7 +80,8 @@ class Server:
         self.url, self.port = found[0], int(found[1])
 
     def stop(self):
-        self.process.send_signal(signal.SIGTERM if os.name == "nt" else signal.SIGINT)
+        interrupt = self._ours and os.name != "nt"
+        self.process.send_signal(signal.SIGINT if interrupt else signal.SIGTERM)
         try:
             return self.process.wait(15)
         finally:
@@ -102,53 +114,64 @@ class App:
         return self.settle()
 
     def settle(self):
-        """Wait until all results are on the screen.
+        """Wait until all results are on the screen. After typing in the editor, wait yourself."""
+        self.page.wait_for_selector(".app[data-state=ready]", timeout=PATIENCE)
+        return self
 
-        After a page's own Panel widget, first wait for what it should change: the shell hears of
-        such a change only from the server.
-        """
-        self.page.wait_for_selector("body[data-state=ready]", timeout=PATIENCE)
+    def unfold(self, until=None):
+        """Open the sidebar's folded sections, or so many that a control is there."""
+        closed = self.page.locator(".fold button:not(.bk-active):visible")
+        while closed.count() and not (until and until.count()):
+            closed.first.click()
+            self.settle()
         return self
 
     def control(self, key):
         """A setting's control, unfolded."""
-        control = self.page.locator(f'.control[data-key="{key}"]').first
-        control.evaluate("(element) => element.closest('details')?.setAttribute('open', '')")
-        return control
+        control = self.page.locator(f'.control[data-key="{key}"]')
+        self.unfold(control)
+        return control.first
 
     def set(self, key, value):
         """Give a setting a value through its control, whatever the kind, and wait."""
         control = self.control(key)
-        kind = control.get_attribute("class").split()[1]
-        if kind in ("number", "entry"):
-            control.locator("input[type=text]").fill(str(value))
-            control.locator("input[type=text]").blur()
-        elif kind == "buttons":
-            control.locator(f'[data-value="{value}"]').click()
-        elif kind == "menu":
-            control.locator("select").select_option(str(value))
-        elif kind == "flag":
+        kinds = control.get_attribute("class").split()
+        if "number" in kinds or "entry" in kinds:
+            control.locator("input").fill(str(value))
+            control.locator("input").blur()
+        elif "flag" in kinds:
             control.locator("input").set_checked(value)
+        elif key == "model":
+            control.locator("select").select_option(label=solver.gallery()[value].title)
         else:
-            chips = control.locator(".chosen button")
-            for name in value:
-                if not control.locator(f'.chosen [data-value="{name}"]').count():
-                    control.locator("select").select_option(name)
-            for name in chips.evaluate_all("(all) => all.map((chip) => chip.dataset.value)"):
-                if name not in value:
-                    control.locator(f'.chosen [data-value="{name}"]').click()
+            scenario = self.scenario()
+            labels = scenario.setting(key).labels(scenario)
+            if "menu" in kinds:
+                control.locator("select").select_option(index=list(labels).index(value))
+            elif "buttons" in kinds:
+                control.locator("button").nth(list(labels).index(value)).click()
+            else:
+                self._choose(control, key, value, list(labels))
         return self.settle()
+
+    def _choose(self, control, key, names, options):
+        for name in names:
+            if name not in self.settle().scenario()[key]:
+                control.locator("select").select_option(index=1 + options.index(name))
+        while extra := [name for name in self.settle().scenario()[key] if name not in names]:
+            control.locator(".chosen button").nth(self.scenario()[key].index(extra[0])).click()
+
+    def slider(self, key):
+        return self.control(key).get_by_role("slider")
 
     def slide(self, key, press="ArrowRight"):
         """Move a slider from the keyboard ("Home" and "End" reach its ends), and wait."""
-        self.control(key).locator("input[type=range]").press(press)
+        self.slider(key).press(press)
         return self.settle()
 
     def click(self, name):
-        """Press the button, or follow the link, of this name, and wait."""
-        by_role = self.page.get_by_role
-        named = by_role("button", name=name, exact=True).or_(by_role("link", name=name, exact=True))
-        named.first.click()
+        """Press the button of this name, and wait."""
+        self.page.get_by_role("button", name=name, exact=True).first.click()
         return self.settle()
 
     def press(self, key):
@@ -157,16 +180,30 @@ class App:
 
     def click_chart(self, card, x, y):
         """Click the card's first chart at these data coordinates. Wait for the effect yourself."""
-        self.page.mouse.click(*self.page.evaluate(PLACE_ON_SCREEN, [_scope(card), x, y]))
+        self.page.mouse.click(*self._frames(card).first.evaluate(PLACE_ON_SCREEN, [x, y]))
+
+    def _frames(self, card):
+        return self.page.locator(f"{_scope(card)} .plots > .figure")
 
     def scenario(self):
         """The setting on the screen, as its URL has it."""
-        scenario, problems = Scenario.from_url(self.page.evaluate("document.body.dataset.address"))
+        scenario, problems = Scenario.from_url(self.page.get_attribute(".app", "data-address"))
         assert not problems
         return scenario
 
     def text(self, card=None):
-        return self.page.inner_text(_scope(card))
+        return self.words(_scope(card))
+
+    def words(self, selector):
+        """The text that an element shows."""
+        return " ".join(self.page.locator(selector).first.evaluate(VISIBLE_TEXT).split())
+
+    def overflowing(self, selector=".main, .sidebar, .blocks"):
+        """The classes of those elements whose content does not fit."""
+        return self.page.locator(selector).evaluate_all("""(all) => all.filter((e) =>
+            e.scrollWidth > e.clientWidth + 1
+            || (!e.matches(".tex") && e.scrollHeight > e.clientHeight + 1)
+        ).map((e) => `${e.getRootNode().host.className} > ${e.className}`)""")
 
     def table(self, card=None):
         """The body rows of the card's tables, as the texts of their cells."""
@@ -176,7 +213,7 @@ class App:
 
     def charts(self, card=None):
         """Each chart's title, note, x_range, y_range, and `series`: label -> (x, y) as drawn."""
-        charts = self.page.evaluate(READ_CHARTS, _scope(card))
+        charts = self._frames(card).evaluate_all(READ_CHARTS)
         for chart in charts:
             chart["series"] = {
                 name: (np.array(x, dtype=float), np.array(y, dtype=float))
@@ -189,7 +226,7 @@ class App:
         return self.page.locator(".problem").all_inner_texts()
 
     def notices(self):
-        return self.page.locator(".notice span").all_inner_texts()
+        return self.page.locator(".notice .said > div").all_text_contents()
 
     def check(self):
         log = self.server.log.read_text()[self._log_start :]
@@ -198,7 +235,7 @@ class App:
 
 
 def _scope(card):
-    return f'[data-card="{card}"]' if card else "#board"
+    return f'[data-card="{card}"]' if card else ".board"
 
 
 @pytest.fixture(scope="session")
@@ -235,8 +272,8 @@ def own_server(tmp_path):
     """Starts servers with other flags: `own_server("--origin", "lab.test")`."""
     started = []
 
-    def start(*flags, port=0):
-        started.append(Server(tmp_path / f"log{len(started)}.txt", *flags, port=port))
+    def start(*flags, **options):
+        started.append(Server(tmp_path / f"log{len(started)}.txt", *flags, **options))
         return started[-1]
 
     yield start

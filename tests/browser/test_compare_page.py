@@ -86,7 +86,7 @@ def test_every_control_gives_the_librarys_numbers(app):
         defaults = {"burn_in": 100} if "periods" in changes else {}
         assert_shows_the_librarys_numbers(app, **defaults | changes)
     assert app.table("statistics")[0][0] == "Global"
-    app.click("New draw").slide("order", "ArrowLeft")
+    app.unfold().click("New draw").slide("order", "ArrowLeft")
     assert_shows_the_librarys_numbers(app, **changes | {"seed": 8, "order": 2})
     app.click("Figure 1")
     assert_shows_the_librarys_numbers(app, sigma=0.1)
@@ -94,17 +94,14 @@ def test_every_control_gives_the_librarys_numbers(app):
 
 
 def test_all_is_in_view_at_1366_by_768(app):
-    scrolling = """() => [...document.querySelectorAll("main, aside, .blocks")]
-        .filter((e) => e.scrollHeight > e.clientHeight + 1 || e.scrollWidth > e.clientWidth + 1)
-        .map((e) => e.closest("[data-card]")?.dataset.card ?? e.tagName)"""
     app.open()
     assert "0.9898" in app.text("statistics") and "exploded at t = " in app.text("statistics")
     assert "round-off" in app.charts("paths")[2]["note"].lower()
-    assert app.page.evaluate(scrolling) == []
+    assert app.overflowing() == []
     assert len(app.slide("order", "End").table("statistics")) == 25
-    assert app.page.evaluate(scrolling) == []
+    assert app.overflowing() == []
     assert len(app.set("compare.view", "errors").charts("paths")) == 6
-    assert app.page.evaluate(scrolling) == []
+    assert app.overflowing() == []
     assert "Exact" in app.set("compare.view", "paths").charts("paths")[0]["series"]
     app.set("order", 2).set("compare.statistic", "std").set("compare.generalized", True)
     assert "Standard deviation" in app.text("statistics")
@@ -117,7 +114,7 @@ def test_bad_input_is_explained_and_the_next_good_setting_recovers(app, new_tab)
     assert_shows_the_librarys_numbers(app, sigma=0.2, scheme="ls")
     app.set("sigma", "lots")
     assert app.notices() == ["sigma cannot be “lots”: give a number, such as 0.5."]
-    assert app.control("sigma").locator("[type=text]").input_value() == "0.2"
+    assert app.control("sigma").locator("input").input_value() == "0.2"
 
     for key, bad, good, said in (
         ("beta", -1, 0.95, "no steady state"),
@@ -135,14 +132,19 @@ def test_bad_input_is_explained_and_the_next_good_setting_recovers(app, new_tab)
 
 def test_a_drag_ends_on_its_last_value_and_is_stale_until_then(app):
     app.open()
-    state = app.control("sigma").evaluate("""async (control) => {
-        const slider = control.querySelector("[type=range]")
-        for (let step = 40; step >= 10; step--) {
-            await new Promise((resolve) => setTimeout(resolve, 10))
-            slider.value = step / 100
-            slider.dispatchEvent(new Event("input"))
-        }
-        return document.body.dataset.state
-    }""")
-    assert state == "stale"
-    assert_shows_the_librarys_numbers(app.settle(), sigma=0.1)
+    knob = app.slider("sigma").bounding_box()
+    x, y = knob["x"] + knob["width"] / 2, knob["y"] + knob["height"] / 2
+    app.page.mouse.move(x, y)
+    app.page.mouse.down()
+    app.page.mouse.move(x - 30, y, steps=30)
+    app.page.evaluate("""() => { window.states = [] }""")
+    app.page.locator(".app").evaluate("""(root) => new MutationObserver(
+        () => states.push(root.dataset.state)).observe(root, {attributeFilter: ["data-state"]})""")
+    app.settle().page.mouse.move(x - 40, y, steps=10)
+    app.page.mouse.up()
+    sigma = app.settle().scenario()["sigma"]
+    assert "stale" in app.page.evaluate("states")
+    assert (
+        0.05 < sigma < 0.15 and float(app.slider("sigma").get_attribute("aria-valuetext")) == sigma
+    )
+    assert_shows_the_librarys_numbers(app, sigma=sigma)

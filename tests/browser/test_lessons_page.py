@@ -1,10 +1,5 @@
 from dashboard.lessons import LESSONS
-from dashboard.settings import Number
-
-OVERFLOW = """() => [...document.querySelectorAll("main, .blocks, .tex.display")]
-  .filter((e) => e.scrollWidth > e.clientWidth + 1
-    || (!e.matches(".tex") && e.scrollHeight > e.clientHeight + 1))
-  .map((e) => e.className)"""
+from dashboard.state.settings import Number
 
 
 def drawn(app):
@@ -27,8 +22,8 @@ def test_a_clicker_walks_every_lesson_and_a_control_moves_each_figure(app):
             assert answer.is_hidden()
             app.page.get_by_text("Show the answer").dispatch_event("click")
             assert answer.is_visible()
-            assert app.page.evaluate(OVERFLOW) == [], part.name
-            unset = app.page.locator('#board .tex:not(:has(svg)), [data-mml-node="merror"]')
+            assert app.overflowing(".main, .blocks, .tex.display") == [], part.name
+            unset = app.page.locator('.board .tex:not(:has(svg)), [data-mml-node="merror"]')
             assert unset.count() == 0
             app.press("PageDown")
     assert "Lesson 10 of 10" in app.text("lesson")

@@ -26,7 +26,7 @@ stoch_simul(order=3, irf=9) p x;
 DROP = """([name, text]) => {
   const dataTransfer = new DataTransfer()
   dataTransfer.items.add(new File([text], name))
-  document.querySelector("main").dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}))
+  document.body.dispatchEvent(new DragEvent("drop", {dataTransfer, bubbles: true}))
 }"""
 
 
@@ -104,7 +104,7 @@ def test_files_dropped_on_another_page(app):
         app.page.evaluate(DROP, [name, text])
         shows(app, ".notice.error", words)
     app.page.evaluate(DROP, ["<b>x.mod", MODEL])
-    shows(app, "aside", "<b>x (your text)")
+    shows(app, ".sidebar", "<b>x (your text)")
     assert app.scenario().page == "dynamics" and "<b>x</b>" in app.text()
     app.page.evaluate(DROP, ["bad.mod", MODEL.replace("= beta*", "= betta*")])
     shows(app, ".fault", "Line 8, column 27: betta is not declared. Did you mean beta?")
@@ -143,11 +143,11 @@ def test_exports_hold_what_was_on_the_screen(app, tmp_path):
 
 def test_slides_are_opened_turned_changed_and_saved(app):
     def names():
-        return app.page.locator(".drawer li button:first-child").all_text_contents()
+        return app.page.locator(".line.slide > .slide button").all_text_contents()
 
     app.open("?page=model&theme=dark").click("Slides")
     upload(app, "talk.json", SLIDES.read_bytes(), "Open a list")
-    shows(app, "#caption", "1 / 4")
+    shows(app, ".slide-caption", "1 / 4")
     assert names() == ["σ small", "<b>x</b>", "=1+1", "50%_&"]
     assert (app.scenario()["sigma"], app.scenario().theme) == (0.1, "dark")
     assert app.click("50%_&").table("steady") == [["x", "10"]]

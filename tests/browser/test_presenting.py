@@ -1,6 +1,6 @@
 import numpy as np
 
-from dashboard.scenario import Scenario
+from dashboard.state.scenario import Scenario
 
 EDITED = """
 var y (long_name='<b>x</b>'); varexo e; parameters rho (long_name='<i>p</i>'); rho = 0.5;
@@ -21,7 +21,7 @@ def test_a_pinned_setting_stays_as_a_ghost_and_a_column(app):
         np.testing.assert_array_equal(series["TP (pinned)"][1], curve)
         assert series["TP"][1][0] > curve[0]
         assert app.table("statistics")[2][2] == mean.split()[0]
-        assert "σ = 0.2" in app.page.inner_text("#pinned")
+        assert "σ = 0.2" in app.words(".pinned")
         app.page.reload()
         app.settle()
     assert "TP (pinned)" not in app.click("Unpin").charts("responses")[0]["series"]
@@ -32,9 +32,9 @@ def test_a_talk_from_the_keyboard(app):
     small = float(style(app, "td", "fontSize")[:-2])
     app.press("m").press("d")
     assert float(style(app, "td", "fontSize")[:-2]) > 1.25 * small
-    assert style(app, "body", "backgroundColor") == "rgb(14, 20, 28)"
+    assert style(app, ".app", "backgroundColor") == "rgb(14, 20, 28)"
     app.set("controls", ["sigma"])
-    assert app.page.locator("aside input[type=range]").count() == 1
+    assert app.page.locator(".sidebar [role=slider]").count() == 1
 
     span = app.charts("responses")[0]["y_range"]
     app.click("Lock axes").set("sigma", 0.1)
@@ -45,7 +45,7 @@ def test_a_talk_from_the_keyboard(app):
     assert app.press("e") and card.bounding_box()["width"] > 1000
     assert app.press("Escape") and card.bounding_box()["width"] < 700
 
-    app.control("sigma").locator("[type=range]").press("Space")
+    app.slider("sigma").press("Space")
     app.page.wait_for_function("new URLSearchParams(location.search).get('sigma') > 0.2")
     stopped = app.press("Space").scenario()
     app.page.wait_for_timeout(400)
@@ -59,7 +59,7 @@ def test_a_phone_shows_a_slider_and_a_plot_together(app):
     app.page.set_viewport_size({"width": 390, "height": 800})
     app.open()
     assert app.page.evaluate("document.documentElement.scrollWidth") == 390
-    plot, slider = (app.page.locator(s).first.bounding_box() for s in (".host", "[type=range]"))
+    plot, slider = (app.page.locator(s).first.bounding_box() for s in (".plot", "[role=slider]"))
     assert plot["width"] > 300 and plot["y"] + plot["height"] < slider["y"] < 780
     assert app.slide("alpha").scenario()["alpha"] > 0.1
 
@@ -69,13 +69,13 @@ def test_a_lost_connection_loses_neither_the_setting_nor_an_edited_model(new_tab
     edited = Scenario().with_model("mine", EDITED)
     app = new_tab(first).open(edited.to_url()).set("rho", 0.25)
     assert app.charts("responses")[0]["title"] == "<b>x</b>"
-    assert "<i>p</i>" in app.control("rho").inner_text()
+    assert "<i>p</i>" in app.words("[data-key=rho]")
     app.check()
 
-    app.expected.append("ERR_CONNECTION")
+    app.expected += ["ERR_CONNECTION", "not connected"]
     assert first.stop() == 0
     assert first.log.read_text().endswith("Stopped.\n")
-    app.page.wait_for_selector("body[data-state=lost]")
-    app.control("order").locator("[type=range]").press("ArrowRight")
+    app.page.wait_for_selector(".app[data-state=lost]")
+    app.slider("order").press("ArrowRight")
     app.server = own_server(port=first.port)
     assert app.settle().scenario() == edited.change(rho=0.25, order=3)

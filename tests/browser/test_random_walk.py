@@ -11,11 +11,9 @@ import solver
 from dashboard import pages
 from dashboard.charts import Chart, Line, Table, markup
 from dashboard.charts.geometry import drawable
-from dashboard.settings import SettingError
+from dashboard.state.settings import Choices, Entry, Flag, Number, SettingError, resolve
 
 STEPS, SEED = (int(os.environ.get(f"WALK_{n}", v)) for n, v in (("STEPS", 20), ("SEED", 0)))
-CONTROLS = """(all) => all.filter((e) => e.control && !["html", "fixed"].includes(e.control.kind))
-    .map((e) => e.control)"""
 SLOW = {"sensitivity.points": 4, "periods": 300}
 """Held here in the short walk: their far ends are the benchmarks' business."""
 
@@ -36,20 +34,21 @@ class Cells(HTMLParser):
         self.rows[-1][-1] += data
 
 
-def move(app, draw, control):
-    key, kind = control["key"], control["kind"]
-    options = [option[0] for option in control.get("options", ())]
-    if kind == "number" and control["slider"]:
+def move(app, draw, key):
+    scenario = app.scenario()
+    setting = scenario.setting(key)
+    if isinstance(setting, Number) and setting.slider:
         app.slide(key, draw.choice(["Home", "End", "ArrowLeft", "ArrowRight"]))
-    elif kind == "number":
-        app.set(key, draw.choice([control["low"], control["high"]]))
-    elif kind == "flag":
-        app.set(key, not control["value"])
-    elif kind == "entry":
+    elif isinstance(setting, Number):
+        app.set(key, resolve(draw.choice([setting.low, setting.high]), scenario))
+    elif isinstance(setting, Flag):
+        app.set(key, not scenario[key])
+    elif isinstance(setting, Entry):
         app.set(key, draw.choice(["", "log(c)", "0.9", "<b>x</b>", "1/0"]))
-    elif kind == "chips":
-        app.set(key, draw.sample(options, 1 if control["least"] else draw.randint(0, 1)))
-    elif options:
+    elif isinstance(setting, Choices):
+        count = 1 if setting.least else draw.randint(0, 1)
+        app.set(key, draw.sample(list(setting.labels(scenario)), count))
+    elif options := list(setting.labels(scenario)):
         app.set(key, draw.choice(options))
 
 
@@ -92,8 +91,9 @@ def test_no_traceback_no_freeze_and_no_stale_number(app):
     walked = [page for page in pages.available() if page != "lessons"]
     for step in range(STEPS):
         before = app.scenario().to_url()
-        controls = app.page.locator(".control").evaluate_all(CONTROLS)
-        control = draw.choice([one for one in controls if one["key"] not in SLOW])
+        controls = app.unfold().page.locator(".control[data-key]")
+        keys = controls.evaluate_all("(all) => all.map((one) => one.dataset.key)")
+        key = draw.choice([key for key in keys if key not in (*SLOW, "model")])
         if step % 14 == 0 and step:
             app.set("model", draw.choice(list(solver.gallery()))).set("periods", SLOW["periods"])
         elif step % 14 == 13:
@@ -101,7 +101,7 @@ def test_no_traceback_no_freeze_and_no_stale_number(app):
         elif draw.random() < 0.25:
             app.click(draw.choice(walked).title())
         else:
-            move(app, draw, control)
+            move(app, draw, key)
         print(step, before, "->", app.scenario().to_url())
         if any("went wrong" in text for text in app.problems() + app.notices()):
             pytest.fail(app.server.log.read_text())

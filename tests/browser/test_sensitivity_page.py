@@ -1,7 +1,7 @@
 import pytest
 
 K = (0.1 * 0.95) ** (1 / 0.9)
-WHEN = "(key) => new URLSearchParams(document.body.dataset.address).has(key)"
+WHEN = "(key) => new URLSearchParams(location.search).has(key)"
 
 
 def test_a_sweep_is_clicked_cancelled_and_run_again(app):
@@ -21,6 +21,6 @@ def test_a_sweep_is_clicked_cancelled_and_run_again(app):
         + "?page=sensitivity&order=8&sensitivity.y=beta&sensitivity.points=101"
     )
     app.page.get_by_text("still to come").first.wait_for()
-    assert "of 10," in app.page.inner_text("#progress")
+    assert "of 10," in app.words(".progress")
     assert "still to come" in app.click("Cancel").text("sweep")
     assert "still to come" not in app.set("sensitivity.points", 3).text("sweep")

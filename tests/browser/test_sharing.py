@@ -9,8 +9,9 @@ import psutil
 from tornado.httpclient import HTTPClientError, HTTPRequest
 from tornado.websocket import websocket_connect
 
-from dashboard import limits, network
-from dashboard.server import can_fork
+from dashboard.serving import network
+from dashboard.serving.server import can_fork
+from dashboard.state import limits
 
 OUTSIDE = (
     "/launch.py",
@@ -20,7 +21,7 @@ OUTSIDE = (
     "/fonts/../__init__.py",
     "/static/../../__init__.py",
     "/static/extensions/panel/../__init__.py",
-    "/components/dashboard.cli/main/__init__.py",
+    "/components/dashboard.serving.cli/main/__init__.py",
 )
 
 
@@ -51,9 +52,9 @@ def listening(running):
     return {found.laddr.ip for found in sockets if found.status == psutil.CONN_LISTEN}
 
 
-def test_sharing_is_never_the_default(server):
+def test_sharing_is_never_the_default(server, app):
     assert listening(server) == {"127.0.0.1"}
-    assert "Join" not in get(server, "/")[1]
+    assert not app.open().page.get_by_role("button", name="Join").count()
 
 
 def test_a_shared_server_keeps_to_its_origins_files_and_limits(own_server, new_tab):
@@ -69,7 +70,7 @@ def test_a_shared_server_keeps_to_its_origins_files_and_limits(own_server, new_t
     for address in network.own_addresses()[:1]:
         assert f"http://{address}:{running.port}/" in running.log.read_text()
         app.click("Join")
-        assert address in app.page.inner_text(".join") and app.page.is_visible(".join svg")
+        assert address in app.words(".drawer.join") and app.page.is_visible(".join svg")
     app.check()
 
     assert admits(running, running.url.rstrip("/")) and admits(running, "https://lab.test")

@@ -1,9 +1,8 @@
 """The Accuracy page's own settings."""
 
-from typing import Any
-
-from dashboard.scenario import Scenario
-from dashboard.settings import Choice, Integer, Number
+import solver
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import Choice, Integer, Number
 
 GLOBAL = "Global solution"
 AUTOMATIC = "auto"
@@ -102,8 +101,9 @@ APPROXIMATE = Choice(
 SETTINGS = (BASIS, CONDITION, DEGREE, APPROXIMATE, REACH, ALONG, MEASURE)
 
 
-def describe(method: Any) -> str:
+def describe(solution: solver.GlobalSolution) -> str:
     """A global solution's method, in words."""
+    method = solution.method
     basis = {
         "chebyshev": "Chebyshev polynomials of degree {}",
         "complete": "complete Chebyshev polynomials of degree {}",

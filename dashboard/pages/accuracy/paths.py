@@ -1,32 +1,24 @@
 """Errors along simulated paths: against the order, against the shocks' size, and as a test."""
 
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-import solver
-from dashboard import limits
-from dashboard.charts import Bars, Card, Chart, Layer, Line, Points, Problem, Text, palette
+from dashboard.charts import Bars, Card, Chart, Layer, Line, Points, Problem, Text
+from dashboard.charts.powers import decades
 from dashboard.pages.accuracy import options
-from dashboard.pages.accuracy.powers import decades
 from dashboard.pages.accuracy.study import Study
-from dashboard.standard import SCHEMES
+from dashboard.state import limits
+from dashboard.state.schemes import NAMES, SCHEMES
 
 FLOOR = 1e-16
-MOST_UNDEFINED = 0.1
+"""Errors are shares, so this is round-off whatever the model's units."""
 SCALES = {0.125: "⅛", 0.25: "¼", 0.5: "½", 1.0: "1", 2.0: "2"}
-SCALED_PERIODS = 300
 TEST_PERIODS, TEST_SEEDS = 1000, 200
 
 BY_ORDER = Card("orders", "Error by order", [], width=4, controls=[options.MEASURE.key])
 BY_SCALE = Card("scales", "Error by size of shocks", [], width=4)
 TEST = Card("test", "den Haan-Marcet test", [], width=4)
-
-
-def _mean(errors: Any) -> float:
-    """A mean over only a small part of the path would flatter a scheme that breaks down."""
-    return np.nan if errors.undefined_share > MOST_UNDEFINED else max(errors.mean, FLOOR)
 
 
 def by_order(study: Study) -> Card:
@@ -35,28 +27,19 @@ def by_order(study: Study) -> Card:
     if not euler and not benchmark:
         text = "A distance needs an exact or a global solution. Euler errors need neither."
         return replace(BY_ORDER, items=[Problem("There is no benchmark", text)])
-    fixed = None if euler else benchmark.simulate(study.shocks)
-    values, orders = np.full((len(SCHEMES), study.top), np.nan), list(study.orders)
+    table = study.errors.by_order(None if euler else name)
+    values = np.maximum(table["mean"].to_numpy().reshape(len(SCHEMES), -1), FLOOR)
+    orders, partial = list(study.orders), table["undefined_share"].fillna(0).max()
     layers: list[Layer] = []
-    remarks, partial = [], 0.0
+    remarks = []
     for row, scheme in zip(values, SCHEMES, strict=True):
-        exploded, label = [], palette.NAMES[scheme]
-        for order in orders:
-            solution = study.solution.truncated(order)
-            if solution.simulate(study.shocks, scheme).exploded_at is not None:
-                exploded.append(str(order))
-                continue
-            checks = study.checks(solution, scheme)
-            if euler:
-                errors = study.path_errors(checks)
-            else:
-                errors = checks.distance(fixed, study.shocks, burn_in=scenario.burn_in).only(name)
-            row[order - 1], partial = _mean(errors), max(partial, errors.undefined_share)
+        exploded, label = list(map(str, table["exploded_at"][scheme].dropna().index)), NAMES[scheme]
         layers += [Line(orders, row, label, scheme), Points(orders, row, "", scheme, size=6)]
         if exploded:
             remarks.append(f"{label} explodes at order {', '.join(exploded)}.")
     if partial:
-        gaps = f"; past {MOST_UNDEFINED:.0%} no mean is drawn" * (partial > MOST_UNDEFINED)
+        left_out = (table["mean"].isna() & table["exploded_at"].isna()).any()
+        gaps = "; past 10% no mean is drawn" * bool(left_out)
         remarks.append(f"Undefined in up to {partial:.1%} of periods{gaps}.")
     title = "Mean Euler error on the path" if euler else f"Mean distance of {name} on the path"
     ticks = {float(order): str(order) for order in orders}
@@ -65,17 +48,15 @@ def by_order(study: Study) -> Card:
 
 
 def by_scale(study: Study) -> Card:
-    scenario, values = study.scenario, np.full((study.top, len(SCALES)), np.nan)
-    for column, scale in enumerate(SCALES):
-        study.job.progress(column / len(SCALES), "Scaling the shocks…")
-        model = study.model.with_shock_scale(scale * study.model.shock_scale)
-        solution = solver.solve(
-            model, study.top, dividing_line=scenario.dividing_line, memory=limits.current().memory
-        )
-        shocks = scale * study.shocks[:SCALED_PERIODS]
-        for order in study.orders:
-            checks = study.checks(solution.truncated(order))
-            values[order - 1, column] = _mean(checks.euler_errors(shocks, points=study.points // 2))
+    scenario = study.scenario
+    study.job.progress(None, "Scaling the shocks…")
+    table = study.errors.by_scale(
+        scenario.scheme,
+        SCALES,
+        dividing_line=scenario.dividing_line,
+        memory=limits.current().memory,
+    )
+    values = np.maximum(table["mean"].unstack("scale").to_numpy(), FLOOR)
     layers = [
         Line(
             list(SCALES),

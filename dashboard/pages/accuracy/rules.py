@@ -2,13 +2,14 @@
 
 import math
 from dataclasses import replace
-from typing import Any
 
 import numpy as np
 
-from dashboard.charts import Card, Chart, Layer, Line, Mark, Problem, palette
+import solver
+from dashboard.charts import Card, Chart, Layer, Line, Mark, Problem
 from dashboard.pages.accuracy import options
 from dashboard.pages.accuracy.study import Study
+from dashboard.state.schemes import NAMES
 
 USUAL = 2.0
 """Standard deviations on each side of the steady state that mark the usual range."""
@@ -30,8 +31,8 @@ def card(study: Study) -> Card:
     marks = [Mark(x=ends[0], fit=False), Mark(x=ends[1], label=f"±{USUAL:g} s.d.", fit=False)]
     benchmark, at = study.benchmark, {along: x}
     rules: list[Layer] = []
-    distances: list[Any] = []
-    eulers: list[Any] = []
+    distances: list[Line] = []
+    eulers: list[Line] = []
     ignored = 0.0
     for order in study.orders:
         solution = study.solution.truncated(order)
@@ -45,7 +46,7 @@ def card(study: Study) -> Card:
             distances.append(replace(line, y=checks.distance(benchmark, at=at).only(name).log10))
     if benchmark:
         style = study.benchmark_style
-        rules.append(Line(x, benchmark.policy(at)[name], palette.NAMES[style], style, width=3.0))
+        rules.append(Line(x, benchmark.policy(at)[name], NAMES[style], style, width=3.0))
     euler_range, remark = _view(eulers), ""
     if study.projected:
         inside = np.isfinite(study.projected.policy(at)[name])
@@ -58,10 +59,10 @@ def card(study: Study) -> Card:
             euler_range = _view(eulers)
     charts = [Chart(rules + marks, scenario.describe(name), along)]
     if benchmark:
-        title = f"log₁₀ distance from {palette.NAMES[study.benchmark_style]}"
-        charts.append(Chart(distances + marks, title, along, y_range=_view(distances)))
+        title = f"log₁₀ distance from {NAMES[study.benchmark_style]}"
+        charts.append(Chart([*distances, *marks], title, along, y_range=_view(distances)))
     title = f"log₁₀ Euler error, {study.scheme_name}"
-    charts.append(Chart(eulers + marks, title, along, y_range=euler_range, note=remark))
+    charts.append(Chart([*eulers, *marks], title, along, y_range=euler_range, note=remark))
     return replace(frame, items=charts, columns=len(charts), note=_note(study, judged, ignored))
 
 
@@ -73,7 +74,7 @@ def _view(lines: list[Line]) -> tuple[float, float] | None:
     return min(np.quantile(y, 0.06) for y in drawn) - 1, max(y.max() for y in drawn) + 1
 
 
-def _note(study: Study, errors: Any, ignored: float) -> str:
+def _note(study: Study, errors: solver.Errors, ignored: float) -> str:
     kinds = {errors.units[name] for name in errors.main}
     words = {"consumption": "consumption", "largest term": "the equation's largest term"}
     unit = " or of ".join(words[kind] for kind in sorted(kinds))

@@ -4,13 +4,13 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from dashboard.charts import Card
-from dashboard.job import Job
-from dashboard.pages import Page
 from dashboard.pages.compare import differences, options, paper, statistics
 from dashboard.pages.compare.experiment import Experiment
 from dashboard.pages.compare.responses import Responses
 from dashboard.pages.compare.script import script
-from dashboard.scenario import Scenario
+from dashboard.pages.job import Job
+from dashboard.pages.page import Page
+from dashboard.state.scenario import Scenario
 
 SMALL = 6
 """With no more variables and shocks than this, all orders are solved before anything is shown."""
@@ -21,21 +21,20 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     at_once = len(scenario.base.variables) + len(scenario.base.shocks) <= SMALL
     experiment = Experiment(scenario, job, at_once)
     responses = Responses(experiment)
-    populations: dict[int, statistics.Population] = {}
 
     def cards(pending: str = "") -> list[Card]:
-        table = replace(statistics.card(experiment, populations), pending=pending)
+        table = replace(statistics.card(experiment), pending=pending)
         return [differences.card(experiment), table, responses.card()]
 
     if not at_once:
         yield cards("The other orders are coming…")
     experiment.add_other_orders()
-    for order, solution in sorted(experiment.solutions.items()):
+    for order in sorted(experiment.ready):
         slow = not at_once or scenario[options.STATISTIC] == "std"
         if slow and order == 3:
             yield cards("Population values are coming…")
         job.progress(None, "Computing population values…")
-        populations[order] = statistics.population(experiment, solution)
+        statistics.row(experiment, "tp", order, population=True)
     if experiment.seeking:
         yield cards("The global solution is coming…")
         experiment.add_global()

@@ -1,14 +1,12 @@
 """The card of simulated paths: Lombardo's Figures 1 and 2, for any model."""
 
-from typing import Any
-
 import numpy as np
 
+import solver
 from dashboard.charts import Card, Chart, Item, Line, Mark, Problem, Text
-from dashboard.charts.palette import NAMES
-from dashboard.pages.compare.experiment import Experiment
+from dashboard.pages.compare.experiment import Experiment, scheme_of
 from dashboard.pages.compare.options import VIEW
-from dashboard.standard import SCHEMES
+from dashboard.state.schemes import NAMES, SCHEMES
 
 ROUND_OFF = 1e-12
 """A difference below this share of the paths' size is the arithmetic's, not the schemes'."""
@@ -21,7 +19,7 @@ def card(experiment: Experiment) -> Card:
     view, order, benchmark = scenario[VIEW], scenario.order, experiment.benchmark
     paths = {scheme: experiment.path(scheme) for scheme in SCHEMES}
     if benchmark:
-        paths[benchmark.kind] = benchmark.path
+        paths[benchmark] = experiment.path(benchmark)
     items: list[Item]
     columns = 1
     if view == "paths":
@@ -34,8 +32,8 @@ def card(experiment: Experiment) -> Card:
         items = [seeking if experiment.seeking else none]
     else:
         if benchmark and view == "errors":
-            title, what = "Errors", f"Each scheme less {NAMES[benchmark.kind]}"
-            pairs = [(scheme, benchmark.kind, scheme) for scheme in SCHEMES]
+            title, what = "Errors", f"Each scheme less {NAMES[benchmark]}"
+            pairs = [(scheme, benchmark, scheme) for scheme in SCHEMES]
         else:
             title, what = "Differences", f"{NAMES[scenario.scheme]} less each other scheme"
             others = [scheme for scheme in reversed(SCHEMES) if scheme != scenario.scheme]
@@ -56,7 +54,7 @@ def _largest(values: np.ndarray) -> float:
     return float(np.max(np.abs(values), initial=0.0, where=np.isfinite(values)))
 
 
-def _explosions(paths: dict[str, Any]) -> list[Mark]:
+def _explosions(paths: dict[str, solver.Path]) -> list[Mark]:
     return [
         Mark(
             x=path.exploded_at, label=f"{NAMES[key]} exploded at t = {path.exploded_at}", style=key
@@ -76,22 +74,27 @@ def view_of(curves: list[np.ndarray], reach: float) -> tuple[float, float]:
 
 def _reach(experiment: Experiment, name: str) -> float:
     stable = experiment.path("tp")[name] - experiment.steady[name]
-    return HEADROOM * _largest(stable) / experiment.unit(name) or 1.0
+    return HEADROOM * _largest(stable) / experiment.comparison.unit(name) or 1.0
 
 
 def _gap(
-    experiment: Experiment, name: str, paths: dict[str, Any], left: str, right: str, style: str
+    experiment: Experiment,
+    name: str,
+    paths: dict[str, solver.Path],
+    left: str,
+    right: str,
+    style: str,
 ) -> Chart:
-    unit, periods = experiment.unit(name), np.arange(experiment.scenario.periods)
-    with np.errstate(all="ignore"):
-        gap = (paths[left][name] - paths[right][name]) / unit
+    unit, periods = experiment.comparison.unit(name), np.arange(experiment.scenario.periods)
+    order = experiment.scenario.order
+    gap = experiment.comparison.difference(scheme_of(left), scheme_of(right), order)[name]
     marks = _explosions({key: paths[key] for key in (left, right)})
     note, span = "", None
     if marks:
         span = view_of([gap], _reach(experiment, name))
     elif (largest := _largest(gap)) <= ROUND_OFF * (size := _largest(paths[left][name]) / unit):
         note = f"Round-off only: {largest:.0e}" if largest else "Identical"
-        span = (-max(size, 1.0) / 1000, max(size, 1.0) / 1000)
+        span = (-(size or 1.0) / 1000, (size or 1.0) / 1000)
     label = f"{NAMES[left]} − {NAMES[right]}"
     # A dash cannot be seen in thousands of periods of noise, and the title names the scheme.
     line = Line(periods, gap, label, style, dash="solid", width=1.0)
@@ -105,8 +108,8 @@ def _gap(
     )
 
 
-def _paths(experiment: Experiment, name: str, paths: dict[str, Any]) -> Chart:
-    steady, unit = experiment.steady[name], experiment.unit(name)
+def _paths(experiment: Experiment, name: str, paths: dict[str, solver.Path]) -> Chart:
+    steady, unit = experiment.steady[name], experiment.comparison.unit(name)
     periods = np.arange(experiment.scenario.periods)
     with np.errstate(all="ignore"):
         curves = {key: (path[name] - steady) / unit for key, path in paths.items()}

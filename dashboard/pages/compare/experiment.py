@@ -1,33 +1,17 @@
-"""The solutions of one scenario and their paths on the same shocks, gathered step by step."""
-
-from dataclasses import dataclass
-from typing import Any
+"""A scenario's `solver.Comparison`, gathered step by step so that the page can fill in."""
 
 import numpy as np
 
 import solver
-from dashboard import limits
-from dashboard.job import Job
-from dashboard.pages.accuracy.study import global_solution
-from dashboard.scenario import Scenario
-from dashboard.standard import SCHEMES
+from dashboard.pages.benchmark import global_solution
+from dashboard.pages.job import Job
+from dashboard.state import limits
+from dashboard.state.scenario import Scenario
 
 LEAST_TOP_ORDER = 4
 UNASKED_MEMORY = 200 * 2**20
 """Orders above the chosen one are added to the table only if they fit in this many bytes."""
 ROUGH = 0.01
-ZERO = 1e-9
-"""A steady state below this is taken for zero, and nothing is divided by it."""
-
-
-@dataclass(frozen=True)
-class Benchmark:
-    """The solution that the schemes are judged against. `kind` is "exact" or "global"."""
-
-    kind: str
-    solution: Any
-    path: Any
-    remark: str = ""
 
 
 def top_unasked(scenario: Scenario) -> int:
@@ -35,43 +19,35 @@ def top_unasked(scenario: Scenario) -> int:
     return solver.highest_order(scenario.model, min(UNASKED_MEMORY, limits.current().memory))
 
 
+def scheme_of(key: str) -> str:
+    """A line's key as the comparison knows it."""
+    return "benchmark" if key in ("exact", "global") else key
+
+
 class Experiment:
-    """`paths` holds the shown variables only, by scheme and order; `missing` says why not."""
+    """`ready` has the orders that the table can show, and `missing` says why others never will.
+
+    `benchmark` is "exact", "global" or empty, and `remark` says how good it is.
+    """
 
     def __init__(self, scenario: Scenario, job: Job, at_once: bool) -> None:
         self.scenario, self.job = scenario, job
         self.orders = range(1, max(scenario.order, LEAST_TOP_ORDER) + 1)
-        self.solutions: dict[int, Any] = {}
-        self.paths: dict[tuple[str, int], Any] = {}
+        self.ready = {scenario.order}
         self.missing: dict[int, str] = {}
-        self.benchmark: Benchmark | None = None
-        self.no_benchmark = ""
+        self.benchmark = self.no_benchmark = self.remark = ""
         self.seeking = False
-        self._highest: Any = (at_once and self._solve_top()) or scenario.solve()
-        self.shocks = scenario.shocks()
-        self.steady = self._highest.steady_state
-        self._simulate(scenario.order)
+        highest = (self._solve_top() if at_once else None) or scenario.solve()
+        self.steady = highest.steady_state
+        self.comparison = solver.compare(highest, scenario.shocks())
         try:
-            exact = solver.exact(scenario.model)
-            self.benchmark = Benchmark("exact", exact, exact.simulate(self.shocks))
+            self._adopt("exact", solver.exact(scenario.model))
         except solver.SolverError as error:
             self.no_benchmark, self.seeking = str(error), True
 
-    @property
-    def solution(self) -> Any:
-        """The solution at the chosen order."""
-        return self.solutions[self.scenario.order]
-
-    def path(self, scheme: str) -> Any:
-        """A scheme's path at the chosen order."""
-        return self.paths[scheme, self.scenario.order]
-
-    def unit(self, name: str) -> float:
-        """What a variable is measured against: its steady state, unless that is 0 or a log."""
-        return abs(self.steady[name]) if self.is_relative(name) else 1.0
-
-    def is_relative(self, name: str) -> bool:
-        return name not in self.scenario.logs and abs(self.steady[name]) > ZERO
+    def path(self, key: str) -> solver.Path:
+        """A scheme's path at the chosen order, or the benchmark's."""
+        return self.comparison.path(scheme_of(key), self.scenario.order)
 
     def title(self, name: str) -> str:
         """A variable in words."""
@@ -80,36 +56,37 @@ class Experiment:
 
     def units(self) -> str:
         """How the plots are scaled."""
-        plain = [name for name in self.scenario.variables if not self.is_relative(name)]
+        plain = [name for name in self.scenario.variables if not self.comparison.is_relative(name)]
         if len(plain) == len(self.scenario.variables):
             return "in the model's own units"
         return "relative to the steady state" + (f" (but not {', '.join(plain)})" if plain else "")
 
     def add_other_orders(self) -> None:
-        """Simulate every order of the table."""
-        if self._highest.order < self.orders[-1] and not self.missing:
+        """Solve for every order of the table."""
+        if self.comparison.solution.order < self.orders[-1] and not self.missing:
             self.job.progress(None, "Solving the table's higher orders…")
-            self._highest = self._solve_top() or self._highest
-        for order in self.orders:
-            if order not in self.solutions and order not in self.missing:
-                self.job.progress(order / len(self.orders), "Simulating the table's other orders…")
-                self._simulate(order)
+            self.comparison = self.comparison.extended(self._solve_top())
+        self.job.progress(None, "Simulating the table's other orders…")
+        self.ready = set(range(1, self.comparison.solution.order + 1))
 
     def add_global(self) -> None:
         """Look for a benchmark by projection."""
+        scenario = self.scenario
         self.job.progress(None, "Finding the global solution…")
         try:
-            solution = global_solution(self.scenario.model, self.job)
-            self.job.check()
-            path = solution.simulate(self.shocks)
-            self.benchmark = Benchmark(
-                "global", solution, path, _quality(solution, path, self.shocks)
-            )
+            found = global_solution(scenario.model, self.job, dividing_line=scenario.dividing_line)
+            self._adopt("global", found)
+            self.remark = _quality(found, self.path("global"), self.comparison.shocks)
         except solver.SolverError as error:
             self.no_benchmark += f" Nor is there a global solution. {error}"
         self.seeking = False
 
-    def _solve_top(self) -> Any:
+    def _adopt(self, kind: str, benchmark: solver.ExactSolution | solver.GlobalSolution) -> None:
+        comparison = self.comparison.extended(benchmark=benchmark)
+        comparison.path("benchmark")  # One that cannot be simulated is none.
+        self.comparison, self.benchmark = comparison, kind
+
+    def _solve_top(self) -> solver.Solution | None:
         """The highest order of the table that can be had, if it is above the chosen one."""
         scenario = self.scenario
         if scenario.order == self.orders[-1]:
@@ -126,18 +103,12 @@ class Experiment:
             self.job.check()
         return None
 
-    def _simulate(self, order: int) -> None:
-        solution = self.solutions[order] = self._highest.truncated(order)
-        for scheme in SCHEMES:
-            self.job.check()
-            self.paths[scheme, order] = solution.simulate(self.shocks, scheme)
 
-
-def _quality(solution: Any, path: Any, shocks: np.ndarray) -> str:
+def _quality(solution: solver.GlobalSolution, path: solver.Path, shocks: np.ndarray) -> str:
     """The Euler error is taken on this very path too, if it leaves the domain."""
     error, outside = solution.euler_error, ""
-    if path.outside_share:
+    if share := getattr(path, "outside_share", 0.0):
         error = np.fmax(error, solver.accuracy(solution).euler_errors(shocks).max)
-        outside = f"; {path.outside_share:.2%} of the path left its domain"
+        outside = f"; {share:.2%} of the path left its domain"
     rough = "" if error < ROUGH else " That is too rough to judge the schemes by."
     return f"Global: projection, Euler error {error:.0e}{outside}.{rough}"

@@ -1,6 +1,6 @@
 """The Compare page's own settings. Each sits on the card that it changes."""
 
-from dashboard.settings import Choice, Flag, Integer, Number
+from dashboard.state.settings import Choice, Flag, Integer, Number
 
 VIEW = Choice(
     "compare.view",

@@ -1,22 +1,13 @@
-"""The settings and the printed numbers of Lombardo (2010)."""
+"""The settings of Lombardo (2010)."""
 
 from dashboard.charts import Button
-from dashboard.scenario import Scenario
+from dashboard.state.scenario import Scenario
 
 PRESETS = (
     Button("Figure 1", {"sigma": 0.1}, reset=True, hint="Lombardo's small shocks: σ = 0.1"),
     Button("Figure 2", {"sigma": 1.5}, reset=True, hint="Lombardo's large shocks: σ = 1.5"),
     Button("Table 1", reset=True, hint="Lombardo's table of means: σ = 0.5"),
 )
-
-TABLE_1: dict[tuple[str, int | None], dict[str, float]] = {
-    ("exact", None): {"k": 0.9898, "c": 9.4294},
-    ("tp", 2): {"k": 0.9231, "c": 8.7940},
-    ("ls", 2): {"k": 0.9231, "c": 8.7940},
-    ("np", 2): {"k": 0.9024, "c": 8.5966},
-    ("np", 3): {"k": 1.0122, "c": 9.6425},
-    ("np", 4): {"k": float("-inf"), "c": float("-inf")},
-}
 
 
 def is_his_model(scenario: Scenario) -> bool:

@@ -1,16 +1,14 @@
 """The card of impulse responses: every scheme and the benchmark, overlaid."""
 
-from typing import Any
-
 import numpy as np
 
 import solver
 from dashboard.charts import Band, Card, Chart, Item, Layer, Line, Mark, Problem
-from dashboard.charts.palette import NAMES, WIDTHS
+from dashboard.charts.palette import WIDTHS
 from dashboard.pages.compare.differences import HEADROOM, view_of
-from dashboard.pages.compare.experiment import Experiment
+from dashboard.pages.compare.experiment import Experiment, scheme_of
 from dashboard.pages.compare.options import GENERALIZED, HORIZON, SIZE, START
-from dashboard.standard import SCHEMES
+from dashboard.state.schemes import NAMES, SCHEMES
 
 
 class Responses:
@@ -18,25 +16,24 @@ class Responses:
 
     def __init__(self, experiment: Experiment) -> None:
         self.experiment = experiment
-        self._found: dict[str, Any] = {}
+        self._found: dict[str, solver.Path] = {}
         self._failed: dict[str, str] = {}
 
-    def _add(self, key: str, solution: Any) -> None:
+    def _add(self, key: str) -> None:
         if key in self._found or key in self._failed:
             return
         scenario = self.experiment.scenario
         self.experiment.job.check()
         asked = {"size": scenario[SIZE], "periods": scenario[HORIZON], "start": scenario[START]}
-        if key in SCHEMES:
-            asked["scheme"] = key
         try:
-            if scenario[GENERALIZED]:
-                response = solution.generalized_response(
-                    scenario.shock, seed=scenario.seed, **asked
-                )
-            else:
-                response = solution.impulse_response(scenario.shock, **asked)
-            self._found[key] = response
+            self._found[key] = self.experiment.comparison.response(
+                scheme_of(key),
+                scenario.order,
+                generalized=scenario[GENERALIZED],
+                seed=scenario.seed,
+                shock=scenario.shock,
+                **asked,
+            )
         except solver.SolverError as error:
             self._failed[key] = str(error)
 
@@ -45,9 +42,9 @@ class Responses:
         items: list[Item] = [Problem("There is no impulse to give", "The model has no shocks.")]
         if scenario.shock:
             for scheme in SCHEMES:
-                self._add(scheme, experiment.solution)
+                self._add(scheme)
             if experiment.benchmark:
-                self._add(experiment.benchmark.kind, experiment.benchmark.solution)
+                self._add(experiment.benchmark)
             if self._found:
                 items = [self._chart(name) for name in scenario.variables]
             else:
@@ -75,7 +72,7 @@ class Responses:
             notes += [
                 f"{NAMES[key]}: {response.exploded_share:.1%} of paths exploded and are left out."
                 for key, response in self._found.items()
-                if response.exploded_share
+                if isinstance(response, solver.Response) and response.exploded_share
             ]
         for why in dict.fromkeys(self._failed.values()):
             names = ", ".join(NAMES[key] for key, said in self._failed.items() if said == why)
@@ -83,14 +80,15 @@ class Responses:
         return " ".join(notes)
 
     def _chart(self, name: str) -> Chart:
-        scenario, unit = self.experiment.scenario, self.experiment.unit(name)
+        scenario, unit = self.experiment.scenario, self.experiment.comparison.unit(name)
         periods = np.arange(scenario[HORIZON])
         with np.errstate(all="ignore"):
             curves = {key: response[name] / unit for key, response in self._found.items()}
         layers: list[Layer] = []
         for key, curve in curves.items():
             response = self._found[key]
-            if scenario[GENERALIZED] and (error := 2 * response.errors[name] / unit).any():
+            if isinstance(response, solver.Response) and response.errors[name].any():
+                error = 2 * response.errors[name] / unit
                 layers.append(Band(periods, curve - error, curve + error, style=key, fit=False))
             layers.append(Line(periods, curve, NAMES[key], key, width=WIDTHS.get(key, 2.0)))
             if response.exploded_at is not None:

@@ -1,20 +1,16 @@
 """The card of means or standard deviations: Lombardo's Table 1, for any model."""
 
 import math
-from collections.abc import Mapping
-from typing import Any
+from typing import Any, Literal
 
 import solver
 from dashboard.charts import Card, Cell, Table
 from dashboard.charts.cards import Entry
-from dashboard.charts.palette import EXPLANATIONS, NAMES
+from dashboard.lessons.printed import TABLE_1
 from dashboard.pages.compare import paper
-from dashboard.pages.compare.experiment import Experiment
+from dashboard.pages.compare.experiment import Experiment, scheme_of
 from dashboard.pages.compare.options import STATISTIC
-from dashboard.standard import SCHEMES
-
-Population = Mapping[str, float] | str
-"""The statistic by variable, or why there is none."""
+from dashboard.state.schemes import EXPLANATIONS, NAMES, SCHEMES
 
 HINTS = {
     "Sample": "Over the simulated periods after the burn-in. ± is the sampling error of a mean "
@@ -24,20 +20,17 @@ HINTS = {
     "Paper": "As printed in Lombardo (2010), Table 1. His draws are not available, so the "
     "sample values differ by sampling error.",
 }
-NO_CLOSED_FORM = "There is no closed form for this scheme at this order"
+ROUND_OFF = 1e-13
+"""A value below this share of its variable's size is written as zero."""
 
 
-def population(experiment: Experiment, solution: Any) -> Population:
-    """The chosen statistic of a solution's ergodic distribution."""
-    try:
-        if experiment.scenario[STATISTIC] == "mean":
-            return solution.ergodic_mean()
-        return solution.moments().std if hasattr(solution, "moments") else NO_CLOSED_FORM
-    except solver.SolverError as error:
-        return str(error)
+def row(experiment: Experiment, key: str, order: int | None, population: bool) -> solver.Row:
+    scenario = experiment.scenario
+    asked = {"statistic": scenario[STATISTIC], "burn_in": scenario.burn_in}
+    return experiment.comparison.row(scheme_of(key), order, population=population, **asked)
 
 
-def card(experiment: Experiment, populations: Mapping[int, Population]) -> Card:
+def card(experiment: Experiment) -> Card:
     scenario, benchmark = experiment.scenario, experiment.benchmark
     means = scenario[STATISTIC] == "mean"
     parts = ["Sample", *["Error"] * bool(benchmark or experiment.seeking), "Population"]
@@ -45,8 +38,7 @@ def card(experiment: Experiment, populations: Mapping[int, Population]) -> Card:
         parts.append("Paper")
     maker = _Rows(experiment, parts)
     if benchmark:
-        known = population(experiment, benchmark.solution) if benchmark.kind == "exact" else ""
-        rows = [maker.row(benchmark.kind, None, benchmark.path, known)]
+        rows = [maker.entries(benchmark, None)]
     elif experiment.seeking:
         rows = [[maker.name("global", None), Cell("solving…", tone="muted")]]
     else:
@@ -54,10 +46,8 @@ def card(experiment: Experiment, populations: Mapping[int, Population]) -> Card:
         rows = [[maker.name("exact", None), why]]
     for scheme in SCHEMES:
         for order in experiment.orders:
-            if path := experiment.paths.get((scheme, order)):
-                as_tp = scheme == "tp" or order == 1 or (scheme, order) == ("ls", 2)
-                known = populations.get(order, "") if as_tp else NO_CLOSED_FORM
-                rows.append(maker.row(scheme, order, path, known))
+            if order in experiment.ready:
+                rows.append(maker.entries(scheme, order))
             else:
                 why = Cell(experiment.missing.get(order, "…"), tone="muted")
                 rows.append([maker.name(scheme, order), why])
@@ -71,11 +61,7 @@ def card(experiment: Experiment, populations: Mapping[int, Population]) -> Card:
         ],
         pin=range(1, 1 + len(parts) * len(scenario.variables), len(parts)),
     )
-    notes = [
-        "" if experiment.seeking else experiment.no_benchmark,
-        benchmark.remark if benchmark else "",
-        *experiment.solution.warnings,
-    ]
+    notes = ["" if experiment.seeking else experiment.no_benchmark, experiment.remark]
     return Card(
         "statistics",
         "Mean deviation from the steady state × 100" if means else "Standard deviation × 100",
@@ -94,11 +80,11 @@ def _heading(experiment: Experiment, name: str) -> str:
     return title if titles.count(title) == 1 else f"{title} ({name})"
 
 
-def written(value: float) -> str:
+def written(value: float, zero: float = 0.0) -> str:
     """Four decimals as in the paper, unless the number is too large or too small for that."""
     if math.isinf(value):
         return "−Inf" if value < 0 else "Inf"
-    if abs(value) < 1e-11:
+    if abs(value) <= zero:
         return "0.0000"
     text = f"{value:.4f}" if 5e-4 <= abs(value) < 1e4 else f"{value:.1e}".replace("e-0", "e-")
     return text.replace("-", "−")
@@ -107,56 +93,45 @@ def written(value: float) -> str:
 class _Rows:
     def __init__(self, experiment: Experiment, parts: list[str]) -> None:
         self.experiment, self.scenario, self.parts = experiment, experiment.scenario, parts
-        self.means = self.scenario[STATISTIC] == "mean"
-        benchmark = experiment.benchmark
-        self.truth = self._sample(benchmark.path) if benchmark else None
 
-    def _sample(self, path: Any) -> Mapping[str, float]:
-        return (path.mean if self.means else path.std)(self.scenario.burn_in)
-
-    def _chosen(self, scheme: str, order: int | None) -> bool:
-        return (scheme, order) == (self.scenario.scheme, self.scenario.order)
+    def _tone(self, scheme: str, order: int | None) -> Literal["", "strong"]:
+        return "strong" if (scheme, order) == (self.scenario.scheme, self.scenario.order) else ""
 
     def name(self, scheme: str, order: int | None) -> Cell:
         return Cell(
             NAMES[scheme] if order is None else f"{NAMES[scheme]} {order}",
             hint=EXPLANATIONS[scheme],
             style=scheme,
-            tone="strong" if self._chosen(scheme, order) else "",
+            tone=self._tone(scheme, order),
         )
 
-    def row(self, scheme: str, order: int | None, path: Any, known: Population) -> list[Entry]:
-        printed = paper.TABLE_1.get((scheme, order), {}) if "Paper" in self.parts else {}
-        if path.exploded_at is not None:
-            then = ", ".join(dict.fromkeys(map(written, printed.values())))
-            said = f"exploded at t = {path.exploded_at}"
-            return [
-                self.name(scheme, order),
-                Cell(said, beside=then and f"(paper: {then})", tone="bad"),
-            ]
-        sample = self._sample(path)
-        errors = path.standard_error(self.scenario.burn_in) if self.means else None
-        tone: Any = "strong" if self._chosen(scheme, order) else ""
+    def entries(self, scheme: str, order: int | None) -> list[Entry]:
+        """Population values are shown once the page has asked for them."""
+        experiment, tone = self.experiment, self._tone(scheme, order)
+        found = row(experiment, scheme, order, population=order is None)
+        printed = TABLE_1.get((scheme, order), {}) if "Paper" in self.parts else {}
         entries: list[Entry] = [self.name(scheme, order)]
+        if found.exploded_at is not None:
+            then = ", ".join(dict.fromkeys(map(written, printed.values())))
+            said = f"exploded at t = {found.exploded_at}"
+            return [*entries, Cell(said, beside=then and f"(paper: {then})", tone="bad")]
         for name in self.scenario.variables:
-            centre = self.experiment.steady[name] if self.means else 0.0
-            spread = 100 * errors[name] if errors else math.nan
-            beside = f"±{spread:#.2g}".removesuffix(".") if 1e-11 < spread < math.inf else ""
+            size = max(abs(experiment.steady[name]), experiment.comparison.swing(name))
+            zero, spread = 100 * ROUND_OFF * size, found.standard_error.get(name, math.nan)
+            beside = f"±{spread:#.2g}".removesuffix(".") if zero < spread < math.inf else ""
             cells = {
-                "Sample": _number(100 * (sample[name] - centre), beside=beside, tone=tone),
-                "Error": Cell(None),
-                "Population": Cell(None, hint=known)
-                if isinstance(known, str)
-                else _number(100 * (known[name] - centre)),
-                "Paper": _number(printed[name], tone="muted") if name in printed else Cell(None),
+                "Sample": _number(found.sample[name], zero, beside=beside, tone=tone),
+                "Error": _number(found.error.get(name), zero, tone=tone),
+                "Population": _number(found.population.get(name), zero, hint=found.no_population),
+                "Paper": _number(printed.get(name), 0.0, tone="muted"),
             }
-            if self.truth and order:
-                cells["Error"] = _number(100 * (sample[name] - self.truth[name]), tone=tone)
             entries += [cells[part] for part in self.parts]
         return entries
 
 
-def _number(value: float, **looks: Any) -> Cell:
+def _number(value: float | None, zero: float, **looks: Any) -> Cell:
+    if value is None:
+        return Cell(None, **looks)
     if math.isnan(value):
         return Cell(None, text="–", hint="There is none, as under a unit root", tone="muted")
-    return Cell(value, text=written(value), **looks)
+    return Cell(value, text=written(value, zero), **looks)

@@ -1,21 +1,13 @@
 """The Model page: the gallery, the editor, and what the solver makes of the text."""
 
-from __future__ import annotations
-
 from collections.abc import Iterator
-from typing import TYPE_CHECKING
 
 import solver
 from dashboard.charts import Button, Card, Code, Item, Maths, Slot, Text
-from dashboard.export.record import file_name
-from dashboard.job import Job
-from dashboard.pages import Page
+from dashboard.pages.job import Job
 from dashboard.pages.model import results
-from dashboard.pages.model.editor import Editor
-from dashboard.scenario import Scenario
-
-if TYPE_CHECKING:
-    from dashboard.shell.session import Session
+from dashboard.pages.page import Page
+from dashboard.state.scenario import Scenario
 
 MOST_EQUATIONS = 150
 LONGEST_FORMULA = 5000
@@ -23,7 +15,7 @@ FILE_BUTTONS = (
     Button(
         "Open a file", action="choose_file", hint="Or drop a .mod file on any page", primary=True
     ),
-    Button("Download", action="download", hint="Save the editor's text as a .mod file"),
+    Button("Download", action="download_text", hint="Save the editor's text as a .mod file"),
 )
 
 
@@ -43,7 +35,6 @@ def _gallery(scenario: Scenario) -> Card:
     items: list[Item] = [
         Text(f"{example.description if example else 'Your own model.'} It has {sizes}.")
     ]
-    items += [Text(f"Warning, {warning}", "warning") for warning in base.warnings[:3]]
     items += [
         Button(entry.title, {"model": name}, hint=entry.description, primary=entry is example)
         for name, entry in solver.gallery().items()
@@ -67,18 +58,10 @@ def _equations(scenario: Scenario) -> Card:
 
 
 def _reading(scenario: Scenario) -> list[Card]:
-    """What in the file had no effect, and all the warnings."""
-    base = scenario.base
-    items: list[Item] = [Text(warning, "warning") for warning in base.warnings[3:]]
-    if base.passed_over:
-        items.append(Code("\n".join(base.passed_over)))
+    """What in the file had no effect."""
+    items = [Code("\n".join(lines))] if (lines := scenario.base.passed_over) else []
     note = "These lines cannot change the model. Nothing after the first stoch_simul is read."
     return [Card("reading", "Passed over", items, width=12, height=0, note=note)] if items else []
-
-
-def _download(session: Session) -> None:
-    desk = session.tools.desk
-    session.download(file_name(desk.name, suffix="mod"), desk.text)
 
 
 def script(scenario: Scenario) -> str:
@@ -96,7 +79,5 @@ PAGE = Page(
     compute,
     settings=[results.DEGREE],
     sidebar=("model", "parameters", "order", "variables", "shock_scale", "logs", "dividing_line"),
-    components=lambda session: {"editor": Editor(session).view},
-    actions={"download": _download},
     script=script,
 )

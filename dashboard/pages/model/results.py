@@ -1,15 +1,20 @@
 """The cards of the steady state, the roots and the policy rule, or why there are none."""
 
+import math
 from collections.abc import Iterator, Sequence
-from typing import Any
+from typing import TYPE_CHECKING
 
 import numpy as np
 
 import solver
-from dashboard.charts import Card, Cell, Chart, Item, Line, Points, Problem, Table, Text
-from dashboard.job import Job
-from dashboard.scenario import Scenario
-from dashboard.settings import Choice
+from dashboard.charts import Card, Cell, Chart, Item, Layer, Line, Points, Problem, Table, Text
+from dashboard.charts.cards import Entry
+from dashboard.pages.job import Job
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import Choice
+
+if TYPE_CHECKING:
+    import pandas as pd
 
 DEGREE = Choice(
     "model.degree", "Degree", "1", lambda s: [str(d) for d in range(1, s.order + 1)], group=None
@@ -55,7 +60,7 @@ def stages(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
 
 
 def _steady(scenario: Scenario) -> Card:
-    rows = [
+    rows: list[list[Entry]] = [
         [Cell(_label(scenario, name), hint=scenario.describe(name)), value]
         for name, value in scenario.model.steady_state.items()
     ]
@@ -76,10 +81,10 @@ def _no_steady_state(error: solver.SolverError) -> Card:
     return Card("steady", "Steady state", items, width=7)
 
 
-def _roots(scenario: Scenario, roots: np.ndarray, solution: Any = None) -> Card:
+def _roots(scenario: Scenario, roots: np.ndarray, solution: solver.Solution | None = None) -> Card:
     moduli, angles = np.abs(roots), np.linspace(0, 2 * np.pi, 181)
     stable, near = moduli < scenario.dividing_line, moduli <= FARTHEST_ROOT
-    layers: list[Any] = [Line(np.cos(angles), np.sin(angles), "", "muted", width=1.2)]
+    layers: list[Layer] = [Line(np.cos(angles), np.sin(angles), "", "muted", width=1.2)]
     kinds = (("Stable", stable, "good", "circle"), ("Unstable", ~stable, "bad", "diamond"))
     for label, chosen, style, marker in kinds:
         shown = roots[chosen & near]
@@ -101,20 +106,44 @@ def _roots(scenario: Scenario, roots: np.ndarray, solution: Any = None) -> Card:
     return Card("roots", "Roots and the unit circle", items, width=4, note=said + ".")
 
 
-def _rule(scenario: Scenario, solution: Any) -> Card:
+def _without_round_off(
+    scenario: Scenario, solution: solver.Solution, frame: "pd.DataFrame"
+) -> np.ndarray:
+    """Zero for what is tiny in itself, beside the variable's other coefficients, and in effect.
+
+    A term's effect is its coefficient times the usual size of its factors, so it has no units.
+    """
+    shocks = solver.draw_shocks(scenario.model, 50)
+    path = solution.truncated(1).simulate(shocks)
+    columns = zip(
+        (*path.variables, *scenario.base.shocks), (*path.values.T, *shocks.T), strict=True
+    )
+    usual = {name: np.fmax.reduce(np.abs(values), initial=0.0) for name, values in columns}
+
+    def size(term: str) -> float:
+        factors = (factor.partition("^") for factor in term.split())
+        sizes = ((usual.get(name.partition("(")[0]), power) for name, _, power in factors)
+        return math.prod((size or np.float64(1)) ** int(power or 1) for size, power in sizes)
+
+    first = solution.coefficients(1)[frame.columns]
+    plain = np.abs(np.vstack([frame, first]))
+    with np.errstate(all="ignore"):
+        effects = plain * np.array([size(term) for term in (*frame.index, *first.index)])[:, None]
+    tiny = plain <= ROUND_OFF * np.minimum(plain.max(axis=0, initial=0), 1)
+    tiny &= effects <= ROUND_OFF * effects.max(axis=0, initial=0)
+    return np.where(tiny[: len(frame)], 0, frame.to_numpy())
+
+
+def _rule(scenario: Scenario, solution: solver.Solution) -> Card:
     degree, names = int(scenario[DEGREE]), list(shown_variables(scenario))
     frame = solution.coefficients(degree)[names]
-    values = frame.to_numpy()
-    # Round-off is small both in itself and beside the variable's other coefficients.
-    sizes = np.abs(np.vstack([values, solution.coefficients(1)[names]])).max(axis=0, initial=0)
-    values = np.where(np.abs(values) <= ROUND_OFF * np.minimum(sizes, 1), 0, values)
+    values = _without_round_off(scenario, solution, frame)
     rows = [
         [term, *row] for term, row in zip(frame.index, values.tolist(), strict=True) if any(row)
     ]
     columns = ["Term", *(_label(scenario, name) for name in names)]
-    items: list[Item] = [Text(warning, "warning") for warning in solution.warnings]
     table = Table(columns, rows, pin=range(1, len(columns)))
-    items.append(table if rows else Text("Every coefficient of this degree is zero.", "muted"))
+    items = [table if rows else Text("Every coefficient of this degree is zero.", "muted")]
     note = (
         "Taylor coefficients. States are deviations from the steady state, and σ scales future "
         "risk (it is 1 in the model). Rows that are zero to round-off are left out."

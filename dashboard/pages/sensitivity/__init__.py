@@ -2,20 +2,24 @@
 
 import time
 from collections.abc import Iterator
+from contextlib import suppress
 
+import solver
 from dashboard.charts import Card
-from dashboard.job import Job
-from dashboard.pages import SIDEBAR, Page
+from dashboard.pages.job import Job
+from dashboard.pages.page import SIDEBAR, Page
 from dashboard.pages.sensitivity import options
 from dashboard.pages.sensitivity.ranking import Ranking
 from dashboard.pages.sensitivity.sweeps import Curves, Surface
-from dashboard.scenario import Scenario
+from dashboard.state.scenario import Scenario
 
 FIRST_FRAME, FRAME = 0.3, 0.7
 """Seconds of work until unfinished results are first drawn, and between later drawings."""
 
 
 def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
+    with suppress(solver.SolverError):
+        scenario.solve()  # For the warnings at the current setting.
     axes = options.axes(scenario)
     parts = ((Curves if len(axes) == 1 else Surface)(scenario, axes), Ranking(scenario))
     total = sum(len(part.survey.points) for part in parts)

@@ -7,10 +7,10 @@ from typing import Any
 
 import numpy as np
 
-from dashboard import limits, standard
 from dashboard.pages.sensitivity import results
-from dashboard.scenario import Scenario
-from dashboard.settings import Choice, Entry, Integer, Number, resolve
+from dashboard.state import limits, standard
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import Choice, Entry, Integer, Number, resolve
 
 NONE = "-"
 
@@ -37,7 +37,7 @@ def _parse_ranges(text: str) -> dict[str, tuple[float, float]]:
 
 
 class _Ranges(Entry):
-    def check(self, value: Any, scenario: Scenario) -> str:
+    def check(self, value: Any, scenario: Any) -> str:
         text = super().check(value, scenario)
         try:
             named = _parse_ranges(text)

@@ -6,7 +6,7 @@ from dashboard.charts import Bars, Card, Chart, Item, Layer, Mark, Points, Probl
 from dashboard.pages.sensitivity import options, results
 from dashboard.pages.sensitivity.survey import Point, Survey
 from dashboard.pages.sensitivity.sweeps import method
-from dashboard.scenario import Scenario
+from dashboard.state.scenario import Scenario
 
 SHARE = 0.05
 MOST_BARS = 14

@@ -3,15 +3,14 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
 
 import solver
-from dashboard.charts import palette
-from dashboard.pages import welfare
-from dashboard.scenario import Scenario
-from dashboard.settings import Choice, Entry
+from dashboard.pages import preferences
+from dashboard.state.scenario import Scenario
+from dashboard.state.schemes import NAMES
+from dashboard.state.settings import Choice, Entry
 
 HORIZON = 40
 SEEDS = 50
@@ -30,14 +29,14 @@ class Result:
     menu: str
     label: str
     note: str
-    measure: Callable[[Scenario, Any, str], float]
+    measure: Callable[[Scenario, solver.Solution, str], float]
     needs: tuple[str, ...] = ("sensitivity.variable",)
     by_scheme: bool = False
     order: Callable[[Scenario], int] | None = None
 
 
-def _moment(name: str) -> Callable[[Scenario, Any, str], float]:
-    def measure(scenario: Scenario, solution: Any, scheme: str) -> float:
+def _moment(name: str) -> Callable[[Scenario, solver.Solution, str], float]:
+    def measure(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:
         moments, variable = solution.moments(), scenario[VARIABLE]
         if math.isnan(value := getattr(moments, name)[variable]) and variable in moments.missing:
             raise solver.SolverError(moments.missing[variable])
@@ -46,28 +45,28 @@ def _moment(name: str) -> Callable[[Scenario, Any, str], float]:
     return measure
 
 
-def _mean_gap(scenario: Scenario, solution: Any, scheme: str) -> float:
+def _mean_gap(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:
     return _moment("mean")(scenario, solution, scheme) - solution.steady_state[scenario[VARIABLE]]
 
 
-def _sound(path: Any) -> Any:
+def _sound(path: solver.Path) -> solver.Path:
     if path.exploded_at is not None:
         raise solver.SolverError(f"It exploded at t = {path.exploded_at}.")
     return path
 
 
-def _draws(scenario: Scenario, solution: Any) -> Any:
+def _draws(scenario: Scenario, solution: solver.Solution) -> np.ndarray:
     return solver.draw_shocks(
         solution.model, scenario.periods, seed=scenario.seed, distribution=scenario.distribution
     )
 
 
-def _sample_mean(scenario: Scenario, solution: Any, scheme: str) -> float:
+def _sample_mean(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:
     path, name = _sound(solution.simulate(_draws(scenario, solution), scheme)), scenario[VARIABLE]
     return path.mean(scenario.burn_in)[name] - solution.steady_state[name]
 
 
-def _sample_std(scenario: Scenario, solution: Any, scheme: str) -> float:
+def _sample_std(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:
     path = _sound(solution.simulate(_draws(scenario, solution), scheme))
     return path.std(scenario.burn_in)[scenario[VARIABLE]]
 
@@ -76,29 +75,31 @@ def _arguments(scenario: Scenario) -> list[str]:
     return scenario[ARGUMENTS].replace(",", " ").split()
 
 
-def _coefficient(scenario: Scenario, solution: Any, scheme: str) -> float:
+def _coefficient(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:
     given = _arguments(scenario)
     named = [name for name in given if name not in RISK]
     return solution.derivative(scenario[VARIABLE], *named, risk=len(given) - len(named))
 
 
-def _peak(scenario: Scenario, solution: Any, scheme: str) -> float:
+def _peak(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:
     response = solution.impulse_response(scenario.shock or None, periods=HORIZON, scheme=scheme)
     values = _sound(response)[scenario[VARIABLE]]
     return values[np.argmax(abs(values))]
 
 
-def _welfare(scenario: Scenario, solution: Any, scheme: str) -> float:
-    utility, discount = scenario[welfare.UTILITY], scenario[welfare.DISCOUNT]
+def _welfare(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:
+    utility, discount = scenario[preferences.UTILITY], scenario[preferences.DISCOUNT]
     if not (utility and discount):
         raise solver.SolverError("Type the period utility and the discount factor, above.")
     return solution.welfare(utility, discount).conditional()
 
 
-def _euler_error(scenario: Scenario, solution: Any, scheme: str) -> float:
+def _euler_error(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:
     shocks = _draws(scenario, solution)
     _sound(solution.simulate(shocks, scheme))
-    checks = solver.accuracy(solution, scheme, consumption=scenario[welfare.CONSUMPTION] or None)
+    checks = solver.accuracy(
+        solution, scheme, consumption=scenario[preferences.CONSUMPTION] or None
+    )
     errors = checks.euler_errors(shocks, burn_in=scenario.burn_in, points=ERROR_POINTS)
     if errors.undefined_share:
         raise solver.SolverError(
@@ -108,12 +109,12 @@ def _euler_error(scenario: Scenario, solution: Any, scheme: str) -> float:
     return math.log10(max(errors.mean, 1e-16))
 
 
-def _explosions(scenario: Scenario, solution: Any, scheme: str) -> float:
+def _explosions(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:
     found = solution.explosions(scenario.periods, seeds=SEEDS, distribution=scenario.distribution)
     return 100 * found.share
 
 
-def _margin(scenario: Scenario, solution: Any, scheme: str) -> float:
+def _margin(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:
     return min(1.0, abs(abs(solution.roots) - scenario.dividing_line).min(initial=1.0))
 
 
@@ -154,7 +155,7 @@ RESULTS = {
         "Conditional welfare",
         "From each point's own steady state. It ranks nothing across different preferences.",
         _welfare,
-        (welfare.UTILITY.key, welfare.DISCOUNT.key),
+        (preferences.UTILITY.key, preferences.DISCOUNT.key),
     ),
     "euler": Result(
         "Euler error",
@@ -166,7 +167,7 @@ RESULTS = {
     ),
     "explosions": Result(
         "NP's explosion share",
-        f"Seeds on which {palette.NAMES['np']} explodes, %",
+        f"Seeds on which {NAMES['np']} explodes, %",
         f"Of {SEEDS} seeds, within {{periods}} periods.",
         _explosions,
         (),

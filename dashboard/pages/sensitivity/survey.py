@@ -7,9 +7,9 @@ from functools import lru_cache
 from typing import Any
 
 import solver
-from dashboard import limits
 from dashboard.pages.sensitivity import results
-from dashboard.scenario import Scenario
+from dashboard.state import limits
+from dashboard.state.scenario import Scenario
 
 Point = Mapping[str, Any]
 """Values by the scenario's keys: parameters, "shock_scale", "order" and "scheme"."""
@@ -75,7 +75,7 @@ class Survey:
             for point in points
         ]
 
-        def measure(solution: Any, **own: str) -> float:
+        def measure(solution: solver.Solution, **own: str) -> float:
             return result.measure(scenario, solution, own["the scheme"])
 
         table = solver.sweep(

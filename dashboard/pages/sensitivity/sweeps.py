@@ -6,12 +6,12 @@ from typing import Any
 import numpy as np
 
 from dashboard.charts import Card, Chart, HeatMap, Item, Layer, Line, Mark, Points, Problem
-from dashboard.charts.palette import NAMES, WIDTHS
+from dashboard.charts.palette import WIDTHS
 from dashboard.pages.sensitivity import options, results
 from dashboard.pages.sensitivity.options import Axis
 from dashboard.pages.sensitivity.survey import Outcome, Survey
-from dashboard.scenario import Scenario
-from dashboard.standard import SCHEMES
+from dashboard.state.scenario import Scenario
+from dashboard.state.schemes import NAMES, SCHEMES
 
 VERDICTS = {
     "ok": "One stable solution",

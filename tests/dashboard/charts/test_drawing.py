@@ -6,7 +6,6 @@ from hypothesis import strategies as st
 from dashboard.charts import (
     Band,
     Bars,
-    Button,
     Card,
     Cell,
     Chart,
@@ -57,7 +56,7 @@ def test_failed_and_missing_cells_differ():
         Maths(HOSTILE, HOSTILE, copy=True),
         Code(HOSTILE),
         Problem(HOSTILE, HOSTILE),
-        Button(HOSTILE, {HOSTILE: HOSTILE}, hint=HOSTILE),
+        Text(HOSTILE, fold=HOSTILE),
         Table([HOSTILE], [[HOSTILE]], HOSTILE, groups=[HOSTILE], hints=[HOSTILE]),
         Table(
             ["a"], [[Cell(1, text=HOSTILE, beside=HOSTILE, hint=HOSTILE)], [Cell(1, tex=HOSTILE)]]

@@ -19,10 +19,10 @@ from dashboard.charts import Band, Bars, Card, Cell, Chart, HeatMap, Line, Mark,
 from dashboard.charts.palette import colour
 from dashboard.export import tables
 from dashboard.export.figures import figure
+from dashboard.export.offers import file_of
 from dashboard.export.record import Record, file_name
-from dashboard.scenario import Scenario
-from dashboard.settings import SettingError
-from dashboard.tools.exports import file_of
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import SettingError
 
 NAMES = ["<b>x</b>", "=1+1", "50%_&", "a,=1+1\n$\\bad{$"]
 RECORD = Record(Scenario().change(seed=7, gamma=3))

@@ -3,7 +3,7 @@
 import pandas as pd
 import pytest
 
-from dashboard.cli import main
+from dashboard.serving.cli import main
 
 
 def test_the_papers_numbers(tmp_path, capsys):

@@ -7,7 +7,7 @@ from pathlib import Path
 import pytest
 
 from dashboard.export import saved
-from dashboard.settings import SettingError
+from dashboard.state.settings import SettingError
 
 VERSION_1 = (Path(__file__).parent / "slides-version-1.json").read_text("utf-8")
 

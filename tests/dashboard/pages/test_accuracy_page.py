@@ -1,12 +1,15 @@
+import io
+
 import numpy as np
+import pandas as pd
 import pytest
 
 import solver
 from dashboard import pages
-from dashboard.charts import Chart, Problem
-from dashboard.job import Job
-from dashboard.pages.accuracy import paths, powers
-from dashboard.scenario import Scenario
+from dashboard.charts import Chart, Problem, powers
+from dashboard.pages.accuracy import paths
+from dashboard.pages.job import Job
+from dashboard.state.scenario import Scenario
 
 
 @pytest.fixture(autouse=True)
@@ -34,9 +37,9 @@ def test_every_bundled_model_has_rules_and_errors(name):
     assert not any(card.pending for card in found.values())
     for key in ("rules", "scales"):
         assert np.isfinite(lines(found[key].items[-1])["Order 2"].y).any()
-    large = name in ("new_keynesian", "timing")
-    assert len(found["rules"].items) == (2 if large else 3)
-    assert ("at most 5 states" in found["global"].items[0].text) == large
+    judged = "The benchmark" in found["global"].items[0].text
+    assert len(found["rules"].items) == (3 if judged else 2)
+    assert judged or len(solver.load(name).states) > 2
 
 
 def test_the_rules_are_those_of_the_closed_form():
@@ -80,21 +83,31 @@ def test_awkward_settings_give_cards(changes):
 
 def test_a_slow_global_solution_comes_after_the_rest():
     first = next(pages.find("accuracy").stages(setting(model="irreversible"), Job()))
-    assert "coming" in first[0].items[0].text
-    assert "Global" not in lines(first[1].items[0])
+    found = {card.key: card for card in first}
+    assert "coming" in found["global"].items[0].text
+    assert "Global" not in lines(found["rules"].items[0])
 
 
 def test_the_script_prints_the_numbers_on_the_page(capsys):
     scenario = setting(gamma=2, sigma=0.1)
     known = {"solver": solver, "model": scenario.model, "shocks": scenario.shocks()}
     exec(pages.find("accuracy").script(scenario), known)
-    rows = [row.split() for row in capsys.readouterr().out.splitlines()]
-    for measure, column in (("euler", 2), ("distance", 5)):
+    blocks = [block.partition("\n")[2] for block in capsys.readouterr().out.split("# ")]
+    euler, distance, scaled = (pd.read_csv(io.StringIO(b), index_col=[0, 1]) for b in blocks[2:5])
+    for measure, table in (("euler", euler), ("distance", distance)):
         found = cards(gamma=2, sigma=0.1, **{"accuracy.measure": measure})
         for label, line in lines(found["orders"].items[0]).items():
-            assert [float(row[column]) for row in rows if row[0] == label] == pytest.approx(line.y)
-    by_scale = [line.y for line in lines(found["scales"].items[0]).values()]
-    np.testing.assert_allclose(np.array(rows[-2:], float)[:, 1:].T, by_scale)
+            assert table["mean"][label.lower()].tolist() == pytest.approx(line.y)
+    for label, line in lines(found["scales"].items[0]).items():
+        assert scaled["mean"][:, int(label[-1])].tolist() == pytest.approx(line.y)
+
+
+def test_each_schemes_line_is_its_own():
+    scenario, drawn = setting(), lines(cards()["orders"].items[0])
+    for scheme in ("tp", "ls", "np"):
+        checks = solver.accuracy(scenario.solve(3), scheme, consumption="c")
+        errors = checks.euler_errors(scenario.shocks(), burn_in=6, points=250)
+        assert drawn[scheme.upper()].y[2] == pytest.approx(errors.mean, rel=1e-9)
 
 
 def test_rough_numbers():

@@ -5,8 +5,8 @@ import solver
 from dashboard import pages
 from dashboard.charts import Band, Line, Mark
 from dashboard.charts.cards import value_of
-from dashboard.job import Job
-from dashboard.scenario import Scenario
+from dashboard.pages.job import Job
+from dashboard.state.scenario import Scenario
 
 ALPHA, CAPITAL = 0.1, 0.095 ** (1 / 0.9)
 

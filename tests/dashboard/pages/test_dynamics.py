@@ -5,7 +5,7 @@ import pytest
 
 from dashboard import pages
 from dashboard.charts import Line
-from dashboard.scenario import Scenario
+from dashboard.state.scenario import Scenario
 
 K = (0.1 * 0.95) ** (1 / 0.9)
 

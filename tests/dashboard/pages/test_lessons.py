@@ -8,14 +8,14 @@ from scipy import stats
 
 import solver
 from dashboard import pages
-from dashboard.assets import ASSETS
 from dashboard.charts import Button, Chart, Maths, Problem, Table, Text, geometry, markup
 from dashboard.charts.cards import value_of
 from dashboard.charts.glyphs import Look, glyphs
 from dashboard.lessons import LESSONS
 from dashboard.lessons.lesson import bundled, words
-from dashboard.scenario import Scenario
-from dashboard.settings import Number
+from dashboard.resources import ASSETS
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import Number
 from solver import teaching
 
 PARTS = {name: part for lesson in LESSONS for name, part in lesson.parts.items()}

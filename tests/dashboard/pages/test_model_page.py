@@ -5,7 +5,7 @@ import pytest
 from dashboard import pages
 from dashboard.charts import Maths, Problem, Table
 from dashboard.charts.cards import value_of
-from dashboard.scenario import Scenario
+from dashboard.state.scenario import Scenario
 
 
 def cards_of(scenario):

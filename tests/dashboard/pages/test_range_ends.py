@@ -8,10 +8,10 @@ import pytest
 
 import solver
 from dashboard import pages
-from dashboard.charts import Chart, Slot, geometry, markup
+from dashboard.charts import Button, Chart, Slot, geometry, markup
 from dashboard.charts.glyphs import Look, glyphs
-from dashboard.scenario import Scenario
-from dashboard.settings import Choice, Choices, Flag, Number, SettingError, resolve
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import Choice, Choices, Flag, Number, SettingError, resolve
 
 STEPS, SEED = (int(os.environ.get(f"WALK_{n}", v)) for n, v in (("STEPS", 2), ("SEED", 0)))
 CAPS = {"periods": 200, "sensitivity.points": 3, "order": 3 if STEPS <= 2 else 5}
@@ -53,5 +53,5 @@ def test_a_page_gives_drawable_cards_or_an_explanation(model, page):
                     spans = geometry.ranges(item)
                     assert all(-1e101 < low < high < 1e101 for low, high in spans)
                     list(glyphs(item, Look(), spans))
-                elif not isinstance(item, Slot):
+                elif not isinstance(item, Slot | Button):
                     assert ">nan<" not in markup.render(item)

@@ -4,9 +4,9 @@ import pytest
 import solver
 from dashboard import pages
 from dashboard.charts import Bars, HeatMap, Line, Points, Problem
-from dashboard.job import Cancelled, Job
-from dashboard.scenario import Scenario
-from dashboard.settings import SettingError
+from dashboard.pages.job import Cancelled, Job
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import SettingError
 
 K = (0.1 * 0.95) ** (1 / 0.9)
 

@@ -4,8 +4,8 @@ import pytest
 
 from dashboard import pages
 from dashboard.charts import Problem, Table, Text
-from dashboard.job import Job
-from dashboard.scenario import Scenario
+from dashboard.pages.job import Job
+from dashboard.state.scenario import Scenario
 
 ENDOWMENT = """var c; varexo e; parameters s g; s = 0.1; g = 3;
 model; c = 1 + e; end; steady_state_model; c = 1; end; shocks; var e; stderr s; end;"""

@@ -1,0 +1,134 @@
+// Says whether what is on show is current, keeps the address and the tab's storage, and reconnects.
+// The app's data-state is loading, stale, busy (current, with more to come), ready or lost.
+
+const LONGEST_WAIT = 250
+const pause = (time) => new Promise((resolve) => setTimeout(resolve, time))
+const frame = () => (document.hidden ? pause(0) : new Promise(requestAnimationFrame))
+
+function storage(changes) {
+  try {
+    const kept = {...JSON.parse(sessionStorage.getItem("lab")), ...changes}
+    sessionStorage.setItem("lab", JSON.stringify(kept))
+    return kept
+  } catch {
+    return {}
+  }
+}
+
+export function render({model, view}) {
+  const root = view.parent, doc = view.model.document, area = model.served ? document : root.el
+  let sent = 0, sentAt = 0, moved = false, lost = false, paints = 0, drawn = 0, unsaved = {}
+  const timers = {}
+  const answered = () => model.status?.seen === sent && !model.status.stale
+
+  function after(name, time, action) {
+    timers[name] ??= setTimeout(() => {
+      timers[name] = null
+      action()
+    }, time)
+  }
+
+  function cancel(name) {
+    timers[name] = clearTimeout(timers[name])
+  }
+
+  function showState() {
+    const busy = model.status?.busy || drawn < paints
+    const state = lost ? "lost" : !drawn ? "loading" : !answered() || moved ? "stale" : busy ? "busy" : "ready"
+    assign(root.el, "data-state", state)
+    for (const [name, time, on] of [["slow", 300, state === "stale"], ["long", 600, state !== "ready"]]) {
+      if (on) after(name, time, () => root.el.toggleAttribute(`data-${name}`, true))
+      else cancel(name), root.el.removeAttribute(`data-${name}`)
+    }
+  }
+
+  function send(message = {}) {
+    cancel("drag")
+    moved = false
+    sentAt = performance.now()
+    if (!lost) model.send_msg({...message, number: ++sent})
+    showState()
+  }
+
+  // Bokeh sends a widget's change itself. A number follows it: for a slider, once the last is drawn.
+  function heard({sync, attr, model: widget, msg_data: event}) {
+    if (!sync || !(["value", "active"].includes(attr) || ["button_click", "tap"].includes(event?.event_name))) return
+    const {sets} = widget ? marksOf(widget) : {}
+    if (sets) unsaved[sets.key] = valueOf(widget)
+    moved = true
+    if (sets?.step && !(answered() && drawn === paints)) after("drag", LONGEST_WAIT, send)
+    else queueMicrotask(() => moved && send())
+    showState()
+  }
+
+  // Safari refuses more than a few changes of address a second.
+  function showAddress() {
+    const address = (root.el.dataset.address = model.query + model.fragment)
+    if (!model.served || timers.address || address === location.search + location.hash) return
+    history.replaceState(null, "", address)
+    after("address", 350, showAddress)
+  }
+
+  async function painted() {
+    const paint = ++paints, hidden = (one) => one.container?.style.visibility === "hidden" && one.model.visible
+    showState()
+    await frame()
+    await Promise.race([root.ready.catch(() => {}), pause(5000)])
+    await frame()
+    for (let turn = 0; turn < 200 && paint === paints; turn++) {
+      if (!maths.waiting && root.has_finished() && ![...views(root)].some(hidden)) break
+      await pause(25)
+    }
+    for (const one of views(root)) applyMarks(one)
+    drawn = Math.max(drawn, paint)
+    if (paint < paints) return
+    if (model.served) document.title = model.status.title
+    showAddress()
+    cancel("play")
+    if (answered() && moved) send()
+    else if (answered()) {
+      unsaved = {}
+      if (model.status.pace) after("play", sentAt + model.status.pace - performance.now(), () => send({frame: true}))
+    }
+    showState()
+  }
+
+  // The address and the tab's storage hold the whole state, so a new session takes up the old one.
+  async function reconnect() {
+    if (lost) return
+    lost = true
+    showState()
+    const reachable = () => fetch(model.mathjax, {method: "HEAD", cache: "no-store"}).then(({ok}) => ok, () => false)
+    while (!(await reachable())) await pause(1500)
+    storage({unsaved})
+    location.reload()
+  }
+
+  maths.source = () => model.served ? Promise.resolve(model.mathjax) : new Promise((resolve) => {
+    model.on("mathjax", () => resolve(model.mathjax))
+    send({maths: true})
+  })
+  model.on(["status", "query", "fragment"], painted)
+  doc.on_change(heard)
+  if (model.served) {
+    model.on("remember", () => storage(model.remember))
+    for (const event of ["connection_lost", "client_reconnected"]) doc.on_event(event, reconnect)
+    addEventListener("hashchange", () => location.reload())
+  } else {
+    // In a notebook the keys are the app's only while the focus is in it.
+    root.el.tabIndex = -1
+    root.el.dataset.lmSuppressShortcuts = "true"
+  }
+  prepareEditor()
+  listenForKeys(root, area, model, send)
+  listenForFiles(root, area, model, send)
+  showState()
+
+  // Panel drops what the server sends before the document is ready.
+  void (async () => {
+    while (!doc.is_idle) await pause(10)
+    await pause(0)
+    send(model.served ? {open: location.search + location.hash, memory: storage({})} : {open: "", memory: {}})
+    if (model.served) storage({unsaved: null})
+  })()
+}

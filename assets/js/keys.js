@@ -1,0 +1,32 @@
+// Keys and clicks that belong to no widget. The server says what a key does.
+
+function listenForKeys(root, area, model, send) {
+  const copyLink = () => model.served && copy(new URL(model.query + model.fragment, location).href, "link", send)
+  const own = {c: copyLink, f: () => (document.fullscreenElement ? document.exitFullscreen() : root.el.requestFullscreen?.())}
+  area.addEventListener("keydown", (event) => {
+    const [target] = event.composedPath(), key = event.key?.length === 1 ? event.key.toLowerCase() : event.key
+    if (event.ctrlKey || event.metaKey || event.altKey) return
+    if (!model.status?.keys.includes(key) && !Object.hasOwn(own, key)) return
+    if (key === "Escape") return send({key})
+    // A clicker sends Page Down wherever the focus was left, so only a text editor keeps that key.
+    if (target.matches("textarea, [contenteditable]")) return
+    if (!key.startsWith("Page") && target.matches("select, input:not([type=checkbox])")) return
+    if (key.startsWith("Arrow") && target.matches("input, [role=slider]")) return
+    if (key === " " && target.matches("button, summary, a, input")) return
+    event.preventDefault()
+    event.stopPropagation()
+    if (Object.hasOwn(own, key)) own[key]()
+    else send({key, slider: onPath(event, "sets")?.key ?? null})
+  }, true)
+  root.el.addEventListener("click", (event) => {
+    const [target] = event.composedPath()
+    if (onPath(event, "copy_link")) copyLink()
+    if (target.dataset?.copy) copy(target.dataset.copy, "latex", send)
+    if (model.status?.drawer && onPath(event, "closes")) send({close: true})
+    // Panel's download button listens only on the link inside it, which a keyboard cannot reach.
+    if (target.matches("button")) target.querySelector("a")?.click()
+  })
+  root.el.addEventListener("dblclick", (event) => {
+    if (event.composedPath().some((node) => node.matches?.(".plot"))) send({unzoom: true})
+  })
+}

@@ -1,0 +1,39 @@
+// The scripts of this folder are joined into one module, for dashboard/ui/bridge.py.
+//
+// A component's marks, in its first tag, are what Panel has no parameter for:
+//   title, role, data   attributes of its element     label, hints   its input's name, its options' tooltips
+//   sets                the setting that it changes   closes         a click in it closes the drop-down
+//   choose, copy_link   what a click on it does       upload         it is the file input
+
+const marksOf = (model) => model.tags?.[0] ?? {}
+const marked = new WeakMap()
+const onPath = (event, name) => event.composedPath().map((node) => marked.get(node)?.[name]).find(Boolean)
+
+function* views(view) {
+  yield view
+  for (const child of view.child_views ?? []) yield* views(child)
+}
+
+function assign(element, name, value) {
+  if (value != null && element.getAttribute(name) !== `${value}`) element.setAttribute(name, value)
+}
+
+function applyMarks({el, model}) {
+  const marks = marksOf(model), all = (selector) => el.shadowRoot.querySelectorAll(selector)
+  marked.set(el, marks)
+  assign(el, "title", marks.title)
+  assign(el, "role", marks.role)
+  for (const [name, value] of Object.entries(marks.data ?? {})) assign(el, `data-${name}`, value)
+  const named = marks.sets?.values ? "select, .bk-btn-group" : "input, select, button, [role=slider]"
+  if (marks.label) for (const one of all(named)) assign(one, "aria-label", marks.label)
+  if (marks.hints) all("option, button").forEach((one, at) => assign(one, "title", marks.hints[at]))
+  if (marks.sets?.step) for (const one of all("[role=slider]")) assign(one, "aria-valuetext", valueOf(model))
+  if ("active" in model) for (const one of all("button")) assign(one, "aria-pressed", one.matches(".bk-active"))
+}
+
+// The value that a widget gives its setting.
+function valueOf(model) {
+  const {low, step, values} = marksOf(model).sets
+  if (step) return Number((low + step * model.value).toPrecision(12))
+  return "active" in model ? values?.[model.active] ?? model.active : model.value
+}

@@ -1,0 +1,83 @@
+"""What a list of cards offers for export, and the file for each offer."""
+
+from collections.abc import Iterator, Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+from dashboard.charts import Card, Chart, Table, Text
+from dashboard.export import tables
+from dashboard.export.record import Record, file_name
+from dashboard.export.script import script
+from dashboard.pages.page import WARNINGS
+from dashboard.state.settings import SettingError
+
+OF_CHARTS = {"svg": "SVG", "pdf": "PDF", "png": "PNG", "csv": "CSV"}
+OF_TABLES = {"csv": "CSV", "tex": "LaTeX"}
+
+
+@dataclass(frozen=True)
+class Offer:
+    """A card's charts together, or the chart or table at position `item` in it."""
+
+    card: Card
+    title: str
+    item: int | None = None
+    panel: bool = False
+
+    @property
+    def content(self) -> Table | list[Chart]:
+        items = self.card.items if self.item is None else [self.card.items[self.item]]
+        if self.item is not None and isinstance(items[0], Table):
+            return items[0]
+        return [item for item in items if isinstance(item, Chart)]
+
+
+def offers(cards: Sequence[Card]) -> Iterator[Offer]:
+    for card in cards:
+        charts = {i: item for i, item in enumerate(card.items) if isinstance(item, Chart)}
+        if charts:
+            yield Offer(card, card.title or next(iter(charts.values())).title or "Figure")
+        for number, (i, chart) in enumerate(charts.items(), 1) if len(charts) > 1 else ():
+            yield Offer(card, chart.title or f"Panel {number}", i, panel=True)
+        for i, item in enumerate(card.items):
+            if isinstance(item, Table):
+                yield Offer(card, item.title or card.title or "Table", i)
+
+
+def _warnings(cards: Sequence[Card]) -> list[str]:
+    """They belong with a result wherever it goes."""
+    items = (item for card in cards if card.key == WARNINGS for item in card.items)
+    return [" ".join(item.text.split()) for item in items if isinstance(item, Text)]
+
+
+def file_of(
+    cards: Sequence[Card], record: Record, kind: str, which: Mapping[str, Any]
+) -> tuple[str, bytes | str]:
+    """The name and the content of an export. `which` has the `card` and `item` of an offer."""
+    scenario = record.scenario
+    keys = (key for card in cards for key in card.controls if isinstance(key, str))
+    record = replace(record, controls=tuple(dict.fromkeys(keys)))
+    name = file_name(record.subject, scenario.page, suffix=kind)
+    if kind == "py":
+        return name, script(scenario)
+    if kind == "html" and cards:
+        from dashboard.export.page import page_html
+
+        return name, page_html(cards, record)
+    wanted = (which.get("card"), which.get("item"))
+    if offer := next((o for o in offers(cards) if (o.card.key, o.item) == wanted), None):
+        name, content = file_name(record.subject, offer.title, suffix=kind), offer.content
+        card = replace(offer.card, note=" ".join([offer.card.note, *_warnings(cards)]).strip())
+        about = tables.about(card)
+        if isinstance(content, Table):
+            if kind == "tex":
+                return name, tables.table_latex(content, record, about)
+            return name, tables.csv_file(tables.table_csv(content), record, about)
+        if kind == "csv":
+            return name, tables.csv_file(tables.series_csv(content), record, about)
+        if kind in OF_CHARTS:
+            from dashboard.export.figures import figure
+
+            words = {"title": card.title, "note": f"{card.pending} {card.note}".strip()}
+            return name, figure(content, kind, record, columns=card.columns, **words)
+    raise SettingError("That result is not on the screen now. Wait for it, and export again.")

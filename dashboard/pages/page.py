@@ -1,0 +1,76 @@
+"""What a page declares."""
+
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import KW_ONLY, dataclass, field
+from typing import Any
+
+from dashboard.charts import Button, Card, Item, Text
+from dashboard.pages.job import Job
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import Given, Setting, resolve
+
+Action = Callable[[Scenario], Mapping[str, Any]]
+"""From the current scenario to the settings that should change."""
+WARNINGS = "warnings"
+"""The key of the card that holds the model's and the solution's warnings."""
+SPELLED_OUT = 3
+SIDEBAR = (
+    "model",
+    "parameters",
+    "order",
+    "scheme",
+    "variables",
+    "shock",
+    "shock_scale",
+    "periods",
+    "burn_in",
+    "seed",
+    "distribution",
+    "logs",
+    "dividing_line",
+)
+
+
+@dataclass(frozen=True)
+class Page:
+    """A function from a scenario to cards, and what the shell should know of it.
+
+    `compute(scenario, job)` runs off the event loop and needs no browser. It returns the cards,
+    or yields the whole list several times as results fill in. A `SolverError` or `SettingError`
+    that it lets out is explained in place.
+
+    `sidebar` picks the shared controls that matter here, and `presets` are buttons above them.
+    `actions` are run by `Button(action=name)`, and `keys` (such as "PageDown") by the keyboard.
+    With `ghosts`, the pinned setting is computed too and drawn behind the current one.
+    `of_model` says whether the results are of the scenario's model, and so get its warnings.
+    `script(scenario)` gives lines of Python that print the page's numbers, given `solver`,
+    `model` and `shocks`.
+    """
+
+    compute: Callable[[Scenario, Job], Sequence[Card] | Iterator[Sequence[Card]]]
+    _: KW_ONLY
+    settings: Sequence[Setting] = ()
+    sidebar: Given[Sequence[str]] = SIDEBAR
+    presets: Given[Sequence[Button]] = ()
+    actions: Mapping[str, Action] = field(default_factory=dict)
+    keys: Mapping[str, Action] = field(default_factory=dict)
+    ghosts: bool = True
+    of_model: Given[bool] = True
+    script: Callable[[Scenario], str] | None = None
+
+    def stages(self, scenario: Scenario, job: Job) -> Iterator[Sequence[Card]]:
+        """The cards, once for each stage of the work, under a card of warnings if there are any."""
+        result = self.compute(scenario, job)
+        for cards in result if isinstance(result, Iterator) else [result]:
+            warnings = scenario.warnings() if resolve(self.of_model, scenario) else []
+            yield [_warning_card(warnings), *cards] if warnings else cards
+
+
+def _warning_card(warnings: Sequence[str]) -> Card:
+    """Many warnings would push the results off the screen, so the later ones are folded."""
+    said = [f"Warning: {warning}" for warning in warnings]
+    shown = len(said) if len(said) <= SPELLED_OUT + 1 else SPELLED_OUT
+    items: list[Item] = [Text(text, "warning") for text in said[:shown]]
+    if rest := said[shown:]:
+        items.append(Text("\n".join(rest), "warning", fold=f"{len(rest)} more warnings"))
+    return Card(WARNINGS, "", items, width=12, height=0)

@@ -1,0 +1,1 @@
+"""The command, the web server and its addresses."""

@@ -1,0 +1,151 @@
+"""The `perturbation-lab` command. Heavy imports wait until the arguments are known to be good."""
+
+import argparse
+import contextlib
+import os
+import re
+import sys
+from collections.abc import Callable, Sequence
+from pathlib import Path
+
+
+def _whole(low: int, high: int) -> Callable[[str], int]:
+    def check(text: str) -> int:
+        if not text.isdecimal() or not low <= int(text) <= high:
+            raise argparse.ArgumentTypeError(f"give a whole number from {low} to {high}")
+        return int(text)
+
+    return check
+
+
+def _origin(text: str) -> list[str]:
+    found = re.fullmatch(r"(?:https?://)?([a-z0-9.-]+)(:\d+)?/?", text.lower())
+    if not found:
+        raise argparse.ArgumentTypeError("give a host name, such as lab.example.edu")
+    host, port = found.groups()
+    return [host + port] if port else [f"{host}:80", f"{host}:443"]
+
+
+def parser() -> argparse.ArgumentParser:
+    """The flags of the command."""
+    flags = argparse.ArgumentParser(
+        prog="perturbation-lab",
+        description="See how perturbation solutions of DSGE models behave.",
+        epilog="`perturbation-lab reproduce DIR` writes the papers' figures and tables to DIR.",
+    )
+    add = flags.add_argument
+    add("model", nargs="?", help="a .mod file, or the name of a bundled model")
+    add("--port", type=_whole(0, 65535), help="default: 5006, or a free port if that is busy")
+    add("--no-browser", action="store_true", help="only print the address")
+    add("--window", action="store_true", help="open a window without tabs or an address bar")
+    add("--share", action="store_true", help="serve a class on the local network")
+    add(
+        "--workers",
+        type=_whole(1, 64),
+        metavar="N",
+        help="processes, on Linux; default: one, or when sharing one a core, up to four",
+    )
+    add(
+        "--origin",
+        type=_origin,
+        action="extend",
+        default=[],
+        metavar="HOST",
+        help="the public name of a reverse proxy; viewers get the limits of --share",
+    )
+    return flags
+
+
+def main(arguments: Sequence[str] | None = None) -> int:
+    """Run the command, and return its exit status."""
+    arguments = sys.argv[1:] if arguments is None else list(arguments)
+    try:
+        if arguments[:1] == ["reproduce"]:
+            return _reproduce(arguments[1:])
+        return _serve(parser().parse_args(arguments))
+    except KeyboardInterrupt:
+        return 130
+
+
+def _fail(message: str) -> int:
+    print(f"perturbation-lab: {message}", file=sys.stderr)
+    return 1
+
+
+def _reproduce(arguments: Sequence[str]) -> int:
+    flags = argparse.ArgumentParser(
+        prog="perturbation-lab reproduce",
+        description="Write Lombardo's Figures 1-2 and Table 1, and Christiano's coefficients.",
+    )
+    flags.add_argument("folder", type=Path, metavar="DIR")
+    folder = flags.parse_args(arguments).folder
+
+    from dashboard.export.reproduce import reproduce
+
+    try:
+        print(*reproduce(folder), sep="\n")
+    except OSError as error:
+        return _fail(f"cannot write to {folder}: {error.strerror}. Name another folder.")
+    return 0
+
+
+def _serve(options: argparse.Namespace) -> int:
+    from dashboard.serving import network
+    from dashboard.state import limits
+
+    try:
+        address = network.EVERYWHERE if options.share else network.LOOPBACK
+        sockets = network.listen(address, options.port)
+    except OSError as error:
+        cure = "Choose another with --port, or leave --port out."
+        return _fail(f"cannot listen on port {options.port}: {error.strerror}. {cure}")
+    sharing = options.share or options.origin
+    if sharing:
+        limits.use(limits.SHARED)
+
+    import solver
+    from dashboard.state.scenario import Scenario
+
+    try:
+        start = Scenario.opening(options.model)
+    except solver.SolverError as error:
+        return _fail(str(error))
+
+    from dashboard.serving import application, browser, server
+
+    port, workers = sockets[0].getsockname()[1], options.workers
+    if workers is None:
+        workers = min(4, os.cpu_count() or 1) if sharing and server.can_fork() else 1
+    if workers > 1 and not server.can_fork():
+        print("--workers needs Linux, so one process serves everyone.", file=sys.stderr)
+        workers = 1
+    addresses = network.own_addresses() if options.share else []
+    shared = [f"http://{address}:{port}/" for address in addresses]
+    origins = network.origins(port, addresses, options.origin)
+    url = f"http://{network.LOOPBACK}:{port}/"
+
+    def ready() -> None:
+        print(f"Perturbation Lab is at {url} (Ctrl-C stops it)", flush=True)
+        if options.share:
+            _invite(shared)
+        if not options.no_browser:
+            browser.show(url, options.window)
+
+    app = application.build(start, origins, next(iter(shared), None))
+    server.serve(app, sockets, workers, ready)
+    with contextlib.suppress(OSError):  # Whoever read the output may be gone.
+        print("Stopped.", flush=True)
+    sys.stderr.flush()
+    os._exit(0)  # A thread may be deep in a compiled kernel, and would hold up a normal exit.
+
+
+def _invite(addresses: Sequence[str]) -> None:
+    import segno
+
+    if not addresses:
+        print("This machine is on no network, so nobody can join yet. Connect, and start again.")
+    else:
+        print(f"Anyone on this network can join at {' or '.join(addresses)}")
+        blocks = (sys.stdout.encoding or "").lower().startswith("utf")
+        segno.make(addresses[0]).terminal(compact=blocks)
+    sys.stdout.flush()

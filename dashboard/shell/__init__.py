@@ -1,1 +1,0 @@
-"""The frame around every page, and what keeps one browser tab up to date."""

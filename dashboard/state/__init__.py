@@ -1,0 +1,1 @@
+"""Settings, the scenario that holds them all, and its URL and file forms."""

@@ -1,0 +1,365 @@
+"""Every setting, in one validated and immutable object. A URL and a file are views of it."""
+
+from __future__ import annotations
+
+import base64
+import os
+import zlib
+from collections.abc import Mapping
+from dataclasses import dataclass, field, replace
+from difflib import get_close_matches
+from functools import cached_property, lru_cache
+from pathlib import Path
+from typing import Any
+from urllib.parse import parse_qsl, urlencode, urlsplit
+
+import numpy as np
+
+import solver
+from dashboard.state import limits, standard
+from dashboard.state.settings import Number, Setting, SettingError, quoted
+
+RESERVED = frozenset({"model", "text", *standard.SETTINGS})
+NOT_WHOLE = '@#error "This model was read with `defines`. Put @#define lines in its text."\n'
+"""Heads a text that alone gives another model, so that a link or a script cannot show that one."""
+
+
+@lru_cache(maxsize=32)
+def _bundled(name: str) -> solver.Model:
+    return solver.load(name)
+
+
+@lru_cache(maxsize=16)
+def _parsed(text: str, name: str) -> solver.Model:
+    return solver.parse(text, name=name)
+
+
+@dataclass(frozen=True)
+class Scenario:
+    """A model and the settings that differ from their defaults.
+
+    Start from `Scenario()`, `from_url` or `from_dict`, and go on with `change`, which validates.
+    `name` is a bundled model's, or the title of the user's own `text`. Read a setting as
+    `scenario.order`, `scenario["dynamics.horizon"]` or `scenario[SETTING]`, and a parameter as
+    `scenario["gamma"]`; a parameter named like a setting takes the prefix `p.`.
+    """
+
+    name: str = "growth"
+    text: str | None = field(default=None, repr=False)
+    given: tuple[tuple[str, Any], ...] = ()
+    loaded: solver.Model | None = field(default=None, compare=False, repr=False)
+    """The model, if it has been read already, as from a file that includes others."""
+
+    def __post_init__(self) -> None:
+        if self.loaded is None:
+            model = _bundled(self.name) if self.text is None else _parsed(self.text, self.name)
+            object.__setattr__(self, "loaded", model)
+
+    @classmethod
+    def opening(cls, model: str | os.PathLike[str] | solver.Model | None) -> Scenario:
+        """The start for a bundled name, a file or a `Model`. Raises `SolverError`."""
+        if model is None:
+            return cls()
+        if isinstance(model, solver.Model):
+            return cls._holding_model(model)
+        if isinstance(model, str) and model in solver.gallery() and not Path(model).is_file():
+            return cls(model)
+        loaded = solver.load(model)
+        return cls(Path(model).stem, loaded.text, loaded=loaded).newly_opened()
+
+    @classmethod
+    def _holding_model(cls, model: solver.Model) -> Scenario:
+        """Changes made in Python become settings, so that links and scripts keep them."""
+        bundled = model.name in solver.gallery() and _bundled(model.name).text == model.text
+        try:
+            scenario = cls(model.name, None if bundled else model.text)
+            same = scenario.base.fingerprint == model.fingerprint
+        except solver.SolverError:
+            same = False
+        if not same:
+            plain = model.with_shock_scale(1).with_logs()
+            scenario = cls(model.name, NOT_WHOLE + model.text, loaded=plain)
+        changes = {slider.key: model.parameters[name] for name, slider in scenario.sliders.items()}
+        logs = {"logs": model.logs} if model.logs else {}
+        return scenario.change(changes | logs, shock_scale=model.shock_scale).newly_opened()
+
+    def newly_opened(self) -> Scenario:
+        """With the file's `drop` as the burn-in.
+
+        It is a value and not a default: links and slides leave defaults out, and older ones
+        must keep their numbers.
+        """
+        drop = self.base.options.drop
+        if drop is None or self.text is None:
+            return self
+        return self.change(burn_in=min(drop, self.periods - 10))
+
+    @property
+    def base(self) -> solver.Model:
+        """The model as its file has it."""
+        assert self.loaded is not None
+        return self.loaded
+
+    def __getitem__(self, key: str | Setting) -> Any:
+        setting = key if isinstance(key, Setting) else self.setting(key)
+        return self._given[setting.key] if setting.key in self._given else setting.initial(self)
+
+    def __getattr__(self, key: str) -> Any:
+        if key not in standard.SETTINGS:
+            raise AttributeError(key)
+        return self[key]
+
+    @cached_property
+    def _given(self) -> dict[str, Any]:
+        return dict(self.given)
+
+    @property
+    def example(self) -> solver.Example | None:
+        """The gallery's entry for a bundled model, or None."""
+        return solver.gallery()[self.name] if self.text is None else None
+
+    @cached_property
+    def sliders(self) -> dict[str, Number]:
+        """The setting of each free parameter, by the parameter's name."""
+        return standard.parameter_sliders(self)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The parameters that differ from the file's."""
+        keys = {name: slider.key for name, slider in self.sliders.items()}
+        return {name: self._given[key] for name, key in keys.items() if key in self._given}
+
+    @staticmethod
+    def key_of(parameter: str) -> str:
+        """A parameter's key."""
+        return f"p.{parameter}" if parameter in RESERVED else parameter
+
+    def describe(self, name: str) -> str:
+        """A variable or shock by its long name and its own."""
+        long_name = self.base.long_names.get(name, name)
+        return name if long_name == name else f"{long_name} ({name})"
+
+    def setting(self, key: str) -> Setting:
+        """The setting or parameter with this key."""
+        if key in standard.SETTINGS:
+            return standard.SETTINGS[key]
+        page, dot, _ = key.partition(".")
+        for setting in standard.PAGES.get(page, ()) if dot else ():
+            if setting.key == key:
+                return setting
+        name = key.removeprefix("p.")
+        if name in self.sliders:
+            return self.sliders[name]
+        if name in self.base.parameters:
+            raise SettingError(f"{name} follows from other parameters: change those.")
+        close = get_close_matches(key, [*self.sliders, *RESERVED], n=1)
+        hint = f" Did you mean {close[0]}?" if close else ""
+        raise SettingError(f"{quoted(key)} is no setting and no parameter of this model.{hint}")
+
+    def adjustable(self) -> dict[str, Setting]:
+        """The parameters, and the shared settings that have a place in the sidebar, by key."""
+        shared = [setting for setting in standard.SETTINGS.values() if setting.group]
+        return {setting.key: setting for setting in (*self.sliders.values(), *shared)}
+
+    @cached_property
+    def model(self) -> solver.Model:
+        """The model with this scenario's parameters, shock scale and logs."""
+        model = self.base
+        if self.parameters:
+            model = model.with_parameters(**self.parameters)
+        if self.shock_scale != 1:
+            model = model.with_shock_scale(self.shock_scale)
+        return model.with_logs(*self.logs) if self.logs else model
+
+    @cached_property
+    def highest_order(self) -> int:
+        """The highest order that a viewer may ask of this model."""
+        bounds = limits.current()
+        return min(bounds.order, solver.highest_order(self.model, memory=bounds.memory))
+
+    def solve(self, order: int | None = None) -> solver.Solution:
+        """The perturbation solution, at the scenario's order unless another is given."""
+        order = order or self.order
+        if order > self.highest_order:
+            raise solver.LimitError(
+                f"Order {order} of this model needs more memory than one viewer may take. "
+                f"The highest order that fits is {self.highest_order}.",
+                self.highest_order,
+            )
+        memory = limits.current().memory
+        solution = solver.solve(self.model, order, dividing_line=self.dividing_line, memory=memory)
+        self.note(solution)
+        return solution
+
+    @cached_property
+    def _warned(self) -> dict[int, tuple[str, ...]]:
+        return {}
+
+    def note(self, solution: solver.Solution) -> None:
+        """Keep the warnings of a solution of this scenario whose results will be shown."""
+        self._warned[solution.order] = tuple(solution.warnings)
+
+    def warnings(self) -> list[str]:
+        """Each warning once: the model's, and those of the highest order solved so far."""
+        try:
+            own = self.model.warnings
+        except solver.SolverError:
+            own = self.base.warnings
+        solved = self._warned[max(self._warned)] if self._warned else ()
+        return list(dict.fromkeys((*own, *solved)))
+
+    def shocks(self) -> np.ndarray:
+        """The draws. They depend on the parameters only through the shocks' covariance."""
+        return solver.draw_shocks(
+            self.model, self.periods, seed=self.seed, distribution=self.distribution
+        )
+
+    def change(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> Scenario:
+        """A scenario with these values; None restores a default. Raises `SettingError`."""
+        scenario, problems = self.attempt({**(changes or {}), **more})
+        if problems:
+            raise SettingError(" ".join(problems))
+        return scenario
+
+    def attempt(self, changes: Mapping[str, Any]) -> tuple[Scenario, list[str]]:
+        """Apply the changes that are valid, and say what is wrong with each of the others.
+
+        `model` picks a bundled model, or names the user's own if `text` comes with it.
+        """
+        scenario, problems = self, []
+        if "model" in changes or changes.get("text") is not None:
+            try:
+                scenario = self.with_model(changes.get("model") or "model", changes.get("text"))
+            except (SettingError, solver.SolverError) as error:
+                problems.append(str(error))
+        waiting = {key: value for key, value in changes.items() if key not in ("model", "text")}
+        # What one setting allows can depend on another, whatever the order that they came in.
+        while True:
+            refused = {}
+            for key, value in waiting.items():
+                try:
+                    scenario = scenario._with(key, value)
+                except SettingError as error:
+                    refused[key] = str(error)
+            if len(refused) in (0, len(waiting)):
+                return scenario._pruned(), problems + list(refused.values())
+            waiting = {key: waiting[key] for key in refused}
+
+    def with_model(self, name: str, text: str | None = None) -> Scenario:
+        """Another model, with its own starting values. The page and its looks stay.
+
+        Raises `SolverError` if the text cannot be read.
+        """
+        if text is None:
+            if name == self.name and (self.text is None or name not in solver.gallery()):
+                return self
+            if not isinstance(name, str) or name not in solver.gallery():
+                names = ", ".join(solver.gallery())
+                raise SettingError(f"There is no bundled model {quoted(name)}: choose {names}.")
+        elif not isinstance(text, str) or not isinstance(name, str):
+            raise SettingError("A model's name and text must be text.")
+        elif (name, text) == (self.name, self.text):
+            return self
+        elif len(text) > limits.current().upload:
+            raise SettingError(
+                f"The model has {len(text):,} characters, and this server takes at most "
+                f"{limits.current().upload:,}. Remove what follows stoch_simul."
+            )
+        kept = tuple(pair for pair in self.given if _survives_model(pair[0]))
+        return Scenario(name[:80], text, kept)._pruned()
+
+    def reset(self) -> Scenario:
+        """The same model, page and looks, with everything else at its default."""
+        kept = standard.DISPLAY | {"page"}
+        return self._holding({key: value for key, value in self.given if key in kept})
+
+    def without_display(self) -> Scenario:
+        """Equal for two scenarios that give the same results."""
+        return self._holding(
+            {key: value for key, value in self.given if key not in standard.DISPLAY}
+        )
+
+    def _holding(self, given: Mapping[str, Any]) -> Scenario:
+        scenario = replace(self, given=tuple(sorted(given.items())))
+        scenario.__dict__["sliders"] = self.sliders
+        return scenario
+
+    def _with(self, key: str, value: Any) -> Scenario:
+        setting = self.setting(key)
+        given = {name: held for name, held in self.given if name != setting.key}
+        if value is not None:
+            value = setting.check(value, self)
+            # A default that follows other settings may move, so a value equal to it is kept.
+            follows = callable(setting.default) and setting.key not in standard.SETTINGS
+            if follows or setting.key == "burn_in" or value != setting.initial(self):
+                given[setting.key] = value
+        return self._holding(given)
+
+    def _pruned(self) -> Scenario:
+        """Without the values that another change has made invalid."""
+        for key, value in self.given:
+            try:
+                self.setting(key).check(value, self)
+            except SettingError:
+                return self._with(key, None)._pruned()
+        return self
+
+    def to_dict(self) -> dict[str, Any]:
+        """The scenario as JSON data."""
+        text = {} if self.text is None else {"text": self.text}
+        values = {key: list(v) if isinstance(v, tuple) else v for key, v in self.given}
+        return {"model": self.name} | values | text
+
+    @classmethod
+    def from_dict(cls, data: Mapping[str, Any]) -> Scenario:
+        """The inverse of `to_dict`. Raises `SettingError` if anything is wrong."""
+        return cls().change(data)
+
+    def to_url(self) -> str:
+        """The query, and after `#` the user's own model, which browsers keep to themselves."""
+        pairs = [("model", self.name), *((key, _url_text(value)) for key, value in self.given)]
+        return "?" + urlencode(pairs, safe=",") + ("" if self.text is None else _packed(self.text))
+
+    @classmethod
+    def from_url(cls, url: str, start: Scenario | None = None) -> tuple[Scenario, list[str]]:
+        """The scenario of a URL, and what was wrong in it. `start` holds if it names no model."""
+        parts, problems = urlsplit(url), []
+        changes: dict[str, Any] = dict(parse_qsl(parts.query, keep_blank_values=True)[:500])
+        if parts.fragment.startswith("text="):
+            try:
+                changes["text"] = _unpacked(parts.fragment.removeprefix("text="))
+            except (ValueError, zlib.error):
+                changes.pop("model", None)
+                problems.append("The model in this link is cut short or too large: send its file.")
+        start = start or cls()
+        if "model" in changes:  # Such a link is whole, and what it leaves out is at its default.
+            start = start._holding({})
+        scenario, more = start.attempt(changes)
+        return scenario, problems + more
+
+
+def _survives_model(key: str) -> bool:
+    page, dot, _ = key.partition(".")
+    return key in ("page", "theme", "presenter") or bool(dot and page in standard.PAGES)
+
+
+def _url_text(value: Any) -> str:
+    if isinstance(value, tuple):
+        return ",".join(value)
+    if isinstance(value, bool):
+        return str(int(value))
+    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
+
+
+@lru_cache(maxsize=16)
+def _packed(text: str) -> str:
+    packed = zlib.compress(text.encode(errors="replace"), 9)
+    return "#text=" + base64.urlsafe_b64encode(packed).decode().rstrip("=")
+
+
+def _unpacked(packed: str) -> str:
+    stream = zlib.decompressobj()
+    text = stream.decompress(base64.urlsafe_b64decode(packed + "=="), 4 * limits.current().upload)
+    if not stream.eof:
+        raise ValueError("incomplete")
+    return text.decode()

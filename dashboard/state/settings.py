@@ -1,0 +1,171 @@
+"""Kinds of setting. One declaration gives a setting its control, its check and its URL form."""
+
+import math
+from collections.abc import Callable, Iterable, Mapping
+from dataclasses import KW_ONLY, dataclass
+from typing import Any, TypeAlias, TypeVar
+
+T = TypeVar("T")
+Given: TypeAlias = T | Callable[[Any], T]
+"""A value, or a quick function of the scenario that gives it."""
+
+
+class SettingError(ValueError):
+    """A setting was given a value that it cannot take. The message is for the user."""
+
+
+def resolve(given: Any, scenario: object) -> Any:
+    """The value of something `Given`."""
+    return given(scenario) if callable(given) else given
+
+
+def quoted(value: object) -> str:
+    """A user's value, short enough for a message."""
+    text = str(value)
+    return f"“{text if len(text) <= 40 else text[:40] + '…'}”"
+
+
+@dataclass(frozen=True, eq=False)
+class Setting:
+    """A named value in a scenario. A page's keys start with its name: `dynamics.horizon`.
+
+    `group` is the heading of the sidebar section, or None for a setting that is shown only where
+    a card lists it in `controls`.
+    """
+
+    key: str
+    label: str
+    default: Any
+    _: KW_ONLY
+    help: str = ""
+    group: str | None = "This page"
+    visible: Given[bool] = True
+
+    def check(self, value: Any, scenario: object) -> Any:
+        """Turn a value, or its URL text, into the stored value, or raise `SettingError`."""
+        raise NotImplementedError
+
+    def initial(self, scenario: object) -> Any:
+        """The value until the user gives one."""
+        return resolve(self.default, scenario)
+
+    def refuse(self, value: Any, wanted: str) -> SettingError:
+        return SettingError(f"{self.key} cannot be {quoted(value)}: give {wanted}.")
+
+
+@dataclass(frozen=True, eq=False)
+class Number(Setting):
+    """A slider with typed entry. If `soft`, a typed value may lie beyond the slider's ends."""
+
+    low: Given[float]
+    high: Given[float]
+    step: Given[float] = 0.01
+    _: KW_ONLY
+    soft: bool = False
+    slider: bool = True
+    meaning: str = ""
+
+    def check(self, value: Any, scenario: object) -> float:
+        try:
+            number = float(value.replace("−", "-") if isinstance(value, str) else value)
+        except (TypeError, ValueError, OverflowError):
+            raise self.refuse(value, "a number, such as 0.5") from None
+        if not math.isfinite(number):
+            raise self.refuse(value, "a finite number")
+        low, high = resolve(self.low, scenario), resolve(self.high, scenario)
+        if not self.soft and not low <= number <= high:
+            raise self.refuse(value, f"a number from {low:.10g} to {high:.10g}")
+        return number
+
+
+@dataclass(frozen=True, eq=False)
+class Integer(Number):
+    """A whole number."""
+
+    step: Given[float] = 1
+
+    def check(self, value: Any, scenario: object) -> int:
+        number = super().check(value, scenario)
+        if number != int(number):
+            raise self.refuse(value, "a whole number")
+        return int(number)
+
+
+@dataclass(frozen=True, eq=False)
+class Choice(Setting):
+    """One of some texts. `options` lists them or maps them to labels; `hints` are tooltips.
+
+    A default that is not among the options stands for the first. A few short options are drawn
+    as buttons, others as a menu.
+    """
+
+    options: Given[Mapping[str, str] | Iterable[str]]
+    _: KW_ONLY
+    hints: Mapping[str, str] | None = None
+    menu: bool = False
+
+    def labels(self, scenario: object) -> dict[str, str]:
+        options = resolve(self.options, scenario)
+        return dict(options) if isinstance(options, Mapping) else {name: name for name in options}
+
+    def is_short(self, scenario: object) -> bool:
+        """Whether the options fit on a row of buttons."""
+        labels = self.labels(scenario)
+        return not self.menu and len(labels) <= 4 and sum(map(len, labels.values())) <= 32
+
+    def initial(self, scenario: object) -> Any:
+        default, labels = super().initial(scenario), self.labels(scenario)
+        return default if default in labels else next(iter(labels), "")
+
+    def check(self, value: Any, scenario: object) -> Any:
+        labels = self.labels(scenario)
+        if str(value) not in labels:
+            more = ", …" if len(labels) > 12 else ""
+            raise self.refuse(value, "one of " + ", ".join(list(labels)[:12]) + more)
+        return str(value)
+
+
+@dataclass(frozen=True, eq=False)
+class Choices(Choice):
+    """From `least` to `most` of some texts, as a tuple. Commas separate them in a URL."""
+
+    _: KW_ONLY
+    least: int = 0
+    most: int = 1000
+
+    def initial(self, scenario: object) -> tuple[str, ...]:
+        return tuple(resolve(self.default, scenario))
+
+    def check(self, value: Any, scenario: object) -> tuple[str, ...]:
+        names = [name for name in value.split(",") if name] if isinstance(value, str) else value
+        if not isinstance(names, list | tuple):
+            raise self.refuse(value, "a list of names")
+        chosen = tuple(dict.fromkeys(Choice.check(self, name, scenario) for name in names))
+        if not self.least <= len(chosen) <= self.most:
+            raise self.refuse(",".join(chosen), f"from {self.least} to {self.most} names")
+        return chosen
+
+
+@dataclass(frozen=True, eq=False)
+class Flag(Setting):
+    """On or off."""
+
+    def check(self, value: Any, scenario: object) -> bool:
+        text = str(value).lower()
+        if text not in ("1", "true", "0", "false"):
+            raise self.refuse(value, "1 or 0")
+        return text in ("1", "true")
+
+
+@dataclass(frozen=True, eq=False)
+class Entry(Setting):
+    """One line of text."""
+
+    _: KW_ONLY
+    longest: int = 500
+    placeholder: str = ""
+
+    def check(self, value: Any, scenario: object) -> str:
+        if not isinstance(value, str) or len(value) > self.longest:
+            raise self.refuse(value, f"a text of at most {self.longest} characters")
+        return value.strip()

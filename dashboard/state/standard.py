@@ -1,0 +1,227 @@
+"""The settings that all pages share, and a slider for each parameter of any model."""
+
+import math
+from collections.abc import Mapping, Sequence
+from typing import Protocol
+
+import solver
+from dashboard.state import limits
+from dashboard.state.schemes import EXPLANATIONS, NAMES, SCHEMES
+from dashboard.state.settings import Choice, Choices, Flag, Integer, Number, Setting
+
+PAGES: dict[str, Sequence[Setting]] = {}
+"""Each page's own settings, in the order of the navigation bar. `dashboard.pages` fills it."""
+DIVIDING_LINE = 1 + 1e-6
+MOST_VARIABLES = 4
+GREEK = dict(
+    zip(
+        (
+            *("alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota"),
+            *("kappa", "lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "phi", "chi"),
+            *("psi", "omega"),
+        ),
+        "αβγδεζηθικλμνξπρστφχψω",
+        strict=True,
+    )
+)
+
+
+class Subject(Protocol):
+    """What the shared settings ask of a scenario."""
+
+    @property
+    def base(self) -> solver.Model: ...
+    @property
+    def example(self) -> solver.Example | None: ...
+    @property
+    def sliders(self) -> Mapping[str, Number]: ...
+    def key_of(self, parameter: str) -> str: ...
+    def describe(self, name: str) -> str: ...
+
+
+def _dividing_line(scenario: Subject) -> float:
+    asked = scenario.base.options.qz_criterium
+    return DIVIDING_LINE if asked is None else asked
+
+
+def _most_periods(scenario: Subject) -> int:
+    bounds = limits.current()
+    return max(20, min(bounds.periods, bounds.path_values // len(scenario.base.variables)))
+
+
+def _first_variables(scenario: Subject) -> tuple[str, ...]:
+    base, example = scenario.base, scenario.example
+    names = (example and example.variables) or base.settings.variables or base.variables
+    return tuple(dict.fromkeys(name for name in names if name in base.variables))[:2]
+
+
+def _variables(scenario: Subject) -> dict[str, str]:
+    return {name: scenario.describe(name) for name in scenario.base.variables}
+
+
+SETTINGS: dict[str, Setting] = {
+    setting.key: setting
+    for setting in (
+        Choice("page", "Page", "compare", lambda s: PAGES, group=None),
+        Integer(
+            "order",
+            "Order",
+            lambda s: max(1, min(s.base.settings.order or 2, limits.current().order)),
+            1,
+            lambda s: limits.current().order,
+            group="Method",
+        ),
+        Choice(
+            "scheme",
+            "Scheme",
+            lambda s: "np" if not s.example and s.base.settings.pruning is False else "tp",
+            {name: NAMES[name] for name in SCHEMES},
+            hints=EXPLANATIONS,
+            help="How the approximate rule is turned into a path",
+            group="Method",
+        ),
+        Choices(
+            "variables",
+            "Variables",
+            _first_variables,
+            _variables,
+            least=1,
+            most=MOST_VARIABLES,
+            group="Variables and shocks",
+        ),
+        Choice(
+            "shock",
+            "Impulse",
+            "",
+            lambda s: {name: s.describe(name) for name in s.base.shocks},
+            menu=True,
+            help="The shock whose impulse responses are drawn",
+            visible=lambda s: len(s.base.shocks) > 1,
+            group="Variables and shocks",
+        ),
+        Number(
+            "shock_scale",
+            "Shock scale",
+            1.0,
+            0.0,
+            10.0,
+            0.05,
+            help="Multiplies the standard deviation of every shock",
+            group="Variables and shocks",
+        ),
+        Choices(
+            "logs",
+            "In logs",
+            lambda s: s.base.variables if s.base.settings.loglinear else (),
+            _variables,
+            help="Approximate these variables in logs, not levels",
+            group="Variables and shocks",
+        ),
+        Integer(
+            "periods",
+            "Periods",
+            lambda s: max(20, min(s.base.settings.periods or 5000, _most_periods(s))),
+            20,
+            _most_periods,
+            10,
+            group="Simulation",
+        ),
+        Integer(
+            "burn_in",
+            "Burn-in",
+            lambda s: min(500, s.periods // 10),
+            0,
+            lambda s: s.periods - 10,
+            10,
+            help="First periods, left out of the statistics",
+            group="Simulation",
+        ),
+        Integer("seed", "Seed", 0, 0, 2**32 - 1, slider=False, group="Simulation"),
+        Choice(
+            "distribution",
+            "Draws",
+            "standardized",
+            {"normal": "Normal", "standardized": "Standardized", "truncated": "Truncated"},
+            hints={
+                "normal": "Independent normal draws",
+                "standardized": "Normal draws, shifted and scaled to the exact mean and variance",
+                "truncated": "Normal draws within two standard deviations, rescaled to the "
+                "same variance",
+            },
+            menu=True,
+            group="Simulation",
+        ),
+        Number(
+            "dividing_line",
+            "Dividing line",
+            _dividing_line,
+            lambda s: min(0.9, _dividing_line(s)),
+            lambda s: max(1.2, _dividing_line(s)),
+            0.001,
+            help="Roots of smaller modulus count as stable",
+            group="Stability",
+        ),
+        Choice("theme", "Theme", "light", ("light", "dark"), group=None),
+        Flag("presenter", "Presenter mode", False, group=None),
+        Flag("lock", "Lock axes", False, group=None),
+        Choices(
+            "controls",
+            "Controls to show",
+            lambda s: (*map(s.key_of, primary_parameters(s)), "order", "scheme"),
+            lambda s: {key: setting.label for key, setting in s.adjustable().items()},
+            group=None,
+        ),
+    )
+}
+DISPLAY = frozenset({"theme", "presenter", "lock", "controls"})
+"""Settings that change how results look, but no result."""
+
+
+def symbol(name: str) -> str:
+    """A parameter's name, with Greek letters for the parts that spell one."""
+    return "_".join(GREEK.get(part, part) for part in name.split("_"))
+
+
+def primary_parameters(scenario: Subject) -> tuple[str, ...]:
+    """The parameters that are shown unfolded."""
+    free = tuple(scenario.sliders)
+    if scenario.example and scenario.example.primary:
+        return tuple(name for name in scenario.example.primary if name in free)
+    return free if len(free) <= 6 else free[:5]
+
+
+def guess_range(value: float) -> tuple[float, float, float]:
+    """Ends and step for the slider of a parameter of which only the value is known."""
+    size = abs(value)
+    if not 1e-200 < size < 1e200:
+        return -1.0, 1.0, 0.01
+    if 0.9 <= value < 1:
+        return min(0.8, round(2 * value - 1.4, 1)), max(0.999, value), 0.001
+    if 0.2 <= value < 0.9:
+        return 0.0, 0.99, 0.01
+    step = 10.0 ** (math.floor(math.log10(size)) - 2)
+    end = float(f"{3 * size:.1g}")
+    return (0.0, end, step) if value > 0 else (-end, 0.0, step)
+
+
+def parameter_sliders(scenario: Subject) -> dict[str, Number]:
+    """A setting for each free parameter, by the parameter's name."""
+    base, example = scenario.base, scenario.example
+    sliders = {}
+    for name in base.free_parameters:
+        value = float(base.parameters.get(name, math.nan))
+        if not math.isfinite(value):
+            continue
+        low, high, step = (example and example.ranges.get(name)) or guess_range(value)
+        meaning = (example and example.meanings.get(name)) or base.long_names.get(name, "")
+        sliders[name] = Number(
+            scenario.key_of(name),
+            symbol(name),
+            value,
+            low,
+            high,
+            step,
+            soft=True,
+            meaning="" if meaning == name else meaning,
+        )
+    return sliders

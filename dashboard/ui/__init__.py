@@ -1,0 +1,1 @@
+"""Panel components, and in `session` the state of the tab that they show."""

@@ -1,0 +1,237 @@
+"""The whole app for one viewer: the components, composed, and the keys."""
+
+import asyncio
+import warnings
+from collections.abc import Callable, Sequence
+from contextlib import nullcontext
+from functools import partial
+from typing import Any
+
+import panel as pn
+from bokeh.core.validation import silence
+from bokeh.core.validation.warnings import EMPTY_LAYOUT
+
+from dashboard import pages
+from dashboard.charts import Card, Problem
+from dashboard.charts.glyphs import Look
+from dashboard.export import saved
+from dashboard.state.scenario import Scenario
+from dashboard.ui.board import Board, failed
+from dashboard.ui.bridge import Bridge
+from dashboard.ui.files import Upload
+from dashboard.ui.header import Header
+from dashboard.ui.notices import Caption, Notices, Pinned, Progress
+from dashboard.ui.painter import Painter
+from dashboard.ui.parts import Part, classify, put, styled
+from dashboard.ui.session import warmup
+from dashboard.ui.session.runner import Run, explain
+from dashboard.ui.session.tab import Tab
+from dashboard.ui.sidebar import Sidebar
+
+STOPPED = Problem("Stopped", "The work was cancelled. Change a setting, or press Run again.")
+TOLD = {
+    "link": ("The link to this setting is copied.", False),
+    "latex": ("The LaTeX is copied.", False),
+    "refused": ("The browser did not allow copying.", True),
+    "unreadable": ("That cannot be read. Choose a file, not a folder.", True),
+}
+"""What the browser can report, as a notice and whether it is an error."""
+
+
+class App(Part):
+    """Widgets change the `Tab`, and `paint` brings every component up to date with it."""
+
+    def __init__(self, start: Scenario, join_address: str | None = None) -> None:
+        super().__init__()
+        silence(EMPTY_LAYOUT)  # Most are empty until the browser has told its address.
+        # A browser's first message about a new button describes the whole button, to no harm.
+        warnings.filterwarnings("ignore", "reference already known")
+        self._painter = Painter(self.paint, self._nudge, self._ending)
+        tab = self.tab = Tab(start, self._painter.refresh)
+        self.sidebar, self.board = Sidebar(tab), Board(tab)
+        self.header = Header(tab, self.sidebar.toggle, join_address)
+        pinned, progress, notices, caption = Pinned(tab), Progress(tab), Notices(tab), Caption(tab)
+        self._others = (self.header, pinned, progress, notices, caption)
+        document = pn.state.curdoc
+        served = bool(document and document.session_context)
+        self._bridge = Bridge(served=served, **styled("", "bridge"))
+        self._bridge.on_msg(self._hear)
+        looks = styled("main", "main", role="main", closes=True)
+        self._main = pn.Column(pinned.view, self.board.view, **looks)
+        self.view = pn.Column(
+            self.header.view,
+            self.sidebar.view,
+            self._main,
+            self.header.drawers,
+            progress.view,
+            progress.lost,
+            notices.view,
+            caption.view,
+            Upload(tab).view,
+            self._bridge,
+            sizing_mode="stretch_width",
+            **styled("theme app", "app" if served else "app embedded"),
+        )
+        classify(self.view, dark=start.theme == "dark", presenter=start.presenter)
+        self._seen, self._zoomed_out = 0, False
+        self._page = ""
+        self._cards: Sequence[Card] = ()
+        self._shown: Sequence[Card] = ()
+        self._drawn: tuple[Any, ...] = ()
+        self._outline: object = None
+
+    @property
+    def scenario(self) -> Scenario:
+        """The setting on the screen."""
+        return self.tab.scenario
+
+    def keys(self) -> dict[str, Callable[[], Any]]:
+        """What each key does now. F and C are the browser's own: they need the user's gesture."""
+        tab = self.tab
+        numbers = enumerate(pages.available()[:9], 1)
+        return {
+            **{str(number): partial(tab.set, "page", name) for number, name in numbers},
+            "s": self.sidebar.toggle,
+            "p": tab.toggle_pin,
+            "l": partial(tab.flip, "lock"),
+            "m": partial(tab.flip, "presenter"),
+            "d": partial(tab.flip, "theme"),
+            "e": self.board.enlarge_next,
+            "?": partial(self.header.open, "help"),
+            " ": self._play,
+            "Escape": self._escape,
+            **tab.turning_keys(),
+        }
+
+    def _sliders(self) -> list[str]:
+        return self.sidebar.sliders() + self.board.sliders()
+
+    def _play(self) -> None:
+        player, sliders = self.tab.player, self._sliders()
+        if sliders:
+            player.toggle(player.key or (player.last if player.last in sliders else sliders[0]))
+
+    def _escape(self) -> None:
+        self.tab.player.stop()
+        if self.header.opened:
+            self.header.open("")
+        else:
+            self.board.enlarge("")
+
+    def _hear(self, event: Any) -> None:
+        """A message from `assets/js`."""
+        tab, message = self.tab, event.data
+        match message:
+            case {"open": str(url), "memory": dict(memory)} if tab.loop is None:
+                self._start()
+                tab.submit(tab.open, url, memory)
+            case {"key": str(key)}:
+                tab.submit(self._press, key, message.get("slider"))
+            case {"frame": True}:
+                tab.submit(tab.player.step, quiet=True)
+            case {"close": True}:
+                tab.submit(self.header.open, "", quiet=True)
+            case {"unzoom": True}:
+                tab.submit(setattr, self, "_zoomed_out", True, quiet=True)
+            case {"told": str(name)} if name in TOLD:
+                tab.submit(tab.notify, *TOLD[name])
+            case {"maths": True}:
+                self._bridge.embed_mathjax()
+        match message:
+            case {"number": int(number)}:
+                tab.submit(setattr, self, "_seen", number, quiet=True)
+
+    def _press(self, key: str, focused: object) -> Any:
+        if isinstance(focused, str):
+            self.tab.player.last = focused
+        if key in self.tab.turning_keys():
+            self.tab.player.stop()
+        return self.keys().get(key, lambda: None)()
+
+    def _start(self) -> None:
+        document, self.tab.loop = pn.state.curdoc, asyncio.get_running_loop()
+        self._painter.start(self.tab.loop, document)
+        warmup.start()
+        if document.session_context:
+            document.on_session_destroyed(lambda context: self.close())
+
+    def close(self) -> None:
+        self._painter.stop()
+        self.tab.close()
+
+    def _ending(self) -> bool:
+        run = self.tab.runner.current
+        return bool(run and run.cards is not None and not run.done)
+
+    def _nudge(self) -> None:
+        self._bridge.nudge += 1
+
+    def paint(self) -> None:
+        """Bring all components up to date. Only here do they change."""
+        tab, scenario = self.tab, self.tab.scenario
+        if (run := tab.runner.current) is None:
+            return
+        done = run.done or run.cancelled  # Read first: a run that is done has its last cards.
+        cards, problem = run.cards, run.problem
+        if run.cancelled and cards is None:
+            problem = STOPPED
+        if answered := cards is not None or problem is not None:
+            self._choose(cards, problem)
+        # Bokeh walks all its models whenever one comes or goes, unless it is told to wait.
+        outline = (self._page, scenario.page, scenario.name, scenario.presenter)
+        changed = (outline, self.header.opened, self.board.outline(self._shown))
+        with self._painter.document.models.freeze() if changed != self._outline else nullcontext():
+            self._outline = changed
+            self.sidebar.show()
+            self._show_board(run)
+            for part in self._others:
+                part.show()
+            classify(self.view, dark=scenario.theme == "dark", presenter=scenario.presenter)
+        if tab.player.key and tab.player.key not in self._sliders():
+            tab.player.stop()
+        if answered:
+            run.shown()
+        self._report(stale=not answered, busy=not done or tab.working > 0)
+
+    def _choose(self, cards: Sequence[Card] | None, problem: Problem | None) -> None:
+        """What the board should show: a run's cards, or its problem in their place."""
+        if self._page != self.scenario.page:
+            self._page, self._cards = self.scenario.page, ()
+            put(self._main, scroll_position=0)
+        if cards is not None:
+            self._cards = cards
+        if (drawn := (self._page, problem, *self._cards)) != self._drawn:
+            self._drawn = drawn
+            self._shown = failed(self._cards, problem) if problem else self._cards
+
+    def _show_board(self, run: Run) -> None:
+        scenario = self.scenario
+        look = Look(scenario.theme == "dark", scenario.presenter, scenario.lock)
+        try:
+            self.board.show(self._page, self._shown, look)
+        except Exception as error:
+            run.problem = explain(error)
+            self._cards = ()
+            self._choose(None, run.problem)
+            self.board.show(self._page, self._shown, look)
+        if self._zoomed_out:
+            self._zoomed_out = False
+            self.board.unzoom()
+
+    def _report(self, stale: bool, busy: bool) -> None:
+        tab = self.tab
+        query, sign, fragment = tab.scenario.to_url().partition("#")
+        status = {
+            "seen": self._seen,
+            "stale": stale,
+            "busy": busy,
+            "pace": tab.player.pace,
+            "keys": list(self.keys()),
+            "title": f"{tab.scenario.page.capitalize()} · Perturbation Lab",
+            "drawer": bool(self.header.opened),
+            "largest_file": saved.largest_file(),
+        }
+        unsent, tab.unsent = {"remember": tab.unsent} if tab.unsent else {}, {}
+        put(self._bridge, status=status, query=query, fragment=sign + fragment, **unsent)
+        if not self._bridge.served:  # A notebook gets changes to figures only with a push.
+            pn.io.push_notebook(self.view)

@@ -1,0 +1,125 @@
+"""The grid of a page's cards."""
+
+from collections import Counter
+from collections.abc import Sequence
+from dataclasses import replace
+
+import panel as pn
+
+from dashboard.charts import Card, Chart, Problem, Slot
+from dashboard.charts.glyphs import Look
+from dashboard.charts.live import shape
+from dashboard.ui.cards import CardView
+from dashboard.ui.parts import Part, classify, put, styled
+from dashboard.ui.session.tab import Tab
+
+COLUMNS = 12
+
+
+def failed(cards: Sequence[Card], problem: Problem) -> list[Card]:
+    """The problem in place of every result. Controls and slots stay: they may be the cure."""
+    kept = [
+        replace(card, items=slots, note="", pending="", height=card.height if slots else 0)
+        for card in cards
+        if (slots := [item for item in card.items if isinstance(item, Slot)]) or card.controls
+    ]
+    return [Card("problem", "", [problem], width=COLUMNS, height=0), *kept]
+
+
+def arrange(cards: Sequence[Card]) -> tuple[list[str], list[bool]]:
+    """Each card's CSS grid area, at the first free place, and whether each row stretches."""
+    taken: set[tuple[int, int]] = set()
+    heights: dict[int, set[int]] = {}
+    areas, place = [], 0
+    for card in cards:
+        width, height = min(card.width, COLUMNS), max(card.height, 1)
+        while True:
+            row, column = divmod(place, COLUMNS)
+            cells = {(row + down, column + on) for down in range(height) for on in range(width)}
+            if column + width <= COLUMNS and not cells & taken:
+                break
+            place += 1
+        taken |= cells
+        areas.append(f"{row + 1} / {column + 1} / span {height} / span {width}")
+        for down in range(height):
+            heights.setdefault(row + down, set()).add(card.height)
+    return areas, [1 in found or 0 not in found for _, found in sorted(heights.items())]
+
+
+def _shapes(card: Card) -> list[tuple[bool, ...]]:
+    return [shape(item) for item in card.items if isinstance(item, Chart)]
+
+
+def _reusable(view: CardView, card: Card) -> tuple[int, int]:
+    """How many of a view's figures a card can use, and less how many it would waste."""
+    held = Counter(figure.shape for figure in view.figures())
+    return (held & Counter(_shapes(card))).total(), -held.total()
+
+
+class Board(Part):
+    """Shows one list of cards after another. `enlarged` is the key of the card that fills it."""
+
+    def __init__(self, tab: Tab) -> None:
+        super().__init__()
+        self._tab = tab
+        self._cards: dict[tuple[str, str], CardView] = {}
+        self._drawn: tuple[object, ...] = ()
+        self._keys: list[str] = []
+        self.page, self.enlarged = "", ""
+        self.view = pn.Row(**styled("board", "board"))
+
+    def enlarge(self, key: str) -> None:
+        """Enlarge this card, or go back if it is enlarged."""
+        self.enlarged = "" if key == self.enlarged else key
+
+    def enlarge_next(self) -> None:
+        keys = ["", *self._keys, ""]
+        self.enlarged = keys[keys.index(self.enlarged) + 1]
+
+    def unzoom(self) -> None:
+        """Undo the viewer's zooming."""
+        for figure in (figure for view in self._cards.values() for figure in view.figures()):
+            figure.unzoom()
+
+    def sliders(self) -> list[str]:
+        return [key for card in self._cards.values() for key in card.sliders()]
+
+    def outline(self, cards: Sequence[Card]) -> object:
+        """Equal for two lists of cards that the same components and figures can show."""
+        return tuple((card.key, *map(type, card.items), *_shapes(card)) for card in cards)
+
+    def show(self, page: str, cards: Sequence[Card], look: Look) -> None:
+        self._keys = [card.key for card in cards if card.items]
+        if page != self.page or self.enlarged not in self._keys:
+            self.enlarged = ""
+        self.page = page
+        drawn = (look, self.enlarged, *cards)
+        if drawn != self._drawn:
+            self._drawn = ()
+            self._draw(cards, look)
+            self._drawn = drawn
+        for card, view in zip(cards, self._cards.values(), strict=True):
+            view.show_controls(card)
+        put(self.view, objects=[view.view for view in self._cards.values()])
+
+    def _draw(self, cards: Sequence[Card], look: Look) -> None:
+        self._assign(cards)
+        areas, stretches = arrange(cards)
+        for card, view, area in zip(cards, self._cards.values(), areas, strict=True):
+            view.show(self.page, card, look, area, enlarged=card.key == self.enlarged)
+        rows = ("minmax(var(--row), 1fr)" if tall else "max-content" for tall in stretches)
+        put(self.view, styles={"--grid-rows": " ".join(rows)})
+        wide = look.large and self.page == "compare"
+        classify(self.view, presenter=look.large, wide_table=wide, single=bool(self.enlarged))
+
+    def _assign(self, cards: Sequence[Card]) -> None:
+        """Give each card the view that it had, or else the spare one that suits it best."""
+        wanted, spare = {(self.page, card.key): card for card in cards}, dict(self._cards)
+        views = {key: spare.pop(key) for key in wanted if key in spare}
+        for key in sorted(
+            wanted.keys() - views.keys(), key=lambda k: (-len(_shapes(wanted[k])), k)
+        ):
+            suits = {other: _reusable(view, wanted[key]) for other, view in spare.items()}
+            best = max(suits, key=suits.__getitem__, default=None)
+            views[key] = spare.pop(best) if best else CardView(self._tab, self.enlarge)
+        self._cards = {key: views[key] for key in wanted}

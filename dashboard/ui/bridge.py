@@ -1,0 +1,38 @@
+"""The one custom component. It draws nothing, and does in the browser what Panel cannot."""
+
+import base64
+
+import param
+from bokeh.util.paths import bokehjs_path
+from panel.custom import JSComponent
+
+from dashboard.resources import ASSETS
+
+SCRIPTS = ("marks", "maths", "editor", "files", "keys", "bridge")
+MATHJAX = "js/bokeh-mathjax.min.js"
+
+
+class Bridge(JSComponent):
+    """Keys, drops, the clipboard, the address, the tab's storage, and whether all is drawn.
+
+    The browser sends a number after each thing that the user does, and `status["seen"]` is the
+    last that the server has dealt with. So the page knows when its results are out of date, and a
+    drag asks for a new result only once the last is drawn.
+    """
+
+    status = param.Dict(doc="seen, stale, busy, pace, keys, title, drawer and largest_file")
+    query = param.String(doc="The scenario's address, up to the #")
+    fragment = param.String(doc="The rest, which is long and seldom changes")
+    remember = param.Dict(doc="The latest values for the tab's storage")
+    mathjax = param.String(f"static/{MATHJAX}", doc="Where to fetch the typesetter")
+    served = param.Boolean(doc="Whether the app has a tab of its own, unlike in a notebook")
+    nudge = param.Integer(doc="Changes for no other reason than to send a message")
+
+    # Panel's documented way to give a component its script.
+    _esm = "\n".join((ASSETS / f"js/{name}.js").read_text("utf-8") for name in SCRIPTS)
+
+    def embed_mathjax(self) -> None:
+        """For a notebook, where no server of ours hands out files."""
+        if not self.mathjax.startswith("data:"):
+            code = base64.b64encode((bokehjs_path() / MATHJAX).read_bytes()).decode()
+            self.mathjax = f"data:text/javascript;charset=utf-8;base64,{code}"

@@ -1,0 +1,181 @@
+"""One card: its heading, its controls and its blocks."""
+
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
+from functools import partial
+from html import escape
+from itertools import groupby
+from typing import Any
+
+import panel as pn
+
+from dashboard.charts import Button, Card, Chart, Item, Slot, Table, markup
+from dashboard.charts.glyphs import Look
+from dashboard.charts.live import LiveChart
+from dashboard.state.settings import Number, SettingError, resolve
+from dashboard.ui.controls import Controls, Wanted
+from dashboard.ui.editor import Editor
+from dashboard.ui.figures import Figures
+from dashboard.ui.parts import Kept, Part, button, classify, html, put, styled
+from dashboard.ui.session.tab import Tab
+
+SLOTS: dict[str, Callable[[Tab], Any]] = {"editor": Editor}
+"""The components that a page can place with a `Slot`. Each has a `view`, and `show()`."""
+
+
+@dataclass(frozen=True)
+class Context:
+    """Where a block stands. `classes` are those that its HTML is styled by."""
+
+    card: Card
+    look: Look
+    classes: str
+
+
+class Block:
+    """Neighbouring items of one kind."""
+
+    def __init__(self, tab: Tab) -> None:
+        self.tab = tab
+
+    def views(self, items: Sequence[Any], context: Context) -> list[Any]:
+        """The block's Panel objects, up to date."""
+        raise NotImplementedError
+
+    def follow(self) -> None:
+        """Called at every paint, for what depends on more than the items."""
+
+
+class Words(Block):
+    """Text, formulas or a table, in an HTML pane."""
+
+    def __init__(self, tab: Tab) -> None:
+        self._pane = html("", "content lessons", "block")
+
+    def views(self, items: Sequence[Item], context: Context) -> list[Any]:
+        body = "".join(
+            f'<div class="item">{markup.render(item, context.look.dark)}</div>' for item in items
+        )
+        put(self._pane, object=f'<div class="items {context.classes}">{body}</div>')
+        return [self._pane]
+
+
+class Charts(Block):
+    """A grid of figures under one legend."""
+
+    def __init__(self, tab: Tab) -> None:
+        self._legend = html("", "legend", "block legend")
+        self.figures = Figures(partial(tab.submit, tab.change))
+        self._pane = pn.pane.Bokeh(self.figures.grid)
+
+    def views(self, items: Sequence[Chart], context: Context) -> list[Any]:
+        card, look = context.card, context.look
+        columns = min(card.columns, len(items))
+        narrow = card.width / columns < (6 if look.large else 3)
+        self.figures.show(items, replace(look, narrow=narrow), columns)
+        put(self._legend, object=markup.legend(items, look.dark))
+        return [self._legend, self._pane]
+
+
+class Buttons(Block):
+    def __init__(self, tab: Tab) -> None:
+        self._controls, self._row = Controls(tab), pn.Row(**styled("control", "block loose"))
+
+    def views(self, items: Sequence[Button], context: Context) -> list[Any]:
+        put(self._row, objects=self._controls.views(items))
+        return [self._row]
+
+
+class Slots(Block):
+    def __init__(self, tab: Tab) -> None:
+        self.tab, self._kept = tab, Kept[Any]()
+
+    def views(self, items: Sequence[Slot], context: Context) -> list[Any]:
+        parts = self._kept.keep((s.name, partial(SLOTS[s.name], self.tab)) for s in items)
+        for part, slot in zip(parts, items, strict=True):
+            classify(part.view, slot=True, grow=slot.grow)
+        self.follow()
+        return [part.view for part in parts]
+
+    def follow(self) -> None:
+        for part in self._kept.parts.values():
+            part.show()
+
+
+BLOCKS: dict[type, type[Block]] = {Chart: Charts, Button: Buttons, Slot: Slots, Table: Words}
+"""The block for each kind of item. All other kinds are words, and share a pane."""
+
+
+class CardView(Part):
+    """Shows one card after another, whatever their keys."""
+
+    def __init__(self, tab: Tab, enlarge: Callable[[str], None]) -> None:
+        super().__init__()
+        self._tab, self._key, self._name = tab, "", ""
+        self._blocks, self._switches, self._sliders = Kept[Block](), Controls(tab), Controls(tab)
+        self._title = html("", "caption", "title")
+        pressed = partial(tab.submit, lambda: enlarge(self._key))
+        self._enlarge = button("Enlarge", pressed, "icon tool enlarge", title="Enlarge (E)")
+        self._head = pn.Row(**styled("head", "head"))
+        self._wide: Any = None
+        self._body = pn.Column(**styled("blocks", "blocks"))
+        self._foot = html("", "caption", "foot")
+        self.view = pn.Column(**styled("card", "card"))
+
+    def sliders(self) -> list[str]:
+        return self._sliders.sliders()
+
+    def figures(self) -> list[LiveChart]:
+        charts = (block for block in self._blocks.parts.values() if isinstance(block, Charts))
+        return [framed.live for block in charts for framed in block.figures.figures]
+
+    def show(self, page: str, card: Card, look: Look, area: str, enlarged: bool) -> None:
+        before, self._key, self._name = self._name, card.key, f"{page}-{card.key}"
+        if self._name != before:
+            put(self._body, scroll_position=0)
+        states = {
+            "enlarged": enlarged,
+            "fixed": not card.height and not enlarged,
+            "compact": look.large and not enlarged,
+        }
+        classes = " ".join([self._name, *(name for name, on in states.items() if on)])
+        context = Context(card, look, classes)
+        grouped = groupby(card.items, key=lambda item: type(item) if type(item) in BLOCKS else str)
+        runs = [(kind, list(run)) for kind, run in grouped]
+        blocks = self._blocks.keep((k, partial(BLOCKS.get(k, Words), self._tab)) for k, _ in runs)
+        pairs = zip(blocks, runs, strict=True)
+        put(self._body, objects=[v for block, (_, run) in pairs for v in block.views(run, context)])
+        put(self._title, object=f"<h2>{escape(card.title)}</h2>")
+        pending = f'<span class="pending">{escape(card.pending)}</span>' if card.pending else ""
+        put(self._foot, object=pending + escape(card.note))
+        marks = [{"data": {"card": card.key}}]
+        css_classes = ["part", "card", *classes.split()]
+        put(self.view, styles={"--area": area}, tags=marks, css_classes=css_classes)
+
+    def show_controls(self, card: Card) -> None:
+        """They follow the scenario at once, even while the results are still the last one's."""
+        wanted = self._wanted(card.controls)
+        wide = [one for one in wanted if isinstance(one, Number) and one.slider]
+        switches = self._switches.views(one for one in wanted if one not in wide)
+        put(self._head, objects=[self._title, *switches, *[self._enlarge] * bool(card.items)])
+        parts = [self._head] * bool(card.title or switches)
+        if sliders := self._sliders.views(wide):
+            if self._wide is None:
+                self._wide = pn.Row(**styled("", "wide"))
+            put(self._wide, objects=sliders)
+            parts.append(self._wide)
+        parts += [self._body] * bool(card.items or card.height)
+        put(self.view, objects=parts + [self._foot] * bool(self._foot.object))
+        for block in self._blocks.parts.values():
+            block.follow()
+
+    def _wanted(self, controls: Sequence[str | Button]) -> list[Wanted]:
+        scenario, wanted = self._tab.scenario, list[Wanted]()
+        for one in controls:
+            try:
+                found = one if isinstance(one, Button) else scenario.setting(one)
+            except SettingError:  # The cards are still those of the model before.
+                continue
+            if isinstance(found, Button) or resolve(found.visible, scenario):
+                wanted.append(found)
+        return wanted

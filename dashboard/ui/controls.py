@@ -1,0 +1,266 @@
+"""Panel widgets for each kind of `Setting`, and for a page's buttons."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import partial
+from html import escape
+from typing import Any
+
+import panel as pn
+
+from dashboard.charts import Button
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import Choice, Choices, Entry, Flag, Number, Setting
+from dashboard.ui import files
+from dashboard.ui.parts import Bound, Kept, Part, button, classify, html, put, styled
+from dashboard.ui.session.player import Stops
+from dashboard.ui.session.tab import Tab
+
+
+@dataclass(frozen=True)
+class Derived:
+    """A parameter that follows from others."""
+
+    key: str
+    label: str
+    value: float
+
+
+Wanted = Setting | Derived | Button | tuple[Button, ...]
+"""What a control can stand for. Buttons in a tuple share a line."""
+
+
+class Control(Part):
+    """`build` makes the view once, and `show` gives it the scenario's value."""
+
+    def __init__(self, tab: Tab, wanted: Any) -> None:
+        super().__init__()
+        self.tab, self.wanted = tab, wanted
+        self.view = self.build(wanted, tab.scenario)
+
+    def build(self, wanted: Any, scenario: Scenario) -> Any:
+        raise NotImplementedError
+
+    def show(self, wanted: Any, scenario: Scenario) -> None:
+        raise NotImplementedError
+
+    def set(self, value: Any) -> None:
+        self.tab.submit(self.tab.set, self.wanted.key, value)
+
+    def looks(self, sheets: str, kind: str, **marks: Any) -> dict[str, Any]:
+        """The arguments of the control's outermost object."""
+        key, hint = self.wanted.key, getattr(self.wanted, "help", "")
+        return styled(sheets, f"control {kind}", data={"key": key}, title=hint, **marks)
+
+
+def _caption(label: str, meaning: str = "", strong: bool = False) -> Any:
+    words = f'<span class="name{" strong" * strong}">{escape(label)}</span>'
+    if meaning:
+        words += f'<span class="meaning" title="{escape(meaning)}">{escape(meaning)}</span>'
+    return html(words, "caption", "caption")
+
+
+def _by_label(labels: dict[str, str]) -> dict[str, str]:
+    """Panel's form of options. Two with the same label are told apart by their values."""
+    taken = list(labels.values())
+    return {
+        label if taken.count(label) == 1 else f"{label} ({value})": value
+        for value, label in labels.items()
+    }
+
+
+class NumberControl(Control):
+    """A field, and unless the setting has none, a slider and its play button."""
+
+    def build(self, setting: Number, scenario: Scenario) -> Any:
+        own = f"({setting.key.rpartition('.')[2]})" * (len(setting.label) == 1)
+        self.spoken = " ".join(filter(None, [setting.label, own, setting.meaning]))
+        looks = styled("field", "figure", label=f"{self.spoken}, value", sets={"key": setting.key})
+        self.field = Bound(pn.widgets.TextInput(**looks), self.set)
+        parts = [_caption(setting.label, setting.meaning, strong=True), self.field.widget]
+        if setting.slider:
+            looks = styled("slider", "slider") | {"show_value": False, "tooltips": False}
+            self.slider = Bound(pn.widgets.IntSlider(**looks), self._slid)
+            toggle = partial(self.tab.submit, self.tab.player.toggle, setting.key)
+            self.play = button(f"Play {setting.label}", toggle, "icon play", title="Play")
+            parts += [self.slider.widget, self.play]
+        return pn.Row(*parts, **self.looks("control", "number"))
+
+    def _slid(self, stop: int) -> None:
+        key, player = self.wanted.key, self.tab.player
+        player.stop(key)
+        player.last = key
+        self.tab.propose(key, self.stops.value(stop))
+
+    def show(self, setting: Number, scenario: Scenario) -> None:
+        if setting.key in self.tab.proposed:
+            return
+        value = scenario[setting]
+        self.field.follow(value=f"{value:.10g}")
+        if setting.slider:
+            stops = self.stops = Stops.of(setting, scenario)
+            at = stops.nearest(value)
+            sets = {"key": setting.key, "low": stops.low, "step": stops.step}
+            marks = [{"label": self.spoken, "sets": sets}]
+            self.slider.follow(start=min(0, at), end=max(stops.last, at), value=at, tags=marks)
+            classify(self.play, playing=self.tab.player.key == setting.key)
+
+
+class ValueControl(Control):
+    """One widget, whose value is the setting's."""
+
+    bound: Bound
+
+    def show(self, setting: Setting, scenario: Scenario) -> None:
+        self.bound.follow(value=scenario[setting])
+
+
+def _choice_marks(setting: Choice, labels: dict[str, str]) -> dict[str, Any]:
+    hints = [(setting.hints or {}).get(value, "") for value in labels]
+    sets = {"key": setting.key, "values": list(labels)}
+    return {"label": setting.label, "hints": hints, "sets": sets}
+
+
+class SegmentsControl(ValueControl):
+    def build(self, setting: Choice, scenario: Scenario) -> Any:
+        labels = setting.labels(scenario)
+        looks = styled("button", "segments", **_choice_marks(setting, labels))
+        group = pn.widgets.RadioButtonGroup(options=_by_label(labels), **looks)
+        self.bound = Bound(group, self.set)
+        caption = [_caption(setting.label, strong=setting.key == "scheme")] if setting.group else []
+        return pn.Row(*caption, group, **self.looks("control", "buttons"))
+
+
+class MenuControl(ValueControl):
+    def build(self, setting: Choice, scenario: Scenario) -> Any:
+        labels = setting.labels(scenario)
+        looks = self.looks("field", "menu", **_choice_marks(setting, labels))
+        menu = pn.widgets.Select(label=setting.label, options=_by_label(labels), **looks)
+        self.bound = Bound(menu, self.set)
+        return menu
+
+
+class ChipsControl(Control):
+    """A menu adds a name, and a click on a name removes it."""
+
+    def build(self, setting: Choices, scenario: Scenario) -> Any:
+        options = {"Add…": ""} | _by_label(setting.labels(scenario))
+        looks = styled("field", "add", label=f"Add to {setting.label}")
+        self.menu = Bound(
+            pn.widgets.Select(options=options, **looks), partial(self.tab.submit, self._added)
+        )
+        chips = pn.widgets.CheckButtonGroup(**styled("button", "chosen"))
+        self.chips = Bound(chips, partial(self.tab.submit, self._left))
+        parts = (_caption(setting.label), self.menu.widget, chips)
+        return pn.Row(*parts, **self.looks("control", "chips"))
+
+    def _added(self, name: str) -> None:
+        if name:
+            names = [*self.tab.scenario[self.wanted], name]
+            self.tab.change({self.wanted.key: names[-self.wanted.most :]})
+
+    def _left(self, names: list[str]) -> None:
+        if len(names) >= self.wanted.least:
+            self.tab.change({self.wanted.key: names})
+
+    def show(self, setting: Choices, scenario: Scenario) -> None:
+        names, labels = list(scenario[setting]), setting.labels(scenario)
+        self.menu.follow(value="", disabled_options=names)
+        options = _by_label({name: labels.get(name, name) for name in names})
+        if list(self.chips.widget.options) != list(options):  # Equal mappings may differ in order.
+            self.chips.follow(options={}, value=[])
+        self.chips.follow(options=options, value=names, disabled=len(names) <= setting.least)
+
+
+class FlagControl(ValueControl):
+    def build(self, setting: Flag, scenario: Scenario) -> Any:
+        looks = self.looks("field", "flag", sets={"key": setting.key})
+        self.bound = Bound(pn.widgets.Checkbox(label=setting.label, **looks), self.set)
+        return self.bound.widget
+
+
+class EntryControl(ValueControl):
+    def build(self, setting: Entry, scenario: Scenario) -> Any:
+        looks = self.looks("field", "entry", sets={"key": setting.key})
+        field = pn.widgets.TextInput(label=setting.label, placeholder=setting.placeholder, **looks)
+        self.bound = Bound(field, self.set)
+        return field
+
+
+class DerivedControl(Control):
+    def build(self, derived: Derived, scenario: Scenario) -> Any:
+        return html("", "caption", "control fixed", title="Follows from other parameters")
+
+    def show(self, derived: Derived, scenario: Scenario) -> None:
+        words = f'<span class="name">{escape(derived.label)}</span>'
+        put(self.view, object=f"{words}<output>{derived.value:.6g}</output>")
+
+
+class ButtonControl(Control):
+    def build(self, item: Button, scenario: Scenario) -> Any:
+        tab, classes = self.tab, "primary" * item.primary
+        if item.action == "download_text":
+            return files.download(tab, item.label, tab.model_file, item.hint)
+        if item.action == "choose_file":
+            return button(item.label, lambda: None, classes, title=item.hint, choose=True)
+        return button(item.label, self._pressed, classes, title=item.hint)
+
+    def _pressed(self) -> None:
+        self.tab.submit(self.tab.press, self.wanted)
+
+    def show(self, item: Button, scenario: Scenario) -> None:
+        classify(self.view, primary=item.primary)
+
+
+class LineControl(Control):
+    def build(self, items: tuple[Button, ...], scenario: Scenario) -> Any:
+        self.buttons = Controls(self.tab)
+        return pn.Row(**styled("control", "control line"))
+
+    def show(self, items: tuple[Button, ...], scenario: Scenario) -> None:
+        put(self.view, objects=self.buttons.views(items))
+
+
+def _kind(wanted: Wanted, scenario: Scenario) -> tuple[type[Control], object]:
+    """The class of a control, and all that it cannot change once it is made."""
+    match wanted:
+        case Number():
+            return NumberControl, (wanted.key, wanted.label, wanted.meaning)
+        case Choice():
+            kind: type[Control] = SegmentsControl if wanted.is_short(scenario) else MenuControl
+            kind = ChipsControl if isinstance(wanted, Choices) else kind
+            return kind, (wanted.key, *wanted.labels(scenario).items())
+        case Flag():
+            return FlagControl, wanted.key
+        case Entry():
+            return EntryControl, wanted.key
+        case Derived():
+            return DerivedControl, wanted.key
+        case Button():
+            return ButtonControl, (wanted.label, wanted.action, wanted.hint)
+        case tuple():
+            return LineControl, wanted[-1].label
+    raise TypeError(f"{type(wanted).__name__} has no control")
+
+
+class Controls:
+    """The controls of one place. Each is made when it is first wanted."""
+
+    def __init__(self, tab: Tab) -> None:
+        self._tab, self._kept = tab, Kept[Control]()
+
+    def views(self, wanted: Iterable[Wanted]) -> list[Any]:
+        """A Panel object for each, with the scenario's values."""
+        tab, items = self._tab, list(wanted)
+        kinds = [_kind(item, tab.scenario) for item in items]
+        makers = (partial(kind, tab, item) for (kind, _), item in zip(kinds, items, strict=True))
+        controls = self._kept.keep(zip(kinds, makers, strict=True))
+        for control, item in zip(controls, items, strict=True):
+            control.wanted = item
+            control.show(item, tab.scenario)
+        return [control.view for control in controls]
+
+    def sliders(self) -> list[str]:
+        """The keys of the sliders among them."""
+        shown = (control.wanted for control in self._kept.parts.values())
+        return [one.key for one in shown if isinstance(one, Number) and one.slider]

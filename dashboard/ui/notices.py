@@ -1,0 +1,86 @@
+"""What the app says besides results: notices, progress, the pinned setting, a slide's caption."""
+
+from functools import partial
+from html import escape
+from typing import Any
+
+import panel as pn
+
+from dashboard.ui.parts import Kept, Part, button, classify, html, put, styled
+from dashboard.ui.session.session import Notice
+from dashboard.ui.session.tab import Tab
+
+LOST = "The connection is lost. Your setting is kept; trying again…"
+
+
+class Notices(Part):
+    def __init__(self, tab: Tab) -> None:
+        super().__init__()
+        self._tab, self._rows = tab, Kept[Any]()
+        self.view = pn.Row(**styled("notices", "notices"))
+
+    def _row(self, notice: Notice) -> Any:
+        tab, role = self._tab, "alert" if notice.error else "status"
+        dismiss = partial(tab.submit, tab.dismiss, notice, quiet=True)
+        return pn.Row(
+            html(escape(notice.text), "", "said"),
+            button("×", dismiss, "bare dismiss", label="Dismiss"),
+            **styled("notices", "box notice" + " error" * notice.error, role=role),
+        )
+
+    def show(self) -> None:
+        # A row holds its notice, so no other can take the same `id` while it is kept.
+        wanted = ((id(notice), partial(self._row, notice)) for notice in self._tab.notices)
+        put(self.view, objects=self._rows.keep(wanted))
+
+
+class Progress(Part):
+    """The style sheet shows it only once work has taken a while, or has been stopped."""
+
+    def __init__(self, tab: Tab) -> None:
+        super().__init__()
+        self._tab, self._stopped = tab, False
+        self._words = html("Starting…", "notices", "doing")
+        self._button = button("Cancel", self._pressed)
+        looks = styled("notices", "box progress", role="status")
+        self.view = pn.Row(self._words, self._button, **looks)
+        self.lost = html(LOST, "notices", "box lost", role="status")
+
+    def _pressed(self) -> None:
+        self._tab.submit(self._tab.compute if self._stopped else self._tab.cancel)
+
+    def show(self) -> None:
+        run = self._tab.runner.current
+        self._stopped = bool(run and run.cancelled)
+        said = "Working…<progress></progress>"
+        if self._stopped:
+            said = "Stopped before the end."
+        elif run and not run.done:
+            value = "" if run.fraction is None else f' value="{run.fraction:.3f}"'
+            said = f"{escape(run.text or 'Working…')}<progress{value}></progress>"
+        put(self._words, object=said)
+        put(self._button, label="Run again" if self._stopped else "Cancel")
+        classify(self.view, stopped=self._stopped)
+
+
+class Pinned(Part):
+    def __init__(self, tab: Tab) -> None:
+        super().__init__()
+        self._tab, self._words = tab, html("", "", "said")
+        unpin = button("Unpin", partial(tab.submit, tab.toggle_pin))
+        self.view = pn.Row(self._words, unpin, visible=False, **styled("notices", "pinned"))
+
+    def show(self) -> None:
+        if pin := self._tab.pin:
+            put(self._words, object=escape(f"Pinned: {pin.describe(self._tab.scenario)}"))
+        put(self.view, visible=bool(pin))
+
+
+class Caption(Part):
+    def __init__(self, tab: Tab) -> None:
+        super().__init__()
+        self._tab, self.view = tab, html("", "notices", "slide-caption", role="status")
+
+    def show(self) -> None:
+        text = self._tab.slides.caption
+        put(self.view, object=f"<p>{escape(text)}</p>" if text else "")

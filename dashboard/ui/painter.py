@@ -1,0 +1,67 @@
+"""Decides when to paint, and sends each paint to the browser as one message."""
+
+import asyncio
+from collections.abc import Callable
+from typing import Any
+
+import panel as pn
+from panel.io.state import set_curdoc
+
+LAST_WORD = 0.003
+"""Seconds for a run that has given its cards to end, so that one paint says both."""
+NUDGE = 0.3
+"""Seconds after the last paint at which one more, tiny, message is sent.
+
+Panel 1.9 can strand a message that it queues while writing earlier ones, until the next is sent.
+"""
+
+
+class Painter:
+    """`ending()` says whether a result has come whose run may be about to end."""
+
+    def __init__(
+        self, paint: Callable[[], None], nudge: Callable[[], None], ending: Callable[[], bool]
+    ) -> None:
+        self._paint, self._nudge, self._ending = paint, nudge, ending
+        self._loop: asyncio.AbstractEventLoop | None = None
+        self._timer: asyncio.TimerHandle | None = None
+        self._due = False
+        self.document: Any = None
+
+    def start(self, loop: asyncio.AbstractEventLoop, document: Any) -> None:
+        self._loop, self.document, self._due = loop, document, False
+
+    def stop(self) -> None:
+        self._loop = None
+
+    def refresh(self) -> None:
+        """Paint soon. Safe from any thread."""
+        if (loop := self._loop) and not self._due:
+            self._due = True
+            loop.call_soon_threadsafe(self._schedule)
+
+    def _schedule(self, patient: bool = True) -> None:
+        """On the event loop: a callback that a thread adds just as a paint ends can be dropped."""
+        if self._loop and patient and self._ending():
+            self._loop.call_later(LAST_WORD, self._schedule, False)
+        else:
+            self._with_document(self._paint_now)
+
+    def _paint_now(self) -> None:
+        self._due = False
+        self._paint()
+        if self._timer:
+            self._timer.cancel()
+        if self._loop and self.document.session_context:
+            self._timer = self._loop.call_later(NUDGE, self._with_document, self._nudge)
+
+    def _with_document(self, function: Callable[[], None]) -> None:
+        def call() -> None:
+            if self._loop:
+                with set_curdoc(self.document), pn.io.unlocked():
+                    function()
+
+        if self._loop and self.document.session_context:
+            self.document.add_next_tick_callback(call)
+        else:
+            call()

@@ -1,0 +1,100 @@
+"""What the components share: styled Panel objects, and cheap ways to keep them up to date."""
+
+import re
+from collections.abc import Callable, Iterable, Mapping
+from functools import cache
+from typing import Any, Generic, TypeVar
+
+import panel as pn
+
+from dashboard.resources import ASSETS
+
+
+class Part(pn.viewable.Viewer):
+    """A piece of the screen. `view` is made once, and `show` brings it up to date."""
+
+    view: Any
+
+    def __panel__(self) -> Any:
+        return self.view
+
+
+@cache
+def sheet(name: str) -> str:
+    """A file of assets/css. In it, a rem is the app's own type size and not the host page's."""
+    text = (ASSETS / f"css/{name}.css").read_text("utf-8")
+    text = re.sub(r"/\*.*?\*/\s*", "", text, flags=re.DOTALL)
+    return re.sub(r"(-?[\d.]+)rem\b", r"calc(\1*var(--rem))", text)
+
+
+def styled(sheets: str, classes: str = "", **marks: Any) -> dict[str, Any]:
+    """A Panel object's arguments for these style sheets and CSS classes.
+
+    `marks` are what Panel has no parameter for; `assets/js/marks.js` lists and applies them.
+    """
+    return {
+        "stylesheets": [sheet(name) for name in ("part", *sheets.split())],
+        "css_classes": ["part", *classes.split()],
+        "tags": [{name: value for name, value in marks.items() if value}],
+        "margin": 0,
+        "width": None,
+    }
+
+
+def html(text: str, sheets: str, classes: str = "", **marks: Any) -> Any:
+    """A pane for HTML in which all users' text has been escaped."""
+    return pn.pane.HTML(text, disable_math=True, **styled(sheets, classes, **marks))
+
+
+def button(text: str, pressed: Callable[[], Any], classes: str = "", **marks: Any) -> Any:
+    sheets = "button icons" if "icon" in classes.split() else "button"
+    return pn.widgets.Button(
+        label=text, on_click=lambda event: pressed(), **styled(sheets, classes, **marks)
+    )
+
+
+def put(component: Any, **values: Any) -> None:
+    """Set the parameters that differ. Comparing is far cheaper than an update that does nothing."""
+    if changed := {name: new for name, new in values.items() if getattr(component, name) != new}:
+        component.param.update(**changed)
+
+
+def classify(component: Any, **states: bool) -> None:
+    """Turn CSS classes on or off."""
+    kept = [name for name in component.css_classes if name not in states]
+    put(component, css_classes=[*kept, *(name for name, on in states.items() if on)])
+
+
+class Bound:
+    """A widget that follows the tab's state, and reports only the changes that the user makes."""
+
+    def __init__(self, widget: Any, changed: Callable[[Any], Any], name: str = "value") -> None:
+        self.widget, self._following = widget, False
+        widget.param.watch(lambda event: self._following or changed(event.new), name)
+
+    def follow(self, **values: Any) -> None:
+        self._following = True
+        try:
+            put(self.widget, **values)
+        finally:
+            self._following = False
+
+
+P = TypeVar("P")
+
+
+class Kept(Generic[P]):
+    """Parts by key. One that is still wanted is kept, with its focus and its scroll position."""
+
+    def __init__(self) -> None:
+        self.parts: Mapping[object, P] = {}
+
+    def keep(self, wanted: Iterable[tuple[object, Callable[[], P]]]) -> list[P]:
+        """The part of each key, made by the key's function if it is new."""
+        old, parts = self.parts, dict[object, P]()
+        for key, make in wanted:
+            while key in parts:
+                key = (key,)
+            parts[key] = old[key] if key in old else make()
+        self.parts = parts
+        return list(parts.values())

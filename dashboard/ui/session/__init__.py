@@ -1,0 +1,1 @@
+"""One tab's state and work. Nothing here knows of Panel."""

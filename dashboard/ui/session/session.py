@@ -1,0 +1,251 @@
+"""One browser tab: its scenario, and what the user can do to it."""
+
+import asyncio
+import contextlib
+import inspect
+import math
+from collections import deque
+from collections.abc import Callable, Iterator, Mapping, Sequence
+from dataclasses import dataclass
+from functools import partial
+from typing import Any, TypeVar
+
+import solver
+from dashboard import pages
+from dashboard.charts import Card
+from dashboard.pages.job import Job
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import SettingError, resolve
+from dashboard.ui.session import warmup
+from dashboard.ui.session.pin import Pin
+from dashboard.ui.session.runner import Run, Runner, explain
+
+T = TypeVar("T")
+PATIENCE = 0.15
+"""Seconds to wait for a result, so that the controls and the cards can change in one message."""
+LONGEST_DRAG = 0.4
+"""Seconds after which a slider's value is taken, even if the browser has not asked for it."""
+NOTICE_TIME = 3.5
+MOST_WAITING = 200
+
+
+@dataclass(frozen=True)
+class Notice:
+    """A short message. An error stays until it is dismissed, or the user does something else."""
+
+    text: str
+    error: bool = False
+
+
+class Session:
+    """The state of one tab. Widgets call `submit` or `propose`; all else runs on the event loop.
+
+    `refresh()` asks for a paint, from any thread.
+    """
+
+    def __init__(self, start: Scenario, refresh: Callable[[], None]) -> None:
+        self.scenario = start
+        self.refresh = refresh
+        self.pin: Pin | None = None
+        self.derived: dict[str, float] = {}
+        self.proposed: dict[str, Any] = {}
+        self.notices: list[Notice] = []
+        self.unsent: dict[str, Any] = {}
+        self.working = 0
+        self.closed = False
+        self.runner = Runner(refresh)
+        self.loop: asyncio.AbstractEventLoop | None = None
+        self._computing: tuple[Scenario, Pin | None] | None = None
+        self._awaited: Run | None = None
+        self._inbox: deque[Callable[[], Any]] = deque()
+        self._reader: asyncio.Task[None] | None = None
+        self._memory: dict[str, Any] = {}
+        self._watchers: list[Callable[[Scenario], Any]] = []
+
+    @property
+    def cards(self) -> Sequence[Card]:
+        """The cards on the screen, or none while they are out of date or have failed."""
+        run = self.runner.current
+        return () if run is None or run.problem else run.cards or ()
+
+    @property
+    def pinned(self) -> Scenario | None:
+        """The pinned setting."""
+        return self.pin.scenario if self.pin else None
+
+    def submit(self, function: Callable[..., Any], *arguments: Any, quiet: bool = False) -> None:
+        """Call a function, which may be a coroutine, after all that was submitted before it.
+
+        A paint follows, and an error becomes a notice. Unless `quiet`, old errors are dismissed.
+        """
+
+        def call() -> Any:
+            if not quiet or self.proposed:
+                self.notices = [notice for notice in self.notices if not notice.error]
+            if self.proposed:
+                self.change({key: self.proposed.pop(key) for key in list(self.proposed)})
+            return function(*arguments)
+
+        if self.loop and not self.closed:
+            self.loop.call_soon_threadsafe(self._enqueue, call)
+
+    def propose(self, key: str, value: Any) -> None:
+        """A slider's value. It is taken when the browser has drawn the last, and the last wins."""
+        first, self.proposed[key] = not self.proposed, value
+        if first and self.loop:
+            self.loop.call_soon_threadsafe(self.loop.call_later, LONGEST_DRAG, self._if_forgotten)
+
+    def later(self, seconds: float, function: Callable[[], Any]) -> None:
+        """Submit a function after a while."""
+        if self.loop:
+            submit = partial(self.submit, function, quiet=True)
+            self.loop.call_soon_threadsafe(self.loop.call_later, seconds, submit)
+
+    async def work(self, function: Callable[..., T], *arguments: Any) -> T:
+        """Call a slow function without holding up any tab."""
+        self.working += 1
+        self.refresh()
+        try:
+            return await asyncio.to_thread(function, *arguments)
+        finally:
+            self.working -= 1
+            self.refresh()
+
+    async def open(self, url: str, memory: Mapping[str, Any]) -> None:
+        """Take up the tab's address, and what it kept over a reload."""
+        self._memory = dict(memory)
+        if isinstance(pinned := self.recall("pinned"), str):
+            scenario, problems = await asyncio.to_thread(Scenario.from_url, pinned)
+            self.pin = None if problems else Pin(scenario)
+        scenario, problems = await asyncio.to_thread(Scenario.from_url, url, self.scenario)
+        for name, value in scenario.parameters.items() if url and scenario.example else ():
+            slider = scenario.sliders[name]
+            low, high = resolve(slider.low, scenario), resolve(slider.high, scenario)
+            if not low <= value <= high:
+                usual = f"{low:g} to {high:g}"
+                problems.append(f"{name} = {value:g} is outside its usual range, {usual}.")
+        self._adopt(scenario, problems)
+
+    def change(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> None:
+        """Apply the valid changes and report the others. For another model, use `apply`."""
+        self._adopt(*self.scenario.attempt({**(changes or {}), **more}))
+
+    async def apply(self, changes: Mapping[str, Any], reset: bool = False) -> None:
+        """The same, but it may load a model. With `reset`, it starts from the model's defaults."""
+        start = self.scenario.reset() if reset else self.scenario
+        if "model" in changes or "text" in changes:
+            self._adopt(*await self.work(start.attempt, changes))
+        else:
+            self._adopt(*start.attempt(changes))
+
+    def show(self, scenario: Scenario) -> None:
+        """Make a scenario the current one."""
+        before, self.scenario = self.scenario, scenario
+        if (scenario.without_display(), self.pin) != self._computing:
+            self.compute()
+        if scenario != before:
+            for watcher in self._watchers:
+                watcher(scenario)
+
+    def watch(self, watcher: Callable[[Scenario], Any]) -> None:
+        """Call `watcher` with each new scenario."""
+        self._watchers.append(watcher)
+
+    def compute(self) -> None:
+        """Start the page's work afresh."""
+        scenario = self.scenario.without_display()
+        self._computing = (scenario, self.pin)
+        run = self._awaited = self.runner.start(partial(self._stages, scenario, self.pin))
+        asyncio.get_running_loop().call_later(PATIENCE, self._if_slow, run)
+
+    def cancel(self) -> None:
+        """Stop the page's work, and keep what it has shown."""
+        if self.runner.current and not self.runner.current.done:
+            self.runner.cancel()
+            self._computing = self._awaited = None
+
+    def toggle_pin(self) -> None:
+        self.pin = None if self.pin else Pin(self.scenario.without_display())
+        self.remember("pinned", self.pin and self.pin.scenario.to_url())
+        self.show(self.scenario)
+
+    def notify(self, text: str, error: bool = False) -> None:
+        """Show a `Notice`."""
+        notice = Notice(text, error)
+        self.notices = [*(old for old in self.notices if old != notice), notice]
+        if not error:
+            self.later(NOTICE_TIME, partial(self.dismiss, notice))
+        self.refresh()
+
+    def complain(self, error: Exception) -> None:
+        """Show an error as a notice."""
+        if isinstance(error, SettingError):
+            self.notify(str(error), error=True)
+        else:
+            problem = explain(error)
+            self.notify(f"{problem.title}. {problem.text}", error=True)
+
+    def dismiss(self, notice: Notice) -> None:
+        self.notices = [other for other in self.notices if other is not notice]
+
+    def remember(self, key: str, value: Any) -> None:
+        """Keep JSON data in the browser tab, where it outlives a reload."""
+        self._memory[key] = self.unsent[key] = value
+
+    def recall(self, key: str, default: Any = None) -> Any:
+        """What `remember` kept. It comes from the browser: check it before use."""
+        value = self._memory.get(key)
+        return default if value is None else value
+
+    def close(self) -> None:
+        """Stop all work and let go of its results."""
+        self.closed = True
+        self.runner.cancel()
+        self.runner.current = self.pin = self._awaited = None
+
+    def _adopt(self, scenario: Scenario, problems: Sequence[str]) -> None:
+        for problem in problems[:5]:
+            self.notify(problem, error=True)
+        self.show(scenario)
+
+    def _if_forgotten(self) -> None:
+        if self.proposed:
+            self.submit(lambda: None)
+
+    def _if_slow(self, run: Run) -> None:
+        if run is not self._awaited:
+            return
+        if run.queued:  # The server is busy, and a paint that says so would add to its work.
+            asyncio.get_running_loop().call_later(2 * PATIENCE, self._if_slow, run)
+        else:
+            self._awaited = None
+            if run.cards is None and not run.done:
+                self.refresh()
+
+    def _stages(self, scenario: Scenario, pin: Pin | None, job: Job) -> Iterator[Sequence[Card]]:
+        warmup.wait(job)
+        derived = {}
+        with contextlib.suppress(solver.SolverError):
+            values = scenario.model.parameters.items()
+            derived = {n: v for n, v in values if n not in scenario.sliders and math.isfinite(v)}
+        job.check()
+        self.derived = derived
+        yield from (pin or pages.find(scenario.page)).stages(scenario, job)
+
+    def _enqueue(self, call: Callable[[], Any]) -> None:
+        if len(self._inbox) < MOST_WAITING:
+            self._inbox.append(call)
+            if len(self._inbox) == 1:
+                self._reader = asyncio.ensure_future(self._read_inbox())
+
+    async def _read_inbox(self) -> None:
+        while self._inbox and not self.closed:
+            try:
+                if inspect.isawaitable(result := self._inbox[0]()):
+                    await result
+            except Exception as error:
+                self.complain(error)
+            self._inbox.popleft()
+        run = self._awaited
+        if run is None or run.done or run.cards is not None:  # Or else its result brings a paint.
+            self.refresh()

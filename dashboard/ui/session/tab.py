@@ -1,0 +1,84 @@
+"""A session with its desk, slides and player: all that the components show and act on."""
+
+from collections.abc import Callable, Mapping, Sequence
+from functools import partial
+from typing import Any
+
+from dashboard import pages
+from dashboard.charts import Button
+from dashboard.export import offers, saved
+from dashboard.export.record import Record, file_name
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import SettingError
+from dashboard.ui.session.desk import Desk
+from dashboard.ui.session.player import Player
+from dashboard.ui.session.session import Session
+from dashboard.ui.session.slides import Slides
+
+File = tuple[str, bytes | str]
+"""A name and a content."""
+
+
+class Tab(Session):
+    def __init__(self, start: Scenario, refresh: Callable[[], None]) -> None:
+        super().__init__(start, refresh)
+        self.desk, self.slides, self.player = Desk(self), Slides(self), Player(self)
+
+    async def open(self, url: str, memory: Mapping[str, Any]) -> None:
+        await super().open(url, memory)
+        await self.desk.restore()
+        await self.slides.restore()
+        if isinstance(unsaved := self.recall("unsaved"), dict):
+            await self.apply(unsaved)
+
+    async def set(self, key: str, value: Any) -> None:
+        """A control has a new value."""
+        self.player.stop(None if key == "page" else key)
+        await self.apply({key: value})
+
+    def flip(self, key: str) -> None:
+        """Switch the theme, or a flag."""
+        value = self.scenario[key]
+        self.change({key: {"light": "dark", "dark": "light"}.get(value, not value)})
+
+    async def press(self, button: Button) -> None:
+        self.player.stop()
+        await self.apply(button.changes, button.reset)
+        if button.action == "new_draw":
+            self.change(seed=(self.scenario.seed + 1) % 2**32)
+        elif button.action:
+            self._act(pages.find(self.scenario.page).actions.get(button.action))
+
+    def turning_keys(self) -> dict[str, Callable[[], Any]]:
+        """The clicker turns slides while one is on show, and otherwise if the page lets it."""
+        of_page = pages.find(self.scenario.page).keys
+        own = {key: partial(self._act, action) for key, action in of_page.items()}
+        steps = {"PageDown": 1, "PageUp": -1} if self.slides.slides else {}
+        slides = {key: partial(self.slides.step, by) for key, by in steps.items()}
+        return {**own, **slides} if self.slides.showing else {**slides, **own}
+
+    def _act(self, action: Callable[[Scenario], Mapping[str, Any]] | None) -> None:
+        if action:
+            self.change(action(self.scenario))
+
+    async def take(self, files: Sequence[tuple[str, bytes]]) -> None:
+        """Files that were chosen or dropped together: a model, or a list of slides."""
+        if len(files) != 1:
+            raise SettingError("Open one file at a time: a .mod file, or a list of slides.")
+        name, content = files[0]
+        if name.lower().endswith(".json") or content.lstrip().startswith(b"{"):
+            await self.slides.open(content)
+        else:
+            await self.desk.upload(name, content)
+
+    def export(self, kind: str, which: Mapping[str, Any]) -> File:
+        """A file of what is on the screen. It can be slow."""
+        scenario = self.scenario
+        record = Record(scenario, self.pinned if pages.find(scenario.page).ghosts else None)
+        return offers.file_of(self.cards, record, kind, which)
+
+    def model_file(self) -> File:
+        return file_name(self.desk.name, suffix="mod"), self.desk.text
+
+    def slides_file(self) -> File:
+        return "slides.json", saved.dumps(self.slides.slides)

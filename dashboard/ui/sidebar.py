@@ -1,0 +1,155 @@
+"""The sidebar: which controls a scenario has, and the component that shows them."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import partial
+from html import escape
+from typing import Any
+
+import panel as pn
+
+import solver
+from dashboard import pages
+from dashboard.charts import Button
+from dashboard.state import standard
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import Choice, Setting, resolve
+from dashboard.ui.controls import Controls, Derived, Wanted
+from dashboard.ui.parts import Bound, Kept, Part, button, html, put, styled
+from dashboard.ui.session.tab import Tab
+
+FOLDED = ("Variables and shocks", "Simulation", "Stability")
+RESET = Button("Reset", reset=True, hint="Back to the model's own values")
+NEW_DRAW = Button("New draw", action="new_draw", hint="Draw the shocks from the next seed")
+SEARCHED = 10
+"""A folded section with more controls than this gets a search field."""
+AT_ONCE = 20
+"""Controls are made so many at a time: hundreds would hold up the server for seconds."""
+
+
+@dataclass(frozen=True)
+class Section:
+    title: str
+    controls: Sequence[Wanted]
+    folded: bool = False
+
+
+def _model_menu(scenario: Scenario) -> Choice:
+    gallery, own = solver.gallery(), scenario.text is not None
+    labels = {"": f"{scenario.name} (your text)"} if own else {}
+    labels |= {name: entry.title for name, entry in gallery.items()}
+    hints = {name: entry.description for name, entry in gallery.items()}
+    return Choice("model", "Model", "" if own else scenario.name, labels, hints=hints, menu=True)
+
+
+def sections(scenario: Scenario, derived: dict[str, float]) -> list[Section]:
+    """The sidebar's sections. `derived` has the values of the parameters that follow others."""
+    page = pages.find(scenario.page)
+    shared = resolve(page.sidebar, scenario)
+    presets = (*resolve(page.presets, scenario), *([RESET] if "parameters" in shared else []))
+    top: list[Wanted] = []
+    if "model" in shared and not scenario.presenter:
+        top.append(_model_menu(scenario))
+    if presets:
+        top.append(presets)
+
+    groups: dict[str, list[Wanted]] = {}
+    for setting in (*(s for key, s in standard.SETTINGS.items() if key in shared), *page.settings):
+        if setting.group and resolve(setting.visible, scenario):
+            groups.setdefault(setting.group, []).append(setting)
+            if setting.key == "seed":
+                groups[setting.group].append((NEW_DRAW,))
+    sliders = scenario.sliders if "parameters" in shared else {}
+    if scenario.presenter:
+        found = _presented(scenario, top, list(sliders.values()), groups)
+    else:
+        primary = [name for name in standard.primary_parameters(scenario) if name in sliders]
+        more: list[Wanted] = [slider for name, slider in sliders.items() if name not in primary]
+        if "parameters" in shared:
+            more += [Derived(name, standard.symbol(name), v) for name, v in derived.items()]
+        found = [
+            Section("", top),
+            Section("Parameters", [sliders[name] for name in primary]),
+            *(Section(title, held) for title, held in groups.items() if title not in FOLDED),
+            Section("More parameters", more, folded=True),
+            *(Section(title, groups.get(title, []), folded=True) for title in FOLDED),
+        ]
+    return [section for section in found if section.controls]
+
+
+def _presented(
+    scenario: Scenario, top: list[Wanted], sliders: list[Setting], groups: dict[str, list[Wanted]]
+) -> list[Section]:
+    """Only the chosen controls, and the page's own."""
+    grouped = [one for held in groups.values() for one in held if isinstance(one, Setting)]
+    own = [s for s in grouped if s.group not in FOLDED and s.key.startswith(f"{scenario.page}.")]
+    chosen = [one for one in (*sliders, *grouped) if one.key in scenario.controls or one in own]
+    chooser = [standard.SETTINGS["controls"]] if sliders or grouped else []
+    return [Section("", [*top, *chosen]), Section("Choose controls", chooser, folded=True)]
+
+
+def _words(wanted: Wanted) -> str:
+    return " ".join(getattr(wanted, name, "") for name in ("key", "label", "meaning")).lower()
+
+
+class Group:
+    """A section's heading and controls. A folded one makes no control until it is opened."""
+
+    def __init__(self, tab: Tab, section: Section) -> None:
+        self.controls = Controls(tab)
+        self._tab, self._most = tab, AT_ONCE
+        self._search: Any = None
+        self._more: Any = None
+        if section.folded:
+            self._heading = pn.widgets.Toggle(label=section.title, **styled("button", "fold"))
+            Bound(self._heading, self._repaint)
+        elif section.title:
+            self._heading = html(f"<h2>{escape(section.title)}</h2>", "caption", "heading")
+
+    def _repaint(self, value: Any) -> None:
+        self._tab.submit(lambda: None, quiet=True)
+
+    def _show_more(self) -> None:
+        self._most += AT_ONCE
+        self._repaint(None)
+
+    def views(self, section: Section) -> list[Any]:
+        heading = [self._heading] if section.title else []
+        if not section.folded:
+            return heading + self.controls.views(section.controls)
+        wanted = section.controls if self._heading.value else ()
+        if len(wanted) > SEARCHED:
+            if self._search is None:
+                looks = styled("field", "search", label="Find")
+                self._search = pn.widgets.TextInput(placeholder="Find…", **looks)
+                self._more = button("Show more", self._show_more, "more")
+                Bound(self._search, self._repaint, "value_input")
+            sought = (self._search.value_input or "").lower()
+            wanted = [one for one in wanted if sought in _words(one)]
+            heading.append(self._search)
+        more = [self._more] * (len(wanted) > self._most)
+        return heading + self.controls.views(wanted[: self._most]) + more
+
+
+class Sidebar(Part):
+    def __init__(self, tab: Tab) -> None:
+        super().__init__()
+        self._tab, self._groups = tab, Kept[Group]()
+        self.hidden, self._empty = False, True
+        self.view = pn.Column(**styled("sidebar", "sidebar", role="complementary"))
+
+    def toggle(self) -> None:
+        self.hidden = not self.hidden
+
+    def sliders(self) -> list[str]:
+        groups = () if self._empty else self._groups.parts.values()
+        return [key for group in groups for key in group.controls.sliders()]
+
+    def show(self) -> None:
+        found = sections(self._tab.scenario, self._tab.derived)
+        if found:  # A page without a sidebar leaves it as it is, for the next one.
+            groups = self._groups.keep((s.title, partial(Group, self._tab, s)) for s in found)
+            pairs = zip(groups, found, strict=True)
+            put(self.view, objects=[view for group, s in pairs for view in group.views(s)])
+        put(self.view, visible=bool(found) and not self.hidden)
+        self._empty = not found

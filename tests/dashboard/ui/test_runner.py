@@ -1,0 +1,124 @@
+import threading
+import time
+from dataclasses import replace
+
+import solver
+from dashboard.charts import Card, Chart, Problem, Slot
+from dashboard.state import limits
+from dashboard.state.scenario import Scenario
+from dashboard.ui import board, sidebar
+from dashboard.ui.session.runner import MOST_THREADS, Runner
+
+
+def until(condition):
+    deadline = time.monotonic() + 30
+    while not condition():
+        assert time.monotonic() < deadline
+        time.sleep(0.002)
+
+
+def endless(job):
+    yield ["partial"]
+    while True:
+        job.progress(0.5, "going")
+        time.sleep(0.001)
+
+
+def test_new_work_stops_the_old():
+    runner = Runner(lambda: None)
+    old = runner.start(endless)
+    until(lambda: old.fraction == 0.5)
+    assert old.cards == ["partial"] and not old.done
+    new = runner.start(lambda job: iter([["final"]]))
+    until(lambda: old.done and new.done)
+    assert runner.current.cards == ["final"] and old.problem is None
+
+
+def test_work_that_cannot_be_interrupted_does_not_pile_up():
+    runner, gate, began = Runner(lambda: None), threading.Event(), []
+
+    def stuck(number):
+        def work(job):
+            began.append(number)
+            gate.wait()
+            yield [number]
+
+        return work
+
+    for number in range(10):
+        last = runner.start(stuck(number))
+        until(lambda number=number: len(began) >= min(number + 1, MOST_THREADS))
+    gate.set()
+    until(lambda: last.done)
+    assert began == [*range(MOST_THREADS), 9] and last.cards == [9]
+
+
+def test_new_runs_start_in_order_even_behind_ones_that_are_stuck():
+    gate, began, runners = threading.Event(), [], [Runner(lambda: None) for _ in range(5)]
+
+    def stuck(number):
+        def work(job):
+            began.append(number)
+            gate.wait()
+            yield []
+
+        return work
+
+    for number, runner in enumerate(runners):
+        run = runner.start(stuck(number))
+        until(lambda run=run, number=number: run.queued or number in began)
+    until(lambda: len(began) == 5)
+    gate.set()
+    for runner in runners:
+        runner.cancel()
+    assert set(began[:2]) == {0, 1} and began[-1] == 4
+
+
+def test_work_is_stopped_at_the_time_limit(monkeypatch):
+    monkeypatch.setattr(limits, "_current", replace(limits.SHARED, seconds=0.05))
+    run = Runner(lambda: None).start(endless)
+    until(lambda: run.done)
+    assert "stopped after 0.05 seconds" in run.problem.text
+
+
+def test_only_the_solvers_errors_are_quoted():
+    def failing(error):
+        def work(job):
+            raise error
+
+        run = Runner(lambda: None).start(work)
+        until(lambda: run.done)
+        return run.problem
+
+    assert failing(solver.SteadyStateError("no root")).text == "no root"
+    assert "secret" not in repr(failing(KeyError("secret")))
+
+
+def test_a_failure_leaves_no_result_but_keeps_the_editor_and_controls():
+    cards = [
+        Card("a", "", [Chart([]), Slot("editor")]),
+        Card("b", "", [Chart([])], controls=["order"], note="old numbers"),
+        Card("c", "", [Chart([])]),
+    ]
+    problem = Problem("No", "Why")
+    left = [(card.key, card.items, card.note) for card in board.failed(cards, problem)]
+    assert left == [("problem", [problem], ""), ("a", [Slot("editor")], ""), ("b", [], "")]
+
+
+def test_cards_flow_around_a_tall_one():
+    sizes = [(5, 2), (7, 0), (7, 1), (12, 0)]
+    areas, stretches = board.arrange([Card("", "", [], width=w, height=h) for w, h in sizes])
+    assert [area[:5] for area in areas] == ["1 / 1", "1 / 6", "2 / 6", "3 / 1"]
+    assert stretches == [False, True, False]
+
+
+def test_forty_parameters_fold_away_behind_a_search():
+    names = [f"a{number}" for number in range(40)]
+    text = (
+        f"var y; varexo e; parameters {' '.join(names)}; {' '.join(f'{n} = 0.01;' for n in names)}"
+        f"model; y = ({'+'.join(names)})*y(-1) + e; end; shocks; var e = 1; end;"
+    )
+    sections = {s.title: s for s in sidebar.sections(Scenario().with_model("forty", text), {})}
+    shown, folded = sections["Parameters"], sections["More parameters"]
+    assert [setting.key for setting in (*shown.controls, *folded.controls)] == names
+    assert len(shown.controls) == 5 and folded.folded
