@@ -27,7 +27,7 @@ def best_scaling(matrix: Floats | Complexes, gross: Floats) -> Scaling:
     """Scale a square matrix, whose entries are sums of terms with the total size `gross`.
 
     The condition is the largest row sum of |inverse| gross. Over all scalings its least value
-    is that product's Perron root (Bauer 1963), which depends neither on the user's units nor on
+    is that product's Perron root, which depends neither on the user's units nor on
     the length of a chain of equations. Steps of the power method move the units towards it.
     """
     rows, units = equilibrate(gross)
@@ -150,14 +150,19 @@ def inverse(matrix: Floats) -> Floats:
 
 def inverse_pattern(present: Flags) -> Flags:
     """Which unknowns (rows) each equation (column) can move, given which ones it holds."""
-    return _inverse_pattern(present.tobytes(), len(present))
+    return _reach(present.tobytes(), len(present))[0]
+
+
+def moved_by(present: Flags) -> Flags:
+    """Which unknowns (rows) depend on which (columns), through any chain of equations."""
+    return _reach(present.tobytes(), len(present))[1]
 
 
 @lru_cache(maxsize=32)
-def _inverse_pattern(pattern: bytes, size: int) -> Flags:
+def _reach(pattern: bytes, size: int) -> tuple[Flags, Flags]:
     present = np.frombuffer(pattern, dtype=bool).reshape(size, size)
     row_of = maximum_bipartite_matching(csr_array(present), perm_type="row")
     reach = present[row_of]
     for _ in range(size.bit_length()):
         reach = reach.astype(np.float32) @ reach.astype(np.float32) > 0
-    return reach[:, np.argsort(row_of)]
+    return reach[:, np.argsort(row_of)], reach

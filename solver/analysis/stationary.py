@@ -47,7 +47,8 @@ class StationarySystem(PrunedSystem):
         if not self._trending:
             return np.zeros(polynomials.shape[1], bool)
         frame, random = self.frame, np.random.default_rng(0)
-        scaled = polynomials * (self._reach**frame.extended.tables.grade)[:, None]
+        of_shocks = frame.extended.exponents[:, len(self.parts) :].sum(axis=1)
+        scaled = polynomials * (self._reach**of_shocks)[:, None]
         outputs, law = frame.loadings(scaled), self._law
         grown = self._reach**frame.products.tables.grade
         push, noticed = np.zeros(len(grown)), np.zeros(polynomials.shape[1])
@@ -57,7 +58,7 @@ class StationarySystem(PrunedSystem):
                 push[frame.products.block(weight)] += trends @ random.normal(size=trends.shape[1])
             push /= np.linalg.norm(push)
             hermite = random.normal(size=frame.shocks.size)
-            noticed = np.maximum(noticed, abs(outputs.given(push / grown, hermite)))
+            noticed = np.maximum(noticed, abs(outputs.given(push, hermite)))
             hermite[0] = 1.0
             push = law.given(push / grown, hermite) * grown
         size = np.maximum(abs(scaled[1:]).max(axis=0), 1e-4 * self._reach * gross)

@@ -75,15 +75,20 @@ class Welfare:
         *,
         conditional: bool = True,
         start: Start = None,
+        baseline_start: Start = None,
     ) -> float:
         """The share by which the baseline's consumption must rise, for ever, to match this.
 
         `consumption` names a variable, or is "exp(name)" where the file writes it in logs.
         Conditional welfare starts both from `start`; by default, each from its own steady state.
+        A baseline with other states, such as a planner's multipliers, takes `baseline_start`.
         """
         mine, theirs = (
-            w._conditional(start, None, False) if conditional else w._unconditional()
-            for w in (self, baseline)
+            w._conditional(begin, None, False) if conditional else w._unconditional()
+            for w, begin in (
+                (self, start),
+                (baseline, start if baseline_start is None else baseline_start),
+            )
         )
         target = [-term / (1 - self.discount) for term in self._level] + [-mine(self._terms)]
         in_exp = re.fullmatch(r"\s*exp\(\s*(\w+)\s*\)\s*", consumption)

@@ -25,6 +25,7 @@ from solver.modfile.declarations import check_count
 from solver.modfile.source import PLAIN
 from solver.steady.curvature import Curvature
 from solver.steady.discretion import Discretion
+from solver.steady.levels import Roles
 from solver.steady.ramsey import RamseyStates
 from solver.steady.states import SteadyStates
 from solver.steady.static import Static
@@ -63,7 +64,9 @@ class Structure:
         ]
         if self.planner is None:
             needed = self._lay_out(reading.economy)
-            self.steady_states = SteadyStates(self.static, self.calibration, self.variables, needed)
+            self.steady_states = SteadyStates(
+                self.static, self.calibration, self.variables, needed, self._roles()
+            )
         else:
             objective = self._translate(planner.objective) if planner else reading.objective
             try:
@@ -79,6 +82,16 @@ class Structure:
 
     def _translate(self, text: str) -> int:
         return translate_text(text.translate(PLAIN), self._dating)
+
+    def _roles(self) -> Roles:
+        every, leaves = (
+            np.arange(len(self.variables)),
+            self._graph.leaves(side for pair in self.layout.sides for side in pair),
+        )
+        rested = np.isin(self.variables, [leaf.name for leaf in leaves if leaf.kind == "steady"])
+        return Roles(
+            np.isin(every, self.layout.states), np.isin(every, self.layout.forwards), rested
+        )
 
     def _lay_out(self, economy: Economy, *others: int) -> dict[str, int]:
         """Prepare the equations, and give the place of each constant that they or `others` use."""

@@ -13,6 +13,7 @@ from scipy import linalg
 
 from solver.arrays import Floats, Ints
 
+_MOST_BITS = 300
 _OWN_SHARE = 0.5
 """A state is its own coordinate if this share of its movement is not that of earlier states."""
 
@@ -34,10 +35,22 @@ class StateBasis:
         """The file's own states."""
         return StateBasis(np.eye(count), np.eye(count), np.zeros(0, np.int64))
 
+    @property
+    def mixes(self) -> bool:
+        """Whether some coordinate holds more than one state."""
+        return np.count_nonzero(self.from_states) > len(self.from_states)
+
     def stretched(self, factors: Floats) -> "StateBasis":
         """The same directions, with each coordinate multiplied by a factor."""
-        every = np.arange(len(factors))
-        return StateBasis(self.from_states * factors[:, None], self.to_states / factors, every)
+        turned = np.union1d(self.turned, np.flatnonzero(factors != 1))
+        return StateBasis(self.from_states * factors[:, None], self.to_states / factors, turned)
+
+    def within_range(self, sizes: Floats, order: int) -> "StateBasis":
+        """Rescaled where a power of a state of this size would near the limits of a double."""
+        exponents = np.frexp(sizes)[1]
+        if abs(exponents).max(initial=0) * order < _MOST_BITS:
+            return self
+        return self.stretched(np.where(abs(exponents) * order < _MOST_BITS, 1.0, 2.0**-exponents))
 
 
 def uncorrelated(sample: Floats, sizes: Floats) -> StateBasis:

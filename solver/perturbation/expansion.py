@@ -13,6 +13,7 @@ from solver.algebra.taylor import Instruction, Monomials
 from solver.arrays import Floats, Ints
 
 _FLAT = (Op.LT, Op.LE, Op.EQ, Op.NE, Op.SIGN)
+_POWERS = (Op.POW, Op.SQRT, Op.CBRT, Op.LOG)
 _SUMS = (Op.ADD, Op.SUB, Op.NEG, Op.ABS, Op.MIN, Op.MAX)
 
 
@@ -119,22 +120,33 @@ def _make_plan(original: Program, width: int) -> Plan:
     free: list[int] = []
     count = width + 1
     done, code = [], []
+
+    def take() -> int:
+        nonlocal count
+        count += not free
+        return free.pop() if free else count - 1
+
     for step in sorted(varying & spent.keys()):
         op, left, right = steps[step]
         if op == Op.INPUT:
             slot[step] = left
             continue
-        if not free:
-            free.append(count)
-            count += 1
-        slot[step] = free.pop()
+        argument, spare = slot.get(left, width), []
+        if op in _POWERS:
+            # A power of a tiny number has huge Taylor coefficients, so take it in relative terms.
+            spare = [take()]
+            done.append(step)
+            code.append((Instruction.SUM, spare[0], argument, width))
+            argument = spare[0]
+        slot[step] = take()
         if op == Op.MUL:
             kind = Instruction.PRODUCT if {left, right} <= varying else Instruction.SUM
         else:
             kind = Instruction.SUM if op in _SUMS else Instruction.FUNCTION
         done.append(step)
-        code.append((kind, slot[step], slot.get(left, width), slot.get(right, width)))
+        code.append((kind, slot[step], argument, slot.get(right, width)))
         free += [slot[a] for a in {left, right} if slot.get(a, 0) > width and spent[a] == step]
+        free += spare
     return Plan(
         Program(program.steps, program.numbers, np.arange(len(steps), dtype=np.int64)),
         np.array(done, dtype=np.int64),
@@ -154,6 +166,8 @@ def _coefficients(steps: Ints, chosen: Ints, code: Ints, values: Floats, order: 
         a, b, c = values[left], values[right], table[row]
         if code[row, 0] == Instruction.FUNCTION:
             _function(op, a, b, values[chosen[row]], c)
+        elif op == Op.POW or op == Op.SQRT or op == Op.CBRT or op == Op.LOG:
+            c[0] = 1.0 if a == 0.0 else 1.0 / a
         elif op == Op.MUL:
             c[0], c[1] = b, a
         elif op == Op.ADD or op == Op.SUB:
@@ -167,18 +181,21 @@ def _coefficients(steps: Ints, chosen: Ints, code: Ints, values: Floats, order: 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def _function(op: int, a: float, b: float, value: float, c: Floats) -> None:
-    """Fill c[j - 1] with the function's j-th Taylor coefficient at a."""
+    """Fill c[j - 1] with the function's j-th Taylor coefficient at a.
+
+    For a power or a logarithm it is in the deviation over a, unless a is zero.
+    """
     term = 1.0
     if op == Op.POW or op == Op.SQRT or op == Op.CBRT:
         power = b if op == Op.POW else 0.5 if op == Op.SQRT else 1.0 / 3.0
         for j in range(1, len(c) + 1):
             term *= (power - j + 1) / j
             if term != 0.0:
-                c[j - 1] = term * (value / a ** float(j) if op == Op.CBRT else a ** (power - j))
+                c[j - 1] = term * (a ** (power - j) if a == 0.0 else value)
     elif op == Op.LOG:
         for j in range(1, len(c) + 1):
-            term /= -a
-            c[j - 1] = -term / j
+            term = -term
+            c[j - 1] = -term / j if a != 0.0 else np.inf
     elif op == Op.EXP or op == Op.SIN or op == Op.COS or op == Op.SINH or op == Op.COSH:
         # These solve w'' = w or w'' = -w.
         sign = -1.0 if op == Op.SIN or op == Op.COS else 1.0

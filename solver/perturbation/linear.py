@@ -12,7 +12,7 @@ from solver.algebra.scaling import (
     Scaling,
     best_scaling,
     inverse,
-    inverse_pattern,
+    moved_by,
     null_spaces,
 )
 from solver.arrays import Complexes, Flags, Floats, Ints
@@ -49,12 +49,20 @@ class SaddlePath:
     """y_t = -response (lag y_{t-1}[states] + r_t), if r_t is added to the equations.
 
     `roots` rise in modulus, and the first len(states) are the stable ones. `units` are sizes of
-    the variables in which the system is well scaled.
+    the variables in which the system is well scaled, and `linked` says which can move which.
     """
 
     response: Floats
     roots: Complexes
     units: Floats
+    linked: Flags
+
+    def with_spill(self, gross: Floats, sizes: Floats) -> Floats:
+        """Gross sizes of the variables, raised to cover the round-off that others pass on.
+
+        That is in proportion to the well-scaled `sizes` of the variables that can move this one.
+        """
+        return np.maximum(gross, (sizes / self.units) @ self.linked.T * (self.units / 16))
 
 
 def dividing_line_of(model: Model, asked: float | None = None) -> float:
@@ -74,15 +82,14 @@ def saddle_path(model: LinearModel, dividing_line: float = DIVIDING_LINE) -> Sad
     roots, jump = _stable_subspace(model, lag, now, lead, dividing_line)
     # Between parts that no equation links, QZ leaves round-off. A larger entry is real: one
     # part's unstable root may pin down another's jump variable.
-    if (tiny := abs(jump) < 1e-12).any():
-        present = model.gross > 0
-        jump[tiny & ~(inverse_pattern(present)[forwards] @ present[:, states])] = 0.0
+    linked = moved_by(model.gross > 0)
+    jump[~linked[forwards][:, states] & (abs(jump) < 1e-12)] = 0.0
     now[:, states] += lead @ jump
     try:
         response = units[:, None] * inverse(now) * rows
     except np.linalg.LinAlgError:
         raise _failure(model, "rank", roots, dividing_line) from None
-    return SaddlePath(response, roots, units)
+    return SaddlePath(response, roots, units, linked)
 
 
 def _independent(model: LinearModel) -> Scaling:

@@ -16,7 +16,7 @@ from solver.arrays import Floats, Ints, for_kernel
 from solver.equations.system import System
 from solver.perturbation.expansion import SeriesProgram
 from solver.perturbation.rule import Rule
-from solver.perturbation.sample import NOISE
+from solver.perturbation.sample import DROWNED
 
 EPSILON = 2.0**-53
 
@@ -25,8 +25,8 @@ class Rays(NamedTuple):
     """Each array is (rays, degrees, variables).
 
     `values` are the rule's terms of each degree, summed, and `absolute` their absolute sum.
-    `gross` is what they would be if nothing in the equations cancelled. `errors` are the changes
-    that would make the equations hold today, and are zero on a ray with risk.
+    `gross` is what they would be if nothing in the equations cancelled. `errors` are the
+    round-off in that sum, and on a ray without risk the changes that would mend the equations.
     """
 
     values: Floats
@@ -52,23 +52,30 @@ def trace(
     response: Floats,
     points: Floats,
     shocks: Floats,
+    groups: Ints,
 ) -> Rays:
-    """Follow rays through the equations. `response` turns residuals into changes of variables."""
+    """Follow rays through the equations. `response` turns residuals into changes of variables.
+
+    Group g has the rays groups[g]:groups[g + 1], which are of one kind.
+    """
     today, absolute, tomorrow = along(rule, points, shocks)
     count = len(rule.states)
     given = points.copy()
     if len(rule.basis.turned):
         given[:, :count] = points[:, :count] @ rule.basis.to_states.T
     found = today, tomorrow, given, system.states, system.forwards, for_kernel(response)
-    return Rays(today, absolute, *_through(*program.instructions, *found))
+    gross, errors = _through(*program.instructions, *found, groups)
+    # Summing the terms rounds each variable, and what the states lose is felt a period later.
+    felt = abs(rule.basis.from_states).T @ abs(rule.terms[1 : 1 + count])
+    errors += EPSILON * (absolute + absolute[..., rule.states] @ felt)
+    return Rays(today, absolute, gross, errors)
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def relative(errors: Floats, values: Floats, gross: Floats, groups: Ints) -> Floats:
     """The largest errors over the largest values: (degrees, variables), for the worst group.
 
-    Group g has the rays groups[g]:groups[g + 1]. What may be a true zero is measured against the
-    terms that cancel in it, or those that it would have if it bent a little as the others do.
+    What may be a true zero is measured against the terms that cancel in it.
     """
     _, degrees, count = values.shape
     found = np.zeros((degrees, count))
@@ -82,13 +89,10 @@ def relative(errors: Floats, values: Floats, gross: Floats, groups: Ints) -> Flo
                     top[1, d, i] = max(top[1, d, i], abs(values[ray, d, i]))
                     top[2, d, i] = max(top[2, d, i], gross[ray, d, i])
         for d in range(1, degrees):
-            bend = 0.0
             for i in range(count):
-                bend = max(bend, top[2, d, i] / top[2, 1, i] if top[2, 1, i] > 0 else 0.0)
-            for i in range(count):
-                error, size = top[0, d, i], top[1, d, i]
-                if not size > 100 * error:
-                    size = max(size, 1e-3 * max(top[2, d, i], 1e-3 * bend * top[2, 1, i]))
+                error, size, around = top[0, d, i], top[1, d, i], top[2, d, i]
+                if not size > min(max(100 * error, DROWNED * around), 1e-9 * around):
+                    size = max(size, 1e-3 * around)
                 if error > 0:
                     found[d, i] = max(found[d, i], error / size if size < np.inf else np.inf)
     return found
@@ -149,6 +153,7 @@ def _through(
     states: Ints,
     forwards: Ints,
     response: Floats,
+    groups: Ints,
 ) -> tuple[Floats, Floats]:
     """The variables' gross sizes and errors, from those of the equations."""
     rays, degrees, count = today.shape
@@ -166,36 +171,42 @@ def _through(
         if total < np.inf:
             gross[i, 0] = total
     bounds, errors = np.zeros(today.shape), np.zeros(today.shape)
-    for ray in range(rays):
+    for g in range(len(groups) - 1):
         # What is zero but for round-off passes its gross size on to whatever is made of it.
-        noise, again = np.zeros((degrees, count)), True
+        noise, again = np.zeros((rays, degrees, count)), True
         while again:
-            for i in range(len(steps)):
-                place = steps[i, 1] if steps[i, 0] == Op.INPUT else -1
+            signal = np.zeros((degrees, count))
+            for ray in range(groups[g], groups[g + 1]):
+                for i in range(len(steps)):
+                    place = steps[i, 1] if steps[i, 0] == Op.INPUT else -1
+                    for d in range(1, degrees):
+                        value = added = 0.0
+                        if 0 <= place < now and d == 1:
+                            value, added = given[ray, place], noise[ray, d, states[place]]
+                        elif now <= place < ahead:
+                            value, added = today[ray, d, place - now], noise[ray, d, place - now]
+                        elif ahead <= place < shocks:
+                            led = forwards[place - ahead]
+                            value, added = tomorrow[ray, d, led], noise[ray, d, led]
+                        elif shocks <= place < shocks + given.shape[1] - now - 1 and d == 1:
+                            value = given[ray, now + place - shocks]
+                        series[i, d], gross[i, d] = value, abs(value) + added
+                _run(steps, chosen, code, numbers, series, gross)
                 for d in range(1, degrees):
-                    value = added = 0.0
-                    if 0 <= place < now and d == 1:
-                        value, added = given[ray, place], noise[d, states[place]]
-                    elif now <= place < ahead:
-                        value, added = today[ray, d, place - now], noise[d, place - now]
-                    elif ahead <= place < shocks:
-                        led = forwards[place - ahead]
-                        value, added = tomorrow[ray, d, led], noise[d, led]
-                    elif shocks <= place < shocks + given.shape[1] - now - 1 and d == 1:
-                        value = given[ray, now + place - shocks]
-                    series[i, d], gross[i, d] = value, abs(value) + added
-            _run(steps, chosen, code, numbers, series, gross)
+                    for i in range(count):
+                        error = bound = 0.0
+                        for j in range(count):
+                            error += response[i, j] * series[outputs[j], d]
+                            bound += abs(response[i, j]) * gross[outputs[j], d]
+                        bounds[ray, d, i] = bound
+                        errors[ray, d, i] = abs(error) if given[ray, -1] == 0 else 0.0
+                        signal[d, i] += abs(today[ray, d, i]) - DROWNED * bound
             again = False
             for d in range(1, degrees):
                 for i in range(count):
-                    error = bound = 0.0
-                    for j in range(count):
-                        error += response[i, j] * series[outputs[j], d]
-                        bound += abs(response[i, j]) * gross[outputs[j], d]
-                    bounds[ray, d, i] = bound
-                    errors[ray, d, i] = abs(error) if given[ray, -1] == 0 else 0.0
-                    if noise[d, i] == 0 and abs(today[ray, d, i]) < NOISE * bound:
-                        noise[d, i], again = bound, True
+                    for ray in range(groups[g], groups[g + 1] if signal[d, i] < 0 else 0):
+                        if noise[ray, d, i] == 0 and bounds[ray, d, i] > 0:
+                            noise[ray, d, i], again = bounds[ray, d, i], True
     return bounds, errors
 
 
@@ -208,7 +219,12 @@ def _run(
         i, c = chosen[row], numbers[row]
         op, a, b = steps[i, 0], steps[i, 1], steps[i, 2]
         if code[row, 0] == Instruction.FUNCTION:
-            _function(c, series[a], gross[a], series[i], gross[i])
+            scaled = row > 0 and chosen[row - 1] == i
+            _function(
+                c, numbers[row - 1, 0] if scaled else 1.0, series[a], gross[a], series[i], gross[i]
+            )
+            continue
+        if row + 1 < len(chosen) and chosen[row + 1] == i:
             continue
         for d in range(1, series.shape[1]):
             series[i, d] = c[0] * series[a, d] + c[1] * series[b, d]
@@ -220,17 +236,19 @@ def _run(
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _function(c: Floats, a: Floats, gross_a: Floats, out: Floats, gross: Floats) -> None:
-    """out = sum of c[j] a^(j + 1), and its gross size, which is |f'(a)| times that of a."""
+def _function(
+    c: Floats, scale: float, a: Floats, gross_a: Floats, out: Floats, gross: Floats
+) -> None:
+    """out = sum of c[j] (scale a)^(j + 1), and its gross size, which is |f'(a)| times that of a."""
     power = np.zeros(len(a))
     power[0] = 1.0
     for j in range(len(a)):
         for d in range(1, len(a) if abs(c[j]) < np.inf else 0):
             for k in range(d + 1):
-                gross[d] += abs((j + 1) * c[j] * power[k]) * gross_a[d - k]
+                gross[d] += abs((j + 1) * c[j] * power[k]) * (abs(scale) * gross_a[d - k])
         for d in range(len(a) - 1, -1, -1):
             power[d] = 0.0
             for k in range(d):
-                power[d] += power[k] * a[d - k]
+                power[d] += power[k] * (scale * a[d - k])
             if d > j:
                 out[d] += c[j] * power[d]

@@ -18,6 +18,7 @@ from solver.perturbation.rule import Rule
 WARNED = 1e-6
 NO_DIGIT = 0.1
 _SUSPECT = 1e-9
+_GROUPS = np.arange(0, 25, 8)
 _CURE = (
     "Look for a small difference of large terms, and write the model so that it is a variable "
     "of its own."
@@ -49,7 +50,7 @@ class Roundoff:
         points = np.hstack([np.vstack([usual[7::8], loose[8:], apart]), risk])
         shocks = risk * usual[: len(points), count:]
         with np.errstate(all="ignore"):
-            rays = self.task.trace(rule, points, shocks)
+            rays = self.task.trace(rule, points, shocks, _GROUPS)
             try:
                 twin = self.task.again(self.attempt)
             except SolverError:
@@ -59,8 +60,10 @@ class Roundoff:
                     rule.basis.from_states
                 )
                 gap = abs(along(twin, points, shocks)[0] - rays.values)
-            errors = gap + rays.errors + EPSILON * (rays.absolute + rays.gross)
-        return relative(errors, rays.values, rays.gross, np.arange(0, 25, 8))
+            errors = gap + rays.errors + EPSILON * rays.gross
+        return relative(
+            errors, rays.values, self.task.path.with_spill(rays.gross, rays.absolute), _GROUPS
+        )
 
     def by_degree(self, order: int) -> dict[int, float]:
         return {degree: float(self.table[degree].max()) for degree in range(1, order + 1)}

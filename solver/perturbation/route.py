@@ -6,7 +6,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from solver.algebra import taylor
-from solver.arrays import Floats
+from solver.arrays import Floats, Ints
 from solver.equations.system import System
 from solver.errors import DeterminacyError, ModelError
 from solver.lazy import lazy
@@ -68,6 +68,9 @@ class Perturbation:
             first, path = self._first_order(
                 self.path, StateBasis.of_states(len(self.system.states))
             )
+            basis = first.basis.within_range(first.spreads.variables[first.states], self.order)
+            if basis is not first.basis:
+                first, path = self._first_order(self.path, basis)
             require_separated(first)
             try:
                 plain = self._tested(self._completed(first, self.path, False), path, False)
@@ -94,8 +97,8 @@ class Perturbation:
             path = self.path
         return self._completed(self._first_order(path, basis)[0], path, attempt.refined)
 
-    def trace(self, rule: Rule, points: Floats, shocks: Floats) -> Rays:
-        return trace(rule, self.system, self._program, self.path.response, points, shocks)
+    def trace(self, rule: Rule, points: Floats, shocks: Floats, groups: Ints) -> Rays:
+        return trace(rule, self.system, self._program, self.path.response, points, shocks, groups)
 
     @lazy
     def path(self) -> SaddlePath:
@@ -141,7 +144,7 @@ class Perturbation:
         terms_of = gross @ sample.at_dates(moves, system.states, system.forwards, std)
         spreads = sample.spreads(
             moves,
-            abs(path.response) @ terms_of,
+            path.with_spill(abs(path.response) @ terms_of, moves),
             std,
             first[law.shape[1] :].T,
             path.units,
@@ -177,8 +180,7 @@ class Perturbation:
         points = np.zeros((4, path.shape[1] + 1))
         points[0, :-1], points[1:, :-1] = rule.sample(8, loose=True)[-1], path[15::16]
         points[2:, -1] = 1.0
-        rays = self.trace(rule, points, path[:4, count:] * points[:, -1:])
-        errors = rays.errors + EPSILON * rays.absolute
-        doubt = relative(errors, rays.values, rays.gross, _GROUPS).max()
-        sizes = Sizes(*rays[:3])
+        rays = self.trace(rule, points, path[:4, count:] * points[:, -1:], _GROUPS)
+        sizes = Sizes(rays.values, rays.absolute, self.path.with_spill(rays.gross, rays.absolute))
+        doubt = relative(rays.errors, rays.values, sizes.gross, _GROUPS).max()
         return Attempt(replace(rule, sizes=sizes), float(doubt), refined)

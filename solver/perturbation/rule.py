@@ -118,6 +118,7 @@ class Rule:
         most = self.spreads.variables[self.states]
         if not len(self.basis.turned):
             return most
+        most = most * self.basis.from_states.diagonal()
         least = sample.size(self.sample(64)[:, : len(most)])
         return balanced_units(self.motion[0], np.maximum(least, 1e-14 * most), most)
 
@@ -140,7 +141,8 @@ class Rule:
         path = np.vstack([usual, 1e-10 * loose]) @ self.basis.to_states.T
         if not (count and np.isfinite(path).all()):
             return self.basis
-        return uncorrelated(path, self.spreads.gross[self.states])
+        basis = uncorrelated(path, self.spreads.gross[self.states])
+        return basis.within_range(self.spreads.variables[self.states], self.order)
 
     def in_basis(self, basis: StateBasis) -> "Rule":
         """The same polynomial in other coordinates."""
@@ -160,7 +162,7 @@ class Rule:
     @lazy
     def for_products(self) -> "Rule":
         """The rule in a basis that bears products of its terms, as variances and utility are."""
-        if len(self.basis.turned) or len(self.states) < 2:
+        if len(self.states) < 2 or self.basis.mixes:
             return self
         sizes, path = self.sizes, self.sample(32)
         slopes = self.terms[1 : 1 + path.shape[1]]
@@ -168,7 +170,7 @@ class Rule:
         absolute[1], net[1] = sample.size(path) @ abs(slopes), sample.size(path @ slopes)
         bearable = np.full((self.order + 1, 1), 1e3)
         bearable[1] = 1e5 ** (0.5 / self.order)
-        if ((absolute <= bearable * net) | (absolute <= sample.NOISE * sizes.usual)).all():
+        if ((absolute <= bearable * net) | (absolute <= sample.DROWNED * sizes.usual)).all():
             return self
         return self.in_basis(self.uncorrelated_basis())
 

@@ -10,6 +10,8 @@ from solver.arrays import Complexes, Floats, Ints, for_kernel
 
 NOISE = 1e-10
 """Below this share of the terms that make it up, a movement may be nothing but round-off."""
+DROWNED = 1e-13
+"""Below this share of a full bound on its terms, it is."""
 
 
 @dataclass(frozen=True, eq=False)

@@ -1,29 +1,46 @@
-"""Local methods for the equations at rest. Each returns a solution, or None."""
+"""Local methods for the equations at rest. Each returns a solution, or None.
 
-from collections.abc import Callable
+Nothing here assumes that a variable or an equation is of size one. An equation is measured by its
+own terms, and a variable by itself, or by how far those terms could move it if it is near zero.
+"""
 
 import numpy as np
 from scipy.linalg import lapack
 
-from solver.arrays import Floats
-from solver.steady.static import Problem, Ratios
+from solver.algebra.scaling import SINGULAR, best_scaling, inverse_pattern
+from solver.arrays import Flags, Floats
+from solver.steady.static import TOLERANCE, Problem, Ratios
+
+_NOISE = 1e-14
+_LONGEST = 4.0
+"""The longest step in the log of a variable."""
 
 
-def _inverse(jacobian: Floats, units: Floats) -> Callable[[Floats], Floats]:
-    """Residuals to steps in `units`, with equilibrated rows.
+def _units(x: Floats, jacobian: Floats, sizes: Floats) -> Floats:
+    """Each variable's size, or the least change in it that would outweigh an equation."""
+    effect = np.where(sizes[:, None] > 0, abs(jacobian) / sizes[:, None], 0.0).max(axis=0)
+    units = np.maximum(abs(x), np.where(effect > 0, 1 / effect, 0.0))
+    return np.where(units > 0, units, 1.0)
 
-    A unit root makes the matrix singular. The shortest step then stays near the starting point.
+
+def _inverse(jacobian: Floats, units: Floats) -> tuple[Floats, float]:
+    """The matrix from residuals to steps, and the sign of the determinant.
+
+    A unit root makes that zero. The shortest step in `units` then stays near the starting point.
     """
-    scaled = jacobian * units
-    rows = np.abs(scaled).max(axis=1)
-    rows[rows == 0] = 1.0
-    scaled /= rows[:, None]
+    rows = abs(jacobian * units).max(axis=1)
+    rows = 1 / np.where(rows > 0, rows, 1.0)
+    scaled = rows[:, None] * jacobian * units
     if scaled.shape[0] == scaled.shape[1]:
-        factors, pivots, _ = lapack.dgetrf(scaled)
-        if np.abs(factors.diagonal()).min() > 1e-12:
-            return lambda residuals: lapack.dgetrs(factors, pivots, residuals / rows)[0]
-    pseudo = np.linalg.pinv(scaled, rcond=1e-12)
-    return lambda residuals: pseudo @ (residuals / rows)
+        factors, pivots, inverted, _ = lapack.dgesv(scaled, np.diag(rows))
+        least = abs(factors.diagonal()).min()
+        if least > 1e-9 or (least > 0 and best_scaling(scaled, abs(scaled)).condition < SINGULAR):
+            swaps = np.count_nonzero(pivots != np.arange(len(rows)))
+            sign = float(np.sign(factors.diagonal()).prod() * (-1) ** swaps)
+            return units[:, None] * inverted * inverse_pattern(jacobian != 0), sign
+    inverted = np.linalg.pinv(scaled, rcond=1e-12)
+    inverted[abs(inverted) < _NOISE * abs(inverted).max()] = 0.0
+    return units[:, None] * inverted * rows, 0.0
 
 
 def orientation(problem: Problem, x: Floats) -> float:
@@ -31,12 +48,16 @@ def orientation(problem: Problem, x: Floats) -> float:
 
     It is constant along a branch of solutions, and differs between neighbouring branches.
     """
-    scaled = problem.linearize(x)[1] * np.maximum(np.abs(x), 1.0)
-    factors, pivots, _ = lapack.dgetrf(scaled / np.abs(scaled).max(axis=1, keepdims=True))
-    if not np.abs(factors.diagonal()).min() > 1e-12:
+    jacobian = problem.linearize(x)[1]
+    if not np.isfinite(jacobian).all():
         return 0.0
-    swaps = np.count_nonzero(pivots != np.arange(len(x)))
-    return float(np.sign(factors.diagonal()).prod() * (-1) ** swaps)
+    return _inverse(jacobian, _units(x, jacobian, problem.sizes(x)))[1]
+
+
+def reach(problem: Problem, x: Floats) -> Floats:
+    """How far each variable would move if every term of the equations changed by its own size."""
+    jacobian, sizes = problem.linearize(x)[1], problem.sizes(x)
+    return abs(_inverse(jacobian, _units(x, jacobian, sizes))[0]) @ sizes
 
 
 def newton(
@@ -48,78 +69,113 @@ def newton(
     unless it contracts at once, so it stays on the branch where it began. With `logs`, positive
     variables move in proportion, and so stay positive.
     """
-    positive = (x > 0) & logs
-    strides = 0
+    positive, first, strides = (x > 0) & logs, x, np.zeros(len(x))
     for _ in range(60 if damped else 12):
-        residuals, jacobian = problem.linearize(x)
+        (residuals, jacobian), sizes = problem.linearize(x), problem.sizes(x)
+        if not np.isfinite(jacobian.sum() + sizes.sum() + residuals.sum()):
+            return x if problem.solved(x) else None
         # On the way to infinity the steps never shrink, and round-off ends by hiding the residual.
-        if strides > 5 and np.abs(x).max() > 1e9 and problem.solved(x):
+        if strides.max() > 3 and (abs(residuals) <= TOLERANCE * sizes).all():
             return None
-        if not residuals.any():
-            return x
-        units = np.maximum(np.abs(x), 1.0)
-        if logs:
-            units[positive] = x[positive]
-        if not np.isfinite((jacobian * units).sum() + residuals.sum()):
-            return None
-        inverse = _inverse(jacobian, units)
-        step = inverse(residuals)
-        length = float(np.sqrt(step @ step))
-        share = min(1.0, 2.0 / length) if logs and length > 0 else 1.0
+        inverse = _inverse(jacobian, _units(x, jacobian, sizes))[0]
+        step, noise = inverse @ residuals, abs(inverse) @ sizes
+        if (abs(step) <= 1e-9 * abs(x) + _NOISE * noise).all():
+            if not (abs(residuals - jacobian @ step) <= 100 * _NOISE * sizes).all():
+                return None  # No step mends it, as with a drift beside a large level.
+            return _settled(problem, x - step, abs(x - step) <= _NOISE * noise)
+        units = np.where(positive | (abs(x) > 1e-4 * noise), abs(x), noise)
+        units[units == 0] = np.inf
+        length = float(np.linalg.norm(step / units))
+        longest = abs(step / units)[positive].max(initial=0.0)
+        share = min(1.0, _LONGEST / longest) if longest > 0 else 1.0
+        least = share * 1e-5
         while True:
-            trial = x - share * step * units
+            trial = x - share * step
+            trial[abs(trial) < 1e-13 * abs(x)] = 0.0
             if logs:
-                trial[positive] = (x * np.exp(-share * step))[positive]
-            if length < 1e-9:
-                if problem.solved(trial):
-                    return trial
-                if length < 1e-15:
-                    return None
-                break
-            after = inverse(problem.residuals(trial))
-            if np.sqrt(after @ after) <= (1 - share / (4 if damped else 2)) * length:
+                trial[positive] = (x * np.exp(-share * step / x))[positive]
+            after = np.linalg.norm(inverse @ problem.residuals(trial) / units)
+            if after <= (1 - share / (4 if damped else 2)) * length:
                 break
             share /= 2
-            if not damped or share < 1e-5:
-                return x if problem.solved(x) else None
-        x, strides = trial, strides + 1 if length > 0.1 else 0
-    return x if problem.solved(x) else None
+            if not damped or share < least:
+                return _settled(problem, x, abs(x) <= _NOISE * noise) if length < 1e-3 else None
+        x, strides = trial, np.where(abs(trial) > 1.2 * abs(x), strides + 1, 0)
+    # At a multiple root of zero the steps only shrink in proportion.
+    vanishing = abs(x) < 1e-4 * abs(first)
+    if length < 1e-3 or vanishing.any():
+        return _settled(problem, x, vanishing | (abs(x) <= _NOISE * noise))
+    return None
 
 
-def descend(problem: Problem, x: Floats) -> Floats:
-    """A trust-region search for the least squares of the scaled residuals: the best point met."""
-    from scipy.optimize import least_squares  # slow to import, and seldom needed
+def _settled(problem: Problem, x: Floats, noise: Flags) -> Floats | None:
+    """The point with its round-off around zero made zero, if it solves the problem.
 
-    residuals, sizes = problem.gauge(x)
-    if not np.isfinite(residuals.sum() + sizes.sum() + x.sum()):
-        return x
-    weights = 1 / np.where(sizes > 1e-100, sizes, 1.0)
+    A variable with no digit that cannot be zero is on its way to infinity.
+    """
+    for point in (np.where(noise, 0.0, x), x):
+        if problem.solved(point):
+            return point
+        if not np.isfinite(problem.residuals(point)).all():
+            break
+    return None
 
-    def slopes(point: Floats) -> Floats:
-        scaled = weights[:, None] * problem.linearize(point)[1]
-        return np.clip(np.nan_to_num(scaled), -1e100, 1e100)
 
-    try:
-        found = least_squares(
-            lambda point: weights * problem.residuals(point),
-            x,
-            slopes,
-            x_scale=np.maximum(np.abs(x), 0.1),
-            max_nfev=120,
-            gtol=1e-14,
-        )
-    except (ValueError, np.linalg.LinAlgError):
-        return x
-    return np.asarray(found.x)
+def descend(problem: Problem, x: Floats, *, logs: bool = False, steps: int = 100) -> Floats:
+    """Levenberg and Marquardt's search for the least squares of the scaled residuals.
+
+    It returns the best point met. With `logs`, positive variables move in proportion.
+    """
+    positive, damping, weights = (x > 0) & logs, 1.0, None
+    for _ in range(steps):
+        (residuals, jacobian), sizes = problem.linearize(x), problem.sizes(x)
+        if not np.isfinite(jacobian.sum() + sizes.sum() + residuals.sum()):
+            break
+        units = np.where(positive, x, _units(x, jacobian, sizes))
+        if weights is None:
+            weights = np.maximum(sizes, 1e-3 * abs(jacobian * units).max(axis=1))
+            weights = 1 / np.where(weights > 0, weights, 1.0)
+        scaled, gap = weights[:, None] * jacobian * units, weights * residuals
+        if abs(gap).max() < 1e-8:
+            break
+        normal, pull = scaled.T @ scaled, scaled.T @ gap
+        for _ in range(12):
+            step = lapack.dposv(normal + damping * np.eye(len(x)), pull)[1]
+            trial = np.where(positive, x * np.exp(-step), x - step * units)
+            after = np.linalg.norm(weights * problem.residuals(trial))
+            if after < np.linalg.norm(gap):
+                break
+            damping *= 5
+        else:
+            break
+        x, damping = trial, max(damping / 8, 1e-14)
+        if after > (1 - 1e-5) * np.linalg.norm(gap):
+            break
+    return x
+
+
+def at_once(problem: Problem, x: Floats) -> Floats | None:
+    """The two quick methods, for one equation."""
+    found = newton(Ratios.at(problem, x), x, logs=True) if (x > 0).all() else None
+    return newton(problem, x) if found is None else found
 
 
 def solve(problem: Problem, x: Floats) -> Floats | None:
-    """Each method in turn, from one starting point."""
+    """Each method in turn, from one starting point. A smooth solution is preferred."""
     if not np.isfinite(problem.residuals(x)).all():
         return None
-    found = newton(problem, x)
-    if found is None and (x > 0).any():
-        found = newton(problem, x, logs=True)
-        if found is None:
-            found = newton(Ratios.of(problem), x, logs=True)
-    return newton(problem, descend(problem, x)) if found is None else found
+    ratios = Ratios.at(problem, x)
+    methods = [
+        lambda: newton(problem, x),
+        lambda: newton(ratios, x, logs=True),
+        lambda: newton(problem, descend(ratios, x, logs=True)),
+        lambda: newton(problem, x, logs=True),
+        lambda: newton(problem, descend(problem, x)),
+    ]
+    rough = None
+    for method in methods if (x > 0).any() else methods[::4]:
+        if (found := method()) is not None:
+            if problem.smooth(found):
+                return found
+            rough = found
+    return rough

@@ -9,11 +9,12 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
-from solver.arrays import Floats
+from solver.arrays import Flags, Floats
 from solver.errors import SteadyStateError
 from solver.lazy import lazy
 from solver.modfile.calibration import Calibration
-from solver.steady import newton
+from solver.steady import newton, stated
+from solver.steady.levels import Roles, hold_open_levels
 from solver.steady.search import search
 from solver.steady.static import Budget, Exhausted, Problem, Static
 
@@ -37,8 +38,10 @@ class SteadyStates:
         calibration: Calibration,
         variables: tuple[str, ...],
         needed: dict[str, int],
+        roles: Roles | None = None,
     ) -> None:
         """`needed` gives the place among the constants of each one that the equations use."""
+        self._roles = roles or Roles(*np.zeros((3, len(variables)), bool))
         self._static = static
         self._calibration = calibration
         self._variables = variables
@@ -49,22 +52,39 @@ class SteadyStates:
         with np.errstate(all="ignore"):
             problem = Problem(self._static, constants, Budget(_MOVE_EVALUATIONS), start, _ALL, _ALL)
             if self._calibration.has_closed_form:
-                return Rest(self._check_closed_form(problem, start))
+                return self._check_closed_form(problem, start)
             if np.array_equal(free, self._calibration.defaults):
                 found = self._anchor
             else:
                 found = self._move(problem, free, start)
             if found is None:
                 raise self._not_found(problem, start)
-            return Rest(found)
+            return self._held(replace(problem, budget=Budget(_MOVE_EVALUATIONS)), found, start)
 
-    def _search(self, problem: Problem, start: Floats) -> Floats | None:
+    def _guesses(self, start: Floats) -> tuple[Floats, Flags]:
         given = np.zeros(len(start), dtype=bool)
         given[self._calibration.guessed] = True
         given &= np.isfinite(start)
+        return np.where(given, start, 0.0), given
+
+    def _search(self, problem: Problem, start: Floats) -> Floats | None:
         with suppress(Exhausted, np.linalg.LinAlgError):
-            return _tidy(problem, search(problem, np.where(given, start, 0.0), given))
+            return search(problem, *self._guesses(start))
         return None
+
+    def _held(self, problem: Problem, found: Floats, start: Floats) -> Rest:
+        point, held = hold_open_levels(problem, found, *self._guesses(start), self._roles)
+        if not len(held):
+            return Rest(point)
+        names = [self._variables[i] for i in held]
+        levels = ", ".join(f"{self._variables[i]} = {point[i] + 0:.6g}" for i in held[:8])
+        return Rest(
+            point,
+            (
+                f"The equations leave the steady state of {_listed(names)} open, so initval "
+                f"decides: {levels}. The other variables follow. Set it there to choose another.",
+            ),
+        )
 
     @lazy
     def _home(self) -> Problem:
@@ -83,6 +103,10 @@ class SteadyStates:
         home = replace(self._home, budget=Budget(1))
         return 0.0 if self._anchor is None else newton.orientation(home, self._anchor)
 
+    @lazy
+    def _smooth_at_home(self) -> bool:
+        return self._anchor is None or self._home.smooth(self._anchor)
+
     def _move(self, problem: Problem, free: Floats, start: Floats) -> Floats | None:
         with suppress(Exhausted, np.linalg.LinAlgError):
             found = None
@@ -91,9 +115,9 @@ class SteadyStates:
                 found = newton.newton(problem, start, damped=False)
             if found is None and self._anchor is not None:
                 found = self._continue(problem, free, self._anchor)
-            if found is not None:
-                return _tidy(problem, found)
-        return self._search(problem, start)
+            if found is not None and (problem.smooth(found) or not self._smooth_at_home):
+                return found
+        return self._search(replace(problem, budget=Budget(_MOVE_EVALUATIONS)), start)
 
     def _continue(self, problem: Problem, free: Floats, point: Floats) -> Floats | None:
         """Follow the steady state along the straight line from the file's calibration."""
@@ -119,27 +143,22 @@ class SteadyStates:
                 point, done, stride, sign = found, share, 2 * stride, turned
         return newton.solve(problem, point)
 
-    def _check_closed_form(self, problem: Problem, point: Floats) -> Floats:
+    def _check_closed_form(self, problem: Problem, point: Floats) -> Rest:
         if problem.solved(point):
-            return point
-        # Files round their constants, and Dynare accepts residuals up to 1e-5.
-        residuals, sizes = problem.gauge(point)
-        close = np.abs(residuals) <= np.minimum(1e-5, 1e-4 * sizes + 1e-13)
-        failing = problem.failing(point) & ~(close & (sizes > 1e-8))
-        if not failing.any() and np.isfinite(point).all():
-            return point
+            return Rest(point)
         left_out = np.setdiff1d(np.arange(len(point)), self._calibration.closed)
-        if left_out.size and np.isfinite(point).all():
-            rows = np.flatnonzero(self._static.pattern[:, left_out].any(axis=1))
-            rest, full = problem.part(point, rows, left_out), point.copy()
-            with suppress(Exhausted, np.linalg.LinAlgError):
-                for guess in (point[left_out], np.ones(len(left_out))) if rows.size else ():
-                    if (found := newton.solve(rest, guess)) is not None:
-                        full[left_out] = found
-                        if problem.solved(full):
-                            return full
-                        point, failing = full, problem.failing(full)
-                        break
+        if np.isfinite(point).all():
+            if near := stated.nearly_solves(problem, point, self._variables):
+                return Rest(*near)
+            if self._calibration.nocheck and np.isfinite(problem.gauge(point)[0]).all():
+                return Rest(point, (self._unchecked(problem, point),))
+            if left_out.size and (full := stated.completed(problem, point, left_out)) is not None:
+                if problem.solved(full):
+                    return Rest(full)
+                if near := stated.nearly_solves(problem, full, self._variables):
+                    return Rest(*near)
+                point = full
+        failing = stated.far_off(problem, point)
         names = np.array(self._variables)
         if undefined := names[~np.isfinite(point)].tolist():
             lead = f"The steady_state_model block gives no real value for {_listed(undefined)}."
@@ -150,6 +169,14 @@ class SteadyStates:
             omitted = names[left_out].tolist()
             cure += f"; it leaves out {_listed(omitted)}." if omitted else "."
         raise self._error(problem, point, lead, cure, np.flatnonzero(failing).tolist())
+
+    def _unchecked(self, problem: Problem, point: Floats) -> str:
+        table = self._table(problem, point, np.flatnonzero(stated.far_off(problem, point)).tolist())
+        return (
+            f"`nocheck` accepts a steady state that does not solve the equations.{table} As in "
+            "Dynare, the model is expanded around it all the same, and paths and moments leave "
+            "out the drift that these residuals would cause."
+        )
 
     def _not_found(self, problem: Problem, start: Floats) -> SteadyStateError:
         anchor = self._anchor
@@ -166,9 +193,13 @@ class SteadyStates:
     def _error(
         self, problem: Problem, point: Floats, lead: str, cure: str, failing: list[int]
     ) -> SteadyStateError:
-        residuals, sizes = problem.gauge(point)
         if undefined := [n for n, i in self._needed.items() if np.isnan(problem.constants[i])]:
             lead += f" At this setting there is no real value for {_listed(undefined)}."
+        by_name = dict(zip(self._static.names, problem.gauge(point)[0].tolist(), strict=True))
+        return SteadyStateError(f"{lead}{self._table(problem, point, failing)} {cure}", by_name)
+
+    def _table(self, problem: Problem, point: Floats, failing: list[int]) -> str:
+        residuals, sizes = problem.gauge(point)
         badness = np.nan_to_num(np.abs(residuals) / sizes, nan=np.inf)
         worst = sorted(failing, key=lambda i: -badness[i])
         names = self._static.names
@@ -179,20 +210,8 @@ class SteadyStates:
             for i in worst[:6]
         ]
         more = f", and {len(worst) - 6} more" if len(worst) > 6 else ""
-        table = f" Residuals: {'; '.join(shown)}{more}." if shown else ""
-        by_name = dict(zip(names, residuals.tolist(), strict=True))
-        return SteadyStateError(f"{lead}{table} {cure}", by_name)
+        return f" Residuals: {'; '.join(shown)}{more}." if shown else ""
 
 
 def _listed(names: list[str]) -> str:
     return ", ".join(f"`{name}`" for name in names[:8]) + (" and others" if names[8:] else "")
-
-
-def _tidy(problem: Problem, point: Floats | None) -> Floats | None:
-    """Make round-off around zero exactly zero, if the equations then hold no worse."""
-    if point is None or not ((np.abs(point) < 1e-13) & (point != 0)).any():
-        return point
-    rounded = np.where(np.abs(point) < 1e-13, 0.0, point)
-    after, sizes = problem.gauge(rounded)
-    allowed = np.maximum(np.abs(problem.gauge(point)[0]), 1e-14 * sizes)
-    return rounded if (np.abs(after) <= allowed).all() else point

@@ -10,10 +10,12 @@ from solver import limits
 from solver.algebra.graph import Graph, Leaf
 from solver.algebra.program import Builder, Op, Program
 from solver.arrays import Flags, Floats, Ints
+from solver.equations.inspection import copy_steps, restricted
 from solver.lazy import lazy
 from solver.watching import checkpoint
 
 TOLERANCE = 1e-10
+_ROUND_OFF = 1e-14
 
 
 class Static:
@@ -34,6 +36,37 @@ class Static:
         self.residuals = graph.program(residuals, read)
         self.gauge = graph.program([*residuals, *_magnitudes(graph, residuals)], read)
         self.auxiliaries = graph.program(auxiliaries, read)
+
+    @lazy
+    def halves(self) -> Program:
+        """The sum of each equation's positive terms, then that of each one's negative terms."""
+        program, builder = self.residuals, Builder()
+        new, zero = copy_steps(program, builder), builder.constant(0.0)
+
+        def total(op: Op, *pairs: tuple[int, int]) -> int:
+            return builder.apply(Op.ADD, *(builder.apply(op, *pair) for pair in pairs))
+
+        def signed(step: int) -> tuple[int, int]:
+            # At zero the first half takes the slope, since a tie follows the second argument.
+            opposite = builder.apply(Op.NEG, step)
+            return builder.apply(Op.MAX, zero, step), builder.apply(Op.MAX, opposite, zero)
+
+        halves: list[tuple[int, int]] = []
+        for i, (op, left, right) in enumerate(program.steps.tolist()):
+            if op == Op.NEG:
+                halves.append(halves[left][::-1])
+            elif op in (Op.ADD, Op.SUB):
+                (a, b), (c, d) = halves[left], halves[right][:: 1 if op == Op.ADD else -1]
+                halves.append((builder.apply(Op.ADD, a, c), builder.apply(Op.ADD, b, d)))
+            elif op in (Op.MUL, Op.DIV):
+                (a, b), (c, d) = halves[left], halves[right]
+                if op == Op.DIV:
+                    c, d = signed(builder.apply(Op.DIV, builder.constant(1.0), new[right]))
+                halves.append((total(Op.MUL, (a, c), (b, d)), total(Op.MUL, (a, d), (b, c))))
+            else:
+                halves.append(signed(new[i]))
+        outputs = [halves[step][side] for side in (0, 1) for step in program.outputs]
+        return restricted(builder.finish(outputs), outputs)
 
     @lazy
     def pattern(self) -> Flags:
@@ -101,6 +134,22 @@ class Problem:
     def part(self, point: Floats, rows: Ints | slice, columns: Ints | slice) -> "Problem":
         return replace(self, point=point, rows=rows, columns=columns)
 
+    def within(self, x: Floats, rows: Ints, columns: Ints) -> "Problem":
+        """Some of this problem's own equations and variables, with its others held at `x`."""
+        every = np.arange(len(self.point))
+        return self.part(self._full(x)[0], every[self.rows][rows], every[self.columns][columns])
+
+    @property
+    def pattern(self) -> Flags:
+        return self.static.pattern[self.rows][:, self.columns]
+
+    def _own(self, program: Program) -> Program:
+        """The program with the outputs of this problem's equations alone."""
+        if isinstance(self.rows, slice):
+            return program
+        outputs = program.outputs.reshape(-1, len(self.static.names))[:, self.rows].ravel()
+        return Program(program.steps, program.numbers, outputs)
+
     def _full(self, x: Floats) -> Floats:
         point = self.point.copy()
         point[self.columns] = x
@@ -115,12 +164,20 @@ class Problem:
         return self._outputs(self.static.residuals, x)[self.rows]
 
     def linearize(self, x: Floats) -> tuple[Floats, Floats]:
+        """The residuals and their slopes. A slope whose terms cancel is exactly zero."""
         self.budget.spend()
-        program = self.static.residuals
-        if not isinstance(self.rows, slice):
-            program = replace(program, outputs=program.outputs[self.rows])
-        values, jacobians = program.jacobians(self._full(x), self.constants)
-        return values[0], jacobians[0][:, self.columns]
+        values, slopes = self._own(self.static.residuals).jacobians(self._full(x), self.constants)
+        slopes = slopes[0][:, self.columns]
+        slopes[abs(slopes) < _ROUND_OFF * self.gross_slopes(x)] = 0.0
+        return values[0], slopes
+
+    def gross_slopes(self, x: Floats) -> Floats:
+        program = self._own(self.static.residuals)
+        return program.gross_slopes(self._full(x)[0], self.constants)[:, self.columns]
+
+    def sizes(self, x: Floats) -> Floats:
+        """The size of the terms of each of `residuals`."""
+        return self.gauge(x)[1]
 
     def gauge(self, x: Floats) -> tuple[Floats, Floats]:
         """The residuals, and the size of the terms that each is the sum of."""
@@ -132,40 +189,56 @@ class Problem:
         residuals, sizes = self.gauge(x)
         errors = np.abs(residuals)
         failing: Flags = ~(errors <= TOLERANCE * sizes) | np.isinf(errors)
-        if failing.any() and errors[failing].max() < 1e-13:
-            # Every term may be round-off around zero. Would a change of 1e-13 mend it?
-            slopes = self.static.residuals.jacobians(self._full(x), self.constants)[1][0]
-            failing &= ~(errors <= 1e-13 * np.abs(slopes[self.rows]).sum(axis=1))
+        if failing.any():
+            # Terms may cancel inside a function. Would the inputs' last digits mend it?
+            inputs = np.append(self._full(x), np.nan_to_num(self.constants))
+            slopes = self._own(self.static.residuals).gross_slopes(inputs, inputs[:0])
+            effects = np.nan_to_num(slopes * abs(inputs), posinf=0.0)
+            failing &= ~(errors <= _ROUND_OFF * effects.sum(axis=1))
         return failing
 
     def solved(self, x: Floats) -> bool:
         return not self.failing(x).any() and bool(np.isfinite(x).all())
 
+    def smooth(self, x: Floats) -> bool:
+        """Whether the equations have derivatives here, and are defined on every side."""
+        point, program = self._full(x), self._own(self.static.residuals)
+        nudge = 1e-12 * abs(point) * np.cos(np.arange(point.size)) + 1e-100 * (point == 0)
+        around = np.vstack([point + nudge, point - nudge])
+        slopes = program.jacobians(point, self.constants)[1]
+        return bool(np.isfinite(program.values(around, self.constants).sum() + slopes.sum()))
 
+
+@dataclass(frozen=True)
 class Ratios(Problem):
-    """The same problem, as half the log of each equation's positive over its negative terms.
+    """The same problem, as the log of each equation's positive over its negative terms.
 
     A common factor, such as marginal utility, cancels, and products of powers become linear in
-    the variables' logs. An equation whose terms all have one sign is not finite in this form.
+    the variables' logs. Only the equations that are `two_sided` can be put so.
     """
 
+    two_sided: Flags
+
     @classmethod
-    def of(cls, problem: Problem) -> "Ratios":
-        return cls(**vars(problem))
+    def at(cls, problem: Problem, x: Floats) -> "Ratios":
+        halves = problem._outputs(problem._own(problem.static.halves), x).reshape(2, -1)
+        return cls(**vars(problem), two_sided=(halves > 0).all(axis=0))
 
     def residuals(self, x: Floats) -> Floats:
         self.budget.spend()
-        residuals, sizes = self.gauge(x)
-        return np.arctanh(residuals / sizes)
+        return self._logs(*self._outputs(self._own(self.static.halves), x).reshape(2, -1))
 
     def linearize(self, x: Floats) -> tuple[Floats, Floats]:
         self.budget.spend()
-        program = self.static.gauge
-        outputs = program.outputs.reshape(2, -1)[:, self.rows].ravel()
-        values, slopes = replace(program, outputs=outputs).jacobians(self._full(x), self.constants)
-        residuals, sizes = values[0].reshape(2, -1, 1)
-        of_residuals, of_sizes = np.split(slopes[0][:, self.columns], 2)
-        shares = residuals / sizes
-        return np.arctanh(shares[:, 0]), (of_residuals - shares * of_sizes) / sizes / (
-            1 - shares**2
-        )
+        values, slopes = self._own(self.static.halves).jacobians(self._full(x), self.constants)
+        halves = values[0].reshape(2, -1)
+        slopes = slopes[0][:, self.columns].reshape(2, -1, len(x))
+        up, down = slopes / np.where(self.two_sided, halves, 1.0)[:, :, None]
+        net = np.where(abs(up - down) < _ROUND_OFF * (abs(up) + abs(down)), 0.0, up - down)
+        return self._logs(*halves), net
+
+    def sizes(self, x: Floats) -> Floats:
+        return np.where(self.two_sided, 2.0, super().sizes(x))
+
+    def _logs(self, positive: Floats, negative: Floats) -> Floats:
+        return np.where(self.two_sided, np.log(positive / negative), positive - negative)

@@ -1,3 +1,5 @@
+import pickle
+
 import numpy as np
 import pytest
 
@@ -39,3 +41,21 @@ def test_a_lead_or_a_misshapen_matrix_is_refused():
         solver.solve_kim(USUAL, [1, 0, 0])
     with pytest.raises(solver.ModelError, match="each of the 3 equations"):
         solver.solve_kim(lagged(EULER, BUDGET, PROCESS), [1, 0])
+
+
+def test_what_would_ignore_the_errors_refuses_and_what_solves_again_keeps_them():
+    solution = solver.solve_kim(lagged(EULER, BUDGET, PROCESS), [1, 0, 0])
+    model = pickle.loads(pickle.dumps(solution.model)).with_parameters().with_shock_scale(1)
+    for verb, argument in [
+        (solver.accuracy, solution),
+        *((verb, each) for verb in (solver.exact, solver.project) for each in (solution, model)),
+    ]:
+        with pytest.raises(solver.ModelError, match="would ignore Π"):
+            verb(argument)
+    assert solver.solve(model).derivative("c", "e") == solution.derivative("c", "e")
+
+
+def test_the_errors_may_have_any_scale():
+    model = lagged(f"{EULER} + {BUDGET}", f"1e-20*(2*{EULER} - {PROCESS})", PROCESS)
+    found = solver.solve_kim(model, [[1e9], [2e-11], [0]]).derivative("c", "e")
+    assert found == pytest.approx(solver.solve(USUAL).derivative("c", "e"))

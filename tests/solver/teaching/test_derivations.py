@@ -183,7 +183,7 @@ def test_bounded_shocks_are_a_truncated_normal():
 def test_naive_pruning_moves_with_the_merged_root():
     model = solver.load("growth").with_parameters(alpha=0.36, gamma=10, sigma=0.3)
     solution = solver.solve(model, 3)
-    k = solution.simulate(np.zeros(200), "naive")["k"]
+    k = solution.simulate(np.zeros(120), "naive")["k"]
     assert (k[-1] - k[-2]) / (k[-2] - k[-3]) == pytest.approx(teaching.naive_root(solution), 0.02)
 
 

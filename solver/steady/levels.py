@@ -1,0 +1,76 @@
+"""Levels that the equations at rest leave open, such as a debt or a price level."""
+
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+from scipy import linalg
+
+from solver.algebra.scaling import null_spaces
+from solver.arrays import Complexes, Flags, Floats, Ints
+from solver.steady import newton
+from solver.steady.search import search
+from solver.steady.static import Exhausted, Problem
+
+_CONCERNED = 1e-7
+
+
+class Roles(NamedTuple):
+    """The variables that the equations hold with a lag, with a lead, and in STEADY_STATE."""
+
+    lagged: Flags
+    led: Flags
+    rested: Flags
+
+
+def hold_open_levels(
+    problem: Problem, found: Floats, guess: Floats, given: Flags, roles: Roles
+) -> tuple[Floats, Ints]:
+    """The solution in which open levels are at their guesses, and the variables that are held.
+
+    Several variables move with an open level. The one held is, by preference, the one whose
+    equation measures it from its own steady state, or else a state, and one that has a guess.
+    """
+    none = np.zeros(0, np.int64)
+    jacobian = problem.linearize(found)[1]
+    if not np.isfinite(jacobian).all() or newton.orientation(problem, found):
+        return found, none
+    left, right = null_spaces(jacobian, problem.gross_slopes(found))
+    if not right.shape[1] or left.shape != right.shape:
+        return found, none
+    dependent = np.linalg.norm(left, axis=1) > _CONCERNED
+    in_dependent = problem.pattern[dependent].any(axis=0)
+    merit = (1 + given) * (1 + 3 * in_dependent) * np.where(roles.led, 1.0, 3.0)
+    merit *= np.where(roles.lagged, 100.0, 1.0) * np.where(roles.rested & in_dependent, 1e4, 1.0)
+    held = _pivots(right, merit)
+    rows = np.delete(np.arange(len(found)), _pivots(left, np.ones(len(found))))
+    columns = np.delete(np.arange(len(found)), held)
+
+    def at(levels: Floats, start: Floats, patient: bool) -> Floats | None:
+        point = start.copy()
+        point[held] = levels
+        if len(columns):
+            rest, first = problem.within(point, rows, columns), point[columns]
+            solved = search(rest, first, given[columns]) if patient else newton.newton(rest, first)
+            if solved is None:
+                return None
+            point[columns] = solved
+        return point if problem.solved(point) and problem.smooth(point) else None
+
+    with suppress(Exhausted):
+        # A multiple root is singular too, but has no neighbours.
+        if at(np.where(found[held] == 0, 0.01, 1.01 * found[held]), found, False) is None:
+            return found, none
+        # A level with no guess is zero, or one if that is no place for it, as for a price.
+        for levels in (guess[held], np.where(given[held], guess[held], 1.0)):
+            for start, patient in ((np.where(given, guess, found), False), (found, True)):
+                if (point := at(levels, start, patient)) is not None:
+                    return point, held
+    return found, held
+
+
+def _pivots(space: Complexes, merit: Floats) -> Ints:
+    """As many independent rows as there are columns, by their size times their merit."""
+    lengths = np.linalg.norm(space, axis=1)
+    weights = np.where(lengths > _CONCERNED, merit, 0.0)
+    return np.sort(linalg.qr(space.T * weights, mode="r", pivoting=True)[1][: space.shape[1]])
