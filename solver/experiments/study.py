@@ -8,7 +8,6 @@ from numpy.typing import ArrayLike
 
 from solver.analysis.accuracy import Errors
 from solver.experiments.comparison import BENCHMARK, SCHEMES, Benchmark, Comparison, compare
-from solver.perturbation import DIVIDING_LINE
 from solver.solution.accuracy import Accuracy, accuracy
 from solver.solution.local import Solution
 from solver.solution.solving import solve
@@ -90,7 +89,7 @@ class AccuracyStudy:
         scales: Iterable[float] = (0.125, 0.25, 0.5, 1.0, 2.0),
         *,
         periods: int = 300,
-        dividing_line: float = DIVIDING_LINE,
+        dividing_line: float | None = None,
         memory: float | None = None,
     ) -> "pd.DataFrame":
         """Euler errors by scale and order, with the first `periods` shocks times each scale.

@@ -10,7 +10,6 @@ from typing import TYPE_CHECKING, Any
 
 from solver.errors import DeterminacyError, LimitError, ModelError, SolverError
 from solver.model import Model
-from solver.perturbation import DIVIDING_LINE
 from solver.simulation.named import position
 from solver.solution.solving import solve
 
@@ -32,7 +31,7 @@ def sweep(
     result: Result,
     *,
     order: int = 2,
-    dividing_line: float = DIVIDING_LINE,
+    dividing_line: float | None = None,
     memory: float | None = None,
     executor: Executor | None = None,
 ) -> "pd.DataFrame":

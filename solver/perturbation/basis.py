@@ -38,7 +38,7 @@ class StateBasis:
     @property
     def mixes(self) -> bool:
         """Whether some coordinate holds more than one state."""
-        return np.count_nonzero(self.from_states) > len(self.from_states)
+        return bool(np.count_nonzero(self.from_states) > len(self.from_states))
 
     def stretched(self, factors: Floats) -> "StateBasis":
         """The same directions, with each coordinate multiplied by a factor."""

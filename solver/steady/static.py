@@ -222,7 +222,7 @@ class Ratios(Problem):
     @classmethod
     def at(cls, problem: Problem, x: Floats) -> "Ratios":
         halves = problem._outputs(problem._own(problem.static.halves), x).reshape(2, -1)
-        return cls(**vars(problem), two_sided=(halves > 0).all(axis=0))
+        return cls(**vars(problem), two_sided=(halves[0] > 0) & (halves[1] > 0))
 
     def residuals(self, x: Floats) -> Floats:
         self.budget.spend()
