@@ -1,6 +1,7 @@
 """Projection for a functional equation that the user writes in Python."""
 
 import warnings
+from bisect import bisect_left
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, replace
 from numbers import Integral
@@ -11,7 +12,7 @@ from scipy import linalg
 
 from solver.arrays import Floats
 from solver.errors import LimitError, ModelError
-from solver.projection.bases import Basis, dense
+from solver.projection.bases import Basis, dense, family_of
 from solver.projection.conditions import Condition, build_condition
 from solver.projection.newton import ConvergenceError, find_coefficients, solve_linear
 
@@ -105,10 +106,10 @@ def solve_functional(
     start = free.T @ (_fit(family, guess) - offset)
     with np.errstate(all="ignore"):
         try:
-            size = abs(_jacobian(values, start) @ (1 + abs(start))).max()
-            size = min(size, 1 + abs(values(start)).max())
+            unit = abs(offset + free @ start).max() or _felt_size(values, start)
+            size = abs(_jacobian(values, start, unit)).sum(axis=1).min() * unit
             found, _ = find_coefficients(
-                lambda c: (values(c), lambda: _jacobian(values, c)),
+                lambda c: (values(c), lambda: _jacobian(values, c, unit)),
                 start,
                 tolerance=1e-13 * size,
                 iterations=60,
@@ -129,7 +130,8 @@ def _family(basis: str, degree: int, domain: ArrayLike, known: int) -> Basis:
         raise ModelError("Known values can be given only for a function of one variable.")
     if not isinstance(degree, Integral) or degree < max(1, known):
         raise ModelError(f"The degree must be a whole number, at least {max(1, known)}.")
-    if (degree + 1) ** len(box) > MOST_COEFFICIENTS:
+    family = family_of(basis)
+    if degree >= MOST_COEFFICIENTS or family.grid_size(degree, len(box), False) > MOST_COEFFICIENTS:
         raise LimitError(
             f"Degree {degree} needs a grid of more than {MOST_COEFFICIENTS} points. Lower it."
         )
@@ -143,17 +145,31 @@ def _fit(family: Basis, guess: float | Callable[[Floats], ArrayLike]) -> Floats:
     return solve_linear(family.matrix(where.points), target.copy())
 
 
-def _jacobian(values: Callable[[Floats], Floats], point: Floats) -> Floats:
+def _felt_size(values: Callable[[Floats], Floats], point: Floats) -> float:
+    """For a start at zero: about the least move that changes the residual by its own size."""
+    here = values(point)
+    sizes = 10.0 ** np.arange(-60, 61, 2)
+
+    def felt(size: float) -> bool:
+        return not abs(values(point + size) - here).max() < abs(here).max() / 10
+
+    return float(sizes[bisect_left(sizes, True, hi=len(sizes) - 1, key=felt)])
+
+
+def _jacobian(values: Callable[[Floats], Floats], point: Floats, unit: float) -> Floats:
     """By the complex step, unless a difference shows that the function is not analytic."""
-    steps = 1e-6 * (1 + abs(point))
+    steps, tiny = 1e-6 * (unit + abs(point)), 1e-30 * unit
 
     def difference(step: Floats) -> Floats:
         return (values(point + step) - values(point - step)) / 2
 
     try:
         with warnings.catch_warnings(action="error", category=np.exceptions.ComplexWarning):
-            exact = np.array([values(point + 1e-30j * e).imag for e in np.eye(len(point))]).T * 1e30
-        probe = steps / np.maximum(1.0, abs(exact).max(axis=0)) / np.arange(1, len(point) + 1)
+            moves = 1j * tiny * np.eye(len(point))
+            exact = np.array([values(point + move).imag for move in moves]).T / tiny
+        effects = abs(exact).max(axis=0)
+        probe = steps / np.fmax(1.0, effects / effects[effects > 0].min(initial=np.inf))
+        probe /= np.arange(1, len(point) + 1)
         expected = difference(probe)
         if abs(exact @ probe - expected).max() <= 1e-3 * abs(expected).max():
             return exact

@@ -2,54 +2,51 @@
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
-from math import comb
 from numbers import Real
+from typing import NamedTuple
 
-import numpy as np
-
-from solver.analysis.quadrature import needed_nodes, risky_root
+from solver.analysis.quadrature import needed_nodes
 from solver.arrays import Floats
-from solver.equations.inspection import has_kink, looks_ahead
+from solver.equations.inspection import has_kink, looks_ahead, point_width
 from solver.errors import LimitError, ModelError
 from solver.model import Model
 from solver.perturbation import Rule
 from solver.perturbation.limits import MEMORY, whole
-from solver.projection.bases import Basis
-from solver.projection.conditions import check_condition, points_a_side
+from solver.projection.bases import Basis, Family, family_of
+from solver.projection.conditions import check_condition, grid_size
+from solver.projection.nodes import count_points, is_sparse
 from solver.projection.period import FORMS
 from solver.projection.states import Coordinates
 
-MOST_STATES = 5
+MOST_STATES = 20
+MOST_ON_FULL_GRIDS = 5
 MOST_VARIABLES = 60
 MOST_NODES = 100
 MOST_POINTS = 400_000
-MOST_UNKNOWNS = {"elements": 12_000, "polynomials": 3_000}
+MOST_UNKNOWNS = {"local": 12_000, "full": 3_000, "thrifty": 6_000}
+_AMPLE_POINTS = 12_000
 GROWTH = 10.0
 """How large a polynomial may grow outside the box before it gives way to its tangent."""
-
-# By the number of states, from one up.
-DEGREES = {
-    "chebyshev": (24, 12, 6, 3, 2),
-    "complete": (24, 12, 7, 5, 3),
-    "monomial": (6, 5, 3, 2, 2),
-    "elements": (200, 30, 8, 4, 2),
-}
 
 
 @dataclass(frozen=True)
 class Method:
-    """How a global solution is computed. `nodes` are Gauss-Hermite nodes for each shock."""
+    """How a global solution is computed. Expectations are exact to degree 2 `nodes` - 1."""
 
-    basis: str
+    basis: str | Family
     condition: str
     degree: int
     nodes: int
     approximate: str
     width: float
 
+    @property
+    def family(self) -> Family:
+        return family_of(self.basis)
+
     def on(self, low: Floats, high: Floats) -> Basis:
         """The basis on a box."""
-        return Basis(self.basis, self.degree, low, high, GROWTH)
+        return Basis(self.basis, self.degree, low, high, GROWTH, centred=True)
 
 
 def require_small(model: Model, coordinates: Coordinates) -> None:
@@ -74,7 +71,7 @@ def require_small(model: Model, coordinates: Coordinates) -> None:
 class Request:
     """What the user asked for. None leaves the choice to `methods`."""
 
-    basis: str | None
+    basis: str | Family | None
     condition: str | None
     degree: int | None
     nodes: int | None
@@ -92,7 +89,7 @@ class Request:
                 f"The width must be from 0.1 to 100 standard deviations, not {self.width!r}."
             )
         if self.basis is not None:
-            Basis(self.basis, 1, -np.ones(1), np.ones(1))
+            family_of(self.basis)
         if self.condition is not None:
             check_condition(self.condition)
         for value, name in ((self.degree, "The degree"), (self.nodes, "`nodes`")):
@@ -101,7 +98,7 @@ class Request:
 
     def methods(self, model: Model, rule: Rule, states: int) -> list[Method]:
         """The method to use, then any that may be tried if it fails. No stated choice changes."""
-        nodes = self.nodes or needed_nodes(model, rule)
+        nodes = needed_nodes(model, rule) if self.nodes is None else self.nodes
         first = self._fitted(model, states, nodes, self.approximate or "policy")
         found = [first]
         if (
@@ -113,49 +110,88 @@ class Request:
                 found.append(self._fitted(model, states, nodes, "expectation"))
         if self.degree is None and first.degree > 2:
             found.append(replace(found[-1], degree=max(2, found[-1].degree // 2)))
+        if self.degree is None and first.family.thrifty:
+            found.append(replace(found[-1], degree=1))
         return found
 
     def _fitted(self, model: Model, states: int, nodes: int, approximate: str) -> Method:
         """The defaults, with the degree lowered until it fits if the user left it open."""
-        local = has_kink(model.system) and approximate == "policy" and states <= 3
-        basis = self.basis or ("elements" if local else "chebyshev" if states <= 2 else "complete")
-        condition = self.condition or ("galerkin" if basis == "complete" else "collocation")
-        degree = DEGREES[basis][min(states, MOST_STATES) - 1]
-        if has_kink(model.system) and basis == "chebyshev" and states <= 2:
-            degree += degree // 2
-        degree = int(self.degree or degree)
+        kinked, functions = has_kink(model.system), int(looks_ahead(model.system).sum())
+        basis = self.basis or _default_basis(states, kinked and approximate == "policy")
+        family = family_of(basis)
+        degree = int(self.degree or family.default_degree(states, functions, kinked))
+        condition = self.condition or family.condition
         method = Method(basis, condition, degree, int(nodes), approximate, float(self.width))
-        while looks_ahead(model.system).any():
-            unknowns, points, fits = _size(method, states, model, self.memory or MEMORY)
-            if fits:
-                break
+        if self.nodes is None and is_sparse(model.covariance, family.thrifty):
+            many = size_of(replace(method, nodes=3), states, model).points > _AMPLE_POINTS
+            method = replace(method, nodes=2 if many else 3)
+        while functions and not (size := size_of(method, states, model)).fits(self.memory):
             if self.degree or method.degree <= 2:
+                other = "smolyak" if states > MOST_ON_FULL_GRIDS else "complete"
+                cure = "use perturbation" if family.thrifty else f"use the {other} basis"
                 raise LimitError(
-                    f"Degree {method.degree} with {states} states and {nodes} nodes a shock is too "
-                    f"large: {unknowns:,} coefficients, and {points:,} points in the expectations. "
-                    "Lower the degree or the nodes, or use the complete basis."
+                    f"Degree {method.degree} with {states} states and {method.nodes} nodes a shock "
+                    f"is too large: {_counted(size.unknowns)} coefficients, and "
+                    f"{_counted(size.points)} points in the expectations. Lower the degree or the "
+                    f"nodes, or {cure}."
                 )
             method = replace(method, degree=method.degree * 7 // 8)
         return method
 
 
-def _size(method: Method, states: int, model: Model, memory: float) -> tuple[int, int, bool]:
-    """The numbers of coefficients and of points, and whether they are within the limits."""
-    degree, system = method.degree, model.system
-    functions = int(looks_ahead(system).sum())
-    size = comb(degree + states, states) if method.basis == "complete" else (degree + 1) ** states
-    basis = method.on(-np.ones(states), np.ones(states))
-    grid = points_a_side(method.condition, basis) ** states
-    points = grid * method.nodes ** risky_root(model.covariance).shape[1]
-    local = method.basis == "elements"
-    full = not local or method.condition == "moments"
-    if local:
-        columns = 2**states * (4 + 2 * states)
-    else:
-        columns = 2 * size + 4 * (degree + 1) ** (states - 1) * functions
-    numbers = points * (columns + 12 * len(system.names) ** 2)
-    numbers += 3 * full * grid * size * functions**2
-    most = MOST_UNKNOWNS["polynomials" if full else "elements"]
-    most //= 4 if local and states > 2 else 1
-    fits = size * functions <= most and points <= MOST_POINTS and 8 * numbers <= memory
-    return size * functions, points, fits and method.nodes <= MOST_NODES
+def finer_method(method: Method, states: int, model: Model, memory: float | None) -> Method | None:
+    """The next degree, with more nodes if they are cheap. None if it does not fit, or is slow."""
+    finer = replace(method, degree=method.family.finer(method.degree))
+    patience = max(20.0, 5 * size_of(method, states, model).seconds)
+    choices = [replace(finer, nodes=method.nodes + 1 + method.nodes // 4), finer]
+    sizes = [size_of(each, states, model) for each in choices]
+    worth = (sizes[0].points <= 2 * sizes[1].points or method.nodes < 3, True)
+    for each, size, wanted in zip(choices, sizes, worth, strict=True):
+        if wanted and size.fits(memory) and size.seconds <= patience:
+            return each
+    return None
+
+
+def _default_basis(states: int, kinked: bool) -> str:
+    if kinked and states <= 3:
+        return "elements"
+    return "chebyshev" if states <= 2 else "complete" if states <= MOST_ON_FULL_GRIDS else "smolyak"
+
+
+def _counted(count: int) -> str:
+    return f"{count:,}" if count < 10**12 else "over a trillion"
+
+
+class Size(NamedTuple):
+    """Coefficients, points in the expectations, numbers held, and about how long a solve takes."""
+
+    unknowns: int
+    points: int
+    numbers: int
+    allowed: bool
+    seconds: float
+
+    def fits(self, memory: float | None) -> bool:
+        return self.allowed and 8 * self.numbers <= (memory or MEMORY)
+
+
+def size_of(method: Method, states: int, model: Model) -> Size:
+    family, system = method.family, model.system
+    functions, count = int(looks_ahead(system).sum()), len(system.names)
+    degree = min(method.degree, 64) if family.thrifty else method.degree
+    size = family.size(degree, states)
+    grid = grid_size(method.condition, family, degree, states)
+    points = grid * count_points(model.covariance, min(method.nodes, MOST_NODES), family.thrifty)
+    full = not family.local or method.condition == "moments"
+    columns = family.numbers_a_point(degree, states, functions)
+    numbers = points * (columns + 12 * count**2) + 3 * full * grid * size * functions**2
+    most = MOST_UNKNOWNS["thrifty" if family.thrifty else "full" if full else "local"]
+    most //= 4 if family.local and states > 2 else 1
+    unknowns = size * functions
+    if unknowns > most or points > MOST_POINTS or method.nodes > MOST_NODES:
+        return Size(unknowns, points, numbers, False, float("inf"))
+    # A usual number of Newton's steps, at the pace of a laptop's core. A kink takes more of them.
+    work = points * (60 * count * point_width(system) + 12 * columns + 2 * columns * functions)
+    work += (unknowns**3 // 10 + grid * unknowns**2 // 3 * (grid > size)) if full else 0
+    seconds = (0.03 + 4e-4 * count**2 + 1.5e-9 * work) * (3 if has_kink(system) else 1)
+    return Size(unknowns, points, numbers, True, seconds)

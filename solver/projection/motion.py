@@ -76,16 +76,16 @@ class Motion:
         space = self.period.space
         states, half = space.system.states, (self.basis.high - self.basis.low) / 2
         by_lag, by_shock = np.split(space.entry, [len(states)], axis=1)
-        transition = by_lag @ space.linear[states] @ np.linalg.pinv(space.entry)
+        transition = by_lag @ space.linear[states] @ space.exit
         push = shocks @ by_shock.T
         push[0] += transition @ (s[0] - space.centre)
         s[1:] = space.centre + _recur(np.tile(transition, (len(w), 1, 1)), push)
-        held = 0
+        held, sizes = 0, half + abs(space.centre) * ~space.relative[space.coordinates.columns]
         for _ in range(12):
             w[held:], slopes = self._policy(s[held:-1], w[held:])
             target, moves = space.locate(w[held:, states], shocks[held:])
             gap = target - s[held + 1 :]
-            right = ~any_in_row(~(abs(gap) <= tolerance * (half + abs(target))))
+            right = ~any_in_row(~(abs(gap) <= tolerance * sizes + 1e-13 * abs(target)))
             right &= np.isfinite(w[held:]).all(axis=1)
             good = len(right) if right.all() else int(right.argmin()) + 1
             lost = ~np.isfinite(gap).all(axis=1)

@@ -187,7 +187,7 @@ class Period:
     def _linearize(self) -> None:
         """The first-order rule in s, the v that gives it, and the scale of today's equations."""
         space, count = self.space, len(self._free)
-        self._rule = space.linear @ np.linalg.pinv(space.entry)
+        self._rule = space.linear @ space.exit
         if self.form == "policy":
             self._steady_unknown = self.weights @ space.steady
         else:

@@ -9,6 +9,7 @@ from solver.arrays import Floats
 from solver.projection.bases import Basis, Matrix, dense
 from solver.projection.conditions import Condition
 from solver.projection.period import Choice, Period
+from solver.watching import checkpoint
 
 
 class Residuals:
@@ -81,6 +82,8 @@ class Residuals:
         period, size = self._period, self._period.size
         by_own = (by_now - period.weights) @ today.by_unknown - period.sign * np.eye(size)
         there = self._basis.matrix(s_next)
+        if size > 1 and not sparse.issparse(there):
+            return self._dense(by_own, by_next, there)
         layout = np.arange(len(s_next)), np.arange(0, len(s_next) + 1, len(self._weights))
         blocks = [
             [
@@ -96,3 +99,15 @@ class Residuals:
         if sparse.issparse(blocks[0][0]):
             return sparse.block_array(blocks, format="csc")
         return np.block([[dense(block) for block in row] for row in blocks])
+
+    def _dense(self, by_own: Floats, by_next: Floats, there: Floats) -> Floats:
+        """The same with all pairs of functions in one product."""
+        (points, count), size = self._here.shape, self._period.size
+        there = np.ascontiguousarray(there).reshape(points, -1, count)
+        rows = []
+        for i in range(size):
+            checkpoint()
+            slopes = by_next[:, i].reshape(points, -1, size).transpose(0, 2, 1) @ there
+            slopes += by_own[:, i, :, None] * self._here[:, None]
+            rows.append(self._condition.tests @ slopes.reshape(points, -1))
+        return np.vstack(rows)

@@ -1,13 +1,14 @@
 """From the first-order rule to a global solution: the domain, the start, and the fall-backs."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from contextlib import suppress
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from solver.analysis.ergodic_set import UNIT_ROOT_PERIODS, argument_covariance, has_unit_root
-from solver.analysis.quadrature import gauss_hermite
 from solver.arrays import Floats
+from solver.equations.inspection import has_kink
 from solver.errors import ModelError
 from solver.model import Model
 from solver.perturbation import Rule
@@ -16,6 +17,7 @@ from solver.projection.conditions import build_condition
 from solver.projection.method import Method
 from solver.projection.motion import Motion
 from solver.projection.newton import ConvergenceError, find_coefficients, solve_linear
+from solver.projection.nodes import normal_rule
 from solver.projection.period import Period
 from solver.projection.residuals import Residuals
 from solver.projection.states import GlobalStates
@@ -34,6 +36,9 @@ def first_to_converge(
 ) -> tuple["Search", Motion]:
     """Try each method in turn. All but the last are given up early."""
     failures: list[ConvergenceError] = []
+    if methods[0].family.thrifty and methods[0].degree > 2:
+        with suppress(ConvergenceError):
+            return _from_below(model, rule, space, methods[0], previous)
     for method in methods:
         try:
             period = Period(model, space, method.approximate)
@@ -49,13 +54,24 @@ def first_to_converge(
             )
         stride = 1 / 16
         if method is not methods[-1]:
-            stride, search.patience = (1.0, 16) if method.basis == "elements" else (1 / 4, 60)
+            stride, search.patience = (1.0, 16) if method.family.local else (1 / 4, 60)
         usable = previous is not None and previous.period.form == method.approximate
         try:
             return search, search.run(previous if usable else None, stride)
         except ConvergenceError as error:
             failures.append(error)
     raise failures[-1]
+
+
+def _from_below(
+    model: Model, rule: Rule, space: GlobalStates, method: Method, previous: Motion | None
+) -> tuple["Search", Motion]:
+    """Each of Smolyak's levels costs many times the last, so level 2 finds the domain."""
+    period = Period(model, space, method.approximate)
+    search = Search(model, rule, period, replace(method, degree=2), patience=12)
+    motion = search.run(previous if previous and previous.period.form == period.form else None, 1.0)
+    search.method = method
+    return search, search.refined(motion) if period.size else motion
 
 
 @dataclass
@@ -87,13 +103,21 @@ class Search:
                 return motion
             return self._widened(motion)
 
+    def refined(self, motion: Motion) -> Motion:
+        """Solve on the domain of a coarser solution, from there. It is given up early."""
+        self.patience = 24 if has_kink(self.model.system) else 8
+        with np.errstate(all="ignore"):
+            return self._solve(
+                self.method.on(motion.basis.low, motion.basis.high), _continued(motion)
+            )
+
     def _box(self, risk: float) -> Basis:
         """So many standard deviations each way, and no less than 1% of a state's size."""
         space = self.period.space
         entry = space.entry / space.argument_slope
         variance = np.diag(entry @ argument_covariance(self.rule) @ entry.T)
         half = self.method.width * risk * np.sqrt(np.maximum(variance, 0.0))
-        logs = space.column_logs[space.coordinates.columns]
+        logs = space.relative[space.coordinates.columns]
         half = np.maximum(half, 0.01 * np.where(logs, 1.0, abs(space.centre)))
         sizes = space.sizes[space.coordinates.columns]
         half = np.where(half < 1e-10 * sizes, 0.01 * sizes, half)
@@ -159,7 +183,7 @@ class Search:
         points = build_condition("collocation", basis).points
         v = period.linear_unknown(points) + (guess(basis, points) if guess else 0.0)
         start = solve_linear(basis.matrix(points), v)
-        quadrature = gauss_hermite(self.rule.covariance * risk**2, method.nodes)
+        quadrature = normal_rule(self.rule.covariance * risk**2, method.nodes, basis.family.thrifty)
         condition = build_condition(method.condition, basis)
         residuals = Residuals(period, basis, condition, quadrature)
         # The tests average the residual, some over a small part of the box.

@@ -17,7 +17,8 @@ def refuse_spurious(model: Model, linear: Rule, motion: Motion, dividing_line: f
     """Raise if a forward-looking variable has changed its sign against the pull of risk."""
     system, steady = model.system, model.steady_vector
     found = motion.step(steady[None, system.states], np.zeros((1, len(system.shocks))))[0][0]
-    flipped = [i for i in system.forwards if found[i] * steady[i] < 0 and not linear.at_zero[i]]
+    signed = ~linear.at_zero & ~np.isin(system.names, model.logs)
+    flipped = [i for i in system.forwards if np.sign(found[i]) == -np.sign(steady[i]) and signed[i]]
     if not flipped or system.constraints:
         return
     rule = perturb(system, steady, model.fixed, model.covariance, 2, dividing_line)

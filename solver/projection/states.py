@@ -5,14 +5,25 @@ z = rho z(-1) + e is all that the other equations see of z(-1) and e, its curren
 both. Variables that must stay positive are carried in logs.
 """
 
+from functools import lru_cache
+
 import numpy as np
 
+from solver.algebra.program import Program
 from solver.arrays import Flags, Floats, Ints
-from solver.equations.inspection import any_in_row, incidence, positive_sums, reads, restricted
+from solver.equations.inspection import (
+    any_in_row,
+    incidence,
+    positive_sums,
+    reads,
+    restricted,
+    with_largest_terms,
+)
 from solver.equations.system import System
 from solver.lazy import lazy
 from solver.model import Model
 from solver.perturbation import Rule
+from solver.perturbation.sample import at_dates
 from solver.projection.newton import solve_each
 
 
@@ -73,6 +84,8 @@ class GlobalStates:
     """A model's coordinates s at one calibration, and the map to them from (x, u).
 
     Variables are held as w: the log where `logs` says so, else the level. So are the lags in x.
+    `relative` marks the entries of the system's point that are logs for either reason, ours or
+    the user's: their size is one, whatever the variable's unit.
     """
 
     def __init__(self, model: Model, rule: Rule, coordinates: Coordinates) -> None:
@@ -90,11 +103,15 @@ class GlobalStates:
         self.linear = np.hstack(rule.first_order) * self.argument_slope / slope[:, None]
         kept = np.eye(len(self.argument_slope))[coordinates.arguments]
         self.entry = np.vstack([kept, self.linear[coordinates.processes]])
-        # What rests at zero is mostly a rate or a log, of size one. Its movement may say otherwise.
-        unit = np.clip(1.0, rule.spreads.variables / 10, 1e4 * rule.spreads.variables)
-        self.scale = np.where(self.logs, 1.0, np.where(rule.at_zero, unit, abs(self.steady)))
-        shocks = np.clip(1.0, rule.spreads.shocks / 10, 1e4 * rule.spreads.shocks)
-        self.sizes = np.append(system.resting_point(self.scale)[: -len(shocks) or None], shocks)
+        proportional = self.logs | _stand_for_logs(model)
+        self.relative = system.resting_point(proportional.astype(float)) > 0
+        unit, shocks = _felt_sizes(model, rule)
+        self.scale = np.where(proportional, 1.0, np.where(rule.at_zero, unit, abs(self.steady)))
+        self.sizes = system.resting_point(self.scale)
+        system.split(self.sizes)[3][:] = shocks
+        # The least (x, u) that give a move of s, each counted in its own size.
+        own, given = self.sizes[coordinates.columns], self.sizes[coordinates.argument_columns]
+        self.exit = given[:, None] * np.linalg.pinv(self.entry * given / own[:, None]) / own
         self._laws = restricted(system.program, system.program.outputs[coordinates.laws].tolist())
         self.bounds = self._bounds()
 
@@ -152,6 +169,34 @@ class GlobalStates:
         longest = np.where(self.logs[where.processes], 2.0, np.inf)
         found, slopes[:, kept:] = solve_each(equations, guess, self.scale[where.processes], longest)
         return np.hstack([arguments[:, where.arguments], found]), slopes
+
+
+def _stand_for_logs(model: Model) -> Flags:
+    """The variables of `with_logs`, and the copies that hold their lags."""
+    return np.array([name.partition("(")[0] in model.logs for name in model.system.names])
+
+
+def _felt_sizes(model: Model, rule: Rule) -> tuple[Floats, Floats]:
+    """Sizes for variables and shocks that rest at zero, as rates and logs do.
+
+    One is the least move that rivals the largest term of an equation, kept within sight of the
+    usual movement.
+    """
+    system, spreads = model.system, rule.spreads
+    point = system.resting_point(rule.steady)
+    terms = largest_terms(system).values(point[None], model.fixed)[0, len(system.names) :, None]
+    slopes = system.program.gross_slopes(point, model.fixed)
+    usual = at_dates(spreads.variables, system.states, system.forwards, spreads.shocks)
+    with np.errstate(all="ignore"):
+        moves = terms / slopes
+        moves = np.where(moves > 1e-6 * usual, moves, np.inf).min(axis=0)
+    moves = np.where(np.isfinite(moves), np.clip(moves, usual / 10, 1e4 * usual), 100 * usual)
+    return system.split(moves)[1], system.split(moves)[3]
+
+
+@lru_cache(maxsize=16)
+def largest_terms(system: System) -> Program:
+    return with_largest_terms(system.program)
 
 
 def to_logs(levels: Floats, logs: Flags) -> Floats:

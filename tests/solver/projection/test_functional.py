@@ -35,7 +35,12 @@ def test_adjemians_coefficients(condition, printed):
 @pytest.mark.parametrize("basis", BASES)
 def test_every_basis_goes_with_every_condition(basis, condition):
     found = solver.solve_functional(
-        lambda x, g: x**2 + g(x) ** 2 - 1, (-0.5, 0.5), basis=basis, condition=condition, guess=1
+        lambda x, g: x**2 + g(x) ** 2 - 1,
+        (-0.5, 0.5),
+        basis=basis,
+        condition=condition,
+        guess=1,
+        degree=3 if basis == "smolyak" else 8,
     )
     x = np.linspace(-0.5, 0.5, 101)
     assert abs(found(x) - np.sqrt(1 - x**2)).max() < (5e-3 if basis == "elements" else 2e-6)
@@ -107,7 +112,7 @@ def test_bad_requests_are_explained(options, message):
 
 
 @settings(derandomize=True, max_examples=40, deadline=None)
-@given(st.sampled_from(BASES), st.integers(1, 3), st.integers(1, 4), st.integers(0, 99))
+@given(st.sampled_from(list(BASES)), st.integers(1, 3), st.integers(1, 4), st.integers(0, 99))
 def test_values_and_gradients_agree_with_the_matrix(kind, dimension, degree, seed):
     random = np.random.default_rng(seed)
     low = random.normal(size=dimension)

@@ -102,7 +102,7 @@ def test_asset_pricing_matches_its_exact_solution(approximate):
 @pytest.mark.parametrize("condition", CONDITIONS)
 @pytest.mark.parametrize("basis", BASES)
 def test_every_basis_goes_with_every_condition(hard, basis, condition):
-    degree = 8 if basis == "elements" else 5
+    degree = {"elements": 8, "smolyak": 3}.get(basis, 5)
     found = solver.project(hard.model, basis=basis, condition=condition, degree=degree)
     shocks = solver.draw_shocks(hard.model, 200)
     gap = relative(found.simulate(shocks), hard.simulate(shocks), "c")
@@ -218,8 +218,8 @@ def test_no_risk_and_a_unit_root():
 
 
 def test_refusals_name_their_cause():
-    with pytest.raises(solver.LimitError, match="this model has 10"):
-        solver.project(solver.load("countries", defines={"N": 5}))
+    with pytest.raises(solver.LimitError, match="this model has 22"):
+        solver.project(solver.load("countries", defines={"N": 11}))
     growth = solver.load("growth")
     with pytest.raises(solver.LimitError, match="Lower the degree"):
         solver.project(growth, degree=500)

@@ -1,0 +1,100 @@
+"""The box on which a basis lives, and polynomials along its sides."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.lazy import lazy
+
+Matrix = Any  # a dense array, or a sparse one for finite elements
+
+
+@dataclass(frozen=True, eq=False)
+class Box:
+    """The box from `low` to `high`, and the degree of the functions on it.
+
+    Polynomials grow wildly outside their box, so each factor goes on along its tangent from the
+    point where the Chebyshev polynomial of its degree has grown to `growth`. High degrees thus
+    stop at the edge. If `centred`, plain powers are those of the unit coordinates, from -1 to 1.
+    """
+
+    degree: int
+    low: Floats
+    high: Floats
+    growth: float = np.inf
+    centred: bool = False
+
+    @property
+    def dimension(self) -> int:
+        return len(self.low)
+
+    def to_unit(self, points: Floats) -> Floats:
+        return (2 * points - self.low - self.high) / (self.high - self.low)
+
+    def from_unit(self, unit: Floats) -> Floats:
+        return (self.low + self.high + unit * (self.high - self.low)) / 2
+
+    def sides(self, degree: int, plain: bool = False) -> "Sides":
+        """Chebyshev polynomials, or plain powers, in each direction."""
+        if (degree, plain) not in self._sides:
+            self._sides[degree, plain] = Sides(self, degree, plain)
+        return self._sides[degree, plain]
+
+    @lazy
+    def _sides(self) -> dict[tuple[int, bool], "Sides"]:
+        return {}
+
+
+class Sides:
+    """Call it for the polynomials and their slopes, each (degree + 1, dimension, points)."""
+
+    def __init__(self, box: Box, degree: int, plain: bool) -> None:
+        self._box, self._degree, self._plain = box, degree, plain
+        # The terms of plain powers cancel each other, so all stop together.
+        degrees = np.full(degree + 1, degree) if plain else np.arange(degree + 1)
+        self._reach = reach = np.cosh(np.arccosh(box.growth) / np.maximum(degrees, 1))
+        ends = np.tile(np.where(np.isfinite(reach), reach, 1.0), (box.dimension, 1))
+        self._ends = [np.einsum("vkdk->vkd", self._polynomials(x)) for x in (-ends, ends)]
+
+    def __call__(self, points: Floats) -> tuple[Floats, Floats]:
+        box, reach = self._box, self._reach
+        unit = np.ascontiguousarray(box.to_unit(points).T)
+        value, slope = self._polynomials(unit)
+        (low, low_slope), (high, high_slope) = self._ends
+        axis, point = np.nonzero(abs(unit.real) > reach[-1])
+        if len(axis):
+            x, end = unit[axis, point], reach[:, None]
+            above, beyond = x.real > 0, abs(x.real) > end
+            rise = np.where(above, high_slope[:, axis], low_slope[:, axis])
+            line = np.where(above, high[:, axis], low[:, axis]) + rise * (x - end * np.sign(x.real))
+            value[:, axis, point] = np.where(beyond, line, value[:, axis, point])
+            slope[:, axis, point] = np.where(beyond, rise, slope[:, axis, point])
+        return value, slope * (2 / (box.high - box.low))[:, None]
+
+    def _polynomials(self, unit: Floats) -> tuple[Floats, Floats]:
+        """The same at unit coordinates (dimension, points), with slopes in those."""
+        box = self._box
+        raw = self._plain and not box.centred
+        x = box.from_unit(unit.T).T if raw else unit
+        value = np.ones((self._degree + 1, *x.shape), x.dtype)
+        slope = np.zeros_like(value)
+        for k in range(1, self._degree + 1):
+            if self._plain or k == 1:
+                value[k], slope[k] = x * value[k - 1], k * value[k - 1]
+            else:
+                value[k] = 2 * x * value[k - 1] - value[k - 2]
+                slope[k] = 2 * (value[k - 1] + x * slope[k - 1]) - slope[k - 2]
+        return value, slope * ((box.high - box.low) / 2)[:, None] if raw else slope
+
+
+def grid(nodes: Floats, dimension: int) -> Floats:
+    """Every combination of the nodes: (len(nodes) ** dimension, dimension)."""
+    return nodes[np.indices((len(nodes),) * dimension).reshape(dimension, -1).T]
+
+
+def product_rule(box: Box, nodes: Floats, weights: Floats) -> tuple[Floats, Floats]:
+    """A rule on the box from one on [-1, 1]."""
+    shares = grid(weights / weights.sum(), box.dimension).prod(axis=1)
+    return box.from_unit(grid(nodes, box.dimension)), shares

@@ -1,0 +1,50 @@
+"""All that projection asks of a kind of basis."""
+
+from typing import Protocol, runtime_checkable
+
+from solver.arrays import Floats
+from solver.projection.bases.box import Box, Matrix
+
+
+@runtime_checkable
+class Family(Protocol):
+    """Functions on a box, more of them as the degree rises.
+
+    `condition` is the one that suits it. It is `local` if its matrices are sparse, and `thrifty`
+    if its points grow slowly with the dimension, so that those of the expectations should too.
+    Points may be complex, for complex-step derivatives.
+    """
+
+    condition: str
+    local: bool
+    thrifty: bool
+
+    def size(self, degree: int, dimension: int) -> int:
+        """The number of functions."""
+
+    def matrix(self, box: Box, points: Floats) -> Matrix:
+        """Every function at every point: (points, dimension) -> (points, size)."""
+
+    def evaluate(self, box: Box, coefficients: Floats, points: Floats) -> tuple[Floats, Floats]:
+        """Values (points, functions) and gradients (points, functions, dimension)."""
+
+    def nodes(self, box: Box, even: bool) -> Floats:
+        """`size` points at which values fix the coefficients: the best, or evenly spaced ones."""
+
+    def quadrature(self, box: Box, galerkin: bool) -> tuple[Floats, Floats]:
+        """Points, and positive weights that sum to one. For Galerkin, the family's own weight."""
+
+    def powers(self, box: Box, points: Floats) -> Matrix:
+        """`size` well-conditioned functions with the span of 1, x, x^2, ..., at every point."""
+
+    def grid_size(self, degree: int, dimension: int, integrated: bool) -> int:
+        """How many points it takes to find the `nodes`, or how many the `quadrature` has."""
+
+    def numbers_a_point(self, degree: int, dimension: int, functions: int) -> int:
+        """About how many numbers `matrix` and `evaluate` work through for each point."""
+
+    def default_degree(self, dimension: int, functions: int, kinked: bool) -> int:
+        """A degree that is accurate and quick."""
+
+    def finer(self, degree: int) -> int:
+        """The next degree whose error is clearly smaller."""
