@@ -34,8 +34,9 @@ from solver.simulation.responses import Response
 from solver.simulation.shocks import draw_shocks
 from solver.solution.accuracy import Accuracy, accuracy
 from solver.solution.exact import ExactSolution
+from solver.solution.foreseen import ForesightPath, exact_response, perfect_foresight
 from solver.solution.local import Solution
-from solver.solution.projected import GlobalSolution, project
+from solver.solution.projected import GlobalSolution, project, project_seconds
 from solver.solution.solving import highest_order, solve, solve_kim
 from solver.watching import watched
 
@@ -49,6 +50,7 @@ __all__ = [
     "ExactSolution",
     "Example",
     "Forecast",
+    "ForesightPath",
     "GlobalSolution",
     "LimitError",
     "MissingFileError",
@@ -68,12 +70,15 @@ __all__ = [
     "decode",
     "draw_shocks",
     "exact",
+    "exact_response",
     "gallery",
     "highest_order",
     "load",
     "model_files",
     "parse",
+    "perfect_foresight",
     "project",
+    "project_seconds",
     "read_files",
     "solve",
     "solve_functional",

@@ -15,7 +15,7 @@ Equations = Callable[[Floats], tuple[Floats, Callable[[], Matrix]]]
 
 
 class ConvergenceError(SolverError):
-    """Newton's method did not solve the conditions of a projection."""
+    """Newton's method found no global solution, or no deterministic path."""
 
 
 def find_coefficients(

@@ -1,0 +1,1 @@
+"""Exact deterministic paths: all periods' equations, solved at once."""

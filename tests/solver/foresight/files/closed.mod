@@ -1,0 +1,22 @@
+// Two steady states from one closed form, and a stock dated at the start of the period.
+var c k;
+varexo a;
+predetermined_variables k;
+parameters alpha beta delta;
+alpha = 0.3; beta = 0.95; delta = 0.1;
+model;
+  1/c = beta/c(+1)*(alpha*exp(a(+1))*k(+1)^(alpha-1) + 1 - delta);
+  k(+1) = exp(a)*k^alpha + (1-delta)*k - c;
+end;
+steady_state_model;
+  k = (alpha*exp(a)/(1/beta - 1 + delta))^(1/(1-alpha));
+  c = exp(a)*k^alpha - delta*k;
+end;
+initval; a = 0.3; end;
+steady;
+endval; a = 0; end;
+steady;
+T = 20;
+options_.periods = T;
+perfect_foresight_setup;
+perfect_foresight_solver;
