@@ -1,7 +1,7 @@
 """The choices that make a projection method, their defaults, and the limits on its size."""
 
 from contextlib import suppress
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from numbers import Real
 from typing import NamedTuple
 
@@ -33,20 +33,17 @@ GROWTH = 10.0
 class Method:
     """How a global solution is computed. Expectations are exact to degree 2 `nodes` - 1."""
 
-    basis: str | Family
+    basis: str
     condition: str
     degree: int
     nodes: int
     approximate: str
     width: float
-
-    @property
-    def family(self) -> Family:
-        return family_of(self.basis)
+    family: Family = field(repr=False, compare=False)
 
     def on(self, low: Floats, high: Floats) -> Basis:
         """The basis on a box."""
-        return Basis(self.basis, self.degree, low, high, GROWTH, centred=True)
+        return Basis(self.family, self.degree, low, high, GROWTH, centred=True)
 
 
 def require_small(model: Model, coordinates: Coordinates) -> None:
@@ -121,7 +118,8 @@ class Request:
         family = family_of(basis)
         degree = int(self.degree or family.default_degree(states, functions, kinked))
         condition = self.condition or family.condition
-        method = Method(basis, condition, degree, int(nodes), approximate, float(self.width))
+        name, width = basis if isinstance(basis, str) else type(basis).__name__, float(self.width)
+        method = Method(name, condition, degree, int(nodes), approximate, width, family)
         if self.nodes is None and is_sparse(model.covariance, family.thrifty):
             many = size_of(replace(method, nodes=3), states, model).points > _AMPLE_POINTS
             method = replace(method, nodes=2 if many else 3)
