@@ -61,9 +61,9 @@ class Roundoff:
                 )
                 gap = abs(along(twin, points, shocks)[0] - rays.values)
             errors = gap + rays.errors + EPSILON * rays.gross
-        return relative(
-            errors, rays.values, self.task.path.with_spill(rays.gross, rays.absolute), _GROUPS
-        )
+            return relative(
+                errors, rays.values, self.task.path.with_spill(rays.gross, rays.absolute), _GROUPS
+            )
 
     def by_degree(self, order: int) -> dict[int, float]:
         return {degree: float(self.table[degree].max()) for degree in range(1, order + 1)}

@@ -31,6 +31,8 @@ def _inverse(jacobian: Floats, units: Floats) -> tuple[Floats, float]:
     rows = abs(jacobian * units).max(axis=1)
     rows = 1 / np.where(rows > 0, rows, 1.0)
     scaled = rows[:, None] * jacobian * units
+    if not np.isfinite(scaled).all():
+        return np.full(scaled.T.shape, np.nan), 0.0
     if scaled.shape[0] == scaled.shape[1]:
         factors, pivots, inverted, _ = lapack.dgesv(scaled, np.diag(rows))
         least = abs(factors.diagonal()).min()
@@ -79,6 +81,8 @@ def newton(
             return None
         inverse = _inverse(jacobian, _units(x, jacobian, sizes))[0]
         step, noise = inverse @ residuals, abs(inverse) @ sizes
+        if not np.isfinite(noise).all():
+            return None
         if (abs(step) <= 1e-9 * abs(x) + _NOISE * noise).all():
             if not (abs(residuals - jacobian @ step) <= 100 * _NOISE * sizes).all():
                 return None  # No step mends it, as with a drift beside a large level.
@@ -160,16 +164,34 @@ def at_once(problem: Problem, x: Floats) -> Floats | None:
     return newton(problem, x) if found is None else found
 
 
+def _reweighted(problem: Problem, x: Floats) -> Floats:
+    """Short descents, each with the equations weighed anew. That gets out of many hollows."""
+    for _ in range(8):
+        x, before = descend(problem, x, logs=True, steps=15), x
+        if np.allclose(x, before, rtol=1e-6, atol=0):
+            break
+    return x
+
+
+def _defined(problem: Problem, x: Floats) -> Floats:
+    """Where some equations are undefined, bringing the others to hold often defines them."""
+    before = 0
+    while before < len(rows := np.flatnonzero(np.isfinite(problem.residuals(x)))) < len(x):
+        defined, before = problem.within(x, rows, np.arange(len(x))), len(rows)
+        x = descend(Ratios.at(defined, x), x, logs=True, steps=30)
+    return x
+
+
 def solve(problem: Problem, x: Floats) -> Floats | None:
     """Each method in turn, from one starting point. A smooth solution is preferred."""
-    if not np.isfinite(problem.residuals(x)).all():
+    if not np.isfinite(problem.residuals(x := _defined(problem, x))).all():
         return None
     ratios = Ratios.at(problem, x)
     methods = [
         lambda: newton(problem, x),
-        lambda: newton(ratios, x, logs=True),
         lambda: newton(problem, descend(ratios, x, logs=True)),
-        lambda: newton(problem, x, logs=True),
+        lambda: newton(problem, _reweighted(problem, x)),
+        lambda: newton(ratios, x, logs=True),
         lambda: newton(problem, descend(problem, x)),
     ]
     rough = None

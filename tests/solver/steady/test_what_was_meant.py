@@ -127,3 +127,11 @@ def test_nocheck_is_honoured_with_a_warning():
     with pytest.raises(solver.SteadyStateError):
         solver.solve(case("drift", ("(nocheck)", "")))
     assert not case("drift", (" + 0.005", "")).warnings
+
+
+def test_a_guess_at_which_an_equation_is_undefined_is_mended():
+    model = solver.parse(
+        "var a b y; model; a = 5 + 0.1*y; b = 1 + 0.1*y; y = log(a - b); end;"
+        "initval; a = 1e-3; b = 1e3; y = 1; end;"
+    )
+    assert model.steady_state["y"] == pytest.approx(np.log(4))
