@@ -220,7 +220,7 @@ def test_doubtful_endings_are_named():
     drift = solver.parse("var p x; varexo e; model; p = p(-1) + x; x = 0.5*x(+1) + e; end;")
     path = solver.perfect_foresight(drift, permanent={"e": 1}, periods=5)
     np.testing.assert_allclose(path["p"], [2, 4, 6, 8, 10], rtol=1e-10)
-    assert "No steady state" in path.warnings[0]
+    assert "No steady state" in path.warnings[-1]
 
 
 def test_a_path_can_be_resumed_stopped_and_pickled():
