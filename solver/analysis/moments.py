@@ -1,18 +1,21 @@
 """Unconditional moments of the TP solution, in closed form."""
 
 from collections.abc import Mapping, Sequence
+from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
-from numba import njit
 
-from solver.analysis.stationary import StationarySystem
-from solver.arrays import Floats
+from solver.analysis.covariances import Covariances, Filtered, lower_variance
+from solver.analysis.decomposition import long_run_shares
+from solver.analysis.filters import Filter, LinearSpectrum
+from solver.analysis.statespace import Loadings
+from solver.analysis.stationary import UNIT_ROOT, StationarySystem
+from solver.arrays import Flags, Floats
 from solver.lazy import lazy
 from solver.perturbation import Rule
 from solver.perturbation.limits import whole
 from solver.simulation.named import numbers
-from solver.watching import checkpoint
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -25,14 +28,24 @@ class Moments:
     """Population moments under normal shocks. Each is computed when first asked for.
 
     They are exact for the TP process of this order. A variable that a unit root moves has NaN,
-    and `missing` says why. One that moves by round-off alone has no variance.
+    and `missing` says why. One that moves by round-off alone has no variance. A filter changes
+    the second moments, and leaves the means.
     """
 
-    def __init__(self, rule: Rule, variables: Sequence[str]) -> None:
-        self._rule, self._variables = rule, tuple(variables)
+    def __init__(self, rule: Rule, variables: Sequence[str], filter: Filter | None = None) -> None:
+        self._rule, self._variables, self._filter = rule, tuple(variables), filter
         self._space = StationarySystem(rule.for_products)
         wanders = self._space.wanders(self._space.deviations, rule.sizes.usual[1])
-        self._blank = np.where(wanders, np.nan, 0.0)
+        self._no_mean = self._blank = np.where(wanders, np.nan, 0.0)
+        roots = rule.roots[: len(rule.states)]
+        if filter and rule.order == 1 and (abs(roots[abs(roots) >= UNIT_ROOT] - 1) < 1e-4).all():
+            self._blank = np.zeros(len(wanders))
+
+    def filtered(self, filter: Filter) -> "Moments":
+        """The same moments through a filter. What both need is computed once."""
+        found = Moments(self._rule, self._variables, filter)
+        found.__dict__.update(_space=self._space, _plain=self._plain)
+        return found
 
     @property
     def missing(self) -> Mapping[str, str]:
@@ -65,11 +78,18 @@ class Moments:
 
         It is right to second order in sigma, and leaves out the rest of `variance`.
         """
-        return Moments(self._rule.of_order(1), self._variables).variance
+        return Moments(self._rule.of_order(1), self._variables, self._filter).variance
 
     @property
     def covariance(self) -> "pd.DataFrame":
         return self.autocovariance(0)
+
+    @property
+    def correlation(self) -> "pd.DataFrame":
+        """NaN for a variable that does not vary."""
+        std = np.array(list(self.std.values()))
+        std[std == 0] = np.nan
+        return (self.covariance / std / std[:, None]).clip(-1, 1)
 
     def autocovariance(self, lag: int = 1) -> "pd.DataFrame":
         """Row i, column j is the covariance of variable i at t with variable j at t - lag."""
@@ -81,7 +101,7 @@ class Moments:
     def autocorrelation(self, lag: int = 1) -> Mapping[str, float]:
         """NaN for a variable that does not vary."""
         with np.errstate(all="ignore"):
-            return numbers(self._variables, np.diag(self._lagged(lag)) / self._variances)
+            return numbers(self._variables, self._own(lag) / self._variances)
 
     def to_frame(self) -> "pd.DataFrame":
         """One row a variable."""
@@ -104,71 +124,52 @@ class Moments:
 
     @lazy
     def _levels(self) -> Floats:
-        return self._rule.steady + self._z_mean @ self._space.outputs.mean + self._blank
+        return self._rule.steady + self._z_mean @ self._space.outputs.mean + self._no_mean
 
     @lazy
-    def _z_variance(self) -> Floats:
-        """The innovations of one weight depend on second moments of lower weights alone."""
-        products, mean = self._space.frame.products, self._z_mean
-        variance = np.zeros((1, 1))
-        for weight in range(1, self._rule.order + 1):
-            known = mean[: len(variance)]
-            law = self._space.transition.up_to(products, weight)
-            noise = law.innovation(law, variance + np.outer(known, known))
-            variance = np.zeros_like(noise)
-            variance[1:, 1:] = lyapunov(law.mean[1:, 1:].T, noise[1:, 1:])
-        return variance
+    def _plain(self) -> Covariances:
+        mean = self._z_mean
+
+        def with_mean(variance: Floats) -> Floats:
+            return variance + np.outer(mean[: len(variance)], mean[: len(variance)])
+
+        lower = lower_variance(self._space, lambda law, v: law.innovation(law, with_mean(v)))
+        return Covariances(self._space, partial(Loadings.innovation, second=with_mean(lower)))
 
     @lazy
-    def _second(self) -> Floats:
-        return self._z_variance + np.outer(self._z_mean, self._z_mean)
+    def _covariances(self) -> Covariances | Filtered | LinearSpectrum:
+        if self._filter is None:
+            return self._plain
+        if self._rule.order == 1:
+            return LinearSpectrum(self._rule.for_products, self._filter)
+        return self._plain.filtered(self._filter)
+
+    @lazy
+    def _varies(self) -> Flags:
+        return self._covariances.own(0) > least_movement(self._rule) ** 2
 
     @lazy
     def _variances(self) -> Floats:
-        return np.maximum(np.diag(self._lagged(0)), 0.0)
+        return self._own(0)
 
-    @lazy
-    def _covariances(self) -> Floats:
-        return self._with_roundoff(0)
+    def _own(self, lag: int) -> Floats:
+        found = self._covariances.own(whole(lag, "The lag", 0))
+        return np.where(self._varies, found, 0.0) + self._blank
 
     def _lagged(self, lag: int) -> Floats:
-        found = self._with_roundoff(lag) if whole(lag, "The lag", 0) else self._covariances
-        varies = np.diag(self._covariances) > (_CONSTANT * self._rule.sizes.usual.sum(axis=0)) ** 2
+        found, varies = self._covariances.lagged(whole(lag, "The lag", 0)), self._varies
         return np.where(varies & varies[:, None], found, 0.0) + self._blank + self._blank[:, None]
 
-    def _with_roundoff(self, lag: int) -> Floats:
-        law, outputs = self._space.transition, self._space.outputs
-        first = law if lag else outputs
-        found = first.mean.T @ (self._z_variance @ outputs.mean)
-        found += first.innovation(outputs, self._second)
-        if lag > 0:
-            for _ in range(lag - 1):
-                found = law.mean.T @ found
-            found = outputs.mean.T @ found
-        return found
+    def _by_shock(self) -> Floats:
+        """Each shock's part of each variance: (variables, shocks)."""
+        if isinstance(self._covariances, LinearSpectrum):
+            return self._covariances.by_shock() + self._blank[:, None]
+        found = np.zeros((len(self._blank), len(self._rule.covariance)))
+        for shock, share in enumerate(long_run_shares(self._space, self._z_mean)):
+            found[:, shock] = (share.filtered(self._filter) if self._filter else share).own(0)
+        return found + self._blank[:, None]
 
 
-def lyapunov(a: Floats, noise: Floats) -> Floats:
-    """V = a V a' + noise, by doubling, until no variance moves in its last digit."""
-    total, a = noise.copy(), a.copy()
-    for _ in range(64):
-        checkpoint()
-        if _double(a, total):
-            break
-    return (total + total.T) / 2
-
-
-@njit(cache=True, nogil=True)
-def _double(a: Floats, total: Floats) -> bool:
-    """Add a total a' to `total`, then square `a` unless that changed nothing."""
-    added, settled = np.dot(np.dot(a, total), a.T), True
-    for i in range(len(a)):
-        for j in range(len(a)):
-            total[i, j] += added[i, j]
-        settled &= abs(added[i, i]) <= 1e-17 * abs(total[i, i])
-    if not settled:
-        square = np.dot(a, a)
-        for i in range(len(a)):
-            for j in range(len(a)):  # subnormal numbers are slow
-                a[i, j] = 0.0 if abs(square[i, j]) < 1e-100 else square[i, j]
-    return settled
+def least_movement(rule: Rule) -> Floats:
+    """For each variable, the largest movement that may be nothing but round-off."""
+    return _CONSTANT * rule.sizes.usual.sum(axis=0)

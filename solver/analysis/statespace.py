@@ -122,15 +122,32 @@ class Loadings:
         blocks = enumerate(self.blocks[: weight + 1])
         return Loadings(tuple(b[:, : products.up_to(weight - d), :size] for d, b in blocks))
 
-    def innovation(self, other: "Loadings", second: Floats) -> Floats:
-        """The covariance of two sets of innovations, given second = E[Z Z']."""
-        total = np.zeros((self.mean.shape[1], other.mean.shape[1]))
+    def innovation(
+        self, other: "Loadings", second: Floats, weights: Floats | None = None
+    ) -> Floats:
+        """The covariance of two sets of innovations, given second = E[Z Z'].
+
+        With `weights`, each Hermite polynomial counts by its own.
+        """
+        total, first = np.zeros((self.mean.shape[1], other.mean.shape[1])), 1
         for mine, theirs in zip(self.blocks[1:], other.blocks[1:], strict=True):
             checkpoint()
             count, size, _ = mine.shape
-            weighted = (second[:size, :size] @ theirs).reshape(count * size, total.shape[1])
-            total += mine.reshape(count * size, len(total)).T @ weighted
+            own, first = None if weights is None else weights[first : first + count], first + count
+            if own is not None:
+                mine, theirs = mine[own != 0], theirs[own != 0] * own[own != 0, None, None]
+            rows = len(mine) * size
+            weighted = (second[:size, :size] @ theirs).reshape(rows, total.shape[1])
+            total += mine.reshape(rows, len(total)).T @ weighted
         return total
+
+    def variances(self, second: Floats) -> Floats:
+        """What each Hermite polynomial's innovation adds to each output's variance."""
+        found = [np.zeros((1, self.mean.shape[1]))]
+        for block in self.blocks[1:]:
+            size = block.shape[1]
+            found.append((block * (second[:size, :size] @ block)).sum(axis=1))
+        return np.concatenate(found)
 
 
 class PrunedSystem:

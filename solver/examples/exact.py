@@ -8,8 +8,16 @@ import numpy as np
 from solver.errors import ModelError
 from solver.examples import load
 from solver.model import Model
-from solver.solution.exact import ClosedForm, ExactSolution, Exponentials, Linear
+from solver.perturbation.expansion import is_linear
+from solver.solution.exact import (
+    ClosedForm,
+    ExactSolution,
+    Exponentials,
+    Linear,
+    LinearExactSolution,
+)
 from solver.solution.kim import require_plain
+from solver.solution.solving import solve
 
 
 def exact(model: Model) -> ExactSolution:
@@ -18,6 +26,8 @@ def exact(model: Model) -> ExactSolution:
     system = model.system
     if len(system.forwards) == 0 and not system.constraints:
         return ExactSolution(model)
+    if is_linear(system):
+        return LinearExactSolution(solve(model, 1))
     for name, closed_form in _CLOSED_FORMS.items():
         if model.fingerprint == _fingerprint(name):
             return ExactSolution(model, closed_form(model))

@@ -11,6 +11,8 @@ from solver.algebra import taylor
 from solver.algebra.program import Builder, Op, Program
 from solver.algebra.taylor import Instruction, Monomials
 from solver.arrays import Floats, Ints
+from solver.equations.inspection import point_width, reads
+from solver.equations.system import System
 
 _FLAT = (Op.LT, Op.LE, Op.EQ, Op.NE, Op.SIGN)
 _POWERS = (Op.POW, Op.SQRT, Op.CBRT, Op.LOG)
@@ -41,6 +43,14 @@ def plan(program: Program, width: int) -> Plan:
     if program not in _plans:
         _plans[program] = _make_plan(program, width)
     return _plans[program]
+
+
+def is_linear(system: System) -> bool:
+    """Whether the equations are linear in the variables and shocks, with no kink or constraint."""
+    width = point_width(system)
+    made, varies = plan(system.program, width), reads(system.program, width).any(axis=1)
+    kinked = np.isin(system.program.steps[varies, 0], (*_FLAT, Op.ABS, Op.MIN, Op.MAX)).any()
+    return bool((made.code[:, 0] == Instruction.SUM).all() and not (kinked or system.constraints))
 
 
 class SeriesProgram:

@@ -3,10 +3,11 @@
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
-from solver.analysis.moments import lyapunov
+from solver.analysis.covariances import lyapunov
 from solver.arrays import Floats
 from solver.errors import ModelError, SolverError
 from solver.lazy import lazy
@@ -19,6 +20,7 @@ from solver.simulation.named import numbers
 from solver.simulation.responses import Response
 from solver.simulation.shocks import impulse, require_periods
 from solver.simulation.stepper import Stepper
+from solver.solution.local import Solution
 from solver.solution.verbs import Start, Verbs
 
 
@@ -150,6 +152,31 @@ class ExactSolution(Verbs):
 
     def _mean_states(self) -> Floats:
         return np.array(list(self.ergodic_mean().values()))[self.model.system.states]
+
+
+class LinearExactSolution(ExactSolution):
+    """A linear model's own first-order solution."""
+
+    def __init__(self, solution: Solution) -> None:
+        super().__init__(solution.model)
+        self._solution = solution
+
+    def stepper(self, scheme: str = "tp") -> Stepper:
+        return self._solution.stepper("np")
+
+    def moments(self) -> ExactMoments:
+        found = self._solution.moments()
+        return ExactMoments(found.mean, found.variance, found.std)
+
+    def generalized_response(self, shock: str | None = None, **options: Any) -> Response:
+        options.update(scheme="tp", start=None)  # Neither matters to a linear model.
+        return self._solution.generalized_response(shock, **options)
+
+    def _linear_rule(self) -> Rule:
+        return self._solution.rule
+
+    def _mean_states(self) -> Floats:
+        return self._solution._mean_states()
 
 
 class _Formula:

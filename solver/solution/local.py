@@ -11,8 +11,10 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.analysis import forecasts
+from solver.analysis.decomposition import forecast_shares
+from solver.analysis.filters import filter_of
 from solver.analysis.forecasts import Forecast
-from solver.analysis.moments import Moments
+from solver.analysis.moments import Moments, least_movement
 from solver.analysis.statespace import PrunedSystem, system_bytes
 from solver.analysis.stationary import UNIT_ROOT
 from solver.analysis.welfare import Welfare
@@ -21,11 +23,12 @@ from solver.errors import ModelError
 from solver.lazy import lazy
 from solver.model import Model
 from solver.perturbation import DIVIDING_LINE, Rule
+from solver.perturbation.expansion import is_linear
 from solver.perturbation.limits import require_memory, whole
 from solver.perturbation.minimal import MinimalState, minimal_state
 from solver.perturbation.roundoff import Roundoff
 from solver.perturbation.route import Attempt, Perturbation
-from solver.simulation.named import columns, position
+from solver.simulation.named import columns, numbers, position
 from solver.simulation.path import Path, mask_explosion
 from solver.simulation.responses import Explosions, Response
 from solver.simulation.schemes import Scheme, check_scheme, scheme_of
@@ -66,6 +69,20 @@ class Solution(Verbs):
     def roots(self) -> Complexes:
         """The generalized eigenvalues by rising modulus. The first len(states) are stable."""
         return self.rule.roots.copy()
+
+    @property
+    def is_linear(self) -> bool:
+        """Whether the equations are linear. Then the first order is the exact solution."""
+        return is_linear(self.model.system)
+
+    @property
+    def resolution(self) -> Mapping[str, float]:
+        """For each variable, the largest movement that may be nothing but round-off.
+
+        A response, or a gap between two paths, that stays below it is zero.
+        """
+        least = least_movement(self.rule) + 4 * np.spacing(abs(self.rule.steady))
+        return numbers(self.model.variables, least)
 
     @property
     def roundoff(self) -> Mapping[int, float]:
@@ -191,9 +208,46 @@ class Solution(Verbs):
             mean = forecasts.expected_response(self._space, memory, kick, periods)
         return self._response(mean, np.zeros_like(mean), 0.0)
 
-    def moments(self) -> Moments:
-        """Unconditional means, covariances and autocorrelations of TP, in closed form."""
-        return self._moments
+    def moments(
+        self, *, hp_filter: float | None = None, bandpass_filter: tuple[float, float] | None = None
+    ) -> Moments:
+        """Unconditional means, covariances and autocorrelations of TP, in closed form.
+
+        `hp_filter` is a smoothing parameter such as 1600, and `bandpass_filter` the shortest and
+        the longest period to keep, such as (6, 32). A filter leaves the means as they are.
+        """
+        filter = filter_of(hp_filter, bandpass_filter)
+        return self._moments if filter is None else self._moments.filtered(filter)
+
+    def variance_decomposition(
+        self,
+        horizon: int | None = None,
+        *,
+        hp_filter: float | None = None,
+        bandpass_filter: tuple[float, float] | None = None,
+    ) -> "pd.DataFrame":
+        """Each shock's share of each variable's variance under TP: variables by shocks.
+
+        With a `horizon` it is the variance of a forecast from the steady state, and 1 is impact.
+        Correlated shocks are made independent in the order declared. A term in several shocks
+        is split in proportion to their powers, so each row sums to 1; it is NaN if there is no
+        variance to split.
+        """
+        import pandas as pd
+
+        moments = self.moments(hp_filter=hp_filter, bandpass_filter=bandpass_filter)
+        if horizon is None:
+            parts = moments._by_shock()
+        elif moments is not self._moments:
+            raise ModelError("A filter applies to the unconditional variance. Give no `horizon`.")
+        else:
+            space = self._space
+            require_periods(whole(horizon, "The horizon", 1), space.deviations.size)
+            parts = forecast_shares(space, horizon)
+        names, parts = list(self.model.variables), np.maximum(parts, 0.0)
+        total = parts.sum(axis=1)
+        shares = parts / np.where(total > least_movement(self.rule) ** 2, total, np.nan)[:, None]
+        return pd.DataFrame(shares[: len(names)], index=names, columns=list(self.model.shocks))
 
     def ergodic_mean(self) -> Mapping[str, float]:
         """TP's long-run average when shocks keep coming."""

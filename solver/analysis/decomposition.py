@@ -1,0 +1,97 @@
+"""Each shock's share of a variance, at any order.
+
+A variable is a sum of uncorrelated terms, each a product of Hermite polynomials in the shocks of
+various dates. A term's variance is split among its shocks in proportion to their degrees in it.
+
+Take two economies whose shock j has the correlation t_j. A term's covariance across them is its
+variance times the product of t_j to those degrees. So shock j's share is the derivative in t_j,
+integrated as all t go from 0 to 1 together: the value of Aumann and Shapley. It is a polynomial
+in t, and a few Gauss nodes give the integral exactly.
+"""
+
+from collections.abc import Iterator
+from dataclasses import dataclass
+from functools import partial
+
+import numpy as np
+from numpy.polynomial.legendre import leggauss
+
+from solver.analysis.covariances import Covariances, lower_variance
+from solver.analysis.statespace import Loadings, PrunedSystem
+from solver.arrays import Floats
+from solver.watching import checkpoint
+
+
+@dataclass(frozen=True)
+class _Node:
+    """A Gauss weight, each Hermite polynomial's correlation, and its slope in each t_j."""
+
+    weight: float
+    correlations: Floats
+    slopes: Floats
+
+    def innovation(self, first: Loadings, other: Loadings, shock: int, *seconds: Floats) -> Floats:
+        """The slope of the innovations' covariance, from E[Z Z'] and its own slope."""
+        direct = first.innovation(other, seconds[0], self.slopes[shock])
+        return direct + first.innovation(other, seconds[1], self.correlations)
+
+
+def _nodes(space: PrunedSystem) -> Iterator[_Node]:
+    shocks = space.frame.shocks
+    points, weights = leggauss((space.rule.order + 1) // 2)
+    for t, weight in zip((points + 1) / 2, weights / 2, strict=True):
+        correlations = t**shocks.tables.grade
+        yield _Node(float(weight), correlations, shocks.exponents.T * correlations / t)
+
+
+def long_run_shares(space: PrunedSystem, mean: Floats) -> Iterator[Covariances]:
+    """For each shock, its share of the unconditional covariances. `mean` is that of Z."""
+
+    def with_mean(variance: Floats) -> Floats:
+        return variance + np.outer(mean[: len(variance)], mean[: len(variance)])
+
+    def second(node: _Node) -> Floats:
+        return with_mean(
+            lower_variance(
+                space, lambda law, v: law.innovation(law, with_mean(v), node.correlations)
+            )
+        )
+
+    def innovation(shock: int, slopes: list[Floats], first: Loadings, other: Loadings) -> Floats:
+        terms = zip(nodes, seconds, slopes, strict=True)
+        return np.sum([n.weight * n.innovation(first, other, shock, *s) for n, *s in terms], axis=0)
+
+    def slope(shock: int, node: _Node, known: Floats) -> Floats:
+        return lower_variance(space, lambda law, v: node.innovation(law, law, shock, known, v))
+
+    nodes = list(_nodes(space))
+    seconds = [second(node) for node in nodes]
+    for shock in range(len(space.rule.covariance)):
+        slopes = [slope(shock, *pair) for pair in zip(nodes, seconds, strict=True)]
+        yield Covariances(space, partial(innovation, shock, slopes))
+
+
+def forecast_shares(space: PrunedSystem, horizon: int) -> Floats:
+    """Of the variance `horizon` periods after the steady state: (variables, shocks).
+
+    As in a forecast, it is the sum of what each period's innovation leaves in the outputs.
+    """
+    law, outputs, count = space.transition, space.outputs, len(space.rule.covariance)
+    lower = law.up_to(space.frame.products, space.rule.order - 1)
+    size, effects = len(lower.mean), [outputs]
+    for _ in range(horizon - 1):
+        checkpoint()
+        effects.append(Loadings(tuple(block @ effects[-1].mean for block in law.blocks)))
+    found = np.zeros((outputs.mean.shape[1], count))
+    for node in _nodes(space):
+        z, variance, slopes = np.eye(size)[0], np.zeros((size, size)), np.zeros((count, size, size))
+        for effect in reversed(effects):
+            second = variance + np.outer(z, z)
+            found += node.weight * effect.variances(second).T @ node.slopes.T
+            for shock, slope in enumerate(slopes if size > 1 else ()):
+                found[:, shock] += node.weight * node.correlations @ effect.variances(slope)
+                added = node.innovation(lower, lower, shock, second, slope)
+                slopes[shock] = lower.mean.T @ slope @ lower.mean + added
+            added = lower.innovation(lower, second, node.correlations)
+            z, variance = z @ lower.mean, lower.mean.T @ variance @ lower.mean + added
+    return found
