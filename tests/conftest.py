@@ -14,6 +14,35 @@ settings.register_profile("quick", derandomize=True, deadline=None, max_examples
 settings.load_profile("quick")
 
 REFERENCES = sorted((Path(__file__).parent / "reference").glob("*.json"))
+QUICK = (
+    "released/",
+    "dashboard/charts/",
+    "dashboard/state/",
+    "dashboard/ui/test_tab",
+    "dashboard/export/test_saved",
+    "dashboard/export/test_script",
+    "dashboard/pages/test_compare",
+    "dashboard/pages/test_dynamics",
+    "dashboard/pages/test_model_page",
+    "dashboard/pages/test_welfare",
+    "solver/algebra/",
+    "solver/analysis/test_moments",
+    "solver/analysis/test_welfare",
+    "solver/experiments/test_comparison",
+    "solver/model/test_constructs",
+    "solver/model/test_messages",
+    "solver/model/test_reading",
+    "solver/perturbation/test_linear",
+    "solver/perturbation/test_orders",
+    "solver/simulation/",
+    "solver/test_references",
+)
+"""What `-m quick` runs. Keep it under a minute on one core."""
+
+
+def pytest_itemcollected(item):
+    if item.path.relative_to(Path(__file__).parent).as_posix().startswith(QUICK):
+        item.add_marker("quick")
 
 
 @pytest.fixture(params=REFERENCES, ids=lambda path: path.stem)

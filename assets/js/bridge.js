@@ -104,10 +104,7 @@ export function render({model, view}) {
     location.reload()
   }
 
-  maths.source = () => model.served ? Promise.resolve(model.mathjax) : new Promise((resolve) => {
-    model.on("mathjax", () => resolve(model.mathjax))
-    send({maths: true})
-  })
+  maths.source = () => model.mathjax
   model.on(["status", "query", "fragment"], painted)
   doc.on_change(heard)
   if (model.served) {
@@ -124,11 +121,11 @@ export function render({model, view}) {
   listenForFiles(root, area, model, send)
   showState()
 
-  // Panel drops what the server sends before the document is ready.
   void (async () => {
-    while (!doc.is_idle) await pause(10)
+    // A server drops what it sends before the document is ready. A kernel may not be listening yet.
+    while (model.served && !doc.is_idle) await pause(10)
     await pause(0)
-    send(model.served ? {open: location.search + location.hash, memory: storage({})} : {open: "", memory: {}})
-    if (model.served) storage({unsaved: null})
+    if (model.served) send({open: location.search + location.hash, memory: storage({})}), storage({unsaved: null})
+    else for (let turn = 0; turn < 20 && !model.status; turn++) send({open: "", memory: {}}), await pause(3000)
   })()
 }

@@ -3,10 +3,12 @@
 
 const maths = (window.labMaths ??= {waiting: 0, queue: Promise.resolve(), known: new Map()})
 
-function fetchMathJax(src) {
-  return new Promise((onload, onerror) => {
-    document.head.append(Object.assign(document.createElement("script"), {src, onload, onerror}))
-  }).then(() => Bokeh.require("models/text/mathjax/index"))
+async function fetchMathJax(address) {
+  const text = await (await fetch(address)).text(), {MathJax} = window
+  window.MathJax = undefined // JupyterLab has its own, which Bokeh's would mistake for itself.
+  document.head.append(Object.assign(document.createElement("script"), {text}))
+  window.MathJax = MathJax
+  return Bokeh.require("models/text/mathjax/index")
 }
 
 // A model's TeX names are a user's text: they may not link anywhere or style the page.
@@ -19,7 +21,7 @@ function harmless(svg) {
 async function typeset(formula, key) {
   const {tex} = formula.dataset
   try {
-    const {tex2svg} = await (maths.engine ??= maths.source().then(fetchMathJax))
+    const {tex2svg} = await (maths.engine ??= fetchMathJax(maths.source()))
     if (!formula.isConnected) return
     const svg = harmless(tex2svg(tex, {display: formula.matches(".display")}).firstChild)
     svg.setAttribute("aria-label", tex)

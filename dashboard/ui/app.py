@@ -135,8 +135,6 @@ class App(Part):
                 tab.submit(setattr, self, "_zoomed_out", True, quiet=True)
             case {"told": str(name)} if name in TOLD:
                 tab.submit(tab.notify, *TOLD[name])
-            case {"maths": True}:
-                self._bridge.embed_mathjax()
         match message:
             case {"number": int(number)}:
                 tab.submit(setattr, self, "_seen", number, quiet=True)
@@ -150,10 +148,12 @@ class App(Part):
 
     def _start(self) -> None:
         document, self.tab.loop = pn.state.curdoc, asyncio.get_running_loop()
-        self._painter.start(self.tab.loop, document)
+        self._painter.start(self.tab.loop, document, self.view)
         warmup.start()
         if document.session_context:
             document.on_session_destroyed(lambda context: self.close())
+        else:
+            self._bridge.embed_mathjax()
 
     def close(self) -> None:
         self._painter.stop()
@@ -233,5 +233,3 @@ class App(Part):
         }
         unsent, tab.unsent = {"remember": tab.unsent} if tab.unsent else {}, {}
         put(self._bridge, status=status, query=query, fragment=sign + fragment, **unsent)
-        if not self._bridge.served:  # A notebook gets changes to figures only with a push.
-            pn.io.push_notebook(self.view)

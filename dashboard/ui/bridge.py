@@ -33,6 +33,5 @@ class Bridge(JSComponent):
 
     def embed_mathjax(self) -> None:
         """For a notebook, where no server of ours hands out files."""
-        if not self.mathjax.startswith("data:"):
-            code = base64.b64encode((bokehjs_path() / MATHJAX).read_bytes()).decode()
-            self.mathjax = f"data:text/javascript;charset=utf-8;base64,{code}"
+        code = base64.b64encode((bokehjs_path() / MATHJAX).read_bytes()).decode()
+        self.mathjax = f"data:text/javascript;charset=utf-8;base64,{code}"

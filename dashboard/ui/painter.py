@@ -1,10 +1,14 @@
 """Decides when to paint, and sends each paint to the browser as one message."""
 
 import asyncio
+from base64 import b64encode
 from collections.abc import Callable
 from typing import Any
 
 import panel as pn
+from bokeh.models import ImportedStyleSheet
+from panel.io.notebook import block_comm
+from panel.io.resources import CDN_DIST, DIST_DIR
 from panel.io.state import set_curdoc
 
 LAST_WORD = 0.003
@@ -26,10 +30,11 @@ class Painter:
         self._loop: asyncio.AbstractEventLoop | None = None
         self._timer: asyncio.TimerHandle | None = None
         self._due = False
+        self._view: Any = None
         self.document: Any = None
 
-    def start(self, loop: asyncio.AbstractEventLoop, document: Any) -> None:
-        self._loop, self.document, self._due = loop, document, False
+    def start(self, loop: asyncio.AbstractEventLoop, document: Any, view: Any) -> None:
+        self._loop, self.document, self._view, self._due = loop, document, view, False
 
     def stop(self) -> None:
         self._loop = None
@@ -50,6 +55,7 @@ class Painter:
     def _paint_now(self) -> None:
         self._due = False
         self._paint()
+        _keep_styles_local(self.document)
         if self._timer:
             self._timer.cancel()
         if self._loop and self.document.session_context:
@@ -63,5 +69,15 @@ class Painter:
 
         if self._loop and self.document.session_context:
             self.document.add_next_tick_callback(call)
-        else:
-            call()
+        elif self._loop:
+            with block_comm():
+                call()
+            pn.io.push_notebook(self._view)
+
+
+def _keep_styles_local(document: Any) -> None:
+    """Panel links its own style sheets to its CDN in a notebook, and in a pane that is very new."""
+    for sheet in [model for model in document.models if isinstance(model, ImportedStyleSheet)]:
+        if sheet.url.startswith(CDN_DIST):
+            name = sheet.url.removeprefix(CDN_DIST).partition("?")[0]
+            sheet.url = "data:text/css;base64," + b64encode((DIST_DIR / name).read_bytes()).decode()

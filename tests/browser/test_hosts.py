@@ -31,9 +31,11 @@ def assert_follows_its_controls(app):
     assert app.slide("order", "2").scenario().page == "model"
     assert app.page.locator("[data-card=equations] .tex > svg").count() == 3
     app.page.locator(".ace_keyword").first.wait_for()
+    before = app.table("steady")
     with app.page.expect_download() as started:
         app.page.get_by_role("button", name="Download").click()
     assert started.value.path().read_text() == model.text
+    assert app.set("beta", 0.9).table("steady") != before
 
 
 def test_under_panel_serve(own_server, new_tab, tmp_path):
@@ -45,7 +47,7 @@ def test_under_panel_serve(own_server, new_tab, tmp_path):
     assert_follows_its_controls(app)
     app.page.wait_for_function("location.search.includes('page=model')")
     app.page.reload()
-    assert app.settle().scenario().parameters == {"sigma": 0.21, "gamma": 2}
+    assert app.settle().scenario().parameters == {"sigma": 0.21, "gamma": 2, "beta": 0.9}
 
 
 def test_in_jupyterlab(own_server, new_tab, tmp_path, monkeypatch):
@@ -69,7 +71,7 @@ def test_in_jupyterlab(own_server, new_tab, tmp_path, monkeypatch):
 
     app.page.set_viewport_size({"width": 1600, "height": 1100})
     app.page.goto(app.server.url + "doc/tree/lab.ipynb?token=test")
-    app.page.wait_for_selector(".jp-Notebook-ExecutionIndicator[data-status=idle]", timeout=120_000)
+    app.page.get_by_text("(ipykernel) | Idle").wait_for(timeout=120_000)
     app.page.evaluate("void jupyterapp.commands.execute('notebook:run-all-cells')")
     address = app.page.url
     assert_follows_its_controls(app.settle())

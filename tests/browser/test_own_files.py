@@ -9,7 +9,7 @@ import pytest
 from playwright.sync_api import expect
 
 TESTS = Path(__file__).parents[1]
-SLIDES = TESTS / "dashboard/export/slides-version-1.json"
+SLIDES = TESTS / "released/slides-version-1.json"
 MODEL = """\
 // Modèle
 var x (long_name='<b>x</b>') p;

@@ -62,6 +62,22 @@ def test_a_phone_shows_a_slider_and_a_plot_together(app):
     plot, slider = (app.page.locator(s).first.bounding_box() for s in (".plot", "[role=slider]"))
     assert plot["width"] > 300 and plot["y"] + plot["height"] < slider["y"] < 780
     assert app.slide("alpha").scenario()["alpha"] > 0.1
+    app.click("Model")
+    assert app.page.locator(".ace_editor").bounding_box()["height"] > 200
+    assert app.overflowing(".card") == []
+
+
+def test_a_plot_zooms_and_goes_back(app):
+    span = app.open().charts("responses")[0]["x_range"]
+    box = app.page.locator("[data-card=responses] .plot").first.bounding_box()
+    x, y = box["x"] + box["width"] / 2, box["y"] + box["height"] / 3
+    app.page.mouse.move(x, y)
+    app.page.mouse.down()
+    app.page.mouse.move(x + 60, y + 60, steps=5)
+    app.page.mouse.up()
+    assert app.press("l").charts("responses")[0]["x_range"][0] > 2
+    app.page.mouse.dblclick(x, y)
+    assert app.settle().charts("responses")[0]["x_range"] == span
 
 
 def test_a_lost_connection_loses_neither_the_setting_nor_an_edited_model(new_tab, own_server):

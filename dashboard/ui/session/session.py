@@ -132,7 +132,7 @@ class Session:
 
     async def apply(self, changes: Mapping[str, Any], reset: bool = False) -> None:
         """The same, but it may load a model. With `reset`, it starts from the model's defaults."""
-        start = self.scenario.reset() if reset else self.scenario
+        start = self.scenario.reset().newly_opened() if reset else self.scenario
         if "model" in changes or "text" in changes:
             self._adopt(*await self.work(start.attempt, changes))
         else:

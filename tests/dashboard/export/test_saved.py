@@ -9,7 +9,7 @@ import pytest
 from dashboard.export import saved
 from dashboard.state.settings import SettingError
 
-VERSION_1 = (Path(__file__).parent / "slides-version-1.json").read_text("utf-8")
+VERSION_1 = (Path(__file__).parents[2] / "released/slides-version-1.json").read_text("utf-8")
 
 
 def test_a_version_1_file_opens():

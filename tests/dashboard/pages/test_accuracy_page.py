@@ -113,3 +113,10 @@ def test_each_schemes_line_is_its_own():
 def test_rough_numbers():
     values = (0.034, 2.4e-9, 9.7e-4, 0, 31, np.nan)
     assert [*map(powers.rough, values)] == ["0.03", "2×10⁻⁹", "1×10⁻³", "0", "3×10¹", "undefined"]
+
+
+def test_the_rejected_bar_is_the_share_of_seeds_rejected():
+    scenario = setting(order=1, sigma=0.1, gamma=5)
+    test = solver.accuracy(scenario.solve(), consumption="c").den_haan_marcet(seeds=8)
+    (height,) = lines(cards(order=1, sigma=0.1, gamma=5)["test"].items[0])["Rejected"].value
+    assert height == pytest.approx(100 * test.rejected_share) and height > 0

@@ -118,3 +118,25 @@ def test_a_large_model_says_why_it_has_no_benchmark():
         solver.exact(solver.load("new_keynesian"))
     assert str(why.value) in card.note
     assert all(isinstance(next(iter(rows(card)[f"TP {k}"].values())), float) for k in (1, 2, 3, 4))
+
+
+def test_the_responses_follow_their_start_seed_and_draws():
+    solution = solver.solve(solver.load("growth").with_parameters(gamma=3, sigma=0.2), 3)
+    query = "?gamma=3&sigma=0.2&order=3&periods=50&compare.start=stochastic"
+    for more, response in [
+        ("", solution.impulse_response(periods=12, scheme="ls", start="stochastic")),
+        (
+            "&compare.generalized=1&seed=4",
+            solution.generalized_response(periods=12, scheme="ls", start="stochastic", seed=4),
+        ),
+    ]:
+        drawn = lines(cards(query + more)["responses"].items[0])["LS"]
+        assert drawn == pytest.approx(response["k"] / CAPITAL, rel=1e-9)
+
+
+def test_the_sampling_error_is_that_of_a_mean():
+    """The first-order path is an AR(1) with coefficient 0.1, over 4,500 periods."""
+    cell = cards("?distribution=normal")["statistics"].items[0].rows[1][1]
+    assert float(cell.beside[1:]) == pytest.approx(100 * CAPITAL * 0.5 / 0.9 / 4500**0.5, rel=0.3)
+    x = log_capital(solver.draw_shocks(solver.load("growth"), 5000, distribution="normal"))
+    assert cell.value == pytest.approx(100 * CAPITAL * x[500:].mean())

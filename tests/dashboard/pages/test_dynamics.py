@@ -51,3 +51,15 @@ def test_an_explosion_and_a_unit_root_are_said():
     assert "NP exploded" in cards(order=4, sigma=1)["ergodic"].items[0].note
     wandering = cards(model="unit_root")["ergodic"].items[:-1]
     assert any("unit root" in chart.note for chart in wandering)
+
+
+def test_the_bands_are_one_and_two_standard_deviations():
+    wide, narrow = cards(order=1)["forecast"].items[0].layers[:2]
+    spread = K * 0.5 / math.sqrt(0.99)
+    widths = [band.high[-1] - band.low[-1] for band in (wide, narrow)]
+    assert widths == pytest.approx([4 * spread, 2 * spread])
+
+
+def test_a_density_has_unit_area():
+    line = cards()["ergodic"].items[0].layers[0]
+    assert np.sum(line.y) * (line.x[1] - line.x[0]) == pytest.approx(1, abs=0.005)

@@ -44,3 +44,14 @@ def test_different_tastes_bring_a_warning():
 
 def test_a_model_with_no_utility_asks_for_one():
     assert items(Scenario().change(text=ENDOWMENT), Problem)[0].title.endswith("no utility")
+
+
+def test_the_gain_by_state_starts_from_each_state():
+    scenario = Scenario().change(page="welfare", gamma=5, sigma=0.2)
+    line = pages.evaluate(scenario)[-1].items[0].layers[0]
+    risky, calm = (
+        each.solve().welfare("(c^(1-gamma)-1)/(1-gamma)", "beta")
+        for each in (scenario, scenario.change(shock_scale=0))
+    )
+    wanted = [100 * risky.gain_over(calm, "c", start={"k": level}) for level in line.x]
+    assert line.y == pytest.approx(wanted, rel=1e-9) and wanted[0] != pytest.approx(wanted[-1])

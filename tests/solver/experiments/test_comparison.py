@@ -98,3 +98,18 @@ def test_the_study_measures_distance_and_finds_each_orders_rate():
     assert study.by_order("k")["mean"]["tp"].tolist() == pytest.approx(wanted)
     means = study.by_scale("tp", (0.02, 0.04), periods=60)["mean"]
     assert np.log2(means[0.04] / means[0.02]).tolist() == pytest.approx([2, 3, 4], abs=0.1)
+
+
+def test_the_study_by_scale_follows_the_scheme():
+    solution = solver.solve(MODEL, 3)
+    study = solver.accuracy_study(solution, SHOCKS, points=40)
+    found = [study.by_scale(s, [1.0], periods=50)["mean"][1.0, 3] for s in ("tp", "np")]
+    checks = (solver.accuracy(solution, scheme) for scheme in ("tp", "np"))
+    assert found == pytest.approx([c.euler_errors(SHOCKS[:50], points=20).mean for c in checks])
+    assert found[0] != pytest.approx(found[1])
+
+
+def test_a_mean_over_a_small_part_of_the_path_is_not_given():
+    model = MODEL.with_parameters(sigma=0.6)
+    table = solver.accuracy_study(solver.solve(model, 1), SHOCKS, points=60).by_order()
+    assert table["undefined_share"].between(0.1, 0.5).all() and table["mean"].isna().all()
