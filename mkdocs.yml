@@ -32,4 +32,4 @@ nav:
   - The dashboard: [exploring.md, teaching.md, presenting.md, files.md, sharing.md]
   - Models: [mod-files.md, policy.md]
   - Python: [library.md, notebooks.md, reference.md]
-  - Inside: [methods.md, projection.md, performance.md, architecture.md]
+  - Inside: [methods.md, projection.md, foresight.md, performance.md, architecture.md]

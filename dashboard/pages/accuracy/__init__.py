@@ -7,6 +7,7 @@ from dashboard.charts import Card, Text
 from dashboard.charts.powers import rough
 from dashboard.pages.accuracy import options, paths, rules
 from dashboard.pages.accuracy.study import Study
+from dashboard.pages.benchmark import too_slow
 from dashboard.pages.job import Job
 from dashboard.pages.page import Page
 from dashboard.state.scenario import Scenario
@@ -57,6 +58,9 @@ def script(scenario: Scenario) -> str:
     """Python that prints the page's numbers."""
     study = Study(scenario, Job())
     seeds = paths.TEST_SEEDS if study.small else paths.TEST_SEEDS // 4
+    projection = f"attempt(solver.project, **{options.method(scenario)!r})"
+    if too_slow(scenario.model, **options.method(scenario)):
+        projection = f"None  # Slow: {projection}"
     return f"""\
 def attempt(solve, **options):
     try:
@@ -67,7 +71,7 @@ def attempt(solve, **options):
 
 scheme, line = {scenario.scheme!r}, {scenario.dividing_line!r}
 solution = solver.solve(model, order={study.top}, dividing_line=line)
-projected = attempt(solver.project, **{options.method(scenario)!r})
+projected = {projection}
 benchmark = attempt(solver.exact) or projected
 study = solver.accuracy_study(
     solution,

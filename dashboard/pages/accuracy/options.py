@@ -11,6 +11,7 @@ BASES = {
     "complete": "Chebyshev, complete",
     "monomial": "Monomials",
     "elements": "Finite elements",
+    "smolyak": "Smolyak, sparse",
 }
 CONDITIONS = {
     "collocation": "Collocation",
@@ -109,6 +110,7 @@ def describe(solution: solver.GlobalSolution) -> str:
         "complete": "complete Chebyshev polynomials of degree {}",
         "monomial": "monomials of degree {}",
         "elements": "{} finite elements a side",
+        "smolyak": "Smolyak's polynomials of level {}",
     }[method.basis].format(method.degree)
     condition = {"even": "collocation on an even grid", "galerkin": "Galerkin's condition"}.get(
         method.condition, method.condition.replace("_", " ")

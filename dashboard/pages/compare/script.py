@@ -1,5 +1,6 @@
 """Python that prints the Compare page's numbers, given `solver`, `model` and `shocks`."""
 
+from dashboard.pages.benchmark import too_slow
 from dashboard.pages.compare import options
 from dashboard.pages.compare.experiment import Experiment
 from dashboard.pages.job import Job
@@ -10,6 +11,9 @@ def script(scenario: Scenario) -> str:
     top = Experiment(scenario, Job(), at_once=True).comparison.solution.order
     statistic, line = scenario[options.STATISTIC], scenario.dividing_line
     what = "Mean deviation from the steady state" if statistic == "mean" else "Standard deviation"
+    projection = f"solver.project(model, dividing_line={line!r})"
+    if too_slow(scenario.model):
+        projection = f"None  # Or {projection}, which is slow."
     return f"""\
 names, order, chosen = {list(scenario.variables)!r}, {scenario.order}, {scenario.scheme!r}
 solution = solver.solve(model, order={top}, dividing_line={line!r})
@@ -17,7 +21,7 @@ try:
     benchmark = solver.exact(model)
 except solver.SolverError:
     try:
-        benchmark = solver.project(model, dividing_line={line!r})
+        benchmark = {projection}
     except solver.SolverError as error:
         benchmark = None
         print("There is no benchmark.", error)

@@ -133,7 +133,12 @@ def test_a_users_name_and_model_stay_text(page, name, capsys):
     [
         {},
         SETTING | {"shock_scale": 1, "sigma": 0.3},
-        {"compare.statistic": "std", "compare.generalized": True, "periods": 200},
+        {
+            "compare.size": -2,
+            "compare.statistic": "std",
+            "compare.generalized": True,
+            "periods": 200,
+        },
         {"model": "new_keynesian", "periods": 200, "compare.start": "stochastic"},
     ],
 )

@@ -8,6 +8,7 @@ import solver
 from dashboard import pages
 from dashboard.charts import Chart, Problem, powers
 from dashboard.pages.accuracy import paths
+from dashboard.pages.benchmark import too_slow
 from dashboard.pages.job import Job
 from dashboard.state.scenario import Scenario
 
@@ -120,3 +121,10 @@ def test_the_rejected_bar_is_the_share_of_seeds_rejected():
     test = solver.accuracy(scenario.solve(), consumption="c").den_haan_marcet(seeds=8)
     (height,) = lines(cards(order=1, sigma=0.1, gamma=5)["test"].items[0])["Rejected"].value
     assert height == pytest.approx(100 * test.rejected_share) and height > 0
+
+
+def test_a_slow_global_solution_waits_until_a_basis_is_chosen():
+    large = solver.load("new_keynesian")
+    assert "choose a Basis" in too_slow(large) and not too_slow(large, basis="smolyak")
+    found = cards(gamma=2, sigma=0.1, **{"accuracy.basis": "smolyak", "accuracy.degree": 2})
+    assert "Smolyak's polynomials of level 2" in found["global"].items[0].text

@@ -130,3 +130,9 @@ def test_a_bad_range_is_refused(text):
 def test_one_reason_for_every_point_is_given_in_place():
     (problem,) = pages.evaluate(scenario(result="coefficient", arguments="kk"))[0].items
     assert "kk" in problem.text
+
+
+def test_sample_statistics_leave_out_the_burn_in():
+    setting = scenario({"periods": 100, "burn_in": 50}, result="sample_std", ranges="sigma=0.1:0.5")
+    path = setting.solve().simulate(setting.shocks(), "np")["k"]
+    assert layers(setting, Line)["NP"].y[-1] == pytest.approx(path[50:].std(), rel=1e-9)
