@@ -25,6 +25,7 @@ from solver.examples.warming import warm_up
 from solver.experiments.comparison import Comparison, Row, compare
 from solver.experiments.study import AccuracyStudy, accuracy_study
 from solver.experiments.sweep import sweep
+from solver.foresight.own import has_experiment
 from solver.model import Model, decode, model_files, parse, read_files
 from solver.perturbation.matrices import solve_linear
 from solver.projection.functional import solve_functional
@@ -72,6 +73,7 @@ __all__ = [
     "exact",
     "exact_response",
     "gallery",
+    "has_experiment",
     "highest_order",
     "load",
     "model_files",

@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.errors import DeterminacyError, LimitError, ModelError
-from solver.foresight.ending import Resting, point_of, with_rule
+from solver.foresight.ending import Resting, with_rule
 from solver.foresight.equations import Equations
 from solver.foresight.horizon import Experiment
 from solver.foresight.newton import Solved, Stuck
@@ -38,7 +38,7 @@ class Course:
     """From the states `lags`, the rows of `shocks`, and then the ending's lasting ones.
 
     `rests` says whether the ending is a steady state. With a `horizon` the variables are put
-    there from that period on; without one the path has no end.
+    there from that period on, or at `cut` if that is given; without one the path has no end.
     """
 
     model: Model
@@ -48,6 +48,7 @@ class Course:
     ending: Ending
     rests: bool = True
     horizon: int | None = None
+    cut: Ending | None = None
     warnings: tuple[str, ...] = ()
 
     def follow(self, periods: int, memory: float) -> "Outcome":
@@ -88,7 +89,8 @@ class Course:
     def _cut(self, experiment: Experiment) -> Solved:
         """The cut path. Its error is its distance from the one that has no end."""
         assert self.horizon is not None
-        found, wanted = experiment.cut_at(self.horizon), slice(experiment.periods)
+        found = replace(experiment, ending=self.cut or self.ending).cut_at(self.horizon)
+        wanted = slice(experiment.periods)
         if len(self.equations.system.forwards):
             try:
                 truth = experiment.endless(found.values)
@@ -155,6 +157,11 @@ class Outcome:
         return stepper.run(stepper.enter(experiment.lags[None])[0], self.shocks - ending.lasting)[0]
 
 
+def planner_warnings(model: Model) -> tuple[str, ...]:
+    """What a planner's problem leaves out, such as constraints."""
+    return model._structure.warnings[len(model._structure.reading.warnings) :]
+
+
 def resting_of(model: Model, equations: Equations) -> Resting:
     layout = model._structure.layout
     logs = np.isin(layout.names[: len(layout.names) - len(layout.resting)], model.logs)
@@ -166,12 +173,13 @@ def around_steady_state(model: Model, lags: Floats, shocks: Floats, lasting: Flo
     system = model.system
     ending = Ending(model.steady_vector, np.zeros_like(lasting), model.fixed)
     equations = Equations(system, system.resting_point(ending.levels), ending.fixed)
-    course = Course(model, equations, lags, shocks, ending, warnings=model.rest.warnings)
+    notes = (*model.rest.warnings, *planner_warnings(model))
+    course = Course(model, equations, lags, shocks, ending, warnings=notes)
     resting = resting_of(model, equations)
-    free = system.program.values(point_of(equations, ending)[None], ending.fixed)[0]
+    free = system.program.values(ending.point(equations.system)[None], ending.fixed)[0]
     if not lasting.any() and np.array_equal(free, resting.residuals(ending)):
         return course
-    if (found := resting.follow(ending, lasting)) is not None:
+    wanted = replace(ending, lasting=lasting)
+    if (found := resting.follow(ending, wanted)) is not None:
         return replace(course, ending=found)
-    ending = replace(ending, lasting=lasting)
-    return replace(course, ending=ending, rests=False, warnings=(*course.warnings, _NO_REST))
+    return replace(course, ending=wanted, rests=False, warnings=(*course.warnings, _NO_REST))

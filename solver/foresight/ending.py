@@ -31,13 +31,15 @@ class Resting:
         fixed[self.first : self.first + len(own)] = np.where(self.logs, np.exp(own), own)
         return replace(ending, levels=levels, fixed=fixed)
 
-    def follow(self, known: Ending, lasting: Floats) -> Ending | None:
-        """Follow a steady state as the shocks move from their lasting values to others."""
+    def follow(self, known: Ending, wanted: Ending) -> Ending | None:
+        """Follow a steady state as its shocks and constants move to the wanted ones."""
         ending, reached, stride = known, 0.0, 1.0
         for _ in range(80):
             share = min(1.0, reached + stride)
-            shocks = lasting if share == 1 else known.lasting + share * (lasting - known.lasting)
-            if (found := self.solve(replace(ending, lasting=shocks))) is None:
+            lasting = wanted.lasting + (1 - share) * (known.lasting - wanted.lasting)
+            fixed = wanted.fixed + (1 - share) * (known.fixed - wanted.fixed)
+            stage = self.at(replace(ending, lasting=lasting, fixed=fixed), ending.levels)
+            if (found := self.solve(stage)) is None:
                 if (stride := (share - reached) / 3) < 1e-3:
                     break
             elif share == 1:
@@ -74,13 +76,13 @@ class Resting:
         return None
 
     def residuals(self, ending: Ending) -> Floats:
-        return self.equations.program.values(point_of(self.equations, ending)[None], ending.fixed)[
-            0
-        ]
+        return self.equations.program.values(
+            ending.point(self.equations.system)[None], ending.fixed
+        )[0]
 
     def _linearized(self, ending: Ending) -> tuple[Floats, Floats, Floats]:
         equations, fixed, count = self.equations, ending.fixed, len(self.logs)
-        point = point_of(equations, ending)
+        point = ending.point(equations.system)
         (residuals,), (full,) = equations.program.jacobians(np.r_[point, fixed][None], _NOTHING)
         slopes = equations.by_variable(full[:, : len(point)])
         steady = slice(self.first, self.first + count)
@@ -91,19 +93,13 @@ class Resting:
         return residuals, slopes, equations.terms(point[None], fixed, listed)[0]
 
 
-def point_of(equations: Equations, ending: Ending) -> Floats:
-    point = equations.system.resting_point(ending.levels)
-    equations.system.split(point)[3][:] = ending.lasting
-    return point
-
-
 def with_rule(equations: Equations, ending: Ending, dividing_line: float) -> tuple[Ending, float]:
     """The ending with its first-order rule, or a `DeterminacyError`.
 
     The number is the factor by which one more period shrinks the effect of that rule's error: the
     error is of second order in the distance left, and fades on its way back as the unstable roots.
     """
-    system, point = equations.system, point_of(equations, ending)
+    system, point = equations.system, ending.point(equations.system)
     lag, now, lead, _ = system.split(equations.program.jacobians(point[None], ending.fixed)[1][0])
     gross = equations.by_variable(equations.program.gross_slopes(point, ending.fixed))
     if not np.isfinite(gross).all():

@@ -107,7 +107,7 @@ class Search:
                 else:
                     break
                 values, residuals, step, fresh = trial, after, following, False
-                if not ratio < 0.1:
+                if not ratio < 0.25:
                     break
             if fresh:
                 break

@@ -9,7 +9,6 @@ from solver.algebra.program import Builder, Op, Program
 from solver.arrays import Floats
 from solver.equations.inspection import point_width
 from solver.equations.system import System
-from solver.foresight.ending import point_of
 from solver.foresight.equations import Equations
 from solver.foresight.horizon import Experiment
 from solver.foresight.stack import Ending, Factors, Stack
@@ -51,7 +50,7 @@ def series_path(experiment: Experiment, order: int, horizon: int) -> Floats:
     are left out, as in any perturbation.
     """
     ending, system = experiment.ending, replace(experiment.equations.system, constraints=())
-    point = point_of(experiment.equations, ending)
+    point = ending.point(experiment.equations.system)
     stack = replace(experiment.stack(horizon), equations=Equations(system, point, ending.fixed))
     factors = Factors(stack.scaled(0.0), stack.at_rest())
     program, space = (

@@ -7,6 +7,7 @@ from scipy import sparse
 from scipy.sparse.linalg import splu
 
 from solver.arrays import Flags, Floats
+from solver.equations.system import System
 from solver.foresight.equations import Equations
 
 _NARROW = {"relax": 1, "panel_size": 1}
@@ -25,6 +26,12 @@ class Ending:
     lasting: Floats
     fixed: Floats
     rule: Floats | None = None
+
+    def point(self, system: System) -> Floats:
+        """The system's point when it rests here."""
+        point = system.resting_point(self.levels)
+        system.split(point)[3][:] = self.lasting
+        return point
 
 
 @dataclass(frozen=True, eq=False)

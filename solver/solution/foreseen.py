@@ -11,10 +11,11 @@ from solver.analysis.accuracy import Errors
 from solver.arrays import Floats
 from solver.errors import ModelError
 from solver.foresight.course import Course, Outcome, around_steady_state
+from solver.foresight.own import has_experiment, own_course
 from solver.model import Model
 from solver.perturbation.limits import MEMORY, whole
 from solver.perturbation.sample import cholesky
-from solver.simulation.named import numbers, position
+from solver.simulation.named import columns, numbers, position
 from solver.simulation.path import Path, State, mask_explosion
 from solver.simulation.schemes import check_scheme
 from solver.simulation.shocks import checked_shocks, impulse, require_periods
@@ -30,14 +31,14 @@ class ForesightPath(Path):
     """An exact path, or an exact response. It was solved over `horizon` periods.
 
     `error` estimates its own absolute error, in the units of `distance`. `terminal` holds the
-    levels to which it is headed, and `shocks` the rows that made it.
+    levels to which it is headed, and `shocks` each shock's distance from its steady value.
     """
 
     error: Errors = field(repr=False)
     warnings: tuple[str, ...]
     horizon: int
     terminal: Mapping[str, float] = field(repr=False)
-    shocks: Floats = field(repr=False)
+    shocks: Mapping[str, Floats] = field(repr=False)
     _outcomes: tuple[Outcome, ...] = field(repr=False)
 
     def approximation(self, order: int, scheme: str = "tp") -> Path:
@@ -70,7 +71,7 @@ def perfect_foresight(
     start: Start = None,
     permanent: Mapping[str, float] | None = None,
     periods: int | None = None,
-    horizon: int | None = None,
+    horizon: float | None = None,
     memory: float | None = None,
 ) -> ForesightPath:
     """Solve f(y_{t+1}, y_t, y_{t-1}, u_t) = 0 for all t, with every shock known from period 0.
@@ -80,6 +81,9 @@ def perfect_foresight(
     or is another model, whose steady state the economy leaves. The path has `periods` rows: by
     default those of `shocks`, or 100.
 
+    With no `shocks`, `start` or `permanent`, the experiment is the file's own, cut after its
+    `periods` unless `horizon` is infinite.
+
     Newton's method solves all periods at once, and the horizon is lengthened until the answer no
     longer depends on it. A `horizon` instead puts the variables at the terminal steady state from
     that period on, as Dynare's `periods` does. Raises `ConvergenceError`, and `LimitError` past
@@ -87,14 +91,24 @@ def perfect_foresight(
     """
     require_plain(model, "perfect_foresight")
     with np.errstate(all="ignore"):
-        drawn = (
-            np.zeros((0, len(model.shocks))) if shocks is None else checked_shocks(model, shocks)
-        )
-        course = around_steady_state(model, _lags(model, start), drawn, _lasting(model, permanent))
+        if shocks is None and start is None and permanent is None:
+            if not has_experiment(model):
+                raise ModelError(
+                    "This file has no `simul` or `perfect_foresight_solver`. Give `shocks`, a "
+                    "`start` or `permanent` values."
+                )
+            course, length = own_course(model)
+        else:
+            none = np.zeros((0, len(model.shocks)))
+            drawn = none if shocks is None else checked_shocks(model, shocks)
+            lags, lasting = _lags(model, start), _lasting(model, permanent)
+            course, length = around_steady_state(model, lags, drawn, lasting), len(drawn)
         if horizon is not None:
-            course = replace(course, horizon=whole(horizon, "The horizon", max(1, len(drawn))))
+            least = max(1, len(course.shocks))
+            cut = None if horizon == np.inf else whole(horizon, "The horizon", least)
+            course, length = replace(course, horizon=cut), min(length, cut or length)
         if periods is None:
-            periods = len(drawn) or horizon or PERIODS
+            periods = length or course.horizon or PERIODS
         return _result([_followed(course, periods, memory)], response=False)
 
 
@@ -150,7 +164,7 @@ def _result(outcomes: list[Outcome], response: bool) -> ForesightPath:
         warnings=tuple(dict.fromkeys(note for each in outcomes for note in each.warnings)),
         horizon=first.horizon,
         terminal=numbers(model.variables, first.course.ending.levels),
-        shocks=first.shocks,
+        shocks=columns(model.shocks, first.shocks),
         _outcomes=tuple(outcomes),
     )
 

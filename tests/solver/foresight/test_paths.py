@@ -225,8 +225,9 @@ def test_doubtful_endings_are_named():
 
 def test_a_path_can_be_resumed_stopped_and_pickled():
     model = solver.load("timing")
-    whole = solver.perfect_foresight(model, 3 * solver.draw_shocks(model, 2), periods=20)
-    first = solver.perfect_foresight(model, whole.shocks[:8])
+    shocks = 3 * solver.draw_shocks(model, 2)
+    whole = solver.perfect_foresight(model, shocks, periods=20)
+    first = solver.perfect_foresight(model, shocks, periods=8)
     rest = solver.perfect_foresight(model, start=first.state, periods=12)
     np.testing.assert_allclose(rest.values, whole.values[8:], rtol=1e-9, atol=1e-12)
     copy = pickle.loads(pickle.dumps(rest))
@@ -236,7 +237,7 @@ def test_a_path_can_be_resumed_stopped_and_pickled():
         raise KeyboardInterrupt
 
     with solver.watched(stop), pytest.raises(KeyboardInterrupt):
-        solver.perfect_foresight(model, whole.shocks)
+        solver.perfect_foresight(model, shocks)
 
 
 def test_refusals_name_their_cause():
