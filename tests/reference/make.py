@@ -61,7 +61,7 @@ def dynare(text, script, shocks=()):
 def for_dynare(stored):
     """The model's text with its settings, and with the help that Dynare 5.3 needs."""
     model = solver.load(Path(stored["model"]).stem, defines=stored["define"])
-    text = model.text.partition("\nstoch_simul")[0]
+    text = re.sub("//.*", "", model.text).partition("\nstoch_simul")[0]
     for name, value in stored["set"].items():
         text = re.sub(rf"\b{name}\s*=[^;]*;", f"{name} = {value!r};", text, count=1)
     if not len(model.system.forwards):
