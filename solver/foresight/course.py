@@ -64,10 +64,11 @@ class Course:
             found = experiment.endless() if self.horizon is None else self._cut(experiment)
         except Stuck as failure:
             so_far = f" There is one for {failure.reached:.1%} of it." if failure.reached else ""
+            later = " a later cut," if self.horizon else ""
             raise ConvergenceError(
                 f"No path was found for this experiment: {failure}.{so_far} "
-                f"{''.join(note + ' ' for note in notes)}There may be none. Try smaller shocks, or "
-                "a start nearer the steady state."
+                f"{''.join(note + ' ' for note in notes)}There may be none. Try{later} smaller "
+                "shocks, or a start nearer the steady state."
             ) from None
         values, errors = found.values[:periods], found.errors[:periods]
         sizes = np.fmax.reduce(abs(values), axis=0)

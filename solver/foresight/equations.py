@@ -84,7 +84,8 @@ class Equations:
         """For each variable, a size in proportion to the `sizes` of those linked to it."""
         found = self.units.copy()
         for part in self._parts:
-            ratios = np.sort((sizes / self.units)[part][sizes[part] > 0])
+            ratios = np.sort((sizes / self.units)[part])
+            ratios = ratios[ratios > 1e-13 * ratios[-1]]  # most may be zero, or round-off
             found[part] *= ratios[len(ratios) // 2] if len(ratios) else 1.0
         return found
 

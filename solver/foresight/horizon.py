@@ -10,7 +10,7 @@ from solver.foresight.equations import Equations
 from solver.foresight.newton import Search, Solved, Stuck
 from solver.foresight.stack import Ending, Stack, bytes_a_period
 
-SETTLED = 1e-10
+SETTLED = 1e-9
 """A longer horizon that moves no variable by this share of its size is not lengthened again."""
 _LEAST_TAIL = 40
 _MOST_UNKNOWNS = 400_000

@@ -266,3 +266,16 @@ def test_the_manual_runs():
     names = {}
     exec("\n".join(re.findall(r"```python\n(.*?)```", text, re.DOTALL)), names)
     assert names["response"].error.max < 1e-9
+
+
+def test_variables_that_hold_only_round_off_do_not_stop_the_search():
+    model = solver.parse("""var y p r s; varexo e u;
+        model;
+          y = 0.3*y(-1) - 0.6*(r - p) + 1.3*(s(+11) - s);
+          p = 0.7*p(-1) + 0.8*y + 9*s;
+          r = 0.5*r(-1) + 0.8*p + 0.1*(y + 3*s) + e;
+          s = 0.9*s(-1) + u;
+        end;
+        shocks; var e = 1; var u = 1; end;""")
+    expected = solver.solve(model, 1).impulse_response("e").values
+    np.testing.assert_allclose(solver.exact_response(model, "e").values, expected, atol=1e-13)
