@@ -79,7 +79,8 @@ def test_there_are_ten_lessons_and_no_text_without_a_screen():
 @pytest.mark.parametrize("model", solver.gallery())
 def test_the_series_is_of_the_current_model_if_that_is_small(model):
     figure = pages.evaluate(setting("series_model", Scenario(model)))[-1]
-    small = model not in ("rbc", "new_keynesian", "countries", "timing")
+    large = "rbc new_keynesian countries timing working_capital accelerator ramsey term_premium"
+    small = model not in large.split()
     assert f"“{model if small else 'growth'}”" in figure.note
     assert isinstance(figure.items[0], Maths if small else Text)
 
