@@ -31,6 +31,10 @@ _STEPS_BETWEEN_CHECKS = 2_000
 _ELEMENTS_PER_STEP = 16
 
 
+class _Stopped(Exception):
+    """Carries a watcher's error past the handlers that would take it for the code's own."""
+
+
 class Files(Protocol):
     """The only files that the code can reach."""
 
@@ -99,6 +103,8 @@ class Machine:
         try:
             with np.errstate(all="ignore"):
                 yield
+        except _Stopped as stop:
+            raise stop.args[0] from None
         except (RecursionError, MemoryError):
             raise _too_deep() from None
 
@@ -158,7 +164,10 @@ class Machine:
             return
         self._steps += _STEPS_BETWEEN_CHECKS - self.credit
         self.credit = _STEPS_BETWEEN_CHECKS
-        watching.checkpoint()
+        try:
+            watching.checkpoint()
+        except MISUSE as error:
+            raise _Stopped(error) from None
         late = time.thread_time() - self._started > limits.MATLAB_SECONDS
         if late or self._steps > limits.MATLAB_STEPS:
             raise Exhausted(

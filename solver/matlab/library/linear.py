@@ -66,6 +66,8 @@ def _eig(call: Call, value: Value, other: Value = None) -> Any:
 @builtin("chol", context=True)
 def _chol(call: Call, value: Value, side: Value = "upper") -> Any:
     found, lower = _matrix(value), only(side, "lower", "upper") == "lower"
+    if found.shape != found.shape[::-1]:
+        raise Fault("`chol` needs a square matrix.")
     factor, failed = _scipy().get_lapack_funcs("potrf", (found,))(found, lower=lower)
     if failed and call.wanted < 2:
         raise Fault("`chol` needs a positive definite matrix.")

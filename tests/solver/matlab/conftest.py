@@ -12,7 +12,7 @@ class Shelf:
         return name if name in self.files else None
 
     def text(self, path):
-        return self.data(path).decode()
+        return self.data(path).decode("latin-1")
 
     def data(self, path):
         content = self.files[path]
