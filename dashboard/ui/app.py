@@ -22,7 +22,7 @@ from dashboard.ui.files import Upload
 from dashboard.ui.header import Header
 from dashboard.ui.notices import Caption, Notices, Pinned, Progress
 from dashboard.ui.painter import Painter
-from dashboard.ui.parts import Part, classify, put, styled
+from dashboard.ui.parts import Component, classify, put, styled
 from dashboard.ui.session import warmup
 from dashboard.ui.session.runner import Run, explain
 from dashboard.ui.session.tab import Tab
@@ -38,7 +38,7 @@ TOLD = {
 """What the browser can report, as a notice and whether it is an error."""
 
 
-class App(Part):
+class App(Component):
     """Widgets change the `Tab`, and `paint` brings every component up to date with it."""
 
     def __init__(self, start: Scenario, join_address: str | None = None) -> None:

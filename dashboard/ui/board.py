@@ -9,8 +9,9 @@ import panel as pn
 from dashboard.charts import Card, Chart, Problem, Slot
 from dashboard.charts.glyphs import Look
 from dashboard.charts.live import shape
+from dashboard.pages.page import WARNINGS
 from dashboard.ui.cards import CardView
-from dashboard.ui.parts import Part, classify, put, styled
+from dashboard.ui.parts import Component, classify, put, styled
 from dashboard.ui.session.tab import Tab
 
 COLUMNS = 12
@@ -56,7 +57,7 @@ def _reusable(view: CardView, card: Card) -> tuple[int, int]:
     return (held & Counter(_shapes(card))).total(), -held.total()
 
 
-class Board(Part):
+class Board(Component):
     """Shows one list of cards after another. `enlarged` is the key of the card that fills it."""
 
     def __init__(self, tab: Tab) -> None:
@@ -89,7 +90,7 @@ class Board(Part):
         return tuple((card.key, *map(type, card.items), *_shapes(card)) for card in cards)
 
     def show(self, page: str, cards: Sequence[Card], look: Look) -> None:
-        self._keys = [card.key for card in cards if card.items]
+        self._keys = [card.key for card in cards if card.items and card.key != WARNINGS]
         if page != self.page or self.enlarged not in self._keys:
             self.enlarged = ""
         self.page = page

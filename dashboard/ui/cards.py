@@ -16,7 +16,7 @@ from dashboard.state.settings import Number, SettingError, resolve
 from dashboard.ui.controls import Controls, Wanted
 from dashboard.ui.editor import Editor
 from dashboard.ui.figures import Figures
-from dashboard.ui.parts import Kept, Part, button, classify, html, put, styled
+from dashboard.ui.parts import Component, Kept, button, classify, html, put, styled
 from dashboard.ui.session.tab import Tab
 
 SLOTS: dict[str, Callable[[Tab], Any]] = {"editor": Editor}
@@ -46,7 +46,7 @@ class Block:
         """Called at every paint, for what depends on more than the items."""
 
 
-class Words(Block):
+class Markup(Block):
     """Text, formulas or a table, in an HTML pane."""
 
     def __init__(self, tab: Tab) -> None:
@@ -102,11 +102,11 @@ class Slots(Block):
             part.show()
 
 
-BLOCKS: dict[type, type[Block]] = {Chart: Charts, Button: Buttons, Slot: Slots, Table: Words}
+BLOCKS: dict[type, type[Block]] = {Chart: Charts, Button: Buttons, Slot: Slots, Table: Markup}
 """The block for each kind of item. All other kinds are words, and share a pane."""
 
 
-class CardView(Part):
+class CardView(Component):
     """Shows one card after another, whatever their keys."""
 
     def __init__(self, tab: Tab, enlarge: Callable[[str], None]) -> None:
@@ -142,7 +142,7 @@ class CardView(Part):
         context = Context(card, look, classes)
         grouped = groupby(card.items, key=lambda item: type(item) if type(item) in BLOCKS else str)
         runs = [(kind, list(run)) for kind, run in grouped]
-        blocks = self._blocks.keep((k, partial(BLOCKS.get(k, Words), self._tab)) for k, _ in runs)
+        blocks = self._blocks.keep((k, partial(BLOCKS.get(k, Markup), self._tab)) for k, _ in runs)
         pairs = zip(blocks, runs, strict=True)
         put(self._body, objects=[v for block, (_, run) in pairs for v in block.views(run, context)])
         put(self._title, object=f"<h2>{escape(card.title)}</h2>")

@@ -12,7 +12,7 @@ from dashboard.charts import Button
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Choices, Entry, Flag, Number, Setting
 from dashboard.ui import files
-from dashboard.ui.parts import Bound, Kept, Part, button, classify, html, put, styled
+from dashboard.ui.parts import Component, Kept, Linked, button, classify, html, put, styled
 from dashboard.ui.session.player import Stops
 from dashboard.ui.session.tab import Tab
 
@@ -30,7 +30,7 @@ Wanted = Setting | Derived | Button | tuple[Button, ...]
 """What a control can stand for. Buttons in a tuple share a line."""
 
 
-class Control(Part):
+class Control(Component):
     """`build` makes the view once, and `show` gives it the scenario's value."""
 
     def __init__(self, tab: Tab, wanted: Any) -> None:
@@ -76,11 +76,11 @@ class NumberControl(Control):
         own = f"({setting.key.rpartition('.')[2]})" * (len(setting.label) == 1)
         self.spoken = " ".join(filter(None, [setting.label, own, setting.meaning]))
         looks = styled("field", "figure", label=f"{self.spoken}, value", sets={"key": setting.key})
-        self.field = Bound(pn.widgets.TextInput(**looks), self.set)
+        self.field = Linked(pn.widgets.TextInput(**looks), self.set)
         parts = [_caption(setting.label, setting.meaning, strong=True), self.field.widget]
         if setting.slider:
             looks = styled("slider", "slider") | {"show_value": False, "tooltips": False}
-            self.slider = Bound(pn.widgets.IntSlider(**looks), self._slid)
+            self.slider = Linked(pn.widgets.IntSlider(**looks), self._slid)
             toggle = partial(self.tab.submit, self.tab.player.toggle, setting.key)
             self.play = button(f"Play {setting.label}", toggle, "icon play", title="Play")
             parts += [self.slider.widget, self.play]
@@ -96,7 +96,8 @@ class NumberControl(Control):
         if setting.key in self.tab.proposed:
             return
         value = scenario[setting]
-        self.field.follow(value=f"{value:.10g}")
+        self.field.follow(value=(text := f"{value:.10g}"))
+        classify(self.field.widget, long=len(text) > 7)
         if setting.slider:
             stops = self.stops = Stops.of(setting, scenario)
             at = stops.nearest(value)
@@ -109,7 +110,7 @@ class NumberControl(Control):
 class ValueControl(Control):
     """One widget, whose value is the setting's."""
 
-    bound: Bound
+    bound: Linked
 
     def show(self, setting: Setting, scenario: Scenario) -> None:
         self.bound.follow(value=scenario[setting])
@@ -126,7 +127,7 @@ class SegmentsControl(ValueControl):
         labels = setting.labels(scenario)
         looks = styled("button", "segments", **_choice_marks(setting, labels))
         group = pn.widgets.RadioButtonGroup(options=_by_label(labels), **looks)
-        self.bound = Bound(group, self.set)
+        self.bound = Linked(group, self.set)
         caption = [_caption(setting.label, strong=setting.key == "scheme")] if setting.group else []
         return pn.Row(*caption, group, **self.looks("control", "buttons"))
 
@@ -136,7 +137,7 @@ class MenuControl(ValueControl):
         labels = setting.labels(scenario)
         looks = self.looks("field", "menu", **_choice_marks(setting, labels))
         menu = pn.widgets.Select(label=setting.label, options=_by_label(labels), **looks)
-        self.bound = Bound(menu, self.set)
+        self.bound = Linked(menu, self.set)
         return menu
 
 
@@ -146,11 +147,11 @@ class ChipsControl(Control):
     def build(self, setting: Choices, scenario: Scenario) -> Any:
         options = {"Add…": ""} | _by_label(setting.labels(scenario))
         looks = styled("field", "add", label=f"Add to {setting.label}")
-        self.menu = Bound(
+        self.menu = Linked(
             pn.widgets.Select(options=options, **looks), partial(self.tab.submit, self._added)
         )
         chips = pn.widgets.CheckButtonGroup(**styled("button", "chosen"))
-        self.chips = Bound(chips, partial(self.tab.submit, self._left))
+        self.chips = Linked(chips, partial(self.tab.submit, self._left))
         parts = (_caption(setting.label), self.menu.widget, chips)
         return pn.Row(*parts, **self.looks("control", "chips"))
 
@@ -175,7 +176,7 @@ class ChipsControl(Control):
 class FlagControl(ValueControl):
     def build(self, setting: Flag, scenario: Scenario) -> Any:
         looks = self.looks("field", "flag", sets={"key": setting.key})
-        self.bound = Bound(pn.widgets.Checkbox(label=setting.label, **looks), self.set)
+        self.bound = Linked(pn.widgets.Checkbox(label=setting.label, **looks), self.set)
         return self.bound.widget
 
 
@@ -183,7 +184,7 @@ class EntryControl(ValueControl):
     def build(self, setting: Entry, scenario: Scenario) -> Any:
         looks = self.looks("field", "entry", sets={"key": setting.key})
         field = pn.widgets.TextInput(label=setting.label, placeholder=setting.placeholder, **looks)
-        self.bound = Bound(field, self.set)
+        self.bound = Linked(field, self.set)
         return field
 
 

@@ -14,7 +14,7 @@ from dashboard.export.record import Record
 from dashboard.export.saved import LONGEST_NAME, Slide
 from dashboard.state.schemes import EXPLANATIONS, SCHEMES
 from dashboard.ui.files import download
-from dashboard.ui.parts import Kept, Part, button, classify, html, put, styled
+from dashboard.ui.parts import Component, Kept, button, classify, html, put, styled
 from dashboard.ui.session.tab import Tab
 
 KEYS = {
@@ -39,7 +39,7 @@ def _words(text: str, classes: str = "") -> Any:
     return html(text, "drawer-words", f"words {classes}")
 
 
-class Drawer(Part):
+class Drawer(Component):
     def __init__(self, name: str, *parts: Any) -> None:
         super().__init__()
         self.view = pn.Column(*parts, **styled("drawer", f"drawer {name}"))
@@ -96,7 +96,7 @@ class Exports(Drawer):
         put(self.view, objects=[self._whole, *rows, self._hint])
 
 
-class SlideRow(Part):
+class SlideRow(Component):
     """The buttons of one place in the list, whichever slide is there."""
 
     def __init__(self, tab: Tab, at: int) -> None:
@@ -128,7 +128,7 @@ class SlideRow(Part):
         classify(self.view, current=current)
 
 
-class Slides(Drawer):
+class SlideList(Drawer):
     """A long list shows the stretch around the current slide."""
 
     def __init__(self, tab: Tab) -> None:

@@ -6,14 +6,14 @@ from html import escape
 
 import panel as pn
 
-from dashboard.ui.parts import Bound, Part, button, html, put, styled
+from dashboard.ui.parts import Component, Linked, button, html, put, styled
 from dashboard.ui.session.tab import Tab
 
 PAUSE = 0.5
 """Seconds without a key after which the text is read."""
 
 
-class Editor(Part):
+class Editor(Component):
     def __init__(self, tab: Tab) -> None:
         super().__init__()
         self._tab, self._desk = tab, tab.desk
@@ -25,7 +25,7 @@ class Editor(Part):
             sizing_mode="stretch_both",
             **styled("editor", "code"),
         )
-        self._code = Bound(code, lambda text: tab.later(PAUSE, partial(self._read, text)))
+        self._code = Linked(code, lambda text: tab.later(PAUSE, partial(self._read, text)))
         self._fault = html("", "editor")
         self._back = button("Back to my text", partial(tab.submit, self._desk.back), "back")
         self.view = pn.Column(code, self._fault, self._back, **styled("editor", "editor"))

@@ -7,11 +7,11 @@ from typing import Any
 
 import panel as pn
 
-from dashboard.ui.parts import Part, styled
+from dashboard.ui.parts import Component, styled
 from dashboard.ui.session.tab import File, Tab
 
 
-class Upload(Part):
+class Upload(Component):
     """The one file input. It is hidden: a drop, or a button with the mark `choose`, fills it."""
 
     def __init__(self, tab: Tab) -> None:

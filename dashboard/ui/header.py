@@ -9,32 +9,32 @@ import panel as pn
 from dashboard import pages
 from dashboard.resources import ASSETS
 from dashboard.ui import drawers
-from dashboard.ui.parts import Bound, Part, button, html, put, styled
+from dashboard.ui.parts import Component, Linked, button, html, put, styled
 from dashboard.ui.session.tab import Tab
 
 COPY = "Copy a link to this setting (C)"
 
 
-class Header(Part):
+class Header(Component):
     """`opened` names the drop-down on show, which stands in `drawers`."""
 
     def __init__(self, tab: Tab, toggle_sidebar: Callable[[], None], join: str | None) -> None:
         super().__init__()
         self._tab, self.opened = tab, ""
         self._makers: dict[str, Callable[[], drawers.Drawer]] = {
-            "slides": partial(drawers.Slides, tab),
+            "slides": partial(drawers.SlideList, tab),
             "export": partial(drawers.Exports, tab),
             **({"join": partial(drawers.Join, join)} if join else {}),
             "help": partial(drawers.Help, len(pages.PAGES)),
         }
         self._made: dict[str, drawers.Drawer] = {}
-        self._toggles: list[tuple[Bound, Callable[[], bool]]] = []
+        self._toggles: list[tuple[Linked, Callable[[], bool]]] = []
 
         names = {name.capitalize(): name for name in pages.available()}
         sets = {"key": "page", "values": list(names.values())}
         looks = styled("button", "nav", role="navigation", label="Pages", sets=sets, closes=True)
         navigation = pn.widgets.RadioButtonGroup(options=names, value=tab.scenario.page, **looks)
-        self._pages = Bound(navigation, partial(tab.submit, tab.set, "page"))
+        self._pages = Linked(navigation, partial(tab.submit, tab.set, "page"))
         logo = (ASSETS / "logo.svg").read_text("utf-8")
         hint = "Show or hide the controls (S)"
         self.view = pn.Row(
@@ -67,7 +67,7 @@ class Header(Part):
     ) -> Any:
         sheets = "button icons" if "icon" in classes.split() else "button"
         toggle = pn.widgets.Toggle(label=label, **styled(sheets, f"tool {classes}", title=hint))
-        self._toggles.append((Bound(toggle, lambda value: self._tab.submit(flip)), on))
+        self._toggles.append((Linked(toggle, lambda value: self._tab.submit(flip)), on))
         return toggle
 
     def _flag(self, label: str, key: str, hint: str) -> Any:

@@ -6,14 +6,14 @@ from typing import Any
 
 import panel as pn
 
-from dashboard.ui.parts import Kept, Part, button, classify, html, put, styled
+from dashboard.ui.parts import Component, Kept, button, classify, html, put, styled
 from dashboard.ui.session.session import Notice
 from dashboard.ui.session.tab import Tab
 
 LOST = "The connection is lost. Your setting is kept; trying again…"
 
 
-class Notices(Part):
+class Notices(Component):
     def __init__(self, tab: Tab) -> None:
         super().__init__()
         self._tab, self._rows = tab, Kept[Any]()
@@ -34,7 +34,7 @@ class Notices(Part):
         put(self.view, objects=self._rows.keep(wanted))
 
 
-class Progress(Part):
+class Progress(Component):
     """The style sheet shows it only once work has taken a while, or has been stopped."""
 
     def __init__(self, tab: Tab) -> None:
@@ -63,7 +63,7 @@ class Progress(Part):
         classify(self.view, stopped=self._stopped)
 
 
-class Pinned(Part):
+class Pinned(Component):
     def __init__(self, tab: Tab) -> None:
         super().__init__()
         self._tab, self._words = tab, html("", "", "said")
@@ -76,7 +76,7 @@ class Pinned(Part):
         put(self.view, visible=bool(pin))
 
 
-class Caption(Part):
+class Caption(Component):
     def __init__(self, tab: Tab) -> None:
         super().__init__()
         self._tab, self.view = tab, html("", "notices", "slide-caption", role="status")

@@ -10,7 +10,7 @@ import panel as pn
 from dashboard.resources import ASSETS
 
 
-class Part(pn.viewable.Viewer):
+class Component(pn.viewable.Viewer):
     """A piece of the screen. `view` is made once, and `show` brings it up to date."""
 
     view: Any
@@ -65,7 +65,7 @@ def classify(component: Any, **states: bool) -> None:
     put(component, css_classes=[*kept, *(name for name, on in states.items() if on)])
 
 
-class Bound:
+class Linked:
     """A widget that follows the tab's state, and reports only the changes that the user makes."""
 
     def __init__(self, widget: Any, changed: Callable[[Any], Any], name: str = "value") -> None:

@@ -15,7 +15,7 @@ from dashboard.state import standard
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Setting, resolve
 from dashboard.ui.controls import Controls, Derived, Wanted
-from dashboard.ui.parts import Bound, Kept, Part, button, html, put, styled
+from dashboard.ui.parts import Component, Kept, Linked, button, html, put, styled
 from dashboard.ui.session.tab import Tab
 
 FOLDED = ("Variables and shocks", "Simulation", "Stability")
@@ -102,7 +102,7 @@ class Group:
         self._more: Any = None
         if section.folded:
             self._heading = pn.widgets.Toggle(label=section.title, **styled("button", "fold"))
-            Bound(self._heading, self._repaint)
+            Linked(self._heading, self._repaint)
         elif section.title:
             self._heading = html(f"<h2>{escape(section.title)}</h2>", "caption", "heading")
 
@@ -123,7 +123,7 @@ class Group:
                 looks = styled("field", "search", label="Find")
                 self._search = pn.widgets.TextInput(placeholder="Find…", **looks)
                 self._more = button("Show more", self._show_more, "more")
-                Bound(self._search, self._repaint, "value_input")
+                Linked(self._search, self._repaint, "value_input")
             sought = (self._search.value_input or "").lower()
             wanted = [one for one in wanted if sought in _words(one)]
             heading.append(self._search)
@@ -131,7 +131,7 @@ class Group:
         return heading + self.controls.views(wanted[: self._most]) + more
 
 
-class Sidebar(Part):
+class Sidebar(Component):
     def __init__(self, tab: Tab) -> None:
         super().__init__()
         self._tab, self._groups = tab, Kept[Group]()

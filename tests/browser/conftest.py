@@ -69,7 +69,8 @@ class Server:
         self.log = log
         command = [sys.executable, "-m", *module, "--port", str(port), *flags]
         self._ours = module[0] == "dashboard"
-        where = {"cwd": ROOT, "env": os.environ | {"PYTHONPATH": str(ROOT)}}
+        path = os.pathsep.join(filter(None, [str(ROOT), os.getenv("PYTHONPATH")]))
+        where = {"cwd": ROOT, "env": os.environ | {"PYTHONPATH": path}}
         with log.open("w") as output:
             self.process = subprocess.Popen(command, stdout=output, stderr=output, **where)
         deadline = time.monotonic() + PATIENCE / 1000
