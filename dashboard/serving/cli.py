@@ -107,7 +107,7 @@ def _serve(options: argparse.Namespace) -> int:
     from dashboard.state.scenario import Scenario
 
     try:
-        start = Scenario.opening(options.model)
+        start = Scenario.opening(options.model).on_first_page()
     except solver.SolverError as error:
         return _fail(str(error))
 

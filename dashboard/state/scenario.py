@@ -20,6 +20,8 @@ from dashboard.state import limits, standard
 from dashboard.state.settings import Number, Setting, SettingError, quoted
 
 RESERVED = frozenset({"model", "text", *standard.SETTINGS})
+EDITION, EDITION_KEY = 2, "lab.v"
+"""The present set of defaults, and its key in links and slides, which no parameter can have."""
 NOT_WHOLE = '@#error "This model was read with `defines`. Put @#define lines in its text."\n'
 """Heads a text that alone gives another model, so that a link or a script cannot show that one."""
 
@@ -49,6 +51,8 @@ class Scenario:
     given: tuple[tuple[str, Any], ...] = ()
     loaded: solver.Model | None = field(default=None, compare=False, repr=False)
     """The model, if it has been read already, as from a file that includes others."""
+    edition: int = EDITION
+    """Which defaults hold. A link or slide that names none has those of edition 1."""
 
     def __post_init__(self) -> None:
         if self.loaded is None:
@@ -82,6 +86,11 @@ class Scenario:
         changes = {slider.key: model.parameters[name] for name, slider in scenario.sliders.items()}
         logs = {"logs": model.logs} if model.logs else {}
         return scenario.change(changes | logs, shock_scale=model.shock_scale).newly_opened()
+
+    def on_first_page(self) -> Scenario:
+        """A file of one's own opens on its report."""
+        own = self.text is not None and "report" in standard.PAGES
+        return self.change(page="report") if own else self
 
     def newly_opened(self) -> Scenario:
         """With the file's `drop` as the burn-in.
@@ -232,7 +241,12 @@ class Scenario:
                 scenario = self.with_model(changes.get("model") or "model", changes.get("text"))
             except (SettingError, solver.SolverError) as error:
                 problems.append(str(error))
-        waiting = {key: value for key, value in changes.items() if key not in ("model", "text")}
+        if EDITION_KEY in changes:
+            if str(edition := changes[EDITION_KEY]) in map(str, range(1, EDITION + 1)):
+                scenario = replace(scenario, edition=int(edition))
+            else:
+                problems.append(f"Edition {quoted(edition)} is unknown. Upgrade Perturbation Lab.")
+        waiting = {k: v for k, v in changes.items() if k not in ("model", "text", EDITION_KEY)}
         # What one setting allows can depend on another, whatever the order that they came in.
         while True:
             refused = {}
@@ -308,16 +322,21 @@ class Scenario:
         """The scenario as JSON data."""
         text = {} if self.text is None else {"text": self.text}
         values = {key: list(v) if isinstance(v, tuple) else v for key, v in self.given}
-        return {"model": self.name} | values | text
+        return {"model": self.name} | values | self._marker | text
+
+    @property
+    def _marker(self) -> dict[str, int]:
+        return {EDITION_KEY: self.edition} if self.edition > 1 else {}
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Scenario:
         """The inverse of `to_dict`. Raises `SettingError` if anything is wrong."""
-        return cls().change(data)
+        return cls().change({EDITION_KEY: 1, **data})
 
     def to_url(self) -> str:
         """The query, and after `#` the user's own model, which browsers keep to themselves."""
         pairs = [("model", self.name), *((key, _url_text(value)) for key, value in self.given)]
+        pairs += [(key, str(value)) for key, value in self._marker.items()]
         return "?" + urlencode(pairs, safe=",") + ("" if self.text is None else _packed(self.text))
 
     @classmethod
@@ -332,6 +351,8 @@ class Scenario:
                 changes.pop("model", None)
                 problems.append("The model in this link is cut short or too large: send its file.")
         start = start or cls()
+        if changes and changes.setdefault(EDITION_KEY, 1) == 1 and start.page == "report":
+            start = start.change(page=None)  # Edition 1 opened every file on Compare.
         if "model" in changes:  # Such a link is whole, and what it leaves out is at its default.
             start = start._holding({})
         scenario, more = start.attempt(changes)

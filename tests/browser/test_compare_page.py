@@ -90,7 +90,7 @@ def test_every_control_gives_the_librarys_numbers(app):
     assert_shows_the_librarys_numbers(app, **changes | {"seed": 8, "order": 2})
     app.click("Figure 1")
     assert_shows_the_librarys_numbers(app, sigma=0.1)
-    assert app.click("Reset").scenario().to_url() == "?model=growth"
+    assert app.click("Reset").scenario().to_url() == "?model=growth&lab.v=2"
 
 
 def test_all_is_in_view_at_1366_by_768(app):

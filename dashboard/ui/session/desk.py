@@ -1,6 +1,7 @@
 """The user's own text, whether or not it can be read as a model."""
 
 import re
+from dataclasses import replace
 
 import solver
 from dashboard.state import limits
@@ -51,6 +52,7 @@ class Desk:
         if self.error or session.scenario.page == "lessons":
             session.change(page="model")
         if not self.error:
+            session.show(session.scenario.on_first_page())
             session.notify(f"{quoted(file)} is now the model.")
 
     async def edit(self, text: str, name: str | None = None) -> None:
@@ -106,6 +108,7 @@ def _scenario(current: Scenario, name: str, text: str) -> Scenario | Exception:
 
 def _carried(old: Scenario, new: Scenario) -> Scenario:
     """A value that the edit changed wins over its slider."""
+    new = replace(new, edition=old.edition)
     before, after = old.base.parameters, new.base.parameters
     edited = {old.key_of(name) for name in before if before[name] != after.get(name)}
     if new.base.options.drop != old.base.options.drop:

@@ -50,7 +50,7 @@ def test_a_url_sets_model_parameter_order_and_scheme():
 def test_a_bad_key_is_reported_and_the_others_apply(bad, said):
     scenario, problems = Scenario.from_url(f"?gamma=2&{bad}&sigma=0.1")
     assert len(problems) == 1 and said in problems[0]
-    assert scenario == Scenario().change(gamma=2, sigma=0.1)
+    assert scenario == Scenario(edition=1).change(gamma=2, sigma=0.1)
 
 
 def test_the_order_of_keys_does_not_matter():
@@ -81,7 +81,7 @@ def test_a_derived_parameter_is_read_only():
 
 def test_another_model_keeps_the_page_and_looks_only():
     scenario = Scenario().change(sigma=1, order=5, theme="dark", variables=["z"])
-    assert scenario.change(model="prescott").to_dict() == {"model": "prescott", "theme": "dark"}
+    assert scenario.change(model="prescott").given == (("theme", "dark"),)
 
 
 def test_a_link_that_is_cut_short_is_not_taken_for_the_bundled_model_in_silence():
@@ -163,3 +163,11 @@ JSON = st.recursive(
 def test_any_data_is_applied_or_reported(changes):
     scenario, _ = Scenario().attempt(changes)
     assert Scenario.from_url(scenario.to_url()) == (scenario, [])
+
+
+def test_a_link_without_the_marker_has_the_first_defaults_until_another_model_is_chosen():
+    editions = {"": 2, "?order=3": 1, "?model=rbc": 1, "?model=rbc&lab.v=2": 2}
+    assert {url: Scenario.from_url(url)[0].edition for url in editions} == editions
+    old = Scenario.from_dict({"model": "rbc"}).change(order=3).reset()
+    assert old.to_url() == "?model=rbc" and old.change(model="growth").edition == 2
+    assert "Upgrade" in Scenario.from_url("?lab.v=3")[1][0]
