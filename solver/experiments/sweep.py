@@ -123,13 +123,20 @@ def _rows(
                     changed = changed.with_shock_scale(point["shock_scale"])
                 chosen = {name: point.get(name, value) for name, value in settings.items()}
                 solution, solved_at = solve(changed, **chosen), mine
+            doubt = solution._doubt() if solution else ""
             answer = result(solution, **{name: point[name] for name in point if name not in mine})
         except SolverError as error:
             failure = {"value": math.nan, "status": _status(error), "reason": str(error)}
             rows.append({**point, "quantity": None, **failure})
             continue
         for name, value in (answer if isinstance(answer, Mapping) else {"value": answer}).items():
-            row = {**point, "quantity": name, "value": float(value), "status": "ok", "reason": ""}
+            row = {
+                **point,
+                "quantity": name,
+                "value": float(value),
+                "status": "ok",
+                "reason": doubt,
+            }
             if not math.isfinite(value):
                 row.update(value=math.nan, status="not finite", reason=_NOT_FINITE)
             rows.append(row)

@@ -80,9 +80,14 @@ class Roundoff:
             f"{errors[worst]:.0e} of their size, and so may what rests on them.{safe} {_CURE}"
         ]
 
+    @property
+    def suspect(self) -> bool:
+        """Whether the solve's own few rays call for the full estimate."""
+        return not self.attempt.doubt <= _SUSPECT
+
     def require_digits(self) -> None:
         """Refuse a rule with a degree of which no digit is left."""
-        if self.attempt.doubt <= _SUSPECT:
+        if not self.suspect:
             return
         errors = self.by_degree(self.attempt.rule.order)
         lost = next((degree for degree, error in errors.items() if error > NO_DIGIT), None)

@@ -322,6 +322,10 @@ class Solution(Verbs):
         self._require_system(self.order)
         return PrunedSystem(self.rule.for_products)
 
+    def _doubt(self) -> str:
+        """The warning on round-off, if any, at no cost where the solve saw no sign of it."""
+        return "".join(self._roundoff.warnings(self.order)) if self._roundoff.suspect else ""
+
     def _for_gaps(self, scheme: str) -> Scheme:
         return self.stepper(scheme).centred()
 

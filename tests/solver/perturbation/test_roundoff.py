@@ -110,6 +110,11 @@ def test_a_doubt_is_a_warning_and_no_digit_is_an_error(in_the_files_states):
     assert pickle.loads(pickle.dumps(solution)).roundoff == solution.roundoff
 
 
+def test_a_sweep_passes_the_warning_on(in_the_files_states):
+    table = solver.sweep(LEVERAGE, {"L": [2, 1000]}, lambda s: s.derivative("p", "e", "e"))
+    assert table["reason"][0] == "" and table["reason"][1].startswith("Round-off")
+
+
 def test_a_difference_of_huge_levels_is_doubted():
     model = solver.parse(
         "var a b y; varexo e; model; a = 1e12 + 0.3 + e; b = 1e12; y = exp(a - b); end;"
