@@ -22,8 +22,10 @@ from solver.matlab.values import (
     is_struct,
     items,
     numbers,
+    padded,
     shape,
     text,
+    texts,
     tidy,
 )
 
@@ -70,7 +72,8 @@ def select(value: Value, subscripts: list[Value]) -> Value:
         return value
     found, i = array(value), subscripts[0]
     if isinstance(found, Names) and len(subscripts) == 2 and type(i) is float:
-        return select(items(select(found, [i]))[0], [1.0, subscripts[1]])
+        name = items(select(found, [i]))[0]
+        return name if is_colon(subscripts[1]) else select(padded(texts(found)), subscripts)
     if found.dtype.kind == "f" and type(i) is float and i.is_integer() and i >= 1:
         j = subscripts[-1]
         if len(subscripts) == 1 and i <= found.size:

@@ -165,7 +165,9 @@ class _Parser:
         kind, at = token.kind, token.at
         if kind in OPENERS:
             self._i += 1
-            node: Node = getattr(self, f"_{kind}")(at)
+            node: Node = getattr(self, "_arguments_block" if kind == "arguments" else f"_{kind}")(
+                at
+            )
             self._take("end")
             return node
         if self._take("guest", "break", "continue", "return"):
@@ -239,6 +241,11 @@ class _Parser:
         if self._take("else"):
             parts += [Node("constant", at, True), self._block()]
         return Node("if", at, None, tuple(parts))
+
+    def _arguments_block(self, at: int) -> Node:
+        """It only checks a function's arguments."""
+        self._block()
+        return Node("global", at, ())
 
     def _while(self, at: int) -> Node:
         return Node("while", at, None, (self._header(), self._block()))

@@ -7,9 +7,9 @@ before, so this is written by hand and not as a grammar.
 import re
 from typing import Any, NamedTuple
 
-OPENERS = frozenset(("if", "for", "while", "switch", "try", "function"))
+OPENERS = frozenset(("if", "for", "while", "switch", "try", "function", "arguments"))
 _KEYWORDS = {
-    **{word: word for word in OPENERS},
+    **{word: word for word in OPENERS - {"arguments"}},
     **{word: word for word in ("elseif", "else", "case", "otherwise", "catch", "end")},
     **{word: word for word in ("break", "continue", "return", "global", "persistent")},
     **{f"end{word}": "end" for word in ("if", "for", "while", "switch", "function", "_try_catch")},
@@ -27,6 +27,7 @@ _TOKEN = re.compile(
 _STRINGS = {"'": re.compile(r"'((?:[^'\n]|'')*+)'"), '"': re.compile(r'"((?:[^"\n]|"")*+)"')}
 _BLOCK_MARK = re.compile(r"^[ \t]*[%#]([{}])[ \t]*$", re.M)
 _COMMAND = re.compile(r"""[ \t]+(?=[\w'"]|-[A-Za-z]|\.\.?[/\\]\w|\.\.[ \t]*(?:[;\n]|\Z)|\*\.)""")
+_LINE_END = re.compile(r"[ \t]*(%|\n)")
 _WORD = re.compile(r"""(?:[ \t]|\.\.\.[^\n]*\n)*+((?:'[^'\n]*'|"[^"\n]*"|[^\s,;%'"])+)""")
 _ENDS_VALUE = frozenset(("name", "number", "string", "last", ")", "]", "}", "'", ".'"))
 _STARTS_STATEMENT = frozenset(("\n", ";", ",", "else", "try", "otherwise"))
@@ -58,6 +59,9 @@ def tokenize(text: str, offset: int = 0) -> list[Token]:
             if kind == "comment" and value.rstrip()[1:] == "{":
                 at = max(at, _after_block_comment(text, text.rfind("\n", 0, start) + 1))
             continue
+        if value == "!" and previous == "\n" and not brackets:  # a command for the shell
+            at = text.find("\n", at) % (len(text) + 1)
+            continue
         if kind == "number":
             digits = value.lower().replace("d", "e")
             value = complex(0, float(digits[:-1])) if digits[-1] in "ij" else float(digits)
@@ -66,6 +70,8 @@ def tokenize(text: str, offset: int = 0) -> list[Token]:
                 kind = "last" if value == "end" else kind
             elif value in _KEYWORDS:
                 kind = _KEYWORDS[value]
+            elif value == "arguments" and previous == "\n" and _LINE_END.match(text, at):
+                kind = value
             elif previous in _STARTS_STATEMENT and _COMMAND.match(text, at):
                 tokens.append(Token(kind, value, offset + start, spaced))
                 kind, value = "words", []

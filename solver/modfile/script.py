@@ -126,6 +126,7 @@ class Script:
         matlab.workspace.options |= {
             "instruments": column(self.instruments),
             "ramsey_policy": committed,
+            "steadystate_flag": 1.0 if self.file else 2.0 * bool(blocks),
             "discretionary_policy": bool(planners) and not committed,
         }
         with matlab.machine.running():
@@ -186,7 +187,7 @@ class Script:
         values.solved_numerically = not self.has_closed_form
         if not self.matlab.goes_on:
             self._run_closed_form(final=True)
-        self.matlab.leave_results()
+        self.matlab.leave_results(re.findall(r"\w+", split_options(self.simulation)[1]))
 
     def _load(self, statement: Statement) -> None:
         """Take the file that save_params_and_steady_state writes: a name and a number a line."""

@@ -54,8 +54,9 @@ def _struct(*pairs: Value) -> Value:
 @builtin("isfield")
 def _isfield(value: Value, names: Value) -> Array:
     if isinstance(value, OpenStruct):
-        for name in set(texts(names)) - set(value):
-            raise value.absent(name)
+        for fault in map(value.absent, set(texts(names)) - set(value)):
+            if not fault.catchable:
+                raise fault
         value = dict(value)
     known = _fields(value) if is_struct(value) else []
     found = np.array([name in known for name in texts(names)], bool)

@@ -8,7 +8,8 @@ from typing import Any
 from solver.matlab.faults import Fault, Undefined, Unknown
 from solver.matlab.frames import Frame
 from solver.matlab.library.formats import sprintf
-from solver.matlab.library.registry import Call, builtin, only, several
+from solver.matlab.library.registry import Builtin, Call, builtin, only, several
+from solver.matlab.syntax import Node
 from solver.matlab.values import Handle, Value, column, is_empty, text, truth
 
 
@@ -33,7 +34,37 @@ def _workspace(call: Call, name: Value) -> Frame:
     return base if only(name, "base", "caller") == "base" else call.frame.caller or base
 
 
-@builtin("eval", context=True, effects="here")
+def _template(node: Node) -> str:
+    """The text that an expression builds, with a `*` for each part that is not written out."""
+    if node.kind == "constant" and isinstance(node.value, str):
+        return node.value.replace("*", "+")
+    if node.kind in ("matrix", "row"):
+        return "".join(map(_template, node.parts))
+    name, parts = (node.parts[0].value, node.parts[1].parts) if node.kind == "access" else ("", ())
+    if name == "sprintf" and parts:
+        return re.sub(r"%[\d.]*[a-z]", "*", _template(parts[0]))
+    return "".join(map(_template, parts)) if name == "strcat" else "*"
+
+
+def _abandon_eval(frame: Frame, node: Node, fault: Fault) -> None:
+    """The parts that are built up are taken for names or numbers, and the rest says what is set."""
+    arguments = node.parts[1].parts if node.parts else ()
+    code, machine = re.sub(r"\*+", "*", " ; ".join(map(_template, arguments))), frame.machine
+    words = [machine.lookup(word, frame) for word in re.findall(r"\w+", code[:1000])]
+    if len(code) > 1000 or any(w and (not isinstance(w, Builtin) or w.effects) for w in words):
+        raise fault.unknown(fatal=True)
+    for statement in filter(str.strip, code.split(";")):
+        target, assigns, _ = statement.partition("=")
+        pattern = re.split(r"[^\w*]", target.strip())[0]
+        plain = pattern and pattern.count("*") < 4 and (assigns or "*" not in pattern)
+        if not plain or pattern in machine.globals:
+            raise fault.unknown(fatal=True)
+        names = fnmatch.filter(frame.variables.keys() - machine.globals, pattern)
+        if assigns and names:
+            machine.cloud(frame, fault, names)
+
+
+@builtin("eval", context=True, effects="here", abandon=_abandon_eval)
 def _eval(call: Call, *codes: Value) -> tuple[Value, ...]:
     return _evaluate(call, call.frame, *codes)
 

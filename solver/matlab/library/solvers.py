@@ -229,6 +229,13 @@ def _fminsearch(call: Call, function: Value, start: Value, _: Value = None, *ext
     return problem.shaped(found.x), found.fun, int(found.success), _report(found.nfev)
 
 
+@builtin("csminwel", context=True)
+def _csminwel(call: Call, function: Value, start: Value, *rest: Value) -> tuple[Value, Value]:
+    """Sims's: (function, start, Hessian, gradient, tolerance, iterations, extra arguments)."""
+    x, lowest, *_ = _fminsearch(call, function, start, None, *rest[4:])
+    return lowest, x
+
+
 @builtin("fminbnd", context=True)
 def _fminbnd(call: Call, function: Value, low: Value, high: Value, *rest: Value) -> Any:
     problem = _Problem(call, function, low, rest[1:])

@@ -1,12 +1,12 @@
 """The meeting of a file's MATLAB and its other statements, during one pass through it."""
 
 import re
-from collections.abc import Callable, Mapping
+from collections.abc import Callable, Mapping, Sequence
 
 from solver.errors import ModelError
 from solver.matlab.faults import Fault, Unknown, Unsupported
 from solver.matlab.machine import Host, Machine
-from solver.matlab.values import Value
+from solver.matlab.values import Names, Value, column
 from solver.modfile import commands
 from solver.modfile.declarations import Declarations
 from solver.modfile.native.functions import FUNCTIONS
@@ -140,11 +140,12 @@ class Embedding(Host):
         self.workspace.changed()
         self.workspace.publish()
 
-    def leave_results(self) -> None:
+    def leave_results(self, listed: Sequence[str]) -> None:
         """Dynare's results fill the workspace after a solution, and are not known here."""
         self.solved, base = True, self.machine.base
         base.set("info", 0.0)
-        for name in ("var_list_", *self.workspace.variables):
+        base.set("var_list_", column(listed).view(Names))
+        for name in self.workspace.variables:
             base.set(name, Unknown(_result(name)))
 
     def undefined(self, name: str) -> Fault | None:

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.algebra.program import Op
 from solver.lazy import lazy
-from solver.matlab.faults import Deferred, Fault, Unknown, Unsupported, forced
+from solver.matlab.faults import Deferred, Fault, Undefined, Unknown, Unsupported, forced
 from solver.matlab.frames import Link
 from solver.matlab.values import (
     EMPTY,
@@ -24,6 +24,7 @@ from solver.matlab.values import (
     tidy,
 )
 from solver.modfile import settings
+from solver.modfile.options import FIELDS
 from solver.modfile.settings import Requests
 from solver.modfile.shocks import Shocks
 from solver.modfile.values import WRITE_IT, Values
@@ -60,7 +61,14 @@ class _Nodes(Deferred):
 
 
 def _absent(owner: str) -> Callable[[str], Fault]:
-    return lambda name: Unsupported(f"`{owner}.{name}` is computed by Dynare. {WRITE_IT}")
+    """`isfield` denies an option that Dynare is not known to have."""
+
+    def absent(name: str) -> Fault:
+        if owner == "options_" and name and name not in FIELDS:
+            return Undefined(f"`options_.{name}` is not set. Assign it above this line.")
+        return Unsupported(f"`{owner}.{name}` is computed by Dynare. {WRITE_IT}")
+
+    return absent
 
 
 def _names(names: Sequence[str]) -> Value:

@@ -71,6 +71,7 @@ def check_growth(model, beta=0.95, hours=0.25):
         f"fzero({EULER}, 0.05)",
         f"fsolve({EULER}, 0.9, optimset('Display', 'off'))",
         f"csolve({EULER}, 0.05, [], 1e-12, 100)",
+        f"0; [~, k] = csminwel(@(k) abs(feval({EULER}, k)), 0.05, 1, [], 1e-9, 99)",
         f"lsqnonlin({EULER}, 0.05, 1e-4, 1)",
         f"dynare_solve({EULER}, 0.05, struct())",
         f"fminsearch(@(k) abs(feval({EULER}, k)), 0.05)",
@@ -148,7 +149,7 @@ def mat(**variables):
 
 FILES = {
     "setup.m": "rho_ = 0.25;",
-    "setter.m": "function setter(x)\nglobal M_\nM_.params(1) = x;",
+    "setter.m": "function setter(x)\narguments\nx (1,1) double\nend\nglobal M_\nM_.params(1) = x;",
     "saved.mat": mat(rho=0.25, beta=0.5, p={"r": np.array([0.1, 0.25])}),
     "saved.txt": "rho 0.25\np 2\nAUX_1 0\n",
     "table.txt": "% two rows\n1 2\n0.25 4\n",
@@ -170,6 +171,8 @@ FILES = {
         "load_params_and_steady_state('saved.txt');",
         "rho = 0;\nfor n = 1:5\nrho = rho + 0.05;\nend",
         "kind = 'low';\nswitch kind\ncase 'low'\nrho = 0.25;\notherwise\nrho = 0.7;\nend",
+        "!echo hello\nif ~isfield(options_, 'mine')\nrho = 0.25;\nend",
+        "if strcmp(M_.param_names(1, 3:4), 'o ')\nrho = 0.25;\nend",
         "a = 0.25; save kept a\nb = load('kept');\nrho = b.a;",
         "verbatim;\nif true, set_param_value('rho', 0.25); end\nend;",
         "old = M_;\nrho = 0.1;\nM_ = old;\nrho = rho - 0.65;",
