@@ -2,21 +2,16 @@
 
 from collections.abc import Sequence
 
-from solver.algebra.graph import Graph
-from solver.equations.block import ModelBlock
-from solver.equations.dating import Dating
-from solver.equations.economy import Economy
 from solver.equations.planner import Planner, check_problem, multipliers
 from solver.errors import ModelError
+from solver.model.equations import Midway, read_equations, tex_names
 from solver.model.runs import Runs
-from solver.modfile import commands, latex, syntax
+from solver.modfile import commands, syntax
 from solver.modfile.calibration import calibrate
 from solver.modfile.declarations import Declarations, check_count
 from solver.modfile.macros.expansion import ExpandedText
-from solver.modfile.native.external import Externals
 from solver.modfile.project import Project
 from solver.modfile.script import Script
-from solver.modfile.settings import split_options
 from solver.modfile.source import Place
 from solver.modfile.statements import Statement
 
@@ -25,39 +20,33 @@ class Reading:
     """`planner` is the file's own, if it has one, with its `objective` on the graph."""
 
     def __init__(self, expansion: ExpandedText, project: Project, run: int) -> None:
-        self.project, self.runs = project, Runs(expansion, project)
-        script = self.runs.script(run)
-        source, declarations = expansion.source, script.plan.declarations
-        statements = script.plan.statements
+        self.project, midway = project, Midway()
+        self.runs = Runs(expansion, project, midway)
+        try:
+            self._read(expansion, self.runs.script(run))
+        except ModelError:
+            if not midway.asked:
+                raise
+            midway.on, self.runs = True, Runs(expansion, project, midway)
+            self._read(expansion, self.runs.script(run))
+
+    def _read(self, expansion: ExpandedText, script: Script) -> None:
+        declarations, statements = script.plan.declarations, script.plan.statements
         self.variables, self.shocks = declarations.named("var"), declarations.named("varexo")
         self.parameters = declarations.named("parameters")
         self.exogenous = declarations.named("varexo", "varexo_det")
         check_count(max(len(self.variables), len(self.shocks)))
         names = declarations.named("var", "varexo", "varexo_det", "parameters")
         self.long_names = {name: declarations.long_names.get(name) or name for name in names}
-        tex = {n: latex.safe_name(n, declarations.tex_names.get(n)) for n in declarations.kinds}
+        tex = tex_names(script.plan)
         self.tex_names = {name: tex[name] for name in names}
 
-        blocks = [statement for statement in statements if statement.kind == "model"]
-        if not blocks:
-            at = statements[-1].at if statements else 0
-            raise source.error(at, "There is no model block. Add `model; ... end;` before here.")
         levels, zero = script.values.levels, script.values.graph.zero
         shifted = {name for name in self.exogenous if levels.get(name, zero) != zero}
-        self.dating = dating = Dating(Graph(), source, declarations, shifted)
-        dating.helpers = set(script.values.helper_offsets) - declarations.removed
-        external = (split_options(s)[0] for s in statements if s.kind == "external_function")
-        named = {options["name"].text.strip(" '\t\n") for options in external if "name" in options}
-        dating.inline = Externals(project, named, self.parameters)
-        self._block = block = ModelBlock(blocks, dating, tex, complete=script.planner is None)
+        helpers = set(script.values.helper_offsets)
+        dating, block, self.economy = read_equations(script.plan, shifted, helpers)
+        self.dating, self._block = dating, block
         self.equations, self.definitions = tuple(block.written), tuple(block.definitions)
-        self.economy = Economy(
-            self.variables,
-            dict(zip((equation.name for equation in block.written), block.sides, strict=True)),
-            dict(zip(block.static_names, block.static_sides, strict=True)),
-            dating.expectations,
-            tuple(block.bounds),
-        )
         self.planner: Planner | None = None
         self.objective, self._planner_at = dating.graph.zero, 0
         if script.planner:

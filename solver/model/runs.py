@@ -13,9 +13,10 @@ from solver.matlab.tokens import Token, tokenize
 from solver.modfile import commands
 from solver.modfile.declarations import Declarations
 from solver.modfile.macros.expansion import ExpandedText
+from solver.modfile.native.plan import Plan, Search
 from solver.modfile.project import Project
 from solver.modfile.rewriting import Rewriter
-from solver.modfile.script import Plan, Run, Script, refusal
+from solver.modfile.script import Run, Script, refusal
 from solver.modfile.statements import Scanner, Statement
 
 _OF_THE_MODEL = commands.DECLARATIONS.union(
@@ -25,8 +26,8 @@ _OF_THE_MODEL = commands.DECLARATIONS.union(
 
 
 class Runs:
-    def __init__(self, expansion: ExpandedText, project: Project) -> None:
-        self._expansion, self._project = expansion, project
+    def __init__(self, expansion: ExpandedText, project: Project, search: Search) -> None:
+        self._expansion, self._project, self._search = expansion, project, search
 
     def script(self, run: int) -> Script:
         """The file followed to that run. For the first, what comes after it is seldom read."""
@@ -94,7 +95,13 @@ class Runs:
         declarations.declare_logs(source)
         ending = [Statement("unreadable", "", source.size)] if failure else []
         return Plan(
-            [*rewriter.statements, *ending], declarations, source, self._project, 1, failure
+            [*rewriter.statements, *ending],
+            declarations,
+            source,
+            self._project,
+            self._search,
+            1,
+            failure,
         )
 
     @lazy

@@ -5,19 +5,18 @@ import re
 from collections.abc import Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass
+from functools import cache
 
 from solver import limits
 from solver.algebra.program import Op
-from solver.errors import LimitError, MissingFileError, ModelError, SolverError, located
-from solver.lazy import lazy
+from solver.errors import LimitError, MissingFileError, ModelError, located
 from solver.matlab.library.formats import number_in
 from solver.matlab.values import column
 from solver.modfile import commands, syntax
-from solver.modfile.declarations import NOUNS, Declarations
+from solver.modfile.declarations import NOUNS
 from solver.modfile.native.embedding import Embedding
-from solver.modfile.native.lines import Lines
+from solver.modfile.native.plan import Plan
 from solver.modfile.native.steady_file import SteadyFile
-from solver.modfile.project import Project
 from solver.modfile.settings import split_options
 from solver.modfile.source import Source, suggestion
 from solver.modfile.statements import Statement
@@ -25,39 +24,6 @@ from solver.modfile.syntax import Node
 from solver.modfile.values import Assignment
 
 _SEVERAL = re.compile(r"\[([\w\s,]*)\]\s*=")
-
-
-@dataclass(frozen=True, eq=False)
-class Plan:
-    """All that it takes to follow a file, at any setting. `run` counts from 1.
-
-    If a later part cannot be read, the last statement is "unreadable", and `failure` says why.
-    """
-
-    statements: Sequence[Statement]
-    declarations: Declarations
-    source: Source
-    project: Project
-    run: int = 1
-    failure: SolverError | None = None
-
-    @lazy
-    def lines(self) -> Lines:
-        return Lines(self.statements, self.source)
-
-    @lazy
-    def steady_file(self) -> str | None:
-        return self.project.find(f"{self.source.place(0).file.rpartition('.')[0]}_steadystate.m")
-
-    @lazy
-    def last_solution(self) -> int:
-        """The offset of the last statement that solves the model, or -1."""
-        solving = (s for s in self.statements if s.kind in commands.SIMULATORS or _solves(s))
-        return max((statement.at for statement in solving), default=-1)
-
-
-def _solves(statement: Statement) -> bool:
-    return statement.kind == "matlab" and bool(re.search(r"\bstoch_simul\s*\(", statement.text))
 
 
 @dataclass(frozen=True)
@@ -184,10 +150,25 @@ class Script:
         self.runs.append(Run(statement, parameters, covariances))
         if len(self.runs) == (limits.RUNS if self.matlab.goes_on else self.plan.run):
             raise _Arrived
-        values.solved_numerically = not self.has_closed_form
+        self._leave_steady_state()
         if not self.matlab.goes_on:
             self._run_closed_form(final=True)
         self.matlab.leave_results(re.findall(r"\w+", split_options(self.simulation)[1]))
+
+    def _leave_steady_state(self) -> None:
+        """Without a closed form, it is searched for only if a later line reads it."""
+        values = self.values
+        nodes = values.parameters | values.levels
+
+        @cache
+        def searched() -> dict[str, int]:
+            found = self.plan.search(self.plan, {n: values.number(x) for n, x in nodes.items()})
+            values.machine.spend(5_000)
+            values.opaque = True
+            variables = self.plan.declarations.named("var")
+            return dict(zip(variables, map(values.graph.number, found), strict=True))
+
+        values.solved_numerically, values.searched = not self.has_closed_form, searched
 
     def _load(self, statement: Statement) -> None:
         """Take the file that save_params_and_steady_state writes: a name and a number a line."""
@@ -266,7 +247,7 @@ class Script:
         if kind == "steady":
             if self.requests.is_on("homotopy_mode"):
                 self._finish_homotopy()
-            self.values.solved_numerically = not self.has_closed_form
+            self._leave_steady_state()
         if kind in commands.KEEP_PARAMETERS:
             levels = dict(self.values.levels)
             self._run_closed_form(final=False)

@@ -66,6 +66,7 @@ class Values(Translator):
         self.temporaries: dict[str, int] = {}
         self.instruments: dict[str, int] = {}
         self.solved_numerically = self.opaque = False
+        self.searched: Callable[[], dict[str, int]] = dict
         self.doubt: Fault | None = None
         self.target = ""
         self._overrides = overrides
@@ -191,7 +192,10 @@ class Values(Translator):
                 return self.failed(base.clouded)
             return self.unknown(at, lambda: f"`{name}` has no value here. {self._cure(name)}")
         if kind == "var" and self.solved_numerically and self.target != "level":
-            return self.unknown(at, f"it uses the steady state of `{name}`. {WRITE_IT}")
+            try:
+                return self.searched()[name]
+            except Fault as fault:
+                return self.failed(fault.at(self.source.error, at))
         if kind in ("var", "varexo", "varexo_det"):
             return self.levels.get(name, self.graph.zero)
         if name in self.temporaries:

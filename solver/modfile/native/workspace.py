@@ -123,7 +123,7 @@ class Workspace:
 
         steady: Deferred = levels(self.variables)
         if values.solved_numerically:
-            steady = Unknown(Fault(f"It uses a steady state that is found by a search. {WRITE_IT}"))
+            steady = _Searched(values, self.variables)
         entries = dict(self._shocks.entries)
         given = self.options | self._requests.numbers()
         self._shown = {
@@ -247,6 +247,15 @@ class Workspace:
                 if not prefix:
                     self.options[name] = value
         return applied
+
+
+class _Searched(Deferred):
+    def __init__(self, values: Values, names: Sequence[str]) -> None:
+        self._values, self._searched, self._names = values, values.searched, names
+
+    def force(self) -> Value:
+        levels = self._searched()
+        return _Nodes(self._values, [levels[name] for name in self._names]).force()
 
 
 class _Covariance(_Nodes):

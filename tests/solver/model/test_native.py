@@ -240,6 +240,14 @@ def test_code_sees_the_closed_form_steady_state(text):
     assert solver.parse(source).with_parameters(beta=0.8).parameters["rho"] == pytest.approx(0.2)
 
 
+@pytest.mark.parametrize("level", ["p", "oo_.steady_state(2)", "oo_.dr.ys(2)"])
+def test_later_lines_see_the_steady_state_that_a_search_finds(text, level):
+    model = solver.parse(text(commands=f"steady;\nrho = 1/{level};\nbeta = 0.1;"))
+    assert model.parameters == pytest.approx({"rho": 0.5, "beta": 0.1})
+    model = solver.parse(text(commands=f"steady;\nshocks; var e; stderr {level}/10; end;"))
+    assert model.with_parameters(beta=0.8).covariance[0, 0] == pytest.approx(0.25)
+
+
 def test_an_external_function_works_at_any_order(text):
     body = """function [y, slope] = bend(x, n)
     y = 0;
