@@ -6,6 +6,7 @@ import base64
 import os
 import zlib
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property, lru_cache
@@ -22,7 +23,7 @@ from dashboard.state.settings import Number, Setting, SettingError, quoted
 RESERVED = frozenset({"model", "text", *standard.SETTINGS})
 EDITION, EDITION_KEY = 2, "lab.v"
 """The present set of defaults, and its key in links and slides, which no parameter can have."""
-NOT_WHOLE = '@#error "This model was read with `defines`. Put @#define lines in its text."\n'
+NOT_WHOLE = '@#error "This model needs more than its text, such as @#define lines."\n'
 """Heads a text that alone gives another model, so that a link or a script cannot show that one."""
 
 
@@ -34,6 +35,15 @@ def _bundled(name: str) -> solver.Model:
 @lru_cache(maxsize=16)
 def _parsed(text: str, name: str) -> solver.Model:
     return solver.parse(text, name=name)
+
+
+def _numbers(model: solver.Model) -> str:
+    """Equal for two models of the same equations that have the same values and steady state."""
+    try:
+        steady = list(model.steady_state.values())
+    except solver.SolverError:
+        steady = []
+    return repr((model.parameters, model.covariance.tolist(), steady))
 
 
 @dataclass(frozen=True)
@@ -75,17 +85,19 @@ class Scenario:
     def _holding_model(cls, model: solver.Model) -> Scenario:
         """Changes made in Python become settings, so that links and scripts keep them."""
         bundled = model.name in solver.gallery() and _bundled(model.name).text == model.text
-        try:
+        with suppress(solver.SolverError):
             scenario = cls(model.name, None if bundled else model.text)
-            same = scenario.base.fingerprint == model.fingerprint
-        except solver.SolverError:
-            same = False
-        if not same:
-            plain = model.with_shock_scale(1).with_logs()
-            scenario = cls(model.name, NOT_WHOLE + model.text, loaded=plain)
-        changes = {slider.key: model.parameters[name] for name, slider in scenario.sliders.items()}
+            if scenario.base.fingerprint == model.fingerprint:
+                scenario = scenario._set_like(model)
+                if _numbers(scenario.model) == _numbers(model):
+                    return scenario
+        plain = model.with_shock_scale(1).with_logs()
+        return cls(model.name, NOT_WHOLE + model.text, loaded=plain)._set_like(model)
+
+    def _set_like(self, model: solver.Model) -> Scenario:
+        changes = {slider.key: model.parameters[name] for name, slider in self.sliders.items()}
         logs = {"logs": model.logs} if model.logs else {}
-        return scenario.change(changes | logs, shock_scale=model.shock_scale).newly_opened()
+        return self.change(changes | logs, shock_scale=model.shock_scale).newly_opened()
 
     def on_first_page(self) -> Scenario:
         """A file of one's own opens on its report."""
