@@ -68,10 +68,11 @@ class Perturbation:
             first, path = self._first_order(
                 self.path, StateBasis.of_states(len(self.system.states))
             )
-            basis = first.basis.within_range(first.spreads.variables[first.states], self.order)
-            if basis is not first.basis:
-                first, path = self._first_order(self.path, basis)
             require_separated(first)
+            sizes = first.spreads.variables[first.states]
+            if (basis := first.basis.within_range(sizes, self.order)) is not first.basis:
+                basis = first.basis.within_range(sizes / self._bend(basis), self.order)
+                first, path = self._first_order(self.path, basis)
             try:
                 plain = self._tested(self._completed(first, self.path, False), path, False)
             except (DeterminacyError, ModelError):
@@ -152,6 +153,21 @@ class Perturbation:
         )
         given = self.order, self.steady, system.states, self.covariance
         return Rule(*given, terms, path.roots, basis, spreads, _UNTESTED), usual
+
+    def _bend(self, basis: StateBasis) -> float:
+        """The second-order terms beside the first-order ones, or 1 if that is not very small.
+
+        States that are tiny because the shocks are need no other units, in which terms underflow.
+        """
+        if self.order > 2:
+            with suppress(DeterminacyError, ModelError):
+                lower = replace(self, order=2)
+                first, path = lower._first_order(self.path, basis)
+                rule = lower._tested(lower._completed(first, self.path, False), path, False).rule
+                linear, square = rule.sizes.absolute.max(axis=0)[1:]
+                bend = float((square / np.where(linear > 0, linear, np.inf)).max())
+                return bend if 0 < bend < EPSILON else 1.0
+        return 1.0
 
     def _careful(self, first: Rule) -> Attempt:
         turned, path = self._first_order(self.path, first.uncorrelated_basis())

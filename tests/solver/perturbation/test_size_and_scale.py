@@ -139,3 +139,16 @@ def test_the_files_dividing_line_is_the_default():
     assert solver.solve(solver.parse(text), 1).derivative("k", "k") == 1.02
     with pytest.raises(solver.DeterminacyError):
         solver.solve(solver.parse(text), 1, dividing_line=1.01)
+
+
+@pytest.mark.parametrize("unit", [1, 1e-40])
+@pytest.mark.parametrize("std", [1e-60, 1e-100])
+def test_tiny_shocks_leave_the_high_derivatives_whole(std, unit):
+    model = solver.parse(
+        f"var w p; varexo e; model; w = 0.5*w(-1) + {unit}*e; p = 0.95*p(+1) + exp(w/{unit}); end;"
+        f"initval; p = 20; end; shocks; var e; stderr {std}; end;"
+    )
+    solution = solver.solve(model, 6)
+    for degree in range(1, 7):
+        exact = 1 / (1 - 0.95 * 0.5**degree)
+        assert solution.derivative("p", *["e"] * degree) == pytest.approx(exact, rel=1e-12)
