@@ -23,6 +23,7 @@ from solver.examples import Example, gallery, load
 from solver.examples.exact import exact
 from solver.examples.warming import warm_up
 from solver.experiments.comparison import Comparison, Row, compare
+from solver.experiments.outline import Outline, outline
 from solver.experiments.study import AccuracyStudy, accuracy_study
 from solver.experiments.sweep import sweep
 from solver.foresight.own import has_experiment
@@ -58,6 +59,7 @@ __all__ = [
     "Model",
     "ModelError",
     "Moments",
+    "Outline",
     "Path",
     "Response",
     "Row",
@@ -77,6 +79,7 @@ __all__ = [
     "highest_order",
     "load",
     "model_files",
+    "outline",
     "parse",
     "perfect_foresight",
     "project",

@@ -12,6 +12,7 @@ from mdit_py_plugins.dollarmath import dollarmath_plugin
 from dashboard.charts import geometry, palette
 from dashboard.charts.cards import Cell, Code, Entry, Item, Maths, Problem, Prose, Table
 from dashboard.charts.cards import Text as Paragraph
+from dashboard.charts.names import subscripted
 from dashboard.charts.plots import Band, Bars, Chart, HeatMap, Layer, Line, Mark, Style
 from dashboard.state.schemes import EXPLANATIONS
 
@@ -56,7 +57,7 @@ def render(item: Item, dark: bool = False) -> str:
         case Table():
             return _table(item, dark)
         case Paragraph():
-            return _folded(item.fold, f'<p class="text {item.tone}">{escape(item.text)}</p>')
+            return _folded(item.fold, f'<p class="text {item.tone}">{subscripted(item.text)}</p>')
         case Prose():
             return _prose(item)
         case Code():
@@ -82,7 +83,7 @@ def _table(table: Table, dark: bool) -> str:
 
     def cell(entry: Entry, column: int, span: int) -> str:
         rich = entry if isinstance(entry, Cell) else Cell(entry)
-        body = tex(rich.tex) if rich.tex else escape(table.shown(entry, column))
+        body = tex(rich.tex) if rich.tex else subscripted(table.shown(entry, column))
         if rich.style is not None:
             body = _swatch(Line((), (), style=rich.style), dark) + body
         if rich.beside:
@@ -96,12 +97,12 @@ def _table(table: Table, dark: bool) -> str:
     head = ""
     if table.groups:
         head = "".join(
-            f'<th colspan="{len(list(run))}" class="{"group" * bool(name)}">{escape(name)}</th>'
-            for name, run in groupby(table.groups)
+            f'<th colspan="{len(list(run))}" class="{"group" * bool(n)}">{subscripted(n)}</th>'
+            for n, run in groupby(table.groups)
         )
         head = f"<tr>{head}</tr>"
     names = zip(table.columns, sides, table.hints or [""] * width, strict=True)
-    head += "<tr>" + "".join(f'<th class="{s}"{_tip(h)}>{escape(n)}</th>' for n, s, h in names)
+    head += "<tr>" + "".join(f'<th class="{s}"{_tip(h)}>{subscripted(n)}</th>' for n, s, h in names)
     rows = [
         "".join(
             cell(entry, column, width - column if column == len(row) - 1 else 1)
@@ -112,7 +113,7 @@ def _table(table: Table, dark: bool) -> str:
     if len(table.rows) > MOST_ROWS:
         more = f"{len(table.rows) - MOST_ROWS:,} more rows: export the table to see them all."
         rows.append(f'<td class="words muted" colspan="{width}">{more}</td>')
-    caption = f"<caption>{escape(table.title)}</caption>" if table.title else ""
+    caption = f"<caption>{subscripted(table.title)}</caption>" if table.title else ""
     body = "".join(f"<tr>{row}</tr>" for row in rows)
     widths = f"--ems: {_ems(table, 0.5, 1.0)}; --bare-ems: {_ems(table, 0.0, 0.55)}"
     looks = f'class="{"dense" * (len(table.rows) > ROOMY_ROWS)}" style="{widths}"'
@@ -175,7 +176,7 @@ def legend(charts: Sequence[Chart], dark: bool = False) -> str:
     entries: dict[str, str] = {}
 
     def add(label: str, swatch: str, hint: str = "") -> None:
-        entries.setdefault(label, f"<span{_tip(hint)}>{swatch}{escape(label)}</span>")
+        entries.setdefault(label, f"<span{_tip(hint)}>{swatch}{subscripted(label)}</span>")
 
     layers = [layer for chart in charts for layer in chart.layers]
     for layer in layers:

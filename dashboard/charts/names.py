@@ -1,0 +1,33 @@
+"""Real subscripts for the names in plain text: φ_π is drawn as φ with a low π."""
+
+import re
+from html import escape
+
+_LETTER = "[A-Za-zΑ-ω]"
+_ANY = rf"(?<![\w.])({_LETTER})_([A-Za-z0-9Α-ω]+(?:_[A-Za-z0-9Α-ω]+)*)(?!\w)"
+_NAME = re.compile(_ANY)
+_GREEK = re.compile("[Α-ω]")
+
+
+def pieces(text: str, every: bool = False) -> list[str]:
+    """Plain text and subscripts in turn, plain at both ends.
+
+    A letter with a subscript counts if it has a Greek letter, as `standard.symbol` writes it, so
+    that a name such as `y_obs` in a sentence reads as in the file. With `every`, all count.
+    """
+    found, done = [], 0
+    for match in _NAME.finditer(text) if "_" in text else ():
+        if every or _GREEK.search(match[0]):
+            found += [text[done : match.end(1)], match[2].replace("_", ",")]
+            done = match.end()
+    return [*found, text[done:]]
+
+
+def subscripted(text: str, every: bool = False) -> str:
+    """Escaped HTML. The underscore stays in it, unseen, for whoever searches or copies."""
+    return "".join(
+        f'<sub style="line-height: 0"><span style="font-size: 0">_</span>{piece}</sub>'
+        if place % 2
+        else escape(piece)
+        for place, piece in enumerate(pieces(text, every))
+    )

@@ -1,0 +1,102 @@
+"""The unit in which a variable is shown: one rule for every page and export."""
+
+from collections.abc import Iterable
+from dataclasses import dataclass
+from functools import lru_cache
+from typing import Any, Literal
+
+import solver
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import Choice
+
+Kind = Literal["level", "deviation", "percent", "share"]
+ZERO = 1e-8
+"""A steady state below this share of its variable's spread is zero."""
+UNITS = Choice("lab.units", "Units", "auto", ("auto", "percent", "deviation", "level"))
+
+
+@lru_cache(maxsize=16)
+def _outline(base: solver.Model) -> solver.Outline | None:
+    try:
+        return solver.outline(solver.solve(base, 1))
+    except solver.SolverError:
+        return None
+
+
+@dataclass(frozen=True)
+class Unit:
+    """A variable's unit. Each method takes a number or an array in the model's own units.
+
+    `kind` is "percent" only where the variable has a steady state to be a share of, or is a log.
+    "share" is the same without the factor 100.
+    """
+
+    kind: Kind
+    steady: float
+    is_log: bool = False
+
+    @property
+    def factor(self) -> float:
+        """What a change of the variable is multiplied by."""
+        if self.kind in ("level", "deviation"):
+            return 1.0
+        return (100.0 if self.kind == "percent" else 1.0) / (1 if self.is_log else abs(self.steady))
+
+    def path(self, levels: Any) -> Any:
+        """A path, a mean or a point of a rule. Its axis is `label`."""
+        return levels if self.kind == "level" else (levels - self.steady) * self.factor
+
+    def response(self, deviations: Any) -> Any:
+        """A response, or any deviation from the steady state. Its axis is `label`."""
+        return self.steady + deviations if self.kind == "level" else deviations * self.factor
+
+    def gap(self, differences: Any) -> Any:
+        """A difference, a standard deviation or an error. Its axis is `gap_label`."""
+        return differences * self.factor
+
+    @property
+    def label(self) -> str:
+        if self.is_log:
+            return {"level": "log level", "percent": "% (100 × log)"}.get(self.kind, "log dev.")
+        return {"level": "level", "deviation": "deviation"}.get(self.kind, self.gap_label)
+
+    @property
+    def gap_label(self) -> str:
+        if self.is_log:
+            return "% (100 × log)" if self.kind == "percent" else "log units"
+        return {"percent": "% of s.s.", "share": "share of s.s."}.get(self.kind, "own units")
+
+
+def unit(scenario: Scenario, name: str, former: Kind | None = None) -> Unit:
+    """The unit of a variable. Raises `SolverError` if the model has no steady state.
+
+    `former` is the unit that the calling card had in edition 1, which old links and slides keep.
+    """
+    steady, found = scenario.model.steady_state[name], _outline(scenario.base)
+    logged = name in scenario.logs
+    is_log = logged or bool(found and name in found.logs)
+    spread = found.spread[name] if found else 0.0
+    usual = abs(scenario.base.steady_state[name]) if found else abs(steady)
+    has_size = abs(steady) > max(ZERO * spread, 0.0 if spread else 1e-12)
+    kind = scenario[UNITS]
+    if kind == "auto" and former and scenario.edition == 1:
+        plain = former == "share" and (logged or not has_size)
+        return Unit("deviation" if plain else former, steady, logged)
+    if kind == "auto":
+        # In a linear model, or where a variable often changes sign, its steady state is no scale.
+        scales = found is None or (usual > spread and not found.is_linear)
+        kind = "percent" if is_log or scales else "deviation"
+    if kind == "percent" and not (is_log or has_size):
+        kind = "deviation"
+    return Unit(kind, steady, is_log)
+
+
+def title(scenario: Scenario, name: str) -> str:
+    """A variable in words, as every chart's title has it."""
+    return scenario.describe(name) + ", in logs" * (name in scenario.logs)
+
+
+def explained(units: Iterable[Unit]) -> str:
+    """A sentence for a card's note, if an axis has an abbreviation."""
+    short = any("s.s." in unit.gap_label for unit in units)
+    return "s.s. is the deterministic steady state." if short else ""

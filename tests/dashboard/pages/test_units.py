@@ -1,0 +1,29 @@
+import pytest
+
+from dashboard.pages.units import unit
+from dashboard.state.scenario import Scenario
+
+TEXT = """
+var y lk net z; varexo e;
+model; y = 4*exp(z); exp(lk) = y; net = 0.001 + z; z = 0.5*z(-1) + e; end;
+initval; y = 4; lk = 1; end;
+shocks; var e; stderr 0.01; end;
+"""
+
+
+@pytest.mark.parametrize(
+    ("name", "label", "shown"),
+    [("y", "% of s.s.", 0.5), ("lk", "% (100 × log)", 2), ("net", "deviation", 0.02)],
+)
+def test_the_automatic_unit_suits_the_variable(name, label, shown):
+    found = unit(Scenario("mine", TEXT), name)
+    assert found.label == label
+    for value in (found.path(found.steady + 0.02), found.response(0.02), found.gap(0.02)):
+        assert value == pytest.approx(shown)
+
+
+def test_an_old_link_keeps_the_unit_that_its_card_had():
+    old = Scenario("mine", TEXT, edition=1)
+    assert unit(old, "y", "share").response(0.02) == pytest.approx(0.005)
+    assert unit(old, "z", "share").response(0.02) == 0.02
+    assert unit(old, "y", "level").path(4.02) == 4.02
