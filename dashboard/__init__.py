@@ -25,8 +25,9 @@ def app(
 ) -> pn.viewable.Viewable:
     """The dashboard as a Panel object, to show in a notebook or to make `.servable()`.
 
-    `model` is a bundled name, a path or a `solver.Model`. `settings` are the keys of the app's
-    URLs, such as `order=3` or `page="dynamics"`. Each call makes an app for one view.
+    `model` is a bundled name, a `solver.Model`, or the path of a .mod file, a folder or a .zip.
+    `settings` are the keys of the app's URLs, such as `order=3` or `page="dynamics"`. Each call
+    makes an app for one view.
     """
     import panel as pn
 

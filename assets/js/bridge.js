@@ -64,8 +64,9 @@ export function render({model, view}) {
   // Safari refuses more than a few changes of address a second.
   function showAddress() {
     const address = (root.el.dataset.address = model.query + model.fragment)
-    if (!model.served || timers.address || address === location.search + location.hash) return
-    history.replaceState(null, "", address)
+    const {page, seen} = model.status, shown = history.state?.page
+    if (!model.served || timers.address || seen !== sent || (shown && address === location.search + location.hash)) return
+    history[shown && shown !== page ? "pushState" : "replaceState"]({page}, "", address)
     after("address", 350, showAddress)
   }
 
@@ -110,7 +111,8 @@ export function render({model, view}) {
   if (model.served) {
     model.on("remember", () => storage(model.remember))
     for (const event of ["connection_lost", "client_reconnected"]) doc.on_event(event, reconnect)
-    addEventListener("hashchange", () => location.reload())
+    // Back and Forward change only the page. A pasted link that differs after its # has no state.
+    addEventListener("popstate", ({state}) => (state?.page ? send({page: state.page}) : location.reload()))
   } else {
     // In a notebook the keys are the app's only while the focus is in it.
     root.el.tabIndex = -1

@@ -1,23 +1,33 @@
 // Files that are dropped or chosen go to Panel's file input. And the clipboard.
 
+const LEFT_OUT = /(^|\/)\.|\/.*\.(pdf|png|jpe?g|eps|fig|docx?|pptx?|xlsx?|log|zip|mex\w*)$/i
+
+// Each file in or below a dropped entry, with its path.
+async function* walk(entry, file) {
+  const ask = (owner, verb) => new Promise((resolve, reject) => owner[verb](resolve, reject))
+  if (!entry?.isDirectory) return yield [entry?.fullPath.slice(1) ?? file.name, file ?? (await ask(entry, "file"))]
+  for (let reader = entry.createReader(), some; (some = await ask(reader, "readEntries")).length; )
+    for (const one of some) if (!one.name.startsWith(".")) yield* walk(one)
+}
+
 function listenForFiles(root, area, model, send) {
-  const chooser = () => [...views(root)].find((view) => marksOf(view.model).upload).el.shadowRoot
-  const input = () => chooser().querySelector("input")
-  // One byte too many is enough for the server to refuse them; far more would end the connection.
-  async function hand(files) {
-    const transfer = new DataTransfer()
-    let room = model.status.largest_file + 1
+  // One byte or file too many is enough for the server to refuse; far more would end the connection.
+  async function hand(sources) {
+    const transfer = new DataTransfer(), upload = [...views(root)].find((view) => marksOf(view.model).upload)
+    let [room, count] = model.status.limits
     try {
-      for (const file of files) {
-        const content = await file.slice(0, room).arrayBuffer()
-        transfer.items.add(new File([content], file.name))
-        room -= content.byteLength
+      for (const source of sources) for await (const [path, file] of source) {
+        if (room < 0 || count < 0) break
+        if (LEFT_OUT.test(path)) continue
+        const content = await file.slice(0, room + 1).arrayBuffer()
+        transfer.items.add(new File([content], path))
+        room -= content.byteLength, count--
       }
     } catch {
-      return send({told: "unreadable"})
+      transfer.items.clear()
     }
-    input().files = transfer.files
-    input().dispatchEvent(new Event("change"))
+    if (!transfer.files.length) return send({told: "unreadable"})
+    Object.assign(upload.el.shadowRoot.querySelector("input"), {files: transfer.files}).dispatchEvent(new Event("change"))
   }
   for (const kind of ["dragover", "dragleave", "drop"]) {
     area.addEventListener(kind, (event) => {
@@ -25,14 +35,15 @@ function listenForFiles(root, area, model, send) {
       event.preventDefault()
       event.stopPropagation()
       root.el.toggleAttribute("data-dropping", kind === "dragover")
-      if (kind === "drop") hand([...event.dataTransfer.files])
+      if (kind === "drop") hand([...event.dataTransfer.items].filter(({kind}) => kind === "file").map((item) => walk(item.webkitGetAsEntry(), item.getAsFile())))
     }, true)
   }
   // A browser opens its file dialog only within a click, so the server cannot ask for it.
   root.el.addEventListener("click", (event) => {
-    if (!onPath(event, "choose")) return
-    const dialog = Object.assign(document.createElement("input"), {type: "file", multiple: input().multiple})
-    dialog.onchange = () => hand([...dialog.files])
+    const what = onPath(event, "choose")
+    if (!what) return
+    const dialog = Object.assign(document.createElement("input"), {type: "file", multiple: true, webkitdirectory: what === "folder"})
+    dialog.onchange = () => hand([[...dialog.files].map((file) => [file.webkitRelativePath || file.name, file])])
     dialog.click()
   })
 }

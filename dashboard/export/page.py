@@ -37,8 +37,10 @@ def page_html(cards: Sequence[Card], record: Record) -> str:
         for code in (*(file.read_bytes() for file in files), _TYPESET.encode()):
             scripts += f'<script src="{_data("text/javascript;charset=utf-8", code)}"></script>\n'
     setting = escape("\n".join(record.lines()))
-    model = (
-        f"<details><summary>The model</summary><pre>{escape(scenario.base.text)}</pre></details>"
+    model = "".join(
+        f"<details><summary>{escape(name)}</summary><pre>{escape(text)}</pre></details>"
+        for name, text in (("The model", scenario.base.text), *scenario.project.files)
+        if isinstance(text, str)
     )
     return f"""<!DOCTYPE html>
 <html lang="en">

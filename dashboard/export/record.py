@@ -50,11 +50,11 @@ class Record:
 def link(scenario: Scenario) -> str:
     """What to put after the app's address to get this setting, with its defaults spelled out."""
     keys = [*(slider.key for slider in scenario.sliders.values()), *SPELLED_OUT]
-    values = scenario.without_display().to_dict() | {key: scenario[key] for key in keys}
-    values.pop("text", None)
+    values = scenario.without_display().to_dict(files=False) | {key: scenario[key] for key in keys}
     pairs = {key: ",".join(v) if isinstance(v, list) else v for key, v in values.items()}
     packed = urlsplit(scenario.to_url()).fragment
-    return "?" + urlencode(pairs) + (f"#{packed}" if 0 < len(packed) <= LONGEST_MODEL else "")
+    whole = 0 < len(packed) <= LONGEST_MODEL and scenario.project.fits_a_link
+    return "?" + urlencode(pairs) + f"#{packed}" * whole
 
 
 def _control(scenario: Scenario, key: str) -> str:
@@ -70,6 +70,8 @@ def _words(scenario: Scenario) -> str:
     few = len(scenario.sliders) <= 8
     values = {name: scenario[s] for name, s in scenario.sliders.items()} if few else {}
     said = [f"{standard.symbol(n)} = {v:.6g}" for n, v in (values or scenario.parameters).items()]
+    if scenario.run > 1:
+        said.append(f"run {scenario.run}")
     if scenario.shock_scale != 1:
         said.append(f"shocks × {scenario.shock_scale:g}")
     if scenario.logs:

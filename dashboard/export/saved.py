@@ -1,16 +1,21 @@
 """An ordered list of named settings, and the versioned JSON file that holds it."""
 
 import json
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
+from functools import cached_property
 from typing import Any
 
-from dashboard.state import limits
-from dashboard.state.scenario import Scenario
+import solver
+from dashboard.state import limits, standard
+from dashboard.state.project import PROJECT_KEY, Project
+from dashboard.state.scenario import EDITION_KEY, OF_MODEL, Scenario
 from dashboard.state.settings import SettingError, quoted
 
-FORMAT, VERSION = "perturbation-lab slides", 1
+FORMAT, VERSION = "perturbation-lab slides", 2
 MOST_SLIDES, LONGEST_NAME = 200, 120
+ROOM = ("theme", "presenter")
+"""These suit the room, so a slide neither keeps nor changes them."""
 
 
 @dataclass(frozen=True)
@@ -18,10 +23,29 @@ class Slide:
     name: str
     scenario: Scenario
 
+    @cached_property
+    def setting(self) -> dict[str, Any]:
+        """Every setting, whether or not it is at its default, without the model's files."""
+        scenario = self.scenario
+        values = scenario.to_dict(files=False)
+        of_pages = (setting for settings in standard.PAGES.values() for setting in settings)
+        for setting in (*scenario.sliders.values(), *standard.SETTINGS.values(), *of_pages):
+            if setting.key not in ROOM and (value := _value(scenario, setting.key)) is not None:
+                values[setting.key] = value
+        return values
+
+
+def _value(scenario: Scenario, key: str) -> Any:
+    """As JSON has it. None if there is none, as for a default that needs a solution."""
+    try:
+        return json.loads(json.dumps(scenario[key], allow_nan=False))
+    except (solver.SolverError, ValueError):
+        return None
+
 
 def largest_file() -> int:
-    """In bytes: room for a few models of the largest size."""
-    return 2 * limits.current().upload
+    """In bytes."""
+    return limits.current().project
 
 
 def dumps(slides: Sequence[Slide]) -> str:
@@ -30,13 +54,17 @@ def dumps(slides: Sequence[Slide]) -> str:
     Raises `SettingError` for a list that `loads` would refuse as too large.
     """
     texts = list(dict.fromkeys(s.scenario.text for s in slides if s.scenario.text is not None))
+    projects = list(dict.fromkeys(s.scenario.project for s in slides if s.scenario.project))
     entries = []
     for slide in slides:
-        setting = slide.scenario.to_dict()
-        own = {"text": texts.index(setting.pop("text"))} if "text" in setting else {}
-        entries.append({"name": slide.name, "setting": setting} | own)
+        scenario = slide.scenario
+        chosen = [key for key, _ in scenario.given]
+        entry: dict[str, Any] = {"name": slide.name, "setting": slide.setting, "chosen": chosen}
+        entry |= {} if scenario.text is None else {"text": texts.index(scenario.text)}
+        entry |= {"project": projects.index(scenario.project)} if scenario.project else {}
+        entries.append(entry)
     data = {"format": FORMAT, "version": VERSION, "slides": entries, "texts": texts}
-    text = json.dumps(data, indent=2) + "\n"
+    text = json.dumps(data | {"projects": [one.to_dict() for one in projects]}, indent=1) + "\n"
     _check_size(len(text), len(slides))
     return text
 
@@ -72,32 +100,52 @@ def loads(content: bytes | str) -> list[Slide]:
     if not isinstance(entries, list) or not isinstance(texts, list):
         raise _damaged("its slides are missing")
     _check_size(0, len(entries))
-    return [_slide(number, entry, texts) for number, entry in enumerate(entries, 1)]
+    if not isinstance(projects := data.get("projects", []), list):
+        raise _damaged("its projects are missing")
+    shared = {"text": texts, "project": [Project.from_dict(one) for one in projects]}
+    return [_slide(number, entry, shared, version) for number, entry in enumerate(entries, 1)]
 
 
 def _damaged(why: str) -> SettingError:
     return SettingError(f"The file is damaged: {why}. Open another copy.")
 
 
-def _slide(number: int, entry: Any, texts: list[Any]) -> Slide:
+def _slide(number: int, entry: Any, shared: Mapping[str, list[Any]], version: int) -> Slide:
     match entry:
         case {"name": str(name), "setting": {"model": str()} as setting}:
             pass
         case _:
             raise _damaged(f"slide {number} lacks its name, its setting or its model")
-    if "text" in entry:
-        index = entry["text"]
-        if (
-            type(index) is not int
-            or not 0 <= index < len(texts)
-            or not isinstance(texts[index], str)
-        ):
-            raise _damaged(f"the model of slide {number} is missing")
-        setting = {**setting, "text": texts[index]}
+    for part, key, kind in (("text", "text", str), ("project", PROJECT_KEY, Project)):
+        if part in entry:
+            index, held = entry[part], shared[part]
+            if (
+                type(index) is not int
+                or not 0 <= index < len(held)
+                or type(held[index]) is not kind
+            ):
+                raise _damaged(f"the model of slide {number} is missing")
+            setting = {**setting, key: held[index]}
+    chosen = entry.get("chosen", []) if version > 1 else list(setting)
+    if not isinstance(chosen, list):
+        raise _damaged(f"slide {number} does not list its chosen settings")
     try:
-        return Slide(tidy_name(name), Scenario.from_dict(setting))
+        return Slide(tidy_name(name), _scenario(setting, chosen))
     except SettingError as error:
         raise SettingError(f"Slide {number}, {quoted(name)}, cannot be shown. {error}") from None
+
+
+def _scenario(setting: Mapping[str, Any], chosen: list[Any]) -> Scenario:
+    """A value that was a default stays one, and so follows the others, unless that has changed."""
+    fixed = {k: v for k, v in setting.items() if k in chosen or k in OF_MODEL or k == EDITION_KEY}
+    while True:
+        scenario, problems = Scenario().attempt({EDITION_KEY: 1, **fixed})
+        moved = {k: v for k, v in setting.items() if k not in fixed and _value(scenario, k) != v}
+        if not moved:
+            if problems:
+                raise SettingError(" ".join(problems[:3]))
+            return scenario
+        fixed |= moved
 
 
 def tidy_name(name: str) -> str:

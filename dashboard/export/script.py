@@ -36,7 +36,13 @@ def _model(scenario: Scenario) -> str:
         lines = [f"model = solver.load({scenario.name!r})"]
     else:
         rows = (f"    {row!r}" for row in scenario.text.splitlines(keepends=True))
-        lines = ["text = (", *rows, ")", f"model = solver.parse(text, name={scenario.name!r})"]
+        lines, more = ["text = (", *rows, ")"], f", run={scenario.run}" * (scenario.run > 1)
+        if files := dict(scenario.project.files):
+            lines.append(f"files = {pformat(files, width=90)}")
+            more += ", files=files"
+        lines.append(f"model = solver.parse(text, name={scenario.name!r}{more})")
+        if planner := scenario.project.planner_arguments:
+            lines.append(f"model = model.with_planner(**{planner!r})")
     if scenario.parameters:
         lines.append(f"model = model.with_parameters(**{scenario.parameters!r})")
     if scenario.shock_scale != 1:
@@ -54,7 +60,8 @@ def _shocks(scenario: Scenario) -> str:
 def print_numbers(setting: Mapping[str, Any]) -> None:
     """Compute a page with no browser, and print its tables and series as CSV.
 
-    `setting` has the keys of the app's URLs, and `text` for a model of your own.
+    `setting` has the keys of the app's URLs, `text` for a model of your own, and `lab.project` for
+    its other files, as a file of slides has them.
     """
     parts = []
     for card in pages.evaluate(Scenario.from_dict(setting)):

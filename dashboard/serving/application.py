@@ -66,8 +66,8 @@ def build(start: Scenario, origins: Sequence[str], join_address: str | None = No
             (r"/assets/(.*)", Assets, {"path": str(ASSETS)}),
             (r"/fonts/(roboto-[a-z]+-\d+)", Fonts, {"path": str(_font_folder())}),
         ],
-        # An upload travels in base 64, and a saved list may hold several models.
-        websocket_max_message_size_bytes=10 * limits.current().upload,
+        # An upload travels in base 64, and a reload sends the tab's whole storage.
+        websocket_max_message_size_bytes=2 * limits.current().project + 5_000_000,
         unused_session_lifetime_milliseconds=SESSION_LIFETIME_MS,
         check_unused_sessions_milliseconds=SESSION_CHECK_MS,
         session_token_expiration=3600,

@@ -34,7 +34,9 @@ def parser() -> argparse.ArgumentParser:
         epilog="`perturbation-lab reproduce DIR` writes the papers' figures and tables to DIR.",
     )
     add = flags.add_argument
-    add("model", nargs="?", help="a .mod file, or the name of a bundled model")
+    add("model", nargs="?", help="a .mod file, a folder, a .zip, or a bundled model's name")
+    add("--main", metavar="FILE", help="which .mod file of a folder or a .zip, if it has several")
+    add("--run", type=_whole(1, 10**6), metavar="N", help="which stoch_simul; default: the first")
     add("--port", type=_whole(0, 65535), help="default: 5006, or a free port if that is busy")
     add("--no-browser", action="store_true", help="only print the address")
     add("--window", action="store_true", help="open a window without tabs or an address bar")
@@ -107,11 +109,19 @@ def _serve(options: argparse.Namespace) -> int:
     from dashboard.state.scenario import Scenario
 
     try:
-        start = Scenario.opening(options.model).on_first_page()
+        if options.main is None and options.run in (None, 1):
+            start = Scenario.opening(options.model)
+        elif options.model is None:
+            return _fail("--main and --run choose within a project. Name its path too.")
+        else:
+            model = solver.load(options.model, main=options.main, run=options.run or 1)
+            start = Scenario.of_file(model)
     except solver.SolverError as error:
-        return _fail(str(error))
+        return _fail(re.sub(r"`(main|run)=?`", r"--\1", str(error)))
 
     from dashboard.serving import application, browser, server
+
+    start = start.on_first_page()  # The pages are known only now.
 
     port, workers = sockets[0].getsockname()[1], options.workers
     if workers is None:

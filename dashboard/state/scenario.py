@@ -2,9 +2,7 @@
 
 from __future__ import annotations
 
-import base64
 import os
-import zlib
 from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
@@ -12,17 +10,21 @@ from difflib import get_close_matches
 from functools import cached_property, lru_cache
 from pathlib import Path
 from typing import Any
-from urllib.parse import parse_qsl, urlencode, urlsplit
 
 import numpy as np
 
 import solver
-from dashboard.state import limits, standard
-from dashboard.state.settings import Number, Setting, SettingError, quoted
+from dashboard.state import limits, links, standard
+from dashboard.state.project import PROJECT_KEY, RUN_KEY, Project, alike, prepared
+from dashboard.state.settings import Integer, Number, Setting, SettingError, quoted
 
 RESERVED = frozenset({"model", "text", *standard.SETTINGS})
 EDITION, EDITION_KEY = 2, "lab.v"
 """The present set of defaults, and its key in links and slides, which no parameter can have."""
+OF_MODEL = frozenset({"model", "text", RUN_KEY, PROJECT_KEY})
+"""The keys that say which model is meant. To change one may take long."""
+ALONE = Project()
+_RUN = Integer(RUN_KEY, "Run", 1, 1, 10**6)
 NOT_WHOLE = '@#error "This model needs more than its text, such as @#define lines."\n'
 """Heads a text that alone gives another model, so that a link or a script cannot show that one."""
 
@@ -30,20 +32,6 @@ NOT_WHOLE = '@#error "This model needs more than its text, such as @#define line
 @lru_cache(maxsize=32)
 def _bundled(name: str) -> solver.Model:
     return solver.load(name)
-
-
-@lru_cache(maxsize=16)
-def _parsed(text: str, name: str) -> solver.Model:
-    return solver.parse(text, name=name)
-
-
-def _numbers(model: solver.Model) -> str:
-    """Equal for two models of the same equations that have the same values and steady state."""
-    try:
-        steady = list(model.steady_state.values())
-    except solver.SolverError:
-        steady = []
-    return repr((model.parameters, model.covariance.tolist(), steady))
 
 
 @dataclass(frozen=True)
@@ -63,36 +51,55 @@ class Scenario:
     """The model, if it has been read already, as from a file that includes others."""
     edition: int = EDITION
     """Which defaults hold. A link or slide that names none has those of edition 1."""
+    project: Project = field(default=ALONE, repr=False)
+    """The other files that the text needs."""
+    run: int = 1
 
     def __post_init__(self) -> None:
         if self.loaded is None:
-            model = _bundled(self.name) if self.text is None else _parsed(self.text, self.name)
+            name, text = self.name, self.text
+            model = _bundled(name) if text is None else self.project.read(name, text, self.run)
             object.__setattr__(self, "loaded", model)
+
+    @property
+    def source(self) -> tuple[Any, ...]:
+        """Equal for two scenarios of the same model."""
+        return self.name, self.text, self.project, self.run
 
     @classmethod
     def opening(cls, model: str | os.PathLike[str] | solver.Model | None) -> Scenario:
-        """The start for a bundled name, a file or a `Model`. Raises `SolverError`."""
+        """The start for a bundled name, a path or a `Model`. Raises `SolverError`."""
         if model is None:
             return cls()
         if isinstance(model, solver.Model):
             return cls._holding_model(model)
         if isinstance(model, str) and model in solver.gallery() and not Path(model).is_file():
             return cls(model)
-        loaded = solver.load(model)
-        return cls(Path(model).stem, loaded.text, loaded=loaded).newly_opened()
+        return cls.of_file(solver.load(model))
+
+    @classmethod
+    def of_file(cls, model: solver.Model) -> Scenario:
+        """The start for a model that has just been loaded from a path."""
+        own = cls(
+            model.name, model.text, (), prepared(model), EDITION, Project.of(model), model.run
+        )
+        return own.newly_opened()
 
     @classmethod
     def _holding_model(cls, model: solver.Model) -> Scenario:
         """Changes made in Python become settings, so that links and scripts keep them."""
+        project = Project.of(model)
         bundled = model.name in solver.gallery() and _bundled(model.name).text == model.text
         with suppress(solver.SolverError):
-            scenario = cls(model.name, None if bundled else model.text)
+            project = project.with_planner_of(model)
+            text = None if bundled and not project else model.text
+            scenario = cls(model.name, text, project=project, run=model.run)
             if scenario.base.fingerprint == model.fingerprint:
                 scenario = scenario._set_like(model)
-                if _numbers(scenario.model) == _numbers(model):
+                if alike(scenario.model, model):
                     return scenario
-        plain = model.with_shock_scale(1).with_logs()
-        return cls(model.name, NOT_WHOLE + model.text, loaded=plain)._set_like(model)
+        plain, text = prepared(model.with_shock_scale(1).with_logs()), NOT_WHOLE + model.text
+        return cls(model.name, text, (), plain, EDITION, project, model.run)._set_like(model)
 
     def _set_like(self, model: solver.Model) -> Scenario:
         changes = {slider.key: model.parameters[name] for name, slider in self.sliders.items()}
@@ -102,7 +109,8 @@ class Scenario:
     def on_first_page(self) -> Scenario:
         """A file of one's own opens on its report."""
         own = self.text is not None and "report" in standard.PAGES
-        return self.change(page="report") if own else self
+        page = "report" if own else "model" if self.page == "lessons" else self.page
+        return self.change(page=page)
 
     def newly_opened(self) -> Scenario:
         """With the file's `drop` as the burn-in.
@@ -248,9 +256,9 @@ class Scenario:
         `model` picks a bundled model, or names the user's own if `text` comes with it.
         """
         scenario, problems = self, []
-        if "model" in changes or changes.get("text") is not None:
+        if "model" in changes or changes.get("text") is not None or RUN_KEY in changes:
             try:
-                scenario = self.with_model(changes.get("model") or "model", changes.get("text"))
+                scenario = self._with_source(changes)
             except (SettingError, solver.SolverError) as error:
                 problems.append(str(error))
         if EDITION_KEY in changes:
@@ -258,7 +266,7 @@ class Scenario:
                 scenario = replace(scenario, edition=int(edition))
             else:
                 problems.append(f"Edition {quoted(edition)} is unknown. Upgrade Perturbation Lab.")
-        waiting = {k: v for k, v in changes.items() if k not in ("model", "text", EDITION_KEY)}
+        waiting = {k: v for k, v in changes.items() if k not in OF_MODEL and k != EDITION_KEY}
         # What one setting allows can depend on another, whatever the order that they came in.
         while True:
             refused = {}
@@ -271,7 +279,20 @@ class Scenario:
                 return scenario._pruned(), problems + list(refused.values())
             waiting = {key: waiting[key] for key in refused}
 
-    def with_model(self, name: str, text: str | None = None) -> Scenario:
+    def _with_source(self, changes: Mapping[str, Any]) -> Scenario:
+        run = _RUN.check(changes.get(RUN_KEY, 1), self)
+        if changes.get("text") is None:
+            named = self.with_model(changes.get("model", self.name) or "model")
+            if RUN_KEY not in changes or run == named.run:
+                return named
+            return named.with_model(named.name, named.base.text, named.project, run)
+        project = changes.get(PROJECT_KEY, ALONE)
+        project = project if isinstance(project, Project) else Project.from_dict(project)
+        return self.with_model(changes.get("model") or "model", changes["text"], project, run)
+
+    def with_model(
+        self, name: str, text: str | None = None, project: Project = ALONE, run: int = 1
+    ) -> Scenario:
         """Another model, with its own starting values. The page and its looks stay.
 
         Raises `SolverError` if the text cannot be read.
@@ -284,15 +305,20 @@ class Scenario:
                 raise SettingError(f"There is no bundled model {quoted(name)}: choose {names}.")
         elif not isinstance(text, str) or not isinstance(name, str):
             raise SettingError("A model's name and text must be text.")
-        elif (name, text) == (self.name, self.text):
+        elif (name, text, project, run) == self.source:
             return self
-        elif len(text) > limits.current().upload:
-            raise SettingError(
-                f"The model has {len(text):,} characters, and this server takes at most "
-                f"{limits.current().upload:,}. Remove what follows stoch_simul."
-            )
-        kept = tuple(pair for pair in self.given if _survives_model(pair[0]))
-        return Scenario(name[:80], text, kept)._pruned()
+        else:
+            limits.check_text(text)
+        return Scenario(name[:80], text, self.lasting, project=project, run=run)._pruned()
+
+    @property
+    def lasting(self) -> tuple[tuple[str, Any], ...]:
+        """The settings that outlast a change of model."""
+        return tuple(pair for pair in self.given if _survives_model(pair[0]))
+
+    def afresh(self) -> Scenario:
+        """As if its model had just been chosen."""
+        return replace(self, given=self.lasting, edition=EDITION)._pruned()
 
     def reset(self) -> Scenario:
         """The same model, page and looks, with everything else at its default."""
@@ -330,15 +356,17 @@ class Scenario:
                 return self._with(key, None)._pruned()
         return self
 
-    def to_dict(self) -> dict[str, Any]:
-        """The scenario as JSON data."""
-        text = {} if self.text is None else {"text": self.text}
+    def to_dict(self, files: bool = True) -> dict[str, Any]:
+        """The scenario as JSON data, with or without the files of a model of the user's own."""
+        text: dict[str, Any] = {"text": self.text} if files and self.text is not None else {}
+        text |= {PROJECT_KEY: self.project.to_dict()} if files and self.project else {}
         values = {key: list(v) if isinstance(v, tuple) else v for key, v in self.given}
         return {"model": self.name} | values | self._marker | text
 
     @property
     def _marker(self) -> dict[str, int]:
-        return {EDITION_KEY: self.edition} if self.edition > 1 else {}
+        numbers = {RUN_KEY: self.run, EDITION_KEY: self.edition}
+        return {key: number for key, number in numbers.items() if number > 1}
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Scenario:
@@ -347,21 +375,13 @@ class Scenario:
 
     def to_url(self) -> str:
         """The query, and after `#` the user's own model, which browsers keep to themselves."""
-        pairs = [("model", self.name), *((key, _url_text(value)) for key, value in self.given)]
-        pairs += [(key, str(value)) for key, value in self._marker.items()]
-        return "?" + urlencode(pairs, safe=",") + ("" if self.text is None else _packed(self.text))
+        values = [("model", self.name), *self.given, *self._marker.items()]
+        return links.write(values, self.text, self.project)
 
     @classmethod
     def from_url(cls, url: str, start: Scenario | None = None) -> tuple[Scenario, list[str]]:
         """The scenario of a URL, and what was wrong in it. `start` holds if it names no model."""
-        parts, problems = urlsplit(url), []
-        changes: dict[str, Any] = dict(parse_qsl(parts.query, keep_blank_values=True)[:500])
-        if parts.fragment.startswith("text="):
-            try:
-                changes["text"] = _unpacked(parts.fragment.removeprefix("text="))
-            except (ValueError, zlib.error):
-                changes.pop("model", None)
-                problems.append("The model in this link is cut short or too large: send its file.")
+        changes, problems = links.read(url)
         start = start or cls()
         if changes and changes.setdefault(EDITION_KEY, 1) == 1 and start.page == "report":
             start = start.change(page=None)  # Edition 1 opened every file on Compare.
@@ -374,25 +394,3 @@ class Scenario:
 def _survives_model(key: str) -> bool:
     page, dot, _ = key.partition(".")
     return key in ("page", "theme", "presenter") or bool(dot and page in standard.PAGES)
-
-
-def _url_text(value: Any) -> str:
-    if isinstance(value, tuple):
-        return ",".join(value)
-    if isinstance(value, bool):
-        return str(int(value))
-    return repr(value).removesuffix(".0") if isinstance(value, float) else str(value)
-
-
-@lru_cache(maxsize=16)
-def _packed(text: str) -> str:
-    packed = zlib.compress(text.encode(errors="replace"), 9)
-    return "#text=" + base64.urlsafe_b64encode(packed).decode().rstrip("=")
-
-
-def _unpacked(packed: str) -> str:
-    stream = zlib.decompressobj()
-    text = stream.decompress(base64.urlsafe_b64decode(packed + "=="), 4 * limits.current().upload)
-    if not stream.eof:
-        raise ValueError("incomplete")
-    return text.decode()

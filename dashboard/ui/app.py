@@ -14,13 +14,13 @@ from bokeh.core.validation.warnings import EMPTY_LAYOUT
 from dashboard import pages
 from dashboard.charts import Card, Problem
 from dashboard.charts.glyphs import Look
-from dashboard.export import saved
+from dashboard.state import limits
 from dashboard.state.scenario import Scenario
 from dashboard.ui.board import Board, failed
 from dashboard.ui.bridge import Bridge
 from dashboard.ui.files import Upload
 from dashboard.ui.header import Header
-from dashboard.ui.notices import Caption, Notices, Pinned, Progress
+from dashboard.ui.notices import Caption, Notices, Pinned, Progress, Unread
 from dashboard.ui.painter import Painter
 from dashboard.ui.parts import Component, classify, put, styled
 from dashboard.ui.session import warmup
@@ -33,7 +33,8 @@ TOLD = {
     "link": ("The link to this setting is copied.", False),
     "latex": ("The LaTeX is copied.", False),
     "refused": ("The browser did not allow copying.", True),
-    "unreadable": ("That cannot be read. Choose a file, not a folder.", True),
+    "unreadable": ("The browser could not read that, or found no file in it.", True),
+    "held": ("The link is copied, but this project is too large for one. Send its files.", True),
 }
 """What the browser can report, as a notice and whether it is an error."""
 
@@ -51,13 +52,14 @@ class App(Component):
         self.sidebar, self.board = Sidebar(tab), Board(tab)
         self.header = Header(tab, self.sidebar.toggle, join_address)
         pinned, progress, notices, caption = Pinned(tab), Progress(tab), Notices(tab), Caption(tab)
-        self._others = (self.header, pinned, progress, notices, caption)
+        unread = Unread(tab)
+        self._others = (self.header, pinned, unread, progress, notices, caption)
         document = pn.state.curdoc
         served = bool(document and document.session_context)
         self._bridge = Bridge(served=served, **styled("", "bridge"))
         self._bridge.on_msg(self._hear)
         looks = styled("main", "main", role="main", closes=True)
-        self._main = pn.Column(pinned.view, self.board.view, **looks)
+        self._main = pn.Column(unread.view, pinned.view, self.board.view, **looks)
         self.view = pn.Column(
             self.header.view,
             self.sidebar.view,
@@ -133,6 +135,10 @@ class App(Component):
                 tab.submit(self.header.open, "", quiet=True)
             case {"unzoom": True}:
                 tab.submit(setattr, self, "_zoomed_out", True, quiet=True)
+            case {"page": str(page)}:
+                tab.submit(tab.set, "page", page)
+            case {"told": "link"} if not tab.scenario.project.fits_a_link:
+                tab.submit(tab.notify, *TOLD["held"])
             case {"told": str(name)} if name in TOLD:
                 tab.submit(tab.notify, *TOLD[name])
         match message:
@@ -187,6 +193,7 @@ class App(Component):
             for part in self._others:
                 part.show()
             classify(self.view, dark=scenario.theme == "dark", presenter=scenario.presenter)
+            classify(self.view, failed=bool(tab.desk.error) and scenario.page == "model")
         if tab.player.key and tab.player.key not in self._sliders():
             tab.player.stop()
         if answered:
@@ -229,7 +236,8 @@ class App(Component):
             "keys": list(self.keys()),
             "title": f"{tab.scenario.page.capitalize()} · Perturbation Lab",
             "drawer": bool(self.header.opened),
-            "largest_file": saved.largest_file(),
+            "page": tab.scenario.page,
+            "limits": [limits.current().project, limits.current().files],
         }
         unsent, tab.unsent = {"remember": tab.unsent} if tab.unsent else {}, {}
         put(self._bridge, status=status, query=query, fragment=sign + fragment, **unsent)

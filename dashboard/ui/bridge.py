@@ -20,7 +20,7 @@ class Bridge(JSComponent):
     drag asks for a new result only once the last is drawn.
     """
 
-    status = param.Dict(doc="seen, stale, busy, pace, keys, title, drawer and largest_file")
+    status = param.Dict(doc="seen, stale, busy, pace, keys, title, drawer, page and limits")
     query = param.String(doc="The scenario's address, up to the #")
     fragment = param.String(doc="The rest, which is long and seldom changes")
     remember = param.Dict(doc="The latest values for the tab's storage")

@@ -202,8 +202,9 @@ class ButtonControl(Control):
         tab, classes = self.tab, "primary" * item.primary
         if item.action == "download_text":
             return files.download(tab, item.label, tab.model_file, item.hint)
-        if item.action == "choose_file":
-            return button(item.label, lambda: None, classes, title=item.hint, choose=True)
+        if item.action in ("choose_file", "choose_folder"):
+            what = item.action.removeprefix("choose_")
+            return button(item.label, lambda: None, classes, title=item.hint, choose=what)
         return button(item.label, self._pressed, classes, title=item.hint)
 
     def _pressed(self) -> None:

@@ -1,58 +1,109 @@
 """The text editor. It shows the tab's desk, and hands it the text whenever typing pauses."""
 
 import re
+from collections.abc import Callable
 from functools import partial
 from html import escape
+from typing import Any
 
 import panel as pn
 
+from dashboard.state.draft import Unchosen
+from dashboard.ui.files import download
 from dashboard.ui.parts import Component, Linked, button, html, put, styled
+from dashboard.ui.session.desk import Desk
 from dashboard.ui.session.tab import Tab
 
 PAUSE = 0.5
 """Seconds without a key after which the text is read."""
+VALUES = "The files, with the parameters as the sliders have them"
 
 
 class Editor(Component):
     def __init__(self, tab: Tab) -> None:
         super().__init__()
-        self._tab, self._desk = tab, tab.desk
-        self._known = self._desk.text
+        self._tab, desk = tab, tab.desk
+        self._known = (desk.shown, desk.text)
+        self._typed: tuple[str, str] | None = None
         code = pn.widgets.CodeEditor(
-            value=self._known,
+            value=desk.text,
             language="dynare",
             theme="textmate",
             sizing_mode="stretch_both",
             **styled("editor", "code"),
         )
-        self._code = Linked(code, lambda text: tab.later(PAUSE, partial(self._read, text)))
+        self._code = Linked(code, self._changed)
+        self._main = self._menu("Model file", desk.choose_main)
+        self._file = self._menu("Showing", desk.show_file)
         self._fault = html("", "editor")
-        self._back = button("Back to my text", partial(tab.submit, self._desk.back), "back")
-        self.view = pn.Column(code, self._fault, self._back, **styled("editor", "editor"))
+        self._undo = button("Undo the upload", partial(tab.submit, desk.undo))
+        self._back = button("Back to my text", partial(tab.submit, desk.back))
+        make = partial(tab.model_file, with_values=True)
+        self._values = download(tab, "Download with current values", make, VALUES)
+        self.view = pn.Column(
+            pn.Row(self._main.widget, self._file.widget, **styled("editor", "bar")),
+            self._fault,
+            code,
+            pn.Row(self._values, self._undo, self._back, **styled("editor", "bar")),
+            **styled("editor", "editor"),
+        )
 
-    async def _read(self, typed: str) -> None:
-        text = typed.replace("\r\n", "\n")
-        if typed == self._code.widget.value and text != self._desk.text:
-            await self._desk.edit(text)
-            # A text that came from here is not sent back: the user may have typed on since.
-            self._known = text
+    def _menu(self, label: str, choose: Callable[[str], Any]) -> Linked:
+        def chosen(path: str) -> None:
+            self._tab.submit(self._read, self._typed)
+            self._tab.submit(choose, path)
+
+        looks = styled("field", "menu", label=label)
+        return Linked(pn.widgets.Select(label=label, visible=False, **looks), chosen)
+
+    def _changed(self, text: str) -> None:
+        self._typed = (self._known[0], text.replace("\r\n", "\n"))
+        if self._tab.desk.reading:
+            self._tab.interrupt()
+        self._tab.later(PAUSE, partial(self._read, self._typed))
+
+    async def _read(self, typed: tuple[str, str] | None) -> None:
+        desk = self._tab.desk
+        if typed and typed is self._typed:
+            self._typed, (path, text) = None, typed
+            if desk.error or text != desk.draft.texts.get(path, text):
+                await desk.edit(text, path)
+                # A text that came from here is not sent back: the user may have typed on since.
+                self._known = typed
 
     def show(self) -> None:
-        desk = self._desk
-        if desk.text != self._known:
-            self._known = desk.text
+        desk, draft = self._tab.desk, self._tab.desk.draft
+        if (desk.shown, desk.text) != self._known:
+            self._known, self._typed = (desk.shown, desk.text), None
             self._code.follow(value=desk.text)
-        line, reason = getattr(desk.error, "line", None), getattr(desk.error, "reason", desk.error)
-        marks = [{"row": line - 1, "column": 0, "text": reason, "type": "error"}] if line else []
-        self._code.follow(annotations=marks)
-        put(self._back, visible=desk.own not in (None, (desk.name, desk.text)))
-        fault = ""
-        if desk.error:
-            where = f"Line {line}, column {getattr(desk.error, 'column', 1)}: " if line else ""
-            caret = "\n".join(row[4:] for row in str(desk.error).split("\n")[-2:]) if line else ""
-            said = re.sub("`([^`]+)`", r"<code>\1</code>", escape(str(reason)))
-            fault = (
-                f'<div class="fault" role="alert"><b>{where}</b>{said}'
-                f"<pre>{escape(caret)}</pre><small>The last good model stays in use.</small></div>"
-            )
-        put(self._fault, object=fault)
+        models = {} if draft.main else {"Choose…": ""}
+        models |= {path: path for path in draft.models}
+        self._main.follow(options=models, value=draft.main, visible=len(draft.models) > 1)
+        paths = list(draft.texts)
+        self._file.follow(options=paths or [""], value=desk.shown, visible=len(paths) > 1)
+        line, reason = getattr(desk.error, "line", None), getattr(desk.error, "reason", "")
+        here = line and desk.faulty == desk.shown
+        mark = {"row": (line or 1) - 1, "column": 0, "text": reason, "type": "error"}
+        self._code.follow(annotations=[mark] if here else [], readonly=not paths)
+        put(self._values, visible=bool(self._tab.scenario.parameters) and not desk.error)
+        put(self._undo, visible=desk.before is not None)
+        put(self._back, visible=bool(desk.kept) and desk.entry not in desk.kept)
+        put(self._fault, object=_fault(desk) if desk.error else "")
+
+
+def _fault(desk: Desk) -> str:
+    error, where, more = desk.error, "", ""
+    if line := getattr(error, "line", None):
+        start = f"{desk.faulty}, line" if len(desk.draft.files) > 1 else "Line"
+        where = f"{start} {line}, column {getattr(error, 'column', 1)}: "
+        caret = "\n".join(row[4:] for row in str(error).split("\n")[-2:])
+        more = f"<pre>{escape(caret)}</pre>"
+    said = re.sub("`([^`]+)`", r"<code>\1</code>", escape(str(getattr(error, "reason", error))))
+    said = f"<b>{escape(where)}</b>{said}"
+    if missing := getattr(error, "missing", ""):
+        said = f"<b>{escape(missing)} is missing.</b> Drop it here: the rest is kept.<br>{said}"
+    elif "_steadystate.m" in said and len(desk.draft.files) == 1:
+        more += "<small>Drop a missing file here: the rest is kept.</small>"
+    elif isinstance(error, Unchosen):
+        said = f"<b>{said}</b>"
+    return f'<div class="fault" role="alert">{said}{more}</div>'

@@ -22,7 +22,8 @@ class Upload(Component):
 
     def _chosen(self, event: Any) -> None:
         if event.new and self.view.filename:
-            self._tab.submit(self._tab.take, list(zip(self.view.filename, event.new, strict=True)))
+            contents = (content or b"" for content in event.new)  # An empty file comes as None.
+            self._tab.submit(self._tab.take, list(zip(self.view.filename, contents, strict=True)))
             self.view.clear()  # So that the same file can be chosen again.
 
 

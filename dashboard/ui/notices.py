@@ -10,6 +10,7 @@ from dashboard.ui.parts import Component, Kept, button, classify, html, put, sty
 from dashboard.ui.session.session import Notice
 from dashboard.ui.session.tab import Tab
 
+ASIDE = "Go on with the model in use. Your text stays in the Model menu"
 LOST = "The connection is lost. Your setting is kept; trying again…"
 
 
@@ -19,11 +20,18 @@ class Notices(Component):
         self._tab, self._rows = tab, Kept[Any]()
         self.view = pn.Row(**styled("notices", "notices"))
 
+    def _undo(self, notice: Notice) -> None:
+        self._tab.submit(self._tab.dismiss, notice)
+        if notice.undo:
+            self._tab.submit(notice.undo)
+
     def _row(self, notice: Notice) -> Any:
         tab, role = self._tab, "alert" if notice.error else "status"
         dismiss = partial(tab.submit, tab.dismiss, notice, quiet=True)
+        undo = [button("Undo", partial(self._undo, notice))] if notice.undo else []
         return pn.Row(
             html(escape(notice.text), "", "said"),
+            *undo,
             button("×", dismiss, "bare dismiss", label="Dismiss"),
             **styled("notices", "box notice" + " error" * notice.error, role=role),
         )
@@ -47,13 +55,18 @@ class Progress(Component):
         self.lost = html(LOST, "notices", "box lost", role="status")
 
     def _pressed(self) -> None:
-        self._tab.submit(self._tab.compute if self._stopped else self._tab.cancel)
+        if self._tab.working:
+            self._tab.interrupt()
+        else:
+            self._tab.submit(self._tab.compute if self._stopped else self._tab.cancel)
 
     def show(self) -> None:
         run = self._tab.runner.current
-        self._stopped = bool(run and run.cancelled)
+        self._stopped = bool(run and run.cancelled and not self._tab.working)
         said = "Working…<progress></progress>"
-        if self._stopped:
+        if self._tab.desk.reading:
+            said = "Reading the model…<progress></progress>"
+        elif self._stopped:
             said = "Stopped before the end."
         elif run and not run.done:
             value = "" if run.fraction is None else f' value="{run.fraction:.3f}"'
@@ -74,6 +87,27 @@ class Pinned(Component):
         if pin := self._tab.pin:
             put(self._words, object=escape(f"Pinned: {pin.describe(self._tab.scenario)}"))
         put(self.view, visible=bool(pin))
+
+
+class Unread(Component):
+    """Says whose results are on show while the user's text is not a model."""
+
+    def __init__(self, tab: Tab) -> None:
+        super().__init__()
+        self._tab, self._words = tab, html("", "", "said")
+        self._go = button("Show why", partial(tab.submit, tab.set, "page", "model"))
+        aside = button("Put aside", partial(tab.submit, tab.desk.put_aside), title=ASIDE)
+        looks = styled("notices", "unread", role="status")
+        self.view = pn.Row(self._words, self._go, aside, visible=False, **looks)
+
+    def show(self) -> None:
+        desk, scenario = self._tab.desk, self._tab.scenario
+        if desk.error:
+            name = desk.draft.name
+            whose = "its last good text" if name == scenario.name else f"“{scenario.name}”"
+            put(self._words, object=escape(f"“{name}” is not read. Results are those of {whose}."))
+            put(self._go, visible=scenario.page != "model")
+        put(self.view, visible=bool(desk.error) and scenario.page != "lessons")
 
 
 class Caption(Component):

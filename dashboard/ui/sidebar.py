@@ -12,10 +12,12 @@ import solver
 from dashboard import pages
 from dashboard.charts import Button
 from dashboard.state import standard
+from dashboard.state.project import RUN_KEY
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Setting, resolve
 from dashboard.ui.controls import Controls, Derived, Wanted
 from dashboard.ui.parts import Component, Kept, Linked, button, html, put, styled
+from dashboard.ui.session.desk import OWN, Desk
 from dashboard.ui.session.tab import Tab
 
 FOLDED = ("Variables and shocks", "Simulation", "Stability")
@@ -34,22 +36,28 @@ class Section:
     folded: bool = False
 
 
-def _model_menu(scenario: Scenario) -> Choice:
-    gallery, own = solver.gallery(), scenario.text is not None
-    labels = {"": f"{scenario.name} (your text)"} if own else {}
-    labels |= {name: entry.title for name, entry in gallery.items()}
+def _model_menus(scenario: Scenario, desk: Desk) -> list[Choice]:
+    """The user's own models and the gallery; and the file's runs, if it has several."""
+    gallery = solver.gallery()
+    labels = {OWN: scenario.name} if desk.chosen == OWN else {}
+    labels |= desk.menu() | {name: entry.title for name, entry in gallery.items()}
     hints = {name: entry.description for name, entry in gallery.items()}
-    return Choice("model", "Model", "" if own else scenario.name, labels, hints=hints, menu=True)
+    menus = [Choice("model", "Model", desk.chosen, labels, hints=hints, menu=True)]
+    if len(runs := scenario.base.runs) > 1:
+        labels = {str(at): f"{at}. {label}" for at, label in enumerate(runs, 1)}
+        hint = "Which stoch_simul of the file. Each starts from its own values"
+        menus.append(Choice(RUN_KEY, "Run", str(scenario.run), labels, menu=True, help=hint))
+    return menus
 
 
-def sections(scenario: Scenario, derived: dict[str, float]) -> list[Section]:
+def sections(scenario: Scenario, derived: dict[str, float], desk: Desk) -> list[Section]:
     """The sidebar's sections. `derived` has the values of the parameters that follow others."""
     page = pages.find(scenario.page)
     shared = resolve(page.sidebar, scenario)
     presets = (*resolve(page.presets, scenario), *([RESET] if "parameters" in shared else []))
     top: list[Wanted] = []
     if "model" in shared and not scenario.presenter:
-        top.append(_model_menu(scenario))
+        top += _model_menus(scenario, desk)
     if presets:
         top.append(presets)
 
@@ -146,7 +154,7 @@ class Sidebar(Component):
         return [key for group in groups for key in group.controls.sliders()]
 
     def show(self) -> None:
-        found = sections(self._tab.scenario, self._tab.derived)
+        found = sections(self._tab.scenario, self._tab.derived, self._tab.desk)
         if found:  # A page without a sidebar leaves it as it is, for the next one.
             groups = self._groups.keep((s.title, partial(Group, self._tab, s)) for s in found)
             pairs = zip(groups, found, strict=True)

@@ -30,7 +30,7 @@ DROP = """([name, text]) => {
 }"""
 
 
-def upload(app, name, content, button="Open a file"):
+def upload(app, name, content, button="Open files"):
     with app.page.expect_file_chooser() as chooser:
         app.page.get_by_role("button", name=button).click()
     chooser.value.set_files({"name": name, "mimeType": "text/plain", "buffer": content})
@@ -88,7 +88,10 @@ def test_upload_break_mend_and_slide(app):
     )
 
     mended = MODEL.replace("0.9", "0.8")
-    assert download(app, app.page.get_by_role("button", name="Download")).decode() == mended
+    assert (
+        download(app, app.page.get_by_role("button", name="Download", exact=True)).decode()
+        == mended
+    )
     app.click("Unit root")
     app.page.get_by_role("button", name="Back to my text").click()
     shows(app, "[data-card=gallery] h2", "mine")
@@ -162,7 +165,7 @@ def test_slides_are_opened_turned_changed_and_saved(app):
     file = download(app, app.page.get_by_role("button", name="Save the list"))
 
     before = app.scenario()
-    for bad, words in [(file[:-30], "damaged"), (file.replace(b'n": 1', b'n": 9'), "version 9")]:
+    for bad, words in [(file[:-30], "damaged"), (file.replace(b'n": 2', b'n": 9'), "version 9")]:
         upload(app, "talk.json", bad, "Open a list")
         shows(app, ".notice.error", words)
         assert (names(), app.scenario()) == (order, before)

@@ -13,9 +13,15 @@ MOST_EQUATIONS = 150
 LONGEST_FORMULA = 5000
 FILE_BUTTONS = (
     Button(
-        "Open a file", action="choose_file", hint="Or drop a .mod file on any page", primary=True
+        "Open files",
+        action="choose_file",
+        hint="A .mod file with those it needs, or a .zip. Or drop them on any page",
+        primary=True,
     ),
-    Button("Download", action="download_text", hint="Save the editor's text as a .mod file"),
+    Button("Folder", action="choose_folder", hint="Open a project's folder"),
+    Button(
+        "Download", action="download_text", hint="Save the editor's text, or a project as a .zip"
+    ),
 )
 
 
@@ -60,7 +66,7 @@ def _equations(scenario: Scenario) -> Card:
 def _reading(scenario: Scenario) -> list[Card]:
     """What in the file had no effect."""
     items = [Code("\n".join(lines))] if (lines := scenario.base.passed_over) else []
-    note = "These lines cannot change the model. Nothing after the first stoch_simul is read."
+    note = "These lines cannot change the model of this run."
     return [Card("reading", "Passed over", items, width=12, height=0, note=note)] if items else []
 
 

@@ -1,116 +1,318 @@
-"""The user's own text, whether or not it can be read as a model."""
+"""The user's own models: the one in the editor, and those that wait in the menu."""
 
 import re
-from dataclasses import replace
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from typing import Any
 
 import solver
-from dashboard.state import limits
-from dashboard.state.scenario import Scenario
+from dashboard.state import limits, standard
+from dashboard.state.draft import Draft, Unchosen, same_name, uploaded
+from dashboard.state.project import Content, Project
+from dashboard.state.scenario import EDITION_KEY, Scenario
 from dashboard.state.settings import SettingError, quoted
-from dashboard.ui.session.session import Session
+from dashboard.ui.session.session import STORED, Session
+
+MOST_KEPT = 5
+OWN = "own:"
+"""Starts the menu's value for a model of the user's own."""
+_PARTS = r"(?i)\.(m|mat|csv|dat|inc)$"
+
+
+@dataclass(eq=False)
+class Entry:
+    """Files, with the last model that was read from them, as it was last set.
+
+    After a reload there is no `scenario` until they are read again, but only its `setting`.
+    """
+
+    draft: Draft
+    scenario: Scenario | None = None
+    setting: Mapping[str, Any] = field(default_factory=dict)
+
+    def values(self) -> dict[str, Any]:
+        if (scenario := self.scenario) is None:
+            return dict(self.setting)
+        given = {k: v for k, v in scenario.given if k != "page" and k not in standard.DISPLAY}
+        return given | {EDITION_KEY: scenario.edition}
 
 
 class Desk:
-    """`name` and `text` are what the editor shows. With an `error`, the last good model stays.
+    """`entry` is in the editor, open at the file `shown`. An `error` leaves the last good model.
 
-    `own` is the name and text that the user last typed or uploaded.
+    `kept` has the user's own entries, the latest first. `before` is what the last upload replaced.
     """
 
     def __init__(self, session: Session) -> None:
         self._session = session
-        self._model = (session.scenario.name, session.scenario.text)
-        self._reading = 0
-        self.name, self.text = session.scenario.name, session.scenario.base.text
+        self._source = session.scenario.source
+        self._turn = 0
+        self.entry = Entry(Draft.of(session.scenario), session.scenario)
+        self.kept: list[Entry] = []
+        self.before: Entry | None = None
         self.error: Exception | None = None
-        self.own: tuple[str, str] | None = None
+        self.shown = self.draft.main
+        self.reading = False
+        self._recalled: tuple[Entry, bool, bool] | None = None
+        self._latest: Entry | None = None
+        # The entry of a slide. The next slide's replaces it, so that a talk pushes out no upload.
+        self._borrowed: Entry | None = None
+
+    @property
+    def draft(self) -> Draft:
+        return self.entry.draft
+
+    @property
+    def text(self) -> str:
+        """The text of the file that is shown."""
+        return self.draft.texts.get(self.shown, "")
+
+    @property
+    def faulty(self) -> str | None:
+        """The file in which the error lies, if it has a place."""
+        file = getattr(self.error, "file", None)
+        return file and (self.draft.find(file) or self.draft.main)
+
+    def menu(self) -> dict[str, str]:
+        """A label for each of the user's own models, by its value in the menu."""
+        labels: dict[str, str] = {}
+        for at, entry in enumerate(self.kept):
+            name, what = entry.draft.name, "files" if len(entry.draft.files) > 1 else "text"
+            later = sum(other.draft.name == name for other in self.kept[:at])
+            labels[f"{OWN}{at}"] = f"{name} (your {what}{f', {later} before' * bool(later)})"
+        return labels
+
+    @property
+    def chosen(self) -> str:
+        """The menu's value for the model whose results are on the screen."""
+        scenario = self._session.scenario
+        for entry in (self.entry, *self.kept) if scenario.text is not None else ():
+            if entry in self.kept and entry.scenario and entry.scenario.source == scenario.source:
+                return f"{OWN}{self.kept.index(entry)}"
+        return scenario.name if scenario.text is None else OWN
+
+    async def recall(self, url: str) -> None:
+        """Take up what the tab kept over a reload, before its address is read."""
+        session, stored = self._session, self._session.recall("models")
+        self.kept = await session.work(_entries, stored if isinstance(stored, list) else [])
+        match session.recall("editing"):
+            case [int(at), bool(broken), bool(was_read)] if 0 <= at < len(self.kept):
+                self._recalled = (self.kept[at], broken, was_read)
+                if "&held=" in url:  # The address only names the files, so they are read first.
+                    with suppress(solver.SolverError, SettingError):
+                        await session.work(lambda: self.kept[at].draft.read(Scenario()).to_url())
 
     async def restore(self) -> None:
         """Begin, once the tab's address has been read."""
-        kept = self._session.recall("desk")
-        self._follow(self._session.scenario)
-        self._session.watch(self._follow)
-        match kept:
-            case {"name": str(name), "text": str(text), "broken": broken}:
-                self.own = (name, text)
-                if broken:
-                    await self.edit(text, name)
-                self._remember()
+        session = self._session
+        entry, broken, was_read = self._recalled or (None, False, False)
+        self._source = ()
+        same = entry and was_read and entry.draft.name == session.scenario.name
+        if entry and same and (broken or _could_give(entry.draft, session.scenario)):
+            self.entry, entry.scenario = entry, session.scenario
+            self._source = session.scenario.source
+            self._keep(bundled=False)
+        self._follow(session.scenario)
+        session.watch(self._follow)
+        if entry and broken:
+            await self._read(entry, entry.draft)
 
-    async def upload(self, file: str, content: bytes) -> None:
-        """Show a file's model, or else show its text in the editor with the error."""
-        session, most = self._session, limits.current().upload
-        if len(content) > most:
-            raise SettingError(
-                f"{quoted(file)} is larger than the limit of {most:,} bytes. "
-                "Remove what follows its first stoch_simul."
-            )
-        try:
-            text = await session.work(solver.decode, content)
-        except solver.SolverError as error:
-            raise SettingError(f"{quoted(file)} cannot be opened. {error}") from None
-        await self._read(re.sub(r"(?i)\.(mod|dyn|txt)$", "", file)[:80] or "model", text, False)
-        if self.error or session.scenario.page == "lessons":
+    async def upload(self, sent: Sequence[tuple[str, bytes]]) -> None:
+        """Files join the open project if they complete it. Otherwise they are a new one."""
+        session, before, failed = self._session, self.entry, self.error is not None
+        draft, joined = await session.work(lambda: self._placed(uploaded(sent)))
+        entry = before if joined and failed else Entry(draft, before.scenario if joined else None)
+        await self._read(entry, draft)
+        if entry is not before:
+            self.before = before
+        if self.error:
             session.change(page="model")
-        if not self.error:
-            session.show(session.scenario.on_first_page())
-            session.notify(f"{quoted(file)} is now the model.")
+        elif joined and not failed:
+            session.notify(f"The files of {quoted(draft.name)} are updated.", undo=self.undo)
+        else:
+            self._opened(undo=entry is not before and before in self.kept)
 
-    async def edit(self, text: str, name: str | None = None) -> None:
-        """Read an edited text, and keep the settings that still apply."""
-        await self._read(name or self.name, text, True)
+    def _placed(self, files: dict[str, Content]) -> tuple[Draft, bool]:
+        """The draft after an upload, and whether the files have joined the open one."""
+        draft, own = self.draft, self.entry in self.kept
+        models, missing = solver.model_files(files), getattr(self.error, "missing", "")
+        first, *others = files
+        part = re.search(_PARTS, first) or (
+            own and (same_name(first, missing) or draft.find(first))
+        )
+        if not (models or others or part):  # One file of an unknown kind is tried as a model.
+            text, name = files[first], re.sub(r"(?i)\.txt$", "", first)[:80] or "model"
+            files = {f"{name}.mod": text if isinstance(text, str) else solver.decode(text)}
+            models = tuple(files)
+        for path in models if len(models) == 1 else ():
+            limits.check_text(files[path])
+        known = len(draft.files) > 1 and not others
+        awaited = all(same_name(path, missing) or (known and draft.find(path)) for path in models)
+        if own and (awaited or not draft.models):
+            return draft.joined_by(files), True
+        return Draft.new(files), False
+
+    def _opened(self, undo: bool = False) -> None:
+        session = self._session
+        session.show(session.scenario.on_first_page())
+        said = f"{quoted(self.draft.name)} is now the model."
+        session.notify(said, undo=self.undo if undo else None)
+
+    async def undo(self) -> None:
+        """Go back to what the last upload replaced."""
+        if entry := self.before:
+            await self._read(entry, entry.draft)
+
+    async def choose(self, value: str) -> None:
+        """A model from the menu."""
+        for key, entry in zip(self.menu(), list(self.kept), strict=True):
+            if key == value:
+                await self._read(entry, entry.draft)
+                if self.error:
+                    self._session.change(page="model")
 
     async def back(self) -> None:
-        """Return to the user's own text."""
-        if self.own:
-            await self._read(*self.own, False)
+        """Return to the latest model of the user's own."""
+        at = self.kept.index(self._latest) if self._latest in self.kept else 0
+        await self.choose(f"{OWN}{at}")
 
-    async def _read(self, name: str, text: str, keep: bool) -> None:
-        session = self._session
-        self._reading = reading = self._reading + 1
-        outcome = await session.work(_scenario, session.scenario, name, text)
-        if reading != self._reading:
-            return
-        self.name, self.text, self.error = name, text, None
+    async def choose_main(self, path: str) -> None:
+        if path in self.draft.models:
+            asked = isinstance(self.error, Unchosen)
+            self.entry.scenario, self.entry.setting = None, {}
+            await self._read(self.entry, replace(self.draft, main=path, run=1))
+            if asked and not self.error:
+                self._opened()
+
+    async def choose_run(self, run: int) -> None:
+        """Each run starts from its own values. One that cannot be read changes nothing."""
+        if self.error:
+            self.put_aside()
+        draft = replace(self.draft, run=run)
+        scenario = await self._session.work(_scenario, self._session.scenario, Entry(draft), draft)
+        self._adopt(self.entry, draft, scenario)
+
+    def show_file(self, path: str) -> None:
+        self.shown = path if path in self.draft.texts else self.shown
+
+    async def edit(self, text: str, path: str | None = None) -> None:
+        """Read an edited text, and keep the settings that still apply."""
+        shown = self.shown
+        await self._read(self.entry, self.draft.holding({path or shown: text}))
+        self.show_file(shown)
+
+    def put_aside(self) -> None:
+        """Show the text of the model in use. The one that failed stays in the menu."""
+        if self.error:
+            self.entry.setting, self.entry.scenario = self.entry.values(), None
+            self._source = ()
+            self._follow(self._session.scenario)
+
+    async def _read(self, entry: Entry, draft: Draft) -> None:
+        self._turn = turn = self._turn + 1
+        outcome: Scenario | Exception
+        try:
+            self.reading = True
+            outcome = await self._session.work(_scenario, self._session.scenario, entry, draft)
+        except (solver.SolverError, SettingError) as error:
+            outcome = error
+        finally:
+            self.reading = False
+        if turn == self._turn:
+            self._adopt(entry, draft, outcome)
+
+    def _adopt(self, entry: Entry, draft: Draft, outcome: Scenario | Exception) -> None:
+        self.before = self.before if entry is self.entry else None
+        self.entry, self.error, entry.draft = entry, None, draft
         if isinstance(outcome, Scenario):
-            self._model = (outcome.name, outcome.text)
-            keep = keep and name == session.scenario.name
-            session.show(_carried(session.scenario, outcome) if keep else outcome.newly_opened())
+            entry.scenario, entry.draft = outcome, replace(draft, run=outcome.run)
+            self._source = outcome.source
+            self._session.show(outcome)
         else:
             self.error = outcome
-        if self.error or self._model[1] is not None:
-            self.own = (name, text)
-        self._remember()
+        self._keep(bundled=isinstance(outcome, Scenario) and outcome.text is None)
 
     def _follow(self, scenario: Scenario) -> None:
-        """Another model has come from the gallery, a slide or a link."""
-        if (scenario.name, scenario.text) != self._model:
-            self._model, self._reading = (scenario.name, scenario.text), self._reading + 1
-            self.name, self.text = scenario.name, scenario.base.text
-            if self.own is None and scenario.text is not None:
-                self.own = (self.name, self.text)
-            broken, self.error = self.error, None
-            if broken or self.own == self._model:
-                self._remember()
+        """A setting has changed, or another model has come from the gallery, a slide or a link."""
+        if scenario.source != self._source:
+            self._source, self._turn = scenario.source, self._turn + 1
+            known = (e for e in self.kept if e.scenario and e.scenario.source == scenario.source)
+            entry = next((e for e in known if _could_give(e.draft, scenario)), None)
+            self.entry, self.error = entry or Entry(Draft.of(scenario)), None
+            self.entry.scenario, self.before = scenario, None
+            self._keep(bundled=scenario.text is None, borrowed=entry is None)
+        for entry in (self.entry, *self.kept):
+            if entry.scenario and entry.scenario.source == scenario.source:
+                entry.scenario = scenario
+                break
+
+    def _keep(self, bundled: bool, borrowed: bool = False) -> None:
+        entry = self.entry
+        if bundled:
+            self.kept = [other for other in self.kept if other is not entry]
+        elif entry not in self.kept:
+            gone = self._borrowed if borrowed else None
+            self.kept = [entry, *(e for e in self.kept if e is not gone)][:MOST_KEPT]
+            self._borrowed = entry if borrowed and self._session.opened else self._borrowed
+        elif entry is self._borrowed:
+            self._borrowed = None
+        self._latest = self._latest if bundled else entry
+        self.shown = self.faulty or self.draft.main
+        if self.shown not in self.draft.texts:
+            self.shown = next(iter(self.draft.texts), "")
+        self._remember()
 
     def _remember(self) -> None:
-        if self.own and len(self.own[1]) <= limits.current().upload:
-            name, text = self.own
-            self._session.remember("desk", {"name": name, "text": text, "broken": bool(self.error)})
+        """A tab's storage is small: a large project is cut down to the files that it needs."""
+        stored, at, room = list[Any](), -1, STORED
+        for entry in self.kept:
+            draft = entry.draft
+            if len(draft.project.packed) > room and entry.scenario:
+                draft = Draft.of(entry.scenario)
+            if len(packed := draft.project.packed) <= room:
+                room, at = room - len(packed), len(stored) if entry is self.entry else at
+                stored.append([draft.main, packed, draft.run, entry.values()])
+        self._session.remember("models", stored)
+        self._session.remember("editing", [at, bool(self.error), bool(self.entry.scenario)])
 
 
-def _scenario(current: Scenario, name: str, text: str) -> Scenario | Exception:
-    bundled = name in solver.gallery() and Scenario(name).base.text == text
+def _entries(stored: list[Any]) -> list[Entry]:
+    entries = []
+    for one in stored[:MOST_KEPT]:
+        match one:
+            case [str(main), str(packed), int(run), dict(setting)]:
+                with suppress(ValueError):
+                    draft = Draft(main, Project.unpacked(packed), run)
+                    if draft.files and main in ("", *draft.files):
+                        entries.append(Entry(draft, setting=setting))
+    return entries
+
+
+def _could_give(draft: Draft, scenario: Scenario) -> bool:
+    """Whether the scenario's text, run and files are the draft's."""
+    files = (draft.files.get(draft.find(p) or "") == held for p, held in scenario.project.files)
+    return (draft.files.get(draft.main), draft.run) == (scenario.text, scenario.run) and all(files)
+
+
+def _scenario(current: Scenario, entry: Entry, draft: Draft) -> Scenario:
+    """The draft's model with the entry's settings. A value that an edit changed wins over them."""
+    _ = draft.project.packed, draft.models  # Slow for a large project, and the paint needs them.
     try:
-        return current.with_model(name, None if bundled else text)
-    except (solver.SolverError, SettingError) as error:
-        return error
-
-
-def _carried(old: Scenario, new: Scenario) -> Scenario:
-    """A value that the edit changed wins over its slider."""
-    new = replace(new, edition=old.edition)
-    before, after = old.base.parameters, new.base.parameters
-    edited = {old.key_of(name) for name in before if before[name] != after.get(name)}
-    if new.base.options.drop != old.base.options.drop:
-        new, edited = new.newly_opened(), edited | {"burn_in"}
-    return new.attempt({key: value for key, value in old.given if key not in edited})[0]
+        new = draft.read(current)
+    except solver.ModelError:
+        if draft.run == 1 or not entry.scenario:
+            raise
+        new = replace(draft, run=1).read(current)  # The edit may have removed the run.
+        if len(new.base.runs) >= draft.run:
+            raise
+    new, values, old = new.afresh(), entry.values(), entry.scenario
+    edited = set()
+    if old:
+        before, after = old.base.parameters, new.base.parameters
+        edited = {old.key_of(name) for name in before if before[name] != after.get(name)}
+        edited |= {"burn_in"} if new.base.options.drop != old.base.options.drop else set()
+        values = {key: value for key, value in values.items() if key not in edited}
+    if not values or "burn_in" in edited:
+        new = new.newly_opened()
+    return new.attempt(values)[0]

@@ -4,6 +4,7 @@ import asyncio
 import contextlib
 import inspect
 import math
+import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass
@@ -13,11 +14,12 @@ from typing import Any, TypeVar
 import solver
 from dashboard import pages
 from dashboard.charts import Card
-from dashboard.pages.job import Job
-from dashboard.state.scenario import Scenario
+from dashboard.pages.job import Cancelled, Job
+from dashboard.pages.pin import Pin
+from dashboard.state import limits
+from dashboard.state.scenario import OF_MODEL, Scenario
 from dashboard.state.settings import SettingError, resolve
 from dashboard.ui.session import warmup
-from dashboard.ui.session.pin import Pin
 from dashboard.ui.session.runner import Run, Runner, explain
 
 T = TypeVar("T")
@@ -26,7 +28,10 @@ PATIENCE = 0.15
 LONGEST_DRAG = 0.4
 """Seconds after which a slider's value is taken, even if the browser has not asked for it."""
 NOTICE_TIME = 3.5
+UNDO_TIME = 10.0
 MOST_WAITING = 200
+STORED = 2_000_000
+"""Characters for the models, and as many for the slides. A tab's storage holds 5,000,000."""
 
 
 @dataclass(frozen=True)
@@ -35,6 +40,7 @@ class Notice:
 
     text: str
     error: bool = False
+    undo: Callable[[], Any] | None = None
 
 
 class Session:
@@ -52,7 +58,8 @@ class Session:
         self.notices: list[Notice] = []
         self.unsent: dict[str, Any] = {}
         self.working = 0
-        self.closed = False
+        self.opened = self.closed = False
+        self._interruptions = 0
         self.runner = Runner(refresh)
         self.loop: asyncio.AbstractEventLoop | None = None
         self._computing: tuple[Scenario, Pin | None] | None = None
@@ -102,22 +109,55 @@ class Session:
             self.loop.call_soon_threadsafe(self.loop.call_later, seconds, submit)
 
     async def work(self, function: Callable[..., T], *arguments: Any) -> T:
-        """Call a slow function without holding up any tab."""
+        """Call a slow function without holding up any tab.
+
+        If it is interrupted, or takes longer than one viewer may, that is a `SettingError`.
+        """
+        interruptions, most = self._interruptions, limits.current().seconds
+
+        def call() -> T:
+            def check() -> None:
+                if self.closed or self._interruptions != interruptions:
+                    raise Cancelled("The work was cancelled.")
+                if time.thread_time() - started > most:
+                    raise Cancelled(f"The work was stopped at the limit of {most:g} seconds.")
+
+            started = time.thread_time()
+            try:
+                with solver.watched(check):
+                    return function(*arguments)
+            except Cancelled as stop:
+                raise SettingError(str(stop)) from None
+
         self.working += 1
         self.refresh()
         try:
-            return await asyncio.to_thread(function, *arguments)
+            return await asyncio.to_thread(call)
         finally:
             self.working -= 1
             self.refresh()
 
+    def interrupt(self) -> None:
+        """Stop what `work` is doing. Call it directly: what is submitted waits for that work."""
+        self._interruptions += 1
+
+    async def _from_url(self, url: str, start: Scenario) -> tuple[Scenario, list[str]]:
+        try:
+            return await self.work(Scenario.from_url, url, start)
+        except SettingError as error:
+            return start, [str(error)]
+
+    async def _prepare(self, url: str) -> None:
+        """Called when the tab's memory is known, before any address is read."""
+
     async def open(self, url: str, memory: Mapping[str, Any]) -> None:
         """Take up the tab's address, and what it kept over a reload."""
         self._memory = dict(memory)
+        await self._prepare(url)
         if isinstance(pinned := self.recall("pinned"), str):
-            scenario, problems = await asyncio.to_thread(Scenario.from_url, pinned)
+            scenario, problems = await self._from_url(pinned, Scenario())
             self.pin = None if problems else Pin(scenario)
-        scenario, problems = await asyncio.to_thread(Scenario.from_url, url, self.scenario)
+        scenario, problems = await self._from_url(url, self.scenario)
         for name, value in scenario.parameters.items() if url and scenario.example else ():
             slider = scenario.sliders[name]
             low, high = resolve(slider.low, scenario), resolve(slider.high, scenario)
@@ -133,7 +173,7 @@ class Session:
     async def apply(self, changes: Mapping[str, Any], reset: bool = False) -> None:
         """The same, but it may load a model. With `reset`, it starts from the model's defaults."""
         start = self.scenario.reset().newly_opened() if reset else self.scenario
-        if "model" in changes or "text" in changes:
+        if OF_MODEL & changes.keys():
             self._adopt(*await self.work(start.attempt, changes))
         else:
             self._adopt(*start.attempt(changes))
@@ -169,12 +209,12 @@ class Session:
         self.remember("pinned", self.pin and self.pin.scenario.to_url())
         self.show(self.scenario)
 
-    def notify(self, text: str, error: bool = False) -> None:
+    def notify(self, text: str, error: bool = False, undo: Callable[[], Any] | None = None) -> None:
         """Show a `Notice`."""
-        notice = Notice(text, error)
+        notice = Notice(text, error, undo)
         self.notices = [*(old for old in self.notices if old != notice), notice]
         if not error:
-            self.later(NOTICE_TIME, partial(self.dismiss, notice))
+            self.later(UNDO_TIME if undo else NOTICE_TIME, partial(self.dismiss, notice))
         self.refresh()
 
     def complain(self, error: Exception) -> None:
@@ -190,7 +230,8 @@ class Session:
 
     def remember(self, key: str, value: Any) -> None:
         """Keep JSON data in the browser tab, where it outlives a reload."""
-        self._memory[key] = self.unsent[key] = value
+        if self._memory.get(key) != value:
+            self._memory[key] = self.unsent[key] = value
 
     def recall(self, key: str, default: Any = None) -> Any:
         """What `remember` kept. It comes from the browser: check it before use."""

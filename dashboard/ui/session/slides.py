@@ -1,13 +1,17 @@
 """A list of named settings, stepped through like slides."""
 
 from dashboard.export import saved
-from dashboard.export.saved import Slide
+from dashboard.export.saved import ROOM, Slide
+from dashboard.state.project import pack, unpack
 from dashboard.state.settings import SettingError
-from dashboard.ui.session.session import Session
+from dashboard.ui.session.session import STORED, Session
 
 CAPTION_TIME = 3.0
-ROOM = ("theme", "presenter")
-"""These suit the room, so a slide neither keeps nor changes them."""
+
+
+def _stored(text: str) -> list[Slide]:
+    """A tab that was open during an upgrade has its list unpacked."""
+    return saved.loads(text if text.startswith("{") else unpack(text, saved.largest_file()))
 
 
 class Slides:
@@ -25,8 +29,8 @@ class Slides:
         session = self._session
         if isinstance(text := session.recall("slides"), str):
             try:
-                self.slides = await session.work(saved.loads, text)
-            except SettingError as error:
+                self.slides = await session.work(_stored, text)
+            except ValueError as error:
                 session.notify(f"The tab's slides could not be restored. {error}", error=True)
         match session.recall("slide"):
             case [int(position), bool(showing)] if 0 <= position < len(self.slides):
@@ -77,7 +81,10 @@ class Slides:
         return Slide(name, self._session.scenario.change(dict.fromkeys(ROOM)))
 
     def _keep(self, slides: list[Slide], position: int, undoable: bool = False) -> None:
-        self._session.remember("slides", saved.dumps(slides))
+        packed = pack(saved.dumps(slides))
+        self._session.remember("slides", packed if len(packed) <= STORED else None)
+        if len(packed) > STORED:
+            self._session.notify("The list is too large to outlast a reload. Save it.", error=True)
         self._before = self.slides if undoable and self.slides else None
         self.slides = slides
         self._go(position, self.showing and position >= 0)

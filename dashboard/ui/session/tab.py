@@ -8,9 +8,9 @@ from dashboard import pages
 from dashboard.charts import Button
 from dashboard.export import offers, saved
 from dashboard.export.record import Record, file_name
+from dashboard.state.project import RUN_KEY
 from dashboard.state.scenario import Scenario
-from dashboard.state.settings import SettingError
-from dashboard.ui.session.desk import Desk
+from dashboard.ui.session.desk import OWN, Desk
 from dashboard.ui.session.player import Player
 from dashboard.ui.session.session import Session
 from dashboard.ui.session.slides import Slides
@@ -24,9 +24,13 @@ class Tab(Session):
         super().__init__(start, refresh)
         self.desk, self.slides, self.player = Desk(self), Slides(self), Player(self)
 
+    async def _prepare(self, url: str) -> None:
+        await self.desk.recall(url)
+
     async def open(self, url: str, memory: Mapping[str, Any]) -> None:
         await super().open(url, memory)
         await self.desk.restore()
+        self.opened = True
         await self.slides.restore()
         if isinstance(unsaved := self.recall("unsaved"), dict):
             await self.apply(unsaved)
@@ -34,7 +38,12 @@ class Tab(Session):
     async def set(self, key: str, value: Any) -> None:
         """A control has a new value."""
         self.player.stop(None if key == "page" else key)
-        await self.apply({key: value})
+        if key == "model" and str(value).startswith(OWN):
+            await self.desk.choose(value)
+        elif key == RUN_KEY:
+            await self.desk.choose_run(int(value))
+        else:
+            await self.apply({key: value})
 
     def flip(self, key: str) -> None:
         """Switch the theme, or a flag."""
@@ -44,6 +53,8 @@ class Tab(Session):
     async def press(self, button: Button) -> None:
         self.player.stop()
         await self.apply(button.changes, button.reset)
+        if "model" in button.changes:
+            self.desk.put_aside()
         if button.action == "new_draw":
             self.change(seed=(self.scenario.seed + 1) % 2**32)
         elif button.action:
@@ -62,14 +73,12 @@ class Tab(Session):
             self.change(action(self.scenario))
 
     async def take(self, files: Sequence[tuple[str, bytes]]) -> None:
-        """Files that were chosen or dropped together: a model, or a list of slides."""
-        if len(files) != 1:
-            raise SettingError("Open one file at a time: a .mod file, or a list of slides.")
+        """Files that were chosen or dropped together: a project, or a list of slides."""
         name, content = files[0]
-        if name.lower().endswith(".json") or content.lstrip().startswith(b"{"):
+        if len(files) == 1 and (name.lower().endswith(".json") or content.lstrip()[:1] == b"{"):
             await self.slides.open(content)
         else:
-            await self.desk.upload(name, content)
+            await self.desk.upload(files)
 
     def export(self, kind: str, which: Mapping[str, Any]) -> File:
         """A file of what is on the screen. It can be slow."""
@@ -77,8 +86,11 @@ class Tab(Session):
         record = Record(scenario, self.pinned if pages.find(scenario.page).ghosts else None)
         return offers.file_of(self.cards, record, kind, which)
 
-    def model_file(self) -> File:
-        return file_name(self.desk.name, suffix="mod"), self.desk.text
+    def model_file(self, with_values: bool = False) -> File:
+        """The editor's text, or a .zip of its project. With the sliders' values it can be slow."""
+        draft = self.desk.draft
+        suffix, content = (draft.with_values(self.scenario) if with_values else draft).download()
+        return file_name(draft.name, suffix=suffix), content
 
     def slides_file(self) -> File:
         return "slides.json", saved.dumps(self.slides.slides)

@@ -26,13 +26,12 @@ def test_a_version_1_file_opens():
 def test_a_list_reopens_identically(encoding):
     slides = saved.loads(VERSION_1.replace("\n", "\r\n").encode(encoding))
     assert saved.loads(saved.dumps(slides)) == slides == saved.loads(VERSION_1)
-    assert json.loads(saved.dumps(slides)) == json.loads(VERSION_1)
 
 
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"version": 1', '"version": 2', "has version 2.*Upgrade"),
+        ('"version": 1', '"version": 3', "has version 3.*Upgrade"),
         ('"version": 1', '"version": "1"', "damaged: its version"),
         ('"texts"', "texts", "damaged: it is not valid JSON at line"),
         ("perturbation-lab slides", "other", "not a list of slides"),

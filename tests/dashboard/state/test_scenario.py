@@ -104,7 +104,7 @@ def test_a_class_gets_tighter_limits(monkeypatch):
     monkeypatch.setattr(limits, "_current", limits.SHARED)
     with pytest.raises(SettingError, match="from 20 to 10000"):
         Scenario().change(periods=10_001)
-    with pytest.raises(SettingError, match="at most 200,000"):
+    with pytest.raises(SettingError, match="limit is 200,000"):
         own(CLASHING + " " * 200_000)
     with pytest.raises(solver.LimitError, match="highest order that fits"):
         Scenario("new_keynesian").solve(8)

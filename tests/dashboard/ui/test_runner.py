@@ -8,6 +8,7 @@ from dashboard.state import limits
 from dashboard.state.scenario import Scenario
 from dashboard.ui import board, sidebar
 from dashboard.ui.session.runner import MOST_THREADS, Runner
+from dashboard.ui.session.tab import Tab
 
 
 def until(condition):
@@ -118,7 +119,8 @@ def test_forty_parameters_fold_away_behind_a_search():
         f"var y; varexo e; parameters {' '.join(names)}; {' '.join(f'{n} = 0.01;' for n in names)}"
         f"model; y = ({'+'.join(names)})*y(-1) + e; end; shocks; var e = 1; end;"
     )
-    sections = {s.title: s for s in sidebar.sections(Scenario().with_model("forty", text), {})}
+    tab = Tab(Scenario().with_model("forty", text), lambda: None)
+    sections = {s.title: s for s in sidebar.sections(tab.scenario, {}, tab.desk)}
     shown, folded = sections["Parameters"], sections["More parameters"]
     assert [setting.key for setting in (*shown.controls, *folded.controls)] == names
     assert len(shown.controls) == 5 and folded.folded

@@ -45,7 +45,7 @@ async def dealt_with(tab):
 async def test_what_the_user_does_is_taken_in_turn_and_an_error_is_a_notice(tab):
     tab.submit(tab.take, [("mine.mod", TEXT.encode())])
     tab.submit(tab.set, "s", 0.3)
-    tab.submit(tab.take, [("a.mod", b""), ("b.mod", b"")])
+    tab.submit(tab.take, [("a.zip", b"")])
     await dealt_with(tab)
     assert (tab.scenario.name, tab.scenario["s"], tab.scenario.burn_in) == ("mine", 0.3, 30)
     assert [notice.error for notice in tab.notices] == [False, True]

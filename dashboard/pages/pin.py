@@ -50,7 +50,7 @@ class Pin:
     def describe(self, current: Scenario) -> str:
         """How the pinned setting differs from the current one."""
         pinned = self.scenario
-        if (pinned.name, pinned.text) != (current.name, current.text):
+        if pinned.source != current.source:
             return f"{pinned.name}, another model"
         said = []
         for key, setting in pinned.adjustable().items():

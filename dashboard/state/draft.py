@@ -1,0 +1,181 @@
+"""The user's own files, whether or not they can be read as a model."""
+
+from __future__ import annotations
+
+import io
+import posixpath
+import re
+import zipfile
+from collections.abc import Iterator, Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property
+from itertools import islice
+
+import numpy as np
+
+import solver
+from dashboard.state import limits
+from dashboard.state.project import Content, Project, check_size
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import SettingError, quoted
+
+MOST_PLACES = 20
+"""So many places in the files are tried for a parameter's new value."""
+_COMMAND = r"(?m)^(?=[ \t]*(model|shocks|steady|check|stoch_simul|\w+_policy)\b)"
+
+
+class Unchosen(SettingError):
+    """It is not known which file is the model."""
+
+
+@dataclass(frozen=True)
+class Draft:
+    """`project` has every file, and `main` is the .mod file's path, or empty until it is chosen."""
+
+    main: str
+    project: Project
+    run: int = 1
+
+    @classmethod
+    def of(cls, scenario: Scenario) -> Draft:
+        """The files of a model that has been read."""
+        files = {f"{scenario.name}.mod": scenario.base.text} | dict(scenario.project.files)
+        folder = "model/" * max(path.count("../") for path in files)
+        moved = {posixpath.normpath(folder + path): held for path, held in files.items()}
+        draft = cls(
+            f"{folder}{scenario.name}.mod", replace(scenario.project, files=()), scenario.run
+        )
+        return draft.holding(moved)
+
+    @classmethod
+    def new(cls, files: Mapping[str, Content]) -> Draft:
+        draft = cls("", Project()).holding(files)
+        return replace(draft, main=draft.models[0]) if len(draft.models) == 1 else draft
+
+    @cached_property
+    def files(self) -> dict[str, Content]:
+        return dict(self.project.files)
+
+    @cached_property
+    def texts(self) -> dict[str, str]:
+        """The files that the editor can show, the model's first."""
+        paths = sorted(self.files, key=lambda path: path != self.main)
+        most = limits.current().upload
+        return {p: t for p in paths if isinstance(t := self.files[p], str) and len(t) <= most}
+
+    @cached_property
+    def models(self) -> tuple[str, ...]:
+        """The files that may be the main one."""
+        return tuple(sorted({*solver.model_files(self.files), self.main} - {""}))
+
+    @property
+    def name(self) -> str:
+        return re.sub(r"(?i)\.(mod|dyn)$", "", posixpath.basename(self.main))[:80] or "project"
+
+    def holding(self, files: Mapping[str, Content]) -> Draft:
+        """With these files added or replaced."""
+        check_size(held := self.files | dict(files))
+        return replace(self, project=replace(self.project, files=tuple(sorted(held.items()))))
+
+    def find(self, path: str) -> str | None:
+        """The file with this path from the model's folder, or else the only one of this name."""
+        beside = posixpath.normpath(posixpath.join(posixpath.dirname(self.main), path))
+        named = [held for held in self.files if same_name(held, path)]
+        return beside if beside in self.files else named[0] if len(named) == 1 else None
+
+    def joined_by(self, files: Mapping[str, Content]) -> Draft:
+        """Each file replaces its namesake, or else goes beside the model."""
+        folder = posixpath.dirname(self.main)
+        placed = {
+            ("/" not in path and self.find(path)) or posixpath.join(folder, path): held
+            for path, held in files.items()
+        }
+        return self.holding(placed) if self.main else Draft.new(self.files | placed)
+
+    def read(self, current: Scenario) -> Scenario:
+        """Its model, on the current page. It can be slow, and raises what the reader does."""
+        if not self.main:
+            if self.models:
+                raise Unchosen(f"There are {len(self.models)} .mod files. Which is the model?")
+            raise Unchosen("There is no .mod file among these. Add it: the others are kept.")
+        text = self.files[self.main]
+        text = text if isinstance(text, str) else solver.decode(text)
+        others = tuple(pair for pair in self.project.files if pair[0] != self.main)
+        project = replace(self.project, files=others)
+        if others:
+            limits.check_text(text)
+            path = posixpath.join(posixpath.dirname(self.main), f"{self.name}.mod")
+            needed = solver.parse(text, name=path, files=dict(others), run=self.run).files
+            project = replace(project, files=tuple(sorted(needed.items())))
+        plain = self.name in solver.gallery() and not project and self.run == 1
+        if plain and Scenario(self.name).base.text == text:
+            return current.with_model(self.name)
+        return current.with_model(self.name, text, project, self.run)
+
+    def with_values(self, scenario: Scenario) -> Draft:
+        """With the sliders' values written in. Each edit is read again, to see that it holds."""
+        draft, model = self, scenario.base
+        for name, value in scenario.parameters.items():
+            model = model.with_parameters(**{name: value})
+            edits = islice(draft._edits(name, value), MOST_PLACES)
+            if (found := next((one for one in edits if one._gives(model)), None)) is None:
+                raise SettingError(
+                    f"No place was found in the files that sets {name} as its slider does. "
+                    "Download the text as it is, or keep the values in a slide or a script."
+                )
+            draft = found
+        return draft
+
+    def _edits(self, name: str, value: float) -> Iterator[Draft]:
+        word, number = re.escape(name), repr(value).removesuffix(".0")
+        assigned = rf"(?<![\w.]){word}\s*=(?!=)\s*([^;\n%]*?)[ \t]*(?:;|%|//|$)"
+        called = rf"set_param_value\(\s*['\"]{word}['\"]\s*,\s*([^;\n]*)\)"
+        for path, text in self.texts.items():
+            if path == self.main or path not in self.models:
+                for found in [*re.finditer(f"{assigned}|{called}", text, re.M)][::-1]:
+                    start, end = found.span(found.lastindex or 0)
+                    yield self.holding({path: text[:start] + number + text[end:]})
+            for found in islice(re.finditer(_COMMAND, text), 4 * (path == self.main)):
+                at = found.start()
+                yield self.holding({path: f"{text[:at]}{name} = {number};\n{text[at:]}"})
+
+    def _gives(self, model: solver.Model) -> bool:
+        def numbers(one: solver.Model) -> np.ndarray:
+            return np.array([*one.parameters.values(), *one.covariance.ravel()])
+
+        with suppress(solver.SolverError):
+            read = self.read(Scenario()).base
+            same = read.fingerprint == model.fingerprint
+            return same and np.allclose(numbers(read), numbers(model), 1e-9, 0, equal_nan=True)
+        return False
+
+    def download(self) -> tuple[str, Content]:
+        """A suffix and a content: the text, or a .zip if there are more files."""
+        if len(self.files) == 1 and self.main:
+            return "mod", self.files[self.main]
+        with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
+            for path, held in self.project.files:
+                archive.writestr(re.sub(r"^(\.*/)+", "", posixpath.normpath(path)), held)
+        return "zip", packed.getvalue()
+
+
+def same_name(one: str, other: str) -> bool:
+    return posixpath.basename(one).lower() == posixpath.basename(other).lower()
+
+
+def uploaded(files: Sequence[tuple[str, bytes]]) -> dict[str, Content]:
+    """The useful files of an upload, unpacked and decoded, without a folder that holds them all."""
+    check_size(dict(files))
+    try:
+        found = solver.read_files(dict(files))
+        if len(files) == 1 and not found and not files[0][0].lower().endswith(".zip"):
+            found = {files[0][0]: solver.decode(files[0][1])}
+    except solver.SolverError as error:
+        what = quoted(files[0][0]) if len(files) == 1 else "These files"
+        raise SettingError(f"{what} cannot be opened. {error}") from None
+    if not found:
+        raise SettingError("There is no model, code or data in these files. Choose a .mod file.")
+    check_size(found)
+    top = posixpath.commonpath([posixpath.dirname(path.lstrip("/")) for path in found])
+    return {path.lstrip("/")[len(top) :].lstrip("/"): held for path, held in found.items()}

@@ -1,0 +1,181 @@
+"""What a model has beyond its .mod file's text, and how that is written into links and files."""
+
+from __future__ import annotations
+
+import base64
+import hashlib
+import json
+import threading
+import zlib
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, replace
+from functools import cached_property, lru_cache
+from typing import Any
+
+import solver
+from dashboard.state import limits
+from dashboard.state.settings import SettingError
+
+Content = str | bytes
+RUN_KEY, PROJECT_KEY = "lab.run", "lab.project"
+LONGEST_LINK = 60_000
+"""Characters of a packed project that go into an address. Some browsers take little more."""
+MOST_HELD = 8
+
+_held: dict[str, Project] = {}
+"""The latest projects that were too large for an address, by their digests."""
+_holding = threading.Lock()
+
+
+@dataclass(frozen=True)
+class Project:
+    """Files by their paths, and the arguments of `with_planner` if Python gave the model one."""
+
+    files: tuple[tuple[str, Content], ...] = ()
+    planner: tuple[str, str, str, tuple[str, ...]] | None = None
+
+    def __bool__(self) -> bool:
+        return bool(self.files or self.planner)
+
+    @classmethod
+    def of(cls, model: solver.Model) -> Project:
+        return cls(tuple(sorted(model.files.items())))
+
+    def with_planner_of(self, model: solver.Model) -> Project:
+        """With the model's planner, unless that is the file's own. Raises `SolverError`."""
+        own = model.planner
+        if not own or own == self.read(model.name, model.text, model.run).planner:
+            return self
+        return replace(self, planner=(own.objective, own.discount, own.policy, own.dropped))
+
+    def read(self, name: str, text: str, run: int) -> solver.Model:
+        """The model, with all that runs its MATLAB done, so that a paint need not wait for it."""
+        return _read(self, name, text, run)
+
+    @property
+    def planner_arguments(self) -> dict[str, Any]:
+        keys = ("objective", "discount", "policy", "drop")
+        return dict(zip(keys, self.planner, strict=True)) if self.planner else {}
+
+    def to_dict(self) -> dict[str, Any]:
+        """JSON data. Files that are not text are in base 64."""
+        parts = {
+            "files": {name: held for name, held in self.files if isinstance(held, str)},
+            "data": {n: base64.b64encode(c).decode() for n, c in self.files if type(c) is bytes},
+            "planner": self.planner_arguments,
+        }
+        return {key: part for key, part in parts.items() if part}
+
+    @classmethod
+    def from_dict(cls, data: Any) -> Project:
+        """The inverse of `to_dict`. Raises `SettingError`."""
+        try:
+            texts, planner = data.get("files", {}), None
+            files = {n: base64.b64decode(c, validate=True) for n, c in data.get("data", {}).items()}
+            words = [*files, *texts, *texts.values()]
+            if asked := data.get("planner"):
+                planner = (
+                    asked["objective"],
+                    asked["discount"],
+                    asked["policy"],
+                    (*asked["drop"],),
+                )
+                words += [*planner[:3], *planner[3]]
+            "".join(words).encode()
+        except (AttributeError, TypeError, ValueError, KeyError):
+            raise SettingError("The project's files are damaged. Open another copy.") from None
+        check_size(files | texts)
+        return cls(tuple(sorted((files | texts).items())), planner)
+
+    @cached_property
+    def packed(self) -> str:
+        return pack(json.dumps(self.to_dict()))
+
+    @classmethod
+    def unpacked(cls, packed: str) -> Project:
+        """Raises `ValueError`."""
+        try:
+            return cls.from_dict(json.loads(unpack(packed, 2 * limits.current().project)))
+        except RecursionError:
+            raise ValueError("nested") from None
+
+    @cached_property
+    def _digest(self) -> str:
+        return hashlib.sha256(self.packed.encode()).hexdigest()[:32]
+
+    @property
+    def fits_a_link(self) -> bool:
+        return len(self.packed) <= LONGEST_LINK
+
+    def in_link(self) -> str:
+        """A link's key and value: the project itself, or a name by which this process knows it."""
+        if self.fits_a_link:
+            return f"project={self.packed}"
+        with _holding:
+            _held[self._digest] = _held.pop(self._digest, self)
+            for digest in list(_held)[:-MOST_HELD]:
+                del _held[digest]
+        return f"held={self._digest}"
+
+    @classmethod
+    def from_link(cls, keys: Mapping[str, str]) -> Project:
+        """Raises `ValueError`, or `KeyError` for a project that this process does not hold."""
+        if "held" in keys:
+            return _held[keys["held"]]
+        return cls.unpacked(keys["project"]) if "project" in keys else cls()
+
+
+@lru_cache(maxsize=16)
+def _read(project: Project, name: str, text: str, run: int) -> solver.Model:
+    model = solver.parse(text, name=name, files=dict(project.files), run=run)
+    if project.planner:
+        model = model.with_planner(**project.planner_arguments)
+    return prepared(model)
+
+
+def prepared(model: solver.Model) -> solver.Model:
+    """The model, after it has followed its file for what the controls will ask."""
+    for name in ("parameters", "runs"):
+        with suppress(solver.SolverError):
+            getattr(model, name)
+    return model
+
+
+def alike(one: solver.Model, other: solver.Model) -> bool:
+    """Whether two models of the same equations have the same values and steady state."""
+
+    def numbers(model: solver.Model) -> str:
+        steady = []
+        with suppress(solver.SolverError):
+            steady = list(model.steady_state.values())
+        return repr((model.parameters, model.covariance.tolist(), steady))
+
+    return numbers(one) == numbers(other)
+
+
+def check_size(files: Mapping[str, Content]) -> None:
+    bounds = limits.current()
+    if len(files) > bounds.files or sum(map(len, files.values())) > bounds.project:
+        raise SettingError(
+            f"This is past the limit of {bounds.files:,} files and {bounds.project:,} bytes, "
+            "unpacked. Leave out results and data that the model does not read."
+        )
+
+
+def pack(text: str) -> str:
+    """Compressed, in characters that an address may hold."""
+    packed = zlib.compress(text.encode(errors="replace"), 9 if len(text) < 10**6 else 1)
+    return base64.urlsafe_b64encode(packed).decode().rstrip("=")
+
+
+def unpack(packed: str, most: int) -> str:
+    """Raises `ValueError` for a text that is cut short, or has more than `most` bytes."""
+    stream = zlib.decompressobj()
+    try:
+        text = stream.decompress(base64.urlsafe_b64decode(packed + "=="), most)
+    except zlib.error:
+        raise ValueError("damaged") from None
+    if not stream.eof:
+        raise ValueError("incomplete")
+    return text.decode()
