@@ -6,6 +6,8 @@ from dashboard.lessons import (
     kink,
     logs,
     order,
+    planner,
+    premium,
     projection,
     saddle,
     series,
@@ -18,5 +20,6 @@ LESSONS = tuple(
     for module in (
         *(taylor, series, saddle, certainty, explosion),
         *(order, logs, welfare, projection, kink),
+        *(planner, premium),
     )
 )

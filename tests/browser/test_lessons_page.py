@@ -10,7 +10,7 @@ def test_a_clicker_walks_every_lesson_and_a_control_moves_each_figure(app):
     app.open("?page=lessons").press("PageUp")
     for number, lesson in enumerate(LESSONS, 1):
         for place, part in enumerate(lesson.parts.values()):
-            assert f"Lesson {number} of 10" in app.text("lesson")
+            assert f"Lesson {number} of 12" in app.text("lesson")
             assert app.text("figure").startswith(part.label)
             if place == 0:
                 before = drawn(app)
@@ -26,7 +26,7 @@ def test_a_clicker_walks_every_lesson_and_a_control_moves_each_figure(app):
             unset = app.page.locator('.board .tex:not(:has(svg)), [data-mml-node="merror"]')
             assert unset.count() == 0
             app.press("PageDown")
-    assert "Lesson 10 of 10" in app.text("lesson")
+    assert "Lesson 12 of 12" in app.text("lesson")
 
 
 def test_keys_copying_and_the_way_to_compare_and_back(app):
@@ -38,4 +38,4 @@ def test_keys_copying_and_the_way_to_compare_and_back(app):
     app.set("lessons.series_alpha", 0.3).click("Open in Compare")
     assert (app.scenario().page, app.scenario().parameters) == ("compare", {"alpha": 0.3})
     app.click("Lessons").click("Next")
-    assert "Lesson 3 of 10" in app.text("lesson")
+    assert "Lesson 3 of 12" in app.text("lesson")

@@ -17,6 +17,7 @@ from dashboard.resources import ASSETS
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Number
 from solver import teaching
+from solver.teaching.planner import ambition, cost_push
 
 PARTS = {name: part for lesson in LESSONS for name, part in lesson.parts.items()}
 
@@ -69,8 +70,8 @@ def test_a_screen_is_complete_and_draws_at_the_ends_of_its_controls(name):
             assert opened.page == "compare" and all(opened[k] == v for k, v in values.items())
 
 
-def test_there_are_ten_lessons_and_no_text_without_a_screen():
-    assert len(LESSONS) == 10
+def test_there_are_twelve_lessons_and_no_text_without_a_screen():
+    assert len(LESSONS) == 12
     assert {path.stem for path in (ASSETS / "lessons").glob("*.md")} == PARTS.keys()
     keys = [each.key for each in pages.find("lessons").settings]
     assert len(set(keys)) == len(keys)
@@ -240,3 +241,46 @@ def test_kink():
         assert local[0] == pytest.approx(0.11, abs=0.01) and truth[0] == 0 < truth[1]
     says("kink", "about 11% of periods", r"\sigma=0.03$ the path never")
     assert not np.any([*table("kink", kink_sigma=0.03, kink_method="expectation").values()])
+
+
+def test_the_planner_follows_the_closed_forms():
+    beta, kappa, weight, rho = 0.99, 0.1, 0.08, 0.5
+    found, time = cost_push(rho, weight, 3), np.arange(30)
+    root = min(np.roots([beta, -(1 + beta + kappa**2 / weight), 1]))
+    prices = (
+        root / (1 - root * beta * rho) * (root ** (time + 1) - rho ** (time + 1)) / (root - rho)
+    )
+    np.testing.assert_allclose(found["kept"].gap[:30], -kappa / weight * prices, atol=1e-10)
+    alone = weight / (kappa**2 + weight * (1 - beta * rho))
+    np.testing.assert_allclose(found["discretion"].inflation[:30], alone * rho**time, atol=1e-10)
+    assert found["discretion"].loss() == pytest.approx(
+        alone**2 * (1 + kappa**2 / weight) / (1 - beta * rho**2)
+    )
+    assert found["broken"].loss(3) == pytest.approx(rho**6 * found["kept"].loss())
+
+    found = ambition(2, weight)
+    np.testing.assert_allclose(found["fresh"].gap[:30], 2 * root ** (time + 1), atol=1e-10)
+    assert abs(found["timeless"].inflation).max() < 1e-10
+    bias = weight * kappa * 2 / (kappa**2 + weight * (1 - beta))
+    np.testing.assert_allclose(found["discretion"].inflation, bias)
+
+
+def test_planner():
+    kept, broken, discretion = table("planner").values()
+    says("planner", f"{kept[0]:.3f} against {discretion[0]:.3f}", f"cost of {kept[1]:.3f}")
+    for quarter in range(1, 9):
+        for rho in (0, 0.5, 0.9):
+            kept, broken, _ = table("planner", planner_broken=quarter, planner_rho=rho).values()
+            assert broken[1] < kept[1]
+    fresh, timeless, discretion = table("planner_timeless").values()
+    assert fresh[2] < timeless[2] < discretion[2]
+    claims = f"{fresh[2]:.1f} against {timeless[2]:.1f}", f"of {discretion[1]:.2f}% for ever"
+    says("planner_timeless", *claims)
+
+
+def test_premium():
+    first, second, third = table("premium", premium_gamma=30).values()
+    assert abs(first).max() < 1e-6 and abs(second[1:]).max() < 1e-6
+    assert second[0] == pytest.approx(third[0]) and third.min() > 1
+    values = bundled("term_premium").parameters
+    says("premium", *(f"{values[name]}\\," for name in ("rho_x", "rho_s", "decay")))
