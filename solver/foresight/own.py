@@ -19,7 +19,7 @@ from solver.model import Model
 from solver.model.model import build
 from solver.model.origin import Origin
 from solver.modfile.script import Plan
-from solver.perturbation.limits import MEMORY
+from solver.watching import memory_limit
 
 _KNOWN_AHEAD = re.compile(r"\bvarexo_det\b", re.I)
 
@@ -186,7 +186,7 @@ class _Translation:
         history = dict(setup.history or {})
         history |= {(logged[n], t): np.log(x) for (n, t), x in history.items() if n in logged}
         last = max((change.periods[-1] for change in setup.changes), default=0)
-        if 8 * last * len(model.shocks) > MEMORY / 4:
+        if 8 * last * len(model.shocks) > memory_limit() / 4:
             raise LimitError("The shocks' paths would pass the memory limit. Use fewer periods.")
         past, unset, written = {}, [], self._longest_lags()
         for label in model.states:

@@ -9,8 +9,8 @@ from solver.algebra import taylor
 from solver.equations.system import System
 from solver.errors import LimitError, ModelError
 from solver.perturbation.expansion import plan
+from solver.watching import memory_limit
 
-MEMORY = 2 * 2**30
 HIGHEST_ORDER = 60
 
 
@@ -44,14 +44,14 @@ def _series_bytes(series: int, count: int, states: int, shocks: int, order: int)
 def highest_fitting(need: Callable[[int], int], memory: float | None) -> int:
     """The highest order whose need, in bytes, is within the limit; 0 if there is none."""
     order = 0
-    while order < HIGHEST_ORDER and need(order + 1) <= (MEMORY if memory is None else memory):
+    while order < HIGHEST_ORDER and need(order + 1) <= memory_limit(memory):
         order += 1
     return order
 
 
 def require_memory(need: Callable[[int], int], order: int, memory: float | None, job: str) -> None:
     """Refuse a job that would pass the limit, and name the highest order that fits."""
-    limit = MEMORY if memory is None else memory
+    limit = memory_limit(memory)
     if order <= HIGHEST_ORDER and need(order) <= limit:
         return
     highest = highest_fitting(need, memory)

@@ -11,12 +11,13 @@ from solver.equations.inspection import has_kink, looks_ahead, point_width
 from solver.errors import LimitError, ModelError
 from solver.model import Model
 from solver.perturbation import Rule
-from solver.perturbation.limits import MEMORY, whole
+from solver.perturbation.limits import whole
 from solver.projection.bases import Basis, Family, family_of
 from solver.projection.conditions import check_condition, grid_size
 from solver.projection.nodes import count_points, is_sparse
 from solver.projection.period import FORMS
 from solver.projection.states import Coordinates
+from solver.watching import memory_limit
 
 MOST_STATES = 20
 MOST_ON_FULL_GRIDS = 5
@@ -170,7 +171,7 @@ class Size(NamedTuple):
     seconds: float
 
     def fits(self, memory: float | None) -> bool:
-        return self.allowed and 8 * self.numbers <= (memory or MEMORY)
+        return self.allowed and 8 * self.numbers <= memory_limit(memory or None)
 
 
 def size_of(method: Method, states: int, model: Model) -> Size:

@@ -51,30 +51,42 @@ def difference(stepper: Stepper, memory: Floats, kick: Floats, periods: int) -> 
 
 
 def mean_difference(
-    stepper: Stepper, memory: Floats, kick: Floats, shocks: Floats
+    stepper: Stepper, memory: Floats, kick: Floats, shocks: Floats, at_once: int
 ) -> tuple[Floats, Floats, float]:
     """The mean response over `shocks` (periods, draws, shocks), its error, and the share lost.
 
-    Both paths of a pair meet the same shocks, and one has `kick` added in period 0.
+    Both paths of a pair meet the same shocks, and one has `kick` added in period 0. The pairs
+    are taken `at_once` at a time, and their means and sums of squares are pooled.
     """
+    draws, alive = shocks.shape[1], 0
+    mean = squares = np.zeros(())
+    with np.errstate(all="ignore"):
+        for first in range(0, draws, at_once):
+            gaps = _gaps(stepper, memory, kick, shocks[:, first : first + at_once])
+            count = gaps.shape[1]
+            own = gaps.sum(axis=1) / max(count, 1)
+            gaps -= own[:, None]
+            weight = count / max(alive + count, 1)
+            between = (own - mean) ** 2 * (alive * weight) if alive else 0.0
+            squares = squares + np.einsum("tdi,tdi->ti", gaps, gaps) + between
+            mean, alive = mean + (own - mean) * weight, alive + count
+        if alive < 2:
+            return mean * np.nan, mean * np.nan, 1 - alive / draws
+        return mean, np.sqrt(squares / (alive - 1) / alive), 1 - alive / draws
+
+
+def _gaps(stepper: Stepper, memory: Floats, kick: Floats, shocks: Floats) -> Floats:
+    """(periods, pairs in which neither path exploded, variables)."""
     draws = shocks.shape[1]
     memories = np.tile(memory, (2 * draws, 1))
     alive = np.ones(draws, dtype=bool)
     gaps = []
-    with np.errstate(all="ignore"):
-        for period, drawn in enumerate(shocks):
-            values, memories = stepper.step(
-                memories, np.vstack([drawn + kick * (period == 0), drawn])
-            )
-            gaps.append(values[:draws] - values[draws:])
-            alive &= np.isfinite(gaps[-1]).all(axis=1)
-            memories[np.tile(~alive, 2)] = memory
-        kept = np.stack(gaps)[:, alive]
-        if alive.sum() < 2:
-            nothing = np.full((len(gaps), gaps[0].shape[1]), np.nan)
-            return nothing, nothing.copy(), float(1 - alive.mean())
-        error = kept.std(axis=1, ddof=1) / np.sqrt(alive.sum())
-        return kept.mean(axis=1), error, float(1 - alive.mean())
+    for period, drawn in enumerate(shocks):
+        values, memories = stepper.step(memories, np.vstack([drawn + kick * (period == 0), drawn]))
+        gaps.append(values[:draws] - values[draws:])
+        alive &= np.isfinite(gaps[-1]).all(axis=1)
+        memories[np.tile(~alive, 2)] = memory
+    return np.stack([gap[alive] for gap in gaps])
 
 
 def resting_memory(

@@ -7,8 +7,9 @@ from scipy.special import erf, erfinv, gammainc
 from solver.arrays import Floats
 from solver.errors import LimitError, ModelError
 from solver.model import Model
-from solver.perturbation.limits import MEMORY, whole
+from solver.perturbation.limits import whole
 from solver.perturbation.sample import cholesky
+from solver.watching import memory_limit
 
 DISTRIBUTIONS = ("normal", "standardized", "truncated")
 
@@ -50,10 +51,11 @@ def generator(seed: int) -> np.random.Generator:
 
 def require_periods(periods: int, numbers: int) -> None:
     """Refuse a run too long to hold, at so many numbers a period."""
-    most = MEMORY // (8 * max(numbers, 1))
+    limit = memory_limit()
+    most = int(min(limit, 2**62) // (8 * max(numbers, 1)))
     if whole(periods, "The number of periods", 1) > most:
         raise LimitError(
-            f"{periods:,} periods would pass the memory limit of {MEMORY / 2**30:g} GB. "
+            f"{periods:,} periods would pass the memory limit of {limit / 2**30:.3g} GB. "
             f"Ask for at most {most:,}, and resume from the path's `state` for more."
         )
 

@@ -13,7 +13,7 @@ from solver.errors import ModelError
 from solver.foresight.course import Course, Outcome, around_steady_state
 from solver.foresight.own import has_experiment, own_course
 from solver.model import Model
-from solver.perturbation.limits import MEMORY, whole
+from solver.perturbation.limits import whole
 from solver.perturbation.sample import cholesky
 from solver.simulation.named import columns, numbers, position
 from solver.simulation.path import Path, State, mask_explosion
@@ -21,6 +21,7 @@ from solver.simulation.schemes import check_scheme
 from solver.simulation.shocks import checked_shocks, impulse, require_periods
 from solver.solution.kim import require_plain
 from solver.solution.verbs import Verbs
+from solver.watching import memory_limit
 
 Start = Model | Mapping[str, float] | State | str | None
 PERIODS = 100
@@ -141,7 +142,7 @@ def _followed(course: Course, periods: int, memory: float | None) -> Outcome:
             f"A path that is cut after {course.horizon} periods cannot show {periods}. "
             "Raise `horizon`, or leave it out."
         )
-    return course.follow(periods, MEMORY if memory is None else memory)
+    return course.follow(periods, memory_limit(memory))
 
 
 def _net(paths: list[Floats]) -> Floats:

@@ -18,8 +18,10 @@ from solver.simulation.responses import Response
 from solver.simulation.schemes import check_scheme
 from solver.simulation.shocks import checked_shocks, generator, impulse, require_periods
 from solver.simulation.stepper import Stepper
+from solver.watching import memory_limit
 
 Start = str | Mapping[str, float] | State | None
+_BATCH_BYTES = 2**26
 
 
 class Verbs:
@@ -31,6 +33,7 @@ class Verbs:
     """
 
     model: Model
+    _limit: float | None = None
 
     def stepper(self, scheme: str = "tp") -> Stepper:
         """The law of motion. It is internal to the package, and may change."""
@@ -122,14 +125,16 @@ class Verbs:
         otherwise a mean over `draws` pairs of paths that meet the same shocks.
         """
         model = self.model
-        require_periods(periods, 3 * len(model.system.names) * whole(draws, "`draws`", 2))
+        width, limit = len(model.system.names), memory_limit(self._limit)
+        held = whole(draws, "`draws`", 2) * len(model.shocks)
+        require_periods(periods, 3 * held + 16 * width)
         root = cholesky(model.covariance)
         shocks = generator(seed).standard_normal((periods, draws, len(root))) @ root.T
-        kick = root @ impulse(model, shock, size)
-        memory = self._memory(start, scheme)
-        return self._response(
-            *responses.mean_difference(self._for_gaps(scheme), memory, kick, shocks)
-        )
+        kick, memory = root @ impulse(model, shock, size), self._memory(start, scheme)
+        a_pair = 8 * (4 * periods * width + 4 * self._numbers_a_period())
+        at_once = max(1, int(min(limit / 4, _BATCH_BYTES) // a_pair))
+        stepper = self._for_gaps(scheme)
+        return self._response(*responses.mean_difference(stepper, memory, kick, shocks, at_once))
 
     def _for_gaps(self, scheme: str) -> Stepper:
         """The stepper for differences of paths. It may leave out a constant."""

@@ -1,5 +1,7 @@
 import threading
+import tracemalloc
 
+import numpy as np
 import pytest
 
 import solver
@@ -55,3 +57,46 @@ def test_a_paused_thread_holds_up_no_other():
     finished = not other.is_alive()
     go.set()
     assert finished
+
+
+def peak(work):
+    tracemalloc.start()
+    try:
+        return work(), tracemalloc.get_traced_memory()[1]
+    finally:
+        tracemalloc.stop()
+
+
+@pytest.mark.parametrize(("name", "scheme"), [("new_keynesian", "ls"), ("quadratic", "np")])
+def test_a_generalized_response_keeps_within_the_memory_and_its_numbers(name, scheme):
+    solution = solver.solve(solver.load(name).with_shock_scale(2), 2)
+    shock, variable = solution.model.shocks[0], solution.model.variables[0]
+
+    def respond():
+        return solution.generalized_response(shock, scheme=scheme, periods=50, draws=400)
+
+    whole, unbounded = peak(respond)
+    limit = 2**21 if name == "new_keynesian" else 2**19
+    with solver.watched(lambda: None, memory=limit):
+        pieced, bounded = peak(respond)
+    assert bounded < limit < unbounded
+    assert pieced.exploded_share == whole.exploded_share
+    assert (0 < whole.exploded_share < 1) == (name == "quadratic")
+    np.testing.assert_allclose(pieced[variable], whole[variable], rtol=1e-10)
+    np.testing.assert_allclose(pieced.errors[variable], whole.errors[variable], 1e-9, 1e-16)
+
+
+@pytest.mark.parametrize(
+    "work",
+    [
+        lambda model: solver.solve(model, 8),
+        lambda model: solver.solve(model, 1).simulate(np.zeros((50_000, len(model.shocks)))),
+        lambda model: solver.solve(model, 1).forecast(50_000),
+        lambda model: solver.draw_shocks(model, 50_000),
+        lambda model: solver.perfect_foresight(model, np.zeros((50_000, len(model.shocks)))),
+        solver.project,
+    ],
+)
+def test_a_threads_memory_limit_binds_every_computation(work):
+    with pytest.raises(solver.LimitError), solver.watched(lambda: None, memory=2**20):
+        work(solver.load("new_keynesian"))
