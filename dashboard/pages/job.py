@@ -1,5 +1,6 @@
 """One run of a page's computation: how it reports progress and learns that it should stop."""
 
+from concurrent.futures import Executor
 from dataclasses import dataclass
 
 from dashboard.state.scenario import Scenario
@@ -21,3 +22,10 @@ class Job:
     def progress(self, fraction: float | None = None, text: str = "") -> None:
         """Say how far the work has come, and `check`."""
         self.check()
+
+    def executor(self) -> Executor | None:
+        """Processes for tasks that pickle, or None if the work must be done here.
+
+        Ask again before each step of long work: the first asking starts them.
+        """
+        return None

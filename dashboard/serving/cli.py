@@ -6,6 +6,7 @@ import os
 import re
 import sys
 from collections.abc import Callable, Sequence
+from functools import partial
 from pathlib import Path
 
 
@@ -45,7 +46,7 @@ def parser() -> argparse.ArgumentParser:
         "--workers",
         type=_whole(1, 64),
         metavar="N",
-        help="processes, on Linux; default: one, or when sharing one a core, up to four",
+        help="processes; default: one, or when sharing one a core, up to four",
     )
     add(
         "--origin",
@@ -123,12 +124,8 @@ def _serve(options: argparse.Namespace) -> int:
 
     start = start.on_first_page()  # The pages are known only now.
 
-    port, workers = sockets[0].getsockname()[1], options.workers
-    if workers is None:
-        workers = min(4, os.cpu_count() or 1) if sharing and server.can_fork() else 1
-    if workers > 1 and not server.can_fork():
-        print("--workers needs Linux, so one process serves everyone.", file=sys.stderr)
-        workers = 1
+    port = sockets[0].getsockname()[1]
+    workers = options.workers or (min(4, os.cpu_count() or 1) if sharing else 1)
     addresses = network.own_addresses() if options.share else []
     shared = [f"http://{address}:{port}/" for address in addresses]
     origins = network.origins(port, addresses, options.origin)
@@ -141,8 +138,8 @@ def _serve(options: argparse.Namespace) -> int:
         if not options.no_browser:
             browser.show(url, options.window)
 
-    app = application.build(start, origins, next(iter(shared), None))
-    server.serve(app, sockets, workers, ready)
+    build = partial(application.build, start, origins, next(iter(shared), None))
+    server.serve(build, sockets, workers, ready)
     with contextlib.suppress(OSError):  # Whoever read the output may be gone.
         print("Stopped.", flush=True)
     sys.stderr.flush()

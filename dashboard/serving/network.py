@@ -11,16 +11,17 @@ from tornado.netutil import bind_sockets
 LOOPBACK = "127.0.0.1"
 EVERYWHERE = "0.0.0.0"
 DEFAULT_PORT = 5006
+BACKLOG = 1024
 VIRTUAL = ("docker", "br-", "veth", "virbr", "vmnet", "vbox", "utun", "tun", "tap", "bridge")
 
 
 def listen(address: str, port: int | None) -> list[socket.socket]:
     """Bind the port asked for, or else the default one, or if that is busy any free one."""
     try:
-        return bind_sockets(DEFAULT_PORT if port is None else port, address)
+        return bind_sockets(DEFAULT_PORT if port is None else port, address, backlog=BACKLOG)
     except OSError as error:
         if port is None and error.errno in (errno.EADDRINUSE, errno.EACCES):
-            return bind_sockets(0, address)
+            return bind_sockets(0, address, backlog=BACKLOG)
         raise
 
 

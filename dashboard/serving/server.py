@@ -1,63 +1,99 @@
 """Serves the application until Ctrl-C, in one process or several."""
 
 import asyncio
-import contextlib
 import ctypes
 import gc
-import multiprocessing
+import multiprocessing.connection
 import os
 import signal
 import socket
 import sys
 import threading
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
+from dataclasses import dataclass
 from typing import Any
 
 from bokeh.server.server import BaseServer
 from threadpoolctl import threadpool_limits
-from tornado.httpserver import HTTPServer
 from tornado.ioloop import IOLoop, PeriodicCallback
+from tornado.iostream import StreamClosedError
 from tornado.websocket import WebSocketClosedError
 
+from dashboard.serving.door import ABSENT, Door
 from dashboard.state import limits
-from dashboard.ui.session import warmup
+from dashboard.ui.session import pool, warmup
 
 TRIM_INTERVAL = 5.0
 YOUNG_OBJECTS = 50_000
 """A new tab makes about so many objects and keeps them, so collecting among them gains nothing."""
 SWITCH_INTERVAL = 0.001
 """A thread that computes hands the interpreter to the event loop after this many seconds."""
+WATCH = 0.1
+"""Seconds between two looks at whether to stop."""
 
 
-def can_fork() -> bool:
-    """Whether workers can share a port. On macOS, forking after numerical work is unsafe."""
-    return sys.platform.startswith(("linux", "freebsd"))
+@dataclass(frozen=True)
+class Shift:
+    """What each process needs. All of it pickles, since processes are spawned and never forked."""
+
+    build: Callable[[], Any]
+    sockets: Sequence[socket.socket]
+    limits: limits.Limits
+    tabs: Any
 
 
 def serve(
-    application: Any, sockets: Sequence[socket.socket], workers: int, ready: Callable[[], None]
+    build: Callable[[], Any],
+    sockets: Sequence[socket.socket],
+    workers: int,
+    ready: Callable[[], None],
 ) -> None:
     """Answer on the sockets until interrupted. `ready` is called once, in a thread of its own."""
-    sys.setswitchinterval(SWITCH_INTERVAL)
-    signal.signal(signal.SIGINT, signal.default_int_handler)
-    signal.signal(signal.SIGTERM, signal.default_int_handler)
-    children = []
-    with contextlib.suppress(KeyboardInterrupt):
-        if workers > 1:
-            warmup.run()
-            fork = multiprocessing.get_context("fork")
-            arguments = (application, sockets, os.getpid())
-            children = [fork.Process(target=_work, args=arguments) for _ in range(workers - 1)]
-            for child in children:
+    spawn = multiprocessing.get_context("spawn")
+    shift = Shift(build, sockets, limits.current(), spawn.RawArray("i", [ABSENT] * workers))
+    children = [spawn.Process(target=_help, args=(shift, number)) for number in range(1, workers)]
+    stopping, starting = _catch_signals(), threading.Lock()
+
+    def begin() -> None:
+        ready()
+        warmup.join()  # The others load the kernels that this one has compiled.
+        with starting:
+            for child in () if stopping() else children:
                 child.start()
-        else:
-            warmup.start()
-        threading.Thread(target=ready, daemon=True).start()
-        _work(application, sockets)
-    for child in children:
+        for number, child in enumerate(children, 1):
+            if child.pid:
+                threading.Thread(target=strike_off, args=(child, number), daemon=True).start()
+
+    def strike_off(child: Any, number: int) -> None:
+        multiprocessing.connection.wait([child.sentinel])
+        shift.tabs[number] = ABSENT
+
+    warmup.start()
+    _work(shift, 0, stopping, threading.Thread(target=begin, daemon=True).start)
+    with starting:
+        started = [child for child in children if child.pid]
+    for child in started:
         child.terminate()
-        child.join(5)
+    for child in started:
+        child.join(2)
         child.kill()
+
+
+def _help(shift: Shift, number: int) -> None:
+    stopping, parent = _catch_signals(), multiprocessing.parent_process()
+    limits.use(shift.limits)
+    warmup.run(quiet=True)
+    _work(shift, number, lambda: stopping() or not (parent and parent.is_alive()), lambda: None)
+    os._exit(0)  # A thread may be deep in a compiled kernel.
+
+
+def _catch_signals() -> Callable[[], bool]:
+    """Whether a signal to stop has come. It raises nothing, which a finaliser might swallow."""
+    caught: list[int] = []
+    for number in (signal.SIGINT, signal.SIGTERM):
+        signal.signal(number, lambda number, _: caught.append(number))
+    return lambda: bool(caught)
 
 
 def _return_memory() -> None:
@@ -68,23 +104,35 @@ def _return_memory() -> None:
 
 def _report(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
     """A tab that closes while a message is on its way is no fault."""
-    if not isinstance(context.get("exception"), WebSocketClosedError):
+    if not isinstance(context.get("exception"), WebSocketClosedError | StreamClosedError):
         loop.default_exception_handler(context)
 
 
-def _work(application: Any, sockets: Sequence[socket.socket], parent: int | None = None) -> None:
+def _work(
+    shift: Shift, number: int, stopping: Callable[[], bool], opened: Callable[[], None]
+) -> None:
     async def answer() -> None:
-        asyncio.get_running_loop().set_exception_handler(_report)
-        http = HTTPServer(application, max_body_size=2**16)
-        http.add_sockets(sockets)
-        BaseServer(IOLoop.current(), application, http).start()
+        door = Door(application, shift.tabs, number)
+        BaseServer(IOLoop.current(), application, door.http).start()
+        door.open(shift.sockets)
         PeriodicCallback(_return_memory, 1000 * TRIM_INTERVAL).start()
-        while parent is None or os.getppid() == parent:
-            await asyncio.sleep(0.5)
+        opened()
+        while not stopping():
+            door.count()
+            await asyncio.sleep(WATCH)
 
-    if parent is not None or limits.current() is limits.SHARED:
+    sys.setswitchinterval(SWITCH_INTERVAL)
+    application = shift.build()
+    if len(shift.tabs) > 1 or shift.limits == limits.SHARED:
         threadpool_limits(1)  # Viewers share the cores; one solve should not take them all.
+    pool.allow(max(1, (os.cpu_count() or 1) // len(shift.tabs)))
     gc.freeze()  # Bokeh collects after each closed tab, and need not walk the libraries.
     gc.set_threshold(YOUNG_OBJECTS)
-    with contextlib.suppress(KeyboardInterrupt):
-        asyncio.run(answer())
+    # Unlike `asyncio.run`, this does not wait for the threads that are still at work.
+    loop = asyncio.new_event_loop()
+    loop.set_exception_handler(_report)
+    loop.set_default_executor(ThreadPoolExecutor(shift.limits.tabs))  # No tab waits for another.
+    try:
+        loop.run_until_complete(answer())
+    finally:
+        pool.stop()

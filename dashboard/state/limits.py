@@ -21,6 +21,7 @@ class Limits:
     sweep_points: int
     seconds: float
     memory: int
+    tabs: int = 150
 
 
 ALONE = Limits(

@@ -61,6 +61,9 @@ class Scenario:
             model = _bundled(name) if text is None else self.project.read(name, text, self.run)
             object.__setattr__(self, "loaded", model)
 
+    def __getstate__(self) -> dict[str, Any]:
+        return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
     @property
     def source(self) -> tuple[Any, ...]:
         """Equal for two scenarios of the same model."""

@@ -10,7 +10,6 @@ from tornado.httpclient import HTTPClientError, HTTPRequest
 from tornado.websocket import websocket_connect
 
 from dashboard.serving import network
-from dashboard.serving.server import can_fork
 from dashboard.state import limits
 
 OUTSIDE = (
@@ -52,6 +51,10 @@ def listening(running):
     return {found.laddr.ip for found in sockets if found.status == psutil.CONN_LISTEN}
 
 
+def alive(process):
+    return process.is_running() and process.status() != psutil.STATUS_ZOMBIE
+
+
 def test_sharing_is_never_the_default(server, app):
     assert listening(server) == {"127.0.0.1"}
     assert not app.open().page.get_by_role("button", name="Join").count()
@@ -59,8 +62,7 @@ def test_sharing_is_never_the_default(server, app):
 
 def test_a_shared_server_keeps_to_its_origins_files_and_limits(own_server, new_tab):
     running = own_server("--share", "--workers", "2", "--origin", "lab.test")
-    workers = psutil.Process(running.process.pid).children()
-    assert listening(running) == {"0.0.0.0"} and len(workers) == can_fork()
+    assert listening(running) == {"0.0.0.0"}
 
     app = new_tab(running)
     for _ in range(3):  # The page and its websocket may meet different workers.
@@ -79,4 +81,7 @@ def test_a_shared_server_keeps_to_its_origins_files_and_limits(own_server, new_t
     assert {get(running, path)[0] for path in OUTSIDE} <= {403, 404}
 
     app.expected.append("ERR_CONNECTION")
-    assert running.stop() == 0 and not any(worker.is_running() for worker in workers)
+    family = psutil.Process(running.process.pid).children(recursive=True)
+    assert any(each.status == psutil.CONN_LISTEN for p in family for each in p.net_connections())
+    assert running.stop() == 0 and not [p for p in psutil.wait_procs(family, 10)[1] if alive(p)]
+    assert running.log.read_text().endswith("Stopped.\n")

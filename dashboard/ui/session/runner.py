@@ -1,32 +1,28 @@
-"""Runs a tab's work in threads. New work supersedes old, and long work gives way to short."""
+"""Runs a tab's work in threads. New work supersedes old, and equal requests are computed once."""
 
 import logging
-import math
 import threading
 import time
-from collections.abc import Callable, Iterator, Sequence
-from itertools import takewhile
+from collections.abc import Callable, Hashable, Iterator, Sequence
+from concurrent.futures import Executor
+from weakref import WeakValueDictionary
 
 import solver
 from dashboard.charts import Card, Problem
 from dashboard.pages.job import Cancelled, Job
 from dashboard.state import limits
 from dashboard.state.settings import SettingError
-from dashboard.ui.session import warmup
+from dashboard.ui.session import pool
+from dashboard.ui.session.turns import Turn
 
+Stages = Callable[[Job], Iterator[Sequence[Card]]]
 MOST_THREADS = 2
 """For each tab: the current run, and one that is superseded but has not noticed yet."""
-QUICK = 0.2
-"""Seconds of processor time for which a new run goes before older ones, until it is shown."""
-HURRY = 0.6
-"""A run that gives no sign for this many seconds loses that right."""
-AT_ONCE = 2
-"""New runs start in order, so many at a time: more would only waste time taking turns."""
 
 _log = logging.getLogger(__name__)
-_hurried: dict["Run", float] = {}
-"""The new runs in order of arrival, each with the time at which its right ends."""
-_line = threading.Condition()
+_lock = threading.RLock()
+_known: "WeakValueDictionary[Hashable, Computation]" = WeakValueDictionary()
+"""The work that is under way, or whose result some tab still shows."""
 
 
 def explain(error: Exception) -> Problem:
@@ -49,93 +45,116 @@ def explain(error: Exception) -> Problem:
     )
 
 
-class Run(Job):
-    """One piece of work and all that is known of it so far. Only its own thread writes to it."""
+class Run:
+    """What one tab knows so far of the work that it asked for."""
 
-    def __init__(
-        self, work: Callable[[Job], Iterator[Sequence[Card]]], changed: Callable[[], None]
-    ) -> None:
-        super().__init__()
+    def __init__(self, changed: Callable[[], None]) -> None:
         self.cards: Sequence[Card] | None = None
         self.problem: Problem | None = None
         self.fraction: float | None = None
         self.text = ""
-        self.done = False
-        self.cancelled = False
-        self.queued = False
-        self._work, self._changed = work, changed
-        self._quick_until = 0.0
-        self._started = self._told = self._rested = time.monotonic()
+        self.done = self.cancelled = False
+        self.changed = changed
+        self.computation: Computation | None = None
+
+    @property
+    def queued(self) -> bool:
+        """Whether the work waits for its turn."""
+        return bool(self.computation and self.computation.turn.queued)
+
+    def shown(self) -> None:
+        """The first result is on its way to the screen."""
+        if self.computation:
+            self.computation.turn.leave()
+
+
+class Computation(Job):
+    """One piece of work, for all the runs that follow it. It stops when the last has left."""
+
+    def __init__(self, stages: Stages) -> None:
+        super().__init__()
+        self.cancelled = self.failed = self.ended = False
+        self.turn = Turn(lambda: self.cancelled)
+        self._stages = stages
+        self._followers: list[Run] = []
+        self._news: dict[str, object] = {}
+        self._began = self._elsewhere = self._told = 0.0
+
+    def join(self, run: Run) -> None:
+        run.computation = self
+        vars(run).update(self._news)
+        if not self.ended:
+            self._followers.append(run)
+        if self._news:
+            run.changed()
+
+    def leave(self, run: Run) -> None:
+        if run in self._followers:
+            self._followers.remove(run)
+            self.cancelled = not self._followers
+        if not self._followers:
+            self.turn.leave()
 
     def check(self) -> None:
         if self.cancelled:
             raise Cancelled
-        now, most = time.monotonic(), limits.current().seconds
-        if not warmup.finished():
-            self._started = now
-        if now - self._started > most:
-            self.problem = Problem(
-                "This asks for too much",
-                f"The work was stopped after {most:g} seconds, the most that one viewer may "
-                "take. Ask for fewer points or periods, or a lower order.",
-            )
-            raise Cancelled
-        with _line:
-            if self in _hurried and warmup.finished() and time.thread_time() < self._quick_until:
-                _hurried[self] = now + HURRY
-                return
-        self.shown()
-        # Python runs one thread at a time, so a long job slows every slider unless it waits.
-        patience = now + min(1.0, 30 * (now - self._rested))
-        while not self.cancelled and time.monotonic() < min(
-            patience, max(_hurried.copy().values(), default=0.0)
-        ):
-            time.sleep(0.02)
-        self._rested = time.monotonic()
+        if time.thread_time() - self._began + self._elsewhere > limits.current().seconds:
+            raise Overtime
+        self.turn.give_way()
 
     def progress(self, fraction: float | None = None, text: str = "") -> None:
         self.check()
-        self.fraction, self.text = fraction, text
-        if time.monotonic() - self._told > 0.4:
-            self._told = time.monotonic()
-            self._changed()
+        due = time.monotonic() - self._told > 0.4
+        self._tell(due, fraction=fraction, text=text)
 
-    def shown(self) -> None:
-        """The first result is on its way to the screen, or never will be."""
-        with _line:
-            if _hurried.pop(self, None):
-                _line.notify_all()
-
-    def _await_turn(self) -> None:
-        def ahead() -> int:
-            earlier = takewhile(lambda run: run is not self, _hurried)
-            return sum(_hurried[run] > time.monotonic() for run in earlier)
-
-        with _line:
-            _hurried[self], self.queued = math.inf, True
-            while not self.cancelled and ahead() >= AT_ONCE:
-                _line.wait(HURRY / 2)
-            _hurried[self], self.queued = time.monotonic() + HURRY, False
-        self._quick_until = time.thread_time() + QUICK
-        self._told = time.monotonic()
+    def executor(self) -> Executor | None:
+        return pool.executor(self._charge)
 
     def execute(self) -> None:
         """Do the work, in the calling thread."""
+        problem = None
         try:
-            self._await_turn()
+            self.turn.take()
+            self._began, self._told = time.thread_time(), time.monotonic()
             self.check()
-            with solver.watched(self.check):
-                for cards in self._work(self):
-                    self.cards = list(cards)
-                    self._changed()
+            with solver.watched(self.check, memory=limits.current().memory):
+                for cards in self._stages(self):
+                    self._tell(cards=list(cards))
                     self.check()
+        except Overtime:
+            problem = Problem(
+                "This asks for too much",
+                f"The work was stopped after {limits.current().seconds:g} seconds of processor "
+                "time, the most that one viewer may take. Ask for fewer points or periods, or a "
+                "lower order.",
+            )
         except Cancelled:
-            self.shown()
+            self.cancelled = True
+            self.turn.leave()
         except Exception as error:
-            self.problem = explain(error)
+            problem = explain(error)
         finally:
-            self.done = True
-            self._changed()
+            with _lock:
+                self.failed, self.ended = problem is not None, True
+                self._tell(problem=problem, done=True)
+                self._followers.clear()
+
+    def _charge(self, seconds: float) -> None:
+        self._elsewhere += seconds
+
+    def _tell(self, aloud: bool = True, **news: object) -> None:
+        with _lock:
+            self._news |= news
+            for run in self._followers:
+                vars(run).update(news)
+                if aloud:
+                    run.changed()
+        if aloud:
+            self._told = time.monotonic()
+
+
+class Overtime(Cancelled):
+    """The work has had its share of the processor. Time spent waiting does not count."""
 
 
 class Runner:
@@ -144,32 +163,47 @@ class Runner:
     def __init__(self, changed: Callable[[], None]) -> None:
         self.current: Run | None = None
         self._changed = changed
-        self._waiting: Run | None = None
-        self._threads = 0
-        self._lock = threading.Lock()
+        self._waiting: tuple[Run, Stages, Hashable] | None = None
+        self._begun: list[Computation] = []
 
-    def start(self, work: Callable[[Job], Iterator[Sequence[Card]]]) -> Run:
-        """Cancel the current run and begin another."""
-        self.cancel()
-        run = self.current = Run(work, self._changed)
-        with self._lock:
-            self._waiting = run
-            if self._threads < MOST_THREADS:
-                self._threads += 1
-                threading.Thread(target=self._serve, name="page", daemon=True).start()
+    def start(self, stages: Stages, key: Hashable = None) -> Run:
+        """Cancel the current run and begin another. Tabs that give equal keys share the work."""
+        with _lock:
+            self.cancel()
+            run = self.current = Run(self._changed)
+            self._waiting = run, stages, key
+            self._go_on()
         return run
 
     def cancel(self) -> None:
-        """Ask the current run to stop."""
-        if self.current:
-            self.current.cancelled = True
-            self.current.shown()
+        """Leave the current run with what it has."""
+        with _lock:
+            self._waiting = None
+            if run := self.current:
+                run.cancelled = run.done = True
+                if run.computation:
+                    run.computation.leave(run)
 
-    def _serve(self) -> None:
-        while True:
-            with self._lock:
-                run, self._waiting = self._waiting, None
-                if run is None:
-                    self._threads -= 1
-                    return
-            run.execute()
+    def _go_on(self) -> None:
+        if self._waiting is None:
+            return
+        run, stages, key = self._waiting
+        known = _known.get(key)
+        if known and not (known.cancelled or known.failed):
+            known.join(run)
+        elif sum(each.cancelled for each in self._begun) < MOST_THREADS:
+            computation = Computation(stages)
+            computation.join(run)
+            self._begun.append(computation)
+            if key is not None:
+                _known[key] = computation
+            threading.Thread(target=self._do, args=[computation], name="page", daemon=True).start()
+        else:
+            return
+        self._waiting = None
+
+    def _do(self, computation: Computation) -> None:
+        computation.execute()
+        with _lock:
+            self._begun.remove(computation)
+            self._go_on()

@@ -19,8 +19,9 @@ from dashboard.pages.pin import Pin
 from dashboard.state import limits
 from dashboard.state.scenario import OF_MODEL, Scenario
 from dashboard.state.settings import SettingError, resolve
-from dashboard.ui.session import warmup
+from dashboard.ui.session import pool, warmup
 from dashboard.ui.session.runner import Run, Runner, explain
+from dashboard.ui.session.turns import QUICK, Turn
 
 T = TypeVar("T")
 PATIENCE = 0.15
@@ -117,14 +118,15 @@ class Session:
 
         def call() -> T:
             def check() -> None:
-                if self.closed or self._interruptions != interruptions:
-                    raise Cancelled("The work was cancelled.")
+                self._if_wanted(interruptions)
                 if time.thread_time() - started > most:
                     raise Cancelled(f"The work was stopped at the limit of {most:g} seconds.")
+                if time.thread_time() - started > QUICK:
+                    turn.give_way()
 
-            started = time.thread_time()
+            started, turn = time.thread_time(), Turn(lambda: self.closed)
             try:
-                with solver.watched(check):
+                with solver.watched(check, memory=limits.current().memory):
                     return function(*arguments)
             except Cancelled as stop:
                 raise SettingError(str(stop)) from None
@@ -136,6 +138,14 @@ class Session:
         finally:
             self.working -= 1
             self.refresh()
+
+    def aside(self, function: Callable[..., T], *arguments: Any) -> T:
+        """Within `work`, call a function that never pauses. All that it takes must pickle."""
+        return pool.aside(function, *arguments, check=partial(self._if_wanted, self._interruptions))
+
+    def _if_wanted(self, interruptions: int) -> None:
+        if self.closed or self._interruptions != interruptions:
+            raise Cancelled("The work was cancelled.")
 
     def interrupt(self) -> None:
         """Stop what `work` is doing. Call it directly: what is submitted waits for that work."""
@@ -195,7 +205,8 @@ class Session:
         """Start the page's work afresh."""
         scenario = self.scenario.without_display()
         self._computing = (scenario, self.pin)
-        run = self._awaited = self.runner.start(partial(self._stages, scenario, self.pin))
+        key = tuple((each, each.base) for each in (scenario, self.pinned) if each)
+        run = self._awaited = self.runner.start(partial(self._stages, scenario, self.pin), key)
         asyncio.get_running_loop().call_later(PATIENCE, self._if_slow, run)
 
     def cancel(self) -> None:

@@ -84,7 +84,9 @@ class Tab(Session):
         """A file of what is on the screen. It can be slow."""
         scenario = self.scenario
         record = Record(scenario, self.pinned if pages.find(scenario.page).ghosts else None)
-        return offers.file_of(self.cards, record, kind, which)
+        if kind in ("csv", "tex", "py"):
+            return offers.file_of(self.cards, record, kind, which)
+        return self.aside(offers.file_of, self.cards, record, kind, dict(which))
 
     def model_file(self, with_values: bool = False) -> File:
         """The editor's text, or a .zip of its project. With the sliders' values it can be slow."""

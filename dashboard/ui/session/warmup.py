@@ -24,7 +24,7 @@ def start() -> None:
         threading.Thread(target=run, name="warm-up", daemon=True).start()
 
 
-def run() -> None:
+def run(quiet: bool = False) -> None:
     """Do it now."""
     _begun.set()
     began, told = time.monotonic(), False
@@ -33,7 +33,7 @@ def run() -> None:
         global _fraction
         nonlocal told
         _fraction = fraction
-        if time.monotonic() - began > QUIET:
+        if time.monotonic() - began > QUIET and not quiet:
             if not told:
                 print(EXPLANATION, file=sys.stderr)
             told = True
@@ -48,6 +48,11 @@ def run() -> None:
 def finished() -> bool:
     """Whether the kernels are ready."""
     return _idle.is_set()
+
+
+def join() -> None:
+    """Return when the kernels are ready."""
+    _idle.wait()
 
 
 def wait(job: Job) -> None:

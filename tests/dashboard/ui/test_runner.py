@@ -75,11 +75,60 @@ def test_new_runs_start_in_order_even_behind_ones_that_are_stuck():
     assert set(began[:2]) == {0, 1} and began[-1] == 4
 
 
-def test_work_is_stopped_at_the_time_limit(monkeypatch):
+def test_the_time_limit_counts_work_and_not_waiting(monkeypatch):
+    def busy(job):
+        yield ["partial"]
+        while True:
+            job.check()
+
+    def waiting(job):
+        time.sleep(0.2)
+        yield ["late"]
+
     monkeypatch.setattr(limits, "_current", replace(limits.SHARED, seconds=0.05))
-    run = Runner(lambda: None).start(endless)
+    stopped, spared = (Runner(lambda: None).start(work) for work in (busy, waiting))
+    until(lambda: stopped.done and spared.done)
+    assert "stopped after 0.05 seconds" in stopped.problem.text
+    assert (spared.problem, spared.cards) == (None, ["late"])
+
+
+def test_equal_requests_are_computed_once_even_if_the_first_tab_leaves():
+    gate, calls = threading.Event(), []
+
+    def work(job):
+        calls.append(job)
+        yield ["partial"]
+        gate.wait()
+        job.check()
+        yield ["final"]
+
+    first, *others = [Runner(lambda: None) for _ in range(30)]
+    left = first.start(work, "lecture")
+    until(lambda: left.cards)
+    runs = [runner.start(work, "lecture") for runner in others]
+    assert all(run.cards == ["partial"] for run in runs)
+    own = first.start(lambda job: iter([["own"]]), "another")
+    gate.set()
+    until(lambda: all(run.done for run in (own, *runs)))
+    latecomer = Runner(lambda: None).start(work, "lecture")
+    assert all(run.done and run.cards == ["final"] for run in (*runs, latecomer))
+    assert (len(calls), left.cards, own.cards) == (1, ["partial"], ["own"])
+
+
+def test_work_that_all_have_left_is_begun_afresh():
+    runner = Runner(lambda: None)
+    old = runner.start(endless, "key")
+    until(lambda: old.cards)
+    new = runner.start(lambda job: iter([["final"]]), "key")
+    until(lambda: new.done and old.computation.ended)
+    assert new.cards == ["final"]
+
+
+def test_a_page_works_within_the_viewers_memory(monkeypatch):
+    monkeypatch.setattr(limits, "_current", replace(limits.SHARED, memory=2**20))
+    run = Runner(lambda: None).start(lambda job: solver.draw_shocks(Scenario().model, 100_000))
     until(lambda: run.done)
-    assert "stopped after 0.05 seconds" in run.problem.text
+    assert "memory limit" in run.problem.text
 
 
 def test_only_the_solvers_errors_are_quoted():

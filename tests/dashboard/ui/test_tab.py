@@ -137,4 +137,4 @@ def test_the_dashboard_uses_no_other_objects_private_name():
             if isinstance(node, ast.Attribute) and isinstance(node.ctx, ast.Store)
         }
         found += [name for name in names if re.match("_[a-zA-Z]", name) and name not in own]
-    assert found == ["_exit"]  # Of os, and documented.
+    assert set(found) == {"_exit"}  # Of os, and documented.

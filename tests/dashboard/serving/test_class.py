@@ -1,0 +1,100 @@
+"""The real server, with viewers that speak its protocol and draw nothing."""
+
+import asyncio
+import os
+import re
+import signal
+import socket
+import subprocess
+import sys
+from contextlib import ExitStack, contextmanager
+from pathlib import Path
+
+import pytest
+from tornado.httpclient import AsyncHTTPClient
+
+from dashboard import pages
+from dashboard.export import offers
+from dashboard.export.record import Record
+from dashboard.state import limits
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import SettingError
+from dashboard.ui.session import pool
+from tests.benchmarks.classroom import Viewer
+
+pytestmark = pytest.mark.skipif(os.name == "nt", reason="It sets POSIX limits and signals.")
+
+FEW_FILES = """
+import dataclasses, resource
+from dashboard.state import limits
+resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))
+limits.SHARED = dataclasses.replace(limits.SHARED, tabs=3)
+"""
+SIGNAL_IN_A_FINALISER = """
+import os, signal, time
+from dashboard.serving import server
+
+class Doomed:
+    def __del__(self):
+        os.kill(os.getpid(), signal.SIGTERM)
+        time.sleep(0.1)
+
+server.TRIM_INTERVAL, server._return_memory = 0.5, lambda: Doomed() and None
+"""
+
+
+@contextmanager
+def serving(prelude, log):
+    flags = ["--no-browser", "--port", "0", "--origin", "lab.test", "--workers", "1"]
+    program = f"{prelude}\nfrom dashboard.serving.cli import main\nmain({flags})"
+    where = {"cwd": Path(__file__).parents[3], "text": True, "stdout": subprocess.PIPE}
+    with (
+        log.open("w") as errors,
+        subprocess.Popen([sys.executable, "-c", program], stderr=errors, **where) as process,
+    ):
+        try:
+            yield process, int(re.search(r"127\.0\.0\.1:(\d+)", process.stdout.readline())[1])
+        finally:
+            process.kill()
+
+
+def test_with_few_files_a_crowd_waits_and_past_the_limit_it_is_told(tmp_path):
+    async def visit(port):
+        url = f"http://127.0.0.1:{port}/"
+        viewers = [await Viewer(url).open("?page=model") for _ in range(3)]
+        refused = await AsyncHTTPClient().fetch(url, raise_error=False)
+        assert refused.code == 503 and b"is full" in refused.body and refused.headers["Refresh"]
+        with ExitStack() as crowd:  # Browsers open connections that they never use.
+            for _ in range(300):
+                crowd.enter_context(socket.create_connection(("127.0.0.1", port)))
+            await viewers[0].slide("sigma", 0.3)
+            viewers.pop().socket.close()
+            await Viewer(url).open("?page=model")
+
+    with serving(FEW_FILES, tmp_path / "log") as (process, port):
+        asyncio.run(visit(port))
+        process.send_signal(signal.SIGTERM)
+        assert process.wait(30) == 0
+    assert not re.search("Traceback|open files", (tmp_path / "log").read_text())
+
+
+def test_a_signal_that_comes_inside_a_finaliser_stops_the_server(tmp_path):
+    with serving(SIGNAL_IN_A_FINALISER, tmp_path / "log") as (process, _):
+        assert process.wait(60) == 0 and process.stdout.read() == "Stopped.\n"
+
+
+def test_a_spare_process_gives_the_same_export_and_is_replaced_if_it_dies(monkeypatch):
+    scenario = Scenario().change(periods=600)
+    cards, arguments = pages.evaluate(scenario), (Record(scenario), "csv")
+    offer = next(offers.offers(cards))
+    arguments += ({"card": offer.card.key, "item": offer.item},)
+    monkeypatch.setattr(limits, "_current", limits.SHARED)
+    pool.allow(1)
+    try:
+        with pytest.raises(SettingError, match="Try again"):
+            pool.aside(os._exit, 1, check=int)
+        assert pool.aside(os.getpid, check=int) != os.getpid()
+        found = pool.aside(offers.file_of, cards, *arguments, check=int)
+    finally:
+        pool.stop()
+    assert found == offers.file_of(cards, *arguments)
