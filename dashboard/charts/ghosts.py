@@ -1,10 +1,18 @@
-"""The pinned setting's results, laid behind the current ones."""
+"""The pinned setting's results, laid among the current ones."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import replace
 
+import numpy as np
+
 from dashboard.charts.cards import Card, Cell, Entry, Item, Table, value_of
-from dashboard.charts.plots import Chart, Line, Points
+from dashboard.charts.geometry import drawable
+from dashboard.charts.plots import Bars, Chart, Layer, Line, Points
+
+HALO = 2.5
+"""A ghost is so much wider than its curve, and shows around a new curve in the same place."""
+_NUMBER = re.compile(r"(?<![\w.])[-−]?\d+(\.\d+)?(e[-−+]?\d+)?\b")
 
 
 def with_ghosts(cards: Sequence[Card], pinned: Sequence[Card]) -> list[Card]:
@@ -18,20 +26,66 @@ def with_ghosts(cards: Sequence[Card], pinned: Sequence[Card]) -> list[Card]:
     ]
 
 
-def _subject(item: Item) -> tuple[str, ...] | None:
+def _subject(item: Item, loosely: bool) -> tuple[str, ...] | None:
+    """What an item is of. Taken `loosely`, the numbers in a chart's words do not count."""
     if isinstance(item, Chart):
-        return (item.title, item.x_label, item.y_label)
+        words = (item.title, item.x_label, item.y_label)
+        return tuple(_NUMBER.sub("0", said) for said in words) if loosely else words
     return (item.title,) if isinstance(item, Table) else None
 
 
+def _partner(item: Item, siblings: Sequence[Item], pinned: Sequence[Item]) -> Item | None:
+    for loosely in (False, True):
+        subject = _subject(item, loosely)
+        now, then = (
+            [i for i in items if _subject(i, loosely) == subject] for items in (siblings, pinned)
+        )
+        if then and (not loosely or len(now) == len(then)):
+            return next((b for a, b in zip(now, then, strict=False) if a is item), None)
+    return None
+
+
+def _scribble(line: Line) -> float:
+    """The spread of a curve that turns so often that it fills an area; 0 for any other."""
+    y = drawable(line.y)
+    y = y[np.isfinite(y)]
+    if len(y) < 100 or np.abs(np.diff(y)).sum() <= 10 * np.ptp(y):
+        return 0.0
+    return float(np.ptp(np.percentile(y, (5, 95))))
+
+
+def _haunted(chart: Chart, old: Chart) -> Chart:
+    """Ghosts go behind, except one that its new curve would cover: that goes just in front."""
+    behind: list[Layer] = []
+    layers = list(chart.layers)
+    same_places = (old.x_ticks, old.y_ticks) == (chart.x_ticks, chart.y_ticks)
+    lines = [layer for layer in chart.layers if isinstance(layer, Line)]
+    moved = [
+        layer
+        for layer in old.layers
+        if isinstance(layer, Line) and not any(np.array_equal(layer.y, new.y) for new in lines)
+    ]
+    for layer in old.layers:
+        if isinstance(layer, Points):
+            behind.append(replace(layer, ghost=True, size=layer.size + HALO))
+        elif isinstance(layer, Bars) and same_places:
+            x, y = (layer.value, layer.at) if layer.horizontal else (layer.at, layer.value)
+            behind.append(Points(x, y, layer.label, "ink", marker="diamond", ghost=True))
+        elif isinstance(layer, Line):
+            spread, name = _scribble(layer), (layer.label, layer.style)
+            new = next((new for new in lines if (new.label, new.style) == name), None)
+            if new and spread and spread < 0.9 * _scribble(new):
+                layers.insert(layers.index(new) + 1, replace(layer, ghost=True))
+            else:  # A curve that is only for reference gets no halo beside those that have moved.
+                halo = HALO * (layer in moved or not moved)
+                behind.append(replace(layer, ghost=True, width=layer.width + halo))
+    return replace(chart, layers=[*behind, *layers])
+
+
 def _merged(item: Item, siblings: Sequence[Item], pinned: Sequence[Item]) -> Item:
-    now, then = (
-        [i for i in items if _subject(i) == _subject(item)] for items in (siblings, pinned)
-    )
-    old = next((b for a, b in zip(now, then, strict=False) if a is item), None)
+    old = _partner(item, siblings, pinned)
     if isinstance(item, Chart) and isinstance(old, Chart):
-        curves = [replace(c, ghost=True) for c in old.layers if isinstance(c, Line | Points)]
-        return replace(item, layers=[*curves, *item.layers])
+        return _haunted(item, old)
     if isinstance(item, Table) and isinstance(old, Table):
         for column in sorted(item.pin, reverse=True):
             item = _with_column(item, old, column)

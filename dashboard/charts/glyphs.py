@@ -20,7 +20,6 @@ class Look:
 
     dark: bool = False
     large: bool = False
-    locked: bool = False
     narrow: bool = False
 
     @property

@@ -56,7 +56,6 @@ class LiveChart:
         self._renderers: dict[str, list[Any]] = {kind: [] for kind in KINDS}
         self._hovers: dict[bool, Any] = {}
         self._spans: tuple[Range, Range] | None = None
-        self._subject: tuple[str, ...] = ()
         self._axes = (
             self._axis(chart.x_log, chart.x_ticks),
             self._axis(chart.y_log, chart.y_ticks),
@@ -121,12 +120,9 @@ class LiveChart:
 
     def show(self, chart: Chart, look: Look) -> None:
         """Draw this chart in place of the last."""
-        subject = (chart.title, chart.x_label, chart.y_label)
-        spans = self._spans
-        if spans is None or not look.locked or subject != self._subject:
-            spans = geometry.ranges(chart)
+        spans = geometry.ranges(chart)
         moved = spans != self._spans
-        self.chart, self._subject, self._spans = chart, subject, spans
+        self.chart, self._spans = chart, spans
         used = dict.fromkeys(KINDS, 0)
         drawn: dict[str, list[Any]] = {kind: [] for kind in KINDS}
         for glyph in glyphs(chart, look, spans):

@@ -45,7 +45,7 @@ def colour(style: Style, dark: bool = False) -> str:
 def faded(style: Style, dark: bool = False) -> str:
     """The colour of a ghost. It is opaque, so that a dense curve does not darken itself."""
     own, ground = bytes.fromhex(colour(style, dark)[1:]), bytes.fromhex(GHOST_GROUND[dark][1:])
-    return "#" + bytes(round(0.22 * a + 0.78 * b) for a, b in zip(own, ground, strict=True)).hex()
+    return "#" + bytes(round(0.4 * a + 0.6 * b) for a, b in zip(own, ground, strict=True)).hex()
 
 
 def pattern(line: Line) -> tuple[int, ...]:

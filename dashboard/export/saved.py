@@ -1,38 +1,69 @@
 """An ordered list of named settings, and the versioned JSON file that holds it."""
 
 import json
+from collections import deque
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from typing import Any
 
 import solver
+from dashboard import pages
+from dashboard.charts import Card, locking
+from dashboard.pages.job import Job
+from dashboard.pages.pin import Pin
 from dashboard.state import limits, standard
 from dashboard.state.project import PROJECT_KEY, Project
 from dashboard.state.scenario import EDITION_KEY, OF_MODEL, Scenario
 from dashboard.state.settings import SettingError, quoted
 
 FORMAT, VERSION = "perturbation-lab slides", 2
-MOST_SLIDES, LONGEST_NAME = 200, 120
+MOST_SLIDES, LONGEST_NAME, LONGEST_CAPTION = 200, 120, 400
 ROOM = ("theme", "presenter")
 """These suit the room, so a slide neither keeps nor changes them."""
 
 
 @dataclass(frozen=True)
 class Slide:
+    """A setting, with all that the speaker set up around it.
+
+    `enlarged` is a card's key. `live` has the keys of the controls that still move when the slide
+    is published; None stands for the presenter's controls.
+    """
+
     name: str
     scenario: Scenario
+    caption: str = ""
+    pinned: Scenario | None = None
+    enlarged: str = ""
+    axes: locking.Axes = field(default_factory=dict, hash=False)
+    live: tuple[str, ...] | None = None
+
+    @property
+    def live_keys(self) -> tuple[str, ...]:
+        return self.scenario.controls if self.live is None else self.live
+
+    def cards(self, scenario: Scenario | None = None, job: Job | None = None) -> Sequence[Card]:
+        """The finished cards with their ghosts and locked axes, here or at a moved setting."""
+        scenario, job = (scenario or self.scenario).without_display(), job or Job()
+        source = Pin(self.pinned) if self.pinned else pages.find(scenario.page)
+        (cards,) = deque(source.stages(scenario, job), maxlen=1)
+        return locking.with_axes(scenario.page, cards, self.axes)
 
     @cached_property
-    def setting(self) -> dict[str, Any]:
-        """Every setting, whether or not it is at its default, without the model's files."""
-        scenario = self.scenario
-        values = scenario.to_dict(files=False)
-        of_pages = (setting for settings in standard.PAGES.values() for setting in settings)
-        for setting in (*scenario.sliders.values(), *standard.SETTINGS.values(), *of_pages):
-            if setting.key not in ROOM and (value := _value(scenario, setting.key)) is not None:
-                values[setting.key] = value
-        return values
+    def written(self) -> list[dict[str, Any]]:
+        """The setting, and the pinned one if there is one, as a file has them."""
+        return [_written(one) for one in (self.scenario, self.pinned) if one]
+
+
+def _written(scenario: Scenario) -> dict[str, Any]:
+    """Every setting, whether or not it is at its default, without the model's files."""
+    values = scenario.to_dict(files=False)
+    of_pages = (setting for settings in standard.PAGES.values() for setting in settings)
+    for setting in (*scenario.sliders.values(), *standard.SETTINGS.values(), *of_pages):
+        if setting.key not in ROOM and (value := _value(scenario, setting.key)) is not None:
+            values[setting.key] = value
+    return {"setting": values, "chosen": [key for key, _ in scenario.given]}
 
 
 def _value(scenario: Scenario, key: str) -> Any:
@@ -53,17 +84,24 @@ def dumps(slides: Sequence[Slide]) -> str:
 
     Raises `SettingError` for a list that `loads` would refuse as too large.
     """
-    texts = list(dict.fromkeys(s.scenario.text for s in slides if s.scenario.text is not None))
-    projects = list(dict.fromkeys(s.scenario.project for s in slides if s.scenario.project))
-    entries = []
-    for slide in slides:
-        scenario = slide.scenario
-        chosen = [key for key, _ in scenario.given]
-        entry: dict[str, Any] = {"name": slide.name, "setting": slide.setting, "chosen": chosen}
-        entry |= {} if scenario.text is None else {"text": texts.index(scenario.text)}
-        entry |= {"project": projects.index(scenario.project)} if scenario.project else {}
-        entries.append(entry)
-    data = {"format": FORMAT, "version": VERSION, "slides": entries, "texts": texts}
+    texts: dict[str, int] = {}
+    projects: dict[Project, int] = {}
+
+    def placed(written: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
+        if scenario.text is not None:
+            written = written | {"text": texts.setdefault(scenario.text, len(texts))}
+        if scenario.project:
+            written = written | {"project": projects.setdefault(scenario.project, len(projects))}
+        return written
+
+    entries = [
+        {"name": slide.name, "caption": slide.caption}
+        | placed(slide.written[0], slide.scenario)
+        | {"pinned": slide.pinned and placed(slide.written[1], slide.pinned)}
+        | {"enlarged": slide.enlarged, "axes": slide.axes, "live": slide.live}
+        for slide in slides
+    ]
+    data = {"format": FORMAT, "version": VERSION, "slides": entries, "texts": list(texts)}
     text = json.dumps(data | {"projects": [one.to_dict() for one in projects]}, indent=1) + "\n"
     _check_size(len(text), len(slides))
     return text
@@ -111,28 +149,54 @@ def _damaged(why: str) -> SettingError:
 
 
 def _slide(number: int, entry: Any, shared: Mapping[str, list[Any]], version: int) -> Slide:
-    match entry:
-        case {"name": str(name), "setting": {"model": str()} as setting}:
-            pass
+    if not isinstance(entry, dict) or not isinstance(name := entry.get("name"), str):
+        raise _damaged(f"slide {number} lacks its name")
+    caption, enlarged, live = entry.get("caption", ""), entry.get("enlarged", ""), entry.get("live")
+    try:
+        axes = locking.checked(entry.get("axes", {}))
+        if not (live is None or isinstance(live, list)):
+            raise ValueError("no list")
+        "".join([enlarged, *(live or ()), *axes]).encode()
+        caption = tidy(caption, LONGEST_CAPTION)
+    except (ValueError, TypeError, AttributeError):
+        parts = "caption, enlarged card, axes or live controls"
+        raise _damaged(f"the {parts} of slide {number} cannot be read") from None
+
+    def scenario(part: Any) -> Scenario:
+        setting, chosen = _setting(number, part, shared, version)
+        try:
+            return _scenario(setting, chosen)
+        except SettingError as error:
+            which = f"Slide {number}, {quoted(tidy(name))},"
+            raise SettingError(f"{which} cannot be shown. {error}") from None
+
+    own, pinned = scenario(entry), entry.get("pinned")
+    pinned = None if pinned is None else scenario(pinned).without_display()
+    live = None if live is None else tuple(live)
+    return Slide(tidy(name), own, caption, pinned, enlarged[:200], axes, live)
+
+
+def _setting(
+    number: int, part: Any, shared: Mapping[str, list[Any]], version: int
+) -> tuple[dict[str, Any], list[Any]]:
+    """The values with the model's files, and the keys of those that were not defaults."""
+    match part:
+        case {"setting": {"model": str()}}:
+            setting = dict(part["setting"])
         case _:
-            raise _damaged(f"slide {number} lacks its name, its setting or its model")
-    for part, key, kind in (("text", "text", str), ("project", PROJECT_KEY, Project)):
-        if part in entry:
-            index, held = entry[part], shared[part]
-            if (
-                type(index) is not int
-                or not 0 <= index < len(held)
-                or type(held[index]) is not kind
-            ):
+            raise _damaged(f"slide {number} lacks its setting or its model")
+    for name, key, kind in (("text", "text", str), ("project", PROJECT_KEY, Project)):
+        if name in part:
+            index, held = part[name], shared[name]
+            if type(index) is not int or index not in range(len(held)):
                 raise _damaged(f"the model of slide {number} is missing")
-            setting = {**setting, key: held[index]}
-    chosen = entry.get("chosen", []) if version > 1 else list(setting)
+            if not isinstance(held[index], kind):
+                raise _damaged(f"the model of slide {number} is not a text")
+            setting[key] = held[index]
+    chosen = part.get("chosen", []) if version > 1 else list(setting)
     if not isinstance(chosen, list):
         raise _damaged(f"slide {number} does not list its chosen settings")
-    try:
-        return Slide(tidy_name(name), _scenario(setting, chosen))
-    except SettingError as error:
-        raise SettingError(f"Slide {number}, {quoted(name)}, cannot be shown. {error}") from None
+    return setting, chosen
 
 
 def _scenario(setting: Mapping[str, Any], chosen: list[Any]) -> Scenario:
@@ -148,5 +212,6 @@ def _scenario(setting: Mapping[str, Any], chosen: list[Any]) -> Scenario:
         fixed |= moved
 
 
-def tidy_name(name: str) -> str:
-    return " ".join(name.encode(errors="replace").decode().split())[:LONGEST_NAME]
+def tidy(words: str, longest: int = LONGEST_NAME) -> str:
+    """A name or a caption, on one line."""
+    return " ".join(words.encode(errors="replace").decode().split())[:longest]

@@ -85,6 +85,11 @@ def _shows_own_model(scenario: Scenario) -> bool:
     return LESSONS[number - 1].parts[name].own_model
 
 
+def _controls(scenario: Scenario) -> list[str]:
+    number, name = SCREENS[_place(scenario)]
+    return [control.key for control in LESSONS[number - 1].parts[name].controls]
+
+
 def _place(scenario: Scenario) -> int:
     number = int(scenario[LESSON])
     return SCREENS.index((number, scenario[LESSONS[number - 1].chooser]))
@@ -98,6 +103,6 @@ PAGE = Page(
     sidebar=(),
     actions={"previous": _back, "next": partial(_on, around=True)},
     keys={"PageUp": _back, "ArrowLeft": _back, "PageDown": _on, "ArrowRight": _on},
-    ghosts=False,
+    pins=_controls,
     of_model=_shows_own_model,
 )

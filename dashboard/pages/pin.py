@@ -1,6 +1,7 @@
 """The pinned setting, and its results on the page that is shown."""
 
 from collections.abc import Iterator, Sequence
+from typing import Any
 
 import solver
 from dashboard import pages
@@ -9,13 +10,17 @@ from dashboard.charts.ghosts import with_ghosts
 from dashboard.pages.job import Job
 from dashboard.state import standard
 from dashboard.state.scenario import Scenario
-from dashboard.state.settings import SettingError
+from dashboard.state.settings import Choice, SettingError, resolve
+
+_SHARED = ("page", "variables", "shock", "lab.units")
 
 
-def _is_view(key: str) -> bool:
-    """Whether a setting says what to look at, and not what economy it is."""
-    page, dot, _ = key.partition(".")
-    return key in ("page", "variables", "shock") or bool(dot and page in pages.PAGES)
+def _view(scenario: Scenario, current: Scenario) -> dict[str, Any]:
+    """The given settings that say what to look at, and not what economy it is."""
+    held = resolve(pages.find(current.page).pins, current)
+    of_pages = tuple(f"{name}." for name in pages.PAGES)
+    looks = (k for k, _ in scenario.given if k in _SHARED or k.startswith(of_pages))
+    return {key: scenario[key] for key in looks if key not in held}
 
 
 class Pin:
@@ -32,8 +37,7 @@ class Pin:
         if not page.ghosts:
             yield from page.stages(current, job)
             return
-        view = {key: None for key, _ in self.scenario.given if _is_view(key)}
-        view |= {key: value for key, value in current.given if _is_view(key)}
+        view = dict.fromkeys(_view(self.scenario, current)) | _view(current, current)
         ghost = self.scenario.attempt(view)[0].without_display()
         known = self._known[1] if self._known and self._known[0] == ghost else None
         cards: Sequence[Card] = ()
@@ -50,15 +54,19 @@ class Pin:
     def describe(self, current: Scenario) -> str:
         """How the pinned setting differs from the current one."""
         pinned = self.scenario
-        if pinned.source != current.source:
-            return f"{pinned.name}, another model"
-        said = []
-        for key, setting in pinned.adjustable().items():
+        said, page = [], pages.find(current.page)
+        if pinned.source != current.source and resolve(page.of_model, current):
+            return f"{pinned.title}, another model"
+        own = {key: pinned.setting(key) for key in resolve(page.pins, current)}
+        shared = pinned.adjustable() if resolve(page.of_model, current) else {}
+        for key, setting in (own | shared).items():
             value = pinned[key]
-            if not _is_view(key) and value != current[key]:
+            if key not in _SHARED and value != current[key]:
                 if isinstance(value, tuple):
                     value = " ".join(value) or "none"
+                elif key in own and isinstance(setting, Choice):
+                    value = setting.labels(pinned)[value]
                 text = f"{value:g}" if isinstance(value, float) else value
                 label = setting.label.lower() if key in standard.SETTINGS else setting.label
-                said.append(f"{label} = {text}")
+                said.append(f"{label} = {text}" if label else str(text))
         return ", ".join(said) or "this setting"

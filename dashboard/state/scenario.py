@@ -150,6 +150,12 @@ class Scenario:
         """The gallery's entry for a bundled model, or None."""
         return solver.gallery()[self.name] if self.text is None else None
 
+    @property
+    def title(self) -> str:
+        """What an audience is told the model is."""
+        name = self.example.title if self.example else self.name
+        return name + f", run {self.run}" * (self.run > 1)
+
     @cached_property
     def sliders(self) -> dict[str, Number]:
         """The setting of each free parameter, by the parameter's name."""

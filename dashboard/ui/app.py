@@ -12,7 +12,7 @@ from bokeh.core.validation import silence
 from bokeh.core.validation.warnings import EMPTY_LAYOUT
 
 from dashboard import pages
-from dashboard.charts import Card, Problem
+from dashboard.charts import Card, Problem, locking
 from dashboard.charts.glyphs import Look
 from dashboard.state import limits
 from dashboard.state.scenario import Scenario
@@ -51,15 +51,16 @@ class App(Component):
         tab = self.tab = Tab(start, self._painter.refresh)
         self.sidebar, self.board = Sidebar(tab), Board(tab)
         self.header = Header(tab, self.sidebar.toggle, join_address)
-        pinned, progress, notices, caption = Pinned(tab), Progress(tab), Notices(tab), Caption(tab)
-        unread = Unread(tab)
+        pinned, progress, notices, unread = Pinned(tab), Progress(tab), Notices(tab), Unread(tab)
+        caption = Caption(tab, lambda: not self.sidebar.view.visible)
         self._others = (self.header, pinned, unread, progress, notices, caption)
         document = pn.state.curdoc
         served = bool(document and document.session_context)
         self._bridge = Bridge(served=served, **styled("", "bridge"))
         self._bridge.on_msg(self._hear)
         looks = styled("main", "main", role="main", closes=True)
-        self._main = pn.Column(unread.view, pinned.view, self.board.view, **looks)
+        self._strip = pn.Row(caption.view, pinned.view, visible=False, **styled("main", "strip"))
+        self._main = pn.Column(unread.view, self._strip, self.board.view, **looks)
         self.view = pn.Column(
             self.header.view,
             self.sidebar.view,
@@ -68,7 +69,6 @@ class App(Component):
             progress.view,
             progress.lost,
             notices.view,
-            caption.view,
             Upload(tab).view,
             self._bridge,
             sizing_mode="stretch_width",
@@ -118,7 +118,7 @@ class App(Component):
         if self.header.opened:
             self.header.open("")
         else:
-            self.board.enlarge("")
+            self.tab.framing.enlarge("")
 
     def _hear(self, event: Any) -> None:
         """A message from `assets/js`."""
@@ -182,6 +182,8 @@ class App(Component):
         if run.cancelled and cards is None:
             problem = STOPPED
         if answered := cards is not None or problem is not None:
+            if done and cards and not problem and not run.cancelled:
+                tab.framing.hold(cards)
             self._choose(cards, problem)
         # Bokeh walks all its models whenever one comes or goes, unless it is told to wait.
         outline = (self._page, scenario.page, scenario.name, scenario.presenter)
@@ -192,6 +194,7 @@ class App(Component):
             self._show_board(run)
             for part in self._others:
                 part.show()
+            put(self._strip, visible=any(part.visible for part in self._strip))
             classify(self.view, dark=scenario.theme == "dark", presenter=scenario.presenter)
             classify(self.view, failed=bool(tab.desk.error) and scenario.page == "model")
         if tab.player.key and tab.player.key not in self._sliders():
@@ -207,13 +210,15 @@ class App(Component):
             put(self._main, scroll_position=0)
         if cards is not None:
             self._cards = cards
-        if (drawn := (self._page, problem, *self._cards)) != self._drawn:
+        axes = self.tab.framing.axes
+        if (drawn := (self._page, problem, axes, *self._cards)) != self._drawn:
             self._drawn = drawn
-            self._shown = failed(self._cards, problem) if problem else self._cards
+            shown = failed(self._cards, problem) if problem else self._cards
+            self._shown = locking.with_axes(self._page, shown, axes)
 
     def _show_board(self, run: Run) -> None:
         scenario = self.scenario
-        look = Look(scenario.theme == "dark", scenario.presenter, scenario.lock)
+        look = Look(scenario.theme == "dark", scenario.presenter)
         try:
             self.board.show(self._page, self._shown, look)
         except Exception as error:

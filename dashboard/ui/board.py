@@ -9,8 +9,7 @@ import panel as pn
 from dashboard.charts import Card, Chart, Problem, Slot
 from dashboard.charts.glyphs import Look
 from dashboard.charts.live import shape
-from dashboard.pages.page import WARNINGS
-from dashboard.ui.cards import CardView
+from dashboard.ui.cards import CardView, can_enlarge
 from dashboard.ui.parts import Component, classify, put, styled
 from dashboard.ui.session.tab import Tab
 
@@ -69,13 +68,9 @@ class Board(Component):
         self.page, self.enlarged = "", ""
         self.view = pn.Row(**styled("board", "board"))
 
-    def enlarge(self, key: str) -> None:
-        """Enlarge this card, or go back if it is enlarged."""
-        self.enlarged = "" if key == self.enlarged else key
-
     def enlarge_next(self) -> None:
         keys = ["", *self._keys, ""]
-        self.enlarged = keys[keys.index(self.enlarged) + 1]
+        self._tab.framing.take(keys[keys.index(self.enlarged) + 1], self._tab.framing.axes)
 
     def unzoom(self) -> None:
         """Undo the viewer's zooming."""
@@ -90,10 +85,9 @@ class Board(Component):
         return tuple((card.key, *map(type, card.items), *_shapes(card)) for card in cards)
 
     def show(self, page: str, cards: Sequence[Card], look: Look) -> None:
-        self._keys = [card.key for card in cards if card.items and card.key != WARNINGS]
-        if page != self.page or self.enlarged not in self._keys:
-            self.enlarged = ""
-        self.page = page
+        self._keys = [card.key for card in cards if can_enlarge(card)]
+        wanted = self._tab.framing.enlarged
+        self.page, self.enlarged = page, wanted if wanted in self._keys else ""
         drawn = (look, self.enlarged, *cards)
         if drawn != self._drawn:
             self._drawn = ()
@@ -122,5 +116,5 @@ class Board(Component):
         ):
             suits = {other: _reusable(view, wanted[key]) for other, view in spare.items()}
             best = max(suits, key=suits.__getitem__, default=None)
-            views[key] = spare.pop(best) if best else CardView(self._tab, self.enlarge)
+            views[key] = spare.pop(best) if best else CardView(self._tab)
         self._cards = {key: views[key] for key in wanted}

@@ -9,7 +9,7 @@ from typing import Any
 
 import panel as pn
 
-from dashboard.charts import Button, Card, Chart, Item, Slot, Table, markup
+from dashboard.charts import Button, Card, Chart, Code, Item, Maths, Slot, Table, markup
 from dashboard.charts.glyphs import Look
 from dashboard.charts.live import LiveChart
 from dashboard.state.settings import Number, SettingError, resolve
@@ -106,15 +106,20 @@ BLOCKS: dict[type, type[Block]] = {Chart: Charts, Button: Buttons, Slot: Slots, 
 """The block for each kind of item. All other kinds are words, and share a pane."""
 
 
+def can_enlarge(card: Card) -> bool:
+    """A strip of controls or of a few words would leave the screen blank."""
+    return any(card.height or isinstance(item, Chart | Table | Maths | Code) for item in card.items)
+
+
 class CardView(Component):
     """Shows one card after another, whatever their keys."""
 
-    def __init__(self, tab: Tab, enlarge: Callable[[str], None]) -> None:
+    def __init__(self, tab: Tab) -> None:
         super().__init__()
         self._tab, self._key, self._name = tab, "", ""
         self._blocks, self._switches, self._sliders = Kept[Block](), Controls(tab), Controls(tab)
         self._title = html("", "caption", "title")
-        pressed = partial(tab.submit, lambda: enlarge(self._key))
+        pressed = partial(tab.submit, lambda: tab.framing.enlarge(self._key))
         self._enlarge = button("Enlarge", pressed, "icon tool enlarge", title="Enlarge (E)")
         self._head = pn.Row(**styled("head", "head"))
         self._wide: Any = None
@@ -157,7 +162,7 @@ class CardView(Component):
         wanted = self._wanted(card.controls)
         wide = [one for one in wanted if isinstance(one, Number) and one.slider]
         switches = self._switches.views(one for one in wanted if one not in wide)
-        put(self._head, objects=[self._title, *switches, *[self._enlarge] * bool(card.items)])
+        put(self._head, objects=[self._title, *switches, *[self._enlarge] * can_enlarge(card)])
         parts = [self._head] * bool(card.title or switches)
         if sliders := self._sliders.views(wide):
             if self._wide is None:

@@ -1,6 +1,6 @@
 """The header's drop-downs. Each is made when it is first opened."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from functools import partial
 from html import escape
 from typing import Any
@@ -11,7 +11,7 @@ import segno
 from dashboard.charts import Table
 from dashboard.export import offers
 from dashboard.export.record import Record
-from dashboard.export.saved import LONGEST_NAME, Slide
+from dashboard.export.saved import LONGEST_CAPTION, LONGEST_NAME, Slide
 from dashboard.state.schemes import EXPLANATIONS, SCHEMES
 from dashboard.ui.files import download
 from dashboard.ui.parts import Component, Kept, button, classify, html, put, styled
@@ -99,7 +99,7 @@ class Exports(Drawer):
 class SlideRow(Component):
     """The buttons of one place in the list, whichever slide is there."""
 
-    def __init__(self, tab: Tab, at: int) -> None:
+    def __init__(self, tab: Tab, at: int, edit: Callable[[int], None]) -> None:
         super().__init__()
         slides = tab.slides
 
@@ -113,7 +113,8 @@ class SlideRow(Component):
             self._name,
             self._up,
             self._down,
-            sign("↻", "Replace by the setting on the screen", slides.replace),
+            sign("✎", "Edit the title and caption", edit),
+            sign("↻", "Replace by what is on the screen", slides.replace),
             sign("×", "Remove", slides.remove),
             classes="slide",
         )
@@ -141,14 +142,25 @@ class SlideList(Drawer):
             return button(label, partial(tab.submit, *call), title=hint)
 
         self._name = pn.widgets.TextInput(
-            placeholder="A name for this setting",
+            placeholder="A title for this slide",
             max_length=LONGEST_NAME,
             **styled("field", "name", label="The slide's name"),
         )
-        self._name.param.watch(lambda event: self._add(), "enter_pressed")
-        self._form = _line(self._name, button("Add slide", self._add, "primary"))
+        self._caption = pn.widgets.TextInput(
+            placeholder="A caption, if you like",
+            max_length=LONGEST_CAPTION,
+            **styled("field", "name", label="The slide's caption"),
+        )
+        for entry in (self._name, self._caption):
+            entry.param.watch(lambda event: self._add(), "enter_pressed")
+        self._enter = button("Add slide", self._add, "primary")
+        self._form = [_line(self._name, self._enter), _line(self._caption)]
+        self._edited: Slide | None = None
+        self._wanted: list[Slide | None] = []
         self._empty = _words(
-            "Add settings one by one, then step through them with Page Down or a clicker.", "hint"
+            "A slide keeps the setting, the pin, the enlarged card and locked axes. Step through "
+            "them with Page Down or a clicker.",
+            "hint",
         )
         self._earlier = verb("Earlier slides", "", self._scroll, -SLIDES_AT_ONCE)
         self._later = verb("Later slides", "", self._scroll, SLIDES_AT_ONCE)
@@ -162,21 +174,40 @@ class SlideList(Drawer):
         choose = button("Open a list", lambda: None, title=hint, choose=True)
         self._files = _line(self._save, choose, self._undo)
 
+    def _place(self) -> int | None:
+        """Where the slide whose words are being edited is now."""
+        return next((at for at, s in enumerate(self._tab.slides.slides) if s is self._edited), None)
+
+    def _fill(self, slide: Slide | None) -> None:
+        self._edited = slide
+        words = (slide.name, slide.caption) if slide else ("", "")
+        for entry, text in zip((self._name, self._caption), words, strict=True):
+            entry.param.update(value=text, value_input=text)
+
+    def _edit(self, at: int) -> None:
+        slides = self._tab.slides.slides
+        self._wanted = [slides[at] if at < len(slides) and at != self._place() else None]
+
     def _add(self) -> None:
-        self._tab.submit(self._tab.slides.add, self._name.value_input or "")
-        self._name.param.update(value="", value_input="")
+        at, slides = self._place(), self._tab.slides
+        verb = slides.add if at is None else partial(slides.reword, at)
+        self._tab.submit(verb, self._name.value_input or "", self._caption.value_input or "")
+        self._fill(None)
 
     def _scroll(self, by: int) -> None:
         self._first += by
 
     def show(self) -> None:
         slides = self._tab.slides
+        if self._wanted:  # Widgets change only in a paint, or in their own callback.
+            self._fill(self._wanted.pop())
+        put(self._enter, label="Add slide" if self._place() is None else "Save the words")
         count, position = len(slides.slides), slides.position
         if position != self._position and not 0 <= position - self._first < SLIDES_AT_ONCE:
             self._first = position - SLIDES_AT_ONCE // 2
         self._first, self._position = max(0, min(self._first, count - SLIDES_AT_ONCE)), position
         places = range(self._first, min(count, self._first + SLIDES_AT_ONCE))
-        rows = self._rows.keep((at, partial(SlideRow, self._tab, at)) for at in places)
+        rows = self._rows.keep((at, partial(SlideRow, self._tab, at, self._edit)) for at in places)
         for at, row in zip(places, rows, strict=True):
             row.show(slides.slides, at, at == position)
         put(self._previous, disabled=not slides.showing)
@@ -190,4 +221,4 @@ class SlideList(Drawer):
             *[self._later] * (places.stop < count),
             self._turning,
         ]
-        put(self.view, objects=[self._form, *(listed if count else [self._empty]), self._files])
+        put(self.view, objects=[*self._form, *(listed if count else [self._empty]), self._files])

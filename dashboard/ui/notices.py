@@ -1,11 +1,14 @@
 """What the app says besides results: notices, progress, the pinned setting, a slide's caption."""
 
+from collections.abc import Callable
 from functools import partial
 from html import escape
 from typing import Any
 
 import panel as pn
 
+from dashboard import pages
+from dashboard.state.settings import resolve
 from dashboard.ui.parts import Component, Kept, button, classify, html, put, styled
 from dashboard.ui.session.session import Notice
 from dashboard.ui.session.tab import Tab
@@ -111,10 +114,23 @@ class Unread(Component):
 
 
 class Caption(Component):
-    def __init__(self, tab: Tab) -> None:
+    """A slide's title, caption and counter. For a presenter, also what the sidebar does not say."""
+
+    def __init__(self, tab: Tab, no_sidebar: Callable[[], bool]) -> None:
         super().__init__()
-        self._tab, self.view = tab, html("", "notices", "slide-caption", role="status")
+        self._tab, self._no_sidebar = tab, no_sidebar
+        self.view = html("", "notices", "slide-caption", role="status")
+        self.view.visible = False
 
     def show(self) -> None:
-        text = self._tab.slides.caption
-        put(self.view, object=f"<p>{escape(text)}</p>" if text else "")
+        scenario, slides, parts = self._tab.scenario, self._tab.slides, {}
+        if slide := slides.current:
+            # The words are not left over results that they were not written for.
+            if (slide.scenario.page, slide.scenario.source) == (scenario.page, scenario.source):
+                parts = {"title": slide.name, "caption": slide.caption}
+            parts["counter"] = f"{slides.position + 1} / {len(slides.slides)}"
+        unnamed = scenario.presenter and self._no_sidebar()
+        if unnamed and resolve(pages.find(scenario.page).of_model, scenario):
+            parts["model"] = scenario.title
+        said = "".join(f'<p class="{k}">{escape(text)}</p>' for k, text in parts.items() if text)
+        put(self.view, object=said, visible=bool(said))

@@ -93,7 +93,8 @@ def _presented(
     own = [s for s in grouped if s.group not in FOLDED and s.key.startswith(f"{scenario.page}.")]
     chosen = [one for one in (*sliders, *grouped) if one.key in scenario.controls or one in own]
     chooser = [standard.SETTINGS["controls"]] if sliders or grouped else []
-    return [Section("", [*top, *chosen]), Section("Choose controls", chooser, folded=True)]
+    title = scenario.title if resolve(pages.find(scenario.page).of_model, scenario) else ""
+    return [Section(title, [*top, *chosen]), Section("Choose controls", chooser, folded=True)]
 
 
 def _words(wanted: Wanted) -> str:
@@ -156,7 +157,8 @@ class Sidebar(Component):
     def show(self) -> None:
         found = sections(self._tab.scenario, self._tab.derived, self._tab.desk)
         if found:  # A page without a sidebar leaves it as it is, for the next one.
-            groups = self._groups.keep((s.title, partial(Group, self._tab, s)) for s in found)
+            makers = (((s.title, s.folded), partial(Group, self._tab, s)) for s in found)
+            groups = self._groups.keep(makers)
             pairs = zip(groups, found, strict=True)
             put(self.view, objects=[view for group, s in pairs for view in group.views(s)])
         put(self.view, visible=bool(found) and not self.hidden)

@@ -150,7 +150,7 @@ def test_slides_are_opened_turned_changed_and_saved(app):
 
     app.open("?page=model&theme=dark").click("Slides")
     upload(app, "talk.json", SLIDES.read_bytes(), "Open a list")
-    shows(app, ".slide-caption", "1 / 4")
+    shows(app, ".slide-caption .counter", "1 / 4")
     assert names() == ["σ small", "<b>x</b>", "=1+1", "50%_&"]
     assert (app.scenario()["sigma"], app.scenario().theme) == (0.1, "dark")
     assert app.click("50%_&").table("steady") == [["x", "10"]]

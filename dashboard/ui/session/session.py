@@ -216,9 +216,14 @@ class Session:
             self._computing = self._awaited = None
 
     def toggle_pin(self) -> None:
-        self.pin = None if self.pin else Pin(self.scenario.without_display())
-        self.remember("pinned", self.pin and self.pin.scenario.to_url())
+        self.set_pin(None if self.pin else self.scenario.without_display())
         self.show(self.scenario)
+
+    def set_pin(self, scenario: Scenario | None) -> None:
+        """It takes effect at the next `show`."""
+        if scenario != self.pinned:
+            self.pin = Pin(scenario) if scenario else None
+            self.remember("pinned", scenario and scenario.to_url())
 
     def notify(self, text: str, error: bool = False, undo: Callable[[], Any] | None = None) -> None:
         """Show a `Notice`."""

@@ -1,12 +1,14 @@
 """A list of named settings, stepped through like slides."""
 
+from dataclasses import replace
+from typing import Any
+
 from dashboard.export import saved
-from dashboard.export.saved import ROOM, Slide
+from dashboard.export.saved import LONGEST_CAPTION, ROOM, Slide
 from dashboard.state.project import pack, unpack
 from dashboard.state.settings import SettingError
+from dashboard.ui.session.framing import Framing
 from dashboard.ui.session.session import STORED, Session
-
-CAPTION_TIME = 3.0
 
 
 def _stored(text: str) -> list[Slide]:
@@ -17,12 +19,11 @@ def _stored(text: str) -> list[Slide]:
 class Slides:
     """`position` is the slide last shown or added. It is `showing` until the user ends the show."""
 
-    def __init__(self, session: Session) -> None:
-        self._session = session
+    def __init__(self, session: Session, framing: Framing) -> None:
+        self._session, self._framing = session, framing
         self.slides: list[Slide] = []
         self.position = -1
         self.showing = False
-        self.caption = ""
         self._before: list[Slide] | None = None
 
     async def restore(self) -> None:
@@ -44,15 +45,32 @@ class Slides:
         self._keep(slides, 0, undoable=True)
         self.show(0)
 
-    def add(self, name: str) -> None:
-        """Append the setting on the screen."""
-        name = saved.tidy_name(name) or f"Slide {len(self.slides) + 1}"
-        self._keep([*self.slides, self._now(name)], len(self.slides))
+    @property
+    def current(self) -> Slide | None:
+        """The slide on show."""
+        return self.slides[self.position] if self.showing else None
+
+    def add(self, name: str, caption: str = "") -> None:
+        """Append what is on the screen."""
+        name = saved.tidy(name) or f"Slide {len(self.slides) + 1}"
+        slide = Slide(name, caption=saved.tidy(caption, LONGEST_CAPTION), **self._on_screen())
+        self._keep([*self.slides, slide], len(self.slides))
 
     def replace(self, at: int) -> None:
-        """Give a slide the setting on the screen."""
-        slides = [self._now(s.name) if i == at else s for i, s in enumerate(self.slides)]
-        self._keep(slides, at, undoable=True)
+        """Give a slide what is on the screen. Its words stay."""
+        if 0 <= at < len(self.slides):
+            same = self.slides[at].scenario.source == self._session.scenario.source
+            self.amend(at, **self._on_screen(), live=self.slides[at].live if same else None)
+            self._go(at, self.showing)
+
+    def reword(self, at: int, name: str, caption: str) -> None:
+        name = saved.tidy(name) or f"Slide {at + 1}"
+        self.amend(at, name=name, caption=saved.tidy(caption, LONGEST_CAPTION))
+
+    def amend(self, at: int, **fields: Any) -> None:
+        """Change some of a `Slide`'s fields."""
+        slides = [replace(s, **fields) if i == at else s for i, s in enumerate(self.slides)]
+        self._keep(slides, self.position, undoable=True)
 
     def remove(self, at: int) -> None:
         slides = [slide for i, slide in enumerate(self.slides) if i != at]
@@ -69,7 +87,7 @@ class Slides:
         return self._before is not None
 
     def undo(self) -> None:
-        """Take back a replacement, a removal or an opened file."""
+        """Take back a change, a removal or an opened file."""
         if self._before is not None:
             self._keep(self._before, -1)
 
@@ -77,8 +95,14 @@ class Slides:
         """Give the clicker back to the page."""
         self._go(self.position, showing=False)
 
-    def _now(self, name: str) -> Slide:
-        return Slide(name, self._session.scenario.change(dict.fromkeys(ROOM)))
+    def _on_screen(self) -> dict[str, Any]:
+        session, framing = self._session, self._framing
+        return {
+            "scenario": session.scenario.change(dict.fromkeys(ROOM)),
+            "pinned": session.pinned,
+            "enlarged": framing.enlarged,
+            "axes": framing.on_show(session.cards),
+        }
 
     def _keep(self, slides: list[Slide], position: int, undoable: bool = False) -> None:
         packed = pack(saved.dumps(slides))
@@ -106,11 +130,7 @@ class Slides:
             return
         session, slide = self._session, self.slides[at]
         self._go(at, showing=True)
+        session.set_pin(slide.pinned)
         session.show(slide.scenario.change({key: session.scenario[key] for key in ROOM}))
-        caption = self.caption = f"{at + 1} / {len(self.slides)}  {slide.name}"
-
-        def fade() -> None:
-            if self.caption is caption:
-                self.caption = ""
-
-        session.later(CAPTION_TIME, fade)
+        # A locked slide of version 1 has no ranges, and goes on with those of the slide before.
+        self._framing.take(slide.enlarged, slide.axes or self._framing.axes)

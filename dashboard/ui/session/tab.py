@@ -11,6 +11,7 @@ from dashboard.export.record import Record, file_name
 from dashboard.state.project import RUN_KEY
 from dashboard.state.scenario import Scenario
 from dashboard.ui.session.desk import OWN, Desk
+from dashboard.ui.session.framing import Framing
 from dashboard.ui.session.player import Player
 from dashboard.ui.session.session import Session
 from dashboard.ui.session.slides import Slides
@@ -22,7 +23,8 @@ File = tuple[str, bytes | str]
 class Tab(Session):
     def __init__(self, start: Scenario, refresh: Callable[[], None]) -> None:
         super().__init__(start, refresh)
-        self.desk, self.slides, self.player = Desk(self), Slides(self), Player(self)
+        self.desk, self.framing, self.player = Desk(self), Framing(self), Player(self)
+        self.slides = Slides(self, self.framing)
 
     async def _prepare(self, url: str) -> None:
         await self.desk.recall(url)
@@ -30,6 +32,7 @@ class Tab(Session):
     async def open(self, url: str, memory: Mapping[str, Any]) -> None:
         await super().open(url, memory)
         await self.desk.restore()
+        self.framing.restore()
         self.opened = True
         await self.slides.restore()
         if isinstance(unsaved := self.recall("unsaved"), dict):

@@ -20,6 +20,7 @@ from dashboard.charts import (
     Table,
     Text,
     geometry,
+    locking,
     markup,
     palette,
 )
@@ -90,12 +91,26 @@ def test_a_figure_follows_its_chart_and_keeps_its_renderers():
 
 
 def test_locked_axes_stay_until_the_chart_is_about_something_else():
-    live = LiveChart(Chart([]), print)
-    live.show(Chart([Line([0, 1], [0, 1])], "k"), Look())
-    live.show(Chart([Line([0, 1], [0, 9])], "k"), Look(locked=True))
-    assert live.figure.y_range.end < 2
-    live.show(Chart([Line([0, 1], [0, 9])], "c"), Look(locked=True))
-    assert live.figure.y_range.end > 9
+    def cards(top, *titles):
+        return [Card("a", "", [Chart([Line([0, 1], [0, top])], title) for title in titles])]
+
+    held = locking.measured("page", cards(1, "k"), {})
+    c, k = locking.with_axes("page", cards(9, "c", "k"), held)[0].items
+    assert geometry.ranges(k)[1][1] < 2 and geometry.ranges(c)[1][1] > 9
+
+
+def test_a_ghost_is_never_covered_by_its_new_curve():
+    noise = np.random.default_rng(0).normal(size=500)
+
+    def drawn(now, then):
+        new, old = (
+            [Card("a", "", [Chart([Line(range(500), size * noise, "d")], f"σ = {size}")])]
+            for size in (now, then)
+        )
+        return [(line.ghost, line.width) for line in with_ghosts(new, old)[0].items[0].layers]
+
+    assert drawn(0.3, 0.2) == [(False, 2), (True, 2)]
+    assert drawn(0.2, 0.3) == drawn(0.2, 0.2) == [(True, 4.5), (False, 2)]
 
 
 def test_ghosts_match_by_name_and_not_by_place():
