@@ -18,12 +18,16 @@ from solver.errors import (
     ModelError,
     SolverError,
     SteadyStateError,
+    TargetError,
 )
 from solver.examples import Example, gallery, load
 from solver.examples.exact import exact
 from solver.examples.warming import warm_up
+from solver.experiments.calibration import calibrate
 from solver.experiments.comparison import Comparison, Row, compare
+from solver.experiments.elasticities import elasticities
 from solver.experiments.outline import Outline, outline
+from solver.experiments.sobol import sensitivity
 from solver.experiments.study import AccuracyStudy, accuracy_study
 from solver.experiments.sweep import sweep
 from solver.foresight.own import has_experiment
@@ -66,12 +70,15 @@ __all__ = [
     "Solution",
     "SolverError",
     "SteadyStateError",
+    "TargetError",
     "Welfare",
     "accuracy",
     "accuracy_study",
+    "calibrate",
     "compare",
     "decode",
     "draw_shocks",
+    "elasticities",
     "exact",
     "exact_response",
     "gallery",
@@ -85,6 +92,7 @@ __all__ = [
     "project",
     "project_seconds",
     "read_files",
+    "sensitivity",
     "solve",
     "solve_functional",
     "solve_kim",

@@ -72,6 +72,19 @@ class DeterminacyError(SolverError):
         self.roots = roots
 
 
+class TargetError(SolverError):
+    """No values of the parameters give the target.
+
+    `reachable` holds, for each quantity, the least and the greatest value that was found.
+    """
+
+    def __init__(
+        self, message: str, reachable: dict[str, tuple[float, float]] | None = None
+    ) -> None:
+        super().__init__(message)
+        self.reachable = reachable or {}
+
+
 class LimitError(SolverError):
     """A request is past a stated limit. `highest_order` is the highest that fits, if one does."""
 

@@ -3,21 +3,24 @@
 import inspect
 import math
 from collections.abc import Callable, Iterable, Mapping
-from concurrent.futures import Executor
+from concurrent.futures import Executor, wait
 from functools import partial
 from itertools import product
-from typing import TYPE_CHECKING, Any
+from typing import TYPE_CHECKING, Any, TypeVar
 
 from solver.errors import DeterminacyError, LimitError, ModelError, SolverError
 from solver.model import Model
 from solver.simulation.named import position
 from solver.solution.solving import solve
+from solver.watching import checkpoint
 
 if TYPE_CHECKING:
     import pandas as pd
 
 Point = Mapping[str, Any]
 Result = Callable[..., float | Mapping[str, float]]
+Progress = Callable[[float], object]
+T = TypeVar("T")
 
 MOST_POINTS = 10_000_000
 _SETTINGS = ("order", "shock_scale", "dividing_line")
@@ -50,17 +53,8 @@ def sweep(
     points = _points(grid)
     names = list(dict.fromkeys(name for point in points for name in point))
     settings = {"order": order, "dividing_line": dividing_line, "memory": memory}
-    work = partial(_rows, model, _parameters(model, names, result), settings, result)
-    if executor is None:
-        rows = work(points)
-    else:
-        size = max(1, math.ceil(len(points) / _TASKS))
-        tasks = [executor.submit(work, points[i : i + size]) for i in range(0, len(points), size)]
-        try:
-            rows = [row for task in tasks for row in task.result()]
-        finally:
-            for task in tasks:
-                task.cancel()
+    work = partial(rows_at, model, _parameters(model, names, result), settings, result)
+    rows = [row for point in spread(work, points, executor) for row in point]
     found = list(dict.fromkeys(row["quantity"] for row in rows if row["quantity"] is not None))
     table = [
         {**row, "quantity": quantity}
@@ -68,6 +62,32 @@ def sweep(
         for quantity in ((found or ["value"]) if row["quantity"] is None else [row["quantity"]])
     ]
     return pd.DataFrame(table, columns=[*names, *_COLUMNS])
+
+
+def spread(
+    work: Callable[[list[Point]], list[T]],
+    points: list[Point],
+    executor: Executor | None,
+    progress: Progress | None = None,
+) -> list[T]:
+    """`work` on the points, a piece at a time. The watcher can stop it while it waits."""
+    size = max(1, math.ceil(len(points) / _TASKS))
+    pieces, found = [points[i : i + size] for i in range(0, len(points), size)], list[T]()
+    if executor is None and progress is None:
+        return work(points)
+    tasks = [executor.submit(work, piece) for piece in pieces] if executor else []
+    try:
+        for number, piece in enumerate(pieces):
+            checkpoint()
+            while tasks and not wait([tasks[number]], 0.05).done:
+                checkpoint()
+            found += tasks[number].result() if tasks else work(piece)
+            if progress:
+                progress(len(found) / len(points))
+    finally:
+        for task in tasks:
+            task.cancel()
+    return found
 
 
 def _points(grid: Mapping[str, Iterable[Any]] | Iterable[Point]) -> list[Point]:
@@ -101,17 +121,19 @@ def _parameters(model: Model, names: list[str], result: Result) -> dict[str, str
     return found
 
 
-def _rows(
+def rows_at(
     model: Model,
     parameters: Mapping[str, str],
     settings: Point,
     result: Result,
     points: list[Point],
-) -> list[dict[str, Any]]:
-    """Neighbours that differ only in the result's own keywords share one solve."""
-    rows = []
+) -> list[list[dict[str, Any]]]:
+    """Each point's rows. Neighbours that differ only in the result's keywords share one solve."""
+    rows: list[list[dict[str, Any]]] = []
     solved_at, solution = None, None
     for point in points:
+        checkpoint()
+        rows.append([])
         mine = {name: point[name] for name in point if name in parameters or name in _SETTINGS}
         try:
             if mine != solved_at:
@@ -127,7 +149,7 @@ def _rows(
             answer = result(solution, **{name: point[name] for name in point if name not in mine})
         except SolverError as error:
             failure = {"value": math.nan, "status": _status(error), "reason": str(error)}
-            rows.append({**point, "quantity": None, **failure})
+            rows[-1].append({**point, "quantity": None, **failure})
             continue
         for name, value in (answer if isinstance(answer, Mapping) else {"value": answer}).items():
             row = {
@@ -139,7 +161,7 @@ def _rows(
             }
             if not math.isfinite(value):
                 row.update(value=math.nan, status="not finite", reason=_NOT_FINITE)
-            rows.append(row)
+            rows[-1].append(row)
     return rows
 
 

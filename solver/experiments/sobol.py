@@ -1,0 +1,143 @@
+"""Which parameters matter, over their whole ranges: Sobol's shares of a result's variance."""
+
+import warnings
+from collections import Counter
+from collections.abc import Mapping
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.errors import LimitError, ModelError
+from solver.experiments.gauge import PLAIN, Gauge, Reading, checked_range, table_of
+from solver.experiments.sweep import MOST_POINTS, Progress, Result
+from solver.model import Model
+from solver.perturbation.limits import whole
+from solver.watching import checkpoint
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+_COLUMNS = ("first", "total", "first_low", "first_high", "total_low", "total_high")
+_FEWEST = 8
+_RESAMPLES = 300
+
+
+@dataclass(frozen=True, eq=False)
+class Solved:
+    """The points behind a table. pandas copies a table's `attrs` often, and need not copy this."""
+
+    question: tuple[object, ...] = field(repr=False)
+    readings: dict[bytes, Reading] = field(repr=False)
+
+    def __deepcopy__(self, memo: object) -> "Solved":
+        return self
+
+    def __reduce__(self) -> tuple[type, tuple[object, ...]]:
+        return Solved, ((), {})
+
+
+def sensitivity(
+    model: Model,
+    ranges: Mapping[str, tuple[float, float]],
+    result: Result,
+    *,
+    order: int = 2,
+    draws: int = 512,
+    seed: int = 0,
+    earlier: "pd.DataFrame | None" = None,
+    dividing_line: float | None = None,
+    memory: float | None = None,
+    executor: Executor | None = None,
+    progress: Progress | None = None,
+) -> "pd.DataFrame":
+    """Each parameter's share of the result's variance, alone (`first`) and with others (`total`).
+
+    The parameters are independent, and uniform on their `ranges`. `draws` is rounded up to a power
+    of two, and each takes two solves more than there are parameters. The table has 95% intervals,
+    and its `attrs["failures"]` the share of the box that has no result, by cause. `earlier` is a
+    table for the same model and function with fewer draws, whose solves are not repeated.
+    """
+    from scipy.stats import qmc
+
+    if not isinstance(ranges, Mapping) or not ranges:
+        raise ModelError('Give a range for at least one parameter, as in {"beta": (0.9, 0.99)}.')
+    low, high = np.array([checked_range(name, ends, True) for name, ends in ranges.items()]).T
+    count, bits = len(ranges), (whole(draws, "`draws`", _FEWEST) - 1).bit_length()
+    if (count + 2) << bits > MOST_POINTS:
+        raise LimitError(f"This would take over {MOST_POINTS:,} solves. Ask for fewer draws.")
+    settings = {"order": order, "dividing_line": dividing_line, "memory": memory}
+    gauge = Gauge(model, tuple(ranges), result, settings, executor)
+    solved = Solved((model, gauge.names, result, settings), gauge.known)
+    if earlier is not None:
+        if getattr(before := earlier.attrs.get("solved"), "question", ()) != solved.question:
+            raise ModelError("`earlier` is for another model, result or order. Leave it out.")
+        gauge.known.update(before.readings)
+
+    unit = qmc.Sobol(2 * count, seed=whole(seed, "The seed", 0)).random_base2(bits)
+    a, b = low + (high - low) * unit[:, :count], low + (high - low) * unit[:, count:]
+    points = np.vstack([a, b, *(np.where(own, b, a) for own in np.eye(count, dtype=bool))])
+    readings = gauge.read(points, progress)
+    quantities = list(dict.fromkeys(name for each in readings for name in each.values)) or [PLAIN]
+    values = gauge.values(points, quantities).T.reshape(len(quantities), count + 2, len(a))
+    good = next((i for i, each in enumerate(readings) if each.status == "ok"), 0)
+    rows, notes = [], [each.reason for each in readings if each.status == "ok" and each.reason][:1]
+    for name, own, noise in zip(
+        quantities, values, gauge.noise(points[good], quantities), strict=True
+    ):
+        found, note = _shares(own, noise, seed)
+        rows += found
+        notes += [note.format("The result" if name == PLAIN else f"`{name}`")] if note else []
+    table = table_of(rows, _COLUMNS, quantities, gauge.names)
+    failed = [each for each in readings[: 2 * len(a)] if each.status != "ok"]
+    causes = Counter(each.status for each in failed).most_common()
+    table.attrs.update(
+        draws=len(a),
+        failures={status: times / (2 * len(a)) for status, times in causes},
+        reasons={each.status: each.reason for each in reversed(failed)},
+        note=" ".join(notes),
+        solved=solved,
+    )
+    return table
+
+
+def _shares(values: Floats, noise: float, seed: int) -> tuple[list[list[float]], str]:
+    """From the result at A, at B, and at A with each parameter from B in turn."""
+    from scipy import stats
+
+    known, nothing = values[:2][np.isfinite(values[:2])], [np.nan] * len(_COLUMNS)
+    rows, note = [nothing] * (len(values) - 2), ""
+    if len(known) >= _FEWEST and np.ptp(known) <= 30 * noise + 1e-13 * abs(known).max():
+        return rows, "{} does not vary over these ranges, so no parameter has a share in it."
+    for i, mixed in enumerate(values[2:]):
+        checkpoint()
+        sample = np.vstack([values[:2], mixed])
+        sample = sample[:, np.isfinite(sample).all(axis=0)]
+        if sample.shape[1] < _FEWEST:
+            note = "{} is missing at too many draws. Narrow the ranges, or take more draws."
+            continue
+        sample = (sample - known.mean()) / np.ptp(known)
+        with warnings.catch_warnings(), np.errstate(all="ignore"):
+            warnings.simplefilter("ignore")  # An idle parameter's interval is a point.
+            ends = stats.bootstrap(
+                tuple(sample),
+                _indices,
+                paired=True,
+                method="percentile",
+                n_resamples=_RESAMPLES,
+                batch=max(1, 200_000 // sample.shape[1]),
+                random_state=np.random.default_rng(seed),
+            ).confidence_interval
+            rows[i] = [*_indices(*sample), *np.transpose(ends).ravel()]
+    return rows, note
+
+
+def _indices(a: Floats, b: Floats, mixed: Floats, axis: int = -1) -> Floats:
+    """Saltelli et al. (2010), table 2, b and f, for a centred result.
+
+    `scipy.stats.sobol_indices` has the same, but cannot leave out the draws that have no result.
+    """
+    variance = np.concatenate([a, b], axis).var(axis)
+    return np.array([(b * (mixed - a)).mean(axis), ((mixed - a) ** 2).mean(axis) / 2]) / variance
