@@ -21,6 +21,7 @@ SIDEBAR = (
     "scheme",
     "variables",
     "shock",
+    "lab.units",
     "shock_scale",
     "periods",
     "burn_in",

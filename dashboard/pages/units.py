@@ -2,25 +2,15 @@
 
 from collections.abc import Iterable
 from dataclasses import dataclass
-from functools import lru_cache
 from typing import Any, Literal
 
-import solver
+from dashboard.state import telling
 from dashboard.state.scenario import Scenario
-from dashboard.state.settings import Choice
+from dashboard.state.standard import UNITS
 
 Kind = Literal["level", "deviation", "percent", "share"]
 ZERO = 1e-8
 """A steady state below this share of its variable's spread is zero."""
-UNITS = Choice("lab.units", "Units", "auto", ("auto", "percent", "deviation", "level"))
-
-
-@lru_cache(maxsize=16)
-def _outline(base: solver.Model) -> solver.Outline | None:
-    try:
-        return solver.outline(solver.solve(base, 1))
-    except solver.SolverError:
-        return None
 
 
 @dataclass(frozen=True)
@@ -72,12 +62,12 @@ def unit(scenario: Scenario, name: str, former: Kind | None = None) -> Unit:
 
     `former` is the unit that the calling card had in edition 1, which old links and slides keep.
     """
-    steady, found = scenario.model.steady_state[name], _outline(scenario.base)
+    steady, found = scenario.model.steady_state[name], telling.outline(scenario.base)
     logged = name in scenario.logs
     is_log = logged or bool(found and name in found.logs)
     spread = found.spread[name] if found else 0.0
     usual = abs(scenario.base.steady_state[name]) if found else abs(steady)
-    has_size = abs(steady) > max(ZERO * spread, 0.0 if spread else 1e-12)
+    has_size = abs(steady) > (ZERO * spread if spread else ZERO)
     kind = scenario[UNITS]
     if kind == "auto" and former and scenario.edition == 1:
         plain = former == "share" and (logged or not has_size)

@@ -5,7 +5,7 @@ from collections.abc import Mapping, Sequence
 from typing import Protocol
 
 import solver
-from dashboard.state import limits
+from dashboard.state import limits, telling
 from dashboard.state.schemes import EXPLANATIONS, NAMES, SCHEMES
 from dashboard.state.settings import Choice, Choices, Flag, Integer, Number, Setting
 
@@ -32,6 +32,8 @@ class Subject(Protocol):
     @property
     def base(self) -> solver.Model: ...
     @property
+    def edition(self) -> int: ...
+    @property
     def example(self) -> solver.Example | None: ...
     @property
     def sliders(self) -> Mapping[str, Number]: ...
@@ -51,14 +53,37 @@ def _most_periods(scenario: Subject) -> int:
 
 def _first_variables(scenario: Subject) -> tuple[str, ...]:
     base, example = scenario.base, scenario.example
+    if scenario.edition > 1 and not (example and example.variables):
+        return telling.variables(base)
     names = (example and example.variables) or base.settings.variables or base.variables
     return tuple(dict.fromkeys(name for name in names if name in base.variables))[:2]
+
+
+def _first_shock(scenario: Subject) -> str:
+    if scenario.edition == 1 or scenario.example or len(scenario.base.shocks) < 2:
+        return ""
+    return telling.shock(scenario.base, _first_variables(scenario))
 
 
 def _variables(scenario: Subject) -> dict[str, str]:
     return {name: scenario.describe(name) for name in scenario.base.variables}
 
 
+UNITS = Choice(
+    "lab.units",
+    "Units",
+    "auto",
+    {"auto": "Automatic", "percent": "Per cent", "deviation": "Deviation", "level": "Level"},
+    hints={
+        "auto": "Per cent where the steady state is a natural scale, and deviations otherwise",
+        "percent": "Per cent of the steady state, unless that is zero; 100 × the change of a log",
+        "deviation": "The distance from the steady state, in the model's own units",
+        "level": "The variable itself",
+    },
+    menu=True,
+    help="How variables are shown, on every page and in exports",
+    group="Variables and shocks",
+)
 SETTINGS: dict[str, Setting] = {
     setting.key: setting
     for setting in (
@@ -92,13 +117,14 @@ SETTINGS: dict[str, Setting] = {
         Choice(
             "shock",
             "Impulse",
-            "",
+            _first_shock,
             lambda s: {name: s.describe(name) for name in s.base.shocks},
             menu=True,
             help="The shock whose impulse responses are drawn",
             visible=lambda s: len(s.base.shocks) > 1,
             group="Variables and shocks",
         ),
+        UNITS,
         Number(
             "shock_scale",
             "Shock scale",

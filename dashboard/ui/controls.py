@@ -9,6 +9,7 @@ from typing import Any
 import panel as pn
 
 from dashboard.charts import Button
+from dashboard.charts.names import subscripted
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Choices, Entry, Flag, Number, Setting
 from dashboard.ui import files
@@ -54,7 +55,7 @@ class Control(Component):
 
 
 def _caption(label: str, meaning: str = "", strong: bool = False) -> Any:
-    words = f'<span class="name{" strong" * strong}">{escape(label)}</span>'
+    words = f'<span class="name{" strong" * strong}">{subscripted(label, every=True)}</span>'
     if meaning:
         words += f'<span class="meaning" title="{escape(meaning)}">{escape(meaning)}</span>'
     return html(words, "caption", "caption")
@@ -193,7 +194,7 @@ class DerivedControl(Control):
         return html("", "caption", "control fixed", title="Follows from other parameters")
 
     def show(self, derived: Derived, scenario: Scenario) -> None:
-        words = f'<span class="name">{escape(derived.label)}</span>'
+        words = f'<span class="name">{subscripted(derived.label, every=True)}</span>'
         put(self.view, object=f"{words}<output>{derived.value:.6g}</output>")
 
 

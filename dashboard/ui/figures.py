@@ -1,13 +1,13 @@
 """The lasting Bokeh figures of a card, each in a frame with its caption."""
 
 from collections.abc import Callable, Sequence
-from html import escape
 
 from bokeh import models
 
 from dashboard.charts import Chart
 from dashboard.charts.glyphs import Look
 from dashboard.charts.live import LiveChart, shape
+from dashboard.charts.names import subscripted
 from dashboard.ui.parts import sheet
 
 
@@ -32,7 +32,7 @@ class Framed:
 
     def show(self, chart: Chart, look: Look) -> None:
         self.live.show(chart, look)
-        title, note = escape(chart.title), escape(chart.note)
+        title, note = subscripted(chart.title), subscripted(chart.note)
         words = f'<div class="title">{title}</div><div class="remark">{note}</div>'
         if words != self._caption.text:
             self._caption.text = words

@@ -27,3 +27,27 @@ def test_an_old_link_keeps_the_unit_that_its_card_had():
     assert unit(old, "y", "share").response(0.02) == pytest.approx(0.005)
     assert unit(old, "z", "share").response(0.02) == 0.02
     assert unit(old, "y", "level").path(4.02) == 4.02
+
+
+@pytest.mark.parametrize(
+    ("kind", "of_y", "of_z"),
+    [("level", 4.02, 0.02), ("deviation", 0.02, 0.02), ("percent", 0.5, 2)],
+)
+def test_the_user_chooses_the_unit(kind, of_y, of_z):
+    scenario = Scenario("mine", TEXT).change({"lab.units": kind})
+    assert [unit(scenario, name).response(0.02) for name in "yz"] == pytest.approx([of_y, of_z])
+
+
+IDLE = """
+var one a g p q; varexo quiet eg ea;
+model; one = 1; a = 0.5*a(-1) + ea + quiet; g = eg; p = 0.5*p(+1) + q; q = a + 0.2*p; end;
+shocks; var ea = 1; var eg = 1; end;
+"""
+
+
+def test_defaults_move_and_an_old_link_keeps_its_own():
+    new, old = Scenario("mine", IDLE), Scenario.from_dict({"model": "mine", "text": IDLE})
+    assert (new.variables, new.shock) == (("p", "q"), "ea")
+    assert (old.variables, old.shock) == (("one", "a"), "quiet")
+    listed = Scenario("mine", IDLE + "stoch_simul one g;")
+    assert (listed.variables[0], listed.shock) == ("g", "eg")
