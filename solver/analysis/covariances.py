@@ -3,16 +3,17 @@
 from collections.abc import Callable, Iterator
 
 import numpy as np
-from numba import njit
 
 from solver.analysis.filters import Filter
+from solver.analysis.lyapunov import Stable
 from solver.analysis.statespace import Loadings, PrunedSystem
-from solver.arrays import Floats
+from solver.arrays import Floats, Ints
 from solver.lazy import lazy
 from solver.watching import checkpoint
 
 Innovation = Callable[[Loadings, Loadings], Floats]
 """The covariance of the innovations to two sets of loadings."""
+_STRIDE = 16
 
 
 class Covariances:
@@ -35,14 +36,10 @@ class Covariances:
 
     def filtered(self, filter: Filter) -> "Filtered":
         """The sums over lags that are equal modulo the filter's count take one linear solve."""
-        power = self._law.mean[1:, 1:].T
-        for _ in range(filter.count.bit_length() - 1):
-            checkpoint()
-            power = power @ power
-            power[abs(power) < 1e-100] = 0.0  # subnormal numbers are slow
-        folded = np.linalg.solve(np.eye(len(power)) - power, self._with_next[1:]).astype(float)
-        law, outputs = self._law.mean[1:, 1:].T, self._outputs.mean[1:]
-        return Filtered(np.ascontiguousarray(law), outputs, self._today, folded, filter)
+        law = self._law.stable
+        law.power(_STRIDE)  # It lies on the way to the fold's power.
+        folded = law.folded(self._with_next[1:], filter.count)
+        return Filtered(law, self._outputs.mean[1:], self._today, folded, filter)
 
     def _carried(self, covariance: Floats, periods: int) -> Floats:
         for _ in range(periods):
@@ -52,7 +49,8 @@ class Covariances:
     @lazy
     def _with_lag(self) -> Floats:
         """The covariance of Z_{t-1} with the outputs at t."""
-        return settled(self._law, self._innovation(self._law, self._law)) @ self._outputs.mean
+        noise = self._innovation(self._law, self._law)
+        return settled(self._law.stable, noise) @ self._outputs.mean
 
     @lazy
     def _today(self) -> Floats:
@@ -66,22 +64,27 @@ class Covariances:
 
 
 class Filtered:
-    """Weighted sums of the autocovariances at all lags."""
+    """Weighted sums of the autocovariances at all lags.
+
+    That at lag j is outputs' law^(j-1) folded. The power is split into long strides, which move
+    `folded`, and a short rest, which moves the outputs.
+    """
 
     def __init__(
-        self, law: Floats, outputs: Floats, today: Floats, folded: Floats, filter: Filter
+        self, law: Stable, outputs: Floats, today: Floats, folded: Floats, filter: Filter
     ) -> None:
         self._law, self._outputs, self._today, self._folded = law, outputs, today, folded
         self._filter = filter
 
     def lagged(self, lag: int) -> Floats:
         weights, count = self._filter.weights, self._filter.count
-        ahead, behind = np.zeros((2, *self._folded.shape))
-        for j, moved in self._lags():
-            ahead += weights[(j - lag) % count] * moved
-            behind += weights[(j + lag) % count] * moved
-        outputs = self._outputs
-        return weights[lag % count] * self._today + outputs.T @ ahead + behind.T @ outputs
+        total = weights[lag % count] * self._today
+        for lags, moved in self._strides():
+            ahead, behind = (
+                np.tensordot(weights[(lags + way) % count], self._rests, 1) for way in (-lag, lag)
+            )
+            total += ahead.T @ moved + moved.T @ behind
+        return total
 
     def own(self, lag: int) -> Floats:
         weights, count = self._filter.weights, self._filter.count
@@ -91,16 +94,24 @@ class Filtered:
 
     @lazy
     def _diagonals(self) -> Floats:
-        return np.array([(self._outputs * moved).sum(axis=0) for _, moved in self._lags()])
+        rests = self._rests
+        return np.vstack([np.einsum("lzv,zv->lv", rests, moved) for _, moved in self._strides()])
 
-    def _lags(self) -> Iterator[tuple[int, Floats]]:
-        moved = self._folded
-        for j in range(1, self._filter.count + 1):
+    @lazy
+    def _rests(self) -> Floats:
+        found = [self._outputs]
+        for _ in range(_STRIDE - 1):
             checkpoint()
-            yield j, moved
-            moved = self._law @ moved
-            if j % 16 == 0:
-                moved[abs(moved) < 1e-100 * abs(self._folded).max(axis=0, initial=0.0)] = 0.0
+            found.append(self._law.a.T @ found[-1])
+        return np.array(found)
+
+    def _strides(self) -> Iterator[tuple[Ints, Floats]]:
+        moved = self._folded
+        for first in range(1, self._filter.count + 1, _STRIDE):
+            checkpoint()
+            yield first + np.arange(_STRIDE), moved
+            moved = self._law.power(_STRIDE) @ moved
+            moved[abs(moved) < 1e-100 * abs(self._folded).max(axis=0, initial=0.0)] = 0.0
 
 
 def lower_variance(space: PrunedSystem, innovation: Callable[[Loadings, Floats], Floats]) -> Floats:
@@ -111,38 +122,12 @@ def lower_variance(space: PrunedSystem, innovation: Callable[[Loadings, Floats],
     variance = np.zeros((1, 1))
     for weight in range(1, space.rule.order):
         law = space.transition.up_to(space.frame.products, weight)
-        variance = settled(law, innovation(law, variance))
+        variance = settled(law.stable, innovation(law, variance))
     return variance
 
 
-def settled(law: Loadings, noise: Floats) -> Floats:
+def settled(law: Stable, noise: Floats) -> Floats:
     """The variance of Z, whose first entry is constant, under innovations of this covariance."""
     variance = np.zeros_like(noise)
-    variance[1:, 1:] = lyapunov(law.mean[1:, 1:].T, noise[1:, 1:])
+    variance[1:, 1:] = law.variance(noise[1:, 1:])
     return variance
-
-
-def lyapunov(a: Floats, noise: Floats) -> Floats:
-    """V = a V a' + noise, by doubling, until no variance moves in its last digit."""
-    total, a = noise.copy(), a.copy()
-    for _ in range(64):
-        checkpoint()
-        if _double(a, total):
-            break
-    return (total + total.T) / 2
-
-
-@njit(cache=True, nogil=True)
-def _double(a: Floats, total: Floats) -> bool:
-    """Add a total a' to `total`, then square `a` unless that changed nothing."""
-    added, settled = np.dot(np.dot(a, total), a.T), True
-    for i in range(len(a)):
-        for j in range(len(a)):
-            total[i, j] += added[i, j]
-        settled &= abs(added[i, i]) <= 1e-17 * abs(total[i, i])
-    if not settled:
-        square = np.dot(a, a)
-        for i in range(len(a)):
-            for j in range(len(a)):  # subnormal numbers are slow
-                a[i, j] = 0.0 if abs(square[i, j]) < 1e-100 else square[i, j]
-    return settled

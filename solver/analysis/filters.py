@@ -38,24 +38,42 @@ class Filter:
 
 
 def filter_of(
-    hp_filter: float | None, bandpass_filter: tuple[float, float] | None
+    hp_filter: float | None,
+    bandpass_filter: tuple[float, float] | None,
+    one_sided_hp_filter: float | None = None,
 ) -> Filter | None:
     """The filter that a user asked for, checked. A smoothing parameter of 0 is no filter."""
-    if hp_filter and bandpass_filter is not None:
-        raise ModelError("Give `hp_filter` or `bandpass_filter`, not both.")
+    if bool(hp_filter) + bool(one_sided_hp_filter) + (bandpass_filter is not None) > 1:
+        raise ModelError(
+            "Give `hp_filter` or `bandpass_filter` or `one_sided_hp_filter`, not both or all."
+        )
     if bandpass_filter is not None:
         return _band_pass(bandpass_filter)
+    if one_sided_hp_filter is not None and one_sided_hp_filter != 0:
+        return _hodrick_prescott(one_sided_hp_filter, one_sided=True)
     if hp_filter is None or hp_filter == 0:
         return None
-    if not (isinstance(hp_filter, Real) and 0 < float(hp_filter) <= _SMOOTHEST):
+    return _hodrick_prescott(hp_filter, one_sided=False)
+
+
+def _hodrick_prescott(smoothing: float, one_sided: bool) -> Filter:
+    """The one-sided filter gives the last point of the cycle, once the sample is long.
+
+    That is the Kalman filter's innovation times λ over its variance, which is the geometric mean
+    of the spectrum 1 + λ |1 - z|^4 (Kolmogorov's formula).
+    """
+    if not (isinstance(smoothing, Real) and 0 < float(smoothing) <= _SMOOTHEST):
         raise ModelError(
-            f"`hp_filter` must be a smoothing parameter from 0 to {_SMOOTHEST:g}, such as 1600, "
-            f"not {hp_filter!r}."
+            f"`{'one_sided_' * one_sided}hp_filter` must be a smoothing parameter from 0 to "
+            f"{_SMOOTHEST:g}, such as 1600, not {smoothing!r}."
         )
     # The filter's weights shrink by a factor of about exp(-λ^(-1/4) / √2) a period.
-    count = max(_GRID, 2 ** math.ceil(math.log2(80 * float(hp_filter) ** 0.25)))
-    bend = 16 * float(hp_filter) * np.sin(np.pi * np.arange(count // 2 + 1) / count) ** 4
-    return Filter((bend / (1 + bend)) ** 2)
+    count = max(_GRID, 2 ** math.ceil(math.log2(80 * float(smoothing) ** 0.25)))
+    bend = 16 * float(smoothing) * np.sin(np.pi * np.arange(count // 2 + 1) / count) ** 4
+    gain = bend / (1 + bend)
+    if not one_sided:
+        return Filter(gain**2)
+    return Filter(gain * float(smoothing) / np.exp(np.fft.irfft(np.log1p(bend))[0]))
 
 
 def _band_pass(periods: tuple[float, float]) -> Filter:

@@ -105,11 +105,17 @@ def unpruned_forecast(rule: Rule, deviation: Floats, periods: int) -> tuple[Floa
 
 def expected_response(space: PrunedSystem, memory: Floats, impulse: Floats, periods: int) -> Floats:
     """What adding `impulse` to period 0's standard normal shocks does to TP's expected path."""
-    z, added = space.start(memory), space.frame.shifted(impulse)
+    return response_from(space, space.start(memory), impulse, periods)
+
+
+def response_from(space: PrunedSystem, z: Floats, impulse: Floats, periods: int) -> Floats:
+    """The same from a distribution of states, in which Z has the mean `z`."""
+    added = space.frame.shifted(impulse)
     added[0] = 0.0
     rows = [space.outputs.given(z, added)]
     z = space.transition.given(z, added)
     for _ in range(periods - 1):
+        checkpoint()
         rows.append(z @ space.outputs.mean)
         z = z @ space.transition.mean
     return np.array(rows)

@@ -9,12 +9,14 @@ import numpy as np
 from solver.analysis.covariances import Covariances, Filtered, lower_variance
 from solver.analysis.decomposition import long_run_shares
 from solver.analysis.filters import Filter, LinearSpectrum
-from solver.analysis.statespace import Loadings
+from solver.analysis.forecasts import response_from
+from solver.analysis.statespace import Loadings, PrunedSystem
 from solver.analysis.stationary import UNIT_ROOT, StationarySystem
 from solver.arrays import Flags, Floats
 from solver.lazy import lazy
 from solver.perturbation import Rule
 from solver.perturbation.limits import whole
+from solver.perturbation.sample import cholesky
 from solver.simulation.named import numbers
 
 if TYPE_CHECKING:
@@ -159,6 +161,20 @@ class Moments:
     def _lagged(self, lag: int) -> Floats:
         found, varies = self._covariances.lagged(whole(lag, "The lag", 0)), self._varies
         return np.where(varies & varies[:, None], found, 0.0) + self._blank + self._blank[:, None]
+
+    def _response(self, impulse: Floats, periods: int, relative: bool) -> Floats:
+        """The mean response to an impulse of the independent shocks: (periods, variables)."""
+        rule = self._rule
+        if relative and (own := impulse @ cholesky(rule.covariance) @ impulse):
+            impulse = impulse * (100 if rule.order == 1 else 0.01) / own
+        return response_from(*self._usual_start, impulse, periods)
+
+    @lazy
+    def _usual_start(self) -> tuple[PrunedSystem, Floats]:
+        if not self._space.trending:
+            return self._space, self._z_mean
+        space = PrunedSystem(self._rule.for_products)
+        return space, np.eye(1, space.frame.products.size)[0]
 
     def _by_shock(self) -> Floats:
         """Each shock's part of each variance: (variables, shocks)."""

@@ -17,6 +17,7 @@ import numpy as np
 from scipy import sparse
 
 from solver.algebra import taylor
+from solver.analysis.lyapunov import Stable
 from solver.arrays import Floats
 from solver.lazy import lazy
 from solver.perturbation import Rule
@@ -111,6 +112,11 @@ class Loadings:
     def mean(self) -> Floats:
         """The outputs' conditional mean is Z @ mean."""
         return self.blocks[0][0]
+
+    @lazy
+    def stable(self) -> Stable:
+        """Of a law C: how the entries of Z but the constant carry over."""
+        return Stable(self.mean[1:, 1:].T)
 
     def given(self, z: Floats, hermite: Floats) -> Floats:
         """The outputs' mean when the Hermite polynomials have these means."""

@@ -23,13 +23,13 @@ class StationarySystem(PrunedSystem):
 
     def __init__(self, rule: Rule) -> None:
         self._moduli = abs(rule.roots[: len(rule.states)])
-        self._trending = bool((self._moduli >= UNIT_ROOT).any())
-        self._reach = _linear_reach(rule) if self._trending else 1.0
+        self.trending = bool((self._moduli >= UNIT_ROOT).any())
+        self._reach = _linear_reach(rule) if self.trending else 1.0
         super().__init__(rule, self._reach)
 
     @lazy
     def transition(self) -> Loadings:  # type: ignore[override]
-        if not self._trending:
+        if not self.trending:
             return self._law
         blocks = tuple(block.copy() for block in self._law.blocks)
         for weight, trends in enumerate(self._trends, 1):
@@ -44,7 +44,7 @@ class StationarySystem(PrunedSystem):
         Shocks and pushes are as large as it takes for every order to show. `gross` is the size
         of the first-order terms that may have cancelled in each column.
         """
-        if not self._trending:
+        if not self.trending:
             return np.zeros(polynomials.shape[1], bool)
         frame, random = self.frame, np.random.default_rng(0)
         of_shocks = frame.extended.exponents[:, len(self.parts) :].sum(axis=1)

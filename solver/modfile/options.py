@@ -127,12 +127,3 @@ FIRST_LINE = _sorted(
     exclude_eqs=_KEEPS_ALL,
     include_eqs=_KEEPS_ALL,
 )
-
-_UNFILTERED = "the moments shown are those of the unfiltered variables."
-# Read into `Options`, but honoured by no result. Each is warned of if it is on.
-NOT_SHOWN = {
-    "hp_filter": _UNFILTERED,
-    "one_sided_hp_filter": _UNFILTERED,
-    "bandpass_filter": _UNFILTERED,
-    "relative_irf": "responses are to a shock of the size that you choose, in standard deviations.",
-}

@@ -133,10 +133,11 @@ class Requests:
             relative_irf=switch("relative_irf"),
             conditional_variance_decomposition=self._horizons(),
         )
-        for name, difference in tables.NOT_SHOWN.items():
-            if getattr(options, name):
-                field = "bandpass.indicator" if name == "bandpass_filter" else name
-                self._not_applied(name, difference, self._fields[field][1])
+        filters = ("hp_filter", "one_sided_hp_filter", "bandpass_filter")
+        first, *others = [name for name in filters if getattr(options, name)] or [""]
+        for name in others:
+            at = self._fields["bandpass.indicator" if name == "bandpass_filter" else name][1]
+            self._not_applied(name, f"`{first}` is on too. Keep one filter.", at)
         return settings, options
 
     def _judge(self, name: str, table: dict[str, str], at: int) -> bool:

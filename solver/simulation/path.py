@@ -10,11 +10,10 @@ from solver.arrays import Floats
 from solver.errors import ModelError
 from solver.perturbation.limits import whole
 from solver.simulation.named import numbers, position
+from solver.simulation.statistics import batch_error, four_moments
 
 if TYPE_CHECKING:
     import pandas as pd
-
-_BATCHES = 30
 
 
 @dataclass(frozen=True, eq=False)
@@ -80,15 +79,16 @@ class Path:
 
         It is too small if a batch is short against the model's persistence.
         """
-        kept = self._kept(burn_in)
-        batches = min(_BATCHES, kept.shape[1])
-        if batches < 2:
-            return numbers(self.variables, np.full(len(kept), np.nan))
-        length = kept.shape[1] // batches
-        with np.errstate(all="ignore"):
-            means = kept[:, -batches * length :].reshape(len(kept), batches, length).mean(axis=2)
-            spread = means.var(axis=1, ddof=1) * length / kept.shape[1]
-        return numbers(self.variables, np.sqrt(spread))
+        return numbers(self.variables, batch_error(self._kept(burn_in)))
+
+    def statistics(self, burn_in: int = 0) -> "pd.DataFrame":
+        """By variable, the sample's `mean`, `std`, `skewness` and excess `kurtosis`.
+
+        Each has its sampling error, found as `standard_error` is, in `mean_error` and so on.
+        """
+        import pandas as pd
+
+        return pd.DataFrame(four_moments(self._kept(burn_in)), index=list(self.variables))
 
     def _kept(self, burn_in: int) -> Floats:
         if whole(burn_in, "The burn-in", 0) >= len(self):

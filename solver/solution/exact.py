@@ -7,7 +7,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.analysis.covariances import lyapunov
+from solver.analysis.lyapunov import Stable
 from solver.arrays import Floats
 from solver.errors import ModelError, SolverError
 from solver.lazy import lazy
@@ -96,7 +96,9 @@ class ExactSolution(Verbs):
         form = formula.form
         if abs(np.linalg.eigvals(form.transition)).max() >= 1:
             raise ModelError("With a unit root the exact solution has no unconditional moments.")
-        spread = lyapunov(form.transition, form.impact @ self.model.covariance @ form.impact.T)
+        spread = Stable(form.transition).variance(
+            form.impact @ self.model.covariance @ form.impact.T
+        )
         with np.errstate(over="ignore"):
             mean = formula.means(np.zeros(len(spread)), spread)
             variance = np.array([variable.variance(spread) for variable in formula.variables])

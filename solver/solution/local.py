@@ -208,15 +208,32 @@ class Solution(Verbs):
             mean = forecasts.expected_response(self._space, memory, kick, periods)
         return self._response(mean, np.zeros_like(mean), 0.0)
 
+    def average_response(
+        self, shock: str | None = None, *, periods: int = 40, relative: bool = False
+    ) -> Path:
+        """TP's generalized response to one standard deviation, averaged over the ergodic states.
+
+        Dynare's simulated responses tend to it under `pruning`. With a unit root it starts from
+        the steady state. `relative` is Dynare's `relative_irf`: at order 1, 100 times the response
+        to a shock of 1, and above, the response to a shock of 0.01.
+        """
+        require_periods(periods, self._numbers_a_period())
+        mean = self._moments._response(impulse(self.model, shock, 1.0), periods, relative)
+        return Path(self.model.variables, mean[:, : len(self.model.variables)])
+
     def moments(
-        self, *, hp_filter: float | None = None, bandpass_filter: tuple[float, float] | None = None
+        self,
+        *,
+        hp_filter: float | None = None,
+        bandpass_filter: tuple[float, float] | None = None,
+        one_sided_hp_filter: float | None = None,
     ) -> Moments:
         """Unconditional means, covariances and autocorrelations of TP, in closed form.
 
         `hp_filter` is a smoothing parameter such as 1600, and `bandpass_filter` the shortest and
         the longest period to keep, such as (6, 32). A filter leaves the means as they are.
         """
-        filter = filter_of(hp_filter, bandpass_filter)
+        filter = filter_of(hp_filter, bandpass_filter, one_sided_hp_filter)
         return self._moments if filter is None else self._moments.filtered(filter)
 
     def variance_decomposition(
@@ -225,6 +242,7 @@ class Solution(Verbs):
         *,
         hp_filter: float | None = None,
         bandpass_filter: tuple[float, float] | None = None,
+        one_sided_hp_filter: float | None = None,
     ) -> "pd.DataFrame":
         """Each shock's share of each variable's variance under TP: variables by shocks.
 
@@ -235,7 +253,11 @@ class Solution(Verbs):
         """
         import pandas as pd
 
-        moments = self.moments(hp_filter=hp_filter, bandpass_filter=bandpass_filter)
+        moments = self.moments(
+            hp_filter=hp_filter,
+            bandpass_filter=bandpass_filter,
+            one_sided_hp_filter=one_sided_hp_filter,
+        )
         if horizon is None:
             parts = moments._by_shock()
         elif moments is not self._moments:

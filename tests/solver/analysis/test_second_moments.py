@@ -5,10 +5,11 @@ from pathlib import Path
 
 import numpy as np
 import pytest
-from scipy import sparse
+from scipy import linalg, sparse, stats
 from scipy.sparse.linalg import spsolve
 
 import solver
+from solver.analysis.lyapunov import Stable
 
 FOLDER = Path(__file__).parents[2] / "reference" / "second_moments"
 ECONOMY = solver.load(FOLDER / "economy.mod")
@@ -140,3 +141,50 @@ def test_the_resolution_tells_round_off_from_a_small_response():
         name for name, least in solution.resolution.items() if abs(response[name]).max() <= least
     ]
     assert flat == ["profit"]
+
+
+def test_the_one_sided_filter_is_the_last_point_of_the_two_sided_one():
+    count, rho = 400, 0.9
+    bend = np.diff(np.eye(count), 2, axis=0)
+    weights = (np.eye(count) - np.linalg.inv(np.eye(count) + 1600 * bend.T @ bend))[-1]
+    lags = np.subtract.outer(np.arange(count), np.arange(count))
+    wanted = [weights @ rho ** abs(lags + lag) @ weights / (1 - rho**2) for lag in (0, 3)]
+    model = solver.parse("var x; varexo e; model; x = 0.9*x(-1) + e; end; shocks; var e = 1; end;")
+    for order in (1, 2):
+        moments = solver.solve(model, order).moments(one_sided_hp_filter=1600)
+        found = [moments.autocovariance(lag).iloc[0, 0] for lag in (0, 3)]
+        assert found == pytest.approx(wanted, rel=1e-8)
+
+
+@pytest.mark.parametrize("blocks", [(200,), (1, 70, 2, 2, 130, 5, 40)])
+def test_a_large_variance_is_solved_block_by_block(blocks):
+    random, labels = np.random.default_rng(0), np.repeat(range(len(blocks)), blocks)
+    labels = random.permutation(labels)
+    a = random.normal(size=(len(labels),) * 2) * (labels[:, None] >= labels) / 20
+    a *= 0.98 / abs(np.linalg.eigvals(a)).max()
+    noise = np.cov(random.normal(size=(len(a), 5)))
+    wanted = linalg.solve_discrete_lyapunov(a, noise)
+    np.testing.assert_allclose(Stable(a).variance(noise), wanted, atol=1e-9 * wanted.max())
+
+
+def test_the_average_response_feels_the_variance_of_the_states():
+    model = solver.parse(
+        "var x y; varexo e u; model; x = 0.6*x(-1) + u; y = e*(1 + x(-1)^2) + e^2; end;"
+        "shocks; var e = 0.25; var u = 4; end;"
+    )
+    first, third, variance = solver.solve(model, 1), solver.solve(model, 3), 4 / (1 - 0.36)
+    assert third.average_response("e")["y"][0] == pytest.approx(0.5 * (1 + variance) + 0.25)
+    relative = third.average_response("e", relative=True)["y"][0]
+    assert relative == pytest.approx(0.01 * (1 + variance) + 1e-4)
+    assert first.average_response("u", relative=True)["x"][:2] == pytest.approx([100, 60])
+
+
+def test_a_samples_errors_are_the_spread_of_its_statistics_over_seeds():
+    model = solver.parse(
+        "var x y; varexo e; model; x = 0.5*x(-1) + e; y = x + 0.05*x^2; end;shocks; var e = 1; end;"
+    )
+    solution = solver.solve(model, 2)
+    paths = [solution.simulate(solver.draw_shocks(model, 6000, seed=s)) for s in range(100)]
+    rows = np.array([path.statistics().loc["y"] for path in paths])
+    np.testing.assert_allclose(rows[:, 1::2].mean(axis=0), rows[:, ::2].std(axis=0), rtol=0.2)
+    assert rows[0, 4:7:2] == pytest.approx([f(paths[0]["y"]) for f in (stats.skew, stats.kurtosis)])

@@ -111,14 +111,13 @@ def test_settings_last_until_they_are_set_again(text, commands, options, setting
 def test_options_are_read(text, commands, options, name, value):
     model = solver.parse(text(commands=commands, options=options).replace("{}", name))
     assert getattr(model.options, name) == value
-    unshown = value and ("filter" in name or name == "relative_irf")
-    assert [name in warning for warning in model.warnings] == ([True] if unshown else [])
+    assert not model.warnings
 
 
 @pytest.mark.parametrize(
     ("part", "written", "words"),
     [
-        ("options", "(hp_filter=1600)", "unfiltered"),
+        ("options", "(hp_filter=1600, bandpass_filter)", "Keep one filter"),
         ("options", "(prunning)", "Is it `pruning`?"),
         ("options", "(order=two)", "cannot be worked out"),
         ("options", "(drop=1.5)", "not a whole number"),

@@ -1,0 +1,44 @@
+"""A sample's first four moments, each with its sampling error."""
+
+import numpy as np
+
+from solver.arrays import Floats
+
+BATCHES = 30
+_CONSTANT = 1e-13
+"""A series that varies by less than this share of its size has no shape."""
+
+
+def batch_error(series: Floats) -> Floats:
+    """The sampling error of each row's mean, from the means of its batches."""
+    count = series.shape[1]
+    batches = min(BATCHES, count)
+    if batches < 2:
+        return np.full(len(series), np.nan)
+    length = count // batches
+    with np.errstate(all="ignore"):
+        means = series[:, -batches * length :].reshape(len(series), batches, length).mean(axis=2)
+        return np.sqrt(means.var(axis=1, ddof=1) * length / count)
+
+
+def four_moments(series: Floats) -> dict[str, Floats]:
+    """Of each row. To first order a statistic is the mean of its influence function."""
+    with np.errstate(all="ignore"):
+        mean, std = series.mean(axis=1), series.std(axis=1)
+        flat = std <= _CONSTANT * abs(mean)
+        z = (series - mean[:, None]) / np.where(flat, np.nan, std)[:, None]
+        square = z * z
+        third, fourth = square * z, square * square
+        skew, kurtosis = third.mean(axis=1), fourth.mean(axis=1)
+        return {
+            "mean": mean,
+            "mean_error": np.where(flat, 0.0, batch_error(series)),
+            "std": np.where(flat, 0.0, std),
+            "std_error": np.where(flat, 0.0, std * batch_error(square) / 2),
+            "skewness": skew,
+            "skewness_error": batch_error(third - 3 * z - 1.5 * skew[:, None] * square),
+            "kurtosis": kurtosis - 3,
+            "kurtosis_error": batch_error(
+                fourth - 4 * skew[:, None] * z - 2 * kurtosis[:, None] * square
+            ),
+        }
