@@ -42,9 +42,9 @@ def app(
 
         raise ModelError(str(error)) from None
     if pn.state.curdoc is not None and pn.state.curdoc.session_context:
-        pn.extension("codeeditor")
+        pn.extension("codeeditor", "tabulator")
     else:
-        pn.extension("codeeditor", inline=True)  # A notebook then needs no network.
+        pn.extension("codeeditor", "tabulator", inline=True)  # So it needs no network.
     return App(start).view
 
 

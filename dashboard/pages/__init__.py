@@ -3,7 +3,16 @@
 from collections.abc import Sequence
 
 from dashboard.charts import Card
-from dashboard.pages import accuracy, compare, dynamics, lessons, model, sensitivity, welfare
+from dashboard.pages import (
+    accuracy,
+    compare,
+    dynamics,
+    lessons,
+    model,
+    report,
+    sensitivity,
+    welfare,
+)
 from dashboard.pages.job import Job
 from dashboard.pages.page import Page
 from dashboard.state import standard
@@ -17,6 +26,7 @@ PAGES: dict[str, Page] = {
     "accuracy": accuracy.PAGE,
     "sensitivity": sensitivity.PAGE,
     "lessons": lessons.PAGE,
+    "report": report.PAGE,
 }
 """In the order of the navigation bar."""
 standard.PAGES.update({name: page.settings for name, page in PAGES.items()})

@@ -47,7 +47,7 @@ def _font_folder() -> Path:
 
 def build(start: Scenario, origins: Sequence[str], join_address: str | None = None) -> Any:
     """The Tornado application. Each tab opens on `start` unless its URL names a model."""
-    pn.extension("codeeditor")
+    pn.extension("codeeditor", "tabulator")
     logging.getLogger("tornado.access").setLevel(logging.ERROR)
     template = jinja2.Template((ASSETS / "page.html").read_text("utf-8"))
 

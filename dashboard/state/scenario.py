@@ -402,4 +402,6 @@ class Scenario:
 
 def _survives_model(key: str) -> bool:
     page, dot, _ = key.partition(".")
+    if page == "report":  # Each file asks for a report of its own.
+        return False
     return key in ("page", "theme", "presenter") or bool(dot and page in standard.PAGES)

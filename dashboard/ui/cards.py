@@ -12,12 +12,14 @@ import panel as pn
 from dashboard.charts import Button, Card, Chart, Code, Item, Maths, Slot, Table, markup
 from dashboard.charts.glyphs import Look
 from dashboard.charts.live import LiveChart
+from dashboard.charts.sheets import Attachment, Sheet
 from dashboard.state.settings import Number, SettingError, resolve
 from dashboard.ui.controls import Controls, Wanted
 from dashboard.ui.editor import Editor
 from dashboard.ui.figures import Figures
 from dashboard.ui.parts import Component, Kept, button, classify, html, put, styled
 from dashboard.ui.session.tab import Tab
+from dashboard.ui.sheets import SheetView, outline
 
 SLOTS: dict[str, Callable[[Tab], Any]] = {"editor": Editor}
 """The components that a page can place with a `Slot`. Each has a `view`, and `show()`."""
@@ -102,7 +104,27 @@ class Slots(Block):
             part.show()
 
 
-BLOCKS: dict[type, type[Block]] = {Chart: Charts, Button: Buttons, Slot: Slots, Table: Markup}
+class Sheets(Block):
+    def __init__(self, tab: Tab) -> None:
+        self._kept = Kept[SheetView]()
+
+    def views(self, items: Sequence[Sheet], context: Context) -> list[Any]:
+        wanted = (((context.card.key, outline(s)), partial(SheetView, s)) for s in items)
+        parts = self._kept.keep(wanted)
+        for part, sheet in zip(parts, items, strict=True):
+            part.show(sheet)
+        return [part.view for part in parts]
+
+
+class Unseen(Block):
+    def views(self, items: Sequence[Attachment], context: Context) -> list[Any]:
+        return []
+
+
+BLOCKS: dict[type, type[Block]] = {
+    **{Chart: Charts, Button: Buttons, Slot: Slots},
+    **{Table: Markup, Sheet: Sheets, Attachment: Unseen},
+}
 """The block for each kind of item. All other kinds are words, and share a pane."""
 
 

@@ -33,9 +33,11 @@ def assert_follows_its_controls(app):
     app.page.locator(".ace_keyword").first.wait_for()
     before = app.table("steady")
     with app.page.expect_download() as started:
-        app.page.get_by_role("button", name="Download").click()
+        app.page.get_by_role("button", name="Download", exact=True).click()
     assert started.value.path().read_text() == model.text
     assert app.set("beta", 0.9).table("steady") != before
+    app.slide("order", "8")
+    app.page.locator("[data-card=moments] .tabulator-row").first.wait_for()
 
 
 def test_under_panel_serve(own_server, new_tab, tmp_path):

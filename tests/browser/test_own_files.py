@@ -62,7 +62,8 @@ def type_at_line(app, line, keys, text):
 def test_upload_break_mend_and_slide(app):
     app.open("?page=model")
     upload(app, "mine.mod", MODEL.replace("\n", "\r\n").encode("cp1252"))
-    shows(app, "[data-card=gallery] h2", "mine")
+    shows(app, "[data-card=steady] .tabulator", "<b>x</b>")
+    app.click("Model")
     assert app.table("steady") == [["x", "0"], ["p", "2"]]
     assert (app.scenario().order, app.scenario().variables) == (3, ("p", "x"))
     assert app.page.locator("[data-card=equations] .tex > svg").count() == 2
@@ -108,7 +109,7 @@ def test_files_dropped_on_another_page(app):
         shows(app, ".notice.error", words)
     app.page.evaluate(DROP, ["<b>x.mod", MODEL])
     shows(app, ".sidebar", "<b>x (your text)")
-    assert app.scenario().page == "dynamics" and "<b>x</b>" in app.text()
+    assert app.scenario().page == "report" and "<b>x</b>" in app.text()
     app.page.evaluate(DROP, ["bad.mod", MODEL.replace("= beta*", "= betta*")])
     shows(app, ".fault", "Line 8, column 27: betta is not declared. Did you mean beta?")
     assert (app.scenario().page, app.scenario().text) == ("model", MODEL)

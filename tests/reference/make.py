@@ -45,6 +45,14 @@ end
 """
 
 
+RESPONSES = """
+for shock = M_.exo_names', for name = M_.endo_names'
+  key = [name{1} '_' shock{1}];
+  if isfield(oo_.irfs, key), found.(key) = oo_.irfs.(key); end
+end, end
+"""
+
+
 def dynare(text, script, shocks=()):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
@@ -95,10 +103,19 @@ def second_moments(stored):
     yield from ((stored, key, value) for key, value in found.items() if not key.startswith("__"))
 
 
+def report(stored):
+    """The file's own command, with nothing drawn."""
+    text = (HERE / "second_moments" / stored["model"]).read_text()
+    command = f"\n{TIGHT} options_.nograph = true;\n{stored['command']}\n"
+    found = dynare(text + command, SECOND_MOMENTS + RESPONSES)
+    yield from ((stored, key, value) for key, value in found.items() if not key.startswith("__"))
+
+
 def main(write):
     for path in sorted(HERE.rglob("*.json")):
         stored, gap = json.loads(path.read_text()), 0.0
-        for holder, key, found in list((paths if "orders" in stored else second_moments)(stored)):
+        ask = paths if "orders" in stored else report if "command" in stored else second_moments
+        for holder, key, found in list(ask(stored)):
             before = np.array(holder.get(key, found), dtype=float)
             found = found.reshape(before.shape)
             gap = max(gap, np.nanmax(abs(found - before)) / (np.nanmax(abs(before)) or 1))

@@ -1,20 +1,16 @@
 """The cards of the steady state, the roots and the policy rule, or why there are none."""
 
-import math
 from collections.abc import Iterator, Sequence
-from typing import TYPE_CHECKING
 
 import numpy as np
 
 import solver
 from dashboard.charts import Card, Cell, Chart, Item, Layer, Line, Points, Problem, Table, Text
 from dashboard.charts.cards import Entry
+from dashboard.pages import rules
 from dashboard.pages.job import Job
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice
-
-if TYPE_CHECKING:
-    import pandas as pd
 
 DEGREE = Choice(
     "model.degree", "Degree", "1", lambda s: [str(d) for d in range(1, s.order + 1)], group=None
@@ -23,7 +19,6 @@ ALL_SHOWN = 10
 """A model with more variables than this shows the coefficients of the chosen ones only."""
 MANY_STATES = 30
 FARTHEST_ROOT = 3.0
-ROUND_OFF = 1e-13
 
 
 def counted(count: int, noun: str) -> str:
@@ -106,48 +101,13 @@ def _roots(scenario: Scenario, roots: np.ndarray, solution: solver.Solution | No
     return Card("roots", "Roots and the unit circle", items, width=4, note=said + ".")
 
 
-def _without_round_off(
-    scenario: Scenario, solution: solver.Solution, frame: "pd.DataFrame"
-) -> np.ndarray:
-    """Zero for what is tiny in itself, beside the variable's other coefficients, and in effect.
-
-    A term's effect is its coefficient times the usual size of its factors, so it has no units.
-    """
-    shocks = solver.draw_shocks(scenario.model, 50)
-    path = solution.truncated(1).simulate(shocks)
-    columns = zip(
-        (*path.variables, *scenario.base.shocks), (*path.values.T, *shocks.T), strict=True
-    )
-    usual = {name: np.fmax.reduce(np.abs(values), initial=0.0) for name, values in columns}
-
-    def size(term: str) -> float:
-        factors = (factor.partition("^") for factor in term.split())
-        sizes = ((usual.get(name.partition("(")[0]), power) for name, _, power in factors)
-        return math.prod((size or np.float64(1)) ** int(power or 1) for size, power in sizes)
-
-    first = solution.coefficients(1)[frame.columns]
-    plain = np.abs(np.vstack([frame, first]))
-    with np.errstate(all="ignore"):
-        effects = plain * np.array([size(term) for term in (*frame.index, *first.index)])[:, None]
-    tiny = plain <= ROUND_OFF * np.minimum(plain.max(axis=0, initial=0), 1)
-    tiny &= effects <= ROUND_OFF * effects.max(axis=0, initial=0)
-    return np.where(tiny[: len(frame)], 0, frame.to_numpy())
-
-
 def _rule(scenario: Scenario, solution: solver.Solution) -> Card:
     degree, names = int(scenario[DEGREE]), list(shown_variables(scenario))
-    frame = solution.coefficients(degree)[names]
-    values = _without_round_off(scenario, solution, frame)
-    rows = [
-        [term, *row] for term, row in zip(frame.index, values.tolist(), strict=True) if any(row)
-    ]
+    rows = rules.rows(solution, solution.coefficients(degree)[names])
     columns = ["Term", *(_label(scenario, name) for name in names)]
     table = Table(columns, rows, pin=range(1, len(columns)))
     items = [table if rows else Text("Every coefficient of this degree is zero.", "muted")]
-    note = (
-        "Taylor coefficients. States are deviations from the steady state, and σ scales future "
-        "risk (it is 1 in the model). Rows that are zero to round-off are left out."
-    )
+    note = rules.NOTE
     if len(names) < len(scenario.base.variables):
         note += " Choose other variables in the sidebar."
     title = f"Policy rule: terms of degree {degree}"

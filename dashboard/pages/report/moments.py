@@ -1,0 +1,185 @@
+"""The cards of moments, correlations and variance decompositions."""
+
+import math
+from collections.abc import Sequence
+from functools import cached_property
+from typing import TYPE_CHECKING
+
+import solver
+from dashboard.charts import Card, Problem, Table, Text
+from dashboard.charts.cards import Entry
+from dashboard.charts.sheets import Sheet
+from dashboard.pages import units
+from dashboard.pages.report import options
+from dashboard.pages.report.paging import named, paged
+from dashboard.state.scenario import Scenario
+from dashboard.state.schemes import NAMES
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+INTERACTIONS = " A term in several shocks is split among them in proportion to their powers in it."
+
+
+def label(scenario: Scenario, name: str) -> str:
+    return f"log {name}" if name in scenario.logs else name
+
+
+def active_shocks(model: solver.Model) -> list[str]:
+    """Those with a variance."""
+    return [name for name, v in zip(model.shocks, model.covariance.diagonal(), strict=True) if v]
+
+
+def correlated(model: solver.Model) -> str:
+    """A sentence on the order of the shocks, if it matters."""
+    if (model.covariance != 0).sum() == len(active_shocks(model)):
+        return ""
+    return " Correlated shocks are made independent in the order declared, as in Dynare."
+
+
+class Tables:
+    """The closed forms of one solution, for the variables `names`."""
+
+    def __init__(self, scenario: Scenario, solution: solver.Solution, names: Sequence[str]) -> None:
+        self.scenario, self.solution, self.names = scenario, solution, names
+        self._filter = options.filter_arguments(scenario)
+        self._filtered = options.filter_words(scenario)
+        self._moments = solution.moments(**self._filter)
+        self._shocks = active_shocks(solution.model)
+
+    @cached_property
+    def _varying(self) -> list[str]:
+        std = self._moments.std
+        return [name for name in self.names if std[name] > 0]
+
+    @cached_property
+    def _trending(self) -> str:
+        missing = self._moments.missing
+        names = [name for name in self.names if name in missing]
+        return named("With a unit root, these have no moments", names)
+
+    @cached_property
+    def _left_out(self) -> str:
+        std = self._moments.std
+        return named("These do not vary", [n for n in self.names if std[n] == 0]) + self._trending
+
+    def moments(self) -> Card:
+        scenario, moments, order = self.scenario, self._moments, self.solution.order
+        mean, std = moments.mean, moments.std
+        columns = {
+            "Mean": (mean, "The level, which no filter changes"),
+            "Std. dev.": (std, ""),
+            "Variance": (moments.variance, ""),
+        }
+        scales = {name: units.unit(scenario, name) for name in self.names}
+        if shares := {n: u.gap(std[n]) for n, u in scales.items() if u.kind == "percent"}:
+            hint = "The standard deviation in per cent of the steady state, or 100 × that of a log"
+            columns["S.d., %"] = shares, hint
+        note = "Population values, in the file's own units."
+        if order > 1 and not self.solution.is_linear:
+            first = self.solution.truncated(1).moments(**self._filter).std
+            hint = "The standard deviation at order 1. Dynare prints it at order 2 without pruning"
+            columns["S.d., order 1"] = first, hint
+            note = f"Population values of the pruned solution (TP) of order {order}, in own units."
+        rows: list[list[Entry]] = [
+            [label(scenario, name), *(values.get(name) for values, _ in columns.values())]
+            for name in self.names
+        ]
+        table = Sheet(
+            ["Variable", *columns],
+            rows,
+            format=["", ".6g", ".5g", ".4g", *[".4g"] * bool(shares), ".5g"][: len(columns) + 1],
+            hints=["", *(hint for _, hint in columns.values())],
+            pin=[1, 2],
+        )
+        drifting = [n for n in self._varying if math.isnan(mean[n])]
+        note += self._trending + named("With a unit root, these have no mean", drifting)
+        title, controls = "Moments" + self._filtered, [options.SCOPE.key]
+        return Card("moments", title, [table], width=5, height=0, controls=controls, note=note)
+
+    def _card(self, card: Card, table: Table, size: int = 12) -> Card:
+        if table.rows:
+            return paged(self.scenario, card, table, size)
+        said = Text("No variable has a variance to show here.", "muted")
+        return Card(card.key, card.title, [said], height=0, controls=card.controls, note=card.note)
+
+    def correlations(self) -> Card:
+        names = self._varying
+        labels = [label(self.scenario, name) for name in names]
+        values = self._moments.correlation.loc[names, names].to_numpy().tolist()
+        rows = [[name, *row] for name, row in zip(labels, values, strict=True)]
+        title, note = "Correlations" + self._filtered, self._left_out.strip()
+        card = Card("correlations", title, [], height=0, note=note)
+        return self._card(card, Table(["Variable", *labels], rows, format=".4f"))
+
+    def autocorrelations(self) -> Card:
+        lags = range(1, self.scenario[options.LAGS] + 1)
+        columns = [self._moments.autocorrelation(lag) for lag in lags]
+        rows: list[list[Entry]] = [
+            [label(self.scenario, name), *(column[name] for column in columns)]
+            for name in self._varying
+        ]
+        table = Table(["Variable", *(f"Lag {lag}" for lag in lags)], rows, format=".4f", pin=[1])
+        title, note = "Autocorrelations" + self._filtered, self._left_out.strip()
+        return self._card(Card("lags", title, [], height=0, note=note), table)
+
+    def _percent(self, shares: "pd.DataFrame") -> dict[str, list[float]]:
+        kept = 100 * shares.loc[list(self.names), self._shocks].dropna()
+        return dict(zip(kept.index, kept.to_numpy().tolist(), strict=True))
+
+    def _rule(self) -> str:
+        model, bent = self.solution.model, self.solution.order > 1 and not self.solution.is_linear
+        idle = [name for name in model.shocks if name not in self._shocks]
+        return INTERACTIONS * bent + correlated(model) + named("These shocks are off", idle)
+
+    def shares(self) -> Card:
+        found = self._percent(self.solution.variance_decomposition(**self._filter))
+        rows: list[list[Entry]] = [[label(self.scenario, n), *row] for n, row in found.items()]
+        pin = range(1, len(self._shocks) + 1)
+        table = Table(["Variable", *self._shocks], rows, format=".2f", pin=pin)
+        note = "Each row sums to 100." + self._rule() + self._left_out
+        title = "Variance decomposition, %" + self._filtered
+        return self._card(Card("shares", title, [], height=0, note=note), table)
+
+    def shares_by_horizon(self) -> Card:
+        found = {
+            horizon: self._percent(self.solution.variance_decomposition(horizon))
+            for horizon in options.horizons(self.scenario)
+        }
+        rows: list[list[Entry]] = [
+            [label(self.scenario, name), horizon, *shares[name]]
+            for name in self.names
+            for horizon, shares in found.items()
+            if name in shares
+        ]
+        pin = range(2, len(self._shocks) + 2)
+        table = Table(["Variable", "Horizon", *self._shocks], rows, format=".2f", keys=2, pin=pin)
+        note = "Of the unfiltered error of a forecast from the steady state; horizon 1 is impact."
+        title, controls = "Decomposition by horizon, %", [options.HORIZONS.key]
+        card = Card("horizons", title, [], height=0, controls=controls, note=note + self._rule())
+        return self._card(card, table)
+
+
+def simulated(scenario: Scenario, solution: solver.Solution, names: Sequence[str]) -> Card:
+    """The moments of one path, each beside its sampling error."""
+    title = f"Simulated moments: {NAMES[scenario.scheme]} at order {solution.order}"
+    path = solution.simulate(scenario.shocks(), scenario.scheme)
+    if path.exploded_at is not None:
+        cure = "Choose TP or LS, which cannot explode, or smaller shocks."
+        problem = Problem(f"The path exploded at t = {path.exploded_at}", cure)
+        return Card("simulated", title, [problem], width=12, height=0)
+    trending = solution.moments().missing
+    kept = [name for name in names if name not in trending]
+    found = path.statistics(scenario.burn_in).loc[kept].to_numpy().tolist()
+    parts = ("Mean", "Std. dev.", "Skewness", "Excess kurtosis")
+    table = Sheet(
+        ["Variable", *(column for part in parts for column in (part, f"± {part.lower()}"))],
+        [[label(scenario, name), *row] for name, row in zip(kept, found, strict=True)],
+        format=["", ".6g", ".2g", ".5g", ".2g", *[".3f"] * 4],
+        pin=[1, 3],
+    )
+    note = (
+        f"Unfiltered, over {scenario.periods - scenario.burn_in:,} periods, in own units. ± is the "
+        "standard error: a value within two of these of another may differ from it by chance."
+    ) + named("With a unit root, these never settle", [n for n in names if n in trending])
+    return Card("simulated", title, [table] if kept else [], width=12, height=0, note=note)

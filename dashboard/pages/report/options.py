@@ -1,0 +1,227 @@
+"""What the report covers. Each default is what the file's command asks for."""
+
+import re
+from collections.abc import Sequence
+from fnmatch import fnmatchcase
+from itertools import groupby
+from typing import Any
+
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import Choice, Entry, Flag, Integer, Number
+
+ALL = "*"
+LONGEST = 2000
+"""Periods: of a response, a lag or a horizon."""
+MOST_HORIZONS = 200
+FEW_TERMS = 400
+FILTERS = {
+    "none": "None",
+    "hp_filter": "Hodrick-Prescott",
+    "one_sided_hp_filter": "One-sided HP",
+    "bandpass_filter": "Band-pass",
+}
+
+
+def _listed(scenario: Scenario) -> tuple[str, ...]:
+    base = scenario.base
+    listed = tuple(name for name in base.settings.variables or () if name in base.variables)
+    return listed or base.variables
+
+
+def _files_filter(scenario: Scenario) -> str:
+    return next((name for name in FILTERS if getattr(scenario.base.options, name, None)), "none")
+
+
+def _smoothing(scenario: Scenario) -> float:
+    asked = scenario.base.options
+    return min(asked.hp_filter or asked.one_sided_hp_filter or 1600.0, 1e10)
+
+
+def _band_end(key: str, label: str, end: int) -> Number:
+    return Number(
+        f"report.{key}",
+        label,
+        lambda s: float((s.base.options.bandpass_filter or (6, 32))[end]),
+        0,
+        1e300,
+        slider=False,
+        meaning="period that is kept",
+        visible=lambda s: s[FILTER] == "bandpass_filter",
+        group="Report",
+    )
+
+
+def _parse_horizons(text: str) -> list[int]:
+    found: set[int] = set()
+    for part in re.findall(r"[^\s,;\[\]]+", text):
+        first, colon, last = part.partition(":")
+        low, high = int(first), int(last if colon else first)
+        if not 1 <= low <= high <= LONGEST:
+            raise ValueError(part)
+        found.update(range(low, high + 1))
+    if len(found) > MOST_HORIZONS:
+        raise ValueError(text)
+    return sorted(found)
+
+
+def _files_horizons(scenario: Scenario) -> str:
+    asked = scenario.base.options.conditional_variance_decomposition or (1, 4, 8)
+    kept = sorted({horizon for horizon in asked if 1 <= horizon <= LONGEST})[:MOST_HORIZONS]
+    runs = ([h for _, h in run] for _, run in groupby(enumerate(kept), lambda at: at[1] - at[0]))
+    return " ".join(f"{run[0]}:{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
+
+
+class _Horizons(Entry):
+    def check(self, value: Any, scenario: Any) -> str:
+        text = super().check(value, scenario)
+        try:
+            _parse_horizons(text)
+        except ValueError:
+            wanted = f"up to {MOST_HORIZONS} whole numbers from 1 to {LONGEST}, such as 1:4 8 40"
+            raise self.refuse(value, wanted) from None
+        return text
+
+
+def shocks(scenario: Scenario) -> Sequence[str]:
+    """Those whose responses are drawn."""
+    asked = scenario.base.options.irf_shocks
+    return asked if asked and scenario[SCOPE] == "listed" else scenario.base.shocks
+
+
+def _shock_menu(scenario: Scenario) -> dict[str, str]:
+    names = {name: scenario.describe(name) for name in shocks(scenario)}
+    return names | {ALL: "All"} if len(names) != 1 else names
+
+
+def _degree(scenario: Scenario) -> str:
+    base = scenario.base
+    few = (len(base.states) + len(base.shocks)) ** scenario.order <= FEW_TERMS * scenario.order
+    return ALL if few else "1"
+
+
+SCOPE = Choice(
+    "report.scope",
+    "Cover",
+    "listed",
+    {"listed": "Listed", "all": "All"},
+    hints={
+        "listed": "The variables and the shocks that the file's command lists",
+        "all": "All of the model's variables and shocks",
+    },
+    visible=lambda s: len(_listed(s)) < len(s.base.variables) or bool(s.base.options.irf_shocks),
+    group=None,
+)
+NAMES = Entry(
+    "report.names",
+    "Only these variables",
+    "",
+    placeholder="y c pi*",
+    help="Names, in the order that you want. A star stands for any letters",
+    group="Report",
+)
+FILTER = Choice(
+    "report.filter",
+    "Filter",
+    _files_filter,
+    FILTERS,
+    help="For the second moments, the correlations and the unconditional decomposition",
+    group="Report",
+)
+SMOOTHING = Number(
+    "report.smoothing",
+    "λ",
+    _smoothing,
+    0,
+    1e10,
+    slider=False,
+    meaning="smoothing",
+    visible=lambda s: s[FILTER].endswith("hp_filter"),
+    group="Report",
+)
+BAND = _band_end("shortest", "Shortest", 0), _band_end("longest", "Longest", 1)
+LAGS = Integer(
+    "report.lags",
+    "Lags",
+    lambda s: 5 if s.base.options.ar is None else min(s.base.options.ar, LONGEST),
+    0,
+    LONGEST,
+    slider=False,
+    meaning="of the autocorrelations",
+    group="Report",
+)
+PERIODS = Integer(
+    "report.periods",
+    "Length",
+    lambda s: min(s.base.settings.irf or 40, LONGEST),
+    1,
+    LONGEST,
+    slider=False,
+    meaning="of the responses",
+    group="Report",
+)
+RELATIVE = Flag(
+    "report.relative",
+    "Relative responses",
+    lambda s: bool(s.base.options.relative_irf),
+    help="Dynare's relative_irf: the shock has a fixed size, not one standard deviation",
+    group="Report",
+)
+SIMULATE = Flag(
+    "report.simulate",
+    "Simulated moments too",
+    lambda s: bool(s.base.settings.periods),
+    help="Of one path under the chosen scheme, with skewness and kurtosis",
+    group="Report",
+)
+HORIZONS = _Horizons(
+    "report.horizons",
+    "Horizons",
+    _files_horizons,
+    longest=1500,
+    placeholder="1:4 8 40",
+    help="1 is the period of the shock",
+    group=None,
+)
+SHOCK = Choice("report.shock", "to", lambda s: s.shock, _shock_menu, group=None)
+DEGREE = Choice(
+    "report.degree",
+    "Degree",
+    _degree,
+    lambda s: {ALL: "All"} | {str(d): str(d) for d in range(1, s.order + 1)},
+    visible=lambda s: s.order > 1,
+    group=None,
+)
+SETTINGS = (
+    *(SCOPE, FILTER, SMOOTHING, *BAND, NAMES, LAGS, PERIODS, RELATIVE, SIMULATE),
+    *(HORIZONS, SHOCK, DEGREE),
+)
+
+
+def variables(scenario: Scenario) -> Sequence[str]:
+    """Those that the report covers."""
+    every = scenario.base.variables
+    if patterns := re.findall(r"[^\s,;]+", scenario[NAMES]):
+        found = (name for one in patterns for name in every if fnmatchcase(name, one))
+        return tuple(dict.fromkeys(found))
+    return _listed(scenario) if scenario[SCOPE] == "listed" else every
+
+
+def horizons(scenario: Scenario) -> list[int]:
+    return _parse_horizons(scenario[HORIZONS])
+
+
+def filter_arguments(scenario: Scenario) -> dict[str, Any]:
+    """For `Solution.moments`."""
+    name = scenario[FILTER]
+    if name == "bandpass_filter":
+        return {name: tuple(scenario[end] for end in BAND)}
+    return {name: scenario[SMOOTHING]} if name != "none" and scenario[SMOOTHING] else {}
+
+
+def filter_words(scenario: Scenario) -> str:
+    """The filter, for the end of a title."""
+    for name, value in filter_arguments(scenario).items():
+        if name == "bandpass_filter":
+            return ", band-pass filter of {:g} to {:g} periods".format(*value)
+        return f", {'one-sided ' * (name != 'hp_filter')}HP filter with λ = {value:g}"
+    return ""

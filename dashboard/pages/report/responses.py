@@ -1,0 +1,105 @@
+"""The grid of impulse responses."""
+
+from collections.abc import Sequence
+from dataclasses import replace
+
+import numpy as np
+
+import solver
+from dashboard.charts import Card, Chart, Item, Layer, Line, Mark, Points, Text
+from dashboard.charts.cards import Entry
+from dashboard.charts.sheets import Attachment
+from dashboard.pages import units
+from dashboard.pages.report import options
+from dashboard.pages.report.moments import active_shocks, correlated, label
+from dashboard.pages.report.paging import leaf, named
+from dashboard.state.scenario import Scenario
+
+PLOTS = 9
+
+
+def _size(scenario: Scenario, order: int) -> str:
+    if not scenario[options.RELATIVE]:
+        return "To one standard deviation"
+    return "100 times the response to a shock of 1" if order == 1 else "To a shock of 0.01"
+
+
+def _method(scenario: Scenario, solution: solver.Solution) -> str:
+    said = f"{_size(scenario, solution.order)}, in period 0."
+    if solution.order > 1 and not solution.is_linear:
+        start = "from the steady state" if solution.moments().missing else "over the ergodic states"
+        said += f" TP's mean response {start}, in closed form."
+    return said + correlated(solution.model)
+
+
+def _unit(scenario: Scenario, name: str) -> units.Unit:
+    """A relative response has Dynare's own scale, which no other unit would leave readable."""
+    unit = units.unit(scenario, name)
+    return replace(unit, kind="deviation") if scenario[options.RELATIVE] else unit
+
+
+def card(scenario: Scenario, solution: solver.Solution, names: Sequence[str]) -> Card:
+    """A page of the variables that the chosen shock moves. All responses go to the export."""
+    active, periods = active_shocks(solution.model), scenario[options.PERIODS]
+    paths = {
+        shock: solution.average_response(
+            shock, periods=periods, relative=scenario[options.RELATIVE]
+        )
+        for shock in options.shocks(scenario)
+        if shock in active
+    }
+    moved = {shock: _moved(scenario, solution, shock, path, names) for shock, path in paths.items()}
+    chosen = scenario[options.SHOCK]
+    shown = [shock for shock in paths if chosen in (options.ALL, shock)]
+    moving = [name for name in names if any(name in moved[shock] for shock in shown)]
+    page = leaf(scenario, "responses", len(moving), PLOTS)
+    scales = {name: _unit(scenario, name) for name in names}
+
+    def chart(name: str) -> Chart:
+        unit = scales[name]
+        layers: list[Layer] = [Mark(y=unit.response(0.0), dash="solid")]
+        for style, shock in enumerate(shown):
+            if name in moved[shock]:
+                curve = np.arange(periods), unit.response(paths[shock][name])
+                looks = (shock, style) if chosen == options.ALL else ("", "tp")
+                layers.append((Line if periods > 1 else Points)(*curve, *looks))
+        return Chart(layers, units.title(scenario, name), "", unit.label)
+
+    items: list[Item] = [chart(name) for name in page.of(moving)]
+    if not items:
+        why = "moves none of these variables" if shown else "has no variance"
+        items = [Text(f"{'Each shock' if chosen == options.ALL else chosen} {why}.", "muted")]
+    rows: list[list[Entry]] = [
+        [label(scenario, n), shock, scales[n].label, *scales[n].response(path[n]).tolist()]
+        for shock, path in paths.items()
+        for n in names
+        if n in moved[shock]
+    ]
+    columns = ["Variable", "Shock", "Unit", *map(str, range(periods))]
+    items += [Attachment(columns, rows, "All responses to all shocks", keys=3)] * bool(rows)
+    still = [name for name in names if name not in moving] if moving else []
+    said = _method(scenario, solution), units.explained(scales[name] for name in page.of(moving))
+    return Card(
+        "responses",
+        f"Responses to {'each shock' if chosen == options.ALL else chosen}{page.words}",
+        items,
+        width=7,
+        height=2,
+        columns=3 if len(moving) > 4 else 2 if len(moving) > 1 else 1,
+        controls=[*[options.SHOCK.key] * (len(options.shocks(scenario)) > 1), *page.buttons],
+        note=" ".join(said).strip() + named("These do not move", still),
+    )
+
+
+def _moved(
+    scenario: Scenario,
+    solution: solver.Solution,
+    shock: str,
+    path: solver.Path,
+    names: Sequence[str],
+) -> set[str]:
+    """Round-off is judged at one standard deviation, whatever size is drawn."""
+    if scenario[options.RELATIVE]:
+        path = solution.average_response(shock, periods=len(path))
+    least = solution.resolution
+    return {name for name in names if abs(path[name]).max() > least[name]}

@@ -1,0 +1,43 @@
+"""Python that prints the report."""
+
+from dashboard.pages.report import options
+from dashboard.state.scenario import Scenario
+
+
+def script(scenario: Scenario) -> str:
+    """Every table whole, and every response in the model's own units."""
+    solve = f"order={scenario.order}, dividing_line={scenario.dividing_line!r}"
+    degree = scenario[options.DEGREE].replace(options.ALL, "None")
+    response = f"periods={scenario[options.PERIODS]}, relative={scenario[options.RELATIVE]}"
+    text = f"""\
+names = {list(options.variables(scenario))!r}
+filtered = {options.filter_arguments(scenario)!r}
+solution = solver.solve(model, {solve})
+
+
+def show(title, table):
+    print(f"# {{title}}", table.to_csv(), sep="\\n")
+
+
+print("Steady state:", dict(solution.steady_state))
+print("Covariance:", model.covariance.tolist())
+show("Policy rule", solution.coefficients({degree})[names])
+moments = solution.moments(**filtered)
+show("Moments", moments.to_frame().assign(variance=dict(moments.variance)).loc[names])
+show("Correlations", moments.correlation.loc[names, names])
+for lag in range(1, {scenario[options.LAGS] + 1}):
+    found = moments.autocorrelation(lag)
+    print(f"Autocorrelation at lag {{lag}}:", {{name: found[name] for name in names}})
+show("Variance decomposition, %", 100 * solution.variance_decomposition(**filtered).loc[names])
+for horizon in {options.horizons(scenario)!r}:
+    show(f"At horizon {{horizon}}, %", 100 * solution.variance_decomposition(horizon).loc[names])
+for shock in {list(options.shocks(scenario))!r}:
+    response = solution.average_response(shock, {response})
+    show(f"Responses to {{shock}}, as deviations", response.to_frame()[names])
+"""
+    if scenario[options.SIMULATE]:
+        text += f"""\
+path = solution.simulate(shocks, {scenario.scheme!r})
+show("Simulated moments", path.statistics({scenario.burn_in}).loc[names])
+"""
+    return text

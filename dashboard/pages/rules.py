@@ -1,0 +1,50 @@
+"""A policy rule's coefficients, as the pages show them."""
+
+import math
+from typing import TYPE_CHECKING
+
+import numpy as np
+
+import solver
+from dashboard.charts.cards import Entry
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+ROUND_OFF = 1e-13
+NOTE = (
+    "Taylor coefficients. States are deviations from the steady state, and σ scales future "
+    "risk (it is 1 in the model). Rows that are zero to round-off are left out."
+)
+
+
+def rows(solution: solver.Solution, frame: "pd.DataFrame") -> list[list[Entry]]:
+    """Each term of a part of `solution.coefficients` that is not zero, and its coefficients."""
+    values = _without_round_off(solution, frame).tolist()
+    return [[term, *row] for term, row in zip(frame.index, values, strict=True) if any(row)]
+
+
+def _without_round_off(solution: solver.Solution, frame: "pd.DataFrame") -> np.ndarray:
+    """Zero for what is tiny in itself, beside the variable's other coefficients, and in effect.
+
+    A term's effect is its coefficient times the usual size of its factors, so it has no units.
+    """
+    shocks = solver.draw_shocks(solution.model, 50)
+    path = solution.truncated(1).simulate(shocks)
+    columns = zip(
+        (*path.variables, *solution.model.shocks), (*path.values.T, *shocks.T), strict=True
+    )
+    usual = {name: np.fmax.reduce(np.abs(values), initial=0.0) for name, values in columns}
+
+    def size(term: str) -> float:
+        factors = (factor.partition("^") for factor in term.split())
+        sizes = ((usual.get(name.partition("(")[0]), power) for name, _, power in factors)
+        return math.prod((size or np.float64(1)) ** int(power or 1) for size, power in sizes)
+
+    first = solution.coefficients(1)[frame.columns]
+    plain = np.abs(np.vstack([frame, first]))
+    with np.errstate(all="ignore"):
+        effects = plain * np.array([size(term) for term in (*frame.index, *first.index)])[:, None]
+    tiny = plain <= ROUND_OFF * np.minimum(plain.max(axis=0, initial=0), 1)
+    tiny &= effects <= ROUND_OFF * effects.max(axis=0, initial=0)
+    return np.where(tiny[: len(frame)], 0, frame.to_numpy())
