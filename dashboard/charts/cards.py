@@ -97,7 +97,7 @@ class Prose:
 
 @dataclass(frozen=True)
 class Maths:
-    """One displayed formula. `copy` adds a button that copies its LaTeX."""
+    r"""A displayed formula, which may wrap at `\allowbreak`. `copy` adds a button to copy it."""
 
     latex: str
     label: str = ""

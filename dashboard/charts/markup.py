@@ -65,7 +65,8 @@ def render(item: Item, dark: bool = False) -> str:
         case Maths():
             label = f'<span class="label">{escape(item.label)}</span>' if item.label else ""
             copy = f'<button class="button" data-copy="{escape(item.latex)}">Copy LaTeX</button>'
-            return f'<div class="maths">{label}{tex(item.latex, True)}{copy * item.copy}</div>'
+            pieces = "".join(tex(piece, True) for piece in item.latex.split(r"\allowbreak "))
+            return f'<div class="maths">{label}{pieces}{copy * item.copy}</div>'
         case Problem():
             aligned = ' class="aligned"' if "^\n" in item.text + "\n" else ""
             return (

@@ -11,6 +11,7 @@ from dashboard.lessons import (
     projection,
     saddle,
     series,
+    steady,
     taylor,
     welfare,
 )
@@ -18,8 +19,9 @@ from dashboard.lessons import (
 LESSONS = tuple(
     module.LESSON
     for module in (
-        *(taylor, series, saddle, certainty, explosion),
+        *(steady, taylor, series, saddle, certainty, explosion),
         *(order, logs, welfare, projection, kink),
         *(planner, premium),
     )
 )
+"""Numbered from 0. Links name a lesson by its number, so a new one goes at the end."""

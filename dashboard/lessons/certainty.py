@@ -5,7 +5,15 @@ import numpy as np
 import solver
 from dashboard.charts import Cell, Chart, Layer, Line, Mark, Table
 from dashboard.charts.cards import Entry
-from dashboard.lessons.lesson import Figure, Lesson, Part, bundled, signed, slider
+from dashboard.lessons.lesson import (
+    Estimate,
+    Figure,
+    Lesson,
+    Part,
+    bundled,
+    signed,
+    slider,
+)
 
 GAMMA = slider("certainty_gamma", "γ", "Risk aversion", 20.0, 1.5, 25, 0.5)
 SIGMA = slider("certainty_sigma", "s.d.", "of the shock", 0.01, 0, 0.02, 0.001)
@@ -55,4 +63,18 @@ def draw(gamma: float, sigma: float) -> Figure:
     )
 
 
-LESSON = Lesson("Certainty equivalence", Part("certainty", "Drift", (GAMMA, SIGMA), draw))
+def _drift() -> float:
+    return 100 * solver.teaching.risk_terms(_solution(20, 0.02))["rest"]
+
+
+LESSON = Lesson(
+    "Certainty equivalence",
+    Part(
+        "certainty",
+        "Risk moves the resting point",
+        (GAMMA, SIGMA),
+        draw,
+        Estimate(_drift, (0, 40, 1), 3, "%", at={SIGMA: 0.02}, preview=True),
+        {GAMMA: (2,), SIGMA: (0.005,)},
+    ),
+)

@@ -6,7 +6,14 @@ import numpy as np
 
 import solver
 from dashboard.charts import Cell, Chart, Layer, Line, Mark, Points, Table
-from dashboard.lessons.lesson import Figure, Lesson, Part, bundled, slider
+from dashboard.lessons.lesson import (
+    Estimate,
+    Figure,
+    Lesson,
+    Part,
+    bundled,
+    slider,
+)
 
 START = slider("explosion_start", "y₀", "Cobweb's start", 0.55, -0.3, 0.8, 0.01)
 SIGMA = slider("explosion_sigma", "σ", "Size of shocks", 0.15, 0.02, 0.3, 0.01)
@@ -61,4 +68,14 @@ def draw(start: float, sigma: float, bound: float) -> Figure:
     )
 
 
-LESSON = Lesson("Why NP explodes", Part("explosion", "A cobweb", (START, SIGMA, BOUND), draw))
+LESSON = Lesson(
+    "Why NP explodes",
+    Part(
+        "explosion",
+        "A false steady state",
+        (START, SIGMA, BOUND),
+        draw,
+        Estimate(lambda: _runs(0.15, "np", None)[1], (0, 100, 5), 15, " runs"),
+        {START: (0.59, 0.61), SIGMA: (0.05, 0.1), BOUND: (0.09,)},
+    ),
+)

@@ -7,7 +7,15 @@ import numpy as np
 import solver
 from dashboard.charts import Cell, Chart, Layer, Line, Mark, Table
 from dashboard.charts.cards import Entry
-from dashboard.lessons.lesson import Figure, Lesson, Part, bundled, choice, slider
+from dashboard.lessons.lesson import (
+    Estimate,
+    Figure,
+    Lesson,
+    Part,
+    bundled,
+    choice,
+    slider,
+)
 
 METHODS = {"policy": "Finite elements", "expectation": "Expectation"}
 METHOD = choice("kink_method", "Global by", METHODS)
@@ -57,6 +65,19 @@ def draw(method: str, order: int, sigma: float) -> Figure:
     )
 
 
+def _forbidden_share() -> float:
+    truth, shocks, _ = _truth(0.1, "policy")
+    return 100 * float((solver.solve(truth.model, 6).simulate(shocks)["i"] < 0).mean())
+
+
 LESSON = Lesson(
-    "Where perturbation cannot go", Part("kink", "A kink", (METHOD, ORDER, SIGMA), draw)
+    "Where perturbation cannot go",
+    Part(
+        "kink",
+        "A constraint that sometimes binds",
+        (METHOD, ORDER, SIGMA),
+        draw,
+        Estimate(_forbidden_share, (0, 20, 1), 2, "%", at={ORDER: 6}, preview=True),
+        {SIGMA: (0.03, 0.04)},
+    ),
 )

@@ -8,7 +8,15 @@ import solver
 from dashboard.charts import Cell, Chart, Layer, Line, Mark, Points, Table
 from dashboard.charts.cards import Entry
 from dashboard.charts.powers import decades
-from dashboard.lessons.lesson import Figure, Lesson, Part, bundled, slider
+from dashboard.lessons.lesson import (
+    Estimate,
+    Figure,
+    Lesson,
+    Part,
+    Pick,
+    bundled,
+    slider,
+)
 from dashboard.lessons.printed import TABLE_1
 from dashboard.state.schemes import NAMES
 
@@ -48,7 +56,8 @@ def _rows(values: dict[str, list[float]]) -> list[list[Entry]]:
     ]
 
 
-def table(sigma: float, seed: int) -> Figure:
+def _means(sigma: float, seed: int) -> tuple[dict[str, list[float]], float]:
+    """Mean capital by scheme and order, and the exact one."""
     model = bundled("growth", sigma=sigma)
     shocks = solver.draw_shocks(model, PERIODS, seed=seed, distribution="standardized")
 
@@ -56,7 +65,11 @@ def table(sigma: float, seed: int) -> Figure:
         return 100 * (path.mean(BURN_IN)["k"] - model.steady_state["k"])
 
     means = {scheme: [*map(mean, row)] for scheme, row in _paths(model, shocks).items()}
-    exact = mean(solver.exact(model).simulate(shocks))
+    return means, mean(solver.exact(model).simulate(shocks))
+
+
+def table(sigma: float, seed: int) -> Figure:
+    means, exact = _means(sigma, seed)
     layers = [
         Mark(y=exact, label=f"exact: {exact:.4f}", style="ink"),
         *_by_order(means, 1.25 * exact),
@@ -88,14 +101,18 @@ def table(sigma: float, seed: int) -> Figure:
     )
 
 
-def footnote(sigma: float, seed: int) -> Figure:
+def _errors(sigma: float, seed: int) -> dict[str, list[float]]:
     model = bundled("backward", sigma=sigma)
     shocks = solver.draw_shocks(model, PERIODS, seed=seed)
     exact = solver.exact(model).simulate(shocks)["c"]
-    errors = {
+    return {
         scheme: [float(abs(path["c"] - exact).mean()) for path in row]
         for scheme, row in _paths(model, shocks).items()
     }
+
+
+def footnote(sigma: float, seed: int) -> Figure:
+    errors = _errors(sigma, seed)
     top = 2 * np.nanmax(list(errors.values()))
     axis = decades([*errors["tp"], *errors["np"], top])
     return Figure(
@@ -109,7 +126,7 @@ def footnote(sigma: float, seed: int) -> Figure:
             ),
             Table(["Order", *TICKS.values()], _rows(errors), format=".3g"),
         ],
-        note=f"{PERIODS:,} periods. The paper prints no calibration: here γ = 0.8 and α = −1.",
+        note=f"{PERIODS:,} periods. Lombardo prints no calibration, so the values are ours.",
         compare={
             "model": "backward",
             "sigma": sigma,
@@ -161,9 +178,45 @@ def naive(sigma: float) -> Figure:
     )
 
 
+def _fourth_order() -> int:
+    means, exact = _means(0.5, 0)
+    third, fourth = (abs(mean - exact) for mean in means["np"][2:4])
+    return 2 if np.isnan(fourth) else int(fourth > third)
+
+
+def _closer_at_six() -> int:
+    errors = _errors(0.7, 0)
+    return 2 if np.isnan(errors["np"][-1]) else int(errors["np"][-1] < errors["tp"][-1])
+
+
+def _critical_sigma() -> float:
+    sigmas, merged = _roots()
+    return float(np.interp(1, merged, sigmas))
+
+
 LESSON = Lesson(
     "More order is not always better",
-    Part("order", "Table 1", (TABLE_SIGMA, SEED), table),
-    Part("order_footnote", "Footnote 25", (FOOTNOTE_SIGMA, SEED), footnote),
-    Part("order_naive", "Naive pruning", (NAIVE_SIGMA,), naive),
+    Part(
+        "order",
+        "Beyond the radius",
+        (TABLE_SIGMA, SEED),
+        table,
+        Pick(_fourth_order, ("It comes closer still", "It is a little worse", "It explodes")),
+        {TABLE_SIGMA: (0.1,), SEED: (1, 2, 3)},
+    ),
+    Part(
+        "order_footnote",
+        "Stable or accurate",
+        (FOOTNOTE_SIGMA, SEED),
+        footnote,
+        Pick(_closer_at_six, ("TP is closer", "NP is closer", "NP explodes")),
+        {SEED: (1, 2, 3)},
+    ),
+    Part(
+        "order_naive",
+        "Pruning done wrong",
+        (NAIVE_SIGMA,),
+        naive,
+        Estimate(_critical_sigma, (0.3, 1, 0.02), 0.05, at={NAIVE_SIGMA: 0.48}),
+    ),
 )

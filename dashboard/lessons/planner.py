@@ -7,7 +7,7 @@ import numpy as np
 from dashboard.charts import Cell, Chart, Layer, Line, Mark, Table
 from dashboard.charts.cards import Entry
 from dashboard.charts.plots import Dash, Style
-from dashboard.lessons.lesson import Figure, Lesson, Part, slider
+from dashboard.lessons.lesson import Figure, Lesson, Part, Pick, sign, slider
 from solver.teaching.planner import Outcome, ambition, cost_push
 
 BROKEN_AT = slider("planner_broken", "T", "Quarter of the new plan", 2, 1, 8)
@@ -69,8 +69,29 @@ def timeless(target: float, weight: float) -> Figure:
     )
 
 
+def _least_loss() -> int:
+    found = ambition(2, 0.05)
+    return int(np.argmin([found[name].loss() for name in WITH_A_TARGET]))
+
+
 LESSON = Lesson(
     "Why a planner would break its promise",
-    Part("planner", "Commitment and discretion", (BROKEN_AT, RHO, WEIGHT), promise),
-    Part("planner_timeless", "The timeless view", (TARGET, WEIGHT), timeless),
+    Part(
+        "planner",
+        "Commitment and discretion",
+        (BROKEN_AT, RHO, WEIGHT),
+        promise,
+        Pick(
+            lambda: sign(cost_push(0, 0.05, 2)["kept"].inflation[1]),
+            ("Negative", "Zero", "Still positive"),
+        ),
+        {RHO: (0.5,)},
+    ),
+    Part(
+        "planner_timeless",
+        "The timeless view",
+        (TARGET, WEIGHT),
+        timeless,
+        Pick(_least_loss, [label for label, _, _ in WITH_A_TARGET.values()]),
+    ),
 )

@@ -6,7 +6,15 @@ import solver
 from dashboard.charts import Chart, Layer, Line, Table
 from dashboard.charts.cards import Entry
 from dashboard.charts.plots import Dash, Style
-from dashboard.lessons.lesson import Figure, Lesson, Part, bundled, slider
+from dashboard.lessons.lesson import (
+    Figure,
+    Lesson,
+    Part,
+    Pick,
+    bundled,
+    nearest,
+    slider,
+)
 
 GAMMA = slider("premium_gamma", "γ", "Risk aversion", 10.0, 2, 50, 1.0)
 SIGMA = slider("premium_sigma", "σₛ", "Size of volatility shocks", 0.05, 0, 0.15, 0.01)
@@ -38,6 +46,21 @@ def draw(gamma: float, sigma: float) -> Figure:
     )
 
 
+def _change_of_mean() -> int:
+    models = (bundled("term_premium", sigma_s=sigma) for sigma in (0.05, 0.1))
+    before, after = (solver.solve(model, 3).moments().mean["tp"] for model in models)
+    return nearest(after / before, (1, 1.1, 2, 4))
+
+
+CHANGES = ("It stays the same", "It rises a little", "It doubles", "It quadruples")
 LESSON = Lesson(
-    "What only third order can see", Part("premium", "A premium that moves", (GAMMA, SIGMA), draw)
+    "What only third order can see",
+    Part(
+        "premium",
+        "A premium that moves",
+        (GAMMA, SIGMA),
+        draw,
+        Pick(_change_of_mean, CHANGES, at={SIGMA: 0.1}, preview=True),
+        {GAMMA: (20,)},
+    ),
 )

@@ -7,7 +7,15 @@ import numpy as np
 import solver
 from dashboard.charts import Cell, Chart, Layer, Line, Mark, Points, Table, Text
 from dashboard.charts.powers import decades, rough
-from dashboard.lessons.lesson import Figure, Lesson, Part, choice, slider
+from dashboard.lessons.lesson import (
+    Estimate,
+    Figure,
+    Lesson,
+    Part,
+    Pick,
+    choice,
+    slider,
+)
 
 CONDITIONS = {
     "least_squares": "Least squares",
@@ -21,21 +29,20 @@ DEGREE = slider("projection_degree", "n", "Degree", 3, 2, 6)
 BASIS_DEGREE = slider("projection_basis_degree", "n", "Degree", 6, 2, 20)
 TARGET = choice("projection_target", "Function", {"smooth": "Smooth", "kinked": "Kinked"})
 SIZE = slider("projection_size", "n", "Degree, or number of elements", 10, 2, 30, 2)
-X = np.linspace(-1, 1, 801)
+T, X = np.linspace(0, 3, 151), np.linspace(-1, 1, 801)
 LOCAL = {"chebyshev": "Chebyshev", "elements": "Finite elements"}
 
 
 def conditions(condition: str, degree: int) -> Figure:
-    t = np.linspace(0, 3, 151)
     found = {name: solver.teaching.exponential(name, degree) for name in CONDITIONS}
     y, label = found[condition], CONDITIONS[condition]
-    residual: list[Layer] = [Mark(y=0, dash="solid"), Line(t, y.residual(t), style="tp", width=3)]
+    residual: list[Layer] = [Mark(y=0, dash="solid"), Line(T, y.residual(T), style="tp", width=3)]
     if condition in ("even", "collocation"):
         residual.append(Points(y.points, y.residual(y.points), style="tp", size=10))
-    curves = [Line(t, y(t), label, "tp", width=3), Line(t, np.exp(t), "Exact", "exact", width=3)]
+    curves = [Line(T, y(T), label, "tp", width=3), Line(T, np.exp(T), "Exact", "exact", width=3)]
     rows = []
     for name, each in found.items():
-        numbers = [*each.coefficients[1:], float(abs(each(t) - np.exp(t)).max())]
+        numbers = [*each.coefficients[1:], float(abs(each(T) - np.exp(T)).max())]
         chosen = name == condition
         rows.append(
             [Cell(v, tone="strong" if chosen else "") for v in (CONDITIONS[name], *numbers)]
@@ -113,9 +120,42 @@ def local(target: str, size: int) -> Figure:
     )
 
 
+def _best_condition() -> int:
+    found = (solver.teaching.exponential(name, 3) for name in CONDITIONS)
+    return int(np.argmin([abs(y(T) - np.exp(T)).max() for y in found]))
+
+
+def _best_at_a_kink() -> int:
+    return int(np.argmin([abs(_error("kinked", basis, 30)).mean() for basis in LOCAL]))
+
+
 LESSON = Lesson(
     "Projection",
-    Part("projection", "Conditions", (CONDITION, DEGREE), conditions),
-    Part("projection_bases", "Bases", (BASIS_DEGREE,), bases),
-    Part("projection_local", "Finite elements", (TARGET, SIZE), local),
+    Part(
+        "projection",
+        "Small residuals",
+        (CONDITION, DEGREE),
+        conditions,
+        Pick(_best_condition, tuple(CONDITIONS.values())),
+    ),
+    Part(
+        "projection_bases",
+        "Choosing a basis",
+        (BASIS_DEGREE,),
+        bases,
+        Estimate(
+            lambda: np.log10(_condition_numbers("monomial")[-1]),
+            (0, 16, 1),
+            2,
+            " digits",
+            at={BASIS_DEGREE: 20},
+        ),
+    ),
+    Part(
+        "projection_local",
+        "Global or local",
+        (TARGET, SIZE),
+        local,
+        Pick(_best_at_a_kink, tuple(LOCAL.values()), at={TARGET: "kinked", SIZE: 30}, preview=True),
+    ),
 )

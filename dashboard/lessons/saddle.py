@@ -1,12 +1,13 @@
 """The saddle path, and counting roots."""
 
+from bisect import bisect
 from functools import lru_cache
 
 import numpy as np
 
 import solver
 from dashboard.charts import Band, Chart, Layer, Line, Mark, Points, Text
-from dashboard.lessons.lesson import Figure, Lesson, Part, slider
+from dashboard.lessons.lesson import Estimate, Figure, Lesson, Part, Pick, slider
 
 GAMMA = slider("saddle_gamma", "γ", "Risk aversion", 2.0, 1.5, 20, 0.5)
 MISS = slider("saddle_miss", "c₀", "% above the saddle path", 0.2, -1, 1, 0.02)
@@ -103,8 +104,40 @@ def principle(inflation: float, output: float) -> Figure:
     )
 
 
+def _destination() -> int:
+    capital, _ = solver.teaching.growth_saddle(2).path(START, 0.02, 2 * PERIODS)
+    return bisect((START, -1e-3, 1e-3, -START), capital[-1])
+
+
+ENDS = (
+    "Capital runs down",
+    "Just below the steady state",
+    "At it",
+    "Just above",
+    "Capital piles up",
+)
 LESSON = Lesson(
     "The saddle path",
-    Part("saddle", "Two roots", (GAMMA, MISS), growth),
-    Part("saddle_principle", "The Taylor principle", (INFLATION, OUTPUT), principle),
+    Part(
+        "saddle",
+        "Choosing the stable root",
+        (GAMMA, MISS),
+        growth,
+        Pick(_destination, ENDS, at={MISS: 0.02}),
+        {GAMMA: (20,), MISS: (-0.02, 0)},
+    ),
+    Part(
+        "saddle_principle",
+        "The Taylor principle",
+        (INFLATION, OUTPUT),
+        principle,
+        Estimate(
+            lambda: solver.teaching.taylor_rule(1.5, 2).border,
+            (0, 2, 0.05),
+            0.1,
+            at={OUTPUT: 2, INFLATION: 0.85},
+            preview=True,
+        ),
+        {INFLATION: (0.75, 0.8, 0.9, 0.95, 1, 1.05), OUTPUT: (0.5,)},
+    ),
 )

@@ -1,14 +1,25 @@
 """The method of series expansions: on one equation, on the current model, and in matrices."""
 
-from collections.abc import Mapping, Sequence
+from collections.abc import Mapping
 
 import numpy as np
 
 import solver
 from dashboard.charts import Chart, Item, Layer, Line, Maths, Points, Text
 from dashboard.charts.powers import rough
-from dashboard.lessons.lesson import Figure, Lesson, Part, bundled, choice, slider
+from dashboard.lessons.lesson import (
+    Figure,
+    Lesson,
+    Part,
+    Pick,
+    bundled,
+    choice,
+    nearest,
+    sign,
+    slider,
+)
 from dashboard.state.scenario import Scenario
+from solver.teaching.risk import root_ratio
 
 ORDER = slider("series_order", "K", "Order", 2, 1, 3)
 SIGMA = slider("series_sigma", "σ", "Size of the shocks", 0.7, 0.05, 1.2, 0.05)
@@ -29,12 +40,18 @@ def _parts(path: solver.Path, name: str, symbol: str) -> list[Layer]:
     ]
 
 
-def scalar(order: int, sigma: float) -> Figure:
+def _paths(order: int, sigma: float) -> tuple[solver.Path, solver.Path, float]:
+    """TP's path, the exact one, and their mean distance."""
     model = bundled("backward", sigma=sigma)
     shocks = solver.draw_shocks(model, PERIODS, seed=3)
     path, exact = (
         each.simulate(shocks) for each in (solver.solve(model, order), solver.exact(model))
     )
+    return path, exact, float(abs(path["c"] - exact["c"]).mean())
+
+
+def scalar(order: int, sigma: float) -> Figure:
+    path, exact, distance = _paths(order, sigma)
     sums = [Line(TIME, path["c"], "ȳ + the parts", "tp"), Line(TIME, exact["c"], "Exact", "exact")]
     return Figure(
         [
@@ -42,8 +59,7 @@ def scalar(order: int, sigma: float) -> Figure:
             Chart(_parts(path, "c", "y"), "The parts", "Period"),
             Chart(sums, "Their sum", "Period"),
         ],
-        note="The plots take f(u, y) = 0.8 y + exp(−y) + u. The sum is "
-        f"{abs(path['c'] - exact['c']).mean():.3f} from the exact path, on average.",
+        note=f"The sum is {distance:.2g} from the exact path, on average.",
         compare={"model": "backward", "sigma": sigma, "order": order},
     )
 
@@ -61,8 +77,9 @@ def own(scenario: Scenario, power: str, written: str) -> Figure:
     scenario.note(solution)
     path = solution.simulate(solver.draw_shocks(model, PERIODS, seed=3))
     chart = Chart(_parts(path, name, name), f"What these equations give for {name}", "Period")
-    note = f"The model is “{model.name}”. Choose another, or its parameters, on any other page."
-    return Figure([*items, Maths(latex, copy=True), chart], note=note)
+    note = f"The model is “{model.name}”, the one that is open on the app's other pages."
+    stated = r"\quad\allowbreak ".join(equation.latex for equation in model.equations)
+    return Figure([*items, Maths(stated, "The model"), Maths(latex, copy=True), chart], note=note)
 
 
 def _equations(model: solver.Model, power: int, written: str) -> str:
@@ -76,14 +93,14 @@ def matrices(alpha: float, gamma: float) -> Figure:
     stepwise, usual = form.simulate(shocks), solver.solve(model, 2).simulate(shocks, "tp")
     routes: list[Layer] = [
         Line(TIME, usual["k"], "TP, from the Taylor policy rule", "tp"),
-        Points(TIME, stepwise["k"], "Eq. 12, then eq. 13", "ink", size=5),
+        Points(TIME, stepwise["k"], "The two linear systems, in turn", "ink", size=5),
     ]
-    equation = _rows(form.equation_matrices, ("A2 A1 C0", "B2 D2 C2", "B1 D1 C1"))
-    solution = _rows(form.solution_matrices, ("A B Delta", "C D E"))
+    equation = _listed(form.equation_matrices, "A2 A1 C0 B2 B1 D2 D1 C2 C1")
+    solution = _listed(form.solution_matrices, "A B Delta C D E")
     return Figure(
         [
-            Maths(equation, "Eq. 9", copy=True),
-            Maths(solution, "Eqs. 14-16", copy=True),
+            Maths(equation, "The model", copy=True),
+            Maths(solution, "Its solution", copy=True),
             Chart(routes),
         ],
         note="Capital over 40 periods, by the two routes. They differ by at most "
@@ -92,18 +109,60 @@ def matrices(alpha: float, gamma: float) -> Figure:
     )
 
 
-def _rows(found: Mapping[str, np.ndarray], layout: Sequence[str]) -> str:
+def _listed(found: Mapping[str, np.ndarray], names: str) -> str:
     def entry(name: str) -> str:
         symbol = r"\Delta" if name == "Delta" else "_".join(name)
-        return f"{symbol} &= {solver.teaching.matrix_latex(found[name])}"
+        return f"{symbol} = {solver.teaching.matrix_latex(found[name])}"
 
-    rows = (" & ".join(map(entry, row.split())) for row in layout)
-    return r"\begin{aligned}" + r" \\ ".join(rows) + r"\end{aligned}"
+    return r"\;\allowbreak ".join(map(entry, names.split()))
+
+
+def _gain_from_halving() -> int:
+    large, small = (_paths(2, sigma)[2] for sigma in (0.7, 0.35))
+    return nearest(np.log2(large / small), (1, 2, 3, 4))
+
+
+def _second_root() -> int:
+    return nearest(root_ratio(solver.solve(bundled("growth", gamma=2), 2)), (0, 0.5, 1, 2))
+
+
+def _effect_of_risk() -> int:
+    form = solver.teaching.lombardo_form(bundled("growth", gamma=2))
+    return sign(form.solution_matrices["Delta"].ravel()[0])
 
 
 LESSON = Lesson(
     "Series expansion",
-    Part("series", "One equation", (ORDER, SIGMA), scalar),
-    Part("series_model", "Your model", (POWER, WRITTEN), own, own_model=True),
-    Part("series_matrices", "Matrices", (ALPHA, GAMMA), matrices),
+    Part(
+        "series",
+        "Linear pieces",
+        (ORDER, SIGMA),
+        scalar,
+        Pick(
+            _gain_from_halving,
+            ("2 times", "4 times", "8 times", "16 times"),
+            at={SIGMA: 0.35},
+            preview=True,
+        ),
+    ),
+    Part(
+        "series_model",
+        "With expectations",
+        (POWER, WRITTEN),
+        own,
+        Pick(
+            _second_root,
+            ("Zero", "Half as large", "The same", "Twice as large"),
+            at={POWER: "2", WRITTEN: "numbers"},
+        ),
+        own_model=True,
+    ),
+    Part(
+        "series_matrices",
+        "Two linear systems",
+        (ALPHA, GAMMA),
+        matrices,
+        Pick(_effect_of_risk, ("Negative", "Still zero", "Positive"), at={GAMMA: 2}, preview=True),
+        {ALPHA: (0.36,), GAMMA: (0.5,)},
+    ),
 )

@@ -1,10 +1,19 @@
 """Taylor's theorem and the implicit function theorem, on a circle."""
 
+from bisect import bisect
+
 import numpy as np
 
 import solver
 from dashboard.charts import Band, Chart, Layer, Line, Mark, Maths, Points
-from dashboard.lessons.lesson import Figure, Lesson, Part, signed, slider
+from dashboard.lessons.lesson import (
+    Figure,
+    Lesson,
+    Part,
+    Pick,
+    signed,
+    slider,
+)
 
 ORDER = slider("circle_order", "K", "Order", 2, 1, 16)
 POINT = slider("circle_point", "x*", "Expansion point", 0.6, -0.95, 0.95, 0.05)
@@ -66,4 +75,24 @@ def _polynomial(coefficients: np.ndarray, point: float) -> str:
     return rf"\hat g(x) = {coefficients[0]:.3f}{''.join(terms[:SHOWN_TERMS])}{more}"
 
 
-LESSON = Lesson("Taylor's theorem", Part("taylor", "A circle", (ORDER, POINT), draw))
+def _at_zero() -> int:
+    low, high = (abs(float(solver.teaching.circle(0.6, order)(0)) - 1) for order in (2, 16))
+    return bisect((0.5, 2), high / low)
+
+
+LESSON = Lesson(
+    "Taylor's theorem",
+    Part(
+        "taylor",
+        "How far a series reaches",
+        (ORDER, POINT),
+        draw,
+        Pick(
+            _at_zero,
+            ("Much closer to 1", "About as close", "Much further from 1"),
+            at={ORDER: 16},
+            preview=True,
+        ),
+        {POINT: (0, 0.3, 0.8)},
+    ),
+)

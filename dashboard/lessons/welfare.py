@@ -8,13 +8,23 @@ import solver
 from dashboard.charts import Cell, Chart, Layer, Line, Mark, Points, Table
 from dashboard.charts.cards import Entry
 from dashboard.charts.plots import Style
-from dashboard.lessons.lesson import Figure, Lesson, Part, signed, slider
+from dashboard.lessons.lesson import (
+    Estimate,
+    Figure,
+    Lesson,
+    Part,
+    Pick,
+    sign,
+    signed,
+    slider,
+)
 
 GAMMA = slider("welfare_gamma", "γ", "Risk aversion", 0.5, 0.1, 3, 0.1)
 RATE = slider("welfare_rate", "s", "New saving rate", 0.4, 0.15, 0.55, 0.01)
 BETA = slider("welfare_beta", "β", "Discount factor", 0.75, 0.5, 0.99, 0.01)
 SIGMA = slider("welfare_sigma", "σ", "S.d. of log endowments", 0.1, 0.02, 0.2, 0.01)
 GAMMAS, RATES = np.linspace(0.1, 3, 8), np.linspace(0.15, 0.55, 21)
+VERDICTS = ("Autarky is better", "No difference", "Sharing is better")
 RULES: dict[str, tuple[str, Style]] = {
     "second": ("Second-order rule", "tp"),
     "first": ("Log-linear rule", 1),
@@ -37,9 +47,7 @@ def reversal(gamma: float, sigma: float) -> Figure:
             Line(GAMMAS, [100 * each[name] for each in _sharing(sigma)], label, style, width=3)
         )
         layers.append(Points([gamma], [gain], style=style, size=0 if name == "exact" else 11))
-        verdict = (
-            "Sharing is better" if gain > 0 else "Autarky is better" if gain else "No difference"
-        )
+        verdict = VERDICTS[sign(gain)]
         rows.append([label, gain, Cell(verdict, tone="" if gain > 0 else "bad")])
     return Figure(
         [
@@ -90,6 +98,20 @@ def criteria(rate: float, beta: float) -> Figure:
 
 LESSON = Lesson(
     "Welfare needs second order",
-    Part("welfare", "A false reversal", (GAMMA, SIGMA), reversal),
-    Part("welfare_criteria", "Two criteria", (RATE, BETA), criteria),
+    Part(
+        "welfare",
+        "A false reversal",
+        (GAMMA, SIGMA),
+        reversal,
+        Pick(lambda: sign(solver.teaching.risk_sharing_gains(0.5, 0.1)["first"]), VERDICTS),
+        {GAMMA: (1, 2)},
+    ),
+    Part(
+        "welfare_criteria",
+        "Counting the transition",
+        (RATE, BETA),
+        criteria,
+        Estimate(lambda: 100 * solver.teaching.saving_gains(0.4, 0.75)[0], (-6, 6, 0.5), 1.5, "%"),
+        {RATE: (0.3, 0.35)},
+    ),
 )

@@ -1,12 +1,21 @@
-"""The Lessons page: a question and its explanation beside a live figure."""
+"""The Lessons page: an explanation beside a question, then its live figure, then the answer."""
 
 from dataclasses import replace
 from functools import partial
+from typing import Any
 
 import solver
-from dashboard.charts import Button, Card, Item, Problem, Prose
+from dashboard.charts import Button, Card, Item, Problem, Prose, Text
 from dashboard.lessons import LESSONS
-from dashboard.lessons.lesson import Figure, words
+from dashboard.lessons.lesson import (
+    STEPS,
+    Estimate,
+    Figure,
+    Part,
+    Pick,
+    exercises,
+    words,
+)
 from dashboard.pages.job import Job
 from dashboard.pages.page import Page
 from dashboard.state.scenario import Scenario
@@ -15,53 +24,105 @@ from dashboard.state.settings import Choice
 LESSON = Choice(
     "lessons.lesson",
     "Go to",
-    "1",
-    {str(number): f"{number}. {lesson.title}" for number, lesson in enumerate(LESSONS, 1)},
+    lambda scenario: "1" if scenario.edition == 1 else "0",
+    {str(number): f"{number}. {lesson.title}" for number, lesson in enumerate(LESSONS)},
     group=None,
 )
-SCREENS = [(n, name) for n, lesson in enumerate(LESSONS, 1) for name in lesson.parts]
+SCREENS = [(n, part) for n, lesson in enumerate(LESSONS) for part in lesson.parts.values()]
 PREVIOUS = Button("Previous", action="previous", hint="Page Up, or the left arrow")
 NEXT = Button("Next", action="next", hint="Page Down, or the right arrow", primary=True)
 
 
+def current(scenario: Scenario) -> Part | None:
+    """The screen on show, or None for a lesson's exercises."""
+    lesson = LESSONS[int(scenario[LESSON])]
+    return lesson.parts.get(scenario[lesson.chooser])
+
+
 def compute(scenario: Scenario, job: Job) -> list[Card]:
-    number = int(scenario[LESSON])
-    lesson = LESSONS[number - 1]
-    part = lesson.parts[scenario[lesson.chooser]]
-    text = words(part.name)
+    number, part = int(scenario[LESSON]), current(scenario)
+    lesson = LESSONS[number]
+    forward = NEXT if _turn(1, scenario) else replace(NEXT, label="Start again")
+    controls: list[str | Button] = [lesson.chooser.key, LESSON.key, PREVIOUS, forward]
+    title = f"Lesson {number}: {lesson.title}"
+    strip = Card("lesson", title, [], width=12, height=0, controls=controls)
+    if part is None:
+        return [strip, *_exercises(number)]
+    text, figures = words(part.name), []
+    if scenario[part.step] != "question":
+        figures = [_figure(part, scenario)]
+    elif part.prediction.preview:
+        start = scenario.change({control.key: None for control in part.controls})
+        before = _figure(part, start)
+        figures = [replace(before, key="before", title="The starting point", controls=())]
+    note = f"Source: {text.source}"
+    return [
+        strip,
+        Card("text", text.question, [Prose(text.body)], width=5, height=2, note=note),
+        _check(part, scenario),
+        *(figures or [_WITHHELD]),
+    ]
+
+
+_WITHHELD = Card(
+    "withheld", "", [Text("The figure comes after your prediction.", "muted")], width=7
+)
+
+
+def _exercises(number: int) -> list[Card]:
+    found = exercises(LESSONS[number].name)
+    return [
+        Card(f"exercise{n}", f"Exercise {number}.{n}", [Prose(one.task)], width=12 // len(found))
+        for n, one in enumerate(found, 1)
+    ]
+
+
+def _figure(part: Part, scenario: Scenario) -> Card:
     try:
         figure = part.figure(scenario)
     except solver.SolverError as error:
         figure = Figure([Problem("This setting has no figure", str(error))])
-    items: list[Item] = [
-        Prose(text.body),
-        Prose(f"**Try this.** {text.task}"),
-        Prose(text.answer, fold="Show the answer"),
-    ]
     link = [] if figure.compare is None else [_link(scenario, figure)]
-    last = _place(scenario) == len(SCREENS) - 1
-    turning = (PREVIOUS, replace(NEXT, label="Start again") if last else NEXT)
-    chooser = [lesson.chooser.key] if len(lesson.parts) > 1 else []
-    return [
-        Card(
-            "lesson",
-            f"Lesson {number} of {len(LESSONS)}: {lesson.title}",
-            [],
-            width=12,
-            height=0,
-            controls=[*chooser, LESSON.key, *turning],
-        ),
-        Card("text", text.question, items, width=5, note=f"Source: {text.source}"),
-        Card(
-            "figure",
-            part.label,
-            figure.items,
-            width=7,
-            columns=2,
-            controls=[*(control.key for control in part.controls), *link],
-            note=figure.note,
-        ),
-    ]
+    controls: list[str | Button] = [*(control.key for control in part.controls), *link]
+    return Card(
+        "figure", part.label, figure.items, width=7, columns=2, controls=controls, note=figure.note
+    )
+
+
+def _check(part: Part, scenario: Scenario) -> Card:
+    """The question to commit to, then the task beside the figure, then the mark and the answer."""
+    text, prediction, step = words(part.name), part.prediction, scenario[part.step]
+    card = partial(Card, "check", width=7, height=0)
+    guess = dict(scenario.given).get(part.guess.key)
+    if step == "question":
+        items: list[Item] = [Prose(text.predict)]
+        if not isinstance(prediction, Pick):
+            commit = Button("Commit, and show the figure", action="commit", primary=True)
+            return card("Predict", items, controls=[part.guess.key, commit])
+        for place, option in enumerate(prediction.options):
+            items.append(Button(option, {part.guess.key: str(place), **_reveal(part)}))
+        return card("Predict", items)
+    again = Button(
+        "Predict first" if guess is None else "Predict again", {part.step.key: "question"}
+    )
+    task = Prose(f"**Try this.** {text.task}")
+    if step == "figure":
+        title = "Look" if guess is None else f"You predicted {prediction.said(guess)}"
+        answer = Button("Show the answer", {part.step.key: "answer"}, primary=True)
+        return card(title, [Prose(text.predict), task], controls=[again, answer])
+    return card(_mark(part, guess), [task, Prose(text.answer)], controls=[again])
+
+
+def _mark(part: Part, guess: Any) -> str:
+    prediction = part.prediction
+    truth = f"The solver finds {prediction.said(prediction.truth)}."
+    if guess is None:
+        return truth
+    if not prediction.is_right(guess):
+        return f"✗ You predicted {prediction.said(guess)}. {truth}"
+    if isinstance(prediction, Estimate):
+        return f"✓ {prediction.said(guess)} is close enough. {truth}"
+    return f"✓ Right. {truth}"
 
 
 def _link(scenario: Scenario, figure: Figure) -> Button:
@@ -71,28 +132,41 @@ def _link(scenario: Scenario, figure: Figure) -> Button:
     return Button(label, {"page": "compare", **kept, **(figure.compare or {})}, reset=True)
 
 
-def _turn(step: int, scenario: Scenario, *, around: bool = False) -> dict[str, str]:
-    """Go to the screen before or after this one. A lesson with several parts has several."""
-    place = _place(scenario) + step
+def _reveal(part: Part) -> dict[str, Any]:
+    """Show the figure at the setting that the question is about."""
+    values = {control.key: part.prediction.at.get(control) for control in part.controls}
+    return {part.step.key: "figure", **values}
+
+
+def _commit(scenario: Scenario) -> dict[str, Any]:
+    part = current(scenario)
+    return {} if part is None else {part.guess.key: scenario[part.guess], **_reveal(part)}
+
+
+def _turn(by: int, scenario: Scenario, *, around: bool = False) -> dict[str, Any]:
+    """Go to the step before or after this one. The exercises are not on that way."""
+    number, part = int(scenario[LESSON]), current(scenario)
+    if part is None:
+        place = max(at for at, (n, _) in enumerate(SCREENS) if n == number) + (by > 0)
+    else:
+        if 0 <= (step := STEPS.index(scenario[part.step]) + by) < len(STEPS):
+            return _reveal(part) if (step, by) == (1, 1) else {part.step.key: STEPS[step]}
+        place = SCREENS.index((number, part)) + by
     if not around and not 0 <= place < len(SCREENS):
         return {}
-    number, name = SCREENS[place % len(SCREENS)]
-    return {LESSON.key: str(number), LESSONS[number - 1].chooser.key: name}
+    number, part = SCREENS[place % len(SCREENS)]
+    where = {LESSON.key: str(number), LESSONS[number].chooser.key: part.name}
+    return where | {part.step.key: STEPS[0 if by > 0 else -1]}
 
 
 def _shows_own_model(scenario: Scenario) -> bool:
-    number, name = SCREENS[_place(scenario)]
-    return LESSONS[number - 1].parts[name].own_model
+    part = current(scenario)
+    return part is not None and part.own_model
 
 
 def _controls(scenario: Scenario) -> list[str]:
-    number, name = SCREENS[_place(scenario)]
-    return [control.key for control in LESSONS[number - 1].parts[name].controls]
-
-
-def _place(scenario: Scenario) -> int:
-    number = int(scenario[LESSON])
-    return SCREENS.index((number, scenario[LESSONS[number - 1].chooser]))
+    part = current(scenario)
+    return [] if part is None else [control.key for control in part.controls]
 
 
 _back, _on = partial(_turn, -1), partial(_turn, 1)
@@ -101,7 +175,7 @@ PAGE = Page(
     compute,
     settings=(LESSON, *(setting for lesson in LESSONS for setting in lesson.settings)),
     sidebar=(),
-    actions={"previous": _back, "next": partial(_on, around=True)},
+    actions={"previous": _back, "next": partial(_on, around=True), "commit": _commit},
     keys={"PageUp": _back, "ArrowLeft": _back, "PageDown": _on, "ArrowRight": _on},
     pins=_controls,
     of_model=_shows_own_model,

@@ -1,5 +1,7 @@
 """Where risk enters the rule for capital, in a model with one shock."""
 
+import numpy as np
+
 from solver.solution.local import Solution
 
 
@@ -18,3 +20,15 @@ def risk_terms(solution: Solution) -> dict[str, float]:
 def naive_root(solution: Solution) -> float:
     """Capital's persistence once the third-order term in k sigma^2 is merged with that in k."""
     return solution.derivative("k", "k(-1)") + solution.derivative("k", "k(-1)", risk=2) / 2
+
+
+def root_ratio(solution: Solution) -> float:
+    """The second part's coefficient on its own lag over the first part's, fitted to a TP path.
+
+    Capital must be the only state that lasts. Its rule must not be linear in logs, or the second
+    part is a multiple of the first one's square, and the fit cannot tell them apart.
+    """
+    shocks = np.append(1.0, np.zeros(5))
+    first, second = (part["k"] for part in solution.simulate(shocks).parts[:2])
+    drivers = np.column_stack([second, first**2, np.ones(len(first))])[:-1]
+    return float(np.linalg.lstsq(drivers, second[1:])[0][0] * first[0] / first[1])

@@ -179,7 +179,7 @@ def test_a_result_that_has_gone_is_not_exported():
 
 
 def test_a_lessons_caption_has_its_controls_and_not_the_sidebars_model():
-    scenario = Scenario().change(page="lessons")
+    scenario = Scenario.from_url("?page=lessons&lessons.lesson=1")[0]
     page = exported(pages.evaluate(scenario), "html", None, Record(scenario))
     caption = re.search("</h1>\n<p>(.*)</p>", page)[1]
     assert "Taylor" in caption and "K = 2" in caption and "growth" not in caption

@@ -21,6 +21,7 @@ SHOWS = {
     "sensitivity.points": 3,
     "lessons.lesson": "2",
     "lessons.series": "series_model",
+    "lessons.series_model_step": "figure",
 }
 
 

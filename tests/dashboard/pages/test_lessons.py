@@ -1,5 +1,6 @@
 """Every screen draws, and every number in a lesson's text is what its figure computes."""
 
+import re
 import warnings
 
 import numpy as np
@@ -12,7 +13,7 @@ from dashboard.charts import Button, Chart, Maths, Problem, Table, Text, geometr
 from dashboard.charts.cards import value_of
 from dashboard.charts.glyphs import Look, glyphs
 from dashboard.lessons import LESSONS
-from dashboard.lessons.lesson import bundled, words
+from dashboard.lessons.lesson import Pick, bundled, exercises, words
 from dashboard.resources import ASSETS
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Number
@@ -23,8 +24,9 @@ PARTS = {name: part for lesson in LESSONS for name, part in lesson.parts.items()
 
 
 def setting(name, start=None, **values):
-    number, lesson = next(each for each in enumerate(LESSONS, 1) if name in each[1].parts)
+    number, lesson = next(each for each in enumerate(LESSONS) if name in each[1].parts)
     changes = {"page": "lessons", "lessons.lesson": number, lesson.chooser.key: name}
+    values = {f"{name}_step": "figure"} | values
     return (start or Scenario()).change(changes | {f"lessons.{k}": v for k, v in values.items()})
 
 
@@ -51,7 +53,7 @@ def says(name, *claims):
 def test_a_screen_is_complete_and_draws_at_the_ends_of_its_controls(name):
     text, controls = words(name), PARTS[name].controls
     assert text.question.endswith("?") and "$$" in text.body
-    assert text.task and text.answer and text.source and 1 <= len(controls) <= 3
+    assert text.predict and text.task and text.answer and text.source and 1 <= len(controls) <= 3
     for end in (0, -1):
         values = {
             c.key: (c.low, c.high)[end] if isinstance(c, Number) else list(c.options)[end]
@@ -70,8 +72,8 @@ def test_a_screen_is_complete_and_draws_at_the_ends_of_its_controls(name):
             assert opened.page == "compare" and all(opened[k] == v for k, v in values.items())
 
 
-def test_there_are_twelve_lessons_and_no_text_without_a_screen():
-    assert len(LESSONS) == 12
+def test_there_are_thirteen_lessons_and_no_text_without_a_screen():
+    assert len(LESSONS) == 13
     assert {path.stem for path in (ASSETS / "lessons").glob("*.md")} == PARTS.keys()
     keys = [each.key for each in pages.find("lessons").settings]
     assert len(set(keys)) == len(keys)
@@ -87,7 +89,9 @@ def test_the_series_is_of_the_current_model_if_that_is_small(model):
 
 
 def test_a_model_with_no_solution_leaves_the_text_in_place():
-    _, text, figure = pages.evaluate(setting("series_model", Scenario("quadratic").change(rho=2)))
+    _, text, _, figure = pages.evaluate(
+        setting("series_model", Scenario("quadratic").change(rho=2))
+    )
     assert text.title.endswith("?") and isinstance(figure.items[0], Problem)
 
 
@@ -103,7 +107,7 @@ def test_series():
         "Delta"
     ]
     assert capital > 1e-3 and consumption == pytest.approx(-capital)
-    assert r"C &= \begin{bmatrix}-1.231 \\ -11.72" in shown("series_matrices", Maths)[1].latex
+    assert r"C = \begin{bmatrix}-1.231 \\ -11.72" in shown("series_matrices", Maths)[1].latex
     assert (bundled("backward").parameters["gamma"], bundled("backward").parameters["alpha"]) == (
         0.8,
         -1,
@@ -172,6 +176,9 @@ def test_footnote_25():
     found = table("order_footnote")
     assert np.isnan(found["NP"]).tolist() == [False, True, False, True, False, False]
     assert (np.diff(found["TP"]) < 0).all()
+    says("order_footnote", "NP beats TP at orders 5 and 6", "at 6 with half the error")
+    assert (found["NP"] < 0.99 * found["TP"]).tolist() == [False] * 4 + [True] * 2
+    assert found["NP"][5] / found["TP"][5] == pytest.approx(0.5, abs=0.03)
     assert np.isnan(table("order_footnote", order_backward_sigma=1.2)["NP"][5])
 
 
@@ -239,7 +246,7 @@ def test_kink():
     for order in (2, 6):
         local, truth = table("kink", kink_order=order).values()
         assert local[0] == pytest.approx(0.11, abs=0.01) and truth[0] == 0 < truth[1]
-    says("kink", "about 11% of periods", r"\sigma=0.03$ the path never")
+    says("kink", "11 to 12% of periods", r"\sigma=0.03$ the path never")
     assert not np.any([*table("kink", kink_sigma=0.03, kink_method="expectation").values()])
 
 
@@ -284,3 +291,192 @@ def test_premium():
     assert second[0] == pytest.approx(third[0]) and third.min() > 1
     values = bundled("term_premium").parameters
     says("premium", *(f"{values[name]}\\," for name in ("rho_x", "rho_s", "decay")))
+
+
+def test_the_first_lesson():
+    def capital(beta):
+        return (0.36 / (1 / beta - 0.9)) ** (1 / 0.64)
+
+    before, after = (table("steady", steady_beta=beta)["Steady state"] for beta in (0.96, 0.98))
+    k = capital(0.96)
+    np.testing.assert_allclose(before, [k, k**0.36, k**0.36 - 0.1 * k, 0.1 * k])
+    rise = 100 * (after / before - 1)
+    says("steady", f"takes {rise[0]:.0f}% more capital", f"by only {rise[2]:.0f}%")
+    says("exercises/steady", f"={before[3] / before[1]:.3f}$")
+
+    # The rule that is shown solves the linear equations that are stated.
+    rule = shown("steady_linear", Maths, steady_linear_gamma=2)[0].latex
+    gk, gz, hk, hz = map(float, re.findall(r"\d\.\d+", rule))
+    y, c, theta = before[1], before[2], 1 - 0.96 * 0.9
+    assert [c * hk + k * gk, c * hz + k * gz] == pytest.approx([k / 0.96, y], abs=3e-3)
+    assert 2 * hk * (gk - 1) == pytest.approx(-theta * 0.64 * gk, abs=1e-3)
+    assert 2 * (hk * gz - 0.1 * hz) == pytest.approx(theta * (0.9 - 0.64 * gz), abs=1e-3)
+    says("steady_linear", f"only {-shown('steady_linear', Chart)[1].layers[-1].y[0]:.1f}%")
+    assert not shown("steady_linear", Chart, steady_linear_delta=1)[1].layers[1].y.any()
+    assert (
+        r"0.360\,\hat k_{t-1}+1.000"
+        in shown("steady_linear", Maths, steady_linear_delta=1)[0].latex
+    )
+
+    for gamma, peak, root in ((1, 7, 0.87), (5, 12, 0.95)):
+        assert table("steady_responses", steady_gamma=gamma)["Capital"][2] == peak
+        line = shown("steady_responses", Chart, steady_gamma=gamma, steady_rho=0)[0].layers[3]
+        assert line.y[1] / line.y[0] == pytest.approx(root, abs=0.005)
+    says("exercises/steady", "from year 7 to year 12", "from 0.87 to 0.95")
+
+
+TRUTHS = {
+    "steady": 100 * (((1 / 0.96 - 0.9) / (1 / 0.98 - 0.9)) ** (1 / 0.64) - 1),
+    "steady_linear": "0.5% to 3%",
+    "steady_responses": 7,
+    "taylor": "Much further from 1",
+    "series": "8 times",
+    "series_model": "The same",
+    "series_matrices": "Positive",
+    "saddle": "Capital runs down",
+    "saddle_principle": 0.8,
+    "certainty": 4 * 100 * 0.00067626 / 2 / (1 - 0.99578),
+    "explosion": 82,
+    "order": "It explodes",
+    "order_footnote": "NP is closer",
+    "order_naive": 0.3 * ((1 - 0.726) / (0.834 - 0.726)) ** 0.5,
+    "logs": "Levels",
+    "welfare": "Autarky is better",
+    "welfare_criteria": 100 * (0.6 / 0.7 * (0.4 / 0.3) ** (0.3 / 0.7) - 1),
+    "projection": "Moments",
+    "projection_bases": 15,
+    "projection_local": "Finite elements",
+    "kink": 11.85,
+    "planner": "Negative",
+    "planner_timeless": "Commitment, from today",
+    "premium": "It stays the same",
+}
+
+
+def card(scenario, key):
+    return next((card for card in pages.evaluate(scenario) if card.key == key), None)
+
+
+def pressed(scenario, label):
+    check = card(scenario, "check")
+    button = next(b for b in (*check.items, *check.controls) if getattr(b, "label", "") == label)
+    action = pages.find("lessons").actions.get(button.action, lambda scenario: {})
+    return scenario.change(button.changes).change(action(scenario))
+
+
+@pytest.mark.parametrize("name", PARTS)
+def test_the_solver_marks_a_prediction_that_was_made_before_the_figure(name):
+    part, truth = PARTS[name], TRUTHS[name]
+    asked, prediction = setting(name, **{f"{name}_step": None}), part.prediction
+    assert card(asked, "figure") is None
+    if isinstance(prediction, Pick):
+        answers = {option == truth: pressed(asked, option) for option in prediction.options}
+    else:
+        assert prediction.truth == pytest.approx(truth, rel=5e-3)
+        low, high, step = prediction.scale
+        guesses = {True: truth + step, False: max(low, high, key=lambda end: abs(end - truth))}
+        answers = {
+            right: pressed(asked.change({part.guess.key: guess}), "Commit, and show the figure")
+            for right, guess in guesses.items()
+        }
+    for right in (True, False):
+        looking = answers[right]
+        assert all(looking[control] == value for control, value in prediction.at.items())
+        assert card(looking, "figure") and "solver finds" not in card(looking, "check").title
+        assert card(pressed(looking, "Show the answer"), "check").title[0] == "✗✓"[right]
+
+
+def test_the_numbers_that_the_questions_give():
+    assert "0.036 from" in PARTS["series"].figure(setting("series")).note
+    merged = re.findall(r"\d\.\d{3}", PARTS["order_naive"].figure(setting("order_naive")).note)
+    says("order_naive", f"g_k={merged[0]}", f"merged one is {merged[1]}")
+    says("premium", f"is {table('premium')['Order 3'][0]:.1f} basis points")
+    winners = [table("logs", logs_order=2, logs_gamma=5, logs_delta=d) for d in (0.1, 1)]
+    assert [found["Logs"][0] < found["Levels"][0] for found in winners] == [False, True]
+
+
+def test_the_clicker_takes_three_steps_on_each_screen_and_back():
+    scenario, keys, seen = Scenario().change(page="lessons"), pages.find("lessons").keys, []
+
+    def place():
+        lesson = LESSONS[int(scenario["lessons.lesson"])]
+        return scenario[lesson.chooser], scenario[PARTS[scenario[lesson.chooser]].step]
+
+    for key in ("PageDown", "PageUp"):
+        seen.append([place()])
+        while changes := keys[key](scenario):
+            scenario = scenario.change(changes)
+            seen[-1].append(place())
+    assert seen[0] == [(name, step) for name in PARTS for step in ("question", "figure", "answer")]
+    assert seen[1] == seen[0][::-1]
+    at_exercises = scenario.change({"lessons.steady": "exercises"})
+    assert keys["PageDown"](at_exercises)["lessons.taylor"] == "taylor"
+    assert keys["PageUp"](at_exercises)["lessons.steady"] == "steady_responses"
+
+
+def test_an_old_link_opens_on_the_same_figure():
+    old = Scenario.from_url("?page=lessons")[0]
+    assert card(old, "lesson").title == "Lesson 1: Taylor's theorem" and card(old, "figure")
+    old = Scenario.from_url("?page=lessons&lessons.lesson=6&lessons.order=order_footnote")[0]
+    assert card(old, "figure").items[1].rows[0][2] == pytest.approx(0.0364, abs=1e-4)
+    assert card(old.change({"lessons.lesson": "11"}), "figure") is None
+    new = Scenario.from_url(Scenario().change(page="lessons").to_url())[0]
+    assert card(new, "lesson").title.startswith("Lesson 0:")
+
+
+def test_exercises_are_shown_without_their_answers():
+    for number, lesson in enumerate(LESSONS):
+        changes = {"page": "lessons", "lessons.lesson": number, lesson.chooser.key: "exercises"}
+        found, (_, *cards) = exercises(lesson.name), pages.evaluate(Scenario().change(changes))
+        assert 2 <= len(found) <= 3 and all(one.answer for one in found)
+        assert [item.text for card in cards for item in card.items] == [one.task for one in found]
+
+
+def test_the_answer_key():
+    def key(name, *claims):
+        says(f"exercises/{name}", *claims)
+
+    slope, half = teaching.circle(0.6, 2).coefficients[1:]
+    key("taylor", f"g'={slope:.2f}", f"g''={2 * half:.3f}", f"${half:.3f}$")
+    key("series", f"={solver.solve(bundled('quadratic')).moments().mean['y']:.4f}$")
+    stable, unstable = teaching.growth_saddle(2).roots
+    key(
+        "saddle", f"{stable:.4f}", f"{unstable:.3f}", f"{np.log(0.5) / np.log(stable):.0f} quarters"
+    )
+    assert abs(teaching.taylor_rule(0.95, 0.5).roots[0]) == pytest.approx(1)
+    terms = teaching.risk_terms(solver.solve(bundled("prescott", gamma=20, sigma=0.005)))
+    key("certainty", f"{np.log(0.5) / np.log(terms['k']):.0f} quarters")
+    key("certainty", f"drift: {100 * terms['rest']:.1f}%")
+    solution = solver.solve(bundled("quadratic", rho=0.4, alpha=1))
+    assert [abs(teaching.cobweb(solution, y, 40)[1][-1]) < 1 for y in (-0.99, -1.01)] == [1, 0]
+    counts = (table("explosion", explosion_sigma=s)["NP"][0] for s in (0.15, 0.1, 0.05))
+    key("explosion", "counts are {:.0f}, {:.0f} and {:.0f}".format(*counts))
+    key("order", *(f"{stats.norm.sf(np.log(2), scale=s / 0.99**0.5):.1%}" for s in (0.5, 0.25)))
+    found = [table("order_footnote", order_seed=seed) for seed in range(4)]
+    ratios = [each["NP"][5] / each["TP"][5] for each in found]
+    np.testing.assert_allclose(ratios, [0.5, np.nan, 0.5, 0.5], atol=0.03)
+    key("logs", *(f"{100 * ((1 + e) * np.exp(-e) - 1):.1f}" for e in (0.4, -0.4)))
+    for order in (1, 2):
+        found = table("logs", logs_order=order, logs_gamma=5, logs_delta=0.1)
+        key("logs", *(f"{row[0]:.2f}%" for row in found.values()))
+    key("welfare", *(f"{row[0]:.2f}%" for row in table("welfare", welfare_gamma=2).values()))
+    assert table("projection", projection_degree=2)["Moments"][:2] == pytest.approx([-2, 2])
+    x = np.linspace(-1, 1, 801)
+    spectral, finer, elements, more = (
+        abs(teaching.fit("smooth", basis, size).residual(x)).mean()
+        for basis, size in (
+            ("chebyshev", 10),
+            ("chebyshev", 20),
+            ("elements", 10),
+            ("elements", 130),
+        )
+    )
+    assert [spectral / finer, elements / spectral] == pytest.approx([2000, 170], rel=0.15)
+    assert more == pytest.approx(spectral, rel=0.15)
+    key("kink", f"{stats.norm.cdf(-1 / 0.8):.1%}")
+    assert table("kink", kink_sigma=0.04)["Perturbation, order 2"][0] > 0
+    alone = cost_push(0, 0.05, 1)["discretion"]
+    key("planner", f"={alone.inflation[0]:.3f}", f"x={alone.gap[0]:.3f}", f"is {alone.loss():.3f}")
+    key("planner", *(f"{ambition(2, w)['discretion'].inflation[0]:.2f}" for w in (0.05, 0.01)))
+    for mean, _, response in (table("premium", premium_gamma=g)["Order 3"] for g in (10, 20)):
+        key("premium", f"{mean:.1f}", f"{response:.2f}", f"is {response / mean:.3f} at both")
