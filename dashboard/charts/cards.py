@@ -113,10 +113,11 @@ class Code:
 
 @dataclass(frozen=True)
 class Problem:
-    """Why there is no result, in the place where the result would be."""
+    """Why there is no result, in the place where the result would be. `order` would have one."""
 
     title: str
     text: str
+    order: int | None = None
 
 
 @dataclass(frozen=True)

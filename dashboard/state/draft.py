@@ -118,29 +118,33 @@ class Draft:
         draft, model = self, scenario.base
         for name, value in scenario.parameters.items():
             model = model.with_parameters(**{name: value})
-            edits = islice(draft._edits(name, value), MOST_PLACES)
-            if (found := next((one for one in edits if one._gives(model)), None)) is None:
-                raise SettingError(
-                    f"No place was found in the files that sets {name} as its slider does. "
-                    "Download the text as it is, or keep the values in a slide or a script."
-                )
-            draft = found
+            draft = _first(draft._edits(name, value), model, name)
+        if (scale := scenario.shock_scale) != 1:
+            edits = draft._inserted(f"M_.Sigma_e = {scale!r}^2*M_.Sigma_e;")
+            draft = _first(edits, model.with_shock_scale(scale), "the shock scale")
         return draft
+
+    def _inserted(self, line: str) -> Iterator[Draft]:
+        text = self.texts.get(self.main, "")
+        for at in (*(found.start() for found in re.finditer(_COMMAND, text)), len(text)):
+            before = text[:at].removesuffix("\n")
+            yield self.holding({self.main: f"{before}\n{line}\n{text[at:]}"})
 
     def _edits(self, name: str, value: float) -> Iterator[Draft]:
         word, number = re.escape(name), repr(value).removesuffix(".0")
         assigned = rf"(?<![\w.]){word}\s*=(?!=)\s*([^;\n%]*?)[ \t]*(?:;|%|//|$)"
         called = rf"set_param_value\(\s*['\"]{word}['\"]\s*,\s*([^;\n]*)\)"
+        if name == "optimal_policy_discount_factor":
+            called = r"planner_discount\s*=\s*([^,()]*)"
         for path, text in self.texts.items():
             if path == self.main or path not in self.models:
                 for found in [*re.finditer(f"{assigned}|{called}", text, re.M)][::-1]:
                     start, end = found.span(found.lastindex or 0)
                     yield self.holding({path: text[:start] + number + text[end:]})
-            for found in islice(re.finditer(_COMMAND, text), 4 * (path == self.main)):
-                at = found.start()
-                yield self.holding({path: f"{text[:at]}{name} = {number};\n{text[at:]}"})
+            if path == self.main:
+                yield from islice(self._inserted(f"{name} = {number};"), 4)
 
-    def _gives(self, model: solver.Model) -> bool:
+    def gives(self, model: solver.Model) -> bool:
         def numbers(one: solver.Model) -> np.ndarray:
             return np.array([*one.parameters.values(), *one.covariance.ravel()])
 
@@ -158,6 +162,16 @@ class Draft:
             for path, held in self.project.files:
                 archive.writestr(re.sub(r"^(\.*/)+", "", posixpath.normpath(path)), held)
         return "zip", packed.getvalue()
+
+
+def _first(edits: Iterator[Draft], model: solver.Model, what: str) -> Draft:
+    for draft in islice(edits, MOST_PLACES):
+        if draft.gives(model):
+            return draft
+    raise SettingError(
+        f"No place was found in the files that sets {what} as its slider does. "
+        "Download the text as it is, or keep the values in a slide or a script."
+    )
 
 
 def same_name(one: str, other: str) -> bool:

@@ -22,6 +22,8 @@ RUN_KEY, PROJECT_KEY = "lab.run", "lab.project"
 LONGEST_LINK = 60_000
 """Characters of a packed project that go into an address. Some browsers take little more."""
 MOST_HELD = 8
+NOT_WHOLE = '@#error "This model needs more than its text, such as @#define lines."\n'
+"""Heads a text that alone gives another model, so that a link or a script cannot show that one."""
 
 _held: dict[str, Project] = {}
 """The latest projects that were too large for an address, by their digests."""
@@ -124,6 +126,11 @@ class Project:
         if "held" in keys:
             return _held[keys["held"]]
         return cls.unpacked(keys["project"]) if "project" in keys else cls()
+
+
+@lru_cache(maxsize=32)
+def bundled(name: str) -> solver.Model:
+    return solver.load(name)
 
 
 @lru_cache(maxsize=16)

@@ -7,7 +7,7 @@ from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
-from functools import cached_property, lru_cache
+from functools import cached_property
 from pathlib import Path
 from typing import Any
 
@@ -15,7 +15,15 @@ import numpy as np
 
 import solver
 from dashboard.state import limits, links, standard
-from dashboard.state.project import PROJECT_KEY, RUN_KEY, Project, alike, prepared
+from dashboard.state.project import (
+    NOT_WHOLE,
+    PROJECT_KEY,
+    RUN_KEY,
+    Project,
+    alike,
+    bundled,
+    prepared,
+)
 from dashboard.state.settings import Integer, Number, Setting, SettingError, quoted
 
 RESERVED = frozenset({"model", "text", *standard.SETTINGS})
@@ -25,13 +33,6 @@ OF_MODEL = frozenset({"model", "text", RUN_KEY, PROJECT_KEY})
 """The keys that say which model is meant. To change one may take long."""
 ALONE = Project()
 _RUN = Integer(RUN_KEY, "Run", 1, 1, 10**6)
-NOT_WHOLE = '@#error "This model needs more than its text, such as @#define lines."\n'
-"""Heads a text that alone gives another model, so that a link or a script cannot show that one."""
-
-
-@lru_cache(maxsize=32)
-def _bundled(name: str) -> solver.Model:
-    return solver.load(name)
 
 
 @dataclass(frozen=True)
@@ -58,7 +59,7 @@ class Scenario:
     def __post_init__(self) -> None:
         if self.loaded is None:
             name, text = self.name, self.text
-            model = _bundled(name) if text is None else self.project.read(name, text, self.run)
+            model = bundled(name) if text is None else self.project.read(name, text, self.run)
             object.__setattr__(self, "loaded", model)
 
     def __getstate__(self) -> dict[str, Any]:
@@ -92,10 +93,10 @@ class Scenario:
     def _holding_model(cls, model: solver.Model) -> Scenario:
         """Changes made in Python become settings, so that links and scripts keep them."""
         project = Project.of(model)
-        bundled = model.name in solver.gallery() and _bundled(model.name).text == model.text
+        ours = model.name in solver.gallery() and bundled(model.name).text == model.text
         with suppress(solver.SolverError):
             project = project.with_planner_of(model)
-            text = None if bundled and not project else model.text
+            text = None if ours and not project else model.text
             scenario = cls(model.name, text, project=project, run=model.run)
             if scenario.base.fingerprint == model.fingerprint:
                 scenario = scenario._set_like(model)
@@ -244,7 +245,9 @@ class Scenario:
         except solver.SolverError:
             own = self.base.warnings
         solved = self._warned[max(self._warned)] if self._warned else ()
-        return list(dict.fromkeys((*own, *solved)))
+        return list(
+            dict.fromkeys((*own, *solved, *standard.cut_short(self.base, self.order, self.periods)))
+        )
 
     def shocks(self) -> np.ndarray:
         """The draws. They depend on the parameters only through the shocks' covariance."""
@@ -323,7 +326,7 @@ class Scenario:
     @property
     def lasting(self) -> tuple[tuple[str, Any], ...]:
         """The settings that outlast a change of model."""
-        return tuple(pair for pair in self.given if _survives_model(pair[0]))
+        return tuple(pair for pair in self.given if standard.outlasts_model(pair[0]))
 
     def afresh(self) -> Scenario:
         """As if its model had just been chosen."""
@@ -398,10 +401,3 @@ class Scenario:
             start = start._holding({})
         scenario, more = start.attempt(changes)
         return scenario, problems + more
-
-
-def _survives_model(key: str) -> bool:
-    page, dot, _ = key.partition(".")
-    if page == "report":  # Each file asks for a report of its own.
-        return False
-    return key in ("page", "theme", "presenter") or bool(dot and page in standard.PAGES)

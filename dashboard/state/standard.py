@@ -46,9 +46,13 @@ def _dividing_line(scenario: Subject) -> float:
     return DIVIDING_LINE if asked is None else asked
 
 
-def _most_periods(scenario: Subject) -> int:
+def _longest(model: solver.Model) -> int:
     bounds = limits.current()
-    return max(20, min(bounds.periods, bounds.path_values // len(scenario.base.variables)))
+    return max(20, min(bounds.periods, bounds.path_values // len(model.variables)))
+
+
+def _most_periods(scenario: Subject) -> int:
+    return _longest(scenario.base)
 
 
 def _first_variables(scenario: Subject) -> tuple[str, ...]:
@@ -206,6 +210,27 @@ DISPLAY = frozenset({"theme", "presenter", "lock", "controls"})
 def symbol(name: str) -> str:
     """A parameter's name, with Greek letters for the parts that spell one."""
     return "_".join(GREEK.get(part, part) for part in name.split("_"))
+
+
+def outlasts_model(key: str) -> bool:
+    """Whether a setting stays when another model is chosen."""
+    page, dot, _ = key.partition(".")
+    if page == "report":  # Each file asks for a report of its own.
+        return False
+    return key in ("page", "theme", "presenter") or bool(dot and page in PAGES)
+
+
+def cut_short(model: solver.Model, order: int, periods: int) -> list[str]:
+    """A warning for each thing that the file asks for, and that is held at a viewer's limit."""
+    asked = (
+        (model.settings.order, order, limits.current().order, "order {:,}"),
+        (model.settings.periods, periods, _longest(model), "{:,} periods"),
+    )
+    return [
+        f"The file asks for {form.format(wanted)}. Results use {form.format(most)}, the limit here."
+        for wanted, used, most, form in asked
+        if wanted and wanted > used == most
+    ]
 
 
 def primary_parameters(scenario: Subject) -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from dataclasses import replace
 
 import panel as pn
 
-from dashboard.charts import Card, Chart, Problem, Slot
+from dashboard.charts import Button, Card, Chart, Item, Problem, Slot
 from dashboard.charts.glyphs import Look
 from dashboard.charts.live import shape
 from dashboard.ui.cards import CardView, can_enlarge
@@ -23,7 +23,9 @@ def failed(cards: Sequence[Card], problem: Problem) -> list[Card]:
         for card in cards
         if (slots := [item for item in card.items if isinstance(item, Slot)]) or card.controls
     ]
-    return [Card("problem", "", [problem], width=COLUMNS, height=0), *kept]
+    cure = Button(f"Use order {problem.order}", {"order": problem.order}, primary=True)
+    items: list[Item] = [problem, cure] if problem.order else [problem]
+    return [Card("problem", "", items, width=COLUMNS, height=0), *kept]
 
 
 def arrange(cards: Sequence[Card]) -> tuple[list[str], list[bool]]:

@@ -16,7 +16,7 @@ from dashboard.ui.session.tab import Tab
 
 PAUSE = 0.5
 """Seconds without a key after which the text is read."""
-VALUES = "The files, with the parameters as the sliders have them"
+VALUES = "The files, with the parameters and the shock scale as the sliders have them"
 
 
 class Editor(Component):
@@ -85,7 +85,8 @@ class Editor(Component):
         here = line and desk.faulty == desk.shown
         mark = {"row": (line or 1) - 1, "column": 0, "text": reason, "type": "error"}
         self._code.follow(annotations=[mark] if here else [], readonly=not paths)
-        put(self._values, visible=bool(self._tab.scenario.parameters) and not desk.error)
+        moved = self._tab.scenario.parameters or self._tab.scenario.shock_scale != 1
+        put(self._values, visible=bool(moved) and not desk.error)
         put(self._undo, visible=desk.before is not None)
         put(self._back, visible=bool(desk.kept) and desk.entry not in desk.kept)
         put(self._fault, object=_fault(desk) if desk.error else "")

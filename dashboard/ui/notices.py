@@ -107,10 +107,11 @@ class Unread(Component):
         desk, scenario = self._tab.desk, self._tab.scenario
         if desk.error:
             name = desk.draft.name
-            whose = "its last good text" if name == scenario.name else f"“{scenario.name}”"
-            put(self._words, object=escape(f"“{name}” is not read. Results are those of {whose}."))
+            whose = "its last good text" if name == scenario.name else f"“{scenario.title}”"
+            why = f"“{name}” cannot be read" if desk.draft.main else "No model is chosen yet"
+            put(self._words, object=escape(f"{why}. The faded results are those of {whose}."))
             put(self._go, visible=scenario.page != "model")
-        put(self.view, visible=bool(desk.error) and scenario.page != "lessons")
+        put(self.view, visible=desk.in_the_way)
 
 
 class Caption(Component):

@@ -7,16 +7,19 @@ from dataclasses import dataclass, field, replace
 from typing import Any
 
 import solver
+from dashboard import pages
 from dashboard.state import limits, standard
 from dashboard.state.draft import Draft, Unchosen, same_name, uploaded
 from dashboard.state.project import Content, Project
 from dashboard.state.scenario import EDITION_KEY, Scenario
-from dashboard.state.settings import SettingError, quoted
+from dashboard.state.settings import SettingError, quoted, resolve
 from dashboard.ui.session.session import STORED, Session
 
 MOST_KEPT = 5
 OWN = "own:"
 """Starts the menu's value for a model of the user's own."""
+_OPTIONS = ("order", "scheme", "periods", "dividing_line", "logs")
+"""The settings whose defaults a file's options give."""
 _PARTS = r"(?i)\.(m|mat|csv|dat|inc)$"
 
 
@@ -74,6 +77,12 @@ class Desk:
         file = getattr(self.error, "file", None)
         return file and (self.draft.find(file) or self.draft.main)
 
+    @property
+    def in_the_way(self) -> bool:
+        """Whether the page shows results that could be taken for those of the text that failed."""
+        scenario = self._session.scenario
+        return bool(self.error) and resolve(pages.find(scenario.page).of_model, scenario)
+
     def menu(self) -> dict[str, str]:
         """A label for each of the user's own models, by its value in the menu."""
         labels: dict[str, str] = {}
@@ -122,6 +131,7 @@ class Desk:
         """Files join the open project if they complete it. Otherwise they are a new one."""
         session, before, failed = self._session, self.entry, self.error is not None
         draft, joined = await session.work(lambda: self._placed(uploaded(sent)))
+        session.notices = [notice for notice in session.notices if notice.error]
         entry = before if joined and failed else Entry(draft, before.scenario if joined else None)
         await self._read(entry, draft)
         if entry is not before:
@@ -311,6 +321,8 @@ def _scenario(current: Scenario, entry: Entry, draft: Draft) -> Scenario:
     if old:
         before, after = old.base.parameters, new.base.parameters
         edited = {old.key_of(name) for name in before if before[name] != after.get(name)}
+        then = old.afresh()
+        edited |= {key for key in _OPTIONS if then[key] != new[key]}
         edited |= {"burn_in"} if new.base.options.drop != old.base.options.drop else set()
         values = {key: value for key, value in values.items() if key not in edited}
     if not values or "burn_in" in edited:

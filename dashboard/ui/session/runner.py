@@ -33,6 +33,8 @@ def explain(error: Exception) -> Problem:
         (solver.LimitError, "This asks for too much"),
         (solver.SolverError | SettingError, "This cannot be computed"),
     )
+    if isinstance(error, solver.LimitError) and (order := error.highest_order):
+        return Problem(f"This model can be solved up to order {order}", str(error), order)
     for kind, title in titles:
         if isinstance(error, kind):
             return Problem(title, str(error))
