@@ -21,16 +21,8 @@ export function render({model, view}) {
   const timers = {}
   const answered = () => model.status?.seen === sent && !model.status.stale
 
-  function after(name, time, action) {
-    timers[name] ??= setTimeout(() => {
-      timers[name] = null
-      action()
-    }, time)
-  }
-
-  function cancel(name) {
-    timers[name] = clearTimeout(timers[name])
-  }
+  const cancel = (name) => (timers[name] = clearTimeout(timers[name]))
+  const after = (name, time, action) => (timers[name] ??= setTimeout(() => (cancel(name), action()), time))
 
   function showState() {
     const busy = model.status?.busy || drawn < paints
@@ -73,9 +65,7 @@ export function render({model, view}) {
   async function painted() {
     const paint = ++paints, hidden = (one) => one.container?.style.visibility === "hidden" && one.model.visible
     showState()
-    await frame()
-    await Promise.race([root.ready.catch(() => {}), pause(5000)])
-    await frame()
+    await frame().then(() => Promise.race([root.ready.catch(() => {}), pause(5000)])).then(frame)
     for (let turn = 0; turn < 200 && paint === paints; turn++) {
       if (!maths.waiting && root.has_finished() && ![...views(root)].some(hidden)) break
       await pause(25)
@@ -118,7 +108,7 @@ export function render({model, view}) {
     root.el.tabIndex = -1
     root.el.dataset.lmSuppressShortcuts = "true"
   }
-  prepareEditor()
+  prepareEditor(model.colouring)
   listenForKeys(root, area, model, send)
   listenForFiles(root, area, model, send)
   showState()

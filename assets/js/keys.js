@@ -26,7 +26,5 @@ function listenForKeys(root, area, model, send) {
     // Panel's download button listens only on the link inside it, which a keyboard cannot reach.
     if (target.matches("button")) target.querySelector("a")?.click()
   })
-  root.el.addEventListener("dblclick", (event) => {
-    if (event.composedPath().some((node) => node.matches?.(".plot"))) send({unzoom: true})
-  })
+  root.el.addEventListener("dblclick", (event) => event.composedPath().some((node) => node.matches?.(".plot")) && send({unzoom: true}))
 }

@@ -1,9 +1,5 @@
 // The scripts of this folder are joined into one module, for dashboard/ui/bridge.py.
-//
-// A component's marks, in its first tag, are what Panel has no parameter for:
-//   title, role, data   attributes of its element     label, hints   its input's name, its options' tooltips
-//   sets                the setting that it changes   closes         a click in it closes the drop-down
-//   choose, copy_link   what a click on it does       upload         it is the file input
+// This one applies the marks that `styled` lists, in dashboard/ui/parts.py.
 
 const marksOf = (model) => model.tags?.[0] ?? {}
 const marked = new WeakMap()

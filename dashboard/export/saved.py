@@ -118,7 +118,7 @@ def loads(content: bytes | str) -> list[Slide]:
     """All the slides of a file, or a `SettingError` that says what is wrong with it."""
     _check_size(len(content), 0)
     try:
-        data = json.loads(content)
+        data = json.loads(content, parse_float=_number)
     except json.JSONDecodeError as error:
         raise _damaged(f"it is not valid JSON at line {error.lineno}") from None
     except UnicodeDecodeError:
@@ -142,6 +142,12 @@ def loads(content: bytes | str) -> list[Slide]:
         raise _damaged("its projects are missing")
     shared = {"text": texts, "project": [Project.from_dict(one) for one in projects]}
     return [_slide(number, entry, shared, version) for number, entry in enumerate(entries, 1)]
+
+
+def _number(text: str) -> float:
+    """Some editors write 2 as 2.0."""
+    number = float(text)
+    return int(number) if number.is_integer() and abs(number) < 2**53 else number
 
 
 def _damaged(why: str) -> SettingError:
@@ -193,6 +199,8 @@ def _setting(
             if not isinstance(held[index], kind):
                 raise _damaged(f"the model of slide {number} is not a text")
             setting[key] = held[index]
+    if version > 1 and (empty := [key for key, value in setting.items() if value is None]):
+        raise _damaged(f"slide {number} has no value for {quoted(empty[0])}")
     chosen = part.get("chosen", []) if version > 1 else list(setting)
     if not isinstance(chosen, list):
         raise _damaged(f"slide {number} does not list its chosen settings")
@@ -207,7 +215,7 @@ def _scenario(setting: Mapping[str, Any], chosen: list[Any]) -> Scenario:
         moved = {k: v for k, v in setting.items() if k not in fixed and _value(scenario, k) != v}
         if not moved:
             if problems:
-                raise SettingError(" ".join(problems[:3]))
+                raise SettingError(problems[0])
             return scenario
         fixed |= moved
 

@@ -245,9 +245,8 @@ class Scenario:
         except solver.SolverError:
             own = self.base.warnings
         solved = self._warned[max(self._warned)] if self._warned else ()
-        return list(
-            dict.fromkeys((*own, *solved, *standard.cut_short(self.base, self.order, self.periods)))
-        )
+        cut = standard.cut_short(self.base, self.order, self.periods)
+        return list(dict.fromkeys((*own, *solved, *cut)))
 
     def shocks(self) -> np.ndarray:
         """The draws. They depend on the parameters only through the shocks' covariance."""

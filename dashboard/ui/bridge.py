@@ -10,6 +10,27 @@ from dashboard.resources import ASSETS
 
 SCRIPTS = ("marks", "maths", "editor", "files", "keys", "bridge")
 MATHJAX = "js/bokeh-mathjax.min.js"
+KEYWORDS = (
+    "var|varexo|varexo_det|parameters|predetermined_variables|model|end|initval|endval|histval"
+    "|steady_state_model|shocks|stderr|corr|steady|check|resid|stoch_simul|varobs|planner_objective"
+    "|ramsey_model|ramsey_policy|discretionary_policy|function|if|else|elseif|for|while|global"
+)
+COLOURING = {
+    "start": [
+        {"token": "comment", "regex": r"(?://|%).*$"},
+        {"token": "comment", "regex": r"/\*", "next": "comment"},
+        {"token": "string", "regex": r"""'[^']*'|"[^"]*"|\$[^$]*\$"""},
+        {"token": "constant.language", "regex": r"@#\s*\w+|@\{[^}]*\}"},
+        {"token": "constant.numeric", "regex": r"(?:\d+\.?\d*|\.\d+)(?:[eEdD][-+]?\d+)?"},
+        {"token": "keyword", "regex": rf"(?:{KEYWORDS})\b"},
+        {"token": "identifier", "regex": r"[A-Za-z_]\w*"},
+    ],
+    "comment": [
+        {"token": "comment", "regex": r"\*/", "next": "start"},
+        {"defaultToken": "comment"},
+    ],
+}
+"""A .mod file and its MATLAB, as rules for the Ace editor."""
 
 
 class Bridge(JSComponent):
@@ -26,6 +47,7 @@ class Bridge(JSComponent):
     remember = param.Dict(doc="The latest values for the tab's storage")
     mathjax = param.String(f"static/{MATHJAX}", doc="Where to fetch the typesetter")
     served = param.Boolean(doc="Whether the app has a tab of its own, unlike in a notebook")
+    colouring = param.Dict(COLOURING, doc="For the editor")
     nudge = param.Integer(doc="Changes for no other reason than to send a message")
 
     # Panel's documented way to give a component its script.

@@ -30,7 +30,14 @@ def sheet(name: str) -> str:
 def styled(sheets: str, classes: str = "", **marks: Any) -> dict[str, Any]:
     """A Panel object's arguments for these style sheets and CSS classes.
 
-    `marks` are what Panel has no parameter for; `assets/js/marks.js` lists and applies them.
+    `marks` are what Panel has no parameter for; `assets/js` applies them:
+
+        title, role, data    attributes of its element
+        label, hints         its input's name, and its options' tooltips
+        sets                 the setting that it changes
+        choose, copy_link    what a click on it does
+        closes               a click in it closes the drop-down
+        upload               it is the file input
     """
     return {
         "stylesheets": [sheet(name) for name in ("part", *sheets.split())],

@@ -174,3 +174,39 @@ def test_slides_are_opened_turned_changed_and_saved(app):
     app.page.reload()
     assert app.settle().click("Slides").click("Mine").table("steady") == [["x", "4"]]
     assert download(app, app.page.get_by_role("button", name="Save the list")) == file
+
+
+def test_a_folder_its_missing_file_and_its_runs(app, tmp_path):
+    (tmp_path / "paper/parts").mkdir(parents=True)
+    (tmp_path / "paper/other.mod").write_text(MODEL, "utf-8")
+    (tmp_path / "paper/parts/values.inc").write_text("beta = 0.75;")
+    main = MODEL.replace("rho = 0.9;", '@#include "rho.inc"\n@#include "parts/values.inc"\n//')
+    (tmp_path / "paper/main.mod").write_text(main + "beta = 0.9; stoch_simul(order=1);", "utf-8")
+    app.open("?page=model")
+    with app.page.expect_file_chooser() as chooser:
+        app.page.get_by_role("button", name="Folder").click()
+    chooser.value.set_files(tmp_path / "paper")
+    shows(app, ".fault", "Which is the model?")
+    expect(app.page.locator("[data-card=steady] .block")).to_have_css("opacity", "0.22")
+    app.page.get_by_label("Model file").select_option("main.mod")
+    shows(app, ".fault", "rho.inc is missing")
+    app.page.evaluate(DROP, ["rho.inc", "rho = 0.5;"])
+    shows(app, ".sidebar", "main (your files)")
+    assert app.click("Model").table("steady")[1] == ["p", "4"]
+
+    app.control("lab.run").locator("select").select_option(index=1)
+    app.settle().page.reload()
+    assert app.settle().table("steady")[1] == ["p", "10"]
+    expect(app.page.locator(".ace_keyword").first).to_have_text("var")
+    app.page.get_by_label("Showing").select_option("parts/values.inc")
+    shows(app, ".ace_content", "beta = 0.75")
+
+
+def test_back_and_forward_move_between_pages_and_keep_the_setting(app):
+    app.open("?page=model&periods=100").click("Dynamics")
+    app.page.wait_for_url(re.compile("page=dynamics"))
+    app.set("order", 3)
+    for move, page in [(app.page.go_back, "Model"), (app.page.go_forward, "Dynamics")]:
+        move()
+        expect(app.page).to_have_title(re.compile(page))
+        assert app.settle().scenario().order == 3

@@ -11,9 +11,15 @@ from dashboard.ui.session.framing import Framing
 from dashboard.ui.session.session import STORED, Session
 
 
+def _read(content: bytes | str) -> list[Slide]:
+    slides = saved.loads(content)
+    _ = [slide.written for slide in slides]  # Slow for a long list, and each change needs it.
+    return slides
+
+
 def _stored(text: str) -> list[Slide]:
     """A tab that was open during an upgrade has its list unpacked."""
-    return saved.loads(text if text.startswith("{") else unpack(text, saved.largest_file()))
+    return _read(text if text.startswith("{") else unpack(text, saved.largest_file()))
 
 
 class Slides:
@@ -39,7 +45,7 @@ class Slides:
 
     async def open(self, content: bytes) -> None:
         """Replace the list by a file's, unless anything in the file is wrong."""
-        slides = await self._session.work(saved.loads, content)
+        slides = await self._session.work(_read, content)
         if not slides:
             raise SettingError("This file has no slides. Choose another.")
         self._keep(slides, 0, undoable=True)

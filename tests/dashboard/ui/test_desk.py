@@ -1,19 +1,23 @@
-"""Projects on the page, and that nothing of the user's is lost. x's steady state is a / (1 - rho)."""
+"""Projects on the page, and that nothing of the user's is lost."""
 
 import io
 import random
 import zipfile
+from pathlib import Path
 
 import numpy as np
 import pytest
 from scipy.io import savemat
 
 import solver
+from dashboard import pages
 from dashboard.export import saved
 from dashboard.export.record import Record
 from dashboard.serving import cli
 from dashboard.state import limits, project
 from dashboard.state.scenario import Scenario
+from dashboard.ui.board import failed
+from solver.perturbation import route
 
 MAIN = """var x; varexo e; parameters rho a;
 load level
@@ -104,8 +108,8 @@ def test_a_project_goes_into_links_slides_and_scripts(user, capsys):
     assert level(scenario) == 30 and Scenario.from_url(scenario.to_url()) == (scenario, [])
     user.do(user.tab.slides.add, "")
     assert level(saved.loads(user.tab.slides_file()[1])[0].scenario) == 30
-    exec(user.tab.export("py", {})[1].decode("utf-8-sig"), {})
-    assert "\nx,30" in capsys.readouterr().out
+    exec(user.tab.export("py", {})[1], {})
+    assert "{'x': 30.0000" in capsys.readouterr().out
 
 
 def test_a_project_too_large_for_a_link_outlasts_a_reload_on_a_new_server(user, monkeypatch):
@@ -204,3 +208,24 @@ def test_the_command_chooses_a_file_and_a_run(tmp_path, capsys):
     assert cli.main([str(path)]) == 1 and "--main" in capsys.readouterr().err
     assert cli.main([str(path), "--main", "main.mod", "--run", "3"]) == 1
     assert "2 runs" in capsys.readouterr().err
+
+
+def test_what_is_past_a_limit_is_said(user):
+    user.drop({"mine.mod": ALONE.replace("order=1", "order=1, periods=500000")})
+    assert "asks for 500,000 periods. Results use 100,000" in user.tab.cards[0].items[0].text
+    assert not user.set("periods", 1000).warnings()
+
+
+@pytest.mark.parametrize("page", [name for name in pages.available() if name != "lessons"])
+def test_an_order_lost_to_round_off_names_the_highest_to_trust(user, monkeypatch, page):
+    monkeypatch.setattr(route, "SOUND", np.inf)  # A solver that cannot change its basis.
+    text = (Path(__file__).parents[2] / "solver/cases/leverage.mod").read_text()
+    small = {"periods": 50, "sensitivity.points": 3, "welfare.utility": "p", "model.degree": 3}
+    user.do(user.tab.show, Scenario(page, text).attempt(small | {"page": page, "order": 3})[0])
+    run = user.tab.runner.current
+    shown = failed([], run.problem) if run.problem else run.cards
+    items = [item for card in shown for item in card.items]
+    assert any("highest order to trust is 2" in getattr(item, "text", "") for item in items)
+    assert not run.problem or items[1].changes == {"order": 2}
+    user.set("order", 2)
+    assert "Round-off: the terms of degree 2" in user.tab.cards[0].items[0].text

@@ -28,11 +28,7 @@ def test_a_slide_keeps_the_pin_the_enlarged_card_the_axes_and_its_words(user):
         user.do(tab.slides.show, 0)
         tab = user.reload()
         slide = tab.slides.current
-        assert (slide.name, slide.caption, slide.live_keys) == (
-            "Larger",
-            "σ is tripled",
-            ("sigma",),
-        )
+        assert (slide.name, slide.caption, slide.live) == ("Larger", "σ is tripled", ("sigma",))
         assert (tab.pinned["sigma"], tab.scenario["sigma"]) == (0.2, 0.6)
         assert (tab.framing.enlarged, tab.framing.axes) == ("responses", slide.axes)
         chart = charts(slide.cards(), "responses")[0]
