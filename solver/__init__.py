@@ -30,9 +30,9 @@ from solver.experiments.outline import Outline, outline
 from solver.experiments.sobol import sensitivity
 from solver.experiments.study import AccuracyStudy, accuracy_study
 from solver.experiments.sweep import sweep
+from solver.experiments.verdict import Verdict, verdict
 from solver.foresight.own import has_experiment
 from solver.model import Model, decode, model_files, parse, read_files
-from solver.perturbation.matrices import solve_linear
 from solver.projection.functional import solve_functional
 from solver.projection.newton import ConvergenceError
 from solver.simulation.path import Path
@@ -42,6 +42,7 @@ from solver.solution.accuracy import Accuracy, accuracy
 from solver.solution.exact import ExactSolution
 from solver.solution.foreseen import ForesightPath, exact_response, perfect_foresight
 from solver.solution.local import Solution
+from solver.solution.matrices import solve_linear
 from solver.solution.projected import GlobalSolution, project, project_seconds
 from solver.solution.solving import highest_order, solve, solve_kim
 from solver.watching import watched
@@ -71,6 +72,7 @@ __all__ = [
     "SolverError",
     "SteadyStateError",
     "TargetError",
+    "Verdict",
     "Welfare",
     "accuracy",
     "accuracy_study",
@@ -99,6 +101,7 @@ __all__ = [
     "solve_linear",
     "sweep",
     "teaching",
+    "verdict",
     "warm_up",
     "watched",
 ]

@@ -9,7 +9,8 @@ from scipy.linalg import lapack, schur
 from scipy.sparse import csr_array
 from scipy.sparse.csgraph import maximum_bipartite_matching
 
-from solver.arrays import Complexes, Flags, Floats
+from solver.algebra.dense import eliminate, transposed
+from solver.arrays import Complexes, Flags, Floats, for_kernel
 
 SINGULAR = 1e13
 """The condition past which a matrix cannot be told from a singular one."""
@@ -30,23 +31,41 @@ def best_scaling(matrix: Floats | Complexes, gross: Floats) -> Scaling:
     is that product's Perron root, which depends neither on the user's units nor on
     the length of a chain of equations. Steps of the power method move the units towards it.
     """
-    rows, units = equilibrate(gross)
-    best = Scaling(rows, units, np.inf)
+    return Scaling(*scale_best(np.array(matrix, np.complex128, order="C"), for_kernel(gross)))
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def scale_best(matrix: Complexes, gross: Floats) -> tuple[Floats, Floats, float]:
+    """`best_scaling`, for kernels."""
+    count = len(matrix)
+    rows, units = _equilibrate(gross)
+    best_rows, best_units, best = rows, units, np.inf
     for _ in range(12):
-        scale = rows[:, None] * units
-        solver = lapack.zgesv if matrix.dtype == complex else lapack.dgesv
-        *_, inverted, singular = solver(matrix * scale, np.eye(len(matrix), dtype=matrix.dtype))
-        if singular:
+        both = np.zeros((count, 2 * count), np.complex128)
+        sums, growth = np.zeros(count), np.zeros(count)
+        for i in range(count):
+            both[i, count + i] = 1.0
+            for j in range(count):
+                both[i, j] = matrix[i, j] * (rows[i] * units[j])
+                sums[i] += gross[i, j] * (rows[i] * units[j])
+        if not eliminate(both):
             break
-        growth = abs(inverted) @ (gross * scale).sum(axis=1)
-        if not (condition := float(growth.max())) < best.condition / 8:
+        least, condition = np.inf, 0.0
+        for i in range(count):
+            for j in range(count):
+                entry = both[i, count + j]
+                growth[i] += np.sqrt(entry.real**2 + entry.imag**2) * sums[j]
+            least = min(least, growth[i])
+            condition = max(condition, growth[i] if growth[i] >= 0 else np.inf)
+        if not condition < best / 8:
             break
-        best = Scaling(rows, units, condition)
+        best_rows, best_units, best = rows, units, condition
         if condition < 1e4:
             break
-        units = units * 2.0 ** np.rint(np.log2(growth / np.sqrt(condition * growth.min())))
-        rows = 2.0 ** -np.rint(np.log2((gross * units).max(axis=1)))
-    return best
+        for j in range(count):
+            growth[j] = units[j] / _inverse_power(growth[j] / np.sqrt(condition * least))
+        rows, units = _row_scales(gross, growth), growth
+    return best_rows, best_units, best
 
 
 def null_spaces(matrix: Floats | Complexes, gross: Floats) -> tuple[Complexes, Complexes]:
@@ -79,62 +98,70 @@ def equilibrate(sizes: Floats) -> tuple[Floats, Floats]:
     A least-squares fit of the logarithms removes any choice of units. It is repeated with less
     weight on entries that stay tiny, since those may be round-off where a zero belongs.
     """
-    sizes = np.ascontiguousarray(sizes)
-    weight = (sizes > 0).astype(float)
-    logs = np.log2(sizes + (1 - weight))
+    return _equilibrate(for_kernel(sizes))
+
+
+@njit(cache=True, nogil=True, error_model="numpy")
+def _equilibrate(sizes: Floats) -> tuple[Floats, Floats]:
+    rows, size = len(sizes), sizes.shape[0] + sizes.shape[1]
+    logs, weight = np.zeros(sizes.shape), np.zeros(sizes.shape)
+    for i in range(rows):
+        for j in range(size - rows):
+            if sizes[i, j] > 0:
+                logs[i, j], weight[i, j] = np.log2(sizes[i, j]), 1.0
     for _ in range(6):
-        shift = lapack.dposv(*_normal_equations(logs, weight))[1]
-        if _reweigh(logs, shift, weight):
+        fit = _fitted(logs, weight)
+        close = True
+        for i in range(rows):
+            for j in range(size - rows):
+                if weight[i, j] > 0:
+                    scaled = logs[i, j] + fit[i, size] + fit[rows + j, size]
+                    weight[i, j] = 1 / (1 + min(scaled, 0.0) ** 2 / 4)
+                    close &= abs(scaled) < 6
+        if close:
             break
-    return _inverse_powers(sizes, shift)
+    # From the fitted columns, bring the largest entry of each row, then each column, near one.
+    columns = np.zeros(size - rows)
+    for j in range(size - rows):
+        columns[j] = 2.0 ** np.rint(fit[rows + j, size])
+    scales = _row_scales(sizes, columns)
+    return scales, _row_scales(transposed(sizes), scales)
 
 
 @njit(cache=True, nogil=True)
-def _normal_equations(logs: Floats, weight: Floats) -> tuple[Floats, Floats]:
-    """Of the weighted fit of logs[i, j] + shift[i] + shift[rows + j] to zero."""
+def _fitted(logs: Floats, weight: Floats) -> Floats:
+    """The last column has the shifts that fit logs[i, j] + shift[i] + shift[rows + j] to zero."""
     rows, size = len(logs), logs.shape[0] + logs.shape[1]
-    normal, pull = np.zeros((size, size)), np.zeros(size)
+    normal = np.zeros((size, size + 1))
     for i in range(size):
         normal[i, i] = 1e-9
     for i in range(rows):
         for j in range(rows, size):
-            share = normal[i, j] = normal[j, i] = weight[i, j - rows]
-            for k in (i, j):
-                normal[k, k] += share
-                pull[k] -= share * logs[i, j - rows]
-    return normal, pull
+            share = weight[i, j - rows]
+            if share > 0:
+                normal[i, j] = normal[j, i] = share
+                for k in (i, j):
+                    normal[k, k] += share
+                    normal[k, size] -= share * logs[i, j - rows]
+    eliminate(normal)
+    return normal
 
 
 @njit(cache=True, nogil=True)
-def _reweigh(logs: Floats, shift: Floats, weight: Floats) -> bool:
-    """Lower the weights of tiny entries, and say whether all are within 2^6 of one."""
-    close = True
-    for i in range(logs.shape[0]):
-        for j in range(logs.shape[1]):
-            if weight[i, j] > 0:
-                scaled = logs[i, j] + shift[i] + shift[len(logs) + j]
-                weight[i, j] = 1 / (1 + min(scaled, 0.0) ** 2 / 4)
-                close &= abs(scaled) < 6
-    return close
-
-
-@njit(cache=True, nogil=True)
-def _inverse_powers(sizes: Floats, shift: Floats) -> tuple[Floats, Floats]:
-    """From the fitted columns, bring the largest entry of each row, then each column, near one."""
-    rows, columns = np.ones(sizes.shape[0]), np.ones(sizes.shape[1])
-    for j in range(len(columns)):
-        columns[j] = 2.0 ** np.rint(shift[len(rows) + j])
+def _row_scales(sizes: Floats, columns: Floats) -> Floats:
+    rows = np.zeros(len(sizes))
     for i in range(len(rows)):
         largest = 0.0
         for j in range(len(columns)):
             largest = max(largest, sizes[i, j] * columns[j])
-        rows[i] = 2.0 ** -np.rint(np.log2(largest)) if largest > 0 else 1.0
-    for j in range(len(columns)):
-        largest = 0.0
-        for i in range(len(rows)):
-            largest = max(largest, sizes[i, j] * rows[i])
-        columns[j] = 2.0 ** -np.rint(np.log2(largest)) if largest > 0 else 1.0
-    return rows, columns
+        rows[i] = _inverse_power(largest)
+    return rows
+
+
+@njit(cache=True, nogil=True)
+def _inverse_power(size: float) -> float:
+    """The power of two that brings a size nearest to one."""
+    return 2.0 ** -np.rint(np.log2(size)) if size > 0 else 1.0
 
 
 def inverse(matrix: Floats) -> Floats:

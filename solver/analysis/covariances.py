@@ -47,10 +47,18 @@ class Covariances:
         return covariance
 
     @lazy
+    def roundoff(self) -> Floats:
+        """The part of each variance that may be left by the cancelling of its terms."""
+        return 1e-15 * (np.sqrt(abs(self._variance.diagonal())) @ abs(self._outputs.mean)) ** 2
+
+    @lazy
+    def _variance(self) -> Floats:
+        return settled(self._law.stable, self._innovation(self._law, self._law))
+
+    @lazy
     def _with_lag(self) -> Floats:
         """The covariance of Z_{t-1} with the outputs at t."""
-        noise = self._innovation(self._law, self._law)
-        return settled(self._law.stable, noise) @ self._outputs.mean
+        return self._variance @ self._outputs.mean
 
     @lazy
     def _today(self) -> Floats:

@@ -148,7 +148,10 @@ class Moments:
 
     @lazy
     def _varies(self) -> Flags:
-        return self._covariances.own(0) > least_movement(self._rule) ** 2
+        least = least_movement(self._rule) ** 2
+        if self._rule.order > 1:  # The basis is chosen so that first-order terms do not cancel.
+            least = least + self._plain.roundoff
+        return self._covariances.own(0) > least
 
     @lazy
     def _variances(self) -> Floats:

@@ -14,14 +14,15 @@ from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
+from numba import njit
 from scipy import sparse
+from scipy.linalg import lapack
 
 from solver.algebra import taylor
 from solver.analysis.lyapunov import Stable
-from solver.arrays import Floats
+from solver.arrays import Floats, Ints, for_kernel, identity
 from solver.lazy import lazy
 from solver.perturbation import Rule
-from solver.perturbation.sample import cholesky
 from solver.watching import checkpoint
 
 
@@ -29,6 +30,7 @@ def _part_weights(states: int, order: int) -> tuple[int, ...]:
     return tuple(m for m in range(1, order + 1) for _ in range(states))
 
 
+@lru_cache(maxsize=256)
 def system_bytes(states: int, shocks: int, variables: int, order: int) -> int:
     """The peak memory of the system and of its second moments."""
     weights = _part_weights(states, order)
@@ -53,10 +55,20 @@ class Frame:
         powers = self.extended.exponents
         product = self.products.index(powers[:, : len(weights)])
         spread = self._hermite()[self.shocks.index(powers[:, len(weights) : -1])].tocoo()
-        self._projection = sparse.csr_array(
-            (spread.data, (self._places[spread.col] + product[spread.row], spread.row)),
-            shape=(self._places[-1], self.extended.size),
+        target = self._places[spread.col] + product[spread.row]
+        self._projection = spread.row.astype(np.int64), target.astype(np.int64), spread.data
+        self._blocks = []
+        for degree in range(order + 1):
+            span = self.shocks.block(degree)
+            rows = slice(int(self._places[span.start]), int(self._places[span.stop]))
+            self._blocks.append((rows, span.stop - span.start, self.products.up_to(order - degree)))
+        # For each variable of `extended`: the rule's argument that it is part of, and its place.
+        places, own = self.extended.tables.times[0], np.arange(states + shocks + 1)
+        self.arguments = (
+            np.append(np.tile(own[:states], order), own[states:]),
+            places.astype(np.int64),
         )
+        self.of_weight = (self.extended.tables.grade == np.arange(1, order + 1)[:, None])[:, None]
 
     def _hermite(self) -> sparse.csr_array:
         """Row b holds e^b in Hermite polynomials: the powers of exp(Laplacian / 2) e^b."""
@@ -76,13 +88,9 @@ class Frame:
     def loadings(self, polynomials: Floats) -> "Loadings":
         """From polynomials in (parts, e, sigma), one a column, with sigma set to 1."""
         checkpoint()
-        flat = self._projection @ polynomials
-        blocks = []
-        for degree in range(self.order + 1):
-            span = self.shocks.block(degree)
-            shape = span.stop - span.start, self.products.up_to(self.order - degree), flat.shape[1]
-            blocks.append(flat[self._places[span.start] : self._places[span.stop]].reshape(shape))
-        return Loadings(tuple(blocks))
+        flat = taylor.collect(polynomials, *self._projection, int(self._places[-1]))
+        width = flat.shape[1]
+        return Loadings(tuple(flat[rows].reshape(a, z, width) for rows, a, z in self._blocks))
 
     def shifted(self, impulse: Floats) -> Floats:
         """E h_a(e + impulse), for each a."""
@@ -165,17 +173,11 @@ class PrunedSystem:
         units = reach * rule.units
         self._from_states = rule.basis.from_states / units[:, None]
         self.frame = _kept_frame(states, shocks, rule.order) or Frame(states, shocks, rule.order)
-        extended = self.frame.extended
-        places = extended.tables.times[0]
-        count = states * rule.order
-        self._arguments = np.zeros((states + shocks + 1, extended.size))
-        self._arguments[:states, places[:count]] = np.tile(np.diag(units), rule.order)
-        self._arguments[states:-1, places[count:-1]] = cholesky(rule.covariance)
-        self._arguments[-1, places[-1]] = 1.0
+        rows, places = self.frame.arguments
+        self._arguments = _arguments(rows, places, units, rule.root, self.frame.extended.size)
         self.deviations = self.along_series(rule.terms)
-        moved = self._from_states @ self.deviations[:, rule.states].T
-        weight = extended.tables.grade
-        self.parts = np.vstack([moved * (weight == m) for m in range(1, rule.order + 1)])
+        moved = self._from_states @ self.deviations.take(rule.states, axis=1).T
+        self.parts = (moved * self.frame.of_weight).reshape(-1, moved.shape[1])
 
     def along_series(self, terms: Floats) -> Floats:
         """Polynomials in (x, u, sigma), as polynomials in (parts, e, sigma) to the order."""
@@ -192,7 +194,9 @@ class PrunedSystem:
     def powers(self) -> Loadings:
         """The law of each entry of Z, as a product of the parts' laws."""
         frame = self.frame
-        return frame.loadings(taylor.powers(frame.products, self.parts, frame.extended).T)
+        return frame.loadings(
+            for_kernel(taylor.powers(frame.products, self.parts, frame.extended).T)
+        )
 
     @lazy
     def outputs(self) -> Loadings:
@@ -224,7 +228,23 @@ class PrunedSystem:
             checkpoint()
             block = products.block(weight)
             known = z[block] + discount * total[: block.start] @ mean[: block.start, block]
-            own = np.eye(len(known)) - discount * mean[block, block].T
             if len(known):
-                total[block] = np.linalg.solve(own, known)
+                own = identity(len(known)) - discount * mean[block, block]
+                *_, total[block], singular = lapack.dgesv(own.T, known, overwrite_a=True)
+                if singular:
+                    raise np.linalg.LinAlgError("Singular matrix")
         return total
+
+
+@njit(cache=True, nogil=True)
+def _arguments(rows: Ints, places: Ints, units: Floats, root: Floats, size: int) -> Floats:
+    """The rule's arguments (x, u, sigma), as polynomials in (parts, e, sigma)."""
+    states = len(units)
+    out = np.zeros((states + len(root) + 1, size))
+    out[-1, places[-1]] = 1.0
+    for n in range(len(rows) - 1):
+        if rows[n] < states:
+            out[rows[n], places[n]] = units[rows[n]]
+        for i in range(len(root) if rows[n] >= states else 0):
+            out[states + i, places[n]] = root[i, rows[n] - states]
+    return out

@@ -23,7 +23,7 @@ class StationarySystem(PrunedSystem):
 
     def __init__(self, rule: Rule) -> None:
         self._moduli = abs(rule.roots[: len(rule.states)])
-        self.trending = bool((self._moduli >= UNIT_ROOT).any())
+        self.trending = bool(len(self._moduli) and self._moduli[-1] >= UNIT_ROOT)
         self._reach = _linear_reach(rule) if self.trending else 1.0
         super().__init__(rule, self._reach)
 

@@ -29,6 +29,7 @@ def warm_up(progress: Callable[[float, str], object] | None = None) -> None:
     steps: list[tuple[str, Callable[[], object]]] = [
         ("Equations", lambda: growth.steady_state),
         ("Power series", lambda: solve(growth, order=2).moments().std),
+        ("Welfare", lambda: solve(growth, order=2).welfare("log(c)", 0.9).conditional()),
         ("No pruning", lambda: solve(growth).simulate(calm, "np")),
         ("Series expansion", lambda: solve(growth).simulate(calm, "tp")),
         ("Pruning", lambda: solve(growth).simulate(calm, "ls")),

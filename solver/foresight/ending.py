@@ -100,13 +100,13 @@ def with_rule(equations: Equations, ending: Ending, dividing_line: float) -> tup
     error is of second order in the distance left, and fades on its way back as the unstable roots.
     """
     system, point = equations.system, ending.point(equations.system)
-    lag, now, lead, _ = system.split(equations.program.jacobians(point[None], ending.fixed)[1][0])
-    gross = equations.by_variable(equations.program.gross_slopes(point, ending.fixed))
-    if not np.isfinite(gross).all():
+    slopes = equations.program.jacobians(point[None], ending.fixed)[1][0]
+    gross, lag = equations.program.gross_slopes(point, ending.fixed), system.split(slopes)[0]
+    if not np.isfinite(equations.by_variable(gross)).all():
         raise np.linalg.LinAlgError
     names = system.names, system.equation_names
     path = saddle_path(
-        LinearModel(lag, now, lead, gross, system.states, system.forwards, *names), dividing_line
+        LinearModel(slopes, gross, system.states, system.forwards, *names), dividing_line
     )
     stable, unstable = np.split(abs(path.roots), [len(system.states)])
     fading = stable.max(initial=0.0) ** 2 / unstable.min(initial=np.inf)

@@ -72,7 +72,7 @@ def series_path(experiment: Experiment, order: int, horizon: int) -> Floats:
         slots = program.workspace(order + 1)
         for t in range(horizon):
             slots[: len(point)] = series[t]
-            residuals[t] = program.run(slots, space, degree, slice(degree, degree + 1))[0]
+            residuals[t] = program.run(slots, space, degree)[degree]
         part = factors.step(residuals)
         series[:, :, degree], total = moves.points(part), total + part
         moves = replace(moves, lags=0 * moves.lags, shocks=0 * moves.shocks)

@@ -275,7 +275,7 @@ class Model:
     def covariance(self) -> Floats:
         """The covariance matrix of the shocks."""
         calibration, entries = self._structure.calibration, self._numbers[2]
-        if np.isnan(entries).any() and (failure := calibration.failure(self._free)):
+        if math.isnan(sum(entries.tolist())) and (failure := calibration.failure(self._free)):
             raise SteadyStateError(failure)
         matrix = calibration.covariance(entries)
         return _frozen(matrix * self.shock_scale**2)
@@ -344,6 +344,6 @@ def _check_texts(texts: Sequence[str]) -> None:
 def _finite(value: object, what: str) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
-    if not isinstance(value, numbers.Real) or not abs(cast(float, value)) < 1e308:
+    if not isinstance(value, float | numbers.Real) or not abs(cast(float, value)) < 1e308:
         raise ModelError(f"{what} must be a finite number, not {value!r:.60}.")
     return float(value)

@@ -10,6 +10,7 @@ from solver.algebra.graph import Leaf
 from solver.algebra.program import Builder, Program
 from solver.arrays import Floats, Ints
 from solver.errors import ModelError, SteadyStateError
+from solver.lazy import lazy
 from solver.modfile.native.replay import Replay
 from solver.modfile.script import Script
 
@@ -79,10 +80,17 @@ class Calibration:
             message = message.replace("steady_state_model block", f"file {file}")
         return SteadyStateError(message, error.residuals)
 
+    @lazy
+    def _independent(self) -> bool:
+        return bool((self.rows == self.columns).all())
+
     def covariance(self, entries: Floats) -> Floats:
         """The matrix with these entries, checked. A shock with no variance has no covariance."""
         matrix = np.zeros((len(self.shocks),) * 2)
-        matrix[self.rows, self.columns] = matrix[self.columns, self.rows] = entries
+        matrix[self.rows, self.columns] = entries
+        if self._independent and all(0 <= entry < math.inf for entry in entries.tolist()):
+            return matrix
+        matrix[self.columns, self.rows] = entries
         variances = matrix.diagonal()
         if not (np.isfinite(entries).all() and (variances >= 0).all()):
             faults = [variances < 0, ~np.isfinite(variances), ~np.isfinite(matrix).all(axis=0)]
@@ -92,7 +100,7 @@ class Calibration:
                 "Check the shocks block and the parameters that it uses."
             )
         matrix[variances == 0] = matrix[:, variances == 0] = 0.0
-        if len(entries) and (self.rows != self.columns).any():
+        if not self._independent:
             std = np.sqrt(variances)
             with np.errstate(all="ignore"):
                 correlation = np.where(matrix == 0, 0.0, matrix / std / std[:, None])

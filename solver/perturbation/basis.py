@@ -5,13 +5,14 @@ states themselves is a sum of huge terms that cancel. With that difference as a 
 cancels, and the states' law of motion is a small matrix.
 """
 
+import math
 from dataclasses import dataclass
 from functools import lru_cache
 
 import numpy as np
 from scipy import linalg
 
-from solver.arrays import Floats, Ints
+from solver.arrays import Floats, Ints, for_kernel
 
 _MOST_BITS = 300
 _OWN_SHARE = 0.5
@@ -47,9 +48,9 @@ class StateBasis:
 
     def within_range(self, sizes: Floats, order: int) -> "StateBasis":
         """Rescaled where a power of a state of this size would near the limits of a double."""
-        exponents = np.frexp(sizes)[1]
-        if abs(exponents).max(initial=0) * order < _MOST_BITS:
+        if all(abs(math.frexp(size)[1]) * order < _MOST_BITS for size in sizes.tolist()):
             return self
+        exponents = np.frexp(sizes)[1]
         return self.stretched(np.where(abs(exponents) * order < _MOST_BITS, 1.0, 2.0**-exponents))
 
 
@@ -72,7 +73,9 @@ def uncorrelated(sample: Floats, sizes: Floats) -> StateBasis:
     np.fill_diagonal(rows, 1.0)
     back = linalg.solve_triangular(rows, np.eye(count), lower=True, unit_diagonal=True)
     place = np.ix_(*[np.argsort(order)] * 2)
-    from_states, to_states = (matrix[place] * sizes[:, None] / sizes for matrix in (rows, back))
+    from_states, to_states = (
+        for_kernel(matrix[place] * sizes[:, None] / sizes) for matrix in (rows, back)
+    )
     np.fill_diagonal(from_states, 1.0)
     return StateBasis(from_states, to_states, np.flatnonzero((from_states != 0).sum(axis=1) > 1))
 

@@ -40,9 +40,7 @@ _plans: WeakKeyDictionary[Program, Plan] = WeakKeyDictionary()
 
 def plan(program: Program, width: int) -> Plan:
     """The plan of a program whose point has `width` entries."""
-    if program not in _plans:
-        _plans[program] = _make_plan(program, width)
-    return _plans[program]
+    return _plans.get(program) or _plans.setdefault(program, _make_plan(program, width))
 
 
 def is_linear(system: System) -> bool:
@@ -84,10 +82,15 @@ class SeriesProgram:
         """Zeroed series; put the point's deviations in the first rows."""
         return np.zeros((self._plan.slots, size))
 
-    def run(self, slots: Floats, space: Monomials, degree: int, keep: Ints | slice) -> Floats:
-        """The outputs' coefficients on the monomials `keep`: (monomials, outputs)."""
+    @property
+    def for_series(self) -> tuple[Ints, Floats, Ints, int]:
+        """The instructions, their numbers, the outputs' slots, and the count of slots."""
+        return self._plan.code, self._numbers, self._plan.outputs, self._plan.slots
+
+    def run(self, slots: Floats, space: Monomials, degree: int) -> Floats:
+        """The outputs' coefficients: (monomials, outputs)."""
         taylor.run(self._plan.code, self._numbers, slots, space, degree)
-        return slots[self._plan.outputs, np.arange(slots.shape[1])[keep, None]]
+        return np.ascontiguousarray(slots[self._plan.outputs].T)
 
 
 def _simplified(program: Program, width: int) -> tuple[Program, set[int]]:

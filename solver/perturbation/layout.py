@@ -1,29 +1,24 @@
 """Where each term of a policy rule sits, for given counts of states and shocks and an order."""
 
-from dataclasses import dataclass
 from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 
 from solver.algebra import taylor
-from solver.arrays import Floats, Ints
+from solver.arrays import Ints
 from solver.lazy import lazy
 
 
-@dataclass(frozen=True)
-class Regrouping:
+class Regrouping(NamedTuple):
     """Moves term source[i] to target[i], weighted by the shocks' moment number moment[i]."""
 
     source: Ints
     target: Ints
     moment: Ints
 
-    def apply(self, terms: Floats, moments: Floats, size: int) -> Floats:
-        return taylor.collect(terms, self.source, self.target, moments[self.moment], size)
 
-
-@dataclass(frozen=True)
-class RiskBlock:
+class RiskBlock(NamedTuple):
     """The terms of one total degree that hold one power of sigma.
 
     `terms` are their places in the rule and `plain` the same monomials without sigma, in (x, u).
@@ -45,7 +40,7 @@ class TermLayout:
         self.rule = taylor.basis(states + shocks + 1, order)
         self.plain = taylor.basis(states + shocks, order)
         self._blocks: dict[int, list[RiskBlock]] = {}
-        self._expectations: dict[int, tuple[Ints, Regrouping]] = {}
+        self._expectations: dict[int, Regrouping] = {}
 
     @lazy
     def full(self) -> taylor.Monomials:
@@ -66,7 +61,7 @@ class TermLayout:
         """Each monomial in (x, u), as a monomial of the rule."""
         return self.rule.index(self.plain.exponents)
 
-    def expectation(self, degree: int) -> tuple[Ints, Regrouping]:
+    def expectation(self, degree: int) -> Regrouping:
         """The residual's terms of a degree that outlive E_t, and where they go in the rule."""
         if degree not in self._expectations:
             block, cut = self.full.block(degree), self.states + self.shocks + 1
@@ -76,8 +71,8 @@ class TermLayout:
             known = powers[keep, :cut]
             known[:, -1] += future[keep]
             moment = taylor.basis(self.shocks, self.order).index(powers[keep, cut:])
-            moved = Regrouping(np.arange(len(keep)), self.rule.index(known), moment)
-            self._expectations[degree] = block.start + keep, moved
+            moved = Regrouping(block.start + keep, self.rule.index(known), moment)
+            self._expectations[degree] = moved
         return self._expectations[degree]
 
     def blocks(self, degree: int) -> list[RiskBlock]:

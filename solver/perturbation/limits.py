@@ -16,7 +16,7 @@ HIGHEST_ORDER = 60
 
 def whole(value: object, what: str, least: int) -> int:
     """A count that a user gave, checked."""
-    if isinstance(value, bool) or not isinstance(value, Integral) or int(value) < least:
+    if isinstance(value, bool) or not isinstance(value, int | Integral) or int(value) < least:
         raise ModelError(f"{what} must be a whole number, {least} or more, not {value!r}.")
     return int(value)
 

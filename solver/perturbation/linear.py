@@ -1,42 +1,33 @@
 """The first order: the stable solution of a linear model by QZ, or the reason there is none."""
 
 from collections.abc import Iterable, Sequence
-from dataclasses import dataclass
-from functools import lru_cache
+from typing import NamedTuple
 
 import numpy as np
 from scipy.linalg import lapack
 
-from solver.algebra.scaling import (
-    SINGULAR,
-    Scaling,
-    best_scaling,
-    inverse,
-    moved_by,
-    null_spaces,
-)
-from solver.arrays import Complexes, Flags, Floats, Ints
+from solver.algebra.scaling import SINGULAR, inverse_pattern, moved_by, null_spaces
+from solver.arrays import Complexes, Flags, Floats, Ints, for_kernel
 from solver.errors import DeterminacyError, ModelError
 from solver.model import Model
+from solver.perturbation import pencil, sample
 
 DIVIDING_LINE = 1 + 1e-6
-_RANK = 1e-12
+_KINDS = {pencil.TOO_FEW: "none", pencil.TOO_MANY: "many", pencil.RANK: "rank"}
 _TIMING = (
     "A stock chosen in period t is dated t, and enters production as k(-1); "
     "`predetermined_variables` declares the other convention."
 )
 
 
-@dataclass(frozen=True)
-class LinearModel:
+class LinearModel(NamedTuple):
     """lag y_{t-1}[states] + now y_t + lead E_t y_{t+1}[forwards] = 0, with names for messages.
 
-    `gross` is the size of each variable's coefficients, at all dates, had nothing cancelled.
+    `slopes` has those three matrices side by side, and may have more columns. `gross` is the size
+    of each entry, had nothing cancelled.
     """
 
-    lag: Floats
-    now: Floats
-    lead: Floats
+    slopes: Floats
     gross: Floats
     states: Ints
     forwards: Ints
@@ -44,8 +35,7 @@ class LinearModel:
     equations: Sequence[str]
 
 
-@dataclass(frozen=True)
-class SaddlePath:
+class SaddlePath(NamedTuple):
     """y_t = -response (lag y_{t-1}[states] + r_t), if r_t is added to the equations.
 
     `roots` rise in modulus, and the first len(states) are the stable ones. `units` are sizes of
@@ -62,7 +52,9 @@ class SaddlePath:
 
         That is in proportion to the well-scaled `sizes` of the variables that can move this one.
         """
-        return np.maximum(gross, (sizes / self.units) @ self.linked.T * (self.units / 16))
+        rows = -1, len(self.units)
+        found = sample.spilled(gross.reshape(rows), sizes.reshape(rows), self.units, self.linked)
+        return found.reshape(gross.shape)
 
 
 def dividing_line_of(model: Model, asked: float | None = None) -> float:
@@ -74,33 +66,33 @@ def saddle_path(model: LinearModel, dividing_line: float = DIVIDING_LINE) -> Sad
     """Solve under Blanchard and Kahn's order and rank conditions."""
     if not 0 < dividing_line < np.inf:
         raise ModelError(f"The dividing line must be a positive number, not {dividing_line}.")
-    states, forwards = model.states, model.forwards
-    rows, units, _ = _independent(model)
-    lag = rows[:, None] * model.lag * units[states]
-    now = rows[:, None] * model.now * units
-    lead = rows[:, None] * model.lead * units[forwards]
-    roots, jump = _stable_subspace(model, lag, now, lead, dividing_line)
-    # Between parts that no equation links, QZ leaves round-off. A larger entry is real: one
-    # part's unstable root may pin down another's jump variable.
-    linked = moved_by(model.gross > 0)
-    jump[~linked[forwards][:, states] & (abs(jump) < 1e-12)] = 0.0
-    now[:, states] += lead @ jump
-    try:
-        response = units[:, None] * inverse(now) * rows
-    except np.linalg.LinAlgError:
-        raise _failure(model, "rank", roots, dividing_line) from None
+    slopes = for_kernel(model.slopes)
+    total, rows, units = _independent(model, slopes)
+    scaled = slopes, rows, units, model.states, model.forwards
+    before, after = pencil.pencil(*scaled)
+    roots, vectors = _ordered_qz(before, after, dividing_line)
+    linked = moved_by(total > 0)
+    verdict, response, present = pencil.response(
+        *scaled, linked, vectors, roots, float(dividing_line)
+    )
+    if verdict != pencil.SOUND:
+        raise _failure(model, _KINDS[verdict], roots, dividing_line)
+    response *= inverse_pattern(present)  # An exogenous process picks up no round-off.
     return SaddlePath(response, roots, units, linked)
 
 
-def _independent(model: LinearModel) -> Scaling:
-    """Dependent equations are singular at every frequency; sound ones only at their roots."""
+def _independent(model: LinearModel, slopes: Floats) -> tuple[Floats, Floats, Floats]:
+    """Each variable's gross coefficients at all dates, and scales for the rows and the variables.
+
+    Dependent equations are singular at every frequency; sound ones only at their roots.
+    """
     for turn in (0.54 + 0.84j, -0.67 + 0.75j):
-        matrix = model.now.astype(complex)
-        matrix[:, model.states] += model.lag / turn
-        matrix[:, model.forwards] += model.lead * turn
-        if (scaling := best_scaling(matrix, model.gross)).condition < SINGULAR:
-            return scaling
-    left, right = (abs(space).max(1, initial=0.0) for space in null_spaces(matrix, model.gross))
+        matrix, total, rows, units, condition = pencil.at_frequency(
+            slopes, for_kernel(model.gross), model.states, model.forwards, turn
+        )
+        if condition < SINGULAR:
+            return total, rows, units
+    left, right = (abs(space).max(1, initial=0.0) for space in null_spaces(matrix, total))
     if not left.any():
         raise DeterminacyError(
             "The equations are so nearly dependent that round-off leaves no digit of the "
@@ -122,68 +114,29 @@ def _independent(model: LinearModel) -> Scaling:
     )
 
 
-def _stable_subspace(
-    model: LinearModel, lag: Floats, now: Floats, lead: Floats, line: float
-) -> tuple[Complexes, Floats]:
-    """The roots, and the forward variables as a function of the lagged states.
-
-    The pencil is `after` w_{t+1} = `before` w_t in w_t = (y_{t-1}[states], y_t[forwards]).
-    """
-    states, forwards = model.states, model.forwards
-    count, size = len(states), len(states) + len(forwards)
-    if size == 0:
-        return np.zeros(0, complex), np.zeros((0, 0))
-    static, lagged_only, ties = _timing(len(now), states.tobytes(), forwards.tobytes())
-    both = np.concatenate([-lag, -now[:, forwards], now[:, states] * lagged_only, lead], axis=1)
-    pencil = np.concatenate([_without(now[:, static], both), ties])
-    alpha, beta, z = _ordered_qz(pencil[:, :size], pencil[:, size:], line)
-    finite = abs(beta) > 1e-13 * abs(alpha)
-    roots = np.where(finite, alpha / np.where(finite, beta, 1.0), np.inf)
-    roots = roots[np.argsort(abs(roots), kind="stable")]
-    stable = int((abs(roots) < line).sum())
-    if stable != count:
-        raise _failure(model, "none" if stable < count else "many", roots, line)
-    if count == 0 or count == size:
-        return roots, np.zeros((size - count, count))
-    *_, jump, singular = lapack.dgesv(z[:count, :count].T, z[count:, :count].T)
-    if singular or not abs(jump).max() < 1 / _RANK:
-        raise _failure(model, "rank", roots, line)
-    return roots, jump.T
-
-
-@lru_cache(maxsize=32)
-def _timing(count: int, lagged: bytes, led: bytes) -> tuple[Ints, Flags, Floats]:
-    """The static variables, the states with no lead, and the pencil's rows that tie the others."""
-    states, forwards = np.frombuffer(lagged, np.int64), np.frombuffer(led, np.int64)
-    size = len(states) + len(forwards)
-    as_state, as_forward = np.nonzero(states[:, None] == forwards)
-    ties = np.hstack([np.eye(size)[len(states) + as_forward], np.eye(size)[as_state]])
-    static = np.setdiff1d(np.arange(count), np.append(states, forwards))
-    return static, ~np.isin(states, forwards), ties
-
-
-def _without(columns: Floats, others: Floats) -> Floats:
-    """`others`, in the orthogonal combinations of rows that cancel `columns`."""
-    if not columns.size:
-        return others
-    factors, scales, *_ = lapack.dgeqrf(columns)
-    turned = lapack.dormqr("L", "T", factors, scales, others, 32 * others.shape[1])[0]
-    return turned[columns.shape[1] :]
-
-
-def _ordered_qz(before: Floats, after: Floats, line: float) -> tuple[Complexes, Floats, Floats]:
-    """The roots as alpha / beta, and the right Schur vectors, with the stable ones first."""
-    s, t, _, real, imaginary, beta, q, z, _, failed = lapack.dgges(lambda *root: 0, before, after)
+def _ordered_qz(before: Floats, after: Floats, line: float) -> tuple[Complexes, Floats]:
+    """The roots, and the right Schur vectors as rows, the stable first. It takes transposes."""
+    if not len(before):
+        return np.zeros(0, complex), before
+    s, t, _, real, imaginary, beta, _, z, _, failed = lapack.dgges(
+        _unsorted, before.T, after.T, jobvsl=0, overwrite_a=True, overwrite_b=True
+    )
     if not failed:
         stable = np.hypot(real, imaginary) < line * abs(beta)
-        _, _, real, imaginary, beta, _, z, *_, failed = lapack.dtgsen(stable, s, t, q, z, ijob=0)
+        _, _, real, imaginary, beta, _, z, *_, failed = lapack.dtgsen(
+            stable, s, t, z, z, ijob=0, wantq=0
+        )
     if failed:
         raise DeterminacyError(
             "The stable roots cannot be told from the unstable ones: some lie too close to "
             f"the dividing line of {line:.8g}. Move the line, or the parameters, a little.",
             "rank",
         )
-    return real + 1j * imaginary, beta, z
+    return pencil.sorted_roots(real, imaginary, beta), z.T
+
+
+def _unsorted(real: float, imaginary: float, beta: float) -> int:
+    return 0
 
 
 def _failure(model: LinearModel, kind: str, roots: Complexes, line: float) -> DeterminacyError:

@@ -9,33 +9,36 @@ R_K is what the lower degrees leave. It is solved by rising powers of s. Given a
 same equation gives its correction.
 """
 
-import math
-
 import numpy as np
+from numba import njit
 
 from solver.algebra import taylor
+from solver.algebra.dense import product, transposed
 from solver.algebra.program import Program
-from solver.arrays import Floats
+from solver.algebra.taylor.monomials import Tables
+from solver.algebra.taylor.series import composed, run_code
+from solver.arrays import Floats, Ints
 from solver.equations.system import System
 from solver.errors import DeterminacyError, ModelError
 from solver.perturbation.expansion import SeriesProgram
+from solver.perturbation.layout import Regrouping, RiskBlock
 from solver.perturbation.rule import Rule
-from solver.perturbation.sylvester import Sylvester
+from solver.perturbation.sylvester import DIVERGES, sylvester
 from solver.watching import checkpoint
 
 
 class Degrees:
-    """Fills in a rule's `terms`, in place. `response` is the inverse of A, and `lead` is B."""
+    """Fills in a rule's `terms`, in place. `response` is the inverse of A, and `slopes` hold B."""
 
     def __init__(
-        self, rule: Rule, system: System, program: SeriesProgram, response: Floats, lead: Floats
+        self, rule: Rule, system: System, program: SeriesProgram, response: Floats, slopes: Floats
     ) -> None:
         self._rule, self._system, self._program = rule, system, program
-        self._response, self._feedback = response, response @ lead
+        self._steps = np.negative(response.T, order="C")
+        self._feedback = product(np.ascontiguousarray(system.split(slopes)[2].T), self._steps)
         self._space = taylor.basis(len(rule.states), rule.order)
         calm = np.zeros(len(rule.covariance))
         self._moments = taylor.gaussian_moments(calm, rule.covariance, rule.order)
-        self._take_motion()
 
     def add(self, degree: int) -> None:
         """Find the terms of a degree from those below it."""
@@ -44,61 +47,151 @@ class Degrees:
     def refine(self, degree: int) -> None:
         """Correct the terms of a degree by what they leave of the equations."""
         self._rule.terms[self._rule.layout.rule.block(degree)] += self._step(degree, degree)
-        if degree == 1:
-            self._take_motion()
-
-    def _take_motion(self) -> None:
-        rule, forwards = self._rule, self._system.forwards
-        h, impact = rule.motion
-        self._next_state = np.concatenate([np.zeros((len(h), 1)), h, impact], axis=1)
-        self._sylvester = Sylvester(
-            self._feedback[forwards],
-            self._next_state[:, : 1 + len(h)],
-            rule.spreads.gross[forwards],
-            rule.units,
-            rule.order,
-        )
 
     def _step(self, degree: int, known: int) -> Floats:
         checkpoint()
-        layout, space, forwards = self._rule.layout, self._space, self._system.forwards
-        terms, block = self._expected_residual(degree, known), layout.rule.block(degree)
-        if not (math.isfinite(terms.sum()) or self._program.is_smooth(degree)):
+        rule, layout, forwards = self._rule, self._rule.layout, self._system.forwards
+        block = layout.rule.block(degree)
+        terms, finite = _expected_residual(
+            rule.terms[: layout.rule.up_to(known)],
+            rule.states,
+            forwards,
+            rule.basis.to_states,
+            rule.basis.from_states,
+            layout.rule.tables,
+            layout.full.tables,
+            layout.in_full,
+            *self._program.for_series,
+            layout.expectation(degree),
+            self._moments,
+            degree,
+        )
+        if not (finite or self._program.is_smooth(degree)):
             require_smooth(self._system, terms[block], degree)
-        terms[block] = terms[block] @ -self._response.T
+        terms[block] = terms[block] @ self._steps
         for half, risk in enumerate(layout.blocks(degree) if len(forwards) else ()):
-            rest = degree - 2 * half
-            given = risk.expected.apply(terms, self._moments, space.up_to(rest))
-            given[space.block(rest)] += terms[risk.terms[risk.in_states]]
-            expected = self._sylvester.solve(given[:, forwards], rest)
-            ahead = expected
-            if rest:
-                ahead = taylor.compose(expected, space, self._next_state, layout.plain, rest)
-            terms[risk.terms] -= ahead[risk.plain] @ self._feedback.T
+            checkpoint()
+            if not _look_ahead(
+                terms,
+                risk,
+                self._moments,
+                rule.terms,
+                rule.states,
+                forwards,
+                rule.basis.from_states,
+                self._feedback,
+                rule.spreads.gross,
+                rule.units,
+                self._space.tables,
+                layout.plain.tables,
+                degree - 2 * half,
+            ):
+                raise DeterminacyError(DIVERGES, "higher order")
         return terms[block]
 
-    def _expected_residual(self, degree: int, known: int) -> Floats:
-        """R at one degree, from the equations run on series in (x, u, sigma, v = sigma u')."""
-        rule, system, layout = self._rule, self._system, self._rule.layout
-        states, shocks = layout.states, layout.shocks
-        terms = rule.terms[: layout.rule.up_to(known)]
-        slots = self._program.workspace(layout.full.up_to(degree))
-        width = states + len(system.names) + len(system.forwards) + shocks
-        lags, now, leads, today = (part.T for part in system.split(slots[:width].T))
-        lags[:, 1 : 1 + states] = rule.basis.to_states
-        np.fill_diagonal(today[:, 1 + states :], 1.0)
-        now[:, layout.in_full[: len(terms)]] = terms.T
-        tomorrow = np.zeros((states + shocks + 1, layout.full.up_to(known)))
-        tomorrow[:states] = now[system.states, : tomorrow.shape[1]]
-        if len(turned := rule.basis.turned):
-            tomorrow[turned] = rule.basis.from_states[turned] @ tomorrow[:states]
-        np.fill_diagonal(tomorrow[states:-1, 2 + states + shocks :], 1.0)
-        tomorrow[-1, 1 + states + shocks] = 1.0
-        forward = terms[:, system.forwards]
-        leads[:] = taylor.compose(forward, layout.rule, tomorrow, layout.full, degree).T
-        keep, expectation = layout.expectation(degree)
-        residual = self._program.run(slots, layout.full, degree, keep)
-        return expectation.apply(residual, self._moments, layout.rule.up_to(degree))
+
+@njit(cache=True, nogil=True)
+def _expected_residual(
+    terms: Floats,
+    states: Ints,
+    forwards: Ints,
+    to_states: Floats,
+    from_states: Floats,
+    rule: Tables,
+    full: Tables,
+    in_full: Ints,
+    code: Ints,
+    numbers: Floats,
+    outputs: Ints,
+    slot_count: int,
+    expectation: Regrouping,
+    moments: Floats,
+    degree: int,
+) -> tuple[Floats, bool]:
+    """R at one degree, and whether it is finite.
+
+    The equations are run on series in (x, u, sigma, v = sigma u'), with `terms` for the rule.
+    """
+    now, count, known = len(states), terms.shape[1], rule.grade[len(terms) - 1]
+    shocks, ahead = rule.starts[2] - now - 2, now + count
+    slots = np.zeros((slot_count, full.starts[degree + 1]))
+    tomorrow = np.zeros((now + shocks + 1, full.starts[known + 1]))
+    forward = np.zeros((len(terms), len(forwards)))
+    for m in range(len(terms)):
+        for i in range(count):
+            slots[now + i, in_full[m]] = terms[m, i]
+        for k in range(len(forwards)):
+            forward[m, k] = terms[m, forwards[k]]
+    for i in range(now):
+        for j in range(now):
+            slots[i, 1 + j] = to_states[i, j]
+            for m in range(tomorrow.shape[1] if from_states[i, j] != 0.0 else 0):
+                tomorrow[i, m] += from_states[i, j] * slots[now + states[j], m]
+    for j in range(shocks):
+        slots[ahead + len(forwards) + j, 1 + now + j] = 1.0
+        tomorrow[now + j, 2 + now + shocks + j] = 1.0
+    tomorrow[-1, 1 + now + shocks] = 1.0
+    leads = composed(forward, rule, tomorrow, full, degree)
+    for m in range(len(leads)):
+        for k in range(len(forwards)):
+            slots[ahead + k, m] = leads[m, k]
+    run_code(code, numbers, slots, full, degree)
+    found, total = np.zeros((rule.starts[degree + 1], count)), 0.0
+    for n in range(len(expectation.source)):
+        weight, source = moments[expectation.moment[n]], expectation.source[n]
+        for i in range(count if weight != 0.0 else 0):
+            found[expectation.target[n], i] += weight * slots[outputs[i], source]
+            total += slots[outputs[i], source]
+    return found, abs(total) < np.inf
+
+
+@njit(cache=True, nogil=True)
+def _look_ahead(
+    terms: Floats,
+    risk: RiskBlock,
+    moments: Floats,
+    linear: Floats,
+    states: Ints,
+    forwards: Ints,
+    from_states: Floats,
+    feedback: Floats,
+    gross: Floats,
+    units: Floats,
+    space: Tables,
+    plain: Tables,
+    rest: int,
+) -> bool:
+    """Add to one block of `terms` what its own value tomorrow does to it. False if that diverges.
+
+    The block has degree `rest` in (x, u). `feedback` is -(A^-1 B)', and `linear` is the rule.
+    """
+    now, width, leads = len(states), plain.starts[2], len(forwards)
+    own, m, sizes = np.zeros((now, width)), np.zeros((leads, leads)), np.zeros(leads)
+    for i in range(now):
+        for j in range(1, width):
+            own[i, j] = linear[j, states[i]]
+    motion = product(from_states, own)
+    given, expected = np.zeros((space.starts[rest + 1], leads)), risk.expected
+    for k in range(leads):
+        sizes[k] = gross[forwards[k]]
+        for j in range(leads):
+            m[k, j] = feedback[j, forwards[k]]
+    for n in range(len(expected.source)):
+        weight = moments[expected.moment[n]]
+        for k in range(leads if weight != 0.0 else 0):
+            given[expected.target[n], k] += weight * terms[expected.source[n], forwards[k]]
+    for n in range(len(risk.in_states)):
+        for k in range(leads):
+            given[space.starts[rest] + n, k] += terms[risk.terms[risk.in_states[n]], forwards[k]]
+    h = transposed(transposed(motion)[: 1 + now])
+    if not sylvester(given, m, h, sizes, units, space, rest):
+        return False
+    ahead = composed(given, space, motion, plain, rest) if rest else given
+    added = np.dot(ahead[plain.starts[rest] :], feedback)
+    for n in range(len(risk.terms)):
+        for i in range(terms.shape[1]):
+            terms[risk.terms[n], i] += added[risk.plain[n] - plain.starts[rest], i]
+    return True
 
 
 def expand(program: Program, system: System, rule: Rule, fixed: Floats, scale: Floats) -> Floats:
@@ -115,11 +208,11 @@ def expand(program: Program, system: System, rule: Rule, fixed: Floats, scale: F
     lags[:, 1 : 1 + len(lags)] = scale[0, rule.states, None] * rule.basis.to_states
     np.fill_diagonal(shocks[:, 1 + len(lags) :], 1.0)
     now[:] = (rule.terms * scale[0]).T
-    return expansion.run(slots, space, order, slice(None))
+    return expansion.run(slots, space, order)
 
 
 def require_smooth(system: System, terms: Floats, degree: int) -> None:
-    if not (finite := np.isfinite(terms)).all():
+    if np.count_nonzero(finite := np.isfinite(terms)) < terms.size:
         broken = np.flatnonzero(~finite.all(axis=0))
         cure = f"Use order {degree - 1}, or rewrite it" if degree > 1 else "Rewrite it"
         raise ModelError(
@@ -131,10 +224,10 @@ def require_smooth(system: System, terms: Floats, degree: int) -> None:
 
 def require_separated(rule: Rule) -> None:
     """Kim et al. (2003), section 4: unstable roots must outgrow products of stable ones."""
-    moduli, count = abs(rule.roots), len(rule.states)
-    if count == len(moduli):
+    roots, count = rule.roots, len(rule.states)
+    if count in (0, len(roots)):
         return
-    stable, unstable = moduli[:count].max(initial=0.0), moduli[count]
+    stable, unstable = abs(roots[count - 1]), abs(roots[count])
     for degree in range(2, rule.order + 1):
         if stable**degree >= unstable:
             raise DeterminacyError(

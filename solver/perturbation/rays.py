@@ -60,15 +60,30 @@ def trace(
     """
     today, absolute, tomorrow = along(rule, points, shocks)
     count = len(rule.states)
-    given = points.copy()
+    given = points
     if len(rule.basis.turned):
-        given[:, :count] = points[:, :count] @ rule.basis.to_states.T
-    found = today, tomorrow, given, system.states, system.forwards, for_kernel(response)
+        given = np.hstack([points[:, :count] @ rule.basis.to_states.T, points[:, count:]])
+    found = today, tomorrow, for_kernel(given), system.states, system.forwards, response
     gross, errors = _through(*program.instructions, *found, groups)
-    # Summing the terms rounds each variable, and what the states lose is felt a period later.
-    felt = abs(rule.basis.from_states).T @ abs(rule.terms[1 : 1 + count])
-    errors += EPSILON * (absolute + absolute[..., rule.states] @ felt)
+    _add_rounding(errors, absolute, rule.terms, rule.basis.from_states, rule.states)
     return Rays(today, absolute, gross, errors)
+
+
+@njit(cache=True, nogil=True)
+def _add_rounding(
+    errors: Floats, absolute: Floats, terms: Floats, turn: Floats, states: Ints
+) -> None:
+    """Summing the terms rounds each variable, and what the states lose is felt a period later."""
+    for ray in range(len(errors)):
+        for d in range(errors.shape[1]):
+            for i in range(errors.shape[2]):
+                errors[ray, d, i] += EPSILON * absolute[ray, d, i]
+            for s in range(len(states)):
+                lost = 0.0
+                for j in range(len(states)):
+                    lost += EPSILON * abs(turn[s, j]) * absolute[ray, d, states[j]]
+                for i in range(errors.shape[2]):
+                    errors[ray, d, i] += lost * abs(terms[1 + s, i])
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
@@ -113,14 +128,14 @@ def _along(
     today = np.zeros((len(points), degrees, count))
     absolute, tomorrow = np.zeros(today.shape), np.zeros(today.shape)
     for ray in range(len(points)):
-        value = np.ones(len(terms))
+        value = np.zeros(len(terms))
+        value[0] = 1.0
         for m in range(1, len(terms)):
             value[m] = value[parent[m]] * points[ray, last[m]]
-            factor, row = value[m], terms[m]
-            net, total = today[ray, grade[m]], absolute[ray, grade[m]]
+            factor, d = value[m], grade[m]
             for i in range(count):
-                net[i] += factor * row[i]
-                total[i] += abs(factor * row[i])
+                today[ray, d, i] += factor * terms[m, i]
+                absolute[ray, d, i] += abs(factor * terms[m, i])
         series = np.zeros((len(terms), degrees))
         for i in range(len(states)):
             for j in range(len(states)):
@@ -133,9 +148,9 @@ def _along(
             for d in range(grade[m], degrees):
                 for k in range(1, d - grade[m] + 2 if grade[m] > 1 else 0):
                     series[m, d] += series[parent[m], d - k] * series[1 + last[m], k]
-                factor, row, net = series[m, d], terms[m], tomorrow[ray, d]
+                factor = series[m, d]
                 for i in range(count if factor != 0.0 else 0):
-                    net[i] += factor * row[i]
+                    tomorrow[ray, d, i] += factor * terms[m, i]
     return today, absolute, tomorrow
 
 
@@ -215,40 +230,33 @@ def _run(
     steps: Ints, chosen: Ints, code: Ints, numbers: Floats, series: Floats, gross: Floats
 ) -> None:
     """Fill in the series of each step that varies, and its gross size."""
+    degrees = series.shape[1]
+    power = np.zeros(degrees)
     for row in range(len(chosen)):
-        i, c = chosen[row], numbers[row]
+        i = chosen[row]
         op, a, b = steps[i, 0], steps[i, 1], steps[i, 2]
         if code[row, 0] == Instruction.FUNCTION:
-            scaled = row > 0 and chosen[row - 1] == i
-            _function(
-                c, numbers[row - 1, 0] if scaled else 1.0, series[a], gross[a], series[i], gross[i]
-            )
-            continue
-        if row + 1 < len(chosen) and chosen[row + 1] == i:
-            continue
-        for d in range(1, series.shape[1]):
-            series[i, d] = c[0] * series[a, d] + c[1] * series[b, d]
-            gross[i, d] = abs(c[0]) * gross[a, d] + abs(c[1]) * gross[b, d]
-            for k in range(1, d + 1 if op == Op.MUL else 0):
-                series[i, d] += series[a, k] * series[b, d - k]
-                gross[i, d] += abs(series[a, k]) * gross[b, d - k]
-                gross[i, d] += abs(series[b, k]) * gross[a, d - k]
-
-
-@njit(cache=True, nogil=True, error_model="numpy")
-def _function(
-    c: Floats, scale: float, a: Floats, gross_a: Floats, out: Floats, gross: Floats
-) -> None:
-    """out = sum of c[j] (scale a)^(j + 1), and its gross size, which is |f'(a)| times that of a."""
-    power = np.zeros(len(a))
-    power[0] = 1.0
-    for j in range(len(a)):
-        for d in range(1, len(a) if abs(c[j]) < np.inf else 0):
-            for k in range(d + 1):
-                gross[d] += abs((j + 1) * c[j] * power[k]) * (abs(scale) * gross_a[d - k])
-        for d in range(len(a) - 1, -1, -1):
-            power[d] = 0.0
-            for k in range(d):
-                power[d] += power[k] * (scale * a[d - k])
-            if d > j:
-                out[d] += c[j] * power[d]
+            # The sum of c_j (scale a)^(j + 1), whose gross size is |f'(a)| times that of a.
+            scale = numbers[row - 1, 0] if row > 0 and chosen[row - 1] == i else 1.0
+            for d in range(degrees):
+                power[d] = d == 0
+            for j in range(degrees):
+                c = numbers[row, j]
+                for d in range(1, degrees if abs(c) < np.inf else 0):
+                    for k in range(d + 1):
+                        gross[i, d] += abs((j + 1) * c * power[k]) * (abs(scale) * gross[a, d - k])
+                for d in range(degrees - 1, -1, -1):
+                    power[d] = 0.0
+                    for k in range(d):
+                        power[d] += power[k] * (scale * series[a, d - k])
+                    if d > j:
+                        series[i, d] += c * power[d]
+        elif row + 1 == len(chosen) or chosen[row + 1] != i:
+            left, right = numbers[row, 0], numbers[row, 1]
+            for d in range(1, degrees):
+                series[i, d] = left * series[a, d] + right * series[b, d]
+                gross[i, d] = abs(left) * gross[a, d] + abs(right) * gross[b, d]
+                for k in range(1, d + 1 if op == Op.MUL else 0):
+                    series[i, d] += series[a, k] * series[b, d - k]
+                    gross[i, d] += abs(series[a, k]) * gross[b, d - k]
+                    gross[i, d] += abs(series[b, k]) * gross[a, d - k]

@@ -1,12 +1,13 @@
 """From a system to its rule: in the file's states if they keep their digits, else in others."""
 
+import math
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numba import njit
 
-from solver.algebra import taylor
-from solver.arrays import Floats, Ints
+from solver.arrays import Floats, Ints, for_kernel
 from solver.equations.system import System
 from solver.errors import DeterminacyError, ModelError
 from solver.lazy import lazy
@@ -122,35 +123,30 @@ class Perturbation:
 
     def _saddle_path(self, slopes: Floats) -> SaddlePath:
         system = self.system
-        lags, gross, leads, _ = system.split(self._slopes[1].copy())
-        gross[:, system.states] += lags
-        gross[:, system.forwards] += leads
         names = system.names, system.equation_names
-        model = LinearModel(
-            *system.split(slopes)[:3], gross, system.states, system.forwards, *names
-        )
+        model = LinearModel(slopes, self._slopes[1], system.states, system.forwards, *names)
         return saddle_path(model, self.dividing_line)
 
     def _first_order(self, path: SaddlePath, basis: StateBasis) -> tuple[Rule, Floats]:
         """The rule with its linear terms alone, and a sample of its arguments."""
-        system, (slopes, gross) = self.system, self._slopes
-        lag, _, _, shocks = system.split(slopes)
-        first = np.concatenate([lag @ basis.to_states, shocks], axis=1).T @ -path.response.T
-        terms = np.zeros((sum(taylor.counts((1,) * (len(first) + 1), self.order)), len(lag)))
-        terms[1 : 1 + len(first)] = first
-        law, std = first[:, system.states] @ basis.from_states.T, self.covariance.diagonal() ** 0.5
-        root = sample.cholesky(self.covariance)
-        usual = sample.follow(law, path.roots[: law.shape[1]], root, None, _PERIODS)
-        moves = sample.size(usual @ first)
-        terms_of = gross @ sample.at_dates(moves, system.states, system.forwards, std)
-        spreads = sample.spreads(
-            moves,
-            path.with_spill(abs(path.response) @ terms_of, moves),
-            std,
-            first[law.shape[1] :].T,
+        system, count = self.system, len(self.system.states)
+        width = count + len(self.covariance)
+        first, usual, variables, gross, std = sample.first_order(
+            *self._slopes,
+            path.response,
             path.units,
-            self.steady,
+            path.linked,
+            system.states,
+            system.forwards,
+            basis.to_states,
+            basis.from_states,
+            for_kernel(self.covariance),
+            sample.draws(_PERIODS, width),
+            sample.damping(path.roots, count),
         )
+        terms = np.zeros((math.comb(width + 1 + self.order, self.order), len(variables)))
+        terms[1 : 1 + width] = first
+        spreads = sample.spreads(variables, gross, std, first[count:], path.units, self.steady)
         given = self.order, self.steady, system.states, self.covariance
         return Rule(*given, terms, path.roots, basis, spreads, _UNTESTED), usual
 
@@ -176,15 +172,14 @@ class Perturbation:
     def _completed(self, rule: Rule, path: SaddlePath, refined: bool) -> Rule:
         """The rule with the terms above the first degree filled in."""
         if self.order > 1 or refined:
-            lead = self.system.split(self._slopes[0])[2]
-            degrees = Degrees(rule, self.system, self._program, path.response, lead)
+            degrees = Degrees(rule, self.system, self._program, path.response, self._slopes[0])
             for _ in range(2 * refined):
                 degrees.refine(1)
             for degree in range(2, self.order + 1):
                 degrees.add(degree)
                 if refined:
                     degrees.refine(degree)
-        if not np.isfinite(rule.terms).all():
+        if np.count_nonzero(np.isfinite(rule.terms)) < rule.terms.size:
             first = np.isfinite(rule.terms).all(axis=1).argmin()
             raise Overflow(int(rule.layout.rule.tables.grade[first]))
         np.add(rule.terms, 0.0, out=rule.terms)  # turns -0.0 into 0.0
@@ -192,11 +187,23 @@ class Perturbation:
 
     def _tested(self, rule: Rule, path: Floats, refined: bool) -> Attempt:
         """Follow a loose ray and three from the usual `path`, the last two of them with risk."""
-        count = len(rule.states)
-        points = np.zeros((4, path.shape[1] + 1))
-        points[0, :-1], points[1:, :-1] = rule.sample(8, loose=True)[-1], path[15::16]
-        points[2:, -1] = 1.0
-        rays = self.trace(rule, points, path[:4, count:] * points[:, -1:], _GROUPS)
+        points, shocks = _points(rule.sample(8, loose=True), path, len(rule.states))
+        rays = self.trace(rule, points, shocks, _GROUPS)
         sizes = Sizes(rays.values, rays.absolute, self.path.with_spill(rays.gross, rays.absolute))
-        doubt = relative(rays.errors, rays.values, sizes.gross, _GROUPS).max()
-        return Attempt(replace(rule, sizes=sizes), float(doubt), refined)
+        errors = relative(rays.errors, rays.values, sizes.gross, _GROUPS)
+        given = rule.order, rule.steady, rule.states, rule.covariance, rule.terms, rule.roots
+        tested = Rule(*given, rule.basis, rule.spreads, sizes)
+        return Attempt(tested, errors.item(errors.argmax()), refined)
+
+
+@njit(cache=True, nogil=True)
+def _points(loose: Floats, usual: Floats, states: int) -> tuple[Floats, Floats]:
+    """Four points (s, u, sigma), and the next period's shocks at each."""
+    points, shocks = np.zeros((4, usual.shape[1] + 1)), np.zeros((4, usual.shape[1] - states))
+    for ray in range(4):
+        points[ray, -1] = ray >= 2
+        for j in range(usual.shape[1]):
+            points[ray, j] = usual[16 * ray - 1, j] if ray else loose[-1, j]
+            if j >= states and ray >= 2:
+                shocks[ray, j - states] = usual[ray, j]
+    return points, shocks

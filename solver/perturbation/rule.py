@@ -4,14 +4,15 @@ from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
+from numba import njit
 
 from solver.algebra import taylor
-from solver.arrays import Complexes, Flags, Floats, Ints
+from solver.arrays import Complexes, Flags, Floats, Ints, identity
 from solver.lazy import lazy
 from solver.perturbation import sample
 from solver.perturbation.basis import StateBasis, balanced_units, uncorrelated
 from solver.perturbation.layout import TermLayout, layout
-from solver.perturbation.sample import Spreads
+from solver.perturbation.sample import DROWNED, Spreads
 
 _EXPLODED = 1e10
 _LARGEST = float(np.finfo(float).max)
@@ -99,18 +100,26 @@ class Rule:
             self.terms, every, places, np.ones(len(every)), self.layout.plain.size
         )
 
+    @lazy
+    def root(self) -> Floats:
+        """The Cholesky root of the shocks' covariance."""
+        return sample.cholesky(self.covariance)
+
     def sample(self, periods: int, loose: bool = False) -> Floats:
         """Lagged coordinates and shocks along a first-order path.
 
         If `loose`, every shock moves, and each state is pushed on its own too.
         """
         count, spreads = len(self.states), self.spreads
-        roots, slopes = self.roots[:count], self.terms[1 : 1 + count + len(self.covariance)]
-        law = slopes[:, self.states] @ self.basis.from_states.T
-        if not loose:
-            return sample.follow(law, roots, sample.cholesky(self.covariance), None, periods)
-        pushes = self.basis.from_states * spreads.variables[self.states]
-        return sample.follow(law, roots, np.diag(spreads.shocks), pushes, periods)
+        return sample.follow(
+            self.terms[1:],
+            self.states,
+            self.basis.from_states,
+            sample.draws(periods, count + len(self.covariance)),
+            identity(len(spreads.shocks)) * spreads.shocks if loose else self.root,
+            spreads.variables if loose else spreads.variables[:0],
+            sample.damping(self.roots, count),
+        )
 
     @lazy
     def units(self) -> Floats:
@@ -165,12 +174,7 @@ class Rule:
         if len(self.states) < 2 or self.basis.mixes:
             return self
         sizes, path = self.sizes, self.sample(32)
-        slopes = self.terms[1 : 1 + path.shape[1]]
-        absolute, net = sizes.absolute[1:].max(axis=0), abs(sizes.values[1:]).max(axis=0)
-        absolute[1], net[1] = sample.size(path) @ abs(slopes), sample.size(path @ slopes)
-        bearable = np.full((self.order + 1, 1), 1e3)
-        bearable[1] = 1e5 ** (0.5 / self.order)
-        if ((absolute <= bearable * net) | (absolute <= sample.DROWNED * sizes.usual)).all():
+        if _bears_products(path, self.terms[1:], sizes.values, sizes.absolute, sizes.usual):
             return self
         return self.in_basis(self.uncorrelated_basis())
 
@@ -224,3 +228,26 @@ class Rule:
 
     def __getstate__(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
+
+
+@njit(cache=True, nogil=True)
+def _bears_products(
+    path: Floats, slopes: Floats, values: Floats, absolute: Floats, gross: Floats
+) -> bool:
+    """Whether no degree's terms cancel much, along the rays or, for the first, along the path."""
+    degrees, count = gross.shape
+    for i in range(count):
+        for d in range(1, degrees):
+            total = net = 0.0
+            for ray in range(1, len(values) if d > 1 else 0):
+                total, net = max(total, absolute[ray, d, i]), max(net, abs(values[ray, d, i]))
+            for t in range(len(path) if d == 1 else 0):
+                value = 0.0
+                for j in range(path.shape[1]):
+                    term = path[t, j] * slopes[j, i] * (1.25 / len(path))
+                    value, total = value + term, total + abs(term)
+                net += abs(value)
+            bearable = 1e3 if d > 1 else 1e5 ** (0.5 / (degrees - 1))
+            if not (total <= bearable * net or total <= DROWNED * gross[d, i]):
+                return False
+    return True

@@ -137,7 +137,9 @@ class Problem:
     def within(self, x: Floats, rows: Ints, columns: Ints) -> "Problem":
         """Some of this problem's own equations and variables, with its others held at `x`."""
         every = np.arange(len(self.point))
-        return self.part(self._full(x)[0], every[self.rows][rows], every[self.columns][columns])
+        return self.part(
+            self._full(x)[0].copy(), every[self.rows][rows], every[self.columns][columns]
+        )
 
     @property
     def pattern(self) -> Flags:
@@ -151,6 +153,8 @@ class Problem:
         return Program(program.steps, program.numbers, outputs)
 
     def _full(self, x: Floats) -> Floats:
+        if isinstance(self.columns, slice) and len(x) == len(self.point):
+            return x[None]
         point = self.point.copy()
         point[self.columns] = x
         return point[None]
@@ -189,7 +193,7 @@ class Problem:
         residuals, sizes = self.gauge(x)
         errors = np.abs(residuals)
         failing: Flags = ~(errors <= TOLERANCE * sizes) | np.isinf(errors)
-        if failing.any():
+        if np.count_nonzero(failing):
             # Terms may cancel inside a function. Would the inputs' last digits mend it?
             inputs = np.append(self._full(x), np.nan_to_num(self.constants))
             slopes = self._own(self.static.residuals).gross_slopes(inputs, inputs[:0])
@@ -198,7 +202,7 @@ class Problem:
         return failing
 
     def solved(self, x: Floats) -> bool:
-        return not self.failing(x).any() and bool(np.isfinite(x).all())
+        return not np.count_nonzero(self.failing(x)) and np.count_nonzero(np.isfinite(x)) == len(x)
 
     def smooth(self, x: Floats) -> bool:
         """Whether the equations have derivatives here, and are defined on every side."""

@@ -82,7 +82,7 @@ def _derivatives(model: Model) -> tuple[Floats, Floats]:
     expansion = SeriesProgram(model.system.program, point, model.fixed, 2)
     slots = expansion.workspace(space.size)
     slots[:width, 1 : width + 1] = np.eye(width)
-    series = expansion.run(slots, space, 2, slice(None)).T
+    series = expansion.run(slots, space, 2).T
     pairs = space.index((np.eye(width)[:, None] + np.eye(width)).reshape(-1, width))
     return series[:, 1 : width + 1], series[:, pairs].reshape(-1, width, width) * (
         1 + np.eye(width)

@@ -53,7 +53,7 @@ class Monomials:
 
     def block(self, degree: int) -> slice:
         """The monomials of exactly this degree."""
-        return slice(self.up_to(degree - 1), self.up_to(degree))
+        return slice(self._starts[degree], self._starts[degree + 1])
 
     @lazy
     def exponents(self) -> NDArray[np.int8]:
@@ -69,6 +69,11 @@ class Monomials:
     def factorials(self) -> Floats:
         """Each monomial's derivative divided by its Taylor coefficient."""
         return factorial(np.arange(self.degree + 1))[self.exponents].prod(axis=1)
+
+    @lazy
+    def pairs(self) -> Ints:
+        """With unit weights, the monomial that is variable i times variable j."""
+        return self.tables.times[1 : len(self.weights) + 1].astype(np.int64)
 
     def index(self, exponents: ArrayLike) -> Ints:
         """The numbers of the monomials with these powers; variables left off the end have none."""

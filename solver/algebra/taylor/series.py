@@ -22,7 +22,7 @@ def run(code: Ints, numbers: Floats, slots: Floats, space: Monomials, degree: in
 
     `slots` is (slots, space.up_to(degree)). A target is never one of its own arguments.
     """
-    _run(code, for_kernel(numbers), slots, space.tables, degree)
+    run_code(code, for_kernel(numbers), slots, space.tables, degree)
 
 
 def compose(
@@ -46,21 +46,7 @@ def collect(terms: Floats, source: Ints, target: Ints, weight: Floats, size: int
 
 def powers(names: Monomials, inner: Floats, space: Monomials) -> Floats:
     """Every monomial of `names`, with series `inner` for its variables: (names, space)."""
-    count = len(inner)
-    slots = np.zeros((count + names.size, space.size))
-    slots[:count] = inner
-    parent, last = names.tables.parent[1:], names.tables.last[1:]
-    code = np.column_stack(
-        [
-            np.where(parent == 0, Instruction.SUM, Instruction.PRODUCT),
-            count + np.arange(1, names.size),
-            last,
-            count + parent,
-        ]
-    ).astype(np.int64)
-    run(code, np.column_stack([parent == 0, 0 * parent]), slots, space, space.degree)
-    slots[count, 0] = 1.0
-    return slots[count:]
+    return _powers(names.tables.parent, names.tables.last, for_kernel(inner), space.tables)
 
 
 def gaussian_moments(mean: Floats, covariance: Floats, degree: int) -> Floats:
@@ -70,16 +56,17 @@ def gaussian_moments(mean: Floats, covariance: Floats, degree: int) -> Floats:
     """
     count = len(mean)
     space = basis(count, degree)
-    if degree <= 3 and not mean.any():
-        moments = np.eye(1, space.size)[0]
+    if degree <= 3 and not np.count_nonzero(mean):
+        moments = np.zeros(space.size)
+        moments[0] = 1.0
         if degree >= 2:
-            moments[space.tables.times[1 : count + 1]] = covariance
+            moments[space.pairs] = covariance
         return moments
     slots = np.zeros((2, space.size))
     if degree >= 1:
         slots[0, 1 : count + 1] = mean
     if degree >= 2:
-        np.add.at(slots[0], space.tables.times[1 : count + 1], covariance / 2)
+        np.add.at(slots[0], space.pairs, covariance / 2)
     exp = 1 / np.cumprod(np.arange(1.0, degree + 2))
     run(np.array([[Instruction.FUNCTION, 1, 0, 0]], np.int64), exp[None], slots, space, degree)
     slots[1, 0] = 1.0
@@ -100,8 +87,20 @@ def _add_product(out: Floats, a: Floats, b: Floats, tables: Tables, degree: int)
             out[row[j]] += ai * b[j] + bi * a[j]
 
 
+@njit(cache=True, nogil=True)
+def _powers(parent: Ints, last: Ints, inner: Floats, space: Tables) -> Floats:
+    out = np.zeros((len(parent), inner.shape[1]))
+    out[0, 0] = 1.0
+    for m in range(1, len(parent)):
+        if parent[m]:
+            _add_product(out[m], inner[last[m]], out[parent[m]], space, len(space.starts) - 2)
+        for j in range(0 if parent[m] else inner.shape[1]):
+            out[m, j] = inner[last[m], j]
+    return out
+
+
 @njit(cache=True, nogil=True, fastmath={"contract"})
-def _run(code: Ints, numbers: Floats, slots: Floats, tables: Tables, degree: int) -> None:
+def run_code(code: Ints, numbers: Floats, slots: Floats, tables: Tables, degree: int) -> None:
     size = tables.starts[degree + 1]
     inner = np.zeros(size)
     for step in range(len(code)):

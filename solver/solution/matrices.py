@@ -41,11 +41,10 @@ def solve_linear(
     forcing = _matrix("beta0", beta0, (n, m)) @ p + _matrix("beta1", beta1, (n, m))
     states, forwards = np.flatnonzero(lag.any(axis=0)), np.flatnonzero(lead.any(axis=0))
     names = [f"z[{i}]" for i in range(n)], [f"row {i}" for i in range(n)]
-    gross = abs(lag) + abs(now) + abs(lead)
-    model = LinearModel(lag[:, states], now, lead[:, forwards], gross, states, forwards, *names)
-    path = saddle_path(model, dividing_line)
+    slopes = np.hstack([lag[:, states], now, lead[:, forwards]])
+    path = saddle_path(LinearModel(slopes, abs(slopes), states, forwards, *names), dividing_line)
     a = np.zeros((n, n))
-    a[:, states] = -path.response @ model.lag
+    a[:, states] = -path.response @ lag[:, states]
     triangle, turn = linalg.schur(p, output="complex")
     slowest = abs(path.roots[len(states) :]).min(initial=np.inf)
     if abs(np.diag(triangle)).max(initial=0.0) >= slowest:
