@@ -1,36 +1,122 @@
-"""The global solution that Compare and Accuracy judge the schemes by."""
+"""The global solution that Compare and Accuracy judge the schemes by, and when it is sought."""
 
+import hashlib
+import time
 from collections import deque
+from collections.abc import Callable
 from typing import Any
 
 import solver
+from dashboard.charts import Button
 from dashboard.pages.job import Job
 from dashboard.state import limits
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import Entry
 
 Benchmark = solver.ExactSolution | solver.GlobalSolution
-FEW_STATES, UNASKED_SECONDS = 5, 5.0
+UNASKED_SECONDS = 2.0
+"""A solve that would take longer, with the estimate of its error, waits for a button."""
+OVERRUN = 1.5
+"""An unasked solve that takes so many times as long, as after failed attempts, is stopped."""
+WELL_BELOW = 3.0
+"""A distance counts if it is at least so many times the benchmark's own error."""
+WIDTH = 5.0
+SLOW = "Its global solution converges slowly."
+FORESIGHT = "Perfect foresight"
 
-_recent: deque[solver.GlobalSolution] = deque(maxlen=4)
+ASKED = Entry("accuracy.asked", "Global solution asked for", "", group=None)
+"""Names the one slow solve that the user wants, so that the next move of a slider waits again."""
+
+_recent: deque[tuple[str, solver.GlobalSolution]] = deque(maxlen=4)
+_overran: deque[str] = deque(maxlen=16)
+"""The fingerprints of models whose solve was stopped. Unless they are small, the next one waits."""
 
 
-def too_slow(model: solver.Model, **method: Any) -> str:
-    """Why a global solution is not sought at each move of a slider, unless a basis is chosen."""
+class Waiting(solver.SolverError):
+    """The global solution is slow. `button` asks for it."""
+
+    def __init__(self, why: str, token: str) -> None:
+        super().__init__(why)
+        self.button = Button("Solve globally", {ASKED.key: token}, hint=why, primary=True)
+
+
+def _token(model: solver.Model, method: dict[str, Any]) -> str:
+    numbers = [f"{x:.10g}" for x in (*model.parameters.values(), *model.covariance.ravel())]
+    given = sorted(pair for pair in ({"width": WIDTH} | method).items() if pair[1] is not None)
+    said = repr((model.fingerprint, model.logs, numbers, given))
+    return hashlib.sha256(said.encode()).hexdigest()[:12]
+
+
+def is_wanted(scenario: Scenario, **method: Any) -> bool:
+    """Whether a long solve may go on. Raises `Waiting` for one that may not start."""
+    model, token = scenario.model, _token(scenario.model, method)
+    if scenario[ASKED] == token:
+        return True
+    options = {"memory": limits.current().memory, **method}
+    if scenario.edition == 1 and (
+        method.get("basis")
+        or (len(model.states) <= 5 and solver.project_seconds(model, **options) <= 5)
+    ):
+        return True  # These links and slides have always had their benchmark.
+    seconds = solver.project_seconds(model, with_error=True, **options)
+    if seconds > limits.current().seconds:
+        raise solver.SolverError(
+            f"A global solution would take about {_duration(seconds)}, which is past this "
+            "server's limit. Try a lower Degree on Accuracy."
+        )
+    if seconds > UNASKED_SECONDS:
+        raise Waiting(f"A global solution would take about {_duration(seconds)}.", token)
+    if seconds > UNASKED_SECONDS / 4 and model.fingerprint in _overran:
+        raise Waiting(SLOW, token)
+    return False
+
+
+def _duration(seconds: float) -> str:
+    return f"{seconds + 0.5:.0f} s" if seconds < 100 else f"{seconds / 60:.0f} minutes"
+
+
+def starts_unasked(scenario: Scenario, **method: Any) -> bool:
+    """Whether the page seeks a global solution at this setting."""
     try:
-        seconds = solver.project_seconds(model, memory=limits.current().memory, **method)
+        is_wanted(scenario, **method)
     except solver.SolverError:
-        return ""  # The solve fails as quickly, and says why.
-    if method.get("basis") or (len(model.states) <= FEW_STATES and seconds <= UNASKED_SECONDS):
-        return ""
-    return "A global solution of this model is slow. To ask for one, choose a Basis on Accuracy."
+        return False
+    return True
 
 
-def global_solution(model: solver.Model, job: Job, **method: Any) -> solver.GlobalSolution:
+def global_solution(scenario: Scenario, job: Job, **method: Any) -> solver.GlobalSolution:
     """`solver.project`, started from the latest solution of the same equations."""
-    if why := too_slow(model, **method):
-        raise solver.SolverError(why)
-    same = (found for found in tuple(_recent) if found.model.fingerprint == model.fingerprint)
+    model, token = scenario.model, _token(scenario.model, method)
+    wanted, recent = is_wanted(scenario, **method), tuple(_recent)
+    for key, found in recent:
+        if key == token:
+            return found
+    same = (found for _, found in recent if found.model.fingerprint == model.fingerprint)
     job.check()
-    memory = limits.current().memory
-    found = solver.project(model, start=next(same, None), memory=memory, **method)
-    _recent.appendleft(found)
+    with solver.watched(job.check if wanted else _impatient(job, model, token)):
+        found = solver.project(
+            model, start=next(same, None), memory=limits.current().memory, **method
+        )
+    _recent.appendleft((token, found))
     return found
+
+
+def _impatient(job: Job, model: solver.Model, token: str) -> Callable[[], None]:
+    """A long pause between two steps is the compiler's, and counts for little."""
+    last, spent = time.thread_time(), 0.0
+
+    def watch() -> None:
+        nonlocal last, spent
+        job.check()
+        now = time.thread_time()
+        last, spent = now, spent + min(now - last, 1.0)
+        if spent > OVERRUN * UNASKED_SECONDS:
+            _overran.append(model.fingerprint)
+            raise Waiting(SLOW, token)
+
+    return watch
+
+
+def in_own_units(errors: solver.Errors, name: str, steady: float) -> float:
+    """The factor that turns a variable's `distance` or `error` into the model's units."""
+    return abs(steady) if errors.units[name] == "steady state" else 1.0

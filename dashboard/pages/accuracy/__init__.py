@@ -3,11 +3,14 @@
 from collections.abc import Iterator
 from dataclasses import replace
 
-from dashboard.charts import Card, Text
+import numpy as np
+
+from dashboard.charts import Card, Item, Text
 from dashboard.charts.powers import rough
+from dashboard.pages import still
 from dashboard.pages.accuracy import options, paths, rules
 from dashboard.pages.accuracy.study import Study
-from dashboard.pages.benchmark import too_slow
+from dashboard.pages.benchmark import starts_unasked
 from dashboard.pages.job import Job
 from dashboard.pages.page import Page
 from dashboard.state.scenario import Scenario
@@ -17,7 +20,14 @@ SUMMARY = Card("global", "", [], width=12, height=0)
 
 def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     """Card by card. What needs no global solution comes first, unless that one is quick."""
+    if still.has_no_risk(scenario):
+        scenario.solve(1)
+        yield [still.no_risk(scenario, SUMMARY.key)]
+        return
     study = Study(scenario, job)
+    if study.linear:
+        yield [_linear(study), rules.linear_card(study)]
+        return
     later = [
         replace(frame, pending="Coming…") for frame in (paths.BY_ORDER, paths.BY_SCALE, paths.TEST)
     ]
@@ -31,13 +41,28 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
         yield first + later
 
 
+def _linear(study: Study) -> Card:
+    said = (
+        "This model is linear, so order 1 is its exact solution and there is no error to study: "
+        "higher orders add nothing, and TP, LS and NP are the same. Its largest Euler error on "
+        f"the path, {rough(study.errors.euler_errors(study.solution).max)}, is round-off. Write "
+        "the model's nonlinear equations to see what linearising them costs."
+    )
+    return replace(SUMMARY, items=[Text(said)])
+
+
 def _summary(study: Study) -> Card:
     """What the benchmark is, and how far the global solution can be trusted."""
     found = study.projected
     words = ["The benchmark is the exact solution."] if study.exact else []
     if found is None:
+        if study.foresight:
+            words.append(
+                "The benchmark is perfect foresight: the exact response to one shock, with the "
+                "risk terms off."
+            )
         words.append(study.why_not)
-        doubtful = not study.exact
+        doubtful = not (study.exact or study.foresight or study.offer)
     else:
         path, errors = found.simulate(study.shocks), study.errors.euler_errors(found)
         outside = f"{path.outside_share:.1%}" if path.outside_share else "none"
@@ -47,11 +72,17 @@ def _summary(study: Study) -> Card:
             f"{rough(errors.mean)} on average and {rough(errors.max)} at worst; {outside} of the "
             "path is outside its domain."
         )
+        if (own := study.own_error()) is not None and np.isfinite(own).any():
+            words.append(
+                f"Its own error in {study.name} is about {rough(np.nanmean(own))} "
+                f"({study.unit.gap_label}); distances not well above that are grey."
+            )
         if path.exploded_at is not None:
             words.append(f"Its path breaks down at t = {path.exploded_at}.")
         words += [said for said in found.warnings if said not in study.scenario.warnings()]
         doubtful = path.outside_share > 0.01 or path.exploded_at is not None or errors.mean > 1e-3
-    return replace(SUMMARY, items=[Text(" ".join(words), "warning" if doubtful else "")])
+    items: list[Item] = [Text(" ".join(words), "warning" if doubtful else ""), *study.offer]
+    return replace(SUMMARY, items=items)
 
 
 def script(scenario: Scenario) -> str:
@@ -59,8 +90,8 @@ def script(scenario: Scenario) -> str:
     study = Study(scenario, Job())
     seeds = paths.TEST_SEEDS if study.small else paths.TEST_SEEDS // 4
     projection = f"attempt(solver.project, **{options.method(scenario)!r})"
-    if too_slow(scenario.model, **options.method(scenario)):
-        projection = f"None  # Slow: {projection}"
+    if study.linear or not starts_unasked(scenario, **options.method(scenario)):
+        projection = f"None  # Or {projection}"
     return f"""\
 def attempt(solve, **options):
     try:
@@ -89,12 +120,19 @@ if projected:
 print("# Euler errors on the path")
 print(study.by_order().to_csv())
 if benchmark:
-    print("# Distance from the benchmark")
-    print(study.by_order(distance={scenario.variables[0]!r}).to_csv())
+    print("# Distance from the benchmark, in", {ascii(study.unit.gap_label)})
+    distances = study.by_order(distance={study.name!r})
+    distances[["mean", "max"]] *= {study.distance_factor!r}
+    print(distances.to_csv())
+elif exact := attempt(solver.exact_response, shock={scenario.shock!r}):
+    print("# Distance from perfect foresight, in", {ascii(study.unit.gap_label)})
+    for order in range(1, solution.order + 1):
+        gaps = exact.approximation(order, scheme)[{study.name!r}] - exact[{study.name!r}]
+        print(order, abs(gaps).mean() * {study.unit.factor!r}, sep=",")
 print("# Euler errors with the shocks scaled")
 print(study.by_scale(scheme, {tuple(paths.SCALES)}, dividing_line=line).to_csv())
 
-checks = study.checks(solution.truncated({scenario.order}), scheme)
+checks = study.checks(solution.truncated({min(scenario.order, study.top)}), scheme)
 test = checks.den_haan_marcet(periods={paths.TEST_PERIODS}, seeds={seeds})
 print("# den Haan-Marcet, share of seeds rejected")
 print(test.note or test.rejected_share)

@@ -1,6 +1,10 @@
 """The Accuracy page's own settings."""
 
+from typing import Any
+
 import solver
+from dashboard.pages.benchmark import ASKED, WIDTH
+from dashboard.state import telling
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Integer, Number
 
@@ -32,10 +36,22 @@ def _looks_ahead(scenario: Scenario) -> bool:
     return bool(len(system.forwards) or system.constraints)
 
 
+def _telling_argument(scenario: Scenario) -> str:
+    """A state that matters to the first variable. A constraint is met along the shock."""
+    if scenario.base.system.constraints:
+        return scenario.shock
+    found = telling.outline(scenario.base) if scenario.edition > 1 else None
+    if found is None:
+        return ""
+    shown = scenario.variables[:1]
+    states = [f"{name}(-1)" for name in found.states(shown)]
+    return next(iter([*states, *found.shocks(shown)]), scenario.shock)
+
+
 ALONG = Choice(
     "accuracy.along",
     "Along",
-    lambda s: s.shock if s.base.system.constraints else "",
+    _telling_argument,
     _arguments,
     menu=True,
     group=None,
@@ -49,6 +65,7 @@ REACH = Number(
     8.0,
     0.5,
     meaning="of the plots, in s.d.",
+    help="Until it is moved, the plots also stop where the simulated path does",
     group="Method",
 )
 MEASURE = Choice(
@@ -99,7 +116,7 @@ APPROXIMATE = Choice(
     group=GLOBAL,
     visible=_looks_ahead,
 )
-SETTINGS = (BASIS, CONDITION, DEGREE, APPROXIMATE, REACH, ALONG, MEASURE)
+SETTINGS = (BASIS, CONDITION, DEGREE, APPROXIMATE, REACH, ALONG, MEASURE, ASKED)
 
 
 def describe(solution: solver.GlobalSolution) -> str:
@@ -118,7 +135,7 @@ def describe(solution: solver.GlobalSolution) -> str:
     return f"{basis} for the {method.approximate}, by {condition}"
 
 
-def method(scenario: Scenario) -> dict[str, object]:
+def method(scenario: Scenario) -> dict[str, Any]:
     """The arguments of `solver.project`."""
     basis, condition = scenario[BASIS], scenario[CONDITION]
     return {
@@ -126,6 +143,6 @@ def method(scenario: Scenario) -> dict[str, object]:
         "condition": None if condition == AUTOMATIC else condition,
         "degree": scenario[DEGREE] or None,
         "approximate": None if scenario[APPROXIMATE] == AUTOMATIC else scenario[APPROXIMATE],
-        "width": max(5.0, scenario[REACH]),
+        "width": max(WIDTH, scenario[REACH]),
         "dividing_line": scenario.dividing_line,
     }

@@ -1,18 +1,30 @@
 """Errors along simulated paths: against the order, against the shocks' size, and as a test."""
 
 from dataclasses import replace
+from typing import Any
 
 import numpy as np
 
-from dashboard.charts import Bars, Card, Chart, Layer, Line, Points, Problem, Text
-from dashboard.charts.powers import decades
+from dashboard.charts import Band, Bars, Card, Chart, Item, Layer, Line, Points, Problem, Text
+from dashboard.charts.powers import decades, rough
 from dashboard.pages.accuracy import options
 from dashboard.pages.accuracy.study import Study
+from dashboard.pages.benchmark import WELL_BELOW
 from dashboard.state import limits
 from dashboard.state.schemes import NAMES, SCHEMES
 
 FLOOR = 1e-16
 """Errors are shares, so this is round-off whatever the model's units."""
+ROUND_OFF = 1e-12
+"""An Euler error below this may be the arithmetic's alone."""
+SMALL_ERROR, OFTEN = 0.01, 0.15
+"""A mean Euler error and a share of seeds between which a rejection needs explaining."""
+WHY_REJECTED = (
+    "The test asks whether errors are zero, not whether they are small. It measures them against "
+    "the noise in the residuals, which can be tiny, above all in a combination of equations where "
+    "the surprises cancel. So a long sample finds out any approximation. In a persistent model "
+    "it also rejects a true solution on more than 5% of seeds. Judge size by the Euler errors."
+)
 SCALES = {0.125: "⅛", 0.25: "¼", 0.5: "½", 1.0: "1", 2.0: "2"}
 TEST_PERIODS, TEST_SEEDS = 1000, 200
 
@@ -21,30 +33,69 @@ BY_SCALE = Card("scales", "Error by size of shocks", [], width=4)
 TEST = Card("test", "den Haan-Marcet test", [], width=4)
 
 
+def _exact(frame: Card, what: str) -> Card:
+    return replace(frame, items=[Text(f"{what} is round-off at every order.", "muted")])
+
+
 def by_order(study: Study) -> Card:
-    scenario, benchmark = study.scenario, study.benchmark
-    euler, name = scenario[options.MEASURE] == "euler", scenario.variables[0]
-    if not euler and not benchmark:
+    euler, name = study.scenario[options.MEASURE] == "euler", study.name
+    orders, remarks, doubt = list(study.orders), [], 0.0
+    title, label = f"Mean distance of {name} on the path", study.unit.gap_label
+    floor = study.unit.gap(study.solution.resolution[name])
+    if euler or study.benchmark:
+        table = study.errors.by_order(None if euler else name)
+        values, remarks = table["mean"].to_numpy().reshape(len(SCHEMES), -1), _gaps_in(table)
+        if euler:
+            title, label, floor = "Mean Euler error on the path", "relative error", ROUND_OFF
+        else:
+            values, own = values * study.distance_factor, study.own_error()
+            doubt = 0.0 if own is None else WELL_BELOW * float(np.nanmean(own))
+    elif study.foresight:
+        title = f"Mean distance of {name}'s response"
+        values = np.array([[study.response_errors(k, s).mean() for k in orders] for s in SCHEMES])
+        doubt = WELL_BELOW * float(study.sizes(study.foresight.error).mean())
+        remarks.append("From perfect foresight, with the risk terms off.")
+    else:
         text = "A distance needs an exact or a global solution. Euler errors need neither."
         return replace(BY_ORDER, items=[Problem("There is no benchmark", text)])
-    table = study.errors.by_order(None if euler else name)
-    values = np.maximum(table["mean"].to_numpy().reshape(len(SCHEMES), -1), FLOOR)
-    orders, partial = list(study.orders), table["undefined_share"].fillna(0).max()
+    if np.all(values <= floor):
+        return _exact(BY_ORDER, title)
+    values = np.maximum(values, FLOOR if euler else floor * 1e-6)
+    axis = decades(values)
     layers: list[Layer] = []
-    remarks = []
     for row, scheme in zip(values, SCHEMES, strict=True):
-        exploded, label = list(map(str, table["exploded_at"][scheme].dropna().index)), NAMES[scheme]
-        layers += [Line(orders, row, label, scheme), Points(orders, row, "", scheme, size=6)]
-        if exploded:
-            remarks.append(f"{label} explodes at order {', '.join(exploded)}.")
-    if partial:
+        sure = np.where(row > doubt, row, np.nan)
+        layers += [
+            Line(orders, sure, NAMES[scheme], scheme),
+            Points(orders, sure, "", scheme, size=6),
+        ]
+        if np.any(row <= doubt):
+            layers.append(Points(orders, np.where(row > doubt, np.nan, row), "", "muted", size=6))
+    for place, (row, scheme) in enumerate(zip(values, SCHEMES, strict=True)):
+        if len(lost := np.flatnonzero(np.isnan(row))):
+            where = 1 + lost + 0.1 * (place - 1), np.full(len(lost), axis["y_range"][1] / 1.25)
+            layers.append(Points(*where, "", scheme, marker="x"))
+    if np.any(values <= doubt):
+        ends, low = [orders[0] - 1, orders[-1] + 1], axis["y_range"][0]
+        layers.append(Band(ends, [low] * 2, [doubt] * 2, "Benchmark's error", "muted", fit=False))
+        remarks.append("In the grey, the benchmark is too rough to rank the orders.")
+    remarks += ["×: it breaks down."] * bool(np.isnan(values).any())
+    ticks = {float(order): str(order) for order in orders}
+    chart = Chart(layers, title, "Order", label, x_ticks=ticks, **axis)
+    return replace(BY_ORDER, items=[chart], note=" ".join(remarks))
+
+
+def _gaps_in(table: Any) -> list[str]:
+    """Why some means are missing."""
+    remarks = []
+    for scheme in SCHEMES:
+        if exploded := list(map(str, table["exploded_at"][scheme].dropna().index)):
+            remarks.append(f"{NAMES[scheme]} explodes at order {', '.join(exploded)}.")
+    if partial := table["undefined_share"].fillna(0).max():
         left_out = (table["mean"].isna() & table["exploded_at"].isna()).any()
         gaps = "; past 10% no mean is drawn" * bool(left_out)
         remarks.append(f"Undefined in up to {partial:.1%} of periods{gaps}.")
-    title = "Mean Euler error on the path" if euler else f"Mean distance of {name} on the path"
-    ticks = {float(order): str(order) for order in orders}
-    chart = Chart(layers, title, "Order", x_ticks=ticks, **decades(values))
-    return replace(BY_ORDER, items=[chart], note=" ".join(remarks))
+    return remarks
 
 
 def by_scale(study: Study) -> Card:
@@ -57,6 +108,8 @@ def by_scale(study: Study) -> Card:
         memory=limits.current().memory,
     )
     values = np.maximum(table["mean"].unstack("scale").to_numpy(), FLOOR)
+    if np.all(values <= ROUND_OFF):
+        return _exact(BY_SCALE, "Whatever the size of the shocks, the Euler error")
     layers = [
         Line(
             list(SCALES),
@@ -72,13 +125,23 @@ def by_scale(study: Study) -> Card:
         layers,
         title,
         "Multiple of the current shocks",
+        "relative error",
         x_log=True,
         x_ticks=SCALES,
         **decades(values),
     )
-    gains = values[:, 1] / values[:, 0]
-    note = f"From ¼ to ⅛, the errors shrink {', '.join(f'{gain:.0f}' for gain in gains)} times."
-    return replace(BY_SCALE, items=[chart], note=note if np.isfinite(gains).all() else "")
+    return replace(BY_SCALE, items=[chart], note=_shrinking(values[:, 0], values[:, 1]))
+
+
+def _shrinking(small: np.ndarray, large: np.ndarray) -> str:
+    """An error that is round-off has no rate."""
+    real = np.flatnonzero((small > ROUND_OFF) & np.isfinite(large))
+    gains = [f"{gain:.0f}" for gain in large[real] / small[real]]
+    if not gains or set(gains) <= {"0", "1"}:
+        return ""
+    orders = ", ".join(str(place + 1) for place in real)
+    which = f" at order{'s' * (len(real) > 1)} {orders}" * (len(real) < len(small))
+    return f"From ¼ to ⅛, the errors shrink {', '.join(gains)} times{which}."
 
 
 def test(study: Study) -> Card:
@@ -108,4 +171,11 @@ def test(study: Study) -> Card:
         note += " The test cannot see a broken constraint."
     if found.undefined_share:
         note += f" Left out: {found.undefined_share:.0%} that broke down."
-    return replace(TEST, items=[Chart(layers, title, "p-value", "% of seeds")], note=note)
+    items: list[Item] = [Chart(layers, title, "p-value", "% of seeds")]
+    if found.rejected_share > OFTEN:
+        chosen = study.solution.truncated(scenario.order)
+        if (error := study.errors.euler_errors(chosen, scenario.scheme).mean) < SMALL_ERROR:
+            fold = f"Rejected, with an Euler error of only {rough(error)}?"
+            items.append(Text(WHY_REJECTED, fold=fold))
+            note = f"It finds that errors exist, not that they are large. {note}"
+    return replace(TEST, items=items, note=note)

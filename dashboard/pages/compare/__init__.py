@@ -4,7 +4,8 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from dashboard.charts import Card
-from dashboard.pages.compare import differences, options, paper, statistics
+from dashboard.pages import still
+from dashboard.pages.compare import differences, options, paper, statistics, verdict
 from dashboard.pages.compare.experiment import Experiment
 from dashboard.pages.compare.responses import Responses
 from dashboard.pages.compare.script import script
@@ -18,17 +19,22 @@ SMALL = 6
 
 def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     """The chosen order first, then whatever is slow: other orders, moments, the global solution."""
+    if still.has_no_risk(scenario):
+        scenario.solve(1)
+        yield [still.no_risk(scenario, "verdict")]
+        return
     at_once = len(scenario.base.variables) + len(scenario.base.shocks) <= SMALL
     experiment = Experiment(scenario, job, at_once)
-    responses = Responses(experiment)
+    responses, judged = Responses(experiment), verdict.Judgement(experiment)
 
     def cards(pending: str = "") -> list[Card]:
         table = replace(statistics.card(experiment), pending=pending)
-        return [differences.card(experiment), table, responses.card()]
+        return [judged.card(), differences.card(experiment), table, responses.card()]
 
-    if not at_once:
+    if not at_once and not experiment.linear:
         yield cards("The other orders are coming…")
     experiment.add_other_orders()
+    judged.complete()
     for order in sorted(experiment.ready):
         slow = not at_once or scenario[options.STATISTIC] == "std"
         if slow and order == 3:

@@ -1,123 +1,198 @@
 """The card of simulated paths: Lombardo's Figures 1 and 2, for any model."""
 
+from typing import NamedTuple
+
 import numpy as np
 
-import solver
-from dashboard.charts import Card, Chart, Item, Line, Mark, Problem, Text
-from dashboard.pages.compare.experiment import Experiment, scheme_of
+from dashboard.charts import Band, Card, Chart, Item, Layer, Line, Mark, Problem, Text
+from dashboard.charts.plots import Style
+from dashboard.pages.benchmark import WELL_BELOW
+from dashboard.pages.compare import paper
+from dashboard.pages.compare.experiment import Experiment
 from dashboard.pages.compare.options import VIEW
+from dashboard.pages.still import listed
 from dashboard.state.schemes import NAMES, SCHEMES
 
-ROUND_OFF = 1e-12
-"""A difference below this share of the paths' size is the arithmetic's, not the schemes'."""
 HEADROOM = 3.0
 """The axis of an exploding path reaches this many times as far as the stable paths do."""
+Side = tuple[str, int]
+"""A scheme or the benchmark, and its order."""
+
+
+class Pair(NamedTuple):
+    left: Side
+    right: Side
+    label: str
+    style: Style
 
 
 def card(experiment: Experiment) -> Card:
-    scenario = experiment.scenario
-    view, order, benchmark = scenario[VIEW], scenario.order, experiment.benchmark
-    paths = {scheme: experiment.path(scheme) for scheme in SCHEMES}
-    if benchmark:
-        paths[benchmark] = experiment.path(benchmark)
-    items: list[Item]
-    columns = 1
-    if view == "paths":
-        title, what = "Paths", "Deviation from the steady state"
-        items = [_paths(experiment, name, paths) for name in scenario.variables]
-    elif view == "errors" and not benchmark:
-        title, what = "Errors", ""
-        seeking = Text("Finding the global solution…", "muted")
-        none = Problem("There is nothing to measure errors against", experiment.no_benchmark)
-        items = [seeking if experiment.seeking else none]
-    else:
-        if benchmark and view == "errors":
-            title, what = "Errors", f"Each scheme less {NAMES[benchmark]}"
-            pairs = [(scheme, benchmark, scheme) for scheme in SCHEMES]
-        else:
-            title, what = "Differences", f"{NAMES[scenario.scheme]} less each other scheme"
-            others = [scheme for scheme in reversed(SCHEMES) if scheme != scenario.scheme]
-            pairs = [(scenario.scheme, other, other) for other in others]
-        names = scenario.variables
-        if len(names) <= 2:
-            cells, columns = [(name, pair) for pair in pairs for name in names], len(names)
-        else:
-            cells, columns = [(name, pair) for name in names for pair in pairs], len(pairs)
-        items = [_gap(experiment, name, paths, *pair) for name, pair in cells]
-    note = what and f"{what} at order {order}, on the same shocks, {experiment.units()}."
+    view = experiment.scenario[VIEW]
+    if view == "paths" or experiment.linear:
+        return _paths(experiment, "All schemes give the exact path. " * experiment.linear)
+    if view == "differences":
+        return _gaps(experiment, "Differences", *_differences(experiment))
+    if experiment.benchmark:
+        return _gaps(experiment, "Errors", *_errors(experiment))
+    items: list[Item] = [Text("Finding the global solution…", "muted")]
+    if not experiment.seeking:
+        items = [Problem("There is nothing to measure errors against", experiment.no_benchmark)]
+    return _card("Errors", [*items, *experiment.offer], "")
+
+
+def _card(title: str, items: list[Item], note: str, columns: int = 1) -> Card:
     return Card(
         "paths", title, items, width=5, height=2, columns=columns, controls=[VIEW.key], note=note
     )
+
+
+def _between(left: str, right: str, order: int, style: str, suffix: str = "") -> Pair:
+    label = f"{NAMES[left]}{suffix} − {NAMES[right]}{suffix}"
+    return Pair((left, order), (right, order), label, style)
+
+
+def _differences(experiment: Experiment) -> tuple[list[Pair], str]:
+    """The pairs that no theorem makes equal, and then what the order adds."""
+    order, scheme = experiment.order, experiment.scenario.scheme
+    others = [other for other in reversed(SCHEMES) if other != scheme]
+    pairs = [_between(scheme, other, order, other) for other in others]
+    if paper.keeps_zeros(experiment.scenario):
+        return pairs, "Zero is the finding: at order 2, TP and LS are the same path."
+    upper = max(order, 2)
+    step = Pair(("tp", upper), ("tp", upper - 1), f"order {upper} − {upper - 1}", 0)
+    if order == 1:
+        said = "At order 1 the schemes are the same, so this is what order 2 would add."
+        solved = experiment.comparison.solution.order > 1
+        return [step, _between("tp", "np", 2, "np", " 2")] * solved, said
+    if order == 2:
+        pair = _between(scheme, "tp" if scheme == "np" else "np", 2, "np")
+        return [pair, step], "At order 2, LS equals TP by theorem."
+    if not any(_differs(experiment, n, p) for n in experiment.scenario.variables for p in pairs):
+        pairs.append(Pair(step.left, ("tp", 1), f"order {order} − 1", step.style))
+    return pairs, f"At order {order}."
+
+
+def _errors(experiment: Experiment) -> tuple[list[Pair], str]:
+    order, benchmark = experiment.order, experiment.benchmark
+    schemes, said = {
+        1: (["tp"], "At order 1 the schemes are the same."),
+        2: (["tp", "np"], "At order 2, LS equals TP by theorem."),
+    }.get(order, (list(SCHEMES), f"At order {order}."))
+    if experiment.own_error:
+        said += " Grey: too near Global's own error to count."
+    return [_between(scheme, benchmark, order, scheme) for scheme in schemes], said
+
+
+def _gap(experiment: Experiment, name: str, pair: Pair) -> np.ndarray:
+    with np.errstate(all="ignore"):
+        return experiment.path(*pair.left)[name] - experiment.path(*pair.right)[name]
+
+
+def _differs(experiment: Experiment, name: str, pair: Pair) -> bool:
+    return not np.all(np.abs(_gap(experiment, name, pair)) <= experiment.resolution[name])
+
+
+def _gaps(experiment: Experiment, title: str, pairs: list[Pair], said: str) -> Card:
+    names = experiment.scenario.variables
+    differs = {(n, p): _differs(experiment, n, p) for p in pairs for n in names}
+    if title == "Differences" and paper.keeps_zeros(experiment.scenario):
+        differs = dict.fromkeys(differs, True)
+    rows = [pair for pair in pairs if any(differs[name, pair] for name in names)]
+    moving = [name for name in names if any(differs[name, pair] for pair in pairs)]
+    for pair in pairs:
+        if same := [name for name in names if not differs[name, pair]]:
+            said += f" {pair.label[0].upper()}{pair.label[1:]} is zero for {listed(same)}."
+    if not rows:
+        first = "At order 1 the schemes are the same." if experiment.order == 1 else ""
+        return _paths(experiment, f"{said if pairs else first} ")
+    if len(moving) <= 2:
+        cells, columns = [(name, pair) for pair in rows for name in moving], len(moving)
+    else:
+        cells, columns = [(name, pair) for name in moving for pair in rows], len(rows)
+    charts: list[Item] = [_chart(experiment, *cell) for cell in cells if differs[cell]]
+    note = f"{said} All paths meet the same shocks. {experiment.explained}"
+    return _card(title, charts, note.strip(), columns)
 
 
 def _largest(values: np.ndarray) -> float:
     return float(np.max(np.abs(values), initial=0.0, where=np.isfinite(values)))
 
 
-def _explosions(paths: dict[str, solver.Path]) -> list[Mark]:
+def _explosions(experiment: Experiment, sides: list[Side]) -> list[Mark]:
+    times = {key: experiment.path(key, order).exploded_at for key, order in sides}
     return [
-        Mark(
-            x=path.exploded_at, label=f"{NAMES[key]} exploded at t = {path.exploded_at}", style=key
-        )
-        for key, path in paths.items()
-        if path.exploded_at is not None
+        Mark(x=at, label=f"{NAMES[key]} exploded at t = {at}", style=key)
+        for key, at in times.items()
+        if at is not None
     ]
 
 
-def view_of(curves: list[np.ndarray], reach: float) -> tuple[float, float]:
-    """A range that shows the curves until they run away, beyond `reach` from zero."""
+def view_of(curves: list[np.ndarray], reach: float, centre: float = 0.0) -> tuple[float, float]:
+    """A range that shows the curves until they run away, beyond `reach` from the centre."""
     values = np.concatenate(curves)
-    near = np.clip(values[np.isfinite(values)], -reach, reach)
-    low, high = float(near.min(initial=0.0)), float(near.max(initial=0.0))
+    near = np.clip(values[np.isfinite(values)], centre - reach, centre + reach)
+    low, high = float(near.min(initial=centre)), float(near.max(initial=centre))
     return low - 0.07 * (high - low), high + 0.07 * (high - low)
 
 
 def _reach(experiment: Experiment, name: str) -> float:
     stable = experiment.path("tp")[name] - experiment.steady[name]
-    return HEADROOM * _largest(stable) / experiment.comparison.unit(name) or 1.0
+    return HEADROOM * experiment.units[name].gap(_largest(stable)) or 1.0
 
 
-def _gap(
-    experiment: Experiment,
-    name: str,
-    paths: dict[str, solver.Path],
-    left: str,
-    right: str,
-    style: str,
-) -> Chart:
-    unit, periods = experiment.comparison.unit(name), np.arange(experiment.scenario.periods)
-    order = experiment.scenario.order
-    gap = experiment.comparison.difference(scheme_of(left), scheme_of(right), order)[name]
-    marks = _explosions({key: paths[key] for key in (left, right)})
-    note, span = "", None
-    if marks:
+def _chart(experiment: Experiment, name: str, pair: Pair) -> Chart:
+    unit, periods = experiment.units[name], np.arange(experiment.scenario.periods)
+    with np.errstate(all="ignore"):
+        gap = unit.gap(_gap(experiment, name, pair))
+    layers: list[Layer] = [*_explosions(experiment, [pair.left, pair.right])]
+    note, span, style = "", None, pair.style
+    if layers:
         span = view_of([gap], _reach(experiment, name))
-    elif (largest := _largest(gap)) <= ROUND_OFF * (size := _largest(paths[left][name]) / unit):
-        note = f"Round-off only: {largest:.0e}" if largest else "Identical"
-        span = (-(size or 1.0) / 1000, (size or 1.0) / 1000)
-    label = f"{NAMES[left]} − {NAMES[right]}"
+    elif not _differs(experiment, name, pair):
+        note = f"Zero: round-off is {_largest(gap):.0e}"
+        size = unit.gap(_largest(experiment.path(*pair.left)[name])) or 1.0
+        span = (-size / 1000, size / 1000)
+    elif pair.right[0] == "global" and name in experiment.own_error:
+        doubt = WELL_BELOW * unit.gap(experiment.own_error[name])
+        ends = [0, len(periods)]
+        layers.append(Band(ends, [-doubt] * 2, [doubt] * 2, style="muted", alpha=0.3, fit=False))
+        if not np.abs(gap).mean() > doubt:
+            note, style = "Global is too rough to tell", "muted"
     # A dash cannot be seen in thousands of periods of noise, and the title names the scheme.
-    line = Line(periods, gap, label, style, dash="solid", width=1.0)
+    line = Line(periods, gap, pair.label, style, dash="solid", width=1.0)
     return Chart(
-        [line, *marks],
-        f"{experiment.title(name)}: {label}",
+        [line, *layers],
+        f"{experiment.title(name)}: {pair.label}",
         "Period",
+        unit.gap_label,
         note=note,
         x_range=(0, len(periods)),
         y_range=span,
     )
 
 
-def _paths(experiment: Experiment, name: str, paths: dict[str, solver.Path]) -> Chart:
-    steady, unit = experiment.steady[name], experiment.comparison.unit(name)
-    periods = np.arange(experiment.scenario.periods)
-    with np.errstate(all="ignore"):
-        curves = {key: (path[name] - steady) / unit for key, path in paths.items()}
-    marks = _explosions(paths)
-    return Chart(
-        [*(Line(periods, y, NAMES[key], key, width=1.0) for key, y in curves.items()), *marks],
-        experiment.title(name),
-        "Period",
-        x_range=(0, len(periods)),
-        y_range=view_of(list(curves.values()), _reach(experiment, name)) if marks else None,
-    )
+def _paths(experiment: Experiment, said: str) -> Card:
+    scenario, order = experiment.scenario, experiment.order
+    keys = [*SCHEMES[: 3 if order > 1 else 1], *filter(None, [experiment.benchmark])]
+    labels = NAMES | ({"tp": "All schemes"} if order == 1 else {})
+    periods = np.arange(scenario.periods)
+    marks = _explosions(experiment, [(key, order) for key in keys])
+    items: list[Item] = []
+    resting = []
+    for name in scenario.variables:
+        unit, paths = experiment.units[name], {key: experiment.path(key)[name] for key in keys}
+        if all(_largest(y - unit.steady) <= experiment.resolution[name] for y in paths.values()):
+            resting.append(name)
+            continue
+        with np.errstate(all="ignore"):
+            curves = {key: unit.path(path) for key, path in paths.items()}
+        lines = [Line(periods, y, labels[key], key, width=1.0) for key, y in curves.items()]
+        span = view_of(list(curves.values()), _reach(experiment, name), unit.path(unit.steady))
+        ranges = {"x_range": (0, len(periods)), "y_range": span if marks else None}
+        items.append(
+            Chart([*lines, *marks], experiment.title(name), "Period", unit.label, **ranges)  # type: ignore[arg-type]
+        )
+    if resting:
+        items.append(Text(f"At order {order}, no shock moves {listed(resting)}.", "muted"))
+    note = f"{said.lstrip()}Simulated at order {order}. {experiment.explained}"
+    return _card("Paths", items, note.strip())

@@ -3,9 +3,12 @@
 import numpy as np
 
 import solver
-from dashboard.pages.benchmark import global_solution
+from dashboard.charts import Button
+from dashboard.charts.powers import rough
+from dashboard.pages import units
+from dashboard.pages.benchmark import WELL_BELOW, Waiting, global_solution, in_own_units, is_wanted
 from dashboard.pages.job import Job
-from dashboard.state import limits
+from dashboard.state import limits, telling
 from dashboard.state.scenario import Scenario
 
 LEAST_TOP_ORDER = 4
@@ -27,58 +30,88 @@ def scheme_of(key: str) -> str:
 class Experiment:
     """`ready` has the orders that the table can show, and `missing` says why others never will.
 
-    `benchmark` is "exact", "global" or empty, and `remark` says how good it is.
+    `benchmark` is "exact", "global" or empty, `remark` says how good it is, and `own_error` has
+    its mean error for each variable. `offer` holds the button for one that is slow. A linear model
+    needs none, and has `order` 1 whatever was chosen.
     """
 
     def __init__(self, scenario: Scenario, job: Job, at_once: bool) -> None:
         self.scenario, self.job = scenario, job
-        self.orders = range(1, max(scenario.order, LEAST_TOP_ORDER) + 1)
-        self.ready = {scenario.order}
+        found = None if scenario.logs else telling.outline(scenario.base)
+        self.linear = (found or scenario.solve(1)).is_linear
+        self.order = 1 if self.linear else scenario.order
+        self.orders = range(1, 2 if self.linear else max(self.order, LEAST_TOP_ORDER) + 1)
+        self.ready = {self.order}
         self.missing: dict[int, str] = {}
         self.benchmark = self.no_benchmark = self.remark = ""
+        self.own_error: dict[str, float] = {}
+        self.offer: list[Button] = []
         self.seeking = False
-        highest = (self._solve_top() if at_once else None) or scenario.solve()
-        self.steady = highest.steady_state
+        highest = (self._solve_top() if at_once else None) or scenario.solve(self.order)
+        self.steady, self.resolution = highest.steady_state, highest.resolution
+        self.units = {name: units.unit(scenario, name, "share") for name in scenario.variables}
+        self.explained = units.explained(self.units.values())
         self.comparison = solver.compare(highest, scenario.shocks())
-        try:
-            self._adopt("exact", solver.exact(scenario.model))
-        except solver.SolverError as error:
-            self.no_benchmark, self.seeking = str(error), True
+        if not self.linear:
+            self._find_benchmark()
 
-    def path(self, key: str) -> solver.Path:
-        """A scheme's path at the chosen order, or the benchmark's."""
-        return self.comparison.path(scheme_of(key), self.scenario.order)
+    def _find_benchmark(self) -> None:
+        try:
+            return self._adopt("exact", solver.exact(self.scenario.model))
+        except solver.SolverError:
+            self.no_benchmark = "The model has no closed form."
+        try:
+            is_wanted(self.scenario, dividing_line=self.scenario.dividing_line)
+            self.seeking = True
+        except solver.SolverError as error:
+            self._go_without(error)
+
+    def _go_without(self, error: solver.SolverError) -> None:
+        self.no_benchmark += f" {error}"
+        self.offer = [error.button] if isinstance(error, Waiting) else []
+
+    def path(self, key: str, order: int | None = None) -> solver.Path:
+        """A scheme's path, by default at the chosen order, or the benchmark's."""
+        return self.comparison.path(scheme_of(key), order or self.order)
 
     def title(self, name: str) -> str:
         """A variable in words."""
         words = self.scenario.base.long_names.get(name, name)
         return f"{words}, log" if name in self.scenario.logs else words
 
-    def units(self) -> str:
-        """How the plots are scaled."""
-        plain = [name for name in self.scenario.variables if not self.comparison.is_relative(name)]
-        if len(plain) == len(self.scenario.variables):
-            return "in the model's own units"
-        return "relative to the steady state" + (f" (but not {', '.join(plain)})" if plain else "")
+    def is_rough(self, name: str) -> bool:
+        """Whether the benchmark's own error is not well below the chosen scheme's distance."""
+        if name not in self.own_error:
+            return False
+        gaps = np.abs(self.path("tp")[name] - self.path("global")[name])
+        doubt = WELL_BELOW * self.own_error[name]
+        return not (doubt <= self.resolution[name] or doubt < gaps.mean())
 
     def add_other_orders(self) -> None:
         """Solve for every order of the table."""
         if self.comparison.solution.order < self.orders[-1] and not self.missing:
             self.job.progress(None, "Solving the table's higher orders…")
             self.comparison = self.comparison.extended(self._solve_top())
+            self.resolution = self.comparison.solution.resolution
         self.job.progress(None, "Simulating the table's other orders…")
         self.ready = set(range(1, self.comparison.solution.order + 1))
 
     def add_global(self) -> None:
-        """Look for a benchmark by projection."""
-        scenario = self.scenario
+        """Look for a benchmark by projection, and estimate its error."""
+        scenario, shocks = self.scenario, self.comparison.shocks
         self.job.progress(None, "Finding the global solution…")
         try:
-            found = global_solution(scenario.model, self.job, dividing_line=scenario.dividing_line)
+            found = global_solution(scenario, self.job, dividing_line=scenario.dividing_line)
+            self.job.progress(None, "Estimating the global solution's own error…")
+            errors = found.error(shocks, burn_in=scenario.burn_in)
             self._adopt("global", found)
-            self.remark = _quality(found, self.path("global"), self.comparison.shocks)
+            self.own_error = {
+                name: errors.only(name).mean * in_own_units(errors, name, self.steady[name])
+                for name in scenario.variables
+            }
+            self.no_benchmark, self.remark = "", _quality(found, self.path("global"), shocks)
         except solver.SolverError as error:
-            self.no_benchmark += f" Nor is there a global solution. {error}"
+            self._go_without(error)
         self.seeking = False
 
     def _adopt(self, kind: str, benchmark: solver.ExactSolution | solver.GlobalSolution) -> None:
@@ -89,12 +122,12 @@ class Experiment:
     def _solve_top(self) -> solver.Solution | None:
         """The highest order of the table that can be had, if it is above the chosen one."""
         scenario = self.scenario
-        if scenario.order == self.orders[-1]:
+        if self.order == self.orders[-1]:
             return None
         fits = top_unasked(scenario)
         for order in range(self.orders[-1], scenario.order, -1):
             if order > fits:
-                self.missing[order] = "large for this model: choose this order to try it"
+                self.missing[order] = "too large to add unasked, so choose it to try"
                 continue
             try:
                 return scenario.solve(order)
@@ -110,5 +143,5 @@ def _quality(solution: solver.GlobalSolution, path: solver.Path, shocks: np.ndar
     if share := getattr(path, "outside_share", 0.0):
         error = np.fmax(error, solver.accuracy(solution).euler_errors(shocks).max)
         outside = f"; {share:.2%} of the path left its domain"
-    rough = "" if error < ROUGH else " That is too rough to judge the schemes by."
-    return f"Global: projection, Euler error {error:.0e}{outside}.{rough}"
+    doubt = "" if error < ROUGH else " That is too rough to judge the schemes by."
+    return f"Global: projection, Euler error {rough(error)}{outside}.{doubt}"

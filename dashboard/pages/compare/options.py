@@ -1,5 +1,11 @@
 """The Compare page's own settings. Each sits on the card that it changes."""
 
+from functools import lru_cache
+
+import solver
+from dashboard.pages.compare.paper import ZEROS
+from dashboard.state import telling
+from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Flag, Integer, Number
 
 VIEW = Choice(
@@ -54,4 +60,37 @@ HORIZON = Integer(
     meaning="of the responses",
     group="Simulation",
 )
-SETTINGS = (VIEW, STATISTIC, START, GENERALIZED, SIZE, HORIZON)
+
+
+@lru_cache(maxsize=16)
+def _has_closed_form(model: solver.Model) -> bool:
+    try:
+        return bool(solver.exact(model))
+    except solver.SolverError:
+        return False
+
+
+def _needs_risk(scenario: Scenario) -> bool:
+    """Risk stays on where a closed form has it too, or where a response may be all risk."""
+    if scenario.edition == 1 or (scenario.example and _has_closed_form(scenario.base)):
+        return True
+    found = telling.outline(scenario.base)
+    if found is None or scenario.order < 3:
+        return False
+    return any(scenario.shock not in found.shocks([name]) for name in scenario.variables)
+
+
+def is_deterministic(scenario: Scenario) -> bool:
+    """Whether the response is one that perfect foresight can give."""
+    return scenario[START] == "deterministic" and not scenario[GENERALIZED]
+
+
+RISK = Flag(
+    "compare.risk",
+    "Risk",
+    _needs_risk,
+    help="Keep the terms that come from expecting shocks. Without them, the exact response is "
+    "that of perfect foresight, at any size of model",
+    group=None,
+)
+SETTINGS = (VIEW, STATISTIC, START, GENERALIZED, RISK, SIZE, HORIZON, ZEROS)

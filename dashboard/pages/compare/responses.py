@@ -1,101 +1,175 @@
 """The card of impulse responses: every scheme and the benchmark, overlaid."""
 
+from collections.abc import Callable
+
 import numpy as np
 
 import solver
 from dashboard.charts import Band, Card, Chart, Item, Layer, Line, Mark, Problem
 from dashboard.charts.palette import WIDTHS
+from dashboard.charts.plots import Style
+from dashboard.charts.powers import percent
+from dashboard.pages import still
+from dashboard.pages.benchmark import FORESIGHT, WELL_BELOW, in_own_units
+from dashboard.pages.compare import options
 from dashboard.pages.compare.differences import HEADROOM, view_of
 from dashboard.pages.compare.experiment import Experiment, scheme_of
-from dashboard.pages.compare.options import GENERALIZED, HORIZON, SIZE, START
+from dashboard.pages.compare.options import GENERALIZED, HORIZON, RISK, SIZE, START
 from dashboard.state.schemes import NAMES, SCHEMES
+
+LABELS = NAMES | {"foresight": FORESIGHT, "second": "Order 2"}
+STYLES: dict[str, Style] = {"foresight": "exact", "second": 1}
 
 
 class Responses:
-    """Each solution's response, computed once, or why it has none."""
+    """Each solution's response, computed once, or why it has none.
+
+    `riskless` says that the schemes have their risk terms off, as perfect foresight has.
+    """
 
     def __init__(self, experiment: Experiment) -> None:
-        self.experiment = experiment
+        self.experiment, self.scenario = experiment, experiment.scenario
         self._found: dict[str, solver.Path] = {}
         self._failed: dict[str, str] = {}
+        self._plain = options.is_deterministic(self.scenario) and not experiment.linear
+        self._exact: solver.ForesightPath | None = None
+        self.riskless = self._plain and not self.scenario[RISK] and bool(self._foresight())
 
-    def _add(self, key: str) -> None:
-        if key in self._found or key in self._failed:
-            return
-        scenario = self.experiment.scenario
-        self.experiment.job.check()
-        asked = {"size": scenario[SIZE], "periods": scenario[HORIZON], "start": scenario[START]}
-        try:
-            self._found[key] = self.experiment.comparison.response(
-                scheme_of(key),
-                scenario.order,
-                generalized=scenario[GENERALIZED],
-                seed=scenario.seed,
-                shock=scenario.shock,
-                **asked,
+    def _attempt(self, key: str, compute: Callable[[], solver.Path]) -> None:
+        if key not in self._found and key not in self._failed:
+            self.experiment.job.check()
+            try:
+                self._found[key] = compute()
+            except solver.SolverError as error:
+                self._failed[key] = str(error)
+
+    def _foresight(self) -> solver.ForesightPath | None:
+        scenario = self.scenario
+
+        def compute() -> solver.Path:
+            self._exact = solver.exact_response(
+                scenario.model, scenario.shock, size=scenario[SIZE], periods=scenario[HORIZON]
             )
-        except solver.SolverError as error:
-            self._failed[key] = str(error)
+            return self._exact
+
+        self._attempt("foresight", compute)
+        return self._exact
+
+    def _response(self, scheme: str, order: int) -> solver.Path:
+        scenario = self.scenario
+        if self.riskless and self._exact:
+            return self._exact.approximation(order, scheme)
+        return self.experiment.comparison.response(
+            scheme_of(scheme),
+            order,
+            generalized=scenario[GENERALIZED],
+            seed=scenario.seed,
+            shock=scenario.shock,
+            size=scenario[SIZE],
+            periods=scenario[HORIZON],
+            start=scenario[START],
+        )
+
+    def _drawn(self) -> dict[str, solver.Path]:
+        experiment, order = self.experiment, self.experiment.order
+        keys = list(SCHEMES[: 1 if experiment.linear else 3])
+        keys += [experiment.benchmark] * bool(experiment.benchmark and not self.riskless)
+        for key in keys:
+            self._attempt(key, lambda key=key: self._response(key, order))  # type: ignore[misc]
+        if order == 1 < experiment.comparison.solution.order and not experiment.linear:
+            self._attempt("second", lambda: self._response("tp", 2))
+            keys.append("second")
+        if self.riskless or (self._plain and not experiment.benchmark and not experiment.seeking):
+            self._foresight()
+            keys.append("foresight")
+        return {key: self._found[key] for key in keys if key in self._found}
 
     def card(self) -> Card:
-        experiment, scenario = self.experiment, self.experiment.scenario
-        items: list[Item] = [Problem("There is no impulse to give", "The model has no shocks.")]
-        if scenario.shock:
-            for scheme in SCHEMES:
-                self._add(scheme)
-            if experiment.benchmark:
-                self._add(experiment.benchmark)
-            if self._found:
-                items = [self._chart(name) for name in scenario.variables]
-            else:
-                items = [Problem("There is no response from this start", self._failed["tp"])]
+        scenario, least, drawn = self.scenario, self.experiment.resolution, self._drawn()
+        moved = [
+            name
+            for name in scenario.variables
+            if not all(np.all(np.abs(path[name]) <= least[name]) for path in drawn.values())
+        ]
+        items: list[Item] = [self._chart(name, drawn) for name in moved]
+        items += still.unmoved(scenario, [name for name in scenario.variables if name not in moved])
+        if not drawn:
+            items = [Problem("There is no response from this start", self._failed["tp"])]
         return Card(
             "responses",
             "Impulse responses",
             items,
             width=7,
-            columns=len(scenario.variables),
-            controls=[SIZE.key, GENERALIZED.key, START.key],
-            note=self._note() if self._found else "",
+            columns=max(1, len(moved)),
+            controls=[SIZE.key, *[RISK.key] * self._plain, GENERALIZED.key, START.key],
+            note=self._note(drawn) if drawn else "",
         )
 
-    def _note(self) -> str:
-        scenario = self.experiment.scenario
+    def _note(self, drawn: dict[str, solver.Path]) -> str:
+        scenario, order = self.scenario, self.experiment.order
         impulse = f"{scenario[SIZE]:+g} s.d. of {scenario.shock}".replace("-", "−")
         what = "Expected path" if scenario[GENERALIZED] else "Path"
         notes = [
             f"{what} with {impulse} in period 0 less that without, from the {scenario[START]} "
-            f"steady state, at order {scenario.order}, {self.experiment.units()}."
+            f"steady state, at order {order}."
         ]
+        if self.riskless:
+            notes = [f"After {impulse}, with the risk terms off: perfect foresight is then exact."]
+            notes.append(self._accuracy(drawn))
+        elif "foresight" in drawn:
+            notes.append("Perfect foresight has no risk: untick Risk to compare like with like.")
         if scenario[GENERALIZED]:
             notes.append("Bands: ±2 standard errors where simulated.")
             notes += [
                 f"{NAMES[key]}: {response.exploded_share:.1%} of paths exploded and are left out."
-                for key, response in self._found.items()
+                for key, response in drawn.items()
                 if isinstance(response, solver.Response) and response.exploded_share
             ]
+        if self._exact and "foresight" in drawn:
+            notes += [w for w in self._exact.warnings if w not in scenario.warnings()]
         for why in dict.fromkeys(self._failed.values()):
-            names = ", ".join(NAMES[key] for key, said in self._failed.items() if said == why)
+            names = ", ".join(LABELS[key] for key, said in self._failed.items() if said == why)
             notes.append(f"{names}: {why}")
-        return " ".join(notes)
+        return " ".join(filter(None, notes))
 
-    def _chart(self, name: str) -> Chart:
-        scenario, unit = self.experiment.scenario, self.experiment.comparison.unit(name)
-        periods = np.arange(scenario[HORIZON])
+    def _accuracy(self, drawn: dict[str, solver.Path]) -> str:
+        """How far the chosen scheme is from perfect foresight, where the lines hide each other."""
+        scheme, exact, least = self.scenario.scheme, self._exact, self.experiment.resolution
+        if not exact or scheme not in drawn or drawn[scheme].exploded_at is not None:
+            return ""
+        shares = []
+        for name in self.scenario.variables:
+            peak, gap = (np.abs(y).max() for y in (exact[name], drawn[scheme][name] - exact[name]))
+            own = exact.error[name].max() * in_own_units(exact.error, name, exact.terminal[name])
+            if peak > least[name] and gap > max(WELL_BELOW * own, least[name]):
+                shares.append(gap / peak)
+        label = f"{NAMES[scheme]} {self.experiment.order}"
+        if not shares:
+            return f"{label} equals it, to within its own error."
+        return f"{label} errs by {percent(max(shares))} of the peak, at worst."
+
+    def _chart(self, name: str, drawn: dict[str, solver.Path]) -> Chart:
+        unit, periods = self.experiment.units[name], np.arange(self.scenario[HORIZON])
         with np.errstate(all="ignore"):
-            curves = {key: response[name] / unit for key, response in self._found.items()}
+            curves = {key: unit.response(response[name]) for key, response in drawn.items()}
         layers: list[Layer] = []
         for key, curve in curves.items():
-            response = self._found[key]
+            response, style = drawn[key], STYLES.get(key, key)
             if isinstance(response, solver.Response) and response.errors[name].any():
-                error = 2 * response.errors[name] / unit
-                layers.append(Band(periods, curve - error, curve + error, style=key, fit=False))
-            layers.append(Line(periods, curve, NAMES[key], key, width=WIDTHS.get(key, 2.0)))
+                error = unit.gap(2 * response.errors[name])
+                layers.append(Band(periods, curve - error, curve + error, style=style, fit=False))
+            label = "All schemes" if self.experiment.linear else LABELS[key]
+            if key == "global" and self.experiment.is_rough(name):
+                label, style = "Global (too rough to judge by)", "muted"
+            layers.append(Line(periods, curve, label, style, width=WIDTHS.get(key, 2.0)))
             if response.exploded_at is not None:
-                said = f"{NAMES[key]} exploded at t = {response.exploded_at}"
-                layers.append(Mark(x=response.exploded_at, label=said, style=key))
+                said = f"{LABELS[key]} exploded at t = {response.exploded_at}"
+                layers.append(Mark(x=response.exploded_at, label=said, style=style))
         span, note = None, ""
-        reach = HEADROOM * float(np.abs(curves["tp"]).max()) if "tp" in curves else 0.0
-        if "np" in curves and 0 < reach < np.inf and not np.all(np.abs(curves["np"]) <= 10 * reach):
-            span, note = view_of(list(curves.values()), reach), "NP runs off the chart"
-        return Chart(layers, self.experiment.title(name), "Period", note=note, y_range=span)
+        reach = HEADROOM * float(np.abs(drawn["tp"][name]).max()) if "tp" in drawn else 0.0
+        tame = "np" not in drawn or np.all(np.abs(drawn["np"][name]) <= 10 * reach)
+        if self.experiment.resolution[name] < reach < np.inf and not tame:
+            span = view_of(list(curves.values()), unit.gap(reach), unit.response(0.0))
+            note = "NP runs off the chart"
+        title = self.experiment.title(name)
+        return Chart(layers, title, "Period", unit.label, note=note, y_range=span)

@@ -1,53 +1,72 @@
 """Python that prints the Compare page's numbers, given `solver`, `model` and `shocks`."""
 
-from dashboard.pages.benchmark import too_slow
-from dashboard.pages.compare import options
+from dashboard.pages.compare import options, paper, statistics
 from dashboard.pages.compare.experiment import Experiment
 from dashboard.pages.job import Job
 from dashboard.state.scenario import Scenario
 
 
 def script(scenario: Scenario) -> str:
-    top = Experiment(scenario, Job(), at_once=True).comparison.solution.order
+    experiment = Experiment(scenario, Job(), at_once=True)
     statistic, line = scenario[options.STATISTIC], scenario.dividing_line
-    what = "Mean deviation from the steady state" if statistic == "mean" else "Standard deviation"
-    projection = f"solver.project(model, dividing_line={line!r})"
-    if too_slow(scenario.model):
-        projection = f"None  # Or {projection}, which is slow."
+    benchmark = "None"
+    if experiment.benchmark:
+        benchmark = "solver.exact(model)"
+    elif experiment.seeking:
+        benchmark = f"attempt(solver.project, model, dividing_line={line!r})"
+    units = experiment.units
+    scaling = "table[name] = table[name] * factors[name] / 100"
+    if statistic == "mean":
+        scaling += '\n    table[[(name, "sample"), (name, "population")]] += origins[name]'
+    scaling = "" if paper.keeps_his_units(scenario) else f"for name in names:\n    {scaling}\n"
+    plain = options.is_deterministic(scenario) and not experiment.linear
+    asked = f"shock={scenario.shock!r}, size={scenario[options.SIZE]!r}, "
+    asked += f"periods={scenario[options.HORIZON]}"
     return f"""\
-names, order, chosen = {list(scenario.variables)!r}, {scenario.order}, {scenario.scheme!r}
-solution = solver.solve(model, order={top}, dividing_line={line!r})
-try:
-    benchmark = solver.exact(model)
-except solver.SolverError:
+def attempt(compute, *arguments, **options):
     try:
-        benchmark = {projection}
+        return compute(*arguments, **options)
     except solver.SolverError as error:
-        benchmark = None
-        print("There is no benchmark.", error)
+        print(error)
+
+
+def show(label, response):
+    if response is not None:
+        print(f"# Impulse response of {{label}}")
+        print((response.to_frame()[names] * [*factors.values()] + [*origins.values()]).to_csv())
+
+
+names, order, chosen = {list(scenario.variables)!r}, {experiment.order}, {scenario.scheme!r}
+# A change of a variable is shown times its factor, and from its origin.
+units = {ascii({name: unit.label for name, unit in units.items()})}
+factors = { {name: unit.factor for name, unit in units.items()}!r}
+origins = { {name: unit.response(0.0) for name, unit in units.items()}!r}
+solution = solver.solve(model, order={experiment.comparison.solution.order}, dividing_line={line!r})
+benchmark = {benchmark}
 comparison = solver.compare(solution, shocks, benchmark)
 
-print("# {what} x 100")
-print(comparison.table({statistic!r}, burn_in={scenario.burn_in}, variables=names).to_csv())
+table = comparison.table({statistic!r}, burn_in={scenario.burn_in}, variables=names)
+{scaling}print("# {statistics.title(scenario).replace("×", "x")}")
+print(table.to_csv())
+print("# Units of the plots{" and the table" * bool(scaling)}")
+print(ascii(units))
+if solution.order > 1:
+    verdict = solver.verdict(comparison, max(order, 2), burn_in={scenario.burn_in})
+    print("# Verdict")
+    print(verdict, "NP explodes from", verdict.explosive_scale, "times the shocks", sep="\\n")
 
+asked, riskless = dict({asked}), {plain and not scenario[options.RISK]}
+exact = {"attempt(solver.exact_response, model, **asked)" if plain else None}
+show("Perfect foresight", exact)
+asked |= dict(generalized={scenario[options.GENERALIZED]}, seed={scenario.seed}, \
+start={scenario[options.START]!r})
 for scheme in ["tp", "ls", "np"] + ["benchmark"] * (benchmark is not None):
     label = comparison.label(scheme, order)
     print(f"# Largest difference, {{comparison.label(chosen, order)}} less {{label}}")
-    gaps = comparison.difference(chosen, scheme, order).to_frame()[names]
-    print(gaps.abs().max().to_csv(header=False))
-    print(f"# Impulse response of {{label}}")
-    try:
-        response = comparison.response(
-            scheme,
-            order,
-            generalized={scenario[options.GENERALIZED]},
-            seed={scenario.seed},
-            shock={scenario.shock!r},
-            size={scenario[options.SIZE]!r},
-            periods={scenario[options.HORIZON]},
-            start={scenario[options.START]!r},
-        )
-        print((response.to_frame()[names] / [comparison.unit(name) for name in names]).to_csv())
-    except solver.SolverError as error:
-        print(error)
+    gaps = comparison.path(chosen, order).to_frame() - comparison.path(scheme, order).to_frame()
+    print((gaps[names].abs().max() * [*factors.values()]).to_csv(header=False))
+    if riskless and exact and scheme != "benchmark":
+        show(label, attempt(exact.approximation, order, scheme))
+    else:
+        show(label, attempt(comparison.response, scheme, order, **asked))
 """

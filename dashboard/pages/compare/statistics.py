@@ -1,16 +1,22 @@
 """The card of means or standard deviations: Lombardo's Table 1, for any model."""
 
 import math
+from collections.abc import Mapping
 from typing import Any, Literal
 
 import solver
 from dashboard.charts import Card, Cell, Table
 from dashboard.charts.cards import Entry
+from dashboard.charts.powers import rough
 from dashboard.lessons.printed import TABLE_1
+from dashboard.pages.benchmark import WELL_BELOW
 from dashboard.pages.compare import paper
-from dashboard.pages.compare.experiment import Experiment, scheme_of
+from dashboard.pages.compare.experiment import LEAST_TOP_ORDER, Experiment, scheme_of
 from dashboard.pages.compare.options import STATISTIC
+from dashboard.pages.still import listed
+from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import EXPLANATIONS, NAMES, SCHEMES
+from dashboard.state.standard import UNITS
 
 HINTS = {
     "Sample": "Over the simulated periods after the burn-in. ± is the sampling error of a mean "
@@ -20,6 +26,8 @@ HINTS = {
     "Paper": "As printed in Lombardo (2010), Table 1. His draws are not available, so the "
     "sample values differ by sampling error.",
 }
+EQUALS: dict[tuple[str, int | None], str] = {("tp", 1): "= LS, NP", ("tp", 2): "= LS"}
+DOUBTFUL = "Too near the global solution's own error to say anything about this scheme"
 ROUND_OFF = 1e-13
 """A value below this share of its variable's size is written as zero."""
 
@@ -37,20 +45,21 @@ def card(experiment: Experiment) -> Card:
     if means and paper.at_calibration(scenario):
         parts.append("Paper")
     maker = _Rows(experiment, parts)
+    rows = []
     if benchmark:
-        rows = [maker.entries(benchmark, None)]
+        rows.append(maker.entries(benchmark, None))
     elif experiment.seeking:
-        rows = [[maker.name("global", None), Cell("solving…", tone="muted")]]
-    else:
-        why = Cell("none: see the note below", hint=experiment.no_benchmark, tone="muted")
-        rows = [[maker.name("exact", None), why]]
-    for scheme in SCHEMES:
+        rows.append([maker.name("global", None), Cell("solving…", tone="muted")])
+    elif experiment.linear:
+        rows = _linear_rows(maker)
+    for scheme in () if experiment.linear else SCHEMES:
         for order in experiment.orders:
+            if maker.brief and _as_tp(scheme, order) != scheme:
+                continue
             if order in experiment.ready:
                 rows.append(maker.entries(scheme, order))
-            else:
-                why = Cell(experiment.missing.get(order, "…"), tone="muted")
-                rows.append([maker.name(scheme, order), why])
+            elif order not in experiment.missing:
+                rows.append([maker.name(scheme, order), Cell("…", tone="muted")])
     table = Table(
         ["Scheme", *parts * len(scenario.variables)],
         rows,
@@ -62,22 +71,57 @@ def card(experiment: Experiment) -> Card:
         pin=range(1, 1 + len(parts) * len(scenario.variables), len(parts)),
     )
     notes = ["" if experiment.seeking else experiment.no_benchmark, experiment.remark]
+    if experiment.own_error:
+        own = (rough(maker.gap(name, 100 * x)) for name, x in experiment.own_error.items())
+        notes.append(f"Its own error is {listed(list(own))}: errors near that are (grey).")
+    for why in dict.fromkeys(experiment.missing.values()):
+        orders = sorted(order for order, said in experiment.missing.items() if said == why)
+        notes.append(f"Order {' and '.join(map(str, orders))}: {why.rstrip('.')}.")
+    if experiment.linear and means:
+        notes.append("The true mean is the steady state: the sample's is off by noise alone.")
     return Card(
         "statistics",
-        "Mean deviation from the steady state × 100" if means else "Standard deviation × 100",
+        title(scenario),
         [table],
         width=7,
         height=0,
-        controls=[STATISTIC.key],
+        controls=[*experiment.offer, STATISTIC.key],
         note=" ".join(filter(None, notes)),
     )
 
 
+def _as_tp(scheme: str, order: int | None) -> str:
+    """TP, for a row that equals TP's by theorem."""
+    return "tp" if order == 1 or (scheme, order) == ("ls", 2) else scheme
+
+
+def _linear_rows(maker: "_Rows") -> list[list[Entry]]:
+    """One row says it all, but links and slides of edition 1 keep each of theirs."""
+    numbers = maker.entries("tp", 1)[1:]
+    if maker.scenario.edition > 1:
+        return [[Cell("Exact", hint="Order 1, under any scheme", style="tp"), *numbers]]
+    orders = range(1, max(maker.scenario.order, LEAST_TOP_ORDER) + 1)
+    return [[maker.name(scheme, order), *numbers] for scheme in SCHEMES for order in orders]
+
+
+def title(scenario: Scenario) -> str:
+    hundred = " × 100" * paper.keeps_his_units(scenario)
+    if scenario[STATISTIC] == "std":
+        return f"Standard deviation{hundred}"
+    return (
+        "Mean" if scenario[UNITS] == "level" else f"Mean deviation from the steady state{hundred}"
+    )
+
+
 def _heading(experiment: Experiment, name: str) -> str:
-    """A variable in words, and by name too if another has the same words."""
-    titles = [experiment.title(other) for other in experiment.scenario.variables]
+    """A variable in words, and by name too if another has the same words; then its unit."""
+    scenario, unit = experiment.scenario, experiment.units[name]
+    titles = [experiment.title(other) for other in scenario.variables]
     title = experiment.title(name)
-    return title if titles.count(title) == 1 else f"{title} ({name})"
+    title = title if titles.count(title) == 1 else f"{title} ({name})"
+    if paper.keeps_his_units(scenario):
+        return title
+    return f"{title}, {unit.label if scenario[STATISTIC] == 'mean' else unit.gap_label}"
 
 
 def written(value: float, zero: float = 0.0) -> str:
@@ -93,13 +137,26 @@ def written(value: float, zero: float = 0.0) -> str:
 class _Rows:
     def __init__(self, experiment: Experiment, parts: list[str]) -> None:
         self.experiment, self.scenario, self.parts = experiment, experiment.scenario, parts
+        self.brief = self.scenario.edition > 1 and not paper.is_his_model(self.scenario)
+        """Whether rows that are equal by theorem are written once."""
+
+    def gap(self, name: str, hundredfold: float) -> float:
+        """A number of the comparison's, which is 100 times the model's units, in the table's."""
+        if paper.keeps_his_units(self.scenario):
+            return hundredfold
+        return self.experiment.units[name].gap(hundredfold / 100)
+
+    def _shown(self, name: str, values: Mapping[str, float], origin: float = 0.0) -> float | None:
+        return origin + self.gap(name, values[name]) if name in values else None
 
     def _tone(self, scheme: str, order: int | None) -> Literal["", "strong"]:
-        return "strong" if (scheme, order) == (self.scenario.scheme, self.scenario.order) else ""
+        chosen = _as_tp(self.scenario.scheme, order) if self.brief else self.scenario.scheme
+        return "strong" if (scheme, order) == (chosen, self.experiment.order) else ""
 
     def name(self, scheme: str, order: int | None) -> Cell:
         return Cell(
             NAMES[scheme] if order is None else f"{NAMES[scheme]} {order}",
+            beside=EQUALS.get((scheme, order), "") * self.brief,
             hint=EXPLANATIONS[scheme],
             style=scheme,
             tone=self._tone(scheme, order),
@@ -117,12 +174,23 @@ class _Rows:
             return [*entries, Cell(said, beside=then and f"(paper: {then})", tone="bad")]
         for name in self.scenario.variables:
             size = max(abs(experiment.steady[name]), experiment.comparison.swing(name))
-            zero, spread = 100 * ROUND_OFF * size, found.standard_error.get(name, math.nan)
+            zero = self.gap(name, 100 * ROUND_OFF * size)
+            spread = self.gap(name, found.standard_error.get(name, math.nan))
             beside = f"±{spread:#.2g}".removesuffix(".") if zero < spread < math.inf else ""
+            means = self.scenario[STATISTIC] == "mean"
+            origin = experiment.units[name].response(0.0) if means else 0.0
+            sample, population = (
+                self._shown(name, values, origin) for values in (found.sample, found.population)
+            )
+            error = self._shown(name, found.error)
+            judged = _number(error, zero, tone=tone)
+            doubt = WELL_BELOW * self.gap(name, 100 * experiment.own_error.get(name, 0.0))
+            if error is not None and not (doubt <= zero or doubt < abs(error)):
+                judged = Cell(error, text=f"({judged.text})", tone="muted", hint=DOUBTFUL)
             cells = {
-                "Sample": _number(found.sample[name], zero, beside=beside, tone=tone),
-                "Error": _number(found.error.get(name), zero, tone=tone),
-                "Population": _number(found.population.get(name), zero, hint=found.no_population),
+                "Sample": _number(sample, zero, beside=beside, tone=tone),
+                "Error": judged,
+                "Population": _number(population, zero, hint=found.no_population),
                 "Paper": _number(printed.get(name), 0.0, tone="muted"),
             }
             entries += [cells[part] for part in self.parts]

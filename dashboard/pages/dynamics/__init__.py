@@ -1,0 +1,71 @@
+"""The Dynamics page: TP's parts, forecasts, asymmetry, the ergodic distribution, transitions."""
+
+from collections.abc import Callable, Iterator
+from dataclasses import replace
+
+import solver
+from dashboard.charts import Card, Chart, Item, Problem
+from dashboard.pages import still
+from dashboard.pages.dynamics import local, options, transitions
+from dashboard.pages.job import Job
+from dashboard.pages.page import Page
+from dashboard.state.scenario import Scenario
+from dashboard.state.schemes import NAMES
+
+QUICK = 21
+"""With more states times order than this, the closed forms are slow and follow the rest."""
+Draw = Callable[[], tuple[list[Item], str]]
+
+
+def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
+    """A file's own experiment comes first, and needs no perturbation solution."""
+    own = solver.has_experiment(scenario.base)
+    moves: tuple[Card, Draw] = (transitions.CARD, lambda: transitions.draw(scenario))
+    try:
+        solution = scenario.solve()
+    except solver.SolverError as error:
+        if not own:
+            raise
+        problem = Problem("There is no perturbation solution", str(error))
+        yield [_filled(*moves), Card("local", "", [problem], width=12, height=0)]
+        return
+    if still.has_no_risk(scenario):
+        yield [_filled(*moves), still.no_risk(scenario, "local")]
+        return
+    shocks, sign = scenario.shocks(), f"Sign and size of the shock, {NAMES[scenario.scheme]}"
+    panels: list[tuple[Card, Draw]] = [
+        (Card("parts", "TP's path, order by order", []), lambda: local.parts(scenario, solution)),
+        (
+            Card("forecast", "Forecast from a chosen state", []),
+            lambda: local.forecast(scenario, solution),
+        ),
+        (
+            Card("responses", sign, [], controls=[options.GENERALIZED.key]),
+            lambda: local.responses(scenario, solution),
+        ),
+        (
+            Card("ergodic", "Ergodic distribution", []),
+            lambda: local.ergodic(scenario, solution, shocks),
+        ),
+    ]
+    panels.insert(0 if own else len(panels), moves)
+    cards = {card.key: replace(card, pending="Still to come…") for card, _ in panels}
+    large = len(solution.states) * scenario.order > QUICK
+    for done, (card, draw) in enumerate(sorted(panels, key=lambda one: one[0].key == "forecast")):
+        if large and done > 1:
+            yield list(cards.values())
+        job.progress(done / len(panels), card.title)
+        cards[card.key] = _filled(card, draw)
+    yield list(cards.values())
+
+
+def _filled(card: Card, draw: Draw) -> Card:
+    try:
+        items, note = draw()
+    except solver.SolverError as error:
+        items, note = [Problem("No result", str(error))], ""
+    charts = sum(isinstance(item, Chart) for item in items)
+    return replace(card, items=items, note=note, columns=max(1, min(card.width // 3, charts)))
+
+
+PAGE = Page(compute, settings=options.SETTINGS)

@@ -1,0 +1,100 @@
+"""The Dynamics page's own settings."""
+
+import solver
+from dashboard.state import standard, telling
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import Choice, Flag, Integer, Number
+
+FILE, SHOCK, PARAMETER = "file", "shock", "p."
+
+
+def _states(scenario: Scenario) -> dict[str, str]:
+    """The declared variables that the policy rule reads with a lag."""
+    lagged = scenario.base.states
+    return {name: name for name in scenario.base.variables if f"{name}(-1)" in lagged}
+
+
+def _telling_state(scenario: Scenario) -> str:
+    found = telling.outline(scenario.base) if scenario.edition > 1 else None
+    return next(iter(found.states(scenario.variables)), "") if found else ""
+
+
+HORIZON = Integer(
+    "dynamics.horizon",
+    "Horizon",
+    lambda s: max(4, min(s.base.settings.irf or 40, 120)),
+    4,
+    120,
+    meaning="in periods",
+)
+STATE = Choice(
+    "dynamics.state",
+    "Displaced state",
+    _telling_state,
+    _states,
+    menu=True,
+    visible=lambda s: len(_states(s)) > 1,
+    help="The state that is moved away from its steady state before the forecast",
+)
+GAP = Number(
+    "dynamics.gap",
+    "Start",
+    -1.0,
+    -5.0,
+    5.0,
+    0.1,
+    meaning="in s.d.",
+    visible=lambda s: bool(_states(s)),
+    help="How far the forecast's state lies from the steady state, in first-order standard "
+    "deviations",
+)
+LARGE = Number("dynamics.large", "Large shock", 2.0, 1.0, 6.0, 0.1, meaning="in s.d.")
+GENERALIZED = Flag(
+    "dynamics.generalized",
+    "Generalized",
+    False,
+    group=None,
+    help="Average over all the other shocks that may come, instead of setting them to zero",
+)
+
+
+def _moves(scenario: Scenario) -> dict[str, str]:
+    base = scenario.base
+    moves = {FILE: "The file's own"} if solver.has_experiment(base) else {}
+    if base.covariance.any():
+        moves[SHOCK] = "Lasting shock"
+    return moves | {PARAMETER + name: f"New {standard.symbol(name)}" for name in scenario.sliders}
+
+
+MOVE = Choice(
+    "dynamics.move",
+    "Experiment",
+    "",
+    _moves,
+    menu=True,
+    group=None,
+    help="What changes in period 0, once and for all",
+)
+LASTING = Number(
+    "dynamics.lasting",
+    "Size, s.d.",
+    1.0,
+    -20.0,
+    20.0,
+    slider=False,
+    group=None,
+    visible=lambda s: s[MOVE] == SHOCK,
+    help="The value at which the shock stays, in standard deviations",
+)
+CHANGE = Number(
+    "dynamics.change",
+    "Change, %",
+    -10.0,
+    -100.0,
+    1000.0,
+    slider=False,
+    group=None,
+    visible=lambda s: s[MOVE].startswith(PARAMETER),
+    help="In per cent of the parameter's value, or of 1 if that is zero",
+)
+SETTINGS = (HORIZON, STATE, GAP, LARGE, GENERALIZED, MOVE, LASTING, CHANGE)

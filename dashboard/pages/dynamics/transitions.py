@@ -1,0 +1,151 @@
+"""The card of transitions: the exact path between steady states, and perturbation beside it."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+
+import numpy as np
+
+import solver
+from dashboard.charts import Band, Card, Chart, Item, Layer, Line, Mark, Text
+from dashboard.charts.powers import percent
+from dashboard.pages import still, units
+from dashboard.pages.benchmark import FORESIGHT, WELL_BELOW, in_own_units
+from dashboard.pages.dynamics import options
+from dashboard.pages.dynamics.options import CHANGE, LASTING, MOVE
+from dashboard.state import standard
+from dashboard.state.scenario import Scenario
+from dashboard.state.schemes import NAMES
+
+CARD = Card(
+    "transitions", "Transitions", [], width=12, controls=[MOVE.key, LASTING.key, CHANGE.key]
+)
+LEAST_PERIODS, MOST_PERIODS = 12, 200
+SETTLED = 0.005
+"""The plot ends soon after the path is within this share of its range from where it ends."""
+ROUND_OFF = 1e-9
+OLD = "Order 1, old steady state"
+
+
+def draw(scenario: Scenario) -> tuple[list[Item], str]:
+    exact, said, old = _experiment(scenario)
+    order, scheme = scenario.order, scenario.scheme
+    notes = [said]
+    first = own = None
+    try:
+        first = exact.approximation(1)
+        with suppress(solver.ModelError):
+            own = exact.approximation(order, scheme)
+        if own is None:  # Only TP can follow shocks that are announced.
+            scheme, own = "tp", exact.approximation(order)
+    except solver.SolverError as error:
+        notes.append(f"{'No perturbation' if first is None else f'No order {order}'}: {error}")
+    local: dict[str, tuple[solver.Path, str | int]] = {}
+    if own is not None and order > 1:
+        local[f"{NAMES[scheme]} {order}"] = own, scheme
+    if first is not None:
+        local["Order 1"] = first, 0
+    if old is not None:
+        local[OLD] = old, 1
+
+    before = None if scenario[MOVE] == options.FILE else scenario.model.steady_state
+    moving = [name for name in scenario.variables if _moves(exact, name, before)]
+    shown = _periods(exact, moving)
+    items: list[Item] = [_chart(scenario, name, exact, local, shown) for name in moving]
+    if resting := [name for name in scenario.variables if name not in moving]:
+        others = [name for name in exact.variables if _moves(exact, name, before)]
+        hint = f" It moves {still.listed(others, 6)}." if others and not moving else ""
+        items.append(Text(f"This does not move {still.listed(resting)}.{hint}", "muted"))
+    if first is not None and moving:
+        notes.append(_lesson(exact, first, moving, old is not None))
+    return items, " ".join([*notes, *(w for w in exact.warnings if w not in scenario.warnings())])
+
+
+def _experiment(scenario: Scenario) -> tuple[solver.ForesightPath, str, solver.Path | None]:
+    """The exact path, its description, and what the rule at the old steady state gives."""
+    model, move = scenario.model, scenario[MOVE]
+    if move == options.FILE:
+        return solver.perfect_foresight(model), "The file's own experiment.", None
+    if move == options.SHOCK:
+        place = model.shocks.index(scenario.shock)
+        shocks = np.zeros((MOST_PERIODS, len(model.shocks)))
+        shocks[:, place] = value = scenario[LASTING] * model.covariance[place, place] ** 0.5
+        lasting = {scenario.shock: value}
+        exact = solver.perfect_foresight(model, permanent=lasting, periods=MOST_PERIODS)
+        said = f"From period 0, {scenario.shock} stays at {value:.3g} for ever."
+        return exact, said, scenario.solve(1).simulate(shocks)
+    if not move:
+        raise solver.ModelError("The model has no shock and no parameter to change for good.")
+    name = move.removeprefix(options.PARAMETER)
+    before = model.parameters[name]
+    after = before * (1 + scenario[CHANGE] / 100) if before else scenario[CHANGE] / 100
+    changed = model.with_parameters(**{name: after})
+    exact = solver.perfect_foresight(changed, start=model, periods=MOST_PERIODS)
+    said = f"In period 0, {standard.symbol(name)} goes from {before:.4g} to {after:.4g} for ever."
+    return exact, said, None
+
+
+def _moves(exact: solver.ForesightPath, name: str, before: Mapping[str, float] | None) -> bool:
+    path, ends = exact[name], [exact.terminal[name]]
+    if before is not None:
+        ends.append(before[name])
+    values = np.append(path[np.isfinite(path)], ends)
+    largest = float(np.nanmax(np.abs(exact.values), initial=0.0))
+    return bool(np.ptp(values) > max(ROUND_OFF * np.abs(values).max(), 1e-13 * min(largest, 1)))
+
+
+def _periods(exact: solver.ForesightPath, names: list[str]) -> int:
+    """Leaves out a long flat tail."""
+    last = 0
+    for path in (exact[name] for name in names):
+        away = np.flatnonzero(~(np.abs(path - path[-1]) <= SETTLED * np.ptp(path)))
+        last = max(last, away.max(initial=0))
+    return min(len(exact), max(LEAST_PERIODS, int(1.3 * last)))
+
+
+def _lesson(exact: solver.ForesightPath, first: solver.Path, names: list[str], old: bool) -> str:
+    if all(np.abs(first[n] - exact[n]).max() <= 1e-6 * np.abs(exact[n]).max() for n in names):
+        said = "Order 1 around the new steady state is exact here."
+        return said + " The old one's rule errs, as it expects no shock to last." * old
+    said = (
+        "A local solution cannot follow a move between steady states (Adjemian, 2007). The orders "
+        "are expanded where the path ends, with no risk, and err while it is far from there"
+    )
+    return said + ("; the old rule expects no shock to last, and ends elsewhere." if old else ".")
+
+
+def _chart(
+    scenario: Scenario,
+    name: str,
+    exact: solver.ForesightPath,
+    local: dict[str, tuple[solver.Path, str | int]],
+    shown: int,
+) -> Chart:
+    try:
+        unit = units.unit(scenario, name)
+    except solver.SolverError:
+        unit = units.Unit("level", 0.0, name in scenario.logs)
+    periods, truth = np.arange(shown), exact[name][:shown]
+    before = [] if scenario[MOVE] == options.FILE else [unit.steady]
+    span = float(np.ptp([*truth[np.isfinite(truth)], exact.terminal[name], *before]))
+    own = exact.error[name][:shown] * in_own_units(exact.error, name, exact.terminal[name])
+    layers: list[Layer] = []
+    remark = ""
+    for label, (path, style) in local.items():
+        with np.errstate(all="ignore"):
+            curve, gap = unit.path(path[name][:shown]), np.abs(path[name][:shown] - truth).max()
+        dash = "dashed" if label == OLD else None
+        layers.append(Line(periods, curve, label, style, dash=dash, fit=gap <= 3 * span))  # type: ignore[arg-type]
+        if remark or label == OLD:
+            continue
+        if not np.isfinite(gap):
+            remark = f"{label} explodes" if path.exploded_at is not None else ""
+        elif gap > max(WELL_BELOW * own.max(), 1e-6 * span):
+            remark = f"{label} errs by {percent(gap / span)} of the move"
+    if own.max() > SETTLED * span:
+        edges = unit.path(truth - own), unit.path(truth + own)
+        layers.append(Band(periods, *edges, "Its own error", "muted", fit=False))
+    layers.append(Line(periods, unit.path(truth), FORESIGHT, "exact", width=2.5))
+    layers += [Mark(y=unit.path(level), label="old steady state") for level in before]
+    if not (before and abs(before[0] - exact.terminal[name]) < 0.1 * span):
+        layers.append(Mark(y=unit.path(exact.terminal[name])))
+    return Chart(layers, units.title(scenario, name), "Period", unit.label, note=remark)
