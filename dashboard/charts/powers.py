@@ -21,6 +21,13 @@ def rough(value: float) -> str:
     return f"{value:.1g}" if -3 < int(exponent) < 1 else f"{digit}×{power(int(exponent))}"
 
 
+def percent(share: float) -> str:
+    """Two significant digits, such as 4.7%; a very large share is "12 times"."""
+    if share >= 10:
+        return f"{share:,.0f} times" if share < 1e6 else f"{rough(share)} times"
+    return f"{float(f'{100 * share:.2g}'):g}%" if share >= 1e-5 else "under 0.001%"
+
+
 def decades(values: ArrayLike) -> dict[str, Any]:
     """A chart's arguments for a logarithmic y axis that ends at powers of ten."""
     array = np.asarray(values, dtype=float).ravel()

@@ -8,10 +8,9 @@ from dashboard.charts import Card, Chart, Table
 from dashboard.export import tables
 from dashboard.export.figures import figure
 from dashboard.export.record import Record
+from dashboard.pages.compare.paper import FIGURES
 from dashboard.state.scenario import Scenario
 
-FIGURES = {1: 0.1, 2: 1.5}
-"""The size of the shock in each of Lombardo's figures."""
 DERIVATIVES = {
     "g_k": ("k(-1)",),
     "g_a": ("e",),
@@ -41,7 +40,7 @@ def _table(stem: str, table: Table, record: Record, about: str) -> Iterator[tupl
 
 
 def _lombardo() -> Iterator[tuple[str, bytes]]:
-    growth = Scenario("growth")
+    growth = Scenario("growth", edition=1)  # In shares of the steady state, as his figures are.
     for number, sigma in FIGURES.items():
         record, stem = Record(growth.change(sigma=sigma)), f"lombardo-figure-{number}"
         card = _card(record.scenario, "paths")

@@ -9,6 +9,10 @@ NAMES = {
     "exact": "Exact",
     "global": "Global",
 }
+SPELLED_OUT = (
+    "TP: Lombardo's series expansion, which he calls “this paper”. "
+    "LS: Lombardo and Sutherland's pruning. NP: no pruning."
+)
 EXPLANATIONS = {
     "tp": "TP: Lombardo's series expansion. The path is a sum of parts, one for each order, and "
     "each part is linear given those below it, so it cannot explode.",

@@ -1,6 +1,7 @@
 """Defaults that the solution chooses: variables that move, and a shock that moves them."""
 
 from collections.abc import Sequence
+from contextlib import suppress
 from weakref import WeakKeyDictionary
 
 import solver
@@ -13,6 +14,7 @@ CUSTOMARY = (
 
 _outlines: WeakKeyDictionary[solver.Model, solver.Outline | None] = WeakKeyDictionary()
 _chosen: WeakKeyDictionary[solver.Model, tuple[str, ...]] = WeakKeyDictionary()
+_wandering: WeakKeyDictionary[solver.Model, frozenset[str]] = WeakKeyDictionary()
 
 
 def outline(base: solver.Model) -> solver.Outline | None:
@@ -23,6 +25,15 @@ def outline(base: solver.Model) -> solver.Outline | None:
         except solver.SolverError:
             _outlines[base] = None
     return _outlines[base]
+
+
+def wandering(base: solver.Model) -> frozenset[str]:
+    """The variables that have no moments, as a unit root moves them."""
+    if base not in _wandering:
+        _wandering[base] = frozenset()
+        with suppress(solver.SolverError):
+            _wandering[base] = frozenset(solver.solve(base, 1).moments().missing)
+    return _wandering[base]
 
 
 def variables(base: solver.Model) -> tuple[str, ...]:

@@ -107,6 +107,7 @@ class Board(Component):
         rows = ("minmax(var(--row), 1fr)" if tall else "max-content" for tall in stretches)
         put(self.view, styles={"--grid-rows": " ".join(rows)})
         wide = look.large and self.page == "compare"
+        classify(self.view, scrolls=self.page == "dynamics")
         classify(self.view, presenter=look.large, wide_table=wide, single=bool(self.enlarged))
 
     def _assign(self, cards: Sequence[Card]) -> None:

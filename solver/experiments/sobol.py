@@ -23,6 +23,10 @@ if TYPE_CHECKING:
 _COLUMNS = ("first", "total", "first_low", "first_high", "total_low", "total_high")
 _FEWEST = 8
 _RESAMPLES = 300
+_EXTREME = (
+    "{} has a few extreme values that make up most of its variance, so the shares are in doubt. "
+    "Narrow the ranges, or take the shares of its rank."
+)
 
 
 @dataclass(frozen=True, eq=False)
@@ -47,6 +51,7 @@ def sensitivity(
     order: int = 2,
     draws: int = 512,
     seed: int = 0,
+    ranks: bool = False,
     earlier: "pd.DataFrame | None" = None,
     dividing_line: float | None = None,
     memory: float | None = None,
@@ -58,7 +63,8 @@ def sensitivity(
     The parameters are independent, and uniform on their `ranges`. `draws` is rounded up to a power
     of two, and each takes two solves more than there are parameters. The table has 95% intervals,
     and its `attrs["failures"]` the share of the box that has no result, by cause. `earlier` is a
-    table for the same model and function with fewer draws, whose solves are not repeated.
+    table for the same model and function with fewer draws, whose solves are not repeated. With
+    `ranks`, the shares are of the result's rank, which a few extreme values cannot sway.
     """
     from scipy.stats import qmc
 
@@ -84,10 +90,12 @@ def sensitivity(
     values = gauge.values(points, quantities).T.reshape(len(quantities), count + 2, len(a))
     good = next((i for i, each in enumerate(readings) if each.status == "ok"), 0)
     rows, notes = [], [each.reason for each in readings if each.status == "ok" and each.reason][:1]
+    extreme = False
     for name, own, noise in zip(
         quantities, values, gauge.noise(points[good], quantities), strict=True
     ):
-        found, note = _shares(own, noise, seed)
+        found, note = _shares(own, noise, seed, ranks)
+        extreme |= note == _EXTREME
         rows += found
         notes += [note.format("The result" if name == PLAIN else f"`{name}`")] if note else []
     table = table_of(rows, _COLUMNS, quantities, gauge.names)
@@ -98,12 +106,13 @@ def sensitivity(
         failures={status: times / (2 * len(a)) for status, times in causes},
         reasons={each.status: each.reason for each in reversed(failed)},
         note=" ".join(notes),
+        extreme=extreme,
         solved=solved,
     )
     return table
 
 
-def _shares(values: Floats, noise: float, seed: int) -> tuple[list[list[float]], str]:
+def _shares(values: Floats, noise: float, seed: int, ranks: bool) -> tuple[list[list[float]], str]:
     """From the result at A, at B, and at A with each parameter from B in turn."""
     from scipy import stats
 
@@ -111,6 +120,11 @@ def _shares(values: Floats, noise: float, seed: int) -> tuple[list[list[float]],
     rows, note = [nothing] * (len(values) - 2), ""
     if len(known) >= _FEWEST and np.ptp(known) <= 30 * noise + 1e-13 * abs(known).max():
         return rows, "{} does not vary over these ranges, so no parameter has a share in it."
+    if ranks:
+        values = stats.rankdata(values, nan_policy="omit").reshape(values.shape)
+        known = values[:2][np.isfinite(values[:2])]
+    elif len(known) >= _FEWEST and _is_extreme(values[np.isfinite(values)]):
+        note = _EXTREME
     for i, mixed in enumerate(values[2:]):
         checkpoint()
         sample = np.vstack([values[:2], mixed])
@@ -134,10 +148,21 @@ def _shares(values: Floats, noise: float, seed: int) -> tuple[list[list[float]],
     return rows, note
 
 
+def _is_extreme(values: Floats) -> bool:
+    """Whether one value in a hundred makes up over half of the variance."""
+    squares = np.sort(((values - values.mean()) / np.ptp(values)) ** 2)
+    return bool(squares[-1 - len(squares) // 100 :].sum() > squares.sum() / 2)
+
+
 def _indices(a: Floats, b: Floats, mixed: Floats, axis: int = -1) -> Floats:
     """Saltelli et al. (2010), table 2, b and f, for a centred result.
 
     `scipy.stats.sobol_indices` has the same, but cannot leave out the draws that have no result.
+    The variance takes in `mixed`, or else one extreme value there would give shares far above 1.
     """
-    variance = np.concatenate([a, b], axis).var(axis)
-    return np.array([(b * (mixed - a)).mean(axis), ((mixed - a) ** 2).mean(axis) / 2]) / variance
+    first = (b * (mixed - a)).mean(axis) / _variance(axis, a, b, mixed)
+    return np.array([first, ((mixed - a) ** 2).mean(axis) / 2 / _variance(axis, a, mixed)])
+
+
+def _variance(axis: int, *samples: Floats) -> Floats:
+    return np.concatenate(samples, axis).var(axis)

@@ -35,7 +35,7 @@ def assert_shows_the_librarys_numbers(app, **changes):
     )
     paths = {scheme: solution.simulate(draws, scheme)[name] for scheme in ("tp", "ls", "np")}
     steady = solution.steady_state[name]
-    unit = 1 if name in asked["logs"] else steady
+    unit = (1 if name in asked["logs"] else steady) / (100 if app.scenario().edition > 1 else 1)
 
     table = {row[0]: row for row in app.table("statistics")}
     responses = app.charts("responses")[0]["series"]
@@ -96,7 +96,9 @@ def test_every_control_gives_the_librarys_numbers(app):
 def test_all_is_in_view_at_1366_by_768(app):
     app.open()
     assert "0.9898" in app.text("statistics") and "exploded at t = " in app.text("statistics")
-    assert "round-off" in app.charts("paths")[2]["note"].lower()
+    assert "LS equals TP by theorem" in app.text("paths") and "order matters" in app.text("verdict")
+    assert app.overflowing() == []
+    assert "round-off" in app.click("Figure 2").charts("paths")[2]["note"].lower()
     assert app.overflowing() == []
     assert len(app.slide("order", "End").table("statistics")) == 25
     assert app.overflowing() == []

@@ -25,7 +25,7 @@ def assert_follows_its_controls(app):
     app.slide("sigma").set("gamma", 2)
     model = solver.load("growth").with_parameters(sigma=0.21, gamma=2)
     response = solver.solve(model, 3).impulse_response(periods=12)["k"] / model.steady_state["k"]
-    assert app.charts("responses")[0]["series"]["TP"][1] == pytest.approx(response)
+    assert app.charts("responses")[0]["series"]["TP"][1] == pytest.approx(100 * response)
     assert app.table("statistics")[0][0] == "Global"
 
     assert app.slide("order", "2").scenario().page == "model"

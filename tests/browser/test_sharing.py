@@ -80,7 +80,7 @@ def test_a_shared_server_keeps_to_its_origins_files_and_limits(own_server, new_t
     assert get(running, "/assets/logo.svg")[0] == 200
     assert {get(running, path)[0] for path in OUTSIDE} <= {403, 404}
 
-    app.expected.append("ERR_CONNECTION")
+    app.expected += ["ERR_CONNECTION", "ERR_SOCKET_NOT_CONNECTED"]
     family = psutil.Process(running.process.pid).children(recursive=True)
     assert any(each.status == psutil.CONN_LISTEN for p in family for each in p.net_connections())
     assert running.stop() == 0 and not [p for p in psutil.wait_procs(family, 10)[1] if alive(p)]

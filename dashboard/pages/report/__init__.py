@@ -87,7 +87,7 @@ def _steps(
 ) -> dict[str, Callable[[], Card]]:
     """What makes each card of closed forms, the quick ones first. One shock has no rival."""
     tables = moments.Tables(scenario, solution, names)
-    steps = {
+    steps: dict[str, Callable[[], Card]] = {
         "responses": partial(responses.card, scenario, solution, names),
         "moments": tables.moments,
     }

@@ -1,8 +1,10 @@
-"""What is swept, over which values, and how the lines are split."""
+"""The question that is asked of the result, and each question's settings."""
 
 import math
 import re
-from dataclasses import dataclass
+from collections.abc import Callable
+from contextlib import suppress
+from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
@@ -10,9 +12,10 @@ import numpy as np
 from dashboard.pages.sensitivity import results
 from dashboard.state import limits, standard
 from dashboard.state.scenario import Scenario
-from dashboard.state.settings import Choice, Entry, Integer, Number, resolve
+from dashboard.state.settings import Choice, Entry, Integer, Number, SettingError, resolve
 
 NONE = "-"
+TARGETS = 6
 
 
 def _sweepable(scenario: Scenario) -> dict[str, str]:
@@ -48,6 +51,92 @@ class _Ranges(Entry):
         return text
 
 
+class _Target(Entry):
+    def check(self, value: Any, scenario: Any) -> str:
+        text = super().check(str(value), scenario).replace("−", "-")
+        with suppress(ValueError):
+            if not text or math.isfinite(float(text)):
+                return text
+        raise self.refuse(value, "a number, such as 0.5")
+
+
+class _Kept(Entry):
+    """Targets with semicolons between them, each as the values of `_OF_TARGET` with bars."""
+
+    def check(self, value: Any, scenario: Any) -> str:
+        text = super().check(value, scenario)
+        with suppress(ValueError, SettingError):
+            asked = _asked(scenario, text)
+            if len({one[BY] for one in asked if one[TARGET]}) == len(asked) < TARGETS:
+                return text
+        raise self.refuse(value, "targets that were added on this page, for this model")
+
+
+def _asked(scenario: Scenario, text: str) -> list[Scenario]:
+    parts = (dict(zip(_OF_TARGET, one.split("|"), strict=True)) for one in text.split(";") if one)
+    plain = replace(scenario, given=tuple(p for p in scenario.given if p[0] != KEPT.key))
+    return [plain.change({key: text or None for key, text in part.items()}) for part in parts]
+
+
+def kept(scenario: Scenario) -> list[Scenario]:
+    """For each kept target, the scenario that asks for it alone."""
+    return _asked(scenario, scenario[KEPT])
+
+
+def keeping(scenario: Scenario) -> dict[str, Any]:
+    """The changes that keep the typed target, and make room for another."""
+    own = "|".join(re.sub("[|;]", " ", scenario[key]) for key in _OF_TARGET)
+    return {KEPT.key: f"{scenario[KEPT]};{own}".lstrip(";"), TARGET.key: None, BY.key: None}
+
+
+def target(scenario: Scenario) -> float:
+    return float(scenario[TARGET])
+
+
+def _movable(scenario: Scenario) -> dict[str, str]:
+    taken = {one.rpartition("|")[2] for one in scenario[KEPT].split(";")}
+    return {s.key: s.label for s in scenario.sliders.values() if s.key not in taken}
+
+
+def _asks(*questions: str) -> Callable[[Scenario], bool]:
+    return lambda scenario: scenario[QUESTION] in questions
+
+
+QUESTION = Choice(
+    "sensitivity.question",
+    "Question",
+    "sweep",
+    {
+        "sweep": "How does it vary?",
+        "elasticities": "How much, here?",
+        "sobol": "Which matter?",
+        "calibrate": "What would it take?",
+    },
+    hints={
+        "sweep": "The result over one or two settings",
+        "elasticities": "Its elasticity in each parameter, at the current setting",
+        "sobol": "Each parameter's share of its variance, over their whole ranges",
+        "calibrate": "The parameter at which it meets a target",
+    },
+    group=None,
+)
+BOX = Integer(
+    "sensitivity.box",
+    "% of each range",
+    lambda s: 100 if s.example else 25,
+    1,
+    100,
+    slider=False,
+    help="Shrinks every range towards the current value",
+    group=None,
+)
+DRAWS = Choice(
+    "sensitivity.draws", "Draws", "512", ("128", "512", "2048", "8192"), menu=True, group=None
+)
+TARGET = _Target("sensitivity.target", "Target", "", longest=30, placeholder="0.1", group=None)
+BY = Choice("sensitivity.by", "by moving", _first, _movable, menu=True, group=None)
+KEPT = _Kept("sensitivity.kept", "Kept targets", "", longest=2000, group=None)
+_OF_TARGET = (*(setting.key for setting in results.SETTINGS), "shock", TARGET.key, BY.key)
 X = Choice("sensitivity.x", "against", _first, _sweepable, menu=True, group=None)
 Y = Choice(
     "sensitivity.y",
@@ -65,6 +154,7 @@ POINTS = Integer(
     3,
     lambda s: math.isqrt(limits.current().sweep_points),
     meaning="along each axis",
+    visible=_asks("sweep", "calibrate"),
     group="Sweep",
 )
 RANGES = _Ranges(
@@ -80,10 +170,12 @@ LINES = Choice(
     "Lines by",
     "scheme",
     {"scheme": "Scheme", "order": "Order", "both": "Both"},
-    visible=lambda s: s[Y] == NONE and results.chosen(s).by_scheme and s[X] != "order",
+    visible=lambda s: (
+        s[QUESTION] == "sweep" and s[Y] == NONE and results.chosen(s).by_scheme and s[X] != "order"
+    ),
     group="Sweep",
 )
-SETTINGS = (*results.SETTINGS, X, Y, LINES, POINTS, RANGES)
+SETTINGS = (*results.SETTINGS, X, Y, LINES, POINTS, RANGES, QUESTION, BOX, DRAWS, TARGET, BY, KEPT)
 
 
 @dataclass(frozen=True)

@@ -1,16 +1,23 @@
 """The card that ranks the parameters by how far each moves the result."""
 
+from collections.abc import Sequence
+
 import numpy as np
 
 from dashboard.charts import Bars, Card, Chart, Item, Layer, Mark, Points, Problem, Text
+from dashboard.charts.plots import Style
+from dashboard.pages.job import Job
 from dashboard.pages.sensitivity import options, results
+from dashboard.pages.sensitivity.measure import noise
 from dashboard.pages.sensitivity.survey import Point, Survey
-from dashboard.pages.sensitivity.sweeps import method
+from dashboard.pages.sensitivity.sweeps import FLAT
 from dashboard.state.scenario import Scenario
 
 SHARE = 0.05
 MOST_BARS = 14
 WAYS = {-1: "Lowered", 1: "Raised"}
+NOISE = "Within the noise"
+STYLES: dict[str, Style] = {"Lowered": 0, "Raised": 1, NOISE: "muted"}
 
 
 class Ranking:
@@ -31,65 +38,92 @@ class Ranking:
                     points.append({key: moved})
         self.survey = Survey(scenario, points)
 
+    def change(self, place: int) -> float:
+        """From the current setting to a point."""
+        there, here = self.survey.outcomes[place].value, self.survey.outcomes[0].value
+        return 0.0 if abs(there - here) <= FLAT * abs(here) else there - here
+
+    def is_noise(self, place: int) -> bool:
+        """Both points meet the same draws, so the noise is that of their difference."""
+        there, here = self.survey.outcomes[place], self.survey.outcomes[0]
+        if not there.status == here.status == "ok":
+            return False
+        return 0 < abs(self.change(place)) <= noise(there.batches - here.batches)
+
+    def noisy(self) -> set[str]:
+        """The keys of the parameters whose effect cannot be told from sampling noise."""
+        return {
+            key
+            for key, places in self.places.items()
+            if not self._reach(key) and any(map(self.is_noise, places.values()))
+        }
+
+    def _reach(self, key: str) -> float:
+        real = [place for place in self.places[key].values() if not self.is_noise(place)]
+        return float(np.nanmax([0.0, *(abs(self.change(place)) for place in real)]))
+
     def card(self) -> Card:
-        centre = self.survey.outcomes.get(0)
-        shown: Item = Text("Working…", "muted")
+        centre, measure = self.survey.outcomes.get(0), self.survey.measure
+        items: list[Item] = [Text("Working…", "muted")]
         if centre and centre.status != "ok":
-            shown = Problem("There is no result at the current setting", centre.reason)
+            items = [Problem("There is no result at the current setting", centre.reason)]
         elif centre and not self.survey.pending:
-            shown = self._chart(centre.value)
+            items = [self._chart(centre.value)]
+            if not any(map(self._reach, self.places)):
+                said = "No parameter moves it"
+                noisy = Text(f"{said} by more than the sampling noise.", "warning")
+                items = [noisy, *items] if self.noisy() else [Text(f"{said}.")]
         more = f" The first {MOST_BARS} are shown." * (len(self.places) > MOST_BARS)
-        label = results.worded(results.chosen(self.scenario).label, self.scenario)
         note = (
-            f"{label}. {method(self.scenario)}Each parameter is moved alone by {SHARE:.0%} of "
+            f"{measure.label}. {measure.method()}Each parameter is moved alone by {SHARE:.0%} of "
             f"its range, and no further than the range's end.{more}"
         )
         return Card(
-            "ranking",
-            "What moves it most",
-            [shown],
-            width=4,
-            note=note,
-            pending=self.survey.pending,
+            "ranking", "What moves it most", items, width=4, note=note, pending=self.survey.pending
         )
 
     def _chart(self, centre: float) -> Chart:
         scenario, survey = self.scenario, self.survey
-
-        def change(place: int) -> float:
-            return survey.outcomes[place].value - centre
-
-        def reach(key: str) -> float:
-            return float(np.nanmax([0.0, *(abs(change(p)) for p in self.places[key].values())]))
-
-        keys = sorted(self.places, key=reach, reverse=True)[:MOST_BARS]
+        keys = sorted(self.places, key=self._reach, reverse=True)[:MOST_BARS]
         labels = {key: scenario.setting(key).label for key in keys}
-        layers: list[Layer] = []
+        bars: dict[str, list[tuple[float, float, str]]] = {name: [] for name in STYLES}
         failed: list[tuple[float, str]] = []
-        for style, (way, name) in enumerate(WAYS.items()):
-            bars = []
-            for rank, key in enumerate(keys):
-                if (place := self.places[key].get(way)) is not None:
-                    at, outcome = -rank - 0.19 * way, survey.outcomes[place]
-                    said = f"{labels[key]} = {survey.points[place][key]:.6g}: {outcome.said()}"
-                    if outcome.status == "ok":
-                        bars.append((at, change(place), said))
-                    else:
-                        failed.append((at, said))
-            if bars:
-                places, changes, hover = zip(*bars, strict=True)
-                layers.append(
-                    Bars(places, changes, name, style, width=0.36, horizontal=True, hover=hover)
-                )
+        for rank, key in enumerate(keys):
+            for way, place in self.places[key].items():
+                at, outcome = -rank - 0.19 * way, survey.outcomes[place]
+                said = f"{labels[key]} = {survey.points[place][key]:.6g}: {outcome.said()}"
+                if outcome.status == "ok":
+                    kind = NOISE if self.is_noise(place) else WAYS[way]
+                    bars[kind].append((at, self.change(place), said))
+                else:
+                    failed.append((at, said))
+        layers: list[Layer] = []
+        for name in filter(bars.get, bars):
+            places, changes, hover = zip(*bars[name], strict=True)
+            layers.append(
+                Bars(places, changes, name, STYLES[name], width=0.36, horizontal=True, hover=hover)
+            )
         if failed:
             places, hover = zip(*failed, strict=True)
             layers.append(
                 Points([0.0] * len(failed), places, "Failed", "bad", marker="x", hover=hover)
             )
-        return Chart(
-            [*layers, Mark(x=0, dash="solid")],
-            "",
-            f"Change from the current value, {centre:.5g}",
-            y_ticks={float(-rank): labels[key] for rank, key in enumerate(keys)},
-            y_range=(0.4 - len(keys), 0.6),
-        )
+        return ranked(layers, list(labels.values()), f"Change from the current value, {centre:.5g}")
+
+
+def ranked(layers: Sequence[Layer], names: Sequence[str], label: str) -> Chart:
+    """A chart with a row for each name: the first at 0, the next at -1."""
+    ticks = {float(-rank): name for rank, name in enumerate(names)}
+    span = (0.4 - len(names), 0.6)
+    return Chart([*layers, Mark(x=0, dash="solid")], "", label, y_ticks=ticks, y_range=span)
+
+
+def noisy_parameters(scenario: Scenario, job: Job) -> set[str]:
+    """The names of those that, moved alone, do nothing that can be told from sampling noise."""
+    if not results.chosen(scenario).simulated:
+        return set()
+    ranking = Ranking(scenario)
+    for _ in ranking.survey.steps(job):
+        job.progress(None, "Measuring the sampling noise…")
+    keys = ranking.noisy()
+    return {name for name, slider in scenario.sliders.items() if slider.key in keys}

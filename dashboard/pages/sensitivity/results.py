@@ -3,11 +3,13 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
+from typing import Literal, NamedTuple
 
 import numpy as np
 
 import solver
 from dashboard.pages import preferences
+from dashboard.state import telling
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import NAMES
 from dashboard.state.settings import Choice, Entry
@@ -15,7 +17,19 @@ from dashboard.state.settings import Choice, Entry
 HORIZON = 40
 SEEDS = 50
 ERROR_POINTS = 200
+BATCHES = 10
 RISK = ("σ", "risk")
+
+
+class Sample(NamedTuple):
+    """A simulated result, and what each tenth of the sample alone would make of it."""
+
+    value: float
+    batches: np.ndarray
+
+
+def _batches(series: np.ndarray) -> np.ndarray:
+    return np.array([part.mean() for part in np.array_split(series, min(BATCHES, len(series)))])
 
 
 @dataclass(frozen=True)
@@ -23,16 +37,22 @@ class Result:
     """`measure(scenario, solution, scheme)` gives the number, or raises `SolverError`.
 
     `label` and `note` may hold {variable}, {shock}, {arguments} and {periods}. `needs` are the
-    settings that it reads, and `order`, if given, is the only order worth solving at.
+    settings that it reads, and `order`, if given, is the only order worth solving at. A result is
+    in the variable's own units if it is a "level" or a "gap"; a gap then follows **Units**.
     """
 
     menu: str
     label: str
     note: str
-    measure: Callable[[Scenario, solver.Solution, str], float]
+    measure: Callable[[Scenario, solver.Solution, str], float | Sample]
     needs: tuple[str, ...] = ("sensitivity.variable",)
     by_scheme: bool = False
     order: Callable[[Scenario], int] | None = None
+    unit: Literal["", "level", "gap"] = ""
+
+    @property
+    def simulated(self) -> bool:
+        return self.measure in (_sample_mean, _sample_std, _euler_error, _explosions)
 
 
 def _moment(name: str) -> Callable[[Scenario, solver.Solution, str], float]:
@@ -61,14 +81,20 @@ def _draws(scenario: Scenario, solution: solver.Solution) -> np.ndarray:
     )
 
 
-def _sample_mean(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:
+def _deviations(scenario: Scenario, solution: solver.Solution, scheme: str) -> np.ndarray:
     path, name = _sound(solution.simulate(_draws(scenario, solution), scheme)), scenario[VARIABLE]
-    return path.mean(scenario.burn_in)[name] - solution.steady_state[name]
+    return path[name][scenario.burn_in :] - solution.steady_state[name]
 
 
-def _sample_std(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:
-    path = _sound(solution.simulate(_draws(scenario, solution), scheme))
-    return path.std(scenario.burn_in)[scenario[VARIABLE]]
+def _sample_mean(scenario: Scenario, solution: solver.Solution, scheme: str) -> Sample:
+    series = _deviations(scenario, solution, scheme)
+    return Sample(series.mean(), _batches(series))
+
+
+def _sample_std(scenario: Scenario, solution: solver.Solution, scheme: str) -> Sample:
+    series = _deviations(scenario, solution, scheme)
+    std = series.std()
+    return Sample(std, (std + _batches((series - series.mean()) ** 2) / (std or 1.0)) / 2)
 
 
 def _arguments(scenario: Scenario) -> list[str]:
@@ -88,13 +114,12 @@ def _peak(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:
 
 
 def _welfare(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:
-    utility, discount = scenario[preferences.UTILITY], scenario[preferences.DISCOUNT]
-    if not (utility and discount):
-        raise solver.SolverError("Type the period utility and the discount factor, above.")
-    return solution.welfare(utility, discount).conditional()
+    if not preferences.is_complete(scenario):
+        raise solver.SolverError("Say what welfare is, in the fields above.")
+    return preferences.criterion(scenario, solution).conditional()
 
 
-def _euler_error(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:
+def _euler_error(scenario: Scenario, solution: solver.Solution, scheme: str) -> Sample:
     shocks = _draws(scenario, solution)
     _sound(solution.simulate(shocks, scheme))
     checks = solver.accuracy(
@@ -106,35 +131,46 @@ def _euler_error(scenario: Scenario, solution: solver.Solution, scheme: str) -> 
             f"The equations have no value at {errors.undefined_share:.1%} of the path's points, "
             "as when consumption is negative."
         )
-    return math.log10(max(errors.mean, 1e-16))
+    mean = max(errors.mean, 1e-16)
+    shares = _batches(np.maximum(errors.worst, 1e-16)) / mean
+    return Sample(math.log10(mean), math.log10(mean) + (shares - 1) / math.log(10))
 
 
-def _explosions(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:
+def _explosions(scenario: Scenario, solution: solver.Solution, scheme: str) -> Sample:
     found = solution.explosions(scenario.periods, seeds=SEEDS, distribution=scenario.distribution)
-    return 100 * found.share
+    exploded = np.array([time is not None for time in found.times])
+    return Sample(100 * found.share, 100 * _batches(exploded))
 
 
 def _margin(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:
     return min(1.0, abs(abs(solution.roots) - scenario.dividing_line).min(initial=1.0))
 
 
-_CLOSED, _SAMPLE = "TP's population value, in closed form.", "Over {periods} simulated periods."
+def _first_result(scenario: Scenario) -> str:
+    """A closed form that the model gives something to show."""
+    if scenario.edition == 1:
+        return "sample_mean"
+    found = telling.outline(scenario.base)
+    if found is None:
+        return "determinacy"
+    if scenario[VARIABLE] in telling.wandering(scenario.base):
+        return "peak"
+    return "std" if found.is_linear or scenario.order == 1 else "mean_gap"
+
+
+_MEAN_GAP, _STD = "Mean of {variable} less its steady state", "Standard deviation of {variable}"
+_CLOSED = "TP's population value, in closed form."
+_SAMPLE = "Over {periods} simulated periods, on the same draws at every point."
 RESULTS = {
+    "mean": Result("Mean", "Mean of {variable}", _CLOSED, _moment("mean"), unit="level"),
+    "mean_gap": Result("Mean less steady state", _MEAN_GAP, _CLOSED, _mean_gap, unit="gap"),
+    "std": Result("Std. dev.", _STD, _CLOSED, _moment("std"), unit="gap"),
     "sample_mean": Result(
-        "Sample mean",
-        "Mean of {variable} less its steady state",
-        _SAMPLE + " Every point meets the same draws, scaled to its shocks.",
-        _sample_mean,
-        by_scheme=True,
+        "Sample mean", _MEAN_GAP, _SAMPLE, _sample_mean, by_scheme=True, unit="gap"
     ),
     "sample_std": Result(
-        "Sample std. dev.", "Standard deviation of {variable}", _SAMPLE, _sample_std, by_scheme=True
+        "Sample std. dev.", _STD, _SAMPLE, _sample_std, by_scheme=True, unit="gap"
     ),
-    "mean": Result("Mean", "Mean of {variable}", _CLOSED, _moment("mean")),
-    "mean_gap": Result(
-        "Mean less steady state", "Mean of {variable} less its steady state", _CLOSED, _mean_gap
-    ),
-    "std": Result("Std. dev.", "Standard deviation of {variable}", _CLOSED, _moment("std")),
     "coefficient": Result(
         "Coefficient",
         "Derivative of {variable} in {arguments}",
@@ -149,13 +185,14 @@ RESULTS = {
         f"The largest in size over {HORIZON} periods, to +1 s.d. of {{shock}}.",
         _peak,
         by_scheme=True,
+        unit="gap",
     ),
     "welfare": Result(
         "Welfare",
         "Conditional welfare",
         "From each point's own steady state. It ranks nothing across different preferences.",
         _welfare,
-        (preferences.UTILITY.key, preferences.DISCOUNT.key),
+        tuple(setting.key for setting in preferences.CRITERION),
     ),
     "euler": Result(
         "Euler error",
@@ -184,7 +221,7 @@ RESULTS = {
 RESULT = Choice(
     "sensitivity.result",
     "Result",
-    "sample_mean",
+    _first_result,
     {key: result.menu for key, result in RESULTS.items()},
     group=None,
 )

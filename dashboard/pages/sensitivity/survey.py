@@ -2,28 +2,32 @@
 
 import time
 from collections.abc import Iterator, Mapping, Sequence
+from concurrent.futures import Executor
 from dataclasses import dataclass
 from functools import lru_cache
 from typing import Any
 
+import numpy as np
+
 import solver
-from dashboard.pages.sensitivity import results
-from dashboard.state import limits
+from dashboard.pages.job import Job
+from dashboard.pages.sensitivity.measure import SCHEME, Measure
 from dashboard.state.scenario import Scenario
 
 Point = Mapping[str, Any]
 """Values by the scenario's keys: parameters, "shock_scale", "order" and "scheme"."""
-STEP = 0.2
-"""Seconds of work between two reports of progress."""
+STEP, SHARED_STEP = 0.2, 1.0
+"""Seconds of work between two reports of progress: here, and on all the cores."""
 
 
-@dataclass(frozen=True, slots=True)
+@dataclass(frozen=True, slots=True, eq=False)
 class Outcome:
     """`value` is NaN, and `reason` says why, unless `status` is "ok"."""
 
     value: float
     status: str
     reason: str
+    batches: np.ndarray
 
     def said(self) -> str:
         """For a tooltip."""
@@ -45,44 +49,41 @@ class Survey:
     """
 
     def __init__(self, scenario: Scenario, points: Sequence[Point]) -> None:
-        self.scenario, self.points = scenario, points
+        self.scenario, self.points, self.measure = scenario, points, Measure.of(scenario)
         overridden = set.intersection(*map(set, points))
         rest = scenario.change(dict.fromkeys(overridden))
-        self.outcomes = _remembered(rest, tuple(tuple(point.items()) for point in points))
+        asked = self.measure.key, *(tuple(point.items()) for point in points)
+        self.outcomes = _remembered(rest, asked)
 
     @property
     def pending(self) -> str:
         left = len(self.points) - len(self.outcomes)
         return f"{left:,} points are still to come." if left else ""
 
-    def steps(self) -> Iterator[None]:
-        """Work through the points, and pause often."""
-        count = 1
+    def steps(self, job: Job) -> Iterator[None]:
+        """Work through the points, and pause often. Long work goes to all the cores."""
+        count, each = 1, 0.0
         while (first := len(self.outcomes)) < len(self.points):
-            began = time.perf_counter()
-            self.outcomes.update(enumerate(self._solve(self.points[first : first + count]), first))
-            count = max(1, min(4 * count, int(count * STEP / (time.perf_counter() - began + 1e-9))))
+            long = count > 4 and each * (len(self.points) - first) > SHARED_STEP
+            executor, began = job.executor() if long or each > STEP else None, time.perf_counter()
+            found = outcomes(self.measure, self.points[first : first + count], executor)
+            self.outcomes.update(enumerate(found, first))
+            each = (time.perf_counter() - began + 1e-9) / len(found)
+            count = max(1, min(4 * count, int((SHARED_STEP if executor else STEP) / each)))
             yield
 
-    def _solve(self, points: Sequence[Point]) -> list[Outcome]:
-        scenario, result = self.scenario, results.chosen(self.scenario)
-        names = {slider.key: f"p.{name}" for name, slider in scenario.sliders.items()}
-        names["scheme"] = "the scheme"  # No parameter can have this name.
-        usual = {"order": scenario.order, "the scheme": scenario.scheme}
-        forced = {"order": result.order(scenario)} if result.order else {}
-        grid = [
-            usual | {names.get(key, key): value for key, value in point.items()} | forced
-            for point in points
-        ]
 
-        def measure(solution: solver.Solution, **own: str) -> float:
-            return result.measure(scenario, solution, own["the scheme"])
-
-        table = solver.sweep(
-            scenario.model,
-            grid,
-            measure,
-            dividing_line=scenario.dividing_line,
-            memory=limits.current().memory,
-        )
-        return list(map(Outcome, *(table[name].tolist() for name in Outcome.__match_args__)))
+def outcomes(
+    measure: Measure, points: Sequence[Point], executor: Executor | None = None
+) -> list[Outcome]:
+    scenario, settings = measure.scenario, measure.settings
+    names = {slider.key: f"p.{name}" for name, slider in scenario.sliders.items()}
+    names["scheme"] = SCHEME
+    usual = {"order": settings["order"]}
+    forced = usual if measure.result.order else {}
+    grid = [usual | {names.get(k, k): v for k, v in point.items()} | forced for point in points]
+    table = solver.sweep(scenario.model, grid, measure.with_batches, executor=executor, **settings)
+    values, statuses, reasons = (
+        table[name].to_numpy().reshape(len(points), -1) for name in ("value", "status", "reason")
+    )
+    return list(map(Outcome, values[:, 0].tolist(), statuses[:, 0], reasons[:, 0], values[:, 1:]))

@@ -5,14 +5,29 @@ from typing import Any
 
 import numpy as np
 
-from dashboard.charts import Card, Chart, HeatMap, Item, Layer, Line, Mark, Points, Problem
+from dashboard.charts import (
+    Band,
+    Card,
+    Chart,
+    HeatMap,
+    Item,
+    Layer,
+    Line,
+    Mark,
+    Points,
+    Problem,
+    Text,
+)
 from dashboard.charts.palette import WIDTHS
 from dashboard.pages.sensitivity import options, results
+from dashboard.pages.sensitivity.measure import noise
 from dashboard.pages.sensitivity.options import Axis
 from dashboard.pages.sensitivity.survey import Outcome, Survey
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import NAMES, SCHEMES
 
+FLAT = 1e-11
+"""Results that differ by less than this share are equal."""
 VERDICTS = {
     "ok": "One stable solution",
     "indeterminate": "Many",
@@ -22,33 +37,41 @@ VERDICTS = {
 }
 
 
-def method(scenario: Scenario, swept: Sequence[str] = ()) -> str:
-    """The scheme and the order that a result is taken at, unless they are swept or irrelevant."""
-    result = results.chosen(scenario)
-    scheme = NAMES[scenario.scheme] if result.by_scheme and "scheme" not in swept else ""
-    order = f"order {scenario.order}" if not result.order and "order" not in swept else ""
-    said = " at ".join(filter(None, (scheme, order)))
-    return said and f"{said[0].upper()}{said[1:]}. "
-
-
 def _card(survey: Survey, chart: Chart, verdicts: bool = False) -> Card:
-    scenario, result = survey.scenario, results.chosen(survey.scenario)
-    reasons = {outcome.reason for outcome in list(survey.outcomes.values())}
-    item: Item = chart
-    if len(reasons) == 1 and not survey.pending and not verdicts and (reason := reasons.pop()):
-        item = Problem("No point has a result", reason)
-    note = method(scenario, list(survey.points[0])) + results.worded(result.note, scenario)
+    scenario, measure = survey.scenario, survey.measure
+    found = list(survey.outcomes.values())
+    reasons, good = {outcome.reason for outcome in found}, [o for o in found if o.status == "ok"]
+    note = measure.method(list(survey.points[0])) + results.worded(measure.result.note, scenario)
+    items: list[Item] = [chart]
     if verdicts:
         note = "By Blanchard and Kahn's conditions."
+    elif not (survey.pending or good) and len(reasons) == 1:
+        items = [Problem("No point has a result", reasons.pop())]
+    elif good and not survey.pending:
+        items = _findings(survey, good, chart)
+    if any(noise(outcome.batches) for outcome in good) and len(chart.click) == 1:
+        note += " Bands hold 99% of the sampling noise."
     return Card(
         "sweep",
         "Sweep",
-        [item],
+        items,
         width=8,
-        controls=[results.RESULT.key, *result.needs, options.X.key, options.Y.key],
+        controls=[options.X.key, options.Y.key],
         note=f"{note} Click a point to make it the current setting.",
         pending=survey.pending,
     )
+
+
+def _findings(survey: Survey, good: Sequence[Outcome], chart: Chart) -> list[Item]:
+    """The chart, unless it would draw round-off; and a warning if it draws only noise."""
+    values, label = np.array([outcome.value for outcome in good]), survey.measure.label
+    if np.ptp(values) <= FLAT * abs(values).max() and len(good) == len(survey.points):
+        said = f"{label}: {values[0]:.6g} at every point. Choose another result or setting."
+        return [Text(said)]
+    if all(abs(outcome.value) <= noise(outcome.batches) for outcome in good):
+        said = "No value can be told from zero: the shape is that of these draws, not the model's."
+        return [Text(said, "warning"), chart]
+    return [chart]
 
 
 def _ticks(axis: Axis) -> dict[float, str] | None:
@@ -71,6 +94,9 @@ class Curves:
         self.survey = Survey(scenario, points)
 
     def card(self) -> Card:
+        return _card(self.survey, self.chart())
+
+    def chart(self) -> Chart:
         scenario, axis = self.scenario, self.axis
         layers: list[Layer] = []
         failures: dict[float, dict[str, list[str]]] = {}
@@ -86,9 +112,8 @@ class Curves:
         if failures:
             layers.append(self._failed(failures))
         layers.append(Mark(x=scenario[axis.key], label="current"))
-        label = results.worded(results.chosen(scenario).label, scenario)
-        chart = Chart(layers, "", axis.title, label, x_ticks=_ticks(axis), click=(axis.key,))
-        return _card(self.survey, chart)
+        label = self.survey.measure.label
+        return Chart(layers, "", axis.title, label, x_ticks=_ticks(axis), click=(axis.key,))
 
     def _line(self, line: dict[str, Any], found: Sequence[Outcome | None]) -> list[Layer]:
         x, name = self.axis.values, _name(line)
@@ -100,7 +125,12 @@ class Curves:
             f"{self.axis.label} = {at:.6g}\n{name or 'Result'}: {value:.6g}"
             for at, value in zip(x, y, strict=True)
         ]
+        doubt = np.nan_to_num([noise(outcome.batches) if outcome else 0.0 for outcome in found])
+        # Near an explosion the noise has no bound, and the lines should keep their room.
+        fit = bool(doubt.any() and doubt.max() <= 10 * np.nanmedian(doubt[doubt > 0]))
+        band = Band(x, y - doubt, y + doubt, "", style, alpha=0.1 * alpha, fit=fit)
         return [
+            *[band] * bool(doubt.any()),
             Line(x, y, name, style, width=WIDTHS.get(style, 2.0), alpha=alpha),
             Points(x, y, "", style, size=4, alpha=alpha, hover=hover),
         ]
@@ -146,12 +176,14 @@ class Surface:
         for place, outcome in list(self.survey.outcomes.items()):
             row, column = divmod(place, len(x.values))
             z[row, column], said = outcome.value, outcome.said()
+            if outcome.status == "ok" and (doubt := noise(outcome.batches)):
+                said += f" ± {doubt:.2g}"
             if verdicts and outcome.status in VERDICTS:
                 z[row, column] = list(VERDICTS).index(outcome.status)
                 said = VERDICTS["ok"] if outcome.status == "ok" else said
             where = f"{x.label} = {x.values[column]:.6g}, {y.label} = {y.values[row]:.6g}"
             hover[row][column] = f"{where}\n{said}"
-        label = "Verdict" if verdicts else results.worded(results.chosen(scenario).label, scenario)
+        label = "Verdict" if verdicts else self.survey.measure.label
         kinds = (
             list(VERDICTS.values())[: max(3, int(np.nanmax(z, initial=0)) + 1)]
             if verdicts

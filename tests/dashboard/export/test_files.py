@@ -50,13 +50,15 @@ def test_the_record_reopens_the_setting(text):
 
 def test_series_are_the_solvers_own():
     scenario = Scenario().change({"periods": 50, "seed": 3, "compare.view": "paths"})
-    content = exported(pages.evaluate(scenario), "csv", 0, Record(scenario))
+    content = exported(pages.evaluate(scenario)[1:], "csv", 0, Record(scenario))
     frame = pd.read_csv(io.BytesIO(content), comment="#")
     model = solver.load("growth")
     shocks = solver.draw_shocks(model, 50, seed=3, distribution="standardized")
     path, steady = solver.solve(model).simulate(shocks, "np")["k"], model.steady_state["k"]
-    assert frame[frame.series == "NP"].y.to_numpy() == pytest.approx(path / steady - 1, abs=1e-13)
-    assert "relative to the steady state" in content.decode()
+    assert frame[frame.series == "NP"].y.to_numpy() == pytest.approx(
+        100 * (path / steady - 1), abs=1e-11
+    )
+    assert "% of s.s." in content.decode()
 
 
 def test_each_kind_of_layer_has_its_rows():

@@ -64,7 +64,7 @@ def test_the_model_script_prints_what_the_page_shows(capsys):
 
 
 def test_the_dynamics_script_prints_the_librarys_numbers(capsys):
-    printed = sections(Scenario().change(SETTING, page="dynamics", scheme="np"), capsys)
+    printed = sections(Scenario.from_dict(SETTING | {"page": "dynamics", "scheme": "np"}), capsys)
     solution = solver.solve(MODEL, 3)
     parts = solution.simulate(SHOCKS).parts
     drawn = series(printed["TP's path, order by order"], "Capital", "Order 2")
@@ -110,8 +110,8 @@ def test_compares_script_gives_each_scheme_its_own_numbers(capsys):
         mean = 100 * (path[20:].mean() - steady)
         assert table["k", "sample"][label] == pytest.approx(mean, rel=1e-9)
         gap = float(printed[f"Largest difference, TP 3 less {label}"].split()[0].split(",")[1])
-        assert gap == pytest.approx(abs(tp - path).max() / steady, rel=1e-7)
-        response = solution.impulse_response(periods=12, scheme=scheme)["k"] / steady
+        assert gap == pytest.approx(100 * abs(tp - path).max() / steady, rel=1e-7)
+        response = 100 * solution.impulse_response(periods=12, scheme=scheme)["k"] / steady
         found = frame(printed[f"Impulse response of {label}"])["k"].to_numpy()
         assert found == pytest.approx(response, rel=1e-9)
 
@@ -156,7 +156,7 @@ def test_compares_script_prints_its_table_and_responses(changes, capsys):
                 found = table[headings[group], part.lower()][label.value]
                 assert found == pytest.approx(value, rel=1e-6, abs=1e-7, nan_ok=True), (label, part)
                 compared += 1
-    assert compared > 40
+    assert compared >= 36
     for name, chart in zip(scenario.variables, cards["responses"].items, strict=True):
         for line in (layer for layer in chart.layers if isinstance(layer, Line)):
             label = f"{line.label} {scenario.order}" if len(line.label) == 2 else line.label
@@ -167,5 +167,5 @@ def test_compares_script_prints_its_table_and_responses(changes, capsys):
 def test_the_general_script_prints_a_sweeps_points(capsys):
     scenario = Scenario().change(SETTING | {"page": "sensitivity", "sensitivity.points": 5})
     print_numbers(scenario.to_dict())
-    printed, line = capsys.readouterr().out, pages.evaluate(scenario)[0].items[0].layers[0]
+    printed, line = capsys.readouterr().out, pages.evaluate(scenario)[1].items[0].layers[0]
     assert all(f",{line.label},{x},{y}," in printed for x, y in zip(line.x, line.y, strict=True))

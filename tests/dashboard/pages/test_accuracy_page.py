@@ -8,7 +8,6 @@ import solver
 from dashboard import pages
 from dashboard.charts import Chart, Problem, powers
 from dashboard.pages.accuracy import paths
-from dashboard.pages.benchmark import too_slow
 from dashboard.pages.job import Job
 from dashboard.state.scenario import Scenario
 
@@ -44,13 +43,13 @@ def test_every_bundled_model_has_rules_and_errors(name):
 
 
 def test_the_rules_are_those_of_the_closed_form():
-    rules, distances, _ = cards(sigma=0.1)["rules"].items
+    rules, distances, _ = cards(sigma=0.1, **{"lab.units": "level"})["rules"].items
     k, steady = lines(rules)["Exact"].x, 0.095 ** (1 / 0.9)
     np.testing.assert_allclose(lines(rules)["Exact"].y, 0.095 * k**0.1)
     tangent = steady + 0.1 * (k - steady)
     np.testing.assert_allclose(lines(rules)["Order 1"].y, tangent)
     gap = 10 ** lines(distances)["Order 1"].y
-    np.testing.assert_allclose(gap, (tangent - 0.095 * k**0.1) / steady, atol=1e-12)
+    np.testing.assert_allclose(gap, tangent - 0.095 * k**0.1, atol=1e-13)
 
 
 def test_errors_fall_with_the_shocks_at_each_order():
@@ -68,11 +67,9 @@ def test_a_scheme_that_explodes_has_no_mean():
 @pytest.mark.parametrize(
     "changes",
     [
-        {"sigma": 0},
         {"sigma": 2, "gamma": 1.5, "scheme": "np", "order": 5},
         {"gamma": 2, "logs": ["k", "c"], "accuracy.measure": "distance", "accuracy.along": "z(-1)"},
         {"gamma": 2, "accuracy.basis": "monomial", "accuracy.degree": 14, "sigma": 0.1},
-        {"text": "var y; model; y = 0.5*y(+1) + 1; end;"},
         {"text": "var y; varexo e; model; y = e; end; shocks; var e = 1; end;"},
     ],
 )
@@ -80,6 +77,14 @@ def test_awkward_settings_give_cards(changes):
     found = cards(**changes)
     assert all(card.items for card in found.values())
     assert any(isinstance(item, Chart) for card in found.values() for item in card.items)
+
+
+@pytest.mark.parametrize(
+    "changes", [{"sigma": 0}, {"text": "var y; model; y = 0.5*y(+1) + 1; end;"}]
+)
+def test_without_risk_there_are_words_and_no_plot_of_zeros(changes):
+    (card,) = cards(**changes).values()
+    assert "shock" in card.items[0].text and not any(isinstance(i, Chart) for i in card.items)
 
 
 def test_a_slow_global_solution_comes_after_the_rest():
@@ -123,8 +128,6 @@ def test_the_rejected_bar_is_the_share_of_seeds_rejected():
     assert height == pytest.approx(100 * test.rejected_share) and height > 0
 
 
-def test_a_slow_global_solution_waits_until_a_basis_is_chosen():
-    large = solver.load("new_keynesian")
-    assert "choose a Basis" in too_slow(large) and not too_slow(large, basis="smolyak")
+def test_a_basis_can_be_chosen():
     found = cards(gamma=2, sigma=0.1, **{"accuracy.basis": "smolyak", "accuracy.degree": 2})
     assert "Smolyak's polynomials of level 2" in found["global"].items[0].text

@@ -66,16 +66,18 @@ def test_drop_is_the_burn_in_of_a_new_file_and_not_of_an_old_link(tmp_path):
 
 @pytest.mark.parametrize("size", [1e-17, 1e9])
 def test_compare_does_not_depend_on_the_units(size):
-    def cards(size):
+    def cards(size, units="auto"):
         scenario = Scenario().change(text=SCALED.format(size=size), periods=200, order=3)
-        return {card.key: card for card in pages.evaluate(scenario)}
+        return {card.key: card for card in pages.evaluate(scenario.change({"lab.units": units}))}
 
     scaled, plain = cards(size), cards(1)
     for key in ("paths", "responses"):
         for ours, theirs in zip(scaled[key].items, plain[key].items, strict=True):
             np.testing.assert_allclose(ours.layers[0].y, theirs.layers[0].y, atol=1e-12)
             assert bool(ours.note) == bool(theirs.note)
-    ours, theirs = (each["statistics"].items[0].rows[2][1] for each in (scaled, plain))
+    ours, theirs = (
+        cards(each, "deviation")["statistics"].items[0].rows[2][1] for each in (size, 1)
+    )
     written = float(ours.text.replace("−", "-"))
     assert written == pytest.approx(size * theirs.value, rel=0.05, abs=0) and ours.beside
 

@@ -1,3 +1,5 @@
+import re
+
 import numpy as np
 import pytest
 
@@ -5,6 +7,8 @@ import solver
 from dashboard import pages
 from dashboard.charts import Band, Line, Mark
 from dashboard.charts.cards import value_of
+from dashboard.pages import benchmark
+from dashboard.pages.compare.statistics import DOUBTFUL
 from dashboard.pages.job import Job
 from dashboard.state.scenario import Scenario
 
@@ -104,20 +108,64 @@ def test_generalized_responses_have_bands_only_where_simulated():
 
 def test_the_global_benchmark_arrives_after_the_rest():
     scenario = Scenario().change(gamma=2, sigma=0.1)
-    first, *_, last = pages.find("compare").stages(scenario, Job())
-    assert rows(first[1])["Global"] == {"Capital: Sample": "solving…"} and first[1].pending
-    table = rows(last[1])
-    assert "Euler error" in last[1].note and not last[1].pending
+    first, *_, last = (stage[2] for stage in pages.find("compare").stages(scenario, Job()))
+    assert rows(first)["Global"] == {"Capital: Sample": "solving…"} and first.pending
+    table = rows(last)
+    assert "Euler error" in last.note and not last.pending
     errors = [abs(table[f"TP {order}"]["Capital: Error"]) for order in (1, 2, 4)]
     assert errors[0] > 10 * errors[1] > 100 * errors[2]
 
 
-def test_a_large_model_says_why_it_has_no_benchmark():
-    card = cards("?model=new_keynesian&periods=200")["statistics"]
-    with pytest.raises(solver.SolverError) as why:
-        solver.exact(solver.load("new_keynesian"))
-    assert str(why.value) in card.note
-    assert all(isinstance(next(iter(rows(card)[f"TP {k}"].values())), float) for k in (1, 2, 3, 4))
+def test_a_slow_benchmark_waits_for_its_button(monkeypatch):
+    monkeypatch.setattr(benchmark, "UNASKED_SECONDS", 0.0)
+    scenario = Scenario().change(gamma=2.25, sigma=0.1, periods=200)
+    card = pages.evaluate(scenario)[2]
+    assert "no closed form. A global solution would take" in card.note
+    assert list(rows(card))[:4] == ["TP 1", "TP 2", "TP 3", "TP 4"]
+    assert "Global" in rows(pages.evaluate(scenario.change(card.controls[0].changes))[2])
+
+
+def test_a_benchmark_that_overran_is_not_tried_at_the_next_move(monkeypatch):
+    monkeypatch.setattr(benchmark, "OVERRUN", 0.0)
+    monkeypatch.setattr(benchmark, "_overran", [])
+    monkeypatch.setattr(solver, "project_seconds", lambda *model, **method: 1.0)
+    scenario = Scenario().change(gamma=2.75, sigma=0.1, periods=200)
+    assert benchmark.starts_unasked(scenario)
+    assert "converges slowly" in pages.evaluate(scenario)[2].note
+    assert not benchmark.starts_unasked(scenario.change(gamma=3))
+
+
+def test_errors_near_the_benchmarks_own_are_grey():
+    def grey(query):
+        table = cards(f"?periods=500&lab.v=2&{query}")["statistics"].items[0]
+        return {row[0].value for row in table.rows if getattr(row[2], "hint", "") == DOUBTFUL}
+
+    rough = grey("model=timing")
+    assert "TP 4" in rough and "TP 1" not in rough and not grey("gamma=2&sigma=0.1")
+
+
+def test_the_verdict_has_the_numbers_of_the_closed_form():
+    x = log_capital(Scenario().shocks())[500:]
+    share = np.sqrt(np.mean((x**2 / 2) ** 2)) / x.std()
+    said = cards("?lab.v=2")["verdict"].items[0].text
+    assert said.startswith(f"The order matters: order 2 moves k by {share:.0%} of its s.d.")
+    scale = float(re.search(r"explode at ([\d.]+) ×", said)[1])
+    for factor, explodes in ((0.95, False), (1.05, True)):
+        larger = Scenario().change(shock_scale=factor * scale)
+        assert (larger.solve().simulate(larger.shocks(), "np").exploded_at is not None) == explodes
+
+
+def test_a_linear_model_is_its_own_exact_solution():
+    text = "var y; varexo e; model; y = 0.5*y(-1) + e; end; shocks; var e = 1; end;"
+    found = {card.key: card for card in pages.evaluate(Scenario().change(text=text))}
+    assert "linear, so order 1 is its exact solution" in found["verdict"].items[0].text
+    assert list(rows(found["statistics"])) == ["Exact"] and found["paths"].title == "Paths"
+
+
+@pytest.mark.parametrize("order", [1, 2, 3])
+def test_no_difference_that_is_drawn_is_zero(order):
+    charts = cards(f"?model=rbc&order={order}&periods=200&lab.v=2")["paths"].items
+    assert charts and all(np.abs(chart.layers[0].y).max() > 1e-7 for chart in charts)
 
 
 def test_the_responses_follow_their_start_seed_and_draws():

@@ -4,14 +4,15 @@ import numpy as np
 import pytest
 
 from dashboard import pages
-from dashboard.charts import Line
+from dashboard.charts import Line, Text
 from dashboard.state.scenario import Scenario
 
 K = (0.1 * 0.95) ** (1 / 0.9)
 
 
 def cards(**changes):
-    found = pages.evaluate(Scenario().change({"page": "dynamics", **changes}))
+    """Edition 1 has each card in the model's own units."""
+    found = pages.evaluate(Scenario.from_dict({"page": "dynamics", **changes}))
     return {card.key: card for card in found}
 
 
@@ -49,8 +50,8 @@ def test_the_three_resting_points():
 
 def test_an_explosion_and_a_unit_root_are_said():
     assert "NP exploded" in cards(order=4, sigma=1)["ergodic"].items[0].note
-    wandering = cards(model="unit_root")["ergodic"].items[:-1]
-    assert any("unit root" in chart.note for chart in wandering)
+    wandering = cards(model="unit_root")["ergodic"].items
+    assert any("unit root" in item.text for item in wandering if isinstance(item, Text))
 
 
 def test_the_bands_are_one_and_two_standard_deviations():
@@ -63,3 +64,17 @@ def test_the_bands_are_one_and_two_standard_deviations():
 def test_a_density_has_unit_area():
     line = cards()["ergodic"].items[0].layers[0]
     assert np.sum(line.y) * (line.x[1] - line.x[0]) == pytest.approx(1, abs=0.005)
+
+
+def test_a_transition_is_exact_and_the_old_rule_ends_elsewhere():
+    card = cards(**{"lab.units": "level", "dynamics.move": "shock"})["transitions"]
+    drawn = lines(card)
+    x = 0.5 * (1 - 0.1 ** np.arange(1, len(drawn["Order 1"]) + 1)) / 0.9
+    np.testing.assert_allclose(drawn["Perfect foresight"], K * np.exp(x), rtol=1e-8)
+    np.testing.assert_allclose(drawn["Order 1, old steady state"], K * (1 + x), rtol=1e-8)
+    assert "Adjemian" in card.note and "errs by" in card.items[0].note
+
+
+def test_a_new_parameter_starts_from_the_old_steady_state():
+    card = cards(**{"lab.units": "level", "dynamics.move": "p.beta"})["transitions"]
+    assert lines(card)["Perfect foresight"][0] == pytest.approx(0.1 * 0.855 * K**0.1, rel=1e-8)

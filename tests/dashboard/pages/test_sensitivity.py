@@ -3,7 +3,7 @@ import pytest
 
 import solver
 from dashboard import pages
-from dashboard.charts import Bars, HeatMap, Line, Points, Problem
+from dashboard.charts import Band, Bars, Button, Chart, HeatMap, Line, Points, Problem, Table, Text
 from dashboard.pages.job import Cancelled, Job
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import SettingError
@@ -13,11 +13,25 @@ K = (0.1 * 0.95) ** (1 / 0.9)
 
 def scenario(shared=None, **own):
     own = {f"sensitivity.{key}": value for key, value in ({"points": 5} | own).items()}
-    return Scenario().change({"page": "sensitivity", **(shared or {}), **own})
+    usual = {"page": "sensitivity", "lab.units": "deviation"}
+    return Scenario().change(usual | (shared or {}) | own)
 
 
-def layers(setting, kind, card=0):
-    found = pages.evaluate(setting)[card].items[0].layers
+def cards(setting):
+    return {card.key: card for card in pages.evaluate(setting)}
+
+
+def only(card, kind):
+    (found,) = (item for item in card.items if isinstance(item, kind))
+    return found
+
+
+def said(card):
+    return " ".join(item.text for item in card.items if isinstance(item, Text | Problem))
+
+
+def layers(setting, kind, card="sweep"):
+    found = only(cards(setting)[card], Chart).layers
     return {layer.label: layer for layer in found if isinstance(layer, kind)}
 
 
@@ -34,16 +48,26 @@ def test_lines_by_order_follow_the_closed_form():
     [
         ("std", "Order 1", lambda sigma: K * sigma / np.sqrt(1 - 0.1**2)),
         ("mean_gap", "Order 2", lambda sigma: K * sigma**2 / (1 - 0.1**2) / 2),
-        ("coefficient", "", lambda sigma: 0.1),
         ("peak", "TP", lambda sigma: K * (sigma + sigma**2 / 2)),
-        ("welfare", "Order 2", lambda sigma: np.log(K**0.1 - K) / 0.05),
-        ("determinacy", "", lambda sigma: 0.9 + 1e-6),
-        ("explosions", "Order 1", lambda sigma: 0.0),
     ],
 )
 def test_each_result_is_what_it_says(result, line, expected):
     drawn = layers(scenario({"periods": 100}, result=result, ranges="sigma=0.1:0.5"), Line)[line]
     np.testing.assert_allclose(drawn.y, expected(np.array(drawn.x)), rtol=1e-9)
+
+
+@pytest.mark.parametrize(
+    ("result", "expected"),
+    [
+        ("coefficient", 0.1),
+        ("welfare", np.log(K**0.1 - K) / 0.05),
+        ("determinacy", 0.9 + 1e-6),
+        ("explosions", 0.0),
+    ],
+)
+def test_a_result_that_does_not_vary_is_a_sentence(result, expected):
+    card = cards(scenario({"periods": 100}, result=result, ranges="sigma=0.1:0.2"))["sweep"]
+    assert len(card.items) == 1 and f": {expected:.6g} at every point" in said(card)
 
 
 def test_the_euler_error_falls_with_the_order():
@@ -52,7 +76,9 @@ def test_the_euler_error_falls_with_the_order():
 
 
 def test_a_simulated_point_is_the_librarys_and_an_explosion_is_marked():
-    setting = scenario({"order": 4, "seed": 3}, lines="both", ranges="sigma=0.1:1.3")
+    setting = scenario(
+        {"order": 4, "seed": 3}, result="sample_mean", lines="both", ranges="sigma=0.1:1.3"
+    )
     model = solver.load("growth").with_parameters(sigma=0.4)
     draws = solver.draw_shocks(model, 5000, seed=3, distribution="standardized")
     path = solver.solve(model, order=3).simulate(draws, "ls")
@@ -79,16 +105,16 @@ def test_determinacy_is_mapped_even_when_the_current_setting_has_none():
     verdicts = [heat.categories[int(heat.z[j][i])] for j, i in ((0, 0), (0, -1), (-1, -1))]
     assert verdicts == ["Many", "One stable solution", "None"]
     assert "indeterminacy" in heat.hover[0][0]
-    assert isinstance(pages.evaluate(setting)[1].items[0], Problem)
+    assert "first gained at φ_π = " in said(cards(setting)["ranking"])
 
 
 def test_the_ranking_puts_the_strongest_first():
     setting = scenario(result="mean")
-    ranked = pages.evaluate(setting)[1].items[0]
+    ranked = only(cards(setting)["ranking"], Chart)
     assert ranked.y_ticks[0] == "α"
     raised = (0.1325 * 0.95) ** (1 / 0.8675) * (1 + 0.125 / (1 - 0.1325**2))
     now = K * (1 + 0.125 / 0.99)
-    assert layers(setting, Bars, card=1)["Raised"].value[0] == pytest.approx(raised - now)
+    assert layers(setting, Bars, "ranking")["Raised"].value[0] == pytest.approx(raised - now)
 
 
 def test_neither_a_click_nor_a_cancel_repeats_work(monkeypatch):
@@ -128,7 +154,7 @@ def test_a_bad_range_is_refused(text):
 
 
 def test_one_reason_for_every_point_is_given_in_place():
-    (problem,) = pages.evaluate(scenario(result="coefficient", arguments="kk"))[0].items
+    (problem,) = cards(scenario(result="coefficient", arguments="kk"))["sweep"].items
     assert "kk" in problem.text
 
 
@@ -136,3 +162,72 @@ def test_sample_statistics_leave_out_the_burn_in():
     setting = scenario({"periods": 100, "burn_in": 50}, result="sample_std", ranges="sigma=0.1:0.5")
     path = setting.solve().simulate(setting.shocks(), "np")["k"]
     assert layers(setting, Line)["NP"].y[-1] == pytest.approx(path[50:].std(), rel=1e-9)
+
+
+LINEAR = """var y; varexo e; parameters rho a b; rho = 0.5; a = 2; b = 0;
+model(linear); y = rho*y(-1) + (a + b)*e; end; shocks; var e; stderr 1; end;"""
+
+
+def test_the_default_is_a_closed_form_and_an_old_link_keeps_its_sample_mean():
+    assert scenario()["sensitivity.result"] == "mean_gap"
+    assert scenario({"text": LINEAR})["sensitivity.result"] == "std"
+    assert Scenario.from_url("?page=sensitivity")[0]["sensitivity.result"] == "sample_mean"
+
+
+@pytest.mark.parametrize("seed", [0, 1, 2])
+def test_a_mean_that_is_zero_is_shown_as_noise(seed):
+    shared = {"text": LINEAR, "seed": seed, "distribution": "normal"}
+    found = cards(scenario(shared, result="sample_mean"))
+    assert "No value can be told from zero" in said(found["sweep"])
+    assert any(isinstance(layer, Band) for layer in only(found["sweep"], Chart).layers)
+    assert "by more than the sampling noise" in said(found["ranking"])
+    bars = [one for one in only(found["ranking"], Chart).layers if isinstance(one, Bars)]
+    assert [one.label for one in bars] == ["Within the noise"]
+
+
+def test_determinacy_is_ranked_by_the_distance_to_its_boundary():
+    text = """var p; varexo e; parameters phi rho; phi = 1.25; rho = 0.3;
+    model; phi*p = p(+1) + rho*e; end; shocks; var e; stderr 1; end;"""
+    card = cards(scenario({"text": text}, result="determinacy", ranges="phi=0.5:3"))["ranking"]
+    assert "first lost at φ = 1. There is no boundary in ρ." in said(card)
+    assert only(card, Chart).layers[0].value == pytest.approx([-10], abs=1e-3)
+
+
+def test_elasticities_are_those_of_the_closed_form():
+    found = cards(scenario({"text": LINEAR}, question="elasticities"))
+    rows = {row[0].value: (row[2].value, row[3]) for row in only(found["effects"], Table).rows}
+    assert rows == {
+        "a": (pytest.approx(1), "elasticity"),
+        "ρ": (pytest.approx(1 / 3), "elasticity"),
+        "b": (pytest.approx(0.75**-0.5), "derivative"),
+    }
+
+
+def test_the_shares_of_a_sum_are_those_of_its_terms():
+    ranges = "a=1:4, b=0:1, rho=0.4999:0.5001"
+    found = cards(scenario({"text": LINEAR}, question="sobol", box=100, ranges=ranges, draws="128"))
+    rows = {row[0].value: row[3].value for row in only(found["box"], Table).rows}
+    assert rows == pytest.approx({"a": 90, "b": 10, "ρ": 0}, abs=1.5)
+    assert only(found["sobol"], Chart).x_label == "% of the result's variance"
+
+
+def test_extreme_corners_give_shares_of_the_rank():
+    found = cards(scenario(question="sobol", draws="128"))
+    assert "shares of the result's rank" in said(found["sobol"])
+    assert all(-5 < row[4].value < 100 for row in only(found["box"], Table).rows)
+
+
+def test_a_target_moves_the_slider_and_one_out_of_reach_gets_the_range():
+    setting = scenario({"text": LINEAR}, question="calibrate", by="rho", target="2.5")
+    (move,) = (i for i in cards(setting)["target"].items if isinstance(i, Button) and i.primary)
+    assert move.changes == {"rho": pytest.approx(0.6)}
+    assert "cannot be reached" in said(cards(setting.change({"sensitivity.target": "1"}))["target"])
+
+
+def test_two_targets_move_two_sliders():
+    first = scenario({"text": LINEAR}, question="calibrate", result="peak", by="a", target="3")
+    (keep,) = (i for i in cards(first)["target"].items if getattr(i, "label", "") == "Add a target")
+    second = {"sensitivity.result": "std", "sensitivity.by": "rho", "sensitivity.target": "5"}
+    card = cards(first.change(keep.changes).change(second))["target"]
+    (move,) = (i for i in card.items if isinstance(i, Button) and i.primary)
+    assert move.changes == pytest.approx({"a": 3, "rho": 0.8})

@@ -43,11 +43,13 @@ def test_different_tastes_bring_a_warning():
 
 
 def test_a_model_with_no_utility_asks_for_one():
-    assert items(Scenario().change(text=ENDOWMENT), Problem)[0].title.endswith("no utility")
+    curved = Scenario().change(text=ENDOWMENT.replace("1 + e", "exp(e)"))
+    assert items(curved, Problem)[0].title.endswith("no utility")
+    assert items(Scenario().change(text=ENDOWMENT), Problem)[0].title.endswith("no loss")
 
 
 def test_the_gain_by_state_starts_from_each_state():
-    scenario = Scenario().change(page="welfare", gamma=5, sigma=0.2)
+    scenario = Scenario().change({"lab.units": "level"}, page="welfare", gamma=5, sigma=0.2)
     line = pages.evaluate(scenario)[-1].items[0].layers[0]
     risky, calm = (
         each.solve().welfare("(c^(1-gamma)-1)/(1-gamma)", "beta")
@@ -55,3 +57,30 @@ def test_the_gain_by_state_starts_from_each_state():
     )
     wanted = [100 * risky.gain_over(calm, "c", start={"k": level}) for level in line.x]
     assert line.y == pytest.approx(wanted, rel=1e-9) and wanted[0] != pytest.approx(wanted[-1])
+
+
+VALUED = """var c V; varexo e; parameters beta; beta = 0.9;
+model; c = 1 + e; V = log(c) + beta*V(+1); end;
+steady_state_model; c = 1; V = 0; end; shocks; var e; stderr 0.1; end;"""
+PHILLIPS = """var pi x; varexo u; parameters beta kappa phi; beta = 0.99; kappa = 0.5; phi = 1;
+model(linear); pi = beta*pi(+1) + kappa*x + u; [name='rule'] x = -phi*pi; end;
+shocks; var u; stderr 1; end;"""
+
+
+def test_a_models_own_value_variable_is_found_and_used():
+    (table,) = items(Scenario().change(text=VALUED), Table)
+    assert table.rows[1][1:5] == pytest.approx([-0.005 * 9, 0, -0.005 * 10, 0], abs=1e-14)
+
+
+def test_a_quadratic_loss_is_compared_with_discretion():
+    changes = {"welfare.loss": "pi^2 + 0.25*x^2", "welfare.baseline": "discretion"}
+    scenario = Scenario().change({"text": PHILLIPS, "page": "welfare", **changes})
+    (table,) = items(scenario, Table)
+
+    def loss(phi):
+        return (1 + 0.25 * phi**2) / (1 + 0.5 * phi) ** 2
+
+    best = loss(0.5 / 0.25)
+    assert table.rows[0][1:] == pytest.approx([0.99 * loss(1), 0.99 * best, loss(1), best])
+    spreads = next(card for card in pages.evaluate(scenario) if card.key == "spreads")
+    assert [bars.value[0] for bars in spreads.items[0].layers] == pytest.approx([1 / 1.5, 0.5])

@@ -108,18 +108,30 @@ def test_ishigamis_indices_lie_in_intervals_that_narrow():
         solver.sensitivity(ISHIGAMI, box, rest, order=1, earlier=few)
 
 
-def test_the_estimators_are_scipys():
+def test_the_estimators_are_scipys_over_a_pooled_variance():
     seen = []
     table = solver.sensitivity(
         ISHIGAMI, CUBE, lambda s: seen.append(rest(s)) or seen[-1], order=1, draws=16
     )
-    values = np.reshape(seen[:80], (5, 1, 16))
-    theirs = stats.sobol_indices(
-        func={"f_A": values[0], "f_B": values[1], "f_AB": values[2:]}, n=16
+    a, b, *mixed = np.reshape(seen[:80], (5, 1, 16))
+    theirs = stats.sobol_indices(func={"f_A": a, "f_B": b, "f_AB": np.array(mixed)}, n=16)
+    first = theirs.first_order * np.var([a, b]) / [np.var([a, b, each]) for each in mixed]
+    total = theirs.total_order * np.var([a, b]) / [np.var([a, each]) for each in mixed]
+    np.testing.assert_allclose(table[["first", "total"]].T, [first, total])
+
+
+def test_extreme_values_are_reported_and_do_not_sway_the_shares_of_the_rank():
+    def steep(solution):
+        return np.exp(8 * rest(solution))
+
+    plain = solver.sensitivity(ISHIGAMI, CUBE, steep, order=1, draws=128)
+    assert plain.attrs["extreme"] and "in doubt" in plain.attrs["note"] and plain.total.max() < 1.2
+    ranked, mild = (
+        solver.sensitivity(ISHIGAMI, CUBE, result, order=1, draws=128, ranks=True)
+        for result in (steep, rest)
     )
-    np.testing.assert_allclose(
-        table[["first", "total"]].T, [theirs.first_order, theirs.total_order]
-    )
+    assert not ranked.attrs["note"]
+    np.testing.assert_allclose(ranked, mild, atol=1e-3)
 
 
 def test_the_share_with_no_solution_is_counted_and_left_out():

@@ -1,0 +1,106 @@
+"""For determinacy: how far each parameter can move before the verdict changes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from dashboard.charts import Bars, Card, Item, Layer, Text
+from dashboard.pages.sensitivity import options
+from dashboard.pages.sensitivity.ranking import MOST_BARS, STYLES, WAYS, ranked
+from dashboard.pages.sensitivity.survey import Point, Survey, outcomes
+from dashboard.pages.sensitivity.sweeps import VERDICTS
+from dashboard.pages.still import listed
+from dashboard.state.scenario import Scenario
+
+STEPS, HALVINGS = 10, 16
+
+
+@dataclass
+class Boundary:
+    """The verdict changes between `near` and `far`, where it is `status`."""
+
+    key: str
+    way: int
+    near: float
+    far: float
+    status: str
+
+
+class Boundaries:
+    """Each parameter is moved alone to both ends of its range, and a change is closed in on."""
+
+    def __init__(self, scenario: Scenario) -> None:
+        self.scenario = scenario
+        self.spans = {s.key: options.span(scenario, s.key) for s in scenario.sliders.values()}
+        self.walks = [
+            (key, way, end)
+            for key, ends in self.spans.items()
+            for way, end in zip(WAYS, ends, strict=True)
+            if way * (end - scenario[key]) > 0
+        ]
+        points: list[Point] = [{}]
+        for key, _, end in self.walks:
+            points += [{key: x} for x in np.linspace(scenario[key], end, STEPS + 1)[1:].tolist()]
+        self.survey, self._found = Survey(scenario, points), list[Boundary]()
+
+    def found(self) -> list[Boundary]:
+        """The nearest first. Call once the survey is complete."""
+        survey, found = self.survey, []
+        sound = survey.outcomes[0].status == "ok"
+        for number, (key, way, _) in enumerate(self.walks):
+            near = self.scenario[key]
+            for place in range(1 + number * STEPS, 1 + (number + 1) * STEPS):
+                far, status = survey.points[place][key], survey.outcomes[place].status
+                if (status == "ok") != sound:
+                    found.append(Boundary(key, way, near, far, status))
+                    break
+                near = far
+        for _ in range(HALVINGS if found else 0):
+            middles = [{one.key: (one.near + one.far) / 2} for one in found]
+            judged = outcomes(survey.measure, middles)
+            for one, middle, outcome in zip(found, middles, judged, strict=True):
+                if (outcome.status == "ok") == sound:
+                    one.near = middle[one.key]
+                else:
+                    one.far, one.status = middle[one.key], outcome.status
+        # A model that breaks only where a parameter is at its very end, such as 0, has no boundary.
+        inside = [one for one in found if one.far not in self.spans[one.key]]
+        return sorted(inside, key=lambda one: abs(self._share(one)))
+
+    def _share(self, one: Boundary) -> float:
+        low, high = self.spans[one.key]
+        return 100 * (one.far - self.scenario[one.key]) / (high - low)
+
+    def card(self) -> Card:
+        pending = self.survey.pending
+        items: list[Item] = [Text("Working…", "muted")]
+        if not pending:
+            self._found = self._found or self.found()
+            items = self._items(self._found)
+        note = f"Each parameter is moved alone over its range, in {STEPS} steps each way."
+        return Card("ranking", "The nearest boundaries", items, width=4, note=note, pending=pending)
+
+    def _items(self, found: list[Boundary]) -> list[Item]:
+        sound = self.survey.outcomes[0].status == "ok"
+        labels = {key: self.scenario.setting(key).label for key in self.spans}
+        keys = list(dict.fromkeys(one.key for one in found))
+        verb = "lost" if sound else "gained"
+        if not found:
+            return [Text(f"A unique stable solution is not {verb} by moving any one parameter.")]
+        layers: list[Layer] = []
+        for way, name in WAYS.items():
+            if mine := [one for one in found if one.way == way and one.key in keys[:MOST_BARS]]:
+                at, shares = [-keys.index(one.key) for one in mine], [*map(self._share, mine)]
+                hover = [
+                    f"{labels[one.key]} = {one.far:.5g}: {VERDICTS.get(one.status, one.status)}"
+                    for one in mine
+                ]
+                layers.append(
+                    Bars(at, shares, name, STYLES[name], width=0.6, horizontal=True, hover=hover)
+                )
+        first = found[0]
+        said = f"A unique stable solution is first {verb} at {labels[first.key]} = {first.far:.4g}."
+        if others := [label for key, label in labels.items() if key not in keys]:
+            said += f" There is no boundary in {listed(others)}."
+        names = [labels[key] for key in keys[:MOST_BARS]]
+        return [Text(said), ranked(layers, names, "Distance, % of the range")]

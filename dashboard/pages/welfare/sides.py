@@ -1,0 +1,157 @@
+"""The two economies that are compared, and where each starts."""
+
+import re
+from dataclasses import dataclass
+
+import numpy as np
+
+import solver
+from dashboard.charts import Item, Text
+from dashboard.pages import preferences
+from dashboard.pages.preferences import DISCOUNT, GROUP, SOURCE, Start, from_
+from dashboard.state import limits
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import Choice
+
+STARTS = {
+    "baseline": "the baseline's steady state, for both",
+    "deterministic": "each one's steady state",
+    "stochastic": "each one's stochastic steady state",
+    "mean": "each one's ergodic mean",
+}
+PLANNERS = {
+    "timeless": "the Ramsey policy, from the timeless perspective",
+    "zero": "the Ramsey policy, with multipliers that start at zero",
+    "discretion": "the optimal policy under discretion",
+}
+
+
+def _baselines(scenario: Scenario) -> dict[str, str]:
+    found = {"pin": "The pin, or no shocks"}
+    if scenario[SOURCE] != "value":
+        found |= {"timeless": "Ramsey, timeless", "zero": "Ramsey, no promises"}
+    return found | ({"discretion": "Discretion"} if scenario[SOURCE] == "loss" else {})
+
+
+def _rule(scenario: Scenario) -> str:
+    """The equation that is named as a rule, or else sets an interest rate by inflation."""
+    equations = scenario.base.equations
+    named = [one for one in equations if re.search(r"(?i)taylor|rule|monetary policy$", one.name)]
+    sets_rate = r"(?i)\W*(log\W+|exp\W+)?(i|r|rn|int|nomr|r_?nom\w*)\b[^=]*=.*\b(pi|inf|dp)"
+    shaped = [one for one in equations if re.match(sets_rate, one.text) and "(+1)" not in one.text]
+    return next((one.name for one in named + shaped), "")
+
+
+BASELINE = Choice(
+    "welfare.baseline",
+    "Baseline",
+    "pin",
+    _baselines,
+    menu=True,
+    help="What the current setting is compared with",
+    visible=from_("utility", "loss"),
+    group=GROUP,
+)
+RULE = Choice(
+    "welfare.rule",
+    "In place of",
+    _rule,
+    lambda s: {one.name: f"{one.name}: {one.text}"[:60] for one in s.base.equations},
+    menu=True,
+    help="The rule that the planner replaces",
+    visible=lambda s: s[BASELINE] != "pin" and not s.base.planner,
+    group=GROUP,
+)
+START = Choice(
+    "welfare.start",
+    "Start from",
+    "baseline",
+    {key: text[0].upper() + text[1:] for key, text in STARTS.items()},
+    help="The state before period 0, for conditional welfare",
+    visible=lambda s: s[BASELINE] == "pin",
+    group=GROUP,
+)
+
+
+@dataclass(frozen=True)
+class Sides:
+    """The current setting and the baseline. At `rests`, both are at the steady state of `home`."""
+
+    solutions: tuple[solver.Solution, solver.Solution]
+    starts: tuple[Start, Start]
+    rests: tuple[dict[str, float], dict[str, float]]
+    home: str
+    told: list[Item]
+    stated: str
+
+
+def find(scenario: Scenario, pinned: Scenario | None, order: int) -> Sides:
+    current = scenario.solve(order)
+    if scenario[BASELINE] != "pin":
+        return _with_planner(scenario, current)
+    setting, told = _pinned(scenario, pinned)
+    baseline = setting.solve(order)
+    rest = _at_rest(baseline)
+    start = rest if scenario[START] == "baseline" else scenario[START]
+    stated = f"Conditional welfare starts from {STARTS[scenario[START]]}."
+    return Sides((current, baseline), (start, start), (rest, rest), "baseline", told, stated)
+
+
+def _at_rest(solution: solver.Solution) -> dict[str, float]:
+    if solution.model.planner:
+        return solution.model.planner_start(timeless=True)
+    stems = {label: label.partition("(")[0] for label in solution.states}
+    steady = solution.steady_state
+    return {label: steady[stem] for label, stem in stems.items() if stem in steady}
+
+
+def _with_planner(scenario: Scenario, current: solver.Solution) -> Sides:
+    kind, model = scenario[BASELINE], scenario.model
+    planned = model.with_planner(
+        preferences.objective(scenario),
+        discount=scenario[DISCOUNT],
+        drop=() if model.planner else scenario[RULE],
+        policy="discretion" if kind == "discretion" else "ramsey",
+    )
+    baseline = solver.solve(
+        planned, current.order, dividing_line=scenario.dividing_line, memory=limits.current().memory
+    )
+    levels = {name: x for name, x in current.steady_state.items() if name in planned.variables}
+    rests = _at_rest(current), planned.planner_start(levels, timeless=kind == "timeless")
+    place = "" if model.planner else f", in place of {scenario[RULE]}"
+    told: list[Item] = [Text(f"Baseline: {PLANNERS[kind]}{place}.", "muted")]
+    known = scenario.warnings()
+    told += [Text(f"The planner: {w}", "warning") for w in baseline.warnings if w not in known]
+    stated = "Conditional welfare starts from the current setting's steady state, for both."
+    if kind == "zero":
+        stated += " Zero may be far from the multipliers' steady state: compare two orders."
+    return Sides((current, baseline), rests, rests, "current setting", told, stated)
+
+
+def _pinned(scenario: Scenario, pinned: Scenario | None) -> tuple[Scenario, list[Item]]:
+    """The pinned setting if it is of this model, or else the current one without risk."""
+    if pinned is None or pinned.source != scenario.source:
+        other = "" if pinned is None else " The pinned setting is of another model."
+        told = f"Baseline: this setting with no shocks.{other} Pin a setting to compare with it."
+        return scenario.change(shock_scale=0), [Text(told, "muted")]
+    baseline = pinned.change(logs=scenario.logs)
+    before, now = baseline.model.parameters, scenario.model.parameters
+    moved = [name for name in now if before[name] != now[name] and not np.isnan(now[name])]
+    listed = [f"{name} = {before[name]:.6g}" for name in moved if name in scenario.sliders]
+    if baseline.shock_scale != scenario.shock_scale:
+        listed.append(f"shock scale {baseline.shock_scale:g}")
+    differs = ", ".join(listed) or "which is the current one"
+    items: list[Item] = [Text(f"Baseline: the pinned setting, {differs}.", "muted")]
+    names = re.findall(r"\w+", _tastes(scenario))
+    if tastes := [name for name in moved if name in names]:
+        warning = f"The two differ in {', '.join(tastes)}, so they are judged by different "
+        items.append(Text(warning + "preferences, and the gain ranks nothing.", "warning"))
+    return baseline, items
+
+
+def _tastes(scenario: Scenario) -> str:
+    """The text that says what is preferred."""
+    if scenario[SOURCE] != "value":
+        return f"{preferences.objective(scenario)} {scenario[DISCOUNT]}"
+    own = rf"\s*(exp\()?{scenario[preferences.VALUE]}\)?\s*="
+    return " ".join(one.text for one in scenario.base.equations if re.match(own, one.text))
