@@ -1,5 +1,6 @@
 import json
 import os
+import shutil
 from pathlib import Path
 
 os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
@@ -51,3 +52,15 @@ def reference(request):
     answers = json.loads(request.param.read_text())
     model = solver.load(Path(answers["model"]).stem, defines=answers["define"])
     return model.with_parameters(**answers["set"]), answers
+
+
+@pytest.fixture(scope="session")
+def program():
+    """Finds the first of some programs. Without one the test is skipped, except in CI."""
+
+    def find(*names):
+        if not (found := next(filter(None, map(shutil.which, names)), None)):
+            (pytest.fail if os.environ.get("CI") else pytest.skip)(f"{names[0]} is not on PATH.")
+        return found
+
+    return find

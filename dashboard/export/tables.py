@@ -22,7 +22,21 @@ _TEX = {
     **{"[": "{[}", "]": "{]}", "*": "{*}", "–": "--", "…": r"\ldots{}", "’": "'"},
     **{"−": "$-$", "±": r"$\pm$", "×": r"$\times$", "·": r"$\cdot$", "∞": r"$\infty$"},
     **{"≤": r"$\le$", "≥": r"$\ge$", "≈": r"$\approx$", "→": r"$\to$", "ο": "$o$"},
+    **{"≠": r"$\ne$", "←": r"$\leftarrow$", "∂": r"$\partial$", "√": r"$\surd$", "⁻": "${}^-$"},
+    **{"ϕ": r"$\phi$", "ϵ": r"$\epsilon$", "ϑ": r"$\vartheta$", "ϱ": r"$\varrho$", "ℓ": r"$\ell$"},
+    **{"“": "``", "”": "''", "‘": "`", "—": "---", "′": "$'$", "°": r"$^\circ$", "÷": r"$\div$"},
+    **{"ß": r"\ss{}", "ø": r"\o{}", "Ø": r"\O{}", "æ": r"\ae{}", "Æ": r"\AE{}", "œ": r"\oe{}"},
+    **{"ł": r"\l{}", "Ł": r"\L{}", "ı": r"\i{}", "£": r"\pounds{}", "€": "EUR", "⁄": "/"},
+    **{"∑": r"$\sum$", "∆": r"$\Delta$", "≡": r"$\equiv$", "∈": r"$\in$", "✓": r"$\surd$"},
+    **dict(zip("ΑΒΕΖΗΙΚΜΝΟΡΤΧ", "ABEZHIKMNOPTX", strict=True)),
 }
+_MARKS = dict(
+    zip(
+        "\u0300\u0301\u0302\u0303\u0304\u0306\u0307\u0308\u030a\u030b\u030c\u0327",
+        "`'^~=u.\"rHvc",
+        strict=True,
+    )
+)
 _CAPITALS = "ΓΔΘΛΞΠΣΥΦΨΩ"
 
 
@@ -118,11 +132,19 @@ def _letter(letter: str) -> str:
         return f"$\\{name.capitalize() if letter in _CAPITALS else name}$"
     if raised := re.fullmatch(r"<(super|sub)> (00[36]\w)", unicodedata.decomposition(letter)):
         return f"${{}}{'^' if raised[1] == 'super' else '_'}{chr(int(raised[2], 16))}$"
-    return letter if letter.isprintable() else " "
+    if letter.isascii() or not letter.isprintable():
+        return letter if letter.isprintable() else " "
+    parts = unicodedata.normalize("NFKD", letter)
+    if len(parts) == 2 and parts[0].isascii() and parts[0].isalpha() and parts[1] in _MARKS:
+        return f"\\{_MARKS[parts[1]]}{{{parts[0]}}}"
+    if parts != letter and not any(map(unicodedata.combining, parts)) and parts[0] < "\u0400":
+        return "".join(map(_letter, parts))
+    return f"{{[}}U+{ord(letter):04X}{{]}}"
 
 
 def escape_latex(text: str) -> str:
-    return "".join(map(_letter, text))
+    """ASCII that pdflatex sets with no package. A letter that it lacks shows as its code."""
+    return "".join(map(_letter, unicodedata.normalize("NFC", text)))
 
 
 def table_latex(table: Table, record: Record, words: str = "") -> str:
@@ -148,4 +170,5 @@ def table_latex(table: Table, record: Record, words: str = "") -> str:
     for part in (head, body):
         lines += [r"\hline", *(" & ".join(row) + r" \\" for row in part)]
     lines += [r"\hline", r"\end{tabular}", ""]
-    return record.comment("%") + _comment("%", words) + "\n".join(lines)
+    said = _comment("%", words).encode("ascii", "backslashreplace").decode()
+    return record.comment("%") + said + "\n".join(lines)

@@ -1,57 +1,14 @@
 """Equations as LaTeX, as the file writes them."""
 
-import re
 from collections.abc import Mapping, Set
 from typing import NamedTuple
 
-from solver.modfile.commands import words
+from solver.modfile.latex.names import default_name, safe_name
 from solver.modfile.syntax import Node, fold
 
-_GREEK = words(
-    """alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu
-    xi pi varpi rho varrho sigma varsigma tau upsilon phi varphi chi psi omega Gamma Delta Theta
-    Lambda Xi Pi Sigma Upsilon Phi Psi Omega"""
-)
-# The spellings that people use to keep clear of MATLAB's own functions.
-_SPELLINGS = {
-    **{"alppha": "alpha", "betta": "beta", "gama": "gamma", "gammma": "gamma", "siggma": "sigma"},
-    **{"pie": "pi", "eps": "varepsilon", "lam": "lambda"},
-}
-# A file's TeX names reach browsers and documents, so they may use these commands and no others.
-_COMMANDS = _GREEK | words(
-    """bar hat tilde widehat widetilde overline underline dot ddot vec check breve mathcal
-    mathbb mathrm mathbf mathit mathsf mathfrak boldsymbol text textrm textit textbf rm bf it
-    cal frac sqrt left right log ln exp min max sum prod int partial infty ell star ast prime
-    dagger cdot times circ pm to nabla quad varkappa operatorname"""
-)
+__all__ = ["default_name", "safe_name", "typeset"]
+
 _SIGNS = {"<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne"}
-
-
-def default_name(name: str) -> str:
-    """`rho_a` as a Greek letter with a subscript, and any other name in upright type."""
-
-    def part(word: str) -> str:
-        word = _SPELLINGS.get(word, word)
-        if word in _GREEK:
-            return "\\" + word
-        return word if len(word) == 1 else r"\mathrm{" + word.replace("_", r"\_") + "}"
-
-    if match := re.fullmatch(r"([A-Za-z]+)(?:_([A-Za-z0-9]\w*)|([0-9]+))", name):
-        return f"{part(match[1])}_{{{part(match[2] or match[3])}}}"
-    return part(name)
-
-
-def safe_name(name: str, tex: str | None) -> str:
-    """The file's TeX name if it is plain, balanced mathematics, or else the default."""
-    if tex is None or len(tex) > 200 or not set(re.findall(r"\\([A-Za-z]+)", tex)) <= _COMMANDS:
-        return default_name(name)
-    bare = re.sub(r"\\[%_&#{},;! ]", "", tex)
-    if re.search(r"[%&#<>\"`]|\^\^|\\(?![A-Za-z])|[\^_]\s*(\}|$)", bare):
-        return default_name(name)
-    braces = re.sub(r"[^{}]", "", bare)
-    while "{}" in braces:
-        braces = braces.replace("{}", "")
-    return default_name(name) if braces else " ".join(tex.split())
 
 
 class _Piece(NamedTuple):
