@@ -14,14 +14,17 @@ from dashboard.charts.glyphs import KINDS, Glyph, Look, glyphs
 from dashboard.charts.plots import Chart
 
 FONT = "Roboto, system-ui, sans-serif"
-_GLYPHS: dict[str, Callable[[], Any]] = {
-    "cells": lambda: models.Quad(fill_color="colour", line_color="colour"),
-    "band": lambda: models.VArea(x="x", y1="y1", y2="y2"),
-    "rule": models.Line,
-    "line": lambda: models.Line(line_join="bevel"),
-    "points": models.Scatter,
-    "label": lambda: models.Text(text_font={"value": FONT}),
+INK, GRID = ("#5b6675", "#aab4c2"), ("#e8ecf1", "#2a3442")
+"""On a light ground, and on a dark one."""
+GLYPHS: dict[str, tuple[Any, dict[str, Any]]] = {
+    "cells": (models.Quad, {"fill_color": {"field": "colour"}, "line_color": {"field": "colour"}}),
+    "band": (models.VArea, {name: {"field": name} for name in ("x", "y1", "y2")}),
+    "rule": (models.Line, {}),
+    "line": (models.Line, {"line_join": "bevel"}),
+    "points": (models.Scatter, {}),
+    "label": (models.Text, {"text_font": {"value": FONT}}),
 }
+"""For each kind of glyph, its class and its lasting properties."""
 _SHORT_NUMBER = """
 const step = ticks.length > 1 ? Math.abs(ticks[1] - ticks[0]) : Math.abs(tick)
 if (Math.abs(tick) <= step * 1e-6) return "0"
@@ -164,7 +167,8 @@ class LiveChart:
         renderers = self._renderers[glyph.kind]
         if position == len(renderers):
             source = models.ColumnDataSource(glyph.data)
-            renderers.append(models.GlyphRenderer(data_source=source, glyph=_GLYPHS[glyph.kind]()))
+            make, lasting = GLYPHS[glyph.kind]
+            renderers.append(models.GlyphRenderer(data_source=source, glyph=make(**lasting)))
         renderer = renderers[position]
         old = renderer.data_source.data
         changed = {key: new for key, new in glyph.data.items() if not _same(old[key], new)}
@@ -191,13 +195,13 @@ class LiveChart:
             self._set(self._hovers[lines], renderers=renderers)
 
     def _dress(self, chart: Chart, look: Look) -> None:
-        ink = "#aab4c2" if look.dark else "#5b6675"
+        ink = INK[look.dark]
         labels, ticks = (chart.x_label, chart.y_label), (chart.x_ticks, chart.y_ticks)
         for axis, grid, label, named in zip(self._axes, self._grids, labels, ticks, strict=True):
-            self._set(grid, grid_line_color="#2a3442" if look.dark else "#e8ecf1")
+            self._set(grid, grid_line_color=GRID[look.dark])
             self._set(
                 axis,
-                axis_label=_plain(label) if label else None,
+                axis_label=plain(label) if label else None,
                 axis_label_text_color=ink,
                 axis_label_text_font_size=look.font_size,
                 major_label_text_color=ink,
@@ -207,7 +211,7 @@ class LiveChart:
                 self._set(axis.ticker, desired_num_ticks=3 if look.narrow else 5)
             if named is not None:
                 self._set(axis.ticker, ticks=[float(at) for at in named])
-                names = {float(at): _plain(name) for at, name in named.items()}
+                names = {float(at): plain(name) for at, name in named.items()}
                 self._set(axis, major_label_overrides=names)
 
     def _tapped(self, event: Any) -> None:
@@ -215,6 +219,6 @@ class LiveChart:
             self._clicked(dict(zip(self.chart.click, point, strict=False)))
 
 
-def _plain(text: str) -> str:
+def plain(text: str) -> str:
     """Bokeh typesets whatever stands between TeX delimiters; a zero-width space breaks them."""
     return text.replace("$", "$\u200b").replace("\\", "\\\u200b")

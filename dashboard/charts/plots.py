@@ -11,6 +11,7 @@ from typing import Literal
 
 from numpy.typing import ArrayLike
 
+CLICKABLE = "Click a point to make it the current setting."
 Style = str | int
 Dash = Literal["solid", "dashed", "dotted", "dashdot"]
 

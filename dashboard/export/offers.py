@@ -8,6 +8,7 @@ from dashboard.charts import Card, Chart, Table, Text
 from dashboard.export import tables
 from dashboard.export.record import Record, file_name
 from dashboard.export.script import script
+from dashboard.pages.lessons import LESSON
 from dashboard.pages.page import WARNINGS
 from dashboard.state.settings import SettingError
 
@@ -60,6 +61,12 @@ def file_of(
     name = file_name(record.subject, scenario.page, suffix=kind)
     if kind == "py":
         return name, script(scenario)
+    if kind in ("problems", "answers"):
+        from dashboard.export.page import problem_set
+
+        own = [int(scenario[LESSON])] * bool(which.get("own"))
+        name = file_name(*(f"lesson {number}" for number in own), kind, suffix="html")
+        return name, problem_set(kind == "answers", own)
     if kind == "html" and cards:
         from dashboard.export.page import page_html
 

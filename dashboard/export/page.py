@@ -7,9 +7,11 @@ from itertools import groupby
 
 from bokeh.util.paths import bokehjs_path
 
-from dashboard.charts import Button, Card, Chart, Slot, markup
+from dashboard.charts import Button, Card, Chart, Prose, Slot, markup
 from dashboard.export.figures import figure
 from dashboard.export.record import Record
+from dashboard.lessons import LESSONS
+from dashboard.lessons.lesson import exercises
 from dashboard.resources import ASSETS
 
 _POLICY = (
@@ -26,8 +28,36 @@ for (const formula of document.querySelectorAll(".tex")) {
 
 def page_html(cards: Sequence[Card], record: Record) -> str:
     """Figures are vector images, and formulas are typeset by a MathJax inside the file."""
-    scenario = record.scenario
-    title = escape(f"{scenario.page.capitalize()}: {record.subject}")
+    scenario, setting = record.scenario, escape("\n".join(record.lines()))
+    model = "".join(
+        f"<details><summary>{escape(name)}</summary><pre>{escape(text)}</pre></details>"
+        for name, text in (("The model", scenario.base.text), *scenario.project.files)
+        if isinstance(text, str)
+    )
+    end = f"<details><summary>The setting</summary><pre>{setting}</pre></details>"
+    title = f"{scenario.page.capitalize()}: {record.subject}"
+    return _document(title, record.caption(), cards, end + model * record.of_model)
+
+
+def problem_set(answers: bool, numbers: Sequence[int] = ()) -> str:
+    """The exercises of these lessons, by default all; or their answers alone."""
+    cards = [
+        Card(
+            "exercises",
+            f"Lesson {number}: {LESSONS[number].title}",
+            [
+                Prose(f"**{number}.{n}** {one.answer if answers else one.task}")
+                for n, one in enumerate(exercises(LESSONS[number].name), 1)
+            ],
+        )
+        for number in numbers or range(len(LESSONS))
+    ]
+    title = "Answer key" if answers else "Problem set"
+    return _document(title, "For the lessons of Perturbation Lab.", cards)
+
+
+def _document(title: str, caption: str, cards: Sequence[Card], end: str = "") -> str:
+    title = escape(title)
     sheets = (ASSETS / f"css/{name}.css" for name in ("theme", "content", "exported"))
     style = "".join(sheet.read_text("utf-8") for sheet in sheets)
     body = "\n".join(filter(None, map(_card, cards)))
@@ -36,12 +66,6 @@ def page_html(cards: Sequence[Card], record: Record) -> str:
         files = (bokehjs_path() / f"js/{name}.min.js" for name in ("bokeh", "bokeh-mathjax"))
         for code in (*(file.read_bytes() for file in files), _TYPESET.encode()):
             scripts += f'<script src="{_data("text/javascript;charset=utf-8", code)}"></script>\n'
-    setting = escape("\n".join(record.lines()))
-    model = "".join(
-        f"<details><summary>{escape(name)}</summary><pre>{escape(text)}</pre></details>"
-        for name, text in (("The model", scenario.base.text), *scenario.project.files)
-        if isinstance(text, str)
-    )
     return f"""<!DOCTYPE html>
 <html lang="en">
 <head>
@@ -53,10 +77,9 @@ def page_html(cards: Sequence[Card], record: Record) -> str:
 </head>
 <body>
 <h1>{title}</h1>
-<p>{escape(record.caption())}</p>
+<p>{escape(caption)}</p>
 {body}
-<details><summary>The setting</summary><pre>{setting}</pre></details>
-{model * record.of_model}
+{end}
 {scripts}</body>
 </html>
 """

@@ -39,14 +39,14 @@ class Slide:
     axes: locking.Axes = field(default_factory=dict, hash=False)
     live: tuple[str, ...] | None = None
 
-    @property
-    def live_keys(self) -> tuple[str, ...]:
-        return self.scenario.controls if self.live is None else self.live
+    @cached_property
+    def pin(self) -> Pin | None:
+        return Pin(self.pinned) if self.pinned else None
 
     def cards(self, scenario: Scenario | None = None, job: Job | None = None) -> Sequence[Card]:
         """The finished cards with their ghosts and locked axes, here or at a moved setting."""
         scenario, job = (scenario or self.scenario).without_display(), job or Job()
-        source = Pin(self.pinned) if self.pinned else pages.find(scenario.page)
+        source = self.pin or pages.find(scenario.page)
         (cards,) = deque(source.stages(scenario, job), maxlen=1)
         return locking.with_axes(scenario.page, cards, self.axes)
 

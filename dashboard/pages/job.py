@@ -1,9 +1,15 @@
-"""One run of a page's computation: how it reports progress and learns that it should stop."""
+"""One run of a page's computation: how it reports progress, stops and fails."""
 
+import logging
 from concurrent.futures import Executor
 from dataclasses import dataclass
 
+import solver
+from dashboard.charts import Problem
 from dashboard.state.scenario import Scenario
+from dashboard.state.settings import SettingError
+
+_log = logging.getLogger(__name__)
 
 
 class Cancelled(BaseException):
@@ -29,3 +35,25 @@ class Job:
         Ask again before each step of long work: the first asking starts them.
         """
         return None
+
+
+def explain(error: Exception) -> Problem:
+    """An error, as the user should read it."""
+    titles = (
+        (solver.SteadyStateError, "There is no steady state at this setting"),
+        (solver.DeterminacyError, "There is no unique stable solution at this setting"),
+        (solver.LimitError, "This asks for too much"),
+        (solver.SolverError | SettingError, "This cannot be computed"),
+    )
+    if isinstance(error, solver.LimitError) and (order := error.highest_order):
+        return Problem(f"This model can be solved up to order {order}", str(error), order)
+    for kind, title in titles:
+        if isinstance(error, kind):
+            return Problem(title, str(error))
+    if isinstance(error, MemoryError):
+        return Problem("This asks for too much", "Memory ran out. Lower the order or the periods.")
+    _log.error("Unexpected failure", exc_info=error)
+    return Problem(
+        "Something went wrong in the program",
+        "The details are in the terminal that started it. Another setting may still work.",
+    )

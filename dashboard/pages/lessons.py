@@ -1,5 +1,6 @@
 """The Lessons page: an explanation beside a question, then its live figure, then the answer."""
 
+from collections.abc import Callable
 from dataclasses import replace
 from functools import partial
 from typing import Any
@@ -40,6 +41,11 @@ def current(scenario: Scenario) -> Part | None:
 
 
 def compute(scenario: Scenario, job: Job) -> list[Card]:
+    return around(figure_card, scenario)
+
+
+def around(draw: Callable[[Part, Scenario], Card], scenario: Scenario) -> list[Card]:
+    """The page's cards, with the figure that `draw` gives."""
     number, part = int(scenario[LESSON]), current(scenario)
     lesson = LESSONS[number]
     forward = NEXT if _turn(1, scenario) else replace(NEXT, label="Start again")
@@ -50,10 +56,10 @@ def compute(scenario: Scenario, job: Job) -> list[Card]:
         return [strip, *_exercises(number)]
     text, figures = words(part.name), []
     if scenario[part.step] != "question":
-        figures = [_figure(part, scenario)]
+        figures = [draw(part, scenario)]
     elif part.prediction.preview:
         start = scenario.change({control.key: None for control in part.controls})
-        before = _figure(part, start)
+        before = draw(part, start)
         figures = [replace(before, key="before", title="The starting point", controls=())]
     note = f"Source: {text.source}"
     return [
@@ -77,7 +83,7 @@ def _exercises(number: int) -> list[Card]:
     ]
 
 
-def _figure(part: Part, scenario: Scenario) -> Card:
+def figure_card(part: Part, scenario: Scenario) -> Card:
     try:
         figure = part.figure(scenario)
     except solver.SolverError as error:

@@ -1,6 +1,5 @@
 """The web application: one page, its websocket, and the files that the page needs."""
 
-import importlib.util
 import logging
 from collections.abc import Sequence
 from pathlib import Path
@@ -12,7 +11,7 @@ from bokeh.server.tornado import BokehTornado
 from panel.io.application import build_applications
 from tornado.web import StaticFileHandler
 
-from dashboard.resources import ASSETS
+from dashboard.resources import ASSETS, font_folder
 from dashboard.state import limits
 from dashboard.state.scenario import Scenario
 from dashboard.ui.app import App
@@ -34,15 +33,10 @@ class Assets(StaticFileHandler):
 
 
 class Fonts(StaticFileHandler):
-    """Roboto, from a package that Panel depends on. Its file names end in a hash."""
+    """A font by its name, without the hash."""
 
     def parse_url_path(self, url_path: str) -> str:
         return next((file.name for file in Path(self.root).glob(f"{url_path}-*.woff2")), url_path)
-
-
-def _font_folder() -> Path:
-    package = importlib.util.find_spec("panel_material_ui")
-    return Path(package.origin).parent / "dist" if package and package.origin else ASSETS
 
 
 def build(start: Scenario, origins: Sequence[str], join_address: str | None = None) -> Any:
@@ -64,7 +58,7 @@ def build(start: Scenario, origins: Sequence[str], join_address: str | None = No
         extra_websocket_origins=list(origins),
         extra_patterns=[
             (r"/assets/(.*)", Assets, {"path": str(ASSETS)}),
-            (r"/fonts/(roboto-[a-z]+-\d+)", Fonts, {"path": str(_font_folder())}),
+            (r"/fonts/(roboto-[a-z]+-\d+)", Fonts, {"path": str(font_folder())}),
         ],
         # An upload travels in base 64, and a reload sends the tab's whole storage.
         websocket_max_message_size_bytes=2 * limits.current().project + 5_000_000,

@@ -32,7 +32,8 @@ def parser() -> argparse.ArgumentParser:
     flags = argparse.ArgumentParser(
         prog="perturbation-lab",
         description="See how perturbation solutions of DSGE models behave.",
-        epilog="`perturbation-lab reproduce DIR` writes the papers' figures and tables to DIR.",
+        epilog="`perturbation-lab reproduce DIR` writes the papers' figures and tables to DIR. "
+        "`perturbation-lab publish WHAT OUT.html` writes the lessons or a talk as one file.",
     )
     add = flags.add_argument
     add("model", nargs="?", help="a .mod file, a folder, a .zip, or a bundled model's name")
@@ -65,6 +66,10 @@ def main(arguments: Sequence[str] | None = None) -> int:
     try:
         if arguments[:1] == ["reproduce"]:
             return _reproduce(arguments[1:])
+        if arguments[:1] == ["publish"]:
+            from dashboard.serving.publishing import publish
+
+            return _fail(problem) if (problem := publish(arguments[1:])) else 0
         return _serve(parser().parse_args(arguments))
     except KeyboardInterrupt:
         return 130

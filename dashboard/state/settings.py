@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeAlias, TypeVar
 
+MOST_STEPS = 10**9
 T = TypeVar("T")
 Given: TypeAlias = T | Callable[[Any], T]
 """A value, or a quick function of the scenario that gives it."""
@@ -89,6 +90,28 @@ class Integer(Number):
         if number != int(number):
             raise self.refuse(value, "a whole number")
         return int(number)
+
+
+@dataclass(frozen=True)
+class Stops:
+    """A slider's values, numbered from 0 to `last`. Whole numbers suit a slider of any scale."""
+
+    low: float
+    step: float
+    last: int
+
+    @classmethod
+    def of(cls, setting: Number, scenario: object) -> "Stops":
+        low, high, step = (resolve(v, scenario) for v in (setting.low, setting.high, setting.step))
+        return cls(low, step, max(1, math.floor(min((high - low) / step + 1e-9, MOST_STEPS))))
+
+    def nearest(self, value: float) -> int:
+        """The stop of a value, which may lie beyond either end."""
+        return round(max(-MOST_STEPS, min(MOST_STEPS, (value - self.low) / self.step)))
+
+    def value(self, stop: int) -> float:
+        value = self.low + stop * self.step
+        return 0.0 if abs(value) < 1e-9 * self.step else float(f"{value:.12g}")
 
 
 @dataclass(frozen=True, eq=False)

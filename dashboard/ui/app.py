@@ -14,6 +14,7 @@ from bokeh.core.validation.warnings import EMPTY_LAYOUT
 from dashboard import pages
 from dashboard.charts import Card, Problem, locking
 from dashboard.charts.glyphs import Look
+from dashboard.pages.job import explain
 from dashboard.state import limits
 from dashboard.state.scenario import Scenario
 from dashboard.ui.board import Board, failed
@@ -24,7 +25,7 @@ from dashboard.ui.notices import Caption, Notices, Pinned, Progress, Unread
 from dashboard.ui.painter import Painter
 from dashboard.ui.parts import Component, classify, put, styled
 from dashboard.ui.session import warmup
-from dashboard.ui.session.runner import Run, explain
+from dashboard.ui.session.runner import Run
 from dashboard.ui.session.tab import Tab
 from dashboard.ui.sidebar import Sidebar
 

@@ -8,12 +8,11 @@ import panel as pn
 
 from dashboard.charts import Button, Card, Chart, Item, Problem, Slot
 from dashboard.charts.glyphs import Look
+from dashboard.charts.grid import COLUMNS, arrange, can_enlarge
 from dashboard.charts.live import shape
-from dashboard.ui.cards import CardView, can_enlarge
+from dashboard.ui.cards import CardView
 from dashboard.ui.parts import Component, classify, put, styled
 from dashboard.ui.session.tab import Tab
-
-COLUMNS = 12
 
 
 def failed(cards: Sequence[Card], problem: Problem) -> list[Card]:
@@ -26,26 +25,6 @@ def failed(cards: Sequence[Card], problem: Problem) -> list[Card]:
     cure = Button(f"Use order {problem.order}", {"order": problem.order}, primary=True)
     items: list[Item] = [problem, cure] if problem.order else [problem]
     return [Card("problem", "", items, width=COLUMNS, height=0), *kept]
-
-
-def arrange(cards: Sequence[Card]) -> tuple[list[str], list[bool]]:
-    """Each card's CSS grid area, at the first free place, and whether each row stretches."""
-    taken: set[tuple[int, int]] = set()
-    heights: dict[int, set[int]] = {}
-    areas, place = [], 0
-    for card in cards:
-        width, height = min(card.width, COLUMNS), max(card.height, 1)
-        while True:
-            row, column = divmod(place, COLUMNS)
-            cells = {(row + down, column + on) for down in range(height) for on in range(width)}
-            if column + width <= COLUMNS and not cells & taken:
-                break
-            place += 1
-        taken |= cells
-        areas.append(f"{row + 1} / {column + 1} / span {height} / span {width}")
-        for down in range(height):
-            heights.setdefault(row + down, set()).add(card.height)
-    return areas, [1 in found or 0 not in found for _, found in sorted(heights.items())]
 
 
 def _shapes(card: Card) -> list[tuple[bool, ...]]:
@@ -101,11 +80,10 @@ class Board(Component):
 
     def _draw(self, cards: Sequence[Card], look: Look) -> None:
         self._assign(cards)
-        areas, stretches = arrange(cards)
+        areas, rows = arrange(cards)
         for card, view, area in zip(cards, self._cards.values(), areas, strict=True):
             view.show(self.page, card, look, area, enlarged=card.key == self.enlarged)
-        rows = ("minmax(var(--row), 1fr)" if tall else "max-content" for tall in stretches)
-        put(self.view, styles={"--grid-rows": " ".join(rows)})
+        put(self.view, styles={"--grid-rows": rows})
         wide = look.large and self.page == "compare"
         classify(self.view, scrolls=self.page == "dynamics")
         classify(self.view, presenter=look.large, wide_table=wide, single=bool(self.enlarged))

@@ -9,8 +9,9 @@ from typing import Any
 
 import panel as pn
 
-from dashboard.charts import Button, Card, Chart, Code, Item, Maths, Slot, Table, markup
+from dashboard.charts import Button, Card, Chart, Item, Slot, Table, markup
 from dashboard.charts.glyphs import Look
+from dashboard.charts.grid import can_enlarge
 from dashboard.charts.live import LiveChart
 from dashboard.charts.sheets import Attachment, Sheet
 from dashboard.state.settings import Number, SettingError, resolve
@@ -126,11 +127,6 @@ BLOCKS: dict[type, type[Block]] = {
     **{Table: Markup, Sheet: Sheets, Attachment: Unseen},
 }
 """The block for each kind of item. All other kinds are words, and share a pane."""
-
-
-def can_enlarge(card: Card) -> bool:
-    """A strip of controls or of a few words would leave the screen blank."""
-    return any(card.height or isinstance(item, Chart | Table | Maths | Code) for item in card.items)
 
 
 class CardView(Component):

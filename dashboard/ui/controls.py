@@ -11,10 +11,9 @@ import panel as pn
 from dashboard.charts import Button
 from dashboard.charts.names import subscripted
 from dashboard.state.scenario import Scenario
-from dashboard.state.settings import Choice, Choices, Entry, Flag, Number, Setting
+from dashboard.state.settings import Choice, Choices, Entry, Flag, Number, Setting, Stops
 from dashboard.ui import files
 from dashboard.ui.parts import Component, Kept, Linked, button, classify, html, put, styled
-from dashboard.ui.session.player import Stops
 from dashboard.ui.session.tab import Tab
 
 

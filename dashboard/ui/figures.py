@@ -8,7 +8,7 @@ from dashboard.charts import Chart
 from dashboard.charts.glyphs import Look
 from dashboard.charts.live import LiveChart, shape
 from dashboard.charts.names import subscripted
-from dashboard.ui.parts import sheet
+from dashboard.resources import sheet
 
 
 class Framed:

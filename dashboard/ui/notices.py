@@ -45,6 +45,11 @@ class Notices(Component):
         put(self.view, objects=self._rows.keep(wanted))
 
 
+def _progress(fraction: float | None, text: str) -> str:
+    value = "" if fraction is None else f' value="{fraction:.3f}"'
+    return f"{escape(text or 'Working…')}<progress{value}></progress>"
+
+
 class Progress(Component):
     """The style sheet shows it only once work has taken a while, or has been stopped."""
 
@@ -69,11 +74,12 @@ class Progress(Component):
         said = "Working…<progress></progress>"
         if self._tab.desk.reading:
             said = "Reading the model…<progress></progress>"
+        elif self._tab.doing[1]:
+            said = _progress(*self._tab.doing)
         elif self._stopped:
             said = "Stopped before the end."
         elif run and not run.done:
-            value = "" if run.fraction is None else f' value="{run.fraction:.3f}"'
-            said = f"{escape(run.text or 'Working…')}<progress{value}></progress>"
+            said = _progress(run.fraction, run.text)
         put(self._words, object=said)
         put(self._button, label="Run again" if self._stopped else "Cancel")
         classify(self.view, stopped=self._stopped)

@@ -1,13 +1,11 @@
 """What the components share: styled Panel objects, and cheap ways to keep them up to date."""
 
-import re
 from collections.abc import Callable, Iterable, Mapping
-from functools import cache
 from typing import Any, Generic, TypeVar
 
 import panel as pn
 
-from dashboard.resources import ASSETS
+from dashboard.resources import sheet
 
 
 class Component(pn.viewable.Viewer):
@@ -17,14 +15,6 @@ class Component(pn.viewable.Viewer):
 
     def __panel__(self) -> Any:
         return self.view
-
-
-@cache
-def sheet(name: str) -> str:
-    """A file of assets/css. In it, a rem is the app's own type size and not the host page's."""
-    text = (ASSETS / f"css/{name}.css").read_text("utf-8")
-    text = re.sub(r"/\*.*?\*/\s*", "", text, flags=re.DOTALL)
-    return re.sub(r"(-?[\d.]+)rem\b", r"calc(\1*var(--rem))", text)
 
 
 def styled(sheets: str, classes: str = "", **marks: Any) -> dict[str, Any]:

@@ -313,3 +313,9 @@ def new_tab(context, server):
 def app(new_tab):
     """An empty tab at 1366 x 768: begin with `app.open("?page=...")`."""
     return new_tab()
+
+
+@pytest.fixture
+def tab_class():
+    """For a page that is not the server's."""
+    return App

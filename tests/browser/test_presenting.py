@@ -95,3 +95,21 @@ def test_a_lost_connection_loses_neither_the_setting_nor_an_edited_model(new_tab
     app.slider("order").press("ArrowRight")
     app.server = own_server(port=first.port)
     assert app.settle().scenario() == edited.change(rho=0.25, order=3)
+
+
+def test_a_slide_shows_its_words_and_a_lesson_suits_a_presenter(app):
+    app.open("?page=dynamics&lab.v=2")
+    assert not app.page.get_by_placeholder("Find…").count()
+    app.press("e").click("Slides")
+    app.page.get_by_placeholder("A title for this slide").fill("<i>Parts</i>")
+    app.page.get_by_placeholder("A caption, if you like").fill("Each order adds less.")
+    app.click("Add slide").press("Escape").press("Escape").click("Compare").press("PageDown")
+    assert app.words(".slide-caption") == "<i>Parts</i> Each order adds less. 1 / 1"
+    assert app.page.locator(".card:visible").count() == 1
+    assert "Neoclassical growth" in app.press("m").press("s").words(".slide-caption")
+
+    app.open("?page=lessons&lessons.lesson=4&presenter=1")
+    assert float(style(app, "[data-card=text] .prose", "fontSize")[:-2]) > 19
+    app.press("p").slide("lessons.certainty_gamma")
+    assert any("(pinned)" in name for name in app.charts("figure")[0]["series"])
+    assert app.press("e").page.locator(".card:visible").get_attribute("data-card") == "text"

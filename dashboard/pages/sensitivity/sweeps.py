@@ -19,6 +19,7 @@ from dashboard.charts import (
     Text,
 )
 from dashboard.charts.palette import WIDTHS
+from dashboard.charts.plots import CLICKABLE
 from dashboard.pages.sensitivity import options, results
 from dashboard.pages.sensitivity.measure import noise
 from dashboard.pages.sensitivity.options import Axis
@@ -57,7 +58,7 @@ def _card(survey: Survey, chart: Chart, verdicts: bool = False) -> Card:
         items,
         width=8,
         controls=[options.X.key, options.Y.key],
-        note=f"{note} Click a point to make it the current setting.",
+        note=f"{note} {CLICKABLE}",
         pending=survey.pending,
     )
 

@@ -1,36 +1,9 @@
 """Plays a slider as an animation, to and fro."""
 
-import math
-from dataclasses import dataclass
-
-from dashboard.state.scenario import Scenario
-from dashboard.state.settings import Number, resolve
+from dashboard.state.settings import Number, Stops
 from dashboard.ui.session.session import Session
 
 FRAMES = 40
-MOST_STEPS = 10**9
-
-
-@dataclass(frozen=True)
-class Stops:
-    """A slider's values, numbered from 0 to `last`. Whole numbers suit a slider of any scale."""
-
-    low: float
-    step: float
-    last: int
-
-    @classmethod
-    def of(cls, setting: Number, scenario: Scenario) -> "Stops":
-        low, high, step = (resolve(v, scenario) for v in (setting.low, setting.high, setting.step))
-        return cls(low, step, max(1, math.floor(min((high - low) / step + 1e-9, MOST_STEPS))))
-
-    def nearest(self, value: float) -> int:
-        """The stop of a value, which may lie beyond either end."""
-        return round(max(-MOST_STEPS, min(MOST_STEPS, (value - self.low) / self.step)))
-
-    def value(self, stop: int) -> float:
-        value = self.low + stop * self.step
-        return 0.0 if abs(value) < 1e-9 * self.step else float(f"{value:.12g}")
 
 
 class Player:

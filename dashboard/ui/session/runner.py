@@ -1,6 +1,5 @@
 """Runs a tab's work in threads. New work supersedes old, and equal requests are computed once."""
 
-import logging
 import threading
 import time
 from collections.abc import Callable, Hashable, Iterator, Sequence
@@ -9,9 +8,8 @@ from weakref import WeakValueDictionary
 
 import solver
 from dashboard.charts import Card, Problem
-from dashboard.pages.job import Cancelled, Job
+from dashboard.pages.job import Cancelled, Job, explain
 from dashboard.state import limits
-from dashboard.state.settings import SettingError
 from dashboard.ui.session import pool
 from dashboard.ui.session.turns import Turn
 
@@ -19,32 +17,9 @@ Stages = Callable[[Job], Iterator[Sequence[Card]]]
 MOST_THREADS = 2
 """For each tab: the current run, and one that is superseded but has not noticed yet."""
 
-_log = logging.getLogger(__name__)
 _lock = threading.RLock()
 _known: "WeakValueDictionary[Hashable, Computation]" = WeakValueDictionary()
 """The work that is under way, or whose result some tab still shows."""
-
-
-def explain(error: Exception) -> Problem:
-    """An error, as the user should read it."""
-    titles = (
-        (solver.SteadyStateError, "There is no steady state at this setting"),
-        (solver.DeterminacyError, "There is no unique stable solution at this setting"),
-        (solver.LimitError, "This asks for too much"),
-        (solver.SolverError | SettingError, "This cannot be computed"),
-    )
-    if isinstance(error, solver.LimitError) and (order := error.highest_order):
-        return Problem(f"This model can be solved up to order {order}", str(error), order)
-    for kind, title in titles:
-        if isinstance(error, kind):
-            return Problem(title, str(error))
-    if isinstance(error, MemoryError):
-        return Problem("This asks for too much", "Memory ran out. Lower the order or the periods.")
-    _log.error("Unexpected failure", exc_info=error)
-    return Problem(
-        "Something went wrong in the program",
-        "The details are in the terminal that started it. Another setting may still work.",
-    )
 
 
 class Run:

@@ -14,13 +14,13 @@ from typing import Any, TypeVar
 import solver
 from dashboard import pages
 from dashboard.charts import Card
-from dashboard.pages.job import Cancelled, Job
+from dashboard.pages.job import Cancelled, Job, explain
 from dashboard.pages.pin import Pin
 from dashboard.state import limits
 from dashboard.state.scenario import OF_MODEL, Scenario
 from dashboard.state.settings import SettingError, resolve
 from dashboard.ui.session import pool, warmup
-from dashboard.ui.session.runner import Run, Runner, explain
+from dashboard.ui.session.runner import Run, Runner
 from dashboard.ui.session.turns import QUICK, Turn
 
 T = TypeVar("T")
@@ -59,6 +59,8 @@ class Session:
         self.notices: list[Notice] = []
         self.unsent: dict[str, Any] = {}
         self.working = 0
+        self.doing: tuple[float | None, str] = None, ""
+        """The share of `work` that is done, and words for it, if it says."""
         self.opened = self.closed = False
         self._interruptions = 0
         self.runner = Runner(refresh)
@@ -137,11 +139,16 @@ class Session:
             return await asyncio.to_thread(call)
         finally:
             self.working -= 1
+            self.doing = None, ""
             self.refresh()
 
     def aside(self, function: Callable[..., T], *arguments: Any) -> T:
         """Within `work`, call a function that never pauses. All that it takes must pickle."""
-        return pool.aside(function, *arguments, check=partial(self._if_wanted, self._interruptions))
+        return pool.aside(function, *arguments, check=self.watcher())
+
+    def watcher(self) -> Callable[[], None]:
+        """Within `work`, a function that raises once the user has cancelled."""
+        return partial(self._if_wanted, self._interruptions)
 
     def _if_wanted(self, interruptions: int) -> None:
         if self.closed or self._interruptions != interruptions:

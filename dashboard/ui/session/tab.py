@@ -13,6 +13,7 @@ from dashboard.state.scenario import Scenario
 from dashboard.ui.session.desk import OWN, Desk
 from dashboard.ui.session.framing import Framing
 from dashboard.ui.session.player import Player
+from dashboard.ui.session.publishing import Publishing
 from dashboard.ui.session.session import Session
 from dashboard.ui.session.slides import Slides
 
@@ -25,6 +26,7 @@ class Tab(Session):
         super().__init__(start, refresh)
         self.desk, self.framing, self.player = Desk(self), Framing(self), Player(self)
         self.slides = Slides(self, self.framing)
+        self.publishing = Publishing(self, self.slides)
 
     async def _prepare(self, url: str) -> None:
         await self.desk.recall(url)

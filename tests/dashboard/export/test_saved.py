@@ -9,7 +9,8 @@ import pytest
 from dashboard.export import saved
 from dashboard.state.settings import SettingError
 
-VERSION_1 = (Path(__file__).parents[2] / "released/slides-version-1.json").read_text("utf-8")
+RELEASED = Path(__file__).parents[2] / "released"
+VERSION_1 = (RELEASED / "slides-version-1.json").read_text("utf-8")
 
 
 def test_a_version_1_file_opens():
@@ -20,6 +21,15 @@ def test_a_version_1_file_opens():
     assert large.scenario["compare.view"] == "paths"
     assert (own.scenario.page, own.scenario.model.steady_state["x"]) == ("model", 2)
     assert again.scenario.model.steady_state["x"] == pytest.approx(10)
+
+
+def test_a_version_2_file_opens_whole():
+    first, own = saved.loads((RELEASED / "slides-version-2.json").read_bytes())
+    assert (first.caption, first.enlarged, first.live) == ("NP explodes.", "responses", ("sigma",))
+    chart = first.cards()[-1].items[0]
+    starts = {layer.ghost: layer.y[0] for layer in chart.layers if layer.label == "TP"}
+    assert starts == pytest.approx({True: 10.5, False: 34.5}) and chart.y_range == (-5, 50)
+    assert (own.scenario.page, own.scenario.model.steady_state["x"]) == ("report", pytest.approx(4))
 
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])

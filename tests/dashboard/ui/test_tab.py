@@ -11,7 +11,7 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dashboard.state.scenario import Scenario
-from dashboard.ui.session.player import Stops
+from dashboard.state.settings import Stops
 from dashboard.ui.session.tab import Tab
 from dashboard.ui.sidebar import AT_ONCE, Sidebar
 

@@ -1,0 +1,34 @@
+"""Where cards stand on the board."""
+
+from collections.abc import Sequence
+
+from dashboard.charts.cards import Card, Code, Maths, Table
+from dashboard.charts.plots import Chart
+
+COLUMNS = 12
+
+
+def arrange(cards: Sequence[Card]) -> tuple[list[str], str]:
+    """Each card's CSS grid area, at the first free place, and the heights of the rows."""
+    taken: set[tuple[int, int]] = set()
+    heights: dict[int, set[int]] = {}
+    areas, place = [], 0
+    for card in cards:
+        width, height = min(card.width, COLUMNS), max(card.height, 1)
+        while True:
+            row, column = divmod(place, COLUMNS)
+            cells = {(row + down, column + on) for down in range(height) for on in range(width)}
+            if column + width <= COLUMNS and not cells & taken:
+                break
+            place += 1
+        taken |= cells
+        areas.append(f"{row + 1} / {column + 1} / span {height} / span {width}")
+        for down in range(height):
+            heights.setdefault(row + down, set()).add(card.height)
+    stretches = (1 in found or 0 not in found for _, found in sorted(heights.items()))
+    return areas, " ".join("minmax(var(--row), 1fr)" if s else "max-content" for s in stretches)
+
+
+def can_enlarge(card: Card) -> bool:
+    """A strip of controls or of a few words would leave the screen blank."""
+    return any(card.height or isinstance(item, Chart | Table | Maths | Code) for item in card.items)

@@ -1,0 +1,135 @@
+"""One HTML file whose sliders work with no server: every stop is computed beforehand."""
+
+import json
+import time
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any
+
+from dashboard import pages
+from dashboard.export.publish import document
+from dashboard.export.publish.dials import Point
+from dashboard.export.publish.frames import Frame, frame
+from dashboard.export.publish.packing import Pool
+from dashboard.export.publish.screens import SLIDE, Screen, fixed, of_lessons, of_talk
+from dashboard.pages.job import Job
+from dashboard.state import standard
+from dashboard.state.settings import resolve
+
+__all__ = ["LESSONS", "Cost", "Screen", "cost", "of_lessons", "of_talk", "published"]
+
+LESSONS = "Lessons"
+SAMPLES = 4
+BATCH = 12
+"""Points that another process takes at a time."""
+SLOW = 2.0
+"""Seconds of work on a screen that are worth all the cores."""
+
+
+@dataclass(frozen=True)
+class Cost:
+    """`seconds` are on one core."""
+
+    points: int = 0
+    size: float = 0.0
+    seconds: float = 0.0
+
+    def __add__(self, other: "Cost") -> "Cost":
+        return Cost(
+            self.points + other.points, self.size + other.size, self.seconds + other.seconds
+        )
+
+    def said(self) -> str:
+        """With what every file has besides its results."""
+        size = (self.size + len(json.dumps(document.shell()))) / 1e6
+        seconds = max(1, round(self.seconds))
+        wait = f"{seconds} s" if seconds < 100 else f"{seconds / 60:.0f} minutes"
+        return f"Up to about {size:.1f} MB and {wait}, for results at {self.points:,} settings."
+
+
+def cost(screens: Sequence[Screen], job: Job) -> Cost:
+    """Judged from a few points that are spread over each grid."""
+    total = Cost()
+    for screen, number, layer in ((s, *pair) for s in screens for pair in enumerate(s.layers)):
+        points, pool, sizes, times = layer.grid.points(), Pool(), [], []
+        for point in _spread(points):
+            job.check()
+            began = time.thread_time()
+            sizes.append(sum(map(len, pool.pack(frame(screen, number, point)))))
+            times.append(time.thread_time() - began)
+        each = (sizes[-1] - sizes[0]) / max(1, len(sizes) - 1)
+        seconds = sum(times[1:]) / max(1, len(times) - 1) * (len(points) - 1) + times[0]
+        total += Cost(len(points), sizes[0] + each * (len(points) - 1), seconds)
+    return total
+
+
+def _spread(points: Sequence[Point]) -> list[Point]:
+    """Steps of the golden ratio fall in with no row of a grid."""
+    places = (int(n * 0.618034 % 1 * len(points)) for n in range(SAMPLES))
+    return [points[place] for place in dict.fromkeys(places)]
+
+
+def published(title: str, screens: Sequence[Screen], job: Job) -> str:
+    """The file's text."""
+    total, done, shapes, described = sum(screen.size for screen in screens), 0, set(), []
+    for screen in screens:
+        pool, layers = Pool(), []
+        for number, layer in enumerate(screen.layers):
+            points, frames = layer.grid.points(), {}
+            for point, found in zip(points, _frames(screen, number, points, job), strict=True):
+                blocks = (block for card in found["cards"] for block in card["blocks"])
+                shapes |= {chart["shape"] for block in blocks for chart in block.get("charts", ())}
+                frames[",".join(map(str, point))] = pool.add(found)[0]
+                done += 1
+                job.progress(done / total, f"Publishing: {done:,} of {total:,} settings")
+            layers.append({"keys": [one.setting.key for one in layer.grid.dials], "frames": frames})
+        described.append(_described(screen) | {"pack": pool.pack(layers)})
+    return document.document(title, described, shapes)
+
+
+def _frames(screen: Screen, layer: int, points: Sequence[Point], job: Job) -> Iterator[Frame]:
+    done, began = 0, time.perf_counter()
+    while done < len(points):
+        left = (time.perf_counter() - began) / max(done, 1) * (len(points) - done)
+        if done > 2 and left > SLOW and (executor := job.executor()):
+            batches = (points[at : at + BATCH] for at in range(done, len(points), BATCH))
+            tasks = [executor.submit(_batch, screen.recipe, layer, batch) for batch in batches]
+            try:
+                yield from (found for task in tasks for found in task.result())
+            finally:
+                for task in tasks:
+                    task.cancel()
+            return
+        yield frame(screen, layer, points[done])
+        done += 1
+
+
+def _batch(recipe: Callable[[], Screen], layer: int, points: Sequence[Point]) -> list[Frame]:
+    screen = recipe()
+    return [frame(screen, layer, point) for point in points]
+
+
+def _described(screen: Screen) -> dict[str, Any]:
+    scenario, slide, dials = screen.scenario, screen.slide, screen.dials
+    found: dict[str, Any] = {
+        "where": screen.where,
+        "page": scenario.page,
+        "dials": {key: one.described(scenario) for key, one in dials.items()},
+        "turns": any(len(layer.grid.turns) > 1 for layer in screen.layers),
+    }
+    if not slide:
+        return found
+    page = pages.find(scenario.page)
+    shared = resolve(page.sidebar, scenario)
+    names = dict.fromkeys([*standard.primary_parameters(scenario), *scenario.parameters])
+    keys = [*map(scenario.key_of, names)] * ("parameters" in shared)
+    keys += [key for key in ("order", "scheme", "seed") if key in shared]
+    keys += ["shock_scale"] * (scenario.shock_scale != 1)
+    return found | {
+        "chooser": SLIDE,
+        "title": slide.name,
+        "caption": slide.caption,
+        "model": scenario.title if resolve(page.of_model, scenario) else "",
+        "enlarged": slide.enlarged,
+        "fixed": [fixed(scenario.setting(key), scenario) for key in keys if key not in dials],
+    }

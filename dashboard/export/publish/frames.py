@@ -1,0 +1,125 @@
+"""A screen's cards at one setting, as the plain data that `assets/published` draws."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import replace
+from html import escape
+from itertools import groupby
+from typing import Any
+
+import numpy as np
+
+import solver
+from dashboard import pages
+from dashboard.charts import Button, Card, Chart, Code, Slot, geometry, markup
+from dashboard.charts.glyphs import Glyph, Look, glyphs
+from dashboard.charts.grid import COLUMNS, arrange, can_enlarge
+from dashboard.charts.live import plain, shape
+from dashboard.charts.names import subscripted
+from dashboard.charts.plots import CLICKABLE
+from dashboard.charts.sheets import Attachment
+from dashboard.export.publish.dials import Point
+from dashboard.export.publish.screens import Screen, fixed
+from dashboard.pages.job import explain
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import Number, SettingError, resolve
+
+Frame = dict[str, Any]
+LONG, STRETCHES = 2000, 300
+"""Of a longer curve, the highest and lowest points of so many stretches are kept."""
+
+
+def frame(screen: Screen, layer: int, point: Point) -> Frame:
+    own, scenario = screen.layers[layer], screen.scenario
+    try:
+        scenario = scenario.change(own.grid.changes(point))
+        cards = own.cards(scenario)
+    except (solver.SolverError, SettingError) as error:
+        cards = [Card("problem", "", [explain(error)], width=COLUMNS, height=0)]
+    areas, rows = arrange(cards)
+    actions = {} if screen.slide or layer else pages.find(scenario.page).keys
+    pin = screen.slide and screen.slide.pin
+    return {
+        "cards": [_card(screen, scenario, card) for card in cards],
+        "areas": areas,
+        "rows": rows,
+        "keys": {**screen.keys, **{key: action(scenario) for key, action in actions.items()}},
+        "pinned": f"Pinned: {pin.describe(scenario)}" if pin else "",
+    }
+
+
+def _card(screen: Screen, scenario: Scenario, card: Card) -> dict[str, Any]:
+    return {
+        "key": card.key,
+        "title": escape(card.title),
+        "note": escape(card.note.removesuffix(CLICKABLE)),
+        "fixed": not card.height,
+        "enlarges": can_enlarge(card),
+        "controls": list(_controls(screen, scenario, card.controls)),
+        "blocks": list(_blocks(screen, scenario, card)),
+    }
+
+
+def _controls(
+    screen: Screen, scenario: Scenario, controls: Sequence[str | Button]
+) -> Iterator[dict[str, Any]]:
+    """A button's action becomes the changes that it would make."""
+    for one in controls:
+        if isinstance(one, Button):
+            action = pages.find(scenario.page).actions.get(one.action)
+            changes = {**one.changes, **(action(scenario) if action else {})}
+            if not one.reset and screen.allows(changes):
+                yield {"label": one.label, "changes": changes, "primary": one.primary}
+        elif resolve((setting := scenario.setting(one)).visible, scenario):
+            if one in screen.dials:
+                yield {"dial": one, "wide": isinstance(setting, Number) and setting.slider}
+            elif said := fixed(setting, scenario):
+                yield {"said": said}
+
+
+def _blocks(screen: Screen, scenario: Scenario, card: Card) -> Iterator[dict[str, Any]]:
+    shown = (item for item in card.items if not isinstance(item, Attachment))
+    items = [Code(scenario.base.text) if isinstance(item, Slot) else item for item in shown]
+    for kind, group in groupby(items, lambda one: isinstance(one, Chart | Button) and type(one)):
+        run: list[Any] = list(group)
+        if kind is Chart:
+            columns = min(card.columns, len(run))
+            yield {"legend": markup.legend(run)}
+            yield {"charts": [*map(_chart, run)], "columns": columns, "span": card.width / columns}
+        elif kind is not Button:
+            yield {"html": "".join(f'<div class="item">{markup.render(i)}</div>' for i in run)}
+        elif buttons := list(_controls(screen, scenario, run)):
+            yield {"buttons": buttons}
+
+
+def _chart(chart: Chart) -> dict[str, Any]:
+    spans = geometry.ranges(chart)
+    return {
+        "shape": "".join(str(int(flag)) for flag in shape(replace(chart, click=()))),
+        "title": subscripted(chart.title),
+        "note": subscripted(chart.note),
+        "spans": spans,
+        "axes": [
+            {"label": plain(label), "ticks": ticks and [[x, plain(n)] for x, n in ticks.items()]}
+            for label, ticks in ((chart.x_label, chart.x_ticks), (chart.y_label, chart.y_ticks))
+        ],
+        "glyphs": [
+            {"kind": g.kind, "name": g.name or chart.y_label, "data": _data(g), "looks": g.looks}
+            for g in glyphs(chart, Look(), spans)
+        ],
+    }
+
+
+def _data(glyph: Glyph) -> dict[str, Any]:
+    """A screen has fewer pixels than a long path has periods."""
+    x, y = glyph.data.get("x", ()), glyph.data.get("y", ())
+    if glyph.kind != "line" or len(x) <= LONG or not (np.diff(x) > 0).all():
+        return glyph.data
+    gaps = np.isnan(y)
+    edges = np.flatnonzero(np.diff(gaps))
+    kept, width = {0, len(x) - 1, *edges.tolist(), *(edges + 1).tolist()}, -(-len(x) // STRETCHES)
+    for sign in (1, -1):
+        values = np.full(STRETCHES * width, np.inf)
+        values[: len(y)] = np.where(gaps, np.inf, sign * y)
+        places = values.reshape(-1, width).argmin(axis=1) + width * np.arange(STRETCHES)
+        kept |= set(places[places < len(x)].tolist())
+    return {"x": x[sorted(kept)], "y": y[sorted(kept)]}
