@@ -61,7 +61,7 @@ GENERALIZED = Flag(
 def _moves(scenario: Scenario) -> dict[str, str]:
     base = scenario.base
     moves = {FILE: "The file's own"} if solver.has_experiment(base) else {}
-    if base.covariance.any():
+    if base.covariance.any() and not (base.planner and base.planner.policy == "discretion"):
         moves[SHOCK] = "Lasting shock"
     return moves | {PARAMETER + name: f"New {standard.symbol(name)}" for name in scenario.sliders}
 

@@ -3,10 +3,10 @@
 from collections.abc import Mapping, Set
 from typing import NamedTuple
 
-from solver.modfile.latex.names import default_name, safe_name
+from solver.modfile.latex.names import braced, default_name, safe_name
 from solver.modfile.syntax import Node, fold
 
-__all__ = ["default_name", "safe_name", "typeset"]
+__all__ = ["braced", "default_name", "safe_name", "typeset"]
 
 _SIGNS = {"<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne"}
 
@@ -27,8 +27,8 @@ def typeset(tree: Node, names: Mapping[str, str], dated: Set[str]) -> str:
     """`dated` holds the names that take a time subscript."""
 
     def symbol(name: str, date: str) -> str:
-        tex = names.get(name) or default_name(name)
-        return f"{{{tex}}}_{{t{date}}}" if name in dated or date else f"{{{tex}}}"
+        tex = braced(names.get(name) or default_name(name))
+        return f"{tex}_{{t{date}}}" if name in dated or date else tex
 
     def visit(node: Node, parts: list[_Piece]) -> _Piece:
         if node.kind == "group":

@@ -56,6 +56,12 @@ def safe_name(name: str, tex: str | None) -> str:
     return tex if tokens and _is_list([*tokens, ""][::-1], "") else default_name(name)
 
 
+def braced(tex: str) -> str:
+    """A name as one symbol. TeX drops the braces around a lone accent, scripts and all."""
+    accent = re.match(r"[{ ]*\\([a-z]+).*[_^']", tex)
+    return "{" + "{}" * bool(accent and accent[1] in _ACCENTS) + tex + "}"
+
+
 def _spelled(letter: str) -> str:
     """A Greek letter as its command."""
     kind, _, word = unicodedata.name(letter, "").partition(" LETTER ")

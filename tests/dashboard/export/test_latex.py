@@ -13,7 +13,7 @@ from dashboard.export.record import Record
 from dashboard.export.reproduce import reproduce
 from dashboard.export.tables import escape_latex
 from dashboard.state.scenario import Scenario
-from solver.modfile.latex import safe_name
+from solver.modfile.latex import braced, safe_name
 
 NAMED = """var y ${tex}$ (long_name='{name}'); varexo e; parameters rho; rho = 0.5;
 model; y = rho*y(-1) + y(-1)^2 + e; end; shocks; var e; stderr 0.01; end;"""
@@ -87,5 +87,5 @@ def test_equations_compile_whatever_the_tex_name(compiles):
     assert len(kept) > 500
     cards = [pages.evaluate(Scenario(name).change(page="model")) for name in solver.gallery()]
     shown = [item.latex for some in cards for c in some for item in c.items if type(item) is Maths]
-    formulas = [*(f"{{{name}}}_{{t}}" for name in sorted(kept)), *shown]
+    formulas = [*(braced(name) + "_{t}^{2}" for name in sorted(kept)), *shown]
     compiles((f"${formula}$" for formula in formulas), r"\usepackage{amsmath,amssymb}")
