@@ -45,7 +45,7 @@ class Forecast:
 
 
 def pruned_forecast(space: PrunedSystem, memory: Floats, periods: int) -> tuple[Floats, Floats]:
-    """TP's means and variances. The means are Kim et al.'s eqs. 29-32 at order 2.
+    """TP's means and variances, at any order.
 
     A variance is the sum of what each period's innovation leaves in the outputs. Innovations load
     only on the entries of Z below the top weight, so only their second moments are carried.

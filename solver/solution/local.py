@@ -15,6 +15,7 @@ from solver.analysis.decomposition import forecast_shares
 from solver.analysis.filters import filter_of
 from solver.analysis.forecasts import Forecast
 from solver.analysis.moments import Moments, least_movement
+from solver.analysis.quadratic import forecast_bytes, quadratic_forecast
 from solver.analysis.statespace import PrunedSystem, system_bytes
 from solver.analysis.stationary import UNIT_ROOT
 from solver.analysis.welfare import Welfare
@@ -283,7 +284,13 @@ class Solution(Verbs):
         """
         require_periods(periods, self._numbers_a_period())
         with np.errstate(all="ignore"):
-            if pruned:
+            if pruned and self.order == 2:
+                sizes = len(self.states), len(self.model.shocks), len(self.rule.steady), periods
+                need = forecast_bytes(*sizes)
+                require_memory(lambda order: need * (order > 1), 2, self._limit, "A forecast")
+                rule = self.rule.for_products
+                found = quadratic_forecast(rule, self._memory(start, "tp"), periods)
+            elif pruned:
                 found = forecasts.pruned_forecast(self._space, self._memory(start, "tp"), periods)
             else:
                 found = forecasts.unpruned_forecast(self.rule, self._memory(start, "np"), periods)

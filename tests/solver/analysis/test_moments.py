@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 
 import solver
+from solver.analysis.forecasts import pruned_forecast
 
 GROWTH = solver.load("growth").with_parameters(alpha=0.3, sigma=0.4)
 NODES, WEIGHTS = np.polynomial.hermite_e.hermegauss(12)
@@ -126,3 +127,14 @@ def test_moments_past_the_memory_limit_name_the_order_that_fits():
     solution = solver.solve(solver.load("countries", defines={"N": 5}), order=3, memory=2e7)
     with pytest.raises(solver.LimitError, match="highest order that fits is 2"):
         solution.moments()
+
+
+@pytest.mark.parametrize("name", ["rbc", "new_keynesian", "countries", "timing", "unit_root"])
+def test_the_two_routes_to_a_forecast_of_order_2_agree(name):
+    solution = solver.solve(solver.load(name), 2)
+    start = solution.simulate(3 * solver.draw_shocks(solution.model, 5)).state
+    found = solution.forecast(12, start=start)
+    both = pruned_forecast(solution._space, solution._memory(start, "tp"), 12)
+    means, variances = (one[:, : len(found.mean)] for one in both)
+    np.testing.assert_allclose(np.transpose([*found.mean.values()]), means, 1e-10, 1e-14)
+    np.testing.assert_allclose(np.transpose([*found.variance.values()]), variances, 1e-9, 1e-24)
