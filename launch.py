@@ -177,7 +177,7 @@ def main(arguments: list[str]) -> int:
     if not testing:
         from dashboard.serving.cli import parser
 
-        if arguments[:1] != ["reproduce"]:
+        if arguments[:1] not in (["reproduce"], ["publish"]):
             flags = parser()
             flags.prog = "python3 launch.py"
             flags.add_argument(

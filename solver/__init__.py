@@ -22,7 +22,7 @@ from solver.errors import (
 )
 from solver.examples import Example, gallery, load
 from solver.examples.exact import exact
-from solver.examples.warming import warm_up
+from solver.examples.warming import warm_up, warm_up_aside
 from solver.experiments.calibration import calibrate
 from solver.experiments.comparison import Comparison, Row, compare
 from solver.experiments.elasticities import elasticities
@@ -103,5 +103,6 @@ __all__ = [
     "teaching",
     "verdict",
     "warm_up",
+    "warm_up_aside",
     "watched",
 ]

@@ -21,6 +21,8 @@ class Job:
     """A job that nobody watches or stops, as in a script. `pinned` is the pinned setting."""
 
     pinned: Scenario | None = None
+    is_slow = False
+    """The kernels are not compiled yet, so even small work should show its stages."""
 
     def check(self) -> None:
         """Raise `Cancelled` if the job should stop. Call it between steps of long work."""

@@ -128,6 +128,7 @@ def _work(
     pool.allow(max(1, (os.cpu_count() or 1) // len(shift.tabs)))
     gc.freeze()  # Bokeh collects after each closed tab, and need not walk the libraries.
     gc.set_threshold(YOUNG_OBJECTS)
+    gc.enable()
     # Unlike `asyncio.run`, this does not wait for the threads that are still at work.
     loop = asyncio.new_event_loop()
     loop.set_exception_handler(_report)

@@ -3,12 +3,18 @@
 import os
 import subprocess
 import sys
+import time
+import warnings
 from collections.abc import Callable
-from contextlib import ExitStack
+from contextlib import ExitStack, suppress
 from pathlib import Path
+from types import ModuleType
+from typing import Any
 
 import numba
 import numpy as np
+import psutil
+from numba.extending import is_jitted
 
 from solver.algebra.program import evaluate
 from solver.examples import load
@@ -18,13 +24,23 @@ from solver.simulation.backward import Backward
 from solver.solution.projected import project
 from solver.solution.solving import solve
 
+Progress = Callable[[float, str], object]
+Place = tuple[ModuleType, str, Any]
+"""A module, a name in it, and the kernel of that name."""
+_FIRST = (evaluate,)
+"""The first kernel to run, held where `warm_up_aside` does not replace it."""
+_aside: list[tuple["subprocess.Popen[bytes]", list[Place]]] = []
 
-def warm_up(progress: Callable[[float, str], object] | None = None) -> None:
+
+def warm_up(progress: Progress | None = None) -> None:
     """Run each kernel once. `progress(fraction, step)` is called before each step.
 
     The kernels are the same for all models, so nothing compiles afterwards. On the first start
     a second process does part of the compiling.
     """
+    if not is_jitted(_FIRST[0]):  # As under NUMBA_DISABLE_JIT.
+        return
+    _wait_for_compiler(progress)
     growth, calm = load("growth"), np.zeros(2)
     steps: list[tuple[str, Callable[[], object]]] = [
         ("Equations", lambda: growth.steady_state),
@@ -44,19 +60,66 @@ def warm_up(progress: Callable[[float, str], object] | None = None) -> None:
             if name == "No pruning" and helper:
                 helper.wait()
             step()
-            if done == 0 and evaluate.stats.cache_misses and not kernels.series.signatures:
-                helper = _second_core(stack)
+            if done == 0 and _FIRST[0].stats.cache_misses and not kernels.series.signatures:
+                helper = _start("_paths") if (os.cpu_count() or 1) > 1 else None
+                if helper:
+                    stack.enter_context(helper)
+                    stack.callback(helper.kill)
+    with suppress(OSError):
+        _receipt().write_text(_sources())
 
 
-def _second_core(stack: ExitStack) -> "subprocess.Popen[bytes] | None":
-    """Have another process put the kernels of paths on the disk. If it fails, nothing is lost."""
-    if (os.cpu_count() or 1) < 2:
-        return None
+def warm_up_aside() -> bool:
+    """On the first start, compile in another process, and say so. Otherwise do nothing.
+
+    Until `warm_up` has returned, the kernels then run as plain Python: a hundred times slower, but
+    at once. Call it before any other work.
+    """
+    with suppress(OSError):
+        if _aside or not is_jitted(_FIRST[0]) or _receipt().read_text() == _sources():
+            return bool(_aside)
+    if compiler := _start("_compile"):
+        _aside.append((compiler, places := _kernels()))
+        # Compiled code overflows in silence.
+        warnings.filterwarnings("ignore", category=RuntimeWarning, module=r"solver\.")
+        for module, name, kernel in places:
+            setattr(module, name, kernel.py_func)
+    return bool(_aside)
+
+
+def _wait_for_compiler(progress: Progress | None) -> None:
+    for compiler, places in list(_aside):
+        while compiler.poll() is None:
+            if progress:
+                progress(0.0, "Compiling")
+            time.sleep(0.2)
+        for module, name, kernel in places:
+            setattr(module, name, kernel)
+    _aside.clear()
+
+
+def _kernels() -> list[Place]:
+    modules = [one for name, one in list(sys.modules.items()) if name.startswith("solver.")]
+    return [(m, name, k) for m in modules for name, k in vars(m).items() if is_jitted(k)]
+
+
+def _receipt() -> Path:
+    """It lies with the compiled kernels, and says of which sources they are."""
+    return Path(_FIRST[0].stats.cache_path) / f"kernels.{sys.implementation.cache_tag}"
+
+
+def _sources() -> str:
+    files = sorted(Path(__file__).parents[1].rglob("*.py"))
+    return repr([numba.__version__, len(files), max(file.stat().st_mtime for file in files)])
+
+
+def _start(function: str) -> "subprocess.Popen[bytes] | None":
+    """Have another process put kernels on the disk. If it fails, nothing is lost."""
     paths = os.pathsep.join(filter(None, [str(Path(__file__).parents[2]), os.getenv("PYTHONPATH")]))
     cache = {"NUMBA_CACHE_DIR": numba.config.CACHE_DIR} if numba.config.CACHE_DIR else {}
     try:
-        helper = subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import _paths; _paths()"],
+        return subprocess.Popen(
+            [sys.executable, "-P", "-c", f"from {__name__} import {function}; {function}()"],
             env=os.environ | {"PYTHONPATH": paths} | cache,
             stdin=subprocess.DEVNULL,
             stdout=subprocess.DEVNULL,
@@ -64,9 +127,12 @@ def _second_core(stack: ExitStack) -> "subprocess.Popen[bytes] | None":
         )
     except OSError:
         return None
-    stack.enter_context(helper)
-    stack.callback(helper.kill)
-    return helper
+
+
+def _compile() -> None:
+    with suppress(psutil.Error):  # The process that someone waits for goes first.
+        psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
+    warm_up()
 
 
 def _paths() -> None:

@@ -28,8 +28,10 @@ ROWS = (
     ("new_keynesian", {}, (2, 3, 4)),
     ("countries", {"N": 5}, (4,)),
     ("countries", {"N": 10}, (2, 3)),
+    ("medium", {}, (2, 3)),
 )
-MOMENTS = ("new_keynesian", 3)
+MOMENTS = (("new_keynesian", 3), ("medium", 2))
+"""Dynare's moments of the medium model at order 3 do not end within eight minutes."""
 LARGEST = (("countries", 3), ("countries", 4))
 """These are also set against plain matrix multiplication."""
 
@@ -79,9 +81,10 @@ def multiplication_rate():
 
 
 def measure(name, defines, order, rate):
-    model = solver.load(name, defines=defines)
+    own = Path(__file__).with_name(f"{name}.mod")
+    model = solver.load(own if own.exists() else name, defines=defines)
     shocks = CALM * solver.draw_shocks(model, PERIODS)
-    theirs = run_dynare(model, defines, order, shocks, (name, order) == MOMENTS)
+    theirs = run_dynare(model, defines, order, shocks, (name, order) in MOMENTS)
     solution = solver.solve(model, order=order)
     label = name + "".join(f", {key} = {value}" for key, value in defines.items())
     cells = [
@@ -103,15 +106,21 @@ def measure(name, defines, order, rate):
                 f"{label}, order {order}, {kind}: {taken / floor:.1f} times the {1000 * floor:.1f} "
                 f"ms of {PERIODS:,} × {monomials:,} × {len(model.variables)} multiplications"
             )
+    if (name, order) == ("growth", 2):
+        grid = {"alpha": np.linspace(0.1, 0.5, 41), "gamma": np.linspace(1, 5, 41)}
+        taken = seconds(lambda turn: solver.sweep(model, grid, lambda s: s.ergodic_mean()["k"]))
+        each = versus(taken / 41**2, theirs["solve"])
+        notes.append(f"A 41 × 41 sweep of a mean takes {taken:.2f} s; a point: {each}")
+
+    def moments(turn):
+        found = solver.Solution(model, solution.rule).moments()
+        return [
+            list(one.values()) for one in (found.mean, found.variance, found.autocorrelation(1))
+        ]
+
+    if (name, order) == ("medium", 3):
+        notes.append(f"{label}, order 3, moments: {seconds(moments):.1f} s")
     if "moments" in theirs:
-
-        def moments(turn):
-            found = solver.Solution(model, solution.rule).moments()
-            return [
-                list(part.values())
-                for part in (found.mean, found.variance, found.autocorrelation(1))
-            ]
-
         mean, variance, _ = moments(0)
         scale = np.maximum(abs(theirs["mean"]), np.sqrt(theirs["variance"]))
         gaps += [max(abs(mean - theirs["mean"]) / scale), gap(variance, theirs["variance"])]
@@ -122,14 +131,15 @@ def measure(name, defines, order, rate):
     return max(gaps) < TOLERANCE and not np.isnan(gaps).any(), notes
 
 
-def main():
+def main(*names):
     if not shutil.which("octave-cli"):
         sys.exit("This needs Dynare under Octave. On Debian: apt-get install dynare octave")
     rate = multiplication_rate()
     print(f"{machine()}; {rate / 1e9:.0f} billion multiplications a second in a matrix product.")
     print("Each cell: our ms / Dynare's ms = how many times faster.\n")
     print("| Model | Order | Solve | Pruned | Unpruned | Largest gap |\n|---|---|---|---|---|---|")
-    results = [measure(name, defines, k, rate) for name, defines, orders in ROWS for k in orders]
+    rows = [row for row in ROWS if row[0] in names] or ROWS
+    results = [measure(name, defines, k, rate) for name, defines, orders in rows for k in orders]
     print("", *(note for _, notes in results for note in notes), sep="\n")
     if not all(agrees for agrees, _ in results):
         sys.exit("THE ANSWERS DIFFER.")
@@ -137,4 +147,4 @@ def main():
 
 if __name__ == "__main__":
     with threadpool_limits(1):
-        main()
+        main(*sys.argv[1:])

@@ -9,7 +9,10 @@ import sys
 import tempfile
 import time
 import tracemalloc
+from functools import partial
+from pathlib import Path
 
+import numpy as np
 from threadpoolctl import threadpool_limits
 
 import solver
@@ -41,22 +44,52 @@ def fresh(label, work, before="", **environment):
     print(f"{label}: {done.stdout.strip()}", flush=True)
 
 
-def long_paths():
-    model = solver.load("new_keynesian")
-    solution = solver.solve(model, order=3)
+def tenfold(label, work, size):
+    """`work(size)` gives the function to time."""
+    costs = []
+    for run in (work(size), work(10 * size)):
+        taken = seconds(lambda turn, run=run: run())
+        tracemalloc.start()
+        run()
+        costs.append((taken, tracemalloc.get_traced_memory()[1]))
+        tracemalloc.stop()
+    time_ratio, memory_ratio = (long / short for short, long in zip(*costs, strict=True))
+    print(f"Ten times the {label}: time {time_ratio:.1f}×, memory {memory_ratio:.1f}×", flush=True)
+
+
+def growth_with_size():
+    model, growth = solver.load(Path(__file__).with_name("medium.mod")), solver.load("growth")
+    solution = solver.solve(model, order=2)
+
+    def mean(solution):
+        return solution.ergodic_mean()["k"]
+
+    def path(scheme, periods):
+        return partial(solution.simulate, 0.1 * solver.draw_shocks(model, periods), scheme)
+
+    def grid(points):
+        return partial(solver.sweep, growth, {"gamma": np.linspace(1, 5, points)}, mean)
+
+    def responses(draws):
+        return partial(solution.generalized_response, periods=20, scheme="np", draws=draws)
+
+    def shares(draws):
+        box = {"gamma": (1, 5), "alpha": (0.1, 0.4)}
+        return partial(solver.sensitivity, growth, box, mean, draws=draws)
+
     for scheme in ("tp", "ls", "np"):
-        costs = []
-        for periods in (5_000, 50_000):
-            shocks = 0.1 * solver.draw_shocks(model, periods)
-            taken = seconds(lambda turn, u=shocks, s=scheme: solution.simulate(u, s))
-            tracemalloc.start()
-            solution.simulate(shocks, scheme)
-            costs.append((taken, tracemalloc.get_traced_memory()[1]))
-            tracemalloc.stop()
-        time_ratio, memory_ratio = (long / short for short, long in zip(*costs, strict=True))
-        print(
-            f"Ten times the periods, {scheme}: time {time_ratio:.1f}×, memory {memory_ratio:.1f}×"
-        )
+        tenfold(f"periods, {scheme}", partial(path, scheme), 5000)
+    tenfold("grid points", grid, 200)
+    tenfold("draws of a generalized response", responses, 200)
+    tenfold("draws of Sobol indices, rounded up to 8 times", shares, 100)
+
+
+def forecast():
+    solution = solver.solve(solver.load("countries", defines={"N": 44}), order=2)
+    taken = seconds(lambda turn: solution.forecast(40))
+    print(
+        f"A forecast of 40 periods with {len(solution.states)} states: {taken:.2f} s (target 1 s)"
+    )
 
 
 def sweep():
@@ -67,7 +100,7 @@ def sweep():
         )
         began = time.perf_counter()
         pages.evaluate(scenario)
-        print(f"41 × 41 sweep, {result}: {time.perf_counter() - began:.1f} s (target 5 s)")
+        print(f"41 × 41 sweep, {result}: {time.perf_counter() - began:.1f} s (target 1 s)")
 
 
 def main():
@@ -75,7 +108,8 @@ def main():
     growth = solver.load("growth")
     taken = seconds(lambda turn: solver.solve(nudged(growth, turn), order=8))
     print(f"Growth at order 8: {1000 * taken:.1f} ms (target 50 ms)")
-    long_paths()
+    growth_with_size()
+    forecast()
     sweep()
     load = 'solver.load("countries", defines={{"N": {}}})'.format
     fresh("Countries, N = 20, order 3 (target 2 GB)", f"solver.solve({load(20)}, 3)", WARM)

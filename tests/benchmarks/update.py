@@ -6,13 +6,16 @@ Slider to paint is set against a page that computes nothing and has no table: it
 arrays into the same plots. The two take turns, so that both meet the same load.
 """
 
+import os
 import re
 import shutil
 import subprocess
 import sys
+import tempfile
 import time
 from contextlib import ExitStack
 from dataclasses import replace
+from pathlib import Path
 from statistics import median
 
 from dashboard import pages
@@ -24,6 +27,21 @@ from tests.benchmarks.timing import ROOT
 SIGMAS = [round(0.49 - 0.01 * step, 2) for step in range(25)]
 FLAGS = ["--no-browser", "--port", "0"]
 QUIET = ["--disable-background-networking", "--disable-component-update", "--disable-sync"]
+BARE_PANEL = """
+import panel as pn
+from bokeh.plotting import figure
+
+def page():
+    plot = figure()
+    plot.line([0, 1], [0, 1])
+    return pn.Column(pn.widgets.FloatSlider(), plot)
+
+server = pn.serve(page, address="127.0.0.1", port=0, websocket_origin="*", start=False, show=False,
+                  verbose=False)
+server.start()
+print(f"http://127.0.0.1:{server.port}/")
+server.io_loop.start()
+"""
 MOVE = """(knob) => new Promise((resolve) => {
   const app = Bokeh.index.roots[0].el, began = performance.now()
   new MutationObserver((_, observer) => {
@@ -65,18 +83,24 @@ def painting():
         chromium = stack.enter_context(sync_playwright()).chromium
         browser = chromium.launch(executable_path=shutil.which("chromium"), args=QUIET)
 
-        def start(*arguments):
+        def start(*arguments, painted=".app[data-state=ready]", **environment):
             tab = browser.new_page(viewport={"width": 1366, "height": 768})
             began, command = time.perf_counter(), [sys.executable, *arguments]
-            server = subprocess.Popen(command, cwd=ROOT, text=True, stdout=subprocess.PIPE)
+            pipe = {"text": True, "stdout": subprocess.PIPE, "stderr": subprocess.DEVNULL}
+            server = subprocess.Popen(command, cwd=ROOT, env=os.environ | environment, **pipe)
             stack.enter_context(server)
             stack.callback(server.terminate)
             tab.goto(re.search(r"http://\S+", server.stdout.readline())[0])
-            tab.wait_for_selector(".app[data-state=ready]", timeout=180_000)
+            tab.wait_for_selector(painted, timeout=180_000)
             return tab, time.perf_counter() - began
 
-        real, launch = start("launch.py", *FLAGS)
-        print(f"Launch to first paint, kernels cached: {launch:.1f} s (target 8 s)")
+        ours, panel = [], []
+        for _ in range(3):
+            panel.append(start("-u", "-c", BARE_PANEL, painted="canvas")[1])
+            real, seconds = start("launch.py", *FLAGS)
+            ours.append(seconds)
+        print(f"Launch to first paint: {median(ours):.1f} s; a bare Panel page:", end=" ")
+        print(f"{median(panel):.1f} s; ratio {median(ours) / median(panel):.2f} (target 1.5)")
         bare, _ = start("-m", "tests.benchmarks.update", "--ready-made")
         knobs = [tab.locator("[data-key=sigma] [role=slider]") for tab in (real, bare)]
         times = [[knob.evaluate(MOVE) for knob in knobs] for _ in SIGMAS]
@@ -88,6 +112,16 @@ def painting():
             real.get_by_role("button", name=name.capitalize(), exact=True).click()
             real.wait_for_selector(".app[data-state=ready]", timeout=180_000)
             print(f"Going to {name.capitalize()}: {time.perf_counter() - began:.2f} s")
+        empty = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+        painted = "[data-card=responses] canvas"
+        first, seconds = start("launch.py", *FLAGS, painted=painted, NUMBA_CACHE_DIR=empty)
+        began = time.perf_counter() - seconds
+        first.wait_for_selector(".app[data-state=ready]", timeout=180_000)
+        print(f"The first start: plots after {seconds:.1f} s (target 10 s),", end=" ")
+        print(f"all of the table after {time.perf_counter() - began:.1f} s,", end=" ")
+        while not list(Path(empty).rglob("kernels.cpython*[0-9]")):
+            time.sleep(0.5)
+        print(f"compiled after {time.perf_counter() - began:.0f} s")
 
 
 if __name__ == "__main__":

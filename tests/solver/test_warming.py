@@ -1,6 +1,11 @@
+import os
 import subprocess
 import sys
 from pathlib import Path
+
+import numpy as np
+
+import solver
 
 SCRIPT = """
 from numba.core.registry import CPUDispatcher
@@ -36,3 +41,33 @@ def test_nothing_compiles_after_the_warm_up():
     root = Path(__file__).parents[2]
     run = subprocess.run([sys.executable, "-c", SCRIPT], cwd=root, capture_output=True, text=True)
     assert run.returncode == 0, run.stderr
+
+
+FIRST_START = """
+import numpy as np, solver
+from solver.examples import warming
+from solver.simulation import kernels
+
+compiled = kernels.series
+warming._start = lambda function: type("Done", (), {"poll": lambda self: 0})()
+assert solver.warm_up_aside()
+model = solver.load("growth").with_parameters(gamma=2, sigma=2)
+solution, shocks = solver.solve(model, 3), solver.draw_shocks(model, 200)
+paths = [solution.simulate(shocks, scheme).values for scheme in ("tp", "ls", "np")]
+np.save(FILE, np.append(paths, [*solution.moments().std.values()]))
+assert not compiled.signatures and kernels.series is not compiled
+warming._wait_for_compiler(None)
+assert kernels.series is compiled
+"""
+
+
+def test_the_first_start_gives_the_same_numbers_before_anything_is_compiled(tmp_path):
+    script, root = f"FILE = {str(tmp_path / 'found.npy')!r}{FIRST_START}", Path(__file__).parents[2]
+    empty = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    run = subprocess.run([sys.executable, "-c", script], cwd=root, env=empty, capture_output=True)
+    assert (run.returncode, run.stderr) == (0, b"") and not list(tmp_path.rglob("*.nbi"))
+    model = solver.load("growth").with_parameters(gamma=2, sigma=2)
+    solution, shocks = solver.solve(model, 3), solver.draw_shocks(model, 200)
+    paths = [solution.simulate(shocks, scheme).values for scheme in ("tp", "ls", "np")]
+    wanted = np.append(paths, [*solution.moments().std.values()])
+    np.testing.assert_allclose(np.load(tmp_path / "found.npy"), wanted, rtol=1e-7, atol=1e-12)

@@ -23,7 +23,7 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
         scenario.solve(1)
         yield [still.no_risk(scenario, "verdict")]
         return
-    at_once = len(scenario.base.variables) + len(scenario.base.shocks) <= SMALL
+    at_once = len(scenario.base.variables) + len(scenario.base.shocks) <= SMALL and not job.is_slow
     experiment = Experiment(scenario, job, at_once)
     responses, judged = Responses(experiment), verdict.Judgement(experiment)
 

@@ -287,7 +287,7 @@ class Session:
                 self.refresh()
 
     def _stages(self, scenario: Scenario, pin: Pin | None, job: Job) -> Iterator[Sequence[Card]]:
-        warmup.wait(job)
+        warmup.wait(scenario, job)
         derived = {}
         with contextlib.suppress(solver.SolverError):
             values = scenario.model.parameters.items()

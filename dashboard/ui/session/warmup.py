@@ -6,6 +6,7 @@ import time
 
 import solver
 from dashboard.pages.job import Job
+from dashboard.state.scenario import Scenario
 
 QUIET = 3.0
 """Seconds before the terminal hears of it: loading cached kernels takes less."""
@@ -14,6 +15,13 @@ EXPLANATION = "Preparing the solver. The first start compiles it, which takes up
 _begun, _idle = threading.Event(), threading.Event()
 _idle.set()
 _fraction = 0.0
+_hurried = False
+
+
+def hurry() -> None:
+    """Before any other work: on the first start, let small work go ahead of the compiler."""
+    global _hurried
+    _hurried = solver.warm_up_aside()
 
 
 def start() -> None:
@@ -27,16 +35,16 @@ def start() -> None:
 def run(quiet: bool = False) -> None:
     """Do it now."""
     _begun.set()
-    began, told = time.monotonic(), False
+    began, told = time.monotonic(), ""
 
     def progress(fraction: float, step: str = "") -> None:
         global _fraction
         nonlocal told
         _fraction = fraction
-        if time.monotonic() - began > QUIET and not quiet:
+        if time.monotonic() - began > QUIET and not quiet and step != told:
             if not told:
                 print(EXPLANATION, file=sys.stderr)
-            told = True
+            told = step
             print(f"  {fraction:4.0%} {step}", file=sys.stderr, flush=True)
 
     try:
@@ -55,8 +63,15 @@ def join() -> None:
     _idle.wait()
 
 
-def wait(job: Job) -> None:
-    """Return when the kernels are ready, reporting progress until then."""
-    while not _idle.wait(0.05):
-        job.progress(_fraction, EXPLANATION)
+def wait(scenario: Scenario, job: Job) -> None:
+    """Return when the kernels are ready, or at once if plain Python will do for now."""
+    job.is_slow = _hurried and not finished() and _is_small(scenario)
+    while not (job.is_slow or _idle.wait(0.05)):
+        job.progress(_fraction or None, EXPLANATION)
     job.progress()
+
+
+def _is_small(scenario: Scenario) -> bool:
+    size = len(scenario.base.variables) + len(scenario.base.shocks)
+    light = scenario.page in ("compare", "model", "report", "welfare", "lessons")
+    return light and size <= 6 and scenario.order <= 4 and scenario.periods <= 5000
