@@ -14,6 +14,7 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
+from bokeh.core.properties import validate
 from bokeh.server.server import BaseServer
 from threadpoolctl import threadpool_limits
 from tornado.ioloop import IOLoop, PeriodicCallback
@@ -51,6 +52,9 @@ def serve(
 ) -> None:
     """Answer on the sockets until interrupted. `ready` is called once, in a thread of its own."""
     spawn = multiprocessing.get_context("spawn")
+    # Python's helper process frees what a stopped pool leaves, and need not say so.
+    ignored = [os.getenv("PYTHONWARNINGS"), "ignore:resource_tracker"]
+    os.environ["PYTHONWARNINGS"] = ",".join(filter(None, ignored))
     shift = Shift(build, sockets, limits.current(), spawn.RawArray("i", [ABSENT] * workers))
     children = [spawn.Process(target=_help, args=(shift, number)) for number in range(1, workers)]
     stopping, starting = _catch_signals(), threading.Lock()
@@ -123,6 +127,7 @@ def _work(
 
     sys.setswitchinterval(SWITCH_INTERVAL)
     application = shift.build()
+    validate(False)  # Bokeh's checks of its own defaults are a good part of a new tab's cost.
     if len(shift.tabs) > 1 or shift.limits == limits.SHARED:
         threadpool_limits(1)  # Viewers share the cores; one solve should not take them all.
     pool.allow(max(1, (os.cpu_count() or 1) // len(shift.tabs)))

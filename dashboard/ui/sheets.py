@@ -2,6 +2,7 @@
 
 from typing import Any
 
+import pandas as pd
 import panel as pn
 from panel.io import JSCode
 
@@ -31,9 +32,7 @@ def outline(sheet: Sheet) -> object:
     return (*sheet.headings(), sheet.keys, len(sheet.rows) > SEARCHED)
 
 
-def _texts(sheet: Sheet) -> Any:
-    import pandas as pd  # It takes a tenth of the launch, and Compare does without.
-
+def _texts(sheet: Sheet) -> pd.DataFrame:
     rows = [[sheet.shown(entry, at) for at, entry in enumerate(row)] for row in sheet.rows]
     return pd.DataFrame(rows, columns=[f"c{at}" for at in range(len(sheet.columns))], dtype=object)
 

@@ -71,7 +71,7 @@ def growth_with_size():
         return partial(solver.sweep, growth, {"gamma": np.linspace(1, 5, points)}, mean)
 
     def responses(draws):
-        return partial(solution.generalized_response, periods=20, scheme="np", draws=draws)
+        return partial(solution.generalized_response, "ea", periods=20, scheme="np", draws=draws)
 
     def shares(draws):
         box = {"gamma": (1, 5), "alpha": (0.1, 0.4)}
