@@ -202,6 +202,7 @@ async def measure(url, options, server):
     began = time.perf_counter()
     (await Viewer(url).open("")).socket.close()
     print(f"First answer after {time.perf_counter() - began:.1f} s")
+    await asyncio.sleep(15)  # The other processes are starting.
     costs = []
     for _ in range(7):
         before = processor_time(server)

@@ -2,6 +2,7 @@
 
 import threading
 import time
+from collections import deque
 from collections.abc import Callable, Hashable, Iterator, Sequence
 from concurrent.futures import Executor
 from weakref import WeakValueDictionary
@@ -13,13 +14,16 @@ from dashboard.state import limits
 from dashboard.ui.session import pool
 from dashboard.ui.session.turns import Turn
 
-Stages = Callable[[Job], Iterator[Sequence[Card]]]
+Stages = Callable[["Computation"], Iterator[Sequence[Card]]]
 MOST_THREADS = 2
 """For each tab: the current run, and one that is superseded but has not noticed yet."""
 
 _lock = threading.RLock()
 _known: "WeakValueDictionary[Hashable, Computation]" = WeakValueDictionary()
-"""The work that is under way, or whose result some tab still shows."""
+"""The work that is under way, or whose result some tab still shows or is among the `_recent`."""
+_recent: "deque[Computation]" = deque(maxlen=100)
+"""Quick, and so small, results. A class moves the same sliders over the same stops."""
+BRIEF = 0.1
 
 
 class Run:
@@ -28,6 +32,7 @@ class Run:
     def __init__(self, changed: Callable[[], None]) -> None:
         self.cards: Sequence[Card] | None = None
         self.problem: Problem | None = None
+        self.derived: dict[str, float] | None = None
         self.fraction: float | None = None
         self.text = ""
         self.done = self.cancelled = False
@@ -48,11 +53,11 @@ class Run:
 class Computation(Job):
     """One piece of work, for all the runs that follow it. It stops when the last has left."""
 
-    def __init__(self, stages: Stages) -> None:
+    def __init__(self, keep: bool) -> None:
         super().__init__()
         self.cancelled = self.failed = self.ended = False
         self.turn = Turn(lambda: self.cancelled)
-        self._stages = stages
+        self._keep = keep
         self._followers: list[Run] = []
         self._news: dict[str, object] = {}
         self._began = self._elsewhere = self._told = 0.0
@@ -87,7 +92,11 @@ class Computation(Job):
     def executor(self) -> Executor | None:
         return pool.executor(self._charge)
 
-    def execute(self) -> None:
+    def derive(self, values: dict[str, float]) -> None:
+        """Tell every follower the parameters that follow from others."""
+        self._tell(aloud=False, derived=values)
+
+    def execute(self, stages: Stages) -> None:
         """Do the work, in the calling thread."""
         problem = None
         try:
@@ -95,9 +104,11 @@ class Computation(Job):
             self._began, self._told = time.thread_time(), time.monotonic()
             self.check()
             with solver.watched(self.check, memory=limits.current().memory):
-                for cards in self._stages(self):
+                for cards in stages(self):
                     self._tell(cards=list(cards))
                     self.check()
+            if self._keep and time.thread_time() - self._began + self._elsewhere < BRIEF:
+                _recent.append(self)
         except Overtime:
             problem = Problem(
                 "This asks for too much",
@@ -140,15 +151,18 @@ class Runner:
     def __init__(self, changed: Callable[[], None]) -> None:
         self.current: Run | None = None
         self._changed = changed
-        self._waiting: tuple[Run, Stages, Hashable] | None = None
+        self._waiting: tuple[Run, Stages, Hashable, bool] | None = None
         self._begun: list[Computation] = []
 
-    def start(self, stages: Stages, key: Hashable = None) -> Run:
-        """Cancel the current run and begin another. Tabs that give equal keys share the work."""
+    def start(self, stages: Stages, key: Hashable = None, keep: bool = False) -> Run:
+        """Cancel the current run and begin another. Tabs that give equal keys share the work.
+
+        With `keep`, a quick result may outlast the tabs that show it.
+        """
         with _lock:
             self.cancel()
             run = self.current = Run(self._changed)
-            self._waiting = run, stages, key
+            self._waiting = run, stages, key, keep
             self._go_on()
         return run
 
@@ -164,23 +178,24 @@ class Runner:
     def _go_on(self) -> None:
         if self._waiting is None:
             return
-        run, stages, key = self._waiting
+        run, stages, key, keep = self._waiting
         known = _known.get(key)
         if known and not (known.cancelled or known.failed):
             known.join(run)
         elif sum(each.cancelled for each in self._begun) < MOST_THREADS:
-            computation = Computation(stages)
+            computation = Computation(keep)
             computation.join(run)
             self._begun.append(computation)
             if key is not None:
                 _known[key] = computation
-            threading.Thread(target=self._do, args=[computation], name="page", daemon=True).start()
+            work = [computation, stages]
+            threading.Thread(target=self._do, args=work, name="page", daemon=True).start()
         else:
             return
         self._waiting = None
 
-    def _do(self, computation: Computation) -> None:
-        computation.execute()
+    def _do(self, computation: Computation, stages: Stages) -> None:
+        computation.execute(stages)
         with _lock:
             self._begun.remove(computation)
             self._go_on()

@@ -14,13 +14,13 @@ from typing import Any, TypeVar
 import solver
 from dashboard import pages
 from dashboard.charts import Card
-from dashboard.pages.job import Cancelled, Job, explain
+from dashboard.pages.job import Cancelled, explain
 from dashboard.pages.pin import Pin
 from dashboard.state import limits
 from dashboard.state.scenario import OF_MODEL, Scenario
 from dashboard.state.settings import SettingError, resolve
 from dashboard.ui.session import pool, warmup
-from dashboard.ui.session.runner import Run, Runner
+from dashboard.ui.session.runner import Computation, Run, Runner
 from dashboard.ui.session.turns import QUICK, Turn
 
 T = TypeVar("T")
@@ -54,7 +54,7 @@ class Session:
         self.scenario = start
         self.refresh = refresh
         self.pin: Pin | None = None
-        self.derived: dict[str, float] = {}
+        self._derived: dict[str, float] = {}
         self.proposed: dict[str, Any] = {}
         self.notices: list[Notice] = []
         self.unsent: dict[str, Any] = {}
@@ -77,6 +77,13 @@ class Session:
         """The cards on the screen, or none while they are out of date or have failed."""
         run = self.runner.current
         return () if run is None or run.problem else run.cards or ()
+
+    @property
+    def derived(self) -> dict[str, float]:
+        """The parameters that follow from others, as they were last known."""
+        if (run := self.runner.current) and run.derived is not None:
+            self._derived = run.derived
+        return self._derived
 
     @property
     def pinned(self) -> Scenario | None:
@@ -213,7 +220,8 @@ class Session:
         scenario = self.scenario.without_display()
         self._computing = (scenario, self.pin)
         key = tuple((each, each.base) for each in (scenario, self.pinned) if each)
-        run = self._awaited = self.runner.start(partial(self._stages, scenario, self.pin), key)
+        bundled = all(each.example for each, _ in key)  # A user's model goes with the tab.
+        run = self._awaited = self.runner.start(partial(_stages, scenario, self.pin), key, bundled)
         asyncio.get_running_loop().call_later(PATIENCE, self._if_slow, run)
 
     def cancel(self) -> None:
@@ -286,16 +294,6 @@ class Session:
             if run.cards is None and not run.done:
                 self.refresh()
 
-    def _stages(self, scenario: Scenario, pin: Pin | None, job: Job) -> Iterator[Sequence[Card]]:
-        warmup.wait(scenario, job)
-        derived = {}
-        with contextlib.suppress(solver.SolverError):
-            values = scenario.model.parameters.items()
-            derived = {n: v for n, v in values if n not in scenario.sliders and math.isfinite(v)}
-        job.check()
-        self.derived = derived
-        yield from (pin or pages.find(scenario.page)).stages(scenario, job)
-
     def _enqueue(self, call: Callable[[], Any]) -> None:
         if len(self._inbox) < MOST_WAITING:
             self._inbox.append(call)
@@ -313,3 +311,14 @@ class Session:
         run = self._awaited
         if run is None or run.done or run.cards is not None:  # Or else its result brings a paint.
             self.refresh()
+
+
+def _stages(scenario: Scenario, pin: Pin | None, job: Computation) -> Iterator[Sequence[Card]]:
+    warmup.wait(scenario, job)
+    derived = {}
+    with contextlib.suppress(solver.SolverError):
+        values = scenario.model.parameters.items()
+        derived = {n: v for n, v in values if n not in scenario.sliders and math.isfinite(v)}
+    job.check()
+    job.derive(derived)
+    yield from (pin or pages.find(scenario.page)).stages(scenario, job)

@@ -3,6 +3,7 @@
 import ast
 import asyncio
 import re
+import weakref
 from pathlib import Path
 
 import panel as pn
@@ -12,6 +13,7 @@ from hypothesis import strategies as st
 
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Stops
+from dashboard.ui.session import runner
 from dashboard.ui.session.tab import Tab
 from dashboard.ui.sidebar import AT_ONCE, Sidebar
 
@@ -138,3 +140,14 @@ def test_the_dashboard_uses_no_other_objects_private_name():
         }
         found += [name for name in names if re.match("_[a-zA-Z]", name) and name not in own]
     assert set(found) == {"_exit"}  # Of os, and documented.
+
+
+def test_a_kept_result_comes_back_with_its_derived_parameters(user, monkeypatch):
+    monkeypatch.setattr(runner, "BRIEF", 60.0)
+    user.open("?model=countries&page=model")
+    seen = []
+    for beta in (0.97, 0.98, 0.97):
+        model = user.set("beta", beta).model
+        assert user.tab.derived == {"A": model.parameters["A"]}
+        seen.append(weakref.ref(user.tab.runner.current.computation))
+    assert seen[0]() is seen[2]() is not seen[1]()
