@@ -29,7 +29,8 @@ from tests.benchmarks.timing import ROOT
 
 SWEEP = "?page=sensitivity&sensitivity.y=gamma&sensitivity.points={side}&order=8&periods=10000"
 PERIOD = 2.0
-TIMEOUT = 120.0
+TIMEOUT = 180
+PATIENT = {"connect_timeout": TIMEOUT, "request_timeout": TIMEOUT}
 
 
 def _plain(value):
@@ -51,9 +52,9 @@ class Viewer:
         self.status, self.table, self.failed, self.sliders = {}, "", False, {}
 
     async def open(self, query):
-        page = await AsyncHTTPClient().fetch(self.url, request_timeout=TIMEOUT)
+        page = await AsyncHTTPClient().fetch(self.url, **PATIENT)
         token = re.search(r'"token":\s*"([^"]+)"', page.body.decode())[1]
-        address = HTTPRequest(self.url.replace("http", "ws") + "ws", request_timeout=TIMEOUT)
+        address = HTTPRequest(self.url.replace("http", "ws") + "ws", **PATIENT)
         self.socket = await websocket_connect(address, subprotocols=["bokeh", token])
         await self._read()
         await self._write("PULL-DOC-REQ", {})

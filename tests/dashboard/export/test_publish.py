@@ -1,3 +1,5 @@
+import base64
+import gzip
 import math
 import re
 
@@ -11,6 +13,7 @@ from dashboard.export import publish, saved
 from dashboard.export.page import problem_set
 from dashboard.export.publish import frames
 from dashboard.export.publish.dials import FEWEST, Grid, dial
+from dashboard.export.publish.packing import Pool
 from dashboard.export.publish.screens import grid_of, live_keys
 from dashboard.lessons import LESSONS
 from dashboard.lessons.lesson import exercises
@@ -28,6 +31,8 @@ def test_a_grid_fits_keeps_its_ends_and_reaches_every_stop(keys, most):
     grid = Grid.within(whole, most)
     points = grid.points()
     assert len(points) == len(set(points)) == len(grid) <= most and not grid.changes(points[0])
+    lowest = grid.changes((0,) * len(keys))
+    assert [START.change(lowest)[key] for key in keys] == [one.values[0] for one in whole]
     for place, (one, full) in enumerate(zip(grid.dials, whole, strict=True)):
         assert {point[place] for point in points} == set(range(len(one.values)))
         assert {full.values[0], full.start, full.values[-1]} <= set(one.values) <= set(full.values)
@@ -99,3 +104,9 @@ def test_the_problem_set_has_every_exercise_and_the_key_its_answers():
     ] * 2
     answer = "NP has about half of TP"
     assert answer in answers and answer not in problems and answer not in problem_set(True, [5])
+
+
+def test_a_small_movement_around_a_large_level_keeps_its_digits():
+    values = 1e6 + np.array([0, 1e-4, 3e-4])
+    binary = gzip.decompress(base64.b64decode(Pool().pack(values)[1]))
+    np.testing.assert_array_equal(np.frombuffer(binary), values)

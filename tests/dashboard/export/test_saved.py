@@ -87,3 +87,10 @@ def test_a_list_that_could_not_be_reopened_is_not_made():
 def test_a_legacy_encoding_is_not_guessed():
     with pytest.raises(SettingError, match="not in UTF-8"):
         saved.loads(VERSION_1.encode("cp1253"))
+
+
+def test_a_default_that_has_since_changed_does_not_change_a_slide():
+    data = json.loads((RELEASED / "slides-version-2.json").read_bytes())
+    data["slides"][0]["setting"] |= {"alpha": 0.2, "periods": 700}
+    scenario = saved.loads(json.dumps(data))[0].scenario
+    assert (scenario["alpha"], scenario.periods, scenario.burn_in) == (0.2, 700, 500)

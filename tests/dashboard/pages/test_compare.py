@@ -188,3 +188,12 @@ def test_the_sampling_error_is_that_of_a_mean():
     assert float(cell.beside[1:]) == pytest.approx(100 * CAPITAL * 0.5 / 0.9 / 4500**0.5, rel=0.3)
     x = log_capital(solver.draw_shocks(solver.load("growth"), 5000, distribution="normal"))
     assert cell.value == pytest.approx(100 * CAPITAL * x[500:].mean())
+
+
+@pytest.mark.parametrize("units", ["percent", "deviation", "level"])
+def test_the_table_is_in_the_unit_that_it_names(units):
+    solution = solver.solve(solver.load("rbc"))
+    steady, mean = solution.steady_state["k"], solution.ergodic_mean()["k"]
+    wanted = {"percent": 100 * (mean / steady - 1), "deviation": mean - steady, "level": mean}
+    query = f"?model=rbc&variables=k&periods=100&lab.v=2&lab.units={units}"
+    assert [*rows(cards(query)["statistics"])["TP 2"].values()][-1] == pytest.approx(wanted[units])

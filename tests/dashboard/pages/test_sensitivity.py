@@ -231,3 +231,29 @@ def test_two_targets_move_two_sliders():
     card = cards(first.change(keep.changes).change(second))["target"]
     (move,) = (i for i in card.items if isinstance(i, Button) and i.primary)
     assert move.changes == pytest.approx({"a": 3, "rho": 0.8})
+
+
+def test_a_band_is_as_wide_as_the_noise_of_a_mean():
+    shared = {"text": LINEAR, "distribution": "normal", "periods": 5000}
+    band = layers(scenario(shared, result="sample_mean", x="a", ranges="a=1:2"), Band)[""]
+    assert band.high[-1] - band.low[-1] == pytest.approx(2 * 3.25 * 4 / 4500**0.5, rel=0.5)
+
+
+def test_a_product_has_larger_shares_with_interactions():
+    text = LINEAR.replace("(a + b)", "a*b").replace("b = 0;", "b = 1;")
+    ranges = "a=0:4, b=0:2, rho=0.4999:0.5001"
+    table = only(
+        cards(scenario({"text": text}, question="sobol", box=100, ranges=ranges))["box"], Table
+    )
+    shares = dict(zip(table.columns[3:], (cell.value for cell in table.rows[0][3:]), strict=True))
+    assert shares == pytest.approx({"Alone, %": 300 / 7, "With interactions, %": 400 / 7}, abs=2)
+
+
+def test_each_scheme_gets_its_own_calibration():
+    own = {"question": "calibrate", "result": "sample_mean", "by": "sigma", "target": "0.01"}
+    setting = scenario({"periods": 300}, ranges="sigma=0.1:1", **own)
+    found = dict(only(cards(setting)["target"], Table).rows[1:])
+    for scheme in ("tp", "np"):
+        there = setting.change(sigma=found[f"{scheme.upper()} 2"])
+        path = there.solve().simulate(there.shocks(), scheme)["k"]
+        assert path[30:].mean() - K == pytest.approx(0.01)

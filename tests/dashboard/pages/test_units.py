@@ -51,3 +51,8 @@ def test_defaults_move_and_an_old_link_keeps_its_own():
     assert (old.variables, old.shock) == (("one", "a"), "quiet")
     listed = Scenario("mine", IDLE + "stoch_simul one g;")
     assert (listed.variables[0], listed.shock) == ("g", "eg")
+
+
+def test_a_rise_is_positive_whatever_the_sign_of_the_steady_state():
+    debt = Scenario("mine", TEXT.replace("y = 4*", "y = -4*").replace("exp(lk) = y", "lk = y"))
+    assert unit(debt, "y").response(0.02) == pytest.approx(0.5)

@@ -159,7 +159,7 @@ def test_cards_flow_around_a_tall_one():
     sizes = [(5, 2), (7, 0), (7, 1), (12, 0)]
     areas, stretches = board.arrange([Card("", "", [], width=w, height=h) for w, h in sizes])
     assert [area[:5] for area in areas] == ["1 / 1", "1 / 6", "2 / 6", "3 / 1"]
-    assert stretches == [False, True, False]
+    assert stretches == "max-content minmax(var(--row), 1fr) max-content"
 
 
 def test_forty_parameters_fold_away_behind_a_search():

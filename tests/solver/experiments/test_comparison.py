@@ -113,3 +113,12 @@ def test_a_mean_over_a_small_part_of_the_path_is_not_given():
     model = MODEL.with_parameters(sigma=0.6)
     table = solver.accuracy_study(solver.solve(model, 1), SHOCKS, points=60).by_order()
     assert table["undefined_share"].between(0.1, 0.5).all() and table["mean"].isna().all()
+
+
+def test_the_explosive_scale_counts_what_risk_adds_to_the_rule():
+    model = solver.parse(
+        "var x p; varexo e u; model; x = 0.5*x(-1) + x(-1)^2 + p + 1e-9*e; p = u(+1)^2; end;"
+        "shocks; var e = 1; var u; stderr 0.1; end;"
+    )
+    found = solver.verdict(solver.compare(solver.solve(model), solver.draw_shocks(model, 3000)))
+    assert found.explosive_scale == pytest.approx(2.5, rel=0.03)  # Then p passes 1/16.
