@@ -14,7 +14,6 @@ from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from typing import Any
 
-from bokeh.core.properties import validate
 from bokeh.server.server import BaseServer
 from threadpoolctl import threadpool_limits
 from tornado.ioloop import IOLoop, PeriodicCallback
@@ -127,7 +126,6 @@ def _work(
 
     sys.setswitchinterval(SWITCH_INTERVAL)
     application = shift.build()
-    validate(False)  # Bokeh's checks of its own defaults are a good part of a new tab's cost.
     if len(shift.tabs) > 1 or shift.limits == limits.SHARED:
         threadpool_limits(1)  # Viewers share the cores; one solve should not take them all.
     pool.allow(max(1, (os.cpu_count() or 1) // len(shift.tabs)))
