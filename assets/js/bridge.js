@@ -17,7 +17,7 @@ function storage(changes) {
 
 export function render({model, view}) {
   const root = view.parent, doc = view.model.document, area = model.served ? document : root.el
-  let sent = 0, sentAt = 0, moved = false, lost = false, paints = 0, drawn = 0, unsaved = {}
+  let sent = 0, sentAt = 0, moved = false, lost = false, paints = 0, drawn = 0, unsaved = {}, last = {}
   const timers = {}
   const answered = () => model.status?.seen === sent && !model.status.stale
 
@@ -28,6 +28,9 @@ export function render({model, view}) {
     const busy = model.status?.busy || drawn < paints
     const state = lost ? "lost" : !drawn ? "loading" : !answered() || moved ? "stale" : busy ? "busy" : "ready"
     assign(root.el, "data-state", state)
+    // A notebook's channel can lose a message. The server acts on a repeated one only if it was lost.
+    if (!model.served && state === "stale") after("again", 1500, () => (model.send_msg({...last, again: true}), showState()))
+    else cancel("again")
     for (const [name, time, on] of [["slow", 300, state === "stale"], ["long", 600, state !== "ready"]]) {
       if (on) after(name, time, () => root.el.toggleAttribute(`data-${name}`, true))
       else cancel(name), root.el.removeAttribute(`data-${name}`)
@@ -38,7 +41,7 @@ export function render({model, view}) {
     cancel("drag")
     moved = false
     sentAt = performance.now()
-    if (!lost) model.send_msg({...message, number: ++sent})
+    if (!lost) model.send_msg((last = {...message, number: ++sent}))
     showState()
   }
 

@@ -77,6 +77,7 @@ class App(Component):
         )
         classify(self.view, dark=start.theme == "dark", presenter=start.presenter)
         self._seen, self._zoomed_out = 0, False
+        self._heard: object = None
         self._page = ""
         self._cards: Sequence[Card] = ()
         self._shown: Sequence[Card] = ()
@@ -124,6 +125,11 @@ class App(Component):
     def _hear(self, event: Any) -> None:
         """A message from `assets/js`."""
         tab, message = self.tab, event.data
+        match message:
+            case {"again": True, "number": number} if number == self._heard:
+                message = {"number": number}
+            case {"number": number}:
+                self._heard = number
         match message:
             case {"open": str(url), "memory": dict(memory)} if tab.loop is None:
                 self._start()

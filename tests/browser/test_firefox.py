@@ -4,6 +4,7 @@ import json
 import re
 import subprocess
 import time
+from functools import partial
 
 import pytest
 from websockets.sync.client import connect
@@ -19,11 +20,13 @@ FIND = """const all = (selector, root = document) => [...root.querySelectorAll("
 RESPONSE = """[...Bokeh.index.all_views()].flatMap((view) => view.model.renderers ?? [])
   .find((one) => one.name === "TP").data_source.data.y[0]"""
 READY = "all('.app[data-state=ready]').length"
+SLIDER = "all('[role=slider], [type=range]', all('[data-key=sigma]')[0].shadowRoot)[0]"
+SHOWN = f"Number({SLIDER}.getAttribute('aria-valuetext'))"
 RIGHT = "\ue014"
 
 
 def eventually(find):
-    deadline = time.monotonic() + 180
+    deadline = time.monotonic() + 90
     while not (found := find()):
         assert time.monotonic() < deadline
         time.sleep(0.1)
@@ -76,18 +79,24 @@ def firefox(program, tmp_path):
         process.wait(30)
 
 
+def has_moved(firefox):
+    """Firefox can miss a key that comes just as the page settles, so the caller tries again."""
+    firefox.value(f"{SLIDER}.focus()")
+    firefox.press(RIGHT)
+    time.sleep(1)
+    eventually(lambda: firefox.value(READY))
+    return firefox.value(SHOWN) > 0.2
+
+
 def test_a_slider_moves_the_plot_in_the_app_and_in_a_published_file(firefox, server, tmp_path):
     start = Scenario().change(sigma=0.2, periods=200)
     screens = publish.of_talk([Slide("One", start, live=("sigma",))], 5)
     (tmp_path / "talk.html").write_text(publish.published("Talk", screens, Job()), "utf-8")
     for url in ((tmp_path / "talk.html").as_uri(), server.url + start.to_url()):
         firefox.open(url)
-        slider = "all('[role=slider], [type=range]', all('[data-key=sigma]')[0].shadowRoot)[0]"
-        before = firefox.value(f"{slider}.focus(); {RESPONSE}")
-        firefox.press(RIGHT)
-        eventually(lambda before=before: firefox.value(f"{READY} && {RESPONSE} != {before}"))
-        sigma = float(firefox.value(f"{slider}.getAttribute('aria-valuetext')"))
-        assert sigma > 0.2 and firefox.value(RESPONSE) == pytest.approx(100 * sigma + 50 * sigma**2)
+        eventually(partial(has_moved, firefox))
+        sigma = firefox.value(SHOWN)
+        assert firefox.value(RESPONSE) == pytest.approx(100 * sigma + 50 * sigma**2)
         assert firefox.value("all('.plot').every((e) => e.offsetHeight > 80 && e.offsetWidth > 80)")
     firefox.press("2")
     equations = len(solver.load("growth").equations)

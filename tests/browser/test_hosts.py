@@ -47,7 +47,7 @@ def test_under_panel_serve(own_server, new_tab, tmp_path):
     module = ("panel", "serve", str(tmp_path / "lab.py"))
     app = new_tab(own_server(*flags, port=port, module=module)).open("lab")
     assert_follows_its_controls(app)
-    app.page.wait_for_function("location.search.includes('page=model')")
+    app.page.wait_for_function("location.search.includes('page=report')")
     app.page.reload()
     assert app.settle().scenario().parameters == {"sigma": 0.21, "gamma": 2, "beta": 0.9}
 
