@@ -1,3 +1,4 @@
+import asyncio
 import json
 import os
 import shutil
@@ -44,6 +45,17 @@ QUICK = (
 def pytest_itemcollected(item):
     if item.path.relative_to(Path(__file__).parent).as_posix().startswith(QUICK):
         item.add_marker("quick")
+
+
+@pytest.fixture(autouse=True)
+def no_running_loop(request):
+    """Playwright leaves its event loop marked as running, and later tests need their own."""
+    held = None if request.path.parent.name == "browser" else asyncio._get_running_loop()
+    if held:
+        asyncio._set_running_loop(None)
+    yield
+    if held:
+        asyncio._set_running_loop(held)
 
 
 @pytest.fixture(params=REFERENCES, ids=lambda path: path.stem)
