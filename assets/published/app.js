@@ -79,8 +79,9 @@ async function draw() {
   const positions = Object.fromEntries(Object.entries(screen.dials).map(([key, dial]) => [key, position(dial, view.given[key])]))
   Object.assign(view, {cards, positions, keys: frame.keys})
   const later = cards.flatMap((card, i) => kept(stores.cards, card.key, () => new Card()).show(card, frame.areas[i], view))
-  const single = cards.some(({key}) => key === view.enlarged), wide_table = view.large && screen.page === "compare"
-  for (const [name, on] of Object.entries({single, wide_table, presenter: view.large, scrolls: screen.page === "dynamics"})) board.classList.toggle(name, on)
+  board.className = `part board ${screen.board}`
+  board.classList.toggle("single", cards.some(({key}) => key === view.enlarged))
+  board.classList.toggle("presenter", view.large)
   board.style.setProperty("--grid-rows", frame.rows)
   fill(board, cards.map(({key}) => stores.cards[key].host))
   surround(screen, cards, frame.pinned)

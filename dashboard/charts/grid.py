@@ -6,6 +6,8 @@ from dashboard.charts.cards import Card, Code, Maths, Table
 from dashboard.charts.plots import Chart
 
 COLUMNS = 12
+BOARDS = {"compare": "wide_table", "dynamics": "scrolls"}
+"""The CSS class of a page whose board is laid out in a way of its own."""
 
 
 def arrange(cards: Sequence[Card]) -> tuple[list[str], str]:

@@ -8,7 +8,7 @@ import panel as pn
 
 from dashboard.charts import Button, Card, Chart, Item, Problem, Slot
 from dashboard.charts.glyphs import Look
-from dashboard.charts.grid import COLUMNS, arrange, can_enlarge
+from dashboard.charts.grid import BOARDS, COLUMNS, arrange, can_enlarge
 from dashboard.charts.live import shape
 from dashboard.ui.cards import CardView
 from dashboard.ui.parts import Component, classify, put, styled
@@ -84,9 +84,8 @@ class Board(Component):
         for card, view, area in zip(cards, self._cards.values(), areas, strict=True):
             view.show(self.page, card, look, area, enlarged=card.key == self.enlarged)
         put(self.view, styles={"--grid-rows": rows})
-        wide = look.large and self.page == "compare"
-        classify(self.view, scrolls=self.page == "dynamics")
-        classify(self.view, presenter=look.large, wide_table=wide, single=bool(self.enlarged))
+        own = {name: page == self.page for page, name in BOARDS.items()}
+        classify(self.view, presenter=look.large, single=bool(self.enlarged), **own)
 
     def _assign(self, cards: Sequence[Card]) -> None:
         """Give each card the view that it had, or else the spare one that suits it best."""

@@ -1,12 +1,12 @@
 """One HTML file whose sliders work with no server: every stop is computed beforehand."""
 
-import json
 import time
 from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
 from dashboard import pages
+from dashboard.charts.grid import BOARDS
 from dashboard.export.publish import document
 from dashboard.export.publish.dials import Point
 from dashboard.export.publish.frames import Frame, frame
@@ -41,7 +41,7 @@ class Cost:
 
     def said(self) -> str:
         """With what every file has besides its results."""
-        size = (self.size + len(json.dumps(document.shell()))) / 1e6
+        size = (self.size + document.shell_size()) / 1e6
         seconds = max(1, round(self.seconds))
         wait = f"{seconds} s" if seconds < 100 else f"{seconds / 60:.0f} minutes"
         return f"Up to about {size:.1f} MB and {wait}, for results at {self.points:,} settings."
@@ -114,6 +114,7 @@ def _described(screen: Screen) -> dict[str, Any]:
     found: dict[str, Any] = {
         "where": screen.where,
         "page": scenario.page,
+        "board": BOARDS.get(scenario.page, ""),
         "dials": {key: one.described(scenario) for key, one in dials.items()},
         "turns": any(len(layer.grid.turns) > 1 for layer in screen.layers),
     }

@@ -49,6 +49,11 @@ def shell() -> dict[str, Any]:
     return {"scripts": scripts, "look": packed(json.dumps(look)), "fonts": _fonts()}
 
 
+@cache
+def shell_size() -> int:
+    return len(json.dumps(shell()))
+
+
 def _fonts() -> str:
     faces: list[str] = []
     for file in sorted(font_folder().glob("roboto-*.woff2")):
