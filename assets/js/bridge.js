@@ -26,7 +26,7 @@ export function render({model, view}) {
 
   function showState() {
     const busy = model.status?.busy || drawn < paints
-    const state = lost ? "lost" : !drawn ? "loading" : !answered() || moved ? "stale" : busy ? "busy" : "ready"
+    const state = lost ? "lost" : !drawn ? "loading" : !answered() || moved || timers.upload ? "stale" : busy ? "busy" : "ready"
     assign(root.el, "data-state", state)
     // A notebook's channel can lose a message. The server acts on a repeated one only if it was lost.
     if (!model.served && state === "stale") after("again", 1500, () => (model.send_msg({...last, again: true}), showState()))
@@ -48,11 +48,19 @@ export function render({model, view}) {
   // Bokeh sends a widget's change itself. A number follows it: for a slider, once the last is drawn.
   function heard({sync, attr, model: widget, msg_data: event}) {
     if (!sync || !(["value", "active"].includes(attr) || ["button_click", "tap"].includes(event?.event_name))) return
-    const {sets} = widget ? marksOf(widget) : {}
+    const {sets, upload} = widget ? marksOf(widget) : {}
+    if (upload) cancel("upload")
     if (sets) unsaved[sets.key] = valueOf(widget)
     moved = true
     if (sets?.step && !(answered() && drawn === paints)) after("drag", LONGEST_WAIT, send)
     else queueMicrotask(() => moved && send())
+    showState()
+  }
+
+  // Results are out of date while the browser reads files. Bokeh says nothing if it fails to.
+  function uploading(on) {
+    if (on) after("upload", 10000, showState)
+    else cancel("upload")
     showState()
   }
 
@@ -113,7 +121,7 @@ export function render({model, view}) {
   }
   prepareEditor(model.colouring)
   listenForKeys(root, area, model, send)
-  listenForFiles(root, area, model, send)
+  listenForFiles(root, area, model, send, uploading)
   showState()
 
   void (async () => {

@@ -10,11 +10,12 @@ async function* walk(entry, file) {
     for (const one of some) if (!one.name.startsWith(".")) yield* walk(one)
 }
 
-function listenForFiles(root, area, model, send) {
+function listenForFiles(root, area, model, send, uploading) {
   // One byte or file too many is enough for the server to refuse; far more would end the connection.
   async function hand(sources) {
     const transfer = new DataTransfer(), upload = [...views(root)].find((view) => marksOf(view.model).upload)
     let [room, count] = model.status.limits
+    uploading(true)
     try {
       for (const source of sources) for await (const [path, file] of source) {
         if (room < 0 || count < 0) break
@@ -26,7 +27,7 @@ function listenForFiles(root, area, model, send) {
     } catch {
       transfer.items.clear()
     }
-    if (!transfer.files.length) return send({told: "unreadable"})
+    if (!transfer.files.length) return send({told: "unreadable"}), uploading(false)
     Object.assign(upload.el.shadowRoot.querySelector("input"), {files: transfer.files}).dispatchEvent(new Event("change"))
   }
   for (const kind of ["dragover", "dragleave", "drop"]) {

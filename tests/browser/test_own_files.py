@@ -191,7 +191,7 @@ def test_a_folder_its_missing_file_and_its_runs(app, tmp_path):
     app.page.get_by_label("Model file").select_option("main.mod")
     shows(app, ".fault", "rho.inc is missing")
     app.page.evaluate(DROP, ["rho.inc", "rho = 0.5;"])
-    shows(app, ".sidebar", "main (your files)")
+    assert app.settle().scenario().page == "report" and "main (your files)" in app.words(".sidebar")
     assert app.click("Model").table("steady")[1] == ["p", "4"]
 
     app.control("lab.run").locator("select").select_option(index=1)
@@ -200,6 +200,18 @@ def test_a_folder_its_missing_file_and_its_runs(app, tmp_path):
     expect(app.page.locator(".ace_keyword").first).to_have_text("var")
     app.page.get_by_label("Showing").select_option("parts/values.inc")
     shows(app, ".ace_content", "beta = 0.75")
+
+
+def test_results_are_out_of_date_from_the_moment_of_a_drop(app):
+    app.open("?page=model")
+    app.page.evaluate("""() => {
+      const {arrayBuffer} = Blob.prototype, slow = new Promise((go) => (window.finishReading = go))
+      Blob.prototype.arrayBuffer = function () { return slow.then(() => arrayBuffer.call(this)) }
+    }""")
+    app.page.evaluate(DROP, ["slow.mod", MODEL])
+    assert app.page.get_attribute(".app", "data-state") == "stale"
+    app.page.evaluate("finishReading()")
+    assert app.settle().scenario().name == "slow"
 
 
 def test_back_and_forward_move_between_pages_and_keep_the_setting(app):
