@@ -58,7 +58,7 @@ class Figure {
   }
 
   dress(chart, view, narrow) {
-    const ink = painted(look.ink, view), size = look.type[Number(view.large)]
+    const ink = painted(look.ink, view), size = look.axis_type[Number(view.large)]
     for (const grid of this.plot.center) grid.grid_line_color = painted(look.grid, view)
     ;[this.plot.below[0], this.plot.left[0]].forEach((axis, i) => {
       const {label, ticks} = chart.axes[i]

@@ -30,6 +30,11 @@ class Look:
     def font_size(self) -> str:
         return "16px" if self.large else "11px"
 
+    @property
+    def axis_font_size(self) -> str:
+        """It follows the page's type, which grows on a large screen. A glyph's text cannot."""
+        return "0.94em" if self.large else "0.86em"
+
 
 @dataclass(frozen=True, eq=False)
 class Glyph:

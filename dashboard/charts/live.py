@@ -203,9 +203,9 @@ class LiveChart:
                 axis,
                 axis_label=plain(label) if label else None,
                 axis_label_text_color=ink,
-                axis_label_text_font_size=look.font_size,
+                axis_label_text_font_size=look.axis_font_size,
                 major_label_text_color=ink,
-                major_label_text_font_size=look.font_size,
+                major_label_text_font_size=look.axis_font_size,
             )
             if named is None and axis is self._axes[0]:
                 self._set(axis.ticker, desired_num_ticks=3 if look.narrow else 5)

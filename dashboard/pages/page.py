@@ -5,6 +5,7 @@ from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
 
 from dashboard.charts import Button, Card, Item, Text
+from dashboard.pages import units
 from dashboard.pages.job import Job
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Given, Setting, resolve
@@ -66,7 +67,7 @@ class Page:
         result = self.compute(scenario, job)
         for cards in result if isinstance(result, Iterator) else [result]:
             warnings = scenario.warnings() if resolve(self.of_model, scenario) else []
-            yield [_warning_card(warnings), *cards] if warnings else cards
+            yield ([_warning_card(warnings)] if warnings else []) + units.explained(cards)
 
 
 def _warning_card(warnings: Sequence[str]) -> Card:

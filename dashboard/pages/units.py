@@ -1,9 +1,10 @@
 """The unit in which a variable is shown: one rule for every page and export."""
 
-from collections.abc import Iterable
-from dataclasses import dataclass
+from collections.abc import Sequence
+from dataclasses import dataclass, replace
 from typing import Any, Literal
 
+from dashboard.charts import Card, Chart
 from dashboard.state import telling
 from dashboard.state.scenario import Scenario
 from dashboard.state.standard import UNITS
@@ -11,6 +12,7 @@ from dashboard.state.standard import UNITS
 Kind = Literal["level", "deviation", "percent", "share"]
 ZERO = 1e-8
 """A steady state below this share of its variable's spread is zero."""
+SHORT = "s.s. is the deterministic steady state."
 
 
 @dataclass(frozen=True)
@@ -86,7 +88,13 @@ def title(scenario: Scenario, name: str) -> str:
     return scenario.describe(name) + ", in logs" * (name in scenario.logs)
 
 
-def explained(units: Iterable[Unit]) -> str:
-    """A sentence for a card's note, if an axis has an abbreviation."""
-    short = any("s.s." in unit.gap_label for unit in units)
-    return "s.s. is the deterministic steady state." if short else ""
+def explained(cards: Sequence[Card]) -> list[Card]:
+    """The cards, with the axes' abbreviation spelled out under the first that has it."""
+    found = list(cards)
+    for at, card in enumerate(cards):
+        charts = (item for item in card.items if isinstance(item, Chart))
+        words = (card.title, card.note, *(chart.x_label + chart.y_label for chart in charts))
+        if any("of s.s." in text for text in words):
+            found[at] = replace(card, note=f"{card.note.rstrip()} {SHORT}".lstrip())
+            break
+    return found

@@ -41,6 +41,7 @@ def shell() -> dict[str, Any]:
         "kinds": KINDS,
         "lasting": {kind: lasting for kind, (_, lasting) in GLYPHS.items()},
         "type": [Look(large=large).font_size for large in (False, True)],
+        "axis_type": [Look(large=large).axis_font_size for large in (False, True)],
         "scale": Look(large=True).scale,
         "schemes": [EXPLANATIONS[name] for name in SCHEMES],
         "logo": (ASSETS / "logo.svg").read_text("utf-8"),

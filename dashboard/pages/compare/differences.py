@@ -110,7 +110,7 @@ def _gaps(experiment: Experiment, title: str, pairs: list[Pair], said: str) -> C
     else:
         cells, columns = [(name, pair) for name in moving for pair in rows], len(rows)
     charts: list[Item] = [_chart(experiment, *cell) for cell in cells if differs[cell]]
-    note = f"{said} All paths meet the same shocks. {experiment.explained}"
+    note = f"{said} All paths meet the same shocks."
     return _card(title, charts, note.strip(), columns)
 
 
@@ -194,5 +194,5 @@ def _paths(experiment: Experiment, said: str) -> Card:
         )
     if resting:
         items.append(Text(f"At order {order}, no shock moves {listed(resting)}.", "muted"))
-    note = f"{said.lstrip()}Simulated at order {order}. {experiment.explained}"
+    note = f"{said.lstrip()}Simulated at order {order}."
     return _card("Paths", items, note.strip())

@@ -50,7 +50,6 @@ class Experiment:
         highest = (self._solve_top() if at_once else None) or scenario.solve(self.order)
         self.steady, self.resolution = highest.steady_state, highest.resolution
         self.units = {name: units.unit(scenario, name, "share") for name in scenario.variables}
-        self.explained = units.explained(self.units.values())
         self.comparison = solver.compare(highest, scenario.shocks())
         if not self.linear:
             self._find_benchmark()

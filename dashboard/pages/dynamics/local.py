@@ -55,7 +55,7 @@ def parts(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item], st
             charts.append(Chart(lines, units.title(scenario, name), "Period", unit.gap_label))
         else:
             resting.append(name)
-    note = "Deviations from the steady state (s.s.). "
+    note = "Deviations from the steady state. "
     if linear:
         note += "The model is linear, so the first part is the whole, exact path."
     else:

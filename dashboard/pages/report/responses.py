@@ -78,7 +78,6 @@ def card(scenario: Scenario, solution: solver.Solution, names: Sequence[str]) ->
     columns = ["Variable", "Shock", "Unit", *map(str, range(periods))]
     items += [Attachment(columns, rows, "All responses to all shocks", keys=3)] * bool(rows)
     still = [name for name in names if name not in moving] if moving else []
-    said = _method(scenario, solution), units.explained(scales[name] for name in page.of(moving))
     return Card(
         "responses",
         f"Responses to {'each shock' if chosen == options.ALL else chosen}{page.words}",
@@ -87,7 +86,7 @@ def card(scenario: Scenario, solution: solver.Solution, names: Sequence[str]) ->
         height=2,
         columns=3 if len(moving) > 4 else 2 if len(moving) > 1 else 1,
         controls=[*[options.SHOCK.key] * (len(options.shocks(scenario)) > 1), *page.buttons],
-        note=" ".join(said).strip() + named("These do not move", still),
+        note=_method(scenario, solution) + named("These do not move", still),
     )
 
 

@@ -58,6 +58,11 @@ class Measure:
         return f"{words}, {named[self.result.unit]}" if self.result.unit else words
 
     @property
+    def sentence(self) -> str:
+        """The label with one full stop."""
+        return self.label.removesuffix(".") + "."
+
+    @property
     def settings(self) -> dict[str, Any]:
         """The solver's arguments."""
         scenario, own = self.scenario, self.result.order

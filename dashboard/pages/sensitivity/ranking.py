@@ -75,7 +75,7 @@ class Ranking:
                 items = [noisy, *items] if self.noisy() else [Text(f"{said}.")]
         more = f" The first {MOST_BARS} are shown." * (len(self.places) > MOST_BARS)
         note = (
-            f"{measure.label}. {measure.method()}Each parameter is moved alone by {SHARE:.0%} of "
+            f"{measure.sentence} {measure.method()}Each parameter is moved alone by {SHARE:.0%} of "
             f"its range, and no further than the range's end.{more}"
         )
         return Card(

@@ -108,7 +108,7 @@ def _cards(
             for status, share in about["failures"].items()
         ]
         failures = [Text(said, "warning"), Table(["Why", "% of the box"], causes, format=".1f")]
-    note = f"{measure.label}. {measure.method()}{about['draws']:,} draws. {MEANING}"
+    note = f"{measure.sentence} {measure.method()}{about['draws']:,} draws. {MEANING}"
     controls = [options.BOX.key, options.DRAWS.key]
     return [
         Card(

@@ -1,5 +1,6 @@
 import pytest
 
+from dashboard import pages
 from dashboard.pages.units import unit
 from dashboard.state.scenario import Scenario
 
@@ -20,6 +21,12 @@ def test_the_automatic_unit_suits_the_variable(name, label, shown):
     assert found.label == label
     for value in (found.path(found.steady + 0.02), found.response(0.02), found.gap(0.02)):
         assert value == pytest.approx(shown)
+
+
+@pytest.mark.parametrize("page", ["compare", "dynamics", "welfare", "sensitivity", "report"])
+def test_each_page_spells_out_its_abbreviation_once(page):
+    notes = " ".join(card.note for card in pages.evaluate(Scenario("rbc").change(page=page)))
+    assert notes.count("s.s. is the deterministic steady state") == 1 and "s.s.." not in notes
 
 
 def test_an_old_link_keeps_the_unit_that_its_card_had():
