@@ -16,7 +16,7 @@ from urllib.parse import urlsplit
 
 import numpy as np
 import pytest
-from playwright.sync_api import Error, sync_playwright
+from playwright.sync_api import Error, expect, sync_playwright
 
 import solver
 from dashboard.state.scenario import Scenario
@@ -33,6 +33,9 @@ FLAGS = [
 ]
 PATIENCE = 180_000
 """Milliseconds. The first page may have to wait for the kernels to compile."""
+STEP = 30_000
+"""Milliseconds for any other wait. It is there to end a test that hangs, not to time one."""
+expect.set_options(timeout=STEP)
 
 PLOT_OF = """(frame) => [...Bokeh.index.all_views()].find(
   (view) => view.el === frame.shadowRoot.querySelector(".plot"))"""
@@ -96,7 +99,7 @@ class App:
     def __init__(self, page, server):
         self.page, self.server, self.faults, self.expected = page, server, [], []
         self._log_start = len(server.log.read_text())
-        page.set_default_timeout(30_000)
+        page.set_default_timeout(STEP)
         page.on("console", lambda m: m.type == "error" and self.faults.append(m.text))
         page.on("pageerror", lambda error: self.faults.append(error.stack or str(error)))
         page.on("request", lambda request: self._requested(request.url))

@@ -48,7 +48,7 @@ def export(app, line, kind):
 
 
 def shows(app, selector, text):
-    expect(app.page.locator(selector).first).to_contain_text(text, timeout=30_000)
+    expect(app.page.locator(selector).first).to_contain_text(text)
     app.settle()
 
 
