@@ -3,6 +3,7 @@
 import asyncio
 import http.client
 import re
+import time
 from concurrent.futures import ThreadPoolExecutor
 
 import psutil
@@ -46,9 +47,21 @@ def admits(running, origin):
     return True
 
 
-def listening(running):
-    sockets = psutil.Process(running.process.pid).net_connections()
+def listening(process):
+    try:
+        sockets = psutil.Process(process.pid).net_connections()
+    except psutil.NoSuchProcess:
+        return set()
     return {found.laddr.ip for found in sockets if found.status == psutil.CONN_LISTEN}
+
+
+def family_with_a_worker(running):
+    """The second worker starts once the first has its kernels, which may mean compiling them."""
+    parent, deadline = psutil.Process(running.process.pid), time.monotonic() + 300
+    while not any(map(listening, family := parent.children(recursive=True))):
+        assert time.monotonic() < deadline
+        time.sleep(0.1)
+    return family
 
 
 def alive(process):
@@ -56,13 +69,13 @@ def alive(process):
 
 
 def test_sharing_is_never_the_default(server, app):
-    assert listening(server) == {"127.0.0.1"}
+    assert listening(server.process) == {"127.0.0.1"}
     assert not app.open().page.get_by_role("button", name="Join").count()
 
 
 def test_a_shared_server_keeps_to_its_origins_files_and_limits(own_server, new_tab):
     running = own_server("--share", "--workers", "2", "--origin", "lab.test")
-    assert listening(running) == {"0.0.0.0"}
+    assert listening(running.process) == {"0.0.0.0"}
 
     app = new_tab(running)
     for _ in range(3):  # The page and its websocket may meet different workers.
@@ -81,7 +94,6 @@ def test_a_shared_server_keeps_to_its_origins_files_and_limits(own_server, new_t
     assert {get(running, path)[0] for path in OUTSIDE} <= {403, 404}
 
     app.expected += ["ERR_CONNECTION", "ERR_SOCKET_NOT_CONNECTED"]
-    family = psutil.Process(running.process.pid).children(recursive=True)
-    assert any(each.status == psutil.CONN_LISTEN for p in family for each in p.net_connections())
+    family = family_with_a_worker(running)
     assert running.stop() == 0 and not [p for p in psutil.wait_procs(family, 10)[1] if alive(p)]
     assert running.log.read_text().endswith("Stopped.\n")
