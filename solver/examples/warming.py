@@ -21,6 +21,7 @@ from solver.examples import load
 from solver.examples.exact import exact
 from solver.simulation import kernels
 from solver.simulation.backward import Backward
+from solver.simulation.blocks import unpruned_in_blocks
 from solver.solution.projected import project
 from solver.solution.solving import solve
 
@@ -49,6 +50,7 @@ def warm_up(progress: Progress | None = None) -> None:
         ("No pruning", lambda: solve(growth).simulate(calm, "np")),
         ("Series expansion", lambda: solve(growth).simulate(calm, "tp")),
         ("Pruning", lambda: solve(growth).simulate(calm, "ls")),
+        ("Large rules", _in_blocks),
         ("Exact solutions", lambda: exact(load("quadratic")).simulate(calm)),
         ("Global solutions", lambda: project(growth, degree=2).simulate(calm)),
     ]
@@ -85,6 +87,11 @@ def warm_up_aside() -> bool:
         for module, name, kernel in places:
             setattr(module, name, kernel.py_func)
     return bool(_aside)
+
+
+def _in_blocks() -> None:
+    rule = solve(load("growth")).rule
+    unpruned_in_blocks(rule, np.zeros((1, len(rule.states))), np.zeros((1, 1)), rule.least_bounds)
 
 
 def _wait_for_compiler(progress: Progress | None) -> None:

@@ -5,6 +5,7 @@ to zero and the sum passed as the shock, which leaves far fewer monomials to eva
 """
 
 from dataclasses import dataclass, replace
+from weakref import WeakKeyDictionary
 
 import numpy as np
 
@@ -42,8 +43,15 @@ class Folding:
         return shocks + before.reshape(-1, count) @ self.weights.T
 
 
+_foldings: WeakKeyDictionary[Rule, Folding | None] = WeakKeyDictionary()
+
+
 def fold(rule: Rule) -> Folding | None:
     """Fold each state that follows a linear law of its own and that shocks can stand in for."""
+    return _foldings[rule] if rule in _foldings else _foldings.setdefault(rule, _fold(rule))
+
+
+def _fold(rule: Rule) -> Folding | None:
     on_states, on_shocks = rule.first_order
     states, space = len(rule.states), rule.layout.rule
     linear = np.asarray(~rule.terms[space.up_to(1) :, rule.states].any(axis=0))

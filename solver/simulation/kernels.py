@@ -4,8 +4,9 @@ Each takes `shocks` as rows of one or more paths of equal length, end to end, an
 one entry a path. Coefficients are (monomials, variables), and results are deviations.
 
 In a pruned scheme the non-linear terms of one order depend on lower orders alone. So they are
-taken for a block of periods at once, as a matrix product, and only a linear recursion is left
-to run period by period.
+taken for a block of periods at once, and only a linear recursion is left to run period by period.
+Monomials are spent eight at a time, while they are in the nearest cache. With so few variables to
+a row, that is faster than a library's matrix product, which first copies them.
 """
 
 import numpy as np
@@ -13,8 +14,7 @@ from numba import njit
 
 from solver.arrays import Floats, Ints
 
-_PERIODS = 128
-_MONOMIALS = 192
+_PERIODS = 240
 _FAST = {"contract", "reassoc"}
 
 
@@ -37,7 +37,9 @@ def unpruned(
         for m in range(size):
             if rows[i, m] != 0.0:
                 lengths[i] = m + 1
-    value = np.ones(size)
+    value, factors = np.ones(size), np.zeros((2, size), np.uint64)  # Unsigned ones index faster.
+    for m in range(1 + inputs, size):
+        factors[0, m], factors[1, m] = parent[m], 1 + last[m]
     for path in range(len(start)):
         for i in range(len(states)):
             value[1 + i] = start[path, i]
@@ -45,7 +47,7 @@ def unpruned(
             for i in range(shocks.shape[1]):
                 value[1 + len(states) + i] = shocks[t, i]
             for m in range(np.uint64(1 + inputs), np.uint64(size)):
-                value[m] = value[np.uint64(parent[m])] * value[np.uint64(1 + last[m])]
+                value[m] = value[factors[0, m]] * value[factors[1, m]]
             sound = True
             for i in range(count):
                 total = 0.0
@@ -83,33 +85,33 @@ def series(
     for m in range(1, order + 1):
         base[m + 1] = base[m] + starts[max(2, min(m + 1, order))]
     table = np.zeros((base[-1], lanes))
-    chunk = np.zeros((_MONOMIALS, lanes))
+    chunk, queued = np.zeros((8, lanes)), np.zeros(8, np.int64)
     live, bent = _live(terms, starts[2])
-    packed = np.zeros((_MONOMIALS, len(bent)))
     out = np.zeros((len(shocks), order, count))
     for first in range(0, len(shocks), lanes):
         _load_shocks(table, 1 + len(states), shocks, first)
         for m in range(1, order + 1):
-            forcing = np.zeros((lanes, count))
+            forcing = np.zeros((count, lanes))
             filled = 0
             for degree in range(2, m + 1):
                 for j in range(starts[degree], starts[degree + 1]):
                     if degree == order and not live[j]:
                         continue
-                    row = chunk[filled]
-                    a, b = table[base[m - 1] + parent[j]], table[1 + last[j]]
+                    a, b = base[m - 1] + parent[j], 1 + last[j]
                     for t in range(lanes):
-                        row[t] = a[t] * b[t]
+                        chunk[filled, t] = table[a, t] * table[b, t]
                     for k in range(2, m - degree + 2 if last[j] < len(states) else 0):
-                        a, b = table[base[m - k] + parent[j]], table[base[k] + 1 + last[j]]
+                        a, b = base[m - k] + parent[j], base[k] + 1 + last[j]
                         for t in range(lanes):
-                            row[t] += a[t] * b[t]
-                    if degree < order:
-                        for t in range(lanes):
-                            table[base[m] + j, t] = row[t]
-                    if live[j]:
-                        filled = _queue(forcing, chunk, packed, filled, terms, j, bent)
-            _flush(forcing, chunk, packed, filled, bent)
+                            chunk[filled, t] += table[a, t] * table[b, t]
+                    a = base[m] + j
+                    for t in range(lanes if degree < order else 0):
+                        table[a, t] = chunk[filled, t]
+                    queued[filled] = j
+                    filled += live[j]
+                    if filled == 8:
+                        filled = _spend(forcing, chunk, queued, filled, terms, bent)
+            _spend(forcing, chunk, queued, filled, terms, bent)
             linear = table[base[m] : base[m] + starts[2]]
             _recur(out, m - 1, first, forcing, linear, terms, states, start)
     return out
@@ -132,29 +134,27 @@ def running(
     order, count = len(starts) - 2, terms.shape[1]
     lanes = min(_PERIODS, len(shocks))
     table = np.zeros((starts[max(2, order)], lanes))
-    chunk = np.zeros((_MONOMIALS, lanes))
+    chunk, queued = np.zeros((8, lanes)), np.zeros(8, np.int64)
     live, bent = _live(terms, starts[2])
-    packed = np.zeros((_MONOMIALS, len(bent)))
     out = np.zeros((len(shocks), order, count))
     for first in range(0, len(shocks), lanes):
         _load_shocks(table, 1 + len(states), shocks, first)
-        forcing = np.zeros((order, lanes, count))
+        forcing = np.zeros((order, count, lanes))
         for p in range(order):
             _recur(out, p, first, forcing[p], table[: starts[2]], terms, states, start)
             for degree in range(2, order - p + 1):
-                filled = 0
+                filled, later = 0, forcing[p + degree - 1]
                 for j in range(starts[degree], starts[degree + 1]):
-                    row, a, b = chunk[filled], table[parent[j]], table[1 + last[j]]
-                    if degree < order - p:
-                        for t in range(lanes):
-                            table[j, t] = a[t] * b[t]
-                    if live[j]:
-                        for t in range(lanes):
-                            row[t] = a[t] * b[t]
-                        filled = _queue(
-                            forcing[p + degree - 1], chunk, packed, filled, terms, j, bent
-                        )
-                _flush(forcing[p + degree - 1], chunk, packed, filled, bent)
+                    a, b = parent[j], 1 + last[j]
+                    for t in range(lanes if degree < order - p else 0):
+                        table[j, t] = table[a, t] * table[b, t]
+                    for t in range(lanes if live[j] else 0):
+                        chunk[filled, t] = table[a, t] * table[b, t]
+                    queued[filled] = j
+                    filled += live[j]
+                    if filled == 8:
+                        filled = _spend(later, chunk, queued, filled, terms, bent)
+                _spend(later, chunk, queued, filled, terms, bent)
     return out
 
 
@@ -182,26 +182,26 @@ def _load_shocks(table: Floats, row: int, shocks: Floats, first: int) -> None:
         table[row + shocks.shape[1], t] = 1.0
 
 
-@njit(cache=True, nogil=True, inline="always")
-def _queue(
-    forcing: Floats, chunk: Floats, packed: Floats, filled: int, terms: Floats, j: int, bent: Ints
+@njit(cache=True, nogil=True, fastmath=_FAST)
+def _spend(
+    forcing: Floats, chunk: Floats, queued: Ints, filled: int, terms: Floats, bent: Ints
 ) -> int:
-    """Pair the chunk's newest row with coefficient j, and spend the chunk if it is full."""
-    for i in range(len(bent)):
-        packed[filled, i] = terms[j, bent[i]]
-    if filled + 1 < len(chunk):
-        return filled + 1
-    _flush(forcing, chunk, packed, filled + 1, bent)
+    """Add the first rows of `chunk`, which are the monomials `queued`. None is left waiting."""
+    for i in bent:
+        if filled < 8:
+            for k in range(filled):
+                factor = terms[queued[k], i]
+                for t in range(chunk.shape[1] if factor != 0.0 else 0):
+                    forcing[i, t] += factor * chunk[k, t]
+            continue
+        a, b, c = terms[queued[0], i], terms[queued[1], i], terms[queued[2], i]
+        d, e, f = terms[queued[3], i], terms[queued[4], i], terms[queued[5], i]
+        g, h = terms[queued[6], i], terms[queued[7], i]
+        for t in range(chunk.shape[1]):
+            half = a * chunk[0, t] + b * chunk[1, t] + c * chunk[2, t] + d * chunk[3, t]
+            rest = e * chunk[4, t] + f * chunk[5, t] + g * chunk[6, t] + h * chunk[7, t]
+            forcing[i, t] += half + rest
     return 0
-
-
-@njit(cache=True, nogil=True)
-def _flush(forcing: Floats, chunk: Floats, packed: Floats, filled: int, bent: Ints) -> None:
-    if filled > 0:
-        added = np.dot(chunk[:filled].T, packed[:filled])
-        for t in range(len(added)):
-            for i in range(len(bent)):
-                forcing[t, bent[i]] += added[t, i]
 
 
 @njit(cache=True, nogil=True, fastmath=_FAST)
@@ -218,17 +218,17 @@ def _recur(
     """y = g_1(x, u) + forcing on one block. The lagged states are left in `linear`'s rows."""
     periods, count = len(out) // len(start), terms.shape[1]
     within = first % periods
-    for t in range(min(len(forcing), len(out) - first)):
+    for t in range(min(forcing.shape[1], len(out) - first)):
         now = first + t
         for i in range(len(states)):
             if within == 0:
                 linear[1 + i, t] = start[now // periods, level, i]
             else:
                 linear[1 + i, t] = out[now - 1, level, states[i]]
+        for i in range(count):
+            out[now, level, i] = forcing[i, t]
         for j in range(1, len(linear) - 1):
             value = linear[j, t]
-            for i in range(count):
-                forcing[t, i] += terms[j, i] * value
-        for i in range(count):
-            out[now, level, i] = forcing[t, i]
+            for i in range(count if value != 0.0 else 0):
+                out[now, level, i] += terms[j, i] * value
         within = within + 1 if within + 1 < periods else 0

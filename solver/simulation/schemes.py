@@ -1,6 +1,7 @@
 """The four ways to iterate a Taylor polynomial, as steppers."""
 
 import copy
+import math
 
 import numpy as np
 
@@ -9,13 +10,16 @@ from solver.errors import ModelError
 from solver.lazy import lazy
 from solver.perturbation import Rule
 from solver.simulation import kernels
-from solver.simulation.folding import Folding, fold
+from solver.simulation.blocks import unpruned_in_blocks
+from solver.simulation.folding import fold
 from solver.watching import checkpoint
 
 SCHEMES = ("tp", "ls", "np", "naive")
 
 _WORTH_FOLDING = 2e7
 """Multiplications in a run, past which it pays to look for a smaller rule."""
+_WORTH_BLOCKS = 600
+"""Monomials with a shock in them, from which NP is faster in blocks."""
 
 
 def check_scheme(scheme: str) -> str:
@@ -64,17 +68,14 @@ class Scheme:
         return self._folded(start, shocks)[:, :, : len(self.rule.steady)]
 
     def _folded(self, start: Floats, shocks: Floats) -> Floats:
-        if len(shocks) * self.rule.terms.size > _WORTH_FOLDING and (folding := self._folding):
+        long = len(shocks) * self.rule.terms.size > _WORTH_FOLDING
+        if long and (folding := fold(self._carrier)):
             first = start[:, 0, folding.folded]
             # On any real path a linear process has no higher parts, and equal running paths.
             if (start[:, 1:, folding.folded] == first[:, None] * (self.name != "tp")).all():
                 smaller, kept = scheme_of(folding.rule, self.name), start[:, :, folding.kept]
                 return smaller._recursion(np.ascontiguousarray(kept), folding.shocks(first, shocks))
         return self._recursion(start, shocks)
-
-    @lazy
-    def _folding(self) -> Folding | None:
-        return fold(self._carrier)
 
     def report(self, deviations: Floats) -> tuple[Floats, Floats]:
         """Levels and memories."""
@@ -95,16 +96,26 @@ class Unpruned(Scheme):
 
     def __init__(self, rule: Rule) -> None:
         super().__init__(rule, "np", 1)
-        self._rows = np.ascontiguousarray(self._carrier.plain_terms.T)
+
+    @lazy
+    def _rows(self) -> Floats:
+        return np.ascontiguousarray(self._carrier.plain_terms.T)
 
     def _recursion(self, start: Floats, shocks: Floats) -> Floats:
-        rule, tables = self._carrier, self.rule.layout.plain.tables
-        begin = start.reshape(len(start), len(rule.states))
-        given = self._rows, tables.parent, tables.last, rule.states, begin, shocks
-        out = kernels.unpruned(*given, rule.least_bounds)
+        rule, begin = self._carrier, start.reshape(len(start), len(self.rule.states))
+        if _pays_in_blocks(rule, len(shocks)):
+            out = unpruned_in_blocks(rule, begin, shocks, rule.least_bounds)
+        else:
+            out = self._by_periods(begin, shocks, rule.least_bounds)
         if np.isnan(out[:, 0].sum()):  # Large shocks, or a distant start, allow for more.
-            out = kernels.unpruned(*given, explosion_bounds(rule, begin, shocks))
+            out = self._by_periods(begin, shocks, explosion_bounds(rule, begin, shocks))
         return out[:, None]
+
+    def _by_periods(self, start: Floats, shocks: Floats, bound: Floats) -> Floats:
+        tables, states = self.rule.layout.plain.tables, self._carrier.states
+        return kernels.unpruned(
+            self._rows, tables.parent, tables.last, states, start, shocks, bound
+        )
 
 
 class Series(Scheme):
@@ -165,6 +176,13 @@ def scheme_of(rule: Rule, scheme: str) -> Scheme:
     if scheme == "tp":
         return Series(rule)
     return Running(rule, scheme)
+
+
+def _pays_in_blocks(rule: Rule, periods: int) -> bool:
+    """Whether the run is long, and enough of the rule's monomials hold a shock."""
+    size = rule.layout.plain.size
+    shocked = size - math.comb(len(rule.states) + rule.order, rule.order)
+    return rule.order > 1 and periods >= 500 and shocked >= max(_WORTH_BLOCKS, size / 3)
 
 
 def _regrouped(rule: Rule) -> Floats:

@@ -29,6 +29,8 @@ for name in ("irreversible", "asset_pricing", "backward"):
 large = solver.solve(solver.load("new_keynesian"), order=3)
 for scheme in ("tp", "ls", "np", "naive"):
     large.simulate(solver.draw_shocks(large.model, 9000), scheme)
+larger = solver.solve(solver.load("countries", defines={"N": 4}), order=4)
+larger.simulate(solver.draw_shocks(larger.model, 600), "np")
 large.welfare("log(c)", "beta").conditional()
 solver.solve(solver.load("risk_sharing")).moments().std
 solver.exact(solver.load("growth")).simulate(shocks)
