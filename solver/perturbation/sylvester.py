@@ -43,7 +43,11 @@ def sylvester(
         size = of_m + degree * of_h
         if not _NEGLIGIBLE <= size < 600:
             return size < _NEGLIGIBLE
-        moved, factor = composed(total, tables, h, tables, degree), math.exp(size)
+        if degree == 2 and _is_dense(h):
+            moved = _congruent(total, h, tables)
+        else:
+            moved = composed(total, tables, h, tables, degree)
+        factor = math.exp(size)
         added = np.dot(moved[tables.starts[degree] :], transposed(m))
         for j in range(len(added)):
             for i in range(len(m)):
@@ -53,6 +57,41 @@ def sylvester(
         m, h = product(m, m), product(transposed(transposed(h)[1:]), h)
         of_m, of_h = 2 * of_m, 2 * of_h
     return False
+
+
+@njit(cache=True, nogil=True)
+def _is_dense(h: Floats) -> bool:
+    """Whether matrix products beat a substitution that skips zeros."""
+    filled = 0
+    for i in range(len(h)):
+        for j in range(h.shape[1]):
+            filled += h[i, j] != 0.0
+    return filled > 30 + len(h) ** 2 // 7
+
+
+@njit(cache=True, nogil=True)
+def _congruent(total: Floats, h: Floats, tables: Tables) -> Floats:
+    """The quadratic forms x' U x at Hx, which are those of H' U H. Each U is a triangle."""
+    count, rows, times = len(h), total.shape[1], tables.times
+    turn, forms = transposed(h)[1:], np.zeros((count, count * rows))
+    for i in range(count):
+        for j in range(i, count):
+            source = times[1 + i, j]
+            for r in range(rows):
+                forms[i, j * rows + r] = total[source, r]
+    half = np.dot(turn, forms)
+    for i in range(count):
+        for j in range(count):
+            source, target = np.uint64(j * rows), np.uint64(i * rows)
+            for r in range(np.uint64(rows)):
+                forms[j, target + r] = half[i, source + r]
+    whole, moved = np.dot(turn, forms), np.zeros(total.shape)
+    for i in range(count):
+        for j in range(count):
+            place, source = times[1 + i, j], np.uint64(j * rows)
+            for r in range(np.uint64(rows)):
+                moved[place, r] += whole[i, source + r]
+    return moved
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
