@@ -55,23 +55,29 @@ def _variances(
     """The sum of what each period's shocks add. `moments` are the second ones of (1, x1)."""
     periods, (count, width) = len(moments), motion.shape
     bending = np.flatnonzero(bends.any(axis=(1, 2)))
-    bends, variances = (
-        bends[bending].reshape(len(bending), width**2),
-        np.zeros((periods, len(slopes))),
-    )
     curved = np.flatnonzero(squares.any(axis=(1, 2)) | _reached(slopes[:, :count], motion, bending))
-    squares, flat = squares[curved], moments.reshape(periods, -1)
+    # Q is symmetric, so its rows for the states and its corner for the shocks are all of it.
+    rows, corner = squares[curved, :count], squares[curved, count:, count:]
+    bent_rows = bends[bending, :count].reshape(len(bending), count * width)
+    bent_corner = bends[bending, count:, count:].reshape(len(bending), (width - count) ** 2)
+    moved, loads = np.empty(rows.shape), np.empty((len(curved), 1 + count, width - count))
+    weights = np.empty((len(curved), *moments.shape[1:]))
+    variances, flat = np.zeros((periods, len(slopes))), moments.reshape(periods, -1)
     for lag in range(periods):
         checkpoint()
         variances[lag:] += (slopes[:, count:] ** 2).sum(axis=1)
         # The shocks' slope is this matrix times (1, x1). The square of its constant is in already.
-        loads = np.concatenate([slopes[curved, None, count:], 2 * squares[:, :count, count:]], 1)
-        weights = loads @ loads.transpose(0, 2, 1)
-        weights[:, 0, 0] = 2 * (squares[:, count:, count:] ** 2).sum(axis=(1, 2))
+        loads[:, 0], loads[:, 1:] = slopes[curved, count:], 2 * rows[:, :, count:]
+        np.matmul(loads, loads.transpose(0, 2, 1).copy(), out=weights)
+        weights[:, 0, 0] = 2 * np.einsum("vij,vij->v", corner, corner)
         variances[lag:, curved] += flat[: periods - lag] @ weights.reshape(-1, flat.shape[1]).T
-        moved = squares[:, :count, :count].reshape(len(curved) * count, count) @ motion
-        squares = motion.T @ moved.reshape(len(curved), count, width)
-        squares += (slopes[curved[:, None], bending] @ bends).reshape(squares.shape)
+        np.matmul(rows[:, :, :count], motion, out=moved)
+        np.matmul(motion[:, :count].T, moved, out=rows)
+        corner = motion[:, count:].T @ moved[:, :, count:]
+        through = slopes[curved[:, None], bending]
+        np.matmul(through, bent_rows, out=moved.reshape(len(curved), count * width))
+        rows += moved
+        corner += (through @ bent_corner).reshape(corner.shape)
         slopes = slopes[:, :count] @ motion
     return np.maximum(variances, 0.0)
 
