@@ -3,7 +3,7 @@
 The names here are the public interface; docs/library.md describes them.
 """
 
-from solver import kernel_cache as _kernel_cache  # noqa: F401
+from solver import kernel_cache as _kernel_cache
 
 # isort: split
 from solver import teaching
@@ -46,6 +46,8 @@ from solver.solution.matrices import solve_linear
 from solver.solution.projected import GlobalSolution, project, project_seconds
 from solver.solution.solving import highest_order, solve, solve_kim
 from solver.watching import watched
+
+_kernel_cache.drop_outdated()
 
 __all__ = [
     "Accuracy",

@@ -1,10 +1,45 @@
-"""Make sure that Numba has somewhere to keep compiled kernels. It is imported before any."""
+"""Give Numba somewhere to keep compiled kernels, and keep those current. It is imported first."""
 
 import atexit
+import hashlib
+import inspect
 import shutil
+import sys
 import tempfile
+from contextlib import suppress
+from pathlib import Path
+from types import ModuleType
+from typing import Any
 
 import numba
+from numba.extending import is_jitted
+
+Place = tuple[ModuleType, str, Any]
+"""A module, a name in it, and the kernel of that name."""
+
+
+def places() -> list[Place]:
+    modules = [one for name, one in list(sys.modules.items()) if name.startswith("solver.")]
+    return [(m, name, k) for m in modules for name, k in vars(m).items() if is_jitted(k)]
+
+
+def drop_outdated() -> None:
+    """Forget all compiled kernels if the file of any has changed. Call it before one has run.
+
+    A compiled kernel holds a copy of those that it calls, and Numba looks at its own file alone.
+    After an upgrade it would go on running the old code of the others.
+    """
+    kernels = {inspect.getfile(kernel.py_func): kernel for _, _, kernel in places()}
+    digest = hashlib.sha256()
+    with suppress(OSError):
+        for file in sorted(kernels):
+            digest.update(Path(file).read_bytes())
+        for folder in {Path(kernel.stats.cache_path) for kernel in kernels.values()}:
+            stamp = folder / "sources.sha256"
+            if not stamp.exists() or stamp.read_text() != digest.hexdigest():
+                for index in folder.glob("*.nbi"):
+                    index.unlink(missing_ok=True)
+                stamp.write_text(digest.hexdigest())
 
 
 def _probe() -> None:

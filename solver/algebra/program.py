@@ -17,10 +17,7 @@ VALUES, SLOPES, GROSS_SLOPES = range(3)
 
 
 class Op(IntEnum):
-    """What a step does. Steps from ADD to NE read two earlier steps, those after NE read one.
-
-    The numbers are compiled into kernels that other files cache on disk, so they never change.
-    """
+    """What a step does. Steps from ADD to NE read two earlier steps, those after NE read one."""
 
     INPUT = 0
     CONSTANT = 1

@@ -8,14 +8,13 @@ import warnings
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
-from types import ModuleType
-from typing import Any
 
 import numba
 import numpy as np
 import psutil
 from numba.extending import is_jitted
 
+from solver import kernel_cache
 from solver.algebra.program import evaluate
 from solver.examples import load
 from solver.examples.exact import exact
@@ -26,11 +25,9 @@ from solver.solution.projected import project
 from solver.solution.solving import solve
 
 Progress = Callable[[float, str], object]
-Place = tuple[ModuleType, str, Any]
-"""A module, a name in it, and the kernel of that name."""
 _FIRST = (evaluate,)
 """The first kernel to run, held where `warm_up_aside` does not replace it."""
-_aside: list[tuple["subprocess.Popen[bytes]", list[Place]]] = []
+_aside: list[tuple["subprocess.Popen[bytes]", list[kernel_cache.Place]]] = []
 
 
 def warm_up(progress: Progress | None = None) -> None:
@@ -81,7 +78,7 @@ def warm_up_aside() -> bool:
         if _aside or not is_jitted(_FIRST[0]) or _receipt().read_text() == _sources():
             return bool(_aside)
     if compiler := _start("_compile"):
-        _aside.append((compiler, places := _kernels()))
+        _aside.append((compiler, places := kernel_cache.places()))
         # Compiled code overflows in silence.
         warnings.filterwarnings("ignore", category=RuntimeWarning, module=r"solver\.")
         for module, name, kernel in places:
@@ -103,11 +100,6 @@ def _wait_for_compiler(progress: Progress | None) -> None:
         for module, name, kernel in places:
             setattr(module, name, kernel)
     _aside.clear()
-
-
-def _kernels() -> list[Place]:
-    modules = [one for name, one in list(sys.modules.items()) if name.startswith("solver.")]
-    return [(m, name, k) for m in modules for name, k in vars(m).items() if is_jitted(k)]
 
 
 def _receipt() -> Path:

@@ -1,4 +1,5 @@
 import os
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -73,3 +74,32 @@ def test_the_first_start_gives_the_same_numbers_before_anything_is_compiled(tmp_
     paths = [solution.simulate(shocks, scheme).values for scheme in ("tp", "ls", "np")]
     wanted = np.append(paths, [*solution.moments().std.values()])
     np.testing.assert_allclose(np.load(tmp_path / "found.npy"), wanted, rtol=1e-7, atol=1e-12)
+
+
+UPGRADE = """
+import numpy as np, pathlib, sys, solver
+from solver import kernel_cache
+from solver.perturbation.sylvester import _constant
+
+seen = {pathlib.Path(module.__file__) for module, _, _ in kernel_cache.places()}
+files = pathlib.Path(solver.__file__).parent.rglob("*.py")
+assert {file for file in files if "@njit" in file.read_text("utf-8")} <= seen
+total = np.ones((1, 1))
+_constant(total, np.full((1, 1), 0.5), np.ones(1))
+print(total.item(), len(_constant.stats.cache_hits))
+"""
+
+
+def test_after_an_upgrade_no_kernel_runs_the_old_code_of_one_that_it_calls(tmp_path):
+    def run():
+        cache = os.environ | {"NUMBA_CACHE_DIR": str(tmp_path / "cache")}
+        command = [sys.executable, "-c", UPGRADE]
+        return subprocess.check_output(command, cwd=tmp_path, env=cache, text=True).split()
+
+    shutil.copytree(
+        Path(solver.__file__).parent, tmp_path / "solver", ignore=shutil.ignore_patterns("*.nb?")
+    )
+    assert (run(), run()) == (["2.0", "0"], ["2.0", "1"])
+    callee = tmp_path / "solver/algebra/dense.py"
+    callee.write_text(callee.read_text("utf-8").replace("/= factor", "/= 4 * factor"), "utf-8")
+    assert run() == ["0.5", "0"]
