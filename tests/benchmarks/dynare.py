@@ -1,7 +1,7 @@
 """This solver and Dynare in one run, on one thread each: python -m tests.benchmarks.dynare
 
-It needs Debian's packages dynare and octave. It fails if any answer differs by more than 1e-8 of
-the variable's size.
+It needs Debian's packages dynare, octave and libopenblas0. It fails if any answer differs by more
+than 1e-8 of the variable's size.
 """
 
 import os
@@ -74,13 +74,20 @@ def versus(ours, theirs):
     return f"{times} = **{theirs / ours:,.{int(theirs < 20 * ours)}f}×**"
 
 
-def multiplication_rate():
+def multiplication_rate(budget=1.0):
     """Multiplications a second, in a large square matrix product."""
     square = np.random.default_rng(0).standard_normal((1000, 1000))
-    return 1000**3 / seconds(lambda turn: square @ square)
+    return 1000**3 / seconds(lambda turn: square @ square, budget)
 
 
-def measure(name, defines, order, rate):
+def beside_a_product(work, multiplications):
+    """How many times as long as a matrix product. They take turns, as a machine's speed drifts."""
+    return np.median(
+        [seconds(work, 0) * multiplication_rate(0) / multiplications for _ in range(9)]
+    )
+
+
+def measure(name, defines, order):
     own = Path(__file__).with_name(f"{name}.mod")
     model = solver.load(own if own.exists() else name, defines=defines)
     shocks = CALM * solver.draw_shocks(model, PERIODS)
@@ -94,17 +101,21 @@ def measure(name, defines, order, rate):
     folding = fold(solution.rule)
     monomials = (folding.rule if folding else solution.rule).layout.plain.size
     for kind, scheme in (("pruned", "tp"), ("unpruned", "np")):
-        taken = seconds(lambda turn, scheme=scheme: solution.simulate(shocks, scheme))
+
+        def path(turn, scheme=scheme):
+            return solution.simulate(shocks, scheme)
+
+        taken = seconds(path)
         if kind in theirs:
-            gaps.append(gap(solution.simulate(shocks, scheme).values, theirs[f"{kind}_path"]))
+            gaps.append(gap(path(0).values, theirs[f"{kind}_path"]))
             cells.append(versus(taken, theirs[kind]))
         else:
             cells.append(f"{1000 * taken:,.2f} / none")
         if (name, order) in LARGEST:
-            floor = PERIODS * monomials * len(model.variables) / rate
+            ratio = beside_a_product(path, PERIODS * monomials * len(model.variables))
             notes.append(
-                f"{label}, order {order}, {kind}: {taken / floor:.1f} times the {1000 * floor:.1f} "
-                f"ms of {PERIODS:,} × {monomials:,} × {len(model.variables)} multiplications"
+                f"{label}, order {order}, {kind}: {ratio:.1f} times a matrix product "
+                f"of {PERIODS:,} × {monomials:,} × {len(model.variables)} multiplications"
             )
     if (name, order) == ("growth", 2):
         grid = {"alpha": np.linspace(0.1, 0.5, 41), "gamma": np.linspace(1, 5, 41)}
@@ -134,12 +145,15 @@ def measure(name, defines, order, rate):
 def main(*names):
     if not shutil.which("octave-cli"):
         sys.exit("This needs Dynare under Octave. On Debian: apt-get install dynare octave")
+    blas = ["octave-cli", "-q", "--eval", "disp(version('-blas'))"]
+    if b"reference" in subprocess.run(blas, capture_output=True).stdout:
+        sys.exit("Octave has the slow reference BLAS, which flatters us. Install libopenblas0.")
     rate = multiplication_rate()
     print(f"{machine()}; {rate / 1e9:.0f} billion multiplications a second in a matrix product.")
     print("Each cell: our ms / Dynare's ms = how many times faster.\n")
     print("| Model | Order | Solve | Pruned | Unpruned | Largest gap |\n|---|---|---|---|---|---|")
     rows = [row for row in ROWS if row[0] in names] or ROWS
-    results = [measure(name, defines, k, rate) for name, defines, orders in rows for k in orders]
+    results = [measure(name, defines, k) for name, defines, orders in rows for k in orders]
     print("", *(note for _, notes in results for note in notes), sep="\n")
     if not all(agrees for agrees, _ in results):
         sys.exit("THE ANSWERS DIFFER.")
