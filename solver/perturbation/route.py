@@ -89,9 +89,34 @@ class Perturbation:
             return plain
 
     def again(self, attempt: Attempt) -> Rule:
-        """The same solve with other round-off: slopes moved in the last digit, states scaled."""
-        random, (slopes, gross) = np.random.default_rng(0), self._slopes
-        basis = attempt.rule.basis
+        """The same solve with other round-off, in the steady state, the slopes and the states."""
+        random = np.random.default_rng(0)
+        with suppress(DeterminacyError, ModelError, np.linalg.LinAlgError):
+            if (shift := self._steady_error(random)).any():
+                return replace(self, steady=self.steady + shift)._jolted(attempt, random)
+        return self._jolted(attempt, np.random.default_rng(0))
+
+    def _steady_error(self, random: np.random.Generator) -> Floats:
+        """How far the equations' last digits move the steady state: far, if a root is near one.
+
+        With a unit root the level is chosen and not found, and a zero is exact.
+        """
+        system, (slopes, gross) = self.system, self._slopes
+        if (abs(self.path.roots - 1) < DIVIDING_LINE - 1).any():
+            return np.zeros(len(self.steady))
+        lags, now, leads, _ = system.split(slopes)
+        static = now.copy()
+        static[:, system.states] += lags
+        static[:, system.forwards] += leads
+        sizes = EPSILON * gross @ abs(self._point) * random.choice([-1.0, 1.0], len(static))
+        units = self.path.units
+        rows = 1 / abs(static * units).max(axis=1)
+        shift = units * np.linalg.solve(rows[:, None] * static * units, rows * sizes)
+        return np.where((self.steady != 0) & np.isfinite(shift), shift, 0.0)
+
+    def _jolted(self, attempt: Attempt, random: np.random.Generator) -> Rule:
+        """The solve with the slopes moved in their last digit, and the states scaled."""
+        basis, (slopes, gross) = attempt.rule.basis, self._slopes
         basis = basis.stretched(random.uniform(0.6, 0.9, len(basis.to_states)))
         try:
             path = self._saddle_path(slopes + EPSILON * gross * random.uniform(-2, 2, gross.shape))

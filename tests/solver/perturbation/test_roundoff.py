@@ -82,6 +82,18 @@ def test_the_estimate_follows_the_error_as_leverage_grows(leverage):
         assert error / 100 < solution.roundoff[degree] < 1e-14 * leverage
 
 
+@pytest.mark.parametrize("gap", [1e-3, 1e-4, 1e-5, 2e-6])
+def test_the_estimate_covers_a_steady_state_that_a_root_near_one_leaves_loose(gap):
+    model = solver.parse(
+        f"var x p; varexo e; model; x = 2.6*{gap} + (1 - {gap})*x(-1) + e;"
+        "p = 0.95*p(+1) + exp(x); end; initval; p = 20; end; shocks; var e; stderr 0.01; end;"
+    )
+    solution = solver.solve(model, 5)
+    for k, estimate in solution.roundoff.items():
+        exact = np.exp(2.6) / (1 - 0.95 * (1 - gap) ** k)
+        assert abs(solution.derivative("p", *"e" * k) / exact - 1) / 100 < estimate < 1e-13 / gap
+
+
 @pytest.fixture
 def in_the_files_states(monkeypatch):
     """A solver that cannot change its basis, and so goes wrong."""
