@@ -107,10 +107,7 @@ def positive_variables(system: System, steady: Floats) -> Flags:
         elif op in (Op.MUL, Op.DIV):
             must[left] |= must[i]
             must[right] |= must[i] or op == Op.DIV
-    lags, found, leads, _ = system.split(columns * 1.0)
-    found[system.states] += lags
-    found[system.forwards] += leads
-    return (found > 0) & (steady > 0)
+    return (system.by_variable(columns * 1.0) > 0) & (steady > 0)
 
 
 def positive_sums(system: System, sides: Program, steady: Floats, fixed: Floats) -> Flags:

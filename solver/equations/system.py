@@ -58,3 +58,11 @@ class System:
             columns[..., ahead:shocks],
             columns[..., shocks:],
         )
+
+    def by_variable(self, columns: Floats) -> Floats:
+        """The last axis of a point or a Jacobian, summed over each variable's dates."""
+        lags, now, leads, _ = self.split(columns)
+        total = now.copy()
+        total[..., self.states] += lags
+        total[..., self.forwards] += leads
+        return total

@@ -84,7 +84,7 @@ class Resting:
         equations, fixed, count = self.equations, ending.fixed, len(self.logs)
         point = ending.point(equations.system)
         (residuals,), (full,) = equations.program.jacobians(np.r_[point, fixed][None], _NOTHING)
-        slopes = equations.by_variable(full[:, : len(point)])
+        slopes = equations.system.by_variable(full[:, : len(point)])
         steady = slice(self.first, self.first + count)
         slopes[:, :count] += full[:, len(point) :][:, steady] * np.where(
             self.logs, fixed[steady], 1
@@ -102,7 +102,7 @@ def with_rule(equations: Equations, ending: Ending, dividing_line: float) -> tup
     system, point = equations.system, ending.point(equations.system)
     slopes = equations.program.jacobians(point[None], ending.fixed)[1][0]
     gross, lag = equations.program.gross_slopes(point, ending.fixed), system.split(slopes)[0]
-    if not np.isfinite(equations.by_variable(gross)).all():
+    if not np.isfinite(equations.system.by_variable(gross)).all():
         raise np.linalg.LinAlgError
     names = system.names, system.equation_names
     path = saddle_path(

@@ -38,7 +38,7 @@ class Equations:
         self._gauge, pattern = _structure(system)
         self.rows, self.columns = np.nonzero(pattern)
         slopes = system.program.gross_slopes(point, fixed)
-        gross = self.by_variable(np.where(np.isfinite(slopes), slopes, 0.0))
+        gross = system.by_variable(np.where(np.isfinite(slopes), slopes, 0.0))
         weights, self.units = equilibrate(gross)
         links = sparse.csr_array(1.0 * (gross > 0))
         labels = connected_components(links.T @ links, directed=False)[1]
@@ -49,14 +49,6 @@ class Equations:
         self._sum = sparse.csr_array(
             (np.ones(len(self.rows)), places), (len(self.rows), len(gross))
         )
-
-    def by_variable(self, slopes: Floats) -> Floats:
-        """Derivatives in the point, summed over each variable's dates."""
-        lags, now, leads, _ = self.system.split(slopes)
-        total = now.copy()
-        total[:, self.system.states] += lags
-        total[:, self.system.forwards] += leads
-        return total
 
     def slopes(self, points: Floats, fixed: Floats) -> Floats:
         """The listed derivatives at each point."""

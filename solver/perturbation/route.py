@@ -101,13 +101,10 @@ class Perturbation:
 
         With a unit root the level is chosen and not found, and a zero is exact.
         """
-        system, (slopes, gross) = self.system, self._slopes
         if (abs(self.path.roots - 1) < DIVIDING_LINE - 1).any():
             return np.zeros(len(self.steady))
-        lags, now, leads, _ = system.split(slopes)
-        static = now.copy()
-        static[:, system.states] += lags
-        static[:, system.forwards] += leads
+        slopes, gross = self._slopes
+        static = self.system.by_variable(slopes)
         sizes = EPSILON * gross @ abs(self._point) * random.choice([-1.0, 1.0], len(static))
         units = self.path.units
         rows = 1 / abs(static * units).max(axis=1)
