@@ -43,7 +43,8 @@ def sylvester(
         size = of_m + degree * of_h
         if not _NEGLIGIBLE <= size < 600:
             return size < _NEGLIGIBLE
-        if degree == 2 and _is_dense(h):
+        # Matrix products beat a substitution that skips zeros, unless most entries are zero.
+        if degree == 2 and np.count_nonzero(h) > 30 + len(h) ** 2 // 7:
             moved = _congruent(total, h, tables)
         else:
             moved = composed(total, tables, h, tables, degree)
@@ -57,16 +58,6 @@ def sylvester(
         m, h = product(m, m), product(transposed(transposed(h)[1:]), h)
         of_m, of_h = 2 * of_m, 2 * of_h
     return False
-
-
-@njit(cache=True, nogil=True)
-def _is_dense(h: Floats) -> bool:
-    """Whether matrix products beat a substitution that skips zeros."""
-    filled = 0
-    for i in range(len(h)):
-        for j in range(h.shape[1]):
-            filled += h[i, j] != 0.0
-    return filled > 30 + len(h) ** 2 // 7
 
 
 @njit(cache=True, nogil=True)

@@ -110,7 +110,8 @@ def series(
                     queued[filled] = j
                     filled += live[j]
                     if filled == 8:
-                        filled = _spend(forcing, chunk, queued, filled, terms, bent)
+                        _spend(forcing, chunk, queued, filled, terms, bent)
+                        filled = 0
             _spend(forcing, chunk, queued, filled, terms, bent)
             linear = table[base[m] : base[m] + starts[2]]
             _recur(out, m - 1, first, forcing, linear, terms, states, start)
@@ -153,7 +154,8 @@ def running(
                     queued[filled] = j
                     filled += live[j]
                     if filled == 8:
-                        filled = _spend(later, chunk, queued, filled, terms, bent)
+                        _spend(later, chunk, queued, filled, terms, bent)
+                        filled = 0
                 _spend(later, chunk, queued, filled, terms, bent)
     return out
 
@@ -185,8 +187,8 @@ def _load_shocks(table: Floats, row: int, shocks: Floats, first: int) -> None:
 @njit(cache=True, nogil=True, fastmath=_FAST)
 def _spend(
     forcing: Floats, chunk: Floats, queued: Ints, filled: int, terms: Floats, bent: Ints
-) -> int:
-    """Add the first rows of `chunk`, which are the monomials `queued`. None is left waiting."""
+) -> None:
+    """Add the first rows of `chunk`, which are the monomials `queued`."""
     for i in bent:
         if filled < 8:
             for k in range(filled):
@@ -201,7 +203,6 @@ def _spend(
             half = a * chunk[0, t] + b * chunk[1, t] + c * chunk[2, t] + d * chunk[3, t]
             rest = e * chunk[4, t] + f * chunk[5, t] + g * chunk[6, t] + h * chunk[7, t]
             forcing[i, t] += half + rest
-    return 0
 
 
 @njit(cache=True, nogil=True, fastmath=_FAST)
