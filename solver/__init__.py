@@ -22,6 +22,7 @@ from solver.errors import (
 )
 from solver.examples import Example, gallery, load
 from solver.examples.exact import exact
+from solver.examples.helpers import stop_warm_up
 from solver.examples.warming import warm_up, warm_up_aside
 from solver.experiments.calibration import calibrate
 from solver.experiments.comparison import Comparison, Row, compare
@@ -101,6 +102,7 @@ __all__ = [
     "solve_functional",
     "solve_kim",
     "solve_linear",
+    "stop_warm_up",
     "sweep",
     "teaching",
     "verdict",

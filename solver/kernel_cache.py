@@ -32,13 +32,14 @@ def drop_outdated() -> None:
     kernels = {inspect.getfile(kernel.py_func): kernel for _, _, kernel in places()}
     digest = hashlib.sha256()
     with suppress(OSError):
-        for file in sorted(kernels):
-            digest.update(Path(file).read_bytes())
+        for source in sorted(kernels):
+            digest.update(Path(source).read_bytes())
         for folder in {Path(kernel.stats.cache_path) for kernel in kernels.values()}:
             stamp = folder / "sources.sha256"
             if not stamp.exists() or stamp.read_text() != digest.hexdigest():
-                for index in folder.glob("*.nbi"):
-                    index.unlink(missing_ok=True)
+                # The code too: Numba writes an index first, and may be stopped in between.
+                for file in (*folder.glob("*.nbi"), *folder.glob("*.nbc")):
+                    file.unlink(missing_ok=True)
                 stamp.write_text(digest.hexdigest())
 
 

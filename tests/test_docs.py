@@ -31,6 +31,11 @@ def test_links_lead_somewhere(page):
             assert heading in [title.lower().replace(" ", "-") for title in titles]
 
 
+def test_every_page_is_in_the_sites_menu():
+    menu = re.findall(r"[\w-]+\.md", (ROOT / "mkdocs.yml").read_text("utf-8"))
+    assert sorted(menu) == [page.name for page in PAGES if page.parent.name == "docs"]
+
+
 def test_every_public_name_is_in_the_manual():
     manual = "".join(page.read_text("utf-8") for page in PAGES)
     assert not [name for name in solver.__all__ if name not in manual]

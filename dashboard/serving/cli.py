@@ -151,6 +151,7 @@ def _serve(options: argparse.Namespace) -> int:
 
     build = partial(application.build, start, origins, next(iter(shared), None))
     server.serve(build, sockets, workers, ready)
+    solver.stop_warm_up()
     with contextlib.suppress(OSError):  # Whoever read the output may be gone.
         print("Stopped.", flush=True)
     sys.stderr.flush()

@@ -1,7 +1,6 @@
 """Compile every kernel, or load it from the disk, before anyone waits for it."""
 
 import os
-import subprocess
 import sys
 import time
 import warnings
@@ -16,7 +15,7 @@ from numba.extending import is_jitted
 
 from solver import kernel_cache
 from solver.algebra.program import evaluate
-from solver.examples import load
+from solver.examples import helpers, load
 from solver.examples.exact import exact
 from solver.simulation import kernels
 from solver.simulation.backward import Backward
@@ -27,7 +26,7 @@ from solver.solution.solving import solve
 Progress = Callable[[float, str], object]
 _FIRST = (evaluate,)
 """The first kernel to run, held where `warm_up_aside` does not replace it."""
-_aside: list[tuple["subprocess.Popen[bytes]", list[kernel_cache.Place]]] = []
+_aside: list[tuple[helpers.Helper, list[kernel_cache.Place]]] = []
 
 
 def warm_up(progress: Progress | None = None) -> None:
@@ -60,10 +59,9 @@ def warm_up(progress: Progress | None = None) -> None:
                 helper.wait()
             step()
             if done == 0 and _FIRST[0].stats.cache_misses and not kernels.series.signatures:
-                helper = _start("_paths") if (os.cpu_count() or 1) > 1 else None
+                helper = helpers.start(_paths) if (os.cpu_count() or 1) > 1 else None
                 if helper:
-                    stack.enter_context(helper)
-                    stack.callback(helper.kill)
+                    stack.callback(helpers.stop, helper)
     with suppress(OSError):
         _receipt().write_text(_sources())
 
@@ -77,7 +75,7 @@ def warm_up_aside() -> bool:
     with suppress(OSError):
         if _aside or not is_jitted(_FIRST[0]) or _receipt().read_text() == _sources():
             return bool(_aside)
-    if compiler := _start("_compile"):
+    if compiler := helpers.start(_compile):
         _aside.append((compiler, places := kernel_cache.places()))
         # Compiled code overflows in silence.
         warnings.filterwarnings("ignore", category=RuntimeWarning, module=r"solver\.")
@@ -110,22 +108,6 @@ def _receipt() -> Path:
 def _sources() -> str:
     files = sorted(Path(__file__).parents[1].rglob("*.py"))
     return repr([numba.__version__, len(files), max(file.stat().st_mtime for file in files)])
-
-
-def _start(function: str) -> "subprocess.Popen[bytes] | None":
-    """Have another process put kernels on the disk. If it fails, nothing is lost."""
-    paths = os.pathsep.join(filter(None, [str(Path(__file__).parents[2]), os.getenv("PYTHONPATH")]))
-    cache = {"NUMBA_CACHE_DIR": numba.config.CACHE_DIR} if numba.config.CACHE_DIR else {}
-    try:
-        return subprocess.Popen(
-            [sys.executable, "-P", "-c", f"from {__name__} import {function}; {function}()"],
-            env=os.environ | {"PYTHONPATH": paths} | cache,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
-            stderr=subprocess.DEVNULL,
-        )
-    except OSError:
-        return None
 
 
 def _compile() -> None:

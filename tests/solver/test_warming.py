@@ -5,6 +5,7 @@ import sys
 from pathlib import Path
 
 import numpy as np
+import psutil
 
 import solver
 
@@ -52,7 +53,7 @@ from solver.examples import warming
 from solver.simulation import kernels
 
 compiled = kernels.series
-warming._start = lambda function: type("Done", (), {"poll": lambda self: 0})()
+warming.helpers.start = lambda function: type("Done", (), {"poll": lambda self: 0})()
 assert solver.warm_up_aside()
 model = solver.load("growth").with_parameters(gamma=2, sigma=2)
 solution, shocks = solver.solve(model, 3), solver.draw_shocks(model, 200)
@@ -74,6 +75,14 @@ def test_the_first_start_gives_the_same_numbers_before_anything_is_compiled(tmp_
     paths = [solution.simulate(shocks, scheme).values for scheme in ("tp", "ls", "np")]
     wanted = np.append(paths, [*solution.moments().std.values()])
     np.testing.assert_allclose(np.load(tmp_path / "found.npy"), wanted, rtol=1e-7, atol=1e-12)
+
+
+def test_a_program_that_ends_takes_its_compiler_with_it(tmp_path):
+    script = "import psutil, solver; solver.warm_up_aside()"
+    script += "; print(psutil.Process().children()[0].pid)"
+    root, empty = Path(__file__).parents[2], os.environ | {"NUMBA_CACHE_DIR": str(tmp_path)}
+    compiler = subprocess.check_output([sys.executable, "-c", script], cwd=root, env=empty)
+    assert not psutil.pid_exists(int(compiler))
 
 
 UPGRADE = """

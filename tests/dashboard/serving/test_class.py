@@ -7,9 +7,11 @@ import signal
 import socket
 import subprocess
 import sys
-from contextlib import ExitStack, contextmanager
+import time
+from contextlib import ExitStack, contextmanager, suppress
 from pathlib import Path
 
+import psutil
 import pytest
 from tornado.httpclient import AsyncHTTPClient
 
@@ -81,6 +83,28 @@ def test_with_few_files_a_crowd_waits_and_past_the_limit_it_is_told(tmp_path):
 def test_a_signal_that_comes_inside_a_finaliser_stops_the_server(tmp_path):
     with serving(SIGNAL_IN_A_FINALISER, tmp_path / "log") as (process, _):
         assert process.wait(60) == 0 and process.stdout.read() == "Stopped.\n"
+
+
+def at_work(processes):
+    def works(process):
+        with suppress(psutil.NoSuchProcess):
+            return process.status() != psutil.STATUS_ZOMBIE
+
+    return list(filter(works, processes))
+
+
+@pytest.mark.parametrize("number", ["SIGTERM", "SIGKILL"])
+def test_the_first_start_leaves_no_compiler_behind(tmp_path, monkeypatch, number):
+    monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "kernels"))
+    with serving("", tmp_path / "log") as (process, _):
+        compilers = psutil.Process(process.pid).children(recursive=True)
+        assert at_work(compilers)
+        process.send_signal(getattr(signal, number))
+        process.wait(30)
+    deadline = time.monotonic() + (30 if number == "SIGKILL" else 0)
+    while at_work(compilers) and time.monotonic() < deadline:
+        time.sleep(0.1)
+    assert not at_work(compilers) and not list(tmp_path.rglob("kernels.*"))
 
 
 def test_a_spare_process_gives_the_same_export_and_is_replaced_if_it_dies(monkeypatch):

@@ -1,0 +1,73 @@
+"""Processes that compile kernels for this one. None outlives it."""
+
+import atexit
+import os
+import subprocess
+import sys
+import threading
+import time
+from collections.abc import Callable
+from contextlib import suppress
+from pathlib import Path
+from typing import TypeAlias
+
+import numba
+import psutil
+
+Helper: TypeAlias = "subprocess.Popen[bytes]"
+PROGRAM = "import {0} as a, {1} as b; a.follow({2}); b.{3}()"
+_started: list[Helper] = []
+
+
+def start(function: Callable[[], None]) -> "Helper | None":
+    """Call a module's function in another process. If it fails, nothing is lost."""
+    paths = os.pathsep.join(filter(None, [str(Path(__file__).parents[2]), os.getenv("PYTHONPATH")]))
+    cache = {"NUMBA_CACHE_DIR": numba.config.CACHE_DIR} if numba.config.CACHE_DIR else {}
+    program = PROGRAM.format(__name__, function.__module__, os.getpid(), function.__name__)
+    try:
+        helper = subprocess.Popen(
+            [sys.executable, "-P", "-c", program],
+            env=os.environ | {"PYTHONPATH": paths} | cache,
+            stdin=subprocess.DEVNULL,
+            stdout=subprocess.DEVNULL,
+            stderr=subprocess.DEVNULL,
+        )
+    except OSError:
+        return None
+    _started.append(helper)
+    return helper
+
+
+def follow(parent: int) -> None:
+    """End this process when the other has ended, since one that is killed cannot see to that."""
+
+    def watch() -> None:
+        with suppress(psutil.NoSuchProcess):
+            process = psutil.Process(parent)
+            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+                time.sleep(0.2)
+        os._exit(0)
+
+    threading.Thread(target=watch, daemon=True).start()
+
+
+def stop(helper: Helper) -> None:
+    """End a helper and its own helpers."""
+    if helper.poll() is None:
+        with suppress(psutil.Error):
+            process = psutil.Process(helper.pid)
+            process.suspend()  # Or it might start one between the next two lines.
+            for child in process.children(recursive=True):
+                child.kill()
+        helper.kill()
+        helper.wait()
+
+
+@atexit.register
+def stop_warm_up() -> None:
+    """End the processes that compile for this one, and keep what they have finished.
+
+    A program that exits normally need not call it.
+    """
+    while _started:
+        stop(_started.pop())
