@@ -23,6 +23,7 @@ from tornado.websocket import WebSocketClosedError
 from dashboard.serving.door import ABSENT, Door
 from dashboard.state import limits
 from dashboard.ui.session import pool, warmup
+from dashboard.ui.session.spawning import SPAWN
 
 TRIM_INTERVAL = 5.0
 YOUNG_OBJECTS = 50_000
@@ -50,12 +51,11 @@ def serve(
     ready: Callable[[], None],
 ) -> None:
     """Answer on the sockets until interrupted. `ready` is called once, in a thread of its own."""
-    spawn = multiprocessing.get_context("spawn")
     # Python's helper process frees what a stopped pool leaves, and need not say so.
     ignored = [os.getenv("PYTHONWARNINGS"), "ignore:resource_tracker"]
     os.environ["PYTHONWARNINGS"] = ",".join(filter(None, ignored))
-    shift = Shift(build, sockets, limits.current(), spawn.RawArray("i", [ABSENT] * workers))
-    children = [spawn.Process(target=_help, args=(shift, number)) for number in range(1, workers)]
+    shift = Shift(build, sockets, limits.current(), SPAWN.RawArray("i", [ABSENT] * workers))
+    children = [SPAWN.Process(target=_help, args=(shift, number)) for number in range(1, workers)]
     stopping, starting = _catch_signals(), threading.Lock()
 
     def begin() -> None:

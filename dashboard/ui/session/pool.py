@@ -21,6 +21,7 @@ from threadpoolctl import threadpool_limits
 import solver
 from dashboard.state import limits
 from dashboard.state.settings import SettingError
+from dashboard.ui.session.spawning import SPAWN
 
 T = TypeVar("T")
 LOST = "The process that did this work was stopped, perhaps for want of memory. Try again."
@@ -100,8 +101,7 @@ class Metered(Executor):
 def _pool(kind: str) -> tuple[ProcessPoolExecutor, list[Future[Any]]]:
     with _lock:
         if kind not in _pools:
-            spawn = multiprocessing.get_context("spawn")
-            pool = ProcessPoolExecutor(_size, spawn, _prepare, (limits.current(), kind))
+            pool = ProcessPoolExecutor(_size, SPAWN, _prepare, (limits.current(), kind))
             _pools[kind] = pool, [pool.submit(int) for _ in range(_size if kind == "points" else 0)]
         return _pools[kind]
 

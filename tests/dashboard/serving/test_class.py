@@ -46,8 +46,8 @@ server.TRIM_INTERVAL, server._return_memory = 0.5, lambda: Doomed() and None
 
 
 @contextmanager
-def serving(prelude, log):
-    flags = ["--no-browser", "--port", "0", "--origin", "lab.test", "--workers", "1"]
+def serving(prelude, log, workers=1):
+    flags = ["--no-browser", "--port", "0", "--origin", "lab.test", "--workers", str(workers)]
     program = f"{prelude}\nfrom dashboard.serving.cli import main\nmain({flags})"
     where = {"cwd": Path(__file__).parents[3], "text": True, "stdout": subprocess.PIPE}
     with (
@@ -105,6 +105,24 @@ def test_the_first_start_leaves_no_compiler_behind(tmp_path, monkeypatch, number
     while at_work(compilers) and time.monotonic() < deadline:
         time.sleep(0.1)
     assert not at_work(compilers) and not list(tmp_path.rglob("kernels.*"))
+
+
+def test_ctrl_c_while_a_worker_starts_prints_no_traceback(tmp_path):
+    def workers():
+        return [child for child in server.children() if "spawn_main" in str(child.cmdline())]
+
+    heard = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
+    with serving(heard, tmp_path / "log", workers=2) as (process, _):
+        server, deadline = psutil.Process(process.pid), time.monotonic() + 300
+        while not workers() and time.monotonic() < deadline:
+            time.sleep(0.05)
+        time.sleep(0.3)
+        (worker,) = workers()
+        worker.send_signal(signal.SIGINT)  # A terminal sends it to both.
+        time.sleep(0.3)
+        server.send_signal(signal.SIGINT)
+        assert process.wait(30) == 0 and not at_work([worker])
+    assert "Traceback" not in (tmp_path / "log").read_text()
 
 
 def test_a_spare_process_gives_the_same_export_and_is_replaced_if_it_dies(monkeypatch):
