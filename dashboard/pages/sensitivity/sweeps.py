@@ -50,6 +50,7 @@ def _card(survey: Survey, chart: Chart, verdicts: bool = False) -> Card:
         items = [Problem("No point has a result", reasons.pop())]
     elif good and not survey.pending:
         items = _findings(survey, good, chart)
+        note += _coinciding(chart) * (chart in items)
     if any(noise(outcome.batches) for outcome in good) and len(chart.click) == 1:
         note += " Bands hold 99% of the sampling noise."
     return Card(
@@ -73,6 +74,21 @@ def _findings(survey: Survey, good: Sequence[Outcome], chart: Chart) -> list[Ite
         said = "No value can be told from zero: the shape is that of these draws, not the model's."
         return [Text(said, "warning"), chart]
     return [chart]
+
+
+def _coinciding(chart: Chart) -> str:
+    """Words for the lines that lie on each other, since only the last of them can be seen."""
+    groups: list[list[Line]] = []
+    for line in chart.layers:
+        if isinstance(line, Line) and np.isfinite(line.y).any():
+            near = FLAT * np.nanmax(np.abs(line.y))
+            same = (g for g in groups if np.allclose(g[0].y, line.y, 0, near, equal_nan=True))
+            if group := next(same, None):
+                group.append(line)
+            else:
+                groups.append([line])
+    said = [" = ".join(line.label for line in group) for group in groups if len(group) > 1]
+    return f" Lines that coincide: {'; '.join(said)}." if said else ""
 
 
 def _ticks(axis: Axis) -> dict[float, str] | None:

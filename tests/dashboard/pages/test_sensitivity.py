@@ -44,6 +44,19 @@ def test_lines_by_order_follow_the_closed_form():
 
 
 @pytest.mark.parametrize(
+    ("order", "result", "words"),
+    [
+        (2, "mean", ""),
+        (5, "mean", "Order 2 = Order 3; Order 4 = Order 5"),  # Odd moments of a shock are zero.
+        (2, "peak", "TP = LS = NP"),  # The peak is on impact, when there is nothing to prune.
+    ],
+)
+def test_lines_that_hide_each_other_are_named(order, result, words):
+    note = cards(scenario({"order": order}, result=result, ranges="sigma=0.1:0.5"))["sweep"].note
+    assert note.partition("Lines that coincide: ")[2].partition(".")[0] == words
+
+
+@pytest.mark.parametrize(
     ("result", "line", "expected"),
     [
         ("std", "Order 1", lambda sigma: K * sigma / np.sqrt(1 - 0.1**2)),
