@@ -1,5 +1,6 @@
 """The card of simulated paths: Lombardo's Figures 1 and 2, for any model."""
 
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -15,6 +16,8 @@ from dashboard.state.schemes import NAMES, SCHEMES
 
 HEADROOM = 3.0
 """The axis of an exploding path reaches this many times as far as the stable paths do."""
+FEWEST = 20
+"""Periods on the axis of a gap that explodes at once."""
 Side = tuple[str, int]
 """A scheme or the benchmark, and its order."""
 
@@ -144,10 +147,15 @@ def _chart(experiment: Experiment, name: str, pair: Pair) -> Chart:
     unit, periods = experiment.units[name], np.arange(experiment.scenario.periods)
     with np.errstate(all="ignore"):
         gap = unit.gap(_gap(experiment, name, pair))
-    layers: list[Layer] = [*_explosions(experiment, [pair.left, pair.right])]
-    note, span, style = "", None, pair.style
-    if layers:
-        span = view_of([gap], _reach(experiment, name))
+    marks = _explosions(experiment, [pair.left, pair.right])
+    layers: list[Layer] = [replace(mark, label="") for mark in marks]
+    note, span, style, end = "", None, pair.style, len(periods)
+    if marks:
+        note = "; ".join(mark.label for mark in marks)  # Beside its mark it would be cut off.
+        low, high = view_of([gap], _reach(experiment, name))
+        span = low, high + (high - low) / 4  # Room for the note.
+        # The gap ends with the explosion, and an early one would leave it a narrow strip.
+        end = min(end, max(FEWEST, int(1.25 * np.isfinite(gap).sum())))
     elif not _differs(experiment, name, pair):
         note = f"Zero: round-off is {_largest(gap):.0e}"
         size = unit.gap(_largest(experiment.path(*pair.left)[name])) or 1.0
@@ -166,7 +174,7 @@ def _chart(experiment: Experiment, name: str, pair: Pair) -> Chart:
         "Period",
         unit.gap_label,
         note=note,
-        x_range=(0, len(periods)),
+        x_range=(0, end),
         y_range=span,
     )
 

@@ -90,6 +90,8 @@ def test_an_exploded_path_is_drawn_up_to_its_mark_on_a_readable_axis():
     assert rows(found["statistics"])["NP 4"]["Capital: Sample"] == f"exploded at t = {mark.x}"
     assert np.isfinite(chart.layers[0].y[: mark.x]).all()
     assert chart.y_range[1] - chart.y_range[0] < 1e3
+    assert mark.x < chart.x_range[1] <= max(20, 2 * mark.x) < len(chart.layers[0].y)
+    assert chart.note == f"NP exploded at t = {mark.x}"
 
 
 def test_impulse_responses_agree_with_the_closed_forms():
