@@ -23,6 +23,8 @@ _GROUPS = np.array([0, 1, 4])
 SOUND = 1e-10
 """A rule whose rays show no larger relative error is not solved again."""
 _PERIODS = 48
+_UNIT_ROOT = 1e-14
+"""Equations at rest that are this near to singular, beside their terms, leave a level open."""
 _UNTESTED = Sizes(*np.zeros((3, 0, 0, 0)))
 
 
@@ -101,12 +103,13 @@ class Perturbation:
 
         With a unit root the level is chosen and not found, and a zero is exact.
         """
-        if (abs(self.path.roots - 1) < DIVIDING_LINE - 1).any():
-            return np.zeros(len(self.steady))
-        slopes, gross = self._slopes
+        (slopes, gross), units = self._slopes, self.path.units
         static = self.system.by_variable(slopes)
+        if (abs(self.path.roots - 1) < DIVIDING_LINE - 1).any():
+            terms = (self.system.by_variable(gross) * units).max(axis=1, keepdims=True)
+            if np.linalg.norm(static * units / terms, -2) < _UNIT_ROOT:
+                return np.zeros(len(self.steady))
         sizes = EPSILON * gross @ abs(self._point) * random.choice([-1.0, 1.0], len(static))
-        units = self.path.units
         rows = 1 / abs(static * units).max(axis=1)
         shift = units * np.linalg.solve(rows[:, None] * static * units, rows * sizes)
         return np.where((self.steady != 0) & np.isfinite(shift), shift, 0.0)

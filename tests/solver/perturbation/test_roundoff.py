@@ -82,7 +82,7 @@ def test_the_estimate_follows_the_error_as_leverage_grows(leverage):
         assert error / 100 < solution.roundoff[degree] < 1e-14 * leverage
 
 
-@pytest.mark.parametrize("gap", [1e-3, 1e-4, 1e-5, 2e-6])
+@pytest.mark.parametrize("gap", [1e-3, 1e-4, 1e-5, 2e-6, 1e-7, 1e-9, 1e-12])
 def test_the_estimate_covers_a_steady_state_that_a_root_near_one_leaves_loose(gap):
     model = solver.parse(
         f"var x p; varexo e; model; x = 2.6*{gap} + (1 - {gap})*x(-1) + e;"
@@ -92,6 +92,19 @@ def test_the_estimate_covers_a_steady_state_that_a_root_near_one_leaves_loose(ga
     for k, estimate in solution.roundoff.items():
         exact = np.exp(2.6) / (1 - 0.95 * (1 - gap) ** k)
         assert abs(solution.derivative("p", *"e" * k) / exact - 1) / 100 < estimate < 1e-13 / gap
+
+
+@pytest.mark.parametrize("seed", range(12))
+def test_a_level_that_a_unit_root_leaves_open_is_no_round_off(seed):
+    random = np.random.default_rng(seed)
+    rate, income, share = random.uniform([0.001, -6, 0.1], [0.1, 6, 3]).tolist()
+    model = solver.parse(
+        f"var c b y; varexo e; parameters r ybar; r = {rate}; ybar = {10**income};"
+        "model; c + b = (1 + r)*b(-1) + y; c^-2 = 1/(1 + r)*(1 + r)*c(+1)^-2;"
+        "log(y/ybar) = 0.9*log(y(-1)/ybar) + e; end;"
+        f"initval; y = ybar; c = ybar; b = {share}*ybar; end; shocks; var e; stderr 0.01; end;"
+    )
+    assert max(solver.solve(model, 3).roundoff.values()) < 1e-9
 
 
 @pytest.fixture
