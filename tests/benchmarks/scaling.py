@@ -44,17 +44,26 @@ def fresh(label, work, before="", **environment):
     print(f"{label}: {done.stdout.strip()}", flush=True)
 
 
+def own_seconds(run):
+    """The mean processor time, less the system's, which goes on new pages of memory."""
+    began, runs = os.times().user, 0
+    while os.times().user - began < 2:
+        run()
+        runs += 1
+    return (os.times().user - began) / runs
+
+
 def tenfold(label, work, size):
     """`work(size)` gives the function to time."""
     costs = []
     for run in (work(size), work(10 * size)):
-        taken = seconds(lambda turn, run=run: run())
+        taken = seconds(lambda turn, run=run: run()), own_seconds(run)
         tracemalloc.start()
         run()
-        costs.append((taken, tracemalloc.get_traced_memory()[1]))
+        costs.append((*taken, tracemalloc.get_traced_memory()[1]))
         tracemalloc.stop()
-    time_ratio, memory_ratio = (long / short for short, long in zip(*costs, strict=True))
-    print(f"Ten times the {label}: time {time_ratio:.1f}×, memory {memory_ratio:.1f}×", flush=True)
+    taken, own, memory = (f"{long / short:.1f}×" for short, long in zip(*costs, strict=True))
+    print(f"Ten times the {label}: time {taken}, own time {own}, memory {memory}", flush=True)
 
 
 def growth_with_size():
