@@ -43,9 +43,7 @@ def follow(parent: int) -> None:
 
     def watch() -> None:
         with suppress(psutil.NoSuchProcess):
-            process = psutil.Process(parent)
-            while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
-                time.sleep(0.2)
+            _outlast(psutil.Process(parent), 0.2)
         os._exit(0)
 
     threading.Thread(target=watch, daemon=True).start()
@@ -56,11 +54,19 @@ def stop(helper: Helper) -> None:
     if helper.poll() is None:
         with suppress(psutil.Error):
             process = psutil.Process(helper.pid)
-            process.suspend()  # Or it might start one between the next two lines.
+            process.suspend()  # Or it might start one while we look.
             for child in process.children(recursive=True):
                 child.kill()
+                _outlast(child, 0.01)
         helper.kill()
         helper.wait()
+
+
+def _outlast(process: psutil.Process, pause: float) -> None:
+    """psutil's own `wait` would not return until someone has reaped the process."""
+    with suppress(psutil.NoSuchProcess):
+        while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
+            time.sleep(pause)
 
 
 @atexit.register

@@ -104,20 +104,22 @@ def test_the_first_start_leaves_no_compiler_behind(tmp_path, monkeypatch, number
     deadline = time.monotonic() + (30 if number == "SIGKILL" else 0)
     while at_work(compilers) and time.monotonic() < deadline:
         time.sleep(0.1)
-    assert not at_work(compilers) and not list(tmp_path.rglob("kernels.*"))
+    # A compiler that ran to its end would have left its receipt.
+    assert not at_work(compilers) and not list(tmp_path.rglob("kernels.cpython*"))
 
 
 def test_ctrl_c_while_a_worker_starts_prints_no_traceback(tmp_path):
     def workers():
-        return [child for child in server.children() if "spawn_main" in str(child.cmdline())]
+        with suppress(psutil.NoSuchProcess):
+            return [child for child in server.children() if "spawn_main" in str(child.cmdline())]
 
     heard = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
     with serving(heard, tmp_path / "log", workers=2) as (process, _):
         server, deadline = psutil.Process(process.pid), time.monotonic() + 300
-        while not workers() and time.monotonic() < deadline:
+        while not (found := workers()) and time.monotonic() < deadline:
             time.sleep(0.05)
         time.sleep(0.3)
-        (worker,) = workers()
+        (worker,) = found
         worker.send_signal(signal.SIGINT)  # A terminal sends it to both.
         time.sleep(0.3)
         server.send_signal(signal.SIGINT)
