@@ -46,6 +46,7 @@ from solver.solution.local import Solution
 from solver.solution.matrices import solve_linear
 from solver.solution.projected import GlobalSolution, project, project_seconds
 from solver.solution.solving import highest_order, solve, solve_kim
+from solver.version import __version__
 from solver.watching import watched
 
 _kernel_cache.drop_outdated()
@@ -77,6 +78,7 @@ __all__ = [
     "TargetError",
     "Verdict",
     "Welfare",
+    "__version__",
     "accuracy",
     "accuracy_study",
     "calibrate",

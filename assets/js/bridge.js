@@ -1,7 +1,9 @@
 // Says whether what is on show is current, keeps the address and the tab's storage, and reconnects.
-// The app's data-state is loading, stale, busy (current, with more to come), ready or lost.
+// The app's data-state is loading, stale, busy (current, with more to come), ready, lost or
+// failed. Until this script runs, startup.js watches the page.
 
 const LONGEST_WAIT = 250
+const LONGEST_SILENCE = 30000
 const pause = (time) => new Promise((resolve) => setTimeout(resolve, time))
 const frame = () => (document.hidden ? pause(0) : new Promise(requestAnimationFrame))
 
@@ -17,7 +19,7 @@ function storage(changes) {
 
 export function render({model, view}) {
   const root = view.parent, doc = view.model.document, area = model.served ? document : root.el
-  let sent = 0, sentAt = 0, moved = false, lost = false, paints = 0, drawn = 0, unsaved = {}, last = {}
+  let sent = 0, sentAt = 0, moved = false, lost = false, unanswered = false, paints = 0, drawn = 0, unsaved = {}, last = {}
   const timers = {}
   const answered = () => model.status?.seen === sent && !model.status.stale
 
@@ -26,7 +28,8 @@ export function render({model, view}) {
 
   function showState() {
     const busy = model.status?.busy || drawn < paints
-    const state = lost ? "lost" : !drawn ? "loading" : !answered() || moved || timers.upload ? "stale" : busy ? "busy" : "ready"
+    const failed = model.failed || (unanswered && !model.answered)
+    const state = lost ? "lost" : failed ? "failed" : !drawn ? "loading" : !answered() || moved || timers.upload ? "stale" : busy ? "busy" : "ready"
     assign(root.el, "data-state", state)
     // A notebook's channel can lose a message. The server acts on a repeated one only if it was lost.
     if (!model.served && state === "stale") after("again", 1500, () => (model.send_msg({...last, again: true}), showState()))
@@ -98,6 +101,8 @@ export function render({model, view}) {
   // The address and the tab's storage hold the whole state, so a new session takes up the old one.
   async function reconnect() {
     if (lost) return
+    // Reloading a page that has never started might fail in the same way, again and again.
+    if (!model.answered && window.labStartup) return labStartup.fail("websocket")
     lost = true
     showState()
     const reachable = () => fetch(model.mathjax, {method: "HEAD", cache: "no-store"}).then(({ok}) => ok, () => false)
@@ -108,6 +113,7 @@ export function render({model, view}) {
 
   maths.source = () => model.mathjax
   model.on(["status", "query", "fragment"], painted)
+  model.on(["answered", "failed"], showState)
   doc.on_change(heard)
   if (model.served) {
     model.on("remember", () => storage(model.remember))
@@ -123,6 +129,13 @@ export function render({model, view}) {
   listenForKeys(root, area, model, send)
   listenForFiles(root, area, model, send, uploading)
   showState()
+  window.labStartup?.loaded()
+  setTimeout(() => {
+    if (model.answered || model.failed || lost) return
+    unanswered = true
+    showState()
+    window.labStartup?.report("unanswered")
+  }, LONGEST_SILENCE)
 
   void (async () => {
     // A server drops what it sends before the document is ready. A kernel may not be listening yet.

@@ -7,14 +7,19 @@ from typing import Any
 
 import jinja2
 import panel as pn
+from bokeh.application.handlers import FunctionHandler
 from bokeh.server.tornado import BokehTornado
-from panel.io.application import build_applications
+from panel.io.application import Application
+from panel.io.state import set_curdoc
 from tornado.web import StaticFileHandler
 
+from dashboard.installation import describe_error
 from dashboard.resources import ASSETS, font_folder
+from dashboard.serving.startup import FAILURES, StartupReport
 from dashboard.state import limits
 from dashboard.state.scenario import Scenario
 from dashboard.ui.app import App
+from dashboard.ui.failure import TITLE, log_failure
 
 # A closed tab's session goes after the sum of these. A page that loads more slowly gets a new one.
 SESSION_LIFETIME_MS = 2_000
@@ -43,22 +48,29 @@ def build(start: Scenario, origins: Sequence[str], join_address: str | None = No
     """The Tornado application. Each tab opens on `start` unless its URL names a model."""
     pn.extension("codeeditor", "tabulator")
     logging.getLogger("tornado.access").setLevel(logging.ERROR)
-    template = jinja2.Template((ASSETS / "page.html").read_text("utf-8"))
+    template = jinja2.Environment(loader=jinja2.FileSystemLoader(ASSETS)).get_template("page.html")
 
-    def open_tab() -> App:
-        document = pn.state.curdoc
+    def open_tab(document: Any) -> None:
         document.template = template
+        document.template_variables.update(failure_title=TITLE, failures=FAILURES)
         # Panel turns to its CDN without this, if the page and its websocket meet different workers.
         document.template_variables["dist_url"] = "static/extensions/panel/"
         document.config.update(reconnect_session=False, notify_connection_status=False)
-        return App(start, join_address)
+        try:
+            with set_curdoc(document):
+                App(start, join_address).view.server_doc(document, "Perturbation Lab", False)
+        except Exception as error:
+            log_failure(error)
+            document.clear()
+            document.template_variables["failure"] = describe_error(error)
 
     return BokehTornado(
-        build_applications({"/": open_tab}, title="Perturbation Lab", location=False),
+        {"/": Application(FunctionHandler(open_tab))},
         extra_websocket_origins=list(origins),
         extra_patterns=[
             (r"/assets/(.*)", Assets, {"path": str(ASSETS)}),
             (r"/fonts/(roboto-[a-z]+-\d+)", Fonts, {"path": str(font_folder())}),
+            (r"/startup-failure/(\w+)", StartupReport, {"origins": origins}),
         ],
         # An upload travels in base 64, and a reload sends the tab's whole storage.
         websocket_max_message_size_bytes=2 * limits.current().project + 5_000_000,

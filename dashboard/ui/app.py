@@ -1,8 +1,7 @@
 """The whole app for one viewer: the components, composed, and the keys."""
 
-import asyncio
 import warnings
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import nullcontext
 from functools import partial
 from typing import Any
@@ -19,6 +18,8 @@ from dashboard.state import limits
 from dashboard.state.scenario import Scenario
 from dashboard.ui.board import Board, failed
 from dashboard.ui.bridge import Bridge
+from dashboard.ui.event_loop import running_loop, server_loop
+from dashboard.ui.failure import Failure
 from dashboard.ui.files import Upload
 from dashboard.ui.header import Header
 from dashboard.ui.notices import Caption, Notices, Pinned, Progress, Unread
@@ -55,6 +56,8 @@ class App(Component):
         pinned, progress, notices, unread = Pinned(tab), Progress(tab), Notices(tab), Unread(tab)
         caption = Caption(tab, lambda: not self.sidebar.view.visible)
         self._others = (self.header, pinned, unread, progress, notices, caption)
+        self._failure = Failure()
+        self._creation_loop = running_loop()
         document = pn.state.curdoc
         served = bool(document and document.session_context)
         self._bridge = Bridge(served=served, **styled("", "bridge"))
@@ -69,6 +72,7 @@ class App(Component):
             self.header.drawers,
             progress.view,
             progress.lost,
+            self._failure.view,
             notices.view,
             Upload(tab).view,
             self._bridge,
@@ -123,7 +127,7 @@ class App(Component):
             self.tab.framing.enlarge("")
 
     def _hear(self, event: Any) -> None:
-        """A message from `assets/js`."""
+        """Handle a message from `assets/js`. It may arrive in any thread."""
         tab, message = self.tab, event.data
         match message:
             case {"again": True, "number": number} if number == self._heard:
@@ -132,8 +136,7 @@ class App(Component):
                 self._heard = number
         match message:
             case {"open": str(url), "memory": dict(memory)} if tab.loop is None:
-                self._start()
-                tab.submit(tab.open, url, memory)
+                self._start(url, memory)
             case {"key": str(key)}:
                 tab.submit(self._press, key, message.get("slider"))
             case {"frame": True}:
@@ -159,14 +162,37 @@ class App(Component):
             self.tab.player.stop()
         return self.keys().get(key, lambda: None)()
 
-    def _start(self) -> None:
-        document, self.tab.loop = pn.state.curdoc, asyncio.get_running_loop()
-        self._painter.start(self.tab.loop, document, self.view)
-        warmup.start()
-        if document.session_context:
-            document.on_session_destroyed(lambda context: self.close())
-        else:
-            self._bridge.embed_mathjax()
+    def _start(self, url: str, memory: Mapping[str, Any]) -> None:
+        try:
+            document = pn.state.curdoc
+            # A notebook's messages arrive on a loop, unless Panel is set to use a thread pool.
+            loop = server_loop(document) or running_loop() or self._creation_loop
+            if loop is None:
+                raise RuntimeError("This host runs no asyncio event loop, and the app needs one.")
+            warmup.start()
+            if document.session_context:
+                document.on_session_destroyed(lambda context: self.close())
+            else:
+                self._bridge.embed_mathjax()
+            self._bridge.answered = True
+            self.tab.loop = loop
+            self._painter.start(loop, document, self.view)
+            self.tab.submit(self._open, url, memory)
+        except Exception as error:
+            self._failure.record(error)
+            self._show_failure()
+
+    async def _open(self, url: str, memory: Mapping[str, Any]) -> None:
+        try:
+            await self.tab.open(url, memory)
+        except Exception as error:
+            if self.tab.runner.current:  # There are results to show, and a notice can go on top.
+                raise
+            self._failure.record(error)
+
+    def _show_failure(self) -> None:
+        self._failure.show()
+        put(self._bridge, failed=bool(self._failure.message))
 
     def close(self) -> None:
         self._painter.stop()
@@ -181,9 +207,16 @@ class App(Component):
 
     def paint(self) -> None:
         """Bring all components up to date. Only here do they change."""
+        if run := self.tab.runner.current:
+            try:
+                self._paint(run)
+                self._failure.clear()
+            except Exception as error:
+                self._failure.record(error)
+        self._show_failure()
+
+    def _paint(self, run: Run) -> None:
         tab, scenario = self.tab, self.tab.scenario
-        if (run := tab.runner.current) is None:
-            return
         done = run.done or run.cancelled  # Read first: a run that is done has its last cards.
         cards, problem = run.cards, run.problem
         if run.cancelled and cards is None:

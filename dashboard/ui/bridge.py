@@ -48,6 +48,8 @@ class Bridge(JSComponent):
     mathjax = param.String(f"static/{MATHJAX}", doc="Where to fetch the typesetter")
     served = param.Boolean(doc="Whether the app has a tab of its own, unlike in a notebook")
     colouring = param.Dict(COLOURING, doc="For the editor")
+    answered = param.Boolean(doc="Whether the server has received the first message")
+    failed = param.Boolean(doc="Whether an error keeps the app from starting or drawing")
     nudge = param.Integer(doc="Changes for no other reason than to send a message")
 
     # Panel's documented way to give a component its script.

@@ -1,4 +1,8 @@
-"""Decides when to paint, and sends each paint to the browser as one message."""
+"""Decides when to paint, and sends each paint to the browser as one message.
+
+Every paint runs on the tab's event loop, with the document locked. From version 3.10, Bokeh runs
+plain callbacks in worker threads and only coroutines on the loop, so a paint is a coroutine.
+"""
 
 import asyncio
 from base64 import b64encode
@@ -29,12 +33,13 @@ class Painter:
         self._paint, self._nudge, self._ending = paint, nudge, ending
         self._loop: asyncio.AbstractEventLoop | None = None
         self._timer: asyncio.TimerHandle | None = None
+        self._tasks: set[asyncio.Future[None]] = set()  # The loop holds only weak references.
         self._due = False
         self._view: Any = None
         self.document: Any = None
 
     def start(self, loop: asyncio.AbstractEventLoop, document: Any, view: Any) -> None:
-        self._loop, self.document, self._view, self._due = loop, document, view, False
+        self.document, self._view, self._due, self._loop = document, view, False, loop
 
     def stop(self) -> None:
         self._loop = None
@@ -46,7 +51,6 @@ class Painter:
             loop.call_soon_threadsafe(self._schedule)
 
     def _schedule(self, patient: bool = True) -> None:
-        """On the event loop: a callback that a thread adds just as a paint ends can be dropped."""
         if self._loop and patient and self._ending():
             self._loop.call_later(LAST_WORD, self._schedule, False)
         else:
@@ -67,9 +71,18 @@ class Painter:
                 with set_curdoc(self.document), pn.io.unlocked():
                     function()
 
-        if self._loop and self.document.session_context:
-            self.document.add_next_tick_callback(call)
-        elif self._loop:
+        async def call_on_loop(document: Any) -> None:
+            call()
+
+        if self._loop is None:
+            return
+        if session := self.document.session_context:
+            # Not `add_next_tick_callback`: the callback can be lost if it is added while another
+            # thread holds back the document's events.
+            task = asyncio.ensure_future(session.with_locked_document(call_on_loop))
+            self._tasks.add(task)
+            task.add_done_callback(self._tasks.discard)
+        else:
             with block_comm():
                 call()
             pn.io.push_notebook(self._view)

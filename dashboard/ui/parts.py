@@ -1,5 +1,6 @@
 """What the components share: styled Panel objects, and cheap ways to keep them up to date."""
 
+import threading
 from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Generic, TypeVar
 
@@ -66,15 +67,21 @@ class Linked:
     """A widget that follows the tab's state, and reports only the changes that the user makes."""
 
     def __init__(self, widget: Any, changed: Callable[[Any], Any], name: str = "value") -> None:
-        self.widget, self._following = widget, False
-        widget.param.watch(lambda event: self._following or changed(event.new), name)
+        def report(event: Any) -> None:
+            # A user's change can arrive in another thread while `follow` is running.
+            if self._following_thread != threading.get_ident():
+                changed(event.new)
+
+        self.widget = widget
+        self._following_thread: int | None = None
+        widget.param.watch(report, name)
 
     def follow(self, **values: Any) -> None:
-        self._following = True
+        self._following_thread = threading.get_ident()
         try:
             put(self.widget, **values)
         finally:
-            self._following = False
+            self._following_thread = None
 
 
 P = TypeVar("P")

@@ -7,6 +7,7 @@ import math
 import time
 from collections import deque
 from collections.abc import Callable, Iterator, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
 from functools import partial
 from typing import Any, TypeVar
@@ -45,9 +46,8 @@ class Notice:
 
 
 class Session:
-    """The state of one tab. Widgets call `submit` or `propose`; all else runs on the event loop.
-
-    `refresh()` asks for a paint, from any thread.
+    """The state of one tab. Widgets may call `submit`, `propose`, `later` and `interrupt` from any
+    thread. All else runs on the event loop. `refresh()` asks for a paint, from any thread.
     """
 
     def __init__(self, start: Scenario, refresh: Callable[[], None]) -> None:
@@ -143,7 +143,7 @@ class Session:
         self.working += 1
         self.refresh()
         try:
-            return await asyncio.to_thread(call)
+            return await _in_own_thread(call)
         finally:
             self.working -= 1
             self.doing = None, ""
@@ -311,6 +311,18 @@ class Session:
         run = self._awaited
         if run is None or run.done or run.cards is not None:  # Or else its result brings a paint.
             self.refresh()
+
+
+async def _in_own_thread(function: Callable[[], T]) -> T:
+    """Like `asyncio.to_thread`, but outside the loop's thread pool.
+
+    Bokeh handles every tab's messages in that pool, so slow work in it would block them all.
+    """
+    thread = ThreadPoolExecutor(1, "work")
+    try:
+        return await asyncio.wrap_future(thread.submit(function))
+    finally:
+        thread.shutdown(wait=False)
 
 
 def _stages(scenario: Scenario, pin: Pin | None, job: Computation) -> Iterator[Sequence[Card]]:
