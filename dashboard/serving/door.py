@@ -3,8 +3,10 @@
 import contextlib
 import socket
 import sys
+import time
 from collections.abc import Callable, MutableSequence, Sequence
 from typing import Any
+from weakref import WeakKeyDictionary, WeakSet
 
 from tornado.httpserver import HTTPServer
 from tornado.httputil import HTTPServerRequest
@@ -21,17 +23,21 @@ WANTED_FILES = 10_240
 WINDOWS_SOCKETS = 512
 """The most that `select` takes there."""
 SPARE_FILES = 64
-"""For the libraries, the assets being sent, and the other processes' pipes."""
-A_BROWSER = 7
-"""The connections of a page that is loading."""
+"""For the libraries and the other processes' pipes."""
+FILES_PER_REQUEST = 2
+"""An HTTP connection takes a socket and the file that it sends. A WebSocket takes only a socket."""
+A_BROWSER = 7 * FILES_PER_REQUEST
+"""The open files that one page needs while it is loading."""
 IDLE_SECONDS = 5.0
+SHORTEST_IDLE_SECONDS = 0.25
+"""A connection that has been idle for less than this is probably about to be used again."""
 PAUSE = 0.01
 RETRY_SECONDS = 15
 ABSENT = -1
 
 
 def raise_file_limit() -> int:
-    """Ask for more open files, and return how many connections this process can hold."""
+    """Ask for more open files, and return how many this process can use for connections."""
     if sys.platform == "win32":
         return WINDOWS_SOCKETS - SPARE_FILES
     import resource
@@ -63,6 +69,39 @@ class NewTabWhen(Matcher):
         return {} if request.path == "/" and self._condition() else None
 
 
+class KeepAliveRouter(RuleRouter):
+    """A router that can close a connection which is only being kept open for a further request.
+
+    Tornado's `no_keep_alive` is no alternative: it also answers a WebSocket upgrade with
+    "Connection: close", which browsers reject.
+    """
+
+    def __init__(self, rules: Any) -> None:
+        super().__init__(rules)
+        self._used = WeakSet[IOStream]()
+        self._idle_since = WeakKeyDictionary[IOStream, float]()
+
+    def start_request(self, server_conn: object, request_conn: Any) -> Any:
+        """Tornado calls this when it begins to wait for a request."""
+        if request_conn.stream in self._used:
+            self._idle_since[request_conn.stream] = time.monotonic()
+        return super().start_request(server_conn, request_conn)
+
+    def find_handler(self, request: Any, **kwargs: Any) -> Any:
+        """Tornado calls this when a request has arrived."""
+        self._used.add(request.connection.stream)
+        self._idle_since.pop(request.connection.stream, None)
+        return super().find_handler(request, **kwargs)
+
+    def close_idle_connection(self) -> bool:
+        """Close the connection that has been idle longest, and return whether there was one."""
+        for stream, since in list(self._idle_since.items()):
+            if not stream.closed() and time.monotonic() - since > SHORTEST_IDLE_SECONDS:
+                stream.close()
+                return True
+        return False
+
+
 class Door:
     """One process's way in. `tabs` is shared by all processes, and entry `number` is its own.
 
@@ -75,12 +114,12 @@ class Door:
         self._room, self._streams = raise_file_limit(), list[IOStream]()
         self._most = min(limits.current().tabs, self._room - 2 * A_BROWSER)
         full = Rule(NewTabWhen(self._is_full), Application([("/", Full)]))
+        self._router = KeepAliveRouter([full, Rule(AnyMatches(), application)])
         self.http = HTTPServer(
-            RuleRouter([full, Rule(AnyMatches(), application)]),
+            self._router,
             max_body_size=2**16,
             idle_connection_timeout=IDLE_SECONDS,
             body_timeout=IDLE_SECONDS,
-            no_keep_alive=self._room < A_BROWSER * limits.current().tabs,
         )
 
     def open(self, sockets: Sequence[socket.socket]) -> None:
@@ -119,7 +158,9 @@ class Door:
 
     def _admit(self, listener: socket.socket) -> None:
         self._streams = [stream for stream in self._streams if not stream.closed()]
-        if len(self._streams) >= self._room:
+        websockets = self.count()
+        files = websockets + FILES_PER_REQUEST * (len(self._streams) - websockets + 1)
+        if files > self._room and not self._router.close_idle_connection():
             return self._pause(listener, 5 * PAUSE)
         try:
             connection, address = listener.accept()
