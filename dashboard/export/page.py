@@ -9,7 +9,7 @@ from bokeh.util.paths import bokehjs_path
 
 from dashboard.charts import Button, Card, Chart, Prose, Slot, markup
 from dashboard.export.figures import figure
-from dashboard.export.record import Record
+from dashboard.export.record import PROGRAM, Record
 from dashboard.lessons import LESSONS
 from dashboard.lessons.lesson import exercises
 from dashboard.resources import ASSETS
@@ -72,6 +72,7 @@ def _document(title: str, caption: str, cards: Sequence[Card], end: str = "") ->
 <meta charset="utf-8">
 <meta name="viewport" content="width=device-width, initial-scale=1">
 <meta http-equiv="Content-Security-Policy" content="{_POLICY}">
+<meta name="generator" content="{PROGRAM}">
 <title>{title}</title>
 <style>{style}</style>
 </head>

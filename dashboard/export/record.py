@@ -1,9 +1,10 @@
-"""How an exported file says which setting and seed it came from."""
+"""How an exported file says which setting, seed and version of the program it came from."""
 
 import re
 from dataclasses import dataclass
 from urllib.parse import urlencode, urlsplit
 
+import solver
 from dashboard import pages
 from dashboard.state import standard
 from dashboard.state.scenario import Scenario
@@ -12,6 +13,7 @@ from dashboard.state.settings import Choice, resolve
 SPELLED_OUT = ("order", "scheme", "shock_scale", "periods", "burn_in", "distribution", "seed")
 LONGEST_MODEL = 20_000
 """Characters of a packed model that go into a link. A spreadsheet's cell holds 32,767."""
+PROGRAM = f"Perturbation Lab {solver.__version__}"
 
 
 @dataclass(frozen=True)
@@ -34,7 +36,11 @@ class Record:
     def lines(self) -> list[str]:
         """Plain ASCII with no comma or quote, and so safe in a comment of any format."""
         pinned = [f"Pinned setting: {link(self.pinned)}"] if self.pinned else []
-        return [f"Perturbation Lab setting: {link(self.scenario)}", *pinned]
+        return [
+            f"Perturbation Lab setting: {link(self.scenario)}",
+            *pinned,
+            f"Written by {PROGRAM}",
+        ]
 
     def comment(self, sign: str) -> str:
         return "".join(f"{sign} {line}\n" for line in self.lines())

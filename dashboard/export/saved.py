@@ -10,6 +10,7 @@ from typing import Any
 import solver
 from dashboard import pages
 from dashboard.charts import Card, locking
+from dashboard.export.record import PROGRAM
 from dashboard.pages.job import Job
 from dashboard.pages.pin import Pin
 from dashboard.state import limits, standard
@@ -101,8 +102,15 @@ def dumps(slides: Sequence[Slide]) -> str:
         | {"enlarged": slide.enlarged, "axes": slide.axes, "live": slide.live}
         for slide in slides
     ]
-    data = {"format": FORMAT, "version": VERSION, "slides": entries, "texts": list(texts)}
-    text = json.dumps(data | {"projects": [one.to_dict() for one in projects]}, indent=1) + "\n"
+    data = {
+        "format": FORMAT,
+        "version": VERSION,
+        "written_by": PROGRAM,
+        "slides": entries,
+        "texts": list(texts),
+        "projects": [one.to_dict() for one in projects],
+    }
+    text = json.dumps(data, indent=1) + "\n"
     _check_size(len(text), len(slides))
     return text
 

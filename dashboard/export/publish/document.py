@@ -14,6 +14,7 @@ from dashboard.charts import Band, Bars, Chart, Line, Mark, Points, palette
 from dashboard.charts.glyphs import KINDS, Look
 from dashboard.charts.live import GLYPHS, GRID, INK, LiveChart
 from dashboard.export.publish.packing import packed
+from dashboard.export.record import PROGRAM
 from dashboard.resources import ASSETS, font_folder, sheet
 from dashboard.state.schemes import EXPLANATIONS, SCHEMES
 
@@ -95,4 +96,5 @@ def document(title: str, screens: Sequence[dict[str, Any]], shapes: Iterable[str
     }
     before, after = (ASSETS / "published/page.html").read_text("utf-8").split("<title></title>")
     after = after.replace("/* fonts */", common["fonts"]).replace("/* data */", json.dumps(data))
-    return f"{before}<title>{escape(title)}</title>{after}"
+    generator = f'<meta name="generator" content="{PROGRAM}">'
+    return f"{before}{generator}\n<title>{escape(title)}</title>{after}"
