@@ -3,6 +3,7 @@
 import atexit
 import hashlib
 import inspect
+import os
 import shutil
 import sys
 import tempfile
@@ -43,13 +44,22 @@ def drop_outdated() -> None:
                 stamp.write_text(digest.hexdigest())
 
 
+@atexit.register
+def remove_temporary_folder() -> None:
+    """Delete the cache folder, if this process had to make a temporary one."""
+    if _temporary_folder and os.getpid() == _owner:
+        shutil.rmtree(_temporary_folder, ignore_errors=True)
+
+
 def _probe() -> None:
     """Never called: Numba looks for a writable folder as soon as a function asks for a cache."""
 
 
+_temporary_folder, _owner = "", os.getpid()
 try:
     # Numba tries NUMBA_CACHE_DIR, the package's own folders, then the user's cache folder.
     numba.njit(cache=True)(_probe)
 except RuntimeError:
-    numba.config.CACHE_DIR = tempfile.mkdtemp(prefix="perturbation-lab-")
-    atexit.register(shutil.rmtree, numba.config.CACHE_DIR, ignore_errors=True)
+    _temporary_folder = tempfile.mkdtemp(prefix="perturbation-lab-")
+    # Child processes share the folder. If each made its own, one that is killed would leave it.
+    numba.config.CACHE_DIR = os.environ["NUMBA_CACHE_DIR"] = _temporary_folder

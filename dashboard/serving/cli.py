@@ -3,12 +3,16 @@
 import argparse
 import contextlib
 import gc
+import io
 import os
 import re
 import sys
+import traceback
 from collections.abc import Callable, Sequence
 from functools import partial
 from pathlib import Path
+
+from dashboard import installation
 
 
 def _whole(low: int, high: int) -> Callable[[str], int]:
@@ -37,6 +41,7 @@ def parser() -> argparse.ArgumentParser:
         "`perturbation-lab publish WHAT OUT.html` writes the lessons or a talk as one file.",
     )
     add = flags.add_argument
+    add("--version", action="version", version=f"perturbation-lab {installation.version()}")
     add("model", nargs="?", help="a .mod file, a folder, a .zip, or a bundled model's name")
     add("--main", metavar="FILE", help="which .mod file of a folder or a .zip, if it has several")
     add("--run", type=_whole(1, 10**6), metavar="N", help="which stoch_simul; default: the first")
@@ -64,6 +69,9 @@ def parser() -> argparse.ArgumentParser:
 def main(arguments: Sequence[str] | None = None) -> int:
     """Run the command, and return its exit status."""
     arguments = sys.argv[1:] if arguments is None else list(arguments)
+    if isinstance(sys.stdout, io.TextIOWrapper):
+        # On Windows, redirected output is in a code page that lacks most letters.
+        sys.stdout.reconfigure(errors="backslashreplace")
     try:
         if arguments[:1] == ["reproduce"]:
             return _reproduce(arguments[1:])
@@ -74,6 +82,9 @@ def main(arguments: Sequence[str] | None = None) -> int:
         return _serve(parser().parse_args(arguments))
     except KeyboardInterrupt:
         return 130
+    except Exception as error:
+        traceback.print_exc()
+        return _fail("\n".join(installation.describe_error(error)))
 
 
 def _fail(message: str) -> int:
@@ -151,11 +162,9 @@ def _serve(options: argparse.Namespace) -> int:
 
     build = partial(application.build, start, origins, next(iter(shared), None))
     server.serve(build, sockets, workers, ready)
-    solver.stop_warm_up()
     with contextlib.suppress(OSError):  # Whoever read the output may be gone.
         print("Stopped.", flush=True)
-    sys.stderr.flush()
-    os._exit(0)  # A thread may be deep in a compiled kernel, and would hold up a normal exit.
+    server.exit_now()
 
 
 def _invite(addresses: Sequence[str]) -> None:

@@ -1,18 +1,19 @@
 """Serves the application until Ctrl-C, in one process or several."""
 
 import asyncio
+import contextlib
 import ctypes
 import gc
-import multiprocessing.connection
+import multiprocessing
 import os
 import signal
 import socket
 import sys
 import threading
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
 from dataclasses import dataclass
-from typing import Any
+from functools import partial
+from typing import Any, NoReturn
 
 from bokeh.server.server import BaseServer
 from threadpoolctl import threadpool_limits
@@ -20,7 +21,9 @@ from tornado.ioloop import IOLoop, PeriodicCallback
 from tornado.iostream import StreamClosedError
 from tornado.websocket import WebSocketClosedError
 
+import solver
 from dashboard.serving.door import ABSENT, Door
+from dashboard.serving.workers import Workers
 from dashboard.state import limits
 from dashboard.ui.session import pool, warmup
 from dashboard.ui.session.spawning import SPAWN
@@ -32,6 +35,8 @@ SWITCH_INTERVAL = 0.001
 """A thread that computes hands the interpreter to the event loop after this many seconds."""
 WATCH = 0.1
 """Seconds between two looks at whether to stop."""
+STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
+"""Closing the terminal sends SIGHUP on Linux and macOS, and SIGBREAK on Windows."""
 
 
 @dataclass(frozen=True)
@@ -55,47 +60,50 @@ def serve(
     ignored = [os.getenv("PYTHONWARNINGS"), "ignore:resource_tracker"]
     os.environ["PYTHONWARNINGS"] = ",".join(filter(None, ignored))
     shift = Shift(build, sockets, limits.current(), SPAWN.RawArray("i", [ABSENT] * workers))
-    children = [SPAWN.Process(target=_help, args=(shift, number)) for number in range(1, workers)]
-    stopping, starting = _catch_signals(), threading.Lock()
+    stopping = _catch_signals()
+
+    def mark_absent(number: int) -> None:
+        shift.tabs[number] = ABSENT
+
+    others = Workers(partial(_run_worker, shift), range(1, workers), mark_absent, stopping)
 
     def begin() -> None:
         ready()
         warmup.join()  # The others load the kernels that this one has compiled.
-        with starting:
-            for child in () if stopping() else children:
-                child.start()
-        for number, child in enumerate(children, 1):
-            if child.pid:
-                threading.Thread(target=strike_off, args=(child, number), daemon=True).start()
-
-    def strike_off(child: Any, number: int) -> None:
-        multiprocessing.connection.wait([child.sentinel])
-        shift.tabs[number] = ABSENT
+        others.start()
 
     warmup.start()
-    _work(shift, 0, stopping, threading.Thread(target=begin, daemon=True).start)
-    with starting:
-        started = [child for child in children if child.pid]
-    for child in started:
-        child.terminate()
-    for child in started:
-        child.join(2)
-        child.kill()
+    try:
+        _work(shift, 0, stopping, threading.Thread(target=begin, daemon=True).start)
+    finally:
+        others.stop()
 
 
-def _help(shift: Shift, number: int) -> None:
+def _run_worker(shift: Shift, number: int) -> None:
     stopping, parent = _catch_signals(), multiprocessing.parent_process()
     limits.use(shift.limits)
     warmup.run(quiet=True)
     _work(shift, number, lambda: stopping() or not (parent and parent.is_alive()), lambda: None)
-    os._exit(0)  # A thread may be deep in a compiled kernel.
+    exit_now()
+
+
+def exit_now() -> NoReturn:
+    """Clean up and end this process, without waiting for threads that are in compiled code."""
+    gc.collect()  # A stopped process pool removes its semaphores when it is collected.
+    solver.stop_warm_up()
+    with contextlib.suppress(OSError):  # Whoever read the output may be gone.
+        sys.stderr.flush()
+    os._exit(0)
 
 
 def _catch_signals() -> Callable[[], bool]:
     """Whether a signal to stop has come. It raises nothing, which a finaliser might swallow."""
     caught: list[int] = []
-    for number in (signal.SIGINT, signal.SIGTERM):
-        signal.signal(number, lambda number, _: caught.append(number))
+    for name in STOP_SIGNALS:
+        number = getattr(signal, name, None)
+        under_nohup = name == "SIGHUP" and number and signal.getsignal(number) == signal.SIG_IGN
+        if number and not under_nohup:
+            signal.signal(number, lambda number, _: caught.append(number))
     return lambda: bool(caught)
 
 
@@ -133,9 +141,9 @@ def _work(
     gc.set_threshold(YOUNG_OBJECTS)
     gc.enable()
     # Unlike `asyncio.run`, this does not wait for the threads that are still at work.
-    loop = asyncio.new_event_loop()
+    # Tornado needs a selector loop, which is not the default on Windows.
+    loop = asyncio.SelectorEventLoop()
     loop.set_exception_handler(_report)
-    loop.set_default_executor(ThreadPoolExecutor(shift.limits.tabs))  # No tab waits for another.
     try:
         loop.run_until_complete(answer())
     finally:

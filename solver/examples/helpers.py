@@ -14,6 +14,8 @@ from typing import TypeAlias
 import numba
 import psutil
 
+from solver import kernel_cache
+
 Helper: TypeAlias = "subprocess.Popen[bytes]"
 PROGRAM = "import {0} as a, {1} as b; a.follow({2}); b.{3}()"
 _started: list[Helper] = []
@@ -73,7 +75,9 @@ def _outlast(process: psutil.Process, pause: float) -> None:
 def stop_warm_up() -> None:
     """End the processes that compile for this one, and keep what they have finished.
 
-    A program that exits normally need not call it.
+    If the kernels could only be cached in a temporary folder, that folder is deleted. A program
+    that exits normally need not call this; one that ends with `os._exit` should call it last.
     """
     while _started:
         stop(_started.pop())
+    kernel_cache.remove_temporary_folder()

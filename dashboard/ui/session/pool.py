@@ -5,6 +5,7 @@ program again.
 """
 
 import contextlib
+import logging
 import multiprocessing.connection
 import os
 import signal
@@ -26,6 +27,7 @@ from dashboard.ui.session.spawning import SPAWN
 T = TypeVar("T")
 LOST = "The process that did this work was stopped, perhaps for want of memory. Try again."
 
+_log = logging.getLogger(__name__)
 _size = 0
 _lock = threading.Lock()
 _pools: dict[str, tuple[ProcessPoolExecutor, list[Future[Any]]]] = {}
@@ -90,7 +92,8 @@ class Metered(Executor):
         try:
             inner = _pool(self._kind)[0].submit(_bounded, fn, args, kwargs)
         except BrokenProcessPool:
-            _pools.pop(self._kind, None)
+            if _pools.pop(self._kind, None):
+                _log.warning("A process for sweeps and exports has died. Starting new ones.")
             inner = _pool(self._kind)[0].submit(_bounded, fn, args, kwargs)
         outer: Future[T] = Future()
         outer.add_done_callback(lambda _: inner.cancel())
