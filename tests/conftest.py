@@ -31,6 +31,7 @@ QUICK = (
     "solver/analysis/test_moments",
     "solver/analysis/test_welfare",
     "solver/experiments/test_comparison",
+    "solver/model/test_accented_names",
     "solver/model/test_constructs",
     "solver/model/test_messages",
     "solver/model/test_reading",

@@ -5,6 +5,7 @@ from __future__ import annotations
 import io
 import posixpath
 import re
+import unicodedata
 import zipfile
 from collections.abc import Iterator, Mapping, Sequence
 from contextlib import suppress
@@ -175,7 +176,8 @@ def _first(edits: Iterator[Draft], model: solver.Model, what: str) -> Draft:
 
 
 def same_name(one: str, other: str) -> bool:
-    return posixpath.basename(one).lower() == posixpath.basename(other).lower()
+    names = (unicodedata.normalize("NFC", posixpath.basename(path)) for path in (one, other))
+    return len({name.lower() for name in names}) == 1
 
 
 def uploaded(files: Sequence[tuple[str, bytes]]) -> dict[str, Content]:

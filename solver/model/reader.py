@@ -19,6 +19,7 @@ from solver.modfile.project import (
     Folder,
     Project,
     checked,
+    comparable,
     model_files,
     read_bytes,
     read_files,
@@ -117,6 +118,8 @@ def _main(files: Mapping[str, Content], main: object, path: Path) -> str:
         for name in (main, f"{main}.mod"):
             if (plain := posixpath.normpath(name.replace("\\", "/"))) in files:
                 return plain
+            if same := [key for key in files if comparable(key) == comparable(plain)]:
+                return same[0]
     names = model_files(files)
     listed = ", ".join(names[:12]) + (", ..." if names[12:] else "")
     if not names:

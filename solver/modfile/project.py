@@ -5,6 +5,7 @@ import os
 import posixpath
 import re
 import stat
+import unicodedata
 import zipfile
 import zlib
 from collections.abc import Iterator, Mapping, Sequence
@@ -26,10 +27,29 @@ _USELESS = re.compile(
     re.I,
 )
 _WALKED_ENTRIES = 20_000
+_UTF8_NAME = 0x800
+"""The flag by which a .zip says that an entry's name is in UTF-8."""
 
 
 def _plain(name: str) -> str:
     return posixpath.normpath(name.replace("\\", "/"))
+
+
+def comparable(name: str) -> str:
+    """A file name in a form that ignores case and how accents are encoded.
+
+    macOS often stores "é" as an "e" followed by an accent, while editors write one character.
+    """
+    return unicodedata.normalize("NFC", name).lower()
+
+
+def _entry_name(entry: zipfile.ZipInfo) -> str:
+    """macOS writes UTF-8 names without the flag, so `zipfile` reads them as code page 437."""
+    name = entry.filename
+    if not entry.flag_bits & _UTF8_NAME:
+        with suppress(UnicodeError):
+            name = name.encode("cp437").decode("utf-8")
+    return unicodedata.normalize("NFC", name)
 
 
 def _check_totals(count: int, size: int) -> None:
@@ -72,7 +92,7 @@ def _unzip(content: bytes, name: str) -> dict[str, Content]:
             ]
             _check_totals(0, sum(entry.file_size for entry in entries) // 10)
             _check_totals(len(kept), sum(entry.file_size for entry in kept))
-            return {_plain(e.filename): archive.open(e).read(e.file_size + 1) for e in kept}
+            return {_plain(_entry_name(e)): archive.open(e).read(e.file_size + 1) for e in kept}
     except (
         zipfile.BadZipFile,
         zlib.error,
@@ -86,7 +106,7 @@ def _unzip(content: bytes, name: str) -> dict[str, Content]:
 
 
 def _check_entry(entry: zipfile.ZipInfo, name: str) -> None:
-    path, what = entry.filename.replace("\\", "/"), ""
+    path, what = _entry_name(entry).replace("\\", "/"), ""
     if ".." in path.split("/") or re.match(r"/|[A-Za-z]:", path):
         what = "points outside the archive. Pack the project's own folder"
     elif stat.S_ISLNK(entry.external_attr >> 16):
@@ -127,8 +147,8 @@ def model_files(files: Mapping[str, Content]) -> tuple[str, ...]:
     for name in names:
         if isinstance(text := _as_text(name, files[name]), str):
             for found in re.findall(r'(?m)^[ \t]*@#[ \t]*include[ \t]*"([^"\n]*)"', text):
-                included.add(_plain(posixpath.join(posixpath.dirname(name), found)).lower())
-    return tuple([name for name in names if _plain(name).lower() not in included] or names)
+                included.add(comparable(_plain(posixpath.join(posixpath.dirname(name), found))))
+    return tuple([name for name in names if comparable(_plain(name)) not in included] or names)
 
 
 def read_bytes(path: Path) -> bytes:
@@ -163,9 +183,21 @@ class Folder(Mapping[str, Content]):
         _check_totals(len(self), sum((self._root / name).stat().st_size for name in self))
         return dict(self)
 
-    def beside(self, folder: str) -> list[str]:
+    def spellings(self, key: str) -> list[str]:
+        """The paths on disk that differ from this one only as `comparable` allows."""
+        paths = ["."]
+        for part in key.split("/"):
+            paths = [
+                f"{folder}/{name}"
+                for folder in paths
+                for name in self._list(folder)
+                if comparable(name) == comparable(part)
+            ]
+        return sorted(map(_plain, paths))
+
+    def _list(self, folder: str) -> list[str]:
         with suppress(OSError, ValueError):
-            return [_plain(f"{folder}/{name}") for name in os.listdir(self._root / folder)]
+            return os.listdir(self._root / folder)
         return []
 
     @lazy
@@ -204,7 +236,7 @@ class Project:
         return {path for path in list(self.requests.values()) if path}
 
     def find(self, name: str, folders: Sequence[str] = (), anywhere: bool = False) -> str | None:
-        """As on Windows, case does not matter. A file that has lost its folder is found too."""
+        """Names match if they are `comparable`. A file that has lost its folder is found too."""
         request = name[:300], tuple(folders), anywhere
         if request in self.requests:
             return self.requests[request]
@@ -225,34 +257,32 @@ class Project:
     def _by_name(self) -> dict[str, list[str]]:
         found: dict[str, list[str]] = {}
         for key in sorted(self._files):
-            found.setdefault(posixpath.basename(key).lower(), []).append(key)
+            found.setdefault(comparable(posixpath.basename(key)), []).append(key)
         return found
 
     def _at(self, key: str) -> str | None:
         if key in self._files:
             return key
-        folder, name = posixpath.split(key)
-        files = self._files
-        near = (
-            files.beside(folder or ".")
-            if isinstance(files, Folder)
-            else self._by_name.get(name.lower())
-        )
-        return next((k for k in near or () if k.lower() == key.lower() and k in files), None)
+        files, wanted = self._files, comparable(key)
+        if isinstance(files, Folder):
+            candidates = files.spellings(key)
+        else:
+            candidates = self._by_name.get(posixpath.basename(wanted), [])
+        return next((k for k in candidates if comparable(k) == wanted and k in files), None)
 
     def _search(self, name: str, folders: Sequence[str], anywhere: bool) -> str | None:
-        base = posixpath.basename(name)
+        base = comparable(posixpath.basename(name))
         for folder in (".", *folders):
             if folder.endswith("**"):
-                top = f"{self._key(folder[:-2])}/".removeprefix("./")
-                below = self._by_name.get(base.lower(), ())
-                if key := next((key for key in below if key.startswith(top)), None):
+                top = comparable(f"{self._key(folder[:-2])}/".removeprefix("./"))
+                below = self._by_name.get(base, ())
+                if key := next((key for key in below if comparable(key).startswith(top)), None):
                     return key
             elif key := self._at(self._key(posixpath.join(folder, name))):
                 return key
         if not anywhere or not self._whole:
             return None
-        named = self._by_name.get(base.lower(), [])
+        named = self._by_name.get(base, [])
         return named[0] if len(named) == 1 else None
 
     def _content(self, path: str) -> Content:
