@@ -1,7 +1,7 @@
 """Expression trees to Python closures, which are made once and run at every setting."""
 
 import math
-from collections.abc import Callable, Sequence
+from collections.abc import Callable, Iterable, Sequence
 
 import numpy as np
 
@@ -176,7 +176,7 @@ class Expressions:
                 finally:
                     machine.depth -= 1
 
-            return Handle("@anonymous", call)
+            return machine.made(Handle("@anonymous", call))
 
         return make
 
@@ -280,7 +280,7 @@ def _follow(
     return values
 
 
-def columns(value: Value) -> Sequence[Value]:
+def columns(value: Value) -> Iterable[Value]:
     """What the counter of a `for` loop takes in turn."""
     if not isinstance(value, np.ndarray | str):
         return [value]
@@ -288,4 +288,4 @@ def columns(value: Value) -> Sequence[Value]:
     if rows == 1 and not is_cell(value) and not isinstance(value, str):
         return value.ravel("F").tolist()  # type: ignore[no-any-return]
     count = math.prod(others) if rows else 0
-    return [indexing.select(value, [":", float(i + 1)]) for i in range(count)]
+    return (indexing.select(value, [":", float(i + 1)]) for i in range(count))

@@ -97,7 +97,7 @@ def excess(reason: str) -> Unsupported:
 
 
 class Exhausted(LimitError):
-    """The code has used up its steps or its time."""
+    """The code has used up its steps, its time or its memory."""
 
 
 def check_size(*dimensions: float) -> None:

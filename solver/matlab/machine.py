@@ -1,18 +1,17 @@
 """One run of MATLAB code: its workspaces, its budget, and how it finds a function."""
 
-import time
 from collections.abc import Iterator, Sequence
 from contextlib import contextmanager
 from typing import Any, Protocol
 
 import numpy as np
 
-from solver import limits, watching
+from solver import limits
 from solver.errors import LimitError
 from solver.matlab import routines
+from solver.matlab.budget import Budget, check_objects
 from solver.matlab.faults import (
     MISUSE,
-    Exhausted,
     Fault,
     Locator,
     Undefined,
@@ -29,10 +28,6 @@ from solver.matlab.values import EMPTY, Handle, Value
 
 _STEPS_BETWEEN_CHECKS = 2_000
 _ELEMENTS_PER_STEP = 16
-
-
-class _Stopped(Exception):
-    """Carries a watcher's error past the handlers that would take it for the code's own."""
 
 
 class Files(Protocol):
@@ -95,16 +90,14 @@ class Machine:
         self._lenient = lenient
         self._found: dict[str, Routine | Builtin | None] = {}
         self._folders: tuple[str, ...] = ()
-        self.renew()
+        self.budget = Budget()
 
     @contextmanager
     def guarding(self) -> Iterator[None]:
         """All code is run inside this."""
         try:
-            with np.errstate(all="ignore"):
+            with np.errstate(all="ignore"), self.budget.applied():
                 yield
-        except _Stopped as stop:
-            raise stop.args[0] from None
         except (RecursionError, MemoryError):
             raise _too_deep() from None
 
@@ -138,15 +131,12 @@ class Machine:
         self._folders = tuple(dict.fromkeys((*folders, *self._folders)))[:100]
         self._found.clear()
 
-    def renew(self) -> None:
-        """Start the budget afresh."""
-        self._steps, self._started = 0, time.thread_time()
-
     def routine(self, path: str) -> Routine:
         return routines.read(self.files.text(path), path)
 
     def evaluate(self, code: str, frame: Frame, wanted: int) -> list[Value]:
         """As `eval`: statements, or an expression if results are wanted."""
+        check_objects(len(code))
         self.enter(2 + len(code) // 8)
         try:
             if wanted:
@@ -162,29 +152,22 @@ class Machine:
         self.credit -= steps
         if self.credit >= 0:
             return
-        self._steps += _STEPS_BETWEEN_CHECKS - self.credit
+        self.budget.steps += _STEPS_BETWEEN_CHECKS - self.credit
         self.credit = _STEPS_BETWEEN_CHECKS
-        try:
-            watching.checkpoint()
-        except MISUSE as error:
-            raise _Stopped(error) from None
-        late = time.thread_time() - self._started > limits.MATLAB_SECONDS
-        if late or self._steps > limits.MATLAB_STEPS:
-            raise Exhausted(
-                f"The MATLAB code runs past the limit of {limits.MATLAB_STEPS:,} steps or "
-                f"{limits.MATLAB_SECONDS:g} seconds. Look for a loop that never ends, or save "
-                "the code's results in a .mat file and load them."
-            )
+        self.budget.check()
 
     def made(self, value: Value) -> Value:
-        """Pay for a new value by its size. So the limit on steps bounds memory too."""
+        """Charge a new value's size in steps, and count its memory while it is in use."""
         if isinstance(value, np.ndarray):
             if value.size > limits.MATLAB_ELEMENTS:
                 check_size(value.size)
             self.spend(1 + value.nbytes // (8 * _ELEMENTS_PER_STEP))
-        elif isinstance(value, str | dict) and len(value) > 8:
+        elif not isinstance(value, str | dict | Handle):
+            return value
+        elif not isinstance(value, Handle) and len(value) > 8:
             check_size(len(value))
             self.spend(len(value) // (8 if isinstance(value, dict) else _ELEMENTS_PER_STEP))
+        self.budget.memory.add(value)
         return value
 
     def enter(self, steps: int) -> None:

@@ -9,13 +9,14 @@ import math
 import re
 import struct
 import zlib
-from functools import lru_cache
+from functools import lru_cache, partial
 from typing import Any
 
 import numpy as np
 
 from solver import limits
 from solver.errors import LimitError
+from solver.matlab.budget import hold, memory_limit, paced
 from solver.matlab.faults import MISUSE, Fault, Unknown, Unsupported, check_size
 from solver.matlab.values import EMPTY, Structs, Value, array, cell, tidy
 
@@ -30,17 +31,31 @@ def is_one(content: bytes) -> bool:
     return content.startswith((b"MATLAB ", b"# Created by Octave"))
 
 
-@lru_cache(4)
 def read(content: bytes, name: str) -> dict[str, Value]:
     """The result is shared, and must not be changed."""
+    variables = _read(content, name, int(min(limits.UNPACKED_DATA_BYTES, memory_limit())))
+    _hold_contents(variables)
+    return variables
+
+
+def _hold_contents(value: Value) -> None:
+    """Count a value, with all that is inside it, against the memory limit of the running code."""
+    if isinstance(value, dict) or (isinstance(value, np.ndarray) and value.dtype.hasobject):
+        for part in paced(value.values() if isinstance(value, dict) else value.flat):
+            _hold_contents(part)
+    hold(value)
+
+
+@lru_cache(4)
+def _read(content: bytes, name: str, limit: int) -> dict[str, Value]:
     try:
         if content.startswith(b"MATLAB 7.3"):
-            return _Hdf5(name).variables(content)
+            return _Hdf5(name, limit).variables(content)
         if content.startswith(b"#"):
             return _octave(content.decode("latin-1").replace("\r", ""), name)
         if 0 in content[:4]:
             return _version4(content)
-        return _Version5(name, {b"IM": "<", b"MI": ">"}[content[126:128]]).variables(content)
+        return _Version5(name, limit, {b"IM": "<", b"MI": ">"}[content[126:128]]).variables(content)
     except (*MISUSE, OSError, RuntimeError, struct.error, zlib.error):
         reason = f"`{name}` is damaged, or is not a .mat file. Save it again with `save -v7`."
         raise Unsupported(reason) from None
@@ -51,38 +66,41 @@ def _unread(name: str) -> Unknown:
 
 
 class _Reader:
-    def __init__(self, name: str) -> None:
+    def __init__(self, name: str, limit: int) -> None:
         self._name = name
-        self._left = limits.UNPACKED_DATA_BYTES
+        self._limit = self._left = limit
 
     def _spend(self, size: int) -> None:
         self._left -= size
         if self._left < 0:
             raise LimitError(
                 f"`{self._name}` unpacks to more than the limit of "
-                f"{limits.UNPACKED_DATA_BYTES:,} bytes. Save only the variables that are needed."
+                f"{self._limit:,} bytes. Save only the variables that are needed."
             )
 
 
 class _Version5(_Reader):
     """Arrays are read part by part, because Octave writes wrong lengths for some of them."""
 
-    def __init__(self, name: str, order: str) -> None:
-        super().__init__(name)
+    def __init__(self, name: str, limit: int, order: str) -> None:
+        super().__init__(name, limit)
         self._order = order
         self._stream = io.BytesIO()
 
     def variables(self, content: bytes) -> dict[str, Value]:
         found, file = {}, io.BytesIO(content[128:])
-        while tag := file.read(8):
+        for tag in paced(iter(partial(file.read, 8), b"")):
             kind, size = struct.unpack(self._order + "II", tag)
-            data = tag + file.read(size)
+            data, left_before = tag + file.read(size), self._left
             if kind == _COMPRESSED:
                 data = zlib.decompressobj().decompress(data[8:], self._left + 1)
-                self._spend(len(data))
+            # A variable counts once: by its unpacked bytes or by its arrays, whichever is larger.
+            self._spend(len(data))
+            left_after_bytes, self._left = self._left, left_before
             self._stream = io.BytesIO(data)
             name, value = self._matrix()
             found[name] = value
+            self._left = min(self._left, left_after_bytes)
         return {name: value for name, value in found.items() if name}
 
     def _element(self) -> tuple[int, bytes]:
@@ -148,11 +166,18 @@ class _Hdf5(_Reader):
     """Links and data sets that point into other files are never followed."""
 
     def variables(self, content: bytes) -> dict[str, Value]:
-        import h5py
-
+        try:
+            import h5py
+        except ImportError:
+            raise Unsupported(
+                f"`{self._name}` is a .mat file of version 7.3, which needs the package h5py. "
+                "Install that, or save the file again with `save -v7`."
+            ) from None
         self._h5py = h5py
         with h5py.File(io.BytesIO(content), "r") as self._file:
-            return {name: self._value(node) for name, node in self._members(self._file).items()}
+            return {
+                name: self._value(node) for name, node in paced(self._members(self._file).items())
+            }
 
     def _members(self, group: Any) -> dict[str, Any]:
         own = (n for n in group if isinstance(group.get(n, getlink=True), self._h5py.HardLink))
@@ -161,7 +186,8 @@ class _Hdf5(_Reader):
     def _data(self, node: Any) -> Any:
         if node.external or node.is_virtual or node.compression not in (None, "gzip"):
             raise ValueError("data outside the file")
-        self._spend(node.size * max(node.dtype.itemsize, 8) + 8 * math.prod(node.chunks or ()))
+        elements = max(node.size, math.prod(node.chunks or ()))  # A chunk is unpacked whole.
+        self._spend(elements * max(node.dtype.itemsize, 8))
         return node[()].T
 
     def _listed(self, node: Any) -> Any:
@@ -228,4 +254,4 @@ def _octave(content: str, file: str) -> dict[str, Value]:
         values = np.array([float(word.replace("NA", "nan")) for word in body.split()])
         return name, tidy(values.reshape(int(notes.get("rows", 1)), int(notes.get("columns", 1))))
 
-    return dict(map(entry, entries))
+    return dict(map(entry, paced(entries)))

@@ -8,6 +8,7 @@ from typing import Any
 import numpy as np
 
 from solver.matlab import formulas
+from solver.matlab.budget import checkpoint
 from solver.matlab.faults import Fault, Unsupported, check_size
 from solver.matlab.formulas import Formula
 from solver.matlab.values import Array, Value, array, describe, flat, numbers, tidy
@@ -102,9 +103,21 @@ def divide(a: Array, b: Array) -> Array:
         return np.linalg.lstsq(a, b)[0]
 
 
+def _integer_power(x: Array, power: int) -> Array:
+    """By repeated squaring, with a checkpoint between the products."""
+    if abs(power) <= 3:
+        return np.linalg.matrix_power(x, power)
+    if power < 0:
+        return _integer_power(np.linalg.inv(x), -power)
+    root = _integer_power(x, power // 2)
+    checkpoint()
+    square: Array = root @ root
+    return square @ x if power % 2 else square
+
+
 def _matrix_power(x: Array, y: Array) -> Any:
     if y.size == 1 and y.dtype.kind == "f" and y.item().is_integer() and abs(y.item()) < 1e6:
-        return np.linalg.matrix_power(x, int(y.item()))
+        return _integer_power(x, int(y.item()))
     if 1 not in (x.size, y.size):
         raise Fault("`^` needs a scalar on one side. For each element, write `.^`.")
     roots, vectors = np.linalg.eig(y if x.size == 1 else x)

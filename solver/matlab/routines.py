@@ -62,7 +62,13 @@ class Routine:
             except Fault as fault:
                 fault.fatal = machine.has_effects(self, frame)
                 raise
-            return self._results(frame, wanted)
+            else:
+                return self._results(frame, wanted)
+            finally:
+                # A handle keeps the workspace that made it, which would keep all its values in
+                # memory. Only a nested function can still read them.
+                if not self.functions:
+                    frame.variables.clear()
         finally:
             machine.depth -= 1
 

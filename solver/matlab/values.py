@@ -10,12 +10,15 @@
 | a function handle | `Handle` |
 """
 
+import math
 from collections.abc import Callable, Iterable, Sequence
 from typing import Any
 
 import numpy as np
 
-from solver.matlab.faults import Deferred, Fault, Unsupported, check_size, forced
+from solver import limits
+from solver.matlab.budget import PacedList, checkpoint, hold, paced
+from solver.matlab.faults import Deferred, Fault, Unsupported, check_size, excess, forced
 
 Value = Any
 Array = np.ndarray[Any, Any]
@@ -134,8 +137,29 @@ def _row(codes: Array) -> str:
 
 def cell(items: Iterable[Value], shape: Sequence[int] | None = None) -> Array:
     """A cell array, filled column by column. It is a row unless `shape` says otherwise."""
-    found = np.fromiter(items, dtype=object)
+    found = np.fromiter(map(_stored, paced(items)), dtype=object)
     return found.reshape(shape or (1, len(found)), order="F")
+
+
+def _stored(item: Value) -> Value:
+    """Check an item that goes into a cell array.
+
+    NumPy frees nested arrays by recursion in C, so deep nesting would crash the process.
+    """
+    level = [item] if _holds_objects(item) else []
+    for _ in range(limits.MATLAB_CELL_DEPTH):
+        if not level:
+            return hold(item)
+        inner = (part for outer in paced(level) for part in outer.flat if _holds_objects(part))
+        level = list({id(part): part for part in inner}.values())
+    raise excess(
+        f"The MATLAB code nests cell arrays more than the limit of {limits.MATLAB_CELL_DEPTH} "
+        "deep. Put the items side by side in one cell array."
+    )
+
+
+def _holds_objects(value: Value) -> bool:
+    return isinstance(value, np.ndarray) and value.dtype.hasobject
 
 
 def column(items: Iterable[Value]) -> Array:
@@ -143,12 +167,12 @@ def column(items: Iterable[Value]) -> Array:
 
 
 def items(value: Value) -> list[Value]:
-    """What a cell array holds, or the elements of another array."""
+    """What a cell array holds, or the elements of another array. Loops over them can be stopped."""
     found = array(value)
     listed = found.ravel("F").tolist()
     if found.dtype.kind == "O":
-        return [forced(item) for item in listed]
-    return [chr(code) for code in listed] if found.dtype.kind == "u" else listed
+        return PacedList(map(forced, listed))
+    return PacedList(map(chr, listed) if found.dtype.kind == "u" else listed)
 
 
 def is_cell(value: Value) -> bool:
@@ -173,6 +197,10 @@ def shape(value: Value) -> tuple[int, ...]:
     return value.shape if isinstance(value, np.ndarray) else (1, 1)
 
 
+def element_count(value: Value) -> int:
+    return math.prod(shape(value))
+
+
 def text(value: Value) -> str:
     if isinstance(value, str):
         return value
@@ -184,9 +212,9 @@ def text(value: Value) -> str:
 def texts(value: Value) -> list[str]:
     """The texts in a cell array, or the rows of a character matrix."""
     if is_cell(value):
-        return [text(item) for item in items(value)]
+        return PacedList(hold(text(item)) for item in items(value))
     if isinstance(value, np.ndarray) and is_text(value):
-        return [_row(row) for row in value]
+        return PacedList(hold(_row(row)) for row in paced(value))
     return [text(value)]
 
 
@@ -236,8 +264,8 @@ def join(parts: Sequence[Value], axis: int) -> Value:
         return parts[0] if parts else EMPTY
     if any(map(is_cell, parts)):
         parts = [p if is_cell(p) else cell([p]) for p in parts if is_cell(p) or not is_empty(p)]
-    arrays = [array(part) for part in parts]
-    check_size(sum(part.size for part in arrays))
+    check_size(sum(map(element_count, parts)))
+    arrays = [hold(array(part)) for part in paced(parts)]
     characters = any(part.dtype.kind == "u" for part in arrays)
     filled = [part for part in arrays if part.size]
     if not filled:
@@ -260,6 +288,7 @@ def equal(a: Value, b: Value) -> bool:
     """As `isequal`."""
     pending, seen = [(a, b)], 0
     while pending:
+        checkpoint()
         a, b = map(forced, pending.pop())
         check_size((seen := seen + 10) + len(pending))
         if isinstance(a, dict) and isinstance(b, dict):

@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from solver.matlab.budget import in_blocks
 from solver.matlab.library.elementary import elementwise, special
 from solver.matlab.library.registry import Call, builtin, only
 from solver.matlab.operators import aligned
@@ -64,7 +65,7 @@ def _register(prefix: str, suffix: str, method: str) -> None:
         x, *parameters = aligned(*values[: -1 if upper else None])
         law = getattr(scipy.stats, family)
         function = law.sf if upper else getattr(law, method, None) or law.pmf
-        return function(x, *translate(*parameters))
+        return in_blocks(function, x, *translate(*parameters))
 
     builtin(prefix + suffix, quick=_QUICK.get(prefix + suffix))(call)
 

@@ -9,6 +9,7 @@ from typing import Any
 import numpy as np
 
 from solver.matlab import operators
+from solver.matlab.budget import in_blocks
 from solver.matlab.library.registry import builtin, several
 from solver.matlab.operators import aligned
 from solver.matlab.values import Array, Value, array, numbers
@@ -20,7 +21,7 @@ def special(name: str) -> Callable[..., Any]:
     def call(*arguments: Any) -> Any:
         import scipy.special
 
-        return getattr(scipy.special, name)(*arguments)
+        return in_blocks(getattr(scipy.special, name), *arguments)
 
     return call
 

@@ -1,16 +1,16 @@
 """Reading the project's data. What `save` would write is kept in memory, for `load` to find."""
 
-import fnmatch
 import posixpath
 import re
 
 import numpy as np
 
 from solver.matlab import matfiles
+from solver.matlab.budget import hold, paced
 from solver.matlab.faults import Fault, Undefined, Unknown, check_size, forced
 from solver.matlab.frames import Frame
 from solver.matlab.library.formats import number_in
-from solver.matlab.library.registry import Call, builtin, only
+from solver.matlab.library.registry import Call, builtin, matching, only
 from solver.matlab.syntax import Node
 from solver.matlab.values import Array, Value, text, whole
 
@@ -25,16 +25,14 @@ def _with_suffix(name: str) -> str:
 
 
 def _chosen(variables: dict[str, Value], patterns: list[str]) -> dict[str, Value]:
-    if any(pattern.count("*") > 2 for pattern in patterns):
-        raise ValueError("too many stars")
-    names = [name for pattern in patterns for name in fnmatch.filter(variables, pattern)]
+    names = [name for pattern in paced(patterns) for name in matching(variables, pattern)]
     return {name: variables[name] for name in (names if patterns else variables)}
 
 
 def _table(content: str, name: str, skipped: int = 0, ragged: bool = False) -> Array:
     """Rows of numbers. With `ragged`, as in `csvread`, what is left out is zero."""
     rows: list[list[float]] = []
-    for count, line in enumerate(content.split("\n")[skipped:], skipped + 1):
+    for count, line in enumerate(paced(content.split("\n")[skipped:]), skipped + 1):
         line = re.split("[%#]", line)[0].strip().rstrip(",;")
         if ";" in line and "," in line:
             raise Fault(f"Line {count} of `{name}` has both `,` and `;`. Write decimals with `.`.")
@@ -46,6 +44,7 @@ def _table(content: str, name: str, skipped: int = 0, ragged: bool = False) -> A
         if row and rows and len(row) != len(rows[0]) and not ragged:
             raise Fault(f"Line {count} of `{name}` has {len(row)} numbers, not {len(rows[0])}.")
         rows += [row] if row else []  # type: ignore[list-item]
+        check_size(len(rows), len(row))
     width = max(map(len, rows), default=0)
     check_size(len(rows), width)
     return np.array([row + [0.0] * (width - len(row)) for row in rows]).reshape(len(rows), width)
@@ -79,7 +78,7 @@ def _load(call: Call, *arguments: Value) -> Value:
             if call.wanted:
                 return table
             stem = re.sub(r"\W", "_", posixpath.splitext(posixpath.basename(path))[0])
-            variables = {stem if stem[:1].isalpha() else f"X{stem}": table}
+            variables = {stem if stem[:1].isalpha() else f"X{stem}": hold(table)}
     variables = _chosen(variables, patterns)
     if call.wanted:
         return variables

@@ -6,9 +6,11 @@ from collections.abc import Sequence
 
 import numpy as np
 
+from solver.matlab.budget import check_objects, paced
 from solver.matlab.faults import check_size
 from solver.matlab.library.registry import Call, builtin
 from solver.matlab.values import (
+    Array,
     Value,
     array,
     flat,
@@ -52,10 +54,11 @@ def sprintf(template: Value, *values: Value) -> str:
     for value in reversed(values):
         queue += [text(value)] if is_text(value) else flat(value).real.tolist()[::-1] or [""]
         check_size(len(queue))
+    check_objects(form.count("%"))
     fields, pieces, size, given = list(_FIELD.finditer(form)), [], 0, bool(queue)
     while True:
         done = 0
-        for field in fields:
+        for field in paced(fields):
             pieces.append(form[done : field.start()])
             done = field.end()
             if field[4] and not queue and given:
@@ -82,7 +85,7 @@ def _num2str(value: Value, form: Value = None) -> Value:
         return value
     found = numbers(value)
     if isinstance(form, str):
-        return _trimmed([sprintf(form, row[None]) for row in found])
+        return _trimmed(_formatted_rows(form, found))
     if found.size <= 1 and form is None:
         if found.dtype.kind == "c":
             return f"{found.item().real:.5g}{found.item().imag:+.5g}i"
@@ -94,7 +97,15 @@ def _num2str(value: Value, form: Value = None) -> Value:
     else:
         precision = min(max(digits + 4, 5), 16) if form is None else whole(form)
         form = f"%{precision + 7 + bool((found < 0).any())}.{precision}g"
-    return _trimmed([sprintf(form, row[None]) for row in found])
+    return _trimmed(_formatted_rows(form, found))
+
+
+def _formatted_rows(template: str, matrix: Array) -> list[str]:
+    rows, size = [], 0
+    for row in paced(matrix):
+        rows.append(sprintf(template, row[None]))
+        check_size(size := size + len(rows[-1]))
+    return rows
 
 
 def _trimmed(rows: Sequence[str]) -> Value:
@@ -112,7 +123,7 @@ def _mat2str(value: Value, digits: Value = 15.0) -> str:
     if isinstance(value, str):
         return "'" + value.replace("'", "''") + "'"
     found = array(value)
-    rows = [sprintf(f"%.{whole(digits)}g ", row[None]).strip() for row in found]
+    rows = [row.strip() for row in _formatted_rows(f"%.{whole(digits)}g ", found)]
     if found.dtype.kind == "b":
         rows = [row.replace("1", "true").replace("0", "false") for row in rows]
     return rows[0] if found.size == 1 else f"[{';'.join(rows)}]"

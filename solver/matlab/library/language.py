@@ -5,10 +5,11 @@ import posixpath
 import re
 from typing import Any
 
+from solver.matlab.budget import paced
 from solver.matlab.faults import Fault, Undefined, Unknown
 from solver.matlab.frames import Frame
 from solver.matlab.library.formats import sprintf
-from solver.matlab.library.registry import Builtin, Call, builtin, only, several
+from solver.matlab.library.registry import Builtin, Call, builtin, matching, only, several
 from solver.matlab.syntax import Node
 from solver.matlab.values import Handle, Value, column, is_empty, text, truth
 
@@ -59,7 +60,8 @@ def _abandon_eval(frame: Frame, node: Node, fault: Fault) -> None:
         plain = pattern and pattern.count("*") < 4 and (assigns or "*" not in pattern)
         if not plain or pattern in machine.globals:
             raise fault.unknown(fatal=True)
-        names = fnmatch.filter(frame.variables.keys() - machine.globals, pattern)
+        own = frame.variables.keys() - machine.globals
+        names = [name for name in own if fnmatch.fnmatchcase(name, pattern)]
         if assigns and names:
             machine.cloud(frame, fault, names)
 
@@ -153,8 +155,8 @@ def _clear(call: Call, *names: Value) -> None:
     """Only variables that are named go: clearing all is a habit that no value can depend on."""
     patterns = [text(name) for name in names]
     if not any(word.startswith("-") or word.count("*") > 2 for word in patterns):
-        for pattern in patterns:
-            for name in fnmatch.filter(list(call.frame.variables), pattern):
+        for pattern in paced(patterns):
+            for name in matching(call.frame.variables, pattern):
                 del call.frame.variables[name]
 
 

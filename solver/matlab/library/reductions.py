@@ -6,6 +6,7 @@ from typing import Any
 
 import numpy as np
 
+from solver.matlab.budget import in_blocks
 from solver.matlab.faults import check_size
 from solver.matlab.library.registry import along, builtin, only, oriented, several
 from solver.matlab.operators import aligned
@@ -102,7 +103,9 @@ def _quantile(value: Value, shares: Value) -> Any:
     found = numbers(value)
     check_size(flat(shares).size, min(found.shape))
     if 1 in found.shape:
-        return np.quantile(found.ravel(), numbers(shares), method="hazen")
+        return in_blocks(
+            partial(np.quantile, np.sort(found.ravel()), method="hazen"), numbers(shares)
+        )
     return np.quantile(found, flat(shares), axis=0, method="hazen")
 
 
@@ -134,7 +137,9 @@ def _interp1(
         "pchip": interpolate.PchipInterpolator,
     }
     word = only(method, *curves)
-    found = curves[word](nodes, heights)(points)
+    # SciPy looks for each point's interval from that of the point before, so they go in order.
+    ascending, places = np.unique(points, return_inverse=True)
+    found = curves[word](nodes, heights)(ascending)[places].reshape(points.shape)
     if (
         isinstance(outside, str)
         and only(outside, "extrap")
@@ -191,7 +196,7 @@ several(
         "geomean": lambda x: np.exp(_reduce(_mean, np.log(numbers(x)))),
         "std": lambda *arguments: np.sqrt(_variance(*arguments)),
         "prctile": lambda x, percent: _quantile(x, numbers(percent) / 100),
-        "polyval": lambda p, x: np.polyval(_short(p), numbers(x)),
+        "polyval": lambda p, x: in_blocks(partial(np.polyval, _short(p)), numbers(x)),
         "polyder": lambda p: np.polyder(flat(p)),
         "roots": lambda p: np.roots(_short(p))[:, None],
         "conv": lambda a, b: oriented(np.convolve(flat(a), _short(b)), numbers(a)),

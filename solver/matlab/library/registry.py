@@ -1,15 +1,16 @@
 """How a Python function becomes one of MATLAB's."""
 
-from collections.abc import Callable
+import fnmatch
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
 from solver.matlab import formulas
-from solver.matlab.faults import MISUSE, Fault, Unsupported, forced
+from solver.matlab.faults import MISUSE, Fault, Unsupported, check_size, forced
 from solver.matlab.formulas import Formula
 from solver.matlab.frames import Frame
 from solver.matlab.syntax import Node
-from solver.matlab.values import Array, Handle, Value, describe, text, tidy, whole
+from solver.matlab.values import Array, Handle, Value, describe, element_count, text, tidy, whole
 
 
 class Call(NamedTuple):
@@ -64,6 +65,8 @@ class Builtin:
         if self.takes != "unknowns":
             arguments = [forced(argument) for argument in arguments]
         machine.spend(2)
+        if len(arguments) > _FEW_ARGUMENTS:  # `f(c{:})` can pass one large array many times.
+            check_size(sum(map(element_count, arguments)) / _FEW_ARGUMENTS)
         for argument in arguments:
             machine.made(argument)
         try:
@@ -81,6 +84,8 @@ class Builtin:
         return [machine.made(tidy(result)) for result in results[: max(wanted, 1)]]
 
 
+LONGEST_PATTERN = 1_000
+_FEW_ARGUMENTS = 4
 _PASS_FORMULAS = frozenset(("feval", "deal", "struct", "isempty", "isscalar", "numel", "length"))
 BUILTINS: dict[str, Builtin] = {}
 F = TypeVar("F", bound=Callable[..., Any])
@@ -116,6 +121,13 @@ def along(found: Array, dimension: Value = None) -> tuple[Array, int]:
 def oriented(values: Array, like: Array) -> Array:
     """A row if `like` is one, and otherwise a column."""
     return values.reshape((1, -1) if like.shape[:-1] == (1,) else (-1, 1))
+
+
+def matching(names: Iterable[str], pattern: str) -> list[str]:
+    """The names that match a pattern with at most two wildcards. Case matters, on Windows too."""
+    if pattern.count("*") > 2 or len(pattern) > LONGEST_PATTERN:
+        raise ValueError("the pattern is too involved")
+    return [name for name in names if fnmatch.fnmatchcase(name, pattern)]
 
 
 def only(option: Value, *allowed: str) -> str:

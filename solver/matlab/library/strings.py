@@ -1,15 +1,17 @@
 """Texts: comparing, searching, cutting and joining."""
 
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from functools import partial
+from itertools import islice
 from typing import Any
 
 import numpy as np
 
+from solver.matlab.budget import hold, paced
 from solver.matlab.faults import Fault, Unsupported, check_size
 from solver.matlab.library.formats import unescaped
-from solver.matlab.library.registry import builtin, only, several
+from solver.matlab.library.registry import LONGEST_PATTERN, builtin, only, several
 from solver.matlab.values import (
     EMPTY,
     Array,
@@ -17,6 +19,7 @@ from solver.matlab.values import (
     array,
     cell,
     column,
+    element_count,
     is_cell,
     is_empty,
     is_text,
@@ -31,6 +34,11 @@ from solver.matlab.values import (
 )
 
 _BLANK = " \t\n\r\f\v\0"
+# Python cannot interrupt a regular expression, and no other thread runs meanwhile. These bound the
+# characters that a search may compare: in all, and without a pause (a few milliseconds).
+_MOST_SEARCH_WORK = 1e8
+_UNINTERRUPTED_WORK = 1e6
+_MOST_ALTERNATIVES = 20
 
 
 def _each(function: Callable[..., str], value: Value, *others: Value) -> Value:
@@ -60,7 +68,8 @@ def _compare(fold: bool, a: Value, b: Value, count: Value = None) -> Any:
     sides = [x if is_cell(x) else column(texts(x)) if is_text(x) else cell([x]) for x in (a, b)]
     if sides[0].shape != sides[1].shape and 1 not in (sides[0].size, sides[1].size):
         raise Fault("The cell arrays that are compared differ in size.")
-    return np.asarray(np.frompyfunc(same, 2, 1)(*sides), dtype=bool)
+    pairs = np.broadcast(*sides)
+    return np.fromiter((same(x, y) for x, y in paced(pairs)), bool).reshape(pairs.shape)
 
 
 @builtin("strmatch")
@@ -79,7 +88,11 @@ def _strfind(value: Value, pattern: Value) -> Value:
         return cell((tidy(_strfind(word, pattern)) for word in texts(value)), value.shape)
     check_size(len(text(value)) / 100, len(text(pattern)))
     found = re.finditer(f"(?={re.escape(text(pattern))})", text(value))
-    return np.array([match.start() + 1 for match in found]) if pattern and value else EMPTY
+    return (
+        np.fromiter((match.start() + 1 for match in paced(found)), float)
+        if pattern and value
+        else EMPTY
+    )
 
 
 def _test(holds: Callable[[str, str], bool], value: Value, patterns: Value) -> Array:
@@ -97,7 +110,10 @@ def _replace(word: str, old: Value, new: Value = "") -> str:
 @builtin("strcat")
 def _strcat(*values: Value) -> Value:
     cells = [value for value in values if is_cell(value)]
-    lists = [texts(v) if is_cell(v) else [row.rstrip(_BLANK) for row in texts(v)] for v in values]
+    lists = [
+        texts(v) if is_cell(v) else [hold(row.rstrip(_BLANK)) for row in texts(v)]
+        for v in paced(values)
+    ]
     count = max(map(len, lists))
     check_size(count, sum(max(map(len, words)) for words in lists))
     lists = [words * count if len(words) == 1 else words for words in lists]
@@ -110,7 +126,8 @@ def _strcat(*values: Value) -> Value:
 @builtin("char")
 def _char(*values: Value) -> Value:
     parts = [part for value in values for part in (items(value) if is_cell(value) else [value])]
-    parts = [part if is_text(part) else tidy(numbers(part).astype(np.uint32)) for part in parts]
+    check_size(sum(map(element_count, paced(parts))))
+    parts = [p if is_text(p) else hold(tidy(numbers(p).astype(np.uint32))) for p in paced(parts)]
     check_size(sum(shape(part)[0] for part in parts))
     return padded([row for part in parts for row in texts(part)])
 
@@ -118,7 +135,9 @@ def _char(*values: Value) -> Value:
 @builtin("strsplit")
 def _strsplit(value: Value, separators: Value = " ") -> Array:
     marks = [re.escape(unescaped(mark)) for mark in texts(separators) if mark]
-    return cell(re.split(f"(?:{'|'.join(marks)})++", text(value)))
+    if len(alternatives := "|".join(marks)) > LONGEST_PATTERN:
+        raise ValueError("too many separators")
+    return cell(re.split(f"(?:{alternatives})++", text(value)))
 
 
 @builtin("strjoin")
@@ -136,20 +155,33 @@ def _strtok(value: Value, separators: Value = _BLANK) -> tuple[str, str]:
     return rest[:end], rest[end:]
 
 
-def _pattern(pattern: Value, word: str, options: list[str]) -> re.Pattern[str]:
-    """Python cannot stop a search, so only patterns whose work is bounded are taken."""
+def _matches(pattern: Value, word: str, options: list[str]) -> Iterator[re.Match[str]]:
+    """The matches of a regular expression, if the work of finding them is bounded."""
     source = text(pattern)
     bare = re.sub(r"\\.|\[[^\]]*\]|\(\?[:=!<]", "x", source[:200])
-    work = (len(word) + 1) ** (1 + len(re.findall(r"[*+{]", bare)))
-    work *= 2 ** len(re.findall(r"[?|]", bare))
-    if len(source) > 200 or re.search(r"\)[*+{]|\(\?", bare) or work > 1e8:
+    alternatives = len(re.findall(r"[?|]", bare))
+    work = (len(word) + 1) ** (1 + len(re.findall(r"[*+{]", bare))) * 2**alternatives
+    nested = re.search(r"\)[*+{]|\(\?", bare)
+    if len(source) > 200 or nested or alternatives > _MOST_ALTERNATIVES or work > _MOST_SEARCH_WORK:
         raise Unsupported("This regular expression is too involved to be supported.")
     source = re.sub(r"\(\?<(?=\w)", "(?P<", source).replace(r"\<", r"\b").replace(r"\>", r"\b")
     source = re.sub(r"(?<!\\)\[\[|(--|&&|~~|\|\|)", lambda found: re.escape(found[0]), source)
     try:
-        return re.compile(source, re.S | (re.I if "ignorecase" in options else 0))
+        compiled = re.compile(source, re.S | (re.I if "ignorecase" in options else 0))
     except re.error:
         raise Unsupported("This regular expression cannot be read.") from None
+    if work <= _UNINTERRUPTED_WORK:
+        return paced(compiled.finditer(word))
+    return _matches_by_position(compiled, word)
+
+
+def _matches_by_position(pattern: re.Pattern[str], word: str) -> Iterator[re.Match[str]]:
+    """As `finditer`, but it can be stopped after each starting position."""
+    end = 0
+    for start in paced(range(len(word) + 1)):
+        if start >= end and (match := pattern.match(word, start)):
+            end = match.end()
+            yield match
 
 
 @builtin("regexprep")
@@ -161,7 +193,11 @@ def _regexprep(value: Value, pattern: Value, new: Value, *options: Value) -> Val
 
     def replace(word: str) -> str:
         check_size(len(word), len(text(new)))
-        return _pattern(pattern, word, words).sub(filled, word, count="once" in words)
+        pieces, end = [], 0
+        for match in islice(_matches(pattern, word, words), 1 if "once" in words else None):
+            pieces += [word[end : match.start()], filled(match)]
+            end = match.end()
+        return "".join(pieces) + word[end:]
 
     return _each(replace, value)
 
@@ -169,23 +205,35 @@ def _regexprep(value: Value, pattern: Value, new: Value, *options: Value) -> Val
 @builtin("regexp")
 def _regexp(value: Value, pattern: Value, *options: Value) -> tuple[Value, ...]:
     if is_cell(value):
-        each = [tidy(_regexp(word, pattern, *options)[0]) for word in texts(value)]
+        each = (tidy(_regexp(word, pattern, *options)[0]) for word in texts(value))
         return (cell(each, value.shape),)
     kinds = ("start", "end", "match", "tokens", "split")
     words, word = [only(option, *kinds, "once", "ignorecase") for option in options], text(value)
-    matches = [match for match in _pattern(pattern, word, words).finditer(word) if match[0]]
-    cuts = [0, *(end for match in matches for end in match.span()), len(word)]
-    found: dict[str, Any] = {
-        "start": np.array([match.start() + 1 for match in matches]),
-        "end": np.array([match.end() for match in matches]),
-        "match": cell(match[0] for match in matches),
-        "tokens": cell(cell(match.groups("") or [match[0]]) for match in matches),
-    }
-    if "once" in words:
-        nothing = {"match": "", "tokens": cell([], (0, 0))}
-        found = {k: v.flat[0] if matches else nothing.get(k, EMPTY) for k, v in found.items()}
-    found["split"] = cell(word[a:b] for a, b in zip(cuts[::2], cuts[1::2], strict=True))
-    return tuple(found[kind] for kind in [kind for kind in words if kind in kinds] or kinds[:2])
+    return tuple(
+        _regexp_output(
+            kind, word, (m for m in _matches(pattern, word, words) if m[0]), "once" in words
+        )
+        for kind in [kind for kind in words if kind in kinds] or kinds[:2]
+    )
+
+
+def _regexp_output(kind: str, word: str, matches: Iterator[re.Match[str]], once: bool) -> Value:
+    if kind == "split":
+        cuts = [0, *(end for match in matches for end in match.span()), len(word)]
+        return cell(word[a:b] for a, b in zip(cuts[::2], cuts[1::2], strict=True))
+    if once:
+        matches = islice(matches, 1)
+    nothing: Value
+    if kind == "match":
+        found, nothing = cell(match[0] for match in matches), ""
+    elif kind == "tokens":
+        found, nothing = cell(cell(m.groups("") or [m[0]]) for m in matches), cell([], (0, 0))
+    else:
+        places = (match.start() + 1 if kind == "start" else match.end() for match in matches)
+        found, nothing = np.fromiter(places, float), EMPTY
+    if not once:
+        return found
+    return found.flat[0] if found.size else nothing
 
 
 def _letters(test: Callable[[str], bool], value: Value) -> Array:

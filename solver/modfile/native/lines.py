@@ -67,7 +67,7 @@ class Lines(Statements):
                 if self._endless or node.kind == "guest":
                     raise
                 self._endless[node.at] = excess(str(error)).at(self.locate, node.at)
-                frame.machine.renew()
+                frame.machine.budget.renew()
             frame.machine.doubt_calls(list(walk([node])), self._endless[node.at], frame)
             self._doubt(frame, node, self._endless[node.at])
 
