@@ -7,6 +7,7 @@ from urllib.parse import urlencode, urlsplit
 import solver
 from dashboard import pages
 from dashboard.state import standard
+from dashboard.state.links import VERSION_KEY
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, resolve
 
@@ -36,11 +37,7 @@ class Record:
     def lines(self) -> list[str]:
         """Plain ASCII with no comma or quote, and so safe in a comment of any format."""
         pinned = [f"Pinned setting: {link(self.pinned)}"] if self.pinned else []
-        return [
-            f"Perturbation Lab setting: {link(self.scenario)}",
-            *pinned,
-            f"Written by {PROGRAM}",
-        ]
+        return [f"Perturbation Lab setting: {link(self.scenario)}", *pinned]
 
     def comment(self, sign: str) -> str:
         return "".join(f"{sign} {line}\n" for line in self.lines())
@@ -58,6 +55,7 @@ def link(scenario: Scenario) -> str:
     keys = [*(slider.key for slider in scenario.sliders.values()), *SPELLED_OUT]
     values = scenario.without_display().to_dict(files=False) | {key: scenario[key] for key in keys}
     pairs = {key: ",".join(v) if isinstance(v, list) else v for key, v in values.items()}
+    pairs[VERSION_KEY] = solver.__version__
     packed = urlsplit(scenario.to_url()).fragment
     whole = 0 < len(packed) <= LONGEST_MODEL and scenario.project.fits_a_link
     return "?" + urlencode(pairs) + f"#{packed}" * whole

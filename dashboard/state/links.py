@@ -8,6 +8,9 @@ from urllib.parse import parse_qsl, urlencode, urlsplit
 from dashboard.state import limits
 from dashboard.state.project import PROJECT_KEY, RUN_KEY, Project, pack, unpack
 
+VERSION_KEY = "lab.version"
+"""An export's link says which version of the program wrote it. That is not a setting."""
+
 _packed = lru_cache(maxsize=16)(pack)
 
 
@@ -21,7 +24,8 @@ def read(url: str) -> tuple[dict[str, Any], list[str]]:
     """The values by key, unchecked, and what was wrong with the link's model."""
     parts = urlsplit(url)
     values: dict[str, Any] = dict(parse_qsl(parts.query, keep_blank_values=True)[:500])
-    values.pop(PROJECT_KEY, None)
+    for key in (PROJECT_KEY, VERSION_KEY):
+        values.pop(key, None)
     if not parts.fragment.startswith("text="):
         return values, []
     keys = dict(parse_qsl(parts.fragment, keep_blank_values=True))
