@@ -60,7 +60,14 @@ def say(text: str) -> None:
 def requirements(testing: bool) -> list[str]:
     project = tomllib.loads((ROOT / "pyproject.toml").read_text("utf-8"))["project"]
     extras = project["optional-dependencies"].values() if testing else ()
-    return project["dependencies"] + [line for extra in extras for line in extra]
+    lines = project["dependencies"] + [line for extra in extras for line in extra]
+    return [line.partition(";")[0] for line in lines if applies(line)]
+
+
+def applies(requirement: str) -> bool:
+    """Whether this Python needs the package. The only marker that we use is `python_version <`."""
+    below = re.search(r"python_version < '([\d.]+)'", requirement)
+    return below is None or sys.version_info[:3] < _release(below[1])
 
 
 def _release(version: str) -> tuple[int, ...]:
