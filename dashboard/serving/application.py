@@ -70,7 +70,7 @@ def build(start: Scenario, origins: Sequence[str], join_address: str | None = No
         extra_patterns=[
             (r"/assets/(.*)", Assets, {"path": str(ASSETS)}),
             (r"/fonts/(roboto-[a-z]+-\d+)", Fonts, {"path": str(font_folder())}),
-            (r"/startup-failure/(\w+)", StartupReport, {"origins": origins}),
+            (r"/startup-failure/(\w+)", StartupReport),
         ],
         # An upload travels in base 64, and a reload sends the tab's whole storage.
         websocket_max_message_size_bytes=2 * limits.current().project + 5_000_000,

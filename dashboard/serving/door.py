@@ -6,14 +6,17 @@ import sys
 import time
 from collections.abc import Callable, MutableSequence, Sequence
 from typing import Any
+from urllib.parse import urlsplit
 from weakref import WeakKeyDictionary, WeakSet
 
+from bokeh.server.util import check_allowlist
+from bokeh.settings import settings
 from tornado.httpserver import HTTPServer
 from tornado.httputil import HTTPServerRequest
 from tornado.ioloop import IOLoop
 from tornado.iostream import IOStream
 from tornado.routing import AnyMatches, Matcher, Rule, RuleRouter
-from tornado.web import Application, RequestHandler
+from tornado.web import Application, ErrorHandler, RequestHandler
 
 from dashboard.resources import ASSETS
 from dashboard.state import limits
@@ -61,12 +64,24 @@ class Full(RequestHandler):
         self.write((ASSETS / "full.html").read_text("utf-8"))
 
 
-class NewTabWhen(Matcher):
-    def __init__(self, condition: Callable[[], bool]) -> None:
-        self._condition = condition
+def is_foreign(request: HTTPServerRequest, application: Any) -> bool:
+    """Whether a request comes from a page of a host that may not open a session."""
+    allowed = list(settings.allowed_ws_origin() or application.websocket_origins)
+    try:
+        origin = request.headers.get("Origin")
+        return origin is not None and not check_allowlist(urlsplit(origin).netloc.lower(), allowed)
+    except ValueError:  # Not a host name and a port.
+        return True
+
+
+class PathWhen(Matcher):
+    """Matches the requests for one path that meet a condition."""
+
+    def __init__(self, path: str, condition: Callable[[HTTPServerRequest], bool]) -> None:
+        self._path, self._condition = path, condition
 
     def match(self, request: HTTPServerRequest) -> dict[str, Any] | None:
-        return {} if request.path == "/" and self._condition() else None
+        return {} if request.path == self._path and self._condition(request) else None
 
 
 class KeepAliveRouter(RuleRouter):
@@ -113,8 +128,16 @@ class Door:
         self._application, self._tabs, self._number = application, tabs, number
         self._room, self._streams = raise_file_limit(), list[IOStream]()
         self._most = min(limits.current().tabs, self._room - 2 * A_BROWSER)
-        full = Rule(NewTabWhen(self._is_full), Application([("/", Full)]))
-        self._router = KeepAliveRouter([full, Rule(AnyMatches(), application)])
+        refusals = Application([("/", Full), ("/ws", ErrorHandler, {"status_code": 403})])
+        self._router = KeepAliveRouter(
+            [
+                Rule(PathWhen("/", lambda request: self._is_full()), refusals),
+                # Bokeh checks the origin too, but Tornado 6.6 skips that check if it equals the
+                # Host header. So does that of a web site whose name is made to point here.
+                Rule(PathWhen("/ws", lambda request: is_foreign(request, application)), refusals),
+                Rule(AnyMatches(), application),
+            ]
+        )
         self.http = HTTPServer(
             self._router,
             max_body_size=2**16,

@@ -80,10 +80,14 @@ def serve(
 
 
 def _run_worker(shift: Shift, number: int) -> None:
+    def announce() -> None:
+        with contextlib.suppress(OSError):
+            print(f"Worker {number + 1} is ready.", file=sys.stderr, flush=True)
+
     stopping, parent = _catch_signals(), multiprocessing.parent_process()
     limits.use(shift.limits)
     warmup.run(quiet=True)
-    _work(shift, number, lambda: stopping() or not (parent and parent.is_alive()), lambda: None)
+    _work(shift, number, lambda: stopping() or not (parent and parent.is_alive()), announce)
     exit_now()
 
 

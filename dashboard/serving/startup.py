@@ -6,12 +6,10 @@
 
 import logging
 import time
-from collections.abc import Sequence
-from urllib.parse import urlsplit
 
-from bokeh.server.util import check_allowlist
 from tornado.web import HTTPError, RequestHandler
 
+from dashboard.serving.door import is_foreign
 from dashboard.ui.failure import NO_ANSWER, TITLE
 
 FAILURES = {
@@ -60,13 +58,10 @@ class StartupReport(RequestHandler):
     Only our own text is printed: a viewer cannot write to the lecturer's terminal.
     """
 
-    def initialize(self, origins: Sequence[str]) -> None:
-        self._origins = list(origins)
-
     def post(self, name: str) -> None:
         if name not in FAILURES:
             raise HTTPError(404)
-        if name == "websocket" and self._origin_is_refused():
+        if name == "websocket" and is_foreign(self.request, self.application):
             name = "origin"
         now = time.monotonic()
         if name not in _last_printed or now - _last_printed[name] > REPEAT_SECONDS:
@@ -74,10 +69,3 @@ class StartupReport(RequestHandler):
             viewer = self.request.remote_ip
             _log.error("%s in the browser at %s.\n%s\n%s", TITLE, viewer, *FAILURES[name])
         self.write({"name": name})
-
-    def _origin_is_refused(self) -> bool:
-        try:
-            host = urlsplit(self.request.headers.get("Origin", "")).netloc.lower()
-            return bool(host) and not check_allowlist(host, self._origins)
-        except ValueError:  # Not a host and a port, such as an IPv6 address.
-            return True

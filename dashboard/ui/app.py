@@ -18,12 +18,11 @@ from dashboard.state import limits
 from dashboard.state.scenario import Scenario
 from dashboard.ui.board import Board, failed
 from dashboard.ui.bridge import Bridge
-from dashboard.ui.event_loop import running_loop, server_loop
 from dashboard.ui.failure import Failure
 from dashboard.ui.files import Upload
 from dashboard.ui.header import Header
 from dashboard.ui.notices import Caption, Notices, Pinned, Progress, Unread
-from dashboard.ui.painter import Painter
+from dashboard.ui.painter import Painter, running_loop, server_loop
 from dashboard.ui.parts import Component, classify, put, styled
 from dashboard.ui.session import warmup
 from dashboard.ui.session.runner import Run

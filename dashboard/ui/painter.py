@@ -24,6 +24,23 @@ Panel 1.9 can strand a message that it queues while writing earlier ones, until 
 """
 
 
+def running_loop() -> asyncio.AbstractEventLoop | None:
+    """The calling thread's event loop, if one is running."""
+    try:
+        return asyncio.get_running_loop()
+    except RuntimeError:
+        return None
+
+
+def server_loop(document: Any) -> asyncio.AbstractEventLoop | None:
+    """The event loop of the Bokeh server that hosts a document, or None in a notebook."""
+    server = document.session_context and document.session_context.server_context
+    if not server:
+        return None
+    loop = server.application_context.io_loop
+    return getattr(loop, "asyncio_loop", loop)  # Tornado wraps it, and an ASGI server does not.
+
+
 class Painter:
     """`ending()` says whether a result has come whose run may be about to end."""
 

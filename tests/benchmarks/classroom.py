@@ -52,6 +52,12 @@ class Viewer:
         self.status, self.table, self.failed, self.sliders = {}, "", False, {}
 
     async def open(self, query):
+        await self.connect()
+        await self.send_open(query)
+        await self.wait(finish=False)
+        return self
+
+    async def connect(self):
         page = await AsyncHTTPClient().fetch(self.url, **PATIENT)
         token = re.search(r'"token":\s*"([^"]+)"', page.body.decode())[1]
         address = HTTPRequest(self.url.replace("http", "ws") + "ws", **PATIENT)
@@ -60,8 +66,10 @@ class Viewer:
         await self._write("PULL-DOC-REQ", {})
         await self._read()
         await self._event("document_ready", {})
-        await self._tell({"open": query, "memory": _map({})})
         return self
+
+    async def send_open(self, query):
+        await self._tell({"open": query, "memory": _map({})})
 
     async def slide(self, key, value):
         """Move a slider, and return when its first numbers are in."""
@@ -70,12 +78,12 @@ class Viewer:
         moved = {"kind": "ModelChanged", "model": slider, "attr": "value", "new": stop}
         await self._write("PATCH-DOC", {"events": [moved]})
         await self._tell({})
+        await self.wait(finish=False)
 
     async def _tell(self, message):
         self.sent += 1
         data = _map(message | {"number": self.sent})
         await self._event("data_event", {"model": self.bridge, "data": data})
-        await self.wait(finish=False)
 
     async def wait(self, finish):
         while True:

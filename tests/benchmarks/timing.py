@@ -34,7 +34,7 @@ def nudged(model, turn):
 
 def machine():
     info = Path("/proc/cpuinfo")
-    lines = info.read_text().splitlines() if info.exists() else ()
+    lines = info.read_text("utf-8").splitlines() if info.exists() else ()
     names = [line.partition(":")[2].strip() for line in lines if line.startswith("model name")]
     processor = names[0] if names else platform.processor() or platform.machine()
     pace = seconds(lambda turn: sum(range(1_000_000)))

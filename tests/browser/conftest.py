@@ -5,6 +5,7 @@ A console error, a request that leaves the server, or a traceback on the server 
 
 import os
 import re
+import shlex
 import shutil
 import signal
 import subprocess
@@ -22,6 +23,7 @@ import solver
 from dashboard.state.scenario import Scenario
 
 ROOT = Path(__file__).resolve().parents[2]
+PYTHON = shlex.split(os.getenv("LAB_PYTHON", "")) or [sys.executable]
 NAMES = ("chromium", "chromium-browser", "google-chrome", "google-chrome-stable")
 FLAGS = [
     "--disable-background-networking",
@@ -66,25 +68,45 @@ VISIBLE_TEXT = """function text(node) {
 
 
 class Server:
-    """The real command, or another that prints its address, on the loopback interface."""
+    """The real command, or another that prints its address, on the loopback interface.
 
-    def __init__(self, log, *flags, port=0, module=("dashboard", "--no-browser")):
+    `prelude` is Python code that runs first in the server's process. To test another installation
+    with this browser, put the command that starts its Python in the variable LAB_PYTHON.
+    """
+
+    def __init__(self, log, *flags, port=0, module=("dashboard", "--no-browser"), prelude=""):
         self.log = log
-        command = [sys.executable, "-m", *module, "--port", str(port), *flags]
         self._ours = module[0] == "dashboard"
-        path = os.pathsep.join(filter(None, [str(ROOT), os.getenv("PYTHONPATH")]))
-        where = {"cwd": ROOT, "env": os.environ | {"PYTHONPATH": path}}
-        with log.open("w") as output:
+        program = ["-m", module[0]]
+        if prelude:
+            program = ["-c", f"{prelude}\nimport runpy\nrunpy.run_module({module[0]!r})"]
+        command = [*PYTHON, *program, *module[1:], "--port", str(port), *flags]
+        if os.getenv("LAB_PYTHON"):
+            where = {"cwd": os.getenv("LAB_FOLDER", log.parent), "process_group": 0}
+        else:
+            path = os.pathsep.join(filter(None, [str(ROOT), os.getenv("PYTHONPATH")]))
+            where = {"cwd": ROOT, "env": os.environ | {"PYTHONPATH": path}}
+        with log.open("wb") as output:
             self.process = subprocess.Popen(command, stdout=output, stderr=output, **where)
         deadline = time.monotonic() + PATIENCE / 1000
-        while not (found := re.search(r"http://127\.0\.0\.1:([1-9]\d*)/", log.read_text())):
+        while not (found := re.search(r"http://127\.0\.0\.1:([1-9]\d*)/", read_log(log))):
             if self.process.poll() is not None or time.monotonic() > deadline:
                 self.process.kill()
-                pytest.fail(f"The server did not start:\n{log.read_text()}")
+                pytest.fail(f"The server did not start:\n{read_log(log)}")
             time.sleep(0.05)
         self.url, self.port = found[0], int(found[1])
 
+    def wait_for_log(self, text):
+        """Return what the terminal shows, once it shows this text."""
+        deadline = time.monotonic() + PATIENCE / 1000
+        while text not in (shown := read_log(self.log)):
+            assert time.monotonic() < deadline, shown
+            time.sleep(0.05)
+        return shown
+
     def stop(self):
+        if os.getenv("LAB_PYTHON") and self.process.poll() is None:
+            os.killpg(self.process.pid, signal.SIGTERM)  # The command may be a wrapper script.
         interrupt = self._ours and os.name != "nt"
         self.process.send_signal(signal.SIGINT if interrupt else signal.SIGTERM)
         try:
@@ -93,12 +115,17 @@ class Server:
             self.process.kill()
 
 
+def read_log(log):
+    return log.read_text("utf-8", "replace")
+
+
 class App:
     """A tab. `page` is Playwright's; `card` arguments are a Card's key."""
 
     def __init__(self, page, server):
         self.page, self.server, self.faults, self.expected = page, server, [], []
-        self._log_start = len(server.log.read_text())
+        self.server_may_fail = False
+        self._log_start = len(read_log(server.log))
         page.set_default_timeout(STEP)
         page.on("console", lambda m: m.type == "error" and self.faults.append(m.text))
         page.on("pageerror", lambda error: self.faults.append(error.stack or str(error)))
@@ -234,8 +261,8 @@ class App:
         return self.page.locator(".notice .said > div").all_text_contents()
 
     def check(self):
-        log = self.server.log.read_text()[self._log_start :]
-        assert "Traceback" not in log and "Warning" not in log, log
+        log = read_log(self.server.log)[self._log_start :]
+        assert self.server_may_fail or ("Traceback" not in log and "Warning" not in log), log
         assert not [fault for fault in self.faults if not any(t in fault for t in self.expected)]
 
 

@@ -2,6 +2,7 @@
 
 import asyncio
 import http.client
+import os
 import re
 import time
 from concurrent.futures import ThreadPoolExecutor
@@ -32,10 +33,11 @@ def get(running, path):
     return reply.status, reply.read().decode()
 
 
-def admits(running, origin):
+def admits(running, origin, **headers):
     async def connect():
         token = re.search(r'"token":\s*"([^"]+)"', get(running, "/")[1])[1]
-        request = HTTPRequest(running.url.replace("http", "ws") + "ws", headers={"Origin": origin})
+        address = running.url.replace("http", "ws") + "ws"
+        request = HTTPRequest(address, headers={"Origin": origin, **headers})
         (await websocket_connect(request, subprotocols=["bokeh", token])).close()
 
     with ThreadPoolExecutor(1) as thread:  # Playwright holds this thread's event loop.
@@ -83,17 +85,20 @@ def test_a_shared_server_keeps_to_its_origins_files_and_limits(own_server, new_t
         assert f"to {limits.SHARED.periods}" in app.notices()[0]
         assert app.slide("order").table("statistics")[0][0] == "Exact"
     for address in network.own_addresses()[:1]:
-        assert f"http://{address}:{running.port}/" in running.log.read_text()
+        assert f"http://{address}:{running.port}/" in running.wait_for_log("can join")
         app.click("Join")
         assert address in app.words(".drawer.join") and app.page.is_visible(".join svg")
     app.check()
 
     assert admits(running, running.url.rstrip("/")) and admits(running, "https://lab.test")
     assert not admits(running, "http://other.test") and not admits(running, "http://127.0.0.1:1")
+    assert not admits(running, "http://other.test", Host="other.test")
     assert get(running, "/assets/logo.svg")[0] == 200
     assert {get(running, path)[0] for path in OUTSIDE} <= {403, 404}
 
     app.expected += ["ERR_CONNECTION", "ERR_SOCKET_NOT_CONNECTED"]
     family = family_with_a_worker(running)
-    assert running.stop() == 0 and not [p for p in psutil.wait_procs(family, 10)[1] if alive(p)]
-    assert running.log.read_text().endswith("Stopped.\n")
+    status = running.stop()
+    assert not [p for p in psutil.wait_procs(family, 10)[1] if alive(p)]
+    if os.name != "nt":  # There, `stop` can only kill the process.
+        assert status == 0 and running.log.read_text("utf-8").endswith("Stopped.\n")

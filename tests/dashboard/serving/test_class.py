@@ -1,14 +1,17 @@
 """The real server, with viewers that speak its protocol and draw nothing."""
 
 import asyncio
+import http.client
 import os
 import re
 import signal
 import socket
 import subprocess
 import sys
+import threading
 import time
 from contextlib import ExitStack, contextmanager, suppress
+from itertools import islice
 from pathlib import Path
 
 import psutil
@@ -18,46 +21,122 @@ from tornado.httpclient import AsyncHTTPClient
 from dashboard import pages
 from dashboard.export import offers
 from dashboard.export.record import Record
-from dashboard.state import limits
+from dashboard.state import limits, links
+from dashboard.state.project import Project
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import SettingError
 from dashboard.ui.session import pool
 from tests.benchmarks.classroom import Viewer
 
-pytestmark = pytest.mark.skipif(os.name == "nt", reason="It sets POSIX limits and signals.")
-
+ROOT = Path(__file__).parents[3]
 FEW_FILES = """
-import dataclasses, resource
+import dataclasses, os
+from dashboard.serving import door
 from dashboard.state import limits
-resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))
-limits.SHARED = dataclasses.replace(limits.SHARED, tabs=3)
+if os.name == "nt":
+    door.WINDOWS_SOCKETS = 256
+else:
+    import resource
+    resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))
 """
+THREE_TABS = "limits.SHARED = dataclasses.replace(limits.SHARED, tabs=3)"
 SIGNAL_IN_A_FINALISER = """
-import os, signal, time
+import signal, time
 from dashboard.serving import server
 
 class Doomed:
     def __del__(self):
-        os.kill(os.getpid(), signal.SIGTERM)
+        signal.raise_signal(signal.SIGTERM)
         time.sleep(0.1)
 
 server.TRIM_INTERVAL, server._return_memory = 0.5, lambda: Doomed() and None
 """
+CTRL_C_ON_REQUEST = """
+import os, signal, threading, time
+
+def ctrl_c():
+    while not os.path.exists({!r}):
+        time.sleep(0.05)
+    signal.raise_signal(signal.SIGINT)
+
+threading.Thread(target=ctrl_c, daemon=True).start()
+"""
+"""On Windows, one process cannot send Ctrl-C to a single other one."""
+NO_WRITABLE_CACHE = """
+from numba.core import caching
+caching.CacheImpl._locator_classes[1:] = []  # All that is left is NUMBA_CACHE_DIR.
+"""
+TAB_COUNTER = """
+import gc, threading, time
+from bokeh.document import Document
+from dashboard.ui.session.tab import Tab
+
+def count():
+    while True:
+        time.sleep(1)
+        gc.collect()
+        kept = sum(type(one) in (Tab, Document) for one in gc.get_objects())
+        print(f"{kept} tabs and documents", flush=True)
+
+threading.Thread(target=count, daemon=True).start()
+"""
+STALL = r"""var y; varexo e; parameters rho;
+found = regexp(repmat({repmat('a', 1, 9000)}, 1, 5000), '\w*b'); x = numel(found);
+rho = x/20000;
+model; y = rho*y(-1) + e; end;
+"""
+posix_only = pytest.mark.skipif(os.name == "nt", reason="It sends a POSIX signal to one process.")
 
 
 @contextmanager
 def serving(prelude, log, workers=1):
     flags = ["--no-browser", "--port", "0", "--origin", "lab.test", "--workers", str(workers)]
-    program = f"{prelude}\nfrom dashboard.serving.cli import main\nmain({flags})"
-    where = {"cwd": Path(__file__).parents[3], "text": True, "stdout": subprocess.PIPE}
-    with (
-        log.open("w") as errors,
-        subprocess.Popen([sys.executable, "-c", program], stderr=errors, **where) as process,
-    ):
+    ctrl_c = CTRL_C_ON_REQUEST.format(str(log.with_name("stop")))
+    program = f"{ctrl_c}\n{prelude}\nfrom dashboard.serving.cli import main\nmain({flags})"
+    pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
+    command = [sys.executable, "-c", program]
+
+    def copy_errors():
+        with log.open("a", encoding="utf-8", buffering=1) as file:
+            file.writelines(process.stderr)
+
+    log.touch()
+    with subprocess.Popen(command, cwd=ROOT, text=True, errors="replace", **pipes) as process:
+        (copying := threading.Thread(target=copy_errors)).start()
         try:
-            yield process, int(re.search(r"127\.0\.0\.1:(\d+)", process.stdout.readline())[1])
+            ports = (re.search(r"127\.0\.0\.1:(\d+)", line) for line in process.stdout)
+            yield process, int(next(filter(None, ports))[1])
         finally:
             process.kill()
+            copying.join(60)  # The pipe closes when the last of the server's processes has ended.
+    assert not copying.is_alive()
+
+
+def stop(process, log):
+    log.with_name("stop").touch()
+    assert process.wait(60) == 0
+
+
+def wait_for(condition):
+    deadline = time.monotonic() + 300
+    while not (result := condition()):
+        assert time.monotonic() < deadline
+        time.sleep(0.05)
+    return result
+
+
+def said(log):
+    return log.read_text("utf-8")
+
+
+def spawned(process):
+    """The processes that `multiprocessing` has started, without the launchers of Windows."""
+    found = []
+    for child in psutil.Process(process.pid).children(recursive=True):
+        with suppress(psutil.NoSuchProcess):
+            if "spawn_main" in str(child.cmdline()) and not child.children():
+                found.append(child)
+    return found
 
 
 def test_with_few_files_a_crowd_waits_and_past_the_limit_it_is_told(tmp_path):
@@ -73,11 +152,105 @@ def test_with_few_files_a_crowd_waits_and_past_the_limit_it_is_told(tmp_path):
             viewers.pop().socket.close()
             await Viewer(url).open("?page=model")
 
-    with serving(FEW_FILES, tmp_path / "log") as (process, port):
+    with serving(FEW_FILES + THREE_TABS, log := tmp_path / "log") as (process, port):
         asyncio.run(visit(port))
-        process.send_signal(signal.SIGTERM)
-        assert process.wait(30) == 0
-    assert not re.search("Traceback|open files", (tmp_path / "log").read_text())
+        stop(process, log)
+    assert not re.search("Traceback|open files", said(log))
+
+
+def test_with_few_files_idle_connections_make_room_and_websockets_are_upgraded(tmp_path):
+    patient = FEW_FILES + "door.IDLE_SECONDS = 1000"
+    with serving(patient, tmp_path / "log") as (_, port), ExitStack() as browsers:
+        for _ in range(300):  # More than can be open at once. None is closed by its client.
+            connection = http.client.HTTPConnection("127.0.0.1", port, timeout=120)
+            browsers.callback(connection.close)
+            connection.request("GET", "/assets/logo.svg")
+            assert connection.getresponse().read().startswith(b"<svg")
+        viewer = asyncio.run(Viewer(f"http://127.0.0.1:{port}/").open(""))
+        assert viewer.socket.headers["Connection"] == "Upgrade"
+
+
+def test_a_worker_that_dies_is_logged_and_replaced(tmp_path):
+    async def visit(port):
+        return [(await Viewer(f"http://127.0.0.1:{port}/").open("")).table for _ in range(4)]
+
+    with serving("", log := tmp_path / "log", workers=2) as (process, port):
+        wait_for(lambda: "Worker 2 is ready" in said(log))
+        (worker,) = spawned(process)
+        worker.kill()
+        wait_for(lambda: said(log).count("Worker 2 is ready") == 2)
+        assert re.search(r"Worker 2 \(process \d+\) (was killed|exited)", said(log))
+        (replacement,) = spawned(process)
+        assert all("TP 2" in table for table in asyncio.run(visit(port)))
+        stop(process, log)
+        assert not at_work([replacement])
+    assert said(log).count("A new worker is starting") == 1 and "Traceback" not in said(log)
+
+
+def test_matlab_code_stops_when_its_tab_closes_and_others_are_served_meanwhile(tmp_path):
+    def is_idle():
+        before = sum(server.cpu_times()[:2])
+        time.sleep(1)
+        return sum(server.cpu_times()[:2]) - before < 0.1
+
+    async def visit(url):
+        stalled, other = await Viewer(url).connect(), await Viewer(url).open("")
+        await stalled.send_open(links.write([("model", "stall")], STALL, Project()))
+        await other.slide("sigma", 0.3)
+        assert not is_idle()
+        for viewer in (stalled, other):
+            viewer.socket.close()
+        await asyncio.to_thread(wait_for, is_idle)
+
+    unlimited = """
+import dataclasses, solver.limits
+from dashboard.state import limits
+solver.limits.MATLAB_SECONDS = 1e9
+limits.SHARED = dataclasses.replace(limits.SHARED, seconds=1e9)
+"""
+    with serving(unlimited, tmp_path / "log") as (process, port):
+        server = [psutil.Process(process.pid), *psutil.Process(process.pid).children()]
+        server = max(server, key=lambda one: one.memory_info().rss)  # Not a launcher.
+        asyncio.run(visit(f"http://127.0.0.1:{port}/"))
+
+
+def test_nothing_of_a_closed_tab_is_kept(tmp_path):
+    def wait_for_count(wanted):
+        counts = (int(line.split()[0]) for line in islice(process.stdout, 120))
+        assert any(map(wanted, counts))
+
+    async def visit(url):
+        viewers = [await Viewer(url).open(f"?page={page}") for page in pages.available()]
+        await asyncio.to_thread(wait_for_count, lambda count: count >= 2 * len(viewers))
+        for viewer in viewers:
+            viewer.socket.close()
+        await asyncio.to_thread(wait_for_count, lambda count: count == 0)
+
+    with serving(TAB_COUNTER, tmp_path / "log") as (process, port):
+        asyncio.run(visit(f"http://127.0.0.1:{port}/"))
+
+
+@pytest.mark.parametrize("how", ["Ctrl-C", pytest.param("SIGHUP", marks=posix_only)])
+def test_stopping_leaves_no_temporary_folder_and_no_semaphore(tmp_path, monkeypatch, how):
+    (temporary := tmp_path / "temporary").mkdir()
+    monkeypatch.setenv("TMPDIR", str(temporary))
+    monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
+    with_a_pool = """
+import os, signal
+from dashboard.ui.session import pool
+pool.allow(1)
+assert pool.Metered("files", int).submit(os.getpid).result() != os.getpid()
+if hasattr(signal, "SIGHUP"):
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
+"""
+    with serving(NO_WRITABLE_CACHE + with_a_pool, log := tmp_path / "log") as (process, _):
+        assert len(list(temporary.glob("perturbation-lab-*"))) == 1
+        if how == "SIGHUP":
+            process.send_signal(signal.SIGHUP)
+            assert process.wait(60) == 0
+        else:
+            stop(process, log)
+    assert not list(temporary.iterdir()) and "leaked" not in said(log)
 
 
 def test_a_signal_that_comes_inside_a_finaliser_stops_the_server(tmp_path):
@@ -93,38 +266,32 @@ def at_work(processes):
     return list(filter(works, processes))
 
 
-@pytest.mark.parametrize("number", ["SIGTERM", "SIGKILL"])
-def test_the_first_start_leaves_no_compiler_behind(tmp_path, monkeypatch, number):
+@pytest.mark.parametrize("killed", [False, True])
+def test_the_first_start_leaves_no_compiler_behind(tmp_path, monkeypatch, killed):
     monkeypatch.setenv("NUMBA_CACHE_DIR", str(tmp_path / "kernels"))
-    with serving("", tmp_path / "log") as (process, _):
+    with serving("", log := tmp_path / "log") as (process, _):
         compilers = psutil.Process(process.pid).children(recursive=True)
         assert at_work(compilers)
-        process.send_signal(getattr(signal, number))
-        process.wait(30)
-    deadline = time.monotonic() + (30 if number == "SIGKILL" else 0)
+        if not killed:
+            stop(process, log)
+    deadline = time.monotonic() + (30 if killed else 0)
     while at_work(compilers) and time.monotonic() < deadline:
         time.sleep(0.1)
     # A compiler that ran to its end would have left its receipt.
     assert not at_work(compilers) and not list(tmp_path.rglob("kernels.cpython*"))
 
 
+@posix_only
 def test_ctrl_c_while_a_worker_starts_prints_no_traceback(tmp_path):
-    def workers():
-        with suppress(psutil.NoSuchProcess):
-            return [child for child in server.children() if "spawn_main" in str(child.cmdline())]
-
     heard = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
-    with serving(heard, tmp_path / "log", workers=2) as (process, _):
-        server, deadline = psutil.Process(process.pid), time.monotonic() + 300
-        while not (found := workers()) and time.monotonic() < deadline:
-            time.sleep(0.05)
+    with serving(heard, log := tmp_path / "log", workers=2) as (process, _):
+        (worker,) = wait_for(lambda: spawned(process))
         time.sleep(0.3)
-        (worker,) = found
         worker.send_signal(signal.SIGINT)  # A terminal sends it to both.
         time.sleep(0.3)
-        server.send_signal(signal.SIGINT)
+        process.send_signal(signal.SIGINT)
         assert process.wait(30) == 0 and not at_work([worker])
-    assert "Traceback" not in (tmp_path / "log").read_text()
+    assert "Traceback" not in said(log) and "new worker" not in said(log)
 
 
 def test_a_spare_process_gives_the_same_export_and_is_replaced_if_it_dies(monkeypatch):
