@@ -162,7 +162,8 @@ def naive(sigma: float) -> Figure:
         Line(range(80), solution.simulate(shocks, scheme)["k"], "", scheme)
         for scheme in ("naive", "tp")
     ]
-    low, high = float(np.min(paths[1].y)), float(np.max(paths[1].y))
+    pruned = np.asarray(paths[1].y, dtype=float)
+    low, high = float(pruned.min()), float(pruned.max())
     return Figure(
         [
             Chart(roots, "The root: above 1 the path explodes", "σ"),

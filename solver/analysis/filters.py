@@ -119,4 +119,4 @@ class LinearSpectrum:
 
     def by_shock(self) -> Floats:
         """The variances that each independent shock causes: (variables, shocks)."""
-        return (abs(self._responses) ** 2).sum(axis=0)
+        return np.asarray((abs(self._responses) ** 2).sum(axis=0), dtype=np.float64)

@@ -138,7 +138,7 @@ class Welfare:
 
     def _conditional(self, start: Start, variance: ArrayLike | None, draw_first: bool) -> Valuation:
         rule, space = self._rule, self._space
-        growth = abs(rule.roots[: len(rule.states)]).max(initial=0.0)
+        growth = float(abs(rule.roots[: len(rule.states)]).max(initial=0.0))
         if self.discount * max(growth, 1.0) ** rule.order >= 1:
             raise ModelError(
                 f"Welfare has no finite expansion of order {rule.order}: a root of {growth:.6g} "

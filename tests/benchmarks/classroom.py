@@ -1,6 +1,7 @@
 """A class on one machine: many viewers on the real websocket, each moving a slider.
 
-    python -m tests.benchmarks.classroom [--viewers 30] [--seconds 120] [--tabs 200] [--workers 2]
+    python -m tests.benchmarks.classroom [--viewers 30] [--seconds 120] [--workers 2]
+    python -m tests.benchmarks.classroom --viewers 0 [--tabs 200] [--rounds 5]   (memory alone)
 
 It starts its own server on the loopback interface, with the limits of --share, and stops it.
 """
@@ -187,18 +188,18 @@ async def lecture(url, viewers, seconds, sweeping, server):
     return wrong
 
 
-async def churn(url, tabs, server):
+async def churn(url, tabs, rounds, server):
     def megabytes():
         family = [server, *server.children()]
         return sum(process.memory_full_info().uss for process in family) / 2**20
 
     async def visit(number):
-        (await Viewer(url).open(f"?sigma={0.1 + number / 1000}")).socket.close()
+        (await Viewer(url).open(f"?sigma={0.1 + number / 2000}")).socket.close()
 
-    for batch in range(3):
+    for batch in range(rounds):
         before = megabytes()
         for number in range(tabs):
-            await visit(number)
+            await visit(batch * tabs + number)  # No two tabs share a result.
         peak = megabytes()
         await asyncio.sleep(20)
         print(
@@ -220,7 +221,9 @@ async def measure(url, options, server):
         viewer.socket.close()
     print(f"A new tab takes {np.median(costs):.2f} s of the server's processor time (target 1 s)")
     if options.tabs:
-        await churn(url, options.tabs, server)
+        await churn(url, options.tabs, options.rounds, server)
+    if not options.viewers:
+        return 0
     began = time.perf_counter()
     viewers = await asyncio.gather(*(Viewer(url).open("") for _ in range(options.viewers)))
     print(f"{options.viewers} viewers who arrive at once are in after", end=" ")
@@ -231,7 +234,8 @@ async def measure(url, options, server):
 
 def main():
     flags = argparse.ArgumentParser(description=__doc__.splitlines()[0])
-    for name, default in (("viewers", 30), ("seconds", 120), ("tabs", 200), ("workers", 2)):
+    defaults = {"viewers": 30, "seconds": 120, "tabs": 200, "rounds": 5, "workers": 2}
+    for name, default in defaults.items():
         flags.add_argument(f"--{name}", type=int, default=default)
     options = flags.parse_args()
     command = [sys.executable, "-m", "dashboard", "--no-browser", "--port", "0"]

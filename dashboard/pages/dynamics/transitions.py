@@ -98,7 +98,7 @@ def _periods(exact: solver.ForesightPath, names: list[str]) -> int:
     last = 0
     for path in (exact[name] for name in names):
         away = np.flatnonzero(~(np.abs(path - path[-1]) <= SETTLED * np.ptp(path)))
-        last = max(last, away.max(initial=0))
+        last = max(last, int(away.max(initial=0)))
     return min(len(exact), max(LEAST_PERIODS, int(1.3 * last)))
 
 

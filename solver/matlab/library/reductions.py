@@ -21,7 +21,7 @@ def _reduce(function: Callable[..., Any], value: Value, dimension: Value = None)
     return function(found, axis=axis, keepdims=True)
 
 
-def _mean(found: Array, axis: int, keepdims: bool) -> Any:
+def _mean(found: Array, axis: int, keepdims: Any) -> Any:
     return found.sum(axis, keepdims=keepdims) / np.float64(found.shape[axis])
 
 

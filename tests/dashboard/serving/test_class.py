@@ -12,12 +12,15 @@ import threading
 import time
 from contextlib import ExitStack, contextmanager, suppress
 from itertools import islice
+from operator import methodcaller
 from pathlib import Path
 
+import numpy as np
 import psutil
 import pytest
 from tornado.httpclient import AsyncHTTPClient
 
+import solver
 from dashboard import pages
 from dashboard.export import offers
 from dashboard.export.record import Record
@@ -292,6 +295,19 @@ def test_ctrl_c_while_a_worker_starts_prints_no_traceback(tmp_path):
         process.send_signal(signal.SIGINT)
         assert process.wait(30) == 0 and not at_work([worker])
     assert "Traceback" not in said(log) and "new worker" not in said(log)
+
+
+def test_a_sweep_on_two_spare_processes_has_the_closed_form():
+    alpha, beta, sigma = 0.1, 0.95, np.linspace(0.1, 1.5, 8)
+    pool.allow(2)
+    try:
+        executor = wait_for(lambda: pool.executor(int))
+        grid, mean = {"sigma": sigma}, methodcaller("ergodic_mean")
+        table = solver.sweep(solver.load("growth"), grid, mean, executor=executor)
+    finally:
+        pool.stop()
+    capital = (alpha * beta) ** (1 / (1 - alpha)) * (1 + sigma**2 / (1 - alpha**2) / 2)
+    assert table["value"][table["quantity"] == "k"].to_numpy() == pytest.approx(capital)
 
 
 def test_a_spare_process_gives_the_same_export_and_is_replaced_if_it_dies(monkeypatch):

@@ -7,6 +7,7 @@ from types import SimpleNamespace
 import pytest
 
 import launch
+import solver
 from dashboard.serving import browser, cli, network
 from dashboard.state.scenario import Scenario
 
@@ -70,6 +71,26 @@ def test_launch_checks_flags_with_the_standard_library_alone():
     command = [sys.executable, "-S", launch.__file__, "--port", "x"]
     result = subprocess.run(command, capture_output=True, text=True)
     assert result.returncode == 2 and "whole number" in result.stderr
+
+
+def test_the_version_is_printed_with_the_standard_library_alone():
+    command = [sys.executable, "-S", launch.__file__, "--version"]
+    printed = subprocess.check_output(command, stdin=subprocess.DEVNULL, text=True)
+    assert printed == f"perturbation-lab {solver.__version__}\n"
+
+
+def test_a_package_that_does_not_load_is_explained(monkeypatch, capsys):
+    monkeypatch.setitem(sys.modules, "dashboard.state.scenario", None)
+    monkeypatch.setattr(cli.gc, "disable", lambda: None)
+    assert cli.main(["--port", "0"]) == 1
+    said = capsys.readouterr().err.rpartition("perturbation-lab: ")[2]
+    assert "dashboard.state.scenario" in said and "new virtual environment" in said
+
+
+def test_launch_leaves_out_a_package_that_is_not_for_this_python():
+    assert launch.applies("h5py>=3; python_version < '3.99'") and launch.applies("numpy>=2")
+    assert not launch.applies("h5py>=3; python_version < '{}.{}'".format(*sys.version_info))
+    assert not [line for line in launch.requirements(testing=True) if ";" in line]
 
 
 def test_launch_reads_version_bounds():
