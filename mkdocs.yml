@@ -29,7 +29,7 @@ plugins:
             filters: ["!^_"]
 nav:
   - index.md
-  - The dashboard: [report.md, exploring.md, teaching.md, presenting.md, publishing.md, files.md, sharing.md]
+  - The dashboard: [report.md, exploring.md, teaching.md, presenting.md, publishing.md, files.md, sharing.md, troubleshooting.md]
   - Models: [mod-files.md, projects.md, policy.md]
   - Python: [library.md, notebooks.md, reference.md]
   - Inside: [methods.md, projection.md, foresight.md, performance.md, architecture.md]

@@ -74,6 +74,7 @@ def test_exports_and_a_published_talk(app, tmp_path):
     publish = app.page.get_by_role("button", name="Publish", exact=True)
     expect(publish).to_be_enabled()
     (tmp_path / "talk.html").write_bytes(download(app, publish))
+    assert f"Perturbation Lab {solver.__version__}" in (tmp_path / "talk.html").read_text("utf-8")
     app.expected.append("talk.html")
     app.page.goto((tmp_path / "talk.html").as_uri())
     assert "σ = 0.3" in app.settle().words(".slide-caption")

@@ -48,6 +48,15 @@ def test_the_record_reopens_the_setting(text):
     assert Scenario.from_url(now) == (scenario, [])
 
 
+@pytest.mark.parametrize("kind", ["csv", "tex", "svg", "pdf", "png", "py", "html", "problems"])
+def test_every_export_records_the_version(kind):
+    item = Table(["a"], [[1.0]]) if kind == "tex" else Chart([Line([0, 1], [1, 2], "a")])
+    content = exported([Card("card", "Title", [item])], kind, 0 if kind == "tex" else None)
+    content = content.encode() if isinstance(content, str) else content
+    lead = "Perturbation Lab " if kind == "problems" else "lab.version="
+    assert (lead + solver.__version__).encode() in content
+
+
 def test_series_are_the_solvers_own():
     scenario = Scenario().change({"periods": 50, "seed": 3, "compare.view": "paths"})
     content = exported(pages.evaluate(scenario)[1:], "csv", 0, Record(scenario))

@@ -198,3 +198,14 @@ def test_a_bad_zip_is_refused(make, error, words):
 def test_files_must_be_a_mapping_of_texts(text, files):
     with pytest.raises(solver.ModelError, match="maps names to text or bytes"):
         solver.parse(text(), files=files)
+
+
+def test_a_file_on_the_disk_may_include_one_above_it_and_an_upload_may_not(tmp_path, monkeypatch):
+    text = 'var y; varexo e; parameters rho;\n@#include "../x.inc"\nmodel; y = rho*y(-1) + e; end;'
+    (tmp_path / "paper").mkdir()
+    (tmp_path / "paper/main.mod").write_text(text)
+    (tmp_path / "x.inc").write_text("rho = 0.25;")
+    assert solver.load(tmp_path / "paper/main.mod").parameters == {"rho": 0.25}
+    monkeypatch.chdir(tmp_path / "paper")
+    with pytest.raises(solver.MissingFileError, match="x.inc"):
+        solver.parse(text, name="main")
