@@ -9,7 +9,7 @@ os.environ.setdefault("OPENBLAS_NUM_THREADS", "1")
 import pytest
 from hypothesis import settings
 
-import dashboard.pages  # noqa: F401  A scenario knows the pages' settings from then on.
+import dashboard.pages.benchmark  # A scenario knows the pages' settings from then on.
 import solver
 
 settings.register_profile("quick", derandomize=True, deadline=None, max_examples=25, database=None)
@@ -57,6 +57,12 @@ def no_running_loop(request):
     yield
     if held:
         asyncio._set_running_loop(held)
+
+
+@pytest.fixture(autouse=True)
+def whatever_the_speed(monkeypatch):
+    """A page gives up a global solution that takes too long, and a test must not depend on that."""
+    monkeypatch.setattr(dashboard.pages.benchmark, "OVERRUN", float("inf"))
 
 
 @pytest.fixture(params=REFERENCES, ids=lambda path: path.stem)

@@ -29,8 +29,8 @@ FAILURES = {
     ),
     "origin": (
         "The server does not accept pages that are opened under this address.",
-        "Use the address that the terminal shows, or start the server with --origin followed by "
-        "the host name (and port) in the browser's address bar.",
+        "Use the address that the terminal shows. To allow the one in the browser's address bar, "
+        "start the server with --origin HOST:PORT.",
     ),
     "stopped": (
         "The server has stopped, or the network connection to it is lost.",

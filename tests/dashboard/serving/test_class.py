@@ -1,10 +1,10 @@
 """The real server, with viewers that speak its protocol and draw nothing."""
 
 import asyncio
+import ctypes
 import http.client
 import os
 import re
-import signal
 import socket
 import subprocess
 import sys
@@ -54,17 +54,32 @@ class Doomed:
 
 server.TRIM_INTERVAL, server._return_memory = 0.5, lambda: Doomed() and None
 """
-CTRL_C_ON_REQUEST = """
-import os, signal, threading, time
+TERMINAL = """
+import os, pathlib, signal, threading, time
 
-def ctrl_c():
-    while not os.path.exists({!r}):
+def send_requested_signal(request=pathlib.Path({!r})):
+    while not (request.exists() and request.read_text()):
         time.sleep(0.05)
-    signal.raise_signal(signal.SIGINT)
+    os.kill(0, getattr(signal, request.read_text()))
 
-threading.Thread(target=ctrl_c, daemon=True).start()
+if os.name == "nt":
+    import ctypes
+    ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
+else:
+    signal.signal(signal.SIGINT, signal.default_int_handler)
+    signal.signal(signal.SIGHUP, signal.SIG_DFL)
+threading.Thread(target=send_requested_signal, daemon=True).start()
 """
-"""On Windows, one process cannot send Ctrl-C to a single other one."""
+"""Acts as the server's terminal, which sends a signal to all of its processes.
+
+It runs inside the server, since on Windows only a process of the same console can do that.
+"""
+if os.name == "nt":
+    CTRL_C, CLOSE_TERMINAL = "CTRL_C_EVENT", "CTRL_BREAK_EVENT"
+    OWN_TERMINAL = {"creationflags": subprocess.CREATE_NO_WINDOW}
+else:
+    CTRL_C, CLOSE_TERMINAL = "SIGINT", "SIGHUP"
+    OWN_TERMINAL = {"start_new_session": True}
 NO_WRITABLE_CACHE = """
 from numba.core import caching
 caching.CacheImpl._locator_classes[1:] = []  # All that is left is NUMBA_CACHE_DIR.
@@ -83,19 +98,34 @@ def count():
 
 threading.Thread(target=count, daemon=True).start()
 """
+UNLIMITED_SEARCH = """
+import dataclasses, sys, solver.limits
+from dashboard.state import limits
+from solver.matlab.library import BUILTINS
+
+def search(*arguments, regexp=BUILTINS["regexp"].function):
+    print("Search began", file=sys.stderr, flush=True)
+    try:
+        return regexp(*arguments)
+    finally:
+        print("Search ended:", type(sys.exception()).__name__, file=sys.stderr, flush=True)
+
+BUILTINS["regexp"] = dataclasses.replace(BUILTINS["regexp"], function=search)
+solver.limits.MATLAB_SECONDS = 1e9
+limits.SHARED = dataclasses.replace(limits.SHARED, seconds=1e9)
+"""
 STALL = r"""var y; varexo e; parameters rho;
 found = regexp(repmat({repmat('a', 1, 9000)}, 1, 5000), '\w*b'); x = numel(found);
 rho = x/20000;
 model; y = rho*y(-1) + e; end;
 """
-posix_only = pytest.mark.skipif(os.name == "nt", reason="It sends a POSIX signal to one process.")
 
 
 @contextmanager
 def serving(prelude, log, workers=1):
     flags = ["--no-browser", "--port", "0", "--origin", "lab.test", "--workers", str(workers)]
-    ctrl_c = CTRL_C_ON_REQUEST.format(str(log.with_name("stop")))
-    program = f"{ctrl_c}\n{prelude}\nfrom dashboard.serving.cli import main\nmain({flags})"
+    terminal = TERMINAL.format(str(log.with_name("stop")))
+    program = f"{terminal}\n{prelude}\nfrom dashboard.serving.cli import main\nmain({flags})"
     pipes = {"stdin": subprocess.DEVNULL, "stdout": subprocess.PIPE, "stderr": subprocess.PIPE}
     command = [sys.executable, "-c", program]
 
@@ -104,7 +134,8 @@ def serving(prelude, log, workers=1):
             file.writelines(process.stderr)
 
     log.touch()
-    with subprocess.Popen(command, cwd=ROOT, text=True, errors="replace", **pipes) as process:
+    options = {"cwd": ROOT, "text": True, "errors": "replace", **pipes, **OWN_TERMINAL}
+    with subprocess.Popen(command, **options) as process:
         (copying := threading.Thread(target=copy_errors)).start()
         try:
             ports = (re.search(r"127\.0\.0\.1:(\d+)", line) for line in process.stdout)
@@ -115,8 +146,8 @@ def serving(prelude, log, workers=1):
     assert not copying.is_alive()
 
 
-def stop(process, log):
-    log.with_name("stop").touch()
+def stop(process, log, how=CTRL_C):
+    log.with_name("stop").write_text(how)
     assert process.wait(60) == 0
 
 
@@ -191,29 +222,16 @@ def test_a_worker_that_dies_is_logged_and_replaced(tmp_path):
 
 
 def test_matlab_code_stops_when_its_tab_closes_and_others_are_served_meanwhile(tmp_path):
-    def is_idle():
-        before = sum(server.cpu_times()[:2])
-        time.sleep(1)
-        return sum(server.cpu_times()[:2]) - before < 0.1
-
     async def visit(url):
         stalled, other = await Viewer(url).connect(), await Viewer(url).open("")
         await stalled.send_open(links.write([("model", "stall")], STALL, Project()))
+        await asyncio.to_thread(wait_for, lambda: "Search began" in said(log))
         await other.slide("sigma", 0.3)
-        assert not is_idle()
-        for viewer in (stalled, other):
-            viewer.socket.close()
-        await asyncio.to_thread(wait_for, is_idle)
+        assert "Search ended" not in said(log)
+        stalled.socket.close()
+        await asyncio.to_thread(wait_for, lambda: "Search ended: Cancelled" in said(log))
 
-    unlimited = """
-import dataclasses, solver.limits
-from dashboard.state import limits
-solver.limits.MATLAB_SECONDS = 1e9
-limits.SHARED = dataclasses.replace(limits.SHARED, seconds=1e9)
-"""
-    with serving(unlimited, tmp_path / "log") as (process, port):
-        server = [psutil.Process(process.pid), *psutil.Process(process.pid).children()]
-        server = max(server, key=lambda one: one.memory_info().rss)  # Not a launcher.
+    with serving(UNLIMITED_SEARCH, log := tmp_path / "log") as (_, port):
         asyncio.run(visit(f"http://127.0.0.1:{port}/"))
 
 
@@ -233,26 +251,21 @@ def test_nothing_of_a_closed_tab_is_kept(tmp_path):
         asyncio.run(visit(f"http://127.0.0.1:{port}/"))
 
 
-@pytest.mark.parametrize("how", ["Ctrl-C", pytest.param("SIGHUP", marks=posix_only)])
+@pytest.mark.parametrize("how", [CTRL_C, CLOSE_TERMINAL])
 def test_stopping_leaves_no_temporary_folder_and_no_semaphore(tmp_path, monkeypatch, how):
+    if how == "CTRL_BREAK_EVENT" and hasattr(ctypes.CDLL("ntdll"), "wine_get_version"):
+        pytest.skip("Wine 8's GenerateConsoleCtrlEvent fails for Ctrl-Break: invalid handle.")
     (temporary := tmp_path / "temporary").mkdir()
     monkeypatch.setenv("TMPDIR", str(temporary))
     monkeypatch.delenv("NUMBA_CACHE_DIR", raising=False)
     with_a_pool = """
-import os, signal
 from dashboard.ui.session import pool
 pool.allow(1)
 assert pool.Metered("files", int).submit(os.getpid).result() != os.getpid()
-if hasattr(signal, "SIGHUP"):
-    signal.signal(signal.SIGHUP, signal.SIG_DFL)
 """
     with serving(NO_WRITABLE_CACHE + with_a_pool, log := tmp_path / "log") as (process, _):
         assert len(list(temporary.glob("perturbation-lab-*"))) == 1
-        if how == "SIGHUP":
-            process.send_signal(signal.SIGHUP)
-            assert process.wait(60) == 0
-        else:
-            stop(process, log)
+        stop(process, log, how)
     assert not list(temporary.iterdir()) and "leaked" not in said(log)
 
 
@@ -284,16 +297,12 @@ def test_the_first_start_leaves_no_compiler_behind(tmp_path, monkeypatch, killed
     assert not at_work(compilers) and not list(tmp_path.rglob("kernels.cpython*"))
 
 
-@posix_only
 def test_ctrl_c_while_a_worker_starts_prints_no_traceback(tmp_path):
-    heard = "import signal; signal.signal(signal.SIGINT, signal.default_int_handler)"
-    with serving(heard, log := tmp_path / "log", workers=2) as (process, _):
-        (worker,) = wait_for(lambda: spawned(process))
+    with serving("", log := tmp_path / "log", workers=2) as (process, _):
+        workers = wait_for(lambda: spawned(process))
         time.sleep(0.3)
-        worker.send_signal(signal.SIGINT)  # A terminal sends it to both.
-        time.sleep(0.3)
-        process.send_signal(signal.SIGINT)
-        assert process.wait(30) == 0 and not at_work([worker])
+        stop(process, log)
+        wait_for(lambda: not at_work(workers))
     assert "Traceback" not in said(log) and "new worker" not in said(log)
 
 
