@@ -1,6 +1,7 @@
 """The web application: one page, its websocket, and the files that the page needs."""
 
 import logging
+import mimetypes
 from collections.abc import Sequence
 from pathlib import Path
 from typing import Any
@@ -25,16 +26,14 @@ from dashboard.ui.failure import TITLE, log_failure
 SESSION_LIFETIME_MS = 2_000
 SESSION_CHECK_MS = 1_000
 TYPES = {".js": "text/javascript", ".css": "text/css", ".svg": "image/svg+xml"}
+"""On Windows, Python reads these from the registry, where they are often wrong."""
 
 
 class Assets(StaticFileHandler):
-    """The assets, never stale after an upgrade, and typed whatever the Windows registry says."""
+    """The assets, never stale after an upgrade."""
 
     def set_extra_headers(self, path: str) -> None:
         self.set_header("Cache-Control", "no-cache")
-
-    def get_content_type(self) -> str:
-        return TYPES.get(Path(self.path).suffix) or super().get_content_type()
 
 
 class Fonts(StaticFileHandler):
@@ -47,6 +46,8 @@ class Fonts(StaticFileHandler):
 def build(start: Scenario, origins: Sequence[str], join_address: str | None = None) -> Any:
     """The Tornado application. Each tab opens on `start` unless its URL names a model."""
     pn.extension("codeeditor", "tabulator")
+    for suffix, content_type in TYPES.items():
+        mimetypes.add_type(content_type, suffix)
     logging.getLogger("tornado.access").setLevel(logging.ERROR)
     template = jinja2.Environment(loader=jinja2.FileSystemLoader(ASSETS)).get_template("page.html")
 

@@ -82,7 +82,11 @@ def serve(
 def _run_worker(shift: Shift, number: int) -> None:
     def announce() -> None:
         with contextlib.suppress(OSError):
-            print(f"Worker {number + 1} is ready.", file=sys.stderr, flush=True)
+            print(
+                f"Worker {number + 1} is ready (process {os.getpid()}).",
+                file=sys.stderr,
+                flush=True,
+            )
 
     stopping, parent = _catch_signals(), multiprocessing.parent_process()
     limits.use(shift.limits)

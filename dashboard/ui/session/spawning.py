@@ -4,41 +4,36 @@ A terminal sends Ctrl-C to them all. One that was still importing would print a 
 first process alone hears it, and stops the others.
 """
 
-import ctypes
 import signal
 import sys
-import threading
-from collections.abc import Iterator
-from contextlib import contextmanager
 from multiprocessing import resource_tracker
 from multiprocessing.context import SpawnContext, SpawnProcess
-
-_starting = threading.Lock()
-"""On Windows the setting belongs to the whole process, so children start one at a time."""
+from typing import Any
 
 
-@contextmanager
-def _children_ignore_ctrl_c() -> Iterator[None]:
-    """A process that is started inside this block inherits the setting."""
-    if sys.platform == "win32":
-        ctypes.windll.kernel32.SetConsoleCtrlHandler(None, True)
-        try:
-            yield
-        finally:
-            ctypes.windll.kernel32.SetConsoleCtrlHandler(None, False)
-    else:
-        resource_tracker.ensure_running()  # Its own start would lift the mask.
-        before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
-        try:
-            yield
-        finally:
-            signal.pthread_sigmask(signal.SIG_SETMASK, before)
+class _IgnoreCtrlC:
+    """Unpickling this object makes the process ignore Ctrl-C."""
+
+    def __reduce__(self) -> tuple[Any, ...]:
+        return signal.signal, (signal.SIGINT, signal.SIG_IGN)
 
 
 class _Deaf(SpawnProcess):
+    def __init__(self, *args: Any, **kwargs: Any) -> None:
+        # Windows has no signal masks. As the first attribute, this is unpickled in the new process
+        # before its target, whose imports take seconds.
+        self._ignore_ctrl_c = _IgnoreCtrlC()
+        super().__init__(*args, **kwargs)
+
     def start(self) -> None:
-        with _starting, _children_ignore_ctrl_c():
+        if sys.platform == "win32":
+            return super().start()
+        resource_tracker.ensure_running()  # Its own start would lift the mask.
+        before = signal.pthread_sigmask(signal.SIG_BLOCK, [signal.SIGINT])
+        try:
             super().start()
+        finally:
+            signal.pthread_sigmask(signal.SIG_SETMASK, before)
 
 
 class _Context(SpawnContext):

@@ -130,20 +130,22 @@ def serving(prelude, log, workers=1):
     command = [sys.executable, "-c", program]
 
     def copy_errors():
-        with log.open("a", encoding="utf-8", buffering=1) as file:
+        with process.stderr, log.open("a", encoding="utf-8", buffering=1) as file:
             file.writelines(process.stderr)
 
     log.touch()
     options = {"cwd": ROOT, "text": True, "errors": "replace", **pipes, **OWN_TERMINAL}
-    with subprocess.Popen(command, **options) as process:
-        (copying := threading.Thread(target=copy_errors)).start()
-        try:
-            ports = (re.search(r"127\.0\.0\.1:(\d+)", line) for line in process.stdout)
-            yield process, int(next(filter(None, ports))[1])
-        finally:
-            process.kill()
-            copying.join(60)  # The pipe closes when the last of the server's processes has ended.
-    assert not copying.is_alive()
+    process = subprocess.Popen(command, **options)
+    (copying := threading.Thread(target=copy_errors, daemon=True)).start()
+    try:
+        ports = (re.search(r"127\.0\.0\.1:(\d+)", line) for line in process.stdout)
+        yield process, int(next(filter(None, ports))[1])
+    finally:
+        process.kill()
+        process.wait()
+        process.stdout.close()
+    copying.join(60)  # The pipe closes when the last of the server's processes has ended.
+    assert not copying.is_alive(), "A process of the server has outlived it."
 
 
 def stop(process, log, how=CTRL_C):
@@ -163,14 +165,8 @@ def said(log):
     return log.read_text("utf-8")
 
 
-def spawned(process):
-    """The processes that `multiprocessing` has started, without the launchers of Windows."""
-    found = []
-    for child in psutil.Process(process.pid).children(recursive=True):
-        with suppress(psutil.NoSuchProcess):
-            if "spawn_main" in str(child.cmdline()) and not child.children():
-                found.append(child)
-    return found
+def ready_workers(log):
+    return list(map(int, re.findall(r"Worker 2 is ready \(process (\d+)\)", said(log))))
 
 
 def test_with_few_files_a_crowd_waits_and_past_the_limit_it_is_told(tmp_path):
@@ -209,12 +205,11 @@ def test_a_worker_that_dies_is_logged_and_replaced(tmp_path):
         return [(await Viewer(f"http://127.0.0.1:{port}/").open("")).table for _ in range(4)]
 
     with serving("", log := tmp_path / "log", workers=2) as (process, port):
-        wait_for(lambda: "Worker 2 is ready" in said(log))
-        (worker,) = spawned(process)
-        worker.kill()
-        wait_for(lambda: said(log).count("Worker 2 is ready") == 2)
-        assert re.search(r"Worker 2 \(process \d+\) (was killed|exited)", said(log))
-        (replacement,) = spawned(process)
+        (worker,) = wait_for(lambda: ready_workers(log))
+        psutil.Process(worker).kill()
+        (replacement,) = wait_for(lambda: ready_workers(log)[1:])
+        assert re.search(rf"Worker 2 \(process {worker}\) (was killed|exited)", said(log))
+        replacement = psutil.Process(replacement)
         assert all("TP 2" in table for table in asyncio.run(visit(port)))
         stop(process, log)
         assert not at_work([replacement])
@@ -298,12 +293,11 @@ def test_the_first_start_leaves_no_compiler_behind(tmp_path, monkeypatch, killed
 
 
 def test_ctrl_c_while_a_worker_starts_prints_no_traceback(tmp_path):
-    with serving("", log := tmp_path / "log", workers=2) as (process, _):
-        workers = wait_for(lambda: spawned(process))
-        time.sleep(0.3)
+    workers_list_imports = "os.environ['PYTHONPROFILEIMPORTTIME'] = '1'"
+    with serving(workers_list_imports, log := tmp_path / "log", workers=2) as (process, _):
+        wait_for(lambda: "numpy" in said(log))
         stop(process, log)
-        wait_for(lambda: not at_work(workers))
-    assert "Traceback" not in said(log) and "new worker" not in said(log)
+    assert "Traceback (most" not in said(log) and "new worker" not in said(log)
 
 
 def test_a_sweep_on_two_spare_processes_has_the_closed_form():
