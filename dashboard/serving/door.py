@@ -29,7 +29,7 @@ SPARE_FILES = 64
 """For the libraries and the other processes' pipes."""
 FILES_PER_REQUEST = 2
 """An HTTP connection takes a socket and the file that it sends. A WebSocket takes only a socket."""
-A_BROWSER = 7 * FILES_PER_REQUEST
+FILES_PER_PAGE_LOAD = 7 * FILES_PER_REQUEST
 """The open files that one page needs while it is loading."""
 IDLE_SECONDS = 5.0
 SHORTEST_IDLE_SECONDS = 0.25
@@ -52,7 +52,10 @@ def raise_file_limit() -> int:
     if bounded(soft) < WANTED_FILES:
         with contextlib.suppress(ValueError, OSError):
             resource.setrlimit(resource.RLIMIT_NOFILE, (min(WANTED_FILES, bounded(hard)), hard))
-    return max(bounded(resource.getrlimit(resource.RLIMIT_NOFILE)[0]) - SPARE_FILES, 4 * A_BROWSER)
+    return max(
+        bounded(resource.getrlimit(resource.RLIMIT_NOFILE)[0]) - SPARE_FILES,
+        4 * FILES_PER_PAGE_LOAD,
+    )
 
 
 class Full(RequestHandler):
@@ -127,13 +130,13 @@ class Door:
     def __init__(self, application: Any, tabs: MutableSequence[int], number: int) -> None:
         self._application, self._tabs, self._number = application, tabs, number
         self._room, self._streams = raise_file_limit(), list[IOStream]()
-        self._most = min(limits.current().tabs, self._room - 2 * A_BROWSER)
+        self._most = min(limits.current().tabs, self._room - 2 * FILES_PER_PAGE_LOAD)
         refusals = Application([("/", Full), ("/ws", ErrorHandler, {"status_code": 403})])
         self._router = KeepAliveRouter(
             [
                 Rule(PathWhen("/", lambda request: self._is_full()), refusals),
-                # Bokeh checks the origin too, but Tornado 6.6 skips that check if it equals the
-                # Host header. So does that of a web site whose name is made to point here.
+                # Tornado 6.6 skips Bokeh's origin check when Origin equals Host, which is also
+                # true in a DNS rebinding attack.
                 Rule(PathWhen("/ws", lambda request: is_foreign(request, application)), refusals),
                 Rule(AnyMatches(), application),
             ]

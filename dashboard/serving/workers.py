@@ -61,10 +61,12 @@ class Workers:
                 return
             if time.monotonic() - started > LONGEST_DELAY:
                 delay = FIRST_DELAY
+            when = f"in {delay:.0f} s" if delay > FIRST_DELAY else "now"
             _log.warning(
-                "Worker %d %s. A new worker is starting, and its tabs will reconnect.",
+                "Worker %d %s. It is restarted %s, and open tabs will reconnect.",
                 number + 1,
                 what_happened,
+                when,
             )
             if self._stopped.wait(delay - FIRST_DELAY):
                 return

@@ -1,7 +1,7 @@
 """The steps, the time and the memory that one run of MATLAB code may use.
 
 Statements count their own steps. A built-in function can also work for a long time within one
-statement, so its loops go through `paced`, which checks the clock and the caller's watcher.
+statement, so its loops go through `interruptible`, which checks the clock and the caller's watcher.
 """
 
 import gc
@@ -30,7 +30,7 @@ ELEMENT_BYTES = 32
 """For each element of a cell array or a struct, which may be a number: a Python object."""
 FUNCTION_BYTES = 1_500
 """A function handle, with the workspace that it keeps."""
-SMALLEST_SWEEP = 2**21
+FIRST_MEMORY_CHECK = 2**21
 """Below this many bytes, looking for values that are no longer used costs more than it frees."""
 
 _active: ContextVar["Budget | None"] = ContextVar("budget", default=None)
@@ -40,7 +40,7 @@ class _Stopped(Exception):
     """Carries a watcher's error past the handlers that would take it for the code's own."""
 
 
-def memory_limit() -> float:
+def variable_memory_limit() -> float:
     """The bytes that the values of one run may take."""
     return MEMORY_SHARE * watching.memory_limit()
 
@@ -67,7 +67,7 @@ class MemoryUse:
 
     def __init__(self) -> None:
         self._values: dict[int, tuple[Any, int]] = {}
-        self._bytes, self._next_sweep = 0, float(SMALLEST_SWEEP)
+        self._bytes, self._next_check = 0, float(FIRST_MEMORY_CHECK)
 
     def add(self, value: Any) -> None:
         if isinstance(value, np.ndarray) and isinstance(value.base, np.ndarray):
@@ -77,10 +77,10 @@ class MemoryUse:
         size = _size(value)
         self._values[id(value)] = value, size
         self._bytes += size
-        if self._bytes > self._next_sweep:
+        if self._bytes > self._next_check:
             self._check()
 
-    def sweep(self) -> None:
+    def release_unused(self) -> None:
         """Drop the unused values. Containers come after their contents, so the newest go first."""
         unused = (object(), 0)
         references_if_unused = sys.getrefcount(unused[0])
@@ -90,16 +90,16 @@ class MemoryUse:
                 self._bytes -= self._values.pop(key)[1]
 
     def _check(self) -> None:
-        limit = memory_limit()
-        self.sweep()
+        limit = variable_memory_limit()
+        self.release_unused()
         if self._bytes > limit:
             gc.collect()  # The tracebacks of old errors may still refer to values.
-            self.sweep()
-        # Near the limit, leave a little room so that not every new value starts a sweep.
-        doubled = max(2 * self._bytes, SMALLEST_SWEEP)
-        self._next_sweep = max(min(doubled, limit), 1.05 * self._bytes)
+            self.release_unused()
+        # Near the limit, leave a little room so that not every new value starts a check.
+        doubled = max(2 * self._bytes, FIRST_MEMORY_CHECK)
+        self._next_check = max(min(doubled, limit), 1.05 * self._bytes)
         if self._bytes > limit:
-            self._next_sweep = limit
+            self._next_check = limit
             raise Exhausted(
                 f"The MATLAB code holds more than the limit of {limit / 2**20:,.0f} MB in its "
                 "variables. Remove the parts that the model does not need, or use smaller arrays."
@@ -107,7 +107,7 @@ class MemoryUse:
 
 
 class Budget:
-    """`steps` and the processor time count from the last `renew`."""
+    """The steps, time and memory that one run has used. `renew` resets the first two."""
 
     def __init__(self) -> None:
         self.memory = MemoryUse()
@@ -119,7 +119,7 @@ class Budget:
 
     @contextmanager
     def applied(self) -> Iterator[None]:
-        """Inside this block, `paced` and `hold` use this budget."""
+        """Inside this block, `interruptible` and `track_memory` use this budget."""
         token = _active.set(self)
         try:
             yield
@@ -127,7 +127,7 @@ class Budget:
             raise stop.args[0] from None
         finally:
             _active.reset(token)
-            self.memory.sweep()
+            self.memory.release_unused()
 
     def check(self) -> None:
         """Raise if the caller's watcher does, or if the steps or the time are used up."""
@@ -151,18 +151,18 @@ def checkpoint() -> None:
         budget.check()
 
 
-def paced(items: Iterable[T]) -> Iterator[T]:
+def interruptible(items: Iterable[T]) -> Iterator[T]:
     """Yield the items, with a `checkpoint` before each."""
     for item in items:
         checkpoint()
         yield item
 
 
-class PacedList(list[T]):
-    """A list over which every loop is `paced`."""
+class InterruptibleList(list[T]):
+    """A list over which every loop is `interruptible`."""
 
     def __iter__(self) -> Iterator[T]:
-        return paced(super().__iter__())
+        return interruptible(super().__iter__())
 
 
 def in_blocks(function: Callable[..., Any], *arrays: Any) -> Any:
@@ -171,21 +171,22 @@ def in_blocks(function: Callable[..., Any], *arrays: Any) -> Any:
     if whole.size <= BLOCK:
         return function(*arrays)
     flat = [array.flat for array in np.broadcast_arrays(*arrays)]
-    starts = paced(range(0, whole.size, BLOCK))
+    starts = interruptible(range(0, whole.size, BLOCK))
     blocks = [function(*(array[start : start + BLOCK] for array in flat)) for start in starts]
     return np.concatenate(blocks).reshape(whole.shape)
 
 
-def check_objects(count: int) -> None:
-    """Call before a function makes this many Python objects as its working space."""
-    if count * OBJECT_BYTES > watching.memory_limit() - memory_limit():
+def check_working_memory(objects: int = 0, numbers: int = 0) -> None:
+    """Call before a function makes this many temporary Python objects and array elements."""
+    available = watching.memory_limit() - variable_memory_limit()
+    if OBJECT_BYTES * objects + 8 * numbers > available:
         raise excess(
-            f"The MATLAB code needs more than the limit of {watching.memory_limit() / 2**20:,.0f} "
-            "MB of memory here. Remove that part, or use smaller arrays."
+            f"This statement may need more than the limit of {available / 2**20:,.0f} MB of "
+            "working memory. Remove it, or use smaller arrays."
         )
 
 
-def hold(value: T) -> T:
+def track_memory(value: T) -> T:
     """Count a value against the memory limit for as long as it is in use, and return it."""
     if not isinstance(value, float | bool | complex) and (budget := _active.get()):
         budget.memory.add(value)

@@ -9,7 +9,7 @@ import numpy as np
 from solver import limits
 from solver.errors import LimitError
 from solver.matlab import routines
-from solver.matlab.budget import Budget, check_objects
+from solver.matlab.budget import Budget, check_working_memory
 from solver.matlab.faults import (
     MISUSE,
     Fault,
@@ -136,7 +136,7 @@ class Machine:
 
     def evaluate(self, code: str, frame: Frame, wanted: int) -> list[Value]:
         """As `eval`: statements, or an expression if results are wanted."""
-        check_objects(len(code))
+        check_working_memory(len(code))
         self.enter(2 + len(code) // 8)
         try:
             if wanted:

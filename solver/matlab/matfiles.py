@@ -16,7 +16,7 @@ import numpy as np
 
 from solver import limits
 from solver.errors import LimitError
-from solver.matlab.budget import hold, memory_limit, paced
+from solver.matlab.budget import interruptible, track_memory, variable_memory_limit
 from solver.matlab.faults import MISUSE, Fault, Unknown, Unsupported, check_size
 from solver.matlab.values import EMPTY, Structs, Value, array, cell, tidy
 
@@ -33,17 +33,17 @@ def is_one(content: bytes) -> bool:
 
 def read(content: bytes, name: str) -> dict[str, Value]:
     """The result is shared, and must not be changed."""
-    variables = _read(content, name, int(min(limits.UNPACKED_DATA_BYTES, memory_limit())))
-    _hold_contents(variables)
+    variables = _read(content, name, int(min(limits.UNPACKED_DATA_BYTES, variable_memory_limit())))
+    _track_contents(variables)
     return variables
 
 
-def _hold_contents(value: Value) -> None:
+def _track_contents(value: Value) -> None:
     """Count a value, with all that is inside it, against the memory limit of the running code."""
     if isinstance(value, dict) or (isinstance(value, np.ndarray) and value.dtype.hasobject):
-        for part in paced(value.values() if isinstance(value, dict) else value.flat):
-            _hold_contents(part)
-    hold(value)
+        for part in interruptible(value.values() if isinstance(value, dict) else value.flat):
+            _track_contents(part)
+    track_memory(value)
 
 
 @lru_cache(4)
@@ -89,7 +89,7 @@ class _Version5(_Reader):
 
     def variables(self, content: bytes) -> dict[str, Value]:
         found, file = {}, io.BytesIO(content[128:])
-        for tag in paced(iter(partial(file.read, 8), b"")):
+        for tag in interruptible(iter(partial(file.read, 8), b"")):
             kind, size = struct.unpack(self._order + "II", tag)
             data, left_before = tag + file.read(size), self._left
             if kind == _COMPRESSED:
@@ -176,7 +176,8 @@ class _Hdf5(_Reader):
         self._h5py = h5py
         with h5py.File(io.BytesIO(content), "r") as self._file:
             return {
-                name: self._value(node) for name, node in paced(self._members(self._file).items())
+                name: self._value(node)
+                for name, node in interruptible(self._members(self._file).items())
             }
 
     def _members(self, group: Any) -> dict[str, Any]:
@@ -254,4 +255,4 @@ def _octave(content: str, file: str) -> dict[str, Value]:
         values = np.array([float(word.replace("NA", "nan")) for word in body.split()])
         return name, tidy(values.reshape(int(notes.get("rows", 1)), int(notes.get("columns", 1))))
 
-    return dict(map(entry, paced(entries)))
+    return dict(map(entry, interruptible(entries)))

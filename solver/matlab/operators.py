@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from solver.matlab import formulas
-from solver.matlab.budget import checkpoint
+from solver.matlab.budget import interruptible
 from solver.matlab.faults import Fault, Unsupported, check_size
 from solver.matlab.formulas import Formula
 from solver.matlab.values import Array, Value, array, describe, flat, numbers, tidy
@@ -107,12 +107,13 @@ def _integer_power(x: Array, power: int) -> Array:
     """By repeated squaring, with a checkpoint between the products."""
     if abs(power) <= 3:
         return np.linalg.matrix_power(x, power)
-    if power < 0:
-        return _integer_power(np.linalg.inv(x), -power)
-    root = _integer_power(x, power // 2)
-    checkpoint()
-    square: Array = root @ root
-    return square @ x if power % 2 else square
+    square, product = np.linalg.inv(x) if power < 0 else x, None
+    for position, digit in enumerate(interruptible(reversed(f"{abs(power):b}"))):
+        if position:
+            square = square @ square
+        if digit == "1":
+            product = square if product is None else product @ square
+    return np.asarray(product)
 
 
 def _matrix_power(x: Array, y: Array) -> Any:

@@ -17,7 +17,7 @@ from typing import Any
 import numpy as np
 
 from solver import limits
-from solver.matlab.budget import PacedList, checkpoint, hold, paced
+from solver.matlab.budget import InterruptibleList, checkpoint, interruptible, track_memory
 from solver.matlab.faults import Deferred, Fault, Unsupported, check_size, excess, forced
 
 Value = Any
@@ -137,7 +137,7 @@ def _row(codes: Array) -> str:
 
 def cell(items: Iterable[Value], shape: Sequence[int] | None = None) -> Array:
     """A cell array, filled column by column. It is a row unless `shape` says otherwise."""
-    found = np.fromiter(map(_stored, paced(items)), dtype=object)
+    found = np.fromiter(map(_stored, interruptible(items)), dtype=object)
     return found.reshape(shape or (1, len(found)), order="F")
 
 
@@ -149,8 +149,10 @@ def _stored(item: Value) -> Value:
     level = [item] if _holds_objects(item) else []
     for _ in range(limits.MATLAB_CELL_DEPTH):
         if not level:
-            return hold(item)
-        inner = (part for outer in paced(level) for part in outer.flat if _holds_objects(part))
+            return track_memory(item)
+        inner = (
+            part for outer in interruptible(level) for part in outer.flat if _holds_objects(part)
+        )
         level = list({id(part): part for part in inner}.values())
     raise excess(
         f"The MATLAB code nests cell arrays more than the limit of {limits.MATLAB_CELL_DEPTH} "
@@ -171,8 +173,8 @@ def items(value: Value) -> list[Value]:
     found = array(value)
     listed = found.ravel("F").tolist()
     if found.dtype.kind == "O":
-        return PacedList(map(forced, listed))
-    return PacedList(map(chr, listed) if found.dtype.kind == "u" else listed)
+        return InterruptibleList(map(forced, listed))
+    return InterruptibleList(map(chr, listed) if found.dtype.kind == "u" else listed)
 
 
 def is_cell(value: Value) -> bool:
@@ -212,9 +214,9 @@ def text(value: Value) -> str:
 def texts(value: Value) -> list[str]:
     """The texts in a cell array, or the rows of a character matrix."""
     if is_cell(value):
-        return PacedList(hold(text(item)) for item in items(value))
+        return InterruptibleList(track_memory(text(item)) for item in items(value))
     if isinstance(value, np.ndarray) and is_text(value):
-        return PacedList(hold(_row(row)) for row in paced(value))
+        return InterruptibleList(track_memory(_row(row)) for row in interruptible(value))
     return [text(value)]
 
 
@@ -265,7 +267,7 @@ def join(parts: Sequence[Value], axis: int) -> Value:
     if any(map(is_cell, parts)):
         parts = [p if is_cell(p) else cell([p]) for p in parts if is_cell(p) or not is_empty(p)]
     check_size(sum(map(element_count, parts)))
-    arrays = [hold(array(part)) for part in paced(parts)]
+    arrays = [track_memory(array(part)) for part in interruptible(parts)]
     characters = any(part.dtype.kind == "u" for part in arrays)
     filled = [part for part in arrays if part.size]
     if not filled:

@@ -7,6 +7,7 @@ from typing import Any
 
 import numpy as np
 
+from solver.matlab.budget import check_working_memory
 from solver.matlab.faults import Fault, Unsupported, check_size
 from solver.matlab.indexing import folded
 from solver.matlab.library.registry import Call, along, builtin, only, oriented, several
@@ -39,6 +40,7 @@ def sizes_of(arguments: Sequence[Value]) -> tuple[int, ...]:
     if arguments and isinstance(arguments[-1], str):
         only(arguments[-1], "double")
         arguments = arguments[:-1]
+    check_working_memory(sum(map(element_count, arguments)))
     sizes = [max(whole(n), 0) for argument in arguments for n in flat(argument).tolist()] or [1]
     sizes = sizes * 2 if len(sizes) == 1 else sizes
     check_size(*sizes)

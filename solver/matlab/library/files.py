@@ -6,7 +6,7 @@ import re
 import numpy as np
 
 from solver.matlab import matfiles
-from solver.matlab.budget import hold, paced
+from solver.matlab.budget import interruptible, track_memory
 from solver.matlab.faults import Fault, Undefined, Unknown, check_size, forced
 from solver.matlab.frames import Frame
 from solver.matlab.library.formats import number_in
@@ -25,14 +25,14 @@ def _with_suffix(name: str) -> str:
 
 
 def _chosen(variables: dict[str, Value], patterns: list[str]) -> dict[str, Value]:
-    names = [name for pattern in paced(patterns) for name in matching(variables, pattern)]
+    names = [name for pattern in interruptible(patterns) for name in matching(variables, pattern)]
     return {name: variables[name] for name in (names if patterns else variables)}
 
 
 def _table(content: str, name: str, skipped: int = 0, ragged: bool = False) -> Array:
     """Rows of numbers. With `ragged`, as in `csvread`, what is left out is zero."""
     rows: list[list[float]] = []
-    for count, line in enumerate(paced(content.split("\n")[skipped:]), skipped + 1):
+    for count, line in enumerate(interruptible(content.split("\n")[skipped:]), skipped + 1):
         line = re.split("[%#]", line)[0].strip().rstrip(",;")
         if ";" in line and "," in line:
             raise Fault(f"Line {count} of `{name}` has both `,` and `;`. Write decimals with `.`.")
@@ -78,7 +78,7 @@ def _load(call: Call, *arguments: Value) -> Value:
             if call.wanted:
                 return table
             stem = re.sub(r"\W", "_", posixpath.splitext(posixpath.basename(path))[0])
-            variables = {stem if stem[:1].isalpha() else f"X{stem}": hold(table)}
+            variables = {stem if stem[:1].isalpha() else f"X{stem}": track_memory(table)}
     variables = _chosen(variables, patterns)
     if call.wanted:
         return variables

@@ -6,7 +6,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from solver.matlab.budget import check_objects, paced
+from solver.matlab.budget import check_working_memory, interruptible
 from solver.matlab.faults import check_size
 from solver.matlab.library.registry import Call, builtin
 from solver.matlab.values import (
@@ -54,11 +54,11 @@ def sprintf(template: Value, *values: Value) -> str:
     for value in reversed(values):
         queue += [text(value)] if is_text(value) else flat(value).real.tolist()[::-1] or [""]
         check_size(len(queue))
-    check_objects(form.count("%"))
+    check_working_memory(form.count("%"))
     fields, pieces, size, given = list(_FIELD.finditer(form)), [], 0, bool(queue)
     while True:
         done = 0
-        for field in paced(fields):
+        for field in interruptible(fields):
             pieces.append(form[done : field.start()])
             done = field.end()
             if field[4] and not queue and given:
@@ -102,7 +102,7 @@ def _num2str(value: Value, form: Value = None) -> Value:
 
 def _formatted_rows(template: str, matrix: Array) -> list[str]:
     rows, size = [], 0
-    for row in paced(matrix):
+    for row in interruptible(matrix):
         rows.append(sprintf(template, row[None]))
         check_size(size := size + len(rows[-1]))
     return rows

@@ -5,7 +5,7 @@ import posixpath
 import re
 from typing import Any
 
-from solver.matlab.budget import paced
+from solver.matlab.budget import interruptible
 from solver.matlab.faults import Fault, Undefined, Unknown
 from solver.matlab.frames import Frame
 from solver.matlab.library.formats import sprintf
@@ -155,7 +155,7 @@ def _clear(call: Call, *names: Value) -> None:
     """Only variables that are named go: clearing all is a habit that no value can depend on."""
     patterns = [text(name) for name in names]
     if not any(word.startswith("-") or word.count("*") > 2 for word in patterns):
-        for pattern in paced(patterns):
+        for pattern in interruptible(patterns):
             for name in matching(call.frame.variables, pattern):
                 del call.frame.variables[name]
 

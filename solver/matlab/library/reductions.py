@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import Any
+from typing import Any, Literal
 
 import numpy as np
 
@@ -21,7 +21,7 @@ def _reduce(function: Callable[..., Any], value: Value, dimension: Value = None)
     return function(found, axis=axis, keepdims=True)
 
 
-def _mean(found: Array, axis: int, keepdims: Any) -> Any:
+def _mean(found: Array, axis: int, keepdims: Literal[True]) -> Any:
     return found.sum(axis, keepdims=keepdims) / np.float64(found.shape[axis])
 
 
@@ -137,7 +137,7 @@ def _interp1(
         "pchip": interpolate.PchipInterpolator,
     }
     word = only(method, *curves)
-    # SciPy looks for each point's interval from that of the point before, so they go in order.
+    # Sort the points for speed: SciPy starts each search at the previous point's interval.
     ascending, places = np.unique(points, return_inverse=True)
     found = curves[word](nodes, heights)(ascending)[places].reshape(points.shape)
     if (

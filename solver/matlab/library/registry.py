@@ -6,7 +6,8 @@ from dataclasses import dataclass
 from typing import Any, NamedTuple, TypeVar
 
 from solver.matlab import formulas
-from solver.matlab.faults import MISUSE, Fault, Unsupported, check_size, forced
+from solver.matlab.budget import check_working_memory
+from solver.matlab.faults import MISUSE, Fault, Unsupported, forced
 from solver.matlab.formulas import Formula
 from solver.matlab.frames import Frame
 from solver.matlab.syntax import Node
@@ -66,7 +67,7 @@ class Builtin:
             arguments = [forced(argument) for argument in arguments]
         machine.spend(2)
         if len(arguments) > _FEW_ARGUMENTS:  # `f(c{:})` can pass one large array many times.
-            check_size(sum(map(element_count, arguments)) / _FEW_ARGUMENTS)
+            check_working_memory(numbers=sum(map(element_count, arguments)))
         for argument in arguments:
             machine.made(argument)
         try:
@@ -86,6 +87,7 @@ class Builtin:
 
 LONGEST_PATTERN = 1_000
 _FEW_ARGUMENTS = 4
+"""The limit on one array's size is enough for a call with no more arguments than this."""
 _PASS_FORMULAS = frozenset(("feval", "deal", "struct", "isempty", "isscalar", "numel", "length"))
 BUILTINS: dict[str, Builtin] = {}
 F = TypeVar("F", bound=Callable[..., Any])

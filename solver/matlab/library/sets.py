@@ -5,7 +5,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.matlab.budget import check_objects, paced
+from solver.matlab.budget import check_working_memory, interruptible
 from solver.matlab.faults import check_size
 from solver.matlab.library.registry import along, builtin, only
 from solver.matlab.values import (
@@ -43,14 +43,14 @@ def _sortrows(value: Value, by: Value = None) -> tuple[Array, Array]:
     keys = numbers(value)
     chosen = range(1, keys.shape[1] + 1) if by is None else [whole(n) for n in items(by)]
     check_size(len(chosen), len(keys))
-    check_objects(len(chosen))
-    order = np.lexsort([np.sign(n) * keys[:, abs(n) - 1] for n in paced(reversed(chosen))])
+    check_working_memory(len(chosen))
+    order = np.lexsort([np.sign(n) * keys[:, abs(n) - 1] for n in interruptible(reversed(chosen))])
     return array(value)[order], order[:, None] + 1
 
 
 def _members(*values: Value) -> list[list[Any]]:
     """Beside a cell array, a text is one member."""
-    check_objects(sum(map(element_count, values)))
+    check_working_memory(sum(map(element_count, values)))
     if any(map(is_cell, values)):
         return [texts(value) if is_cell(value) or is_text(value) else [] for value in values]
     return [items(numbers(value)) for value in values]
@@ -59,7 +59,7 @@ def _members(*values: Value) -> list[list[Any]]:
 def _places(members: list[Any]) -> dict[Any, int]:
     """Where each first comes, from 1."""
     places: dict[Any, int] = {}
-    for place, member in enumerate(paced(members), 1):
+    for place, member in enumerate(interruptible(members), 1):
         places.setdefault(member, place)
     return places
 
@@ -73,7 +73,9 @@ def _packed(members: list[Any], *like: Value) -> Array:
 
 
 def _indices(members: list[Any], among: dict[Any, int]) -> Array:
-    return np.array([among[member] for member in paced(members) if member in among], float)[:, None]
+    return np.array([among[member] for member in interruptible(members) if member in among], float)[
+        :, None
+    ]
 
 
 @builtin("ismember")
@@ -95,7 +97,9 @@ def _unique(value: Value, order: Value = "sorted") -> tuple[Array, ...]:
 
 def _combine(name: str, a: Value, b: Value, order: Value = "sorted") -> tuple[Array, ...]:
     left, right = map(_places, _members(a, b))
-    kept = [m for m in paced(left) if name == "union" or (m in right) == (name == "intersect")]
+    kept = [
+        m for m in interruptible(left) if name == "union" or (m in right) == (name == "intersect")
+    ]
     kept += [m for m in right if m not in left] if name in ("union", "setxor") else []
     kept = kept if only(order, "sorted", "stable") == "stable" else sorted(kept)
     if name != "intersect":

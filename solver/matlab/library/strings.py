@@ -8,7 +8,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.matlab.budget import hold, paced
+from solver.matlab.budget import interruptible, track_memory
 from solver.matlab.faults import Fault, Unsupported, check_size
 from solver.matlab.library.formats import unescaped
 from solver.matlab.library.registry import LONGEST_PATTERN, builtin, only, several
@@ -34,11 +34,12 @@ from solver.matlab.values import (
 )
 
 _BLANK = " \t\n\r\f\v\0"
-# Python cannot interrupt a regular expression, and no other thread runs meanwhile. These bound the
-# characters that a search may compare: in all, and without a pause (a few milliseconds).
-_MOST_SEARCH_WORK = 1e8
+_MAX_SEARCH_WORK = 1e8
+"""The most characters that one search may compare, in the worst case: about half a second."""
 _UNINTERRUPTED_WORK = 1e6
-_MOST_ALTERNATIVES = 20
+"""Python cannot interrupt a search, and no other thread runs meanwhile. A larger one is split."""
+_MAX_CHOICES = 20
+"""Each group and each `?` can double the work at one position, which cannot be split."""
 
 
 def _each(function: Callable[..., str], value: Value, *others: Value) -> Value:
@@ -69,7 +70,7 @@ def _compare(fold: bool, a: Value, b: Value, count: Value = None) -> Any:
     if sides[0].shape != sides[1].shape and 1 not in (sides[0].size, sides[1].size):
         raise Fault("The cell arrays that are compared differ in size.")
     pairs = np.broadcast(*sides)
-    return np.fromiter((same(x, y) for x, y in paced(pairs)), bool).reshape(pairs.shape)
+    return np.fromiter((same(x, y) for x, y in interruptible(pairs)), bool).reshape(pairs.shape)
 
 
 @builtin("strmatch")
@@ -89,7 +90,7 @@ def _strfind(value: Value, pattern: Value) -> Value:
     check_size(len(text(value)) / 100, len(text(pattern)))
     found = re.finditer(f"(?={re.escape(text(pattern))})", text(value))
     return (
-        np.fromiter((match.start() + 1 for match in paced(found)), float)
+        np.fromiter((match.start() + 1 for match in interruptible(found)), float)
         if pattern and value
         else EMPTY
     )
@@ -111,8 +112,8 @@ def _replace(word: str, old: Value, new: Value = "") -> str:
 def _strcat(*values: Value) -> Value:
     cells = [value for value in values if is_cell(value)]
     lists = [
-        texts(v) if is_cell(v) else [hold(row.rstrip(_BLANK)) for row in texts(v)]
-        for v in paced(values)
+        texts(v) if is_cell(v) else [track_memory(row.rstrip(_BLANK)) for row in texts(v)]
+        for v in interruptible(values)
     ]
     count = max(map(len, lists))
     check_size(count, sum(max(map(len, words)) for words in lists))
@@ -126,8 +127,11 @@ def _strcat(*values: Value) -> Value:
 @builtin("char")
 def _char(*values: Value) -> Value:
     parts = [part for value in values for part in (items(value) if is_cell(value) else [value])]
-    check_size(sum(map(element_count, paced(parts))))
-    parts = [p if is_text(p) else hold(tidy(numbers(p).astype(np.uint32))) for p in paced(parts)]
+    check_size(sum(map(element_count, interruptible(parts))))
+    parts = [
+        p if is_text(p) else track_memory(tidy(numbers(p).astype(np.uint32)))
+        for p in interruptible(parts)
+    ]
     check_size(sum(shape(part)[0] for part in parts))
     return padded([row for part in parts for row in texts(part)])
 
@@ -161,8 +165,9 @@ def _matches(pattern: Value, word: str, options: list[str]) -> Iterator[re.Match
     bare = re.sub(r"\\.|\[[^\]]*\]|\(\?[:=!<]", "x", source[:200])
     alternatives = len(re.findall(r"[?|]", bare))
     work = (len(word) + 1) ** (1 + len(re.findall(r"[*+{]", bare))) * 2**alternatives
+    choices = min(alternatives, len(re.findall(r"[(?]", bare)))
     nested = re.search(r"\)[*+{]|\(\?", bare)
-    if len(source) > 200 or nested or alternatives > _MOST_ALTERNATIVES or work > _MOST_SEARCH_WORK:
+    if len(source) > 200 or nested or choices > _MAX_CHOICES or work > _MAX_SEARCH_WORK:
         raise Unsupported("This regular expression is too involved to be supported.")
     source = re.sub(r"\(\?<(?=\w)", "(?P<", source).replace(r"\<", r"\b").replace(r"\>", r"\b")
     source = re.sub(r"(?<!\\)\[\[|(--|&&|~~|\|\|)", lambda found: re.escape(found[0]), source)
@@ -171,15 +176,24 @@ def _matches(pattern: Value, word: str, options: list[str]) -> Iterator[re.Match
     except re.error:
         raise Unsupported("This regular expression cannot be read.") from None
     if work <= _UNINTERRUPTED_WORK:
-        return paced(compiled.finditer(word))
+        return interruptible(compiled.finditer(word))
     return _matches_by_position(compiled, word)
 
 
 def _matches_by_position(pattern: re.Pattern[str], word: str) -> Iterator[re.Match[str]]:
     """As `finditer`, but it can be stopped after each starting position."""
+    # After an empty match, `finditer` looks for a longer one at the same position. This pattern
+    # says whether there is one: its first group is the rest of the text, which must get shorter.
+    renumbered = re.sub(
+        r"\\(?:([1-9]\d?)|.)", lambda m: f"\\{int(m[1]) + 1}" if m[1] else m[0], pattern.pattern
+    )
+    not_empty = re.compile(rf"(?=((?s:.*)))(?:{renumbered})(?!\1\Z)", pattern.flags)
     end = 0
-    for start in paced(range(len(word) + 1)):
+    for start in interruptible(range(len(word) + 1)):
         if start >= end and (match := pattern.match(word, start)):
+            if not match[0] and not_empty.match(word, start):
+                empty, match = islice(pattern.finditer(word, start), 2)
+                yield empty
             end = match.end()
             yield match
 

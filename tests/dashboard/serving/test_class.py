@@ -213,7 +213,7 @@ def test_a_worker_that_dies_is_logged_and_replaced(tmp_path):
         assert all("TP 2" in table for table in asyncio.run(visit(port)))
         stop(process, log)
         assert not at_work([replacement])
-    assert said(log).count("A new worker is starting") == 1 and "Traceback" not in said(log)
+    assert said(log).count("It is restarted") == 1 and "Traceback" not in said(log)
 
 
 def test_matlab_code_stops_when_its_tab_closes_and_others_are_served_meanwhile(tmp_path):
@@ -297,7 +297,7 @@ def test_ctrl_c_while_a_worker_starts_prints_no_traceback(tmp_path):
     with serving(workers_list_imports, log := tmp_path / "log", workers=2) as (process, _):
         wait_for(lambda: "numpy" in said(log))
         stop(process, log)
-    assert "Traceback (most" not in said(log) and "new worker" not in said(log)
+    assert "Traceback (most" not in said(log) and "restarted" not in said(log)
 
 
 def test_a_sweep_on_two_spare_processes_has_the_closed_form():

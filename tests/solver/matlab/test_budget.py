@@ -5,11 +5,10 @@ import re
 import sys
 import tracemalloc
 
-import h5py
 import numpy as np
 import pytest
 import scipy.io
-from hypothesis import given
+from hypothesis import given, settings
 from hypothesis import strategies as st
 
 import solver
@@ -18,6 +17,21 @@ from solver.matlab import budget
 from solver.matlab.library import strings
 
 MEMORY = 32 * 2**20
+PIECES = [
+    r"a",
+    r"b",
+    r"\w*",
+    r"a+",
+    r"a*?",
+    r"b?",
+    r"|",
+    r"^",
+    r"$",
+    r"\b",
+    r"(a|)",
+    r"(b*)\1",
+    r"[^a]{2}",
+]
 TEXTS = "c = repmat({repmat('a', 1, 900)}, 1, 3000); v = linspace(0.1, 0.9, 3e5);"
 
 
@@ -57,14 +71,15 @@ def test_a_search_of_many_minutes_ends_at_the_time_limit(matlab, monkeypatch):
         matlab("r = regexp(repmat({repmat('a', 1, 9000)}, 1, 5000), '\\w*b');")
 
 
+@settings(max_examples=400)
 @given(
     st.text("ab c", max_size=12),
-    st.sampled_from([r"\w*b", "a+", "^a", r"\bb", "(a)(b|c)", "b$", "a*", " ?", "[^a]{2}"]),
+    st.lists(st.sampled_from(PIECES), min_size=1, max_size=4).map("".join),
 )
 def test_a_search_that_pauses_finds_what_finditer_does(word, source):
     pattern = re.compile(source)
-    found = [match.span() for match in strings._matches_by_position(pattern, word)]
-    assert found == [match.span() for match in pattern.finditer(word)]
+    found = [match.regs for match in strings._matches_by_position(pattern, word)]
+    assert found == [match.regs for match in pattern.finditer(word)]
 
 
 @pytest.mark.parametrize(
@@ -114,7 +129,7 @@ def compressed_mat_file(version, arrays):
     if version == "7":
         scipy.io.savemat(buffer, arrays, do_compression=True)
         return buffer.getvalue()
-    with h5py.File(buffer, "w", userblock_size=512) as file:
+    with pytest.importorskip("h5py").File(buffer, "w", userblock_size=512) as file:
         for name, data in arrays.items():
             node = file.create_dataset(name, data=data, compression="gzip", chunks=data.shape)
             node.attrs["MATLAB_class"] = np.bytes_("double")
@@ -139,6 +154,16 @@ def test_without_h5py_a_mat_file_of_version_73_is_explained(matlab, monkeypatch)
     monkeypatch.setitem(sys.modules, "h5py", None)
     with pytest.raises(solver.ModelError, match="needs the package h5py"):
         matlab("s = load('data'); r = s.x;", files)
+
+
+def test_the_limits_leave_ordinary_code_alone(matlab):
+    names = "|".join(f"v{number}" for number in range(22))
+    assert matlab(f"r = regexp('v21', '^({names})$');") == 1
+    assert matlab("r = numel(regexp(repmat('ab 12 ', 1, 20), '\\d*|[a-z]+', 'match'));") == 40
+    assert matlab("a = ones(1000); r = numfields(struct('a', a, 'b', a, 'c', a, 'd', a));") == 4
+    for power in (100, -7, 4):
+        expected = np.linalg.matrix_power([[0.9, 0.1], [0.3, 0.7]], power)
+        assert (matlab(f"r = [0.9 0.1; 0.3 0.7]^({power});") == expected).all()
 
 
 def test_patterns_of_names_tell_upper_from_lower_case(matlab):

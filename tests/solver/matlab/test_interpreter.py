@@ -6,7 +6,6 @@ import struct
 import zlib
 from pathlib import Path
 
-import h5py
 import numpy as np
 import pytest
 
@@ -112,7 +111,7 @@ def test_solvers_say_when_they_fail(matlab):
 
 def version73(extra=lambda file: None):
     """As MATLAB lays it out: a header, transposed arrays, and references for cells."""
-    buffer = io.BytesIO()
+    buffer, h5py = io.BytesIO(), pytest.importorskip("h5py")
     with h5py.File(buffer, "w", userblock_size=512) as file:
 
         def put(name, data, kind):
@@ -150,7 +149,7 @@ def test_a_mat_file_cannot_point_at_another_file(matlab, tmp_path):
     (tmp_path / "other.h5").write_bytes(version73())
 
     def link(file):
-        file["x"] = h5py.ExternalLink(str(tmp_path / "other.h5"), "a")
+        file["x"] = pytest.importorskip("h5py").ExternalLink(str(tmp_path / "other.h5"), "a")
 
     def storage(file):
         file.create_dataset("x", (1, 1), float, external=[(str(tmp_path / "other"), 0, 8)])
