@@ -223,31 +223,34 @@ def _regexp(value: Value, pattern: Value, *options: Value) -> tuple[Value, ...]:
         return (cell(each, value.shape),)
     kinds = ("start", "end", "match", "tokens", "split")
     words, word = [only(option, *kinds, "once", "ignorecase") for option in options], text(value)
-    return tuple(
-        _regexp_output(
-            kind, word, (m for m in _matches(pattern, word, words) if m[0]), "once" in words
-        )
-        for kind in [kind for kind in words if kind in kinds] or kinds[:2]
-    )
+    outputs, once = [kind for kind in words if kind in kinds] or kinds[:2], "once" in words
 
+    def matches() -> Iterator[re.Match[str]]:
+        found = (match for match in _matches(pattern, word, words) if match[0])
+        return islice(found, 1 if once and "split" not in outputs else None)
 
-def _regexp_output(kind: str, word: str, matches: Iterator[re.Match[str]], once: bool) -> Value:
-    if kind == "split":
-        cuts = [0, *(end for match in matches for end in match.span()), len(word)]
-        return cell(word[a:b] for a, b in zip(cuts[::2], cuts[1::2], strict=True))
-    if once:
-        matches = islice(matches, 1)
-    nothing: Value
-    if kind == "match":
-        found, nothing = cell(match[0] for match in matches), ""
-    elif kind == "tokens":
-        found, nothing = cell(cell(m.groups("") or [m[0]]) for m in matches), cell([], (0, 0))
-    else:
-        places = (match.start() + 1 if kind == "start" else match.end() for match in matches)
-        found, nothing = np.fromiter(places, float), EMPTY
-    if not once:
-        return found
-    return found.flat[0] if found.size else nothing
+    # All outputs but the tokens share one search. A list of its matches would take too much memory.
+    shared = () if set(outputs) == {"tokens"} else matches()
+    spans: Array = np.fromiter((match.span() for match in shared), np.dtype((np.intp, 2)))
+
+    def output(kind: str) -> Value:
+        if kind == "split":
+            cuts = np.concatenate([[0], spans.ravel(), [len(word)]])
+            return cell(word[start:end] for start, end in cuts.reshape(-1, 2))
+        count = 1 if once else None
+        nothing: Value
+        if kind == "tokens":
+            found = cell(cell(m.groups("") or [m[0]]) for m in islice(matches(), count))
+            nothing = cell([], (0, 0))
+        elif kind == "match":
+            found, nothing = cell(word[start:end] for start, end in spans[:count]), ""
+        else:
+            found, nothing = spans[:, 0] + 1.0 if kind == "start" else 1.0 * spans[:, 1], EMPTY
+        if not once:
+            return found
+        return found.flat[0] if found.size else nothing
+
+    return tuple(map(output, outputs))
 
 
 def _letters(test: Callable[[str], bool], value: Value) -> Array:
