@@ -162,11 +162,12 @@ class Machine:
             if value.size > limits.MATLAB_ELEMENTS:
                 check_size(value.size)
             self.spend(1 + value.nbytes // (8 * _ELEMENTS_PER_STEP))
-        elif not isinstance(value, str | dict | Handle):
+        elif isinstance(value, str | dict):
+            if len(value) > 8:
+                check_size(len(value))
+                self.spend(len(value) // (8 if isinstance(value, dict) else _ELEMENTS_PER_STEP))
+        elif not isinstance(value, Handle):
             return value
-        elif not isinstance(value, Handle) and len(value) > 8:
-            check_size(len(value))
-            self.spend(len(value) // (8 if isinstance(value, dict) else _ELEMENTS_PER_STEP))
         self.budget.memory.add(value)
         return value
 

@@ -73,9 +73,8 @@ def _packed(members: list[Any], *like: Value) -> Array:
 
 
 def _indices(members: list[Any], among: dict[Any, int]) -> Array:
-    return np.array([among[member] for member in interruptible(members) if member in among], float)[
-        :, None
-    ]
+    places = [among[member] for member in interruptible(members) if member in among]
+    return np.array(places, float)[:, None]
 
 
 @builtin("ismember")
