@@ -19,7 +19,7 @@ function storage(changes) {
 
 export function render({model, view}) {
   const root = view.parent, doc = view.model.document, area = model.served ? document : root.el
-  let sent = 0, sentAt = 0, moved = false, lost = false, unanswered = false, paints = 0, drawn = 0, unsaved = {}, last = {}
+  let sent = 0, sentAt = 0, moved = false, lost = false, unanswered = false, paints = 0, drawn = 0, unsaved = {}, unseen = []
   const timers = {}
   const answered = () => model.status?.seen === sent && !model.status.stale
 
@@ -32,7 +32,7 @@ export function render({model, view}) {
     const state = lost ? "lost" : failed ? "failed" : !drawn ? "loading" : !answered() || moved || timers.upload ? "stale" : busy ? "busy" : "ready"
     assign(root.el, "data-state", state)
     // A notebook's channel can lose a message. The server acts on a repeated one only if it was lost.
-    if (!model.served && state === "stale") after("again", 1500, () => (model.send_msg({...last, again: true}), showState()))
+    if (!model.served && state === "stale") after("again", 1500, () => (transmit(), showState()))
     else cancel("again")
     for (const [name, time, on] of [["slow", 300, state === "stale"], ["long", 600, state !== "ready"]]) {
       if (on) after(name, time, () => root.el.toggleAttribute(`data-${name}`, true))
@@ -40,11 +40,23 @@ export function render({model, view}) {
     }
   }
 
+  // Panel can deliver messages out of order, so each carries those that the server has yet to see.
+  function transmit() {
+    const seen = model.status?.seen ?? 0
+    unseen = unseen.filter((one) => one.number === sent || (one.number > seen && !("open" in one && model.answered)))
+    model.send_msg({messages: unseen})
+  }
+
   function send(message = {}) {
     cancel("drag")
     moved = false
     sentAt = performance.now()
-    if (!lost) model.send_msg((last = {...message, number: ++sent}))
+    if (!lost) {
+      // A notebook can show one app twice, and the other copy may have sent the latest number.
+      sent = Math.max(sent, model.status?.seen ?? 0) + 1
+      unseen.push({...message, number: sent})
+      transmit()
+    }
     showState()
   }
 

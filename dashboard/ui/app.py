@@ -80,7 +80,7 @@ class App(Component):
         )
         classify(self.view, dark=start.theme == "dark", presenter=start.presenter)
         self._seen, self._zoomed_out = 0, False
-        self._heard: object = None
+        self._heard = 0
         self._page = ""
         self._cards: Sequence[Card] = ()
         self._shown: Sequence[Card] = ()
@@ -126,13 +126,22 @@ class App(Component):
             self.tab.framing.enlarge("")
 
     def _hear(self, event: Any) -> None:
-        """Handle a message from `assets/js`. It may arrive in any thread."""
-        tab, message = self.tab, event.data
-        match message:
-            case {"again": True, "number": number} if number == self._heard:
-                message = {"number": number}
-            case {"number": number}:
-                self._heard = number
+        """Handle messages from `assets/js`, each once and in the order that they were sent.
+
+        An event may arrive in any thread, and after a later one. It lists all the messages that
+        the browser has no answer to.
+        """
+        match event.data:
+            case {"messages": [*messages]}:
+                for message in messages:
+                    match message:
+                        case {"number": int(number)} if number > self._heard:
+                            self._heard = number
+                            self._handle(message)
+                self.tab.submit(setattr, self, "_seen", self._heard, quiet=True)
+
+    def _handle(self, message: Mapping[str, Any]) -> None:
+        tab = self.tab
         match message:
             case {"open": str(url), "memory": dict(memory)} if tab.loop is None:
                 self._start(url, memory)
@@ -150,9 +159,6 @@ class App(Component):
                 tab.submit(tab.notify, *TOLD["held"])
             case {"told": str(name)} if name in TOLD:
                 tab.submit(tab.notify, *TOLD[name])
-        match message:
-            case {"number": int(number)}:
-                tab.submit(setattr, self, "_seen", number, quiet=True)
 
     def _press(self, key: str, focused: object) -> Any:
         if isinstance(focused, str):

@@ -83,7 +83,7 @@ class Viewer:
 
     async def _tell(self, message):
         self.sent += 1
-        data = _map(message | {"number": self.sent})
+        data = _map({"messages": [_map(message | {"number": self.sent})]})
         await self._event("data_event", {"model": self.bridge, "data": data})
 
     async def wait(self, finish):

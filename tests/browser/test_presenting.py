@@ -113,3 +113,28 @@ def test_a_slide_shows_its_words_and_a_lesson_suits_a_presenter(app):
     app.press("p").slide("lessons.certainty_gamma")
     assert any("(pinned)" in name for name in app.charts("figure")[0]["series"])
     assert app.press("e").page.locator(".card:visible").get_attribute("data-card") == "text"
+
+
+SWAP_PAIRS = """
+from dashboard.ui.app import App
+hear, held = App._hear, []
+
+def swapped(app, event):
+    if app.tab.loop is None:
+        hear(app, event)
+    elif held:
+        hear(app, event)
+        hear(app, held.pop())
+    else:
+        held.append(event)
+
+App._hear = swapped
+"""
+
+
+def test_keys_act_once_and_in_order_when_their_messages_overtake_each_other(own_server, new_tab):
+    app = new_tab(own_server(prelude=SWAP_PAIRS)).open("?lab.v=2")
+    for keys, page, theme in (("32", "model", "light"), ("d1", "compare", "dark")):
+        app.page.keyboard.type(keys)
+        shown = app.settle().scenario()
+        assert (shown.page, shown.theme) == (page, theme)
