@@ -32,8 +32,8 @@ from solver.experiments.sobol import sensitivity
 from solver.experiments.study import AccuracyStudy, accuracy_study
 from solver.experiments.sweep import sweep
 from solver.experiments.verdict import Verdict, verdict
-from solver.foresight.own import has_experiment
 from solver.model import Model, decode, model_files, parse, read_files
+from solver.model.experiment import has_experiment
 from solver.projection.functional import solve_functional
 from solver.projection.newton import ConvergenceError
 from solver.simulation.path import Path

@@ -8,7 +8,11 @@ BRACKET_NESTING = 200
 TOKENS = 200_000
 SYMBOLIC_STEPS = 400_000
 VARIABLES = 1_000
-STEADY_STATE_SECONDS = 5.0
+
+# One search for a steady state may take this many operations, or in a model so large that this
+# is more, as many as it takes to evaluate and factor the Jacobian so many times.
+STEADY_STATE_OPERATIONS = 3e10
+STEADY_STATE_JACOBIANS = 100
 
 PROJECT_FILES = 2_000
 PROJECT_BYTES = 50_000_000

@@ -8,11 +8,9 @@ import warnings
 from collections.abc import Sequence
 from typing import Any
 
-import matplotlib
-
-matplotlib.use("agg")
-
 import holoviews as hv
+import matplotlib
+import matplotlib.pyplot as plt
 import numpy as np
 from holoviews.plotting.mpl import MPLRenderer
 from matplotlib.cm import ScalarMappable
@@ -53,7 +51,8 @@ def figure(
     """The charts in a grid with one legend. The record is printed below, and kept as metadata."""
     columns = min(columns, len(charts))
     rows = math.ceil(len(charts) / columns)
-    with _DRAWING, matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    # HoloViews turns pyplot's interactive mode off, and `ioff` gives the caller's mode back.
+    with _DRAWING, plt.ioff(), matplotlib.rc_context(_STYLE), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
         whole = Figure((SLIDE[0], max(SLIDE[1], 1.8 * rows)), layout="constrained")
         whole.get_layout_engine().set(w_pad=0.08, h_pad=0.08)  # type: ignore[union-attr, call-arg]

@@ -72,6 +72,7 @@ def main(arguments: Sequence[str] | None = None) -> int:
     if isinstance(sys.stdout, io.TextIOWrapper):
         # On Windows, redirected output is in a code page that lacks most letters.
         sys.stdout.reconfigure(errors="backslashreplace")
+    os.environ.setdefault("MPLBACKEND", "agg")  # Figures go to files, so no GUI toolkit is loaded.
     try:
         if arguments[:1] == ["reproduce"]:
             return _reproduce(arguments[1:])

@@ -6,16 +6,21 @@ from numbers import Real
 
 import numpy as np
 
+from solver.analysis.stationary import UNIT_ROOT
 from solver.arrays import Complexes, Floats
-from solver.errors import ModelError
+from solver.errors import LimitError, ModelError
 from solver.lazy import lazy
 from solver.perturbation import Rule
 from solver.perturbation.sample import cholesky
-from solver.watching import checkpoint
+from solver.watching import checkpoint, memory_limit
 
 _GRID = 512
 """Dynare's number of frequencies. The ideal band-pass filter is defined by its values on them."""
+_FINEST_GRID = 2**18
 _SMOOTHEST = 1e10
+_HP_ALIASING = 1e-10
+_BAND_ALIASING = 1e-3
+"""The band's edges already cause an error of about 1% on Dynare's grid."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -38,25 +43,54 @@ class Filter:
 
 
 def filter_of(
+    rule: Rule,
     hp_filter: float | None,
     bandpass_filter: tuple[float, float] | None,
     one_sided_hp_filter: float | None = None,
+    grid: int | None = None,
 ) -> Filter | None:
-    """The filter that a user asked for, checked. A smoothing parameter of 0 is no filter."""
+    """The filter that a user asked for, on a grid that resolves the peaks of the rule's spectrum.
+
+    A smoothing parameter of 0 is no filter. `grid` is the file's number of frequencies.
+    """
     if bool(hp_filter) + bool(one_sided_hp_filter) + (bandpass_filter is not None) > 1:
         raise ModelError(
             "Give `hp_filter` or `bandpass_filter` or `one_sided_hp_filter`, not both or all."
         )
     if bandpass_filter is not None:
-        return _band_pass(bandpass_filter)
+        return _band_pass(bandpass_filter, rule, grid or _GRID)
     if one_sided_hp_filter is not None and one_sided_hp_filter != 0:
-        return _hodrick_prescott(one_sided_hp_filter, one_sided=True)
+        return _hodrick_prescott(one_sided_hp_filter, rule, one_sided=True)
     if hp_filter is None or hp_filter == 0:
         return None
-    return _hodrick_prescott(hp_filter, one_sided=False)
+    return _hodrick_prescott(hp_filter, rule, one_sided=False)
 
 
-def _hodrick_prescott(smoothing: float, one_sided: bool) -> Filter:
+def _stationary_eigenvalues(rule: Rule) -> Complexes:
+    eigenvalues = rule.roots[: len(rule.states)]
+    return eigenvalues[abs(eigenvalues) < UNIT_ROOT]
+
+
+def _refined(count: int, rule: Rule, gains: Floats, tolerance: float) -> int:
+    """Double the number of frequencies until aliasing is below the tolerance.
+
+    A grid of `count` frequencies confuses lags that are `count` apart. The error from an
+    eigenvalue λ is therefore about |λ|^count times the filter's squared gain at its peak.
+    """
+    moduli = abs(_stationary_eigenvalues(rule))
+    if rule.order > 1:  # `Filtered` takes powers by squaring.
+        count = 2 ** math.ceil(math.log2(max(count, 16)))
+    while (gains * moduli**count).max(initial=0.0) > tolerance:
+        count *= 2
+    if count > _FINEST_GRID or 8 * count * rule.slopes[1].size > memory_limit():
+        raise LimitError(
+            f"Filtering this model takes {count:,} frequencies, which is too many. Make its most "
+            "persistent cycle less so, or filter a simulation."
+        )
+    return count + count % 2
+
+
+def _hodrick_prescott(smoothing: float, rule: Rule, one_sided: bool) -> Filter:
     """The one-sided filter gives the last point of the cycle, once the sample is long.
 
     That is the Kalman filter's innovation times λ over its variance, which is the geometric mean
@@ -69,6 +103,8 @@ def _hodrick_prescott(smoothing: float, one_sided: bool) -> Filter:
         )
     # The filter's weights shrink by a factor of about exp(-λ^(-1/4) / √2) a period.
     count = max(_GRID, 2 ** math.ceil(math.log2(80 * float(smoothing) ** 0.25)))
+    at_peaks = np.minimum(float(smoothing) * abs(1 - _stationary_eigenvalues(rule)) ** 4, 1.0)
+    count = _refined(count, rule, at_peaks if one_sided else at_peaks**2, _HP_ALIASING)
     bend = 16 * float(smoothing) * np.sin(np.pi * np.arange(count // 2 + 1) / count) ** 4
     gain = bend / (1 + bend)
     if not one_sided:
@@ -76,18 +112,21 @@ def _hodrick_prescott(smoothing: float, one_sided: bool) -> Filter:
     return Filter(gain * float(smoothing) / np.exp(np.fft.irfft(np.log1p(bend))[0]))
 
 
-def _band_pass(periods: tuple[float, float]) -> Filter:
+def _band_pass(periods: tuple[float, float], rule: Rule, count: int) -> Filter:
     try:
         shortest, longest = map(float, periods)
     except (TypeError, ValueError):
         shortest = longest = math.nan
-    cycles = np.arange(_GRID // 2 + 1)
     with np.errstate(invalid="ignore"):
-        passed = (cycles * shortest <= _GRID) & (cycles * longest >= _GRID)
+        frequencies = abs(np.angle(_stationary_eigenvalues(rule))) / (2 * np.pi)
+        in_band = (frequencies * shortest <= 1.01) & (frequencies * longest >= 0.99)
+        count = _refined(count, rule, in_band.astype(float), _BAND_ALIASING)
+        cycles = np.arange(count // 2 + 1)
+        passed = (cycles * shortest <= count) & (cycles * longest >= count)
     if not (shortest > 0 and passed.any()):
         raise ModelError(
             "`bandpass_filter` must give the shortest and the longest period to keep, such as "
-            f"(6, 32), and a band in which some period {_GRID}/k lies. It is {periods!r}."
+            f"(6, 32), and a band in which some period {count}/k lies. It is {periods!r}."
         )
     return Filter(passed.astype(float))
 

@@ -34,6 +34,7 @@ class OneLeadForm:
         self.resting: dict[str, int] = {}
         self.copies: dict[str, str] = {}
         self._leads: dict[int, str] = {}
+        self._definitions: dict[str, int] = {}
         for name, definition in expectations.items():
             self._add(name, definition)
         for i, (left, right) in enumerate(self.sides):  # the list grows as terms are replaced
@@ -65,6 +66,24 @@ class OneLeadForm:
 
         return self._graph.rewrite(roots, rested)
 
+    def with_permanent_shocks(
+        self, graph: Graph, roots: Sequence[int]
+    ) -> tuple[list[int], list[int]]:
+        """As `at_rest`, with each shock at one value in all periods, on a copy of the graph.
+
+        Returns the roots, and the steady state of each added variable.
+        """
+        added: dict[str, int] = {}
+
+        def static(leaf: Leaf) -> int | None:
+            if leaf.kind == "variable":
+                return added.get(leaf.name, graph.leaf("steady", leaf.name))
+            return graph.leaf("shock", leaf.name) if leaf.kind == "shock" else None
+
+        for name, definition in self._definitions.items():
+            (added[name],) = graph.rewrite([definition], static)
+        return graph.rewrite(roots, static), list(added.values())
+
     def follow_rule(self) -> list[Leaf]:
         """Put a linear rule in the equations' place, and return its numbers, row by row.
 
@@ -95,6 +114,7 @@ class OneLeadForm:
     def _add(self, name: str, definition: int) -> None:
         check_count(len(self.names) + 1)
         (self.resting[name],) = self.at_rest([definition])
+        self._definitions[name] = definition
         self.names.append(name)
         self.sides.append((self._graph.leaf("variable", name), definition))
 

@@ -37,6 +37,29 @@ def looks_ahead(system: System) -> Flags:
     return any_in_row(system.split(incidence(system).astype(float))[2])
 
 
+def reads_leads(system: System, fixed: Floats) -> bool:
+    """Whether any lead matters at these fixed values. One that is multiplied by zero does not."""
+    first = len(system.states) + len(system.names)
+    leads, width = range(first, first + len(system.forwards)), point_width(system)
+    if not leads:
+        return False
+    program, every = system.program, np.arange(len(system.program.steps))
+    # With NaN for the point, a step is a number only if it depends on the fixed values alone.
+    unknown = np.full((1, width), np.nan)
+    values = Program(program.steps, program.numbers, every).values(unknown, fixed)[0]
+    zero: list[bool] = []
+    moving: list[bool] = []
+    ahead: list[bool] = []
+    for i, (op, left, right) in enumerate(program.steps.tolist()):
+        parts = [] if op <= Op.CONSTANT else [left, right] if op <= Op.NE else [left]
+        moving.append(op == Op.INPUT and left < width or any(moving[part] for part in parts))
+        factors = parts if op == Op.MUL else parts[:1] if op in (Op.DIV, Op.NEG) else []
+        zero.append(not moving[i] and values[i] == 0 or any(zero[part] for part in factors))
+        is_lead = op == Op.INPUT and left in leads
+        ahead.append(not zero[i] and (is_lead or any(ahead[part] for part in parts)))
+    return bool(system.constraints) or any(ahead[output] for output in program.outputs)
+
+
 def has_kink(system: System) -> bool:
     """Whether there is a constraint, a min, a max or an abs."""
     kinks = np.isin(system.program.steps[:, 0], (Op.MIN, Op.MAX, Op.ABS))

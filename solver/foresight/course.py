@@ -7,13 +7,15 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.errors import DeterminacyError, LimitError, ModelError
-from solver.foresight.ending import Resting, with_rule
+from solver.foresight.ending import with_rule
 from solver.foresight.equations import Equations
 from solver.foresight.horizon import Experiment
 from solver.foresight.newton import Solved, Stuck
 from solver.foresight.series import riskless_rule, series_path
 from solver.foresight.stack import Ending
 from solver.model import Model
+from solver.model.deterministic import Deterministic
+from solver.model.experiment import file_experiment
 from solver.perturbation.limits import require_memory, solving_bytes
 from solver.perturbation.linear import dividing_line_of
 from solver.projection.newton import ConvergenceError
@@ -30,6 +32,10 @@ _NO_RULE = {
     "many": "The terminal steady state is indeterminate, so this is one path among many.",
     "none": "No stable path leads to the terminal steady state, so this one is forced to it.",
 }
+_ONLY_SURPRISES = (
+    "Under discretion the planner's rule takes each shock as a surprise. Give shocks in period 0 "
+    "only, or write the announcement into the model as a lagged shock."
+)
 _UNKNOWN_RULE = "The terminal steady state has no first-order rule, so the path may not be unique."
 
 
@@ -54,12 +60,8 @@ class Course:
     def follow(self, periods: int, memory: float) -> "Outcome":
         experiment, notes = self._experiment(periods, memory)
         planner = self.model.planner
-        lasting = self.ending.lasting.any()
-        if planner and planner.policy == "discretion" and (experiment.news > 1 or lasting):
-            raise ModelError(
-                "Under discretion the planner's rule takes each shock as a surprise. Give shocks "
-                "in period 0 only, or write the announcement into the model as a lagged shock."
-            )
+        if planner and planner.policy == "discretion" and experiment.news > 1:
+            raise ModelError(_ONLY_SURPRISES)
         try:
             found = experiment.endless() if self.horizon is None else self._cut(experiment)
         except Stuck as failure:
@@ -79,7 +81,7 @@ class Course:
 
     def _experiment(self, periods: int, memory: float) -> tuple[Experiment, tuple[str, ...]]:
         ending, fading, notes = self.ending, 0.0, self.warnings
-        if len(self.equations.system.forwards):
+        if self.equations.forward_looking:
             try:
                 ending, fading = with_rule(self.equations, ending, dividing_line_of(self.model))
             except (DeterminacyError, np.linalg.LinAlgError) as error:
@@ -92,7 +94,7 @@ class Course:
         assert self.horizon is not None
         found = replace(experiment, ending=self.cut or self.ending).cut_at(self.horizon)
         wanted = slice(experiment.periods)
-        if len(self.equations.system.forwards):
+        if self.equations.forward_looking:
             try:
                 truth = experiment.endless(found.values)
                 gap = abs(truth.values[wanted] - found.values[wanted])
@@ -108,7 +110,7 @@ class Course:
         if not np.isfinite(errors[worst]):
             return ("No longer path was found, so this one may depend on where it is cut.",)
         off = f"`{self.model.variables[worst]}` by up to {errors[worst]:.0e} of its size"
-        if self.horizon is not None and len(self.equations.system.forwards):
+        if self.horizon is not None and self.equations.forward_looking:
             return (f"Cutting the path after {self.horizon} periods moves {off}. Cut it later.",)
         return (f"The horizon or round-off may have moved {off}.",)
 
@@ -137,9 +139,9 @@ class Outcome:
             raise ModelError(
                 "This path ends at no steady state, so there is none to expand around."
             )
-        line = dividing_line_of(model) if len(system.forwards) else 1e6
+        line = dividing_line_of(model) if experiment.equations.forward_looking else 1e6
         rule_of = partial(riskless_rule, system, ending, model.covariance, dividing_line=line)
-        if experiment.news > 1 and len(system.forwards):
+        if experiment.news > 1 and experiment.equations.forward_looking:
             if scheme != "tp" and order > 1:
                 raise ModelError(
                     "A policy rule takes each shock as a surprise, so only TP can follow shocks "
@@ -158,29 +160,39 @@ class Outcome:
         return stepper.run(stepper.enter(experiment.lags[None])[0], self.shocks - ending.lasting)[0]
 
 
-def planner_warnings(model: Model) -> tuple[str, ...]:
-    """What a planner's problem leaves out, such as constraints."""
-    return model._structure.warnings[len(model._structure.reading.warnings) :]
-
-
-def resting_of(model: Model, equations: Equations) -> Resting:
-    layout = model._structure.layout
-    logs = np.isin(layout.names[: len(layout.names) - len(layout.resting)], model.logs)
-    return Resting(equations, len(model._numbers[0]), logs)
-
-
 def around_steady_state(model: Model, lags: Floats, shocks: Floats, lasting: Floats) -> Course:
     """A course that ends at the model's steady state, or at the one under the lasting shocks."""
-    system = model.system
+    system, deterministic = model.system, Deterministic(model)
     ending = Ending(model.steady_vector, np.zeros_like(lasting), model.fixed)
-    equations = Equations(system, system.resting_point(ending.levels), ending.fixed)
-    notes = (*model.rest.warnings, *planner_warnings(model))
+    point = ending.point(system)
+    equations = Equations(system, point, ending.fixed)
+    notes = (*model.rest.warnings, *deterministic.planner_warnings)
     course = Course(model, equations, lags, shocks, ending, warnings=notes)
-    resting = resting_of(model, equations)
-    free = system.program.values(ending.point(equations.system)[None], ending.fixed)[0]
-    if not lasting.any() and np.array_equal(free, resting.residuals(ending)):
+    free = system.program.values(point[None], ending.fixed)
+    bounded = equations.program.values(point[None], ending.fixed)
+    if not lasting.any() and np.array_equal(free, bounded):
         return course
+    if model.planner and model.planner.policy == "discretion":
+        raise ModelError(_ONLY_SURPRISES)
+    if (found := deterministic.after_permanent(lasting)) is not None:
+        return replace(course, ending=Ending(*found))
     wanted = replace(ending, lasting=lasting)
-    if (found := resting.follow(ending, wanted)) is not None:
-        return replace(course, ending=found)
     return replace(course, ending=wanted, rests=False, warnings=(*course.warnings, _NO_REST))
+
+
+def course_of_file(model: Model) -> tuple[Course, int]:
+    """The course that the model's file asks for, and its number of periods."""
+    given = file_experiment(model)
+    system, terminal = given.model.system, Ending(*given.terminal, flat=given.flat)
+    course = Course(
+        given.model,
+        Equations(system, terminal.point(system), terminal.fixed),
+        given.lags,
+        given.shocks,
+        Ending(*(given.steady_state or given.terminal)),
+        rests=given.steady_state is not None,
+        warnings=given.warnings,
+    )
+    if given.cut:
+        course = replace(course, horizon=given.periods, cut=terminal)
+    return course, given.periods

@@ -15,6 +15,7 @@ from solver.equations.inspection import (
     incidence,
     positive_variables,
     reads,
+    reads_leads,
     restricted,
     with_largest_terms,
 )
@@ -30,12 +31,14 @@ class Equations:
 
     `rows` and `columns` list the derivatives that can be other than zero. `units` are sizes of the
     variables in which the equations are well scaled at `point`, up to one factor for each part of
-    the model that no equation links to the rest.
+    the model that no equation links to the rest. The model is not `forward_looking` if it has no
+    leads, or if parameters that are zero switch them all off.
     """
 
     def __init__(self, system: System, point: Floats, fixed: Floats) -> None:
         self.system, self.kinked = system, has_kink(system)
         self._gauge, pattern = _structure(system)
+        self.forward_looking = reads_leads(system, fixed)
         self.rows, self.columns = np.nonzero(pattern)
         slopes = system.program.gross_slopes(point, fixed)
         gross = system.by_variable(np.where(np.isfinite(slopes), slopes, 0.0))

@@ -1,5 +1,6 @@
 """A path that does not depend on where it is cut, or else knows by how much it does."""
 
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
@@ -58,7 +59,7 @@ class Experiment:
 
         Its errors count what the last lengthening changed, and are infinite if none succeeded.
         """
-        if not len(self.equations.system.forwards):
+        if not self.equations.forward_looking:
             return self._marched()
         search, wanted = Search(), slice(self.periods)
         needed = max(self.periods, self.news)
@@ -66,7 +67,7 @@ class Experiment:
         horizon = needed + _LEAST_TAIL
         most = min(self.most, max(2 * horizon, _MOST_UNKNOWNS // len(self.ending.levels)))
         try:
-            found = search.solve(self.stack(horizon), self._padded(guess, horizon))
+            found = self._solve(search, self.stack(horizon), self._padded(guess, horizon))
         except Stuck:  # A distant start may need longer to come within the rule's reach.
             if horizon > 300 or (horizon := horizon + 300) >= most:
                 raise
@@ -95,15 +96,26 @@ class Experiment:
         The variables that stand for long leads and lags still obey their definitions there.
         """
         names = self.equations.system.names
-        if not len(self.equations.system.forwards):
+        if not self.equations.forward_looking:
             return self._marched()
         leads = [name.startswith("lead[") for name in names]
-        stack = self.stack(horizon + sum(leads))
+        flat = self.ending.flat is not None and self.ending.flat.any()
+        stack = self.stack(horizon + sum(leads) + int(flat))
         pinned = np.zeros((len(stack.shocks), len(names)), bool)
         pinned[horizon:] = ~(np.array(leads) | [name.endswith(")") for name in names])
         stack = replace(stack, ending=replace(self.ending, rule=None), pinned=pinned)
-        found = Search().solve(stack, stack.at_rest())
+        found = self._solve(Search(), stack, stack.at_rest())
         return Solved(found.values[:horizon], found.errors[:horizon])
+
+    def _solve(self, search: Search, stack: Stack, guess: Floats) -> Solved:
+        """If the guess fails, start from the path of agents who always expect the ending."""
+        try:
+            return search.solve(stack, guess)
+        except Stuck:
+            with suppress(Stuck):
+                myopic = replace(self, periods=len(guess))._marched(longest_window=1).values
+                return Search().newton(stack, np.where(np.isnan(myopic), guess, myopic))
+            raise
 
     def more(self, tail: int) -> int:
         """Periods to add: as many as the tail has, or more if its effect fades slowly."""
@@ -120,11 +132,11 @@ class Experiment:
                 found[t] += ending.rule @ (found[t - 1] - ending.levels)[states]
         return found
 
-    def _marched(self) -> Solved:
+    def _marched(self, longest_window: int = 32) -> Solved:
         """With no leads, a stretch of periods at a time. NaN from where there is no solution."""
         whole, states = self.stack(self.periods), self.equations.system.states
         values, errors = np.full((2, self.periods, len(self.ending.levels)), np.nan)
-        done, window, last = 0, 32, self.ending.levels.copy()
+        done, window, last = 0, longest_window, self.ending.levels.copy()
         last[states] = self.lags
         while done < self.periods:
             span = slice(done, done + window)
@@ -142,5 +154,6 @@ class Experiment:
                 window //= 2
                 continue
             values[span], errors[span] = found
-            done, window, last = done + window, min(2 * window, 32), found.values[-1]
+            done, last = done + window, found.values[-1]
+            window = min(2 * window, longest_window)
         return Solved(values, errors)

@@ -4,12 +4,14 @@ from typing import NamedTuple
 
 import numpy as np
 
+from solver.algebra.homotopy import Homotopy
 from solver.arrays import Floats
 from solver.foresight.stack import Factors, Stack, between
 from solver.watching import checkpoint
 
 EPSILON = 2.0**-53
 MOST_FACTORINGS = 240
+_SHORTEST_STEP = 2.0**-12
 
 
 class Solved(NamedTuple):
@@ -45,24 +47,24 @@ class Search:
 
     def _continued(self, stack: Stack, guess: Floats, failure: Stuck) -> Solved:
         values = earlier = stack.at_rest()
-        reached, stride, before = 0.0, 0.5, -1.0
-        while stride > 2.0**-12 and self._left > 0:
-            share = min(1.0, reached + stride)
-            onward = (share - before) / (reached - before)
-            ahead = between(earlier, values, onward, stack.equations.positive)
+        homotopy = Homotopy(_SHORTEST_STEP, first_step=0.5, shrinkage=3.0)
+        for share in homotopy:
+            if self._left <= 0:
+                break
+            ahead = between(earlier, values, 1 + homotopy.extrapolation, stack.equations.positive)
             try:
                 found = self.newton(stack if share == 1 else stack.scaled(share), ahead, most=15)
             except Stuck as error:
-                stride, failure = (share - reached) / 3, error if reached else failure
+                failure = error if homotopy.reached else failure
                 continue
             if share == 1:
                 return found
-            earlier, before = values, reached
-            values, reached, stride = found.values, share, 2 * stride
+            earlier, values = values, found.values
+            homotopy.accept()
         try:  # What stands under a power may have to change its sign after all.
             return self.newton(stack, guess, guarded=False)
         except Stuck:
-            raise Stuck(str(failure), reached) from None
+            raise Stuck(str(failure), homotopy.reached) from None
 
     def newton(self, stack: Stack, values: Floats, most: int = 30, guarded: bool = True) -> Solved:
         """A step is kept if the next one, by the same matrix, would be shorter.

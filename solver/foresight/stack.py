@@ -19,13 +19,15 @@ class Ending:
     """Where a path is headed: the variables' `levels` under the `lasting` shocks.
 
     After the last period the forward variables are at `levels`, plus `rule` times the last
-    states' distance from there. `rule` has a row for every variable, or is None.
+    states' distance from there. `rule` has a row for every variable, or is None. Where a path
+    is cut, the `flat` variables keep their last values, and do not jump to `levels`.
     """
 
     levels: Floats
     lasting: Floats
     fixed: Floats
     rule: Floats | None = None
+    flat: Flags | None = None
 
     def point(self, system: System) -> Floats:
         """The system's point when it rests here."""
@@ -77,7 +79,14 @@ class Stack:
         found = self.equations.program.values(self.points(values), self.ending.fixed) - self.offset
         if self.pinned is None:
             return found
-        return np.where(self.pinned, values - self.ending.levels, found)
+        targets = np.where(self.held_flat, np.roll(values, 1, axis=0), self.ending.levels)
+        return np.where(self.pinned, values - targets, found)
+
+    @property
+    def held_flat(self) -> Flags:
+        """Where a variable is pinned to its value of the period before: (periods, variables)."""
+        assert self.pinned is not None
+        return self.pinned & (False if self.ending.flat is None else self.ending.flat)
 
 
 def between(start: Floats, end: Floats, share: float, positive: Flags) -> Floats:
@@ -113,8 +122,9 @@ class Factors:
         entries, rows, columns = map(np.concatenate, zip(*parts, strict=True))
         if stack.pinned is not None:
             free, held = ~stack.pinned.ravel()[rows], np.flatnonzero(stack.pinned)
-            entries = np.append(entries[free], np.ones(len(held)))
-            rows, columns = np.append(rows[free], held), np.append(columns[free], held)
+            flat = np.flatnonzero(stack.held_flat)
+            entries = np.r_[entries[free], np.ones(len(held)), -np.ones(len(flat))]
+            rows, columns = np.r_[rows[free], held, flat], np.r_[columns[free], held, flat - count]
         entries *= equations.units[columns % count]
         self._largest = np.zeros(values.size)
         np.maximum.at(self._largest, rows, abs(entries))

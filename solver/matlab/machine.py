@@ -81,6 +81,7 @@ class Machine:
         self.skipped: list[Fault] = []
         self.new_global: Value = EMPTY
         self.checked: Routine | None = None
+        self.first_complex: Fault | None = None  # where `checked` first assigned a complex number
         self.last_error = Fault("")
         self.random: np.random.Generator | None = None
         self.where: tuple[Locator | None, int] = None, 0  # the last call in a file

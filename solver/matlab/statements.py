@@ -8,6 +8,8 @@ from collections.abc import Callable, Sequence
 from functools import partial
 from typing import Any
 
+import numpy as np
+
 from solver.matlab import indexing
 from solver.matlab.expressions import Expressions, One, columns
 from solver.matlab.faults import MISUSE, Fault, Unknown, Unsupported, forced
@@ -138,15 +140,27 @@ class Statements(Expressions):
         if targets[0].kind != "name":
             value = self.one(source)
             store = self._store(targets[0], source.kind == "matrix" and not source.parts)
-            return lambda frame: store(frame, value(frame))
+            return lambda frame: store(frame, self._watched(value(frame), node, frame))
         value, name = self.source_of(source), targets[0].value
 
         def assign(frame: Frame) -> None:
             result, variables = value(frame), frame.variables
+            if type(result) is not float:
+                self._watched(result, node, frame)
             old = variables.get(name)
             (old.store if type(old) is Link else variables)[name] = result
 
         return assign
+
+    def _watched(self, value: Value, statement: Node, frame: Frame) -> Value:
+        """The value itself. The machine notes where a steady-state file first turns complex."""
+        machine = frame.machine
+        watching = machine.checked and frame.routine is machine.checked
+        if watching and isinstance(value, complex | np.ndarray) and np.iscomplexobj(value):
+            machine.first_complex = machine.first_complex or self.placed(
+                Fault(""), statement, frame
+            )
+        return value
 
     def _assign_several(self, targets: Sequence[Node], source: Node) -> Run:
         stores, values = [self._store(target) for target in targets], self.many(source)
@@ -156,7 +170,7 @@ class Statements(Expressions):
             if len(results) < len(stores):
                 raise Unsupported(f"{len(stores)} results are asked for, and {len(results)} given.")
             for store, result in zip(stores, results, strict=False):
-                store(frame, result)
+                store(frame, self._watched(result, source, frame))
 
         return assign
 

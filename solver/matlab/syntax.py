@@ -191,6 +191,10 @@ class _Parser:
             return self._ended(Node("assign", at, None, (*targets, value)))
         except _Unreadable as error:
             self._recover(start, depth)
+            if self._next.kind == "eof" and self._tokens[self._i - 1].kind == "\n":
+                # The rest of the file is lost too, so this cannot be passed over.
+                unclosed = _Unreadable(token, "A bracket in this statement is never closed.")
+                return Node("show", at, None, (unclosed.node,))
             return Node("assign" if targets else "show", at, None, (*targets, error.node))
 
     def _name(self) -> Token | None:

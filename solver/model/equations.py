@@ -1,7 +1,6 @@
 """A file's equations, and their steady state part of the way through it."""
 
-from collections.abc import Mapping, Set
-from contextlib import suppress
+from collections.abc import Mapping, Sequence, Set
 
 import numpy as np
 
@@ -17,10 +16,10 @@ from solver.modfile.native.external import Externals
 from solver.modfile.native.plan import Plan
 from solver.modfile.settings import split_options
 from solver.modfile.values import WRITE_IT
-from solver.steady.search import search
-from solver.steady.static import Budget, Exhausted, Problem, Static
-
-_EVALUATIONS = 10_000
+from solver.steady.levels import Roles
+from solver.steady.messages import limit_note
+from solver.steady.solve import Guess, NotFound, StaticSolver
+from solver.steady.static import Static
 
 
 def tex_names(plan: Plan) -> dict[str, str]:
@@ -56,6 +55,25 @@ def read_equations(
     return dating, block, economy
 
 
+def static_with_shocks(
+    graph: Graph, layout: OneLeadForm, economy: Economy, inputs: Sequence[Leaf], constrained: bool
+) -> Static:
+    """The static model as a function of `inputs`: its constants, and any permanent shocks.
+
+    If `constrained`, an equation with a lower bound becomes min(variable - bound, residual) = 0,
+    and one with an upper bound the same with max.
+    """
+    residuals = {name: graph.apply(Op.SUB, *sides) for name, sides in economy.static.items()}
+    for bound in economy.bounds if constrained else ():
+        if (name := list(economy.dynamic)[bound.equation]) in residuals:
+            room = graph.apply(Op.SUB, graph.leaf("variable", bound.variable), bound.level)
+            residuals[name] = graph.apply(Op.MIN if bound.lower else Op.MAX, room, residuals[name])
+    static, auxiliaries = layout.with_permanent_shocks(graph, list(residuals.values()))
+    leaves = [*(Leaf("steady", name) for name in economy.variables), *inputs]
+    places = {leaf: i for i, leaf in enumerate(leaves)}
+    return Static(graph, static, auxiliaries, places, list(residuals))
+
+
 class Midway:
     """Finds the steady state that `steady` leaves behind, for the lines after it to use.
 
@@ -64,7 +82,7 @@ class Midway:
 
     def __init__(self) -> None:
         self.on = self.asked = False
-        self._statics: dict[Plan, Static] = {}
+        self._solvers: dict[Plan, StaticSolver] = {}
 
     def __call__(self, plan: Plan, given: Mapping[str, float]) -> list[float]:
         """The variables' levels, from the parameters, the shocks' means and the guesses."""
@@ -74,28 +92,25 @@ class Midway:
         named = plan.declarations.named
         constants = [given.get(name, np.nan) for name in named("parameters")]
         constants += [given.get(name, 0.0) for name in named("varexo", "varexo_det")]
-        start = np.array([given.get(name, np.nan) for name in named("var")])
-        guessed, every = np.isfinite(start), slice(None)
-        start[~guessed] = 0.0
-        if plan not in self._statics:
-            self._statics[plan] = _static(plan)
-        problem = Problem(
-            self._statics[plan], np.array(constants), Budget(_EVALUATIONS), start, every, every
-        )
-        with suppress(Exhausted, np.linalg.LinAlgError):
-            if (found := search(problem, start, guessed)) is not None:
-                return list(found.tolist())
-        raise Unsupported("It uses a steady state, and none is found. Improve the initval block.")
+        constants += [0.0] * len(named("varexo"))
+        guess = Guess.of(np.array([given.get(name, np.nan) for name in named("var")]))
+        if plan not in self._solvers:
+            self._solvers[plan] = _solver(plan)
+        try:
+            return list(self._solvers[plan].solve(np.array(constants), guess).levels.tolist())
+        except NotFound as failure:
+            raise Unsupported(
+                f"It uses a steady state, and none is found.{limit_note(failure.limit)} Improve "
+                "the initval block."
+            ) from None
 
 
-def _static(plan: Plan) -> Static:
+def _solver(plan: Plan) -> StaticSolver:
     named = plan.declarations.named
-    exogenous = named("varexo", "varexo_det")
-    dating, _, economy = read_equations(plan, set(exogenous), set())
+    dating, _, economy = read_equations(plan, set(named("varexo")), set())
     graph, dynamic = dating.graph, [*economy.dynamic.values()]
     layout = OneLeadForm(graph, economy.variables, named("varexo"), dynamic, economy.definitions)
-    resting = layout.at_rest([graph.apply(Op.SUB, *pair) for pair in economy.static.values()])
-    leaves = [Leaf("steady", name) for name in economy.variables]
-    leaves += [Leaf("constant", name) for name in (*named("parameters"), *exogenous)]
-    inputs = {leaf: i for i, leaf in enumerate(leaves)}
-    return Static(graph, resting, list(layout.resting.values()), inputs, list(economy.static))
+    inputs = [Leaf("constant", n) for n in (*named("parameters"), *named("varexo", "varexo_det"))]
+    inputs += [Leaf("shock", name) for name in named("varexo")]
+    static = static_with_shocks(graph, layout, economy, inputs, constrained=False)
+    return StaticSolver(static, economy.variables, Roles.of(graph, layout, economy.variables))

@@ -23,7 +23,7 @@ from solver.modfile.latex import default_name
 from solver.modfile.settings import Options, Settings
 from solver.modfile.source import suggestion
 from solver.steady.discretion import RestWithRule
-from solver.steady.states import Rest
+from solver.steady.solve import Rest
 
 
 def _frozen(array: Floats) -> Floats:
@@ -317,7 +317,7 @@ class Model:
         Under discretion, the numbers of the planner's rule follow.
         """
         rule = self.rest.rule.ravel() if isinstance(self.rest, RestWithRule) else ()
-        return np.concatenate([self._numbers[0], self.rest.levels, rule])
+        return _frozen(np.concatenate([self._numbers[0], self.rest.levels, rule]))
 
     @property
     def system(self) -> System:

@@ -38,8 +38,8 @@ class Runs:
         runs = self._survey
         if run > max(len(runs), 1):
             count = f"{len(runs)} runs" if len(runs) > 1 else "one run"
-            if self._whole.failure:
-                raise self._whole.failure
+            if self.whole.failure:
+                raise self.whole.failure
             raise ModelError(f"There is no run {run}: the file has {count}. They count from 1.")
         until = max((earlier.statement.at for earlier in runs[:run]), default=math.inf)
         script = Script(replace(self._plan(until), run=run))
@@ -51,12 +51,13 @@ class Runs:
         return script
 
     @lazy
-    def _whole(self) -> Plan:
+    def whole(self) -> Plan:
+        """The plan of the whole file."""
         return self._plan(math.inf)
 
     @lazy
     def _survey(self) -> list[Run]:
-        return Script(self._whole, survey=True).runs
+        return Script(self.whole, survey=True).runs
 
     def _plan(self, until: float | None) -> Plan:
         """The model is what the statements up to `until` make it. None ends at the first run."""
@@ -123,7 +124,7 @@ class Runs:
     def find_named_files(self) -> None:
         """Mark as used the files that another run, or another branch of the code, may call for."""
         try:
-            plan = self._whole
+            plan = self.whole
         except SolverError:
             return
         end = plan.last_solution if plan.last_solution >= 0 else math.inf

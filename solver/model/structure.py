@@ -20,13 +20,16 @@ from solver.equations.gradient import gradient
 from solver.equations.planner import Planner
 from solver.equations.system import Constraint, System
 from solver.errors import ModelError, SteadyStateError
+from solver.lazy import lazy
+from solver.model.equations import static_with_shocks
 from solver.model.reading import Reading
 from solver.modfile.declarations import check_count
 from solver.modfile.source import PLAIN
 from solver.steady.curvature import Curvature
 from solver.steady.discretion import Discretion
 from solver.steady.levels import Roles
-from solver.steady.ramsey import RamseyStates
+from solver.steady.ramsey import RamseySolver, RamseyStates
+from solver.steady.solve import DYNARE_TOLERANCE, Guess, StaticSolver
 from solver.steady.states import SteadyStates
 from solver.steady.static import Static
 
@@ -47,7 +50,7 @@ class Structure:
     `variables` are those that results show. `layout.names` begins with them.
     """
 
-    steady_states: SteadyStates | RamseyStates | Discretion
+    steady_states: SteadyStates | Discretion
 
     def __init__(
         self, reading: Reading, planner: Planner | None = None, base: "Structure | None" = None
@@ -64,9 +67,7 @@ class Structure:
         ]
         if self.planner is None:
             needed = self._lay_out(reading.economy)
-            self.steady_states = SteadyStates(
-                self.static, self.calibration, self.variables, needed, self._roles()
-            )
+            self.steady_states = SteadyStates(self._solver, self.calibration, needed)
         else:
             objective = self._translate(planner.objective) if planner else reading.objective
             try:
@@ -79,19 +80,28 @@ class Structure:
         self.system = lru_cache(16)(self._system)
         self.sides = lru_cache(16)(self._sides)
         self.compile = lru_cache(64)(self._compile)
+        self.permanent_solver = lru_cache(2)(self._permanent_solver)
 
     def _translate(self, text: str) -> int:
         return translate_text(text.translate(PLAIN), self._dating)
 
-    def _roles(self) -> Roles:
-        every, leaves = (
-            np.arange(len(self.variables)),
-            self._graph.leaves(side for pair in self.layout.sides for side in pair),
-        )
-        rested = np.isin(self.variables, [leaf.name for leaf in leaves if leaf.kind == "steady"])
-        return Roles(
-            np.isin(every, self.layout.states), np.isin(every, self.layout.forwards), rested
-        )
+    def _permanent_solver(self, constrained: bool) -> StaticSolver:
+        """The steady-state solver whose constants are followed by permanent shocks."""
+        if constrained and not self._economy.bounds:
+            return self.permanent_solver(False)
+        inputs = [*self._constants, *(Leaf("shock", name) for name in self.shocks)]
+        graph = self._scratch()
+        static = static_with_shocks(graph, self.layout, self._economy, inputs, constrained)
+        return replace(self._solver, static=static)
+
+    @lazy
+    def longest_lags(self) -> dict[str, int]:
+        """Each name's lag in the equations as written. Auxiliaries for leads may look further."""
+        economy, found = self._economy, dict[str, int]()
+        sides = [side for pair in economy.dynamic.values() for side in pair]
+        for _, name, date in self._scratch().leaves([*sides, *economy.definitions.values()]):
+            found[name] = min(date, found.get(name, 0))
+        return found
 
     def _lay_out(self, economy: Economy, *others: int) -> dict[str, int]:
         """Prepare the equations, and give the place of each constant that they or `others` use."""
@@ -108,6 +118,10 @@ class Structure:
         inputs = {leaf: i for i, leaf in enumerate([*steady, *self._constants])}
         added = list(layout.resting.values())
         self.static = Static(graph, resting, added, inputs, list(economy.static))
+        roles, tolerance = Roles.of(graph, layout, economy.variables), self.calibration.tolerance
+        self._solver = StaticSolver(
+            self.static, economy.variables, roles, tolerance or DYNARE_TOLERANCE
+        )
         self._fixed = [*self._constants, *steady]
         self._inputs = {leaf: i for i, leaf in enumerate([*layout.position, *self._fixed])}
         declared = (self.variables, self.shocks, sorted(self.reading.parameters))
@@ -143,12 +157,14 @@ class Structure:
                 f"The planner's discount factor must be above 0 and at most 1, not {factor:g}."
             )
 
-    def _guess(self, free: Floats, constants: Floats, start: Floats) -> Floats:
+    def _guess(self, free: Floats, constants: Floats, start: Floats) -> Guess:
         """Where to look for the planner's steady state: at that of the policy that it replaces."""
         if self._base is not None:
             with suppress(SteadyStateError):
-                return self._base.steady_states.find(free, constants, start).levels[: len(start)]
-        return start
+                rest = self._base.steady_states.find(free, constants, start)
+                return Guess.of(rest.levels[: len(start)])
+        given = np.isin(np.arange(len(start)), self.calibration.guessed)
+        return Guess.of(start, given)
 
     def _commit(self, economy: Economy, objective: int, discount: int) -> None:
         self.multipliers = planning.multipliers(economy)
@@ -165,10 +181,18 @@ class Structure:
         self._dating.locals |= {
             name: self._graph.leaf("variable", name) for name in self.multipliers
         }
-        needed, count = self._lay_out(whole), len(economy.static)
-        self.steady_states = RamseyStates(
-            self.static, self.calibration, whole.variables, needed, count, self._guess
+        needed = self._lay_out(whole)
+        # A level that is left open is one of the economy's, which a user can set, if possible.
+        roles, own = self._solver.roles, np.isin(whole.variables, economy.variables)
+        self._solver = RamseySolver(
+            self.static,
+            whole.variables,
+            roles._replace(lagged=roles.lagged & own, led=roles.led | ~own),
+            self._solver.tolerance,
+            multipliers=len(self.multipliers),
+            constraints=len(economy.static),
         )
+        self.steady_states = RamseyStates(self._solver, self.calibration, needed, self._guess)
         self._curvature = Curvature(
             self._graph, slopes, len(self.multipliers), discount, self.layout.names, self._fixed
         )

@@ -28,7 +28,8 @@ class Calibration:
     places among the variables. The program reads their levels after the free parameters, and
     `guessing` gives the levels in initval.
 
-    Where MATLAB code computes with the parameters, a `replay` stands in for the program.
+    `tolerance` is the file's `tolf`, if it sets one. Where MATLAB code computes with the
+    parameters, a `replay` stands in for the program.
     """
 
     free: tuple[str, ...]
@@ -45,6 +46,7 @@ class Calibration:
     shifted: frozenset[str]
     origins: dict[str, str]
     nocheck: bool = False
+    tolerance: float | None = None
     instruments: tuple[int, ...] = ()
     guessing: Program | None = None
     replay: Replay | None = None
@@ -143,7 +145,7 @@ def calibrate(script: Script, used: Set[str]) -> Calibration:
     outputs, origins = [], {}
     for name in parameters:
         if name not in last and name in used:
-            raise values.unset(name)
+            raise values.unset(name, script.file.hint(name) if script.file else "")
         value = resolved[last[name]] if name in last else graph.number(math.nan)
         if name in last and name not in defaults:
             origins[name] = f"on line {source.place(values.versions[last[name]][2]).line}"
@@ -152,7 +154,10 @@ def calibrate(script: Script, used: Set[str]) -> Calibration:
             ):
                 origins[name] = f"in {script.file.path}"
         outputs.append(value)
-    labels = [f"The parameter `{name}`" if name in used else "" for name in parameters]
+    # A fault in a steady-state file spoils all that it returns, so no one parameter is to blame.
+    from_file = script.file.parameters if script.file else set()
+    labels = ["The steady state" if n in from_file else f"The parameter `{n}`" for n in parameters]
+    labels = [label if n in used else "" for n, label in zip(parameters, labels, strict=True)]
 
     position = {name: i for i, name in enumerate(shocks)}
     pairs = replay.pairs if replay else list(script.shocks.entries)
@@ -192,6 +197,7 @@ def calibrate(script: Script, used: Set[str]) -> Calibration:
         shifted=frozenset(name for name, node in means if node != graph.zero),
         origins=origins,
         nocheck=script.nocheck,
+        tolerance=script.requests.numbers().get("solve_tolf"),
         instruments=tuple(variables.index(name) for name in script.guesses),
         guessing=graph.program(guesses, read) if guesses else None,
         replay=replay,

@@ -53,16 +53,15 @@ PASSED_COMMANDS = words(
 # These run the steady_state_model block, and keep the parameters that it sets. `check` does not.
 KEEP_PARAMETERS = words("steady resid calib_smoother")
 
-_NO_PATH = (
-    "is not run. Results are those of the stochastic model, around the steady state that the "
-    "last initval or endval block leads to."
+# Each computes a deterministic path, which `perfect_foresight` gives.
+FORESIGHT_SOLVERS = words(
+    "simul perfect_foresight_solver perfect_foresight_with_expectation_errors_solver"
 )
+# In a file that has one of those, these make up the experiment, and are not passed over.
+OF_AN_EXPERIMENT = FORESIGHT_SOLVERS | words("perfect_foresight_setup histval mshocks periods")
+
 # Passed over with a warning, each with the rest of the sentence "`name` ...".
 WARNED = {
-    **dict.fromkeys(
-        words("simul perfect_foresight_solver perfect_foresight_with_expectation_errors_solver"),
-        _NO_PATH,
-    ),
     **dict.fromkeys(
         ("histval", "histval_file"),
         "is not applied: simulations and forecasts start from the steady state, unless you "

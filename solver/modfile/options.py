@@ -15,11 +15,11 @@ def _sorted(applied: str = "", idle: str = "", **differences: str) -> dict[str, 
 
 
 # The choice of an algorithm or a tolerance, where every choice aims at the same answer.
-_METHODS = """solve_algo maxit tolf tolx markowitz fsolve_options qz_zero_threshold k_order_solver
+_METHODS = """maxit tolx markowitz fsolve_options qz_zero_threshold k_order_solver
     aim_solver dr dr_algo dr_cycle_reduction_tol dr_cycle_reduction_maxiter
     dr_logarithmic_reduction_tol dr_logarithmic_reduction_maxiter sylvester simul_algo
     sylvester_fixed_point_tol lyapunov lyapunov_fixed_point_tol lyapunov_doubling_tol
-    lyapunov_complex_threshold schur_vec_tol hp_ngrid filtered_theoretical_moments_grid """
+    lyapunov_complex_threshold schur_vec_tol """
 # What Dynare prints, plots or stores, and how many samples it draws.
 _OUTPUT = """noprint print nograph graph nodisplay graph_format tex nocorr nodecomposition
     nofunctions nomoments nomodelsummary irf_plot_threshold dr_display_tol spectral_density
@@ -28,18 +28,34 @@ _OUTPUT = """noprint print nograph graph nodisplay graph_format tex nocorr nodec
 _SIMULATION = _sorted(
     """order irf periods pruning loglinear drop qz_criterium ar hp_filter one_sided_hp_filter
     bandpass_filter irf_shocks relative_irf conditional_variance_decomposition linear
-    partial_information""",
+    partial_information solve_algo tolf hp_ngrid filtered_theoretical_moments_grid""",
     _METHODS + _OUTPUT + "simul",
     irf_in_percent="responses are in each variable's own units, or in logs if it is switched.",
     emas_girf="generalized responses start from the point that you choose.",
 )
 _PLANNER = _sorted("planner_discount instruments", "planner_discount_latex_name")
 _MODEL = _sorted(
-    idle="""linear use_dll block bytecode cutoff mfs static_mfs no_static
-    differentiate_forward_vars parallel_local_files balanced_growth_test_tol
-    linear_decomposition"""
+    "differentiate_forward_vars",
+    """linear use_dll block bytecode cutoff mfs static_mfs no_static parallel_local_files
+    balanced_growth_test_tol linear_decomposition""",
+)
+_FULL_SIZE = "the experiment is solved at its full size, or not at all."
+_EXACT_PATH = "the path is the exact one."
+# The reader of the experiment takes `periods` and refuses `datafile` itself.
+_FORESIGHT = _sorted(
+    "lmmcp solve_algo stack_solve_algo endval_steady linear_approximation",
+    _METHODS
+    + """periods datafile tolf noprint print no_homotopy robust_lin_solve minimal_solving_periods
+    endogenous_terminal_period homotopy_initial_step_size homotopy_min_step_size
+    homotopy_step_size_increase_success_count homotopy_exclude_varexo homotopy_alt_starting_point
+    homotopy_linearization_fallback steady_solve_algo steady_tolf steady_tolx steady_maxit
+    steady_markowitz preconditioner iter_tol iter_maxit gmres_restart allow_nonfinite_values
+    check_jacobian_singularity constant_simulation_length""",
+    homotopy_max_completion_share=_FULL_SIZE,
+    homotopy_marginal_linearization_fallback=_FULL_SIZE,
 )
 _LEVELS = _sorted("learnt_in", "all_values_required")
+_NO_PARTIAL_HOMOTOPY = "the steady state is the one at the homotopy's final values, or none."
 
 # The commands whose options are looked at one by one.
 OPTIONS = {
@@ -48,9 +64,16 @@ OPTIONS = {
     "ramsey_policy": _SIMULATION | _PLANNER,
     "discretionary_policy": _SIMULATION | _PLANNER | _sorted(idle="discretionary_tol"),
     "steady": _sorted(
-        "nocheck homotopy_mode", _METHODS + "homotopy_steps homotopy_force_continue noprint"
+        "nocheck homotopy_mode solve_algo tolf",
+        _METHODS + "homotopy_steps noprint",
+        homotopy_force_continue=_NO_PARTIAL_HOMOTOPY,
     ),
-    "check": _sorted("qz_criterium", _METHODS),
+    "check": _sorted("qz_criterium solve_algo tolf", _METHODS),
+    "simul": _FORESIGHT,
+    "perfect_foresight_setup": _FORESIGHT,
+    "perfect_foresight_solver": _FORESIGHT,
+    "mshocks": _sorted("overwrite learnt_in relative_to_initval"),
+    "histval": _sorted(idle="all_values_required"),
     "resid": _sorted(idle="non_zero 0 1"),
     "model": _MODEL,
     "model_options": _MODEL,
@@ -74,25 +97,38 @@ IMPLIED = {
     "unit_root_vars": "steadystate.nocheck",
 }
 # An option's field of `options_`, where the two names differ.
-RENAMED = {"nocheck": "steadystate.nocheck"}
+RENAMED = {
+    "nocheck": "steadystate.nocheck",
+    "tolf": "solve_tolf",
+    "hp_ngrid": "filtered_theoretical_moments_grid",
+    "lmmcp": "lmmcp.status",
+    "endval_steady": "simul.endval_steady",
+}
+# Fields that change a deterministic path in Dynare if they are on, and what happens here.
+OF_PATHS = {
+    "linear_approximation": _EXACT_PATH,
+    "terminal_condition": "the variables end at their terminal values.",
+}
 
 _SWITCHES_PLANNER = "write `planner_objective` and the command for the policy instead."
 # The fields of `options_`. A structure that is idle as a whole is listed by its own name.
 FIELDS = _sorted(
     """order irf periods pruning loglinear drop qz_criterium ar hp_filter one_sided_hp_filter
     bandpass.indicator bandpass.passband irf_shocks relative_irf linear homotopy_mode
-    conditional_variance_decomposition steadystate.nocheck partial_information ACES_solver""",
+    conditional_variance_decomposition steadystate.nocheck partial_information ACES_solver
+    solve_algo solve_tolf filtered_theoretical_moments_grid hp_ngrid stack_solve_algo lmmcp.status
+    simul.endval_steady linear_approximation terminal_condition differentiate_forward_vars""",
     _METHODS
     + _OUTPUT
     + """TeX SpectralDensity impulse_responses figures graphics graph_save_formats console_mode
     verbosity debug nointeractive no_graph rplottype XTick XTickLabel minimal_workspace threads
-    parallel parallel_info gpu use_dll block bytecode zero_moments_tolerance bandpass.K
-    DynareRandomStreams solve_tolf solve_tolx dynatol steady simul slowc gstep jacobian_flag
-    trust_region_initial_step_bound_factor homotopy_steps homotopy_force_continue ramsey
-    ramsey_policy dp discretionary_tol dr_cycle_reduction dr_logarithmic_reduction sylvester_fp
+    parallel parallel_info gpu use_dll block bytecode zero_moments_tolerance
+    DynareRandomStreams solve_tolx dynatol steady simul slowc gstep jacobian_flag
+    trust_region_initial_step_bound_factor homotopy_steps ramsey
+    dp discretionary_tol dr_cycle_reduction dr_logarithmic_reduction sylvester_fp
     lyapunov_fp lyapunov_db lyapunov_srs usePartInfo huge_number dirname
-    ep stack_solve_algo no_homotopy lmmcp mcppath lcppath minimal_solving_periods occbin
-    linear_approximation endogenous_terminal_period terminal_condition scalv
+    ep no_homotopy lmmcp mcppath lcppath minimal_solving_periods occbin
+    endogenous_terminal_period scalv
     forecast forecasts conditional_forecast shock_decomp plot_shock_decomp initial_condition_decomp
     parameter_set smoother smoother_redux filtered_vars filter_step_ahead filter_covariance
     filter_decomposition smoothed_state_uncertainty selected_variables_only
@@ -110,9 +146,15 @@ FIELDS = _sorted(
     logged_steady_state="the steady state is taken to be in levels.",
     steadystate_flag="a steady_state_model block is used whenever there is one.",
     steadystate_partial="the variables that a block leaves out are solved for in any case.",
+    homotopy_force_continue=_NO_PARTIAL_HOMOTOPY,
+    ramsey_policy=_SWITCHES_PLANNER,
     discretionary_policy=_SWITCHES_PLANNER,
     instruments=_SWITCHES_PLANNER,
-)
+) | {
+    "bandpass.K": "the band-pass filter is the ideal one, with no truncation.",
+    "simul.homotopy_max_completion_share": _FULL_SIZE,
+    "simul.homotopy_marginal_linearization_fallback": _FULL_SIZE,
+}
 
 # The options on a first line such as `// --+ options: nostrict +--`. -D goes to the macros.
 _KEEPS_ALL = "every equation is kept. Use `model_remove`."

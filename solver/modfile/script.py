@@ -221,7 +221,7 @@ class Script:
         if kind in ("initval", "endval") and (learnt is None or learnt.text.strip() == "1"):
             self._levels(statement)
         elif kind == "shocks":
-            self._passed |= dict.fromkeys(self.shocks.read(statement))
+            self._passed |= dict.fromkeys(self.shocks.read(statement, self.plan.has_experiment))
         elif kind == "homotopy_setup":
             self._homotopy = [self._homotopy_line(line) for line in statement.body]
         elif kind == "planner_objective" and self.planner:
@@ -239,6 +239,8 @@ class Script:
         """A command that is not run may still leave values behind it."""
         kind = statement.kind
         self._check_alone(statement)
+        if kind in commands.OF_AN_EXPERIMENT and self.plan.has_experiment:
+            return
         self._passed[statement] = None
         if kind == "save_params_and_steady_state":
             self._saved[_file_name(statement)] = self.values.parameters | self.values.levels

@@ -45,6 +45,7 @@ class Options:
     irf_shocks: tuple[str, ...] | None = None
     relative_irf: bool | None = None
     conditional_variance_decomposition: tuple[int, ...] | None = None
+    filtered_theoretical_moments_grid: int | None = None
 
 
 class Requests:
@@ -88,7 +89,7 @@ class Requests:
     def assign(self, field: str, value: Value, at: int) -> bool:
         """Take `options_.field = value`, and say whether it is applied."""
         whole = field.partition(".")[0]
-        idle = tables.FIELDS.get(whole) == tables.IDLE
+        idle = field not in tables.FIELDS and tables.FIELDS.get(whole) == tables.IDLE
         if not self._judge(whole if idle else field, tables.FIELDS, at):
             return False
         if field in ("partial_information", "ACES_solver") and value != 0:
@@ -97,7 +98,7 @@ class Requests:
         if value is None:
             self._not_applied(field, "its value cannot be worked out. Write it as a number.", at)
         else:
-            self._fields[field] = value, at
+            self._fields[tables.RENAMED.get(field, field)] = value, at
         return value is not None
 
     def numbers(self) -> dict[str, float]:
@@ -106,6 +107,21 @@ class Requests:
 
     def is_on(self, field: str) -> bool:
         return self._fields.get(field, (0.0, 0))[0] not in (0.0, ())
+
+    def differentiated(self) -> tuple[str, ...]:
+        """The variables that `differentiate_forward_vars` applies to."""
+        value = self._fields.get("differentiate_forward_vars", ((), 0))[0]
+        if isinstance(value, tuple):
+            return tuple(map(str, value))
+        return (*self._declarations.named("var"), *self._declarations.multipliers)
+
+    def foresight_warnings(self) -> list[str]:
+        """What differs from Dynare in a deterministic path, at the options now in force."""
+        return [
+            f"`{field}` is not applied: {difference}"
+            for field, difference in tables.OF_PATHS.items()
+            if self.is_on(field)
+        ]
 
     def finish(self, simulation: Statement | None) -> tuple[Settings, Options]:
         """What holds at the command that solves the model, or at the end if there is none."""
@@ -132,6 +148,7 @@ class Requests:
             irf_shocks=self._shocks(),
             relative_irf=switch("relative_irf"),
             conditional_variance_decomposition=self._horizons(),
+            filtered_theoretical_moments_grid=self._count("filtered_theoretical_moments_grid"),
         )
         filters = ("hp_filter", "one_sided_hp_filter", "bandpass_filter")
         first, *others = [name for name in filters if getattr(options, name)] or [""]

@@ -35,8 +35,8 @@ class Shocks:
     def set_standard_error(self, name: str, value: int) -> None:
         self.entries[name, name] = self._values.graph.apply(Op.MUL, value, value)
 
-    def read(self, block: Statement) -> list[Statement]:
-        """Take a block, and return the statements in it that have no bearing on the solution."""
+    def read(self, block: Statement, paths_are_used: bool) -> list[Statement]:
+        """Take a block, and return the statements in it that have no bearing on any result."""
         values, graph = self._values, self._values.graph
         self.at = block.at
         if re.search("surprise|learnt_in", block.text, re.I):
@@ -63,6 +63,8 @@ class Shocks:
                 if re.match(r"periods\b", size.text, re.I):
                     if not re.match(r"(values|add|multiply)\b", next(statements, size).text, re.I):
                         raise values.source.error(size.at, "Add `values ...;` after `periods`.")
+                    if paths_are_used:
+                        continue
                     passed.append(Statement("", f"{statement.text}; {size.text}", statement.at))
                     if values.declarations.kinds.get(entry[2]) == "varexo_det":
                         self.warnings.append((statement.at, _NO_PATH.format(entry[2])))

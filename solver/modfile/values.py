@@ -252,16 +252,16 @@ class Values(Translator):
             return [self.failed(fault.at(self.source.error, at))] * count
         return [self.node(value, at, name) for value in found]
 
-    def unset(self, name: str) -> SolverError:
+    def unset(self, name: str, hint: str = "") -> SolverError:
         """The error for a parameter that the equations need and nothing assigns."""
         lead = f"The parameter `{name}` has no value. "
         if fault := self.machine.base.clouded:
             return fault.error(lead)
-        error = self.source.error(self.declarations.offsets[name], lead + self._cure(name))
+        error = self.source.error(self.declarations.offsets[name], lead + self._cure(name, hint))
         skipped = next((fault for fault in self.machine.skipped if fault.missing), None)
         return skipped.error(lead) if skipped else error
 
-    def _cure(self, name: str) -> str:
+    def _cure(self, name: str, hint: str = "") -> str:
         if name in self.parameters:
             return "Move its assignment above this line."
         strays = [other for other in self.helper_offsets if other not in self.declarations.kinds]
@@ -275,4 +275,4 @@ class Values(Translator):
             line = self.source.place(self.helper_offsets[stray]).line
             return f"Line {line} sets `{stray}`: did you mean `{name}`?"
         stem = self.source.place(0).file.rpartition(".")[0]
-        return f"Add `{name} = ...;`, or {stem}_steadystate.m if that file sets it."
+        return hint or f"Add `{name} = ...;`, or {stem}_steadystate.m if that file sets it."

@@ -6,6 +6,7 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from solver.algebra.homotopy import Homotopy
 from solver.analysis.ergodic_set import UNIT_ROOT_PERIODS, argument_covariance, has_unit_root
 from solver.arrays import Floats
 from solver.equations.inspection import has_kink
@@ -132,18 +133,20 @@ class Search:
                 self.patience = patience
         # All of the risk at once if that works; otherwise a little at a time.
         motion: Motion | None = None
-        reached, stride, failure = 0.0, 1.0, None
-        while stride >= least_stride and self.patience > 0:
-            risk = min(1.0, reached + stride)
-            guess = None if motion is None else _stretched(motion, (risk / reached) ** 2)
+        homotopy, failure = Homotopy(least_stride, growth=1.0), None
+        for risk in homotopy:
+            if self.patience <= 0:
+                break
+            guess = None if motion is None else _stretched(motion, (risk / homotopy.reached) ** 2)
             try:
                 motion = self._solve(self._box(risk), guess, risk)
             except ConvergenceError as error:
-                stride, failure = (risk - reached) / 2, error
+                failure = error
                 continue
             if risk == 1:
                 return motion
-            reached = risk
+            homotopy.accept()
+        reached = homotopy.reached
         so_far = f" It did with shocks {reached:.0%} as large." if reached else ""
         raise ConvergenceError(
             f"The global solution did not converge: {failure}.{so_far} Try smaller shocks, a "

@@ -10,9 +10,9 @@ from numpy.typing import ArrayLike
 from solver.analysis.accuracy import Errors
 from solver.arrays import Floats
 from solver.errors import ModelError
-from solver.foresight.course import Course, Outcome, around_steady_state
-from solver.foresight.own import has_experiment, own_course
+from solver.foresight.course import Course, Outcome, around_steady_state, course_of_file
 from solver.model import Model
+from solver.model.experiment import has_experiment
 from solver.perturbation.limits import whole
 from solver.perturbation.sample import cholesky
 from solver.simulation.named import columns, numbers, position
@@ -98,7 +98,7 @@ def perfect_foresight(
                     "This file has no `simul` or `perfect_foresight_solver`. Give `shocks`, a "
                     "`start` or `permanent` values."
                 )
-            course, length = own_course(model)
+            course, length = course_of_file(model)
         else:
             none = np.zeros((0, len(model.shocks)))
             drawn = none if shocks is None else checked_shocks(model, shocks)

@@ -234,7 +234,8 @@ class Solution(Verbs):
         `hp_filter` is a smoothing parameter such as 1600, and `bandpass_filter` the shortest and
         the longest period to keep, such as (6, 32). A filter leaves the means as they are.
         """
-        filter = filter_of(hp_filter, bandpass_filter, one_sided_hp_filter)
+        grid = self.model.options.filtered_theoretical_moments_grid
+        filter = filter_of(self.rule, hp_filter, bandpass_filter, one_sided_hp_filter, grid)
         return self._moments if filter is None else self._moments.filtered(filter)
 
     def variance_decomposition(

@@ -19,13 +19,14 @@ from solver.algebra.program import Program
 from solver.arrays import Floats
 from solver.equations.system import System
 from solver.errors import SteadyStateError
-from solver.steady.states import Rest
+from solver.steady.solve import Guess, Rest
 from solver.watching import checkpoint
 
 _ITERATIONS = 20_000
 _SETTLED = 1e-14
 _ROUNDOFF = 1e-10
 _RANK = 1e-12
+_PATIENCE = 50
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
@@ -49,7 +50,7 @@ class Discretion:
     objective: Program
     auxiliaries: Program
     quadratic: bool
-    guess: Callable[[Floats, Floats, Floats], Floats]
+    guess: Callable[[Floats, Floats, Floats], Guess]
 
     def find(self, free: Floats, constants: Floats, start: Floats) -> Rest:
         system, states = self.economy, self.economy.states
@@ -82,7 +83,7 @@ class Discretion:
         self, free: Floats, constants: Floats, start: Floats
     ) -> tuple[int, Floats, Floats, Floats, Floats, Floats, float]:
         """The point, the residuals and slopes there, and the objective's first two derivatives."""
-        levels = np.nan_to_num(self.guess(free, constants, start))
+        levels = self.guess(free, constants, start).levels
         point = np.append(levels, self.auxiliaries.values(levels[None], constants)[0])
         at, fixed = self.economy.resting_point(point), np.append(constants, levels)
         (residuals,), (slopes,) = self.economy.program.jacobians(at[None], fixed)
@@ -113,6 +114,7 @@ class Discretion:
         among, matrix = np.ix_(states, states), np.zeros((count + equations,) * 2)
         right = np.vstack([np.zeros((count, len(states))), -lag])
         old, least, stalled = np.zeros((count + len(states), len(states))), np.inf, 0
+        policy_unchanged = 0
         for _ in range(_ITERATIONS):
             checkpoint()
             matrix[:count, :count], matrix[count:, :count] = curvature, now
@@ -124,9 +126,17 @@ class Discretion:
             solution, unique = _solve(matrix, right)
             # By the envelope theorem, the multipliers give the slope of the value in the states.
             new = np.vstack([solution[:count], lag.T @ solution[count:]])
-            change = (np.abs(new - old) / np.maximum(np.abs(new), 1.0)).max(initial=0.0)
+            changes = np.abs(new - old) / np.maximum(np.abs(new), 1.0)
+            change = changes.max(initial=0.0)
             old, least, stalled = new, min(change, least), 0 if change < least else stalled + 1
-            if change <= _SETTLED or (change <= _ROUNDOFF and stalled > 50):
+            # With no discounting, a random walk makes the loss infinite, yet the policy converges.
+            settled = changes[:count].max(initial=0.0) <= _SETTLED
+            policy_unchanged = policy_unchanged + 1 if settled else 0
+            if (
+                change <= _SETTLED
+                or (change <= _ROUNDOFF and stalled > _PATIENCE)
+                or policy_unchanged > _PATIENCE + len(states)
+            ):
                 if unique:
                     return matrix
                 raise SteadyStateError(

@@ -8,8 +8,7 @@ gives the levels as a function of them.
 
 from collections.abc import Callable, Iterator
 from contextlib import suppress
-from dataclasses import dataclass, fields, replace
-from typing import Any
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -18,10 +17,10 @@ from solver.errors import SteadyStateError
 from solver.lazy import lazy
 from solver.modfile.calibration import Calibration
 from solver.steady import newton
-from solver.steady.states import Rest, SteadyStates
-from solver.steady.static import Budget, Exhausted, Problem, Static
+from solver.steady.solve import Guess, Rest, StaticSolver
+from solver.steady.states import SteadyStates
+from solver.steady.static import Budget, Exhausted, Problem
 
-_ALL = slice(None)
 _EVALUATIONS = 3_000
 _RANK = 1e-12
 _BLIND = (
@@ -35,106 +34,34 @@ _NOT_CONDITIONAL = (
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class _Anchored(Calibration):
-    """A calibration whose starting point, multipliers included, is the same at every setting."""
+class RamseySolver(StaticSolver):
+    """The last `multipliers` variables are the planner's, and need no guesses.
 
-    source: Calibration
-    point: Floats
-
-    def evaluate(
-        self, free: Floats, instruments: Floats | None = None
-    ) -> tuple[Floats, Floats, Floats]:
-        constants, _, sizes = self.source.evaluate(free)
-        return constants, self.point, sizes
-
-
-class RamseyStates:
-    """As `SteadyStates`, with the multipliers after the variables in `variables`.
-
-    The first `constraints` equations of `static` are the economy's, and the others the planner's.
-    `guess` gives the levels to start from, given what `find` is given.
+    The first `constraints` equations are the economy's, and the others the planner's conditions.
     """
 
-    def __init__(
-        self,
-        static: Static,
-        calibration: Calibration,
-        variables: tuple[str, ...],
-        needed: dict[str, int],
-        constraints: int,
-        guess: Callable[[Floats, Floats, Floats], Floats],
-    ) -> None:
-        self._static = static
-        self._calibration = calibration
-        self._variables = variables
-        self._needed = needed
-        self._constraints = constraints
-        self._guess = guess
-        self._count = calibration.variables
-        self._instruments = list(calibration.instruments)
+    multipliers: int
+    constraints: int
 
-    def find(self, free: Floats, constants: Floats, start: Floats) -> Rest:
-        with np.errstate(all="ignore"):
-            if not self._instruments:
-                return self._numerical(free, constants, start)
-            at_home = np.array_equal(free, self._calibration.defaults)
-            point = self._home_choice if at_home else self._choice(free, self._home_choice)
-            rest = self._numerical(free, constants, start) if point is None else Rest(point)
-            return self._checked(free, rest)
-
-    def _problem(self, constants: Floats, budget: Budget) -> Problem:
-        return Problem(self._static, constants, budget, np.zeros(len(self._variables)), _ALL, _ALL)
-
-    def _numerical(self, free: Floats, constants: Floats, start: Floats) -> Rest:
-        """Follow the steady state from the file's own calibration, or else search afresh."""
-        states, point, doubts = self._home
-        try:
-            rest = states.find(free, constants, point)
-        except SteadyStateError:
-            if np.array_equal(free, self._calibration.defaults):
-                raise
-            point, solved = self._approach(constants, self._guess(free, constants, start))
-            if not solved:
-                raise
-            rest = Rest(point)
-        return replace(rest, warnings=(*rest.warnings, *doubts))
-
-    @lazy
-    def _home(self) -> tuple[SteadyStates, Floats, tuple[str, ...]]:
-        source = self._calibration
-        constants, start, _ = source.evaluate(source.defaults)
-        guess = self._guess(source.defaults, constants, start)
-        point, _ = self._approach(constants, guess)
-        problem = self._problem(constants, Budget(1))
-        doubts = () if np.isfinite(problem.residuals(_padded(guess, problem))).all() else (_BLIND,)
-        values: dict[str, Any] = {
-            field.name: getattr(source, field.name) for field in fields(source)
-        }
-        values |= {"variables": len(point), "guessed": np.arange(len(point))}
-        values |= {"has_closed_form": False, "nocheck": False}
-        anchored = _Anchored(**values, source=source, point=point)
-        return SteadyStates(self._static, anchored, self._variables, self._needed), point, doubts
-
-    def _approach(self, constants: Floats, guess: Floats) -> tuple[Floats, bool]:
-        """A solution, or else a starting point for a wider search, and which of the two it is."""
-        problem = self._problem(constants, Budget(_EVALUATIONS))
-        guess = np.where(np.isfinite(guess), guess, 0.0)
-        starts = []
+    def _start(self, problem: Problem, guess: Guess) -> Guess:
+        """A solution near the guess, or else a starting point for a wider search."""
+        if problem.solved(guess.levels):
+            return guess
+        problem, starts = self.problem(problem.constants, _EVALUATIONS), []
         with suppress(Exhausted, np.linalg.LinAlgError):
-            for levels in self._feasible(problem, guess):
-                fit = _Fit(problem, levels, self._constraints)
+            for levels in self._feasible(problem, guess.levels[: -self.multipliers]):
+                fit = _Fit(problem, levels, self.constraints)
                 starts.append(fit.at(problem, levels)[0])
                 if problem.solved(starts[-1]):
-                    return starts[-1], True
+                    return Guess.of(starts[-1])
                 levels = _gauss_newton(fit.with_constraints, levels)
-                if (found := self._finish(problem, fit.at(problem, levels)[0])) is not None:
-                    return found, True
-        zeros = np.zeros(len(self._variables) - self._count)
-        return (starts[0] if starts else np.append(guess, zeros)), False
+                if (found := _finish(problem, fit.at(problem, levels)[0])) is not None:
+                    return Guess.of(found)
+        return Guess.of(starts[0] if starts else guess.levels)
 
     def _feasible(self, problem: Problem, guess: Floats) -> Iterator[Floats]:
         """Levels near the guess that satisfy the economy's equations, as far as any are found."""
-        rows, columns = np.arange(self._constraints), np.arange(self._count)
+        rows, columns = np.arange(self.constraints), np.arange(len(guess))
         economy = problem.part(problem.point, rows, columns)
 
         def linearized(levels: Floats, _: bool) -> tuple[Floats, Floats]:
@@ -151,8 +78,50 @@ class RamseyStates:
                     if np.isfinite(problem.residuals(_padded(start, problem))).all():
                         yield start
 
-    def _finish(self, problem: Problem, point: Floats) -> Floats | None:
-        return point if problem.solved(point) else newton.solve(problem, point)
+
+class RamseyStates(SteadyStates):
+    """`first_guess` gives the variables' levels to start from, given what `find` is given."""
+
+    def __init__(
+        self,
+        solver: RamseySolver,
+        calibration: Calibration,
+        needed: dict[str, int],
+        first_guess: Callable[[Floats, Floats, Floats], Guess],
+    ) -> None:
+        super().__init__(solver, calibration, needed)
+        self._constraints = solver.constraints
+        self._first_guess = first_guess
+        self._instruments = list(calibration.instruments)
+
+    def find(self, free: Floats, constants: Floats, start: Floats) -> Rest:
+        with np.errstate(all="ignore"):
+            if not self._instruments:
+                return self._numerical(free, constants, start)
+            at_home = np.array_equal(free, self._calibration.defaults)
+            point = self._home_choice if at_home else self._choice(free, self._home_choice)
+            rest = self._numerical(free, constants, start) if point is None else Rest(point)
+            return self._checked(free, rest)
+
+    def _guess(self, free: Floats, constants: Floats, start: Floats) -> Guess:
+        levels, given = self._first_guess(free, constants, start)
+        multipliers = 0, len(self._solver.variables) - len(levels)
+        return Guess(np.pad(levels, multipliers), np.pad(given, multipliers))
+
+    def _guess_follows_parameters(self, guess: Guess) -> bool:
+        """A guess has no multipliers, so Newton's method could take it anywhere."""
+        return False
+
+    def _numerical(self, free: Floats, constants: Floats, start: Floats) -> Rest:
+        rest = self._search(free, constants, start)
+        return replace(rest, warnings=(*rest.warnings, _BLIND)) if self._is_blind else rest
+
+    @lazy
+    def _is_blind(self) -> bool:
+        """Whether the equations are undefined at the file's guesses."""
+        constants = self._calibration.evaluate(self._calibration.defaults)[0]
+        residuals = self._solver.problem(constants, 1).residuals(self._home_guess.levels)
+        return not np.isfinite(residuals).all()
 
     @lazy
     def _home_choice(self) -> Floats | None:
@@ -174,12 +143,12 @@ class RamseyStates:
 
         def given(instruments: Floats) -> tuple[Problem, Floats]:
             constants, levels, _ = self._calibration.evaluate(free, instruments)
-            return self._problem(constants, budget), levels
+            return replace(self._solver.problem(constants, 0), budget=budget), levels
 
         def left_over(instruments: Floats) -> Floats:
             with suppress(SteadyStateError):
                 return fit.at(*given(instruments))[1]
-            return np.full(len(self._variables) - self._constraints, np.nan)
+            return np.full(len(self._solver.variables) - self._constraints, np.nan)
 
         def linearized(instruments: Floats, slopes: bool) -> tuple[Floats, Floats]:
             here, steps = left_over(instruments), 1e-7 * units
@@ -189,13 +158,13 @@ class RamseyStates:
         units = _or_one(start)
         fit = _Fit(*given(start), self._constraints)
         problem, levels = given(_gauss_newton(linearized, start))
-        return self._finish(problem, fit.at(problem, levels)[0])
+        return _finish(problem, fit.at(problem, levels)[0])
 
     def _checked(self, free: Floats, rest: Rest) -> Rest:
         """Parameters may follow the instruments, and the equations must hold at their values."""
         constants, levels, _ = self._calibration.evaluate(free, rest.levels[self._instruments])
         used = list(self._needed.values())
-        problem = self._problem(constants, Budget(10))
+        problem = self._solver.problem(constants, 10)
         if not problem.solved(rest.levels):
             first = self._calibration.evaluate(free)[0]
             if not np.array_equal(constants[used], first[used]):
@@ -208,7 +177,7 @@ class RamseyStates:
         mixed = rest.levels.copy()
         mixed[closed] = levels[closed]
         gaps = np.abs(mixed - rest.levels)
-        economy = problem.part(mixed, np.arange(self._constraints), _ALL)
+        economy = problem.part(mixed, np.arange(self._constraints), slice(None))
         if (gaps <= 1e-4 * np.abs(rest.levels))[closed].all() or economy.solved(mixed):
             return rest
         residuals, sizes = economy.gauge(mixed)
@@ -283,6 +252,10 @@ def _gauss_newton(linearized: Callable[[Floats, bool], tuple[Floats, Floats]], x
         if length < 1e-11:
             break
     return x
+
+
+def _finish(problem: Problem, point: Floats) -> Floats | None:
+    return point if problem.solved(point) else newton.solve(problem, point)
 
 
 def _or_one(sizes: Floats) -> Floats:

@@ -1,6 +1,5 @@
 """The equations at rest, and the test of whether a point solves them."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
@@ -16,6 +15,8 @@ from solver.watching import checkpoint
 
 TOLERANCE = 1e-10
 _ROUND_OFF = 1e-14
+_OPERATIONS_PER_STEP = 100
+"""A step of an interpreted program takes as long as about this many operations of a dense solve."""
 
 
 class Static:
@@ -93,6 +94,12 @@ def _magnitudes(graph: Graph, roots: Sequence[int]) -> list[int]:
             size[node] = graph.apply(Op.DIV, size[left], graph.apply(Op.ABS, right))
         elif op == Op.NEG:
             size[node] = size[left]
+        elif op in (Op.MIN, Op.MAX):
+            size[node] = graph.zero
+            for side in (left, right):
+                finite = graph.apply(Op.MIN, size[side], graph.number(1e300))
+                chosen = graph.apply(Op.MUL, graph.apply(Op.EQ, node, side), finite)
+                size[node] = graph.apply(Op.MAX, size[node], chosen)
         else:
             floor = graph.one if op == Op.LOG else graph.zero
             size[node] = graph.apply(Op.ADD, graph.apply(Op.ABS, node), floor)
@@ -100,23 +107,32 @@ def _magnitudes(graph: Graph, roots: Sequence[int]) -> list[int]:
 
 
 class Exhausted(Exception):
-    """The search has used its evaluations or its time."""
+    """The search has used up its budget."""
 
 
 class Budget:
-    """Counts evaluations, so that the outcome does not depend on the machine's speed.
+    """Counts evaluations and arithmetic, so that no outcome depends on the machine's speed.
 
-    Processor time is only a backstop, for very large models.
+    `limit_reached` names the limit that ended the search, if one did.
     """
 
     def __init__(self, evaluations: int) -> None:
-        self.left = evaluations
-        self._deadline = time.thread_time() + limits.STEADY_STATE_SECONDS
+        self.left = self._evaluations = evaluations
+        self.limit_reached = ""
+        self._operations = self._costliest = 0.0
 
-    def spend(self) -> None:
+    def spend(self, operations: float) -> None:
+        """Count one evaluation, which takes about this many floating-point operations."""
         checkpoint()
         self.left -= 1
-        if self.left < 0 or time.thread_time() > self._deadline:
+        self._operations += operations
+        self._costliest = max(self._costliest, operations)
+        most = max(limits.STEADY_STATE_OPERATIONS, limits.STEADY_STATE_JACOBIANS * self._costliest)
+        if self.left < 0:
+            self.limit_reached = f"{self._evaluations:,} evaluations of the equations"
+        elif self._operations > most:
+            self.limit_reached = f"{most:.0e} arithmetic operations"
+        if self.limit_reached:
             raise Exhausted
 
 
@@ -163,13 +179,21 @@ class Problem:
         outputs: Floats = program.values(self._full(x), self.constants)[0]
         return outputs
 
+    def _charge_residuals(self) -> None:
+        self.budget.spend(_OPERATIONS_PER_STEP * len(self.static.residuals.steps))
+
+    def _charge_jacobian(self, unknowns: int) -> None:
+        """A pass over the program for each equation, and a dense factorization."""
+        passes = _OPERATIONS_PER_STEP * len(self.static.residuals.steps) * unknowns
+        self.budget.spend(passes + 3 * unknowns**3)
+
     def residuals(self, x: Floats) -> Floats:
-        self.budget.spend()
+        self._charge_residuals()
         return self._outputs(self.static.residuals, x)[self.rows]
 
     def linearize(self, x: Floats) -> tuple[Floats, Floats]:
         """The residuals and their slopes. A slope whose terms cancel is exactly zero."""
-        self.budget.spend()
+        self._charge_jacobian(len(x))
         values, slopes = self._own(self.static.residuals).jacobians(self._full(x), self.constants)
         slopes = slopes[0][:, self.columns]
         slopes[abs(slopes) < _ROUND_OFF * self.gross_slopes(x)] = 0.0
@@ -229,11 +253,11 @@ class Ratios(Problem):
         return cls(**vars(problem), two_sided=(halves[0] > 0) & (halves[1] > 0))
 
     def residuals(self, x: Floats) -> Floats:
-        self.budget.spend()
+        self._charge_residuals()
         return self._logs(*self._outputs(self._own(self.static.halves), x).reshape(2, -1))
 
     def linearize(self, x: Floats) -> tuple[Floats, Floats]:
-        self.budget.spend()
+        self._charge_jacobian(len(x))
         values, slopes = self._own(self.static.halves).jacobians(self._full(x), self.constants)
         halves = values[0].reshape(2, -1)
         slopes = slopes[0][:, self.columns].reshape(2, -1, len(x))

@@ -10,12 +10,11 @@ import sys
 import time
 from collections import Counter
 from pathlib import Path
-from types import SimpleNamespace
 
 import numpy as np
 
 import solver
-from solver.steady.states import SteadyStates
+from solver.steady.solve import Guess, NotFound
 
 SPOILERS = {
     "Each off by about 30%": lambda levels, noise: levels * np.exp(0.3 * noise),
@@ -41,17 +40,10 @@ def models(folders):
 
 
 def outcome(model, guess):
-    structure, constants = model._structure, model.fixed[: -len(guess)]
-    calibration = SimpleNamespace(
-        defaults=np.zeros(0),
-        has_closed_form=False,
-        guessed=np.arange(len(guess) * guess.any()),
-        evaluate=lambda free: (constants, guess, None),
-    )
-    search = SteadyStates(structure.static, calibration, model.variables, {}, structure._roles())
+    search, constants = model._structure._solver, model.fixed[: -len(guess)]
     try:
-        rest = search.find(np.zeros(0), constants, guess)
-    except solver.SteadyStateError:
+        rest = search.solve(constants, Guess.of(guess, guess.any()))
+    except NotFound:
         return "none"
     same = np.allclose(rest.levels, model.rest.levels, rtol=1e-3, atol=1e-5)
     return "the file's" if same else "open level" if rest.warnings else "another"

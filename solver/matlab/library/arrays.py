@@ -83,6 +83,12 @@ def _linspace(start: Value, stop: Value, count: Value = 100.0) -> Array:
     return points if len(points) != 1 else array(stop)
 
 
+@builtin("logspace")
+def _logspace(start: Value, stop: Value, count: Value = 50.0) -> Array:
+    """As in MATLAB, an upper end of pi means pi itself, and not 10^pi."""
+    return 10.0 ** _linspace(start, float(np.log10(np.pi)) if real(stop) == np.pi else stop, count)
+
+
 @builtin("size", context=True)
 def _size(call: Call, value: Value, dimension: Value = None) -> Any:
     sizes = shape(value)
@@ -216,7 +222,6 @@ def _isa(value: Value, kind: Value) -> bool:
 several(
     {
         "eye speye": lambda *sizes: np.eye(sizes_of(sizes)[0], sizes_of(sizes)[1]),
-        "logspace": lambda *arguments: 10.0 ** _linspace(*(*arguments, 50.0)[:3]),
         "sparse": lambda a, b=None: numbers(a) if b is None else _filled(0.0, a, b),
         "numel": element_count,
         "length": lambda x: 0 if 0 in shape(x) else max(shape(x)),

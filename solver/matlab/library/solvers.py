@@ -14,6 +14,7 @@ from typing import Any
 
 import numpy as np
 
+from solver.matlab import scalar_roots
 from solver.matlab.faults import Fault, Unsupported, check_size
 from solver.matlab.library.registry import Call, builtin
 from solver.matlab.values import (
@@ -29,7 +30,6 @@ from solver.matlab.values import (
 )
 
 _BAD = 1e50
-_EPS = float(np.finfo(float).eps)
 
 
 def _optimize() -> Any:
@@ -73,6 +73,12 @@ def _usable(value: Value) -> Array:
         return found.copy()
     bad = ~np.isfinite(found) | (np.abs(found.imag) > 1e-12 * (1 + np.abs(found.real)))
     return np.where(bad, _BAD, np.clip(found.real, -_BAD, _BAD))
+
+
+def _real_or_nan(value: Value) -> float:
+    number = complex(flat(value).item())
+    is_real = math.isfinite(number.real) and abs(number.imag) <= 1e-12 * (1 + abs(number.real))
+    return number.real if is_real else math.nan
 
 
 def _option(options: Value, default: float, *names: str) -> float:
@@ -126,6 +132,13 @@ def _root(problem: _Problem) -> tuple[Array, float]:
             if size < (1e-15 if best is start else 1e-10) or not np.isfinite(start).all():
                 break
             attempt()
+    if size > 1e-8 and n == residuals.size == 1 and np.isfinite(start).all():
+        # A long step may have jumped over both the root and a pole beside it.
+        def f(x: float) -> float:
+            return _real_or_nan(problem.results(np.array([x]))[0])
+
+        if (root := scalar_roots.nearest_root(f, start.item())) is not None:
+            return np.array([root]), abs(f(root))
     return best, size
 
 
@@ -156,22 +169,6 @@ def _dynare_solve(call: Call, function: Value, start: Value, *rest: Value) -> An
     return problem.shaped(x), size > 1e-6, problem.value(x)
 
 
-def _bracket(f: Callable[[float], float], x: float) -> tuple[float, float] | None:
-    """Widen an interval around `x` until the sign changes. A side stops where `f` is undefined."""
-    centre, step, sides = f(x), abs(x) / 50 or 1 / 50, {-1: x, 1: x}
-    if centre == 0:
-        return x, x
-    while sides and step < 1e300 and centre != _BAD:
-        step *= math.sqrt(2)
-        for side, last in list(sides.items()):
-            sides[side] = end = x + side * step
-            if (value := f(end)) == _BAD:
-                del sides[side]
-            elif (value > 0) != (centre > 0):
-                return last, end
-    return None
-
-
 @builtin("fzero", context=True)
 def _fzero(call: Call, function: Value, start: Value, options: Value = None, *extra: Value) -> Any:
     handle, ends, machine = call.function(function), flat(start).real.tolist(), call.frame.machine
@@ -179,18 +176,15 @@ def _fzero(call: Call, function: Value, start: Value, options: Value = None, *ex
     def f(x: float) -> float:
         machine.spend(1)
         value = handle(float(x), *extra)
-        return value if type(value) is float and abs(value) < _BAD else _usable(value).item()
+        return value if type(value) is float and math.isfinite(value) else _real_or_nan(value)
 
-    if len(ends) == 2:
-        low, high = map(f, ends)
-        if low * high > 0 or _BAD in (low, high):
-            raise Fault("`fzero` needs real values of opposite signs at the interval's ends.")
-    interval = ends if len(ends) == 2 else _bracket(f, real(start))
+    if len(ends) == 2 and not np.prod(np.sign([f(end) for end in ends])) <= 0:
+        raise Fault("`fzero` needs real values of opposite signs at the interval's ends.")
+    interval = ends if len(ends) == 2 else scalar_roots.bracket(f, real(start))
     if interval is None:
         return math.nan, math.nan, -6, _report()
-    x = _optimize().brentq(f, *interval, xtol=1e-300, rtol=4 * _EPS, maxiter=300, disp=False)
-    singular = abs(value := f(x)) > max(1e-6, *(abs(f(end)) for end in interval))
-    return x, value, -5 if singular else 1, _report()
+    x, is_root = scalar_roots.sign_change(f, interval)
+    return x, f(x), 1 if is_root else -5, _report()
 
 
 def _bounds(problem: _Problem, lower: Value, upper: Value) -> tuple[Array, Array]:

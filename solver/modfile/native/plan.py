@@ -41,6 +41,11 @@ class Plan:
         return self.project.find(f"{self.source.place(0).file.rpartition('.')[0]}_steadystate.m")
 
     @lazy
+    def has_experiment(self) -> bool:
+        """Whether the statements ask for a deterministic path."""
+        return any(statement.kind in commands.FORESIGHT_SOLVERS for statement in self.statements)
+
+    @lazy
     def last_solution(self) -> int:
         """The offset of the last statement that solves the model, or -1."""
         solving = (s for s in self.statements if s.kind in commands.SIMULATORS or _solves(s))

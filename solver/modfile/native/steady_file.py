@@ -5,6 +5,8 @@ is `[ys, params, check] = f(ys, exo, M_, options_)`.
 """
 
 import math
+import re
+from itertools import zip_longest
 
 import numpy as np
 
@@ -12,6 +14,7 @@ from solver.matlab.faults import MISUSE, Fault, Unknown, Unsupported, forced
 from solver.matlab.statements import misused
 from solver.matlab.values import Value, flat, tidy
 from solver.modfile.native.embedding import Embedding
+from solver.modfile.source import closest
 
 
 class SteadyFile:
@@ -30,6 +33,13 @@ class SteadyFile:
         self._last: tuple[bytes, dict[str, int]] | None = None
         self._left = b""
         self.settles = self._running = False
+
+    def hint(self, name: str) -> str:
+        """How to give a value to a parameter that neither the .mod file nor this one sets."""
+        known = self._values.declarations.kinds
+        if slip := closest(name, sorted(self._routine.assigned - set(known))):
+            return f"{self.path} sets `{slip}`: did you mean `{name}`?"
+        return f"Add `{name} = ...;`, or set it in {self.path} and return it among the parameters."
 
     def _inputs(self) -> list[int]:
         values, workspace = self._values, self._embedding.workspace
@@ -67,11 +77,42 @@ class SteadyFile:
         # Parameters that had no value were not read, so their new values change nothing.
         self._last = state if changed & set(before) else self._left, levels
 
+    def _unknown_input(self) -> Fault | None:
+        """Why a value that the file may use is not known, if there is one."""
+        values, parameters = self._values, self._embedding.workspace.parameters
+        text = values.machine.files.text(self.path)
+        if re.search(r"params\s*\(\s*\d", text):  # It reads them by position.
+            text += " " + " ".join(parameters)
+        unused = set(parameters) - set(re.findall(r"\w+", text))
+        inputs = zip_longest(parameters, self._inputs())
+        return next(filter(None, (values.fault(x) for n, x in inputs if n not in unused)), None)
+
+    def _report_complex(self, parameters: Value, levels: Value) -> None:
+        """Dynare refuses complex results. A parameter with no other value is then unknown."""
+        values, workspace = self._values, self._embedding.workspace
+        names = [
+            name
+            for group, result in ((workspace.parameters, parameters), (workspace.variables, levels))
+            if isinstance(result, complex | np.ndarray) and np.iscomplexobj(result)
+            for name, number in zip(group, flat(result), strict=False)
+            if abs(number.imag) > 1e-12
+        ]
+        if not names:
+            return
+        self.failure = fault = Fault(
+            f"The file gives a complex value for `{names[0]}`. Look here for the root, log or "
+            "power of a negative number."
+        )
+        fault.where = values.machine.first_complex.where if values.machine.first_complex else None
+        fault.at(self._routine.locate, self._routine.at)
+        for name in set(names) & set(workspace.parameters) - set(values.parameters):
+            values.set_parameter(name, values.failed(fault), self._embedding.at)
+
     def _give_up(self, fault: Fault) -> dict[str, int]:
         values = self._values
-        unknown = next(filter(None, map(values.fault, self._inputs())), None)
-        if unknown or isinstance(fault, Unsupported):
-            node = values.failed(unknown or fault)
+        # An unknown input is NaN in the file. That can cause an error, but not a missing name.
+        if cause := fault if isinstance(fault, Unsupported) else self._unknown_input():
+            node = values.failed(cause)
         else:
             node, self.failure = values.graph.number(math.nan), fault
         for name in self._embedding.workspace.parameters:
@@ -99,6 +140,7 @@ class SteadyFile:
         ]
         old = self._inputs()[: len(workspace.parameters)]
         machine.checked, machine.random = routine, np.random.default_rng(0)
+        machine.first_complex = None
         try:
             given = arguments[: 4 if "varargin" in routine.inputs else len(routine.inputs)]
             ys, *others = routine.call(machine.base, given, min(len(routine.outputs), 3))
@@ -113,8 +155,11 @@ class SteadyFile:
             for i, node in workspace.differences(others[0], old, "params", embedding.at, 1e-13):
                 values.set_parameter(workspace.parameters[i], node, embedding.at)
         numbers = flat(forced(ys))
+        model = machine.globals["M_"]
+        in_global = model.get("params") if isinstance(model, dict) else None
+        self._report_complex(others[0] if len(others) == 2 else in_global, numbers)
         numbers = np.where(np.abs(numbers.imag) > 1e-12, np.nan, numbers.real)
-        if np.isnan(numbers).any() and (fault := next(filter(None, map(values.fault, old)), None)):
+        if np.isnan(numbers).any() and (fault := self._unknown_input()) and not self.failure:
             raise fault
         self.variables = workspace.variables[: len(numbers)]
         return dict(zip(self.variables, map(values.graph.number, numbers.tolist()), strict=False))

@@ -30,11 +30,25 @@ from solver.modfile.shocks import Shocks
 from solver.modfile.values import WRITE_IT, Values
 
 GLOBALS = ("M_", "options_", "oo_")
+SIMULATION_FIELDS = ("oo_.endo_simul", "oo_.exo_simul", "oo_.exo_det_simul")
+"""The paths that `perfect_foresight_setup` fills anew."""
+_OF_EXPERIMENTS = (
+    *SIMULATION_FIELDS,
+    *("oo_.initial_steady_state", "oo_.initial_exo_steady_state", "oo_.initval_series"),
+    *("M_.endo_histval", "M_.exo_histval", "M_.exo_det_histval", "M_.det_shocks"),
+    *("M_.learnt_shocks", "M_.learnt_endval", "ys0_", "ex0_"),
+)
+"""Where Dynare keeps a deterministic experiment."""
 _DEFAULTS = {
     **{"order": 2.0, "irf": 40.0, "periods": 0.0, "ar": 5.0, "drop": 100.0, "hp_filter": 0.0},
     **dict.fromkeys(("linear", "loglinear", "pruning", "block", "bytecode", "debug"), 0.0),
     **dict.fromkeys(("noprint", "nograph", "TeX", "logged_steady_state"), 0.0),
+    **dict.fromkeys(("homotopy_mode", "stack_solve_algo", "no_homotopy"), 0.0),
     **{"solve_tolf": 2 ** (-52 / 3), "solve_tolx": 2 ** (-104 / 3), "solve_algo": 4.0},
+    **{"slowc": 1.0, "markowitz": 0.5, "jacobian_flag": 1.0, "verbosity": 1.0},
+    **{"gstep": np.array([[1e-2], [1.0]]), "homotopy_steps": 1.0, "qz_criterium": EMPTY},
+    **{"dynatol": {"f": 1e-5, "x": 1e-5}, "steady": {"maxit": 50.0}, "simul": {"maxit": 50.0}},
+    **{"ramsey": {"maxit": 500.0}, "trust_region_initial_step_bound_factor": 1.0},
 }
 
 
@@ -76,7 +90,11 @@ def _names(names: Sequence[str]) -> Value:
 
 
 class Workspace:
-    """`publish` before MATLAB code runs, and `collect` after it."""
+    """`publish` before MATLAB code runs, and `collect` after it.
+
+    `unread_writes` gives the offset of the first statement that changed each part of a
+    deterministic experiment in a way that is not taken over.
+    """
 
     def __init__(self, values: Values, shocks: Shocks, requests: Requests) -> None:
         self.values, self._shocks, self._requests = values, shocks, requests
@@ -88,6 +106,8 @@ class Workspace:
         self._globals = values.machine.globals
         self._shown: dict[str, dict[str, Value]] = {}
         self._stale = True
+        self.unread_writes: dict[str, int] = {}
+        self._watched: dict[str, Value] = {}
         self._nan = values.graph.number(math.nan)
         for name in GLOBALS:
             values.machine.base.variables[name] = Link(self._globals, name)
@@ -147,12 +167,33 @@ class Workspace:
             own = self._description if name == "M_" else {}
             self._globals[name] = OpenStruct(own | kept | fields, _absent(name))
         self._shown["options_"] = dict(self._globals["options_"])
+        self._watched = {name: self._stored(name) for name in _OF_EXPERIMENTS}
+
+    def _stored(self, name: str) -> Value:
+        """What a variable or a field holds, or None. A structure that is lost stands for both."""
+        owner, _, field = name.partition(".")
+        if not field:
+            return self._globals.get(name, self.values.machine.base.peek(name))
+        struct = self._globals[owner]
+        return struct.get(field) if isinstance(struct, dict) else struct
+
+    def forget_writes(self, names: Sequence[str]) -> None:
+        """Say that Dynare overwrites these."""
+        for name in names:
+            self.unread_writes.pop(name, None)
+
+    def _notice_writes(self, at: int) -> None:
+        for name, before in self._watched.items():
+            if (now := self._stored(name)) is not before and now is not EMPTY:
+                self.unread_writes.setdefault(name, at)
+            self._watched[name] = now
 
     def collect(self, at: int, tolerance: float = 0.0) -> bool:
         """Take over what the statement at `at` has assigned, and say whether there was any."""
         values, count = self.values, len(self.values.versions)
         if self._stale:
             return False
+        self._notice_writes(at)
         for name, node in self._assigned("M_", "params", self.parameters, at, tolerance):
             values.set_parameter(name, node, at)
         applied = self._collect_options(at) | (len(values.versions) > count)
@@ -166,6 +207,8 @@ class Workspace:
                 values.levels |= self._assigned("oo_", field, named(kind), at)
         guesses = self._assigned("oo_", "steady_state", self.variables, at)
         values.levels |= {name: node for name, node in guesses if not values.fault(node)}
+        if any(values.fault(node) for _, node in guesses):
+            self.unread_writes.setdefault("oo_.steady_state", at)
         return applied
 
     def _field(self, owner: str, name: str) -> Value:

@@ -4,6 +4,8 @@ import base64
 import csv
 import io
 import re
+import subprocess
+import sys
 from xml.etree import ElementTree
 
 import numpy as np
@@ -194,3 +196,16 @@ def test_a_lessons_caption_has_its_controls_and_not_the_sidebars_model():
     page = exported(pages.evaluate(scenario), "html", None, Record(scenario))
     caption = re.search("</h1>\n<p>(.*)</p>", page)[1]
     assert "Taylor" in caption and "K = 2" in caption and "growth" not in caption
+
+
+def test_a_figure_leaves_the_callers_matplotlib_alone():
+    program = """
+import matplotlib, matplotlib.pyplot as plt
+matplotlib.use("pdf"), plt.ion()
+before = dict(matplotlib.rcParams)
+from dashboard.charts import Chart, Line
+from dashboard.export.figures import figure
+figure([Chart([Line([0, 1], [1, 2])])], "svg", None)
+assert dict(matplotlib.rcParams) == before and matplotlib.get_backend() == "pdf"
+"""
+    subprocess.run([sys.executable, "-c", program], check=True)

@@ -131,7 +131,6 @@ def test_options_are_read(text, commands, options, name, value):
         ("commands", "if rand > 0.5, options_.order = 3; end", "cannot be worked out"),
         ("commands", "options_.risky_steadystate = 1;", "deterministic steady state"),
         ("commands", "histval; x(0) = 1; end;", "start from the steady state"),
-        ("commands", "simul(periods=20);", "stochastic model"),
         ("commands", "varexo_det d; shocks; var d; periods 1; values 2; end;", "path of `d`"),
         ("commands", "varexo u; shocks; var e, u = 0.001; end;", "has no variance"),
         ("shocks", "var e; stderr 0.1; skew e = 0.5;", "symmetric"),

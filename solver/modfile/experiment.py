@@ -12,36 +12,47 @@ from solver.arrays import Floats
 from solver.errors import LimitError, ModelError
 from solver.matlab.faults import Fault, forced
 from solver.matlab.values import first
-from solver.modfile import syntax
+from solver.modfile import commands, syntax
+from solver.modfile.commands import FORESIGHT_SOLVERS
+from solver.modfile.native.workspace import SIMULATION_FIELDS
 from solver.modfile.script import Plan, Script
 from solver.modfile.settings import literal, split_options
 from solver.modfile.statements import Statement
 from solver.modfile.values import Assignment
 
 Numbers = dict[str, float]
-Steady = Callable[[Numbers, Numbers], Numbers | None]
-"""From the parameters and the levels, the variables' steady state, if one is found."""
+Steady = Callable[[Numbers, Numbers, bool], tuple[Mapping[str, float], tuple[str, ...]]]
+"""From the parameters, the levels, and whether `mcp` bounds apply: the variables' steady state,
+and the warnings about it. Raises `NoSteadyState`."""
 
-SOLVERS = ("simul", "perfect_foresight_solver")
 MOST_PERIODS = 1_000_000
 _HISTORY = re.compile(r"(\w+)\s*\(\s*([-+]?)\s*(\d{1,6})\s*\)\s*=")
 _RANGE = re.compile(r"(\d{1,9})(?::(\d{1,9}))?")
-_BY_HAND = re.compile(
-    r"\s*(oo_\.(?:endo|exo|exo_det)_simul|M_\.(?:endo_histval|exo_histval|det_shocks)|ys0_|ex0_)"
-    r"\b[^=]*=(?!=)"
+_UNREAD = commands.words(
+    """histval_file initval_file shock_paths perfect_foresight_controlled_paths
+    perfect_foresight_with_expectation_errors_setup
+    perfect_foresight_with_expectation_errors_solver"""
 )
-_UNREAD = ("histval_file", "initval_file", "shock_paths", "perfect_foresight_controlled_paths")
+_COMPLEMENTARITY_SOLVERS = (10.0, 11.0)
+"""The values of `solve_algo` with which Dynare obeys `mcp` tags."""
 _WRITE = "Write the experiment with `initval`, `endval`, `histval` and `shocks`."
+
+
+class NoSteadyState(Exception):
+    """Its text is empty, or a sentence about the limit that ended the search."""
 
 
 @dataclass(frozen=True, eq=False)
 class Change:
-    """A shock's values in some periods, counted from 1, or the factors that multiply them."""
+    """A shock's values in some periods, counted from 1.
+
+    They are factors if they are `relative_to` its "path" so far, or to its level in "initval".
+    """
 
     name: str
     periods: range
     values: Floats
-    multiplies: bool
+    relative_to: str
     at: int
 
 
@@ -50,7 +61,8 @@ class Setup:
     """An experiment in the file's own terms. Levels are those of variables and of shocks.
 
     `history` is the `histval` block, by name and date, and replaces `initial` if there is one. A
-    forecast is not `cut` after its periods.
+    forecast is not `cut` after its periods. The `differentiated` variables end flat, and not at
+    their terminal values. `applies_constraints` says whether Dynare would obey `mcp` tags.
     """
 
     parameters: Numbers = field(default_factory=dict)
@@ -61,16 +73,18 @@ class Setup:
     changes: list[Change] = field(default_factory=list)
     periods: int = 0
     cut: bool = True
-    options: set[str] = field(default_factory=set)
+    differentiated: tuple[str, ...] = ()
+    applies_constraints: bool = False
+    warnings: list[str] = field(default_factory=list)
 
 
-def asks_for_one(plan: Plan) -> bool:
+def asks_for_experiment(plan: Plan) -> bool:
     """Whether the file simulates with foresight, or forecasts with a path for a `varexo_det`."""
     kinds = {statement.kind for statement in plan.statements}
     known = plan.declarations.named("varexo_det") if "forecast" in kinds else ()
     blocks = (s for s in plan.statements if s.kind in ("shocks", "mshocks"))
     lines = (line.text.split() for block in blocks for line in block.body)
-    return bool(kinds & {*SOLVERS}) or any(len(w) == 2 and w[1] in known for w in lines)
+    return plan.has_experiment or any(len(w) == 2 and w[1] in known for w in lines)
 
 
 def read_setup(plan: Plan, steady: Steady, overrides: Mapping[Assignment, float]) -> Setup:
@@ -94,7 +108,7 @@ class _Follower(Script):
         self._steady, self._setup = steady, Setup()
         self._hidden: Numbers = {}
         self._prepared: Setup | None = None
-        self._simulates = any(statement.kind in SOLVERS for statement in plan.statements)
+        self._simulates = plan.has_experiment
         super().__init__(plan, overrides)
 
     def _command(self, statement: Statement) -> None:
@@ -113,11 +127,10 @@ class _Follower(Script):
         elif kind in ("shocks", "mshocks"):
             kept = [] if "overwrite" in options else setup.changes
             setup.changes = [*kept, *self._changes(statement)]
-        elif kind in ("perfect_foresight_setup", *SOLVERS):
-            setup.options |= set(options)
+        elif kind == "perfect_foresight_setup" or kind in FORESIGHT_SOLVERS:
             if kind != "perfect_foresight_solver" or "periods" in options or not self._prepared:
                 self._prepared = self._prepare(statement, options)
-            if kind in SOLVERS:
+            if kind in FORESIGHT_SOLVERS:
                 self._finish(statement, self._prepared)
         elif kind == "forecast" and not self._simulates:
             self._settle(statement)
@@ -143,16 +156,24 @@ class _Follower(Script):
     def _parameters(self) -> Numbers:
         return {name: self.values.number(node) for name, node in self.values.parameters.items()}
 
+    def _option(self, field: str) -> float:
+        return self.requests.numbers().get(field, 0.0)
+
     def _settle(self, command: Statement) -> None:
         values = self.values
         if self.requests.is_on("steadystate.nocheck") and self.has_closed_form:
             return
-        if (found := self._steady(self._parameters(), self._current(command))) is None:
+        constrained = self._option("solve_algo") in _COMPLEMENTARITY_SOLVERS
+        try:
+            found, warnings = self._steady(self._parameters(), self._current(command), constrained)
+        except NoSteadyState as limit:
             raise self._error(
                 command,
-                "No steady state was found here. Give better starting values in the block above, "
-                "or a steady_state_model block.",
-            )
+                f"No steady state was found here.{limit} Give better starting values in the block "
+                "above, or a steady_state_model block.",
+            ) from None
+        self._setup.warnings += warnings
+        self.matlab.workspace.forget_writes(["oo_.steady_state"])
         for name, level in found.items():
             if self._kinds.get(name) == "var":
                 self._set_level(name, values.graph.number(level))
@@ -168,7 +189,7 @@ class _Follower(Script):
             raise self._error(command, "As in Dynare, use `histval` or `endval`, and not both.")
         if "periods" in options:
             self.requests.assign("periods", literal(options["periods"].text), command.at)
-        periods = self.requests.numbers().get("periods", 0.0)
+        periods = self._option("periods")
         if not (periods.is_integer() and periods >= 1):
             raise self._error(command, "Give the experiment's length, as in `periods=100`.")
         if periods > MOST_PERIODS:
@@ -179,16 +200,22 @@ class _Follower(Script):
                 raise self._source.error(change.at, reason)
         if self.has_closed_form:
             self._run_closed_form(final=True)
-        if self.has_closed_form or "endval_steady" in options:
+        # Without `steady`, a planner's instruments keep their guesses and its multipliers are zero.
+        if self.has_closed_form and not self.planner or self._option("simul.endval_steady"):
             self._settle(command)
+        self.matlab.workspace.forget_writes(SIMULATION_FIELDS)
         return replace(setup, terminal=self._current(command), periods=int(periods))
 
     def _finish(self, command: Statement, setup: Setup) -> None:
-        for statement in self.plan.statements:
-            written = _BY_HAND.match(statement.text) if statement.kind == "matlab" else None
-            if written and statement.at < command.at:
-                raise self._error(statement, f"Changes to `{written[1]}` are not read. {_WRITE}")
+        for name, at in self.matlab.workspace.unread_writes.items():
+            raise self._source.error(at, f"Changes to `{name}` are not read. {_WRITE}")
         setup.parameters, setup.assignments = self._parameters(), dict(self.values.assignments)
+        setup.differentiated = self.requests.differentiated()
+        setup.applies_constraints = bool(self._option("lmmcp.status")) or (
+            self._option("stack_solve_algo") == 7
+            and self._option("solve_algo") in _COMPLEMENTARITY_SOLVERS
+        )
+        setup.warnings += self.requests.foresight_warnings()
         raise _Reached(setup)
 
     def _past(self, line: Statement) -> tuple[tuple[str, int], float]:
@@ -204,7 +231,9 @@ class _Follower(Script):
         return (written[1], date), self._known(node, "this value", line)
 
     def _changes(self, block: Statement) -> list[Change]:
-        found = []
+        found, relative_to = [], ""
+        if block.kind == "mshocks":
+            relative_to = "initval" if "relative_to_initval" in split_options(block)[0] else "path"
         for i, line in enumerate(block.body):
             if not re.match(r"periods\b", line.text, re.I):
                 continue
@@ -227,7 +256,7 @@ class _Follower(Script):
                     "Put a formula in round brackets.",
                 )
             for span, each in zip(spans, values, strict=True):
-                found.append(Change(head[1], span, each, block.kind == "mshocks", line.at))
+                found.append(Change(head[1], span, each, relative_to, line.at))
         return found
 
     def _spans(self, line: Statement) -> list[range]:

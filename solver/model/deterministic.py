@@ -1,0 +1,120 @@
+"""A model with no uncertainty: its steady states under permanent shocks and other parameters.
+
+With `solver.model.experiment`, this is all that the perfect-foresight solver asks of a model
+beyond its public attributes.
+"""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from typing import NamedTuple
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.errors import ModelError, SteadyStateError
+from solver.model.model import Model
+from solver.steady.solve import FULL_SEARCH, SHORT_SEARCH, Branch, Guess, NotFound, Rest
+
+Numbers = Mapping[str, float]
+
+
+class Conditions(NamedTuple):
+    """What a steady state depends on.
+
+    `constants` are the parameters and the shocks' means, and `shocks` the permanent deviations
+    from those means.
+    """
+
+    constants: Floats
+    shocks: Floats
+
+    @property
+    def vector(self) -> Floats:
+        return np.append(self.constants, self.shocks)
+
+
+class StaticPoint(NamedTuple):
+    """The system's variables, its shocks and its fixed values, when they are the same in every
+    period. It need not be a steady state.
+    """
+
+    levels: Floats
+    shocks: Floats
+    fixed: Floats
+
+
+class Deterministic:
+    """`names` are the variables of the static model: the declared ones, and any multipliers."""
+
+    def __init__(self, model: Model) -> None:
+        self.model, self._structure = model, model._structure
+        self._layout = layout = self._structure.layout
+        self.names = layout.names[: len(layout.names) - len(layout.resting)]
+
+    @property
+    def planner_warnings(self) -> tuple[str, ...]:
+        """What a planner's problem leaves out, such as constraints."""
+        return self._structure.warnings[len(self._structure.reading.warnings) :]
+
+    def conditions(self, parameters: Numbers, levels: Numbers) -> Conditions:
+        """From a file's values by name. `levels` holds those of the shocks."""
+        model, shifted = self.model, self._structure.reading.dating.shifted
+        given = np.array([levels.get(name, 0.0) for name in model.shocks])
+        means = np.where(np.isin(model.shocks, list(shifted)), given, 0.0)
+        known = (parameters.get(name, value) for name, value in model.parameters.items())
+        return Conditions(np.array([*known, *means]), given - means)
+
+    def guess(self, levels: Numbers) -> Guess:
+        return Guess.of(np.array([levels.get(name, np.nan) for name in self.names]))
+
+    def all_levels(self, conditions: Conditions, levels: Floats) -> Floats:
+        """The `levels` of `names`, followed by those of the auxiliary variables."""
+        auxiliaries = self._structure.permanent_solver(False).static.auxiliaries
+        added = auxiliaries.values(levels[None], conditions.vector)[0]
+        return np.append(levels, np.where(np.isfinite(added), added, 1.0))
+
+    def point(self, conditions: Conditions, levels: Floats) -> StaticPoint:
+        every = self.in_model_units(self._layout.names, self.all_levels(conditions, levels))
+        return StaticPoint(every, conditions.shocks, np.append(conditions.constants, levels))
+
+    def in_model_units(self, names: Sequence[str], levels: Floats) -> Floats:
+        """Take the logarithms of those that the model has in logs."""
+        logs = np.isin([self._layout.copies.get(name, name) for name in names], self.model.logs)
+        if (bad := np.flatnonzero(logs & ~(levels > 0))).size:
+            raise ModelError(
+                f"`{names[bad[0]]}` has no logarithm, because the experiment puts it at "
+                f"{levels[bad[0]]:.6g}. Keep it in levels."
+            )
+        return np.where(logs, np.log(levels), levels)
+
+    def steady_command(self, conditions: Conditions, guess: Guess, constrained: bool) -> Rest:
+        """What `steady` finds: from the guess as in Dynare, or else from the model's own.
+
+        Raises `NotFound`.
+        """
+        solver = self._structure.permanent_solver(constrained)
+        with suppress(NotFound):
+            return solver.solve(conditions.vector, guess, SHORT_SEARCH)
+        return solver.solve(conditions.vector, guess, FULL_SEARCH, self._branch(conditions, False))
+
+    def terminal_steady_state(self, conditions: Conditions, guess: Guess) -> StaticPoint | None:
+        """The steady state that a path can settle at, within the `mcp` bounds, if one is found."""
+        solver = self._structure.permanent_solver(True)
+        with suppress(NotFound):
+            branch = self._branch(conditions, True)
+            rest = solver.solve(conditions.vector, guess, SHORT_SEARCH, branch)
+            return self.point(conditions, rest.levels)
+        return None
+
+    def after_permanent(self, shocks: Floats) -> StaticPoint | None:
+        """The steady state at the model's own parameters, with the shocks at these values."""
+        conditions = Conditions(self.model._numbers[0], shocks)
+        return self.terminal_steady_state(conditions, Guess.of(self.model.rest.levels))
+
+    def _branch(self, wanted: Conditions, try_guess: bool) -> Branch | None:
+        """The way from the model's own steady state, if it has one."""
+        with suppress(SteadyStateError):
+            start, end = self.model.rest.levels, wanted.vector
+            home = Conditions(self.model._numbers[0], np.zeros_like(wanted.shocks)).vector
+            return Branch(start, lambda share: end + (1 - share) * (home - end), try_guess)
+        return None

@@ -1,0 +1,73 @@
+"""The warnings and errors about a steady state."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from solver.arrays import Flags, Floats
+from solver.steady.levels import OpenLevels
+from solver.steady.static import Problem
+
+_MOST_NAMES = 8
+_MOST_RESIDUALS = 6
+
+
+def listed(names: Sequence[str]) -> str:
+    shown = ", ".join(f"`{name}`" for name in names[:_MOST_NAMES])
+    return f"{shown} and others" if names[_MOST_NAMES:] else shown
+
+
+def residual_table(problem: Problem, point: Floats, failing: Flags) -> str:
+    """A sentence with the largest of the `failing` equations' residuals, after a space."""
+    residuals, sizes = problem.gauge(point)
+    relative = np.nan_to_num(np.abs(residuals) / sizes, nan=np.inf)
+    worst = sorted(np.flatnonzero(failing).tolist(), key=lambda i: -relative[i])
+    shown = [
+        f"{problem.static.names[i]}: "
+        + (f"{residuals[i]:.3g}" if np.isfinite(residuals[i]) else "undefined")
+        for i in worst[:_MOST_RESIDUALS]
+    ]
+    more = f", and {len(worst) - len(shown)} more" if len(worst) > len(shown) else ""
+    return f" Residuals: {'; '.join(shown)}{more}." if shown else ""
+
+
+def open_levels(variables: Sequence[str], levels: OpenLevels) -> tuple[str, ...]:
+    """The warning about a continuum of steady states, if there is one."""
+    if not len(levels.held):
+        return ()
+    names = [variables[i] for i in levels.held]
+    values = ", ".join(
+        f"{variables[i]} = {levels.point[i] + 0:.6g}" for i in levels.held[:_MOST_NAMES]
+    )
+    lead = f"The equations leave the steady state of {listed(names)} open"
+    if levels.at_guess:
+        return (
+            f"{lead}, so initval decides: {values}. The other variables follow. Set it there to "
+            "choose another.",
+        )
+    return (
+        f"{lead}, and none was found at the value in initval. This one is arbitrary: {values}. "
+        "Give another value in initval.",
+    )
+
+
+def approximate(problem: Problem, point: Floats) -> str:
+    table = residual_table(problem, point, problem.failing(point))
+    return (
+        "The steady state is only approximate: it solves the equations to Dynare's tolerance, "
+        f"and could not be refined.{table} As in Dynare, the model is expanded around it. Write "
+        "the file's constants with more digits, or as formulas."
+    )
+
+
+def unchecked(problem: Problem, point: Floats, failing: Flags) -> str:
+    return (
+        "`nocheck` accepts a steady state that does not solve the equations."
+        f"{residual_table(problem, point, failing)} As in Dynare, the model is expanded around it "
+        "all the same, and paths and moments leave out the drift that these residuals would cause."
+    )
+
+
+def limit_note(limit: str) -> str:
+    """A sentence, after a space, if a limit ended the search."""
+    return f" The search stopped at its limit of {limit}, so there may be one." if limit else ""
