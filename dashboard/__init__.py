@@ -31,12 +31,12 @@ def app(
     """
     import panel as pn
 
-    from dashboard.state.scenario import Scenario
+    from dashboard.state.opening import start_for
     from dashboard.state.settings import SettingError
     from dashboard.ui.app import App
 
     try:
-        start = Scenario.opening(model).change(settings)
+        start = start_for(model).change(settings)
     except SettingError as error:
         from solver import ModelError
 

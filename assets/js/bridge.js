@@ -20,6 +20,7 @@ function storage(changes) {
 export function render({model, view}) {
   const root = view.parent, doc = view.model.document, area = model.served ? document : root.el
   let sent = 0, sentAt = 0, moved = false, lost = false, unanswered = false, paints = 0, drawn = 0, unsaved = {}, unseen = []
+  let waiting = 0
   const timers = {}
   const answered = () => model.status?.seen === sent && !model.status.stale
 
@@ -29,7 +30,7 @@ export function render({model, view}) {
   function showState() {
     const busy = model.status?.busy || drawn < paints
     const failed = model.failed || (unanswered && !model.answered)
-    const state = lost ? "lost" : failed ? "failed" : !drawn ? "loading" : !answered() || moved || timers.upload ? "stale" : busy ? "busy" : "ready"
+    const state = lost ? "lost" : failed ? "failed" : !drawn ? "loading" : !answered() || moved || timers.upload || waiting ? "stale" : busy ? "busy" : "ready"
     assign(root.el, "data-state", state)
     // A notebook's channel can lose a message. The server acts on a repeated one only if it was lost.
     if (!model.served && state === "stale") after("again", 1500, () => (transmit(), showState()))
@@ -62,7 +63,7 @@ export function render({model, view}) {
 
   // Bokeh sends a widget's change itself. A number follows it: for a slider, once the last is drawn.
   function heard({sync, attr, model: widget, msg_data: event}) {
-    if (!sync || !(["value", "active"].includes(attr) || ["button_click", "tap"].includes(event?.event_name))) return
+    if (!sync || !(["value", "active"].includes(attr) || event?.event_name === "button_click")) return
     const {sets, upload} = widget ? marksOf(widget) : {}
     if (upload) cancel("upload")
     if (sets) unsaved[sets.key] = valueOf(widget)
@@ -77,6 +78,19 @@ export function render({model, view}) {
     if (on) after("upload", 10000, showState)
     else cancel("upload")
     showState()
+  }
+
+  // Something that the user did is held back in the browser, so the page is not yet up to date.
+  function holding(change) {
+    waiting += change
+    showState()
+  }
+
+  // Resolves when the server has dealt with all that was sent, and if asked, has new results too.
+  async function caughtUp(withResults) {
+    do await pause(10)
+    while (!lost && (moved || model.status?.seen !== sent || (withResults && model.status.stale)))
+    return !lost && !model.status.refused
   }
 
   // Safari refuses more than a few changes of address a second.
@@ -130,6 +144,12 @@ export function render({model, view}) {
   if (model.served) {
     model.on("remember", () => storage(model.remember))
     for (const event of ["connection_lost", "client_reconnected"]) doc.on_event(event, reconnect)
+    // A page that has not yet been answered leaves what the one before it kept.
+    addEventListener("pagehide", () => {
+      const address = model.query + model.fragment, isBehind = address !== location.search + location.hash
+      const leftAt = history.state?.page ? location.href : null  // A pasted link has no state.
+      if (drawn) storage({typed: editing.text(), leftAt, newerAddress: isBehind ? address : null})
+    })
     // Back and Forward change only the page. A pasted link that differs after its # has no state.
     addEventListener("popstate", ({state}) => (state?.page ? send({page: state.page}) : location.reload()))
   } else {
@@ -138,7 +158,9 @@ export function render({model, view}) {
     root.el.dataset.lmSuppressShortcuts = "true"
   }
   prepareEditor(model.colouring)
-  listenForKeys(root, area, model, send)
+  const fields = typedFields(root, send, caughtUp, holding)
+  listenForClicks(root, fields, send, holding)
+  listenForKeys(root, area, model, send, fields)
   listenForFiles(root, area, model, send, uploading)
   showState()
   window.labStartup?.loaded()
@@ -153,7 +175,11 @@ export function render({model, view}) {
     // A server drops what it sends before the document is ready. A kernel may not be listening yet.
     while (model.served && !doc.is_idle) await pause(10)
     await pause(0)
-    if (model.served) send({open: location.search + location.hash, memory: storage({})}), storage({unsaved: null})
+    const memory = model.served ? storage({}) : {}
+    const isReload = memory.leftAt === location.href
+    const address = (isReload && memory.newerAddress) || location.search + location.hash
+    memory.typed &&= [...memory.typed, isReload]
+    if (model.served) send({open: address, memory}), storage({unsaved: null})
     else for (let turn = 0; turn < 20 && !model.status; turn++) send({open: "", memory: {}}), await pause(3000)
   })()
 }

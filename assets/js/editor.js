@@ -1,5 +1,19 @@
 // Teaches the Model page's editor the look of a .mod file, and to show the line of an error.
 
+// `last` is the editor that was last typed in. Each file has an editor of its own, which goes when
+// another file is shown, so its undo history waits in `histories`.
+const editing = (window.labEditing ??= {
+  last: null,
+  unread: false,
+  histories: new Map(),
+  documentOf: (editor) => editor.container.getRootNode().host?.dataset.document,
+  // The path and the text, to be kept over a reload.
+  text() {
+    const name = this.last?.container.isConnected && this.documentOf(this.last)
+    return name ? [name.slice(name.indexOf(" ") + 1), this.last.getValue()] : null
+  },
+})
+
 function prepareEditor(rules) {
   if (!window.ace || ace.require("ace/mode/dynare")) return
   ace.define("ace/mode/dynare", ["require", "exports"], (require, exports) => {
@@ -19,7 +33,15 @@ function prepareEditor(rules) {
     editor.on = (name, heard) => on.call(editor, name, name === "change" ? () => queueMicrotask(heard) : heard)
     queueMicrotask(() => delete editor.on)
     editor.setOptions({wrap: true, enableKeyboardAccessibility: true})
-    editor.session.on("change", () => editor.isFocused() || editor.session.setScrollTop(0))
+    editor.on("focus", () => {
+      const before = editing.histories.get(editing.documentOf(editor))
+      if (before?.text === editor.getValue() && !editor.session.getUndoManager().hasUndo()) editor.session.setUndoManager(before.history)
+    })
+    editor.session.on("change", () => {
+      if (!editor.isFocused()) return editor.session.setScrollTop(0)
+      Object.assign(editing, {last: editor, unread: true})
+      editing.histories.set(editing.documentOf(editor), {text: editor.getValue(), history: editor.session.getUndoManager()})
+    })
     editor.session.on("changeAnnotation", () => {
       const [fault] = editor.session.getAnnotations()
       // The editor gets its final size a moment later. Someone who is typing keeps their place.

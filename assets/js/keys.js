@@ -1,6 +1,6 @@
 // Keys and clicks that belong to no widget. The server says what a key does.
 
-function listenForKeys(root, area, model, send) {
+function listenForKeys(root, area, model, send, fields) {
   const copyLink = () => model.served && copy(new URL(model.query + model.fragment, location).href, "link", send)
   const own = {c: copyLink, f: () => (document.fullscreenElement ? document.exitFullscreen() : root.el.requestFullscreen?.())}
   area.addEventListener("keydown", (event) => {
@@ -15,8 +15,9 @@ function listenForKeys(root, area, model, send) {
     if (key === " " && target.matches("button, summary, a, input")) return
     event.preventDefault()
     event.stopPropagation()
+    const slider = onPath(event, "sets")?.key ?? null
     if (Object.hasOwn(own, key)) own[key]()
-    else send({key, slider: onPath(event, "sets")?.key ?? null})
+    else fields.afterCommit(fields.commit(), () => send({key, slider}))
   }, true)
   root.el.addEventListener("click", (event) => {
     const [target] = event.composedPath()
@@ -26,5 +27,4 @@ function listenForKeys(root, area, model, send) {
     // Panel's download button listens only on the link inside it, which a keyboard cannot reach.
     if (target.matches("button")) target.querySelector("a")?.click()
   })
-  root.el.addEventListener("dblclick", (event) => event.composedPath().some((node) => node.matches?.(".plot")) && send({unzoom: true}))
 }

@@ -71,7 +71,9 @@ async function draw() {
   const screen = current(), number = index.screens.indexOf(screen), pack = await kept(opened, number, () => open(number))
   if (screen !== current()) return
   if (screen !== view.screen) {
-    Object.assign(view, {screen, enlarged: screen.enlarged ?? "", pin: null, locks: view.locks && {}})
+    // A slide has its own lock, and starts at the ranges that it was saved with.
+    const locks = screen.chooser ? (screen.locked ? {saved: true} : null) : view.locks && {}
+    Object.assign(view, {screen, enlarged: screen.enlarged ?? "", pin: null, locks})
     main.scrollTop = 0
   }
   const [frame, ...over] = pack.layers.map((layer) => frameOf(layer, pack))
@@ -102,7 +104,7 @@ function surround(screen, cards, pin) {
   const guides = screen.chooser ? [{dial: screen.chooser}, ...turns] : []
   fill(header, [brand, ...guides.map((one) => control(stores.header, one, view)), ...tools])
   const placed = new Set([...Object.keys(screen.where), ...cards.flatMap((card) => card.controls.map((one) => one.dial))])
-  const loose = screen.chooser ? Object.keys(screen.dials).filter((key) => !placed.has(key)).map((dial) => ({dial})) : []
+  const loose = screen.chooser && screen.page !== "lessons" ? Object.keys(screen.dials).filter((key) => !placed.has(key)).map((dial) => ({dial})) : []
   const notes = [screen.turns && TURNS, screen.fixed?.length && `Fixed: ${screen.fixed.join(", ")}`].filter(Boolean)
   const side = view.sidebar && loose.length > 0
   fill(sidebar, [...loose, ...notes.map((said) => ({said}))].map((one) => control(stores.sidebar, one, view)))

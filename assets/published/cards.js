@@ -1,5 +1,9 @@
 // A card of a published file. It shows one frame's card after another.
 
+// Rows that are sorted by size change places, and a pinned mark would then stand in the wrong one.
+const sameRows = (one, other) => one.axes.every(({ticks}, i) =>
+  (ticks ?? []).every(([at, name]) => (other.axes[i].ticks?.find(([place]) => place === at)?.[1] ?? name) === name))
+
 class Card {
   constructor() {
     this.host = part("card column", "card")
@@ -44,8 +48,8 @@ class Card {
     return fill(host, block.charts.map((chart, n) => {
       const figure = kept(this.figures, `${place} ${n} ${chart.shape}`, () => new Figure(chart.shape))
       const name = (one) => `${one?.shape} ${one?.title} ${one?.axes.map((axis) => axis.label)}`.replace(/−?[\d.]+/g, "")
-      const locked = view.locks && kept(view.locks, `${key} ${n} ${name(chart)}`, () => chart.spans)
-      const ghost = name(pinned?.[n]) === name(chart) ? pinned[n] : undefined
+      const locked = view.locks && kept(view.locks, `${key} ${n} ${name(chart)}`, () => (view.locks.saved && chart.held) || chart.spans)
+      const ghost = name(pinned?.[n]) === name(chart) && sameRows(pinned[n], chart) ? pinned[n] : undefined
       later.push(() => figure.show(chart, view, {narrow: block.span < (view.large ? 6 : 3), ghost, locked}))
       return figure.frame
     }))

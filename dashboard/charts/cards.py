@@ -17,7 +17,8 @@ class Cell:
     """A table entry with more than a value.
 
     `text` is shown in place of the value, or `tex` typeset; `beside` follows in small type;
-    `hint` is a tooltip; `style` adds that series' swatch.
+    `hint` is a tooltip; `style` adds that series' swatch. The numbers in `exported`, such as the
+    ends of an interval, get columns of their own in a CSV file.
     """
 
     value: float | str | None
@@ -25,6 +26,7 @@ class Cell:
     text: str | None = None
     tex: str | None = None
     beside: str = ""
+    exported: Mapping[str, float] = field(default_factory=dict, hash=False)
     hint: str = ""
     style: Style | None = None
     tone: Literal["", "muted", "strong", "bad"] = ""

@@ -37,6 +37,7 @@ def _extents(layer: Layer) -> Iterator[tuple[int, ArrayLike]]:
         at, along = np.asarray(layer.at, dtype=float), int(layer.horizontal)
         yield from ((along, at - layer.width / 2), (along, at + layer.width / 2))
         yield from ((1 - along, layer.value), (1 - along, 0.0))
+        yield from ((1 - along, ends) for ends in layer.interval or ())
     elif not layer.fit:
         return
     elif isinstance(layer, Mark):

@@ -1,7 +1,7 @@
 """The pinned setting's results, laid among the current ones."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import replace
 
 import numpy as np
@@ -54,24 +54,44 @@ def _scribble(line: Line) -> float:
     return float(np.ptp(np.percentile(y, (5, 95))))
 
 
+def _on_rows_of(chart: Chart, old: Chart, layer: Line | Points) -> Line | Points:
+    """A layer of `old`, with each point moved to the row or column that has its name now."""
+    coordinates = []
+    for axis, values in enumerate((layer.x, layer.y)):
+        before, now = old.categories(axis), chart.categories(axis)
+        if before and before != now:
+            places, values = {name: at for at, name in now.items()}, drawable(values)
+            shifts = {at: places.get(name, np.nan) - at for at, name in before.items()}
+            values = values + [shifts.get(at, np.nan) for at in np.round(values).tolist()]
+        coordinates.append(values)
+    return replace(layer, x=coordinates[0], y=coordinates[1])
+
+
+def _ghostly(chart: Chart, old: Chart) -> Iterator[Line | Points]:
+    """The old layers that get a ghost. A bar's is a diamond at its end, with its interval."""
+    for layer in old.layers:
+        if isinstance(layer, Bars):
+            x, y = (layer.value, layer.at) if layer.horizontal else (layer.at, layer.value)
+            ends = Points(x, y, layer.label, "ink", marker="diamond", size=8 - HALO)
+            yield from (_on_rows_of(chart, old, one) for one in (ends, layer.whiskers()) if one)
+        elif isinstance(layer, Line | Points):
+            yield _on_rows_of(chart, old, layer)
+
+
 def _haunted(chart: Chart, old: Chart) -> Chart:
     """Ghosts go behind, except one that its new curve would cover: that goes just in front."""
     behind: list[Layer] = []
-    layers = list(chart.layers)
-    same_places = (old.x_ticks, old.y_ticks) == (chart.x_ticks, chart.y_ticks)
+    layers, pinned = list(chart.layers), list(_ghostly(chart, old))
     lines = [layer for layer in chart.layers if isinstance(layer, Line)]
     moved = [
         layer
-        for layer in old.layers
+        for layer in pinned
         if isinstance(layer, Line) and not any(np.array_equal(layer.y, new.y) for new in lines)
     ]
-    for layer in old.layers:
+    for layer in pinned:
         if isinstance(layer, Points):
             behind.append(replace(layer, ghost=True, size=layer.size + HALO))
-        elif isinstance(layer, Bars) and same_places:
-            x, y = (layer.value, layer.at) if layer.horizontal else (layer.at, layer.value)
-            behind.append(Points(x, y, layer.label, "ink", marker="diamond", ghost=True))
-        elif isinstance(layer, Line):
+        else:
             spread, name = _scribble(layer), (layer.label, layer.style)
             new = next((new for new in lines if (new.label, new.style) == name), None)
             if new and spread and spread < 0.9 * _scribble(new):

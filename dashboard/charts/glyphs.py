@@ -57,6 +57,8 @@ def glyphs(chart: Chart, look: Look, spans: tuple[Range, Range]) -> Iterator[Gly
             yield from _mark(layer, colour, look, chart, spans)
         elif isinstance(layer, Bars):
             yield _bars(layer, colour, spans[not layer.horizontal], chart)
+            if whiskers := layer.whiskers():
+                yield _series(whiskers, palette.colour("ink", look.dark), look, chart, spans)
         elif isinstance(layer, Band):
             x = drawable(layer.x, chart.x_log)
             low, high = (_near(edge, spans[1], chart.y_log) for edge in (layer.low, layer.high))

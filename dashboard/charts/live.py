@@ -1,12 +1,11 @@
 """Lasting Bokeh figures. An update changes only the columns and properties that differ."""
 
-from collections.abc import Callable
 from itertools import count
 from typing import Any
 
 import numpy as np
 from bokeh import models
-from bokeh.events import Tap
+from bokeh.events import RangesUpdate, Tap
 
 from dashboard.charts import geometry
 from dashboard.charts.geometry import Range
@@ -32,6 +31,11 @@ const number = Number(tick.toPrecision(12)), most = Math.max(...ticks.map(Math.a
 const text = most < 1e-3 || most >= 1e6 ? number.toExponential().replace("e+", "e") : `${number}`
 return text.replaceAll("-", "−")
 """
+_TELL_THE_PAGE = """
+const detail = {kind: cb_obj.event_name, figure: cb_obj.origin.name, x: cb_obj.x, y: cb_obj.y}
+document.dispatchEvent(new CustomEvent("lab-plot", {detail}))
+"""
+"""Only the browser can tell a click from the start of a double click: see assets/js/clicks.js."""
 _serial = count()
 
 
@@ -50,11 +54,10 @@ def _same(old: Any, new: Any) -> bool:
 class LiveChart:
     """A figure that can show any chart of one `shape`."""
 
-    def __init__(self, chart: Chart, clicked: Callable[[dict[str, float]], None]) -> None:
+    def __init__(self, chart: Chart) -> None:
         self.name = f"figure-{next(_serial)}"
         self.shape = shape(chart)
         self.chart = chart
-        self._clicked = clicked
         self._held: dict[Any, dict[str, Any]] = {}
         self._renderers: dict[str, list[Any]] = {kind: [] for kind in KINDS}
         self._hovers: dict[bool, Any] = {}
@@ -95,7 +98,8 @@ class LiveChart:
             min_border_top=6,
         )
         if chart.click:
-            self.figure.on_event(Tap, self._tapped)
+            for event in (Tap, RangesUpdate):
+                self.figure.js_on_event(event, models.CustomJS(code=_TELL_THE_PAGE))
 
     @staticmethod
     def _axis(log: bool, ticks: dict[float, str] | None) -> Any:
@@ -214,9 +218,9 @@ class LiveChart:
                 names = {float(at): plain(name) for at, name in named.items()}
                 self._set(axis, major_label_overrides=names)
 
-    def _tapped(self, event: Any) -> None:
-        if point := geometry.nearest(self.chart, event.x, event.y):
-            self._clicked(dict(zip(self.chart.click, point, strict=False)))
+    def clicked_at(self, x: float, y: float) -> dict[str, float]:
+        """The settings that a click at these coordinates asks for."""
+        return dict(zip(self.chart.click, geometry.nearest(self.chart, x, y) or (), strict=False))
 
 
 def plain(text: str) -> str:

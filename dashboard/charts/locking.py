@@ -5,6 +5,7 @@ from dataclasses import replace
 
 from dashboard.charts import geometry
 from dashboard.charts.cards import Card
+from dashboard.charts.geometry import Range
 from dashboard.charts.plots import Chart
 
 Axes = Mapping[str, Sequence[float]]
@@ -32,15 +33,21 @@ def measured(page: str, cards: Sequence[Card], held: Axes) -> dict[str, Sequence
     }
 
 
+def by_chart(page: str, cards: Sequence[Card], held: Axes) -> dict[Chart, tuple[Range, Range]]:
+    """The x and y ranges of those charts that `held` names."""
+    return {
+        chart: ((ends[0], ends[1]), (ends[2], ends[3]))
+        for name, chart in _named(page, cards)
+        if (ends := held.get(name))
+    }
+
+
 def with_axes(page: str, cards: Sequence[Card], held: Axes) -> Sequence[Card]:
     """The cards, with these ranges on the charts that they name."""
     if not held:
         return cards
-    locked = {
-        id(chart): replace(chart, x_range=(ends[0], ends[1]), y_range=(ends[2], ends[3]))
-        for name, chart in _named(page, cards)
-        if (ends := held.get(name))
-    }
+    ranges = by_chart(page, cards, held).items()
+    locked = {id(chart): replace(chart, x_range=x, y_range=y) for chart, (x, y) in ranges}
     return [replace(card, items=[locked.get(id(i), i) for i in card.items]) for card in cards]
 
 

@@ -118,7 +118,8 @@ def _table(table: Table, dark: bool) -> str:
     body = "".join(f"<tr>{row}</tr>" for row in rows)
     widths = f"--ems: {_ems(table, 0.5, 1.0)}; --bare-ems: {_ems(table, 0.0, 0.55)}"
     looks = f'class="{"dense" * (len(table.rows) > ROOMY_ROWS)}" style="{widths}"'
-    return f"<table {looks}>{caption}<thead>{head}</tr></thead><tbody>{body}</tbody></table>"
+    table_html = f"<table {looks}>{caption}<thead>{head}</tr></thead><tbody>{body}</tbody></table>"
+    return f"<lab-more></lab-more>{table_html}"
 
 
 def _ems(table: Table, small: float, padding: float) -> int:

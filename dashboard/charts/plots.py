@@ -9,6 +9,7 @@ from collections.abc import Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Literal
 
+import numpy as np
 from numpy.typing import ArrayLike
 
 CLICKABLE = "Click a point to make it the current setting."
@@ -65,7 +66,10 @@ class Points:
 
 @dataclass(frozen=True, eq=False)
 class Bars:
-    """Bars from zero, centred on `at`. Name the places with the chart's `x_ticks` or `y_ticks`."""
+    """Bars from zero, centred on `at`. Name the places with the chart's `x_ticks` or `y_ticks`.
+
+    `interval` holds the low and the high ends of a line that is drawn along each bar.
+    """
 
     at: ArrayLike
     value: ArrayLike
@@ -76,6 +80,16 @@ class Bars:
     horizontal: bool = False
     alpha: float = 0.85
     hover: Sequence[str] | None = None
+    interval: tuple[ArrayLike, ArrayLike] | None = None
+
+    def whiskers(self) -> Line | None:
+        """The intervals, as one curve with gaps."""
+        if self.interval is None:
+            return None
+        gaps = np.full(np.size(self.at), np.nan)
+        ends, places = np.c_[(*self.interval, gaps)].ravel(), np.c_[self.at, self.at, gaps].ravel()
+        x, y = (ends, places) if self.horizontal else (places, ends)
+        return Line(x, y, "", "ink", width=1.5, dash="solid")
 
 
 @dataclass(frozen=True, eq=False)
@@ -133,3 +147,12 @@ class Chart:
     y_ticks: dict[float, str] | None = None
     equal: bool = False
     click: tuple[str, ...] = ()
+
+    def categories(self, axis: int) -> dict[float, str]:
+        """The names of the rows or columns, if the x (0) or the y axis (1) is made of such.
+
+        They stand one apart, and what is drawn for one lies within a half of it.
+        """
+        ticks = (self.x_ticks, self.y_ticks)[axis] or {}
+        is_log = (self.x_log, self.y_log)[axis]
+        return ticks if not is_log and all(float(at).is_integer() for at in ticks) else {}

@@ -7,6 +7,7 @@ import threading
 import warnings
 from collections.abc import Sequence
 from typing import Any
+from xml.sax.saxutils import escape
 
 import holoviews as hv
 import matplotlib
@@ -81,7 +82,14 @@ def figure(
         )
         file = io.BytesIO()
         whole.savefig(file, format=kind, dpi=192, metadata=said)
+    if kind == "svg" and record:
+        return _unescaped(file.getvalue(), said["Description"])
     return file.getvalue()
+
+
+def _unescaped(svg: bytes, record: str) -> bytes:
+    """With the record in a CDATA section, so that its link can be copied from the file's text."""
+    return svg.replace(escape(record).encode(), f"<![CDATA[{record}]]>".encode())
 
 
 def _plain(text: str) -> str:

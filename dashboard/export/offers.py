@@ -60,7 +60,7 @@ def file_of(
     record = replace(record, controls=tuple(dict.fromkeys(keys)))
     name = file_name(record.subject, scenario.page, suffix=kind)
     if kind == "py":
-        return name, script(scenario)
+        return name, script(scenario, record.pinned)
     if kind in ("problems", "answers"):
         from dashboard.export.page import problem_set
 

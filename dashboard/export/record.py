@@ -7,7 +7,8 @@ from urllib.parse import urlencode, urlsplit
 import solver
 from dashboard import pages
 from dashboard.state import standard
-from dashboard.state.links import VERSION_KEY
+from dashboard.state.links import OWN_KEY, VERSION_KEY
+from dashboard.state.pins import link_with_pin
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, resolve
 
@@ -37,7 +38,8 @@ class Record:
     def lines(self) -> list[str]:
         """Plain ASCII with no comma or quote, and so safe in a comment of any format."""
         pinned = [f"Pinned setting: {link(self.pinned)}"] if self.pinned else []
-        return [f"Perturbation Lab setting: {link(self.scenario)}", *pinned]
+        whole = link_with_pin(self.scenario, self.pinned, link)
+        return [f"Perturbation Lab setting: {whole}", *pinned]
 
     def comment(self, sign: str) -> str:
         return "".join(f"{sign} {line}\n" for line in self.lines())
@@ -58,7 +60,9 @@ def link(scenario: Scenario) -> str:
     pairs[VERSION_KEY] = solver.__version__
     packed = urlsplit(scenario.to_url()).fragment
     whole = 0 < len(packed) <= LONGEST_MODEL and scenario.project.fits_a_link
-    return "?" + urlencode(pairs) + f"#{packed}" * whole
+    if whole:
+        return f"?{urlencode(pairs)}#{packed}"
+    return "?" + urlencode(pairs | {OWN_KEY: scenario.digest} if packed else pairs)
 
 
 def _control(scenario: Scenario, key: str) -> str:

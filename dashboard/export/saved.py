@@ -22,6 +22,8 @@ FORMAT, VERSION = "perturbation-lab slides", 2
 MOST_SLIDES, LONGEST_NAME, LONGEST_CAPTION = 200, 120, 400
 ROOM = ("theme", "presenter")
 """These suit the room, so a slide neither keeps nor changes them."""
+TURNS = {"PageUp": -1, "ArrowLeft": -1, "PageDown": 1, "ArrowRight": 1}
+"""The keys of a slide show, and which way each goes."""
 
 
 @dataclass(frozen=True)
@@ -44,12 +46,37 @@ class Slide:
     def pin(self) -> Pin | None:
         return Pin(self.pinned) if self.pinned else None
 
-    def cards(self, scenario: Scenario | None = None, job: Job | None = None) -> Sequence[Card]:
+    def cards(self, scenario: Scenario | None = None, locked: bool = True) -> Sequence[Card]:
         """The finished cards with their ghosts and locked axes, here or at a moved setting."""
-        scenario, job = (scenario or self.scenario).without_display(), job or Job()
+        scenario = (scenario or self.scenario).without_display()
         source = self.pin or pages.find(scenario.page)
-        (cards,) = deque(source.stages(scenario, job), maxlen=1)
-        return locking.with_axes(scenario.page, cards, self.axes)
+        (cards,) = deque(source.stages(scenario, Job()), maxlen=1)
+        return locking.with_axes(scenario.page, cards, self.axes if locked else {})
+
+    def is_about(self, scenario: Scenario) -> bool:
+        """Whether a scenario shows the page, the model and the lesson that the slide does."""
+        own, place = self.scenario, pages.find(self.scenario.page).place
+        same = (own.page, own.source) == (scenario.page, scenario.source)
+        return same and place(own)[0] == place(scenario)[0]
+
+    def step(self, scenario: Scenario, by: int, following: "Slide | None") -> Mapping[str, Any]:
+        """The changes for one step within the slide, or none if it is time for another slide.
+
+        A lesson's slide goes on to its figure and its answer, unless the next slide shows those.
+        """
+        page = pages.find(scenario.page)
+        turn = page.keys.get("PageDown" if by > 0 else "PageUp")
+        if turn is None or not self.is_about(scenario):
+            return {}
+        changes = turn(scenario)
+        after = scenario.change(changes)
+        step = page.place(after)[1]
+        if not self.is_about(after) or step < page.place(self.scenario)[1]:
+            return {}
+        if by > 0 and following and following.is_about(after):
+            first, later = (page.place(one.scenario)[1] for one in (self, following))
+            return {} if first < later <= step else changes
+        return changes
 
     @cached_property
     def written(self) -> list[dict[str, Any]]:

@@ -9,26 +9,39 @@ from dashboard import pages
 from dashboard.charts import Chart, Problem, Table, Text
 from dashboard.export import tables
 from dashboard.export.record import Record
+from dashboard.pages.pin import evaluate_with_pin
 from dashboard.state.scenario import Scenario
 
 _HEAD = '"""Prints the numbers of the {page} page. It needs the perturbation-lab package."""\n\n'
+_AS_ON_THE_PAGE = "# The lines above are a start for your own work. The rest prints the page."
 
 
-def script(scenario: Scenario) -> str:
-    """The page's own calls of the solver if it has them, or else a call of `print_numbers`.
+def script(scenario: Scenario, pinned: Scenario | None = None) -> str:
+    """The page's own calls of the solver if it has them, and then a call of `print_numbers`.
 
     A user's text enters only through `repr`.
     """
-    head = _HEAD.format(page=scenario.page.capitalize()) + Record(scenario).comment("#") + "\n"
-    own = pages.find(scenario.page).script
+    parts = [_HEAD.format(page=scenario.page.capitalize()) + Record(scenario, pinned).comment("#")]
+    own, arguments = pages.find(scenario.page).script, ["setting"]
+    imports = "from dashboard.export import print_numbers\n"
     if own is None:
-        setting = scenario.without_display().to_dict() | {"seed": scenario.seed}
-        call = f"setting = {pformat(setting, width=90, sort_dicts=False)}\nprint_numbers(setting)\n"
-        return f"{head}from dashboard.export import print_numbers\n\n{call}"
-    body = own(scenario)
-    return (
-        f"{head}import solver\n\n{_model(scenario)}{_shocks(scenario) * ('shocks' in body)}\n{body}"
-    )
+        parts.append(imports)
+    else:
+        body = own(scenario)
+        draws = _shocks(scenario) if "shocks" in body else ""
+        parts += [f"import solver\n{imports}", _model(scenario) + draws, body, _AS_ON_THE_PAGE]
+    settings = f"setting = {_setting(scenario)}\n"
+    if pinned:
+        settings += f"pinned = {_setting(pinned)}\n"
+        arguments.append("pinned=pinned")
+    if own:
+        arguments.append('heading="On the page: "')
+    return "\n".join(parts) + f"\n{settings}print_numbers({', '.join(arguments)})\n"
+
+
+def _setting(scenario: Scenario) -> str:
+    values = scenario.without_display().to_dict() | {"seed": scenario.seed}
+    return pformat(values, width=90, sort_dicts=False)
 
 
 def _model(scenario: Scenario) -> str:
@@ -57,19 +70,22 @@ def _shocks(scenario: Scenario) -> str:
     return f"shocks = solver.draw_shocks(model, {scenario.periods}, {options})\n"
 
 
-def print_numbers(setting: Mapping[str, Any]) -> None:
+def print_numbers(
+    setting: Mapping[str, Any], *, pinned: Mapping[str, Any] | None = None, heading: str = ""
+) -> None:
     """Compute a page with no browser, and print its tables and series as CSV.
 
     `setting` has the keys of the app's URLs, `text` for a model of your own, and `lab.project` for
-    its other files, as a file of slides has them.
+    its other files, as a file of slides has them. `pinned` is the pinned setting, in the same
+    form. Each card's title is printed after `heading`.
     """
-    parts = []
-    for card in pages.evaluate(Scenario.from_dict(setting)):
+    parts, pin = [], Scenario.from_dict(pinned) if pinned else None
+    for card in evaluate_with_pin(Scenario.from_dict(setting), pin):
         said = [item.text for item in card.items if isinstance(item, Text | Problem)]
         said += [tables.table_csv(item) for item in card.items if isinstance(item, Table)]
         if charts := [item for item in card.items if isinstance(item, Chart)]:
             said.append(tables.series_csv(charts))
         if said:
-            parts += [f"# {card.title}", *said, card.note]
+            parts += [f"# {heading}{card.title}", *said, card.note]
     encoding = sys.stdout.encoding or "utf-8"
     print("\n".join(filter(None, parts)).encode(encoding, "backslashreplace").decode(encoding))

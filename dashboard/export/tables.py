@@ -10,6 +10,7 @@ from itertools import groupby
 from typing import Any
 
 import numpy as np
+from numpy.typing import ArrayLike
 
 from dashboard.charts import Band, Bars, Card, Cell, Chart, HeatMap, Layer, Mark, Table
 from dashboard.charts.cards import Entry, value_of
@@ -61,9 +62,23 @@ def _content(entry: Entry) -> float | str | None:
 
 
 def table_csv(table: Table) -> str:
-    width = len(table.columns)
-    rows = ([*map(_content, row), *[None] * (width - len(row))] for row in table.rows)
-    return _csv([table.headings(), *rows])
+    """What cells hold besides their values, such as standard errors, comes in the last columns."""
+    headings, width = table.headings(), len(table.columns)
+    extras = [
+        {
+            (column, name): number
+            for column, entry in enumerate(row)
+            if isinstance(entry, Cell)
+            for name, number in entry.exported.items()
+        }
+        for row in table.rows
+    ]
+    added = sorted(dict.fromkeys(key for row in extras for key in row), key=lambda key: key[0])
+    rows = (
+        [*map(_content, row), *[None] * (width - len(row)), *map(extra.get, added)]
+        for row, extra in zip(table.rows, extras, strict=True)
+    )
+    return _csv([[*headings, *(f"{headings[at]} ({name})" for at, name in added)], *rows])
 
 
 def series_csv(charts: Sequence[Chart]) -> str:
@@ -77,28 +92,33 @@ def series_csv(charts: Sequence[Chart]) -> str:
 
 
 def _series(layer: Layer, chart: Chart) -> Iterator[tuple[str, list, list, list]]:
-    def listed(values: Any, names: dict[float, str] | None = None) -> list:
-        flat = np.ravel(values).tolist()
-        return [names.get(value, value) for value in flat] if names else flat
-
     if isinstance(layer, Mark):
         return
-    name = layer.label or chart.y_label
+    name = layer.label or chart.y_label or chart.x_label
     if isinstance(layer, HeatMap):
         x, y = np.meshgrid(layer.x, layer.y)
-        yield name, listed(x), listed(y), listed(layer.z, dict(enumerate(layer.categories or ())))
+        cells = _named(layer.z, dict(enumerate(layer.categories or ())))
+        yield name, _named(x, {}), _named(y, {}), cells
         return
     if isinstance(layer, Bars):
-        places = listed(layer.at, chart.y_ticks if layer.horizontal else chart.x_ticks)
-        pair = (places, listed(layer.value))
-        curves = {name: pair[::-1] if layer.horizontal else pair}
+        ends = zip(("low", "high"), layer.interval or (), strict=False)
+        lengths = {name: layer.value} | {f"{name} ({side})": values for side, values in ends}
+        curves = {
+            n: (v, layer.at) if layer.horizontal else (layer.at, v) for n, v in lengths.items()
+        }
     elif isinstance(layer, Band):
-        edges = {"low": layer.low, "high": layer.high}
-        curves = {f"{name} ({side})": (listed(layer.x), listed(y)) for side, y in edges.items()}
+        curves = {f"{name} (low)": (layer.x, layer.low), f"{name} (high)": (layer.x, layer.high)}
     else:
-        curves = {name + " (pinned)" * layer.ghost: (listed(layer.x), listed(layer.y))}
+        curves = {f"{name} (pinned)" if layer.ghost else name: (layer.x, layer.y)}
     for label, (xs, ys) in curves.items():
-        yield label, xs, ys, [None] * len(xs)
+        columns = _named(xs, chart.categories(0)), _named(ys, chart.categories(1))
+        yield label, *columns, [None] * len(columns[0])
+
+
+def _named(values: ArrayLike, names: dict[float, str]) -> list:
+    """The values as a list. On an axis of names, each is the name that it is drawn beside."""
+    flat = np.ravel(values).tolist()
+    return [names.get(round(x), x) if math.isfinite(x) else x for x in flat] if names else flat
 
 
 def _comment(sign: str, words: str) -> str:

@@ -22,7 +22,7 @@ ORDER = slider("logs_order", "K", "Order", 1, 1, 4)
 GAMMA = slider("logs_gamma", "γ", "Risk aversion", 1.0, 1, 5, 0.5)
 DELTA = slider("logs_delta", "δ", "Depreciation", 1.0, 0.1, 1, 0.05)
 FIXED = {"alpha": 0.36, "sigma": 0.2}
-PERIODS = 1000
+PERIODS, SHOWN = 1000, 100
 FORMS = {"Levels": (), "Logs": ("k", "c")}
 
 
@@ -31,41 +31,45 @@ def _truth(gamma: float, delta: float) -> solver.GlobalSolution:
     return solver.project(bundled("growth", gamma=gamma, delta=delta, **FIXED))
 
 
-def _mean_errors(truth: solver.GlobalSolution, order: int, logs: tuple[str, ...]) -> list[float]:
-    """Of consumption and of capital, in percent."""
+def _paths(
+    truth: solver.GlobalSolution, order: int, logs: tuple[str, ...]
+) -> tuple[solver.Path, solver.Path]:
+    """The approximate path in levels, and the true one."""
     shocks = solver.draw_shocks(truth.model, PERIODS)
     own = solver.solve(truth.model.with_logs(*logs), order).simulate(shocks).in_levels()
-    path = truth.simulate(shocks)
-    return [100 * float(abs(own[name] / path[name] - 1).mean()) for name in ("c", "k")]
+    return own, truth.simulate(shocks)
+
+
+def _errors(own: solver.Path, true: solver.Path, name: str) -> np.ndarray:
+    """Absolute, in percent."""
+    return 100 * abs(own[name] / true[name] - 1)
 
 
 def draw(order: int, gamma: float, delta: float) -> Figure:
-    truth = _truth(gamma, delta)
-    at = {"e": np.linspace(-0.8, 0.8, 161)}
-    model, wanted = truth.model, truth.policy(at)["c"]
-    rules: list[Layer] = []
+    truth, periods = _truth(gamma, delta), np.arange(PERIODS)
+    paths: list[Layer] = []
     errors: list[Layer] = [Mark(y=0, dash="solid")]
     rows: list[list[Entry]] = []
     for style, (label, logs) in enumerate(FORMS.items()):
-        solution = solver.solve(model.with_logs(*logs), order)
-        found = np.exp(solution.policy(at)["c"]) if logs else solution.policy(at)["c"]
-        rules.append(Line(at["e"], found, label, style, width=3))
-        errors.append(Line(at["e"], 100 * (found / wanted - 1), label, style, width=3))
-        means = _mean_errors(truth, order, logs)
+        own, true = _paths(truth, order, logs)
+        so_far = np.cumsum(_errors(own, true, "c")) / (periods + 1)
+        paths.append(Line(periods[:SHOWN], own["c"][:SHOWN], label, style, width=3))
+        errors.append(Line(periods[SHOWN:], so_far[SHOWN:], label, style, width=3))
+        means = [float(_errors(own, true, name).mean()) for name in ("c", "k")]
         rows.append([label, *(Cell(m, text="round-off" if m < 1e-10 else None) for m in means)])
-    rules.append(Line(at["e"], wanted, "Global solution", "global", width=3))
+    paths.append(Line(periods[:SHOWN], true["c"][:SHOWN], "Global solution", "global"))
     return Figure(
         [
-            Chart(rules, "Consumption", "Productivity shock"),
-            Chart(errors, "Its error, %", "Productivity shock"),
+            Chart(paths, "Consumption", "Period"),
+            Chart(errors, "Its mean error so far, %", "Period"),
             Table(
                 [f"Mean error over {PERIODS:,} periods, %", "Consumption", "Capital"],
                 rows,
                 format=".3f",
             ),
         ],
-        note="The plots go to four standard deviations. The global solution's "
-        f"own Euler error is at most {rough(truth.euler_error)}.",
+        note="All three paths meet the same shocks. The global solution's own Euler error is at "
+        f"most {rough(truth.euler_error)}.",
         compare={
             "model": "growth",
             "gamma": gamma,
@@ -78,7 +82,8 @@ def draw(order: int, gamma: float, delta: float) -> Figure:
 
 
 def _winner() -> int:
-    levels, logs = (_mean_errors(_truth(5, 0.1), 2, logs)[0] for logs in FORMS.values())
+    truth = _truth(5, 0.1)
+    levels, logs = (_errors(*_paths(truth, 2, logs), "c").mean() for logs in FORMS.values())
     return bisect((0.8, 1.25), levels / logs)
 
 

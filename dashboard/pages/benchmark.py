@@ -24,12 +24,11 @@ WIDTH = 5.0
 SLOW = "Its global solution converges slowly."
 FORESIGHT = "Perfect foresight"
 
-ASKED = Entry("accuracy.asked", "Global solution asked for", "", group=None)
+ASKED = Entry("accuracy.asked", "Global solution asked for", "", group=None, of_model=True)
 """Names the one slow solve that the user wants, so that the next move of a slider waits again."""
 
-_recent: deque[tuple[str, solver.GlobalSolution]] = deque(maxlen=4)
-_overran: deque[str] = deque(maxlen=16)
-"""The fingerprints of models whose solve was stopped. Unless they are small, the next one waits."""
+_recent: deque[tuple[object, solver.GlobalSolution]] = deque(maxlen=4)
+"""The latest solutions, each with all that it depends on."""
 
 
 class Waiting(solver.SolverError):
@@ -41,6 +40,7 @@ class Waiting(solver.SolverError):
 
 
 def _token(model: solver.Model, method: dict[str, Any]) -> str:
+    """A name for one solve, in links. It permits that solve, and is no key of a result."""
     numbers = [f"{x:.10g}" for x in (*model.parameters.values(), *model.covariance.ravel())]
     given = sorted(pair for pair in ({"width": WIDTH} | method).items() if pair[1] is not None)
     said = repr((model.fingerprint, model.logs, numbers, given))
@@ -66,8 +66,6 @@ def is_wanted(scenario: Scenario, **method: Any) -> bool:
         )
     if seconds > UNASKED_SECONDS:
         raise Waiting(f"A global solution would take about {_duration(seconds)}.", token)
-    if seconds > UNASKED_SECONDS / 4 and model.fingerprint in _overran:
-        raise Waiting(SLOW, token)
     return False
 
 
@@ -85,23 +83,21 @@ def starts_unasked(scenario: Scenario, **method: Any) -> bool:
 
 
 def global_solution(scenario: Scenario, job: Job, **method: Any) -> solver.GlobalSolution:
-    """`solver.project`, started from the latest solution of the same equations."""
-    model, token = scenario.model, _token(scenario.model, method)
-    wanted, recent = is_wanted(scenario, **method), tuple(_recent)
-    for key, found in recent:
-        if key == token:
+    """`solver.project`, always from a cold start: where it begins affects its last digits."""
+    model, wanted = scenario.model, is_wanted(scenario, **method)
+    options = {name: x for name, x in ({"width": WIDTH} | method).items() if x is not None}
+    key = scenario.base, scenario.parameters, scenario.shock_scale, scenario.logs, options
+    for known, found in tuple(_recent):
+        if known == key:
             return found
-    same = (found for _, found in recent if found.model.fingerprint == model.fingerprint)
     job.check()
-    with solver.watched(job.check if wanted else _impatient(job, model, token)):
-        found = solver.project(
-            model, start=next(same, None), memory=limits.current().memory, **method
-        )
-    _recent.appendleft((token, found))
+    with solver.watched(job.check if wanted else _impatient(job, _token(model, method))):
+        found = solver.project(model, memory=limits.current().memory, **method)
+    _recent.appendleft((key, found))
     return found
 
 
-def _impatient(job: Job, model: solver.Model, token: str) -> Callable[[], None]:
+def _impatient(job: Job, token: str) -> Callable[[], None]:
     """A long pause between two steps is the compiler's, and counts for little."""
     last, spent = time.thread_time(), 0.0
 
@@ -111,7 +107,6 @@ def _impatient(job: Job, model: solver.Model, token: str) -> Callable[[], None]:
         now = time.thread_time()
         last, spent = now, spent + min(now - last, 1.0)
         if spent > OVERRUN * UNASKED_SECONDS:
-            _overran.append(model.fingerprint)
             raise Waiting(SLOW, token)
 
     return watch

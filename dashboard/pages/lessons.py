@@ -106,7 +106,7 @@ def _check(part: Part, scenario: Scenario) -> Card:
             commit = Button("Commit, and show the figure", action="commit", primary=True)
             return card("Predict", items, controls=[part.guess.key, commit])
         for place, option in enumerate(prediction.options):
-            items.append(Button(option, {part.guess.key: str(place), **_reveal(part)}))
+            items.append(Button(option, {part.guess.key: str(place), **reveal(part)}))
         return card("Predict", items)
     again = Button(
         "Predict first" if guess is None else "Predict again", {part.step.key: "question"}
@@ -138,7 +138,7 @@ def _link(scenario: Scenario, figure: Figure) -> Button:
     return Button(label, {"page": "compare", **kept, **(figure.compare or {})}, reset=True)
 
 
-def _reveal(part: Part) -> dict[str, Any]:
+def reveal(part: Part) -> dict[str, Any]:
     """Show the figure at the setting that the question is about."""
     values = {control.key: part.prediction.at.get(control) for control in part.controls}
     return {part.step.key: "figure", **values}
@@ -146,7 +146,7 @@ def _reveal(part: Part) -> dict[str, Any]:
 
 def _commit(scenario: Scenario) -> dict[str, Any]:
     part = current(scenario)
-    return {} if part is None else {part.guess.key: scenario[part.guess], **_reveal(part)}
+    return {} if part is None else {part.guess.key: scenario[part.guess], **reveal(part)}
 
 
 def _turn(by: int, scenario: Scenario, *, around: bool = False) -> dict[str, Any]:
@@ -156,13 +156,18 @@ def _turn(by: int, scenario: Scenario, *, around: bool = False) -> dict[str, Any
         place = max(at for at, (n, _) in enumerate(SCREENS) if n == number) + (by > 0)
     else:
         if 0 <= (step := STEPS.index(scenario[part.step]) + by) < len(STEPS):
-            return _reveal(part) if (step, by) == (1, 1) else {part.step.key: STEPS[step]}
+            return reveal(part) if (step, by) == (1, 1) else {part.step.key: STEPS[step]}
         place = SCREENS.index((number, part)) + by
     if not around and not 0 <= place < len(SCREENS):
         return {}
     number, part = SCREENS[place % len(SCREENS)]
     where = {LESSON.key: str(number), LESSONS[number].chooser.key: part.name}
     return where | {part.step.key: STEPS[0 if by > 0 else -1]}
+
+
+def _place(scenario: Scenario) -> tuple[object, int]:
+    part = current(scenario)
+    return (scenario[LESSON], 0) if part is None else (part.name, STEPS.index(scenario[part.step]))
 
 
 def _shows_own_model(scenario: Scenario) -> bool:
@@ -185,4 +190,5 @@ PAGE = Page(
     keys={"PageUp": _back, "ArrowLeft": _back, "PageDown": _on, "ArrowRight": _on},
     pins=_controls,
     of_model=_shows_own_model,
+    place=_place,
 )

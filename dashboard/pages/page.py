@@ -47,7 +47,8 @@ class Page:
     `pins` are the page's own keys that a pin holds; its others say what to look at, for both.
     `of_model` says whether the results are of the scenario's model, and so get its warnings.
     `script(scenario)` gives lines of Python that print the page's numbers, given `solver`,
-    `model` and `shocks`.
+    `model` and `shocks`. On a page of several screens, `place` gives the one on show, and the
+    step that it has reached.
     """
 
     compute: Callable[[Scenario, Job], Sequence[Card] | Iterator[Sequence[Card]]]
@@ -61,20 +62,21 @@ class Page:
     pins: Given[Sequence[str]] = ()
     of_model: Given[bool] = True
     script: Callable[[Scenario], str] | None = None
+    place: Callable[[Scenario], tuple[object, int]] = lambda scenario: (None, 0)
 
     def stages(self, scenario: Scenario, job: Job) -> Iterator[Sequence[Card]]:
         """The cards, once for each stage of the work, under a card of warnings if there are any."""
         result = self.compute(scenario, job)
         for cards in result if isinstance(result, Iterator) else [result]:
             warnings = scenario.warnings() if resolve(self.of_model, scenario) else []
-            yield ([_warning_card(warnings)] if warnings else []) + units.explained(cards)
+            yield warning_cards(warnings) + units.explained(cards)
 
 
-def _warning_card(warnings: Sequence[str]) -> Card:
-    """Many warnings would push the results off the screen, so the later ones are folded."""
+def warning_cards(warnings: Sequence[str]) -> list[Card]:
+    """One card, or none. Many warnings would push the results away, so the later ones fold."""
     said = [f"Warning: {warning}" for warning in warnings]
     shown = len(said) if len(said) <= SPELLED_OUT + 1 else SPELLED_OUT
     items: list[Item] = [Text(text, "warning") for text in said[:shown]]
     if rest := said[shown:]:
         items.append(Text("\n".join(rest), "warning", fold=f"{len(rest)} more warnings"))
-    return Card(WARNINGS, "", items, width=12, height=0)
+    return [Card(WARNINGS, "", items, width=12, height=0)] if items else []

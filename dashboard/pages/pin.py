@@ -1,5 +1,6 @@
 """The pinned setting, and its results on the page that is shown."""
 
+from collections import deque
 from collections.abc import Iterator, Sequence
 from typing import Any
 
@@ -38,6 +39,8 @@ class Pin:
             yield from page.stages(current, job)
             return
         view = dict.fromkeys(_view(self.scenario, current)) | _view(current, current)
+        if self.scenario.source != current.source:  # Each model has preferences of its own.
+            view = {key: value for key, value in view.items() if not key.startswith("welfare.")}
         ghost = self.scenario.attempt(view)[0].without_display()
         known = self._known[1] if self._known and self._known[0] == ghost else None
         cards: Sequence[Card] = ()
@@ -70,3 +73,9 @@ class Pin:
                 label = setting.label.lower() if key in standard.SETTINGS else setting.label
                 said.append(f"{label} = {text}" if label else str(text))
         return ", ".join(said) or "this setting"
+
+
+def evaluate_with_pin(scenario: Scenario, pinned: Scenario | None) -> Sequence[Card]:
+    """The finished cards of a scenario's page, as they are beside this pinned setting."""
+    source = Pin(pinned) if pinned else pages.find(scenario.page)
+    return deque(source.stages(scenario, Job()), maxlen=1)[0]

@@ -4,6 +4,7 @@ import re
 from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from functools import lru_cache
+from typing import Any
 
 import numpy as np
 
@@ -88,6 +89,14 @@ def from_(*sources: str) -> Callable[[Scenario], bool]:
     return lambda scenario: scenario[SOURCE] in sources
 
 
+class _Discount(Entry):
+    """An expression, or a number that may have a decimal comma."""
+
+    def check(self, value: Any, scenario: object) -> str:
+        text = super().check(value, scenario)
+        return text.replace(",", ".") if re.fullmatch(r"\d*,\d+", text) else text
+
+
 SOURCE = Choice(
     "welfare.source",
     "Welfare from",
@@ -99,6 +108,7 @@ SOURCE = Choice(
         "value": "A variable of the model that is lifetime utility",
     },
     group=GROUP,
+    of_model=True,
 )
 UTILITY = Entry(
     "welfare.utility",
@@ -108,6 +118,7 @@ UTILITY = Entry(
     help="An expression in the model's variables, at t or t-1, and its parameters",
     visible=from_("utility"),
     group=GROUP,
+    of_model=True,
 )
 LOSS = Entry(
     "welfare.loss",
@@ -117,6 +128,7 @@ LOSS = Entry(
     help="An expression in the model's variables, at t or t-1, and its parameters",
     visible=from_("loss"),
     group=GROUP,
+    of_model=True,
 )
 VALUE = Choice(
     "welfare.value",
@@ -127,14 +139,16 @@ VALUE = Choice(
     help="Lifetime utility, as in V = log(c) + beta*V(+1)",
     visible=from_("value"),
     group=GROUP,
+    of_model=True,
 )
-DISCOUNT = Entry(
+DISCOUNT = _Discount(
     "welfare.discount",
     "Discount factor",
     _discount,
     placeholder="beta",
     visible=from_("utility", "loss"),
     group=GROUP,
+    of_model=True,
 )
 CONSUMPTION = Entry(
     "welfare.consumption",
@@ -144,6 +158,7 @@ CONSUMPTION = Entry(
     help="The variable that is scaled to give a consumption equivalent",
     visible=from_("utility"),
     group=GROUP,
+    of_model=True,
 )
 CRITERION = (SOURCE, UTILITY, LOSS, VALUE, DISCOUNT)
 

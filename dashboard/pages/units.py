@@ -59,12 +59,16 @@ class Unit:
         return {"percent": "% of s.s.", "share": "share of s.s."}.get(self.kind, "own units")
 
 
-def unit(scenario: Scenario, name: str, former: Kind | None = None) -> Unit:
+def unit(
+    scenario: Scenario, name: str, former: Kind | None = None, steady: float | None = None
+) -> Unit:
     """The unit of a variable. Raises `SolverError` if the model has no steady state.
 
     `former` is the unit that the calling card had in edition 1, which old links and slides keep.
+    `steady` is the steady state to measure from, if that is not the model's own.
     """
-    steady, found = scenario.model.steady_state[name], telling.outline(scenario.base)
+    own, found = scenario.model.steady_state[name], telling.outline(scenario.base)
+    steady = own if steady is None else steady
     logged = name in scenario.logs
     is_log = logged or bool(found and name in found.logs)
     spread = found.spread[name] if found else 0.0

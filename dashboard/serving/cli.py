@@ -126,19 +126,19 @@ def _serve(options: argparse.Namespace) -> int:
 
     gc.disable()  # Imports make many objects and no garbage. The server turns it on again.
     import solver
-    from dashboard.state.scenario import Scenario
+    from dashboard.state.opening import start_for, start_for_file
     from dashboard.ui.session import warmup
 
     if options.model is None:
         warmup.hurry()
     try:
         if options.main is None and options.run in (None, 1):
-            start = Scenario.opening(options.model)
+            start = start_for(options.model)
         elif options.model is None:
             raise solver.ModelError("--main and --run choose within a project. Name its path too.")
         else:
             model = solver.load(options.model, main=options.main, run=options.run or 1)
-            start = Scenario.of_file(model)
+            start = start_for_file(model)
     except solver.SolverError as error:
         gc.enable()
         return _fail(re.sub(r"`(main|run)=?`", r"--\1", str(error)))

@@ -10,6 +10,13 @@ from dashboard.state.project import PROJECT_KEY, RUN_KEY, Project, pack, unpack
 
 VERSION_KEY = "lab.version"
 """An export's link says which version of the program wrote it. That is not a setting."""
+PIN_KEY = "lab.pin"
+OWN_KEY = "lab.own"
+"""Stands for a model of the user's own that the link has no room for. It holds its digest."""
+TOO_LARGE = (
+    "This link is for a model of your own, {}, which is too large for a link to hold. Open its "
+    "files in this tab, and then the link again."
+)
 
 _packed = lru_cache(maxsize=16)(pack)
 
@@ -20,15 +27,21 @@ def write(values: Iterable[tuple[str, Any]], text: str | None, project: Project)
     return f"?{query}{own}" + (f"&{project.in_link()}" if project else "")
 
 
+def parts(url: str) -> tuple[str, str]:
+    """The query and the fragment. A link that is copied from an HTML or SVG source has `&amp;`."""
+    split = urlsplit(url.replace("&amp;", "&"))
+    return split.query, split.fragment
+
+
 def read(url: str) -> tuple[dict[str, Any], list[str]]:
     """The values by key, unchecked, and what was wrong with the link's model."""
-    parts = urlsplit(url)
-    values: dict[str, Any] = dict(parse_qsl(parts.query, keep_blank_values=True)[:500])
-    for key in (PROJECT_KEY, VERSION_KEY):
+    query, fragment = parts(url)
+    values: dict[str, Any] = dict(parse_qsl(query, keep_blank_values=True)[:500])
+    for key in (PROJECT_KEY, VERSION_KEY, PIN_KEY):
         values.pop(key, None)
-    if not parts.fragment.startswith("text="):
+    if not fragment.startswith("text="):
         return values, []
-    keys = dict(parse_qsl(parts.fragment, keep_blank_values=True))
+    keys = dict(parse_qsl(fragment, keep_blank_values=True))
     try:
         text = unpack(keys["text"], 4 * limits.current().upload)
         return values | {"text": text, PROJECT_KEY: Project.from_link(keys)}, []

@@ -150,18 +150,6 @@ def prepared(model: solver.Model) -> solver.Model:
     return model
 
 
-def alike(one: solver.Model, other: solver.Model) -> bool:
-    """Whether two models of the same equations have the same values and steady state."""
-
-    def numbers(model: solver.Model) -> str:
-        steady = []
-        with suppress(solver.SolverError):
-            steady = list(model.steady_state.values())
-        return repr((model.parameters, model.covariance.tolist(), steady))
-
-    return numbers(one) == numbers(other)
-
-
 def check_size(files: Mapping[str, Content]) -> None:
     bounds = limits.current()
     if len(files) > bounds.files or sum(map(len, files.values())) > bounds.project:

@@ -2,28 +2,18 @@
 
 from __future__ import annotations
 
-import os
+import hashlib
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field, replace
 from difflib import get_close_matches
 from functools import cached_property
-from pathlib import Path
 from typing import Any
 
 import numpy as np
 
 import solver
 from dashboard.state import limits, links, standard
-from dashboard.state.project import (
-    NOT_WHOLE,
-    PROJECT_KEY,
-    RUN_KEY,
-    Project,
-    alike,
-    bundled,
-    prepared,
-)
+from dashboard.state.project import PROJECT_KEY, RUN_KEY, Project, bundled
 from dashboard.state.settings import Integer, Number, Setting, SettingError, quoted
 
 RESERVED = frozenset({"model", "text", *standard.SETTINGS})
@@ -70,45 +60,11 @@ class Scenario:
         """Equal for two scenarios of the same model."""
         return self.name, self.text, self.project, self.run
 
-    @classmethod
-    def opening(cls, model: str | os.PathLike[str] | solver.Model | None) -> Scenario:
-        """The start for a bundled name, a path or a `Model`. Raises `SolverError`."""
-        if model is None:
-            return cls()
-        if isinstance(model, solver.Model):
-            return cls._holding_model(model)
-        if isinstance(model, str) and model in solver.gallery() and not Path(model).is_file():
-            return cls(model)
-        return cls.of_file(solver.load(model))
-
-    @classmethod
-    def of_file(cls, model: solver.Model) -> Scenario:
-        """The start for a model that has just been loaded from a path."""
-        own = cls(
-            model.name, model.text, (), prepared(model), EDITION, Project.of(model), model.run
-        )
-        return own.newly_opened()
-
-    @classmethod
-    def _holding_model(cls, model: solver.Model) -> Scenario:
-        """Changes made in Python become settings, so that links and scripts keep them."""
-        project = Project.of(model)
-        ours = model.name in solver.gallery() and bundled(model.name).text == model.text
-        with suppress(solver.SolverError):
-            project = project.with_planner_of(model)
-            text = None if ours and not project else model.text
-            scenario = cls(model.name, text, project=project, run=model.run)
-            if scenario.base.fingerprint == model.fingerprint:
-                scenario = scenario._set_like(model)
-                if alike(scenario.model, model):
-                    return scenario
-        plain, text = prepared(model.with_shock_scale(1).with_logs()), NOT_WHOLE + model.text
-        return cls(model.name, text, (), plain, EDITION, project, model.run)._set_like(model)
-
-    def _set_like(self, model: solver.Model) -> Scenario:
-        changes = {slider.key: model.parameters[name] for name, slider in self.sliders.items()}
-        logs = {"logs": model.logs} if model.logs else {}
-        return self.change(changes | logs, shock_scale=model.shock_scale).newly_opened()
+    @cached_property
+    def digest(self) -> str:
+        """A short name for the model's files, for a link that is too small to hold them."""
+        files = repr((self.text, self.project.packed)).encode(errors="replace")
+        return hashlib.sha256(files).hexdigest()[:16]
 
     def on_first_page(self) -> Scenario:
         """A file of one's own opens on its report."""
@@ -246,7 +202,8 @@ class Scenario:
             own = self.base.warnings
         solved = self._warned[max(self._warned)] if self._warned else ()
         cut = standard.cut_short(self.base, self.order, self.periods)
-        return list(dict.fromkeys((*own, *solved, *cut)))
+        flipped = standard.flipped_shocks(self.base, self.parameters)
+        return list(dict.fromkeys((*own, *solved, *cut, *flipped)))
 
     def shocks(self) -> np.ndarray:
         """The draws. They depend on the parameters only through the shocks' covariance."""
@@ -277,7 +234,8 @@ class Scenario:
                 scenario = replace(scenario, edition=int(edition))
             else:
                 problems.append(f"Edition {quoted(edition)} is unknown. Upgrade Perturbation Lab.")
-        waiting = {k: v for k, v in changes.items() if k not in OF_MODEL and k != EDITION_KEY}
+        settings = {k: v for k, v in changes.items() if k not in OF_MODEL and k != EDITION_KEY}
+        waiting = settings
         # What one setting allows can depend on another, whatever the order that they came in.
         while True:
             refused = {}
@@ -287,8 +245,18 @@ class Scenario:
                 except SettingError as error:
                     refused[key] = str(error)
             if len(refused) in (0, len(waiting)):
-                return scenario._pruned(), problems + list(refused.values())
+                accepted = [key for key in settings if key not in refused]
+                scenario = scenario._pruned()._with_implied(accepted)
+                return scenario, problems + list(refused.values())
             waiting = {key: waiting[key] for key in refused}
+
+    def _with_implied(self, changed: list[str]) -> Scenario:
+        """With the values that these settings hold fixed."""
+        given = dict(self.given)
+        for key in changed:
+            given |= self.setting(key).implies(self, changed)
+        given = {key: value for key, value in given.items() if value is not None}
+        return self if given == self._given else self._holding(given)
 
     def _with_source(self, changes: Mapping[str, Any]) -> Scenario:
         run = _RUN.check(changes.get(RUN_KEY, 1), self)
@@ -396,7 +364,12 @@ class Scenario:
         start = start or cls()
         if changes and changes.setdefault(EDITION_KEY, 1) == 1 and start.page == "report":
             start = start.change(page=None)  # Edition 1 opened every file on Compare.
-        if "model" in changes:  # Such a link is whole, and what it leaves out is at its default.
+        is_whole = "model" in changes  # What such a link leaves out is at its default.
+        if (digest := changes.pop(links.OWN_KEY, None)) is not None:
+            name = changes.pop("model", "model")
+            if digest != start.digest:
+                return start, [links.TOO_LARGE.format(quoted(name))]
+        if is_whole:
             start = start._holding({})
         scenario, more = start.attempt(changes)
         return scenario, problems + more

@@ -1,9 +1,11 @@
 """Kinds of setting. One declaration gives a setting its control, its check and its URL form."""
 
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Iterable, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass
 from typing import Any, TypeAlias, TypeVar
+
+from dashboard.state.numbers import readings
 
 MOST_STEPS = 10**9
 T = TypeVar("T")
@@ -31,7 +33,8 @@ class Setting:
     """A named value in a scenario. A page's keys start with its name: `dynamics.horizon`.
 
     `group` is the heading of the sidebar section, or None for a setting that is shown only where
-    a card lists it in `controls`.
+    a card lists it in `controls`. `name` is for messages, if the label alone would not do. A
+    page's setting that is `of_model` speaks of one model, and is forgotten when another is chosen.
     """
 
     key: str
@@ -41,6 +44,8 @@ class Setting:
     help: str = ""
     group: str | None = "This page"
     visible: Given[bool] = True
+    name: str = ""
+    of_model: bool = False
 
     def check(self, value: Any, scenario: object) -> Any:
         """Turn a value, or its URL text, into the stored value, or raise `SettingError`."""
@@ -50,8 +55,21 @@ class Setting:
         """The value until the user gives one."""
         return resolve(self.default, scenario)
 
+    def implies(self, scenario: Any, changed: Sequence[str]) -> Mapping[str, Any]:
+        """Checked values that go with the one just given, among the `changed` keys."""
+        return {}
+
+    def after_edit(self, value: Any, before: Any, after: Any) -> Any:
+        """The value that means the same once the model's text has been edited."""
+        return value
+
+    @property
+    def spoken(self) -> str:
+        """What a message calls it."""
+        return self.name or self.label or "This choice"
+
     def refuse(self, value: Any, wanted: str) -> SettingError:
-        return SettingError(f"{self.key} cannot be {quoted(value)}: give {wanted}.")
+        return SettingError(f"{self.spoken} cannot be {quoted(value)}: give {wanted}.")
 
 
 @dataclass(frozen=True, eq=False)
@@ -66,9 +84,27 @@ class Number(Setting):
     slider: bool = True
     meaning: str = ""
 
+    @property
+    def spoken(self) -> str:
+        is_symbol = len(self.label) <= 2 and self.meaning and not self.name
+        return f"{self.meaning} ({self.label})" if is_symbol else super().spoken
+
+    def _likely(self, number: float, scenario: object) -> bool:
+        return bool(resolve(self.low, scenario) <= number <= resolve(self.high, scenario))
+
+    def _typed(self, text: str, scenario: object) -> float:
+        found = readings(text, f"{self.label} {self.meaning}")
+        if len(found) > 1:
+            found = [number for number in found if self._likely(number, scenario)]
+            if len(found) != 1:
+                raise self.refuse(text, "a number with a decimal point, or with no separator")
+        return found[0] if found else float(text)
+
     def check(self, value: Any, scenario: object) -> float:
         try:
-            number = float(value.replace("−", "-") if isinstance(value, str) else value)
+            number = self._typed(value, scenario) if isinstance(value, str) else float(value)
+        except SettingError:
+            raise
         except (TypeError, ValueError, OverflowError):
             raise self.refuse(value, "a number, such as 0.5") from None
         if not math.isfinite(number):
@@ -84,6 +120,9 @@ class Integer(Number):
     """A whole number."""
 
     step: Given[float] = 1
+
+    def _likely(self, number: float, scenario: object) -> bool:
+        return abs(number) >= 1000
 
     def check(self, value: Any, scenario: object) -> int:
         number = super().check(value, scenario)

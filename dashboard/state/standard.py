@@ -1,6 +1,7 @@
 """The settings that all pages share, and a slider for each parameter of any model."""
 
 import math
+import re
 from collections.abc import Mapping, Sequence
 from typing import Protocol
 
@@ -212,12 +213,30 @@ def symbol(name: str) -> str:
     return "_".join(GREEK.get(part, part) for part in name.split("_"))
 
 
+def speaks_of_model(key: str) -> bool:
+    """Whether a page's setting is about one model, as a typed utility is."""
+    return any(one.key == key and one.of_model for one in PAGES.get(key.partition(".")[0], ()))
+
+
 def outlasts_model(key: str) -> bool:
     """Whether a setting stays when another model is chosen."""
     page, dot, _ = key.partition(".")
-    if page == "report":  # Each file asks for a report of its own.
+    if page == "report" or speaks_of_model(key):  # Each file asks for a report of its own.
         return False
     return key in ("page", "theme", "presenter") or bool(dot and page in PAGES)
+
+
+def flipped_shocks(model: solver.Model, moved: Mapping[str, float]) -> list[str]:
+    """A warning for each parameter that scales a shock, as in `sigma*e`, and is made negative."""
+    warnings = []
+    for name in (name for name, value in moved.items() if value < 0 < model.parameters[name]):
+        texts = " ".join(equation.text for equation in model.equations)
+        warnings += [
+            f"{name} scales the shock {shock} and is negative, so the shock's sign is reversed."
+            for shock in model.shocks
+            if re.search(rf"\b({name}\s*\*\s*{shock}|{shock}\s*\*\s*{name})\b", texts)
+        ]
+    return warnings
 
 
 def cut_short(model: solver.Model, order: int, periods: int) -> list[str]:
@@ -273,6 +292,7 @@ def parameter_sliders(scenario: Subject) -> dict[str, Number]:
             high,
             step,
             soft=True,
+            name=name if symbol(name) == name else f"{symbol(name)} ({name})",
             meaning="" if meaning == name else meaning,
         )
     return sliders

@@ -30,9 +30,10 @@ def outline(base: solver.Model) -> solver.Outline | None:
 def wandering(base: solver.Model) -> frozenset[str]:
     """The variables that have no moments, as a unit root moves them."""
     if base not in _wandering:
-        _wandering[base] = frozenset()
+        names = frozenset[str]()
         with suppress(solver.SolverError):
-            _wandering[base] = frozenset(solver.solve(base, 1).moments().missing)
+            names = frozenset(solver.solve(base, 1).moments().missing)
+        _wandering[base] = names  # Not before: the work may be cancelled.
     return _wandering[base]
 
 

@@ -147,6 +147,10 @@ class App(Component):
                 self._start(url, memory)
             case {"key": str(key)}:
                 tab.submit(self._press, key, message.get("slider"))
+            case {"commit": True}:
+                tab.submit(tab.commit, quiet=True)
+            case {"tap": [str(figure), int(x) | float(x), int(y) | float(y)]}:
+                tab.submit(self._tap, figure, x, y)
             case {"frame": True}:
                 tab.submit(tab.player.step, quiet=True)
             case {"close": True}:
@@ -166,6 +170,11 @@ class App(Component):
         if key in self.tab.turning_keys():
             self.tab.player.stop()
         return self.keys().get(key, lambda: None)()
+
+    def _tap(self, figure: str, x: float, y: float) -> None:
+        for chart in self.board.figures():
+            if chart.name == figure:
+                self.tab.change(chart.clicked_at(x, y))
 
     def _start(self, url: str, memory: Mapping[str, Any]) -> None:
         try:
@@ -277,11 +286,12 @@ class App(Component):
 
     def _report(self, stale: bool, busy: bool) -> None:
         tab = self.tab
-        query, sign, fragment = tab.scenario.to_url().partition("#")
+        query, sign, fragment = tab.address.partition("#")
         status = {
             "seen": self._seen,
             "stale": stale,
             "busy": busy,
+            "refused": any(notice.error for notice in tab.notices),
             "pace": tab.player.pace,
             "keys": list(self.keys()),
             "title": f"{tab.scenario.page.capitalize()} · Perturbation Lab",

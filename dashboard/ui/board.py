@@ -9,7 +9,7 @@ import panel as pn
 from dashboard.charts import Button, Card, Chart, Item, Problem, Slot
 from dashboard.charts.glyphs import Look
 from dashboard.charts.grid import BOARDS, COLUMNS, arrange, can_enlarge
-from dashboard.charts.live import shape
+from dashboard.charts.live import LiveChart, shape
 from dashboard.ui.cards import CardView
 from dashboard.ui.parts import Component, classify, put, styled
 from dashboard.ui.session.tab import Tab
@@ -53,9 +53,12 @@ class Board(Component):
         keys = ["", *self._keys, ""]
         self._tab.framing.take(keys[keys.index(self.enlarged) + 1], self._tab.framing.axes)
 
+    def figures(self) -> list[LiveChart]:
+        return [figure for view in self._cards.values() for figure in view.figures()]
+
     def unzoom(self) -> None:
         """Undo the viewer's zooming."""
-        for figure in (figure for view in self._cards.values() for figure in view.figures()):
+        for figure in self.figures():
             figure.unzoom()
 
     def sliders(self) -> list[str]:

@@ -8,7 +8,7 @@ from panel.custom import JSComponent
 
 from dashboard.resources import ASSETS
 
-SCRIPTS = ("marks", "maths", "editor", "files", "keys", "bridge")
+SCRIPTS = ("marks", "maths", "tables", "editor", "files", "keys", "clicks", "bridge")
 MATHJAX = "js/bokeh-mathjax.min.js"
 KEYWORDS = (
     "var|varexo|varexo_det|parameters|predetermined_variables|model|end|initval|endval|histval"
@@ -41,7 +41,7 @@ class Bridge(JSComponent):
     drag asks for a new result only once the last is drawn.
     """
 
-    status = param.Dict(doc="seen, stale, busy, pace, keys, title, drawer, page and limits")
+    status = param.Dict(doc="What `App._report` lists")
     query = param.String(doc="The scenario's address, up to the #")
     fragment = param.String(doc="The rest, which is long and seldom changes")
     remember = param.Dict(doc="The latest values for the tab's storage")

@@ -68,7 +68,7 @@ class Charts(Block):
 
     def __init__(self, tab: Tab) -> None:
         self._legend = html("", "legend", "block legend")
-        self.figures = Figures(partial(tab.submit, tab.change))
+        self.figures = Figures()
         self._pane = pn.pane.Bokeh(self.figures.grid)
 
     def views(self, items: Sequence[Chart], context: Context) -> list[Any]:

@@ -10,8 +10,9 @@ import panel as pn
 
 from dashboard.state.draft import Unchosen
 from dashboard.ui.files import download
-from dashboard.ui.parts import Component, Linked, button, html, put, styled
+from dashboard.ui.parts import Component, Kept, Linked, button, html, put, styled
 from dashboard.ui.session.desk import Desk
+from dashboard.ui.session.entries import Entry
 from dashboard.ui.session.tab import Tab
 
 PAUSE = 0.5
@@ -19,20 +20,46 @@ PAUSE = 0.5
 VALUES = "The files, with the parameters and the shock scale as the sliders have them"
 
 
+class Document:
+    """One file in an editor of its own, so that neither text nor undo can reach another file."""
+
+    def __init__(self, tab: Tab, entry: Entry, path: str) -> None:
+        self._tab, self._entry, self._path = tab, entry, path
+        self._last = entry.draft.texts.get(path, "")
+        self._keystrokes = 0
+        widget = pn.widgets.CodeEditor(
+            value=self._last,
+            language="dynare",
+            theme="textmate",
+            sizing_mode="stretch_both",
+            **styled("editor", "code", data={"document": f"{entry.number} {path}"}),
+        )
+        self.code = Linked(widget, self._changed)
+
+    def _changed(self, text: str) -> None:
+        self._keystrokes += 1
+        self._tab.desk.type(self._entry, self._path, text.replace("\r\n", "\n"))
+        if self._tab.desk.reading and self._tab.desk.entry is self._entry:
+            self._tab.interrupt()
+        self._tab.later(PAUSE, partial(self._after_pause, self._keystrokes))
+
+    async def _after_pause(self, keystrokes: int) -> None:
+        if keystrokes == self._keystrokes:
+            await self._tab.desk.read_typed()
+
+    def show(self, text: str) -> None:
+        """A text that came from here is not sent back: the user may have typed on since."""
+        if text != self._last:
+            self._last = text
+            if text != self._entry.typed.pop(self._path, None):
+                self.code.follow(value=text)
+
+
 class Editor(Component):
     def __init__(self, tab: Tab) -> None:
         super().__init__()
         self._tab, desk = tab, tab.desk
-        self._known = (desk.shown, desk.text)
-        self._typed: tuple[str, str] | None = None
-        code = pn.widgets.CodeEditor(
-            value=desk.text,
-            language="dynare",
-            theme="textmate",
-            sizing_mode="stretch_both",
-            **styled("editor", "code"),
-        )
-        self._code = Linked(code, self._changed)
+        self._documents = Kept[Document]()
         self._main = self._menu("Model file", desk.choose_main)
         self._file = self._menu("Showing", desk.show_file)
         self._fault = html("", "editor")
@@ -40,42 +67,21 @@ class Editor(Component):
         self._back = button("Back to my text", partial(tab.submit, desk.back))
         make = partial(tab.model_file, with_values=True)
         self._values = download(tab, "Download with current values", make, VALUES)
-        self.view = pn.Column(
-            pn.Row(self._main.widget, self._file.widget, **styled("editor", "bar")),
-            self._fault,
-            code,
-            pn.Row(self._values, self._undo, self._back, **styled("editor", "bar")),
-            **styled("editor", "editor"),
-        )
+        self._menus = pn.Row(self._main.widget, self._file.widget, **styled("editor", "bar"))
+        self._buttons = pn.Row(self._values, self._undo, self._back, **styled("editor", "bar"))
+        self.view = pn.Column(**styled("editor", "editor"))
 
     def _menu(self, label: str, choose: Callable[[str], Any]) -> Linked:
-        def chosen(path: str) -> None:
-            self._tab.submit(self._read, self._typed)
-            self._tab.submit(choose, path)
-
         looks = styled("field", "menu", label=label)
-        return Linked(pn.widgets.Select(label=label, visible=False, **looks), chosen)
-
-    def _changed(self, text: str) -> None:
-        self._typed = (self._known[0], text.replace("\r\n", "\n"))
-        if self._tab.desk.reading:
-            self._tab.interrupt()
-        self._tab.later(PAUSE, partial(self._read, self._typed))
-
-    async def _read(self, typed: tuple[str, str] | None) -> None:
-        desk = self._tab.desk
-        if typed and typed is self._typed:
-            self._typed, (path, text) = None, typed
-            if desk.error or text != desk.draft.texts.get(path, text):
-                await desk.edit(text, path)
-                # A text that came from here is not sent back: the user may have typed on since.
-                self._known = typed
+        menu = pn.widgets.Select(label=label, visible=False, **looks)
+        return Linked(menu, partial(self._tab.submit, choose))
 
     def show(self) -> None:
         desk, draft = self._tab.desk, self._tab.desk.draft
-        if (desk.shown, desk.text) != self._known:
-            self._known, self._typed = (desk.shown, desk.text), None
-            self._code.follow(value=desk.text)
+        key = desk.entry, desk.shown
+        (document,) = self._documents.keep([(key, partial(Document, self._tab, *key))])
+        document.show(desk.text)
+        put(self.view, objects=[self._menus, self._fault, document.code.widget, self._buttons])
         models = {} if draft.main else {"Choose…": ""}
         models |= {path: path for path in draft.models}
         self._main.follow(options=models, value=draft.main, visible=len(draft.models) > 1)
@@ -84,7 +90,7 @@ class Editor(Component):
         line, reason = getattr(desk.error, "line", None), getattr(desk.error, "reason", "")
         here = line and desk.faulty == desk.shown
         mark = {"row": (line or 1) - 1, "column": 0, "text": reason, "type": "error"}
-        self._code.follow(annotations=[mark] if here else [], readonly=not paths)
+        document.code.follow(annotations=[mark] if here else [], readonly=not paths)
         moved = self._tab.scenario.parameters or self._tab.scenario.shock_scale != 1
         put(self._values, visible=bool(moved) and not desk.error)
         put(self._undo, visible=desk.before is not None)

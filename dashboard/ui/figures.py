@@ -1,6 +1,6 @@
 """The lasting Bokeh figures of a card, each in a frame with its caption."""
 
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 
 from bokeh import models
 
@@ -18,8 +18,8 @@ class Framed:
     that grows does not have the browser lay out the whole app.
     """
 
-    def __init__(self, chart: Chart, clicked: Callable[[dict[str, float]], None]) -> None:
-        self.live = LiveChart(chart, clicked)
+    def __init__(self, chart: Chart) -> None:
+        self.live = LiveChart(chart)
         self.live.figure.css_classes = ["plot", *["clickable"] * bool(chart.click)]
         self._caption = models.Div(
             disable_math=True, css_classes=["words"], stylesheets=[sheet("figure-words")]
@@ -44,8 +44,7 @@ class Figures:
     None passes to another grid: a browser fails on a figure that moves and changes at once.
     """
 
-    def __init__(self, clicked: Callable[[dict[str, float]], None]) -> None:
-        self._clicked = clicked
+    def __init__(self) -> None:
         self.figures: list[Framed] = []
         self.grid = models.Row(css_classes=["block", "plots"], stylesheets=[sheet("plots")])
 
@@ -55,7 +54,7 @@ class Figures:
             figure = next((one for one in spare if one.live.shape == shape(chart)), None)
             if figure:
                 spare.remove(figure)
-            self.figures.append(figure or Framed(chart, self._clicked))
+            self.figures.append(figure or Framed(chart))
             self.figures[-1].show(chart, look)
         if (frames := [figure.frame for figure in self.figures]) != self.grid.children:
             self.grid.children = frames

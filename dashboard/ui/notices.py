@@ -31,7 +31,7 @@ class Notices(Component):
     def _row(self, notice: Notice) -> Any:
         tab, role = self._tab, "alert" if notice.error else "status"
         dismiss = partial(tab.submit, tab.dismiss, notice, quiet=True)
-        undo = [button("Undo", partial(self._undo, notice))] if notice.undo else []
+        undo = [button("Undo", partial(self._undo, notice), once=True)] if notice.undo else []
         return pn.Row(
             html(escape(notice.text), "", "said"),
             *undo,
@@ -77,7 +77,7 @@ class Progress(Component):
         elif self._tab.doing[1]:
             said = _progress(*self._tab.doing)
         elif self._stopped:
-            said = "Stopped before the end."
+            said = escape(run.stopped) if run and run.stopped else "Stopped before the end."
         elif run and not run.done:
             said = _progress(run.fraction, run.text)
         put(self._words, object=said)
@@ -133,7 +133,7 @@ class Caption(Component):
         scenario, slides, parts = self._tab.scenario, self._tab.slides, {}
         if slide := slides.current:
             # The words are not left over results that they were not written for.
-            if (slide.scenario.page, slide.scenario.source) == (scenario.page, scenario.source):
+            if slides.on_its_screen:
                 parts = {"title": slide.name, "caption": slide.caption}
             parts["counter"] = f"{slides.position + 1} / {len(slides.slides)}"
         unnamed = scenario.presenter and self._no_sidebar()

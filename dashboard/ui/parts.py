@@ -27,6 +27,7 @@ def styled(sheets: str, classes: str = "", **marks: Any) -> dict[str, Any]:
         label, hints         its input's name, and its options' tooltips
         sets                 the setting that it changes
         choose, copy_link    what a click on it does
+        once                 the second click of a double click is ignored
         closes               a click in it closes the drop-down
         upload               it is the file input
     """

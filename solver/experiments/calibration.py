@@ -9,7 +9,7 @@ from itertools import pairwise
 import numpy as np
 
 from solver.arrays import Flags, Floats
-from solver.errors import ModelError, TargetError
+from solver.errors import ModelError, SolverError, TargetError
 from solver.experiments.gauge import PLAIN, Gauge, checked_range, listed
 from solver.experiments.sweep import Progress, Result
 from solver.model import Model
@@ -40,17 +40,17 @@ def calibrate(
     For several parameters the result is a mapping, and the target a mapping of as many of its
     names. One parameter is scanned outwards, within its `bounds` and as far as the model has a
     solution, and Brent's method ends the search. Several are found by least squares. If the target
-    cannot be reached, a `TargetError` gives the range that can.
+    cannot be reached, a `TargetError` gives the range that can. The model need not have a solution
+    at its own values.
     """
     names, bounds = listed(parameters), dict(bounds or {})
     settings = {"order": order, "dividing_line": dividing_line, "memory": memory}
     gauge = Gauge(model, names, result, settings, executor)
     if strangers := sorted(bounds.keys() - set(names)):
         raise ModelError(f"`bounds` names `{strangers[0]}`, which is not among those to move.")
-    here = gauge.at_home()
-    targets = _targets(target, list(here), len(names))
     ends = [checked_range(name, bounds.get(name, (-np.inf, np.inf)), False) for name in names]
     low, high = np.array(ends).T
+    targets = _targets(target, _quantities(gauge, low, high), len(names))
     goal = np.array(list(targets.values()))
     search = Search(gauge, list(targets), goal, low, high, progress or (lambda share: None))
     point = search.alone() if len(names) == 1 else search.together()
@@ -58,6 +58,21 @@ def calibrate(
         raise search.failure()
     search.progress(1.0)
     return model.with_parameters(**dict(zip(names, point.tolist(), strict=True)))
+
+
+def _quantities(gauge: Gauge, low: Floats, high: Floats) -> list[str]:
+    """The result's names: at the model's own point, or else at the first that has a result."""
+    try:
+        return list(gauge.at_home())
+    except SolverError:
+        start = np.clip(gauge.home, low, high)
+        units = np.where(start == 0, np.minimum(1.0, high - low), abs(start))
+        moves = np.vstack([np.diag(units), -np.diag(units)])
+        for step in (0.0, *_STEPS):
+            for reading in gauge.read(np.clip(start + step * moves, low, high)):
+                if reading.status == "ok":
+                    return list(reading.values)
+        raise
 
 
 def _targets(target: object, quantities: list[str], count: int) -> dict[str, float]:

@@ -75,12 +75,12 @@ def sensitivity(
     if (count + 2) << bits > MOST_POINTS:
         raise LimitError(f"This would take over {MOST_POINTS:,} solves. Ask for fewer draws.")
     settings = {"order": order, "dividing_line": dividing_line, "memory": memory}
-    gauge = Gauge(model, tuple(ranges), result, settings, executor)
-    solved = Solved((model, gauge.names, result, settings), gauge.known)
+    solved = Solved((model, tuple(ranges), result, settings), {})
     if earlier is not None:
         if getattr(before := earlier.attrs.get("solved"), "question", ()) != solved.question:
             raise ModelError("`earlier` is for another model, result or order. Leave it out.")
-        gauge.known.update(before.readings)
+        solved = before  # Shared, so that the points of an interrupted call are not lost.
+    gauge = Gauge(model, tuple(ranges), result, settings, executor, solved.readings)
 
     unit = qmc.Sobol(2 * count, seed=whole(seed, "The seed", 0)).random_base2(bits)
     a, b = low + (high - low) * unit[:, :count], low + (high - low) * unit[:, count:]

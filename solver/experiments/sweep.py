@@ -2,7 +2,7 @@
 
 import inspect
 import math
-from collections.abc import Callable, Iterable, Mapping
+from collections.abc import Callable, Generator, Iterable, Mapping
 from concurrent.futures import Executor, wait
 from functools import partial
 from itertools import product
@@ -69,25 +69,25 @@ def spread(
     points: list[Point],
     executor: Executor | None,
     progress: Progress | None = None,
-) -> list[T]:
+) -> Generator[T, None, None]:
     """`work` on the points, a piece at a time. The watcher can stop it while it waits."""
-    size = max(1, math.ceil(len(points) / _TASKS))
-    pieces, found = [points[i : i + size] for i in range(0, len(points), size)], list[T]()
     if executor is None and progress is None:
-        return work(points)
+        yield from work(points)
+        return
+    size = max(1, math.ceil(len(points) / _TASKS))
+    pieces = [points[i : i + size] for i in range(0, len(points), size)]
     tasks = [executor.submit(work, piece) for piece in pieces] if executor else []
     try:
         for number, piece in enumerate(pieces):
             checkpoint()
             while tasks and not wait([tasks[number]], 0.05).done:
                 checkpoint()
-            found += tasks[number].result() if tasks else work(piece)
+            yield from tasks[number].result() if tasks else work(piece)
             if progress:
-                progress(len(found) / len(points))
+                progress((number * size + len(piece)) / len(points))
     finally:
         for task in tasks:
             task.cancel()
-    return found
 
 
 def _points(grid: Mapping[str, Iterable[Any]] | Iterable[Point]) -> list[Point]:

@@ -45,6 +45,7 @@ class Course:
 
     `rests` says whether the ending is a steady state. With a `horizon` the variables are put
     there from that period on, or at `cut` if that is given; without one the path has no end.
+    `initial` is the steady state that a file's experiment leaves, if it leaves one.
     """
 
     model: Model
@@ -56,6 +57,7 @@ class Course:
     horizon: int | None = None
     cut: Ending | None = None
     warnings: tuple[str, ...] = ()
+    initial: Floats | None = None
 
     def follow(self, periods: int, memory: float) -> "Outcome":
         experiment, notes = self._experiment(periods, memory)
@@ -192,6 +194,7 @@ def course_of_file(model: Model) -> tuple[Course, int]:
         Ending(*(given.steady_state or given.terminal)),
         rests=given.steady_state is not None,
         warnings=given.warnings,
+        initial=given.initial,
     )
     if given.cut:
         course = replace(course, horizon=given.periods, cut=terminal)

@@ -14,6 +14,7 @@ from solver.arrays import Floats
 from solver.errors import ModelError, SteadyStateError
 from solver.model.model import Model
 from solver.steady.solve import FULL_SEARCH, SHORT_SEARCH, Branch, Guess, NotFound, Rest
+from solver.steady.stated import far_off
 
 Numbers = Mapping[str, float]
 
@@ -86,6 +87,11 @@ class Deterministic:
                 f"{levels[bad[0]]:.6g}. Keep it in levels."
             )
         return np.where(logs, np.log(levels), levels)
+
+    def is_steady(self, conditions: Conditions, levels: Floats) -> bool:
+        """Whether these levels solve the static model, but for rounding."""
+        problem = self._structure.permanent_solver(False).problem(conditions.vector, 1)
+        return not far_off(problem, levels).any()
 
     def steady_command(self, conditions: Conditions, guess: Guess, constrained: bool) -> Rest:
         """What `steady` finds: from the guess as in Dynare, or else from the model's own.

@@ -24,8 +24,9 @@ _DETERMINISTIC_SHOCKS = re.compile(r"\bvarexo_det\b", re.I)
 class FileExperiment:
     """From the lagged states `lags`, the rows of `shocks`, and then those of `terminal`.
 
-    `model` is the file's, with each `varexo_det` as a shock. `terminal` holds the values that the
-    file gives for the end, and `steady_state` the steady state under its shocks, if there is one.
+    `model` is the file's, with each `varexo_det` as a shock. `initial` is the steady state before
+    the experiment, if the file starts from one. `terminal` holds the values that the file
+    gives for the end, and `steady_state` the steady state under its shocks, if there is one.
     If the path is `cut`, it is at `terminal` after `periods`, except that the `flat` variables
     keep their last values.
     """
@@ -33,6 +34,7 @@ class FileExperiment:
     model: Model
     lags: Floats
     shocks: Floats
+    initial: Floats | None
     terminal: StaticPoint
     steady_state: StaticPoint | None
     periods: int
@@ -68,6 +70,7 @@ def file_experiment(model: Model) -> FileExperiment:
         model=plain.model,
         lags=lags,
         shocks=shocks,
+        initial=_initial_steady_state(plain, setup),
         terminal=plain.point(conditions, guess.levels),
         steady_state=plain.terminal_steady_state(conditions, guess),
         periods=setup.periods,
@@ -135,6 +138,14 @@ def _differences(model: Model, setup: Setup) -> list[str]:
     if any(statement.kind == "ramsey_constraints" for statement in _plan(model).statements):
         notes.append("`ramsey_constraints` is not applied: the planner may cross these bounds.")
     return notes
+
+
+def _initial_steady_state(plain: Deterministic, setup: Setup) -> Floats | None:
+    initial = setup.terminal if setup.initial is None else setup.initial
+    conditions, levels = plain.conditions(setup.parameters, initial), plain.guess(initial).levels
+    if setup.starts_steady or plain.is_steady(conditions, levels):
+        return plain.point(conditions, levels).levels
+    return None
 
 
 def _history(plain: Deterministic, setup: Setup) -> tuple[dict[tuple[str, int], float], list[str]]:

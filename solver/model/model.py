@@ -151,9 +151,11 @@ class Model:
     @property
     def warnings(self) -> tuple[str, ...]:
         """What the reader has to say, and the search for the steady state."""
+        own = self._structure.warnings
+        own += self._structure.calibration.negative_standard_errors(self._free)
         with suppress(SteadyStateError):
-            return self._structure.warnings + self.rest.warnings + self._doubts
-        return self._structure.warnings
+            return own + self.rest.warnings + self._doubts
+        return own
 
     @lazy
     def _doubts(self) -> tuple[str, ...]:

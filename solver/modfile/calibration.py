@@ -50,6 +50,20 @@ class Calibration:
     instruments: tuple[int, ...] = ()
     guessing: Program | None = None
     replay: Replay | None = None
+    standard_errors: tuple[tuple[str, ...], Program] | None = None
+
+    def negative_standard_errors(self, free: Floats) -> tuple[str, ...]:
+        """A warning for each shock whose `stderr` is below zero at this setting."""
+        if self.standard_errors is None:
+            return ()
+        names, program = self.standard_errors
+        values = program.values(free[None], self.instrument_guesses(free))[0]
+        return tuple(
+            f"The standard deviation of `{name}` is negative, {value:.6g}. As in Dynare, its "
+            "absolute value is used."
+            for name, value in zip(names, values.tolist(), strict=True)
+            if value < 0
+        )
 
     def instrument_guesses(self, free: Floats) -> Floats:
         if self.guessing is None:
@@ -181,6 +195,8 @@ def calibrate(script: Script, used: Set[str]) -> Calibration:
     if replay:
         replay.set_free({name: defaults[name] for name in free})
     guesses = graph.rewrite(list(script.guesses.values()), resolve)
+    written = script.shocks.standard_errors
+    signed = graph.rewrite(list(written.values()), resolve)
     means = zip(exogenous, outputs[len(parameters) :], strict=False)
     return Calibration(
         free=tuple(free),
@@ -201,4 +217,5 @@ def calibrate(script: Script, used: Set[str]) -> Calibration:
         instruments=tuple(variables.index(name) for name in script.guesses),
         guessing=graph.program(guesses, read) if guesses else None,
         replay=replay,
+        standard_errors=(tuple(written), graph.program(signed, read)) if written else None,
     )

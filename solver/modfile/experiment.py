@@ -60,7 +60,8 @@ class Change:
 class Setup:
     """An experiment in the file's own terms. Levels are those of variables and of shocks.
 
-    `history` is the `histval` block, by name and date, and replaces `initial` if there is one. A
+    `history` is the `histval` block, by name and date, and replaces `initial` if there is one.
+    `starts_steady` says that the levels before the first period are the result of `steady`. A
     forecast is not `cut` after its periods. The `differentiated` variables end flat, and not at
     their terminal values. `applies_constraints` says whether Dynare would obey `mcp` tags.
     """
@@ -68,6 +69,7 @@ class Setup:
     parameters: Numbers = field(default_factory=dict)
     assignments: dict[str, Assignment] = field(default_factory=dict)
     initial: Numbers | None = None
+    starts_steady: bool = False
     terminal: Numbers = field(default_factory=dict)
     history: dict[tuple[str, int], float] | None = None
     changes: list[Change] = field(default_factory=list)
@@ -119,6 +121,8 @@ class _Follower(Script):
             raise self._error(statement, f"`{what}` is not read. {_WRITE}")
         if kind == "endval":
             setup.initial = self._current(statement)
+        elif kind == "initval":
+            setup.starts_steady = False
         super()._command(statement)
         if kind == "steady":
             self._settle(statement)
@@ -173,6 +177,7 @@ class _Follower(Script):
                 "above, or a steady_state_model block.",
             ) from None
         self._setup.warnings += warnings
+        self._setup.starts_steady |= self._setup.initial is None
         self.matlab.workspace.forget_writes(["oo_.steady_state"])
         for name, level in found.items():
             if self._kinds.get(name) == "var":

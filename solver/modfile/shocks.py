@@ -29,11 +29,19 @@ class Shocks:
         self._values = values
         self._guarded = guarded
         self.entries: dict[tuple[str, str], int] = {}
+        self._standard_errors: dict[str, tuple[int, int]] = {}
         self.at = 0
         self.warnings: list[tuple[int, str]] = []
 
     def set_standard_error(self, name: str, value: int) -> None:
         self.entries[name, name] = self._values.graph.apply(Op.MUL, value, value)
+        self._standard_errors[name] = value, self.entries[name, name]
+
+    @property
+    def standard_errors(self) -> dict[str, int]:
+        """Those that are in force, as written: their signs are lost in the variances."""
+        given = self._standard_errors.items()
+        return {name: x for name, (x, square) in given if self.entries[name, name] == square}
 
     def read(self, block: Statement, paths_are_used: bool) -> list[Statement]:
         """Take a block, and return the statements in it that have no bearing on any result."""

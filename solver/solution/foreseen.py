@@ -33,12 +33,14 @@ class ForesightPath(Path):
 
     `error` estimates its own absolute error, in the units of `distance`. `terminal` holds the
     levels to which it is headed, and `shocks` each shock's distance from its steady value.
+    `initial` is the steady state that a file's own experiment leaves, or None if it leaves none.
     """
 
     error: Errors = field(repr=False)
     warnings: tuple[str, ...]
     horizon: int
     terminal: Mapping[str, float] = field(repr=False)
+    initial: Mapping[str, float] | None = field(default=None, repr=False)
     shocks: Mapping[str, Floats] = field(repr=False)
     _outcomes: tuple[Outcome, ...] = field(repr=False)
 
@@ -154,7 +156,7 @@ def _result(outcomes: list[Outcome], response: bool) -> ForesightPath:
     model, count = first.course.model, len(first.course.model.variables)
     values, system = _net([each.values for each in outcomes]), model.system
     exploded = mask_explosion(values)
-    last = values[-1, system.states]
+    last, initial = values[-1, system.states], first.course.initial
     return ForesightPath(
         model.variables,
         values[:, :count],
@@ -165,6 +167,7 @@ def _result(outcomes: list[Outcome], response: bool) -> ForesightPath:
         warnings=tuple(dict.fromkeys(note for each in outcomes for note in each.warnings)),
         horizon=first.horizon,
         terminal=numbers(model.variables, first.course.ending.levels),
+        initial=None if initial is None else numbers(model.variables, initial),
         shocks=columns(model.shocks, first.shocks),
         _outcomes=tuple(outcomes),
     )

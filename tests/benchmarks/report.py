@@ -14,7 +14,7 @@ from playwright.sync_api import sync_playwright
 
 from dashboard import pages
 from dashboard.state import standard
-from dashboard.state.scenario import Scenario
+from dashboard.state.opening import start_for
 from tests.benchmarks.timing import ROOT
 from tests.benchmarks.update import FLAGS, MOVE, QUIET
 
@@ -22,7 +22,7 @@ MOVES = 9
 
 
 def main(model="new_keynesian", order="3"):
-    scenario = Scenario.opening(model).change(page="report", order=order)
+    scenario = start_for(model).change(page="report", order=order)
     slider = scenario.sliders[standard.primary_parameters(scenario)[0]]
     times = []
     for step in range(MOVES):

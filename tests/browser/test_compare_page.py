@@ -115,7 +115,7 @@ def test_bad_input_is_explained_and_the_next_good_setting_recovers(app, new_tab)
     assert len(app.notices()) == 3 and "<b>y</b>" in app.notices()[2]
     assert_shows_the_librarys_numbers(app, sigma=0.2, scheme="ls")
     app.set("sigma", "lots")
-    assert app.notices() == ["sigma cannot be “lots”: give a number, such as 0.5."]
+    assert app.notices() == ["σ (sigma) cannot be “lots”: give a number, such as 0.5."]
     assert app.control("sigma").locator("input").input_value() == "0.2"
 
     for key, bad, good, said in (

@@ -4,7 +4,6 @@ import json
 import re
 import subprocess
 import time
-from functools import partial
 
 import pytest
 from websockets.sync.client import connect
@@ -79,13 +78,11 @@ def firefox(program, tmp_path):
         process.wait(30)
 
 
-def has_moved(firefox):
-    """Firefox can miss a key that comes just as the page settles, so the caller tries again."""
+def move_slider(firefox):
+    """With one key, at the moment that the page says it is ready."""
     firefox.value(f"{SLIDER}.focus()")
     firefox.press(RIGHT)
-    time.sleep(1)
-    eventually(lambda: firefox.value(READY))
-    return firefox.value(SHOWN) > 0.2
+    eventually(lambda: firefox.value(f"{SHOWN} > 0.2 && {READY}"))
 
 
 def test_a_slider_moves_the_plot_in_the_app_and_in_a_published_file(firefox, server, tmp_path):
@@ -94,7 +91,7 @@ def test_a_slider_moves_the_plot_in_the_app_and_in_a_published_file(firefox, ser
     (tmp_path / "talk.html").write_text(publish.published("Talk", screens, Job()), "utf-8")
     for url in ((tmp_path / "talk.html").as_uri(), server.url + start.to_url()):
         firefox.open(url)
-        eventually(partial(has_moved, firefox))
+        move_slider(firefox)
         sigma = firefox.value(SHOWN)
         assert firefox.value(RESPONSE) == pytest.approx(100 * sigma + 50 * sigma**2)
         assert firefox.value("all('.plot').every((e) => e.offsetHeight > 80 && e.offsetWidth > 80)")

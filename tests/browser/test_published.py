@@ -7,9 +7,10 @@ import pytest
 
 import solver
 from dashboard import pages
-from dashboard.charts import Chart, Line
+from dashboard.charts import Chart, Line, locking
 from dashboard.export import publish
 from dashboard.export.saved import Slide
+from dashboard.pages import lessons as lessons_page
 from dashboard.pages.job import Job
 from dashboard.state.scenario import Scenario
 
@@ -145,3 +146,24 @@ def test_the_export_menu_tells_the_size_and_publishes(app, offline, tmp_path):
     with app.page.expect_download() as started:
         app.page.get_by_role("button", name="Answer key").first.click()
     assert "<strong>0.1</strong>" in started.value.path().read_text()
+
+
+def test_a_lessons_slide_runs_from_its_question_and_locked_axes_can_be_unlocked(offline, tmp_path):
+    asked = Scenario().change({"page": "lessons", "lessons.lesson": "1"})
+    compare = Scenario().change(periods=100, sigma=0.33, lock=True)
+    axes = {
+        name: [0, 5, -700, 700] for name in locking.measured("compare", pages.evaluate(compare), {})
+    }
+    slides = [Slide("Guess", asked), Slide("Locked", compare, axes=axes, live=("sigma",))]
+    screens = publish.of_talk(slides, 25)
+    assert {0.1, 0.33, 0.5, 1.5} <= set(screens[1].dials["sigma"].values)
+    part = lessons_page.current(asked)
+    for control, values in part.quoted.items():
+        assert set(values) <= set(screens[0].dials[control.key].values)
+    (file := tmp_path / "talk.html").write_text(publish.published("Talk", screens, Job()), "utf-8")
+
+    app = offline(file).click(part.prediction.options[0])
+    assert "You predicted" in app.text("check") and app.charts("figure")
+    assert "The solver finds" in app.press("PageDown").text("check")
+    assert app.press("ArrowRight").charts("responses")[0]["y_range"] == [-700, 700]
+    assert app.press("l").charts("responses")[0]["y_range"][1] < 100

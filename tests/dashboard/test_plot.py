@@ -6,6 +6,7 @@ import pytest
 
 import dashboard
 import solver
+from dashboard.state.opening import start_for
 from dashboard.state.scenario import Scenario
 
 MODEL = solver.load("growth")
@@ -86,12 +87,12 @@ def test_bad_arguments_name_the_cure(call, words):
 
 def test_a_model_changed_in_python_keeps_its_changes_in_a_link():
     model = MODEL.with_parameters(gamma=3).with_shock_scale(0.5).with_logs("k")
-    url = Scenario.opening(model).to_url()
+    url = start_for(model).to_url()
     assert url == "?model=growth&gamma=3&logs=k&shock_scale=0.5&lab.v=2"
 
 
 def test_a_model_read_with_defines_never_turns_into_another():
     model = solver.load("countries", defines={"N": 3})
-    scenario = Scenario.opening(model)
+    scenario = start_for(model)
     assert scenario.model.variables == model.variables != solver.load("countries").variables
     assert "@#define" in Scenario.from_url(scenario.to_url())[1][0]

@@ -132,5 +132,6 @@ def _described(screen: Screen) -> dict[str, Any]:
         "caption": slide.caption,
         "model": scenario.title if resolve(page.of_model, scenario) else "",
         "enlarged": slide.enlarged,
+        "locked": bool(slide.axes),
         "fixed": [fixed(scenario.setting(key), scenario) for key in keys if key not in dials],
     }

@@ -23,7 +23,11 @@ SHEETS = (
     *("content", "lessons", "legend", "plots", "figure", "figure-words", "drawer-words"),
     *("icons", "published"),
 )
-SCRIPTS = ("js/maths", *(f"published/{name}" for name in ("parts", "figures", "cards", "app")))
+SCRIPTS = (
+    "js/maths",
+    "js/tables",
+    *(f"published/{name}" for name in ("parts", "figures", "cards", "app")),
+)
 
 
 @cache
@@ -77,7 +81,7 @@ def _figure(shape: str) -> Any:
     layers = [Bars(one, one), Band(one, one, one), Line(one, one), Points(one, one)]
     axes: dict[str, Any] = {"x_log": x_log, "y_log": y_log, "x_ticks": x_ticks, "y_ticks": y_ticks}
     chart = Chart([*layers, Mark(x=1, label=" ")], equal=equal, **axes)  # type: ignore[list-item]
-    live = LiveChart(chart, lambda point: None)
+    live = LiveChart(chart)
     live.show(chart, Look())
     live.figure.css_classes = ["plot"]
     return json_item(live.figure)

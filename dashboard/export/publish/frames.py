@@ -1,6 +1,6 @@
 """A screen's cards at one setting, as the plain data that `assets/published` draws."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import replace
 from html import escape
 from itertools import groupby
@@ -10,7 +10,7 @@ import numpy as np
 
 import solver
 from dashboard import pages
-from dashboard.charts import Button, Card, Chart, Code, Slot, geometry, markup
+from dashboard.charts import Button, Card, Chart, Code, Slot, geometry, locking, markup
 from dashboard.charts.glyphs import Glyph, Look, glyphs
 from dashboard.charts.grid import COLUMNS, arrange, can_enlarge
 from dashboard.charts.live import plain, shape
@@ -24,6 +24,8 @@ from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Number, SettingError, resolve
 
 Frame = dict[str, Any]
+Held = Mapping[Chart, tuple[geometry.Range, geometry.Range]]
+"""The ranges at which a slide has locked its charts, until the viewer unlocks them."""
 LONG, STRETCHES = 2000, 300
 """Of a longer curve, the highest and lowest points of so many stretches are kept."""
 
@@ -36,18 +38,18 @@ def frame(screen: Screen, layer: int, point: Point) -> Frame:
     except (solver.SolverError, SettingError) as error:
         cards = [Card("problem", "", [explain(error)], width=COLUMNS, height=0)]
     areas, rows = arrange(cards)
-    actions = {} if screen.slide or layer else pages.find(scenario.page).keys
+    held = locking.by_chart(scenario.page, cards, screen.slide.axes if screen.slide else {})
     pin = screen.slide and screen.slide.pin
     return {
-        "cards": [_card(screen, scenario, card) for card in cards],
+        "cards": [_card(screen, scenario, card, held) for card in cards],
         "areas": areas,
         "rows": rows,
-        "keys": {**screen.keys, **{key: action(scenario) for key, action in actions.items()}},
+        "keys": {} if layer else screen.turns(scenario),
         "pinned": f"Pinned: {pin.describe(scenario)}" if pin else "",
     }
 
 
-def _card(screen: Screen, scenario: Scenario, card: Card) -> dict[str, Any]:
+def _card(screen: Screen, scenario: Scenario, card: Card, held: Held) -> dict[str, Any]:
     return {
         "key": card.key,
         "title": escape(card.title),
@@ -55,7 +57,7 @@ def _card(screen: Screen, scenario: Scenario, card: Card) -> dict[str, Any]:
         "fixed": not card.height,
         "enlarges": can_enlarge(card),
         "controls": list(_controls(screen, scenario, card.controls)),
-        "blocks": list(_blocks(screen, scenario, card)),
+        "blocks": list(_blocks(screen, scenario, card, held)),
     }
 
 
@@ -66,8 +68,8 @@ def _controls(
     for one in controls:
         if isinstance(one, Button):
             action = pages.find(scenario.page).actions.get(one.action)
-            changes = {**one.changes, **(action(scenario) if action else {})}
-            if not one.reset and screen.allows(changes):
+            changes = screen.within_reach({**one.changes, **(action(scenario) if action else {})})
+            if changes and not one.reset:
                 yield {"label": one.label, "changes": changes, "primary": one.primary}
         elif resolve((setting := scenario.setting(one)).visible, scenario):
             if one in screen.dials:
@@ -76,7 +78,7 @@ def _controls(
                 yield {"said": said}
 
 
-def _blocks(screen: Screen, scenario: Scenario, card: Card) -> Iterator[dict[str, Any]]:
+def _blocks(screen: Screen, scenario: Scenario, card: Card, held: Held) -> Iterator[dict[str, Any]]:
     shown = (item for item in card.items if not isinstance(item, Attachment))
     items = [Code(scenario.base.text) if isinstance(item, Slot) else item for item in shown]
     for kind, group in groupby(items, lambda one: isinstance(one, Chart | Button) and type(one)):
@@ -84,7 +86,8 @@ def _blocks(screen: Screen, scenario: Scenario, card: Card) -> Iterator[dict[str
         if kind is Chart:
             columns = min(card.columns, len(run))
             yield {"legend": markup.legend(run)}
-            yield {"charts": [*map(_chart, run)], "columns": columns, "span": card.width / columns}
+            charts = [_chart(chart) | {"held": held.get(chart)} for chart in run]
+            yield {"charts": charts, "columns": columns, "span": card.width / columns}
         elif kind is not Button:
             yield {"html": "".join(f'<div class="item">{markup.render(i)}</div>' for i in run)}
         elif buttons := list(_controls(screen, scenario, run)):

@@ -3,15 +3,17 @@
 from collections.abc import Callable, Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from functools import cache, partial
+from itertools import zip_longest
 from typing import Any
 
 from dashboard import pages
 from dashboard.charts import Card
 from dashboard.export.publish.dials import Dial, Grid, can_be_live, dial, written
-from dashboard.export.saved import Slide
+from dashboard.export.saved import TURNS, Slide
 from dashboard.lessons import LESSONS
-from dashboard.lessons.lesson import EXERCISES, Estimate, Part
+from dashboard.lessons.lesson import EXERCISES, STEPS, Estimate, Part
 from dashboard.pages import lessons
+from dashboard.pages.page import warning_cards
 from dashboard.state import standard
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Flag, Number, Setting, SettingError, resolve
@@ -49,6 +51,7 @@ class Screen:
     guides: Sequence[Dial] = ()
     slide: Slide | None = None
     keys: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
+    following: Slide | None = None
 
     @property
     def dials(self) -> dict[str, Dial]:
@@ -59,14 +62,25 @@ class Screen:
     def size(self) -> int:
         return sum(len(layer.grid) for layer in self.layers)
 
-    def allows(self, changes: Mapping[str, Any]) -> bool:
-        """Whether the file has the results that a button asks for."""
+    def within_reach(self, changes: Mapping[str, Any]) -> dict[str, Any]:
+        """What a button or a key asks for, or nothing if the file lacks those results."""
         if not self.slide:
-            return bool(changes) and all(key.startswith("lessons.") for key in changes)
-        dials = self.dials
-        return bool(changes) and all(
-            k in dials and v in dials[k].values for k, v in changes.items()
-        )
+            return dict(changes) if all(key.startswith("lessons.") for key in changes) else {}
+        found, dials = dict(changes), self.dials
+        part = lessons.current(self.scenario) if self.scenario.page == "lessons" else None
+        for control in part.controls if part else ():
+            if control.key not in dials:  # It stays at the slide's value.
+                found.pop(control.key, None)
+            elif control.key in found and found[control.key] is None:
+                found[control.key] = control.initial(self.scenario)
+        return found if all(k in dials and v in dials[k].values for k, v in found.items()) else {}
+
+    def turns(self, scenario: Scenario) -> dict[str, Mapping[str, Any]]:
+        """What each key changes: the lesson's step, or else the screen."""
+        if not self.slide:
+            return {key: act(scenario) for key, act in pages.find(scenario.page).keys.items()}
+        steps = {key: self.slide.step(scenario, by, self.following) for key, by in TURNS.items()}
+        return {**self.keys, **{key: self.within_reach(one) for key, one in steps.items() if one}}
 
 
 def of_lessons(points: int | None = None) -> list[Screen]:
@@ -89,13 +103,23 @@ def _of_lesson(number: int, name: str, points: int) -> Screen:
 
 def _of_part(part: Part, scenario: Scenario, points: int) -> list[Layer]:
     """The words follow the step and the guess, and the figure follows its own controls."""
+    controls = _control_grid(part, scenario, part.controls, points)
+    return [Layer(_step_grid(part, scenario), _words), Layer(controls, _figure)]
+
+
+def _step_grid(part: Part, scenario: Scenario) -> Grid:
     guess = dial(part.guess, scenario)
     if isinstance(part.prediction, Estimate):  # No guess is not a guess of zero.
-        guess = replace(guess, values=(None, *guess.values), start=None)
-    asked = {c: [part.prediction.at.get(c, scenario[c])] for c in part.controls}
-    dials = [dial(c, scenario, [*asked[c], *part.quoted.get(c, ())]) for c in part.controls]
-    words = Layer(Grid([dial(part.step, scenario), guess]), _words)
-    return [words, Layer(Grid.within(dials, points, together=True), _figure)]
+        start = dict(scenario.given).get(part.guess.key)
+        guess = replace(guess, values=(None, *guess.values), start=start)
+    return Grid([dial(part.step, scenario), guess])
+
+
+def _control_grid(part: Part, scenario: Scenario, live: Sequence[Setting], points: int) -> Grid:
+    """Each slider keeps the value that the question is about, and those that the text asks for."""
+    asked = {c: [part.prediction.at.get(c, c.initial(scenario))] for c in live}
+    dials = [dial(c, scenario, [*asked[c], *part.quoted.get(c, ())]) for c in live]
+    return Grid.within(dials, points, together=True)
 
 
 def _words(scenario: Scenario) -> Sequence[Card]:
@@ -145,22 +169,51 @@ def of_talk(slides: Sequence[Slide], points: int | None = None) -> list[Screen]:
     if not slides:
         raise SettingError("There are no slides to publish. Add one under Slides.")
     names = {str(at): f"{at}. {slide.name}" for at, slide in enumerate(slides, 1)}
-    return [_of_slide(slide, at, names, points) for at, slide in enumerate(slides, 1)]
+    pairs = enumerate(zip_longest(slides, slides[1:]), 1)
+    return [_of_slide(slide, following, at, names, points) for at, (slide, following) in pairs]
 
 
-def _of_slide(slide: Slide, at: int, names: dict[str, str], points: int | None) -> Screen:
-    turns = {("PageUp", "ArrowLeft"): at - 1, ("PageDown", "ArrowRight"): at + 1}
-    keys = {key: {SLIDE: str(to)} for both, to in turns.items() if str(to) in names for key in both}
+def _of_slide(
+    slide: Slide, following: Slide | None, at: int, names: dict[str, str], points: int | None
+) -> Screen:
+    keys = {key: {SLIDE: str(at + by)} for key, by in TURNS.items() if str(at + by) in names}
     guide = Dial(Choice(SLIDE, "Slide", "1", names, menu=True), tuple(names), "1")
-    recipe = partial(_of_slide, replace(slide), at, names, points)
-    layers = [Layer(grid_of(slide, points), slide.cards)]
-    return Screen({SLIDE: str(at)}, slide.scenario, layers, recipe, [guide], slide, keys)
+    recipe = partial(_of_slide, replace(slide), following and replace(following), at, names, points)
+    scenario = slide.scenario
+    if part := lessons.current(scenario) if scenario.page == "lessons" else None:
+        step = scenario[part.step]
+        if step == STEPS[0]:  # The figure opens at the setting that the question is about.
+            scenario = scenario.change(lessons.reveal(part) | {part.step.key: step})
+        live = [control for control in part.controls if control.key in live_keys(slide)]
+        controls = _control_grid(part, scenario, live, points or SLIDE_POINTS)
+        layers = [
+            Layer(_step_grid(part, scenario), partial(_slide_words, slide, part)),
+            Layer(controls, partial(_slide_figure, slide, part)),
+        ]
+    else:
+        layers = [Layer(grid_of(slide, points), partial(slide.cards, locked=False))]
+    return Screen({SLIDE: str(at)}, scenario, layers, recipe, [guide], slide, keys, following)
+
+
+def _slide_words(slide: Slide, part: Part, scenario: Scenario) -> Sequence[Card]:
+    """A lesson on the user's own model has that model's warnings above it."""
+    warnings = warning_cards(slide.scenario.warnings()) if part.own_model else []
+    return [*warnings, *_words(scenario)]
+
+
+def _slide_figure(slide: Slide, part: Part, scenario: Scenario) -> Sequence[Card]:
+    cards = slide.cards(scenario.change({part.step.key: "figure"}), locked=False)
+    return [card for card in cards if card.key == "figure"]
 
 
 def grid_of(slide: Slide, points: int | None = None) -> Grid:
+    """A slider keeps the values that the page's own buttons give it, such as a paper's."""
     scenario, dials = slide.scenario, []
+    presets = resolve(pages.find(scenario.page).presets, scenario)
     for key in live_keys(slide):
-        one = dial(scenario.setting(key), scenario)
+        setting = scenario.setting(key)
+        kept = [preset.changes.get(key, setting.initial(scenario)) for preset in presets]
+        one = dial(setting, scenario, kept)
         if key == "order":
             one = replace(one, values=one.values[: max(USUAL_ORDER, scenario.order)])
         elif key == "seed":

@@ -66,11 +66,13 @@ def _summary(study: Study) -> Card:
     else:
         path, errors = found.simulate(study.shocks), study.errors.euler_errors(found)
         outside = f"{path.outside_share:.1%}" if path.outside_share else "none"
+        size = f"is {rough(errors.mean)} on average and {rough(errors.max)} at worst"
+        if not np.isfinite(errors.mean + errors.max):
+            size = "cannot be computed, as the equations are undefined on much of its path"
         words.append(
             f"{'Global' if study.exact else 'The benchmark, Global,'} uses "
-            f"{options.describe(found)}, in {', '.join(found.domain)}. Its Euler error is "
-            f"{rough(errors.mean)} on average and {rough(errors.max)} at worst; {outside} of the "
-            "path is outside its domain."
+            f"{options.describe(found)}, in {', '.join(found.domain)}. Its Euler error {size}; "
+            f"{outside} of the path is outside its domain."
         )
         if (own := study.own_error()) is not None and np.isfinite(own).any():
             words.append(
@@ -80,7 +82,8 @@ def _summary(study: Study) -> Card:
         if path.exploded_at is not None:
             words.append(f"Its path breaks down at t = {path.exploded_at}.")
         words += [said for said in found.warnings if said not in study.scenario.warnings()]
-        doubtful = path.outside_share > 0.01 or path.exploded_at is not None or errors.mean > 1e-3
+        is_rough = not errors.mean <= 1e-3
+        doubtful = path.outside_share > 0.01 or path.exploded_at is not None or is_rough
     items: list[Item] = [Text(" ".join(words), "warning" if doubtful else ""), *study.offer]
     return replace(SUMMARY, items=items)
 
@@ -136,6 +139,8 @@ checks = study.checks(solution.truncated({min(scenario.order, study.top)}), sche
 test = checks.den_haan_marcet(periods={paths.TEST_PERIODS}, seeds={seeds})
 print("# den Haan-Marcet, share of seeds rejected")
 print(test.note or test.rejected_share)
+print("# Share of seeds that broke down, and are not tested")
+print(test.undefined_share)
 """
 
 

@@ -56,6 +56,7 @@ ALONG = Choice(
     menu=True,
     group=None,
     help="The state or shock that varies. The others stay at the steady state.",
+    of_model=True,
 )
 REACH = Number(
     "accuracy.reach",
@@ -73,6 +74,7 @@ MEASURE = Choice(
     "",
     "euler",
     {"euler": "Euler", "distance": "Distance"},
+    name="The measure of error",
     hints={
         "euler": "The mean Euler error along the path",
         "distance": "The mean distance of the first variable from the benchmark's path",

@@ -163,15 +163,19 @@ def test(study: Study) -> Card:
         Bars(middles[:1], shares[:1], "Rejected", "bad", width=0.045),
         Line([0, 1], [5, 5], "A true solution", "ink", dash="dashed", width=1.5),
     ]
-    title = (
-        f"{study.scheme_name} {scenario.order} is rejected on {found.rejected_share:.0%} of seeds"
-    )
+    rejected = f"{found.rejected_share:.0%} of seeds"
+    if lost := seeds - len(p_values):
+        count = round(found.rejected_share * len(p_values))
+        rejected = f"{count} of {len(p_values)} usable seed{'' if len(p_values) == 1 else 's'}"
+    title = f"{study.scheme_name} {scenario.order} is rejected on {rejected}"
     note = f"{seeds} seeds of {TEST_PERIODS} periods, 5% level, χ²({found.degrees})."
     if study.constrained:
         note += " The test cannot see a broken constraint."
-    if found.undefined_share:
-        note += f" Left out: {found.undefined_share:.0%} that broke down."
-    items: list[Item] = [Chart(layers, title, "p-value", "% of seeds")]
+    label = "% of usable seeds" if lost else "% of seeds"
+    items: list[Item] = [Chart(layers, title, "p-value", label)]
+    if lost:
+        said = f"{lost} of the {seeds} seeds exploded or broke down, and are not tested."
+        items.append(Text(said, "warning"))
     if found.rejected_share > OFTEN:
         chosen = study.solution.truncated(scenario.order)
         if (error := study.errors.euler_errors(chosen, scenario.scheme).mean) < SMALL_ERROR:

@@ -142,5 +142,7 @@ def _quality(solution: solver.GlobalSolution, path: solver.Path, shocks: np.ndar
     if share := getattr(path, "outside_share", 0.0):
         error = np.fmax(error, solver.accuracy(solution).euler_errors(shocks).max)
         outside = f"; {share:.2%} of the path left its domain"
+    if not np.isfinite(error):
+        return f"Global: projection, too rough for its Euler error to be computed{outside}."
     doubt = "" if error < ROUGH else " That is too rough to judge the schemes by."
     return f"Global: projection, Euler error {rough(error)}{outside}.{doubt}"

@@ -71,7 +71,9 @@ def card(experiment: Experiment) -> Card:
         pin=range(1, 1 + len(parts) * len(scenario.variables), len(parts)),
     )
     notes = ["" if experiment.seeking else experiment.no_benchmark, experiment.remark]
-    if experiment.own_error:
+    if not all(map(math.isfinite, experiment.own_error.values())):
+        notes.append("Its own error could not be estimated, so distances from it are (grey).")
+    elif experiment.own_error:
         own = (rough(maker.gap(name, 100 * x)) for name, x in experiment.own_error.items())
         notes.append(f"Its own error is {listed(list(own))}: errors near that are (grey).")
     for why in dict.fromkeys(experiment.missing.values()):
@@ -177,6 +179,7 @@ class _Rows:
             zero = self.gap(name, 100 * ROUND_OFF * size)
             spread = self.gap(name, found.standard_error.get(name, math.nan))
             beside = f"±{spread:#.2g}".removesuffix(".") if zero < spread < math.inf else ""
+            noise = {"standard error": spread} if beside else {}
             means = self.scenario[STATISTIC] == "mean"
             origin = experiment.units[name].response(0.0) if means else 0.0
             sample, population = (
@@ -188,7 +191,7 @@ class _Rows:
             if error is not None and not (doubt <= zero or doubt < abs(error)):
                 judged = Cell(error, text=f"({judged.text})", tone="muted", hint=DOUBTFUL)
             cells = {
-                "Sample": _number(sample, zero, beside=beside, tone=tone),
+                "Sample": _number(sample, zero, beside=beside, exported=noise, tone=tone),
                 "Error": judged,
                 "Population": _number(population, zero, hint=found.no_population),
                 "Paper": _number(printed.get(name), 0.0, tone="muted"),

@@ -35,6 +35,7 @@ STATE = Choice(
     menu=True,
     visible=lambda s: len(_states(s)) > 1,
     help="The state that is moved away from its steady state before the forecast",
+    of_model=True,
 )
 GAP = Number(
     "dynamics.gap",
@@ -74,6 +75,7 @@ MOVE = Choice(
     menu=True,
     group=None,
     help="What changes in period 0, once and for all",
+    of_model=True,
 )
 LASTING = Number(
     "dynamics.lasting",
@@ -85,6 +87,7 @@ LASTING = Number(
     group=None,
     visible=lambda s: s[MOVE] == SHOCK,
     help="The value at which the shock stays, in standard deviations",
+    of_model=True,
 )
 CHANGE = Number(
     "dynamics.change",
@@ -96,5 +99,6 @@ CHANGE = Number(
     group=None,
     visible=lambda s: s[MOVE].startswith(PARAMETER),
     help="In per cent of the parameter's value, or of 1 if that is zero",
+    of_model=True,
 )
 SETTINGS = (HORIZON, STATE, GAP, LARGE, GENERALIZED, MOVE, LASTING, CHANGE)

@@ -16,6 +16,7 @@ from dashboard.state import standard
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import NAMES
 
+Levels = Mapping[str, float]
 CARD = Card(
     "transitions", "Transitions", [], width=12, controls=[MOVE.key, LASTING.key, CHANGE.key]
 )
@@ -47,10 +48,12 @@ def draw(scenario: Scenario) -> tuple[list[Item], str]:
     if old is not None:
         local[OLD] = old, 1
 
-    before = None if scenario[MOVE] == options.FILE else scenario.model.steady_state
+    before = exact.initial if scenario[MOVE] == options.FILE else scenario.model.steady_state
     moving = [name for name in scenario.variables if _moves(exact, name, before)]
     shown = _periods(exact, moving)
-    items: list[Item] = [_chart(scenario, name, exact, local, shown) for name in moving]
+    items: list[Item] = [_chart(scenario, n, exact, before, local, shown) for n in moving]
+    if any(_ends_elsewhere(exact, name, before) for name in moving):
+        notes.append("Deviations are from the old steady state.")
     if resting := [name for name in scenario.variables if name not in moving]:
         others = [name for name in exact.variables if _moves(exact, name, before)]
         hint = f" It moves {still.listed(others, 6)}." if others and not moving else ""
@@ -84,13 +87,25 @@ def _experiment(scenario: Scenario) -> tuple[solver.ForesightPath, str, solver.P
     return exact, said, None
 
 
-def _moves(exact: solver.ForesightPath, name: str, before: Mapping[str, float] | None) -> bool:
+def _moves(exact: solver.ForesightPath, name: str, before: Levels | None) -> bool:
     path, ends = exact[name], [exact.terminal[name]]
     if before is not None:
         ends.append(before[name])
     values = np.append(path[np.isfinite(path)], ends)
     largest = float(np.nanmax(np.abs(exact.values), initial=0.0))
     return bool(np.ptp(values) > max(ROUND_OFF * np.abs(values).max(), 1e-13 * min(largest, 1)))
+
+
+def _ends_elsewhere(exact: solver.ForesightPath, name: str, before: Levels | None) -> bool:
+    return before is not None and not np.isclose(before[name], exact.terminal[name], 1e-6, 1e-9)
+
+
+def _unit(scenario: Scenario, name: str, reference: float) -> units.Unit:
+    """A file's experiment need not start, or end, at the model's own steady state."""
+    try:
+        return units.unit(scenario, name, steady=reference)
+    except solver.SolverError:
+        return units.Unit("level", 0.0, name in scenario.logs)
 
 
 def _periods(exact: solver.ForesightPath, names: list[str]) -> int:
@@ -117,15 +132,13 @@ def _chart(
     scenario: Scenario,
     name: str,
     exact: solver.ForesightPath,
+    initial: Levels | None,
     local: dict[str, tuple[solver.Path, str | int]],
     shown: int,
 ) -> Chart:
-    try:
-        unit = units.unit(scenario, name)
-    except solver.SolverError:
-        unit = units.Unit("level", 0.0, name in scenario.logs)
+    before = [] if initial is None else [initial[name]]
+    unit = _unit(scenario, name, before[0] if before else exact.terminal[name])
     periods, truth = np.arange(shown), exact[name][:shown]
-    before = [] if scenario[MOVE] == options.FILE else [unit.steady]
     span = float(np.ptp([*truth[np.isfinite(truth)], exact.terminal[name], *before]))
     own = exact.error[name][:shown] * in_own_units(exact.error, name, exact.terminal[name])
     layers: list[Layer] = []
@@ -145,7 +158,10 @@ def _chart(
         edges = unit.path(truth - own), unit.path(truth + own)
         layers.append(Band(periods, *edges, "Its own error", "muted", fit=False))
     layers.append(Line(periods, unit.path(truth), FORESIGHT, "exact", width=2.5))
-    layers += [Mark(y=unit.path(level), label="old steady state") for level in before]
-    if not (before and abs(before[0] - exact.terminal[name]) < 0.1 * span):
-        layers.append(Mark(y=unit.path(exact.terminal[name])))
+    moved = _ends_elsewhere(exact, name, initial)
+    if moved:
+        layers.append(Mark(y=unit.path(before[0]), label="old steady state"))
+    if not (moved and abs(before[0] - exact.terminal[name]) < 0.1 * span):
+        label = "new steady state" if moved else "steady state"
+        layers.append(Mark(y=unit.path(exact.terminal[name]), label=label))
     return Chart(layers, units.title(scenario, name), "Period", unit.label, note=remark)

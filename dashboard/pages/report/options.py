@@ -182,7 +182,7 @@ HORIZONS = _Horizons(
     help="1 is the period of the shock",
     group=None,
 )
-SHOCK = Choice("report.shock", "to", lambda s: s.shock, _shock_menu, group=None)
+SHOCK = Choice("report.shock", "to", lambda s: s.shock, _shock_menu, group=None, name="Shock")
 DEGREE = Choice(
     "report.degree",
     "Degree",

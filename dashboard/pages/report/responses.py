@@ -32,7 +32,7 @@ def _method(scenario: Scenario, solution: solver.Solution) -> str:
     return said + correlated(solution.model)
 
 
-def _unit(scenario: Scenario, name: str) -> units.Unit:
+def unit_of(scenario: Scenario, name: str) -> units.Unit:
     """A relative response has Dynare's own scale, which no other unit would leave readable."""
     unit = units.unit(scenario, name)
     return replace(unit, kind="deviation") if scenario[options.RELATIVE] else unit
@@ -53,7 +53,7 @@ def card(scenario: Scenario, solution: solver.Solution, names: Sequence[str]) ->
     shown = [shock for shock in paths if chosen in (options.ALL, shock)]
     moving = [name for name in names if any(name in moved[shock] for shock in shown)]
     page = leaf(scenario, "responses", len(moving), PLOTS)
-    scales = {name: _unit(scenario, name) for name in names}
+    scales = {name: unit_of(scenario, name) for name in names}
 
     def chart(name: str) -> Chart:
         unit = scales[name]

@@ -1,17 +1,22 @@
 """Python that prints the report."""
 
-from dashboard.pages.report import options
+from dashboard.pages.report import options, responses
 from dashboard.state.scenario import Scenario
 
 
 def script(scenario: Scenario) -> str:
-    """Every table whole, and every response in the model's own units."""
+    """Every table whole, and every response in the units that the page has."""
     solve = f"order={scenario.order}, dividing_line={scenario.dividing_line!r}"
     degree = scenario[options.DEGREE].replace(options.ALL, "None")
     response = f"periods={scenario[options.PERIODS]}, relative={scenario[options.RELATIVE]}"
+    units = {name: responses.unit_of(scenario, name) for name in options.variables(scenario)}
     text = f"""\
 names = {list(options.variables(scenario))!r}
 filtered = {options.filter_arguments(scenario)!r}
+# A response is shown times its factor, and from its origin.
+units = {ascii({name: unit.label for name, unit in units.items()})}
+factors = {[float(unit.factor) for unit in units.values()]!r}
+origins = {[float(unit.response(0.0)) for unit in units.values()]!r}
 solution = solver.solve(model, {solve})
 
 
@@ -31,9 +36,10 @@ for lag in range(1, {scenario[options.LAGS] + 1}):
 show("Variance decomposition, %", 100 * solution.variance_decomposition(**filtered).loc[names])
 for horizon in {options.horizons(scenario)!r}:
     show(f"At horizon {{horizon}}, %", 100 * solution.variance_decomposition(horizon).loc[names])
+print("Units of the responses:", ascii(units))
 for shock in {list(options.shocks(scenario))!r}:
     response = solution.average_response(shock, {response})
-    show(f"Responses to {{shock}}, as deviations", response.to_frame()[names])
+    show(f"Responses to {{shock}}", response.to_frame()[names] * factors + origins)
 """
     if scenario[options.SIMULATE]:
         text += f"""\

@@ -1,5 +1,6 @@
 """How much, here? The result's elasticity in each parameter."""
 
+import math
 from collections.abc import Iterator
 
 import solver
@@ -15,6 +16,10 @@ MEANING = (
     "An elasticity of 2 means that 1% more of the parameter gives 2% more of the result, with the "
     "steady state free to follow. Where the result or the parameter is zero, it is a derivative."
 )
+NEGATIVE = (
+    "Per cents are of absolute values, so a positive elasticity always means that the result "
+    "rises with the parameter. A negative result then moves towards zero. "
+)
 
 
 def stages(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
@@ -27,6 +32,10 @@ def stages(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
         progress=lambda share: job.progress(share, "Taking derivatives…"),
         **measure.settings,
     )
+    here = measure(scenario.solve(measure.settings["order"]))
+    # d log y / d log p has the sign of dy/dp only if y and p have the same sign.
+    signs = [math.copysign(1.0, here * scenario[sliders[name].key]) for name in table.index]
+    table["value"] = table["value"].where(table["kind"] != "elasticity", table["value"] * signs + 0)
     noisy = noisy_parameters(scenario, job)
     table["series"] = [
         NOISE if name in noisy else kind.capitalize() for name, kind in table["kind"].items()
@@ -58,9 +67,10 @@ def stages(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
         names = [sliders[name].label for name in shown.iloc[:, 0]]
         kinds = " or ".join(sorted(set(shown["kind"]), reverse=True)).capitalize()
         items = [ranked(layers, names, kinds)]
-    here = measure(scenario.solve(measure.settings["order"]))
     numbers = Table(["Parameter", "Value", "Effect", "Kind"], rows)
     note = f"{measure.label}: {here:.6g}. {measure.method()}"
+    if min(signs) < 0 or here < 0:
+        note += NEGATIVE
     yield [
         Card("elasticities", "How much, here?", items, width=7, note=note + MEANING),
         Card("effects", "Every parameter", [*doubts[:3], numbers], width=5),

@@ -2,20 +2,24 @@
 
 import math
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Mapping, Sequence
 from contextlib import suppress
 from dataclasses import dataclass, replace
 from typing import Any
 
 import numpy as np
 
+import solver
 from dashboard.pages.sensitivity import results
+from dashboard.pages.sensitivity.measure import Measure
 from dashboard.state import limits, standard
+from dashboard.state.numbers import readings
 from dashboard.state.scenario import Scenario
-from dashboard.state.settings import Choice, Entry, Integer, Number, SettingError, resolve
+from dashboard.state.settings import Choice, Entry, Integer, Number, Setting, SettingError, resolve
 
 NONE = "-"
 TARGETS = 6
+IN_LOGS = "-log"
 
 
 def _sweepable(scenario: Scenario) -> dict[str, str]:
@@ -30,9 +34,9 @@ def _first(scenario: Scenario) -> str:
 
 def _parse_ranges(text: str) -> dict[str, tuple[float, float]]:
     found = {}
-    for part in filter(str.strip, re.split("[,;]", text.replace("−", "-"))):
+    for part in filter(str.strip, re.split(r";|,(?!\d)", text.replace("−", "-"))):
         key, ends = part.split("=")
-        low, high = map(float, ends.split(":"))
+        low, high = map(float, ends.replace(",", ".").split(":"))
         if not -1e100 < low < high < 1e100:
             raise ValueError(part)
         found[key.strip()] = (low, high)
@@ -51,13 +55,33 @@ class _Ranges(Entry):
         return text
 
 
+def _units_now(scenario: Scenario) -> str:
+    in_logs = scenario[results.VARIABLE] in scenario.logs
+    return scenario[standard.UNITS] + (IN_LOGS if in_logs else "")
+
+
 class _Target(Entry):
+    """A number. Typing one fixes what it is a target for, so no default can move under it."""
+
     def check(self, value: Any, scenario: Any) -> str:
         text = super().check(str(value), scenario).replace("−", "-")
         with suppress(ValueError):
             if not text or math.isfinite(float(text)):
                 return text
-        raise self.refuse(value, "a number, such as 0.5")
+        in_percent = "%" in text and "%" in Measure.of(scenario).label
+        found = readings(text, "%" if in_percent else "")
+        if len(found) != 1 or not math.isfinite(found[0]):
+            raise self.refuse(value, "a number in the result's units, such as 0.5")
+        return repr(found[0]).removesuffix(".0")
+
+    def implies(self, scenario: Any, changed: Sequence[str]) -> Mapping[str, Any]:
+        if not scenario[self]:
+            return {TARGET_UNITS.key: None}
+        held: list[Setting] = [results.RESULT, BY]
+        held += [one for one in results.SETTINGS if one.key in results.chosen(scenario).needs]
+        values = {setting.key: scenario[setting] or None for setting in held}
+        units = scenario[TARGET_UNITS] if TARGET_UNITS.key in changed else _units_now(scenario)
+        return values | {TARGET_UNITS.key: units}
 
 
 class _Kept(Entry):
@@ -71,11 +95,39 @@ class _Kept(Entry):
                 return text
         raise self.refuse(value, "targets that were added on this page, for this model")
 
+    def implies(self, scenario: Any, changed: Sequence[str]) -> Mapping[str, Any]:
+        """A target in an older link has no units of its own, and takes the link's."""
+        return {self.key: ";".join(map(_written, kept(scenario))) or None}
+
+
+def _fields(target: str) -> dict[str, str]:
+    values = target.split("|")
+    keys = _OF_TARGET[:-1] if len(values) < len(_OF_TARGET) else _OF_TARGET
+    return dict(zip(keys, values, strict=True))
+
+
+def _written(scenario: Scenario) -> str:
+    return "|".join(re.sub("[|;]", " ", scenario[key]) for key in _OF_TARGET)
+
 
 def _asked(scenario: Scenario, text: str) -> list[Scenario]:
-    parts = (dict(zip(_OF_TARGET, one.split("|"), strict=True)) for one in text.split(";") if one)
+    parts = (_fields(one) for one in text.split(";") if one)
     plain = replace(scenario, given=tuple(p for p in scenario.given if p[0] != KEPT.key))
     return [plain.change({key: text or None for key, text in part.items()}) for part in parts]
+
+
+def in_target_units(scenario: Scenario) -> Scenario:
+    """The scenario with the Units in which its target was typed. Raises `SolverError`."""
+    typed, name = scenario[TARGET_UNITS], scenario[results.VARIABLE]
+    if not (scenario[TARGET] and results.chosen(scenario).unit):
+        return scenario
+    if typed.endswith(IN_LOGS) != (name in scenario.logs):
+        was = "in logs" if typed.endswith(IN_LOGS) else "in levels"
+        raise solver.SolverError(
+            f"The target {scenario[TARGET]} was typed with {name} {was}. Change “In logs” back, or "
+            "give the target anew."
+        )
+    return scenario.change({standard.UNITS.key: typed.removesuffix(IN_LOGS)})
 
 
 def kept(scenario: Scenario) -> list[Scenario]:
@@ -85,8 +137,8 @@ def kept(scenario: Scenario) -> list[Scenario]:
 
 def keeping(scenario: Scenario) -> dict[str, Any]:
     """The changes that keep the typed target, and make room for another."""
-    own = "|".join(re.sub("[|;]", " ", scenario[key]) for key in _OF_TARGET)
-    return {KEPT.key: f"{scenario[KEPT]};{own}".lstrip(";"), TARGET.key: None, BY.key: None}
+    targets = f"{scenario[KEPT]};{_written(scenario)}".lstrip(";")
+    return {KEPT.key: targets, TARGET.key: None, BY.key: None}
 
 
 def target(scenario: Scenario) -> float:
@@ -94,7 +146,7 @@ def target(scenario: Scenario) -> float:
 
 
 def _movable(scenario: Scenario) -> dict[str, str]:
-    taken = {one.rpartition("|")[2] for one in scenario[KEPT].split(";")}
+    taken = {_fields(one)[BY.key] for one in scenario[KEPT].split(";") if one}
     return {s.key: s.label for s in scenario.sliders.values() if s.key not in taken}
 
 
@@ -133,11 +185,43 @@ BOX = Integer(
 DRAWS = Choice(
     "sensitivity.draws", "Draws", "512", ("128", "512", "2048", "8192"), menu=True, group=None
 )
-TARGET = _Target("sensitivity.target", "Target", "", longest=30, placeholder="0.1", group=None)
-BY = Choice("sensitivity.by", "by moving", _first, _movable, menu=True, group=None)
-KEPT = _Kept("sensitivity.kept", "Kept targets", "", longest=2000, group=None)
-_OF_TARGET = (*(setting.key for setting in results.SETTINGS), "shock", TARGET.key, BY.key)
-X = Choice("sensitivity.x", "against", _first, _sweepable, menu=True, group=None)
+TARGET = _Target(
+    "sensitivity.target", "Target", "", longest=30, placeholder="0.1", group=None, of_model=True
+)
+TARGET_UNITS = Choice(
+    "sensitivity.target_units",
+    "The target's units",
+    _units_now,
+    lambda s: [name + logs for name in standard.UNITS.labels(s) for logs in ("", IN_LOGS)],
+    group=None,
+    visible=False,
+    of_model=True,
+)
+BY = Choice(
+    "sensitivity.by",
+    "by moving",
+    _first,
+    _movable,
+    menu=True,
+    group=None,
+    name="The parameter to move",
+    of_model=True,
+)
+KEPT = _Kept("sensitivity.kept", "Kept targets", "", longest=2000, group=None, of_model=True)
+_OF_TARGET = (
+    *(setting.key for setting in results.SETTINGS),
+    *("shock", TARGET.key, BY.key, TARGET_UNITS.key),
+)
+X = Choice(
+    "sensitivity.x",
+    "against",
+    _first,
+    _sweepable,
+    menu=True,
+    group=None,
+    name="The swept setting",
+    of_model=True,
+)
 Y = Choice(
     "sensitivity.y",
     "and",
@@ -146,6 +230,8 @@ Y = Choice(
     menu=True,
     help="A second setting gives a heat map",
     group=None,
+    name="The second swept setting",
+    of_model=True,
 )
 POINTS = Integer(
     "sensitivity.points",
@@ -164,6 +250,7 @@ RANGES = _Ranges(
     placeholder="gamma=1:10, beta=0.9:0.99",
     help="A setting that is not named here covers its slider's range",
     group="Sweep",
+    of_model=True,
 )
 LINES = Choice(
     "sensitivity.lines",
@@ -175,7 +262,10 @@ LINES = Choice(
     ),
     group="Sweep",
 )
-SETTINGS = (*results.SETTINGS, X, Y, LINES, POINTS, RANGES, QUESTION, BOX, DRAWS, TARGET, BY, KEPT)
+SETTINGS = (
+    *(*results.SETTINGS, X, Y, LINES, POINTS, RANGES, QUESTION, BOX, DRAWS),
+    *(TARGET, TARGET_UNITS, BY, KEPT),
+)
 
 
 @dataclass(frozen=True)

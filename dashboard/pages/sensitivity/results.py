@@ -232,6 +232,8 @@ VARIABLE = Choice(
     lambda s: s.base.variables,
     menu=True,
     group=None,
+    name="The result's variable",
+    of_model=True,
 )
 ARGUMENTS = Entry(
     "sensitivity.arguments",
@@ -240,6 +242,8 @@ ARGUMENTS = Entry(
     longest=100,
     help="States, shocks or σ, once for each derivative: k(-1) e, or σ σ",
     group=None,
+    name="The derivative's arguments",
+    of_model=True,
 )
 SETTINGS = (RESULT, VARIABLE, ARGUMENTS)
 

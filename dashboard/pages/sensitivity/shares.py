@@ -1,14 +1,18 @@
 """Which matter, over their whole ranges? Sobol's indices, drawn again as the draws double."""
 
+import math
 import time
 from collections.abc import Iterator
 from concurrent.futures import Executor
+from dataclasses import dataclass
+from functools import lru_cache
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 import solver
-from dashboard.charts import Bars, Card, Cell, Item, Layer, Line, Table, Text
+from dashboard.charts import Bars, Card, Cell, Item, Layer, Table, Text
+from dashboard.charts.plots import Style
 from dashboard.pages.job import Job
 from dashboard.pages.sensitivity import options
 from dashboard.pages.sensitivity.measure import Measure
@@ -41,37 +45,57 @@ def box(scenario: Scenario) -> dict[str, tuple[float, float]]:
     return found
 
 
+@dataclass(eq=False)
+class _Rounds:
+    """The last round that was finished for a scenario, with the points behind it."""
+
+    scenario: Scenario
+    measure: Measure
+    table: "pd.DataFrame | None" = None
+
+
+@lru_cache(maxsize=8)
+def _rounds(scenario: Scenario) -> _Rounds:
+    """It outlasts a cancelled run, so that the next goes on from there."""
+    return _Rounds(scenario, Measure.of(scenario))
+
+
 def stages(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
-    measure, ranges, most = Measure.of(scenario), box(scenario), int(scenario[options.DRAWS])
-    noisy, settings = noisy_parameters(scenario, job), measure.settings
-    table, done, draws, seconds = None, 0, FIRST_DRAWS, 0.0
+    rounds, most = _rounds(scenario.change({options.DRAWS.key: None})), int(scenario[options.DRAWS])
+    noisy, seconds = noisy_parameters(scenario, job), 0.0
+    done = 0 if rounds.table is None else min(rounds.table.attrs["draws"], most)
+    draws = done or FIRST_DRAWS
 
     def progress(share: float) -> None:
         count = done + share * (draws - done)
         job.progress(count / most, f"{count:,.0f} of {most:,} draws")
 
     def shares(ranks: bool, executor: Executor | None = None) -> "pd.DataFrame":
-        return solver.sensitivity(
-            scenario.model,
-            ranges,
-            measure,
+        table = solver.sensitivity(
+            rounds.scenario.model,
+            box(scenario),
+            rounds.measure,
             draws=draws,
             seed=scenario.seed,
             ranks=ranks,
-            earlier=table,
+            earlier=rounds.table,
             executor=executor,
             progress=progress,
-            **settings,
+            **rounds.measure.settings,
         )
+        if rounds.table is None or draws > rounds.table.attrs["draws"]:
+            rounds.table = table
+        return table
 
-    while done < most:
-        began = time.perf_counter()
+    while draws <= most:
+        began, is_new = time.perf_counter(), draws > done
         table = shares(False, job.executor() if seconds > SLOW else None)
         if ranks := table.attrs["extreme"]:
             table = shares(True)
-        done, draws, seconds = draws, 2 * draws, time.perf_counter() - began
-        pending = f"{most - done:,} draws are still to come. " * (done < most)
-        yield _cards(measure, table, noisy, ranks, pending)
+        done, draws = draws, 2 * draws
+        seconds = time.perf_counter() - began if is_new else math.inf
+        pending = f"{most - done:,} draws are still to come. " if done < most else ""
+        yield _cards(rounds.measure, table, noisy, ranks, pending)
 
 
 def _cards(
@@ -119,22 +143,37 @@ def _cards(
 
 
 def _share(row: "pd.Series[float]", kind: str, noisy: bool) -> Cell:
-    width = 50 * (row[f"{kind}_high"] - row[f"{kind}_low"])
-    beside = f"± {width:.1f}" if np.isfinite(width) else ""
-    return Cell(100 * row[kind], beside=beside, hint=NOISE * noisy, tone="muted" if noisy else "")
+    low, high = 100 * row[f"{kind}_low"], 100 * row[f"{kind}_high"]
+    return Cell(
+        100 * row[kind],
+        beside=f"± {(high - low) / 2:.1f}" if np.isfinite(high - low) else "",
+        exported={"95% low": low, "95% high": high},
+        hint=NOISE if noisy else "",
+        tone="muted" if noisy else "",
+    )
 
 
 def _bars(table: "pd.DataFrame", noisy: set[str]) -> list[Layer]:
     layers: list[Layer] = []
-    doubted, whiskers = table.index.isin(noisy), []
+    doubted = table.index.isin(noisy)
     for number, (kind, label) in enumerate(KINDS.items()):
-        at, values = 0.19 - 0.38 * number - np.arange(len(table)), 100 * table[kind].to_numpy()
-        for rows, name, style in ((~doubted, label, number), (doubted, NOISE, "muted")):
-            if rows.any():
-                bars = Bars(at[rows], values[rows], name, style, width=0.36, horizontal=True)  # type: ignore[arg-type]
-                layers.append(bars)
-        ends = 100 * table[[f"{kind}_low", f"{kind}_high"]].to_numpy()
-        for place, (low, high) in zip(at, ends, strict=True):
-            whiskers += [(low, place), (high, place), (np.nan, np.nan)]
-    x, y = np.transpose(whiskers)
-    return [*layers, Line(x, y, "", "ink", width=1.5, dash="solid")]
+        at = 0.19 - 0.38 * number - np.arange(len(table))
+        value, low, high = 100 * table[[kind, f"{kind}_low", f"{kind}_high"]].to_numpy().T
+        looks: list[tuple[np.ndarray, str, Style]] = [
+            (~doubted, label, number),
+            (doubted, f"{label}, {NOISE.lower()}", "muted"),
+        ]
+        layers += [
+            Bars(
+                at[rows],
+                value[rows],
+                name,
+                style,
+                width=0.36,
+                horizontal=True,
+                interval=(low[rows], high[rows]),
+            )
+            for rows, name, style in looks
+            if rows.any()
+        ]
+    return layers

@@ -11,8 +11,10 @@ from dashboard.pages.sensitivity.measure import Measure
 from dashboard.pages.sensitivity.sweeps import Curves
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import NAMES, SCHEMES
+from dashboard.state.standard import UNITS
 
 FRAME = Card("target", "", [], width=5, controls=[options.TARGET.key, options.BY.key])
+FORGET = Button("Forget the kept targets", {options.KEPT.key: None})
 CURVE = Card("curve", "The result along the parameter", [], width=7)
 
 
@@ -57,8 +59,14 @@ class Goal:
 
 def stages(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     kept, typed = options.kept(scenario), bool(scenario[options.TARGET])
-    asked = [*kept, *[scenario] * typed]
-    goal, curves = Goal(asked, list(map(Measure.of, asked))), _curves(scenario)
+    try:
+        asked = [options.in_target_units(one) for one in ([*kept, scenario] if typed else kept)]
+    except solver.SolverError as error:
+        problem = Problem("A target has lost its meaning", str(error))
+        yield [replace(FRAME, items=[problem, *([FORGET] if kept else [])], width=12)]
+        return
+    goal = Goal(asked, list(map(Measure.of, asked)))
+    curves = _curves(asked[-1] if typed else scenario)
     items: list[Item] = [Text("Type a target for this result, and choose the parameter to move.")]
     values: list[float] = []
     if asked:
@@ -106,6 +114,8 @@ def _answer(scenario: Scenario, goal: Goal, values: Sequence[float]) -> list[Ite
         for key, value in zip(goal.keys, values, strict=True)
     ]
     items.append(Text(f"It takes {', '.join(moves)}.", "strong"))
+    if any(one[UNITS] != scenario[UNITS] for one in goal.asked):
+        items.append(Text("A target keeps the units in which it was typed.", "muted"))
     if any(measure.result.simulated for measure in goal.measures):
         items.append(Text("That is on these draws. Take a new draw to see the noise.", "warning"))
     return items
@@ -120,7 +130,7 @@ def _buttons(scenario: Scenario, goal: Goal, values: Sequence[float]) -> list[Bu
         hint = "Keep this target, and add one for another result and parameter"
         buttons.append(Button("Add a target", options.keeping(scenario), hint=hint))
     if scenario[options.KEPT]:
-        buttons.append(Button("Forget the kept targets", {options.KEPT.key: None}))
+        buttons.append(FORGET)
     return buttons
 
 

@@ -1,7 +1,9 @@
 """The two economies that are compared, and where each starts."""
 
 import re
+from collections.abc import Collection
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 
@@ -33,13 +35,37 @@ def _baselines(scenario: Scenario) -> dict[str, str]:
     return found | ({"discretion": "Discretion"} if scenario[SOURCE] == "loss" else {})
 
 
+_INFLATION = r"\b(?:pi|inf|dp)\w*"
+_SETS_A_RATE = re.compile(
+    r"(?i)\W*(?:(?:log|exp|1\s*\+)\W*)?(?:i|r|rn|int|nomr|[ri]_?nom\w*|ffr)\b"
+    rf"[^=]*=.*{_INFLATION}"
+)
+
+
+def _reacts_to_inflation(text: str, parameters: Collection[str]) -> bool:
+    """A rule has a coefficient on inflation, and the Fisher equation has none."""
+    factors = re.findall(rf"(?i)([\w.]+)\s*\*[\s(]*(?:(?:log|exp)[\s(]+)?{_INFLATION}", text)
+    powers = re.findall(rf"(?i){_INFLATION}[^^=*]*\^[\s(]*([\w.]+)", text)
+    return any(word in parameters or word[0].isdigit() for word in factors + powers)
+
+
 def _rule(scenario: Scenario) -> str:
     """The equation that is named as a rule, or else sets an interest rate by inflation."""
-    equations = scenario.base.equations
+    equations, parameters = scenario.base.equations, scenario.base.parameters
     named = [one for one in equations if re.search(r"(?i)taylor|rule|monetary policy$", one.name)]
-    sets_rate = r"(?i)\W*(log\W+|exp\W+)?(i|r|rn|int|nomr|r_?nom\w*)\b[^=]*=.*\b(pi|inf|dp)"
-    shaped = [one for one in equations if re.match(sets_rate, one.text) and "(+1)" not in one.text]
-    return next((one.name for one in named + shaped), "")
+    shaped = [one for one in equations if _SETS_A_RATE.match(one.text)]
+    current = [one for one in shaped if "(+1)" not in one.text]
+    reacting = [one for one in current + shaped if _reacts_to_inflation(one.text, parameters)]
+    return next((one.name for one in named + reacting + current), "")
+
+
+class _Equation(Choice):
+    """Unnamed equations are numbered, so an edit above the chosen one changes its name."""
+
+    def after_edit(self, value: Any, before: Any, after: Any) -> Any:
+        texts = {one.name: one.text for one in before.base.equations}
+        same = (one.name for one in after.base.equations if one.text == texts.get(value))
+        return next(same, value)
 
 
 BASELINE = Choice(
@@ -51,8 +77,9 @@ BASELINE = Choice(
     help="What the current setting is compared with",
     visible=from_("utility", "loss"),
     group=GROUP,
+    of_model=True,
 )
-RULE = Choice(
+RULE = _Equation(
     "welfare.rule",
     "In place of",
     _rule,
@@ -61,6 +88,7 @@ RULE = Choice(
     help="The rule that the planner replaces",
     visible=lambda s: s[BASELINE] != "pin" and not s.base.planner,
     group=GROUP,
+    of_model=True,
 )
 START = Choice(
     "welfare.start",
@@ -107,15 +135,23 @@ def _at_rest(solution: solver.Solution) -> dict[str, float]:
 
 def _with_planner(scenario: Scenario, current: solver.Solution) -> Sides:
     kind, model = scenario[BASELINE], scenario.model
-    planned = model.with_planner(
-        preferences.objective(scenario),
-        discount=scenario[DISCOUNT],
-        drop=() if model.planner else scenario[RULE],
-        policy="discretion" if kind == "discretion" else "ramsey",
-    )
-    baseline = solver.solve(
-        planned, current.order, dividing_line=scenario.dividing_line, memory=limits.current().memory
-    )
+    try:
+        planned = model.with_planner(
+            preferences.objective(scenario),
+            discount=scenario[DISCOUNT],
+            drop=() if model.planner else scenario[RULE],
+            policy="discretion" if kind == "discretion" else "ramsey",
+        )
+        memory, line = limits.current().memory, scenario.dividing_line
+        baseline = solver.solve(planned, current.order, dividing_line=line, memory=memory)
+    except solver.SolverError as error:
+        if model.planner or isinstance(error, solver.LimitError):
+            raise
+        replaced = RULE.labels(scenario)[scenario[RULE]]
+        raise solver.SolverError(
+            f"The planner's problem has no solution, with the planner in place of “{replaced}”. "
+            f"If that is not the policy rule, choose the rule under “{RULE.label}”. {error}"
+        ) from None
     levels = {name: x for name, x in current.steady_state.items() if name in planned.variables}
     rests = _at_rest(current), planned.planner_start(levels, timeless=kind == "timeless")
     place = "" if model.planner else f", in place of {scenario[RULE]}"

@@ -21,14 +21,22 @@ class SlideRow(Component):
 
     def __init__(self, tab: Tab, at: int, edit: Callable[[int], None]) -> None:
         super().__init__()
-        slides = tab.slides
+        slides, self._slide = tab.slides, tab.slides.slides[at]
 
-        def sign(text: str, hint: str, verb: Any, place: int = at) -> Any:
-            return button(text, partial(tab.submit, verb, place), "bare", title=hint, label=hint)
+        def act(verb: Callable[[int], Any], slide: Slide, offset: int) -> None:
+            """On the slide that the row showed when it was clicked, wherever that is by now."""
+            for place in [i for i, other in enumerate(slides.slides) if other is slide]:
+                verb(place + offset)
+
+        def sign(text: str, hint: str, verb: Callable[[int], Any], offset: int = 0) -> Any:
+            def pressed() -> None:
+                tab.submit(act, verb, self._slide, offset)
+
+            return button(text, pressed, "bare", title=hint, label=hint, once=True)
 
         self._name = button("", partial(tab.submit, slides.show, at), "bare slide")
         self._up = sign("↑", "Move up", slides.move_up)
-        self._down = sign("↓", "Move down", slides.move_up, at + 1)
+        self._down = sign("↓", "Move down", slides.move_up, 1)
         self.view = line(
             self._name,
             self._up,
@@ -41,7 +49,7 @@ class SlideRow(Component):
         self.view.styles = {"--number": f'"{at + 1}"'}
 
     def show(self, slides: Sequence[Slide], at: int, current: bool) -> None:
-        slide = slides[at]
+        slide = self._slide = slides[at]
         about = f"{slide.scenario.page.capitalize()}. {Record(slide.scenario).caption()}"
         put(self._name, label=slide.name, tags=[{"title": about}])
         put(self._up, disabled=at == 0)
@@ -73,7 +81,7 @@ class SlideList(Drawer):
         )
         for entry in (self._name, self._caption):
             entry.param.watch(lambda event: self._add(), "enter_pressed")
-        self._enter = button("Add slide", self._add, "primary")
+        self._enter = button("Add slide", self._add, "primary", once=True)
         self._form = [line(self._name, self._enter), line(self._caption)]
         self._edited: Slide | None = None
         self._wanted: list[Slide | None] = []

@@ -1,44 +1,24 @@
 """The user's own models: the one in the editor, and those that wait in the menu."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from contextlib import suppress
-from dataclasses import dataclass, field, replace
-from typing import Any
+from dataclasses import replace
+from functools import partial
 
 import solver
 from dashboard import pages
-from dashboard.state import limits, standard
+from dashboard.state import limits, links, standard
 from dashboard.state.draft import Draft, Unchosen, same_name, uploaded
-from dashboard.state.project import Content, Project
-from dashboard.state.scenario import EDITION_KEY, Scenario
+from dashboard.state.project import Content
+from dashboard.state.scenario import Scenario
 from dashboard.state.settings import SettingError, quoted, resolve
-from dashboard.ui.session.session import STORED, Session
+from dashboard.ui.session.entries import MOST_KEPT, Entry, could_give, read_entry, records, restored
+from dashboard.ui.session.session import Session
 
-MOST_KEPT = 5
 OWN = "own:"
 """Starts the menu's value for a model of the user's own."""
-_OPTIONS = ("order", "scheme", "periods", "dividing_line", "logs")
-"""The settings whose defaults a file's options give."""
 _PARTS = r"(?i)\.(m|mat|csv|dat|inc)$"
-
-
-@dataclass(eq=False)
-class Entry:
-    """Files, with the last model that was read from them, as it was last set.
-
-    After a reload there is no `scenario` until they are read again, but only its `setting`.
-    """
-
-    draft: Draft
-    scenario: Scenario | None = None
-    setting: Mapping[str, Any] = field(default_factory=dict)
-
-    def values(self) -> dict[str, Any]:
-        if (scenario := self.scenario) is None:
-            return dict(self.setting)
-        given = {k: v for k, v in scenario.given if k != "page" and k not in standard.DISPLAY}
-        return given | {EDITION_KEY: scenario.edition}
 
 
 class Desk:
@@ -59,6 +39,8 @@ class Desk:
         self.reading = False
         self._recalled: tuple[Entry, bool, bool] | None = None
         self._latest: Entry | None = None
+        self._typed: dict[tuple[Entry, str], str] = {}
+        self._unstored: set[int] = set()
         # The entry of a slide. The next slide's replaces it, so that a talk pushes out no upload.
         self._borrowed: Entry | None = None
 
@@ -104,13 +86,19 @@ class Desk:
     async def recall(self, url: str) -> None:
         """Take up what the tab kept over a reload, before its address is read."""
         session, stored = self._session, self._session.recall("models")
-        self.kept = await session.work(_entries, stored if isinstance(stored, list) else [])
+        self.kept = await session.work(restored, stored if isinstance(stored, list) else [])
         match session.recall("editing"):
             case [int(at), bool(broken), bool(was_read)] if 0 <= at < len(self.kept):
                 self._recalled = (self.kept[at], broken, was_read)
-                if "&held=" in url:  # The address only names the files, so they are read first.
+                if "held=" in url:  # The address only names the files, so they are read first.
                     with suppress(solver.SolverError, SettingError):
                         await session.work(lambda: self.kept[at].draft.read(Scenario()).to_url())
+        link = links.read(url)[0] if links.OWN_KEY in url else {}
+        for entry in (entry for entry in self.kept if entry.draft.name == link.get("model")):
+            with suppress(solver.SolverError, SettingError):
+                found = await session.work(entry.draft.read, session.scenario)
+                if found.digest == link.get(links.OWN_KEY):
+                    session.scenario, self._recalled = found, (entry, False, True)
 
     async def restore(self) -> None:
         """Begin, once the tab's address has been read."""
@@ -118,7 +106,7 @@ class Desk:
         entry, broken, was_read = self._recalled or (None, False, False)
         self._source = ()
         same = entry and was_read and entry.draft.name == session.scenario.name
-        if entry and same and (broken or _could_give(entry.draft, session.scenario)):
+        if entry and same and (broken or could_give(entry.draft, session.scenario)):
             self.entry, entry.scenario = entry, session.scenario
             self._source = session.scenario.source
             self._keep(bundled=False)
@@ -126,6 +114,42 @@ class Desk:
         session.watch(self._follow)
         if entry and broken:
             await self._read(entry, entry.draft)
+        await self._restore_typed(entry)
+
+    async def _restore_typed(self, entry: Entry | None) -> None:
+        """The browser keeps the editor's text as the page closes, in case it had not been read."""
+        match self._session.recall("typed"):
+            case [str(path), str(text), bool(is_reload)]:
+                if entry is None and is_reload:
+                    entry = self.entry
+                if entry is None or path not in entry.draft.texts:
+                    entry = Entry(Draft.new({path: ""}))
+                if is_reload and entry is self.entry:
+                    self.type(entry, path, text)
+                    await self.read_typed()
+                else:
+                    self._store_edit(entry, path, text)
+
+    def type(self, entry: Entry, path: str, text: str) -> None:
+        """Take the editor's text for one file, from any thread. `read_typed` acts on it."""
+        self._typed[entry, path] = text
+
+    async def read_typed(self) -> None:
+        """Each text goes to the file that it was typed in, whatever has been opened since."""
+        while self._typed:
+            (entry, path), text = self._typed.popitem()
+            entry.typed[path] = text
+            if entry is not self.entry:
+                self._store_edit(entry, path, text)
+            elif self.error or text != self.draft.texts.get(path, text):
+                await self.edit(text, path)
+
+    def _store_edit(self, entry: Entry, path: str, text: str) -> None:
+        if text != entry.draft.texts.get(path):
+            entry.draft, entry.edited = entry.draft.holding({path: text}), True
+            if entry not in self.kept:
+                self._list([entry, *self.kept])
+            self._remember()
 
     async def upload(self, sent: Sequence[tuple[str, bytes]]) -> None:
         """Files join the open project if they complete it. Otherwise they are a new one."""
@@ -200,7 +224,11 @@ class Desk:
         if self.error:
             self.put_aside()
         draft = replace(self.draft, run=run)
-        scenario = await self._session.work(_scenario, self._session.scenario, Entry(draft), draft)
+        current = self._session.scenario
+        # What was typed for the model, such as its utility, holds for every run of the file.
+        typed = {key: value for key, value in current.given if standard.speaks_of_model(key)}
+        fresh = Entry(draft, setting=typed)
+        scenario = await self._session.work(read_entry, current, fresh, draft)
         self._adopt(self.entry, draft, scenario)
 
     def show_file(self, path: str) -> None:
@@ -208,7 +236,7 @@ class Desk:
 
     async def edit(self, text: str, path: str | None = None) -> None:
         """Read an edited text, and keep the settings that still apply."""
-        shown = self.shown
+        shown, self.entry.edited = self.shown, True
         await self._read(self.entry, self.draft.holding({path or shown: text}))
         self.show_file(shown)
 
@@ -224,7 +252,7 @@ class Desk:
         outcome: Scenario | Exception
         try:
             self.reading = True
-            outcome = await self._session.work(_scenario, self._session.scenario, entry, draft)
+            outcome = await self._session.work(read_entry, self._session.scenario, entry, draft)
         except (solver.SolverError, SettingError) as error:
             outcome = error
         finally:
@@ -248,7 +276,7 @@ class Desk:
         if scenario.source != self._source:
             self._source, self._turn = scenario.source, self._turn + 1
             known = (e for e in self.kept if e.scenario and e.scenario.source == scenario.source)
-            entry = next((e for e in known if _could_give(e.draft, scenario)), None)
+            entry = next((e for e in known if could_give(e.draft, scenario)), None)
             self.entry, self.error = entry or Entry(Draft.of(scenario)), None
             self.entry.scenario, self.before = scenario, None
             self._keep(bundled=scenario.text is None, borrowed=entry is None)
@@ -263,7 +291,7 @@ class Desk:
             self.kept = [other for other in self.kept if other is not entry]
         elif entry not in self.kept:
             gone = self._borrowed if borrowed else None
-            self.kept = [entry, *(e for e in self.kept if e is not gone)][:MOST_KEPT]
+            self._list([entry, *(e for e in self.kept if e is not gone or e.edited)])
             self._borrowed = entry if borrowed and self._session.opened else self._borrowed
         elif entry is self._borrowed:
             self._borrowed = None
@@ -273,58 +301,24 @@ class Desk:
             self.shown = next(iter(self.draft.texts), "")
         self._remember()
 
+    def _list(self, entries: list[Entry]) -> None:
+        """A full menu loses its oldest model, by preference one that was not edited."""
+        self.kept = entries
+        if len(entries) > MOST_KEPT:
+            others = [entry for entry in entries[:0:-1] if entry is not self.entry]
+            gone = min(others, key=lambda entry: entry.edited)
+            self.kept.remove(gone)
+            name = quoted(gone.draft.name)
+            said = f"The Model menu holds {MOST_KEPT} models of your own, so {name} has left it."
+            self._session.notify(said, error=True, undo=partial(self._read, gone, gone.draft))
+
     def _remember(self) -> None:
-        """A tab's storage is small: a large project is cut down to the files that it needs."""
-        stored, at, room = list[Any](), -1, STORED
+        stored = records(self.kept, self.entry, self.error is not None)
         for entry in self.kept:
-            draft = entry.draft
-            if len(draft.project.packed) > room and entry.scenario:
-                draft = Draft.of(entry.scenario)
-            if len(packed := draft.project.packed) <= room:
-                room, at = room - len(packed), len(stored) if entry is self.entry else at
-                stored.append([draft.main, packed, draft.run, entry.values()])
-        self._session.remember("models", stored)
+            if entry.edited and entry not in stored and entry.number not in self._unstored:
+                self._unstored.add(entry.number)
+                said = f"{quoted(entry.draft.name)} is too large to outlast a reload. Download it."
+                self._session.notify(said, error=True)
+        at = list(stored).index(self.entry) if self.entry in stored else -1
+        self._session.remember("models", list(stored.values()))
         self._session.remember("editing", [at, bool(self.error), bool(self.entry.scenario)])
-
-
-def _entries(stored: list[Any]) -> list[Entry]:
-    entries = []
-    for one in stored[:MOST_KEPT]:
-        match one:
-            case [str(main), str(packed), int(run), dict(setting)]:
-                with suppress(ValueError):
-                    draft = Draft(main, Project.unpacked(packed), run)
-                    if draft.files and main in ("", *draft.files):
-                        entries.append(Entry(draft, setting=setting))
-    return entries
-
-
-def _could_give(draft: Draft, scenario: Scenario) -> bool:
-    """Whether the scenario's text, run and files are the draft's."""
-    files = (draft.files.get(draft.find(p) or "") == held for p, held in scenario.project.files)
-    return (draft.files.get(draft.main), draft.run) == (scenario.text, scenario.run) and all(files)
-
-
-def _scenario(current: Scenario, entry: Entry, draft: Draft) -> Scenario:
-    """The draft's model with the entry's settings. A value that an edit changed wins over them."""
-    _ = draft.project.packed, draft.models  # Slow for a large project, and the paint needs them.
-    try:
-        new = draft.read(current)
-    except solver.ModelError:
-        if draft.run == 1 or not entry.scenario:
-            raise
-        new = replace(draft, run=1).read(current)  # The edit may have removed the run.
-        if len(new.base.runs) >= draft.run:
-            raise
-    new, values, old = new.afresh(), entry.values(), entry.scenario
-    edited = set()
-    if old:
-        before, after = old.base.parameters, new.base.parameters
-        edited = {old.key_of(name) for name in before if before[name] != after.get(name)}
-        then = old.afresh()
-        edited |= {key for key in _OPTIONS if then[key] != new[key]}
-        edited |= {"burn_in"} if new.base.options.drop != old.base.options.drop else set()
-        values = {key: value for key, value in values.items() if key not in edited}
-    if not values or "burn_in" in edited:
-        new = new.newly_opened()
-    return new.attempt(values)[0]

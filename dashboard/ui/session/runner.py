@@ -27,14 +27,17 @@ BRIEF = 0.1
 
 
 class Run:
-    """What one tab knows so far of the work that it asked for."""
+    """What one tab knows so far of the work that it asked for.
+
+    If it is `cancelled` by a limit, `stopped` says so.
+    """
 
     def __init__(self, changed: Callable[[], None]) -> None:
         self.cards: Sequence[Card] | None = None
         self.problem: Problem | None = None
         self.derived: dict[str, float] | None = None
         self.fraction: float | None = None
-        self.text = ""
+        self.text = self.stopped = ""
         self.done = self.cancelled = False
         self.changed = changed
         self.computation: Computation | None = None
@@ -110,12 +113,16 @@ class Computation(Job):
             if self._keep and time.thread_time() - self._began + self._elsewhere < BRIEF:
                 _recent.append(self)
         except Overtime:
-            problem = Problem(
-                "This asks for too much",
+            stopped = (
                 f"The work was stopped after {limits.current().seconds:g} seconds of processor "
-                "time, the most that one viewer may take. Ask for fewer points or periods, or a "
-                "lower order.",
+                "time, the most that one viewer may take."
             )
+            if "cards" in self._news:  # What is finished stays, as after Cancel.
+                self.failed = True
+                self._tell(aloud=False, cancelled=True, stopped=stopped)
+            else:
+                fix = "Ask for fewer points or periods, or a lower order."
+                problem = Problem("This asks for too much", f"{stopped} {fix}")
         except Cancelled:
             self.cancelled = True
             self.turn.leave()
@@ -123,7 +130,7 @@ class Computation(Job):
             problem = explain(error)
         finally:
             with _lock:
-                self.failed, self.ended = problem is not None, True
+                self.failed, self.ended = self.failed or problem is not None, True
                 self._tell(problem=problem, done=True)
                 self._followers.clear()
 

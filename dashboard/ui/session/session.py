@@ -18,6 +18,8 @@ from dashboard.charts import Card
 from dashboard.pages.job import Cancelled, explain
 from dashboard.pages.pin import Pin
 from dashboard.state import limits
+from dashboard.state.links import PIN_KEY
+from dashboard.state.pins import link_with_pin, pin_in_link
 from dashboard.state.scenario import OF_MODEL, Scenario
 from dashboard.state.settings import SettingError, resolve
 from dashboard.ui.session import pool, warmup
@@ -90,10 +92,16 @@ class Session:
         """The pinned setting."""
         return self.pin.scenario if self.pin else None
 
+    @property
+    def address(self) -> str:
+        """The link to what is on the screen."""
+        return link_with_pin(self.scenario, self.pinned)
+
     def submit(self, function: Callable[..., Any], *arguments: Any, quiet: bool = False) -> None:
         """Call a function, which may be a coroutine, after all that was submitted before it.
 
-        A paint follows, and an error becomes a notice. Unless `quiet`, old errors are dismissed.
+        A paint follows, and an error becomes a notice. Unless `quiet`, it is something that the
+        user does: old errors are dismissed, and what is typed but not yet read is read first.
         """
 
         def call() -> Any:
@@ -103,8 +111,16 @@ class Session:
                 self.change({key: self.proposed.pop(key) for key in list(self.proposed)})
             return function(*arguments)
 
+        async def commit_and_call() -> None:
+            await self.commit()
+            if inspect.isawaitable(result := call()):
+                await result
+
         if self.loop and not self.closed:
-            self.loop.call_soon_threadsafe(self._enqueue, call)
+            self.loop.call_soon_threadsafe(self._enqueue, call if quiet else commit_and_call)
+
+    async def commit(self) -> None:
+        """Read what the user has typed, if that is still to do."""
 
     def propose(self, key: str, value: Any) -> None:
         """A slider's value. It is taken when the browser has drawn the last, and the last wins."""
@@ -178,10 +194,14 @@ class Session:
         """Take up the tab's address, and what it kept over a reload."""
         self._memory = dict(memory)
         await self._prepare(url)
-        if isinstance(pinned := self.recall("pinned"), str):
-            scenario, problems = await self._from_url(pinned, Scenario())
-            self.pin = None if problems else Pin(scenario)
         scenario, problems = await self._from_url(url, self.scenario)
+        if PIN_KEY in url:
+            try:
+                pinned, more = await self.work(pin_in_link, url, scenario)
+            except SettingError as error:
+                pinned, more = None, [str(error)]
+            self.set_pin(pinned)
+            problems += more
         for name, value in scenario.parameters.items() if url and scenario.example else ():
             slider = scenario.sliders[name]
             low, high = resolve(slider.low, scenario), resolve(slider.high, scenario)
@@ -238,7 +258,6 @@ class Session:
         """It takes effect at the next `show`."""
         if scenario != self.pinned:
             self.pin = Pin(scenario) if scenario else None
-            self.remember("pinned", scenario and scenario.to_url())
 
     def notify(self, text: str, error: bool = False, undo: Callable[[], Any] | None = None) -> None:
         """Show a `Notice`."""

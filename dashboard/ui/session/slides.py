@@ -1,5 +1,6 @@
 """A list of named settings, stepped through like slides."""
 
+from collections import deque
 from dataclasses import replace
 from typing import Any
 
@@ -9,6 +10,8 @@ from dashboard.state.project import pack, unpack
 from dashboard.state.settings import SettingError
 from dashboard.ui.session.framing import Framing
 from dashboard.ui.session.session import STORED, Session
+
+MOST_UNDONE = 50
 
 
 def _read(content: bytes | str) -> list[Slide]:
@@ -30,7 +33,7 @@ class Slides:
         self.slides: list[Slide] = []
         self.position = -1
         self.showing = False
-        self._before: list[Slide] | None = None
+        self._history: deque[list[Slide]] = deque(maxlen=MOST_UNDONE)
 
     async def restore(self) -> None:
         session = self._session
@@ -48,13 +51,18 @@ class Slides:
         slides = await self._session.work(_read, content)
         if not slides:
             raise SettingError("This file has no slides. Choose another.")
-        self._keep(slides, 0, undoable=True)
+        self._keep(slides, 0)
         self.show(0)
 
     @property
     def current(self) -> Slide | None:
         """The slide on show."""
         return self.slides[self.position] if self.showing else None
+
+    @property
+    def on_its_screen(self) -> bool:
+        """Whether a slide is on show, and the user has not left what it is about."""
+        return bool(self.current and self.current.is_about(self._session.scenario))
 
     def add(self, name: str, caption: str = "") -> None:
         """Append what is on the screen."""
@@ -76,11 +84,11 @@ class Slides:
     def amend(self, at: int, **fields: Any) -> None:
         """Change some of a `Slide`'s fields."""
         slides = [replace(s, **fields) if i == at else s for i, s in enumerate(self.slides)]
-        self._keep(slides, self.position, undoable=True)
+        self._keep(slides, self.position)
 
     def remove(self, at: int) -> None:
         slides = [slide for i, slide in enumerate(self.slides) if i != at]
-        self._keep(slides, self.position - (at <= self.position), undoable=True)
+        self._keep(slides, self.position - (at <= self.position))
 
     def move_up(self, at: int) -> None:
         if 0 < at < len(self.slides):
@@ -90,12 +98,12 @@ class Slides:
 
     @property
     def can_undo(self) -> bool:
-        return self._before is not None
+        return bool(self._history)
 
     def undo(self) -> None:
-        """Take back a change, a removal or an opened file."""
-        if self._before is not None:
-            self._keep(self._before, -1)
+        """Take back the last change of the list that is not undone yet."""
+        if self._history:
+            self._store(self._history.pop(), -1)
 
     def end(self) -> None:
         """Give the clicker back to the page."""
@@ -110,12 +118,16 @@ class Slides:
             "axes": framing.on_show(session.cards),
         }
 
-    def _keep(self, slides: list[Slide], position: int, undoable: bool = False) -> None:
+    def _keep(self, slides: list[Slide], position: int) -> None:
+        before = self.slides
+        self._store(slides, position)
+        self._history.append(before)
+
+    def _store(self, slides: list[Slide], position: int) -> None:
         packed = pack(saved.dumps(slides))
         self._session.remember("slides", packed if len(packed) <= STORED else None)
         if len(packed) > STORED:
             self._session.notify("The list is too large to outlast a reload. Save it.", error=True)
-        self._before = self.slides if undoable and self.slides else None
         self.slides = slides
         self._go(position, self.showing and position >= 0)
 
@@ -125,6 +137,10 @@ class Slides:
 
     def step(self, by: int) -> None:
         """Outside a show, forward starts it at the first slide and back resumes it."""
+        if slide := self.current:
+            following = next(iter(self.slides[self.position + 1 :]), None)
+            if changes := slide.step(self._session.scenario, by, following):
+                return self._session.change(changes)
         at = self.position + by if self.showing else 0 if by > 0 else max(self.position, 0)
         if 0 <= at < len(self.slides):
             self.show(at)

@@ -8,6 +8,7 @@ from dashboard import pages
 from dashboard.charts import Button
 from dashboard.export import offers, saved
 from dashboard.export.record import Record, file_name
+from dashboard.export.saved import TURNS
 from dashboard.state.project import RUN_KEY
 from dashboard.state.scenario import Scenario
 from dashboard.ui.session.desk import OWN, Desk
@@ -30,6 +31,9 @@ class Tab(Session):
 
     async def _prepare(self, url: str) -> None:
         await self.desk.recall(url)
+
+    async def commit(self) -> None:
+        await self.desk.read_typed()
 
     async def open(self, url: str, memory: Mapping[str, Any]) -> None:
         await super().open(url, memory)
@@ -62,16 +66,19 @@ class Tab(Session):
             self.desk.put_aside()
         if button.action == "new_draw":
             self.change(seed=(self.scenario.seed + 1) % 2**32)
+        elif button.action in ("next", "previous") and self.slides.on_its_screen:
+            self.slides.step(1 if button.action == "next" else -1)
         elif button.action:
             self._act(pages.find(self.scenario.page).actions.get(button.action))
 
     def turning_keys(self) -> dict[str, Callable[[], Any]]:
-        """The clicker turns slides while one is on show, and otherwise if the page lets it."""
+        """The clicker and the arrows run a show. Otherwise they are the page's, if it has a use."""
+        if self.slides.showing:
+            return {key: partial(self.slides.step, by) for key, by in TURNS.items()}
         of_page = pages.find(self.scenario.page).keys
-        own = {key: partial(self._act, action) for key, action in of_page.items()}
-        steps = {"PageDown": 1, "PageUp": -1} if self.slides.slides else {}
-        slides = {key: partial(self.slides.step, by) for key, by in steps.items()}
-        return {**own, **slides} if self.slides.showing else {**slides, **own}
+        starts = ("PageDown", "PageUp") if self.slides.slides else ()
+        slides = {key: partial(self.slides.step, TURNS[key]) for key in starts}
+        return slides | {key: partial(self._act, action) for key, action in of_page.items()}
 
     def _act(self, action: Callable[[Scenario], Mapping[str, Any]] | None) -> None:
         if action:
@@ -87,8 +94,7 @@ class Tab(Session):
 
     def export(self, kind: str, which: Mapping[str, Any]) -> File:
         """A file of what is on the screen. It can be slow."""
-        scenario = self.scenario
-        record = Record(scenario, self.pinned if pages.find(scenario.page).ghosts else None)
+        record = Record(self.scenario, self.pinned)
         if kind in ("csv", "tex", "py"):
             return offers.file_of(self.cards, record, kind, which)
         return self.aside(offers.file_of, self.cards, record, kind, dict(which))

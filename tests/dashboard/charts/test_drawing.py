@@ -78,7 +78,7 @@ def test_prose_keeps_underscores_in_maths():
 
 
 def test_a_figure_follows_its_chart_and_keeps_its_renderers():
-    live = LiveChart(Chart([]), print)
+    live = LiveChart(Chart([]))
     every = [Line([0, 1], [0, 1]), Band([0, 1], [0, 0], [1, 1]), Points([0], [0]), Bars([0], [1])]
     live.show(Chart([*every, Mark(x=0.5, label="here")]), Look())
     assert len(live.figure.renderers) == 6

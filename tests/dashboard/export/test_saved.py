@@ -48,7 +48,7 @@ def test_a_list_reopens_identically(encoding):
         ('"slides":', '"slide":', "its slides are missing"),
         ('"name": "=1+1"', '"name": 2', "slide 3 lacks"),
         ('"text": 0', '"text": 1', "the model of slide 3 is missing"),
-        ('"order": 4', '"order": 40', "Slide 2, “<b>x</b>”.*order cannot be “40”"),
+        ('"order": 4', '"order": 40', "Slide 2, “<b>x</b>”.*Order cannot be “40”"),
         ('"sigma": 0.1', '"sigma": NaN', "Slide 1.*finite"),
         ('"growth"', '"grwth"', "no bundled model"),
         ("rho*x", "rh*x", "Slide 3.*Did you mean `rho`"),

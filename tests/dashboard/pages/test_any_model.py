@@ -9,6 +9,7 @@ from dashboard.charts import Text
 from dashboard.export.offers import file_of
 from dashboard.export.record import Record
 from dashboard.pages.accuracy import paths
+from dashboard.state.opening import start_for
 from dashboard.state.scenario import Scenario
 
 WALK = """var c x; varexo e; parameters beta; beta = 0.9;
@@ -58,7 +59,7 @@ def test_the_files_qz_criterium_is_the_dividing_line():
 def test_drop_is_the_burn_in_of_a_new_file_and_not_of_an_old_link(tmp_path):
     text = SCALED.format(size=1) + "stoch_simul(periods=1000, drop=300);"
     (tmp_path / "mine.mod").write_text(text)
-    opened = Scenario.opening(str(tmp_path / "mine.mod"))
+    opened = start_for(str(tmp_path / "mine.mod"))
     assert opened.burn_in == Scenario.from_url(opened.to_url())[0].burn_in == 300
     old = Scenario("mine", text).to_url()
     assert Scenario.from_url(old)[0].burn_in == Scenario.from_url(old, opened)[0].burn_in == 100

@@ -127,14 +127,13 @@ def test_a_slow_benchmark_waits_for_its_button(monkeypatch):
     assert "Global" in rows(pages.evaluate(scenario.change(card.controls[0].changes))[2])
 
 
-def test_a_benchmark_that_overran_is_not_tried_at_the_next_move(monkeypatch):
+def test_a_benchmark_that_overran_waits_for_a_button_at_that_setting_alone(monkeypatch):
     monkeypatch.setattr(benchmark, "OVERRUN", 0.0)
-    monkeypatch.setattr(benchmark, "_overran", [])
     monkeypatch.setattr(solver, "project_seconds", lambda *model, **method: 1.0)
     scenario = Scenario().change(gamma=2.75, sigma=0.1, periods=200)
     assert benchmark.starts_unasked(scenario)
     assert "converges slowly" in pages.evaluate(scenario)[2].note
-    assert not benchmark.starts_unasked(scenario.change(gamma=3))
+    assert benchmark.starts_unasked(scenario.change(gamma=3))
 
 
 def test_errors_near_the_benchmarks_own_are_grey():

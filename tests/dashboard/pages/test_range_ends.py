@@ -29,6 +29,19 @@ def extreme(setting, scenario, draw):
     return draw.random() < 0.5 if isinstance(setting, Flag) else draw.choice(["", "1/0", None])
 
 
+def is_warranted(error, scenario):
+    """Whether the library fails in the same words, or else the walk typed nonsense."""
+    order = max(scenario.order, 2)
+    try:
+        for each in dict.fromkeys([1, scenario.order, order]):
+            solver.solve(scenario.model, each, dividing_line=scenario.dividing_line)
+    except solver.SolverError as own:
+        return (type(own), str(own)) == (type(error), str(error))
+    if scenario.page == "welfare" and scenario["welfare.baseline"] != "pin":
+        return "planner" in str(error)
+    return "1/0" in dict(scenario.given).values() and isinstance(error, solver.ModelError)
+
+
 @pytest.mark.parametrize("page", [name for name in pages.available() if name != "lessons"])
 @pytest.mark.parametrize("model", solver.gallery())
 def test_a_page_gives_drawable_cards_or_an_explanation(model, page):
@@ -45,7 +58,7 @@ def test_a_page_gives_drawable_cards_or_an_explanation(model, page):
             try:
                 cards = pages.evaluate(scenario)
             except (solver.SolverError, SettingError) as error:
-                assert step and len(str(error)) > 30
+                assert step and is_warranted(error, scenario), error
                 continue
             assert cards
             for item in (item for card in cards for item in card.items):

@@ -162,7 +162,7 @@ def test_parameters_named_like_settings_are_swept():
 
 @pytest.mark.parametrize("text", ["gamma", "gamma=3:1", "gamma=1:inf", "colour=1:2", "order=1:3"])
 def test_a_bad_range_is_refused(text):
-    with pytest.raises(SettingError, match="sensitivity.ranges cannot be"):
+    with pytest.raises(SettingError, match="Ranges cannot be"):
         scenario(ranges=text)
 
 

@@ -80,6 +80,19 @@ if os.name == "nt":
 else:
     CTRL_C, CLOSE_TERMINAL = "SIGINT", "SIGHUP"
     OWN_TERMINAL = {"start_new_session": True}
+STUCK_IN_AN_IMPORT = """
+import sys, time
+
+def stall(event, arguments):
+    if event == "import" and arguments[0] == "numpy":
+        print("A worker is importing", file=sys.stderr, flush=True)
+        while True:
+            time.sleep(0.01)
+
+if "--multiprocessing-fork" in sys.orig_argv:
+    sys.addaudithook(stall)
+"""
+"""Holds a new worker in its imports, so that a signal cannot come too late."""
 NO_WRITABLE_CACHE = """
 from numba.core import caching
 caching.CacheImpl._locator_classes[1:] = []  # All that is left is NUMBA_CACHE_DIR.
@@ -293,11 +306,13 @@ def test_the_first_start_leaves_no_compiler_behind(tmp_path, monkeypatch, killed
 
 
 def test_ctrl_c_while_a_worker_starts_prints_no_traceback(tmp_path):
-    workers_list_imports = "os.environ['PYTHONPROFILEIMPORTTIME'] = '1'"
-    with serving(workers_list_imports, log := tmp_path / "log", workers=2) as (process, _):
-        wait_for(lambda: "numpy" in said(log))
+    (tmp_path / "sitecustomize.py").write_text(STUCK_IN_AN_IMPORT)
+    slow_workers = f"os.environ['PYTHONPATH'] = {str(tmp_path)!r}"
+    with serving(slow_workers, log := tmp_path / "log", workers=2) as (process, _):
+        wait_for(lambda: "A worker is importing" in said(log))
         stop(process, log)
     assert "Traceback (most" not in said(log) and "restarted" not in said(log)
+    assert not ready_workers(log)
 
 
 def test_a_sweep_on_two_spare_processes_has_the_closed_form():

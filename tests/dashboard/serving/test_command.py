@@ -9,7 +9,7 @@ import pytest
 import launch
 import solver
 from dashboard.serving import browser, cli, network
-from dashboard.state.scenario import Scenario
+from dashboard.state.opening import start_for
 
 
 @pytest.fixture
@@ -42,7 +42,7 @@ def test_a_model_file_with_an_include_survives_a_reload(tmp_path):
         'var y; varexo e; parameters rho;\n@#include "values.mod"\n'
         "model; y = rho*y(-1) + e; end; shocks; var e = 1; end;"
     )
-    start = Scenario.opening(str(tmp_path / "main.mod"))
+    start = start_for(str(tmp_path / "main.mod"))
     again, problems = type(start).from_url(start.change(order=3).to_url(), start)
     assert not problems and (again["rho"], again.order) == (0.25, 3)
 

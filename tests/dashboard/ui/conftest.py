@@ -29,7 +29,7 @@ class Browser:
         return self.tab
 
     def reload(self):
-        return self.open(self.tab.scenario.to_url())
+        return self.open(self.tab.address)
 
     def do(self, function, *arguments):
         """Submit it as a widget would, and wait until the page's results are in."""

@@ -1,6 +1,7 @@
 import threading
 import time
 from dataclasses import replace
+from itertools import islice
 
 import solver
 from dashboard.charts import Card, Chart, Problem, Slot
@@ -26,12 +27,19 @@ def endless(job):
 
 
 def test_new_work_stops_the_old():
-    runner = Runner(lambda: None)
-    old = runner.start(endless)
+    runner, stopped = Runner(lambda: None), threading.Event()
+
+    def watched(job):
+        try:
+            yield from endless(job)
+        finally:
+            stopped.set()
+
+    old = runner.start(watched)
     until(lambda: old.fraction == 0.5)
-    assert old.cards == ["partial"] and not old.done
+    assert old.cards == ["partial"] and not old.done and not stopped.is_set()
     new = runner.start(lambda job: iter([["final"]]))
-    until(lambda: old.done and new.done)
+    until(lambda: stopped.is_set() and new.done)
     assert runner.current.cards == ["final"] and old.problem is None
 
 
@@ -86,9 +94,12 @@ def test_the_time_limit_counts_work_and_not_waiting(monkeypatch):
         yield ["late"]
 
     monkeypatch.setattr(limits, "_current", replace(limits.SHARED, seconds=0.05))
-    stopped, spared = (Runner(lambda: None).start(work) for work in (busy, waiting))
-    until(lambda: stopped.done and spared.done)
-    assert "stopped after 0.05 seconds" in stopped.problem.text
+    works = busy, waiting, lambda job: islice(busy(job), 1, None)
+    stopped, spared, empty = runs = [Runner(lambda: None).start(work) for work in works]
+    until(lambda: all(run.done for run in runs))
+    assert "stopped after 0.05 seconds" in stopped.stopped and stopped.cancelled
+    assert (stopped.problem, stopped.cards) == (None, ["partial"])
+    assert "stopped after 0.05 seconds" in empty.problem.text
     assert (spared.problem, spared.cards) == (None, ["late"])
 
 

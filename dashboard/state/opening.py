@@ -1,0 +1,61 @@
+"""The first scenario for a model that comes from the command line or from Python."""
+
+import hashlib
+import os
+from contextlib import suppress
+from pathlib import Path
+
+import solver
+from dashboard.state.project import NOT_WHOLE, Project, bundled, prepared
+from dashboard.state.scenario import EDITION, Scenario
+
+
+def start_for(model: str | os.PathLike[str] | solver.Model | None) -> Scenario:
+    """The start for a bundled name, a path or a `Model`. Raises `SolverError`."""
+    if model is None:
+        return Scenario()
+    if isinstance(model, solver.Model):
+        return _holding(model)
+    if isinstance(model, str) and model in solver.gallery() and not Path(model).is_file():
+        return Scenario(model)
+    return start_for_file(solver.load(model))
+
+
+def start_for_file(model: solver.Model) -> Scenario:
+    """The start for a model that has just been loaded from a path."""
+    project = Project.of(model)
+    own = Scenario(model.name, model.text, (), prepared(model), EDITION, project, model.run)
+    return own.newly_opened()
+
+
+def _holding(model: solver.Model) -> Scenario:
+    """Changes made in Python become settings, so that links and scripts keep them."""
+    project = Project.of(model)
+    ours = model.name in solver.gallery() and bundled(model.name).text == model.text
+    with suppress(solver.SolverError):
+        project = project.with_planner_of(model)
+        text = None if ours and not project else model.text
+        scenario = Scenario(model.name, text, project=project, run=model.run)
+        if scenario.base.fingerprint == model.fingerprint:
+            scenario = _set_like(scenario, model)
+            if _numbers(scenario.model) == _numbers(model):
+                return scenario
+    plain = prepared(model.with_shock_scale(1).with_logs())
+    # Scenarios are compared by their texts, so two such models must not have the same one.
+    digest = hashlib.sha256((plain.fingerprint + _numbers(plain)).encode()).hexdigest()[:16]
+    text = f"{NOT_WHOLE.rstrip()} // {digest}\n{model.text}"
+    return _set_like(Scenario(model.name, text, (), plain, EDITION, project, model.run), model)
+
+
+def _set_like(scenario: Scenario, model: solver.Model) -> Scenario:
+    changes = {slider.key: model.parameters[name] for name, slider in scenario.sliders.items()}
+    logs = {"logs": model.logs} if model.logs else {}
+    return scenario.change(changes | logs, shock_scale=model.shock_scale).newly_opened()
+
+
+def _numbers(model: solver.Model) -> str:
+    """Equal for two models of the same equations with the same values and steady state."""
+    steady = []
+    with suppress(solver.SolverError):
+        steady = list(model.steady_state.values())
+    return repr((model.parameters, model.covariance.tolist(), steady))

@@ -1,0 +1,104 @@
+"""One model of the user's own: its files and settings, and their form in the tab's storage."""
+
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
+from dataclasses import dataclass, field, replace
+from itertools import count
+from typing import Any
+
+import solver
+from dashboard.state import standard
+from dashboard.state.draft import Draft
+from dashboard.state.project import Project
+from dashboard.state.scenario import EDITION_KEY, Scenario
+from dashboard.ui.session.session import STORED
+
+MOST_KEPT = 20
+_OPTIONS = ("order", "scheme", "periods", "dividing_line", "logs")
+"""The settings whose defaults a file's options give."""
+
+
+@dataclass(eq=False)
+class Entry:
+    """Files, with the last model that was read from them, as it was last set.
+
+    After a reload there is no `scenario` until they are read again, but only its `setting`.
+    If it has been `edited`, the user may have no other copy of it. `typed` has the latest text
+    of each file that came from the editor.
+    """
+
+    draft: Draft
+    scenario: Scenario | None = None
+    setting: Mapping[str, Any] = field(default_factory=dict)
+    edited: bool = False
+    typed: dict[str, str] = field(default_factory=dict)
+    number: int = field(default_factory=count().__next__)
+
+    def values(self) -> dict[str, Any]:
+        if (scenario := self.scenario) is None:
+            return dict(self.setting)
+        given = {k: v for k, v in scenario.given if k != "page" and k not in standard.DISPLAY}
+        return given | {EDITION_KEY: scenario.edition}
+
+
+def records(kept: Sequence[Entry], shown: Entry, has_failed: bool) -> dict[Entry, list[Any]]:
+    """JSON data for those that fit in the tab's storage, which is small.
+
+    Edited ones come first. A large project is cut down to the files that its model needs, unless
+    it is the one `shown` and `has_failed`, as its last model then lacks the latest edits.
+    """
+    found, room = {}, STORED
+    for entry in sorted(kept, key=lambda one: (not one.edited, one is not shown)):
+        draft, is_current = entry.draft, not (entry is shown and has_failed)
+        if len(draft.project.packed) > room and entry.scenario and is_current:
+            draft = Draft.of(entry.scenario)
+        if len(packed := draft.project.packed) <= room:
+            room -= len(packed)
+            found[entry] = [draft.main, packed, draft.run, entry.values(), entry.edited]
+    return {entry: found[entry] for entry in kept if entry in found}
+
+
+def restored(stored: list[Any]) -> list[Entry]:
+    """The inverse of `records`. The data comes from the browser, and may be anything."""
+    entries = []
+    for one in stored[:MOST_KEPT]:
+        match one:
+            case [str(main), str(packed), int(run), dict(setting), *edited]:
+                with suppress(ValueError):
+                    draft = Draft(main, Project.unpacked(packed), run)
+                    if draft.files and main in ("", *draft.files):
+                        entries.append(Entry(draft, setting=setting, edited=any(edited)))
+    return entries
+
+
+def could_give(draft: Draft, scenario: Scenario) -> bool:
+    """Whether the scenario's text, run and files are the draft's."""
+    files = (draft.files.get(draft.find(p) or "") == held for p, held in scenario.project.files)
+    return (draft.files.get(draft.main), draft.run) == (scenario.text, scenario.run) and all(files)
+
+
+def read_entry(current: Scenario, entry: Entry, draft: Draft) -> Scenario:
+    """The draft's model with the entry's settings. A value that an edit changed wins over them."""
+    _ = draft.project.packed, draft.models  # Slow for a large project, and the paint needs them.
+    try:
+        new = draft.read(current)
+    except solver.ModelError:
+        if draft.run == 1 or not entry.scenario:
+            raise
+        new = replace(draft, run=1).read(current)  # The edit may have removed the run.
+        if len(new.base.runs) >= draft.run:
+            raise
+    new, values, old = new.afresh(), entry.values(), entry.scenario
+    edited = set()
+    if old:
+        before, after = old.base.parameters, new.base.parameters
+        edited = {old.key_of(name) for name in before if before[name] != after.get(name)}
+        then = old.afresh()
+        edited |= {key for key in _OPTIONS if then[key] != new[key]}
+        edited |= {"burn_in"} if new.base.options.drop != old.base.options.drop else set()
+        values = {key: value for key, value in values.items() if key not in edited}
+        for key in filter(standard.speaks_of_model, values):
+            values[key] = old.setting(key).after_edit(values[key], old, new)
+    if all(map(standard.speaks_of_model, values)) or "burn_in" in edited:
+        new = new.newly_opened()
+    return new.attempt(values)[0]
