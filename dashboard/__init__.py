@@ -57,6 +57,6 @@ def plot(
     It has a panel for each of the `variables`, by default all; of a sweep, for each quantity.
     Paths or responses in a mapping are laid over each other, under its keys.
     """
-    from dashboard.charts import holo, results
+    from dashboard.charts import holoviews_objects, results
 
-    return holo.layout(results.charts(result, variables))
+    return holoviews_objects.layout(results.charts(result, variables))

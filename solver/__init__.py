@@ -11,6 +11,8 @@ from solver.analysis.accuracy import Errors
 from solver.analysis.forecasts import Forecast
 from solver.analysis.moments import Moments
 from solver.analysis.welfare import Welfare
+from solver.compilation.precompile import warm_up, warm_up_aside
+from solver.compilation.processes import stop_warm_up
 from solver.errors import (
     DeterminacyError,
     LimitError,
@@ -22,30 +24,28 @@ from solver.errors import (
 )
 from solver.examples import Example, gallery, load
 from solver.examples.exact import exact
-from solver.examples.helpers import stop_warm_up
-from solver.examples.warming import warm_up, warm_up_aside
+from solver.experiments.accuracy_study import AccuracyStudy, accuracy_study
 from solver.experiments.calibration import calibrate
 from solver.experiments.comparison import Comparison, Row, compare
 from solver.experiments.elasticities import elasticities
 from solver.experiments.outline import Outline, outline
 from solver.experiments.sobol import sensitivity
-from solver.experiments.study import AccuracyStudy, accuracy_study
 from solver.experiments.sweep import sweep
 from solver.experiments.verdict import Verdict, verdict
 from solver.model import Model, decode, model_files, parse, read_files
 from solver.model.experiment import has_experiment
 from solver.projection.functional import solve_functional
 from solver.projection.newton import ConvergenceError
+from solver.simulation.impulse_responses import Response
 from solver.simulation.path import Path
-from solver.simulation.responses import Response
 from solver.simulation.shocks import draw_shocks
 from solver.solution.accuracy import Accuracy, accuracy
 from solver.solution.exact import ExactSolution
-from solver.solution.foreseen import ForesightPath, exact_response, perfect_foresight
-from solver.solution.local import Solution
-from solver.solution.matrices import solve_linear
-from solver.solution.projected import GlobalSolution, project, project_seconds
-from solver.solution.solving import highest_order, solve, solve_kim
+from solver.solution.linear_matrices import solve_linear
+from solver.solution.perfect_foresight import ForesightPath, exact_response, perfect_foresight
+from solver.solution.perturbation import Solution
+from solver.solution.projection import GlobalSolution, project, project_seconds
+from solver.solution.solve import highest_order, solve, solve_kim
 from solver.version import __version__
 from solver.watching import watched
 

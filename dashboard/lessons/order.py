@@ -17,7 +17,7 @@ from dashboard.lessons.lesson import (
     bundled,
     slider,
 )
-from dashboard.lessons.printed import TABLE_1
+from dashboard.lessons.lombardo_table import TABLE_1
 from dashboard.state.schemes import NAMES
 
 TABLE_SIGMA = slider("order_sigma", "σ", "Size of the shocks", 0.5, 0.05, 1, 0.05)

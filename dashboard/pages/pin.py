@@ -7,7 +7,7 @@ from typing import Any
 import solver
 from dashboard import pages
 from dashboard.charts import Card
-from dashboard.charts.ghosts import with_ghosts
+from dashboard.charts.pinned_overlay import with_ghosts
 from dashboard.pages.job import Job
 from dashboard.state import standard
 from dashboard.state.scenario import Scenario

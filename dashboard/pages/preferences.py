@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 import solver
-from dashboard.state import telling
+from dashboard.state import default_variables
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Entry
 
@@ -43,7 +43,7 @@ def _objective(scenario: Scenario) -> str:
 @lru_cache(maxsize=16)
 def _curvature(base: solver.Model) -> float:
     """What risk adds to the objective of a linear model's planner; zero for any other model."""
-    if not (base.planner and (found := telling.outline(base)) and found.is_linear):
+    if not (base.planner and (found := default_variables.outline(base)) and found.is_linear):
         return 0.0
     try:
         first = solver.solve(base, 1)
@@ -79,7 +79,7 @@ def _source(scenario: Scenario) -> str:
         return "loss"
     if scenario[UTILITY]:
         return "utility"
-    if (found := telling.outline(scenario.base)) and found.is_linear:
+    if (found := default_variables.outline(scenario.base)) and found.is_linear:
         return "loss"
     return "value" if VALUE.key in typed or _value_variable(scenario.base) else "utility"
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from typing import Any, Literal
 
 from dashboard.charts import Card, Chart
-from dashboard.state import telling
+from dashboard.state import default_variables
 from dashboard.state.scenario import Scenario
 from dashboard.state.standard import UNITS
 
@@ -67,7 +67,7 @@ def unit(
     `former` is the unit that the calling card had in edition 1, which old links and slides keep.
     `steady` is the steady state to measure from, if that is not the model's own.
     """
-    own, found = scenario.model.steady_state[name], telling.outline(scenario.base)
+    own, found = scenario.model.steady_state[name], default_variables.outline(scenario.base)
     steady = own if steady is None else steady
     logged = name in scenario.logs
     is_log = logged or bool(found and name in found.logs)

@@ -10,7 +10,7 @@ from pathlib import Path
 
 import solver
 from dashboard.export import publish as publisher
-from dashboard.export import saved
+from dashboard.export import slide_file
 from dashboard.export.page import problem_set
 from dashboard.export.publish.screens import LESSON_POINTS, SLIDE_POINTS, candidates
 from dashboard.pages.job import Job
@@ -87,7 +87,7 @@ def _text(options: argparse.Namespace) -> str:
     if options.what == "lessons":
         title, screens = publisher.LESSONS, publisher.of_lessons(options.settings)
     else:
-        slides = saved.loads(Path(options.what).read_bytes())
+        slides = slide_file.loads(Path(options.what).read_bytes())
         if options.live is not None:
             slides = _with_live(slides, tuple(filter(None, options.live.split(","))))
         title, screens = Path(options.what).stem, publisher.of_talk(slides, options.settings)
@@ -98,7 +98,7 @@ def _text(options: argparse.Namespace) -> str:
     return "" if options.estimate else publisher.published(title, screens, job)
 
 
-def _with_live(slides: Sequence[saved.Slide], keys: tuple[str, ...]) -> list[saved.Slide]:
+def _with_live(slides: Sequence[slide_file.Slide], keys: tuple[str, ...]) -> list[slide_file.Slide]:
     known = dict.fromkeys(key for slide in slides for key in candidates(slide.scenario))
     if unknown := [key for key in keys if key not in known]:
         raise SettingError(f"No slide has {quoted(unknown[0])}. Choose among {', '.join(known)}.")

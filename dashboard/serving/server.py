@@ -22,7 +22,7 @@ from tornado.iostream import StreamClosedError
 from tornado.websocket import WebSocketClosedError
 
 import solver
-from dashboard.serving.door import ABSENT, Door
+from dashboard.serving.connection_limits import ABSENT, Door
 from dashboard.serving.workers import Workers
 from dashboard.state import limits
 from dashboard.ui.session import pool, warmup

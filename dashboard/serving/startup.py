@@ -9,7 +9,7 @@ import time
 
 from tornado.web import HTTPError, RequestHandler
 
-from dashboard.serving.door import is_foreign
+from dashboard.serving.connection_limits import is_foreign
 from dashboard.ui.failure import NO_ANSWER, TITLE
 
 FAILURES = {

@@ -14,7 +14,7 @@ from functools import cached_property, lru_cache
 from typing import Any
 
 import solver
-from dashboard.state import limits, telling
+from dashboard.state import default_variables, limits
 from dashboard.state.settings import SettingError
 
 Content = str | bytes
@@ -146,7 +146,7 @@ def prepared(model: solver.Model) -> solver.Model:
     for name in ("parameters", "runs"):
         with suppress(solver.SolverError):
             getattr(model, name)
-    telling.variables(model)
+    default_variables.variables(model)
     return model
 
 

@@ -6,7 +6,7 @@ from collections.abc import Mapping, Sequence
 from typing import Protocol
 
 import solver
-from dashboard.state import limits, telling
+from dashboard.state import default_variables, limits
 from dashboard.state.schemes import EXPLANATIONS, NAMES, SCHEMES
 from dashboard.state.settings import Choice, Choices, Flag, Integer, Number, Setting
 
@@ -59,7 +59,7 @@ def _most_periods(scenario: Subject) -> int:
 def _first_variables(scenario: Subject) -> tuple[str, ...]:
     base, example = scenario.base, scenario.example
     if scenario.edition > 1 and not (example and example.variables):
-        return telling.variables(base)
+        return default_variables.variables(base)
     names = (example and example.variables) or base.settings.variables or base.variables
     return tuple(dict.fromkeys(name for name in names if name in base.variables))[:2]
 
@@ -67,7 +67,7 @@ def _first_variables(scenario: Subject) -> tuple[str, ...]:
 def _first_shock(scenario: Subject) -> str:
     if scenario.edition == 1 or scenario.example or len(scenario.base.shocks) < 2:
         return ""
-    return telling.shock(scenario.base, _first_variables(scenario))
+    return default_variables.shock(scenario.base, _first_variables(scenario))
 
 
 def _variables(scenario: Subject) -> dict[str, str]:

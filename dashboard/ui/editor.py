@@ -11,9 +11,9 @@ import panel as pn
 from dashboard.state.draft import Unchosen
 from dashboard.ui.files import download
 from dashboard.ui.parts import Component, Kept, Linked, button, html, put, styled
-from dashboard.ui.session.desk import Desk
-from dashboard.ui.session.entries import Entry
+from dashboard.ui.session.stored_models import Entry
 from dashboard.ui.session.tab import Tab
+from dashboard.ui.session.user_models import Desk
 
 PAUSE = 0.5
 """Seconds without a key after which the text is read."""

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 from bokeh import models
 
 from dashboard.charts import Chart
+from dashboard.charts.bokeh_figures import LiveChart, shape
 from dashboard.charts.glyphs import Look
-from dashboard.charts.live import LiveChart, shape
 from dashboard.charts.names import subscripted
 from dashboard.resources import sheet
 

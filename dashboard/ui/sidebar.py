@@ -17,8 +17,8 @@ from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Setting, resolve
 from dashboard.ui.controls import Controls, Derived, Wanted
 from dashboard.ui.parts import Component, Kept, Linked, button, html, put, styled
-from dashboard.ui.session.desk import OWN, Desk
 from dashboard.ui.session.tab import Tab
+from dashboard.ui.session.user_models import OWN, Desk
 
 FOLDED = ("Variables and shocks", "Simulation", "Stability")
 RESET = Button("Reset", reset=True, hint="Back to the model's own values")

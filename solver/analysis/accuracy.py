@@ -7,7 +7,7 @@ import numpy as np
 from scipy import special
 
 from solver.arrays import Flags, Floats
-from solver.simulation.named import position
+from solver.simulation.named_results import position
 
 ROUND_OFF = 1e-10
 

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.analysis.filters import Filter
 from solver.analysis.lyapunov import Stable
-from solver.analysis.statespace import Loadings, PrunedSystem
+from solver.analysis.pruned_state_space import Loadings, PrunedSystem
 from solver.arrays import Floats, Ints
 from solver.lazy import lazy
 from solver.watching import checkpoint

@@ -11,7 +11,7 @@ from solver.arrays import Complexes, Floats
 from solver.errors import LimitError, ModelError
 from solver.lazy import lazy
 from solver.perturbation import Rule
-from solver.perturbation.sample import cholesky
+from solver.perturbation.conditioning.variable_scales import cholesky
 from solver.watching import checkpoint, memory_limit
 
 _GRID = 512

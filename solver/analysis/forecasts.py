@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 
 from solver.algebra import taylor
-from solver.analysis.statespace import PrunedSystem
+from solver.analysis.pruned_state_space import PrunedSystem
 from solver.arrays import Floats
 from solver.perturbation import Rule
 from solver.simulation.schemes import explosion_bounds

@@ -10,14 +10,14 @@ from solver.analysis.covariances import Covariances, Filtered, lower_variance
 from solver.analysis.decomposition import long_run_shares
 from solver.analysis.filters import Filter, LinearSpectrum
 from solver.analysis.forecasts import response_from
-from solver.analysis.statespace import Loadings, PrunedSystem
+from solver.analysis.pruned_state_space import Loadings, PrunedSystem
 from solver.analysis.stationary import UNIT_ROOT, StationarySystem
 from solver.arrays import Flags, Floats
 from solver.lazy import lazy
 from solver.perturbation import Rule
-from solver.perturbation.limits import whole
-from solver.perturbation.sample import cholesky
-from solver.simulation.named import numbers
+from solver.perturbation.conditioning.variable_scales import cholesky
+from solver.perturbation.memory import whole
+from solver.simulation.named_results import numbers
 
 if TYPE_CHECKING:
     import pandas as pd

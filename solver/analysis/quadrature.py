@@ -10,7 +10,7 @@ from solver.arrays import Floats
 from solver.equations.inspection import has_kink, positive_variables, with_largest_terms
 from solver.model import Model
 from solver.perturbation import Rule
-from solver.perturbation.sample import cholesky
+from solver.perturbation.conditioning.variable_scales import cholesky
 
 # Nodes for each shock, by the number of shocks: the counts to choose from, and the least at a kink.
 LADDERS = {0: (1,), 1: (9, 13, 19, 27, 39), 2: (3, 5, 7, 11), 3: (3, 5)}

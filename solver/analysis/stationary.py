@@ -7,7 +7,7 @@ which the trends cancel, over whatever lags and in whatever function, never noti
 import numpy as np
 from scipy import linalg
 
-from solver.analysis.statespace import Loadings, PrunedSystem
+from solver.analysis.pruned_state_space import Loadings, PrunedSystem
 from solver.arrays import Flags, Floats
 from solver.lazy import lazy
 from solver.perturbation import Rule

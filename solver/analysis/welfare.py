@@ -10,14 +10,14 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.algebra.program import Op, Program
-from solver.analysis.statespace import PrunedSystem
+from solver.analysis.pruned_state_space import PrunedSystem
 from solver.analysis.stationary import StationarySystem
 from solver.arrays import Floats
 from solver.errors import ModelError
 from solver.lazy import lazy
 from solver.model import Model
 from solver.perturbation import Rule, expand
-from solver.simulation.named import position
+from solver.simulation.named_results import position
 from solver.simulation.path import State
 
 Start = str | Mapping[str, float] | State | None

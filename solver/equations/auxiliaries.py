@@ -9,7 +9,7 @@ from collections.abc import Mapping, Sequence
 
 from solver.algebra.graph import Graph, Leaf
 from solver.algebra.program import Op
-from solver.equations.dating import shift
+from solver.equations.timing import shift
 from solver.modfile.declarations import check_count
 
 

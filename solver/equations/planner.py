@@ -4,9 +4,9 @@ from dataclasses import dataclass, replace
 
 from solver.algebra.graph import Graph, Leaf
 from solver.algebra.program import Op
-from solver.equations.dating import shift
-from solver.equations.economy import Economy
 from solver.equations.gradient import gradient
+from solver.equations.symbolic_equations import Economy
+from solver.equations.timing import shift
 from solver.errors import ModelError
 
 POLICIES = ("ramsey", "discretion")

@@ -8,7 +8,7 @@ import numpy as np
 from solver.errors import ModelError
 from solver.examples import load
 from solver.model import Model
-from solver.perturbation.expansion import is_linear
+from solver.perturbation.taylor_expansion import is_linear
 from solver.solution.exact import (
     ClosedForm,
     ExactSolution,
@@ -16,8 +16,8 @@ from solver.solution.exact import (
     Linear,
     LinearExactSolution,
 )
-from solver.solution.kim import require_plain
-from solver.solution.solving import solve
+from solver.solution.expectational_errors import require_plain
+from solver.solution.solve import solve
 
 
 def exact(model: Model) -> ExactSolution:

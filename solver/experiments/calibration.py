@@ -10,7 +10,7 @@ import numpy as np
 
 from solver.arrays import Flags, Floats
 from solver.errors import ModelError, SolverError, TargetError
-from solver.experiments.gauge import PLAIN, Gauge, checked_range, listed
+from solver.experiments.cached_objective import PLAIN, Gauge, checked_range, listed
 from solver.experiments.sweep import Progress, Result
 from solver.model import Model
 

@@ -10,12 +10,12 @@ from numpy.typing import ArrayLike
 
 from solver.arrays import Floats
 from solver.errors import ModelError, SolverError
-from solver.simulation.named import position
+from solver.simulation.named_results import position
 from solver.simulation.path import Path
 from solver.simulation.shocks import checked_shocks
 from solver.solution.exact import ExactSolution
-from solver.solution.local import Solution
-from solver.solution.projected import GlobalSolution
+from solver.solution.perturbation import Solution
+from solver.solution.projection import GlobalSolution
 from solver.watching import checkpoint
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.errors import ModelError
-from solver.experiments.gauge import Gauge, listed, table_of
+from solver.experiments.cached_objective import Gauge, listed, table_of
 from solver.experiments.sweep import Progress, Result
 from solver.model import Model
 

@@ -7,9 +7,9 @@ import numpy as np
 from solver.algebra.program import Op
 from solver.arrays import Floats
 from solver.model import Model
-from solver.perturbation.sample import cholesky
-from solver.simulation.named import numbers, position
-from solver.solution.local import Solution
+from solver.perturbation.conditioning.variable_scales import cholesky
+from solver.simulation.named_results import numbers, position
+from solver.solution.perturbation import Solution
 
 PERIODS = 100
 NOTABLE = 0.1

@@ -11,10 +11,10 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.errors import LimitError, ModelError
-from solver.experiments.gauge import PLAIN, Gauge, Reading, checked_range, table_of
+from solver.experiments.cached_objective import PLAIN, Gauge, Reading, checked_range, table_of
 from solver.experiments.sweep import MOST_POINTS, Progress, Result
 from solver.model import Model
-from solver.perturbation.limits import whole
+from solver.perturbation.memory import whole
 from solver.watching import checkpoint
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from solver.errors import DeterminacyError, LimitError, ModelError, SolverError
 from solver.model import Model
-from solver.simulation.named import position
-from solver.solution.solving import solve
+from solver.simulation.named_results import position
+from solver.solution.solve import solve
 from solver.watching import checkpoint
 
 if TYPE_CHECKING:

@@ -9,7 +9,7 @@ from solver.arrays import Floats
 from solver.errors import LimitError
 from solver.foresight.equations import Equations
 from solver.foresight.newton import Search, Solved, Stuck
-from solver.foresight.stack import Ending, Stack, bytes_a_period
+from solver.foresight.stacked_system import Ending, Stack, bytes_a_period
 
 SETTLED = 1e-9
 """A longer horizon that moves no variable by this share of its size is not lengthened again."""

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.algebra.homotopy import Homotopy
 from solver.arrays import Floats
-from solver.foresight.stack import Factors, Stack, between
+from solver.foresight.stacked_system import Factors, Stack, between
 from solver.watching import checkpoint
 
 EPSILON = 2.0**-53

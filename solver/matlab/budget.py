@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from solver import limits, watching
-from solver.matlab.faults import MISUSE, Exhausted, excess
+from solver.matlab.errors import MISUSE, Exhausted, excess
 
 T = TypeVar("T")
 

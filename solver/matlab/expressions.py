@@ -6,7 +6,7 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from solver.matlab import indexing, operators
-from solver.matlab.faults import Deferred, Fault, Locator, Unknown, Unsupported, check_size
+from solver.matlab.errors import Deferred, Fault, Locator, Unknown, Unsupported, check_size
 from solver.matlab.frames import Frame
 from solver.matlab.syntax import Node, walk
 from solver.matlab.values import Handle, Value, cell, first, is_cell, join, shape, text, truth

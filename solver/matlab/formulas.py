@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 from solver.algebra.graph import Graph
 from solver.algebra.program import Op
-from solver.matlab.faults import Unsupported
+from solver.matlab.errors import Unsupported
 from solver.matlab.values import Value, real
 
 _SIGNS = {

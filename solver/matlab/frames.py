@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING, Any
 
-from solver.matlab.faults import Deferred, Fault, forced
+from solver.matlab.errors import Deferred, Fault, forced
 from solver.matlab.values import EMPTY, Value
 
 if TYPE_CHECKING:
-    from solver.matlab.machine import Machine
+    from solver.matlab.interpreter import Machine
     from solver.matlab.routines import Routine
 
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.matlab.faults import Fault, Unknown, check_size, forced
+from solver.matlab.errors import Fault, Unknown, check_size, forced
 from solver.matlab.values import (
     EMPTY,
     Array,

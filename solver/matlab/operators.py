@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.matlab import formulas
 from solver.matlab.budget import interruptible
-from solver.matlab.faults import Fault, Unsupported, check_size
+from solver.matlab.errors import Fault, Unsupported, check_size
 from solver.matlab.formulas import Formula
 from solver.matlab.values import Array, Value, array, describe, flat, numbers, tidy
 

@@ -6,8 +6,8 @@ from functools import lru_cache
 from solver import limits
 from solver.errors import LimitError
 from solver.lazy import lazy
+from solver.matlab.errors import Fault, Locator, Undefined, Unknown, locator
 from solver.matlab.expressions import Many
-from solver.matlab.faults import Fault, Locator, Undefined, Unknown, locator
 from solver.matlab.frames import Frame, Link
 from solver.matlab.statements import Run, Statements
 from solver.matlab.syntax import Node, parse, walk

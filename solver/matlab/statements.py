@@ -11,8 +11,8 @@ from typing import Any
 import numpy as np
 
 from solver.matlab import indexing
+from solver.matlab.errors import MISUSE, Fault, Unknown, Unsupported, forced
 from solver.matlab.expressions import Expressions, One, columns
-from solver.matlab.faults import MISUSE, Fault, Unknown, Unsupported, forced
 from solver.matlab.frames import Frame, Link
 from solver.matlab.syntax import Node, walk
 from solver.matlab.values import EMPTY, Value, equal, is_cell, is_empty, items, shape

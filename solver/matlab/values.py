@@ -18,7 +18,7 @@ import numpy as np
 
 from solver import limits
 from solver.matlab.budget import InterruptibleList, checkpoint, interruptible, track_memory
-from solver.matlab.faults import Deferred, Fault, Unsupported, check_size, excess, forced
+from solver.matlab.errors import Deferred, Fault, Unsupported, check_size, excess, forced
 
 Value = Any
 Array = np.ndarray[Any, Any]

@@ -13,8 +13,8 @@ import numpy as np
 from solver.arrays import Floats
 from solver.errors import ModelError, SteadyStateError
 from solver.model.model import Model
+from solver.steady.given_by_file import far_off
 from solver.steady.solve import FULL_SEARCH, SHORT_SEARCH, Branch, Guess, NotFound, Rest
-from solver.steady.stated import far_off
 
 Numbers = Mapping[str, float]
 

@@ -7,19 +7,19 @@ import numpy as np
 from solver.algebra.graph import Graph, Leaf
 from solver.algebra.program import Op
 from solver.equations.auxiliaries import OneLeadForm
-from solver.equations.block import ModelBlock
-from solver.equations.dating import Dating
-from solver.equations.economy import Economy
-from solver.matlab.faults import Unsupported
+from solver.equations.model_block import ModelBlock
+from solver.equations.symbolic_equations import Economy
+from solver.equations.timing import Dating
+from solver.matlab.errors import Unsupported
 from solver.modfile import commands, latex
 from solver.modfile.native.external import Externals
 from solver.modfile.native.plan import Plan
 from solver.modfile.settings import split_options
 from solver.modfile.values import WRITE_IT
-from solver.steady.levels import Roles
 from solver.steady.messages import limit_note
 from solver.steady.solve import Guess, NotFound, StaticSolver
 from solver.steady.static import Static
+from solver.steady.undetermined_levels import Roles
 
 
 def tex_names(plan: Plan) -> dict[str, str]:

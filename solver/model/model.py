@@ -12,7 +12,7 @@ import numpy as np
 from solver import limits
 from solver.algebra.program import Program
 from solver.arrays import Floats
-from solver.equations.block import Equation
+from solver.equations.model_block import Equation
 from solver.equations.planner import POLICIES, Planner
 from solver.equations.system import System
 from solver.errors import LimitError, ModelError, SteadyStateError

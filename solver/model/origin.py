@@ -4,7 +4,7 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from solver.equations.planner import Planner
-from solver.model.reading import Reading
+from solver.model.file_contents import Reading
 from solver.model.structure import Structure
 from solver.modfile.macros.expansion import expand
 from solver.modfile.project import Content, Project

@@ -10,9 +10,9 @@ from dataclasses import replace
 from pathlib import Path
 
 from solver.errors import ModelError
+from solver.model.file_contents import Reading
 from solver.model.model import Model, build
 from solver.model.origin import Origin, remember, remembered
-from solver.model.reading import Reading
 from solver.modfile.macros.expansion import Loader, expand
 from solver.modfile.project import (
     Content,

@@ -13,25 +13,25 @@ from solver.algebra.program import Builder, Op, Program
 from solver.arrays import Floats
 from solver.equations import planner as planning
 from solver.equations.auxiliaries import OneLeadForm
-from solver.equations.block import translate_text
-from solver.equations.dating import Dating
-from solver.equations.economy import Economy
 from solver.equations.gradient import gradient
+from solver.equations.model_block import translate_text
 from solver.equations.planner import Planner
+from solver.equations.symbolic_equations import Economy
 from solver.equations.system import Constraint, System
+from solver.equations.timing import Dating
 from solver.errors import ModelError, SteadyStateError
 from solver.lazy import lazy
 from solver.model.equations import static_with_shocks
-from solver.model.reading import Reading
+from solver.model.file_contents import Reading
 from solver.modfile.declarations import check_count
 from solver.modfile.source import PLAIN
-from solver.steady.curvature import Curvature
+from solver.steady.at_parameters import SteadyStates
 from solver.steady.discretion import Discretion
-from solver.steady.levels import Roles
 from solver.steady.ramsey import RamseySolver, RamseyStates
+from solver.steady.second_order_conditions import Curvature
 from solver.steady.solve import DYNARE_TOLERANCE, Guess, StaticSolver
-from solver.steady.states import SteadyStates
 from solver.steady.static import Static
+from solver.steady.undetermined_levels import Roles
 
 _NO_BOUNDS = "The planner ignores the model's inequality constraints, in a global solution too."
 _SADDLE = (

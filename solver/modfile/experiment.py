@@ -10,7 +10,7 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.errors import LimitError, ModelError
-from solver.matlab.faults import Fault, forced
+from solver.matlab.errors import Fault, forced
 from solver.matlab.values import first
 from solver.modfile import commands, syntax
 from solver.modfile.commands import FORESIGHT_SOLVERS

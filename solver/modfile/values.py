@@ -13,9 +13,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from solver.algebra.graph import Graph, Leaf
 from solver.algebra.program import binary, unary
 from solver.errors import SolverError
-from solver.matlab.faults import Deferred, Fault, Unsupported, forced
+from solver.matlab.errors import Deferred, Fault, Unsupported, forced
 from solver.matlab.frames import Frame
-from solver.matlab.machine import Machine
+from solver.matlab.interpreter import Machine
 from solver.matlab.routines import Routine
 from solver.matlab.values import Value, describe, first
 from solver.modfile.declarations import Declarations

@@ -11,11 +11,11 @@ from solver.equations.inspection import has_kink, looks_ahead, point_width
 from solver.errors import LimitError, ModelError
 from solver.model import Model
 from solver.perturbation import Rule
-from solver.perturbation.limits import whole
+from solver.perturbation.memory import whole
 from solver.projection.bases import Basis, Family, family_of
 from solver.projection.conditions import check_condition, grid_size
-from solver.projection.nodes import count_points, is_sparse
-from solver.projection.period import FORMS
+from solver.projection.period_equations import FORMS
+from solver.projection.quadrature_nodes import count_points, is_sparse
 from solver.projection.states import Coordinates
 from solver.watching import memory_limit
 

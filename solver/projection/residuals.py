@@ -8,7 +8,7 @@ from scipy import sparse
 from solver.arrays import Floats
 from solver.projection.bases import Basis, Matrix, dense
 from solver.projection.conditions import Condition
-from solver.projection.period import Choice, Period
+from solver.projection.period_equations import Choice, Period
 from solver.watching import checkpoint
 
 

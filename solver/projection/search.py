@@ -15,11 +15,11 @@ from solver.model import Model
 from solver.perturbation import Rule
 from solver.projection.bases import Basis, Matrix
 from solver.projection.conditions import build_condition
+from solver.projection.law_of_motion import Motion
 from solver.projection.method import Method
-from solver.projection.motion import Motion
 from solver.projection.newton import ConvergenceError, find_coefficients, solve_linear
-from solver.projection.nodes import normal_rule
-from solver.projection.period import Period
+from solver.projection.period_equations import Period
+from solver.projection.quadrature_nodes import normal_rule
 from solver.projection.residuals import Residuals
 from solver.projection.states import GlobalStates
 from solver.simulation.shocks import draw_shocks

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.model import Model
 from solver.perturbation import Rule, perturb
-from solver.projection.motion import Motion
+from solver.projection.law_of_motion import Motion
 from solver.projection.newton import ConvergenceError
 
 

@@ -23,7 +23,7 @@ from solver.equations.system import System
 from solver.lazy import lazy
 from solver.model import Model
 from solver.perturbation import Rule
-from solver.perturbation.sample import at_dates
+from solver.perturbation.conditioning.variable_scales import at_dates
 from solver.projection.newton import solve_each
 
 

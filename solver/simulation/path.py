@@ -8,8 +8,8 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.errors import ModelError
-from solver.perturbation.limits import whole
-from solver.simulation.named import numbers, position
+from solver.perturbation.memory import whole
+from solver.simulation.named_results import numbers, position
 from solver.simulation.statistics import batch_error, four_moments
 
 if TYPE_CHECKING:

@@ -10,8 +10,8 @@ from solver.errors import ModelError
 from solver.lazy import lazy
 from solver.perturbation import Rule
 from solver.simulation import kernels
-from solver.simulation.blocks import unpruned_in_blocks
-from solver.simulation.folding import fold
+from solver.simulation.exogenous_processes import fold
+from solver.simulation.unpruned_blocks import unpruned_in_blocks
 from solver.watching import checkpoint
 
 SCHEMES = ("tp", "ls", "np", "naive")

@@ -7,8 +7,8 @@ from scipy.special import erf, erfinv, gammainc
 from solver.arrays import Floats
 from solver.errors import LimitError, ModelError
 from solver.model import Model
-from solver.perturbation.limits import whole
-from solver.perturbation.sample import cholesky
+from solver.perturbation.conditioning.variable_scales import cholesky
+from solver.perturbation.memory import whole
 from solver.watching import memory_limit
 
 DISTRIBUTIONS = ("normal", "standardized", "truncated")

@@ -19,12 +19,12 @@ from solver.equations.inspection import positive_variables
 from solver.errors import ModelError
 from solver.lazy import lazy
 from solver.perturbation import linearized
-from solver.perturbation.limits import whole
+from solver.perturbation.memory import whole
 from solver.simulation.path import Path
 from solver.simulation.schemes import check_scheme
 from solver.simulation.shocks import checked_shocks, draw_shocks
-from solver.solution.kim import require_plain
-from solver.solution.verbs import Verbs
+from solver.solution.base import Verbs
+from solver.solution.expectational_errors import require_plain
 from solver.watching import checkpoint
 
 Grid = Mapping[str, ArrayLike]

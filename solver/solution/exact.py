@@ -13,15 +13,15 @@ from solver.errors import ModelError, SolverError
 from solver.lazy import lazy
 from solver.model import Model
 from solver.perturbation import Rule, linearized
-from solver.perturbation.sample import cholesky
+from solver.perturbation.conditioning.variable_scales import cholesky
 from solver.simulation import kernels
 from solver.simulation.backward import Backward
-from solver.simulation.named import numbers
-from solver.simulation.responses import Response
+from solver.simulation.impulse_responses import Response
+from solver.simulation.named_results import numbers
 from solver.simulation.shocks import impulse, require_periods
 from solver.simulation.stepper import Stepper
-from solver.solution.local import Solution
-from solver.solution.verbs import Start, Verbs
+from solver.solution.base import Start, Verbs
+from solver.solution.perturbation import Solution
 
 
 @dataclass(frozen=True)

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from solver.arrays import Flags, Floats
-from solver.steady.levels import OpenLevels
 from solver.steady.static import Problem
+from solver.steady.undetermined_levels import OpenLevels
 
 _MOST_NAMES = 8
 _MOST_RESIDUALS = 6

@@ -17,8 +17,8 @@ from solver.errors import SteadyStateError
 from solver.lazy import lazy
 from solver.modfile.calibration import Calibration
 from solver.steady import newton
+from solver.steady.at_parameters import SteadyStates
 from solver.steady.solve import Guess, Rest, StaticSolver
-from solver.steady.states import SteadyStates
 from solver.steady.static import Budget, Exhausted, Problem
 
 _EVALUATIONS = 3_000

@@ -13,10 +13,10 @@ import numpy as np
 
 from solver.algebra.homotopy import Homotopy
 from solver.arrays import Flags, Floats
-from solver.steady import messages, newton, stated
-from solver.steady.levels import OpenLevels, Roles, hold_open_levels
+from solver.steady import given_by_file, messages, newton
 from solver.steady.search import search
 from solver.steady.static import Budget, Exhausted, Problem, Static
+from solver.steady.undetermined_levels import OpenLevels, Roles, hold_open_levels
 
 FULL_SEARCH = 30_000
 """Evaluations of the equations for a search from a file's own guesses."""
@@ -104,7 +104,7 @@ class StaticSolver:
         with np.errstate(all="ignore"):
             problem = self.problem(constants, evaluations)
             acceptable = self._is_acceptable(problem, guess.levels)
-            if acceptable and not stated.far_off(problem, guess.levels).any():
+            if acceptable and not given_by_file.far_off(problem, guess.levels).any():
                 found = self._attempt(lambda: newton.newton(problem, guess.levels))
             else:
                 found = self._follow(problem, guess, branch) if branch else None
@@ -146,7 +146,10 @@ class StaticSolver:
         problem, best = self.problem(failed.constants, _LEAST_SQUARES_EVALUATIONS), start
         with suppress(Exhausted, np.linalg.LinAlgError):
             best = newton.descend(problem, start)
-            close = self._is_acceptable(problem, best) and not stated.far_off(problem, best).any()
+            close = (
+                self._is_acceptable(problem, best)
+                and not given_by_file.far_off(problem, best).any()
+            )
             if close and not newton.orientation(problem, best):
                 return self._as_it_stands(problem, best)
         raise NotFound(problem, best, failed.budget.limit_reached)

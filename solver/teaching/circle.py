@@ -10,7 +10,7 @@ from numpy.typing import ArrayLike
 from solver.arrays import Floats
 from solver.errors import ModelError
 from solver.model import Model, parse
-from solver.solution.solving import solve
+from solver.solution.solve import solve
 
 
 @cache

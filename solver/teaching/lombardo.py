@@ -21,7 +21,7 @@ from solver.arrays import Floats
 from solver.errors import DeterminacyError, LimitError
 from solver.lazy import lazy
 from solver.model import Model
-from solver.perturbation.expansion import SeriesProgram
+from solver.perturbation.taylor_expansion import SeriesProgram
 from solver.simulation.path import Path
 from solver.simulation.shocks import checked_shocks
 

@@ -10,8 +10,8 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.model import Model, parse
-from solver.solution.local import Solution
-from solver.solution.solving import solve
+from solver.solution.perturbation import Solution
+from solver.solution.solve import solve
 
 PERIODS = 2500
 """Discounting leaves the later ones a share of 1e-11 of the loss."""

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from solver.solution.local import Solution
+from solver.solution.perturbation import Solution
 
 
 def risk_terms(solution: Solution) -> dict[str, float]:

@@ -10,7 +10,7 @@ from solver.arrays import Complexes, Floats
 from solver.errors import DeterminacyError
 from solver.examples import load
 from solver.model import Model, parse
-from solver.solution.solving import solve
+from solver.solution.solve import solve
 
 
 @dataclass(frozen=True, eq=False)

@@ -20,7 +20,7 @@ from solver.equations.inspection import point_width
 from solver.errors import LimitError, ModelError
 from solver.model import Model
 from solver.modfile.latex import default_name
-from solver.perturbation.limits import whole
+from solver.perturbation.memory import whole
 from solver.watching import checkpoint
 
 MOST_EQUATIONS, HIGHEST_ORDER = 6, 3

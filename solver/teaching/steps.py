@@ -8,8 +8,8 @@ from numpy.typing import ArrayLike
 from solver.arrays import Floats
 from solver.examples import load
 from solver.model import Model
-from solver.solution.foreseen import perfect_foresight
-from solver.solution.solving import solve
+from solver.solution.perfect_foresight import perfect_foresight
+from solver.solution.solve import solve
 
 YEARLY = {"alpha": 0.36, "beta": 0.96, "gamma": 1.0, "delta": 0.1, "rho": 0.9, "sigma": 0.01}
 

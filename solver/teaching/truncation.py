@@ -7,7 +7,7 @@ from solver.arrays import Floats
 from solver.errors import ModelError
 from solver.model import Model
 from solver.simulation.shocks import draw_shocks
-from solver.solution.verbs import Verbs
+from solver.solution.base import Verbs
 
 
 def bounded_shocks(model: Model, periods: int, limit: float, *, seed: int = 0) -> Floats:

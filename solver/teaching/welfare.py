@@ -8,7 +8,7 @@ from solver.analysis.quadrature import gauss_hermite
 from solver.arrays import Floats
 from solver.examples import gallery, load
 from solver.model import Model, parse
-from solver.solution.solving import solve
+from solver.solution.solve import solve
 
 
 def risk_sharing_gains(gamma: float, sigma: float) -> dict[str, float]:

@@ -16,7 +16,7 @@ from scipy.io import loadmat
 from threadpoolctl import threadpool_limits
 
 import solver
-from solver.simulation.folding import fold
+from solver.simulation.exogenous_processes import fold
 from tests.benchmarks.timing import machine, nudged, seconds, slider
 
 PERIODS = 5000

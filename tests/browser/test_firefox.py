@@ -10,7 +10,7 @@ from websockets.sync.client import connect
 
 import solver
 from dashboard.export import publish
-from dashboard.export.saved import Slide
+from dashboard.export.slide_file import Slide
 from dashboard.pages.job import Job
 from dashboard.state.scenario import Scenario
 

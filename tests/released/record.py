@@ -16,7 +16,7 @@ import solver
 from dashboard import pages
 from dashboard.charts import Table
 from dashboard.charts.cards import value_of
-from dashboard.export import saved
+from dashboard.export import slide_file
 from dashboard.serving import cli
 from dashboard.state import standard
 from dashboard.state.scenario import Scenario
@@ -117,7 +117,7 @@ def url_keys(scenario):
 def record():
     documented = {word for word in words_in_the_manual() if not word.startswith("_")}
     public = {name: getattr(solver, name) for name in solver.__all__}
-    start, slide_file = Scenario("growth"), f"slides-version-{saved.VERSION}.json"
+    start, file_name = Scenario("growth"), f"slides-version-{slide_file.VERSION}.json"
     return {
         "names": solver.__all__,
         "teaching": solver.teaching.__all__,
@@ -138,10 +138,10 @@ def record():
         "url": start.to_url(),
         "keys": url_keys(start),
         "link": start.with_model("mine", OWN_MODEL).to_url(),
-        "slide_file": slide_file,
+        "slide_file": file_name,
         "slides": {
             slide.name: {k: v for k, v in table_cells(slide.scenario).items() if type(v) is float}
-            for slide in saved.loads((HERE / slide_file).read_bytes())
+            for slide in slide_file.loads((HERE / file_name).read_bytes())
         },
     }
 

@@ -12,7 +12,7 @@ import pytest
 
 import dashboard
 import solver
-from dashboard.export import print_numbers, saved
+from dashboard.export import print_numbers, slide_file
 from dashboard.serving import cli
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice
@@ -103,7 +103,9 @@ def test_a_link_with_a_model_of_ones_own_still_opens(released):
 
 
 def test_a_slide_file_shows_the_same_numbers(released):
-    slides = saved.loads((HERE / released.get("slide_file", "slides-version-1.json")).read_bytes())
+    slides = slide_file.loads(
+        (HERE / released.get("slide_file", "slides-version-1.json")).read_bytes()
+    )
     for slide, (name, numbers) in zip(slides, released["slides"].items(), strict=True):
         shown = record.table_cells(slide.scenario)
         assert slide.name == name and numbers

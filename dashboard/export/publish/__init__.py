@@ -8,10 +8,10 @@ from typing import Any
 from dashboard import pages
 from dashboard.charts.grid import BOARDS
 from dashboard.export.publish import document
-from dashboard.export.publish.dials import Point
 from dashboard.export.publish.frames import Frame, frame
 from dashboard.export.publish.packing import Pool
 from dashboard.export.publish.screens import SLIDE, Screen, fixed, of_lessons, of_talk
+from dashboard.export.publish.slider_grid import Point
 from dashboard.pages.job import Job
 from dashboard.state import standard
 from dashboard.state.settings import resolve

@@ -8,8 +8,8 @@ from typing import Any
 
 from dashboard import pages
 from dashboard.charts import Card
-from dashboard.export.publish.dials import Dial, Grid, can_be_live, dial, written
-from dashboard.export.saved import TURNS, Slide
+from dashboard.export.publish.slider_grid import Dial, Grid, can_be_live, dial, written
+from dashboard.export.slide_file import TURNS, Slide
 from dashboard.lessons import LESSONS
 from dashboard.lessons.lesson import EXERCISES, STEPS, Estimate, Part
 from dashboard.pages import lessons

@@ -7,8 +7,8 @@ import numpy as np
 
 from dashboard.charts import Card, Item, Text
 from dashboard.charts.powers import rough
-from dashboard.pages import still
-from dashboard.pages.accuracy import options, paths, rules
+from dashboard.pages import no_variation
+from dashboard.pages.accuracy import options, paths, policy_functions
 from dashboard.pages.accuracy.study import Study
 from dashboard.pages.benchmark import starts_unasked
 from dashboard.pages.job import Job
@@ -20,22 +20,22 @@ SUMMARY = Card("global", "", [], width=12, height=0)
 
 def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     """Card by card. What needs no global solution comes first, unless that one is quick."""
-    if still.has_no_risk(scenario):
+    if no_variation.has_no_risk(scenario):
         scenario.solve(1)
-        yield [still.no_risk(scenario, SUMMARY.key)]
+        yield [no_variation.no_risk(scenario, SUMMARY.key)]
         return
     study = Study(scenario, job)
     if study.linear:
-        yield [_linear(study), rules.linear_card(study)]
+        yield [_linear(study), policy_functions.linear_card(study)]
         return
     later = [
         replace(frame, pending="Coming…") for frame in (paths.BY_ORDER, paths.BY_SCALE, paths.TEST)
     ]
     if not study.quick:
         waiting = Text("The global solution is coming…", "muted")
-        yield [replace(SUMMARY, items=[waiting]), rules.card(study), *later]
+        yield [replace(SUMMARY, items=[waiting]), policy_functions.card(study), *later]
     study.add_global()
-    first = [_summary(study), rules.card(study)]
+    first = [_summary(study), policy_functions.card(study)]
     for i, build in enumerate((paths.by_order, paths.by_scale, paths.test)):
         later[i] = build(study)
         yield first + later

@@ -4,7 +4,7 @@ from typing import Any
 
 import solver
 from dashboard.pages.benchmark import ASKED, WIDTH
-from dashboard.state import telling
+from dashboard.state import default_variables
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Integer, Number
 
@@ -40,7 +40,7 @@ def _telling_argument(scenario: Scenario) -> str:
     """A state that matters to the first variable. A constraint is met along the shock."""
     if scenario.base.system.constraints:
         return scenario.shock
-    found = telling.outline(scenario.base) if scenario.edition > 1 else None
+    found = default_variables.outline(scenario.base) if scenario.edition > 1 else None
     if found is None:
         return ""
     shown = scenario.variables[:1]

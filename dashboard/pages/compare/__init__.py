@@ -4,7 +4,7 @@ from collections.abc import Iterator
 from dataclasses import replace
 
 from dashboard.charts import Card
-from dashboard.pages import still
+from dashboard.pages import no_variation
 from dashboard.pages.compare import differences, options, paper, statistics, verdict
 from dashboard.pages.compare.experiment import Experiment
 from dashboard.pages.compare.responses import Responses
@@ -19,9 +19,9 @@ SMALL = 6
 
 def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     """The chosen order first, then whatever is slow: other orders, moments, the global solution."""
-    if still.has_no_risk(scenario):
+    if no_variation.has_no_risk(scenario):
         scenario.solve(1)
-        yield [still.no_risk(scenario, "verdict")]
+        yield [no_variation.no_risk(scenario, "verdict")]
         return
     at_once = len(scenario.base.variables) + len(scenario.base.shocks) <= SMALL and not job.is_slow
     experiment = Experiment(scenario, job, at_once)

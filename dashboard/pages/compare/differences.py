@@ -11,7 +11,7 @@ from dashboard.pages.benchmark import WELL_BELOW
 from dashboard.pages.compare import paper
 from dashboard.pages.compare.experiment import Experiment
 from dashboard.pages.compare.options import VIEW
-from dashboard.pages.still import listed
+from dashboard.pages.no_variation import listed
 from dashboard.state.schemes import NAMES, SCHEMES
 
 HEADROOM = 3.0

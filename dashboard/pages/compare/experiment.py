@@ -8,7 +8,7 @@ from dashboard.charts.powers import rough
 from dashboard.pages import units
 from dashboard.pages.benchmark import WELL_BELOW, Waiting, global_solution, in_own_units, is_wanted
 from dashboard.pages.job import Job
-from dashboard.state import limits, telling
+from dashboard.state import default_variables, limits
 from dashboard.state.scenario import Scenario
 
 LEAST_TOP_ORDER = 4
@@ -37,7 +37,7 @@ class Experiment:
 
     def __init__(self, scenario: Scenario, job: Job, at_once: bool) -> None:
         self.scenario, self.job = scenario, job
-        found = None if scenario.logs else telling.outline(scenario.base)
+        found = None if scenario.logs else default_variables.outline(scenario.base)
         self.linear = (found or scenario.solve(1)).is_linear
         self.order = 1 if self.linear else scenario.order
         self.orders = range(1, 2 if self.linear else max(self.order, LEAST_TOP_ORDER) + 1)

@@ -4,7 +4,7 @@ from functools import lru_cache
 
 import solver
 from dashboard.pages.compare.paper import ZEROS
-from dashboard.state import telling
+from dashboard.state import default_variables
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Flag, Integer, Number
 
@@ -74,7 +74,7 @@ def _needs_risk(scenario: Scenario) -> bool:
     """Risk stays on where a closed form has it too, or where a response may be all risk."""
     if scenario.edition == 1 or (scenario.example and _has_closed_form(scenario.base)):
         return True
-    found = telling.outline(scenario.base)
+    found = default_variables.outline(scenario.base)
     if found is None or scenario.order < 3:
         return False
     return any(scenario.shock not in found.shocks([name]) for name in scenario.variables)

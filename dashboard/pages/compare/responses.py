@@ -9,7 +9,7 @@ from dashboard.charts import Band, Card, Chart, Item, Layer, Line, Mark, Problem
 from dashboard.charts.palette import WIDTHS
 from dashboard.charts.plots import Style
 from dashboard.charts.powers import percent
-from dashboard.pages import still
+from dashboard.pages import no_variation
 from dashboard.pages.benchmark import FORESIGHT, WELL_BELOW, in_own_units
 from dashboard.pages.compare import options
 from dashboard.pages.compare.differences import HEADROOM, view_of
@@ -92,7 +92,9 @@ class Responses:
             if not all(np.all(np.abs(path[name]) <= least[name]) for path in drawn.values())
         ]
         items: list[Item] = [self._chart(name, drawn) for name in moved]
-        items += still.unmoved(scenario, [name for name in scenario.variables if name not in moved])
+        items += no_variation.unmoved(
+            scenario, [name for name in scenario.variables if name not in moved]
+        )
         if not drawn:
             items = [Problem("There is no response from this start", self._failed["tp"])]
         return Card(

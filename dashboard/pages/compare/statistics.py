@@ -8,12 +8,12 @@ import solver
 from dashboard.charts import Card, Cell, Table
 from dashboard.charts.cards import Entry
 from dashboard.charts.powers import rough
-from dashboard.lessons.printed import TABLE_1
+from dashboard.lessons.lombardo_table import TABLE_1
 from dashboard.pages.benchmark import WELL_BELOW
 from dashboard.pages.compare import paper
 from dashboard.pages.compare.experiment import LEAST_TOP_ORDER, Experiment, scheme_of
 from dashboard.pages.compare.options import STATISTIC
-from dashboard.pages.still import listed
+from dashboard.pages.no_variation import listed
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import EXPLANATIONS, NAMES, SCHEMES
 from dashboard.state.standard import UNITS

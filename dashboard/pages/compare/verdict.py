@@ -7,7 +7,7 @@ import solver
 from dashboard.charts import Card, Text
 from dashboard.charts.powers import percent
 from dashboard.pages.compare.experiment import Experiment
-from dashboard.pages.still import listed
+from dashboard.pages.no_variation import listed
 from dashboard.state.schemes import SPELLED_OUT
 
 MUCH, LITTLE = 0.1, 0.01

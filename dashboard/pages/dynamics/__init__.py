@@ -5,8 +5,8 @@ from dataclasses import replace
 
 import solver
 from dashboard.charts import Card, Chart, Item, Problem
-from dashboard.pages import still
-from dashboard.pages.dynamics import local, options, transitions
+from dashboard.pages import no_variation
+from dashboard.pages.dynamics import options, perturbation_cards, transitions
 from dashboard.pages.job import Job
 from dashboard.pages.page import Page
 from dashboard.state.scenario import Scenario
@@ -29,23 +29,26 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
         problem = Problem("There is no perturbation solution", str(error))
         yield [_filled(*moves), Card("local", "", [problem], width=12, height=0)]
         return
-    if still.has_no_risk(scenario):
-        yield [_filled(*moves), still.no_risk(scenario, "local")]
+    if no_variation.has_no_risk(scenario):
+        yield [_filled(*moves), no_variation.no_risk(scenario, "local")]
         return
     shocks, sign = scenario.shocks(), f"Sign and size of the shock, {NAMES[scenario.scheme]}"
     panels: list[tuple[Card, Draw]] = [
-        (Card("parts", "TP's path, order by order", []), lambda: local.parts(scenario, solution)),
+        (
+            Card("parts", "TP's path, order by order", []),
+            lambda: perturbation_cards.parts(scenario, solution),
+        ),
         (
             Card("forecast", "Forecast from a chosen state", []),
-            lambda: local.forecast(scenario, solution),
+            lambda: perturbation_cards.forecast(scenario, solution),
         ),
         (
             Card("responses", sign, [], controls=[options.GENERALIZED.key]),
-            lambda: local.responses(scenario, solution),
+            lambda: perturbation_cards.responses(scenario, solution),
         ),
         (
             Card("ergodic", "Ergodic distribution", []),
-            lambda: local.ergodic(scenario, solution, shocks),
+            lambda: perturbation_cards.ergodic(scenario, solution, shocks),
         ),
     ]
     panels.insert(0 if own else len(panels), moves)

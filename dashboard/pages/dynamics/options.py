@@ -1,7 +1,7 @@
 """The Dynamics page's own settings."""
 
 import solver
-from dashboard.state import standard, telling
+from dashboard.state import default_variables, standard
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Flag, Integer, Number
 
@@ -15,7 +15,7 @@ def _states(scenario: Scenario) -> dict[str, str]:
 
 
 def _telling_state(scenario: Scenario) -> str:
-    found = telling.outline(scenario.base) if scenario.edition > 1 else None
+    found = default_variables.outline(scenario.base) if scenario.edition > 1 else None
     return next(iter(found.states(scenario.variables)), "") if found else ""
 
 

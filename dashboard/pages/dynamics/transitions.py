@@ -8,7 +8,7 @@ import numpy as np
 import solver
 from dashboard.charts import Band, Card, Chart, Item, Layer, Line, Mark, Text
 from dashboard.charts.powers import percent
-from dashboard.pages import still, units
+from dashboard.pages import no_variation, units
 from dashboard.pages.benchmark import FORESIGHT, WELL_BELOW, in_own_units
 from dashboard.pages.dynamics import options
 from dashboard.pages.dynamics.options import CHANGE, LASTING, MOVE
@@ -56,8 +56,8 @@ def draw(scenario: Scenario) -> tuple[list[Item], str]:
         notes.append("Deviations are from the old steady state.")
     if resting := [name for name in scenario.variables if name not in moving]:
         others = [name for name in exact.variables if _moves(exact, name, before)]
-        hint = f" It moves {still.listed(others, 6)}." if others and not moving else ""
-        items.append(Text(f"This does not move {still.listed(resting)}.{hint}", "muted"))
+        hint = f" It moves {no_variation.listed(others, 6)}." if others and not moving else ""
+        items.append(Text(f"This does not move {no_variation.listed(resting)}.{hint}", "muted"))
     if first is not None and moving:
         notes.append(_lesson(exact, first, moving, old is not None))
     return items, " ".join([*notes, *(w for w in exact.warnings if w not in scenario.warnings())])

@@ -7,7 +7,7 @@ import numpy as np
 import solver
 from dashboard.charts import Card, Cell, Chart, Item, Layer, Line, Points, Problem, Table, Text
 from dashboard.charts.cards import Entry
-from dashboard.pages import rules
+from dashboard.pages import policy_tables
 from dashboard.pages.job import Job
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice
@@ -103,11 +103,11 @@ def _roots(scenario: Scenario, roots: np.ndarray, solution: solver.Solution | No
 
 def _rule(scenario: Scenario, solution: solver.Solution) -> Card:
     degree, names = int(scenario[DEGREE]), list(shown_variables(scenario))
-    rows = rules.rows(solution, solution.coefficients(degree)[names])
+    rows = policy_tables.rows(solution, solution.coefficients(degree)[names])
     columns = ["Term", *(_label(scenario, name) for name in names)]
     table = Table(columns, rows, pin=range(1, len(columns)))
     items = [table if rows else Text("Every coefficient of this degree is zero.", "muted")]
-    note = rules.NOTE
+    note = policy_tables.NOTE
     if len(names) < len(scenario.base.variables):
         note += " Choose other variables in the sidebar."
     title = f"Policy rule: terms of degree {degree}"

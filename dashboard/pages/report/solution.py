@@ -6,7 +6,7 @@ import solver
 from dashboard.charts import Card, Table, Text
 from dashboard.charts.cards import Entry
 from dashboard.charts.sheets import Sheet
-from dashboard.pages import rules
+from dashboard.pages import policy_tables
 from dashboard.pages.report import options
 from dashboard.pages.report.moments import label
 from dashboard.pages.report.paging import paged
@@ -43,8 +43,8 @@ def shocks(scenario: Scenario, model: solver.Model) -> Card:
 def rule(scenario: Scenario, solution: solver.Solution, names: Sequence[str]) -> Card:
     chosen = scenario[options.DEGREE]
     frame = solution.coefficients(None if chosen == options.ALL else int(chosen))[list(names)]
-    rows = rules.rows(solution, frame.drop(index="1", errors="ignore"))
-    note = rules.NOTE
+    rows = policy_tables.rows(solution, frame.drop(index="1", errors="ignore"))
+    note = policy_tables.NOTE
     if chosen in (options.ALL, "1"):
         steady = solution.steady_state
         rows.insert(0, ["Steady state", *(steady[name] for name in names)])

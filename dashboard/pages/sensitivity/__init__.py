@@ -8,7 +8,7 @@ import solver
 from dashboard.charts import Button, Card, Problem
 from dashboard.pages.job import Job
 from dashboard.pages.page import SIDEBAR, Page
-from dashboard.pages.sensitivity import local, options, results, shares, targets
+from dashboard.pages.sensitivity import elasticities, options, results, sobol, targets
 from dashboard.pages.sensitivity.boundaries import Boundaries
 from dashboard.pages.sensitivity.ranking import Ranking
 from dashboard.pages.sensitivity.sweeps import Curves, Surface
@@ -65,8 +65,8 @@ def _sweep(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
 
 QUESTIONS = {
     "sweep": _sweep,
-    "elasticities": local.stages,
-    "sobol": shares.stages,
+    "elasticities": elasticities.stages,
+    "sobol": sobol.stages,
     "calibrate": targets.stages,
 }
 PAGE = Page(

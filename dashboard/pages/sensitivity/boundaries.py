@@ -5,11 +5,11 @@ from dataclasses import dataclass
 import numpy as np
 
 from dashboard.charts import Bars, Card, Item, Layer, Text
+from dashboard.pages.no_variation import listed
 from dashboard.pages.sensitivity import options
+from dashboard.pages.sensitivity.grid_results import Point, Survey, outcomes
 from dashboard.pages.sensitivity.ranking import MOST_BARS, STYLES, WAYS, ranked
-from dashboard.pages.sensitivity.survey import Point, Survey, outcomes
 from dashboard.pages.sensitivity.sweeps import VERDICTS
-from dashboard.pages.still import listed
 from dashboard.state.scenario import Scenario
 
 STEPS, HALVINGS = 10, 16

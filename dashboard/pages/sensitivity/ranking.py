@@ -8,8 +8,8 @@ from dashboard.charts import Bars, Card, Chart, Item, Layer, Mark, Points, Probl
 from dashboard.charts.plots import Style
 from dashboard.pages.job import Job
 from dashboard.pages.sensitivity import options, results
+from dashboard.pages.sensitivity.grid_results import Point, Survey
 from dashboard.pages.sensitivity.measure import noise
-from dashboard.pages.sensitivity.survey import Point, Survey
 from dashboard.pages.sensitivity.sweeps import FLAT
 from dashboard.state.scenario import Scenario
 

@@ -9,7 +9,7 @@ import numpy as np
 
 import solver
 from dashboard.pages import preferences
-from dashboard.state import telling
+from dashboard.state import default_variables
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import NAMES
 from dashboard.state.settings import Choice, Entry
@@ -150,10 +150,10 @@ def _first_result(scenario: Scenario) -> str:
     """A closed form that the model gives something to show."""
     if scenario.edition == 1:
         return "sample_mean"
-    found = telling.outline(scenario.base)
+    found = default_variables.outline(scenario.base)
     if found is None:
         return "determinacy"
-    if scenario[VARIABLE] in telling.wandering(scenario.base):
+    if scenario[VARIABLE] in default_variables.wandering(scenario.base):
         return "peak"
     return "std" if found.is_linear or scenario.order == 1 else "mean_gap"
 

@@ -21,9 +21,9 @@ from dashboard.charts import (
 from dashboard.charts.palette import WIDTHS
 from dashboard.charts.plots import CLICKABLE
 from dashboard.pages.sensitivity import options, results
+from dashboard.pages.sensitivity.grid_results import Outcome, Survey
 from dashboard.pages.sensitivity.measure import noise
 from dashboard.pages.sensitivity.options import Axis
-from dashboard.pages.sensitivity.survey import Outcome, Survey
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import NAMES, SCHEMES
 

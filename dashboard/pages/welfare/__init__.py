@@ -6,7 +6,7 @@ from dashboard.pages import preferences
 from dashboard.pages.job import Job
 from dashboard.pages.page import SIDEBAR, Page
 from dashboard.pages.preferences import CONSUMPTION, CRITERION, DISCOUNT, LOSS, SOURCE, UTILITY
-from dashboard.pages.welfare import gains, losses, sides
+from dashboard.pages.welfare import economies, gains, losses
 from dashboard.state.scenario import Scenario
 
 
@@ -15,9 +15,9 @@ def compute(scenario: Scenario, job: Job) -> list[Card]:
     if not preferences.is_complete(scenario):
         return [_asking(scenario, first)]
     if scenario[SOURCE] != "loss":
-        return gains.cards(scenario, sides.find(scenario, job.pinned, scenario.order), job)
+        return gains.cards(scenario, economies.find(scenario, job.pinned, scenario.order), job)
     order = 1 if first.is_linear else max(2, scenario.order)
-    return losses.cards(scenario, sides.find(scenario, job.pinned, order))
+    return losses.cards(scenario, economies.find(scenario, job.pinned, order))
 
 
 def _asking(scenario: Scenario, first: solver.Solution) -> Card:
@@ -42,7 +42,7 @@ def _asking(scenario: Scenario, first: solver.Solution) -> Card:
 _UNUSED = ("scheme", "shock", "periods", "burn_in", "seed", "distribution")
 PAGE = Page(
     compute,
-    settings=(*CRITERION, CONSUMPTION, sides.BASELINE, sides.RULE, sides.START),
+    settings=(*CRITERION, CONSUMPTION, economies.BASELINE, economies.RULE, economies.START),
     sidebar=tuple(key for key in SIDEBAR if key not in _UNUSED),
     ghosts=False,
 )

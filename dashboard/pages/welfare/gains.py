@@ -10,7 +10,7 @@ from dashboard.charts import Bars, Card, Cell, Chart, Line, Mark, Prose, Table, 
 from dashboard.pages import preferences, units
 from dashboard.pages.job import Job
 from dashboard.pages.preferences import CONSUMPTION, SOURCE, VALUE, Start
-from dashboard.pages.welfare.sides import Sides
+from dashboard.pages.welfare.economies import Sides
 from dashboard.state.scenario import Scenario
 
 Criteria = list[solver.Welfare | preferences.Value]

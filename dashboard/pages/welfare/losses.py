@@ -7,10 +7,10 @@ import numpy as np
 
 import solver
 from dashboard.charts import Bars, Card, Chart, Item, Layer, Line, Mark, Prose, Table
-from dashboard.pages import preferences, still, units
+from dashboard.pages import no_variation, preferences, units
 from dashboard.pages.preferences import DISCOUNT, LOSS, Start
+from dashboard.pages.welfare.economies import Sides
 from dashboard.pages.welfare.gains import KINDS, attempt, failures
-from dashboard.pages.welfare.sides import Sides
 from dashboard.state.scenario import Scenario
 
 SIDES = ("Current", "Baseline")
@@ -98,7 +98,7 @@ def _responses(scenario: Scenario, sides: dict[str, solver.Solution], names: Seq
         layers.append(Mark(y=unit.response(0.0), dash="solid"))
         items.append(Chart(layers, units.title(scenario, name), "Period", unit.label))
     columns = min(2, len(items)) or 1
-    items += still.unmoved(scenario, resting)
+    items += no_variation.unmoved(scenario, resting)
     note = f"To +1 s.d. of {scenario.shock}, at order 1."
     return Card(
         "responses", "Responses", items, width=7, columns=columns, controls=["shock"], note=note

@@ -7,7 +7,7 @@ from typing import Any
 import panel as pn
 
 from dashboard.export.record import Record
-from dashboard.export.saved import LONGEST_CAPTION, LONGEST_NAME, Slide
+from dashboard.export.slide_file import LONGEST_CAPTION, LONGEST_NAME, Slide
 from dashboard.ui.drawers.plain import Drawer, line, words
 from dashboard.ui.files import download
 from dashboard.ui.parts import Component, Kept, button, classify, put, styled

@@ -4,7 +4,7 @@ import asyncio
 from concurrent.futures import Executor
 
 from dashboard.export import publish
-from dashboard.export.saved import Slide
+from dashboard.export.slide_file import Slide
 from dashboard.pages.job import Job
 from dashboard.state import limits
 from dashboard.ui.session import pool

@@ -12,7 +12,7 @@ from dashboard.charts import Card, Problem
 from dashboard.pages.job import Cancelled, Job, explain
 from dashboard.state import limits
 from dashboard.ui.session import pool
-from dashboard.ui.session.turns import Turn
+from dashboard.ui.session.scheduler import Turn
 
 Stages = Callable[["Computation"], Iterator[Sequence[Card]]]
 MOST_THREADS = 2

@@ -24,7 +24,7 @@ from dashboard.state.scenario import OF_MODEL, Scenario
 from dashboard.state.settings import SettingError, resolve
 from dashboard.ui.session import pool, warmup
 from dashboard.ui.session.runner import Computation, Run, Runner
-from dashboard.ui.session.turns import QUICK, Turn
+from dashboard.ui.session.scheduler import QUICK, Turn
 
 T = TypeVar("T")
 PATIENCE = 0.15

@@ -4,8 +4,8 @@ from collections import deque
 from dataclasses import replace
 from typing import Any
 
-from dashboard.export import saved
-from dashboard.export.saved import LONGEST_CAPTION, ROOM, Slide
+from dashboard.export import slide_file
+from dashboard.export.slide_file import LONGEST_CAPTION, ROOM, Slide
 from dashboard.state.project import pack, unpack
 from dashboard.state.settings import SettingError
 from dashboard.ui.session.framing import Framing
@@ -15,14 +15,14 @@ MOST_UNDONE = 50
 
 
 def _read(content: bytes | str) -> list[Slide]:
-    slides = saved.loads(content)
+    slides = slide_file.loads(content)
     _ = [slide.written for slide in slides]  # Slow for a long list, and each change needs it.
     return slides
 
 
 def _stored(text: str) -> list[Slide]:
     """A tab that was open during an upgrade has its list unpacked."""
-    return _read(text if text.startswith("{") else unpack(text, saved.largest_file()))
+    return _read(text if text.startswith("{") else unpack(text, slide_file.largest_file()))
 
 
 class Slides:
@@ -66,8 +66,8 @@ class Slides:
 
     def add(self, name: str, caption: str = "") -> None:
         """Append what is on the screen."""
-        name = saved.tidy(name) or f"Slide {len(self.slides) + 1}"
-        slide = Slide(name, caption=saved.tidy(caption, LONGEST_CAPTION), **self._on_screen())
+        name = slide_file.tidy(name) or f"Slide {len(self.slides) + 1}"
+        slide = Slide(name, caption=slide_file.tidy(caption, LONGEST_CAPTION), **self._on_screen())
         self._keep([*self.slides, slide], len(self.slides))
 
     def replace(self, at: int) -> None:
@@ -78,8 +78,8 @@ class Slides:
             self._go(at, self.showing)
 
     def reword(self, at: int, name: str, caption: str) -> None:
-        name = saved.tidy(name) or f"Slide {at + 1}"
-        self.amend(at, name=name, caption=saved.tidy(caption, LONGEST_CAPTION))
+        name = slide_file.tidy(name) or f"Slide {at + 1}"
+        self.amend(at, name=name, caption=slide_file.tidy(caption, LONGEST_CAPTION))
 
     def amend(self, at: int, **fields: Any) -> None:
         """Change some of a `Slide`'s fields."""
@@ -124,7 +124,7 @@ class Slides:
         self._history.append(before)
 
     def _store(self, slides: list[Slide], position: int) -> None:
-        packed = pack(saved.dumps(slides))
+        packed = pack(slide_file.dumps(slides))
         self._session.remember("slides", packed if len(packed) <= STORED else None)
         if len(packed) > STORED:
             self._session.notify("The list is too large to outlast a reload. Save it.", error=True)

@@ -6,17 +6,17 @@ from typing import Any
 
 from dashboard import pages
 from dashboard.charts import Button
-from dashboard.export import offers, saved
+from dashboard.export import offers, slide_file
 from dashboard.export.record import Record, file_name
-from dashboard.export.saved import TURNS
+from dashboard.export.slide_file import TURNS
 from dashboard.state.project import RUN_KEY
 from dashboard.state.scenario import Scenario
-from dashboard.ui.session.desk import OWN, Desk
 from dashboard.ui.session.framing import Framing
 from dashboard.ui.session.player import Player
 from dashboard.ui.session.publishing import Publishing
 from dashboard.ui.session.session import Session
 from dashboard.ui.session.slides import Slides
+from dashboard.ui.session.user_models import OWN, Desk
 
 File = tuple[str, bytes | str]
 """A name and a content."""
@@ -106,4 +106,4 @@ class Tab(Session):
         return file_name(draft.name, suffix=suffix), content
 
     def slides_file(self) -> File:
-        return "slides.json", saved.dumps(self.slides.slides)
+        return "slides.json", slide_file.dumps(self.slides.slides)

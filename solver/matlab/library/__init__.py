@@ -7,11 +7,11 @@ from solver.matlab.library import (  # noqa: F401
     elementary,
     files,
     formats,
+    ignored,
     language,
     linear,
     reductions,
     sets,
-    silent,
     solvers,
     strings,
 )

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from solver.matlab.budget import check_working_memory
-from solver.matlab.faults import Fault, Unsupported, check_size
+from solver.matlab.errors import Fault, Unsupported, check_size
 from solver.matlab.indexing import folded
 from solver.matlab.library.registry import Call, along, builtin, only, oriented, several
 from solver.matlab.values import (

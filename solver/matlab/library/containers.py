@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from solver.matlab import indexing
-from solver.matlab.faults import Fault, check_size, forced
+from solver.matlab.errors import Fault, check_size, forced
 from solver.matlab.library.registry import Call, builtin, only, several
 from solver.matlab.values import (
     EMPTY,

@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.matlab import matfiles
 from solver.matlab.budget import interruptible, track_memory
-from solver.matlab.faults import Fault, Undefined, Unknown, check_size, forced
+from solver.matlab.errors import Fault, Undefined, Unknown, check_size, forced
 from solver.matlab.frames import Frame
 from solver.matlab.library.formats import number_in
 from solver.matlab.library.registry import Call, builtin, matching, only

@@ -7,7 +7,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from solver.matlab.budget import check_working_memory, interruptible
-from solver.matlab.faults import check_size
+from solver.matlab.errors import check_size
 from solver.matlab.library.registry import Call, builtin
 from solver.matlab.values import (
     Array,

@@ -6,7 +6,7 @@ import re
 from typing import Any
 
 from solver.matlab.budget import interruptible
-from solver.matlab.faults import Fault, Undefined, Unknown
+from solver.matlab.errors import Fault, Undefined, Unknown
 from solver.matlab.frames import Frame
 from solver.matlab.library.formats import sprintf
 from solver.matlab.library.registry import Builtin, Call, builtin, matching, only, several

@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.matlab.faults import Fault, check_size
+from solver.matlab.errors import Fault, check_size
 from solver.matlab.library.registry import Call, builtin, only, several
 from solver.matlab.values import Array, Value, numbers, real
 

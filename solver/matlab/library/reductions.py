@@ -7,7 +7,7 @@ from typing import Any, Literal
 import numpy as np
 
 from solver.matlab.budget import in_blocks
-from solver.matlab.faults import check_size
+from solver.matlab.errors import check_size
 from solver.matlab.library.registry import along, builtin, only, oriented, several
 from solver.matlab.operators import aligned
 from solver.matlab.values import EMPTY, Array, Value, flat, is_empty, numbers, real, whole

@@ -7,7 +7,7 @@ from typing import Any, NamedTuple, TypeVar
 
 from solver.matlab import formulas
 from solver.matlab.budget import check_working_memory
-from solver.matlab.faults import MISUSE, Fault, Unsupported, forced
+from solver.matlab.errors import MISUSE, Fault, Unsupported, forced
 from solver.matlab.formulas import Formula
 from solver.matlab.frames import Frame
 from solver.matlab.syntax import Node

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from solver.matlab.budget import check_working_memory, interruptible
-from solver.matlab.faults import check_size
+from solver.matlab.errors import check_size
 from solver.matlab.library.registry import along, builtin, only
 from solver.matlab.values import (
     Array,

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from solver.matlab import scalar_roots
-from solver.matlab.faults import Fault, Unsupported, check_size
+from solver.matlab.errors import Fault, Unsupported, check_size
 from solver.matlab.library.registry import Call, builtin
 from solver.matlab.values import (
     EMPTY,

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from solver.matlab.budget import interruptible, track_memory
-from solver.matlab.faults import Fault, Unsupported, check_size
+from solver.matlab.errors import Fault, Unsupported, check_size
 from solver.matlab.library.formats import unescaped
 from solver.matlab.library.registry import LONGEST_PATTERN, builtin, only, several
 from solver.matlab.values import (

@@ -4,8 +4,8 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 
 from solver.errors import ModelError
-from solver.matlab.faults import Fault, Unknown, Unsupported
-from solver.matlab.machine import Host, Machine
+from solver.matlab.errors import Fault, Unknown, Unsupported
+from solver.matlab.interpreter import Host, Machine
 from solver.matlab.values import Names, Value, column
 from solver.modfile import commands
 from solver.modfile.declarations import Declarations

@@ -3,10 +3,10 @@
 from collections.abc import Sequence, Set
 
 from solver.algebra.graph import Graph
-from solver.matlab.faults import Fault, Unknown, Unsupported
+from solver.matlab.errors import Fault, Unknown, Unsupported
 from solver.matlab.formulas import Formula, node_of
+from solver.matlab.interpreter import Machine
 from solver.matlab.library import Builtin
-from solver.matlab.machine import Machine
 from solver.matlab.values import Handle, OpenStruct, Value, first, text, whole
 from solver.modfile.project import Project
 

@@ -4,10 +4,10 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from solver.matlab.faults import Fault, Unknown, Unsupported, forced
+from solver.matlab.errors import Fault, Unknown, Unsupported, forced
 from solver.matlab.frames import Frame
 from solver.matlab.library import BUILTINS, Builtin, Call
-from solver.matlab.library.silent import nothing
+from solver.matlab.library.ignored import nothing
 from solver.matlab.syntax import Node
 from solver.matlab.values import Value, is_cell, items, text
 from solver.modfile import commands

@@ -9,8 +9,8 @@ from contextlib import suppress
 
 from solver.lazy import lazy
 from solver.matlab import formulas
+from solver.matlab.errors import MISUSE, Exhausted, Fault, excess
 from solver.matlab.expressions import One
-from solver.matlab.faults import MISUSE, Exhausted, Fault, excess
 from solver.matlab.formulas import Formula
 from solver.matlab.frames import Frame
 from solver.matlab.statements import Run, Signal, Statements

@@ -10,7 +10,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from solver.matlab.faults import MISUSE, Fault, Unknown, Unsupported, forced
+from solver.matlab.errors import MISUSE, Fault, Unknown, Unsupported, forced
 from solver.matlab.statements import misused
 from solver.matlab.values import Value, flat, tidy
 from solver.modfile.native.embedding import Embedding

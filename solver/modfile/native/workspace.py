@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.algebra.program import Op
 from solver.lazy import lazy
-from solver.matlab.faults import Deferred, Fault, Undefined, Unknown, Unsupported, forced
+from solver.matlab.errors import Deferred, Fault, Undefined, Unknown, Unsupported, forced
 from solver.matlab.frames import Link
 from solver.matlab.values import (
     EMPTY,

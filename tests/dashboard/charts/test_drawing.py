@@ -24,9 +24,9 @@ from dashboard.charts import (
     markup,
     palette,
 )
-from dashboard.charts.ghosts import with_ghosts
+from dashboard.charts.bokeh_figures import LiveChart
 from dashboard.charts.glyphs import Look
-from dashboard.charts.live import LiveChart
+from dashboard.charts.pinned_overlay import with_ghosts
 
 HOSTILE = '"><b>x</b>'
 

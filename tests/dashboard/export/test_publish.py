@@ -9,12 +9,12 @@ from hypothesis import given
 from hypothesis import strategies as st
 
 from dashboard.charts.glyphs import Glyph
-from dashboard.export import publish, saved
+from dashboard.export import publish, slide_file
 from dashboard.export.page import problem_set
 from dashboard.export.publish import frames
-from dashboard.export.publish.dials import FEWEST, Grid, dial
 from dashboard.export.publish.packing import Pool
 from dashboard.export.publish.screens import grid_of, live_keys
+from dashboard.export.publish.slider_grid import FEWEST, Grid, dial
 from dashboard.lessons import LESSONS
 from dashboard.lessons.lesson import exercises
 from dashboard.pages.job import Job
@@ -40,10 +40,10 @@ def test_a_grid_fits_keeps_its_ends_and_reaches_every_stop(keys, most):
 
 
 def test_two_sliders_move_together_and_four_take_turns():
-    assert not grid_of(saved.Slide("", START, live=("gamma", "sigma", "scheme"))).turns
-    assert live_keys(saved.Slide("", START)) == KEYS
-    assert grid_of(saved.Slide("", START)).turns == {0, 1, 2, 3}
-    assert "scheme" not in live_keys(saved.Slide("", START.change(page="welfare")))
+    assert not grid_of(slide_file.Slide("", START, live=("gamma", "sigma", "scheme"))).turns
+    assert live_keys(slide_file.Slide("", START)) == KEYS
+    assert grid_of(slide_file.Slide("", START)).turns == {0, 1, 2, 3}
+    assert "scheme" not in live_keys(slide_file.Slide("", START.change(page="welfare")))
 
 
 def test_a_lesson_has_the_values_that_its_texts_ask_for():
@@ -70,7 +70,7 @@ def test_a_long_path_keeps_its_extremes_and_its_end():
 
 def test_the_command_tells_the_size_first(tmp_path, capsys):
     talk, out = tmp_path / "talk.json", tmp_path / "out.html"
-    talk.write_text(saved.dumps([saved.Slide("</script><b>", START)]))
+    talk.write_text(slide_file.dumps([slide_file.Slide("</script><b>", START)]))
     assert main(["publish", str(talk), str(out), "--live", "sigma", "--settings", "12"]) == 0
     told, written = map(float, re.findall(r"([\d.]+) MB", capsys.readouterr().out))
     assert math.isclose(told, written, rel_tol=0.1) and "<b>" not in out.read_text()
@@ -89,7 +89,11 @@ def test_the_command_tells_the_size_first(tmp_path, capsys):
 )
 def test_bad_input_is_named_and_writes_nothing(arguments, said, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
-    files = {"talk": saved.dumps([saved.Slide("", START)]), "empty": saved.dumps([]), "bad": "{"}
+    files = {
+        "talk": slide_file.dumps([slide_file.Slide("", START)]),
+        "empty": slide_file.dumps([]),
+        "bad": "{",
+    }
     for name, text in files.items():
         (tmp_path / f"{name}.json").write_text(text)
     assert main(["publish", *arguments]) == 1

@@ -6,7 +6,7 @@ from pathlib import Path
 
 import pytest
 
-from dashboard.export import saved
+from dashboard.export import slide_file
 from dashboard.state.settings import SettingError
 
 RELEASED = Path(__file__).parents[2] / "released"
@@ -14,7 +14,7 @@ VERSION_1 = (RELEASED / "slides-version-1.json").read_text("utf-8")
 
 
 def test_a_version_1_file_opens():
-    small, large, own, again = saved.loads(VERSION_1)
+    small, large, own, again = slide_file.loads(VERSION_1)
     assert [s.name for s in (small, large, own, again)] == ["σ small", "<b>x</b>", "=1+1", "50%_&"]
     assert (small.scenario.name, small.scenario["sigma"]) == ("growth", 0.1)
     assert (large.scenario.order, large.scenario.seed, large.scenario.logs) == (4, 7, ("k",))
@@ -24,7 +24,7 @@ def test_a_version_1_file_opens():
 
 
 def test_a_version_2_file_opens_whole():
-    first, own = saved.loads((RELEASED / "slides-version-2.json").read_bytes())
+    first, own = slide_file.loads((RELEASED / "slides-version-2.json").read_bytes())
     assert (first.caption, first.enlarged, first.live) == ("NP explodes.", "responses", ("sigma",))
     chart = first.cards()[-1].items[0]
     starts = {layer.ghost: layer.y[0] for layer in chart.layers if layer.label == "TP"}
@@ -34,8 +34,8 @@ def test_a_version_2_file_opens_whole():
 
 @pytest.mark.parametrize("encoding", ["utf-8", "utf-8-sig", "utf-16"])
 def test_a_list_reopens_identically(encoding):
-    slides = saved.loads(VERSION_1.replace("\n", "\r\n").encode(encoding))
-    assert saved.loads(saved.dumps(slides)) == slides == saved.loads(VERSION_1)
+    slides = slide_file.loads(VERSION_1.replace("\n", "\r\n").encode(encoding))
+    assert slide_file.loads(slide_file.dumps(slides)) == slides == slide_file.loads(VERSION_1)
 
 
 @pytest.mark.parametrize(
@@ -59,7 +59,7 @@ def test_a_list_reopens_identically(encoding):
 def test_a_damaged_or_newer_file_is_explained(old, new, words):
     assert old in VERSION_1
     with pytest.raises(SettingError, match=words):
-        saved.loads(VERSION_1.replace(old, new, 1).encode())
+        slide_file.loads(VERSION_1.replace(old, new, 1).encode())
 
 
 def test_any_value_in_any_place_gives_slides_or_a_message():
@@ -73,7 +73,7 @@ def test_any_value_in_any_place_gives_slides_or_a_message():
             holder = holder[key]
         holder[key] = generator.choice([None, True, -1, 10**400, "", "\ud800", [], [[]], {"a": 1}])
         try:
-            saved.dumps(saved.loads(json.dumps(data)))
+            slide_file.dumps(slide_file.loads(json.dumps(data)))
         except SettingError:
             refused += 1
     assert 200 < refused < 300
@@ -81,16 +81,16 @@ def test_any_value_in_any_place_gives_slides_or_a_message():
 
 def test_a_list_that_could_not_be_reopened_is_not_made():
     with pytest.raises(SettingError, match="200 slides"):
-        saved.dumps(saved.loads(VERSION_1) * 51)
+        slide_file.dumps(slide_file.loads(VERSION_1) * 51)
 
 
 def test_a_legacy_encoding_is_not_guessed():
     with pytest.raises(SettingError, match="not in UTF-8"):
-        saved.loads(VERSION_1.encode("cp1253"))
+        slide_file.loads(VERSION_1.encode("cp1253"))
 
 
 def test_a_default_that_has_since_changed_does_not_change_a_slide():
     data = json.loads((RELEASED / "slides-version-2.json").read_bytes())
     data["slides"][0]["setting"] |= {"alpha": 0.2, "periods": 700}
-    scenario = saved.loads(json.dumps(data))[0].scenario
+    scenario = slide_file.loads(json.dumps(data))[0].scenario
     assert (scenario["alpha"], scenario.periods, scenario.burn_in) == (0.2, 700, 500)

@@ -11,8 +11,8 @@ from dashboard.charts import Chart, Table
 from dashboard.export import tables
 from dashboard.pages import benchmark
 from dashboard.pages.job import Cancelled, Job
-from dashboard.pages.sensitivity import shares, survey
-from dashboard.state import telling
+from dashboard.pages.sensitivity import grid_results, sobol
+from dashboard.state import default_variables
 from dashboard.state.opening import start_for
 from dashboard.state.scenario import Scenario
 
@@ -21,8 +21,8 @@ CASES = Path(__file__).parents[2] / "solver/cases"
 
 def forget():
     benchmark._recent.clear()
-    survey._remembered.cache_clear()
-    shares._rounds.cache_clear()
+    grid_results._remembered.cache_clear()
+    sobol._rounds.cache_clear()
 
 
 def numbers(scenario):
@@ -90,8 +90,10 @@ def test_cancelled_work_leaves_nothing_in_a_cache():
 
     base = solver.load("unit_root")
     with pytest.raises(Cancelled), solver.watched(cancel):
-        telling.wandering(base)
-    assert telling.wandering(base) == set(solver.solve(base, 1).moments().missing) != set()
+        default_variables.wandering(base)
+    assert (
+        default_variables.wandering(base) == set(solver.solve(base, 1).moments().missing) != set()
+    )
 
 
 def test_sobols_indices_go_on_from_where_they_were_stopped(monkeypatch):
@@ -99,8 +101,8 @@ def test_sobols_indices_go_on_from_where_they_were_stopped(monkeypatch):
         {"page": "sensitivity", "sensitivity.question": "sobol", "sensitivity.draws": "128"},
         order=1,
     )
-    solves, measure = [], shares.Measure.__call__
-    monkeypatch.setattr(shares.Measure, "__call__", lambda *a: solves.append(1) or measure(*a))
+    solves, measure = [], sobol.Measure.__call__
+    monkeypatch.setattr(sobol.Measure, "__call__", lambda *a: solves.append(1) or measure(*a))
     forget()
     whole, needed = numbers(scenario), len(solves)
 

@@ -9,7 +9,7 @@ import solver
 from dashboard import pages
 from dashboard.charts import Bars, Chart, Line, Mark, Points, Table, Text
 from dashboard.charts.cards import value_of
-from dashboard.charts.ghosts import with_ghosts
+from dashboard.charts.pinned_overlay import with_ghosts
 from dashboard.pages import benchmark
 from dashboard.pages.accuracy import paths
 from dashboard.pages.pin import evaluate_with_pin

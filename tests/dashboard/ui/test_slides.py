@@ -1,7 +1,7 @@
 """What a slide keeps of the screen."""
 
 from dashboard.charts import Chart, geometry
-from dashboard.export import saved
+from dashboard.export import slide_file
 
 
 def charts(cards, key):
@@ -43,5 +43,5 @@ def test_words_can_be_changed_and_outlast_a_new_setting(user):
     user.do(slides.reword, 0, "Title", "Caption")
     user.set("order", 3)
     user.do(slides.replace, 0)
-    (slide,) = saved.loads(user.tab.slides_file()[1])
+    (slide,) = slide_file.loads(user.tab.slides_file()[1])
     assert (slide.name, slide.caption, slide.scenario.order) == ("Title", "Caption", 3)

@@ -1,7 +1,7 @@
 import pytest
 
-from solver.matlab.faults import forced
-from solver.matlab.machine import Machine
+from solver.matlab.errors import forced
+from solver.matlab.interpreter import Machine
 
 
 class Shelf:

@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import solver
-from solver.perturbation import route
+from solver.perturbation import solve
 
 LEVERAGE = solver.load(Path(__file__).parents[1] / "cases" / "leverage.mod")
 
@@ -110,7 +110,7 @@ def test_a_level_that_a_unit_root_leaves_open_is_no_round_off(seed):
 @pytest.fixture
 def in_the_files_states(monkeypatch):
     """A solver that cannot change its basis, and so goes wrong."""
-    monkeypatch.setattr(route, "SOUND", np.inf)
+    monkeypatch.setattr(solve, "SOUND", np.inf)
 
 
 @pytest.mark.parametrize(("leverage", "order"), [(30, 4), (100, 3), (100, 4), (1000, 2)])

@@ -9,8 +9,8 @@ import pytest
 import solver
 from solver.projection.bases import Basis
 from solver.projection.bases.tensor import Chebyshev
-from solver.projection.nodes import count_points, normal_rule
-from solver.solution import projected
+from solver.projection.quadrature_nodes import count_points, normal_rule
+from solver.solution import projection
 from tests.solver.rescaling import rescaled
 
 HARD = {"gamma": 5, "alpha": 0.36, "delta": 0.1, "rho": 0.8, "sigma": 0.05}
@@ -81,7 +81,7 @@ def test_the_error_is_near_the_true_one(options, affordable, monkeypatch):
     model = solver.load("growth").with_parameters(**HARD)
     found, truth = solver.project(model, **options), solver.project(model, degree=16)
     if not affordable:
-        monkeypatch.setattr(projected, "finer_method", lambda *given: None)
+        monkeypatch.setattr(projection, "finer_method", lambda *given: None)
     shocks = solver.draw_shocks(model, 400, seed=5)
     error, true = found.error(shocks), solver.accuracy(found).distance(truth, shocks)
     assert error.units == true.units and ("coarser" in error.judged_on) != affordable
@@ -97,7 +97,7 @@ def test_the_error_sees_too_few_nodes():
 
 
 def test_the_time_is_told_without_a_solve(monkeypatch):
-    monkeypatch.delattr(projected, "first_to_converge")
+    monkeypatch.delattr(projection, "first_to_converge")
     growth, large = solver.load("growth"), solver.load("countries", defines={"N": 8})
     assert solver.project_seconds(growth) < solver.project_seconds(growth, with_error=True) < 0.5
     assert solver.project_seconds(growth, degree=50) > 2 < solver.project_seconds(large)

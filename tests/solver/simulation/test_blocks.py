@@ -5,7 +5,7 @@ import pytest
 
 import solver
 from solver.simulation import schemes
-from solver.simulation.blocks import unpruned_in_blocks
+from solver.simulation.unpruned_blocks import unpruned_in_blocks
 
 STATIC = "var y; varexo e u; model; y = exp(e + e*u); end; shocks; var e = 1; var u = 1; end;"
 LINEAR = "var y; varexo e; model; y = 0.5*y(-1) + e; end; shocks; var e = 1; end;"

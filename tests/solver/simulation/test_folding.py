@@ -3,7 +3,7 @@ import pytest
 
 import solver
 from solver.simulation import schemes
-from solver.simulation.folding import fold
+from solver.simulation.exogenous_processes import fold
 
 PROCESSES = """
 var y a b; varexo e u;

@@ -1,0 +1,1 @@
+"""Compiling the Numba kernels ahead of their first use."""

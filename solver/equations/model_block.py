@@ -1,0 +1,260 @@
+"""The model block: its equations, their names and their tags."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+from solver.algebra.graph import Leaf
+from solver.algebra.program import Op
+from solver.equations.timing import DATED, Dating
+from solver.modfile import latex, syntax
+from solver.modfile.declarations import NOUNS
+from solver.modfile.rewriting import untagged
+from solver.modfile.source import Source, suggestion
+from solver.modfile.statements import Statement
+from solver.modfile.syntax import Node
+
+_ORDERS = ("<", ">", "<=", ">=")
+_KINKS = ("abs", "sign", "min", "max", *_ORDERS, "==", "!=")
+
+
+@dataclass(frozen=True)
+class Equation:
+    """An equation as the file writes it. An unnamed one is called "equation 3"."""
+
+    name: str
+    text: str
+    latex: str
+    line: int
+    tags: dict[str, str] = field(default_factory=dict, hash=False)
+
+
+@dataclass(frozen=True)
+class Bound:
+    """An `mcp` tag, or a condition after `⟂`, on the equation with this index."""
+
+    equation: int
+    variable: str
+    lower: bool
+    level: int
+
+
+class ModelBlock:
+    """`sides` are the dynamic equations, and `static_sides` those for the steady state.
+
+    Unless the block must be `complete`, it may leave variables for a planner to choose.
+    """
+
+    def __init__(
+        self, blocks: Sequence[Statement], dating: Dating, tex: dict[str, str], complete: bool
+    ) -> None:
+        self.written: list[Equation] = []
+        self.definitions: list[Equation] = []
+        self.sides: list[tuple[int, int]] = []
+        self.static_sides: list[tuple[int, int]] = []
+        self.static_names: list[str] = []
+        self.bounds: list[Bound] = []
+        self.warnings: list[tuple[int, str]] = []
+        self._dating = dating
+        self._source = dating.source
+        self._tex = dict(tex)
+        self._dated = set(dating.declarations.named("var", "varexo", "varexo_det"))
+        self._dated |= set(dating.declarations.trends)
+        self._names: set[str] = set()
+        dating.read_trends()
+        for block in blocks:
+            for statement in block.body:
+                self._read(statement)
+        self._take_logs()
+        if complete:
+            self._check_complete(blocks[0].at)
+        if len(self.static_sides) != len(self.sides):
+            reason = "Each [static] equation needs a [dynamic] one. Add the missing tag."
+            raise self._source.error(blocks[0].at, reason)
+
+    def _read(self, statement: Statement) -> None:
+        dating = self._dating
+        *groups, (left, right), sign, condition = syntax.parse(statement, "equation", self._source)
+        tags = {str(key): (value or "''")[1:-1] for group in groups for key, value in group}
+        body = untagged(statement)
+        text, line = " ".join(body.text.split()), self._source.place(body.at).line
+        if not isinstance(left, Node):
+            if sign:
+                reason = "A condition goes after an equation, not a local variable. Move it."
+                raise self._source.error(statement.at + sign.start_pos, reason)
+            self._define(str(left), right, statement)
+            tex = f"{self._typeset(Node('name', str(left), 0))} = {self._typeset(right)}"
+            self.definitions.append(Equation(str(left), text, tex, line))
+            return
+        if "bind" in tags or "relax" in tags:
+            reason = "The tags `bind` and `relax` are not supported. Keep one regime's equations."
+            raise self._source.error(statement.at, reason)
+        trees = (left, right or Node("number", "0", 0))
+        a, b = (dating.detrend(dating.translate(tree, statement.at)) for tree in trees)
+        name = self._unique(tags.get("name") or f"equation {len(self.written) + 1}", tags)
+        if "dynamic" not in tags:
+            self.static_sides.append((a, b))
+            self.static_names.append(name)
+        if "static" in tags:
+            return
+        self._warn_of_kinks(trees, statement)
+        if "mcp" in tags:
+            self._bound(tags["mcp"], statement)
+        if sign:
+            self._complement(condition, statement, sign.end_pos)
+        self.sides.append((a, b))
+        self.written.append(Equation(name, text, " = ".join(map(self._typeset, trees)), line, tags))
+
+    def _take_logs(self) -> None:
+        """Write each variable of a `var(log)` as exp of its log, and add that as an equation."""
+        dating, graph = self._dating, self._dating.graph
+        logged = dating.declarations.logged
+        if not logged:
+            return
+
+        def raised(leaf: Leaf) -> int | None:
+            if leaf.kind != "variable" or leaf.name not in logged:
+                return None
+            return graph.apply(Op.EXP, graph.leaf("variable", logged[leaf.name], leaf.date))
+
+        for sides in (self.sides, self.static_sides):
+            new = graph.rewrite([side for pair in sides for side in pair], raised)
+            sides[:] = zip(new[::2], new[1::2], strict=True)
+        for name, definition in dating.expectations.items():
+            (dating.expectations[name],) = graph.rewrite([definition], raised)
+        for name, log in logged.items():
+            pair = graph.leaf("variable", name), graph.apply(Op.EXP, graph.leaf("variable", log))
+            trees = Node("name", name, 0), Node("call", "exp", 0, (Node("name", log, 0),))
+            title = self._unique(f"definition of {log}", {})
+            line = self._source.place(dating.declarations.offsets[name]).line
+            tex = " = ".join(map(self._typeset, trees))
+            self.written.append(Equation(title, f"{name} = exp({log})", tex, line))
+            self.sides.append(pair)
+            self.static_sides.append(pair)
+            self.static_names.append(title)
+
+    def _typeset(self, tree: Node) -> str:
+        return latex.typeset(tree, self._tex, self._dated)
+
+    def _unique(self, wanted: str, tags: dict[str, str]) -> str:
+        wanted = " ".join(wanted.split()) + (" (static)" if "static" in tags else "")
+        name = wanted
+        while name in self._names:
+            name = f"{name} ({len(self._names) + 1})"
+        self._names.add(name)
+        return name
+
+    def _define(self, name: str, tree: Node, statement: Statement) -> None:
+        dating = self._dating
+        kind = dating.declarations.kinds.get(name, "model_local_variable")
+        if kind != "model_local_variable" or name in dating.locals:
+            at = statement.at + statement.text.index(name)
+            raise self._source.error(at, f"`{name}` is already {NOUNS[kind]}. Rename this one.")
+        dating.locals[name] = dating.translate(tree, statement.at)
+        self._warn_of_kinks([tree], statement)
+        self._tex.setdefault(name, latex.safe_name(name, dating.declarations.tex_names.get(name)))
+        if self._moves(tree):
+            self._dated.add(name)
+
+    def _moves(self, tree: Node) -> bool:
+        """Whether an expression changes over time."""
+
+        def visit(node: Node, parts: list[bool]) -> bool:
+            return node.text in self._dated or (any(parts) and node.text.lower() != "steady_state")
+
+        return syntax.fold(tree, visit)
+
+    def _warn_of_kinks(self, trees: Sequence[Node], statement: Statement) -> None:
+        nodes = (node for tree in trees for node in syntax.walk(tree))
+        for node in nodes:
+            word = node.text.lower()
+            if word in _KINKS and node.parts and node.text not in self._tex and self._moves(node):
+                message = (
+                    f"`{word}` has a kink, which perturbation ignores: it keeps the branch that "
+                    "holds at the steady state."
+                )
+                self.warnings.append((statement.at + node.at, message))
+                return
+
+    def _bound(self, condition: str, statement: Statement) -> None:
+        dating, at = self._dating, statement.at + statement.text.index(condition)
+        match = re.fullmatch(r"\s*(\w+)\s*([<>])=?(.+)", condition, re.S)
+        if match is None:
+            raise self._source.error(at, "An `mcp` tag is written like `mcp = 'i > 0'`.")
+        variables = dating.declarations.named("var")
+        if match[1] not in variables:
+            cure = suggestion(match[1], variables, "Put a variable before the sign.")
+            raise self._source.error(at, f"`{match[1]}` is not a variable. {cure}")
+        part = Statement("", match[3], at + match.start(3))
+        tree = syntax.expression(part, self._source)
+        self._add_bound(match[1], match[2] == ">", tree, part.at)
+        self._warn_of_bound(condition, at)
+
+    def _complement(self, tree: Node, statement: Statement, start: int) -> None:
+        """Take `x > a`, `a < x` or `a < x < b`."""
+        variables = self._dating.declarations.named("var")
+        pairs = [(tree.text, tree.parts[0], tree.parts[1])] if tree.text in _ORDERS else []
+        if pairs and (inner := tree.parts[0]).text in _ORDERS:
+            first, middle = inner.parts
+            pairs = [(inner.text, first, middle), (tree.text, middle, tree.parts[1])]
+        found = [
+            (name.text, (sign[0] == ">") == (name is left), level)
+            for sign, left, right in pairs
+            for name, level in ((left, right), (right, left))
+            if name.kind == "name" and name.text in variables
+        ]
+        names, sides = ({bound[i] for bound in found} for i in (0, 1))
+        condition = statement.text[start:]
+        at = statement.at + len(statement.text) - len(condition.lstrip())
+        if len(names) != 1 or not len(found) == len(sides) == len(pairs):
+            reason = "Bound one variable here, as in `i > 0` or `0 < i < 1`."
+            raise self._source.error(at, reason)
+        for name, lower, level in found:
+            self._add_bound(name, lower, level, statement.at)
+        self._warn_of_bound(" ".join(condition.split()), at)
+
+    def _add_bound(self, variable: str, lower: bool, tree: Node, start: int) -> None:
+        level = self._dating.translate(tree, start)
+        if any(leaf.kind in DATED for leaf in self._dating.graph.leaves([level])):
+            reason = "A bound may hold only numbers, parameters and STEADY_STATE(...)."
+            raise self._source.error(start + min(node.at for node in syntax.walk(tree)), reason)
+        self.bounds.append(Bound(len(self.sides), variable, lower, level))
+
+    def _warn_of_bound(self, condition: str, at: int) -> None:
+        message = (
+            f"Perturbation ignores the constraint `{condition.strip()}`: it expands around the "
+            "steady state where the constraint is slack."
+        )
+        self.warnings.append((at, message))
+
+    def _check_complete(self, at: int) -> None:
+        dating = self._dating
+        variables = dating.declarations.named("var")
+        roots = [*(side for pair in self.sides for side in pair), *dating.expectations.values()]
+        present = {leaf.name for leaf in dating.graph.leaves(roots) if leaf.kind == "variable"}
+        for name in variables:
+            if name not in present:
+                raise self._source.error(
+                    dating.declarations.offsets[name],
+                    f"The variable `{name}` is in no equation "
+                    f"({_count(len(self.sides), variables)}). Add its equation, "
+                    "or remove it from `var`.",
+                )
+        if len(self.sides) != len(variables) or not variables:
+            raise self._source.error(
+                at, f"The model has {_count(len(self.sides), variables)}. It needs one for each."
+            )
+
+
+def _count(equations: int, variables: Sequence[str]) -> str:
+    def plural(count: int, noun: str) -> str:
+        return f"{count} {noun}{'' if count == 1 else 's'}"
+
+    return f"{plural(equations, 'equation')} for {plural(len(variables), 'variable')}"
+
+
+def translate_text(text: str, dating: Dating) -> int:
+    """An expression given apart from the file, with `dating` reporting errors against it."""
+    dating.source = Source.of(text, "expression")
+    tree = syntax.expression(Statement("", text, 0), dating.source)
+    return dating.detrend(dating.translate(tree, 0))

@@ -1,0 +1,110 @@
+"""A user's result as a function of some free parameters."""
+
+from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import Executor
+from dataclasses import dataclass, field
+from functools import partial
+from typing import TYPE_CHECKING, Any
+
+import numpy as np
+
+from solver.arrays import Floats
+from solver.errors import ModelError
+from solver.experiments.sweep import Point, Progress, Result, rows_at, spread
+from solver.model import Model
+from solver.solution.solve import solve
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+PLAIN = "value"
+"""The name of a result that is one number."""
+
+
+@dataclass(frozen=True, eq=False)
+class Reading:
+    """One point's quantities. Where one is missing, `status` and `reason` say why."""
+
+    values: dict[str, float]
+    status: str
+    reason: str
+
+
+@dataclass(frozen=True, eq=False)
+class Gauge:
+    """Points are rows of values for `names`. No point is solved twice."""
+
+    model: Model
+    names: tuple[str, ...]
+    result: Result
+    settings: Point
+    executor: Executor | None
+    known: dict[bytes, Reading] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        if len(set(self.names)) < len(self.names):
+            raise ModelError("A parameter is named twice. Name each once.")
+        self.model.with_parameters(**dict.fromkeys(self.names, 0.0))  # It explains a wrong name.
+
+    @property
+    def home(self) -> Floats:
+        """The model's own point."""
+        return np.array([self.model.parameters[name] for name in self.names])
+
+    def at_home(self) -> dict[str, float]:
+        """The model's own result. An error is raised as it is."""
+        answer = self.result(solve(self.model, **self.settings))
+        answers = answer if isinstance(answer, Mapping) else {PLAIN: answer}
+        return {name: float(value) for name, value in answers.items()}
+
+    def read(self, points: Floats, progress: Progress | None = None) -> list[Reading]:
+        new = {row.tobytes(): row for row in points if row.tobytes() not in self.known}
+        keys = {f"p.{name}": name for name in self.names}
+        work = partial(rows_at, self.model, keys, self.settings, self.result)
+        asked: list[Point] = [dict(zip(keys, row.tolist(), strict=True)) for row in new.values()]
+        for key, rows in zip(new, spread(work, asked, self.executor, progress), strict=True):
+            if not rows:
+                raise ModelError("The result is an empty mapping. Return at least one number.")
+            worst = next((row for row in rows if row["status"] != "ok"), rows[0])
+            values = {row["quantity"]: row["value"] for row in rows if row["quantity"] is not None}
+            self.known[key] = Reading(values, worst["status"], worst["reason"])
+        return [self.known[row.tobytes()] for row in points]
+
+    def values(
+        self, points: Floats, quantities: Sequence[str], progress: Progress | None = None
+    ) -> Floats:
+        """(points, quantities), with NaN where there is none."""
+        readings = self.read(points, progress)
+        table = [[each.values.get(name, np.nan) for name in quantities] for each in readings]
+        return np.array(table, dtype=float).reshape(len(points), len(quantities))
+
+    def noise(self, point: Floats, quantities: Sequence[str]) -> Floats:
+        """How far each quantity moves when the parameters change in their last digits."""
+        nudges = np.random.default_rng(0).uniform(-1e-14, 1e-14, (6, len(point)))
+        found = self.values(np.vstack([point, point * (1 + nudges)]), quantities)
+        return np.fmax.reduce(abs(found - found[0]), axis=0, initial=0.0)
+
+
+def listed(parameters: str | Iterable[str]) -> tuple[str, ...]:
+    return (parameters,) if isinstance(parameters, str) else tuple(parameters)
+
+
+def checked_range(name: str, ends: Any, finite: bool) -> tuple[float, float]:
+    try:
+        low, high = map(float, ends)
+    except (TypeError, ValueError):
+        low = high = np.nan
+    if not low < high or (finite and not np.isfinite(high - low)):
+        raise ModelError(f"The range of `{name}` must be (low, high), not {ends!r:.60}.")
+    return low, high
+
+
+def table_of(
+    rows: Sequence[Any], columns: Sequence[str], quantities: Sequence[str], names: Sequence[str]
+) -> "pd.DataFrame":
+    """Rows by quantity and then parameter. A plain number's have the parameter alone."""
+    import pandas as pd
+
+    index = pd.MultiIndex.from_product([quantities, names], names=["quantity", "parameter"])
+    plain = list(quantities) == [PLAIN]
+    return pd.DataFrame(rows, index.droplevel(0) if plain else index, list(columns))
