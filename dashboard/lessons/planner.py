@@ -8,7 +8,7 @@ from dashboard.charts import Cell, Chart, Layer, Line, Mark, Table
 from dashboard.charts.cards import Entry
 from dashboard.charts.plots import Dash, Style
 from dashboard.lessons.lesson import Figure, Lesson, Part, Pick, sign, slider
-from solver.teaching.planner import Outcome, ambition, cost_push
+from solver.teaching.planner import PolicyOutcome, ambition, cost_push
 
 BROKEN_AT = slider("planner_broken", "T", "Quarter of the new plan", 2, 1, 8)
 RHO = slider("planner_rho", "ρ", "Persistence of the push", 0.0, 0, 0.9, 0.1)
@@ -28,7 +28,7 @@ WITH_A_TARGET: Policies = {
 }
 
 
-def _charts(found: Mapping[str, Outcome], policies: Policies, *marks: Layer) -> list[Chart]:
+def _charts(found: Mapping[str, PolicyOutcome], policies: Policies, *marks: Layer) -> list[Chart]:
     charts = []
     for title, variable in (("Inflation π, %", "inflation"), ("Output gap x, %", "gap")):
         layers = [Mark(y=0, dash="solid"), *marks]

@@ -11,7 +11,7 @@ from dashboard.charts import Button
 from dashboard.pages.job import Job
 from dashboard.state import limits
 from dashboard.state.scenario import Scenario
-from dashboard.state.settings import Entry
+from dashboard.state.settings import TextSetting
 
 Benchmark = solver.ExactSolution | solver.GlobalSolution
 UNASKED_SECONDS = 2.0
@@ -24,7 +24,7 @@ WIDTH = 5.0
 SLOW = "Its global solution converges slowly."
 FORESIGHT = "Perfect foresight"
 
-ASKED = Entry("accuracy.asked", "Global solution asked for", "", group=None, of_model=True)
+ASKED = TextSetting("accuracy.asked", "Global solution asked for", "", group=None, of_model=True)
 """Names the one slow solve that the user wants, so that the next move of a slider waits again."""
 
 _recent: deque[tuple[object, solver.GlobalSolution]] = deque(maxlen=4)

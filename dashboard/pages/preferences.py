@@ -11,7 +11,7 @@ import numpy as np
 import solver
 from dashboard.state import default_variables
 from dashboard.state.scenario import Scenario
-from dashboard.state.settings import Choice, Entry
+from dashboard.state.settings import Choice, TextSetting
 
 Start = str | Mapping[str, float]
 GROUP = "Preferences"
@@ -89,7 +89,7 @@ def from_(*sources: str) -> Callable[[Scenario], bool]:
     return lambda scenario: scenario[SOURCE] in sources
 
 
-class _Discount(Entry):
+class _Discount(TextSetting):
     """An expression, or a number that may have a decimal comma."""
 
     def check(self, value: Any, scenario: object) -> str:
@@ -110,7 +110,7 @@ SOURCE = Choice(
     group=GROUP,
     of_model=True,
 )
-UTILITY = Entry(
+UTILITY = TextSetting(
     "welfare.utility",
     "Period utility",
     lambda s: (s.example and s.example.utility) or _objective(s),
@@ -120,7 +120,7 @@ UTILITY = Entry(
     group=GROUP,
     of_model=True,
 )
-LOSS = Entry(
+LOSS = TextSetting(
     "welfare.loss",
     "Period loss",
     _loss,
@@ -150,7 +150,7 @@ DISCOUNT = _Discount(
     group=GROUP,
     of_model=True,
 )
-CONSUMPTION = Entry(
+CONSUMPTION = TextSetting(
     "welfare.consumption",
     "Consumption",
     _consumption,

@@ -120,7 +120,7 @@ class KeepAliveRouter(RuleRouter):
         return False
 
 
-class Door:
+class ConnectionLimiter:
     """One process's way in. `tabs` is shared by all processes, and entry `number` is its own.
 
     Tornado's own listener takes connections until the files run out, and then logs that without

@@ -22,7 +22,7 @@ from tornado.iostream import StreamClosedError
 from tornado.websocket import WebSocketClosedError
 
 import solver
-from dashboard.serving.connection_limits import ABSENT, Door
+from dashboard.serving.connection_limits import ABSENT, ConnectionLimiter
 from dashboard.serving.workers import Workers
 from dashboard.state import limits
 from dashboard.ui.session import pool, warmup
@@ -40,7 +40,7 @@ STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
 
 
 @dataclass(frozen=True)
-class Shift:
+class WorkerOptions:
     """What each process needs. All of it pickles, since processes are spawned and never forked."""
 
     build: Callable[[], Any]
@@ -59,7 +59,7 @@ def serve(
     # Python's helper process frees what a stopped pool leaves, and need not say so.
     ignored = [os.getenv("PYTHONWARNINGS"), "ignore:resource_tracker"]
     os.environ["PYTHONWARNINGS"] = ",".join(filter(None, ignored))
-    shift = Shift(build, sockets, limits.current(), SPAWN.RawArray("i", [ABSENT] * workers))
+    shift = WorkerOptions(build, sockets, limits.current(), SPAWN.RawArray("i", [ABSENT] * workers))
     stopping = _catch_signals()
 
     def mark_absent(number: int) -> None:
@@ -79,7 +79,7 @@ def serve(
         others.stop()
 
 
-def _run_worker(shift: Shift, number: int) -> None:
+def _run_worker(shift: WorkerOptions, number: int) -> None:
     def announce() -> None:
         with contextlib.suppress(OSError):
             print(
@@ -128,10 +128,10 @@ def _report(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
 
 
 def _work(
-    shift: Shift, number: int, stopping: Callable[[], bool], opened: Callable[[], None]
+    shift: WorkerOptions, number: int, stopping: Callable[[], bool], opened: Callable[[], None]
 ) -> None:
     async def answer() -> None:
-        door = Door(application, shift.tabs, number)
+        door = ConnectionLimiter(application, shift.tabs, number)
         BaseServer(IOLoop.current(), application, door.http).start()
         door.open(shift.sockets)
         PeriodicCallback(_return_memory, 1000 * TRIM_INTERVAL).start()

@@ -26,7 +26,7 @@ MOST_PLACES = 20
 _COMMAND = r"(?m)^(?=[ \t]*(model|shocks|steady|check|stoch_simul|\w+_policy)\b)"
 
 
-class Unchosen(SettingError):
+class MainFileNotChosen(SettingError):
     """It is not known which file is the model."""
 
 
@@ -98,8 +98,12 @@ class Draft:
         """Its model, on the current page. It can be slow, and raises what the reader does."""
         if not self.main:
             if self.models:
-                raise Unchosen(f"There are {len(self.models)} .mod files. Which is the model?")
-            raise Unchosen("There is no .mod file among these. Add it: the others are kept.")
+                raise MainFileNotChosen(
+                    f"There are {len(self.models)} .mod files. Which is the model?"
+                )
+            raise MainFileNotChosen(
+                "There is no .mod file among these. Add it: the others are kept."
+            )
         text = self.files[self.main]
         text = text if isinstance(text, str) else solver.decode(text)
         others = tuple(pair for pair in self.project.files if pair[0] != self.main)

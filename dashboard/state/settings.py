@@ -220,7 +220,7 @@ class Flag(Setting):
 
 
 @dataclass(frozen=True, eq=False)
-class Entry(Setting):
+class TextSetting(Setting):
     """One line of text."""
 
     _: KW_ONLY

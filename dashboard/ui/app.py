@@ -250,7 +250,7 @@ class App(Component):
                 part.show()
             put(self._strip, visible=any(part.visible for part in self._strip))
             classify(self.view, dark=scenario.theme == "dark", presenter=scenario.presenter)
-            classify(self.view, failed=tab.desk.in_the_way)
+            classify(self.view, failed=tab.user_models.in_the_way)
         if tab.player.key and tab.player.key not in self._sliders():
             tab.player.stop()
         if answered:

@@ -11,7 +11,7 @@ import panel as pn
 from dashboard.charts import Button
 from dashboard.charts.names import subscripted
 from dashboard.state.scenario import Scenario
-from dashboard.state.settings import Choice, Choices, Entry, Flag, Number, Setting, Stops
+from dashboard.state.settings import Choice, Choices, Flag, Number, Setting, Stops, TextSetting
 from dashboard.ui import files
 from dashboard.ui.parts import Component, Kept, Linked, button, classify, html, put, styled
 from dashboard.ui.session.tab import Tab
@@ -181,7 +181,7 @@ class FlagControl(ValueControl):
 
 
 class EntryControl(ValueControl):
-    def build(self, setting: Entry, scenario: Scenario) -> Any:
+    def build(self, setting: TextSetting, scenario: Scenario) -> Any:
         looks = self.looks("field", "entry", sets={"key": setting.key})
         field = pn.widgets.TextInput(label=setting.label, placeholder=setting.placeholder, **looks)
         self.bound = Linked(field, self.set)
@@ -234,7 +234,7 @@ def _kind(wanted: Wanted, scenario: Scenario) -> tuple[type[Control], object]:
             return kind, (wanted.key, *wanted.labels(scenario).items())
         case Flag():
             return FlagControl, wanted.key
-        case Entry():
+        case TextSetting():
             return EntryControl, wanted.key
         case Derived():
             return DerivedControl, wanted.key

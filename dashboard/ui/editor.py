@@ -8,12 +8,12 @@ from typing import Any
 
 import panel as pn
 
-from dashboard.state.draft import Unchosen
+from dashboard.state.draft import MainFileNotChosen
 from dashboard.ui.files import download
 from dashboard.ui.parts import Component, Kept, Linked, button, html, put, styled
-from dashboard.ui.session.stored_models import Entry
+from dashboard.ui.session.stored_models import StoredModel
 from dashboard.ui.session.tab import Tab
-from dashboard.ui.session.user_models import Desk
+from dashboard.ui.session.user_models import UserModels
 
 PAUSE = 0.5
 """Seconds without a key after which the text is read."""
@@ -23,7 +23,7 @@ VALUES = "The files, with the parameters and the shock scale as the sliders have
 class Document:
     """One file in an editor of its own, so that neither text nor undo can reach another file."""
 
-    def __init__(self, tab: Tab, entry: Entry, path: str) -> None:
+    def __init__(self, tab: Tab, entry: StoredModel, path: str) -> None:
         self._tab, self._entry, self._path = tab, entry, path
         self._last = entry.draft.texts.get(path, "")
         self._keystrokes = 0
@@ -38,14 +38,14 @@ class Document:
 
     def _changed(self, text: str) -> None:
         self._keystrokes += 1
-        self._tab.desk.type(self._entry, self._path, text.replace("\r\n", "\n"))
-        if self._tab.desk.reading and self._tab.desk.entry is self._entry:
+        self._tab.user_models.type(self._entry, self._path, text.replace("\r\n", "\n"))
+        if self._tab.user_models.reading and self._tab.user_models.entry is self._entry:
             self._tab.interrupt()
         self._tab.later(PAUSE, partial(self._after_pause, self._keystrokes))
 
     async def _after_pause(self, keystrokes: int) -> None:
         if keystrokes == self._keystrokes:
-            await self._tab.desk.read_typed()
+            await self._tab.user_models.read_typed()
 
     def show(self, text: str) -> None:
         """A text that came from here is not sent back: the user may have typed on since."""
@@ -58,13 +58,13 @@ class Document:
 class Editor(Component):
     def __init__(self, tab: Tab) -> None:
         super().__init__()
-        self._tab, desk = tab, tab.desk
+        self._tab, user_models = tab, tab.user_models
         self._documents = Kept[Document]()
-        self._main = self._menu("Model file", desk.choose_main)
-        self._file = self._menu("Showing", desk.show_file)
+        self._main = self._menu("Model file", user_models.choose_main)
+        self._file = self._menu("Showing", user_models.show_file)
         self._fault = html("", "editor")
-        self._undo = button("Undo the upload", partial(tab.submit, desk.undo))
-        self._back = button("Back to my text", partial(tab.submit, desk.back))
+        self._undo = button("Undo the upload", partial(tab.submit, user_models.undo))
+        self._back = button("Back to my text", partial(tab.submit, user_models.back))
         make = partial(tab.model_file, with_values=True)
         self._values = download(tab, "Download with current values", make, VALUES)
         self._menus = pn.Row(self._main.widget, self._file.widget, **styled("editor", "bar"))
@@ -77,31 +77,36 @@ class Editor(Component):
         return Linked(menu, partial(self._tab.submit, choose))
 
     def show(self) -> None:
-        desk, draft = self._tab.desk, self._tab.desk.draft
-        key = desk.entry, desk.shown
+        user_models, draft = self._tab.user_models, self._tab.user_models.draft
+        key = user_models.entry, user_models.shown
         (document,) = self._documents.keep([(key, partial(Document, self._tab, *key))])
-        document.show(desk.text)
+        document.show(user_models.text)
         put(self.view, objects=[self._menus, self._fault, document.code.widget, self._buttons])
         models = {} if draft.main else {"Choose…": ""}
         models |= {path: path for path in draft.models}
         self._main.follow(options=models, value=draft.main, visible=len(draft.models) > 1)
         paths = list(draft.texts)
-        self._file.follow(options=paths or [""], value=desk.shown, visible=len(paths) > 1)
-        line, reason = getattr(desk.error, "line", None), getattr(desk.error, "reason", "")
-        here = line and desk.faulty == desk.shown
+        self._file.follow(options=paths or [""], value=user_models.shown, visible=len(paths) > 1)
+        line, reason = (
+            getattr(user_models.error, "line", None),
+            getattr(user_models.error, "reason", ""),
+        )
+        here = line and user_models.faulty == user_models.shown
         mark = {"row": (line or 1) - 1, "column": 0, "text": reason, "type": "error"}
         document.code.follow(annotations=[mark] if here else [], readonly=not paths)
         moved = self._tab.scenario.parameters or self._tab.scenario.shock_scale != 1
-        put(self._values, visible=bool(moved) and not desk.error)
-        put(self._undo, visible=desk.before is not None)
-        put(self._back, visible=bool(desk.kept) and desk.entry not in desk.kept)
-        put(self._fault, object=_fault(desk) if desk.error else "")
+        put(self._values, visible=bool(moved) and not user_models.error)
+        put(self._undo, visible=user_models.before is not None)
+        put(
+            self._back, visible=bool(user_models.kept) and user_models.entry not in user_models.kept
+        )
+        put(self._fault, object=_fault(user_models) if user_models.error else "")
 
 
-def _fault(desk: Desk) -> str:
-    error, where, more = desk.error, "", ""
+def _fault(user_models: UserModels) -> str:
+    error, where, more = user_models.error, "", ""
     if line := getattr(error, "line", None):
-        start = f"{desk.faulty}, line" if len(desk.draft.files) > 1 else "Line"
+        start = f"{user_models.faulty}, line" if len(user_models.draft.files) > 1 else "Line"
         where = f"{start} {line}, column {getattr(error, 'column', 1)}: "
         caret = "\n".join(row[4:] for row in str(error).split("\n")[-2:])
         more = f"<pre>{escape(caret)}</pre>"
@@ -109,8 +114,8 @@ def _fault(desk: Desk) -> str:
     said = f"<b>{escape(where)}</b>{said}"
     if missing := getattr(error, "missing", ""):
         said = f"<b>{escape(missing)} is missing.</b> Drop it here: the rest is kept.<br>{said}"
-    elif "_steadystate.m" in said and len(desk.draft.files) == 1:
+    elif "_steadystate.m" in said and len(user_models.draft.files) == 1:
         more += "<small>Drop a missing file here: the rest is kept.</small>"
-    elif isinstance(error, Unchosen):
+    elif isinstance(error, MainFileNotChosen):
         said = f"<b>{said}</b>"
     return f'<div class="fault" role="alert">{said}{more}</div>'

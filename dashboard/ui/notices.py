@@ -72,7 +72,7 @@ class Progress(Component):
         run = self._tab.runner.current
         self._stopped = bool(run and run.cancelled and not self._tab.working)
         said = "Working…<progress></progress>"
-        if self._tab.desk.reading:
+        if self._tab.user_models.reading:
             said = "Reading the model…<progress></progress>"
         elif self._tab.doing[1]:
             said = _progress(*self._tab.doing)
@@ -105,19 +105,19 @@ class Unread(Component):
         super().__init__()
         self._tab, self._words = tab, html("", "", "said")
         self._go = button("Show why", partial(tab.submit, tab.set, "page", "model"))
-        aside = button("Put aside", partial(tab.submit, tab.desk.put_aside), title=ASIDE)
+        aside = button("Put aside", partial(tab.submit, tab.user_models.put_aside), title=ASIDE)
         looks = styled("notices", "unread", role="status")
         self.view = pn.Row(self._words, self._go, aside, visible=False, **looks)
 
     def show(self) -> None:
-        desk, scenario = self._tab.desk, self._tab.scenario
-        if desk.error:
-            name = desk.draft.name
+        user_models, scenario = self._tab.user_models, self._tab.scenario
+        if user_models.error:
+            name = user_models.draft.name
             whose = "its last good text" if name == scenario.name else f"“{scenario.title}”"
-            why = f"“{name}” cannot be read" if desk.draft.main else "No model is chosen yet"
+            why = f"“{name}” cannot be read" if user_models.draft.main else "No model is chosen yet"
             put(self._words, object=escape(f"{why}. The faded results are those of {whose}."))
             put(self._go, visible=scenario.page != "model")
-        put(self.view, visible=desk.in_the_way)
+        put(self.view, visible=user_models.in_the_way)
 
 
 class Caption(Component):

@@ -18,7 +18,7 @@ from dashboard.state.settings import Choice, Setting, resolve
 from dashboard.ui.controls import Controls, Derived, Wanted
 from dashboard.ui.parts import Component, Kept, Linked, button, html, put, styled
 from dashboard.ui.session.tab import Tab
-from dashboard.ui.session.user_models import OWN, Desk
+from dashboard.ui.session.user_models import OWN, UserModels
 
 FOLDED = ("Variables and shocks", "Simulation", "Stability")
 RESET = Button("Reset", reset=True, hint="Back to the model's own values")
@@ -36,13 +36,13 @@ class Section:
     folded: bool = False
 
 
-def _model_menus(scenario: Scenario, desk: Desk) -> list[Choice]:
+def _model_menus(scenario: Scenario, user_models: UserModels) -> list[Choice]:
     """The user's own models and the gallery; and the file's runs, if it has several."""
     gallery = solver.gallery()
-    labels = {OWN: scenario.name} if desk.chosen == OWN else {}
-    labels |= desk.menu() | {name: entry.title for name, entry in gallery.items()}
+    labels = {OWN: scenario.name} if user_models.chosen == OWN else {}
+    labels |= user_models.menu() | {name: entry.title for name, entry in gallery.items()}
     hints = {name: entry.description for name, entry in gallery.items()}
-    menus = [Choice("model", "Model", desk.chosen, labels, hints=hints, menu=True)]
+    menus = [Choice("model", "Model", user_models.chosen, labels, hints=hints, menu=True)]
     if len(runs := scenario.base.runs) > 1:
         labels = {str(at): f"{at}. {label}" for at, label in enumerate(runs, 1)}
         hint = "Which stoch_simul of the file. Each starts from its own values"
@@ -50,14 +50,16 @@ def _model_menus(scenario: Scenario, desk: Desk) -> list[Choice]:
     return menus
 
 
-def sections(scenario: Scenario, derived: dict[str, float], desk: Desk) -> list[Section]:
+def sections(
+    scenario: Scenario, derived: dict[str, float], user_models: UserModels
+) -> list[Section]:
     """The sidebar's sections. `derived` has the values of the parameters that follow others."""
     page = pages.find(scenario.page)
     shared = resolve(page.sidebar, scenario)
     presets = (*resolve(page.presets, scenario), *([RESET] if "parameters" in shared else []))
     top: list[Wanted] = []
     if "model" in shared and not scenario.presenter:
-        top += _model_menus(scenario, desk)
+        top += _model_menus(scenario, user_models)
     if presets:
         top.append(presets)
 
@@ -155,7 +157,7 @@ class Sidebar(Component):
         return [key for group in groups for key in group.controls.sliders()]
 
     def show(self) -> None:
-        found = sections(self._tab.scenario, self._tab.derived, self._tab.desk)
+        found = sections(self._tab.scenario, self._tab.derived, self._tab.user_models)
         if found:  # A page without a sidebar leaves it as it is, for the next one.
             makers = (((s.title, s.folded), partial(Group, self._tab, s)) for s in found)
             groups = self._groups.keep(makers)

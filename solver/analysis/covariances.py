@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from solver.analysis.filters import Filter
-from solver.analysis.lyapunov import Stable
+from solver.analysis.lyapunov import StableMatrix
 from solver.analysis.pruned_state_space import Loadings, PrunedSystem
 from solver.arrays import Floats, Ints
 from solver.lazy import lazy
@@ -79,7 +79,7 @@ class Filtered:
     """
 
     def __init__(
-        self, law: Stable, outputs: Floats, today: Floats, folded: Floats, filter: Filter
+        self, law: StableMatrix, outputs: Floats, today: Floats, folded: Floats, filter: Filter
     ) -> None:
         self._law, self._outputs, self._today, self._folded = law, outputs, today, folded
         self._filter = filter
@@ -134,7 +134,7 @@ def lower_variance(space: PrunedSystem, innovation: Callable[[Loadings, Floats],
     return variance
 
 
-def settled(law: Stable, noise: Floats) -> Floats:
+def settled(law: StableMatrix, noise: Floats) -> Floats:
     """The variance of Z, whose first entry is constant, under innovations of this covariance."""
     variance = np.zeros_like(noise)
     variance[1:, 1:] = law.variance(noise[1:, 1:])

@@ -15,7 +15,7 @@ from solver.equations.inspection import (
 )
 from solver.errors import ModelError
 from solver.model import Model
-from solver.perturbation import Rule
+from solver.perturbation import PolicyFunction
 from solver.simulation.stepper import Stepper
 from solver.watching import checkpoint
 
@@ -24,14 +24,14 @@ MOST_IGNORED = 0.05
 """The largest chance of an impossible tomorrow that an expectation may leave out."""
 
 
-class EquationGauge:
+class EquationErrors:
     """A model's equations, each measured against the largest of the terms that it adds up.
 
     An Euler equation, which here is one that holds consumption both today and tomorrow, is
     measured instead by the relative change in today's consumption that would make it hold.
     """
 
-    def __init__(self, model: Model, rule: Rule, consumption: str | None) -> None:
+    def __init__(self, model: Model, rule: PolicyFunction, consumption: str | None) -> None:
         system = self.system = model.system
         self._fixed, self._nodes = model.fixed, checking_rule(model, rule)
         self._program = with_largest_terms(system.program)

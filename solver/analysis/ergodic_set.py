@@ -4,16 +4,16 @@ import numpy as np
 from scipy.linalg import block_diag
 
 from solver.arrays import Floats
-from solver.perturbation import Rule
+from solver.perturbation import PolicyFunction
 
 UNIT_ROOT_PERIODS = 128
 
 
-def has_unit_root(rule: Rule) -> bool:
+def has_unit_root(rule: PolicyFunction) -> bool:
     return bool(abs(rule.roots[: len(rule.states)]).max(initial=0.0) > 0.9999)
 
 
-def argument_covariance(rule: Rule) -> Floats:
+def argument_covariance(rule: PolicyFunction) -> Floats:
     """The covariance of the rule's arguments: the lagged states, then the shocks.
 
     With a unit root there is none, and this is the covariance `UNIT_ROOT_PERIODS` periods after

@@ -10,7 +10,7 @@ from solver.analysis.stationary import UNIT_ROOT
 from solver.arrays import Complexes, Floats
 from solver.errors import LimitError, ModelError
 from solver.lazy import lazy
-from solver.perturbation import Rule
+from solver.perturbation import PolicyFunction
 from solver.perturbation.conditioning.variable_scales import cholesky
 from solver.watching import checkpoint, memory_limit
 
@@ -43,7 +43,7 @@ class Filter:
 
 
 def filter_of(
-    rule: Rule,
+    rule: PolicyFunction,
     hp_filter: float | None,
     bandpass_filter: tuple[float, float] | None,
     one_sided_hp_filter: float | None = None,
@@ -66,12 +66,12 @@ def filter_of(
     return _hodrick_prescott(hp_filter, rule, one_sided=False)
 
 
-def _stationary_eigenvalues(rule: Rule) -> Complexes:
+def _stationary_eigenvalues(rule: PolicyFunction) -> Complexes:
     eigenvalues = rule.roots[: len(rule.states)]
     return eigenvalues[abs(eigenvalues) < UNIT_ROOT]
 
 
-def _refined(count: int, rule: Rule, gains: Floats, tolerance: float) -> int:
+def _refined(count: int, rule: PolicyFunction, gains: Floats, tolerance: float) -> int:
     """Double the number of frequencies until aliasing is below the tolerance.
 
     A grid of `count` frequencies confuses lags that are `count` apart. The error from an
@@ -90,7 +90,7 @@ def _refined(count: int, rule: Rule, gains: Floats, tolerance: float) -> int:
     return count + count % 2
 
 
-def _hodrick_prescott(smoothing: float, rule: Rule, one_sided: bool) -> Filter:
+def _hodrick_prescott(smoothing: float, rule: PolicyFunction, one_sided: bool) -> Filter:
     """The one-sided filter gives the last point of the cycle, once the sample is long.
 
     That is the Kalman filter's innovation times λ over its variance, which is the geometric mean
@@ -112,7 +112,7 @@ def _hodrick_prescott(smoothing: float, rule: Rule, one_sided: bool) -> Filter:
     return Filter(gain * float(smoothing) / np.exp(np.fft.irfft(np.log1p(bend))[0]))
 
 
-def _band_pass(periods: tuple[float, float], rule: Rule, count: int) -> Filter:
+def _band_pass(periods: tuple[float, float], rule: PolicyFunction, count: int) -> Filter:
     try:
         shortest, longest = map(float, periods)
     except (TypeError, ValueError):
@@ -134,7 +134,7 @@ def _band_pass(periods: tuple[float, float], rule: Rule, count: int) -> Filter:
 class LinearSpectrum:
     """The filtered first-order rule, frequency by frequency. A filter removes a root of one."""
 
-    def __init__(self, rule: Rule, filter: Filter) -> None:
+    def __init__(self, rule: PolicyFunction, filter: Filter) -> None:
         root, kept = cholesky(rule.covariance), np.flatnonzero(filter.gains)
         (motion, impact), (on_states, on_shocks) = rule.motion, rule.slopes
         units = rule.units

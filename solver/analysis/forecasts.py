@@ -9,7 +9,7 @@ import numpy as np
 from solver.algebra import taylor
 from solver.analysis.pruned_state_space import PrunedSystem
 from solver.arrays import Floats
-from solver.perturbation import Rule
+from solver.perturbation import PolicyFunction
 from solver.simulation.schemes import explosion_bounds
 from solver.simulation.shocks import require_periods
 from solver.watching import checkpoint
@@ -75,7 +75,9 @@ def pruned_forecast(space: PrunedSystem, memory: Floats, periods: int) -> tuple[
     return space.rule.steady + means, np.maximum(variances, 0.0)
 
 
-def unpruned_forecast(rule: Rule, deviation: Floats, periods: int) -> tuple[Floats, Floats]:
+def unpruned_forecast(
+    rule: PolicyFunction, deviation: Floats, periods: int
+) -> tuple[Floats, Floats]:
     """Kim et al.'s eqs. 27-28, fed their own forecast.
 
     Each step is the rule's mean over states that are normal around the last forecast, with the

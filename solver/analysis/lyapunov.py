@@ -16,7 +16,7 @@ _BLOCK = 48
 _MOST_DOUBLINGS = 64
 
 
-class Stable:
+class StableMatrix:
     """A matrix `a` whose roots are inside the unit circle."""
 
     def __init__(self, a: Floats) -> None:
@@ -57,7 +57,7 @@ class Stable:
         return (total + total.T) / 2
 
     @lazy
-    def _triangular(self) -> tuple[Ints, Floats, list[tuple[slice, "Stable"]]]:
+    def _triangular(self) -> tuple[Ints, Floats, list[tuple[slice, "StableMatrix"]]]:
         """An order of the rows in which `a` is lower block triangular, by its exact zeros."""
         reads = self.a != 0
         count, labels = connected_components(reads, connection="strong")
@@ -77,10 +77,10 @@ class Stable:
             if end - cuts[-1] >= _BLOCK or end == len(order):
                 cuts.append(end)
         a, spans = self.a[np.ix_(order, order)], [slice(*pair) for pair in pairwise(cuts)]
-        return order, a, [(span, Stable(a[span, span])) for span in spans]
+        return order, a, [(span, StableMatrix(a[span, span])) for span in spans]
 
 
-def _by_blocks(a: Floats, blocks: list[tuple[slice, Stable]], noise: Floats) -> Floats:
+def _by_blocks(a: Floats, blocks: list[tuple[slice, StableMatrix]], noise: Floats) -> Floats:
     """Bartels and Stewart's substitution, with doubling for each pair of diagonal blocks."""
     total = np.zeros_like(noise)
     for j, (column, right) in enumerate(blocks):

@@ -14,7 +14,7 @@ from solver.analysis.pruned_state_space import Loadings, PrunedSystem
 from solver.analysis.stationary import UNIT_ROOT, StationarySystem
 from solver.arrays import Flags, Floats
 from solver.lazy import lazy
-from solver.perturbation import Rule
+from solver.perturbation import PolicyFunction
 from solver.perturbation.conditioning.variable_scales import cholesky
 from solver.perturbation.memory import whole
 from solver.simulation.named_results import numbers
@@ -34,7 +34,9 @@ class Moments:
     the second moments, and leaves the means.
     """
 
-    def __init__(self, rule: Rule, variables: Sequence[str], filter: Filter | None = None) -> None:
+    def __init__(
+        self, rule: PolicyFunction, variables: Sequence[str], filter: Filter | None = None
+    ) -> None:
         self._rule, self._variables, self._filter = rule, tuple(variables), filter
         self._space = StationarySystem(rule.for_products)
         wanders = self._space.wanders(self._space.deviations, rule.sizes.usual[1])
@@ -189,6 +191,6 @@ class Moments:
         return found + self._blank[:, None]
 
 
-def least_movement(rule: Rule) -> Floats:
+def least_movement(rule: PolicyFunction) -> Floats:
     """For each variable, the largest movement that may be nothing but round-off."""
     return _CONSTANT * rule.sizes.usual.sum(axis=0)

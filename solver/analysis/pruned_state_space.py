@@ -19,10 +19,10 @@ from scipy import sparse
 from scipy.linalg import lapack
 
 from solver.algebra import taylor
-from solver.analysis.lyapunov import Stable
+from solver.analysis.lyapunov import StableMatrix
 from solver.arrays import Floats, Ints, for_kernel, identity
 from solver.lazy import lazy
-from solver.perturbation import Rule
+from solver.perturbation import PolicyFunction
 from solver.watching import checkpoint
 
 
@@ -41,7 +41,7 @@ def system_bytes(states: int, shocks: int, variables: int, order: int) -> int:
     return 8 * dense + 4 * taylor.table_entries(extended, order)
 
 
-class Frame:
+class HermiteBases:
     """The bases of the system, and the change from powers of e to Hermite polynomials."""
 
     def __init__(self, states: int, shocks: int, order: int) -> None:
@@ -105,9 +105,9 @@ class Frame:
 
 
 @lru_cache(maxsize=24)
-def _kept_frame(states: int, shocks: int, order: int) -> Frame | None:
+def _kept_frame(states: int, shocks: int, order: int) -> HermiteBases | None:
     small = system_bytes(states, shocks, 0, order) < 2**26
-    return Frame(states, shocks, order) if small else None
+    return HermiteBases(states, shocks, order) if small else None
 
 
 @dataclass(frozen=True)
@@ -122,9 +122,9 @@ class Loadings:
         return self.blocks[0][0]
 
     @lazy
-    def stable(self) -> Stable:
+    def stable(self) -> StableMatrix:
         """Of a law C: how the entries of Z but the constant carry over."""
-        return Stable(self.mean[1:, 1:].T)
+        return StableMatrix(self.mean[1:, 1:].T)
 
     def given(self, z: Floats, hermite: Floats) -> Floats:
         """The outputs' mean when the Hermite polynomials have these means."""
@@ -167,12 +167,14 @@ class Loadings:
 class PrunedSystem:
     """The system of one rule, with its coordinates measured in `reach` times their usual size."""
 
-    def __init__(self, rule: Rule, reach: float = 1.0) -> None:
+    def __init__(self, rule: PolicyFunction, reach: float = 1.0) -> None:
         self.rule = rule
         states, shocks = len(rule.states), len(rule.covariance)
         units = reach * rule.units
         self._from_states = rule.basis.from_states / units[:, None]
-        self.frame = _kept_frame(states, shocks, rule.order) or Frame(states, shocks, rule.order)
+        self.frame = _kept_frame(states, shocks, rule.order) or HermiteBases(
+            states, shocks, rule.order
+        )
         rows, places = self.frame.arguments
         self._arguments = _arguments(rows, places, units, rule.root, self.frame.extended.size)
         self.deviations = self.along_series(rule.terms)

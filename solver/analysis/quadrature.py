@@ -9,7 +9,7 @@ from numpy.polynomial.hermite_e import hermegauss
 from solver.arrays import Floats
 from solver.equations.inspection import has_kink, positive_variables, with_largest_terms
 from solver.model import Model
-from solver.perturbation import Rule
+from solver.perturbation import PolicyFunction
 from solver.perturbation.conditioning.variable_scales import cholesky
 
 # Nodes for each shock, by the number of shocks: the counts to choose from, and the least at a kink.
@@ -34,7 +34,7 @@ def _standard_rule(nodes: int, count: int) -> tuple[Floats, Floats]:
     return points[index], (weights / weights.sum())[index].prod(axis=1)
 
 
-def needed_nodes(model: Model, rule: Rule) -> int:
+def needed_nodes(model: Model, rule: PolicyFunction) -> int:
     """The fewest nodes a shock that more would not improve on.
 
     They are tried on the equations at the steady state, with tomorrow's variables on the
@@ -64,7 +64,7 @@ def needed_nodes(model: Model, rule: Rule) -> int:
     return max(found, AT_A_KINK.get(count, 1)) if has_kink(system) else found
 
 
-def checking_rule(model: Model, rule: Rule) -> tuple[Floats, Floats]:
+def checking_rule(model: Model, rule: PolicyFunction) -> tuple[Floats, Floats]:
     """A rule with other nodes, and more, than a global solution takes.
 
     Beyond five shocks that would cost too much, and the rule is one that is exact to degree 3.

@@ -8,7 +8,7 @@ slopes in w and in x2, plus w' Q w. So is its expectation any number of periods 
 import numpy as np
 
 from solver.arrays import Flags, Floats, Ints
-from solver.perturbation import Rule
+from solver.perturbation import PolicyFunction
 from solver.watching import checkpoint
 
 
@@ -16,7 +16,7 @@ def forecast_bytes(states: int, shocks: int, variables: int, periods: int) -> in
     return 8 * (6 * variables + 2 * periods) * (states + shocks + 1) ** 2
 
 
-def quadratic_forecast(rule: Rule, memory: Floats, periods: int) -> tuple[Floats, Floats]:
+def quadratic_forecast(rule: PolicyFunction, memory: Floats, periods: int) -> tuple[Floats, Floats]:
     """Means and variances, each (periods, variables). The means are Kim et al.'s eqs. 29-32."""
     count, turn = len(rule.states), rule.basis.from_states / rule.units[:, None]
     constant, slopes, squares = _matrices(rule)
@@ -38,7 +38,7 @@ def quadratic_forecast(rule: Rule, memory: Floats, periods: int) -> tuple[Floats
     return rule.steady + means, _variances(slopes, squares, motion, bends, moments)
 
 
-def _matrices(rule: Rule) -> tuple[Floats, Floats, Floats]:
+def _matrices(rule: PolicyFunction) -> tuple[Floats, Floats, Floats]:
     """The constants, the slopes and the symmetric Q, with the states in their usual units."""
     count, space = len(rule.states), rule.layout.plain
     width = count + len(rule.covariance)

@@ -10,7 +10,7 @@ from scipy import linalg
 from solver.analysis.pruned_state_space import Loadings, PrunedSystem
 from solver.arrays import Flags, Floats
 from solver.lazy import lazy
-from solver.perturbation import Rule
+from solver.perturbation import PolicyFunction
 from solver.watching import checkpoint
 
 UNIT_ROOT = 1 - 1e-6
@@ -21,7 +21,7 @@ _MOST_PERIODS = 400
 class StationarySystem(PrunedSystem):
     """The system with its trends taken out. It is the whole system if no root is one."""
 
-    def __init__(self, rule: Rule) -> None:
+    def __init__(self, rule: PolicyFunction) -> None:
         self._moduli = abs(rule.roots[: len(rule.states)])
         self.trending = bool(len(self._moduli) and self._moduli[-1] >= UNIT_ROOT)
         self._reach = _linear_reach(rule) if self.trending else 1.0
@@ -86,7 +86,7 @@ class StationarySystem(PrunedSystem):
         return found
 
 
-def _linear_reach(rule: Rule) -> float:
+def _linear_reach(rule: PolicyFunction) -> float:
     """How many usual moves it takes for some variable's higher terms to match its first."""
     sizes, degrees = rule.sizes.usual, np.arange(2, rule.order + 1)[:, None]
     if not sizes.any():

@@ -16,7 +16,7 @@ from solver.arrays import Floats
 from solver.errors import ModelError
 from solver.lazy import lazy
 from solver.model import Model
-from solver.perturbation import Rule, expand
+from solver.perturbation import PolicyFunction, expand
 from solver.simulation.named_results import position
 from solver.simulation.path import State
 
@@ -38,7 +38,7 @@ class Welfare:
     def __init__(
         self,
         model: Model,
-        rule: Rule,
+        rule: PolicyFunction,
         utility: str,
         discount: float | str,
         memory_at: Callable[[Start], Floats],

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 
 from solver.algebra.graph import Leaf
 from solver.algebra.program import Op
-from solver.equations.timing import DATED, Dating
+from solver.equations.timing import DATED, Timing
 from solver.modfile import latex, syntax
 from solver.modfile.declarations import NOUNS
 from solver.modfile.rewriting import untagged
@@ -46,7 +46,7 @@ class ModelBlock:
     """
 
     def __init__(
-        self, blocks: Sequence[Statement], dating: Dating, tex: dict[str, str], complete: bool
+        self, blocks: Sequence[Statement], dating: Timing, tex: dict[str, str], complete: bool
     ) -> None:
         self.written: list[Equation] = []
         self.definitions: list[Equation] = []
@@ -253,7 +253,7 @@ def _count(equations: int, variables: Sequence[str]) -> str:
     return f"{plural(equations, 'equation')} for {plural(len(variables), 'variable')}"
 
 
-def translate_text(text: str, dating: Dating) -> int:
+def translate_text(text: str, dating: Timing) -> int:
     """An expression given apart from the file, with `dating` reporting errors against it."""
     dating.source = Source.of(text, "expression")
     tree = syntax.expression(Statement("", text, 0), dating.source)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 from solver.algebra.graph import Graph, Leaf
 from solver.algebra.program import Op
 from solver.equations.gradient import gradient
-from solver.equations.symbolic_equations import Economy
+from solver.equations.symbolic_equations import SymbolicEquations
 from solver.equations.timing import shift
 from solver.errors import ModelError
 
@@ -26,7 +26,7 @@ class Planner:
     dropped: tuple[str, ...] = ()
 
 
-def check_problem(graph: Graph, economy: Economy, objective: int, discount: int) -> None:
+def check_problem(graph: Graph, economy: SymbolicEquations, objective: int, discount: int) -> None:
     leaves = graph.leaves([objective])
     if not any(leaf.kind == "variable" for leaf in leaves):
         raise ModelError("The planner's objective holds no variable. Write one period's utility.")
@@ -49,13 +49,13 @@ def check_problem(graph: Graph, economy: Economy, objective: int, discount: int)
             )
 
 
-def multipliers(economy: Economy) -> tuple[str, ...]:
+def multipliers(economy: SymbolicEquations) -> tuple[str, ...]:
     """Dynare's names: one for each equation, in order, then one for each definition."""
     return tuple(f"MULT_{i + 1}" for i in range(len(economy.dynamic) + len(economy.definitions)))
 
 
 def lagrangian_slopes(
-    graph: Graph, economy: Economy, objective: int, discount: int
+    graph: Graph, economy: SymbolicEquations, objective: int, discount: int
 ) -> dict[str, int]:
     """The Ramsey planner's first-order condition for each variable, then for each multiplier.
 
@@ -80,7 +80,9 @@ def lagrangian_slopes(
     return sums
 
 
-def commitment(graph: Graph, economy: Economy, slopes: dict[str, int]) -> Economy:
+def commitment(
+    graph: Graph, economy: SymbolicEquations, slopes: dict[str, int]
+) -> SymbolicEquations:
     """The economy with the planner's multipliers and conditions added."""
     conditions = {
         f"the planner's condition for {name}": (slopes[name], graph.zero)
@@ -94,7 +96,9 @@ def commitment(graph: Graph, economy: Economy, slopes: dict[str, int]) -> Econom
     )
 
 
-def in_current_terms(graph: Graph, economy: Economy, objective: int) -> tuple[Economy, int]:
+def in_current_terms(
+    graph: Graph, economy: SymbolicEquations, objective: int
+) -> tuple[SymbolicEquations, int]:
     """The same problem, with a new variable for each lag and each shock in the objective."""
     definitions = dict(economy.definitions)
 

@@ -11,7 +11,7 @@ Sides = tuple[int, int]
 
 
 @dataclass(frozen=True)
-class Economy:
+class SymbolicEquations:
     """`dynamic` and `static` map each equation's name to its two sides.
 
     `variables` are those that the steady state is solved for. `definitions` add others, each equal
@@ -28,7 +28,7 @@ class Economy:
         pairs = (*self.dynamic.values(), *self.static.values())
         return [*(side for pair in pairs for side in pair), *self.definitions.values()]
 
-    def without(self, names: Sequence[str]) -> "Economy":
+    def without(self, names: Sequence[str]) -> "SymbolicEquations":
         """These equations left out, with their bounds and their [static] versions."""
         for name in names:
             if name not in self.dynamic:

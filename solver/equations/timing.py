@@ -4,7 +4,7 @@ from collections.abc import Callable, Set
 
 from solver.algebra.graph import Graph, Leaf
 from solver.algebra.program import Op
-from solver.matlab.errors import Fault
+from solver.matlab.errors import MatlabError
 from solver.modfile.declarations import Declarations, check_count
 from solver.modfile.expressions import FUNCTIONS, Translator
 from solver.modfile.source import Source, suggestion
@@ -20,7 +20,7 @@ def shift(graph: Graph, node: int, periods: int) -> int:
     return graph.rewrite([node], moved)[0] if periods else node
 
 
-class Dating(Translator):
+class Timing(Translator):
     """Leaves are of kind variable, shock, trend, constant (a parameter or a mean) or steady.
 
     A shock is a deviation from its steady value, which is a constant for those in `shifted`.
@@ -83,7 +83,7 @@ class Dating(Translator):
         try:
             if self.inline and (formula := self.inline(graph, name, arguments)) is not None:
                 return formula
-        except Fault as fault:
+        except MatlabError as fault:
             lead = f"`{name}` cannot be written into the equations: "
             raise fault.at(self.source.error, self.start + node.at).error(lead) from None
         known = [*self.declarations.kinds, *self.locals, *FUNCTIONS, "STEADY_STATE"]

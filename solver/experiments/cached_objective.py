@@ -22,7 +22,7 @@ PLAIN = "value"
 
 
 @dataclass(frozen=True, eq=False)
-class Reading:
+class Evaluation:
     """One point's quantities. Where one is missing, `status` and `reason` say why."""
 
     values: dict[str, float]
@@ -31,7 +31,7 @@ class Reading:
 
 
 @dataclass(frozen=True, eq=False)
-class Gauge:
+class CachedObjective:
     """Points are rows of values for `names`. No point is solved twice."""
 
     model: Model
@@ -39,7 +39,7 @@ class Gauge:
     result: Result
     settings: Point
     executor: Executor | None
-    known: dict[bytes, Reading] = field(default_factory=dict)
+    known: dict[bytes, Evaluation] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
         if len(set(self.names)) < len(self.names):
@@ -57,7 +57,7 @@ class Gauge:
         answers = answer if isinstance(answer, Mapping) else {PLAIN: answer}
         return {name: float(value) for name, value in answers.items()}
 
-    def read(self, points: Floats, progress: Progress | None = None) -> list[Reading]:
+    def read(self, points: Floats, progress: Progress | None = None) -> list[Evaluation]:
         new = {row.tobytes(): row for row in points if row.tobytes() not in self.known}
         keys = {f"p.{name}": name for name in self.names}
         work = partial(rows_at, self.model, keys, self.settings, self.result)
@@ -67,7 +67,7 @@ class Gauge:
                 raise ModelError("The result is an empty mapping. Return at least one number.")
             worst = next((row for row in rows if row["status"] != "ok"), rows[0])
             values = {row["quantity"]: row["value"] for row in rows if row["quantity"] is not None}
-            self.known[key] = Reading(values, worst["status"], worst["reason"])
+            self.known[key] = Evaluation(values, worst["status"], worst["reason"])
         return [self.known[row.tobytes()] for row in points]
 
     def values(

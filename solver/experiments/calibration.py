@@ -10,7 +10,7 @@ import numpy as np
 
 from solver.arrays import Flags, Floats
 from solver.errors import ModelError, SolverError, TargetError
-from solver.experiments.cached_objective import PLAIN, Gauge, checked_range, listed
+from solver.experiments.cached_objective import PLAIN, CachedObjective, checked_range, listed
 from solver.experiments.sweep import Progress, Result
 from solver.model import Model
 
@@ -45,14 +45,14 @@ def calibrate(
     """
     names, bounds = listed(parameters), dict(bounds or {})
     settings = {"order": order, "dividing_line": dividing_line, "memory": memory}
-    gauge = Gauge(model, names, result, settings, executor)
+    gauge = CachedObjective(model, names, result, settings, executor)
     if strangers := sorted(bounds.keys() - set(names)):
         raise ModelError(f"`bounds` names `{strangers[0]}`, which is not among those to move.")
     ends = [checked_range(name, bounds.get(name, (-np.inf, np.inf)), False) for name in names]
     low, high = np.array(ends).T
     targets = _targets(target, _quantities(gauge, low, high), len(names))
     goal = np.array(list(targets.values()))
-    search = Search(gauge, list(targets), goal, low, high, progress or (lambda share: None))
+    search = TargetSearch(gauge, list(targets), goal, low, high, progress or (lambda share: None))
     point = search.alone() if len(names) == 1 else search.together()
     if point is None:
         raise search.failure()
@@ -60,7 +60,7 @@ def calibrate(
     return model.with_parameters(**dict(zip(names, point.tolist(), strict=True)))
 
 
-def _quantities(gauge: Gauge, low: Floats, high: Floats) -> list[str]:
+def _quantities(gauge: CachedObjective, low: Floats, high: Floats) -> list[str]:
     """The result's names: at the model's own point, or else at the first that has a result."""
     try:
         return list(gauge.at_home())
@@ -95,8 +95,8 @@ def _targets(target: object, quantities: list[str], count: int) -> dict[str, flo
 
 
 @dataclass(frozen=True, eq=False)
-class Search:
-    gauge: Gauge
+class TargetSearch:
+    gauge: CachedObjective
     quantities: list[str]
     goal: Floats
     low: Floats

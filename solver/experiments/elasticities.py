@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.errors import ModelError
-from solver.experiments.cached_objective import Gauge, listed, table_of
+from solver.experiments.cached_objective import CachedObjective, listed, table_of
 from solver.experiments.sweep import Progress, Result
 from solver.model import Model
 
@@ -23,7 +23,7 @@ _SETTLED = 1e-8
 _PROMISED = 1e-6
 
 
-class Slope(NamedTuple):
+class Derivative(NamedTuple):
     """`floor` is the part of the error that is the result's own round-off."""
 
     value: float
@@ -36,7 +36,7 @@ class Slope(NamedTuple):
         return self.error <= _SETTLED * abs(self.value) + 8 * self.floor
 
 
-_NONE = Slope(math.nan, math.inf, 0.0, "There is no result on either side of this value.")
+_NONE = Derivative(math.nan, math.inf, 0.0, "There is no result on either side of this value.")
 
 
 def elasticities(
@@ -58,7 +58,7 @@ def elasticities(
     """
     names = model.free_parameters if parameters is None else listed(parameters)
     settings = {"order": order, "dividing_line": dividing_line, "memory": memory}
-    gauge = Gauge(model, names, result, settings, executor)
+    gauge = CachedObjective(model, names, result, settings, executor)
     here, home = gauge.at_home(), gauge.home
     quantities, levels = list(here), np.array(list(here.values()))
     if not np.isfinite(levels).any():
@@ -88,8 +88,12 @@ def elasticities(
 
 
 def _slopes(
-    gauge: Gauge, quantities: list[str], levels: Floats, noise: Floats, progress: Progress | None
-) -> list[list[Slope]]:
+    gauge: CachedObjective,
+    quantities: list[str],
+    levels: Floats,
+    noise: Floats,
+    progress: Progress | None,
+) -> list[list[Derivative]]:
     """For each parameter and quantity. A parameter is left alone once its slopes have settled."""
     home = gauge.home
     firsts = _FIRST_STEP * np.where(home == 0, 1.0, abs(home))
@@ -120,7 +124,7 @@ def _slopes(
     return found
 
 
-def _slope(up: Floats, down: Floats, steps: Floats, noise: float) -> Slope:
+def _slope(up: Floats, down: Floats, steps: Floats, noise: float) -> Derivative:
     floors = noise / steps
     central = _extrapolated((up - down) / (2 * steps), floors, 2)
     ahead, behind = (_extrapolated(side / steps, 2 * floors, 1) for side in (up, -down))
@@ -135,7 +139,7 @@ def _slope(up: Floats, down: Floats, steps: Floats, noise: float) -> Slope:
     return _NONE
 
 
-def _extrapolated(quotients: Floats, floors: Floats, power: int) -> Slope:
+def _extrapolated(quotients: Floats, floors: Floats, power: int) -> Derivative:
     """The best entry of Richardson's table, for errors in multiples of this power of the step."""
     best, above = _NONE, list[float]()
     for quotient, floor in zip(quotients.tolist(), floors.tolist(), strict=True):
@@ -143,7 +147,7 @@ def _extrapolated(quotients: Floats, floors: Floats, power: int) -> Slope:
         for j in range(1, len(row)):
             error = max(abs(row[j] - row[j - 1]), abs(row[j] - above[j - 1])) + floor
             if error < best.error:
-                best = Slope(row[j], error, floor)
+                best = Derivative(row[j], error, floor)
         above = row
     return best
 

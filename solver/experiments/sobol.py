@@ -11,7 +11,13 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.errors import LimitError, ModelError
-from solver.experiments.cached_objective import PLAIN, Gauge, Reading, checked_range, table_of
+from solver.experiments.cached_objective import (
+    PLAIN,
+    CachedObjective,
+    Evaluation,
+    checked_range,
+    table_of,
+)
 from solver.experiments.sweep import MOST_POINTS, Progress, Result
 from solver.model import Model
 from solver.perturbation.memory import whole
@@ -30,17 +36,17 @@ _EXTREME = (
 
 
 @dataclass(frozen=True, eq=False)
-class Solved:
+class EvaluatedPoints:
     """The points behind a table. pandas copies a table's `attrs` often, and need not copy this."""
 
     question: tuple[object, ...] = field(repr=False)
-    readings: dict[bytes, Reading] = field(repr=False)
+    readings: dict[bytes, Evaluation] = field(repr=False)
 
-    def __deepcopy__(self, memo: object) -> "Solved":
+    def __deepcopy__(self, memo: object) -> "EvaluatedPoints":
         return self
 
     def __reduce__(self) -> tuple[type, tuple[object, ...]]:
-        return Solved, ((), {})
+        return EvaluatedPoints, ((), {})
 
 
 def sensitivity(
@@ -75,12 +81,12 @@ def sensitivity(
     if (count + 2) << bits > MOST_POINTS:
         raise LimitError(f"This would take over {MOST_POINTS:,} solves. Ask for fewer draws.")
     settings = {"order": order, "dividing_line": dividing_line, "memory": memory}
-    solved = Solved((model, tuple(ranges), result, settings), {})
+    solved = EvaluatedPoints((model, tuple(ranges), result, settings), {})
     if earlier is not None:
         if getattr(before := earlier.attrs.get("solved"), "question", ()) != solved.question:
             raise ModelError("`earlier` is for another model, result or order. Leave it out.")
         solved = before  # Shared, so that the points of an interrupted call are not lost.
-    gauge = Gauge(model, tuple(ranges), result, settings, executor, solved.readings)
+    gauge = CachedObjective(model, tuple(ranges), result, settings, executor, solved.readings)
 
     unit = qmc.Sobol(2 * count, seed=whole(seed, "The seed", 0)).random_base2(bits)
     a, b = low + (high - low) * unit[:, :count], low + (high - low) * unit[:, count:]

@@ -8,8 +8,8 @@ import numpy as np
 from solver.arrays import Floats
 from solver.errors import LimitError
 from solver.foresight.equations import Equations
-from solver.foresight.newton import Search, Solved, Stuck
-from solver.foresight.stacked_system import Ending, Stack, bytes_a_period
+from solver.foresight.newton import NoPathFound, PathSolver, SolvedPath
+from solver.foresight.stacked_system import StackedSystem, TerminalCondition, bytes_a_period
 
 SETTLED = 1e-9
 """A longer horizon that moves no variable by this share of its size is not lengthened again."""
@@ -18,7 +18,7 @@ _MOST_UNKNOWNS = 400_000
 
 
 @dataclass(frozen=True, eq=False)
-class Experiment:
+class HorizonSearch:
     """From the states `lags`, the rows of `shocks`, and then the ending's lasting ones for ever.
 
     `fading` is the factor by which one more period shrinks the effect of the cut, or 0 if that is
@@ -28,7 +28,7 @@ class Experiment:
     equations: Equations
     lags: Floats
     shocks: Floats
-    ending: Ending
+    ending: TerminalCondition
     fading: float
     periods: int
     memory: float
@@ -39,7 +39,7 @@ class Experiment:
         other = np.flatnonzero((self.shocks != self.ending.lasting).any(axis=1))
         return int(other[-1]) + 1 if len(other) else 0
 
-    def stack(self, horizon: int) -> Stack:
+    def stack(self, horizon: int) -> StackedSystem:
         if horizon > self.most:
             raise LimitError(
                 f"A path of {horizon:,} periods would pass the memory limit of "
@@ -48,30 +48,30 @@ class Experiment:
             )
         shocks = np.tile(self.ending.lasting, (horizon, 1))
         shocks[: len(self.shocks)] = self.shocks[:horizon]
-        return Stack(self.equations, self.lags, shocks, self.ending)
+        return StackedSystem(self.equations, self.lags, shocks, self.ending)
 
     @property
     def most(self) -> int:
         return int(self.memory // bytes_a_period(self.equations))
 
-    def endless(self, guess: Floats | None = None) -> Solved:
+    def endless(self, guess: Floats | None = None) -> SolvedPath:
         """Lengthen the horizon until the wanted periods stay put. The path has all its periods.
 
         Its errors count what the last lengthening changed, and are infinite if none succeeded.
         """
         if not self.equations.forward_looking:
             return self._marched()
-        search, wanted = Search(), slice(self.periods)
+        search, wanted = PathSolver(), slice(self.periods)
         needed = max(self.periods, self.news)
         self.stack(needed + 2 * _LEAST_TAIL)
         horizon = needed + _LEAST_TAIL
         most = min(self.most, max(2 * horizon, _MOST_UNKNOWNS // len(self.ending.levels)))
         try:
             found = self._solve(search, self.stack(horizon), self._padded(guess, horizon))
-        except Stuck:  # A distant start may need longer to come within the rule's reach.
+        except NoPathFound:  # A distant start may need longer to come within the rule's reach.
             if horizon > 300 or (horizon := horizon + 300) >= most:
                 raise
-            found = Search().solve(self.stack(horizon), self._padded(guess, horizon))
+            found = PathSolver().solve(self.stack(horizon), self._padded(guess, horizon))
         cut = np.full_like(found.values[wanted], np.inf)
         for _ in range(8 if self.ending.rule is not None else 3):
             longer = min(most, horizon + self.more(horizon - needed))
@@ -79,7 +79,7 @@ class Experiment:
                 break
             try:
                 better = search.solve(self.stack(longer), self._padded(found.values, longer))
-            except Stuck:
+            except NoPathFound:
                 break
             kept = min(self.fading ** (longer - horizon), 0.999)
             cut = abs(better.values[wanted] - found.values[wanted]) * max(1.0, kept / (1 - kept))
@@ -90,7 +90,7 @@ class Experiment:
         found.errors[wanted] += cut
         return found
 
-    def cut_at(self, horizon: int) -> Solved:
+    def cut_at(self, horizon: int) -> SolvedPath:
         """The path on which every variable is at the ending's level from period `horizon` on.
 
         The variables that stand for long leads and lags still obey their definitions there.
@@ -104,17 +104,17 @@ class Experiment:
         pinned = np.zeros((len(stack.shocks), len(names)), bool)
         pinned[horizon:] = ~(np.array(leads) | [name.endswith(")") for name in names])
         stack = replace(stack, ending=replace(self.ending, rule=None), pinned=pinned)
-        found = self._solve(Search(), stack, stack.at_rest())
-        return Solved(found.values[:horizon], found.errors[:horizon])
+        found = self._solve(PathSolver(), stack, stack.at_rest())
+        return SolvedPath(found.values[:horizon], found.errors[:horizon])
 
-    def _solve(self, search: Search, stack: Stack, guess: Floats) -> Solved:
+    def _solve(self, search: PathSolver, stack: StackedSystem, guess: Floats) -> SolvedPath:
         """If the guess fails, start from the path of agents who always expect the ending."""
         try:
             return search.solve(stack, guess)
-        except Stuck:
-            with suppress(Stuck):
+        except NoPathFound:
+            with suppress(NoPathFound):
                 myopic = replace(self, periods=len(guess))._marched(longest_window=1).values
-                return Search().newton(stack, np.where(np.isnan(myopic), guess, myopic))
+                return PathSolver().newton(stack, np.where(np.isnan(myopic), guess, myopic))
             raise
 
     def more(self, tail: int) -> int:
@@ -132,7 +132,7 @@ class Experiment:
                 found[t] += ending.rule @ (found[t - 1] - ending.levels)[states]
         return found
 
-    def _marched(self, longest_window: int = 32) -> Solved:
+    def _marched(self, longest_window: int = 32) -> SolvedPath:
         """With no leads, a stretch of periods at a time. NaN from where there is no solution."""
         whole, states = self.stack(self.periods), self.equations.system.states
         values, errors = np.full((2, self.periods, len(self.ending.levels)), np.nan)
@@ -141,12 +141,12 @@ class Experiment:
         while done < self.periods:
             span = slice(done, done + window)
             stack = replace(whole, lags=last[states], shocks=whole.shocks[span])
-            guess, search = np.tile(last, (len(stack.shocks), 1)), Search()
+            guess, search = np.tile(last, (len(stack.shocks), 1)), PathSolver()
             try:
                 found = (
                     search.solve(stack, guess) if window == 1 else search.newton(stack, guess, 8)
                 )
-            except Stuck:
+            except NoPathFound:
                 if window == 1 and not done:
                     raise
                 if window == 1:
@@ -156,4 +156,4 @@ class Experiment:
             values[span], errors[span] = found
             done, last = done + window, found.values[-1]
             window = min(2 * window, longest_window)
-        return Solved(values, errors)
+        return SolvedPath(values, errors)

@@ -6,7 +6,7 @@ import numpy as np
 
 from solver.algebra.homotopy import Homotopy
 from solver.arrays import Floats
-from solver.foresight.stacked_system import Factors, Stack, between
+from solver.foresight.stacked_system import Factors, StackedSystem, between
 from solver.watching import checkpoint
 
 EPSILON = 2.0**-53
@@ -14,14 +14,14 @@ MOST_FACTORINGS = 240
 _SHORTEST_STEP = 2.0**-12
 
 
-class Solved(NamedTuple):
+class SolvedPath(NamedTuple):
     """A path (periods, variables), and an estimate of each value's absolute error."""
 
     values: Floats
     errors: Floats
 
 
-class Stuck(Exception):
+class NoPathFound(Exception):
     """No path was found. `reached` is the share of the experiment for which one was."""
 
     def __init__(self, reason: str, reached: float = 0.0) -> None:
@@ -29,23 +29,23 @@ class Stuck(Exception):
         self.reached = reached
 
 
-class Search:
+class PathSolver:
     """Solves stacks, within one budget of factorings for the attempts that fail."""
 
     def __init__(self) -> None:
         self._left = MOST_FACTORINGS
 
-    def solve(self, stack: Stack, guess: Floats) -> Solved:
+    def solve(self, stack: StackedSystem, guess: Floats) -> SolvedPath:
         """All of the experiment at once if that works; otherwise a growing share of it."""
         left = self._left
         try:
             found = self.newton(stack, guess)
-        except Stuck as failure:
+        except NoPathFound as failure:
             found = self._continued(stack, guess, failure)
         self._left = left
         return found
 
-    def _continued(self, stack: Stack, guess: Floats, failure: Stuck) -> Solved:
+    def _continued(self, stack: StackedSystem, guess: Floats, failure: NoPathFound) -> SolvedPath:
         values = earlier = stack.at_rest()
         homotopy = Homotopy(_SHORTEST_STEP, first_step=0.5, shrinkage=3.0)
         for share in homotopy:
@@ -54,7 +54,7 @@ class Search:
             ahead = between(earlier, values, 1 + homotopy.extrapolation, stack.equations.positive)
             try:
                 found = self.newton(stack if share == 1 else stack.scaled(share), ahead, most=15)
-            except Stuck as error:
+            except NoPathFound as error:
                 failure = error if homotopy.reached else failure
                 continue
             if share == 1:
@@ -63,10 +63,12 @@ class Search:
             homotopy.accept()
         try:  # What stands under a power may have to change its sign after all.
             return self.newton(stack, guess, guarded=False)
-        except Stuck:
-            raise Stuck(str(failure), homotopy.reached) from None
+        except NoPathFound:
+            raise NoPathFound(str(failure), homotopy.reached) from None
 
-    def newton(self, stack: Stack, values: Floats, most: int = 30, guarded: bool = True) -> Solved:
+    def newton(
+        self, stack: StackedSystem, values: Floats, most: int = 30, guarded: bool = True
+    ) -> SolvedPath:
         """A step is kept if the next one, by the same matrix, would be shorter.
 
         That test does not depend on the equations' units. The matrix is kept for as long as steps
@@ -74,16 +76,16 @@ class Search:
         """
         equations, residuals = stack.equations, stack.residuals(values)
         if not np.isfinite(residuals).all():
-            raise Stuck(_worst(stack, ~np.isfinite(residuals), "is undefined"))
+            raise NoPathFound(_worst(stack, ~np.isfinite(residuals), "is undefined"))
         if not residuals.any():
-            return Solved(values, np.zeros_like(values))
+            return SolvedPath(values, np.zeros_like(values))
         leaps = most * equations.kinked
         for _ in range(most + leaps):
             self._left -= 1
             try:
                 factors = Factors(stack, values)
             except np.linalg.LinAlgError:
-                raise Stuck("the equations do not determine every variable") from None
+                raise NoPathFound("the equations do not determine every variable") from None
             step, fresh = factors.step(residuals), True
             sizes = abs(values).max(axis=0) + abs(step).max(axis=0)
             sizes += 0.1 * equations.typical(sizes)
@@ -113,7 +115,7 @@ class Search:
                     break
             if fresh:
                 break
-        raise Stuck(_worst(stack, _misses(factors, values, residuals), "does not hold"))
+        raise NoPathFound(_worst(stack, _misses(factors, values, residuals), "does not hold"))
 
 
 def _length(step: Floats, sizes: Floats) -> np.float64:
@@ -125,12 +127,12 @@ def _misses(factors: Factors, values: Floats, residuals: Floats) -> Floats:
     return abs(residuals) / (terms + 1e-6 * terms.max(axis=0) + 1e-300)
 
 
-def _finished(factors: Factors, values: Floats, step: Floats) -> Solved:
+def _finished(factors: Factors, values: Floats, step: Floats) -> SolvedPath:
     """The error is the last step, and the effect of moving each equation in its last digit."""
     noise = EPSILON * factors.terms(values) * np.random.default_rng(0).uniform(-2, 2, values.shape)
-    return Solved(values + step, abs(step) + abs(factors.step(noise)))
+    return SolvedPath(values + step, abs(step) + abs(factors.step(noise)))
 
 
-def _worst(stack: Stack, misses: Floats, fault: str) -> str:
+def _worst(stack: StackedSystem, misses: Floats, fault: str) -> str:
     period, row = np.unravel_index(np.argmax(misses), misses.shape)
     return f"'{stack.equations.system.equation_names[row]}' {fault} in period {period}"

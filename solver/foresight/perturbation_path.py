@@ -10,16 +10,16 @@ from solver.arrays import Floats
 from solver.equations.inspection import point_width
 from solver.equations.system import System
 from solver.foresight.equations import Equations
-from solver.foresight.horizon import Experiment
-from solver.foresight.stacked_system import Ending, Factors, Stack
-from solver.perturbation import Rule, perturb
+from solver.foresight.horizon import HorizonSearch
+from solver.foresight.stacked_system import Factors, StackedSystem, TerminalCondition
+from solver.perturbation import PolicyFunction, perturb
 from solver.perturbation.taylor_expansion import SeriesProgram
 from solver.watching import checkpoint
 
 
 def riskless_rule(
-    system: System, ending: Ending, covariance: Floats, order: int, dividing_line: float
-) -> Rule:
+    system: System, ending: TerminalCondition, covariance: Floats, order: int, dividing_line: float
+) -> PolicyFunction:
     """The rule in the shocks' distance from their lasting values, without its terms in sigma."""
     if ending.lasting.any():
         system = replace(system, program=_shifted(system, ending.lasting))
@@ -43,7 +43,7 @@ def _shifted(system: System, lasting: Floats) -> Program:
     return builder.finish([new[i] for i in system.program.outputs])
 
 
-def series_path(experiment: Experiment, order: int, horizon: int) -> Floats:
+def series_path(experiment: HorizonSearch, order: int, horizon: int) -> Floats:
     """The exact path's Taylor polynomial in the size of the experiment: TP, with announcements.
 
     Each part solves the stack's linear system at rest, driven by the parts before it. Constraints
@@ -58,7 +58,7 @@ def series_path(experiment: Experiment, order: int, horizon: int) -> Floats:
         taylor.basis((1,), order),
     )
     centred = replace(ending, levels=np.zeros_like(ending.levels))
-    moves = Stack(
+    moves = StackedSystem(
         stack.equations,
         stack.lags - ending.levels[system.states],
         stack.shocks - ending.lasting,

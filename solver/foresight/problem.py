@@ -8,10 +8,10 @@ import numpy as np
 from solver.arrays import Floats
 from solver.errors import DeterminacyError, LimitError, ModelError
 from solver.foresight.equations import Equations
-from solver.foresight.horizon import Experiment
-from solver.foresight.newton import Solved, Stuck
+from solver.foresight.horizon import HorizonSearch
+from solver.foresight.newton import NoPathFound, SolvedPath
 from solver.foresight.perturbation_path import riskless_rule, series_path
-from solver.foresight.stacked_system import Ending
+from solver.foresight.stacked_system import TerminalCondition
 from solver.foresight.terminal_condition import with_rule
 from solver.model import Model
 from solver.model.deterministic import Deterministic
@@ -40,7 +40,7 @@ _UNKNOWN_RULE = "The terminal steady state has no first-order rule, so the path 
 
 
 @dataclass(frozen=True, eq=False)
-class Course:
+class ForesightProblem:
     """From the states `lags`, the rows of `shocks`, and then the ending's lasting ones.
 
     `rests` says whether the ending is a steady state. With a `horizon` the variables are put
@@ -52,21 +52,21 @@ class Course:
     equations: Equations
     lags: Floats
     shocks: Floats
-    ending: Ending
+    ending: TerminalCondition
     rests: bool = True
     horizon: int | None = None
-    cut: Ending | None = None
+    cut: TerminalCondition | None = None
     warnings: tuple[str, ...] = ()
     initial: Floats | None = None
 
-    def follow(self, periods: int, memory: float) -> "Outcome":
+    def follow(self, periods: int, memory: float) -> "ForesightResult":
         experiment, notes = self._experiment(periods, memory)
         planner = self.model.planner
         if planner and planner.policy == "discretion" and experiment.news > 1:
             raise ModelError(_ONLY_SURPRISES)
         try:
             found = experiment.endless() if self.horizon is None else self._cut(experiment)
-        except Stuck as failure:
+        except NoPathFound as failure:
             so_far = f" There is one for {failure.reached:.1%} of it." if failure.reached else ""
             later = " a later cut," if self.horizon else ""
             raise ConvergenceError(
@@ -79,9 +79,9 @@ class Course:
         sizes = sizes + 1e-4 * self.equations.typical(sizes)
         notes += self._doubts(np.fmax.reduce(errors, axis=0) / sizes)
         horizon = self.horizon or len(found.values)
-        return Outcome(self, experiment, values, errors, sizes, horizon, notes)
+        return ForesightResult(self, experiment, values, errors, sizes, horizon, notes)
 
-    def _experiment(self, periods: int, memory: float) -> tuple[Experiment, tuple[str, ...]]:
+    def _experiment(self, periods: int, memory: float) -> tuple[HorizonSearch, tuple[str, ...]]:
         ending, fading, notes = self.ending, 0.0, self.warnings
         if self.equations.forward_looking:
             try:
@@ -89,9 +89,9 @@ class Course:
             except (DeterminacyError, np.linalg.LinAlgError) as error:
                 notes += (_NO_RULE.get(getattr(error, "kind", ""), _UNKNOWN_RULE),) * self.rests
         given = self.equations, self.lags, self.shocks, ending
-        return Experiment(*given, fading, periods, memory), notes
+        return HorizonSearch(*given, fading, periods, memory), notes
 
-    def _cut(self, experiment: Experiment) -> Solved:
+    def _cut(self, experiment: HorizonSearch) -> SolvedPath:
         """The cut path. Its error is its distance from the one that has no end."""
         assert self.horizon is not None
         found = replace(experiment, ending=self.cut or self.ending).cut_at(self.horizon)
@@ -101,7 +101,7 @@ class Course:
                 truth = experiment.endless(found.values)
                 gap = abs(truth.values[wanted] - found.values[wanted])
                 found.errors[wanted] += gap + truth.errors[wanted]
-            except (Stuck, LimitError):
+            except (NoPathFound, LimitError):
                 found.errors[:] = np.inf
         return found
 
@@ -118,11 +118,11 @@ class Course:
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class ForesightResult:
     """The wanted periods of all the system's variables, their errors, and the variables' sizes."""
 
-    course: Course
-    experiment: Experiment
+    course: ForesightProblem
+    experiment: HorizonSearch
     values: Floats
     errors: Floats
     sizes: Floats
@@ -162,14 +162,16 @@ class Outcome:
         return stepper.run(stepper.enter(experiment.lags[None])[0], self.shocks - ending.lasting)[0]
 
 
-def around_steady_state(model: Model, lags: Floats, shocks: Floats, lasting: Floats) -> Course:
+def around_steady_state(
+    model: Model, lags: Floats, shocks: Floats, lasting: Floats
+) -> ForesightProblem:
     """A course that ends at the model's steady state, or at the one under the lasting shocks."""
     system, deterministic = model.system, Deterministic(model)
-    ending = Ending(model.steady_vector, np.zeros_like(lasting), model.fixed)
+    ending = TerminalCondition(model.steady_vector, np.zeros_like(lasting), model.fixed)
     point = ending.point(system)
     equations = Equations(system, point, ending.fixed)
     notes = (*model.rest.warnings, *deterministic.planner_warnings)
-    course = Course(model, equations, lags, shocks, ending, warnings=notes)
+    course = ForesightProblem(model, equations, lags, shocks, ending, warnings=notes)
     free = system.program.values(point[None], ending.fixed)
     bounded = equations.program.values(point[None], ending.fixed)
     if not lasting.any() and np.array_equal(free, bounded):
@@ -177,21 +179,21 @@ def around_steady_state(model: Model, lags: Floats, shocks: Floats, lasting: Flo
     if model.planner and model.planner.policy == "discretion":
         raise ModelError(_ONLY_SURPRISES)
     if (found := deterministic.after_permanent(lasting)) is not None:
-        return replace(course, ending=Ending(*found))
+        return replace(course, ending=TerminalCondition(*found))
     wanted = replace(ending, lasting=lasting)
     return replace(course, ending=wanted, rests=False, warnings=(*course.warnings, _NO_REST))
 
 
-def course_of_file(model: Model) -> tuple[Course, int]:
+def course_of_file(model: Model) -> tuple[ForesightProblem, int]:
     """The course that the model's file asks for, and its number of periods."""
     given = file_experiment(model)
-    system, terminal = given.model.system, Ending(*given.terminal, flat=given.flat)
-    course = Course(
+    system, terminal = given.model.system, TerminalCondition(*given.terminal, flat=given.flat)
+    course = ForesightProblem(
         given.model,
         Equations(system, terminal.point(system), terminal.fixed),
         given.lags,
         given.shocks,
-        Ending(*(given.steady_state or given.terminal)),
+        TerminalCondition(*(given.steady_state or given.terminal)),
         rests=given.steady_state is not None,
         warnings=given.warnings,
         initial=given.initial,

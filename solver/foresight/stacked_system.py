@@ -15,7 +15,7 @@ _NARROW = {"relax": 1, "panel_size": 1}
 
 
 @dataclass(frozen=True, eq=False)
-class Ending:
+class TerminalCondition:
     """Where a path is headed: the variables' `levels` under the `lasting` shocks.
 
     After the last period the forward variables are at `levels`, plus `rule` times the last
@@ -37,7 +37,7 @@ class Ending:
 
 
 @dataclass(frozen=True, eq=False)
-class Stack:
+class StackedSystem:
     """f(y_{t-1}, y_t, y_{t+1}, u_t) = `offset` for each row of `shocks`, from the states `lags`.
 
     Where `pinned` (periods, variables) is set, a variable is at the ending's level, and that
@@ -47,14 +47,14 @@ class Stack:
     equations: Equations
     lags: Floats
     shocks: Floats
-    ending: Ending
+    ending: TerminalCondition
     pinned: Flags | None = None
     offset: Floats | float = 0.0
 
     def at_rest(self) -> Floats:
         return np.tile(self.ending.levels, (len(self.shocks), 1))
 
-    def scaled(self, share: float) -> "Stack":
+    def scaled(self, share: float) -> "StackedSystem":
         """A share of the experiment. With none of it, the path rests at the ending's levels."""
         system, ending = self.equations.system, self.ending
         rest = ending.levels[system.states]
@@ -102,7 +102,7 @@ class Factors:
     user's.
     """
 
-    def __init__(self, stack: Stack, values: Floats) -> None:
+    def __init__(self, stack: StackedSystem, values: Floats) -> None:
         equations, (periods, count) = stack.equations, values.shape
         system, self._stack = equations.system, stack
         self._slopes = equations.slopes(stack.points(values), stack.ending.fixed)

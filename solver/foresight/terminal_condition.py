@@ -5,11 +5,13 @@ from dataclasses import replace
 import numpy as np
 
 from solver.foresight.equations import Equations
-from solver.foresight.stacked_system import Ending
+from solver.foresight.stacked_system import TerminalCondition
 from solver.perturbation.first_order import LinearModel, saddle_path
 
 
-def with_rule(equations: Equations, ending: Ending, dividing_line: float) -> tuple[Ending, float]:
+def with_rule(
+    equations: Equations, ending: TerminalCondition, dividing_line: float
+) -> tuple[TerminalCondition, float]:
     """The ending with its first-order rule, or a `DeterminacyError`.
 
     The number is the factor by which one more period shrinks the effect of that rule's error: the

@@ -22,8 +22,8 @@ def locator(text: str, file: str) -> Locator:
     return locate
 
 
-class Fault(Exception):
-    """An error that MATLAB would raise too. `Machine` turns it into a `ModelError`.
+class MatlabError(Exception):
+    """An error that MATLAB would raise too. `Interpreter` turns it into a `ModelError`.
 
     `missing` names a file that would cure it. A `fatal` one may have kept the code from changing
     something outside its own results, so it cannot be passed over. An `excess` is past a limit.
@@ -39,7 +39,7 @@ class Fault(Exception):
         self.fatal = self.excess = False
         self.where: tuple[Locator, int] | None = None
 
-    def at(self, locate: Locator | None, offset: int) -> "Fault":
+    def at(self, locate: Locator | None, offset: int) -> "MatlabError":
         """Give it a position, unless it has one."""
         if self.where is None and locate is not None:
             self.where = locate, offset
@@ -59,7 +59,7 @@ class Fault(Exception):
         return MissingFileError.of(error, self.missing) if self.missing else error
 
 
-class Unsupported(Fault):
+class Unsupported(MatlabError):
     """MATLAB might know the value, and we do not. It is an error only if the value is needed."""
 
     catchable = False
@@ -79,7 +79,7 @@ class Deferred:
 
 
 class Unknown(Deferred):
-    def __init__(self, fault: Fault) -> None:
+    def __init__(self, fault: MatlabError) -> None:
         self.fault = fault.unknown()
 
     def force(self) -> Any:

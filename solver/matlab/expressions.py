@@ -6,9 +6,9 @@ from collections.abc import Callable, Iterable, Sequence
 import numpy as np
 
 from solver.matlab import indexing, operators
-from solver.matlab.errors import Deferred, Fault, Locator, Unknown, Unsupported, check_size
+from solver.matlab.errors import Deferred, Locator, MatlabError, Unknown, Unsupported, check_size
 from solver.matlab.frames import Frame
-from solver.matlab.syntax import Node, walk
+from solver.matlab.syntax import MatlabNode, walk
 from solver.matlab.values import Handle, Value, cell, first, is_cell, join, shape, text, truth
 
 One = Callable[[Frame], Value]
@@ -22,44 +22,46 @@ class Expressions:
     def __init__(self, locate: Locator | None) -> None:
         self.locate = locate
 
-    def placed(self, fault: Fault, node: Node, frame: Frame) -> Fault:
+    def placed(self, fault: MatlabError, node: MatlabNode, frame: Frame) -> MatlabError:
         return fault.at(self.locate, node.at).at(*frame.machine.where)
 
-    def one(self, node: Node) -> One:
+    def one(self, node: MatlabNode) -> One:
         """A function that gives the expression's value."""
         compiled: One = getattr(self, f"_{node.kind}")(node)
         return compiled
 
-    def many(self, node: Node) -> Many:
+    def many(self, node: MatlabNode) -> Many:
         """A function that gives a call's results, or all that `c{:}` or `s.name` lists."""
         if node.kind in ("name", "access"):
             return self._reference(node)
         one = self.one(node)
         return lambda frame, wanted: [one(frame)]
 
-    def _constant(self, node: Node) -> One:
+    def _constant(self, node: MatlabNode) -> One:
         value = node.value
         return lambda frame: value
 
-    def _colon(self, node: Node) -> One:
+    def _colon(self, node: MatlabNode) -> One:
         return lambda frame: ":"
 
-    def _invalid(self, node: Node) -> One:
+    def _invalid(self, node: MatlabNode) -> One:
         def fail(frame: Frame) -> Value:
             raise Unsupported(node.value).at(self.locate, node.at)
 
         return fail
 
-    def _last(self, node: Node) -> One:
+    def _last(self, node: MatlabNode) -> One:
         def last(frame: Frame) -> Value:
             if not frame.ends:
-                raise Fault("`end` stands for a last index only inside a variable's brackets.")
+                raise MatlabError(
+                    "`end` stands for a last index only inside a variable's brackets."
+                )
             value, position, count = frame.ends[-1]
             return float(indexing.folded(shape(value), count)[position])
 
         return last
 
-    def _name(self, node: Node) -> One:
+    def _name(self, node: MatlabNode) -> One:
         name, general = node.value, self._reference(node)
 
         def read(frame: Frame) -> Value:
@@ -68,11 +70,11 @@ class Expressions:
 
         return read
 
-    def _access(self, node: Node) -> One:
+    def _access(self, node: MatlabNode) -> One:
         general = self._reference(node)
         return lambda frame: first(general(frame, 1))
 
-    def _unary(self, node: Node) -> One:
+    def _unary(self, node: MatlabNode) -> One:
         sign, operand = node.value, self.one(node.parts[0])
         if sign == "()":
             return operand
@@ -85,7 +87,7 @@ class Expressions:
 
         return apply
 
-    def _chain(self, node: Node) -> One:
+    def _chain(self, node: MatlabNode) -> One:
         start, *others = map(self.one, node.parts)
         if node.value[0] in ("&&", "||"):
             settle = any if node.value[0] == "||" else all
@@ -107,7 +109,7 @@ class Expressions:
 
         return apply
 
-    def condition(self, node: Node) -> Callable[[Frame], bool]:
+    def condition(self, node: MatlabNode) -> Callable[[Frame], bool]:
         """In a condition, `|` and `&` also stop at a scalar that settles them."""
         if node.kind == "unary" and node.value == "()":
             return self.condition(node.parts[0])
@@ -126,11 +128,11 @@ class Expressions:
 
         return decide
 
-    def _range(self, node: Node) -> One:
+    def _range(self, node: MatlabNode) -> One:
         parts = [self.one(part) for part in node.parts]
         return lambda frame: frame.machine.made(operators.span(*[part(frame) for part in parts]))
 
-    def _matrix(self, node: Node) -> One:
+    def _matrix(self, node: MatlabNode) -> One:
         rows = [self.arguments(row.parts) for row in node.parts]
 
         def build(frame: Frame) -> Value:
@@ -139,7 +141,7 @@ class Expressions:
 
         return build
 
-    def _cell(self, node: Node) -> One:
+    def _cell(self, node: MatlabNode) -> One:
         rows = [self.arguments(row.parts) for row in node.parts]
 
         def build(frame: Frame) -> Value:
@@ -148,10 +150,10 @@ class Expressions:
 
         return build
 
-    def _handle(self, node: Node) -> One:
+    def _handle(self, node: MatlabNode) -> One:
         return lambda frame: frame.machine.handle(node.value, frame)
 
-    def _lambda(self, node: Node) -> One:
+    def _lambda(self, node: MatlabNode) -> One:
         names, body, nodes = node.value, self.many(node.parts[0]), list(walk(node.parts))
         used = {part.value for part in nodes if part.kind == "name"} - set(names)
         weight, gathers = 2 + len(nodes) // 8, names[-1:] == ("varargin",)
@@ -164,14 +166,14 @@ class Expressions:
                 if gathers and len(arguments) >= len(names) - 1:
                     arguments = [*arguments[: len(names) - 1], cell(arguments[len(names) - 1 :])]
                 elif len(arguments) > len(names):
-                    raise Fault("The function is given too many arguments.")
+                    raise MatlabError("The function is given too many arguments.")
                 variables = held | dict(zip(names, arguments, strict=False))
                 inner = Frame(machine, variables, frame.routine, frame)
                 inner.outer = frame
                 machine.enter(weight)
                 try:
                     return body(inner, wanted)
-                except Fault as fault:
+                except MatlabError as fault:
                     raise fault.at(self.locate, node.at) from None
                 finally:
                     machine.depth -= 1
@@ -180,11 +182,13 @@ class Expressions:
 
         return make
 
-    def arguments(self, nodes: Sequence[Node]) -> Arguments:
+    def arguments(self, nodes: Sequence[MatlabNode]) -> Arguments:
         """A function of the frame and of what is indexed, which `end` refers to, or None."""
         return self._listed(nodes)[0]
 
-    def _listed(self, nodes: Sequence[Node]) -> tuple[Arguments, Callable[[Frame], list[Value]]]:
+    def _listed(
+        self, nodes: Sequence[MatlabNode]
+    ) -> tuple[Arguments, Callable[[Frame], list[Value]]]:
         """The second function gives an `Unknown` for each argument that cannot be computed."""
         lists = [n.kind == "access" and any(s.kind != "(" for s in n.parts[1:]) for n in nodes]
         parts: list[tuple[bool, Callable[..., Value]]] = [
@@ -216,7 +220,7 @@ class Expressions:
             for (listing, part), node in zip(parts, nodes, strict=True):
                 try:
                     values += part(frame, 1) if listing else [part(frame)]
-                except Fault as fault:
+                except MatlabError as fault:
                     if not frame.machine.absorbs(fault, frame):
                         raise
                     values.append(Unknown(self.placed(fault, node, frame)))
@@ -225,7 +229,7 @@ class Expressions:
 
         return general if has_end or any(lists) else plain, lenient
 
-    def _reference(self, node: Node) -> Many:
+    def _reference(self, node: MatlabNode) -> Many:
         base, *rest = node.parts if node.kind == "access" else (node,)
         listed = [self._listed(step.parts) for step in rest]
         steps = [(step.kind, pair[0]) for step, pair in zip(rest, listed, strict=True)]
@@ -254,7 +258,7 @@ class Expressions:
                     frame.machine.where = locate, base.at
                 results = function.call(frame, arguments, 1 if after else wanted)
                 return _follow(frame, results[:1], after, wanted) if after else results
-            except Fault as fault:
+            except MatlabError as fault:
                 raise fault.at(locate, base.at) from None
 
         return read
@@ -265,7 +269,7 @@ def _follow(
 ) -> list[Value]:
     for position, (kind, arguments) in enumerate(steps, 1):
         if len(values) > 1:
-            raise Fault("A list of several values cannot be indexed.")
+            raise MatlabError("A list of several values cannot be indexed.")
         value = first(values)
         if kind == ".":
             values = indexing.field(value, text(first(arguments(frame, None))))

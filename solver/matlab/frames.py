@@ -2,11 +2,11 @@
 
 from typing import TYPE_CHECKING, Any
 
-from solver.matlab.errors import Deferred, Fault, forced
+from solver.matlab.errors import Deferred, MatlabError, forced
 from solver.matlab.values import EMPTY, Value
 
 if TYPE_CHECKING:
-    from solver.matlab.interpreter import Machine
+    from solver.matlab.interpreter import Interpreter
     from solver.matlab.routines import Routine
 
 
@@ -32,7 +32,7 @@ class Frame:
 
     def __init__(
         self,
-        machine: "Machine",
+        machine: "Interpreter",
         variables: dict[str, Value],
         routine: "Routine | None" = None,
         caller: "Frame | None" = None,
@@ -44,7 +44,7 @@ class Frame:
         self.outer: Frame | None = None
         self.counts = 0, 0
         self.ends: list[tuple[Value, int, int]] = []
-        self.clouded: Fault | None = None
+        self.clouded: MatlabError | None = None
 
     def peek(self, name: str) -> Value:
         """The variable as it is stored, which may be deferred, or None."""

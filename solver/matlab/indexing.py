@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.matlab.errors import Fault, Unknown, check_size, forced
+from solver.matlab.errors import MatlabError, Unknown, check_size, forced
 from solver.matlab.values import (
     EMPTY,
     Array,
@@ -56,13 +56,13 @@ def _positions(subscript: Value, size: int) -> Array:
         return chosen[None] if found.shape[:-1] == (1,) else chosen[:, None]
     found = numbers(found)
     if found.dtype.kind == "c" or not ((found >= 1) & (found < 1e15) & (found % 1 == 0)).all():
-        raise Fault("An index must be a whole number from 1 up, or logical.")
+        raise MatlabError("An index must be a whole number from 1 up, or logical.")
     return found.astype(np.int64) - 1
 
 
 def _within(positions: Array, size: int) -> Array:
     if positions.size and positions.max() >= size:
-        raise Fault(f"The index {positions.max() + 1} is past the end, which is {size}.")
+        raise MatlabError(f"The index {positions.max() + 1} is past the end, which is {size}.")
     return positions
 
 
@@ -100,7 +100,7 @@ def _part(found: Array, subscripts: list[Value]) -> Any:
 def contents(value: Value, subscripts: list[Value]) -> list[Value]:
     """`value{subscripts}`."""
     if not is_cell(value):
-        raise Fault(f"Curly brackets index a cell array, not {describe(value)}.")
+        raise MatlabError(f"Curly brackets index a cell array, not {describe(value)}.")
     i = subscripts[0] if len(subscripts) == 1 else None
     if type(i) is float and 1 <= i <= value.size and i.is_integer():
         return [forced(value.T.item(int(i) - 1))]
@@ -110,12 +110,14 @@ def contents(value: Value, subscripts: list[Value]) -> list[Value]:
 def field(value: Value, name: str) -> list[Value]:
     """`value.name`."""
     if not is_struct(value):
-        raise Fault(f"`.{name}` asks for a field of {describe(value)}, which is not a struct.")
+        raise MatlabError(
+            f"`.{name}` asks for a field of {describe(value)}, which is not a struct."
+        )
     structs = [value] if isinstance(value, dict) else items(value)
     if structs and name not in structs[0]:
         if isinstance(value, OpenStruct):
             raise value.absent(name)
-        raise Fault(f"There is no field `{name}`.")
+        raise MatlabError(f"There is no field `{name}`.")
     return [forced(struct.get(name, EMPTY)) for struct in structs]
 
 
@@ -139,7 +141,7 @@ def _alike(target: Array, new: Value) -> tuple[Array, Array]:
     if target.size == 0 and (target.shape == (0, 0) or source.dtype.kind == "O"):
         return _blank(source, target.shape), source
     if is_cell(target) != is_cell(source) or is_struct(target) != is_struct(source):
-        raise Fault(f"A part of {describe(target)} cannot be set to {describe(new)}.")
+        raise MatlabError(f"A part of {describe(target)} cannot be set to {describe(new)}.")
     if target.dtype == source.dtype:
         return target, source
     return target.astype(complex if "c" in target.dtype.kind + source.dtype.kind else float), source
@@ -155,15 +157,15 @@ def place(value: Value, subscripts: list[Value], new: Value) -> Value:
             return tidy(changed)
     target, source = _alike(array(value), new)
     if not subscripts:
-        raise Fault("An index is expected in the brackets.")
+        raise MatlabError("An index is expected in the brackets.")
     if len(subscripts) == 1:
         positions = _positions(subscripts[0], target.size).ravel("F")
         if source.size not in (1, positions.size):
-            raise Fault(f"{positions.size} elements cannot be set to {describe(new)}.")
+            raise MatlabError(f"{positions.size} elements cannot be set to {describe(new)}.")
         sizes, needed = target.shape, int(positions.max(initial=-1)) + 1
         if needed > target.size:
             if target.ndim > 2 or min(sizes) > 1:
-                raise Fault("A matrix cannot grow by a single index.")
+                raise MatlabError("A matrix cannot grow by a single index.")
             sizes = (needed, 1) if sizes[1] == 1 and sizes[0] > 1 else (1, needed)
         result = _blank(target, (math.prod(sizes),))
         result[: target.size] = target.ravel("F")
@@ -191,7 +193,9 @@ def _place_block(target: Array, subscripts: list[Value], source: Array) -> Array
     check_size(*counts)
     fits = [n for n in counts if n != 1] == [n for n in source.shape if n != 1]
     if source.size != 1 and not fits and (source.size or all(counts)):
-        raise Fault(f"A {'x'.join(map(str, counts))} part cannot be set to {describe(source)}.")
+        raise MatlabError(
+            f"A {'x'.join(map(str, counts))} part cannot be set to {describe(source)}."
+        )
     grown = tuple(max(n, int(a.max(initial=-1)) + 1) for n, a in zip(sizes, axes, strict=True))
     result = _blank(target, grown)
     result[tuple(map(slice, sizes))] = target.reshape(sizes, order="F")
@@ -211,7 +215,7 @@ def remove(value: Value, subscripts: list[Value]) -> Value:
     axes = [_within(_positions(s, n), n).ravel() for s, n in zip(subscripts, sizes, strict=True)]
     partial = [i for i, axis in enumerate(axes) if len(set(axis.tolist())) < sizes[i]]
     if len(partial) > 1:
-        raise Fault("Only whole rows or columns can be removed.")
+        raise MatlabError("Only whole rows or columns can be removed.")
     axis = (partial or [i for i, s in enumerate(subscripts) if not is_colon(s)] or [0])[0]
     return tidy(np.delete(found.reshape(sizes, order="F"), axes[axis], axis))
 
@@ -227,7 +231,7 @@ def assign(value: Value, steps: Sequence[Step], new: Value, removing: bool = Fal
     value, (kind, subscripts), rest = forced(value), steps[0], steps[1:]
     if kind == ".":
         if not isinstance(value, dict) and not is_empty(value):
-            raise Fault(f"A field of {describe(value)} cannot be set.")
+            raise MatlabError(f"A field of {describe(value)} cannot be set.")
         struct, name = value.copy() if isinstance(value, dict) else {}, text(subscripts[0])
         inner = struct.get(name, EMPTY)
         if name not in struct and isinstance(struct, OpenStruct):
@@ -236,7 +240,7 @@ def assign(value: Value, steps: Sequence[Step], new: Value, removing: bool = Fal
         return struct
     if kind == "{":
         if not is_cell(value) and not is_empty(value):
-            raise Fault(f"Curly brackets index a cell array, not {describe(value)}.")
+            raise MatlabError(f"Curly brackets index a cell array, not {describe(value)}.")
         inner = _existing(value, subscripts) if rest else None
         inner = assign(EMPTY if inner is None else inner.flat[0], rest, new, removing)
         return place(value, subscripts, cell([inner]))
@@ -251,6 +255,6 @@ def assign(value: Value, steps: Sequence[Step], new: Value, removing: bool = Fal
 def _existing(value: Value, subscripts: list[Value]) -> Any:
     try:
         part = _part(array(value), subscripts)
-    except Fault:
+    except MatlabError:
         return None
     return part if part.size else None

@@ -12,8 +12,8 @@ from solver.matlab import routines
 from solver.matlab.budget import Budget, check_working_memory
 from solver.matlab.errors import (
     MISUSE,
-    Fault,
     Locator,
+    MatlabError,
     Undefined,
     Unknown,
     Unsupported,
@@ -23,7 +23,7 @@ from solver.matlab.frames import Frame
 from solver.matlab.library import BUILTINS, Builtin
 from solver.matlab.routines import Routine
 from solver.matlab.statements import misused
-from solver.matlab.syntax import Node
+from solver.matlab.syntax import MatlabNode
 from solver.matlab.values import EMPTY, Handle, Value
 
 _STEPS_BETWEEN_CHECKS = 2_000
@@ -46,18 +46,18 @@ class Host:
 
     goes_on = False
 
-    def visit(self, guest: Any, doubt: Fault | None) -> None:
+    def visit(self, guest: Any, doubt: MatlabError | None) -> None:
         """Run a statement that is not MATLAB. With a `doubt`, it may or may not be reached."""
 
-    def undefined(self, name: str) -> Fault | None:
+    def undefined(self, name: str) -> MatlabError | None:
         """Why this name is not known, if the host would have defined it."""
         return None
 
-    def explain(self, name: str, fault: Fault) -> None:
+    def explain(self, name: str, fault: MatlabError) -> None:
         """Improve the message for a statement that is one unknown word."""
 
 
-class Machine:
+class Interpreter:
     """`builtins` adds functions. In a `lenient` base workspace, errors too only make unknowns.
 
     `skipped` collects the faults of calls that were passed over although they might matter.
@@ -78,11 +78,13 @@ class Machine:
         self.globals: dict[str, Value] = {}
         self.persistent: dict[Routine | None, dict[str, Value]] = {}
         self.saved: dict[str, dict[str, Value]] = {}
-        self.skipped: list[Fault] = []
+        self.skipped: list[MatlabError] = []
         self.new_global: Value = EMPTY
         self.checked: Routine | None = None
-        self.first_complex: Fault | None = None  # where `checked` first assigned a complex number
-        self.last_error = Fault("")
+        self.first_complex: MatlabError | None = (
+            None  # where `checked` first assigned a complex number
+        )
+        self.last_error = MatlabError("")
         self.random: np.random.Generator | None = None
         self.where: tuple[Locator | None, int] = None, 0  # the last call in a file
         self.depth = self.trying = 0
@@ -108,7 +110,7 @@ class Machine:
         try:
             with self.guarding():
                 yield
-        except Fault as fault:
+        except MatlabError as fault:
             raise fault.error() from None
 
     def run(self, text: str, file: str = "script.m") -> None:
@@ -117,7 +119,7 @@ class Machine:
             routines.read(text, file).call(self.base, [], 0)
 
     def call(self, name: str, arguments: list[Value], wanted: int) -> list[Value]:
-        """Call a function from the base workspace. It raises `Fault`."""
+        """Call a function from the base workspace. It raises `MatlabError`."""
         try:
             return self.function(name, self.base, True).call(self.base, arguments, wanted)
         except MISUSE as error:
@@ -206,22 +208,22 @@ class Machine:
 
         return Handle(name, call)
 
-    def absorbs(self, fault: Fault, frame: Frame) -> bool:
+    def absorbs(self, fault: MatlabError, frame: Frame) -> bool:
         """Whether the fault only makes the results of its statement unknown."""
         if fault.fatal or (self.trying and fault.catchable):
             return False
         return isinstance(fault, Unsupported) or (self._lenient and frame is self.base)
 
-    def caught(self, fault: Fault) -> None:
+    def caught(self, fault: MatlabError) -> None:
         self.last_error = fault
         if fault.missing:
             self._skip(fault)
 
-    def _skip(self, fault: Fault) -> None:
+    def _skip(self, fault: MatlabError) -> None:
         if len(self.skipped) < 20:
             self.skipped.append(fault)
 
-    def shown(self, expression: Node, fault: Fault, frame: Frame) -> None:
+    def shown(self, expression: MatlabNode, fault: MatlabError, frame: Frame) -> None:
         """Decide on a statement that assigns nothing, and has failed."""
         base, *steps = expression.parts if expression.kind == "access" else (expression,)
         name = base.value if base.kind == "name" else ""
@@ -244,7 +246,7 @@ class Machine:
         elif found is None or name in ("error", "assert") and not isinstance(fault, Unsupported):
             self._skip(fault)
 
-    def doubt_calls(self, nodes: Sequence[Node], fault: Fault, frame: Frame) -> None:
+    def doubt_calls(self, nodes: Sequence[MatlabNode], fault: MatlabError, frame: Frame) -> None:
         """Allow for what the calls among these nodes would change, if they were reached."""
         calls = {id(node.parts[0]): node for node in nodes if node.kind == "access"}
         for node in nodes:
@@ -272,7 +274,7 @@ class Machine:
                     return True
         return False
 
-    def cloud(self, frame: Frame, fault: Fault, names: Sequence[str] = ()) -> None:
+    def cloud(self, frame: Frame, fault: MatlabError, names: Sequence[str] = ()) -> None:
         """Something unknown may have set these variables, or with no names, any variable."""
         kept = () if names else self.globals
         for name in names or list(frame.variables):

@@ -17,7 +17,7 @@ import numpy as np
 from solver import limits
 from solver.errors import LimitError
 from solver.matlab.budget import interruptible, track_memory, variable_memory_limit
-from solver.matlab.errors import MISUSE, Fault, Unknown, Unsupported, check_size
+from solver.matlab.errors import MISUSE, MatlabError, Unknown, Unsupported, check_size
 from solver.matlab.values import EMPTY, Structs, Value, array, cell, tidy
 
 _TYPES = {1: "i1", 2: "u1", 3: "i2", 4: "u2", 5: "i4", 6: "u4", 7: "f4", 9: "f8", 12: "i8"}
@@ -62,7 +62,9 @@ def _read(content: bytes, name: str, limit: int) -> dict[str, Value]:
 
 
 def _unread(name: str) -> Unknown:
-    return Unknown(Fault(f"`{name}` holds it as an object, or as too large an array, to be read."))
+    return Unknown(
+        MatlabError(f"`{name}` holds it as an object, or as too large an array, to be read.")
+    )
 
 
 class _Reader:

@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.matlab import formulas
 from solver.matlab.budget import interruptible
-from solver.matlab.errors import Fault, Unsupported, check_size
+from solver.matlab.errors import MatlabError, Unsupported, check_size
 from solver.matlab.formulas import Formula
 from solver.matlab.values import Array, Value, array, describe, flat, numbers, tidy
 
@@ -58,8 +58,8 @@ def aligned(*values: Value) -> list[Array]:
     return arrays
 
 
-def _misfit(*values: Value) -> Fault:
-    return Fault(f"The sizes do not fit: {' and '.join(map(describe, values))}.")
+def _misfit(*values: Value) -> MatlabError:
+    return MatlabError(f"The sizes do not fit: {' and '.join(map(describe, values))}.")
 
 
 _QUICK = {"+": np.add, "-": np.subtract, "*": np.multiply, ".*": np.multiply, "./": np.divide}
@@ -120,7 +120,7 @@ def _matrix_power(x: Array, y: Array) -> Any:
     if y.size == 1 and y.dtype.kind == "f" and y.item().is_integer() and abs(y.item()) < 1e6:
         return _integer_power(x, int(y.item()))
     if 1 not in (x.size, y.size):
-        raise Fault("`^` needs a scalar on one side. For each element, write `.^`.")
+        raise MatlabError("`^` needs a scalar on one side. For each element, write `.^`.")
     roots, vectors = np.linalg.eig(y if x.size == 1 else x)
     powers = _power(x[0], roots) if x.size == 1 else _power(roots, y[0])
     return np.real_if_close(vectors * powers @ np.linalg.inv(vectors))
@@ -134,7 +134,7 @@ def unary(sign: str, value: Value) -> Value:
     if sign in ("'", ".'"):
         found = array(value)
         if found.ndim > 2:
-            raise Fault("Only a matrix can be transposed.")
+            raise MatlabError("Only a matrix can be transposed.")
         return tidy(found.conj().T if sign == "'" and found.dtype.kind == "c" else found.T)
     found = numbers(value)
     return tidy(-found if sign == "-" else found == 0 if sign == "~" else found)

@@ -6,11 +6,11 @@ from functools import lru_cache
 from solver import limits
 from solver.errors import LimitError
 from solver.lazy import lazy
-from solver.matlab.errors import Fault, Locator, Undefined, Unknown, locator
+from solver.matlab.errors import Locator, MatlabError, Undefined, Unknown, locator
 from solver.matlab.expressions import Many
 from solver.matlab.frames import Frame, Link
 from solver.matlab.statements import Run, Statements
-from solver.matlab.syntax import Node, parse, walk
+from solver.matlab.syntax import MatlabNode, parse, walk
 from solver.matlab.tokens import Token, tokenize
 from solver.matlab.values import Value, cell, items
 
@@ -20,7 +20,7 @@ class Routine:
 
     takes = "unknowns"
 
-    def __init__(self, node: Node, locate: Locator, parent: "Routine | None" = None) -> None:
+    def __init__(self, node: MatlabNode, locate: Locator, parent: "Routine | None" = None) -> None:
         self.is_script = node.kind == "block"
         header: tuple[str, tuple[str, ...], tuple[str, ...]] = node.value or ("", (), ())
         self.name, self.inputs, self.outputs = header
@@ -59,7 +59,7 @@ class Routine:
             frame = self._frame(caller, arguments, wanted)
             try:
                 self.body(frame)
-            except Fault as fault:
+            except MatlabError as fault:
                 fault.fatal = machine.has_effects(self, frame)
                 raise
             else:
@@ -74,7 +74,7 @@ class Routine:
 
     def _run_script(self, frame: Frame, arguments: list[Value], wanted: int) -> list[Value]:
         if arguments or wanted:
-            raise Fault("A script takes no arguments and gives no result.")
+            raise MatlabError("A script takes no arguments and gives no result.")
         routine, frame.routine = frame.routine, self
         try:
             self.body(frame)
@@ -88,7 +88,9 @@ class Routine:
             variables["varargin"] = cell(arguments[len(self.inputs) - 1 :])
         elif len(arguments) > len(self.inputs):
             count = len(self.inputs)
-            raise Fault(f"`{self.name}` takes {count} arguments, and is given {len(arguments)}.")
+            raise MatlabError(
+                f"`{self.name}` takes {count} arguments, and is given {len(arguments)}."
+            )
         frame = Frame(caller.machine, variables, self, caller)
         frame.counts = len(arguments), wanted
         if self.parent and not self.parent.is_script:
@@ -134,7 +136,7 @@ class Routine:
                 )
                 results.append(Unknown(fault.at(self.locate, self.at)))
         if len(results) < wanted:
-            raise Fault(f"`{self.name}` gives {len(results)} results, not {wanted}.")
+            raise MatlabError(f"`{self.name}` gives {len(results)} results, not {wanted}.")
         return results[: max(wanted, 1)]
 
 
@@ -172,5 +174,5 @@ def statements_of(text: str) -> Run:
 def expression_of(text: str) -> Many:
     parts = parse(counted(tokenize(f"ans = {text}"))).parts
     if len(parts) != 1:
-        raise Fault(f"`{text[:60]}` is not one expression.")
+        raise MatlabError(f"`{text[:60]}` is not one expression.")
     return Statements(None).many(parts[0].parts[-1])

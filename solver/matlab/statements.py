@@ -11,24 +11,24 @@ from typing import Any
 import numpy as np
 
 from solver.matlab import indexing
-from solver.matlab.errors import MISUSE, Fault, Unknown, Unsupported, forced
+from solver.matlab.errors import MISUSE, MatlabError, Unknown, Unsupported, forced
 from solver.matlab.expressions import Expressions, One, columns
 from solver.matlab.frames import Frame, Link
-from solver.matlab.syntax import Node, walk
+from solver.matlab.syntax import MatlabNode, walk
 from solver.matlab.values import EMPTY, Value, equal, is_cell, is_empty, items, shape
 
 # A statement gives None, "break", "continue", "return", or a fault if it may have left a loop.
-Signal = str | Fault | None
+Signal = str | MatlabError | None
 Run = Callable[[Frame], Signal]
 Store = Callable[[Frame, Value], None]
 
 
-def misused(error: Exception) -> Fault:
+def misused(error: Exception) -> MatlabError:
     return Unsupported(f"This statement cannot be run with these values ({str(error)[:80]}).")
 
 
 class Statements(Expressions):
-    def block(self, node: Node) -> Run:
+    def block(self, node: MatlabNode) -> Run:
         steps = [
             (getattr(self, f"_run_{part.kind}")(part), _weight(part), part)
             for part in node.parts
@@ -43,7 +43,7 @@ class Statements(Expressions):
                     machine.spend(0)
                 try:
                     signal = step(frame)
-                except Fault as fault:
+                except MatlabError as fault:
                     signal = self._failed(frame, part, fault)
                 except MISUSE as error:
                     if part.kind == "guest":
@@ -55,7 +55,7 @@ class Statements(Expressions):
 
         return run
 
-    def _failed(self, frame: Frame, statement: Node, fault: Fault) -> Signal:
+    def _failed(self, frame: Frame, statement: MatlabNode, fault: MatlabError) -> Signal:
         machine = frame.machine
         if not machine.absorbs(self.placed(fault, statement, frame), frame):
             raise fault from None
@@ -64,7 +64,7 @@ class Statements(Expressions):
             return None
         return self._doubt(frame, statement, fault)
 
-    def _doubt(self, frame: Frame, statement: Node, fault: Fault) -> Signal:
+    def _doubt(self, frame: Frame, statement: MatlabNode, fault: MatlabError) -> Signal:
         """Make unknown all that the statement could set."""
         machine, unknown = frame.machine, Unknown(fault)
         signal: Signal = None
@@ -86,7 +86,7 @@ class Statements(Expressions):
             machine.doubt_calls(nodes, fault, frame)
         return signal
 
-    def _spoil(self, frame: Frame, target: Node, unknown: Unknown, certain: bool) -> None:
+    def _spoil(self, frame: Frame, target: MatlabNode, unknown: Unknown, certain: bool) -> None:
         if target.kind == "skip":
             return
         base, *steps = target.parts or (target,)
@@ -99,14 +99,14 @@ class Statements(Expressions):
         try:
             if certain and len(path) < len(steps):
                 return self._store(target)(frame, unknown)
-        except (Fault, *MISUSE):
+        except (MatlabError, *MISUSE):
             pass
         try:
             frame.set(base.value, indexing.assign(EMPTY if old is None else old, path, unknown))
-        except Fault:
+        except MatlabError:
             frame.set(base.value, unknown)
 
-    def _store(self, target: Node, removing: bool = False) -> Store:
+    def _store(self, target: MatlabNode, removing: bool = False) -> Store:
         if target.kind == "skip":
             return lambda frame, value: None
         if target.kind == "name":
@@ -129,11 +129,11 @@ class Statements(Expressions):
 
         return store
 
-    def source_of(self, node: Node) -> One:
+    def source_of(self, node: MatlabNode) -> One:
         """The value that a variable is assigned."""
         return self.one(node)
 
-    def _run_assign(self, node: Node) -> Run:
+    def _run_assign(self, node: MatlabNode) -> Run:
         *targets, source = node.parts
         if len(targets) > 1:
             return self._assign_several(targets, source)
@@ -152,17 +152,17 @@ class Statements(Expressions):
 
         return assign
 
-    def _watched(self, value: Value, statement: Node, frame: Frame) -> Value:
+    def _watched(self, value: Value, statement: MatlabNode, frame: Frame) -> Value:
         """The value itself. The machine notes where a steady-state file first turns complex."""
         machine = frame.machine
         watching = machine.checked and frame.routine is machine.checked
         if watching and isinstance(value, complex | np.ndarray) and np.iscomplexobj(value):
             machine.first_complex = machine.first_complex or self.placed(
-                Fault(""), statement, frame
+                MatlabError(""), statement, frame
             )
         return value
 
-    def _assign_several(self, targets: Sequence[Node], source: Node) -> Run:
+    def _assign_several(self, targets: Sequence[MatlabNode], source: MatlabNode) -> Run:
         stores, values = [self._store(target) for target in targets], self.many(source)
 
         def assign(frame: Frame) -> None:
@@ -174,7 +174,7 @@ class Statements(Expressions):
 
         return assign
 
-    def _run_show(self, node: Node) -> Run:
+    def _run_show(self, node: MatlabNode) -> Run:
         expression = node.parts[0]
         values, base = self.many(expression), (expression.parts or (expression,))[0]
         only_shows = (
@@ -191,21 +191,21 @@ class Statements(Expressions):
 
         return show
 
-    def _run_guest(self, node: Node) -> Run:
+    def _run_guest(self, node: MatlabNode) -> Run:
         return lambda frame: frame.machine.host.visit(node.value, None)
 
-    def _run_stray(self, node: Node) -> Run:
+    def _run_stray(self, node: MatlabNode) -> Run:
         def fail(frame: Frame) -> None:
-            raise Fault(node.value).unknown(fatal=True)
+            raise MatlabError(node.value).unknown(fatal=True)
 
         return fail
 
-    def _run_break(self, node: Node) -> Run:
+    def _run_break(self, node: MatlabNode) -> Run:
         return lambda frame: node.kind
 
     _run_continue = _run_return = _run_break
 
-    def _run_global(self, node: Node) -> Run:
+    def _run_global(self, node: MatlabNode) -> Run:
         def declare(frame: Frame) -> None:
             machine = frame.machine
             store, blank = machine.globals, machine.new_global
@@ -220,7 +220,7 @@ class Statements(Expressions):
 
     _run_persistent = _run_global
 
-    def _run_if(self, node: Node) -> Run:
+    def _run_if(self, node: MatlabNode) -> Run:
         tests = map(self.condition, node.parts[::2])
         branches = list(zip(tests, map(self.block, node.parts[1::2]), strict=True))
 
@@ -232,7 +232,7 @@ class Statements(Expressions):
 
         return run
 
-    def _run_switch(self, node: Node) -> Run:
+    def _run_switch(self, node: MatlabNode) -> Run:
         subject = self.one(node.parts[0])
         labels = [None if case.kind == "skip" else self.one(case) for case in node.parts[1::2]]
         cases = list(zip(labels, map(self.block, node.parts[2::2]), strict=True))
@@ -253,14 +253,14 @@ class Statements(Expressions):
 
         return run
 
-    def _loop(self, node: Node, turns: Callable[[Frame], Any]) -> Run:
+    def _loop(self, node: MatlabNode, turns: Callable[[Frame], Any]) -> Run:
         body, weight = self.block(node.parts[1]), _weight(node)
 
         def run(frame: Frame) -> Signal:
             for _ in turns(frame):
                 frame.machine.spend(weight)
                 signal = body(frame)
-                if isinstance(signal, Fault):
+                if isinstance(signal, MatlabError):
                     return self._doubt(frame, node, signal)
                 if signal in ("break", "return"):
                     return signal if signal == "return" else None
@@ -268,7 +268,7 @@ class Statements(Expressions):
 
         return run
 
-    def _run_for(self, node: Node) -> Run:
+    def _run_for(self, node: MatlabNode) -> Run:
         values, name = self.one(node.parts[0]), node.value
 
         def turns(frame: Frame) -> Any:
@@ -278,11 +278,11 @@ class Statements(Expressions):
 
         return self._loop(node, turns)
 
-    def _run_while(self, node: Node) -> Run:
+    def _run_while(self, node: MatlabNode) -> Run:
         test = self.condition(node.parts[0])
         return self._loop(node, lambda frame: iter(lambda: test(frame), False))
 
-    def _run_try(self, node: Node) -> Run:
+    def _run_try(self, node: MatlabNode) -> Run:
         body, handler = map(self.block, node.parts)
 
         def run(frame: Frame) -> Signal:
@@ -290,7 +290,7 @@ class Statements(Expressions):
             machine.trying += 1
             try:
                 return body(frame)
-            except Fault as fault:
+            except MatlabError as fault:
                 if not fault.catchable:
                     raise
                 machine.caught(fault)
@@ -303,7 +303,7 @@ class Statements(Expressions):
         return run
 
 
-def _weight(statement: Node) -> int:
+def _weight(statement: MatlabNode) -> int:
     """Its cost in steps, without the blocks in it."""
     return 1 + sum(1 for _ in walk(p for p in statement.parts if p.kind != "block")) // 8
 
@@ -319,5 +319,5 @@ def _reach(value: Value, path: Sequence[indexing.Step]) -> Value:
             else:
                 value = indexing.field(forced(value), subscripts[0])[0]
         return forced(value)
-    except (Fault, IndexError):
+    except (MatlabError, IndexError):
         return EMPTY

@@ -19,7 +19,7 @@ _CLOSERS = ("end", "else", "elseif", "case", "otherwise", "catch", "function", "
 _UPDATES = ("+=", "-=", "*=", "/=")
 
 
-class Node(NamedTuple):
+class MatlabNode(NamedTuple):
     """An expression or a statement.
 
     | kind | value | parts |
@@ -45,10 +45,10 @@ class Node(NamedTuple):
     kind: str
     at: int
     value: Any = None
-    parts: tuple["Node", ...] = ()
+    parts: tuple["MatlabNode", ...] = ()
 
 
-def walk(nodes: Iterable[Node]) -> Iterator[Node]:
+def walk(nodes: Iterable[MatlabNode]) -> Iterator[MatlabNode]:
     """Every node, each before its parts."""
     stack = list(nodes)[::-1]
     while stack:
@@ -62,10 +62,10 @@ class _Unreadable(Exception):
         shown = token.value if token.kind == "invalid" else shown
         found = token.value if isinstance(token.value, str) else token.kind
         reason = reason or shown or f"`{found[:40]}` is not expected here."
-        self.node = Node("invalid", token.at, f"This cannot be read as MATLAB. {reason}")
+        self.node = MatlabNode("invalid", token.at, f"This cannot be read as MATLAB. {reason}")
 
 
-def parse(tokens: list[Token]) -> Node:
+def parse(tokens: list[Token]) -> MatlabNode:
     """A block. The blocks that are open at the end are closed there."""
     return _Parser(tokens).file()
 
@@ -104,17 +104,17 @@ class _Parser:
                 f"{limits.MATLAB_NESTING} deep. Give the inner parts names."
             )
 
-    def file(self) -> Node:
-        statements: list[Node] = []
+    def file(self) -> MatlabNode:
+        statements: list[MatlabNode] = []
         while True:
             statements += self._block(functions=True).parts
             if (token := self._next).kind == "eof":
-                return Node("block", 0, None, tuple(statements))
+                return MatlabNode("block", 0, None, tuple(statements))
             self._i += 1
             reason = f"This `{token.value}` belongs to no block. Remove it."
-            statements.append(Node("stray", token.at, reason))
+            statements.append(MatlabNode("stray", token.at, reason))
 
-    def _block(self, functions: bool = False) -> Node:
+    def _block(self, functions: bool = False) -> MatlabNode:
         self._deeper()
         at, statements = self._next.at, []
         while True:
@@ -124,7 +124,7 @@ class _Parser:
                 statements.append(self._function())
             elif self._next.kind in _CLOSERS:
                 self._depth -= 1
-                return Node("block", at, None, tuple(statements))
+                return MatlabNode("block", at, None, tuple(statements))
             else:
                 statements.append(self._statement())
 
@@ -137,7 +137,7 @@ class _Parser:
             opened += (kind in ("(", "[", "{")) - (kind in (")", "]", "}"))
             self._i += 1
 
-    def _header(self) -> Node:
+    def _header(self) -> MatlabNode:
         """The expression after `if` and its kin."""
         start, depth = self._i, self._depth
         try:
@@ -146,7 +146,7 @@ class _Parser:
             self._recover(start, depth)
             return error.node
 
-    def _function(self) -> Node:
+    def _function(self) -> MatlabNode:
         at, start = self._expect("function").at, self._i
         self._recover(start, self._depth)
         header = self._tokens[start : self._i]
@@ -158,61 +158,64 @@ class _Parser:
         body = self._block(functions=self._functions_end)
         self._take("end")
         name, *inputs = named or [""]
-        return Node("function", at, (name, tuple(inputs), tuple(outputs)), (body,))
+        return MatlabNode("function", at, (name, tuple(inputs), tuple(outputs)), (body,))
 
-    def _statement(self) -> Node:
+    def _statement(self) -> MatlabNode:
         token = self._next
         kind, at = token.kind, token.at
         if kind in OPENERS:
             self._i += 1
-            node: Node = getattr(self, "_arguments_block" if kind == "arguments" else f"_{kind}")(
-                at
-            )
+            node: MatlabNode = getattr(
+                self, "_arguments_block" if kind == "arguments" else f"_{kind}"
+            )(at)
             self._take("end")
             return node
         if self._take("guest", "break", "continue", "return"):
-            return Node(kind, at, token.value)
+            return MatlabNode(kind, at, token.value)
         if self._take("global", "persistent"):
-            return Node(kind, at, tuple(name.value for name in iter(self._name, None)))
+            return MatlabNode(kind, at, tuple(name.value for name in iter(self._name, None)))
         start, depth = self._i, self._depth
-        targets: tuple[Node, ...] = ()
+        targets: tuple[MatlabNode, ...] = ()
         try:
             if self._assigns_several():
                 targets = self._targets()
             else:
                 first = self._command() or self._expression()
                 if self._next.kind not in ("=", *_UPDATES):
-                    return self._ended(Node("show", at, None, (first,)))
+                    return self._ended(MatlabNode("show", at, None, (first,)))
                 targets = (self._target(first),)
             sign = self._take(*_UPDATES) or self._expect("=")
             value = self._expression()
             if sign.kind != "=":
-                value = Node("chain", sign.at, (sign.kind[0],), (targets[0], value))
-            return self._ended(Node("assign", at, None, (*targets, value)))
+                value = MatlabNode("chain", sign.at, (sign.kind[0],), (targets[0], value))
+            return self._ended(MatlabNode("assign", at, None, (*targets, value)))
         except _Unreadable as error:
             self._recover(start, depth)
             if self._next.kind == "eof" and self._tokens[self._i - 1].kind == "\n":
                 # The rest of the file is lost too, so this cannot be passed over.
                 unclosed = _Unreadable(token, "A bracket in this statement is never closed.")
-                return Node("show", at, None, (unclosed.node,))
-            return Node("assign" if targets else "show", at, None, (*targets, error.node))
+                return MatlabNode("show", at, None, (unclosed.node,))
+            return MatlabNode("assign" if targets else "show", at, None, (*targets, error.node))
 
     def _name(self) -> Token | None:
         return self._take("name")
 
-    def _ended(self, statement: Node) -> Node:
+    def _ended(self, statement: MatlabNode) -> MatlabNode:
         if self._next.kind not in (*_SEPARATORS, *_CLOSERS):
             raise _Unreadable(self._next)
         return statement
 
-    def _command(self) -> Node | None:
+    def _command(self) -> MatlabNode | None:
         name, words = self._tokens[self._i : self._i + 2]
         if words.kind != "words":
             return None
         self._i += 2
-        arguments = tuple(Node("constant", name.at, word) for word in words.value)
-        parts = Node("name", name.at, name.value), Node("(", name.at, "words", arguments)
-        return Node("access", name.at, None, parts)
+        arguments = tuple(MatlabNode("constant", name.at, word) for word in words.value)
+        parts = (
+            MatlabNode("name", name.at, name.value),
+            MatlabNode("(", name.at, "words", arguments),
+        )
+        return MatlabNode("access", name.at, None, parts)
 
     def _assigns_several(self) -> bool:
         opened = 0
@@ -222,39 +225,39 @@ class _Parser:
                 return self._tokens[i + 1].kind == "="
         return False
 
-    def _targets(self) -> tuple[Node, ...]:
+    def _targets(self) -> tuple[MatlabNode, ...]:
         self._expect("[")
-        self._listing, targets = True, list[Node]()
+        self._listing, targets = True, list[MatlabNode]()
         while not (targets and self._take("]")):
             skip = self._take("~")
-            targets.append(Node("skip", skip.at) if skip else self._target(self._postfix()))
+            targets.append(MatlabNode("skip", skip.at) if skip else self._target(self._postfix()))
             while self._take(",", "\n"):
                 pass
         self._listing = False
         return tuple(targets)
 
-    def _target(self, node: Node) -> Node:
+    def _target(self, node: MatlabNode) -> MatlabNode:
         if (node.parts[0] if node.kind == "access" else node).kind != "name":
             raise _Unreadable(self._next, "Only a variable or a part of one can be assigned.")
         return node
 
-    def _if(self, at: int) -> Node:
+    def _if(self, at: int) -> MatlabNode:
         parts = [self._header(), self._block()]
         while self._take("elseif"):
             parts += [self._header(), self._block()]
         if self._take("else"):
-            parts += [Node("constant", at, True), self._block()]
-        return Node("if", at, None, tuple(parts))
+            parts += [MatlabNode("constant", at, True), self._block()]
+        return MatlabNode("if", at, None, tuple(parts))
 
-    def _arguments_block(self, at: int) -> Node:
+    def _arguments_block(self, at: int) -> MatlabNode:
         """It only checks a function's arguments."""
         self._block()
-        return Node("global", at, ())
+        return MatlabNode("global", at, ())
 
-    def _while(self, at: int) -> Node:
-        return Node("while", at, None, (self._header(), self._block()))
+    def _while(self, at: int) -> MatlabNode:
+        return MatlabNode("while", at, None, (self._header(), self._block()))
 
-    def _for(self, at: int) -> Node:
+    def _for(self, at: int) -> MatlabNode:
         bracket, name = self._take("("), self._name()
         self._take("=")
         values = self._header()
@@ -262,21 +265,21 @@ class _Parser:
             self._header()
         if bracket:
             self._take(")")
-        return Node("for", at, name.value if name else "ans", (values, self._block()))
+        return MatlabNode("for", at, name.value if name else "ans", (values, self._block()))
 
-    def _switch(self, at: int) -> Node:
+    def _switch(self, at: int) -> MatlabNode:
         parts = [self._header()]
         self._block()
         while word := self._take("case", "otherwise"):
-            case = self._header() if word.kind == "case" else Node("skip", word.at)
+            case = self._header() if word.kind == "case" else MatlabNode("skip", word.at)
             parts += [case, self._block()]
-        return Node("switch", at, None, tuple(parts))
+        return MatlabNode("switch", at, None, tuple(parts))
 
-    def _try(self, at: int) -> Node:
+    def _try(self, at: int) -> MatlabNode:
         body, name = self._block(), None
         if self._take("catch") and self._tokens[self._i + 1].kind in ("\n", ";"):
             name = self._name()
-        return Node("try", at, name.value if name else None, (body, self._block()))
+        return MatlabNode("try", at, name.value if name else None, (body, self._block()))
 
     def _level(self) -> int:
         """That of the operator that comes next. In `[a -b]`, the sign starts a new element."""
@@ -285,36 +288,38 @@ class _Parser:
             return -1
         return _LEVELS.get(token.kind, -1)
 
-    def _expression(self, lowest: int = 0) -> Node:
+    def _expression(self, lowest: int = 0) -> MatlabNode:
         node = self._unary()
         while (level := self._level()) >= lowest:
             signs, parts = list[str](), [node]
             while self._level() == level and signs != [":", ":"]:
                 signs.append(self._expect(self._next.kind).kind)
                 parts.append(self._expression(level + 1))
-            node = Node("range" if ":" in signs else "chain", node.at, tuple(signs), tuple(parts))
+            node = MatlabNode(
+                "range" if ":" in signs else "chain", node.at, tuple(signs), tuple(parts)
+            )
         return node
 
-    def _unary(self, exponent: bool = False) -> Node:
+    def _unary(self, exponent: bool = False) -> MatlabNode:
         self._deeper()
         if sign := self._take("-", "+", "~"):
-            node = Node("unary", sign.at, sign.kind, (self._unary(exponent),))
+            node = MatlabNode("unary", sign.at, sign.kind, (self._unary(exponent),))
         else:
             node, depth = self._postfix(), self._depth
             while not exponent and (sign := self._take("^", ".^", "'", ".'")):
                 self._deeper()
                 if "^" in sign.kind:
-                    node = Node("chain", node.at, (sign.kind,), (node, self._unary(True)))
+                    node = MatlabNode("chain", node.at, (sign.kind,), (node, self._unary(True)))
                 else:
-                    node = self._steps(Node("unary", node.at, sign.kind, (node,)))
+                    node = self._steps(MatlabNode("unary", node.at, sign.kind, (node,)))
             self._depth = depth
         self._depth -= 1
         return node
 
-    def _postfix(self) -> Node:
+    def _postfix(self) -> MatlabNode:
         return self._steps(self._atom())
 
-    def _steps(self, base: Node) -> Node:
+    def _steps(self, base: MatlabNode) -> MatlabNode:
         steps = []
         while (token := self._next).kind in ("(", "{", "."):
             if self._listing and token.spaced:
@@ -325,51 +330,51 @@ class _Parser:
             elif self._take("("):
                 parts = (self._bracketed(),)
             else:
-                parts = (Node("constant", token.at, self._expect("name").value),)
-            steps.append(Node(token.kind, token.at, None, parts))
-        return Node("access", base.at, None, (base, *steps)) if steps else base
+                parts = (MatlabNode("constant", token.at, self._expect("name").value),)
+            steps.append(MatlabNode(token.kind, token.at, None, parts))
+        return MatlabNode("access", base.at, None, (base, *steps)) if steps else base
 
-    def _bracketed(self) -> Node:
+    def _bracketed(self) -> MatlabNode:
         listing, self._listing = self._listing, False
         node = self._expression()
         self._expect(")")
         self._listing = listing
         return node
 
-    def _arguments(self, closer: str) -> tuple[Node, ...]:
+    def _arguments(self, closer: str) -> tuple[MatlabNode, ...]:
         listing, self._listing = self._listing, False
-        arguments: list[Node] = []
+        arguments: list[MatlabNode] = []
         while not self._take(closer):
             if arguments:
                 self._expect(",")
             colon = self._take(":")
-            arguments.append(Node("colon", colon.at) if colon else self._expression())
+            arguments.append(MatlabNode("colon", colon.at) if colon else self._expression())
         self._listing = listing
         return tuple(arguments)
 
-    def _atom(self) -> Node:
+    def _atom(self) -> MatlabNode:
         token = self._take("number", "string", "name", "last", "(", "[", "{", "@")
         if token is None:
             raise _Unreadable(self._next)
         if token.kind in ("number", "string"):
-            return Node("constant", token.at, token.value)
+            return MatlabNode("constant", token.at, token.value)
         if token.kind in ("name", "last"):
-            return Node(token.kind, token.at, token.value)
+            return MatlabNode(token.kind, token.at, token.value)
         if token.kind == "(":
-            return Node("unary", token.at, "()", (self._bracketed(),))
+            return MatlabNode("unary", token.at, "()", (self._bracketed(),))
         if token.kind != "@":
             return self._rows(token)
         if not self._take("("):
-            return Node("handle", token.at, self._expect("name").value)
+            return MatlabNode("handle", token.at, self._expect("name").value)
         names = []
         while not self._take(")"):
             names.append((self._take("~") or self._expect("name")).value)
             self._take(",")
-        return Node("lambda", token.at, tuple(names), (self._expression(),))
+        return MatlabNode("lambda", token.at, tuple(names), (self._expression(),))
 
-    def _rows(self, opener: Token) -> Node:
+    def _rows(self, opener: Token) -> MatlabNode:
         listing, self._listing = self._listing, True
-        rows: list[list[Node]] = [[]]
+        rows: list[list[MatlabNode]] = [[]]
         while not self._take("]" if opener.kind == "[" else "}"):
             if self._next.kind in ("eof", "guest"):
                 raise _Unreadable(opener, "This bracket is never closed.")
@@ -378,5 +383,5 @@ class _Parser:
             elif not self._take(","):
                 rows[-1].append(self._expression())
         self._listing = listing
-        parts = tuple(Node("row", row[0].at, None, tuple(row)) for row in rows if row)
-        return Node("matrix" if opener.kind == "[" else "cell", opener.at, None, parts)
+        parts = tuple(MatlabNode("row", row[0].at, None, tuple(row)) for row in rows if row)
+        return MatlabNode("matrix" if opener.kind == "[" else "cell", opener.at, None, parts)

@@ -18,7 +18,7 @@ import numpy as np
 
 from solver import limits
 from solver.matlab.budget import InterruptibleList, checkpoint, interruptible, track_memory
-from solver.matlab.errors import Deferred, Fault, Unsupported, check_size, excess, forced
+from solver.matlab.errors import Deferred, MatlabError, Unsupported, check_size, excess, forced
 
 Value = Any
 Array = np.ndarray[Any, Any]
@@ -36,7 +36,7 @@ class Names(np.ndarray[Any, Any]):
 class OpenStruct(dict[str, Value]):
     """A struct of which only some fields are known. `absent` says why another is not."""
 
-    def __init__(self, fields: dict[str, Value], absent: Callable[[str], Fault]) -> None:
+    def __init__(self, fields: dict[str, Value], absent: Callable[[str], MatlabError]) -> None:
         super().__init__(fields)
         self.absent = absent
 
@@ -57,7 +57,7 @@ class Handle:
 
 def first(results: Sequence[Value]) -> Value:
     if not results:
-        raise Fault("A value is expected here, and none is given.")
+        raise MatlabError("A value is expected here, and none is given.")
     return forced(results[0])
 
 
@@ -74,14 +74,14 @@ def array(value: Value) -> Array:
         return cell([value]).view(Structs)
     if isinstance(value, Deferred):
         return array(value.force())
-    raise Fault(f"{describe(value).capitalize()} cannot be used as an array.")
+    raise MatlabError(f"{describe(value).capitalize()} cannot be used as an array.")
 
 
 def numbers(value: Value) -> Array:
     """An array of real or complex numbers."""
     found = array(value)
     if found.dtype.kind == "O":
-        raise Fault(f"Numbers are expected here, not {describe(value)}.")
+        raise MatlabError(f"Numbers are expected here, not {describe(value)}.")
     return found if found.dtype.kind in "fc" else found.astype(float)
 
 
@@ -95,14 +95,14 @@ def real(value: Value) -> float:
         return value
     found = numbers(value)
     if found.size != 1 or found.dtype.kind == "c":
-        raise Fault(f"One real number is expected here, not {describe(value)}.")
+        raise MatlabError(f"One real number is expected here, not {describe(value)}.")
     return float(found.item())
 
 
 def whole(value: Value) -> int:
     number = real(value)
     if not number.is_integer():
-        raise Fault(f"A whole number is expected here, not {number:g}.")
+        raise MatlabError(f"A whole number is expected here, not {number:g}.")
     return int(number)
 
 
@@ -208,7 +208,7 @@ def text(value: Value) -> str:
         return value
     if is_text(value) or is_empty(value):
         return _row(value.ravel("F"))
-    raise Fault(f"Text is expected here, not {describe(value)}.")
+    raise MatlabError(f"Text is expected here, not {describe(value)}.")
 
 
 def texts(value: Value) -> list[str]:
@@ -232,7 +232,7 @@ def truth(value: Value) -> bool:
         return value
     found = numbers(value)
     if np.isnan(found).any():
-        raise Fault("NaN is neither true nor false.")
+        raise MatlabError("NaN is neither true nor false.")
     return bool(found.size and found.all())
 
 
@@ -275,11 +275,11 @@ def join(parts: Sequence[Value], axis: int) -> Value:
         return "" if characters else shaped[0] if shaped else arrays[0]
     structs = [isinstance(part, Structs) for part in filled]
     if any(structs) and not all(structs):
-        raise Fault("A struct cannot be joined with something else.")
+        raise MatlabError("A struct cannot be joined with something else.")
     axes = max(axis + 1, *(part.ndim for part in filled))
     filled = [part.reshape(part.shape + (1,) * (axes - part.ndim)) for part in filled]
     if len({part.shape[:axis] + part.shape[axis + 1 :] for part in filled}) > 1:
-        raise Fault("The parts in these brackets have sizes that do not fit together.")
+        raise MatlabError("The parts in these brackets have sizes that do not fit together.")
     joined = np.concatenate(filled, axis)
     if characters:
         joined = joined.astype(np.uint32)

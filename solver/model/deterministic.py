@@ -14,7 +14,7 @@ from solver.arrays import Floats
 from solver.errors import ModelError, SteadyStateError
 from solver.model.model import Model
 from solver.steady.given_by_file import far_off
-from solver.steady.solve import FULL_SEARCH, SHORT_SEARCH, Branch, Guess, NotFound, Rest
+from solver.steady.solve import FULL_SEARCH, SHORT_SEARCH, Branch, Guess, NotFound, SteadyState
 
 Numbers = Mapping[str, float]
 
@@ -93,7 +93,9 @@ class Deterministic:
         problem = self._structure.permanent_solver(False).problem(conditions.vector, 1)
         return not far_off(problem, levels).any()
 
-    def steady_command(self, conditions: Conditions, guess: Guess, constrained: bool) -> Rest:
+    def steady_command(
+        self, conditions: Conditions, guess: Guess, constrained: bool
+    ) -> SteadyState:
         """What `steady` finds: from the guess as in Dynare, or else from the model's own.
 
         Raises `NotFound`.

@@ -8,44 +8,44 @@ from solver.algebra.graph import Graph, Leaf
 from solver.algebra.program import Op
 from solver.equations.auxiliaries import OneLeadForm
 from solver.equations.model_block import ModelBlock
-from solver.equations.symbolic_equations import Economy
-from solver.equations.timing import Dating
+from solver.equations.symbolic_equations import SymbolicEquations
+from solver.equations.timing import Timing
 from solver.matlab.errors import Unsupported
 from solver.modfile import commands, latex
 from solver.modfile.native.external import Externals
-from solver.modfile.native.plan import Plan
+from solver.modfile.native.plan import FilePlan
 from solver.modfile.settings import split_options
 from solver.modfile.values import WRITE_IT
 from solver.steady.messages import limit_note
 from solver.steady.solve import Guess, NotFound, StaticSolver
-from solver.steady.static import Static
+from solver.steady.static import StaticModel
 from solver.steady.undetermined_levels import Roles
 
 
-def tex_names(plan: Plan) -> dict[str, str]:
+def tex_names(plan: FilePlan) -> dict[str, str]:
     declarations = plan.declarations
     return {n: latex.safe_name(n, declarations.tex_names.get(n)) for n in declarations.kinds}
 
 
-def has_planner(plan: Plan) -> bool:
+def has_planner(plan: FilePlan) -> bool:
     return any(statement.kind in commands.PLANNERS for statement in plan.statements)
 
 
 def read_equations(
-    plan: Plan, shifted: Set[str], helpers: Set[str]
-) -> tuple[Dating, ModelBlock, Economy]:
+    plan: FilePlan, shifted: Set[str], helpers: Set[str]
+) -> tuple[Timing, ModelBlock, SymbolicEquations]:
     statements, declarations = plan.statements, plan.declarations
     blocks = [statement for statement in statements if statement.kind == "model"]
     if not blocks:
         at = statements[-1].at if statements else 0
         raise plan.source.error(at, "There is no model block. Add `model; ... end;` before here.")
-    dating = Dating(Graph(), plan.source, declarations, shifted)
+    dating = Timing(Graph(), plan.source, declarations, shifted)
     dating.helpers = helpers - declarations.removed
     external = (split_options(s)[0] for s in statements if s.kind == "external_function")
     named = {options["name"].text.strip(" '\t\n") for options in external if "name" in options}
     dating.inline = Externals(plan.project, named, declarations.named("parameters"))
     block = ModelBlock(blocks, dating, tex_names(plan), complete=not has_planner(plan))
-    economy = Economy(
+    economy = SymbolicEquations(
         declarations.named("var"),
         dict(zip((equation.name for equation in block.written), block.sides, strict=True)),
         dict(zip(block.static_names, block.static_sides, strict=True)),
@@ -56,8 +56,12 @@ def read_equations(
 
 
 def static_with_shocks(
-    graph: Graph, layout: OneLeadForm, economy: Economy, inputs: Sequence[Leaf], constrained: bool
-) -> Static:
+    graph: Graph,
+    layout: OneLeadForm,
+    economy: SymbolicEquations,
+    inputs: Sequence[Leaf],
+    constrained: bool,
+) -> StaticModel:
     """The static model as a function of `inputs`: its constants, and any permanent shocks.
 
     If `constrained`, an equation with a lower bound becomes min(variable - bound, residual) = 0,
@@ -71,10 +75,10 @@ def static_with_shocks(
     static, auxiliaries = layout.with_permanent_shocks(graph, list(residuals.values()))
     leaves = [*(Leaf("steady", name) for name in economy.variables), *inputs]
     places = {leaf: i for i, leaf in enumerate(leaves)}
-    return Static(graph, static, auxiliaries, places, list(residuals))
+    return StaticModel(graph, static, auxiliaries, places, list(residuals))
 
 
-class Midway:
+class InterimSteadyState:
     """Finds the steady state that `steady` leaves behind, for the lines after it to use.
 
     Most such lines only print it. So it is `asked` for in vain, unless it has been turned `on`.
@@ -82,9 +86,9 @@ class Midway:
 
     def __init__(self) -> None:
         self.on = self.asked = False
-        self._solvers: dict[Plan, StaticSolver] = {}
+        self._solvers: dict[FilePlan, StaticSolver] = {}
 
-    def __call__(self, plan: Plan, given: Mapping[str, float]) -> list[float]:
+    def __call__(self, plan: FilePlan, given: Mapping[str, float]) -> list[float]:
         """The variables' levels, from the parameters, the shocks' means and the guesses."""
         self.asked = True
         if not self.on or has_planner(plan):
@@ -105,7 +109,7 @@ class Midway:
             ) from None
 
 
-def _solver(plan: Plan) -> StaticSolver:
+def _solver(plan: FilePlan) -> StaticSolver:
     named = plan.declarations.named
     dating, _, economy = read_equations(plan, set(named("varexo")), set())
     graph, dynamic = dating.graph, [*economy.dynamic.values()]

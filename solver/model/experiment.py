@@ -12,7 +12,7 @@ from solver.model.deterministic import Conditions, Deterministic, Numbers, Stati
 from solver.model.model import Model, build
 from solver.model.origin import Origin
 from solver.modfile.experiment import NoSteadyState, Setup, asks_for_experiment, read_setup
-from solver.modfile.script import Plan
+from solver.modfile.script import FilePlan
 from solver.steady.messages import limit_note
 from solver.steady.solve import NotFound
 from solver.watching import memory_limit
@@ -80,7 +80,7 @@ def file_experiment(model: Model) -> FileExperiment:
     )
 
 
-def _plan(model: Model) -> Plan:
+def _plan(model: Model) -> FilePlan:
     return model._structure.reading.runs.whole
 
 

@@ -4,23 +4,23 @@ from collections.abc import Sequence
 
 from solver.equations.planner import Planner, check_problem, multipliers
 from solver.errors import ModelError
-from solver.model.equations import Midway, read_equations, tex_names
+from solver.model.equations import InterimSteadyState, read_equations, tex_names
 from solver.model.runs import Runs
 from solver.modfile import commands, syntax
 from solver.modfile.calibration import calibrate
 from solver.modfile.declarations import Declarations, check_count
 from solver.modfile.macros.expansion import ExpandedText
-from solver.modfile.project import Project
+from solver.modfile.project import ProjectFiles
 from solver.modfile.script import Script
 from solver.modfile.source import Place
 from solver.modfile.statements import Statement
 
 
-class Reading:
+class FileContents:
     """`planner` is the file's own, if it has one, with its `objective` on the graph."""
 
-    def __init__(self, expansion: ExpandedText, project: Project, run: int) -> None:
-        self.project, midway = project, Midway()
+    def __init__(self, expansion: ExpandedText, project: ProjectFiles, run: int) -> None:
+        self.project, midway = project, InterimSteadyState()
         self.runs = Runs(expansion, project, midway)
         try:
             self._read(expansion, self.runs.script(run))

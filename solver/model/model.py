@@ -22,8 +22,8 @@ from solver.model.structure import Structure
 from solver.modfile.latex import default_name
 from solver.modfile.settings import Options, Settings
 from solver.modfile.source import suggestion
-from solver.steady.discretion import RestWithRule
-from solver.steady.solve import Rest
+from solver.steady.discretion import SteadyStateWithPolicy
+from solver.steady.solve import SteadyState
 
 
 def _frozen(array: Floats) -> Floats:
@@ -283,7 +283,7 @@ class Model:
         return _frozen(matrix * self.shock_scale**2)
 
     @lazy
-    def rest(self) -> Rest:
+    def rest(self) -> SteadyState:
         """The steady state in levels, as its search left it."""
         try:
             return self._structure.steady_states.find(self._free, *self._given[:2])
@@ -318,7 +318,7 @@ class Model:
 
         Under discretion, the numbers of the planner's rule follow.
         """
-        rule = self.rest.rule.ravel() if isinstance(self.rest, RestWithRule) else ()
+        rule = self.rest.rule.ravel() if isinstance(self.rest, SteadyStateWithPolicy) else ()
         return _frozen(np.concatenate([self._numbers[0], self.rest.levels, rule]))
 
     @property

@@ -4,10 +4,10 @@ from dataclasses import dataclass, replace
 from functools import lru_cache
 
 from solver.equations.planner import Planner
-from solver.model.file_contents import Reading
+from solver.model.file_contents import FileContents
 from solver.model.structure import Structure
 from solver.modfile.macros.expansion import expand
-from solver.modfile.project import Content, Project
+from solver.modfile.project import Content, ProjectFiles
 
 
 @dataclass(frozen=True)
@@ -33,16 +33,16 @@ class Origin:
 
 
 @lru_cache(16)
-def _readings(origin: Origin) -> list[Reading]:
+def _readings(origin: Origin) -> list[FileContents]:
     """A place for the reading, which may be made before the origin's files are known."""
     return []
 
 
-def remembered(origin: Origin) -> Reading | None:
+def remembered(origin: Origin) -> FileContents | None:
     return next(iter(_readings(origin)), None)
 
 
-def remember(origin: Origin, reading: Reading) -> None:
+def remember(origin: Origin, reading: FileContents) -> None:
     _readings(origin)[:] = [reading]
 
 
@@ -53,6 +53,6 @@ def structure_of(origin: Origin) -> Structure:
         return Structure(base.reading, origin.planner, base)
     if reading := remembered(origin):
         return Structure(reading)
-    project = Project(dict(origin.files))
+    project = ProjectFiles(dict(origin.files))
     expansion = expand(origin.text, origin.file, origin.defines, project.include)
-    return Structure(Reading(expansion, project, origin.run))
+    return Structure(FileContents(expansion, project, origin.run))

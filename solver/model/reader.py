@@ -10,14 +10,14 @@ from dataclasses import replace
 from pathlib import Path
 
 from solver.errors import ModelError
-from solver.model.file_contents import Reading
+from solver.model.file_contents import FileContents
 from solver.model.model import Model, build
 from solver.model.origin import Origin, remember, remembered
 from solver.modfile.macros.expansion import Loader, expand
 from solver.modfile.project import (
     Content,
     Folder,
-    Project,
+    ProjectFiles,
     checked,
     comparable,
     model_files,
@@ -56,7 +56,7 @@ def parse(
     as_given = replace(origin, files=tuple(sorted(others.items())))
     if not folder and (not others or remembered(as_given)):
         return build(as_given)
-    return _open(origin, Project(others, folder))
+    return _open(origin, ProjectFiles(others, folder))
 
 
 def _only_stem(files: Mapping[str, Content]) -> str:
@@ -86,21 +86,23 @@ def read(
     text = content if isinstance(content, str) else decode(content)
     folder, name = posixpath.split(main or path.name)
     origin = Origin(text, Path(name).stem, name, _own(defines), run=_counted(run))
-    project = Project(files, folder, whole)
+    project = ProjectFiles(files, folder, whole)
     if "include" not in text.lower():
         return _open(origin, project)
     on_disk = (path / folder if whole else path.parent) if isinstance(files, Folder) else None
-    include = _includer(on_disk, Project(files, folder, whole))
+    include = _includer(on_disk, ProjectFiles(files, folder, whole))
     expansion = expand(text, name, origin.defines, include)
     try:
         return _open(replace(origin, text=expansion.standalone), project)
     except ModelError:
         if expansion.standalone != text:
-            Reading(expansion, project, run)  # so that the error names the included file's line
+            FileContents(
+                expansion, project, run
+            )  # so that the error names the included file's line
         raise
 
 
-def _includer(on_disk: Path | None, project: Project) -> Loader:
+def _includer(on_disk: Path | None, project: ProjectFiles) -> Loader:
     """As in Dynare, a file on the disk may include any other."""
 
     def include(name: str, folders: Sequence[str]) -> str | None:
@@ -132,12 +134,12 @@ def _main(files: Mapping[str, Content], main: object, path: Path) -> str:
     return names[0]
 
 
-def _open(origin: Origin, project: Project) -> Model:
+def _open(origin: Origin, project: ProjectFiles) -> Model:
     """The model, holding those of the project's files that it needs."""
     known = remembered(origin)
     if known is None or any(project.find(*request) for request in list(known.project.requests)):
         expansion = expand(origin.text, origin.file, origin.defines, project.include)
-        reading = Reading(expansion, project, origin.run)
+        reading = FileContents(expansion, project, origin.run)
         reading.runs.find_named_files()
         origin = replace(origin, files=tuple(project.narrow().items()))
         remember(origin, reading)

@@ -13,10 +13,10 @@ from solver.matlab.tokens import Token, tokenize
 from solver.modfile import commands
 from solver.modfile.declarations import Declarations
 from solver.modfile.macros.expansion import ExpandedText
-from solver.modfile.native.plan import Plan, Search
-from solver.modfile.project import Project
+from solver.modfile.native.plan import FilePlan, Search
+from solver.modfile.project import ProjectFiles
 from solver.modfile.rewriting import Rewriter
-from solver.modfile.script import Run, Script, refusal
+from solver.modfile.script import RequestedRun, Script, refusal
 from solver.modfile.statements import Scanner, Statement
 
 _OF_THE_MODEL = commands.DECLARATIONS.union(
@@ -26,7 +26,7 @@ _OF_THE_MODEL = commands.DECLARATIONS.union(
 
 
 class Runs:
-    def __init__(self, expansion: ExpandedText, project: Project, search: Search) -> None:
+    def __init__(self, expansion: ExpandedText, project: ProjectFiles, search: Search) -> None:
         self._expansion, self._project, self._search = expansion, project, search
 
     def script(self, run: int) -> Script:
@@ -51,15 +51,15 @@ class Runs:
         return script
 
     @lazy
-    def whole(self) -> Plan:
+    def whole(self) -> FilePlan:
         """The plan of the whole file."""
         return self._plan(math.inf)
 
     @lazy
-    def _survey(self) -> list[Run]:
+    def _survey(self) -> list[RequestedRun]:
         return Script(self.whole, survey=True).runs
 
-    def _plan(self, until: float | None) -> Plan:
+    def _plan(self, until: float | None) -> FilePlan:
         """The model is what the statements up to `until` make it. None ends at the first run."""
         expansion, source, declarations = self._expansion, self._expansion.source, Declarations()
         rewriter, scanner = Rewriter(declarations, source), Scanner(source, declarations.kinds)
@@ -95,7 +95,7 @@ class Runs:
             raise failure from None
         declarations.declare_logs(source)
         ending = [Statement("unreadable", "", source.size)] if failure else []
-        return Plan(
+        return FilePlan(
             [*rewriter.statements, *ending],
             declarations,
             source,
@@ -170,7 +170,7 @@ def _named(tokens: list[Token]) -> set[str]:
     return found
 
 
-def _changes(other: Run, run: Run) -> list[str]:
+def _changes(other: RequestedRun, run: RequestedRun) -> list[str]:
     def differ(a: float, b: float) -> bool:
         return not math.isnan(b) and a != b
 

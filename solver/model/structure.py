@@ -16,21 +16,21 @@ from solver.equations.auxiliaries import OneLeadForm
 from solver.equations.gradient import gradient
 from solver.equations.model_block import translate_text
 from solver.equations.planner import Planner
-from solver.equations.symbolic_equations import Economy
+from solver.equations.symbolic_equations import SymbolicEquations
 from solver.equations.system import Constraint, System
-from solver.equations.timing import Dating
+from solver.equations.timing import Timing
 from solver.errors import ModelError, SteadyStateError
 from solver.lazy import lazy
 from solver.model.equations import static_with_shocks
-from solver.model.file_contents import Reading
+from solver.model.file_contents import FileContents
 from solver.modfile.declarations import check_count
 from solver.modfile.source import PLAIN
 from solver.steady.at_parameters import SteadyStates
 from solver.steady.discretion import Discretion
-from solver.steady.ramsey import RamseySolver, RamseyStates
-from solver.steady.second_order_conditions import Curvature
+from solver.steady.ramsey import RamseySolver, RamseySteadyStates
+from solver.steady.second_order_conditions import SecondOrderConditions
 from solver.steady.solve import DYNARE_TOLERANCE, Guess, StaticSolver
-from solver.steady.static import Static
+from solver.steady.static import StaticModel
 from solver.steady.undetermined_levels import Roles
 
 _NO_BOUNDS = "The planner ignores the model's inequality constraints, in a global solution too."
@@ -53,13 +53,13 @@ class Structure:
     steady_states: SteadyStates | Discretion
 
     def __init__(
-        self, reading: Reading, planner: Planner | None = None, base: "Structure | None" = None
+        self, reading: FileContents, planner: Planner | None = None, base: "Structure | None" = None
     ) -> None:
         self.reading, self.planner, self._base = reading, planner or reading.planner, base
         self.variables, self.shocks = reading.variables, reading.shocks
         self.calibration, self.warnings = reading.calibration, reading.warnings
         self.multipliers: tuple[str, ...] = ()
-        self._curvature: Curvature | None = None
+        self._curvature: SecondOrderConditions | None = None
         self._dating = _own_copy(reading.dating)
         self._graph = self._dating.graph
         self._constants = [
@@ -103,7 +103,7 @@ class Structure:
             found[name] = min(date, found.get(name, 0))
         return found
 
-    def _lay_out(self, economy: Economy, *others: int) -> dict[str, int]:
+    def _lay_out(self, economy: SymbolicEquations, *others: int) -> dict[str, int]:
         """Prepare the equations, and give the place of each constant that they or `others` use."""
         graph, self._economy = self._graph, economy
         check_count(len(economy.variables))
@@ -117,7 +117,7 @@ class Structure:
         steady = [Leaf("steady", name) for name in economy.variables]
         inputs = {leaf: i for i, leaf in enumerate([*steady, *self._constants])}
         added = list(layout.resting.values())
-        self.static = Static(graph, resting, added, inputs, list(economy.static))
+        self.static = StaticModel(graph, resting, added, inputs, list(economy.static))
         roles, tolerance = Roles.of(graph, layout, economy.variables), self.calibration.tolerance
         self._solver = StaticSolver(
             self.static, economy.variables, roles, tolerance or DYNARE_TOLERANCE
@@ -166,7 +166,7 @@ class Structure:
         given = np.isin(np.arange(len(start)), self.calibration.guessed)
         return Guess.of(start, given)
 
-    def _commit(self, economy: Economy, objective: int, discount: int) -> None:
+    def _commit(self, economy: SymbolicEquations, objective: int, discount: int) -> None:
         self.multipliers = planning.multipliers(economy)
         for name in set(self.multipliers) & set(self._dating.declarations.kinds):
             raise ModelError(
@@ -192,8 +192,8 @@ class Structure:
             multipliers=len(self.multipliers),
             constraints=len(economy.static),
         )
-        self.steady_states = RamseyStates(self._solver, self.calibration, needed, self._guess)
-        self._curvature = Curvature(
+        self.steady_states = RamseySteadyStates(self._solver, self.calibration, needed, self._guess)
+        self._curvature = SecondOrderConditions(
             self._graph, slopes, len(self.multipliers), discount, self.layout.names, self._fixed
         )
 
@@ -204,7 +204,7 @@ class Structure:
         every = np.append(levels, self.static.auxiliaries.values(levels[None], constants)[0])
         return (_SADDLE,) if self._curvature.is_saddle(every, np.append(constants, levels)) else ()
 
-    def _use_discretion(self, economy: Economy, objective: int, discount: int) -> None:
+    def _use_discretion(self, economy: SymbolicEquations, objective: int, discount: int) -> None:
         """The equations give way to the planner's linear rule, whose numbers are fixed values."""
         graph, read = self._graph, self._reader(frozenset())
         economy, objective = planning.in_current_terms(graph, economy, objective)
@@ -282,7 +282,7 @@ class Structure:
         return dating.graph.program(roots, self._reader(logs))
 
 
-def _own_copy(dating: Dating) -> Dating:
+def _own_copy(dating: Timing) -> Timing:
     twin = copy.copy(dating)
     twin.graph = dating.graph.copy()
     twin.expectations, twin.locals = dict(dating.expectations), dict(dating.locals)

@@ -10,12 +10,12 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.errors import LimitError, ModelError
-from solver.matlab.errors import Fault, forced
+from solver.matlab.errors import MatlabError, forced
 from solver.matlab.values import first
 from solver.modfile import commands, syntax
 from solver.modfile.commands import FORESIGHT_SOLVERS
 from solver.modfile.native.workspace import SIMULATION_FIELDS
-from solver.modfile.script import Plan, Script
+from solver.modfile.script import FilePlan, Script
 from solver.modfile.settings import literal, split_options
 from solver.modfile.statements import Statement
 from solver.modfile.values import Assignment
@@ -80,7 +80,7 @@ class Setup:
     warnings: list[str] = field(default_factory=list)
 
 
-def asks_for_experiment(plan: Plan) -> bool:
+def asks_for_experiment(plan: FilePlan) -> bool:
     """Whether the file simulates with foresight, or forecasts with a path for a `varexo_det`."""
     kinds = {statement.kind for statement in plan.statements}
     known = plan.declarations.named("varexo_det") if "forecast" in kinds else ()
@@ -89,7 +89,7 @@ def asks_for_experiment(plan: Plan) -> bool:
     return plan.has_experiment or any(len(w) == 2 and w[1] in known for w in lines)
 
 
-def read_setup(plan: Plan, steady: Steady, overrides: Mapping[Assignment, float]) -> Setup:
+def read_setup(plan: FilePlan, steady: Steady, overrides: Mapping[Assignment, float]) -> Setup:
     """`overrides` replace what some of the parameters' assignments give."""
     try:
         _Follower(replace(plan, run=-1), steady, overrides)
@@ -106,7 +106,9 @@ class _Reached(Exception):
 class _Follower(Script):
     """A script whose `steady` computes, since later blocks may start from its result."""
 
-    def __init__(self, plan: Plan, steady: Steady, overrides: Mapping[Assignment, float]) -> None:
+    def __init__(
+        self, plan: FilePlan, steady: Steady, overrides: Mapping[Assignment, float]
+    ) -> None:
         self._steady, self._setup = steady, Setup()
         self._hidden: Numbers = {}
         self._prepared: Setup | None = None
@@ -283,7 +285,7 @@ class _Follower(Script):
         machine.where = self._source.error, item.at
         try:
             value = forced(first(machine.evaluate(item.text, machine.base, 1)))
-        except Fault as fault:
+        except MatlabError as fault:
             lead = "The experiment needs this value, which cannot be computed: "
             raise fault.at(self._source.error, item.at).error(lead) from None
         found = np.asarray(value if isinstance(value, float | bool | np.ndarray) else np.nan)

@@ -218,7 +218,7 @@ class Folder(Mapping[str, Content]):
         return len(self._names)
 
 
-class Project:
+class ProjectFiles:
     """The files as the main file sees them: each path starts from its `folder`.
 
     `used` holds the paths that have been found, and `requests` all that has been looked for.

@@ -15,7 +15,7 @@ from solver.matlab.values import column
 from solver.modfile import commands, syntax
 from solver.modfile.declarations import NOUNS
 from solver.modfile.native.embedding import Embedding
-from solver.modfile.native.plan import Plan
+from solver.modfile.native.plan import FilePlan
 from solver.modfile.native.steady_file import SteadyFile
 from solver.modfile.settings import split_options
 from solver.modfile.source import Source, suggestion
@@ -27,7 +27,7 @@ _SEVERAL = re.compile(r"\[([\w\s,]*)\]\s*=")
 
 
 @dataclass(frozen=True)
-class Run:
+class RequestedRun:
     """One solution that the file asks for, with the parameters' values and the covariances."""
 
     statement: Statement
@@ -52,7 +52,7 @@ class Script:
 
     def __init__(
         self,
-        plan: Plan,
+        plan: FilePlan,
         overrides: Mapping[Assignment, float] | None = None,
         chosen: Sequence[float] | None = None,
         survey: bool = False,
@@ -64,7 +64,7 @@ class Script:
         )
         self.values, self.requests, self.shocks = matlab.values, matlab.requests, matlab.shocks
         self.warnings: list[tuple[int, str]] = []
-        self.runs: list[Run] = []
+        self.runs: list[RequestedRun] = []
         self.simulation: Statement | None = None
         self._passed: dict[Statement, None] = {}
         self._reached: set[int] = set()
@@ -147,7 +147,7 @@ class Script:
             self.simulation = statement
         parameters = {name: number(node) for name, node in values.parameters.items()}
         covariances = {pair: number(node) for pair, node in self.shocks.entries.items()}
-        self.runs.append(Run(statement, parameters, covariances))
+        self.runs.append(RequestedRun(statement, parameters, covariances))
         if len(self.runs) == (limits.RUNS if self.matlab.goes_on else self.plan.run):
             raise _Arrived
         self._leave_steady_state()

@@ -13,9 +13,9 @@ from collections.abc import Callable, Iterable, Mapping, Sequence
 from solver.algebra.graph import Graph, Leaf
 from solver.algebra.program import binary, unary
 from solver.errors import SolverError
-from solver.matlab.errors import Deferred, Fault, Unsupported, forced
+from solver.matlab.errors import Deferred, MatlabError, Unsupported, forced
 from solver.matlab.frames import Frame
-from solver.matlab.interpreter import Machine
+from solver.matlab.interpreter import Interpreter
 from solver.matlab.routines import Routine
 from solver.matlab.values import Value, describe, first
 from solver.modfile.declarations import Declarations
@@ -51,7 +51,7 @@ class Values(Translator):
         self,
         declarations: Declarations,
         source: Source,
-        machine: Machine,
+        machine: Interpreter,
         overrides: Mapping[Assignment, float],
     ) -> None:
         super().__init__(Graph(), source)
@@ -67,25 +67,25 @@ class Values(Translator):
         self.instruments: dict[str, int] = {}
         self.solved_numerically = self.opaque = False
         self.searched: Callable[[], dict[str, int]] = dict
-        self.doubt: Fault | None = None
+        self.doubt: MatlabError | None = None
         self.target = ""
         self._overrides = overrides
         self._counts: Counter[tuple[str, int]] = Counter()
-        self._unknowns: list[Callable[[], Fault]] = []
+        self._unknowns: list[Callable[[], MatlabError]] = []
         self._numbers: dict[int, float | Leaf] = {-1: 0.0}
         self._arrays: dict[int, Value] = {}
 
     def unknown(self, at: int, reason: str | Callable[[], str]) -> int:
-        def fault() -> Fault:
+        def fault() -> MatlabError:
             text = reason if isinstance(reason, str) else reason()
             return Unsupported(text).at(self.source.error, at)
 
         return self._unknown(fault)
 
-    def failed(self, fault: Fault) -> int:
+    def failed(self, fault: MatlabError) -> int:
         return self._unknown(lambda: fault)
 
-    def _unknown(self, fault: Callable[[], Fault]) -> int:
+    def _unknown(self, fault: Callable[[], MatlabError]) -> int:
         self._unknowns.append(fault)
         return self.graph.leaf("unknown", "", len(self._unknowns) - 1)
 
@@ -139,7 +139,7 @@ class Values(Translator):
         found = self._number(node)
         return math.nan if isinstance(found, Leaf) else found
 
-    def fault(self, node: int) -> Fault | None:
+    def fault(self, node: int) -> MatlabError | None:
         found = self._number(node)
         return self._unknowns[found.date]().unknown() if isinstance(found, Leaf) else None
 
@@ -158,7 +158,7 @@ class Values(Translator):
             return value.node
         try:
             value = forced(value)
-        except Fault as fault:
+        except MatlabError as fault:
             return self.failed(fault.at(self.source.error, at))
         if isinstance(value, float | bool | complex):
             return self.graph.number(math.nan if isinstance(value, complex) else value)
@@ -194,7 +194,7 @@ class Values(Translator):
         if kind == "var" and self.solved_numerically and self.target != "level":
             try:
                 return self.searched()[name]
-            except Fault as fault:
+            except MatlabError as fault:
                 return self.failed(fault.at(self.source.error, at))
         if kind in ("var", "varexo", "varexo_det"):
             return self.levels.get(name, self.graph.zero)
@@ -246,7 +246,7 @@ class Values(Translator):
             frame.clouded = base.clouded
             found = machine.evaluate(code, frame, count)
             found = [first(found[i:]) for i in range(count)]
-        except Fault as fault:
+        except MatlabError as fault:
             if fault.fatal:
                 raise fault.at(self.source.error, at).error() from None
             return [self.failed(fault.at(self.source.error, at))] * count

@@ -13,7 +13,7 @@ from solver.model import Model
 from solver.perturbation import qz_kernels
 from solver.perturbation.conditioning import variable_scales
 
-DIVIDING_LINE = 1 + 1e-6
+STABILITY_THRESHOLD = 1 + 1e-6
 _KINDS = {qz_kernels.TOO_FEW: "none", qz_kernels.TOO_MANY: "many", qz_kernels.RANK: "rank"}
 _TIMING = (
     "A stock chosen in period t is dated t, and enters production as k(-1); "
@@ -62,10 +62,10 @@ class SaddlePath(NamedTuple):
 
 def dividing_line_of(model: Model, asked: float | None = None) -> float:
     """The line that was asked for, or else the file's, or else the usual one."""
-    return model.options.qz_criterium or DIVIDING_LINE if asked is None else asked
+    return model.options.qz_criterium or STABILITY_THRESHOLD if asked is None else asked
 
 
-def saddle_path(model: LinearModel, dividing_line: float = DIVIDING_LINE) -> SaddlePath:
+def saddle_path(model: LinearModel, dividing_line: float = STABILITY_THRESHOLD) -> SaddlePath:
     """Solve under Blanchard and Kahn's order and rank conditions."""
     if not 0 < dividing_line < np.inf:
         raise ModelError(f"The dividing line must be a positive number, not {dividing_line}.")

@@ -15,13 +15,13 @@ from numba import njit
 from solver.algebra import taylor
 from solver.algebra.dense import product, transposed
 from solver.algebra.program import Program
-from solver.algebra.taylor.monomials import Tables
+from solver.algebra.taylor.monomials import MonomialTables
 from solver.algebra.taylor.series import composed, run_code
 from solver.arrays import Floats, Ints
 from solver.equations.system import System
 from solver.errors import DeterminacyError, ModelError
 from solver.perturbation.layout import Regrouping, RiskBlock
-from solver.perturbation.policy_function import Rule
+from solver.perturbation.policy_function import PolicyFunction
 from solver.perturbation.sylvester import DIVERGES, sylvester
 from solver.perturbation.taylor_expansion import SeriesProgram
 from solver.watching import checkpoint
@@ -31,7 +31,12 @@ class Degrees:
     """Fills in a rule's `terms`, in place. `response` is the inverse of A, and `slopes` hold B."""
 
     def __init__(
-        self, rule: Rule, system: System, program: SeriesProgram, response: Floats, slopes: Floats
+        self,
+        rule: PolicyFunction,
+        system: System,
+        program: SeriesProgram,
+        response: Floats,
+        slopes: Floats,
     ) -> None:
         self._rule, self._system, self._program = rule, system, program
         self._steps = np.negative(response.T, order="C")
@@ -97,8 +102,8 @@ def _expected_residual(
     forwards: Ints,
     to_states: Floats,
     from_states: Floats,
-    rule: Tables,
-    full: Tables,
+    rule: MonomialTables,
+    full: MonomialTables,
     in_full: Ints,
     code: Ints,
     numbers: Floats,
@@ -157,8 +162,8 @@ def _look_ahead(
     feedback: Floats,
     gross: Floats,
     units: Floats,
-    space: Tables,
-    plain: Tables,
+    space: MonomialTables,
+    plain: MonomialTables,
     rest: int,
 ) -> bool:
     """Add to one block of `terms` what its own value tomorrow does to it. False if that diverges.
@@ -194,7 +199,9 @@ def _look_ahead(
     return True
 
 
-def expand(program: Program, system: System, rule: Rule, fixed: Floats, scale: Floats) -> Floats:
+def expand(
+    program: Program, system: System, rule: PolicyFunction, fixed: Floats, scale: Floats
+) -> Floats:
     """The outputs of a program without leads, along the rule: (monomials, outputs).
 
     `scale` is (2, variables): each variable is first multiplied by row 0, then moved by row 1.
@@ -222,7 +229,7 @@ def require_smooth(system: System, terms: Floats, degree: int) -> None:
         )
 
 
-def require_separated(rule: Rule) -> None:
+def require_separated(rule: PolicyFunction) -> None:
     """Kim et al. (2003), section 4: unstable roots must outgrow products of stable ones."""
     roots, count = rule.roots, len(rule.states)
     if count in (0, len(roots)):

@@ -9,7 +9,7 @@ from scipy import linalg
 
 from solver.arrays import Floats
 from solver.errors import ModelError
-from solver.perturbation.policy_function import Rule
+from solver.perturbation.policy_function import PolicyFunction
 
 Proposal = Sequence[str | Mapping[str, float]] | ArrayLike
 
@@ -67,7 +67,7 @@ class MinimalState:
         return np.array(rows, dtype=float).reshape(len(rows), len(self.variables))
 
 
-def minimal_state(rule: Rule, names: Sequence[str]) -> MinimalState:
+def minimal_state(rule: PolicyFunction, names: Sequence[str]) -> MinimalState:
     """Singular value decompositions of the first-order rule, taken in well-scaled units."""
     units, (on_states, on_shocks) = rule.spreads.gross, rule.first_order
     f1 = np.zeros((len(units), len(units)))

@@ -45,7 +45,7 @@ class Sizes:
 
 
 @dataclass(frozen=True, eq=False)
-class Rule:
+class PolicyFunction:
     """y_t = steady + g(s, u, sigma), where s are the coordinates of (y_{t-1} - steady)[states].
 
     `terms` holds g's Taylor coefficients: (monomials of `layout.rule`, all variables).
@@ -153,7 +153,7 @@ class Rule:
         basis = uncorrelated(path, self.spreads.gross[self.states])
         return basis.within_range(self.spreads.variables[self.states], self.order)
 
-    def in_basis(self, basis: StateBasis) -> "Rule":
+    def in_basis(self, basis: StateBasis) -> "PolicyFunction":
         """The same polynomial in other coordinates."""
         if not (len(basis.turned) or len(self.basis.turned)):
             return self
@@ -164,12 +164,12 @@ class Rule:
         return replace(self, terms=terms, basis=basis)
 
     @lazy
-    def in_states(self) -> "Rule":
+    def in_states(self) -> "PolicyFunction":
         """The polynomial in the file's states, to report its coefficients and for nothing else."""
         return self.in_basis(StateBasis.of_states(len(self.states)))
 
     @lazy
-    def for_products(self) -> "Rule":
+    def for_products(self) -> "PolicyFunction":
         """The rule in a basis that bears products of its terms, as variances and utility are."""
         if len(self.states) < 2 or self.basis.mixes:
             return self
@@ -179,7 +179,7 @@ class Rule:
         return self.in_basis(self.uncorrelated_basis())
 
     @lazy
-    def with_coordinates(self) -> "Rule":
+    def with_coordinates(self) -> "PolicyFunction":
         """The rule with each turned coordinate as one more variable, and those as its states."""
         turned, spreads = self.basis.turned, self.spreads
         if not len(turned):
@@ -203,7 +203,7 @@ class Rule:
             ),
         )
 
-    def of_order(self, order: int) -> "Rule":
+    def of_order(self, order: int) -> "PolicyFunction":
         """The rule cut at a lower order, or filled with zeros to a higher one."""
 
         def fitted(array: Floats, length: int) -> Floats:
@@ -215,7 +215,7 @@ class Rule:
         sizes = self.sizes.mapped(lambda each: fitted(each, order + 1))
         return replace(self, order=order, terms=fitted(self.terms, count), sizes=sizes)
 
-    def of_first(self, count: int) -> "Rule":
+    def of_first(self, count: int) -> "PolicyFunction":
         """The rule of the first variables, among which are all the states."""
         spreads = self.spreads
         return replace(

@@ -13,9 +13,14 @@ from solver.errors import DeterminacyError, ModelError
 from solver.lazy import lazy
 from solver.perturbation.conditioning import variable_scales
 from solver.perturbation.conditioning.residual_check import EPSILON, Rays, relative, trace
-from solver.perturbation.first_order import DIVIDING_LINE, LinearModel, SaddlePath, saddle_path
+from solver.perturbation.first_order import (
+    STABILITY_THRESHOLD,
+    LinearModel,
+    SaddlePath,
+    saddle_path,
+)
 from solver.perturbation.higher_orders import Degrees, require_separated, require_smooth
-from solver.perturbation.policy_function import Rule, Sizes
+from solver.perturbation.policy_function import PolicyFunction, Sizes
 from solver.perturbation.state_basis import StateBasis
 from solver.perturbation.taylor_expansion import SeriesProgram
 
@@ -46,7 +51,7 @@ class Overflow(ModelError):
 class Attempt:
     """A rule, the largest relative error that its rays show, and whether it was refined."""
 
-    rule: Rule
+    rule: PolicyFunction
     doubt: float
     refined: bool
 
@@ -60,7 +65,7 @@ class Perturbation:
     fixed: Floats
     covariance: Floats
     order: int
-    dividing_line: float = DIVIDING_LINE
+    dividing_line: float = STABILITY_THRESHOLD
 
     def __getstate__(self) -> dict[str, object]:
         return {name: getattr(self, name) for name in self.__dataclass_fields__}
@@ -90,7 +95,7 @@ class Perturbation:
                     return careful
             return plain
 
-    def again(self, attempt: Attempt) -> Rule:
+    def again(self, attempt: Attempt) -> PolicyFunction:
         """The same solve with other round-off, in the steady state, the slopes and the states."""
         random = np.random.default_rng(0)
         with suppress(DeterminacyError, ModelError, np.linalg.LinAlgError):
@@ -105,7 +110,7 @@ class Perturbation:
         """
         (slopes, gross), units = self._slopes, self.path.units
         static = self.system.by_variable(slopes)
-        if (abs(self.path.roots - 1) < DIVIDING_LINE - 1).any():
+        if (abs(self.path.roots - 1) < STABILITY_THRESHOLD - 1).any():
             terms = (self.system.by_variable(gross) * units).max(axis=1, keepdims=True)
             if np.linalg.norm(static * units / terms, -2) < _UNIT_ROOT:
                 return np.zeros(len(self.steady))
@@ -114,7 +119,7 @@ class Perturbation:
         shift = units * np.linalg.solve(rows[:, None] * static * units, rows * sizes)
         return np.where((self.steady != 0) & np.isfinite(shift), shift, 0.0)
 
-    def _jolted(self, attempt: Attempt, random: np.random.Generator) -> Rule:
+    def _jolted(self, attempt: Attempt, random: np.random.Generator) -> PolicyFunction:
         """The solve with the slopes moved in their last digit, and the states scaled."""
         basis, (slopes, gross) = attempt.rule.basis, self._slopes
         basis = basis.stretched(random.uniform(0.6, 0.9, len(basis.to_states)))
@@ -124,7 +129,7 @@ class Perturbation:
             path = self.path
         return self._completed(self._first_order(path, basis)[0], path, attempt.refined)
 
-    def trace(self, rule: Rule, points: Floats, shocks: Floats, groups: Ints) -> Rays:
+    def trace(self, rule: PolicyFunction, points: Floats, shocks: Floats, groups: Ints) -> Rays:
         return trace(rule, self.system, self._program, self.path.response, points, shocks, groups)
 
     @lazy
@@ -152,7 +157,7 @@ class Perturbation:
         model = LinearModel(slopes, self._slopes[1], system.states, system.forwards, *names)
         return saddle_path(model, self.dividing_line)
 
-    def _first_order(self, path: SaddlePath, basis: StateBasis) -> tuple[Rule, Floats]:
+    def _first_order(self, path: SaddlePath, basis: StateBasis) -> tuple[PolicyFunction, Floats]:
         """The rule with its linear terms alone, and a sample of its arguments."""
         system, count = self.system, len(self.system.states)
         width = count + len(self.covariance)
@@ -175,7 +180,7 @@ class Perturbation:
             variables, gross, std, first[count:], path.units, self.steady
         )
         given = self.order, self.steady, system.states, self.covariance
-        return Rule(*given, terms, path.roots, basis, spreads, _UNTESTED), usual
+        return PolicyFunction(*given, terms, path.roots, basis, spreads, _UNTESTED), usual
 
     def _bend(self, basis: StateBasis) -> float:
         """The second-order terms beside the first-order ones, or 1 if that is not very small.
@@ -192,11 +197,11 @@ class Perturbation:
                 return bend if 0 < bend < EPSILON else 1.0
         return 1.0
 
-    def _careful(self, first: Rule) -> Attempt:
+    def _careful(self, first: PolicyFunction) -> Attempt:
         turned, path = self._first_order(self.path, first.uncorrelated_basis())
         return self._tested(self._completed(turned, self.path, True), path, True)
 
-    def _completed(self, rule: Rule, path: SaddlePath, refined: bool) -> Rule:
+    def _completed(self, rule: PolicyFunction, path: SaddlePath, refined: bool) -> PolicyFunction:
         """The rule with the terms above the first degree filled in."""
         if self.order > 1 or refined:
             degrees = Degrees(rule, self.system, self._program, path.response, self._slopes[0])
@@ -212,14 +217,14 @@ class Perturbation:
         np.add(rule.terms, 0.0, out=rule.terms)  # turns -0.0 into 0.0
         return rule
 
-    def _tested(self, rule: Rule, path: Floats, refined: bool) -> Attempt:
+    def _tested(self, rule: PolicyFunction, path: Floats, refined: bool) -> Attempt:
         """Follow a loose ray and three from the usual `path`, the last two of them with risk."""
         points, shocks = _points(rule.sample(8, loose=True), path, len(rule.states))
         rays = self.trace(rule, points, shocks, _GROUPS)
         sizes = Sizes(rays.values, rays.absolute, self.path.with_spill(rays.gross, rays.absolute))
         errors = relative(rays.errors, rays.values, sizes.gross, _GROUPS)
         given = rule.order, rule.steady, rule.states, rule.covariance, rule.terms, rule.roots
-        tested = Rule(*given, rule.basis, rule.spreads, sizes)
+        tested = PolicyFunction(*given, rule.basis, rule.spreads, sizes)
         return Attempt(tested, errors.item(errors.argmax()), refined)
 
 

@@ -6,7 +6,7 @@ import numpy as np
 from numba import njit
 
 from solver.algebra.dense import eliminate, product, transposed
-from solver.algebra.taylor.monomials import Tables
+from solver.algebra.taylor.monomials import MonomialTables
 from solver.algebra.taylor.series import composed
 from solver.arrays import Floats
 
@@ -25,7 +25,7 @@ def sylvester(
     h: Floats,
     row_units: Floats,
     state_units: Floats,
-    tables: Tables,
+    tables: MonomialTables,
     degree: int,
 ) -> bool:
     """Turn D into X = D + M D(Hx) + M^2 D(H^2 x) + ..., by doubling (Kim et al., 2003, section 4).
@@ -61,7 +61,7 @@ def sylvester(
 
 
 @njit(cache=True, nogil=True)
-def _congruent(total: Floats, h: Floats, tables: Tables) -> Floats:
+def _congruent(total: Floats, h: Floats, tables: MonomialTables) -> Floats:
     """The quadratic forms x' U x at Hx, which are those of H' U H. Each U is a triangle."""
     count, rows, times = len(h), total.shape[1], tables.times
     turn, forms = transposed(h)[1:], np.zeros((count, count * rows))

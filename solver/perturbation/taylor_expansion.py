@@ -20,7 +20,7 @@ _SUMS = (Op.ADD, Op.SUB, Op.NEG, Op.ABS, Op.MIN, Op.MAX)
 
 
 @dataclass(frozen=True)
-class Plan:
+class SeriesPlan:
     """A program as series instructions. It holds no values, so it is made once for a model.
 
     Slots are reused as soon as their series is spent. The point's series fill the first slots,
@@ -35,10 +35,10 @@ class Plan:
     output_steps: Ints
 
 
-_plans: WeakKeyDictionary[Program, Plan] = WeakKeyDictionary()
+_plans: WeakKeyDictionary[Program, SeriesPlan] = WeakKeyDictionary()
 
 
-def plan(program: Program, width: int) -> Plan:
+def plan(program: Program, width: int) -> SeriesPlan:
     """The plan of a program whose point has `width` entries."""
     return _plans.get(program) or _plans.setdefault(program, _make_plan(program, width))
 
@@ -121,7 +121,7 @@ def _simplified(program: Program, width: int) -> tuple[Program, set[int]]:
     return builder.finish([new[step] for step in program.outputs]), varying
 
 
-def _make_plan(original: Program, width: int) -> Plan:
+def _make_plan(original: Program, width: int) -> SeriesPlan:
     program, varying = _simplified(original, width)
     steps = program.steps.tolist()
     spent = dict.fromkeys(program.outputs.tolist(), len(steps))
@@ -160,7 +160,7 @@ def _make_plan(original: Program, width: int) -> Plan:
         code.append((kind, slot[step], argument, slot.get(right, width)))
         free += [slot[a] for a in {left, right} if slot.get(a, 0) > width and spent[a] == step]
         free += spare
-    return Plan(
+    return SeriesPlan(
         Program(program.steps, program.numbers, np.arange(len(steps), dtype=np.int64)),
         np.array(done, dtype=np.int64),
         np.array(code, dtype=np.int64).reshape(-1, 4),

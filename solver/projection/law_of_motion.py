@@ -8,17 +8,17 @@ from scipy.linalg.lapack import dtbtrs
 from solver.arrays import Flags, Floats
 from solver.equations.inspection import any_in_row
 from solver.projection.bases import Basis
-from solver.projection.period_equations import Period
+from solver.projection.period_equations import PeriodEquations
 from solver.projection.states import from_logs, to_logs
 
 LONGEST_WINDOW = 8192
 
 
 @dataclass(frozen=True, eq=False)
-class Motion:
+class LawOfMotion:
     """A `Stepper` whose memory is the lagged states, in levels."""
 
-    period: Period
+    period: PeriodEquations
     basis: Basis
     coefficients: Floats
 

@@ -10,7 +10,7 @@ from solver.arrays import Floats
 from solver.equations.inspection import has_kink, looks_ahead, point_width
 from solver.errors import LimitError, ModelError
 from solver.model import Model
-from solver.perturbation import Rule
+from solver.perturbation import PolicyFunction
 from solver.perturbation.memory import whole
 from solver.projection.bases import Basis, Family, family_of
 from solver.projection.conditions import check_condition, grid_size
@@ -94,7 +94,7 @@ class Request:
             if value is not None:
                 whole(value, name, 1)
 
-    def methods(self, model: Model, rule: Rule, states: int) -> list[Method]:
+    def methods(self, model: Model, rule: PolicyFunction, states: int) -> list[Method]:
         """The method to use, then any that may be tried if it fails. No stated choice changes."""
         nodes = needed_nodes(model, rule) if self.nodes is None else self.nodes
         first = self._fitted(model, states, nodes, self.approximate or "policy")

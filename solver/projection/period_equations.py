@@ -34,7 +34,7 @@ from solver.projection.states import GlobalStates
 FORMS = ("policy", "expectation")
 
 
-class Choice(NamedTuple):
+class PeriodSolution(NamedTuple):
     """All variables w at each point, and their derivatives in s and in v."""
 
     w: Floats
@@ -42,7 +42,7 @@ class Choice(NamedTuple):
     by_unknown: Floats
 
 
-class Period:
+class PeriodEquations:
     """`ahead` gives the left sides, then the right sides, whose expectations make e."""
 
     def __init__(self, model: Model, space: GlobalStates, form: str) -> None:
@@ -95,7 +95,7 @@ class Period:
         """v(s) under the first-order rule."""
         return self._steady_unknown + (s - self.space.centre) @ self._unknown_slope.T
 
-    def choose(self, s: Floats, v: Floats, guess: Floats | None = None) -> Choice:
+    def choose(self, s: Floats, v: Floats, guess: Floats | None = None) -> PeriodSolution:
         """Solve today's equations at each point, from `guess` or else the first-order rule."""
         space, free, processes = self.space, self._free, self.space.coordinates.processes
         w = space.steady + (s - space.centre) @ self._rule.T
@@ -111,7 +111,7 @@ class Period:
                 space.scale[free],
                 np.where(space.logs[free], 2.0, np.inf),
             )
-        return Choice(w, slopes[:, :, : space.dimension], slopes[:, :, space.dimension :])
+        return PeriodSolution(w, slopes[:, :, : space.dimension], slopes[:, :, space.dimension :])
 
     def _equations(self, s: Floats, v: Floats, now: Floats) -> tuple[Floats, Floats]:
         """Today's residuals, then the bounds, and their derivatives in (free w, s, v)."""

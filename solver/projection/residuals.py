@@ -8,7 +8,7 @@ from scipy import sparse
 from solver.arrays import Floats
 from solver.projection.bases import Basis, Matrix, dense
 from solver.projection.conditions import Condition
-from solver.projection.period_equations import Choice, Period
+from solver.projection.period_equations import PeriodEquations, PeriodSolution
 from solver.watching import checkpoint
 
 
@@ -21,7 +21,7 @@ class Residuals:
 
     def __init__(
         self,
-        period: Period,
+        period: PeriodEquations,
         basis: Basis,
         condition: Condition,
         quadrature: tuple[Floats, Floats],
@@ -30,7 +30,7 @@ class Residuals:
         nodes, self._weights = quadrature
         self._shocks = np.tile(nodes, (len(condition.points), 1))
         self._here = basis.matrix(condition.points)
-        self._last: list[tuple[Choice, Floats, Floats]] = []
+        self._last: list[tuple[PeriodSolution, Floats, Floats]] = []
 
     def __call__(self, flat: Floats) -> tuple[Floats, Callable[[], Matrix]]:
         period, space, system = self._period, self._period.space, self._period.space.system
@@ -77,7 +77,9 @@ class Residuals:
         move += np.einsum("pwi,pi->pw", choice.by_unknown, v - old_v)
         return choice.w + np.where(abs(move) < 0.1 * self._period.space.scale, move, 0.0)
 
-    def _assemble(self, today: Choice, by_now: Floats, by_next: Floats, s_next: Floats) -> Matrix:
+    def _assemble(
+        self, today: PeriodSolution, by_now: Floats, by_next: Floats, s_next: Floats
+    ) -> Matrix:
         """dR/dc: through v at the point itself, and through v at each of tomorrow's points."""
         period, size = self._period, self._period.size
         by_own = (by_now - period.weights) @ today.by_unknown - period.sign * np.eye(size)

@@ -12,13 +12,13 @@ from solver.arrays import Floats
 from solver.equations.inspection import has_kink
 from solver.errors import ModelError
 from solver.model import Model
-from solver.perturbation import Rule
+from solver.perturbation import PolicyFunction
 from solver.projection.bases import Basis, Matrix
 from solver.projection.conditions import build_condition
-from solver.projection.law_of_motion import Motion
+from solver.projection.law_of_motion import LawOfMotion
 from solver.projection.method import Method
 from solver.projection.newton import ConvergenceError, find_coefficients, solve_linear
-from solver.projection.period_equations import Period
+from solver.projection.period_equations import PeriodEquations
 from solver.projection.quadrature_nodes import normal_rule
 from solver.projection.residuals import Residuals
 from solver.projection.states import GlobalStates
@@ -30,11 +30,11 @@ Guess = Callable[[Basis, Floats], Floats]
 
 def first_to_converge(
     model: Model,
-    rule: Rule,
+    rule: PolicyFunction,
     space: GlobalStates,
     methods: list[Method],
-    previous: Motion | None,
-) -> tuple["Search", Motion]:
+    previous: LawOfMotion | None,
+) -> tuple["ProjectionSearch", LawOfMotion]:
     """Try each method in turn. All but the last are given up early."""
     failures: list[ConvergenceError] = []
     if methods[0].family.thrifty and methods[0].degree > 2:
@@ -42,12 +42,12 @@ def first_to_converge(
             return _from_below(model, rule, space, methods[0], previous)
     for method in methods:
         try:
-            period = Period(model, space, method.approximate)
+            period = PeriodEquations(model, space, method.approximate)
         except ModelError:
             if not failures:
                 raise
             continue
-        search = Search(model, rule, period, method)
+        search = ProjectionSearch(model, rule, period, method)
         if failures:
             search.warnings += (
                 f"The default method did not converge. This solution approximates the "
@@ -65,35 +65,39 @@ def first_to_converge(
 
 
 def _from_below(
-    model: Model, rule: Rule, space: GlobalStates, method: Method, previous: Motion | None
-) -> tuple["Search", Motion]:
+    model: Model,
+    rule: PolicyFunction,
+    space: GlobalStates,
+    method: Method,
+    previous: LawOfMotion | None,
+) -> tuple["ProjectionSearch", LawOfMotion]:
     """Each of Smolyak's levels costs many times the last, so level 2 finds the domain."""
-    period = Period(model, space, method.approximate)
-    search = Search(model, rule, period, replace(method, degree=2), patience=12)
+    period = PeriodEquations(model, space, method.approximate)
+    search = ProjectionSearch(model, rule, period, replace(method, degree=2), patience=12)
     motion = search.run(previous if previous and previous.period.form == period.form else None, 1.0)
     search.method = method
     return search, search.refined(motion) if period.size else motion
 
 
 @dataclass
-class Search:
+class ProjectionSearch:
     """One solve. `steps` counts Newton's steps, and `warnings` says what the user should know.
 
     `patience` is how many more trial points may be spent on attempts that fail.
     """
 
     model: Model
-    rule: Rule
-    period: Period
+    rule: PolicyFunction
+    period: PeriodEquations
     method: Method
     patience: int = 150
     steps: int = 0
     warnings: tuple[str, ...] = ()
 
-    def run(self, previous: Motion | None, least_stride: float) -> Motion:
+    def run(self, previous: LawOfMotion | None, least_stride: float) -> LawOfMotion:
         """Solve on the first-order ergodic set, then widen it if the solution goes elsewhere."""
         if not self.period.size:
-            return Motion(self.period, self._box(1.0), np.zeros((0, 0)))
+            return LawOfMotion(self.period, self._box(1.0), np.zeros((0, 0)))
         with np.errstate(all="ignore"):
             motion = self._first(previous, least_stride)
             if has_unit_root(self.rule):
@@ -104,7 +108,7 @@ class Search:
                 return motion
             return self._widened(motion)
 
-    def refined(self, motion: Motion) -> Motion:
+    def refined(self, motion: LawOfMotion) -> LawOfMotion:
         """Solve on the domain of a coarser solution, from there. It is given up early."""
         self.patience = 24 if has_kink(self.model.system) else 8
         with np.errstate(all="ignore"):
@@ -124,7 +128,7 @@ class Search:
         half = np.where(half < 1e-10 * sizes, 0.01 * sizes, half)
         return self.method.on(*np.clip([space.centre - half, space.centre + half], *space.bounds))
 
-    def _first(self, previous: Motion | None, least_stride: float) -> Motion:
+    def _first(self, previous: LawOfMotion | None, least_stride: float) -> LawOfMotion:
         if previous is not None:
             patience = self.patience
             try:
@@ -132,7 +136,7 @@ class Search:
             except ConvergenceError:
                 self.patience = patience
         # All of the risk at once if that works; otherwise a little at a time.
-        motion: Motion | None = None
+        motion: LawOfMotion | None = None
         homotopy, failure = Homotopy(least_stride, growth=1.0), None
         for risk in homotopy:
             if self.patience <= 0:
@@ -153,7 +157,7 @@ class Search:
             "narrower domain, a lower degree, or another basis or condition."
         )
 
-    def _widened(self, motion: Motion) -> Motion:
+    def _widened(self, motion: LawOfMotion) -> LawOfMotion:
         """Risk moves the ergodic set, so make room around where a simulated path really goes."""
         space, width = self.period.space, self.method.width
         start = self.rule.steady[space.system.states]
@@ -181,7 +185,7 @@ class Search:
                 break
         return motion
 
-    def _solve(self, basis: Basis, guess: Guess | None, risk: float = 1.0) -> Motion:
+    def _solve(self, basis: Basis, guess: Guess | None, risk: float = 1.0) -> LawOfMotion:
         period, method = self.period, self.method
         points = build_condition("collocation", basis).points
         v = period.linear_unknown(points) + (guess(basis, points) if guess else 0.0)
@@ -202,19 +206,19 @@ class Search:
         found, steps = find_coefficients(counted, start.T.ravel(), tolerance=1e-13 * size)
         self.patience = patience
         self.steps += steps
-        return Motion(period, basis, found.reshape(period.size, -1).T)
+        return LawOfMotion(period, basis, found.reshape(period.size, -1).T)
 
 
-def _curvature(motion: Motion, points: Floats) -> Floats:
+def _curvature(motion: LawOfMotion, points: Floats) -> Floats:
     values = motion.basis.evaluate(motion.coefficients, points)[0]
     return values - motion.period.linear_unknown(points)
 
 
-def _stretched(motion: Motion, gain: float = 1.0) -> Guess:
+def _stretched(motion: LawOfMotion, gain: float = 1.0) -> Guess:
     """An earlier solution's distance from its own first order, stretched over the new box."""
     return lambda basis, s: gain * _curvature(motion, motion.basis.from_unit(basis.to_unit(s)))
 
 
-def _continued(motion: Motion) -> Guess:
+def _continued(motion: LawOfMotion) -> Guess:
     """The same distance where it is known, and held level beyond."""
     return lambda _, s: _curvature(motion, np.clip(s, motion.basis.low, motion.basis.high))

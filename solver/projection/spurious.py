@@ -8,12 +8,14 @@ side: far from the steady state, and opposite to the way in which risk first mov
 import numpy as np
 
 from solver.model import Model
-from solver.perturbation import Rule, perturb
-from solver.projection.law_of_motion import Motion
+from solver.perturbation import PolicyFunction, perturb
+from solver.projection.law_of_motion import LawOfMotion
 from solver.projection.newton import ConvergenceError
 
 
-def refuse_spurious(model: Model, linear: Rule, motion: Motion, dividing_line: float) -> None:
+def refuse_spurious(
+    model: Model, linear: PolicyFunction, motion: LawOfMotion, dividing_line: float
+) -> None:
     """Raise if a forward-looking variable has changed its sign against the pull of risk."""
     system, steady = model.system, model.steady_vector
     found = motion.step(steady[None, system.states], np.zeros((1, len(system.shocks))))[0][0]

@@ -22,7 +22,7 @@ from solver.equations.inspection import (
 from solver.equations.system import System
 from solver.lazy import lazy
 from solver.model import Model
-from solver.perturbation import Rule
+from solver.perturbation import PolicyFunction
 from solver.perturbation.conditioning.variable_scales import at_dates
 from solver.projection.newton import solve_each
 
@@ -88,7 +88,7 @@ class GlobalStates:
     the user's: their size is one, whatever the variable's unit.
     """
 
-    def __init__(self, model: Model, rule: Rule, coordinates: Coordinates) -> None:
+    def __init__(self, model: Model, rule: PolicyFunction, coordinates: Coordinates) -> None:
         system = self.system = model.system
         self.coordinates, self.fixed = coordinates, model.fixed
         self.logs = positive_sums(system, model.sides, rule.steady, model.fixed)
@@ -176,7 +176,7 @@ def _stand_for_logs(model: Model) -> Flags:
     return np.array([name.partition("(")[0] in model.logs for name in model.system.names])
 
 
-def _felt_sizes(model: Model, rule: Rule) -> tuple[Floats, Floats]:
+def _felt_sizes(model: Model, rule: PolicyFunction) -> tuple[Floats, Floats]:
     """Sizes for variables and shocks that rest at zero, as rates and logs do.
 
     One is the least move that rivals the largest term of an equation, kept within sight of the

@@ -6,14 +6,14 @@ from numba import njit
 from solver.algebra.program import SLOPES, evaluate
 from solver.arrays import Floats, Ints
 from solver.model import Model
-from solver.perturbation import Rule
+from solver.perturbation import PolicyFunction
 from solver.simulation.schemes import explosion_bounds
 
 
 class Backward:
     """A stepper whose memory is the lagged states. A period with no solution gives NaN."""
 
-    def __init__(self, model: Model, rule: Rule | None) -> None:
+    def __init__(self, model: Model, rule: PolicyFunction | None) -> None:
         """`rule` tells how large things are. Without one, only the steady state does."""
         self._model, self._rule = model, rule
 

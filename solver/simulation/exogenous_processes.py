@@ -11,7 +11,7 @@ import numpy as np
 
 from solver.algebra import taylor
 from solver.arrays import Floats, Ints
-from solver.perturbation import Rule
+from solver.perturbation import PolicyFunction
 from solver.perturbation.state_basis import StateBasis
 from solver.simulation import kernels
 
@@ -25,7 +25,7 @@ class Folding:
     `law` has a row for each folded state: zero, then its slopes in x[folded] and in u.
     """
 
-    rule: Rule
+    rule: PolicyFunction
     kept: Ints
     folded: Ints
     weights: Floats
@@ -43,15 +43,15 @@ class Folding:
         return shocks + before.reshape(-1, count) @ self.weights.T
 
 
-_foldings: WeakKeyDictionary[Rule, Folding | None] = WeakKeyDictionary()
+_foldings: WeakKeyDictionary[PolicyFunction, Folding | None] = WeakKeyDictionary()
 
 
-def fold(rule: Rule) -> Folding | None:
+def fold(rule: PolicyFunction) -> Folding | None:
     """Fold each state that follows a linear law of its own and that shocks can stand in for."""
     return _foldings[rule] if rule in _foldings else _foldings.setdefault(rule, _fold(rule))
 
 
-def _fold(rule: Rule) -> Folding | None:
+def _fold(rule: PolicyFunction) -> Folding | None:
     on_states, on_shocks = rule.first_order
     states, space = len(rule.states), rule.layout.rule
     linear = np.asarray(~rule.terms[space.up_to(1) :, rule.states].any(axis=0))
@@ -79,7 +79,7 @@ def _fold(rule: Rule) -> Folding | None:
     return Folding(smaller, kept, folded, weights[:, folded], np.ascontiguousarray(law))
 
 
-def _stands_in(rule: Rule, usual: Floats, state: int, weights: Floats) -> bool:
+def _stands_in(rule: PolicyFunction, usual: Floats, state: int, weights: Floats) -> bool:
     """Whether the rule's derivative in a state is these weights times those in the shocks.
 
     `usual` is the size of each monomial.

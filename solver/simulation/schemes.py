@@ -8,7 +8,7 @@ import numpy as np
 from solver.arrays import Floats
 from solver.errors import ModelError
 from solver.lazy import lazy
-from solver.perturbation import Rule
+from solver.perturbation import PolicyFunction
 from solver.simulation import kernels
 from solver.simulation.exogenous_processes import fold
 from solver.simulation.unpruned_blocks import unpruned_in_blocks
@@ -35,7 +35,7 @@ class Scheme:
     The recursions run in the rule's own coordinates, which `_carrier` has among its variables.
     """
 
-    def __init__(self, rule: Rule, name: str, depth: int) -> None:
+    def __init__(self, rule: PolicyFunction, name: str, depth: int) -> None:
         self.rule, self.name, self.depth = rule, name, depth
         self._carrier, self._centre = rule.with_coordinates, rule.steady
 
@@ -91,10 +91,10 @@ class Scheme:
         raise NotImplementedError
 
 
-class Unpruned(Scheme):
+class UnprunedScheme(Scheme):
     """NP. A path has exploded once a variable is 1e10 times its own level and movement."""
 
-    def __init__(self, rule: Rule) -> None:
+    def __init__(self, rule: PolicyFunction) -> None:
         super().__init__(rule, "np", 1)
 
     @lazy
@@ -118,10 +118,10 @@ class Unpruned(Scheme):
         )
 
 
-class Series(Scheme):
+class SeriesExpansionScheme(Scheme):
     """TP. Its memory is the parts of the states, and a starting deviation is of first order."""
 
-    def __init__(self, rule: Rule) -> None:
+    def __init__(self, rule: PolicyFunction) -> None:
         super().__init__(rule, "tp", rule.order)
 
     def enter(self, states: Floats) -> Floats:
@@ -139,10 +139,10 @@ class Series(Scheme):
         )
 
 
-class Running(Scheme):
+class LombardoSutherlandScheme(Scheme):
     """LS. Its memory is the states of its running paths, one an order."""
 
-    def __init__(self, rule: Rule, name: str) -> None:
+    def __init__(self, rule: PolicyFunction, name: str) -> None:
         super().__init__(rule, name, rule.order)
         self._terms = self._carrier.terms if name == "ls" else _regrouped(self._carrier)
 
@@ -153,7 +153,9 @@ class Running(Scheme):
         )
 
 
-def explosion_bounds(rule: Rule, start: Floats, shocks: Floats, always: bool = False) -> Floats:
+def explosion_bounds(
+    rule: PolicyFunction, start: Floats, shocks: Floats, always: bool = False
+) -> Floats:
     """Far more than each variable's steady state, or its move from these coordinates and shocks.
 
     A linear rule's path is right however far it goes, and has no bound unless `always`.
@@ -168,24 +170,24 @@ def explosion_bounds(rule: Rule, start: Floats, shocks: Floats, always: bool = F
     return rule.bounds(times)
 
 
-def scheme_of(rule: Rule, scheme: str) -> Scheme:
+def scheme_of(rule: PolicyFunction, scheme: str) -> Scheme:
     """The stepper of a named scheme."""
     scheme = check_scheme(scheme)
     if scheme == "np":
-        return Unpruned(rule)
+        return UnprunedScheme(rule)
     if scheme == "tp":
-        return Series(rule)
-    return Running(rule, scheme)
+        return SeriesExpansionScheme(rule)
+    return LombardoSutherlandScheme(rule, scheme)
 
 
-def _pays_in_blocks(rule: Rule, periods: int) -> bool:
+def _pays_in_blocks(rule: PolicyFunction, periods: int) -> bool:
     """Whether the run is long, and enough of the rule's monomials hold a shock."""
     size = rule.layout.plain.size
     shocked = size - math.comb(len(rule.states) + rule.order, rule.order)
     return rule.order > 1 and periods >= 500 and shocked >= max(_WORTH_BLOCKS, size / 3)
 
 
-def _regrouped(rule: Rule) -> Floats:
+def _regrouped(rule: PolicyFunction) -> Floats:
     """Lombardo's naive pruning: degrees counted in (x, u) alone, the constant at degree 2."""
     terms = np.zeros_like(rule.terms)
     terms[rule.layout.without_risk[1:]] = rule.plain_terms[1:]

@@ -9,14 +9,16 @@ import numpy as np
 from numba import njit
 
 from solver.algebra import taylor
-from solver.algebra.taylor.monomials import Tables
+from solver.algebra.taylor.monomials import MonomialTables
 from solver.arrays import Floats, Ints
-from solver.perturbation import Rule
+from solver.perturbation import PolicyFunction
 
 _PERIODS = 48
 
 
-def unpruned_in_blocks(rule: Rule, start: Floats, shocks: Floats, bound: Floats) -> Floats:
+def unpruned_in_blocks(
+    rule: PolicyFunction, start: Floats, shocks: Floats, bound: Floats
+) -> Floats:
     """What `kernels.unpruned` gives, for a rule of order 2 or more."""
     order, count, plain = rule.order, len(rule.states), rule.layout.plain
     of_states, of_shocks = taylor.basis(count, order), taylor.basis(shocks.shape[1], order)
@@ -39,7 +41,9 @@ def unpruned_in_blocks(rule: Rule, start: Floats, shocks: Floats, bound: Floats)
 
 
 @njit(cache=True, nogil=True)
-def _grouped(terms: Floats, x: Tables, u: Tables, plain: Tables, degree: int) -> Floats:
+def _grouped(
+    terms: Floats, x: MonomialTables, u: MonomialTables, plain: MonomialTables, degree: int
+) -> Floats:
     """The terms of one degree in the states: (monomials in u, variables × monomials in x)."""
     first, width = x.starts[degree], x.starts[degree + 1] - x.starts[degree]
     size, count = u.starts[-1 - degree], x.starts[2] - 1
@@ -62,9 +66,9 @@ def _run(
     lines: Floats,
     bent: Ints,
     straight: Ints,
-    x: Tables,
-    u: Tables,
-    plain: Tables,
+    x: MonomialTables,
+    u: MonomialTables,
+    plain: MonomialTables,
     states: Ints,
     start: Floats,
     shocks: Floats,

@@ -12,7 +12,7 @@ from solver.analysis.accuracy import (
     independent_columns,
     orthogonality_statistic,
 )
-from solver.analysis.equation_errors import EquationGauge
+from solver.analysis.equation_errors import EquationErrors
 from solver.analysis.ergodic_set import argument_covariance
 from solver.arrays import Floats
 from solver.equations.inspection import positive_variables
@@ -23,7 +23,7 @@ from solver.perturbation.memory import whole
 from solver.simulation.path import Path
 from solver.simulation.schemes import check_scheme
 from solver.simulation.shocks import checked_shocks, draw_shocks
-from solver.solution.base import Verbs
+from solver.solution.base import BaseSolution
 from solver.solution.expectational_errors import require_plain
 from solver.watching import checkpoint
 
@@ -31,13 +31,15 @@ Grid = Mapping[str, ArrayLike]
 MOST_RESIDUALS, MOST_INSTRUMENTS = 6, 5
 
 
-def accuracy(solution: Verbs, scheme: str = "tp", *, consumption: str | None = None) -> "Accuracy":
+def accuracy(
+    solution: BaseSolution, scheme: str = "tp", *, consumption: str | None = None
+) -> "Accuracy":
     """The checks on `solution`, under `scheme` if it is a perturbation solution.
 
     `consumption` is a variable, or an expression in one such as "exp(c)", in which Euler errors
     are measured. Left out, it is the variable whose long name is "Consumption", or else `c`.
     """
-    if not isinstance(solution, Verbs):
+    if not isinstance(solution, BaseSolution):
         raise ModelError("`accuracy` takes a result of `solve`, `project` or `exact`.")
     require_plain(solution.model, "accuracy")
     check_scheme(scheme)
@@ -52,12 +54,12 @@ class Accuracy:
     states and shocks as for `policy`, and its points are flattened.
     """
 
-    def __init__(self, solution: Verbs, scheme: str, consumption: str | None) -> None:
+    def __init__(self, solution: BaseSolution, scheme: str, consumption: str | None) -> None:
         self._solution, self._scheme, self._model = solution, scheme, solution.model
         self._stepper = solution.stepper(scheme)
         model = self._model
         self._rule = solution._linear_rule() or linearized(model)
-        self._equations = EquationGauge(model, self._rule, consumption)
+        self._equations = EquationErrors(model, self._rule, consumption)
 
     def euler_errors(
         self,
@@ -97,7 +99,7 @@ class Accuracy:
 
     def distance(
         self,
-        benchmark: Verbs | Path,
+        benchmark: BaseSolution | Path,
         shocks: ArrayLike | None = None,
         *,
         at: Grid | None = None,

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 from solver.arrays import Floats
 from solver.errors import ModelError
 from solver.model import Model
-from solver.perturbation import Rule
+from solver.perturbation import PolicyFunction
 from solver.perturbation.conditioning.variable_scales import cholesky
 from solver.perturbation.memory import whole
 from solver.simulation import impulse_responses
@@ -24,7 +24,7 @@ Start = str | Mapping[str, float] | State | None
 _BATCH_BYTES = 2**26
 
 
-class Verbs:
+class BaseSolution:
     """A solution of `model`. Only a perturbation solution's results depend on the scheme.
 
     Wherever a verb takes `start`, it is the state before period 0: None or "deterministic" for
@@ -142,7 +142,7 @@ class Verbs:
         """The stepper for differences of paths. It may leave out a constant."""
         return self.stepper(scheme)
 
-    def _linear_rule(self) -> Rule | None:
+    def _linear_rule(self) -> PolicyFunction | None:
         """A rule that tells how large things usually are, if the model has one."""
         raise NotImplementedError
 

@@ -7,12 +7,12 @@ from typing import Any
 
 import numpy as np
 
-from solver.analysis.lyapunov import Stable
+from solver.analysis.lyapunov import StableMatrix
 from solver.arrays import Floats
 from solver.errors import ModelError, SolverError
 from solver.lazy import lazy
 from solver.model import Model
-from solver.perturbation import Rule, linearized
+from solver.perturbation import PolicyFunction, linearized
 from solver.perturbation.conditioning.variable_scales import cholesky
 from solver.simulation import kernels
 from solver.simulation.backward import Backward
@@ -20,7 +20,7 @@ from solver.simulation.impulse_responses import Response
 from solver.simulation.named_results import numbers
 from solver.simulation.shocks import impulse, require_periods
 from solver.simulation.stepper import Stepper
-from solver.solution.base import Start, Verbs
+from solver.solution.base import BaseSolution, Start
 from solver.solution.perturbation import Solution
 
 
@@ -78,7 +78,7 @@ class ExactMoments:
     std: Mapping[str, float]
 
 
-class ExactSolution(Verbs):
+class ExactSolution(BaseSolution):
     """The solution with no approximation. It has the verbs of any other, and ignores schemes."""
 
     def __init__(self, model: Model, form: ClosedForm | None = None) -> None:
@@ -96,7 +96,7 @@ class ExactSolution(Verbs):
         form = formula.form
         if abs(np.linalg.eigvals(form.transition)).max() >= 1:
             raise ModelError("With a unit root the exact solution has no unconditional moments.")
-        spread = Stable(form.transition).variance(
+        spread = StableMatrix(form.transition).variance(
             form.impact @ self.model.covariance @ form.impact.T
         )
         with np.errstate(over="ignore"):
@@ -138,11 +138,11 @@ class ExactSolution(Verbs):
     def __repr__(self) -> str:
         return f"<Exact solution of {self.model.name!r}>"
 
-    def _linear_rule(self) -> Rule | None:
+    def _linear_rule(self) -> PolicyFunction | None:
         return self._first_order
 
     @lazy
-    def _first_order(self) -> Rule | None:
+    def _first_order(self) -> PolicyFunction | None:
         with suppress(SolverError):
             return linearized(self.model)
         return None
@@ -174,7 +174,7 @@ class LinearExactSolution(ExactSolution):
         options.update(scheme="tp", start=None)  # Neither matters to a linear model.
         return self._solution.generalized_response(shock, **options)
 
-    def _linear_rule(self) -> Rule:
+    def _linear_rule(self) -> PolicyFunction:
         return self._solution.rule
 
     def _mean_states(self) -> Floats:

@@ -8,7 +8,7 @@ from scipy import linalg
 
 from solver.arrays import Complexes, Floats
 from solver.errors import DeterminacyError, ModelError
-from solver.perturbation.first_order import DIVIDING_LINE, LinearModel, saddle_path
+from solver.perturbation.first_order import STABILITY_THRESHOLD, LinearModel, saddle_path
 
 
 @dataclass(frozen=True, eq=False)
@@ -28,7 +28,7 @@ def solve_linear(
     beta1: ArrayLike,
     P: ArrayLike,
     *,
-    dividing_line: float = DIVIDING_LINE,
+    dividing_line: float = STABILITY_THRESHOLD,
 ) -> LinearSolution:
     """Solve E_t[α0 z_{t+1} + α1 z_t + α2 z_{t-1} + β0 s_{t+1} + β1 s_t] = 0, s_t = P s_{t-1} + ε_t.
 

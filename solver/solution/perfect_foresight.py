@@ -10,7 +10,12 @@ from numpy.typing import ArrayLike
 from solver.analysis.accuracy import Errors
 from solver.arrays import Floats
 from solver.errors import ModelError
-from solver.foresight.problem import Course, Outcome, around_steady_state, course_of_file
+from solver.foresight.problem import (
+    ForesightProblem,
+    ForesightResult,
+    around_steady_state,
+    course_of_file,
+)
 from solver.model import Model
 from solver.model.experiment import has_experiment
 from solver.perturbation.conditioning.variable_scales import cholesky
@@ -19,7 +24,7 @@ from solver.simulation.named_results import columns, numbers, position
 from solver.simulation.path import Path, State, mask_explosion
 from solver.simulation.schemes import check_scheme
 from solver.simulation.shocks import checked_shocks, impulse, require_periods
-from solver.solution.base import Verbs
+from solver.solution.base import BaseSolution
 from solver.solution.expectational_errors import require_plain
 from solver.watching import memory_limit
 
@@ -42,7 +47,7 @@ class ForesightPath(Path):
     terminal: Mapping[str, float] = field(repr=False)
     initial: Mapping[str, float] | None = field(default=None, repr=False)
     shocks: Mapping[str, Floats] = field(repr=False)
-    _outcomes: tuple[Outcome, ...] = field(repr=False)
+    _outcomes: tuple[ForesightResult, ...] = field(repr=False)
 
     def approximation(self, order: int, scheme: str = "tp") -> Path:
         """The same experiment by perturbation around `terminal`, with the risk terms off.
@@ -137,7 +142,7 @@ def exact_response(
         return _result([_followed(each, periods, memory) for each in both], response=True)
 
 
-def _followed(course: Course, periods: int, memory: float | None) -> Outcome:
+def _followed(course: ForesightProblem, periods: int, memory: float | None) -> ForesightResult:
     require_periods(periods, 4 * len(course.model.system.names))
     if course.horizon is not None and periods > course.horizon:
         raise ModelError(
@@ -151,7 +156,7 @@ def _net(paths: list[Floats]) -> Floats:
     return paths[0] - paths[1] if len(paths) > 1 else paths[0].copy()
 
 
-def _result(outcomes: list[Outcome], response: bool) -> ForesightPath:
+def _result(outcomes: list[ForesightResult], response: bool) -> ForesightPath:
     first = outcomes[0]
     model, count = first.course.model, len(first.course.model.variables)
     values, system = _net([each.values for each in outcomes]), model.system
@@ -173,7 +178,7 @@ def _result(outcomes: list[Outcome], response: bool) -> ForesightPath:
     )
 
 
-def _in_units(outcome: Outcome, gaps: Floats) -> Errors:
+def _in_units(outcome: ForesightResult, gaps: Floats) -> Errors:
     model = outcome.course.model
     names, level = model.variables, abs(outcome.course.ending.levels[: len(model.variables)])
     plain = (level <= 1e-8 * outcome.sizes[: len(names)]) | np.isin(names, model.logs)
@@ -202,7 +207,7 @@ def _lags(model: Model, start: Start) -> Floats:
             f"A deterministic path cannot start from {start!r}. Give the levels of states, another "
             "model, or the `state` of a path."
         )
-    verbs = Verbs()
+    verbs = BaseSolution()
     verbs.model = model
     return verbs._levels(start)
 

@@ -23,7 +23,7 @@ from solver.arrays import Complexes, Floats
 from solver.errors import ModelError
 from solver.lazy import lazy
 from solver.model import Model
-from solver.perturbation import DIVIDING_LINE, Rule
+from solver.perturbation import STABILITY_THRESHOLD, PolicyFunction
 from solver.perturbation.conditioning.rounding_error import Roundoff
 from solver.perturbation.memory import require_memory, whole
 from solver.perturbation.minimal_state import MinimalState, minimal_state
@@ -34,19 +34,19 @@ from solver.simulation.named_results import columns, numbers, position
 from solver.simulation.path import Path, mask_explosion
 from solver.simulation.schemes import Scheme, check_scheme, scheme_of
 from solver.simulation.shocks import checked_shocks, draw_shocks, impulse, require_periods
-from solver.solution.base import Start, Verbs
+from solver.solution.base import BaseSolution, Start
 
 if TYPE_CHECKING:
     import pandas as pd
 
 
-class Solution(Verbs):
+class Solution(BaseSolution):
     """y_t = steady state + g(lagged states' deviations, shocks, sigma), to a given order."""
 
     def __init__(
         self,
         model: Model,
-        rule: Rule,
+        rule: PolicyFunction,
         memory: float | None = None,
         roundoff: Roundoff | None = None,
     ) -> None:
@@ -99,7 +99,7 @@ class Solution(Verbs):
         notes = [*self._roundoff.warnings(self.order), *self.model.rest.warnings]
         root = abs(self.rule.roots[: len(self.states)]).max(initial=0.0)
         if root >= UNIT_ROOT:
-            kind = "mildly explosive" if root > DIVIDING_LINE else "unit"
+            kind = "mildly explosive" if root > STABILITY_THRESHOLD else "unit"
             notes.append(
                 f"The solution has a {kind} root (modulus {root:.7g}). It holds only while the "
                 "path stays near the steady state, and some variables have no moments."
@@ -359,7 +359,7 @@ class Solution(Verbs):
     def _for_gaps(self, scheme: str) -> Scheme:
         return self.stepper(scheme).centred()
 
-    def _linear_rule(self) -> Rule:
+    def _linear_rule(self) -> PolicyFunction:
         return self.rule
 
     def _require_system(self, order: int) -> None:

@@ -15,12 +15,12 @@ from solver.equations.inspection import looks_ahead
 from solver.errors import ModelError
 from solver.lazy import lazy
 from solver.model import Model
-from solver.perturbation import Rule, perturb
+from solver.perturbation import PolicyFunction, perturb
 from solver.perturbation.first_order import dividing_line_of
-from solver.projection.law_of_motion import Motion
+from solver.projection.law_of_motion import LawOfMotion
 from solver.projection.method import Method, Request, finer_method, require_small, size_of
 from solver.projection.newton import ConvergenceError
-from solver.projection.search import Search, first_to_converge
+from solver.projection.search import ProjectionSearch, first_to_converge
 from solver.projection.spurious import refuse_spurious
 from solver.projection.states import Coordinates, GlobalStates, from_logs
 from solver.simulation.impulse_responses import Response
@@ -29,7 +29,7 @@ from solver.simulation.path import Path
 from solver.simulation.schemes import check_scheme
 from solver.simulation.shocks import draw_shocks
 from solver.solution.accuracy import Grid, accuracy
-from solver.solution.base import Start, Verbs
+from solver.solution.base import BaseSolution, Start
 from solver.solution.expectational_errors import require_plain
 from solver.solution.perturbation import Solution
 
@@ -104,7 +104,7 @@ def project_seconds(
 
 def _planned(
     model: Model, request: Request, line: float | None
-) -> tuple[Coordinates, Rule, list[Method], float]:
+) -> tuple[Coordinates, PolicyFunction, list[Method], float]:
     require_plain(model, "project")
     line, coordinates = dividing_line_of(model, line), Coordinates(model.system)
     require_small(model, coordinates)
@@ -127,18 +127,18 @@ class GlobalResponse(Response):
 
 
 @dataclass(frozen=True, eq=False)
-class GlobalSolution(Verbs):
+class GlobalSolution(BaseSolution):
     """`method` says how it was computed, in `steps` of Newton's method from `rule`."""
 
     model: Model = field(repr=False)
     method: Method
     steps: int
     warnings: tuple[str, ...]
-    rule: Rule = field(repr=False)
-    _motion: Motion = field(repr=False)
+    rule: PolicyFunction = field(repr=False)
+    _motion: LawOfMotion = field(repr=False)
     _limit: float | None = field(default=None, repr=False)
 
-    def stepper(self, scheme: str = "tp") -> Motion:
+    def stepper(self, scheme: str = "tp") -> LawOfMotion:
         check_scheme(scheme)
         return self._motion
 
@@ -171,14 +171,14 @@ class GlobalSolution(Verbs):
         return replace(gaps, values=factor * abs(gaps.values), judged_on=how)
 
     @lazy
-    def _yardstick(self) -> tuple[Verbs, float, str]:
+    def _yardstick(self) -> tuple[BaseSolution, float, str]:
         model, method = self.model, self.method
         if not self._motion.period.size:
             return self, 0.0, "the equations, which are solved exactly in each period"
         if finer := finer_method(method, len(self.domain), model, self._limit):
             with suppress(ConvergenceError):
                 return self._again(finer), 2.0, f"a solve of degree {finer.degree}"
-        coarse: Verbs = Solution(model, self.rule)
+        coarse: BaseSolution = Solution(model, self.rule)
         if method.degree > 2:
             with suppress(ConvergenceError):
                 coarse = self._again(replace(method, degree=method.degree * 2 // 3))
@@ -189,7 +189,7 @@ class GlobalSolution(Verbs):
         return coarse, 2 * ratio, "a coarser solution, and the ratio of their Euler errors"
 
     def _again(self, method: Method) -> "GlobalSolution":
-        search = Search(self.model, self.rule, self._motion.period, method)
+        search = ProjectionSearch(self.model, self.rule, self._motion.period, method)
         return replace(self, method=method, _motion=search.refined(self._motion))
 
     def policy(
@@ -203,15 +203,19 @@ class GlobalSolution(Verbs):
 
     def simulate(self, shocks: ArrayLike, scheme: str = "tp", *, start: Start = None) -> GlobalPath:
         """The path in levels, with the share of it that left the domain."""
-        return GlobalPath(**self._counted(lambda s: Verbs.simulate(s, shocks, scheme, start=start)))
+        return GlobalPath(
+            **self._counted(lambda s: BaseSolution.simulate(s, shocks, scheme, start=start))
+        )
 
     def impulse_response(self, shock: str | None = None, **options: Any) -> GlobalPath:
         """As for a perturbation solution, with the share of periods that left the domain."""
-        return GlobalPath(**self._counted(lambda s: Verbs.impulse_response(s, shock, **options)))
+        return GlobalPath(
+            **self._counted(lambda s: BaseSolution.impulse_response(s, shock, **options))
+        )
 
     def generalized_response(self, shock: str | None = None, **options: Any) -> GlobalResponse:
         """As for a perturbation solution, by simulation, with the share that left the domain."""
-        found = self._counted(lambda s: Verbs.generalized_response(s, shock, **options))
+        found = self._counted(lambda s: BaseSolution.generalized_response(s, shock, **options))
         return GlobalResponse(**found)
 
     def _counted(self, verb: Callable[["GlobalSolution"], Path]) -> dict[str, Any]:
@@ -227,7 +231,7 @@ class GlobalSolution(Verbs):
             self._motion.flags.clear()  # the search for a resting point is no part of the result
         return memory
 
-    def _linear_rule(self) -> Rule:
+    def _linear_rule(self) -> PolicyFunction:
         return self.rule
 
     def _mean_states(self) -> Floats:
@@ -237,7 +241,7 @@ class GlobalSolution(Verbs):
 
 
 @dataclass(frozen=True, eq=False)
-class _CountingMotion(Motion):
+class _CountingMotion(LawOfMotion):
     """Notes, for each period that it computes, whether it was outside the domain."""
 
     flags: list[Any] = field(default_factory=list)

@@ -11,8 +11,8 @@ from solver.errors import SteadyStateError
 from solver.lazy import lazy
 from solver.modfile.calibration import Calibration
 from solver.steady import given_by_file, messages
-from solver.steady.solve import SHORT_SEARCH, Branch, Guess, NotFound, Rest, StaticSolver
-from solver.steady.static import Problem
+from solver.steady.solve import SHORT_SEARCH, Branch, Guess, NotFound, StaticSolver, SteadyState
+from solver.steady.static import Subsystem
 
 
 class SteadyStates:
@@ -25,7 +25,7 @@ class SteadyStates:
         self._calibration = calibration
         self._needed = needed
 
-    def find(self, free: Floats, constants: Floats, start: Floats) -> Rest:
+    def find(self, free: Floats, constants: Floats, start: Floats) -> SteadyState:
         """The steady state. `constants` and `start` are the calibration's."""
         with np.errstate(all="ignore"):
             if self._calibration.has_closed_form:
@@ -45,7 +45,7 @@ class SteadyStates:
         return self._guess(defaults, *self._calibration.evaluate(defaults)[:2])
 
     @lazy
-    def _home(self) -> Rest | NotFound:
+    def _home(self) -> SteadyState | NotFound:
         """The outcome at the file's own calibration."""
         constants = self._calibration.evaluate(self._calibration.defaults)[0]
         try:
@@ -53,7 +53,7 @@ class SteadyStates:
         except NotFound as failure:
             return failure.with_traceback(None)
 
-    def _search(self, free: Floats, constants: Floats, start: Floats) -> Rest:
+    def _search(self, free: Floats, constants: Floats, start: Floats) -> SteadyState:
         calibration, home = self._calibration, self._home
         outcome = home
         if not np.array_equal(free, calibration.defaults):
@@ -63,40 +63,40 @@ class SteadyStates:
                 between = calibration.defaults + share * (free - calibration.defaults)
                 return calibration.evaluate(between)[0]
 
-            if isinstance(home, Rest):
+            if isinstance(home, SteadyState):
                 branch = Branch(home.levels, constants_at, self._guess_follows_parameters(guess))
             try:
                 outcome = self._solver.solve(constants, guess, SHORT_SEARCH, branch)
             except NotFound as failure:
                 outcome = failure
-        if isinstance(outcome, Rest):
+        if isinstance(outcome, SteadyState):
             return outcome
         fix = "Give better starting values in initval, or a steady_state_model block."
-        if isinstance(home, Rest):
+        if isinstance(home, SteadyState):
             fix = "There may be none at these parameter values: move them back towards the file's."
         lead = f"No steady state was found.{messages.limit_note(outcome.limit)}"
         problem, best = outcome.problem, outcome.best
         raise self._error(problem, best, problem.failing(best), lead, fix)
 
-    def _check_closed_form(self, problem: Problem, point: Floats) -> Rest:
+    def _check_closed_form(self, problem: Subsystem, point: Floats) -> SteadyState:
         if problem.solved(point):
-            return Rest(point)
+            return SteadyState(point)
         variables = self._solver.variables
         left_out = np.setdiff1d(np.arange(len(point)), self._calibration.closed)
         if np.isfinite(point).all():
             if near := given_by_file.nearly_solves(problem, point, variables):
-                return Rest(*near)
+                return SteadyState(*near)
             if self._calibration.nocheck and np.isfinite(problem.gauge(point)[0]).all():
                 warning = messages.unchecked(problem, point, given_by_file.far_off(problem, point))
-                return Rest(point, (warning,))
+                return SteadyState(point, (warning,))
             if (
                 left_out.size
                 and (full := given_by_file.completed(problem, point, left_out)) is not None
             ):
                 if problem.solved(full):
-                    return Rest(full)
+                    return SteadyState(full)
                 if near := given_by_file.nearly_solves(problem, full, variables):
-                    return Rest(*near)
+                    return SteadyState(*near)
                 point = full
         names = np.array(variables)
         if undefined := names[~np.isfinite(point)].tolist():
@@ -113,7 +113,7 @@ class SteadyStates:
         raise self._error(problem, point, given_by_file.far_off(problem, point), lead, fix)
 
     def _error(
-        self, problem: Problem, point: Floats, failing: Flags, lead: str, fix: str
+        self, problem: Subsystem, point: Floats, failing: Flags, lead: str, fix: str
     ) -> SteadyStateError:
         if undefined := [n for n, i in self._needed.items() if np.isnan(problem.constants[i])]:
             lead += f" At this setting there is no real value for {messages.listed(undefined)}."

@@ -19,7 +19,7 @@ from solver.algebra.program import Program
 from solver.arrays import Floats
 from solver.equations.system import System
 from solver.errors import SteadyStateError
-from solver.steady.solve import Guess, Rest
+from solver.steady.solve import Guess, SteadyState
 from solver.watching import checkpoint
 
 _ITERATIONS = 20_000
@@ -30,7 +30,7 @@ _PATIENCE = 50
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
-class RestWithRule(Rest):
+class SteadyStateWithPolicy(SteadyState):
     """`rule` has a row for each variable: its steady state, then its slopes in lags and shocks."""
 
     rule: Floats
@@ -52,7 +52,7 @@ class Discretion:
     quadratic: bool
     guess: Callable[[Floats, Floats, Floats], Guess]
 
-    def find(self, free: Floats, constants: Floats, start: Floats) -> Rest:
+    def find(self, free: Floats, constants: Floats, start: Floats) -> SteadyState:
         system, states = self.economy, self.economy.states
         declared, point, residuals, slopes, tilt, curvature, discount = self.expand(
             free, constants, start
@@ -77,7 +77,7 @@ class Discretion:
         levels = point + units * self._rest(rule[:, : len(states)], constant)
         rule = units[:, None] * rule / np.append(units[states], np.ones(len(system.shocks)))
         table = np.column_stack([levels, rule])
-        return RestWithRule(levels[:declared], rule=table)
+        return SteadyStateWithPolicy(levels[:declared], rule=table)
 
     def expand(
         self, free: Floats, constants: Floats, start: Floats

@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.arrays import Flags, Floats, Ints
 from solver.steady import newton
-from solver.steady.static import Exhausted, Problem
+from solver.steady.static import BudgetExhausted, Subsystem
 
 _ROUNDED = 1e-4
 """Files round their constants. An equation may miss by this share of its terms."""
@@ -17,11 +17,11 @@ _DYNARE = 1e-5
 
 
 def nearly_solves(
-    problem: Problem, point: Floats, names: Sequence[str]
+    problem: Subsystem, point: Floats, names: Sequence[str]
 ) -> tuple[Floats, tuple[str, ...]] | None:
     """The point, with warnings, if only rounding keeps it from solving the equations."""
     exact = None
-    with suppress(Exhausted, np.linalg.LinAlgError):
+    with suppress(BudgetExhausted, np.linalg.LinAlgError):
         exact = newton.newton(problem, point, damped=False)
         if exact is not None:
             point = np.where(_meant_as_zero(problem, point, exact), exact, point)
@@ -44,13 +44,13 @@ def nearly_solves(
     )
 
 
-def far_off(problem: Problem, point: Floats) -> Flags:
+def far_off(problem: Subsystem, point: Floats) -> Flags:
     """The equations that miss by more than rounding."""
     residuals, sizes = problem.gauge(point)
     return problem.failing(point) & ~(abs(residuals) <= _ROUNDED * sizes)
 
 
-def _meant_as_zero(problem: Problem, point: Floats, exact: Floats) -> Flags:
+def _meant_as_zero(problem: Subsystem, point: Floats, exact: Floats) -> Flags:
     """An equation whose terms are all rounding around zero has no size to be judged by.
 
     Its variables take their exact values, if those are nothing to the equations that hold.
@@ -66,11 +66,11 @@ def _meant_as_zero(problem: Problem, point: Floats, exact: Floats) -> Flags:
     return tiny | slight | (at_zero & (felt == 0) & slight.any())
 
 
-def completed(problem: Problem, point: Floats, left_out: Ints) -> Floats | None:
+def completed(problem: Subsystem, point: Floats, left_out: Ints) -> Floats | None:
     """The point with the variables that the file leaves out solved for."""
     rows = np.flatnonzero(problem.pattern[:, left_out].any(axis=1))
     rest, full = problem.within(point, rows, left_out), point.copy()
-    with suppress(Exhausted, np.linalg.LinAlgError):
+    with suppress(BudgetExhausted, np.linalg.LinAlgError):
         for guess in (point[left_out], np.ones(len(left_out))) if rows.size else ():
             if (found := newton.solve(rest, guess)) is not None:
                 full[left_out] = found

@@ -5,8 +5,8 @@ from collections.abc import Sequence
 import numpy as np
 
 from solver.arrays import Flags, Floats
-from solver.steady.static import Problem
-from solver.steady.undetermined_levels import OpenLevels
+from solver.steady.static import Subsystem
+from solver.steady.undetermined_levels import UndeterminedLevels
 
 _MOST_NAMES = 8
 _MOST_RESIDUALS = 6
@@ -17,7 +17,7 @@ def listed(names: Sequence[str]) -> str:
     return f"{shown} and others" if names[_MOST_NAMES:] else shown
 
 
-def residual_table(problem: Problem, point: Floats, failing: Flags) -> str:
+def residual_table(problem: Subsystem, point: Floats, failing: Flags) -> str:
     """A sentence with the largest of the `failing` equations' residuals, after a space."""
     residuals, sizes = problem.gauge(point)
     relative = np.nan_to_num(np.abs(residuals) / sizes, nan=np.inf)
@@ -31,7 +31,7 @@ def residual_table(problem: Problem, point: Floats, failing: Flags) -> str:
     return f" Residuals: {'; '.join(shown)}{more}." if shown else ""
 
 
-def open_levels(variables: Sequence[str], levels: OpenLevels) -> tuple[str, ...]:
+def open_levels(variables: Sequence[str], levels: UndeterminedLevels) -> tuple[str, ...]:
     """The warning about a continuum of steady states, if there is one."""
     if not len(levels.held):
         return ()
@@ -51,7 +51,7 @@ def open_levels(variables: Sequence[str], levels: OpenLevels) -> tuple[str, ...]
     )
 
 
-def approximate(problem: Problem, point: Floats) -> str:
+def approximate(problem: Subsystem, point: Floats) -> str:
     table = residual_table(problem, point, problem.failing(point))
     return (
         "The steady state is only approximate: it solves the equations to Dynare's tolerance, "
@@ -60,7 +60,7 @@ def approximate(problem: Problem, point: Floats) -> str:
     )
 
 
-def unchecked(problem: Problem, point: Floats, failing: Flags) -> str:
+def unchecked(problem: Subsystem, point: Floats, failing: Flags) -> str:
     return (
         "`nocheck` accepts a steady state that does not solve the equations."
         f"{residual_table(problem, point, failing)} As in Dynare, the model is expanded around it "

@@ -9,7 +9,7 @@ from scipy.linalg import lapack
 
 from solver.algebra.scaling import SINGULAR, best_scaling, inverse_pattern
 from solver.arrays import Flags, Floats
-from solver.steady.static import TOLERANCE, Problem, Ratios
+from solver.steady.static import TOLERANCE, LogRatioSubsystem, Subsystem
 
 _NOISE = 1e-14
 _LONGEST = 4.0
@@ -45,7 +45,7 @@ def _inverse(jacobian: Floats, units: Floats) -> tuple[Floats, float]:
     return units[:, None] * inverted * rows, 0.0
 
 
-def orientation(problem: Problem, x: Floats) -> float:
+def orientation(problem: Subsystem, x: Floats) -> float:
     """The sign of the Jacobian's determinant, or 0 if it is singular.
 
     It is constant along a branch of solutions, and differs between neighbouring branches.
@@ -56,14 +56,14 @@ def orientation(problem: Problem, x: Floats) -> float:
     return _inverse(jacobian, _units(x, jacobian, problem.sizes(x)))[1]
 
 
-def reach(problem: Problem, x: Floats) -> Floats:
+def reach(problem: Subsystem, x: Floats) -> Floats:
     """How far each variable would move if every term of the equations changed by its own size."""
     jacobian, sizes = problem.linearize(x)[1], problem.sizes(x)
     return abs(_inverse(jacobian, _units(x, jacobian, sizes))[0]) @ sizes
 
 
 def newton(
-    problem: Problem, x: Floats, *, damped: bool = True, logs: bool = False
+    problem: Subsystem, x: Floats, *, damped: bool = True, logs: bool = False
 ) -> Floats | None:
     """Newton's method. A step is kept if the next one, by the same matrix, would be shorter.
 
@@ -112,7 +112,7 @@ def newton(
     return None
 
 
-def _settled(problem: Problem, x: Floats, noise: Flags) -> Floats | None:
+def _settled(problem: Subsystem, x: Floats, noise: Flags) -> Floats | None:
     """The point with its round-off around zero made zero, if it solves the problem.
 
     A variable with no digit that cannot be zero is on its way to infinity.
@@ -125,7 +125,7 @@ def _settled(problem: Problem, x: Floats, noise: Flags) -> Floats | None:
     return None
 
 
-def descend(problem: Problem, x: Floats, *, logs: bool = False, steps: int = 100) -> Floats:
+def descend(problem: Subsystem, x: Floats, *, logs: bool = False, steps: int = 100) -> Floats:
     """Levenberg and Marquardt's search for the least squares of the scaled residuals.
 
     It returns the best point met. With `logs`, positive variables move in proportion.
@@ -158,13 +158,13 @@ def descend(problem: Problem, x: Floats, *, logs: bool = False, steps: int = 100
     return x
 
 
-def at_once(problem: Problem, x: Floats) -> Floats | None:
+def at_once(problem: Subsystem, x: Floats) -> Floats | None:
     """The two quick methods, for one equation."""
-    found = newton(Ratios.at(problem, x), x, logs=True) if (x > 0).all() else None
+    found = newton(LogRatioSubsystem.at(problem, x), x, logs=True) if (x > 0).all() else None
     return newton(problem, x) if found is None else found
 
 
-def _reweighted(problem: Problem, x: Floats) -> Floats:
+def _reweighted(problem: Subsystem, x: Floats) -> Floats:
     """Short descents, each with the equations weighed anew. That gets out of many hollows."""
     for _ in range(8):
         x, before = descend(problem, x, logs=True, steps=15), x
@@ -173,20 +173,20 @@ def _reweighted(problem: Problem, x: Floats) -> Floats:
     return x
 
 
-def _defined(problem: Problem, x: Floats) -> Floats:
+def _defined(problem: Subsystem, x: Floats) -> Floats:
     """Where some equations are undefined, bringing the others to hold often defines them."""
     before = 0
     while before < len(rows := np.flatnonzero(np.isfinite(problem.residuals(x)))) < len(x):
         defined, before = problem.within(x, rows, np.arange(len(x))), len(rows)
-        x = descend(Ratios.at(defined, x), x, logs=True, steps=30)
+        x = descend(LogRatioSubsystem.at(defined, x), x, logs=True, steps=30)
     return x
 
 
-def solve(problem: Problem, x: Floats) -> Floats | None:
+def solve(problem: Subsystem, x: Floats) -> Floats | None:
     """Each method in turn, from one starting point. A smooth solution is preferred."""
     if not np.isfinite(problem.residuals(x := _defined(problem, x))).all():
         return None
-    ratios = Ratios.at(problem, x)
+    ratios = LogRatioSubsystem.at(problem, x)
     methods = [
         lambda: newton(problem, x),
         lambda: newton(problem, descend(ratios, x, logs=True)),

@@ -18,8 +18,8 @@ from solver.lazy import lazy
 from solver.modfile.calibration import Calibration
 from solver.steady import newton
 from solver.steady.at_parameters import SteadyStates
-from solver.steady.solve import Guess, Rest, StaticSolver
-from solver.steady.static import Budget, Exhausted, Problem
+from solver.steady.solve import Guess, StaticSolver, SteadyState
+from solver.steady.static import BudgetExhausted, Subsystem, WorkBudget
 
 _EVALUATIONS = 3_000
 _RANK = 1e-12
@@ -43,12 +43,12 @@ class RamseySolver(StaticSolver):
     multipliers: int
     constraints: int
 
-    def _start(self, problem: Problem, guess: Guess) -> Guess:
+    def _start(self, problem: Subsystem, guess: Guess) -> Guess:
         """A solution near the guess, or else a starting point for a wider search."""
         if problem.solved(guess.levels):
             return guess
         problem, starts = self.problem(problem.constants, _EVALUATIONS), []
-        with suppress(Exhausted, np.linalg.LinAlgError):
+        with suppress(BudgetExhausted, np.linalg.LinAlgError):
             for levels in self._feasible(problem, guess.levels[: -self.multipliers]):
                 fit = _Fit(problem, levels, self.constraints)
                 starts.append(fit.at(problem, levels)[0])
@@ -59,7 +59,7 @@ class RamseySolver(StaticSolver):
                     return Guess.of(found)
         return Guess.of(starts[0] if starts else guess.levels)
 
-    def _feasible(self, problem: Problem, guess: Floats) -> Iterator[Floats]:
+    def _feasible(self, problem: Subsystem, guess: Floats) -> Iterator[Floats]:
         """Levels near the guess that satisfy the economy's equations, as far as any are found."""
         rows, columns = np.arange(self.constraints), np.arange(len(guess))
         economy = problem.part(problem.point, rows, columns)
@@ -79,7 +79,7 @@ class RamseySolver(StaticSolver):
                         yield start
 
 
-class RamseyStates(SteadyStates):
+class RamseySteadyStates(SteadyStates):
     """`first_guess` gives the variables' levels to start from, given what `find` is given."""
 
     def __init__(
@@ -94,13 +94,13 @@ class RamseyStates(SteadyStates):
         self._first_guess = first_guess
         self._instruments = list(calibration.instruments)
 
-    def find(self, free: Floats, constants: Floats, start: Floats) -> Rest:
+    def find(self, free: Floats, constants: Floats, start: Floats) -> SteadyState:
         with np.errstate(all="ignore"):
             if not self._instruments:
                 return self._numerical(free, constants, start)
             at_home = np.array_equal(free, self._calibration.defaults)
             point = self._home_choice if at_home else self._choice(free, self._home_choice)
-            rest = self._numerical(free, constants, start) if point is None else Rest(point)
+            rest = self._numerical(free, constants, start) if point is None else SteadyState(point)
             return self._checked(free, rest)
 
     def _guess(self, free: Floats, constants: Floats, start: Floats) -> Guess:
@@ -112,7 +112,7 @@ class RamseyStates(SteadyStates):
         """A guess has no multipliers, so Newton's method could take it anywhere."""
         return False
 
-    def _numerical(self, free: Floats, constants: Floats, start: Floats) -> Rest:
+    def _numerical(self, free: Floats, constants: Floats, start: Floats) -> SteadyState:
         rest = self._search(free, constants, start)
         return replace(rest, warnings=(*rest.warnings, _BLIND)) if self._is_blind else rest
 
@@ -133,15 +133,15 @@ class RamseyStates(SteadyStates):
         starts = [] if near is None else [near[self._instruments]]
         starts += [guess, *([] if guess.all() else [np.where(guess == 0, 1.0, guess)])]
         for start in starts:
-            with suppress(Exhausted, SteadyStateError, np.linalg.LinAlgError):
+            with suppress(BudgetExhausted, SteadyStateError, np.linalg.LinAlgError):
                 if (point := self._choose_from(free, start)) is not None:
                     return point
         return None
 
     def _choose_from(self, free: Floats, start: Floats) -> Floats | None:
-        budget = Budget(_EVALUATIONS)
+        budget = WorkBudget(_EVALUATIONS)
 
-        def given(instruments: Floats) -> tuple[Problem, Floats]:
+        def given(instruments: Floats) -> tuple[Subsystem, Floats]:
             constants, levels, _ = self._calibration.evaluate(free, instruments)
             return replace(self._solver.problem(constants, 0), budget=budget), levels
 
@@ -160,7 +160,7 @@ class RamseyStates(SteadyStates):
         problem, levels = given(_gauss_newton(linearized, start))
         return _finish(problem, fit.at(problem, levels)[0])
 
-    def _checked(self, free: Floats, rest: Rest) -> Rest:
+    def _checked(self, free: Floats, rest: SteadyState) -> SteadyState:
         """Parameters may follow the instruments, and the equations must hold at their values."""
         constants, levels, _ = self._calibration.evaluate(free, rest.levels[self._instruments])
         used = list(self._needed.values())
@@ -189,7 +189,7 @@ class RamseyStates(SteadyStates):
 class _Fit:
     """Least squares for the multipliers, in units that are fixed at the first levels."""
 
-    def __init__(self, problem: Problem, levels: Floats, constraints: int) -> None:
+    def __init__(self, problem: Subsystem, levels: Floats, constraints: int) -> None:
         self._problem, self._count, self._constraints = problem, len(levels), constraints
         units = _or_one(levels)
         residuals, slopes = problem.linearize(_padded(levels, problem))
@@ -205,7 +205,7 @@ class _Fit:
         sizes[: self._count] += curved
         self._weights = 1 / _or_one(sizes)
 
-    def at(self, problem: Problem, levels: Floats) -> tuple[Floats, Floats]:
+    def at(self, problem: Subsystem, levels: Floats) -> tuple[Floats, Floats]:
         """The levels with their multipliers, and what these leave of the planner's conditions."""
         residuals, slopes = problem.linearize(_padded(levels, problem))
         matrix, target = self._matrix(slopes), self._weights * residuals[self._constraints :]
@@ -254,7 +254,7 @@ def _gauss_newton(linearized: Callable[[Floats, bool], tuple[Floats, Floats]], x
     return x
 
 
-def _finish(problem: Problem, point: Floats) -> Floats | None:
+def _finish(problem: Subsystem, point: Floats) -> Floats | None:
     return point if problem.solved(point) else newton.solve(problem, point)
 
 
@@ -262,5 +262,5 @@ def _or_one(sizes: Floats) -> Floats:
     return np.where(np.isfinite(sizes) & (sizes != 0), np.abs(sizes), 1.0)
 
 
-def _padded(levels: Floats, problem: Problem) -> Floats:
+def _padded(levels: Floats, problem: Subsystem) -> Floats:
     return np.append(levels, np.zeros(len(problem.point) - len(levels)))

@@ -9,19 +9,19 @@ from scipy.sparse import csgraph, csr_array
 
 from solver.arrays import Flags, Floats, Ints
 from solver.steady import newton
-from solver.steady.static import Exhausted, Problem
+from solver.steady.static import BudgetExhausted, Subsystem
 
 _SECOND_THOUGHTS = 4_000
 """Evaluations to spend on finding a smooth solution, once another is known."""
 
 
-def search(problem: Problem, guess: Floats, given: Flags) -> Floats | None:
+def search(problem: Subsystem, guess: Floats, given: Flags) -> Floats | None:
     """A solution of a square problem. `given` marks the variables that the file has guessed.
 
     One at which the equations have no derivative, as with no capital, is the last resort.
     """
     rough = None
-    with suppress(Exhausted):
+    with suppress(BudgetExhausted):
         for found in _attempts(problem, guess, given):
             if found is not None and problem.smooth(found):
                 return found
@@ -30,7 +30,7 @@ def search(problem: Problem, guess: Floats, given: Flags) -> Floats | None:
     return rough
 
 
-def _attempts(problem: Problem, guess: Floats, given: Flags) -> Iterator[Floats | None]:
+def _attempts(problem: Subsystem, guess: Floats, given: Flags) -> Iterator[Floats | None]:
     yield newton.newton(problem, guess)
     filled = _fill(problem, guess, given)
     yield _by_blocks(problem, filled, given, attempts=4)
@@ -41,7 +41,7 @@ def _attempts(problem: Problem, guess: Floats, given: Flags) -> Iterator[Floats 
         yield newton.solve(problem, start)
 
 
-def _starts(problem: Problem, guess: Floats, given: Flags, count: int) -> Iterator[Floats]:
+def _starts(problem: Subsystem, guess: Floats, given: Flags, count: int) -> Iterator[Floats]:
     """The guess, then the guess without its zeros, then seeded draws ever further from it.
 
     After each comes the point at which a few variables keep those values and the rest follow.
@@ -64,14 +64,14 @@ def _draws(guess: Floats, count: int) -> Iterator[Floats]:
         yield -start if attempt % 8 == 0 else start
 
 
-def _fill(problem: Problem, guess: Floats, known: Flags) -> Floats:
+def _fill(problem: Subsystem, guess: Floats, known: Flags) -> Floats:
     """Guess each variable left out of initval from an equation where it is the only one."""
     point = guess.copy()
     _follow(problem, point, known.copy(), np.ones(len(guess), dtype=bool))
     return point
 
 
-def _follow(problem: Problem, point: Floats, known: Flags, unused: Flags) -> None:
+def _follow(problem: Subsystem, point: Floats, known: Flags, unused: Flags) -> None:
     """Solve, in place, each equation that has one unknown left, for as long as there is one."""
     pattern = problem.pattern
     while (rows := np.flatnonzero(unused & ((pattern & ~known).sum(axis=1) == 1))).size:
@@ -86,7 +86,7 @@ def _follow(problem: Problem, point: Floats, known: Flags, unused: Flags) -> Non
                 break
 
 
-def _torn(problem: Problem, guess: Floats, given: Flags, seed: int) -> Floats:
+def _torn(problem: Subsystem, guess: Floats, given: Flags, seed: int) -> Floats:
     """Keep the guesses of as few variables as it takes for the equations to give the others.
 
     Most equations then hold, however far apart the sizes of the variables are.
@@ -115,7 +115,7 @@ def _blocks(pattern: Flags) -> list[tuple[Ints, Ints]]:
     return [(row_of[columns].astype(np.int64), columns) for columns in members]
 
 
-def _by_blocks(problem: Problem, guess: Floats, given: Flags, attempts: int) -> Floats | None:
+def _by_blocks(problem: Subsystem, guess: Floats, given: Flags, attempts: int) -> Floats | None:
     point = guess.copy()
     for rows, columns in _blocks(problem.pattern):
         block, best = problem.within(point, rows, columns), None

@@ -19,7 +19,7 @@ from solver.arrays import Floats
 _LARGEST = 300
 
 
-class Curvature:
+class SecondOrderConditions:
     """`rows` maps each variable to its condition, and then each multiplier to its equation.
 
     `names` and `fixed` give the order of the levels and the fixed values that `is_saddle` takes.

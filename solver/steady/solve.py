@@ -15,8 +15,8 @@ from solver.algebra.homotopy import Homotopy
 from solver.arrays import Flags, Floats
 from solver.steady import given_by_file, messages, newton
 from solver.steady.search import search
-from solver.steady.static import Budget, Exhausted, Problem, Static
-from solver.steady.undetermined_levels import OpenLevels, Roles, hold_open_levels
+from solver.steady.static import BudgetExhausted, StaticModel, Subsystem, WorkBudget
+from solver.steady.undetermined_levels import Roles, UndeterminedLevels, hold_open_levels
 
 FULL_SEARCH = 30_000
 """Evaluations of the equations for a search from a file's own guesses."""
@@ -33,7 +33,7 @@ persistence crosses 1. A longer one has jumped to another branch."""
 
 
 @dataclass(frozen=True, eq=False)
-class Rest:
+class SteadyState:
     """The declared variables' steady state, and what a reader should know of it."""
 
     levels: Floats
@@ -70,7 +70,7 @@ class Branch(NamedTuple):
 class NotFound(Exception):
     """No steady state was found. `best` is the closest point, and `limit` what ended the search."""
 
-    def __init__(self, problem: Problem, best: Floats, limit: str) -> None:
+    def __init__(self, problem: Subsystem, best: Floats, limit: str) -> None:
         super().__init__(limit)
         self.problem, self.best, self.limit = problem, best, limit
 
@@ -79,15 +79,15 @@ class NotFound(Exception):
 class StaticSolver:
     """Solves `static` for `variables`. Residuals below `tolerance` would satisfy Dynare."""
 
-    static: Static
+    static: StaticModel
     variables: tuple[str, ...]
     roles: Roles
     tolerance: float = DYNARE_TOLERANCE
 
-    def problem(self, constants: Floats, evaluations: int) -> Problem:
+    def problem(self, constants: Floats, evaluations: int) -> Subsystem:
         """All the equations in all the variables, with a new budget."""
         every, point = slice(None), np.zeros(len(self.variables))
-        return Problem(self.static, constants, Budget(evaluations), point, every, every)
+        return Subsystem(self.static, constants, WorkBudget(evaluations), point, every, every)
 
     def solve(
         self,
@@ -95,7 +95,7 @@ class StaticSolver:
         guess: Guess,
         evaluations: int = FULL_SEARCH,
         branch: Branch | None = None,
-    ) -> Rest:
+    ) -> SteadyState:
         """Find the steady state by following `branch`, or else by a search from `guess`.
 
         A guess that Dynare would accept is never abandoned: it is refined if that is possible,
@@ -114,37 +114,37 @@ class StaticSolver:
             if found is not None:
                 levels = self._hold(constants, found, guess)
                 if levels.at_guess or not (acceptable or levels.hides_drift):
-                    return Rest(levels.point, messages.open_levels(self.variables, levels))
+                    return SteadyState(levels.point, messages.open_levels(self.variables, levels))
             if acceptable:
                 return self._as_it_stands(problem, guess.levels)
             return self._least_squares(problem, branch.start if branch else guess.levels)
 
-    def _start(self, problem: Problem, guess: Guess) -> Guess:
+    def _start(self, problem: Subsystem, guess: Guess) -> Guess:
         """Where the search begins."""
         return guess
 
     def _attempt(self, method: Callable[[], Floats | None]) -> Floats | None:
-        with suppress(Exhausted, np.linalg.LinAlgError):
+        with suppress(BudgetExhausted, np.linalg.LinAlgError):
             return method()
         return None
 
-    def _hold(self, constants: Floats, found: Floats, guess: Guess) -> OpenLevels:
+    def _hold(self, constants: Floats, found: Floats, guess: Guess) -> UndeterminedLevels:
         return hold_open_levels(self.problem(constants, SHORT_SEARCH), found, *guess, self.roles)
 
-    def _is_acceptable(self, problem: Problem, point: Floats) -> bool:
+    def _is_acceptable(self, problem: Subsystem, point: Floats) -> bool:
         """Whether Dynare would stop here, at a point where the model can be linearized."""
         residuals = problem.gauge(point)[0]
         return bool((np.abs(residuals) < self.tolerance).all()) and problem.smooth(point)
 
-    def _as_it_stands(self, problem: Problem, point: Floats) -> Rest:
+    def _as_it_stands(self, problem: Subsystem, point: Floats) -> SteadyState:
         if problem.solved(point):
-            return Rest(point)
-        return Rest(point, (messages.approximate(problem, point),))
+            return SteadyState(point)
+        return SteadyState(point, (messages.approximate(problem, point),))
 
-    def _least_squares(self, failed: Problem, start: Floats) -> Rest:
+    def _least_squares(self, failed: Subsystem, start: Floats) -> SteadyState:
         """Rounded constants can leave a model with a unit root no exact steady state at all."""
         problem, best = self.problem(failed.constants, _LEAST_SQUARES_EVALUATIONS), start
-        with suppress(Exhausted, np.linalg.LinAlgError):
+        with suppress(BudgetExhausted, np.linalg.LinAlgError):
             best = newton.descend(problem, start)
             close = (
                 self._is_acceptable(problem, best)
@@ -154,7 +154,7 @@ class StaticSolver:
                 return self._as_it_stands(problem, best)
         raise NotFound(problem, best, failed.budget.limit_reached)
 
-    def _follow(self, problem: Problem, guess: Guess, branch: Branch) -> Floats | None:
+    def _follow(self, problem: Subsystem, guess: Guess, branch: Branch) -> Floats | None:
         """A solution on the branch. It must have derivatives if the branch's start has them."""
         found = None
         if branch.try_guess:
@@ -167,7 +167,7 @@ class StaticSolver:
         return None
 
 
-def _by_homotopy(home: Problem, wanted: Problem, branch: Branch) -> Floats | None:
+def _by_homotopy(home: Subsystem, wanted: Subsystem, branch: Branch) -> Floats | None:
     """Follow the steady state in steps, with half the budget. Past a fold, search from there."""
     point = previous = branch.start
     sign, reserve = newton.orientation(home, point), wanted.budget.left // 2

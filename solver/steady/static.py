@@ -19,7 +19,7 @@ _OPERATIONS_PER_STEP = 100
 """A step of an interpreted program takes as long as about this many operations of a dense solve."""
 
 
-class Static:
+class StaticModel:
     """Programs of the declared variables, with the calibration's constants as fixed values."""
 
     def __init__(
@@ -106,11 +106,11 @@ def _magnitudes(graph: Graph, roots: Sequence[int]) -> list[int]:
     return [size[root] for root in roots]
 
 
-class Exhausted(Exception):
+class BudgetExhausted(Exception):
     """The search has used up its budget."""
 
 
-class Budget:
+class WorkBudget:
     """Counts evaluations and arithmetic, so that no outcome depends on the machine's speed.
 
     `limit_reached` names the limit that ended the search, if one did.
@@ -133,24 +133,24 @@ class Budget:
         elif self._operations > most:
             self.limit_reached = f"{most:.0e} arithmetic operations"
         if self.limit_reached:
-            raise Exhausted
+            raise BudgetExhausted
 
 
 @dataclass(frozen=True)
-class Problem:
+class Subsystem:
     """Some equations (`rows`) in some variables (`columns`), with the others held at `point`."""
 
-    static: Static
+    static: StaticModel
     constants: Floats
-    budget: Budget
+    budget: WorkBudget
     point: Floats
     rows: Ints | slice
     columns: Ints | slice
 
-    def part(self, point: Floats, rows: Ints | slice, columns: Ints | slice) -> "Problem":
+    def part(self, point: Floats, rows: Ints | slice, columns: Ints | slice) -> "Subsystem":
         return replace(self, point=point, rows=rows, columns=columns)
 
-    def within(self, x: Floats, rows: Ints, columns: Ints) -> "Problem":
+    def within(self, x: Floats, rows: Ints, columns: Ints) -> "Subsystem":
         """Some of this problem's own equations and variables, with its others held at `x`."""
         every = np.arange(len(self.point))
         return self.part(
@@ -238,7 +238,7 @@ class Problem:
 
 
 @dataclass(frozen=True)
-class Ratios(Problem):
+class LogRatioSubsystem(Subsystem):
     """The same problem, as the log of each equation's positive over its negative terms.
 
     A common factor, such as marginal utility, cancels, and products of powers become linear in
@@ -248,7 +248,7 @@ class Ratios(Problem):
     two_sided: Flags
 
     @classmethod
-    def at(cls, problem: Problem, x: Floats) -> "Ratios":
+    def at(cls, problem: Subsystem, x: Floats) -> "LogRatioSubsystem":
         halves = problem._outputs(problem._own(problem.static.halves), x).reshape(2, -1)
         return cls(**vars(problem), two_sided=(halves[0] > 0) & (halves[1] > 0))
 

@@ -13,7 +13,7 @@ from solver.arrays import Complexes, Flags, Floats, Ints
 from solver.equations.auxiliaries import OneLeadForm
 from solver.steady import newton
 from solver.steady.search import search
-from solver.steady.static import Exhausted, Problem
+from solver.steady.static import BudgetExhausted, Subsystem
 
 _CONCERNED = 1e-7
 _VAST = 1e5
@@ -34,7 +34,7 @@ class Roles(NamedTuple):
         return cls(np.isin(every, layout.states), np.isin(every, layout.forwards), rested)
 
 
-class OpenLevels(NamedTuple):
+class UndeterminedLevels(NamedTuple):
     """A solution, and the variables that are `held` to pick it from a continuum.
 
     They are `at_guess` unless no solution was found there. If they are then vastly larger than
@@ -48,8 +48,8 @@ class OpenLevels(NamedTuple):
 
 
 def hold_open_levels(
-    problem: Problem, found: Floats, guess: Floats, given: Flags, roles: Roles
-) -> OpenLevels:
+    problem: Subsystem, found: Floats, guess: Floats, given: Flags, roles: Roles
+) -> UndeterminedLevels:
     """The solution in which open levels are at their guesses, and the variables that are held.
 
     Several variables move with an open level. The one held is, by preference, the one whose
@@ -58,10 +58,10 @@ def hold_open_levels(
     none = np.zeros(0, np.int64)
     jacobian = problem.linearize(found)[1]
     if not np.isfinite(jacobian).all() or newton.orientation(problem, found):
-        return OpenLevels(found, none)
+        return UndeterminedLevels(found, none)
     left, right = null_spaces(jacobian, problem.gross_slopes(found))
     if not right.shape[1] or left.shape != right.shape:
-        return OpenLevels(found, none)
+        return UndeterminedLevels(found, none)
     dependent = np.linalg.norm(left, axis=1) > _CONCERNED
     in_dependent = problem.pattern[dependent].any(axis=0)
     merit = (1 + given) * (1 + 3 * in_dependent) * np.where(roles.led, 1.0, 3.0)
@@ -81,17 +81,17 @@ def hold_open_levels(
             point[columns] = solved
         return point if problem.solved(point) and problem.smooth(point) else None
 
-    with suppress(Exhausted):
+    with suppress(BudgetExhausted):
         # A multiple root is singular too, but has no neighbours.
         if at(np.where(found[held] == 0, 0.01, 1.01 * found[held]), found, False) is None:
-            return OpenLevels(found, none)
+            return UndeterminedLevels(found, none)
         # A level with no guess is zero, or one if that is no place for it, as for a price.
         for levels in (guess[held], np.where(given[held], guess[held], 1.0)):
             for start, patient in ((np.where(given, guess, found), False), (found, True)):
                 if (point := at(levels, start, patient)) is not None:
-                    return OpenLevels(point, held)
+                    return UndeterminedLevels(point, held)
     vast = np.abs(found[held]) > _VAST * np.maximum(np.abs(guess[held]), 1.0)
-    return OpenLevels(found, held, at_guess=False, hides_drift=bool(vast.any()))
+    return UndeterminedLevels(found, held, at_guess=False, hides_drift=bool(vast.any()))
 
 
 def _pivots(space: Complexes, merit: Floats) -> Ints:

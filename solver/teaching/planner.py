@@ -18,7 +18,7 @@ PERIODS = 2500
 
 
 @dataclass(frozen=True, eq=False)
-class Outcome:
+class PolicyOutcome:
     """Inflation, the output gap and each period's loss, from period 0 on."""
 
     inflation: Floats
@@ -59,15 +59,15 @@ def _path(solution: Solution, push: float, timeless: bool = False) -> Floats:
     return np.array([path["p"], path["x"], path["u"]])
 
 
-def _outcomes(model: Model, **paths: Floats) -> dict[str, Outcome]:
+def _outcomes(model: Model, **paths: Floats) -> dict[str, PolicyOutcome]:
     weight, target, beta = (model.parameters[name] for name in ("weight", "target", "beta"))
     return {
-        name: Outcome(p, x, p**2 + weight * (x - target) ** 2, beta)
+        name: PolicyOutcome(p, x, p**2 + weight * (x - target) ** 2, beta)
         for name, (p, x, _) in paths.items()
     }
 
 
-def cost_push(rho: float, weight: float, broken_at: int) -> dict[str, Outcome]:
+def cost_push(rho: float, weight: float, broken_at: int) -> dict[str, PolicyOutcome]:
     """After a cost push of 1: the promise "kept", the promise "broken", and "discretion".
 
     In period `broken_at` the planner surprises everyone with a new plan, bound by no promise.
@@ -79,7 +79,7 @@ def cost_push(rho: float, weight: float, broken_at: int) -> dict[str, Outcome]:
     return _outcomes(committed.model, kept=kept, broken=broken, discretion=_path(discretion, 1.0))
 
 
-def ambition(target: float, weight: float) -> dict[str, Outcome]:
+def ambition(target: float, weight: float) -> dict[str, PolicyOutcome]:
     """With no shock and a `target` for the gap: "fresh", "timeless" and "discretion".
 
     The first two have one rule. One starts from no promise, and the other from the lasting one.

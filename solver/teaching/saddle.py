@@ -62,7 +62,7 @@ def growth_saddle(gamma: float) -> Saddle:
 
 
 @dataclass(frozen=True, eq=False)
-class Verdict:
+class BlanchardKahnCount:
     """The two roots by rising modulus, and "unique", "many" or "none" stable solutions.
 
     `border` is the response to inflation above which the Taylor principle holds.
@@ -87,11 +87,11 @@ def _keynesian() -> Model:
         shocks; var u = 1; end;""")
 
 
-def taylor_rule(phi_pi: float, phi_x: float) -> Verdict:
+def taylor_rule(phi_pi: float, phi_x: float) -> BlanchardKahnCount:
     """The three-equation New Keynesian model, with beta = 0.99 and kappa = 0.1."""
     model = _keynesian().with_parameters(phi_pi=phi_pi, phi_x=phi_x)
     border = 1 - phi_x * (1 - model.parameters["beta"]) / model.parameters["kappa"]
     try:
-        return Verdict(solve(model, 1).roots, "unique", border)
+        return BlanchardKahnCount(solve(model, 1).roots, "unique", border)
     except DeterminacyError as error:
-        return Verdict(np.array(error.roots), error.kind, border)
+        return BlanchardKahnCount(np.array(error.roots), error.kind, border)

@@ -7,7 +7,7 @@ from solver.arrays import Floats
 from solver.errors import ModelError
 from solver.model import Model
 from solver.simulation.shocks import draw_shocks
-from solver.solution.base import Verbs
+from solver.solution.base import BaseSolution
 
 
 def bounded_shocks(model: Model, periods: int, limit: float, *, seed: int = 0) -> Floats:
@@ -22,7 +22,7 @@ def bounded_shocks(model: Model, periods: int, limit: float, *, seed: int = 0) -
     return np.clip(spread * erfinv(erf(limit / spread) * erf(draws / spread)), -limit, limit)
 
 
-def cobweb(solution: Verbs, start: float, periods: int) -> tuple[Floats, Floats]:
+def cobweb(solution: BaseSolution, start: float, periods: int) -> tuple[Floats, Floats]:
     """The staircase between a one-variable rule and the diagonal, with no shocks and no pruning."""
     (name,) = solution.model.variables
     calm = np.zeros((periods, len(solution.model.shocks)))

@@ -11,7 +11,7 @@ import solver
 from dashboard import pages
 from dashboard.charts import Chart, Line, Table, markup
 from dashboard.charts.geometry import drawable
-from dashboard.state.settings import Choices, Entry, Flag, Number, SettingError, resolve
+from dashboard.state.settings import Choices, Flag, Number, SettingError, TextSetting, resolve
 
 STEPS, SEED = (int(os.environ.get(f"WALK_{n}", v)) for n, v in (("STEPS", 20), ("SEED", 0)))
 SLOW = {"sensitivity.points": 4, "periods": 300}
@@ -43,7 +43,7 @@ def move(app, draw, key):
         app.set(key, resolve(draw.choice([setting.low, setting.high]), scenario))
     elif isinstance(setting, Flag):
         app.set(key, not scenario[key])
-    elif isinstance(setting, Entry):
+    elif isinstance(setting, TextSetting):
         app.set(key, draw.choice(["", "log(c)", "0.9", "<b>x</b>", "1/0"]))
     elif isinstance(setting, Choices):
         count = 1 if setting.least else draw.randint(0, 1)

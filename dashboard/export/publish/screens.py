@@ -8,7 +8,7 @@ from typing import Any
 
 from dashboard import pages
 from dashboard.charts import Card
-from dashboard.export.publish.slider_grid import Dial, Grid, can_be_live, dial, written
+from dashboard.export.publish.slider_grid import Grid, PublishedControl, can_be_live, dial, written
 from dashboard.export.slide_file import TURNS, Slide
 from dashboard.lessons import LESSONS
 from dashboard.lessons.lesson import EXERCISES, STEPS, Estimate, Part
@@ -48,13 +48,13 @@ class Screen:
     scenario: Scenario
     layers: Sequence[Layer]
     recipe: Callable[[], "Screen"]
-    guides: Sequence[Dial] = ()
+    guides: Sequence[PublishedControl] = ()
     slide: Slide | None = None
     keys: Mapping[str, Mapping[str, Any]] = field(default_factory=dict)
     following: Slide | None = None
 
     @property
-    def dials(self) -> dict[str, Dial]:
+    def dials(self) -> dict[str, PublishedControl]:
         own = (one for layer in self.layers for one in layer.grid.dials)
         return {one.setting.key: one for one in (*self.guides, *own)}
 
@@ -177,7 +177,7 @@ def _of_slide(
     slide: Slide, following: Slide | None, at: int, names: dict[str, str], points: int | None
 ) -> Screen:
     keys = {key: {SLIDE: str(at + by)} for key, by in TURNS.items() if str(at + by) in names}
-    guide = Dial(Choice(SLIDE, "Slide", "1", names, menu=True), tuple(names), "1")
+    guide = PublishedControl(Choice(SLIDE, "Slide", "1", names, menu=True), tuple(names), "1")
     recipe = partial(_of_slide, replace(slide), following and replace(following), at, names, points)
     scenario = slide.scenario
     if part := lessons.current(scenario) if scenario.page == "lessons" else None:

@@ -22,7 +22,7 @@ FEWEST = 5
 
 
 @dataclass(frozen=True)
-class Dial:
+class PublishedControl:
     """A control with its stops. It starts at `start`, and thinning leaves the values in `kept`."""
 
     setting: Setting
@@ -38,7 +38,7 @@ class Dial:
     def is_fine(self) -> bool:
         return isinstance(self.setting, Number) and len(self.values) > FEW
 
-    def thinned(self, count: int) -> "Dial":
+    def thinned(self, count: int) -> "PublishedControl":
         """With about `count` stops: the kept ones, and others that are evenly spread."""
         if not self.is_fine or count >= len(self.values):
             return self
@@ -72,28 +72,28 @@ def can_be_live(setting: Setting) -> bool:
     return isinstance(setting, Number | Flag | Choice) and not isinstance(setting, Choices)
 
 
-def dial(setting: Setting, scenario: Scenario, kept: Iterable[Any] = ()) -> Dial:
+def dial(setting: Setting, scenario: Scenario, kept: Iterable[Any] = ()) -> PublishedControl:
     """A setting with all its slider's stops, or all its options."""
     start = scenario[setting]
     if isinstance(setting, Choice):
-        return Dial(setting, tuple(setting.labels(scenario)), start)
+        return PublishedControl(setting, tuple(setting.labels(scenario)), start)
     if not isinstance(setting, Number):
-        return Dial(setting, (False, True), start)
+        return PublishedControl(setting, (False, True), start)
     stops, own = Stops.of(setting, scenario), {setting.check(x, scenario) for x in kept}
     places = np.linspace(0, stops.last, min(stops.last + 1, MOST_STOPS)).round().tolist()
     values = {setting.check(stops.value(int(at)), scenario) for at in places}
-    return Dial(setting, tuple(sorted({start, *own, *values})), start, frozenset(own))
+    return PublishedControl(setting, tuple(sorted({start, *own, *values})), start, frozenset(own))
 
 
 @dataclass(frozen=True)
 class Grid:
     """The dials at the places in `turns` move one at a time, with the others among them at home."""
 
-    dials: Sequence[Dial]
+    dials: Sequence[PublishedControl]
     turns: frozenset[int] = frozenset()
 
     @classmethod
-    def within(cls, dials: Sequence[Dial], most: int, together: bool = False) -> "Grid":
+    def within(cls, dials: Sequence[PublishedControl], most: int, together: bool = False) -> "Grid":
         """The finest grid of at most `most` points, or else the coarsest.
 
         With `together` the dials never take turns.

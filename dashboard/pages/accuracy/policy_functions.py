@@ -22,7 +22,7 @@ SKEW = 2.0
 CARD = Card("rules", "Policy rules and their errors", [], width=12, controls=[options.ALONG.key])
 
 
-class Axis:
+class StateAxis:
     """The values `at` which the rules are taken, and their places `x` on the plots."""
 
     def __init__(self, study: Study) -> None:
@@ -68,7 +68,7 @@ def _visited(study: Study, name: str) -> tuple[float, float]:
 
 
 def linear_card(study: Study) -> Card:
-    scenario, axis = study.scenario, Axis(study)
+    scenario, axis = study.scenario, StateAxis(study)
     frame = replace(CARD, title="Policy rules, which are exact")
     if axis.is_empty:
         return replace(frame, items=[axis.problem()])
@@ -83,7 +83,7 @@ def linear_card(study: Study) -> Card:
 
 
 def card(study: Study) -> Card:
-    scenario, axis, name = study.scenario, Axis(study), study.name
+    scenario, axis, name = study.scenario, StateAxis(study), study.name
     if axis.is_empty:
         return replace(CARD, items=[axis.problem()])
     benchmark, at, x, marks = study.benchmark, axis.at, axis.x, axis.marks
@@ -148,7 +148,7 @@ def _frame(rules: list[Line], trusted: Line) -> tuple[float, float] | None:
     return max(low, np.nanmin(values)), min(high, np.nanmax(values))
 
 
-def _distances(study: Study, axis: Axis, lines: list[Line]) -> Chart:
+def _distances(study: Study, axis: StateAxis, lines: list[Line]) -> Chart:
     """Where the benchmark's own error is not well below a distance, that is drawn in grey."""
     span, label = _view(lines), f"log₁₀ of {study.unit.gap_label}"
     layers: list[Layer]

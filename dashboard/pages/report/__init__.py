@@ -86,7 +86,7 @@ def _steps(
     scenario: Scenario, solution: solver.Solution, names: Sequence[str]
 ) -> dict[str, Callable[[], Card]]:
     """What makes each card of closed forms, the quick ones first. One shock has no rival."""
-    tables = moments.Tables(scenario, solution, names)
+    tables = moments.MomentTables(scenario, solution, names)
     steps: dict[str, Callable[[], Card]] = {
         "responses": partial(responses.card, scenario, solution, names),
         "moments": tables.moments,

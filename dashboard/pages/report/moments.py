@@ -37,7 +37,7 @@ def correlated(model: solver.Model) -> str:
     return " Correlated shocks are made independent in the order declared, as in Dynare."
 
 
-class Tables:
+class MomentTables:
     """The closed forms of one solution, for the variables `names`."""
 
     def __init__(self, scenario: Scenario, solution: solver.Solution, names: Sequence[str]) -> None:

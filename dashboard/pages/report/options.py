@@ -7,7 +7,7 @@ from itertools import groupby
 from typing import Any
 
 from dashboard.state.scenario import Scenario
-from dashboard.state.settings import Choice, Entry, Flag, Integer, Number
+from dashboard.state.settings import Choice, Flag, Integer, Number, TextSetting
 
 ALL = "*"
 LONGEST = 2000
@@ -71,7 +71,7 @@ def _files_horizons(scenario: Scenario) -> str:
     return " ".join(f"{run[0]}:{run[-1]}" if len(run) > 1 else str(run[0]) for run in runs)
 
 
-class _Horizons(Entry):
+class _Horizons(TextSetting):
     def check(self, value: Any, scenario: Any) -> str:
         text = super().check(value, scenario)
         try:
@@ -111,7 +111,7 @@ SCOPE = Choice(
     visible=lambda s: len(_listed(s)) < len(s.base.variables) or bool(s.base.options.irf_shocks),
     group=None,
 )
-NAMES = Entry(
+NAMES = TextSetting(
     "report.names",
     "Only these variables",
     "",

@@ -21,7 +21,7 @@ SETTINGS = {
 
 
 @dataclass(frozen=True)
-class Leaf:
+class Pagination:
     """One page: the places on it, the buttons that turn it, and the words for its title."""
 
     places: range
@@ -32,10 +32,10 @@ class Leaf:
         return [items[place] for place in self.places]
 
 
-def leaf(scenario: Scenario, card: str, count: int, size: int, noun: str = "") -> Leaf:
+def leaf(scenario: Scenario, card: str, count: int, size: int, noun: str = "") -> Pagination:
     """The card's current page of `count` things. The last page turns to the first."""
     if count <= size:
-        return Leaf(range(count))
+        return Pagination(range(count))
     setting, pages = SETTINGS[card], -(-count // size)
     page = min(scenario[setting], pages) - 1
     places = range(page * size, min(count, (page + 1) * size))
@@ -43,7 +43,7 @@ def leaf(scenario: Scenario, card: str, count: int, size: int, noun: str = "") -
         Button(label, {setting.key: (page + step) % pages + 1}, hint=f"{label} page")
         for label, step in (("Previous", -1), ("Next", 1))
     )
-    return Leaf(places, buttons, f" ({noun}{places[0] + 1} to {places[-1] + 1} of {count})")
+    return Pagination(places, buttons, f" ({noun}{places[0] + 1} to {places[-1] + 1} of {count})")
 
 
 def paged(scenario: Scenario, card: Card, table: Table, size: int = COLUMNS) -> Card:

@@ -7,7 +7,7 @@ import numpy as np
 from dashboard.charts import Bars, Card, Item, Layer, Text
 from dashboard.pages.no_variation import listed
 from dashboard.pages.sensitivity import options
-from dashboard.pages.sensitivity.grid_results import Point, Survey, outcomes
+from dashboard.pages.sensitivity.grid_results import GridResults, Point, outcomes
 from dashboard.pages.sensitivity.ranking import MOST_BARS, STYLES, WAYS, ranked
 from dashboard.pages.sensitivity.sweeps import VERDICTS
 from dashboard.state.scenario import Scenario
@@ -41,7 +41,7 @@ class Boundaries:
         points: list[Point] = [{}]
         for key, _, end in self.walks:
             points += [{key: x} for x in np.linspace(scenario[key], end, STEPS + 1)[1:].tolist()]
-        self.survey, self._found = Survey(scenario, points), list[Boundary]()
+        self.survey, self._found = GridResults(scenario, points), list[Boundary]()
 
     def found(self) -> list[Boundary]:
         """The nearest first. Call once the survey is complete."""

@@ -21,7 +21,7 @@ STEP, SHARED_STEP = 0.2, 1.0
 
 
 @dataclass(frozen=True, slots=True, eq=False)
-class Outcome:
+class PointResult:
     """`value` is NaN, and `reason` says why, unless `status` is "ok"."""
 
     value: float
@@ -37,11 +37,11 @@ class Outcome:
 
 
 @lru_cache(maxsize=24)
-def _remembered(scenario: Scenario, points: tuple[Any, ...]) -> dict[int, Outcome]:
+def _remembered(scenario: Scenario, points: tuple[Any, ...]) -> dict[int, PointResult]:
     return {}
 
 
-class Survey:
+class GridResults:
     """`outcomes` holds, by position, those of the `points` that are known so far.
 
     It is shared by all surveys that differ only in the settings that every point overrides, so a
@@ -75,7 +75,7 @@ class Survey:
 
 def outcomes(
     measure: Measure, points: Sequence[Point], executor: Executor | None = None
-) -> list[Outcome]:
+) -> list[PointResult]:
     scenario, settings = measure.scenario, measure.settings
     names = {slider.key: f"p.{name}" for name, slider in scenario.sliders.items()}
     names["scheme"] = SCHEME
@@ -86,4 +86,6 @@ def outcomes(
     values, statuses, reasons = (
         table[name].to_numpy().reshape(len(points), -1) for name in ("value", "status", "reason")
     )
-    return list(map(Outcome, values[:, 0].tolist(), statuses[:, 0], reasons[:, 0], values[:, 1:]))
+    return list(
+        map(PointResult, values[:, 0].tolist(), statuses[:, 0], reasons[:, 0], values[:, 1:])
+    )

@@ -15,7 +15,15 @@ from dashboard.pages.sensitivity.measure import Measure
 from dashboard.state import limits, standard
 from dashboard.state.numbers import readings
 from dashboard.state.scenario import Scenario
-from dashboard.state.settings import Choice, Entry, Integer, Number, Setting, SettingError, resolve
+from dashboard.state.settings import (
+    Choice,
+    Integer,
+    Number,
+    Setting,
+    SettingError,
+    TextSetting,
+    resolve,
+)
 
 NONE = "-"
 TARGETS = 6
@@ -43,7 +51,7 @@ def _parse_ranges(text: str) -> dict[str, tuple[float, float]]:
     return found
 
 
-class _Ranges(Entry):
+class _Ranges(TextSetting):
     def check(self, value: Any, scenario: Any) -> str:
         text = super().check(value, scenario)
         try:
@@ -60,7 +68,7 @@ def _units_now(scenario: Scenario) -> str:
     return scenario[standard.UNITS] + (IN_LOGS if in_logs else "")
 
 
-class _Target(Entry):
+class _Target(TextSetting):
     """A number. Typing one fixes what it is a target for, so no default can move under it."""
 
     def check(self, value: Any, scenario: Any) -> str:
@@ -84,7 +92,7 @@ class _Target(Entry):
         return values | {TARGET_UNITS.key: units}
 
 
-class _Kept(Entry):
+class _Kept(TextSetting):
     """Targets with semicolons between them, each as the values of `_OF_TARGET` with bars."""
 
     def check(self, value: Any, scenario: Any) -> str:
@@ -269,7 +277,7 @@ SETTINGS = (
 
 
 @dataclass(frozen=True)
-class Axis:
+class SweptAxis:
     """A swept setting and its values."""
 
     key: str
@@ -286,7 +294,7 @@ def span(scenario: Scenario, key: str) -> tuple[float, float]:
     return _parse_ranges(scenario[RANGES]).get(key, ends)
 
 
-def axes(scenario: Scenario) -> list[Axis]:
+def axes(scenario: Scenario) -> list[SweptAxis]:
     """The one or two swept settings."""
     found = []
     for key in (scenario[X], scenario[Y]):
@@ -303,5 +311,5 @@ def axes(scenario: Scenario) -> list[Axis]:
         slider = scenario.setting(key)
         meaning = getattr(slider, "meaning", "")
         title = f"{meaning} ({slider.label})" if meaning else slider.label
-        found.append(Axis(key, slider.label, title, values))
+        found.append(SweptAxis(key, slider.label, title, values))
     return found

@@ -8,7 +8,7 @@ from dashboard.charts import Bars, Card, Chart, Item, Layer, Mark, Points, Probl
 from dashboard.charts.plots import Style
 from dashboard.pages.job import Job
 from dashboard.pages.sensitivity import options, results
-from dashboard.pages.sensitivity.grid_results import Point, Survey
+from dashboard.pages.sensitivity.grid_results import GridResults, Point
 from dashboard.pages.sensitivity.measure import noise
 from dashboard.pages.sensitivity.sweeps import FLAT
 from dashboard.state.scenario import Scenario
@@ -36,7 +36,7 @@ class Ranking:
                 if moved != now:
                     self.places.setdefault(key, {})[way] = len(points)
                     points.append({key: moved})
-        self.survey = Survey(scenario, points)
+        self.survey = GridResults(scenario, points)
 
     def change(self, place: int) -> float:
         """From the current setting to a point."""

@@ -12,7 +12,7 @@ from dashboard.pages import preferences
 from dashboard.state import default_variables
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import NAMES
-from dashboard.state.settings import Choice, Entry
+from dashboard.state.settings import Choice, TextSetting
 
 HORIZON = 40
 SEEDS = 50
@@ -235,7 +235,7 @@ VARIABLE = Choice(
     name="The result's variable",
     of_model=True,
 )
-ARGUMENTS = Entry(
+ARGUMENTS = TextSetting(
     "sensitivity.arguments",
     "in",
     lambda s: next(iter((*s.base.states, *s.base.shocks)), "σ σ"),

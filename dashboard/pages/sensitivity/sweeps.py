@@ -21,9 +21,9 @@ from dashboard.charts import (
 from dashboard.charts.palette import WIDTHS
 from dashboard.charts.plots import CLICKABLE
 from dashboard.pages.sensitivity import options, results
-from dashboard.pages.sensitivity.grid_results import Outcome, Survey
+from dashboard.pages.sensitivity.grid_results import GridResults, PointResult
 from dashboard.pages.sensitivity.measure import noise
-from dashboard.pages.sensitivity.options import Axis
+from dashboard.pages.sensitivity.options import SweptAxis
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import NAMES, SCHEMES
 
@@ -38,7 +38,7 @@ VERDICTS = {
 }
 
 
-def _card(survey: Survey, chart: Chart, verdicts: bool = False) -> Card:
+def _card(survey: GridResults, chart: Chart, verdicts: bool = False) -> Card:
     scenario, measure = survey.scenario, survey.measure
     found = list(survey.outcomes.values())
     reasons, good = {outcome.reason for outcome in found}, [o for o in found if o.status == "ok"]
@@ -64,7 +64,7 @@ def _card(survey: Survey, chart: Chart, verdicts: bool = False) -> Card:
     )
 
 
-def _findings(survey: Survey, good: Sequence[Outcome], chart: Chart) -> list[Item]:
+def _findings(survey: GridResults, good: Sequence[PointResult], chart: Chart) -> list[Item]:
     """The chart, unless it would draw round-off; and a warning if it draws only noise."""
     values, label = np.array([outcome.value for outcome in good]), survey.measure.label
     if np.ptp(values) <= FLAT * abs(values).max() and len(good) == len(survey.points):
@@ -91,14 +91,14 @@ def _coinciding(chart: Chart) -> str:
     return f" Lines that coincide: {'; '.join(said)}." if said else ""
 
 
-def _ticks(axis: Axis) -> dict[float, str] | None:
+def _ticks(axis: SweptAxis) -> dict[float, str] | None:
     return {order: str(order) for order in axis.values} if axis.key == "order" else None
 
 
 class Curves:
     """A line for each scheme, or order, or both."""
 
-    def __init__(self, scenario: Scenario, axes: Sequence[Axis]) -> None:
+    def __init__(self, scenario: Scenario, axes: Sequence[SweptAxis]) -> None:
         self.scenario, (self.axis,) = scenario, axes
         result, split = results.chosen(scenario), scenario[options.LINES]
         self.lines: list[dict[str, Any]] = [{}]
@@ -108,7 +108,7 @@ class Curves:
         if result.by_scheme and (split != "order" or self.axis.key == "order"):
             self.lines = [line | {"scheme": scheme} for line in self.lines for scheme in SCHEMES]
         points = [{self.axis.key: x} | line for x in self.axis.values for line in self.lines]
-        self.survey = Survey(scenario, points)
+        self.survey = GridResults(scenario, points)
 
     def card(self) -> Card:
         return _card(self.survey, self.chart())
@@ -132,7 +132,7 @@ class Curves:
         label = self.survey.measure.label
         return Chart(layers, "", axis.title, label, x_ticks=_ticks(axis), click=(axis.key,))
 
-    def _line(self, line: dict[str, Any], found: Sequence[Outcome | None]) -> list[Layer]:
+    def _line(self, line: dict[str, Any], found: Sequence[PointResult | None]) -> list[Layer]:
         x, name = self.axis.values, _name(line)
         y = [outcome.value if outcome else np.nan for outcome in found]
         style = line.get("scheme", line.get("order", 1) - 1)
@@ -180,10 +180,10 @@ def _name(line: dict[str, Any]) -> str:
 class Surface:
     """A cell for each pair of values, under the chosen scheme and order."""
 
-    def __init__(self, scenario: Scenario, axes: Sequence[Axis]) -> None:
+    def __init__(self, scenario: Scenario, axes: Sequence[SweptAxis]) -> None:
         self.scenario, (self.x, self.y) = scenario, axes
         points = [{self.x.key: x, self.y.key: y} for y in self.y.values for x in self.x.values]
-        self.survey = Survey(scenario, points)
+        self.survey = GridResults(scenario, points)
 
     def card(self) -> Card:
         scenario, x, y = self.scenario, self.x, self.y

@@ -102,7 +102,7 @@ START = Choice(
 
 
 @dataclass(frozen=True)
-class Sides:
+class Economies:
     """The current setting and the baseline. At `rests`, both are at the steady state of `home`."""
 
     solutions: tuple[solver.Solution, solver.Solution]
@@ -113,7 +113,7 @@ class Sides:
     stated: str
 
 
-def find(scenario: Scenario, pinned: Scenario | None, order: int) -> Sides:
+def find(scenario: Scenario, pinned: Scenario | None, order: int) -> Economies:
     current = scenario.solve(order)
     if scenario[BASELINE] != "pin":
         return _with_planner(scenario, current)
@@ -122,7 +122,7 @@ def find(scenario: Scenario, pinned: Scenario | None, order: int) -> Sides:
     rest = _at_rest(baseline)
     start = rest if scenario[START] == "baseline" else scenario[START]
     stated = f"Conditional welfare starts from {STARTS[scenario[START]]}."
-    return Sides((current, baseline), (start, start), (rest, rest), "baseline", told, stated)
+    return Economies((current, baseline), (start, start), (rest, rest), "baseline", told, stated)
 
 
 def _at_rest(solution: solver.Solution) -> dict[str, float]:
@@ -133,7 +133,7 @@ def _at_rest(solution: solver.Solution) -> dict[str, float]:
     return {label: steady[stem] for label, stem in stems.items() if stem in steady}
 
 
-def _with_planner(scenario: Scenario, current: solver.Solution) -> Sides:
+def _with_planner(scenario: Scenario, current: solver.Solution) -> Economies:
     kind, model = scenario[BASELINE], scenario.model
     try:
         planned = model.with_planner(
@@ -161,7 +161,7 @@ def _with_planner(scenario: Scenario, current: solver.Solution) -> Sides:
     stated = "Conditional welfare starts from the current setting's steady state, for both."
     if kind == "zero":
         stated += " Zero may be far from the multipliers' steady state: compare two orders."
-    return Sides((current, baseline), rests, rests, "current setting", told, stated)
+    return Economies((current, baseline), rests, rests, "current setting", told, stated)
 
 
 def _pinned(scenario: Scenario, pinned: Scenario | None) -> tuple[Scenario, list[Item]]:

@@ -10,7 +10,7 @@ from dashboard.charts import Bars, Card, Cell, Chart, Line, Mark, Prose, Table, 
 from dashboard.pages import preferences, units
 from dashboard.pages.job import Job
 from dashboard.pages.preferences import CONSUMPTION, SOURCE, VALUE, Start
-from dashboard.pages.welfare.economies import Sides
+from dashboard.pages.welfare.economies import Economies
 from dashboard.state.scenario import Scenario
 
 Criteria = list[solver.Welfare | preferences.Value]
@@ -39,7 +39,7 @@ to risk.
 """
 
 
-def cards(scenario: Scenario, sides: Sides, job: Job) -> list[Card]:
+def cards(scenario: Scenario, sides: Economies, job: Job) -> list[Card]:
     levels, gains = [], []
     for order in range(1, scenario.order + 1):
         job.progress((order - 1) / scenario.order, f"Order {order}")
@@ -130,7 +130,7 @@ def _by_order(gains: list[list[float | Cell]], label: str) -> Chart:
 
 
 def _by_state(
-    scenario: Scenario, sides: Sides, both: Criteria, always: float | Cell, job: Job
+    scenario: Scenario, sides: Economies, both: Criteria, always: float | Cell, job: Job
 ) -> Card:
     """The conditional gain when both settings start from the same displaced state."""
     title, outline = "How the gain depends on the start", solver.outline(scenario.solve(1))

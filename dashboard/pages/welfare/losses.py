@@ -9,7 +9,7 @@ import solver
 from dashboard.charts import Bars, Card, Chart, Item, Layer, Line, Mark, Prose, Table
 from dashboard.pages import no_variation, preferences, units
 from dashboard.pages.preferences import DISCOUNT, LOSS, Start
-from dashboard.pages.welfare.economies import Sides
+from dashboard.pages.welfare.economies import Economies
 from dashboard.pages.welfare.gains import KINDS, attempt, failures
 from dashboard.state.scenario import Scenario
 
@@ -24,7 +24,7 @@ A policy cannot calm every variable at once. The plots show which movements each
 """
 
 
-def cards(scenario: Scenario, sides: Sides) -> list[Card]:
+def cards(scenario: Scenario, sides: Economies) -> list[Card]:
     top = sides.solutions[0].order
     rows = []
     for order in range(min(2, top), top + 1):

@@ -19,7 +19,7 @@ _OPTIONS = ("order", "scheme", "periods", "dividing_line", "logs")
 
 
 @dataclass(eq=False)
-class Entry:
+class StoredModel:
     """Files, with the last model that was read from them, as it was last set.
 
     After a reload there is no `scenario` until they are read again, but only its `setting`.
@@ -41,7 +41,9 @@ class Entry:
         return given | {EDITION_KEY: scenario.edition}
 
 
-def records(kept: Sequence[Entry], shown: Entry, has_failed: bool) -> dict[Entry, list[Any]]:
+def records(
+    kept: Sequence[StoredModel], shown: StoredModel, has_failed: bool
+) -> dict[StoredModel, list[Any]]:
     """JSON data for those that fit in the tab's storage, which is small.
 
     Edited ones come first. A large project is cut down to the files that its model needs, unless
@@ -58,7 +60,7 @@ def records(kept: Sequence[Entry], shown: Entry, has_failed: bool) -> dict[Entry
     return {entry: found[entry] for entry in kept if entry in found}
 
 
-def restored(stored: list[Any]) -> list[Entry]:
+def restored(stored: list[Any]) -> list[StoredModel]:
     """The inverse of `records`. The data comes from the browser, and may be anything."""
     entries = []
     for one in stored[:MOST_KEPT]:
@@ -67,7 +69,7 @@ def restored(stored: list[Any]) -> list[Entry]:
                 with suppress(ValueError):
                     draft = Draft(main, Project.unpacked(packed), run)
                     if draft.files and main in ("", *draft.files):
-                        entries.append(Entry(draft, setting=setting, edited=any(edited)))
+                        entries.append(StoredModel(draft, setting=setting, edited=any(edited)))
     return entries
 
 
@@ -77,7 +79,7 @@ def could_give(draft: Draft, scenario: Scenario) -> bool:
     return (draft.files.get(draft.main), draft.run) == (scenario.text, scenario.run) and all(files)
 
 
-def read_entry(current: Scenario, entry: Entry, draft: Draft) -> Scenario:
+def read_entry(current: Scenario, entry: StoredModel, draft: Draft) -> Scenario:
     """The draft's model with the entry's settings. A value that an edit changed wins over them."""
     _ = draft.project.packed, draft.models  # Slow for a large project, and the paint needs them.
     try:

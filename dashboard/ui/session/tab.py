@@ -16,7 +16,7 @@ from dashboard.ui.session.player import Player
 from dashboard.ui.session.publishing import Publishing
 from dashboard.ui.session.session import Session
 from dashboard.ui.session.slides import Slides
-from dashboard.ui.session.user_models import OWN, Desk
+from dashboard.ui.session.user_models import OWN, UserModels
 
 File = tuple[str, bytes | str]
 """A name and a content."""
@@ -25,19 +25,19 @@ File = tuple[str, bytes | str]
 class Tab(Session):
     def __init__(self, start: Scenario, refresh: Callable[[], None]) -> None:
         super().__init__(start, refresh)
-        self.desk, self.framing, self.player = Desk(self), Framing(self), Player(self)
+        self.user_models, self.framing, self.player = UserModels(self), Framing(self), Player(self)
         self.slides = Slides(self, self.framing)
         self.publishing = Publishing(self, self.slides)
 
     async def _prepare(self, url: str) -> None:
-        await self.desk.recall(url)
+        await self.user_models.recall(url)
 
     async def commit(self) -> None:
-        await self.desk.read_typed()
+        await self.user_models.read_typed()
 
     async def open(self, url: str, memory: Mapping[str, Any]) -> None:
         await super().open(url, memory)
-        await self.desk.restore()
+        await self.user_models.restore()
         self.framing.restore()
         self.opened = True
         await self.slides.restore()
@@ -48,9 +48,9 @@ class Tab(Session):
         """A control has a new value."""
         self.player.stop(None if key == "page" else key)
         if key == "model" and str(value).startswith(OWN):
-            await self.desk.choose(value)
+            await self.user_models.choose(value)
         elif key == RUN_KEY:
-            await self.desk.choose_run(int(value))
+            await self.user_models.choose_run(int(value))
         else:
             await self.apply({key: value})
 
@@ -63,7 +63,7 @@ class Tab(Session):
         self.player.stop()
         await self.apply(button.changes, button.reset)
         if "model" in button.changes:
-            self.desk.put_aside()
+            self.user_models.put_aside()
         if button.action == "new_draw":
             self.change(seed=(self.scenario.seed + 1) % 2**32)
         elif button.action in ("next", "previous") and self.slides.on_its_screen:
@@ -90,7 +90,7 @@ class Tab(Session):
         if len(files) == 1 and (name.lower().endswith(".json") or content.lstrip()[:1] == b"{"):
             await self.slides.open(content)
         else:
-            await self.desk.upload(files)
+            await self.user_models.upload(files)
 
     def export(self, kind: str, which: Mapping[str, Any]) -> File:
         """A file of what is on the screen. It can be slow."""
@@ -101,7 +101,7 @@ class Tab(Session):
 
     def model_file(self, with_values: bool = False) -> File:
         """The editor's text, or a .zip of its project. With the sliders' values it can be slow."""
-        draft = self.desk.draft
+        draft = self.user_models.draft
         suffix, content = (draft.with_values(self.scenario) if with_values else draft).download()
         return file_name(draft.name, suffix=suffix), content
 

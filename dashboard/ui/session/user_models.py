@@ -9,14 +9,14 @@ from functools import partial
 import solver
 from dashboard import pages
 from dashboard.state import limits, links, standard
-from dashboard.state.draft import Draft, Unchosen, same_name, uploaded
+from dashboard.state.draft import Draft, MainFileNotChosen, same_name, uploaded
 from dashboard.state.project import Content
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import SettingError, quoted, resolve
 from dashboard.ui.session.session import Session
 from dashboard.ui.session.stored_models import (
     MOST_KEPT,
-    Entry,
+    StoredModel,
     could_give,
     read_entry,
     records,
@@ -28,7 +28,7 @@ OWN = "own:"
 _PARTS = r"(?i)\.(m|mat|csv|dat|inc)$"
 
 
-class Desk:
+class UserModels:
     """`entry` is in the editor, open at the file `shown`. An `error` leaves the last good model.
 
     `kept` has the user's own entries, the latest first. `before` is what the last upload replaced.
@@ -38,18 +38,18 @@ class Desk:
         self._session = session
         self._source = session.scenario.source
         self._turn = 0
-        self.entry = Entry(Draft.of(session.scenario), session.scenario)
-        self.kept: list[Entry] = []
-        self.before: Entry | None = None
+        self.entry = StoredModel(Draft.of(session.scenario), session.scenario)
+        self.kept: list[StoredModel] = []
+        self.before: StoredModel | None = None
         self.error: Exception | None = None
         self.shown = self.draft.main
         self.reading = False
-        self._recalled: tuple[Entry, bool, bool] | None = None
-        self._latest: Entry | None = None
-        self._typed: dict[tuple[Entry, str], str] = {}
+        self._recalled: tuple[StoredModel, bool, bool] | None = None
+        self._latest: StoredModel | None = None
+        self._typed: dict[tuple[StoredModel, str], str] = {}
         self._unstored: set[int] = set()
         # The entry of a slide. The next slide's replaces it, so that a talk pushes out no upload.
-        self._borrowed: Entry | None = None
+        self._borrowed: StoredModel | None = None
 
     @property
     def draft(self) -> Draft:
@@ -123,21 +123,21 @@ class Desk:
             await self._read(entry, entry.draft)
         await self._restore_typed(entry)
 
-    async def _restore_typed(self, entry: Entry | None) -> None:
+    async def _restore_typed(self, entry: StoredModel | None) -> None:
         """The browser keeps the editor's text as the page closes, in case it had not been read."""
         match self._session.recall("typed"):
             case [str(path), str(text), bool(is_reload)]:
                 if entry is None and is_reload:
                     entry = self.entry
                 if entry is None or path not in entry.draft.texts:
-                    entry = Entry(Draft.new({path: ""}))
+                    entry = StoredModel(Draft.new({path: ""}))
                 if is_reload and entry is self.entry:
                     self.type(entry, path, text)
                     await self.read_typed()
                 else:
                     self._store_edit(entry, path, text)
 
-    def type(self, entry: Entry, path: str, text: str) -> None:
+    def type(self, entry: StoredModel, path: str, text: str) -> None:
         """Take the editor's text for one file, from any thread. `read_typed` acts on it."""
         self._typed[entry, path] = text
 
@@ -151,7 +151,7 @@ class Desk:
             elif self.error or text != self.draft.texts.get(path, text):
                 await self.edit(text, path)
 
-    def _store_edit(self, entry: Entry, path: str, text: str) -> None:
+    def _store_edit(self, entry: StoredModel, path: str, text: str) -> None:
         if text != entry.draft.texts.get(path):
             entry.draft, entry.edited = entry.draft.holding({path: text}), True
             if entry not in self.kept:
@@ -163,7 +163,9 @@ class Desk:
         session, before, failed = self._session, self.entry, self.error is not None
         draft, joined = await session.work(lambda: self._placed(uploaded(sent)))
         session.notices = [notice for notice in session.notices if notice.error]
-        entry = before if joined and failed else Entry(draft, before.scenario if joined else None)
+        entry = (
+            before if joined and failed else StoredModel(draft, before.scenario if joined else None)
+        )
         await self._read(entry, draft)
         if entry is not before:
             self.before = before
@@ -220,7 +222,7 @@ class Desk:
 
     async def choose_main(self, path: str) -> None:
         if path in self.draft.models:
-            asked = isinstance(self.error, Unchosen)
+            asked = isinstance(self.error, MainFileNotChosen)
             self.entry.scenario, self.entry.setting = None, {}
             await self._read(self.entry, replace(self.draft, main=path, run=1))
             if asked and not self.error:
@@ -234,7 +236,7 @@ class Desk:
         current = self._session.scenario
         # What was typed for the model, such as its utility, holds for every run of the file.
         typed = {key: value for key, value in current.given if standard.speaks_of_model(key)}
-        fresh = Entry(draft, setting=typed)
+        fresh = StoredModel(draft, setting=typed)
         scenario = await self._session.work(read_entry, current, fresh, draft)
         self._adopt(self.entry, draft, scenario)
 
@@ -254,7 +256,7 @@ class Desk:
             self._source = ()
             self._follow(self._session.scenario)
 
-    async def _read(self, entry: Entry, draft: Draft) -> None:
+    async def _read(self, entry: StoredModel, draft: Draft) -> None:
         self._turn = turn = self._turn + 1
         outcome: Scenario | Exception
         try:
@@ -267,7 +269,7 @@ class Desk:
         if turn == self._turn:
             self._adopt(entry, draft, outcome)
 
-    def _adopt(self, entry: Entry, draft: Draft, outcome: Scenario | Exception) -> None:
+    def _adopt(self, entry: StoredModel, draft: Draft, outcome: Scenario | Exception) -> None:
         self.before = self.before if entry is self.entry else None
         self.entry, self.error, entry.draft = entry, None, draft
         if isinstance(outcome, Scenario):
@@ -284,7 +286,7 @@ class Desk:
             self._source, self._turn = scenario.source, self._turn + 1
             known = (e for e in self.kept if e.scenario and e.scenario.source == scenario.source)
             entry = next((e for e in known if could_give(e.draft, scenario)), None)
-            self.entry, self.error = entry or Entry(Draft.of(scenario)), None
+            self.entry, self.error = entry or StoredModel(Draft.of(scenario)), None
             self.entry.scenario, self.before = scenario, None
             self._keep(bundled=scenario.text is None, borrowed=entry is None)
         for entry in (self.entry, *self.kept):
@@ -308,7 +310,7 @@ class Desk:
             self.shown = next(iter(self.draft.texts), "")
         self._remember()
 
-    def _list(self, entries: list[Entry]) -> None:
+    def _list(self, entries: list[StoredModel]) -> None:
         """A full menu loses its oldest model, by preference one that was not edited."""
         self.kept = entries
         if len(entries) > MOST_KEPT:

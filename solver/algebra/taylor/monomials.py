@@ -15,7 +15,7 @@ from solver.lazy import lazy
 _LARGEST_KEPT = 1_000_000
 
 
-class Tables(NamedTuple):
+class MonomialTables(NamedTuple):
     """What the kernels need of a basis.
 
     Monomials of degree d are `starts[d]:starts[d + 1]`, and monomial m has degree `grade[m]`.
@@ -43,7 +43,7 @@ class Monomials:
         self.weights = np.array(weights, dtype=np.int64)
         self.degree = degree
         starts = np.cumsum([0, *counts(weights, degree)], dtype=np.int64)
-        self.tables = Tables(starts, *_tabulate(self.weights, starts))
+        self.tables = MonomialTables(starts, *_tabulate(self.weights, starts))
         self._starts: list[int] = starts.tolist()
         self.size = self._starts[-1]
 

@@ -5,7 +5,7 @@ from enum import IntEnum
 import numpy as np
 from numba import njit
 
-from solver.algebra.taylor.monomials import Monomials, Tables, basis
+from solver.algebra.taylor.monomials import Monomials, MonomialTables, basis
 from solver.arrays import Floats, Ints, for_kernel
 
 
@@ -74,7 +74,7 @@ def gaussian_moments(mean: Floats, covariance: Floats, degree: int) -> Floats:
 
 
 @njit(cache=True, nogil=True, fastmath={"contract"})
-def _add_product(out: Floats, a: Floats, b: Floats, tables: Tables, degree: int) -> None:
+def _add_product(out: Floats, a: Floats, b: Floats, tables: MonomialTables, degree: int) -> None:
     """Add the product of a and b to `out`, visiting each pair of monomials once."""
     starts, grade = tables.starts, tables.grade
     for i in range(1, starts[degree // 2 + 1]):
@@ -88,7 +88,7 @@ def _add_product(out: Floats, a: Floats, b: Floats, tables: Tables, degree: int)
 
 
 @njit(cache=True, nogil=True)
-def _powers(parent: Ints, last: Ints, inner: Floats, space: Tables) -> Floats:
+def _powers(parent: Ints, last: Ints, inner: Floats, space: MonomialTables) -> Floats:
     out = np.zeros((len(parent), inner.shape[1]))
     out[0, 0] = 1.0
     for m in range(1, len(parent)):
@@ -100,7 +100,9 @@ def _powers(parent: Ints, last: Ints, inner: Floats, space: Tables) -> Floats:
 
 
 @njit(cache=True, nogil=True, fastmath={"contract"})
-def run_code(code: Ints, numbers: Floats, slots: Floats, tables: Tables, degree: int) -> None:
+def run_code(
+    code: Ints, numbers: Floats, slots: Floats, tables: MonomialTables, degree: int
+) -> None:
     size = tables.starts[degree + 1]
     inner = np.zeros(size)
     for step in range(len(code)):
@@ -127,7 +129,9 @@ def run_code(code: Ints, numbers: Floats, slots: Floats, tables: Tables, degree:
 
 
 @njit(cache=True, nogil=True, fastmath={"contract"})
-def composed(outer: Floats, names: Tables, inner: Floats, space: Tables, degree: int) -> Floats:
+def composed(
+    outer: Floats, names: MonomialTables, inner: Floats, space: MonomialTables, degree: int
+) -> Floats:
     """Walk the tree of monomials depth first; level d holds a bracket of Horner's rule."""
     count, width = len(inner), outer.shape[1]
     terms = np.zeros(inner.shape, np.int64)

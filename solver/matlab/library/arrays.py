@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from solver.matlab.budget import check_working_memory
-from solver.matlab.errors import Fault, Unsupported, check_size
+from solver.matlab.errors import MatlabError, Unsupported, check_size
 from solver.matlab.indexing import folded
 from solver.matlab.library.registry import Call, along, builtin, only, oriented, several
 from solver.matlab.values import (
@@ -96,7 +96,7 @@ def _size(call: Call, value: Value, dimension: Value = None) -> Any:
         return folded(sizes, call.wanted) if call.wanted > 1 else np.array(sizes)
     axes = [whole(axis) for axis in items(dimension)]
     if min(axes) < 1:
-        raise Fault("A dimension must be a whole number from 1 up.")
+        raise MatlabError("A dimension must be a whole number from 1 up.")
     return np.array([sizes[axis - 1] if axis <= len(sizes) else 1 for axis in axes])
 
 
@@ -106,7 +106,7 @@ def _reshape(value: Value, *sizes: Value) -> Array:
     try:
         return array(value).reshape(wanted, order="F")
     except ValueError:
-        raise Fault("`reshape` cannot change the number of elements.") from None
+        raise MatlabError("`reshape` cannot change the number of elements.") from None
 
 
 @builtin("repmat")

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 
 from solver.matlab import indexing
-from solver.matlab.errors import Fault, check_size, forced
+from solver.matlab.errors import MatlabError, check_size, forced
 from solver.matlab.library.registry import Call, builtin, only, several
 from solver.matlab.values import (
     EMPTY,
@@ -32,7 +32,7 @@ from solver.matlab.values import (
 
 def _fields(value: Value) -> list[str]:
     if not is_struct(value):
-        raise Fault("A struct is expected here.")
+        raise MatlabError("A struct is expected here.")
     if isinstance(value, OpenStruct):
         raise value.absent("")
     return list(next(iter(items(value)), ()))
@@ -67,7 +67,7 @@ def _isfield(value: Value, names: Value) -> Array:
 def _rmfield(value: Value, names: Value) -> Value:
     gone = texts(names)
     if absent := set(gone) - set(_fields(value)):
-        raise Fault(f"There is no field `{absent.pop()}`.")
+        raise MatlabError(f"There is no field `{absent.pop()}`.")
     kept = ({name: v for name, v in struct.items() if name not in gone} for struct in items(value))
     return cell(kept, shape(value)).view(Structs)
 
@@ -98,7 +98,7 @@ def _gathered(results: list[Value], sizes: tuple[int, ...], uniform: bool) -> Va
     if not uniform:
         return cell(results, sizes)
     if any(shape(result) != (1, 1) or is_cell(result) for result in results):
-        raise Fault("Each result must be a scalar. Add `'UniformOutput', false`.")
+        raise MatlabError("Each result must be a scalar. Add `'UniformOutput', false`.")
     return array(join(results, 1) if results else EMPTY).reshape(sizes, order="F")
 
 

@@ -7,15 +7,15 @@ import numpy as np
 
 from solver.matlab import matfiles
 from solver.matlab.budget import interruptible, track_memory
-from solver.matlab.errors import Fault, Undefined, Unknown, check_size, forced
+from solver.matlab.errors import MatlabError, Undefined, Unknown, check_size, forced
 from solver.matlab.frames import Frame
 from solver.matlab.library.formats import number_in
 from solver.matlab.library.registry import Call, builtin, matching, only
-from solver.matlab.syntax import Node
+from solver.matlab.syntax import MatlabNode
 from solver.matlab.values import Array, Value, text, whole
 
 
-def _absent(name: str) -> Fault:
+def _absent(name: str) -> MatlabError:
     return Undefined(f"The file `{name}` is not in the project. Add it.", name)
 
 
@@ -35,14 +35,18 @@ def _table(content: str, name: str, skipped: int = 0, ragged: bool = False) -> A
     for count, line in enumerate(interruptible(content.split("\n")[skipped:]), skipped + 1):
         line = re.split("[%#]", line)[0].strip().rstrip(",;")
         if ";" in line and "," in line:
-            raise Fault(f"Line {count} of `{name}` has both `,` and `;`. Write decimals with `.`.")
+            raise MatlabError(
+                f"Line {count} of `{name}` has both `,` and `;`. Write decimals with `.`."
+            )
         words = re.split("[,;]", line) if re.search("[,;]", line) else line.split()
         row = [number_in(word) if word.strip() or not ragged else 0.0 for word in words]
         if None in row:
             word = words[row.index(None)].strip()[:30]
-            raise Fault(f"Line {count} of `{name}` has `{word}`, which is not a number.")
+            raise MatlabError(f"Line {count} of `{name}` has `{word}`, which is not a number.")
         if row and rows and len(row) != len(rows[0]) and not ragged:
-            raise Fault(f"Line {count} of `{name}` has {len(row)} numbers, not {len(rows[0])}.")
+            raise MatlabError(
+                f"Line {count} of `{name}` has {len(row)} numbers, not {len(rows[0])}."
+            )
         rows += [row] if row else []  # type: ignore[list-item]
         check_size(len(rows), len(row))
     width = max(map(len, rows), default=0)
@@ -50,7 +54,7 @@ def _table(content: str, name: str, skipped: int = 0, ragged: bool = False) -> A
     return np.array([row + [0.0] * (width - len(row)) for row in rows]).reshape(len(rows), width)
 
 
-def _abandon_load(frame: Frame, node: Node, fault: Fault) -> None:
+def _abandon_load(frame: Frame, node: MatlabNode, fault: MatlabError) -> None:
     words = [part.value for step in node.parts[1:] for part in step.parts[1:]]
     named = all(isinstance(word, str) and word.isidentifier() for word in words)
     frame.machine.cloud(frame, fault, words if named else ())
@@ -96,7 +100,7 @@ def _save(call: Call, *arguments: Value) -> None:
         variables = dict(forced(variables[patterns.pop(0)]))
     saved = frame.machine.saved
     kept = saved.get(_with_suffix(name), {}) if "-append" in words else {}
-    unset = Unknown(Fault(f"It is saved in `{name}` before it has a value."))
+    unset = Unknown(MatlabError(f"It is saved in `{name}` before it has a value."))
     absent = {key: unset for key in patterns if key.isidentifier()}
     frame.machine.spend(len(variables) // 8)
     saved[_with_suffix(name)] = kept | absent | _chosen(variables, patterns)

@@ -6,11 +6,11 @@ import re
 from typing import Any
 
 from solver.matlab.budget import interruptible
-from solver.matlab.errors import Fault, Undefined, Unknown
+from solver.matlab.errors import MatlabError, Undefined, Unknown
 from solver.matlab.frames import Frame
 from solver.matlab.library.formats import sprintf
 from solver.matlab.library.registry import Builtin, Call, builtin, matching, only, several
-from solver.matlab.syntax import Node
+from solver.matlab.syntax import MatlabNode
 from solver.matlab.values import Handle, Value, column, is_empty, text, truth
 
 
@@ -21,7 +21,7 @@ def _evaluate(call: Call, frame: Frame, code: Value, otherwise: Value = None) ->
     machine.trying += 1
     try:
         return _evaluate(call, frame, code)
-    except Fault as fault:
+    except MatlabError as fault:
         if not fault.catchable:
             raise
         machine.caught(fault)
@@ -35,7 +35,7 @@ def _workspace(call: Call, name: Value) -> Frame:
     return base if only(name, "base", "caller") == "base" else call.frame.caller or base
 
 
-def _template(node: Node) -> str:
+def _template(node: MatlabNode) -> str:
     """The text that an expression builds, with a `*` for each part that is not written out."""
     if node.kind == "constant" and isinstance(node.value, str):
         return node.value.replace("*", "+")
@@ -47,7 +47,7 @@ def _template(node: Node) -> str:
     return "".join(map(_template, parts)) if name == "strcat" else "*"
 
 
-def _abandon_eval(frame: Frame, node: Node, fault: Fault) -> None:
+def _abandon_eval(frame: Frame, node: MatlabNode, fault: MatlabError) -> None:
     """The parts that are built up are taken for names or numbers, and the rest says what is set."""
     arguments = node.parts[1].parts if node.parts else ()
     code, machine = re.sub(r"\*+", "*", " ; ".join(map(_template, arguments))), frame.machine
@@ -160,13 +160,13 @@ def _clear(call: Call, *names: Value) -> None:
                 del call.frame.variables[name]
 
 
-def _raised(*arguments: Value) -> Fault:
+def _raised(*arguments: Value) -> MatlabError:
     if arguments and isinstance(details := arguments[0], dict):
-        return Fault(text(details["message"]), identifier=text(details.get("identifier", "")))
+        return MatlabError(text(details["message"]), identifier=text(details.get("identifier", "")))
     words = [text(argument) for argument in arguments[:1]] or ["An assertion fails."]
     if len(arguments) > 1 and re.fullmatch(r"[\w-]+:[\w:-]+", words[0]):
-        return Fault(sprintf(*arguments[1:]), identifier=words[0])
-    return Fault(sprintf(*arguments) if len(arguments) > 1 else words[0])
+        return MatlabError(sprintf(*arguments[1:]), identifier=words[0])
+    return MatlabError(sprintf(*arguments) if len(arguments) > 1 else words[0])
 
 
 @builtin("error rethrow throw")

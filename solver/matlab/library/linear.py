@@ -4,7 +4,7 @@ from typing import Any
 
 import numpy as np
 
-from solver.matlab.errors import Fault, check_size
+from solver.matlab.errors import MatlabError, check_size
 from solver.matlab.library.registry import Call, builtin, only, several
 from solver.matlab.values import Array, Value, numbers, real
 
@@ -20,7 +20,7 @@ def _matrix(value: Value) -> Array:
     found = numbers(value)
     check_size(*[min(found.shape) * 2] * 2)
     if found.ndim > 2 or not np.isfinite(found).all():
-        raise Fault("A matrix without NaN or Inf is expected here.")
+        raise MatlabError("A matrix without NaN or Inf is expected here.")
     return found
 
 
@@ -34,7 +34,7 @@ def _small(value: Value) -> Array:
 def _inverse(value: Value) -> Array:
     found = numbers(value)
     if found.shape != found.shape[:1] * 2:
-        raise Fault("Only a square matrix has an inverse.")
+        raise MatlabError("Only a square matrix has an inverse.")
     try:
         return np.linalg.inv(found)
     except np.linalg.LinAlgError:
@@ -67,10 +67,10 @@ def _eig(call: Call, value: Value, other: Value = None) -> Any:
 def _chol(call: Call, value: Value, side: Value = "upper") -> Any:
     found, lower = _matrix(value), only(side, "lower", "upper") == "lower"
     if found.shape != found.shape[::-1]:
-        raise Fault("`chol` needs a square matrix.")
+        raise MatlabError("`chol` needs a square matrix.")
     factor, failed = _scipy().get_lapack_funcs("potrf", (found,))(found, lower=lower)
     if failed and call.wanted < 2:
-        raise Fault("`chol` needs a positive definite matrix.")
+        raise MatlabError("`chol` needs a positive definite matrix.")
     return (factor[: failed - 1, : failed - 1] if failed else factor), int(failed)
 
 

@@ -7,10 +7,10 @@ from typing import Any, NamedTuple, TypeVar
 
 from solver.matlab import formulas
 from solver.matlab.budget import check_working_memory
-from solver.matlab.errors import MISUSE, Fault, Unsupported, forced
+from solver.matlab.errors import MISUSE, MatlabError, Unsupported, forced
 from solver.matlab.formulas import Formula
 from solver.matlab.frames import Frame
-from solver.matlab.syntax import Node
+from solver.matlab.syntax import MatlabNode
 from solver.matlab.values import Array, Handle, Value, describe, element_count, text, tidy, whole
 
 
@@ -30,7 +30,7 @@ class Call(NamedTuple):
         return machine.handle(name, self.frame)
 
 
-def _stop(frame: Frame, node: Node, fault: Fault) -> None:
+def _stop(frame: Frame, node: MatlabNode, fault: MatlabError) -> None:
     raise fault.unknown(fatal=True)
 
 
@@ -50,7 +50,7 @@ class Builtin:
     quick: Callable[..., Any] | None = None
     takes: str = "values"
     effects: str = ""
-    abandon: Callable[[Frame, Node, Fault], None] = _stop
+    abandon: Callable[[Frame, MatlabNode, MatlabError], None] = _stop
 
     def call(self, frame: Frame, arguments: list[Value], wanted: int) -> list[Value]:
         if self.quick is not None:
@@ -116,7 +116,7 @@ def along(found: Array, dimension: Value = None) -> tuple[Array, int]:
         return found.reshape(-1, 1, order="F"), 0
     axis = whole(dimension) - 1
     if not 0 <= axis < 16:
-        raise Fault("A dimension must be a whole number from 1 up.")
+        raise MatlabError("A dimension must be a whole number from 1 up.")
     return found.reshape(found.shape + (1,) * (axis + 1 - found.ndim)), axis
 
 

@@ -15,7 +15,7 @@ from typing import Any
 import numpy as np
 
 from solver.matlab import scalar_roots
-from solver.matlab.errors import Fault, Unsupported, check_size
+from solver.matlab.errors import MatlabError, Unsupported, check_size
 from solver.matlab.library.registry import Call, builtin
 from solver.matlab.values import (
     EMPTY,
@@ -179,7 +179,7 @@ def _fzero(call: Call, function: Value, start: Value, options: Value = None, *ex
         return value if type(value) is float and math.isfinite(value) else _real_or_nan(value)
 
     if len(ends) == 2 and not np.prod(np.sign([f(end) for end in ends])) <= 0:
-        raise Fault("`fzero` needs real values of opposite signs at the interval's ends.")
+        raise MatlabError("`fzero` needs real values of opposite signs at the interval's ends.")
     interval = ends if len(ends) == 2 else scalar_roots.bracket(f, real(start))
     if interval is None:
         return math.nan, math.nan, -6, _report()

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from solver.matlab.budget import interruptible, track_memory
-from solver.matlab.errors import Fault, Unsupported, check_size
+from solver.matlab.errors import MatlabError, Unsupported, check_size
 from solver.matlab.library.formats import unescaped
 from solver.matlab.library.registry import LONGEST_PATTERN, builtin, only, several
 from solver.matlab.values import (
@@ -68,7 +68,7 @@ def _compare(fold: bool, a: Value, b: Value, count: Value = None) -> Any:
         return same(a, b)
     sides = [x if is_cell(x) else column(texts(x)) if is_text(x) else cell([x]) for x in (a, b)]
     if sides[0].shape != sides[1].shape and 1 not in (sides[0].size, sides[1].size):
-        raise Fault("The cell arrays that are compared differ in size.")
+        raise MatlabError("The cell arrays that are compared differ in size.")
     pairs = np.broadcast(*sides)
     return np.fromiter((same(x, y) for x, y in interruptible(pairs)), bool).reshape(pairs.shape)
 

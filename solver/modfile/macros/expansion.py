@@ -10,7 +10,7 @@ from solver import limits
 from solver.errors import LimitError, MissingFileError, ModelError, SolverError
 from solver.modfile.commands import words
 from solver.modfile.macros.expressions import Environment
-from solver.modfile.macros.values import MacroFault, Value, show, truth
+from solver.modfile.macros.values import MacroError, Value, show, truth
 from solver.modfile.source import PLAIN, Place, Source, suggestion
 
 # Given the name in an @#include and the folders of @#includepath, the file's text, if any.
@@ -176,7 +176,7 @@ class _Expander:
                     self._text(line.place)
                 else:
                     self._directive(line, depth)
-            except MacroFault as fault:
+            except MacroError as fault:
                 raise line.place.error(str(fault)) from None
 
     def _text(self, place: Place) -> None:
@@ -185,9 +185,9 @@ class _Expander:
             self.environment.charge(2)
             try:
                 if not match[2]:
-                    raise MacroFault("This `@{` is not closed. Add `}`.")
+                    raise MacroError("This `@{` is not closed. Add `}`.")
                 value = show(self.environment.evaluate(match[1].translate(PLAIN)))
-            except MacroFault as fault:
+            except MacroError as fault:
                 self.environment.charge(match.start() // 50)
                 if self._comment_after(row[: match.start()], "//|%"):
                     continue
@@ -235,38 +235,38 @@ class _Expander:
                 self.echoes.append((line.place, show(environment.evaluate(line.argument))))
             case "error":
                 message = show(environment.evaluate(line.argument))
-                raise MacroFault(f"The file stops itself with @#error: {message}")
+                raise MacroError(f"The file stops itself with @#error: {message}")
             case "echomacrovars" | "line":
                 pass
             case "else if":
-                raise MacroFault("Write `@#elseif` as one word.")
+                raise MacroError("Write `@#elseif` as one word.")
             case "else" | "elseif" | "endif" | "endfor":
                 opening = "@#for" if line.word == "endfor" else "@#if"
-                raise MacroFault(f"This @#{line.word} belongs to no open {opening}. Remove it.")
+                raise MacroError(f"This @#{line.word} belongs to no open {opening}. Remove it.")
             case _:
                 cure = suggestion(line.word or "", _DIRECTIVES, "Remove it.")
-                raise MacroFault(f"`@#{line.word}` is not a macro directive. {cure}")
+                raise MacroError(f"`@#{line.word}` is not a macro directive. {cure}")
 
     @staticmethod
     def _require_closed(line: _Line, closing: str) -> None:
         if not line.closed:
-            raise MacroFault(f"This @#{line.word} is never closed. Add {closing}.")
+            raise MacroError(f"This @#{line.word} is never closed. Add {closing}.")
 
     def _holds(self, line: _Line) -> bool:
         if line.word in ("ifdef", "ifndef"):
             name = line.argument.strip("() ")
             if not name.isidentifier():
-                raise MacroFault(f"@#{line.word} takes one name. Use @#if for a condition.")
+                raise MacroError(f"@#{line.word} takes one name. Use @#if for a condition.")
             return self.environment.defined(name) == (line.word == "ifdef")
         try:
             return line.word == "else" or truth(self.environment.evaluate(line.argument))
-        except MacroFault as fault:
+        except MacroError as fault:
             raise line.place.error(str(fault)) from None
 
     def _define(self, argument: str) -> None:
         match = _DEFINITION.fullmatch(argument)
         if not match:
-            raise MacroFault("A definition is written `@#define name = value`.")
+            raise MacroError("A definition is written `@#define name = value`.")
         name, arguments, body = match.groups()
         if arguments is None:
             self.environment.variables[name] = self.environment.evaluate(body or "1")

@@ -7,7 +7,7 @@ from lark import Lark, Token, Tree, UnexpectedInput
 from solver import limits
 from solver.errors import LimitError
 from solver.modfile.macros import values as macro_values
-from solver.modfile.macros.values import MacroFault, Value, truth, weight
+from solver.modfile.macros.values import MacroError, Value, truth, weight
 from solver.modfile.source import suggestion
 
 _GRAMMAR = r"""
@@ -93,13 +93,13 @@ class Environment:
                 cure = "Check its brackets and operators."
                 if "'" in text:
                     cure = "Macro strings take double quotes."
-                raise MacroFault(f"`{text.strip()}` is not a macro expression. {cure}") from None
+                raise MacroError(f"`{text.strip()}` is not a macro expression. {cure}") from None
         return self._parsed[text]
 
     def evaluate(self, text: str) -> Value:
         tree, *condition = self.parse(text)
         if condition:
-            raise MacroFault("`when` belongs in an @#for line or inside square brackets.")
+            raise MacroError("`when` belongs in an @#for line or inside square brackets.")
         value = self.value(tree)
         self.charge(weight(value))
         return value
@@ -115,7 +115,7 @@ class Environment:
                 )
             return self._value(tree)
         except (ArithmeticError, TypeError, ValueError):
-            raise MacroFault(
+            raise MacroError(
                 "This macro expression has no value. Check the number and the kind of each "
                 "function's arguments, and look for a division by zero."
             ) from None
@@ -170,14 +170,14 @@ class Environment:
             return _CONSTANTS[name.lower()]
         self.charge(20 * len(self.variables))
         cure = suggestion(name, self.variables, f"Add `@#define {name} = ...` above this line.")
-        raise MacroFault(f"The macro variable `{name}` is not defined. {cure}")
+        raise MacroError(f"The macro variable `{name}` is not defined. {cure}")
 
     def _call(self, name: str, arguments: list[Value]) -> Value:
         if name not in self.functions:
             if name.lower() not in macro_values.FUNCTIONS:
                 known = [*self.functions, *macro_values.FUNCTIONS]
                 cure = suggestion(name, known, "Define it with @#define.")
-                raise MacroFault(f"The macro function `{name}` is not defined. {cure}")
+                raise MacroError(f"The macro function `{name}` is not defined. {cure}")
             return macro_values.call(name.lower(), arguments)
         names, body = self.functions[name]
         outer = self.variables
@@ -191,19 +191,19 @@ class Environment:
     def loop(self, head: Syntax) -> tuple[list[str], list[Value]]:
         """The names and the items of `name in array` or `(name, name) in array`."""
         if head.data != "member":
-            raise MacroFault("A loop is written `name in array`, such as `j in 1:3`.")
+            raise MacroError("A loop is written `name in array`, such as `j in 1:3`.")
         target, items = _branches(head)
         names = _branches(target) if target.data == "tuple" else [target]
         values = self.value(items)
         if any(name.data != "name" for name in names) or not isinstance(values, list):
-            raise MacroFault("A loop needs a name before `in`, and an array or a range after it.")
+            raise MacroError("A loop needs a name before `in`, and an array or a range after it.")
         return [str(name.children[0]) for name in names], values
 
     def bind(self, names: list[str], item: Value, conditions: list[Syntax]) -> bool:
         """Give a loop's names their next values, and say whether its `when` holds."""
         self.charge(len(names))
         if len(names) > 1 and (not isinstance(item, tuple) or len(item) != len(names)):
-            raise MacroFault(f"Each item of this loop must be a tuple of {len(names)} values.")
+            raise MacroError(f"Each item of this loop must be a tuple of {len(names)} values.")
         self.variables.update(zip(names, item if len(names) > 1 else [item], strict=True))
         return all(truth(self.value(condition)) for condition in conditions)
 

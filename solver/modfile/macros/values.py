@@ -10,7 +10,7 @@ Value = Any
 Charge = Callable[[float], None]
 
 
-class MacroFault(Exception):
+class MacroError(Exception):
     """A macro expression has no value. The directive that holds it adds the position."""
 
 
@@ -40,7 +40,7 @@ def show(value: Value) -> str:
 
 def truth(value: Value) -> bool:
     if not isinstance(value, bool | float):
-        raise MacroFault(f"A condition must be a boolean or a number, but this is `{show(value)}`.")
+        raise MacroError(f"A condition must be a boolean or a number, but this is `{show(value)}`.")
     return bool(value)
 
 
@@ -93,7 +93,7 @@ def combine(sign: str, a: Value, b: Value, charge: Charge) -> Value:
         if sign == "*":
             charge(weight(a) * weight(b))
             return [_flat(x) + _flat(y) for x, y in product(a, b)]
-    raise MacroFault(
+    raise MacroError(
         f"`{sign}` does not apply to {kinds[0]} and {kinds[1]} values. "
         "Convert one of them, with (string) or (real)."
     )
@@ -102,7 +102,7 @@ def combine(sign: str, a: Value, b: Value, charge: Charge) -> Value:
 def span(bounds: list[Value], charge: Charge) -> list[float]:
     """The range first:last or first:step:last."""
     if any(type(bound) is not float for bound in bounds):
-        raise MacroFault("The ends of a range must be numbers.")
+        raise MacroError("The ends of a range must be numbers.")
     first, last, step = bounds[0], bounds[-1], bounds[1] if len(bounds) == 3 else 1.0
     charge(max(0.0, (last - first) / step))
     items = []
@@ -115,12 +115,12 @@ def span(bounds: list[Value], charge: Charge) -> list[float]:
 
 def pick(value: Value, indices: list[Value], charge: Charge) -> Value:
     if not isinstance(value, str | list | tuple):
-        raise MacroFault(f"`{show(value)}` is not an array or a string, so it has no elements.")
+        raise MacroError(f"`{show(value)}` is not an array or a string, so it has no elements.")
     flat = [i for index in indices for i in (index if isinstance(index, list) else [index])]
     charge(len(flat))
     for index in flat:
         if type(index) is not float or not index.is_integer() or not 1 <= index <= len(value):
-            raise MacroFault(f"The index {show(index)} is not one of 1 to {len(value)}.")
+            raise MacroError(f"The index {show(index)} is not one of 1 to {len(value)}.")
     items = [value[int(index) - 1] for index in flat]
     if isinstance(value, str):
         return "".join(items)
@@ -136,7 +136,7 @@ def cast(target: str, value: Value) -> Value:
         return list(items) if target == "array" else tuple(items)
     if several:
         if len(value) != 1:
-            raise MacroFault(f"Only an array of one element can be cast to {target}.")
+            raise MacroError(f"Only an array of one element can be cast to {target}.")
         return cast(target, value[0])
     if target == "bool" and isinstance(value, str) and value.lower() in ("true", "false"):
         return value.lower() == "true"

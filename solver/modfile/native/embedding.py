@@ -4,14 +4,14 @@ import re
 from collections.abc import Callable, Mapping, Sequence
 
 from solver.errors import ModelError
-from solver.matlab.errors import Fault, Unknown, Unsupported
-from solver.matlab.interpreter import Host, Machine
+from solver.matlab.errors import MatlabError, Unknown, Unsupported
+from solver.matlab.interpreter import Host, Interpreter
 from solver.matlab.values import Names, Value, column
 from solver.modfile import commands
 from solver.modfile.declarations import Declarations
 from solver.modfile.native.functions import FUNCTIONS
 from solver.modfile.native.workspace import GLOBALS, Workspace
-from solver.modfile.project import Project
+from solver.modfile.project import ProjectFiles
 from solver.modfile.settings import Requests, literal
 from solver.modfile.shocks import Shocks
 from solver.modfile.source import Source, closest
@@ -32,11 +32,11 @@ class Embedding(Host):
         self,
         declarations: Declarations,
         source: Source,
-        project: Project,
+        project: ProjectFiles,
         overrides: Mapping[Assignment, float],
         dynare: Callable[[Statement], None],
     ) -> None:
-        self.machine = Machine(project, self, FUNCTIONS, lenient=True)
+        self.machine = Interpreter(project, self, FUNCTIONS, lenient=True)
         self.values = Values(declarations, source, self.machine, overrides)
         self.requests = Requests(declarations, source)
         self.shocks = Shocks(self.values, self.values.guarded)
@@ -49,7 +49,7 @@ class Embedding(Host):
         self._before: dict[str, Value] = {}
         self._shadowed: dict[str, tuple[int, int]] = {}
 
-    def visit(self, guest: Statement, doubt: Fault | None) -> None:
+    def visit(self, guest: Statement, doubt: MatlabError | None) -> None:
         self.machine.spend(4 + (len(guest.text) + sum(len(line.text) for line in guest.body)) // 4)
         self.finish()
         self.values.doubt, self.at = doubt, guest.at
@@ -148,14 +148,14 @@ class Embedding(Host):
         for name in self.workspace.variables:
             base.set(name, Unknown(_result(name)))
 
-    def undefined(self, name: str) -> Fault | None:
+    def undefined(self, name: str) -> MatlabError | None:
         kinds = self.values.declarations.kinds
         cuts = (mark.start() for mark in re.finditer("_", name[:200]) if self.solved)
         if any(kinds.get(name[:i]) == "var" and kinds.get(name[i + 1 :]) == "varexo" for i in cuts):
             return _result(name)
         return None
 
-    def explain(self, name: str, fault: Fault) -> None:
+    def explain(self, name: str, fault: MatlabError) -> None:
         """A stray word is more often a slip for a command than a script that is missing."""
         if name.lower() in commands.KEYWORDS:
             reason = f"`{name}` follows MATLAB code, so Dynare would not see it. Start a new line."
@@ -183,7 +183,7 @@ class Embedding(Host):
         return found
 
 
-def _result(name: str) -> Fault:
+def _result(name: str) -> MatlabError:
     return Unsupported(
         f"`{name}` is a result of an earlier solution, which is not kept. {WRITE_IT}"
     )

@@ -3,18 +3,20 @@
 from collections.abc import Sequence, Set
 
 from solver.algebra.graph import Graph
-from solver.matlab.errors import Fault, Unknown, Unsupported
+from solver.matlab.errors import MatlabError, Unknown, Unsupported
 from solver.matlab.formulas import Formula, node_of
-from solver.matlab.interpreter import Machine
+from solver.matlab.interpreter import Interpreter
 from solver.matlab.library import Builtin
 from solver.matlab.values import Handle, OpenStruct, Value, first, text, whole
-from solver.modfile.project import Project
+from solver.modfile.project import ProjectFiles
 
 
 class Externals:
     """`declared` holds the names in `external_function`. No derivative is needed of them."""
 
-    def __init__(self, project: Project, declared: Set[str], parameters: Sequence[str]) -> None:
+    def __init__(
+        self, project: ProjectFiles, declared: Set[str], parameters: Sequence[str]
+    ) -> None:
         self._project, self._declared, self._parameters = project, declared, parameters
 
     def __call__(self, graph: Graph, name: str, arguments: list[int]) -> int | None:
@@ -23,7 +25,7 @@ class Externals:
 
         def parameter(name: Value) -> Formula:
             if text(name) not in self._parameters:
-                raise Fault(f"`{name}` is not a parameter.")
+                raise MatlabError(f"`{name}` is not a parameter.")
             return Formula(graph, graph.leaf("constant", name))
 
         def by_place(places: list[Value], wanted: int) -> list[Value]:
@@ -31,12 +33,14 @@ class Externals:
             return [parameter(dict(enumerate(self._parameters, 1))[whole(place)])]
 
         builtins = {"get_param_by_name": Builtin("get_param_by_name", parameter)}
-        machine = Machine(self._project, builtins=builtins)
+        machine = Interpreter(self._project, builtins=builtins)
         machine.globals["M_"] = OpenStruct(
             {"params": Handle("params", by_place)},
             lambda field: Unsupported(f"`M_.{field}` is not known here. Pass it as an argument."),
         )
-        machine.new_global = Unknown(Fault("It reads a global variable. Pass that as an argument."))
+        machine.new_global = Unknown(
+            MatlabError("It reads a global variable. Pass that as an argument.")
+        )
         constants = [graph.constant(node) for node in arguments]
         given = [
             Formula(graph, n) if x is None else x for n, x in zip(arguments, constants, strict=True)

@@ -4,11 +4,11 @@ from collections.abc import Callable
 from functools import partial
 from typing import TYPE_CHECKING, Any
 
-from solver.matlab.errors import Fault, Unknown, Unsupported, forced
+from solver.matlab.errors import MatlabError, Unknown, Unsupported, forced
 from solver.matlab.frames import Frame
 from solver.matlab.library import BUILTINS, Builtin, Call
 from solver.matlab.library.ignored import nothing
-from solver.matlab.syntax import Node
+from solver.matlab.syntax import MatlabNode
 from solver.matlab.values import Value, is_cell, items, text
 from solver.modfile import commands
 from solver.modfile.source import suggestion
@@ -38,7 +38,7 @@ def _declared(frame: Frame, name: Value, kind: str) -> str:
     declarations = _host(frame).values.declarations
     if declarations.kinds.get(word) != kind:
         cure = suggestion(word, declarations.named(kind), "Declare it first.")
-        raise Fault(f"`{word}` is not declared with `{kind}`. {cure}")
+        raise MatlabError(f"`{word}` is not declared with `{kind}`. {cure}")
     return word
 
 
@@ -46,7 +46,7 @@ def _set(kind: str, call: Call, name: Value, value: Value) -> None:
     _host(call.frame).assign(_declared(call.frame, name, kind), value)
 
 
-def _abandon_set(kind: str, frame: Frame, node: Node, fault: Fault) -> None:
+def _abandon_set(kind: str, frame: Frame, node: MatlabNode, fault: MatlabError) -> None:
     """If the name is written out, only that one value is in doubt."""
     arguments = node.parts[1].parts if node.parts else ()
     name = arguments[0].value if arguments and arguments[0].kind == "constant" else None

@@ -9,12 +9,12 @@ from contextlib import suppress
 
 from solver.lazy import lazy
 from solver.matlab import formulas
-from solver.matlab.errors import MISUSE, Exhausted, Fault, excess
+from solver.matlab.errors import MISUSE, Exhausted, MatlabError, excess
 from solver.matlab.expressions import One
 from solver.matlab.formulas import Formula
 from solver.matlab.frames import Frame
 from solver.matlab.statements import Run, Signal, Statements
-from solver.matlab.syntax import Node, parse, walk
+from solver.matlab.syntax import MatlabNode, parse, walk
 from solver.matlab.tokens import OPENERS, Token, tokenize
 from solver.matlab.values import Value
 from solver.modfile.source import Source
@@ -35,12 +35,12 @@ class Lines(Statements):
             ]
             if statement.kind == "matlab":
                 self.tokens += tokenize(statement.text, statement.at)
-        self._endless: dict[int, Fault] = {}
+        self._endless: dict[int, MatlabError] = {}
 
     @lazy
-    def _steps(self) -> list[tuple[Node, Run]]:
+    def _steps(self) -> list[tuple[MatlabNode, Run]]:
         nodes = parse(self.tokens).parts
-        return [(node, self.block(Node("block", node.at, None, (node,)))) for node in nodes]
+        return [(node, self.block(MatlabNode("block", node.at, None, (node,)))) for node in nodes]
 
     def tokens_until(self, end: float) -> list[Token]:
         """The tokens up to the end of the loop or branch that holds this offset."""
@@ -71,19 +71,19 @@ class Lines(Statements):
             frame.machine.doubt_calls(list(walk([node])), self._endless[node.at], frame)
             self._doubt(frame, node, self._endless[node.at])
 
-    def _failed(self, frame: Frame, statement: Node, fault: Fault) -> Signal:
+    def _failed(self, frame: Frame, statement: MatlabNode, fault: MatlabError) -> Signal:
         try:
             return super()._failed(frame, statement, fault)
-        except Fault as stop:
+        except MatlabError as stop:
             if frame.machine.trying and stop.catchable or not frame.machine.host.goes_on:
                 raise
         return None
 
-    def _run_return(self, node: Node) -> Run:
+    def _run_return(self, node: MatlabNode) -> Run:
         """The model is wanted even if the file was left to stop before it is solved."""
         return lambda frame: None
 
-    def source_of(self, node: Node) -> One:
+    def source_of(self, node: MatlabNode) -> One:
         """A formula of the parameters stays one, so that it follows a slider at no cost."""
         plain, nodes = self.one(node), list(walk([node]))
         if any(
@@ -98,7 +98,7 @@ class Lines(Statements):
             if symbolic and names - set(held) <= formulas.NAMES | {"pi"}:
                 values = next(iter(symbolic.values())).values
                 held |= {name: Formula(values.graph, x.node) for name, x in symbolic.items()}
-                with suppress(Fault, *MISUSE):
+                with suppress(MatlabError, *MISUSE):
                     found = plain(Frame(frame.machine, held))
                     if isinstance(found, Formula) and abs(values.number(found.node)) >= 0:
                         frame.machine.spend(len(nodes))

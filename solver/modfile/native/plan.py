@@ -9,16 +9,16 @@ from solver.lazy import lazy
 from solver.modfile import commands
 from solver.modfile.declarations import Declarations
 from solver.modfile.native.lines import Lines
-from solver.modfile.project import Project
+from solver.modfile.project import ProjectFiles
 from solver.modfile.source import Source
 from solver.modfile.statements import Statement
 
 # The variables' steady state, from the values of the parameters and shocks and from the guesses.
-Search = Callable[["Plan", Mapping[str, float]], Sequence[float]]
+Search = Callable[["FilePlan", Mapping[str, float]], Sequence[float]]
 
 
 @dataclass(frozen=True, eq=False)
-class Plan:
+class FilePlan:
     """All that it takes to follow a file, at any setting. `run` counts from 1.
 
     If a later part cannot be read, the last statement is "unreadable", and `failure` says why.
@@ -27,7 +27,7 @@ class Plan:
     statements: Sequence[Statement]
     declarations: Declarations
     source: Source
-    project: Project
+    project: ProjectFiles
     search: Search
     run: int = 1
     failure: SolverError | None = None

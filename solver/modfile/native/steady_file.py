@@ -10,7 +10,7 @@ from itertools import zip_longest
 
 import numpy as np
 
-from solver.matlab.errors import MISUSE, Fault, Unknown, Unsupported, forced
+from solver.matlab.errors import MISUSE, MatlabError, Unknown, Unsupported, forced
 from solver.matlab.statements import misused
 from solver.matlab.values import Value, flat, tidy
 from solver.modfile.native.embedding import Embedding
@@ -25,7 +25,7 @@ class SteadyFile:
 
     def __init__(self, path: str, embedding: Embedding) -> None:
         self.path = path
-        self.failure: Fault | None = None
+        self.failure: MatlabError | None = None
         self.variables: tuple[str, ...] = embedding.workspace.variables
         self.parameters: set[str] = set()
         self._embedding, self._values = embedding, embedding.values
@@ -65,7 +65,7 @@ class SteadyFile:
         self.failure = None
         try:
             levels = self._call()
-        except Fault as fault:
+        except MatlabError as fault:
             levels = self._give_up(fault.at(self._routine.locate, self._routine.at))
         finally:
             self._running = False
@@ -77,7 +77,7 @@ class SteadyFile:
         # Parameters that had no value were not read, so their new values change nothing.
         self._last = state if changed & set(before) else self._left, levels
 
-    def _unknown_input(self) -> Fault | None:
+    def _unknown_input(self) -> MatlabError | None:
         """Why a value that the file may use is not known, if there is one."""
         values, parameters = self._values, self._embedding.workspace.parameters
         text = values.machine.files.text(self.path)
@@ -99,7 +99,7 @@ class SteadyFile:
         ]
         if not names:
             return
-        self.failure = fault = Fault(
+        self.failure = fault = MatlabError(
             f"The file gives a complex value for `{names[0]}`. Look here for the root, log or "
             "power of a negative number."
         )
@@ -108,7 +108,7 @@ class SteadyFile:
         for name in set(names) & set(workspace.parameters) - set(values.parameters):
             values.set_parameter(name, values.failed(fault), self._embedding.at)
 
-    def _give_up(self, fault: Fault) -> dict[str, int]:
+    def _give_up(self, fault: MatlabError) -> dict[str, int]:
         values = self._values
         # An unknown input is NaN in the file. That can cause an error, but not a missing name.
         if cause := fault if isinstance(fault, Unsupported) else self._unknown_input():
@@ -150,7 +150,9 @@ class SteadyFile:
             machine.checked = machine.random = None
             workspace.collect(embedding.at, tolerance=1e-13)
         if others and not isinstance(others[-1], Unknown) and flat(others[-1]).any():
-            raise Fault(f"The file says so: its result `{routine.outputs[len(others)]}` is not 0.")
+            raise MatlabError(
+                f"The file says so: its result `{routine.outputs[len(others)]}` is not 0."
+            )
         if len(others) == 2 and not _never_set(others[0]):
             for i, node in workspace.differences(others[0], old, "params", embedding.at, 1e-13):
                 values.set_parameter(workspace.parameters[i], node, embedding.at)

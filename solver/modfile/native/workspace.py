@@ -9,7 +9,7 @@ import numpy as np
 
 from solver.algebra.program import Op
 from solver.lazy import lazy
-from solver.matlab.errors import Deferred, Fault, Undefined, Unknown, Unsupported, forced
+from solver.matlab.errors import Deferred, MatlabError, Undefined, Unknown, Unsupported, forced
 from solver.matlab.frames import Link
 from solver.matlab.values import (
     EMPTY,
@@ -74,10 +74,10 @@ class _Nodes(Deferred):
         return tidy(numbers.reshape(-1, self._columns or 1))
 
 
-def _absent(owner: str) -> Callable[[str], Fault]:
+def _absent(owner: str) -> Callable[[str], MatlabError]:
     """`isfield` denies an option that Dynare is not known to have."""
 
-    def absent(name: str) -> Fault:
+    def absent(name: str) -> MatlabError:
         if owner == "options_" and name and name not in FIELDS:
             return Undefined(f"`options_.{name}` is not set. Assign it above this line.")
         return Unsupported(f"`{owner}.{name}` is computed by Dynare. {WRITE_IT}")
@@ -218,7 +218,11 @@ class Workspace:
         self._stale = True
         if isinstance(struct, OpenStruct):
             return Unknown(struct.absent(name))
-        return struct if isinstance(struct, Unknown) else Unknown(Fault(f"`{owner}` is replaced."))
+        return (
+            struct
+            if isinstance(struct, Unknown)
+            else Unknown(MatlabError(f"`{owner}` is replaced."))
+        )
 
     def _assigned(
         self, owner: str, field: str, names: Sequence[str], at: int, tolerance: float = 0.0
@@ -241,8 +245,8 @@ class Workspace:
         try:
             numbers = flat(new)
             if len(numbers) != len(old):
-                raise Fault(f"`{name}` is given {len(numbers)} entries, and has {len(old)}.")
-        except Fault as fault:
+                raise MatlabError(f"`{name}` is given {len(numbers)} entries, and has {len(old)}.")
+        except MatlabError as fault:
             unknown = values.failed(fault.at(values.source.error, at))
             return [(i, unknown) for i in range(len(old))]
         values.opaque = True  # an entry that looks the same may differ at another setting
@@ -322,6 +326,6 @@ def _option(value: Value) -> settings.Value:
         if is_text(value) or is_cell(value):
             return tuple(word for row in texts(value) for word in re.findall(r"\w+", row))
         numbers = flat(value).real[:10_000].tolist()
-    except Fault:
+    except MatlabError:
         return None
     return numbers[0] if len(numbers) == 1 else tuple(numbers)

@@ -15,7 +15,7 @@ from solver.algebra.taylor import Instruction
 from solver.arrays import Floats, Ints, for_kernel
 from solver.equations.system import System
 from solver.perturbation.conditioning.variable_scales import DROWNED
-from solver.perturbation.policy_function import Rule
+from solver.perturbation.policy_function import PolicyFunction
 from solver.perturbation.taylor_expansion import SeriesProgram
 
 EPSILON = 2.0**-53
@@ -35,7 +35,7 @@ class Rays(NamedTuple):
     errors: Floats
 
 
-def along(rule: Rule, points: Floats, shocks: Floats) -> tuple[Floats, Floats, Floats]:
+def along(rule: PolicyFunction, points: Floats, shocks: Floats) -> tuple[Floats, Floats, Floats]:
     """The rule on rays through points (s, u, sigma), its absolute sum, and the rule a period on.
 
     `shocks` are those of the next period.
@@ -46,7 +46,7 @@ def along(rule: Rule, points: Floats, shocks: Floats) -> tuple[Floats, Floats, F
 
 
 def trace(
-    rule: Rule,
+    rule: PolicyFunction,
     system: System,
     program: SeriesProgram,
     response: Floats,

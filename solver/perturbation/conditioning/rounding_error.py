@@ -11,8 +11,8 @@ from solver.lazy import lazy
 from solver.model import Model
 from solver.perturbation.conditioning import variable_scales
 from solver.perturbation.conditioning.residual_check import EPSILON, along, relative
-from solver.perturbation.first_order import DIVIDING_LINE, dividing_line_of
-from solver.perturbation.policy_function import Rule
+from solver.perturbation.first_order import STABILITY_THRESHOLD, dividing_line_of
+from solver.perturbation.policy_function import PolicyFunction
 from solver.perturbation.solve import Attempt, Overflow, Perturbation
 
 WARNED = 1e-6
@@ -122,14 +122,14 @@ def perturb(
     fixed: Floats,
     covariance: Floats,
     order: int,
-    dividing_line: float = DIVIDING_LINE,
-) -> Rule:
+    dividing_line: float = STABILITY_THRESHOLD,
+) -> PolicyFunction:
     """The Taylor polynomial of the policy rule, for normal shocks."""
     task = Perturbation(system, steady, fixed, covariance, order, dividing_line)
     return checked(task).attempt.rule
 
 
-def linearized(model: Model) -> Rule:
+def linearized(model: Model) -> PolicyFunction:
     """The first-order rule. A model with no leads has its one solution, however explosive."""
     line = dividing_line_of(model) if len(model.system.forwards) else 1e6
     return perturb(model.system, model.steady_vector, model.fixed, model.covariance, 1, line)

@@ -36,18 +36,18 @@ class Box:
     def from_unit(self, unit: Floats) -> Floats:
         return (self.low + self.high + unit * (self.high - self.low)) / 2
 
-    def sides(self, degree: int, plain: bool = False) -> "Sides":
+    def sides(self, degree: int, plain: bool = False) -> "UnivariatePolynomials":
         """Chebyshev polynomials, or plain powers, in each direction."""
         if (degree, plain) not in self._sides:
-            self._sides[degree, plain] = Sides(self, degree, plain)
+            self._sides[degree, plain] = UnivariatePolynomials(self, degree, plain)
         return self._sides[degree, plain]
 
     @lazy
-    def _sides(self) -> dict[tuple[int, bool], "Sides"]:
+    def _sides(self) -> dict[tuple[int, bool], "UnivariatePolynomials"]:
         return {}
 
 
-class Sides:
+class UnivariatePolynomials:
     """Call it for the polynomials and their slopes, each (degree + 1, dimension, points)."""
 
     def __init__(self, box: Box, degree: int, plain: bool) -> None:

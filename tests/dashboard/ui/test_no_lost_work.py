@@ -11,19 +11,19 @@ LESSON = {"page": "lessons", "lessons.lesson": "1", "lessons.taylor_step": "ques
 
 
 def type_in(user, text):
-    desk = user.tab.desk
-    desk.type(desk.entry, desk.shown, text)
+    user_models = user.tab.user_models
+    user_models.type(user_models.entry, user_models.shown, text)
 
 
 def test_an_edited_model_outlasts_any_number_of_uploads(user):
     user.drop({"mine.mod": TEXT})
-    user.do(user.tab.desk.edit, f"{TEXT} // edited")
+    user.do(user.tab.user_models.edit, f"{TEXT} // edited")
     for number in range(MOST_KEPT):
         user.reload() if number == 3 else None
         user.drop({f"other{number}.mod": TEXT})
     (notice,) = (notice for notice in user.tab.notices if notice.error)
     assert "“other0” has left" in notice.text
-    assert user.tab.desk.kept[-1].draft.texts["mine.mod"].endswith("// edited")
+    assert user.tab.user_models.kept[-1].draft.texts["mine.mod"].endswith("// edited")
     assert user.do(notice.undo).name == "other0"
 
 
@@ -31,22 +31,22 @@ def test_text_that_is_not_read_yet_is_read_before_any_action(user):
     user.drop({"mine.mod": TEXT})
     type_in(user, TEXT.replace("0.5", "0.7"))
     user.set("model", "rbc")
-    assert user.do(user.tab.desk.back)["a"] == 0.7
+    assert user.do(user.tab.user_models.back)["a"] == 0.7
 
 
 def test_text_that_arrives_late_goes_to_its_own_model(user):
     user.drop({"mine.mod": TEXT})
-    entry = user.tab.desk.entry
+    entry = user.tab.user_models.entry
     user.set("model", "rbc")
-    user.tab.desk.type(entry, "mine.mod", TEXT.replace("0.5", "0.7"))
-    assert user.set("order", 1).name == "rbc" and user.do(user.tab.desk.back)["a"] == 0.7
+    user.tab.user_models.type(entry, "mine.mod", TEXT.replace("0.5", "0.7"))
+    assert user.set("order", 1).name == "rbc" and user.do(user.tab.user_models.back)["a"] == 0.7
 
 
 def test_the_replaced_equation_is_still_the_same_after_an_edit_above_it(user):
     user.drop({"mine.mod": TEXT})
     user.do(user.tab.change, {"welfare.rule": "equation 2", "welfare.utility": "y"})
     edited = TEXT.replace("var y", "var z y").replace("model;", "model; z = y;")
-    scenario = user.do(user.tab.desk.edit, edited)
+    scenario = user.do(user.tab.user_models.edit, edited)
     assert (scenario["welfare.rule"], scenario["welfare.utility"]) == ("equation 3", "y")
 
 

@@ -180,7 +180,7 @@ def test_forty_parameters_fold_away_behind_a_search():
         f"model; y = ({'+'.join(names)})*y(-1) + e; end; shocks; var e = 1; end;"
     )
     tab = Tab(Scenario().with_model("forty", text), lambda: None)
-    sections = {s.title: s for s in sidebar.sections(tab.scenario, {}, tab.desk)}
+    sections = {s.title: s for s in sidebar.sections(tab.scenario, {}, tab.user_models)}
     shown, folded = sections["Parameters"], sections["More parameters"]
     assert [setting.key for setting in (*shown.controls, *folded.controls)] == names
     assert len(shown.controls) == 5 and folded.folded

@@ -61,7 +61,7 @@ async def test_what_the_user_does_is_taken_in_turn_and_an_error_is_a_notice(tab)
 async def test_an_edited_value_wins_over_its_slider_and_the_others_stay(tab):
     await tab.take([("mine.mod", TEXT.encode())])
     tab.change(rho=0.7, s=0.3)
-    await tab.desk.edit(TEXT.replace("0.5", "0.2").replace("=30", "=40"))
+    await tab.user_models.edit(TEXT.replace("0.5", "0.2").replace("=30", "=40"))
     assert (tab.scenario["rho"], tab.scenario["s"], tab.scenario.burn_in) == (0.2, 0.3, 40)
 
 

@@ -68,22 +68,26 @@ def level(scenario):
 )
 def test_a_project_opens_and_each_text_can_be_edited(user, sent):
     assert level(user.drop(sent)) == 6
-    desk = user.tab.desk
-    assert list(desk.draft.texts) == ["main.mod", "main_steadystate.m"]
-    desk.show_file("main_steadystate.m")
-    wrong = user.do(desk.edit, desk.text.replace("ys = params(2)", "ys = 2*params(2)"))
+    user_models = user.tab.user_models
+    assert list(user_models.draft.texts) == ["main.mod", "main_steadystate.m"]
+    user_models.show_file("main_steadystate.m")
+    wrong = user.do(
+        user_models.edit, user_models.text.replace("ys = params(2)", "ys = 2*params(2)")
+    )
     with pytest.raises(solver.SteadyStateError):
         level(wrong)
 
 
 def test_it_asks_which_file_and_names_what_is_missing(user):
     user.drop({"main.mod": MAIN, "other.mod": ALONE, "main_steadystate.m": STEADY})
-    assert "Which" in str(user.tab.desk.error) and user.tab.scenario.name == "growth"
-    user.do(user.tab.desk.choose_main, "main.mod")
-    assert user.reload().desk.error.missing == "level.mat" and user.tab.desk.in_the_way
+    assert "Which" in str(user.tab.user_models.error) and user.tab.scenario.name == "growth"
+    user.do(user.tab.user_models.choose_main, "main.mod")
+    assert (
+        user.reload().user_models.error.missing == "level.mat" and user.tab.user_models.in_the_way
+    )
     scenario = user.drop({"level.mat": data(level=4.0)})
     assert level(scenario) == 8 and "main_steadystate.m" in scenario.base.files
-    assert level(user.do(user.tab.desk.choose_main, "other.mod")) == 2
+    assert level(user.do(user.tab.user_models.choose_main, "other.mod")) == 2
 
 
 def test_the_model_may_come_after_its_files(user):
@@ -98,7 +102,7 @@ def test_a_run_brings_its_values_and_options(user):
         assert (level(run), run.order, run.scheme, run.periods) == (12, 3, "tp", 400)
         assert (run.burn_in, run.dividing_line) == (70, 1.01)
     user.set("order", 5)
-    assert user.do(user.tab.desk.edit, MAIN.replace("order=3", "order=4")).order == 4
+    assert user.do(user.tab.user_models.edit, MAIN.replace("order=3", "order=4")).order == 4
 
 
 def test_a_project_goes_into_links_slides_and_scripts(user, capsys):
@@ -142,7 +146,7 @@ def link():
 def test_a_bad_upload_is_refused_and_changes_nothing(user, monkeypatch, sent, words):
     monkeypatch.setattr(limits, "_current", limits.SHARED)
     before = user.drop({"mine.mod": ALONE})
-    assert user.drop(sent()) == before and words in user.errors() and not user.tab.desk.error
+    assert user.drop(sent()) == before and words in user.errors() and not user.tab.user_models.error
 
 
 def test_an_upload_reaches_only_its_own_files(user, tmp_path, monkeypatch):
@@ -150,14 +154,14 @@ def test_an_upload_reaches_only_its_own_files(user, tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     for path in ("level", tmp_path.as_posix() + "/level"):
         user.drop({"main.mod": MAIN.replace("load level", f"load('{path}')")})
-        assert isinstance(user.tab.desk.error, solver.MissingFileError)
+        assert isinstance(user.tab.user_models.error, solver.MissingFileError)
 
 
 def test_ones_own_model_waits_in_the_menu_with_its_values(user):
     user.drop({"mine.mod": ALONE})
     user.set("rho", 0.75)
     user.set("model", "rbc")
-    ((value, label),) = user.reload().desk.menu().items()
+    ((value, label),) = user.reload().user_models.menu().items()
     assert label == "mine (your text)" and level(user.set("model", value)) == 4
 
 
@@ -166,8 +170,8 @@ def test_a_second_upload_can_be_undone(user, second):
     user.drop({"mine.mod": ALONE})
     first = user.set("rho", 0.75)
     user.drop({"mine.mod": second})
-    assert user.tab.desk.text == second
-    assert user.do(user.tab.desk.undo) == first and user.tab.desk.text == ALONE
+    assert user.tab.user_models.text == second
+    assert user.do(user.tab.user_models.undo) == first and user.tab.user_models.text == ALONE
 
 
 @pytest.mark.parametrize("run", [1, 2])
@@ -179,7 +183,7 @@ def test_a_download_has_the_current_values(user, run):
     files = solver.read_files({name: content})
     model = solver.parse(text := files.pop("main.mod"), name="main", files=files, run=run)
     assert (model.steady_state["x"], model.covariance[0, 0]) == pytest.approx((20, 0.09))
-    assert "// Persistence" in text and user.tab.desk.text == MAIN
+    assert "// Persistence" in text and user.tab.user_models.text == MAIN
 
 
 def test_whatever_is_done_the_editor_and_the_results_agree(user):
@@ -188,19 +192,21 @@ def test_whatever_is_done_the_editor_and_the_results_agree(user):
     moves = [
         lambda: user.drop({chance.choice(["a.mod", "b.mod"]): chance.choice(texts)}),
         lambda: user.drop(dict(chance.sample(list(FILES.items()), chance.randint(1, 3)))),
-        lambda: user.do(user.tab.desk.edit, chance.choice(texts), user.tab.desk.draft.main or None),
-        lambda: user.set("model", chance.choice(["rbc", *user.tab.desk.menu()])),
-        lambda: user.do(user.tab.desk.undo),
-        lambda: user.do(user.tab.desk.put_aside),
+        lambda: user.do(
+            user.tab.user_models.edit, chance.choice(texts), user.tab.user_models.draft.main or None
+        ),
+        lambda: user.set("model", chance.choice(["rbc", *user.tab.user_models.menu()])),
+        lambda: user.do(user.tab.user_models.undo),
+        lambda: user.do(user.tab.user_models.put_aside),
         lambda: user.do(user.tab.slides.add, ""),
         lambda: user.do(user.tab.slides.show, 0),
         user.reload,
     ]
     for _ in range(120):
         chance.choice(moves)()
-        desk, scenario = user.tab.desk, user.tab.scenario
+        user_models, scenario = user.tab.user_models, user.tab.scenario
         assert not user.errors() or user.errors().startswith("The Model menu holds 20")
-        assert desk.error or desk.draft.read(scenario).source == scenario.source
+        assert user_models.error or user_models.draft.read(scenario).source == scenario.source
 
 
 def test_the_command_chooses_a_file_and_a_run(tmp_path, capsys):

@@ -9,7 +9,7 @@ from scipy import linalg, sparse, stats
 from scipy.sparse.linalg import spsolve
 
 import solver
-from solver.analysis.lyapunov import Stable
+from solver.analysis.lyapunov import StableMatrix
 
 FOLDER = Path(__file__).parents[2] / "reference" / "second_moments"
 ECONOMY = solver.load(FOLDER / "economy.mod")
@@ -164,7 +164,7 @@ def test_a_large_variance_is_solved_block_by_block(blocks):
     a *= 0.98 / abs(np.linalg.eigvals(a)).max()
     noise = np.cov(random.normal(size=(len(a), 5)))
     wanted = linalg.solve_discrete_lyapunov(a, noise)
-    np.testing.assert_allclose(Stable(a).variance(noise), wanted, atol=1e-9 * wanted.max())
+    np.testing.assert_allclose(StableMatrix(a).variance(noise), wanted, atol=1e-9 * wanted.max())
 
 
 def test_the_average_response_feels_the_variance_of_the_states():

@@ -1,7 +1,7 @@
 import pytest
 
 from solver.matlab.errors import forced
-from solver.matlab.interpreter import Machine
+from solver.matlab.interpreter import Interpreter
 
 
 class Shelf:
@@ -24,7 +24,7 @@ def matlab():
     """Run a script, and give the value of its variable `r`."""
 
     def run(code, files=None):
-        machine = Machine(Shelf(files or {}))
+        machine = Interpreter(Shelf(files or {}))
         machine.run(code)
         with machine.running():
             return forced(machine.base.peek("r"))
