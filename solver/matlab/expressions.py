@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.matlab import indexing, operators
 from solver.matlab.errors import Deferred, Locator, MatlabError, Unknown, Unsupported, check_size
-from solver.matlab.frames import Frame
+from solver.matlab.machine import Frame
 from solver.matlab.syntax import MatlabNode, walk
 from solver.matlab.values import Handle, Value, cell, first, is_cell, join, shape, text, truth
 

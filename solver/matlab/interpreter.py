@@ -19,8 +19,8 @@ from solver.matlab.errors import (
     Unsupported,
     check_size,
 )
-from solver.matlab.frames import Frame
 from solver.matlab.library import BUILTINS, Builtin
+from solver.matlab.machine import Frame
 from solver.matlab.routines import Routine
 from solver.matlab.statements import misused
 from solver.matlab.syntax import MatlabNode

@@ -8,7 +8,7 @@ from solver.errors import LimitError
 from solver.lazy import lazy
 from solver.matlab.errors import Locator, MatlabError, Undefined, Unknown, locator
 from solver.matlab.expressions import Many
-from solver.matlab.frames import Frame, Link
+from solver.matlab.machine import Frame, Link
 from solver.matlab.statements import Run, Statements
 from solver.matlab.syntax import MatlabNode, parse, walk
 from solver.matlab.tokens import Token, tokenize

@@ -13,7 +13,7 @@ import numpy as np
 from solver.matlab import indexing
 from solver.matlab.errors import MISUSE, MatlabError, Unknown, Unsupported, forced
 from solver.matlab.expressions import Expressions, One, columns
-from solver.matlab.frames import Frame, Link
+from solver.matlab.machine import Frame, Link
 from solver.matlab.syntax import MatlabNode, walk
 from solver.matlab.values import EMPTY, Value, equal, is_cell, is_empty, items, shape
 

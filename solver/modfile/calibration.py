@@ -11,7 +11,7 @@ from solver.algebra.program import Builder, Program
 from solver.arrays import Floats, Ints
 from solver.errors import ModelError, SteadyStateError
 from solver.lazy import lazy
-from solver.modfile.native.replay import Replay
+from solver.modfile.replay import Replay
 from solver.modfile.script import Script
 
 _NOTHING = np.zeros(0)

@@ -14,8 +14,8 @@ from solver.algebra.graph import Graph, Leaf
 from solver.algebra.program import binary, unary
 from solver.errors import SolverError
 from solver.matlab.errors import Deferred, MatlabError, Unsupported, forced
-from solver.matlab.frames import Frame
 from solver.matlab.interpreter import Interpreter
+from solver.matlab.machine import Frame
 from solver.matlab.routines import Routine
 from solver.matlab.values import Value, describe, first
 from solver.modfile.declarations import Declarations

@@ -8,9 +8,9 @@ import numpy as np
 from solver.matlab import matfiles
 from solver.matlab.budget import interruptible, track_memory
 from solver.matlab.errors import MatlabError, Undefined, Unknown, check_size, forced
-from solver.matlab.frames import Frame
 from solver.matlab.library.formats import number_in
 from solver.matlab.library.registry import Call, builtin, matching, only
+from solver.matlab.machine import Frame
 from solver.matlab.syntax import MatlabNode
 from solver.matlab.values import Array, Value, text, whole
 

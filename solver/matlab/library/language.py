@@ -7,9 +7,9 @@ from typing import Any
 
 from solver.matlab.budget import interruptible
 from solver.matlab.errors import MatlabError, Undefined, Unknown
-from solver.matlab.frames import Frame
 from solver.matlab.library.formats import sprintf
 from solver.matlab.library.registry import Builtin, Call, builtin, matching, only, several
+from solver.matlab.machine import Frame
 from solver.matlab.syntax import MatlabNode
 from solver.matlab.values import Handle, Value, column, is_empty, text, truth
 

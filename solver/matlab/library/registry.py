@@ -9,7 +9,7 @@ from solver.matlab import formulas
 from solver.matlab.budget import check_working_memory
 from solver.matlab.errors import MISUSE, MatlabError, Unsupported, forced
 from solver.matlab.formulas import Formula
-from solver.matlab.frames import Frame
+from solver.matlab.machine import Frame
 from solver.matlab.syntax import MatlabNode
 from solver.matlab.values import Array, Handle, Value, describe, element_count, text, tidy, whole
 

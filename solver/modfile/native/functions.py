@@ -5,9 +5,9 @@ from functools import partial
 from typing import TYPE_CHECKING, Any
 
 from solver.matlab.errors import MatlabError, Unknown, Unsupported, forced
-from solver.matlab.frames import Frame
 from solver.matlab.library import BUILTINS, Builtin, Call
 from solver.matlab.library.ignored import nothing
+from solver.matlab.machine import Frame
 from solver.matlab.syntax import MatlabNode
 from solver.matlab.values import Value, is_cell, items, text
 from solver.modfile import commands

@@ -12,7 +12,7 @@ from solver.matlab import formulas
 from solver.matlab.errors import MISUSE, Exhausted, MatlabError, excess
 from solver.matlab.expressions import One
 from solver.matlab.formulas import Formula
-from solver.matlab.frames import Frame
+from solver.matlab.machine import Frame
 from solver.matlab.statements import Run, Signal, Statements
 from solver.matlab.syntax import MatlabNode, parse, walk
 from solver.matlab.tokens import OPENERS, Token, tokenize

@@ -10,7 +10,7 @@ import numpy as np
 from solver.algebra.program import Op
 from solver.lazy import lazy
 from solver.matlab.errors import Deferred, MatlabError, Undefined, Unknown, Unsupported, forced
-from solver.matlab.frames import Link
+from solver.matlab.machine import Link
 from solver.matlab.values import (
     EMPTY,
     Names,
