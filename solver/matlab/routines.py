@@ -8,7 +8,8 @@ from solver.errors import LimitError
 from solver.lazy import lazy
 from solver.matlab.errors import Locator, MatlabError, Undefined, Unknown, locator
 from solver.matlab.expressions import Many
-from solver.matlab.machine import Frame, Link
+from solver.matlab.library import Builtin
+from solver.matlab.machine import Frame, Link, Machine
 from solver.matlab.statements import Run, Statements
 from solver.matlab.syntax import MatlabNode, parse, walk
 from solver.matlab.tokens import Token, tokenize
@@ -46,6 +47,22 @@ class Routine:
         shared = {name for node in nodes if node.kind == "global" for name in node.value}
         return bool(shared & self.assigned) or bool(shared) and "eval" in self.names
 
+    def has_effects(self, machine: Machine) -> bool:
+        """Return whether this function, or one that it calls, may change more than its results."""
+        pending, seen = [self], {self}
+        while pending:
+            current = pending.pop()
+            if current.sets_globals:
+                return True
+            for name in current.names - current.assigned:
+                found = machine.lookup(name, Frame(machine, {}, current))
+                if isinstance(found, Routine) and found not in seen:
+                    seen.add(found)
+                    pending.append(found)
+                elif isinstance(found, Builtin) and found.effects == "anywhere":
+                    return True
+        return False
+
     def visible(self, name: str) -> "Routine | None":
         """The function of this file that `name` means here."""
         return self.functions.get(name) or (self.parent.visible(name) if self.parent else None)
@@ -60,7 +77,7 @@ class Routine:
             try:
                 self.body(frame)
             except MatlabError as fault:
-                fault.fatal = machine.has_effects(self, frame)
+                fault.fatal = self.has_effects(machine)
                 raise
             else:
                 return self._results(frame, wanted)

@@ -15,6 +15,7 @@ from solver.matlab.values import column
 from solver.modfile import commands, syntax
 from solver.modfile.declarations import NOUNS
 from solver.modfile.native.embedding import Embedding
+from solver.modfile.native.functions import FUNCTIONS
 from solver.modfile.native.plan import FilePlan
 from solver.modfile.native.steady_file import SteadyFile
 from solver.modfile.settings import split_options
@@ -60,7 +61,7 @@ class Script:
     ) -> None:
         self.plan, statements, self._source = plan, plan.statements, plan.source
         self.matlab = matlab = Embedding(
-            plan.declarations, plan.source, plan.project, overrides or {}, self._run
+            plan.declarations, plan.source, plan.project, overrides or {}, self._run, FUNCTIONS
         )
         self.values, self.requests, self.shocks = matlab.values, matlab.requests, matlab.shocks
         self.warnings: list[tuple[int, str]] = []

@@ -5,11 +5,12 @@ from collections.abc import Callable, Mapping, Sequence
 
 from solver.errors import ModelError
 from solver.matlab.errors import MatlabError, Unknown, Unsupported
-from solver.matlab.interpreter import Host, Interpreter
+from solver.matlab.interpreter import Interpreter
+from solver.matlab.library import Builtin
+from solver.matlab.machine import Host
 from solver.matlab.values import Names, Value, column
 from solver.modfile import commands
 from solver.modfile.declarations import Declarations
-from solver.modfile.native.functions import FUNCTIONS
 from solver.modfile.native.workspace import GLOBALS, Workspace
 from solver.modfile.project import ProjectFiles
 from solver.modfile.settings import Requests, literal
@@ -35,8 +36,9 @@ class Embedding(Host):
         project: ProjectFiles,
         overrides: Mapping[Assignment, float],
         dynare: Callable[[Statement], None],
+        builtins: dict[str, Builtin],
     ) -> None:
-        self.machine = Interpreter(project, self, FUNCTIONS, lenient=True)
+        self.machine = Interpreter(project, self, builtins, lenient=True)
         self.values = Values(declarations, source, self.machine, overrides)
         self.requests = Requests(declarations, source)
         self.shocks = Shocks(self.values, self.values.guarded)

@@ -2,7 +2,7 @@
 
 from collections.abc import Callable
 from functools import partial
-from typing import TYPE_CHECKING, Any
+from typing import Any, cast
 
 from solver.matlab.errors import MatlabError, Unknown, Unsupported, forced
 from solver.matlab.library import BUILTINS, Builtin, Call
@@ -11,11 +11,9 @@ from solver.matlab.machine import Frame
 from solver.matlab.syntax import MatlabNode
 from solver.matlab.values import Value, is_cell, items, text
 from solver.modfile import commands
+from solver.modfile.native.embedding import Embedding
 from solver.modfile.source import suggestion
 from solver.modfile.values import WRITE_IT
-
-if TYPE_CHECKING:
-    from solver.modfile.native.embedding import Embedding
 
 _SILENT = commands.PASSED_COMMANDS | commands.words(
     """set_dynare_seed dynare_version datatomfile dyntable disp_dr dyn_latex_table dyn_saveas
@@ -27,9 +25,8 @@ _SILENT = commands.PASSED_COMMANDS | commands.words(
 )
 
 
-def _host(frame: Frame) -> "Embedding":
-    host: Any = frame.machine.host
-    return host  # type: ignore[no-any-return]
+def _host(frame: Frame) -> Embedding:
+    return cast(Embedding, frame.machine.host)
 
 
 def _declared(frame: Frame, name: Value, kind: str) -> str:
