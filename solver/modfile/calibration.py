@@ -1,8 +1,9 @@
-"""One program from the free parameters to every other number that a file assigns."""
+"""Compile a file's assignments into one program, from the free parameters to all other values."""
 
 import math
-from collections.abc import Set
+from collections.abc import Sequence, Set
 from dataclasses import dataclass
+from functools import partial
 
 import numpy as np
 
@@ -15,21 +16,33 @@ from solver.modfile.replay import Replay
 from solver.modfile.script import Script
 
 _NOTHING = np.zeros(0)
+_CORRELATION_TOLERANCE = 1e-9
+"""A perfect correlation must pass the test of positive semi-definiteness despite rounding."""
 
 
 @dataclass(frozen=True, eq=False)
 class Calibration:
-    """The program's outputs are the constants, the starting point, then the covariances.
+    """The values that a file assigns, as a function of its free parameters.
 
-    The constants are the parameters and the steady values of the shocks. The starting point is
-    the closed form of a variable where there is one (`closed`), or else its initval.
-
-    Under a Ramsey planner, the closed form may be a function of the `instruments`, given by their
-    places among the variables. The program reads their levels after the free parameters, and
-    `guessing` gives the levels in initval.
-
-    `tolerance` is the file's `tolf`, if it sets one. Where MATLAB code computes with the
-    parameters, a `replay` stands in for the program.
+    Attributes
+    ----------
+    free, defaults
+        The names of the free parameters, and their values in the file.
+    program : Program
+        Returns the `constants` (parameters, then the means of the shocks), a starting value for
+        each of the `variables`, and the covariance entries at `rows` and `columns`.
+    closed, guessed : array of int
+        The variables with a closed-form steady state, and those with any starting value. The
+        starting value is the closed form if there is one, and otherwise the initval.
+    origins : dict of str to str
+        Where the file computes each derived parameter, for messages.
+    tolerance : float or None
+        The file's `tolf`.
+    instruments : tuple of int
+        The variables on which a Ramsey model's closed form is conditional. The program reads their
+        levels after the free parameters, and `guessing` returns their initval.
+    replay : Replay or None
+        Replaces the program if MATLAB code computes with the parameters.
     """
 
     free: tuple[str, ...]
@@ -53,7 +66,7 @@ class Calibration:
     standard_errors: tuple[tuple[str, ...], Program] | None = None
 
     def negative_standard_errors(self, free: Floats) -> tuple[str, ...]:
-        """A warning for each shock whose `stderr` is below zero at this setting."""
+        """Return a warning for each shock whose `stderr` is negative at these parameters."""
         if self.standard_errors is None:
             return ()
         names, program = self.standard_errors
@@ -74,6 +87,7 @@ class Calibration:
     def evaluate(
         self, free: Floats, instruments: Floats | None = None
     ) -> tuple[Floats, Floats, Floats]:
+        """Return the constants, the variables' starting values and the covariance entries."""
         levels = self.instrument_guesses(free) if instruments is None else instruments
         out = (
             self.replay(free, levels)[0]
@@ -84,11 +98,11 @@ class Calibration:
         return out[: self.constants], out[self.constants : end], out[end:]
 
     def failure(self, free: Floats) -> str:
-        """Why the file's MATLAB code gives no steady state at this setting, if it gives none."""
+        """Return why the file's MATLAB code gives no steady state, or "" if it gives one."""
         return self.replay(free, self.instrument_guesses(free))[1] if self.replay else ""
 
     def explained(self, error: SteadyStateError, free: Floats) -> SteadyStateError:
-        """The error of a steady state, with what the MATLAB code has to say about it."""
+        """Return the steady-state error, with the MATLAB code's own failure if there is one."""
         if self.replay is None:
             return error
         message = self.failure(free) or str(error)
@@ -101,7 +115,10 @@ class Calibration:
         return bool((self.rows == self.columns).all())
 
     def covariance(self, entries: Floats) -> Floats:
-        """The matrix with these entries, checked. A shock with no variance has no covariance."""
+        """Return the covariance matrix with these entries, after checking that it is valid.
+
+        As in Dynare, the covariances of a shock with zero variance are set to zero.
+        """
         matrix = np.zeros((len(self.shocks),) * 2)
         matrix[self.rows, self.columns] = entries
         if self._independent and all(0 <= entry < math.inf for entry in entries.tolist()):
@@ -120,7 +137,10 @@ class Calibration:
             std = np.sqrt(variances)
             with np.errstate(all="ignore"):
                 correlation = np.where(matrix == 0, 0.0, matrix / std / std[:, None])
-            if np.abs(correlation).max() > 1 + 1e-9 or np.linalg.eigvalsh(correlation)[0] < -1e-9:
+            if (
+                np.abs(correlation).max() > 1 + _CORRELATION_TOLERANCE
+                or np.linalg.eigvalsh(correlation)[0] < -_CORRELATION_TOLERANCE
+            ):
                 raise ModelError(
                     "The shocks' covariance matrix is not positive semi-definite. Make the "
                     "correlations and covariances in the shocks block smaller."
@@ -128,94 +148,138 @@ class Calibration:
         return matrix
 
 
-def calibrate(script: Script, used: Set[str]) -> Calibration:
-    """`used` holds the parameters and shocks that the equations need."""
-    values, graph = script.values, script.values.graph
-    declarations, source = values.declarations, values.source
-    parameters, variables = declarations.named("parameters"), declarations.named("var")
-    shocks, exogenous = declarations.named("varexo"), declarations.named("varexo", "varexo_det")
+class _Parameters:
+    """Each assignment to a parameter, as an expression in the free parameters.
 
-    # A parameter is free if its last assignment depends on no other parameter's last assignment.
-    last = {name: index for index, (name, _, _) in enumerate(values.versions)}
-    resolved: list[int] = []
-    defaults: dict[str, float] = {}
+    A parameter is free if its last assignment depends on no other parameter's last assignment.
+    `defaults` holds the values of the free parameters, in order of declaration.
+    """
+
+    def __init__(self, script: Script, derived: Set[str], used: Set[str]) -> None:
+        values, self._graph = script.values, script.values.graph
+        self.names = values.declarations.named("parameters")
+        self.last = {name: index for index, (name, _, _) in enumerate(values.versions)}
+        self._assigned: list[int] = []
+        free = {}
+        for index, (name, written, at) in enumerate(values.versions):
+            (value,) = self.substitute([written])
+            number = self._graph.constant(value)
+            if number is not None and self.last[name] == index and name not in derived:
+                if math.isfinite(number):
+                    free[name], value = number, self._graph.leaf("free", name)
+                elif name in used and math.isnan(number):
+                    raise values.source.error(
+                        at,
+                        f"`{name}` is not a real number. Look for the log or square root of a "
+                        "negative number.",
+                    )
+            self._assigned.append(value)
+        self.defaults = {name: free[name] for name in self.names if name in free}
+
+    def substitute(self, nodes: Sequence[int]) -> list[int]:
+        """Return the expressions in terms of the free parameters."""
+        return self._graph.rewrite(
+            nodes, lambda leaf: self._assigned[leaf.date] if leaf.kind == "version" else None
+        )
+
+    def final(self, name: str) -> int:
+        """Return the expression of a parameter's last assignment, or NaN if it has none."""
+        if name not in self.last:
+            return self._graph.number(math.nan)
+        return self._assigned[self.last[name]]
+
+
+def calibrate(script: Script, used: Set[str]) -> Calibration:
+    """Compile the values that a file assigns. `used` names the constants that the model needs."""
+    values, graph, named = script.values, script.values.graph, script.values.declarations.named
+    variables, shocks, exogenous = named("var"), named("varexo"), named("varexo", "varexo_det")
     replay = Replay(script) if values.opaque else None
     derived = script.closed_names | (replay.derived() if replay else set())
-
-    def resolve(leaf: Leaf) -> int | None:
-        return resolved[leaf.date] if leaf.kind == "version" else None
-
-    for index, (name, value, at) in enumerate(values.versions):
-        (value,) = graph.rewrite([value], resolve)
-        number = graph.constant(value)
-        if number is not None and last[name] == index and name not in derived:
-            if math.isfinite(number):
-                defaults[name], value = number, graph.leaf("free", name)
-            elif name in used and math.isnan(number):
-                reason = f"`{name}` is not a real number. Look for the log or root of a negative."
-                raise source.error(at, reason)
-        resolved.append(value)
-
-    outputs, origins = [], {}
-    for name in parameters:
-        if name not in last and name in used:
-            raise values.unset(name, script.file.hint(name) if script.file else "")
-        value = resolved[last[name]] if name in last else graph.number(math.nan)
-        if name in last and name not in defaults:
-            origins[name] = f"on line {source.place(values.versions[last[name]][2]).line}"
-            if script.file and name in script.file.parameters | (
-                replay.overwritten if replay else set()
-            ):
-                origins[name] = f"in {script.file.path}"
-        outputs.append(value)
-    # A fault in a steady-state file spoils all that it returns, so no one parameter is to blame.
-    from_file = script.file.parameters if script.file else set()
-    labels = ["The steady state" if n in from_file else f"The parameter `{n}`" for n in parameters]
-    labels = [label if n in used else "" for n, label in zip(parameters, labels, strict=True)]
-
-    position = {name: i for i, name in enumerate(shocks)}
-    pairs = replay.pairs if replay else list(script.shocks.entries)
-    others = [values.levels.get(name, graph.zero) for name in (*exogenous, *variables)]
-    sizes = [script.shocks.entries.get(pair, graph.zero) for pair in pairs]
-    outputs += graph.rewrite([*others, *sizes], resolve)
-    labels += [f"The steady state of `{name}`" for name in (*exogenous, *variables)]
-    labels += [f"The size of the shock `{first}`" for first, _ in pairs]
-    if not values.known(node for node, label in zip(outputs, labels, strict=True) if label):
-        for node, label in zip(outputs, labels, strict=True):
-            if label and (failure := values.failure([node], label)):
-                raise failure
-
-    free = {name: i for i, name in enumerate(name for name in parameters if name in defaults)}
-
-    def read(builder: Builder, leaf: Leaf) -> int:
-        if leaf.kind == "instrument":
-            return builder.input(len(free) + list(script.guesses).index(leaf.name))
-        return builder.input(free[leaf.name]) if leaf.kind == "free" else builder.constant(math.nan)
-
+    parameters = _Parameters(script, derived, used)
     if replay:
-        replay.set_free({name: defaults[name] for name in free})
-    guesses = graph.rewrite(list(script.guesses.values()), resolve)
-    written = script.shocks.standard_errors
-    signed = graph.rewrite(list(written.values()), resolve)
-    means = zip(exogenous, outputs[len(parameters) :], strict=False)
+        replay.set_free(parameters.defaults)
+
+    pairs = replay.pairs if replay else list(script.shocks.entries)
+    outputs = _outputs(script, parameters, pairs, used)
+    means = zip(exogenous, outputs[len(parameters.names) :], strict=False)
+    guesses = parameters.substitute(list(script.guesses.values()))
+    stderrs = script.shocks.standard_errors
+    signed = parameters.substitute(list(stderrs.values()))
+    program = partial(_program, script, parameters)
     return Calibration(
-        free=tuple(free),
-        defaults=np.array([defaults[name] for name in free], dtype=float),
-        program=graph.program(outputs, read),
-        constants=len(parameters) + len(exogenous),
+        free=tuple(parameters.defaults),
+        defaults=np.array(list(parameters.defaults.values()), dtype=float),
+        program=program(outputs),
+        constants=len(parameters.names) + len(exogenous),
         closed=np.flatnonzero([name in script.closed_names for name in variables]),
         guessed=np.flatnonzero([name in values.levels for name in variables]),
         has_closed_form=script.has_closed_form,
         variables=len(variables),
         shocks=shocks,
-        rows=np.array([position[first] for first, _ in pairs], dtype=np.int64),
-        columns=np.array([position[second] for _, second in pairs], dtype=np.int64),
+        rows=np.array([shocks.index(first) for first, _ in pairs], dtype=np.int64),
+        columns=np.array([shocks.index(second) for _, second in pairs], dtype=np.int64),
         shifted=frozenset(name for name, node in means if node != graph.zero),
-        origins=origins,
+        origins=_origins(script, parameters, replay),
         nocheck=script.nocheck,
         tolerance=script.requests.numbers().get("solve_tolf"),
         instruments=tuple(variables.index(name) for name in script.guesses),
-        guessing=graph.program(guesses, read) if guesses else None,
+        guessing=program(guesses) if guesses else None,
         replay=replay,
-        standard_errors=(tuple(written), graph.program(signed, read)) if written else None,
+        standard_errors=(tuple(stderrs), program(signed)) if stderrs else None,
     )
+
+
+def _outputs(
+    script: Script, parameters: _Parameters, pairs: Sequence[tuple[str, str]], used: Set[str]
+) -> list[int]:
+    """Return the parameters, levels and covariances. Raise if a needed one has no value."""
+    values, zero, named = script.values, script.values.graph.zero, script.values.declarations.named
+    needed = []
+    for name in parameters.names:
+        if name not in used:
+            continue
+        if name not in parameters.last:
+            raise values.unset(name, script.file.hint(name) if script.file else "")
+        # An error in a steady-state file affects all of its results, not one parameter.
+        from_file = script.file and name in script.file.parameters
+        label = "The steady state" if from_file else f"The parameter `{name}`"
+        needed.append((parameters.final(name), label))
+    names = (*named("varexo", "varexo_det"), *named("var"))
+    others = [values.levels.get(name, zero) for name in names]
+    others = parameters.substitute(others + [script.shocks.entries.get(p, zero) for p in pairs])
+    labels = [f"The steady state of `{name}`" for name in names]
+    labels += [f"The size of the shock `{first}`" for first, _ in pairs]
+    needed += zip(others, labels, strict=True)
+    if not values.known(node for node, _ in needed):
+        for node, label in needed:
+            if failure := values.failure([node], label):
+                raise failure
+    return [*map(parameters.final, parameters.names), *others]
+
+
+def _origins(script: Script, parameters: _Parameters, replay: Replay | None) -> dict[str, str]:
+    """Return where the file computes each derived parameter, such as "on line 12"."""
+    values, file, origins = script.values, script.file, {}
+    overwritten = replay.overwritten if replay else set()
+    for name, index in parameters.last.items():
+        if name in parameters.defaults:
+            continue
+        if file and (name in file.parameters or name in overwritten):
+            origins[name] = f"in {file.path}"
+        else:
+            origins[name] = f"on line {values.source.place(values.versions[index][2]).line}"
+    return origins
+
+
+def _program(script: Script, parameters: _Parameters, nodes: Sequence[int]) -> Program:
+    """Compile expressions whose inputs are the free parameters and then the instruments."""
+    leaves = [Leaf("free", name) for name in parameters.defaults]
+    leaves += [Leaf("instrument", name) for name in script.guesses]
+    inputs = {(leaf.kind, leaf.name): i for i, leaf in enumerate(leaves)}
+
+    def read(builder: Builder, leaf: Leaf) -> int:
+        if leaf.kind in ("free", "instrument"):
+            return builder.input(inputs[leaf.kind, leaf.name])
+        return builder.constant(math.nan)
+
+    return script.values.graph.program(nodes, read)
