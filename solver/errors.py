@@ -1,15 +1,42 @@
-"""The errors that the package raises. Each message names the cause and the cure."""
+"""The errors that the package raises. Each message names the cause and how to fix it."""
 
 
 class SolverError(Exception):
-    """Base of every error that the package raises on purpose."""
+    """Base class of every error that the package raises on purpose.
+
+    Examples
+    --------
+    >>> import solver
+    >>> try:
+    ...     solver.load("growth").with_parameters(gama=2)
+    ... except solver.SolverError as error:
+    ...     print(error)
+    `gama` is not a parameter of this model. Did you mean `gamma`?
+    """
 
 
 class ModelError(SolverError):
-    """The model, or a request made of it, cannot be read or makes no sense.
+    """The model cannot be read, or a request made of it is invalid.
 
-    An error in a model's text has its `file`, `line` and `column`, counted from 1. Its message
-    then shows that line with a caret, and `reason` is the message without the position.
+    For an error in the model's text, the message quotes the line and marks the column.
+
+    Attributes
+    ----------
+    file : str or None
+        The file that contains the error. None if the error has no position.
+    line, column : int or None
+        The position in that file, counted from 1.
+    reason : str
+        The message without the position.
+
+    Examples
+    --------
+    >>> import solver
+    >>> try:
+    ...     solver.parse("var y; model; y = rho*y(-1); end;")
+    ... except solver.ModelError as error:
+    ...     print(error.line, error.column, error.reason)
+    1 19 `rho` is not declared. Declare it with `var`, `varexo` or `parameters`.
     """
 
     def __init__(
@@ -28,19 +55,26 @@ class ModelError(SolverError):
 
 
 class MissingFileError(ModelError):
-    """The project lacks a file that the model needs. `missing` is its name, such as "data.mat"."""
+    """The project lacks a file that the model needs.
+
+    Attributes
+    ----------
+    missing : str
+        The name of that file, such as "data.mat".
+    """
 
     missing = ""
 
     @classmethod
     def of(cls, error: ModelError, missing: str) -> "MissingFileError":
-        twin = cls(str(error), error.file, error.line, error.column, error.reason)
-        twin.missing = missing
-        return twin
+        """Return an error with the message and position of `error`, for the file `missing`."""
+        result = cls(str(error), error.file, error.line, error.column, error.reason)
+        result.missing = missing
+        return result
 
 
 def located(file: str, line: int, column: int, excerpt: str, reason: str) -> ModelError:
-    """An error that shows its line, with a caret under its column."""
+    """Return an error that quotes the line `excerpt`, with a caret under the column."""
     first = max(0, column - 70)
     shown = excerpt[first : first + 110].replace("\t", " ").rstrip()
     caret = " " * (column - 1 - first) + "^"
@@ -49,9 +83,12 @@ def located(file: str, line: int, column: int, excerpt: str, reason: str) -> Mod
 
 
 class SteadyStateError(SolverError):
-    """No steady state was found, or the one given does not solve the equations.
+    """No steady state was found, or the one given does not solve the static model.
 
-    `residuals` holds each equation's left side less its right side, by name, at the best point.
+    Attributes
+    ----------
+    residuals : dict of str to float
+        Left-hand side minus right-hand side of each equation, by name, at the best point found.
     """
 
     def __init__(self, message: str, residuals: dict[str, float] | None = None) -> None:
@@ -60,10 +97,16 @@ class SteadyStateError(SolverError):
 
 
 class DeterminacyError(SolverError):
-    """The model has no unique stable solution.
+    """The model has no unique stable solution, as when the Blanchard-Kahn conditions fail.
 
-    `kind` is "none", "many", "rank", "redundant" or "higher order". `roots` holds the
-    generalized eigenvalues, in order of modulus, where they could be computed.
+    Attributes
+    ----------
+    kind : str
+        "none" (no stable solution), "many" (indeterminacy), "rank" (the rank condition fails),
+        "redundant" (the equations are not independent) or "higher order" (the first-order solution
+        is unique, but a higher order is not).
+    roots : tuple of complex
+        The generalized eigenvalues, sorted by modulus. Empty if they could not be computed.
     """
 
     def __init__(self, message: str, kind: str = "none", roots: tuple[complex, ...] = ()) -> None:
@@ -73,9 +116,12 @@ class DeterminacyError(SolverError):
 
 
 class TargetError(SolverError):
-    """No values of the parameters give the target.
+    """`calibrate` found no parameter values that give the target.
 
-    `reachable` holds, for each quantity, the least and the greatest value that was found.
+    Attributes
+    ----------
+    reachable : dict of str to (float, float)
+        The smallest and the largest value found for each targeted quantity.
     """
 
     def __init__(
@@ -86,7 +132,13 @@ class TargetError(SolverError):
 
 
 class LimitError(SolverError):
-    """A request is past a stated limit. `highest_order` is the highest that fits, if one does."""
+    """A request exceeds a limit on size, memory, time or numerical precision.
+
+    Attributes
+    ----------
+    highest_order : int or None
+        The highest order of approximation within the limit, if there is one.
+    """
 
     def __init__(self, message: str, highest_order: int | None = None) -> None:
         super().__init__(message)

@@ -1,4 +1,4 @@
-"""A cached property with no lock: Python 3.11's makes all instances wait for each other."""
+"""A cached property without a lock. Python 3.11's makes all instances wait for each other."""
 
 from collections.abc import Callable
 from typing import Any, Generic, TypeVar
@@ -7,7 +7,7 @@ T = TypeVar("T")
 
 
 class lazy(Generic[T]):
-    """Two threads may both compute the value, and either result is kept."""
+    """Compute an attribute on first use. If two threads both do so, either result is kept."""
 
     def __init__(self, compute: Callable[[Any], T]) -> None:
         self._compute = compute

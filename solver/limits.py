@@ -1,4 +1,4 @@
-"""The limits on a model's text. Past any of them the reader raises `LimitError`."""
+"""Limits on the size of a model's files. Exceeding one raises `LimitError`."""
 
 FILE_BYTES = 2_000_000
 EXPANDED_CHARACTERS = 2_000_000
@@ -9,8 +9,8 @@ TOKENS = 200_000
 SYMBOLIC_STEPS = 400_000
 VARIABLES = 1_000
 
-# One search for a steady state may take this many operations, or in a model so large that this
-# is more, as many as it takes to evaluate and factor the Jacobian so many times.
+# One search for a steady state may use this many floating-point operations, or the cost of
+# evaluating and factoring the Jacobian this many times, whichever is larger.
 STEADY_STATE_OPERATIONS = 3e10
 STEADY_STATE_JACOBIANS = 100
 

@@ -1,4 +1,4 @@
-"""A way to pause, stop or bound long work from outside."""
+"""Let the caller pause or stop a long computation, or limit its memory."""
 
 from collections.abc import Callable, Iterator
 from contextlib import contextmanager
@@ -10,10 +10,27 @@ _memory: ContextVar[float] = ContextVar("memory", default=2 * 2**30)
 
 @contextmanager
 def watched(watcher: Callable[[], object], *, memory: float | None = None) -> Iterator[None]:
-    """Have this thread's long computations call `watcher()` between their steps.
+    """Call a function regularly during the long computations inside a `with` block.
 
-    It may raise to stop the work. That spoils no model and no solution. `memory`, in bytes,
-    takes the place of the default limit of 2 GB on each computation.
+    This applies to the current thread only.
+
+    Parameters
+    ----------
+    watcher : callable
+        Called without arguments between the steps of a computation. It may raise an exception to
+        stop the work; models and solutions remain usable afterwards.
+    memory : float, optional
+        The memory limit for each computation, in bytes. The default is 2 GB.
+
+    Examples
+    --------
+    >>> import time, solver
+    >>> deadline = time.monotonic() + 600
+    >>> def stop_when_late():
+    ...     if time.monotonic() > deadline:
+    ...         raise TimeoutError
+    >>> with solver.watched(stop_when_late):
+    ...     solution = solver.solve(solver.load("growth"), order=2)
     """
     tokens = _watcher.set(watcher), _memory.set(memory_limit(memory))
     try:
@@ -30,5 +47,5 @@ def checkpoint() -> None:
 
 
 def memory_limit(memory: float | None = None) -> float:
-    """The bytes that one computation may take: those given, or else this thread's default."""
+    """Return the bytes that one computation may use: `memory`, or else this thread's limit."""
     return _memory.get() if memory is None else memory

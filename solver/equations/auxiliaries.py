@@ -1,8 +1,8 @@
-"""Bring equations to one lead and one lag, with shocks dated t, by adding variables.
+"""Add auxiliary variables until the model has one lead, one lag, and only current shocks.
 
 A long lead cannot be replaced variable by variable: E_t f(x_{t+2}) is not E_t f(E_{t+1} x_{t+2}).
-So the new variable stands for the whole of the smallest term that the equation is linear in,
-given what is known at t+1, and the law of iterated expectations does the rest.
+So an auxiliary variable replaces the smallest whole term in which the equation is linear, given
+what is known at t+1. By the law of iterated expectations, the model is then unchanged.
 """
 
 from collections.abc import Mapping, Sequence
@@ -14,10 +14,20 @@ from solver.modfile.declarations import check_count
 
 
 class OneLeadForm:
-    """The variables and equations of the one-lead, one-lag form.
+    """The variables and equations of the model with one lead and one lag.
 
-    `sides` still hold long lags. `position` finds them, as any dated leaf, in the system's point.
-    `resting` gives each added variable's steady state, and `copies` the variable that it lags.
+    Attributes
+    ----------
+    names : list of str
+        The declared variables, then the auxiliary ones.
+    sides : list of (int, int)
+        The graph nodes of each equation's two sides. They may still refer to long lags.
+    position : dict of Leaf to int
+        The index of each dated variable or shock, long lags included, in the system's point.
+    resting : dict of str to int
+        The expression for the steady state of each auxiliary variable.
+    copies : dict of str to str
+        For each auxiliary variable that holds a lag, the variable or shock that it lags.
     """
 
     def __init__(
@@ -55,7 +65,7 @@ class OneLeadForm:
         self.position = {leaf: i for i, leaf in enumerate(point)}
 
     def at_rest(self, roots: Sequence[int]) -> list[int]:
-        """Expressions in the steady state, in terms of the declared variables alone."""
+        """Return the expressions with y(-1) = y = y(+1), no shocks and no auxiliary variables."""
 
         def rested(leaf: Leaf) -> int | None:
             if leaf.kind == "variable" and leaf.name in self.resting:
@@ -69,9 +79,9 @@ class OneLeadForm:
     def with_permanent_shocks(
         self, graph: Graph, roots: Sequence[int]
     ) -> tuple[list[int], list[int]]:
-        """As `at_rest`, with each shock at one value in all periods, on a copy of the graph.
+        """Do as `at_rest` does on a copy of the graph, but with constant non-zero shocks.
 
-        Returns the roots, and the steady state of each added variable.
+        Returns the static expressions, and the steady state of each auxiliary variable.
         """
         added: dict[str, int] = {}
 
@@ -85,9 +95,10 @@ class OneLeadForm:
         return graph.rewrite(roots, static), list(added.values())
 
     def follow_rule(self) -> list[Leaf]:
-        """Put a linear rule in the equations' place, and return its numbers, row by row.
+        """Replace the equations by a linear policy function, and return its coefficients.
 
-        A variable's row holds its steady state, then its slope in each state and each shock.
+        They are listed variable by variable: the steady state, then the coefficient on each state
+        and on each shock.
         """
         graph, leaves = self._graph, list(self.position)
         lagged = leaves[: len(self.states)]
@@ -119,18 +130,22 @@ class OneLeadForm:
         self.sides.append((self._graph.leaf("variable", name), definition))
 
     def _shorten_leads(self, root: int) -> int:
+        """Replace leads beyond t+1, and leads of shocks, by auxiliary variables."""
         graph = self._graph
         nodes = graph.below([root])
         late = set()
         for node in nodes:
             entry = graph.entries[node]
             if isinstance(entry, Leaf):
-                if entry.date > (entry.kind == "variable"):
+                latest_allowed = 1 if entry.kind == "variable" else 0
+                if entry.date > latest_allowed:
                     late.add(node)
             elif not isinstance(entry, float) and (entry[1] in late or entry[2] in late):
                 late.add(node)
-        reached, linear = {root} & late, set()
-        for node in reversed(nodes) if reached else ():
+        if root not in late:
+            return root
+        reached, linear = {root}, set()
+        for node in reversed(nodes):
             if node in reached and (step := graph.step(node)):
                 op, left, right = step
                 if (
@@ -152,7 +167,7 @@ class OneLeadForm:
         return new.get(root, root)
 
     def _chain_lags(self) -> dict[str, Leaf]:
-        """For each state, what its own lag holds."""
+        """Add variables for long lags. Return, for each state, the leaf that its lag equals."""
         longest: dict[tuple[str, str], int] = {}
         for kind, name, date in self._leaves():
             longest[kind, name] = min(date, longest.get((kind, name), 0))

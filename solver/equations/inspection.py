@@ -1,4 +1,7 @@
-"""What can be read off a program without running it, and programs made from parts of others."""
+"""Structural properties of a program, such as which variables each equation contains.
+
+A "point" is the vector (y_{t-1}, y_t, y_{t+1}, u_t) at which the equations are evaluated.
+"""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -13,7 +16,7 @@ def any_in_row(table: ArrayLike) -> Flags:
 
 
 def reads(program: Program, width: int) -> Flags:
-    """For each step, the entries of a point of `width` entries on which it depends."""
+    """Return a (steps, width) table of the entries of the point on which each step depends."""
     table = np.zeros((len(program.steps), width), bool)
     for i, (op, left, right) in enumerate(program.steps.tolist()):
         if op == Op.INPUT and left < width:
@@ -28,17 +31,17 @@ def point_width(system: System) -> int:
 
 
 def incidence(system: System) -> Flags:
-    """For each equation, the entries of the point that appear in it."""
+    """Return the incidence matrix: which entries of the point appear in each equation."""
     return reads(system.program, point_width(system))[system.program.outputs]
 
 
 def looks_ahead(system: System) -> Flags:
-    """The equations that hold a lead."""
+    """Return a flag for each equation that contains a lead."""
     return any_in_row(system.split(incidence(system).astype(float))[2])
 
 
 def reads_leads(system: System, fixed: Floats) -> bool:
-    """Whether any lead matters at these fixed values. One that is multiplied by zero does not."""
+    """Return whether any lead matters at these parameters. One multiplied by zero does not."""
     first = len(system.states) + len(system.names)
     leads, width = range(first, first + len(system.forwards)), point_width(system)
     if not leads:
@@ -61,13 +64,13 @@ def reads_leads(system: System, fixed: Floats) -> bool:
 
 
 def has_kink(system: System) -> bool:
-    """Whether there is a constraint, a min, a max or an abs."""
+    """Return whether the model has an inequality constraint, a min, a max or an abs."""
     kinks = np.isin(system.program.steps[:, 0], (Op.MIN, Op.MAX, Op.ABS))
     return bool(system.constraints or kinks.any())
 
 
 def copy_steps(program: Program, builder: Builder, width: int = 0, extra: int = 0) -> list[int]:
-    """Add a program's steps to a builder, with `extra` new entries after the point's `width`."""
+    """Copy a program's steps to a builder, leaving `extra` new inputs after the first `width`."""
     new: list[int] = []
     for op, left, right in program.steps.tolist():
         if op == Op.INPUT:
@@ -80,7 +83,7 @@ def copy_steps(program: Program, builder: Builder, width: int = 0, extra: int = 
 
 
 def restricted(program: Program, steps: list[int]) -> Program:
-    """The shortest program whose outputs are these steps."""
+    """Return the shortest program whose outputs are these steps."""
     needed = np.zeros(len(program.steps), bool)
     needed[steps] = True
     for i, (op, left, right) in reversed(list(enumerate(program.steps.tolist()))):
@@ -94,7 +97,10 @@ def restricted(program: Program, steps: list[int]) -> Program:
 
 
 def with_largest_terms(program: Program) -> Program:
-    """The outputs, then the size of each one's largest term with its products multiplied out."""
+    """Return a program with the same outputs, followed by the size of each one's largest term.
+
+    Products are multiplied out first. These sizes are the scale for a relative residual.
+    """
     builder = Builder()
     new = copy_steps(program, builder)
     size: list[int] = []
@@ -112,10 +118,10 @@ def with_largest_terms(program: Program) -> Program:
 
 
 def positive_variables(system: System, steady: Floats) -> Flags:
-    """The variables that the equations need to be positive.
+    """Return a flag for each variable that must be positive for the equations to be defined.
 
-    They are those with a positive steady state that stand, alone or in a product, under a
-    logarithm, a root, a division or a power other than a written whole number.
+    These have a positive steady state and appear, alone or in a product, in a logarithm, a square
+    root, a denominator, or the base of a power whose exponent is not a literal integer.
     """
     program, width = system.program, point_width(system)
     must, columns = np.zeros(len(program.steps), bool), np.zeros(width, bool)
@@ -130,13 +136,13 @@ def positive_variables(system: System, steady: Floats) -> Flags:
         elif op in (Op.MUL, Op.DIV):
             must[left] |= must[i]
             must[right] |= must[i] or op == Op.DIV
-    return (system.by_variable(columns * 1.0) > 0) & (steady > 0)
+    return (system.by_variable(columns.astype(float)) > 0) & (steady > 0)
 
 
 def positive_sums(system: System, sides: Program, steady: Floats, fixed: Floats) -> Flags:
-    """`positive_variables`, and the variables that are discounted sums of positive things.
+    """Return `positive_variables`, and the variables that are sums of positive future terms.
 
-    In p = m(+1) (d(+1) + p(+1)) with m and d positive, p is positive if its lead is, and so in
+    In p = m(+1) (d(+1) + p(+1)) with m and d positive, p is positive if p(+1) is, and hence over
     every finite horizon.
     """
     found, point = positive_variables(system, steady), system.resting_point(steady)
@@ -168,7 +174,7 @@ def positive_sums(system: System, sides: Program, steady: Floats, fixed: Floats)
 
 
 def positive_outputs(program: Program, point: Floats, fixed: Floats, positive: Flags) -> Flags:
-    """The outputs that are positive wherever the point's `positive` entries are."""
+    """Return a flag for each output that is positive whenever the `positive` inputs are."""
     return _positive_steps(program, point, fixed, positive)[program.outputs]
 
 

@@ -20,7 +20,19 @@ _KINKS = ("abs", "sign", "min", "max", *_ORDERS, "==", "!=")
 
 @dataclass(frozen=True)
 class Equation:
-    """An equation as the file writes it. An unnamed one is called "equation 3"."""
+    """An equation as the file writes it.
+
+    Attributes
+    ----------
+    name : str
+        Its `name` tag, or else its number, as in "equation 3".
+    text, latex : str
+        The equation as written, and typeset.
+    line : int
+        Its line in the file.
+    tags : dict of str to str
+        All of its tags.
+    """
 
     name: str
     text: str
@@ -31,7 +43,7 @@ class Equation:
 
 @dataclass(frozen=True)
 class Bound:
-    """An `mcp` tag, or a condition after `⟂`, on the equation with this index."""
+    """A bound from an `mcp` tag or a `⟂` condition. `level` is the graph node of the bound."""
 
     equation: int
     variable: str
@@ -40,9 +52,10 @@ class Bound:
 
 
 class ModelBlock:
-    """`sides` are the dynamic equations, and `static_sides` those for the steady state.
+    """The equations of the model blocks, as pairs of graph nodes.
 
-    Unless the block must be `complete`, it may leave variables for a planner to choose.
+    `sides` holds the dynamic equations, and `static_sides` the static ones. If `complete`, there
+    must be one equation for each variable. Otherwise a planner chooses the remaining variables.
     """
 
     def __init__(
@@ -106,7 +119,7 @@ class ModelBlock:
         self.written.append(Equation(name, text, " = ".join(map(self._typeset, trees)), line, tags))
 
     def _take_logs(self) -> None:
-        """Write each variable of a `var(log)` as exp of its log, and add that as an equation."""
+        """Substitute x = exp(LOG_x) for each `var(log)` variable, and add that as an equation."""
         dating, graph = self._dating, self._dating.graph
         logged = dating.declarations.logged
         if not logged:
@@ -157,7 +170,7 @@ class ModelBlock:
             self._dated.add(name)
 
     def _moves(self, tree: Node) -> bool:
-        """Whether an expression changes over time."""
+        """Return whether an expression changes over time."""
 
         def visit(node: Node, parts: list[bool]) -> bool:
             return node.text in self._dated or (any(parts) and node.text.lower() != "steady_state")
@@ -191,7 +204,7 @@ class ModelBlock:
         self._warn_of_bound(condition, at)
 
     def _complement(self, tree: Node, statement: Statement, start: int) -> None:
-        """Take `x > a`, `a < x` or `a < x < b`."""
+        """Read a complementarity condition: `x > a`, `a < x` or `a < x < b`."""
         variables = self._dating.declarations.named("var")
         pairs = [(tree.text, tree.parts[0], tree.parts[1])] if tree.text in _ORDERS else []
         if pairs and (inner := tree.parts[0]).text in _ORDERS:
@@ -216,7 +229,7 @@ class ModelBlock:
     def _add_bound(self, variable: str, lower: bool, tree: Node, start: int) -> None:
         level = self._dating.translate(tree, start)
         if any(leaf.kind in DATED for leaf in self._dating.graph.leaves([level])):
-            reason = "A bound may hold only numbers, parameters and STEADY_STATE(...)."
+            reason = "A bound may contain only numbers, parameters and STEADY_STATE(...)."
             raise self._source.error(start + min(node.at for node in syntax.walk(tree)), reason)
         self.bounds.append(Bound(len(self.sides), variable, lower, level))
 
@@ -254,7 +267,7 @@ def _count(equations: int, variables: Sequence[str]) -> str:
 
 
 def translate_text(text: str, dating: Timing) -> int:
-    """An expression given apart from the file, with `dating` reporting errors against it."""
+    """Translate an expression that is not in the file. Errors then refer to that text."""
     dating.source = Source.of(text, "expression")
     tree = syntax.expression(Statement("", text, 0), dating.source)
     return dating.detrend(dating.translate(tree, 0))

@@ -1,4 +1,4 @@
-"""The problem of a planner who chooses the variables subject to the model's equations."""
+"""The optimal-policy problem: a planner chooses the variables subject to the equations."""
 
 from dataclasses import dataclass, replace
 
@@ -15,9 +15,16 @@ _MOVING = ("variable", "shock")
 
 @dataclass(frozen=True)
 class Planner:
-    """Who sets policy. `objective` and `discount` are expressions, as `welfare` takes them.
+    """An optimal-policy problem.
 
-    `policy` is "ramsey" or "discretion", and `dropped` names the equations that it replaces.
+    Attributes
+    ----------
+    policy : {"ramsey", "discretion"}
+        Optimal policy with or without commitment.
+    objective, discount : str
+        The period objective and the discount factor, as expressions that `welfare` accepts.
+    dropped : tuple of str
+        The names of the equations that the planner replaces.
     """
 
     policy: str
@@ -29,11 +36,13 @@ class Planner:
 def check_problem(graph: Graph, economy: SymbolicEquations, objective: int, discount: int) -> None:
     leaves = graph.leaves([objective])
     if not any(leaf.kind == "variable" for leaf in leaves):
-        raise ModelError("The planner's objective holds no variable. Write one period's utility.")
+        raise ModelError(
+            "The planner's objective contains no variable. Write the utility of one period."
+        )
     if any(leaf.kind in _MOVING and leaf.date > 0 for leaf in leaves):
-        raise ModelError("The planner's objective cannot hold a lead. Date it at t or before.")
+        raise ModelError("The planner's objective cannot contain a lead. Date it at t or before.")
     if any(leaf.kind != "constant" for leaf in graph.leaves([discount])):
-        raise ModelError("The planner's discount factor may hold parameters only.")
+        raise ModelError("The planner's discount factor may contain only parameters.")
     if len(economy.dynamic) >= len(economy.variables):
         raise ModelError(
             f"With {len(economy.dynamic)} equations for {len(economy.variables)} variables, the "
@@ -50,21 +59,21 @@ def check_problem(graph: Graph, economy: SymbolicEquations, objective: int, disc
 
 
 def multipliers(economy: SymbolicEquations) -> tuple[str, ...]:
-    """Dynare's names: one for each equation, in order, then one for each definition."""
+    """Return Dynare's names for the multipliers: one for each equation, then each definition."""
     return tuple(f"MULT_{i + 1}" for i in range(len(economy.dynamic) + len(economy.definitions)))
 
 
 def lagrangian_slopes(
     graph: Graph, economy: SymbolicEquations, objective: int, discount: int
 ) -> dict[str, int]:
-    """The Ramsey planner's first-order condition for each variable, then for each multiplier.
+    """Return the Ramsey planner's first-order condition for each variable and multiplier.
 
     With L_t = objective_t + Σ_i MULT_i,t (left_i,t - right_i,t), the condition for a variable y is
 
         E_t Σ_d discount^-d ∂L_{t-d}/∂y_t = 0,
 
-    over every lead and lag d with which y appears. It holds in period 0 too, so the lagged
-    multipliers are states: the promises that the planner has inherited.
+    where d runs over the leads and lags with which y appears. It holds in period 0 too, so the
+    lagged multipliers are states: the promises that the planner has inherited.
     """
     apply, names = graph.apply, multipliers(economy)
     defined = [(graph.leaf("variable", name), node) for name, node in economy.definitions.items()]
@@ -83,7 +92,7 @@ def lagrangian_slopes(
 def commitment(
     graph: Graph, economy: SymbolicEquations, slopes: dict[str, int]
 ) -> SymbolicEquations:
-    """The economy with the planner's multipliers and conditions added."""
+    """Return the equations with the planner's multipliers and first-order conditions added."""
     conditions = {
         f"the planner's condition for {name}": (slopes[name], graph.zero)
         for name in (*economy.variables, *economy.definitions)
@@ -99,7 +108,7 @@ def commitment(
 def in_current_terms(
     graph: Graph, economy: SymbolicEquations, objective: int
 ) -> tuple[SymbolicEquations, int]:
-    """The same problem, with a new variable for each lag and each shock in the objective."""
+    """Return the problem with an auxiliary variable for each lag and shock in the objective."""
     definitions = dict(economy.definitions)
 
     def current(leaf: Leaf) -> int | None:
@@ -114,7 +123,7 @@ def in_current_terms(
 
 
 def is_linear(graph: Graph, roots: list[int]) -> bool:
-    """Whether each is a constant plus multiples of variables and shocks, whatever the values."""
+    """Return whether all expressions are linear in the variables and shocks, at any parameters."""
     slopes = [slope for root in roots for slope in gradient(graph, root, _MOVING).values()]
     steady = any(leaf.kind == "steady" for leaf in graph.leaves(roots))
     return not steady and all(leaf.kind == "constant" for leaf in graph.leaves(slopes))

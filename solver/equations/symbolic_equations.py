@@ -1,4 +1,4 @@
-"""A model's equations on the graph, before they are brought to one lead and one lag."""
+"""A model's equations as graph nodes, before auxiliary variables are added."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -12,10 +12,10 @@ Sides = tuple[int, int]
 
 @dataclass(frozen=True)
 class SymbolicEquations:
-    """`dynamic` and `static` map each equation's name to its two sides.
+    """The equations of a model. `dynamic` and `static` map each name to the two sides.
 
-    `variables` are those that the steady state is solved for. `definitions` add others, each equal
-    in expectation to its expression.
+    `variables` are the unknowns of the static model. `definitions` adds further variables, each
+    equal to the expectation of its expression.
     """
 
     variables: tuple[str, ...]
@@ -29,7 +29,7 @@ class SymbolicEquations:
         return [*(side for pair in pairs for side in pair), *self.definitions.values()]
 
     def without(self, names: Sequence[str]) -> "SymbolicEquations":
-        """These equations left out, with their bounds and their [static] versions."""
+        """Return the model without these equations, their bounds and their [static] versions."""
         for name in names:
             if name not in self.dynamic:
                 cure = suggestion(

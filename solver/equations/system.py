@@ -1,4 +1,4 @@
-"""The form that every solver works on: E_t f(y_{t-1}, y_t, y_{t+1}, u_t) = 0."""
+"""The form of the model that every solver uses: E_t f(y_{t-1}, y_t, y_{t+1}, u_t) = 0."""
 
 from dataclasses import dataclass
 
@@ -12,10 +12,10 @@ from solver.arrays import Floats, Ints
 class Constraint:
     """A complementarity condition, from an `mcp` tag.
 
-    With a lower bound: variable >= bound, residual >= 0, and one of them holds with equality.
-    With an upper bound: variable <= bound and residual <= 0, likewise. The residual is the
-    equation's left side less its right side. `bound` has one output, and reads the same inputs
-    as the system's program.
+    With a lower bound: variable >= bound, residual >= 0, and one of them holds with equality. With
+    an upper bound: variable <= bound and residual <= 0, likewise. The residual is the equation's
+    left-hand side minus its right-hand side. `bound` has one output, and the same inputs as the
+    system's program.
     """
 
     equation: int
@@ -26,11 +26,21 @@ class Constraint:
 
 @dataclass(frozen=True, eq=False)
 class System:
-    """A model with one lead and one lag at most, and shocks dated t only. It holds no values.
+    """A model with at most one lead and one lag and only current shocks, without any values.
 
-    The program's point is (y_{t-1}[states], y_t, y_{t+1}[forwards], u_t), and its fixed values
-    are `Model.fixed`. Declared variables and equations come first, auxiliaries after them.
-    `state_labels` name the states as users write them: "k(-1)", "z(-2)", "news(-1)".
+    Attributes
+    ----------
+    names, equation_names : tuple of str
+        The variables and equations: the declared ones first, then the auxiliary ones.
+    shocks : tuple of str
+    states, forwards : array of int
+        The indices in `names` of the variables that appear with a lag, and with a lead.
+    state_labels : tuple of str
+        The states as users write them: "k(-1)", "z(-2)", "news(-1)".
+    program : Program
+        Evaluates the residuals f at the point (y_{t-1}[states], y_t, y_{t+1}[forwards], u_t). Its
+        constant inputs are `Model.fixed`.
+    constraints : tuple of Constraint
     """
 
     names: tuple[str, ...]
@@ -43,12 +53,12 @@ class System:
     constraints: tuple[Constraint, ...] = ()
 
     def resting_point(self, steady: Floats) -> Floats:
-        """The program's point when every date holds `steady` and there is no shock."""
-        calm = np.zeros(len(self.shocks))
-        return np.concatenate([steady[self.states], steady, steady[self.forwards], calm])
+        """Return the point with the variables at `steady` at every date, and zero shocks."""
+        shocks = np.zeros(len(self.shocks))
+        return np.concatenate([steady[self.states], steady, steady[self.forwards], shocks])
 
     def split(self, columns: Floats) -> tuple[Floats, Floats, Floats, Floats]:
-        """Cut the last axis of a point or a Jacobian into lags, current values, leads, shocks."""
+        """Split the last axis of a point or Jacobian into lags, current values, leads, shocks."""
         now = len(self.states)
         ahead = now + len(self.names)
         shocks = ahead + len(self.forwards)
@@ -60,7 +70,7 @@ class System:
         )
 
     def by_variable(self, columns: Floats) -> Floats:
-        """The last axis of a point or a Jacobian, summed over each variable's dates."""
+        """Return the last axis of a point or Jacobian, summed over the dates of each variable."""
         lags, now, leads, _ = self.split(columns)
         total = now.copy()
         total[..., self.states] += lags

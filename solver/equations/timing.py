@@ -1,4 +1,4 @@
-"""What names mean inside the model block: dated variables, locals, expectations and trends."""
+"""The meaning of names in the model block: leads and lags, locals, expectations and trends."""
 
 from collections.abc import Callable, Set
 
@@ -14,6 +14,8 @@ DATED = ("variable", "shock", "trend")
 
 
 def shift(graph: Graph, node: int, periods: int) -> int:
+    """Return the expression with every date moved forward by `periods`."""
+
     def moved(leaf: Leaf) -> int | None:
         return graph.leaf(leaf.kind, leaf.name, leaf.date + periods) if leaf.kind in DATED else None
 
@@ -21,10 +23,12 @@ def shift(graph: Graph, node: int, periods: int) -> int:
 
 
 class Timing(Translator):
-    """Leaves are of kind variable, shock, trend, constant (a parameter or a mean) or steady.
+    """Translates the expressions of the model block into a graph.
 
-    A shock is a deviation from its steady value, which is a constant for those in `shifted`.
-    `inline` gives the formula of an external function, or None if there is no such function.
+    A leaf is a variable, a shock, a trend, a constant (a parameter or a shock's mean) or a
+    steady-state value. Shock leaves are deviations from the mean, which is zero unless the shock is
+    in `shifted`. `inline` returns the formula of an external function, or None if there is no such
+    function.
     """
 
     def __init__(
@@ -51,9 +55,9 @@ class Timing(Translator):
             return shift(graph, self.locals[name], date)
         match self.declarations.kinds.get(name):
             case "var":
-                return graph.leaf(
-                    "variable", name, date - (name in self.declarations.predetermined)
-                )
+                if name in self.declarations.predetermined:
+                    date -= 1
+                return graph.leaf("variable", name, date)
             case "varexo":
                 mean = graph.leaf("constant", name) if name in self.shifted else graph.zero
                 return graph.apply(Op.ADD, graph.leaf("shock", name, date), mean)
@@ -115,7 +119,7 @@ class Timing(Translator):
         return self.graph.rewrite([node], rested)[0]
 
     def _expectation(self, node: Node, date: int, inner: int) -> int:
-        """E_{t-k} x_t is the k-th lag of a new variable that equals x_{t+k} in expectation."""
+        """Write E_{t-k} x_t as the k-th lag of an auxiliary variable equal to E_t x_{t+k}."""
         if self.declarations.trends:
             raise self.error(node, "EXPECTATION with trends is not supported. Detrend by hand.")
         definition = shift(self.graph, inner, -date)
@@ -130,7 +134,10 @@ class Timing(Translator):
             self.trends[name] = self.translate(trend.expression, trend.at)
 
     def detrend(self, node: int) -> int:
-        """Write each trending variable as stationary times deflator, with today's trends at 1."""
+        """Write each trending variable as its stationary part times its deflator.
+
+        The trends are normalized to 1 in the current period.
+        """
         graph, declared = self.graph, self.declarations.trends
         for name in reversed(self.trends):
             if self.declarations.kinds[name] == "var":
@@ -150,7 +157,7 @@ class Timing(Translator):
             return None
         graph, trend = self.graph, self.declarations.trends[leaf.name]
         if any(inner.kind == "trend" for inner in graph.leaves([self.trends[leaf.name]])):
-            raise self.source.error(trend.at, "A growth factor cannot hold a trend. Remove it.")
+            raise self.source.error(trend.at, "A growth factor cannot contain a trend. Remove it.")
         level = graph.zero if trend.additive else graph.one
         forward, back = (Op.ADD, Op.SUB) if trend.additive else (Op.MUL, Op.DIV)
         for date in range(min(leaf.date, 0) + 1, max(leaf.date, 0) + 1):

@@ -1,7 +1,7 @@
 // The financial accelerator of Bernanke, Gertler and Gilchrist (1999), with the nominal debt and
 // the risk shocks of Christiano, Motto and Rostagno (2014). Prices are sticky as in Rotemberg (1982).
 // An entrepreneur's capital is hit by a log-normal draw with mean 1, with default below omega.
-// The survival rate follows the other parameters, so that omega rests at omegabar.
+// The survival rate follows the other parameters, so that omega's steady state is omegabar.
 var y (long_name='Output') c (long_name='Consumption') i (long_name='Investment')
     h (long_name='Hours') k (long_name='Capital') q (long_name='Price of capital')
     n (long_name='Net worth') rk $r^k$ (long_name='Return on capital')

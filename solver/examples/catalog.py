@@ -1,4 +1,4 @@
-"""Each bundled model is NAME.mod, described by NAME.toml beside it."""
+"""The bundled models. Each is NAME.mod, with its description and sliders in NAME.toml."""
 
 import os
 import tomllib
@@ -17,11 +17,25 @@ _FOLDER = Path(__file__).parent
 
 @dataclass(frozen=True)
 class Example:
-    """What the dashboard knows of a bundled model beyond its text.
+    """The description of a bundled model, as `gallery` returns it.
 
-    `ranges` holds (low, high, step) for each slider. `primary` names the parameters shown
-    unfolded, and `variables` those plotted at first. `utility`, `discount` and `consumption`
-    are expressions in the model's own names.
+    Attributes
+    ----------
+    name : str
+        The name to pass to `load`.
+    title, description : str
+        What the dashboard's menu shows.
+    ranges : dict of str to (float, float, float)
+        The lowest value, the highest value and the step of each parameter's slider.
+    meanings : dict of str to str
+        A short description of each of those parameters.
+    primary : tuple of str
+        The parameters whose sliders are shown first.
+    variables : tuple of str
+        The variables that are plotted by default.
+    utility, discount, consumption : str or None
+        Period utility, the discount factor and consumption, as expressions in the model's own
+        names, for welfare calculations.
     """
 
     name: str
@@ -38,7 +52,19 @@ class Example:
 
 @cache
 def gallery() -> Mapping[str, Example]:
-    """The bundled models by name, in the order in which to show them."""
+    """Return the descriptions of the bundled models.
+
+    Returns
+    -------
+    mapping of str to Example
+        By name, in the order of the dashboard's menu.
+
+    Examples
+    --------
+    >>> import solver
+    >>> solver.gallery()["growth"].title
+    'Neoclassical growth'
+    """
     found = {path.stem: tomllib.loads(path.read_text("utf-8")) for path in _FOLDER.glob("*.toml")}
     examples = {}
     for name in sorted(found, key=lambda name: (found[name].get("position", 99), name)):
@@ -66,21 +92,42 @@ def load(
     run: int = 1,
     main: str | None = None,
 ) -> Model:
-    """A bundled model by its name, or by its path a .mod file, a folder or a .zip.
+    """Read a bundled model, a Dynare .mod file, or a project in a folder or a .zip.
 
-    `defines` gives macro variables their values: `load("countries", defines={"N": 5})`. `run` says
-    at which stoch_simul the model is taken, from 1. `main` chooses among a project's .mod files.
+    Parameters
+    ----------
+    name_or_path : str or path
+        A name in `gallery()`, or a path.
+    defines : mapping, optional
+        Values of macro variables, as with Dynare's -D option.
+    run : int
+        The `stoch_simul` command at which to take the model, counted from 1.
+    main : str, optional
+        The .mod file to read, if the folder or .zip contains several.
+
+    Returns
+    -------
+    Model
+
+    Raises
+    ------
+    ModelError
+        If the file cannot be found or is not a valid model.
+
+    Examples
+    --------
+    >>> import solver
+    >>> solver.load("growth").variables
+    ('k', 'c', 'z')
+    >>> len(solver.load("countries", defines={"N": 3}).shocks)
+    3
     """
     if not isinstance(name_or_path, str | os.PathLike):
         raise ModelError("`load` takes a bundled model's name or a path. For text, use `parse`.")
-    if (
-        isinstance(name_or_path, str)
-        and not os.path.exists(name_or_path)
-        or (name_or_path in gallery())
-    ):
-        name = str(name_or_path)
-        if name in gallery():
-            return read(_FOLDER / f"{name}.mod", defines=defines, run=run, main=main)
+    if name_or_path in gallery():
+        return read(_FOLDER / f"{name_or_path}.mod", defines=defines, run=run, main=main)
+    if isinstance(name_or_path, str) and not os.path.exists(name_or_path):
+        name = name_or_path
         if "\n" in name or ";" in name:
             raise ModelError("`load` takes a name or a path. For a model's text, use `parse`.")
         if name.isidentifier():

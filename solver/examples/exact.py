@@ -1,4 +1,4 @@
-"""The closed forms of bundled models. A file has one if its equations are the example's."""
+"""Closed-form solutions of bundled models. They apply to any file with the same equations."""
 
 from collections.abc import Callable
 from functools import cache
@@ -19,9 +19,42 @@ from solver.solution.exact import (
 from solver.solution.expectational_errors import require_plain
 from solver.solution.solve import solve
 
+_SPECIAL_CASE_TOLERANCE = 1e-12
+"""A parameter this close to 1 counts as 1, which allows for rounding in a slider's steps."""
+_MAX_PERSISTENCE = 0.999
+"""Burnside's sum needs about 40 / (1 - |rho|) terms, which is 40,000 at this value."""
+_NEGLIGIBLE_POWER = 1e-17
+"""Once rho^i is this small, adding it to 1 changes nothing in double precision."""
+_NEGLIGIBLE_WEIGHT = 1e-40
+"""Terms this far below the largest are dropped. It leaves room for states far from the mean."""
+
 
 def exact(model: Model) -> ExactSolution:
-    """The exact solution, or a `ModelError` that says why there is none."""
+    """Return the exact solution of a model, if one is known.
+
+    One is known for a model without leads, for a linear model, for the growth model with log
+    utility and full depreciation, and for the asset-pricing model of Burnside (1998).
+
+    Parameters
+    ----------
+    model : Model
+
+    Returns
+    -------
+    ExactSolution
+
+    Raises
+    ------
+    ModelError
+        If no exact solution is known. The message says why.
+
+    Examples
+    --------
+    >>> import solver
+    >>> model = solver.load("growth").with_parameters(gamma=1, delta=1)
+    >>> isinstance(solver.exact(model), solver.ExactSolution)
+    True
+    """
     require_plain(model, "exact")
     system = model.system
     if len(system.forwards) == 0 and not system.constraints:
@@ -32,7 +65,8 @@ def exact(model: Model) -> ExactSolution:
         if model.fingerprint == _fingerprint(name):
             return ExactSolution(model, closed_form(model))
     raise ModelError(
-        "No exact solution is known: the model looks ahead, and has no closed form here."
+        "No exact solution is known: the model is nonlinear and forward-looking, and is not one "
+        "of the bundled models with a closed form."
     )
 
 
@@ -42,11 +76,14 @@ def _fingerprint(name: str) -> str:
 
 
 def _growth(model: Model) -> ClosedForm:
-    """Lombardo (2010), eqs. 17-18: k and c are fixed shares of output. s is (log k/k̄, z)."""
+    """Return the closed form of Lombardo (2010), eqs. 17-18.
+
+    Capital and consumption are fixed shares of output. The state is (log k/k̄, z).
+    """
     alpha, beta, gamma, delta, rho = (
         model.parameters[name] for name in ("alpha", "beta", "gamma", "delta", "rho")
     )
-    if abs(gamma - 1) > 1e-12 or abs(delta - 1) > 1e-12:
+    if max(abs(gamma - 1), abs(delta - 1)) > _SPECIAL_CASE_TOLERANCE:
         raise ModelError(
             "No exact solution is known: the growth model has one only with log utility and "
             "full depreciation (γ = 1 and δ = 1)."
@@ -63,16 +100,16 @@ def _growth(model: Model) -> ClosedForm:
 
 
 def _asset_pricing(model: Model) -> ClosedForm:
-    """Burnside's sum of discounted dividends, each log-normal. s is x - xbar.
+    """Return the closed form of Burnside (1998): a sum of discounted log-normal dividends.
 
-    Once rho^i has died out, the terms differ by a constant factor and are summed at once.
+    The state is x - xbar. Once rho^i is negligible, the remaining terms are a geometric series.
     """
     beta, theta, rho, mean = (model.parameters[name] for name in ("beta", "theta", "rho", "xbar"))
-    if not (abs(rho) <= 0.999 and beta > 0):
+    if not (abs(rho) <= _MAX_PERSISTENCE and beta > 0):
         raise ModelError("The exact solution is summed only for β > 0 and |ρ| up to 0.999.")
-    count = 2 + int(np.log(1e-17) / np.log(max(abs(rho), 1e-17)))
-    reach = np.cumsum(rho ** np.arange(count, dtype=float))
-    factors = np.log(beta) + theta * mean + model.covariance[0, 0] * (theta * reach) ** 2 / 2
+    count = 2 + int(np.log(_NEGLIGIBLE_POWER) / np.log(max(abs(rho), _NEGLIGIBLE_POWER)))
+    loading = np.cumsum(rho ** np.arange(count, dtype=float))
+    factors = np.log(beta) + theta * mean + model.covariance[0, 0] * (theta * loading) ** 2 / 2
     if factors[-1] >= 0:
         raise ModelError(
             "There is no exact solution: with this much risk the expected discounted dividends "
@@ -80,8 +117,8 @@ def _asset_pricing(model: Model) -> ClosedForm:
         )
     weights = np.exp(np.cumsum(factors))
     weights[-1] /= -np.expm1(factors[-1])
-    keep = weights > 1e-40 * weights.max()
-    price = Exponentials(weights[keep], theta * rho * reach[keep, None])
+    keep = weights > _NEGLIGIBLE_WEIGHT * weights.max()
+    price = Exponentials(weights[keep], theta * rho * loading[keep, None])
     return ClosedForm(np.array([[rho]]), np.ones((1, 1)), (price, Linear(mean, np.ones(1))))
 
 

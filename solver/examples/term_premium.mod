@@ -1,6 +1,6 @@
 // Epstein and Zin's (1989) preferences, in an economy with long-run risk and stochastic volatility
 // (Bansal and Yaron 2004). Inflation is bad news for growth, so a long nominal bond is risky.
-// The term premium is its yield less a risk-neutral one (Rudebusch and Swanson 2012): zero at
+// The term premium is its yield minus a risk-neutral one (Rudebusch and Swanson 2012): zero at
 // order 1, constant at order 2, and moving with volatility at order 3.
 var tp (long_name='Term premium, basis points a year') ytm (long_name='Long yield, percent a year')
     r (long_name='Short rate, percent a year') p (long_name='Price of the long bond')

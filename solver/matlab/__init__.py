@@ -1,1 +1,1 @@
-"""The MATLAB that Dynare projects use, interpreted. Code never reaches `eval` or a process."""
+"""An interpreter for the MATLAB in Dynare projects. It uses no Python `eval` or subprocess."""

@@ -37,16 +37,16 @@ _active: ContextVar["Budget | None"] = ContextVar("budget", default=None)
 
 
 class _Stopped(Exception):
-    """Carries a watcher's error past the handlers that would take it for the code's own."""
+    """Carries a watcher's exception past the handlers for errors in the MATLAB code."""
 
 
 def variable_memory_limit() -> float:
-    """The bytes that the values of one run may take."""
+    """Return the bytes that the variables of one run may use."""
     return MEMORY_SHARE * watching.memory_limit()
 
 
 def _size(value: Any) -> int:
-    """The bytes of a value, without those of the values inside it."""
+    """Return the bytes of a value, without those of the values inside it."""
     if isinstance(value, np.ndarray):
         if isinstance(value.base, np.ndarray):  # A view shares its data.
             return OBJECT_BYTES
@@ -139,7 +139,7 @@ class Budget:
         late = time.thread_time() - self._started > limits.MATLAB_SECONDS
         if late or self.steps > limits.MATLAB_STEPS:
             raise Exhausted(
-                f"The MATLAB code runs past the limit of {limits.MATLAB_STEPS:,} steps or "
+                f"The MATLAB code exceeds the limit of {limits.MATLAB_STEPS:,} steps or "
                 f"{limits.MATLAB_SECONDS:g} seconds. Look for a loop that never ends, or save "
                 "the code's results in a .mat file and load them."
             )

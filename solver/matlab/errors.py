@@ -1,4 +1,4 @@
-"""What goes wrong in MATLAB code, and the values that stand for what could not be computed."""
+"""Errors in MATLAB code, and placeholders for the values that could not be computed."""
 
 from collections.abc import Callable
 from typing import Any
@@ -25,8 +25,8 @@ def locator(text: str, file: str) -> Locator:
 class MatlabError(Exception):
     """An error that MATLAB would raise too. `Interpreter` turns it into a `ModelError`.
 
-    `missing` names a file that would cure it. A `fatal` one may have kept the code from changing
-    something outside its own results, so it cannot be passed over. An `excess` is past a limit.
+    `missing` names a file that would fix it. A `fatal` error may have prevented a side effect, so
+    it cannot be ignored. `excess` is true if a limit was exceeded.
     """
 
     catchable = True
@@ -40,13 +40,13 @@ class MatlabError(Exception):
         self.where: tuple[Locator, int] | None = None
 
     def at(self, locate: Locator | None, offset: int) -> "MatlabError":
-        """Give it a position, unless it has one."""
+        """Set the error's position, unless it already has one, and return the error."""
         if self.where is None and locate is not None:
             self.where = locate, offset
         return self
 
     def unknown(self, fatal: bool = False) -> "Unsupported":
-        """A copy that says only that something is not known, which `catch` does not see."""
+        """Return a copy that only marks a value as unknown, and that `catch` does not handle."""
         twin = Unsupported(self.reason, self.missing)
         twin.where, twin.fatal, twin.excess = self.where, fatal, self.excess
         return twin
@@ -60,19 +60,19 @@ class MatlabError(Exception):
 
 
 class Unsupported(MatlabError):
-    """MATLAB might know the value, and we do not. It is an error only if the value is needed."""
+    """MATLAB could compute the value, but this interpreter cannot. An error only if needed."""
 
     catchable = False
 
 
 class Undefined(Unsupported):
-    """A name or a file that is not there, which `try` may be testing for."""
+    """A missing name or file, for which a `try` may be testing."""
 
     catchable = True
 
 
 class Deferred:
-    """Stands in a variable or a field for a value that is worked out when it is read."""
+    """A placeholder in a variable or a field, whose value is computed when it is read."""
 
     def force(self) -> Any:
         raise NotImplementedError
@@ -107,6 +107,7 @@ def check_size(*dimensions: float) -> None:
         size *= max(dimension, 1)
     if not size <= limits.MATLAB_ELEMENTS or len(dimensions) > 16:
         raise excess(
-            f"The MATLAB code makes an array past the limit of {limits.MATLAB_ELEMENTS:,} "
-            "elements. Remove that part, or save its results in a .mat file and load them."
+            "The MATLAB code creates an array that exceeds the limit of "
+            f"{limits.MATLAB_ELEMENTS:,} elements. Remove that part, or save its results in a "
+            ".mat file and load them."
         )

@@ -1,4 +1,4 @@
-"""Expression trees to Python closures, which are made once and run at every setting."""
+"""Compile MATLAB expressions to Python closures, once for all parameter values."""
 
 import math
 from collections.abc import Callable, Iterable, Sequence
@@ -17,7 +17,7 @@ Arguments = Callable[[Frame, Value], list[Value]]
 
 
 class Expressions:
-    """`locate` is None for the text of an `eval`, whose errors belong to the line of the call."""
+    """The compiler of expressions. `locate` is None in an `eval`, whose errors are the call's."""
 
     def __init__(self, locate: Locator | None) -> None:
         self.locate = locate
@@ -26,12 +26,12 @@ class Expressions:
         return fault.at(self.locate, node.at).at(*frame.machine.where)
 
     def one(self, node: MatlabNode) -> One:
-        """A function that gives the expression's value."""
+        """Compile an expression to a function that returns its value."""
         compiled: One = getattr(self, f"_{node.kind}")(node)
         return compiled
 
     def many(self, node: MatlabNode) -> Many:
-        """A function that gives a call's results, or all that `c{:}` or `s.name` lists."""
+        """Compile an expression with several values: a call's results, `c{:}` or `s.name`."""
         if node.kind in ("name", "access"):
             return self._reference(node)
         one = self.one(node)
@@ -110,7 +110,7 @@ class Expressions:
         return apply
 
     def condition(self, node: MatlabNode) -> Callable[[Frame], bool]:
-        """In a condition, `|` and `&` also stop at a scalar that settles them."""
+        """Compile a condition, in which `|` and `&` also short-circuit on a scalar."""
         if node.kind == "unary" and node.value == "()":
             return self.condition(node.parts[0])
         if node.kind != "chain" or node.value[0] not in ("|", "&"):
@@ -183,13 +183,13 @@ class Expressions:
         return make
 
     def arguments(self, nodes: Sequence[MatlabNode]) -> Arguments:
-        """A function of the frame and of what is indexed, which `end` refers to, or None."""
+        """Compile arguments to a function of the frame and of the array that `end` refers to."""
         return self._listed(nodes)[0]
 
     def _listed(
         self, nodes: Sequence[MatlabNode]
     ) -> tuple[Arguments, Callable[[Frame], list[Value]]]:
-        """The second function gives an `Unknown` for each argument that cannot be computed."""
+        """Compile arguments twice. The second version returns `Unknown` for any that fails."""
         lists = [n.kind == "access" and any(s.kind != "(" for s in n.parts[1:]) for n in nodes]
         parts: list[tuple[bool, Callable[..., Value]]] = [
             (listing, self.many(node) if listing else self.one(node))
@@ -238,7 +238,7 @@ class Expressions:
             return lambda frame, wanted: _follow(frame, [start(frame)], steps, wanted)
         name, locate = base.value, self.locate
         called = bool(rest) and rest[0].kind == "("
-        with_arguments, after = called and bool(rest[0].parts), steps[called:]
+        with_arguments, after = called and bool(rest[0].parts), steps[1:] if called else steps
 
         def read(frame: Frame, wanted: int) -> list[Value]:
             value = frame.variables.get(name)
@@ -285,7 +285,7 @@ def _follow(
 
 
 def columns(value: Value) -> Iterable[Value]:
-    """What the counter of a `for` loop takes in turn."""
+    """Return the successive values of the counter in `for counter = value`."""
     if not isinstance(value, np.ndarray | str):
         return [value]
     rows, *others = shape(value)

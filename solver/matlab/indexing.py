@@ -38,12 +38,12 @@ def is_colon(subscript: Value) -> bool:
 
 
 def folded(sizes: Sequence[int], count: int) -> tuple[int, ...]:
-    """The sizes as `count` subscripts see them."""
+    """Return an array's sizes for `count` subscripts: the last spans all remaining axes."""
     return (*sizes, *[1] * count)[: count - 1] + (math.prod(sizes[count - 1 :]),)
 
 
 def _positions(subscript: Value, size: int) -> Array:
-    """Counted from zero, in the subscript's own shape."""
+    """Return a subscript's zero-based indices, in the subscript's own shape."""
     if type(subscript) is float and 1 <= subscript < 1e15 and subscript.is_integer():
         return np.array(int(subscript) - 1, ndmin=2)
     if is_colon(subscript):
@@ -62,7 +62,9 @@ def _positions(subscript: Value, size: int) -> Array:
 
 def _within(positions: Array, size: int) -> Array:
     if positions.size and positions.max() >= size:
-        raise MatlabError(f"The index {positions.max() + 1} is past the end, which is {size}.")
+        raise MatlabError(
+            f"The index {positions.max() + 1} exceeds the array's size, which is {size}."
+        )
     return positions
 
 
@@ -134,7 +136,7 @@ def _blank(like: Array, sizes: Sequence[int]) -> Array:
 
 
 def _alike(target: Array, new: Value) -> tuple[Array, Array]:
-    """Both as arrays of the kind that the assignment results in."""
+    """Return both values as arrays of the type that the assignment produces."""
     if is_cell(target) and not is_cell(new):
         return target, cell([new])
     source = array(new)
@@ -148,7 +150,7 @@ def _alike(target: Array, new: Value) -> tuple[Array, Array]:
 
 
 def place(value: Value, subscripts: list[Value], new: Value) -> Value:
-    """The value after `value(subscripts) = new`."""
+    """Return the value after `value(subscripts) = new`."""
     i = subscripts[0] if len(subscripts) == 1 else None
     if type(i) is float and i.is_integer() and isinstance(value, np.ndarray):  # noqa: SIM102
         if type(new) is float and value.dtype.kind == "f" and 1 <= i <= value.size:
@@ -204,7 +206,7 @@ def _place_block(target: Array, subscripts: list[Value], source: Array) -> Array
 
 
 def remove(value: Value, subscripts: list[Value]) -> Value:
-    """The value after `value(subscripts) = []`."""
+    """Return the value after `value(subscripts) = []`."""
     found = array(value)
     if len(subscripts) == 1:
         gone = _within(_positions(subscripts[0], found.size), found.size)
@@ -221,7 +223,10 @@ def remove(value: Value, subscripts: list[Value]) -> Value:
 
 
 def assign(value: Value, steps: Sequence[Step], new: Value, removing: bool = False) -> Value:
-    """The value with the part at `steps` set. An unknown spoils the smallest part that holds it."""
+    """Return the value with the part at `steps` set.
+
+    Assigning an unknown makes the smallest enclosing cell, field or array unknown.
+    """
     if not steps:
         return new
     if isinstance(value, Unknown):

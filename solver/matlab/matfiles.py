@@ -32,7 +32,7 @@ def is_one(content: bytes) -> bool:
 
 
 def read(content: bytes, name: str) -> dict[str, Value]:
-    """The result is shared, and must not be changed."""
+    """Return the variables in a .mat file. The result is cached, and must not be changed."""
     variables = _read(content, name, int(min(limits.UNPACKED_DATA_BYTES, variable_memory_limit())))
     _track_contents(variables)
     return variables
@@ -63,7 +63,7 @@ def _read(content: bytes, name: str, limit: int) -> dict[str, Value]:
 
 def _unread(name: str) -> Unknown:
     return Unknown(
-        MatlabError(f"`{name}` holds it as an object, or as too large an array, to be read.")
+        MatlabError(f"`{name}` stores it as an object or a very large array, which cannot be read.")
     )
 
 
@@ -232,7 +232,8 @@ def _version4(content: bytes) -> dict[str, Value]:
         check_size(rows, columns)
         name, at = content[at + 20 : at + 19 + length].decode("latin-1"), at + 20 + length
         kind = order + ("f8", "f4", "i4", "i2", "u2", "u1")[code // 10 % 10]
-        data = np.frombuffer(content, kind, rows * columns * (1 + bool(imaginary)), at)
+        count = 2 * rows * columns if imaginary else rows * columns
+        data = np.frombuffer(content, kind, count, at)
         at += data.nbytes
         data = data[: rows * columns] + 1j * data[rows * columns :] if imaginary else data * 1.0
         value = data.reshape((rows, columns), order="F")

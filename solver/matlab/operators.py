@@ -13,7 +13,7 @@ from solver.matlab.errors import MatlabError, Unsupported, check_size
 from solver.matlab.formulas import Formula
 from solver.matlab.values import Array, Value, array, describe, flat, numbers, tidy
 
-# The quick way for two floats. Where it raises, `binary` has the answer.
+# Fast versions for two floats. If one raises, `binary` is used instead.
 SCALAR: dict[str, Callable[[float, float], Value]] = {
     **{"+": operator.add, "-": operator.sub, "*": operator.mul, ".*": operator.mul},
     **{"/": operator.truediv, "./": operator.truediv, "^": math.pow, ".^": math.pow},
@@ -44,7 +44,7 @@ _ELEMENTWISE: dict[str, Callable[[Any, Any], Any]] = {
 
 
 def aligned(*values: Value) -> list[Array]:
-    """Arrays of numbers that NumPy broadcasts as MATLAB would."""
+    """Return the values as numeric arrays that NumPy broadcasts as MATLAB would."""
     arrays = [numbers(value) for value in values]
     shapes = {found.shape for found in arrays} - {(1, 1)}
     if len(shapes) < 2:
@@ -104,7 +104,7 @@ def divide(a: Array, b: Array) -> Array:
 
 
 def _integer_power(x: Array, power: int) -> Array:
-    """By repeated squaring, with a checkpoint between the products."""
+    """Return a matrix power by repeated squaring. Unlike NumPy's, it can be interrupted."""
     if abs(power) <= 3:
         return np.linalg.matrix_power(x, power)
     square, product = np.linalg.inv(x) if power < 0 else x, None
@@ -121,8 +121,8 @@ def _matrix_power(x: Array, y: Array) -> Any:
         return _integer_power(x, int(y.item()))
     if 1 not in (x.size, y.size):
         raise MatlabError("`^` needs a scalar on one side. For each element, write `.^`.")
-    roots, vectors = np.linalg.eig(y if x.size == 1 else x)
-    powers = _power(x[0], roots) if x.size == 1 else _power(roots, y[0])
+    eigenvalues, vectors = np.linalg.eig(y if x.size == 1 else x)
+    powers = _power(x[0], eigenvalues) if x.size == 1 else _power(eigenvalues, y[0])
     return np.real_if_close(vectors * powers @ np.linalg.inv(vectors))
 
 

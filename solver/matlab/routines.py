@@ -17,7 +17,7 @@ from solver.matlab.values import Value, cell, items
 
 
 class Routine:
-    """A function, or a file's own statements. `functions` holds those defined directly in it."""
+    """A function, or a file's top-level statements. `functions` holds those defined in it."""
 
     takes = "unknowns"
 
@@ -64,7 +64,7 @@ class Routine:
         return False
 
     def visible(self, name: str) -> "Routine | None":
-        """The function of this file that `name` means here."""
+        """Return the local function that `name` refers to here, or None."""
         return self.functions.get(name) or (self.parent.visible(name) if self.parent else None)
 
     def call(self, caller: Frame, arguments: list[Value], wanted: int) -> list[Value]:
@@ -118,9 +118,8 @@ class Routine:
                 outer = outer.outer  # out of an anonymous function
             frame.outer = outer
             shared = self.names & self.parent.names_of_its_own - {*self.inputs, *self.outputs}
-            for name in shared if outer else ():
-                assert outer
-                if name in outer.variables or name in self.assigned:
+            for name in shared:
+                if outer and (name in outer.variables or name in self.assigned):
                     held = outer.variables.get(name)
                     variables[name] = held if type(held) is Link else Link(outer.variables, name)
         return frame
@@ -134,7 +133,7 @@ class Routine:
 
     @lazy
     def names_of_its_own(self) -> frozenset[str]:
-        """The names outside the functions that are nested in it, which those share."""
+        """The names used outside its nested functions, which those functions share."""
         nodes = walk(part for part in self.tree.parts if part.kind != "function")
         names = {node.value for node in nodes if node.kind in ("name", "for")}
         return frozenset({*names, *self.inputs, *self.outputs})
@@ -161,14 +160,14 @@ def counted(tokens: list[Token]) -> list[Token]:
     if len(tokens) > limits.TOKENS:
         raise LimitError(
             f"The MATLAB code has more than the limit of {limits.TOKENS:,} names, numbers and "
-            "signs. Save its data in a .mat file, and load that."
+            "operators. Save its data in a .mat file, and load that."
         )
     return tokens
 
 
 @lru_cache(64)
 def read(text: str, file: str) -> Routine:
-    """What calling a file runs: its first function if it starts with one, or else the script."""
+    """Compile a .m file: its first function if it starts with one, and otherwise the script."""
     whole = Routine(parse(counted(tokenize(text))), locator(text, file))
     starts = whole.tree.parts[:1]
     return (
@@ -183,7 +182,7 @@ def _short(compiler: Callable[[str], Value]) -> Callable[[str], Value]:
 
 @_short
 def statements_of(text: str) -> Run:
-    """The text of an `eval`."""
+    """Compile the text of an `eval`."""
     return Statements(None).block(parse(counted(tokenize(text))))
 
 

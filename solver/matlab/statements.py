@@ -1,7 +1,8 @@
-"""Statement trees to Python closures.
+"""Compile MATLAB statements to Python closures.
 
-What cannot be computed does not stop the code. It makes the variables that it would set unknown,
-and so does a branch or a loop whose condition is unknown. Reading one raises the first fault.
+A statement that cannot be computed does not stop the code. The variables that it would set become
+unknown, as do those set in a branch or loop whose condition is unknown. Reading an unknown variable
+raises the original error.
 """
 
 from collections.abc import Callable, Sequence
@@ -17,7 +18,7 @@ from solver.matlab.machine import Frame, Link
 from solver.matlab.syntax import MatlabNode, walk
 from solver.matlab.values import EMPTY, Value, equal, is_cell, is_empty, items, shape
 
-# A statement gives None, "break", "continue", "return", or a fault if it may have left a loop.
+# A statement returns None, "break", "continue", "return", or an error if it might have left a loop.
 Signal = str | MatlabError | None
 Run = Callable[[Frame], Signal]
 Store = Callable[[Frame, Value], None]
@@ -65,7 +66,7 @@ class Statements(Expressions):
         return self._doubt(frame, statement, fault)
 
     def _doubt(self, frame: Frame, statement: MatlabNode, fault: MatlabError) -> Signal:
-        """Make unknown all that the statement could set."""
+        """Mark as unknown everything that the statement could set."""
         machine, unknown = frame.machine, Unknown(fault)
         signal: Signal = None
         nodes = list(walk([statement]))
@@ -130,7 +131,7 @@ class Statements(Expressions):
         return store
 
     def source_of(self, node: MatlabNode) -> One:
-        """The value that a variable is assigned."""
+        """Compile the right-hand side of an assignment to a whole variable."""
         return self.one(node)
 
     def _run_assign(self, node: MatlabNode) -> Run:
@@ -153,7 +154,7 @@ class Statements(Expressions):
         return assign
 
     def _watched(self, value: Value, statement: MatlabNode, frame: Frame) -> Value:
-        """The value itself. The machine notes where a steady-state file first turns complex."""
+        """Return the value, and record where a steady-state file first gets a complex number."""
         machine = frame.machine
         watching = machine.checked and frame.routine is machine.checked
         if watching and isinstance(value, complex | np.ndarray) and np.iscomplexobj(value):
@@ -304,12 +305,12 @@ class Statements(Expressions):
 
 
 def _weight(statement: MatlabNode) -> int:
-    """Its cost in steps, without the blocks in it."""
+    """Return a statement's cost in steps, without the blocks inside it."""
     return 1 + sum(1 for _ in walk(p for p in statement.parts if p.kind != "block")) // 8
 
 
 def _reach(value: Value, path: Sequence[indexing.Step]) -> Value:
-    """The part at `path`, or an empty array if there is none yet."""
+    """Return the part at `path`, or an empty array if it does not exist yet."""
     try:
         for kind, subscripts in path:
             if kind == "(":

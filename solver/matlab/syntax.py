@@ -1,4 +1,4 @@
-"""Tokens to trees. A statement that cannot be read becomes a node that fails when it is run."""
+"""Parse MATLAB tokens into trees. An invalid statement becomes a node that fails when run."""
 
 from collections.abc import Iterable, Iterator
 from typing import Any, NamedTuple
@@ -49,7 +49,7 @@ class MatlabNode(NamedTuple):
 
 
 def walk(nodes: Iterable[MatlabNode]) -> Iterator[MatlabNode]:
-    """Every node, each before its parts."""
+    """Yield every node, each before its parts."""
     stack = list(nodes)[::-1]
     while stack:
         yield (node := stack.pop())
@@ -66,7 +66,7 @@ class _Unreadable(Exception):
 
 
 def parse(tokens: list[Token]) -> MatlabNode:
-    """A block. The blocks that are open at the end are closed there."""
+    """Parse tokens into a block. Blocks that are still open at the end are closed there."""
     return _Parser(tokens).file()
 
 
@@ -138,7 +138,7 @@ class _Parser:
             self._i += 1
 
     def _header(self) -> MatlabNode:
-        """The expression after `if` and its kin."""
+        """Parse the expression after `if`, `while`, `for`, `switch` or `case`."""
         start, depth = self._i, self._depth
         try:
             return self._expression()
@@ -192,7 +192,7 @@ class _Parser:
         except _Unreadable as error:
             self._recover(start, depth)
             if self._next.kind == "eof" and self._tokens[self._i - 1].kind == "\n":
-                # The rest of the file is lost too, so this cannot be passed over.
+                # The rest of the file is lost too, so this cannot be ignored.
                 unclosed = _Unreadable(token, "A bracket in this statement is never closed.")
                 return MatlabNode("show", at, None, (unclosed.node,))
             return MatlabNode("assign" if targets else "show", at, None, (*targets, error.node))
@@ -218,8 +218,10 @@ class _Parser:
         return MatlabNode("access", name.at, None, parts)
 
     def _assigns_several(self) -> bool:
+        if self._next.kind != "[":
+            return False
         opened = 0
-        for i in range(self._i, len(self._tokens) - 1) if self._next.kind == "[" else ():
+        for i in range(self._i, len(self._tokens) - 1):
             opened += (self._tokens[i].kind == "[") - (self._tokens[i].kind == "]")
             if opened == 0:
                 return self._tokens[i + 1].kind == "="
@@ -250,7 +252,7 @@ class _Parser:
         return MatlabNode("if", at, None, tuple(parts))
 
     def _arguments_block(self, at: int) -> MatlabNode:
-        """It only checks a function's arguments."""
+        """Skip an `arguments` block, which only validates a function's arguments."""
         self._block()
         return MatlabNode("global", at, ())
 
@@ -282,7 +284,7 @@ class _Parser:
         return MatlabNode("try", at, name.value if name else None, (body, self._block()))
 
     def _level(self) -> int:
-        """That of the operator that comes next. In `[a -b]`, the sign starts a new element."""
+        """Return the next operator's precedence, or -1. In `[a -b]`, `-` starts an element."""
         token, after = self._tokens[self._i : self._i + 2]
         if self._listing and token.kind in ("+", "-") and token.spaced and not after.spaced:
             return -1

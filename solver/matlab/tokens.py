@@ -47,7 +47,7 @@ class Token(NamedTuple):
 
 
 def tokenize(text: str, offset: int = 0) -> list[Token]:
-    """The tokens, ending with a line end. `offset` is added to each position."""
+    """Return the tokens, ending with a newline. `offset` is added to each position."""
     tokens: list[Token] = []
     brackets: list[str] = []
     at, spaced, previous = 0, False, "\n"
@@ -87,7 +87,7 @@ def tokenize(text: str, offset: int = 0) -> list[Token]:
                 if string := _STRINGS[kind].match(text, start):
                     kind, value, at = "string", string[1].replace(kind * 2, kind), string.end()
                 else:
-                    kind, value = "invalid", f"This text is never closed. Add a {kind}."
+                    kind, value = "invalid", f"This string is never closed. Add a {kind}."
             elif kind in ("(", "[", "{"):
                 brackets.append("@" if previous == "@" else kind)
             elif kind in (")", "]", "}") and brackets and brackets.pop() == "@":
@@ -103,8 +103,10 @@ def tokenize(text: str, offset: int = 0) -> list[Token]:
 
 
 def _after_block_comment(text: str, line: int) -> int:
+    if not _BLOCK_MARK.match(text, line):
+        return line
     depth = 0
-    for mark in _BLOCK_MARK.finditer(text, line) if _BLOCK_MARK.match(text, line) else ():
+    for mark in _BLOCK_MARK.finditer(text, line):
         depth += 1 if mark[1] == "{" else -1
         if depth == 0:
             return mark.end()

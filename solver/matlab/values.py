@@ -23,6 +23,8 @@ from solver.matlab.errors import Deferred, MatlabError, Unsupported, check_size,
 Value = Any
 Array = np.ndarray[Any, Any]
 EMPTY = np.zeros((0, 0))
+IMAGINARY_TOLERANCE = 1e-12
+"""A smaller imaginary part is rounding error, and the number counts as real."""
 
 
 class Structs(np.ndarray[Any, Any]):
@@ -34,7 +36,7 @@ class Names(np.ndarray[Any, Any]):
 
 
 class OpenStruct(dict[str, Value]):
-    """A struct of which only some fields are known. `absent` says why another is not."""
+    """A struct of which only some fields are known. `absent` returns the error for any other."""
 
     def __init__(self, fields: dict[str, Value], absent: Callable[[str], MatlabError]) -> None:
         super().__init__(fields)
@@ -62,7 +64,7 @@ def first(results: Sequence[Value]) -> Value:
 
 
 def array(value: Value) -> Array:
-    """Any value as an array."""
+    """Return any value as an array."""
     if isinstance(value, np.ndarray):
         return value
     if isinstance(value, float | bool | complex):
@@ -78,7 +80,7 @@ def array(value: Value) -> Array:
 
 
 def numbers(value: Value) -> Array:
-    """An array of real or complex numbers."""
+    """Return the value as an array of real or complex numbers."""
     found = array(value)
     if found.dtype.kind == "O":
         raise MatlabError(f"Numbers are expected here, not {describe(value)}.")
@@ -86,7 +88,7 @@ def numbers(value: Value) -> Array:
 
 
 def flat(value: Value) -> Array:
-    """The numbers, column by column."""
+    """Return the numbers as a vector, column by column."""
     return numbers(value).ravel("F")
 
 
@@ -107,7 +109,7 @@ def whole(value: Value) -> int:
 
 
 def tidy(value: Value) -> Value:
-    """A result of NumPy or Python, in the form that the table above gives it."""
+    """Convert a result of NumPy or Python to the form given in the table above."""
     if isinstance(value, np.ndarray):
         kind = value.dtype.kind
         if kind == "f" and value.ndim == 2:
@@ -136,7 +138,7 @@ def _row(codes: Array) -> str:
 
 
 def cell(items: Iterable[Value], shape: Sequence[int] | None = None) -> Array:
-    """A cell array, filled column by column. It is a row unless `shape` says otherwise."""
+    """Return a cell array, filled column by column. It is a row unless `shape` is given."""
     found = np.fromiter(map(_stored, interruptible(items)), dtype=object)
     return found.reshape(shape or (1, len(found)), order="F")
 
@@ -169,7 +171,7 @@ def column(items: Iterable[Value]) -> Array:
 
 
 def items(value: Value) -> list[Value]:
-    """What a cell array holds, or the elements of another array. Loops over them can be stopped."""
+    """Return the contents of a cell array, or any array's elements, as an interruptible list."""
     found = array(value)
     listed = found.ravel("F").tolist()
     if found.dtype.kind == "O":
@@ -212,7 +214,7 @@ def text(value: Value) -> str:
 
 
 def texts(value: Value) -> list[str]:
-    """The texts in a cell array, or the rows of a character matrix."""
+    """Return the strings in a cell array, or the rows of a character matrix."""
     if is_cell(value):
         return InterruptibleList(track_memory(text(item)) for item in items(value))
     if isinstance(value, np.ndarray) and is_text(value):
@@ -221,7 +223,7 @@ def texts(value: Value) -> list[str]:
 
 
 def padded(rows: Sequence[str]) -> Value:
-    """A character matrix."""
+    """Return a character matrix, with the rows padded by spaces."""
     width = max(map(len, rows), default=0)
     check_size(len(rows), width)
     return tidy(array("".join(row.ljust(width) for row in rows)).reshape(len(rows), width))

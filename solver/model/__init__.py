@@ -1,4 +1,4 @@
-"""A model: a file's statements, equations and steady state, put together."""
+"""The `Model` class, which combines a file's statements, equations and steady state."""
 
 from solver.model.model import Model
 from solver.model.reader import parse, read

@@ -1,7 +1,7 @@
-"""A model with no uncertainty: its steady states under permanent shocks and other parameters.
+"""Steady states of the deterministic model, under permanent shocks or other parameter values.
 
-With `solver.model.experiment`, this is all that the perfect-foresight solver asks of a model
-beyond its public attributes.
+The perfect-foresight solver uses only this module, `solver.model.experiment` and the model's public
+attributes.
 """
 
 from collections.abc import Mapping, Sequence
@@ -20,10 +20,10 @@ Numbers = Mapping[str, float]
 
 
 class Conditions(NamedTuple):
-    """What a steady state depends on.
+    """The values on which a steady state depends.
 
-    `constants` are the parameters and the shocks' means, and `shocks` the permanent deviations
-    from those means.
+    `constants` holds the parameters and then the means of the shocks. `shocks` holds the permanent
+    deviations from those means.
     """
 
     constants: Floats
@@ -35,8 +35,10 @@ class Conditions(NamedTuple):
 
 
 class StaticPoint(NamedTuple):
-    """The system's variables, its shocks and its fixed values, when they are the same in every
-    period. It need not be a steady state.
+    """Values that are the same in every period, which need not be a steady state.
+
+    `levels` holds the system's variables, `shocks` its shocks, and `fixed` the counterpart of
+    `Model.fixed`.
     """
 
     levels: Floats
@@ -45,7 +47,11 @@ class StaticPoint(NamedTuple):
 
 
 class Deterministic:
-    """`names` are the variables of the static model: the declared ones, and any multipliers."""
+    """A model without uncertainty, whose steady state can be found under other `Conditions`.
+
+    `names` lists the variables of the static model: the declared ones, and any Lagrange
+    multipliers.
+    """
 
     def __init__(self, model: Model) -> None:
         self.model, self._structure = model, model._structure
@@ -54,11 +60,11 @@ class Deterministic:
 
     @property
     def planner_warnings(self) -> tuple[str, ...]:
-        """What a planner's problem leaves out, such as constraints."""
+        """Warnings about what the planner's problem ignores, such as inequality constraints."""
         return self._structure.warnings[len(self._structure.reading.warnings) :]
 
     def conditions(self, parameters: Numbers, levels: Numbers) -> Conditions:
-        """From a file's values by name. `levels` holds those of the shocks."""
+        """Return the conditions for these parameters and the shocks' `levels`, given by name."""
         model, shifted = self.model, self._structure.reading.dating.shifted
         given = np.array([levels.get(name, 0.0) for name in model.shocks])
         means = np.where(np.isin(model.shocks, list(shifted)), given, 0.0)
@@ -69,7 +75,7 @@ class Deterministic:
         return Guess.of(np.array([levels.get(name, np.nan) for name in self.names]))
 
     def all_levels(self, conditions: Conditions, levels: Floats) -> Floats:
-        """The `levels` of `names`, followed by those of the auxiliary variables."""
+        """Return the `levels` of `names`, followed by those of the auxiliary variables."""
         auxiliaries = self._structure.permanent_solver(False).static.auxiliaries
         added = auxiliaries.values(levels[None], conditions.vector)[0]
         return np.append(levels, np.where(np.isfinite(added), added, 1.0))
@@ -79,7 +85,7 @@ class Deterministic:
         return StaticPoint(every, conditions.shocks, np.append(conditions.constants, levels))
 
     def in_model_units(self, names: Sequence[str], levels: Floats) -> Floats:
-        """Take the logarithms of those that the model has in logs."""
+        """Return the levels, with logs taken of the variables in `model.logs`."""
         logs = np.isin([self._layout.copies.get(name, name) for name in names], self.model.logs)
         if (bad := np.flatnonzero(logs & ~(levels > 0))).size:
             raise ModelError(
@@ -89,16 +95,16 @@ class Deterministic:
         return np.where(logs, np.log(levels), levels)
 
     def is_steady(self, conditions: Conditions, levels: Floats) -> bool:
-        """Whether these levels solve the static model, but for rounding."""
+        """Return whether these levels solve the static model, up to rounding error."""
         problem = self._structure.permanent_solver(False).problem(conditions.vector, 1)
         return not far_off(problem, levels).any()
 
     def steady_command(
         self, conditions: Conditions, guess: Guess, constrained: bool
     ) -> SteadyState:
-        """What `steady` finds: from the guess as in Dynare, or else from the model's own.
+        """Find the steady state as Dynare's `steady` does, starting from the guess.
 
-        Raises `NotFound`.
+        If that fails, use a homotopy from the model's own steady state. Raises `NotFound`.
         """
         solver = self._structure.permanent_solver(constrained)
         with suppress(NotFound):
@@ -106,21 +112,21 @@ class Deterministic:
         return solver.solve(conditions.vector, guess, FULL_SEARCH, self._branch(conditions, False))
 
     def terminal_steady_state(self, conditions: Conditions, guess: Guess) -> StaticPoint | None:
-        """The steady state that a path can settle at, within the `mcp` bounds, if one is found."""
+        """Return the terminal steady state that respects the `mcp` bounds, or None."""
         solver = self._structure.permanent_solver(True)
         with suppress(NotFound):
             branch = self._branch(conditions, True)
-            rest = solver.solve(conditions.vector, guess, SHORT_SEARCH, branch)
-            return self.point(conditions, rest.levels)
+            found = solver.solve(conditions.vector, guess, SHORT_SEARCH, branch)
+            return self.point(conditions, found.levels)
         return None
 
     def after_permanent(self, shocks: Floats) -> StaticPoint | None:
-        """The steady state at the model's own parameters, with the shocks at these values."""
+        """Return the steady state after permanent shocks, at the model's own parameters."""
         conditions = Conditions(self.model._numbers[0], shocks)
         return self.terminal_steady_state(conditions, Guess.of(self.model.rest.levels))
 
     def _branch(self, wanted: Conditions, try_guess: bool) -> Branch | None:
-        """The way from the model's own steady state, if it has one."""
+        """Return the homotopy from the model's own steady state to `wanted`, if it has one."""
         with suppress(SteadyStateError):
             start, end = self.model.rest.levels, wanted.vector
             home = Conditions(self.model._numbers[0], np.zeros_like(wanted.shocks)).vector

@@ -1,4 +1,4 @@
-"""A file's equations, and their steady state part of the way through it."""
+"""Read a file's equations, and solve the static model for a `steady` in mid-file."""
 
 from collections.abc import Mapping, Sequence, Set
 
@@ -34,6 +34,10 @@ def has_planner(plan: FilePlan) -> bool:
 def read_equations(
     plan: FilePlan, shifted: Set[str], helpers: Set[str]
 ) -> tuple[Timing, ModelBlock, SymbolicEquations]:
+    """Translate the model blocks into expressions on a graph.
+
+    `shifted` names the shocks with a non-zero mean, and `helpers` the file's MATLAB variables.
+    """
     statements, declarations = plan.statements, plan.declarations
     blocks = [statement for statement in statements if statement.kind == "model"]
     if not blocks:
@@ -62,16 +66,17 @@ def static_with_shocks(
     inputs: Sequence[Leaf],
     constrained: bool,
 ) -> StaticModel:
-    """The static model as a function of `inputs`: its constants, and any permanent shocks.
+    """Return the static model as a function of `inputs`: constants and permanent shocks.
 
     If `constrained`, an equation with a lower bound becomes min(variable - bound, residual) = 0,
     and one with an upper bound the same with max.
     """
     residuals = {name: graph.apply(Op.SUB, *sides) for name, sides in economy.static.items()}
-    for bound in economy.bounds if constrained else ():
-        if (name := list(economy.dynamic)[bound.equation]) in residuals:
-            room = graph.apply(Op.SUB, graph.leaf("variable", bound.variable), bound.level)
-            residuals[name] = graph.apply(Op.MIN if bound.lower else Op.MAX, room, residuals[name])
+    for bound in economy.bounds:
+        name = list(economy.dynamic)[bound.equation]
+        if constrained and name in residuals:
+            slack = graph.apply(Op.SUB, graph.leaf("variable", bound.variable), bound.level)
+            residuals[name] = graph.apply(Op.MIN if bound.lower else Op.MAX, slack, residuals[name])
     static, auxiliaries = layout.with_permanent_shocks(graph, list(residuals.values()))
     leaves = [*(Leaf("steady", name) for name in economy.variables), *inputs]
     places = {leaf: i for i, leaf in enumerate(leaves)}
@@ -79,9 +84,10 @@ def static_with_shocks(
 
 
 class InterimSteadyState:
-    """Finds the steady state that `steady` leaves behind, for the lines after it to use.
+    """Computes the steady state at a `steady` command, for later lines of the file to use.
 
-    Most such lines only print it. So it is `asked` for in vain, unless it has been turned `on`.
+    Most such lines only print it, so at first it is not computed and `asked` records the request.
+    If the model turns out to need it, the file is read again with `on` set.
     """
 
     def __init__(self) -> None:
@@ -89,10 +95,12 @@ class InterimSteadyState:
         self._solvers: dict[FilePlan, StaticSolver] = {}
 
     def __call__(self, plan: FilePlan, given: Mapping[str, float]) -> list[float]:
-        """The variables' levels, from the parameters, the shocks' means and the guesses."""
+        """Return the steady state, given the parameters, the shocks' means and initial guesses."""
         self.asked = True
         if not self.on or has_planner(plan):
-            raise Unsupported(f"It uses a steady state that is found by a search. {WRITE_IT}")
+            raise Unsupported(
+                f"It uses a steady state that has to be computed numerically. {WRITE_IT}"
+            )
         named = plan.declarations.named
         constants = [given.get(name, np.nan) for name in named("parameters")]
         constants += [given.get(name, 0.0) for name in named("varexo", "varexo_det")]
@@ -104,8 +112,8 @@ class InterimSteadyState:
             return list(self._solvers[plan].solve(np.array(constants), guess).levels.tolist())
         except NotFound as failure:
             raise Unsupported(
-                f"It uses a steady state, and none is found.{limit_note(failure.limit)} Improve "
-                "the initval block."
+                f"It uses the steady state, but none was found.{limit_note(failure.limit)} Improve "
+                "the guesses in the initval block."
             ) from None
 
 

@@ -1,4 +1,4 @@
-"""A file's own perfect-foresight experiment, in the arrays of a model's system."""
+"""Convert the perfect-foresight experiment in a .mod file into arrays for the solver."""
 
 import re
 from dataclasses import dataclass, replace
@@ -22,13 +22,28 @@ _DETERMINISTIC_SHOCKS = re.compile(r"\bvarexo_det\b", re.I)
 
 @dataclass(frozen=True, eq=False)
 class FileExperiment:
-    """From the lagged states `lags`, the rows of `shocks`, and then those of `terminal`.
+    """A perfect-foresight experiment, as the file specifies it.
 
-    `model` is the file's, with each `varexo_det` as a shock. `initial` is the steady state before
-    the experiment, if the file starts from one. `terminal` holds the values that the file
-    gives for the end, and `steady_state` the steady state under its shocks, if there is one.
-    If the path is `cut`, it is at `terminal` after `periods`, except that the `flat` variables
-    keep their last values.
+    Attributes
+    ----------
+    model : Model
+        The file's model, with each `varexo_det` treated as an ordinary shock.
+    lags : (n_states,) array
+        The initial values of the lagged states.
+    shocks : (n_periods, n_shocks) array
+        The shocks from period 1 on. After the last row they take their terminal values.
+    initial : (n_variables,) array or None
+        The steady state before the experiment, if the file starts from one.
+    terminal : StaticPoint
+        The terminal values that the file gives.
+    steady_state : StaticPoint or None
+        The steady state under the terminal shocks, if there is one.
+    periods : int
+        The length of the simulation.
+    cut : bool
+        Whether the terminal values are imposed after `periods`, as Dynare does.
+    flat : (n_variables,) array of bool
+        The variables whose terminal condition is y(+1) = y instead.
     """
 
     model: Model
@@ -44,7 +59,28 @@ class FileExperiment:
 
 
 def has_experiment(model: Model) -> bool:
-    """Whether the model's file asks for a deterministic path, which `perfect_foresight` gives."""
+    """Return whether the model's file specifies a perfect-foresight experiment.
+
+    Parameters
+    ----------
+    model : Model
+
+    Returns
+    -------
+    bool
+        True if the file calls `simul` or `perfect_foresight_solver`, or calls `forecast` with a
+        path for a `varexo_det`. `perfect_foresight(model)` then runs that experiment.
+
+    Examples
+    --------
+    >>> import solver
+    >>> text = "var y; varexo e; model; y = 0.5*y(-1) + e; end;"
+    >>> solver.has_experiment(solver.parse(text))
+    False
+    >>> text += "shocks; var e; periods 1; values 0.1; end; simul(periods=20);"
+    >>> solver.has_experiment(solver.parse(text))
+    True
+    """
     try:
         return asks_for_experiment(_plan(model))
     except SolverError:
@@ -52,7 +88,7 @@ def has_experiment(model: Model) -> bool:
 
 
 def file_experiment(model: Model) -> FileExperiment:
-    """The first experiment that the file asks for, at the model's parameters."""
+    """Return the file's first experiment, at the model's parameter values."""
     if model.planner and model.planner.policy == "discretion":
         raise ModelError("A file's experiment cannot be run under discretion. Use commitment.")
     plain = Deterministic(_with_plain_shocks(model))
@@ -85,7 +121,7 @@ def _plan(model: Model) -> FilePlan:
 
 
 def _with_plain_shocks(model: Model) -> Model:
-    """The same file with each `varexo_det` as a shock: in a deterministic path all are known."""
+    """Return the model with each `varexo_det` as a shock: under foresight they are alike."""
     origin, reading = model._origin, model._structure.reading
     if reading.exogenous == reading.shocks:
         return model
@@ -103,10 +139,10 @@ def _steady(
 ) -> tuple[Numbers, tuple[str, ...]]:
     try:
         conditions = model.conditions(parameters, levels)
-        rest = model.steady_command(conditions, model.guess(levels), constrained)
+        found = model.steady_command(conditions, model.guess(levels), constrained)
     except NotFound as failure:
         raise NoSteadyState(limit_note(failure.limit)) from None
-    return dict(zip(model.names, rest.levels.tolist(), strict=True)), rest.warnings
+    return dict(zip(model.names, found.levels.tolist(), strict=True)), found.warnings
 
 
 @lru_cache(8)
@@ -116,7 +152,7 @@ def _setup_as_written(origin: Origin) -> Setup:
 
 
 def _setup(plain: Deterministic) -> Setup:
-    """A moved parameter replaces its last assignment before the experiment."""
+    """Read the experiment. A changed parameter overrides its last assignment before it."""
     model = plain.model
     setup, defaults = _setup_as_written(model._origin), model._structure.calibration.defaults
     values = zip(model.free_parameters, model._free.tolist(), defaults, strict=True)
@@ -125,7 +161,7 @@ def _setup(plain: Deterministic) -> Setup:
 
 
 def _differences(model: Model, setup: Setup) -> list[str]:
-    """Where the path is not what the model's parameters, or Dynare, would lead one to expect."""
+    """Return warnings where the path differs from Dynare's, or uses other parameter values."""
     notes, now = [], model.parameters
     other = [n for n in model.free_parameters if setup.parameters.get(n, now[n]) != now[n]]
     if other:
@@ -149,7 +185,7 @@ def _initial_steady_state(plain: Deterministic, setup: Setup) -> Floats | None:
 
 
 def _history(plain: Deterministic, setup: Setup) -> tuple[dict[tuple[str, int], float], list[str]]:
-    """The level of each lagged state by name and date, and those that `histval` leaves at zero."""
+    """Return each lagged state by name and date, and those that `histval` leaves at zero."""
     model = plain.model
     initial = setup.terminal if setup.initial is None else setup.initial
     levels = plain.all_levels(
@@ -174,7 +210,7 @@ def _history(plain: Deterministic, setup: Setup) -> tuple[dict[tuple[str, int], 
 def _paths(
     plain: Deterministic, setup: Setup, past: dict[tuple[str, int], float], terminal: Conditions
 ) -> tuple[Floats, Floats]:
-    """The lagged states and the rows of shocks, each shock as a deviation from its mean."""
+    """Return the lagged states and the path of the shocks, as deviations from their means."""
     shocks = plain.model.shocks
     means = dict(zip(shocks, terminal.constants[len(plain.model.parameters) :], strict=True))
     last = max((change.periods[-1] for change in setup.changes), default=0)

@@ -1,4 +1,4 @@
-"""All that a file says: its names, equations, values and requests, with what was passed over."""
+"""Everything that a file specifies: names, equations, values, options and ignored commands."""
 
 from collections.abc import Sequence
 
@@ -17,7 +17,10 @@ from solver.modfile.statements import Statement
 
 
 class FileContents:
-    """`planner` is the file's own, if it has one, with its `objective` on the graph."""
+    """A file, read as far as the chosen run.
+
+    `planner` is the file's own optimal-policy problem, if any, and `objective` its graph node.
+    """
 
     def __init__(self, expansion: ExpandedText, project: ProjectFiles, run: int) -> None:
         self.project, midway = project, InterimSteadyState()
@@ -58,7 +61,7 @@ class FileContents:
         self._report(expansion, statements, script, declarations)
 
     def at_planner(self, error: ModelError) -> ModelError:
-        """The same error, at the command that asks for optimal policy."""
+        """Return the same error, located at the command that asks for optimal policy."""
         return self.dating.source.error(self._planner_at, error.reason)
 
     def _check_covariance(self, script: Script) -> None:
@@ -72,11 +75,11 @@ class FileContents:
             return
         for row, column, entry in zip(calibration.rows, calibration.columns, entries, strict=True):
             if matrix[row, column] != entry:
-                doubt = (
+                warning = (
                     f"The covariance of `{self.shocks[row]}` and `{self.shocks[column]}` is taken "
                     "as zero, because one of them has no variance."
                 )
-                script.warnings.append((script.shocks.at, doubt))
+                script.warnings.append((script.shocks.at, warning))
 
     def _read_planner(
         self, command: Statement, statements: Sequence[Statement], script: Script
@@ -99,18 +102,18 @@ class FileContents:
             dating.declarations.multipliers = multipliers(self.economy)
         free = len(self.variables) - len(self.equations)
         if script.instruments and len(script.instruments) != free:
-            doubt = (
+            warning = (
                 f"`instruments` lists {len(script.instruments)}, but the equations leave the "
-                f"planner {free} to choose. Look for a missing or a surplus equation."
+                f"planner {free} to choose. Check for a missing or an extra equation."
             )
-            script.warnings.append((command.at, doubt))
+            script.warnings.append((command.at, warning))
         for name in sorted(dating.declarations.predetermined):
             if any(node.text == name for node in syntax.walk(tree)):
-                doubt = (
+                warning = (
                     f"In the objective, `{name}` is the stock at the start of the period, as in "
                     "the equations. Dynare 5 takes it at the end."
                 )
-                script.warnings.append((written.at, doubt))
+                script.warnings.append((written.at, warning))
 
     def _report(
         self,
@@ -131,8 +134,10 @@ class FileContents:
         warnings = [*script.warnings, *script.requests.warnings, *script.shocks.warnings]
         warnings += [*self._block.warnings, *script.matlab.warnings()]
         if last.kind in commands.ESTIMATORS and not script.runs:
-            doubt = f"`{last.kind}` is not run, so the parameters keep the values written above it."
-            warnings.append((last.at, doubt))
+            warning = (
+                f"`{last.kind}` is not run, so the parameters keep the values written above it."
+            )
+            warnings.append((last.at, warning))
         self.passed_over = (
             *(located(place, f"@#echo {text}") for place, text in expansion.echoes),
             *(located(source.place(at), text) for at, text in passed),

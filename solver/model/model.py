@@ -1,4 +1,4 @@
-"""A model: a file's equations at one setting of its parameters."""
+"""The `Model` class: a file's equations at one set of parameter values."""
 
 import math
 import numbers
@@ -41,10 +41,27 @@ def build(
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """Equations, parameter values and shocks. Immutable: each `with_` method gives a new model.
+    """A DSGE model: equations, parameter values and the covariance of the shocks.
 
-    `shock_scale` multiplies every standard error in the file, and `logs` names the variables
-    that stand for their logarithms.
+    The equations are E_t f(y_{t-1}, y_t, y_{t+1}, u_t) = 0, where y holds the endogenous variables
+    and u the shocks. Create a model with `load` or `parse`. It is immutable: each `with_` method
+    returns a new model.
+
+    Attributes
+    ----------
+    shock_scale : float
+        The factor that multiplies every standard deviation in the file.
+    logs : tuple of str
+        The variables that are in logs in every result.
+
+    Examples
+    --------
+    >>> import solver
+    >>> model = solver.load("growth")
+    >>> model.variables, model.shocks, model.states
+    (('k', 'c', 'z'), ('e',), ('k(-1)', 'z(-1)'))
+    >>> round(model.steady_state["z"], 6)
+    0.0
     """
 
     _origin: Origin
@@ -64,93 +81,99 @@ class Model:
 
     @property
     def name(self) -> str:
+        """The name of the .mod file, without its extension."""
         return self._origin.name
 
     @property
     def text(self) -> str:
-        """The .mod file's text. `load` writes any included files into it."""
+        """The text of the .mod file. `load` replaces each `@#include` by the included text."""
         return self._origin.text
 
     @property
     def files(self) -> dict[str, str | bytes]:
-        """The other files that the model needs, by their paths from the .mod file's folder."""
+        """The other files that the model needs, by path relative to the .mod file's folder."""
         return dict(self._origin.files)
 
     @property
     def run(self) -> int:
-        """At which of the file's `runs` the model is taken, from 1."""
+        """Which of the file's `runs` this model represents, counted from 1."""
         return self._origin.run
 
     @property
     def runs(self) -> tuple[str, ...]:
-        """A label for each solution that the file asks for, as "line 40: rho = 0.5"."""
+        """A label for each `stoch_simul` that the file runs, such as "line 40: rho = 0.5"."""
         return self._structure.reading.runs.labels
 
     @property
     def variables(self) -> tuple[str, ...]:
+        """The names of the endogenous variables, in order of declaration."""
         return self._structure.variables
 
     @property
     def shocks(self) -> tuple[str, ...]:
+        """The names of the shocks (`varexo`), in order of declaration."""
         return self._structure.shocks
 
     @property
     def states(self) -> tuple[str, ...]:
-        """What the policy rule depends on besides today's shocks, such as "k(-1)" and "z(-2)"."""
+        """The lagged variables in the policy function, such as "k(-1)" and "z(-2)"."""
         return self._structure.layout.state_labels
 
     @property
     def parameters(self) -> dict[str, float]:
-        """Every parameter's value. NaN for one that has none, which the equations do not use."""
+        """The value of each parameter, by name. An unused one without a value is NaN."""
         return dict(
             zip(self._structure.reading.parameters, self._numbers[0].tolist(), strict=False)
         )
 
     @property
     def free_parameters(self) -> tuple[str, ...]:
-        """The parameters that the file does not compute from others."""
+        """The parameters that the file does not compute from others, and that can be changed."""
         return self._structure.calibration.free
 
     @property
     def long_names(self) -> dict[str, str]:
+        """The `long_name` of each variable, shock and parameter, or else its own name."""
         return {name: name for name in self.variables} | self._structure.reading.long_names
 
     @property
     def tex_names(self) -> dict[str, str]:
+        """The LaTeX name of each variable, shock and parameter."""
         return {n: default_name(n) for n in self.variables} | self._structure.reading.tex_names
 
     @property
     def equations(self) -> tuple[Equation, ...]:
+        """The equations as the file writes them, each with its name, text, LaTeX and line."""
         return self._structure.equations
 
     @property
     def definitions(self) -> tuple[Equation, ...]:
-        """The model block's `#` local variables."""
+        """The model-local variables, which the model block defines with `#`."""
         return self._structure.reading.definitions
 
     @property
     def settings(self) -> Settings:
-        """What the run's stoch_simul asks for. None of it is applied to the model."""
+        """The main options of the run's `stoch_simul`. They are not applied automatically."""
         return self._structure.settings
 
     @property
     def options(self) -> Options:
-        """The options beyond `settings`."""
+        """The file's other options, such as `hp_filter` and `qz_criterium`."""
         return self._structure.reading.options
 
     @property
     def planner(self) -> Planner | None:
-        """Who sets policy, if the file or `with_planner` asks for an optimal one."""
+        """The optimal-policy problem from the file or from `with_planner`, or None."""
         return self._structure.planner
 
     @property
     def passed_over(self) -> tuple[str, ...]:
-        """The commands that were not run, each as "line 12: steady"."""
+        """The commands in the file that were ignored, such as "line 12: steady"."""
         return self._structure.reading.passed_over
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What the reader has to say, and the search for the steady state."""
+        """The warnings from reading the file and from computing the steady state."""
         own = self._structure.warnings
         own += self._structure.calibration.negative_standard_errors(self._free)
         with suppress(SteadyStateError):
@@ -163,11 +186,29 @@ class Model:
 
     @property
     def fingerprint(self) -> str:
-        """Equal for the same declarations and equations, whatever the values and the layout."""
+        """A hash of the declarations and equations. Values and formatting do not affect it."""
         return self._structure.fingerprint
 
     def with_parameters(self, /, **values: float) -> "Model":
-        """Change free parameters. Derived ones, the steady state and the covariance follow."""
+        """Return the model with other values of its free parameters.
+
+        Derived parameters, the steady state and the covariance of the shocks are recomputed.
+
+        Parameters
+        ----------
+        **values : float
+            New values, by name. Each name must be in `free_parameters`.
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> import solver
+        >>> solver.load("growth").with_parameters(gamma=2).parameters["gamma"]
+        2.0
+        """
         free, names = self._free.copy(), self.free_parameters
         for name, value in values.items():
             if name not in names:
@@ -188,13 +229,50 @@ class Model:
         return f"`{name}` is not a parameter of this model. {cure}"
 
     def with_shock_scale(self, scale: float) -> "Model":
-        """Make every standard error `scale` times the file's."""
+        """Return the model with all standard deviations of the shocks scaled.
+
+        Parameters
+        ----------
+        scale : float
+            The factor, zero or more. It is relative to the file, and replaces any earlier scale.
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> import solver
+        >>> model = solver.load("growth")
+        >>> float(model.with_shock_scale(2).covariance[0, 0] / model.covariance[0, 0])
+        4.0
+        """
         if not 0 <= _finite(scale, "The shock scale") < 1e100:
             raise ModelError(f"The shock scale must be zero or a positive number, not {scale}.")
         return self._same_steady_state(replace(self, shock_scale=float(scale)))
 
     def with_logs(self, *names: str) -> "Model":
-        """Let these variables, and no others, stand for their logs in every result."""
+        """Return the model with these variables, and no others, in logs.
+
+        The model is then approximated in log x instead of x, and every result reports log x under
+        the name x. This is Dynare's `loglinear`, for chosen variables.
+
+        Parameters
+        ----------
+        *names : str
+            Variables with a positive steady state.
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> import math, solver
+        >>> model = solver.load("growth")
+        >>> model.with_logs("k", "c").steady_state["k"] == math.log(model.steady_state["k"])
+        True
+        """
         for name in names:
             if name not in self.variables:
                 cure = suggestion(str(name), self.variables, "Choose among `model.variables`.")
@@ -210,10 +288,36 @@ class Model:
         drop: str | Sequence[str] = (),
         policy: str = "ramsey",
     ) -> "Model":
-        """Let a planner choose what the equations named in `drop` determined.
+        """Return the model with optimal policy in place of some of its equations.
 
-        The planner optimizes E Σ discount^t objective_t, with commitment ("ramsey") or without
-        ("discretion"). If the model has a planner already, this one takes its place.
+        The planner optimizes E_0 Σ_t discount^t objective_t subject to the remaining equations. If
+        the model already has a planner, the new one replaces it.
+
+        Parameters
+        ----------
+        objective : str
+            The period objective, written as in the model block.
+        discount : float or str
+            The planner's discount factor: a number, or an expression in the parameters.
+        drop : str or sequence of str, optional
+            The names of the equations to remove, such as the Taylor rule. See `equations`.
+        policy : {"ramsey", "discretion"}
+            Optimal policy with or without commitment.
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> import solver
+        >>> model = solver.parse('''
+        ...     var pie x; varexo u;
+        ...     model; pie = 0.99*pie(+1) + 0.1*x + u; [name='rule'] x = -pie; end;
+        ... ''')
+        >>> ramsey = model.with_planner("-(pie^2 + 0.25*x^2)", discount=0.99, drop="rule")
+        >>> ramsey.states
+        ('MULT_1(-1)',)
         """
         if policy not in POLICIES:
             raise ModelError(f'The policy must be "ramsey" or "discretion", not {policy!r:.60}.')
@@ -224,7 +328,8 @@ class Model:
         if not isinstance(discount, str):
             discount = repr(_finite(discount, "The discount factor"))
         _check_texts((objective, discount))
-        dropped += self.planner.dropped if self.planner else ()
+        if self.planner:
+            dropped += self.planner.dropped
         planner = Planner(policy, objective, discount, tuple(sorted(set(dropped))))
         origin = replace(self._origin, planner=planner)
         logs = tuple(name for name in self.logs if name in self._structure.reading.variables)
@@ -233,11 +338,27 @@ class Model:
     def planner_start(
         self, levels: Mapping[str, float] | None = None, *, timeless: bool = False
     ) -> dict[str, float]:
-        """A `start` for paths and welfare, from which a planner takes over.
+        """Return the initial state from which a planner takes over.
 
-        Each variable has rested at its value in `levels`, such as another policy's steady state,
-        or else at this model's steady state. The lagged multipliers are zero, for a planner who
-        is bound by no promise, or at their steady state if `timeless`.
+        Parameters
+        ----------
+        levels : mapping of str to float, optional
+            The value of each variable in all earlier periods, such as the steady state under
+            another policy. The default for each is this model's steady state.
+        timeless : bool
+            If true, the lagged Lagrange multipliers are at their steady state (the timeless
+            perspective). Otherwise they are zero: the planner has made no earlier promises.
+
+        Returns
+        -------
+        dict of str to float
+            A value for each of `states`, to pass as `start` to simulations and welfare.
+
+        Examples
+        --------
+        >>> import solver
+        >>> solver.load("ramsey").planner_start()["MULT_1(-1)"]
+        0.0
         """
         layout, start = self._structure.layout, {}
         given = {
@@ -248,7 +369,8 @@ class Model:
             raise ModelError(f"`{name}` is not a variable of this model. {cure}")
         for name in self._structure.multipliers:
             given.pop(name, None)
-        given |= dict.fromkeys(() if timeless else self._structure.multipliers, 0.0)
+        if not timeless:
+            given |= dict.fromkeys(self._structure.multipliers, 0.0)
         for label, i in zip(layout.state_labels, layout.states, strict=True):
             name = layout.copies.get(layout.names[i], layout.names[i])
             start[label] = given.get(name, float(self.steady_vector[i]))
@@ -265,7 +387,7 @@ class Model:
 
     @lazy
     def _numbers(self) -> tuple[Floats, Floats, Floats]:
-        """The calibration's numbers, which may follow a planner's choice of the instruments."""
+        """The constants, initial guesses and covariances, at a planner's optimal instruments."""
         calibration = self._structure.calibration
         if calibration.instruments:
             with suppress(SteadyStateError):
@@ -275,7 +397,7 @@ class Model:
 
     @lazy
     def covariance(self) -> Floats:
-        """The covariance matrix of the shocks."""
+        """The covariance matrix of the shocks (Dynare's `M_.Sigma_e`): (n_shocks, n_shocks)."""
         calibration, entries = self._structure.calibration, self._numbers[2]
         if math.isnan(sum(entries.tolist())) and (failure := calibration.failure(self._free)):
             raise SteadyStateError(failure)
@@ -284,7 +406,7 @@ class Model:
 
     @lazy
     def rest(self) -> SteadyState:
-        """The steady state in levels, as its search left it."""
+        """The result of the steady-state solver: the levels, never in logs, and any warnings."""
         try:
             return self._structure.steady_states.find(self._free, *self._given[:2])
         except SteadyStateError as error:
@@ -292,17 +414,17 @@ class Model:
 
     @property
     def steady_state(self) -> Mapping[str, float]:
-        """The deterministic steady state. Raises `SteadyStateError` if none is found."""
+        """The deterministic steady state by name. Raises `SteadyStateError` if none is found."""
         return dict(zip(self.variables, self.steady_vector.tolist(), strict=False))
 
     @lazy
     def steady_vector(self) -> Floats:
-        """The steady state of all of `system.names`."""
+        """The steady state of `system.names`, auxiliary variables included, as a vector."""
         layout, vector = self._structure.layout, self.rest.levels.copy()
         if layout.resting:
             added = self._structure.static.auxiliaries.values(vector[None], self._numbers[0])[0]
             vector = np.concatenate([vector, added])
-        for i, name in enumerate(layout.names) if self.logs else ():
+        for i, name in enumerate(layout.names):
             if layout.copies.get(name, name) in self.logs:
                 if not vector[i] > 0:
                     raise ModelError(
@@ -314,24 +436,37 @@ class Model:
 
     @lazy
     def fixed(self) -> Floats:
-        """The programs' fixed values: parameters, the shocks' means, and steady-state levels.
+        """The programs' constant inputs: parameters, means of the shocks, steady-state levels.
 
-        Under discretion, the numbers of the planner's rule follow.
+        Under discretion, the coefficients of the planner's policy function come after these.
         """
         rule = self.rest.rule.ravel() if isinstance(self.rest, SteadyStateWithPolicy) else ()
         return _frozen(np.concatenate([self._numbers[0], self.rest.levels, rule]))
 
     @property
     def system(self) -> System:
+        """The equations with at most one lead and one lag, in the form that the solvers use."""
         return self._structure.system(frozenset(self.logs))
 
     @property
     def sides(self) -> Program:
-        """The left side of each of the system's equations, and then each right side."""
+        """A program that returns the left-hand side of each equation, then each right side."""
         return self._structure.sides(frozenset(self.logs))
 
     def compile(self, *texts: str) -> Program:
-        """Expressions, written as in the model block, as a program on the system's inputs."""
+        """Return a program that evaluates expressions in the model's variables.
+
+        Parameters
+        ----------
+        *texts : str
+            Expressions written as in the model block, such as "log(c)". They may use only the leads
+            and lags that the equations use.
+
+        Returns
+        -------
+        Program
+            It has the same inputs as `system.program`, and one output for each expression.
+        """
         _check_texts(texts)
         return self._structure.compile(texts, frozenset(self.logs))
 

@@ -1,4 +1,4 @@
-"""Where a model came from, and the symbolic work that is done once for each such origin."""
+"""What a model was read from, and a cache of the symbolic work for each such source."""
 
 from dataclasses import dataclass, replace
 from functools import lru_cache
@@ -12,7 +12,7 @@ from solver.modfile.project import Content, ProjectFiles
 
 @dataclass(frozen=True)
 class Origin:
-    """All that it takes to read a model again, in this process or another."""
+    """Everything that is needed to read a model again, in this process or another."""
 
     text: str
     name: str
@@ -34,7 +34,7 @@ class Origin:
 
 @lru_cache(16)
 def _readings(origin: Origin) -> list[FileContents]:
-    """A place for the reading, which may be made before the origin's files are known."""
+    """Return the cache slot for an origin. A list, so that `remember` can fill it later."""
     return []
 
 

@@ -1,4 +1,4 @@
-"""Models from text, from files, from folders and from .zip files."""
+"""Read models from text, files, folders and .zip archives."""
 
 import copy
 import numbers
@@ -37,11 +37,41 @@ def parse(
     files: Mapping[str, Content] | None = None,
     run: int = 1,
 ) -> Model:
-    """Read a model from the text or the bytes of a .mod file. It touches no file on the disk.
+    """Read a model from the text of a Dynare .mod file, without accessing the disk.
 
-    `defines` gives macro variables their values, as Dynare's -D option does. `files` holds the
-    rest of the project by name, and `name` is then the .mod file's own place among them. `run`
-    says at which stoch_simul the model is taken, from 1.
+    Parameters
+    ----------
+    text : str or bytes
+        The contents of the file.
+    defines : mapping, optional
+        Values of macro variables, as with Dynare's -D option.
+    name : str
+        The model's name. With `files`, it is the path of the .mod file among them.
+    files : mapping of str to str or bytes, optional
+        The rest of the project by path: included files, MATLAB functions and data.
+    run : int
+        The `stoch_simul` command at which to take the model, counted from 1.
+
+    Returns
+    -------
+    Model
+
+    Raises
+    ------
+    ModelError
+        If the text is not a valid model. The message shows the line.
+
+    Examples
+    --------
+    >>> import solver
+    >>> model = solver.parse('''
+    ...     var y; varexo e; parameters rho;
+    ...     rho = 0.9;
+    ...     model; y = 1 + rho*y(-1) + e; end;
+    ...     shocks; var e; stderr 0.01; end;
+    ... ''')
+    >>> round(model.steady_state["y"], 6)
+    10.0
     """
     if isinstance(text, bytes | bytearray):
         text = decode(bytes(text))
@@ -60,7 +90,7 @@ def parse(
 
 
 def _only_stem(files: Mapping[str, Content]) -> str:
-    """A text with no name is the model of the only steady-state file."""
+    """Return the name for an unnamed model: that of the project's only steady-state file."""
     stems = [name[:-14] for name in files if name.endswith("_steadystate.m") and "/" not in name]
     if len(stems) > 1 and "model" not in stems:
         raise ModelError(
@@ -73,7 +103,7 @@ def _only_stem(files: Mapping[str, Content]) -> str:
 def read(
     path: str | os.PathLike[str], *, defines: Defines = None, run: int = 1, main: str | None = None
 ) -> Model:
-    """Read a .mod file with its neighbours, or the `main` one of a folder or a .zip."""
+    """Read a .mod file and the files beside it, or the `main` file of a folder or a .zip."""
     path = Path(path)
     whole = os.path.isdir(path) or path.suffix.lower() == ".zip"
     if main is not None and not whole:
@@ -96,20 +126,21 @@ def read(
         return _open(replace(origin, text=expansion.standalone), project)
     except ModelError:
         if expansion.standalone != text:
-            FileContents(
-                expansion, project, run
-            )  # so that the error names the included file's line
+            # Read it again, so that the error gives the line in the included file.
+            FileContents(expansion, project, run)
         raise
 
 
 def _includer(on_disk: Path | None, project: ProjectFiles) -> Loader:
-    """As in Dynare, a file on the disk may include any other."""
+    """Return the loader for `@#include`. As in Dynare, a file on disk may include any other."""
 
     def include(name: str, folders: Sequence[str]) -> str | None:
-        for folder in ("", *folders) if on_disk else ():
-            with suppress(OSError, ValueError):
-                if (path := Path(on_disk or "", folder, name.replace("\\", "/"))).is_file():
-                    return decode(read_bytes(path))
+        if on_disk is not None:
+            for folder in ("", *folders):
+                with suppress(OSError, ValueError):
+                    path = Path(on_disk, folder, name.replace("\\", "/"))
+                    if path.is_file():
+                        return decode(read_bytes(path))
         return project.include(name, folders)
 
     return include
@@ -135,7 +166,7 @@ def _main(files: Mapping[str, Content], main: object, path: Path) -> str:
 
 
 def _open(origin: Origin, project: ProjectFiles) -> Model:
-    """The model, holding those of the project's files that it needs."""
+    """Read the model, and keep only those files of the project that it needs."""
     known = remembered(origin)
     if known is None or any(project.find(*request) for request in list(known.project.requests)):
         expansion = expand(origin.text, origin.file, origin.defines, project.include)
@@ -149,7 +180,8 @@ def _open(origin: Origin, project: ProjectFiles) -> Model:
 def _counted(run: object) -> int:
     if isinstance(run, bool) or not isinstance(run, numbers.Integral) or int(run) < 1:
         raise ModelError(
-            f"`run` counts the file's stoch_simul commands from 1, so not {run!r:.40}."
+            f"`run` must be a whole number from 1 up, not {run!r:.40}. It counts the file's "
+            "stoch_simul commands."
         )
     return int(run)
 

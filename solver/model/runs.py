@@ -1,4 +1,4 @@
-"""A file's statements as far as one of its runs needs them, and the list of its runs."""
+"""A file's runs (its `stoch_simul` commands), and the statements that each one needs."""
 
 import math
 import re
@@ -30,7 +30,7 @@ class Runs:
         self._expansion, self._project, self._search = expansion, project, search
 
     def script(self, run: int) -> Script:
-        """The file followed to that run. For the first, what comes after it is seldom read."""
+        """Execute the file up to that run. For the first run, the rest is usually not read."""
         if run == 1:
             script = Script(self._plan(None))
             if script.arrived or script.plan.last_solution < 0:
@@ -44,10 +44,10 @@ class Runs:
         until = max((earlier.statement.at for earlier in runs[:run]), default=math.inf)
         script = Script(replace(self._plan(until), run=run))
         if runs and not script.arrived:
-            raise ModelError(f"The file's MATLAB code does not come to run {run}. Choose another.")
+            raise ModelError(f"The file's MATLAB code never reaches run {run}. Choose another.")
         if not runs:
-            doubt = "No stoch_simul is reached, so the model is taken at the end of the file."
-            script.warnings.append((script.plan.last_solution, doubt))
+            warning = "No stoch_simul is reached, so the model is taken at the end of the file."
+            script.warnings.append((script.plan.last_solution, warning))
         return script
 
     @lazy
@@ -60,7 +60,7 @@ class Runs:
         return Script(self.whole, survey=True).runs
 
     def _plan(self, until: float | None) -> FilePlan:
-        """The model is what the statements up to `until` make it. None ends at the first run."""
+        """Return the plan of the model as defined up to offset `until`, or to the first run."""
         expansion, source, declarations = self._expansion, self._expansion.source, Declarations()
         rewriter, scanner = Rewriter(declarations, source), Scanner(source, declarations.kinds)
         failure: SolverError | None = None
@@ -107,7 +107,7 @@ class Runs:
 
     @lazy
     def labels(self) -> tuple[str, ...]:
-        """Each run's line, with what has changed since the run before, or else its command."""
+        """A label for each run: its line, and the values that changed or else its command."""
         try:
             runs = self._survey[: limits.RUNS]
         except SolverError:
@@ -122,7 +122,7 @@ class Runs:
         return tuple(labels)
 
     def find_named_files(self) -> None:
-        """Mark as used the files that another run, or another branch of the code, may call for."""
+        """Mark as used the files that another run, or another branch of the code, may need."""
         try:
             plan = self.whole
         except SolverError:
@@ -153,7 +153,7 @@ class Runs:
 
 
 def _named(tokens: list[Token]) -> set[str]:
-    """The files that code may mean: functions and scripts, and what it loads by name."""
+    """Return the files that the code may refer to: functions, scripts and data that it loads."""
     assigned = {a.value for a, b in pairwise(tokens) if a.kind == "name" and b.kind == "="}
     names = {token.value for token in tokens if token.kind == "name"} - assigned
     for i, token in enumerate(tokens):

@@ -1,4 +1,4 @@
-"""All that follows from a model's text and its planner. It is shared by every setting."""
+"""The symbolic work on a model and its planner, shared by all parameter values."""
 
 import copy
 from collections.abc import Callable
@@ -40,14 +40,16 @@ _SADDLE = (
     "make the steady state less distorted."
 )
 _LINEARIZED = (
-    "The policy under discretion is that of the linearized model, so orders above 1 add nothing."
+    "The policy under discretion is computed for the linearized model, so orders above 1 add "
+    "nothing."
 )
 
 
 class Structure:
-    """The file's own model, or the one that results when `planner` takes over from `base`.
+    """The file's own model, or the model `base` with optimal policy chosen by `planner`.
 
-    `variables` are those that results show. `layout.names` begins with them.
+    `variables` are those that results show. `layout.names` lists them first, and then the hidden
+    multipliers and auxiliary variables.
     """
 
     steady_states: SteadyStates | Discretion
@@ -86,7 +88,7 @@ class Structure:
         return translate_text(text.translate(PLAIN), self._dating)
 
     def _permanent_solver(self, constrained: bool) -> StaticSolver:
-        """The steady-state solver whose constants are followed by permanent shocks."""
+        """Return a steady-state solver whose inputs are the constants and permanent shocks."""
         if constrained and not self._economy.bounds:
             return self.permanent_solver(False)
         inputs = [*self._constants, *(Leaf("shock", name) for name in self.shocks)]
@@ -96,7 +98,7 @@ class Structure:
 
     @lazy
     def longest_lags(self) -> dict[str, int]:
-        """Each name's lag in the equations as written. Auxiliaries for leads may look further."""
+        """The longest lag of each name in the equations as written, without auxiliaries."""
         economy, found = self._economy, dict[str, int]()
         sides = [side for pair in economy.dynamic.values() for side in pair]
         for _, name, date in self._scratch().leaves([*sides, *economy.definitions.values()]):
@@ -104,7 +106,10 @@ class Structure:
         return found
 
     def _lay_out(self, economy: SymbolicEquations, *others: int) -> dict[str, int]:
-        """Prepare the equations, and give the place of each constant that they or `others` use."""
+        """Build the one-lead form and the static model.
+
+        Returns the index of each constant that the equations, or the expressions `others`, use.
+        """
         graph, self._economy = self._graph, economy
         check_count(len(economy.variables))
         self.layout = layout = OneLeadForm(
@@ -112,12 +117,12 @@ class Structure:
         )
         self._names = (*economy.dynamic, *(f"definition of {name}" for name in layout.resting))
         residuals = [graph.apply(Op.SUB, *pair) for pair in layout.sides]
-        resting = layout.at_rest([graph.apply(Op.SUB, *pair) for pair in economy.static.values()])
-        roots = [*residuals, *resting, *(bound.level for bound in economy.bounds), *others]
+        static = layout.at_rest([graph.apply(Op.SUB, *pair) for pair in economy.static.values()])
+        roots = [*residuals, *static, *(bound.level for bound in economy.bounds), *others]
         steady = [Leaf("steady", name) for name in economy.variables]
         inputs = {leaf: i for i, leaf in enumerate([*steady, *self._constants])}
         added = list(layout.resting.values())
-        self.static = StaticModel(graph, resting, added, inputs, list(economy.static))
+        self.static = StaticModel(graph, static, added, inputs, list(economy.static))
         roles, tolerance = Roles.of(graph, layout, economy.variables), self.calibration.tolerance
         self._solver = StaticSolver(
             self.static, economy.variables, roles, tolerance or DYNARE_TOLERANCE
@@ -133,7 +138,8 @@ class Structure:
     def _plan(self, planner: Planner, objective: int) -> None:
         discount = self._translate(planner.discount)
         economy = self.reading.economy.without(planner.dropped)
-        self.warnings += (_NO_BOUNDS,) if economy.bounds else ()
+        if economy.bounds:
+            self.warnings += (_NO_BOUNDS,)
         economy = replace(economy, definitions=dict(self._dating.expectations), bounds=())
         planning.check_problem(self._graph, economy, objective, discount)
         self._check_values(objective, discount)
@@ -145,8 +151,8 @@ class Structure:
     def _check_values(self, objective: int, discount: int) -> None:
         constants = self.calibration.evaluate(self.calibration.defaults)[0].tolist()
         values = dict(zip(self._constants, constants, strict=True))
-        for leaf in self._graph.leaves([objective, discount]) if self._base else ():
-            if np.isnan(values.get(leaf, 0.0)):
+        for leaf in self._graph.leaves([objective, discount]):
+            if self._base and np.isnan(values.get(leaf, 0.0)):
                 raise ModelError(
                     f"The parameter `{leaf.name}` has no value. Assign it in the file."
                 )
@@ -158,15 +164,16 @@ class Structure:
             )
 
     def _guess(self, free: Floats, constants: Floats, start: Floats) -> Guess:
-        """Where to look for the planner's steady state: at that of the policy that it replaces."""
+        """Return the guess for the planner's steady state: that of the policy it replaces."""
         if self._base is not None:
             with suppress(SteadyStateError):
-                rest = self._base.steady_states.find(free, constants, start)
-                return Guess.of(rest.levels[: len(start)])
+                found = self._base.steady_states.find(free, constants, start)
+                return Guess.of(found.levels[: len(start)])
         given = np.isin(np.arange(len(start)), self.calibration.guessed)
         return Guess.of(start, given)
 
     def _commit(self, economy: SymbolicEquations, objective: int, discount: int) -> None:
+        """Add the Ramsey planner's multipliers and first-order conditions to the model."""
         self.multipliers = planning.multipliers(economy)
         for name in set(self.multipliers) & set(self._dating.declarations.kinds):
             raise ModelError(
@@ -182,7 +189,7 @@ class Structure:
             name: self._graph.leaf("variable", name) for name in self.multipliers
         }
         needed = self._lay_out(whole)
-        # A level that is left open is one of the economy's, which a user can set, if possible.
+        # If the steady state is not unique, prefer to pin a declared variable, which users can set.
         roles, own = self._solver.roles, np.isin(whole.variables, economy.variables)
         self._solver = RamseySolver(
             self.static,
@@ -198,14 +205,17 @@ class Structure:
         )
 
     def doubts(self, levels: Floats, constants: Floats) -> tuple[str, ...]:
-        """The warnings about a planner's problem at this steady state."""
+        """Return a warning if the Ramsey planner's second-order conditions fail here."""
         if self._curvature is None:
             return ()
         every = np.append(levels, self.static.auxiliaries.values(levels[None], constants)[0])
         return (_SADDLE,) if self._curvature.is_saddle(every, np.append(constants, levels)) else ()
 
     def _use_discretion(self, economy: SymbolicEquations, objective: int, discount: int) -> None:
-        """The equations give way to the planner's linear rule, whose numbers are fixed values."""
+        """Replace the equations by the planner's linear policy function under discretion.
+
+        Its coefficients are inputs of the program, at the end of `Model.fixed`.
+        """
         graph, read = self._graph, self._reader(frozenset())
         economy, objective = planning.in_current_terms(graph, economy, objective)
         self._lay_out(economy, objective, discount)
@@ -249,7 +259,7 @@ class Structure:
         return read
 
     def _scratch(self) -> Graph:
-        """A copy to work on, so that threads share nothing that changes."""
+        """Return a copy of the graph, so that threads never change a shared one."""
         return self._graph.copy()
 
     def _system(self, logs: frozenset[str]) -> System:

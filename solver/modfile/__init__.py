@@ -1,1 +1,1 @@
-"""From a file's text to its statements, and to the values that they assign."""
+"""Read the text of a .mod file into statements, and compute the values that they assign."""

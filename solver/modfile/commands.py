@@ -1,4 +1,4 @@
-"""Dynare's commands and blocks, sorted by what the reader does with them."""
+"""Dynare's commands and blocks, grouped by how they are treated here."""
 
 
 def words(text: str) -> frozenset[str]:
@@ -14,7 +14,7 @@ READ_BLOCKS = words("model model_replace steady_state_model initval endval shock
 
 REWRITERS = words("change_type var_remove model_remove")
 
-# Each solves the model, which is taken as it stands at one of them.
+# The commands that solve the model. Each is a "run", at which the model can be taken.
 SIMULATORS = words("stoch_simul ramsey_policy discretionary_policy")
 
 # The commands that ask for optimal policy, each with its kind, and the parameter that they add.
@@ -57,10 +57,10 @@ KEEP_PARAMETERS = words("steady resid calib_smoother")
 FORESIGHT_SOLVERS = words(
     "simul perfect_foresight_solver perfect_foresight_with_expectation_errors_solver"
 )
-# In a file that has one of those, these make up the experiment, and are not passed over.
+# In a file with one of those, these commands define the experiment, and are not ignored.
 OF_AN_EXPERIMENT = FORESIGHT_SOLVERS | words("perfect_foresight_setup histval mshocks periods")
 
-# Passed over with a warning, each with the rest of the sentence "`name` ...".
+# Ignored with a warning. Each text completes the sentence "`name` ...".
 WARNED = {
     **dict.fromkeys(
         ("histval", "histval_file"),
@@ -71,7 +71,7 @@ WARNED = {
     "ramsey_constraints": "is not applied: every solution lets the planner cross these bounds.",
 }
 
-# These replace the file's values. With no stoch_simul after them, the model ends where they start.
+# These change the parameters. Unless a stoch_simul follows, the model is taken just before them.
 ESTIMATORS = words(
     """estimation method_of_moments osr identification dynare_sensitivity sensitivity
     prior_function posterior_function smoother2histval"""
@@ -84,7 +84,7 @@ _ESTIMATES = (
 _REGIMES = "switches between regimes. Keep the equations of one regime, or use an `mcp` tag."
 _AUXILIARY = "builds equations from an auxiliary model. Write them into the model block instead."
 
-# Each with the rest of the sentence "`name` is not supported: it ...".
+# Each text completes the sentence "`name` is not supported: it ...".
 REFUSED = {
     **dict.fromkeys(ESTIMATORS, _ESTIMATES),
     "initval_file": "takes values from another file. Write them into an initval block.",

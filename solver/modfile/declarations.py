@@ -37,10 +37,10 @@ class Trend:
 
 @dataclass
 class Declarations:
-    """`kinds` maps each name to the command that declared it, in order.
+    """The declared names. `kinds` maps each to the command that declared it, in order.
 
-    `logged` maps each variable of a `var(log)` to the variable that is added for its logarithm.
-    `multipliers` names a planner's.
+    `logged` maps each `var(log)` variable to the variable that is added for its logarithm.
+    `multipliers` names the Lagrange multipliers of a Ramsey planner.
     """
 
     kinds: dict[str, str] = field(default_factory=dict)
@@ -104,13 +104,13 @@ class Declarations:
         check_count(len(self.kinds) // 5)
 
     def remove(self, name: str) -> None:
-        """Values that the file gives to this name are then passed over."""
+        """Remove a name. Values that the file assigns to it are then ignored."""
         del self.kinds[name]
         self.trends.pop(name, None)
         self.removed.add(name)
 
     def declare_logs(self, source: Source) -> None:
-        """Add the logarithms, after every variable of the file's own."""
+        """Declare LOG_x for each `var(log)` variable x, after the file's own variables."""
         self.logged = {n: log for n, log in self.logged.items() if self.kinds.get(n) == "var"}
         for name, log in self.logged.items():
             if log in self.kinds:
@@ -123,7 +123,7 @@ class Declarations:
 
     def declare(self, name: str, kind: str, at: int, source: Source) -> None:
         if "." in name:
-            raise source.error(at, f"`{name}` is not a name. Use `_` in place of the point.")
+            raise source.error(at, f"`{name}` is not a valid name. Use `_` in place of the dot.")
         if self.kinds.setdefault(name, kind) != kind:
             line = source.place(self.offsets[name]).line
             raise source.error(
@@ -136,7 +136,8 @@ class Declarations:
 def check_count(variables: int) -> None:
     if variables > limits.VARIABLES:
         raise LimitError(
-            f"The model is past the limit of {limits.VARIABLES:,} variables (those that long "
-            f"leads and lags add included), as many shocks, or {5 * limits.VARIABLES:,} names in "
-            "all. Use a smaller model, or shorter leads and lags."
+            f"The model exceeds the limit of {limits.VARIABLES:,} variables (including the "
+            f"auxiliary variables for long leads and lags), {limits.VARIABLES:,} shocks, or "
+            f"{5 * limits.VARIABLES:,} names in all. Use a smaller model, or shorter leads and "
+            "lags."
         )

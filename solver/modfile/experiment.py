@@ -1,4 +1,4 @@
-"""Follow a file as far as its first deterministic experiment, as Dynare would."""
+"""Execute a file up to its first perfect-foresight experiment, as Dynare would."""
 
 import math
 import re
@@ -22,8 +22,8 @@ from solver.modfile.values import Assignment
 
 Numbers = dict[str, float]
 Steady = Callable[[Numbers, Numbers, bool], tuple[Mapping[str, float], tuple[str, ...]]]
-"""From the parameters, the levels, and whether `mcp` bounds apply: the variables' steady state,
-and the warnings about it. Raises `NoSteadyState`."""
+"""Takes the parameters, the levels and whether `mcp` bounds apply. Returns the steady state and
+the warnings about it, or raises `NoSteadyState`."""
 
 MOST_PERIODS = 1_000_000
 _HISTORY = re.compile(r"(\w+)\s*\(\s*([-+]?)\s*(\d{1,6})\s*\)\s*=")
@@ -39,14 +39,15 @@ _WRITE = "Write the experiment with `initval`, `endval`, `histval` and `shocks`.
 
 
 class NoSteadyState(Exception):
-    """Its text is empty, or a sentence about the limit that ended the search."""
+    """No steady state was found. The text is empty, or names the limit that ended the search."""
 
 
 @dataclass(frozen=True, eq=False)
 class Change:
-    """A shock's values in some periods, counted from 1.
+    """The values of a shock in some periods, counted from 1.
 
-    They are factors if they are `relative_to` its "path" so far, or to its level in "initval".
+    If `relative_to` is "path" or "initval" (in `mshocks`), the values multiply the shock's path so
+    far or its initval.
     """
 
     name: str
@@ -58,12 +59,13 @@ class Change:
 
 @dataclass(eq=False)
 class Setup:
-    """An experiment in the file's own terms. Levels are those of variables and of shocks.
+    """An experiment as the file states it, with the levels of variables and shocks by name.
 
-    `history` is the `histval` block, by name and date, and replaces `initial` if there is one.
-    `starts_steady` says that the levels before the first period are the result of `steady`. A
-    forecast is not `cut` after its periods. The `differentiated` variables end flat, and not at
-    their terminal values. `applies_constraints` says whether Dynare would obey `mcp` tags.
+    `history` is the `histval` block, by name and date; if given, it replaces `initial`.
+    `starts_steady` is true if the initial levels were computed by `steady`. `cut` is true if the
+    terminal values are imposed after `periods`, and false for a forecast. The `differentiated`
+    variables have the terminal condition y(+1) = y. `applies_constraints` is true if Dynare would
+    respect the `mcp` tags.
     """
 
     parameters: Numbers = field(default_factory=dict)
@@ -81,7 +83,7 @@ class Setup:
 
 
 def asks_for_experiment(plan: FilePlan) -> bool:
-    """Whether the file simulates with foresight, or forecasts with a path for a `varexo_det`."""
+    """Return whether the file simulates with foresight, or forecasts with a `varexo_det` path."""
     kinds = {statement.kind for statement in plan.statements}
     known = plan.declarations.named("varexo_det") if "forecast" in kinds else ()
     blocks = (s for s in plan.statements if s.kind in ("shocks", "mshocks"))
@@ -90,12 +92,12 @@ def asks_for_experiment(plan: FilePlan) -> bool:
 
 
 def read_setup(plan: FilePlan, steady: Steady, overrides: Mapping[Assignment, float]) -> Setup:
-    """`overrides` replace what some of the parameters' assignments give."""
+    """Return the first experiment. `overrides` replaces the values of some assignments."""
     try:
         _Follower(replace(plan, run=-1), steady, overrides)
     except _Reached as reached:
         return reached.setup
-    raise ModelError("The file's MATLAB code does not come to its deterministic experiment.")
+    raise ModelError("The file's MATLAB code never reaches its perfect-foresight experiment.")
 
 
 class _Reached(Exception):
@@ -104,7 +106,7 @@ class _Reached(Exception):
 
 
 class _Follower(Script):
-    """A script whose `steady` computes, since later blocks may start from its result."""
+    """A script that runs `steady`, because later blocks may start from its result."""
 
     def __init__(
         self, plan: FilePlan, steady: Steady, overrides: Mapping[Assignment, float]
@@ -201,8 +203,8 @@ class _Follower(Script):
             raise self._error(command, "Give the experiment's length, as in `periods=100`.")
         if periods > MOST_PERIODS:
             raise LimitError(f"An experiment may have {MOST_PERIODS:,} periods. Ask for fewer.")
-        for change in setup.changes if self._simulates else ():
-            if change.periods[-1] > periods:
+        for change in setup.changes:
+            if self._simulates and change.periods[-1] > periods:
                 reason = f"This shock comes after the last of {periods:.0f} periods. Add periods."
                 raise self._source.error(change.at, reason)
         if self.has_closed_form:
@@ -277,7 +279,7 @@ class _Follower(Script):
         return spans
 
     def _amounts(self, item: Statement) -> Floats:
-        """A number, or a vector that MATLAB code has computed."""
+        """Evaluate an entry of `values`: a number, or a vector that MATLAB code has computed."""
         machine = self.values.machine
         with suppress(ModelError):
             node = self._value(syntax.expression(item, self._source), item.at, "level")
@@ -295,7 +297,7 @@ class _Follower(Script):
 
 
 def _items(values: Statement) -> list[Statement]:
-    """The entries of a list, cut at spaces and commas outside brackets. A sign joins the next."""
+    """Split a list at spaces and commas outside brackets. A lone sign joins the next entry."""
     items, depth, start, text = [], 0, 0, values.text + " "
     for mark in re.finditer(r"[][()\s,]", text):
         depth += (mark[0] in "([") - (mark[0] in ")]")

@@ -1,7 +1,7 @@
-"""Dynare's options, sorted by what the reader does with them.
+"""Dynare's options, grouped by how they are treated here.
 
-Each is `APPLIED`, or `IDLE` because it cannot affect any result, or else has the rest of the
-sentence "The option `name` is not applied: ...". One that is in no table gets `UNKNOWN`.
+Each is `APPLIED`, or `IDLE` if it cannot affect any result, or else has a text that completes the
+sentence "The option `name` is not applied: ...". An option in no table gets `UNKNOWN`.
 """
 
 from solver.modfile.commands import words
@@ -30,8 +30,8 @@ _SIMULATION = _sorted(
     bandpass_filter irf_shocks relative_irf conditional_variance_decomposition linear
     partial_information solve_algo tolf hp_ngrid filtered_theoretical_moments_grid""",
     _METHODS + _OUTPUT + "simul",
-    irf_in_percent="responses are in each variable's own units, or in logs if it is switched.",
-    emas_girf="generalized responses start from the point that you choose.",
+    irf_in_percent="impulse responses are in each variable's own units, or in logs if you choose.",
+    emas_girf="generalized impulse responses start from the point that you choose.",
 )
 _PLANNER = _sorted("planner_discount instruments", "planner_discount_latex_name")
 _MODEL = _sorted(
@@ -84,13 +84,13 @@ OPTIONS = {
     "steady_state_model": {},
 }
 
-# The other commands are not run. These options of theirs outlast them, as fields of `options_`.
+# The other commands are not run, but these options of theirs persist as fields of `options_`.
 LASTING = {
     "forecast": words("periods"),
     "calib_smoother": words("loglinear"),
     "shock_decomposition": words("loglinear"),
 }
-# What a command sets without being asked.
+# The field of `options_` that a command sets to 1 implicitly.
 IMPLIED = {
     "discretionary_policy": "order",
     "calib_smoother": "order",
@@ -111,7 +111,7 @@ OF_PATHS = {
 }
 
 _SWITCHES_PLANNER = "write `planner_objective` and the command for the policy instead."
-# The fields of `options_`. A structure that is idle as a whole is listed by its own name.
+# The fields of `options_`. A structure in which no field has any effect is listed by its name.
 FIELDS = _sorted(
     """order irf periods pruning loglinear drop qz_criterium ar hp_filter one_sided_hp_filter
     bandpass.indicator bandpass.passband irf_shocks relative_irf linear homotopy_mode

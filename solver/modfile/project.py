@@ -1,4 +1,4 @@
-"""A project's files: from a folder, a .zip or an upload, and how a name in the code finds one."""
+"""A project's files, from a folder, a .zip or an upload, and the search for a file by name."""
 
 import io
 import os
@@ -36,7 +36,7 @@ def _plain(name: str) -> str:
 
 
 def comparable(name: str) -> str:
-    """A file name in a form that ignores case and how accents are encoded.
+    """Return a file name in a form that ignores case and how accents are encoded.
 
     macOS often stores "é" as an "e" followed by an accent, while editors write one character.
     """
@@ -55,14 +55,14 @@ def _entry_name(entry: zipfile.ZipInfo) -> str:
 def _check_totals(count: int, size: int) -> None:
     if count > limits.PROJECT_FILES or size > limits.PROJECT_BYTES:
         raise LimitError(
-            f"The project is past the limit of {limits.PROJECT_FILES:,} files or "
+            f"The project exceeds the limit of {limits.PROJECT_FILES:,} files or "
             f"{limits.PROJECT_BYTES:,} bytes, unpacked. Leave out results and data that the "
             "model does not read."
         )
 
 
 def checked(files: object) -> dict[str, Content]:
-    """A caller's `files`, with plain names."""
+    """Check the `files` argument, and return it with normalized paths."""
     if not isinstance(files, Mapping) or not all(
         isinstance(name, str) and isinstance(content, str | bytes | bytearray)
         for name, content in files.items()
@@ -73,7 +73,7 @@ def checked(files: object) -> dict[str, Content]:
 
 
 def _as_text(name: str, content: Content) -> Content:
-    """Text where the file is text."""
+    """Return the content decoded if the file is text, and otherwise unchanged."""
     if not name.lower().endswith(".mat"):
         with suppress(SolverError):
             return normalize(content) if isinstance(content, str) else decode(content)
@@ -120,10 +120,26 @@ def _check_entry(entry: zipfile.ZipInfo, name: str) -> None:
 
 
 def read_files(source: str | os.PathLike[str] | Mapping[str, Content]) -> dict[str, Content]:
-    """A project's files by name, from a folder, a .zip, or a mapping of uploads such as a .zip.
+    """Read a project's files from a folder, a .zip or a set of uploads.
 
-    Text is decoded, and data stays bytes. Figures, documents and hidden files are left out, and
-    so is a folder of a .zip that holds everything.
+    Figures, documents and hidden files are left out. If everything in a .zip is inside one folder,
+    that folder is removed from the paths.
+
+    Parameters
+    ----------
+    source : str, path, or mapping of str to str or bytes
+        A path, or the contents of files by name. Any .zip among them is unpacked.
+
+    Returns
+    -------
+    dict of str to str or bytes
+        The files by relative path, to pass to `parse`. Text is decoded; data stays as bytes.
+
+    Examples
+    --------
+    >>> import solver
+    >>> solver.read_files({"rbc.mod": b"var k;", "figure.pdf": b"%PDF"})
+    {'rbc.mod': 'var k;'}
     """
     if isinstance(source, str | os.PathLike):
         path = Path(source)
@@ -141,7 +157,24 @@ def read_files(source: str | os.PathLike[str] | Mapping[str, Content]) -> dict[s
 
 
 def model_files(files: Mapping[str, Content]) -> tuple[str, ...]:
-    """The .mod files that may be a project's main one: those that no other includes."""
+    """Return the .mod files that may be a project's main file: those that no other includes.
+
+    Parameters
+    ----------
+    files : mapping of str to str or bytes
+        The project's files, as `read_files` returns them.
+
+    Returns
+    -------
+    tuple of str
+        Their paths, sorted. If every .mod file is included by another, all are returned.
+
+    Examples
+    --------
+    >>> import solver
+    >>> solver.model_files({"main.mod": '@#include "shocks.mod"', "shocks.mod": ""})
+    ('main.mod',)
+    """
     names = sorted(name for name in files if name.lower().endswith(_MODELS))
     included = set()
     for name in names:
@@ -163,7 +196,7 @@ def read_bytes(path: Path) -> bytes:
 
 
 class Folder(Mapping[str, Content]):
-    """The files in and below a folder, each read when it is asked for. No link leads out of it."""
+    """The files in and below a folder, read on demand. Links that lead out of it are ignored."""
 
     def __init__(self, root: Path) -> None:
         self._root = Path(os.path.realpath(root))
@@ -184,7 +217,7 @@ class Folder(Mapping[str, Content]):
         return dict(self)
 
     def spellings(self, key: str) -> list[str]:
-        """The paths on disk that differ from this one only as `comparable` allows."""
+        """Return the paths on disk that equal this one up to case and the encoding of accents."""
         paths = ["."]
         for part in key.split("/"):
             paths = [
@@ -219,10 +252,10 @@ class Folder(Mapping[str, Content]):
 
 
 class ProjectFiles:
-    """The files as the main file sees them: each path starts from its `folder`.
+    """A project's files, with paths relative to the `folder` of the main file.
 
-    `used` holds the paths that have been found, and `requests` all that has been looked for.
-    Only in a `whole` project is a file looked for in folders that the code does not name.
+    `used` holds the paths that have been found, and `requests` every search so far. Folders that
+    the code does not name are searched only if this is a `whole` project, such as a .zip.
     """
 
     def __init__(self, files: Mapping[str, Content], folder: str = ".", whole: bool = True) -> None:
@@ -236,7 +269,7 @@ class ProjectFiles:
         return {path for path in list(self.requests.values()) if path}
 
     def find(self, name: str, folders: Sequence[str] = (), anywhere: bool = False) -> str | None:
-        """Names match if they are `comparable`. A file that has lost its folder is found too."""
+        """Return the path of a file, ignoring case. With `anywhere`, search every folder."""
         request = name[:300], tuple(folders), anywhere
         if request in self.requests:
             return self.requests[request]
@@ -311,7 +344,7 @@ class ProjectFiles:
         return content.encode(errors="replace") if isinstance(content, str) else content
 
     def narrow(self) -> dict[str, Content]:
-        """Let go of every file that has not been used, and give the others."""
+        """Discard the files that have not been used, and return the others."""
         kept = {path: _as_text(path, self._content(path)) for path in sorted(self.used)}
         self._files, self._folder, self._whole, self._contents = kept, ".", True, {}
         self.__dict__.pop("_by_name", None)

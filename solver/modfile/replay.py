@@ -1,4 +1,4 @@
-"""Follow a file again at another setting, because MATLAB code computes with its parameters."""
+"""Execute a file again at other parameter values, if its MATLAB code computes with them."""
 
 import math
 from collections.abc import Mapping
@@ -12,10 +12,19 @@ from solver.modfile.script import Script
 from solver.modfile.values import Assignment
 
 _NUDGE = 1e-7
+"""The relative change that reveals which parameters depend on others: far above rounding error,
+and too small to change which branches the code takes."""
+_GOLDEN_RATIO = 0.618034
+"""Its multiples give each parameter a different change, so that the changes do not cancel."""
+_SAME_VALUE = 1e-12
+"""The relative difference that is put down to rounding, when a value passes through the code."""
 
 
 class Replay:
-    """A free parameter is moved by replacing what its last assignment gives."""
+    """Recomputes a file's values, overriding the last assignment of each changed parameter.
+
+    `home` is the execution at the file's own values.
+    """
 
     def __init__(self, home: Script) -> None:
         self.plan, self._home = home.plan, home
@@ -32,21 +41,23 @@ class Replay:
         self._guesses = tuple(np.nan_to_num(home.values.number(n)) for n in home.guesses.values())
 
     def derived(self) -> set[str]:
-        """The parameters that code computes from others, or overwrites.
+        """Return the parameters that the code computes from others, or overwrites.
 
-        Numbers do not say where they came from, so all are nudged at once, and those that do not
-        keep their own value are the derived ones. If the code cannot bear that, because it uses
-        some as counts or switches, whole numbers are left as they are.
+        All parameters are perturbed slightly at once, and those that do not keep their perturbed
+        value are derived. If the code then fails, because it uses some parameters as counts or
+        switches, the test is repeated with integers left unchanged.
         """
         values = self._home.values
         given = {name: values.number(node) for name, node in values.parameters.items()}
         plain = {name for name, x in given.items() if math.isfinite(x)} - self._home.closed_names
         plain -= {name for name in plain if self._follows_others(name)}
-        for spare_whole in (False, True) if plain else ():
+        if not plain:
+            return set()
+        for spare_whole in (False, True):
             nudged = {name: given[name] for name in sorted(plain)}
             for i, (name, x) in enumerate(nudged.items()):
                 if not (spare_whole and x.is_integer()):
-                    nudged[name] += _NUDGE * (x or 0.1) * (1 + (i * 0.618034) % 1)
+                    nudged[name] += _NUDGE * (x or 0.1) * (1 + (i * _GOLDEN_RATIO) % 1)
             try:
                 script = self._follow(nudged, None)
             except (LimitError, ModelError):
@@ -60,7 +71,7 @@ class Replay:
                 for name, x in nudged.items()
                 if name not in now.replaced or not _same(now.number(now.parameters[name]), x)
             }
-            # Where code writes the value that was there, only a nudge shows the assignment.
+            # An assignment of the value that was already there shows up only after perturbing it.
             for name in self.overwritten - (script.file.parameters if script.file else set()):
                 unmoved = _same(now.number(now.parameters[name]), given[name])
                 if unmoved and name in now.replaced:
@@ -81,7 +92,7 @@ class Replay:
         self._free = dict(defaults)
 
     def __call__(self, free: Floats, instruments: Floats) -> tuple[Floats, str]:
-        """The outputs of a `Calibration`'s program, and why there is no steady state, if so."""
+        """Return the outputs of a `Calibration`'s program, and any steady-state failure."""
         numbers, failure = self._cached(tuple(free.tolist()), tuple(instruments.tolist()))
         return numbers.copy(), failure
 
@@ -108,22 +119,22 @@ class Replay:
             return numbers, str(error)
 
     def _check(self, script: Script, moved: Mapping[str, float]) -> None:
-        """The file may take another course at this setting, which must not go unnoticed."""
+        """Raise if, at these values, the code reaches another run or overwrites a parameter."""
         values = script.values
         entries = script.shocks.entries
         if script.arrived != self._home.arrived or any(
             values.number(entries[pair]) for pair in entries.keys() - set(self.pairs)
         ):
             raise ModelError(
-                "At these parameter values the file's MATLAB code takes another course, and asks "
-                "for another solution. Write the values into the file."
+                "At these parameter values the file's MATLAB code takes a different branch, and "
+                "asks for another solution. Write the values into the file."
             )
         for name, x in moved.items():
             node = values.parameters.get(name)
             if node is None or not _same(values.number(node), x):
                 raise ModelError(
                     f"At these parameter values the file's MATLAB code sets `{name}` itself. "
-                    "Move it back, or write the values into the file."
+                    "Restore its value, or write the values into the file."
                 )
 
     def _outputs(self, script: Script) -> tuple[Floats, str]:
@@ -142,4 +153,4 @@ class Replay:
 
 
 def _same(a: float, b: float) -> bool:
-    return math.isclose(a, b, rel_tol=1e-12)
+    return math.isclose(a, b, rel_tol=_SAME_VALUE)

@@ -1,4 +1,4 @@
-"""The statements that declare names in passing, or take back what came before them."""
+"""Statements that edit the model, such as `model_remove`, or declare names inside equations."""
 
 import re
 from dataclasses import replace
@@ -34,7 +34,7 @@ def _tags_of(equation: Statement) -> dict[str, str]:
 
 
 class Rewriter:
-    """Keeps `statements` and the declarations as they stand after each statement."""
+    """Applies each statement's edits to `statements` and to the declarations."""
 
     def __init__(self, declarations: Declarations, source: Source) -> None:
         self.statements: list[Statement] = []
@@ -59,7 +59,7 @@ class Rewriter:
             self.statements.append(statement)
 
     def _declare_in(self, equation: Statement) -> Statement:
-        """Take `[endogenous='c']` and `alpha|p`, and return the equation without the marks."""
+        """Declare the names in `[endogenous='c']` and `alpha|p`, and remove the `|p` marks."""
         for key, name in _tags_of(equation).items():
             if len(key) > 1 and key in _KINDS:
                 self._declare(name, key, equation.at + equation.text.index(name))
@@ -98,7 +98,7 @@ class Rewriter:
             self._declarations.kinds[name] = head[1].lower()
 
     def _remove(self, command: Statement) -> list[Statement]:
-        """Take out the equations that have a listed name, or all the tags in a listed bracket."""
+        """Remove and return the equations with a listed name, or all the tags in a bracket."""
         wanted = [_tags(group[0]) for group in _GROUP.finditer(command.text)]
         if not wanted or not all(wanted):
             reason = f"Name the equations, as in `{command.kind}('Taylor rule')`."
@@ -122,7 +122,7 @@ class Rewriter:
         return list(removed)
 
     def _release(self, equations: list[Statement], command: Statement) -> None:
-        """A removed equation's variable becomes exogenous, or goes if nothing else uses it."""
+        """Make a removed equation's variable exogenous, or remove it if nothing else uses it."""
         declarations = self._declarations
         rest = (
             untagged(line).text for s in self.statements if s.kind == "model" for line in s.body

@@ -1,4 +1,4 @@
-"""Follow a file's assignments, blocks and commands in order, as Dynare would run them."""
+"""Execute a file's assignments, blocks and commands in order, as Dynare would."""
 
 import copy
 import re
@@ -41,14 +41,14 @@ class _Arrived(Exception):
 
 
 class Script:
-    """The state of a file's values at the plan's run, or at its end if there is no such run.
+    """A file's values at the plan's run, or at the end of the file if there is no such run.
 
     `planner` is the command that asks for optimal policy. Under commitment, a steady_state_model
-    block or a steady-state file is a function of the `instruments`, which enter it as leaves of
+    block or a steady-state file is conditional on the `instruments`, which enter it as leaves of
     the kind "instrument". `guesses` then holds their initval, and `chosen` may give their levels.
 
-    A `survey` goes past every run, and past errors, to list the `runs`. `home` is the same plan,
-    as it went at the file's own setting.
+    With `survey`, execution continues past every run and past errors, to list the `runs`. `home` is
+    an earlier execution of the same plan at the file's own parameter values.
     """
 
     def __init__(
@@ -90,14 +90,18 @@ class Script:
         self.guesses = dict.fromkeys(conditional, self.values.graph.zero)
         self._chosen = chosen
         matlab.goes_on = survey
+        steady_state_flag = 0.0  # as in Dynare: 1 for a steady-state file, 2 for a block
+        if self.has_closed_form:
+            steady_state_flag = 1.0 if self.file else 2.0
         matlab.workspace.options |= {
             "instruments": column(self.instruments),
             "ramsey_policy": committed,
-            "steadystate_flag": 1.0 if self.file else 2.0 * bool(blocks),
+            "steadystate_flag": steady_state_flag,
             "discretionary_policy": bool(planners) and not committed,
         }
         with matlab.machine.running():
-            with suppress(_Arrived, *([LimitError] if survey else [])):
+            endings = (_Arrived, LimitError) if survey else (_Arrived,)
+            with suppress(*endings):
                 plan.lines.run(matlab.machine.base, plan.last_solution if survey else None)
                 matlab.finish()
             if not survey:
@@ -113,7 +117,7 @@ class Script:
 
     @property
     def passed_over(self) -> list[Statement]:
-        """Commands that have no bearing, MATLAB that sets nothing, and branches not taken."""
+        """The ignored commands, MATLAB statements that set nothing, and branches not taken."""
         end = max(run.statement.at for run in self.runs) if self.arrived else self._source.size
         taken = self._reached | self.matlab.applied
         idle = (s for s in self.plan.statements if s.at < end and s.at not in taken)
@@ -136,8 +140,11 @@ class Script:
         elif kind == "load_params_and_steady_state":
             self._load(statement)
         elif kind in commands.SIMULATORS:
-            with suppress(*([ModelError] if self.matlab.goes_on else [])):
+            try:
                 self._command(statement)
+            except ModelError:
+                if not self.matlab.goes_on:
+                    raise
             self._solve(statement)
         elif kind != "external_function":
             self._command(statement)
@@ -157,7 +164,7 @@ class Script:
         self.matlab.leave_results(re.findall(r"\w+", split_options(self.simulation)[1]))
 
     def _leave_steady_state(self) -> None:
-        """Without a closed form, it is searched for only if a later line reads it."""
+        """Make the steady state available to later lines. It is solved only if one reads it."""
         values = self.values
         nodes = values.parameters | values.levels
 
@@ -172,7 +179,7 @@ class Script:
         values.solved_numerically, values.searched = not self.has_closed_form, searched
 
     def _load(self, statement: Statement) -> None:
-        """Take the file that save_params_and_steady_state writes: a name and a number a line."""
+        """Load a file written by save_params_and_steady_state: a name and a number per line."""
         values, name = self.values, _file_name(statement)
         if (loaded := self._saved.get(name)) is None:
             if (path := values.machine.find(name)) is None:
@@ -208,7 +215,7 @@ class Script:
         return tuple(dict.fromkeys(word[0] for word in words))
 
     def _set_discount(self, command: Statement) -> None:
-        """As in Dynare, it is 1 unless the command or an assignment says otherwise."""
+        """Set the planner's discount factor. As in Dynare, the default is 1."""
         values, written = self.values, split_options(command)[0].get("planner_discount")
         if written is not None:
             value = self._value(syntax.expression(written, self._source), written.at, "parameter")
@@ -237,7 +244,7 @@ class Script:
             self._pass_over(statement)
 
     def _pass_over(self, statement: Statement) -> None:
-        """A command that is not run may still leave values behind it."""
+        """Record a command as ignored, but apply any values that it would leave behind."""
         kind = statement.kind
         self._check_alone(statement)
         if kind in commands.OF_AN_EXPERIMENT and self.plan.has_experiment:
@@ -262,10 +269,11 @@ class Script:
         for name, log in self.values.declarations.logged.items():
             if name in levels and log not in self.closed_names:
                 levels[log] = graph.apply(Op.LOG, levels[name])
-                self.closed_names |= {log} if name in self.closed_names else set()
+                if name in self.closed_names:
+                    self.closed_names.add(log)
 
     def _check_alone(self, statement: Statement) -> None:
-        """A command that lacks its semicolon must not hide the statement after it."""
+        """Raise if a missing semicolon makes this command swallow the next statement."""
         bare = re.sub(r"\(.*\)", lambda m: " " * len(m[0]), statement.text, flags=re.S)
         for word in re.finditer(r"\n[ \t]*(\w+)[ \t]*(=?)", bare):
             if word[2] or (word[1].lower() in commands.KEYWORDS and word[1] not in self._kinds):
@@ -332,7 +340,7 @@ class Script:
                 self.values.levels[name] = self.values.guarded(value, at)
 
     def _closed_line(self, line: Statement) -> tuple[list[str], Node, int]:
-        """The names that a line sets. There are several if it takes a function's results."""
+        """Parse a line of steady_state_model. It sets several names in `[a, b] = f(...)`."""
         if several := _SEVERAL.match(line.text):
             names, at = re.findall(r"\w+", several[1]), line.at + several.end()
             tree = syntax.expression(line.after(several.end()), self._source)
@@ -348,7 +356,10 @@ class Script:
         return names, tree, at
 
     def _run_closed_form(self, final: bool) -> None:
-        """Some commands run the block or the file too, so later lines see what it sets."""
+        """Run the steady_state_model block or the steady-state file.
+
+        Commands such as `steady` run it too, so that later lines see the values that it sets.
+        """
         values, graph = self.values, self.values.graph
         self._closed_runs += 1
         if self._closed_runs > 20 and not final:

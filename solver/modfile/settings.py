@@ -1,4 +1,4 @@
-"""What a file asks for, by the options of its commands and by assignment to `options_`."""
+"""The options that a file sets, in its commands or by assignment to `options_`."""
 
 import math
 import re
@@ -9,16 +9,22 @@ from solver.modfile.declarations import Declarations
 from solver.modfile.source import Source, closest, suggestion
 from solver.modfile.statements import Statement
 
-# A number, a list of numbers or of names, or None for what cannot be worked out.
+# A number, a list of numbers or of names, or None if it cannot be evaluated.
 Value = float | tuple[float, ...] | tuple[str, ...] | None
 
 _NUMBER = r"[-+]?(?:[0-9]+\.?[0-9]*|\.[0-9]+)(?:[ed][-+]?[0-9]+)?"
 _LONGEST_LIST = 10_000
+_RANGE_ROUNDING = 1e-9
+"""A range such as 0:0.1:0.3 includes its end, although 0.3 / 0.1 is slightly below 3."""
 
 
 @dataclass(frozen=True)
 class Settings:
-    """Each is None where the file is silent. A stoch_simul without a switch turns it off."""
+    """The main options of a file's `stoch_simul`, under Dynare's names.
+
+    Each is None if the file does not set it, except that `pruning` and `loglinear` are False if
+    there is a `stoch_simul` without them. `variables` lists the names after the command.
+    """
 
     order: int | None = None
     irf: int | None = None
@@ -30,10 +36,10 @@ class Settings:
 
 @dataclass(frozen=True)
 class Options:
-    """The file's other options that bear on results. Each is None where the file is silent.
+    """The file's other options that affect results, under Dynare's names.
 
-    A filter that the file turns off is None too. `bandpass_filter` holds the shortest and the
-    longest period, and `conditional_variance_decomposition` the horizons.
+    Each is None if the file does not set it, or for a filter, turns it off. `bandpass_filter` holds
+    the shortest and the longest period, and `conditional_variance_decomposition` the horizons.
     """
 
     drop: int | None = None
@@ -49,7 +55,7 @@ class Options:
 
 
 class Requests:
-    """The fields of Dynare's `options_`. As there, each lasts until it is set again."""
+    """The fields of Dynare's `options_`. As in Dynare, each persists until it is set again."""
 
     def __init__(self, declarations: Declarations, source: Source) -> None:
         self._declarations = declarations
@@ -62,7 +68,7 @@ class Requests:
                 self._judge(name, tables.FIRST_LINE, line.start(1))
 
     def command(self, statement: Statement) -> list[str]:
-        """Take a command's options, and return those that are not applied."""
+        """Apply a command's options, and return the names of those that are not applied."""
         kind, at = statement.kind, statement.at
         given, rest = split_options(statement)
         if kind == "periods":
@@ -87,36 +93,36 @@ class Requests:
         return passed
 
     def assign(self, field: str, value: Value, at: int) -> bool:
-        """Take `options_.field = value`, and say whether it is applied."""
+        """Apply `options_.field = value`, and return whether it has an effect."""
         whole = field.partition(".")[0]
         idle = field not in tables.FIELDS and tables.FIELDS.get(whole) == tables.IDLE
         if not self._judge(whole if idle else field, tables.FIELDS, at):
             return False
         if field in ("partial_information", "ACES_solver") and value != 0:
-            reason = f"`{field}` is not supported: it changes what is known when. Remove it."
+            reason = f"`{field}` is not supported: it changes the agents' information. Remove it."
             raise self._source.error(at, reason)
         if value is None:
-            self._not_applied(field, "its value cannot be worked out. Write it as a number.", at)
+            self._not_applied(field, "its value cannot be evaluated. Write it as a number.", at)
         else:
             self._fields[tables.RENAMED.get(field, field)] = value, at
         return value is not None
 
     def numbers(self) -> dict[str, float]:
-        """The fields that hold one number."""
+        """Return the fields that hold one number."""
         return {name: x for name, (x, _) in self._fields.items() if isinstance(x, float)}
 
     def is_on(self, field: str) -> bool:
         return self._fields.get(field, (0.0, 0))[0] not in (0.0, ())
 
     def differentiated(self) -> tuple[str, ...]:
-        """The variables that `differentiate_forward_vars` applies to."""
+        """Return the variables to which `differentiate_forward_vars` applies."""
         value = self._fields.get("differentiate_forward_vars", ((), 0))[0]
         if isinstance(value, tuple):
             return tuple(map(str, value))
         return (*self._declarations.named("var"), *self._declarations.multipliers)
 
     def foresight_warnings(self) -> list[str]:
-        """What differs from Dynare in a deterministic path, at the options now in force."""
+        """Return warnings for the options that would change Dynare's perfect-foresight path."""
         return [
             f"`{field}` is not applied: {difference}"
             for field, difference in tables.OF_PATHS.items()
@@ -124,7 +130,7 @@ class Requests:
         ]
 
     def finish(self, simulation: Statement | None) -> tuple[Settings, Options]:
-        """What holds at the command that solves the model, or at the end if there is none."""
+        """Return the options in force at the run's command, or else at the end of the file."""
 
         def switch(field: str, silent: bool | None = None) -> bool | None:
             return self.is_on(field) if field in self._fields else silent
@@ -170,7 +176,7 @@ class Requests:
         self.warnings.append((at, f"The option `{name[:80]}` is not applied: {reason}"))
 
     def _numbers(self, field: str, what: str, length: int = 0, whole: bool = False) -> list[float]:
-        """A field's numbers, or none and a warning if they are not `what` they must be."""
+        """Return a field's numbers. If they are not `what` they must be, warn and return none."""
         value, at = self._fields.get(field, ((), 0))
         items = value if isinstance(value, tuple) else (value,)
         numbers = [x for x in items if isinstance(x, float) and 0 <= x < math.inf]
@@ -217,7 +223,7 @@ class Requests:
 
 
 def literal(text: str) -> Value:
-    """The value of `3`, `true`, `[1:4 8]`, `(e, u)` or `{'e', 'u'}`."""
+    """Return the value of an option such as `3`, `true`, `[1:4 8]`, `(e, u)` or `{'e', 'u'}`."""
     text = text.strip()
     if text in ("true", "false"):
         return float(text == "true")
@@ -236,7 +242,7 @@ def literal(text: str) -> Value:
         steps = (ends[-1] - ends[0]) / step if step > 0 else math.nan
         if not 0 <= steps < _LONGEST_LIST - len(numbers):
             return None
-        numbers += [ends[0] + step * i for i in range(int(steps + 1e-9) + 1)]
+        numbers += [ends[0] + step * i for i in range(int(steps + _RANGE_ROUNDING) + 1)]
     return tuple(numbers) if ":" in text or text.startswith("[") else None
 
 
@@ -245,7 +251,7 @@ def _number(text: str) -> float:
 
 
 def split_options(command: Statement) -> tuple[dict[str, Statement], str]:
-    """The value of each option in a command's leading brackets, and the text after them."""
+    """Return the options in a command's brackets by name, and the text after the brackets."""
     text, options = command.text, {}
     depth, start = 0, len(text) - len(text[len(command.kind) :].lstrip())
     if not text.startswith("(", start):

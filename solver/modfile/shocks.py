@@ -16,10 +16,10 @@ _FORMS = (
     "`corr e, u = 0.5;`."
 )
 _NO_SKEW = (
-    "`skew` is not applied: shocks are symmetric here. That changes simulations, and the rule "
-    "and the moments from order 3."
+    "`skew` is not applied: shocks are symmetric here. That changes simulations, and from order 3 "
+    "the policy function and the moments."
 )
-_NO_PATH = "The path of `{}` is not applied: it keeps its steady value, in forecasts too."
+_NO_PATH = "The path of `{}` is not applied: it keeps its steady-state value, in forecasts too."
 
 
 class Shocks:
@@ -39,12 +39,12 @@ class Shocks:
 
     @property
     def standard_errors(self) -> dict[str, int]:
-        """Those that are in force, as written: their signs are lost in the variances."""
+        """The standard deviations as written, with the signs that the variances lose."""
         given = self._standard_errors.items()
         return {name: x for name, (x, square) in given if self.entries[name, name] == square}
 
     def read(self, block: Statement, paths_are_used: bool) -> list[Statement]:
-        """Take a block, and return the statements in it that have no bearing on any result."""
+        """Read a shocks block, and return the statements in it that affect no result."""
         values, graph = self._values, self._values.graph
         self.at = block.at
         if re.search("surprise|learnt_in", block.text, re.I):
@@ -60,7 +60,7 @@ class Shocks:
                 continue
             entry = _ENTRY.match(statement.text)
             if entry is None or (entry[1].lower() == "corr" and not entry[3]):
-                raise values.source.error(statement.at, f"This is not a shock's size. {_FORMS}")
+                raise values.source.error(statement.at, f"This statement cannot be read. {_FORMS}")
             if (entry[3] or "").lower() == "stderr" or (entry[3] and not entry[4]):
                 raise values.source.error(statement.at + entry.end(2), f"Check the `;`. {_FORMS}")
             counts = self._is_shock(statement, entry, 2) & self._is_shock(statement, entry, 3)
@@ -98,7 +98,7 @@ class Shocks:
         return passed
 
     def read_matrix(self, matrix: Statement) -> None:
-        """Take the right side of `Sigma_e = [...]`: a triangle of numbers and formulas."""
+        """Read the right-hand side of `Sigma_e = [...]`: a triangle of numbers and formulas."""
         values, names = self._values, self._values.declarations.named("varexo")
         self.at, rows = matrix.at, _rows(matrix)
         count, lengths = len(names), [len(row) for row in rows]
@@ -116,7 +116,7 @@ class Shocks:
                 self.entries[first, second] = self._guarded(value, entry.at)
 
     def _is_shock(self, statement: Statement, entry: re.Match[str], group: int) -> bool:
-        """False for the measurement error of a variable, and for a deterministic shock."""
+        """Return False for a variable's measurement error, and for a deterministic shock."""
         name, declarations = entry[group], self._values.declarations
         kind = declarations.kinds.get(name) if name else "varexo"
         if kind not in ("varexo", "varexo_det", "var") and name not in declarations.removed:
@@ -128,7 +128,7 @@ class Shocks:
 
 
 def _rows(matrix: Statement) -> list[list[Statement]]:
-    """The entries between square brackets, cut at spaces and commas outside round ones."""
+    """Split a matrix into rows and entries, at separators outside round brackets."""
     rows: list[list[Statement]] = [[]]
     depth, start = 0, matrix.text.find("[") + 1
     for mark in re.compile(r"[][()\s,;]").finditer(matrix.text, start):

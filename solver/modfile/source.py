@@ -1,4 +1,4 @@
-"""Bytes to text, and positions in macro-expanded text back to the lines that people wrote."""
+"""Decode files, and map positions in macro-expanded text back to the original lines."""
 
 import codecs
 import difflib
@@ -19,7 +19,7 @@ _MARKS = (
 _WINDOWS = {byte: bytes([byte]).decode("cp1252", "ignore") or " " for byte in range(0x80, 0xA0)}
 _SPACES = "\u00a0\u2002\u2003\u2007\u2009\u200a\u200b\u202f\u2060\u3000\ufeff"
 
-# Characters that slides and word processors put for plain ones. One for one, to keep columns.
+# Typographic characters from slides and word processors, mapped one for one to keep the columns.
 PLAIN = str.maketrans(
     {
         **dict.fromkeys(_SPACES, " "),
@@ -38,7 +38,29 @@ def check_size(size: int) -> None:
 
 
 def decode(data: bytes) -> str:
-    """The text of a file in UTF-8, UTF-16, UTF-32, Latin-1 or Windows-1252, with LF line ends."""
+    """Return the text of a file, detecting its encoding.
+
+    Parameters
+    ----------
+    data : bytes
+        The file, in UTF-8, UTF-16, UTF-32, Latin-1 or Windows-1252.
+
+    Returns
+    -------
+    str
+        The text, with Unix line endings.
+
+    Raises
+    ------
+    ModelError
+        If the data is not text.
+
+    Examples
+    --------
+    >>> import solver
+    >>> solver.decode("// Galí".encode("latin-1"))
+    '// Galí'
+    """
     check_size(len(data))
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data.count(0) > len(data) // 4:
@@ -54,7 +76,7 @@ def decode(data: bytes) -> str:
 
 
 def _decode_line(line: bytes) -> str:
-    """Line by line, because files edited on several systems mix encodings."""
+    """Decode one line, because files edited on several systems mix encodings."""
     try:
         return line.decode("utf-8")
     except UnicodeDecodeError:
@@ -118,13 +140,13 @@ class Source:
 
 
 def closest(name: str, known: Iterable[str]) -> str | None:
-    """The known name that `name` is most likely a slip for."""
+    """Return the known name of which `name` is most likely a misspelling, or None."""
     folded = {other.lower(): other for other in known if other != name and len(other) < 80}
     matches = difflib.get_close_matches(name.lower()[:80], list(folded)[:3000], n=1, cutoff=0.65)
     return folded[matches[0]] if matches else None
 
 
 def suggestion(name: str, known: Iterable[str], otherwise: str) -> str:
-    """A cure for an unknown name."""
+    """Return "Did you mean ...?" if a known name is close, and else the advice `otherwise`."""
     match = closest(name, known)
     return f"Did you mean `{match}`?" if match else otherwise

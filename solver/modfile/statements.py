@@ -52,7 +52,7 @@ class Statement:
 
 
 class Scanner:
-    """Yields the statements. `declared` may grow as they are read."""
+    """Yields the statements of a file. `declared` may grow while they are read."""
 
     def __init__(self, source: Source, declared: Container[str]) -> None:
         self._source = source
@@ -82,7 +82,7 @@ class Scanner:
                 yield self._statement(word)
 
     def simulates_later(self) -> bool:
-        """Whether a stoch_simul is still to come, outside comments."""
+        """Return whether a stoch_simul follows, outside comments."""
         later = re.finditer(
             rf"//[^\n]*|%[^\n]*|/\*.*?(?:\*/|\Z)|\b({'|'.join(commands.SIMULATORS)})\b",
             self._text[self._at :],
@@ -126,7 +126,7 @@ class Scanner:
         if self._tokens > limits.TOKENS:
             raise LimitError(
                 f"The model has more than the limit of {limits.TOKENS:,} names, numbers and "
-                "signs. Use a smaller model, or name repeated expressions with `#`."
+                "operators. Use a smaller model, or name repeated expressions with `#`."
             )
         return statement
 
@@ -165,7 +165,7 @@ class Scanner:
             self._at = resume
 
     def _matlab(self, end: int) -> Iterator[Statement]:
-        """The statements of one line of MATLAB, which `...` or an open bracket may continue."""
+        """Yield the statements in a line of MATLAB, which `...` or an open bracket continues."""
         start = done = self._at
         pieces: list[str] = []
         opened: list[int] = []

@@ -98,12 +98,12 @@ def _parser() -> Lark:
 
 @lru_cache(4096)
 def _parsed(text: str, rule: str) -> Any:
-    """Kept, because a file with MATLAB in it is followed again at each setting."""
+    """Parse with a cache, because a file with MATLAB code is run again for new parameters."""
     return _parser().parse(text, start=rule)
 
 
 def parse(statement: Statement, rule: str, source: Source) -> Any:
-    """The parts of a statement, as the grammar's `rule` lists them."""
+    """Return the parts of a statement, as the grammar's `rule` lists them."""
     _check_nesting(statement.text)
     try:
         return (_parsed if len(statement.text) < 2000 else _parsed.__wrapped__)(
@@ -123,8 +123,10 @@ def expression(statement: Statement, source: Source) -> Node:
 
 
 def _check_nesting(text: str) -> None:
+    if text.count("(") <= limits.BRACKET_NESTING:
+        return
     depth = 0
-    for bracket in re.findall(r"[()]", text) if text.count("(") > limits.BRACKET_NESTING else ():
+    for bracket in re.findall(r"[()]", text):
         depth += 1 if bracket == "(" else -1
         if depth > limits.BRACKET_NESTING:
             raise LimitError(
@@ -152,7 +154,7 @@ def _explain(error: UnexpectedInput, statement: Statement, rule: str, source: So
     elif ended:
         reason = "The statement ends too early. Complete it before the `;`."
     elif found == ")" and not opened:
-        reason = "This `)` closes nothing. Remove it, or add a `(`."
+        reason = "This `)` has no matching `(`. Remove it, or add a `(`."
     elif not isinstance(error, UnexpectedToken):
         reason = f"`{found}` is not expected here. {_character_cure(text, at)}"
     elif complete and not opened and "\n" in text[len(before) : at] and found != "=":
@@ -182,7 +184,7 @@ def _character_cure(text: str, at: int) -> str:
     if text[at] in "{}":
         return "Use round brackets, as in `k(-1)`."
     if text.startswith("...", at):
-        return "Remove the dots: a statement runs on until its `;`."
+        return "Remove the dots: a statement continues until its `;`."
     if text[at] == "@":
         return "A macro directive must start its line."
     return "Names are made of the letters a to z, digits and `_`."
@@ -193,7 +195,7 @@ def reserved(name: str) -> bool:
 
 
 def walk(tree: Node) -> Iterator[Node]:
-    """Every node, each after its parts. Sums can be thousands long, so this does not recurse."""
+    """Yield every node after its parts. Sums can have thousands of terms, so do not recurse."""
     order, stack = [], [tree]
     while stack:
         order.append(stack.pop())

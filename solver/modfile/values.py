@@ -1,9 +1,9 @@
-"""The values that a file assigns, followed in order and kept as expressions.
+"""The values that a file assigns, kept as expressions in the order of assignment.
 
-Each assignment to a parameter is a "version" leaf, so that what is computed from it can follow
-a slider. A value that cannot be worked out is an "unknown" leaf: an error if, and only if, the
-model turns out to need it. MATLAB code computes with numbers, so once it has read a parameter
-the expressions no longer tell the whole story, and the file is `opaque`.
+Each assignment to a parameter is a "version" leaf, so that values computed from it are updated when
+it changes. A value that cannot be computed is an "unknown" leaf, which is an error only if the
+model needs it. MATLAB code computes with numbers, so once it has read a parameter the expressions
+are incomplete. Then `opaque` is set, and new parameter values need a `Replay`.
 """
 
 import math
@@ -44,7 +44,7 @@ class Symbolic(Deferred):
 class Values(Translator):
     """Parameters, MATLAB's own variables, and the `levels` of variables and shocks.
 
-    `overrides` replaces what some assignments give, and `replaced` keeps what they would have.
+    `overrides` replaces the values of some assignments, and `replaced` keeps the original values.
     """
 
     def __init__(
@@ -90,7 +90,7 @@ class Values(Translator):
         return self.graph.leaf("unknown", "", len(self._unknowns) - 1)
 
     def guarded(self, value: int, at: int) -> int:
-        """The value of an assignment, which is unknown if it may or may not be reached."""
+        """Return the value of an assignment, or an unknown if it may or may not be executed."""
         if self.doubt is None:
             return value
         fault = self.doubt.unknown()
@@ -110,7 +110,7 @@ class Values(Translator):
         return None
 
     def _number(self, root: int) -> float | Leaf:
-        """The value at this setting, or the first unknown that it needs."""
+        """Return the value at the current parameters, or the first unknown that it depends on."""
         numbers, entries, stack = self._numbers, self.graph.entries, [root]
         while stack:
             entry = entries[node := stack.pop()]
@@ -135,7 +135,7 @@ class Values(Translator):
         return numbers[root]
 
     def number(self, node: int) -> float:
-        """NaN if it is unknown."""
+        """Return the value of an expression, or NaN if it is unknown."""
         found = self._number(node)
         return math.nan if isinstance(found, Leaf) else found
 
@@ -144,7 +144,7 @@ class Values(Translator):
         return self._unknowns[found.date]().unknown() if isinstance(found, Leaf) else None
 
     def read(self, node: int) -> Value:
-        """The value, for MATLAB code to compute with."""
+        """Return the value for MATLAB code to compute with. Raise if it is unknown."""
         if node in self._arrays:
             return self._arrays[node]
         if fault := self.fault(node):
@@ -153,7 +153,7 @@ class Values(Translator):
         return self.number(node)
 
     def node(self, value: Value, at: int, name: str) -> int:
-        """A result of MATLAB code as an expression."""
+        """Convert a result of MATLAB code to an expression."""
         if isinstance(value, Symbolic):
             return value.node
         try:
@@ -234,7 +234,7 @@ class Values(Translator):
         return self.results(name, arguments, 1, at)[0]
 
     def results(self, name: str, arguments: Sequence[int] | None, count: int, at: int) -> list[int]:
-        """What MATLAB gives for `name(arguments)`, a call or a part of a variable."""
+        """Evaluate `name(arguments)` in MATLAB: a function call, or an element of a variable."""
         machine, base, root = self.machine, self.machine.base, name.partition(".")[0]
         machine.where = self.source.error, at
         try:
@@ -253,7 +253,7 @@ class Values(Translator):
         return [self.node(value, at, name) for value in found]
 
     def unset(self, name: str, hint: str = "") -> SolverError:
-        """The error for a parameter that the equations need and nothing assigns."""
+        """Return the error for a parameter that the equations need and that has no value."""
         lead = f"The parameter `{name}` has no value. "
         if fault := self.machine.base.clouded:
             return fault.error(lead)

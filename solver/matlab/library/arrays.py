@@ -36,7 +36,7 @@ from solver.matlab.values import (
 
 
 def sizes_of(arguments: Sequence[Value]) -> tuple[int, ...]:
-    """The size that the arguments of `zeros` ask for."""
+    """Return the size that the arguments of `zeros` specify."""
     if arguments and isinstance(arguments[-1], str):
         only(arguments[-1], "double")
         arguments = arguments[:-1]

@@ -39,7 +39,7 @@ def elementwise(names: str, function: Callable[..., Any], quick: Any = None) -> 
 
 
 def _widening(function: Callable[[Array], Array]) -> Callable[[Array], Array]:
-    """Complex where there is no real result."""
+    """Extend a function to return complex values where it has no real result."""
 
     def call(x: Array) -> Array:
         found = function(x)
@@ -56,7 +56,7 @@ def _rounded(x: Array, digits: Array | float = 0.0) -> Array:
 
 
 def _remainder(cut: Callable[[Array], Array], x: Array, y: Array) -> Array:
-    """As in MATLAB, a quotient within round-off of a whole number leaves nothing."""
+    """Return the remainder. As in MATLAB, it is 0 if x / y is an integer up to rounding error."""
     ratio = x / y
     near = (y % 1 != 0) & (np.abs(ratio - np.rint(ratio)) <= np.finfo(float).eps * np.abs(ratio))
     return np.where(near, 0.0, x - y * cut(ratio))

@@ -30,7 +30,7 @@ def _chosen(variables: dict[str, Value], patterns: list[str]) -> dict[str, Value
 
 
 def _table(content: str, name: str, skipped: int = 0, ragged: bool = False) -> Array:
-    """Rows of numbers. With `ragged`, as in `csvread`, what is left out is zero."""
+    """Read rows of numbers. With `ragged`, as in `csvread`, missing entries are zero."""
     rows: list[list[float]] = []
     for count, line in enumerate(interruptible(content.split("\n")[skipped:]), skipped + 1):
         line = re.split("[%#]", line)[0].strip().rstrip(",;")
@@ -47,7 +47,8 @@ def _table(content: str, name: str, skipped: int = 0, ragged: bool = False) -> A
             raise MatlabError(
                 f"Line {count} of `{name}` has {len(row)} numbers, not {len(rows[0])}."
             )
-        rows += [row] if row else []  # type: ignore[list-item]
+        if row:
+            rows.append(row)  # type: ignore[arg-type]
         check_size(len(rows), len(row))
     width = max(map(len, rows), default=0)
     check_size(len(rows), width)

@@ -48,7 +48,7 @@ def _field(field: re.Match[str], value: str | float) -> str:
 
 @builtin("sprintf")
 def sprintf(template: Value, *values: Value) -> str:
-    """The template is used again while values are left, and stops where they run out."""
+    """Format as MATLAB does: repeat the template while values remain, and stop when they end."""
     form = unescaped(text(template))
     queue: list[str | float] = []
     for value in reversed(values):
@@ -92,11 +92,12 @@ def _num2str(value: Value, form: Value = None) -> Value:
         return _short(found.item()) if found.size else ""
     largest = np.abs(found[np.isfinite(found)]).max(initial=1)
     digits = math.floor(math.log10(largest)) + 1
+    sign_width = 1 if (found < 0).any() else 0
     if form is None and (found == np.rint(found)).all():
-        form = f"%{digits + 2 + bool((found < 0).any())}d"
+        form = f"%{digits + 2 + sign_width}d"
     else:
         precision = min(max(digits + 4, 5), 16) if form is None else whole(form)
-        form = f"%{precision + 7 + bool((found < 0).any())}.{precision}g"
+        form = f"%{precision + 7 + sign_width}.{precision}g"
     return _trimmed(_formatted_rows(form, found))
 
 

@@ -1,4 +1,4 @@
-"""Functions that reach into the running code: `eval`, `feval`, `exist`, `error` and their kin."""
+"""Functions that act on the running code, such as `eval`, `feval`, `exist` and `error`."""
 
 import fnmatch
 import posixpath
@@ -36,7 +36,7 @@ def _workspace(call: Call, name: Value) -> Frame:
 
 
 def _template(node: MatlabNode) -> str:
-    """The text that an expression builds, with a `*` for each part that is not written out."""
+    """Return the text that an expression builds, with `*` for each part that is not literal."""
     if node.kind == "constant" and isinstance(node.value, str):
         return node.value.replace("*", "+")
     if node.kind in ("matrix", "row"):
@@ -48,7 +48,7 @@ def _template(node: MatlabNode) -> str:
 
 
 def _abandon_eval(frame: Frame, node: MatlabNode, fault: MatlabError) -> None:
-    """The parts that are built up are taken for names or numbers, and the rest says what is set."""
+    """Mark as unknown what a failed `eval` could set, taking computed parts as names or numbers."""
     arguments = node.parts[1].parts if node.parts else ()
     code, machine = re.sub(r"\*+", "*", " ; ".join(map(_template, arguments))), frame.machine
     words = [machine.lookup(word, frame) for word in re.findall(r"\w+", code[:1000])]
@@ -152,7 +152,7 @@ def _who(call: Call) -> Value:
 
 @builtin("clear clearvars", context=True)
 def _clear(call: Call, *names: Value) -> None:
-    """Only variables that are named go: clearing all is a habit that no value can depend on."""
+    """Clear named variables only. No value can depend on `clear all`, so it is ignored."""
     patterns = [text(name) for name in names]
     if not any(word.startswith("-") or word.count("*") > 2 for word in patterns):
         for pattern in interruptible(patterns):

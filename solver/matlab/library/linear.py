@@ -16,7 +16,7 @@ def _scipy() -> Any:
 
 
 def _matrix(value: Value) -> Array:
-    """A finite matrix, whose factors are within the limit on size too."""
+    """Return the value as a finite matrix, checking that its factors fit the size limit."""
     found = numbers(value)
     check_size(*[min(found.shape) * 2] * 2)
     if found.ndim > 2 or not np.isfinite(found).all():
@@ -57,10 +57,10 @@ def _norm(value: Value, kind: Value = 2.0) -> Any:
 def _eig(call: Call, value: Value, other: Value = None) -> Any:
     found, right = _matrix(value), None if other is None else _matrix(other)
     if right is None and np.array_equal(found, found.conj().T):
-        roots, vectors = np.linalg.eigh(found)
+        eigenvalues, vectors = np.linalg.eigh(found)
     else:
-        roots, vectors = _scipy().eig(found, right)
-    return roots[:, None] if call.wanted < 2 else (vectors, np.diag(roots))
+        eigenvalues, vectors = _scipy().eig(found, right)
+    return eigenvalues[:, None] if call.wanted < 2 else (vectors, np.diag(eigenvalues))
 
 
 @builtin("chol", context=True)

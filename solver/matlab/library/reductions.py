@@ -40,7 +40,7 @@ def _accumulate(function: Callable[..., Any], value: Value, dimension: Value = N
 def _extreme(
     largest: bool, value: Value, other: Value = None, dimension: Value = None
 ) -> tuple[Any, ...]:
-    """NaN is passed over, and complex numbers are compared by their modulus."""
+    """Compute `max` or `min`. NaN is ignored, and complex numbers are compared by modulus."""
     sign = -1 if largest else 1
     if other is not None and dimension is None:
         a, b = aligned(value, other)
@@ -64,7 +64,9 @@ builtin("min", quick=partial(_quick, min))(partial(_extreme, False))
 
 
 def _divisor(count: int, weight: Value) -> np.float64:
-    return np.float64(count - (count > 1 and (is_empty(weight) or [1, 0][whole(weight)])))
+    """Return the divisor of a variance: n - 1 for the default weight of 0, and n for 1."""
+    unbiased = count > 1 and (is_empty(weight) or (True, False)[whole(weight)])
+    return np.float64(count - 1 if unbiased else count)
 
 
 @builtin("var")
@@ -157,7 +159,7 @@ def _polyfit(x: Value, y: Value, degree: Value) -> Any:
 
 
 def _short(value: Value) -> Array:
-    """The coefficients of a polynomial, which cost their square."""
+    """Return a polynomial's coefficients, checking the limit for work quadratic in their count."""
     check_size(*[flat(value).size] * 2)
     return flat(value)
 

@@ -1,4 +1,4 @@
-"""How a Python function becomes one of MATLAB's."""
+"""Register Python functions as MATLAB built-ins."""
 
 import fnmatch
 from collections.abc import Callable, Iterable
@@ -21,7 +21,7 @@ class Call(NamedTuple):
     wanted: int
 
     def function(self, value: Value) -> Handle:
-        """The function that a handle, a name or the text of an anonymous function stands for."""
+        """Return the function given by a handle, a name or the text of an anonymous function."""
         if isinstance(value, Handle):
             return value
         name, machine = text(value).strip(), self.frame.machine
@@ -36,12 +36,20 @@ def _stop(frame: Frame, node: MatlabNode, fault: MatlabError) -> None:
 
 @dataclass(frozen=True)
 class Builtin:
-    """`function` gives a value, a tuple of values, or None.
+    """A built-in function. `function` returns a value, a tuple of values, or None.
 
-    `context`: it takes a `Call` first. `quick`: the same function for floats alone.
-    `takes`: "values"; "unknowns", which it gets unread; or "nothing", as they are not computed.
-    `effects`: what it may change besides its results: variables "here", or "anywhere". Then
-    `abandon` is called in its place where it may be reached but cannot be run.
+    Attributes
+    ----------
+    context : bool
+        Whether `function` takes a `Call` as its first argument.
+    quick : callable, optional
+        A faster version, for when all arguments are floats.
+    takes : {"values", "unknowns", "nothing"}
+        Whether the arguments must be known, may be unknown, or are not evaluated at all.
+    effects : {"", "here", "anywhere"}
+        Whether it can change variables in the calling workspace, or in any workspace.
+    abandon : callable
+        Called in place of a function with effects that might be reached but cannot be run.
     """
 
     name: str
@@ -109,7 +117,7 @@ def several(table: dict[str, Callable[..., Any]]) -> None:
 
 
 def along(found: Array, dimension: Value = None) -> tuple[Array, int]:
-    """The array with enough axes, and the axis meant: by default the first longer than one."""
+    """Return the array with enough axes, and the axis: by default the first longer than one."""
     if dimension is None:
         return found, next((axis for axis, n in enumerate(found.shape) if n != 1), 0)
     if isinstance(dimension, str) and dimension == "all":
@@ -121,19 +129,19 @@ def along(found: Array, dimension: Value = None) -> tuple[Array, int]:
 
 
 def oriented(values: Array, like: Array) -> Array:
-    """A row if `like` is one, and otherwise a column."""
+    """Return the values as a row if `like` is a row, and otherwise as a column."""
     return values.reshape((1, -1) if like.shape[:-1] == (1,) else (-1, 1))
 
 
 def matching(names: Iterable[str], pattern: str) -> list[str]:
-    """The names that match a pattern with at most two wildcards. Case matters, on Windows too."""
+    """Return the names that match a pattern with at most two wildcards. Case always matters."""
     if pattern.count("*") > 2 or len(pattern) > LONGEST_PATTERN:
         raise ValueError("the pattern is too involved")
     return [name for name in names if fnmatch.fnmatchcase(name, pattern)]
 
 
 def only(option: Value, *allowed: str) -> str:
-    """An option in lower case. Any that is not listed is refused."""
+    """Return an option in lower case, or raise if it is not one of those allowed."""
     word = text(option).lower()
     if word not in allowed:
         raise Unsupported(f"The option '{word[:40]}' is not supported.")

@@ -49,7 +49,7 @@ def _sortrows(value: Value, by: Value = None) -> tuple[Array, Array]:
 
 
 def _members(*values: Value) -> list[list[Any]]:
-    """Beside a cell array, a text is one member."""
+    """Return each value's members. If any value is a cell array, a text counts as one member."""
     check_working_memory(sum(map(element_count, values)))
     if any(map(is_cell, values)):
         return [texts(value) if is_cell(value) or is_text(value) else [] for value in values]
@@ -57,7 +57,7 @@ def _members(*values: Value) -> list[list[Any]]:
 
 
 def _places(members: list[Any]) -> dict[Any, int]:
-    """Where each first comes, from 1."""
+    """Return the position of each member's first occurrence, counted from 1."""
     places: dict[Any, int] = {}
     for place, member in enumerate(interruptible(members), 1):
         places.setdefault(member, place)
@@ -99,7 +99,8 @@ def _combine(name: str, a: Value, b: Value, order: Value = "sorted") -> tuple[Ar
     kept = [
         m for m in interruptible(left) if name == "union" or (m in right) == (name == "intersect")
     ]
-    kept += [m for m in right if m not in left] if name in ("union", "setxor") else []
+    if name in ("union", "setxor"):
+        kept += [m for m in right if m not in left]
     kept = kept if only(order, "sorted", "stable") == "stable" else sorted(kept)
     if name != "intersect":
         right = {member: place for member, place in right.items() if member not in left}

@@ -1,8 +1,8 @@
-"""Roots, minima and integrals, on SciPy.
+"""MATLAB's root finders, minimizers and integrators, implemented with SciPy.
 
-Each is solved as tightly as it can be, whatever its options ask for: the result is then checked
-against a model's equations, and must move smoothly with its parameters. A point where the
-function is complex or undefined is treated as a bad one.
+Each problem is solved as accurately as possible, whatever its options say, because the result is
+checked against the model's equations and must vary smoothly with the parameters. Where the function
+is complex or undefined, it is given a very large value.
 """
 
 import math
@@ -19,6 +19,7 @@ from solver.matlab.errors import MatlabError, Unsupported, check_size
 from solver.matlab.library.registry import Call, builtin
 from solver.matlab.values import (
     EMPTY,
+    IMAGINARY_TOLERANCE,
     Array,
     Value,
     flat,
@@ -30,12 +31,28 @@ from solver.matlab.values import (
 )
 
 _BAD = 1e50
+"""Replaces an undefined value. It is larger than any real one, and its square is still finite."""
+_ROUNDING = 2e-14
+"""Residuals this small, relative to those at the start, are rounding error."""
+_EXACT_START = 1e-15
+"""A starting point with smaller residuals is returned as it is."""
+_ACCURATE = 1e-10
+"""No further method is tried once the residuals are this small."""
+_SOLVED = 1e-8
+"""Residuals this small count as a solution, however tight a tolerance the code asks for."""
+_NEVER_SOLVED = 1e-4
+"""`fsolve` reports failure for larger residuals, however loose its tolerance."""
+_MATLAB_TOLERANCE = 1e-6
+"""MATLAB's default tolerance on function values and on constraints."""
+
+# The tolerances passed to SciPy below are about the tightest that each method can reach in double
+# precision. Those on the position of a minimum are looser, because the function is flat there.
 
 
 def _optimize() -> Any:
     import scipy.optimize
 
-    # The solvers' flags say how they fared. This is not undone, as that is not safe among threads.
+    # The exit flags report failures. The filter is never removed, as that is not thread-safe.
     warnings.filterwarnings("ignore", module=r"scipy\.optimize|solver\.matlab")
     return scipy.optimize
 
@@ -71,14 +88,15 @@ def _usable(value: Value) -> Array:
     found = flat(value)
     if found.dtype.kind == "f" and np.abs(found).max(initial=0) < _BAD:
         return found.copy()
-    bad = ~np.isfinite(found) | (np.abs(found.imag) > 1e-12 * (1 + np.abs(found.real)))
+    is_complex = np.abs(found.imag) > IMAGINARY_TOLERANCE * (1 + np.abs(found.real))
+    bad = ~np.isfinite(found) | is_complex
     return np.where(bad, _BAD, np.clip(found.real, -_BAD, _BAD))
 
 
 def _real_or_nan(value: Value) -> float:
     number = complex(flat(value).item())
-    is_real = math.isfinite(number.real) and abs(number.imag) <= 1e-12 * (1 + abs(number.real))
-    return number.real if is_real else math.nan
+    is_real = abs(number.imag) <= IMAGINARY_TOLERANCE * (1 + abs(number.real))
+    return number.real if is_real and math.isfinite(number.real) else math.nan
 
 
 def _option(options: Value, default: float, *names: str) -> float:
@@ -93,16 +111,16 @@ def _report(count: int = 0) -> dict[str, Value]:
 
 
 class _Solved(Exception):
-    """The residuals are down to round-off, so SciPy need not go on until its steps are."""
+    """Stops SciPy as soon as the residuals are down to rounding error."""
 
 
 def _root(problem: _Problem) -> tuple[Array, float]:
-    """The best point met, and its largest residual. Powell's dogleg first, as in MATLAB."""
+    """Return the best point found and its largest residual. Try Powell's dogleg first."""
     optimize, start = _optimize(), problem.start
     residuals = problem(start)
     best, size, n = start, float(np.abs(residuals).max(initial=0)), start.size
     check_size(residuals.size, n)
-    enough = 2e-14 * min(size, 1.0)
+    enough = _ROUNDING * min(size, 1.0)
 
     def watched(x: Array) -> Array:
         nonlocal best, size
@@ -120,19 +138,24 @@ def _root(problem: _Problem) -> tuple[Array, float]:
         tight = {"xtol": 1e-14, "ftol": 1e-14, "gtol": None, "max_nfev": 200}
         optimize.least_squares(watched, x, **tight, **options)
 
-    reach = 1 / max(float(np.linalg.norm(start)), 1.0)  # so that the first step is at most 1 long
+    factor = 1 / max(float(np.linalg.norm(start)), 1.0)  # limits the first step to length 1
     attempts: list[Callable[[], None]] = [
-        lambda: dogleg(start, factor=reach, diag=[1] * n),
+        lambda: dogleg(start, factor=factor, diag=[1] * n),
         lambda: squares(start),
         lambda: dogleg(start),
         lambda: squares(best, x_scale="jac"),
     ]
+    if residuals.size != n:
+        attempts = attempts[1::2]  # The dogleg method needs as many equations as unknowns.
     with suppress(_Solved):
-        for attempt in attempts if residuals.size == n else attempts[1::2]:
-            if size < (1e-15 if best is start else 1e-10) or not np.isfinite(start).all():
+        for attempt in attempts:
+            if (
+                size < (_EXACT_START if best is start else _ACCURATE)
+                or not np.isfinite(start).all()
+            ):
                 break
             attempt()
-    if size > 1e-8 and n == residuals.size == 1 and np.isfinite(start).all():
+    if size > _SOLVED and n == residuals.size == 1 and np.isfinite(start).all():
         # A long step may have jumped over both the root and a pole beside it.
         def f(x: float) -> float:
             return _real_or_nan(problem.results(np.array([x]))[0])
@@ -147,17 +170,17 @@ def _fsolve(call: Call, function: Value, start: Value, options: Value = None, *e
     problem = _Problem(call, function, start, extra)
     x, size = _root(problem)
     # MATLAB's test is on the sum of squares.
-    allowed = math.sqrt(_option(options, 1e-6, "tolfun", "functiontolerance"))
-    flag = 1 if size <= max(min(allowed, 1e-4), 1e-8) else -2
+    allowed = math.sqrt(_option(options, _MATLAB_TOLERANCE, "tolfun", "functiontolerance"))
+    flag = 1 if size <= max(min(allowed, _NEVER_SOLVED), _SOLVED) else -2
     return problem.shaped(x), problem.value(x), flag, _report()
 
 
 @builtin("csolve", context=True)
 def _csolve(call: Call, function: Value, start: Value, *rest: Value) -> tuple[Value, int]:
-    """Sims's: (function, start, gradient, tolerance, iterations, extra arguments)."""
+    """Sims's csolve(function, start, gradient, tolerance, iterations, extra arguments)."""
     problem = _Problem(call, function, start, rest[3:])
     x, size = _root(problem)
-    return problem.shaped(x), 0 if size <= max(real(rest[1]), 1e-10) else 4
+    return problem.shaped(x), 0 if size <= max(real(rest[1]), _ACCURATE) else 4
 
 
 @builtin("dynare_solve", context=True)
@@ -166,7 +189,7 @@ def _dynare_solve(call: Call, function: Value, start: Value, *rest: Value) -> An
     options = next((i for i, value in enumerate(rest[:4]) if isinstance(value, dict)), 0)
     problem = _Problem(call, function, start, rest[options + 1 :])
     x, size = _root(problem)
-    return problem.shaped(x), size > 1e-6, problem.value(x)
+    return problem.shaped(x), size > _MATLAB_TOLERANCE, problem.value(x)
 
 
 @builtin("fzero", context=True)
@@ -225,7 +248,7 @@ def _fminsearch(call: Call, function: Value, start: Value, _: Value = None, *ext
 
 @builtin("csminwel", context=True)
 def _csminwel(call: Call, function: Value, start: Value, *rest: Value) -> tuple[Value, Value]:
-    """Sims's: (function, start, Hessian, gradient, tolerance, iterations, extra arguments)."""
+    """Sims's csminwel(function, start, Hessian, gradient, tolerance, iterations, extras)."""
     x, lowest, *_ = _fminsearch(call, function, start, None, *rest[4:])
     return lowest, x
 
@@ -263,7 +286,7 @@ def _fmincon(call: Call, function: Value, start: Value, *rest: Value) -> Any:
         options={"ftol": 1e-13, "maxiter": 300},
     )
     violation = max(-slack(0, found.x).min(initial=0), np.abs(slack(1, found.x)).max(initial=0))
-    flag = -2 if violation > 1e-6 else 0 if found.status == 9 else 1
+    flag = -2 if violation > _MATLAB_TOLERANCE else 0 if found.status == 9 else 1
     return problem.shaped(found.x), found.fun, flag, _report(found.nfev)
 
 

@@ -1,4 +1,4 @@
-"""Texts: comparing, searching, cutting and joining."""
+"""String functions: comparing, searching, splitting and joining."""
 
 import re
 from collections.abc import Callable, Iterator
@@ -160,7 +160,7 @@ def _strtok(value: Value, separators: Value = _BLANK) -> tuple[str, str]:
 
 
 def _matches(pattern: Value, word: str, options: list[str]) -> Iterator[re.Match[str]]:
-    """The matches of a regular expression, if the work of finding them is bounded."""
+    """Return the matches of a regular expression, or raise if the search could take too long."""
     source = text(pattern)
     bare = re.sub(r"\\.|\[[^\]]*\]|\(\?[:=!<]", "x", source[:200])
     alternatives = len(re.findall(r"[?|]", bare))
@@ -168,7 +168,7 @@ def _matches(pattern: Value, word: str, options: list[str]) -> Iterator[re.Match
     choices = min(alternatives, len(re.findall(r"[(?]", bare)))
     nested = re.search(r"\)[*+{]|\(\?", bare)
     if len(source) > 200 or nested or choices > _MAX_CHOICES or work > _MAX_SEARCH_WORK:
-        raise Unsupported("This regular expression is too involved to be supported.")
+        raise Unsupported("This regular expression is too complex to be supported.")
     source = re.sub(r"\(\?<(?=\w)", "(?P<", source).replace(r"\<", r"\b").replace(r"\>", r"\b")
     source = re.sub(r"(?<!\\)\[\[|(--|&&|~~|\|\|)", lambda found: re.escape(found[0]), source)
     try:
@@ -245,7 +245,10 @@ def _regexp(value: Value, pattern: Value, *options: Value) -> tuple[Value, ...]:
         elif kind == "match":
             found, nothing = cell(word[start:end] for start, end in spans[:count]), ""
         else:
-            found, nothing = spans[:, 0] + 1.0 if kind == "start" else 1.0 * spans[:, 1], EMPTY
+            found, nothing = (
+                spans[:, 0] + 1.0 if kind == "start" else spans[:, 1].astype(float),
+                EMPTY,
+            )
         if not once:
             return found
         return found.flat[0] if found.size else nothing

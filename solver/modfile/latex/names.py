@@ -1,4 +1,4 @@
-"""A name in TeX: the file's own if MathJax and LaTeX can both set it, or else one made for it."""
+"""LaTeX names: the file's own if both MathJax and LaTeX accept it, and otherwise a default."""
 
 import re
 import unicodedata
@@ -34,7 +34,7 @@ _VARIANTS |= {"ϱ": "varrho", "ϖ": "varpi", "ς": "varsigma", "µ": "mu", "λ":
 
 
 def default_name(name: str) -> str:
-    """`rho_a` as a Greek letter with a subscript, and any other name in upright type."""
+    """Return LaTeX for a name: `rho_a` as a Greek letter with a subscript, words upright."""
 
     def part(word: str) -> str:
         word = _SPELLINGS.get(word, word)
@@ -48,7 +48,7 @@ def default_name(name: str) -> str:
 
 
 def safe_name(name: str, tex: str | None) -> str:
-    """The file's TeX name if it is plain, well-formed mathematics, or else the default."""
+    """Return the file's TeX name if it is simple, valid mathematics, or else the default."""
     if not tex or len(tex) > 200:
         return default_name(name)
     tex = " ".join(re.sub("[^\0-~]", lambda found: _spelled(found[0]), tex).split())
@@ -57,13 +57,15 @@ def safe_name(name: str, tex: str | None) -> str:
 
 
 def braced(tex: str) -> str:
-    """A name as one symbol. TeX drops the braces around a lone accent, scripts and all."""
+    """Wrap a name in braces, so that it can take a subscript or a power."""
     accent = re.match(r"[{ ]*\\([a-z]+).*[_^']", tex)
-    return "{" + "{}" * bool(accent and accent[1] in _ACCENTS) + tex + "}"
+    if accent and accent[1] in _ACCENTS:
+        tex = "{}" + tex  # Otherwise TeX drops the braces around a lone accent and its scripts.
+    return "{" + tex + "}"
 
 
 def _spelled(letter: str) -> str:
-    """A Greek letter as its command."""
+    """Return the LaTeX command for a Greek letter, and any other character unchanged."""
     kind, _, word = unicodedata.name(letter, "").partition(" LETTER ")
     word = {"GREEK SMALL": word.lower(), "GREEK CAPITAL": word.capitalize()}.get(kind, "")
     word = _VARIANTS.get(letter, word)
@@ -71,11 +73,12 @@ def _spelled(letter: str) -> str:
 
 
 def _is_list(tokens: list[str], end: str) -> bool:
-    """Pop tokens through `end`. The bottom one is empty."""
+    """Pop tokens up to `end`, and return whether they are valid. The last token is empty."""
     scripts = ""
     while tokens and tokens[-1] != end:
         if (token := tokens[-1])[:1] not in ("^", "_", "'"):
-            scripts *= token in (r"\rm", r"\bf", r"\it", r"\cal")  # These begin no new symbol.
+            if token not in (r"\rm", r"\bf", r"\it", r"\cal"):  # These begin no new symbol.
+                scripts = ""
             if not _is_atom(tokens):
                 return False
             continue
@@ -88,7 +91,7 @@ def _is_list(tokens: list[str], end: str) -> bool:
 
 
 def _is_argument(tokens: list[str], commands: Set[str]) -> bool:
-    """Without braces it is one sign, or begins with one of these commands."""
+    """Pop an argument: a group in braces, one character, or one of these commands."""
     first = tokens[-1] if tokens else ""
     return (first[:1] not in "\\~" or first[1:] in commands) and _is_atom(tokens)
 

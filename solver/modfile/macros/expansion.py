@@ -27,7 +27,7 @@ _DIRECTIVES = words(
 
 @dataclass
 class _Line:
-    """A line of text, or a directive with the lines that it governs."""
+    """A line of text, or a directive with the lines inside it."""
 
     place: Place
     word: str | None = None
@@ -40,10 +40,10 @@ class _Line:
 
 @dataclass
 class ExpandedText:
-    """Expanded text, up to the first `failure` if there was one.
+    """The macro-expanded text, up to the first `failure` if there was one.
 
-    The failure is held back because it matters only if the model is not complete by then.
-    `standalone` is the file with each included file written into it.
+    The failure is not raised, because it matters only if the model is incomplete at that point.
+    `standalone` is the file with each `@#include` replaced by the included text.
     """
 
     source: Source
@@ -81,7 +81,7 @@ def _given(name: str, value: object) -> Value:
 
 
 def _argument(text: str) -> str:
-    """A directive's argument, without its comment."""
+    """Return a directive's argument without its comment."""
     pieces = re.split(r'("[^"]*")', text)
     for i in range(0, len(pieces), 2):
         pieces[i], *comment = re.split(r"//|%|/\*", pieces[i].translate(PLAIN), maxsplit=1)
@@ -92,7 +92,7 @@ def _argument(text: str) -> str:
 
 
 def _outline(text: str, file: str, environment: Environment) -> list[_Line]:
-    """Nest the lines under their directives. A stray directive is an error once it is reached."""
+    """Nest the lines under their directives. An unmatched one is an error only when reached."""
     top: list[_Line] = []
     stack: list[_Line] = []
     rows = enumerate(text.split("\n")[: limits.MACRO_STEPS + 1], 1)
@@ -143,7 +143,7 @@ class _Expander:
         self._in_comment = False
 
     def first_line_options(self, text: str) -> None:
-        """Take the -D definitions from a first line such as `// --+ options: -DN=3 +--`."""
+        """Apply the -D definitions in a first line such as `// --+ options: -DN=3 +--`."""
         row = text.lstrip().partition("\n")[0][:1000]
         if re.match(r"//\s*--\+\s*options:", row):
             place = Place(self._file, 1, 1, row)
@@ -181,7 +181,7 @@ class _Expander:
 
     def _text(self, place: Place) -> None:
         row, done = place.excerpt, 0
-        for match in _SUBSTITUTION.finditer(row) if "@{" in row else ():
+        for match in _SUBSTITUTION.finditer(row):
             self.environment.charge(2)
             try:
                 if not match[2]:
@@ -206,7 +206,7 @@ class _Expander:
             )
 
     def _comment_after(self, text: str, line_comment: str | None) -> bool:
-        """Whether this start of a line ends inside a comment."""
+        """Return whether the end of this text, which starts a line, is inside a comment."""
         opened, closed = text.rfind("/*"), text.rfind("*/")
         inside = self._in_comment if opened == closed else opened > closed
         return inside or bool(line_comment and re.search(line_comment, text))
@@ -235,14 +235,14 @@ class _Expander:
                 self.echoes.append((line.place, show(environment.evaluate(line.argument))))
             case "error":
                 message = show(environment.evaluate(line.argument))
-                raise MacroError(f"The file stops itself with @#error: {message}")
+                raise MacroError(f"The file stops with @#error: {message}")
             case "echomacrovars" | "line":
                 pass
             case "else if":
                 raise MacroError("Write `@#elseif` as one word.")
             case "else" | "elseif" | "endif" | "endfor":
                 opening = "@#for" if line.word == "endfor" else "@#if"
-                raise MacroError(f"This @#{line.word} belongs to no open {opening}. Remove it.")
+                raise MacroError(f"This @#{line.word} has no matching {opening}. Remove it.")
             case _:
                 cure = suggestion(line.word or "", _DIRECTIVES, "Remove it.")
                 raise MacroError(f"`@#{line.word}` is not a macro directive. {cure}")

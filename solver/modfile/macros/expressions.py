@@ -84,7 +84,7 @@ class Environment:
             )
 
     def parse(self, text: str) -> list[Syntax]:
-        """An expression, and its `when` condition if it has one."""
+        """Parse an expression, and its `when` condition if it has one."""
         if text not in self._parsed:
             self.charge(15 + 3 * len(text))
             try:
@@ -116,7 +116,7 @@ class Environment:
             return self._value(tree)
         except (ArithmeticError, TypeError, ValueError):
             raise MacroError(
-                "This macro expression has no value. Check the number and the kind of each "
+                "This macro expression cannot be evaluated. Check the number and type of each "
                 "function's arguments, and look for a division by zero."
             ) from None
         finally:
@@ -189,7 +189,7 @@ class Environment:
             self.variables = outer
 
     def loop(self, head: Syntax) -> tuple[list[str], list[Value]]:
-        """The names and the items of `name in array` or `(name, name) in array`."""
+        """Return the names and the items of `name in array` or `(name, name) in array`."""
         if head.data != "member":
             raise MacroError("A loop is written `name in array`, such as `j in 1:3`.")
         target, items = _branches(head)
@@ -200,7 +200,7 @@ class Environment:
         return [str(name.children[0]) for name in names], values
 
     def bind(self, names: list[str], item: Value, conditions: list[Syntax]) -> bool:
-        """Give a loop's names their next values, and say whether its `when` holds."""
+        """Assign a loop's next item to its names, and return whether its `when` holds."""
         self.charge(len(names))
         if len(names) > 1 and (not isinstance(item, tuple) or len(item) != len(names)):
             raise MacroError(f"Each item of this loop must be a tuple of {len(names)} values.")
@@ -208,7 +208,7 @@ class Environment:
         return all(truth(self.value(condition)) for condition in conditions)
 
     def _comprehension(self, parts: list[Syntax], mapped: bool) -> list[Value]:
-        head, *conditions = parts[mapped:]
+        head, *conditions = parts[1:] if mapped else parts
         names, items = self.loop(head)
         kept = (item for item in items if self.bind(names, item, conditions))
         return [self.value(parts[0]) if mapped else item for item in kept]

@@ -11,7 +11,7 @@ Charge = Callable[[float], None]
 
 
 class MacroError(Exception):
-    """A macro expression has no value. The directive that holds it adds the position."""
+    """A macro expression cannot be evaluated. The enclosing directive adds the position."""
 
 
 def kind(value: Value) -> str:
@@ -20,14 +20,14 @@ def kind(value: Value) -> str:
 
 
 def weight(value: Value) -> int:
-    """The work that it takes to copy, compare or print a value."""
+    """Return the cost, in steps, of copying, comparing or printing a value."""
     if isinstance(value, list | tuple):
         return 1 + sum(map(weight, value))
     return 1 + len(value) // 16 if isinstance(value, str) else 1
 
 
 def show(value: Value) -> str:
-    """A value as `@{...}` writes it."""
+    """Return a value as `@{...}` writes it."""
     if isinstance(value, bool):
         return "true" if value else "false"
     if isinstance(value, float):
@@ -45,7 +45,7 @@ def truth(value: Value) -> bool:
 
 
 def _key(value: Value) -> Value:
-    """Values of different kinds are never equal."""
+    """Return a key for comparisons, in which values of different types are never equal."""
     items = tuple(map(_key, value)) if isinstance(value, list | tuple) else value
     return type(value), items
 
@@ -100,7 +100,7 @@ def combine(sign: str, a: Value, b: Value, charge: Charge) -> Value:
 
 
 def span(bounds: list[Value], charge: Charge) -> list[float]:
-    """The range first:last or first:step:last."""
+    """Return the range first:last or first:step:last."""
     if any(type(bound) is not float for bound in bounds):
         raise MacroError("The ends of a range must be numbers.")
     first, last, step = bounds[0], bounds[-1], bounds[1] if len(bounds) == 3 else 1.0

@@ -1,1 +1,1 @@
-"""The MATLAB in and beside a .mod file, and what it sees of the model."""
+"""MATLAB code in and beside a .mod file ("native" code, in Dynare's terms)."""

@@ -1,4 +1,4 @@
-"""The meeting of a file's MATLAB and its other statements, during one pass through it."""
+"""Pass values between a file's MATLAB code and its Dynare statements, as the file runs."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -25,8 +25,10 @@ _CONTROL = re.compile(r"\s*(if|else|elseif|end|for|while|switch|case|otherwise|t
 
 
 class Embedding(Host):
-    """`dynare` runs a statement that is not MATLAB. `applied` holds the offsets of those that are,
-    and have set something.
+    """The host of the MATLAB code in a .mod file.
+
+    `dynare` runs a Dynare statement, and `builtins` are Dynare's own MATLAB functions. `applied`
+    holds the offsets of the MATLAB statements that have set a value.
     """
 
     def __init__(
@@ -82,13 +84,14 @@ class Embedding(Host):
         self._before = {name: base.peek(name) for name in names}
 
     def finish(self) -> None:
-        """Take over what the last statement of MATLAB has done."""
+        """Record the values that the last MATLAB statement has set."""
         statement, self._running = self._running, None
         if statement is None:
             return
         base, at, target = self.machine.base, statement.at, _TARGET.match(statement.text)
         applied = self.workspace.collect(at)
-        for name in [target[1]] if target else list(base.variables):
+        names = [target[1]] if target else list(base.variables)
+        for name in names:
             value = base.peek(name)
             if value is not self._before.get(name) and name not in (*GLOBALS, "ans"):
                 self._note(name, value, statement)
@@ -117,7 +120,7 @@ class Embedding(Host):
                 self._shadowed[name] = at, old
 
     def exchange(self) -> None:
-        """Bring both sides up to date, in the middle of MATLAB code."""
+        """Synchronize the model's values and the MATLAB workspace, during MATLAB code."""
         if self.workspace.collect(self.at):
             self.applied.add(self.at)
         self.workspace.publish()
@@ -143,7 +146,7 @@ class Embedding(Host):
         self.workspace.publish()
 
     def leave_results(self, listed: Sequence[str]) -> None:
-        """Dynare's results fill the workspace after a solution, and are not known here."""
+        """Mark as unknown the workspace variables that Dynare fills after solving the model."""
         self.solved, base = True, self.machine.base
         base.set("info", 0.0)
         base.set("var_list_", column(listed).view(Names))
@@ -158,7 +161,7 @@ class Embedding(Host):
         return None
 
     def explain(self, name: str, fault: MatlabError) -> None:
-        """A stray word is more often a slip for a command than a script that is missing."""
+        """Suggest a Dynare command: an unknown word is more often a typo than a missing script."""
         if name.lower() in commands.KEYWORDS:
             reason = f"`{name}` follows MATLAB code, so Dynare would not see it. Start a new line."
             fault.reason, fault.missing = reason, None
@@ -169,8 +172,8 @@ class Embedding(Host):
         found = [
             (
                 at,
-                "This assignment is part of a line of MATLAB, so as in Dynare it leaves the "
-                f"parameter `{name}` as it was. Put it on a line of its own.",
+                "This assignment is part of a line of MATLAB, so as in Dynare it does not change "
+                f"the parameter `{name}`. Put it on a line of its own.",
             )
             for name, (at, version) in self._shadowed.items()
             if self.values.parameters[name] == version
@@ -179,9 +182,7 @@ class Embedding(Host):
             locate, at = fault.where or (self.values.source.error, self.at)
             own, place = locate == self.values.source.error, locate(at, "")
             where = "" if own else f" on line {place.line} of {place.file}"
-            found.append(
-                (at if own else self.at, f"MATLAB code{where} is passed over: {fault.reason}")
-            )
+            found.append((at if own else self.at, f"MATLAB code{where} is ignored: {fault.reason}"))
         return found
 
 

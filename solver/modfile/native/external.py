@@ -1,4 +1,4 @@
-"""External functions in the model block. A body that is a formula is written into the equation."""
+"""External functions in the model block. Their formulas are inlined into the equations."""
 
 from collections.abc import Sequence, Set
 
@@ -12,7 +12,10 @@ from solver.modfile.project import ProjectFiles
 
 
 class Externals:
-    """`declared` holds the names in `external_function`. No derivative is needed of them."""
+    """Inlines external functions, so that their derivatives need not be supplied.
+
+    `declared` holds the names given to `external_function`.
+    """
 
     def __init__(
         self, project: ProjectFiles, declared: Set[str], parameters: Sequence[str]

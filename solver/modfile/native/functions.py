@@ -44,7 +44,7 @@ def _set(kind: str, call: Call, name: Value, value: Value) -> None:
 
 
 def _abandon_set(kind: str, frame: Frame, node: MatlabNode, fault: MatlabError) -> None:
-    """If the name is written out, only that one value is in doubt."""
+    """Handle a call that cannot be run. If it names its target, only that becomes unknown."""
     arguments = node.parts[1].parts if node.parts else ()
     name = arguments[0].value if arguments and arguments[0].kind == "constant" else None
     if _host(frame).values.declarations.kinds.get(name or "") != kind:
@@ -71,7 +71,7 @@ def _stoch_simul(call: Call) -> tuple[Value, ...]:
 
 
 def _resol(call: Call) -> tuple[Value, ...]:
-    """Its results are (dr, info, M_, options_, oo_) in Dynare 4, and lack options_ in Dynare 5."""
+    """Return (dr, info, M_, options_, oo_) as Dynare 4 does, or without options_ as in 5."""
     _host(call.frame).command("steady")
     names = ("M_", "options_", "oo_") if call.wanted == 5 else ("M_", "oo_")
     rule = Unknown(Unsupported(f"The decision rule is computed by Dynare. {WRITE_IT}"))

@@ -1,7 +1,7 @@
-"""A file's statements as one MATLAB program, in which Dynare's statements are guests.
+"""Compile a file's statements into one MATLAB program, with Dynare's statements embedded.
 
-So MATLAB's loops and branches govern Dynare's statements, as they do in Dynare. Each statement
-of MATLAB is announced as a guest too, just before it runs.
+MATLAB's loops and branches therefore control Dynare's statements, as they do in Dynare. Each MATLAB
+statement is also preceded by a "guest" token, so that the host knows when it starts.
 """
 
 from collections.abc import Sequence
@@ -23,7 +23,7 @@ from solver.modfile.values import Symbolic
 
 
 class Lines(Statements):
-    """It is compiled once, and run by a machine whose host is a `Workspace`."""
+    """A file's program. It is compiled once, and run by a machine hosted by an `Embedding`."""
 
     def __init__(self, statements: Sequence[Statement], source: Source) -> None:
         super().__init__(source.error)
@@ -43,7 +43,7 @@ class Lines(Statements):
         return [(node, self.block(MatlabNode("block", node.at, None, (node,)))) for node in nodes]
 
     def tokens_until(self, end: float) -> list[Token]:
-        """The tokens up to the end of the loop or branch that holds this offset."""
+        """Return the tokens up to the end of the loop or branch that contains this offset."""
         depth = 0
         for i, token in enumerate(self.tokens):
             if token.kind == "guest" and token.at > end and depth <= 0:
@@ -54,7 +54,7 @@ class Lines(Statements):
     def run(self, frame: Frame, until: int | None = None) -> None:
         """Run the statements that start no later than `until`.
 
-        One loop or call that runs past the limit is given up, and what it sets is unknown.
+        The first loop or call that exceeds the budget is abandoned, and its results are unknown.
         """
         for node, step in self._steps:
             if until is not None and node.at > until:
@@ -80,11 +80,11 @@ class Lines(Statements):
         return None
 
     def _run_return(self, node: MatlabNode) -> Run:
-        """The model is wanted even if the file was left to stop before it is solved."""
+        """Ignore a `return`: the model is needed even if the file stops before solving it."""
         return lambda frame: None
 
     def source_of(self, node: MatlabNode) -> One:
-        """A formula of the parameters stays one, so that it follows a slider at no cost."""
+        """Keep a formula in the parameters symbolic, so that changing one needs no new run."""
         plain, nodes = self.one(node), list(walk([node]))
         if any(
             part.kind not in ("constant", "name", "unary", "chain", "access", "(") for part in nodes

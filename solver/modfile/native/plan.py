@@ -1,4 +1,4 @@
-"""What every pass through a file shares: its statements, compiled once, and its project."""
+"""The compiled statements and the project files, which all executions of a file share."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence
@@ -19,7 +19,7 @@ Search = Callable[["FilePlan", Mapping[str, float]], Sequence[float]]
 
 @dataclass(frozen=True, eq=False)
 class FilePlan:
-    """All that it takes to follow a file, at any setting. `run` counts from 1.
+    """Everything that is needed to execute a file at any parameter values. `run` counts from 1.
 
     If a later part cannot be read, the last statement is "unreadable", and `failure` says why.
     """
@@ -42,7 +42,7 @@ class FilePlan:
 
     @lazy
     def has_experiment(self) -> bool:
-        """Whether the statements ask for a deterministic path."""
+        """Whether the statements ask for a perfect-foresight simulation."""
         return any(statement.kind in commands.FORESIGHT_SOLVERS for statement in self.statements)
 
     @lazy

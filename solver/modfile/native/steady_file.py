@@ -12,15 +12,18 @@ import numpy as np
 
 from solver.matlab.errors import MISUSE, MatlabError, Unknown, Unsupported, forced
 from solver.matlab.statements import misused
-from solver.matlab.values import Value, flat, tidy
+from solver.matlab.values import IMAGINARY_TOLERANCE, Value, flat, tidy
 from solver.modfile.native.embedding import Embedding
 from solver.modfile.source import closest
 
+_UNCHANGED = 1e-13
+"""A parameter that the file returns with a smaller relative change has only been rounded."""
+
 
 class SteadyFile:
-    """`failure` says why the last run gave no steady state, if the file itself gave up.
+    """A steady-state file. `failure` holds the error of its last run, if the file itself failed.
 
-    A file `settles` if it changes nothing when it is given the parameters that it has just set.
+    `settles` is true if running it on the parameters that it has just set changes nothing.
     """
 
     def __init__(self, path: str, embedding: Embedding) -> None:
@@ -35,7 +38,7 @@ class SteadyFile:
         self.settles = self._running = False
 
     def hint(self, name: str) -> str:
-        """How to give a value to a parameter that neither the .mod file nor this one sets."""
+        """Return advice for a parameter that neither the .mod file nor this file sets."""
         known = self._values.declarations.kinds
         if slip := closest(name, sorted(self._routine.assigned - set(known))):
             return f"{self.path} sets `{slip}`: did you mean `{name}`?"
@@ -54,7 +57,7 @@ class SteadyFile:
         return np.array([self._values.number(node) for node in self._inputs()]).tobytes()
 
     def run(self) -> None:
-        """Set the levels and the parameters. A run that could only repeat the last is left out."""
+        """Run the file to set the levels and parameters, unless its inputs are unchanged."""
         values, state = self._values, self._state()
         if self._running:
             return
@@ -78,7 +81,7 @@ class SteadyFile:
         self._last = state if changed & set(before) else self._left, levels
 
     def _unknown_input(self) -> MatlabError | None:
-        """Why a value that the file may use is not known, if there is one."""
+        """Return the error behind an unknown value that the file may use, if there is one."""
         values, parameters = self._values, self._embedding.workspace.parameters
         text = values.machine.files.text(self.path)
         if re.search(r"params\s*\(\s*\d", text):  # It reads them by position.
@@ -88,14 +91,17 @@ class SteadyFile:
         return next(filter(None, (values.fault(x) for n, x in inputs if n not in unused)), None)
 
     def _report_complex(self, parameters: Value, levels: Value) -> None:
-        """Dynare refuses complex results. A parameter with no other value is then unknown."""
+        """Record a failure if a result is complex, as Dynare does.
+
+        A complex parameter that has no other value becomes unknown.
+        """
         values, workspace = self._values, self._embedding.workspace
         names = [
             name
             for group, result in ((workspace.parameters, parameters), (workspace.variables, levels))
             if isinstance(result, complex | np.ndarray) and np.iscomplexobj(result)
             for name, number in zip(group, flat(result), strict=False)
-            if abs(number.imag) > 1e-12
+            if abs(number.imag) > IMAGINARY_TOLERANCE
         ]
         if not names:
             return
@@ -148,19 +154,20 @@ class SteadyFile:
             raise misused(error) from None
         finally:
             machine.checked = machine.random = None
-            workspace.collect(embedding.at, tolerance=1e-13)
+            workspace.collect(embedding.at, tolerance=_UNCHANGED)
         if others and not isinstance(others[-1], Unknown) and flat(others[-1]).any():
             raise MatlabError(
-                f"The file says so: its result `{routine.outputs[len(others)]}` is not 0."
+                f"The file reports a failure: its output `{routine.outputs[len(others)]}` is not 0."
             )
         if len(others) == 2 and not _never_set(others[0]):
-            for i, node in workspace.differences(others[0], old, "params", embedding.at, 1e-13):
+            changes = workspace.differences(others[0], old, "params", embedding.at, _UNCHANGED)
+            for i, node in changes:
                 values.set_parameter(workspace.parameters[i], node, embedding.at)
         numbers = flat(forced(ys))
         model = machine.globals["M_"]
         in_global = model.get("params") if isinstance(model, dict) else None
         self._report_complex(others[0] if len(others) == 2 else in_global, numbers)
-        numbers = np.where(np.abs(numbers.imag) > 1e-12, np.nan, numbers.real)
+        numbers = np.where(np.abs(numbers.imag) > IMAGINARY_TOLERANCE, np.nan, numbers.real)
         if np.isnan(numbers).any() and (fault := self._unknown_input()) and not self.failure:
             raise fault
         self.variables = workspace.variables[: len(numbers)]

@@ -1,4 +1,4 @@
-"""What MATLAB code sees of the model, in `M_`, `options_` and `oo_`, and what it changes there."""
+"""Dynare's structures `M_`, `options_` and `oo_`, as MATLAB code reads and changes them."""
 
 import math
 import re
@@ -13,6 +13,7 @@ from solver.matlab.errors import Deferred, MatlabError, Undefined, Unknown, Unsu
 from solver.matlab.machine import Link
 from solver.matlab.values import (
     EMPTY,
+    IMAGINARY_TOLERANCE,
     Names,
     OpenStruct,
     Value,
@@ -53,7 +54,7 @@ _DEFAULTS = {
 
 
 class _Given(Deferred):
-    """A field as we left it. Whatever else is found in its place has been assigned."""
+    """A field as it was published. Any other object in its place was assigned by the code."""
 
     def __init__(self, value: Value) -> None:
         self.value = value
@@ -75,7 +76,7 @@ class _Nodes(Deferred):
 
 
 def _absent(owner: str) -> Callable[[str], MatlabError]:
-    """`isfield` denies an option that Dynare is not known to have."""
+    """Return the error for a missing field. `isfield` is false for an option Dynare lacks."""
 
     def absent(name: str) -> MatlabError:
         if owner == "options_" and name and name not in FIELDS:
@@ -90,10 +91,10 @@ def _names(names: Sequence[str]) -> Value:
 
 
 class Workspace:
-    """`publish` before MATLAB code runs, and `collect` after it.
+    """The structures of one execution. Call `publish` before MATLAB code, and `collect` after.
 
-    `unread_writes` gives the offset of the first statement that changed each part of a
-    deterministic experiment in a way that is not taken over.
+    `unread_writes` holds, for each part of a perfect-foresight experiment that MATLAB code has
+    changed in an unsupported way, the offset of the first such statement.
     """
 
     def __init__(self, values: Values, shocks: Shocks, requests: Requests) -> None:
@@ -129,7 +130,7 @@ class Workspace:
         return fields
 
     def changed(self) -> None:
-        """Say that one of Dynare's statements has run."""
+        """Record that a Dynare statement has run, so the structures are out of date."""
         self._stale = True
 
     def publish(self) -> None:
@@ -170,7 +171,7 @@ class Workspace:
         self._watched = {name: self._stored(name) for name in _OF_EXPERIMENTS}
 
     def _stored(self, name: str) -> Value:
-        """What a variable or a field holds, or None. A structure that is lost stands for both."""
+        """Return a variable or a field, or None. If its structure is unknown, return that."""
         owner, _, field = name.partition(".")
         if not field:
             return self._globals.get(name, self.values.machine.base.peek(name))
@@ -178,7 +179,7 @@ class Workspace:
         return struct.get(field) if isinstance(struct, dict) else struct
 
     def forget_writes(self, names: Sequence[str]) -> None:
-        """Say that Dynare overwrites these."""
+        """Record that Dynare overwrites these fields, so earlier changes do not matter."""
         for name in names:
             self.unread_writes.pop(name, None)
 
@@ -189,7 +190,7 @@ class Workspace:
             self._watched[name] = now
 
     def collect(self, at: int, tolerance: float = 0.0) -> bool:
-        """Take over what the statement at `at` has assigned, and say whether there was any."""
+        """Copy what the statement at `at` has assigned to the model, and return whether any was."""
         values, count = self.values, len(self.values.versions)
         if self._stale:
             return False
@@ -238,7 +239,7 @@ class Workspace:
     def differences(
         self, new: Value, old: Sequence[int], name: str, at: int, tolerance: float = 0.0
     ) -> list[tuple[int, int]]:
-        """The place and the new expression of each entry that differs from `old`."""
+        """Return the index and the new expression of each entry that differs from `old`."""
         values = self.values
         if isinstance(new, _Nodes) and len(new.nodes) == len(old):
             return [(i, node) for i, node in enumerate(new.nodes) if node != old[i]]
@@ -249,14 +250,14 @@ class Workspace:
         except MatlabError as fault:
             unknown = values.failed(fault.at(values.source.error, at))
             return [(i, unknown) for i in range(len(old))]
-        values.opaque = True  # an entry that looks the same may differ at another setting
-        numbers = np.where(np.abs(numbers.imag) > 1e-12, np.nan, numbers.real)
+        values.opaque = True  # an entry that looks the same may differ at other parameter values
+        numbers = np.where(np.abs(numbers.imag) > IMAGINARY_TOLERANCE, np.nan, numbers.real)
         before = np.array([values.number(node) for node in old])
         same = np.isclose(numbers, before, tolerance, 0.0, equal_nan=True)
         return [(i, values.graph.number(numbers[i])) for i in np.flatnonzero(~same).tolist()]
 
     def set_covariance(self, matrix: Value, at: int) -> None:
-        """As in Dynare, the upper triangle counts."""
+        """Set the covariance matrix of the shocks. As in Dynare, the upper triangle is used."""
         names, self._stale, self._shocks.at = self.shocks, True, at
         old = _Covariance(self.values, self._shocks.entries, names).nodes
         changes = [
@@ -306,7 +307,7 @@ class _Searched(Deferred):
 
 
 class _Covariance(_Nodes):
-    """Made only if it is read, since it has the square of the number of shocks."""
+    """The covariance matrix. It can be large, so it is built only if the code reads it."""
 
     def __init__(
         self, values: Values, entries: dict[tuple[str, str], int], names: Sequence[str]

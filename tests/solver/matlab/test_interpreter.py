@@ -22,7 +22,7 @@ PROGRAMS = Path(__file__).parent / "programs"
         ("while true, end", "steps"),
         ("while true, try, error('a'); catch, end, end", "steps"),
         ("for i = 1:1e4, r{i} = zeros(900); end", "steps"),
-        ("r = 'ab'; while true, r = [r r]; r(1); end", "past the limit"),
+        ("r = 'ab'; while true, r = [r r]; r(1); end", "exceeds the limit"),
         ("r = zeros(1e5);", "elements"),
         ("r = 1:1e12;", "elements"),
         ("r(1e10) = 1;", "elements"),

@@ -216,7 +216,7 @@ def test_a_script_may_give_a_parameter_its_only_value(text):
     assert solver.parse(source, files={"mine.m": "q = 3;"}).parameters["q"] == 3
     model = solver.parse(source, files={"mine.m": "q = 3; rho = 0.1;"})
     assert model.parameters["rho"] == 0.9
-    assert "leaves the parameter `rho` as it was" in model.warnings[0]
+    assert "does not change the parameter `rho`" in model.warnings[0]
 
 
 @pytest.mark.parametrize(
@@ -301,5 +301,5 @@ def test_a_call_that_is_passed_over_is_warned_of(text):
 def test_code_past_a_limit_matters_only_if_it_is_needed(text, values, monkeypatch):
     monkeypatch.setattr(limits, "MATLAB_STEPS", 20_000)
     assert solver.parse(text(values=values)).parameters["rho"] == 0.9
-    with pytest.raises(solver.LimitError, match="line [67].*past the limit"):
+    with pytest.raises(solver.LimitError, match="line [67].*exceeds the limit"):
         solver.parse(text(values=f"{values}\nrho = a;"))

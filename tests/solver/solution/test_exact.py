@@ -63,7 +63,10 @@ def test_the_true_quadratic_model_explodes_with_np():
     [
         (solver.load("growth").with_parameters(gamma=2), "γ = 1 and δ = 1"),
         (solver.load("asset_pricing").with_parameters(sigma=0.5), "price is infinite"),
-        (solver.parse(solver.load("growth").text.replace("- c;", "- 1.1*c;")), "looks ahead"),
+        (
+            solver.parse(solver.load("growth").text.replace("- c;", "- 1.1*c;")),
+            "nonlinear and forward-looking",
+        ),
     ],
 )
 def test_where_there_is_no_exact_solution_the_error_says_why(model, words):
