@@ -41,7 +41,7 @@ class OneLeadForm:
         self._graph = graph
         self.names = list(variables)
         self.sides = list(sides)
-        self.resting: dict[str, int] = {}
+        self.auxiliary_steady_states: dict[str, int] = {}
         self.copies: dict[str, str] = {}
         self._leads: dict[int, str] = {}
         self._definitions: dict[str, int] = {}
@@ -49,12 +49,12 @@ class OneLeadForm:
             self._add(name, definition)
         for i, (left, right) in enumerate(self.sides):  # the list grows as terms are replaced
             self.sides[i] = (self._shorten_leads(left), self._shorten_leads(right))
-        holders = self._chain_lags()
+        lag_of = self._chain_lags()
         leaves = self._leaves()
         ahead = {leaf.name for leaf in leaves if leaf.kind == "variable" and leaf.date == 1}
-        self.states = [i for i, name in enumerate(self.names) if name in holders]
+        self.states = [i for i, name in enumerate(self.names) if name in lag_of]
         self.forwards = [i for i, name in enumerate(self.names) if name in ahead]
-        lagged = [holders[self.names[i]] for i in self.states]
+        lagged = [lag_of[self.names[i]] for i in self.states]
         self.state_labels = tuple(f"{leaf.name}({leaf.date})" for leaf in lagged)
         point = [
             *lagged,
@@ -64,22 +64,22 @@ class OneLeadForm:
         ]
         self.position = {leaf: i for i, leaf in enumerate(point)}
 
-    def at_rest(self, roots: Sequence[int]) -> list[int]:
+    def static_form(self, roots: Sequence[int]) -> list[int]:
         """Return the expressions with y(-1) = y = y(+1), no shocks and no auxiliary variables."""
 
-        def rested(leaf: Leaf) -> int | None:
-            if leaf.kind == "variable" and leaf.name in self.resting:
-                return self.resting[leaf.name]
+        def to_steady_state(leaf: Leaf) -> int | None:
+            if leaf.kind == "variable" and leaf.name in self.auxiliary_steady_states:
+                return self.auxiliary_steady_states[leaf.name]
             if leaf.kind in ("variable", "steady"):
                 return self._graph.leaf("steady", leaf.name)
             return self._graph.zero if leaf.kind == "shock" else None
 
-        return self._graph.rewrite(roots, rested)
+        return self._graph.rewrite(roots, to_steady_state)
 
     def with_permanent_shocks(
         self, graph: Graph, roots: Sequence[int]
     ) -> tuple[list[int], list[int]]:
-        """Do as `at_rest` does on a copy of the graph, but with constant non-zero shocks.
+        """Do as `static_form` does on a copy of the graph, but with constant non-zero shocks.
 
         Returns the static expressions, and the steady state of each auxiliary variable.
         """
@@ -94,7 +94,7 @@ class OneLeadForm:
             (added[name],) = graph.rewrite([definition], static)
         return graph.rewrite(roots, static), list(added.values())
 
-    def follow_rule(self) -> list[Leaf]:
+    def use_linear_policy(self) -> list[Leaf]:
         """Replace the equations by a linear policy function, and return its coefficients.
 
         They are listed variable by variable: the steady state, then the coefficient on each state
@@ -124,7 +124,7 @@ class OneLeadForm:
 
     def _add(self, name: str, definition: int) -> None:
         check_count(len(self.names) + 1)
-        (self.resting[name],) = self.at_rest([definition])
+        (self.auxiliary_steady_states[name],) = self.static_form([definition])
         self._definitions[name] = definition
         self.names.append(name)
         self.sides.append((self._graph.leaf("variable", name), definition))
@@ -171,12 +171,12 @@ class OneLeadForm:
         longest: dict[tuple[str, str], int] = {}
         for kind, name, date in self._leaves():
             longest[kind, name] = min(date, longest.get((kind, name), 0))
-        holders = {}
+        lag_of = {}
         for (kind, name), last in sorted(longest.items()):
             for date in range(0, last, -1):
                 holder = name if (kind, date) == ("variable", 0) else f"{name}({date})"
                 if holder != name:
                     self._add(holder, self._graph.leaf(kind, name, date))
                     self.copies[holder] = name
-                holders[holder] = Leaf(kind, name, date - 1)
-        return holders
+                lag_of[holder] = Leaf(kind, name, date - 1)
+        return lag_of

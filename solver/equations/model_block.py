@@ -59,7 +59,7 @@ class ModelBlock:
     """
 
     def __init__(
-        self, blocks: Sequence[Statement], dating: Timing, tex: dict[str, str], complete: bool
+        self, blocks: Sequence[Statement], timing: Timing, tex: dict[str, str], complete: bool
     ) -> None:
         self.written: list[Equation] = []
         self.definitions: list[Equation] = []
@@ -68,13 +68,13 @@ class ModelBlock:
         self.static_names: list[str] = []
         self.bounds: list[Bound] = []
         self.warnings: list[tuple[int, str]] = []
-        self._dating = dating
-        self._source = dating.source
+        self._timing = timing
+        self._source = timing.source
         self._tex = dict(tex)
-        self._dated = set(dating.declarations.named("var", "varexo", "varexo_det"))
-        self._dated |= set(dating.declarations.trends)
+        self._dated = set(timing.declarations.named("var", "varexo", "varexo_det"))
+        self._dated |= set(timing.declarations.trends)
         self._names: set[str] = set()
-        dating.read_trends()
+        timing.read_trends()
         for block in blocks:
             for statement in block.body:
                 self._read(statement)
@@ -86,7 +86,7 @@ class ModelBlock:
             raise self._source.error(blocks[0].at, reason)
 
     def _read(self, statement: Statement) -> None:
-        dating = self._dating
+        timing = self._timing
         *groups, (left, right), sign, condition = syntax.parse(statement, "equation", self._source)
         tags = {str(key): (value or "''")[1:-1] for group in groups for key, value in group}
         body = untagged(statement)
@@ -103,7 +103,7 @@ class ModelBlock:
             reason = "The tags `bind` and `relax` are not supported. Keep one regime's equations."
             raise self._source.error(statement.at, reason)
         trees = (left, right or Node("number", "0", 0))
-        a, b = (dating.detrend(dating.translate(tree, statement.at)) for tree in trees)
+        a, b = (timing.detrend(timing.translate(tree, statement.at)) for tree in trees)
         name = self._unique(tags.get("name") or f"equation {len(self.written) + 1}", tags)
         if "dynamic" not in tags:
             self.static_sides.append((a, b))
@@ -120,8 +120,8 @@ class ModelBlock:
 
     def _take_logs(self) -> None:
         """Substitute x = exp(LOG_x) for each `var(log)` variable, and add that as an equation."""
-        dating, graph = self._dating, self._dating.graph
-        logged = dating.declarations.logged
+        timing, graph = self._timing, self._timing.graph
+        logged = timing.declarations.logged
         if not logged:
             return
 
@@ -133,13 +133,13 @@ class ModelBlock:
         for sides in (self.sides, self.static_sides):
             new = graph.rewrite([side for pair in sides for side in pair], raised)
             sides[:] = zip(new[::2], new[1::2], strict=True)
-        for name, definition in dating.expectations.items():
-            (dating.expectations[name],) = graph.rewrite([definition], raised)
+        for name, definition in timing.expectations.items():
+            (timing.expectations[name],) = graph.rewrite([definition], raised)
         for name, log in logged.items():
             pair = graph.leaf("variable", name), graph.apply(Op.EXP, graph.leaf("variable", log))
             trees = Node("name", name, 0), Node("call", "exp", 0, (Node("name", log, 0),))
             title = self._unique(f"definition of {log}", {})
-            line = self._source.place(dating.declarations.offsets[name]).line
+            line = self._source.place(timing.declarations.offsets[name]).line
             tex = " = ".join(map(self._typeset, trees))
             self.written.append(Equation(title, f"{name} = exp({log})", tex, line))
             self.sides.append(pair)
@@ -158,18 +158,18 @@ class ModelBlock:
         return name
 
     def _define(self, name: str, tree: Node, statement: Statement) -> None:
-        dating = self._dating
-        kind = dating.declarations.kinds.get(name, "model_local_variable")
-        if kind != "model_local_variable" or name in dating.locals:
+        timing = self._timing
+        kind = timing.declarations.kinds.get(name, "model_local_variable")
+        if kind != "model_local_variable" or name in timing.locals:
             at = statement.at + statement.text.index(name)
             raise self._source.error(at, f"`{name}` is already {NOUNS[kind]}. Rename this one.")
-        dating.locals[name] = dating.translate(tree, statement.at)
+        timing.locals[name] = timing.translate(tree, statement.at)
         self._warn_of_kinks([tree], statement)
-        self._tex.setdefault(name, latex.safe_name(name, dating.declarations.tex_names.get(name)))
-        if self._moves(tree):
+        self._tex.setdefault(name, latex.safe_name(name, timing.declarations.tex_names.get(name)))
+        if self._varies_over_time(tree):
             self._dated.add(name)
 
-    def _moves(self, tree: Node) -> bool:
+    def _varies_over_time(self, tree: Node) -> bool:
         """Return whether an expression changes over time."""
 
         def visit(node: Node, parts: list[bool]) -> bool:
@@ -181,7 +181,12 @@ class ModelBlock:
         nodes = (node for tree in trees for node in syntax.walk(tree))
         for node in nodes:
             word = node.text.lower()
-            if word in _KINKS and node.parts and node.text not in self._tex and self._moves(node):
+            if (
+                word in _KINKS
+                and node.parts
+                and node.text not in self._tex
+                and self._varies_over_time(node)
+            ):
                 message = (
                     f"`{word}` has a kink, which perturbation ignores: it keeps the branch that "
                     "holds at the steady state."
@@ -190,14 +195,14 @@ class ModelBlock:
                 return
 
     def _bound(self, condition: str, statement: Statement) -> None:
-        dating, at = self._dating, statement.at + statement.text.index(condition)
+        timing, at = self._timing, statement.at + statement.text.index(condition)
         match = re.fullmatch(r"\s*(\w+)\s*([<>])=?(.+)", condition, re.S)
         if match is None:
             raise self._source.error(at, "An `mcp` tag is written like `mcp = 'i > 0'`.")
-        variables = dating.declarations.named("var")
+        variables = timing.declarations.named("var")
         if match[1] not in variables:
-            cure = suggestion(match[1], variables, "Put a variable before the sign.")
-            raise self._source.error(at, f"`{match[1]}` is not a variable. {cure}")
+            fix = suggestion(match[1], variables, "Put a variable before the sign.")
+            raise self._source.error(at, f"`{match[1]}` is not a variable. {fix}")
         part = Statement("", match[3], at + match.start(3))
         tree = syntax.expression(part, self._source)
         self._add_bound(match[1], match[2] == ">", tree, part.at)
@@ -205,7 +210,7 @@ class ModelBlock:
 
     def _complement(self, tree: Node, statement: Statement, start: int) -> None:
         """Read a complementarity condition: `x > a`, `a < x` or `a < x < b`."""
-        variables = self._dating.declarations.named("var")
+        variables = self._timing.declarations.named("var")
         pairs = [(tree.text, tree.parts[0], tree.parts[1])] if tree.text in _ORDERS else []
         if pairs and (inner := tree.parts[0]).text in _ORDERS:
             first, middle = inner.parts
@@ -227,8 +232,8 @@ class ModelBlock:
         self._warn_of_bound(" ".join(condition.split()), at)
 
     def _add_bound(self, variable: str, lower: bool, tree: Node, start: int) -> None:
-        level = self._dating.translate(tree, start)
-        if any(leaf.kind in DATED for leaf in self._dating.graph.leaves([level])):
+        level = self._timing.translate(tree, start)
+        if any(leaf.kind in DATED for leaf in self._timing.graph.leaves([level])):
             reason = "A bound may contain only numbers, parameters and STEADY_STATE(...)."
             raise self._source.error(start + min(node.at for node in syntax.walk(tree)), reason)
         self.bounds.append(Bound(len(self.sides), variable, lower, level))
@@ -241,14 +246,14 @@ class ModelBlock:
         self.warnings.append((at, message))
 
     def _check_complete(self, at: int) -> None:
-        dating = self._dating
-        variables = dating.declarations.named("var")
-        roots = [*(side for pair in self.sides for side in pair), *dating.expectations.values()]
-        present = {leaf.name for leaf in dating.graph.leaves(roots) if leaf.kind == "variable"}
+        timing = self._timing
+        variables = timing.declarations.named("var")
+        roots = [*(side for pair in self.sides for side in pair), *timing.expectations.values()]
+        present = {leaf.name for leaf in timing.graph.leaves(roots) if leaf.kind == "variable"}
         for name in variables:
             if name not in present:
                 raise self._source.error(
-                    dating.declarations.offsets[name],
+                    timing.declarations.offsets[name],
                     f"The variable `{name}` is in no equation "
                     f"({_count(len(self.sides), variables)}). Add its equation, "
                     "or remove it from `var`.",
@@ -266,8 +271,8 @@ def _count(equations: int, variables: Sequence[str]) -> str:
     return f"{plural(equations, 'equation')} for {plural(len(variables), 'variable')}"
 
 
-def translate_text(text: str, dating: Timing) -> int:
+def translate_text(text: str, timing: Timing) -> int:
     """Translate an expression that is not in the file. Errors then refer to that text."""
-    dating.source = Source.of(text, "expression")
-    tree = syntax.expression(Statement("", text, 0), dating.source)
-    return dating.detrend(dating.translate(tree, 0))
+    timing.source = Source.of(text, "expression")
+    tree = syntax.expression(Statement("", text, 0), timing.source)
+    return timing.detrend(timing.translate(tree, 0))

@@ -10,7 +10,7 @@ from solver.equations.timing import shift
 from solver.errors import ModelError
 
 POLICIES = ("ramsey", "discretion")
-_MOVING = ("variable", "shock")
+_TIME_VARYING = ("variable", "shock")
 
 
 @dataclass(frozen=True)
@@ -39,7 +39,7 @@ def check_problem(graph: Graph, economy: SymbolicEquations, objective: int, disc
         raise ModelError(
             "The planner's objective contains no variable. Write the utility of one period."
         )
-    if any(leaf.kind in _MOVING and leaf.date > 0 for leaf in leaves):
+    if any(leaf.kind in _TIME_VARYING and leaf.date > 0 for leaf in leaves):
         raise ModelError("The planner's objective cannot contain a lead. Date it at t or before.")
     if any(leaf.kind != "constant" for leaf in graph.leaves([discount])):
         raise ModelError("The planner's discount factor may contain only parameters.")
@@ -63,7 +63,7 @@ def multipliers(economy: SymbolicEquations) -> tuple[str, ...]:
     return tuple(f"MULT_{i + 1}" for i in range(len(economy.dynamic) + len(economy.definitions)))
 
 
-def lagrangian_slopes(
+def first_order_conditions(
     graph: Graph, economy: SymbolicEquations, objective: int, discount: int
 ) -> dict[str, int]:
     """Return the Ramsey planner's first-order condition for each variable and multiplier.
@@ -82,19 +82,19 @@ def lagrangian_slopes(
         term = apply(Op.MUL, graph.leaf("variable", name), apply(Op.SUB, *sides))
         lagrangian = apply(Op.ADD, lagrangian, term)
     sums = dict.fromkeys((*economy.variables, *economy.definitions, *names), graph.zero)
-    for leaf, slope in sorted(gradient(graph, lagrangian, ("variable",)).items()):
+    for leaf, derivative in sorted(gradient(graph, lagrangian, ("variable",)).items()):
         weight = apply(Op.POW, discount, graph.number(-leaf.date))
-        term = apply(Op.MUL, weight, shift(graph, slope, -leaf.date))
+        term = apply(Op.MUL, weight, shift(graph, derivative, -leaf.date))
         sums[leaf.name] = apply(Op.ADD, sums[leaf.name], term)
     return sums
 
 
 def commitment(
-    graph: Graph, economy: SymbolicEquations, slopes: dict[str, int]
+    graph: Graph, economy: SymbolicEquations, derivatives: dict[str, int]
 ) -> SymbolicEquations:
     """Return the equations with the planner's multipliers and first-order conditions added."""
     conditions = {
-        f"the planner's condition for {name}": (slopes[name], graph.zero)
+        f"the planner's condition for {name}": (derivatives[name], graph.zero)
         for name in (*economy.variables, *economy.definitions)
     }
     return replace(
@@ -112,7 +112,7 @@ def in_current_terms(
     definitions = dict(economy.definitions)
 
     def current(leaf: Leaf) -> int | None:
-        if leaf.kind not in _MOVING or (leaf.kind, leaf.date) == ("variable", 0):
+        if leaf.kind not in _TIME_VARYING or (leaf.kind, leaf.date) == ("variable", 0):
             return None
         name = f"objective[{len(definitions) + 1}]"
         definitions[name] = graph.leaf(*leaf)
@@ -124,6 +124,8 @@ def in_current_terms(
 
 def is_linear(graph: Graph, roots: list[int]) -> bool:
     """Return whether all expressions are linear in the variables and shocks, at any parameters."""
-    slopes = [slope for root in roots for slope in gradient(graph, root, _MOVING).values()]
+    derivatives = [
+        derivative for root in roots for derivative in gradient(graph, root, _TIME_VARYING).values()
+    ]
     steady = any(leaf.kind == "steady" for leaf in graph.leaves(roots))
-    return not steady and all(leaf.kind == "constant" for leaf in graph.leaves(slopes))
+    return not steady and all(leaf.kind == "constant" for leaf in graph.leaves(derivatives))

@@ -32,10 +32,8 @@ class SymbolicEquations:
         """Return the model without these equations, their bounds and their [static] versions."""
         for name in names:
             if name not in self.dynamic:
-                cure = suggestion(
-                    name, self.dynamic, "Choose among the names in `model.equations`."
-                )
-                raise ModelError(f"No equation is named `{name}`. {cure}")
+                fix = suggestion(name, self.dynamic, "Choose among the names in `model.equations`.")
+                raise ModelError(f"No equation is named `{name}`. {fix}")
         gone = {*names, *(f"{name} (static)" for name in names)}
         dynamic = {name: sides for name, sides in self.dynamic.items() if name not in gone}
         static = {name: sides for name, sides in self.static.items() if name not in gone}

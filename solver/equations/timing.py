@@ -91,8 +91,8 @@ class Timing(Translator):
             lead = f"`{name}` cannot be written into the equations: "
             raise fault.at(self.source.error, self.start + node.at).error(lead) from None
         known = [*self.declarations.kinds, *self.locals, *FUNCTIONS, "STEADY_STATE"]
-        cure = suggestion(name, known, f"Declare it, add {name}.m, or write out its formula.")
-        raise self.error(node, f"`{name}` is not a declared name or a known function. {cure}")
+        fix = suggestion(name, known, f"Declare it, add {name}.m, or write out its formula.")
+        raise self.error(node, f"`{name}` is not a declared name or a known function. {fix}")
 
     def _date(self, node: Node, arguments: list[int]) -> int:
         date = self.graph.constant(arguments[0])
@@ -106,7 +106,7 @@ class Timing(Translator):
         return int(date)
 
     def _steady(self, node: int) -> int:
-        def rested(leaf: Leaf) -> int | None:
+        def to_steady_state(leaf: Leaf) -> int | None:
             if leaf.kind == "variable" and leaf.name in self.expectations:
                 return steady[leaf.name]
             if leaf.kind == "variable":
@@ -115,8 +115,8 @@ class Timing(Translator):
 
         steady: dict[str, int] = {}
         for name, definition in self.expectations.items():
-            (steady[name],) = self.graph.rewrite([definition], rested)
-        return self.graph.rewrite([node], rested)[0]
+            (steady[name],) = self.graph.rewrite([definition], to_steady_state)
+        return self.graph.rewrite([node], to_steady_state)[0]
 
     def _expectation(self, node: Node, date: int, inner: int) -> int:
         """Write E_{t-k} x_t as the k-th lag of an auxiliary variable equal to E_t x_{t+k}."""

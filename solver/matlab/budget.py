@@ -15,7 +15,7 @@ from typing import Any, TypeVar
 import numpy as np
 
 from solver import limits, watching
-from solver.matlab.errors import MISUSE, Exhausted, excess
+from solver.matlab.errors import MISUSE, Exhausted, over_limit
 
 T = TypeVar("T")
 
@@ -180,7 +180,7 @@ def check_working_memory(objects: int = 0, numbers: int = 0) -> None:
     """Call before a function makes this many temporary Python objects and array elements."""
     available = watching.memory_limit() - variable_memory_limit()
     if OBJECT_BYTES * objects + 8 * numbers > available:
-        raise excess(
+        raise over_limit(
             f"This statement may need more than the limit of {available / 2**20:,.0f} MB of "
             "working memory. Remove it, or use smaller arrays."
         )

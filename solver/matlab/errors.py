@@ -26,7 +26,7 @@ class MatlabError(Exception):
     """An error that MATLAB would raise too. `Interpreter` turns it into a `ModelError`.
 
     `missing` names a file that would fix it. A `fatal` error may have prevented a side effect, so
-    it cannot be ignored. `excess` is true if a limit was exceeded.
+    it cannot be ignored. `over_limit` is true if a limit was exceeded.
     """
 
     catchable = True
@@ -36,7 +36,7 @@ class MatlabError(Exception):
         self.reason = reason
         self.missing = missing
         self.identifier = identifier
-        self.fatal = self.excess = False
+        self.fatal = self.over_limit = False
         self.where: tuple[Locator, int] | None = None
 
     def at(self, locate: Locator | None, offset: int) -> "MatlabError":
@@ -47,14 +47,14 @@ class MatlabError(Exception):
 
     def unknown(self, fatal: bool = False) -> "Unsupported":
         """Return a copy that only marks a value as unknown, and that `catch` does not handle."""
-        twin = Unsupported(self.reason, self.missing)
-        twin.where, twin.fatal, twin.excess = self.where, fatal, self.excess
-        return twin
+        duplicate = Unsupported(self.reason, self.missing)
+        duplicate.where, duplicate.fatal, duplicate.over_limit = self.where, fatal, self.over_limit
+        return duplicate
 
     def error(self, lead: str = "") -> ModelError | LimitError:
         reason = lead + self.reason
         error = self.where[0](self.where[1], reason) if self.where else ModelError(reason)
-        if self.excess:
+        if self.over_limit:
             return LimitError(str(error))
         return MissingFileError.of(error, self.missing) if self.missing else error
 
@@ -90,9 +90,9 @@ def forced(value: Any) -> Any:
     return value.force() if isinstance(value, Deferred) else value
 
 
-def excess(reason: str) -> Unsupported:
+def over_limit(reason: str) -> Unsupported:
     fault = Unsupported(reason)
-    fault.excess = True
+    fault.over_limit = True
     return fault
 
 
@@ -106,7 +106,7 @@ def check_size(*dimensions: float) -> None:
     for dimension in dimensions:
         size *= max(dimension, 1)
     if not size <= limits.MATLAB_ELEMENTS or len(dimensions) > 16:
-        raise excess(
+        raise over_limit(
             "The MATLAB code creates an array that exceeds the limit of "
             f"{limits.MATLAB_ELEMENTS:,} elements. Remove that part, or save its results in a "
             ".mat file and load them."

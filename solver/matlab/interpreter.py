@@ -11,7 +11,7 @@ from solver.matlab.errors import MISUSE, MatlabError, Undefined, Unsupported
 from solver.matlab.library import BUILTINS, Builtin
 from solver.matlab.machine import Files, Frame, Host, Machine, MatlabFunction, too_deep
 from solver.matlab.routines import Routine
-from solver.matlab.statements import misused
+from solver.matlab.statements import misuse_error
 from solver.matlab.syntax import MatlabNode
 from solver.matlab.values import Value
 
@@ -60,7 +60,7 @@ class Interpreter(Machine):
         try:
             return self.function(name, self.base, True).call(self.base, arguments, wanted)
         except MISUSE as error:
-            raise misused(error) from None
+            raise misuse_error(error) from None
 
     def routine(self, path: str) -> Routine:
         return routines.read(self.files.text(path), path)
@@ -74,7 +74,7 @@ class Interpreter(Machine):
             routines.statements_of(code)(frame)
             return []
         except MISUSE as error:
-            raise misused(error) from None
+            raise misuse_error(error) from None
         finally:
             self.depth -= 1
 
@@ -90,16 +90,18 @@ class Interpreter(Machine):
 
     def function(self, name: str, frame: Frame, with_arguments: bool) -> MatlabFunction:
         found = self.lookup(name, frame)
-        if found and not (frame.clouded and not with_arguments and name in _SHADOWED):
+        if found and not (frame.may_lack_variables and not with_arguments and name in _SHADOWED):
             return found
-        if fault := self.host.undefined(name) or (None if with_arguments else frame.clouded):
+        if fault := self.host.undefined(name) or (
+            None if with_arguments else frame.may_lack_variables
+        ):
             raise fault.unknown()
         if with_arguments:
             reason = f"`{name}` is neither in the project nor a function that is supported."
             raise Unsupported(f"{reason} Add {name}.m, or write out its result.", f"{name}.m")
         raise Undefined(f"`{name}` has no value here. Assign it above this line.")
 
-    def shown(self, expression: MatlabNode, fault: MatlabError, frame: Frame) -> None:
+    def handle_failed_call(self, expression: MatlabNode, fault: MatlabError, frame: Frame) -> None:
         base, *steps = expression.parts if expression.kind == "access" else (expression,)
         name = base.value if base.kind == "name" else ""
         if base.kind == "invalid":
@@ -121,7 +123,7 @@ class Interpreter(Machine):
         elif found is None or name in ("error", "assert") and not isinstance(fault, Unsupported):
             self._skip(fault)
 
-    def doubt_calls(self, nodes: Sequence[MatlabNode], fault: MatlabError, frame: Frame) -> None:
+    def abandon_calls(self, nodes: Sequence[MatlabNode], fault: MatlabError, frame: Frame) -> None:
         calls = {id(node.parts[0]): node for node in nodes if node.kind == "access"}
         for node in nodes:
             if node.kind == "name" and node.value not in frame.variables:

@@ -45,13 +45,14 @@ class Files(Protocol):
 class Host:
     """The .mod file in which the code is embedded. The default is for code that stands alone.
 
-    If `goes_on` is set, an error in one of the host's own lines does not stop the run.
+    If `continues_after_errors` is set, an error in one of the host's own lines does not stop the
+    run.
     """
 
-    goes_on = False
+    continues_after_errors = False
 
-    def visit(self, guest: Any, doubt: MatlabError | None) -> None:
-        """Run a statement of the host. `doubt` is set if it is unknown whether it is reached."""
+    def visit(self, host_statement: Any, unknown_condition: MatlabError | None) -> None:
+        """Run a statement of the host. Under an `unknown_condition`, it might not be reached."""
 
     def undefined(self, name: str) -> MatlabError | None:
         """Return the reason why a name has no value, if Dynare would have defined it."""
@@ -93,11 +94,21 @@ class Link(Deferred):
 class Frame:
     """The variables of one call, or of the base workspace.
 
-    `routine` is the code that is running, which determines the local functions in scope. `clouded`
-    holds the error of a statement that failed and might have created variables, such as a `load`.
+    `routine` is the code that is running, which determines the local functions in scope.
+    `may_lack_variables` holds the error of a statement that failed and might have created
+    variables, such as a `load`.
     """
 
-    __slots__ = ("caller", "clouded", "counts", "ends", "machine", "outer", "routine", "variables")
+    __slots__ = (
+        "caller",
+        "may_lack_variables",
+        "counts",
+        "ends",
+        "machine",
+        "outer",
+        "routine",
+        "variables",
+    )
 
     def __init__(
         self,
@@ -113,7 +124,7 @@ class Frame:
         self.outer: Frame | None = None
         self.counts = 0, 0
         self.ends: list[tuple[Value, int, int]] = []
-        self.clouded: MatlabError | None = None
+        self.may_lack_variables: MatlabError | None = None
 
     def peek(self, name: str) -> Value:
         """Return the variable as it is stored, without evaluating it, or None."""
@@ -172,11 +183,11 @@ class Machine(ABC):
         """Return the same as `lookup`, but raise an error if there is no such function."""
 
     @abstractmethod
-    def shown(self, expression: MatlabNode, fault: MatlabError, frame: Frame) -> None:
+    def handle_failed_call(self, expression: MatlabNode, fault: MatlabError, frame: Frame) -> None:
         """Handle a failed statement that assigns nothing: ignore it, warn, or stop the run."""
 
     @abstractmethod
-    def doubt_calls(self, nodes: Sequence[MatlabNode], fault: MatlabError, frame: Frame) -> None:
+    def abandon_calls(self, nodes: Sequence[MatlabNode], fault: MatlabError, frame: Frame) -> None:
         """Mark as unknown whatever the calls among these nodes could change if they ran."""
 
     def find(self, name: str, anywhere: bool = True) -> str | None:
@@ -244,14 +255,14 @@ class Machine(ABC):
         if len(self.skipped) < _MAX_SKIPPED_WARNINGS:
             self.skipped.append(fault)
 
-    def cloud(self, frame: Frame, fault: MatlabError, names: Sequence[str] = ()) -> None:
+    def mark_unknown(self, frame: Frame, fault: MatlabError, names: Sequence[str] = ()) -> None:
         """Mark these variables as unknown, or with no names, all that are not global."""
         kept = () if names else self.globals
         for name in names or list(frame.variables):
             if name not in kept:
                 frame.set(name, Unknown(fault))
         if not names:
-            frame.clouded = fault
+            frame.may_lack_variables = fault
 
 
 def too_deep() -> LimitError:

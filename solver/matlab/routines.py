@@ -147,7 +147,7 @@ class Routine:
             elif value is not None:
                 results.append(value)
             elif wanted:
-                fault = frame.clouded or Undefined(
+                fault = frame.may_lack_variables or Undefined(
                     f"`{self.name}` does not set its result `{name}`."
                 )
                 results.append(Unknown(fault.at(self.locate, self.at)))

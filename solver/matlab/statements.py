@@ -24,7 +24,7 @@ Run = Callable[[Frame], Signal]
 Store = Callable[[Frame, Value], None]
 
 
-def misused(error: Exception) -> MatlabError:
+def misuse_error(error: Exception) -> MatlabError:
     return Unsupported(f"This statement cannot be run with these values ({str(error)[:80]}).")
 
 
@@ -47,9 +47,9 @@ class Statements(Expressions):
                 except MatlabError as fault:
                     signal = self._failed(frame, part, fault)
                 except MISUSE as error:
-                    if part.kind == "guest":
+                    if part.kind == "host_statement":
                         raise
-                    signal = self._failed(frame, part, misused(error))
+                    signal = self._failed(frame, part, misuse_error(error))
                 if signal is not None:
                     return signal  # type: ignore[no-any-return]
             return None
@@ -61,11 +61,11 @@ class Statements(Expressions):
         if not machine.absorbs(self.placed(fault, statement, frame), frame):
             raise fault from None
         if statement.kind == "show":
-            machine.shown(statement.parts[0], fault, frame)
+            machine.handle_failed_call(statement.parts[0], fault, frame)
             return None
-        return self._doubt(frame, statement, fault)
+        return self._abandon(frame, statement, fault)
 
-    def _doubt(self, frame: Frame, statement: MatlabNode, fault: MatlabError) -> Signal:
+    def _abandon(self, frame: Frame, statement: MatlabNode, fault: MatlabError) -> Signal:
         """Mark as unknown everything that the statement could set."""
         machine, unknown = frame.machine, Unknown(fault)
         signal: Signal = None
@@ -74,20 +74,22 @@ class Statements(Expressions):
         for node in nodes:
             if node.kind == "assign":
                 for target in node.parts[:-1]:
-                    self._spoil(frame, target, unknown, certain=node is statement)
+                    self._assign_unknown(frame, target, unknown, certain=node is statement)
             elif node.kind == "for":
                 frame.set(node.value, unknown)
-            elif node.kind == "guest":
+            elif node.kind == "host_statement":
                 machine.host.visit(node.value, fault)
             elif node.kind in ("break", "continue") and statement.kind not in ("for", "while"):
                 signal = fault
             elif node.kind == "return" and frame.routine not in (None, machine.checked):
                 raise fault.unknown(fatal=True)
         if statement.kind != "assign":
-            machine.doubt_calls(nodes, fault, frame)
+            machine.abandon_calls(nodes, fault, frame)
         return signal
 
-    def _spoil(self, frame: Frame, target: MatlabNode, unknown: Unknown, certain: bool) -> None:
+    def _assign_unknown(
+        self, frame: Frame, target: MatlabNode, unknown: Unknown, certain: bool
+    ) -> None:
         if target.kind == "skip":
             return
         base, *steps = target.parts or (target,)
@@ -119,7 +121,7 @@ class Statements(Expressions):
         def store(frame: Frame, value: Value) -> None:
             old = frame.peek(name)
             if old is None:
-                old = Unknown(frame.clouded) if frame.clouded else EMPTY
+                old = Unknown(frame.may_lack_variables) if frame.may_lack_variables else EMPTY
             path: list[indexing.Step] = []
             for kind, arguments in steps:
                 path.append((kind, arguments(frame, _reach(old, path) if has_end else None)))
@@ -192,7 +194,7 @@ class Statements(Expressions):
 
         return show
 
-    def _run_guest(self, node: MatlabNode) -> Run:
+    def _run_host_statement(self, node: MatlabNode) -> Run:
         return lambda frame: frame.machine.host.visit(node.value, None)
 
     def _run_stray(self, node: MatlabNode) -> Run:
@@ -262,7 +264,7 @@ class Statements(Expressions):
                 frame.machine.spend(weight)
                 signal = body(frame)
                 if isinstance(signal, MatlabError):
-                    return self._doubt(frame, node, signal)
+                    return self._abandon(frame, node, signal)
                 if signal in ("break", "return"):
                     return signal if signal == "return" else None
             return None

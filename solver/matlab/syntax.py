@@ -24,7 +24,8 @@ class MatlabNode(NamedTuple):
 
     | kind | value | parts |
     |---|---|---|
-    | constant, name, handle, invalid, guest | the value, name, reason or guest | |
+    | constant, name, handle, invalid | the value, name or reason | |
+    | host_statement | a Dynare statement | |
     | colon, last, skip (`~`), break, continue, return | | |
     | unary | the sign | the operand |
     | chain, read from the left | the signs | the operands |
@@ -131,7 +132,7 @@ class _Parser:
     def _recover(self, start: int, depth: int) -> None:
         """Go to the end of the statement that starts at token `start`."""
         self._i, self._depth, self._listing, opened = start, depth, False, 0
-        while (kind := self._next.kind) not in ("eof", "guest"):
+        while (kind := self._next.kind) not in ("eof", "host_statement"):
             if kind in _SEPARATORS and opened <= 0:
                 return
             opened += (kind in ("(", "[", "{")) - (kind in (")", "]", "}"))
@@ -170,7 +171,7 @@ class _Parser:
             )(at)
             self._take("end")
             return node
-        if self._take("guest", "break", "continue", "return"):
+        if self._take("host_statement", "break", "continue", "return"):
             return MatlabNode(kind, at, token.value)
         if self._take("global", "persistent"):
             return MatlabNode(kind, at, tuple(name.value for name in iter(self._name, None)))
@@ -378,7 +379,7 @@ class _Parser:
         listing, self._listing = self._listing, True
         rows: list[list[MatlabNode]] = [[]]
         while not self._take("]" if opener.kind == "[" else "}"):
-            if self._next.kind in ("eof", "guest"):
+            if self._next.kind in ("eof", "host_statement"):
                 raise _Unreadable(opener, "This bracket is never closed.")
             if self._take(";", "\n"):
                 rows.append([])

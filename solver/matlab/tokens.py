@@ -35,8 +35,9 @@ _SPELLINGS = {"!": "~", "!=": "~="}
 
 
 class Token(NamedTuple):
-    """`kind` is a sign, a keyword, or one of name, number, string, words, last, guest, invalid.
+    """A token. `kind` is an operator, a keyword, or one of the words below.
 
+    Those are name, number, string, words, last, host_statement and invalid.
     "last" is `end` in an index, and "words" the arguments of a command such as `load data x`.
     """
 

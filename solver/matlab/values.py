@@ -18,7 +18,7 @@ import numpy as np
 
 from solver import limits
 from solver.matlab.budget import InterruptibleList, checkpoint, interruptible, track_memory
-from solver.matlab.errors import Deferred, MatlabError, Unsupported, check_size, excess, forced
+from solver.matlab.errors import Deferred, MatlabError, Unsupported, check_size, forced, over_limit
 
 Value = Any
 Array = np.ndarray[Any, Any]
@@ -156,7 +156,7 @@ def _stored(item: Value) -> Value:
             part for outer in interruptible(level) for part in outer.flat if _holds_objects(part)
         )
         level = list({id(part): part for part in inner}.values())
-    raise excess(
+    raise over_limit(
         f"The MATLAB code nests cell arrays more than the limit of {limits.MATLAB_CELL_DEPTH} "
         "deep. Put the items side by side in one cell array."
     )

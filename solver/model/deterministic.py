@@ -56,16 +56,16 @@ class Deterministic:
     def __init__(self, model: Model) -> None:
         self.model, self._structure = model, model._structure
         self._layout = layout = self._structure.layout
-        self.names = layout.names[: len(layout.names) - len(layout.resting)]
+        self.names = layout.names[: len(layout.names) - len(layout.auxiliary_steady_states)]
 
     @property
     def planner_warnings(self) -> tuple[str, ...]:
         """Warnings about what the planner's problem ignores, such as inequality constraints."""
-        return self._structure.warnings[len(self._structure.reading.warnings) :]
+        return self._structure.warnings[len(self._structure.contents.warnings) :]
 
     def conditions(self, parameters: Numbers, levels: Numbers) -> Conditions:
         """Return the conditions for these parameters and the shocks' `levels`, given by name."""
-        model, shifted = self.model, self._structure.reading.dating.shifted
+        model, shifted = self.model, self._structure.contents.timing.shifted
         given = np.array([levels.get(name, 0.0) for name in model.shocks])
         means = np.where(np.isin(model.shocks, list(shifted)), given, 0.0)
         known = (parameters.get(name, value) for name, value in model.parameters.items())
@@ -129,6 +129,6 @@ class Deterministic:
         """Return the homotopy from the model's own steady state to `wanted`, if it has one."""
         with suppress(SteadyStateError):
             start, end = self.model.rest.levels, wanted.vector
-            home = Conditions(self.model._numbers[0], np.zeros_like(wanted.shocks)).vector
-            return Branch(start, lambda share: end + (1 - share) * (home - end), try_guess)
+            baseline = Conditions(self.model._numbers[0], np.zeros_like(wanted.shocks)).vector
+            return Branch(start, lambda share: end + (1 - share) * (baseline - end), try_guess)
         return None

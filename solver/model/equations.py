@@ -15,7 +15,7 @@ from solver.modfile import commands, latex
 from solver.modfile.native.external import Externals
 from solver.modfile.native.plan import FilePlan
 from solver.modfile.settings import split_options
-from solver.modfile.values import WRITE_IT
+from solver.modfile.values import WRITE_THE_VALUE
 from solver.steady.messages import limit_note
 from solver.steady.solve import Guess, NotFound, StaticSolver
 from solver.steady.static import StaticModel
@@ -43,20 +43,20 @@ def read_equations(
     if not blocks:
         at = statements[-1].at if statements else 0
         raise plan.source.error(at, "There is no model block. Add `model; ... end;` before here.")
-    dating = Timing(Graph(), plan.source, declarations, shifted)
-    dating.helpers = helpers - declarations.removed
+    timing = Timing(Graph(), plan.source, declarations, shifted)
+    timing.helpers = helpers - declarations.removed
     external = (split_options(s)[0] for s in statements if s.kind == "external_function")
     named = {options["name"].text.strip(" '\t\n") for options in external if "name" in options}
-    dating.inline = Externals(plan.project, named, declarations.named("parameters"))
-    block = ModelBlock(blocks, dating, tex_names(plan), complete=not has_planner(plan))
+    timing.inline = Externals(plan.project, named, declarations.named("parameters"))
+    block = ModelBlock(blocks, timing, tex_names(plan), complete=not has_planner(plan))
     economy = SymbolicEquations(
         declarations.named("var"),
         dict(zip((equation.name for equation in block.written), block.sides, strict=True)),
         dict(zip(block.static_names, block.static_sides, strict=True)),
-        dating.expectations,
+        timing.expectations,
         tuple(block.bounds),
     )
-    return dating, block, economy
+    return timing, block, economy
 
 
 def static_with_shocks(
@@ -99,7 +99,7 @@ class InterimSteadyState:
         self.asked = True
         if not self.on or has_planner(plan):
             raise Unsupported(
-                f"It uses a steady state that has to be computed numerically. {WRITE_IT}"
+                f"It uses a steady state that has to be computed numerically. {WRITE_THE_VALUE}"
             )
         named = plan.declarations.named
         constants = [given.get(name, np.nan) for name in named("parameters")]
@@ -119,8 +119,8 @@ class InterimSteadyState:
 
 def _solver(plan: FilePlan) -> StaticSolver:
     named = plan.declarations.named
-    dating, _, economy = read_equations(plan, set(named("varexo")), set())
-    graph, dynamic = dating.graph, [*economy.dynamic.values()]
+    timing, _, economy = read_equations(plan, set(named("varexo")), set())
+    graph, dynamic = timing.graph, [*economy.dynamic.values()]
     layout = OneLeadForm(graph, economy.variables, named("varexo"), dynamic, economy.definitions)
     inputs = [Leaf("constant", n) for n in (*named("parameters"), *named("varexo", "varexo_det"))]
     inputs += [Leaf("shock", name) for name in named("varexo")]

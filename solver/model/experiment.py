@@ -117,21 +117,21 @@ def file_experiment(model: Model) -> FileExperiment:
 
 
 def _plan(model: Model) -> FilePlan:
-    return model._structure.reading.runs.whole
+    return model._structure.contents.runs.whole
 
 
 def _with_plain_shocks(model: Model) -> Model:
     """Return the model with each `varexo_det` as a shock: under foresight they are alike."""
-    origin, reading = model._origin, model._structure.reading
-    if reading.exogenous == reading.shocks:
+    origin, contents = model._origin, model._structure.contents
+    if contents.exogenous == contents.shocks:
         return model
 
     def plain(text: str) -> str:
         return _DETERMINISTIC_SHOCKS.sub("varexo    ", text)
 
     files = tuple((name, plain(x) if isinstance(x, str) else x) for name, x in origin.files)
-    twin = replace(origin, text=plain(origin.text), files=files)
-    return build(twin, model._free, model.shock_scale, model.logs)
+    duplicate = replace(origin, text=plain(origin.text), files=files)
+    return build(duplicate, model._free, model.shock_scale, model.logs)
 
 
 def _steady(

@@ -23,14 +23,14 @@ class FileContents:
     """
 
     def __init__(self, expansion: ExpandedText, project: ProjectFiles, run: int) -> None:
-        self.project, midway = project, InterimSteadyState()
-        self.runs = Runs(expansion, project, midway)
+        self.project, interim = project, InterimSteadyState()
+        self.runs = Runs(expansion, project, interim)
         try:
             self._read(expansion, self.runs.script(run))
         except ModelError:
-            if not midway.asked:
+            if not interim.asked:
                 raise
-            midway.on, self.runs = True, Runs(expansion, project, midway)
+            interim.on, self.runs = True, Runs(expansion, project, interim)
             self._read(expansion, self.runs.script(run))
 
     def _read(self, expansion: ExpandedText, script: Script) -> None:
@@ -47,22 +47,22 @@ class FileContents:
         levels, zero = script.values.levels, script.values.graph.zero
         shifted = {name for name in self.exogenous if levels.get(name, zero) != zero}
         helpers = set(script.values.helper_offsets)
-        dating, block, self.economy = read_equations(script.plan, shifted, helpers)
-        self.dating, self._block = dating, block
+        timing, block, self.economy = read_equations(script.plan, shifted, helpers)
+        self.timing, self._block = timing, block
         self.equations, self.definitions = tuple(block.written), tuple(block.definitions)
         self.planner: Planner | None = None
-        self.objective, self._planner_at = dating.graph.zero, 0
+        self.objective, self._planner_at = timing.graph.zero, 0
         if script.planner:
             self._read_planner(script.planner, statements, script)
         roots = [*self.economy.roots(), self.objective, *(bound.level for bound in block.bounds)]
-        used = {leaf.name for leaf in dating.graph.leaves(roots) if leaf.kind == "constant"}
+        used = {leaf.name for leaf in timing.graph.leaves(roots) if leaf.kind == "constant"}
         self.calibration = calibrate(script, used | {commands.DISCOUNT})
         self._check_covariance(script)
         self._report(expansion, statements, script, declarations)
 
     def at_planner(self, error: ModelError) -> ModelError:
         """Return the same error, located at the command that asks for optimal policy."""
-        return self.dating.source.error(self._planner_at, error.reason)
+        return self.timing.source.error(self._planner_at, error.reason)
 
     def _check_covariance(self, script: Script) -> None:
         calibration = self.calibration
@@ -71,7 +71,7 @@ class FileContents:
             matrix = calibration.covariance(entries)
         except ModelError as error:
             if not script.has_closed_form or "undefined" not in str(error):
-                raise self.dating.source.error(script.shocks.at, str(error)) from None
+                raise self.timing.source.error(script.shocks.at, str(error)) from None
             return
         for row, column, entry in zip(calibration.rows, calibration.columns, entries, strict=True):
             if matrix[row, column] != entry:
@@ -84,22 +84,22 @@ class FileContents:
     def _read_planner(
         self, command: Statement, statements: Sequence[Statement], script: Script
     ) -> None:
-        dating, self._planner_at = self.dating, command.at
+        timing, self._planner_at = self.timing, command.at
         given = [s for s in statements if s.kind == "planner_objective"]
         if not given:
             reason = f"`{command.kind}` needs an objective. Add `planner_objective ...;` above it."
-            raise dating.source.error(command.at, reason)
+            raise timing.source.error(command.at, reason)
         written = given[-1].after(len("planner_objective"))
-        tree = syntax.expression(written, dating.source)
-        self.objective = dating.detrend(dating.translate(tree, written.at))
+        tree = syntax.expression(written, timing.source)
+        self.objective = timing.detrend(timing.translate(tree, written.at))
         policy = commands.PLANNERS[command.kind]
         self.planner = Planner(policy, " ".join(written.text.split()), commands.DISCOUNT)
         try:
-            check_problem(dating.graph, self.economy, self.objective, dating.graph.one)
+            check_problem(timing.graph, self.economy, self.objective, timing.graph.one)
         except ModelError as error:
             raise self.at_planner(error) from None
         if policy == "ramsey":
-            dating.declarations.multipliers = multipliers(self.economy)
+            timing.declarations.multipliers = multipliers(self.economy)
         free = len(self.variables) - len(self.equations)
         if script.instruments and len(script.instruments) != free:
             warning = (
@@ -107,7 +107,7 @@ class FileContents:
                 f"planner {free} to choose. Check for a missing or an extra equation."
             )
             script.warnings.append((command.at, warning))
-        for name in sorted(dating.declarations.predetermined):
+        for name in sorted(timing.declarations.predetermined):
             if any(node.text == name for node in syntax.walk(tree)):
                 warning = (
                     f"In the objective, `{name}` is the stock at the start of the period, as in "
@@ -128,7 +128,7 @@ class FileContents:
         def located(place: Place, text: str) -> str:
             return f"{'' if place.file == main else place.file + ', '}line {place.line}: {text}"
 
-        passed = [(statement.at, statement.summary()) for statement in script.passed_over]
+        ignored = [(statement.at, statement.summary()) for statement in script.passed_over]
         last = statements[-1]
         self.settings, self.options = script.requests.finish(script.simulation)
         warnings = [*script.warnings, *script.requests.warnings, *script.shocks.warnings]
@@ -140,7 +140,7 @@ class FileContents:
             warnings.append((last.at, warning))
         self.passed_over = (
             *(located(place, f"@#echo {text}") for place, text in expansion.echoes),
-            *(located(source.place(at), text) for at, text in passed),
+            *(located(source.place(at), text) for at, text in ignored),
         )
         self.warnings = tuple(
             dict.fromkeys(located(source.place(at), text) for at, text in sorted(warnings))

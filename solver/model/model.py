@@ -76,7 +76,7 @@ class Model:
     def __repr__(self) -> str:
         return (
             f"<Model {self.name!r}: variables {len(self.variables)}, shocks {len(self.shocks)}, "
-            f"parameters {len(self._structure.reading.parameters)}>"
+            f"parameters {len(self._structure.contents.parameters)}>"
         )
 
     @property
@@ -102,7 +102,7 @@ class Model:
     @property
     def runs(self) -> tuple[str, ...]:
         """A label for each `stoch_simul` that the file runs, such as "line 40: rho = 0.5"."""
-        return self._structure.reading.runs.labels
+        return self._structure.contents.runs.labels
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -123,7 +123,7 @@ class Model:
     def parameters(self) -> dict[str, float]:
         """The value of each parameter, by name. An unused one without a value is NaN."""
         return dict(
-            zip(self._structure.reading.parameters, self._numbers[0].tolist(), strict=False)
+            zip(self._structure.contents.parameters, self._numbers[0].tolist(), strict=False)
         )
 
     @property
@@ -134,12 +134,12 @@ class Model:
     @property
     def long_names(self) -> dict[str, str]:
         """The `long_name` of each variable, shock and parameter, or else its own name."""
-        return {name: name for name in self.variables} | self._structure.reading.long_names
+        return {name: name for name in self.variables} | self._structure.contents.long_names
 
     @property
     def tex_names(self) -> dict[str, str]:
         """The LaTeX name of each variable, shock and parameter."""
-        return {n: default_name(n) for n in self.variables} | self._structure.reading.tex_names
+        return {n: default_name(n) for n in self.variables} | self._structure.contents.tex_names
 
     @property
     def equations(self) -> tuple[Equation, ...]:
@@ -149,7 +149,7 @@ class Model:
     @property
     def definitions(self) -> tuple[Equation, ...]:
         """The model-local variables, which the model block defines with `#`."""
-        return self._structure.reading.definitions
+        return self._structure.contents.definitions
 
     @property
     def settings(self) -> Settings:
@@ -159,7 +159,7 @@ class Model:
     @property
     def options(self) -> Options:
         """The file's other options, such as `hp_filter` and `qz_criterium`."""
-        return self._structure.reading.options
+        return self._structure.contents.options
 
     @property
     def planner(self) -> Planner | None:
@@ -169,7 +169,7 @@ class Model:
     @property
     def passed_over(self) -> tuple[str, ...]:
         """The commands in the file that were ignored, such as "line 12: steady"."""
-        return self._structure.reading.passed_over
+        return self._structure.contents.passed_over
 
     @property
     def warnings(self) -> tuple[str, ...]:
@@ -177,12 +177,12 @@ class Model:
         own = self._structure.warnings
         own += self._structure.calibration.negative_standard_errors(self._free)
         with suppress(SteadyStateError):
-            return own + self.rest.warnings + self._doubts
+            return own + self.rest.warnings + self._second_order_warnings
         return own
 
     @lazy
-    def _doubts(self) -> tuple[str, ...]:
-        return self._structure.doubts(self.rest.levels, self._numbers[0])
+    def _second_order_warnings(self) -> tuple[str, ...]:
+        return self._structure.second_order_warnings(self.rest.levels, self._numbers[0])
 
     @property
     def fingerprint(self) -> str:
@@ -222,11 +222,11 @@ class Model:
                 f"The parameter `{name}` is computed by the file, {origin}. Change the "
                 "parameters that it is computed from, or give it a number there."
             )
-        if name in self._structure.reading.parameters:
+        if name in self._structure.contents.parameters:
             return f"The parameter `{name}` has no value and is not used. Assign it in the file."
         names = self.free_parameters
-        cure = suggestion(name, names, f"The free ones are: {', '.join(names[:40]) or 'none'}.")
-        return f"`{name}` is not a parameter of this model. {cure}"
+        fix = suggestion(name, names, f"The free ones are: {', '.join(names[:40]) or 'none'}.")
+        return f"`{name}` is not a parameter of this model. {fix}"
 
     def with_shock_scale(self, scale: float) -> "Model":
         """Return the model with all standard deviations of the shocks scaled.
@@ -275,8 +275,8 @@ class Model:
         """
         for name in names:
             if name not in self.variables:
-                cure = suggestion(str(name), self.variables, "Choose among `model.variables`.")
-                raise ModelError(f"`{name}` is not a variable of this model. {cure}")
+                fix = suggestion(str(name), self.variables, "Choose among `model.variables`.")
+                raise ModelError(f"`{name}` is not a variable of this model. {fix}")
         logs = tuple(name for name in self.variables if name in names)
         return self._same_steady_state(replace(self, logs=logs))
 
@@ -332,7 +332,7 @@ class Model:
             dropped += self.planner.dropped
         planner = Planner(policy, objective, discount, tuple(sorted(set(dropped))))
         origin = replace(self._origin, planner=planner)
-        logs = tuple(name for name in self.logs if name in self._structure.reading.variables)
+        logs = tuple(name for name in self.logs if name in self._structure.contents.variables)
         return build(origin, self._free, self.shock_scale, logs)
 
     def planner_start(
@@ -365,8 +365,8 @@ class Model:
             name: _finite(x, f"The level of `{name}`") for name, x in dict(levels or {}).items()
         }
         for name in given.keys() - {*layout.names}:
-            cure = suggestion(str(name), self.variables, "Choose among `model.variables`.")
-            raise ModelError(f"`{name}` is not a variable of this model. {cure}")
+            fix = suggestion(str(name), self.variables, "Choose among `model.variables`.")
+            raise ModelError(f"`{name}` is not a variable of this model. {fix}")
         for name in self._structure.multipliers:
             given.pop(name, None)
         if not timeless:
@@ -421,7 +421,7 @@ class Model:
     def steady_vector(self) -> Floats:
         """The steady state of `system.names`, auxiliary variables included, as a vector."""
         layout, vector = self._structure.layout, self.rest.levels.copy()
-        if layout.resting:
+        if layout.auxiliary_steady_states:
             added = self._structure.static.auxiliaries.values(vector[None], self._numbers[0])[0]
             vector = np.concatenate([vector, added])
         for i, name in enumerate(layout.names):

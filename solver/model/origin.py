@@ -33,26 +33,26 @@ class Origin:
 
 
 @lru_cache(16)
-def _readings(origin: Origin) -> list[FileContents]:
-    """Return the cache slot for an origin. A list, so that `remember` can fill it later."""
+def _cache_slot(origin: Origin) -> list[FileContents]:
+    """Return the cache slot for an origin. A list, so that `cache_contents` can fill it later."""
     return []
 
 
-def remembered(origin: Origin) -> FileContents | None:
-    return next(iter(_readings(origin)), None)
+def cached_contents(origin: Origin) -> FileContents | None:
+    return next(iter(_cache_slot(origin)), None)
 
 
-def remember(origin: Origin, reading: FileContents) -> None:
-    _readings(origin)[:] = [reading]
+def cache_contents(origin: Origin, contents: FileContents) -> None:
+    _cache_slot(origin)[:] = [contents]
 
 
 @lru_cache(16)
 def structure_of(origin: Origin) -> Structure:
     if origin.planner is not None:
         base = structure_of(replace(origin, planner=None))
-        return Structure(base.reading, origin.planner, base)
-    if reading := remembered(origin):
-        return Structure(reading)
+        return Structure(base.contents, origin.planner, base)
+    if contents := cached_contents(origin):
+        return Structure(contents)
     project = ProjectFiles(dict(origin.files))
     expansion = expand(origin.text, origin.file, origin.defines, project.include)
     return Structure(FileContents(expansion, project, origin.run))

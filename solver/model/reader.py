@@ -12,7 +12,7 @@ from pathlib import Path
 from solver.errors import ModelError
 from solver.model.file_contents import FileContents
 from solver.model.model import Model, build
-from solver.model.origin import Origin, remember, remembered
+from solver.model.origin import Origin, cache_contents, cached_contents
 from solver.modfile.macros.expansion import Loader, expand
 from solver.modfile.project import (
     Content,
@@ -84,7 +84,7 @@ def parse(
     stem = name.removesuffix(".mod")
     origin = Origin(normalize(text), stem, f"{stem}.mod", _own(defines), run=_counted(run))
     as_given = replace(origin, files=tuple(sorted(others.items())))
-    if not folder and (not others or remembered(as_given)):
+    if not folder and (not others or cached_contents(as_given)):
         return build(as_given)
     return _open(origin, ProjectFiles(others, folder))
 
@@ -158,8 +158,8 @@ def _main(files: Mapping[str, Content], main: object, path: Path) -> str:
     if not names:
         raise ModelError(f"There is no .mod file in {path.name}. Check the path.")
     if main is not None:
-        cure = suggestion(str(main), names, f"Choose among {listed}.")
-        raise ModelError(f"`{main}` is not in {path.name}. {cure}")
+        fix = suggestion(str(main), names, f"Choose among {listed}.")
+        raise ModelError(f"`{main}` is not in {path.name}. {fix}")
     if len(names) > 1:
         raise ModelError(f"{path.name} has several .mod files: {listed}. Choose one, with `main=`.")
     return names[0]
@@ -167,13 +167,13 @@ def _main(files: Mapping[str, Content], main: object, path: Path) -> str:
 
 def _open(origin: Origin, project: ProjectFiles) -> Model:
     """Read the model, and keep only those files of the project that it needs."""
-    known = remembered(origin)
+    known = cached_contents(origin)
     if known is None or any(project.find(*request) for request in list(known.project.requests)):
         expansion = expand(origin.text, origin.file, origin.defines, project.include)
-        reading = FileContents(expansion, project, origin.run)
-        reading.runs.find_named_files()
+        contents = FileContents(expansion, project, origin.run)
+        contents.runs.find_named_files()
         origin = replace(origin, files=tuple(project.narrow().items()))
-        remember(origin, reading)
+        cache_contents(origin, contents)
     return build(origin)
 
 

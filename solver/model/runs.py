@@ -19,7 +19,7 @@ from solver.modfile.rewriting import Rewriter
 from solver.modfile.script import RequestedRun, Script, refusal
 from solver.modfile.statements import Scanner, Statement
 
-_OF_THE_MODEL = commands.DECLARATIONS.union(
+_MODEL_STATEMENTS = commands.DECLARATIONS.union(
     commands.REWRITERS,
     commands.words("model model_replace steady_state_model planner_objective ramsey_model"),
 )
@@ -33,7 +33,7 @@ class Runs:
         """Execute the file up to that run. For the first run, the rest is usually not read."""
         if run == 1:
             script = Script(self._plan(None))
-            if script.arrived or script.plan.last_solution < 0:
+            if script.reached_run or script.plan.last_solution < 0:
                 return script
         runs = self._survey
         if run > max(len(runs), 1):
@@ -43,7 +43,7 @@ class Runs:
             raise ModelError(f"There is no run {run}: the file has {count}. They count from 1.")
         until = max((earlier.statement.at for earlier in runs[:run]), default=math.inf)
         script = Script(replace(self._plan(until), run=run))
-        if runs and not script.arrived:
+        if runs and not script.reached_run:
             raise ModelError(f"The file's MATLAB code never reaches run {run}. Choose another.")
         if not runs:
             warning = "No stoch_simul is reached, so the model is taken at the end of the file."
@@ -69,7 +69,7 @@ class Runs:
             for statement in scanner:
                 kind = statement.kind
                 if until is not None and statement.at > until:
-                    if kind not in _OF_THE_MODEL and kind not in commands.PLANNERS:
+                    if kind not in _MODEL_STATEMENTS and kind not in commands.PLANNERS:
                         rewriter.add(statement)
                     continue
                 if kind in commands.DECLARATIONS:

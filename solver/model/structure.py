@@ -55,37 +55,40 @@ class Structure:
     steady_states: SteadyStates | Discretion
 
     def __init__(
-        self, reading: FileContents, planner: Planner | None = None, base: "Structure | None" = None
+        self,
+        contents: FileContents,
+        planner: Planner | None = None,
+        base: "Structure | None" = None,
     ) -> None:
-        self.reading, self.planner, self._base = reading, planner or reading.planner, base
-        self.variables, self.shocks = reading.variables, reading.shocks
-        self.calibration, self.warnings = reading.calibration, reading.warnings
+        self.contents, self.planner, self._base = contents, planner or contents.planner, base
+        self.variables, self.shocks = contents.variables, contents.shocks
+        self.calibration, self.warnings = contents.calibration, contents.warnings
         self.multipliers: tuple[str, ...] = ()
-        self._curvature: SecondOrderConditions | None = None
-        self._dating = _own_copy(reading.dating)
-        self._graph = self._dating.graph
+        self._second_order_conditions: SecondOrderConditions | None = None
+        self._timing = _own_copy(contents.timing)
+        self._graph = self._timing.graph
         self._constants = [
-            Leaf("constant", name) for name in (*reading.parameters, *reading.exogenous)
+            Leaf("constant", name) for name in (*contents.parameters, *contents.exogenous)
         ]
         if self.planner is None:
-            needed = self._lay_out(reading.economy)
+            needed = self._prepare_equations(contents.economy)
             self.steady_states = SteadyStates(self._solver, self.calibration, needed)
         else:
-            objective = self._translate(planner.objective) if planner else reading.objective
+            objective = self._translate(planner.objective) if planner else contents.objective
             try:
                 self._plan(self.planner, objective)
             except ModelError as error:
-                raise error if planner else reading.at_planner(error) from None
-        self.equations = tuple(e for e in reading.equations if e.name in self._economy.dynamic)
-        listed = [name for name in reading.settings.variables or () if name in self.variables]
-        self.settings = replace(reading.settings, variables=tuple(listed) or None)
+                raise error if planner else contents.at_planner(error) from None
+        self.equations = tuple(e for e in contents.equations if e.name in self._economy.dynamic)
+        listed = [name for name in contents.settings.variables or () if name in self.variables]
+        self.settings = replace(contents.settings, variables=tuple(listed) or None)
         self.system = lru_cache(16)(self._system)
         self.sides = lru_cache(16)(self._sides)
         self.compile = lru_cache(64)(self._compile)
         self.permanent_solver = lru_cache(2)(self._permanent_solver)
 
     def _translate(self, text: str) -> int:
-        return translate_text(text.translate(PLAIN), self._dating)
+        return translate_text(text.translate(PLAIN), self._timing)
 
     def _permanent_solver(self, constrained: bool) -> StaticSolver:
         """Return a steady-state solver whose inputs are the constants and permanent shocks."""
@@ -105,7 +108,7 @@ class Structure:
             found[name] = min(date, found.get(name, 0))
         return found
 
-    def _lay_out(self, economy: SymbolicEquations, *others: int) -> dict[str, int]:
+    def _prepare_equations(self, economy: SymbolicEquations, *others: int) -> dict[str, int]:
         """Build the one-lead form and the static model.
 
         Returns the index of each constant that the equations, or the expressions `others`, use.
@@ -115,13 +118,18 @@ class Structure:
         self.layout = layout = OneLeadForm(
             graph, economy.variables, self.shocks, [*economy.dynamic.values()], economy.definitions
         )
-        self._names = (*economy.dynamic, *(f"definition of {name}" for name in layout.resting))
+        self._names = (
+            *economy.dynamic,
+            *(f"definition of {name}" for name in layout.auxiliary_steady_states),
+        )
         residuals = [graph.apply(Op.SUB, *pair) for pair in layout.sides]
-        static = layout.at_rest([graph.apply(Op.SUB, *pair) for pair in economy.static.values()])
+        static = layout.static_form(
+            [graph.apply(Op.SUB, *pair) for pair in economy.static.values()]
+        )
         roots = [*residuals, *static, *(bound.level for bound in economy.bounds), *others]
         steady = [Leaf("steady", name) for name in economy.variables]
         inputs = {leaf: i for i, leaf in enumerate([*steady, *self._constants])}
-        added = list(layout.resting.values())
+        added = list(layout.auxiliary_steady_states.values())
         self.static = StaticModel(graph, static, added, inputs, list(economy.static))
         roles, tolerance = Roles.of(graph, layout, economy.variables), self.calibration.tolerance
         self._solver = StaticSolver(
@@ -129,7 +137,7 @@ class Structure:
         )
         self._fixed = [*self._constants, *steady]
         self._inputs = {leaf: i for i, leaf in enumerate([*layout.position, *self._fixed])}
-        declared = (self.variables, self.shocks, sorted(self.reading.parameters))
+        declared = (self.variables, self.shocks, sorted(self.contents.parameters))
         bounds = [(bound.equation, bound.variable, bound.lower) for bound in economy.bounds]
         self.fingerprint = graph.digest(roots, repr((declared, bounds)))
         used = {leaf.name for leaf in graph.leaves(roots) if leaf.kind == "constant"}
@@ -137,14 +145,14 @@ class Structure:
 
     def _plan(self, planner: Planner, objective: int) -> None:
         discount = self._translate(planner.discount)
-        economy = self.reading.economy.without(planner.dropped)
+        economy = self.contents.economy.without(planner.dropped)
         if economy.bounds:
             self.warnings += (_NO_BOUNDS,)
-        economy = replace(economy, definitions=dict(self._dating.expectations), bounds=())
+        economy = replace(economy, definitions=dict(self._timing.expectations), bounds=())
         planning.check_problem(self._graph, economy, objective, discount)
         self._check_values(objective, discount)
         if planner.policy == "ramsey":
-            self._commit(economy, objective, discount)
+            self._use_commitment(economy, objective, discount)
         else:
             self._use_discretion(economy, objective, discount)
 
@@ -172,23 +180,23 @@ class Structure:
         given = np.isin(np.arange(len(start)), self.calibration.guessed)
         return Guess.of(start, given)
 
-    def _commit(self, economy: SymbolicEquations, objective: int, discount: int) -> None:
+    def _use_commitment(self, economy: SymbolicEquations, objective: int, discount: int) -> None:
         """Add the Ramsey planner's multipliers and first-order conditions to the model."""
         self.multipliers = planning.multipliers(economy)
-        for name in set(self.multipliers) & set(self._dating.declarations.kinds):
+        for name in set(self.multipliers) & set(self._timing.declarations.kinds):
             raise ModelError(
                 f"`{name}` is the name of one of the planner's multipliers. Rename it."
             )
-        listed = self.reading.settings.variables or ()
+        listed = self.contents.settings.variables or ()
         self.variables += tuple(name for name in self.multipliers if name in listed)
         hidden = (name for name in self.multipliers if name not in listed)
-        slopes = planning.lagrangian_slopes(self._graph, economy, objective, discount)
-        whole = planning.commitment(self._graph, economy, slopes)
+        derivatives = planning.first_order_conditions(self._graph, economy, objective, discount)
+        whole = planning.commitment(self._graph, economy, derivatives)
         whole = replace(whole, variables=(*self.variables, *hidden))
-        self._dating.locals |= {
+        self._timing.locals |= {
             name: self._graph.leaf("variable", name) for name in self.multipliers
         }
-        needed = self._lay_out(whole)
+        needed = self._prepare_equations(whole)
         # If the steady state is not unique, prefer to pin a declared variable, which users can set.
         roles, own = self._solver.roles, np.isin(whole.variables, economy.variables)
         self._solver = RamseySolver(
@@ -200,16 +208,25 @@ class Structure:
             constraints=len(economy.static),
         )
         self.steady_states = RamseySteadyStates(self._solver, self.calibration, needed, self._guess)
-        self._curvature = SecondOrderConditions(
-            self._graph, slopes, len(self.multipliers), discount, self.layout.names, self._fixed
+        self._second_order_conditions = SecondOrderConditions(
+            self._graph,
+            derivatives,
+            len(self.multipliers),
+            discount,
+            self.layout.names,
+            self._fixed,
         )
 
-    def doubts(self, levels: Floats, constants: Floats) -> tuple[str, ...]:
+    def second_order_warnings(self, levels: Floats, constants: Floats) -> tuple[str, ...]:
         """Return a warning if the Ramsey planner's second-order conditions fail here."""
-        if self._curvature is None:
+        if self._second_order_conditions is None:
             return ()
         every = np.append(levels, self.static.auxiliaries.values(levels[None], constants)[0])
-        return (_SADDLE,) if self._curvature.is_saddle(every, np.append(constants, levels)) else ()
+        return (
+            (_SADDLE,)
+            if self._second_order_conditions.is_saddle(every, np.append(constants, levels))
+            else ()
+        )
 
     def _use_discretion(self, economy: SymbolicEquations, objective: int, discount: int) -> None:
         """Replace the equations by the planner's linear policy function under discretion.
@@ -218,13 +235,17 @@ class Structure:
         """
         graph, read = self._graph, self._reader(frozenset())
         economy, objective = planning.in_current_terms(graph, economy, objective)
-        self._lay_out(economy, objective, discount)
-        layout, slopes = self.layout, gradient(graph, objective, ("variable",))
-        tilt = [slopes.get(Leaf("variable", name), graph.zero) for name in layout.names]
-        quadratic = planning.is_linear(graph, [*tilt, *(s for pair in layout.sides for s in pair)])
+        self._prepare_equations(economy, objective, discount)
+        layout, derivatives = self.layout, gradient(graph, objective, ("variable",))
+        objective_gradient = [
+            derivatives.get(Leaf("variable", name), graph.zero) for name in layout.names
+        ]
+        quadratic = planning.is_linear(
+            graph, [*objective_gradient, *(s for pair in layout.sides for s in pair)]
+        )
         self.steady_states = Discretion(
             self._system(frozenset()),
-            graph.program([*tilt, discount], read),
+            graph.program([*objective_gradient, discount], read),
             self.static.auxiliaries,
             quadratic,
             self._guess,
@@ -236,7 +257,7 @@ class Structure:
                 self.steady_states.expand(free, *self.calibration.evaluate(free)[:2])
             except SteadyStateError as error:
                 raise ModelError(str(error)) from None
-        numbers = layout.follow_rule()
+        numbers = layout.use_linear_policy()
         self._names = tuple(f"the planner's rule for {name}" for name in layout.names)
         self._inputs = {
             leaf: i for i, leaf in enumerate([*layout.position, *self._fixed, *numbers])
@@ -287,13 +308,13 @@ class Structure:
         return self._scratch().program([*left, *right], self._reader(logs))
 
     def _compile(self, texts: tuple[str, ...], logs: frozenset[str]) -> Program:
-        dating = _own_copy(self._dating)
-        roots = [translate_text(text.translate(PLAIN), dating) for text in texts]
-        return dating.graph.program(roots, self._reader(logs))
+        timing = _own_copy(self._timing)
+        roots = [translate_text(text.translate(PLAIN), timing) for text in texts]
+        return timing.graph.program(roots, self._reader(logs))
 
 
-def _own_copy(dating: Timing) -> Timing:
-    twin = copy.copy(dating)
-    twin.graph = dating.graph.copy()
-    twin.expectations, twin.locals = dict(dating.expectations), dict(dating.locals)
-    return twin
+def _own_copy(timing: Timing) -> Timing:
+    duplicate = copy.copy(timing)
+    duplicate.graph = timing.graph.copy()
+    duplicate.expectations, duplicate.locals = dict(timing.expectations), dict(timing.locals)
+    return duplicate

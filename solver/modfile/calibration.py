@@ -193,7 +193,7 @@ def calibrate(script: Script, used: Set[str]) -> Calibration:
     """Compile the values that a file assigns. `used` names the constants that the model needs."""
     values, graph, named = script.values, script.values.graph, script.values.declarations.named
     variables, shocks, exogenous = named("var"), named("varexo"), named("varexo", "varexo_det")
-    replay = Replay(script) if values.opaque else None
+    replay = Replay(script) if values.needs_replay else None
     derived = script.closed_names | (replay.derived() if replay else set())
     parameters = _Parameters(script, derived, used)
     if replay:

@@ -25,7 +25,7 @@ PLANNERS = {
 }
 DISCOUNT = "optimal_policy_discount_factor"
 
-PASSED_BLOCKS = words(
+IGNORED_BLOCKS = words(
     """histval mshocks estimated_params estimated_params_init estimated_params_bounds
     observation_trends deterministic_trends optim_weights osr_params_bounds shock_groups
     conditional_forecast_paths irf_calibration moment_calibration matched_moments init2shocks
@@ -34,7 +34,7 @@ PASSED_BLOCKS = words(
     perfect_foresight_controlled_paths"""
 )
 
-PASSED_COMMANDS = words(
+IGNORED_COMMANDS = words(
     """steady check resid model_info model_diagnostics varobs varexobs periods dsample
     write_latex_dynamic_model write_latex_static_model write_latex_original_model
     write_latex_steady_state_model write_latex_definitions write_latex_parameter_table
@@ -58,7 +58,7 @@ FORESIGHT_SOLVERS = words(
     "simul perfect_foresight_solver perfect_foresight_with_expectation_errors_solver"
 )
 # In a file with one of those, these commands define the experiment, and are not ignored.
-OF_AN_EXPERIMENT = FORESIGHT_SOLVERS | words("perfect_foresight_setup histval mshocks periods")
+EXPERIMENT_COMMANDS = FORESIGHT_SOLVERS | words("perfect_foresight_setup histval mshocks periods")
 
 # Ignored with a warning. Each text completes the sentence "`name` ...".
 WARNED = {
@@ -112,7 +112,7 @@ REFUSED = {
 
 OTHERS = words("verbatim external_function load_params_and_steady_state")
 
-BLOCKS = READ_BLOCKS | PASSED_BLOCKS
+BLOCKS = READ_BLOCKS | IGNORED_BLOCKS
 KEYWORDS = DECLARATIONS.union(
-    BLOCKS, PASSED_COMMANDS, REWRITERS, SIMULATORS, PLANNERS, REFUSED, OTHERS
+    BLOCKS, IGNORED_COMMANDS, REWRITERS, SIMULATORS, PLANNERS, REFUSED, OTHERS
 )

@@ -59,8 +59,8 @@ class Declarations:
     def unknown(self, name: str, others: tuple[str, ...] = ()) -> str:
         if name in self.removed:
             return f"`{name}` has been removed from the model. Keep it, or take it out here too."
-        cure = "Declare it with `var`, `varexo` or `parameters`."
-        return f"`{name}` is not declared. {suggestion(name, [*self.kinds, *others], cure)}"
+        fix = "Declare it with `var`, `varexo` or `parameters`."
+        return f"`{name}` is not declared. {suggestion(name, [*self.kinds, *others], fix)}"
 
     def read(self, statement: Statement, source: Source) -> None:
         check_count(len(re.findall(r"\w+", re.sub(r"'[^']*'|\$[^$]*\$", "", statement.text))) // 20)
@@ -87,8 +87,8 @@ class Declarations:
             previous = at + len(name)
             if kind == "predetermined_variables":
                 if self.kinds.get(name) != "var":
-                    cure = suggestion(name, self.named("var"), "Declare it with `var` first.")
-                    raise source.error(at, f"`{name}` is not a declared variable. {cure}")
+                    fix = suggestion(name, self.named("var"), "Declare it with `var` first.")
+                    raise source.error(at, f"`{name}` is not a declared variable. {fix}")
                 self.predetermined.add(name)
                 continue
             self.declare(name, kind, at, source)

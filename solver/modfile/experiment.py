@@ -94,18 +94,18 @@ def asks_for_experiment(plan: FilePlan) -> bool:
 def read_setup(plan: FilePlan, steady: Steady, overrides: Mapping[Assignment, float]) -> Setup:
     """Return the first experiment. `overrides` replaces the values of some assignments."""
     try:
-        _Follower(replace(plan, run=-1), steady, overrides)
-    except _Reached as reached:
+        _ExperimentScript(replace(plan, run=-1), steady, overrides)
+    except _ExperimentReached as reached:
         return reached.setup
     raise ModelError("The file's MATLAB code never reaches its perfect-foresight experiment.")
 
 
-class _Reached(Exception):
+class _ExperimentReached(Exception):
     def __init__(self, setup: Setup) -> None:
         self.setup = setup
 
 
-class _Follower(Script):
+class _ExperimentScript(Script):
     """A script that runs `steady`, because later blocks may start from its result."""
 
     def __init__(
@@ -129,7 +129,7 @@ class _Follower(Script):
             setup.starts_steady = False
         super()._command(statement)
         if kind == "steady":
-            self._settle(statement)
+            self._solve_steady_state(statement)
         elif kind == "histval":
             setup.history = dict(map(self._past, statement.body))
         elif kind in ("shocks", "mshocks"):
@@ -141,7 +141,7 @@ class _Follower(Script):
             if kind in FORESIGHT_SOLVERS:
                 self._finish(statement, self._prepared)
         elif kind == "forecast" and not self._simulates:
-            self._settle(statement)
+            self._solve_steady_state(statement)
             self.requests.assign("periods", 5.0, statement.at)
             prepared = self._prepare(statement, options)
             self._finish(statement, replace(prepared, initial=None, cut=False))
@@ -167,7 +167,7 @@ class _Follower(Script):
     def _option(self, field: str) -> float:
         return self.requests.numbers().get(field, 0.0)
 
-    def _settle(self, command: Statement) -> None:
+    def _solve_steady_state(self, command: Statement) -> None:
         values = self.values
         if self.requests.is_on("steadystate.nocheck") and self.has_closed_form:
             return
@@ -211,7 +211,7 @@ class _Follower(Script):
             self._run_closed_form(final=True)
         # Without `steady`, a planner's instruments keep their guesses and its multipliers are zero.
         if self.has_closed_form and not self.planner or self._option("simul.endval_steady"):
-            self._settle(command)
+            self._solve_steady_state(command)
         self.matlab.workspace.forget_writes(SIMULATION_FIELDS)
         return replace(setup, terminal=self._current(command), periods=int(periods))
 
@@ -225,7 +225,7 @@ class _Follower(Script):
             and self._option("solve_algo") in _COMPLEMENTARITY_SOLVERS
         )
         setup.warnings += self.requests.foresight_warnings()
-        raise _Reached(setup)
+        raise _ExperimentReached(setup)
 
     def _past(self, line: Statement) -> tuple[tuple[str, int], float]:
         written = _HISTORY.match(line.text)

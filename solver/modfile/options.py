@@ -1,17 +1,21 @@
 """Dynare's options, grouped by how they are treated here.
 
-Each is `APPLIED`, or `IDLE` if it cannot affect any result, or else has a text that completes the
-sentence "The option `name` is not applied: ...". An option in no table gets `UNKNOWN`.
+Each is `APPLIED`, or `NO_EFFECT` if it cannot affect any result, or else has a text that completes
+the sentence "The option `name` is not applied: ...". An option in no table gets `UNKNOWN`.
 """
 
 from solver.modfile.commands import words
 
-APPLIED, IDLE = "applied", "idle"
+APPLIED, NO_EFFECT = "applied", "idle"
 UNKNOWN = "it is not known here, so results may differ from Dynare's."
 
 
-def _sorted(applied: str = "", idle: str = "", **differences: str) -> dict[str, str]:
-    return dict.fromkeys(words(applied), APPLIED) | dict.fromkeys(words(idle), IDLE) | differences
+def _option_table(applied: str = "", no_effect: str = "", **differences: str) -> dict[str, str]:
+    return (
+        dict.fromkeys(words(applied), APPLIED)
+        | dict.fromkeys(words(no_effect), NO_EFFECT)
+        | differences
+    )
 
 
 # The choice of an algorithm or a tolerance, where every choice aims at the same answer.
@@ -25,7 +29,7 @@ _OUTPUT = """noprint print nograph graph nodisplay graph_format tex nocorr nodec
     nofunctions nomoments nomodelsummary irf_plot_threshold dr_display_tol spectral_density
     contemporaneous_correlation replic simul_replic simul_seed """
 
-_SIMULATION = _sorted(
+_SIMULATION = _option_table(
     """order irf periods pruning loglinear drop qz_criterium ar hp_filter one_sided_hp_filter
     bandpass_filter irf_shocks relative_irf conditional_variance_decomposition linear
     partial_information solve_algo tolf hp_ngrid filtered_theoretical_moments_grid""",
@@ -33,8 +37,8 @@ _SIMULATION = _sorted(
     irf_in_percent="impulse responses are in each variable's own units, or in logs if you choose.",
     emas_girf="generalized impulse responses start from the point that you choose.",
 )
-_PLANNER = _sorted("planner_discount instruments", "planner_discount_latex_name")
-_MODEL = _sorted(
+_PLANNER = _option_table("planner_discount instruments", "planner_discount_latex_name")
+_MODEL = _option_table(
     "differentiate_forward_vars",
     """linear use_dll block bytecode cutoff mfs static_mfs no_static parallel_local_files
     balanced_growth_test_tol linear_decomposition""",
@@ -42,7 +46,7 @@ _MODEL = _sorted(
 _FULL_SIZE = "the experiment is solved at its full size, or not at all."
 _EXACT_PATH = "the path is the exact one."
 # The reader of the experiment takes `periods` and refuses `datafile` itself.
-_FORESIGHT = _sorted(
+_FORESIGHT = _option_table(
     "lmmcp solve_algo stack_solve_algo endval_steady linear_approximation",
     _METHODS
     + """periods datafile tolf noprint print no_homotopy robust_lin_solve minimal_solving_periods
@@ -54,7 +58,7 @@ _FORESIGHT = _sorted(
     homotopy_max_completion_share=_FULL_SIZE,
     homotopy_marginal_linearization_fallback=_FULL_SIZE,
 )
-_LEVELS = _sorted("learnt_in", "all_values_required")
+_LEVELS = _option_table("learnt_in", "all_values_required")
 _NO_PARTIAL_HOMOTOPY = "the steady state is the one at the homotopy's final values, or none."
 
 # The commands whose options are looked at one by one.
@@ -62,30 +66,30 @@ OPTIONS = {
     "stoch_simul": _SIMULATION,
     "ramsey_model": _PLANNER,
     "ramsey_policy": _SIMULATION | _PLANNER,
-    "discretionary_policy": _SIMULATION | _PLANNER | _sorted(idle="discretionary_tol"),
-    "steady": _sorted(
+    "discretionary_policy": _SIMULATION | _PLANNER | _option_table(no_effect="discretionary_tol"),
+    "steady": _option_table(
         "nocheck homotopy_mode solve_algo tolf",
         _METHODS + "homotopy_steps noprint",
         homotopy_force_continue=_NO_PARTIAL_HOMOTOPY,
     ),
-    "check": _sorted("qz_criterium solve_algo tolf", _METHODS),
+    "check": _option_table("qz_criterium solve_algo tolf", _METHODS),
     "simul": _FORESIGHT,
     "perfect_foresight_setup": _FORESIGHT,
     "perfect_foresight_solver": _FORESIGHT,
-    "mshocks": _sorted("overwrite learnt_in relative_to_initval"),
-    "histval": _sorted(idle="all_values_required"),
-    "resid": _sorted(idle="non_zero 0 1"),
+    "mshocks": _option_table("overwrite learnt_in relative_to_initval"),
+    "histval": _option_table(no_effect="all_values_required"),
+    "resid": _option_table(no_effect="non_zero 0 1"),
     "model": _MODEL,
     "model_options": _MODEL,
     "initval": _LEVELS,
     "endval": _LEVELS,
-    "shocks": _sorted("overwrite surprise learnt_in"),
-    "homotopy_setup": _sorted(idle="from_initval_to_endval"),
+    "shocks": _option_table("overwrite surprise learnt_in"),
+    "homotopy_setup": _option_table(no_effect="from_initval_to_endval"),
     "steady_state_model": {},
 }
 
 # The other commands are not run, but these options of theirs persist as fields of `options_`.
-LASTING = {
+PERSISTENT = {
     "forecast": words("periods"),
     "calib_smoother": words("loglinear"),
     "shock_decomposition": words("loglinear"),
@@ -105,14 +109,14 @@ RENAMED = {
     "endval_steady": "simul.endval_steady",
 }
 # Fields that change a deterministic path in Dynare if they are on, and what happens here.
-OF_PATHS = {
+FORESIGHT_DIFFERENCES = {
     "linear_approximation": _EXACT_PATH,
     "terminal_condition": "the variables end at their terminal values.",
 }
 
 _SWITCHES_PLANNER = "write `planner_objective` and the command for the policy instead."
 # The fields of `options_`. A structure in which no field has any effect is listed by its name.
-FIELDS = _sorted(
+FIELDS = _option_table(
     """order irf periods pruning loglinear drop qz_criterium ar hp_filter one_sided_hp_filter
     bandpass.indicator bandpass.passband irf_shocks relative_irf linear homotopy_mode
     conditional_variance_decomposition steadystate.nocheck partial_information ACES_solver
@@ -158,9 +162,9 @@ FIELDS = _sorted(
 
 # The options on a first line such as `// --+ options: nostrict +--`. -D goes to the macros.
 _KEEPS_ALL = "every equation is kept. Use `model_remove`."
-FIRST_LINE = _sorted(
-    idle="""noclearall onlyclearglobals debug notmpterms savemacro onlymacro linemacro nolinemacro
-    noemptylinemacro onlymodel nolog output language params_derivs_order nowarn notime
+FIRST_LINE = _option_table(
+    no_effect="""noclearall onlyclearglobals debug notmpterms savemacro onlymacro linemacro
+    nolinemacro noemptylinemacro onlymodel nolog output language params_derivs_order nowarn notime
     transform_unary_ops json jsonstdout onlyjson jsonderivsimple warn_uninit console nograph
     nointeractive nopathchange nopreprocessoroutput mexext matlabroot parallel conffile
     parallel_slave_open_mode parallel_follower_open_mode parallel_test parallel_use_psexec fast

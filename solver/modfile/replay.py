@@ -11,7 +11,7 @@ from solver.errors import LimitError, ModelError
 from solver.modfile.script import Script
 from solver.modfile.values import Assignment
 
-_NUDGE = 1e-7
+_STEP = 1e-7
 """The relative change that reveals which parameters depend on others: far above rounding error,
 and too small to change which branches the code takes."""
 _GOLDEN_RATIO = 0.618034
@@ -23,22 +23,24 @@ _SAME_VALUE = 1e-12
 class Replay:
     """Recomputes a file's values, overriding the last assignment of each changed parameter.
 
-    `home` is the execution at the file's own values.
+    `baseline` is the execution at the file's own values.
     """
 
-    def __init__(self, home: Script) -> None:
-        self.plan, self._home = home.plan, home
-        named = home.plan.declarations.named
+    def __init__(self, baseline: Script) -> None:
+        self.plan, self._baseline = baseline.plan, baseline
+        named = baseline.plan.declarations.named
         self._parameters = named("parameters")
         self._levels = (*named("varexo", "varexo_det"), *named("var"))
         variances = [(name, name) for name in named("varexo")]
-        self.pairs = list(dict.fromkeys([*home.shocks.entries, *variances]))
+        self.pairs = list(dict.fromkeys([*baseline.shocks.entries, *variances]))
         self.overwritten: set[str] = set()
-        self._unseen: dict[str, Assignment] = {}
+        self._hidden_assignments: dict[str, Assignment] = {}
         self._free: dict[str, float] = {}
         self._cached = lru_cache(8)(self._evaluate)
-        self._at_home = self._outputs(home)
-        self._guesses = tuple(np.nan_to_num(home.values.number(n)) for n in home.guesses.values())
+        self._baseline_outputs = self._outputs(baseline)
+        self._guesses = tuple(
+            np.nan_to_num(baseline.values.number(n)) for n in baseline.guesses.values()
+        )
 
     def derived(self) -> set[str]:
         """Return the parameters that the code computes from others, or overwrites.
@@ -47,42 +49,44 @@ class Replay:
         value are derived. If the code then fails, because it uses some parameters as counts or
         switches, the test is repeated with integers left unchanged.
         """
-        values = self._home.values
+        values = self._baseline.values
         given = {name: values.number(node) for name, node in values.parameters.items()}
-        plain = {name for name, x in given.items() if math.isfinite(x)} - self._home.closed_names
-        plain -= {name for name in plain if self._follows_others(name)}
+        plain = {
+            name for name, x in given.items() if math.isfinite(x)
+        } - self._baseline.closed_names
+        plain -= {name for name in plain if self._depends_on_others(name)}
         if not plain:
             return set()
-        for spare_whole in (False, True):
-            nudged = {name: given[name] for name in sorted(plain)}
-            for i, (name, x) in enumerate(nudged.items()):
-                if not (spare_whole and x.is_integer()):
-                    nudged[name] += _NUDGE * (x or 0.1) * (1 + (i * _GOLDEN_RATIO) % 1)
+        for keep_integers in (False, True):
+            perturbed = {name: given[name] for name in sorted(plain)}
+            for i, (name, x) in enumerate(perturbed.items()):
+                if not (keep_integers and x.is_integer()):
+                    perturbed[name] += _STEP * (x or 0.1) * (1 + (i * _GOLDEN_RATIO) % 1)
             try:
-                script = self._follow(nudged, None)
+                script = self._execute(perturbed, None)
             except (LimitError, ModelError):
                 continue
-            lost = np.isnan(self._outputs(script)[0]) & ~np.isnan(self._at_home[0])
-            if lost.any() or script.arrived != self._home.arrived:
+            lost = np.isnan(self._outputs(script)[0]) & ~np.isnan(self._baseline_outputs[0])
+            if lost.any() or script.reached_run != self._baseline.reached_run:
                 continue
             now = script.values
             self.overwritten = {
                 name
-                for name, x in nudged.items()
+                for name, x in perturbed.items()
                 if name not in now.replaced or not _same(now.number(now.parameters[name]), x)
             }
             # An assignment of the value that was already there shows up only after perturbing it.
             for name in self.overwritten - (script.file.parameters if script.file else set()):
                 unmoved = _same(now.number(now.parameters[name]), given[name])
                 if unmoved and name in now.replaced:
-                    self._unseen[name] = now.assignments[name]
-            self.overwritten -= set(self._unseen)
+                    self._hidden_assignments[name] = now.assignments[name]
+            self.overwritten -= set(self._hidden_assignments)
             moved = (n for n, node in now.replaced.items() if not _same(now.number(node), given[n]))
             return self.overwritten | set(moved)
         return set()
 
-    def _follows_others(self, name: str) -> bool:
-        values = self._home.values
+    def _depends_on_others(self, name: str) -> bool:
+        values = self._baseline.values
         last, graph = set(values.parameters.values()), values.graph
         (own,) = graph.leaves([values.parameters[name]])
         leaves = graph.leaves([values.versions[own.date][1]])
@@ -96,24 +100,28 @@ class Replay:
         numbers, failure = self._cached(tuple(free.tolist()), tuple(instruments.tolist()))
         return numbers.copy(), failure
 
-    def _follow(self, moved: Mapping[str, float], chosen: tuple[float, ...] | None) -> Script:
-        assignments = self._home.values.assignments
+    def _execute(self, moved: Mapping[str, float], chosen: tuple[float, ...] | None) -> Script:
+        assignments = self._baseline.values.assignments
         overrides = {assignments[name]: x for name, x in moved.items()}
-        overrides |= {self._unseen[name]: x for name, x in moved.items() if name in self._unseen}
-        return Script(self.plan, overrides, chosen, home=self._home)
+        overrides |= {
+            self._hidden_assignments[name]: x
+            for name, x in moved.items()
+            if name in self._hidden_assignments
+        }
+        return Script(self.plan, overrides, chosen, baseline=self._baseline)
 
     def _evaluate(self, free: tuple[float, ...], chosen: tuple[float, ...]) -> tuple[Floats, str]:
         moved = {
             n: x for (n, default), x in zip(self._free.items(), free, strict=True) if x != default
         }
         if not moved and chosen == self._guesses:
-            return self._at_home
+            return self._baseline_outputs
         try:
-            script = self._follow(moved, chosen)
+            script = self._execute(moved, chosen)
             self._check(script, moved)
             return self._outputs(script)
         except (LimitError, ModelError) as error:
-            numbers = np.full(len(self._at_home[0]), np.nan)
+            numbers = np.full(len(self._baseline_outputs[0]), np.nan)
             for name, x in zip(self._free, free, strict=True):
                 numbers[self._parameters.index(name)] = x
             return numbers, str(error)
@@ -122,7 +130,7 @@ class Replay:
         """Raise if, at these values, the code reaches another run or overwrites a parameter."""
         values = script.values
         entries = script.shocks.entries
-        if script.arrived != self._home.arrived or any(
+        if script.reached_run != self._baseline.reached_run or any(
             values.number(entries[pair]) for pair in entries.keys() - set(self.pairs)
         ):
             raise ModelError(

@@ -112,8 +112,8 @@ class Rewriter:
             if not found:
                 key, value = next(iter(tags.items()))
                 known = [own[key] for own in tagged.values() if key in own]
-                cure = suggestion(value, known, "Tag the equation, in a model block above.")
-                reason = f"No equation has the tag `{key}='{value}'`. {cure}"
+                fix = suggestion(value, known, "Tag the equation, in a model block above.")
+                reason = f"No equation has the tag `{key}='{value}'`. {fix}"
                 raise self._source.error(command.at, reason)
             removed |= dict.fromkeys(found)
         for i, block in blocks.items():

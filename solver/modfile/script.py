@@ -36,7 +36,7 @@ class RequestedRun:
     covariances: dict[tuple[str, str], float]
 
 
-class _Arrived(Exception):
+class _RunReached(Exception):
     """The run that is wanted has been reached."""
 
 
@@ -47,8 +47,8 @@ class Script:
     block or a steady-state file is conditional on the `instruments`, which enter it as leaves of
     the kind "instrument". `guesses` then holds their initval, and `chosen` may give their levels.
 
-    With `survey`, execution continues past every run and past errors, to list the `runs`. `home` is
-    an earlier execution of the same plan at the file's own parameter values.
+    With `survey`, execution continues past every run and past errors, to list the `runs`.
+    `baseline` is an earlier execution of the same plan at the file's own parameter values.
     """
 
     def __init__(
@@ -57,7 +57,7 @@ class Script:
         overrides: Mapping[Assignment, float] | None = None,
         chosen: Sequence[float] | None = None,
         survey: bool = False,
-        home: "Script | None" = None,
+        baseline: "Script | None" = None,
     ) -> None:
         self.plan, statements, self._source = plan, plan.statements, plan.source
         self.matlab = matlab = Embedding(
@@ -67,7 +67,7 @@ class Script:
         self.warnings: list[tuple[int, str]] = []
         self.runs: list[RequestedRun] = []
         self.simulation: Statement | None = None
-        self._passed: dict[Statement, None] = {}
+        self._ignored: dict[Statement, None] = {}
         self._reached: set[int] = set()
         self._kinds = plan.declarations.kinds
         self._homotopy: list[tuple[str, int, int]] = []
@@ -75,8 +75,8 @@ class Script:
         self.file: SteadyFile | None = (
             SteadyFile(plan.steady_file, matlab) if plan.steady_file else None
         )
-        if self.file and home and home.file:
-            self.file.settles = home.file.settles
+        if self.file and baseline and baseline.file:
+            self.file.is_idempotent = baseline.file.is_idempotent
         blocks = [s for s in statements if s.kind == "steady_state_model" and not self.file]
         self._closed_form = [self._closed_line(line) for block in blocks for line in block.body]
         self.has_closed_form = bool(blocks or self.file)
@@ -89,7 +89,7 @@ class Script:
         conditional = self.instruments if committed and self.has_closed_form else ()
         self.guesses = dict.fromkeys(conditional, self.values.graph.zero)
         self._chosen = chosen
-        matlab.goes_on = survey
+        matlab.continues_after_errors = survey
         steady_state_flag = 0.0  # as in Dynare: 1 for a steady-state file, 2 for a block
         if self.has_closed_form:
             steady_state_flag = 1.0 if self.file else 2.0
@@ -100,7 +100,7 @@ class Script:
             "discretionary_policy": bool(planners) and not committed,
         }
         with matlab.machine.running():
-            endings = (_Arrived, LimitError) if survey else (_Arrived,)
+            endings = (_RunReached, LimitError) if survey else (_RunReached,)
             with suppress(*endings):
                 plan.lines.run(matlab.machine.base, plan.last_solution if survey else None)
                 matlab.finish()
@@ -112,17 +112,17 @@ class Script:
         self.nocheck = self.requests.is_on("steadystate.nocheck")
 
     @property
-    def arrived(self) -> bool:
+    def reached_run(self) -> bool:
         return len(self.runs) == self.plan.run
 
     @property
     def passed_over(self) -> list[Statement]:
         """The ignored commands, MATLAB statements that set nothing, and branches not taken."""
-        end = max(run.statement.at for run in self.runs) if self.arrived else self._source.size
+        end = max(run.statement.at for run in self.runs) if self.reached_run else self._source.size
         taken = self._reached | self.matlab.applied
         idle = (s for s in self.plan.statements if s.at < end and s.at not in taken)
         idle = (s for s in idle if s.text.strip() and s.kind not in ("model", "steady_state_model"))
-        return sorted([*self._passed, *idle], key=lambda statement: statement.at)
+        return sorted([*self._ignored, *idle], key=lambda statement: statement.at)
 
     def _run(self, statement: Statement) -> None:
         kind = statement.kind
@@ -136,14 +136,14 @@ class Script:
         elif kind == "assignment":
             self._assign(statement)
         elif kind == "prior":
-            self._passed[statement] = None
+            self._ignored[statement] = None
         elif kind == "load_params_and_steady_state":
             self._load(statement)
         elif kind in commands.SIMULATORS:
             try:
                 self._command(statement)
             except ModelError:
-                if not self.matlab.goes_on:
+                if not self.matlab.continues_after_errors:
                     raise
             self._solve(statement)
         elif kind != "external_function":
@@ -156,10 +156,10 @@ class Script:
         parameters = {name: number(node) for name, node in values.parameters.items()}
         covariances = {pair: number(node) for pair, node in self.shocks.entries.items()}
         self.runs.append(RequestedRun(statement, parameters, covariances))
-        if len(self.runs) == (limits.RUNS if self.matlab.goes_on else self.plan.run):
-            raise _Arrived
+        if len(self.runs) == (limits.RUNS if self.matlab.continues_after_errors else self.plan.run):
+            raise _RunReached
         self._leave_steady_state()
-        if not self.matlab.goes_on:
+        if not self.matlab.continues_after_errors:
             self._run_closed_form(final=True)
         self.matlab.leave_results(re.findall(r"\w+", split_options(self.simulation)[1]))
 
@@ -172,7 +172,7 @@ class Script:
         def searched() -> dict[str, int]:
             found = self.plan.search(self.plan, {n: values.number(x) for n, x in nodes.items()})
             values.machine.spend(5_000)
-            values.opaque = True
+            values.needs_replay = True
             variables = self.plan.declarations.named("var")
             return dict(zip(variables, map(values.graph.number, found), strict=True))
 
@@ -209,8 +209,8 @@ class Script:
         words = list(re.finditer(r"[^\s,()]+", given[-1].text)) if given else []
         for word in words:
             if word[0] not in variables:
-                cure = suggestion(word[0], variables, "Declare it with `var`.")
-                reason = f"The instrument `{word[0]}` is not a variable. {cure}"
+                fix = suggestion(word[0], variables, "Declare it with `var`.")
+                reason = f"The instrument `{word[0]}` is not a variable. {fix}"
                 raise self._source.error(given[-1].at + word.start(), reason)
         return tuple(dict.fromkeys(word[0] for word in words))
 
@@ -229,7 +229,7 @@ class Script:
         if kind in ("initval", "endval") and (learnt is None or learnt.text.strip() == "1"):
             self._levels(statement)
         elif kind == "shocks":
-            self._passed |= dict.fromkeys(self.shocks.read(statement, self.plan.has_experiment))
+            self._ignored |= dict.fromkeys(self.shocks.read(statement, self.plan.has_experiment))
         elif kind == "homotopy_setup":
             self._homotopy = [self._homotopy_line(line) for line in statement.body]
         elif kind == "planner_objective" and self.planner:
@@ -239,17 +239,17 @@ class Script:
                 self._set_discount(statement)
             if unused:
                 listed = f"options of {kind}: {', '.join(unused)}"
-                self._passed[Statement("", listed, statement.at)] = None
+                self._ignored[Statement("", listed, statement.at)] = None
         else:
-            self._pass_over(statement)
+            self._ignore(statement)
 
-    def _pass_over(self, statement: Statement) -> None:
+    def _ignore(self, statement: Statement) -> None:
         """Record a command as ignored, but apply any values that it would leave behind."""
         kind = statement.kind
         self._check_alone(statement)
-        if kind in commands.OF_AN_EXPERIMENT and self.plan.has_experiment:
+        if kind in commands.EXPERIMENT_COMMANDS and self.plan.has_experiment:
             return
-        self._passed[statement] = None
+        self._ignored[statement] = None
         if kind == "save_params_and_steady_state":
             self._saved[_file_name(statement)] = self.values.parameters | self.values.levels
         if kind in commands.WARNED:

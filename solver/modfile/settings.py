@@ -65,7 +65,7 @@ class Requests:
         if line := re.match(r"\s*//\s*--\+\s*options:(.*?)\+--", source.text()[:1000]):
             bare = re.sub(r"\[[^]]*\]|\S*-[DI]\S+", " ", line[1])
             for name in re.findall(r"(\w+)(?:=[^\s,]*)?", bare):
-                self._judge(name, tables.FIRST_LINE, line.start(1))
+                self._check_option(name, tables.FIRST_LINE, line.start(1))
 
     def command(self, statement: Statement) -> list[str]:
         """Apply a command's options, and return the names of those that are not applied."""
@@ -76,13 +76,13 @@ class Requests:
         if kind in tables.IMPLIED:
             self.assign(tables.IMPLIED[kind], 1.0, at)
         if kind not in tables.OPTIONS:
-            for name in tables.LASTING.get(kind, frozenset()) & set(given):
+            for name in tables.PERSISTENT.get(kind, frozenset()) & set(given):
                 self.assign(name, literal(given[name].text or "1"), at)
             return []
-        passed = [name for name in given if not self._judge(name, tables.OPTIONS[kind], at)]
+        ignored = [name for name in given if not self._check_option(name, tables.OPTIONS[kind], at)]
         for name, written in given.items():
             field, text = tables.RENAMED.get(name, name), written.text.strip()
-            if name in passed:
+            if name in ignored:
                 continue
             if name == "bandpass_filter":
                 self.assign("bandpass.indicator", 1.0, at)
@@ -90,13 +90,13 @@ class Requests:
                     self.assign("bandpass.passband", literal(text), at)
             elif tables.FIELDS.get(field) == tables.APPLIED:
                 self.assign(field, literal(text or "1"), at if text else written.at - len(name))
-        return passed
+        return ignored
 
     def assign(self, field: str, value: Value, at: int) -> bool:
         """Apply `options_.field = value`, and return whether it has an effect."""
         whole = field.partition(".")[0]
-        idle = field not in tables.FIELDS and tables.FIELDS.get(whole) == tables.IDLE
-        if not self._judge(whole if idle else field, tables.FIELDS, at):
+        no_effect = field not in tables.FIELDS and tables.FIELDS.get(whole) == tables.NO_EFFECT
+        if not self._check_option(whole if no_effect else field, tables.FIELDS, at):
             return False
         if field in ("partial_information", "ACES_solver") and value != 0:
             reason = f"`{field}` is not supported: it changes the agents' information. Remove it."
@@ -125,7 +125,7 @@ class Requests:
         """Return warnings for the options that would change Dynare's perfect-foresight path."""
         return [
             f"`{field}` is not applied: {difference}"
-            for field, difference in tables.OF_PATHS.items()
+            for field, difference in tables.FORESIGHT_DIFFERENCES.items()
             if self.is_on(field)
         ]
 
@@ -163,12 +163,12 @@ class Requests:
             self._not_applied(name, f"`{first}` is on too. Keep one filter.", at)
         return settings, options
 
-    def _judge(self, name: str, table: dict[str, str], at: int) -> bool:
+    def _check_option(self, name: str, table: dict[str, str], at: int) -> bool:
         verdict = table.get(name)
         if verdict is None:
-            slip = closest(name, table) if len(self.warnings) < 20 else None
-            self._not_applied(name, tables.UNKNOWN + (f" Is it `{slip}`?" if slip else ""), at)
-        elif verdict not in (tables.APPLIED, tables.IDLE):
+            likely = closest(name, table) if len(self.warnings) < 20 else None
+            self._not_applied(name, tables.UNKNOWN + (f" Is it `{likely}`?" if likely else ""), at)
+        elif verdict not in (tables.APPLIED, tables.NO_EFFECT):
             self._not_applied(name, verdict, at)
         return verdict == tables.APPLIED
 
@@ -217,8 +217,8 @@ class Requests:
     ) -> tuple[str, ...] | None:
         names, declared = list(dict.fromkeys(names)), set(known)
         for name in [name for name in names if name not in declared][:5]:
-            cure = suggestion(name, known, "Remove it, or end the command with `;`.")
-            self.warnings.append((at, f"{where} lists `{name}`, which is not a {noun}. {cure}"))
+            fix = suggestion(name, known, "Remove it, or end the command with `;`.")
+            self.warnings.append((at, f"{where} lists `{name}`, which is not a {noun}. {fix}"))
         return tuple(name for name in names if name in declared) or None
 
 

@@ -51,12 +51,12 @@ class Shocks:
             return [block]
         if "overwrite" in block.text.lower():
             self.entries = dict.fromkeys(self.entries, self._guarded(graph.zero, block.at))
-        passed, correlations = [], {}
+        ignored, correlations = [], {}
         statements = iter(block.body)
         for statement in statements:
             if re.match(r"skew\s", statement.text, re.I):
                 self.warnings.append((statement.at, _NO_SKEW))
-                passed.append(statement)
+                ignored.append(statement)
                 continue
             entry = _ENTRY.match(statement.text)
             if entry is None or (entry[1].lower() == "corr" and not entry[3]):
@@ -73,7 +73,7 @@ class Shocks:
                         raise values.source.error(size.at, "Add `values ...;` after `periods`.")
                     if paths_are_used:
                         continue
-                    passed.append(Statement("", f"{statement.text}; {size.text}", statement.at))
+                    ignored.append(Statement("", f"{statement.text}; {size.text}", statement.at))
                     if values.declarations.kinds.get(entry[2]) == "varexo_det":
                         self.warnings.append((statement.at, _NO_PATH.format(entry[2])))
                     continue
@@ -83,7 +83,7 @@ class Shocks:
             value = values.translate(syntax.expression(size, values.source), size.at)
             value = self._guarded(value, statement.at)
             if not counts:
-                passed.append(Statement("", f"{statement.text} (not a shock)", statement.at))
+                ignored.append(Statement("", f"{statement.text} (not a shock)", statement.at))
             elif not entry[4]:
                 self.set_standard_error(first, value)
             elif entry[1].lower() == "corr":
@@ -95,7 +95,7 @@ class Shocks:
             a, b = (self.entries.get((name, name), graph.zero) for name in pair)
             scale = graph.apply(Op.MUL, graph.apply(Op.SQRT, a), graph.apply(Op.SQRT, b))
             self.entries[pair] = graph.apply(Op.MUL, value, scale)
-        return passed
+        return ignored
 
     def read_matrix(self, matrix: Statement) -> None:
         """Read the right-hand side of `Sigma_e = [...]`: a triangle of numbers and formulas."""
@@ -120,10 +120,10 @@ class Shocks:
         name, declarations = entry[group], self._values.declarations
         kind = declarations.kinds.get(name) if name else "varexo"
         if kind not in ("varexo", "varexo_det", "var") and name not in declarations.removed:
-            cure = suggestion(name, declarations.named("varexo"), "Declare it with `varexo`.")
+            fix = suggestion(name, declarations.named("varexo"), "Declare it with `varexo`.")
             what = f"{NOUNS[kind]}, not a shock" if kind else "not declared"
             at = statement.at + entry.start(group)
-            raise self._values.source.error(at, f"`{name}` is {what}. {cure}")
+            raise self._values.source.error(at, f"`{name}` is {what}. {fix}")
         return kind == "varexo"
 
 

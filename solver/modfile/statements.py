@@ -109,7 +109,7 @@ class Scanner:
             pieces.append(self._original[match.start() : done] if found[0] in "'\"$" else "")
             pieces.append(re.sub(r"[^\n]", " ", found) if found[0] in "/%" else "")
         self.exhausted = True
-        if kind in commands.SIMULATORS or kind in commands.PASSED_COMMANDS:
+        if kind in commands.SIMULATORS or kind in commands.IGNORED_COMMANDS:
             line = self._text[start:].partition("\n")[0]
             if not self._text[start + len(line) :].strip() or kind in commands.SIMULATORS:
                 self._at = len(self._text)

@@ -156,7 +156,7 @@ def _explain(error: UnexpectedInput, statement: Statement, rule: str, source: So
     elif found == ")" and not opened:
         reason = "This `)` has no matching `(`. Remove it, or add a `(`."
     elif not isinstance(error, UnexpectedToken):
-        reason = f"`{found}` is not expected here. {_character_cure(text, at)}"
+        reason = f"`{found}` is not expected here. {_character_advice(text, at)}"
     elif complete and not opened and "\n" in text[len(before) : at] and found != "=":
         at, reason = len(before), "A `;` is missing at the end of this line."
     elif found == "=" and last_line > 0 and ("=" in before or rule == "declaration"):
@@ -176,7 +176,7 @@ def _explain(error: UnexpectedInput, statement: Statement, rule: str, source: So
     return source.error(statement.at + at, reason)
 
 
-def _character_cure(text: str, at: int) -> str:
+def _character_advice(text: str, at: int) -> str:
     if text[at] in "'\"$":
         return f"Close it with a second {text[at]}."
     if text[at] in "\u2018\u2019\u201c\u201d":

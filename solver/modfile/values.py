@@ -3,7 +3,7 @@
 Each assignment to a parameter is a "version" leaf, so that values computed from it are updated when
 it changes. A value that cannot be computed is an "unknown" leaf, which is an error only if the
 model needs it. MATLAB code computes with numbers, so once it has read a parameter the expressions
-are incomplete. Then `opaque` is set, and new parameter values need a `Replay`.
+are incomplete. Then `needs_replay` is set, and new parameter values need a `Replay`.
 """
 
 import math
@@ -24,7 +24,7 @@ from solver.modfile.source import Source, closest, suggestion
 from solver.modfile.syntax import Node
 
 _CONSTANTS = ("pi", "eps", "true", "false", "realmax", "realmin")
-WRITE_IT = "Write the value into the file as a number or a formula."
+WRITE_THE_VALUE = "Write the value into the file as a number or a formula."
 
 # One assignment to a parameter: its name, the statement's offset, and how often it came before.
 Assignment = tuple[str, int, int]
@@ -65,9 +65,9 @@ class Values(Translator):
         self.levels: dict[str, int] = {}
         self.temporaries: dict[str, int] = {}
         self.instruments: dict[str, int] = {}
-        self.solved_numerically = self.opaque = False
+        self.solved_numerically = self.needs_replay = False
         self.searched: Callable[[], dict[str, int]] = dict
-        self.doubt: MatlabError | None = None
+        self.unknown_condition: MatlabError | None = None
         self.target = ""
         self._overrides = overrides
         self._counts: Counter[tuple[str, int]] = Counter()
@@ -91,9 +91,9 @@ class Values(Translator):
 
     def guarded(self, value: int, at: int) -> int:
         """Return the value of an assignment, or an unknown if it may or may not be executed."""
-        if self.doubt is None:
+        if self.unknown_condition is None:
             return value
-        fault = self.doubt.unknown()
+        fault = self.unknown_condition.unknown()
         line = self.source.place(at).line
         fault.reason = (
             f"line {line} sets it in a branch or loop that depends on this: {fault.reason}"
@@ -149,7 +149,7 @@ class Values(Translator):
             return self._arrays[node]
         if fault := self.fault(node):
             raise fault
-        self.opaque |= self.graph.constant(node) is None
+        self.needs_replay |= self.graph.constant(node) is None
         return self.number(node)
 
     def node(self, value: Value, at: int, name: str) -> int:
@@ -188,9 +188,9 @@ class Values(Translator):
         if kind == "parameters":
             if name in self.parameters:
                 return self.parameters[name]
-            if base.clouded:
-                return self.failed(base.clouded)
-            return self.unknown(at, lambda: f"`{name}` has no value here. {self._cure(name)}")
+            if base.may_lack_variables:
+                return self.failed(base.may_lack_variables)
+            return self.unknown(at, lambda: f"`{name}` has no value here. {self._advice(name)}")
         if kind == "var" and self.solved_numerically and self.target != "level":
             try:
                 return self.searched()[name]
@@ -204,7 +204,7 @@ class Values(Translator):
             return self.node(base.peek(name), at, name)
         if name.lower() in ("inf", "nan"):
             return self.graph.number(float(name))
-        if "." in name or name in _CONSTANTS or base.clouded or self._in_project(name):
+        if "." in name or name in _CONSTANTS or base.may_lack_variables or self._in_project(name):
             return self.results(name, None, 1, at)[0]
         known = (self.declarations.kinds, base.variables, self.temporaries)
         return self.unknown(
@@ -228,8 +228,8 @@ class Values(Translator):
         if name.lower() == "steady_state" and len(arguments) == 1 and self.target == "level":
             return arguments[0]
         absent = name not in base.variables and self.machine.lookup(name, base) is None
-        if absent and len(name) < 9 and (slip := closest(name, FUNCTIONS)):
-            reason = f"`{name}` is not a known function. Did you mean `{slip}`?"
+        if absent and len(name) < 9 and (likely := closest(name, FUNCTIONS)):
+            reason = f"`{name}` is not a known function. Did you mean `{likely}`?"
             return self.failed(Unsupported(reason, f"{name}.m").at(self.source.error, at))
         return self.results(name, arguments, 1, at)[0]
 
@@ -243,7 +243,7 @@ class Values(Translator):
             frame = Frame(
                 machine, given | ({root: base.peek(root)} if root in base.variables else {})
             )
-            frame.clouded = base.clouded
+            frame.may_lack_variables = base.may_lack_variables
             found = machine.evaluate(code, frame, count)
             found = [first(found[i:]) for i in range(count)]
         except MatlabError as fault:
@@ -255,13 +255,13 @@ class Values(Translator):
     def unset(self, name: str, hint: str = "") -> SolverError:
         """Return the error for a parameter that the equations need and that has no value."""
         lead = f"The parameter `{name}` has no value. "
-        if fault := self.machine.base.clouded:
+        if fault := self.machine.base.may_lack_variables:
             return fault.error(lead)
-        error = self.source.error(self.declarations.offsets[name], lead + self._cure(name, hint))
+        error = self.source.error(self.declarations.offsets[name], lead + self._advice(name, hint))
         skipped = next((fault for fault in self.machine.skipped if fault.missing), None)
         return skipped.error(lead) if skipped else error
 
-    def _cure(self, name: str, hint: str = "") -> str:
+    def _advice(self, name: str, hint: str = "") -> str:
         if name in self.parameters:
             return "Move its assignment above this line."
         strays = [other for other in self.helper_offsets if other not in self.declarations.kinds]

@@ -10,7 +10,7 @@ import numpy as np
 from solver.matlab.budget import check_working_memory
 from solver.matlab.errors import MatlabError, Unsupported, check_size
 from solver.matlab.indexing import folded
-from solver.matlab.library.registry import Call, along, builtin, only, oriented, several
+from solver.matlab.library.registry import Call, along, builtin, only, oriented, register_all
 from solver.matlab.values import (
     EMPTY,
     Array,
@@ -52,8 +52,8 @@ def _filled(value: Value, *sizes: Value) -> Array:
 
 
 _FILLINGS = {"zeros": 0.0, "ones": 1.0, "nan NaN": math.nan, "inf Inf": math.inf}
-several({name: partial(_filled, x) for name, x in _FILLINGS.items()})
-several({"true": partial(_filled, True), "false": partial(_filled, False)})
+register_all({name: partial(_filled, x) for name, x in _FILLINGS.items()})
+register_all({"true": partial(_filled, True), "false": partial(_filled, False)})
 
 
 @builtin("cell")
@@ -219,7 +219,7 @@ def _isa(value: Value, kind: Value) -> bool:
     return class_name(value) == {"numeric": "double", "float": "double"}.get(text(kind), kind)
 
 
-several(
+register_all(
     {
         "eye speye": lambda *sizes: np.eye(sizes_of(sizes)[0], sizes_of(sizes)[1]),
         "sparse": lambda a, b=None: numbers(a) if b is None else _filled(0.0, a, b),

@@ -7,7 +7,7 @@ import numpy as np
 
 from solver.matlab import indexing
 from solver.matlab.errors import MatlabError, check_size, forced
-from solver.matlab.library.registry import Call, builtin, only, several
+from solver.matlab.library.registry import Call, builtin, only, register_all
 from solver.matlab.values import (
     EMPTY,
     Array,
@@ -143,7 +143,7 @@ def _bsxfun(call: Call, function: Value, a: Value, b: Value) -> Value:
     return call.function(function)(a, b)
 
 
-several(
+register_all(
     {
         "fieldnames fields": lambda x: column(_fields(x)),
         "numfields": lambda x: len(_fields(x)),

@@ -10,7 +10,7 @@ import numpy as np
 
 from solver.matlab import operators
 from solver.matlab.budget import in_blocks
-from solver.matlab.library.registry import builtin, several
+from solver.matlab.library.registry import builtin, register_all
 from solver.matlab.operators import aligned
 from solver.matlab.values import Array, Value, array, numbers
 
@@ -139,9 +139,9 @@ _OPERATORS = {
     **{"eq": "==", "ne": "~=", "lt": "<", "le": "<=", "gt": ">", "ge": ">=", "and": "&", "or": "|"},
 }
 _UNARY = {"not": "~", "uminus": "-", "transpose": ".'", "ctranspose": "'"}
-several({name: partial(operators.binary, sign) for name, sign in _OPERATORS.items()})
-several({name: partial(operators.unary, sign) for name, sign in _UNARY.items()})
-several(
+register_all({name: partial(operators.binary, sign) for name, sign in _OPERATORS.items()})
+register_all({name: partial(operators.unary, sign) for name, sign in _UNARY.items()})
+register_all(
     {
         "pi": lambda: math.pi,
         "e": lambda: math.e,

@@ -58,7 +58,7 @@ def _table(content: str, name: str, skipped: int = 0, ragged: bool = False) -> A
 def _abandon_load(frame: Frame, node: MatlabNode, fault: MatlabError) -> None:
     words = [part.value for step in node.parts[1:] for part in step.parts[1:]]
     named = all(isinstance(word, str) and word.isidentifier() for word in words)
-    frame.machine.cloud(frame, fault, words if named else ())
+    frame.machine.mark_unknown(frame, fault, words if named else ())
 
 
 @builtin("load importdata", context=True, effects="here", abandon=_abandon_load)

@@ -8,7 +8,7 @@ from typing import Any
 from solver.matlab.budget import interruptible
 from solver.matlab.errors import MatlabError, Undefined, Unknown
 from solver.matlab.library.formats import sprintf
-from solver.matlab.library.registry import Builtin, Call, builtin, matching, only, several
+from solver.matlab.library.registry import Builtin, Call, builtin, matching, only, register_all
 from solver.matlab.machine import Frame
 from solver.matlab.syntax import MatlabNode
 from solver.matlab.values import Handle, Value, column, is_empty, text, truth
@@ -63,7 +63,7 @@ def _abandon_eval(frame: Frame, node: MatlabNode, fault: MatlabError) -> None:
         own = frame.variables.keys() - machine.globals
         names = [name for name in own if fnmatch.fnmatchcase(name, pattern)]
         if assigns and names:
-            machine.cloud(frame, fault, names)
+            machine.mark_unknown(frame, fault, names)
 
 
 @builtin("eval", context=True, effects="here", abandon=_abandon_eval)
@@ -135,7 +135,7 @@ def _exist(call: Call, name: Value, kind: Value = "any") -> int:
             raise value.fault.unknown()
         if value is not None:
             return 1
-        if fault := frame.clouded or frame.machine.host.undefined(word):
+        if fault := frame.may_lack_variables or frame.machine.host.undefined(word):
             raise fault.unknown()
     machine = frame.machine
     if kind in ("any", "file") and (
@@ -209,4 +209,4 @@ _TABLE: dict[str, Any] = {
     "filesep": lambda: "/",
     "fullfile": lambda *parts: "/".join(filter(None, map(text, parts))),
 }
-several(_TABLE)
+register_all(_TABLE)

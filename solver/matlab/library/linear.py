@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 
 from solver.matlab.errors import MatlabError, check_size
-from solver.matlab.library.registry import Call, builtin, only, several
+from solver.matlab.library.registry import Call, builtin, only, register_all
 from solver.matlab.values import Array, Value, numbers, real
 
 
@@ -104,7 +104,7 @@ def _rcond(value: Value) -> Any:
     return 1 / np.linalg.cond(_matrix(found), 1) if np.isfinite(found).all() else np.nan
 
 
-several(
+register_all(
     {
         "det": lambda x: np.linalg.det(numbers(x)),
         "trace": lambda x: np.trace(numbers(x)),

@@ -8,7 +8,7 @@ import numpy as np
 
 from solver.matlab.budget import in_blocks
 from solver.matlab.errors import check_size
-from solver.matlab.library.registry import along, builtin, only, oriented, several
+from solver.matlab.library.registry import along, builtin, only, oriented, register_all
 from solver.matlab.operators import aligned
 from solver.matlab.values import EMPTY, Array, Value, flat, is_empty, numbers, real, whole
 
@@ -187,8 +187,8 @@ _REDUCTIONS: dict[str, Any] = {
     **{"sum": np.sum, "prod": np.prod, "any": np.any, "all": np.all, "nansum": np.nansum},
     **{"mean": _mean, "nanmean": _nanmean, "median": _median},
 }
-several({name: partial(_reduce, function) for name, function in _REDUCTIONS.items()})
-several(
+register_all({name: partial(_reduce, function) for name, function in _REDUCTIONS.items()})
+register_all(
     {
         "cumsum": partial(_accumulate, np.cumsum),
         "cumprod": partial(_accumulate, np.cumprod),

@@ -111,7 +111,7 @@ def builtin(names: str, **options: Any) -> Callable[[F], F]:
     return register
 
 
-def several(table: dict[str, Callable[..., Any]]) -> None:
+def register_all(table: dict[str, Callable[..., Any]]) -> None:
     for names, function in table.items():
         builtin(names)(function)
 

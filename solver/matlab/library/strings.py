@@ -11,7 +11,7 @@ import numpy as np
 from solver.matlab.budget import interruptible, track_memory
 from solver.matlab.errors import MatlabError, Unsupported, check_size
 from solver.matlab.library.formats import unescaped
-from solver.matlab.library.registry import LONGEST_PATTERN, builtin, only, several
+from solver.matlab.library.registry import LONGEST_PATTERN, builtin, only, register_all
 from solver.matlab.values import (
     EMPTY,
     Array,
@@ -267,7 +267,7 @@ def _blanks(count: Value) -> str:
     return " " * whole(count)
 
 
-several(
+register_all(
     {
         "deblank": partial(_each, lambda word: word.rstrip(_BLANK)),
         "strtrim strip": partial(_each, lambda word: word.strip(_BLANK)),

@@ -244,8 +244,8 @@ class _Expander:
                 opening = "@#for" if line.word == "endfor" else "@#if"
                 raise MacroError(f"This @#{line.word} has no matching {opening}. Remove it.")
             case _:
-                cure = suggestion(line.word or "", _DIRECTIVES, "Remove it.")
-                raise MacroError(f"`@#{line.word}` is not a macro directive. {cure}")
+                fix = suggestion(line.word or "", _DIRECTIVES, "Remove it.")
+                raise MacroError(f"`@#{line.word}` is not a macro directive. {fix}")
 
     @staticmethod
     def _require_closed(line: _Line, closing: str) -> None:

@@ -90,10 +90,10 @@ class Environment:
             try:
                 self._parsed[text] = _branches(_parser().parse(text))
             except UnexpectedInput:
-                cure = "Check its brackets and operators."
+                fix = "Check its brackets and operators."
                 if "'" in text:
-                    cure = "Macro strings take double quotes."
-                raise MacroError(f"`{text.strip()}` is not a macro expression. {cure}") from None
+                    fix = "Macro strings take double quotes."
+                raise MacroError(f"`{text.strip()}` is not a macro expression. {fix}") from None
         return self._parsed[text]
 
     def evaluate(self, text: str) -> Value:
@@ -169,15 +169,15 @@ class Environment:
         if name.lower() in _CONSTANTS:
             return _CONSTANTS[name.lower()]
         self.charge(20 * len(self.variables))
-        cure = suggestion(name, self.variables, f"Add `@#define {name} = ...` above this line.")
-        raise MacroError(f"The macro variable `{name}` is not defined. {cure}")
+        fix = suggestion(name, self.variables, f"Add `@#define {name} = ...` above this line.")
+        raise MacroError(f"The macro variable `{name}` is not defined. {fix}")
 
     def _call(self, name: str, arguments: list[Value]) -> Value:
         if name not in self.functions:
             if name.lower() not in macro_values.FUNCTIONS:
                 known = [*self.functions, *macro_values.FUNCTIONS]
-                cure = suggestion(name, known, "Define it with @#define.")
-                raise MacroError(f"The macro function `{name}` is not defined. {cure}")
+                fix = suggestion(name, known, "Define it with @#define.")
+                raise MacroError(f"The macro function `{name}` is not defined. {fix}")
             return macro_values.call(name.lower(), arguments)
         names, body = self.functions[name]
         outer = self.variables

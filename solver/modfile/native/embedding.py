@@ -17,7 +17,7 @@ from solver.modfile.settings import Requests, literal
 from solver.modfile.shocks import Shocks
 from solver.modfile.source import Source, closest
 from solver.modfile.statements import Statement
-from solver.modfile.values import WRITE_IT, Assignment, Values
+from solver.modfile.values import WRITE_THE_VALUE, Assignment, Values
 
 _SIGMA_E = re.compile(r"\s*Sigma_e\s*=\s*(?=\[[^][]*\]\s*\Z)")
 _TARGET = re.compile(r"\s*(\w+)\s*=(?!=)")
@@ -53,23 +53,28 @@ class Embedding(Host):
         self._before: dict[str, Value] = {}
         self._shadowed: dict[str, tuple[int, int]] = {}
 
-    def visit(self, guest: Statement, doubt: MatlabError | None) -> None:
-        self.machine.spend(4 + (len(guest.text) + sum(len(line.text) for line in guest.body)) // 4)
+    def visit(self, host_statement: Statement, unknown_condition: MatlabError | None) -> None:
+        self.machine.spend(
+            4
+            + (len(host_statement.text) + sum(len(line.text) for line in host_statement.body)) // 4
+        )
         self.finish()
-        self.values.doubt, self.at = doubt, guest.at
+        self.values.unknown_condition, self.at = unknown_condition, host_statement.at
         try:
-            if guest.kind == "matlab":
-                self._start(guest)
+            if host_statement.kind == "matlab":
+                self._start(host_statement)
             else:
-                if guest.kind != "assignment" or re.search(r"[A-Za-z_]\w*\s*[.(]", guest.text):
+                if host_statement.kind != "assignment" or re.search(
+                    r"[A-Za-z_]\w*\s*[.(]", host_statement.text
+                ):
                     self.workspace.publish()
-                self._dynare(guest)
+                self._dynare(host_statement)
                 self.workspace.changed()
         except ModelError:
-            if not self.goes_on:
+            if not self.continues_after_errors:
                 raise
         finally:
-            self.values.doubt = None
+            self.values.unknown_condition = None
 
     def _start(self, statement: Statement) -> None:
         if matrix := _SIGMA_E.match(statement.text):
@@ -165,8 +170,8 @@ class Embedding(Host):
         if name.lower() in commands.KEYWORDS:
             reason = f"`{name}` follows MATLAB code, so Dynare would not see it. Start a new line."
             fault.reason, fault.missing = reason, None
-        elif slip := closest(name, [*commands.KEYWORDS, *self.values.declarations.kinds]):
-            fault.reason += f" Did you mean `{slip}`?"
+        elif likely := closest(name, [*commands.KEYWORDS, *self.values.declarations.kinds]):
+            fault.reason += f" Did you mean `{likely}`?"
 
     def warnings(self) -> list[tuple[int, str]]:
         found = [
@@ -188,5 +193,5 @@ class Embedding(Host):
 
 def _result(name: str) -> MatlabError:
     return Unsupported(
-        f"`{name}` is a result of an earlier solution, which is not kept. {WRITE_IT}"
+        f"`{name}` is a result of an earlier solution, which is not kept. {WRITE_THE_VALUE}"
     )

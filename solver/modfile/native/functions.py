@@ -13,9 +13,9 @@ from solver.matlab.values import Value, is_cell, items, text
 from solver.modfile import commands
 from solver.modfile.native.embedding import Embedding
 from solver.modfile.source import suggestion
-from solver.modfile.values import WRITE_IT
+from solver.modfile.values import WRITE_THE_VALUE
 
-_SILENT = commands.PASSED_COMMANDS | commands.words(
+_SILENT = commands.IGNORED_COMMANDS | commands.words(
     """set_dynare_seed dynare_version datatomfile dyntable disp_dr dyn_latex_table dyn_saveas
     dyn_figure skipline send_endogenous_variables_to_workspace send_irfs_to_workspace dprintf
     send_exogenous_variables_to_workspace simult_ simult dseries dates report get_irf get_mean
@@ -34,8 +34,8 @@ def _declared(frame: Frame, name: Value, kind: str) -> str:
     word = text(items(name)[0] if is_cell(name) else name).rstrip()
     declarations = _host(frame).values.declarations
     if declarations.kinds.get(word) != kind:
-        cure = suggestion(word, declarations.named(kind), "Declare it first.")
-        raise MatlabError(f"`{word}` is not declared with `{kind}`. {cure}")
+        fix = suggestion(word, declarations.named(kind), "Declare it first.")
+        raise MatlabError(f"`{word}` is not declared with `{kind}`. {fix}")
     return word
 
 
@@ -74,7 +74,7 @@ def _resol(call: Call) -> tuple[Value, ...]:
     """Return (dr, info, M_, options_, oo_) as Dynare 4 does, or without options_ as in 5."""
     _host(call.frame).command("steady")
     names = ("M_", "options_", "oo_") if call.wanted == 5 else ("M_", "oo_")
-    rule = Unknown(Unsupported(f"The decision rule is computed by Dynare. {WRITE_IT}"))
+    rule = Unknown(Unsupported(f"The decision rule is computed by Dynare. {WRITE_THE_VALUE}"))
     return rule, 0.0, *(call.frame.machine.globals[name] for name in names)
 
 

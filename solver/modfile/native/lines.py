@@ -1,7 +1,7 @@
 """Compile a file's statements into one MATLAB program, with Dynare's statements embedded.
 
 MATLAB's loops and branches therefore control Dynare's statements, as they do in Dynare. Each MATLAB
-statement is also preceded by a "guest" token, so that the host knows when it starts.
+statement is also preceded by a "host_statement" token, so that the host knows when it starts.
 """
 
 from collections.abc import Sequence
@@ -9,7 +9,7 @@ from contextlib import suppress
 
 from solver.lazy import lazy
 from solver.matlab import formulas
-from solver.matlab.errors import MISUSE, Exhausted, MatlabError, excess
+from solver.matlab.errors import MISUSE, Exhausted, MatlabError, over_limit
 from solver.matlab.expressions import One
 from solver.matlab.formulas import Formula
 from solver.matlab.machine import Frame
@@ -30,12 +30,12 @@ class Lines(Statements):
         self.tokens: list[Token] = []
         for statement in statements:
             self.tokens += [
-                Token("guest", statement, statement.at),
+                Token("host_statement", statement, statement.at),
                 Token("\n", "\n", statement.at),
             ]
             if statement.kind == "matlab":
                 self.tokens += tokenize(statement.text, statement.at)
-        self._endless: dict[int, MatlabError] = {}
+        self._over_budget: dict[int, MatlabError] = {}
 
     @lazy
     def _steps(self) -> list[tuple[MatlabNode, Run]]:
@@ -46,7 +46,7 @@ class Lines(Statements):
         """Return the tokens up to the end of the loop or branch that contains this offset."""
         depth = 0
         for i, token in enumerate(self.tokens):
-            if token.kind == "guest" and token.at > end and depth <= 0:
+            if token.kind == "host_statement" and token.at > end and depth <= 0:
                 return self.tokens[:i]
             depth += (token.kind in OPENERS) - (token.kind == "end")
         return self.tokens
@@ -60,22 +60,26 @@ class Lines(Statements):
             if until is not None and node.at > until:
                 return
             try:
-                if node.at not in self._endless:
+                if node.at not in self._over_budget:
                     step(frame)
                     continue
             except Exhausted as error:
-                if self._endless or node.kind == "guest":
+                if self._over_budget or node.kind == "host_statement":
                     raise
-                self._endless[node.at] = excess(str(error)).at(self.locate, node.at)
+                self._over_budget[node.at] = over_limit(str(error)).at(self.locate, node.at)
                 frame.machine.budget.renew()
-            frame.machine.doubt_calls(list(walk([node])), self._endless[node.at], frame)
-            self._doubt(frame, node, self._endless[node.at])
+            frame.machine.abandon_calls(list(walk([node])), self._over_budget[node.at], frame)
+            self._abandon(frame, node, self._over_budget[node.at])
 
     def _failed(self, frame: Frame, statement: MatlabNode, fault: MatlabError) -> Signal:
         try:
             return super()._failed(frame, statement, fault)
         except MatlabError as stop:
-            if frame.machine.trying and stop.catchable or not frame.machine.host.goes_on:
+            if (
+                frame.machine.trying
+                and stop.catchable
+                or not frame.machine.host.continues_after_errors
+            ):
                 raise
         return None
 

@@ -11,7 +11,7 @@ from itertools import zip_longest
 import numpy as np
 
 from solver.matlab.errors import MISUSE, MatlabError, Unknown, Unsupported, forced
-from solver.matlab.statements import misused
+from solver.matlab.statements import misuse_error
 from solver.matlab.values import IMAGINARY_TOLERANCE, Value, flat, tidy
 from solver.modfile.native.embedding import Embedding
 from solver.modfile.source import closest
@@ -23,7 +23,7 @@ _UNCHANGED = 1e-13
 class SteadyFile:
     """A steady-state file. `failure` holds the error of its last run, if the file itself failed.
 
-    `settles` is true if running it on the parameters that it has just set changes nothing.
+    `is_idempotent` is true if running it on the parameters that it has just set changes nothing.
     """
 
     def __init__(self, path: str, embedding: Embedding) -> None:
@@ -35,13 +35,13 @@ class SteadyFile:
         self._routine = embedding.machine.routine(path)
         self._last: tuple[bytes, dict[str, int]] | None = None
         self._left = b""
-        self.settles = self._running = False
+        self.is_idempotent = self._running = False
 
     def hint(self, name: str) -> str:
         """Return advice for a parameter that neither the .mod file nor this file sets."""
         known = self._values.declarations.kinds
-        if slip := closest(name, sorted(self._routine.assigned - set(known))):
-            return f"{self.path} sets `{slip}`: did you mean `{name}`?"
+        if likely := closest(name, sorted(self._routine.assigned - set(known))):
+            return f"{self.path} sets `{likely}`: did you mean `{name}`?"
         return f"Add `{name} = ...;`, or set it in {self.path} and return it among the parameters."
 
     def _inputs(self) -> list[int]:
@@ -61,7 +61,7 @@ class SteadyFile:
         values, state = self._values, self._state()
         if self._running:
             return
-        if self._last and (self._last[0] == state or self.settles and self._left == state):
+        if self._last and (self._last[0] == state or self.is_idempotent and self._left == state):
             values.levels |= self._last[1]
             return
         count, before, self._running = len(values.versions), dict(values.parameters), True
@@ -69,13 +69,13 @@ class SteadyFile:
         try:
             levels = self._call()
         except MatlabError as fault:
-            levels = self._give_up(fault.at(self._routine.locate, self._routine.at))
+            levels = self._record_failure(fault.at(self._routine.locate, self._routine.at))
         finally:
             self._running = False
         changed = {name for name, _, _ in values.versions[count:]}
         self.parameters |= changed
         values.levels |= levels
-        self.settles |= state == self._left and not changed
+        self.is_idempotent |= state == self._left and not changed
         self._left = self._state()
         # Parameters that had no value were not read, so their new values change nothing.
         self._last = state if changed & set(before) else self._left, levels
@@ -114,7 +114,7 @@ class SteadyFile:
         for name in set(names) & set(workspace.parameters) - set(values.parameters):
             values.set_parameter(name, values.failed(fault), self._embedding.at)
 
-    def _give_up(self, fault: MatlabError) -> dict[str, int]:
+    def _record_failure(self, fault: MatlabError) -> dict[str, int]:
         values = self._values
         # An unknown input is NaN in the file. That can cause an error, but not a missing name.
         if cause := fault if isinstance(fault, Unsupported) else self._unknown_input():
@@ -136,7 +136,7 @@ class SteadyFile:
             numbers = [values.number(values.levels.get(name, zero)) for name in names]
             return tidy(np.nan_to_num(np.array(numbers))[:, None])
 
-        values.opaque = True
+        values.needs_replay = True
         workspace.changed()
         workspace.publish()
         arguments = [
@@ -151,7 +151,7 @@ class SteadyFile:
             given = arguments[: 4 if "varargin" in routine.inputs else len(routine.inputs)]
             ys, *others = routine.call(machine.base, given, min(len(routine.outputs), 3))
         except MISUSE as error:
-            raise misused(error) from None
+            raise misuse_error(error) from None
         finally:
             machine.checked = machine.random = None
             workspace.collect(embedding.at, tolerance=_UNCHANGED)

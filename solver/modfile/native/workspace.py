@@ -28,12 +28,12 @@ from solver.modfile import settings
 from solver.modfile.options import FIELDS
 from solver.modfile.settings import Requests
 from solver.modfile.shocks import Shocks
-from solver.modfile.values import WRITE_IT, Values
+from solver.modfile.values import WRITE_THE_VALUE, Values
 
 GLOBALS = ("M_", "options_", "oo_")
 SIMULATION_FIELDS = ("oo_.endo_simul", "oo_.exo_simul", "oo_.exo_det_simul")
 """The paths that `perfect_foresight_setup` fills anew."""
-_OF_EXPERIMENTS = (
+_EXPERIMENT_FIELDS = (
     *SIMULATION_FIELDS,
     *("oo_.initial_steady_state", "oo_.initial_exo_steady_state", "oo_.initval_series"),
     *("M_.endo_histval", "M_.exo_histval", "M_.exo_det_histval", "M_.det_shocks"),
@@ -70,7 +70,7 @@ class _Nodes(Deferred):
         self._values, self.nodes, self._columns = values, nodes, columns
 
     def force(self) -> Value:
-        self._values.opaque = True
+        self._values.needs_replay = True
         numbers = np.array([self._values.number(node) for node in self.nodes])
         return tidy(numbers.reshape(-1, self._columns or 1))
 
@@ -81,7 +81,7 @@ def _absent(owner: str) -> Callable[[str], MatlabError]:
     def absent(name: str) -> MatlabError:
         if owner == "options_" and name and name not in FIELDS:
             return Undefined(f"`options_.{name}` is not set. Assign it above this line.")
-        return Unsupported(f"`{owner}.{name}` is computed by Dynare. {WRITE_IT}")
+        return Unsupported(f"`{owner}.{name}` is computed by Dynare. {WRITE_THE_VALUE}")
 
     return absent
 
@@ -168,7 +168,7 @@ class Workspace:
             own = self._description if name == "M_" else {}
             self._globals[name] = OpenStruct(own | kept | fields, _absent(name))
         self._shown["options_"] = dict(self._globals["options_"])
-        self._watched = {name: self._stored(name) for name in _OF_EXPERIMENTS}
+        self._watched = {name: self._stored(name) for name in _EXPERIMENT_FIELDS}
 
     def _stored(self, name: str) -> Value:
         """Return a variable or a field, or None. If its structure is unknown, return that."""
@@ -250,7 +250,9 @@ class Workspace:
         except MatlabError as fault:
             unknown = values.failed(fault.at(values.source.error, at))
             return [(i, unknown) for i in range(len(old))]
-        values.opaque = True  # an entry that looks the same may differ at other parameter values
+        values.needs_replay = (
+            True  # an entry that looks the same may differ at other parameter values
+        )
         numbers = np.where(np.abs(numbers.imag) > IMAGINARY_TOLERANCE, np.nan, numbers.real)
         before = np.array([values.number(node) for node in old])
         same = np.isclose(numbers, before, tolerance, 0.0, equal_nan=True)

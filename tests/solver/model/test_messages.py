@@ -1,4 +1,4 @@
-"""What is refused, with its position and its cure, and what is passed over and listed."""
+"""Errors, with their position and fix, and the commands that are ignored and listed."""
 
 import pytest
 
@@ -82,7 +82,7 @@ UNSUPPORTED = [
 
 
 @pytest.mark.parametrize(("part", "written", "line", "caret", "words"), MISTAKES + UNSUPPORTED)
-def test_error_has_position_and_cure(text, part, written, line, caret, words):
+def test_error_has_position_and_fix(text, part, written, line, caret, words):
     source = text(**{part: written})
     with pytest.raises(solver.ModelError) as caught:
         solver.parse(source, name="mine")
@@ -97,7 +97,7 @@ def test_error_has_position_and_cure(text, part, written, line, caret, words):
     ]
 
 
-def test_a_parameter_without_a_value_points_to_the_slip(text):
+def test_a_parameter_without_a_value_points_to_the_typo(text):
     with pytest.raises(solver.ModelError, match="Line 5 sets `Beta`: did you mean `beta`"):
         solver.parse(text().replace(" beta = ", " Beta = "))
 

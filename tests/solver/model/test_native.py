@@ -292,7 +292,7 @@ def test_no_stale_value_survives_what_is_unknown(text, values):
         solver.parse(text(values=values), files=FILES)
 
 
-def test_a_call_that_is_passed_over_is_warned_of(text):
+def test_an_ignored_call_gets_a_warning(text):
     model = solver.parse(text(values="mystery(1);\nif rho > 0.5, error('Too high'); end"))
     assert ["mystery" in model.warnings[0], "Too high" in model.warnings[1]] == [True, True]
 

@@ -159,15 +159,15 @@ def test_units_do_not_matter(policy, unit):
 
 
 @pytest.mark.parametrize("policy", ["ramsey", "discretion"])
-def test_a_planned_model_pickles_and_keeps_its_setting(policy):
+def test_a_model_with_a_planner_pickles_and_keeps_its_parameters(policy):
     moved = solver.parse(KEYNES).with_parameters(kappa=0.1).with_shock_scale(2)
     model = moved.with_planner(LOSS, discount=0.99, drop=["taylor_rule"], policy=policy)
-    twin = pickle.loads(pickle.dumps(model))
-    assert (twin.planner, twin.shock_scale, moved.planner) == (model.planner, 2, None)
-    assert path(twin) == pytest.approx(path(planned(policy).with_parameters(kappa=0.1)))
-    assert twin.variables == moved.variables and twin.fingerprint != moved.fingerprint
-    assert [e.name for e in twin.equations] == ["equation 1", "equation 2", "equation 4"]
-    other = twin.with_planner(LOSS, discount="beta", policy="discretion")
+    duplicate = pickle.loads(pickle.dumps(model))
+    assert (duplicate.planner, duplicate.shock_scale, moved.planner) == (model.planner, 2, None)
+    assert path(duplicate) == pytest.approx(path(planned(policy).with_parameters(kappa=0.1)))
+    assert duplicate.variables == moved.variables and duplicate.fingerprint != moved.fingerprint
+    assert [e.name for e in duplicate.equations] == ["equation 1", "equation 2", "equation 4"]
+    other = duplicate.with_planner(LOSS, discount="beta", policy="discretion")
     assert path(other) == pytest.approx(path(planned("discretion").with_parameters(kappa=0.1)))
 
 
@@ -260,7 +260,7 @@ def test_a_problem_that_makes_no_sense_is_refused(changes, words):
         solver.parse(KEYNES).with_planner(**arguments)
 
 
-def test_discretion_says_when_there_is_no_policy_or_no_rest():
+def test_discretion_says_when_there_is_no_policy_or_no_steady_state():
     with pytest.raises(solver.SteadyStateError, match="leaves the policy open"):
         solver.solve(planned("discretion", "u^2"))
     text = KEYNES.replace("i u;", "i u level;").replace("model;", "model; level = level(-1) + p;")
@@ -276,7 +276,7 @@ def test_discretion_in_a_non_linear_model_is_linearized_and_says_so():
 
 
 @pytest.mark.parametrize("op", [op for op in Op if op > Op.CONSTANT], ids=lambda op: op.name)
-def test_symbolic_slopes_equal_numerical_ones(op):
+def test_symbolic_derivatives_equal_numerical_ones(op):
     graph = Graph()
     a, b = graph.leaf("variable", "a"), graph.leaf("variable", "b")
     inner = graph.apply(op, graph.apply(Op.MUL, a, b), b if op <= Op.NE else -1)

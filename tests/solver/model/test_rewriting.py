@@ -56,7 +56,7 @@ def test_a_removed_equation_must_say_which_variable_is_its_own():
     assert tagged.variables == ("x", "p")
 
 
-def test_lognormal_functions_and_their_slopes(text):
+def test_lognormal_functions_and_their_derivatives(text):
     declared = "external_function(name=logncdf, nargs=3);"
     source = text(first=declared, equation="p = logncdf(2 + x, 0.3, beta);")
     solution, law = solver.solve(solver.parse(source)), stats.lognorm(0.5, scale=2.718281828**0.3)

@@ -78,7 +78,7 @@ def test_a_later_part_matters_only_to_later_runs(text):
         solver.parse(source, files=files, run=3)
 
 
-def test_an_eval_on_results_spoils_only_what_it_may_set(text):
+def test_an_eval_on_results_makes_unknown_only_what_it_may_set(text):
     between = """low = 0.2; old_1 = 0.3; names = fieldnames(oo_.irfs);
     for i = 1:length(var_list_), eval(['plot(oo_.irfs.' var_list_{i} '_e)']); end
     for i = 1:numel(names), eval([names{i} '_1 = oo_.irfs.' names{i} ';']); end

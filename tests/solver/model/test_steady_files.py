@@ -58,7 +58,7 @@ def test_a_complex_parameter_is_traced_to_its_line():
         ("c = 2; y = sqrt(-c);", "line 4.*complex value for `y`"),
     ],
 )
-def test_a_slip_is_not_blamed_on_a_parameter(line, cause, unrelated):
+def test_a_typo_is_not_blamed_on_a_parameter(line, cause, unrelated):
     files = {"m_steadystate.m": FILE.format(line)}
     with pytest.raises(solver.SolverError, match=cause) as caught:
         _ = solver.parse(MODEL.format(unrelated), name="m", files=files).steady_state
