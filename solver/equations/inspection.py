@@ -27,6 +27,7 @@ def reads(program: Program, width: int) -> Flags:
 
 
 def point_width(system: System) -> int:
+    """Return the number of entries in the point."""
     return len(system.states) + len(system.names) + len(system.forwards) + len(system.shocks)
 
 

@@ -34,6 +34,7 @@ class Planner:
 
 
 def check_problem(graph: Graph, economy: SymbolicEquations, objective: int, discount: int) -> None:
+    """Raise a `ModelError` unless the planner's problem is well posed."""
     leaves = graph.leaves([objective])
     if not any(leaf.kind == "variable" for leaf in leaves):
         raise ModelError(

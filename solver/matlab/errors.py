@@ -87,6 +87,7 @@ class Unknown(Deferred):
 
 
 def forced(value: Any) -> Any:
+    """Return the value, computing it if it is deferred."""
     return value.force() if isinstance(value, Deferred) else value
 
 

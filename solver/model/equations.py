@@ -23,6 +23,7 @@ from solver.steady.undetermined_levels import Roles
 
 
 def tex_names(plan: FilePlan) -> dict[str, str]:
+    """Return the LaTeX name of every declared name."""
     declarations = plan.declarations
     return {n: latex.safe_name(n, declarations.tex_names.get(n)) for n in declarations.kinds}
 

@@ -34,6 +34,7 @@ def _frozen(array: Floats) -> Floats:
 def build(
     origin: Origin, free: Floats | None = None, scale: float = 1.0, logs: tuple[str, ...] = ()
 ) -> "Model":
+    """Return the model of an origin. `free` defaults to the file's parameter values."""
     structure = structure_of(origin)
     values = structure.calibration.defaults if free is None else free
     return Model(origin, structure, values, scale, logs)

@@ -48,6 +48,7 @@ def cache_contents(origin: Origin, contents: FileContents) -> None:
 
 @lru_cache(16)
 def structure_of(origin: Origin) -> Structure:
+    """Return the symbolic form of a model, reading its files unless that is cached."""
     if origin.planner is not None:
         base = structure_of(replace(origin, planner=None))
         return Structure(base.contents, origin.planner, base)

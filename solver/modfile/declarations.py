@@ -57,12 +57,14 @@ class Declarations:
         return tuple(name for name, kind in self.kinds.items() if kind in kinds)
 
     def unknown(self, name: str, others: tuple[str, ...] = ()) -> str:
+        """Return the error message for an undeclared name."""
         if name in self.removed:
             return f"`{name}` has been removed from the model. Keep it, or take it out here too."
         fix = "Declare it with `var`, `varexo` or `parameters`."
         return f"`{name}` is not declared. {suggestion(name, [*self.kinds, *others], fix)}"
 
     def read(self, statement: Statement, source: Source) -> None:
+        """Add the names of a declaration, such as `var c k;`."""
         check_count(len(re.findall(r"\w+", re.sub(r"'[^']*'|\$[^$]*\$", "", statement.text))) // 20)
         _, options, *entries = syntax.parse(statement, "declaration", source)
         kind, trend, logged = statement.kind, None, False
@@ -134,6 +136,7 @@ class Declarations:
 
 
 def check_count(variables: int) -> None:
+    """Raise a `LimitError` if the model has too many variables."""
     if variables > limits.VARIABLES:
         raise LimitError(
             f"The model exceeds the limit of {limits.VARIABLES:,} variables (including the "

@@ -84,6 +84,7 @@ def _decode_line(line: bytes) -> str:
 
 
 def normalize(text: str) -> str:
+    """Check that this is text, and remove byte-order marks and Windows line endings."""
     check_size(len(text))
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:

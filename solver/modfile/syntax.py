@@ -114,6 +114,7 @@ def parse(statement: Statement, rule: str, source: Source) -> Any:
 
 
 def expression(statement: Statement, source: Source) -> Node:
+    """Parse a statement that must be exactly one expression."""
     first, *others = parse(statement, "expressions", source)
     if others:
         at = statement.at + statement.text.rfind(",", 0, others[0].at + 1)
@@ -136,6 +137,7 @@ def _check_nesting(text: str) -> None:
 
 
 def _explain(error: UnexpectedInput, statement: Statement, rule: str, source: Source) -> ModelError:
+    """Turn the parser's error into one that names the likely mistake and its fix."""
     text = statement.text
     ended = isinstance(error, UnexpectedToken) and error.token.type == "$END"
     at = len(text.rstrip()) if ended else error.pos_in_stream or 0

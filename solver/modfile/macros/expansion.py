@@ -55,6 +55,7 @@ class ExpandedText:
 def expand(
     text: str, file: str, defines: Mapping[str, object], loader: Loader | None
 ) -> ExpandedText:
+    """Run the macro processor on a file. `loader` returns the text of included files."""
     expander = _Expander(file, loader)
     given = {name: _given(name, value) for name, value in defines.items()}
     failure: SolverError | None = None

@@ -65,6 +65,7 @@ _ARITHMETIC: dict[str, Callable[[float, float], float]] = {
 
 
 def combine(sign: str, a: Value, b: Value, charge: Charge) -> Value:
+    """Apply a binary operator. `charge` counts the work against the limit on steps."""
     kinds = kind(a), kind(b)
     if kinds == ("real", "real") and sign in _ARITHMETIC:
         return _ARITHMETIC[sign](a, b)
@@ -114,6 +115,7 @@ def span(bounds: list[Value], charge: Charge) -> list[float]:
 
 
 def pick(value: Value, indices: list[Value], charge: Charge) -> Value:
+    """Return the elements of an array or string at indices counted from 1."""
     if not isinstance(value, str | list | tuple):
         raise MacroError(f"`{show(value)}` is not an array or a string, so it has no elements.")
     flat = [i for index in indices for i in (index if isinstance(index, list) else [index])]

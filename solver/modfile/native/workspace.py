@@ -134,6 +134,7 @@ class Workspace:
         self._stale = True
 
     def publish(self) -> None:
+        """Write the model's current values into the structures, if they are out of date."""
         if not self._stale:
             return
         values, zero, self._stale = self.values, self.values.graph.zero, False

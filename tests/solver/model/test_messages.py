@@ -52,7 +52,7 @@ MISTAKES = [
     ("commands", "ramsey_policy(instruments=(pp));", 13, "pp", "Did you mean `p`?"),
     ("commands", "planner_objective pp^2; ramsey_policy;", 13, "pp", "Did you mean `p`?"),
     ("first", "@#if true", 1, "@#if", "Add @#endif"),
-    ("first", "@#endfor", 1, "@#endfor", "no open @#for"),
+    ("first", "@#endfor", 1, "@#endfor", "no matching @#for"),
     ("first", "@#defin N = 2", 1, "@#defin", "Did you mean `define`?"),
     ("first", "@#define name = 'a'", 1, "@#define", "double quotes"),
     ("first", '@#error "N is " + (string) 3', 1, "@#error", "N is 3"),
