@@ -274,10 +274,7 @@ class Model:
         >>> model.with_logs("k", "c").steady_state["k"] == math.log(model.steady_state["k"])
         True
         """
-        for name in names:
-            if name not in self.variables:
-                fix = suggestion(str(name), self.variables, "Choose among `model.variables`.")
-                raise ModelError(f"`{name}` is not a variable of this model. {fix}")
+        self._check_variables(names, self.variables)
         logs = tuple(name for name in self.variables if name in names)
         return self._same_steady_state(replace(self, logs=logs))
 
@@ -365,9 +362,7 @@ class Model:
         given = {
             name: _finite(x, f"The level of `{name}`") for name, x in dict(levels or {}).items()
         }
-        for name in given.keys() - {*layout.names}:
-            fix = suggestion(str(name), self.variables, "Choose among `model.variables`.")
-            raise ModelError(f"`{name}` is not a variable of this model. {fix}")
+        self._check_variables(list(given), layout.names)
         for name in self._structure.multipliers:
             given.pop(name, None)
         if not timeless:
@@ -376,6 +371,12 @@ class Model:
             name = layout.copies.get(layout.names[i], layout.names[i])
             start[label] = given.get(name, float(self.steady_vector[i]))
         return start
+
+    def _check_variables(self, names: Sequence[str], known: Sequence[str]) -> None:
+        for name in names:
+            if name not in known:
+                fix = suggestion(str(name), self.variables, "Choose among `model.variables`.")
+                raise ModelError(f"`{name}` is not a variable of this model. {fix}")
 
     def _same_steady_state(self, other: "Model") -> "Model":
         if "rest" in self.__dict__:

@@ -27,6 +27,7 @@ _MODEL_STATEMENTS = commands.DECLARATIONS.union(
 
 class Runs:
     """Executes a file as far as any one of its runs, and lists the runs."""
+
     def __init__(self, expansion: ExpandedText, project: ProjectFiles, search: Search) -> None:
         self._expansion, self._project, self._search = expansion, project, search
 
@@ -173,6 +174,7 @@ def _named(tokens: list[Token]) -> set[str]:
 
 def _changes(other: RequestedRun, run: RequestedRun) -> list[str]:
     """Return the parameters and covariances of `run` that differ from those of `other`."""
+
     def differ(a: float, b: float) -> bool:
         return not math.isnan(b) and a != b
 

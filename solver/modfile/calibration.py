@@ -56,7 +56,6 @@ class Calibration:
     shocks: tuple[str, ...]
     rows: Ints
     columns: Ints
-    shifted: frozenset[str]
     origins: dict[str, str]
     nocheck: bool = False
     tolerance: float | None = None
@@ -191,7 +190,7 @@ class _Parameters:
 
 def calibrate(script: Script, used: Set[str]) -> Calibration:
     """Compile the values that a file assigns. `used` names the constants that the model needs."""
-    values, graph, named = script.values, script.values.graph, script.values.declarations.named
+    values, named = script.values, script.values.declarations.named
     variables, shocks, exogenous = named("var"), named("varexo"), named("varexo", "varexo_det")
     replay = Replay(script) if values.needs_replay else None
     derived = script.closed_names | (replay.derived() if replay else set())
@@ -201,7 +200,6 @@ def calibrate(script: Script, used: Set[str]) -> Calibration:
 
     pairs = replay.pairs if replay else list(script.shocks.entries)
     outputs = _outputs(script, parameters, pairs, used)
-    means = zip(exogenous, outputs[len(parameters.names) :], strict=False)
     guesses = parameters.substitute(list(script.guesses.values()))
     stderrs = script.shocks.standard_errors
     signed = parameters.substitute(list(stderrs.values()))
@@ -218,7 +216,6 @@ def calibrate(script: Script, used: Set[str]) -> Calibration:
         shocks=shocks,
         rows=np.array([shocks.index(first) for first, _ in pairs], dtype=np.int64),
         columns=np.array([shocks.index(second) for _, second in pairs], dtype=np.int64),
-        shifted=frozenset(name for name, node in means if node != graph.zero),
         origins=_origins(script, parameters, replay),
         nocheck=script.nocheck,
         tolerance=script.requests.numbers().get("solve_tolf"),
@@ -273,13 +270,11 @@ def _origins(script: Script, parameters: _Parameters, replay: Replay | None) -> 
 
 def _program(script: Script, parameters: _Parameters, nodes: Sequence[int]) -> Program:
     """Compile expressions whose inputs are the free parameters and then the instruments."""
-    leaves = [Leaf("free", name) for name in parameters.defaults]
-    leaves += [Leaf("instrument", name) for name in script.guesses]
-    inputs = {(leaf.kind, leaf.name): i for i, leaf in enumerate(leaves)}
+    inputs = {name: i for i, name in enumerate([*parameters.defaults, *script.guesses])}
 
     def read(builder: Builder, leaf: Leaf) -> int:
         if leaf.kind in ("free", "instrument"):
-            return builder.input(inputs[leaf.kind, leaf.name])
+            return builder.input(inputs[leaf.name])
         return builder.constant(math.nan)
 
     return script.values.graph.program(nodes, read)

@@ -107,11 +107,15 @@ def _save(call: Call, *arguments: Value) -> None:
     saved[_with_suffix(name)] = kept | absent | _chosen(variables, patterns)
 
 
-def _read_table(call: Call, name: Value, row: Value = 0.0, column: Value = 0.0) -> Array:
-    files = call.frame.machine.files
+def _read_text(call: Call, name: Value) -> tuple[str, str]:
+    """Return a project file's text and its path."""
     if (path := call.frame.machine.find(text(name))) is None:
         raise _absent(text(name))
-    content = files.text(path)
+    return call.frame.machine.files.text(path), path
+
+
+def _read_table(call: Call, name: Value, row: Value = 0.0, column: Value = 0.0) -> Array:
+    content, path = _read_text(call, name)
     call.frame.machine.spend(len(content) // 8)
     return _table(content, path, whole(row), ragged=True)[:, whole(column) :]
 
@@ -127,9 +131,6 @@ def _dlmread(call: Call, name: Value, separator: Value = "", *corner: Value) -> 
 
 @builtin("readmatrix", context=True)
 def _readmatrix(call: Call, name: Value) -> Array:
-    files = call.frame.machine.files
-    if (path := call.frame.machine.find(text(name))) is None:
-        raise _absent(text(name))
-    content = files.text(path)
+    content, path = _read_text(call, name)
     heading = number_in(re.split(r"[\s,;]", content.lstrip()[:400])[0]) is None
     return _table(content.lstrip(), path, int(heading))
