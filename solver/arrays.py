@@ -12,13 +12,13 @@ Complexes = NDArray[np.complex128]
 
 
 def for_kernel(array: Floats) -> Floats:
-    """The array as writable doubles in C order: with one array type, a kernel compiles once."""
+    """Return the array as writable doubles in C order, so that a kernel compiles for one type."""
     array = np.ascontiguousarray(array, np.float64)
     return array if array.flags.writeable else array.copy()
 
 
 def identity(size: int) -> Floats:
-    """The identity matrix, which must not be written to: small ones are kept."""
+    """Return an identity matrix. Small ones are cached, so it must not be written to."""
     return _kept_identity(size) if size <= 100 else np.eye(size)
 
 

@@ -1,11 +1,16 @@
-"""Expressions as a graph that holds each subexpression once, on their way to programs."""
+"""Symbolic expressions, as a graph that holds each subexpression once."""
 
 import hashlib
 from collections.abc import Callable, Iterable, Sequence
-from typing import NamedTuple
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from solver import limits
-from solver.algebra.program import Builder, Op, Program, binary, unary
+from solver.algebra.functions import FUNCTIONS, PRIMITIVES, Op, Primitive, binary, unary
+from solver.algebra.program import Builder, Program
 from solver.errors import LimitError
 
 
@@ -17,12 +22,13 @@ class Leaf(NamedTuple):
     date: int = 0
 
 
-Step = tuple[Op, int, int]
+Step = tuple[int, int, int]
+"""An operation's code and its arguments. The second is -1 if there is only one."""
 Entry = Leaf | float | Step
 
 
 class Graph:
-    """An expression is an index. Each entry refers only to earlier ones."""
+    """A store of expressions. Each is known by its index, and refers only to earlier ones."""
 
     def __init__(self) -> None:
         self.entries: list[Entry] = []
@@ -56,8 +62,8 @@ class Graph:
         entry = self.entries[node]
         return None if isinstance(entry, Leaf | float) else entry
 
-    def apply(self, op: Op, left: int, right: int = -1) -> int:
-        """A new expression, with constants folded, and zeros and ones simplified as in Dynare."""
+    def apply(self, op: int, left: int, right: int = -1) -> int:
+        """Return op(left, right), with constants folded and zeros and ones simplified."""
         a = self.constant(left)
         if right < 0:
             return self._add((op, left, -1)) if a is None else self.number(unary(int(op), a)[0])
@@ -74,8 +80,20 @@ class Graph:
             return self.one
         return self._add((op, left, right))
 
+    def call(self, name: str, arguments: Sequence[int]) -> int:
+        """Return the function of this name in `FUNCTIONS`, applied to the arguments."""
+        function = FUNCTIONS[name]
+        if isinstance(function, Primitive):
+            (argument,) = arguments
+            return self.apply(function.code, argument)
+        return self.formula(function.formula, *arguments)
+
+    def formula(self, formula: Callable[..., Any], *arguments: int) -> int:
+        """Return the expression that a Python formula gives for these arguments."""
+        return _node_of(self, formula(*(Expression(self, node) for node in arguments)))
+
     def below(self, roots: Iterable[int]) -> list[int]:
-        """The roots and all that they are made of, parts first."""
+        """List the roots and all their subexpressions, each after its own arguments."""
         seen = set(roots)
         stack = list(seen)
         while stack:
@@ -97,7 +115,7 @@ class Graph:
         return [entry for entry in entries if isinstance(entry, Leaf)]
 
     def rewrite(self, roots: Sequence[int], replace: Callable[[Leaf], int | None]) -> list[int]:
-        """The roots with leaves replaced. `replace` returns None to keep one."""
+        """Return the roots with leaves replaced. `replace` returns None to keep one."""
         new = {-1: -1}
         for node in self.below(roots):
             entry = self.entries[node]
@@ -111,7 +129,7 @@ class Graph:
         return [new[root] for root in roots]
 
     def program(self, roots: Sequence[int], read: Callable[[Builder, Leaf], int]) -> Program:
-        """A program with the roots as outputs. `read` gives the step for each leaf."""
+        """Build a program whose outputs are the roots. `read` gives the step for each leaf."""
         builder = Builder()
         steps = {-1: -1}
         for node in self.below(roots):
@@ -125,7 +143,7 @@ class Graph:
         return builder.finish([steps[root] for root in roots])
 
     def digest(self, roots: Sequence[int], context: str) -> str:
-        """A hash of the roots' structure, whatever the order in which they were built."""
+        """Hash the roots' structure, whatever the order in which they were built."""
         hashes = {-1: b""}
         for node in self.below(roots):
             step = self.step(node)
@@ -135,3 +153,26 @@ class Graph:
                 content = repr(self.entries[node]).encode()
             hashes[node] = hashlib.sha256(content).digest()
         return hashlib.sha256(context.encode() + b"".join(hashes[r] for r in roots)).hexdigest()
+
+
+_UFUNC_CODES = {
+    **{"add": Op.ADD, "subtract": Op.SUB, "multiply": Op.MUL, "divide": Op.DIV, "power": Op.POW},
+    **{"negative": Op.NEG, "minimum": Op.MIN, "maximum": Op.MAX},
+    **{row.value.__name__: code for code, row in PRIMITIVES.items()},
+}
+
+
+@dataclass(frozen=True, eq=False)
+class Expression(NDArrayOperatorsMixin):
+    """An expression to which Python's arithmetic and NumPy's functions apply, as to a number."""
+
+    graph: Graph
+    node: int
+
+    def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any) -> "Expression":
+        nodes = (_node_of(self.graph, operand) for operand in operands)
+        return Expression(self.graph, self.graph.apply(_UFUNC_CODES[ufunc.__name__], *nodes))
+
+
+def _node_of(graph: Graph, operand: Expression | float) -> int:
+    return operand.node if isinstance(operand, Expression) else graph.number(operand)

@@ -1,4 +1,8 @@
-"""Choose units for equations and variables, so that no test or pivot depends on the user's."""
+"""Row and column scaling, so that no rank test or pivot depends on the user's units.
+
+A matrix comes with its `magnitudes`: the size that each entry would have if none of the terms that
+add up to it cancelled. An entry that is small beside its magnitude may be only rounding error.
+"""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -13,79 +17,92 @@ from solver.algebra.dense import eliminate, transposed
 from solver.arrays import Complexes, Flags, Floats, for_kernel
 
 SINGULAR = 1e13
-"""The condition past which a matrix cannot be told from a singular one."""
+"""The condition number past which a matrix cannot be told from a singular one."""
+_WELL_CONDITIONED = 1e4
+"""A scaling with a lower condition number is not worth improving."""
+_PERTURBATION = 1e-10
+"""The size of the random matrix that exposes a null space: far above rounding, far below one."""
+_RIDGE = 1e-9
+"""Picks one of the equally good scalings, which differ by a constant between rows and columns."""
 
 
 class Scaling(NamedTuple):
-    """Powers of two for the rows and the columns, and the matrix's condition under them."""
+    """Powers of two for the rows and the columns, and the scaled matrix's condition number."""
 
     rows: Floats
     units: Floats
     condition: float
 
 
-def best_scaling(matrix: Floats | Complexes, gross: Floats) -> Scaling:
-    """Scale a square matrix, whose entries are sums of terms with the total size `gross`.
+def best_scaling(matrix: Floats | Complexes, magnitudes: Floats) -> Scaling:
+    """Scale a square matrix so as to minimize its condition number.
 
-    The condition is the largest row sum of |inverse| gross. Over all scalings its least value
-    is that product's Perron root, which depends neither on the user's units nor on
-    the length of a chain of equations. Steps of the power method move the units towards it.
+    The condition number is the largest row sum of |matrix^-1| @ magnitudes. Its minimum over all
+    scalings is the Perron root of that product, which depends neither on the user's units nor on
+    the length of a chain of equations. Steps of the power method move the scaling towards it.
+
+    Parameters
+    ----------
+    matrix : (n, n) real or complex array
+    magnitudes : (n, n) array
+        The magnitude of each entry.
     """
-    return Scaling(*scale_best(np.array(matrix, np.complex128, order="C"), for_kernel(gross)))
+    return Scaling(*scale_best(np.array(matrix, np.complex128, order="C"), for_kernel(magnitudes)))
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def scale_best(matrix: Complexes, gross: Floats) -> tuple[Floats, Floats, float]:
-    """`best_scaling`, for kernels."""
+def scale_best(matrix: Complexes, magnitudes: Floats) -> tuple[Floats, Floats, float]:
+    """Do the work of `best_scaling`, in a form that kernels can call."""
     count = len(matrix)
-    rows, units = _equilibrate(gross)
+    rows, units = _equilibrate(magnitudes)
     best_rows, best_units, best = rows, units, np.inf
     for _ in range(12):
-        both = np.zeros((count, 2 * count), np.complex128)
+        augmented = np.zeros((count, 2 * count), np.complex128)
         sums, growth = np.zeros(count), np.zeros(count)
         for i in range(count):
-            both[i, count + i] = 1.0
+            augmented[i, count + i] = 1.0
             for j in range(count):
-                both[i, j] = matrix[i, j] * (rows[i] * units[j])
-                sums[i] += gross[i, j] * (rows[i] * units[j])
-        if not eliminate(both):
+                augmented[i, j] = matrix[i, j] * (rows[i] * units[j])
+                sums[i] += magnitudes[i, j] * (rows[i] * units[j])
+        if not eliminate(augmented):
             break
         least, condition = np.inf, 0.0
         for i in range(count):
             for j in range(count):
-                entry = both[i, count + j]
+                entry = augmented[i, count + j]
                 growth[i] += np.sqrt(entry.real**2 + entry.imag**2) * sums[j]
             least = min(least, growth[i])
             condition = max(condition, growth[i] if growth[i] >= 0 else np.inf)
         if not condition < best / 8:
             break
         best_rows, best_units, best = rows, units, condition
-        if condition < 1e4:
+        if condition < _WELL_CONDITIONED:
             break
         for j in range(count):
             growth[j] = units[j] / _inverse_power(growth[j] / np.sqrt(condition * least))
-        rows, units = _row_scales(gross, growth), growth
+        rows, units = _row_scales(magnitudes, growth), growth
     return best_rows, best_units, best
 
 
-def null_spaces(matrix: Floats | Complexes, gross: Floats) -> tuple[Complexes, Complexes]:
-    """Bases of the combinations of rows that vanish, and of columns that do.
+def null_spaces(matrix: Floats | Complexes, magnitudes: Floats) -> tuple[Complexes, Complexes]:
+    """Return bases of the left and the right null space of a square matrix.
 
     Both are orthonormal columns in well-scaled units. They solve matrix v = λ E v for λ near
-    zero, with E a random matrix of the size of `gross`, so no scaling changes their number.
+    zero, with E a random matrix of the size of `magnitudes`, so no scaling changes their number.
     """
     size, random = len(matrix), np.random.default_rng(0)
-    rows, units = equilibrate(gross)
-    filled = gross * rows[:, None] * units
+    rows, units = equilibrate(magnitudes)
+    filled = magnitudes * rows[:, None] * units
     row_of = maximum_bipartite_matching(csr_array(filled > 0), perm_type="row")
     filled[np.setdiff1d(np.arange(size), row_of), row_of < 0] = 1.0
     noise = filled * random.uniform(0.5, 1, filled.shape) * random.choice([-1, 1], filled.shape)
     more = best_scaling(noise, filled)
     scale = more.rows[:, None] * more.units
-    noise, scaled = 1e-10 * noise * scale, matrix * rows[:, None] * units * scale
+    noise, scaled = _PERTURBATION * noise * scale, matrix * rows[:, None] * units * scale
     inverted = np.linalg.inv(scaled + noise)
 
     def fixed_by(operator: Floats) -> Complexes:
+        # The operator's eigenvalues are near 1 on the null space, and near 0 elsewhere.
         _, vectors, count = schur(operator, "complex", sort=lambda root: abs(root - 1) < 1e-2)
         return vectors[:, :count]
 
@@ -93,10 +110,10 @@ def null_spaces(matrix: Floats | Complexes, gross: Floats) -> tuple[Complexes, C
 
 
 def equilibrate(sizes: Floats) -> tuple[Floats, Floats]:
-    """Powers of two r and c that bring the entries r[i] sizes[i, j] c[j] near one.
+    """Return powers of two r and c that bring the entries r[i] sizes[i, j] c[j] near one.
 
     A least-squares fit of the logarithms removes any choice of units. It is repeated with less
-    weight on entries that stay tiny, since those may be round-off where a zero belongs.
+    weight on entries that stay tiny, since those may be rounding error where a zero belongs.
     """
     return _equilibrate(for_kernel(sizes))
 
@@ -130,11 +147,11 @@ def _equilibrate(sizes: Floats) -> tuple[Floats, Floats]:
 
 @njit(cache=True, nogil=True)
 def _fitted(logs: Floats, weight: Floats) -> Floats:
-    """The last column has the shifts that fit logs[i, j] + shift[i] + shift[rows + j] to zero."""
+    """Fit logs[i, j] + shift[i] + shift[rows + j] to zero. The last column holds the shifts."""
     rows, size = len(logs), logs.shape[0] + logs.shape[1]
     normal = np.zeros((size, size + 1))
     for i in range(size):
-        normal[i, i] = 1e-9
+        normal[i, i] = _RIDGE
     for i in range(rows):
         for j in range(rows, size):
             share = weight[i, j - rows]
@@ -160,14 +177,14 @@ def _row_scales(sizes: Floats, columns: Floats) -> Floats:
 
 @njit(cache=True, nogil=True)
 def _inverse_power(size: float) -> float:
-    """The power of two that brings a size nearest to one."""
+    """Return the power of two that brings a size nearest to one."""
     return 2.0 ** -np.rint(np.log2(size)) if size > 0 else 1.0
 
 
 def inverse(matrix: Floats) -> Floats:
-    """The inverse, with an exact zero wherever the matrix's pattern implies one.
+    """Return the inverse, with an exact zero wherever the sparsity pattern implies one.
 
-    So an exogenous process never picks up round-off from the rest of the model.
+    An exogenous process then never picks up rounding error from the rest of the model.
     """
     *_, inverted, singular = lapack.dgesv(matrix, np.eye(len(matrix)))
     if singular:
@@ -176,12 +193,12 @@ def inverse(matrix: Floats) -> Floats:
 
 
 def inverse_pattern(present: Flags) -> Flags:
-    """Which unknowns (rows) each equation (column) can move, given which ones it holds."""
+    """Return the sparsity pattern of the inverse, given that of a square matrix."""
     return _reach(present.tobytes(), len(present))[0]
 
 
 def moved_by(present: Flags) -> Flags:
-    """Which unknowns (rows) depend on which (columns), through any chain of equations."""
+    """Say which unknowns (rows) depend on which (columns), through any chain of equations."""
     return _reach(present.tobytes(), len(present))[1]
 
 

@@ -38,7 +38,7 @@ class EquationErrors:
         _, now, leads, _ = system.split(incidence(system).astype(float))
         self.looks_ahead = looks_ahead(system)
         self._steady = model.steady_vector
-        self.steady_sizes = self.evaluate(system.resting_point(self._steady)[None])[1][0]
+        self.steady_sizes = self.evaluate(system.steady_state_point(self._steady)[None])[1][0]
         self._positive = positive_variables(system, self._steady)[system.forwards]
         self.in_consumption = np.zeros(len(now), bool)
         self.consumption = consumption or _named_consumption(model)

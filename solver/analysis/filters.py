@@ -6,12 +6,12 @@ from numbers import Real
 
 import numpy as np
 
+from solver.algebra.dense import cholesky
 from solver.analysis.stationary import UNIT_ROOT
 from solver.arrays import Complexes, Floats
 from solver.errors import LimitError, ModelError
 from solver.lazy import lazy
 from solver.perturbation import PolicyFunction
-from solver.perturbation.conditioning.variable_scales import cholesky
 from solver.watching import checkpoint, memory_limit
 
 _GRID = 512
@@ -67,7 +67,7 @@ def filter_of(
 
 
 def _stationary_eigenvalues(rule: PolicyFunction) -> Complexes:
-    eigenvalues = rule.roots[: len(rule.states)]
+    eigenvalues = rule.stable_eigenvalues
     return eigenvalues[abs(eigenvalues) < UNIT_ROOT]
 
 
@@ -82,7 +82,7 @@ def _refined(count: int, rule: PolicyFunction, gains: Floats, tolerance: float) 
         count = 2 ** math.ceil(math.log2(max(count, 16)))
     while (gains * moduli**count).max(initial=0.0) > tolerance:
         count *= 2
-    if count > _FINEST_GRID or 8 * count * rule.slopes[1].size > memory_limit():
+    if count > _FINEST_GRID or 8 * count * rule.jacobian[1].size > memory_limit():
         raise LimitError(
             f"Filtering this model takes {count:,} frequencies, which is too many. Make its most "
             "persistent cycle less so, or filter a simulation."
@@ -136,7 +136,7 @@ class LinearSpectrum:
 
     def __init__(self, rule: PolicyFunction, filter: Filter) -> None:
         root, kept = cholesky(rule.covariance), np.flatnonzero(filter.gains)
-        (motion, impact), (on_states, on_shocks) = rule.motion, rule.slopes
+        (motion, impact), (on_states, on_shocks) = rule.transition, rule.jacobian
         units = rule.units
         motion, impact = motion * units / units[:, None], impact @ root / units[:, None]
         self._turns = np.exp(2j * np.pi * kept / filter.count)

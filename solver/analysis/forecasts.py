@@ -10,6 +10,7 @@ from solver.algebra import taylor
 from solver.analysis.pruned_state_space import PrunedSystem
 from solver.arrays import Floats
 from solver.perturbation import PolicyFunction
+from solver.perturbation.conditioning import for_products
 from solver.simulation.schemes import explosion_bounds
 from solver.simulation.shocks import require_periods
 from solver.watching import checkpoint
@@ -83,9 +84,9 @@ def unpruned_forecast(
     Each step is the rule's mean over states that are normal around the last forecast, with the
     first-order variance, which is also the variance reported.
     """
-    rule = rule.for_products
-    slopes, turn = np.hstack(rule.slopes), rule.basis.from_states
-    motion, deviation = np.hstack(rule.motion), turn @ deviation
+    rule = for_products(rule)
+    slopes, turn = np.hstack(rule.jacobian), rule.basis.from_states
+    motion, deviation = np.hstack(rule.transition), turn @ deviation
     calm, spread = np.zeros(len(rule.covariance)), np.zeros((len(deviation),) * 2)
     bound = explosion_bounds(rule, deviation, calm[None])
     means, variances = np.full((2, periods, len(rule.steady)), np.nan)

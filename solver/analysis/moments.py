@@ -6,17 +6,18 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from solver.algebra.dense import cholesky
 from solver.analysis.covariances import Covariances, Filtered, lower_variance
 from solver.analysis.decomposition import long_run_shares
 from solver.analysis.filters import Filter, LinearSpectrum
 from solver.analysis.forecasts import response_from
 from solver.analysis.pruned_state_space import Loadings, PrunedSystem
 from solver.analysis.stationary import UNIT_ROOT, StationarySystem
+from solver.arguments import whole_number
 from solver.arrays import Flags, Floats
 from solver.lazy import lazy
 from solver.perturbation import PolicyFunction
-from solver.perturbation.conditioning.variable_scales import cholesky
-from solver.perturbation.memory import whole
+from solver.perturbation.conditioning import for_products
 from solver.simulation.named_results import numbers
 
 if TYPE_CHECKING:
@@ -38,10 +39,10 @@ class Moments:
         self, rule: PolicyFunction, variables: Sequence[str], filter: Filter | None = None
     ) -> None:
         self._rule, self._variables, self._filter = rule, tuple(variables), filter
-        self._space = StationarySystem(rule.for_products)
-        wanders = self._space.wanders(self._space.deviations, rule.sizes.usual[1])
+        self._space = StationarySystem(for_products(rule))
+        wanders = self._space.wanders(self._space.deviations, rule.term_sizes.typical[1])
         self._no_mean = self._blank = np.where(wanders, np.nan, 0.0)
-        roots = rule.roots[: len(rule.states)]
+        roots = rule.stable_eigenvalues
         if filter and rule.order == 1 and (abs(roots[abs(roots) >= UNIT_ROOT] - 1) < 1e-4).all():
             self._blank = np.zeros(len(wanders))
 
@@ -54,7 +55,7 @@ class Moments:
     @property
     def missing(self) -> Mapping[str, str]:
         """The variables with no unconditional moments, each with the reason."""
-        root = abs(self._rule.roots[: len(self._rule.states)]).max(initial=0.0)
+        root = abs(self._rule.stable_eigenvalues).max(initial=0.0)
         kind = "an explosive root" if root > 1 + 1e-6 else "a unit root"
         return {
             name: f"{name} moves with {kind} (modulus {root:.7g}), so its variance grows without "
@@ -145,7 +146,7 @@ class Moments:
         if self._filter is None:
             return self._plain
         if self._rule.order == 1:
-            return LinearSpectrum(self._rule.for_products, self._filter)
+            return LinearSpectrum(for_products(self._rule), self._filter)
         return self._plain.filtered(self._filter)
 
     @lazy
@@ -160,11 +161,11 @@ class Moments:
         return self._own(0)
 
     def _own(self, lag: int) -> Floats:
-        found = self._covariances.own(whole(lag, "The lag", 0))
+        found = self._covariances.own(whole_number(lag, "The lag", 0))
         return np.where(self._varies, found, 0.0) + self._blank
 
     def _lagged(self, lag: int) -> Floats:
-        found, varies = self._covariances.lagged(whole(lag, "The lag", 0)), self._varies
+        found, varies = self._covariances.lagged(whole_number(lag, "The lag", 0)), self._varies
         return np.where(varies & varies[:, None], found, 0.0) + self._blank + self._blank[:, None]
 
     def _response(self, impulse: Floats, periods: int, relative: bool) -> Floats:
@@ -178,7 +179,7 @@ class Moments:
     def _usual_start(self) -> tuple[PrunedSystem, Floats]:
         if not self._space.trending:
             return self._space, self._z_mean
-        space = PrunedSystem(self._rule.for_products)
+        space = PrunedSystem(for_products(self._rule))
         return space, np.eye(1, space.frame.products.size)[0]
 
     def _by_shock(self) -> Floats:
@@ -193,4 +194,4 @@ class Moments:
 
 def least_movement(rule: PolicyFunction) -> Floats:
     """For each variable, the largest movement that may be nothing but round-off."""
-    return _CONSTANT * rule.sizes.usual.sum(axis=0)
+    return _CONSTANT * rule.term_sizes.typical.sum(axis=0)

@@ -176,7 +176,9 @@ class PrunedSystem:
             states, shocks, rule.order
         )
         rows, places = self.frame.arguments
-        self._arguments = _arguments(rows, places, units, rule.root, self.frame.extended.size)
+        self._arguments = _arguments(
+            rows, places, units, rule.shock_factor, self.frame.extended.size
+        )
         self.deviations = self.along_series(rule.terms)
         moved = self._from_states @ self.deviations.take(rule.states, axis=1).T
         self.parts = (moved * self.frame.of_weight).reshape(-1, moved.shape[1])
@@ -185,7 +187,7 @@ class PrunedSystem:
         """Polynomials in (x, u, sigma), as polynomials in (parts, e, sigma) to the order."""
         rule = self.rule
         return taylor.compose(
-            terms, rule.layout.rule, self._arguments, self.frame.extended, rule.order
+            terms, rule.layout.policy, self._arguments, self.frame.extended, rule.order
         )
 
     @lazy

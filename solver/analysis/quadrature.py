@@ -6,11 +6,11 @@ from functools import cache
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
+from solver.algebra.dense import cholesky
 from solver.arrays import Floats
 from solver.equations.inspection import has_kink, positive_variables, with_largest_terms
 from solver.model import Model
 from solver.perturbation import PolicyFunction
-from solver.perturbation.conditioning.variable_scales import cholesky
 
 # Nodes for each shock, by the number of shocks: the counts to choose from, and the least at a kink.
 LADDERS = {0: (1,), 1: (9, 13, 19, 27, 39), 2: (3, 5, 7, 11), 3: (3, 5)}
@@ -50,7 +50,7 @@ def needed_nodes(model: Model, rule: PolicyFunction) -> int:
     def expected(nodes: int) -> Floats:
         shocks, weights = gauss_hermite(model.covariance, nodes)
         moves = shocks @ rule.first_order[1][system.forwards].T
-        points = np.tile(system.resting_point(steady), (len(weights), 1))
+        points = np.tile(system.steady_state_point(steady), (len(weights), 1))
         system.split(points)[2][:] = np.where(logs, level * np.exp(moves / level), level + moves)
         return (weights @ program.values(points, model.fixed)).reshape(2, -1)
 

@@ -43,7 +43,7 @@ def _matrices(rule: PolicyFunction) -> tuple[Floats, Floats, Floats]:
     count, space = len(rule.states), rule.layout.plain
     width = count + len(rule.covariance)
     scale = np.diag(np.append(rule.units, np.zeros(width - count)))
-    scale[count:, count:] = rule.root
+    scale[count:, count:] = rule.shock_factor
     terms = rule.plain_terms.T
     squares = terms[:, space.pairs] * ((1 + np.eye(width)) / 2)
     return terms[:, 0], terms[:, 1 : 1 + width] @ scale, scale.T @ squares @ scale

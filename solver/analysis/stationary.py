@@ -22,7 +22,7 @@ class StationarySystem(PrunedSystem):
     """The system with its trends taken out. It is the whole system if no root is one."""
 
     def __init__(self, rule: PolicyFunction) -> None:
-        self._moduli = abs(rule.roots[: len(rule.states)])
+        self._moduli = abs(rule.stable_eigenvalues)
         self.trending = bool(len(self._moduli) and self._moduli[-1] >= UNIT_ROOT)
         self._reach = _linear_reach(rule) if self.trending else 1.0
         super().__init__(rule, self._reach)
@@ -88,9 +88,9 @@ class StationarySystem(PrunedSystem):
 
 def _linear_reach(rule: PolicyFunction) -> float:
     """How many usual moves it takes for some variable's higher terms to match its first."""
-    sizes, degrees = rule.sizes.usual, np.arange(2, rule.order + 1)[:, None]
+    sizes, degrees = rule.term_sizes.typical, np.arange(2, rule.order + 1)[:, None]
     if not sizes.any():
-        sizes = rule.sizes.reach
+        sizes = rule.term_sizes.largest
     moving = sizes[1] > 0
     bend = ((sizes[2:, moving] / sizes[1, moving]) ** (1 / (degrees - 1))).max(initial=0.0)
     return float(1 / bend) if bend > 0 else 1.0

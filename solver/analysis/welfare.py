@@ -17,6 +17,7 @@ from solver.errors import ModelError
 from solver.lazy import lazy
 from solver.model import Model
 from solver.perturbation import PolicyFunction, expand
+from solver.perturbation.conditioning import for_products
 from solver.simulation.named_results import position
 from solver.simulation.path import State
 
@@ -43,7 +44,7 @@ class Welfare:
         discount: float | str,
         memory_at: Callable[[Start], Floats],
     ) -> None:
-        self._model, self._rule, self._memory_at = model, rule.for_products, memory_at
+        self._model, self._rule, self._memory_at = model, for_products(rule), memory_at
         self._program = _without_leads(model, utility)
         self.discount = _discount(model, discount)
         self._level, self._terms = self._utility(0, 0.0, 1.0)
@@ -128,7 +129,7 @@ class Welfare:
         ]
         scale[:, [place, *older]] = [[factor], [shift]]
         with np.errstate(all="ignore"):
-            point = model.system.resting_point(self._rule.steady * scale[0] + scale[1])
+            point = model.system.steady_state_point(self._rule.steady * scale[0] + scale[1])
             terms = expand(self._program, model.system, self._rule, model.fixed, scale)
             return _Utility(_summands(self._program, point, model.fixed), terms)
 
@@ -138,7 +139,7 @@ class Welfare:
 
     def _conditional(self, start: Start, variance: ArrayLike | None, draw_first: bool) -> Valuation:
         rule, space = self._rule, self._space
-        growth = float(abs(rule.roots[: len(rule.states)]).max(initial=0.0))
+        growth = float(abs(rule.stable_eigenvalues).max(initial=0.0))
         if self.discount * max(growth, 1.0) ** rule.order >= 1:
             raise ModelError(
                 f"Welfare has no finite expansion of order {rule.order}: a root of {growth:.6g} "
@@ -211,7 +212,10 @@ def _without_leads(model: Model, utility: str) -> Program:
 
 def _discount(model: Model, discount: float | str) -> float:
     if isinstance(discount, str):
-        program, point = model.compile(discount), model.system.resting_point(model.steady_vector)
+        program, point = (
+            model.compile(discount),
+            model.system.steady_state_point(model.steady_vector),
+        )
         if (_reads(program) < len(point)).any():
             raise ModelError(f"The discount factor {discount!r} may hold parameters only.")
         discount = float(program.values(point[None], model.fixed)[0, 0])

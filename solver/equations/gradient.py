@@ -1,14 +1,13 @@
-"""First derivatives as expressions on the graph, by one reverse pass."""
+"""Symbolic first derivatives, by reverse-mode differentiation of the expression graph."""
 
-import math
 from collections.abc import Container
 
+from solver.algebra.functions import PRIMITIVES, Op
 from solver.algebra.graph import Graph, Leaf
-from solver.algebra.program import Op
 
 
 def gradient(graph: Graph, root: int, kinds: Container[str]) -> dict[Leaf, int]:
-    """The derivative of `root` in each leaf of these kinds on which it depends."""
+    """Return the derivative of `root` in each leaf of these kinds on which it depends."""
     nodes, moving = graph.below([root]), set()
     for node in nodes:
         entry = graph.entries[node]
@@ -28,16 +27,19 @@ def gradient(graph: Graph, root: int, kinds: Container[str]) -> dict[Leaf, int]:
         op, left, right = entry
         for first, part in ((True, left), (False, right)):
             if part in moving:
-                if right < 0:
-                    slope = _unary_slope(graph, op, left, node)
+                if op == Op.NEG:
+                    partial = graph.number(-1)
+                elif right < 0:
+                    partial = graph.formula(PRIMITIVES[op].derivative, left)
                 else:
-                    slope = _binary_slope(graph, op, left, right, node, first)
-                term = graph.apply(Op.MUL, weight, slope)
+                    partial = _binary_derivative(graph, op, left, right, node, first)
+                term = graph.apply(Op.MUL, weight, partial)
                 weights[part] = graph.apply(Op.ADD, weights.get(part, graph.zero), term)
     return found
 
 
-def _binary_slope(graph: Graph, op: Op, a: int, b: int, value: int, first: bool) -> int:
+def _binary_derivative(graph: Graph, op: int, a: int, b: int, value: int, first: bool) -> int:
+    """Differentiate value = op(a, b) in its first argument, or else in its second."""
     apply, one = graph.apply, graph.one
     match op:
         case Op.ADD:
@@ -55,43 +57,4 @@ def _binary_slope(graph: Graph, op: Op, a: int, b: int, value: int, first: bool)
         case Op.MIN | Op.MAX:  # at a tie they follow their second argument
             chosen = apply(Op.LT, a, b) if op == Op.MIN else apply(Op.LT, b, a)
             return chosen if first else apply(Op.SUB, one, chosen)
-    return graph.zero
-
-
-def _unary_slope(graph: Graph, op: Op, a: int, value: int) -> int:
-    apply, one = graph.apply, graph.one
-
-    def over(top: float, bottom: int) -> int:
-        return apply(Op.DIV, graph.number(top), bottom)
-
-    def square(x: int) -> int:
-        return apply(Op.MUL, x, x)
-
-    match op:
-        case Op.NEG:
-            return graph.number(-1)
-        case Op.EXP:
-            return value
-        case Op.LOG:
-            return over(1, a)
-        case Op.SQRT:
-            return over(0.5, value)
-        case Op.CBRT:
-            return over(1 / 3, square(value))
-        case Op.SIN | Op.SINH | Op.COSH | Op.ABS:
-            slopes = {Op.SIN: Op.COS, Op.SINH: Op.COSH, Op.COSH: Op.SINH, Op.ABS: Op.SIGN}
-            return apply(slopes[op], a)
-        case Op.COS:
-            return apply(Op.NEG, apply(Op.SIN, a))
-        case Op.TAN | Op.TANH:
-            return over(1, square(apply(Op.COS if op == Op.TAN else Op.COSH, a)))
-        case Op.ASIN | Op.ACOS:
-            return over(1 if op == Op.ASIN else -1, apply(Op.SQRT, apply(Op.SUB, one, square(a))))
-        case Op.ATAN | Op.ATANH:
-            return over(1, apply(Op.ADD if op == Op.ATAN else Op.SUB, one, square(a)))
-        case Op.ASINH | Op.ACOSH:
-            return over(1, apply(Op.COSH if op == Op.ASINH else Op.SINH, value))
-        case Op.ERF | Op.ERFC:
-            height = graph.number((2 if op == Op.ERF else -2) / math.sqrt(math.pi))
-            return apply(Op.MUL, height, apply(Op.EXP, apply(Op.NEG, square(a))))
     return graph.zero

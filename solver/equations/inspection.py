@@ -79,7 +79,7 @@ def copy_steps(program: Program, builder: Builder, width: int = 0, extra: int = 
         elif op == Op.CONSTANT:
             new.append(builder.constant(float(program.numbers[left])))
         else:
-            new.append(builder.apply(Op(op), new[left], new[right] if op <= Op.NE else -1))
+            new.append(builder.apply(op, new[left], new[right] if op <= Op.NE else -1))
     return new
 
 
@@ -146,7 +146,7 @@ def positive_sums(system: System, sides: Program, steady: Floats, fixed: Floats)
     In p = m(+1) (d(+1) + p(+1)) with m and d positive, p is positive if p(+1) is, and hence over
     every finite horizon.
     """
-    found, point = positive_variables(system, steady), system.resting_point(steady)
+    found, point = positive_variables(system, steady), system.steady_state_point(steady)
     needed, first = found.copy(), len(system.states)
     pairs = np.delete(sides.outputs.reshape(2, -1).T, [c.equation for c in system.constraints], 0)
 
@@ -159,7 +159,7 @@ def positive_sums(system: System, sides: Program, steady: Floats, fixed: Floats)
         return op == Op.INPUT and left == column
 
     def follows(variable: int) -> bool:
-        assumed = system.resting_point(found.astype(float))
+        assumed = system.steady_state_point(found.astype(float))
         system.split(assumed)[2][system.forwards == variable] = 1.0
         sure = _positive_steps(sides, point, fixed, assumed > 0)
         both = [*pairs.tolist(), *pairs[:, ::-1].tolist()]

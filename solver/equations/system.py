@@ -52,7 +52,7 @@ class System:
     program: Program
     constraints: tuple[Constraint, ...] = ()
 
-    def resting_point(self, steady: Floats) -> Floats:
+    def steady_state_point(self, steady: Floats) -> Floats:
         """Return the point with the variables at `steady` at every date, and zero shocks."""
         shocks = np.zeros(len(self.shocks))
         return np.concatenate([steady[self.states], steady, steady[self.forwards], shocks])

@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 
 import numpy as np
 
+from solver.algebra.dense import cholesky
 from solver.algebra.program import Op
 from solver.arrays import Floats
 from solver.model import Model
-from solver.perturbation.conditioning.variable_scales import cholesky
 from solver.simulation.named_results import numbers, position
 from solver.solution.perturbation import Solution
 
@@ -34,7 +34,7 @@ class Outline:
         self._variables, self._shocks, self._states = model.variables, model.shocks, model.states
         self._rule, self.is_linear = rule, solution.is_linear
         names, least = model.variables, np.array(list(solution.resolution.values()))
-        sizes = self._sizes(rule.slopes[1] @ cholesky(model.covariance))
+        sizes = self._sizes(rule.jacobian[1] @ cholesky(model.covariance))
         self._by_shock = np.where(sizes > least[:, None], sizes, 0.0)
         self._spread = np.linalg.norm(self._by_shock, axis=1)
         self.spread: Mapping[str, float] = numbers(names, self._spread)
@@ -44,7 +44,7 @@ class Outline:
     def _sizes(self, impact: Floats) -> Floats:
         """The root sum of squares of the path that follows each column of period 0's values."""
         rule, total = self._rule, np.zeros_like(impact)
-        slopes = rule.slopes[0]
+        slopes = rule.jacobian[0]
         with np.errstate(all="ignore"):
             for _ in range(PERIODS):
                 total = np.hypot(total, impact)

@@ -9,6 +9,7 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from solver.arguments import whole_number
 from solver.arrays import Floats
 from solver.errors import LimitError, ModelError
 from solver.experiments.cached_objective import (
@@ -20,7 +21,6 @@ from solver.experiments.cached_objective import (
 )
 from solver.experiments.sweep import MOST_POINTS, Progress, Result
 from solver.model import Model
-from solver.perturbation.memory import whole
 from solver.watching import checkpoint
 
 if TYPE_CHECKING:
@@ -77,7 +77,7 @@ def sensitivity(
     if not isinstance(ranges, Mapping) or not ranges:
         raise ModelError('Give a range for at least one parameter, as in {"beta": (0.9, 0.99)}.')
     low, high = np.array([checked_range(name, ends, True) for name, ends in ranges.items()]).T
-    count, bits = len(ranges), (whole(draws, "`draws`", _FEWEST) - 1).bit_length()
+    count, bits = len(ranges), (whole_number(draws, "`draws`", _FEWEST) - 1).bit_length()
     if (count + 2) << bits > MOST_POINTS:
         raise LimitError(f"This would take over {MOST_POINTS:,} solves. Ask for fewer draws.")
     settings = {"order": order, "dividing_line": dividing_line, "memory": memory}
@@ -88,7 +88,7 @@ def sensitivity(
         solved = before  # Shared, so that the points of an interrupted call are not lost.
     gauge = CachedObjective(model, tuple(ranges), result, settings, executor, solved.readings)
 
-    unit = qmc.Sobol(2 * count, seed=whole(seed, "The seed", 0)).random_base2(bits)
+    unit = qmc.Sobol(2 * count, seed=whole_number(seed, "The seed", 0)).random_base2(bits)
     a, b = low + (high - low) * unit[:, :count], low + (high - low) * unit[:, count:]
     points = np.vstack([a, b, *(np.where(own, b, a) for own in np.eye(count, dtype=bool))])
     readings = gauge.read(points, progress)

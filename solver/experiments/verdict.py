@@ -98,7 +98,7 @@ class Verdict:
         """Larger shocks need no new solve: a term in σ to the power j grows by scale to that."""
         checkpoint()
         rule = self._comparison.solution.truncated(self.order).rule
-        growth = scale ** rule.layout.rule.exponents[:, -1:].astype(float)
+        growth = scale ** rule.layout.policy.exponents[:, -1:].astype(float)
         stepper = scheme_of(replace(rule, terms=rule.terms * growth), "np")
         start = stepper.enter(rule.steady[None, rule.states])[0]
         return not np.isfinite(stepper.run(start, scale * self._comparison.shocks)[0]).all()

@@ -40,7 +40,7 @@ class Equations:
         self._gauge, pattern = _structure(system)
         self.forward_looking = reads_leads(system, fixed)
         self.rows, self.columns = np.nonzero(pattern)
-        slopes = system.program.gross_slopes(point, fixed)
+        slopes = system.program.abs_jacobian(point, fixed)
         gross = system.by_variable(np.where(np.isfinite(slopes), slopes, 0.0))
         weights, self.units = equilibrate(gross)
         links = sparse.csr_array(1.0 * (gross > 0))
@@ -72,7 +72,7 @@ class Equations:
         """
         largest = self._gauge.values(points, fixed)[:, len(self.units) :]
         least = 1e-8 * self.typical(abs(self.system.split(points)[1]).max(axis=0))
-        sizes = abs(points) + self.system.resting_point(least)
+        sizes = abs(points) + self.system.steady_state_point(least)
         return largest + (abs(slopes) * sizes[:, self.columns]) @ self._sum
 
     def typical(self, sizes: Floats) -> Floats:

@@ -24,7 +24,7 @@ def riskless_rule(
     if ending.lasting.any():
         system = replace(system, program=_shifted(system, ending.lasting))
     rule = perturb(system, ending.levels, ending.fixed, covariance, order, dividing_line)
-    return replace(rule, terms=rule.terms * (rule.layout.rule.exponents[:, -1:] == 0))
+    return replace(rule, terms=rule.terms * (rule.layout.policy.exponents[:, -1:] == 0))
 
 
 def _shifted(system: System, lasting: Floats) -> Program:
@@ -34,7 +34,7 @@ def _shifted(system: System, lasting: Floats) -> Program:
         if op == Op.CONSTANT:
             step = builder.constant(float(system.program.numbers[left]))
         elif op != Op.INPUT:
-            step = builder.apply(Op(op), new[left], new[right] if op <= Op.NE else -1)
+            step = builder.apply(op, new[left], new[right] if op <= Op.NE else -1)
         else:
             step = builder.input(left)
             if 0 <= left - first < len(lasting):

@@ -16,7 +16,7 @@ from solver.foresight.terminal_condition import with_rule
 from solver.model import Model
 from solver.model.deterministic import Deterministic
 from solver.model.experiment import file_experiment
-from solver.perturbation.first_order import dividing_line_of
+from solver.perturbation.first_order import stability_threshold_of
 from solver.perturbation.memory import require_memory, solving_bytes
 from solver.projection.newton import ConvergenceError
 from solver.simulation.schemes import scheme_of
@@ -85,7 +85,9 @@ class ForesightProblem:
         ending, fading, notes = self.ending, 0.0, self.warnings
         if self.equations.forward_looking:
             try:
-                ending, fading = with_rule(self.equations, ending, dividing_line_of(self.model))
+                ending, fading = with_rule(
+                    self.equations, ending, stability_threshold_of(self.model)
+                )
             except (DeterminacyError, np.linalg.LinAlgError) as error:
                 notes += (_NO_RULE.get(getattr(error, "kind", ""), _UNKNOWN_RULE),) * self.rests
         given = self.equations, self.lags, self.shocks, ending
@@ -141,7 +143,7 @@ class ForesightResult:
             raise ModelError(
                 "This path ends at no steady state, so there is none to expand around."
             )
-        line = dividing_line_of(model) if experiment.equations.forward_looking else 1e6
+        line = stability_threshold_of(model) if experiment.equations.forward_looking else 1e6
         rule_of = partial(riskless_rule, system, ending, model.covariance, dividing_line=line)
         if experiment.news > 1 and experiment.equations.forward_looking:
             if scheme != "tp" and order > 1:

@@ -31,7 +31,7 @@ class TerminalCondition:
 
     def point(self, system: System) -> Floats:
         """The system's point when it rests here."""
-        point = system.resting_point(self.levels)
+        point = system.steady_state_point(self.levels)
         system.split(point)[3][:] = self.lasting
         return point
 

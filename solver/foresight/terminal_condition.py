@@ -19,13 +19,13 @@ def with_rule(
     """
     system, point = equations.system, ending.point(equations.system)
     slopes = equations.program.jacobians(point[None], ending.fixed)[1][0]
-    gross, lag = equations.program.gross_slopes(point, ending.fixed), system.split(slopes)[0]
+    gross, lag = equations.program.abs_jacobian(point, ending.fixed), system.split(slopes)[0]
     if not np.isfinite(equations.system.by_variable(gross)).all():
         raise np.linalg.LinAlgError
     names = system.names, system.equation_names
     path = saddle_path(
         LinearModel(slopes, gross, system.states, system.forwards, *names), dividing_line
     )
-    stable, unstable = np.split(abs(path.roots), [len(system.states)])
+    stable, unstable = np.split(abs(path.eigenvalues), [len(system.states)])
     fading = stable.max(initial=0.0) ** 2 / unstable.min(initial=np.inf)
-    return replace(ending, rule=-path.response @ lag), float(fading)
+    return replace(ending, rule=-path.a_inverse @ lag), float(fading)

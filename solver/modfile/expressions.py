@@ -1,8 +1,8 @@
-"""From a parsed expression to a graph: Dynare's operators and functions."""
+"""Translate a parsed Dynare expression into a symbolic one."""
 
-import math
 from abc import ABC, abstractmethod
 
+from solver.algebra import functions
 from solver.algebra.graph import Graph
 from solver.algebra.program import Op
 from solver.errors import ModelError
@@ -14,18 +14,13 @@ _OPERATORS = {
     **{"<": Op.LT, "<=": Op.LE, "==": Op.EQ, "!=": Op.NE},
 }
 _MIRRORED = {">": Op.LT, ">=": Op.LE}
-_DIRECT = {op.name.lower(): op for op in Op if op > Op.NEG} | {"ln": Op.LOG}
 
-# The numbers of arguments that each function takes.
-FUNCTIONS = {
-    **dict.fromkeys((*_DIRECT, "log10", "log2"), (1,)),
-    **dict.fromkeys(("min", "max"), (2,)),
-    **dict.fromkeys(("normcdf", "normpdf", "logncdf", "lognpdf"), (1, 3)),
-}
+FUNCTIONS = {name: row.arguments for name, row in functions.FUNCTIONS.items() if row.in_mod_files}
+"""The functions that a .mod file may call, with the numbers of arguments that each takes."""
 
 
 class Translator(ABC):
-    """Subclasses say what names mean, and calls of anything but the functions above."""
+    """Handles operators and built-in functions. Subclasses handle names and all other calls."""
 
     def __init__(self, graph: Graph, source: Source) -> None:
         self.graph = graph
@@ -43,7 +38,7 @@ class Translator(ABC):
         """Whether the file gives this name a meaning of its own."""
 
     def translate(self, tree: Node, start: int) -> int:
-        """The expression of a statement that begins at offset `start`."""
+        """Translate an expression of the statement that begins at offset `start`."""
         self.start = start
         return fold(tree, self._visit)
 
@@ -72,24 +67,9 @@ class Translator(ABC):
         return self.call(node, parts)
 
     def _function(self, node: Node, parts: list[int]) -> int:
-        name, apply, number = node.text.lower(), self.graph.apply, self.graph.number
+        name = node.text.lower()
         if len(parts) not in FUNCTIONS[name]:
             counts = " or ".join(map(str, FUNCTIONS[name]))
             noun = "argument" if counts == "1" else "arguments"
             raise self.error(node, f"`{name}` takes {counts} {noun}, not {len(parts)}.")
-        if name in _DIRECT:
-            return apply(_DIRECT[name], parts[0])
-        if name in ("min", "max"):
-            return apply(Op[name.upper()], *parts)
-        if name in ("log10", "log2"):
-            return apply(Op.DIV, apply(Op.LOG, parts[0]), number(math.log(int(name[3:]))))
-        mean, std = parts[1:] or (self.graph.zero, self.graph.one)
-        lognormal = name.startswith("logn")
-        z = apply(Op.SUB, apply(Op.LOG, parts[0]) if lognormal else parts[0], mean)
-        z = apply(Op.DIV, z, std)
-        if name.endswith("cdf"):
-            tail = apply(Op.ERFC, apply(Op.MUL, z, number(-math.sqrt(0.5))))
-            return apply(Op.MUL, number(0.5), tail)
-        bell = apply(Op.EXP, apply(Op.MUL, number(-0.5), apply(Op.MUL, z, z)))
-        density = apply(Op.DIV, bell, apply(Op.MUL, std, number(math.sqrt(2 * math.pi))))
-        return apply(Op.DIV, density, parts[0]) if lognormal else density
+        return self.graph.call(name, parts)

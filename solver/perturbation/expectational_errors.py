@@ -12,9 +12,12 @@ from solver.arrays import Floats, Ints
 from solver.equations.system import System
 from solver.errors import ModelError
 
+_ROUNDING = 1e-14
+"""A smaller multiple of a scaled row is rounding error in the least-squares solution."""
+
 
 def without_errors(system: System, equations: int, pi: ArrayLike) -> System:
-    """The same model with η taken out: Q1 K_t = 0 and E_t Q2 K_{t+1} = 0, where Q1 Π = 0.
+    """Eliminate η, which leaves Q1 K_t = 0 and E_t Q2 K_{t+1} = 0, where Q1 Π = 0.
 
     Q2 picks rows of K, and Q1 takes multiples of those from each other row. A variable is
     added after the others for each shock, so that the shock can be read one period ahead.
@@ -31,7 +34,7 @@ def without_errors(system: System, equations: int, pi: ArrayLike) -> System:
     loadings = loadings * rows[:, None] * columns
     ahead = linalg.qr(loadings.T, pivoting=True)[2][: np.linalg.matrix_rank(loadings)]
     multiples = np.linalg.lstsq(loadings[ahead].T, loadings.T)[0].T
-    multiples = np.where(abs(multiples) > 1e-14, multiples, 0.0) * rows[ahead] / rows[:, None]
+    multiples = np.where(abs(multiples) > _ROUNDING, multiples, 0.0) * rows[ahead] / rows[:, None]
     led = [i - lags for i in _inputs(system.program, ahead) if lags <= i < lags + count + shocks]
     total = count + shocks
     first_shock = lags + total + len(led)
@@ -73,7 +76,7 @@ def _checked(pi: ArrayLike, equations: int) -> Floats:
 
 
 def _inputs(program: Program, rows: Ints) -> list[int]:
-    """The inputs that some outputs read."""
+    """List the inputs that the outputs `rows` depend on."""
     needed, found = set(program.outputs[rows].tolist()), []
     for step, (op, left, right) in reversed(list(enumerate(program.steps.tolist()))):
         if step in needed and op == Op.INPUT:
@@ -84,7 +87,7 @@ def _inputs(program: Program, rows: Ints) -> list[int]:
 
 
 def _copy(program: Program, builder: Builder, point: list[int], first_fixed: int) -> list[int]:
-    """The outputs of a copy of the program that reads its point from other places."""
+    """Add a copy of the program that reads its inputs from `point`, and return its outputs."""
     new: list[int] = []
     for op, left, right in program.steps.tolist():
         if op == Op.INPUT:
@@ -93,5 +96,5 @@ def _copy(program: Program, builder: Builder, point: list[int], first_fixed: int
         elif op == Op.CONSTANT:
             new.append(builder.constant(float(program.numbers[left])))
         else:
-            new.append(builder.apply(Op(op), new[left], new[right] if op <= Op.NE else -1))
+            new.append(builder.apply(op, new[left], new[right] if op <= Op.NE else -1))
     return [new[step] for step in program.outputs]

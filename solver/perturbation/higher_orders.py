@@ -1,13 +1,22 @@
-"""Every order by one algorithm.
+"""The terms of order 2 and above, by one algorithm for every order.
 
-With g known to degree K - 1, the expected residual at degree K is linear in g_K:
+Write the policy function as y = g(x, u, σ), with x the lagged states, u today's shocks, and σ u'
+tomorrow's. Let g_K be its terms of total degree K. Once the lower degrees are known, the terms of
+degree K of the expected residual are linear in g_K:
 
-    A g_K(x, u, s) + B E g_K(h_1(x, u), s u', s) + R_K(x, u, s) = 0,
+    A g_K(x, u, σ) + f_+ E g_K(h_1(x, u), σ u', σ) + R_K(x, u, σ) = 0.
 
-where B = f_+, A = f_0 + B g_x on the states' columns, h_1 is the states' first-order rule and
-R_K is what the lower degrees leave. It is solved by rising powers of s. Given a rough g_K, the
-same equation gives its correction.
+Here A = f_0 + f_+ g_x as at first order, h_1 is the first-order law of the states, and R_K is the
+expected residual that the lower degrees leave. Each degree takes two steps:
+
+1. R_K comes from evaluating the equations on truncated power series (`_expected_residual`).
+2. The equation is solved block by block, for the terms with σ^0, σ^2, σ^4 and so on. Each block
+   depends on the earlier ones only, and is a Sylvester equation (`_solve_block`, `sylvester.py`).
+
+Given an approximate g_K, the same equation gives its correction.
 """
+
+from typing import NamedTuple
 
 import numpy as np
 from numba import njit
@@ -20,195 +29,311 @@ from solver.algebra.taylor.series import composed, run_code
 from solver.arrays import Floats, Ints
 from solver.equations.system import System
 from solver.errors import DeterminacyError, ModelError
+from solver.perturbation.first_order import Linearization
 from solver.perturbation.layout import Regrouping, RiskBlock
 from solver.perturbation.policy_function import PolicyFunction
-from solver.perturbation.sylvester import DIVERGES, sylvester
-from solver.perturbation.taylor_expansion import SeriesProgram
+from solver.perturbation.sylvester import solve_sylvester
+from solver.perturbation.taylor_expansion import SeriesCode, SeriesProgram, require_smooth
 from solver.watching import checkpoint
 
 
-class Degrees:
-    """Fills in a rule's `terms`, in place. `response` is the inverse of A, and `slopes` hold B."""
+class CoefficientOverflow(ModelError):
+    """The coefficients of some degree are not finite."""
 
-    def __init__(
-        self,
-        rule: PolicyFunction,
-        system: System,
-        program: SeriesProgram,
-        response: Floats,
-        slopes: Floats,
-    ) -> None:
-        self._rule, self._system, self._program = rule, system, program
-        self._steps = np.negative(response.T, order="C")
-        self._feedback = product(np.ascontiguousarray(system.split(slopes)[2].T), self._steps)
-        self._space = taylor.basis(len(rule.states), rule.order)
-        calm = np.zeros(len(rule.covariance))
-        self._moments = taylor.gaussian_moments(calm, rule.covariance, rule.order)
+    def __init__(self, degree: int) -> None:
+        super().__init__(
+            f"The coefficients of order {degree} overflow. Lower the order or the size of the "
+            "shocks, or measure the variables in units nearer one."
+        )
+        self.degree = degree
 
-    def add(self, degree: int) -> None:
-        """Find the terms of a degree from those below it."""
-        self._rule.terms[self._rule.layout.rule.block(degree)] = self._step(degree, degree - 1)
+    def __reduce__(self) -> tuple[type, tuple[int]]:
+        return CoefficientOverflow, (self.degree,)
 
-    def refine(self, degree: int) -> None:
-        """Correct the terms of a degree by what they leave of the equations."""
-        self._rule.terms[self._rule.layout.rule.block(degree)] += self._step(degree, degree)
 
-    def _step(self, degree: int, known: int) -> Floats:
+def add_higher_orders(
+    rule: PolicyFunction, linearization: Linearization, refine: bool = False
+) -> None:
+    """Fill in the terms of degree 2 to `rule.order`, in place.
+
+    Parameters
+    ----------
+    rule : PolicyFunction
+        It has its first-order terms, and zeros above them.
+    linearization : Linearization
+        The problem, with f_+ and A^-1.
+    refine : bool
+        Whether to correct each degree, the first included, by the residual that it leaves. This
+        iterative refinement is for ill-conditioned models.
+    """
+    if rule.order > 1 or refine:
+        solver, positions = _DegreeSolver(rule, linearization), rule.layout.policy.block
+        if refine:
+            for _ in range(2):
+                rule.terms[positions(1)] += solver.correction(1, known=1)
+        for degree in range(2, rule.order + 1):
+            rule.terms[positions(degree)] = solver.correction(degree, known=degree - 1)
+            if refine:
+                rule.terms[positions(degree)] += solver.correction(degree, known=degree)
+    if np.count_nonzero(np.isfinite(rule.terms)) < rule.terms.size:
+        first = np.isfinite(rule.terms).all(axis=1).argmin()
+        raise CoefficientOverflow(int(rule.layout.policy.tables.grade[first]))
+    np.add(rule.terms, 0.0, out=rule.terms)  # Turns -0.0 into 0.0.
+
+
+def require_eigenvalue_gap(rule: PolicyFunction) -> None:
+    """Raise unless every unstable eigenvalue exceeds the stable ones to the power of the order.
+
+    Otherwise the Sylvester equations have no bounded solution (Kim et al., 2003, section 4). It
+    can fail only if an eigenvalue above one is counted as stable, or one below one as unstable.
+    """
+    eigenvalues, count = rule.eigenvalues, len(rule.states)
+    if count in (0, len(eigenvalues)):
+        return
+    stable, unstable = abs(eigenvalues[count - 1]), abs(eigenvalues[count])
+    for degree in range(2, rule.order + 1):
+        if stable**degree >= unstable:
+            raise DeterminacyError(
+                f"No solution of order {degree}: the smallest unstable eigenvalue, {unstable:.6g}, "
+                f"must exceed the largest stable one, {stable:.6g}, to the power {degree}. "
+                f"Use order {degree - 1}, or slow the growth of the states.",
+                "higher order",
+                tuple(complex(value) for value in eigenvalues),
+            )
+
+
+class _Variables(NamedTuple):
+    """The variables with a lag and with a lead, and the matrices of the `StateBasis`."""
+
+    states: Ints
+    forwards: Ints
+    to_states: Floats
+    from_states: Floats
+
+
+class _SylvesterInputs(NamedTuple):
+    """What the Sylvester equations of every degree share."""
+
+    feedback: Floats
+    """-(A^-1 f_+)', with shape (forwards, variables)."""
+    policy_terms: Floats
+    """The policy function's coefficients, of which the first-order ones are read."""
+    variable_units: Floats
+    state_units: Floats
+
+
+class _DegreeSolver:
+    """Solves the equation at the top of this module, for one degree at a time."""
+
+    def __init__(self, rule: PolicyFunction, linearization: Linearization) -> None:
+        problem, model, path = linearization
+        self._rule, self._system, self._program = rule, problem.system, problem.series_program
+        basis = rule.basis
+        self._variables = _Variables(
+            rule.states, model.forwards, basis.to_states, basis.from_states
+        )
+        self._minus_a_inverse = np.negative(path.a_inverse.T, order="C")
+        on_leads = np.ascontiguousarray(problem.system.split(model.jacobian)[2].T)
+        feedback = product(on_leads, self._minus_a_inverse)
+        self._inputs = _SylvesterInputs(feedback, rule.terms, rule.scales.gross, rule.units)
+        self._in_states = taylor.basis(len(rule.states), rule.order).tables
+        zero_mean = np.zeros(len(rule.covariance))
+        self._shock_moments = taylor.gaussian_moments(zero_mean, rule.covariance, rule.order)
+
+    def correction(self, degree: int, known: int) -> Floats:
+        """Return what must be added to the terms of `degree`, given those up to degree `known`."""
         checkpoint()
-        rule, layout, forwards = self._rule, self._rule.layout, self._system.forwards
-        block = layout.rule.block(degree)
-        terms, finite = _expected_residual(
-            rule.terms[: layout.rule.up_to(known)],
-            rule.states,
-            forwards,
-            rule.basis.to_states,
-            rule.basis.from_states,
-            layout.rule.tables,
-            layout.full.tables,
-            layout.in_full,
-            *self._program.for_series,
+        layout = self._rule.layout
+        positions = layout.policy.block(degree)
+        terms, is_finite = _expected_residual(
+            self._rule.terms[: layout.policy.up_to(known)],
+            self._variables,
+            layout.policy.tables,
+            layout.residual.tables,
+            layout.in_residual,
+            self._program.code,
             layout.expectation(degree),
-            self._moments,
+            self._shock_moments,
             degree,
         )
-        if not (finite or self._program.is_smooth(degree)):
-            require_smooth(self._system, terms[block], degree)
-        terms[block] = terms[block] @ self._steps
-        for half, risk in enumerate(layout.blocks(degree) if len(forwards) else ()):
+        if not (is_finite or self._program.is_smooth(degree)):
+            require_smooth(self._system, terms[positions], degree)
+        terms[positions] = terms[positions] @ self._minus_a_inverse
+        if not len(self._variables.forwards):
+            return terms[positions]
+        for block in layout.blocks(degree):
             checkpoint()
-            if not _look_ahead(
-                terms,
-                risk,
-                self._moments,
-                rule.terms,
-                rule.states,
-                forwards,
-                rule.basis.from_states,
-                self._feedback,
-                rule.spreads.gross,
-                rule.units,
-                self._space.tables,
-                layout.plain.tables,
-                degree - 2 * half,
-            ):
-                raise DeterminacyError(DIVERGES, "higher order")
-        return terms[block]
+            shared = self._variables, self._inputs, self._in_states, layout.plain.tables
+            if not _solve_block(terms, block, self._shock_moments, *shared):
+                raise DeterminacyError(
+                    "The higher-order terms have no finite solution: an eigenvalue that counts as "
+                    "unstable is too close to one, or to a power of a stable eigenvalue. Use "
+                    "order 1, or move the stability threshold (`qz_criterium`).",
+                    "higher order",
+                )
+        return terms[positions]
 
 
 @njit(cache=True, nogil=True)
 def _expected_residual(
     terms: Floats,
-    states: Ints,
-    forwards: Ints,
-    to_states: Floats,
-    from_states: Floats,
-    rule: MonomialTables,
-    full: MonomialTables,
-    in_full: Ints,
-    code: Ints,
-    numbers: Floats,
-    outputs: Ints,
-    slot_count: int,
+    variables: _Variables,
+    policy: MonomialTables,
+    residual: MonomialTables,
+    in_residual: Ints,
+    equations: SeriesCode,
     expectation: Regrouping,
-    moments: Floats,
+    shock_moments: Floats,
     degree: int,
 ) -> tuple[Floats, bool]:
-    """R at one degree, and whether it is finite.
+    """Return R_K, the terms of one degree of E f(x, g(x, u, σ), g(g(x, u, σ), σ u', σ), u).
 
-    The equations are run on series in (x, u, sigma, v = sigma u'), with `terms` for the rule.
+    Parameters
+    ----------
+    terms : (monomials up to the known degree, variables) array
+        The coefficients of g.
+    policy, residual : MonomialTables
+        The bases in (x, u, σ) and in (x, u, σ, v), where v = σ u'.
+    in_residual : int array
+        The position in `residual` of each monomial of `policy`.
+    equations : SeriesCode
+        f, as instructions on power series.
+    expectation : Regrouping
+        Replaces each power of v by that power of σ times the shocks' moment.
+    shock_moments : array
+        E u'^a, for each monomial in the shocks.
+
+    Returns
+    -------
+    (monomials up to `degree`, equations) array
+        R_K, with zeros below `degree`.
+    bool
+        Whether it is finite.
     """
-    now, count, known = len(states), terms.shape[1], rule.grade[len(terms) - 1]
-    shocks, ahead = rule.starts[2] - now - 2, now + count
-    slots = np.zeros((slot_count, full.starts[degree + 1]))
-    tomorrow = np.zeros((now + shocks + 1, full.starts[known + 1]))
-    forward = np.zeros((len(terms), len(forwards)))
+    states, forwards, to_states, from_states = variables
+    lags, count, known = len(states), terms.shape[1], policy.grade[len(terms) - 1]
+    shocks, first_lead = policy.starts[2] - lags - 2, lags + count
+    # The first rows of `slots` are the arguments of f: lags, current values, leads and shocks.
+    slots = np.zeros((equations.slot_count, residual.starts[degree + 1]))
+    next_arguments = np.zeros((lags + shocks + 1, residual.starts[known + 1]))
+    forward_terms = np.zeros((len(terms), len(forwards)))
     for m in range(len(terms)):
         for i in range(count):
-            slots[now + i, in_full[m]] = terms[m, i]
+            slots[lags + i, in_residual[m]] = terms[m, i]
         for k in range(len(forwards)):
-            forward[m, k] = terms[m, forwards[k]]
-    for i in range(now):
-        for j in range(now):
+            forward_terms[m, k] = terms[m, forwards[k]]
+    for i in range(lags):
+        for j in range(lags):
             slots[i, 1 + j] = to_states[i, j]
-            for m in range(tomorrow.shape[1] if from_states[i, j] != 0.0 else 0):
-                tomorrow[i, m] += from_states[i, j] * slots[now + states[j], m]
+            if from_states[i, j] != 0.0:
+                for m in range(next_arguments.shape[1]):
+                    next_arguments[i, m] += from_states[i, j] * slots[lags + states[j], m]
     for j in range(shocks):
-        slots[ahead + len(forwards) + j, 1 + now + j] = 1.0
-        tomorrow[now + j, 2 + now + shocks + j] = 1.0
-    tomorrow[-1, 1 + now + shocks] = 1.0
-    leads = composed(forward, rule, tomorrow, full, degree)
+        slots[first_lead + len(forwards) + j, 1 + lags + j] = 1.0
+        next_arguments[lags + j, 2 + lags + shocks + j] = 1.0
+    next_arguments[-1, 1 + lags + shocks] = 1.0
+    leads = composed(forward_terms, policy, next_arguments, residual, degree)
     for m in range(len(leads)):
         for k in range(len(forwards)):
-            slots[ahead + k, m] = leads[m, k]
-    run_code(code, numbers, slots, full, degree)
-    found, total = np.zeros((rule.starts[degree + 1], count)), 0.0
+            slots[first_lead + k, m] = leads[m, k]
+    run_code(equations.instructions, equations.numbers, slots, residual, degree)
+    expected, total, outputs = np.zeros((policy.starts[degree + 1], count)), 0.0, equations.outputs
     for n in range(len(expectation.source)):
-        weight, source = moments[expectation.moment[n]], expectation.source[n]
-        for i in range(count if weight != 0.0 else 0):
-            found[expectation.target[n], i] += weight * slots[outputs[i], source]
-            total += slots[outputs[i], source]
-    return found, abs(total) < np.inf
+        moment, source = shock_moments[expectation.moment[n]], expectation.source[n]
+        if moment != 0.0:
+            for i in range(count):
+                expected[expectation.target[n], i] += moment * slots[outputs[i], source]
+                total += slots[outputs[i], source]
+    return expected, abs(total) < np.inf
 
 
 @njit(cache=True, nogil=True)
-def _look_ahead(
+def _solve_block(
     terms: Floats,
-    risk: RiskBlock,
-    moments: Floats,
-    linear: Floats,
-    states: Ints,
-    forwards: Ints,
-    from_states: Floats,
-    feedback: Floats,
-    gross: Floats,
-    units: Floats,
-    space: MonomialTables,
+    block: RiskBlock,
+    shock_moments: Floats,
+    variables: _Variables,
+    inputs: _SylvesterInputs,
+    in_states: MonomialTables,
     plain: MonomialTables,
-    rest: int,
 ) -> bool:
-    """Add to one block of `terms` what its own value tomorrow does to it. False if that diverges.
+    """Complete the terms of g_K that have one power of σ, in place.
 
-    The block has degree `rest` in (x, u). `feedback` is -(A^-1 B)', and `linear` is the rule.
+    On entry they hold -A^-1 R_K. Let X(x) be this block's part of E g_K(x, σ u', σ), for the
+    forward-looking variables only. It solves the Sylvester equation
+
+        X(x) = M X(H x) + D(x),
+
+    where M is the forward-looking rows of -A^-1 f_+, H is the states' first-order transition
+    matrix, and D collects -A^-1 R_K and the expectation of the blocks solved earlier. The block
+    then gets -A^-1 f_+ X(h_1(x, u)) added to it.
+
+    Parameters
+    ----------
+    terms : (monomials in (x, u, σ) up to degree K, variables) array
+    in_states, plain : MonomialTables
+        The bases in x, and in (x, u).
+
+    Returns
+    -------
+    bool
+        False if the Sylvester equation has no bounded solution.
     """
-    now, width, leads = len(states), plain.starts[2], len(forwards)
-    own, m, sizes = np.zeros((now, width)), np.zeros((leads, leads)), np.zeros(leads)
-    for i in range(now):
+    states, forwards, degree = variables.states, variables.forwards, block.degree
+    lags, width, leads = len(states), plain.starts[2], len(forwards)
+    state_terms = np.zeros((lags, width))
+    for i in range(lags):
         for j in range(1, width):
-            own[i, j] = linear[j, states[i]]
-    motion = product(from_states, own)
-    given, expected = np.zeros((space.starts[rest + 1], leads)), risk.expected
+            state_terms[i, j] = inputs.policy_terms[j, states[i]]
+    h_1 = product(variables.from_states, state_terms)
+    h = transposed(transposed(h_1)[: 1 + lags])
+
+    m, units = np.zeros((leads, leads)), np.zeros(leads)
     for k in range(leads):
-        sizes[k] = gross[forwards[k]]
+        units[k] = inputs.variable_units[forwards[k]]
         for j in range(leads):
-            m[k, j] = feedback[j, forwards[k]]
-    for n in range(len(expected.source)):
-        weight = moments[expected.moment[n]]
-        for k in range(leads if weight != 0.0 else 0):
-            given[expected.target[n], k] += weight * terms[expected.source[n], forwards[k]]
-    for n in range(len(risk.in_states)):
+            m[k, j] = inputs.feedback[j, forwards[k]]
+
+    x, earlier = np.zeros((in_states.starts[degree + 1], leads)), block.expected  # D, and then X.
+    for n in range(len(earlier.source)):
+        moment = shock_moments[earlier.moment[n]]
+        if moment != 0.0:
+            for k in range(leads):
+                x[earlier.target[n], k] += moment * terms[earlier.source[n], forwards[k]]
+    first = in_states.starts[degree]
+    for n in range(len(block.in_states)):
         for k in range(leads):
-            given[space.starts[rest] + n, k] += terms[risk.terms[risk.in_states[n]], forwards[k]]
-    h = transposed(transposed(motion)[: 1 + now])
-    if not sylvester(given, m, h, sizes, units, space, rest):
+            x[first + n, k] += terms[block.terms[block.in_states[n]], forwards[k]]
+    if not solve_sylvester(x, m, h, units, inputs.state_units, in_states, degree):
         return False
-    ahead = composed(given, space, motion, plain, rest) if rest else given
-    added = np.dot(ahead[plain.starts[rest] :], feedback)
-    for n in range(len(risk.terms)):
+
+    tomorrow = composed(x, in_states, h_1, plain, degree) if degree else x
+    added = np.dot(tomorrow[plain.starts[degree] :], inputs.feedback)
+    for n in range(len(block.terms)):
         for i in range(terms.shape[1]):
-            terms[risk.terms[n], i] += added[risk.plain[n] - plain.starts[rest], i]
+            terms[block.terms[n], i] += added[block.plain[n] - plain.starts[degree], i]
     return True
 
 
 def expand(
     program: Program, system: System, rule: PolicyFunction, fixed: Floats, scale: Floats
 ) -> Floats:
-    """The outputs of a program without leads, along the rule: (monomials, outputs).
+    """Expand expressions without leads, such as a period utility, along a policy function.
 
-    `scale` is (2, variables): each variable is first multiplied by row 0, then moved by row 1.
-    The constant terms are left at zero.
+    Parameters
+    ----------
+    program : Program
+        The expressions, which read the same inputs as the system's equations.
+    scale : (2, variables) array
+        Each variable is first multiplied by row 0, and then shifted by row 1.
+
+    Returns
+    -------
+    (monomials in (x, u, σ), expressions) array
+        The Taylor coefficients. The constant terms are left at zero.
     """
-    point = system.resting_point(rule.steady * scale[0] + scale[1])
-    space, order = rule.layout.rule, rule.order
+    point = system.steady_state_point(rule.steady * scale[0] + scale[1])
+    space, order = rule.layout.policy, rule.order
     expansion = SeriesProgram(program, point, fixed, order)
     slots = expansion.workspace(space.size)
     lags, now, _, shocks = (part.T for part in system.split(slots[: len(point)].T))
@@ -216,31 +341,3 @@ def expand(
     np.fill_diagonal(shocks[:, 1 + len(lags) :], 1.0)
     now[:] = (rule.terms * scale[0]).T
     return expansion.run(slots, space, order)
-
-
-def require_smooth(system: System, terms: Floats, degree: int) -> None:
-    if np.count_nonzero(finite := np.isfinite(terms)) < terms.size:
-        broken = np.flatnonzero(~finite.all(axis=0))
-        cure = f"Use order {degree - 1}, or rewrite it" if degree > 1 else "Rewrite it"
-        raise ModelError(
-            f"'{system.equation_names[broken[0]]}' has no finite derivative of order {degree} at "
-            f"the steady state, as with a root or a logarithm of zero. {cure}, or move the steady "
-            "state away from that point."
-        )
-
-
-def require_separated(rule: PolicyFunction) -> None:
-    """Kim et al. (2003), section 4: unstable roots must outgrow products of stable ones."""
-    roots, count = rule.roots, len(rule.states)
-    if count in (0, len(roots)):
-        return
-    stable, unstable = abs(roots[count - 1]), abs(roots[count])
-    for degree in range(2, rule.order + 1):
-        if stable**degree >= unstable:
-            raise DeterminacyError(
-                f"No solution of order {degree}: the smallest unstable root, {unstable:.6g}, must "
-                f"exceed the largest stable root, {stable:.6g}, to the power {degree}. "
-                f"Use order {degree - 1}, or slow the growth of the states.",
-                "higher order",
-                tuple(complex(root) for root in rule.roots),
-            )

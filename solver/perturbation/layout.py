@@ -1,4 +1,4 @@
-"""Where each term of a policy rule sits, for given counts of states and shocks and an order."""
+"""The position of each term of a policy function, given the counts of states and shocks."""
 
 from functools import lru_cache
 from typing import NamedTuple
@@ -9,9 +9,12 @@ from solver.algebra import taylor
 from solver.arrays import Ints
 from solver.lazy import lazy
 
+_LARGEST_KEPT = 1_000_000
+"""Layouts whose tables have more entries than this are not cached."""
+
 
 class Regrouping(NamedTuple):
-    """Moves term source[i] to target[i], weighted by the shocks' moment number moment[i]."""
+    """An expectation: term source[i] goes to target[i], times the shocks' moment[i]-th moment."""
 
     source: Ints
     target: Ints
@@ -19,13 +22,23 @@ class Regrouping(NamedTuple):
 
 
 class RiskBlock(NamedTuple):
-    """The terms of one total degree that hold one power of sigma.
+    """The terms of one total degree that have one power of σ.
 
-    `terms` are their places in the rule and `plain` the same monomials without sigma, in (x, u).
-    `in_states` picks those without u, in the order of the basis in x. `expected` takes
-    E g(x, sigma u', sigma) on this block from the blocks with lower powers of sigma.
+    Attributes
+    ----------
+    degree : int
+        Their degree in (x, u).
+    terms : int array
+        Their positions in the policy function.
+    plain : int array
+        The positions of the same monomials without σ, in the basis in (x, u).
+    in_states : int array
+        Which of `terms` have no u, in the order of the basis in x.
+    expected : Regrouping
+        Gives this block's part of E g(x, σ u', σ), from the blocks with lower powers of σ.
     """
 
+    degree: int
     terms: Ints
     plain: Ints
     in_states: Ints
@@ -33,67 +46,80 @@ class RiskBlock(NamedTuple):
 
 
 class TermLayout:
-    """A rule is a polynomial in (x, u, sigma); a residual also holds v = sigma u'."""
+    """The bases of monomials that a solve uses, and the maps between them.
+
+    Attributes
+    ----------
+    policy : Monomials
+        In the states x, the shocks u and the perturbation parameter σ.
+    plain : Monomials
+        In x and u alone, for use once σ is set to 1.
+    residual : Monomials
+        In x, u, σ and the next period's shocks v = σ u'.
+    """
 
     def __init__(self, states: int, shocks: int, order: int) -> None:
         self.states, self.shocks, self.order = states, shocks, order
-        self.rule = taylor.basis(states + shocks + 1, order)
+        self.policy = taylor.basis(states + shocks + 1, order)
         self.plain = taylor.basis(states + shocks, order)
         self._blocks: dict[int, list[RiskBlock]] = {}
         self._expectations: dict[int, Regrouping] = {}
 
     @lazy
-    def full(self) -> taylor.Monomials:
+    def residual(self) -> taylor.Monomials:
         return taylor.basis(self.states + 2 * self.shocks + 1, self.order)
 
     @lazy
-    def in_full(self) -> Ints:
-        """Each monomial of the rule, as a monomial of the residual."""
-        return self.full.index(self.rule.exponents)
+    def in_residual(self) -> Ints:
+        """The position in `residual` of each monomial of `policy`."""
+        return self.residual.index(self.policy.exponents)
 
     @lazy
     def in_plain(self) -> Ints:
-        """Each monomial of the rule, once sigma is 1."""
-        return self.plain.index(self.rule.exponents[:, :-1])
+        """The position in `plain` of each monomial of `policy`, once σ is 1."""
+        return self.plain.index(self.policy.exponents[:, :-1])
 
     @lazy
     def without_risk(self) -> Ints:
-        """Each monomial in (x, u), as a monomial of the rule."""
-        return self.rule.index(self.plain.exponents)
+        """The position in `policy` of each monomial of `plain`."""
+        return self.policy.index(self.plain.exponents)
 
     def expectation(self, degree: int) -> Regrouping:
-        """The residual's terms of a degree that outlive E_t, and where they go in the rule."""
+        """Return E_t on the residual's terms of a degree. Odd moments of the shocks are zero."""
         if degree not in self._expectations:
-            block, cut = self.full.block(degree), self.states + self.shocks + 1
-            powers = self.full.exponents[block]
+            block, cut = self.residual.block(degree), self.states + self.shocks + 1
+            powers = self.residual.exponents[block]
             future = powers[:, cut:].sum(axis=1)
             keep = np.flatnonzero((future % 2 == 0) & (powers[:, cut - 1] % 2 == 0))
             known = powers[keep, :cut]
             known[:, -1] += future[keep]
             moment = taylor.basis(self.shocks, self.order).index(powers[keep, cut:])
-            moved = Regrouping(block.start + keep, self.rule.index(known), moment)
+            moved = Regrouping(block.start + keep, self.policy.index(known), moment)
             self._expectations[degree] = moved
         return self._expectations[degree]
 
     def blocks(self, degree: int) -> list[RiskBlock]:
-        """The blocks of a degree with sigma to the power 0, 2, 4, ...; odd powers are zero."""
+        """Return the blocks of a degree with σ^0, σ^2, σ^4, ... The odd powers' terms are zero."""
         if degree not in self._blocks:
-            self._blocks[degree] = [self._block(degree, risk) for risk in range(0, degree + 1, 2)]
+            self._blocks[degree] = [
+                self._block(degree, sigma_power) for sigma_power in range(0, degree + 1, 2)
+            ]
         return self._blocks[degree]
 
-    def _block(self, degree: int, risk: int) -> RiskBlock:
-        block = self.rule.block(degree)
-        powers = self.rule.exponents[block]
+    def _block(self, degree: int, sigma_power: int) -> RiskBlock:
+        block = self.policy.block(degree)
+        powers = self.policy.exponents[block]
         of_states, of_shocks = powers[:, : self.states], powers[:, self.states : -1]
         shocked = of_shocks.sum(axis=1)
-        terms = np.flatnonzero(powers[:, -1] == risk)
-        source = np.flatnonzero((shocked > 0) & (shocked + powers[:, -1] == risk))
+        terms = np.flatnonzero(powers[:, -1] == sigma_power)
+        source = np.flatnonzero((shocked > 0) & (shocked + powers[:, -1] == sigma_power))
         expected = Regrouping(
             block.start + source,
             taylor.basis(self.states, self.order).index(of_states[source]),
             taylor.basis(self.shocks, self.order).index(of_shocks[source]),
         )
         return RiskBlock(
+            degree - sigma_power,
             block.start + terms,
             self.in_plain[block.start + terms],
             np.flatnonzero(shocked[terms] == 0),
@@ -102,11 +128,11 @@ class TermLayout:
 
 
 def layout(states: int, shocks: int, order: int) -> TermLayout:
-    """The layout; small ones are kept, so that a new solve does numerical work only."""
+    """Return the layout. Small ones are cached, so that a new solve need not build their tables."""
     return _kept(states, shocks, order) or TermLayout(states, shocks, order)
 
 
 @lru_cache(maxsize=32)
 def _kept(states: int, shocks: int, order: int) -> TermLayout | None:
-    small = taylor.table_entries((1,) * (states + 2 * shocks + 1), order) <= 1_000_000
+    small = taylor.table_entries((1,) * (states + 2 * shocks + 1), order) <= _LARGEST_KEPT
     return TermLayout(states, shocks, order) if small else None

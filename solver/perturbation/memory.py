@@ -3,31 +3,25 @@
 from collections.abc import Callable
 from functools import lru_cache
 from math import comb
-from numbers import Integral
 
 from solver.algebra import taylor
 from solver.equations.system import System
-from solver.errors import LimitError, ModelError
+from solver.errors import LimitError
 from solver.perturbation.taylor_expansion import plan
 from solver.watching import memory_limit
 
 HIGHEST_ORDER = 60
 
 
-def whole(value: object, what: str, least: int) -> int:
-    """A count that a user gave, checked."""
-    if isinstance(value, bool) or not isinstance(value, int | Integral) or int(value) < least:
-        raise ModelError(f"{what} must be a whole number, {least} or more, not {value!r}.")
-    return int(value)
-
-
 def solving_bytes(system: System, order: int) -> int:
-    """The peak of a solve: the series of the program, the tables, and copies of the rule."""
+    """Estimate a solve's peak memory: the equations' series, the tables and the coefficients."""
     count, states, shocks = len(system.names), len(system.states), len(system.shocks)
     width = states + count + len(system.forwards) + shocks
     if order == 1:
         return 8 * (12 * count * width + 3 * count * (states + shocks + 2))
-    series = plan(system.program, width).slots + states + shocks + 2 * len(system.forwards) + count
+    series = (
+        plan(system.program, width).slot_count + states + shocks + 2 * len(system.forwards) + count
+    )
     return _series_bytes(series, count, states, shocks, order)
 
 
@@ -42,7 +36,7 @@ def _series_bytes(series: int, count: int, states: int, shocks: int, order: int)
 
 
 def highest_fitting(need: Callable[[int], int], memory: float | None) -> int:
-    """The highest order whose need, in bytes, is within the limit; 0 if there is none."""
+    """Return the highest order whose `need`, in bytes, is within the limit, or 0 if none is."""
     order = 0
     while order < HIGHEST_ORDER and need(order + 1) <= memory_limit(memory):
         order += 1
@@ -60,5 +54,5 @@ def require_memory(need: Callable[[int], int], order: int, memory: float | None,
         if order <= HIGHEST_ORDER
         else f"is past the limit of order {HIGHEST_ORDER}"
     )
-    cure = f"The highest order that fits is {highest}." if highest else "No order fits."
-    raise LimitError(f"{job} at order {order} {cause}. {cure}", highest or None)
+    fix = f"The highest order that fits is {highest}." if highest else "No order fits."
+    raise LimitError(f"{job} at order {order} {cause}. {fix}", highest or None)

@@ -14,15 +14,25 @@ from solver.perturbation.policy_function import PolicyFunction
 Proposal = Sequence[str | Mapping[str, float]] | ArrayLike
 
 _RANK = 1e-9
+"""In scaled units, a smaller singular value counts as zero."""
+_IN_SPAN = 1e-7
+"""A unit vector that is nearer than this to a space lies in it."""
+_ROUNDING = 1e-13
 
 
 @dataclass(frozen=True, eq=False)
 class MinimalState:
-    """For dw_t = F1 dw_{t-1} + F2 u_t, the rows of weights on `variables` that make a state.
+    """The fewest combinations of variables that form a state of dw_t = F1 dw_{t-1} + F2 u_t.
 
-    `past` @ dw_{t-1} is all of the past that today needs, and spans the rows of F1 (R1' in
-    eq. 23). `present` @ dw_t fixes every variable today, and has the rank of [F1 F2] (U' there).
-    Neither can have fewer rows.
+    Attributes
+    ----------
+    variables : tuple of str
+        The entries of w.
+    past : (rank of F1, variables) array
+        `past` @ dw_{t-1} is all that period t needs to know of the past. It is R1' in Kim et al.
+        (2003), eq. 23.
+    present : (rank of [F1 F2], variables) array
+        `present` @ dw_t determines every variable at t. It is U' there.
     """
 
     variables: tuple[str, ...]
@@ -49,7 +59,7 @@ class MinimalState:
             for rows in (self._matrix(proposal), needed)
         )
         known = _row_space(given)
-        return bool(np.abs(wanted - wanted @ known.T @ known).max(initial=0.0) < 1e-7)
+        return bool(np.abs(wanted - wanted @ known.T @ known).max(initial=0.0) < _IN_SPAN)
 
     def _matrix(self, proposal: Proposal) -> Floats:
         if isinstance(proposal, str):
@@ -68,8 +78,8 @@ class MinimalState:
 
 
 def minimal_state(rule: PolicyFunction, names: Sequence[str]) -> MinimalState:
-    """Singular value decompositions of the first-order rule, taken in well-scaled units."""
-    units, (on_states, on_shocks) = rule.spreads.gross, rule.first_order
+    """Find the state by singular value decompositions of the first-order solution, once scaled."""
+    units, (on_states, on_shocks) = rule.scales.gross, rule.first_order
     f1 = np.zeros((len(units), len(units)))
     f1[:, rule.states] = on_states * units[rule.states] / units[:, None]
     f2 = _unit_rows((on_shocks / units[:, None]).T).T
@@ -90,9 +100,9 @@ def _row_space(matrix: Floats) -> Floats:
 
 
 def _echelon(rows: Floats, units: Floats) -> Floats:
-    """The same space in the model's units, each row with weight 1 on a variable of its own."""
+    """Return the same row space in the model's units, each row with weight 1 on one variable."""
     if len(rows) == 0:
         return rows
     leading = np.sort(linalg.qr(rows, pivoting=True)[2][: len(rows)])
     reduced = np.linalg.solve(rows[:, leading], rows)
-    return np.where(np.abs(reduced) < 1e-13, 0.0, reduced) * units[leading, None] / units
+    return np.where(np.abs(reduced) < _ROUNDING, 0.0, reduced) * units[leading, None] / units

@@ -1,143 +1,210 @@
-"""The compiled steps before and after QZ.
+"""The compiled steps before and after the QZ decomposition. `first_order.py` has the notation.
 
-The pencil is `after` w_{t+1} = `before` w_t, in w_t = (y_{t-1}[states], y_t[forwards]). Slopes have
-a column for each lagged state, each variable and each lead, and may have more.
+Arguments that recur:
+
+jacobian : (n, states + n + forwards + shocks) array
+    [f_- f_0 f_+ f_u], for n equations and n variables.
+row_scales, units : (n,) arrays
+    The scaling of the equations and of the variables.
+states, forwards : int arrays
+    The variables that appear with a lag, and with a lead.
 """
 
 import numpy as np
 from numba import njit
 
-from solver.algebra.dense import cancel_columns, eliminate
+from solver.algebra.dense import eliminate, product, transposed, triangularize
 from solver.algebra.scaling import scale_best
 from solver.arrays import Complexes, Flags, Floats, Ints
 
-SOUND, TOO_FEW, TOO_MANY, RANK = range(4)
+UNIQUE, TOO_FEW_STABLE, TOO_MANY_STABLE, RANK_FAILS = range(4)
 _LARGEST_JUMP = 1e12
+"""In scaled units, a larger entry of g_x means that the rank condition fails up to rounding."""
+_ROUNDING = 1e-12
+"""In scaled units, the rounding error that QZ leaves where g_x has a structural zero."""
+_INFINITE = 1e-13
+"""An eigenvalue α / β is infinite if |β| is below this share of |α|."""
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
 def at_frequency(
-    slopes: Floats, gross: Floats, states: Ints, forwards: Ints, turn: complex
+    jacobian: Floats, abs_jacobian: Floats, states: Ints, forwards: Ints, z: complex
 ) -> tuple[Complexes, Floats, Floats, Floats, float]:
-    """The system where each period multiplies by `turn`, its gross size, and its best scaling."""
-    count, now = len(slopes), len(states)
-    matrix, total = np.zeros((count, count), np.complex128), np.zeros((count, count))
-    for i in range(count):
-        for j in range(count):
-            matrix[i, j], total[i, j] = slopes[i, now + j], gross[i, now + j]
-        for k in range(now):
-            matrix[i, states[k]] += slopes[i, k] * (1 / turn)
-            total[i, states[k]] += gross[i, k]
+    """Evaluate f_- / z + f_0 + f_+ z, and find its best scaling.
+
+    Returns
+    -------
+    matrix : (n, n) complex array
+    magnitudes : (n, n) array
+        The same sum of `abs_jacobian`, at z = 1.
+    row_scales, units : (n,) arrays
+    condition : float
+        The condition number of the scaled matrix.
+    """
+    n, lags = len(jacobian), len(states)
+    matrix, magnitudes = np.zeros((n, n), np.complex128), np.zeros((n, n))
+    for i in range(n):
+        for j in range(n):
+            matrix[i, j], magnitudes[i, j] = jacobian[i, lags + j], abs_jacobian[i, lags + j]
+        for k in range(lags):
+            matrix[i, states[k]] += jacobian[i, k] * (1 / z)
+            magnitudes[i, states[k]] += abs_jacobian[i, k]
         for k in range(len(forwards)):
-            matrix[i, forwards[k]] += slopes[i, now + count + k] * turn
-            total[i, forwards[k]] += gross[i, now + count + k]
-    rows, units, condition = scale_best(matrix, total)
-    return matrix, total, rows, units, condition
+            matrix[i, forwards[k]] += jacobian[i, lags + n + k] * z
+            magnitudes[i, forwards[k]] += abs_jacobian[i, lags + n + k]
+    row_scales, units, condition = scale_best(matrix, magnitudes)
+    return matrix, magnitudes, row_scales, units, condition
 
 
 @njit(cache=True, nogil=True)
 def pencil(
-    slopes: Floats, rows: Floats, units: Floats, states: Ints, forwards: Ints
+    jacobian: Floats, row_scales: Floats, units: Floats, states: Ints, forwards: Ints
 ) -> tuple[Floats, Floats]:
-    """The transposes of `before` and `after`, scaled, with the static variables taken out."""
-    count, now, size = len(slopes), len(states), len(states) + len(forwards)
-    as_state, as_forward = np.zeros(count, np.int64), np.zeros(count, np.int64)  # Places, from 1.
-    for k in range(now):
+    """Write the scaled model as D w_{t+1} = E w_t, where w_t = (y_{t-1}[states], y_t[forwards]).
+
+    Static variables, which have neither a lag nor a lead, are eliminated by a QR step. A variable
+    with both appears twice in w, and gets one more equation that ties its two copies.
+
+    Returns
+    -------
+    today, tomorrow : (states + forwards, states + forwards) arrays
+        E' and D'. The transposes are what LAPACK can use without a copy.
+    """
+    n, lags, size = len(jacobian), len(states), len(states) + len(forwards)
+    # Each variable's positions in w, counted from 1, or 0 where it has none.
+    as_state, as_forward = np.zeros(n, np.int64), np.zeros(n, np.int64)
+    for k in range(lags):
         as_state[states[k]] = k + 1
     for k in range(len(forwards)):
-        as_forward[forwards[k]] = now + k + 1
+        as_forward[forwards[k]] = lags + k + 1
     static = 0
-    for j in range(count):
-        static += as_state[j] + as_forward[j] == 0
-    whole, column, tie = np.zeros((static + size, static + 2 * size)), 0, count
-    for j in range(count):
+    for j in range(n):
+        if as_state[j] == 0 and as_forward[j] == 0:
+            static += 1
+    stacked = np.zeros((static + size, static + 2 * size))  # [static columns, E, D]
+    next_static, next_tie = 0, n
+    for j in range(n):
         state, forward = as_state[j] - 1, as_forward[j] - 1
-        for i in range(count):
-            scale = rows[i] * units[j]
+        for i in range(n):
+            scale = row_scales[i] * units[j]
             if state >= 0:
-                whole[i, static + state] = -slopes[i, state] * scale
+                stacked[i, static + state] = -jacobian[i, state] * scale
             if forward >= 0:
-                whole[i, static + forward] = -slopes[i, now + j] * scale
-                whole[i, static + size + forward] = slopes[i, count + forward] * scale
+                stacked[i, static + forward] = -jacobian[i, lags + j] * scale
+                stacked[i, static + size + forward] = jacobian[i, n + forward] * scale
             else:
-                place = static + size + state if state >= 0 else column
-                whole[i, place] = slopes[i, now + j] * scale
-        column += state < 0 and forward < 0
+                column = static + size + state if state >= 0 else next_static
+                stacked[i, column] = jacobian[i, lags + j] * scale
+        if state < 0 and forward < 0:
+            next_static += 1
         if state >= 0 and forward >= 0:
-            whole[tie, static + forward] = whole[tie, static + size + state] = 1.0
-            tie += 1
-    cancel_columns(whole, static)
-    before, after = np.zeros((size, size)), np.zeros((size, size))
+            stacked[next_tie, static + forward] = stacked[next_tie, static + size + state] = 1.0
+            next_tie += 1
+    triangularize(stacked, static)
+    today, tomorrow = np.zeros((size, size)), np.zeros((size, size))
     for i in range(size):
         for j in range(size):
-            before[j, i] = whole[static + i, static + j]
-            after[j, i] = whole[static + i, static + size + j]
-    return before, after
+            today[j, i] = stacked[static + i, static + j]
+            tomorrow[j, i] = stacked[static + i, static + size + j]
+    return today, tomorrow
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def sorted_roots(real: Floats, imaginary: Floats, beta: Floats) -> Complexes:
-    """By rising modulus, and otherwise in the order given."""
-    roots = np.zeros(len(beta), np.complex128)
+def sorted_eigenvalues(real: Floats, imaginary: Floats, beta: Floats) -> Complexes:
+    """Return (real + i imaginary) / beta by rising modulus, keeping the order of ties."""
+    eigenvalues = np.zeros(len(beta), np.complex128)
     for i in range(len(beta)):
-        root, place = complex(np.inf, 0.0), i
-        if abs(beta[i]) > 1e-13 * np.hypot(real[i], imaginary[i]):
-            root = complex(real[i] / beta[i], imaginary[i] / beta[i])
-        while place > 0 and abs(roots[place - 1]) > abs(root):
-            roots[place] = roots[place - 1]
+        value, place = complex(np.inf, 0.0), i
+        if abs(beta[i]) > _INFINITE * np.hypot(real[i], imaginary[i]):
+            value = complex(real[i] / beta[i], imaginary[i] / beta[i])
+        while place > 0 and abs(eigenvalues[place - 1]) > abs(value):
+            eigenvalues[place] = eigenvalues[place - 1]
             place -= 1
-        roots[place] = root
-    return roots
+        eigenvalues[place] = value
+    return eigenvalues
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def response(
-    slopes: Floats,
-    rows: Floats,
+def invert_on_saddle_path(
+    jacobian: Floats,
+    row_scales: Floats,
     units: Floats,
     states: Ints,
     forwards: Ints,
-    linked: Flags,
-    vectors: Floats,
-    roots: Complexes,
-    line: float,
+    depends_on: Flags,
+    schur_vectors: Floats,
+    eigenvalues: Complexes,
+    threshold: float,
 ) -> tuple[int, Floats, Flags]:
-    """A verdict, the inverse of the slopes in today's variables on the saddle path, their pattern.
+    """Check the Blanchard-Kahn conditions, and invert A = f_0 + f_+ g_x.
 
-    The rows of `vectors` are the right Schur vectors, with the stable ones first.
+    The stable Schur vectors [Z_11; Z_21] span the saddle path, so g_x = Z_21 Z_11^-1 for the
+    forward-looking variables.
+
+    Parameters
+    ----------
+    depends_on : (n, n) bool array
+        Whether a chain of equations links the row's variable to the column's.
+    schur_vectors : (states + forwards, states + forwards) array
+        The right Schur vectors as rows, with the stable ones first.
+
+    Returns
+    -------
+    status : int
+        UNIQUE, or the condition that fails.
+    a_inverse : (n, n) array
+    pattern : (n, n) bool array
+        The nonzero entries of A.
     """
-    count, now, stable = len(slopes), len(states), 0
-    inverse, present = np.zeros((count, count)), np.zeros((count, count), np.bool_)
-    for root in roots:
-        stable += abs(root) < line
-    if stable != now:
-        return TOO_FEW if stable < now else TOO_MANY, inverse, present
-    jump = vectors[:now].copy()
+    n, lags, stable = len(jacobian), len(states), 0
+    a_inverse, pattern = np.zeros((n, n)), np.zeros((n, n), np.bool_)
+    for eigenvalue in eigenvalues:
+        if abs(eigenvalue) < threshold:
+            stable += 1
+    if stable != lags:  # The order condition.
+        return TOO_FEW_STABLE if stable < lags else TOO_MANY_STABLE, a_inverse, pattern
+    jump = schur_vectors[:lags].copy()  # Its last columns become g_x'.
     if len(forwards) and not eliminate(jump):
-        return RANK, inverse, present
-    both = np.zeros((count, 2 * count))
-    for i in range(count):
-        both[i, count + i] = 1.0
-        for j in range(count):
-            both[i, j] = rows[i] * slopes[i, now + j] * units[j]
+        return RANK_FAILS, a_inverse, pattern
+    augmented = np.zeros((n, 2 * n))  # [A I]
+    for i in range(n):
+        augmented[i, n + i] = 1.0
+        for j in range(n):
+            augmented[i, j] = row_scales[i] * jacobian[i, lags + j] * units[j]
     for k in range(len(forwards)):
-        for s in range(now):
-            if not abs(jump[s, now + k]) < _LARGEST_JUMP:
-                return RANK, inverse, present
-            # Between parts that no equation links, QZ leaves round-off. A larger entry is real:
-            # one part's unstable root may pin down another's jump variable.
-            if not linked[forwards[k], states[s]] and abs(jump[s, now + k]) < 1e-12:
-                jump[s, now + k] = 0.0
-        for i in range(count):
-            lead = rows[i] * slopes[i, now + count + k] * units[forwards[k]]
-            for s in range(now if lead != 0.0 else 0):
-                both[i, states[s]] += lead * jump[s, now + k]
-    for i in range(count):
-        for j in range(count):
-            present[i, j] = both[i, j] != 0.0
-    if not eliminate(both):
-        return RANK, inverse, present
-    for i in range(count):
-        for j in range(count):
-            inverse[i, j] = units[i] * both[i, count + j] * rows[j]
-    return SOUND, inverse, present
+        for s in range(lags):
+            if not abs(jump[s, lags + k]) < _LARGEST_JUMP:
+                return RANK_FAILS, a_inverse, pattern
+            # Between blocks that no equation links, a larger entry is real: one block's unstable
+            # eigenvalue may pin down another's forward-looking variable.
+            if not depends_on[forwards[k], states[s]] and abs(jump[s, lags + k]) < _ROUNDING:
+                jump[s, lags + k] = 0.0
+        for i in range(n):
+            lead = row_scales[i] * jacobian[i, lags + n + k] * units[forwards[k]]
+            if lead != 0.0:
+                for s in range(lags):
+                    augmented[i, states[s]] += lead * jump[s, lags + k]
+    for i in range(n):
+        for j in range(n):
+            pattern[i, j] = augmented[i, j] != 0.0
+    if not eliminate(augmented):
+        return RANK_FAILS, a_inverse, pattern
+    for i in range(n):
+        for j in range(n):
+            a_inverse[i, j] = units[i] * augmented[i, n + j] * row_scales[j]
+    return UNIQUE, a_inverse, pattern
+
+
+@njit(cache=True, nogil=True)
+def policy_derivatives(
+    jacobian: Floats, a_inverse: Floats, to_states: Floats, leads: int
+) -> Floats:
+    """Return -(A^-1 [f_- T, f_u])', where T = `to_states` maps coordinates to states."""
+    n, lags = len(jacobian), len(to_states)
+    first_shock = lags + n + leads
+    on_lags = product(jacobian, to_states)
+    right_side = np.zeros((lags + jacobian.shape[1] - first_shock, n))
+    for i in range(n):
+        for j in range(len(right_side)):
+            right_side[j, i] = -(on_lags[i, j] if j < lags else jacobian[i, first_shock + j - lags])
+    return product(right_side, transposed(a_inverse))

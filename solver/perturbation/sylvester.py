@@ -1,4 +1,14 @@
-"""The equation X(x) = M X(H x) + D(x), for polynomials X and D of one degree in x."""
+"""The Sylvester equation that gives the higher-order terms.
+
+At order K, the forward-looking variables' terms X(x) of degree d in the states solve
+
+    X(x) = M X(H x) + D(x).
+
+Today's response depends on tomorrow's response, evaluated at tomorrow's states H x, and M discounts
+it. With the coefficients of X as a matrix, this is the generalized Sylvester equation
+X = M X (H ⊗ ... ⊗ H) + D that Dynare solves. Here no Kronecker product is formed: X is a polynomial
+that stores each monomial once, and X(H x) is a substitution. `higher_orders.py` derives M, H and D.
+"""
 
 import math
 
@@ -10,17 +20,16 @@ from solver.algebra.taylor.monomials import MonomialTables
 from solver.algebra.taylor.series import composed
 from solver.arrays import Floats
 
-DIVERGES = (
-    "The higher-order terms have no finite solution: a root counted as unstable is too close "
-    "to one, or to a power of a stable root. Use order 1, or move the dividing line."
-)
-_NEGLIGIBLE = math.log(1e-24)
+_LOG_NEGLIGIBLE = math.log(1e-24)
+"""Terms this small are dropped. It is far below rounding, since coefficients differ in size."""
+_LOG_OVERFLOW = 600.0
+"""A term this large would soon overflow, and means that the sum diverges."""
 _MOST_DOUBLINGS = 60
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def sylvester(
-    total: Floats,
+def solve_sylvester(
+    x: Floats,
     m: Floats,
     h: Floats,
     row_units: Floats,
@@ -28,79 +37,105 @@ def sylvester(
     tables: MonomialTables,
     degree: int,
 ) -> bool:
-    """Turn D into X = D + M D(Hx) + M^2 D(H^2 x) + ..., by doubling (Kim et al., 2003, section 4).
+    """Solve X(x) = M X(H x) + D(x) in place, by doubling (Kim et al., 2003, section 4).
 
-    `total` is (monomials up to `degree`, rows), and zero below that degree. `h` is a column of
-    zeros and then H. Each power of M and H is kept at unit size beside the logarithm of its true
-    size, in the well-scaled units of the rows and of the states. False if the sum diverges.
+    Solving forward gives X(x) = D(x) + M D(H x) + M^2 D(H^2 x) + ... Step k adds the next 2^k
+    terms at once, as M^(2^k) times the sum so far evaluated at H^(2^k) x, and then squares M and H.
+    The eigenvalues of M are the inverses of the unstable eigenvalues and those of H are the stable
+    ones, so the sum converges. Each power is stored with norm one, beside the logarithm of its true
+    norm, so that neither overflows while their product shrinks.
+
+    Parameters
+    ----------
+    x : (monomials in the states up to `degree`, n) array
+        D on entry and X on return. The rows below `degree` are zero.
+    m : (n, n) array
+        M, for the n forward-looking variables. It is overwritten.
+    h : (states, 1 + states) array
+        A column of zeros, for the constant, and then H. It is overwritten.
+    row_units : (n,) array
+        The typical sizes of the forward-looking variables, in which norms are taken.
+    state_units : (states,) array
+        The same for the states.
+    tables : MonomialTables
+        The basis of monomials in the states.
+    degree : int
+        The degree of X and D in the states.
+
+    Returns
+    -------
+    bool
+        False if the sum diverges.
     """
     if degree == 0:
-        return _constant(total, m, row_units)
-    of_m = of_h = 0.0
+        return _solve_constant(x, m, row_units)
+    log_norm_m = log_norm_h = 0.0
     for _ in range(_MOST_DOUBLINGS):
-        of_m += _to_unit_size(m, row_units)
-        of_h += _to_unit_size(h, state_units)
-        size = of_m + degree * of_h
-        if not _NEGLIGIBLE <= size < 600:
-            return size < _NEGLIGIBLE
+        log_norm_m += _normalize(m, row_units)
+        log_norm_h += _normalize(h, state_units)
+        log_size = log_norm_m + degree * log_norm_h
+        if not _LOG_NEGLIGIBLE <= log_size < _LOG_OVERFLOW:
+            return log_size < _LOG_NEGLIGIBLE
         # Matrix products beat a substitution that skips zeros, unless most entries are zero.
         if degree == 2 and np.count_nonzero(h) > 30 + len(h) ** 2 // 7:
-            moved = _congruent(total, h, tables)
+            substituted = _substitute_in_quadratics(x, h, tables)
         else:
-            moved = composed(total, tables, h, tables, degree)
-        factor = math.exp(size)
-        added = np.dot(moved[tables.starts[degree] :], transposed(m))
+            substituted = composed(x, tables, h, tables, degree)
+        factor = math.exp(log_size)
+        added = np.dot(substituted[tables.starts[degree] :], transposed(m))
         for j in range(len(added)):
             for i in range(len(m)):
-                total[tables.starts[degree] + j, i] += factor * added[j, i]
-        if 2 * size < _NEGLIGIBLE:
+                x[tables.starts[degree] + j, i] += factor * added[j, i]
+        if 2 * log_size < _LOG_NEGLIGIBLE:
             return True
         m, h = product(m, m), product(transposed(transposed(h)[1:]), h)
-        of_m, of_h = 2 * of_m, 2 * of_h
+        log_norm_m, log_norm_h = 2 * log_norm_m, 2 * log_norm_h
     return False
 
 
 @njit(cache=True, nogil=True)
-def _congruent(total: Floats, h: Floats, tables: MonomialTables) -> Floats:
-    """The quadratic forms x' U x at Hx, which are those of H' U H. Each U is a triangle."""
-    count, rows, times = len(h), total.shape[1], tables.times
-    turn, forms = transposed(h)[1:], np.zeros((count, count * rows))
+def _substitute_in_quadratics(terms: Floats, h: Floats, tables: MonomialTables) -> Floats:
+    """Evaluate quadratic forms x' U x at H x, by forming H' U H for each triangular U."""
+    count, rows, times = len(h), terms.shape[1], tables.times
+    h_transposed, forms = transposed(h)[1:], np.zeros((count, count * rows))
     for i in range(count):
         for j in range(i, count):
             source = times[1 + i, j]
             for r in range(rows):
-                forms[i, j * rows + r] = total[source, r]
-    half = np.dot(turn, forms)
+                forms[i, j * rows + r] = terms[source, r]
+    one_side = np.dot(h_transposed, forms)
     for i in range(count):
         for j in range(count):
             source, target = np.uint64(j * rows), np.uint64(i * rows)
             for r in range(np.uint64(rows)):
-                forms[j, target + r] = half[i, source + r]
-    whole, moved = np.dot(turn, forms), np.zeros(total.shape)
+                forms[j, target + r] = one_side[i, source + r]
+    both_sides, substituted = np.dot(h_transposed, forms), np.zeros(terms.shape)
     for i in range(count):
         for j in range(count):
             place, source = times[1 + i, j], np.uint64(j * rows)
             for r in range(np.uint64(rows)):
-                moved[place, r] += whole[i, source + r]
-    return moved
+                substituted[place, r] += both_sides[i, source + r]
+    return substituted
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _constant(total: Floats, m: Floats, units: Floats) -> bool:
-    both = np.zeros((len(m), len(m) + 1))
+def _solve_constant(x: Floats, m: Floats, units: Floats) -> bool:
+    """Solve the equation of degree zero, (I - M) X = D, in place. False if it is singular."""
+    augmented = np.zeros((len(m), len(m) + 1))
     for i in range(len(m)):
         for j in range(len(m)):
-            both[i, j] = (i == j) - m[i, j] * units[j] / units[i]
-        both[i, -1] = total[0, i] / units[i]
-    solved = eliminate(both)
+            augmented[i, j] = -m[i, j] * units[j] / units[i]
+        augmented[i, i] += 1.0
+        augmented[i, -1] = x[0, i] / units[i]
+    solved = eliminate(augmented)
     for i in range(len(m)):
-        total[0, i] = both[i, -1] * units[i]
+        x[0, i] = augmented[i, -1] * units[i]
     return solved
 
 
 @njit(cache=True, nogil=True)
-def _to_unit_size(matrix: Floats, units: Floats) -> float:
-    """Divide the last columns by their largest scaled row sum, and return that sum's log."""
+def _normalize(matrix: Floats, units: Floats) -> float:
+    """Divide a matrix by the scaled row-sum norm of its last square, and return the norm's log."""
     first, norm = matrix.shape[1] - len(matrix), 0.0
     for i in range(len(matrix)):
         total = 0.0

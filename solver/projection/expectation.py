@@ -31,9 +31,9 @@ def split_equations(system: System, builder: Builder, extra: int) -> tuple[list[
         found = None
         if Op.CONSTANT < op <= Op.NE:
             first, second = splits.get(left, new[left]), splits.get(right, new[right])
-            found = _binary(builder, Op(op), first, second, new[left], new[right])
+            found = _binary(builder, op, first, second, new[left], new[right])
         elif op in (Op.NEG, Op.EXP):
-            found = _unary(builder, Op(op), splits[left])
+            found = _unary(builder, op, splits[left])
         splits[i] = found or Split(None, None, new[i])
     outputs = program.outputs.tolist()
     return [new[i] for i in outputs], [splits[i] for i in outputs if ahead[i]]
@@ -45,18 +45,18 @@ def assemble(builder: Builder, split: Split, psi: int) -> int:
     return product if split.a is None else builder.apply(Op.ADD, split.a, product)
 
 
-def _times(builder: Builder, op: Op, left: int | None, right: int | None) -> int:
+def _times(builder: Builder, op: int, left: int | None, right: int | None) -> int:
     one = builder.constant(1.0)
     return builder.apply(op, one if left is None else left, one if right is None else right)
 
 
-def _plus(builder: Builder, op: Op, left: int | None, right: int | None) -> int | None:
+def _plus(builder: Builder, op: int, left: int | None, right: int | None) -> int | None:
     if right is None:
         return left
     return builder.apply(op, builder.constant(0.0) if left is None else left, right)
 
 
-def _unary(builder: Builder, op: Op, inner: Split) -> Split:
+def _unary(builder: Builder, op: int, inner: Split) -> Split:
     if op == Op.NEG:
         minus = _times(builder, Op.MUL, inner.b, builder.constant(-1.0))
         return Split(_plus(builder, Op.SUB, None, inner.a), minus, inner.psi)
@@ -65,7 +65,7 @@ def _unary(builder: Builder, op: Op, inner: Split) -> Split:
 
 
 def _binary(
-    builder: Builder, op: Op, left: Split | int, right: Split | int, whole: int, other: int
+    builder: Builder, op: int, left: Split | int, right: Split | int, whole: int, other: int
 ) -> Split | None:
     """`whole` and `other` are the two operands as they stand."""
     if op in (Op.ADD, Op.SUB):

@@ -6,12 +6,12 @@ from numbers import Real
 from typing import NamedTuple
 
 from solver.analysis.quadrature import needed_nodes
+from solver.arguments import whole_number
 from solver.arrays import Floats
 from solver.equations.inspection import has_kink, looks_ahead, point_width
 from solver.errors import LimitError, ModelError
 from solver.model import Model
 from solver.perturbation import PolicyFunction
-from solver.perturbation.memory import whole
 from solver.projection.bases import Basis, Family, family_of
 from solver.projection.conditions import check_condition, grid_size
 from solver.projection.period_equations import FORMS
@@ -92,7 +92,7 @@ class Request:
             check_condition(self.condition)
         for value, name in ((self.degree, "The degree"), (self.nodes, "`nodes`")):
             if value is not None:
-                whole(value, name, 1)
+                whole_number(value, name, 1)
 
     def methods(self, model: Model, rule: PolicyFunction, states: int) -> list[Method]:
         """The method to use, then any that may be tried if it fails. No stated choice changes."""

@@ -153,7 +153,7 @@ class PeriodEquations:
         self._ratio = any_in_row(sure.reshape(2, -1).T)
         columns = np.arange(self._width)
         reach = abs(space.chain(jacobian, self._rest, columns)[0])
-        reach = (reach * space.system.resting_point(space.scale)).max(axis=1, initial=0.0)
+        reach = (reach * space.system.steady_state_point(space.scale)).max(axis=1, initial=0.0)
         self._unit = np.maximum(abs(values[0]), reach).reshape(2, -1).max(axis=0)
 
     def _slopes(self) -> Floats:

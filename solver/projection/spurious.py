@@ -24,7 +24,7 @@ def refuse_spurious(
     if not flipped or system.constraints:
         return
     rule = perturb(system, steady, model.fixed, model.covariance, 2, dividing_line)
-    space = rule.layout.rule
+    space = rule.layout.policy
     pull = rule.terms[space.index(np.bincount([len(space.weights) - 1] * 2))[0]]
     for i in flipped:
         if pull[i] / steady[i] > 1e-3:

@@ -23,7 +23,6 @@ from solver.equations.system import System
 from solver.lazy import lazy
 from solver.model import Model
 from solver.perturbation import PolicyFunction
-from solver.perturbation.conditioning.variable_scales import at_dates
 from solver.projection.newton import solve_each
 
 
@@ -93,9 +92,9 @@ class GlobalStates:
         self.coordinates, self.fixed = coordinates, model.fixed
         self.logs = positive_sums(system, model.sides, rule.steady, model.fixed)
         self.logs[[constraint.variable for constraint in system.constraints]] = False
-        self.column_logs = system.resting_point(self.logs.astype(float)) > 0
+        self.column_logs = system.steady_state_point(self.logs.astype(float)) > 0
         self.steady = to_logs(rule.steady, self.logs)
-        self.rest = system.resting_point(self.steady)
+        self.rest = system.steady_state_point(self.steady)
         self.centre = self.rest[coordinates.columns]
         # d level / d w at the steady state, and the first-order rule in terms of w.
         slope = np.where(self.logs, rule.steady, 1.0)
@@ -104,10 +103,10 @@ class GlobalStates:
         kept = np.eye(len(self.argument_slope))[coordinates.arguments]
         self.entry = np.vstack([kept, self.linear[coordinates.processes]])
         proportional = self.logs | _stand_for_logs(model)
-        self.relative = system.resting_point(proportional.astype(float)) > 0
+        self.relative = system.steady_state_point(proportional.astype(float)) > 0
         unit, shocks = _felt_sizes(model, rule)
         self.scale = np.where(proportional, 1.0, np.where(rule.at_zero, unit, abs(self.steady)))
-        self.sizes = system.resting_point(self.scale)
+        self.sizes = system.steady_state_point(self.scale)
         system.split(self.sizes)[3][:] = shocks
         # The least (x, u) that give a move of s, each counted in its own size.
         own, given = self.sizes[coordinates.columns], self.sizes[coordinates.argument_columns]
@@ -182,11 +181,12 @@ def _felt_sizes(model: Model, rule: PolicyFunction) -> tuple[Floats, Floats]:
     One is the least move that rivals the largest term of an equation, kept within sight of the
     usual movement.
     """
-    system, spreads = model.system, rule.spreads
-    point = system.resting_point(rule.steady)
+    system, spreads = model.system, rule.scales
+    point = system.steady_state_point(rule.steady)
     terms = largest_terms(system).values(point[None], model.fixed)[0, len(system.names) :, None]
-    slopes = system.program.gross_slopes(point, model.fixed)
-    usual = at_dates(spreads.variables, system.states, system.forwards, spreads.shocks)
+    slopes = system.program.abs_jacobian(point, model.fixed)
+    usual = system.steady_state_point(spreads.variables)
+    system.split(usual)[3][:] = spreads.shocks
     with np.errstate(all="ignore"):
         moves = terms / slopes
         moves = np.where(moves > 1e-6 * usual, moves, np.inf).min(axis=0)

@@ -3,7 +3,8 @@
 import numpy as np
 from numba import njit
 
-from solver.algebra.program import SLOPES, evaluate
+from solver.algebra.dense import eliminate
+from solver.algebra.program import JACOBIAN, evaluate
 from solver.arrays import Floats, Ints
 from solver.model import Model
 from solver.perturbation import PolicyFunction
@@ -26,7 +27,7 @@ class Backward:
         sizes, bounds = np.where(steady == 0, 1.0, abs(steady)), np.full(len(steady), np.inf)
         if rule is not None:
             start = (memory - steady[rule.states]) @ rule.basis.from_states.T
-            sizes, bounds = rule.spreads.gross, explosion_bounds(rule, start, shocks, always=True)
+            sizes, bounds = rule.scales.gross, explosion_bounds(rule, start, shocks, always=True)
         arrays = (model.fixed, steady, abs(steady) + sizes, bounds, memory, shocks)
         own = [np.array(array, dtype=float, order="C") for array in arrays]
         states = np.array(model.system.states, dtype=np.int64)
@@ -66,8 +67,10 @@ def _paths(
                 now[i], move[i] = steady[i], 0.0
             best, solved = np.inf, False
             for _ in range(300):
-                values, slopes = evaluate(steps, numbers, outputs, point, fixed, min(count, SLOPES))
-                newton = _eliminate(slopes[0, :, lags : lags + count], values[0], sizes)
+                values, slopes = evaluate(
+                    steps, numbers, outputs, point, fixed, min(count, JACOBIAN)
+                )
+                newton = _solve_scaled(slopes[0, :, lags : lags + count], values[0], sizes)
                 size, solved = 0.0, True
                 for i in range(count):
                     size += abs(newton[i]) / sizes[i]
@@ -90,31 +93,18 @@ def _paths(
 
 
 @njit(cache=True, nogil=True, error_model="numpy")
-def _eliminate(a: Floats, b: Floats, sizes: Floats) -> Floats:
-    """Solve a x = b in place. A singular system gives NaN or inf, where LAPACK would raise."""
+def _solve_scaled(a: Floats, b: Floats, sizes: Floats) -> Floats:
+    """Solve a x = b, with each row scaled by its largest term. NaN if `a` is singular."""
     count = len(b)
+    augmented = np.zeros((count, count + 1))
     for i in range(count):
         largest = 0.0
         for k in range(count):
             largest = max(largest, abs(a[i, k]) * sizes[k])
-        b[i] /= largest
         for k in range(count):
-            a[i, k] /= largest
-    for j in range(count):
-        pivot = j
-        for i in range(j + 1, count):
-            if abs(a[i, j]) > abs(a[pivot, j]):
-                pivot = i
-        b[j], b[pivot] = b[pivot], b[j]
-        for k in range(j, count):
-            a[j, k], a[pivot, k] = a[pivot, k], a[j, k]
-        for i in range(j + 1, count):
-            factor = a[i, j] / a[j, j]
-            b[i] -= factor * b[j]
-            for k in range(j + 1, count):
-                a[i, k] -= factor * a[j, k]
-    for j in range(count - 1, -1, -1):
-        for k in range(j + 1, count):
-            b[j] -= a[j, k] * b[k]
-        b[j] /= a[j, j]
+            augmented[i, k] = a[i, k] / largest
+        augmented[i, count] = b[i] / largest
+    is_regular = eliminate(augmented)
+    for i in range(count):
+        b[i] = augmented[i, count] if is_regular else np.nan
     return b

@@ -53,12 +53,12 @@ def fold(rule: PolicyFunction) -> Folding | None:
 
 def _fold(rule: PolicyFunction) -> Folding | None:
     on_states, on_shocks = rule.first_order
-    states, space = len(rule.states), rule.layout.rule
+    states, space = len(rule.states), rule.layout.policy
     linear = np.asarray(~rule.terms[space.up_to(1) :, rule.states].any(axis=0))
     if not (linear.any() and on_shocks.size):
         return None
     rows = rule.states[linear]
-    units, sizes = rule.spreads.variables[rows, None], rule.spreads.shocks
+    units, sizes = rule.scales.variables[rows, None], rule.scales.shocks
     weights = np.linalg.lstsq(on_shocks[rows] * sizes / units, on_states[rows] / units)[0]
     weights = weights.astype(np.float64) * sizes[:, None]
     usual = space.evaluate(np.concatenate([rule.units, sizes, [1.0]])[None])[0]
@@ -71,8 +71,8 @@ def _fold(rule: PolicyFunction) -> Folding | None:
         return None
     folded, kept = np.flatnonzero(chosen), np.flatnonzero(~chosen)
     smaller = replace(rule, states=rule.states[kept], basis=StateBasis.of_states(len(kept)))
-    powers = np.zeros((smaller.layout.rule.size, len(space.weights)), np.int8)
-    powers[:, np.append(kept, np.arange(states, powers.shape[1]))] = smaller.layout.rule.exponents
+    powers = np.zeros((smaller.layout.policy.size, len(space.weights)), np.int8)
+    powers[:, np.append(kept, np.arange(states, powers.shape[1]))] = smaller.layout.policy.exponents
     own = rule.states[folded]
     law = np.hstack([np.zeros((len(own), 1)), on_states[own][:, folded], on_shocks[own]])
     smaller = replace(smaller, terms=rule.terms[space.index(powers)])
@@ -84,7 +84,7 @@ def _stands_in(rule: PolicyFunction, usual: Floats, state: int, weights: Floats)
 
     `usual` is the size of each monomial.
     """
-    space = rule.layout.rule
+    space = rule.layout.policy
     lower = space.up_to(rule.order - 1)
 
     def derivative(variable: int) -> Floats:

@@ -6,9 +6,9 @@ from typing import TYPE_CHECKING
 
 import numpy as np
 
+from solver.arguments import whole_number
 from solver.arrays import Floats
 from solver.errors import ModelError
-from solver.perturbation.memory import whole
 from solver.simulation.named_results import numbers, position
 from solver.simulation.statistics import batch_error, four_moments
 
@@ -91,7 +91,7 @@ class Path:
         return pd.DataFrame(four_moments(self._kept(burn_in)), index=list(self.variables))
 
     def _kept(self, burn_in: int) -> Floats:
-        if whole(burn_in, "The burn-in", 0) >= len(self):
+        if whole_number(burn_in, "The burn-in", 0) >= len(self):
             raise ModelError(f"A burn-in of {burn_in} leaves none of the {len(self)} periods.")
         return np.ascontiguousarray(self.values[burn_in:].T)
 

@@ -62,7 +62,7 @@ class Scheme:
         start = np.array(memory, np.float64, order="C")
         start = start.reshape(len(memory), self.depth, len(self.rule.states))
         shocks = np.require(shocks, np.float64, ["C", "W"])
-        if len(self.rule.basis.turned):
+        if len(self.rule.basis.changed):
             with np.errstate(all="ignore"):
                 start = start @ self.rule.basis.from_states.T
         return self._folded(start, shocks)[:, :, : len(self.rule.steady)]
@@ -133,7 +133,7 @@ class SeriesExpansionScheme(Scheme):
         return np.einsum("tmi->ti", deviations)
 
     def _recursion(self, start: Floats, shocks: Floats) -> Floats:
-        rule, tables = self._carrier, self.rule.layout.rule.tables
+        rule, tables = self._carrier, self.rule.layout.policy.tables
         return kernels.series(
             rule.terms, tables.starts, tables.parent, tables.last, rule.states, start, shocks
         )
@@ -147,7 +147,7 @@ class LombardoSutherlandScheme(Scheme):
         self._terms = self._carrier.terms if name == "ls" else _regrouped(self._carrier)
 
     def _recursion(self, start: Floats, shocks: Floats) -> Floats:
-        rule, tables = self._carrier, self.rule.layout.rule.tables
+        rule, tables = self._carrier, self.rule.layout.policy.tables
         return kernels.running(
             self._terms, tables.starts, tables.parent, tables.last, rule.states, start, shocks
         )
@@ -165,7 +165,7 @@ def explosion_bounds(
     times = max(
         1.0,
         np.fmax.reduce(abs(start) / rule.units, axis=None, initial=0.0),
-        (abs(shocks) / rule.spreads.shocks).max(initial=0.0),
+        (abs(shocks) / rule.scales.shocks).max(initial=0.0),
     )
     return rule.bounds(times)
 
@@ -192,5 +192,5 @@ def _regrouped(rule: PolicyFunction) -> Floats:
     terms = np.zeros_like(rule.terms)
     terms[rule.layout.without_risk[1:]] = rule.plain_terms[1:]
     if rule.order >= 2:
-        terms[rule.layout.rule.up_to(2) - 1] = rule.plain_terms[0]
+        terms[rule.layout.policy.up_to(2) - 1] = rule.plain_terms[0]
     return terms

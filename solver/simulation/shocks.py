@@ -4,11 +4,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 from scipy.special import erf, erfinv, gammainc
 
+from solver.algebra.dense import cholesky
+from solver.arguments import whole_number
 from solver.arrays import Floats
 from solver.errors import LimitError, ModelError
 from solver.model import Model
-from solver.perturbation.conditioning.variable_scales import cholesky
-from solver.perturbation.memory import whole
 from solver.watching import memory_limit
 
 DISTRIBUTIONS = ("normal", "standardized", "truncated")
@@ -46,14 +46,14 @@ def draw_shocks(
 
 
 def generator(seed: int) -> np.random.Generator:
-    return np.random.default_rng(whole(seed, "The seed", 0))
+    return np.random.default_rng(whole_number(seed, "The seed", 0))
 
 
 def require_periods(periods: int, numbers: int) -> None:
     """Refuse a run too long to hold, at so many numbers a period."""
     limit = memory_limit()
     most = int(min(limit, 2**62) // (8 * max(numbers, 1)))
-    if whole(periods, "The number of periods", 1) > most:
+    if whole_number(periods, "The number of periods", 1) > most:
         raise LimitError(
             f"{periods:,} periods would pass the memory limit of {limit / 2**30:.3g} GB. "
             f"Ask for at most {most:,}, and resume from the path's `state` for more."

@@ -14,12 +14,12 @@ from solver.analysis.accuracy import (
 )
 from solver.analysis.equation_errors import EquationErrors
 from solver.analysis.ergodic_set import argument_covariance
+from solver.arguments import whole_number
 from solver.arrays import Floats
 from solver.equations.inspection import positive_variables
 from solver.errors import ModelError
 from solver.lazy import lazy
 from solver.perturbation import linearized
-from solver.perturbation.memory import whole
 from solver.simulation.path import Path
 from solver.simulation.schemes import check_scheme
 from solver.simulation.shocks import checked_shocks, draw_shocks
@@ -145,14 +145,16 @@ class Accuracy:
         The residuals are those of the equations that look ahead, and the instruments a constant
         and the states, at most six and five of each.
         """
-        total = whole(periods, "`periods`", 100) + whole(burn_in, "The burn-in", 0) + 1
+        total = (
+            whole_number(periods, "`periods`", 100) + whole_number(burn_in, "The burn-in", 0) + 1
+        )
         ahead = self._equations.looks_ahead.copy()
         ahead[[constraint.equation for constraint in self._model.system.constraints]] = False
         if not ahead.any():
             note = "No equation sets an expectation to zero, so there is no forecast error to test."
             return DenHaanMarcet(np.zeros(0), 0, note)
         rows: list[int] = []
-        statistics, columns = np.full(whole(seeds, "`seeds`", 1), np.nan), [0]
+        statistics, columns = np.full(whole_number(seeds, "`seeds`", 1), np.nan), [0]
         for seed in range(seeds):
             checkpoint()
             found = self._realized(draw_shocks(self._model, total, seed=seed), burn_in)
@@ -193,7 +195,7 @@ class Accuracy:
     def _shocks(self, shocks: ArrayLike | None, burn_in: int) -> Floats:
         model = self._model
         drawn = draw_shocks(model, 1000) if shocks is None else checked_shocks(model, shocks)
-        if whole(burn_in, "The burn-in", 0) >= len(drawn):
+        if whole_number(burn_in, "The burn-in", 0) >= len(drawn):
             raise ModelError(f"A burn-in of {burn_in} leaves none of the {len(drawn)} periods.")
         return drawn
 
@@ -206,7 +208,7 @@ class Accuracy:
 
     def _on_path(self, shocks: ArrayLike | None, burn_in: int, points: int) -> tuple[Floats, ...]:
         drawn = self._shocks(shocks, burn_in)
-        stride = -(-(len(drawn) - burn_in) // whole(points, "`points`", 1))
+        stride = -(-(len(drawn) - burn_in) // whole_number(points, "`points`", 1))
         lags, now, memory = self._run(drawn)
         return tuple(part[burn_in::stride] for part in (lags, drawn, now, memory))
 

@@ -5,12 +5,12 @@ from collections.abc import Mapping
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solver.algebra.dense import cholesky
+from solver.arguments import whole_number
 from solver.arrays import Floats
 from solver.errors import ModelError
 from solver.model import Model
 from solver.perturbation import PolicyFunction
-from solver.perturbation.conditioning.variable_scales import cholesky
-from solver.perturbation.memory import whole
 from solver.simulation import impulse_responses
 from solver.simulation.impulse_responses import Response
 from solver.simulation.named_results import columns, numbers, position
@@ -126,7 +126,7 @@ class BaseSolution:
         """
         model = self.model
         width, limit = len(model.system.names), memory_limit(self._limit)
-        held = whole(draws, "`draws`", 2) * len(model.shocks)
+        held = whole_number(draws, "`draws`", 2) * len(model.shocks)
         require_periods(periods, 3 * held + 16 * width)
         root = cholesky(model.covariance)
         shocks = generator(seed).standard_normal((periods, draws, len(root))) @ root.T

@@ -7,13 +7,13 @@ from typing import Any
 
 import numpy as np
 
+from solver.algebra.dense import cholesky
 from solver.analysis.lyapunov import StableMatrix
 from solver.arrays import Floats
 from solver.errors import ModelError, SolverError
 from solver.lazy import lazy
 from solver.model import Model
 from solver.perturbation import PolicyFunction, linearized
-from solver.perturbation.conditioning.variable_scales import cholesky
 from solver.simulation import kernels
 from solver.simulation.backward import Backward
 from solver.simulation.impulse_responses import Response

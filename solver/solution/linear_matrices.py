@@ -44,21 +44,21 @@ def solve_linear(
     slopes = np.hstack([lag[:, states], now, lead[:, forwards]])
     path = saddle_path(LinearModel(slopes, abs(slopes), states, forwards, *names), dividing_line)
     a = np.zeros((n, n))
-    a[:, states] = -path.response @ lag[:, states]
+    a[:, states] = -path.a_inverse @ lag[:, states]
     triangle, turn = linalg.schur(p, output="complex")
-    slowest = abs(path.roots[len(states) :]).min(initial=np.inf)
+    slowest = abs(path.eigenvalues[len(states) :]).min(initial=np.inf)
     if abs(np.diag(triangle)).max(initial=0.0) >= slowest:
         raise DeterminacyError(
             f"No solution: P has a root as large as the smallest unstable root, {slowest:.6g}, "
             "so the expected future of s has no finite value. Make s less persistent.",
             "none",
-            tuple(complex(root) for root in path.roots),
+            tuple(complex(root) for root in path.eigenvalues),
         )
-    feedback, b = path.response @ lead, -path.response @ forcing @ turn
+    feedback, b = path.a_inverse @ lead, -path.a_inverse @ forcing @ turn
     for j in range(m):
         known = b[:, j] - feedback @ (b[:, :j] @ triangle[:j, j])
         b[:, j] = np.linalg.solve(np.eye(n) + triangle[j, j] * feedback, known)
-    return LinearSolution(a, (b @ turn.conj().T).real, path.roots)
+    return LinearSolution(a, (b @ turn.conj().T).real, path.eigenvalues)
 
 
 def _matrix(name: str, given: ArrayLike, shape: tuple[int, int] | None = None) -> Floats:

@@ -7,7 +7,9 @@ from numbers import Real
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solver.algebra.dense import cholesky
 from solver.analysis.accuracy import Errors
+from solver.arguments import whole_number
 from solver.arrays import Floats
 from solver.errors import ModelError
 from solver.foresight.problem import (
@@ -18,8 +20,6 @@ from solver.foresight.problem import (
 )
 from solver.model import Model
 from solver.model.experiment import has_experiment
-from solver.perturbation.conditioning.variable_scales import cholesky
-from solver.perturbation.memory import whole
 from solver.simulation.named_results import columns, numbers, position
 from solver.simulation.path import Path, State, mask_explosion
 from solver.simulation.schemes import check_scheme
@@ -55,7 +55,7 @@ class ForesightPath(Path):
         Only TP can follow shocks that are announced. It is then the exact path's Taylor
         polynomial in the size of the experiment, as it is for a surprise.
         """
-        order, scheme = whole(order, "The order", 1), check_scheme(scheme)
+        order, scheme = whole_number(order, "The order", 1), check_scheme(scheme)
         with np.errstate(all="ignore"):
             values = _net([each.approximation(order, scheme) for each in self._outcomes])
         values = values[:, : len(self.variables)]
@@ -113,7 +113,7 @@ def perfect_foresight(
             course, length = around_steady_state(model, lags, drawn, lasting), len(drawn)
         if horizon is not None:
             least = max(1, len(course.shocks))
-            cut = None if horizon == np.inf else whole(horizon, "The horizon", least)
+            cut = None if horizon == np.inf else whole_number(horizon, "The horizon", least)
             course, length = replace(course, horizon=cut), min(length, cut or length)
         if periods is None:
             periods = length or course.horizon or PERIODS

@@ -19,15 +19,16 @@ from solver.analysis.pruned_state_space import PrunedSystem, system_bytes
 from solver.analysis.second_order_forecast import forecast_bytes, quadratic_forecast
 from solver.analysis.stationary import UNIT_ROOT
 from solver.analysis.welfare import Welfare
+from solver.arguments import whole_number
 from solver.arrays import Complexes, Floats
 from solver.errors import ModelError
 from solver.lazy import lazy
 from solver.model import Model
 from solver.perturbation import STABILITY_THRESHOLD, PolicyFunction
-from solver.perturbation.conditioning.rounding_error import Roundoff
-from solver.perturbation.memory import require_memory, whole
+from solver.perturbation.conditioning import CheckedPolicy, for_products
+from solver.perturbation.memory import require_memory
 from solver.perturbation.minimal_state import MinimalState, minimal_state
-from solver.perturbation.solve import Attempt, Perturbation
+from solver.perturbation.problem import PerturbationProblem
 from solver.perturbation.taylor_expansion import is_linear
 from solver.simulation.impulse_responses import Explosions, Response
 from solver.simulation.named_results import columns, numbers, position
@@ -48,12 +49,12 @@ class Solution(BaseSolution):
         model: Model,
         rule: PolicyFunction,
         memory: float | None = None,
-        roundoff: Roundoff | None = None,
+        roundoff: CheckedPolicy | None = None,
     ) -> None:
         self.model, self.rule, self._limit = model, rule, memory
         if roundoff is None:
-            task = Perturbation(model.system, rule.steady, model.fixed, rule.covariance, rule.order)
-            roundoff = Roundoff(task, Attempt(rule, 0.0, False))
+            inputs = model.system, rule.steady, model.fixed, rule.covariance, rule.order
+            roundoff = CheckedPolicy(PerturbationProblem(*inputs, STABILITY_THRESHOLD), rule)
         self._roundoff = roundoff
 
     @property
@@ -69,7 +70,7 @@ class Solution(BaseSolution):
     @property
     def roots(self) -> Complexes:
         """The generalized eigenvalues by rising modulus. The first len(states) are stable."""
-        return self.rule.roots.copy()
+        return self.rule.eigenvalues.copy()
 
     @property
     def is_linear(self) -> bool:
@@ -97,7 +98,7 @@ class Solution(BaseSolution):
     def warnings(self) -> tuple[str, ...]:
         """What a reader of this solution's numbers should know."""
         notes = [*self._roundoff.warnings(self.order), *self.model.rest.warnings]
-        root = abs(self.rule.roots[: len(self.states)]).max(initial=0.0)
+        root = abs(self.rule.stable_eigenvalues).max(initial=0.0)
         if root >= UNIT_ROOT:
             kind = "mildly explosive" if root > STABILITY_THRESHOLD else "unit"
             notes.append(
@@ -113,7 +114,7 @@ class Solution(BaseSolution):
 
     def truncated(self, order: int) -> "Solution":
         """The solution of a lower order, with no new solve."""
-        if whole(order, "The order", 1) > self.order:
+        if whole_number(order, "The order", 1) > self.order:
             raise ModelError(f"This solution has order {self.order}. Solve at order {order}.")
         if order == self.order:
             return self
@@ -125,7 +126,7 @@ class Solution(BaseSolution):
         `arguments` are states, such as "k(-1)", and shocks; `risk` counts derivatives in sigma.
         """
         row = position(variable, self.model.variables)
-        degree = len(arguments) + whole(risk, "`risk`", 0)
+        degree = len(arguments) + whole_number(risk, "`risk`", 0)
         if degree > self.order:
             raise ModelError(
                 f"A derivative of order {degree} needs a solution of order {degree}, "
@@ -133,7 +134,7 @@ class Solution(BaseSolution):
             )
         if degree == 0:
             return float(self.rule.steady[row])
-        space = self.rule.layout.rule
+        space = self.rule.layout.policy
         powers = np.bincount([*map(self._argument, arguments), *[len(space.weights) - 1] * risk])
         place = space.index(powers)[0]
         return float(self.rule.in_states.terms[place, row] * space.factorials[place])
@@ -145,8 +146,8 @@ class Solution(BaseSolution):
         """
         import pandas as pd
 
-        space, names = self.rule.layout.rule, (*self.states, *self.model.shocks, "σ")
-        if degree is not None and whole(degree, "The degree", 0) > self.order:
+        space, names = self.rule.layout.policy, (*self.states, *self.model.shocks, "σ")
+        if degree is not None and whole_number(degree, "The degree", 0) > self.order:
             raise ModelError(f"This solution has terms up to degree {self.order} only.")
         rows = np.arange(space.size)[slice(None) if degree is None else space.block(degree)]
         rows = rows[space.exponents[rows, -1] % 2 == 0]
@@ -266,7 +267,7 @@ class Solution(BaseSolution):
             raise ModelError("A filter applies to the unconditional variance. Give no `horizon`.")
         else:
             space = self._space
-            require_periods(whole(horizon, "The horizon", 1), space.deviations.size)
+            require_periods(whole_number(horizon, "The horizon", 1), space.deviations.size)
             parts = forecast_shares(space, horizon)
         names, parts = list(self.model.variables), np.maximum(parts, 0.0)
         total = parts.sum(axis=1)
@@ -289,7 +290,7 @@ class Solution(BaseSolution):
                 sizes = len(self.states), len(self.model.shocks), len(self.rule.steady), periods
                 need = forecast_bytes(*sizes)
                 require_memory(lambda order: need * (order > 1), 2, self._limit, "A forecast")
-                rule = self.rule.for_products
+                rule = for_products(self.rule)
                 found = quadratic_forecast(rule, self._memory(start, "tp"), periods)
             elif pruned:
                 found = forecasts.pruned_forecast(self._space, self._memory(start, "tp"), periods)
@@ -306,7 +307,7 @@ class Solution(BaseSolution):
         Utility is expanded to the solution's order, which is the accurate choice. A higher
         `order` expands utility further than the rule, the shortcut that reverses rankings.
         """
-        order = self.order if order is None else whole(order, "The order", 1)
+        order = self.order if order is None else whole_number(order, "The order", 1)
         self._require_system(order)
         base = self.truncated(min(order, self.order))
         rule = base.rule.of_order(order) if order > base.order else base.rule
@@ -325,7 +326,9 @@ class Solution(BaseSolution):
         require_periods(periods, self._numbers_a_period())
         stepper, memory = self.stepper(scheme), self._memory(None, scheme)
         draw = partial(draw_shocks, self.model, periods, distribution=distribution, bound=bound)
-        paths = (stepper.run(memory, draw(seed=s))[0] for s in range(whole(seeds, "`seeds`", 1)))
+        paths = (
+            stepper.run(memory, draw(seed=s))[0] for s in range(whole_number(seeds, "`seeds`", 1))
+        )
         return Explosions(tuple(map(mask_explosion, paths)))
 
     def __repr__(self) -> str:
@@ -350,11 +353,11 @@ class Solution(BaseSolution):
     @lazy
     def _space(self) -> PrunedSystem:
         self._require_system(self.order)
-        return PrunedSystem(self.rule.for_products)
+        return PrunedSystem(for_products(self.rule))
 
     def _doubt(self) -> str:
         """The warning on round-off, if any, at no cost where the solve saw no sign of it."""
-        return "".join(self._roundoff.warnings(self.order)) if self._roundoff.suspect else ""
+        return "".join(self._roundoff.warnings(self.order)) if self._roundoff.is_suspect else ""
 
     def _for_gaps(self, scheme: str) -> Scheme:
         return self.stepper(scheme).centred()

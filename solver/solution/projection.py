@@ -16,7 +16,7 @@ from solver.errors import ModelError
 from solver.lazy import lazy
 from solver.model import Model
 from solver.perturbation import PolicyFunction, perturb
-from solver.perturbation.first_order import dividing_line_of
+from solver.perturbation.first_order import stability_threshold_of
 from solver.projection.law_of_motion import LawOfMotion
 from solver.projection.method import Method, Request, finer_method, require_small, size_of
 from solver.projection.newton import ConvergenceError
@@ -106,7 +106,7 @@ def _planned(
     model: Model, request: Request, line: float | None
 ) -> tuple[Coordinates, PolicyFunction, list[Method], float]:
     require_plain(model, "project")
-    line, coordinates = dividing_line_of(model, line), Coordinates(model.system)
+    line, coordinates = stability_threshold_of(model, line), Coordinates(model.system)
     require_small(model, coordinates)
     rule = perturb(model.system, model.steady_vector, model.fixed, model.covariance, 1, line)
     return coordinates, rule, request.methods(model, rule, len(coordinates.labels)), line

@@ -85,7 +85,7 @@ class Discretion:
         """The point, the residuals and slopes there, and the objective's first two derivatives."""
         levels = self.guess(free, constants, start).levels
         point = np.append(levels, self.auxiliaries.values(levels[None], constants)[0])
-        at, fixed = self.economy.resting_point(point), np.append(constants, levels)
+        at, fixed = self.economy.steady_state_point(point), np.append(constants, levels)
         (residuals,), (slopes,) = self.economy.program.jacobians(at[None], fixed)
         (values,), (second,) = self.objective.jacobians(at[None], fixed)
         tilt, curvature = values[:-1], self.economy.split(second[:-1])[1]

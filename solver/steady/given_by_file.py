@@ -55,7 +55,7 @@ def _meant_as_zero(problem: Subsystem, point: Floats, exact: Floats) -> Flags:
 
     Its variables take their exact values, if those are nothing to the equations that hold.
     """
-    (residuals, sizes), slopes = problem.gauge(point), problem.gross_slopes(point)
+    (residuals, sizes), slopes = problem.gauge(point), problem.abs_jacobian(point)
     wrong, size = far_off(problem, point), np.maximum(abs(point), abs(exact))
     tiny = size <= _ROUNDED * newton.reach(problem, exact)
     holding = ~wrong & (sizes > 0)

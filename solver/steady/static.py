@@ -44,7 +44,7 @@ class StaticModel:
         program, builder = self.residuals, Builder()
         new, zero = copy_steps(program, builder), builder.constant(0.0)
 
-        def total(op: Op, *pairs: tuple[int, int]) -> int:
+        def total(op: int, *pairs: tuple[int, int]) -> int:
             return builder.apply(Op.ADD, *(builder.apply(op, *pair) for pair in pairs))
 
         def signed(step: int) -> tuple[int, int]:
@@ -196,12 +196,12 @@ class Subsystem:
         self._charge_jacobian(len(x))
         values, slopes = self._own(self.static.residuals).jacobians(self._full(x), self.constants)
         slopes = slopes[0][:, self.columns]
-        slopes[abs(slopes) < _ROUND_OFF * self.gross_slopes(x)] = 0.0
+        slopes[abs(slopes) < _ROUND_OFF * self.abs_jacobian(x)] = 0.0
         return values[0], slopes
 
-    def gross_slopes(self, x: Floats) -> Floats:
+    def abs_jacobian(self, x: Floats) -> Floats:
         program = self._own(self.static.residuals)
-        return program.gross_slopes(self._full(x)[0], self.constants)[:, self.columns]
+        return program.abs_jacobian(self._full(x)[0], self.constants)[:, self.columns]
 
     def sizes(self, x: Floats) -> Floats:
         """The size of the terms of each of `residuals`."""
@@ -220,7 +220,7 @@ class Subsystem:
         if np.count_nonzero(failing):
             # Terms may cancel inside a function. Would the inputs' last digits mend it?
             inputs = np.append(self._full(x), np.nan_to_num(self.constants))
-            slopes = self._own(self.static.residuals).gross_slopes(inputs, inputs[:0])
+            slopes = self._own(self.static.residuals).abs_jacobian(inputs, inputs[:0])
             effects = np.nan_to_num(slopes * abs(inputs), posinf=0.0)
             failing &= ~(errors <= _ROUND_OFF * effects.sum(axis=1))
         return failing

@@ -59,7 +59,7 @@ def hold_open_levels(
     jacobian = problem.linearize(found)[1]
     if not np.isfinite(jacobian).all() or newton.orientation(problem, found):
         return UndeterminedLevels(found, none)
-    left, right = null_spaces(jacobian, problem.gross_slopes(found))
+    left, right = null_spaces(jacobian, problem.abs_jacobian(found))
     if not right.shape[1] or left.shape != right.shape:
         return UndeterminedLevels(found, none)
     dependent = np.linalg.norm(left, axis=1) > _CONCERNED

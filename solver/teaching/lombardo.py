@@ -77,7 +77,7 @@ def lombardo_form(model: Model) -> "LombardoForm":
 
 def _derivatives(model: Model) -> tuple[Floats, Floats]:
     """The equations' gradients, and half of their Hessians, at the steady state."""
-    point = model.system.resting_point(model.steady_vector)
+    point = model.system.steady_state_point(model.steady_vector)
     width, space = len(point), taylor.basis(len(point), 2)
     expansion = SeriesProgram(model.system.program, point, model.fixed, 2)
     slots = expansion.workspace(space.size)

@@ -14,13 +14,14 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
+from solver.algebra.functions import NAMES
 from solver.algebra.program import Op, Program
+from solver.arguments import whole_number
 from solver.arrays import Floats
 from solver.equations.inspection import point_width
 from solver.errors import LimitError, ModelError
 from solver.model import Model
 from solver.modfile.latex import default_name
-from solver.perturbation.memory import whole
 from solver.watching import checkpoint
 
 MOST_EQUATIONS, HIGHEST_ORDER = 6, 3
@@ -47,7 +48,7 @@ def series_expansion(model: Model, order: int = 2) -> "SeriesExpansion":
         )
     if _too_long(model.sides):
         raise LimitError("This model's series is too long to write out. Pick a simpler one.")
-    if whole(order, "The order", 1) > HIGHEST_ORDER:
+    if whole_number(order, "The order", 1) > HIGHEST_ORDER:
         raise LimitError(f"The series is written out to order {HIGHEST_ORDER}.", HIGHEST_ORDER)
     return SeriesExpansion(model, order)
 
@@ -111,10 +112,12 @@ class SeriesExpansion:
         return [rf"(\log {shown})" if name in logs else shown for shown, name in pairs]
 
     def _sides(self, power: int) -> list[list[Term]]:
-        if whole(power, "The power", 1) > self.order:
+        if whole_number(power, "The power", 1) > self.order:
             raise ModelError(f"This expansion stops at power {self.order}.")
         model, system = self.model, self.model.system
-        places = system.resting_point(model.steady_vector * 0 + range(1, len(system.names) + 1))
+        places = system.steady_state_point(
+            model.steady_vector * 0 + range(1, len(system.names) + 1)
+        )
         signs = tuple((value > 0) - (value < 0) for value in model.steady_vector.tolist())
         # The shocks' means are among the fixed values, and have no name to show.
         means = model.fixed[len(model.parameters) : len(model.fixed) - len(model.variables)]
@@ -271,8 +274,7 @@ def _rebuilt(program: Program, inputs: list[Any]) -> list[Any]:
         Op.POW: operator.pow,
     }
     steps: list[Any] = []
-    for code, left, right in program.steps.tolist():
-        op = Op(code)
+    for op, left, right in program.steps.tolist():
         if op == Op.INPUT:
             steps.append(inputs[left])
         elif op == Op.CONSTANT:
@@ -283,8 +285,8 @@ def _rebuilt(program: Program, inputs: list[Any]) -> list[Any]:
             steps.append(binary[op](steps[left], steps[right]))
         elif op == Op.NEG:
             steps.append(-steps[left])
-        elif Op.EXP <= op <= Op.ERFC:
-            steps.append(getattr(sympy, op.name.lower())(steps[left]))
+        elif op in NAMES and op not in (Op.ABS, Op.SIGN):
+            steps.append(getattr(sympy, NAMES[op])(steps[left]))
         else:
             raise ModelError(
                 "This model has a kink (abs, sign, min, max or a comparison), and so no series "

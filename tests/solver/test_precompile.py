@@ -88,14 +88,14 @@ def test_a_program_that_ends_takes_its_compiler_with_it(tmp_path):
 UPGRADE = """
 import numpy as np, pathlib, sys, solver
 from solver import kernel_cache
-from solver.perturbation.sylvester import _constant
+from solver.perturbation.sylvester import _solve_constant
 
 seen = {pathlib.Path(module.__file__) for module, _, _ in kernel_cache.places()}
 files = pathlib.Path(solver.__file__).parent.rglob("*.py")
 assert {file for file in files if "@njit" in file.read_text("utf-8")} <= seen
 total = np.ones((1, 1))
-_constant(total, np.full((1, 1), 0.5), np.ones(1))
-print(total.item(), len(_constant.stats.cache_hits))
+_solve_constant(total, np.full((1, 1), 0.5), np.ones(1))
+print(total.item(), len(_solve_constant.stats.cache_hits))
 """
 
 

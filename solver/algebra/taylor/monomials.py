@@ -13,10 +13,11 @@ from solver.arrays import Floats, Ints
 from solver.lazy import lazy
 
 _LARGEST_KEPT = 1_000_000
+"""Bases whose tables have more entries than this are not cached."""
 
 
 class MonomialTables(NamedTuple):
-    """What the kernels need of a basis.
+    """The numbering and the multiplication table of a basis, as arrays for compiled kernels.
 
     Monomials of degree d are `starts[d]:starts[d + 1]`, and monomial m has degree `grade[m]`.
     It is `parent[m]` times variable `last[m]`, its highest. `times[m, i]` is m times variable i,
@@ -48,11 +49,11 @@ class Monomials:
         self.size = self._starts[-1]
 
     def up_to(self, degree: int) -> int:
-        """How many monomials have this degree or less."""
+        """Count the monomials of this degree or less."""
         return self._starts[degree + 1]
 
     def block(self, degree: int) -> slice:
-        """The monomials of exactly this degree."""
+        """Return the positions of the monomials of exactly this degree."""
         return slice(self._starts[degree], self._starts[degree + 1])
 
     @lazy
@@ -67,7 +68,7 @@ class Monomials:
 
     @lazy
     def factorials(self) -> Floats:
-        """Each monomial's derivative divided by its Taylor coefficient."""
+        """For each monomial x^a, a!: its derivative divided by its Taylor coefficient."""
         return factorial(np.arange(self.degree + 1))[self.exponents].prod(axis=1)
 
     @lazy
@@ -76,12 +77,12 @@ class Monomials:
         return self.tables.times[1 : len(self.weights) + 1].astype(np.int64)
 
     def index(self, exponents: ArrayLike) -> Ints:
-        """The numbers of the monomials with these powers; variables left off the end have none."""
+        """Find the monomials with these rows of powers. Powers left off the end are zero."""
         wanted = np.array(exponents, dtype=np.int8, order="C", ndmin=2)
         return _index(wanted, self.tables.times)
 
     def evaluate(self, points: Floats) -> Floats:
-        """Every monomial at each point: (points, variables) -> (points, size)."""
+        """Evaluate every monomial at each point: (points, variables) -> (points, size)."""
         found = np.ones((len(points), self.size))
         for degree in range(1, self.degree + 1):
             rows = self.block(degree)
@@ -90,7 +91,7 @@ class Monomials:
 
 
 def counts(weights: Sequence[int], degree: int) -> list[int]:
-    """How many monomials there are of each degree, without making any."""
+    """Count the monomials of each degree, without building them."""
     found = [1] + [0] * degree
     for weight in weights:
         for total in range(weight, degree + 1):
@@ -99,14 +100,14 @@ def counts(weights: Sequence[int], degree: int) -> list[int]:
 
 
 def table_entries(weights: Sequence[int], degree: int) -> int:
-    """The size of a basis's tables, in entries of four bytes."""
+    """Return the size of a basis's tables, in entries of four bytes."""
     each = counts(weights, degree)
     products = sum(each[d] * sum(each[: degree - d + 1]) for d in range(degree // 2 + 1))
     return products + sum(each[:-1]) * len(weights) + sum(each) * (6 + len(weights) // 4)
 
 
 def basis(variables: int | Sequence[int], degree: int) -> Monomials:
-    """The basis in so many variables, or in variables of these weights. Small ones are kept."""
+    """Return the monomials up to a degree, given the number of variables or their weights."""
     weights = (1,) * variables if isinstance(variables, int) else tuple(variables)
     return _kept(weights, degree) or Monomials(weights, degree)
 
@@ -120,6 +121,7 @@ def _kept(weights: tuple[int, ...], degree: int) -> Monomials | None:
 def _tabulate(
     weights: Ints, starts: Ints
 ) -> tuple[Ints, Ints, Ints, NDArray[np.int32], Ints, NDArray[np.uint32]]:
+    """Build the fields of `MonomialTables` that follow `starts`."""
     degree, size = len(starts) - 2, starts[-1]
     grade = np.zeros(size, np.int64)
     parent = np.zeros(size, np.int64)

@@ -1,4 +1,8 @@
-"""Arithmetic on truncated series. Every series handled here has no constant term."""
+"""Arithmetic on truncated power series in several variables.
+
+A series is a vector of coefficients on a basis of `Monomials`. It stands for a deviation from the
+steady state, so it has no constant term.
+"""
 
 from enum import IntEnum
 
@@ -18,9 +22,21 @@ class Instruction(IntEnum):
 
 
 def run(code: Ints, numbers: Floats, slots: Floats, space: Monomials, degree: int) -> None:
-    """Carry out rows (instruction, target, A, B) on the rows of `slots`, in place.
+    """Execute a list of instructions on power series, in place.
 
-    `slots` is (slots, space.up_to(degree)). A target is never one of its own arguments.
+    Parameters
+    ----------
+    code : (instructions, 4) int array
+        Rows (instruction, target, A, B), of which the last three are rows of `slots`. A target is
+        never one of its own arguments.
+    numbers : (instructions, degree + 1) array
+        The numbers c of each `Instruction`.
+    slots : (slots, space.up_to(degree)) array
+        One series in each row.
+    space : Monomials
+        The basis of the series.
+    degree : int
+        Terms above this degree are dropped.
     """
     run_code(code, for_kernel(numbers), slots, space.tables, degree)
 
@@ -28,11 +44,26 @@ def run(code: Ints, numbers: Floats, slots: Floats, space: Monomials, degree: in
 def compose(
     outer: Floats, names: Monomials, inner: Floats, space: Monomials, degree: int
 ) -> Floats:
-    """Put series in place of a polynomial's variables, by Horner's rule.
+    """Substitute series into polynomials: return p(q_1(z), ..., q_n(z)), truncated.
 
-    `outer` is (a prefix of `names` up to some degree, polynomials) and may have constants.
-    `inner` is (variables of `names`, a prefix of `space`). The result is
-    (space.up_to(degree), polynomials). Zero coefficients cost nothing.
+    This does the work of Faà di Bruno's formula, by Horner's rule. Zero coefficients cost nothing.
+
+    Parameters
+    ----------
+    outer : (monomials of `names` up to some degree, polynomials) array
+        The polynomials p, one in each column. They may have constant terms.
+    names : Monomials
+        Their basis, in n variables.
+    inner : (n, monomials of `space` up to some degree) array
+        The series q, one in each row.
+    space : Monomials
+        Their basis, in the variables z.
+    degree : int
+        Terms above this degree are dropped.
+
+    Returns
+    -------
+    (space.up_to(degree), polynomials) array
     """
     outer = for_kernel(outer[: names.up_to(min(degree, names.degree))])
     inner = for_kernel(inner[:, : space.up_to(degree)])
@@ -45,14 +76,26 @@ def collect(terms: Floats, source: Ints, target: Ints, weight: Floats, size: int
 
 
 def powers(names: Monomials, inner: Floats, space: Monomials) -> Floats:
-    """Every monomial of `names`, with series `inner` for its variables: (names, space)."""
+    """Substitute the series `inner` into every monomial of `names`: (names.size, space.size)."""
     return _powers(names.tables.parent, names.tables.last, for_kernel(inner), space.tables)
 
 
 def gaussian_moments(mean: Floats, covariance: Floats, degree: int) -> Floats:
-    """E[x^a] for each monomial of `basis(len(mean), degree)`, where x is normal.
+    """Return the moments E[x^a] of a normal vector x.
 
-    They are the derivatives at zero of exp(mean't + t' covariance t / 2).
+    They are the derivatives at zero of the moment generating function, exp(m't + t'Vt / 2).
+
+    Parameters
+    ----------
+    mean : (n,) array
+    covariance : (n, n) array
+    degree : int
+        The highest total power.
+
+    Returns
+    -------
+    array
+        One moment for each monomial of `basis(n, degree)`.
     """
     count = len(mean)
     space = basis(count, degree)
@@ -94,8 +137,9 @@ def _powers(parent: Ints, last: Ints, inner: Floats, space: MonomialTables) -> F
     for m in range(1, len(parent)):
         if parent[m]:
             _add_product(out[m], inner[last[m]], out[parent[m]], space, len(space.starts) - 2)
-        for j in range(0 if parent[m] else inner.shape[1]):
-            out[m, j] = inner[last[m], j]
+        else:
+            for j in range(inner.shape[1]):
+                out[m, j] = inner[last[m], j]
     return out
 
 
@@ -103,6 +147,7 @@ def _powers(parent: Ints, last: Ints, inner: Floats, space: MonomialTables) -> F
 def run_code(
     code: Ints, numbers: Floats, slots: Floats, tables: MonomialTables, degree: int
 ) -> None:
+    """Do the work of `run`, in a form that kernels can call."""
     size = tables.starts[degree + 1]
     inner = np.zeros(size)
     for step in range(len(code)):
@@ -116,24 +161,30 @@ def run_code(
                 _add_product(out, a, b, tables, degree)
             continue
         # Horner's rule. The bracket that is multiplied by A^j is needed to degree - j only.
-        for reach in range(1, degree + 1):
-            known = tables.starts[reach]
+        for top in range(1, degree + 1):
+            known = tables.starts[top]
             for j in range(known):
                 inner[j] = out[j]
-            for j in range(known, tables.starts[reach + 1]):
+            for j in range(known, tables.starts[top + 1]):
                 inner[j] = 0.0
-            first = c[degree - reach]
-            for j in range(tables.starts[reach + 1]):
+            first = c[degree - top]
+            for j in range(tables.starts[top + 1]):
                 out[j] = first * a[j]
-            _add_product(out, a, inner, tables, reach)
+            _add_product(out, a, inner, tables, top)
 
 
 @njit(cache=True, nogil=True, fastmath={"contract"})
 def composed(
     outer: Floats, names: MonomialTables, inner: Floats, space: MonomialTables, degree: int
 ) -> Floats:
-    """Walk the tree of monomials depth first; level d holds a bracket of Horner's rule."""
+    """Do the work of `compose`, in a form that kernels can call.
+
+    The monomials of `names` form a tree, in which a child is its parent times one variable. The
+    tree is walked depth first. Each level holds one bracket of Horner's rule in `sums`, and lists
+    that bracket's nonzero terms in `listed`.
+    """
     count, width = len(inner), outer.shape[1]
+    # The positions of the nonzero terms of each inner series.
     terms = np.zeros(inner.shape, np.int64)
     lengths = np.zeros(count, np.int64)
     for i in range(count):
@@ -149,16 +200,17 @@ def composed(
     listed = np.zeros(base[-1], np.int64)
     filled = np.zeros(degree + 1, np.int64)
     node = np.zeros(degree + 1, np.int64)
-    turn = np.zeros(degree + 1, np.int64)
+    next_variable = np.zeros(degree + 1, np.int64)
     grade, offset, product = space.grade, space.offset, space.product
     for r in range(width):
         sums[0, r] = outer[0, r]
     level = 0
     while True:
-        if turn[level] < count and names.starts[level + 1] < len(outer):
-            child = names.times[node[level], turn[level]]
+        if next_variable[level] < count and names.starts[level + 1] < len(outer):
+            # Descend to the next child, whose bracket starts as its own coefficient.
+            child = names.times[node[level], next_variable[level]]
             level += 1
-            node[level], turn[level] = child, turn[level - 1]
+            node[level], next_variable[level] = child, next_variable[level - 1]
             for r in range(width):
                 sums[base[level], r] = outer[child, r]
                 if outer[child, r] != 0.0:
@@ -166,7 +218,8 @@ def composed(
             continue
         if level == 0:
             return sums[: base[1]]
-        i, here, above = turn[level - 1], base[level], base[level - 1]
+        # This bracket is complete: multiply it by its series, and add it to the level above.
+        i, here, above = next_variable[level - 1], base[level], base[level - 1]
         for entry in range(filled[level]):
             b = listed[here + entry]
             source = np.uint64(here + b)
@@ -189,7 +242,7 @@ def composed(
                 sums[source, r] = 0.0
         filled[level] = 0
         level -= 1
-        turn[level] += 1
+        next_variable[level] += 1
 
 
 @njit(cache=True, nogil=True)

@@ -3,16 +3,19 @@
 from collections.abc import Mapping, Set
 from typing import NamedTuple
 
+from solver.algebra.functions import FUNCTIONS
 from solver.modfile.latex.names import braced, default_name, safe_name
 from solver.modfile.syntax import Node, fold
 
 __all__ = ["braced", "default_name", "safe_name", "typeset"]
 
 _SIGNS = {"<=": r"\le", ">=": r"\ge", "==": "=", "!=": r"\ne"}
+_TEMPLATES = {name: row.latex for name, row in FUNCTIONS.items()}
+_TEMPLATES |= {"steady_state": r"\overline{#}", "diff": r"\Delta\left(#\right)"}
 
 
 class _Piece(NamedTuple):
-    """`bare` is without outer brackets, for where the layout does the grouping."""
+    """Typeset text. `bare` has no outer brackets, for use in a fraction or an exponent."""
 
     tex: str
     bare: str
@@ -24,7 +27,7 @@ def _bracket(tex: str) -> str:
 
 
 def typeset(tree: Node, names: Mapping[str, str], dated: Set[str]) -> str:
-    """`dated` holds the names that take a time subscript."""
+    """Return an expression as LaTeX. `dated` holds the names that take a time subscript."""
 
     def symbol(name: str, date: str) -> str:
         tex = braced(names.get(name) or default_name(name))
@@ -74,11 +77,5 @@ def _binary(sign: str, left: _Piece, right: _Piece) -> str:
 
 
 def _function(name: str, arguments: str) -> str:
-    special = {
-        "sqrt": rf"\sqrt{{{arguments}}}",
-        "cbrt": rf"\sqrt[3]{{{arguments}}}",
-        "abs": rf"\left|{arguments}\right|",
-        "steady_state": rf"\overline{{{arguments}}}",
-    }
-    heads = {"normcdf": r"\Phi", "normpdf": r"\phi", "diff": r"\Delta", "log10": r"\log_{10}"}
-    return special.get(name) or heads.get(name, rf"\operatorname{{{name}}}") + _bracket(arguments)
+    template = _TEMPLATES.get(name) or rf"\operatorname{{{name}}}" + _bracket("#")
+    return template.replace("#", arguments)

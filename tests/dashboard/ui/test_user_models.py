@@ -17,7 +17,7 @@ from dashboard.serving import cli
 from dashboard.state import limits, project
 from dashboard.state.scenario import Scenario
 from dashboard.ui.board import failed
-from solver.perturbation import solve
+from solver.perturbation.conditioning import repair
 
 MAIN = """var x; varexo e; parameters rho a;
 load level
@@ -224,7 +224,7 @@ def test_what_is_past_a_limit_is_said(user):
 
 @pytest.mark.parametrize("page", [name for name in pages.available() if name != "lessons"])
 def test_an_order_lost_to_round_off_names_the_highest_to_trust(user, monkeypatch, page):
-    monkeypatch.setattr(solve, "SOUND", np.inf)  # A solver that cannot change its basis.
+    monkeypatch.setattr(repair, "ACCURATE", np.inf)  # A solver that cannot change its basis.
     text = (Path(__file__).parents[2] / "solver/cases/leverage.mod").read_text()
     small = {"periods": 50, "sensitivity.points": 3, "welfare.utility": "p", "model.degree": 3}
     user.do(user.tab.show, Scenario(page, text).attempt(small | {"page": page, "order": 3})[0])

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import solver
+from solver.algebra.functions import FUNCTIONS, PRIMITIVES
 from solver.algebra.graph import Graph
 from solver.algebra.program import Op
 from solver.equations.gradient import gradient
@@ -275,7 +276,7 @@ def test_discretion_in_a_non_linear_model_is_linearized_and_says_so():
     assert path(model, order=2) == pytest.approx(path(planned("discretion")))
 
 
-@pytest.mark.parametrize("op", [op for op in Op if op > Op.CONSTANT], ids=lambda op: op.name)
+@pytest.mark.parametrize("op", sorted({*range(Op.ADD, Op.NEG + 1), *PRIMITIVES}))
 def test_symbolic_derivatives_equal_numerical_ones(op):
     graph = Graph()
     a, b = graph.leaf("variable", "a"), graph.leaf("variable", "b")
@@ -284,6 +285,6 @@ def test_symbolic_derivatives_equal_numerical_ones(op):
     slopes = {leaf.name: node for leaf, node in gradient(graph, root, ("variable",)).items()}
     outputs = [root, slopes["a"], slopes.get("b", graph.zero)]
     program = graph.program(outputs, lambda builder, leaf: builder.input("ab".index(leaf.name)))
-    points = np.array([[1.3, 0.9], [0.7, 1.9]]) * (1 if op == Op.ACOSH else [1, 0.4])
+    points = np.array([[1.3, 0.9], [0.7, 1.9]]) * (1 if op == FUNCTIONS["acosh"].code else [1, 0.4])
     values, jacobians = program.jacobians(points, np.zeros(0))
     assert values[:, 1:] == pytest.approx(jacobians[:, 0], rel=1e-12)

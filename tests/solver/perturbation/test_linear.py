@@ -15,8 +15,13 @@ def parse(variables, equations):
 @pytest.mark.parametrize(
     ("variables", "equations", "kind", "words"),
     [
-        ("k", "k = 1.5*k(-1) + e;", "none", "1 unstable root for 0 jump.*1.5.*State variables: k"),
-        ("p", "p = 2*p(+1) + e;", "many", "0 unstable roots for 1 jump.*0.5.*Jump variables: p"),
+        (
+            "k",
+            "k = 1.5*k(-1) + e;",
+            "none",
+            "1 unstable eigenvalue for 0 forward.*1.5.*State variables: k",
+        ),
+        ("p", "p = 2*p(+1) + e;", "many", "0 unstable eigenvalues.*0.5.*looking variables: p"),
         ("k p", "k = 2*k(-1) + e; p = 2*p(+1);", "rank", "rank condition fails.*timing"),
         (
             "x y z",

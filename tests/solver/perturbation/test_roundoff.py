@@ -10,7 +10,7 @@ import numpy as np
 import pytest
 
 import solver
-from solver.perturbation import solve
+from solver.perturbation.conditioning import repair
 
 LEVERAGE = solver.load(Path(__file__).parents[1] / "cases" / "leverage.mod")
 
@@ -110,7 +110,7 @@ def test_a_level_that_a_unit_root_leaves_open_is_no_round_off(seed):
 @pytest.fixture
 def in_the_files_states(monkeypatch):
     """A solver that cannot change its basis, and so goes wrong."""
-    monkeypatch.setattr(solve, "SOUND", np.inf)
+    monkeypatch.setattr(repair, "ACCURATE", np.inf)
 
 
 @pytest.mark.parametrize(("leverage", "order"), [(30, 4), (100, 3), (100, 4), (1000, 2)])
@@ -125,19 +125,21 @@ def test_the_check_does_not_share_the_solves_weakness(in_the_files_states, lever
     assert 1e-9 < errors(solution)[order] < 100 * solution.roundoff[order]
 
 
-def test_a_doubt_is_a_warning_and_no_digit_is_an_error(in_the_files_states):
-    with pytest.raises(solver.LimitError, match="no digit.*highest order to trust is 2") as caught:
+def test_a_small_error_is_a_warning_and_a_large_one_is_refused(in_the_files_states):
+    with pytest.raises(
+        solver.LimitError, match="rounding error.*highest reliable order is 2"
+    ) as caught:
         solver.solve(LEVERAGE, 6)
     solution = solver.solve(LEVERAGE, caught.value.highest_order)
     (warning,) = solution.warnings
-    assert "degree 2 of `p`" in warning and "Order 1 is sound" in warning
+    assert "order-2 coefficients of `p`" in warning and "Order 1 is accurate" in warning
     assert not solution.truncated(1).warnings
     assert pickle.loads(pickle.dumps(solution)).roundoff == solution.roundoff
 
 
 def test_a_sweep_passes_the_warning_on(in_the_files_states):
     table = solver.sweep(LEVERAGE, {"L": [2, 1000]}, lambda s: s.derivative("p", "e", "e"))
-    assert table["reason"][0] == "" and table["reason"][1].startswith("Round-off")
+    assert table["reason"][0] == "" and table["reason"][1].startswith("Rounding error")
 
 
 def test_a_difference_of_huge_levels_is_doubted():

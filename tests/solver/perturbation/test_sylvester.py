@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 
 from solver.algebra import taylor
-from solver.perturbation.sylvester import sylvester
+from solver.perturbation.sylvester import solve_sylvester
 
 
 @pytest.mark.parametrize("degree", [1, 2, 3])
@@ -15,7 +15,9 @@ def test_the_sum_satisfies_its_equation_at_random_points(states, filled, degree)
     given = np.zeros((space.size, 3))
     given[space.block(degree)] = random.normal(size=given[space.block(degree)].shape)
     found, padded = given.copy(), np.hstack([np.zeros((states, 1)), h])
-    assert sylvester(found, m.copy(), padded, np.ones(3), np.ones(states), space.tables, degree)
+    assert solve_sylvester(
+        found, m.copy(), padded, np.ones(3), np.ones(states), space.tables, degree
+    )
     points = random.normal(size=(20, states))
     now, later = space.evaluate(points), space.evaluate(points @ h.T)
     np.testing.assert_allclose(now @ found, later @ found @ m.T + now @ given, rtol=1e-9)

@@ -15,7 +15,7 @@ RISKY = solver.load("growth").with_parameters(gamma=5, alpha=0.36, delta=0.1, rh
 def by_definition(solution, shocks, scheme, start):
     """The table of docs/methods.md, term by term."""
     rule, order = solution.rule.in_states, solution.order
-    powers, states = rule.layout.rule.exponents.astype(int), rule.states
+    powers, states = rule.layout.policy.exponents.astype(int), rule.states
     degree = powers.sum(axis=1)
     if scheme == "naive":
         plain = powers[:, :-1].sum(axis=1)
