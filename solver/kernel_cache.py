@@ -1,4 +1,4 @@
-"""Give Numba somewhere to keep compiled kernels, and keep those current. It is imported first."""
+"""Numba's disk cache: find a writable folder, and drop outdated kernels. Imported first."""
 
 import atexit
 import hashlib
@@ -20,15 +20,16 @@ Place = tuple[ModuleType, str, Any]
 
 
 def places() -> list[Place]:
+    """Return every compiled kernel of the solver, with the module and name that hold it."""
     modules = [one for name, one in list(sys.modules.items()) if name.startswith("solver.")]
     return [(m, name, k) for m in modules for name, k in vars(m).items() if is_jitted(k)]
 
 
 def drop_outdated() -> None:
-    """Forget all compiled kernels if the file of any has changed. Call it before one has run.
+    """Delete all cached kernels if the source of any has changed. Call it before any has run.
 
-    A compiled kernel holds a copy of those that it calls, and Numba looks at its own file alone.
-    After an upgrade it would go on running the old code of the others.
+    A compiled kernel contains a copy of the kernels that it calls, but Numba checks only its own
+    source file. After an upgrade it would go on running the old code of the others.
     """
     kernels = {inspect.getfile(kernel.py_func): kernel for _, _, kernel in places()}
     digest = hashlib.sha256()
@@ -38,7 +39,7 @@ def drop_outdated() -> None:
         for folder in {Path(kernel.stats.cache_path) for kernel in kernels.values()}:
             stamp = folder / "sources.sha256"
             if not stamp.exists() or stamp.read_text() != digest.hexdigest():
-                # The code too: Numba writes an index first, and may be stopped in between.
+                # Delete the code too: Numba writes the index first, and may be interrupted.
                 for file in (*folder.glob("*.nbi"), *folder.glob("*.nbc")):
                     file.unlink(missing_ok=True)
                 stamp.write_text(digest.hexdigest())

@@ -23,7 +23,7 @@ YEARS = 31
 
 def rest(beta: float, delta: float) -> Figure:
     model, capital = steps.economy(beta=beta, delta=delta), np.linspace(0.8, 12, 113)
-    found, (returns, consumption) = steps.levels(model), steps.at_rest(model, capital)
+    found, (returns, consumption) = steps.levels(model), steps.at_constant_capital(model, capital)
     impatience = 100 * (1 / beta - 1)
     euler: list[Layer] = [
         Line(capital, 100 * returns, "Return on capital", 0, width=3),

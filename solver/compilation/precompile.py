@@ -1,4 +1,4 @@
-"""Compile every kernel, or load it from the disk, before anyone waits for it."""
+"""Compile the Numba kernels, or load them from the disk cache, before they are first needed."""
 
 import os
 import sys
@@ -26,30 +26,41 @@ from solver.solution.solve import solve
 
 Progress = Callable[[float, str], object]
 _FIRST = (evaluate,)
-"""The first kernel to run, held where `warm_up_aside` does not replace it."""
-_aside: list[tuple[processes.Helper, list[kernel_cache.Place]]] = []
+"""The first kernel to run. It is kept in a tuple so that `warm_up_aside` does not replace it."""
+_background: list[tuple[processes.Helper, list[kernel_cache.Place]]] = []
 
 
 def warm_up(progress: Progress | None = None) -> None:
-    """Run each kernel once. `progress(fraction, step)` is called before each step.
+    """Compile every Numba kernel, or load it from the disk cache, by running it once.
 
-    The kernels are the same for all models, so nothing compiles afterwards. On the first start
-    a second process does part of the compiling.
+    The kernels are the same for all models, so nothing is compiled afterwards. Calling this is
+    optional, since a kernel is otherwise compiled at its first use. On the first start, a second
+    process does part of the compiling.
+
+    Parameters
+    ----------
+    progress : callable, optional
+        Called before each step as `progress(fraction_done, step_name)`.
+
+    Examples
+    --------
+    >>> import solver
+    >>> solver.warm_up()
     """
     if not is_jitted(_FIRST[0]):  # As under NUMBA_DISABLE_JIT.
         return
     _wait_for_compiler(progress)
-    growth, calm = load("growth"), np.zeros(2)
+    growth, no_shocks = load("growth"), np.zeros(2)
     steps: list[tuple[str, Callable[[], object]]] = [
         ("Equations", lambda: growth.steady_state),
         ("Power series", lambda: solve(growth, order=2).moments().std),
         ("Welfare", lambda: solve(growth, order=2).welfare("log(c)", 0.9).conditional()),
-        ("No pruning", lambda: solve(growth).simulate(calm, "np")),
-        ("Series expansion", lambda: solve(growth).simulate(calm, "tp")),
-        ("Pruning", lambda: solve(growth).simulate(calm, "ls")),
+        ("No pruning", lambda: solve(growth).simulate(no_shocks, "np")),
+        ("Series expansion", lambda: solve(growth).simulate(no_shocks, "tp")),
+        ("Pruning", lambda: solve(growth).simulate(no_shocks, "ls")),
         ("Large rules", _in_blocks),
-        ("Exact solutions", lambda: exact(load("quadratic")).simulate(calm)),
-        ("Global solutions", lambda: project(growth, degree=2).simulate(calm)),
+        ("Exact solutions", lambda: exact(load("quadratic")).simulate(no_shocks)),
+        ("Global solutions", lambda: project(growth, degree=2).simulate(no_shocks)),
     ]
     with ExitStack() as stack:
         helper = None
@@ -64,25 +75,30 @@ def warm_up(progress: Progress | None = None) -> None:
                 if helper:
                     stack.callback(processes.stop, helper)
     with suppress(OSError):
-        _receipt().write_text(_sources())
+        _stamp_file().write_text(_sources())
 
 
 def warm_up_aside() -> bool:
-    """On the first start, compile in another process, and say so. Otherwise do nothing.
+    """Start compiling the kernels in a background process, unless they are already cached.
 
-    Until `warm_up` has returned, the kernels then run as plain Python: a hundred times slower, but
-    at once. Call it before any other work.
+    Until `warm_up` has returned, the kernels then run as plain Python. That is about a hundred
+    times slower, but needs no wait. Call this before any other work.
+
+    Returns
+    -------
+    bool
+        Whether a background process is compiling.
     """
     with suppress(OSError):
-        if _aside or not is_jitted(_FIRST[0]) or _receipt().read_text() == _sources():
-            return bool(_aside)
+        if _background or not is_jitted(_FIRST[0]) or _stamp_file().read_text() == _sources():
+            return bool(_background)
     if compiler := processes.start(_compile):
-        _aside.append((compiler, places := kernel_cache.places()))
-        # Compiled code overflows in silence.
+        _background.append((compiler, places := kernel_cache.places()))
+        # Compiled kernels give no overflow warnings, so neither should their Python versions.
         warnings.filterwarnings("ignore", category=RuntimeWarning, module=r"solver\.")
         for module, name, kernel in places:
             setattr(module, name, kernel.py_func)
-    return bool(_aside)
+    return bool(_background)
 
 
 def _in_blocks() -> None:
@@ -91,18 +107,18 @@ def _in_blocks() -> None:
 
 
 def _wait_for_compiler(progress: Progress | None) -> None:
-    for compiler, places in list(_aside):
+    for compiler, places in list(_background):
         while compiler.poll() is None:
             if progress:
                 progress(0.0, "Compiling")
             time.sleep(0.2)
         for module, name, kernel in places:
             setattr(module, name, kernel)
-    _aside.clear()
+    _background.clear()
 
 
-def _receipt() -> Path:
-    """It lies with the compiled kernels, and says of which sources they are."""
+def _stamp_file() -> Path:
+    """Return the file, beside the compiled kernels, that records which sources they are from."""
     return Path(_FIRST[0].stats.cache_path) / f"kernels.{sys.implementation.cache_tag}"
 
 
@@ -112,13 +128,13 @@ def _sources() -> str:
 
 
 def _compile() -> None:
-    with suppress(psutil.Error):  # The process that someone waits for goes first.
+    with suppress(psutil.Error):  # Give priority to the process that the user is waiting for.
         psutil.Process().nice(getattr(psutil, "BELOW_NORMAL_PRIORITY_CLASS", 10))
     warm_up()
 
 
 def _paths() -> None:
-    """Run the kernels of paths on a rule of one state and one shock, with no solve."""
+    """Compile the simulation kernels, on a made-up policy function with one state and one shock."""
     terms, shocks, state = np.zeros((4, 1)), np.zeros((1, 1)), np.zeros(1, np.int64)
     starts, parent, last = np.array([[0, 1, 4, 0], [0, 0, 0, 0], [0, 0, 1, 2]], np.int64)
     kernels.unpruned(np.zeros((1, 3)), parent, last, state, shocks, shocks, np.ones(1))

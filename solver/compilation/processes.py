@@ -1,4 +1,4 @@
-"""Processes that compile kernels for this one. None outlives it."""
+"""Background processes that compile kernels. They end when the main process does."""
 
 import atexit
 import os
@@ -22,7 +22,7 @@ _started: list[Helper] = []
 
 
 def start(function: Callable[[], None]) -> "Helper | None":
-    """Call a module's function in another process. If it fails, nothing is lost."""
+    """Call a module-level function in a new process. Return None if that cannot be started."""
     paths = os.pathsep.join(filter(None, [str(Path(__file__).parents[2]), os.getenv("PYTHONPATH")]))
     cache = {"NUMBA_CACHE_DIR": numba.config.CACHE_DIR} if numba.config.CACHE_DIR else {}
     program = PROGRAM.format(__name__, function.__module__, os.getpid(), function.__name__)
@@ -41,31 +41,31 @@ def start(function: Callable[[], None]) -> "Helper | None":
 
 
 def follow(parent: int) -> None:
-    """End this process when the other has ended, since one that is killed cannot see to that."""
+    """Exit when the parent process ends, since a parent that is killed cannot stop this one."""
 
     def watch() -> None:
         with suppress(psutil.NoSuchProcess):
-            _outlast(psutil.Process(parent), 0.2)
+            _wait_until_ended(psutil.Process(parent), 0.2)
         os._exit(0)
 
     threading.Thread(target=watch, daemon=True).start()
 
 
 def stop(helper: Helper) -> None:
-    """End a helper and its own helpers."""
+    """Kill a background process and its children."""
     if helper.poll() is None:
         with suppress(psutil.Error):
             process = psutil.Process(helper.pid)
-            process.suspend()  # Or it might start one while we look.
+            process.suspend()  # So that it starts no child while they are being listed.
             for child in process.children(recursive=True):
                 child.kill()
-                _outlast(child, 0.01)
+                _wait_until_ended(child, 0.01)
         helper.kill()
         helper.wait()
 
 
-def _outlast(process: psutil.Process, pause: float) -> None:
-    """psutil's own `wait` would not return until someone has reaped the process."""
+def _wait_until_ended(process: psutil.Process, pause: float) -> None:
+    """Wait until a process has ended. psutil's `wait` would also wait until it is reaped."""
     with suppress(psutil.NoSuchProcess):
         while process.is_running() and process.status() != psutil.STATUS_ZOMBIE:
             time.sleep(pause)
@@ -73,10 +73,10 @@ def _outlast(process: psutil.Process, pause: float) -> None:
 
 @atexit.register
 def stop_warm_up() -> None:
-    """End the processes that compile for this one, and keep what they have finished.
+    """Stop any background compilation, and keep the kernels that are finished.
 
-    If the kernels could only be cached in a temporary folder, that folder is deleted. A program
-    that exits normally need not call this; one that ends with `os._exit` should call it last.
+    If the kernels could only be cached in a temporary folder, that folder is deleted. This runs
+    automatically at a normal exit. A program that ends with `os._exit` should call it last.
     """
     while _started:
         stop(_started.pop())

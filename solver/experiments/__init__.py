@@ -1,1 +1,1 @@
-"""Questions that take many solutions or many paths to answer."""
+"""Analyses that need many solutions or paths: comparisons, sweeps, sensitivity, calibration."""

@@ -1,4 +1,4 @@
-"""How wrong each scheme is: against the order, and against the size of the shocks."""
+"""The error of each pruning scheme, by order of approximation and by size of the shocks."""
 
 import math
 from collections.abc import Iterable
@@ -29,18 +29,44 @@ def accuracy_study(
     burn_in: int = 0,
     points: int = 250,
 ) -> "AccuracyStudy":
-    """Errors along the paths of these shocks, at each order up to the solution's.
+    """Set up a study of the errors of each scheme, at each order up to the solution's.
 
-    Euler errors are taken at `points` periods after the burn-in, as a share of `consumption` if
-    that names a variable.
+    Parameters
+    ----------
+    solution : Solution
+        A perturbation solution of the highest order to study.
+    shocks : (periods, len(model.shocks)) array
+        The shocks of the simulated paths.
+    benchmark : ExactSolution or GlobalSolution, optional
+        Needed only for distances.
+    consumption : str, optional
+        The variable in whose units Euler errors are measured, as for `accuracy`.
+    burn_in : int
+        The number of initial periods to drop.
+    points : int
+        The most periods at which Euler errors are evaluated.
+
+    Returns
+    -------
+    AccuracyStudy
+
+    Examples
+    --------
+    >>> import solver
+    >>> model = solver.load("growth").with_parameters(sigma=0.05)
+    >>> study = solver.accuracy_study(solver.solve(model, 2), solver.draw_shocks(model, 100))
+    >>> errors = study.by_order()["mean"]
+    >>> bool(errors["tp", 2] < errors["tp", 1])
+    True
     """
     return AccuracyStudy(compare(solution, shocks, benchmark), consumption, burn_in, points)
 
 
 class AccuracyStudy:
-    """Its tables have the `mean` and `max` of the errors, and their `undefined_share`.
+    """Tables of errors along simulated paths. Make it with `accuracy_study`.
 
-    The mean is NaN where more than a tenth is undefined.
+    Each table has the `mean` and `max` of the absolute errors, and the `undefined_share` of the
+    points. The mean is NaN if more than a tenth of them are undefined.
     """
 
     def __init__(
@@ -50,19 +76,27 @@ class AccuracyStudy:
         self._burn_in, self._points = burn_in, points
 
     def checks(self, solution: Solution | Benchmark, scheme: str = "tp") -> Accuracy:
-        """`accuracy`, with the study's consumption."""
+        """Return `accuracy(solution, scheme)`, with the study's consumption variable."""
         checkpoint()
         return accuracy(solution, scheme, consumption=self._consumption)
 
     def euler_errors(self, solution: Solution | Benchmark, scheme: str = "tp") -> Errors:
-        """Along the path of the study's shocks."""
+        """Return the Euler errors of `solution` under `scheme`, along the study's shocks."""
         shocks, checks = self._comparison.shocks, self.checks(solution, scheme)
         return checks.euler_errors(shocks, burn_in=self._burn_in, points=self._points)
 
     def by_order(self, distance: str | None = None) -> "pd.DataFrame":
-        """Euler errors by scheme and order, or the `distance` of a variable from the benchmark.
+        """Tabulate the errors by scheme and order.
 
-        A path that explodes has only its `exploded_at`.
+        Parameters
+        ----------
+        distance : str, optional
+            A variable, to tabulate its distance from the benchmark instead of Euler errors.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by (scheme, order). The row of a path that explodes has only `exploded_at`.
         """
         import pandas as pd
 
@@ -75,10 +109,10 @@ class AccuracyStudy:
                 elif distance is None:
                     rows[scheme, order] = _summary(self.euler_errors(solution, scheme))
                 else:
-                    gaps = self.checks(solution, scheme).distance(
+                    differences = self.checks(solution, scheme).distance(
                         comparison.path(BENCHMARK), comparison.shocks, burn_in=self._burn_in
                     )
-                    rows[scheme, order] = _summary(gaps.only(distance))
+                    rows[scheme, order] = _summary(differences.only(distance))
         index = pd.MultiIndex.from_tuples(list(rows), names=["scheme", "order"])
         columns = ["mean", "max", "undefined_share", "exploded_at"]
         return pd.DataFrame(list(rows.values()), index, columns).astype({"exploded_at": "Int64"})
@@ -92,19 +126,34 @@ class AccuracyStudy:
         dividing_line: float | None = None,
         memory: float | None = None,
     ) -> "pd.DataFrame":
-        """Euler errors by scale and order, with the first `periods` shocks times each scale.
+        """Tabulate the Euler errors by size of the shocks and by order.
 
-        The model is solved again at each scale. At order K, errors shrink as the scale to the
-        power K + 1.
+        The model is solved again at each scale. At order K, the errors are proportional to
+        scale^(K + 1) when the scale is small.
+
+        Parameters
+        ----------
+        scheme : {"tp", "ls", "np"}
+        scales : iterable of float
+            The factors by which all standard deviations are multiplied.
+        periods : int
+            How many of the study's shocks to use.
+        dividing_line, memory
+            As for `solve`.
+
+        Returns
+        -------
+        DataFrame
+            Indexed by (scale, order).
         """
         import pandas as pd
 
-        top, rows = self._comparison.solution, {}
+        highest, rows = self._comparison.solution, {}
         for scale in scales:
-            model = top.model.with_shock_scale(scale * top.model.shock_scale)
-            solution = solve(model, top.order, dividing_line=dividing_line, memory=memory)
+            model = highest.model.with_shock_scale(scale * highest.model.shock_scale)
+            solution = solve(model, highest.order, dividing_line=dividing_line, memory=memory)
             shocks = scale * self._comparison.shocks[:periods]
-            for order in range(1, top.order + 1):
+            for order in range(1, highest.order + 1):
                 checks = self.checks(solution.truncated(order), scheme)
                 errors = checks.euler_errors(shocks, points=max(1, self._points // 2))
                 rows[scale, order] = _summary(errors)

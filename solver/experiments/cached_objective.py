@@ -1,4 +1,4 @@
-"""A user's result as a function of some free parameters."""
+"""A user's result as a cached function of some free parameters."""
 
 from collections.abc import Iterable, Mapping, Sequence
 from concurrent.futures import Executor
@@ -10,7 +10,7 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.errors import ModelError
-from solver.experiments.sweep import Point, Progress, Result, rows_at, spread
+from solver.experiments.sweep import Point, Progress, Result, in_chunks, rows_at
 from solver.model import Model
 from solver.solution.solve import solve
 
@@ -19,11 +19,13 @@ if TYPE_CHECKING:
 
 PLAIN = "value"
 """The name of a result that is one number."""
+_NUDGE = 1e-14
+"""A relative change that alters only the last two digits of a parameter."""
 
 
 @dataclass(frozen=True, eq=False)
 class Evaluation:
-    """One point's quantities. Where one is missing, `status` and `reason` say why."""
+    """The quantities at one point. If one is missing, `status` and `reason` say why."""
 
     values: dict[str, float]
     status: str
@@ -32,7 +34,7 @@ class Evaluation:
 
 @dataclass(frozen=True, eq=False)
 class CachedObjective:
-    """Points are rows of values for `names`. No point is solved twice."""
+    """Evaluates `result(solve(model))` at values of the parameters `names`, each point once."""
 
     model: Model
     names: tuple[str, ...]
@@ -44,25 +46,26 @@ class CachedObjective:
     def __post_init__(self) -> None:
         if len(set(self.names)) < len(self.names):
             raise ModelError("A parameter is named twice. Name each once.")
-        self.model.with_parameters(**dict.fromkeys(self.names, 0.0))  # It explains a wrong name.
+        self.model.with_parameters(**dict.fromkeys(self.names, 0.0))  # Raises on a wrong name.
 
     @property
-    def home(self) -> Floats:
-        """The model's own point."""
+    def baseline(self) -> Floats:
+        """The model's own parameter values."""
         return np.array([self.model.parameters[name] for name in self.names])
 
-    def at_home(self) -> dict[str, float]:
-        """The model's own result. An error is raised as it is."""
+    def at_baseline(self) -> dict[str, float]:
+        """Return the result at the model's own parameter values. Errors are not caught."""
         answer = self.result(solve(self.model, **self.settings))
         answers = answer if isinstance(answer, Mapping) else {PLAIN: answer}
         return {name: float(value) for name, value in answers.items()}
 
-    def read(self, points: Floats, progress: Progress | None = None) -> list[Evaluation]:
+    def evaluate(self, points: Floats, progress: Progress | None = None) -> list[Evaluation]:
+        """Evaluate each row of `points`, (points, parameters)."""
         new = {row.tobytes(): row for row in points if row.tobytes() not in self.known}
         keys = {f"p.{name}": name for name in self.names}
         work = partial(rows_at, self.model, keys, self.settings, self.result)
         asked: list[Point] = [dict(zip(keys, row.tolist(), strict=True)) for row in new.values()]
-        for key, rows in zip(new, spread(work, asked, self.executor, progress), strict=True):
+        for key, rows in zip(new, in_chunks(work, asked, self.executor, progress), strict=True):
             if not rows:
                 raise ModelError("The result is an empty mapping. Return at least one number.")
             worst = next((row for row in rows if row["status"] != "ok"), rows[0])
@@ -73,14 +76,14 @@ class CachedObjective:
     def values(
         self, points: Floats, quantities: Sequence[str], progress: Progress | None = None
     ) -> Floats:
-        """(points, quantities), with NaN where there is none."""
-        readings = self.read(points, progress)
-        table = [[each.values.get(name, np.nan) for name in quantities] for each in readings]
+        """Return the quantities at each point, (points, quantities), with NaN where one fails."""
+        evaluations = self.evaluate(points, progress)
+        table = [[each.values.get(name, np.nan) for name in quantities] for each in evaluations]
         return np.array(table, dtype=float).reshape(len(points), len(quantities))
 
     def noise(self, point: Floats, quantities: Sequence[str]) -> Floats:
-        """How far each quantity moves when the parameters change in their last digits."""
-        nudges = np.random.default_rng(0).uniform(-1e-14, 1e-14, (6, len(point)))
+        """Estimate each quantity's rounding error, by changing the parameters' last digits."""
+        nudges = np.random.default_rng(0).uniform(-_NUDGE, _NUDGE, (6, len(point)))
         found = self.values(np.vstack([point, point * (1 + nudges)]), quantities)
         return np.fmax.reduce(abs(found - found[0]), axis=0, initial=0.0)
 
@@ -102,7 +105,7 @@ def checked_range(name: str, ends: Any, finite: bool) -> tuple[float, float]:
 def table_of(
     rows: Sequence[Any], columns: Sequence[str], quantities: Sequence[str], names: Sequence[str]
 ) -> "pd.DataFrame":
-    """Rows by quantity and then parameter. A plain number's have the parameter alone."""
+    """Return a table indexed by (quantity, parameter), or by parameter for a scalar result."""
     import pandas as pd
 
     index = pd.MultiIndex.from_product([quantities, names], names=["quantity", "parameter"])

@@ -1,4 +1,4 @@
-"""The parameter values at which a result meets its target."""
+"""Calibration: the parameter values at which a result equals its target."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
 from concurrent.futures import Executor
@@ -15,11 +15,20 @@ from solver.experiments.sweep import Progress, Result
 from solver.model import Model
 
 _STEPS = np.concatenate([2.0 ** np.arange(-9, -2), np.arange(1, 9) / 4, 2.0 ** np.arange(2, 21)])
-"""A scan's distances from the model's own value, as multiples of it."""
+"""The distances from the model's own value that a scan tries, as multiples of that value."""
 _AT_ONCE = 4
 _EDGE_STEPS = 36
-_MET = 1e-9
 _RESTARTS = 4
+_MET = 1e-9
+"""A target is met if the relative residual is below this."""
+_NEARLY_MET = 1e-6
+"""Up to this relative residual, a target is met if the result is no more accurate than that."""
+_EXACT = 1e-13
+"""A scanned point with this relative residual is a solution even without a change of sign."""
+_RESOLUTION = 1e-9
+"""The relative precision to which an extremum, or the edge of the solvable region, is located."""
+_DIFFERENCE_STEP = 1e-7
+"""The relative step of a one-sided difference: near the square root of machine precision."""
 
 
 def calibrate(
@@ -35,43 +44,81 @@ def calibrate(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> Model:
-    """The model with these parameters moved so that `result(solution)` is the `target`.
+    """Find the parameter values at which `result(solution)` equals `target`.
 
-    For several parameters the result is a mapping, and the target a mapping of as many of its
-    names. One parameter is scanned outwards, within its `bounds` and as far as the model has a
-    solution, and Brent's method ends the search. Several are found by least squares. If the target
-    cannot be reached, a `TargetError` gives the range that can. The model need not have a solution
-    at its own values.
+    With one parameter, a scan moves outwards from the model's value until it brackets the target,
+    and Brent's method finishes. Several parameters are found by nonlinear least squares. The model
+    need not have a solution at its own values.
+
+    Parameters
+    ----------
+    model : Model
+    parameters : str or iterable of str
+        The free parameters to calibrate.
+    result : callable
+        Maps a `Solution` to a number, or to a mapping from names to numbers.
+    target : float, mapping or sequence of float
+        One target for each parameter. A mapping selects quantities of the result by name.
+    order : int
+        The order of the solutions.
+    bounds : mapping of str to (low, high), optional
+        Limits on the parameters.
+    dividing_line, memory
+        As for `solve`.
+    executor : concurrent.futures.Executor, optional
+        Solves several points in parallel.
+    progress : callable, optional
+        Called with the approximate fraction of the work that is done.
+
+    Returns
+    -------
+    Model
+        The model at the calibrated values.
+
+    Raises
+    ------
+    TargetError
+        If the target cannot be reached. It gives the range of values that can.
+
+    Examples
+    --------
+    >>> import solver
+    >>> model = solver.load("growth")
+    >>> calibrated = solver.calibrate(model, "beta", lambda s: s.steady_state["k"], 0.07, order=1)
+    >>> round(calibrated.parameters["beta"], 4)
+    0.9132
     """
     names, bounds = listed(parameters), dict(bounds or {})
     settings = {"order": order, "dividing_line": dividing_line, "memory": memory}
-    gauge = CachedObjective(model, names, result, settings, executor)
-    if strangers := sorted(bounds.keys() - set(names)):
-        raise ModelError(f"`bounds` names `{strangers[0]}`, which is not among those to move.")
+    objective = CachedObjective(model, names, result, settings, executor)
+    if unknown := sorted(bounds.keys() - set(names)):
+        raise ModelError(f"`bounds` names `{unknown[0]}`, which is not being calibrated.")
     ends = [checked_range(name, bounds.get(name, (-np.inf, np.inf)), False) for name in names]
     low, high = np.array(ends).T
-    targets = _targets(target, _quantities(gauge, low, high), len(names))
+    targets = _targets(target, _quantities(objective, low, high), len(names))
     goal = np.array(list(targets.values()))
-    search = TargetSearch(gauge, list(targets), goal, low, high, progress or (lambda share: None))
-    point = search.alone() if len(names) == 1 else search.together()
+    search = TargetSearch(
+        objective, list(targets), goal, low, high, progress or (lambda share: None)
+    )
+    point = search.solve_one() if len(names) == 1 else search.solve_several()
     if point is None:
         raise search.failure()
     search.progress(1.0)
     return model.with_parameters(**dict(zip(names, point.tolist(), strict=True)))
 
 
-def _quantities(gauge: CachedObjective, low: Floats, high: Floats) -> list[str]:
-    """The result's names: at the model's own point, or else at the first that has a result."""
+def _quantities(objective: CachedObjective, low: Floats, high: Floats) -> list[str]:
+    """Return the names in the result, at the model's own values or the first that solve."""
     try:
-        return list(gauge.at_home())
+        return list(objective.at_baseline())
     except SolverError:
-        start = np.clip(gauge.home, low, high)
+        start = np.clip(objective.baseline, low, high)
         units = np.where(start == 0, np.minimum(1.0, high - low), abs(start))
         moves = np.vstack([np.diag(units), -np.diag(units)])
         for step in (0.0, *_STEPS):
-            for reading in gauge.read(np.clip(start + step * moves, low, high)):
-                if reading.status == "ok":
-                    return list(reading.values)
+            for evaluation in objective.evaluate(np.clip(start + step * moves, low, high)):
+                if evaluation.status == "ok":
+                    return list(evaluation.values)
         raise
 
 
@@ -96,7 +143,9 @@ def _targets(target: object, quantities: list[str], count: int) -> dict[str, flo
 
 @dataclass(frozen=True, eq=False)
 class TargetSearch:
-    gauge: CachedObjective
+    """Solves quantities(parameters) = `goal`, with the parameters between `low` and `high`."""
+
+    objective: CachedObjective
     quantities: list[str]
     goal: Floats
     low: Floats
@@ -105,158 +154,171 @@ class TargetSearch:
 
     @property
     def start(self) -> Floats:
-        return np.clip(self.gauge.home, self.low, self.high)
+        return np.clip(self.objective.baseline, self.low, self.high)
 
     @property
     def units(self) -> Floats:
         return np.where(self.start == 0, np.minimum(1.0, self.high - self.low), abs(self.start))
 
-    def misses(self, points: Floats) -> Floats:
-        return self.gauge.values(np.atleast_2d(points), self.quantities) - self.goal
+    def residuals(self, points: Floats) -> Floats:
+        return self.objective.values(np.atleast_2d(points), self.quantities) - self.goal
 
-    def alone(self) -> Floats | None:
-        """The nearest crossing that a scan finds, or one beside a peak that it stepped over."""
+    def solve_one(self) -> Floats | None:
+        """Solve for one parameter: find the nearest sign change, or one next to an extremum."""
         from scipy import optimize
 
-        line: Floats = self.start
-        for line in self._scan(0):
-            if (found := self._crossing(line)) is not None:
+        grid: Floats = self.start
+        for grid in self._scan(0):
+            if (found := self._crossing(grid)) is not None:
                 return found
-        misses = self.misses(line[:, None])[:, 0]
-        for sign in (1, -1) if np.isfinite(misses).any() else ():
-            if 0 < (i := int(np.nanargmin(sign * misses))) < len(line) - 1:
+        residuals = self.residuals(grid[:, None])[:, 0]
+        if not np.isfinite(residuals).any():
+            return None
+        for sign in (1, -1):
+            i = int(np.nanargmin(sign * residuals))
+            if 0 < i < len(grid) - 1:
                 with np.errstate(all="ignore"):
                     peak = optimize.minimize_scalar(
-                        lambda x, sign=sign: sign * self.misses(np.array([x]))[0, 0],
-                        bounds=(line[i - 1], line[i + 1]),
-                        options={"xatol": 1e-9 * (line[i + 1] - line[i - 1]), "maxiter": 60},
+                        lambda x, sign=sign: sign * self.residuals(np.array([x]))[0, 0],
+                        bounds=(grid[i - 1], grid[i + 1]),
+                        options={"xatol": _RESOLUTION * (grid[i + 1] - grid[i - 1]), "maxiter": 60},
                     )
-                if (found := self._crossing(np.union1d(line, peak.x))) is not None:
+                if (found := self._crossing(np.union1d(grid, peak.x))) is not None:
                     return found
         return None
 
-    def together(self) -> Floats | None:
-        """Least squares from the model's own values, and then from the best points of scans."""
-        if (found := self._descend(self.start)) is not None:
+    def solve_several(self) -> Floats | None:
+        """Solve for several: least squares from the model's values, then from scanned points."""
+        if (found := self._least_squares(self.start)) is not None:
             return found
         for i in range(len(self.goal)):
             list(self._scan(i))
-        points, misses = self._visited()
-        for best in np.argsort(abs(misses / self._sizes()).sum(axis=1))[1::3][:_RESTARTS]:
-            if (found := self._descend(points[best])) is not None:
+        points, residuals = self._visited()
+        for best in np.argsort(abs(residuals / self._sizes()).sum(axis=1))[1::3][:_RESTARTS]:
+            if (found := self._least_squares(points[best])) is not None:
                 return found
         return None
 
     def failure(self) -> TargetError:
-        points, misses = self._visited()
-        names = self.gauge.names
+        points, residuals = self._visited()
+        names = self.objective.names
         moved = " and ".join(f"`{name}`" for name in names)
         if not len(points):
-            return TargetError(f"No value of {moved} that was tried gives a result. Move others.")
-        values = self.gauge.values(points, self.quantities)
+            return TargetError(
+                f"No value of {moved} that was tried gives a result. Calibrate other parameters."
+            )
+        values = self.objective.values(points, self.quantities)
         ends = zip(values.min(axis=0).tolist(), values.max(axis=0).tolist(), strict=True)
         reachable = dict(zip(self.quantities, ends, strict=True))
         ranges = "; ".join(
             f"{'the result' if name == PLAIN else f'`{name}`'} from {low:.6g} to {high:.6g}"
             for name, (low, high) in reachable.items()
         )
-        best = abs(misses / self._sizes()).sum(axis=1).argmin()
+        best = abs(residuals / self._sizes()).sum(axis=1).argmin()
         place = ", ".join(f"{n} = {x:.6g}" for n, x in zip(names, points[best], strict=True))
-        cure = "Choose a target in that range, or another parameter."
+        fix = "Choose a target in that range, or another parameter."
         if all(a <= goal <= b for goal, (a, b) in zip(self.goal, reachable.values(), strict=True)):
-            cause = "The targets are not met together" if names[1:] else "It jumps over the target"
-            cure = f"{cause}. Choose other targets or parameters."
+            cause = "The result jumps over the target"
+            if len(names) > 1:
+                cause = "The targets cannot all be met at once"
+            fix = f"{cause}. Choose other targets or parameters."
         return TargetError(
             f"{_shown(self.goal)} cannot be reached. Moving {moved} takes {ranges}. The nearest "
-            f"is {_shown(values[best])}, at {place}. {cure}",
+            f"is {_shown(values[best])}, at {place}. {fix}",
             reachable,
         )
 
-    def _tell(self) -> None:
-        """No search knows its length, so the share nears one as the solves add up."""
-        self.progress(1 - 1 / (1 + len(self.gauge.known) / (40 * len(self.goal))))
+    def _report_progress(self) -> None:
+        """Report progress. The total is unknown, so the fraction tends to one as solves add up."""
+        self.progress(1 - 1 / (1 + len(self.objective.known) / (40 * len(self.goal))))
 
     def _visited(self) -> tuple[Floats, Floats]:
-        points = np.array([np.frombuffer(key) for key in self.gauge.known])
-        misses = self.misses(points)
-        good = np.isfinite(misses).all(axis=1)
-        return points[good], misses[good]
+        points = np.array([np.frombuffer(key) for key in self.objective.known])
+        residuals = self.residuals(points)
+        good = np.isfinite(residuals).all(axis=1)
+        return points[good], residuals[good]
 
     def _sizes(self) -> Floats:
-        """What a miss is measured against: the target, or the first miss if that is zero."""
-        sizes = np.where(self.goal == 0, np.nan_to_num(abs(self.misses(self.start)[0])), self.goal)
+        """Return the scale of each residual: the target, or the first residual if that is zero."""
+        sizes = np.where(
+            self.goal == 0, np.nan_to_num(abs(self.residuals(self.start)[0])), self.goal
+        )
         return np.where(sizes == 0, 1.0, abs(sizes))
 
     def _met(self, point: Floats) -> bool:
-        miss = abs(self.misses(point)[0])
-        if (miss <= _MET * self._sizes()).all():
+        residual = abs(self.residuals(point)[0])
+        if (residual <= _MET * self._sizes()).all():
             return True
-        return bool((miss <= 1e-6 * self._sizes()).all()) and bool(
-            (miss <= 10 * self.gauge.noise(point, self.quantities)).all()
+        return bool((residual <= _NEARLY_MET * self._sizes()).all()) and bool(
+            (residual <= 10 * self.objective.noise(point, self.quantities)).all()
         )
 
     def _scan(self, i: int) -> Iterator[Floats]:
-        """Ever more values of one parameter, in order. The edges of the solvable are closed in."""
+        """Yield ever larger sorted grids for parameter i, bisecting where solutions cease."""
         start, low, high = self.start, self.low[i], self.high[i]
 
         def solvable(values: Floats) -> Flags:
             points = np.where(np.arange(len(start)) == i, values[:, None], start)
-            return np.asarray(np.isfinite(self.misses(points)).all(axis=1))
+            return np.asarray(np.isfinite(self.residuals(points)).all(axis=1))
 
-        line, steps = start[i : i + 1], _STEPS * self.units[i]
+        grid, steps = start[i : i + 1], _STEPS * self.units[i]
         if np.isfinite(high - low):
             steps = np.union1d(steps[steps < high - low], np.linspace(0, high - low, 25)[1:])
         for first in range(0, len(steps), _AT_ONCE):
             some = steps[first : first + _AT_ONCE]
-            line = np.union1d(line, np.clip(start[i] + np.append(some, -some), low, high))
-            yield line
+            grid = np.union1d(grid, np.clip(start[i] + np.append(some, -some), low, high))
+            yield grid
             for _ in range(_EDGE_STEPS):
-                good, gaps = solvable(line), np.diff(line)
-                edges = (good[1:] != good[:-1]) & (gaps > 1e-9 * (abs(line[1:]) + self.units[i]))
+                good, gaps = solvable(grid), np.diff(grid)
+                edges = (good[1:] != good[:-1]) & (
+                    gaps > _RESOLUTION * (abs(grid[1:]) + self.units[i])
+                )
                 if not edges.any():
                     break
-                line = np.union1d(line, (line[:-1] + gaps / 2)[edges])
-                yield line
-            self._tell()
+                grid = np.union1d(grid, (grid[:-1] + gaps / 2)[edges])
+                yield grid
+            self._report_progress()
 
-    def _crossing(self, line: Floats) -> Floats | None:
-        """A change of sign may be a pole or a jump, so each root is checked."""
+    def _crossing(self, grid: Floats) -> Floats | None:
+        """Return the nearest root on the grid. A sign change may be a pole, so each is checked."""
         from scipy import optimize
 
-        misses, found = self.misses(line[:, None])[:, 0], []
-        for (a, left), (b, right) in pairwise(zip(line, np.sign(misses), strict=True)):
+        residuals, found = self.residuals(grid[:, None])[:, 0], []
+        for (a, left), (b, right) in pairwise(zip(grid, np.sign(residuals), strict=True)):
             if left * right <= 0:
                 with suppress(ValueError, RuntimeError):
                     root = optimize.brentq(
-                        lambda x: self.misses(np.array([x]))[0, 0], a, b, xtol=1e-16 * (b - a)
+                        lambda x: self.residuals(np.array([x]))[0, 0], a, b, xtol=1e-16 * (b - a)
                     )
-                    found += [root] if self._met(np.array([root])) else []
-        found += line[abs(misses) <= 1e-13 * self._sizes()].tolist()
+                    if self._met(np.array([root])):
+                        found.append(root)
+        found += grid[abs(residuals) <= _EXACT * self._sizes()].tolist()
         return np.array([min(found, key=lambda x: abs(x - self.start[0]))]) if found else None
 
-    def _descend(self, start: Floats) -> Floats | None:
+    def _least_squares(self, start: Floats) -> Floats | None:
         from scipy import optimize
 
         sizes, units = self._sizes(), self.units
 
-        def slopes(point: Floats) -> Floats:
-            """Each difference is taken on a side that is within bounds and has a solution."""
-            self._tell()
-            steps, found = 1e-7 * np.maximum(abs(point), 1e-3 * units), np.nan * np.eye(len(point))
+        def jacobian(point: Floats) -> Floats:
+            """Take each difference on a side that is within the bounds and has a solution."""
+            self._report_progress()
+            steps = _DIFFERENCE_STEP * np.maximum(abs(point), 1e-3 * units)
+            found = np.full((len(point), len(point)), np.nan)
             for step in (steps, -steps):
                 inside = (self.low <= point + step) & (point + step <= self.high)
                 need = inside & np.isnan(found).any(axis=1)
-                moved = self.misses(point + np.diag(step)[need]) - self.misses(point)
+                moved = self.residuals(point + np.diag(step)[need]) - self.residuals(point)
                 found[need] = moved / step[need, None]
             return np.nan_to_num(found / sizes).T
 
-        if not np.isfinite(self.misses(start)).all():
+        if not np.isfinite(self.residuals(start)).all():
             return None
         with np.errstate(all="ignore"):
             point = optimize.least_squares(
-                lambda point: self.misses(point)[0] / sizes,
+                lambda point: self.residuals(point)[0] / sizes,
                 start,
-                slopes,
+                jacobian,
                 (self.low, self.high),
                 x_scale=units,
                 xtol=1e-15,

@@ -1,4 +1,4 @@
-"""The schemes on the same shocks: Lombardo's (2010) Figures 1-2 and Table 1, for any model."""
+"""Pruning schemes compared on the same shocks, as in Lombardo (2010), Figures 1-2 and Table 1."""
 
 import math
 from collections.abc import Mapping, Sequence
@@ -27,15 +27,29 @@ BENCHMARK = "benchmark"
 STATISTICS = ("mean", "std")
 NO_CLOSED_FORM = "There is no closed form for this scheme at this order"
 ZERO = 1e-9
-"""A steady state below this share of its variable's swings is taken for zero."""
+"""A steady state below this share of its variable's largest deviation counts as zero."""
 
 
 @dataclass(frozen=True)
 class Row:
-    """One line of Table 1. Each mapping is by variable, times 100, and empty if there is none.
+    """One row of `Comparison.table`. Each mapping is by variable, times 100, and may be empty.
 
-    A mean is a deviation from the steady state. `error` is the sample value less the benchmark's,
-    and `no_population` says why there is no closed form.
+    Attributes
+    ----------
+    label : str
+        The scheme and the order, such as "TP 2".
+    exploded_at : int or None
+        The period in which the path exploded. All the mappings are then empty.
+    sample : mapping of str to float
+        The sample mean minus the steady state, or the sample standard deviation.
+    standard_error : mapping of str to float
+        The standard error of a sample mean.
+    error : mapping of str to float
+        The sample value minus the benchmark's.
+    population : mapping of str to float
+        The theoretical value, where it has a closed form.
+    no_population : str
+        Why there is no theoretical value, if there is none.
     """
 
     label: str
@@ -50,15 +64,47 @@ class Row:
 def compare(
     solution: Solution, shocks: ArrayLike, benchmark: Benchmark | None = None
 ) -> "Comparison":
-    """TP, LS and NP at each order up to the solution's, and a benchmark, on the same shocks."""
+    """Compare the simulation schemes at each order, and a benchmark, on the same shocks.
+
+    The schemes are TP, the series expansion of Lombardo (2010), which is Dynare's `pruning`; LS,
+    the pruning of Lombardo and Sutherland, which equals TP at order 2; and NP, no pruning, which is
+    Dynare's default.
+
+    Parameters
+    ----------
+    solution : Solution
+        A perturbation solution of the highest order to compare.
+    shocks : (periods, len(model.shocks)) array
+    benchmark : ExactSolution or GlobalSolution, optional
+        `exact(model)` or `project(model)`, against which errors are measured.
+
+    Returns
+    -------
+    Comparison
+
+    Examples
+    --------
+    >>> import solver
+    >>> model = solver.load("growth").with_parameters(sigma=0.05)
+    >>> shocks = solver.draw_shocks(model, 200)
+    >>> comparison = solver.compare(solver.solve(model, 2), shocks, solver.exact(model))
+    >>> list(comparison.table().index)
+    ['Exact', 'TP 1', 'TP 2', 'LS 1', 'LS 2', 'NP 1', 'NP 2']
+    """
     return Comparison(solution, checked_shocks(solution.model, shocks), benchmark)
 
 
 class Comparison:
-    """Each result is computed when it is first asked for, and kept.
+    """Paths and statistics of each scheme and order on the same shocks. Make it with `compare`.
 
-    Wherever it takes a `scheme`, that is "tp", "ls", "np" or "benchmark", and an `order` left out
-    is the solution's.
+    Each result is computed when it is first needed, and cached. In every method, `scheme` is "tp",
+    "ls", "np" or "benchmark", and `order` defaults to that of the solution.
+
+    Attributes
+    ----------
+    solution : Solution
+    shocks : (periods, len(model.shocks)) array
+    benchmark : ExactSolution, GlobalSolution or None
     """
 
     def __init__(self, solution: Solution, shocks: Floats, benchmark: Benchmark | None) -> None:
@@ -78,7 +124,14 @@ class Comparison:
     def extended(
         self, solution: Solution | None = None, benchmark: Benchmark | None = None
     ) -> "Comparison":
-        """The same with a higher order of the same model, or a benchmark. No work is repeated."""
+        """Return a comparison with another solution or benchmark, which reuses the cached paths.
+
+        Parameters
+        ----------
+        solution : Solution, optional
+            A solution of the same `Model` object, normally of a higher order.
+        benchmark : ExactSolution or GlobalSolution, optional
+        """
         if solution is not None and solution.model is not self.solution.model:
             raise ModelError("A comparison can be extended only by a solution of the same model.")
         other = Comparison(solution or self.solution, self.shocks, benchmark or self.benchmark)
@@ -89,7 +142,7 @@ class Comparison:
         return other
 
     def _key(self, scheme: str, order: int | None) -> tuple[str, int]:
-        """The benchmark has order 0."""
+        """Return the cache key (scheme, order), in which the benchmark has order 0."""
         position(scheme, (*SCHEMES, BENCHMARK), "scheme")
         if scheme != BENCHMARK:
             order = self.solution.order if order is None else order
@@ -107,14 +160,14 @@ class Comparison:
         return self._orders[order], scheme
 
     def label(self, scheme: str, order: int | None = None) -> str:
-        """Such as "TP 2", "Exact" or "Global"."""
+        """Return a name for the scheme and order, such as "TP 2", "Exact" or "Global"."""
         scheme, order = self._key(scheme, order)
         if order:
             return f"{scheme.upper()} {order}"
         return "Exact" if isinstance(self.benchmark, ExactSolution) else "Global"
 
     def path(self, scheme: str, order: int | None = None) -> Path:
-        """The simulated path, in levels."""
+        """Return the simulated path of a scheme and order, in levels."""
         key = self._key(scheme, order)
         if key not in self._paths:
             checkpoint()
@@ -123,28 +176,35 @@ class Comparison:
         return self._paths[key]
 
     def swing(self, name: str) -> float:
-        """How far a variable gets from its steady state along TP's path."""
+        """Return the largest absolute deviation of a variable from its steady state, under TP."""
         if name not in self._swings:
-            gaps = np.abs(self.path("tp")[name] - self._steady[name])
-            self._swings[name] = float(np.max(gaps, initial=0.0, where=np.isfinite(gaps)))
+            differences = np.abs(self.path("tp")[name] - self._steady[name])
+            self._swings[name] = float(
+                np.max(differences, initial=0.0, where=np.isfinite(differences))
+            )
         return self._swings[name]
 
     def is_relative(self, name: str) -> bool:
-        """Whether a variable is measured against its steady state: not if that is 0 or a log."""
+        """Whether a variable is shown relative to its steady state: not if that is 0 or a log."""
         logs = self.solution.model.logs
         return ZERO * self.swing(name) < abs(self._steady[name]) and name not in logs
 
     def unit(self, name: str) -> float:
-        """What a variable's differences and responses are divided by."""
+        """Return the divisor of a variable's differences and responses: |steady state|, or 1."""
         return abs(self._steady[name]) if self.is_relative(name) else 1.0
 
     def difference(self, left: str, right: str, order: int | None = None) -> Path:
-        """One scheme's path less another's, each variable over its `unit`: Figures 1 and 2."""
+        """Return the path of scheme `left` minus that of `right`, each variable over its `unit`.
+
+        These are the series in Figures 1 and 2 of Lombardo (2010).
+        """
         first, second = self.path(left, order), self.path(right, order)
         with np.errstate(all="ignore"):
-            gaps = (first.values - second.values) / [self.unit(name) for name in first.variables]
-        lost = [path.exploded_at for path in (first, second) if path.exploded_at is not None]
-        return Path(first.variables, gaps, min(lost, default=None))
+            differences = (first.values - second.values) / [
+                self.unit(name) for name in first.variables
+            ]
+        explosions = [path.exploded_at for path in (first, second) if path.exploded_at is not None]
+        return Path(first.variables, differences, min(explosions, default=None))
 
     def response(
         self,
@@ -155,7 +215,19 @@ class Comparison:
         seed: int = 0,
         **options: Any,
     ) -> Path:
-        """An impulse response, or a generalized one. `options` are those of `impulse_response`."""
+        """Return the impulse response of a scheme and order.
+
+        Parameters
+        ----------
+        scheme : str
+        order : int, optional
+        generalized : bool
+            Whether to average over future shocks, which gives the GIRF.
+        seed : int
+            The seed of the draws of a GIRF.
+        **options
+            Passed to `impulse_response` or `generalized_response`.
+        """
         solved, own = self._solved(scheme, order)
         if generalized:
             return solved.generalized_response(scheme=own, seed=seed, **options)
@@ -170,7 +242,21 @@ class Comparison:
         burn_in: int = 0,
         population: bool = True,
     ) -> Row:
-        """A line of `table`. The closed form can be slow, so `population=False` leaves it out."""
+        """Return one row of `table`.
+
+        Parameters
+        ----------
+        scheme : str
+        order : int, optional
+        statistic, burn_in
+            As for `table`.
+        population : bool
+            Whether to compute the theoretical value, which can be slow.
+
+        Returns
+        -------
+        Row
+        """
         position(statistic, STATISTICS, "statistic")
         path, label = self.path(scheme, order), self.label(scheme, order)
         if path.exploded_at is not None:
@@ -184,14 +270,14 @@ class Comparison:
             return of.mean(burn_in) if means else of.std(burn_in)
 
         own, centre = sample(path), self._steady if means else None
-        judged = self.benchmark is not None and scheme != BENCHMARK
+        has_error = self.benchmark is not None and scheme != BENCHMARK
         known = self._population(*self._key(scheme, order), statistic, population)
         return Row(
             label,
             None,
             scaled(own, centre),
             scaled(path.standard_error(burn_in), None) if means else {},
-            scaled(own, sample(self.path(BENCHMARK))) if judged else {},
+            scaled(own, sample(self.path(BENCHMARK))) if has_error else {},
             {} if isinstance(known, str) else scaled(known, centre),
             known if isinstance(known, str) else "",
         )
@@ -199,7 +285,10 @@ class Comparison:
     def _population(
         self, scheme: str, order: int, statistic: str, wanted: bool
     ) -> Mapping[str, float] | str:
-        """TP's closed form is that of every scheme at order 1, and of LS at order 2."""
+        """Return the theoretical moments, or the reason why there are none.
+
+        TP has a closed form. It also applies to every scheme at order 1, and to LS at order 2.
+        """
         solved = self._solved(scheme, order)[0]
         as_tp = scheme == "tp" or order <= 1 or (scheme, order) == ("ls", 2)
         if not as_tp or isinstance(solved, GlobalSolution):
@@ -215,18 +304,30 @@ class Comparison:
     def table(
         self, statistic: str = "mean", *, burn_in: int = 0, variables: Sequence[str] | None = None
     ) -> "pd.DataFrame":
-        """Table 1: 100 times the mean deviation from the steady state, or the standard deviation.
+        """Tabulate a moment by scheme and order, times 100, as in Table 1 of Lombardo (2010).
 
-        It has a row for the benchmark and for each scheme and order. The columns are each
-        variable's `sample`, `standard_error`, `error` and `population`, then `exploded_at`. A value
-        that does not exist is NaN.
+        Parameters
+        ----------
+        statistic : {"mean", "std"}
+            The mean deviation from the steady state, or the standard deviation.
+        burn_in : int
+            The number of initial periods to drop.
+        variables : sequence of str, optional
+            The variables to include. The default is all.
+
+        Returns
+        -------
+        DataFrame
+            One row for the benchmark and for each scheme and order. The columns are each variable's
+            `sample`, `standard_error`, `error` and `population` (see `Row`), then `exploded_at`. A
+            value that does not exist is NaN.
         """
         import pandas as pd
 
         known = self.solution.model.variables
         names = [known[position(name, known)] for name in variables or known]
         orders = range(1, self.solution.order + 1)
-        lines = [(BENCHMARK, 0)] * (self.benchmark is not None)
+        lines = [] if self.benchmark is None else [(BENCHMARK, 0)]
         lines += [(scheme, order) for scheme in SCHEMES for order in orders]
         rows = [self.row(*line, statistic=statistic, burn_in=burn_in) for line in lines]
         columns: dict[tuple[str, str], Any] = {

@@ -1,4 +1,4 @@
-"""How much a result moves with each parameter, at the model's own values."""
+"""Local sensitivity: the elasticity of a result with respect to each parameter."""
 
 import math
 from collections.abc import Iterable, Sequence
@@ -19,12 +19,18 @@ if TYPE_CHECKING:
 _FIRST_STEP = 2.0**-8
 _SHRINK = 3.0
 _LEAST_ROUNDS, _MOST_ROUNDS = 3, 18
-_SETTLED = 1e-8
-_PROMISED = 1e-6
+_ONE_SIDED_ROUNDS = 9
+"""One side may fail only because the step crosses a nearby boundary, so it gets this many tries."""
+_CONVERGED = 1e-8
+"""The steps stop shrinking when the estimated relative error is below this."""
+_WARNING_THRESHOLD = 1e-6
+"""An elasticity whose estimated error is above this gets a `reason`."""
+_KINK_ERRORS, _KINK_SHARE = 1000, 1e-3
+"""At a kink the one-sided derivatives differ by this many errors, plus this share of their mean."""
 
 
 class Derivative(NamedTuple):
-    """`floor` is the part of the error that is the result's own round-off."""
+    """A numerical derivative. `floor` is the part of its `error` that is rounding error."""
 
     value: float
     error: float
@@ -32,8 +38,8 @@ class Derivative(NamedTuple):
     reason: str = ""
 
     @property
-    def settled(self) -> bool:
-        return self.error <= _SETTLED * abs(self.value) + 8 * self.floor
+    def converged(self) -> bool:
+        return self.error <= _CONVERGED * abs(self.value) + 8 * self.floor
 
 
 _NONE = Derivative(math.nan, math.inf, 0.0, "There is no result on either side of this value.")
@@ -50,35 +56,62 @@ def elasticities(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> "pd.DataFrame":
-    """d log result / d log p for each free parameter p, with the steady state free to follow.
+    """Return d log(result) / d log(p) for each free parameter p, at the model's own values.
 
-    Differences over shrinking steps are extrapolated to a step of zero, by Richardson's method.
-    The table has a row for each parameter: `value`, its estimated `error`, a `reason` for any
-    doubt, and the `kind`, which is "derivative" where the result or the parameter is zero.
+    The steady state and the solution are recomputed as p changes. Finite differences over shrinking
+    steps are extrapolated to a step of zero, by Richardson's method.
+
+    Parameters
+    ----------
+    model : Model
+    result : callable
+        Maps a `Solution` to a number, or to a mapping from names to numbers.
+    order : int
+        The order of the solutions.
+    parameters : iterable of str, optional
+        The default is all free parameters.
+    dividing_line, memory
+        As for `solve`.
+    executor, progress
+        As for `calibrate`.
+
+    Returns
+    -------
+    DataFrame
+        Indexed by parameter, or by (quantity, parameter) if the result is a mapping. The columns
+        are the `value`; its `kind`, which is "elasticity", or "derivative" if the result or the
+        parameter is zero; its estimated `error`; and a `reason` if it needs care, as at a kink.
+
+    Examples
+    --------
+    Steady-state capital is (alpha beta)^(1 / (1 - alpha)), with alpha = 0.1:
+
+    >>> import solver
+    >>> model = solver.load("growth")
+    >>> table = solver.elasticities(model, lambda s: s.steady_state["k"], parameters=["beta"])
+    >>> round(float(table.loc["beta", "value"]), 4)
+    1.1111
     """
     names = model.free_parameters if parameters is None else listed(parameters)
     settings = {"order": order, "dividing_line": dividing_line, "memory": memory}
-    gauge = CachedObjective(model, names, result, settings, executor)
-    here, home = gauge.at_home(), gauge.home
+    objective = CachedObjective(model, names, result, settings, executor)
+    here, baseline = objective.at_baseline(), objective.baseline
     quantities, levels = list(here), np.array(list(here.values()))
     if not np.isfinite(levels).any():
         raise ModelError(
             "The result is not a finite number at these parameters, so it has no elasticities. "
             "Choose another result, or move the parameters."
         )
-    noise = gauge.noise(home, quantities) + np.spacing(abs(levels))
-    slopes, rows = _slopes(gauge, quantities, levels, noise, progress), []
+    noise = objective.noise(baseline, quantities) + np.spacing(abs(levels))
+    derivatives, rows = _derivatives(objective, quantities, levels, noise, progress), []
     for q, level in enumerate(levels):
-        for slope, at in zip(slopes, home, strict=True):
+        for derivative, at in zip(derivatives, baseline, strict=True):
             relative = at != 0 and abs(level) > 10 * noise[q]
             unit = at / level if relative else 1.0
-            value, error, reason = (
-                slope[q].value * unit,
-                slope[q].error * abs(unit),
-                slope[q].reason,
-            )
-            if not (reason or slope[q].settled or error <= _PROMISED * max(abs(value), relative)):
-                reason = "The result is not smooth here, so this is only as good as its error."
+            value, error = derivative[q].value * unit, derivative[q].error * abs(unit)
+            reason, size = derivative[q].reason, max(abs(value), 1.0) if relative else abs(value)
+            if not (reason or derivative[q].converged or error <= _WARNING_THRESHOLD * size):
+                reason = "The result is not smooth here, so check the estimated error."
             kind = "elasticity" if relative else "derivative"
             rows.append((0.0 if abs(value) <= error else value, kind, error, reason))
     table = table_of(rows, ("value", "kind", "error", "reason"), quantities, names)
@@ -87,60 +120,67 @@ def elasticities(
     return table
 
 
-def _slopes(
-    gauge: CachedObjective,
+def _derivatives(
+    objective: CachedObjective,
     quantities: list[str],
     levels: Floats,
     noise: Floats,
     progress: Progress | None,
 ) -> list[list[Derivative]]:
-    """For each parameter and quantity. A parameter is left alone once its slopes have settled."""
-    home = gauge.home
-    firsts = _FIRST_STEP * np.where(home == 0, 1.0, abs(home))
-    moves: list[list[Floats]] = [[] for _ in home]
-    found = [[_NONE] * len(levels) for _ in home]
-    going, needed = list(range(len(home))), np.flatnonzero(np.isfinite(levels))
-    for turn in range(_MOST_ROUNDS):
-        if not going:
+    """Return the derivatives by parameter and quantity, shrinking steps until they converge."""
+    baseline = objective.baseline
+    firsts = _FIRST_STEP * np.where(baseline == 0, 1.0, abs(baseline))
+    moves: list[list[Floats]] = [[] for _ in baseline]
+    found = [[_NONE] * len(levels) for _ in baseline]
+    active, needed = list(range(len(baseline))), np.flatnonzero(np.isfinite(levels))
+    for iteration in range(_MOST_ROUNDS):
+        if not active:
             break
-        steps = (np.diag(firsts) / _SHRINK**turn)[going]
-        values = gauge.values(np.vstack([home + steps, home - steps]), quantities) - levels
-        for place, i in enumerate(going):
-            moves[i].append(values[place :: len(going)])
-            sizes = firsts[i] / _SHRINK ** np.arange(turn + 1)
+        steps = (np.diag(firsts) / _SHRINK**iteration)[active]
+        values = (
+            objective.values(np.vstack([baseline + steps, baseline - steps]), quantities) - levels
+        )
+        for place, i in enumerate(active):
+            moves[i].append(values[place :: len(active)])
+            sizes = firsts[i] / _SHRINK ** np.arange(iteration + 1)
             for q in needed:
                 up, down = np.array(moves[i])[:, :, q].T
-                found[i][q] = _slope(up, down, sizes, noise[q])
-        if turn + 1 >= _LEAST_ROUNDS:
-            # One side may fail only because the step crosses a boundary that is near.
-            last = turn >= 8
-            going = [
+                found[i][q] = _derivative(up, down, sizes, noise[q])
+        if iteration + 1 >= _LEAST_ROUNDS:
+            last = iteration + 1 >= _ONE_SIDED_ROUNDS
+            active = [
                 i
-                for i in going
-                if not all(found[i][q].settled and (last or not found[i][q].reason) for q in needed)
+                for i in active
+                if not all(
+                    found[i][q].converged and (last or not found[i][q].reason) for q in needed
+                )
             ]
         if progress:
-            progress(1 - 0.7 ** (turn + 1))
+            progress(1 - 0.7 ** (iteration + 1))
     return found
 
 
-def _slope(up: Floats, down: Floats, steps: Floats, noise: float) -> Derivative:
+def _derivative(up: Floats, down: Floats, steps: Floats, noise: float) -> Derivative:
+    """Return the central derivative, or a one-sided one at a kink or a boundary."""
     floors = noise / steps
     central = _extrapolated((up - down) / (2 * steps), floors, 2)
-    ahead, behind = (_extrapolated(side / steps, 2 * floors, 1) for side in (up, -down))
+    forward, backward = (_extrapolated(side / steps, 2 * floors, 1) for side in (up, -down))
     if math.isfinite(central.error):
-        gap = abs(ahead.value - behind.value)
-        if gap > 1000 * (ahead.error + behind.error) + 1e-3 * abs(central.value):
-            return ahead._replace(reason="The result has a kink here. This is for a rise.")
+        gap = abs(forward.value - backward.value)
+        if gap > _KINK_ERRORS * (forward.error + backward.error) + _KINK_SHARE * abs(central.value):
+            return forward._replace(
+                reason="The result has a kink here. This is the derivative for a rise."
+            )
         return central
-    for side, way in ((ahead, "rise"), (behind, "fall")):
+    for side, way in ((forward, "rise"), (backward, "fall")):
         if math.isfinite(side.error):
-            return side._replace(reason=f"There is a result on one side only. This is for a {way}.")
+            reason = f"There is a result on one side only. This is the derivative for a {way}."
+            return side._replace(reason=reason)
     return _NONE
 
 
 def _extrapolated(quotients: Floats, floors: Floats, power: int) -> Derivative:
-    """The best entry of Richardson's table, for errors in multiples of this power of the step."""
+    """Return the best entry of Richardson's table, for errors in powers of step^`power`."""
     best, above = _NONE, list[float]()
     for quotient, floor in zip(quotients.tolist(), floors.tolist(), strict=True):
         row = _row(quotient, above, power) if math.isfinite(quotient) else []

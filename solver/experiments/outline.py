@@ -1,4 +1,4 @@
-"""What moves in a model, to first order: the ground for choosing what to show, and in what unit."""
+"""A first-order summary of a model, used to choose default variables, shocks and units."""
 
 from collections.abc import Mapping, Sequence
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from solver.algebra.program import Op
 from solver.arrays import Floats
+from solver.equations.inspection import incidence
 from solver.model import Model
 from solver.perturbation.conditioning.variable_scales import cholesky
 from solver.simulation.named_results import numbers, position
@@ -14,23 +15,53 @@ from solver.solution.perturbation import Solution
 PERIODS = 100
 NOTABLE = 0.1
 """A shock or a state with this share of the strongest one's effect is as good a choice."""
+_NO_EFFECT = 1e-8
+"""An effect below this many standard deviations is rounding error."""
 
 
 def outline(solution: Solution) -> "Outline":
-    """Which variables move, by which shocks and states, in the first 100 periods at order 1."""
+    """Summarize which variables move, and which shocks and states move them.
+
+    The summary uses the first-order impulse responses over 100 periods, so it also exists for a
+    model with a unit root.
+
+    Parameters
+    ----------
+    solution : Solution
+        Of any order.
+
+    Returns
+    -------
+    Outline
+
+    Examples
+    --------
+    >>> import solver
+    >>> summary = solver.outline(solver.solve(solver.load("growth"), 1))
+    >>> summary.shocks(["c"]), summary.states(["c"]), sorted(summary.processes)
+    (('e',), ('k',), ['z'])
+    """
     return Outline(solution.truncated(1))
 
 
 class Outline:
-    """`spread` is each variable's standard deviation after 100 periods, or 0 if it does not move.
+    """A first-order summary of a model. Make it with `outline`.
 
-    `logs` are the variables that stand for logarithms, and `processes` those that follow nothing
-    but shocks, their own past and each other.
+    Attributes
+    ----------
+    spread : mapping of str to float
+        The standard deviation of each variable 100 periods ahead, or 0 if it does not move.
+    logs : frozenset of str
+        The variables that are logarithms.
+    processes : frozenset of str
+        The exogenous processes: variables that depend only on shocks, their lags and each other.
+    is_linear : bool
+        Whether the model is linear.
     """
 
     def __init__(self, solution: Solution) -> None:
         model, rule = solution.model, solution.rule
-        # It holds no model, so that a cache of outlines by model lets go of both.
+        # Keep no reference to the model, so that a weak cache keyed by model can free both.
         self._variables, self._shocks, self._states = model.variables, model.shocks, model.states
         self._rule, self.is_linear = rule, solution.is_linear
         names, least = model.variables, np.array(list(solution.resolution.values()))
@@ -42,23 +73,23 @@ class Outline:
         self.processes = _processes(model)
 
     def _sizes(self, impact: Floats) -> Floats:
-        """The root sum of squares of the path that follows each column of period 0's values."""
+        """Return the root sum of squares of the response that starts at each column of `impact`."""
         rule, total = self._rule, np.zeros_like(impact)
-        slopes = rule.slopes[0]
+        transition = rule.slopes[0]
         with np.errstate(all="ignore"):
             for _ in range(PERIODS):
                 total = np.hypot(total, impact)
-                impact = slopes @ (rule.basis.from_states @ impact[rule.states])
+                impact = transition @ (rule.basis.from_states @ impact[rule.states])
         return np.nan_to_num(total[: len(self._variables)])
 
     def _shares(self, sizes: Floats, variables: Sequence[str]) -> Floats:
-        """The rows of those of the variables that move, each over its spread."""
+        """Return the rows of the `variables` that move, each over its standard deviation."""
         rows = [position(name, self._variables) for name in variables]
         rows = [row for row in rows if self._spread[row]]
         return sizes[rows] / self._spread[rows, None]
 
     def shocks(self, variables: Sequence[str]) -> tuple[str, ...]:
-        """The shocks that move any of these variables. Those that move all of them well lead."""
+        """Return the shocks that move any of `variables`, those that move all of them first."""
         shares = self._shares(self._by_shock, variables)
         if not shares.size:
             return ()
@@ -71,27 +102,27 @@ class Outline:
         return tuple(self._shocks[j] for j in ranks)
 
     def states(self, variables: Sequence[str]) -> tuple[str, ...]:
-        """The variables whose usual move last period matters to these. Endogenous ones lead."""
+        """Return the states whose lags affect `variables`, strong and endogenous ones first."""
         lagged = [name for name in self._variables if f"{name}(-1)" in self._states]
         columns = [self._states.index(f"{name}(-1)") for name in lagged]
         impact = self._rule.first_order[0][:, columns] * [self.spread[name] for name in lagged]
         effects = self._shares(self._sizes(impact), variables).sum(axis=0)
         good = effects >= NOTABLE * effects.max(initial=0.0)
         ranks = sorted(
-            np.flatnonzero(effects > 1e-8),
+            np.flatnonzero(effects > _NO_EFFECT),
             key=lambda j: (not good[j], lagged[j] in self.processes, -effects[j]),
         )
         return tuple(lagged[j] for j in ranks)
 
 
 def _inputs(model: Model) -> list[int]:
-    """The variable that each of the program's first inputs dates."""
+    """Return the index of the variable in each lag, current and lead argument of the equations."""
     system = model.system
     return [*system.states.tolist(), *range(len(system.names)), *system.forwards.tolist()]
 
 
 def _written_as_logs(model: Model) -> frozenset[str]:
-    """Those that the file writes as exp(x), or defines by x = log(…)."""
+    """Return the variables that appear as exp(x), or are defined by x = log(…)."""
     program, dated = model.system.program, _inputs(model)
     steps = program.steps.tolist()
     found = [left for op, left, _ in steps if op == Op.EXP]
@@ -104,18 +135,14 @@ def _written_as_logs(model: Model) -> frozenset[str]:
 
 
 def _processes(model: Model) -> frozenset[str]:
-    """Those with an equation that holds no other declared variable but such processes."""
-    program, dated, count = model.system.program, _inputs(model), len(model.variables)
-    held: list[frozenset[int]] = []
-    for op, left, right in program.steps.tolist():
-        if op == Op.INPUT:
-            held.append(frozenset(v for v in dated[left : left + 1] if v < count))
-        elif op == Op.CONSTANT:
-            held.append(frozenset())
-        else:
-            held.append(held[left] | held[right] if right >= 0 else held[left])
-    equations = [held[output] for output in program.outputs[:count]]
+    """Return the variables with an equation that has no others, except earlier such variables."""
+    dated, count = np.array(_inputs(model)), len(model.variables)
+    appears = incidence(model.system)[:count, : len(dated)]
+    equations = [{v for v in dated[row].tolist() if v < count} for row in appears]
     found: set[int] = set()
-    while more := {min(rest) for one in equations if len(rest := one - found) == 1}:
+    while True:
+        unknown = [variables - found for variables in equations]
+        more = {min(variables) for variables in unknown if len(variables) == 1}
+        if not more:
+            return frozenset(model.variables[place] for place in found)
         found |= more
-    return frozenset(model.variables[place] for place in found)

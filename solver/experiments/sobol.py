@@ -1,4 +1,4 @@
-"""Which parameters matter, over their whole ranges: Sobol's shares of a result's variance."""
+"""Global sensitivity analysis: Sobol indices of a result over ranges of the parameters."""
 
 import warnings
 from collections import Counter
@@ -29,9 +29,11 @@ if TYPE_CHECKING:
 _COLUMNS = ("first", "total", "first_low", "first_high", "total_low", "total_high")
 _FEWEST = 8
 _RESAMPLES = 300
+_ROUND_OFF = 1e-13
+"""A result that varies by less than this share of its size is constant up to rounding error."""
 _EXTREME = (
-    "{} has a few extreme values that make up most of its variance, so the shares are in doubt. "
-    "Narrow the ranges, or take the shares of its rank."
+    "{} has a few extreme values that make up most of its variance, so the shares are "
+    "unreliable. Narrow the ranges, or take the shares of its rank."
 )
 
 
@@ -40,7 +42,7 @@ class EvaluatedPoints:
     """The points behind a table. pandas copies a table's `attrs` often, and need not copy this."""
 
     question: tuple[object, ...] = field(repr=False)
-    readings: dict[bytes, Evaluation] = field(repr=False)
+    evaluations: dict[bytes, Evaluation] = field(repr=False)
 
     def __deepcopy__(self, memo: object) -> "EvaluatedPoints":
         return self
@@ -64,13 +66,50 @@ def sensitivity(
     executor: Executor | None = None,
     progress: Progress | None = None,
 ) -> "pd.DataFrame":
-    """Each parameter's share of the result's variance, alone (`first`) and with others (`total`).
+    """Estimate Sobol indices: the share of the variance of a result due to each parameter.
 
-    The parameters are independent, and uniform on their `ranges`. `draws` is rounded up to a power
-    of two, and each takes two solves more than there are parameters. The table has 95% intervals,
-    and its `attrs["failures"]` the share of the box that has no result, by cause. `earlier` is a
-    table for the same model and function with fewer draws, whose solves are not repeated. With
-    `ranks`, the shares are of the result's rank, which a few extreme values cannot sway.
+    With Y the result, the first-order index of p_i is Var(E[Y | p_i]) / Var(Y). The total index,
+    E[Var(Y | all other p)] / Var(Y), includes its interactions. The estimators are those of
+    Saltelli et al. (2010), on a scrambled Sobol sequence.
+
+    Parameters
+    ----------
+    model : Model
+    ranges : mapping of str to (low, high)
+        The parameters, which are independent and uniform on these ranges.
+    result : callable
+        Maps a `Solution` to a number, or to a mapping from names to numbers.
+    order : int
+        The order of the solutions.
+    draws : int
+        The sample size, rounded up to a power of two. Each draw takes len(ranges) + 2 solves.
+    seed : int
+    ranks : bool
+        Use the rank of the result, which is robust to a few extreme values.
+    earlier : DataFrame, optional
+        A table for the same model and result with fewer draws, whose solves are reused.
+    dividing_line, memory
+        As for `solve`.
+    executor, progress
+        As for `calibrate`.
+
+    Returns
+    -------
+    DataFrame
+        Indexed by parameter, or by (quantity, parameter) if the result is a mapping. The columns
+        are `first` and `total`, and their 95% bootstrap intervals, such as `first_low` and
+        `first_high`. `attrs["failures"]` is the share of the draws with no result, by cause.
+
+    Examples
+    --------
+    The steady state does not depend on the size of the shocks:
+
+    >>> import solver
+    >>> ranges = {"beta": (0.9, 0.99), "sigma": (0.1, 0.5)}
+    >>> model = solver.load("growth")
+    >>> table = solver.sensitivity(model, ranges, lambda s: s.steady_state["k"], order=1, draws=16)
+    >>> table["total"].round().tolist()
+    [1.0, 0.0]
     """
     from scipy.stats import qmc
 
@@ -78,34 +117,43 @@ def sensitivity(
         raise ModelError('Give a range for at least one parameter, as in {"beta": (0.9, 0.99)}.')
     low, high = np.array([checked_range(name, ends, True) for name, ends in ranges.items()]).T
     count, bits = len(ranges), (whole(draws, "`draws`", _FEWEST) - 1).bit_length()
-    if (count + 2) << bits > MOST_POINTS:
+    if (count + 2) * 2**bits > MOST_POINTS:
         raise LimitError(f"This would take over {MOST_POINTS:,} solves. Ask for fewer draws.")
     settings = {"order": order, "dividing_line": dividing_line, "memory": memory}
     solved = EvaluatedPoints((model, tuple(ranges), result, settings), {})
     if earlier is not None:
-        if getattr(before := earlier.attrs.get("solved"), "question", ()) != solved.question:
+        before = earlier.attrs.get("solved")
+        if getattr(before, "question", ()) != solved.question:
             raise ModelError("`earlier` is for another model, result or order. Leave it out.")
         solved = before  # Shared, so that the points of an interrupted call are not lost.
-    gauge = CachedObjective(model, tuple(ranges), result, settings, executor, solved.readings)
+    objective = CachedObjective(
+        model, tuple(ranges), result, settings, executor, solved.evaluations
+    )
 
     unit = qmc.Sobol(2 * count, seed=whole(seed, "The seed", 0)).random_base2(bits)
     a, b = low + (high - low) * unit[:, :count], low + (high - low) * unit[:, count:]
     points = np.vstack([a, b, *(np.where(own, b, a) for own in np.eye(count, dtype=bool))])
-    readings = gauge.read(points, progress)
-    quantities = list(dict.fromkeys(name for each in readings for name in each.values)) or [PLAIN]
-    values = gauge.values(points, quantities).T.reshape(len(quantities), count + 2, len(a))
-    good = next((i for i, each in enumerate(readings) if each.status == "ok"), 0)
-    rows, notes = [], [each.reason for each in readings if each.status == "ok" and each.reason][:1]
+    evaluations = objective.evaluate(points, progress)
+    quantities = list(dict.fromkeys(name for each in evaluations for name in each.values)) or [
+        PLAIN
+    ]
+    values = objective.values(points, quantities).T.reshape(len(quantities), count + 2, len(a))
+    good = next((i for i, each in enumerate(evaluations) if each.status == "ok"), 0)
+    rows, notes = (
+        [],
+        [each.reason for each in evaluations if each.status == "ok" and each.reason][:1],
+    )
     extreme = False
     for name, own, noise in zip(
-        quantities, values, gauge.noise(points[good], quantities), strict=True
+        quantities, values, objective.noise(points[good], quantities), strict=True
     ):
         found, note = _shares(own, noise, seed, ranks)
         extreme |= note == _EXTREME
         rows += found
-        notes += [note.format("The result" if name == PLAIN else f"`{name}`")] if note else []
-    table = table_of(rows, _COLUMNS, quantities, gauge.names)
-    failed = [each for each in readings[: 2 * len(a)] if each.status != "ok"]
+        if note:
+            notes.append(note.format("The result" if name == PLAIN else f"`{name}`"))
+    table = table_of(rows, _COLUMNS, quantities, objective.names)
+    failed = [each for each in evaluations[: 2 * len(a)] if each.status != "ok"]
     causes = Counter(each.status for each in failed).most_common()
     table.attrs.update(
         draws=len(a),
@@ -119,12 +167,15 @@ def sensitivity(
 
 
 def _shares(values: Floats, noise: float, seed: int, ranks: bool) -> tuple[list[list[float]], str]:
-    """From the result at A, at B, and at A with each parameter from B in turn."""
+    """Return the indices and a note, from the result at A, at B, and at each mixed sample.
+
+    The mixed sample of a parameter is A with that parameter's column taken from B.
+    """
     from scipy import stats
 
     known, nothing = values[:2][np.isfinite(values[:2])], [np.nan] * len(_COLUMNS)
     rows, note = [nothing] * (len(values) - 2), ""
-    if len(known) >= _FEWEST and np.ptp(known) <= 30 * noise + 1e-13 * abs(known).max():
+    if len(known) >= _FEWEST and np.ptp(known) <= 30 * noise + _ROUND_OFF * abs(known).max():
         return rows, "{} does not vary over these ranges, so no parameter has a share in it."
     if ranks:
         values = stats.rankdata(values, nan_policy="omit").reshape(values.shape)
@@ -140,7 +191,7 @@ def _shares(values: Floats, noise: float, seed: int, ranks: bool) -> tuple[list[
             continue
         sample = (sample - known.mean()) / np.ptp(known)
         with warnings.catch_warnings(), np.errstate(all="ignore"):
-            warnings.simplefilter("ignore")  # An idle parameter's interval is a point.
+            warnings.simplefilter("ignore")  # A parameter with no effect has a degenerate interval.
             ends = stats.bootstrap(
                 tuple(sample),
                 _indices,

@@ -1,4 +1,4 @@
-"""Any result over a grid of settings."""
+"""Comparative statics: any result over a grid of parameters and settings."""
 
 import inspect
 import math
@@ -38,15 +38,38 @@ def sweep(
     memory: float | None = None,
     executor: Executor | None = None,
 ) -> "pd.DataFrame":
-    """Solve at every point, and take `result(solution)`: a number, or a mapping of numbers.
+    """Solve the model at every point of a grid, and tabulate `result(solution)`.
 
-    `grid` maps names to values, which are crossed, or lists the points themselves. A name is a
-    parameter, "order", "shock_scale", "dividing_line", or a keyword argument of `result`, such as
-    a scheme. A parameter that has one of the other names takes the prefix "p.".
+    Parameters
+    ----------
+    model : Model
+    grid : mapping of str to iterable, or iterable of mappings
+        The values of each name, whose Cartesian product is taken, or a list of points. A name is a
+        parameter, "order", "shock_scale", "dividing_line", or a keyword argument of `result`, such
+        as a scheme. A parameter that has one of these other names takes the prefix "p.".
+    result : callable
+        Maps a `Solution` to a number, or to a mapping from names to numbers.
+    order : int
+        The order of the solutions, unless the grid sets it.
+    dividing_line, memory
+        As for `solve`.
+    executor : concurrent.futures.Executor, optional
+        Solves the points in parallel. The table does not depend on it.
 
-    The table has a row for each point and quantity, in the grid's order, with the columns of the
-    grid and then `quantity`, `value`, `status` and `reason`. A point that fails has NaN, and a
-    status other than "ok". Any `concurrent.futures` executor gives the same table.
+    Returns
+    -------
+    DataFrame
+        One row for each point and quantity, in the order of the grid. The columns are the names in
+        the grid, then `quantity`, `value`, `status` and `reason`. A point that fails has the value
+        NaN, and a status other than "ok".
+
+    Examples
+    --------
+    >>> import solver
+    >>> model = solver.load("growth")
+    >>> table = solver.sweep(model, {"beta": [0.9, 0.95]}, lambda s: s.steady_state["k"])
+    >>> table["value"].round(4).tolist()
+    [0.0689, 0.0731]
     """
     import pandas as pd
 
@@ -54,7 +77,7 @@ def sweep(
     names = list(dict.fromkeys(name for point in points for name in point))
     settings = {"order": order, "dividing_line": dividing_line, "memory": memory}
     work = partial(rows_at, model, _parameters(model, names, result), settings, result)
-    rows = [row for point in spread(work, points, executor) for row in point]
+    rows = [row for point in in_chunks(work, points, executor) for row in point]
     found = list(dict.fromkeys(row["quantity"] for row in rows if row["quantity"] is not None))
     table = [
         {**row, "quantity": quantity}
@@ -64,13 +87,13 @@ def sweep(
     return pd.DataFrame(table, columns=[*names, *_COLUMNS])
 
 
-def spread(
+def in_chunks(
     work: Callable[[list[Point]], list[T]],
     points: list[Point],
     executor: Executor | None,
     progress: Progress | None = None,
 ) -> Generator[T, None, None]:
-    """`work` on the points, a piece at a time. The watcher can stop it while it waits."""
+    """Yield the results of `work` on chunks of the points. It can be cancelled while it waits."""
     if executor is None and progress is None:
         yield from work(points)
         return
@@ -95,12 +118,12 @@ def _points(grid: Mapping[str, Iterable[Any]] | Iterable[Point]) -> list[Point]:
         return [dict(point) for point in grid]
     axes = [[v] if isinstance(v, str | int | float) else list(v) for v in grid.values()]
     if math.prod(map(len, axes)) > MOST_POINTS:
-        raise LimitError(f"A sweep may have {MOST_POINTS:,} points at most. Thin the grid.")
+        raise LimitError(f"A sweep may have {MOST_POINTS:,} points at most. Use a coarser grid.")
     return [dict(zip(grid, values, strict=True)) for values in product(*axes)]
 
 
 def _parameters(model: Model, names: list[str], result: Result) -> dict[str, str]:
-    """The grid's names that are parameters, each with the parameter's own name."""
+    """Map each name in the grid that is a parameter to the parameter's own name."""
     try:
         arguments = list(inspect.signature(result).parameters.values())[1:]
     except (TypeError, ValueError):
@@ -128,15 +151,17 @@ def rows_at(
     result: Result,
     points: list[Point],
 ) -> list[list[dict[str, Any]]]:
-    """Each point's rows. Neighbours that differ only in the result's keywords share one solve."""
+    """Return each point's rows. Neighbours with the same model and settings share one solve."""
     rows: list[list[dict[str, Any]]] = []
     solved_at, solution = None, None
     for point in points:
         checkpoint()
         rows.append([])
-        mine = {name: point[name] for name in point if name in parameters or name in _SETTINGS}
+        solve_settings = {
+            name: point[name] for name in point if name in parameters or name in _SETTINGS
+        }
         try:
-            if mine != solved_at:
+            if solve_settings != solved_at:
                 solved_at, solution = None, None
                 changed = model.with_parameters(
                     **{own: point[name] for name, own in parameters.items() if name in point}
@@ -144,9 +169,11 @@ def rows_at(
                 if "shock_scale" in point:
                     changed = changed.with_shock_scale(point["shock_scale"])
                 chosen = {name: point.get(name, value) for name, value in settings.items()}
-                solution, solved_at = solve(changed, **chosen), mine
-            doubt = solution._doubt() if solution else ""
-            answer = result(solution, **{name: point[name] for name in point if name not in mine})
+                solution, solved_at = solve(changed, **chosen), solve_settings
+            warning = solution._doubt() if solution else ""
+            answer = result(
+                solution, **{name: point[name] for name in point if name not in solve_settings}
+            )
         except SolverError as error:
             failure = {"value": math.nan, "status": _status(error), "reason": str(error)}
             rows[-1].append({**point, "quantity": None, **failure})
@@ -157,7 +184,7 @@ def rows_at(
                 "quantity": name,
                 "value": float(value),
                 "status": "ok",
-                "reason": doubt,
+                "reason": warning,
             }
             if not math.isfinite(value):
                 row.update(value=math.nan, status="not finite", reason=_NOT_FINITE)
@@ -165,7 +192,7 @@ def rows_at(
     return rows
 
 
-_NOT_FINITE = "The result is not a finite number, as when a path explodes or a root is one."
+_NOT_FINITE = "The result is not a finite number, as when a path explodes or there is a unit root."
 
 
 def _status(error: SolverError) -> str:

@@ -1,4 +1,4 @@
-"""A path that does not depend on where it is cut, or else knows by how much it does."""
+"""The choice of the terminal date: extend the horizon until the path no longer depends on it."""
 
 from contextlib import suppress
 from dataclasses import dataclass, replace
@@ -11,148 +11,180 @@ from solver.foresight.equations import Equations
 from solver.foresight.newton import NoPathFound, PathSolver, SolvedPath
 from solver.foresight.stacked_system import StackedSystem, TerminalCondition, bytes_a_period
 
-SETTLED = 1e-9
-"""A longer horizon that moves no variable by this share of its size is not lengthened again."""
+CONVERGED = 1e-9
+"""The horizon is long enough once extending it changes no variable by this share of its size."""
 _LEAST_TAIL = 40
+"""The periods that are solved for beyond the last one that is requested or has a shock."""
 _MOST_UNKNOWNS = 400_000
+"""The horizon is not extended past this many unknowns, which keeps a solve to a few seconds."""
+_RETRY_PERIODS = 300
+"""The periods added for a second attempt, if no path was found on a horizon shorter than this."""
+_TARGET_DECAY = 0.03
+"""Each extension aims to shrink the effect of the terminal condition to this share."""
 
 
 @dataclass(frozen=True, eq=False)
 class HorizonSearch:
-    """From the states `lags`, the rows of `shocks`, and then the ending's lasting ones for ever.
+    """A perfect-foresight problem whose terminal date is still to be chosen.
 
-    `fading` is the factor by which one more period shrinks the effect of the cut, or 0 if that is
-    not known. The first `periods` are wanted, and `memory` bytes may be used.
+    Attributes
+    ----------
+    lags : (states,) array
+        The initial condition.
+    shocks : (any number of periods, shocks) array
+        After its last row, the shocks stay at the permanent values in `terminal`.
+    decay : float
+        The factor by which one more period shrinks the effect of the terminal condition, or 0 if
+        that is not known.
+    periods : int
+        The number of periods that the user asked for.
+    memory : float
+        The memory limit, in bytes.
     """
 
     equations: Equations
     lags: Floats
     shocks: Floats
-    ending: TerminalCondition
-    fading: float
+    terminal: TerminalCondition
+    decay: float
     periods: int
     memory: float
 
     @property
-    def news(self) -> int:
-        """The number of periods after which the shocks are at their lasting values."""
-        other = np.flatnonzero((self.shocks != self.ending.lasting).any(axis=1))
+    def shock_periods(self) -> int:
+        """The number of periods after which all shocks are at their permanent values."""
+        other = np.flatnonzero((self.shocks != self.terminal.permanent).any(axis=1))
         return int(other[-1]) + 1 if len(other) else 0
 
     def stack(self, horizon: int) -> StackedSystem:
-        if horizon > self.most:
+        """Return the stacked system for this horizon, or raise `LimitError` if it is too large."""
+        if horizon > self.max_horizon:
             raise LimitError(
-                f"A path of {horizon:,} periods would pass the memory limit of "
-                f"{self.memory / 2**30:.3g} GB. This model can be followed for {self.most:,}, "
-                f"of which {2 * _LEAST_TAIL} go to checking the end. Ask for fewer periods."
+                f"A path of {horizon:,} periods would exceed the memory limit of "
+                f"{self.memory / 2**30:.3g} GB. This model can be solved for {self.max_horizon:,} "
+                f"periods, of which {2 * _LEAST_TAIL} are needed to check the terminal condition. "
+                "Ask for fewer periods."
             )
-        shocks = np.tile(self.ending.lasting, (horizon, 1))
+        shocks = np.tile(self.terminal.permanent, (horizon, 1))
         shocks[: len(self.shocks)] = self.shocks[:horizon]
-        return StackedSystem(self.equations, self.lags, shocks, self.ending)
+        return StackedSystem(self.equations, self.lags, shocks, self.terminal)
 
     @property
-    def most(self) -> int:
+    def max_horizon(self) -> int:
+        """The longest horizon that fits in memory."""
         return int(self.memory // bytes_a_period(self.equations))
 
-    def endless(self, guess: Floats | None = None) -> SolvedPath:
-        """Lengthen the horizon until the wanted periods stay put. The path has all its periods.
+    def infinite_horizon(self, guess: Floats | None = None) -> SolvedPath:
+        """Extend the horizon until the requested periods converge, and return the whole path.
 
-        Its errors count what the last lengthening changed, and are infinite if none succeeded.
+        Its errors include the change from the last extension, and are infinite if none succeeded.
         """
         if not self.equations.forward_looking:
-            return self._marched()
-        search, wanted = PathSolver(), slice(self.periods)
-        needed = max(self.periods, self.news)
+            return self.solve_forwards()
+        path_solver, wanted = PathSolver(), slice(self.periods)
+        needed = max(self.periods, self.shock_periods)
         self.stack(needed + 2 * _LEAST_TAIL)
         horizon = needed + _LEAST_TAIL
-        most = min(self.most, max(2 * horizon, _MOST_UNKNOWNS // len(self.ending.levels)))
+        longest = min(
+            self.max_horizon, max(2 * horizon, _MOST_UNKNOWNS // len(self.terminal.levels))
+        )
         try:
-            found = self._solve(search, self.stack(horizon), self._padded(guess, horizon))
-        except NoPathFound:  # A distant start may need longer to come within the rule's reach.
-            if horizon > 300 or (horizon := horizon + 300) >= most:
+            found = self._solve(path_solver, self.stack(horizon), self._padded(guess, horizon))
+        except NoPathFound:  # A distant start may need longer to get near the steady state.
+            if horizon > _RETRY_PERIODS or horizon + _RETRY_PERIODS >= longest:
                 raise
+            horizon += _RETRY_PERIODS
             found = PathSolver().solve(self.stack(horizon), self._padded(guess, horizon))
-        cut = np.full_like(found.values[wanted], np.inf)
-        for _ in range(8 if self.ending.rule is not None else 3):
-            longer = min(most, horizon + self.more(horizon - needed))
+        truncation_error = np.full_like(found.values[wanted], np.inf)
+        extensions = 3 if self.terminal.rule is None else 8
+        for _ in range(extensions):
+            longer = min(longest, horizon + self.extension(horizon - needed))
             if longer == horizon:
                 break
             try:
-                better = search.solve(self.stack(longer), self._padded(found.values, longer))
+                better = path_solver.solve(self.stack(longer), self._padded(found.values, longer))
             except NoPathFound:
                 break
-            kept = min(self.fading ** (longer - horizon), 0.999)
-            cut = abs(better.values[wanted] - found.values[wanted]) * max(1.0, kept / (1 - kept))
+            # The changes from further extensions would form a geometric series with this ratio.
+            ratio = min(self.decay ** (longer - horizon), 0.999)
+            truncation_error = abs(better.values[wanted] - found.values[wanted]) * max(
+                1.0, ratio / (1 - ratio)
+            )
             found, horizon = better, longer
             noise = 100 * found.errors[wanted].max(axis=0)
-            if (cut <= SETTLED * abs(found.values[wanted]).max(axis=0) + noise).all():
+            if (
+                truncation_error <= CONVERGED * abs(found.values[wanted]).max(axis=0) + noise
+            ).all():
                 break
-        found.errors[wanted] += cut
+        found.errors[wanted] += truncation_error
         return found
 
-    def cut_at(self, horizon: int) -> SolvedPath:
-        """The path on which every variable is at the ending's level from period `horizon` on.
+    def fixed_horizon(self, horizon: int) -> SolvedPath:
+        """Solve as Dynare does, with all variables at their terminal values from `horizon` on.
 
-        The variables that stand for long leads and lags still obey their definitions there.
+        The auxiliary variables for long leads and lags still obey their definitions there.
         """
         names = self.equations.system.names
         if not self.equations.forward_looking:
-            return self._marched()
+            return self.solve_forwards()
         leads = [name.startswith("lead[") for name in names]
-        flat = self.ending.flat is not None and self.ending.flat.any()
+        flat = self.terminal.flat is not None and self.terminal.flat.any()
         stack = self.stack(horizon + sum(leads) + int(flat))
         pinned = np.zeros((len(stack.shocks), len(names)), bool)
         pinned[horizon:] = ~(np.array(leads) | [name.endswith(")") for name in names])
-        stack = replace(stack, ending=replace(self.ending, rule=None), pinned=pinned)
-        found = self._solve(PathSolver(), stack, stack.at_rest())
+        stack = replace(stack, terminal=replace(self.terminal, rule=None), pinned=pinned)
+        found = self._solve(PathSolver(), stack, stack.constant_path())
         return SolvedPath(found.values[:horizon], found.errors[:horizon])
 
-    def _solve(self, search: PathSolver, stack: StackedSystem, guess: Floats) -> SolvedPath:
-        """If the guess fails, start from the path of agents who always expect the ending."""
+    def _solve(self, path_solver: PathSolver, stack: StackedSystem, guess: Floats) -> SolvedPath:
+        """Solve from `guess`, or else from the path on which the terminal values are expected."""
         try:
-            return search.solve(stack, guess)
+            return path_solver.solve(stack, guess)
         except NoPathFound:
             with suppress(NoPathFound):
-                myopic = replace(self, periods=len(guess))._marched(longest_window=1).values
+                myopic = replace(self, periods=len(guess)).solve_forwards(longest_window=1).values
                 return PathSolver().newton(stack, np.where(np.isnan(myopic), guess, myopic))
             raise
 
-    def more(self, tail: int) -> int:
-        """Periods to add: as many as the tail has, or more if its effect fades slowly."""
-        slow = np.log(0.03) / np.log(self.fading) if 0 < self.fading < 1 else 0
+    def extension(self, tail: int) -> int:
+        """Return how many periods to add: as many as `tail`, or more if the decay is slow."""
+        slow = np.log(_TARGET_DECAY) / np.log(self.decay) if 0 < self.decay < 1 else 0
         return max(tail, min(int(slow), 8 * tail))
 
     def _padded(self, values: Floats | None, horizon: int) -> Floats:
-        """A guess: these values, and then the first-order rule."""
-        ending, states = self.ending, self.equations.system.states
-        found = np.tile(ending.levels, (horizon, 1))
+        """Return a guess that continues `values` with the first-order policy function."""
+        terminal, states = self.terminal, self.equations.system.states
+        found = np.tile(terminal.levels, (horizon, 1))
         if values is not None:
             found[: len(values)] = values[:horizon]
-            for t in range(len(values), horizon) if ending.rule is not None else ():
-                found[t] += ending.rule @ (found[t - 1] - ending.levels)[states]
+            if terminal.rule is not None:
+                for t in range(len(values), horizon):
+                    found[t] += terminal.rule @ (found[t - 1] - terminal.levels)[states]
         return found
 
-    def _marched(self, longest_window: int = 32) -> SolvedPath:
-        """With no leads, a stretch of periods at a time. NaN from where there is no solution."""
-        whole, states = self.stack(self.periods), self.equations.system.states
-        values, errors = np.full((2, self.periods, len(self.ending.levels)), np.nan)
-        done, window, last = 0, longest_window, self.ending.levels.copy()
+    def solve_forwards(self, longest_window: int = 32) -> SolvedPath:
+        """Solve forwards a window at a time, as a model without leads allows. NaN on failure."""
+        full, states = self.stack(self.periods), self.equations.system.states
+        values, errors = np.full((2, self.periods, len(self.terminal.levels)), np.nan)
+        done, window, last = 0, longest_window, self.terminal.levels.copy()
         last[states] = self.lags
         while done < self.periods:
             span = slice(done, done + window)
-            stack = replace(whole, lags=last[states], shocks=whole.shocks[span])
-            guess, search = np.tile(last, (len(stack.shocks), 1)), PathSolver()
+            stack = replace(full, lags=last[states], shocks=full.shocks[span])
+            guess, path_solver = np.tile(last, (len(stack.shocks), 1)), PathSolver()
             try:
                 found = (
-                    search.solve(stack, guess) if window == 1 else search.newton(stack, guess, 8)
+                    path_solver.solve(stack, guess)
+                    if window == 1
+                    else path_solver.newton(stack, guess, 8)
                 )
             except NoPathFound:
-                if window == 1 and not done:
+                if window > 1:
+                    window //= 2
+                    continue
+                if not done:
                     raise
-                if window == 1:
-                    break
-                window //= 2
-                continue
+                break
             values[span], errors[span] = found
             done, last = done + window, found.values[-1]
             window = min(2 * window, longest_window)

@@ -1,4 +1,8 @@
-"""Newton's method on a stack, and continuation in the size of the experiment."""
+"""Newton's method on the stacked system, with a homotopy in the size of the shocks.
+
+SciPy has no Newton solver that takes a sparse Jacobian and reuses its LU factors. The work is
+limited by a count of factorizations, so the outcome does not depend on the machine.
+"""
 
 from typing import NamedTuple
 
@@ -10,8 +14,19 @@ from solver.foresight.stacked_system import Factors, StackedSystem, between
 from solver.watching import checkpoint
 
 EPSILON = 2.0**-53
-MOST_FACTORINGS = 240
+MOST_FACTORIZATIONS = 240
+"""The budget of one `PathSolver`, after which the homotopy gives up."""
 _SHORTEST_STEP = 2.0**-12
+_SMALL_STEP = 1e-7
+"""The relative step below which it is worth computing the relative residuals."""
+_CONVERGED = 1e-14
+"""A relative residual of about fifty times machine precision."""
+_ACCEPTABLE = 1e-10
+"""A relative residual below this is rounding error if no step reduces it."""
+_REUSE_FACTORS = 0.25
+"""The LU factors are reused while each step is at most this share of the one before."""
+_SMALLEST_TERMS = 1e-6
+"""An equation's terms count as at least this share of their largest size along the path."""
 
 
 class SolvedPath(NamedTuple):
@@ -22,7 +37,7 @@ class SolvedPath(NamedTuple):
 
 
 class NoPathFound(Exception):
-    """No path was found. `reached` is the share of the experiment for which one was."""
+    """No path was found. `reached` is the share of the shocks for which the homotopy found one."""
 
     def __init__(self, reason: str, reached: float = 0.0) -> None:
         super().__init__(reason)
@@ -30,30 +45,35 @@ class NoPathFound(Exception):
 
 
 class PathSolver:
-    """Solves stacks, within one budget of factorings for the attempts that fail."""
+    """Solves stacked systems. Only failed attempts use up its budget of factorizations."""
 
     def __init__(self) -> None:
-        self._left = MOST_FACTORINGS
+        self._left = MOST_FACTORIZATIONS
 
     def solve(self, stack: StackedSystem, guess: Floats) -> SolvedPath:
-        """All of the experiment at once if that works; otherwise a growing share of it."""
+        """Solve by Newton's method from `guess`, and by homotopy if that fails."""
         left = self._left
         try:
             found = self.newton(stack, guess)
         except NoPathFound as failure:
-            found = self._continued(stack, guess, failure)
+            found = self._by_homotopy(stack, guess, failure)
         self._left = left
         return found
 
-    def _continued(self, stack: StackedSystem, guess: Floats, failure: NoPathFound) -> SolvedPath:
-        values = earlier = stack.at_rest()
+    def _by_homotopy(self, stack: StackedSystem, guess: Floats, failure: NoPathFound) -> SolvedPath:
+        """Scale the shocks and the initial displacement up from zero, with a secant predictor."""
+        values = earlier = stack.constant_path()
         homotopy = Homotopy(_SHORTEST_STEP, first_step=0.5, shrinkage=3.0)
         for share in homotopy:
             if self._left <= 0:
                 break
-            ahead = between(earlier, values, 1 + homotopy.extrapolation, stack.equations.positive)
+            predicted = between(
+                earlier, values, 1 + homotopy.extrapolation, stack.equations.positive
+            )
             try:
-                found = self.newton(stack if share == 1 else stack.scaled(share), ahead, most=15)
+                found = self.newton(
+                    stack if share == 1 else stack.scaled(share), predicted, max_iterations=15
+                )
             except NoPathFound as error:
                 failure = error if homotopy.reached else failure
                 continue
@@ -61,26 +81,47 @@ class PathSolver:
                 return found
             earlier, values = values, found.values
             homotopy.accept()
-        try:  # What stands under a power may have to change its sign after all.
-            return self.newton(stack, guess, guarded=False)
+        try:  # The base of a power was kept positive, but it may have to change sign.
+            return self.newton(stack, guess, keep_positive=False)
         except NoPathFound:
             raise NoPathFound(str(failure), homotopy.reached) from None
 
     def newton(
-        self, stack: StackedSystem, values: Floats, most: int = 30, guarded: bool = True
+        self,
+        stack: StackedSystem,
+        values: Floats,
+        max_iterations: int = 30,
+        keep_positive: bool = True,
     ) -> SolvedPath:
-        """A step is kept if the next one, by the same matrix, would be shorter.
+        """Solve F(Y) = 0 for the whole path Y by damped Newton steps, Y <- Y - t J^-1 F(Y).
 
-        That test does not depend on the equations' units. The matrix is kept for as long as steps
-        shrink fast. At a kink a sound step may fail the test, so some that do are let through.
+        A step is accepted if the next one, computed with the same J, is shorter. This test does not
+        depend on the units of the equations. At a kink a good step may fail it, so a limited number
+        of such steps are accepted anyway.
+
+        Parameters
+        ----------
+        stack : StackedSystem
+            F.
+        values : (periods, variables) array
+            The starting path.
+        max_iterations : int
+            The maximum number of factorizations of J. It is doubled in a model with kinks.
+        keep_positive : bool
+            Damp the steps of variables that appear in a log or as the base of a power.
+
+        Raises
+        ------
+        NoPathFound
+            With the equation and the period of the largest relative residual.
         """
         equations, residuals = stack.equations, stack.residuals(values)
         if not np.isfinite(residuals).all():
             raise NoPathFound(_worst(stack, ~np.isfinite(residuals), "is undefined"))
         if not residuals.any():
             return SolvedPath(values, np.zeros_like(values))
-        leaps = most * equations.kinked
-        for _ in range(most + leaps):
+        free_steps = max_iterations if equations.kinked else 0
+        for _ in range(max_iterations + free_steps):
             self._left -= 1
             try:
                 factors = Factors(stack, values)
@@ -88,51 +129,59 @@ class PathSolver:
                 raise NoPathFound("the equations do not determine every variable") from None
             step, fresh = factors.step(residuals), True
             sizes = abs(values).max(axis=0) + abs(step).max(axis=0)
-            sizes += 0.1 * equations.typical(sizes)
-            sizes = np.where(equations.positive & guarded & (values > 0), values, sizes)
+            sizes += 0.1 * equations.typical_sizes(sizes)
+            sizes = np.where(equations.positive & keep_positive & (values > 0), values, sizes)
             while True:
                 checkpoint()
                 length = _length(step, sizes)
-                miss = _misses(factors, values, residuals).max() if length < 1e-7 else np.inf
-                if miss < 1e-14:
+                residual_size = (
+                    _relative_residuals(factors, values, residuals).max()
+                    if length < _SMALL_STEP
+                    else np.inf
+                )
+                if residual_size < _CONVERGED:
                     return _finished(factors, values, step)
-                for share in 0.5 ** np.arange(7 if fresh else 1):
-                    trial = equations.moved(values, share * step, guarded)
+                for step_size in 0.5 ** np.arange(7 if fresh else 1):
+                    trial = equations.apply_step(values, step_size * step, keep_positive)
                     after = stack.residuals(trial)
                     following = factors.step(after)
                     ratio = _length(following, sizes) / length
-                    if ratio <= 1 - share / 4:
+                    if ratio <= 1 - step_size / 4:
                         break
-                    if miss < 1e-10:  # round-off is all that is left
+                    if residual_size < _ACCEPTABLE:
                         return _finished(factors, values, step)
-                    if fresh and leaps and np.isfinite(ratio):
-                        leaps -= 1
+                    if fresh and free_steps and np.isfinite(ratio):
+                        free_steps -= 1
                         break
                 else:
                     break
                 values, residuals, step, fresh = trial, after, following, False
-                if not ratio < 0.25:
+                if not ratio < _REUSE_FACTORS:
                     break
             if fresh:
                 break
-        raise NoPathFound(_worst(stack, _misses(factors, values, residuals), "does not hold"))
+        raise NoPathFound(
+            _worst(stack, _relative_residuals(factors, values, residuals), "does not hold")
+        )
 
 
 def _length(step: Floats, sizes: Floats) -> np.float64:
     return np.sqrt(np.square(step / sizes).sum())
 
 
-def _misses(factors: Factors, values: Floats, residuals: Floats) -> Floats:
-    terms = factors.terms(values)
-    return abs(residuals) / (terms + 1e-6 * terms.max(axis=0) + 1e-300)
+def _relative_residuals(factors: Factors, values: Floats, residuals: Floats) -> Floats:
+    terms = factors.term_sizes(values)
+    return abs(residuals) / (terms + _SMALLEST_TERMS * terms.max(axis=0) + 1e-300)
 
 
 def _finished(factors: Factors, values: Floats, step: Floats) -> SolvedPath:
-    """The error is the last step, and the effect of moving each equation in its last digit."""
-    noise = EPSILON * factors.terms(values) * np.random.default_rng(0).uniform(-2, 2, values.shape)
+    """Return the path, with its error estimated as the last step plus propagated rounding error."""
+    noise = (
+        EPSILON * factors.term_sizes(values) * np.random.default_rng(0).uniform(-2, 2, values.shape)
+    )
     return SolvedPath(values + step, abs(step) + abs(factors.step(noise)))
 
 
-def _worst(stack: StackedSystem, misses: Floats, fault: str) -> str:
-    period, row = np.unravel_index(np.argmax(misses), misses.shape)
+def _worst(stack: StackedSystem, errors: Floats, fault: str) -> str:
+    period, row = np.unravel_index(np.argmax(errors), errors.shape)
     return f"'{stack.equations.system.equation_names[row]}' {fault} in period {period}"

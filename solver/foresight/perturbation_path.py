@@ -1,4 +1,4 @@
-"""Perturbation around a path's ending, with no risk."""
+"""The perturbation approximation of a perfect-foresight path, around its terminal steady state."""
 
 from dataclasses import replace
 
@@ -18,17 +18,22 @@ from solver.watching import checkpoint
 
 
 def riskless_rule(
-    system: System, ending: TerminalCondition, covariance: Floats, order: int, dividing_line: float
+    system: System,
+    terminal: TerminalCondition,
+    covariance: Floats,
+    order: int,
+    dividing_line: float,
 ) -> PolicyFunction:
-    """The rule in the shocks' distance from their lasting values, without its terms in sigma."""
-    if ending.lasting.any():
-        system = replace(system, program=_shifted(system, ending.lasting))
-    rule = perturb(system, ending.levels, ending.fixed, covariance, order, dividing_line)
+    """Return the policy function around the terminal steady state, without its terms in sigma."""
+    if terminal.permanent.any():
+        system = replace(system, program=_shifted(system, terminal.permanent))
+    rule = perturb(system, terminal.levels, terminal.fixed, covariance, order, dividing_line)
     return replace(rule, terms=rule.terms * (rule.layout.rule.exponents[:, -1:] == 0))
 
 
-def _shifted(system: System, lasting: Floats) -> Program:
-    builder, first = Builder(), point_width(system) - len(lasting)
+def _shifted(system: System, permanent: Floats) -> Program:
+    """Return the equations with each shock measured from its permanent value."""
+    builder, first = Builder(), point_width(system) - len(permanent)
     new: list[int] = []
     for op, left, right in system.program.steps.tolist():
         if op == Op.CONSTANT:
@@ -37,35 +42,34 @@ def _shifted(system: System, lasting: Floats) -> Program:
             step = builder.apply(Op(op), new[left], new[right] if op <= Op.NE else -1)
         else:
             step = builder.input(left)
-            if 0 <= left - first < len(lasting):
-                step = builder.apply(Op.ADD, step, builder.constant(float(lasting[left - first])))
+            if 0 <= left - first < len(permanent):
+                step = builder.apply(Op.ADD, step, builder.constant(float(permanent[left - first])))
         new.append(step)
     return builder.finish([new[i] for i in system.program.outputs])
 
 
 def series_path(experiment: HorizonSearch, order: int, horizon: int) -> Floats:
-    """The exact path's Taylor polynomial in the size of the experiment: TP, with announcements.
+    """Return the Taylor polynomial of the path in the size of the shocks: (horizon, variables).
 
-    Each part solves the stack's linear system at rest, driven by the parts before it. Constraints
-    are left out, as in any perturbation.
+    This is TP with anticipated shocks. The term of order k solves J Y_k = -R_k, where J is the
+    stacked Jacobian at the steady state and R_k collects the lower-order terms. Occasionally
+    binding constraints are ignored, as in any perturbation.
     """
-    ending, system = experiment.ending, replace(experiment.equations.system, constraints=())
-    point = ending.point(experiment.equations.system)
-    stack = replace(experiment.stack(horizon), equations=Equations(system, point, ending.fixed))
-    factors = Factors(stack.scaled(0.0), stack.at_rest())
-    program, space = (
-        SeriesProgram(system.program, point, ending.fixed, order),
-        taylor.basis((1,), order),
-    )
-    centred = replace(ending, levels=np.zeros_like(ending.levels))
-    moves = StackedSystem(
+    terminal, system = experiment.terminal, replace(experiment.equations.system, constraints=())
+    point = terminal.point(experiment.equations.system)
+    stack = replace(experiment.stack(horizon), equations=Equations(system, point, terminal.fixed))
+    factors = Factors(stack.scaled(0.0), stack.constant_path())
+    program = SeriesProgram(system.program, point, terminal.fixed, order)
+    space = taylor.basis((1,), order)
+    centred = replace(terminal, levels=np.zeros_like(terminal.levels))
+    deviations = StackedSystem(
         stack.equations,
-        stack.lags - ending.levels[system.states],
-        stack.shocks - ending.lasting,
+        stack.lags - terminal.levels[system.states],
+        stack.shocks - terminal.permanent,
         centred,
     )
-    series, total = np.zeros((horizon, len(point), order + 1)), stack.at_rest()
-    series[:, :, 1] = moves.points(np.zeros_like(total))
+    series, total = np.zeros((horizon, len(point), order + 1)), stack.constant_path()
+    series[:, :, 1] = deviations.points(np.zeros_like(total))
     residuals = np.zeros_like(total)
     for degree in range(1, order + 1):
         checkpoint()
@@ -74,6 +78,6 @@ def series_path(experiment: HorizonSearch, order: int, horizon: int) -> Floats:
             slots[: len(point)] = series[t]
             residuals[t] = program.run(slots, space, degree)[degree]
         part = factors.step(residuals)
-        series[:, :, degree], total = moves.points(part), total + part
-        moves = replace(moves, lags=0 * moves.lags, shocks=0 * moves.shocks)
+        series[:, :, degree], total = deviations.points(part), total + part
+        deviations = replace(deviations, lags=0 * deviations.lags, shocks=0 * deviations.shocks)
     return total

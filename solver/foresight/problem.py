@@ -1,4 +1,4 @@
-"""An experiment on a model: what happens, where it leads, and what a reader should know."""
+"""A perfect-foresight problem: initial condition, shocks and terminal condition."""
 
 from dataclasses import dataclass, replace
 from functools import partial
@@ -21,107 +21,145 @@ from solver.perturbation.memory import require_memory, solving_bytes
 from solver.projection.newton import ConvergenceError
 from solver.simulation.schemes import scheme_of
 
-WARNED = 1e-7
+WARNING_THRESHOLD = 1e-7
 """An error above this share of a variable's size gets a warning."""
+_ZERO_SIZE = 1e-4
+"""The size given to a variable that stays at zero, as a share of its typical size."""
+_NO_THRESHOLD = 1e6
+"""Without leads there is no Blanchard-Kahn condition, so explosive eigenvalues are allowed."""
 
-_NO_REST = (
-    "No steady state was found under the lasting shocks. The path may never settle, and "
-    "`terminal` is only where the search for it began."
+_NO_STEADY_STATE = (
+    "No steady state was found under the permanent shocks. The path may not converge, and "
+    "`terminal` holds only the starting values of the search."
 )
 _NO_RULE = {
     "many": "The terminal steady state is indeterminate, so this is one path among many.",
-    "none": "No stable path leads to the terminal steady state, so this one is forced to it.",
+    "none": "No stable path leads to the terminal steady state, "
+    "so this path reaches it only because the terminal condition imposes it.",
 }
 _ONLY_SURPRISES = (
-    "Under discretion the planner's rule takes each shock as a surprise. Give shocks in period 0 "
-    "only, or write the announcement into the model as a lagged shock."
+    "Under discretion the policy function treats every shock as a surprise. Give shocks in "
+    "period 0 only, or write an anticipated shock into the model as a lagged shock."
 )
-_UNKNOWN_RULE = "The terminal steady state has no first-order rule, so the path may not be unique."
+_UNKNOWN_RULE = (
+    "There is no first-order solution at the terminal steady state, so the path may not be unique."
+)
 
 
 @dataclass(frozen=True, eq=False)
 class ForesightProblem:
-    """From the states `lags`, the rows of `shocks`, and then the ending's lasting ones.
+    """The model, the initial condition, the known shocks and the terminal condition.
 
-    `rests` says whether the ending is a steady state. With a `horizon` the variables are put
-    there from that period on, or at `cut` if that is given; without one the path has no end.
-    `initial` is the steady state that a file's experiment leaves, if it leaves one.
+    Attributes
+    ----------
+    lags : (states,) array
+        The initial condition.
+    shocks : (any number of periods, shocks) array
+        After its last row, the shocks stay at the permanent values in `terminal`.
+    has_steady_state : bool
+        Whether `terminal` is a steady state.
+    horizon : int or None
+        The period from which the terminal values are imposed. None is an infinite horizon.
+    imposed : TerminalCondition or None
+        The values to impose at `horizon`, if a file gives others than those of `terminal`.
+    initial : (variables,) array or None
+        The steady state from which a file's experiment starts, if it starts from one.
     """
 
     model: Model
     equations: Equations
     lags: Floats
     shocks: Floats
-    ending: TerminalCondition
-    rests: bool = True
+    terminal: TerminalCondition
+    has_steady_state: bool = True
     horizon: int | None = None
-    cut: TerminalCondition | None = None
+    imposed: TerminalCondition | None = None
     warnings: tuple[str, ...] = ()
     initial: Floats | None = None
 
-    def follow(self, periods: int, memory: float) -> "ForesightResult":
-        experiment, notes = self._experiment(periods, memory)
+    def solve(self, periods: int, memory: float) -> "ForesightResult":
+        """Return the first `periods` of the path, or raise `ConvergenceError`."""
+        experiment, notes = self._horizon_search(periods, memory)
         planner = self.model.planner
-        if planner and planner.policy == "discretion" and experiment.news > 1:
+        if planner and planner.policy == "discretion" and experiment.shock_periods > 1:
             raise ModelError(_ONLY_SURPRISES)
         try:
-            found = experiment.endless() if self.horizon is None else self._cut(experiment)
+            found = (
+                experiment.infinite_horizon()
+                if self.horizon is None
+                else self._solve_fixed_horizon(experiment)
+            )
         except NoPathFound as failure:
-            so_far = f" There is one for {failure.reached:.1%} of it." if failure.reached else ""
-            later = " a later cut," if self.horizon else ""
+            sentences = [f"No perfect-foresight path was found: {failure}."]
+            if failure.reached:
+                sentences.append(f"The homotopy reached {failure.reached:.1%} of the experiment.")
+            longer = " a longer horizon," if self.horizon else ""
+            fix = f"Try{longer} smaller shocks, or initial values nearer the steady state."
             raise ConvergenceError(
-                f"No path was found for this experiment: {failure}.{so_far} "
-                f"{''.join(note + ' ' for note in notes)}There may be none. Try{later} smaller "
-                "shocks, or a start nearer the steady state."
+                " ".join([*sentences, *notes, "There may be no solution.", fix])
             ) from None
         values, errors = found.values[:periods], found.errors[:periods]
         sizes = np.fmax.reduce(abs(values), axis=0)
-        sizes = sizes + 1e-4 * self.equations.typical(sizes)
-        notes += self._doubts(np.fmax.reduce(errors, axis=0) / sizes)
+        sizes = sizes + _ZERO_SIZE * self.equations.typical_sizes(sizes)
+        notes += self._accuracy_warnings(np.fmax.reduce(errors, axis=0) / sizes)
         horizon = self.horizon or len(found.values)
         return ForesightResult(self, experiment, values, errors, sizes, horizon, notes)
 
-    def _experiment(self, periods: int, memory: float) -> tuple[HorizonSearch, tuple[str, ...]]:
-        ending, fading, notes = self.ending, 0.0, self.warnings
+    def _horizon_search(self, periods: int, memory: float) -> tuple[HorizonSearch, tuple[str, ...]]:
+        """Attach the first-order solution to the terminal condition, and warn if there is none."""
+        terminal, decay, notes = self.terminal, 0.0, self.warnings
         if self.equations.forward_looking:
             try:
-                ending, fading = with_rule(self.equations, ending, dividing_line_of(self.model))
+                terminal, decay = with_rule(self.equations, terminal, dividing_line_of(self.model))
             except (DeterminacyError, np.linalg.LinAlgError) as error:
-                notes += (_NO_RULE.get(getattr(error, "kind", ""), _UNKNOWN_RULE),) * self.rests
-        given = self.equations, self.lags, self.shocks, ending
-        return HorizonSearch(*given, fading, periods, memory), notes
+                if self.has_steady_state:
+                    notes += (_NO_RULE.get(getattr(error, "kind", ""), _UNKNOWN_RULE),)
+        given = self.equations, self.lags, self.shocks, terminal
+        return HorizonSearch(*given, decay, periods, memory), notes
 
-    def _cut(self, experiment: HorizonSearch) -> SolvedPath:
-        """The cut path. Its error is its distance from the one that has no end."""
+    def _solve_fixed_horizon(self, experiment: HorizonSearch) -> SolvedPath:
+        """Solve with a fixed horizon. The error is the distance from the infinite-horizon path."""
         assert self.horizon is not None
-        found = replace(experiment, ending=self.cut or self.ending).cut_at(self.horizon)
+        found = replace(experiment, terminal=self.imposed or self.terminal).fixed_horizon(
+            self.horizon
+        )
         wanted = slice(experiment.periods)
         if self.equations.forward_looking:
             try:
-                truth = experiment.endless(found.values)
-                gap = abs(truth.values[wanted] - found.values[wanted])
-                found.errors[wanted] += gap + truth.errors[wanted]
+                infinite = experiment.infinite_horizon(found.values)
+                gap = abs(infinite.values[wanted] - found.values[wanted])
+                found.errors[wanted] += gap + infinite.errors[wanted]
             except (NoPathFound, LimitError):
                 found.errors[:] = np.inf
         return found
 
-    def _doubts(self, errors: Floats) -> tuple[str, ...]:
+    def _accuracy_warnings(self, errors: Floats) -> tuple[str, ...]:
+        """Return a warning if the largest relative error is above `WARNING_THRESHOLD`."""
         worst = int(errors[: len(self.model.variables)].argmax())
-        if errors[worst] <= WARNED:
+        if errors[worst] <= WARNING_THRESHOLD:
             return ()
         if not np.isfinite(errors[worst]):
-            return ("No longer path was found, so this one may depend on where it is cut.",)
-        off = f"`{self.model.variables[worst]}` by up to {errors[worst]:.0e} of its size"
+            return (
+                "The solver failed at a longer horizon, so the result may depend on the terminal "
+                "date.",
+            )
+        change = f"`{self.model.variables[worst]}` by up to {errors[worst]:.0e} of its size"
         if self.horizon is not None and self.equations.forward_looking:
-            return (f"Cutting the path after {self.horizon} periods moves {off}. Cut it later.",)
-        return (f"The horizon or round-off may have moved {off}.",)
+            return (
+                f"Imposing the terminal condition after {self.horizon} periods changes {change}. "
+                "Use a longer horizon.",
+            )
+        return (f"The finite horizon or rounding error may have changed {change}.",)
 
 
 @dataclass(frozen=True, eq=False)
 class ForesightResult:
-    """The wanted periods of all the system's variables, their errors, and the variables' sizes."""
+    """The requested periods of a solved problem, auxiliary variables included.
 
-    course: ForesightProblem
+    `values` and their estimated `errors` are (periods, variables), and `sizes` is (variables,).
+    """
+
+    problem: ForesightProblem
     experiment: HorizonSearch
     values: Floats
     errors: Floats
@@ -134,70 +172,83 @@ class ForesightResult:
         return self.experiment.stack(len(self.values)).shocks
 
     def approximation(self, order: int, scheme: str) -> Floats:
-        """The perturbation path around the ending, with no risk."""
-        experiment, model = self.experiment, self.course.model
-        system, ending = experiment.equations.system, experiment.ending
-        if not self.course.rests:
+        """Return the perturbation path around the terminal steady state, without risk terms."""
+        experiment, model = self.experiment, self.problem.model
+        system, terminal = experiment.equations.system, experiment.terminal
+        if not self.problem.has_steady_state:
             raise ModelError(
-                "This path ends at no steady state, so there is none to expand around."
+                "This path has no terminal steady state, so perturbation has no point to expand "
+                "around."
             )
-        line = dividing_line_of(model) if experiment.equations.forward_looking else 1e6
-        rule_of = partial(riskless_rule, system, ending, model.covariance, dividing_line=line)
-        if experiment.news > 1 and experiment.equations.forward_looking:
+        threshold = (
+            dividing_line_of(model) if experiment.equations.forward_looking else _NO_THRESHOLD
+        )
+        rule_of = partial(
+            riskless_rule, system, terminal, model.covariance, dividing_line=threshold
+        )
+        if experiment.shock_periods > 1 and experiment.equations.forward_looking:
             if scheme != "tp" and order > 1:
                 raise ModelError(
-                    "A policy rule takes each shock as a surprise, so only TP can follow shocks "
-                    'that are announced. Use the scheme "tp".'
+                    "A policy function treats every shock as a surprise, so only TP can handle "
+                    'anticipated shocks. Use the scheme "tp".'
                 )
-            plain = replace(ending, rule=rule_of(1).first_order[0])
-            slow = experiment.more(max(self.horizon, 100))
-            horizon = min(max(self.horizon, experiment.news) + slow, experiment.most)
-            return series_path(replace(experiment, ending=plain), order, horizon)[
-                : len(self.values)
-            ]
+            plain = replace(terminal, rule=rule_of(1).first_order[0])
+            slow = experiment.extension(max(self.horizon, 100))
+            horizon = min(
+                max(self.horizon, experiment.shock_periods) + slow, experiment.max_horizon
+            )
+            path = series_path(replace(experiment, terminal=plain), order, horizon)
+            return path[: len(self.values)]
         require_memory(
             partial(solving_bytes, system), order, experiment.memory, "Solving this model"
         )
         stepper = scheme_of(rule_of(order), scheme)
-        return stepper.run(stepper.enter(experiment.lags[None])[0], self.shocks - ending.lasting)[0]
+        return stepper.run(
+            stepper.enter(experiment.lags[None])[0], self.shocks - terminal.permanent
+        )[0]
 
 
 def around_steady_state(
-    model: Model, lags: Floats, shocks: Floats, lasting: Floats
+    model: Model, lags: Floats, shocks: Floats, permanent: Floats
 ) -> ForesightProblem:
-    """A course that ends at the model's steady state, or at the one under the lasting shocks."""
+    """Return the problem that ends at the steady state under the `permanent` shocks."""
     system, deterministic = model.system, Deterministic(model)
-    ending = TerminalCondition(model.steady_vector, np.zeros_like(lasting), model.fixed)
-    point = ending.point(system)
-    equations = Equations(system, point, ending.fixed)
+    terminal = TerminalCondition(model.steady_vector, np.zeros_like(permanent), model.fixed)
+    point = terminal.point(system)
+    equations = Equations(system, point, terminal.fixed)
     notes = (*model.rest.warnings, *deterministic.planner_warnings)
-    course = ForesightProblem(model, equations, lags, shocks, ending, warnings=notes)
-    free = system.program.values(point[None], ending.fixed)
-    bounded = equations.program.values(point[None], ending.fixed)
-    if not lasting.any() and np.array_equal(free, bounded):
-        return course
+    problem = ForesightProblem(model, equations, lags, shocks, terminal, warnings=notes)
+    free = system.program.values(point[None], terminal.fixed)
+    bounded = equations.program.values(point[None], terminal.fixed)
+    if not permanent.any() and np.array_equal(free, bounded):
+        return problem
     if model.planner and model.planner.policy == "discretion":
         raise ModelError(_ONLY_SURPRISES)
-    if (found := deterministic.after_permanent(lasting)) is not None:
-        return replace(course, ending=TerminalCondition(*found))
-    wanted = replace(ending, lasting=lasting)
-    return replace(course, ending=wanted, rests=False, warnings=(*course.warnings, _NO_REST))
+    if (found := deterministic.after_permanent(permanent)) is not None:
+        return replace(problem, terminal=TerminalCondition(*found))
+    wanted = replace(terminal, permanent=permanent)
+    return replace(
+        problem,
+        terminal=wanted,
+        has_steady_state=False,
+        warnings=(*problem.warnings, _NO_STEADY_STATE),
+    )
 
 
-def course_of_file(model: Model) -> tuple[ForesightProblem, int]:
-    """The course that the model's file asks for, and its number of periods."""
+def problem_of_file(model: Model) -> tuple[ForesightProblem, int]:
+    """Return the problem that the .mod file defines, and its number of periods."""
     given = file_experiment(model)
-    system, terminal = given.model.system, TerminalCondition(*given.terminal, flat=given.flat)
-    course = ForesightProblem(
+    system, given_terminal = given.model.system, TerminalCondition(*given.terminal, flat=given.flat)
+    problem = ForesightProblem(
         given.model,
-        Equations(system, terminal.point(system), terminal.fixed),
+        Equations(system, given_terminal.point(system), given_terminal.fixed),
         given.lags,
         given.shocks,
         TerminalCondition(*(given.steady_state or given.terminal)),
-        rests=given.steady_state is not None,
+        has_steady_state=given.steady_state is not None,
         warnings=given.warnings,
         initial=given.initial,
     )
     if given.cut:
-        course = replace(course, horizon=given.periods, cut=terminal)
-    return course, given.periods
+        problem = replace(problem, horizon=given.periods, imposed=given_terminal)
+    return problem, given.periods

@@ -16,104 +16,118 @@ _NARROW = {"relax": 1, "panel_size": 1}
 
 @dataclass(frozen=True, eq=False)
 class TerminalCondition:
-    """Where a path is headed: the variables' `levels` under the `lasting` shocks.
+    """What the variables are after the last period: y_T+1 = levels + rule (x_T - their levels).
 
-    After the last period the forward variables are at `levels`, plus `rule` times the last
-    states' distance from there. `rule` has a row for every variable, or is None. Where a path
-    is cut, the `flat` variables keep their last values, and do not jump to `levels`.
+    Attributes
+    ----------
+    levels : (variables,) array
+        The terminal values, normally a steady state.
+    permanent : (shocks,) array
+        The values at which the shocks stay.
+    fixed : (constants,) array
+        The parameters and other constants of the equations.
+    rule : (variables, states) array or None
+        The first-order policy function in the states x. Without it, y_T+1 = levels.
+    flat : (variables,) array of bool, or None
+        Variables that keep their last value at a fixed horizon, instead of jumping to `levels`.
     """
 
     levels: Floats
-    lasting: Floats
+    permanent: Floats
     fixed: Floats
     rule: Floats | None = None
     flat: Flags | None = None
 
     def point(self, system: System) -> Floats:
-        """The system's point when it rests here."""
+        """Return the equations' arguments, (lags, current, leads, shocks), at these values."""
         point = system.resting_point(self.levels)
-        system.split(point)[3][:] = self.lasting
+        system.split(point)[3][:] = self.permanent
         return point
 
 
 @dataclass(frozen=True, eq=False)
 class StackedSystem:
-    """f(y_{t-1}, y_t, y_{t+1}, u_t) = `offset` for each row of `shocks`, from the states `lags`.
+    """f(y_{t-1}, y_t, y_{t+1}, u_t) = `offset` for each row u_t of `shocks`, given `lags`.
 
-    Where `pinned` (periods, variables) is set, a variable is at the ending's level, and that
-    replaces the equation in its place.
+    Where `pinned` (periods, variables) is set, the equation in that place is replaced by one that
+    holds the variable at its terminal value.
     """
 
     equations: Equations
     lags: Floats
     shocks: Floats
-    ending: TerminalCondition
+    terminal: TerminalCondition
     pinned: Flags | None = None
     offset: Floats | float = 0.0
 
-    def at_rest(self) -> Floats:
-        return np.tile(self.ending.levels, (len(self.shocks), 1))
+    def constant_path(self) -> Floats:
+        """Return the path that stays at the terminal values: (periods, variables)."""
+        return np.tile(self.terminal.levels, (len(self.shocks), 1))
 
     def scaled(self, share: float) -> "StackedSystem":
-        """A share of the experiment. With none of it, the path rests at the ending's levels."""
-        system, ending = self.equations.system, self.ending
-        rest = ending.levels[system.states]
-        calm = replace(self, lags=rest, shocks=ending.lasting[None], pinned=None)
+        """Return the problem at this point of a homotopy. At 0, `constant_path` solves it."""
+        system, terminal = self.equations.system, self.terminal
+        steady = terminal.levels[system.states]
+        unshocked = replace(self, lags=steady, shocks=terminal.permanent[None], pinned=None)
         return replace(
             self,
-            lags=between(rest, self.lags, share, self.equations.positive[system.states]),
-            shocks=ending.lasting + share * (self.shocks - ending.lasting),
-            offset=(1 - share) * calm.residuals(calm.at_rest()),
+            lags=between(steady, self.lags, share, self.equations.positive[system.states]),
+            shocks=terminal.permanent + share * (self.shocks - terminal.permanent),
+            offset=(1 - share) * unshocked.residuals(unshocked.constant_path()),
         )
 
     def points(self, values: Floats) -> Floats:
-        system, ending = self.equations.system, self.ending
-        after = ending.levels
-        if ending.rule is not None:
-            after = after + ending.rule @ (values[-1] - after)[system.states]
+        """Return the arguments of each period's equations along the path `values`."""
+        system, terminal = self.equations.system, self.terminal
+        after = terminal.levels
+        if terminal.rule is not None:
+            after = after + terminal.rule @ (values[-1] - after)[system.states]
         lags = np.vstack([self.lags, values[:-1, system.states]])
         leads = np.vstack([values[1:], after])[:, system.forwards]
         return np.hstack([lags, values, leads, self.shocks])
 
     def residuals(self, values: Floats) -> Floats:
-        found = self.equations.program.values(self.points(values), self.ending.fixed) - self.offset
+        found = (
+            self.equations.program.values(self.points(values), self.terminal.fixed) - self.offset
+        )
         if self.pinned is None:
             return found
-        targets = np.where(self.held_flat, np.roll(values, 1, axis=0), self.ending.levels)
+        targets = np.where(self.held_flat, np.roll(values, 1, axis=0), self.terminal.levels)
         return np.where(self.pinned, values - targets, found)
 
     @property
     def held_flat(self) -> Flags:
         """Where a variable is pinned to its value of the period before: (periods, variables)."""
         assert self.pinned is not None
-        return self.pinned & (False if self.ending.flat is None else self.ending.flat)
+        return self.pinned & (False if self.terminal.flat is None else self.terminal.flat)
 
 
 def between(start: Floats, end: Floats, share: float, positive: Flags) -> Floats:
-    """So far along the line through two points: in logs for what must be positive, and is."""
+    """Interpolate or extrapolate linearly, in logs for the variables that must be positive."""
     logs = positive & (start > 0) & (end > 0)
     return np.where(logs, start * (end / start) ** share, start + share * (end - start))
 
 
 class Factors:
-    """The LU factors of a stack's Jacobian along a path. Raises `LinAlgError` if there are none.
+    """The sparse LU factorization of the stacked Jacobian. Raises `LinAlgError` if singular.
 
-    Each row is divided by its largest entry in the equations' units, so no pivot depends on the
-    user's.
+    The columns are scaled by `Equations.units` and each row by its largest entry, so the pivots do
+    not depend on the units in which the model is written.
     """
 
     def __init__(self, stack: StackedSystem, values: Floats) -> None:
         equations, (periods, count) = stack.equations, values.shape
         system, self._stack = equations.system, stack
-        self._slopes = equations.slopes(stack.points(values), stack.ending.fixed)
+        self._jacobian = equations.jacobian(stack.points(values), stack.terminal.fixed)
         places = np.r_[system.states - count, 0:count, system.forwards + count]
         moving = equations.columns < len(places)
         rows, places = equations.rows[moving], places[equations.columns[moving]]
         first = count * np.arange(periods)[:, None]
-        entries, rows, columns = self._slopes[:, moving], first + rows, first + places
+        entries, rows, columns = self._jacobian[:, moving], first + rows, first + places
         kept = (columns >= 0) & (columns < values.size) & (entries != 0)
         parts = [(entries[kept], rows[kept], columns[kept])]
-        if (rule := stack.ending.rule) is not None:
+        rule = stack.terminal.rule
+        if rule is not None:  # The last period's leads depend on its states.
             block, ahead = np.zeros((count, count)), places >= count
             block[rows[0, ahead], places[ahead] - count] = entries[-1, ahead]
             block = block @ rule
@@ -137,19 +151,21 @@ class Factors:
             raise np.linalg.LinAlgError from None
 
     def step(self, residuals: Floats) -> Floats:
-        """The change of the path that removes these residuals, to first order."""
+        """Return the Newton step -J^-1 residuals: (periods, variables)."""
         solved = self._lu.solve(-residuals.ravel() / self._largest)
         return solved.reshape(residuals.shape) * self._stack.equations.units
 
-    def terms(self, values: Floats) -> Floats:
-        """The size of each equation's terms along a path near that of the factors."""
+    def term_sizes(self, values: Floats) -> Floats:
+        """Return the size of each equation's terms along a path near the factorized one."""
         stack = self._stack
-        found = stack.equations.terms(stack.points(values), stack.ending.fixed, self._slopes)
+        found = stack.equations.term_sizes(
+            stack.points(values), stack.terminal.fixed, self._jacobian
+        )
         return found if stack.pinned is None else np.where(stack.pinned, abs(values), found)
 
 
 def bytes_a_period(equations: Equations) -> int:
-    """About the most that a solve takes: copies of the entries, and factors with full blocks."""
+    """Return an upper estimate of the memory for each period, with full blocks in the factors."""
     system = equations.system
     count, carried = len(system.names), len(system.states) + len(system.forwards)
     return 160 * len(equations.rows) + 800 * count + 12 * count * carried

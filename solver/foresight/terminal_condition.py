@@ -1,4 +1,4 @@
-"""The first-order rule that leads to a path's terminal steady state."""
+"""The first-order solution around the terminal steady state, used as a terminal condition."""
 
 from dataclasses import replace
 
@@ -10,22 +10,27 @@ from solver.perturbation.first_order import LinearModel, saddle_path
 
 
 def with_rule(
-    equations: Equations, ending: TerminalCondition, dividing_line: float
+    equations: Equations, terminal: TerminalCondition, dividing_line: float
 ) -> tuple[TerminalCondition, float]:
-    """The ending with its first-order rule, or a `DeterminacyError`.
+    """Return the terminal condition with its first-order solution, and a rate of decay.
 
-    The number is the factor by which one more period shrinks the effect of that rule's error: the
-    error is of second order in the distance left, and fades on its way back as the unstable roots.
+    The rate is the factor by which one more period shrinks the error of that solution. The error is
+    of second order in the remaining distance, and is discounted back by the unstable eigenvalues,
+    so the rate is (largest stable eigenvalue)^2 / smallest unstable one. Raises `DeterminacyError`
+    if the Blanchard-Kahn conditions fail.
     """
-    system, point = equations.system, ending.point(equations.system)
-    slopes = equations.program.jacobians(point[None], ending.fixed)[1][0]
-    gross, lag = equations.program.gross_slopes(point, ending.fixed), system.split(slopes)[0]
-    if not np.isfinite(equations.system.by_variable(gross)).all():
+    system, point = equations.system, terminal.point(equations.system)
+    jacobian = equations.program.jacobians(point[None], terminal.fixed)[1][0]
+    abs_jacobian, lag = (
+        equations.program.gross_slopes(point, terminal.fixed),
+        system.split(jacobian)[0],
+    )
+    if not np.isfinite(equations.system.by_variable(abs_jacobian)).all():
         raise np.linalg.LinAlgError
     names = system.names, system.equation_names
     path = saddle_path(
-        LinearModel(slopes, gross, system.states, system.forwards, *names), dividing_line
+        LinearModel(jacobian, abs_jacobian, system.states, system.forwards, *names), dividing_line
     )
     stable, unstable = np.split(abs(path.roots), [len(system.states)])
-    fading = stable.max(initial=0.0) ** 2 / unstable.min(initial=np.inf)
-    return replace(ending, rule=-path.response @ lag), float(fading)
+    decay = stable.max(initial=0.0) ** 2 / unstable.min(initial=np.inf)
+    return replace(terminal, rule=-path.response @ lag), float(decay)

@@ -13,7 +13,7 @@ import numpy as np
 from solver.arrays import Floats
 from solver.errors import ModelError, SteadyStateError
 from solver.model.model import Model
-from solver.steady.given_by_file import far_off
+from solver.steady.given_by_file import violated_equations
 from solver.steady.solve import FULL_SEARCH, SHORT_SEARCH, Branch, Guess, NotFound, SteadyState
 
 Numbers = Mapping[str, float]
@@ -91,7 +91,7 @@ class Deterministic:
     def is_steady(self, conditions: Conditions, levels: Floats) -> bool:
         """Whether these levels solve the static model, but for rounding."""
         problem = self._structure.permanent_solver(False).problem(conditions.vector, 1)
-        return not far_off(problem, levels).any()
+        return not violated_equations(problem, levels).any()
 
     def steady_command(
         self, conditions: Conditions, guess: Guess, constrained: bool

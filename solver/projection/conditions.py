@@ -1,4 +1,4 @@
-"""The senses in which a residual R is made small: <R, p_i> = 0 for chosen functions p_i."""
+"""Weighted-residual conditions: <R, p_i> = 0 for the residual R and test functions p_i."""
 
 from dataclasses import dataclass
 
@@ -15,9 +15,10 @@ _POINTWISE = ("collocation", "even")
 
 @dataclass(frozen=True, eq=False)
 class Condition:
-    """Where the residual is evaluated, and the matrix that turns its values into equations.
+    """The `points` where the residual is evaluated, and the matrix `tests` that weights it.
 
-    Least squares has more equations than coefficients. The others have as many.
+    The equations are tests @ R(points) = 0. Least squares has more of them than there are
+    coefficients, and the other conditions have as many.
     """
 
     points: Floats
@@ -30,7 +31,7 @@ def check_condition(name: str) -> None:
 
 
 def grid_size(name: str, family: Family, degree: int, dimension: int) -> int:
-    """How many points the condition looks at."""
+    """Return the number of points at which the condition evaluates the residual."""
     return family.grid_size(degree, dimension, name not in _POINTWISE)
 
 
@@ -46,7 +47,7 @@ def build_condition(name: str, basis: Basis, given: int = 0) -> Condition:
     family, tested = basis.family, basis.with_degree(basis.degree - given)
     if name != "least_squares" and tested.size != basis.size - given:
         raise ModelError(
-            "This basis cannot give up one condition for each known value. Use the Chebyshev "
+            "With this basis a known value cannot replace exactly one condition. Use the Chebyshev "
             "basis, or the Galerkin or the least-squares condition."
         )
     if name in _POINTWISE:

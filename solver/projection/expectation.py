@@ -8,7 +8,7 @@ from solver.equations.system import System
 
 
 class Split(NamedTuple):
-    """Steps such that the expression is a + b psi. No `a` stands for 0, and no `b` for 1."""
+    """Program steps for an expression a + b psi. None stands for a = 0, or for b = 1."""
 
     a: int | None
     b: int | None
@@ -16,17 +16,17 @@ class Split(NamedTuple):
 
 
 def split_equations(system: System, builder: Builder, extra: int) -> tuple[list[int], list[Split]]:
-    """Copy the program into `builder`: each equation's step, and the split of those with leads.
+    """Copy the equations into `builder`. Return their steps, and the `Split` of those with leads.
 
     As much as possible of what is dated t or earlier is moved out of psi, so that
     1 = beta (c(+1)/c)^-gamma R(+1) becomes 1 = beta c^gamma E[c(+1)^-gamma R(+1)].
     """
     program, width = system.program, point_width(system)
     new = copy_steps(program, builder, width, extra)
-    ahead = any_in_row(system.split(reads(program, width).astype(float))[2])
+    has_lead = any_in_row(system.split(reads(program, width).astype(float))[2])
     splits: dict[int, Split] = {}
     for i, (op, left, right) in enumerate(program.steps.tolist()):
-        if not ahead[i]:
+        if not has_lead[i]:
             continue
         found = None
         if Op.CONSTANT < op <= Op.NE:
@@ -36,11 +36,11 @@ def split_equations(system: System, builder: Builder, extra: int) -> tuple[list[
             found = _unary(builder, Op(op), splits[left])
         splits[i] = found or Split(None, None, new[i])
     outputs = program.outputs.tolist()
-    return [new[i] for i in outputs], [splits[i] for i in outputs if ahead[i]]
+    return [new[i] for i in outputs], [splits[i] for i in outputs if has_lead[i]]
 
 
 def assemble(builder: Builder, split: Split, psi: int) -> int:
-    """The step for a + b psi, with another step in the place of psi."""
+    """Return the step for a + b psi, with the given step in place of psi."""
     product = _times(builder, Op.MUL, split.b, psi)
     return product if split.a is None else builder.apply(Op.ADD, split.a, product)
 
@@ -65,17 +65,15 @@ def _unary(builder: Builder, op: Op, inner: Split) -> Split:
 
 
 def _binary(
-    builder: Builder, op: Op, left: Split | int, right: Split | int, whole: int, other: int
+    builder: Builder, op: Op, left: Split | int, right: Split | int, left_step: int, right_step: int
 ) -> Split | None:
-    """`whole` and `other` are the two operands as they stand."""
+    """Split `left op right`, or return None. The two steps are the operands before splitting."""
     if op in (Op.ADD, Op.SUB):
         if op == Op.SUB:
-            negate = Op.NEG
-            right = (
-                builder.apply(negate, right)
-                if isinstance(right, int)
-                else _unary(builder, negate, right)
-            )
+            if isinstance(right, int):
+                right = builder.apply(Op.NEG, right)
+            else:
+                right = _unary(builder, Op.NEG, right)
         if isinstance(left, int):
             left, right = right, left
         assert isinstance(left, Split)
@@ -84,17 +82,17 @@ def _binary(
         parts = [_times(builder, Op.MUL, side.b, side.psi) for side in (left, right)]
         return Split(_plus(builder, Op.ADD, left.a, right.a), None, builder.apply(Op.ADD, *parts))
     if op == Op.MUL and isinstance(left, int):
-        left, right, whole, other = right, left, other, whole
+        left, right, left_step, right_step = right, left, right_step, left_step
     if op in (Op.MUL, Op.DIV):
         if isinstance(right, int):
             assert isinstance(left, Split)
             a = None if left.a is None else builder.apply(op, left.a, right)
             return Split(a, _times(builder, op, left.b, right), left.psi)
-        b, psi = (left, None) if isinstance(left, int) else _as_product(left, whole)
-        b_right, psi_right = _as_product(right, other)
+        b, psi = (left, None) if isinstance(left, int) else _as_product(left, left_step)
+        b_right, psi_right = _as_product(right, right_step)
         return Split(None, _times(builder, op, b, b_right), _times(builder, op, psi, psi_right))
     if op == Op.POW and isinstance(left, Split) and isinstance(right, int):
-        b, psi = _as_product(left, whole)
+        b, psi = _as_product(left, left_step)
         return Split(None, _times(builder, op, b, right), builder.apply(op, psi, right))
     return None
 

@@ -17,16 +17,23 @@ from solver.projection.conditions import Condition, build_condition
 from solver.projection.newton import ConvergenceError, find_coefficients, solve_linear
 
 MOST_COEFFICIENTS = 1000
+_TOLERANCE = 1e-13
+"""The residual at which Newton's method stops, relative to the size of the equations' terms."""
+_DIFFERENCE_STEP = 1e-6
+"""The relative step of a central difference: near the cube root of machine precision."""
+_COMPLEX_STEP = 1e-30
+"""A complex step involves no subtraction, so it can be far below machine precision."""
+_AGREEMENT = 1e-3
+"""If the two derivatives differ by more than this share, the residual is not analytic."""
 
 Residual = Callable[[Floats, "Approximation"], ArrayLike]
 
 
 @dataclass(frozen=True, eq=False)
 class Approximation:
-    """g(x) = sum of coefficients[i] times the i-th basis function. Call it to evaluate it.
+    """The function g(x) = sum of coefficients[i] times basis function i. Call it to evaluate g.
 
-    `points` are where the residual was looked at, and `condition_number` is that of the basis
-    there: the factor by which round-off can grow on its way into the coefficients.
+    `points` are where the residual was evaluated.
     """
 
     coefficients: Floats
@@ -38,25 +45,26 @@ class Approximation:
         return self._evaluate(x)[0]
 
     def derivative(self, x: ArrayLike) -> Floats:
-        """g'(x). With several variables, the gradient along the last axis."""
+        """Return g'(x). With several variables, return the gradient along the last axis."""
         return self._evaluate(x)[1]
 
     def residual(self, x: ArrayLike) -> Floats:
-        """The error function R(x; g), which is zero everywhere for the true solution."""
+        """Return the residual R(x; g), which is zero everywhere for the true solution."""
         return np.asarray(self._equation(np.asarray(x, float), self))
 
     @property
     def condition_number(self) -> float:
+        """The condition number of the basis at `points`: how much it can amplify rounding error."""
         points = self.points.reshape(len(self.points), -1)
         return float(np.linalg.cond(dense(self._basis.matrix(points))))
 
     def _evaluate(self, x: ArrayLike) -> tuple[Floats, Floats]:
         points, dimension = np.asarray(x) * 1.0, self._basis.dimension
-        values, slopes = self._basis.evaluate(
+        values, gradients = self._basis.evaluate(
             self.coefficients[:, None], points.reshape(-1, dimension)
         )
         shape = points.shape if dimension == 1 else points.shape[:-1]
-        return values.reshape(shape), slopes.reshape(points.shape)
+        return values.reshape(shape), gradients.reshape(points.shape)
 
 
 def solve_functional(
@@ -69,29 +77,55 @@ def solve_functional(
     known: Mapping[float, float] | None = None,
     guess: float | Callable[[Floats], ArrayLike] = 0.0,
 ) -> Approximation:
-    """Find g with residual(x, g) = 0 on `domain`, by the bases and conditions of `project`.
+    """Solve the functional equation R(x; g) = 0 for g, by a projection method.
 
-    y' = y with y(0) = 1 is
+    Newton's method finds the coefficients of g. Its Jacobian is exact, by the complex step, if the
+    residual accepts complex numbers. Otherwise it comes from central differences.
 
-        solve_functional(lambda t, y: y.derivative(t) - y(t), (0, 3), known={0: 1})
+    Parameters
+    ----------
+    residual : callable
+        R, called as `residual(x, g)`. x has shape (points,) or (points, variables), and the result
+        has shape (points,). It may use `g(x)` and `g.derivative(x)`.
+    domain : (low, high), or one such pair for each variable
+    basis, condition, degree
+        As for `project`.
+    known : mapping of float to float, optional
+        Boundary conditions {x: g(x)}, for one variable. Each replaces one residual condition.
+    guess : float or callable
+        The function from which Newton's method starts.
 
-    `domain` is (low, high), or one such pair for each variable. x has shape (points,) or
-    (points, variables), and the residual one value a point. Each `known` value takes the place of
-    one condition. Newton's method starts from `guess`. Its Jacobian is exact (by the complex
-    step) if the residual accepts complex numbers, and comes from central differences otherwise.
+    Returns
+    -------
+    Approximation
+        g, with its `coefficients`, `derivative` and `residual`.
+
+    Raises
+    ------
+    ConvergenceError
+        If Newton's method fails.
+
+    Examples
+    --------
+    y' = y with y(0) = 1 is the exponential function:
+
+    >>> import solver
+    >>> y = solver.solve_functional(lambda t, y: y.derivative(t) - y(t), (0, 1), known={0: 1})
+    >>> round(float(y(1.0)), 6)
+    2.718282
     """
     known = known or {}
     family = _family(basis, degree, domain, len(known))
     galerkin = condition == "galerkin"
-    where = build_condition(condition, family, 0 if galerkin else len(known))
-    x = where.points[:, 0] if family.dimension == 1 else where.points
+    weighting = build_condition(condition, family, 0 if galerkin else len(known))
+    x = weighting.points[:, 0] if family.dimension == 1 else weighting.points
     offset, free = np.zeros(family.size), np.eye(family.size)
     if known:
         rows = dense(family.matrix(np.array(list(known), float)[:, None]))
         offset = np.linalg.lstsq(rows, np.array(list(known.values()), float))[0]
         free = linalg.null_space(rows)
         if galerkin:  # the test functions are those that the known values leave free
-            where = replace(where, tests=free.T @ where.tests)
+            weighting = replace(weighting, tests=free.T @ weighting.tests)
     template = Approximation(offset, x, family, residual)
 
     def values(unknowns: Floats) -> Floats:
@@ -101,17 +135,17 @@ def solve_functional(
                 f"The residual has shape {result.shape} for {len(x)} points. "
                 "Return one value for each point."
             )
-        return where.tests @ result
+        return weighting.tests @ result
 
     start = free.T @ (_fit(family, guess) - offset)
     with np.errstate(all="ignore"):
         try:
-            unit = abs(offset + free @ start).max() or _felt_size(values, start)
+            unit = abs(offset + free @ start).max() or _natural_scale(values, start)
             size = abs(_jacobian(values, start, unit)).sum(axis=1).min() * unit
             found, _ = find_coefficients(
                 lambda c: (values(c), lambda: _jacobian(values, c, unit)),
                 start,
-                tolerance=1e-13 * size,
+                tolerance=_TOLERANCE * size,
                 iterations=60,
             )
         except ConvergenceError as error:
@@ -139,26 +173,26 @@ def _family(basis: str, degree: int, domain: ArrayLike, known: int) -> Basis:
 
 
 def _fit(family: Basis, guess: float | Callable[[Floats], ArrayLike]) -> Floats:
-    where: Condition = build_condition("collocation", family)
-    x = where.points[:, 0] if family.dimension == 1 else where.points
+    weighting: Condition = build_condition("collocation", family)
+    x = weighting.points[:, 0] if family.dimension == 1 else weighting.points
     target = np.broadcast_to(np.asarray(guess(x) if callable(guess) else guess, float), len(x))
-    return solve_linear(family.matrix(where.points), target.copy())
+    return solve_linear(family.matrix(weighting.points), target.copy())
 
 
-def _felt_size(values: Callable[[Floats], Floats], point: Floats) -> float:
-    """For a start at zero: about the least move that changes the residual by its own size."""
+def _natural_scale(values: Callable[[Floats], Floats], point: Floats) -> float:
+    """Return a scale for a start at zero: the least change that clearly moves the residual."""
     here = values(point)
     sizes = 10.0 ** np.arange(-60, 61, 2)
 
-    def felt(size: float) -> bool:
+    def matters(size: float) -> bool:
         return not abs(values(point + size) - here).max() < abs(here).max() / 10
 
-    return float(sizes[bisect_left(sizes, True, hi=len(sizes) - 1, key=felt)])
+    return float(sizes[bisect_left(sizes, True, hi=len(sizes) - 1, key=matters)])
 
 
 def _jacobian(values: Callable[[Floats], Floats], point: Floats, unit: float) -> Floats:
-    """By the complex step, unless a difference shows that the function is not analytic."""
-    steps, tiny = 1e-6 * (unit + abs(point)), 1e-30 * unit
+    """Differentiate by the complex step, or by central differences if the two disagree."""
+    steps, tiny = _DIFFERENCE_STEP * (unit + abs(point)), _COMPLEX_STEP * unit
 
     def difference(step: Floats) -> Floats:
         return (values(point + step) - values(point - step)) / 2
@@ -171,7 +205,7 @@ def _jacobian(values: Callable[[Floats], Floats], point: Floats, unit: float) ->
         probe = steps / np.fmax(1.0, effects / effects[effects > 0].min(initial=np.inf))
         probe /= np.arange(1, len(point) + 1)
         expected = difference(probe)
-        if abs(exact @ probe - expected).max() <= 1e-3 * abs(expected).max():
+        if abs(exact @ probe - expected).max() <= _AGREEMENT * abs(expected).max():
             return exact
     except (TypeError, ValueError, np.exceptions.ComplexWarning):
         pass

@@ -24,10 +24,11 @@ MOST_ON_FULL_GRIDS = 5
 MOST_VARIABLES = 60
 MOST_NODES = 100
 MOST_POINTS = 400_000
-MOST_UNKNOWNS = {"local": 12_000, "full": 3_000, "thrifty": 6_000}
+MOST_UNKNOWNS = {"local": 12_000, "full": 3_000, "sparse_grid": 6_000}
 _AMPLE_POINTS = 12_000
+"""Above this many points, a sparse quadrature rule takes two nodes for each shock, not three."""
 GROWTH = 10.0
-"""How large a polynomial may grow outside the box before it gives way to its tangent."""
+"""How large a polynomial may grow outside the box before it is continued along its tangent."""
 
 
 @dataclass(frozen=True)
@@ -43,12 +44,12 @@ class Method:
     family: Family = field(repr=False, compare=False)
 
     def on(self, low: Floats, high: Floats) -> Basis:
-        """The basis on a box."""
+        """Return the basis on the box from `low` to `high`."""
         return Basis(self.family, self.degree, low, high, GROWTH, centred=True)
 
 
 def require_small(model: Model, coordinates: Coordinates) -> None:
-    """Refuse a model that no method could solve in reasonable time."""
+    """Raise `LimitError` for a model that no method could solve in reasonable time."""
     system, count = model.system, len(coordinates.labels)
     if count > MOST_STATES and looks_ahead(system).any():
         listed = ", ".join(coordinates.labels[:8]) + (", ..." if count > 8 else "")
@@ -95,7 +96,7 @@ class Request:
                 whole(value, name, 1)
 
     def methods(self, model: Model, rule: PolicyFunction, states: int) -> list[Method]:
-        """The method to use, then any that may be tried if it fails. No stated choice changes."""
+        """Return the method to use, then its fallbacks. None overrides a choice of the user."""
         nodes = needed_nodes(model, rule) if self.nodes is None else self.nodes
         first = self._fitted(model, states, nodes, self.approximate or "policy")
         found = [first]
@@ -108,12 +109,12 @@ class Request:
                 found.append(self._fitted(model, states, nodes, "expectation"))
         if self.degree is None and first.degree > 2:
             found.append(replace(found[-1], degree=max(2, found[-1].degree // 2)))
-        if self.degree is None and first.family.thrifty:
+        if self.degree is None and first.family.sparse_grid:
             found.append(replace(found[-1], degree=1))
         return found
 
     def _fitted(self, model: Model, states: int, nodes: int, approximate: str) -> Method:
-        """The defaults, with the degree lowered until it fits if the user left it open."""
+        """Fill in the defaults, and lower a default degree until the problem fits."""
         kinked, functions = has_kink(model.system), int(looks_ahead(model.system).sum())
         basis = self.basis or _default_basis(states, kinked and approximate == "policy")
         family = family_of(basis)
@@ -121,33 +122,34 @@ class Request:
         condition = self.condition or family.condition
         name, width = basis if isinstance(basis, str) else type(basis).__name__, float(self.width)
         method = Method(name, condition, degree, int(nodes), approximate, width, family)
-        if self.nodes is None and is_sparse(model.covariance, family.thrifty):
+        if self.nodes is None and is_sparse(model.covariance, family.sparse_grid):
             many = size_of(replace(method, nodes=3), states, model).points > _AMPLE_POINTS
             method = replace(method, nodes=2 if many else 3)
         while functions and not (size := size_of(method, states, model)).fits(self.memory):
             if self.degree or method.degree <= 2:
                 other = "smolyak" if states > MOST_ON_FULL_GRIDS else "complete"
-                cure = "use perturbation" if family.thrifty else f"use the {other} basis"
+                fix = "use perturbation" if family.sparse_grid else f"use the {other} basis"
                 raise LimitError(
                     f"Degree {method.degree} with {states} states and {method.nodes} nodes a shock "
                     f"is too large: {_counted(size.unknowns)} coefficients, and "
                     f"{_counted(size.points)} points in the expectations. Lower the degree or the "
-                    f"nodes, or {cure}."
+                    f"nodes, or {fix}."
                 )
             method = replace(method, degree=method.degree * 7 // 8)
         return method
 
 
 def finer_method(method: Method, states: int, model: Model, memory: float | None) -> Method | None:
-    """The next degree, with more nodes if they are cheap. None if it does not fit, or is slow."""
+    """Return the next degree, with more nodes if they are cheap. None if too large or slow."""
     finer = replace(method, degree=method.family.finer(method.degree))
-    patience = max(20.0, 5 * size_of(method, states, model).seconds)
-    choices = [replace(finer, nodes=method.nodes + 1 + method.nodes // 4), finer]
-    sizes = [size_of(each, states, model) for each in choices]
-    worth = (sizes[0].points <= 2 * sizes[1].points or method.nodes < 3, True)
-    for each, size, wanted in zip(choices, sizes, worth, strict=True):
-        if wanted and size.fits(memory) and size.seconds <= patience:
-            return each
+    more_nodes = replace(finer, nodes=method.nodes + 1 + method.nodes // 4)
+    cheap = size_of(more_nodes, states, model).points <= 2 * size_of(finer, states, model).points
+    candidates = [more_nodes, finer] if cheap or method.nodes < 3 else [finer]
+    max_seconds = max(20.0, 5 * size_of(method, states, model).seconds)
+    for candidate in candidates:
+        size = size_of(candidate, states, model)
+        if size.fits(memory) and size.seconds <= max_seconds:
+            return candidate
     return None
 
 
@@ -162,7 +164,7 @@ def _counted(count: int) -> str:
 
 
 class Size(NamedTuple):
-    """Coefficients, points in the expectations, numbers held, and about how long a solve takes."""
+    """The cost of a method: coefficients, quadrature points, floats in memory and seconds."""
 
     unknowns: int
     points: int
@@ -175,22 +177,31 @@ class Size(NamedTuple):
 
 
 def size_of(method: Method, states: int, model: Model) -> Size:
+    """Estimate the cost of a method without building any of its arrays."""
     family, system = method.family, model.system
     functions, count = int(looks_ahead(system).sum()), len(system.names)
-    degree = min(method.degree, 64) if family.thrifty else method.degree
+    degree = min(method.degree, 64) if family.sparse_grid else method.degree
     size = family.size(degree, states)
     grid = grid_size(method.condition, family, degree, states)
-    points = grid * count_points(model.covariance, min(method.nodes, MOST_NODES), family.thrifty)
-    full = not family.local or method.condition == "moments"
+    points = grid * count_points(
+        model.covariance, min(method.nodes, MOST_NODES), family.sparse_grid
+    )
+    is_dense = not family.local or method.condition == "moments"
     columns = family.numbers_a_point(degree, states, functions)
-    numbers = points * (columns + 12 * count**2) + 3 * full * grid * size * functions**2
-    most = MOST_UNKNOWNS["thrifty" if family.thrifty else "full" if full else "local"]
-    most //= 4 if family.local and states > 2 else 1
+    numbers = points * (columns + 12 * count**2)
+    if is_dense:
+        numbers += 3 * grid * size * functions**2
+    most = MOST_UNKNOWNS["sparse_grid" if family.sparse_grid else "full" if is_dense else "local"]
+    if family.local and states > 2:  # Sparse LU factors fill in quickly from three dimensions on.
+        most //= 4
     unknowns = size * functions
     if unknowns > most or points > MOST_POINTS or method.nodes > MOST_NODES:
         return Size(unknowns, points, numbers, False, float("inf"))
-    # A usual number of Newton's steps, at the pace of a laptop's core. A kink takes more of them.
+    # For a typical number of Newton iterations on one laptop core. A kink needs more of them.
     work = points * (60 * count * point_width(system) + 12 * columns + 2 * columns * functions)
-    work += (unknowns**3 // 10 + grid * unknowns**2 // 3 * (grid > size)) if full else 0
+    if is_dense:
+        work += unknowns**3 // 10
+        if grid > size:
+            work += grid * unknowns**2 // 3
     seconds = (0.03 + 4e-4 * count**2 + 1.5e-9 * work) * (3 if has_kink(system) else 1)
     return Size(unknowns, points, numbers, True, seconds)

@@ -1,4 +1,9 @@
-"""Newton's method: for the coefficients of a projection, and for many small systems at once."""
+"""Newton's method for the coefficients of a projection, and for many small systems at once.
+
+SciPy's solvers cover neither case. The first needs a direct solve with a Jacobian that may be
+sparse or tall, built from the intermediate results of an accepted residual. The second is
+vectorized over thousands of independent systems.
+"""
 
 from collections.abc import Callable
 
@@ -12,25 +17,51 @@ from solver.projection.bases import Matrix
 from solver.watching import checkpoint
 
 Equations = Callable[[Floats], tuple[Floats, Callable[[], Matrix]]]
+_LEAST_SQUARES_GAIN = 1e-7
+"""A least-squares problem has converged if a step would remove only this share of the residual."""
+_KINK_GAIN = 1e-3
+"""If no step helps and the predicted gain is below this share, least squares is at a kink."""
+_ROUND_OFF_MARGIN = 1e5
+"""If no step helps, a residual within this multiple of the tolerance is rounding error."""
+_CONVERGED_STEP = 1e-10
+"""After a relative step this small, quadratic convergence leaves only rounding error."""
 
 
 class ConvergenceError(SolverError):
-    """Newton's method found no global solution, or no deterministic path."""
+    """Newton's method did not converge.
+
+    `project`, `solve_functional`, `perfect_foresight` and `exact_response` raise it. The message
+    says where the method stopped and what to try next.
+    """
 
 
 def find_coefficients(
     equations: Equations, start: Floats, *, tolerance: float = 1e-12, iterations: int = 30
 ) -> tuple[Floats, int]:
-    """Solve equations(c) = 0, in the sense of least squares if they outnumber the unknowns.
+    """Solve R(c) = 0 by Newton's method, or minimize |R| by Gauss-Newton if it is overdetermined.
 
-    `equations` gives the values and a function for their Jacobian. A step is halved until it
-    lowers the norm. Returns the solution and the number of steps taken.
+    Each step is halved until it lowers |R|.
+
+    Parameters
+    ----------
+    equations : callable
+        Maps c to R(c), of shape (m,), and to a function that returns the (m, n) Jacobian there.
+    start : (n,) array
+    tolerance : float
+        The largest absolute residual of a solution.
+    iterations : int
+        The maximum number of steps.
+
+    Returns
+    -------
+    (n,) array, int
+        The solution, and the number of steps taken.
     """
     point = start
     values, jacobian = equations(point)
     if not np.isfinite(values).all():
         raise ConvergenceError("the equations are undefined at the starting guess")
-    overdetermined, crawls = len(values) > len(point), 0
+    overdetermined, short_steps = len(values) > len(point), 0
     for iteration in range(iterations):
         if abs(values).max() <= tolerance:
             return point, iteration
@@ -38,25 +69,28 @@ def find_coefficients(
         matrix = jacobian()
         step = -solve_linear(matrix, values)
         norm, gain = np.linalg.norm(values), np.linalg.norm(matrix @ step)
-        if overdetermined and gain <= max(tolerance, 1e-7 * norm):
+        if overdetermined and gain <= max(tolerance, _LEAST_SQUARES_GAIN * norm):
             return point + step, iteration + 1
+        negligible = _ROUND_OFF_MARGIN * tolerance
+        if overdetermined:
+            negligible = max(negligible, _KINK_GAIN * norm)
         for length in 0.5 ** np.arange(8):
             trial, trial_jacobian = equations(point + length * step)
             if np.linalg.norm(trial) < norm:
                 break
-            if gain <= max(1e5 * tolerance, 1e-3 * norm * overdetermined):
-                return point, iteration  # round-off, or a kink, is all that is left
+            if gain <= negligible:
+                return point, iteration
         else:
             raise ConvergenceError(f"no step lowers the residual below {abs(values).max():.1e}")
         point, values, jacobian = point + length * step, trial, trial_jacobian
-        crawls = crawls + 1 if length < 0.1 else 0
-        if crawls == 4:
+        short_steps = short_steps + 1 if length < 0.1 else 0
+        if short_steps == 4:
             break
     raise ConvergenceError(f"the residual stays at {abs(values).max():.1e}")
 
 
 def solve_linear(matrix: Matrix, right: Floats) -> Floats:
-    """matrix^-1 right, or the least-squares solution if the matrix is tall."""
+    """Return matrix^-1 right, or the least-squares solution if the matrix is tall."""
     if not np.isfinite(matrix.data if sparse.issparse(matrix) else matrix).all():
         raise ConvergenceError("a derivative of the equations is undefined")
     tall = matrix.shape[0] > matrix.shape[1]
@@ -79,10 +113,25 @@ def solve_each(
     scale: Floats,
     longest: Floats,
 ) -> tuple[Floats, Floats]:
-    """Solve F(w; p) = 0 for w at each of many points. NaN where there is no solution.
+    """Solve F(w; p) = 0 for w at many values of p at once, by Newton's method.
 
-    `equations(rows, w)` gives F and its Jacobian in (w, p) at those points. `scale` is the usual
-    size of each unknown, and `longest` its longest step. Returns w and dw/dp.
+    Parameters
+    ----------
+    equations : callable
+        `equations(rows, w)` returns F, (rows, n), and its Jacobian in (w, p), (rows, n, n + k), at
+        the points that have not yet converged.
+    guess : (points, n) array
+    scale : (n,) array
+        The usual size of each unknown.
+    longest : (n,) array
+        The longest step allowed in each unknown.
+
+    Returns
+    -------
+    w : (points, n) array
+        NaN where no solution was found.
+    dw_dp : (points, n, k) array
+        By the implicit function theorem.
     """
     count, size = guess.shape
     rows, w, step = np.arange(count), guess.copy(), np.zeros_like(guess)
@@ -94,17 +143,17 @@ def solve_each(
             last = np.full_like(jacobian, np.nan)
         newton = -_solve_stack(jacobian[:, :, :size], values[:, :, None])[:, :, 0]
         length = _row_max(abs(newton) / np.maximum(scale, abs(w)))
-        done, lost = length < 1e-10, ~np.isfinite(length)
+        done, undefined = length < _CONVERGED_STEP, ~np.isfinite(length)
         if done.any():
             solved[rows[done]], last[rows[done]] = (w + newton)[done], jacobian[done]
         newton /= np.maximum(1.0, _row_max(abs(newton) / longest))[:, None]
-        # Where the equations are undefined, go back half of the way that led there.
-        step = np.where(lost[:, None], step / 2, newton)
-        w = np.where(lost[:, None], w - step, w + step)
-        going = ~done & (_row_max(abs(step)) > 0)
-        if not going.any():
+        # Where the equations are undefined, undo half of the last step.
+        step = np.where(undefined[:, None], step / 2, newton)
+        w = np.where(undefined[:, None], w - step, w + step)
+        active = ~done & (_row_max(abs(step)) > 0)
+        if not active.any():
             break
-        rows, w, step = rows[going], w[going], step[going]
+        rows, w, step = rows[active], w[active], step[active]
     return solved, -_solve_stack(last[:, :, :size], last[:, :, size:])
 
 

@@ -1,4 +1,4 @@
-"""One period's equations, given a number v for each equation that looks ahead.
+"""One period's equations, given a number v for each equation with a lead.
 
 Only v(s) is approximated. Today's variables then solve the equations without leads, and the
 complementarity conditions, exactly. What v is depends on the form:
@@ -7,7 +7,7 @@ complementarity conditions, exactly. What v is depends on the form:
   equation's expectation, which makes today's system regular.
 - "expectation": v is the expectation itself (its log, if positive), as in Christiano and Fisher.
 
-In both, v is right where R = e - (W w + c v) is zero. For a policy, e is the gap between the
+In both, v is the solution where R = e - (W w + c v) is zero. For a policy, e is the gap between the
 expected sides of the equation, and c = -1. For an expectation, e is its true value, W = 0, c = 1.
 """
 
@@ -32,6 +32,8 @@ from solver.projection.newton import solve_each
 from solver.projection.states import GlobalStates
 
 FORMS = ("policy", "expectation")
+_RANK = 1e-10
+"""A singular value of a scaled matrix counts as zero below this."""
 
 
 class PeriodSolution(NamedTuple):
@@ -43,7 +45,11 @@ class PeriodSolution(NamedTuple):
 
 
 class PeriodEquations:
-    """`ahead` gives the left sides, then the right sides, whose expectations make e."""
+    """Solves for today's variables w, given the states s and the approximated values v.
+
+    `size` is the number of equations with a lead. The program `integrands` computes their left
+    sides and then their right sides, whose expectations give e.
+    """
 
     def __init__(self, model: Model, space: GlobalStates, form: str) -> None:
         system, where = model.system, space.coordinates
@@ -51,17 +57,17 @@ class PeriodEquations:
         leads = looks_ahead(system)
         self.size = int(leads.sum())
         self._rows = np.delete(np.arange(len(leads)), where.laws)
-        self._looking = np.flatnonzero(leads[self._rows])
+        self._rows_with_leads = np.flatnonzero(leads[self._rows])
         self._free = np.delete(np.arange(len(leads)), where.processes)
         self._width = point_width(system)
-        self._rest = space.points(1)
+        self._steady_point = space.points(1)
         builder = Builder()
         steps, splits = split_equations(system, builder, self.size)
         if form == "policy":
             sides = model.sides.outputs.reshape(2, -1)[:, leads]
-            self.ahead = restricted(model.sides, sides.ravel().tolist())
-            self._measure()
-            self.weights, self.sign = self._slopes(), -1.0
+            self.integrands = restricted(model.sides, sides.ravel().tolist())
+            self._choose_units()
+            self.weights, self.sign = self._policy_weights(), -1.0
             replaced = [builder.constant(0.0)] * self.size
         else:
             self._parameterize()
@@ -81,7 +87,7 @@ class PeriodEquations:
         self._linearize()
 
     def gap(self, sides: Floats) -> tuple[Floats, Floats]:
-        """e from the expected sides (points, 2 size), and its derivative in each side."""
+        """Return e from the expected sides, (points, 2 size), and its derivative in each side."""
         left, right = sides[:, : self.size], sides[:, self.size :]
         gap = np.where(self._ratio, np.log(left / right), (left - right) / self._unit)
         return gap, np.hstack(
@@ -92,29 +98,31 @@ class PeriodEquations:
         )
 
     def linear_unknown(self, s: Floats) -> Floats:
-        """v(s) under the first-order rule."""
-        return self._steady_unknown + (s - self.space.centre) @ self._unknown_slope.T
+        """Return v(s) under the first-order solution."""
+        return self._steady_unknown + (s - self.space.centre) @ self._unknown_jacobian.T
 
-    def choose(self, s: Floats, v: Floats, guess: Floats | None = None) -> PeriodSolution:
-        """Solve today's equations at each point, from `guess` or else the first-order rule."""
+    def solve(self, s: Floats, v: Floats, guess: Floats | None = None) -> PeriodSolution:
+        """Solve today's equations at each point, from `guess` or else the first-order solution."""
         space, free, processes = self.space, self._free, self.space.coordinates.processes
         w = space.steady + (s - space.centre) @ self._rule.T
         if guess is not None:
             w = np.where(np.isfinite(guess), guess, w)
-        slopes = np.zeros((*w.shape, space.dimension + self.size))
+        derivatives = np.zeros((*w.shape, space.dimension + self.size))
         own = np.arange(space.dimension - len(processes), space.dimension)
-        w[:, processes], slopes[:, processes, own] = s[:, own], 1.0
+        w[:, processes], derivatives[:, processes, own] = s[:, own], 1.0
         if len(free):
-            w[:, free], slopes[:, free] = solve_each(
+            w[:, free], derivatives[:, free] = solve_each(
                 lambda rows, now: self._complementary(s[rows], v[rows], now),
                 w[:, free],
                 space.scale[free],
                 np.where(space.logs[free], 2.0, np.inf),
             )
-        return PeriodSolution(w, slopes[:, :, : space.dimension], slopes[:, :, space.dimension :])
+        return PeriodSolution(
+            w, derivatives[:, :, : space.dimension], derivatives[:, :, space.dimension :]
+        )
 
     def _equations(self, s: Floats, v: Floats, now: Floats) -> tuple[Floats, Floats]:
-        """Today's residuals, then the bounds, and their derivatives in (free w, s, v)."""
+        """Return today's residuals and the bounds, and their derivatives in (free w, s, v)."""
         space, width, count = self.space, self._width, len(self._free)
         unknown, given = len(space.system.states) + self._free, space.coordinates.columns
         points = np.hstack([space.points(len(s), (given, s), (unknown, now)), v])
@@ -123,13 +131,13 @@ class PeriodEquations:
         jacobians = np.concatenate([by_point, full[:, :, width:]], axis=2)
         if self.form == "policy":
             weights = self.weights[:, self._free]
-            values[:, self._looking] = now @ weights.T - v
-            jacobians[:, self._looking, :count] = weights
-            jacobians[:, self._looking, count + space.dimension :] = -np.eye(self.size)
+            values[:, self._rows_with_leads] = now @ weights.T - v
+            jacobians[:, self._rows_with_leads, :count] = weights
+            jacobians[:, self._rows_with_leads, count + space.dimension :] = -np.eye(self.size)
         return values, jacobians
 
     def _complementary(self, s: Floats, v: Floats, now: Floats) -> tuple[Floats, Floats]:
-        """Today's system, with min(variable - bound, residual) = 0 for each lower bound."""
+        """Return today's system, with min(variable - bound, residual) = 0 for a lower bound."""
         all_values, all_jacobians = self._equations(s, v, now)
         count = len(self._free)
         values = all_values[:, :count] / self._row_sizes
@@ -138,29 +146,31 @@ class PeriodEquations:
             row = np.searchsorted(self._rows, constraint.equation)
             column = np.searchsorted(self._free, constraint.variable)
             scale = self.space.scale[constraint.variable]
-            room = (now[:, column] - all_values[:, count + j]) / scale
-            binds = room < values[:, row] if constraint.lower else room > values[:, row]
-            values[binds, row] = room[binds]
+            slack = (now[:, column] - all_values[:, count + j]) / scale
+            binds = slack < values[:, row] if constraint.lower else slack > values[:, row]
+            values[binds, row] = slack[binds]
             jacobians[binds, row] = -all_jacobians[binds, count + j] / scale
             jacobians[binds, row, column] += 1 / scale
         return values, jacobians
 
-    def _measure(self) -> None:
+    def _choose_units(self) -> None:
         """Compare the sides by their ratio if one must be positive, else by their difference."""
         space = self.space
-        values, jacobian = self.ahead.jacobians(self._rest, space.fixed)
-        sure = positive_outputs(self.ahead, self._rest[0], space.fixed, space.column_logs)
-        self._ratio = any_in_row(sure.reshape(2, -1).T)
+        values, jacobian = self.integrands.jacobians(self._steady_point, space.fixed)
+        positive = positive_outputs(
+            self.integrands, self._steady_point[0], space.fixed, space.column_logs
+        )
+        self._ratio = any_in_row(positive.reshape(2, -1).T)
         columns = np.arange(self._width)
-        reach = abs(space.chain(jacobian, self._rest, columns)[0])
-        reach = (reach * space.system.resting_point(space.scale)).max(axis=1, initial=0.0)
-        self._unit = np.maximum(abs(values[0]), reach).reshape(2, -1).max(axis=0)
+        effect = abs(space.chain(jacobian, self._steady_point, columns)[0])
+        effect = (effect * space.system.resting_point(space.scale)).max(axis=1, initial=0.0)
+        self._unit = np.maximum(abs(values[0]), effect).reshape(2, -1).max(axis=0)
 
-    def _slopes(self) -> Floats:
-        """W: the effect of today's variables on e, directly and through tomorrow's states."""
+    def _policy_weights(self) -> Floats:
+        """Return W, the effect of today's variables on e, directly and through the next states."""
         space, system = self.space, self.space.system
-        values, jacobian = self.ahead.jacobians(self._rest, space.fixed)
-        sides = space.chain(jacobian, self._rest, np.arange(self._width))[0]
+        values, jacobian = self.integrands.jacobians(self._steady_point, space.fixed)
+        sides = space.chain(jacobian, self._steady_point, np.arange(self._width))[0]
         with np.errstate(all="ignore"):
             sides *= self.gap(values)[1].T
         _, now, leads, _ = system.split(sides[: self.size] + sides[self.size :])
@@ -169,49 +179,51 @@ class PeriodEquations:
         return now
 
     def _parameterize(self) -> None:
-        """Make `ahead` give each psi, and the number with which `gap` compares it."""
+        """Make `integrands` compute each psi, and the constant with which `gap` compares it."""
         space, builder = self.space, Builder()
         integrands = [split.psi for split in split_equations(space.system, builder, 0)[1]]
-        self.ahead = restricted(builder.finish(integrands * 2), integrands * 2)
-        self._measure()
+        self.integrands = restricted(builder.finish(integrands * 2), integrands * 2)
+        self._choose_units()
         outputs = integrands + [builder.constant(float(ratio)) for ratio in self._ratio]
-        self.ahead = restricted(builder.finish(outputs), outputs)
+        self.integrands = restricted(builder.finish(outputs), outputs)
 
     def _expectation(self, builder: Builder, j: int) -> int:
-        """The step that turns v back into E[psi]."""
+        """Return the step that turns v back into E[psi]."""
         v = builder.input(self._width + j)
         if self._ratio[j]:
             return builder.apply(Op.EXP, v)
         return builder.apply(Op.MUL, v, builder.constant(float(self._unit[j])))
 
     def _linearize(self) -> None:
-        """The first-order rule in s, the v that gives it, and the scale of today's equations."""
+        """Compute the first-order solution in s, the v that gives it, and the equations' scales."""
         space, count = self.space, len(self._free)
-        self._rule = space.linear @ space.exit
+        self._rule = space.linear @ space.from_states
         if self.form == "policy":
             self._steady_unknown = self.weights @ space.steady
         else:
             with np.errstate(all="ignore"):
-                self._steady_unknown = self.gap(self.ahead.values(self._rest, space.fixed))[0][0]
+                self._steady_unknown = self.gap(
+                    self.integrands.values(self._steady_point, space.fixed)
+                )[0][0]
         now = space.steady[None, self._free]
-        jacobian = self._equations(space.centre[None], self._steady_unknown[None], now)[1][
-            0, :count
-        ]
+        jacobians = self._equations(space.centre[None], self._steady_unknown[None], now)[1]
+        jacobian = jacobians[0, :count]
         own, by_state, by_unknown = np.split(jacobian, [count, count + space.dimension], axis=1)
         own_scaled = own * space.scale[self._free]
         self._row_sizes = abs(own_scaled).max(axis=1, initial=1e-300)
         if self.form == "expectation" and not _regular(own_scaled / self._row_sizes[:, None]):
             raise ModelError(
                 "Given their expectations, this model's equations do not determine today's "
-                "variables, so the expectation cannot be parameterized. Approximate the policy."
+                "variables, so the expectation cannot be parameterized. "
+                'Use approximate="policy".'
             )
-        looking: Ints = self._looking
-        effect = (own @ self._rule[self._free] + by_state)[looking]
-        self._unknown_slope = -effect / np.diag(by_unknown[looking])[:, None]
+        with_leads: Ints = self._rows_with_leads
+        effect = (own @ self._rule[self._free] + by_state)[with_leads]
+        self._unknown_jacobian = -effect / np.diag(by_unknown[with_leads])[:, None]
 
 
 def _regular(matrix: Floats) -> bool:
     if not np.isfinite(matrix).all():
         return False
     scaled = matrix / abs(matrix).max(axis=0, initial=1e-300)
-    return bool(np.linalg.matrix_rank(scaled, tol=1e-10) == len(matrix)) if len(matrix) else True
+    return bool(np.linalg.matrix_rank(scaled, tol=_RANK) == len(matrix)) if len(matrix) else True

@@ -1,4 +1,4 @@
-"""The shocks over which an expectation is taken: a full grid for a few, a sparse one for many."""
+"""Quadrature over next period's shocks: a tensor grid for a few, a sparse grid for many."""
 
 import itertools
 from collections import Counter, defaultdict
@@ -12,31 +12,32 @@ from solver.analysis.quadrature import gauss_hermite, risky_root
 from solver.arrays import Floats
 
 
-def is_sparse(covariance: Floats, thrifty: bool) -> bool:
-    """Whether the grid is sparse: from six sources of risk on, or four under a thrifty basis."""
-    return risky_root(covariance).shape[1] >= (4 if thrifty else 6)
+def is_sparse(covariance: Floats, sparse_grid: bool) -> bool:
+    """Whether to use a sparse rule: from six shocks on, or from four with a sparse-grid basis."""
+    return risky_root(covariance).shape[1] >= (4 if sparse_grid else 6)
 
 
-def normal_rule(covariance: Floats, nodes: int, thrifty: bool) -> tuple[Floats, Floats]:
-    """Shocks (points, shocks) and weights, exact for polynomials of total degree 2 nodes - 1."""
-    if not is_sparse(covariance, thrifty):
+def normal_rule(covariance: Floats, nodes: int, sparse_grid: bool) -> tuple[Floats, Floats]:
+    """Return nodes (points, shocks) and weights that are exact to total degree 2 nodes - 1."""
+    if not is_sparse(covariance, sparse_grid):
         return gauss_hermite(covariance, nodes)
     root = risky_root(covariance)
     points, weights = _sparse_rule(nodes, root.shape[1])
     return points @ root.T, weights.copy()
 
 
-def count_points(covariance: Floats, nodes: int, thrifty: bool) -> int:
-    """How many points that rule has; for a sparse one of over three nodes, a little more."""
+def count_points(covariance: Floats, nodes: int, sparse_grid: bool) -> int:
+    """Return the number of points in that rule; an upper bound if sparse with over three nodes."""
     count = risky_root(covariance).shape[1]
-    if not is_sparse(covariance, thrifty):
+    if not is_sparse(covariance, sparse_grid):
         return nodes**count
-    return comb(2 * count + nodes - 1, nodes - 1) - count * (nodes == 3)
+    points = comb(2 * count + nodes - 1, nodes - 1)
+    return points - count if nodes == 3 else points  # The 3-node rules share their centre.
 
 
 @lru_cache(maxsize=16)
 def _sparse_rule(nodes: int, count: int) -> tuple[Floats, Floats]:
-    """Smolyak's signed sum of the small products of Gauss-Hermite rules."""
+    """Return Smolyak's rule, a signed sum of small tensor products of Gauss-Hermite rules."""
     lines = [hermegauss(size) for size in range(1, nodes + 1)]
     found: dict[tuple[tuple[int, float], ...], float] = defaultdict(float)
     for extra in range(max(0, nodes - count), nodes):

@@ -13,10 +13,11 @@ from solver.watching import checkpoint
 
 
 class Residuals:
-    """Call it with the coefficients, function after function, as `find_coefficients` does.
+    """The weighted residuals as a function of the coefficients, for `find_coefficients`.
 
-    At each point s: v(s) gives today's variables; they and each quadrature node give s'; v(s')
-    gives tomorrow's; and the weighted sum of the equations' sides gives R.
+    The coefficients are flattened, one approximated function after another. At each point s, v(s)
+    gives today's variables. These and each quadrature node give s', and v(s') gives tomorrow's
+    variables. The expectation of the equations' sides over the nodes then gives R.
     """
 
     def __init__(
@@ -37,11 +38,11 @@ class Residuals:
         coefficients = flat.reshape(period.size, -1).T
         s, nodes = self._condition.points, len(self._weights)
         v = self._here @ coefficients
-        today = period.choose(s, v, self._guess(0, s, v))
+        today = period.solve(s, v, self._guess(0, s, v))
         now = np.repeat(today.w, nodes, axis=0)
         s_next, by_lag = space.locate(now[:, system.states], self._shocks)
         v_next, gradient = self._basis.evaluate(coefficients, s_next)
-        tomorrow = period.choose(s_next, v_next, self._guess(1, s_next, v_next))
+        tomorrow = period.solve(s_next, v_next, self._guess(1, s_next, v_next))
         first, count = len(system.states), len(system.names)
         moving = np.arange(first, first + count + len(system.forwards))
         points = space.points(
@@ -49,15 +50,15 @@ class Residuals:
             (space.coordinates.columns, np.repeat(s, nodes, axis=0)),
             (moving, np.hstack([now, tomorrow.w[:, system.forwards]])),
         )
-        sides, slopes = period.ahead.jacobians(points, space.fixed)
+        sides, derivatives = period.integrands.jacobians(points, space.fixed)
         gap, by_side = period.gap(self._weights @ sides.reshape(len(s), nodes, -1))
         residual = gap - today.w @ period.weights.T - period.sign * v
 
         def jacobian() -> Matrix:
-            # A Jacobian is asked only of an accepted point.
+            # The Jacobian is computed only at accepted points, so remember this one.
             self._last = [(today, s, v), (tomorrow, s_next, v_next)]
             share = (by_side[:, None, :] * self._weights[:, None]).reshape(len(now), -1, 1)
-            both = space.chain(slopes, points, moving) * share
+            both = space.chain(derivatives, points, moving) * share
             effect = both[:, : period.size] + both[:, period.size :]
             by_now, by_lead = effect[:, :, :count], effect[:, :, count:]
             by_next = by_lead @ tomorrow.by_unknown[:, system.forwards]
@@ -69,7 +70,7 @@ class Residuals:
         return (self._condition.tests @ residual).T.ravel(), jacobian
 
     def _guess(self, day: int, s: Floats, v: Floats) -> Floats | None:
-        """The last accepted variables, moved along their tangent unless that is a long way."""
+        """Extrapolate the last accepted variables to first order, where the change is small."""
         if not self._last:
             return None
         choice, old_s, old_v = self._last[day]
@@ -80,7 +81,7 @@ class Residuals:
     def _assemble(
         self, today: PeriodSolution, by_now: Floats, by_next: Floats, s_next: Floats
     ) -> Matrix:
-        """dR/dc: through v at the point itself, and through v at each of tomorrow's points."""
+        """Return dR/dc, through v at today's point and at each of tomorrow's points."""
         period, size = self._period, self._period.size
         by_own = (by_now - period.weights) @ today.by_unknown - period.sign * np.eye(size)
         there = self._basis.matrix(s_next)
@@ -103,13 +104,13 @@ class Residuals:
         return np.block([[dense(block) for block in row] for row in blocks])
 
     def _dense(self, by_own: Floats, by_next: Floats, there: Floats) -> Floats:
-        """The same with all pairs of functions in one product."""
+        """Return dR/dc for a dense basis, with all pairs of functions in one product."""
         (points, count), size = self._here.shape, self._period.size
         there = np.ascontiguousarray(there).reshape(points, -1, count)
         rows = []
         for i in range(size):
             checkpoint()
-            slopes = by_next[:, i].reshape(points, -1, size).transpose(0, 2, 1) @ there
-            slopes += by_own[:, i, :, None] * self._here[:, None]
-            rows.append(self._condition.tests @ slopes.reshape(points, -1))
+            derivatives = by_next[:, i].reshape(points, -1, size).transpose(0, 2, 1) @ there
+            derivatives += by_own[:, i, :, None] * self._here[:, None]
+            rows.append(self._condition.tests @ derivatives.reshape(points, -1))
         return np.vstack(rows)

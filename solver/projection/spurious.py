@@ -1,8 +1,8 @@
-"""Telling a solution from a root of the equations that means nothing.
+"""Detecting a spurious solution of an asset-pricing equation.
 
-p = q (1 + p) has the root q / (1 - q) for any q, but it is the sum of the dividends only for
-q < 1. As risk carries q past 1 the price goes to infinity, and the root comes back from the other
-side: far from the steady state, and opposite to the way in which risk first moved it.
+p = q (1 + p) has the solution q / (1 - q) for any q, but that is the present value of the dividends
+only if q < 1. As risk raises q past 1 the price goes to infinity and returns with the opposite
+sign, although the second-order effect of risk moves it away from zero.
 """
 
 import numpy as np
@@ -12,11 +12,14 @@ from solver.perturbation import PolicyFunction, perturb
 from solver.projection.law_of_motion import LawOfMotion
 from solver.projection.newton import ConvergenceError
 
+_RISK_EFFECT = 1e-3
+"""The second-order effect of risk, relative to the steady state, whose sign can be trusted."""
+
 
 def refuse_spurious(
     model: Model, linear: PolicyFunction, motion: LawOfMotion, dividing_line: float
 ) -> None:
-    """Raise if a forward-looking variable has changed its sign against the pull of risk."""
+    """Raise if a forward-looking variable has changed sign against the effect of risk."""
     system, steady = model.system, model.steady_vector
     found = motion.step(steady[None, system.states], np.zeros((1, len(system.shocks))))[0][0]
     signed = ~linear.at_zero & ~np.isin(system.names, model.logs)
@@ -25,11 +28,11 @@ def refuse_spurious(
         return
     rule = perturb(system, steady, model.fixed, model.covariance, 2, dividing_line)
     space = rule.layout.rule
-    pull = rule.terms[space.index(np.bincount([len(space.weights) - 1] * 2))[0]]
+    risk_term = rule.terms[space.index(np.bincount([len(space.weights) - 1] * 2))[0]]
     for i in flipped:
-        if pull[i] / steady[i] > 1e-3:
+        if risk_term[i] / steady[i] > _RISK_EFFECT:
             raise ConvergenceError(
                 f"There is no global solution: with this much risk {system.names[i]} is a sum "
                 f"that diverges. The equations hold at {system.names[i]} = {found[i]:.4g}, but "
-                "that root has the wrong sign. Make the shocks smaller or less persistent."
+                "that value has the wrong sign. Make the shocks smaller or less persistent."
             )

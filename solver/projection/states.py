@@ -1,7 +1,7 @@
-"""The coordinates in which a global solution is a function.
+"""The state variables of a global solution.
 
-The policy rule reads the lagged states x and the shocks u. Where an exogenous process such as
-z = rho z(-1) + e is all that the other equations see of z(-1) and e, its current value replaces
+The policy function depends on the lagged states x and the shocks u. If the other equations use
+z(-1) and e only through an exogenous process such as z = rho z(-1) + e, its current value replaces
 both. Variables that must stay positive are carried in logs.
 """
 
@@ -26,12 +26,16 @@ from solver.perturbation import PolicyFunction
 from solver.perturbation.conditioning.variable_scales import at_dates
 from solver.projection.newton import solve_each
 
+_NEGLIGIBLE = 1e-6
+"""A term below this share of a variable's usual movement is rounding error, and sets no scale."""
+
 
 class Coordinates:
-    """Which entries of the system's point are the coordinates. It depends on no parameter.
+    """Which arguments of the equations are the states. This does not depend on parameters.
 
-    `columns` are the kept lags and shocks, then the current values of the `processes`, which are
-    found from the equations `laws`. `arguments` are the kept lags' and shocks' places in (x, u).
+    `columns` indexes the lags and shocks that are kept, then the current values of the exogenous
+    `processes`, whose laws of motion are the equations `laws`. `arguments` indexes the kept lags
+    and shocks in (x, u).
     """
 
     def __init__(self, system: System) -> None:
@@ -42,9 +46,9 @@ class Coordinates:
             table[constraint.equation, len(system.states) + constraint.variable] = True
         lags, now, leads, shocks = (part > 0 for part in system.split(table.astype(float)))
         given = np.hstack([lags, shocks])
-        barred = any_in_row(leads)
-        barred[[constraint.equation for constraint in system.constraints]] = True
-        laws = _worth_keeping(_backward_laws(now, barred), now, given)
+        excluded = any_in_row(leads)
+        excluded[[constraint.equation for constraint in system.constraints]] = True
+        laws = _worth_keeping(_backward_laws(now, excluded), now, given)
         self.laws = np.array(list(laws), dtype=np.int64)
         self.processes = np.array(list(laws.values()), dtype=np.int64)
         self.arguments = np.flatnonzero(np.delete(given, self.laws, axis=0).any(axis=0))
@@ -58,18 +62,21 @@ class Coordinates:
         )
 
 
-def _backward_laws(now: Flags, barred: Flags) -> dict[int, int]:
-    """Equations that give one variable from the past and from other such variables."""
+def _backward_laws(now: Flags, excluded: Flags) -> dict[int, int]:
+    """Map each equation that determines one variable recursively from the past to that variable."""
     laws: dict[int, int] = {}
-    open_ = now.copy()
-    while len(ready := np.flatnonzero((open_.sum(axis=1) == 1) & ~barred)):
-        laws[int(ready[0])] = variable = int(open_[ready[0]].argmax())
-        open_[:, variable] = False
-    return laws
+    unknown = now.copy()
+    while True:
+        ready = np.flatnonzero((unknown.sum(axis=1) == 1) & ~excluded)
+        if not len(ready):
+            return laws
+        variable = int(unknown[ready[0]].argmax())
+        laws[int(ready[0])] = variable
+        unknown[:, variable] = False
 
 
 def _worth_keeping(laws: dict[int, int], now: Flags, given: Flags) -> dict[int, int]:
-    """Without the laws whose variable would stand for no more than one lag or shock."""
+    """Drop the laws whose variable would replace at most one lag or shock."""
     while True:
         unseen = ~np.delete(given, list(laws), axis=0).any(axis=0)
         for law, variable in reversed(laws.items()):
@@ -81,11 +88,12 @@ def _worth_keeping(laws: dict[int, int], now: Flags, given: Flags) -> dict[int, 
 
 
 class GlobalStates:
-    """A model's coordinates s at one calibration, and the map to them from (x, u).
+    """The states s of a model at one calibration, and the map to them from (x, u).
 
-    Variables are held as w: the log where `logs` says so, else the level. So are the lags in x.
-    `relative` marks the entries of the system's point that are logs for either reason, ours or
-    the user's: their size is one, whatever the variable's unit.
+    Variables are held as w: the log where `logs` is set, and otherwise the level. So are the lags
+    in x. `relative` flags the arguments of the equations that are logs, by this choice or by the
+    user's; their scale is one, whatever the variable's unit. `to_states` is ds/d(x, u) at the
+    steady state, and `from_states` is its pseudoinverse.
     """
 
     def __init__(self, model: Model, rule: PolicyFunction, coordinates: Coordinates) -> None:
@@ -95,29 +103,31 @@ class GlobalStates:
         self.logs[[constraint.variable for constraint in system.constraints]] = False
         self.column_logs = system.resting_point(self.logs.astype(float)) > 0
         self.steady = to_logs(rule.steady, self.logs)
-        self.rest = system.resting_point(self.steady)
-        self.centre = self.rest[coordinates.columns]
+        self.steady_point = system.resting_point(self.steady)
+        self.centre = self.steady_point[coordinates.columns]
         # d level / d w at the steady state, and the first-order rule in terms of w.
-        slope = np.where(self.logs, rule.steady, 1.0)
-        self.argument_slope = np.r_[slope[system.states], np.ones(len(system.shocks))]
-        self.linear = np.hstack(rule.first_order) * self.argument_slope / slope[:, None]
-        kept = np.eye(len(self.argument_slope))[coordinates.arguments]
-        self.entry = np.vstack([kept, self.linear[coordinates.processes]])
+        derivative = np.where(self.logs, rule.steady, 1.0)
+        self.argument_derivative = np.r_[derivative[system.states], np.ones(len(system.shocks))]
+        self.linear = np.hstack(rule.first_order) * self.argument_derivative / derivative[:, None]
+        kept = np.eye(len(self.argument_derivative))[coordinates.arguments]
+        self.to_states = np.vstack([kept, self.linear[coordinates.processes]])
         proportional = self.logs | _stand_for_logs(model)
         self.relative = system.resting_point(proportional.astype(float)) > 0
-        unit, shocks = _felt_sizes(model, rule)
+        unit, shocks = _natural_scales(model, rule)
         self.scale = np.where(proportional, 1.0, np.where(rule.at_zero, unit, abs(self.steady)))
         self.sizes = system.resting_point(self.scale)
         system.split(self.sizes)[3][:] = shocks
-        # The least (x, u) that give a move of s, each counted in its own size.
+        # The smallest change in (x, u), in scaled units, that gives a change in s.
         own, given = self.sizes[coordinates.columns], self.sizes[coordinates.argument_columns]
-        self.exit = given[:, None] * np.linalg.pinv(self.entry * given / own[:, None]) / own
+        self.from_states = (
+            given[:, None] * np.linalg.pinv(self.to_states * given / own[:, None]) / own
+        )
         self._laws = restricted(system.program, system.program.outputs[coordinates.laws].tolist())
         self.bounds = self._bounds()
 
     def _bounds(self) -> Floats:
-        """The least and the most that each coordinate can be, by the constraints that are fixed."""
-        system, width = self.system, len(self.rest)
+        """Return the lower and upper bound of each state, from the constant constraints."""
+        system, width = self.system, len(self.steady_point)
         bounds = np.repeat([[-np.inf], [np.inf]], self.dimension, axis=1)
         for each in system.constraints:
             if not reads(each.bound, width)[each.bound.outputs[0]].any():
@@ -133,29 +143,32 @@ class GlobalStates:
         return len(self.centre)
 
     @lazy
-    def _rest_in_levels(self) -> Floats:
-        return from_logs(self.rest, self.column_logs)[None]
+    def _steady_point_in_levels(self) -> Floats:
+        return from_logs(self.steady_point, self.column_logs)[None]
 
     def points(self, count: int, *parts: tuple[Ints, Floats]) -> Floats:
-        """The system's points in levels: at rest, but for these (columns, values of w)."""
-        points = np.repeat(self._rest_in_levels, count, axis=0)
+        """Return arguments of the equations in levels: the steady state, except for `parts`.
+
+        Each part is a pair of columns and their values of w.
+        """
+        points = np.repeat(self._steady_point_in_levels, count, axis=0)
         for columns, values in parts:
             points[:, columns] = from_logs(values, self.column_logs[columns])
         return points
 
     def chain(self, jacobians: Floats, points: Floats, columns: Ints) -> Floats:
-        """Some columns of a Jacobian in levels, as derivatives in w."""
+        """Convert some columns of a Jacobian in levels to derivatives in w, by the chain rule."""
         factors = np.where(self.column_logs[columns], points[:, columns], 1.0)
         return jacobians[:, :, columns] * factors[:, None, :]
 
     def locate(self, lags: Floats, shocks: Floats) -> tuple[Floats, Floats]:
-        """s for each row of lags and shocks, and ds/dx with shape (points, dimension, states)."""
+        """Return s for each row of lags and shocks, and ds/dx: (points, dimension, states)."""
         where, states = self.coordinates, lags.shape[1]
         arguments = np.hstack([lags, shocks])
         kept = len(where.arguments)
-        slopes = np.tile(self.entry[:, :states], (len(lags), 1, 1))
+        jacobian = np.tile(self.to_states[:, :states], (len(lags), 1, 1))
         if not len(where.processes):
-            return arguments[:, where.arguments], slopes
+            return arguments[:, where.arguments], jacobian
         unknown = where.columns[kept:]
         wanted = np.r_[unknown, 0:states]
 
@@ -164,32 +177,34 @@ class GlobalStates:
             values, jacobians = self._laws.jacobians(points, self.fixed)
             return values, self.chain(jacobians, points, wanted)
 
-        gap = arguments - self.rest[where.argument_columns]
-        guess = self.centre[kept:] + gap @ self.entry[kept:].T
+        gap = arguments - self.steady_point[where.argument_columns]
+        guess = self.centre[kept:] + gap @ self.to_states[kept:].T
         longest = np.where(self.logs[where.processes], 2.0, np.inf)
-        found, slopes[:, kept:] = solve_each(equations, guess, self.scale[where.processes], longest)
-        return np.hstack([arguments[:, where.arguments], found]), slopes
+        found, jacobian[:, kept:] = solve_each(
+            equations, guess, self.scale[where.processes], longest
+        )
+        return np.hstack([arguments[:, where.arguments], found]), jacobian
 
 
 def _stand_for_logs(model: Model) -> Flags:
-    """The variables of `with_logs`, and the copies that hold their lags."""
+    """Flag the variables of `with_logs`, and the auxiliary variables for their lags."""
     return np.array([name.partition("(")[0] in model.logs for name in model.system.names])
 
 
-def _felt_sizes(model: Model, rule: PolicyFunction) -> tuple[Floats, Floats]:
-    """Sizes for variables and shocks that rest at zero, as rates and logs do.
+def _natural_scales(model: Model, rule: PolicyFunction) -> tuple[Floats, Floats]:
+    """Return scales for the variables and the shocks, for use where the steady state is zero.
 
-    One is the least move that rivals the largest term of an equation, kept within sight of the
-    usual movement.
+    A scale is the smallest change whose effect equals the largest term of an equation, clipped to
+    between 0.1 and 10,000 times the usual movement.
     """
     system, spreads = model.system, rule.spreads
     point = system.resting_point(rule.steady)
     terms = largest_terms(system).values(point[None], model.fixed)[0, len(system.names) :, None]
-    slopes = system.program.gross_slopes(point, model.fixed)
+    abs_jacobian = system.program.gross_slopes(point, model.fixed)
     usual = at_dates(spreads.variables, system.states, system.forwards, spreads.shocks)
     with np.errstate(all="ignore"):
-        moves = terms / slopes
-        moves = np.where(moves > 1e-6 * usual, moves, np.inf).min(axis=0)
+        moves = terms / abs_jacobian
+        moves = np.where(moves > _NEGLIGIBLE * usual, moves, np.inf).min(axis=0)
     moves = np.where(np.isfinite(moves), np.clip(moves, usual / 10, 1e4 * usual), 100 * usual)
     return system.split(moves)[1], system.split(moves)[3]
 

@@ -1,5 +1,6 @@
-"""One set of checks for every kind of solution: perturbation, global or exact."""
+"""Accuracy checks for any solution: Euler errors, distance from a benchmark, Den Haan-Marcet."""
 
+import math
 from collections.abc import Mapping
 
 import numpy as np
@@ -34,10 +35,28 @@ MOST_RESIDUALS, MOST_INSTRUMENTS = 6, 5
 def accuracy(
     solution: BaseSolution, scheme: str = "tp", *, consumption: str | None = None
 ) -> "Accuracy":
-    """The checks on `solution`, under `scheme` if it is a perturbation solution.
+    """Return the accuracy checks for a perturbation, global or exact solution.
 
-    `consumption` is a variable, or an expression in one such as "exp(c)", in which Euler errors
-    are measured. Left out, it is the variable whose long name is "Consumption", or else `c`.
+    Parameters
+    ----------
+    solution : Solution, GlobalSolution or ExactSolution
+    scheme : {"tp", "ls", "np"}
+        The pruning scheme, for a perturbation solution.
+    consumption : str, optional
+        The variable in whose units Euler errors are measured, or an expression in one variable,
+        such as "exp(c)". The default is the variable whose long name is "Consumption", or else `c`.
+
+    Returns
+    -------
+    Accuracy
+
+    Examples
+    --------
+    >>> import solver
+    >>> model = solver.load("growth").with_parameters(sigma=0.05)
+    >>> first, second = (solver.accuracy(solver.solve(model, order)) for order in (1, 2))
+    >>> bool(second.euler_errors().mean < first.euler_errors().mean / 5)
+    True
     """
     if not isinstance(solution, BaseSolution):
         raise ModelError("`accuracy` takes a result of `solve`, `project` or `exact`.")
@@ -47,11 +66,9 @@ def accuracy(
 
 
 class Accuracy:
-    """Each check runs along a path or on a grid.
+    """The accuracy checks of one solution. Make it with `accuracy`.
 
-    A path is that of `shocks`, or by default of 1,000 normal draws with seed 0; `burn_in` periods
-    are dropped, and of the rest at most `points`, evenly spaced, are kept. A grid `at` gives lagged
-    states and shocks as for `policy`, and its points are flattened.
+    Each check is made along a simulated path, or at given values of the states and shocks.
     """
 
     def __init__(self, solution: BaseSolution, scheme: str, consumption: str | None) -> None:
@@ -69,9 +86,26 @@ class Accuracy:
         burn_in: int = 0,
         points: int = 1000,
     ) -> Errors:
-        """E_t of each equation's residual, by quadrature over next period's shocks.
+        """Return E_t f(y_{t+1}, y_t, y_{t-1}, u_t), by quadrature over next period's shocks.
 
-        Summaries cover the equations that look ahead or carry a constraint, or all if none does.
+        Parameters
+        ----------
+        shocks : (periods, len(model.shocks)) array, optional
+            The shocks of the simulated path. The default is 1,000 normal draws with seed 0.
+        at : mapping of str to array, optional
+            A grid of lagged states and shocks, as for `policy`, to use instead of a path. Its
+            points are flattened.
+        burn_in : int
+            The number of initial periods to drop.
+        points : int
+            The most periods to evaluate. They are evenly spaced along the path.
+
+        Returns
+        -------
+        Errors
+            One value for each point and equation, as a share of consumption or of the equation's
+            largest term. Its summaries cover the equations with a lead or a constraint, or all
+            equations if there are none such.
         """
         system, equations = self._model.system, self._equations
         visited = (
@@ -94,8 +128,8 @@ class Accuracy:
             )
         chosen = tuple(name for name, flag in zip(names, main, strict=True) if flag)
         counted = ignored[np.isfinite(values).all(axis=1)]
-        chance = float(counted.mean()) if len(counted) else 0.0
-        return Errors(names, values, chosen or names, units, judged, chance)
+        probability = float(counted.mean()) if len(counted) else 0.0
+        return Errors(names, values, chosen or names, units, judged, probability)
 
     def distance(
         self,
@@ -105,15 +139,27 @@ class Accuracy:
         at: Grid | None = None,
         burn_in: int = 0,
     ) -> Errors:
-        """Each variable less the benchmark's, over its steady state (over 1 if zero, or in logs).
+        """Return each variable minus its value in a benchmark, relative to its steady state.
 
-        The benchmark is a solution, or its path for the same shocks. On a grid the solution is its
-        policy rule, whatever the scheme, and there is no distance outside a global domain.
+        Parameters
+        ----------
+        benchmark : solution or Path
+            A more accurate solution, or its path for the same shocks.
+        shocks, at, burn_in
+            As for `euler_errors`. On a grid the policy functions are compared, whatever the scheme,
+            and the distance is NaN outside the domain of a global solution.
+
+        Returns
+        -------
+        Errors
+            The differences. They are absolute for a variable in logs or with a zero steady state.
         """
         model, names = self._model, self._model.variables
         source = benchmark if isinstance(benchmark, Path) else benchmark.model
         if (source.variables, tuple(source.logs)) != (names, model.logs):
-            raise ModelError("The benchmark must have the same variables, with the same in logs.")
+            raise ModelError(
+                "The benchmark must have the same variables, and the same ones in logs."
+            )
         if at is None:
             drawn = self._shocks(shocks, burn_in)
             path = (
@@ -122,7 +168,7 @@ class Accuracy:
                 else benchmark.simulate(drawn, self._scheme)
             )
             if len(path) != len(drawn):
-                raise ModelError("The benchmark's path must come with the shocks that made it.")
+                raise ModelError("Pass as `shocks` the shocks that made the benchmark's path.")
             own, other = self._run(drawn)[1][burn_in:, : len(names)], path.values[burn_in:]
         elif isinstance(benchmark, Path):
             raise ModelError("On a grid the benchmark must be a solution, not a path.")
@@ -132,18 +178,34 @@ class Accuracy:
                 for each in (self._solution, benchmark)
             )
         size = abs(model.steady_vector[: len(names)])
-        plain = self._rule.at_zero[: len(names)] | np.isin(names, list(model.logs))
-        units = {n: "own units" if p else "steady state" for n, p in zip(names, plain, strict=True)}
+        absolute = self._rule.at_zero[: len(names)] | np.isin(names, list(model.logs))
+        units = {
+            n: "own units" if p else "steady state" for n, p in zip(names, absolute, strict=True)
+        }
         with np.errstate(all="ignore"):
-            return Errors(names, (own - other) / np.where(plain, 1.0, size), names, units)
+            return Errors(names, (own - other) / np.where(absolute, 1.0, size), names, units)
 
     def den_haan_marcet(
         self, *, periods: int = 1000, seeds: int = 200, burn_in: int = 100
     ) -> DenHaanMarcet:
-        """Test, on each seed, that realized residuals cannot be forecast from today's states.
+        """Run the test of Den Haan and Marcet (1994) on many simulated samples.
 
-        The residuals are those of the equations that look ahead, and the instruments a constant
-        and the states, at most six and five of each.
+        The null hypothesis is E[u_{t+1} ⊗ h_t] = 0. Here u holds the realized residuals of up to
+        six equations with a lead, and h up to five instruments: a constant and the states.
+
+        Parameters
+        ----------
+        periods : int
+            The length of each sample, at least 100.
+        seeds : int
+            The number of samples.
+        burn_in : int
+            The number of periods simulated before each sample.
+
+        Returns
+        -------
+        DenHaanMarcet
+            One statistic for each sample. It is chi-squared if the solution is exact.
         """
         total = whole(periods, "`periods`", 100) + whole(burn_in, "The burn-in", 0) + 1
         ahead = self._equations.looks_ahead.copy()
@@ -165,7 +227,7 @@ class Accuracy:
                 columns = independent_columns(instruments, MOST_INSTRUMENTS)
             if not rows:
                 note = (
-                    "The residual is zero in every period, to round-off, and not only in "
+                    "The residual is zero in every period, up to rounding error, and not only in "
                     "expectation. It has no variance, so there is nothing to test."
                 )
                 return DenHaanMarcet(np.zeros(0), 0, note)
@@ -173,12 +235,22 @@ class Accuracy:
         return DenHaanMarcet(statistics, len(rows) * len(columns))
 
     def ergodic_range(self, name: str, deviations: float = 3.0) -> tuple[float, float]:
-        """So many first-order standard deviations of a state or shock around its steady state.
+        """Return the interval around the steady state in which a state or shock usually lies.
 
-        For a variable that must stay positive they are taken in logs.
+        Parameters
+        ----------
+        name : str
+            A lagged state, such as "k(-1)", or a shock.
+        deviations : float
+            The half-width, in first-order standard deviations. For a variable that must be
+            positive, the interval is symmetric in logs.
+
+        Returns
+        -------
+        (low, high)
         """
         model, place = self._model, self._solution._argument(name)
-        system, spread = model.system, deviations * self._spreads[place]
+        system, spread = model.system, deviations * self._standard_deviations[place]
         if place >= len(system.states):
             return -spread, spread
         centre = float(model.steady_vector[system.states[place]])
@@ -187,7 +259,7 @@ class Accuracy:
         return centre - spread, centre + spread
 
     @lazy
-    def _spreads(self) -> list[float]:
+    def _standard_deviations(self) -> list[float]:
         return np.sqrt(np.maximum(np.diag(argument_covariance(self._rule)), 0.0)).tolist()
 
     def _shocks(self, shocks: ArrayLike | None, burn_in: int) -> Floats:
@@ -206,9 +278,9 @@ class Accuracy:
 
     def _on_path(self, shocks: ArrayLike | None, burn_in: int, points: int) -> tuple[Floats, ...]:
         drawn = self._shocks(shocks, burn_in)
-        stride = -(-(len(drawn) - burn_in) // whole(points, "`points`", 1))
+        spacing = math.ceil((len(drawn) - burn_in) / whole(points, "`points`", 1))
         lags, now, memory = self._run(drawn)
-        return tuple(part[burn_in::stride] for part in (lags, drawn, now, memory))
+        return tuple(part[burn_in::spacing] for part in (lags, drawn, now, memory))
 
     def _on_grid(self, at: Grid, shocks: ArrayLike | None) -> tuple[Floats, ...]:
         if shocks is not None:
@@ -217,7 +289,7 @@ class Accuracy:
         return lags, drawn, *self._stepper.step(self._stepper.enter(lags), drawn)
 
     def _realized(self, shocks: Floats, burn_in: int) -> tuple[Floats, Floats]:
-        """The residuals once tomorrow is known, over their usual size, and the instruments."""
+        """Return the realized residuals, relative to their mean size, and the instruments."""
         system = self._model.system
         lags, now, _ = self._run(shocks)
         points = np.hstack([lags[:-1], now[:-1], now[1:, system.forwards], shocks[:-1]])[burn_in:]

@@ -32,11 +32,11 @@ class Linear:
     slope: Floats
 
     def mean(self, state: Floats, variance: Floats) -> Floats:
-        """Its mean when s is normal. Leading axes of the arguments are kept."""
+        """Return E[variable] for s ~ N(state, variance). Leading axes of the arguments are kept."""
         return self.level + state @ self.slope
 
     def variance(self, variance: Floats) -> float:
-        """Its variance when s is normal around zero."""
+        """Return Var[variable] for s ~ N(0, variance)."""
         return float(self.slope @ variance @ self.slope)
 
 
@@ -48,8 +48,8 @@ class Exponentials:
     slopes: Floats
 
     def mean(self, state: Floats, variance: Floats) -> Floats:
-        spread = np.einsum("ia,...ab,ib->...i", self.slopes, variance, self.slopes)
-        return np.exp(state @ self.slopes.T + spread / 2) @ self.weights
+        covariance = np.einsum("ia,...ab,ib->...i", self.slopes, variance, self.slopes)
+        return np.exp(state @ self.slopes.T + covariance / 2) @ self.weights
 
     def variance(self, variance: Floats) -> float:
         cross = self.slopes @ variance @ self.slopes.T
@@ -79,7 +79,19 @@ class ExactMoments:
 
 
 class ExactSolution(BaseSolution):
-    """The solution with no approximation. It has the verbs of any other, and ignores schemes."""
+    """A solution without approximation error. Make it with `exact`.
+
+    It is either a closed form in a Gaussian state, or the recursion of a model without leads. It
+    has the methods of any solution, such as `simulate` and `impulse_response`, and ignores their
+    `scheme`.
+
+    Examples
+    --------
+    >>> import solver
+    >>> solution = solver.exact(solver.load("growth"))
+    >>> round(solution.ergodic_mean()["k"], 4)
+    0.083
+    """
 
     def __init__(self, model: Model, form: ClosedForm | None = None) -> None:
         self.model = model
@@ -89,23 +101,28 @@ class ExactSolution(BaseSolution):
         return self._formula or Backward(self.model, self._linear_rule())
 
     def moments(self) -> ExactMoments:
-        """The ergodic moments under normal shocks, where they have a closed form."""
+        """Return the ergodic `mean`, `variance` and `std` of each variable under normal shocks.
+
+        Raises `ModelError` if they have no closed form, or if the model has a unit root.
+        """
         formula, names = self._formula, self.model.variables
         if formula is None or formula.logs_of_sums:
-            raise ModelError("These exact moments have no closed form. Take them from a long path.")
+            raise ModelError(
+                "These moments have no closed form. Estimate them from a long simulation."
+            )
         form = formula.form
         if abs(np.linalg.eigvals(form.transition)).max() >= 1:
             raise ModelError("With a unit root the exact solution has no unconditional moments.")
-        spread = StableMatrix(form.transition).variance(
+        covariance = StableMatrix(form.transition).variance(
             form.impact @ self.model.covariance @ form.impact.T
         )
         with np.errstate(over="ignore"):
-            mean = formula.means(np.zeros(len(spread)), spread)
-            variance = np.array([variable.variance(spread) for variable in formula.variables])
+            mean = formula.means(np.zeros(len(covariance)), covariance)
+            variance = np.array([variable.variance(covariance) for variable in formula.variables])
         return ExactMoments(*(numbers(names, v) for v in (mean, variance, np.sqrt(variance))))
 
     def ergodic_mean(self) -> Mapping[str, float]:
-        """The long-run average when shocks keep coming."""
+        """Return the unconditional mean of each variable, by name."""
         return self.moments().mean
 
     def generalized_response(
@@ -119,6 +136,11 @@ class ExactSolution(BaseSolution):
         draws: int = 500,
         seed: int = 0,
     ) -> Response:
+        """Return the generalized impulse response (GIRF), in closed form where there is one.
+
+        The arguments are those of `Solution.generalized_response`. The closed form needs no
+        `draws` or `seed`, and has no sampling error.
+        """
         formula, model = self._formula, self.model
         if formula is None or formula.logs_of_sums:
             return super().generalized_response(
@@ -126,13 +148,16 @@ class ExactSolution(BaseSolution):
             )
         require_periods(periods, self._numbers_a_period())
         a, b = formula.form.transition, formula.form.impact @ cholesky(model.covariance)
-        calm = a @ self._memory(start, scheme)
-        pair, spread = np.array([calm + b @ impulse(model, shock, size), calm]), b @ b.T
+        unshocked = a @ self._memory(start, scheme)
+        pair, covariance = (
+            np.array([unshocked + b @ impulse(model, shock, size), unshocked]),
+            b @ b.T,
+        )
         rows = []
         with np.errstate(all="ignore"):
             for _ in range(periods):
-                rows.append(np.subtract(*formula.means(pair, spread)))
-                pair, spread = pair @ a.T, a @ spread @ a.T + b @ b.T
+                rows.append(np.subtract(*formula.means(pair, covariance)))
+                pair, covariance = pair @ a.T, a @ covariance @ a.T + b @ b.T
         return self._response(np.array(rows), np.zeros_like(rows), 0.0)
 
     def __repr__(self) -> str:

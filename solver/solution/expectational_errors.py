@@ -10,7 +10,7 @@ from solver.model import Model
 
 @dataclass(frozen=True, eq=False, repr=False)
 class KimModel(Model):
-    """K + Π η = 0. As a solution's `model`, it keeps Π from being forgotten."""
+    """A model K + Π η = 0 with expectational errors η. It carries Π, so `solve` can use it."""
 
     pi: Floats = field(kw_only=True)
 
@@ -29,12 +29,12 @@ def _parts(model: Model) -> dict[str, Any]:
     return {each.name: getattr(model, each.name) for each in fields(Model)}
 
 
-def require_plain(model: object, verb: str) -> None:
-    """Refuse what is not a model, or has equations that need not hold as they are written."""
+def require_plain(model: object, function: str) -> None:
+    """Raise `ModelError` unless `model` is a `Model` without expectational errors."""
     if isinstance(getattr(model, "model", model), KimModel):
         raise ModelError(
-            f"`{verb}` reads the equations as they are written, and would ignore Π. State the "
+            f"`{function}` reads the equations as they are written, and would ignore Π. State the "
             "model with leads in place of expectational errors."
         )
     if not isinstance(model, Model):
-        raise ModelError(f"`{verb}` takes a model. For a solution's, pass `solution.model`.")
+        raise ModelError(f"`{function}` takes a model. For a solution's, pass `solution.model`.")

@@ -1,4 +1,4 @@
-"""Christiano's statement of a linear model by its matrices."""
+"""A linear rational-expectations model given by its matrices, in Christiano's notation."""
 
 from dataclasses import dataclass
 
@@ -30,10 +30,44 @@ def solve_linear(
     *,
     dividing_line: float = STABILITY_THRESHOLD,
 ) -> LinearSolution:
-    """Solve E_t[α0 z_{t+1} + α1 z_t + α2 z_{t-1} + β0 s_{t+1} + β1 s_t] = 0, s_t = P s_{t-1} + ε_t.
+    """Solve a linear model that is given by its matrices.
 
-    A is the stable root of α0 A² + α1 A + α2 = 0, by QZ. B then solves the Sylvester equation
-    (α0 A + α1) B + α0 B P + β0 P + β1 = 0. The α are n by n, the β n by m, and P is m by m.
+    The model is
+
+        E_t[α0 z_{t+1} + α1 z_t + α2 z_{t-1} + β0 s_{t+1} + β1 s_t] = 0,   s_t = P s_{t-1} + ε_t,
+
+    and its solution is z_t = A z_{t-1} + B s_t. The QZ decomposition gives A, the stable solution
+    of α0 A² + α1 A + α2 = 0. B then solves the Sylvester equation
+    (α0 A + α1) B + α0 B P + β0 P + β1 = 0.
+
+    Parameters
+    ----------
+    alpha0, alpha1, alpha2 : (n, n) arrays
+        The coefficients on the lead, the current value and the lag of z.
+    beta0, beta1 : (n, m) arrays
+        The coefficients on the lead and the current value of s.
+    P : (m, m) array
+        The transition matrix of the exogenous process s.
+    dividing_line : float
+        The modulus below which an eigenvalue counts as stable: Dynare's `qz_criterium`.
+
+    Returns
+    -------
+    LinearSolution
+        With `A` (n, n), `B` (n, m), and the generalized eigenvalues as `roots`.
+
+    Raises
+    ------
+    DeterminacyError
+        If the Blanchard-Kahn conditions fail, or if s grows too fast to be discounted.
+
+    Examples
+    --------
+    z_t = 0.5 E_t z_{t+1} + s_t with P = 0.8 has B = 1 / (1 - 0.5 * 0.8):
+
+    >>> import solver
+    >>> solver.solve_linear(-0.5, 1, 0, 0, -1, 0.8).B.round(4).tolist()
+    [[1.6667]]
     """
     now, p = _matrix("alpha1", alpha1), _matrix("P", P)
     n, m = len(now), len(p)
@@ -41,28 +75,32 @@ def solve_linear(
     forcing = _matrix("beta0", beta0, (n, m)) @ p + _matrix("beta1", beta1, (n, m))
     states, forwards = np.flatnonzero(lag.any(axis=0)), np.flatnonzero(lead.any(axis=0))
     names = [f"z[{i}]" for i in range(n)], [f"row {i}" for i in range(n)]
-    slopes = np.hstack([lag[:, states], now, lead[:, forwards]])
-    path = saddle_path(LinearModel(slopes, abs(slopes), states, forwards, *names), dividing_line)
+    jacobian = np.hstack([lag[:, states], now, lead[:, forwards]])
+    path = saddle_path(
+        LinearModel(jacobian, abs(jacobian), states, forwards, *names), dividing_line
+    )
     a = np.zeros((n, n))
     a[:, states] = -path.response @ lag[:, states]
-    triangle, turn = linalg.schur(p, output="complex")
-    slowest = abs(path.roots[len(states) :]).min(initial=np.inf)
-    if abs(np.diag(triangle)).max(initial=0.0) >= slowest:
+    triangle, schur_vectors = linalg.schur(p, output="complex")
+    smallest_unstable = abs(path.roots[len(states) :]).min(initial=np.inf)
+    if abs(np.diag(triangle)).max(initial=0.0) >= smallest_unstable:
         raise DeterminacyError(
-            f"No solution: P has a root as large as the smallest unstable root, {slowest:.6g}, "
-            "so the expected future of s has no finite value. Make s less persistent.",
+            "No solution: P has an eigenvalue as large as the model's smallest unstable one, "
+            f"{smallest_unstable:.6g}, so the discounted sum of future s diverges. "
+            "Make s less persistent.",
             "none",
             tuple(complex(root) for root in path.roots),
         )
-    feedback, b = path.response @ lead, -path.response @ forcing @ turn
+    # In the Schur basis of P, each column of B depends only on the columns before it.
+    feedback, b = path.response @ lead, -path.response @ forcing @ schur_vectors
     for j in range(m):
         known = b[:, j] - feedback @ (b[:, :j] @ triangle[:j, j])
         b[:, j] = np.linalg.solve(np.eye(n) + triangle[j, j] * feedback, known)
-    return LinearSolution(a, (b @ turn.conj().T).real, path.roots)
+    return LinearSolution(a, (b @ schur_vectors.conj().T).real, path.roots)
 
 
 def _matrix(name: str, given: ArrayLike, shape: tuple[int, int] | None = None) -> Floats:
-    """A finite matrix of this shape, or a square one. A vector is its only row or column."""
+    """Return a finite matrix of this shape, square by default. A vector may be a row or column."""
     try:
         matrix = np.array(given, dtype=float)
     except (TypeError, ValueError):

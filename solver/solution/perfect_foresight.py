@@ -1,4 +1,4 @@
-"""Exact deterministic paths, as users ask for them."""
+"""Perfect-foresight simulation: `perfect_foresight`, `exact_response` and their result."""
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
@@ -14,7 +14,7 @@ from solver.foresight.problem import (
     ForesightProblem,
     ForesightResult,
     around_steady_state,
-    course_of_file,
+    problem_of_file,
 )
 from solver.model import Model
 from solver.model.experiment import has_experiment
@@ -30,15 +30,28 @@ from solver.watching import memory_limit
 
 Start = Model | Mapping[str, float] | State | str | None
 PERIODS = 100
+_ZERO = 1e-8
+"""A terminal value below this share of its variable's size along the path counts as zero."""
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class ForesightPath(Path):
-    """An exact path, or an exact response. It was solved over `horizon` periods.
+    """A perfect-foresight path or impulse response. Index it by variable, as any `Path`.
 
-    `error` estimates its own absolute error, in the units of `distance`. `terminal` holds the
-    levels to which it is headed, and `shocks` each shock's distance from its steady value.
-    `initial` is the steady state that a file's own experiment leaves, or None if it leaves none.
+    Attributes
+    ----------
+    error : Errors
+        The estimated absolute error of each value, in the units of `distance`.
+    warnings : tuple of str
+        Any doubts about the existence, uniqueness or accuracy of the path.
+    horizon : int
+        The number of periods that were solved for.
+    terminal : mapping of str to float
+        The terminal values of the variables, normally a steady state.
+    initial : mapping of str to float, or None
+        The steady state from which a file's own experiment starts, if it starts from one.
+    shocks : mapping of str to (periods,) array
+        Each shock's deviation from its steady-state value.
     """
 
     error: Errors = field(repr=False)
@@ -50,10 +63,20 @@ class ForesightPath(Path):
     _outcomes: tuple[ForesightResult, ...] = field(repr=False)
 
     def approximation(self, order: int, scheme: str = "tp") -> Path:
-        """The same experiment by perturbation around `terminal`, with the risk terms off.
+        """Return the same experiment by perturbation around `terminal`, without risk terms.
 
-        Only TP can follow shocks that are announced. It is then the exact path's Taylor
-        polynomial in the size of the experiment, as it is for a surprise.
+        Under TP this is the Taylor polynomial of the exact path in the size of the shocks.
+
+        Parameters
+        ----------
+        order : int
+            The order of the approximation.
+        scheme : {"tp", "ls", "np"}
+            The pruning scheme. Above order 1, only "tp" can handle anticipated shocks.
+
+        Returns
+        -------
+        Path
         """
         order, scheme = whole(order, "The order", 1), check_scheme(scheme)
         with np.errstate(all="ignore"):
@@ -62,13 +85,26 @@ class ForesightPath(Path):
         return Path(self.variables, values, mask_explosion(values), self.logs)
 
     def distance(self, path: Path) -> Errors:
-        """Each variable of `path` less this one's, in the units of `Accuracy.distance`."""
+        """Return another path minus this one, relative to the terminal steady state.
+
+        Parameters
+        ----------
+        path : Path
+            A path with the same periods and variables, such as an `approximation`.
+
+        Returns
+        -------
+        Errors
+            The differences. They are absolute for a variable in logs or with a zero steady state.
+        """
         if not isinstance(path, Path) or (path.variables, path.logs, len(path)) != (
             self.variables,
             self.logs,
             len(self),
         ):
-            raise ModelError("The path must have the same periods and variables, the same in logs.")
+            raise ModelError(
+                "The path must have the same periods, variables and variables in logs."
+            )
         return _in_units(self._outcomes[0], path.values - self.values)
 
 
@@ -82,20 +118,51 @@ def perfect_foresight(
     horizon: float | None = None,
     memory: float | None = None,
 ) -> ForesightPath:
-    """Solve f(y_{t+1}, y_t, y_{t-1}, u_t) = 0 for all t, with every shock known from period 0.
+    """Solve f(y_{t+1}, y_t, y_{t-1}, u_t) = 0 for all t, with every shock known in period 0.
 
-    `shocks` is (periods, len(model.shocks)), in the model's units. After its last row each shock
-    is zero, or at its value in `permanent` for ever. `start` gives lagged states as for `simulate`,
-    or is another model, whose steady state the economy leaves. The path has `periods` rows: by
-    default those of `shocks`, or 100.
+    This is Dynare's `perfect_foresight_solver`: Newton's method solves all periods at once. Unlike
+    in Dynare, the horizon is by default extended until the result no longer depends on it.
 
-    With no `shocks`, `start` or `permanent`, the experiment is the file's own, cut after its
-    `periods` unless `horizon` is infinite.
+    With no `shocks`, `start` or `permanent`, the experiment is the one in the .mod file. Its
+    horizon is then the file's `periods`, unless `horizon` is given.
 
-    Newton's method solves all periods at once, and the horizon is lengthened until the answer no
-    longer depends on it. A `horizon` instead puts the variables at the terminal steady state from
-    that period on, as Dynare's `periods` does. Raises `ConvergenceError`, and `LimitError` past
-    `memory` bytes.
+    Parameters
+    ----------
+    model : Model
+    shocks : (any number of periods, len(model.shocks)) array, optional
+        u_t from period 0 on, in the model's units. Later shocks are zero, or as in `permanent`.
+    start : mapping, State or Model, optional
+        The initial values of the states, as for `simulate`, or another model from whose steady
+        state the economy starts. The default is the model's own steady state.
+    permanent : mapping of str to float, optional
+        The values at which shocks stay after the last row of `shocks`, as in Dynare's `endval`.
+    periods : int, optional
+        The number of periods to return. The default is the length of `shocks`, or else 100.
+    horizon : int or inf, optional
+        Impose the terminal steady state from this period on, as Dynare's `periods` does.
+    memory : float, optional
+        The memory limit, in bytes.
+
+    Returns
+    -------
+    ForesightPath
+        The path in levels, with an estimate of its error.
+
+    Raises
+    ------
+    ConvergenceError
+        If no path is found.
+    LimitError
+        If the problem does not fit in `memory`.
+
+    Examples
+    --------
+    Capital converges to its steady state from below:
+
+    >>> import solver
+    >>> path = solver.perfect_foresight(solver.load("growth"), start={"k": 0.01}, periods=3)
+    >>> path["k"].round(4).tolist()
+    [0.0599, 0.0717, 0.073]
     """
     require_plain(model, "perfect_foresight")
     with np.errstate(all="ignore"):
@@ -105,19 +172,22 @@ def perfect_foresight(
                     "This file has no `simul` or `perfect_foresight_solver`. Give `shocks`, a "
                     "`start` or `permanent` values."
                 )
-            course, length = course_of_file(model)
+            problem, length = problem_of_file(model)
         else:
             none = np.zeros((0, len(model.shocks)))
             drawn = none if shocks is None else checked_shocks(model, shocks)
-            lags, lasting = _lags(model, start), _lasting(model, permanent)
-            course, length = around_steady_state(model, lags, drawn, lasting), len(drawn)
+            lags, new_values = _lags(model, start), _permanent_shocks(model, permanent)
+            problem, length = around_steady_state(model, lags, drawn, new_values), len(drawn)
         if horizon is not None:
-            least = max(1, len(course.shocks))
-            cut = None if horizon == np.inf else whole(horizon, "The horizon", least)
-            course, length = replace(course, horizon=cut), min(length, cut or length)
+            least = max(1, len(problem.shocks))
+            fixed_horizon = None if horizon == np.inf else whole(horizon, "The horizon", least)
+            problem, length = (
+                replace(problem, horizon=fixed_horizon),
+                min(length, fixed_horizon or length),
+            )
         if periods is None:
-            periods = length or course.horizon or PERIODS
-        return _result([_followed(course, periods, memory)], response=False)
+            periods = length or problem.horizon or PERIODS
+        return _result([_solved(problem, periods, memory)], response=False)
 
 
 def exact_response(
@@ -129,39 +199,65 @@ def exact_response(
     start: Start = None,
     memory: float | None = None,
 ) -> ForesightPath:
-    """The exact path after one shock in period 0 with none to follow, less the path with none.
+    """Return the nonlinear impulse response to an unanticipated shock, under perfect foresight.
 
-    The arguments are those of `impulse_response`. No risk is expected, so compare it with its
-    `approximation`.
+    It is the path with one shock in period 0 minus the path with none. Agents expect no further
+    shocks, so compare it with its own `approximation`, which also leaves out the risk terms.
+
+    Parameters
+    ----------
+    model : Model
+    shock : str, optional
+        The name of the shock, as for `Solution.impulse_response`.
+    size : float
+        The size of the shock, in standard deviations.
+    periods : int
+        The number of periods to return.
+    start : mapping, State or Model, optional
+        The initial condition, as for `perfect_foresight`.
+    memory : float, optional
+        The memory limit, in bytes.
+
+    Returns
+    -------
+    ForesightPath
+
+    Examples
+    --------
+    >>> import solver
+    >>> response = solver.exact_response(solver.load("growth"), "e", periods=2)
+    >>> response["k"].round(4).tolist()
+    [0.0474, 0.0037]
     """
     require_plain(model, "exact_response")
-    kick = cholesky(model.covariance) @ impulse(model, shock, size)
+    innovation = cholesky(model.covariance) @ impulse(model, shock, size)
     with np.errstate(all="ignore"):
-        course = around_steady_state(model, _lags(model, start), kick[None], 0 * kick)
-        both = course, replace(course, shocks=course.shocks[:0])
-        return _result([_followed(each, periods, memory) for each in both], response=True)
+        problem = around_steady_state(model, _lags(model, start), innovation[None], 0 * innovation)
+        both = problem, replace(problem, shocks=problem.shocks[:0])
+        return _result([_solved(each, periods, memory) for each in both], response=True)
 
 
-def _followed(course: ForesightProblem, periods: int, memory: float | None) -> ForesightResult:
-    require_periods(periods, 4 * len(course.model.system.names))
-    if course.horizon is not None and periods > course.horizon:
+def _solved(problem: ForesightProblem, periods: int, memory: float | None) -> ForesightResult:
+    require_periods(periods, 4 * len(problem.model.system.names))
+    if problem.horizon is not None and periods > problem.horizon:
         raise ModelError(
-            f"A path that is cut after {course.horizon} periods cannot show {periods}. "
+            f"A path with a horizon of {problem.horizon} periods cannot show {periods}. "
             "Raise `horizon`, or leave it out."
         )
-    return course.follow(periods, memory_limit(memory))
+    return problem.solve(periods, memory_limit(memory))
 
 
 def _net(paths: list[Floats]) -> Floats:
+    """Return the only path, or the first minus the second for an impulse response."""
     return paths[0] - paths[1] if len(paths) > 1 else paths[0].copy()
 
 
 def _result(outcomes: list[ForesightResult], response: bool) -> ForesightPath:
     first = outcomes[0]
-    model, count = first.course.model, len(first.course.model.variables)
+    model, count = first.problem.model, len(first.problem.model.variables)
     values, system = _net([each.values for each in outcomes]), model.system
     exploded = mask_explosion(values)
-    last, initial = values[-1, system.states], first.course.initial
+    last, initial = values[-1, system.states], first.problem.initial
     return ForesightPath(
         model.variables,
         values[:, :count],
@@ -171,49 +267,52 @@ def _result(outcomes: list[ForesightResult], response: bool) -> ForesightPath:
         error=_in_units(first, np.sum([each.errors for each in outcomes], axis=0)[:, :count]),
         warnings=tuple(dict.fromkeys(note for each in outcomes for note in each.warnings)),
         horizon=first.horizon,
-        terminal=numbers(model.variables, first.course.ending.levels),
+        terminal=numbers(model.variables, first.problem.terminal.levels),
         initial=None if initial is None else numbers(model.variables, initial),
         shocks=columns(model.shocks, first.shocks),
         _outcomes=tuple(outcomes),
     )
 
 
-def _in_units(outcome: ForesightResult, gaps: Floats) -> Errors:
-    model = outcome.course.model
-    names, level = model.variables, abs(outcome.course.ending.levels[: len(model.variables)])
-    plain = (level <= 1e-8 * outcome.sizes[: len(names)]) | np.isin(names, model.logs)
-    units = {n: "own units" if p else "steady state" for n, p in zip(names, plain, strict=True)}
-    return Errors(names, gaps / np.where(plain, 1.0, level), names, units)
+def _in_units(outcome: ForesightResult, differences: Floats) -> Errors:
+    """Divide differences by the terminal steady state, unless that is zero or a log."""
+    model = outcome.problem.model
+    names, level = model.variables, abs(outcome.problem.terminal.levels[: len(model.variables)])
+    absolute = (level <= _ZERO * outcome.sizes[: len(names)]) | np.isin(names, model.logs)
+    units = {n: "own units" if p else "steady state" for n, p in zip(names, absolute, strict=True)}
+    return Errors(names, differences / np.where(absolute, 1.0, level), names, units)
 
 
-def _lasting(model: Model, permanent: Mapping[str, float] | None) -> Floats:
+def _permanent_shocks(model: Model, permanent: Mapping[str, float] | None) -> Floats:
     if not isinstance(permanent, Mapping | None):
-        raise ModelError('`permanent` maps shocks to their lasting values, as in {"e": 0.01}.')
+        raise ModelError('`permanent` maps shocks to their new values, as in {"e": 0.01}.')
     found = np.zeros(len(model.shocks))
     for name, value in (permanent or {}).items():
         if not (isinstance(value, Real) and np.isfinite(float(value))):
-            raise ModelError(f"The lasting value of {name} must be a finite number, not {value!r}.")
+            raise ModelError(
+                f"The permanent value of {name} must be a finite number, not {value!r}."
+            )
         found[position(name, model.shocks, "shock")] = value
     return found
 
 
 def _lags(model: Model, start: Start) -> Floats:
     if isinstance(start, Model):
-        start = _resting_states(model, start)
+        start = _states_from(model, start)
     elif isinstance(start, State):
         start = start.levels
     elif isinstance(start, str) and start != "deterministic":
         raise ModelError(
-            f"A deterministic path cannot start from {start!r}. Give the levels of states, another "
-            "model, or the `state` of a path."
+            f"A perfect-foresight path cannot start from {start!r}. Give the levels of the states, "
+            "another model, or the `state` of a path."
         )
-    verbs = BaseSolution()
-    verbs.model = model
-    return verbs._levels(start)
+    solution = BaseSolution()
+    solution.model = model
+    return solution._levels(start)
 
 
-def _resting_states(model: Model, other: Model) -> dict[str, float]:
-    """The states after a long rest in `other`. A new planner is bound by no promise."""
+def _states_from(model: Model, other: Model) -> dict[str, float]:
+    """Return the states at the steady state of `other`. A new planner has no past promises."""
     levels = dict(zip(other.system.names, other.steady_vector.tolist(), strict=True))
     for name in (*other.logs, *model.logs):
         if name in levels and (name in other.logs) != (name in model.logs):

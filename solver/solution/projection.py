@@ -1,4 +1,4 @@
-"""The global solution of a model, with the verbs of a perturbation solution."""
+"""Global solutions by projection: `project` and its result."""
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
@@ -47,19 +47,56 @@ def project(
     dividing_line: float | None = None,
     memory: float | None = None,
 ) -> "GlobalSolution":
-    """Solve E_t f(y_{t+1}, y_t, y_{t-1}, u_t) = 0 over the ergodic set, by weighted residuals.
+    """Solve E_t f(y_{t+1}, y_t, y_{t-1}, u_t) = 0 globally, by a projection method.
 
-    `basis` is "chebyshev", "complete", "monomial", "elements" or "smolyak", and `degree` the
-    polynomials' degree, the number of elements a side, or Smolyak's level. `condition` is
-    "collocation", "even", "galerkin", "least_squares" or "moments". `approximate` is "policy" or
-    "expectation". Expectations take `nodes` Gauss-Hermite nodes a shock, on a sparse grid if there
-    are many shocks, and the domain reaches `width` standard deviations each way. Defaults follow
-    the number of states, the size of the risk, and whether the model has a kink. If they fail, a
-    sturdier method is tried, and `warnings` says so.
+    One function of the states is approximated for each equation with a lead, as a weighted sum of
+    basis functions. Newton's method finds the weights at which the residuals meet `condition`.
+    The defaults depend on the number of states, the size of the shocks and whether the model has a
+    kink. If they fail, a more robust method is tried, and `warnings` says so.
 
-    Newton's method starts from the first-order rule, or from `start`, a solution at nearby
-    parameters. That changes the answer only where it is inaccurate anyway.
-    Raises `LimitError` for too many states or past `memory` bytes, and `ConvergenceError`.
+    Parameters
+    ----------
+    model : Model
+    basis : {"chebyshev", "complete", "monomial", "elements", "smolyak"}, optional
+        Tensor or complete Chebyshev polynomials, ordinary powers, linear finite elements, or
+        Smolyak's sparse polynomials.
+    condition : {"collocation", "even", "galerkin", "least_squares", "moments"}, optional
+        The weighted-residual condition. "even" is collocation on an evenly spaced grid.
+    degree : int, optional
+        The degree of the polynomials, the number of elements a side, or the Smolyak level.
+    approximate : {"policy", "expectation"}, optional
+        Whether to approximate the policy function or to parameterize the expectations.
+    nodes : int, optional
+        The Gauss-Hermite nodes for each shock. With many shocks the grid is sparse.
+    width : float
+        The half-width of the domain, in unconditional standard deviations of each state.
+    start : GlobalSolution, optional
+        A solution at nearby parameters, to start from instead of the first-order solution. It
+        changes the result only where that is inaccurate anyway.
+    dividing_line : float, optional
+        The stability threshold of the first-order solution: Dynare's `qz_criterium`.
+    memory : float, optional
+        The memory limit, in bytes.
+
+    Returns
+    -------
+    GlobalSolution
+
+    Raises
+    ------
+    LimitError
+        If the model has too many states, or the method does not fit in `memory`.
+    ConvergenceError
+        If no solution is found.
+
+    Examples
+    --------
+    In this model k = alpha beta k(-1)^alpha when there is no shock:
+
+    >>> import solver
+    >>> solution = solver.project(solver.load("growth"), degree=4)
+    >>> round(float(solution.policy({"k(-1)": 0.05})["k"]), 5), round(0.095 * 0.05**0.1, 5)
+    (0.07041, 0.07041)
     """
     request = Request(basis, condition, degree, nodes, approximate, width, memory)
     if not isinstance(start, GlobalSolution | None):
@@ -88,10 +125,28 @@ def project_seconds(
     memory: float | None = None,
     with_error: bool = False,
 ) -> float:
-    """Roughly how long `project` would take on one core, and `with_error`, its `error` too.
+    """Estimate how many seconds `project` would take on one core.
 
-    It counts the work and solves nothing beyond the first order. It raises what `project` would
-    raise at once, such as a `LimitError`.
+    The estimate comes from counting operations, and only the first-order solution is computed.
+    Errors that `project` would raise at once, such as a `LimitError`, are raised here too.
+
+    Parameters
+    ----------
+    model, basis, condition, degree, approximate, nodes, width, dividing_line, memory
+        As for `project`.
+    with_error : bool
+        Add the time of the second solve that `GlobalSolution.error` makes.
+
+    Returns
+    -------
+    float
+
+    Examples
+    --------
+    >>> import solver
+    >>> model = solver.load("growth")
+    >>> solver.project_seconds(model, degree=4) < solver.project_seconds(model, degree=20)
+    True
     """
     request = Request(basis, condition, degree, nodes, approximate, width, memory)
     coordinates, _, (method, *_), _ = _planned(model, request, dividing_line)
@@ -103,18 +158,19 @@ def project_seconds(
 
 
 def _planned(
-    model: Model, request: Request, line: float | None
+    model: Model, request: Request, threshold: float | None
 ) -> tuple[Coordinates, PolicyFunction, list[Method], float]:
+    """Return the states, the first-order solution, the methods to try and the QZ threshold."""
     require_plain(model, "project")
-    line, coordinates = dividing_line_of(model, line), Coordinates(model.system)
+    threshold, coordinates = dividing_line_of(model, threshold), Coordinates(model.system)
     require_small(model, coordinates)
-    rule = perturb(model.system, model.steady_vector, model.fixed, model.covariance, 1, line)
-    return coordinates, rule, request.methods(model, rule, len(coordinates.labels)), line
+    rule = perturb(model.system, model.steady_vector, model.fixed, model.covariance, 1, threshold)
+    return coordinates, rule, request.methods(model, rule, len(coordinates.labels)), threshold
 
 
 @dataclass(frozen=True, eq=False, kw_only=True)
 class GlobalPath(Path):
-    """`outside_share` is the share of periods in which the rule was extrapolated."""
+    """A path. `outside_share` is the share of periods in which the states left the domain."""
 
     outside_share: float
 
@@ -128,7 +184,22 @@ class GlobalResponse(Response):
 
 @dataclass(frozen=True, eq=False)
 class GlobalSolution(BaseSolution):
-    """`method` says how it was computed, in `steps` of Newton's method from `rule`."""
+    """A solution by projection. Make it with `project`.
+
+    It has the methods of a perturbation solution, such as `simulate` and `impulse_response`, and
+    ignores their `scheme`.
+
+    Attributes
+    ----------
+    model : Model
+    method : Method
+        The `basis`, `condition`, `degree`, `nodes`, `approximate` and `width` that were used.
+    steps : int
+        The number of Newton iterations.
+    warnings : tuple of str
+    rule : PolicyFunction
+        The first-order solution from which Newton's method started.
+    """
 
     model: Model = field(repr=False)
     method: Method
@@ -144,7 +215,7 @@ class GlobalSolution(BaseSolution):
 
     @property
     def domain(self) -> Mapping[str, tuple[float, float]]:
-        """The ends of each state's range, in levels. An exogenous process is dated today."""
+        """The (low, high) bounds of each state, in levels. Exogenous processes are dated t."""
         space, basis = self._motion.period.space, self._motion.basis
         logs = space.column_logs[space.coordinates.columns]
         low, high = from_logs(np.array([basis.low, basis.high]), logs).tolist()
@@ -152,7 +223,7 @@ class GlobalSolution(BaseSolution):
 
     @lazy
     def euler_error(self) -> float:
-        """The largest Euler error on a path of 1,000 periods; NaN if that path breaks down."""
+        """The largest Euler error on a simulated path of 1,000 periods, or NaN if it explodes."""
         periods = UNIT_ROOT_PERIODS if has_unit_root(self.rule) else 1000
         errors = accuracy(self).euler_errors(draw_shocks(self.model, periods, seed=1), points=250)
         return np.nan if errors.undefined_share else errors.max
@@ -160,75 +231,101 @@ class GlobalSolution(BaseSolution):
     def error(
         self, shocks: ArrayLike | None = None, *, at: Grid | None = None, burn_in: int = 0
     ) -> Errors:
-        """An estimate of its own absolute error, with the arguments and units of `distance`.
+        """Estimate the absolute error of this solution.
 
-        It is twice the distance from a solve of the next degree, which is made once. Where that is
-        too large or fails, it is the distance from a coarser solution, scaled by the ratio of
-        their Euler errors; then only `mean` and `max` are to be read. `judged_on` says which.
+        The estimate is twice the distance from a solution of higher degree, which is computed once.
+        If that is too large or fails, the distance from a coarser solution is scaled by the ratio
+        of their Euler errors, and only the `mean` and `max` are meaningful.
+
+        Parameters
+        ----------
+        shocks, at, burn_in
+            As for `Accuracy.distance`.
+
+        Returns
+        -------
+        Errors
+            In the units of `Accuracy.distance`. Its `judged_on` says which method was used.
         """
-        other, factor, how = self._yardstick
-        gaps = accuracy(self).distance(other, shocks, at=at, burn_in=burn_in)
-        return replace(gaps, values=factor * abs(gaps.values), judged_on=how)
+        other, factor, how = self._reference
+        differences = accuracy(self).distance(other, shocks, at=at, burn_in=burn_in)
+        return replace(differences, values=factor * abs(differences.values), judged_on=how)
 
     @lazy
-    def _yardstick(self) -> tuple[BaseSolution, float, str]:
+    def _reference(self) -> tuple[BaseSolution, float, str]:
+        """The solution to compare with, the factor on the distance from it, and a description."""
         model, method = self.model, self.method
         if not self._motion.period.size:
             return self, 0.0, "the equations, which are solved exactly in each period"
         if finer := finer_method(method, len(self.domain), model, self._limit):
             with suppress(ConvergenceError):
-                return self._again(finer), 2.0, f"a solve of degree {finer.degree}"
+                return self._resolved(finer), 2.0, f"a solve of degree {finer.degree}"
         coarse: BaseSolution = Solution(model, self.rule)
         if method.degree > 2:
             with suppress(ConvergenceError):
-                coarse = self._again(replace(method, degree=method.degree * 2 // 3))
+                coarse = self._resolved(replace(method, degree=method.degree * 2 // 3))
         periods = UNIT_ROOT_PERIODS if has_unit_root(self.rule) else 1000
         shocks = draw_shocks(model, periods, seed=1)
         own, other = (accuracy(each).euler_errors(shocks, points=250) for each in (self, coarse))
         ratio = own.mean / other.mean if other.mean else 1.0
         return coarse, 2 * ratio, "a coarser solution, and the ratio of their Euler errors"
 
-    def _again(self, method: Method) -> "GlobalSolution":
+    def _resolved(self, method: Method) -> "GlobalSolution":
         search = ProjectionSearch(self.model, self.rule, self._motion.period, method)
         return replace(self, method=method, _motion=search.refined(self._motion))
 
     def policy(
         self, point: Mapping[str, ArrayLike], extrapolate: bool = False
     ) -> Mapping[str, Floats]:
-        """The variables at given lagged states and shocks; NaN outside the domain, unless asked."""
+        """Evaluate the policy function.
+
+        Parameters
+        ----------
+        point : mapping of str to array
+            Values of lagged states and shocks, as for `Solution.policy`.
+        extrapolate : bool
+            Whether to give values outside the `domain`, instead of NaN.
+
+        Returns
+        -------
+        mapping of str to array
+            Each variable, with the shape of the broadcast arguments.
+        """
         found = super().policy(point)
-        outside = self._motion.outside(*self._grid(point)[:2]) & (not extrapolate)
+        if extrapolate:
+            return found
+        outside = self._motion.outside(*self._grid(point)[:2])
         masked = [np.where(outside.reshape(np.shape(v)), np.nan, v)[()] for v in found.values()]
         return Named(list(found), masked)
 
     def simulate(self, shocks: ArrayLike, scheme: str = "tp", *, start: Start = None) -> GlobalPath:
-        """The path in levels, with the share of it that left the domain."""
+        """Simulate as `Solution.simulate` does. The result also has an `outside_share`."""
         return GlobalPath(
             **self._counted(lambda s: BaseSolution.simulate(s, shocks, scheme, start=start))
         )
 
     def impulse_response(self, shock: str | None = None, **options: Any) -> GlobalPath:
-        """As for a perturbation solution, with the share of periods that left the domain."""
+        """Return the IRF as `Solution.impulse_response` does, with an `outside_share`."""
         return GlobalPath(
             **self._counted(lambda s: BaseSolution.impulse_response(s, shock, **options))
         )
 
     def generalized_response(self, shock: str | None = None, **options: Any) -> GlobalResponse:
-        """As for a perturbation solution, by simulation, with the share that left the domain."""
+        """Return the GIRF as `Solution.generalized_response` does, with an `outside_share`."""
         found = self._counted(lambda s: BaseSolution.generalized_response(s, shock, **options))
         return GlobalResponse(**found)
 
-    def _counted(self, verb: Callable[["GlobalSolution"], Path]) -> dict[str, Any]:
-        """The fields of a verb's result, and the share of its periods outside the domain."""
+    def _counted(self, compute: Callable[["GlobalSolution"], Path]) -> dict[str, Any]:
+        """Run a method, and return its result's fields and the share of periods off the domain."""
         motion = _CountingMotion(self._motion.period, self._motion.basis, self._motion.coefficients)
-        result = verb(replace(self, _motion=motion))
+        result = compute(replace(self, _motion=motion))
         found = {each.name: getattr(result, each.name) for each in fields(result)}
         return found | {"outside_share": float(np.concatenate(motion.flags).mean())}
 
     def _memory(self, start: Start, scheme: str) -> Floats:
         memory = super()._memory(start, scheme)
         if isinstance(self._motion, _CountingMotion):
-            self._motion.flags.clear()  # the search for a resting point is no part of the result
+            self._motion.flags.clear()  # Do not count the search for the stochastic steady state.
         return memory
 
     def _linear_rule(self) -> PolicyFunction:
@@ -242,7 +339,7 @@ class GlobalSolution(BaseSolution):
 
 @dataclass(frozen=True, eq=False)
 class _CountingMotion(LawOfMotion):
-    """Notes, for each period that it computes, whether it was outside the domain."""
+    """A law of motion that records, for each period, whether it was outside the domain."""
 
     flags: list[Any] = field(default_factory=list)
 

@@ -1,1 +1,4 @@
-"""The equations at rest, and the search for their solution."""
+"""The deterministic steady state: the static model, and the methods that solve it.
+
+Start with `solve.py`. It calls `newton.py` (local methods) and `search.py` (poor starting values).
+"""

@@ -13,13 +13,14 @@ _MOST_RESIDUALS = 6
 
 
 def listed(names: Sequence[str]) -> str:
+    """Join the first few names, each in backticks."""
     shown = ", ".join(f"`{name}`" for name in names[:_MOST_NAMES])
     return f"{shown} and others" if names[_MOST_NAMES:] else shown
 
 
 def residual_table(problem: Subsystem, point: Floats, failing: Flags) -> str:
-    """A sentence with the largest of the `failing` equations' residuals, after a space."""
-    residuals, sizes = problem.gauge(point)
+    """Return a sentence, with a leading space, that lists the largest `failing` residuals."""
+    residuals, sizes = problem.residuals_and_sizes(point)
     relative = np.nan_to_num(np.abs(residuals) / sizes, nan=np.inf)
     worst = sorted(np.flatnonzero(failing).tolist(), key=lambda i: -relative[i])
     shown = [
@@ -31,27 +32,28 @@ def residual_table(problem: Subsystem, point: Floats, failing: Flags) -> str:
     return f" Residuals: {'; '.join(shown)}{more}." if shown else ""
 
 
-def open_levels(variables: Sequence[str], levels: UndeterminedLevels) -> tuple[str, ...]:
-    """The warning about a continuum of steady states, if there is one."""
+def undetermined(variables: Sequence[str], levels: UndeterminedLevels) -> tuple[str, ...]:
+    """Return the warning about a continuum of steady states, if there is one."""
     if not len(levels.held):
         return ()
     names = [variables[i] for i in levels.held]
     values = ", ".join(
         f"{variables[i]} = {levels.point[i] + 0:.6g}" for i in levels.held[:_MOST_NAMES]
     )
-    lead = f"The equations leave the steady state of {listed(names)} open"
+    cause = f"The equations leave the steady state of {listed(names)} undetermined"
     if levels.at_guess:
         return (
-            f"{lead}, so initval decides: {values}. The other variables follow. Set it there to "
-            "choose another.",
+            f"{cause}, so it is taken from initval: {values}. The other variables are solved for "
+            "given that. Change initval to choose another steady state.",
         )
     return (
-        f"{lead}, and none was found at the value in initval. This one is arbitrary: {values}. "
+        f"{cause}, and none was found at the value in initval. This one is arbitrary: {values}. "
         "Give another value in initval.",
     )
 
 
 def approximate(problem: Subsystem, point: Floats) -> str:
+    """Return the warning about a point that meets Dynare's tolerance but not ours."""
     table = residual_table(problem, point, problem.failing(point))
     return (
         "The steady state is only approximate: it solves the equations to Dynare's tolerance, "
@@ -61,6 +63,7 @@ def approximate(problem: Subsystem, point: Floats) -> str:
 
 
 def unchecked(problem: Subsystem, point: Floats, failing: Flags) -> str:
+    """Return the warning about a point that only `steady(nocheck)` accepts."""
     return (
         "`nocheck` accepts a steady state that does not solve the equations."
         f"{residual_table(problem, point, failing)} As in Dynare, the model is expanded around it "
@@ -69,5 +72,9 @@ def unchecked(problem: Subsystem, point: Floats, failing: Flags) -> str:
 
 
 def limit_note(limit: str) -> str:
-    """A sentence, after a space, if a limit ended the search."""
-    return f" The search stopped at its limit of {limit}, so there may be one." if limit else ""
+    """Return a sentence, with a leading space, if a limit on the work ended the search."""
+    return (
+        f" The search stopped at its limit of {limit}, so a steady state may still exist."
+        if limit
+        else ""
+    )

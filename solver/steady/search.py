@@ -1,4 +1,4 @@
-"""The search for a steady state from a poor guess: by blocks, and from several starts."""
+"""The search for a steady state from poor starting values: block by block, and by multistart."""
 
 from collections.abc import Iterator
 from contextlib import suppress
@@ -11,26 +11,28 @@ from solver.arrays import Flags, Floats, Ints
 from solver.steady import newton
 from solver.steady.static import BudgetExhausted, Subsystem
 
-_SECOND_THOUGHTS = 4_000
+_EXTRA_EVALUATIONS = 4_000
 """Evaluations to spend on finding a smooth solution, once another is known."""
 
 
 def search(problem: Subsystem, guess: Floats, given: Flags) -> Floats | None:
-    """A solution of a square problem. `given` marks the variables that the file has guessed.
+    """Return a solution of a square system, or None. `given` flags the values set in initval.
 
-    One at which the equations have no derivative, as with no capital, is the last resort.
+    A solution at which the equations are not differentiable, such as one with zero capital, is
+    returned only if no other is found.
     """
-    rough = None
+    nonsmooth = None
     with suppress(BudgetExhausted):
         for found in _attempts(problem, guess, given):
             if found is not None and problem.smooth(found):
                 return found
-            if found is not None and rough is None:
-                rough, problem.budget.left = found, min(problem.budget.left, _SECOND_THOUGHTS)
-    return rough
+            if found is not None and nonsmooth is None:
+                nonsmooth, problem.budget.left = found, min(problem.budget.left, _EXTRA_EVALUATIONS)
+    return nonsmooth
 
 
 def _attempts(problem: Subsystem, guess: Floats, given: Flags) -> Iterator[Floats | None]:
+    """Yield the result of each strategy, from the cheapest to the most thorough."""
     yield newton.newton(problem, guess)
     filled = _fill(problem, guess, given)
     yield _by_blocks(problem, filled, given, attempts=4)
@@ -42,17 +44,15 @@ def _attempts(problem: Subsystem, guess: Floats, given: Flags) -> Iterator[Float
 
 
 def _starts(problem: Subsystem, guess: Floats, given: Flags, count: int) -> Iterator[Floats]:
-    """The guess, then the guess without its zeros, then seeded draws ever further from it.
-
-    After each comes the point at which a few variables keep those values and the rest follow.
-    """
+    """Yield each starting point of `_draws`, followed by its refinement by `_by_tearing`."""
     for attempt, start in enumerate(_draws(guess, count)):
         yield start
         if len(guess) > 1:
-            yield _torn(problem, start, given, attempt)
+            yield _by_tearing(problem, start, given, attempt)
 
 
 def _draws(guess: Floats, count: int) -> Iterator[Floats]:
+    """Yield the guess, the guess with its zeros replaced, then seeded draws ever further away."""
     yield guess
     for attempt in range(1, count):
         if attempt < 3:
@@ -67,11 +67,11 @@ def _draws(guess: Floats, count: int) -> Iterator[Floats]:
 def _fill(problem: Subsystem, guess: Floats, known: Flags) -> Floats:
     """Guess each variable left out of initval from an equation where it is the only one."""
     point = guess.copy()
-    _follow(problem, point, known.copy(), np.ones(len(guess), dtype=bool))
+    _solve_recursively(problem, point, known.copy(), np.ones(len(guess), dtype=bool))
     return point
 
 
-def _follow(problem: Subsystem, point: Floats, known: Flags, unused: Flags) -> None:
+def _solve_recursively(problem: Subsystem, point: Floats, known: Flags, unused: Flags) -> None:
     """Solve, in place, each equation that has one unknown left, for as long as there is one."""
     pattern = problem.pattern
     while (rows := np.flatnonzero(unused & ((pattern & ~known).sum(axis=1) == 1))).size:
@@ -80,30 +80,30 @@ def _follow(problem: Subsystem, point: Floats, known: Flags, unused: Flags) -> N
         column = np.flatnonzero(pattern[row[0]] & ~known)
         single = problem.within(point, row, column)
         for start in _draws(point[column], 3):
-            found = newton.at_once(single, start)
+            found = newton.solve_scalar(single, start)
             if found is not None and single.smooth(found):
                 point[column], known[column] = found, True
                 break
 
 
-def _torn(problem: Subsystem, guess: Floats, given: Flags, seed: int) -> Floats:
-    """Keep the guesses of as few variables as it takes for the equations to give the others.
+def _by_tearing(problem: Subsystem, guess: Floats, given: Flags, seed: int) -> Floats:
+    """Fix as few variables as possible at their guesses, and solve recursively for the others.
 
-    Most equations then hold, however far apart the sizes of the variables are.
+    Most equations then hold, however much the variables differ in size.
     """
     point, pattern, random = guess.copy(), problem.pattern, np.random.default_rng(seed)
     known, unused = np.zeros(len(guess), bool), np.ones(len(guess), bool)
     while not known.all():
-        open_ = pattern[unused] & ~known
-        gain = (open_ / np.maximum(open_.sum(axis=1, keepdims=True) - 1, 1) ** 2).sum(axis=0)
+        unknown = pattern[unused] & ~known
+        gain = (unknown / np.maximum(unknown.sum(axis=1, keepdims=True) - 1, 1) ** 2).sum(axis=0)
         gain = (gain + 1e-3) * (1 + given) * (random.uniform(0.2, 1, len(gain)) if seed else 1)
         known[np.where(known, -1, gain).argmax()] = True
-        _follow(problem, point, known, unused)
+        _solve_recursively(problem, point, known, unused)
     return point
 
 
 def _blocks(pattern: Flags) -> list[tuple[Ints, Ints]]:
-    """The smallest groups of equations and variables that can be solved one after another."""
+    """Return the rows and columns of each block of the block-triangular form, in solving order."""
     row_of = csgraph.maximum_bipartite_matching(csr_array(pattern), perm_type="row")
     row_of[row_of < 0] = np.setdiff1d(np.arange(len(pattern)), row_of)
     needs = pattern[row_of]

@@ -1,10 +1,10 @@
 """The second-order conditions of a Ramsey problem, at its steady state.
 
-Stacked over time and weighted by discount^(t/2), the derivatives of the planner's conditions and
-of the economy's equations form a symmetric matrix with the blocks (before, now, after) in each row.
-If X is the stable solution of before + now X + after X² = 0, elimination leaves now + after X on
-the diagonal. At a maximum or a minimum, that has one eigenvalue of one sign for each equation of
-the economy, and all the others of the opposite sign.
+Stacked over time and weighted by discount^(t/2), the Jacobian of the planner's first-order
+conditions and the constraints is the bordered Hessian: symmetric and block tridiagonal, with blocks
+(before, now, after) in each row. If X is the stable solution of before + now X + after X² = 0,
+block elimination leaves now + after X on the diagonal. At a maximum or a minimum, this matrix has
+one eigenvalue of one sign for each constraint, and all its others have the opposite sign.
 """
 
 from collections.abc import Sequence
@@ -17,12 +17,18 @@ from solver.algebra.program import Builder
 from solver.arrays import Floats
 
 _LARGEST = 300
+"""Larger problems are not checked, since the QZ decomposition would take longer than the solve."""
+_NEGLIGIBLE = 1e-9
+"""An eigenvalue or an asymmetry below this share of the largest value is rounding error."""
+_STABLE = 1 - 1e-6
+"""Eigenvalues must be this far inside the unit circle, so that unit roots are not counted."""
 
 
 class SecondOrderConditions:
-    """`rows` maps each variable to its condition, and then each multiplier to its equation.
+    """Tests whether a Ramsey steady state is a saddle point instead of an optimum.
 
-    `names` and `fixed` give the order of the levels and the fixed values that `is_saddle` takes.
+    `rows` maps each variable to its first-order condition, and then each multiplier to its
+    constraint. `names` and `fixed` give the order of the arguments of `is_saddle`.
     """
 
     def __init__(
@@ -49,7 +55,7 @@ class SecondOrderConditions:
         self._count, self._equations = len(rows), equations
 
     def is_saddle(self, levels: Floats, fixed: Floats) -> bool:
-        """False also where it cannot be told: with no unique solution, or in a very large model."""
+        """Return True at a saddle point, and False at an optimum or if the test cannot be made."""
         if self._count * self._span > _LARGEST:
             return False
         with np.errstate(all="ignore"):
@@ -57,15 +63,15 @@ class SecondOrderConditions:
                 values = np.linalg.eigvalsh(_pivot(*self._blocks(levels, fixed)))
             except (ValueError, np.linalg.LinAlgError):
                 return False
-        noise, fewer = 1e-9 * np.abs(values).max(), self._equations * self._span
+        noise, fewer = _NEGLIGIBLE * np.abs(values).max(), self._equations * self._span
         return bool(min((values > noise).sum(), (values < -noise).sum()) > fewer)
 
     def _blocks(self, levels: Floats, fixed: Floats) -> list[Floats]:
-        """Periods are grouped, as many as the longest lead, so that only neighbours meet."""
-        (values,), (slopes,) = self._program.jacobians(levels[self._levels][None], fixed)
+        """Return (before, now, after), with periods grouped so that only neighbours interact."""
+        (values,), (jacobian,) = self._program.jacobians(levels[self._levels][None], fixed)
         span, count = self._span, self._count
         table = np.zeros((4 * span + 1, count, count))
-        table[self._dates, :, self._columns] = (slopes[:-1] * values[-1] ** (-self._dates / 2)).T
+        table[self._dates, :, self._columns] = (jacobian[:-1] * values[-1] ** (-self._dates / 2)).T
         sizes = np.abs(table).sum(axis=0)
         scale = np.ones(count)
         for _ in range(30):
@@ -78,13 +84,14 @@ class SecondOrderConditions:
 
 
 def _pivot(before: Floats, now: Floats, after: Floats) -> Floats:
+    """Return now + after X. Raise `LinAlgError` if there is no unique stable X."""
     size = len(now)
     one, zero = np.eye(size), np.zeros((size, size))
     pencil = np.block([[zero, one], [-before, -now]]), np.block([[one, zero], [zero, after]])
     *_, alpha, beta, _, basis = linalg.ordqz(*pencil, sort="iuc")
-    if (np.abs(alpha) < (1 - 1e-6) * np.abs(beta)).sum() != size:
+    if (np.abs(alpha) < _STABLE * np.abs(beta)).sum() != size:
         raise np.linalg.LinAlgError
     pivot = now + after @ np.linalg.solve(basis[:size, :size].T, basis[size:, :size].T).T
-    if not np.abs(pivot - pivot.T).max() <= 1e-9 * np.abs(pivot).max():
+    if not np.abs(pivot - pivot.T).max() <= _NEGLIGIBLE * np.abs(pivot).max():
         raise np.linalg.LinAlgError
     return np.asarray(pivot)

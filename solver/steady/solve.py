@@ -16,7 +16,7 @@ from solver.arrays import Flags, Floats
 from solver.steady import given_by_file, messages, newton
 from solver.steady.search import search
 from solver.steady.static import BudgetExhausted, StaticModel, Subsystem, WorkBudget
-from solver.steady.undetermined_levels import Roles, UndeterminedLevels, hold_open_levels
+from solver.steady.undetermined_levels import Roles, UndeterminedLevels, pin_undetermined_levels
 
 FULL_SEARCH = 30_000
 """Evaluations of the equations for a search from a file's own guesses."""
@@ -34,7 +34,7 @@ persistence crosses 1. A longer one has jumped to another branch."""
 
 @dataclass(frozen=True, eq=False)
 class SteadyState:
-    """The declared variables' steady state, and what a reader should know of it."""
+    """The steady state of the declared variables, with any warnings about it."""
 
     levels: Floats
     warnings: tuple[str, ...] = ()
@@ -51,15 +51,16 @@ class Guess(NamedTuple):
 
     @classmethod
     def of(cls, levels: Floats, given: Flags | bool = True) -> "Guess":
-        """A value that is not a number counts as not given."""
+        """Make a guess, in which NaN counts as not given and is replaced by zero."""
         known = np.isfinite(levels) & given
         return cls(np.where(known, levels, 0.0), known)
 
 
 class Branch(NamedTuple):
-    """A known steady state, and the constants at each share of the way from it to the wanted one.
+    """A homotopy from a known steady state, `start`, to the one that is wanted.
 
-    With `try_guess`, the guess comes first if Newton's method converges from it at once.
+    `constants_at(t)` gives the constants at t between 0 and 1. With `try_guess`, the guess is
+    preferred if undamped Newton steps converge from it.
     """
 
     start: Floats
@@ -77,7 +78,7 @@ class NotFound(Exception):
 
 @dataclass(frozen=True, eq=False)
 class StaticSolver:
-    """Solves `static` for `variables`. Residuals below `tolerance` would satisfy Dynare."""
+    """Solves the static model. Dynare would accept residuals below `tolerance`."""
 
     static: StaticModel
     variables: tuple[str, ...]
@@ -85,7 +86,7 @@ class StaticSolver:
     tolerance: float = DYNARE_TOLERANCE
 
     def problem(self, constants: Floats, evaluations: int) -> Subsystem:
-        """All the equations in all the variables, with a new budget."""
+        """Return the whole static model, with a new budget of `evaluations`."""
         every, point = slice(None), np.zeros(len(self.variables))
         return Subsystem(self.static, constants, WorkBudget(evaluations), point, every, every)
 
@@ -96,15 +97,31 @@ class StaticSolver:
         evaluations: int = FULL_SEARCH,
         branch: Branch | None = None,
     ) -> SteadyState:
-        """Find the steady state by following `branch`, or else by a search from `guess`.
+        """Solve f(y, y, y, u) = 0 for y, by homotopy or by a search from `guess`.
 
         A guess that Dynare would accept is never abandoned: it is refined if that is possible,
-        and otherwise used as it stands, with a warning. Raises `NotFound`.
+        and otherwise used as it is, with a warning.
+
+        Parameters
+        ----------
+        constants : (constants,) array
+            The parameters, and the values of the shocks u.
+        guess : Guess
+            Starting values, one for each variable.
+        evaluations : int
+            The maximum number of evaluations of the equations.
+        branch : Branch, optional
+            A known steady state at other constants, from which a homotopy is tried first.
+
+        Raises
+        ------
+        NotFound
+            If no method converges.
         """
         with np.errstate(all="ignore"):
             problem = self.problem(constants, evaluations)
             acceptable = self._is_acceptable(problem, guess.levels)
-            if acceptable and not given_by_file.far_off(problem, guess.levels).any():
+            if acceptable and not given_by_file.violated_equations(problem, guess.levels).any():
                 found = self._attempt(lambda: newton.newton(problem, guess.levels))
             else:
                 found = self._follow(problem, guess, branch) if branch else None
@@ -112,15 +129,15 @@ class StaticSolver:
                     problem = self.problem(constants, evaluations)
                     found = self._attempt(lambda: search(problem, *self._start(problem, guess)))
             if found is not None:
-                levels = self._hold(constants, found, guess)
+                levels = self._pin_levels(constants, found, guess)
                 if levels.at_guess or not (acceptable or levels.hides_drift):
-                    return SteadyState(levels.point, messages.open_levels(self.variables, levels))
+                    return SteadyState(levels.point, messages.undetermined(self.variables, levels))
             if acceptable:
-                return self._as_it_stands(problem, guess.levels)
+                return self._accept_unrefined(problem, guess.levels)
             return self._least_squares(problem, branch.start if branch else guess.levels)
 
     def _start(self, problem: Subsystem, guess: Guess) -> Guess:
-        """Where the search begins."""
+        """Return the starting values of the search. `RamseySolver` overrides this."""
         return guess
 
     def _attempt(self, method: Callable[[], Floats | None]) -> Floats | None:
@@ -128,49 +145,54 @@ class StaticSolver:
             return method()
         return None
 
-    def _hold(self, constants: Floats, found: Floats, guess: Guess) -> UndeterminedLevels:
-        return hold_open_levels(self.problem(constants, SHORT_SEARCH), found, *guess, self.roles)
+    def _pin_levels(self, constants: Floats, found: Floats, guess: Guess) -> UndeterminedLevels:
+        return pin_undetermined_levels(
+            self.problem(constants, SHORT_SEARCH), found, *guess, self.roles
+        )
 
     def _is_acceptable(self, problem: Subsystem, point: Floats) -> bool:
         """Whether Dynare would stop here, at a point where the model can be linearized."""
-        residuals = problem.gauge(point)[0]
+        residuals = problem.residuals_and_sizes(point)[0]
         return bool((np.abs(residuals) < self.tolerance).all()) and problem.smooth(point)
 
-    def _as_it_stands(self, problem: Subsystem, point: Floats) -> SteadyState:
+    def _accept_unrefined(self, problem: Subsystem, point: Floats) -> SteadyState:
         if problem.solved(point):
             return SteadyState(point)
         return SteadyState(point, (messages.approximate(problem, point),))
 
     def _least_squares(self, failed: Subsystem, start: Floats) -> SteadyState:
-        """Rounded constants can leave a model with a unit root no exact steady state at all."""
+        """Accept a least-squares solution if the Jacobian is singular there, or raise `NotFound`.
+
+        With rounded constants, a model with a unit root may have no exact steady state.
+        """
         problem, best = self.problem(failed.constants, _LEAST_SQUARES_EVALUATIONS), start
         with suppress(BudgetExhausted, np.linalg.LinAlgError):
-            best = newton.descend(problem, start)
+            best = newton.levenberg_marquardt(problem, start)
             close = (
                 self._is_acceptable(problem, best)
-                and not given_by_file.far_off(problem, best).any()
+                and not given_by_file.violated_equations(problem, best).any()
             )
-            if close and not newton.orientation(problem, best):
-                return self._as_it_stands(problem, best)
+            if close and not newton.determinant_sign(problem, best):
+                return self._accept_unrefined(problem, best)
         raise NotFound(problem, best, failed.budget.limit_reached)
 
     def _follow(self, problem: Subsystem, guess: Guess, branch: Branch) -> Floats | None:
-        """A solution on the branch. It must have derivatives if the branch's start has them."""
+        """Solve along the branch. The result must be differentiable if the branch's start is."""
         found = None
         if branch.try_guess:
             found = self._attempt(lambda: newton.newton(problem, guess.levels, damped=False))
-        home = replace(problem, constants=branch.constants_at(0.0))
+        baseline = replace(problem, constants=branch.constants_at(0.0))
         if found is None:
-            found = self._attempt(lambda: _by_homotopy(home, problem, branch))
-        if found is None or problem.smooth(found) or not home.smooth(branch.start):
+            found = self._attempt(lambda: _by_homotopy(baseline, problem, branch))
+        if found is None or problem.smooth(found) or not baseline.smooth(branch.start):
             return found
         return None
 
 
-def _by_homotopy(home: Subsystem, wanted: Subsystem, branch: Branch) -> Floats | None:
-    """Follow the steady state in steps, with half the budget. Past a fold, search from there."""
+def _by_homotopy(baseline: Subsystem, wanted: Subsystem, branch: Branch) -> Floats | None:
+    """Continue the steady state in steps, on half the budget. If that stalls, search from there."""
     point = previous = branch.start
-    sign, reserve = newton.orientation(home, point), wanted.budget.left // 2
+    sign, reserve = newton.determinant_sign(baseline, point), wanted.budget.left // 2
     homotopy = Homotopy(_SHORTEST_STEP)
     for share in homotopy:
         if wanted.budget.left <= reserve:
@@ -179,7 +201,7 @@ def _by_homotopy(home: Subsystem, wanted: Subsystem, branch: Branch) -> Floats |
         predicted = point + homotopy.extrapolation * (point - previous)
         if (found := newton.newton(stage, predicted, damped=False)) is None:
             continue
-        new_sign = newton.orientation(stage, found)
+        new_sign = newton.determinant_sign(stage, found)
         if new_sign * sign >= 0 or homotopy.step <= _SINGULAR_POINT_STEP:
             previous, point, sign = point, found, new_sign
             homotopy.accept()

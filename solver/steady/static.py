@@ -1,4 +1,4 @@
-"""The equations at rest, and the test of whether a point solves them."""
+"""The static model, with y(-1) = y = y(+1), and the test of whether a point solves it."""
 
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -9,18 +9,26 @@ from solver import limits
 from solver.algebra.graph import Graph, Leaf
 from solver.algebra.program import Builder, Op, Program
 from solver.arrays import Flags, Floats, Ints
-from solver.equations.inspection import copy_steps, restricted
+from solver.equations.inspection import copy_steps, reads, restricted
 from solver.lazy import lazy
 from solver.watching import checkpoint
 
 TOLERANCE = 1e-10
+"""An equation holds if its residual is below this share of the size of its terms."""
 _ROUND_OFF = 1e-14
+"""The relative rounding error of a sum of terms: about fifty times machine precision."""
+_NUDGE, _NUDGE_AT_ZERO = 1e-12, 1e-100
+"""A relative and an absolute move, just large enough to leave the edge of a function's domain."""
 _OPERATIONS_PER_STEP = 100
 """A step of an interpreted program takes as long as about this many operations of a dense solve."""
 
 
 class StaticModel:
-    """Programs of the declared variables, with the calibration's constants as fixed values."""
+    """The static equations as programs of the declared variables, given the constants.
+
+    `residuals` computes the residuals, `with_sizes` also the size of each equation's terms, and
+    `auxiliaries` the auxiliary variables.
+    """
 
     def __init__(
         self,
@@ -35,12 +43,12 @@ class StaticModel:
 
         self.names = tuple(names)
         self.residuals = graph.program(residuals, read)
-        self.gauge = graph.program([*residuals, *_magnitudes(graph, residuals)], read)
+        self.with_sizes = graph.program([*residuals, *_magnitudes(graph, residuals)], read)
         self.auxiliaries = graph.program(auxiliaries, read)
 
     @lazy
-    def halves(self) -> Program:
-        """The sum of each equation's positive terms, then that of each one's negative terms."""
+    def signed_parts(self) -> Program:
+        """The program for each equation's sum of positive terms, then its sum of negative terms."""
         program, builder = self.residuals, Builder()
         new, zero = copy_steps(program, builder), builder.constant(0.0)
 
@@ -48,43 +56,37 @@ class StaticModel:
             return builder.apply(Op.ADD, *(builder.apply(op, *pair) for pair in pairs))
 
         def signed(step: int) -> tuple[int, int]:
-            # At zero the first half takes the slope, since a tie follows the second argument.
+            # At zero the positive part gets the derivative: a tie in max goes to the second.
             opposite = builder.apply(Op.NEG, step)
             return builder.apply(Op.MAX, zero, step), builder.apply(Op.MAX, opposite, zero)
 
-        halves: list[tuple[int, int]] = []
+        signed_parts: list[tuple[int, int]] = []
         for i, (op, left, right) in enumerate(program.steps.tolist()):
             if op == Op.NEG:
-                halves.append(halves[left][::-1])
+                signed_parts.append(signed_parts[left][::-1])
             elif op in (Op.ADD, Op.SUB):
-                (a, b), (c, d) = halves[left], halves[right][:: 1 if op == Op.ADD else -1]
-                halves.append((builder.apply(Op.ADD, a, c), builder.apply(Op.ADD, b, d)))
+                (a, b), (c, d) = signed_parts[left], signed_parts[right]
+                if op == Op.SUB:
+                    c, d = d, c
+                signed_parts.append((builder.apply(Op.ADD, a, c), builder.apply(Op.ADD, b, d)))
             elif op in (Op.MUL, Op.DIV):
-                (a, b), (c, d) = halves[left], halves[right]
+                (a, b), (c, d) = signed_parts[left], signed_parts[right]
                 if op == Op.DIV:
                     c, d = signed(builder.apply(Op.DIV, builder.constant(1.0), new[right]))
-                halves.append((total(Op.MUL, (a, c), (b, d)), total(Op.MUL, (a, d), (b, c))))
+                signed_parts.append((total(Op.MUL, (a, c), (b, d)), total(Op.MUL, (a, d), (b, c))))
             else:
-                halves.append(signed(new[i]))
-        outputs = [halves[step][side] for side in (0, 1) for step in program.outputs]
+                signed_parts.append(signed(new[i]))
+        outputs = [signed_parts[step][side] for side in (0, 1) for step in program.outputs]
         return restricted(builder.finish(outputs), outputs)
 
     @lazy
     def pattern(self) -> Flags:
-        """Which variables each equation holds."""
-        count = len(self.names)
-        holds: list[int] = []
-        for op, left, right in self.residuals.steps.tolist():
-            if op <= Op.CONSTANT:
-                holds.append(1 << left if op == Op.INPUT and left < count else 0)
-            else:
-                holds.append(holds[left] | (holds[right] if right >= 0 else 0))
-        rows = (f"{holds[output]:0{count}b}"[::-1] for output in self.residuals.outputs)
-        return np.array([[bit == "1" for bit in row] for row in rows])
+        """The incidence matrix: which variables appear in each equation."""
+        return reads(self.residuals, len(self.names))[self.residuals.outputs]
 
 
 def _magnitudes(graph: Graph, roots: Sequence[int]) -> list[int]:
-    """The size that each expression would have if nothing in it cancelled."""
+    """Return nodes for the size that each expression would have if nothing in it cancelled."""
     size: dict[int, int] = {}
     for node in graph.below(roots):
         op, left, right = graph.step(node) or (Op.INPUT, -1, -1)
@@ -148,10 +150,11 @@ class Subsystem:
     columns: Ints | slice
 
     def part(self, point: Floats, rows: Ints | slice, columns: Ints | slice) -> "Subsystem":
+        """Return the given equations and variables, indexed as in the whole model."""
         return replace(self, point=point, rows=rows, columns=columns)
 
     def within(self, x: Floats, rows: Ints, columns: Ints) -> "Subsystem":
-        """Some of this problem's own equations and variables, with its others held at `x`."""
+        """Return a part of this subsystem, indexed as in it, with its other variables at `x`."""
         every = np.arange(len(self.point))
         return self.part(
             self._full(x)[0].copy(), every[self.rows][rows], every[self.columns][columns]
@@ -162,7 +165,7 @@ class Subsystem:
         return self.static.pattern[self.rows][:, self.columns]
 
     def _own(self, program: Program) -> Program:
-        """The program with the outputs of this problem's equations alone."""
+        """Restrict the outputs of a program to this subsystem's equations."""
         if isinstance(self.rows, slice):
             return program
         outputs = program.outputs.reshape(-1, len(self.static.names))[:, self.rows].ravel()
@@ -183,7 +186,7 @@ class Subsystem:
         self.budget.spend(_OPERATIONS_PER_STEP * len(self.static.residuals.steps))
 
     def _charge_jacobian(self, unknowns: int) -> None:
-        """A pass over the program for each equation, and a dense factorization."""
+        """Charge for one pass over the program for each equation, and a dense factorization."""
         passes = _OPERATIONS_PER_STEP * len(self.static.residuals.steps) * unknowns
         self.budget.spend(passes + 3 * unknowns**3)
 
@@ -192,36 +195,41 @@ class Subsystem:
         return self._outputs(self.static.residuals, x)[self.rows]
 
     def linearize(self, x: Floats) -> tuple[Floats, Floats]:
-        """The residuals and their slopes. A slope whose terms cancel is exactly zero."""
+        """Return the residuals and the Jacobian. An entry whose terms cancel is exactly zero."""
         self._charge_jacobian(len(x))
-        values, slopes = self._own(self.static.residuals).jacobians(self._full(x), self.constants)
-        slopes = slopes[0][:, self.columns]
-        slopes[abs(slopes) < _ROUND_OFF * self.gross_slopes(x)] = 0.0
-        return values[0], slopes
+        values, jacobian = self._own(self.static.residuals).jacobians(self._full(x), self.constants)
+        jacobian = jacobian[0][:, self.columns]
+        jacobian[abs(jacobian) < _ROUND_OFF * self.abs_jacobian(x)] = 0.0
+        return values[0], jacobian
 
-    def gross_slopes(self, x: Floats) -> Floats:
+    def abs_jacobian(self, x: Floats) -> Floats:
+        """Return the Jacobian with every term in absolute value, so that nothing cancels."""
         program = self._own(self.static.residuals)
         return program.gross_slopes(self._full(x)[0], self.constants)[:, self.columns]
 
     def sizes(self, x: Floats) -> Floats:
-        """The size of the terms of each of `residuals`."""
-        return self.gauge(x)[1]
+        """Return the size of each equation's terms, against which its residual is judged."""
+        return self.residuals_and_sizes(x)[1]
 
-    def gauge(self, x: Floats) -> tuple[Floats, Floats]:
-        """The residuals, and the size of the terms that each is the sum of."""
-        residuals, sizes = self._outputs(self.static.gauge, x).reshape(2, -1)
+    def residuals_and_sizes(self, x: Floats) -> tuple[Floats, Floats]:
+        """Return the residuals, and the sum of the absolute values of each one's terms."""
+        residuals, sizes = self._outputs(self.static.with_sizes, x).reshape(2, -1)
         return residuals[self.rows], sizes[self.rows]
 
+    def signed_sums(self, x: Floats) -> Floats:
+        """Return the sums of the positive and of the negative terms: (2, equations)."""
+        return self._outputs(self._own(self.static.signed_parts), x).reshape(2, -1)
+
     def failing(self, x: Floats) -> Flags:
-        """The equations that do not hold, each judged against the size of its own terms."""
-        residuals, sizes = self.gauge(x)
+        """Flag the equations whose relative residual is above the tolerance."""
+        residuals, sizes = self.residuals_and_sizes(x)
         errors = np.abs(residuals)
         failing: Flags = ~(errors <= TOLERANCE * sizes) | np.isinf(errors)
         if np.count_nonzero(failing):
-            # Terms may cancel inside a function. Would the inputs' last digits mend it?
+            # Terms may cancel inside a function. Allow for rounding error in the inputs.
             inputs = np.append(self._full(x), np.nan_to_num(self.constants))
-            slopes = self._own(self.static.residuals).gross_slopes(inputs, inputs[:0])
-            effects = np.nan_to_num(slopes * abs(inputs), posinf=0.0)
+            abs_jacobian = self._own(self.static.residuals).gross_slopes(inputs, inputs[:0])
+            effects = np.nan_to_num(abs_jacobian * abs(inputs), posinf=0.0)
             failing &= ~(errors <= _ROUND_OFF * effects.sum(axis=1))
         return failing
 
@@ -229,41 +237,46 @@ class Subsystem:
         return not np.count_nonzero(self.failing(x)) and np.count_nonzero(np.isfinite(x)) == len(x)
 
     def smooth(self, x: Floats) -> bool:
-        """Whether the equations have derivatives here, and are defined on every side."""
+        """Whether the equations are differentiable at x, and defined in a neighbourhood of it."""
         point, program = self._full(x), self._own(self.static.residuals)
-        nudge = 1e-12 * abs(point) * np.cos(np.arange(point.size)) + 1e-100 * (point == 0)
+        nudge = np.where(
+            point == 0, _NUDGE_AT_ZERO, _NUDGE * abs(point) * np.cos(np.arange(point.size))
+        )
         around = np.vstack([point + nudge, point - nudge])
-        slopes = program.jacobians(point, self.constants)[1]
-        return bool(np.isfinite(program.values(around, self.constants).sum() + slopes.sum()))
+        jacobian = program.jacobians(point, self.constants)[1]
+        return bool(np.isfinite(program.values(around, self.constants).sum() + jacobian.sum()))
 
 
 @dataclass(frozen=True)
 class LogRatioSubsystem(Subsystem):
-    """The same problem, as the log of each equation's positive over its negative terms.
+    """The same equations, written as log(positive terms / negative terms) = 0.
 
     A common factor, such as marginal utility, cancels, and products of powers become linear in
-    the variables' logs. Only the equations that are `two_sided` can be put so.
+    the logs of the variables. Only the equations flagged `two_sided` are rewritten.
     """
 
     two_sided: Flags
 
     @classmethod
     def at(cls, problem: Subsystem, x: Floats) -> "LogRatioSubsystem":
-        halves = problem._outputs(problem._own(problem.static.halves), x).reshape(2, -1)
-        return cls(**vars(problem), two_sided=(halves[0] > 0) & (halves[1] > 0))
+        """Rewrite each equation that has both positive and negative terms at x."""
+        positive, negative = problem.signed_sums(x)
+        return cls(**vars(problem), two_sided=(positive > 0) & (negative > 0))
 
     def residuals(self, x: Floats) -> Floats:
         self._charge_residuals()
-        return self._logs(*self._outputs(self._own(self.static.halves), x).reshape(2, -1))
+        return self._logs(*self.signed_sums(x))
 
     def linearize(self, x: Floats) -> tuple[Floats, Floats]:
         self._charge_jacobian(len(x))
-        values, slopes = self._own(self.static.halves).jacobians(self._full(x), self.constants)
-        halves = values[0].reshape(2, -1)
-        slopes = slopes[0][:, self.columns].reshape(2, -1, len(x))
-        up, down = slopes / np.where(self.two_sided, halves, 1.0)[:, :, None]
+        values, jacobian = self._own(self.static.signed_parts).jacobians(
+            self._full(x), self.constants
+        )
+        signed_parts = values[0].reshape(2, -1)
+        jacobian = jacobian[0][:, self.columns].reshape(2, -1, len(x))
+        up, down = jacobian / np.where(self.two_sided, signed_parts, 1.0)[:, :, None]
         net = np.where(abs(up - down) < _ROUND_OFF * (abs(up) + abs(down)), 0.0, up - down)
-        return self._logs(*halves), net
+        return self._logs(*signed_parts), net
 
     def sizes(self, x: Floats) -> Floats:
         return np.where(self.two_sided, 2.0, super().sizes(x))

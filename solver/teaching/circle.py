@@ -38,12 +38,30 @@ class Circle:
         return np.asarray(polynomial.polyval(np.subtract(x, self.point), self.coefficients))
 
     def error_function(self, x: ArrayLike) -> Floats:
-        """R(x) = h(x, g(x)), which needs no knowledge of the true g."""
+        """Return the residual x^2 + g(x)^2 - 1, which needs no knowledge of the true g."""
         return np.square(x) + self(x) ** 2 - 1
 
 
 def circle(point: float, order: int) -> Circle:
-    """The expansion of this order around x = `point`."""
+    """Return the Taylor expansion of y = g(x), defined by x^2 + y^2 = 1 and y > 0.
+
+    Parameters
+    ----------
+    point : float
+        The x around which to expand, strictly between -1 and 1.
+    order : int
+
+    Returns
+    -------
+    Circle
+        Call it to evaluate the polynomial.
+
+    Examples
+    --------
+    >>> from solver.teaching import circle
+    >>> round(float(circle(0.0, 2)(0.2)), 4)
+    0.98
+    """
     if not abs(point) < 1:
         raise ModelError("At x = ±1 the circle is vertical and defines no g. Pick a point inside.")
     terms = solve(_model().with_parameters(point=point), order).coefficients()["y"]

@@ -1,4 +1,4 @@
-"""A model in the matrices of Lombardo (2010), and his route to the second-order solution.
+"""A model in the matrices of Lombardo (2010), and his derivation of the second-order solution.
 
 With z_t = (controls_t, states at the start of t) in deviations, his eq. 9 is
 
@@ -6,7 +6,8 @@ With z_t = (controls_t, states at the start of t) in deviations, his eq. 9 is
             + s D2 (z' x e') + s D1 (z x e) + s^2 C1 vech(e e^T) + s^2 C2 vech(e'e'^T)],
 
 where a prime is t+1, x the Kronecker product and s the size of the shocks. Each equation is its
-right side less its left. Nothing here uses the policy rule of `solver.solve`.
+right side minus its left. The solution is computed here on purpose, in his steps, so that it is
+independent of `solver.solve`.
 """
 
 from collections.abc import Mapping
@@ -27,10 +28,32 @@ from solver.simulation.shocks import checked_shocks
 
 MOST_VARIABLES = 12
 MOST_SHOCKS = 4
+_STABLE = 1 + 1e-6
+"""Dynare's default `qz_criterium`, under which a unit root counts as stable."""
 
 
 def lombardo_form(model: Model) -> "LombardoForm":
-    """The matrices of eq. 9 for a small model. A variable that just renames a shock is dropped."""
+    """Write a small model in the matrices of Lombardo (2010), eq. 9.
+
+    A variable that only renames a shock is dropped.
+
+    Parameters
+    ----------
+    model : Model
+        With at most 12 variables and 4 shocks.
+
+    Returns
+    -------
+    LombardoForm
+        With `equation_matrices`, `solution_matrices` and `simulate`.
+
+    Examples
+    --------
+    >>> import solver
+    >>> form = solver.teaching.lombardo_form(solver.load("quadratic"))
+    >>> form.solution_matrices["A"].round(4).tolist()
+    [[0.8]]
+    """
     system = model.system
     count, shocks = len(system.names), len(system.shocks)
     if count > MOST_VARIABLES or shocks > MOST_SHOCKS:
@@ -38,18 +61,22 @@ def lombardo_form(model: Model) -> "LombardoForm":
             f"The matrices are written out for at most {MOST_VARIABLES} variables and "
             f"{MOST_SHOCKS} shocks, and this model has {count} and {shocks}. Pick a smaller one."
         )
-    slopes, curvatures = _derivatives(model)
+    jacobian, hessians = _derivatives(model)
     lags, now, leads, today = (
-        part.astype(int) for part in system.split(np.arange(slopes.shape[1], dtype=float))
+        part.astype(int) for part in system.split(np.arange(jacobian.shape[1], dtype=float))
     )
-    used = np.asarray(slopes.any(axis=0) | curvatures.any(axis=(0, 1)))
+    used = np.asarray(jacobian.any(axis=0) | hessians.any(axis=(0, 1)))
     states = {int(v): column for v, column in zip(system.states, lags, strict=True) if used[column]}
     renamed = {}
     for row in range(count):
-        rest = np.flatnonzero(slopes[row, : len(used) - shocks])
-        plain = len(rest) == 1 and rest[0] in now and not curvatures[row].any()
-        if plain and slopes[row, today].any() and (v := int(rest[0] - len(lags))) not in states:
-            renamed[v] = row, -slopes[row, today] / slopes[row, rest[0]]
+        columns = np.flatnonzero(jacobian[row, : len(used) - shocks])
+        plain = len(columns) == 1 and columns[0] in now and not hessians[row].any()
+        if (
+            plain
+            and jacobian[row, today].any()
+            and (v := int(columns[0] - len(lags))) not in states
+        ):
+            renamed[v] = row, -jacobian[row, today] / jacobian[row, columns[0]]
     controls = [
         v for v in range(count) if v not in renamed and (v not in states or v in system.forwards)
     ]
@@ -68,15 +95,15 @@ def lombardo_form(model: Model) -> "LombardoForm":
     rows = np.delete(np.arange(count), [row for row, _ in renamed.values()]).astype(int)
     # A state that also appears with a lead is in z twice, and one more equation ties the two.
     ties = [z[controls.index(v)] - current[v] for v in states if v in controls]
-    linear = np.vstack([-slopes[rows] @ place, *ties])
+    linear = np.vstack([-jacobian[rows] @ place, *ties])
     quadratic = np.zeros((size, len(unit), len(unit)))
-    quadratic[: len(rows)] = -place.T @ curvatures[rows] @ place
+    quadratic[: len(rows)] = -place.T @ hessians[rows] @ place
     names = (*(system.names[v] for v in controls), *(system.names[v] for v in states))
     return LombardoForm(model, names, len(controls), linear, quadratic, current)
 
 
 def _derivatives(model: Model) -> tuple[Floats, Floats]:
-    """The equations' gradients, and half of their Hessians, at the steady state."""
+    """Return the Jacobian of the equations, and half of their Hessians, at the steady state."""
     point = model.system.resting_point(model.steady_vector)
     width, space = len(point), taylor.basis(len(point), 2)
     expansion = SeriesProgram(model.system.program, point, model.fixed, 2)
@@ -84,9 +111,8 @@ def _derivatives(model: Model) -> tuple[Floats, Floats]:
     slots[:width, 1 : width + 1] = np.eye(width)
     series = expansion.run(slots, space, 2).T
     pairs = space.index((np.eye(width)[:, None] + np.eye(width)).reshape(-1, width))
-    return series[:, 1 : width + 1], series[:, pairs].reshape(-1, width, width) * (
-        1 + np.eye(width)
-    ) / 2
+    half_hessians = series[:, pairs].reshape(-1, width, width) * (1 + np.eye(width)) / 2
+    return series[:, 1 : width + 1], half_hessians
 
 
 @dataclass(frozen=True, eq=False)
@@ -152,13 +178,16 @@ class LombardoForm:
         }
 
     def simulate(self, shocks: ArrayLike) -> Path:
-        """The path s z1 + s^2 z2 of eq. 16, from the steady state, with those two as `parts`."""
+        """Return the path s z1 + s^2 z2 of eq. 16 from the steady state, with its two `parts`.
+
+        `shocks` is (periods, len(model.shocks)), in the model's units.
+        """
         drawn, (first, constant, second) = checked_shocks(self.model, shocks), self._solved
         size, x = len(self.names), len(self.names) - self.controls
 
-        def follow(pushes: Floats) -> Floats:
-            path = np.vstack([np.zeros(size), pushes])
-            for t in range(len(pushes)):
+        def follow(forcing: Floats) -> Floats:
+            path = np.vstack([np.zeros(size), forcing])
+            for t in range(len(forcing)):
                 path[t + 1] += first[:, :x] @ path[t, :x]
             return path
 
@@ -191,13 +220,14 @@ class LombardoForm:
         norms = abs(self._linear).max(axis=1)
         linear, quadratic = self._linear / norms[:, None], self._quadratic / norms[:, None, None]
         a1, a2 = linear[:, z], linear[:, z_next]
-        *_, above, below, _, vectors = linalg.ordqz(
-            -a1, a2, sort=lambda a, b: abs(a) < (1 + 1e-6) * abs(b)
+        *_, alpha, beta, _, vectors = linalg.ordqz(
+            -a1, a2, sort=lambda a, b: abs(a) < _STABLE * abs(b)
         )
-        if (stable := int((abs(above) < (1 + 1e-6) * abs(below)).sum())) != x:
+        stable = int((abs(alpha) < _STABLE * abs(beta)).sum())
+        if stable != x:
             raise DeterminacyError(
-                f"Eq. 12 has {stable} stable roots for {x} states, so it has no unique stable "
-                "solution. Change the parameters.",
+                f"The Blanchard-Kahn conditions fail: eq. 12 of Lombardo (2010) has {stable} "
+                f"stable eigenvalues for {x} states. Change the parameters.",
                 "many" if stable > x else "none",
             )
         saddle = vectors[:c, :x] @ np.linalg.inv(vectors[c:, :x])
@@ -205,8 +235,8 @@ class LombardoForm:
         own = np.hstack([a2[:, c:] + a2[:, :c] @ saddle, a1[:, :c]])
         first = -np.linalg.solve(own, np.hstack([a1[:, c:], linear[:, e]]))
         # The first-order (z, e, z', e') and q', as functions of (q, e').
-        q, news = np.split(np.eye(x + 2 * shocks), [x + shocks])
-        q_next = np.vstack([first[:x] @ q, news])
+        q, next_shocks = np.split(np.eye(x + 2 * shocks), [x + shocks])
+        q_next = np.vstack([first[:x] @ q, next_shocks])
         whole = np.vstack([first[x:] @ q, q, first[x:] @ q_next, q_next])
         forcing = whole.T @ quadratic @ whole
         move, width = q_next[:, : x + shocks], x + shocks

@@ -27,7 +27,7 @@ class PolicyOutcome:
     beta: float
 
     def loss(self, start: int = 0) -> float:
-        """The losses from period `start` on, discounted to that period."""
+        """Return the sum of the losses from period `start` on, discounted to that period."""
         later = self.losses[start:]
         return float(later @ self.beta ** np.arange(len(later)))
 
@@ -68,9 +68,10 @@ def _outcomes(model: Model, **paths: Floats) -> dict[str, PolicyOutcome]:
 
 
 def cost_push(rho: float, weight: float, broken_at: int) -> dict[str, PolicyOutcome]:
-    """After a cost push of 1: the promise "kept", the promise "broken", and "discretion".
+    """Return the outcomes of a unit cost-push shock: "kept", "broken" and "discretion".
 
-    In period `broken_at` the planner surprises everyone with a new plan, bound by no promise.
+    The first is commitment. In the second, the planner reoptimizes by surprise in period
+    `broken_at`, ignoring past promises.
     """
     committed, discretion = _solutions(rho=rho, weight=weight)
     kept = _path(committed, 1.0)
@@ -80,9 +81,10 @@ def cost_push(rho: float, weight: float, broken_at: int) -> dict[str, PolicyOutc
 
 
 def ambition(target: float, weight: float) -> dict[str, PolicyOutcome]:
-    """With no shock and a `target` for the gap: "fresh", "timeless" and "discretion".
+    """Return the outcomes of a `target` for the output gap: "fresh", "timeless", "discretion".
 
-    The first two have one rule. One starts from no promise, and the other from the lasting one.
+    There is no shock. The first two are commitment, with the lagged multiplier starting at zero or
+    at its steady state.
     """
     committed, discretion = _solutions(target=target, weight=weight)
     return _outcomes(

@@ -1,4 +1,4 @@
-"""Counting roots: the growth model's saddle path, and the Taylor principle."""
+"""The Blanchard-Kahn conditions: the growth model's saddle path, and the Taylor principle."""
 
 from dataclasses import dataclass
 from functools import cache
@@ -12,13 +12,16 @@ from solver.examples import load
 from solver.model import Model, parse
 from solver.solution.solve import solve
 
+_INFINITE = 1e6
+"""A generalized eigenvalue above this is an infinite one, from a static equation."""
+
 
 @dataclass(frozen=True, eq=False)
 class Saddle:
     """Christiano's growth model to first order. Capital and consumption are log deviations.
 
-    `roots` are capital's two, found by QZ. `middle` is the quadratic's coefficient, derived by
-    hand, and `wealth` is steady-state capital over consumption.
+    `roots` are the two eigenvalues for capital, found by QZ. They solve the characteristic equation
+    g^2 - `middle` g + 1/beta = 0. `wealth` is the steady-state ratio of capital to consumption.
     """
 
     roots: tuple[float, float]
@@ -27,15 +30,15 @@ class Saddle:
     wealth: float
 
     def quadratic(self, slope: ArrayLike) -> Floats:
-        """What is left of the Euler equation if the rule's slope g_k is `slope`."""
+        """Return the residual of the linearized Euler equation if g_k is `slope`."""
         return np.square(slope) - np.multiply(self.middle, slope) + 1 / self.beta
 
     def consumption(self, capital: ArrayLike, root: int = 0) -> Floats:
-        """Consumption on the line along which capital moves with that root."""
+        """Return consumption along the eigenvector of `roots[root]`. Index 0 is the saddle path."""
         return np.multiply(self.wealth * (1 / self.beta - self.roots[root]), capital)
 
     def path(self, capital: float, miss: float, periods: int) -> tuple[Floats, Floats]:
-        """Capital and consumption by the linear equations, from `miss` above the saddle path."""
+        """Return capital and consumption, if consumption starts `miss` above the saddle path."""
         k = [capital, capital / self.beta - (float(self.consumption(capital)) + miss) / self.wealth]
         for _ in range(periods - 1):
             k.append(self.middle * k[-1] - k[-2] / self.beta)
@@ -49,11 +52,28 @@ def _growth() -> Model:
 
 
 def growth_saddle(gamma: float) -> Saddle:
-    """The model `prescott` at this risk aversion."""
+    """Return the saddle path of the linearized growth model `prescott`.
+
+    Parameters
+    ----------
+    gamma : float
+        Relative risk aversion.
+
+    Returns
+    -------
+    Saddle
+
+    Examples
+    --------
+    >>> from solver.teaching import growth_saddle
+    >>> stable, unstable = growth_saddle(2.0).roots
+    >>> stable < 1 < unstable
+    True
+    """
     model = _growth().with_parameters(gamma=gamma)
     alpha, beta, rho = (model.parameters[name] for name in ("alpha", "beta", "rho"))
     capital, consumption = np.exp(model.steady_state["k"]), model.steady_state["c"]
-    roots = [float(root.real) for root in solve(model, 1).roots if abs(root) < 1e6]
+    roots = [float(root.real) for root in solve(model, 1).roots if abs(root) < _INFINITE]
     for other in (rho, 1 / beta):  # those of productivity and of lifetime utility
         roots.remove(min(roots, key=lambda root: abs(root - other)))
     curvature = alpha * (1 - alpha) * capital ** (alpha - 2)
@@ -63,7 +83,7 @@ def growth_saddle(gamma: float) -> Saddle:
 
 @dataclass(frozen=True, eq=False)
 class BlanchardKahnCount:
-    """The two roots by rising modulus, and "unique", "many" or "none" stable solutions.
+    """The two eigenvalues by rising modulus, and "unique", "many" or "none" stable solutions.
 
     `border` is the response to inflation above which the Taylor principle holds.
     """
@@ -88,7 +108,25 @@ def _keynesian() -> Model:
 
 
 def taylor_rule(phi_pi: float, phi_x: float) -> BlanchardKahnCount:
-    """The three-equation New Keynesian model, with beta = 0.99 and kappa = 0.1."""
+    """Check the Blanchard-Kahn conditions of the three-equation New Keynesian model.
+
+    The policy rule is i = phi_pi p + phi_x x, with beta = 0.99 and kappa = 0.1.
+
+    Parameters
+    ----------
+    phi_pi, phi_x : float
+        The responses of the interest rate to inflation and to the output gap.
+
+    Returns
+    -------
+    BlanchardKahnCount
+
+    Examples
+    --------
+    >>> from solver.teaching import taylor_rule
+    >>> taylor_rule(1.5, 0.0).kind, taylor_rule(0.5, 0.0).kind
+    ('unique', 'many')
+    """
     model = _keynesian().with_parameters(phi_pi=phi_pi, phi_x=phi_x)
     border = 1 - phi_x * (1 - model.parameters["beta"]) / model.parameters["kappa"]
     try:

@@ -26,7 +26,16 @@ def scalar_terms(power: int) -> Any:
 
 @cache
 def scalar_steps(order: int) -> str:
-    """The linear equation that each power of sigma gives, in LaTeX."""
+    """Return, in LaTeX, the linear equation that each power of sigma gives.
+
+    The model is y_t = f(sigma e_t, y_{t-1}), as in Lombardo (2010), section 2. The terms that are
+    known from lower orders are boxed.
+
+    Parameters
+    ----------
+    order : int
+        The highest power of sigma.
+    """
     rows = []
     for power in range(1, order + 1):
         terms = scalar_terms(power).as_ordered_terms()

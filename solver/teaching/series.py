@@ -28,6 +28,8 @@ MOST_WEIGHT, MOST_NESTING = 300, 4
 """Bounds on SymPy's work, which cannot be interrupted."""
 LINE = 50
 """About how many characters of mathematics fit on a line."""
+_ROUND_OFF = 1e-11
+"""The relative error that the solves behind a displayed matrix can leave in its zeros."""
 
 Factor = tuple[int, int]
 """An entry of the system's point, and the order of its part."""
@@ -39,7 +41,29 @@ class Term(NamedTuple):
 
 
 def series_expansion(model: Model, order: int = 2) -> "SeriesExpansion":
-    """Put y = steady state + sigma y^(1) + sigma^2 y^(2) + ... and u = sigma e in a small model."""
+    """Expand a small model symbolically, and collect the terms in each power of sigma.
+
+    The expansion is y = steady state + sigma y^(1) + sigma^2 y^(2) + ..., with shocks u = sigma e.
+
+    Parameters
+    ----------
+    model : Model
+        With at most six equations, and no kinks.
+    order : int
+        The highest power of sigma, at most 3.
+
+    Returns
+    -------
+    SeriesExpansion
+        With `equations(power)` in LaTeX, and their coefficients in `terms(power)`.
+
+    Examples
+    --------
+    >>> import solver
+    >>> expansion = solver.teaching.series_expansion(solver.load("quadratic"))
+    >>> sorted(expansion.terms(1)[0].values())
+    [-1.0, -0.8, 1.0]
+    """
     if (count := len(model.system.names)) > MOST_EQUATIONS:
         raise LimitError(
             f"The series is written out for models of at most {MOST_EQUATIONS} equations, and "
@@ -73,7 +97,7 @@ class SeriesExpansion:
     order: int
 
     def terms(self, power: int) -> list[dict[tuple[Factor, ...], float]]:
-        """For each equation, left side less right, the number in front of each product of parts."""
+        """Return the coefficient on each product of parts, for each equation's left minus right."""
         sides, count = self._sides(power), len(self.model.system.names)
         found: list[dict[tuple[Factor, ...], float]] = [{} for _ in range(count)]
         for i, side in enumerate(sides):
@@ -83,7 +107,7 @@ class SeriesExpansion:
         return found
 
     def equations(self, power: int, *, numbers: bool = False) -> str:
-        """The terms in sigma^power of every equation, in LaTeX, with symbols or with numbers."""
+        """Return the terms in sigma^power of every equation in LaTeX, as symbols or `numbers`."""
         sides, system = self._sides(power), self.model.system
         first_lead = len(system.states) + len(system.names)
         leads = range(first_lead, first_lead + len(system.forwards))
@@ -114,8 +138,8 @@ class SeriesExpansion:
         if whole(power, "The power", 1) > self.order:
             raise ModelError(f"This expansion stops at power {self.order}.")
         model, system = self.model, self.model.system
-        places = system.resting_point(model.steady_vector * 0 + range(1, len(system.names) + 1))
-        signs = tuple((value > 0) - (value < 0) for value in model.steady_vector.tolist())
+        places = system.resting_point(np.arange(1.0, len(system.names) + 1))
+        signs = tuple(np.sign(model.steady_vector).astype(int).tolist())
         # The shocks' means are among the fixed values, and have no name to show.
         means = model.fixed[len(model.parameters) : len(model.fixed) - len(model.variables)]
         return _expand(
@@ -185,8 +209,14 @@ def number_latex(value: float) -> str:
 
 
 def matrix_latex(matrix: Floats) -> str:
-    """A matrix of numbers. What is round-off beside its largest entry, or beside 1, is zero."""
-    clean = np.where(abs(matrix) < 1e-11 * abs(matrix).max(initial=1.0), 0.0, matrix)
+    """Return a matrix in LaTeX, to four significant digits.
+
+    Parameters
+    ----------
+    matrix : (rows, columns) array
+        An entry that is rounding error next to the largest, or next to 1, is shown as zero.
+    """
+    clean = np.where(abs(matrix) < _ROUND_OFF * abs(matrix).max(initial=1.0), 0.0, matrix)
     rows = (" & ".join(map(number_latex, row)) for row in clean)
     return r"\begin{bmatrix}" + r" \\ ".join(rows) + r"\end{bmatrix}"
 
@@ -234,9 +264,8 @@ def _expand(
         rebuilt = _rebuilt(sides, inputs + fixed)
     for side in rebuilt:
         checkpoint()
-        block = sympy.diff(side, sigma, power).xreplace({sigma: sympy.S.Zero}) / math.factorial(
-            power
-        )
+        derivative = sympy.diff(side, sigma, power).xreplace({sigma: sympy.S.Zero})
+        block = derivative / math.factorial(power)
         present = [part for part in parts if part in block.free_symbols]
         zero = dict.fromkeys(present, sympy.S.Zero)
         terms = []

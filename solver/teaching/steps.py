@@ -31,16 +31,16 @@ def levels(model: Model) -> dict[str, float]:
     return {"k": k, "y": y, "c": c, "i": y - c}
 
 
-def at_rest(model: Model, capital: ArrayLike) -> tuple[Floats, Floats]:
-    """The net return on capital, and consumption, if capital stayed at these levels."""
+def at_constant_capital(model: Model, capital: ArrayLike) -> tuple[Floats, Floats]:
+    """Return the net return on capital, and consumption, if capital stayed at these levels."""
     alpha, delta, k = model.parameters["alpha"], model.parameters["delta"], np.asarray(capital)
     return alpha * k ** (alpha - 1) - delta, k**alpha - delta * k
 
 
 def consumption_rules(model: Model, gaps: Floats) -> tuple[Floats, Floats]:
-    """Log consumption by the linear rule and by the model's own equations, with no shocks.
+    """Return log consumption under the first-order solution and under perfect foresight.
 
-    It and `gaps`, which are of log capital, are deviations from the steady state.
+    Both results, and the initial log capital in `gaps`, are deviations from the steady state.
     """
     starts = model.steady_state["k"] + gaps
     linear = solve(model, 1).policy({"k(-1)": starts})["c"]

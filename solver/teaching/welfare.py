@@ -1,4 +1,4 @@
-"""Two ways to rank economies wrongly: a first-order rule, and leaving out the transition."""
+"""Two causes of wrong welfare rankings: a first-order solution, and ignoring the transition."""
 
 from functools import cache
 
@@ -10,12 +10,26 @@ from solver.examples import gallery, load
 from solver.model import Model, parse
 from solver.solution.solve import solve
 
+_LOG_UTILITY = 1e-8
+"""If risk aversion is this close to 1, the CRRA formula loses more digits than its limit does."""
+
 
 def risk_sharing_gains(gamma: float, sigma: float) -> dict[str, float]:
-    """The gain from autarky to complete markets in `risk_sharing`, as a share of consumption.
+    """Return the welfare gain from autarky to complete markets, in the model `risk_sharing`.
 
-    "second" has a second-order rule and "first" a log-linear one; both expand utility to second
-    order. "exact" compares certainty equivalents, by quadrature.
+    Parameters
+    ----------
+    gamma : float
+        Relative risk aversion.
+    sigma : float
+        The standard deviation of the shocks.
+
+    Returns
+    -------
+    dict of str to float
+        Consumption-equivalent gains. "first" uses a log-linear solution and "second" a second-order
+        one, both with utility expanded to second order. "exact" compares certainty equivalents, by
+        quadrature.
     """
     example, model = gallery()["risk_sharing"], load("risk_sharing")
     model = model.with_parameters(gamma=gamma, sigma=sigma).with_logs(*model.variables)
@@ -29,8 +43,12 @@ def risk_sharing_gains(gamma: float, sigma: float) -> dict[str, float]:
     shocks, weights = gauss_hermite(model.covariance, 15)
     logs = np.column_stack([np.log(np.exp(shocks).mean(axis=1)), shocks[:, 0]])
     power = 1 - gamma
-    sure = weights @ logs if abs(power) < 1e-8 else np.log(weights @ np.exp(power * logs)) / power
-    return gains | {"exact": float(np.expm1(sure[0] - sure[1]))}
+    certainty_equivalents = (
+        weights @ logs
+        if abs(power) < _LOG_UTILITY
+        else np.log(weights @ np.exp(power * logs)) / power
+    )
+    return gains | {"exact": float(np.expm1(certainty_equivalents[0] - certainty_equivalents[1]))}
 
 
 @cache
@@ -51,9 +69,30 @@ def _economies(rate: float, beta: float) -> tuple[Model, Model]:
 
 
 def saving_gains(rate: float, beta: float) -> tuple[float, float]:
-    """The conditional and unconditional gain from moving the saving rate from its best to `rate`.
+    """Return the welfare gain from changing the saving rate from its optimum, alpha beta.
 
-    Output is k^0.4, capital lasts one period, and utility is log consumption.
+    Output is k^0.4, capital depreciates fully, and utility is log consumption.
+
+    Parameters
+    ----------
+    rate : float
+        The new saving rate.
+    beta : float
+        The discount factor.
+
+    Returns
+    -------
+    conditional, unconditional : float
+        Consumption-equivalent gains, with and without the transition.
+
+    Examples
+    --------
+    Saving more than is optimal raises long-run welfare, but not once the transition is counted:
+
+    >>> from solver.teaching import saving_gains
+    >>> conditional, unconditional = saving_gains(0.4, 0.75)
+    >>> bool(conditional < 0 < unconditional)
+    True
     """
     new, best = _economies(rate, beta)
     own, base = (solve(model, 2).welfare("log(c)", "beta") for model in (new, best))
@@ -62,7 +101,18 @@ def saving_gains(rate: float, beta: float) -> tuple[float, float]:
 
 
 def saving_path(rate: float, beta: float, periods: int) -> Floats:
-    """Consumption after that move, as a relative change, with no shocks."""
+    """Return the relative change in consumption after the saving rate changes, with no shocks.
+
+    Parameters
+    ----------
+    rate, beta : float
+        As for `saving_gains`.
+    periods : int
+
+    Returns
+    -------
+    (periods,) array
+    """
     new, best = _economies(rate, beta)
     path = solve(new, 1).simulate(np.zeros(periods), start={"k": best.steady_state["k"]})
     return np.expm1(path["c"] - best.steady_state["c"])

@@ -26,7 +26,7 @@ BASES: dict[str, Family] = {
 
 
 def family_of(kind: "str | Family") -> Family:
-    """The family of this name, or the family itself."""
+    """Return the family with this name, or the argument if it is already a family."""
     if isinstance(kind, str) and kind in BASES:
         return BASES[kind]
     if not isinstance(kind, Family):

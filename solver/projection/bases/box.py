@@ -1,4 +1,4 @@
-"""The box on which a basis lives, and polynomials along its sides."""
+"""The rectangular domain of a basis, and the polynomials in each of its dimensions."""
 
 from dataclasses import dataclass
 from typing import Any
@@ -15,9 +15,9 @@ Matrix = Any  # a dense array, or a sparse one for finite elements
 class Box:
     """The box from `low` to `high`, and the degree of the functions on it.
 
-    Polynomials grow wildly outside their box, so each factor goes on along its tangent from the
-    point where the Chebyshev polynomial of its degree has grown to `growth`. High degrees thus
-    stop at the edge. If `centred`, plain powers are those of the unit coordinates, from -1 to 1.
+    Polynomials grow very fast outside their box. Each factor is therefore continued along its
+    tangent from the point where the Chebyshev polynomial of its degree reaches `growth`, which for
+    a high degree is at the edge. If `centred`, monomials are powers of the coordinates on [-1, 1].
     """
 
     degree: int
@@ -37,7 +37,7 @@ class Box:
         return (self.low + self.high + unit * (self.high - self.low)) / 2
 
     def sides(self, degree: int, plain: bool = False) -> "UnivariatePolynomials":
-        """Chebyshev polynomials, or plain powers, in each direction."""
+        """Return the Chebyshev polynomials in each dimension, or the monomials if `plain`."""
         if (degree, plain) not in self._sides:
             self._sides[degree, plain] = UnivariatePolynomials(self, degree, plain)
         return self._sides[degree, plain]
@@ -48,24 +48,24 @@ class Box:
 
 
 class UnivariatePolynomials:
-    """Call it for the polynomials and their slopes, each (degree + 1, dimension, points)."""
+    """Call it for the polynomials and their derivatives, each (degree + 1, dimension, points)."""
 
     def __init__(self, box: Box, degree: int, plain: bool) -> None:
         self._box, self._degree, self._plain = box, degree, plain
-        # The terms of plain powers cancel each other, so all stop together.
+        # Monomial terms cancel each other, so all must switch to their tangents together.
         degrees = np.full(degree + 1, degree) if plain else np.arange(degree + 1)
-        self._reach = reach = np.cosh(np.arccosh(box.growth) / np.maximum(degrees, 1))
-        ends = np.tile(np.where(np.isfinite(reach), reach, 1.0), (box.dimension, 1))
+        self._limit = limit = np.cosh(np.arccosh(box.growth) / np.maximum(degrees, 1))
+        ends = np.tile(np.where(np.isfinite(limit), limit, 1.0), (box.dimension, 1))
         self._ends = [np.einsum("vkdk->vkd", self._polynomials(x)) for x in (-ends, ends)]
 
     def __call__(self, points: Floats) -> tuple[Floats, Floats]:
-        box, reach = self._box, self._reach
+        box, limit = self._box, self._limit
         unit = np.ascontiguousarray(box.to_unit(points).T)
         value, slope = self._polynomials(unit)
         (low, low_slope), (high, high_slope) = self._ends
-        axis, point = np.nonzero(abs(unit.real) > reach[-1])
+        axis, point = np.nonzero(abs(unit.real) > limit[-1])
         if len(axis):
-            x, end = unit[axis, point], reach[:, None]
+            x, end = unit[axis, point], limit[:, None]
             above, beyond = x.real > 0, abs(x.real) > end
             rise = np.where(above, high_slope[:, axis], low_slope[:, axis])
             line = np.where(above, high[:, axis], low[:, axis]) + rise * (x - end * np.sign(x.real))
@@ -74,7 +74,7 @@ class UnivariatePolynomials:
         return value, slope * (2 / (box.high - box.low))[:, None]
 
     def _polynomials(self, unit: Floats) -> tuple[Floats, Floats]:
-        """The same at unit coordinates (dimension, points), with slopes in those."""
+        """Return the polynomials and derivatives at unit coordinates, (dimension, points)."""
         box = self._box
         raw = self._plain and not box.centred
         x = box.from_unit(unit.T).T if raw else unit
@@ -90,11 +90,11 @@ class UnivariatePolynomials:
 
 
 def grid(nodes: Floats, dimension: int) -> Floats:
-    """Every combination of the nodes: (len(nodes) ** dimension, dimension)."""
+    """Return the tensor grid of the nodes: (len(nodes) ** dimension, dimension)."""
     return nodes[np.indices((len(nodes),) * dimension).reshape(dimension, -1).T]
 
 
 def product_rule(box: Box, nodes: Floats, weights: Floats) -> tuple[Floats, Floats]:
-    """A rule on the box from one on [-1, 1]."""
+    """Return the tensor-product quadrature rule on the box, from a rule on [-1, 1]."""
     shares = grid(weights / weights.sum(), box.dimension).prod(axis=1)
     return box.from_unit(grid(nodes, box.dimension)), shares

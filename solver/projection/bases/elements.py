@@ -12,9 +12,9 @@ from solver.projection.bases.tensor import Chebyshev
 
 
 class Elements:
-    """The hat functions of `degree` equal intervals a side. With none, a constant."""
+    """Piecewise linear hat functions on `degree` equal intervals a side. Degree 0 is a constant."""
 
-    condition, local, thrifty = "collocation", True, False
+    condition, local, sparse_grid = "collocation", True, False
 
     def size(self, degree: int, dimension: int) -> int:
         return (degree + 1) ** dimension
@@ -28,9 +28,9 @@ class Elements:
         return sparse.csr_array((weights.ravel(), columns.ravel(), starts), shape=shape)
 
     def evaluate(self, box: Box, coefficients: Floats, points: Floats) -> tuple[Floats, Floats]:
-        columns, weights, slopes = _corners(box, points)
+        columns, weights, gradients = _corners(box, points)
         near = coefficients[columns]
-        return np.einsum("pc,pcf->pf", weights, near), np.einsum("pcd,pcf->pfd", slopes, near)
+        return np.einsum("pc,pcf->pf", weights, near), np.einsum("pcd,pcf->pfd", gradients, near)
 
     def nodes(self, box: Box, even: bool) -> Floats:
         return Chebyshev().nodes(box, True)
@@ -61,7 +61,7 @@ def _in_a_cell(dimension: int) -> int:
 
 
 def _corners(box: Box, points: Floats) -> tuple[Ints, Floats, Floats]:
-    """The hats that are not zero at each point: their columns, values and gradients."""
+    """Return the columns, values and gradients of the hats that are nonzero at each point."""
     position = (box.to_unit(points) + 1) * (box.degree / 2)
     cell = np.clip(np.floor(np.nan_to_num(position.real)), 0, box.degree - 1).astype(np.int64)
     share = (position - cell)[:, None, :]
@@ -69,9 +69,9 @@ def _corners(box: Box, points: Floats) -> tuple[Ints, Floats, Floats]:
     strides = (box.degree + 1) ** np.arange(box.dimension - 1, -1, -1)
     sides = np.where(corners == 1, share, 1 - share)
     rises = (2 * corners - 1) * box.degree / (box.high - box.low)
-    slopes = [
+    gradients = [
         rises[:, axis] * np.delete(sides, axis, axis=2).prod(axis=2)
         for axis in range(box.dimension)
     ]
     columns = (cell @ strides)[:, None] + corners @ strides
-    return columns, sides.prod(axis=2), np.stack(slopes, axis=2)
+    return columns, sides.prod(axis=2), np.stack(gradients, axis=2)

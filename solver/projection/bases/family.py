@@ -1,4 +1,4 @@
-"""All that projection asks of a kind of basis."""
+"""The interface that a family of basis functions must have."""
 
 from typing import Protocol, runtime_checkable
 
@@ -10,14 +10,14 @@ from solver.projection.bases.box import Box, Matrix
 class Family(Protocol):
     """Functions on a box, more of them as the degree rises.
 
-    `condition` is the one that suits it. It is `local` if its matrices are sparse, and `thrifty`
-    if its points grow slowly with the dimension, so that those of the expectations should too.
-    Points may be complex, for complex-step derivatives.
+    `condition` is its default weighted-residual condition. It is `local` if its matrices are
+    sparse. It has a `sparse_grid` if its number of points grows slowly with the dimension, in which
+    case the quadrature should be sparse too. Points may be complex, for complex-step derivatives.
     """
 
     condition: str
     local: bool
-    thrifty: bool
+    sparse_grid: bool
 
     def size(self, degree: int, dimension: int) -> int:
         """The number of functions."""
@@ -29,7 +29,7 @@ class Family(Protocol):
         """Values (points, functions) and gradients (points, functions, dimension)."""
 
     def nodes(self, box: Box, even: bool) -> Floats:
-        """`size` points at which values fix the coefficients: the best, or evenly spaced ones."""
+        """Return `size` interpolation nodes: well-conditioned ones, or evenly spaced ones."""
 
     def quadrature(self, box: Box, galerkin: bool) -> tuple[Floats, Floats]:
         """Points, and positive weights that sum to one. For Galerkin, the family's own weight."""
@@ -41,7 +41,7 @@ class Family(Protocol):
         """How many points it takes to find the `nodes`, or how many the `quadrature` has."""
 
     def numbers_a_point(self, degree: int, dimension: int, functions: int) -> int:
-        """About how many numbers `matrix` and `evaluate` work through for each point."""
+        """Return about how many floats `matrix` and `evaluate` process for each point."""
 
     def default_degree(self, dimension: int, functions: int, kinked: bool) -> int:
         """A degree that is accurate and quick."""

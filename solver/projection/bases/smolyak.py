@@ -23,7 +23,7 @@ class Smolyak:
     functions where a tensor product would have 5^12.
     """
 
-    condition, local, thrifty = "collocation", False, True
+    condition, local, sparse_grid = "collocation", False, True
 
     def size(self, degree: int, dimension: int) -> int:
         counts = [1] + [0] * degree  # by the sum of the levels, of so many factors other than T_0
@@ -51,14 +51,14 @@ class Smolyak:
         slot, function = slot[order], function[order]
         own = degrees[slot, function], axes[slot, function]
         others = [(slot + k) % len(axes) for k in range(1, len(axes))]
-        rest = [(degrees[other, function], axes[other, function]) for other in others]
+        other_factors = [(degrees[other, function], axes[other, function]) for other in others]
         weights = np.split(coefficients[function].T, box.dimension, axis=1)
         kind = np.result_type(points, coefficients)
         found = np.empty((1 + box.dimension, coefficients.shape[1], len(points)), kind)
-        for chunk, values, slopes in _chunks(box, points):
+        for chunk, values, derivatives in _chunks(box, points):
             found[0, :, chunk] = coefficients.T @ values[degrees, axes].prod(axis=0)
-            parts = slopes[own]
-            for each in rest:
+            parts = derivatives[own]
+            for each in other_factors:
                 parts *= values[each]
             found[1:, :, chunk] = weights @ parts.reshape(box.dimension, -1, parts.shape[1])
         return found[0].T, found[1:].T
@@ -67,7 +67,7 @@ class Smolyak:
         return box.from_unit(_grid(box.degree, box.dimension, even))
 
     def quadrature(self, box: Box, galerkin: bool) -> tuple[Floats, Floats]:
-        """The next level's grid with equal weights: Smolyak's own have both signs."""
+        """Return the next level's grid with equal weights, as Smolyak's can be negative."""
         points = box.from_unit(_grid(box.degree + 1, box.dimension, False))
         return points, np.full(len(points), 1 / len(points))
 
@@ -75,7 +75,7 @@ class Smolyak:
         return self.matrix(box, points)
 
     def grid_size(self, degree: int, dimension: int, integrated: bool) -> int:
-        return self.size(degree + integrated, dimension)
+        return self.size(degree + 1 if integrated else degree, dimension)
 
     def numbers_a_point(self, degree: int, dimension: int, functions: int) -> int:
         return 2 * self.size(degree, dimension)
@@ -90,17 +90,18 @@ class Smolyak:
 
 def _chunks(box: Box, points: Floats) -> Iterator[tuple[slice, Floats, Floats]]:
     sides = box.sides(2**box.degree)
-    stride = max(64, _CHUNK // _factors(box.degree, box.dimension)[0].shape[1])
-    for first in range(0, len(points), 16 * stride):
-        values, slopes = sides(points[first : first + 16 * stride])
-        for i in range(0, values.shape[2], stride):
-            part = slice(i, i + stride)
-            yield slice(first + i, first + i + stride), values[..., part], slopes[..., part]
+    batch = max(64, _CHUNK // _factors(box.degree, box.dimension)[0].shape[1])
+    for first in range(0, len(points), 16 * batch):
+        values, derivatives = sides(points[first : first + 16 * batch])
+        for i in range(0, values.shape[2], batch):
+            part = slice(i, i + batch)
+            yield slice(first + i, first + i + batch), values[..., part], derivatives[..., part]
 
 
 def _added(level: int) -> range:
     """The degrees that a level adds in one direction."""
-    return range(2 ** (level - 1) + (level > 1), 2**level + 1)
+    first = 1 if level == 1 else 2 ** (level - 1) + 1
+    return range(first, 2**level + 1)
 
 
 @lru_cache(maxsize=16)

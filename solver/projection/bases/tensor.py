@@ -14,7 +14,7 @@ from solver.projection.bases.box import Box, grid, product_rule
 class Chebyshev:
     """The tensor product of T_0 ... T_degree."""
 
-    condition, local, thrifty = "collocation", False, False
+    condition, local, sparse_grid = "collocation", False, False
     _plain = False
     _degrees = (24, 12, 6, 3, 2)  # by the number of states, from one up
 
@@ -30,14 +30,14 @@ class Chebyshev:
 
     def evaluate(self, box: Box, coefficients: Floats, points: Floats) -> tuple[Floats, Floats]:
         side = box.degree + 1
-        factors, slopes = box.sides(box.degree, self._plain)(points)
+        factors, derivatives = box.sides(box.degree, self._plain)(points)
         flat = coefficients.reshape(side, -1).T
-        # One direction is summed out at a time. The first entry is the value, the rest slopes.
-        sums = [flat @ factors[:, 0], flat @ slopes[:, 0]]
+        # Sum out one dimension at a time. The first entry is the value, the others derivatives.
+        sums = [flat @ factors[:, 0], flat @ derivatives[:, 0]]
         for axis in range(1, box.dimension):
             sums = [each.reshape(side, len(each) // side, len(points)) for each in sums]
-            slope = np.einsum("krp,kp->rp", sums[0], slopes[:, axis])
-            sums = [np.einsum("krp,kp->rp", each, factors[:, axis]) for each in sums] + [slope]
+            derivative = np.einsum("krp,kp->rp", sums[0], derivatives[:, axis])
+            sums = [np.einsum("krp,kp->rp", each, factors[:, axis]) for each in sums] + [derivative]
         return sums[0].T, np.stack(sums[1:]).T
 
     def nodes(self, box: Box, even: bool) -> Floats:
@@ -102,9 +102,9 @@ class Complete(Chebyshev):
         return super().evaluate(box, full, points)
 
     def nodes(self, box: Box, even: bool) -> Floats:
-        """The grid's points that tell the functions apart best."""
+        """Choose the best-conditioned points of the tensor grid, by pivoted QR."""
         points, size = super().nodes(box, even), self.size(box.degree, box.dimension)
-        # The tilt settles ties the same way on every box.
+        # A slight tilt in the weights breaks ties the same way on every box.
         tilt = 1 + 1e-6 * np.sqrt(np.arange(len(points)) / len(points))
         order = linalg.qr(self.matrix(box, points).T * tilt, mode="r", pivoting=True)[1]
         return points[np.sort(order[:size])]

@@ -60,7 +60,10 @@ def test_a_cut_path_knows_what_the_cut_did():
     cut = solver.perfect_foresight(model, start=start, horizon=20)
     truth = solver.perfect_foresight(model, start=start, periods=20)
     np.testing.assert_allclose(cut.error.values, abs(truth.distance(cut).values), atol=1e-8)
-    assert cut.error.max > 0.1 and "Cutting the path after 20 periods" in cut.warnings[0]
+    assert (
+        cut.error.max > 0.1
+        and "Imposing the terminal condition after 20 periods" in cut.warnings[0]
+    )
     assert not solver.perfect_foresight(model, start=start, horizon=900, periods=20).warnings
 
 
@@ -71,7 +74,7 @@ def test_a_horizon_that_memory_keeps_short_is_owned_up_to(monkeypatch):
     short = solver.perfect_foresight(model, start=start, periods=10, memory=100_000)
     assert short.horizon == 100 and "horizon" in short.warnings[0]
     assert 0.3 < short.error.max / truth.distance(short).max < 100
-    with pytest.raises(solver.LimitError, match="followed for 100"):
+    with pytest.raises(solver.LimitError, match="solved for 100"):
         solver.perfect_foresight(model, start=start, periods=200, memory=100_000)
 
 

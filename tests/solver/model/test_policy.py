@@ -261,7 +261,7 @@ def test_a_problem_that_makes_no_sense_is_refused(changes, words):
 
 
 def test_discretion_says_when_there_is_no_policy_or_no_rest():
-    with pytest.raises(solver.SteadyStateError, match="leaves the policy open"):
+    with pytest.raises(solver.SteadyStateError, match="optimal policy is not unique"):
         solver.solve(planned("discretion", "u^2"))
     text = KEYNES.replace("i u;", "i u level;").replace("model;", "model; level = level(-1) + p;")
     assert planned("discretion", text=text).steady_state["level"] == 0

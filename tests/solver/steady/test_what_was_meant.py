@@ -91,7 +91,7 @@ def test_an_open_level_is_held_at_its_guess(changed, lag):
     assert steady["g"] == 0.5
     assert steady["c"] == pytest.approx(steady["y"] - 0.5 - 0.025 * steady["k"])
     (warning,) = solver.solve(model).warnings
-    assert "`g` open" in warning and "g = 0.5" in warning and model.warnings == (warning,)
+    assert "`g` undetermined" in warning and "g = 0.5" in warning and model.warnings == (warning,)
 
 
 OPEN_ECONOMY = """var c h y b P; varexo e; model;
@@ -107,12 +107,12 @@ def test_debt_and_prices_are_held_and_consumption_follows(guesses, debt, price):
     steady = model.steady_state
     assert (steady["b"], steady["P"]) == (debt, price)
     assert steady["c"] == pytest.approx(steady["y"] - debt * (1 / 0.96 - 1))
-    assert "`b`, `P` open" in model.warnings[0]
+    assert "`b`, `P` undetermined" in model.warnings[0]
 
 
 def test_a_level_under_a_logarithm_with_no_guess_is_one():
     model = solver.parse("var P; varexo e; model; log(P) = log(P(-1)) + e; end;")
-    assert model.steady_state["P"] == 1 and "`P` open" in model.warnings[0]
+    assert model.steady_state["P"] == 1 and "`P` undetermined" in model.warnings[0]
 
 
 def test_a_double_root_is_not_an_open_level():
