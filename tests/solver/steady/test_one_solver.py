@@ -36,7 +36,7 @@ def test_a_rounded_guess_is_kept_whatever_the_open_level(debt, drift, sign):
 def test_a_guess_that_cannot_be_refined_gets_a_warning_and_survives_a_slider():
     model = case("rounded_guess")
     assert model.steady_state["debt"] == 0.6
-    assert "only approximate" in model.warnings[0] and "initval decides" not in model.warnings[0]
+    assert "only approximate" in model.warnings[0] and "taken from initval" not in model.warnings[0]
     assert model.with_parameters(spending=0.3333334).steady_state["debt"] == 0.6
 
 
