@@ -21,7 +21,12 @@ from solver.steady.at_parameters import SteadyStates
 from solver.steady.solve import Guess, StaticSolver, SteadyState
 from solver.steady.static import BudgetExhausted, Subsystem, WorkBudget
 
+Function = Callable[[Floats], Floats]
+
 _EVALUATIONS = 3_000
+_LEAST_SQUARES_EVALUATIONS = 200
+_CONVERGED_STEP = 1e-11
+"""The step at which least squares stops. If its result is no solution, Newton's method goes on."""
 _RANK = 1e-12
 """A singular value below this share of the largest counts as zero."""
 _DIFFERENCE_STEP = 1e-7
@@ -60,7 +65,7 @@ class RamseySolver(StaticSolver):
                 starts.append(fit.at(problem, levels)[0])
                 if problem.solved(starts[-1]):
                     return Guess.of(starts[-1])
-                levels = _gauss_newton(fit.with_constraints, levels)
+                levels = _least_squares(fit.residuals, fit.jacobian, levels)
                 if (found := _finish(problem, fit.at(problem, levels)[0])) is not None:
                     return Guess.of(found)
         return Guess.of(starts[0] if starts else guess.levels)
@@ -70,9 +75,11 @@ class RamseySolver(StaticSolver):
         rows, columns = np.arange(self.constraints), np.arange(len(guess))
         economy = problem.part(problem.point, rows, columns)
 
-        def linearized(levels: Floats, _: bool) -> tuple[Floats, Floats]:
-            residuals, jacobian = economy.linearize(levels)
-            return weights * residuals, weights[:, None] * jacobian
+        def scaled_residuals(levels: Floats) -> Floats:
+            return weights * economy.residuals(levels)
+
+        def scaled_jacobian(levels: Floats) -> Floats:
+            return weights[:, None] * economy.linearize(levels)[1]
 
         fillers = (0.0,) if guess.all() else (0.0, 1.0, 0.3)
         for filler in fillers:
@@ -80,7 +87,9 @@ class RamseySolver(StaticSolver):
             residuals, jacobian = economy.linearize(levels)
             if np.isfinite(residuals.sum() + jacobian.sum()):
                 weights = 1 / _or_one(np.abs(jacobian * _or_one(levels)).max(axis=1, initial=0.0))
-                near = _gauss_newton(linearized, levels) if residuals.any() else levels
+                near = levels
+                if residuals.any():
+                    near = _least_squares(scaled_residuals, scaled_jacobian, levels)
                 starts = (near,) if np.array_equal(near, levels) else (near, levels)
                 for start in starts:
                     if np.isfinite(problem.residuals(_padded(start, problem))).all():
@@ -173,16 +182,14 @@ class RamseySteadyStates(SteadyStates):
                 return fit.at(*given(instruments))[1]
             return np.full(len(self._solver.variables) - self._constraints, np.nan)
 
-        def linearized(instruments: Floats, with_jacobian: bool) -> tuple[Floats, Floats]:
+        def jacobian(instruments: Floats) -> Floats:
             here, steps = foc_residuals(instruments), _DIFFERENCE_STEP * units
-            if not with_jacobian:
-                return here, here
             moved = [foc_residuals(instruments + step) - here for step in np.diag(steps)]
-            return here, np.array(moved).T / steps
+            return np.array(moved).T / steps
 
         units = _or_one(start)
         fit = _MultiplierFit(*given(start), self._constraints)
-        problem, levels = given(_gauss_newton(linearized, start))
+        problem, levels = given(_least_squares(foc_residuals, jacobian, start))
         return _finish(problem, fit.at(problem, levels)[0])
 
     def _checked(self, free: Floats, steady_state: SteadyState) -> SteadyState:
@@ -245,42 +252,54 @@ class _MultiplierFit:
         shares[np.abs(shares) < _RANK * np.abs(shares).max(initial=0.0)] = 0.0
         return np.append(levels, shares * self._units), foc_residuals
 
-    def with_constraints(self, levels: Floats, with_jacobian: bool) -> tuple[Floats, Floats]:
-        """Return the residuals of the constraints and the FOCs, and their Jacobian if asked."""
+    def residuals(self, levels: Floats) -> Floats:
+        """Return the scaled residuals of the constraints, and then those of the FOCs."""
         point, foc_residuals = self.at(self._problem, levels)
-        residuals, full = self._problem.linearize(point)
-        stacked = np.append(self._economy * residuals[: self._constraints], foc_residuals)
-        if not with_jacobian:
-            return stacked, stacked
+        constraints = self._problem.residuals(point)[: self._constraints]
+        return np.append(self._economy * constraints, foc_residuals)
+
+    def jacobian(self, levels: Floats) -> Floats:
+        """Return the Jacobian of `residuals`, with the multipliers' columns projected out."""
+        full = self._problem.linearize(self.at(self._problem, levels)[0])[1]
         matrix = self._matrix(full)
         own = self._weights[:, None] * full[self._constraints :, : self._count]
         own -= matrix @ np.linalg.lstsq(matrix, own, rcond=_RANK)[0]
         economy = self._economy[:, None] * full[: self._constraints, : self._count]
-        return stacked, np.vstack([economy, own])
+        return np.vstack([economy, own])
 
     def _matrix(self, jacobian: Floats) -> Floats:
         return self._weights[:, None] * jacobian[self._constraints :, self._count :] * self._units
 
 
-def _gauss_newton(linearized: Callable[[Floats, bool], tuple[Floats, Floats]], x: Floats) -> Floats:
-    """The best point met. `linearized` gives residuals, and their slopes if it is asked to."""
-    units = _or_one(x)
-    for _ in range(60):
-        residuals, jacobian = linearized(x, True)
-        if not np.isfinite(residuals.sum() + jacobian.sum()):
-            break
-        step = np.linalg.lstsq(jacobian * units, residuals, rcond=_RANK)[0]
-        length = np.abs(step).max()
-        for share in 0.5 ** np.arange(20 if length > 1e-8 else 1):
-            trial = x - share * step * units
-            if np.linalg.norm(linearized(trial, False)[0]) < np.linalg.norm(residuals):
-                break
-        else:
-            break
-        x = trial
-        if length < 1e-11:
-            break
-    return x
+def _least_squares(residuals: Function, jacobian: Function, start: Floats) -> Floats:
+    """Minimize the sum of squared residuals, in changes relative to the starting values.
+
+    SciPy's "dogbox" takes Gauss-Newton steps of minimum norm, so with fewer equations than unknowns
+    the result stays near `start`. Where the Jacobian is undefined, the search ends at that point.
+    """
+    from scipy import optimize
+
+    units, reached = _or_one(start), start
+
+    def scaled_jacobian(change: Floats) -> Floats:
+        nonlocal reached
+        reached = start + units * change
+        return np.asarray_chkfinite(jacobian(reached) * units)
+
+    try:
+        change = optimize.least_squares(
+            lambda change: residuals(start + units * change),
+            np.zeros(len(start)),
+            scaled_jacobian,
+            method="dogbox",
+            xtol=_CONVERGED_STEP,
+            ftol=None,
+            gtol=np.finfo(float).eps,
+            max_nfev=_LEAST_SQUARES_EVALUATIONS,
+        ).x
+    except ValueError:  # The residuals at the start, or the Jacobian, are not finite.
+        return reached
+    return start + units * change
 
 
 def _finish(problem: Subsystem, point: Floats) -> Floats | None:

@@ -125,7 +125,9 @@ def test_extreme_values_are_reported_and_do_not_sway_the_shares_of_the_rank():
         return np.exp(8 * rest(solution))
 
     plain = solver.sensitivity(ISHIGAMI, CUBE, steep, order=1, draws=128)
-    assert plain.attrs["extreme"] and "unreliable" in plain.attrs["note"] and plain.total.max() < 1.2
+    assert (
+        plain.attrs["extreme"] and "unreliable" in plain.attrs["note"] and plain.total.max() < 1.2
+    )
     ranked, mild = (
         solver.sensitivity(ISHIGAMI, CUBE, result, order=1, draws=128, ranks=True)
         for result in (steep, rest)
