@@ -16,6 +16,7 @@ import numpy as np
 from scipy.linalg import lapack
 
 from solver.algebra.program import Program
+from solver.algebra.scaling import equilibrate
 from solver.arrays import Floats
 from solver.equations.system import System
 from solver.errors import SteadyStateError
@@ -74,7 +75,9 @@ class Discretion:
         lead, sizes = np.zeros(now.shape), np.abs(now)
         lead[:, system.forwards] = ahead
         sizes[:, states] += np.abs(lag)
-        rows, units = _equilibrate(sizes + np.abs(lead), hessian)
+        # The objective enters as one more row, so that it too is well scaled in these units.
+        rows, units = equilibrate(np.vstack([sizes + abs(lead), np.sqrt(abs(hessian.diagonal()))]))
+        rows = rows[:-1]
         hessian = units[:, None] * hessian * units
         size = np.abs(hessian).max() or 1.0
         now, lead = (rows[:, None] * matrix * units for matrix in (now, lead))
@@ -208,16 +211,3 @@ def _constant_terms(matrix: Floats, right: Floats) -> Floats:
             "constant in the equations and no target in the objective."
         )
     return solution
-
-
-def _equilibrate(sizes: Floats, hessian: Floats) -> tuple[Floats, Floats]:
-    """Return scales of equations and variables that bring the log coefficients closest to 0."""
-    table = np.vstack([sizes, np.sqrt(np.abs(hessian.diagonal()))])
-    present = table > 0
-    logs = np.log2(np.where(present, table, 1.0))
-    normal = np.block(
-        [[np.diag(present.sum(axis=1)), present], [present.T, np.diag(present.sum(axis=0))]]
-    )
-    sums = np.append(logs.sum(axis=1), logs.sum(axis=0))
-    scales = np.exp2(np.round(np.linalg.lstsq(normal.astype(float), -sums, rcond=1e-10)[0]))
-    return scales[: len(sizes)], scales[len(table) :]
