@@ -133,7 +133,7 @@ class AccuracyStudy:
 
         Parameters
         ----------
-        scheme : {"tp", "ls", "np"}
+        scheme : {"tp", "ls", "np", "naive"}
         scales : iterable of float
             The factors by which all standard deviations are multiplied.
         periods : int

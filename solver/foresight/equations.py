@@ -54,7 +54,7 @@ class Equations:
         jacobian = system.program.gross_slopes(point, fixed)
         abs_jacobian = system.by_variable(np.where(np.isfinite(jacobian), jacobian, 0.0))
         weights, self.units = equilibrate(abs_jacobian)
-        links = sparse.csr_array(1.0 * (abs_jacobian > 0))
+        links = sparse.csr_array((abs_jacobian > 0).astype(float))
         labels = connected_components(links.T @ links, directed=False)[1]
         self._blocks = [np.flatnonzero(labels == label) for label in np.unique(labels)]
         self.program = _constrained(system, weights, self.units)

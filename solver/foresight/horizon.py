@@ -16,7 +16,7 @@ CONVERGED = 1e-9
 _LEAST_TAIL = 40
 """The periods that are solved for beyond the last one that is requested or has a shock."""
 _MOST_UNKNOWNS = 400_000
-"""The horizon is not extended past this many unknowns, which keeps a solve to a few seconds."""
+"""The horizon is not extended past this many unknowns, to bound the time of a solve."""
 _RETRY_PERIODS = 300
 """The periods added for a second attempt, if no path was found on a horizon shorter than this."""
 _TARGET_DECAY = 0.03

@@ -36,7 +36,7 @@ def grid_size(name: str, family: Family, degree: int, dimension: int) -> int:
 
 
 def build_condition(name: str, basis: Basis, given: int = 0) -> Condition:
-    """The condition `name` on `basis`, of which `given` coefficients are fixed by known values.
+    """Build the condition `name`, for a basis with `given` coefficients fixed by known values.
 
     "collocation" sets R to zero at the family's own nodes, such as the zeros of a Chebyshev
     polynomial, and "even" on an even grid. "galerkin" makes R orthogonal to the basis, under the

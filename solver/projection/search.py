@@ -113,8 +113,8 @@ class ProjectionSearch:
             motion = self._first(previous, shortest_step)
             if has_unit_root(self.rule):
                 self.warnings += (
-                    "With a unit root there is no ergodic set. The domain is where the states are "
-                    f"in the first {UNIT_ROOT_PERIODS} periods, and a longer path will leave it.",
+                    "With a unit root there is no ergodic set. The domain covers the states "
+                    f"of the first {UNIT_ROOT_PERIODS} periods, and a longer path will leave it.",
                 )
                 return motion
             return self._widened(motion)
@@ -177,7 +177,7 @@ class ProjectionSearch:
             s = s[np.isfinite(s).all(axis=1)]
             low, high = motion.basis.low, motion.basis.high
             middle, std = s.mean(axis=0), s.std(axis=0)
-            # Only a shortfall of a fifth is worth another solve, and sampling noise is less.
+            # Solve again only if the domain is a fifth too narrow, which exceeds sampling noise.
             below, above = middle - 0.8 * width * std < low, middle + 0.8 * width * std > high
             below, above = below & (low > space.bounds[0]), above & (high < space.bounds[1])
             if not (below | above).any():

@@ -105,7 +105,7 @@ class GlobalStates:
         self.steady = to_logs(rule.steady, self.logs)
         self.steady_point = system.resting_point(self.steady)
         self.centre = self.steady_point[coordinates.columns]
-        # d level / d w at the steady state, and the first-order rule in terms of w.
+        # d level / d w at the steady state, and the first-order solution in terms of w.
         derivative = np.where(self.logs, rule.steady, 1.0)
         self.argument_derivative = np.r_[derivative[system.states], np.ones(len(system.shocks))]
         self.linear = np.hstack(rule.first_order) * self.argument_derivative / derivative[:, None]

@@ -40,7 +40,7 @@ def accuracy(
     Parameters
     ----------
     solution : Solution, GlobalSolution or ExactSolution
-    scheme : {"tp", "ls", "np"}
+    scheme : {"tp", "ls", "np", "naive"}
         The pruning scheme, for a perturbation solution.
     consumption : str, optional
         The variable in whose units Euler errors are measured, or an expression in one variable,

@@ -48,8 +48,8 @@ class Exponentials:
     slopes: Floats
 
     def mean(self, state: Floats, variance: Floats) -> Floats:
-        covariance = np.einsum("ia,...ab,ib->...i", self.slopes, variance, self.slopes)
-        return np.exp(state @ self.slopes.T + covariance / 2) @ self.weights
+        log_variance = np.einsum("ia,...ab,ib->...i", self.slopes, variance, self.slopes)
+        return np.exp(state @ self.slopes.T + log_variance / 2) @ self.weights
 
     def variance(self, variance: Floats) -> float:
         cross = self.slopes @ variance @ self.slopes.T

@@ -34,6 +34,8 @@ _RANK = 1e-12
 """A pivot or singular value below this share of the largest counts as zero."""
 _UNIT_ROOT = 1e-9
 """A singular value of I - H, or a drift, below this relative size counts as zero."""
+_ZERO_SIZE = 1e-6
+"""The size given to a variable that is zero, as a share of the largest variable."""
 _STATIONARY = 1e-8
 """The relative residual or gradient up to which a given point counts as the optimum."""
 
@@ -118,7 +120,7 @@ class Discretion:
                 "finite coefficients. Check the equations and the parameters' values."
             )
         if not self.quadratic:
-            magnitudes = np.abs(at).max(initial=0.0) * 1e-6 + np.abs(at)
+            magnitudes = np.abs(at).max(initial=0.0) * _ZERO_SIZE + np.abs(at)
             holds = (np.abs(residuals) <= _STATIONARY * np.abs(jacobian) @ magnitudes).all()
             if not (
                 holds and (np.abs(gradient) <= _STATIONARY * np.abs(second[:-1]) @ magnitudes).all()
@@ -128,7 +130,7 @@ class Discretion:
                     "steady state at which the objective has zero gradient. Linearize the model, "
                     "write the loss in deviations from the steady state, or use the Ramsey policy."
                 )
-            residuals, gradient = 0 * residuals, 0 * gradient
+            residuals, gradient = np.zeros_like(residuals), np.zeros_like(gradient)
         return len(levels), point, residuals, jacobian, gradient, hessian, float(values[-1])
 
     def _iterate_policy(
@@ -149,7 +151,7 @@ class Discretion:
             if not np.isfinite(matrix.sum()):
                 break
             solution, unique = _solve(matrix, right)
-            # By the envelope theorem, the multipliers give the slope of the value in the states.
+            # By the envelope theorem, the multipliers give the gradient of the value function.
             new = np.vstack([solution[:count], lag.T @ solution[count:]])
             changes = np.abs(new - old) / np.maximum(np.abs(new), 1.0)
             change = changes.max(initial=0.0)

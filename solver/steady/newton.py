@@ -31,6 +31,10 @@ _SAFE_PIVOT = 1e-9
 """With scaled pivots above this, the matrix is regular and its condition is not computed."""
 _RANK = 1e-12
 """A singular value below this share of the largest counts as zero."""
+_LEAST_SIZE = 1e-3
+"""An equation's size counts as at least this share of its largest scaled derivative."""
+_UNCHANGED = 1e-6
+"""Restarts end when one changes no variable by more than this share."""
 _CLOSE_ENOUGH = 1e-8
 """The scaled residual at which Levenberg-Marquardt hands over to Newton's method."""
 _LEAST_PROGRESS = 1e-5
@@ -196,7 +200,7 @@ def levenberg_marquardt(
             break
         units = np.where(positive, x, _units(x, jacobian, sizes))
         if weights is None:
-            weights = np.maximum(sizes, 1e-3 * abs(jacobian * units).max(axis=1))
+            weights = np.maximum(sizes, _LEAST_SIZE * abs(jacobian * units).max(axis=1))
             weights = 1 / np.where(weights > 0, weights, 1.0)
         scaled, weighted = weights[:, None] * jacobian * units, weights * residuals
         if abs(weighted).max() < _CLOSE_ENOUGH:
@@ -211,7 +215,7 @@ def levenberg_marquardt(
             damping *= 5
         else:
             break
-        x, damping = trial, max(damping / 8, 1e-14)
+        x, damping = trial, max(damping / 8, _NOISE)
         if after > (1 - _LEAST_PROGRESS) * np.linalg.norm(weighted):
             break
     return x
@@ -227,7 +231,7 @@ def _reweighted(problem: Subsystem, x: Floats) -> Floats:
     """Restart Levenberg-Marquardt with new weights a few times, to escape local minima."""
     for _ in range(8):
         x, before = levenberg_marquardt(problem, x, logs=True, steps=15), x
-        if np.allclose(x, before, rtol=1e-6, atol=0):
+        if np.allclose(x, before, rtol=_UNCHANGED, atol=0):
             break
     return x
 

@@ -96,7 +96,10 @@ def _by_tearing(problem: Subsystem, guess: Floats, given: Flags, seed: int) -> F
     while not known.all():
         unknown = pattern[unused] & ~known
         gain = (unknown / np.maximum(unknown.sum(axis=1, keepdims=True) - 1, 1) ** 2).sum(axis=0)
-        gain = (gain + 1e-3) * (1 + given) * (random.uniform(0.2, 1, len(gain)) if seed else 1)
+        # Prefer a variable in initval. The small constant lets that decide among gains of zero.
+        gain = (gain + 1e-3) * np.where(given, 2.0, 1.0)
+        if seed:
+            gain *= random.uniform(0.2, 1, len(gain))
         known[np.where(known, -1, gain).argmax()] = True
         _solve_recursively(problem, point, known, unused)
     return point

@@ -17,7 +17,7 @@ from solver.algebra.program import Builder
 from solver.arrays import Floats
 
 _LARGEST = 300
-"""Larger problems are not checked, since the QZ decomposition would take longer than the solve."""
+"""Larger problems are not checked, since the cost of the QZ decomposition is cubic in the size."""
 _NEGLIGIBLE = 1e-9
 """An eigenvalue or an asymmetry below this share of the largest value is rounding error."""
 _STABLE = 1 - 1e-6

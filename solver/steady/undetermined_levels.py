@@ -69,9 +69,12 @@ def pin_undetermined_levels(
     left, right = null_spaces(jacobian, problem.abs_jacobian(found))
     if not right.shape[1] or left.shape != right.shape:
         return UndeterminedLevels(found, none)
+    # Linearly dependent equations, and the variables in them.
     dependent = np.linalg.norm(left, axis=1) > _NONZERO
     in_dependent = problem.pattern[dependent].any(axis=0)
-    priority = (1 + given) * (1 + 3 * in_dependent) * np.where(roles.led, 1.0, 3.0)
+    priority = (
+        np.where(given, 2.0, 1.0) * np.where(in_dependent, 4.0, 1.0) * np.where(roles.led, 1.0, 3.0)
+    )
     priority *= np.where(roles.lagged, 100.0, 1.0) * np.where(
         roles.in_steady_state_operator & in_dependent, 1e4, 1.0
     )

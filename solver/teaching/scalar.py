@@ -7,7 +7,7 @@ from typing import Any
 
 @cache
 def scalar_terms(power: int) -> Any:
-    """The coefficient of sigma^power on the right side, as a SymPy expression.
+    """Return the coefficient of sigma^power on the right side, as a SymPy expression.
 
     f is replaced by its Taylor series, with no cross derivatives, as in his eq. 3. Symbols are
     named by their LaTeX.

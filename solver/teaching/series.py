@@ -77,7 +77,7 @@ def series_expansion(model: Model, order: int = 2) -> "SeriesExpansion":
 
 
 def _too_long(program: Program) -> bool:
-    """Judged by the functions within functions, and by the sum of the depths of all leaves."""
+    """Whether functions are nested too deeply, or the depths of all leaves sum to too much."""
     leaves: list[int] = []
     weights: list[int] = []
     nesting: list[int] = []
@@ -161,7 +161,7 @@ class SeriesExpansion:
         return complex(coefficient.xreplace(values)).real
 
     def _written(self, term: Term, numbers: bool) -> str:
-        """A term with its sign, or nothing if its number is zero."""
+        """Return a term with its sign in LaTeX, or an empty string if its coefficient is zero."""
         model, system, names = self.model, self.model.system, self._names()
         dated = [
             *((names[v], "t-1") for v in system.states),
@@ -203,7 +203,7 @@ class SeriesExpansion:
 
 
 def number_latex(value: float) -> str:
-    """Four significant digits."""
+    """Return a number in LaTeX, to four significant digits."""
     digits, _, power = f"{value:.4g}".partition("e")
     return rf"{digits}{{\times}}10^{{{int(power)}}}" if power else digits
 
@@ -231,7 +231,7 @@ def _aligned(rows: list[str]) -> str:
 
 
 def _length(latex: str) -> float:
-    """A rough width on the page: a command is one character, and braces are none."""
+    """Estimate the printed width, counting a command as one character and braces as none."""
     bare = re.sub(r"\\(left|right|big|bar|overline|mathrm|t?frac)|\\,|[{}^_ ]", "", latex)
     return 0.8 * len(re.sub(r"\\[A-Za-z]+", "x", bare))
 
@@ -245,7 +245,10 @@ def _expand(
     parameters: int,
     means: tuple[float, ...],
 ) -> list[list[Term]]:
-    """The coefficient of sigma^power in each side. `places` are 1 + the variable, 0 for a shock."""
+    """Return the coefficient of sigma^power in each side of each equation.
+
+    For each argument of the equations, `places` holds 1 + its variable's index, or 0 for a shock.
+    """
     import sympy
 
     sigma = sympy.Dummy()

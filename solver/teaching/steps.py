@@ -20,12 +20,12 @@ def _growth() -> Model:
 
 
 def economy(**parameters: float) -> Model:
-    """The model, with capital and consumption in logs."""
+    """Return the model at these parameters, with capital and consumption in logs."""
     return _growth().with_parameters(**parameters)
 
 
 def levels(model: Model) -> dict[str, float]:
-    """The steady state's capital "k", consumption "c", output "y" and investment "i"."""
+    """Return steady-state capital "k", consumption "c", output "y" and investment "i"."""
     k, c = (float(np.exp(model.steady_state[name])) for name in "kc")
     y = k ** model.parameters["alpha"]
     return {"k": k, "y": y, "c": c, "i": y - c}

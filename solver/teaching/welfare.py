@@ -62,7 +62,7 @@ def _saver() -> Model:
 
 
 def _economies(rate: float, beta: float) -> tuple[Model, Model]:
-    """One that saves `rate` of its output, and one that saves the best share, alpha beta."""
+    """Return the model with the saving rate `rate`, and with the optimal one, alpha beta."""
     model = _saver().with_parameters(beta=beta)
     best = model.parameters["alpha"] * beta
     return model.with_parameters(s=rate), model.with_parameters(s=best)

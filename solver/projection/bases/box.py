@@ -61,17 +61,17 @@ class UnivariatePolynomials:
     def __call__(self, points: Floats) -> tuple[Floats, Floats]:
         box, limit = self._box, self._limit
         unit = np.ascontiguousarray(box.to_unit(points).T)
-        value, slope = self._polynomials(unit)
-        (low, low_slope), (high, high_slope) = self._ends
+        value, derivative = self._polynomials(unit)
+        (low, low_derivative), (high, high_derivative) = self._ends
         axis, point = np.nonzero(abs(unit.real) > limit[-1])
         if len(axis):
             x, end = unit[axis, point], limit[:, None]
             above, beyond = x.real > 0, abs(x.real) > end
-            rise = np.where(above, high_slope[:, axis], low_slope[:, axis])
+            rise = np.where(above, high_derivative[:, axis], low_derivative[:, axis])
             line = np.where(above, high[:, axis], low[:, axis]) + rise * (x - end * np.sign(x.real))
             value[:, axis, point] = np.where(beyond, line, value[:, axis, point])
-            slope[:, axis, point] = np.where(beyond, rise, slope[:, axis, point])
-        return value, slope * (2 / (box.high - box.low))[:, None]
+            derivative[:, axis, point] = np.where(beyond, rise, derivative[:, axis, point])
+        return value, derivative * (2 / (box.high - box.low))[:, None]
 
     def _polynomials(self, unit: Floats) -> tuple[Floats, Floats]:
         """Return the polynomials and derivatives at unit coordinates, (dimension, points)."""
@@ -79,14 +79,14 @@ class UnivariatePolynomials:
         raw = self._plain and not box.centred
         x = box.from_unit(unit.T).T if raw else unit
         value = np.ones((self._degree + 1, *x.shape), x.dtype)
-        slope = np.zeros_like(value)
+        derivative = np.zeros_like(value)
         for k in range(1, self._degree + 1):
             if self._plain or k == 1:
-                value[k], slope[k] = x * value[k - 1], k * value[k - 1]
+                value[k], derivative[k] = x * value[k - 1], k * value[k - 1]
             else:
                 value[k] = 2 * x * value[k - 1] - value[k - 2]
-                slope[k] = 2 * (value[k - 1] + x * slope[k - 1]) - slope[k - 2]
-        return value, slope * ((box.high - box.low) / 2)[:, None] if raw else slope
+                derivative[k] = 2 * (value[k - 1] + x * derivative[k - 1]) - derivative[k - 2]
+        return value, derivative * ((box.high - box.low) / 2)[:, None] if raw else derivative
 
 
 def grid(nodes: Floats, dimension: int) -> Floats:

@@ -20,31 +20,37 @@ class Family(Protocol):
     sparse_grid: bool
 
     def size(self, degree: int, dimension: int) -> int:
-        """The number of functions."""
+        """Return the number of basis functions."""
 
     def matrix(self, box: Box, points: Floats) -> Matrix:
-        """Every function at every point: (points, dimension) -> (points, size)."""
+        """Evaluate every function at every point: (points, dimension) -> (points, size)."""
 
     def evaluate(self, box: Box, coefficients: Floats, points: Floats) -> tuple[Floats, Floats]:
-        """Values (points, functions) and gradients (points, functions, dimension)."""
+        """Return values (points, functions) and gradients (points, functions, dimension).
+
+        `coefficients` is (size, functions), and `points` is (points, dimension).
+        """
 
     def nodes(self, box: Box, even: bool) -> Floats:
         """Return `size` interpolation nodes: well-conditioned ones, or evenly spaced ones."""
 
     def quadrature(self, box: Box, galerkin: bool) -> tuple[Floats, Floats]:
-        """Points, and positive weights that sum to one. For Galerkin, the family's own weight."""
+        """Return points, and positive weights that sum to one.
+
+        With `galerkin`, the weights are those under which the family is orthogonal.
+        """
 
     def powers(self, box: Box, points: Floats) -> Matrix:
-        """`size` well-conditioned functions with the span of 1, x, x^2, ..., at every point."""
+        """Evaluate `size` well-conditioned functions that span 1, x, x^2, ..., at every point."""
 
     def grid_size(self, degree: int, dimension: int, integrated: bool) -> int:
-        """How many points it takes to find the `nodes`, or how many the `quadrature` has."""
+        """Return the number of `quadrature` points if `integrated`, else of candidate `nodes`."""
 
     def numbers_a_point(self, degree: int, dimension: int, functions: int) -> int:
         """Return about how many floats `matrix` and `evaluate` process for each point."""
 
     def default_degree(self, dimension: int, functions: int, kinked: bool) -> int:
-        """A degree that is accurate and quick."""
+        """Return a degree that is both accurate and quick."""
 
     def finer(self, degree: int) -> int:
-        """The next degree whose error is clearly smaller."""
+        """Return the next degree whose error is clearly smaller."""

@@ -99,14 +99,14 @@ def _chunks(box: Box, points: Floats) -> Iterator[tuple[slice, Floats, Floats]]:
 
 
 def _added(level: int) -> range:
-    """The degrees that a level adds in one direction."""
+    """Return the degrees that a level adds in one dimension."""
     first = 1 if level == 1 else 2 ** (level - 1) + 1
     return range(first, 2**level + 1)
 
 
 @lru_cache(maxsize=16)
 def _factors(level: int, dimension: int) -> tuple[Ints, Ints]:
-    """The direction and the degree of each function's factors: (slots, size), padded with T_0."""
+    """Return the dimension and degree of each function's factors: (slots, size), T_0 if unused."""
     slots = max(1, min(level, dimension))
     axes, degrees = [(0,) * slots], [(0,) * slots]
     for count in range(1, slots + 1):
@@ -121,7 +121,7 @@ def _factors(level: int, dimension: int) -> tuple[Ints, Ints]:
 
 
 def _grid(level: int, dimension: int, even: bool) -> Floats:
-    """A point for each function: each degree stands for one of the nodes that its level adds."""
+    """Return one point for each function, pairing each degree with a node that its level adds."""
     line = np.concatenate([[0.0, -1.0, 1.0], *(_between(each) for each in range(2, level + 1))])
     axes, degrees = _factors(level, dimension)
     points = np.zeros((axes.shape[1], dimension))

@@ -47,13 +47,13 @@ class Chebyshev:
 
     def quadrature(self, box: Box, galerkin: bool) -> tuple[Floats, Floats]:
         rule = chebyshev.chebgauss if galerkin and not self._plain else legendre.leggauss
-        return product_rule(box, *rule(self._a_side(box.degree, box.dimension)))
+        return product_rule(box, *rule(self._nodes_per_side(box.degree, box.dimension)))
 
     def powers(self, box: Box, points: Floats) -> Floats:
         return Chebyshev().matrix(box, points)
 
     def grid_size(self, degree: int, dimension: int, integrated: bool) -> int:
-        return (self._a_side(degree, dimension) if integrated else degree + 1) ** dimension
+        return (self._nodes_per_side(degree, dimension) if integrated else degree + 1) ** dimension
 
     def numbers_a_point(self, degree: int, dimension: int, functions: int) -> int:
         return 2 * self.size(degree, dimension) + 4 * (degree + 1) ** (dimension - 1) * functions
@@ -65,7 +65,7 @@ class Chebyshev:
     def finer(self, degree: int) -> int:
         return degree + 1 + degree // 8
 
-    def _a_side(self, degree: int, dimension: int) -> int:
+    def _nodes_per_side(self, degree: int, dimension: int) -> int:
         return 2 * degree + 8 if dimension == 1 else degree + 3
 
 
@@ -115,13 +115,13 @@ class Complete(Chebyshev):
     def default_degree(self, dimension: int, functions: int, kinked: bool) -> int:
         return super().default_degree(dimension, functions, False)
 
-    def _a_side(self, degree: int, dimension: int) -> int:
-        return degree + 1 if dimension > 3 else super()._a_side(degree, dimension)
+    def _nodes_per_side(self, degree: int, dimension: int) -> int:
+        return degree + 1 if dimension > 3 else super()._nodes_per_side(degree, dimension)
 
 
 @lru_cache(maxsize=32)
 def _kept(degree: int, dimension: int) -> tuple[Ints, Ints]:
-    """The complete basis's places in the tensor product, and their degrees in each direction."""
+    """Return the complete basis's indices in the tensor product, and their degree vectors."""
     full = np.indices((degree + 1,) * dimension).reshape(dimension, -1).T
     places = np.flatnonzero(full.sum(axis=1) <= degree)
     return places, full[places]
