@@ -240,18 +240,17 @@ class TargetSearch:
 
     def _sizes(self) -> Floats:
         """Return the scale of each residual: the target, or the first residual if that is zero."""
-        sizes = np.where(
-            self.goal == 0, np.nan_to_num(abs(self.residuals(self.start)[0])), self.goal
-        )
+        first = np.nan_to_num(abs(self.residuals(self.start)[0]))
+        sizes = np.where(self.goal == 0, first, self.goal)
         return np.where(sizes == 0, 1.0, abs(sizes))
 
     def _met(self, point: Floats) -> bool:
         residual = abs(self.residuals(point)[0])
         if (residual <= _MET * self._sizes()).all():
             return True
-        return bool((residual <= _NEARLY_MET * self._sizes()).all()) and bool(
-            (residual <= 10 * self.objective.noise(point, self.quantities)).all()
-        )
+        if not (residual <= _NEARLY_MET * self._sizes()).all():
+            return False
+        return bool((residual <= 10 * self.objective.noise(point, self.quantities)).all())
 
     def _scan(self, i: int) -> Iterator[Floats]:
         """Yield ever larger sorted grids for parameter i, bisecting where solutions cease."""
@@ -270,9 +269,8 @@ class TargetSearch:
             yield grid
             for _ in range(_EDGE_STEPS):
                 good, gaps = solvable(grid), np.diff(grid)
-                edges = (good[1:] != good[:-1]) & (
-                    gaps > _RESOLUTION * (abs(grid[1:]) + self.units[i])
-                )
+                wide = gaps > _RESOLUTION * (abs(grid[1:]) + self.units[i])
+                edges = (good[1:] != good[:-1]) & wide
                 if not edges.any():
                     break
                 grid = np.union1d(grid, (grid[:-1] + gaps / 2)[edges])

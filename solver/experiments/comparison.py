@@ -179,9 +179,7 @@ class Comparison:
         """Return the largest absolute deviation of a variable from its steady state, under TP."""
         if name not in self._swings:
             differences = np.abs(self.path("tp")[name] - self._steady[name])
-            self._swings[name] = float(
-                np.max(differences, initial=0.0, where=np.isfinite(differences))
-            )
+            self._swings[name] = float(differences[np.isfinite(differences)].max(initial=0.0))
         return self._swings[name]
 
     def is_relative(self, name: str) -> bool:
@@ -200,9 +198,8 @@ class Comparison:
         """
         first, second = self.path(left, order), self.path(right, order)
         with np.errstate(all="ignore"):
-            differences = (first.values - second.values) / [
-                self.unit(name) for name in first.variables
-            ]
+            units = [self.unit(name) for name in first.variables]
+            differences = (first.values - second.values) / units
         explosions = [path.exploded_at for path in (first, second) if path.exploded_at is not None]
         return Path(first.variables, differences, min(explosions, default=None))
 

@@ -137,9 +137,8 @@ def _derivatives(
         if not active:
             break
         steps = (np.diag(firsts) / _SHRINK**iteration)[active]
-        values = (
-            objective.values(np.vstack([baseline + steps, baseline - steps]), quantities) - levels
-        )
+        points = np.vstack([baseline + steps, baseline - steps])
+        values = objective.values(points, quantities) - levels
         for place, i in enumerate(active):
             moves[i].append(values[place :: len(active)])
             sizes = firsts[i] / _SHRINK ** np.arange(iteration + 1)
@@ -148,13 +147,9 @@ def _derivatives(
                 found[i][q] = _derivative(up, down, sizes, noise[q])
         if iteration + 1 >= _LEAST_ROUNDS:
             last = iteration + 1 >= _ONE_SIDED_ROUNDS
-            active = [
-                i
-                for i in active
-                if not all(
-                    found[i][q].converged and (last or not found[i][q].reason) for q in needed
-                )
-            ]
+            for i in list(active):
+                if all(found[i][q].converged and (last or not found[i][q].reason) for q in needed):
+                    active.remove(i)
         if progress:
             progress(1 - 0.7 ** (iteration + 1))
     return found

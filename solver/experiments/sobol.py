@@ -134,9 +134,7 @@ def sensitivity(
     a, b = low + (high - low) * unit[:, :count], low + (high - low) * unit[:, count:]
     points = np.vstack([a, b, *(np.where(own, b, a) for own in np.eye(count, dtype=bool))])
     evaluations = objective.evaluate(points, progress)
-    quantities = list(dict.fromkeys(name for each in evaluations for name in each.values)) or [
-        PLAIN
-    ]
+    quantities = list(dict.fromkeys(q for each in evaluations for q in each.values)) or [PLAIN]
     values = objective.values(points, quantities).T.reshape(len(quantities), count + 2, len(a))
     good = next((i for i, each in enumerate(evaluations) if each.status == "ok"), 0)
     rows, notes = (
@@ -144,9 +142,8 @@ def sensitivity(
         [each.reason for each in evaluations if each.status == "ok" and each.reason][:1],
     )
     extreme = False
-    for name, own, noise in zip(
-        quantities, values, objective.noise(points[good], quantities), strict=True
-    ):
+    noises = objective.noise(points[good], quantities)
+    for name, own, noise in zip(quantities, values, noises, strict=True):
         found, note = _shares(own, noise, seed, ranks)
         extreme |= note == _EXTREME
         rows += found

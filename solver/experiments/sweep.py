@@ -157,9 +157,7 @@ def rows_at(
     for point in points:
         checkpoint()
         rows.append([])
-        solve_settings = {
-            name: point[name] for name in point if name in parameters or name in _SETTINGS
-        }
+        solve_settings = {k: v for k, v in point.items() if k in parameters or k in _SETTINGS}
         try:
             if solve_settings != solved_at:
                 solved_at, solution = None, None
@@ -171,9 +169,7 @@ def rows_at(
                 chosen = {name: point.get(name, value) for name, value in settings.items()}
                 solution, solved_at = solve(changed, **chosen), solve_settings
             warning = solution._doubt() if solution else ""
-            answer = result(
-                solution, **{name: point[name] for name in point if name not in solve_settings}
-            )
+            answer = result(solution, **{k: v for k, v in point.items() if k not in solve_settings})
         except SolverError as error:
             failure = {"value": math.nan, "status": _status(error), "reason": str(error)}
             rows[-1].append({**point, "quantity": None, **failure})

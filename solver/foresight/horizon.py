@@ -85,9 +85,8 @@ class HorizonSearch:
         needed = max(self.periods, self.shock_periods)
         self.stack(needed + 2 * _LEAST_TAIL)
         horizon = needed + _LEAST_TAIL
-        longest = min(
-            self.max_horizon, max(2 * horizon, _MOST_UNKNOWNS // len(self.terminal.levels))
-        )
+        affordable = _MOST_UNKNOWNS // len(self.terminal.levels)
+        longest = min(self.max_horizon, max(2 * horizon, affordable))
         try:
             found = self._solve(path_solver, self.stack(horizon), self._padded(guess, horizon))
         except NoPathFound:  # A distant start may need longer to get near the steady state.
@@ -107,14 +106,12 @@ class HorizonSearch:
                 break
             # The changes from further extensions would form a geometric series with this ratio.
             ratio = min(self.decay ** (longer - horizon), 0.999)
-            truncation_error = abs(better.values[wanted] - found.values[wanted]) * max(
-                1.0, ratio / (1 - ratio)
-            )
+            change = abs(better.values[wanted] - found.values[wanted])
+            truncation_error = change * max(1.0, ratio / (1 - ratio))
             found, horizon = better, longer
             noise = 100 * found.errors[wanted].max(axis=0)
-            if (
-                truncation_error <= CONVERGED * abs(found.values[wanted]).max(axis=0) + noise
-            ).all():
+            tolerance = CONVERGED * abs(found.values[wanted]).max(axis=0) + noise
+            if (truncation_error <= tolerance).all():
                 break
         found.errors[wanted] += truncation_error
         return found
@@ -173,11 +170,10 @@ class HorizonSearch:
             stack = replace(full, lags=last[states], shocks=full.shocks[span])
             guess, path_solver = np.tile(last, (len(stack.shocks), 1)), PathSolver()
             try:
-                found = (
-                    path_solver.solve(stack, guess)
-                    if window == 1
-                    else path_solver.newton(stack, guess, 8)
-                )
+                if window == 1:
+                    found = path_solver.solve(stack, guess)
+                else:
+                    found = path_solver.newton(stack, guess, max_iterations=8)
             except NoPathFound:
                 if window > 1:
                     window //= 2

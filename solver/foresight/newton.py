@@ -67,13 +67,11 @@ class PathSolver:
         for share in homotopy:
             if self._left <= 0:
                 break
-            predicted = between(
-                earlier, values, 1 + homotopy.extrapolation, stack.equations.positive
-            )
+            positive = stack.equations.positive
+            predicted = between(earlier, values, 1 + homotopy.extrapolation, positive)
+            stage = stack if share == 1 else stack.scaled(share)
             try:
-                found = self.newton(
-                    stack if share == 1 else stack.scaled(share), predicted, max_iterations=15
-                )
+                found = self.newton(stage, predicted, max_iterations=15)
             except NoPathFound as error:
                 failure = error if homotopy.reached else failure
                 continue
@@ -134,11 +132,9 @@ class PathSolver:
             while True:
                 checkpoint()
                 length = _length(step, sizes)
-                residual_size = (
-                    _relative_residuals(factors, values, residuals).max()
-                    if length < _SMALL_STEP
-                    else np.inf
-                )
+                residual_size = np.inf
+                if length < _SMALL_STEP:
+                    residual_size = _relative_residuals(factors, values, residuals).max()
                 if residual_size < _CONVERGED:
                     return _finished(factors, values, step)
                 for step_size in 0.5 ** np.arange(7 if fresh else 1):
@@ -176,9 +172,8 @@ def _relative_residuals(factors: Factors, values: Floats, residuals: Floats) -> 
 
 def _finished(factors: Factors, values: Floats, step: Floats) -> SolvedPath:
     """Return the path, with its error estimated as the last step plus propagated rounding error."""
-    noise = (
-        EPSILON * factors.term_sizes(values) * np.random.default_rng(0).uniform(-2, 2, values.shape)
-    )
+    draws = np.random.default_rng(0).uniform(-2, 2, values.shape)
+    noise = EPSILON * factors.term_sizes(values) * draws
     return SolvedPath(values + step, abs(step) + abs(factors.step(noise)))
 
 

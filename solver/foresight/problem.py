@@ -84,11 +84,10 @@ class ForesightProblem:
         if planner and planner.policy == "discretion" and experiment.shock_periods > 1:
             raise ModelError(_ONLY_SURPRISES)
         try:
-            found = (
-                experiment.infinite_horizon()
-                if self.horizon is None
-                else self._solve_fixed_horizon(experiment)
-            )
+            if self.horizon is None:
+                found = experiment.infinite_horizon()
+            else:
+                found = self._solve_fixed_horizon(experiment)
         except NoPathFound as failure:
             sentences = [f"No perfect-foresight path was found: {failure}."]
             if failure.reached:
@@ -120,9 +119,8 @@ class ForesightProblem:
     def _solve_fixed_horizon(self, experiment: HorizonSearch) -> SolvedPath:
         """Solve with a fixed horizon. The error is the distance from the infinite-horizon path."""
         assert self.horizon is not None
-        found = replace(experiment, terminal=self.imposed or self.terminal).fixed_horizon(
-            self.horizon
-        )
+        imposed = self.imposed or self.terminal
+        found = replace(experiment, terminal=imposed).fixed_horizon(self.horizon)
         wanted = slice(experiment.periods)
         if self.equations.forward_looking:
             try:
@@ -180,13 +178,12 @@ class ForesightResult:
                 "This path has no terminal steady state, so perturbation has no point to expand "
                 "around."
             )
-        threshold = (
-            dividing_line_of(model) if experiment.equations.forward_looking else _NO_THRESHOLD
-        )
+        has_leads = experiment.equations.forward_looking
+        threshold = dividing_line_of(model) if has_leads else _NO_THRESHOLD
         rule_of = partial(
             riskless_rule, system, terminal, model.covariance, dividing_line=threshold
         )
-        if experiment.shock_periods > 1 and experiment.equations.forward_looking:
+        if experiment.shock_periods > 1 and has_leads:
             if scheme != "tp" and order > 1:
                 raise ModelError(
                     "A policy function treats every shock as a surprise, so only TP can handle "
@@ -194,18 +191,16 @@ class ForesightResult:
                 )
             plain = replace(terminal, rule=rule_of(1).first_order[0])
             slow = experiment.extension(max(self.horizon, 100))
-            horizon = min(
-                max(self.horizon, experiment.shock_periods) + slow, experiment.max_horizon
-            )
+            needed = max(self.horizon, experiment.shock_periods)
+            horizon = min(needed + slow, experiment.max_horizon)
             path = series_path(replace(experiment, terminal=plain), order, horizon)
             return path[: len(self.values)]
         require_memory(
             partial(solving_bytes, system), order, experiment.memory, "Solving this model"
         )
         stepper = scheme_of(rule_of(order), scheme)
-        return stepper.run(
-            stepper.enter(experiment.lags[None])[0], self.shocks - terminal.permanent
-        )[0]
+        start = stepper.enter(experiment.lags[None])[0]
+        return stepper.run(start, self.shocks - terminal.permanent)[0]
 
 
 def around_steady_state(
@@ -227,12 +222,8 @@ def around_steady_state(
     if (found := deterministic.after_permanent(permanent)) is not None:
         return replace(problem, terminal=TerminalCondition(*found))
     wanted = replace(terminal, permanent=permanent)
-    return replace(
-        problem,
-        terminal=wanted,
-        has_steady_state=False,
-        warnings=(*problem.warnings, _NO_STEADY_STATE),
-    )
+    notes += (_NO_STEADY_STATE,)
+    return replace(problem, terminal=wanted, has_steady_state=False, warnings=notes)
 
 
 def problem_of_file(model: Model) -> tuple[ForesightProblem, int]:

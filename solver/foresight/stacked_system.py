@@ -87,9 +87,8 @@ class StackedSystem:
         return np.hstack([lags, values, leads, self.shocks])
 
     def residuals(self, values: Floats) -> Floats:
-        found = (
-            self.equations.program.values(self.points(values), self.terminal.fixed) - self.offset
-        )
+        program, fixed = self.equations.program, self.terminal.fixed
+        found = program.values(self.points(values), fixed) - self.offset
         if self.pinned is None:
             return found
         targets = np.where(self.held_flat, np.roll(values, 1, axis=0), self.terminal.levels)
@@ -158,9 +157,8 @@ class Factors:
     def term_sizes(self, values: Floats) -> Floats:
         """Return the size of each equation's terms along a path near the factorized one."""
         stack = self._stack
-        found = stack.equations.term_sizes(
-            stack.points(values), stack.terminal.fixed, self._jacobian
-        )
+        points = stack.points(values)
+        found = stack.equations.term_sizes(points, stack.terminal.fixed, self._jacobian)
         return found if stack.pinned is None else np.where(stack.pinned, abs(values), found)
 
 

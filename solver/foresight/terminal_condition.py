@@ -21,10 +21,8 @@ def with_rule(
     """
     system, point = equations.system, terminal.point(equations.system)
     jacobian = equations.program.jacobians(point[None], terminal.fixed)[1][0]
-    abs_jacobian, lag = (
-        equations.program.gross_slopes(point, terminal.fixed),
-        system.split(jacobian)[0],
-    )
+    abs_jacobian = equations.program.gross_slopes(point, terminal.fixed)
+    lag = system.split(jacobian)[0]
     if not np.isfinite(equations.system.by_variable(abs_jacobian)).all():
         raise np.linalg.LinAlgError
     names = system.names, system.equation_names

@@ -183,9 +183,8 @@ def size_of(method: Method, states: int, model: Model) -> Size:
     degree = min(method.degree, 64) if family.sparse_grid else method.degree
     size = family.size(degree, states)
     grid = grid_size(method.condition, family, degree, states)
-    points = grid * count_points(
-        model.covariance, min(method.nodes, MOST_NODES), family.sparse_grid
-    )
+    nodes = min(method.nodes, MOST_NODES)
+    points = grid * count_points(model.covariance, nodes, family.sparse_grid)
     is_dense = not family.local or method.condition == "moments"
     columns = family.numbers_a_point(degree, states, functions)
     numbers = points * (columns + 12 * count**2)

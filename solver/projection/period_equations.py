@@ -117,9 +117,7 @@ class PeriodEquations:
                 space.scale[free],
                 np.where(space.logs[free], 2.0, np.inf),
             )
-        return PeriodSolution(
-            w, derivatives[:, :, : space.dimension], derivatives[:, :, space.dimension :]
-        )
+        return PeriodSolution(w, *np.split(derivatives, [space.dimension], axis=2))
 
     def _equations(self, s: Floats, v: Floats, now: Floats) -> tuple[Floats, Floats]:
         """Return today's residuals and the bounds, and their derivatives in (free w, s, v)."""
@@ -202,9 +200,8 @@ class PeriodEquations:
             self._steady_unknown = self.weights @ space.steady
         else:
             with np.errstate(all="ignore"):
-                self._steady_unknown = self.gap(
-                    self.integrands.values(self._steady_point, space.fixed)
-                )[0][0]
+                sides = self.integrands.values(self._steady_point, space.fixed)
+                self._steady_unknown = self.gap(sides)[0][0]
         now = space.steady[None, self._free]
         jacobians = self._equations(space.centre[None], self._steady_unknown[None], now)[1]
         jacobian = jacobians[0, :count]

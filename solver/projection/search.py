@@ -64,9 +64,8 @@ def first_to_converge(
             )
         shortest_step = 1 / 16
         if method is not methods[-1]:
-            shortest_step, search.evaluations_left = (
-                (1.0, 16) if method.family.local else (1 / 4, 60)
-            )
+            shortest_step = 1.0 if method.family.local else 1 / 4
+            search.evaluations_left = 16 if method.family.local else 60
         usable = previous is not None and previous.period.form == method.approximate
         try:
             return search, search.run(previous if usable else None, shortest_step)
@@ -201,9 +200,8 @@ class ProjectionSearch:
         points = build_condition("collocation", basis).points
         v = period.linear_unknown(points) + (guess(basis, points) if guess else 0.0)
         start = solve_linear(basis.matrix(points), v)
-        quadrature = normal_rule(
-            self.rule.covariance * risk**2, method.nodes, basis.family.sparse_grid
-        )
+        covariance = self.rule.covariance * risk**2
+        quadrature = normal_rule(covariance, method.nodes, basis.family.sparse_grid)
         condition = build_condition(method.condition, basis)
         residuals = Residuals(period, basis, condition, quadrature)
         # The tests average the residual, some over a small part of the box.

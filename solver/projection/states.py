@@ -119,9 +119,8 @@ class GlobalStates:
         system.split(self.sizes)[3][:] = shocks
         # The smallest change in (x, u), in scaled units, that gives a change in s.
         own, given = self.sizes[coordinates.columns], self.sizes[coordinates.argument_columns]
-        self.from_states = (
-            given[:, None] * np.linalg.pinv(self.to_states * given / own[:, None]) / own
-        )
+        inverse = np.linalg.pinv(self.to_states * given / own[:, None])
+        self.from_states = given[:, None] * inverse / own
         self._laws = restricted(system.program, system.program.outputs[coordinates.laws].tolist())
         self.bounds = self._bounds()
 
@@ -180,9 +179,8 @@ class GlobalStates:
         gap = arguments - self.steady_point[where.argument_columns]
         guess = self.centre[kept:] + gap @ self.to_states[kept:].T
         longest = np.where(self.logs[where.processes], 2.0, np.inf)
-        found, jacobian[:, kept:] = solve_each(
-            equations, guess, self.scale[where.processes], longest
-        )
+        scale = self.scale[where.processes]
+        found, jacobian[:, kept:] = solve_each(equations, guess, scale, longest)
         return np.hstack([arguments[:, where.arguments], found]), jacobian
 
 

@@ -113,9 +113,8 @@ class ExactSolution(BaseSolution):
         form = formula.form
         if abs(np.linalg.eigvals(form.transition)).max() >= 1:
             raise ModelError("With a unit root the exact solution has no unconditional moments.")
-        covariance = StableMatrix(form.transition).variance(
-            form.impact @ self.model.covariance @ form.impact.T
-        )
+        innovation = form.impact @ self.model.covariance @ form.impact.T
+        covariance = StableMatrix(form.transition).variance(innovation)
         with np.errstate(over="ignore"):
             mean = formula.means(np.zeros(len(covariance)), covariance)
             variance = np.array([variable.variance(covariance) for variable in formula.variables])
@@ -149,10 +148,8 @@ class ExactSolution(BaseSolution):
         require_periods(periods, self._numbers_a_period())
         a, b = formula.form.transition, formula.form.impact @ cholesky(model.covariance)
         unshocked = a @ self._memory(start, scheme)
-        pair, covariance = (
-            np.array([unshocked + b @ impulse(model, shock, size), unshocked]),
-            b @ b.T,
-        )
+        pair = np.array([unshocked + b @ impulse(model, shock, size), unshocked])
+        covariance = b @ b.T
         rows = []
         with np.errstate(all="ignore"):
             for _ in range(periods):

@@ -181,10 +181,8 @@ def perfect_foresight(
         if horizon is not None:
             least = max(1, len(problem.shocks))
             fixed_horizon = None if horizon == np.inf else whole(horizon, "The horizon", least)
-            problem, length = (
-                replace(problem, horizon=fixed_horizon),
-                min(length, fixed_horizon or length),
-            )
+            problem = replace(problem, horizon=fixed_horizon)
+            length = min(length, fixed_horizon or length)
         if periods is None:
             periods = length or problem.horizon or PERIODS
         return _result([_solved(problem, periods, memory)], response=False)

@@ -76,9 +76,8 @@ class SteadyStates:
                 return calibration.evaluate(between)[0]
 
             if isinstance(baseline, SteadyState):
-                branch = Branch(
-                    baseline.levels, constants_at, self._guess_follows_parameters(guess)
-                )
+                try_guess = self._guess_follows_parameters(guess)
+                branch = Branch(baseline.levels, constants_at, try_guess)
             try:
                 outcome = self._solver.solve(constants, guess, SHORT_SEARCH, branch)
             except NotFound as failure:
@@ -101,17 +100,12 @@ class SteadyStates:
         if np.isfinite(point).all():
             if near := given_by_file.accept_if_rounded(problem, point, variables):
                 return SteadyState(*near)
-            if (
-                self._calibration.nocheck
-                and np.isfinite(problem.residuals_and_sizes(point)[0]).all()
-            ):
-                warning = messages.unchecked(
-                    problem, point, given_by_file.violated_equations(problem, point)
-                )
+            defined = np.isfinite(problem.residuals_and_sizes(point)[0]).all()
+            if self._calibration.nocheck and defined:
+                violated = given_by_file.violated_equations(problem, point)
+                warning = messages.unchecked(problem, point, violated)
                 return SteadyState(point, (warning,))
-            full = (
-                given_by_file.solve_for_omitted(problem, point, left_out) if left_out.size else None
-            )
+            full = given_by_file.solve_for_omitted(problem, point, left_out)
             if full is not None:
                 if problem.solved(full):
                     return SteadyState(full)
@@ -140,8 +134,7 @@ class SteadyStates:
         if undefined := [n for n, i in self._needed.items() if np.isnan(problem.constants[i])]:
             names = messages.listed(undefined)
             cause += f" At these parameter values there is no real value for {names}."
-        residuals = dict(
-            zip(problem.static.names, problem.residuals_and_sizes(point)[0].tolist(), strict=True)
-        )
+        values = problem.residuals_and_sizes(point)[0].tolist()
+        residuals = dict(zip(problem.static.names, values, strict=True))
         table = messages.residual_table(problem, point, failing)
         return SteadyStateError(f"{cause}{table} {fix}", residuals)

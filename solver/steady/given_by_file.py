@@ -57,10 +57,8 @@ def _meant_as_zero(problem: Subsystem, point: Floats, exact: Floats) -> Flags:
     An equation whose terms are all near zero has no meaningful relative residual. Its variables
     are given their exact values, provided that this hardly affects the equations that hold.
     """
-    (residuals, sizes), abs_jacobian = (
-        problem.residuals_and_sizes(point),
-        problem.abs_jacobian(point),
-    )
+    residuals, sizes = problem.residuals_and_sizes(point)
+    abs_jacobian = problem.abs_jacobian(point)
     wrong, size = violated_equations(problem, point), np.maximum(abs(point), abs(exact))
     tiny = size <= _ROUNDED * newton.error_amplification(problem, exact)
     holding = ~wrong & (sizes > 0)

@@ -146,11 +146,9 @@ def newton(
                 break
             step_size /= 2
             if not damped or step_size < least:
-                return (
-                    _verified(problem, x, abs(x) <= _NOISE * noise)
-                    if length < _SMALL_STEP
-                    else None
-                )
+                if length < _SMALL_STEP:
+                    return _verified(problem, x, abs(x) <= _NOISE * noise)
+                return None
         times_grown = np.where(abs(trial) > 1.2 * abs(x), times_grown + 1, 0)
         x = trial
     # Convergence to a multiple root at zero is only linear, so it runs out of iterations.

@@ -118,16 +118,12 @@ class RamseySteadyStates(SteadyStates):
         with np.errstate(all="ignore"):
             if not self._instruments:
                 return self._numerical(free, constants, start)
-            at_baseline = np.array_equal(free, self._calibration.defaults)
-            point = (
-                self._baseline_optimum
-                if at_baseline
-                else self._optimum(free, self._baseline_optimum)
-            )
-            steady_state = (
-                self._numerical(free, constants, start) if point is None else SteadyState(point)
-            )
-            return self._checked(free, steady_state)
+            point = self._baseline_optimum
+            if not np.array_equal(free, self._calibration.defaults):
+                point = self._optimum(free, near=point)
+            if point is None:
+                return self._checked(free, self._numerical(free, constants, start))
+            return self._checked(free, SteadyState(point))
 
     def _guess(self, free: Floats, constants: Floats, start: Floats) -> Guess:
         levels, given = self._first_guess(free, constants, start)
@@ -140,11 +136,9 @@ class RamseySteadyStates(SteadyStates):
 
     def _numerical(self, free: Floats, constants: Floats, start: Floats) -> SteadyState:
         steady_state = self._search(free, constants, start)
-        return (
-            replace(steady_state, warnings=(*steady_state.warnings, _UNDEFINED_AT_GUESS))
-            if self._undefined_at_guess
-            else steady_state
-        )
+        if self._undefined_at_guess:
+            return replace(steady_state, warnings=(*steady_state.warnings, _UNDEFINED_AT_GUESS))
+        return steady_state
 
     @lazy
     def _undefined_at_guess(self) -> bool:
@@ -194,9 +188,8 @@ class RamseySteadyStates(SteadyStates):
 
     def _checked(self, free: Floats, steady_state: SteadyState) -> SteadyState:
         """Check that steady_state_model, and any parameter it sets, agrees with the optimum."""
-        constants, levels, _ = self._calibration.evaluate(
-            free, steady_state.levels[self._instruments]
-        )
+        instruments = steady_state.levels[self._instruments]
+        constants, levels, _ = self._calibration.evaluate(free, instruments)
         used = list(self._needed.values())
         problem = self._solver.problem(constants, 10)
         if not problem.solved(steady_state.levels):
@@ -233,9 +226,8 @@ class _MultiplierFit:
         conditions = slice(constraints, constraints + self._count)
         curvature = np.abs(jacobian[conditions, : self._count]) @ units
         utility = _or_one(((np.abs(residuals[conditions]) + curvature) * units).max(keepdims=True))
-        effect = np.abs(jacobian[conditions, self._count :] * units[:, None]).max(
-            axis=0, initial=0.0
-        )
+        by_multiplier = np.abs(jacobian[conditions, self._count :] * units[:, None])
+        effect = by_multiplier.max(axis=0, initial=0.0)
         self._units = utility / _or_one(effect)
         sizes = problem.residuals_and_sizes(np.append(levels, self._units))[1][constraints:]
         sizes[: self._count] += curvature

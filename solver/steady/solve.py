@@ -146,9 +146,8 @@ class StaticSolver:
         return None
 
     def _pin_levels(self, constants: Floats, found: Floats, guess: Guess) -> UndeterminedLevels:
-        return pin_undetermined_levels(
-            self.problem(constants, SHORT_SEARCH), found, *guess, self.roles
-        )
+        problem = self.problem(constants, SHORT_SEARCH)
+        return pin_undetermined_levels(problem, found, *guess, self.roles)
 
     def _is_acceptable(self, problem: Subsystem, point: Floats) -> bool:
         """Whether Dynare would stop here, at a point where the model can be linearized."""
@@ -168,10 +167,8 @@ class StaticSolver:
         problem, best = self.problem(failed.constants, _LEAST_SQUARES_EVALUATIONS), start
         with suppress(BudgetExhausted, np.linalg.LinAlgError):
             best = newton.levenberg_marquardt(problem, start)
-            close = (
-                self._is_acceptable(problem, best)
-                and not given_by_file.violated_equations(problem, best).any()
-            )
+            violated = given_by_file.violated_equations(problem, best)
+            close = self._is_acceptable(problem, best) and not violated.any()
             if close and not newton.determinant_sign(problem, best):
                 return self._accept_unrefined(problem, best)
         raise NotFound(problem, best, failed.budget.limit_reached)

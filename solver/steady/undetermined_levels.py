@@ -22,22 +22,18 @@ _DIVERGED = 1e5
 
 
 class Roles(NamedTuple):
-    """Flags for the variables that appear with a lag, with a lead, and in STEADY_STATE()."""
+    """Flags for the variables that appear with a lag, a lead, or (`anchored`) in STEADY_STATE()."""
 
     lagged: Flags
     led: Flags
-    in_steady_state_operator: Flags
+    anchored: Flags
 
     @classmethod
     def of(cls, graph: Graph, layout: OneLeadForm, variables: Sequence[str]) -> "Roles":
         leaves = graph.leaves(side for pair in layout.sides for side in pair)
-        in_steady_state_operator = np.isin(
-            variables, [leaf.name for leaf in leaves if leaf.kind == "steady"]
-        )
+        anchored = np.isin(variables, [leaf.name for leaf in leaves if leaf.kind == "steady"])
         every = np.arange(len(variables))
-        return cls(
-            np.isin(every, layout.states), np.isin(every, layout.forwards), in_steady_state_operator
-        )
+        return cls(np.isin(every, layout.states), np.isin(every, layout.forwards), anchored)
 
 
 class UndeterminedLevels(NamedTuple):
@@ -72,12 +68,11 @@ def pin_undetermined_levels(
     # Linearly dependent equations, and the variables in them.
     dependent = np.linalg.norm(left, axis=1) > _NONZERO
     in_dependent = problem.pattern[dependent].any(axis=0)
-    priority = (
-        np.where(given, 2.0, 1.0) * np.where(in_dependent, 4.0, 1.0) * np.where(roles.led, 1.0, 3.0)
-    )
-    priority *= np.where(roles.lagged, 100.0, 1.0) * np.where(
-        roles.in_steady_state_operator & in_dependent, 1e4, 1.0
-    )
+    priority = np.where(given, 2.0, 1.0)
+    priority[~roles.led] *= 3
+    priority[in_dependent] *= 4
+    priority[roles.lagged] *= 100
+    priority[roles.anchored & in_dependent] *= 1e4
     held = _pivots(right, priority)
     rows = np.delete(np.arange(len(found)), _pivots(left, np.ones(len(found))))
     columns = np.delete(np.arange(len(found)), held)
@@ -86,10 +81,8 @@ def pin_undetermined_levels(
         point = start.copy()
         point[held] = levels
         if len(columns):
-            others, first = problem.within(point, rows, columns), point[columns]
-            solved = (
-                search(others, first, given[columns]) if thorough else newton.newton(others, first)
-            )
+            others, x = problem.within(point, rows, columns), point[columns]
+            solved = search(others, x, given[columns]) if thorough else newton.newton(others, x)
             if solved is None:
                 return None
             point[columns] = solved

@@ -71,11 +71,8 @@ def lombardo_form(model: Model) -> "LombardoForm":
     for row in range(count):
         columns = np.flatnonzero(jacobian[row, : len(used) - shocks])
         plain = len(columns) == 1 and columns[0] in now and not hessians[row].any()
-        if (
-            plain
-            and jacobian[row, today].any()
-            and (v := int(columns[0] - len(lags))) not in states
-        ):
+        if plain and jacobian[row, today].any() and columns[0] - len(lags) not in states:
+            v = int(columns[0] - len(lags))
             renamed[v] = row, -jacobian[row, today] / jacobian[row, columns[0]]
     controls = [
         v for v in range(count) if v not in renamed and (v not in states or v in system.forwards)

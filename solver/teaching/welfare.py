@@ -43,11 +43,10 @@ def risk_sharing_gains(gamma: float, sigma: float) -> dict[str, float]:
     shocks, weights = gauss_hermite(model.covariance, 15)
     logs = np.column_stack([np.log(np.exp(shocks).mean(axis=1)), shocks[:, 0]])
     power = 1 - gamma
-    certainty_equivalents = (
-        weights @ logs
-        if abs(power) < _LOG_UTILITY
-        else np.log(weights @ np.exp(power * logs)) / power
-    )
+    if abs(power) < _LOG_UTILITY:
+        certainty_equivalents = weights @ logs
+    else:
+        certainty_equivalents = np.log(weights @ np.exp(power * logs)) / power
     return gains | {"exact": float(np.expm1(certainty_equivalents[0] - certainty_equivalents[1]))}
 
 
