@@ -29,6 +29,8 @@ MOST_WEIGHT, MOST_NESTING = 300, 4
 """Bounds on SymPy's work, which cannot be interrupted."""
 LINE = 50
 """About how many characters of mathematics fit on a line."""
+_ROUND_OFF = 1e-11
+"""The relative error that the solves behind a displayed matrix can leave in its zeros."""
 
 Factor = tuple[int, int]
 """An entry of the system's point, and the order of its part."""
@@ -40,7 +42,29 @@ class Term(NamedTuple):
 
 
 def series_expansion(model: Model, order: int = 2) -> "SeriesExpansion":
-    """Put y = steady state + sigma y^(1) + sigma^2 y^(2) + ... and u = sigma e in a small model."""
+    """Expand a small model symbolically, and collect the terms in each power of sigma.
+
+    The expansion is y = steady state + sigma y^(1) + sigma^2 y^(2) + ..., with shocks u = sigma e.
+
+    Parameters
+    ----------
+    model : Model
+        With at most six equations, and no kinks.
+    order : int
+        The highest power of sigma, at most 3.
+
+    Returns
+    -------
+    SeriesExpansion
+        With `equations(power)` in LaTeX, and their coefficients in `terms(power)`.
+
+    Examples
+    --------
+    >>> import solver
+    >>> expansion = solver.teaching.series_expansion(solver.load("quadratic"))
+    >>> sorted(expansion.terms(1)[0].values())
+    [-1.0, -0.8, 1.0]
+    """
     if (count := len(model.system.names)) > MOST_EQUATIONS:
         raise LimitError(
             f"The series is written out for models of at most {MOST_EQUATIONS} equations, and "
@@ -54,7 +78,7 @@ def series_expansion(model: Model, order: int = 2) -> "SeriesExpansion":
 
 
 def _too_long(program: Program) -> bool:
-    """Judged by the functions within functions, and by the sum of the depths of all leaves."""
+    """Whether functions are nested too deeply, or the depths of all leaves sum to too much."""
     leaves: list[int] = []
     weights: list[int] = []
     nesting: list[int] = []
@@ -74,7 +98,7 @@ class SeriesExpansion:
     order: int
 
     def terms(self, power: int) -> list[dict[tuple[Factor, ...], float]]:
-        """For each equation, left side less right, the number in front of each product of parts."""
+        """Return the coefficient on each product of parts, for each equation's left minus right."""
         sides, count = self._sides(power), len(self.model.system.names)
         found: list[dict[tuple[Factor, ...], float]] = [{} for _ in range(count)]
         for i, side in enumerate(sides):
@@ -84,7 +108,7 @@ class SeriesExpansion:
         return found
 
     def equations(self, power: int, *, numbers: bool = False) -> str:
-        """The terms in sigma^power of every equation, in LaTeX, with symbols or with numbers."""
+        """Return the terms in sigma^power of every equation in LaTeX, as symbols or `numbers`."""
         sides, system = self._sides(power), self.model.system
         first_lead = len(system.states) + len(system.names)
         leads = range(first_lead, first_lead + len(system.forwards))
@@ -115,10 +139,8 @@ class SeriesExpansion:
         if whole_number(power, "The power", 1) > self.order:
             raise ModelError(f"This expansion stops at power {self.order}.")
         model, system = self.model, self.model.system
-        places = system.steady_state_point(
-            model.steady_vector * 0 + range(1, len(system.names) + 1)
-        )
-        signs = tuple((value > 0) - (value < 0) for value in model.steady_vector.tolist())
+        places = system.steady_state_point(np.arange(1.0, len(system.names) + 1))
+        signs = tuple(np.sign(model.steady_vector).astype(int).tolist())
         # The shocks' means are among the fixed values, and have no name to show.
         means = model.fixed[len(model.parameters) : len(model.fixed) - len(model.variables)]
         return _expand(
@@ -140,7 +162,7 @@ class SeriesExpansion:
         return complex(coefficient.xreplace(values)).real
 
     def _written(self, term: Term, numbers: bool) -> str:
-        """A term with its sign, or nothing if its number is zero."""
+        """Return a term with its sign in LaTeX, or an empty string if its coefficient is zero."""
         model, system, names = self.model, self.model.system, self._names()
         dated = [
             *((names[v], "t-1") for v in system.states),
@@ -182,14 +204,20 @@ class SeriesExpansion:
 
 
 def number_latex(value: float) -> str:
-    """Four significant digits."""
+    """Return a number in LaTeX, to four significant digits."""
     digits, _, power = f"{value:.4g}".partition("e")
     return rf"{digits}{{\times}}10^{{{int(power)}}}" if power else digits
 
 
 def matrix_latex(matrix: Floats) -> str:
-    """A matrix of numbers. What is round-off beside its largest entry, or beside 1, is zero."""
-    clean = np.where(abs(matrix) < 1e-11 * abs(matrix).max(initial=1.0), 0.0, matrix)
+    """Return a matrix in LaTeX, to four significant digits.
+
+    Parameters
+    ----------
+    matrix : (rows, columns) array
+        An entry that is rounding error next to the largest, or next to 1, is shown as zero.
+    """
+    clean = np.where(abs(matrix) < _ROUND_OFF * abs(matrix).max(initial=1.0), 0.0, matrix)
     rows = (" & ".join(map(number_latex, row)) for row in clean)
     return r"\begin{bmatrix}" + r" \\ ".join(rows) + r"\end{bmatrix}"
 
@@ -204,7 +232,7 @@ def _aligned(rows: list[str]) -> str:
 
 
 def _length(latex: str) -> float:
-    """A rough width on the page: a command is one character, and braces are none."""
+    """Estimate the printed width, counting a command as one character and braces as none."""
     bare = re.sub(r"\\(left|right|big|bar|overline|mathrm|t?frac)|\\,|[{}^_ ]", "", latex)
     return 0.8 * len(re.sub(r"\\[A-Za-z]+", "x", bare))
 
@@ -218,7 +246,10 @@ def _expand(
     parameters: int,
     means: tuple[float, ...],
 ) -> list[list[Term]]:
-    """The coefficient of sigma^power in each side. `places` are 1 + the variable, 0 for a shock."""
+    """Return the coefficient of sigma^power in each side of each equation.
+
+    For each argument of the equations, `places` holds 1 + its variable's index, or 0 for a shock.
+    """
     import sympy
 
     sigma = sympy.Dummy()
@@ -237,9 +268,8 @@ def _expand(
         rebuilt = _rebuilt(sides, inputs + fixed)
     for side in rebuilt:
         checkpoint()
-        block = sympy.diff(side, sigma, power).xreplace({sigma: sympy.S.Zero}) / math.factorial(
-            power
-        )
+        derivative = sympy.diff(side, sigma, power).xreplace({sigma: sympy.S.Zero})
+        block = derivative / math.factorial(power)
         present = [part for part in parts if part in block.free_symbols]
         zero = dict.fromkeys(present, sympy.S.Zero)
         terms = []

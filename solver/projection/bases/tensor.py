@@ -14,7 +14,7 @@ from solver.projection.bases.box import Box, grid, product_rule
 class Chebyshev:
     """The tensor product of T_0 ... T_degree."""
 
-    condition, local, thrifty = "collocation", False, False
+    condition, local, sparse_grid = "collocation", False, False
     _plain = False
     _degrees = (24, 12, 6, 3, 2)  # by the number of states, from one up
 
@@ -30,14 +30,14 @@ class Chebyshev:
 
     def evaluate(self, box: Box, coefficients: Floats, points: Floats) -> tuple[Floats, Floats]:
         side = box.degree + 1
-        factors, slopes = box.sides(box.degree, self._plain)(points)
+        factors, derivatives = box.sides(box.degree, self._plain)(points)
         flat = coefficients.reshape(side, -1).T
-        # One direction is summed out at a time. The first entry is the value, the rest slopes.
-        sums = [flat @ factors[:, 0], flat @ slopes[:, 0]]
+        # Sum out one dimension at a time. The first entry is the value, the others derivatives.
+        sums = [flat @ factors[:, 0], flat @ derivatives[:, 0]]
         for axis in range(1, box.dimension):
             sums = [each.reshape(side, len(each) // side, len(points)) for each in sums]
-            slope = np.einsum("krp,kp->rp", sums[0], slopes[:, axis])
-            sums = [np.einsum("krp,kp->rp", each, factors[:, axis]) for each in sums] + [slope]
+            derivative = np.einsum("krp,kp->rp", sums[0], derivatives[:, axis])
+            sums = [np.einsum("krp,kp->rp", each, factors[:, axis]) for each in sums] + [derivative]
         return sums[0].T, np.stack(sums[1:]).T
 
     def nodes(self, box: Box, even: bool) -> Floats:
@@ -47,13 +47,13 @@ class Chebyshev:
 
     def quadrature(self, box: Box, galerkin: bool) -> tuple[Floats, Floats]:
         rule = chebyshev.chebgauss if galerkin and not self._plain else legendre.leggauss
-        return product_rule(box, *rule(self._a_side(box.degree, box.dimension)))
+        return product_rule(box, *rule(self._nodes_per_side(box.degree, box.dimension)))
 
     def powers(self, box: Box, points: Floats) -> Floats:
         return Chebyshev().matrix(box, points)
 
     def grid_size(self, degree: int, dimension: int, integrated: bool) -> int:
-        return (self._a_side(degree, dimension) if integrated else degree + 1) ** dimension
+        return (self._nodes_per_side(degree, dimension) if integrated else degree + 1) ** dimension
 
     def numbers_a_point(self, degree: int, dimension: int, functions: int) -> int:
         return 2 * self.size(degree, dimension) + 4 * (degree + 1) ** (dimension - 1) * functions
@@ -65,7 +65,7 @@ class Chebyshev:
     def finer(self, degree: int) -> int:
         return degree + 1 + degree // 8
 
-    def _a_side(self, degree: int, dimension: int) -> int:
+    def _nodes_per_side(self, degree: int, dimension: int) -> int:
         return 2 * degree + 8 if dimension == 1 else degree + 3
 
 
@@ -102,9 +102,9 @@ class Complete(Chebyshev):
         return super().evaluate(box, full, points)
 
     def nodes(self, box: Box, even: bool) -> Floats:
-        """The grid's points that tell the functions apart best."""
+        """Choose the best-conditioned points of the tensor grid, by pivoted QR."""
         points, size = super().nodes(box, even), self.size(box.degree, box.dimension)
-        # The tilt settles ties the same way on every box.
+        # A slight tilt in the weights breaks ties the same way on every box.
         tilt = 1 + 1e-6 * np.sqrt(np.arange(len(points)) / len(points))
         order = linalg.qr(self.matrix(box, points).T * tilt, mode="r", pivoting=True)[1]
         return points[np.sort(order[:size])]
@@ -115,13 +115,13 @@ class Complete(Chebyshev):
     def default_degree(self, dimension: int, functions: int, kinked: bool) -> int:
         return super().default_degree(dimension, functions, False)
 
-    def _a_side(self, degree: int, dimension: int) -> int:
-        return degree + 1 if dimension > 3 else super()._a_side(degree, dimension)
+    def _nodes_per_side(self, degree: int, dimension: int) -> int:
+        return degree + 1 if dimension > 3 else super()._nodes_per_side(degree, dimension)
 
 
 @lru_cache(maxsize=32)
 def _kept(degree: int, dimension: int) -> tuple[Ints, Ints]:
-    """The complete basis's places in the tensor product, and their degrees in each direction."""
+    """Return the complete basis's indices in the tensor product, and their degree vectors."""
     full = np.indices((degree + 1,) * dimension).reshape(dimension, -1).T
     places = np.flatnonzero(full.sum(axis=1) <= degree)
     return places, full[places]
