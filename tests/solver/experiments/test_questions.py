@@ -139,7 +139,7 @@ def test_extreme_values_are_reported_and_do_not_sway_the_shares_of_the_rank():
 def test_the_share_with_no_solution_is_counted_and_left_out():
     table = solver.sensitivity(ISHIGAMI, {"b": (0, 1), "rho": (0, 1.25)}, rest, order=1, draws=128)
     assert table.attrs["failures"] == {"no stable solution": pytest.approx(0.2, abs=0.01)}
-    assert "unstable root" in table.attrs["reasons"]["no stable solution"]
+    assert "unstable eigenvalue" in table.attrs["reasons"]["no stable solution"]
     np.testing.assert_allclose(table["total"], [1, 0], atol=0.08)
 
 

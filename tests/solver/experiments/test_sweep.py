@@ -24,7 +24,7 @@ def test_a_sweep_is_tidy_and_marks_the_points_that_fail():
     )
     bad = table.query("rho > 1")
     assert bad.value.isna().all() and set(bad.status) == {"no stable solution"}
-    assert bad.reason.str.contains("unstable root").all()
+    assert bad.reason.str.contains("unstable eigenvalue").all()
 
 
 def test_other_names_reach_the_result_as_keywords():
