@@ -111,10 +111,22 @@ def report(stored):
     yield from ((stored, key, value) for key, value in found.items() if not key.startswith("__"))
 
 
+def manual(stored):
+    """The fields of `oo_` that docs/dynare.md lists, after each of its commands."""
+    text = (HERE.parents[1] / stored["model"]).read_text().partition("stoch_simul")[0]
+    text = text.replace("steady;", f"{TIGHT} options_.dynatol.x = 1e-12;\nsteady;")
+    for commands, known in stored["after"].items():
+        script = "if isfield(oo_.dr, 'inv_order_var'), i = oo_.dr.inv_order_var(1); end\n"
+        script += "".join(f"found.v{n} = {field};\n" for n, field in enumerate(known))
+        found = dynare(f"{text}options_.nograph = true;\n{commands}\n", script)
+        yield from ((known, field, found[f"v{n}"]) for n, field in enumerate(known))
+
+
 def main(write):
     for path in sorted(HERE.rglob("*.json")):
         stored, gap = json.loads(path.read_text()), 0.0
-        ask = paths if "orders" in stored else report if "command" in stored else second_moments
+        askers = {"orders": paths, "command": report, "after": manual, "options": second_moments}
+        ask = next(asker for key, asker in askers.items() if key in stored)
         for holder, key, found in list(ask(stored)):
             before = np.array(holder.get(key, found), dtype=float)
             found = found.reshape(before.shape)
