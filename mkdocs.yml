@@ -29,7 +29,31 @@ plugins:
             filters: ["!^_"]
 nav:
   - index.md
-  - The dashboard: [report.md, exploring.md, teaching.md, presenting.md, publishing.md, files.md, sharing.md, troubleshooting.md]
-  - Models: [mod-files.md, projects.md, policy.md]
-  - Python: [library.md, notebooks.md, reference.md]
-  - Inside: [methods.md, projection.md, foresight.md, performance.md, architecture.md]
+  - Tutorial:
+      - tutorial.md
+      - dynare.md
+  - How-to guides:
+      - report.md
+      - exploring.md
+      - projects.md
+      - policy.md
+      - foresight.md
+      - notebooks.md
+      - teaching.md
+      - presenting.md
+      - files.md
+      - publishing.md
+      - sharing.md
+      - troubleshooting.md
+  - Explanation:
+      - methods.md
+      - projection.md
+      - rounding-error.md
+      - architecture.md
+  - Reference:
+      - library.md
+      - mod-files.md
+      - reference.md
+      - performance.md
+      - glossary.md
+      - bibliography.md
