@@ -249,6 +249,7 @@ def _arguments(rows: Ints, places: Ints, units: Floats, root: Floats, size: int)
     for n in range(len(rows) - 1):
         if rows[n] < states:
             out[rows[n], places[n]] = units[rows[n]]
-        for i in range(len(root) if rows[n] >= states else 0):
-            out[states + i, places[n]] = root[i, rows[n] - states]
+        if rows[n] >= states:
+            for i in range(len(root)):
+                out[states + i, places[n]] = root[i, rows[n] - states]
     return out

@@ -1,1 +1,1 @@
-"""Shocks, the schemes that turn a policy rule into a path, and impulse responses."""
+"""Shocks, the simulation schemes (NP, TP and LS), paths and impulse responses."""

@@ -1,7 +1,7 @@
-"""Count an exogenous process once, where a rule has it as both a lag and a shock.
+"""Faster simulation, by folding the lags of exogenous processes into their shocks.
 
-With a = rho a(-1) + e, most rules read a(-1) and e only through that sum. Then the lag can be set
-to zero and the sum passed as the shock, which leaves far fewer monomials to evaluate.
+With a = rho a(-1) + e, most policy functions depend on a(-1) and e only through that sum. The lag
+can then be set to zero and the sum passed as the shock, which leaves far fewer monomials.
 """
 
 from dataclasses import dataclass, replace
@@ -15,14 +15,26 @@ from solver.perturbation import PolicyFunction
 from solver.perturbation.state_basis import StateBasis
 from solver.simulation import kernels
 
-_RELATIVE, _ROUND_OFF = 1e-11, 1e-14
+_RELATIVE = 1e-11
+"""Two coefficients that agree to this relative error are equal, given the solver's accuracy."""
+_ROUNDING_ERROR = 1e-14
+"""A difference below this share of the largest term of the same degree is zero."""
 
 
 @dataclass(frozen=True, eq=False)
 class Folding:
-    """`rule` has the states `kept`, and takes u + `weights` @ x[folded] for its shocks.
+    """A policy function with fewer states, which gives the same paths.
 
-    `law` has a row for each folded state: zero, then its slopes in x[folded] and in u.
+    Attributes
+    ----------
+    rule : PolicyFunction
+        Its states are x[kept], and its shocks are u + weights @ x[folded].
+    kept, folded : int arrays
+        Positions among the original states.
+    weights : (n_u, n_folded) array
+        The shocks that have the same effect as one unit of each folded state.
+    law : (n_folded, 1 + n_folded + n_u) array
+        The folded states' law of motion: a zero constant, then the coefficients on x[folded] and u.
     """
 
     rule: PolicyFunction
@@ -32,12 +44,12 @@ class Folding:
     law: Floats
 
     def shocks(self, start: Floats, shocks: Floats) -> Floats:
-        """The sums, for paths laid end to end that begin at the rows of `start`."""
+        """Return u + weights @ x[folded], for consecutive paths that begin at the rows of `start`."""
         count, start = len(self.folded), np.ascontiguousarray(start)
         tables = taylor.basis(count + shocks.shape[1], 1).tables
-        free = np.full(count, np.inf)
+        no_bound = np.full(count, np.inf)
         after = kernels.unpruned(
-            self.law, tables.parent, tables.last, np.arange(count), start, shocks, free
+            self.law, tables.parent, tables.last, np.arange(count), start, shocks, no_bound
         ).reshape(len(start), -1, count)
         before = np.concatenate([start[:, None], after[:, :-1]], axis=1)
         return shocks + before.reshape(-1, count) @ self.weights.T
@@ -47,8 +59,10 @@ _foldings: WeakKeyDictionary[PolicyFunction, Folding | None] = WeakKeyDictionary
 
 
 def fold(rule: PolicyFunction) -> Folding | None:
-    """Fold each state that follows a linear law of its own and that shocks can stand in for."""
-    return _foldings[rule] if rule in _foldings else _foldings.setdefault(rule, _fold(rule))
+    """Fold each linear exogenous process whose lag acts like a shock. Return None if none does."""
+    if rule not in _foldings:
+        _foldings[rule] = _fold(rule)
+    return _foldings[rule]
 
 
 def _fold(rule: PolicyFunction) -> Folding | None:
@@ -61,12 +75,15 @@ def _fold(rule: PolicyFunction) -> Folding | None:
     units, sizes = rule.scales.variables[rows, None], rule.scales.shocks
     weights = np.linalg.lstsq(on_shocks[rows] * sizes / units, on_states[rows] / units)[0]
     weights = weights.astype(np.float64) * sizes[:, None]
-    usual = space.evaluate(np.concatenate([rule.units, sizes, [1.0]])[None])[0]
+    typical = space.evaluate(np.concatenate([rule.units, sizes, [1.0]])[None])[0]
     chosen = np.array(
-        [linear[j] and _stands_in(rule, usual, j, weights[:, j]) for j in range(states)]
+        [linear[j] and _acts_like_shocks(rule, typical, j, weights[:, j]) for j in range(states)]
     )
-    while (leaning := chosen & on_states[rule.states][:, ~chosen].any(axis=1)).any():
-        chosen &= ~leaning
+    while True:  # A process that depends on a state that is kept must be kept too.
+        dependent = chosen & on_states[rule.states][:, ~chosen].any(axis=1)
+        if not dependent.any():
+            break
+        chosen &= ~dependent
     if not chosen.any():
         return None
     folded, kept = np.flatnonzero(chosen), np.flatnonzero(~chosen)
@@ -79,17 +96,14 @@ def _fold(rule: PolicyFunction) -> Folding | None:
     return Folding(smaller, kept, folded, weights[:, folded], np.ascontiguousarray(law))
 
 
-def _stands_in(rule: PolicyFunction, usual: Floats, state: int, weights: Floats) -> bool:
-    """Whether the rule's derivative in a state is these weights times those in the shocks.
-
-    `usual` is the size of each monomial.
-    """
+def _acts_like_shocks(rule: PolicyFunction, typical: Floats, state: int, weights: Floats) -> bool:
+    """Return whether ∂g/∂x[state] = ∂g/∂u @ weights. `typical` is the size of each monomial."""
     space = rule.layout.policy
     lower = space.up_to(rule.order - 1)
 
     def derivative(variable: int) -> Floats:
         power = space.exponents[:lower, variable, None] + 1.0
-        return usual[:lower, None] * power * rule.terms[space.tables.times[:lower, variable]]
+        return typical[:lower, None] * power * rule.terms[space.tables.times[:lower, variable]]
 
     own = derivative(state)
     gap = own - sum(
@@ -97,4 +111,4 @@ def _stands_in(rule: PolicyFunction, usual: Floats, state: int, weights: Floats)
     )
     grade = space.tables.grade[:lower]
     largest = np.maximum.reduceat(abs(own), space.tables.starts[: rule.order])[grade]
-    return bool((abs(gap) <= _RELATIVE * abs(own) + _ROUND_OFF * largest).all())
+    return bool((abs(gap) <= _RELATIVE * abs(own) + _ROUNDING_ERROR * largest).all())

@@ -1,12 +1,12 @@
-"""The compiled recursions of NP, TP and LS.
+"""The compiled recursions of the three schemes: NP, TP and LS.
 
-Each takes `shocks` as rows of one or more paths of equal length, end to end, and `start` with
-one entry a path. Coefficients are (monomials, variables), and results are deviations.
+g(x, u, σ) is the order-K Taylor polynomial of the policy function, and g_j its terms of degree j.
+The variables y and the lagged states x are deviations from the deterministic steady state.
 
-In a pruned scheme the non-linear terms of one order depend on lower orders alone. So they are
-taken for a block of periods at once, and only a linear recursion is left to run period by period.
-Monomials are spent eight at a time, while they are in the nearest cache. With so few variables to
-a row, that is faster than a library's matrix product, which first copies them.
+In a pruned scheme the nonlinear terms of one order depend on lower orders alone. They are therefore
+evaluated for a block of periods at once, and only a linear recursion runs period by period.
+Monomials are multiplied by their coefficients eight at a time, while they are in the CPU's fastest
+cache. With so few variables, that is faster than a BLAS product, which would first copy them.
 """
 
 import numpy as np
@@ -15,6 +15,7 @@ from numba import njit
 from solver.arrays import Floats, Ints
 
 _PERIODS = 240
+"""The length of a block: long enough to vectorize, and short enough to stay in the CPU cache."""
 _FAST = {"contract", "reassoc"}
 
 
@@ -28,7 +29,28 @@ def unpruned(
     shocks: Floats,
     bound: Floats,
 ) -> Floats:
-    """y = g(x, u, 1), fed its own state; NaN once a path passes `bound`. `rows` is transposed."""
+    """Simulate NP, y_t = g(x_{t-1}, u_t, 1), which is Dynare's default (no pruning).
+
+    Parameters
+    ----------
+    rows : (n_y, monomials) array
+        The Taylor coefficients of g in (x, u), with σ set to 1.
+    parent, last : (monomials,) int arrays
+        Monomial j is monomial parent[j] times argument last[j].
+    states : (n_x,) int array
+        The positions of the state variables in y.
+    start : (paths, n_x) array
+        The lagged states of each path.
+    shocks : (paths * periods, n_u) array
+        The shocks, one path after another.
+    bound : (n_y,) array
+        A path has exploded once a variable exceeds its bound in absolute value.
+
+    Returns
+    -------
+    (paths * periods, n_y) array
+        y, which is NaN from the period in which a path explodes.
+    """
     count, size = rows.shape
     out = np.full((len(shocks), count), np.nan)
     periods, inputs = len(shocks) // len(start), len(states) + shocks.shape[1]
@@ -48,14 +70,14 @@ def unpruned(
                 value[1 + len(states) + i] = shocks[t, i]
             for m in range(np.uint64(1 + inputs), np.uint64(size)):
                 value[m] = value[factors[0, m]] * value[factors[1, m]]
-            sound = True
+            bounded = True
             for i in range(count):
                 total = 0.0
                 for m in range(lengths[i]):
                     total += rows[i, m] * value[m]
                 out[t, i] = total
-                sound &= abs(total) <= bound[i]
-            if not sound:
+                bounded &= abs(total) <= bound[i]
+            if not bounded:
                 for i in range(count):
                     out[t, i] = np.nan
                 break
@@ -74,47 +96,73 @@ def series(
     start: Floats,
     shocks: Floats,
 ) -> Floats:
-    """TP's parts: (periods, order, variables).
+    """Simulate TP, the series expansion of Lombardo (2010), which is Dynare's `pruning`.
 
-    Row base[m] + j of the table is the coefficient of s^m in monomial j of
-    (sum_k s^k x_k, s u, s). Monomials of the top degree are used once, and are not kept.
+    The path is y = y⁽¹⁾ + ... + y⁽ᴷ⁾, where the part y⁽ᵐ⁾ is the coefficient of s^m in
+    g(Σ_k s^k x⁽ᵏ⁾, s u, s). At order 2,
+
+        y⁽¹⁾ = g_1(x⁽¹⁾, u),        y⁽²⁾ = g_1(x⁽²⁾, 0) + g_2(x⁽¹⁾, u, 1).
+
+    Parameters
+    ----------
+    terms : (monomials, n_y) array
+        The Taylor coefficients of g in (x, u, σ), by rising degree.
+    starts : (K + 2,) int array
+        The position of the first monomial of each degree.
+    parent, last : (monomials,) int arrays
+        Monomial j is monomial parent[j] times argument last[j].
+    states : (n_x,) int array
+        The positions of the state variables in y.
+    start : (paths, K, n_x) array
+        The lagged states of each part.
+    shocks : (paths * periods, n_u) array
+        The shocks, one path after another.
+
+    Returns
+    -------
+    (paths * periods, K, n_y) array
+        The parts y⁽¹⁾, ..., y⁽ᴷ⁾.
     """
     order, count = len(starts) - 2, terms.shape[1]
-    lanes = min(_PERIODS, len(shocks))
+    width = min(_PERIODS, len(shocks))
+    # Row base[m] + j of the table is the coefficient of s^m in monomial j. Monomials of the top
+    # degree are used once, and are not stored.
     base = np.zeros(order + 2, np.int64)
     for m in range(1, order + 1):
         base[m + 1] = base[m] + starts[max(2, min(m + 1, order))]
-    table = np.zeros((base[-1], lanes))
-    chunk, queued = np.zeros((8, lanes)), np.zeros(8, np.int64)
-    live, bent = _live(terms, starts[2])
+    table = np.zeros((base[-1], width))
+    chunk, queued = np.zeros((8, width)), np.zeros(8, np.int64)
+    used, nonlinear = _nonzero_terms(terms, starts[2])
     out = np.zeros((len(shocks), order, count))
-    for first in range(0, len(shocks), lanes):
+    for first in range(0, len(shocks), width):
         _load_shocks(table, 1 + len(states), shocks, first)
         for m in range(1, order + 1):
-            forcing = np.zeros((count, lanes))
+            forcing = np.zeros((count, width))
             filled = 0
             for degree in range(2, m + 1):
                 for j in range(starts[degree], starts[degree + 1]):
-                    if degree == order and not live[j]:
+                    if degree == order and not used[j]:
                         continue
                     a, b = base[m - 1] + parent[j], 1 + last[j]
-                    for t in range(lanes):
+                    for t in range(width):
                         chunk[filled, t] = table[a, t] * table[b, t]
-                    for k in range(2, m - degree + 2 if last[j] < len(states) else 0):
-                        a, b = base[m - k] + parent[j], base[k] + 1 + last[j]
-                        for t in range(lanes):
-                            chunk[filled, t] += table[a, t] * table[b, t]
-                    a = base[m] + j
-                    for t in range(lanes if degree < order else 0):
-                        table[a, t] = chunk[filled, t]
+                    if last[j] < len(states):  # Only a state has parts above the first order.
+                        for k in range(2, m - degree + 2):
+                            a, b = base[m - k] + parent[j], base[k] + 1 + last[j]
+                            for t in range(width):
+                                chunk[filled, t] += table[a, t] * table[b, t]
+                    if degree < order:
+                        a = base[m] + j
+                        for t in range(width):
+                            table[a, t] = chunk[filled, t]
                     queued[filled] = j
-                    filled += live[j]
+                    filled += used[j]
                     if filled == 8:
-                        _spend(forcing, chunk, queued, filled, terms, bent)
+                        _add_monomials(forcing, chunk, queued, filled, terms, nonlinear)
                         filled = 0
-            _spend(forcing, chunk, queued, filled, terms, bent)
+            _add_monomials(forcing, chunk, queued, filled, terms, nonlinear)
             linear = table[base[m] : base[m] + starts[2]]
-            _recur(out, m - 1, first, forcing, linear, terms, states, start)
+            _linear_recursion(out, m - 1, first, forcing, linear, terms, states, start)
     return out
 
 
@@ -128,56 +176,80 @@ def running(
     start: Floats,
     shocks: Floats,
 ) -> Floats:
-    """LS's running paths y[m] = sum_j g_j(x[m - j + 1], u, 1): (periods, order, variables).
+    """Simulate LS, the pruning of Lombardo and Sutherland (2007).
 
-    Once path p is known on a block, its terms of degree j are added to path p + j - 1.
+    It keeps one running path for each order, y[m] = Σ_{j≤m} g_j(x[m - j + 1], u, 1), and the
+    result is y[K]. Once path p is known on a block of periods, its terms of degree j are added to
+    path p + j - 1.
+
+    Parameters
+    ----------
+    terms : (monomials, n_y) array
+        The Taylor coefficients of g in (x, u, σ), by rising degree.
+    starts : (K + 2,) int array
+        The position of the first monomial of each degree.
+    parent, last : (monomials,) int arrays
+        Monomial j is monomial parent[j] times argument last[j].
+    states : (n_x,) int array
+        The positions of the state variables in y.
+    start : (paths, K, n_x) array
+        The lagged states of each running path.
+    shocks : (paths * periods, n_u) array
+        The shocks, one path after another.
+
+    Returns
+    -------
+    (paths * periods, K, n_y) array
+        The running paths y[1], ..., y[K].
     """
     order, count = len(starts) - 2, terms.shape[1]
-    lanes = min(_PERIODS, len(shocks))
-    table = np.zeros((starts[max(2, order)], lanes))
-    chunk, queued = np.zeros((8, lanes)), np.zeros(8, np.int64)
-    live, bent = _live(terms, starts[2])
+    width = min(_PERIODS, len(shocks))
+    table = np.zeros((starts[max(2, order)], width))
+    chunk, queued = np.zeros((8, width)), np.zeros(8, np.int64)
+    used, nonlinear = _nonzero_terms(terms, starts[2])
     out = np.zeros((len(shocks), order, count))
-    for first in range(0, len(shocks), lanes):
+    for first in range(0, len(shocks), width):
         _load_shocks(table, 1 + len(states), shocks, first)
-        forcing = np.zeros((order, count, lanes))
+        forcing = np.zeros((order, count, width))
         for p in range(order):
-            _recur(out, p, first, forcing[p], table[: starts[2]], terms, states, start)
+            _linear_recursion(out, p, first, forcing[p], table[: starts[2]], terms, states, start)
             for degree in range(2, order - p + 1):
                 filled, later = 0, forcing[p + degree - 1]
                 for j in range(starts[degree], starts[degree + 1]):
                     a, b = parent[j], 1 + last[j]
-                    for t in range(lanes if degree < order - p else 0):
-                        table[j, t] = table[a, t] * table[b, t]
-                    for t in range(lanes if live[j] else 0):
-                        chunk[filled, t] = table[a, t] * table[b, t]
+                    if degree < order - p:
+                        for t in range(width):
+                            table[j, t] = table[a, t] * table[b, t]
+                    if used[j]:
+                        for t in range(width):
+                            chunk[filled, t] = table[a, t] * table[b, t]
                     queued[filled] = j
-                    filled += live[j]
+                    filled += used[j]
                     if filled == 8:
-                        _spend(later, chunk, queued, filled, terms, bent)
+                        _add_monomials(later, chunk, queued, filled, terms, nonlinear)
                         filled = 0
-                _spend(later, chunk, queued, filled, terms, bent)
+                _add_monomials(later, chunk, queued, filled, terms, nonlinear)
     return out
 
 
 @njit(cache=True, nogil=True)
-def _live(terms: Floats, first: int) -> tuple[Ints, Ints]:
-    """Whether each monomial from `first` on is used, and the variables that use any of them."""
+def _nonzero_terms(terms: Floats, first: int) -> tuple[Ints, Ints]:
+    """Flag the monomials from `first` on that are used, and list the variables that use any."""
     used = np.zeros(len(terms), np.int64)
-    bent, count = np.zeros(terms.shape[1], np.int64), 0
+    nonlinear, count = np.zeros(terms.shape[1], np.int64), 0
     for i in range(terms.shape[1]):
-        users = 0
+        is_nonlinear = 0
         for j in range(first, len(terms)):
             if terms[j, i] != 0.0:
-                used[j] = users = 1
-        bent[count] = i
-        count += users
-    return used, bent[:count]
+                used[j] = is_nonlinear = 1
+        nonlinear[count] = i
+        count += is_nonlinear
+    return used, nonlinear[:count]
 
 
 @njit(cache=True, nogil=True)
 def _load_shocks(table: Floats, row: int, shocks: Floats, first: int) -> None:
-    """Put a block's shocks, and sigma = 1, in the table's rows from `row` on."""
+    """Copy a block's shocks, and σ = 1, into the table's rows from `row` on."""
     for t in range(min(table.shape[1], len(shocks) - first)):
         for i in range(shocks.shape[1]):
             table[row + i, t] = shocks[first + t, i]
@@ -185,28 +257,32 @@ def _load_shocks(table: Floats, row: int, shocks: Floats, first: int) -> None:
 
 
 @njit(cache=True, nogil=True, fastmath=_FAST)
-def _spend(
-    forcing: Floats, chunk: Floats, queued: Ints, filled: int, terms: Floats, bent: Ints
+def _add_monomials(
+    forcing: Floats, chunk: Floats, queued: Ints, filled: int, terms: Floats, nonlinear: Ints
 ) -> None:
-    """Add the first rows of `chunk`, which are the monomials `queued`."""
-    for i in bent:
+    """Add coefficients times monomials to `forcing`, which is (n_y, periods in a block).
+
+    For k < `filled`, row k of `chunk` holds the values of monomial queued[k].
+    """
+    for i in nonlinear:
         if filled < 8:
             for k in range(filled):
                 factor = terms[queued[k], i]
-                for t in range(chunk.shape[1] if factor != 0.0 else 0):
-                    forcing[i, t] += factor * chunk[k, t]
+                if factor != 0.0:
+                    for t in range(chunk.shape[1]):
+                        forcing[i, t] += factor * chunk[k, t]
             continue
         a, b, c = terms[queued[0], i], terms[queued[1], i], terms[queued[2], i]
         d, e, f = terms[queued[3], i], terms[queued[4], i], terms[queued[5], i]
         g, h = terms[queued[6], i], terms[queued[7], i]
         for t in range(chunk.shape[1]):
-            half = a * chunk[0, t] + b * chunk[1, t] + c * chunk[2, t] + d * chunk[3, t]
-            rest = e * chunk[4, t] + f * chunk[5, t] + g * chunk[6, t] + h * chunk[7, t]
-            forcing[i, t] += half + rest
+            first_half = a * chunk[0, t] + b * chunk[1, t] + c * chunk[2, t] + d * chunk[3, t]
+            second_half = e * chunk[4, t] + f * chunk[5, t] + g * chunk[6, t] + h * chunk[7, t]
+            forcing[i, t] += first_half + second_half
 
 
 @njit(cache=True, nogil=True, fastmath=_FAST)
-def _recur(
+def _linear_recursion(
     out: Floats,
     level: int,
     first: int,
@@ -216,7 +292,11 @@ def _recur(
     states: Ints,
     start: Floats,
 ) -> None:
-    """y = g_1(x, u) + forcing on one block. The lagged states are left in `linear`'s rows."""
+    """Run y_t = g_1(x_{t-1}, u_t) + forcing_t on the block of periods that begins at `first`.
+
+    The result goes to out[:, level]. The rows of `linear` are (1, x, u, σ): the shocks are read
+    from it, and the lagged states are written to it for the higher orders to use.
+    """
     periods, count = len(out) // len(start), terms.shape[1]
     within = first % periods
     for t in range(min(forcing.shape[1], len(out) - first)):
@@ -230,6 +310,7 @@ def _recur(
             out[now, level, i] = forcing[i, t]
         for j in range(1, len(linear) - 1):
             value = linear[j, t]
-            for i in range(count if value != 0.0 else 0):
-                out[now, level, i] += terms[j, i] * value
+            if value != 0.0:
+                for i in range(count):
+                    out[now, level, i] += terms[j, i] * value
         within = within + 1 if within + 1 < periods else 0

@@ -13,14 +13,14 @@ T = TypeVar("T")
 
 
 class UnknownNameError(ModelError, KeyError):
-    """A name that a result lacks. It is a KeyError too, so that mappings behave as usual."""
+    """A name that is not in a result. It is also a KeyError, so that mappings behave as usual."""
 
     def __str__(self) -> str:
         return str(self.args[0])
 
 
 def position(name: object, names: Sequence[str], what: str = "variable") -> int:
-    """Where a name stands, or an error that offers the nearest one."""
+    """Return the index of a name, or raise an error that suggests the closest match."""
     if name in names:
         return names.index(name)
     close = get_close_matches(str(name), names, 1)
@@ -49,10 +49,10 @@ class Named(Mapping[str, T], Generic[T]):
 
 
 def numbers(names: Sequence[str], values: Floats) -> Named[float]:
-    """One number a name. Values past the names, those of auxiliaries, are dropped."""
+    """Map each name to a number. Extra values, those of auxiliary variables, are dropped."""
     return Named(names, values.tolist())
 
 
 def columns(names: Sequence[str], values: Floats) -> Named[Floats]:
-    """One array a name, from the last axis."""
+    """Map each name to an array, by splitting `values` along its last axis."""
     return Named(names, np.moveaxis(values, -1, 0))

@@ -18,22 +18,41 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class State:
-    """All that a scheme carries into the next period; pass it as `start` to go on.
+    """The state at the end of a path. Pass it as `start` to continue the simulation.
 
-    `levels` are the lagged states alone. A pruned scheme needs more, which is in `memory`.
+    Attributes
+    ----------
+    levels : mapping of str to float
+        The lagged state variables.
+    vector : (n_s,) array
+        The stepper's full state. Under pruning it has one set of state variables for each order.
+    origin : tuple
+        Identifies the scheme, order and steady state for which `vector` is valid.
     """
 
     levels: Mapping[str, float]
-    memory: Floats = field(repr=False)
+    vector: Floats = field(repr=False)
     origin: tuple[object, ...] = field(repr=False)
 
 
 @dataclass(frozen=True, eq=False)
 class Path:
-    """`values` is (periods, variables), and row t has seen shock t.
+    """A simulated path or an impulse response. `path["k"]` is one variable's series.
 
-    `exploded_at` is None or the first bad row, from which all values are NaN. For TP, `parts`
-    holds the deviation from the steady state order by order.
+    Attributes
+    ----------
+    variables : tuple of str
+        The names of the columns.
+    values : (periods, variables) array
+        Row t includes the effect of period t's shocks.
+    exploded_at : int or None
+        The period in which the path exploded. All values are NaN from then on.
+    logs : tuple of str
+        The variables that are in logs because of `Model.with_logs`.
+    state : State or None
+        The final state of a simulation, from which it can be continued.
+    parts : tuple of Path
+        Under TP, the deviation from the steady state split by order: first, second and so on.
     """
 
     variables: tuple[str, ...]
@@ -50,14 +69,14 @@ class Path:
         return len(self.values)
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row a period, one column a variable."""
+        """Return a DataFrame with a row for each period and a column for each variable."""
         import pandas as pd
 
         index = pd.RangeIndex(len(self), name="period")
         return pd.DataFrame(self.values, index=index, columns=list(self.variables), copy=True)
 
     def in_levels(self) -> "Path":
-        """A simulated path with the variables that `with_logs` put in logs back in levels."""
+        """Return a simulated path with the variables in `logs` converted back to levels."""
         values = self.values.copy()
         with np.errstate(over="ignore"):
             for name in self.logs:
@@ -65,43 +84,75 @@ class Path:
         return replace(self, values=values, exploded_at=mask_explosion(values), logs=(), parts=())
 
     def mean(self, burn_in: int = 0) -> Mapping[str, float]:
-        """Sample means after `burn_in` periods; NaN if the path exploded."""
+        """Return each variable's sample mean, which is NaN if the path exploded.
+
+        Parameters
+        ----------
+        burn_in : int
+            The number of initial periods to drop, like Dynare's `drop`.
+        """
         with np.errstate(all="ignore"):
-            return numbers(self.variables, self._kept(burn_in).mean(axis=1))
+            return numbers(self.variables, after_burn_in(self, burn_in).mean(axis=1))
 
     def std(self, burn_in: int = 0) -> Mapping[str, float]:
-        """Sample standard deviations after `burn_in` periods."""
+        """Return each variable's sample standard deviation, with the sample size as divisor.
+
+        Parameters
+        ----------
+        burn_in : int
+            The number of initial periods to drop, like Dynare's `drop`.
+        """
         with np.errstate(all="ignore"):
-            return numbers(self.variables, self._kept(burn_in).std(axis=1))
+            return numbers(self.variables, after_burn_in(self, burn_in).std(axis=1))
 
     def standard_error(self, burn_in: int = 0) -> Mapping[str, float]:
-        """The sampling error of `mean` under independent draws, from the means of 30 batches.
+        """Return the standard error of each sample mean, from the means of 30 batches.
 
-        It is too small if a batch is short against the model's persistence.
+        It assumes independent draws of the shocks, and is too small if a batch is short relative
+        to the model's persistence.
+
+        Parameters
+        ----------
+        burn_in : int
+            The number of initial periods to drop, like Dynare's `drop`.
         """
-        return numbers(self.variables, batch_error(self._kept(burn_in)))
+        return numbers(self.variables, batch_error(after_burn_in(self, burn_in)))
 
     def statistics(self, burn_in: int = 0) -> "pd.DataFrame":
-        """By variable, the sample's `mean`, `std`, `skewness` and excess `kurtosis`.
+        """Return the first four sample moments, with their standard errors.
 
-        Each has its sampling error, found as `standard_error` is, in `mean_error` and so on.
+        Parameters
+        ----------
+        burn_in : int
+            The number of initial periods to drop, like Dynare's `drop`.
+
+        Returns
+        -------
+        DataFrame
+            A row for each variable. The columns are `mean`, `std`, `skewness` and excess
+            `kurtosis`, each followed by its batch-means standard error, such as `mean_error`.
         """
         import pandas as pd
 
-        return pd.DataFrame(four_moments(self._kept(burn_in)), index=list(self.variables))
-
-    def _kept(self, burn_in: int) -> Floats:
-        if whole_number(burn_in, "The burn-in", 0) >= len(self):
-            raise ModelError(f"A burn-in of {burn_in} leaves none of the {len(self)} periods.")
-        return np.ascontiguousarray(self.values[burn_in:].T)
+        return pd.DataFrame(four_moments(after_burn_in(self, burn_in)), index=list(self.variables))
 
     def _repr_html_(self) -> str:
         note = "" if self.exploded_at is None else f"<p>Exploded at t = {self.exploded_at}</p>"
         return note + self.to_frame().to_html(max_rows=10)
 
 
+def after_burn_in(path: Path, burn_in: int) -> Floats:
+    """Return the sample without its first `burn_in` periods: (variables, periods)."""
+    if whole_number(burn_in, "The burn-in", 0) >= len(path):
+        raise ModelError(
+            f"A burn-in of {burn_in} leaves none of the {len(path)} periods. "
+            "Shorten the burn-in, or simulate more periods."
+        )
+    return np.ascontiguousarray(path.values[burn_in:].T)
+
+
 def mask_explosion(values: Floats) -> int | None:
-    """Find the first row that is not finite, and put NaN in it and all after it."""
+    """Return the first row that is not finite, or None, and set it and all later rows to NaN."""
     finite = np.isfinite(values)
     if finite.all():
         return None

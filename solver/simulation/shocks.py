@@ -1,4 +1,4 @@
-"""Seeded draws of a model's shocks, and the checks on shocks that users bring."""
+"""Seeded draws of a model's shocks, and checks on the shocks that users supply."""
 
 import numpy as np
 from numpy.typing import ArrayLike
@@ -12,17 +12,43 @@ from solver.model import Model
 from solver.watching import memory_limit
 
 DISTRIBUTIONS = ("normal", "standardized", "truncated")
+_SMALLEST_BOUND = 1e-6
+"""Keeps the truncated variance, which the draws are divided by, away from zero."""
 
 
 def draw_shocks(
     model: Model, periods: int, *, seed: int = 0, distribution: str = "normal", bound: float = 2.0
 ) -> Floats:
-    """Shocks with the model's covariance: (periods, shocks), in the model's units.
+    """Draw serially independent shocks with mean zero and the model's covariance.
 
-    "standardized" draws have exactly zero mean and the model's covariance in the sample, as in
-    Lombardo's Table 1. "truncated" draws are normal within `bound` standard deviations, then
-    stretched to the same variance. A seed gives the same underlying numbers whatever the
-    parameters and the distribution, so paths differ only by what was changed.
+    A seed gives the same underlying random numbers whatever the parameters and the distribution,
+    so that two simulations differ only by what was changed.
+
+    Parameters
+    ----------
+    model : Model
+        The model whose shocks are drawn.
+    periods : int
+        The number of periods.
+    seed : int
+        The seed of the random number generator.
+    distribution : {"normal", "standardized", "truncated"}
+        "standardized" draws have exactly zero mean and the model's covariance in the sample, as in
+        Table 1 of Lombardo (2010). "truncated" draws are normal within `bound` standard
+        deviations, and then rescaled to the model's variance.
+    bound : float
+        The truncation point, in standard deviations.
+
+    Returns
+    -------
+    (periods, n_u) array
+        The shocks in the model's units, in the order of `model.shocks`.
+
+    Examples
+    --------
+    >>> import solver
+    >>> solver.draw_shocks(solver.load("growth"), 200, seed=1).shape
+    (200, 1)
     """
     count = len(model.shocks)
     require_periods(periods, 4 * count)
@@ -37,7 +63,7 @@ def draw_shocks(
         draws -= draws.mean(axis=0)
         draws = draws @ np.linalg.inv(np.linalg.cholesky(draws.T @ draws / periods)).T
     if distribution == "truncated":
-        if not 1e-6 <= bound < np.inf:
+        if not _SMALLEST_BOUND <= bound < np.inf:
             raise ModelError(f"The bound of truncated shocks must be positive, not {bound}.")
         mass = erf(bound / np.sqrt(2))
         variance = gammainc(1.5, bound**2 / 2) / mass
@@ -46,28 +72,29 @@ def draw_shocks(
 
 
 def generator(seed: int) -> np.random.Generator:
+    """Return the random number generator of a seed, which must be a nonnegative integer."""
     return np.random.default_rng(whole_number(seed, "The seed", 0))
 
 
 def require_periods(periods: int, numbers: int) -> None:
-    """Refuse a run too long to hold, at so many numbers a period."""
+    """Raise LimitError if `numbers` floats for each period would exceed the memory limit."""
     limit = memory_limit()
     most = int(min(limit, 2**62) // (8 * max(numbers, 1)))
     if whole_number(periods, "The number of periods", 1) > most:
         raise LimitError(
-            f"{periods:,} periods would pass the memory limit of {limit / 2**30:.3g} GB. "
+            f"{periods:,} periods would exceed the memory limit of {limit / 2**30:.3g} GB. "
             f"Ask for at most {most:,}, and resume from the path's `state` for more."
         )
 
 
 def checked_shocks(model: Model, shocks: ArrayLike) -> Floats:
-    """A user's shocks as (periods, shocks). A table with the shocks' names may be in any order."""
+    """Return a user's shocks as (periods, n_u). A DataFrame's columns are matched by name."""
     names = model.shocks
     columns = list(getattr(shocks, "columns", ()))
     try:
         array = np.asarray(shocks, dtype=float)
     except (TypeError, ValueError):
-        raise ModelError("Shocks must be a table of numbers, one row a period.") from None
+        raise ModelError("Shocks must be a table of numbers, with a row for each period.") from None
     if any(isinstance(column, str) for column in columns):
         if sorted(map(str, columns)) != sorted(names):
             raise ModelError(f"Name the table's columns after the shocks: {', '.join(names)}.")
@@ -86,9 +113,10 @@ def checked_shocks(model: Model, shocks: ArrayLike) -> Floats:
 
 
 def impulse(model: Model, shock: str | None, size: float) -> Floats:
-    """An impulse of `size` standard deviations to independent shocks: a row of standard units.
+    """Return an impulse of `size` standard deviations to one orthogonalized shock: (n_u,).
 
-    Times the Cholesky root, it moves the shock and those declared after it, as in Dynare.
+    Multiplied by the Cholesky factor of the covariance, it moves that shock and the correlated
+    ones declared after it, as in Dynare.
     """
     if shock is None and len(model.shocks) == 1:
         shock = model.shocks[0]

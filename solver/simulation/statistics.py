@@ -6,11 +6,11 @@ from solver.arrays import Floats
 
 BATCHES = 30
 _CONSTANT = 1e-13
-"""A series that varies by less than this share of its size has no shape."""
+"""A series that varies by less than this share of its mean is constant up to rounding error."""
 
 
 def batch_error(series: Floats) -> Floats:
-    """The sampling error of each row's mean, from the means of its batches."""
+    """Return the standard error of each row's mean, by the method of batch means."""
     count = series.shape[1]
     batches = min(BATCHES, count)
     if batches < 2:
@@ -22,7 +22,11 @@ def batch_error(series: Floats) -> Floats:
 
 
 def four_moments(series: Floats) -> dict[str, Floats]:
-    """Of each row. To first order a statistic is the mean of its influence function."""
+    """Return the mean, standard deviation, skewness and excess kurtosis of each row.
+
+    `series` is (variables, periods). To first order a statistic is the mean of its influence
+    function, so its standard error is the `batch_error` of that function.
+    """
     with np.errstate(all="ignore"):
         mean, std = series.mean(axis=1), series.std(axis=1)
         flat = std <= _CONSTANT * abs(mean)

@@ -1,4 +1,4 @@
-"""What every kind of solution must be able to do: move one period ahead."""
+"""The interface that every kind of solution provides: its law of motion."""
 
 from typing import Protocol
 
@@ -6,16 +6,18 @@ from solver.arrays import Floats
 
 
 class Stepper(Protocol):
-    """A law of motion. Its memory is all that it carries from one period to the next.
+    """A law of motion (y_t, s_t) = F(s_{t-1}, u_t).
 
-    Variables are the system's, auxiliaries included, and are in levels.
+    The state s is everything carried from one period to the next: the lagged state variables,
+    or under pruning one set of them for each order. The variables y are in levels, and include
+    the auxiliary ones.
     """
 
-    def enter(self, states: Floats) -> Floats:
-        """The memory at given lagged states: (points, states) -> (points, memory)."""
+    def enter(self, lags: Floats) -> Floats:
+        """Return the state at given lagged state variables: (points, n_x) -> (points, n_s)."""
 
-    def step(self, memory: Floats, shocks: Floats) -> tuple[Floats, Floats]:
-        """One period from each point: its variables, and its next memory."""
+    def step(self, state: Floats, shocks: Floats) -> tuple[Floats, Floats]:
+        """Advance many states by one period, and return y (points, n_y) and s (points, n_s)."""
 
-    def run(self, memory: Floats, shocks: Floats) -> tuple[Floats, Floats]:
-        """One path from one memory: the variables and the memory after each row of shocks."""
+    def run(self, state: Floats, shocks: Floats) -> tuple[Floats, Floats]:
+        """Simulate from one state, and return y (periods, n_y) and s (periods, n_s)."""

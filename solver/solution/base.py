@@ -1,4 +1,4 @@
-"""What users can do with any kind of solution, given only its law of motion."""
+"""The methods that every kind of solution shares, which need only its law of motion."""
 
 from collections.abc import Mapping
 
@@ -22,43 +22,88 @@ from solver.watching import memory_limit
 
 Start = str | Mapping[str, float] | State | None
 _BATCH_BYTES = 2**26
+"""The most memory that one batch of a simulated generalized impulse response may use."""
 
 
 class BaseSolution:
-    """A solution of `model`. Only a perturbation solution's results depend on the scheme.
+    """A solution of a model. Only a perturbation solution's results depend on the `scheme`.
 
-    Wherever a verb takes `start`, it is the state before period 0: None or "deterministic" for
-    the steady state, "stochastic" for the stochastic steady state, "mean" for the ergodic mean,
-    levels of some states such as {"k": 0.1}, or the `state` of an earlier path.
+    Wherever a method takes `start`, it is the state before period 0:
+
+    - None or "deterministic": the deterministic steady state;
+    - "stochastic": the stochastic steady state;
+    - "mean": the ergodic mean;
+    - levels of some states, such as {"k": 0.1}, with the others at the steady state;
+    - the `state` of an earlier path, to continue it.
+
+    Attributes
+    ----------
+    model : Model
+        The model that was solved.
     """
 
     model: Model
     _limit: float | None = None
 
     def stepper(self, scheme: str = "tp") -> Stepper:
-        """The law of motion. It is internal to the package, and may change."""
+        """Return the law of motion. It is internal to the package, and may change."""
         raise NotImplementedError
 
     @property
     def steady_state(self) -> Mapping[str, float]:
-        """The deterministic steady state: where the model rests if no shock is ever expected."""
+        """The deterministic steady state, where no shock occurs and none is expected."""
         return numbers(self.model.variables, self.model.steady_vector)
 
     @property
     def states(self) -> tuple[str, ...]:
-        """The lagged values that the policy rule reads, such as "k(-1)"."""
+        """The lagged variables on which the policy function depends, such as "k(-1)"."""
         return self.model.system.state_labels
 
     def stochastic_steady_state(self, scheme: str = "tp") -> Mapping[str, float]:
-        """Where the path settles if shocks are expected and none comes."""
-        calm = np.zeros((1, len(self.model.shocks)))
-        values = self.stepper(scheme).run(self._memory("stochastic", scheme), calm)[0]
+        """Return the point where the economy settles if shocks are expected but none occurs.
+
+        It is also called the risky steady state, or the ergodic mean in the absence of shocks
+        (EMAS). Without pruning it solves y = g(x, 0, 1), where x is the states among y.
+
+        Parameters
+        ----------
+        scheme : {"tp", "ls", "np", "naive"}
+            The pruning scheme. TP is Dynare's `pruning`, and NP, no pruning, is Dynare's default.
+
+        Returns
+        -------
+        mapping of str to float
+            Each variable's level.
+
+        Raises
+        ------
+        SteadyStateError
+            If the path without shocks drifts or explodes.
+
+        Examples
+        --------
+        >>> import solver
+        >>> solution = solver.solve(solver.load("growth"), order=2)
+        >>> round(solution.stochastic_steady_state()["k"], 4)
+        ???
+        """
+        no_shocks = np.zeros((1, len(self.model.shocks)))
+        values = self.stepper(scheme).run(self._memory("stochastic", scheme), no_shocks)[0]
         return numbers(self.model.variables, values[0])
 
     def policy(self, point: Mapping[str, ArrayLike]) -> Mapping[str, Floats]:
-        """The variables at given lagged states and shocks, such as {"k(-1)": grid, "e": 0.1}.
+        """Evaluate the policy function y_t = g(x_{t-1}, u_t), without pruning.
 
-        Arrays broadcast. A state left out is at its steady state, and a shock left out is zero.
+        Parameters
+        ----------
+        point : mapping of str to float or array
+            Lagged states in levels, and shocks, such as {"k(-1)": grid, "e": 0.1}. Arrays are
+            broadcast. An omitted state is at its steady state, and an omitted shock is zero.
+
+        Returns
+        -------
+        mapping of str to array
+            Each variable's level, with the broadcast shape.
         """
         lags, shocks, shape = self._grid(point)
         stepper = self.stepper("np")
@@ -66,7 +111,7 @@ class BaseSolution:
         return columns(self.model.variables, found.reshape(*shape, found.shape[1]))
 
     def _grid(self, point: Mapping[str, ArrayLike]) -> tuple[Floats, Floats, tuple[int, ...]]:
-        """The lagged states and the shocks at each point of a grid, flattened, and its shape."""
+        """Return the lagged states and the shocks at each point of a grid, and the grid's shape."""
         model, count = self.model, len(self.states)
         try:
             given = np.broadcast_arrays(*(np.asarray(v, dtype=float) for v in point.values()))
@@ -75,14 +120,30 @@ class BaseSolution:
                 "The values of a point must be numbers, or arrays of one shape."
             ) from None
         shape = given[0].shape if given else ()
-        rest = np.append(model.steady_vector[model.system.states], np.zeros(len(model.shocks)))
-        inputs = np.tile(rest, (int(np.prod(shape)), 1))
+        steady = np.append(model.steady_vector[model.system.states], np.zeros(len(model.shocks)))
+        inputs = np.tile(steady, (int(np.prod(shape)), 1))
         for name, values in zip(point, given, strict=True):
             inputs[:, self._argument(name)] = values.ravel()
         return inputs[:, :count].copy(), inputs[:, count:].copy(), shape
 
     def simulate(self, shocks: ArrayLike, scheme: str = "tp", *, start: Start = None) -> Path:
-        """The path in levels, for shocks of shape (periods, len(model.shocks)) in model units."""
+        """Simulate the model for a given sequence of shocks.
+
+        Parameters
+        ----------
+        shocks : (periods, n_u) array or DataFrame
+            The shocks in the model's units, such as those of `draw_shocks`.
+        scheme : {"tp", "ls", "np", "naive"}
+            The pruning scheme. TP is Dynare's `pruning`, and NP, no pruning, is Dynare's default.
+        start : str, mapping or State, optional
+            The state before period 0: "deterministic" (the default), "stochastic", "mean", levels
+            such as {"k": 0.1}, or the `state` of an earlier path.
+
+        Returns
+        -------
+        Path
+            The variables in levels.
+        """
         drawn = checked_shocks(self.model, shocks)
         require_periods(len(drawn), self._numbers_a_period())
         return self._path(*self.stepper(scheme).run(self._memory(start, scheme), drawn), scheme)
@@ -96,17 +157,44 @@ class BaseSolution:
         scheme: str = "tp",
         start: Start = None,
     ) -> Path:
-        """The path after one shock in period 0, less the path with no shock at all.
+        """Return the impulse response (IRF): the path after one shock minus the path with none.
 
-        `size` is in standard deviations and may be negative. Correlated shocks are made
-        independent by Cholesky's method in the order declared, as in Dynare.
+        The shock occurs in period 0. Correlated shocks are orthogonalized by the Cholesky factor
+        of their covariance, in the order of declaration, as in Dynare.
+
+        Parameters
+        ----------
+        shock : str, optional
+            The shock's name. It may be omitted if the model has only one.
+        size : float
+            The impulse in standard deviations. It may be negative.
+        periods : int
+            The length of the response, including the period of impact.
+        scheme : {"tp", "ls", "np", "naive"}
+            The pruning scheme. TP is Dynare's `pruning`, and NP, no pruning, is Dynare's default.
+        start : str, mapping or State, optional
+            The state before period 0: "deterministic" (the default), "stochastic", "mean", levels
+            such as {"k": 0.1}, or the `state` of an earlier path.
+
+        Returns
+        -------
+        Path
+            The difference between the two paths, in each variable's own units.
+
+        Examples
+        --------
+        >>> import solver
+        >>> solution = solver.solve(solver.load("growth"), order=2)
+        >>> response = solution.impulse_response("e", periods=3)
+        >>> response["k"].round(4).tolist()
+        ???
         """
         require_periods(periods, 2 * self._numbers_a_period())
-        kick = cholesky(self.model.covariance) @ impulse(self.model, shock, size)
-        gap = impulse_responses.difference(
-            self._for_gaps(scheme), self._memory(start, scheme), kick, periods
+        impulse_vector = cholesky(self.model.covariance) @ impulse(self.model, shock, size)
+        response = impulse_responses.difference(
+            self._difference_stepper(scheme), self._memory(start, scheme), impulse_vector, periods
         )
-        return Path(self.model.variables, gap[:, : len(self.model.variables)], mask_explosion(gap))
+        return Path(self.model.variables, response[:, : len(self.model.variables)], mask_explosion(response))
 
     def generalized_response(
         self,
@@ -119,71 +207,105 @@ class BaseSolution:
         draws: int = 500,
         seed: int = 0,
     ) -> Response:
-        """The expected path when an impulse is added to period 0's shock, less that without it.
+        """Return the generalized impulse response (GIRF).
 
-        The expectation is over all shocks from period 0 on. It is a closed form for TP, and
-        otherwise a mean over `draws` pairs of paths that meet the same shocks.
+        It is E[y_t | start, u_0 + impulse] - E[y_t | start, u_0], where the expectation is over
+        all shocks from period 0 on. TP has a closed form. Otherwise it is a mean over pairs of
+        simulated paths that share their shocks.
+
+        Parameters
+        ----------
+        shock : str, optional
+            The shock's name. It may be omitted if the model has only one.
+        size : float
+            The impulse in standard deviations. It may be negative.
+        periods : int
+            The length of the response, including the period of impact.
+        scheme : {"tp", "ls", "np", "naive"}
+            The pruning scheme. TP is Dynare's `pruning`, and NP, no pruning, is Dynare's default.
+        start : str, mapping or State, optional
+            The state before period 0: "deterministic" (the default), "stochastic", "mean", levels
+            such as {"k": 0.1}, or the `state` of an earlier path.
+        draws : int
+            The number of pairs of paths, where there is no closed form.
+        seed : int
+            The seed of their shocks.
+
+        Returns
+        -------
+        Response
+            The response, with its Monte Carlo standard errors.
+
+        Examples
+        --------
+        >>> import solver
+        >>> solution = solver.solve(solver.load("growth"), order=2)
+        >>> response = solution.generalized_response("e", size=-2, periods=3)
+        >>> response["k"].round(4).tolist()
+        ???
         """
         model = self.model
         width, limit = len(model.system.names), memory_limit(self._limit)
-        held = whole_number(draws, "`draws`", 2) * len(model.shocks)
-        require_periods(periods, 3 * held + 16 * width)
-        root = cholesky(model.covariance)
-        shocks = generator(seed).standard_normal((periods, draws, len(root))) @ root.T
-        kick, memory = root @ impulse(model, shock, size), self._memory(start, scheme)
-        a_pair = 8 * (4 * periods * width + 4 * self._numbers_a_period())
-        at_once = max(1, int(min(limit / 4, _BATCH_BYTES) // a_pair))
-        stepper = self._for_gaps(scheme)
+        drawn_per_period = whole_number(draws, "`draws`", 2) * len(model.shocks)
+        require_periods(periods, 3 * drawn_per_period + 16 * width)
+        factor = cholesky(model.covariance)
+        shocks = generator(seed).standard_normal((periods, draws, len(factor))) @ factor.T
+        impulse_vector, state = factor @ impulse(model, shock, size), self._memory(start, scheme)
+        bytes_per_pair = 8 * (4 * periods * width + 4 * self._numbers_a_period())
+        batch_size = max(1, int(min(limit / 4, _BATCH_BYTES) // bytes_per_pair))
+        stepper = self._difference_stepper(scheme)
         return self._response(
-            *impulse_responses.mean_difference(stepper, memory, kick, shocks, at_once)
+            *impulse_responses.mean_difference(stepper, state, impulse_vector, shocks, batch_size)
         )
 
-    def _for_gaps(self, scheme: str) -> Stepper:
-        """The stepper for differences of paths. It may leave out a constant."""
+    def _difference_stepper(self, scheme: str) -> Stepper:
+        """Return the stepper for differences between paths. It may omit a constant."""
         return self.stepper(scheme)
 
     def _linear_rule(self) -> PolicyFunction | None:
-        """A rule that tells how large things usually are, if the model has one."""
+        """Return a perturbation solution that gives the variables' typical sizes, if one exists."""
         raise NotImplementedError
 
-    def _response(self, mean: Floats, error: Floats, lost: float) -> Response:
+    def _response(self, mean: Floats, error: Floats, exploded_share: float) -> Response:
         names = self.model.variables
         return Response(
             names,
             mean[:, : len(names)],
             mask_explosion(mean),
             errors=columns(names, error),
-            exploded_share=lost,
+            exploded_share=exploded_share,
         )
 
-    def _path(self, values: Floats, memories: Floats, scheme: str) -> Path:
+    def _path(self, values: Floats, states: Floats, scheme: str) -> Path:
         model = self.model
         exploded = mask_explosion(values)
         levels = numbers(self.states, values[-1, model.system.states])
-        state = State(levels, memories[-1].copy(), self._origin(scheme))
+        state = State(levels, states[-1].copy(), self._origin(scheme))
         declared = values[:, : len(model.variables)]
         return Path(model.variables, declared, exploded, tuple(model.logs), state)
 
     def _origin(self, scheme: str) -> tuple[object, ...]:
-        """What must be equal for one solution to read another's memory."""
+        """Return what must be equal for one solution to continue from another's state."""
         check_scheme(scheme)
         return type(self).__name__, self.states, self.model.steady_vector.tobytes()
 
     def _numbers_a_period(self) -> int:
+        """Return how many floats a simulation stores for each period."""
         return 3 * len(self.model.system.names)
 
     def _argument(self, name: str) -> int:
-        """A state's or a shock's place among the rule's arguments; "k" stands for "k(-1)"."""
+        """Return a state's or a shock's position in (x, u). "k" stands for "k(-1)"."""
         arguments = (*self.states, *self.model.shocks)
         if name not in arguments and f"{name}(-1)" in arguments:
             name = f"{name}(-1)"
         return position(name, arguments, "state or shock")
 
     def _mean_states(self) -> Floats:
+        """Return the ergodic mean of the state variables, in levels."""
         raise ModelError("This solution has no closed-form mean. Give the starting levels instead.")
 
     def _memory(self, start: Start, scheme: str) -> Floats:
-        """The stepper's memory before period 0."""
+        """Return the stepper's state before period 0."""
         check_scheme(scheme)
         if isinstance(start, State):
             if not np.isfinite(list(start.levels.values())).all():
@@ -193,18 +315,18 @@ class BaseSolution:
                     "This state comes from another scheme, order or steady state. "
                     "Pass its `levels` to start from the same lagged values."
                 )
-            return start.memory
+            return start.vector
         stepper, levels = self.stepper(scheme), self._levels(start)
-        memory = stepper.enter(levels[None])[0]
+        state = stepper.enter(levels[None])[0]
         if isinstance(start, str) and start == "stochastic":
-            frame, sizes = self._memory_frame(stepper, levels)
-            return impulse_responses.resting_memory(
-                stepper, memory, frame, sizes, len(self.model.shocks)
+            directions, sizes = self._memory_frame(stepper, levels)
+            return impulse_responses.stochastic_fixed_point(
+                stepper, state, directions, sizes, len(self.model.shocks)
             )
-        return memory
+        return state
 
     def _memory_frame(self, stepper: Stepper, levels: Floats) -> tuple[Floats, Floats]:
-        """Usual moves of the memory, one a column, and the sizes of its entries."""
+        """Return typical movements of the stepper's state, as columns, and its entries' sizes."""
         rule = self._linear_rule()
         moves = np.diag(np.where(levels == 0, 1.0, abs(levels)))
         if rule is not None:
@@ -214,6 +336,7 @@ class BaseSolution:
         return np.kron(np.eye(depth), moves), np.tile(sizes, depth)
 
     def _levels(self, start: str | Mapping[str, float] | None) -> Floats:
+        """Return the lagged state variables that `start` describes, in levels."""
         model = self.model
         levels = model.steady_vector[model.system.states]
         if start is None or (isinstance(start, str) and start in ("deterministic", "stochastic")):

@@ -1,4 +1,4 @@
-"""A perturbation solution, and what users can ask of it."""
+"""A perturbation solution, with its simulations, moments, forecasts and welfare."""
 
 from collections import Counter
 from collections.abc import Mapping
@@ -14,7 +14,7 @@ from solver.analysis import forecasts
 from solver.analysis.decomposition import forecast_shares
 from solver.analysis.filters import filter_of
 from solver.analysis.forecasts import Forecast
-from solver.analysis.moments import Moments, least_movement
+from solver.analysis.moments import MomentArrays, Moments, rounding_threshold
 from solver.analysis.pruned_state_space import PrunedSystem, system_bytes
 from solver.analysis.second_order_forecast import forecast_bytes, quadratic_forecast
 from solver.analysis.stationary import UNIT_ROOT
@@ -42,7 +42,23 @@ if TYPE_CHECKING:
 
 
 class Solution(BaseSolution):
-    """y_t = steady state + g(lagged states' deviations, shocks, sigma), to a given order."""
+    """A perturbation solution y_t = steady state + g(x_{t-1}, u_t, σ), as `solve` returns it.
+
+    g is a Taylor polynomial in the lagged states' deviations x, the shocks u and the perturbation
+    parameter σ, which scales future shocks and is 1 in the model as written.
+
+    Above first order a simulation depends on the `scheme`. "np" iterates g without pruning, which
+    is Dynare's default and can explode. "tp" is Dynare's `pruning`, the series expansion of
+    Lombardo (2010). "ls" is the pruning of Lombardo and Sutherland (2007), and "naive" is the
+    mistake in Lombardo's section 3.1. Moments and welfare are those of TP.
+
+    Attributes
+    ----------
+    model : Model
+        The model that was solved.
+    rule : PolicyFunction
+        The coefficients in their internal form. `derivative` and `coefficients` give them by name.
+    """
 
     def __init__(
         self,
@@ -59,17 +75,21 @@ class Solution(BaseSolution):
 
     @property
     def order(self) -> int:
+        """The order of the approximation."""
         return self.rule.order
 
     @property
     def jumps(self) -> tuple[str, ...]:
-        """The variables that appear with a lead."""
+        """The forward-looking variables: those that appear with a lead."""
         system = self.model.system
         return tuple(system.names[i] for i in system.forwards)
 
     @property
     def roots(self) -> Complexes:
-        """The generalized eigenvalues by rising modulus. The first len(states) are stable."""
+        """The generalized eigenvalues by rising modulus, as Dynare's `check` lists them.
+
+        By the Blanchard-Kahn conditions, the first len(states) are the stable ones.
+        """
         return self.rule.eigenvalues.copy()
 
     @property
@@ -79,12 +99,12 @@ class Solution(BaseSolution):
 
     @property
     def resolution(self) -> Mapping[str, float]:
-        """For each variable, the largest movement that may be nothing but round-off.
+        """For each variable, the largest movement that could be rounding error alone.
 
-        A response, or a gap between two paths, that stays below it is zero.
+        Treat a response, or a difference between two paths, as zero if it stays below this.
         """
-        least = least_movement(self.rule) + 4 * np.spacing(abs(self.rule.steady))
-        return numbers(self.model.variables, least)
+        threshold = rounding_threshold(self.rule) + 4 * np.spacing(abs(self.rule.steady))
+        return numbers(self.model.variables, threshold)
 
     @property
     def roundoff(self) -> Mapping[int, float]:
@@ -96,24 +116,30 @@ class Solution(BaseSolution):
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        """What a reader of this solution's numbers should know."""
+        """Caveats about rounding error, the steady state, unit roots and ignored constraints."""
         notes = [*self._roundoff.warnings(self.order), *self.model.rest.warnings]
-        root = abs(self.rule.stable_eigenvalues).max(initial=0.0)
-        if root >= UNIT_ROOT:
-            kind = "mildly explosive" if root > STABILITY_THRESHOLD else "unit"
+        modulus = abs(self.rule.stable_eigenvalues).max(initial=0.0)
+        if modulus >= UNIT_ROOT:
+            kind = "mildly explosive" if modulus > STABILITY_THRESHOLD else "unit"
             notes.append(
-                f"The solution has a {kind} root (modulus {root:.7g}). It holds only while the "
-                "path stays near the steady state, and some variables have no moments."
+                f"The solution has a {kind} root (modulus {modulus:.7g}). It is valid only while the "
+                "path stays near the steady state. Non-stationary variables have no moments."
             )
         if self.model.system.constraints:
             notes.append(
                 "Perturbation expands around the steady state, where the constraint is slack. "
-                "It ignores the constraint, and its paths may break it."
+                "It ignores the constraint, and its paths may violate it."
             )
         return tuple(notes)
 
     def truncated(self, order: int) -> "Solution":
-        """The solution of a lower order, with no new solve."""
+        """Return the solution of a lower order, without solving again.
+
+        Parameters
+        ----------
+        order : int
+            From 1 to this solution's order.
+        """
         if whole_number(order, "The order", 1) > self.order:
             raise ModelError(f"This solution has order {self.order}. Solve at order {order}.")
         if order == self.order:
@@ -121,9 +147,27 @@ class Solution(BaseSolution):
         return Solution(self.model, self.rule.of_order(order), self._limit, self._roundoff)
 
     def derivative(self, variable: str, *arguments: str, risk: int = 0) -> float:
-        """A derivative of the policy rule at the steady state, not a Taylor coefficient.
+        """Return a derivative of the policy function at the deterministic steady state.
 
-        `arguments` are states, such as "k(-1)", and shocks; `risk` counts derivatives in sigma.
+        It is not divided by factorials, so it matches Dynare's `ghx`, `ghxx` and `ghs2`.
+
+        Parameters
+        ----------
+        variable : str
+            The variable whose policy function is differentiated.
+        *arguments : str
+            States, such as "k(-1)", and shocks. Repeat a name for a higher derivative.
+        risk : int
+            How many times to differentiate with respect to σ.
+
+        Examples
+        --------
+        >>> import solver
+        >>> solution = solver.solve(solver.load("growth"), order=2)
+        >>> round(solution.derivative("k", "k(-1)"), 4)
+        ???
+        >>> round(solution.derivative("k", "k(-1)", "e"), 4)
+        ???
         """
         row = position(variable, self.model.variables)
         degree = len(arguments) + whole_number(risk, "`risk`", 0)
@@ -140,9 +184,18 @@ class Solution(BaseSolution):
         return float(self.rule.in_states.terms[place, row] * space.factorials[place])
 
     def coefficients(self, degree: int | None = None) -> "pd.DataFrame":
-        """Taylor coefficients of one total degree, or of all: a row for each monomial.
+        """Return the Taylor coefficients, like Dynare's table of policy and transition functions.
 
-        States are deviations from the steady state. Odd powers of σ, all zero, are left out.
+        Parameters
+        ----------
+        degree : int, optional
+            The total degree of the monomials to list. By default all are listed.
+
+        Returns
+        -------
+        DataFrame
+            A row for each monomial and a column for each variable. States are deviations from the
+            steady state. Odd powers of σ, whose coefficients are zero, are omitted.
         """
         import pandas as pd
 
@@ -160,16 +213,37 @@ class Solution(BaseSolution):
         return pd.DataFrame(values[:, : len(variables)], index=labels, columns=variables)
 
     def minimal_state(self) -> MinimalState:
-        """The fewest combinations of variables that carry the past, to first order."""
+        """Return the minimal state: the fewest combinations of lags that the first order needs."""
         return minimal_state(self.rule, self.model.system.names)
 
     def stepper(self, scheme: str = "tp") -> Scheme:
         return scheme_of(self.rule, scheme)
 
     def simulate(self, shocks: ArrayLike, scheme: str = "tp", *, start: Start = None) -> Path:
-        """The path in levels under "tp", "ls", "np" or "naive". TP's also has its `parts`.
+        """Simulate the policy function for a given sequence of shocks, like Dynare's `simult_`.
 
-        `shocks` is (periods, len(model.shocks)), in the model's units.
+        Parameters
+        ----------
+        shocks : (periods, n_u) array or DataFrame
+            The shocks in the model's units, such as those of `draw_shocks`.
+        scheme : {"tp", "ls", "np", "naive"}
+            The pruning scheme. TP is Dynare's `pruning`, and NP, no pruning, is Dynare's default.
+        start : str, mapping or State, optional
+            The state before period 0: "deterministic" (the default), "stochastic", "mean", levels
+            such as {"k": 0.1}, or the `state` of an earlier path.
+
+        Returns
+        -------
+        Path
+            The variables in levels. Under TP, its `parts` split the deviations by order.
+
+        Examples
+        --------
+        >>> import solver
+        >>> solution = solver.solve(solver.load("growth"), order=2)
+        >>> path = solution.simulate([[0.1], [0.0], [0.0]], scheme="tp")
+        >>> path["k"].round(4).tolist()
+        ???
         """
         drawn, stepper = checked_shocks(self.model, shocks), self.stepper(scheme)
         require_periods(len(drawn), self._numbers_a_period())
@@ -205,22 +279,31 @@ class Solution(BaseSolution):
                 seed=seed,
             )
         require_periods(periods, self._numbers_a_period())
-        kick, memory = impulse(self.model, shock, size), self._memory(start, "tp")
+        impulse_vector, state = impulse(self.model, shock, size), self._memory(start, "tp")
         with np.errstate(all="ignore"):
-            mean = forecasts.expected_response(self._space, memory, kick, periods)
+            mean = forecasts.expected_response(self._system, state, impulse_vector, periods)
         return self._response(mean, np.zeros_like(mean), 0.0)
 
     def average_response(
         self, shock: str | None = None, *, periods: int = 40, relative: bool = False
     ) -> Path:
-        """TP's generalized response to one standard deviation, averaged over the ergodic states.
+        """Return TP's generalized impulse response, averaged over the ergodic distribution.
 
-        Dynare's simulated responses tend to it under `pruning`. With a unit root it starts from
-        the steady state. `relative` is Dynare's `relative_irf`: at order 1, 100 times the response
-        to a shock of 1, and above, the response to a shock of 0.01.
+        Dynare's simulated IRFs under `pruning` converge to it as `replic` grows. The impulse is
+        one standard deviation. With a unit root, the response starts from the steady state.
+
+        Parameters
+        ----------
+        shock : str, optional
+            The shock's name. It may be omitted if the model has only one.
+        periods : int
+            The length of the response, including the period of impact.
+        relative : bool
+            Dynare's `relative_irf`: at order 1, 100 times the response to a shock of 1, and at
+            higher orders the response to a shock of 0.01.
         """
         require_periods(periods, self._numbers_a_period())
-        mean = self._moments._response(impulse(self.model, shock, 1.0), periods, relative)
+        mean = self._moment_arrays.average_response(impulse(self.model, shock, 1.0), periods, relative)
         return Path(self.model.variables, mean[:, : len(self.model.variables)])
 
     def moments(
@@ -230,14 +313,33 @@ class Solution(BaseSolution):
         bandpass_filter: tuple[float, float] | None = None,
         one_sided_hp_filter: float | None = None,
     ) -> Moments:
-        """Unconditional means, covariances and autocorrelations of TP, in closed form.
+        """Return the theoretical moments of the pruned (TP) solution, in closed form.
 
-        `hp_filter` is a smoothing parameter such as 1600, and `bandpass_filter` the shortest and
-        the longest period to keep, such as (6, 32). A filter leaves the means as they are.
+        Parameters
+        ----------
+        hp_filter : float, optional
+            The smoothing parameter of the Hodrick-Prescott filter, such as 1600.
+        bandpass_filter : (float, float), optional
+            The shortest and the longest period to keep, such as (6, 32).
+        one_sided_hp_filter : float, optional
+            The smoothing parameter of the one-sided HP filter. Give at most one filter.
+
+        Returns
+        -------
+        Moments
+            Unconditional means, covariances and autocorrelations. A filter does not change means.
+
+        Examples
+        --------
+        >>> import solver
+        >>> solution = solver.solve(solver.load("growth"), order=2)
+        >>> round(solution.moments().std["k"], 4)
+        ???
+        >>> round(solution.moments(hp_filter=1600).std["k"], 4)
+        ???
         """
-        grid = self.model.options.filtered_theoretical_moments_grid
-        filter = filter_of(self.rule, hp_filter, bandpass_filter, one_sided_hp_filter, grid)
-        return self._moments if filter is None else self._moments.filtered(filter)
+        arrays = self._filtered(hp_filter, bandpass_filter, one_sided_hp_filter)
+        return Moments(arrays, self.model.variables)
 
     def variance_decomposition(
         self,
@@ -247,53 +349,93 @@ class Solution(BaseSolution):
         bandpass_filter: tuple[float, float] | None = None,
         one_sided_hp_filter: float | None = None,
     ) -> "pd.DataFrame":
-        """Each shock's share of each variable's variance under TP: variables by shocks.
+        """Return each shock's share of each variable's variance under TP.
 
-        With a `horizon` it is the variance of a forecast from the steady state, and 1 is impact.
-        Correlated shocks are made independent in the order declared. A term in several shocks
-        is split in proportion to their powers, so each row sums to 1; it is NaN if there is no
-        variance to split.
+        Correlated shocks are orthogonalized in the order of declaration. A term that involves
+        several shocks is split among them in proportion to their powers.
+
+        Parameters
+        ----------
+        horizon : int, optional
+            Decompose the error variance of a forecast from the steady state, like Dynare's
+            `conditional_variance_decomposition`; 1 is the period of impact. By default the
+            unconditional variance is decomposed, which alone can be filtered.
+        hp_filter : float, optional
+            The smoothing parameter of the Hodrick-Prescott filter, such as 1600.
+        bandpass_filter : (float, float), optional
+            The shortest and the longest period to keep, such as (6, 32).
+        one_sided_hp_filter : float, optional
+            The smoothing parameter of the one-sided HP filter. Give at most one filter.
+
+        Returns
+        -------
+        DataFrame
+            Variables by shocks. A row sums to 1, or is NaN if there is no variance to split.
+
+        Examples
+        --------
+        >>> import solver
+        >>> solution = solver.solve(solver.load("growth"), order=2)
+        >>> float(solution.variance_decomposition(horizon=4).loc["k", "e"])
+        1.0
         """
         import pandas as pd
 
-        moments = self.moments(
-            hp_filter=hp_filter,
-            bandpass_filter=bandpass_filter,
-            one_sided_hp_filter=one_sided_hp_filter,
-        )
+        moments = self._filtered(hp_filter, bandpass_filter, one_sided_hp_filter)
         if horizon is None:
-            parts = moments._by_shock()
-        elif moments is not self._moments:
+            parts = moments.variance_by_shock()
+        elif moments.filter is not None:
             raise ModelError("A filter applies to the unconditional variance. Give no `horizon`.")
         else:
-            space = self._space
-            require_periods(whole_number(horizon, "The horizon", 1), space.deviations.size)
-            parts = forecast_shares(space, horizon)
+            system = self._system
+            require_periods(whole_number(horizon, "The horizon", 1), system.deviations.size)
+            parts = forecast_shares(system, horizon)
         names, parts = list(self.model.variables), np.maximum(parts, 0.0)
         total = parts.sum(axis=1)
-        shares = parts / np.where(total > least_movement(self.rule) ** 2, total, np.nan)[:, None]
+        shares = parts / np.where(total > rounding_threshold(self.rule) ** 2, total, np.nan)[:, None]
         return pd.DataFrame(shares[: len(names)], index=names, columns=list(self.model.shocks))
 
     def ergodic_mean(self) -> Mapping[str, float]:
-        """TP's long-run average when shocks keep coming."""
-        return self._moments.mean
+        """Return each variable's unconditional mean under TP, in levels."""
+        return self.moments().mean
 
     def forecast(self, periods: int = 40, *, start: Start = None, pruned: bool = True) -> Forecast:
-        """Conditional means and variances from a state before period 0, in closed form.
+        """Return the conditional means and variances of future periods, in closed form.
 
-        Pruned, they are TP's own. Unpruned, the mean is fed back into the rule, as in Kim et
-        al.'s eqs. 27-28, and may explode; its variance is that of the first order.
+        Parameters
+        ----------
+        periods : int
+            The number of periods to forecast, from period 0 on.
+        start : str, mapping or State, optional
+            The state before period 0: "deterministic" (the default), "stochastic", "mean", levels
+            such as {"k": 0.1}, or the `state` of an earlier path.
+        pruned : bool
+            If true, the moments are exactly those of TP. If false, the mean is fed back into the
+            policy function, as in Kim et al. (2003, eqs. 27-28), and may explode; the variance is
+            then that of the first-order solution.
+
+        Returns
+        -------
+        Forecast
+            Means in levels, and variances.
+
+        Examples
+        --------
+        >>> import solver
+        >>> solution = solver.solve(solver.load("growth"), order=2)
+        >>> solution.forecast(3).std["k"].round(4).tolist()
+        ???
         """
         require_periods(periods, self._numbers_a_period())
         with np.errstate(all="ignore"):
             if pruned and self.order == 2:
                 sizes = len(self.states), len(self.model.shocks), len(self.rule.steady), periods
                 need = forecast_bytes(*sizes)
-                require_memory(lambda order: need * (order > 1), 2, self._limit, "A forecast")
+                require_memory(lambda order: need if order > 1 else 0, 2, self._limit, "A forecast")
                 rule = for_products(self.rule)
                 found = quadratic_forecast(rule, self._memory(start, "tp"), periods)
             elif pruned:
-                found = forecasts.pruned_forecast(self._space, self._memory(start, "tp"), periods)
+                found = forecasts.pruned_forecast(self._system, self._memory(start, "tp"), periods)
             else:
                 found = forecasts.unpruned_forecast(self.rule, self._memory(start, "np"), periods)
         both, names = np.hstack(found), self.model.variables
@@ -302,10 +444,30 @@ class Solution(BaseSolution):
         return Forecast(columns(names, mean), columns(names, variance), exploded)
 
     def welfare(self, utility: str, discount: float | str, *, order: int | None = None) -> Welfare:
-        """Expected discounted utility, for an expression such as "log(c)" and a factor "beta".
+        """Return expected discounted utility, Σ_t β^t E[U_t], along the pruned (TP) solution.
 
-        Utility is expanded to the solution's order, which is the accurate choice. A higher
-        `order` expands utility further than the rule, the shortcut that reverses rankings.
+        Parameters
+        ----------
+        utility : str
+            Period utility U_t in the model's notation, such as "log(c)". It may not have leads.
+        discount : float or str
+            β, as a number or an expression in the parameters, such as "beta".
+        order : int, optional
+            The order to which utility is expanded. The default, the solution's order, is the
+            accurate choice. Expanding utility further than the policy function is the shortcut
+            that can reverse welfare rankings.
+
+        Returns
+        -------
+        Welfare
+            Its methods give conditional and unconditional welfare, and consumption equivalents.
+
+        Examples
+        --------
+        >>> import solver
+        >>> solution = solver.solve(solver.load("growth"), order=2)
+        >>> round(solution.welfare("log(c)", 0.95).conditional(), 3)
+        ???
         """
         order = self.order if order is None else whole_number(order, "The order", 1)
         self._require_system(order)
@@ -322,12 +484,29 @@ class Solution(BaseSolution):
         distribution: str = "normal",
         bound: float = 2.0,
     ) -> Explosions:
-        """When the path from the steady state explodes, under `draw_shocks` with each seed."""
+        """Simulate from the steady state with many seeds, and report when each path explodes.
+
+        Parameters
+        ----------
+        periods : int
+            The length of each simulation.
+        seeds : int
+            The number of simulations. They use the seeds 0, 1, 2 and so on.
+        scheme : {"tp", "ls", "np", "naive"}
+            The pruning scheme. TP is Dynare's `pruning`, and NP, no pruning, is Dynare's default.
+        distribution, bound
+            As in `draw_shocks`.
+
+        Returns
+        -------
+        Explosions
+            The period of each explosion, their `share` and their `median_time`.
+        """
         require_periods(periods, self._numbers_a_period())
-        stepper, memory = self.stepper(scheme), self._memory(None, scheme)
+        stepper, state = self.stepper(scheme), self._memory(None, scheme)
         draw = partial(draw_shocks, self.model, periods, distribution=distribution, bound=bound)
         paths = (
-            stepper.run(memory, draw(seed=s))[0] for s in range(whole_number(seeds, "`seeds`", 1))
+            stepper.run(state, draw(seed=s))[0] for s in range(whole_number(seeds, "`seeds`", 1))
         )
         return Explosions(tuple(map(mask_explosion, paths)))
 
@@ -346,31 +525,34 @@ class Solution(BaseSolution):
         return Solution, (self.model, self.rule, self._limit, self._roundoff)
 
     @lazy
-    def _moments(self) -> Moments:
+    def _moment_arrays(self) -> MomentArrays:
         self._require_system(self.order)
-        return Moments(self.rule, self.model.variables)
+        return MomentArrays(self.rule)
+
+    def _filtered(
+        self, hp: float | None, bandpass: tuple[float, float] | None, one_sided_hp: float | None
+    ) -> MomentArrays:
+        grid = self.model.options.filtered_theoretical_moments_grid
+        filter = filter_of(self.rule, hp, bandpass, one_sided_hp, grid)
+        return self._moment_arrays if filter is None else self._moment_arrays.filtered(filter)
 
     @lazy
-    def _space(self) -> PrunedSystem:
+    def _system(self) -> PrunedSystem:
         self._require_system(self.order)
         return PrunedSystem(for_products(self.rule))
 
-    def _doubt(self) -> str:
-        """The warning on round-off, if any, at no cost where the solve saw no sign of it."""
-        return "".join(self._roundoff.warnings(self.order)) if self._roundoff.is_suspect else ""
-
-    def _for_gaps(self, scheme: str) -> Scheme:
-        return self.stepper(scheme).centred()
+    def _difference_stepper(self, scheme: str) -> Scheme:
+        return self.stepper(scheme).in_deviations()
 
     def _linear_rule(self) -> PolicyFunction:
         return self.rule
 
     def _require_system(self, order: int) -> None:
         sizes = len(self.states), len(self.model.shocks), len(self.rule.steady)
-        require_memory(partial(system_bytes, *sizes), order, self._limit, "A closed form")
+        require_memory(partial(system_bytes, *sizes), order, self._limit, "Computing theoretical moments")
 
     def _mean_states(self) -> Floats:
-        levels = self._moments._levels[self.rule.states]
+        levels = self._moment_arrays.mean[self.rule.states]
         if np.isnan(levels).any():
             raise ModelError("With a unit root there is no ergodic mean. Start from another state.")
         return levels
@@ -380,3 +562,9 @@ class Solution(BaseSolution):
 
     def _numbers_a_period(self) -> int:
         return (2 * self.order + 2) * len(self.rule.steady)
+
+
+def rounding_warning(solution: Solution) -> str:
+    """Return the warning about rounding error, or "". It is free if the solve saw no sign of it."""
+    checked = solution._roundoff
+    return "".join(checked.warnings(solution.order)) if checked.is_suspect else ""
