@@ -9,18 +9,34 @@ from scipy import special
 from solver.arrays import Flags, Floats
 from solver.simulation.named_results import position
 
-ROUND_OFF = 1e-10
+ROUNDING_ERROR = 1e-10
+"""A relative residual below this is treated as zero. An exact solution leaves about 1e-14."""
+_LEVEL = 0.05
+_COLLINEAR = 1e-3
+"""An instrument adds nothing if the earlier ones explain all but this share of its norm."""
 
 
 @dataclass(frozen=True, eq=False)
 class Errors:
-    """Signed errors without units: `values` is (points, names), NaN where there is none.
+    """Signed, unit-free errors of a solution at a set of points, such as its Euler errors.
 
-    `worst` is the largest absolute error at each point among the names in `main`. `mean` and `max`
-    sum it up over the points that have one, and `undefined_share` counts the others: there the
-    solution exploded, or left the set on which the equations make sense. `ignored_chance`
-    is the mean probability of the shocks that Euler errors leave out of their expectations,
-    because tomorrow would be outside that set.
+    `errors["name"]` is one column. The summaries use the largest absolute error at each point.
+
+    Attributes
+    ----------
+    names : tuple of str
+        The equations or variables, one for each column.
+    values : (points, names) array
+        NaN where the solution exploded or an equation is undefined.
+    main : tuple of str
+        The names that the summaries cover.
+    units : mapping of str to str
+        What each error is a share of.
+    judged_on : str
+        The state on which the solution was evaluated, which differs between pruning schemes.
+    ignored_chance : float
+        The mean probability of next period's shocks that were omitted from the expectations,
+        because they would make an equation undefined.
     """
 
     names: tuple[str, ...]
@@ -34,12 +50,13 @@ class Errors:
         return self.values[:, position(name, self.names, "name")]
 
     def only(self, name: str) -> "Errors":
-        """The same errors, summed up over one name."""
+        """Return the same errors, with summaries that cover one name."""
         position(name, self.names, "name")
         return replace(self, main=(name,))
 
     @property
     def worst(self) -> Floats:
+        """The largest absolute error at each point, among the names in `main`."""
         worst = abs(self.values[:, [name in self.main for name in self.names]]).max(axis=1)
         return np.where(np.isfinite(worst), worst, np.nan)
 
@@ -50,23 +67,32 @@ class Errors:
 
     @property
     def undefined_share(self) -> float:
+        """The share of points that have no error, which `mean` and `max` omit."""
         return float(np.isnan(self.worst).mean())
 
     @property
     def mean(self) -> float:
+        """The mean of `worst`."""
         return float(np.nanmean(self.worst)) if self.undefined_share < 1 else np.nan
 
     @property
     def max(self) -> float:
+        """The maximum of `worst`."""
         return float(np.nanmax(self.worst)) if self.undefined_share < 1 else np.nan
 
 
 @dataclass(frozen=True, eq=False)
 class DenHaanMarcet:
-    """One statistic a seed; for a true solution it is chi-square with `degrees` degrees.
+    """The den Haan-Marcet test of whether expectational errors can be predicted.
 
-    A seed on which the path exploded or the equations were undefined has NaN, and counts in
-    `undefined_share` alone. If there is nothing to test, `note` says why and `statistics` is empty.
+    Attributes
+    ----------
+    statistics : (seeds,) array
+        Chi-square for a true solution. NaN where the path exploded or an equation was undefined.
+    degrees : int
+        The degrees of freedom.
+    note : str
+        If there is nothing to test, the reason. `statistics` is then empty.
     """
 
     statistics: Floats = field(repr=False)
@@ -84,12 +110,12 @@ class DenHaanMarcet:
     @property
     def rejected_share(self) -> float:
         """The share of seeds in the upper 5% tail."""
-        return self._share(self.p_values < 0.05)
+        return self._share(self.p_values < _LEVEL)
 
     @property
     def lower_share(self) -> float:
         """The share of seeds in the lower 5% tail."""
-        return self._share(self.p_values > 0.95)
+        return self._share(self.p_values > 1 - _LEVEL)
 
     def _share(self, flags: Flags) -> float:
         usable = np.isfinite(self.statistics).sum()
@@ -97,9 +123,16 @@ class DenHaanMarcet:
 
 
 def orthogonality_statistic(residuals: Floats, instruments: Floats) -> float:
-    """T m' V^-1 m, where m and V are the mean and second moment of residuals x instruments.
+    """Return T m' V^-1 m, where m and V are the mean and second moment of u_t ⊗ z_t.
 
-    It is the explained sum of squares when ones are regressed on those products.
+    It equals the explained sum of squares when ones are regressed on those products.
+
+    Parameters
+    ----------
+    residuals : (T, equations) array
+        u_t, the expectational errors.
+    instruments : (T, instruments) array
+        z_t, known when the expectations were formed.
     """
     products = (residuals[:, :, None] * instruments[:, None, :]).reshape(len(residuals), -1)
     if not np.isfinite(products).all():
@@ -109,14 +142,14 @@ def orthogonality_statistic(residuals: Floats, instruments: Floats) -> float:
 
 
 def independent_columns(columns: Floats, most: int) -> list[int]:
-    """The first columns, up to `most`, that are not combinations of those before them."""
+    """Return the first columns, up to `most`, that are not combinations of earlier ones."""
     kept: list[int] = []
     for i in range(columns.shape[1]):
         if len(kept) == most:
             break
-        rest = (
+        residual = (
             columns[:, i] - columns[:, kept] @ np.linalg.lstsq(columns[:, kept], columns[:, i])[0]
         )
-        if np.linalg.norm(rest) > 1e-3 * np.linalg.norm(columns[:, i]):
+        if np.linalg.norm(residual) > _COLLINEAR * np.linalg.norm(columns[:, i]):
             kept.append(i)
     return kept

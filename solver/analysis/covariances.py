@@ -5,7 +5,7 @@ from collections.abc import Callable, Iterator
 import numpy as np
 
 from solver.analysis.filters import Filter
-from solver.analysis.lyapunov import StableMatrix
+from solver.analysis.lyapunov import NEGLIGIBLE, StableMatrix
 from solver.analysis.pruned_state_space import Loadings, PrunedSystem
 from solver.arrays import Floats, Ints
 from solver.lazy import lazy
@@ -14,46 +14,67 @@ from solver.watching import checkpoint
 Innovation = Callable[[Loadings, Loadings], Floats]
 """The covariance of the innovations to two sets of loadings."""
 _STRIDE = 16
+"""Lags are summed in groups of this many, so that most products are of two matrices."""
+_CANCELLATION = 1e-15
+"""The rounding error of a sum, relative to the size of its terms."""
 
 
 class Covariances:
-    """Of the outputs at any lag, filtered or not, given the covariance of all innovations."""
+    """The autocovariances of the variables y, from those of the pruned state Z.
+
+    With Z_t = C Z_{t-1} + v_t and y_t = D Z_{t-1} + w_t, V = Var(Z) solves the Lyapunov equation
+    V = C V C' + Var(v). Then Var(y) = D V D' + Var(w), and for j > 0
+
+        Cov(y_t, y_{t-j}) = D C^(j-1) (C V D' + Cov(v, w)).
+
+    Parameters
+    ----------
+    space : PrunedSystem
+        Holds C and D.
+    innovation : callable
+        Gives Var(v), Var(w) and Cov(v, w) from the loadings.
+    """
 
     def __init__(self, space: PrunedSystem, innovation: Innovation) -> None:
         self._law, self._outputs, self._innovation = space.transition, space.outputs, innovation
 
-    def lagged(self, lag: int) -> Floats:
-        """The covariance of each variable with each one `lag` periods before."""
+    def autocovariance(self, lag: int) -> Floats:
+        """Return Cov(y_t, y_{t-lag}), an (n_y, n_y) array."""
         if lag == 0:
-            return self._today
-        return self._outputs.mean.T @ self._carried(self._with_next, lag - 1)
+            return self._contemporaneous
+        return self._outputs.mean.T @ self._propagated(self._with_next, lag - 1)
 
-    def own(self, lag: int) -> Floats:
-        """The diagonal of `lagged`."""
+    def diagonal(self, lag: int) -> Floats:
+        """The diagonal of `autocovariance`."""
         if lag == 0:
-            return self._today.diagonal()
-        return (self._outputs.mean * self._carried(self._with_next, lag - 1)).sum(axis=0)
+            return self._contemporaneous.diagonal()
+        return (self._outputs.mean * self._propagated(self._with_next, lag - 1)).sum(axis=0)
 
     def filtered(self, filter: Filter) -> "Filtered":
-        """The sums over lags that are equal modulo the filter's count take one linear solve."""
-        law = self._law.stable
-        law.power(_STRIDE)  # It lies on the way to the fold's power.
-        folded = law.folded(self._with_next[1:], filter.count)
-        return Filtered(law, self._outputs.mean[1:], self._today, folded, filter)
+        """Return the autocovariances after a filter.
 
-    def _carried(self, covariance: Floats, periods: int) -> Floats:
+        Its weights repeat every `count` lags, so the infinite sum over lags takes one linear solve.
+        """
+        law = self._law.stable
+        law.power(_STRIDE)  # Cached now, as `folded` passes it on the way to a higher power.
+        folded = law.folded(self._with_next[1:], filter.count)
+        return Filtered(law, self._outputs.mean[1:], self._contemporaneous, folded, filter)
+
+    def _propagated(self, covariance: Floats, periods: int) -> Floats:
         for _ in range(periods):
             covariance = self._law.mean.T @ covariance
         return covariance
 
     @lazy
-    def roundoff(self) -> Floats:
-        """The part of each variance that may be left by the cancelling of its terms."""
-        return 1e-15 * (np.sqrt(abs(self._variance.diagonal())) @ abs(self._outputs.mean)) ** 2
+    def rounding_error(self) -> Floats:
+        """The part of each variance that could be left over when its terms cancel."""
+        return (
+            _CANCELLATION * (np.sqrt(abs(self._variance.diagonal())) @ abs(self._outputs.mean)) ** 2
+        )
 
     @lazy
     def _variance(self) -> Floats:
-        return settled(self._law.stable, self._innovation(self._law, self._law))
+        return stationary_variance(self._law.stable, self._innovation(self._law, self._law))
 
     @lazy
     def _with_lag(self) -> Floats:
@@ -61,7 +82,7 @@ class Covariances:
         return self._variance @ self._outputs.mean
 
     @lazy
-    def _today(self) -> Floats:
+    def _contemporaneous(self) -> Floats:
         outputs = self._outputs
         return outputs.mean.T @ self._with_lag + self._innovation(outputs, outputs)
 
@@ -72,41 +93,54 @@ class Covariances:
 
 
 class Filtered:
-    """Weighted sums of the autocovariances at all lags.
+    """Filtered autocovariances, as weighted sums of the unfiltered ones at all lags.
 
-    That at lag j is outputs' law^(j-1) folded. The power is split into long strides, which move
-    `folded`, and a short rest, which moves the outputs.
+    The sum over the lags that equal j modulo the filter's count is D C^(j-1) `folded`. The power
+    of C is split into a multiple of `_STRIDE`, applied to `folded`, and a remainder, applied to D.
     """
 
     def __init__(
-        self, law: StableMatrix, outputs: Floats, today: Floats, folded: Floats, filter: Filter
+        self,
+        law: StableMatrix,
+        outputs: Floats,
+        contemporaneous: Floats,
+        folded: Floats,
+        filter: Filter,
     ) -> None:
-        self._law, self._outputs, self._today, self._folded = law, outputs, today, folded
+        self._law, self._outputs, self._contemporaneous, self._folded = (
+            law,
+            outputs,
+            contemporaneous,
+            folded,
+        )
         self._filter = filter
 
-    def lagged(self, lag: int) -> Floats:
+    def autocovariance(self, lag: int) -> Floats:
         weights, count = self._filter.weights, self._filter.count
-        total = weights[lag % count] * self._today
+        total = weights[lag % count] * self._contemporaneous
         for lags, moved in self._strides():
             ahead, behind = (
-                np.tensordot(weights[(lags + way) % count], self._rests, 1) for way in (-lag, lag)
+                np.tensordot(weights[(lags + way) % count], self._short_powers, 1)
+                for way in (-lag, lag)
             )
             total += ahead.T @ moved + moved.T @ behind
         return total
 
-    def own(self, lag: int) -> Floats:
+    def diagonal(self, lag: int) -> Floats:
         weights, count = self._filter.weights, self._filter.count
         lags = np.arange(1, count + 1)
         both = weights[(lags - lag) % count] + weights[(lags + lag) % count]
-        return weights[lag % count] * self._today.diagonal() + both @ self._diagonals
+        return weights[lag % count] * self._contemporaneous.diagonal() + both @ self._diagonals
 
     @lazy
     def _diagonals(self) -> Floats:
-        rests = self._rests
-        return np.vstack([np.einsum("lzv,zv->lv", rests, moved) for _, moved in self._strides()])
+        short_powers = self._short_powers
+        return np.vstack(
+            [np.einsum("lzv,zv->lv", short_powers, moved) for _, moved in self._strides()]
+        )
 
     @lazy
-    def _rests(self) -> Floats:
+    def _short_powers(self) -> Floats:
         found = [self._outputs]
         for _ in range(_STRIDE - 1):
             checkpoint()
@@ -119,23 +153,32 @@ class Filtered:
             checkpoint()
             yield first + np.arange(_STRIDE), moved
             moved = self._law.power(_STRIDE) @ moved
-            moved[abs(moved) < 1e-100 * abs(self._folded).max(axis=0, initial=0.0)] = 0.0
+            moved[abs(moved) < NEGLIGIBLE * abs(self._folded).max(axis=0, initial=0.0)] = 0.0
 
 
 def lower_variance(space: PrunedSystem, innovation: Callable[[Loadings, Floats], Floats]) -> Floats:
-    """The variance of Z below its top weight, on which alone the innovations load.
+    """Return the variance of the entries of Z below the top weight.
 
-    `innovation` is given the law of the entries up to a weight, and the variance below that.
+    The innovations depend on those entries alone, and each weight on the lower ones, so the
+    variance is built up by one Lyapunov equation for each weight.
+
+    Parameters
+    ----------
+    space : PrunedSystem
+        The law of motion of Z.
+    innovation : callable
+        Gives the innovations' covariance from the law of the entries up to a weight, and the
+        variance of those below it.
     """
     variance = np.zeros((1, 1))
     for weight in range(1, space.rule.order):
-        law = space.transition.up_to(space.frame.products, weight)
-        variance = settled(law.stable, innovation(law, variance))
+        law = space.transition.up_to(space.bases.products, weight)
+        variance = stationary_variance(law.stable, innovation(law, variance))
     return variance
 
 
-def settled(law: StableMatrix, noise: Floats) -> Floats:
-    """The variance of Z, whose first entry is constant, under innovations of this covariance."""
+def stationary_variance(law: StableMatrix, noise: Floats) -> Floats:
+    """Return the variance of Z, whose first entry is constant, given that of its innovations."""
     variance = np.zeros_like(noise)
     variance[1:, 1:] = law.variance(noise[1:, 1:])
     return variance

@@ -24,20 +24,20 @@ from solver.watching import checkpoint
 
 @dataclass(frozen=True)
 class _Node:
-    """A Gauss weight, each Hermite polynomial's correlation, and its slope in each t_j."""
+    """A Gauss weight, each Hermite polynomial's correlation, and its derivative in each t_j."""
 
     weight: float
     correlations: Floats
-    slopes: Floats
+    derivatives: Floats
 
     def innovation(self, first: Loadings, other: Loadings, shock: int, *seconds: Floats) -> Floats:
-        """The slope of the innovations' covariance, from E[Z Z'] and its own slope."""
-        direct = first.innovation(other, seconds[0], self.slopes[shock])
+        """The derivative of the innovations' covariance, from E[Z Z'] and its own derivative."""
+        direct = first.innovation(other, seconds[0], self.derivatives[shock])
         return direct + first.innovation(other, seconds[1], self.correlations)
 
 
 def _nodes(space: PrunedSystem) -> Iterator[_Node]:
-    shocks = space.frame.shocks
+    shocks = space.bases.shocks
     points, weights = leggauss((space.rule.order + 1) // 2)
     for t, weight in zip((points + 1) / 2, weights / 2, strict=True):
         correlations = t**shocks.tables.grade
@@ -45,7 +45,15 @@ def _nodes(space: PrunedSystem) -> Iterator[_Node]:
 
 
 def long_run_shares(space: PrunedSystem, mean: Floats) -> Iterator[Covariances]:
-    """For each shock, its share of the unconditional covariances. `mean` is that of Z."""
+    """Yield each shock's part of the unconditional covariances.
+
+    Parameters
+    ----------
+    space : PrunedSystem
+        A stationary system.
+    mean : (n_z,) array
+        E[Z].
+    """
 
     def with_mean(variance: Floats) -> Floats:
         return variance + np.outer(mean[: len(variance)], mean[: len(variance)])
@@ -57,41 +65,60 @@ def long_run_shares(space: PrunedSystem, mean: Floats) -> Iterator[Covariances]:
             )
         )
 
-    def innovation(shock: int, slopes: list[Floats], first: Loadings, other: Loadings) -> Floats:
-        terms = zip(nodes, seconds, slopes, strict=True)
+    def innovation(
+        shock: int, derivatives: list[Floats], first: Loadings, other: Loadings
+    ) -> Floats:
+        terms = zip(nodes, seconds, derivatives, strict=True)
         return np.sum([n.weight * n.innovation(first, other, shock, *s) for n, *s in terms], axis=0)
 
-    def slope(shock: int, node: _Node, known: Floats) -> Floats:
+    def derivative(shock: int, node: _Node, known: Floats) -> Floats:
         return lower_variance(space, lambda law, v: node.innovation(law, law, shock, known, v))
 
     nodes = list(_nodes(space))
     seconds = [second(node) for node in nodes]
     for shock in range(len(space.rule.covariance)):
-        slopes = [slope(shock, *pair) for pair in zip(nodes, seconds, strict=True)]
-        yield Covariances(space, partial(innovation, shock, slopes))
+        derivatives = [derivative(shock, *pair) for pair in zip(nodes, seconds, strict=True)]
+        yield Covariances(space, partial(innovation, shock, derivatives))
 
 
 def forecast_shares(space: PrunedSystem, horizon: int) -> Floats:
-    """Of the variance `horizon` periods after the steady state: (variables, shocks).
+    """Return each shock's part of the forecast error variance, from the steady state.
 
-    As in a forecast, it is the sum of what each period's innovation leaves in the outputs.
+    The variance is the sum of the contributions of each period's innovation.
+
+    Parameters
+    ----------
+    space : PrunedSystem
+        The law of motion.
+    horizon : int
+        The number of periods of shocks: 1 is the period of impact.
+
+    Returns
+    -------
+    (n_y, n_u) array
     """
     law, outputs, count = space.transition, space.outputs, len(space.rule.covariance)
-    lower = law.up_to(space.frame.products, space.rule.order - 1)
+    lower = law.up_to(space.bases.products, space.rule.order - 1)
     size, effects = len(lower.mean), [outputs]
     for _ in range(horizon - 1):
         checkpoint()
         effects.append(Loadings(tuple(block @ effects[-1].mean for block in law.blocks)))
     found = np.zeros((outputs.mean.shape[1], count))
     for node in _nodes(space):
-        z, variance, slopes = np.eye(size)[0], np.zeros((size, size)), np.zeros((count, size, size))
+        z, variance, derivatives = (
+            np.eye(size)[0],
+            np.zeros((size, size)),
+            np.zeros((count, size, size)),
+        )
         for effect in reversed(effects):
             second = variance + np.outer(z, z)
-            found += node.weight * effect.variances(second).T @ node.slopes.T
-            for shock, slope in enumerate(slopes if size > 1 else ()):
-                found[:, shock] += node.weight * node.correlations @ effect.variances(slope)
-                added = node.innovation(lower, lower, shock, second, slope)
-                slopes[shock] = lower.mean.T @ slope @ lower.mean + added
+            found += node.weight * effect.variances(second).T @ node.derivatives.T
+            if size == 1:  # At first order, the innovations do not depend on the state.
+                continue
+            for shock, derivative in enumerate(derivatives):
+                found[:, shock] += node.weight * node.correlations @ effect.variances(derivative)
+                added = node.innovation(lower, lower, shock, second, derivative)
+                derivatives[shock] = lower.mean.T @ derivative @ lower.mean + added
             added = lower.innovation(lower, second, node.correlations)
             z, variance = z @ lower.mean, lower.mean.T @ variance @ lower.mean + added
     return found

@@ -1,4 +1,4 @@
-"""How far a solution is from satisfying each equation, in numbers that have no units."""
+"""Euler errors, and the unit-free residuals of a model's other equations."""
 
 import numpy as np
 
@@ -19,16 +19,20 @@ from solver.perturbation import PolicyFunction
 from solver.simulation.stepper import Stepper
 from solver.watching import checkpoint
 
-BATCH = 500_000
+_BATCH = 500_000
+"""The most numbers to hold at once, over all points and quadrature nodes."""
 MOST_IGNORED = 0.05
-"""The largest chance of an impossible tomorrow that an expectation may leave out."""
+"""An expectation may omit shocks that make an equation undefined, up to this probability."""
+_MOST_ITERATIONS = 60
+_TOLERANCE = 1e-8
+"""Newton's method converges quadratically: after a relative step this small, it is exact."""
 
 
 class EquationErrors:
-    """A model's equations, each measured against the largest of the terms that it adds up.
+    """Measures each equation's residual against the largest of the terms that it adds up.
 
-    An Euler equation, which here is one that holds consumption both today and tomorrow, is
-    measured instead by the relative change in today's consumption that would make it hold.
+    An equation that has consumption both today and tomorrow counts as an Euler equation. Its
+    error is instead the relative change in today's consumption that would make it hold.
     """
 
     def __init__(self, model: Model, rule: PolicyFunction, consumption: str | None) -> None:
@@ -45,11 +49,11 @@ class EquationErrors:
         if self.consumption:
             self._level = model.compile(self.consumption)
             used = reads(self._level, point_width(system))[self._level.outputs[0]]
-            found = np.flatnonzero(system.split(used * 1.0)[1])
+            found = np.flatnonzero(system.split(used.astype(float))[1])
             if len(found) != 1:
                 if consumption:
                     raise ModelError(
-                        f"Consumption must depend on one current variable, and {consumption!r} "
+                        f"Consumption positive depend on one current variable, and {consumption!r} "
                         "does not. Give its name, or an expression such as exp(c)."
                     )
                 return
@@ -58,37 +62,53 @@ class EquationErrors:
             self.in_consumption = tomorrow & (now[:, found[0]] > 0)
 
     def evaluate(self, points: Floats) -> tuple[Floats, Floats]:
-        """Each equation's residual and its largest term."""
+        """Return each equation's residual and its largest term: two (points, equations) arrays."""
         return self._sized(self._program.values(points, self._fixed))
 
     def errors(
-        self, stepper: Stepper, lags: Floats, shocks: Floats, now: Floats, memory: Floats
+        self, stepper: Stepper, lags: Floats, shocks: Floats, now: Floats, state: Floats
     ) -> tuple[Floats, Floats]:
-        """The errors (points, equations), and the chance that each point's expectation left out.
+        """Return the errors E_t f(x_{t-1}, y_t, y_{t+1}, u_t), with the expectation by quadrature.
 
-        `memory` is the stepper's after each point's period.
+        Parameters
+        ----------
+        stepper : Stepper
+            The solution's law of motion, which gives y_{t+1} at each node.
+        lags, shocks, now : (points, n_x), (points, n_u) and (points, n_y) arrays
+            x_{t-1}, u_t and y_t.
+        state : (points, n_s) array
+            The stepper's state after period t.
+
+        Returns
+        -------
+        errors : (points, equations) array
+            An equation with an `mcp` bound has its complementarity residual.
+        ignored : (points,) array
+            The probability of the nodes that were omitted because an equation is undefined there.
         """
-        width = len(self._nodes[1]) * (len(self._program.outputs) + memory.shape[1])
-        pieces = np.array_split(np.arange(len(now)), 1 + len(now) * width // BATCH)
+        width = len(self._nodes[1]) * (len(self._program.outputs) + state.shape[1])
+        pieces = np.array_split(np.arange(len(now)), 1 + len(now) * width // _BATCH)
         with np.errstate(all="ignore"):
-            found = [self._batch(stepper, lags[i], shocks[i], now[i], memory[i]) for i in pieces]
+            found = [self._batch(stepper, lags[i], shocks[i], now[i], state[i]) for i in pieces]
             residual, size, change, ignored = (
                 np.concatenate(part) for part in zip(*found, strict=True)
             )
-            errors = np.where(self.in_consumption, change, residual / self.guarded(size))
-            calm = np.tile(self._steady[self.system.forwards], (len(now), 1))
-            points = np.hstack([lags, now, calm, shocks])
+            errors = np.where(self.in_consumption, change, residual / self.denominators(size))
+            steady_leads = np.tile(self._steady[self.system.forwards], (len(now), 1))
+            points = np.hstack([lags, now, steady_leads, shocks])
             for each in self.system.constraints:
-                room = now[:, each.variable] - each.bound.values(points, self._fixed)[:, 0]
-                room /= abs(self._steady[each.variable]) or 1.0
+                distance = now[:, each.variable] - each.bound.values(points, self._fixed)[:, 0]
+                distance /= abs(self._steady[each.variable]) or 1.0
                 slack = np.copysign(errors[:, each.equation], residual[:, each.equation])
                 if not self.steady_sizes[each.equation]:
                     slack = residual[:, each.equation]  # a bare multiplier has no size
-                errors[:, each.equation] = (np.minimum if each.lower else np.maximum)(room, slack)
+                errors[:, each.equation] = (np.minimum if each.lower else np.maximum)(
+                    distance, slack
+                )
         return errors, ignored
 
-    def guarded(self, sizes: Floats) -> Floats:
-        """Sizes to divide by. Terms that vanish at the steady state get their average size."""
+    def denominators(self, sizes: Floats) -> Floats:
+        """Return the sizes to divide by. Terms that vanish at the steady state get their mean."""
         average = np.where(np.isfinite(sizes), sizes, 0.0).mean(axis=0)
         sizes = np.where(self.steady_sizes < 0.5 * average, np.maximum(sizes, average), sizes)
         return np.where(sizes == 0, 1.0, sizes)
@@ -98,20 +118,20 @@ class EquationErrors:
         return values[:, :count], values[:, count:]
 
     def _batch(
-        self, stepper: Stepper, lags: Floats, shocks: Floats, now: Floats, memory: Floats
+        self, stepper: Stepper, lags: Floats, shocks: Floats, now: Floats, state: Floats
     ) -> tuple[Floats, Floats, Floats, Floats]:
         checkpoint()
-        nodes, chances = self._nodes
-        count, forwards = len(chances), self.system.forwards
-        ahead = stepper.step(np.repeat(memory, count, axis=0), np.tile(nodes, (len(now), 1)))[0]
+        nodes, probabilities = self._nodes
+        count, forwards = len(probabilities), self.system.forwards
+        ahead = stepper.step(np.repeat(state, count, axis=0), np.tile(nodes, (len(now), 1)))[0]
         before = np.repeat(np.hstack([lags, now]), count, axis=0)
         points = np.hstack([before, ahead[:, forwards], np.repeat(shocks, count, axis=0)])
         values = self._program.values(points, self._fixed)
         # Far enough out, a polynomial makes consumption negative, and marginal utility undefined.
         possible = np.isfinite(values[:, : len(self.looks_ahead)][:, self.looks_ahead]).all(axis=1)
         possible &= (ahead[:, forwards[self._positive]] > 0).all(axis=1)
-        weights = possible.reshape(len(now), count) * chances
-        ignored = ~possible.reshape(len(now), count) @ chances
+        weights = possible.reshape(len(now), count) * probabilities
+        ignored = ~possible.reshape(len(now), count) @ probabilities
         weights /= np.where(ignored > MOST_IGNORED, np.nan, weights.sum(axis=1))[:, None]
         residual, size = self._sized(_expected(values, weights))
         today = self._sized(values[::count])
@@ -122,39 +142,46 @@ class EquationErrors:
         return residual, size, change, ignored
 
     def _consumption_change(self, row: int, points: Floats, weights: Floats) -> Floats:
-        """Newton's method on today's consumption alone, by steps that change it by half at most."""
+        """Solve one Euler equation for today's consumption, and return the relative change.
+
+        Newton's method runs at all points at once. A step changes consumption by half at most.
+        """
         column, width = self._column, points.shape[1]
         program = restricted(self.system.program, [int(self.system.program.outputs[row])])
         grouped = points.reshape(*weights.shape, width).copy()
         start = self._level.values(grouped[:, 0], self._fixed)[:, 0]
-        going = np.arange(len(grouped))
-        for _ in range(60):
+        unsolved = np.arange(len(grouped))
+        for _ in range(_MOST_ITERATIONS):
             checkpoint()
-            rows = grouped[going]
-            values, slopes = program.jacobians(rows.reshape(-1, width), self._fixed)
-            value, slope = _expected(np.hstack([values, slopes[:, :, column]]), weights[going]).T
-            level, rise = self._level.jacobians(rows[:, 0], self._fixed)
-            relative = abs(value / slope * rise[:, 0, column] / level[:, 0])
-            grouped[going, :, column] -= (value / slope / np.maximum(1.0, 2 * relative))[:, None]
-            going = going[relative > 1e-8]
-            if not len(going):
+            rows = grouped[unsolved]
+            values, jacobian = program.jacobians(rows.reshape(-1, width), self._fixed)
+            value, derivative = _expected(
+                np.hstack([values, jacobian[:, :, column]]), weights[unsolved]
+            ).T
+            level, level_jacobian = self._level.jacobians(rows[:, 0], self._fixed)
+            relative = abs(value / derivative * level_jacobian[:, 0, column] / level[:, 0])
+            grouped[unsolved, :, column] -= (value / derivative / np.maximum(1.0, 2 * relative))[
+                :, None
+            ]
+            unsolved = unsolved[relative > _TOLERANCE]
+            if not len(unsolved):
                 break
-        grouped[going, :, column] = np.nan
+        grouped[unsolved, :, column] = np.nan
         end = self._level.values(grouped[:, 0], self._fixed)[:, 0]
         return np.where(start > 0, end / start - 1, np.nan)
 
 
 def _expected(values: Floats, weights: Floats) -> Floats:
-    """Each point's weighted sum over its nodes. A node of no weight may hold anything."""
+    """Return each point's weighted sum over its nodes. A node of zero weight may be NaN."""
     kept = np.where(weights.reshape(-1, 1) == 0, 0.0, values)
     return np.einsum("pn,pnk->pk", weights, kept.reshape(*weights.shape, -1))
 
 
 def _named_consumption(model: Model) -> str | None:
     """The variable whose long name is "Consumption", or else `c` if it has to be positive."""
-    must = positive_variables(model.system, model.steady_vector)
+    positive = positive_variables(model.system, model.steady_vector)
     for i, name in enumerate(model.variables):
         called = model.long_names[name].lower() == "consumption" or name in ("c", "C")
-        if called and (must[i] or name in model.logs):
+        if called and (positive[i] or name in model.logs):
             return name
     return None

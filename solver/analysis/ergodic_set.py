@@ -1,28 +1,33 @@
-"""Where a model's states usually are, to first order."""
+"""The ergodic set to first order: the region in which a model's states usually lie."""
 
 import numpy as np
 from scipy.linalg import block_diag
 
+from solver.analysis.lyapunov import StableMatrix
 from solver.arrays import Floats
 from solver.perturbation import PolicyFunction
 from solver.perturbation.conditioning import for_products
 
 UNIT_ROOT_PERIODS = 128
+_NEAR_UNIT_ROOT = 0.9999
+"""Above this modulus, the ergodic set is too wide to be of use as a domain."""
 
 
 def has_unit_root(rule: PolicyFunction) -> bool:
-    return bool(abs(rule.stable_eigenvalues).max(initial=0.0) > 0.9999)
+    """Return whether an eigenvalue is so near 1 that the states should count as non-stationary."""
+    return bool(abs(rule.stable_eigenvalues).max(initial=0.0) > _NEAR_UNIT_ROOT)
 
 
 def argument_covariance(rule: PolicyFunction) -> Floats:
-    """The covariance of the rule's arguments: the lagged states, then the shocks.
+    """Return the first-order covariance of (x_{t-1}, u_t), the policy function's arguments.
 
-    With a unit root there is none, and this is the covariance `UNIT_ROOT_PERIODS` periods after
-    the steady state.
+    With a unit root, it is the covariance `UNIT_ROOT_PERIODS` periods after the steady state.
     """
     rule = for_products(rule)
-    (transition, impact), back = rule.transition, rule.basis.to_states
-    total = impact @ rule.covariance @ impact.T
-    for _ in range(UNIT_ROOT_PERIODS.bit_length() - 1 if has_unit_root(rule) else 17):
-        total, transition = total + transition @ total @ transition.T, transition @ transition
-    return np.array(block_diag(back @ total @ back.T, rule.covariance))
+    (transition, impact), to_states = rule.transition, rule.basis.to_states
+    motion, noise = StableMatrix(transition), impact @ rule.covariance @ impact.T
+    if has_unit_root(rule):
+        variance = motion.variance_after(noise, UNIT_ROOT_PERIODS)
+    else:
+        variance = motion.variance(noise)
+    return np.array(block_diag(to_states @ variance @ to_states.T, rule.covariance))

@@ -19,6 +19,7 @@ _GRID = 512
 _FINEST_GRID = 2**18
 _SMOOTHEST = 1e10
 _HP_ALIASING = 1e-10
+"""The relative error that the grid may add to HP-filtered moments."""
 _BAND_ALIASING = 1e-3
 """The band's edges already cause an error of about 1% on Dynare's grid."""
 
@@ -49,13 +50,22 @@ def filter_of(
     one_sided_hp_filter: float | None = None,
     grid: int | None = None,
 ) -> Filter | None:
-    """The filter that a user asked for, on a grid that resolves the peaks of the rule's spectrum.
+    """Return the filter that was asked for, on a grid that resolves the peaks of the spectrum.
 
-    A smoothing parameter of 0 is no filter. `grid` is the file's number of frequencies.
+    Parameters
+    ----------
+    rule : PolicyFunction
+        The solution, whose eigenvalues locate the peaks.
+    hp_filter, one_sided_hp_filter : float or None
+        Smoothing parameters. As in Dynare, 0 means no filter.
+    bandpass_filter : (float, float) or None
+        The shortest and the longest period to keep.
+    grid : int, optional
+        The file's `filtered_theoretical_moments_grid`.
     """
     if bool(hp_filter) + bool(one_sided_hp_filter) + (bandpass_filter is not None) > 1:
         raise ModelError(
-            "Give `hp_filter` or `bandpass_filter` or `one_sided_hp_filter`, not both or all."
+            "Give `hp_filter` or `bandpass_filter` or `one_sided_hp_filter`, but only one."
         )
     if bandpass_filter is not None:
         return _band_pass(bandpass_filter, rule, grid or _GRID)
@@ -97,19 +107,20 @@ def _hodrick_prescott(smoothing: float, rule: PolicyFunction, one_sided: bool) -
     of the spectrum 1 + λ |1 - z|^4 (Kolmogorov's formula).
     """
     if not (isinstance(smoothing, Real) and 0 < float(smoothing) <= _SMOOTHEST):
+        option = "one_sided_hp_filter" if one_sided else "hp_filter"
         raise ModelError(
-            f"`{'one_sided_' * one_sided}hp_filter` must be a smoothing parameter from 0 to "
+            f"`{option}` must be a smoothing parameter from 0 to "
             f"{_SMOOTHEST:g}, such as 1600, not {smoothing!r}."
         )
     # The filter's weights shrink by a factor of about exp(-λ^(-1/4) / √2) a period.
     count = max(_GRID, 2 ** math.ceil(math.log2(80 * float(smoothing) ** 0.25)))
     at_peaks = np.minimum(float(smoothing) * abs(1 - _stationary_eigenvalues(rule)) ** 4, 1.0)
     count = _refined(count, rule, at_peaks if one_sided else at_peaks**2, _HP_ALIASING)
-    bend = 16 * float(smoothing) * np.sin(np.pi * np.arange(count // 2 + 1) / count) ** 4
-    gain = bend / (1 + bend)
+    penalty = 16 * float(smoothing) * np.sin(np.pi * np.arange(count // 2 + 1) / count) ** 4
+    gain = penalty / (1 + penalty)
     if not one_sided:
         return Filter(gain**2)
-    return Filter(gain * float(smoothing) / np.exp(np.fft.irfft(np.log1p(bend))[0]))
+    return Filter(gain * float(smoothing) / np.exp(np.fft.irfft(np.log1p(penalty))[0]))
 
 
 def _band_pass(periods: tuple[float, float], rule: PolicyFunction, count: int) -> Filter:
@@ -132,30 +143,34 @@ def _band_pass(periods: tuple[float, float], rule: PolicyFunction, count: int) -
 
 
 class LinearSpectrum:
-    """The filtered first-order rule, frequency by frequency. A filter removes a root of one."""
+    """Filtered first-order moments, as sums of the spectral density over the filter's frequencies.
+
+    At frequency ω the response of y to the shocks is g_x (e^{iω} I - A)^-1 B + g_u. Frequency
+    zero is filtered out, so a model with a unit root still has filtered moments.
+    """
 
     def __init__(self, rule: PolicyFunction, filter: Filter) -> None:
-        root, kept = cholesky(rule.covariance), np.flatnonzero(filter.gains)
+        factor, kept = cholesky(rule.covariance), np.flatnonzero(filter.gains)
         (motion, impact), (on_states, on_shocks) = rule.transition, rule.jacobian
         units = rule.units
-        motion, impact = motion * units / units[:, None], impact @ root / units[:, None]
-        self._turns = np.exp(2j * np.pi * kept / filter.count)
+        motion, impact = motion * units / units[:, None], impact @ factor / units[:, None]
+        self._phases = np.exp(2j * np.pi * kept / filter.count)
         twice = np.where(kept == filter.count // 2, 1.0, 2.0)
         self._responses: Complexes = np.empty((len(kept), *on_shocks.shape), complex)
         for k, weight in enumerate(np.sqrt(twice * filter.gains[kept] / filter.count)):
             checkpoint()
-            states = np.linalg.solve(self._turns[k] * np.eye(len(motion)) - motion, impact)
-            self._responses[k] = weight * (on_states * units @ states + on_shocks @ root)
+            states = np.linalg.solve(self._phases[k] * np.eye(len(motion)) - motion, impact)
+            self._responses[k] = weight * (on_states * units @ states + on_shocks @ factor)
 
-    def lagged(self, lag: int) -> Floats:
-        """The covariance of each variable with each one `lag` periods before."""
-        turned = self._responses * self._turns[:, None, None] ** lag
-        return np.tensordot(turned, self._responses.conj(), axes=([0, 2], [0, 2])).real
+    def autocovariance(self, lag: int) -> Floats:
+        """Return Cov(y_t, y_{t-lag}), an (n_y, n_y) array."""
+        shifted = self._responses * self._phases[:, None, None] ** lag
+        return np.tensordot(shifted, self._responses.conj(), axes=([0, 2], [0, 2])).real
 
-    def own(self, lag: int) -> Floats:
-        """The diagonal of `lagged`."""
-        return (self._turns**lag).real @ (abs(self._responses) ** 2).sum(axis=2)
+    def diagonal(self, lag: int) -> Floats:
+        """The diagonal of `autocovariance`."""
+        return (self._phases**lag).real @ (abs(self._responses) ** 2).sum(axis=2)
 
     def by_shock(self) -> Floats:
-        """The variances that each independent shock causes: (variables, shocks)."""
+        """Return the variance that each orthogonalized shock causes, an (n_y, n_u) array."""
         return np.asarray((abs(self._responses) ** 2).sum(axis=0), dtype=np.float64)

@@ -5,6 +5,7 @@ from dataclasses import dataclass, field
 from typing import TYPE_CHECKING
 
 import numpy as np
+from scipy.linalg import block_diag
 
 from solver.algebra import taylor
 from solver.analysis.pruned_state_space import PrunedSystem
@@ -21,9 +22,14 @@ if TYPE_CHECKING:
 
 @dataclass(frozen=True, eq=False)
 class Forecast:
-    """Row t is the forecast of period t, made before period 0's shock is seen. Means are levels.
+    """Conditional means and variances of periods 0, 1, 2, ..., before period 0's shock is known.
 
-    `exploded_at` is None, or the first row at which the unpruned recursion left all bounds.
+    Attributes
+    ----------
+    mean, variance : mapping of str to (periods,) array
+        For each variable. Means are in levels.
+    exploded_at : int or None
+        The period in which an unpruned forecast exploded. All values are NaN from then on.
     """
 
     mean: Mapping[str, Floats] = field(repr=False)
@@ -32,10 +38,11 @@ class Forecast:
 
     @property
     def std(self) -> Mapping[str, Floats]:
+        """The conditional standard deviations."""
         return {name: np.sqrt(values) for name, values in self.variance.items()}
 
     def to_frame(self) -> "pd.DataFrame":
-        """One row a period; the columns are (statistic, variable)."""
+        """Return a DataFrame with a row for each period, and columns (statistic, variable)."""
         import pandas as pd
 
         tables = {"mean": pd.DataFrame(dict(self.mean)), "std": pd.DataFrame(dict(self.std))}
@@ -45,22 +52,35 @@ class Forecast:
         return self.to_frame().to_html(max_rows=10)
 
 
-def pruned_forecast(space: PrunedSystem, memory: Floats, periods: int) -> tuple[Floats, Floats]:
-    """TP's means and variances, at any order.
+def pruned_forecast(space: PrunedSystem, state: Floats, periods: int) -> tuple[Floats, Floats]:
+    """Return TP's conditional means and variances, at any order.
 
-    A variance is the sum of what each period's innovation leaves in the outputs. Innovations load
-    only on the entries of Z below the top weight, so only their second moments are carried.
+    The means follow E[Z_t] = C_0 E[Z_{t-1}]. A variance is the sum of the contributions of each
+    period's innovation, which depends only on the second moments of Z below its top weight.
+
+    Parameters
+    ----------
+    space : PrunedSystem
+        The law of motion.
+    state : (order * n_x,) array
+        TP's state before period 0.
+    periods : int
+        The number of periods to forecast.
+
+    Returns
+    -------
+    means, variances : (periods, n_y) arrays
     """
     law, outputs = space.transition, space.outputs
-    lower = law.up_to(space.frame.products, space.rule.order - 1)
+    lower = law.up_to(space.bases.products, space.rule.order - 1)
     size, count = len(lower.mean), outputs.mean.shape[1]
     require_periods(periods + count, size**2)
-    z, spread = space.start(memory), np.zeros((size, size))
+    z, variance = space.start(state), np.zeros((size, size))
     means, seconds = np.empty((periods, count)), np.empty((periods, size, size))
     for period in range(periods):
         checkpoint()
-        means[period], seconds[period] = z @ outputs.mean, spread + np.outer(z[:size], z[:size])
-        spread = lower.mean.T @ spread @ lower.mean + lower.innovation(lower, seconds[period])
+        means[period], seconds[period] = z @ outputs.mean, variance + np.outer(z[:size], z[:size])
+        variance = lower.mean.T @ variance @ lower.mean + lower.innovation(lower, seconds[period])
         z = z @ law.mean
     variances, effect = np.zeros((periods, count)), outputs.blocks
     for lag in range(periods):
@@ -79,41 +99,62 @@ def pruned_forecast(space: PrunedSystem, memory: Floats, periods: int) -> tuple[
 def unpruned_forecast(
     rule: PolicyFunction, deviation: Floats, periods: int
 ) -> tuple[Floats, Floats]:
-    """Kim et al.'s eqs. 27-28, fed their own forecast.
+    """Return the unpruned forecast of Kim et al. (2003, eqs. 27-28), iterated on its own mean.
 
-    Each step is the rule's mean over states that are normal around the last forecast, with the
-    first-order variance, which is also the variance reported.
+    Each step takes the mean of the policy function over states that are normal around the last
+    forecast. Their variance is the first-order one, which is also the variance returned.
+
+    Parameters
+    ----------
+    rule : PolicyFunction
+        The solution.
+    deviation : (n_x,) array
+        The lagged states' deviation from the steady state.
+    periods : int
+        The number of periods to forecast.
+
+    Returns
+    -------
+    means, variances : (periods, n_y) arrays
+        NaN from the period in which the mean explodes.
     """
     rule = for_products(rule)
-    slopes, turn = np.hstack(rule.jacobian), rule.basis.from_states
-    motion, deviation = np.hstack(rule.transition), turn @ deviation
-    calm, spread = np.zeros(len(rule.covariance)), np.zeros((len(deviation),) * 2)
-    bound = explosion_bounds(rule, deviation, calm[None])
+    jacobian, to_basis = np.hstack(rule.jacobian), rule.basis.from_states
+    motion, deviation = np.hstack(rule.transition), to_basis @ deviation
+    no_shocks, variance = np.zeros(len(rule.covariance)), np.zeros((len(deviation),) * 2)
+    bound = explosion_bounds(rule, deviation, no_shocks[None])
     means, variances = np.full((2, periods, len(rule.steady)), np.nan)
     for period in range(periods):
         checkpoint()
-        joint = np.zeros((slopes.shape[1],) * 2)
-        joint[: len(spread), : len(spread)], joint[len(spread) :, len(spread) :] = (
-            spread,
-            rule.covariance,
-        )
-        moments = taylor.gaussian_moments(np.append(deviation, calm), joint, rule.order)
-        mean, covariance = moments @ rule.plain_terms, slopes @ joint @ slopes.T
+        joint = block_diag(variance, rule.covariance)
+        moments = taylor.gaussian_moments(np.append(deviation, no_shocks), joint, rule.order)
+        mean, covariance = moments @ rule.plain_terms, jacobian @ joint @ jacobian.T
         if not (abs(mean) < bound).all():
             break
         means[period], variances[period] = rule.steady + mean, np.maximum(np.diag(covariance), 0.0)
-        deviation, spread = turn @ mean[rule.states], motion @ joint @ motion.T
+        deviation, variance = to_basis @ mean[rule.states], motion @ joint @ motion.T
     return means, variances
 
 
-def expected_response(space: PrunedSystem, memory: Floats, impulse: Floats, periods: int) -> Floats:
-    """What adding `impulse` to period 0's standard normal shocks does to TP's expected path."""
-    return response_from(space, space.start(memory), impulse, periods)
+def expected_response(space: PrunedSystem, z: Floats, impulse: Floats, periods: int) -> Floats:
+    """Return TP's generalized impulse response in closed form.
 
+    Parameters
+    ----------
+    space : PrunedSystem
+        The law of motion.
+    z : (n_z,) array
+        E[Z] before period 0: at one state, or over a distribution of states.
+    impulse : (n_u,) array
+        What is added to period 0's standard normal shocks.
+    periods : int
+        The length of the response.
 
-def response_from(space: PrunedSystem, z: Floats, impulse: Floats, periods: int) -> Floats:
-    """The same from a distribution of states, in which Z has the mean `z`."""
-    added = space.frame.shifted(impulse)
+    Returns
+    -------
+    (periods, n_y) array
+    """
+    added = space.bases.shifted(impulse)
     added[0] = 0.0
     rows = [space.outputs.given(z, added)]
     z = space.transition.given(z, added)

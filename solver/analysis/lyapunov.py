@@ -1,4 +1,4 @@
-"""Sums over the powers of a stable matrix. What depends on the matrix alone is computed once."""
+"""The Lyapunov equation V = A V A' + Q, and other sums over the powers of a stable matrix."""
 
 from itertools import pairwise
 
@@ -14,10 +14,14 @@ from solver.watching import checkpoint
 _BLOCK = 48
 """Smaller diagonal blocks are merged, and a matrix of under three is not split at all."""
 _MOST_DOUBLINGS = 64
+_LAST_DIGIT = 1e-17
+"""A term smaller than this share of a sum cannot change it."""
+NEGLIGIBLE = 1e-100
+"""Entries below this are set to zero, because arithmetic on subnormal numbers is slow."""
 
 
 class StableMatrix:
-    """A matrix `a` whose roots are inside the unit circle."""
+    """A matrix `a` with eigenvalues inside the unit circle. Its powers are cached."""
 
     def __init__(self, a: Floats) -> None:
         self.a = np.ascontiguousarray(a)
@@ -25,7 +29,7 @@ class StableMatrix:
         self._factors: dict[int, tuple[Floats, Ints]] = {}
 
     def power(self, count: int) -> Floats:
-        """a^count, for a power of two."""
+        """Return A^count, where `count` is a power of two."""
         if count not in self._powers:
             below = max(known for known in list(self._powers) if known < count)
             found = self._powers[below]
@@ -35,7 +39,7 @@ class StableMatrix:
         return self._powers[count]
 
     def folded(self, columns: Floats, count: int) -> Floats:
-        """The sum over k of a^(k count) `columns`, for a power of two."""
+        """Return Σ_k A^(k count) `columns` = (I - A^count)^-1 `columns`, for a power of two."""
         if not len(self.a):
             return columns
         if count not in self._factors:
@@ -43,7 +47,21 @@ class StableMatrix:
         return linalg.lu_solve(self._factors[count], columns, check_finite=False)
 
     def variance(self, noise: Floats) -> Floats:
-        """V = a V a' + noise, by doubling, until no variance moves in its last digit."""
+        """Return the unconditional covariance of x_t = A x_{t-1} + e_t.
+
+        Solves V = A V A' + Q by doubling: step k adds the lags from 2^k to 2^(k+1) - 1. It adds
+        only positive terms to the diagonal, so a tiny variance beside a large one keeps its digits.
+
+        Parameters
+        ----------
+        noise : (n, n) array
+            Q, the covariance of e_t.
+
+        Returns
+        -------
+        (n, n) array
+            V.
+        """
         if len(self.a) < 3 * _BLOCK:
             total, a = noise.copy(), self.a.copy()
             for _ in range(_MOST_DOUBLINGS):
@@ -55,6 +73,14 @@ class StableMatrix:
             total = np.empty_like(noise)
             total[np.ix_(order, order)] = _by_blocks(a, blocks, noise[np.ix_(order, order)])
         return (total + total.T) / 2
+
+    def variance_after(self, noise: Floats, periods: int) -> Floats:
+        """Return the covariance of x after a power of two of periods. A may have unit roots."""
+        total, a = noise.copy(), self.a.copy()
+        for _ in range(periods.bit_length() - 1):
+            if _double(a, total):
+                break
+        return total
 
     @lazy
     def _triangular(self) -> tuple[Ints, Floats, list[tuple[slice, "StableMatrix"]]]:
@@ -91,7 +117,7 @@ def _by_blocks(a: Floats, blocks: list[tuple[slice, StableMatrix]], noise: Float
                 checkpoint()
                 added = left.power(2**step) @ found @ right.power(2**step).T
                 found += added
-                if not (abs(added) > 1e-17 * abs(found)).any():
+                if not (abs(added) > _LAST_DIGIT * abs(found)).any():
                     break
             moved[row] += found @ right.a.T
             total[column, row], total[row, column] = found.T, found
@@ -101,21 +127,21 @@ def _by_blocks(a: Floats, blocks: list[tuple[slice, StableMatrix]], noise: Float
 def _squared(a: Floats) -> Floats:
     checkpoint()
     square = a @ a
-    square[abs(square) < 1e-100] = 0.0  # subnormal numbers are slow
+    square[abs(square) < NEGLIGIBLE] = 0.0
     return square
 
 
 @njit(cache=True, nogil=True)
 def _double(a: Floats, total: Floats) -> bool:
     """Add a total a' to `total`, then square `a` unless that changed nothing."""
-    added, settled = np.dot(np.dot(a, total), a.T), True
+    added, converged = np.dot(np.dot(a, total), a.T), True
     for i in range(len(a)):
         for j in range(len(a)):
             total[i, j] += added[i, j]
-        settled &= abs(added[i, i]) <= 1e-17 * abs(total[i, i])
-    if not settled:
+        converged &= abs(added[i, i]) <= _LAST_DIGIT * abs(total[i, i])
+    if not converged:
         square = np.dot(a, a)
         for i in range(len(a)):
-            for j in range(len(a)):  # subnormal numbers are slow
-                a[i, j] = 0.0 if abs(square[i, j]) < 1e-100 else square[i, j]
-    return settled
+            for j in range(len(a)):
+                a[i, j] = 0.0 if abs(square[i, j]) < NEGLIGIBLE else square[i, j]
+    return converged

@@ -1,8 +1,8 @@
-"""The linear system that TP's parts and their products obey, at any order.
+"""The pruned state-space system: the linear law of motion of TP's parts and their products.
 
-Z stacks every monomial in the states' parts x_1, ..., x_K whose weight is K or less, where x_m
-weighs m; its first entry is the constant 1. With independent standard normal shocks e and the
-orthonormal Hermite polynomials h_a,
+The part x_m of the states is of order m in the shocks, and has weight m. At order K, Z stacks
+every monomial in x_1, ..., x_K whose total weight is at most K, starting with the constant 1. With
+independent standard normal shocks e and the orthonormal Hermite polynomials h_a,
 
     Z_t = sum_a h_a(e_t) C_a Z_{t-1},        y_t = sum_a h_a(e_t) D_a Z_{t-1}.
 
@@ -25,6 +25,9 @@ from solver.lazy import lazy
 from solver.perturbation import PolicyFunction
 from solver.watching import checkpoint
 
+_CACHED_BYTES = 2**26
+"""The bases of a larger system are not cached."""
+
 
 def _part_weights(states: int, order: int) -> tuple[int, ...]:
     return tuple(m for m in range(1, order + 1) for _ in range(states))
@@ -42,7 +45,17 @@ def system_bytes(states: int, shocks: int, variables: int, order: int) -> int:
 
 
 class HermiteBases:
-    """The bases of the system, and the change from powers of e to Hermite polynomials."""
+    """The monomial bases of the system, and the change from powers of e to Hermite polynomials.
+
+    Attributes
+    ----------
+    products : Monomials
+        The entries of Z.
+    shocks : Monomials
+        The powers of e, which also index the Hermite polynomials.
+    extended : Monomials
+        The monomials in the parts, e and σ together.
+    """
 
     def __init__(self, states: int, shocks: int, order: int) -> None:
         weights = _part_weights(states, order)
@@ -97,7 +110,7 @@ class HermiteBases:
         return self.shocks.evaluate(impulse[None])[0] / np.sqrt(self.shocks.factorials)
 
     @lazy
-    def calm(self) -> Floats:
+    def at_zero(self) -> Floats:
         """h_a(0), for each a."""
         count = len(self.shocks.weights)
         moments = taylor.gaussian_moments(np.zeros(count), -np.eye(count), self.order)
@@ -105,8 +118,8 @@ class HermiteBases:
 
 
 @lru_cache(maxsize=24)
-def _kept_frame(states: int, shocks: int, order: int) -> HermiteBases | None:
-    small = system_bytes(states, shocks, 0, order) < 2**26
+def _cached_bases(states: int, shocks: int, order: int) -> HermiteBases | None:
+    small = system_bytes(states, shocks, 0, order) < _CACHED_BYTES
     return HermiteBases(states, shocks, order) if small else None
 
 
@@ -165,53 +178,68 @@ class Loadings:
 
 
 class PrunedSystem:
-    """The system of one rule, with its coordinates measured in `reach` times their usual size."""
+    """The pruned state-space system of a policy function.
 
-    def __init__(self, rule: PolicyFunction, reach: float = 1.0) -> None:
+    Parameters
+    ----------
+    rule : PolicyFunction
+        The solution.
+    scale : float
+        Z measures each state in this multiple of its typical size.
+
+    Attributes
+    ----------
+    deviations : (extended monomials, n_y) array
+        Each variable's deviation from the steady state, as a polynomial in (parts, e, σ).
+    parts : (order * n_x, extended monomials) array
+        Each part's next value, in the same form.
+    """
+
+    def __init__(self, rule: PolicyFunction, scale: float = 1.0) -> None:
         self.rule = rule
         states, shocks = len(rule.states), len(rule.covariance)
-        units = reach * rule.units
+        units = scale * rule.units
         self._from_states = rule.basis.from_states / units[:, None]
-        self.frame = _kept_frame(states, shocks, rule.order) or HermiteBases(
+        self.bases = _cached_bases(states, shocks, rule.order) or HermiteBases(
             states, shocks, rule.order
         )
-        rows, places = self.frame.arguments
+        rows, places = self.bases.arguments
         self._arguments = _arguments(
-            rows, places, units, rule.shock_factor, self.frame.extended.size
+            rows, places, units, rule.shock_factor, self.bases.extended.size
         )
         self.deviations = self.along_series(rule.terms)
         moved = self._from_states @ self.deviations.take(rule.states, axis=1).T
-        self.parts = (moved * self.frame.of_weight).reshape(-1, moved.shape[1])
+        self.parts = (moved * self.bases.of_weight).reshape(-1, moved.shape[1])
 
     def along_series(self, terms: Floats) -> Floats:
-        """Polynomials in (x, u, sigma), as polynomials in (parts, e, sigma) to the order."""
+        """Substitute x = x_1 + ... + x_K in polynomials in (x, u, σ), and truncate at order K."""
         rule = self.rule
         return taylor.compose(
-            terms, rule.layout.policy, self._arguments, self.frame.extended, rule.order
+            terms, rule.layout.policy, self._arguments, self.bases.extended, rule.order
         )
 
     @lazy
     def transition(self) -> Loadings:
-        """C."""
+        """C, the law of motion of Z."""
         return self.powers()
 
     def powers(self) -> Loadings:
         """The law of each entry of Z, as a product of the parts' laws."""
-        frame = self.frame
-        return frame.loadings(
-            for_kernel(taylor.powers(frame.products, self.parts, frame.extended).T)
+        bases = self.bases
+        return bases.loadings(
+            for_kernel(taylor.powers(bases.products, self.parts, bases.extended).T)
         )
 
     @lazy
     def outputs(self) -> Loadings:
         """D, for every variable's deviation from the steady state."""
-        return self.frame.loadings(self.deviations)
+        return self.bases.loadings(self.deviations)
 
-    def start(self, memory: Floats, variance: Floats | None = None) -> Floats:
-        """E[Z] at TP's memory; with `variance`, the first-order part is normal around it."""
-        order, products, count = self.rule.order, self.frame.products, len(self.rule.states)
+    def start(self, state: Floats, variance: Floats | None = None) -> Floats:
+        """Return E[Z] at a state of TP. With `variance`, its first-order part is normal."""
+        order, products, count = self.rule.order, self.bases.products, len(self.rule.states)
         back = self._from_states
-        parts = (memory.reshape(order, count) @ back.T).ravel()
+        parts = (state.reshape(order, count) @ back.T).ravel()
         if variance is None:
             return products.evaluate(parts[None])[0]
         moments = taylor.gaussian_moments(parts[:count], back @ variance @ back.T, order)
@@ -225,7 +253,7 @@ class PrunedSystem:
         With a discount of 1 the constant is held at 1, which gives the unconditional mean.
         C_0 is block triangular by weight, so this is one substitution, block by block.
         """
-        products, mean = self.frame.products, self.transition.mean
+        products, mean = self.bases.products, self.transition.mean
         total = z.copy()
         total[0] = 1.0 if discount == 1 else z[0] / (1 - discount)
         for weight in range(1, self.rule.order + 1):
@@ -241,15 +269,15 @@ class PrunedSystem:
 
 
 @njit(cache=True, nogil=True)
-def _arguments(rows: Ints, places: Ints, units: Floats, root: Floats, size: int) -> Floats:
-    """The rule's arguments (x, u, sigma), as polynomials in (parts, e, sigma)."""
+def _arguments(rows: Ints, places: Ints, units: Floats, factor: Floats, size: int) -> Floats:
+    """Return the policy function's arguments (x, u, σ) as polynomials in (parts, e, σ)."""
     states = len(units)
-    out = np.zeros((states + len(root) + 1, size))
+    out = np.zeros((states + len(factor) + 1, size))
     out[-1, places[-1]] = 1.0
     for n in range(len(rows) - 1):
         if rows[n] < states:
             out[rows[n], places[n]] = units[rows[n]]
-        if rows[n] >= states:
-            for i in range(len(root)):
-                out[states + i, places[n]] = root[i, rows[n] - states]
+        else:
+            for i in range(len(factor)):
+                out[states + i, places[n]] = factor[i, rows[n] - states]
     return out

@@ -13,18 +13,32 @@ from solver.model import Model
 from solver.perturbation import PolicyFunction
 
 # Nodes for each shock, by the number of shocks: the counts to choose from, and the least at a kink.
-LADDERS = {0: (1,), 1: (9, 13, 19, 27, 39), 2: (3, 5, 7, 11), 3: (3, 5)}
-AT_A_KINK = {1: 15, 2: 7}
+_NODE_COUNTS = {0: (1,), 1: (9, 13, 19, 27, 39), 2: (3, 5, 7, 11), 3: (3, 5)}
+_FEWEST_AT_A_KINK = {1: 15, 2: 7}
+_EXTRA_NODES = (0, 6, 4, 2, 0, 0)
+"""Added for a check of accuracy, by the number of shocks. More shocks get a monomial rule."""
+_CONVERGED = 1e-10
+"""More nodes are of no use if they move each equation by less than this share of its terms."""
 
 
 def gauss_hermite(covariance: Floats, nodes: int) -> tuple[Floats, Floats]:
-    """Shocks (points, shocks) and weights, with `nodes` for each independent source of risk.
+    """Return a Gauss-Hermite product rule, exact to degree 2 `nodes` - 1 in each shock.
 
-    The rule is exact for polynomials of degree 2 nodes - 1 in each shock.
+    Parameters
+    ----------
+    covariance : (n_u, n_u) array
+        The shocks' covariance. It may be singular.
+    nodes : int
+        The number of nodes for each independent shock.
+
+    Returns
+    -------
+    shocks : (points, n_u) array
+    weights : (points,) array
     """
-    root = risky_root(covariance)
-    points, weights = _standard_rule(nodes, root.shape[1])
-    return points @ root.T, weights.copy()
+    factor = shock_factor(covariance)
+    points, weights = _standard_rule(nodes, factor.shape[1])
+    return points @ factor.T, weights.copy()
 
 
 @cache
@@ -35,15 +49,15 @@ def _standard_rule(nodes: int, count: int) -> tuple[Floats, Floats]:
 
 
 def needed_nodes(model: Model, rule: PolicyFunction) -> int:
-    """The fewest nodes a shock that more would not improve on.
+    """Return the fewest nodes for each shock at which the expectations have converged.
 
-    They are tried on the equations at the steady state, with tomorrow's variables on the
-    first-order rule, in logs where they must be positive. Marginal utility at a high risk
-    aversion has its weight far out in one tail, and needs many.
+    The test is on the equations at the steady state, with next period's variables from the
+    first-order solution, in logs where they must be positive. Marginal utility at a high risk
+    aversion has its weight far out in one tail, and needs many nodes.
     """
     system, steady = model.system, rule.steady
-    count = risky_root(model.covariance).shape[1]
-    ladder = LADDERS.get(count, (3,))
+    count = shock_factor(model.covariance).shape[1]
+    counts = _NODE_COUNTS.get(count, (3,))
     program = with_largest_terms(system.program)
     logs, level = positive_variables(system, steady)[system.forwards], steady[system.forwards]
 
@@ -54,29 +68,29 @@ def needed_nodes(model: Model, rule: PolicyFunction) -> int:
         system.split(points)[2][:] = np.where(logs, level * np.exp(moves / level), level + moves)
         return (weights @ program.values(points, model.fixed)).reshape(2, -1)
 
-    found = ladder[-1]
+    found = counts[-1]
     with np.errstate(all="ignore"):
-        for fewer, more in itertools.pairwise(ladder):
+        for fewer, more in itertools.pairwise(counts):
             (rough, _), (fine, size) = expected(fewer), expected(more)
-            if not (abs(rough - fine) > 1e-10 * size).any():
+            if not (abs(rough - fine) > _CONVERGED * size).any():
                 found = fewer
                 break
-    return max(found, AT_A_KINK.get(count, 1)) if has_kink(system) else found
+    return max(found, _FEWEST_AT_A_KINK.get(count, 1)) if has_kink(system) else found
 
 
 def checking_rule(model: Model, rule: PolicyFunction) -> tuple[Floats, Floats]:
-    """A rule with other nodes, and more, than a global solution takes.
+    """Return shocks and weights for Euler errors, with more nodes than a global solution uses.
 
-    Beyond five shocks that would cost too much, and the rule is one that is exact to degree 3.
+    Beyond five shocks a product rule costs too much, so this is the monomial rule of degree 3.
     """
-    root = risky_root(model.covariance)
-    count = root.shape[1]
-    if count > 5:
-        return np.sqrt(count) * np.vstack([root.T, -root.T]), np.full(2 * count, 0.5 / count)
-    return gauss_hermite(model.covariance, needed_nodes(model, rule) + (0, 6, 4, 2, 0, 0)[count])
+    factor = shock_factor(model.covariance)
+    count = factor.shape[1]
+    if count >= len(_EXTRA_NODES):
+        return np.sqrt(count) * np.vstack([factor.T, -factor.T]), np.full(2 * count, 0.5 / count)
+    return gauss_hermite(model.covariance, needed_nodes(model, rule) + _EXTRA_NODES[count])
 
 
-def risky_root(covariance: Floats) -> Floats:
-    """A root of the covariance with one column for each independent source of risk."""
-    root = cholesky(covariance)
-    return root[:, root.any(axis=0)]
+def shock_factor(covariance: Floats) -> Floats:
+    """Return L with L L' = `covariance`, and one column for each independent shock."""
+    factor = cholesky(covariance)
+    return factor[:, factor.any(axis=0)]

@@ -1,8 +1,8 @@
-"""TP's forecast at order 2, on the rule's own matrices. Its cost grows far slower with the states
-than that of the pruned system, whose size is their number squared.
+"""TP's forecast at order 2, without the pruned state-space system and its n_x^2 entries.
 
-With w = (x1, e), the first-order states and the standard shocks, each variable is a constant plus
-slopes in w and in x2, plus w' Q w. So is its expectation any number of periods ahead.
+Let x1 and x2 be the first- and second-order parts of the states, e the standardized shocks, and
+w = (x1, e). Each variable is a constant, plus linear terms in w and in x2, plus w' Q w. Its
+expectation any number of periods ahead has the same form.
 """
 
 import numpy as np
@@ -13,78 +13,105 @@ from solver.watching import checkpoint
 
 
 def forecast_bytes(states: int, shocks: int, variables: int, periods: int) -> int:
+    """Return the peak memory of `quadratic_forecast`."""
     return 8 * (6 * variables + 2 * periods) * (states + shocks + 1) ** 2
 
 
-def quadratic_forecast(rule: PolicyFunction, memory: Floats, periods: int) -> tuple[Floats, Floats]:
-    """Means and variances, each (periods, variables). The means are Kim et al.'s eqs. 29-32."""
-    count, turn = len(rule.states), rule.basis.from_states / rule.units[:, None]
-    constant, slopes, squares = _matrices(rule)
-    motion, bends = turn @ slopes[rule.states], np.tensordot(turn, squares[rule.states], 1)
-    first, second = memory.reshape(2, count) @ turn.T
+def quadratic_forecast(rule: PolicyFunction, state: Floats, periods: int) -> tuple[Floats, Floats]:
+    """Return TP's conditional means (Kim et al., 2003, eqs. 29-32) and variances at order 2.
+
+    Parameters
+    ----------
+    rule : PolicyFunction
+        A second-order solution.
+    state : (2 n_x,) array
+        x1 and x2 before period 0.
+    periods : int
+        The number of periods to forecast.
+
+    Returns
+    -------
+    means, variances : (periods, n_y) arrays
+    """
+    count, to_basis = len(rule.states), rule.basis.from_states / rule.units[:, None]
+    constant, linear, quadratic = _matrices(rule)
+    motion, state_quadratic = (
+        to_basis @ linear[rule.states],
+        np.tensordot(to_basis, quadratic[rule.states], 1),
+    )
+    first, second = state.reshape(2, count) @ to_basis.T
     means, moments = np.empty((periods, len(constant))), np.ones((periods, count + 1, count + 1))
-    spread = np.eye(slopes.shape[1])
-    spread[:count] = 0.0
+    variance = np.eye(linear.shape[1])
+    variance[:count] = 0.0
     for period in range(periods):
         checkpoint()
-        joint = spread.copy()
+        joint = variance.copy()
         joint[:count, :count] += np.outer(first, first)
         moments[period, 1:, 1:] = joint[:count, :count]
         moments[period, 0, 1:] = moments[period, 1:, 0] = first
-        added = constant + slopes[:, :count] @ second + np.tensordot(squares, joint, 2)
-        means[period] = slopes[:, :count] @ first + added
-        first, second = motion[:, :count] @ first, turn @ added[rule.states]
-        spread[:count, :count] = motion @ spread @ motion.T
-    return rule.steady + means, _variances(slopes, squares, motion, bends, moments)
+        added = constant + linear[:, :count] @ second + np.tensordot(quadratic, joint, 2)
+        means[period] = linear[:, :count] @ first + added
+        first, second = motion[:, :count] @ first, to_basis @ added[rule.states]
+        variance[:count, :count] = motion @ variance @ motion.T
+    return rule.steady + means, _variances(linear, quadratic, motion, state_quadratic, moments)
 
 
 def _matrices(rule: PolicyFunction) -> tuple[Floats, Floats, Floats]:
-    """The constants, the slopes and the symmetric Q, with the states in their usual units."""
+    """Return the constants, the linear terms and the symmetric Q, in the states' typical units."""
     count, space = len(rule.states), rule.layout.plain
     width = count + len(rule.covariance)
     scale = np.diag(np.append(rule.units, np.zeros(width - count)))
     scale[count:, count:] = rule.shock_factor
     terms = rule.plain_terms.T
-    squares = terms[:, space.pairs] * ((1 + np.eye(width)) / 2)
-    return terms[:, 0], terms[:, 1 : 1 + width] @ scale, scale.T @ squares @ scale
+    quadratic = terms[:, space.pairs] * ((1 + np.eye(width)) / 2)
+    return terms[:, 0], terms[:, 1 : 1 + width] @ scale, scale.T @ quadratic @ scale
 
 
 def _variances(
-    slopes: Floats, squares: Floats, motion: Floats, bends: Floats, moments: Floats
+    linear: Floats, quadratic: Floats, motion: Floats, state_quadratic: Floats, moments: Floats
 ) -> Floats:
-    """The sum of what each period's shocks add. `moments` are the second ones of (1, x1)."""
+    """Sum the contributions of each period's shocks, given the second moments of (1, x1)."""
     periods, (count, width) = len(moments), motion.shape
-    bending = np.flatnonzero(bends.any(axis=(1, 2)))
-    curved = np.flatnonzero(squares.any(axis=(1, 2)) | _reached(slopes[:, :count], motion, bending))
+    nonlinear_states = np.flatnonzero(state_quadratic.any(axis=(1, 2)))
+    nonlinear = np.flatnonzero(
+        quadratic.any(axis=(1, 2)) | _depends_on(linear[:, :count], motion, nonlinear_states)
+    )
     # Q is symmetric, so its rows for the states and its corner for the shocks are all of it.
-    rows, corner = squares[curved, :count], squares[curved, count:, count:]
-    bent_rows = bends[bending, :count].reshape(len(bending), count * width)
-    bent_corner = bends[bending, count:, count:].reshape(len(bending), (width - count) ** 2)
-    moved, loads = np.empty(rows.shape), np.empty((len(curved), 1 + count, width - count))
-    weights = np.empty((len(curved), *moments.shape[1:]))
-    variances, flat = np.zeros((periods, len(slopes))), moments.reshape(periods, -1)
+    rows, corner = quadratic[nonlinear, :count], quadratic[nonlinear, count:, count:]
+    state_rows = state_quadratic[nonlinear_states, :count].reshape(
+        len(nonlinear_states), count * width
+    )
+    state_corner = state_quadratic[nonlinear_states, count:, count:].reshape(
+        len(nonlinear_states), (width - count) ** 2
+    )
+    moved, loads = np.empty(rows.shape), np.empty((len(nonlinear), 1 + count, width - count))
+    weights = np.empty((len(nonlinear), *moments.shape[1:]))
+    variances, flat = np.zeros((periods, len(linear))), moments.reshape(periods, -1)
     for lag in range(periods):
         checkpoint()
-        variances[lag:] += (slopes[:, count:] ** 2).sum(axis=1)
-        # The shocks' slope is this matrix times (1, x1). The square of its constant is in already.
-        loads[:, 0], loads[:, 1:] = slopes[curved, count:], 2 * rows[:, :, count:]
+        variances[lag:] += (linear[:, count:] ** 2).sum(axis=1)
+        # The shocks' coefficient is `loads` times (1, x1). Its constant was counted just above.
+        loads[:, 0], loads[:, 1:] = linear[nonlinear, count:], 2 * rows[:, :, count:]
         np.matmul(loads, loads.transpose(0, 2, 1).copy(), out=weights)
         weights[:, 0, 0] = 2 * np.einsum("vij,vij->v", corner, corner)
-        variances[lag:, curved] += flat[: periods - lag] @ weights.reshape(-1, flat.shape[1]).T
+        variances[lag:, nonlinear] += flat[: periods - lag] @ weights.reshape(-1, flat.shape[1]).T
         np.matmul(rows[:, :, :count], motion, out=moved)
         np.matmul(motion[:, :count].T, moved, out=rows)
         corner = motion[:, count:].T @ moved[:, :, count:]
-        through = slopes[curved[:, None], bending]
-        np.matmul(through, bent_rows, out=moved.reshape(len(curved), count * width))
+        through = linear[nonlinear[:, None], nonlinear_states]
+        np.matmul(through, state_rows, out=moved.reshape(len(nonlinear), count * width))
         rows += moved
-        corner += (through @ bent_corner).reshape(corner.shape)
-        slopes = slopes[:, :count] @ motion
+        corner += (through @ state_corner).reshape(corner.shape)
+        linear = linear[:, :count] @ motion
     return np.maximum(variances, 0.0)
 
 
-def _reached(slopes: Floats, motion: Floats, bending: Ints) -> Flags:
-    """Which variables read, at any lag, a state whose law has a square."""
-    bent, reads = np.isin(np.arange(len(motion)), bending), motion[:, : len(motion)] != 0
-    while (more := reads[:, bent].any(axis=1) & ~bent).any():
-        bent |= more
-    return np.asarray((slopes[:, bent] != 0).any(axis=1))
+def _depends_on(linear: Floats, motion: Floats, nonlinear_states: Ints) -> Flags:
+    """Return which variables depend, at any lag, on a state with a nonlinear law of motion."""
+    affected, reads = (
+        np.isin(np.arange(len(motion)), nonlinear_states),
+        motion[:, : len(motion)] != 0,
+    )
+    while (more := reads[:, affected].any(axis=1) & ~affected).any():
+        affected |= more
+    return np.asarray((linear[:, affected] != 0).any(axis=1))

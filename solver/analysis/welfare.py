@@ -24,17 +24,40 @@ from solver.simulation.path import State
 Start = str | Mapping[str, float] | State | None
 Valuation = Callable[[Floats], float]
 _MOST_SUMMANDS = 256
+_SEARCH_STEPS = 1e-3 * 3.0 ** np.arange(9)
+"""Changes in log consumption at which to look for a sign change: 0.1% to a factor of 700."""
+_TINY_GAIN, _TANGENT_STEP = 1e-9, 1e-6
+"""Consumption has too few digits to resolve a tiny gain, which is read off a tangent instead."""
 
 
 class _Utility(NamedTuple):
-    """The summands of its steady value, and the Taylor terms of its deviation from that."""
+    """The summands of steady-state utility, and the Taylor terms of the deviation from it."""
 
     level: list[float]
     terms: Floats
 
 
 class Welfare:
-    """The sum over t >= 0 of discount^t E[utility_t], with utility expanded along TP."""
+    """Expected discounted utility W = Σ_t β^t E[U_t], as `Solution.welfare` returns it.
+
+    Attributes
+    ----------
+    discount : float
+        β.
+
+    Examples
+    --------
+    The cost of risk is the gain over the same economy without shocks, as a share of consumption:
+
+    >>> import solver
+    >>> model = solver.load("growth").with_parameters(gamma=2, sigma=0.1)
+    >>> risky, riskless = (
+    ...     solver.solve(economy, order=2).welfare("-1/c", "beta")
+    ...     for economy in (model, model.with_shock_scale(0))
+    ... )
+    >>> round(risky.gain_over(riskless, "c"), 5)
+    -0.00445
+    """
 
     def __init__(
         self,
@@ -42,9 +65,9 @@ class Welfare:
         rule: PolicyFunction,
         utility: str,
         discount: float | str,
-        memory_at: Callable[[Start], Floats],
+        state_at: Callable[[Start], Floats],
     ) -> None:
-        self._model, self._rule, self._memory_at = model, for_products(rule), memory_at
+        self._model, self._rule, self._state_at = model, for_products(rule), state_at
         self._program = _without_leads(model, utility)
         self.discount = _discount(model, discount)
         self._level, self._terms = self._utility(0, 0.0, 1.0)
@@ -57,17 +80,23 @@ class Welfare:
     def conditional(
         self, start: Start = None, *, variance: ArrayLike | None = None, draw_first: bool = False
     ) -> float:
-        """Welfare from a state before period 0, as `simulate` takes it (eq. 41).
+        """Return welfare conditional on the state before period 0 (Kim et al., 2003, eq. 41).
 
-        With `variance`, a matrix over the solution's `states`, the state is normal around
-        `start`. Period 0's shock is known to be zero, which makes this the value function at
-        that state; with `draw_first` it is still to be drawn.
+        Parameters
+        ----------
+        start : str, mapping or State, optional
+            The state, as `Solution.simulate` takes it. The default is the steady state.
+        variance : (n_x, n_x) array, optional
+            Makes the state normal around `start`, in the order of the solution's `states`.
+        draw_first : bool
+            Whether period 0's shock is still to be drawn. By default it is known to be zero, so
+            that the result is the value function at `start`.
         """
-        return self._at_rest + self._conditional(start, variance, draw_first)(self._terms)
+        return self._steady_welfare + self._conditional(start, variance, draw_first)(self._terms)
 
     def unconditional(self) -> float:
-        """The ergodic mean of utility, over 1 - discount (eq. 42)."""
-        return self._at_rest + self._unconditional()(self._terms)
+        """Return E[U] / (1 - β) over the ergodic distribution (Kim et al., 2003, eq. 42)."""
+        return self._steady_welfare + self._unconditional()(self._terms)
 
     def gain_over(
         self,
@@ -78,11 +107,23 @@ class Welfare:
         start: Start = None,
         baseline_start: Start = None,
     ) -> float:
-        """The share by which the baseline's consumption must rise, for ever, to match this.
+        """Return the consumption-equivalent gain over a baseline.
 
-        `consumption` names a variable, or is "exp(name)" where the file writes it in logs.
-        Conditional welfare starts both from `start`; by default, each from its own steady state.
-        A baseline with other states, such as a planner's multipliers, takes `baseline_start`.
+        It is the share λ such that the baseline, with consumption multiplied by 1 + λ in every
+        period, has the same welfare as this economy.
+
+        Parameters
+        ----------
+        baseline : Welfare
+            The economy to compare with.
+        consumption : str
+            The variable's name, or "exp(name)" if the file writes it in logs.
+        conditional : bool
+            Whether to compare conditional or unconditional welfare.
+        start : str, mapping or State, optional
+            The initial state of both economies. By default each starts at its own steady state.
+        baseline_start : str, mapping or State, optional
+            The baseline's initial state, if it has other states, such as a planner's multipliers.
         """
         mine, theirs = (
             w._conditional(begin, None, False) if conditional else w._unconditional()
@@ -114,7 +155,7 @@ class Welfare:
             return float(np.expm1(_root(gap)))
 
     @property
-    def _at_rest(self) -> float:
+    def _steady_welfare(self) -> float:
         return math.fsum(self._level) / (1 - self.discount)
 
     def _utility(self, place: int, shift: float, factor: float) -> _Utility:
@@ -142,19 +183,21 @@ class Welfare:
         growth = float(abs(rule.stable_eigenvalues).max(initial=0.0))
         if self.discount * max(growth, 1.0) ** rule.order >= 1:
             raise ModelError(
-                f"Welfare has no finite expansion of order {rule.order}: a root of {growth:.6g} "
-                "outgrows the discount factor. Lower the order or the discount factor."
+                f"Welfare has no finite expansion of order {rule.order}: an eigenvalue of "
+                f"{growth:.6g} outgrows the discount factor. Lower the order, or discount more."
             )
-        known = self._memory_at(start)
-        memory = np.append(known, np.zeros(rule.order * len(rule.states) - len(known)))
-        z = space.start(memory, None if variance is None else _variance(variance, len(rule.states)))
+        known = self._state_at(start)
+        state = np.append(known, np.zeros(rule.order * len(rule.states) - len(known)))
+        z = space.start(state, None if variance is None else _variance(variance, len(rule.states)))
         first = (
-            space.frame.shifted(np.zeros(len(rule.covariance))) if draw_first else space.frame.calm
+            space.bases.shifted(np.zeros(len(rule.covariance)))
+            if draw_first
+            else space.bases.at_zero
         )
         later = space.discounted(space.transition.given(z, first), self.discount)
 
         def value(terms: Floats) -> float:
-            loadings = space.frame.loadings(space.along_series(terms))
+            loadings = space.bases.loadings(space.along_series(terms))
             today = loadings.given(z, first)
             return float(today[0] + self.discount * (later @ loadings.mean)[0])
 
@@ -162,15 +205,15 @@ class Welfare:
 
     def _unconditional(self) -> Valuation:
         space = StationarySystem(self._rule)
-        if space.wanders(space.along_series(self._terms))[0]:
+        if space.is_nonstationary(space.along_series(self._terms))[0]:
             raise ModelError(
-                "Utility moves with a unit root, so it has no unconditional mean. "
+                "Utility depends on a unit root, so it has no unconditional mean. "
                 "Use conditional welfare."
             )
-        z = space.discounted(np.zeros(space.frame.products.size), 1.0)
+        z = space.discounted(np.zeros(space.bases.products.size), 1.0)
 
         def value(terms: Floats) -> float:
-            mean = space.frame.loadings(space.along_series(terms)).mean
+            mean = space.bases.loadings(space.along_series(terms)).mean
             return float((z @ mean)[0] / (1 - self.discount))
 
         return value
@@ -206,7 +249,7 @@ def _without_leads(model: Model, utility: str) -> Program:
     first = len(system.states) + len(system.names)
     reads = _reads(program)
     if ((first <= reads) & (reads < first + len(system.forwards))).any():
-        raise ModelError(f"A period utility cannot hold a lead. Date {utility!r} at t or before.")
+        raise ModelError(f"Period utility cannot contain a lead. Date {utility!r} at t or before.")
     return program
 
 
@@ -217,10 +260,10 @@ def _discount(model: Model, discount: float | str) -> float:
             model.system.steady_state_point(model.steady_vector),
         )
         if (_reads(program) < len(point)).any():
-            raise ModelError(f"The discount factor {discount!r} may hold parameters only.")
+            raise ModelError(f"The discount factor {discount!r} may contain parameters only.")
         discount = float(program.values(point[None], model.fixed)[0, 0])
     if not 0 <= discount < 1:
-        raise ModelError(f"The discount factor must be from 0 to below 1, not {discount:g}.")
+        raise ModelError(f"The discount factor must be at least 0 and below 1, not {discount:g}.")
     return float(discount)
 
 
@@ -245,12 +288,13 @@ def _root(gap: Callable[[float], float]) -> float:
     here = gap(0.0)
     if here == 0:
         return 0.0
-    for reach in 1e-3 * 3.0 ** np.arange(9):
-        for end in (reach, -reach):
+    for step in _SEARCH_STEPS:
+        for end in (step, -step):
             if np.sign(gap(end)) == -np.sign(here):
                 root = float(brentq(gap, 0.0, end, xtol=1e-16, rtol=1e-13))
-                # Consumption has too few digits to be moved by so little, so take the tangent.
-                return root if abs(root) > 1e-9 else -here * 2e-6 / (gap(1e-6) - gap(-1e-6))
+                if abs(root) > _TINY_GAIN:
+                    return root
+                return -here * (2 * _TANGENT_STEP) / (gap(_TANGENT_STEP) - gap(-_TANGENT_STEP))
     raise ModelError(
         "No rise or fall in consumption makes the two settings equally good at this order. "
         "Compare settings that are closer, with the same preferences."

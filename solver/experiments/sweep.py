@@ -11,6 +11,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 from solver.errors import DeterminacyError, LimitError, ModelError, SolverError
 from solver.model import Model
 from solver.simulation.named_results import position
+from solver.solution.perturbation import rounding_warning
 from solver.solution.solve import solve
 from solver.watching import checkpoint
 
@@ -168,7 +169,7 @@ def rows_at(
                     changed = changed.with_shock_scale(point["shock_scale"])
                 chosen = {name: point.get(name, value) for name, value in settings.items()}
                 solution, solved_at = solve(changed, **chosen), solve_settings
-            warning = solution._doubt() if solution else ""
+            warning = rounding_warning(solution) if solution else ""
             answer = result(solution, **{k: v for k, v in point.items() if k not in solve_settings})
         except SolverError as error:
             failure = {"value": math.nan, "status": _status(error), "reason": str(error)}

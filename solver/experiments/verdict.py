@@ -9,6 +9,7 @@ from solver.arrays import Floats
 from solver.errors import ModelError
 from solver.experiments.comparison import Comparison
 from solver.lazy import lazy
+from solver.simulation.path import after_burn_in
 from solver.simulation.schemes import scheme_of
 from solver.watching import checkpoint
 
@@ -51,7 +52,7 @@ def verdict(comparison: Comparison, order: int | None = None, *, burn_in: int = 
     resolution = np.array(list(top.resolution.values()))
 
     def kept(scheme: str, order: int) -> Floats:
-        return comparison.path(scheme, order)._kept(burn_in)
+        return after_burn_in(comparison.path(scheme, order), burn_in)
 
     def size(differences: Floats) -> Floats:
         found = np.sqrt(np.mean(differences**2, axis=1))

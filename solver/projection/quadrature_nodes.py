@@ -8,27 +8,27 @@ from math import comb
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
-from solver.analysis.quadrature import gauss_hermite, risky_root
+from solver.analysis.quadrature import gauss_hermite, shock_factor
 from solver.arrays import Floats
 
 
 def is_sparse(covariance: Floats, sparse_grid: bool) -> bool:
     """Whether to use a sparse rule: from six shocks on, or from four with a sparse-grid basis."""
-    return risky_root(covariance).shape[1] >= (4 if sparse_grid else 6)
+    return shock_factor(covariance).shape[1] >= (4 if sparse_grid else 6)
 
 
 def normal_rule(covariance: Floats, nodes: int, sparse_grid: bool) -> tuple[Floats, Floats]:
     """Return nodes (points, shocks) and weights that are exact to total degree 2 nodes - 1."""
     if not is_sparse(covariance, sparse_grid):
         return gauss_hermite(covariance, nodes)
-    root = risky_root(covariance)
+    root = shock_factor(covariance)
     points, weights = _sparse_rule(nodes, root.shape[1])
     return points @ root.T, weights.copy()
 
 
 def count_points(covariance: Floats, nodes: int, sparse_grid: bool) -> int:
     """Return the number of points in that rule; an upper bound if sparse with over three nodes."""
-    count = risky_root(covariance).shape[1]
+    count = shock_factor(covariance).shape[1]
     if not is_sparse(covariance, sparse_grid):
         return nodes**count
     points = comb(2 * count + nodes - 1, nodes - 1)

@@ -44,7 +44,7 @@ class Folding:
     law: Floats
 
     def shocks(self, start: Floats, shocks: Floats) -> Floats:
-        """Return u + weights @ x[folded], for consecutive paths that begin at the rows of `start`."""
+        """Return u + weights @ x[folded], for consecutive paths from the rows of `start`."""
         count, start = len(self.folded), np.ascontiguousarray(start)
         tables = taylor.basis(count + shocks.shape[1], 1).tables
         no_bound = np.full(count, np.inf)

@@ -105,7 +105,9 @@ def mean_difference(
     mean = squares = np.zeros(())
     with np.errstate(all="ignore"):
         for first in range(0, draws, batch_size):
-            differences = _paired_differences(stepper, state, impulse, shocks[:, first : first + batch_size])
+            differences = _paired_differences(
+                stepper, state, impulse, shocks[:, first : first + batch_size]
+            )
             count = differences.shape[1]
             batch_mean = differences.sum(axis=1) / max(count, 1)
             differences -= batch_mean[:, None]

@@ -153,7 +153,9 @@ class LombardoSutherlandScheme(Scheme):
 
     def __init__(self, rule: PolicyFunction, name: str) -> None:
         super().__init__(rule, name, rule.order)
-        self._terms = self._simulated_rule.terms if name == "ls" else _naive_terms(self._simulated_rule)
+        self._terms = (
+            self._simulated_rule.terms if name == "ls" else _naive_terms(self._simulated_rule)
+        )
 
     def _recursion(self, start: Floats, shocks: Floats) -> Floats:
         rule, tables = self._simulated_rule, self.rule.layout.policy.tables

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.analysis.accuracy import (
-    ROUND_OFF,
+    ROUNDING_ERROR,
     DenHaanMarcet,
     Errors,
     independent_columns,
@@ -224,7 +224,7 @@ class Accuracy:
             if not (np.isfinite(residuals).all() and np.isfinite(instruments).all()):
                 continue
             if not rows:
-                residuals[:, abs(residuals).max(axis=0) < ROUND_OFF] = 0.0
+                residuals[:, abs(residuals).max(axis=0) < ROUNDING_ERROR] = 0.0
                 rows = independent_columns(residuals, MOST_RESIDUALS)
                 columns = independent_columns(instruments, MOST_INSTRUMENTS)
             if not rows:
@@ -299,9 +299,9 @@ class Accuracy:
             residuals, sizes = self._equations.evaluate(points)
             states = now[burn_in:-1, system.states]
             spread = states.std(axis=0)
-            moving = ~(spread <= ROUND_OFF * abs(states).mean(axis=0))
+            moving = ~(spread <= ROUNDING_ERROR * abs(states).mean(axis=0))
             scaled = (states - states.mean(axis=0))[:, moving] / spread[moving]
-            usual = self._equations.guarded(sizes).mean(axis=0)
+            usual = self._equations.denominators(sizes).mean(axis=0)
             return residuals / usual, np.column_stack([np.ones(len(points)), scaled])
 
 

@@ -85,10 +85,10 @@ class BaseSolution:
         >>> import solver
         >>> solution = solver.solve(solver.load("growth"), order=2)
         >>> round(solution.stochastic_steady_state()["k"], 4)
-        ???
+        0.0731
         """
         no_shocks = np.zeros((1, len(self.model.shocks)))
-        values = self.stepper(scheme).run(self._memory("stochastic", scheme), no_shocks)[0]
+        values = self.stepper(scheme).run(self._initial_state("stochastic", scheme), no_shocks)[0]
         return numbers(self.model.variables, values[0])
 
     def policy(self, point: Mapping[str, ArrayLike]) -> Mapping[str, Floats]:
@@ -145,8 +145,10 @@ class BaseSolution:
             The variables in levels.
         """
         drawn = checked_shocks(self.model, shocks)
-        require_periods(len(drawn), self._numbers_a_period())
-        return self._path(*self.stepper(scheme).run(self._memory(start, scheme), drawn), scheme)
+        require_periods(len(drawn), self._floats_per_period())
+        return self._path(
+            *self.stepper(scheme).run(self._initial_state(start, scheme), drawn), scheme
+        )
 
     def impulse_response(
         self,
@@ -187,14 +189,19 @@ class BaseSolution:
         >>> solution = solver.solve(solver.load("growth"), order=2)
         >>> response = solution.impulse_response("e", periods=3)
         >>> response["k"].round(4).tolist()
-        ???
+        [-0.0366, -0.0069, -0.0007]
         """
-        require_periods(periods, 2 * self._numbers_a_period())
+        require_periods(periods, 2 * self._floats_per_period())
         impulse_vector = cholesky(self.model.covariance) @ impulse(self.model, shock, size)
         response = impulse_responses.difference(
-            self._difference_stepper(scheme), self._memory(start, scheme), impulse_vector, periods
+            self._difference_stepper(scheme),
+            self._initial_state(start, scheme),
+            impulse_vector,
+            periods,
         )
-        return Path(self.model.variables, response[:, : len(self.model.variables)], mask_explosion(response))
+        return Path(
+            self.model.variables, response[:, : len(self.model.variables)], mask_explosion(response)
+        )
 
     def generalized_response(
         self,
@@ -242,7 +249,7 @@ class BaseSolution:
         >>> solution = solver.solve(solver.load("growth"), order=2)
         >>> response = solution.generalized_response("e", size=-2, periods=3)
         >>> response["k"].round(4).tolist()
-        ???
+        [0.0457, 0.0037, 0.0004]
         """
         model = self.model
         width, limit = len(model.system.names), memory_limit(self._limit)
@@ -250,8 +257,11 @@ class BaseSolution:
         require_periods(periods, 3 * drawn_per_period + 16 * width)
         factor = cholesky(model.covariance)
         shocks = generator(seed).standard_normal((periods, draws, len(factor))) @ factor.T
-        impulse_vector, state = factor @ impulse(model, shock, size), self._memory(start, scheme)
-        bytes_per_pair = 8 * (4 * periods * width + 4 * self._numbers_a_period())
+        impulse_vector, state = (
+            factor @ impulse(model, shock, size),
+            self._initial_state(start, scheme),
+        )
+        bytes_per_pair = 8 * (4 * periods * width + 4 * self._floats_per_period())
         batch_size = max(1, int(min(limit / 4, _BATCH_BYTES) // bytes_per_pair))
         stepper = self._difference_stepper(scheme)
         return self._response(
@@ -289,7 +299,7 @@ class BaseSolution:
         check_scheme(scheme)
         return type(self).__name__, self.states, self.model.steady_vector.tobytes()
 
-    def _numbers_a_period(self) -> int:
+    def _floats_per_period(self) -> int:
         """Return how many floats a simulation stores for each period."""
         return 3 * len(self.model.system.names)
 
@@ -304,7 +314,7 @@ class BaseSolution:
         """Return the ergodic mean of the state variables, in levels."""
         raise ModelError("This solution has no closed-form mean. Give the starting levels instead.")
 
-    def _memory(self, start: Start, scheme: str) -> Floats:
+    def _initial_state(self, start: Start, scheme: str) -> Floats:
         """Return the stepper's state before period 0."""
         check_scheme(scheme)
         if isinstance(start, State):
@@ -319,13 +329,13 @@ class BaseSolution:
         stepper, levels = self.stepper(scheme), self._levels(start)
         state = stepper.enter(levels[None])[0]
         if isinstance(start, str) and start == "stochastic":
-            directions, sizes = self._memory_frame(stepper, levels)
+            directions, sizes = self._typical_movements(stepper, levels)
             return impulse_responses.stochastic_fixed_point(
                 stepper, state, directions, sizes, len(self.model.shocks)
             )
         return state
 
-    def _memory_frame(self, stepper: Stepper, levels: Floats) -> tuple[Floats, Floats]:
+    def _typical_movements(self, stepper: Stepper, levels: Floats) -> tuple[Floats, Floats]:
         """Return typical movements of the stepper's state, as columns, and its entries' sizes."""
         rule = self._linear_rule()
         moves = np.diag(np.where(levels == 0, 1.0, abs(levels)))

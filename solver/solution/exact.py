@@ -145,9 +145,9 @@ class ExactSolution(BaseSolution):
             return super().generalized_response(
                 shock, size=size, periods=periods, start=start, draws=draws, seed=seed
             )
-        require_periods(periods, self._numbers_a_period())
+        require_periods(periods, self._floats_per_period())
         a, b = formula.form.transition, formula.form.impact @ cholesky(model.covariance)
-        unshocked = a @ self._memory(start, scheme)
+        unshocked = a @ self._initial_state(start, scheme)
         pair = np.array([unshocked + b @ impulse(model, shock, size), unshocked])
         covariance = b @ b.T
         rows = []
@@ -169,9 +169,9 @@ class ExactSolution(BaseSolution):
             return linearized(self.model)
         return None
 
-    def _memory_frame(self, stepper: Stepper, levels: Floats) -> tuple[Floats, Floats]:
+    def _typical_movements(self, stepper: Stepper, levels: Floats) -> tuple[Floats, Floats]:
         if self._formula is None:
-            return super()._memory_frame(stepper, levels)
+            return super()._typical_movements(stepper, levels)
         return np.eye(len(levels)), np.ones(len(levels))
 
     def _mean_states(self) -> Floats:

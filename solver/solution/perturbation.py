@@ -122,8 +122,8 @@ class Solution(BaseSolution):
         if modulus >= UNIT_ROOT:
             kind = "mildly explosive" if modulus > STABILITY_THRESHOLD else "unit"
             notes.append(
-                f"The solution has a {kind} root (modulus {modulus:.7g}). It is valid only while the "
-                "path stays near the steady state. Non-stationary variables have no moments."
+                f"The solution has a {kind} root (modulus {modulus:.7g}). It is valid only while "
+                "the path stays near the steady state. Non-stationary variables have no moments."
             )
         if self.model.system.constraints:
             notes.append(
@@ -165,9 +165,9 @@ class Solution(BaseSolution):
         >>> import solver
         >>> solution = solver.solve(solver.load("growth"), order=2)
         >>> round(solution.derivative("k", "k(-1)"), 4)
-        ???
+        0.1
         >>> round(solution.derivative("k", "k(-1)", "e"), 4)
-        ???
+        0.1
         """
         row = position(variable, self.model.variables)
         degree = len(arguments) + whole_number(risk, "`risk`", 0)
@@ -243,11 +243,11 @@ class Solution(BaseSolution):
         >>> solution = solver.solve(solver.load("growth"), order=2)
         >>> path = solution.simulate([[0.1], [0.0], [0.0]], scheme="tp")
         >>> path["k"].round(4).tolist()
-        ???
+        [0.0808, 0.0739, 0.0732]
         """
         drawn, stepper = checked_shocks(self.model, shocks), self.stepper(scheme)
-        require_periods(len(drawn), self._numbers_a_period())
-        deviations = stepper.deviations(self._memory(start, scheme)[None], drawn)
+        require_periods(len(drawn), self._floats_per_period())
+        deviations = stepper.deviations(self._initial_state(start, scheme)[None], drawn)
         path = self._path(*stepper.report(deviations), scheme)
         if check_scheme(scheme) != "tp":
             return path
@@ -278,10 +278,11 @@ class Solution(BaseSolution):
                 draws=draws,
                 seed=seed,
             )
-        require_periods(periods, self._numbers_a_period())
-        impulse_vector, state = impulse(self.model, shock, size), self._memory(start, "tp")
+        require_periods(periods, self._floats_per_period())
+        impulse_vector, state = impulse(self.model, shock, size), self._initial_state(start, "tp")
         with np.errstate(all="ignore"):
-            mean = forecasts.expected_response(self._system, state, impulse_vector, periods)
+            z = self._system.start(state)
+            mean = forecasts.expected_response(self._system, z, impulse_vector, periods)
         return self._response(mean, np.zeros_like(mean), 0.0)
 
     def average_response(
@@ -302,8 +303,10 @@ class Solution(BaseSolution):
             Dynare's `relative_irf`: at order 1, 100 times the response to a shock of 1, and at
             higher orders the response to a shock of 0.01.
         """
-        require_periods(periods, self._numbers_a_period())
-        mean = self._moment_arrays.average_response(impulse(self.model, shock, 1.0), periods, relative)
+        require_periods(periods, self._floats_per_period())
+        mean = self._moment_arrays.average_response(
+            impulse(self.model, shock, 1.0), periods, relative
+        )
         return Path(self.model.variables, mean[:, : len(self.model.variables)])
 
     def moments(
@@ -334,9 +337,9 @@ class Solution(BaseSolution):
         >>> import solver
         >>> solution = solver.solve(solver.load("growth"), order=2)
         >>> round(solution.moments().std["k"], 4)
-        ???
+        0.039
         >>> round(solution.moments(hp_filter=1600).std["k"], 4)
-        ???
+        0.0373
         """
         arrays = self._filtered(hp_filter, bandpass_filter, one_sided_hp_filter)
         return Moments(arrays, self.model.variables)
@@ -392,7 +395,9 @@ class Solution(BaseSolution):
             parts = forecast_shares(system, horizon)
         names, parts = list(self.model.variables), np.maximum(parts, 0.0)
         total = parts.sum(axis=1)
-        shares = parts / np.where(total > rounding_threshold(self.rule) ** 2, total, np.nan)[:, None]
+        shares = (
+            parts / np.where(total > rounding_threshold(self.rule) ** 2, total, np.nan)[:, None]
+        )
         return pd.DataFrame(shares[: len(names)], index=names, columns=list(self.model.shocks))
 
     def ergodic_mean(self) -> Mapping[str, float]:
@@ -424,20 +429,24 @@ class Solution(BaseSolution):
         >>> import solver
         >>> solution = solver.solve(solver.load("growth"), order=2)
         >>> solution.forecast(3).std["k"].round(4).tolist()
-        ???
+        [0.0388, 0.039, 0.039]
         """
-        require_periods(periods, self._numbers_a_period())
+        require_periods(periods, self._floats_per_period())
         with np.errstate(all="ignore"):
             if pruned and self.order == 2:
                 sizes = len(self.states), len(self.model.shocks), len(self.rule.steady), periods
                 need = forecast_bytes(*sizes)
                 require_memory(lambda order: need if order > 1 else 0, 2, self._limit, "A forecast")
                 rule = for_products(self.rule)
-                found = quadratic_forecast(rule, self._memory(start, "tp"), periods)
+                found = quadratic_forecast(rule, self._initial_state(start, "tp"), periods)
             elif pruned:
-                found = forecasts.pruned_forecast(self._system, self._memory(start, "tp"), periods)
+                found = forecasts.pruned_forecast(
+                    self._system, self._initial_state(start, "tp"), periods
+                )
             else:
-                found = forecasts.unpruned_forecast(self.rule, self._memory(start, "np"), periods)
+                found = forecasts.unpruned_forecast(
+                    self.rule, self._initial_state(start, "np"), periods
+                )
         both, names = np.hstack(found), self.model.variables
         exploded = mask_explosion(both)
         mean, variance = np.hsplit(both, 2)
@@ -467,13 +476,15 @@ class Solution(BaseSolution):
         >>> import solver
         >>> solution = solver.solve(solver.load("growth"), order=2)
         >>> round(solution.welfare("log(c)", 0.95).conditional(), 3)
-        ???
+        -7.227
         """
         order = self.order if order is None else whole_number(order, "The order", 1)
         self._require_system(order)
         base = self.truncated(min(order, self.order))
         rule = base.rule.of_order(order) if order > base.order else base.rule
-        return Welfare(self.model, rule, utility, discount, partial(base._memory, scheme="tp"))
+        return Welfare(
+            self.model, rule, utility, discount, partial(base._initial_state, scheme="tp")
+        )
 
     def explosions(
         self,
@@ -502,8 +513,8 @@ class Solution(BaseSolution):
         Explosions
             The period of each explosion, their `share` and their `median_time`.
         """
-        require_periods(periods, self._numbers_a_period())
-        stepper, state = self.stepper(scheme), self._memory(None, scheme)
+        require_periods(periods, self._floats_per_period())
+        stepper, state = self.stepper(scheme), self._initial_state(None, scheme)
         draw = partial(draw_shocks, self.model, periods, distribution=distribution, bound=bound)
         paths = (
             stepper.run(state, draw(seed=s))[0] for s in range(whole_number(seeds, "`seeds`", 1))
@@ -549,7 +560,9 @@ class Solution(BaseSolution):
 
     def _require_system(self, order: int) -> None:
         sizes = len(self.states), len(self.model.shocks), len(self.rule.steady)
-        require_memory(partial(system_bytes, *sizes), order, self._limit, "Computing theoretical moments")
+        require_memory(
+            partial(system_bytes, *sizes), order, self._limit, "Computing theoretical moments"
+        )
 
     def _mean_states(self) -> Floats:
         levels = self._moment_arrays.mean[self.rule.states]
@@ -560,7 +573,7 @@ class Solution(BaseSolution):
     def _origin(self, scheme: str) -> tuple[object, ...]:
         return *super()._origin(scheme), check_scheme(scheme), self.order
 
-    def _numbers_a_period(self) -> int:
+    def _floats_per_period(self) -> int:
         return (2 * self.order + 2) * len(self.rule.steady)
 
 

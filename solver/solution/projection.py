@@ -322,8 +322,8 @@ class GlobalSolution(BaseSolution):
         found = {each.name: getattr(result, each.name) for each in fields(result)}
         return found | {"outside_share": float(np.concatenate(motion.flags).mean())}
 
-    def _memory(self, start: Start, scheme: str) -> Floats:
-        memory = super()._memory(start, scheme)
+    def _initial_state(self, start: Start, scheme: str) -> Floats:
+        memory = super()._initial_state(start, scheme)
         if isinstance(self._motion, _CountingMotion):
             self._motion.flags.clear()  # Do not count the search for the stochastic steady state.
         return memory

@@ -134,7 +134,7 @@ def test_the_two_routes_to_a_forecast_of_order_2_agree(name):
     solution = solver.solve(solver.load(name), 2)
     start = solution.simulate(3 * solver.draw_shocks(solution.model, 5)).state
     found = solution.forecast(12, start=start)
-    both = pruned_forecast(solution._space, solution._memory(start, "tp"), 12)
+    both = pruned_forecast(solution._system, solution._initial_state(start, "tp"), 12)
     means, variances = (one[:, : len(found.mean)] for one in both)
     np.testing.assert_allclose(np.transpose([*found.mean.values()]), means, 1e-10, 1e-14)
     np.testing.assert_allclose(np.transpose([*found.variance.values()]), variances, 1e-9, 1e-24)

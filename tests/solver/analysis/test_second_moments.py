@@ -88,7 +88,7 @@ def test_the_parts_add_up_and_a_long_horizon_reaches_them(order):
         "shocks; var e = 0.1; var u = 0.3; end;"
     )
     solution = solver.solve(model, order)
-    parts = solution.moments()._by_shock()
+    parts = solution._moment_arrays.variance_by_shock()
     np.testing.assert_allclose(parts.sum(axis=1), list(solution.moments().variance.values()))
     shares = solution.variance_decomposition()
     np.testing.assert_allclose(solution.variance_decomposition(60), shares, atol=1e-10)
