@@ -3,26 +3,20 @@
 The right values are closed forms, or Dynare 5.3's.
 """
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 import solver
+from tests.solver.case_files import CASES, case
 
-FAULTS = Path(__file__).parents[1] / "cases/faults"
 
-
-def case(name, *changes):
-    text = (FAULTS / f"{name}.mod").read_text()
-    for old, new in changes:
-        assert old in text
-        text = text.replace(old, new)
-    return solver.parse(text, files={"fill_path.m": (FAULTS / "fill_path.m").read_text()})
+def fault(name, *changes):
+    script = (CASES / "faults/fill_path.m").read_text()
+    return case(f"faults/{name}", *changes, files={"fill_path.m": script})
 
 
 def path(name, *changes):
-    return solver.perfect_foresight(case(name, *changes))
+    return solver.perfect_foresight(fault(name, *changes))
 
 
 @pytest.mark.parametrize(
@@ -49,13 +43,13 @@ def test_without_steady_a_planner_has_promised_nothing():
 
 
 def test_the_terminal_steady_state_is_found_past_a_fold():
-    found = solver.perfect_foresight(case("terminal_past_fold"), permanent={"e": 0.5})
+    found = solver.perfect_foresight(fault("terminal_past_fold"), permanent={"e": 0.5})
     (root,) = [x.real for x in np.roots([1, 0, -1, -0.5]) if not x.imag]
     assert found.terminal["y"] == pytest.approx(root) and not found.warnings
 
 
 def test_a_permanent_shock_ends_within_the_bounds():
-    model = case("mcp_other_algorithm")
+    model = fault("mcp_other_algorithm")
     found = solver.perfect_foresight(model, permanent={"d": -0.4})
     assert found.terminal == pytest.approx({"i": 0.0, "y": -0.2}, abs=1e-12)
 
@@ -98,7 +92,7 @@ def test_an_option_that_changes_dynares_path_is_named(field):
 
 
 def test_nothing_is_passed_over_in_a_deterministic_file():
-    model = case("plain_simul", ("simul(", "histval; y(0) = 1; end; simul("))
+    model = fault("plain_simul", ("simul(", "histval; y(0) = 1; end; simul("))
     assert model.warnings == model.passed_over == ()
 
 

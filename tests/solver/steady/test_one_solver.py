@@ -1,7 +1,6 @@
 """Guesses that Dynare accepts, open levels, and the limit on a search."""
 
 import re
-from pathlib import Path
 
 import numpy as np
 import pytest
@@ -11,22 +10,13 @@ from hypothesis import strategies as st
 import solver
 from solver import limits
 from solver.algebra.homotopy import Homotopy
-
-FAULTS = Path(__file__).parents[1] / "cases/faults"
-
-
-def case(name, *changes):
-    text = (FAULTS / f"{name}.mod").read_text()
-    for old, new in changes:
-        assert old in text
-        text = text.replace(old, new)
-    return solver.parse(text)
+from tests.solver.case_files import case
 
 
 @given(st.floats(-100, 100), st.floats(1e-9, 5e-6), st.sampled_from([-1, 1]))
 def test_a_rounded_guess_is_kept_whatever_the_open_level(debt, drift, sign):
     model = case(
-        "rounded_guess",
+        "faults/rounded_guess",
         ("0.33333336", repr(1 / 3 + sign * drift)),
         ("debt = 0.6; tax = 0.3333333", f"debt = {debt!r}; tax = 1/3"),
     )
@@ -34,14 +24,14 @@ def test_a_rounded_guess_is_kept_whatever_the_open_level(debt, drift, sign):
 
 
 def test_a_guess_that_cannot_be_refined_gets_a_warning_and_survives_a_slider():
-    model = case("rounded_guess")
+    model = case("faults/rounded_guess")
     assert model.steady_state["debt"] == 0.6
     assert "only approximate" in model.warnings[0] and "initval decides" not in model.warnings[0]
     assert model.with_parameters(spending=0.3333334).steady_state["debt"] == 0.6
 
 
 def test_a_rough_guess_is_brought_within_the_tolerance():
-    model = case("rounded_guess", ("tax = 0.3333333", "tax = 0.33"))
+    model = case("faults/rounded_guess", ("tax = 0.3333333", "tax = 0.33"))
     assert model.steady_state == pytest.approx({"debt": 0.6, "tax": 1 / 3}, abs=1e-6)
 
 
@@ -53,23 +43,25 @@ def test_a_rounded_guess_is_refined_where_it_can_be():
 @pytest.mark.parametrize("spending", ["0.3334", "0.334", "0.4"])
 def test_a_drift_does_not_hide_behind_a_vast_level(spending):
     with pytest.raises(solver.SteadyStateError):
-        _ = case("rounded_guess", ("0.33333336", spending)).steady_state
+        _ = case("faults/rounded_guess", ("0.33333336", spending)).steady_state
 
 
 def test_the_files_own_tolerance_counts():
-    model = case("rounded_guess", ("0.33333336", "0.3334"), ("steady;", "steady(tolf=1e-3);"))
+    model = case(
+        "faults/rounded_guess", ("0.33333336", "0.3334"), ("steady;", "steady(tolf=1e-3);")
+    )
     assert model.steady_state["debt"] == 0.6
 
 
 @pytest.mark.parametrize("debt", [1.0, -0.5, 3.0])
 def test_initval_decides_a_planners_open_level(debt):
-    model = case("ramsey_open_level", ("b = 1;", f"b = {debt};"))
+    model = case("faults/ramsey_open_level", ("b = 1;", f"b = {debt};"))
     expected = {"b": debt, "g": 0.2, "t": 0.2 + debt * (1 / 0.96 - 1)}
     assert model.steady_state == pytest.approx(expected, abs=1e-10)
 
 
 def test_discretion_converges_though_the_loss_is_infinite():
-    response = solver.solve(case("discretion_random_walk"), 1).impulse_response("e")
+    response = solver.solve(case("faults/discretion_random_walk"), 1).impulse_response("e")
     assert response["p"][0] == pytest.approx(0.25 / (0.1**2 + 0.25 * (1 - 0.99)), rel=1e-9)
 
 

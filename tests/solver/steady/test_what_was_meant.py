@@ -1,21 +1,10 @@
 """Which steady state is found, in what units, and what is said of it."""
 
-from pathlib import Path
-
 import numpy as np
 import pytest
 
 import solver
-
-CASES = Path(__file__).parents[1] / "cases"
-
-
-def case(name, *changes):
-    text = (CASES / f"{name}.mod").read_text()
-    for old, new in changes:
-        assert old in text
-        text = text.replace(old, new)
-    return solver.parse(text)
+from tests.solver.case_files import case
 
 
 @pytest.mark.parametrize(("A", "ga"), [(100, 5), (1e4, 10), (1e-6, 8)])
