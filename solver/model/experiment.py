@@ -141,7 +141,7 @@ def _differences(model: Model, setup: Setup) -> list[str]:
 
 
 def _initial_steady_state(plain: Deterministic, setup: Setup) -> Floats | None:
-    initial = setup.terminal if setup.initial is None else setup.initial
+    initial = setup.starting_levels
     conditions, levels = plain.conditions(setup.parameters, initial), plain.guess(initial).levels
     if setup.starts_steady or plain.is_steady(conditions, levels):
         return plain.point(conditions, levels).levels
@@ -151,7 +151,7 @@ def _initial_steady_state(plain: Deterministic, setup: Setup) -> Floats | None:
 def _history(plain: Deterministic, setup: Setup) -> tuple[dict[tuple[str, int], float], list[str]]:
     """The level of each lagged state by name and date, and those that `histval` leaves at zero."""
     model = plain.model
-    initial = setup.terminal if setup.initial is None else setup.initial
+    initial = setup.starting_levels
     levels = plain.all_levels(
         plain.conditions(setup.parameters, initial), plain.guess(initial).levels
     )
@@ -182,7 +182,7 @@ def _paths(
         raise LimitError("The shocks' paths would pass the memory limit. Use fewer periods.")
     rows = np.tile([setup.terminal.get(name, 0.0) for name in shocks], (last + 1, 1))
     rows[0] = [past.get((name, 0), 0.0) for name in shocks]
-    initial = setup.terminal if setup.initial is None else setup.initial
+    initial = setup.starting_levels
     for change in setup.changes:
         place = slice(change.periods[0], change.periods[-1] + 1), shocks.index(change.name)
         if change.relative_to == "path":

@@ -79,6 +79,11 @@ class Setup:
     applies_constraints: bool = False
     warnings: list[str] = field(default_factory=list)
 
+    @property
+    def starting_levels(self) -> Numbers:
+        """The levels before the first period. Without `endval`, they are the terminal ones too."""
+        return self.terminal if self.initial is None else self.initial
+
 
 def asks_for_experiment(plan: Plan) -> bool:
     """Whether the file simulates with foresight, or forecasts with a path for a `varexo_det`."""
