@@ -161,6 +161,7 @@ export function render({model, view}) {
   const fields = typedFields(root, send, caughtUp, holding)
   listenForClicks(root, fields, send, holding)
   listenForKeys(root, area, model, send, fields)
+  showTooltipsOnFocus(root.el)
   listenForFiles(root, area, model, send, uploading)
   showState()
   window.labStartup?.loaded()

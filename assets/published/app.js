@@ -96,11 +96,11 @@ function surround(screen, cards, pin) {
   app.classList.toggle("presenter", view.large)
   const on = {p: view.pin, l: view.locks, m: view.large, d: view.dark, "?": view.help}
   const tools = Object.entries(TOOLS).map(([key, textContent]) => {
-    const tool = kept(stores.header, key, () => element("button", {textContent, className: "tool", title: key.toUpperCase(), onclick: () => press(key)}))
+    const tool = kept(stores.header, key, () => element("button", {textContent, className: "tool", title: `${textContent} (${key.toUpperCase()})`, onclick: () => press(key)}))
     tool.setAttribute("aria-pressed", Boolean(on[key]))
     return tool
   })
-  const turns = [["Previous", view.keys.PageUp], ["Next", view.keys.PageDown]].map(([label, changes]) => ({label, changes: changes ?? {}}))
+  const turns = [["Previous", view.keys.PageUp], ["Next", view.keys.PageDown]].map(([label, changes]) => ({label, hint: `Go to the ${label.toLowerCase()} slide.`, changes: changes ?? {}}))
   const guides = screen.chooser ? [{dial: screen.chooser}, ...turns] : []
   fill(header, [brand, ...guides.map((one) => control(stores.header, one, view)), ...tools])
   const placed = new Set([...Object.keys(screen.where), ...cards.flatMap((card) => card.controls.map((one) => one.dial))])
@@ -213,4 +213,5 @@ maths.engine = Promise.resolve(Bokeh.require("models/text/mathjax/index"))
 const keys = Object.entries(KEYS).map(([name, said]) => `<dt>${name}</dt><dd>${said}</dd>`).join("")
 write(help, `<h2>The schemes</h2>${look.schemes.map((said) => `<p>${escaped(said)}</p>`).join("")}<h2>Keys</h2><dl>${keys}</dl>`)
 document.body.append(app)
+showTooltipsOnFocus(app)
 document.fonts.load("13px Roboto").finally(follow)

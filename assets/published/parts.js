@@ -73,12 +73,13 @@ function control(store, wanted, view) {
     const host = kept(store, key + JSON.stringify(dial), () => {
       const made = part(`control ${dial.kind}`), [inner, show] = CONTROLS[dial.kind](dial, (at) => move(key, at))
       made.dataset.key = key
+      made.title = dial.help
       return Object.assign(fill(made, [inner]), {show})
     })
     host.show(view.positions[key])
     return host
   }
   const host = kept(store, `button ${wanted.label}`, () => fill(part("control"), [element("button", {textContent: wanted.label})]))
-  Object.assign(host.shadowRoot.firstChild, {className: wanted.primary ? "primary" : "", onclick: () => change(wanted.changes)})
+  Object.assign(host.shadowRoot.firstChild, {title: wanted.hint ?? "", className: wanted.primary ? "primary" : "", onclick: () => change(wanted.changes)})
   return host
 }

@@ -18,6 +18,7 @@ from dashboard.state.schemes import EXPLANATIONS
 
 MOST_ROWS = 400
 ROOMY_ROWS = 16
+COPY = "Copy the formula as LaTeX."
 
 
 def tex(latex: str, display: bool = False) -> str:
@@ -51,6 +52,11 @@ def _tip(text: str) -> str:
     return f' title="{escape(text)}"' if text else ""
 
 
+def _focusable_tip(text: str) -> str:
+    """Return the attributes of a tooltip that the keyboard can reach: see js/tooltips.js."""
+    return f'{_tip(text)} tabindex="0"' if text else ""
+
+
 def render(item: Item, dark: bool = False) -> str:
     """The HTML of anything but a chart, a button or a slot."""
     match item:
@@ -64,7 +70,8 @@ def render(item: Item, dark: bool = False) -> str:
             return f"<pre>{escape(item.text)}</pre>"
         case Maths():
             label = f'<span class="label">{escape(item.label)}</span>' if item.label else ""
-            copy = f'<button class="button" data-copy="{escape(item.latex)}">Copy LaTeX</button>'
+            attributes = f'class="button" title="{COPY}" data-copy="{escape(item.latex)}"'
+            copy = f"<button {attributes}>Copy LaTeX</button>"
             pieces = "".join(tex(piece, True) for piece in item.latex.split(r"\allowbreak "))
             return f'<div class="maths">{label}{pieces}{copy * item.copy}</div>'
         case Problem():
@@ -103,7 +110,9 @@ def _table(table: Table, dark: bool) -> str:
         )
         head = f"<tr>{head}</tr>"
     names = zip(table.columns, sides, table.hints or [""] * width, strict=True)
-    head += "<tr>" + "".join(f'<th class="{s}"{_tip(h)}>{subscripted(n)}</th>' for n, s, h in names)
+    head += "<tr>" + "".join(
+        f'<th class="{s}"{_focusable_tip(h)}>{subscripted(n)}</th>' for n, s, h in names
+    )
     rows = [
         "".join(
             cell(entry, column, width - column if column == len(row) - 1 else 1)
@@ -178,7 +187,9 @@ def legend(charts: Sequence[Chart], dark: bool = False) -> str:
     entries: dict[str, str] = {}
 
     def add(label: str, swatch: str, hint: str = "") -> None:
-        entries.setdefault(label, f"<span{_tip(hint)}>{swatch}{subscripted(label)}</span>")
+        entries.setdefault(
+            label, f"<span{_focusable_tip(hint)}>{swatch}{subscripted(label)}</span>"
+        )
 
     layers = [layer for chart in charts for layer in chart.layers]
     for layer in layers:

@@ -140,5 +140,5 @@ def _with_column(table: Table, old: Table, column: int) -> Table:
         rows=[row if stretches(row) else beside(row, entry(row)) for row in table.rows],
         format=formats if isinstance(formats, str) else beside(formats, formats[column]),
         groups=table.groups and beside(table.groups, table.groups[column]),
-        hints=table.hints and beside(table.hints, f"{heading} at the pinned setting"),
+        hints=table.hints and beside(table.hints, f"{heading} at the pinned setting."),
     )

@@ -40,7 +40,9 @@ def _table(stem: str, table: Table, record: Record, about: str) -> Iterator[tupl
 
 
 def _lombardo() -> Iterator[tuple[str, bytes]]:
-    growth = Scenario("growth", edition=1)  # In shares of the steady state, as his figures are.
+    # His figures are in shares of the steady state, and cover the whole simulation.
+    as_printed = ("lab.card_units", "compare.whole_path", "compare.all_orders", "compare.zeros")
+    growth = Scenario("growth").change(dict.fromkeys(as_printed, True))
     for number, sigma in FIGURES.items():
         record, stem = Record(growth.change(sigma=sigma)), f"lombardo-figure-{number}"
         card = _card(record.scenario, "paths")
@@ -62,5 +64,5 @@ def _christiano() -> Iterator[tuple[str, bytes]]:
         slopes = [solution.derivative("k", *arguments) for arguments in DERIVATIVES.values()]
         rows.append([gamma, solution.steady_state["k"], *slopes, solution.derivative("k", risk=2)])
     table = Table(["γ", "k*", *DERIVATIVES, "g_σσ"], rows, format=".5g")
-    about = "Derivatives of log capital's policy rule at each γ. k* is its steady state."
+    about = "Derivatives of log capital's policy function at each γ. k* is its steady state."
     yield from _table("christiano-coefficients", table, Record(prescott), about)

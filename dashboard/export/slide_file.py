@@ -14,8 +14,9 @@ from dashboard.export.record import PROGRAM
 from dashboard.pages.job import Job
 from dashboard.pages.pin import Pin
 from dashboard.state import limits, standard
+from dashboard.state.migration import EDITION_KEY, current_axis_name
 from dashboard.state.project import PROJECT_KEY, Project
-from dashboard.state.scenario import EDITION_KEY, OF_MODEL, Scenario
+from dashboard.state.scenario import OF_MODEL, Scenario
 from dashboard.state.settings import SettingError, quoted
 
 FORMAT, VERSION = "perturbation-lab slides", 2
@@ -214,6 +215,7 @@ def _slide(number: int, entry: Any, shared: Mapping[str, list[Any]], version: in
     own, pinned = scenario(entry), entry.get("pinned")
     pinned = None if pinned is None else scenario(pinned).without_display()
     live = None if live is None else tuple(live)
+    axes = {current_axis_name(chart): ends for chart, ends in axes.items()}
     return Slide(tidy(name), own, caption, pinned, enlarged[:200], axes, live)
 
 

@@ -51,12 +51,22 @@ def draw(gamma: float, sigma: float) -> Figure:
         [
             Chart(
                 layers,
-                "Capital when shocks are feared and none comes",
+                "Capital if shocks are expected but are zero",
                 "Quarter",
                 "100 × (k − k*)",
                 y_range=(-0.05 * top, top),
             ),
-            Table(columns, rows, format=".6f"),
+            Table(
+                columns,
+                rows,
+                format=".6f",
+                hints=[
+                    "A derivative of the policy function of log capital.",
+                    "Its value with a risk aversion of 2.",
+                    "Its value with a risk aversion of 20.",
+                    "Its value at the sliders' setting.",
+                ],
+            ),
         ],
         note="Every number is computed by the solver. Christiano's shock has s.d. 0.01.",
         compare={"model": "prescott", "gamma": gamma, "sigma": sigma},
@@ -71,7 +81,7 @@ LESSON = Lesson(
     "Certainty equivalence",
     Part(
         "certainty",
-        "Risk moves the resting point",
+        "Risk moves the steady state",
         (GAMMA, SIGMA),
         draw,
         Estimate(_drift, (0, 40, 1), 3, "%", at={SIGMA: 0.02}, preview=True),

@@ -1,4 +1,4 @@
-"""Why an unpruned path explodes, and two cures."""
+"""Why an unpruned path explodes, and two fixes."""
 
 from functools import lru_cache
 
@@ -46,7 +46,7 @@ def draw(start: float, sigma: float, bound: float) -> Figure:
     stairs = np.clip(solver.teaching.cobweb(solution, start, 30), -2, 2)
     cobweb: list[Layer] = [
         Line(y, y, style="muted", width=1),
-        Line(y, solution.policy({"y(-1)": y})["y"], "The rule", "ink", fit=False),
+        Line(y, solution.policy({"y(-1)": y})["y"], "Policy function", "ink", fit=False),
         Line(stairs[0], stairs[1], style="np", dash="solid", fit=False),
         Points([0, second], [0, second], "Steady states", "ink", size=9),
         Points([start], [start], style="np", size=9),
@@ -62,7 +62,16 @@ def draw(start: float, sigma: float, bound: float) -> Figure:
         [
             Chart(cobweb, "With no shocks", "y yesterday", "y today", y_range=(-0.45, 1)),
             Chart(paths, "With shocks, from 0", "Period", y_range=(-0.45, 1)),
-            Table(columns, rows, format=".3f"),
+            Table(
+                columns,
+                rows,
+                format=".3f",
+                hints=[
+                    "How the model is simulated.",
+                    "The number of simulations that explode.",
+                    "The sample standard deviation of the shocks.",
+                ],
+            ),
         ],
         compare={"model": "quadratic", "sigma": sigma, "compare.view": "paths", **RULE},
     )

@@ -18,7 +18,7 @@ from dashboard.lessons.lesson import (
 )
 
 METHODS = {"policy": "Finite elements", "expectation": "Expectation"}
-METHOD = choice("kink_method", "Global by", METHODS)
+METHOD = choice("kink_method", "Global method", METHODS, "What the global solution approximates.")
 ORDER = slider("kink_order", "K", "Order of the perturbation", 2, 1, 6)
 SIGMA = slider("kink_sigma", "σ", "Size of the shocks", 0.1, 0.02, 0.15, 0.01)
 PERIODS, SHOWN = 2000, slice(0, 60)
@@ -57,9 +57,18 @@ def draw(method: str, order: int, sigma: float) -> Figure:
     columns = [f"Share of {PERIODS:,} periods with", "i < 0: forbidden", "μ > 0: constrained"]
     return Figure(
         [
-            Chart(rules, "Investment: the rule", "Productivity shock"),
+            Chart(rules, "Investment: the policy function", "Productivity shock"),
             Chart(paths, "Investment: a path", "Period"),
-            Table(columns, rows, format=".1%"),
+            Table(
+                columns,
+                rows,
+                format=".1%",
+                hints=[
+                    "The solution method.",
+                    "The share of periods in which investment violates the constraint.",
+                    "The share of periods in which the constraint's multiplier is positive.",
+                ],
+            ),
         ],
         compare={"model": "irreversible", "sigma": sigma, "order": order, "compare.view": "paths"},
     )

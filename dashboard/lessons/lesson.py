@@ -15,8 +15,6 @@ from dashboard.state.settings import Choice, Integer, Number, Setting
 STEPS = ("question", "figure", "answer")
 EXERCISES = "exercises"
 """The name of each lesson's last tab."""
-FIRST_EDITION = frozenset(map(str, range(1, 11)))
-"""A link of edition 1 to one of these lessons means its figure."""
 
 
 @dataclass(frozen=True)
@@ -87,7 +85,15 @@ class Estimate(Prediction):
         # A default that is a function keeps a value equal to it, so that too counts as a guess.
         start = float(max(self.scale[0], 0))
         meaning = self.unit.strip()
-        return Number(key, "Your number", lambda s: start, *self.scale, meaning=meaning, group=None)
+        return Number(
+            key,
+            "Your number",
+            lambda s: start,
+            *self.scale,
+            meaning=meaning,
+            help="Your prediction, which is compared with the solver's result.",
+            group=None,
+        )
 
     def is_right(self, guess: Any) -> bool:
         return bool(abs(guess - self.truth) <= self.within + 1e-9)
@@ -118,16 +124,11 @@ class Part:
 
     @cached_property
     def step(self) -> Choice:
-        return Choice(f"lessons.{self.name}_step", "Step", _first_step, STEPS, group=None)
+        return Choice(f"lessons.{self.name}_step", "Step", "question", STEPS, group=None)
 
     @cached_property
     def guess(self) -> Setting:
         return self.prediction.setting(f"lessons.{self.name}_guess")
-
-
-def _first_step(scenario: Scenario) -> str:
-    old = scenario.edition == 1 and scenario["lessons.lesson"] in FIRST_EDITION
-    return "figure" if old else "question"
 
 
 class Tabs(Choice):
@@ -144,7 +145,14 @@ class Lesson:
         self.title, self.name = title, parts[0].name
         self.parts = {part.name: part for part in parts}
         labels = {part.name: part.label for part in parts} | {EXERCISES: "Exercises"}
-        self.chooser = Tabs(f"lessons.{self.name}", "", "", labels, group=None)
+        self.chooser = Tabs(
+            f"lessons.{self.name}",
+            "",
+            "",
+            labels,
+            help="The part of the lesson to show.",
+            group=None,
+        )
 
     @property
     def settings(self) -> tuple[Setting, ...]:
@@ -199,12 +207,15 @@ def slider(
 ) -> Number:
     """A lesson's own number; a whole one if the step is."""
     kind = Integer if isinstance(step, int) else Number
-    return kind(f"lessons.{key}", label, default, low, high, step, meaning=meaning, group=None)
+    hint = f"Set {label} ({meaning}) in the figure, from {low:g} to {high:g}."
+    return kind(
+        f"lessons.{key}", label, default, low, high, step, meaning=meaning, help=hint, group=None
+    )
 
 
-def choice(key: str, label: str, options: Mapping[str, str]) -> Choice:
+def choice(key: str, label: str, options: Mapping[str, str], hint: str) -> Choice:
     """A lesson's own choice, which starts at its first option."""
-    return Choice(f"lessons.{key}", label, "", options, group=None)
+    return Choice(f"lessons.{key}", label, "", options, help=hint, group=None)
 
 
 def signed(value: float, form: str = ".3g") -> str:

@@ -56,7 +56,9 @@ def draw(order: int, gamma: float, delta: float) -> Figure:
         paths.append(Line(periods[:SHOWN], own["c"][:SHOWN], label, style, width=3))
         errors.append(Line(periods[SHOWN:], so_far[SHOWN:], label, style, width=3))
         means = [float(_errors(own, true, name).mean()) for name in ("c", "k")]
-        rows.append([label, *(Cell(m, text="round-off" if m < 1e-10 else None) for m in means)])
+        rows.append(
+            [label, *(Cell(m, text="rounding error" if m < 1e-10 else None) for m in means)]
+        )
     paths.append(Line(periods[:SHOWN], true["c"][:SHOWN], "Global solution", "global"))
     return Figure(
         [
@@ -66,9 +68,14 @@ def draw(order: int, gamma: float, delta: float) -> Figure:
                 [f"Mean error over {PERIODS:,} periods, %", "Consumption", "Capital"],
                 rows,
                 format=".3f",
+                hints=[
+                    "Whether the variables are approximated in levels or in logs.",
+                    "The mean absolute error of consumption, in per cent.",
+                    "The mean absolute error of capital, in per cent.",
+                ],
             ),
         ],
-        note="All three paths meet the same shocks. The global solution's own Euler error is at "
+        note="All three paths use the same shocks. The global solution's own Euler error is at "
         f"most {rough(truth.euler_error)}.",
         compare={
             "model": "growth",

@@ -56,6 +56,10 @@ def _rows(values: dict[str, list[float]]) -> list[list[Entry]]:
     ]
 
 
+def _hints(statistic: str) -> list[str]:
+    return ["The simulation scheme.", *(f"{statistic}, at order {order}." for order in ORDERS)]
+
+
 def _means(sigma: float, seed: int) -> tuple[dict[str, list[float]], float]:
     """Mean capital by scheme and order, and the exact one."""
     model = bundled("growth", sigma=sigma)
@@ -74,7 +78,7 @@ def table(sigma: float, seed: int) -> Figure:
         Mark(y=exact, label=f"exact: {exact:.4f}", style="ink"),
         *_by_order(means, 1.25 * exact),
     ]
-    rows, note = _rows(means), f"{PERIODS:,} periods, less the first {BURN_IN}."
+    rows, note = _rows(means), f"{PERIODS:,} periods, without the first {BURN_IN}."
     if abs(sigma - 0.5) < 1e-9:
         for scheme in means:
             printed = [TABLE_1.get((scheme, order), {}).get("k") for order in ORDERS]
@@ -89,12 +93,17 @@ def table(sigma: float, seed: int) -> Figure:
         [
             Chart(
                 layers,
-                "100 × the mean of capital less its steady state",
+                "100 × the mean of capital minus its steady state",
                 "Order",
                 x_ticks=TICKS,
                 y_range=span,
             ),
-            Table(["Order", *TICKS.values()], rows, format=".4f"),
+            Table(
+                ["Order", *TICKS.values()],
+                rows,
+                format=".4f",
+                hints=_hints("100 × the mean of capital minus its steady state"),
+            ),
         ],
         note=note,
         compare={"model": "growth", "sigma": sigma, "seed": seed, "order": 4},
@@ -124,7 +133,12 @@ def footnote(sigma: float, seed: int) -> Figure:
                 x_ticks=TICKS,
                 **axis,
             ),
-            Table(["Order", *TICKS.values()], _rows(errors), format=".3g"),
+            Table(
+                ["Order", *TICKS.values()],
+                _rows(errors),
+                format=".3g",
+                hints=_hints("The mean distance from the exact path"),
+            ),
         ],
         note=f"{PERIODS:,} periods. Lombardo prints no calibration, so the values are ours.",
         compare={
@@ -166,7 +180,7 @@ def naive(sigma: float) -> Figure:
     low, high = float(pruned.min()), float(pruned.max())
     return Figure(
         [
-            Chart(roots, "The root: above 1 the path explodes", "σ"),
+            Chart(roots, "The eigenvalue: above 1 the path explodes", "σ"),
             Chart(
                 paths,
                 "Capital, on the same shocks",
@@ -174,8 +188,8 @@ def naive(sigma: float) -> Figure:
                 y_range=(low - (high - low), high + 0.2 * (high - low)),
             ),
         ],
-        note=f"Growth at order 3, with α = 0.36 and γ = 10. The root is {true:.3f} for TP, and "
-        f"{root:.3f} when pruned naively.",
+        note=f"Growth at order 3, with α = 0.36 and γ = 10. The eigenvalue is {true:.3f} for TP, "
+        f"and {root:.3f} when pruned naively.",
     )
 
 

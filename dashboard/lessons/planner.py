@@ -50,7 +50,16 @@ def promise(broken_at: int, rho: float, weight: float) -> Figure:
     return Figure(
         [
             *_charts(found, AFTER_A_PUSH, Mark(x=broken_at, label="new plan")),
-            Table(columns, rows, format=".4f"),
+            Table(
+                columns,
+                rows,
+                format=".4f",
+                hints=[
+                    "The policy that is followed.",
+                    "The loss, discounted to quarter 0.",
+                    "The loss from the quarter of the new plan onward.",
+                ],
+            ),
         ],
         note="The cost push is 1% in quarter 0. The new plan comes as a surprise.",
     )
@@ -64,7 +73,20 @@ def timeless(target: float, weight: float) -> Figure:
     ]
     columns = ["Policy", "Inflation today", "In the long run", "Loss"]
     return Figure(
-        [*_charts(found, WITH_A_TARGET), Table(columns, rows, format=".3f")],
+        [
+            *_charts(found, WITH_A_TARGET),
+            Table(
+                columns,
+                rows,
+                format=".3f",
+                hints=[
+                    "The policy that is followed.",
+                    "Inflation in quarter 0, in per cent.",
+                    "Inflation in the long run, in per cent.",
+                    "The loss, discounted to quarter 0.",
+                ],
+            ),
+        ],
         note="There are no shocks. The loss is discounted to quarter 0.",
     )
 

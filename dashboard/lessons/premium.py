@@ -39,7 +39,17 @@ def draw(gamma: float, sigma: float) -> Figure:
         [
             Chart(paths, "The premium, on the same shocks", "Quarter", "Basis points a year"),
             Chart(responses, "Its response to a volatility shock", "Quarter"),
-            Table(["The premium", "Mean", "S.d.", "Response on impact"], rows, format=".2f"),
+            Table(
+                ["The premium", "Mean", "S.d.", "Response on impact"],
+                rows,
+                format=".2f",
+                hints=[
+                    "The order of the approximation.",
+                    "The mean term premium, in basis points a year.",
+                    "The standard deviation of the term premium.",
+                    "Its response to a volatility shock, in the quarter of the shock.",
+                ],
+            ),
         ],
         note="The shock is of one s.d. Paths are pruned (TP), and the moments are closed forms.",
         compare={"model": "term_premium", "gamma": gamma, "sigma_s": sigma, "order": 3},

@@ -24,10 +24,15 @@ CONDITIONS = {
     "even": "Collocation, even grid",
     "collocation": "Collocation, Chebyshev zeros",
 }
-CONDITION = choice("projection_condition", "Condition", CONDITIONS)
+CONDITION = choice("projection_condition", "Method", CONDITIONS, "How the residual is made small.")
 DEGREE = slider("projection_degree", "n", "Degree", 3, 2, 6)
 BASIS_DEGREE = slider("projection_basis_degree", "n", "Degree", 6, 2, 20)
-TARGET = choice("projection_target", "Function", {"smooth": "Smooth", "kinked": "Kinked"})
+TARGET = choice(
+    "projection_target",
+    "Function",
+    {"smooth": "Smooth", "kinked": "Kinked"},
+    "The function that is approximated.",
+)
 SIZE = slider("projection_size", "n", "Degree, or number of elements", 10, 2, 30, 2)
 T, X = np.linspace(0, 3, 151), np.linspace(-1, 1, 801)
 LOCAL = {"chebyshev": "Chebyshev", "elements": "Finite elements"}
@@ -52,7 +57,16 @@ def conditions(condition: str, degree: int) -> Figure:
         [
             Chart(curves, "The approximation ŷ", "t"),
             Chart(residual, "The residual R = ŷ′ − ŷ", "t"),
-            Table(columns, rows, format=".4f"),
+            Table(
+                columns,
+                rows,
+                format=".4f",
+                hints=[
+                    "The projection method.",
+                    *(f"The coefficient of t to the power {i}." for i in range(1, degree + 1)),
+                    "The largest absolute error on the interval.",
+                ],
+            ),
         ]
     )
 

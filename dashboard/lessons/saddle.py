@@ -1,4 +1,4 @@
-"""The saddle path, and counting roots."""
+"""The saddle path, and counting eigenvalues."""
 
 from bisect import bisect
 from functools import lru_cache
@@ -24,8 +24,8 @@ def growth(gamma: float, miss: float) -> Figure:
         Mark(y=0, dash="solid"),
         Mark(x=1),
         Line(slopes, saddle.quadratic(slopes), style="ink"),
-        Points([stable], [0], "Stable root", "good", size=12),
-        Points([unstable], [0], "Unstable root", "bad", size=12),
+        Points([stable], [0], "Stable eigenvalue", "good", size=12),
+        Points([unstable], [0], "Unstable eigenvalue", "bad", size=12),
     ]
     k = np.array([-15.0, 15.0])
     capital, consumption = saddle.path(START, miss, PERIODS)
@@ -43,8 +43,8 @@ def growth(gamma: float, miss: float) -> Figure:
         [
             Chart(
                 parabola,
-                f"The roots are {stable:.4f} and {unstable:.4f}",
-                "Slope of the rule, gₖ",
+                f"The eigenvalues are {stable:.4f} and {unstable:.4f}",
+                "Slope of the policy function, gₖ",
                 "The quadratic",
             ),
             Chart(
@@ -85,20 +85,26 @@ def principle(inflation: float, output: float) -> Figure:
         *(Line(RESPONSES, each, style="ink") for each in moduli.T),
     ]
     for chosen, label, style in (
-        (outside, "Unstable root", "bad"),
-        (~outside, "Stable root", "good"),
+        (outside, "Unstable eigenvalue", "bad"),
+        (~outside, "Stable eigenvalue", "good"),
     ):
         plane.append(Points(roots.real[chosen], roots.imag[chosen], label, style, size=12))
         against.append(Points([inflation] * chosen.sum(), abs(roots[chosen]), "", style, size=12))
     said = {"unique": "one stable solution", "many": "many stable solutions"}.get(verdict.kind)
-    count = ("No unstable root", "1 unstable root", "2 unstable roots")[outside.sum()]
+    count = ("No unstable eigenvalue", "1 unstable eigenvalue", "2 unstable eigenvalues")[
+        outside.sum()
+    ]
     return Figure(
         [
             Chart(
-                plane, "The roots and the unit circle", "Real part", "Imaginary part", equal=True
+                plane,
+                "The eigenvalues and the unit circle",
+                "Real part",
+                "Imaginary part",
+                equal=True,
             ),
             Chart(against, "Their moduli", "Response to inflation, φπ"),
-            Text(f"{count} for 2 variables that jump: {said}.", "strong"),
+            Text(f"{count} for 2 forward-looking variables: {said}.", "strong"),
         ],
         note="β = 0.99 and κ = 0.1.",
     )
@@ -120,7 +126,7 @@ LESSON = Lesson(
     "The saddle path",
     Part(
         "saddle",
-        "Choosing the stable root",
+        "Choosing the stable eigenvalue",
         (GAMMA, MISS),
         growth,
         Pick(_destination, ENDS, at={MISS: 0.02}),

@@ -23,8 +23,18 @@ from solver.teaching.risk import root_ratio
 
 ORDER = slider("series_order", "K", "Order", 2, 1, 3)
 SIGMA = slider("series_sigma", "σ", "Size of the shocks", 0.7, 0.05, 1.2, 0.05)
-POWER = choice("series_power", "Power", {"1": "Terms in σ", "2": "Terms in σ²"})
-WRITTEN = choice("series_written", "With", {"symbols": "Symbols", "numbers": "Numbers"})
+POWER = choice(
+    "series_power",
+    "Power",
+    {"1": "Terms in σ", "2": "Terms in σ²"},
+    "The power of σ whose terms are collected.",
+)
+WRITTEN = choice(
+    "series_written",
+    "With",
+    {"symbols": "Symbols", "numbers": "Numbers"},
+    "Whether the coefficients are written as symbols or as numbers.",
+)
 ALPHA = slider("series_alpha", "α", "Capital's share", 0.1, 0.05, 0.7, 0.01)
 GAMMA = slider("series_gamma", "γ", "Risk aversion", 1.0, 0.5, 10, 0.1)
 PERIODS = 40
@@ -92,7 +102,7 @@ def matrices(alpha: float, gamma: float) -> Figure:
     form, shocks = solver.teaching.lombardo_form(model), solver.draw_shocks(model, PERIODS, seed=3)
     stepwise, usual = form.simulate(shocks), solver.solve(model, 2).simulate(shocks, "tp")
     routes: list[Layer] = [
-        Line(TIME, usual["k"], "TP, from the Taylor policy rule", "tp"),
+        Line(TIME, usual["k"], "TP, from the Taylor policy function", "tp"),
         Points(TIME, stepwise["k"], "The two linear systems, in turn", "ink", size=5),
     ]
     equation = _listed(form.equation_matrices, "A2 A1 C0 B2 B1 D2 D1 C2 C1")

@@ -21,7 +21,7 @@ HALF = 4
 YEARS = 31
 
 
-def rest(beta: float, delta: float) -> Figure:
+def steady_state(beta: float, delta: float) -> Figure:
     model, capital = steps.economy(beta=beta, delta=delta), np.linspace(0.8, 12, 113)
     found, (returns, consumption) = steps.levels(model), steps.at_rest(model, capital)
     impatience = 100 * (1 / beta - 1)
@@ -31,7 +31,7 @@ def rest(beta: float, delta: float) -> Figure:
         Points([found["k"]], [impatience], "Steady state", "ink", size=11),
     ]
     budget: list[Layer] = [
-        Line(capital, consumption, "Output less depreciation", 2, width=3),
+        Line(capital, consumption, "Output minus depreciation", 2, width=3),
         Points([found["k"]], [found["c"]], style="ink", size=11),
     ]
     columns = ["", "Capital", "Output", "Consumption", "Investment"]
@@ -39,9 +39,17 @@ def rest(beta: float, delta: float) -> Figure:
         [
             Chart(euler, "The Euler equation fixes capital", "Capital", "%", y_range=(-5, 25)),
             Chart(budget, "The budget gives consumption", "Capital", y_range=(0, 1.6)),
-            Table(columns, [["Steady state", *found.values()]], format=".3f"),
+            Table(
+                columns,
+                [["Steady state", *found.values()]],
+                format=".3f",
+                hints=[
+                    "The point at which the model is evaluated.",
+                    *(f"{name} in the steady state." for name in columns[1:]),
+                ],
+            ),
         ],
-        note="The curves are the two equations at rest. The dots are the solver's steady state.",
+        note="The curves are the two static equations. The dots are the solver's steady state.",
         compare=_in_compare(beta=beta, delta=delta),
     )
 
@@ -70,7 +78,7 @@ def linear(gamma: float, delta: float) -> Figure:
     return Figure(
         [
             Maths(r",\quad\allowbreak ".join(rules), "The solution", copy=True),
-            Chart(curves, "Log consumption, less its steady state", axis, x_ticks=ticks),
+            Chart(curves, "Log consumption, minus its steady state", axis, x_ticks=ticks),
             Chart(missed, "The linear rule's error, %", axis, x_ticks=ticks),
         ],
         note="With half the steady state's capital, the linear rule misses consumption by "
@@ -98,7 +106,17 @@ def responses(rho: float, gamma: float) -> Figure:
             Chart(
                 layers, "After productivity rises by 1% in year 0", "Year", "% above steady state"
             ),
-            Table(["", "On impact, %", "At its peak, %", "In year"], rows, format=".3f"),
+            Table(
+                ["", "On impact, %", "At its peak, %", "In year"],
+                rows,
+                format=".3f",
+                hints=[
+                    "The variable that responds.",
+                    "Its deviation from the steady state in year 0.",
+                    "Its largest deviation from the steady state.",
+                    "The year of the largest deviation.",
+                ],
+            ),
         ],
         compare=_in_compare(rho=rho, gamma=gamma),
     )
@@ -124,7 +142,7 @@ LESSON = Lesson(
         "steady",
         "The steady state",
         (BETA, DELTA),
-        rest,
+        steady_state,
         Estimate(_rise_in_capital, (0, 60, 2), 6, "%", at={BETA: 0.98}, preview=True),
     ),
     Part(

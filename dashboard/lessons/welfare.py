@@ -52,7 +52,16 @@ def reversal(gamma: float, sigma: float) -> Figure:
     return Figure(
         [
             Chart(layers, "The gain from sharing risk, % of consumption", "Risk aversion, γ"),
-            Table([f"At γ = {gamma:g}", "Gain, %", "Verdict"], rows, format="+.4f"),
+            Table(
+                [f"At γ = {gamma:g}", "Gain, %", "Verdict"],
+                rows,
+                format="+.4f",
+                hints=[
+                    "The solution with which welfare is evaluated.",
+                    "The gain from risk sharing, in per cent of consumption.",
+                    "The regime that this solution ranks higher.",
+                ],
+            ),
         ],
         note="Both rules are valued with utility to second order.",
     )
@@ -90,7 +99,15 @@ def criteria(rate: float, beta: float) -> Figure:
         [
             Chart(gains, "Gain over s = αβ, % of consumption", "Saving rate, s"),
             Chart(consumption, "Consumption after the change, %", "Period"),
-            Table([f"Moving to s = {signed(rate)}", "Gain, %"], rows, format="+.2f"),
+            Table(
+                [f"Moving to s = {signed(rate)}", "Gain, %"],
+                rows,
+                format="+.2f",
+                hints=[
+                    "The welfare criterion.",
+                    "The gain from the new saving rate, in per cent of consumption.",
+                ],
+            ),
         ],
         note="α = 0.4. Capital lasts one period, so a period is long and β is low.",
     )

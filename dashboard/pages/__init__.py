@@ -19,14 +19,14 @@ from dashboard.state import standard
 from dashboard.state.scenario import Scenario
 
 PAGES: dict[str, Page] = {
-    "compare": compare.PAGE,
     "model": model.PAGE,
+    "report": report.PAGE,
+    "compare": compare.PAGE,
     "dynamics": dynamics.PAGE,
-    "welfare": welfare.PAGE,
     "accuracy": accuracy.PAGE,
+    "welfare": welfare.PAGE,
     "sensitivity": sensitivity.PAGE,
     "lessons": lessons.PAGE,
-    "report": report.PAGE,
 }
 """In the order of the navigation bar."""
 standard.PAGES.update({name: page.settings for name, page in PAGES.items()})

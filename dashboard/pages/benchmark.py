@@ -11,7 +11,7 @@ from dashboard.charts import Button
 from dashboard.pages.job import Job
 from dashboard.state import limits
 from dashboard.state.scenario import Scenario
-from dashboard.state.settings import TextSetting
+from dashboard.state.settings import Flag, TextSetting
 
 Benchmark = solver.ExactSolution | solver.GlobalSolution
 UNASKED_SECONDS = 2.0
@@ -26,6 +26,17 @@ FORESIGHT = "Perfect foresight"
 
 ASKED = TextSetting("accuracy.asked", "Global solution asked for", "", group=None, of_model=True)
 """Names the one slow solve that the user wants, so that the next move of a slider waits again."""
+
+EAGER = Flag(
+    "accuracy.eager",
+    "Solve globally without asking",
+    False,
+    help="Start the global solution unasked if its basis is chosen or it takes a few seconds.",
+    group=None,
+    of_model=True,
+)
+EAGER_STATES, EAGER_SECONDS = 5, 5.0
+"""With `EAGER`, a solve starts unasked up to this many states and seconds."""
 
 _recent: deque[tuple[object, solver.GlobalSolution]] = deque(maxlen=4)
 """The latest solutions, each with all that it depends on."""
@@ -53,11 +64,14 @@ def is_wanted(scenario: Scenario, **method: Any) -> bool:
     if scenario[ASKED] == token:
         return True
     options = {"memory": limits.current().memory, **method}
-    if scenario.edition == 1 and (
+    if scenario[EAGER] and (
         method.get("basis")
-        or (len(model.states) <= 5 and solver.project_seconds(model, **options) <= 5)
+        or (
+            len(model.states) <= EAGER_STATES
+            and solver.project_seconds(model, **options) <= EAGER_SECONDS
+        )
     ):
-        return True  # These links and slides have always had their benchmark.
+        return True
     seconds = solver.project_seconds(model, with_error=True, **options)
     if seconds > limits.current().seconds:
         raise solver.SolverError(

@@ -25,13 +25,18 @@ from dashboard.state.settings import Choice
 LESSON = Choice(
     "lessons.lesson",
     "Go to",
-    lambda scenario: "1" if scenario.edition == 1 else "0",
+    "0",
     {str(number): f"{number}. {lesson.title}" for number, lesson in enumerate(LESSONS)},
+    help="The lesson to show.",
     group=None,
 )
 SCREENS = [(n, part) for n, lesson in enumerate(LESSONS) for part in lesson.parts.values()]
-PREVIOUS = Button("Previous", action="previous", hint="Page Up, or the left arrow")
-NEXT = Button("Next", action="next", hint="Page Down, or the right arrow", primary=True)
+PREVIOUS = Button(
+    "Previous", action="previous", hint="Go back one step (Page Up, or the left arrow)."
+)
+NEXT = Button(
+    "Next", action="next", hint="Go on one step (Page Down, or the right arrow).", primary=True
+)
 
 
 def current(scenario: Scenario) -> Part | None:
@@ -103,18 +108,36 @@ def _check(part: Part, scenario: Scenario) -> Card:
     if step == "question":
         items: list[Item] = [Prose(text.predict)]
         if not isinstance(prediction, Pick):
-            commit = Button("Commit, and show the figure", action="commit", primary=True)
+            commit = Button(
+                "Commit, and show the figure",
+                action="commit",
+                hint="Submit this number as your prediction.",
+                primary=True,
+            )
             return card("Predict", items, controls=[part.guess.key, commit])
         for place, option in enumerate(prediction.options):
-            items.append(Button(option, {part.guess.key: str(place), **reveal(part)}))
+            items.append(
+                Button(
+                    option,
+                    {part.guess.key: str(place), **reveal(part)},
+                    hint="Predict this, and show the figure.",
+                )
+            )
         return card("Predict", items)
     again = Button(
-        "Predict first" if guess is None else "Predict again", {part.step.key: "question"}
+        "Predict first" if guess is None else "Predict again",
+        {part.step.key: "question"},
+        hint="Hide the figure, and go back to the question.",
     )
     task = Prose(f"**Try this.** {text.task}")
     if step == "figure":
         title = "Look" if guess is None else f"You predicted {prediction.said(guess)}"
-        answer = Button("Show the answer", {part.step.key: "answer"}, primary=True)
+        answer = Button(
+            "Show the answer",
+            {part.step.key: "answer"},
+            hint="Check your prediction against the solver's result.",
+            primary=True,
+        )
         return card(title, [Prose(text.predict), task], controls=[again, answer])
     return card(_mark(part, guess), [task, Prose(text.answer)], controls=[again])
 
@@ -135,7 +158,12 @@ def _link(scenario: Scenario, figure: Figure) -> Button:
     """Compare starts from the model's defaults, and the lessons keep their place."""
     kept = {key: value for key, value in scenario.given if key.startswith("lessons.")}
     label = "Open in Compare" + (" (replaces your model)" if scenario.text is not None else "")
-    return Button(label, {"page": "compare", **kept, **(figure.compare or {})}, reset=True)
+    return Button(
+        label,
+        {"page": "compare", **kept, **(figure.compare or {})},
+        hint="Open this model and these parameters on the Compare page.",
+        reset=True,
+    )
 
 
 def reveal(part: Part) -> dict[str, Any]:
@@ -184,6 +212,7 @@ _back, _on = partial(_turn, -1), partial(_turn, 1)
 
 PAGE = Page(
     compute,
+    about="Learn the methods in short interactive lessons.",
     settings=(LESSON, *(setting for lesson in LESSONS for setting in lesson.settings)),
     sidebar=(),
     actions={"previous": _back, "next": partial(_on, around=True), "commit": _commit},

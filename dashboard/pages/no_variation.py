@@ -35,7 +35,14 @@ def no_risk(scenario: Scenario, key: str) -> Card:
         said += "To simulate it, add lines such as: shocks; var e; stderr 0.01; end;"
     items: list[Item] = [Text(said)]
     if scenario.page != "dynamics":
-        items.append(Button("Show transitions", {"page": "dynamics"}, primary=True))
+        items.append(
+            Button(
+                "Show transitions",
+                {"page": "dynamics"},
+                hint="Go to the Dynamics page.",
+                primary=True,
+            )
+        )
     return Card(key, "", items, width=12, height=0)
 
 
@@ -46,4 +53,10 @@ def unmoved(scenario: Scenario, names: Sequence[str]) -> list[Item]:
     found = default_variables.outline(scenario.base)
     others = [shock for shock in (found.shocks(names) if found else ()) if shock != scenario.shock]
     said = Text(f"{scenario.shock} does not move {listed(names)} here.", "muted")
-    return [said, *(Button(f"Shock {shock}", {"shock": shock}) for shock in others[:3])]
+    return [
+        said,
+        *(
+            Button(f"Shock {shock}", {"shock": shock}, hint=f"Plot the responses to {shock}.")
+            for shock in others[:3]
+        ),
+    ]

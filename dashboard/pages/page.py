@@ -41,6 +41,7 @@ class Page:
     or yields the whole list several times as results fill in. A `SolverError` or `SettingError`
     that it lets out is explained in place.
 
+    `about` is the tooltip of the page's tab.
     `sidebar` picks the shared controls that matter here, and `presets` are buttons above them.
     `actions` are run by `Button(action=name)`, and `keys` (such as "PageDown") by the keyboard.
     With `ghosts`, the pinned setting is computed too and drawn behind the current one.
@@ -53,6 +54,7 @@ class Page:
 
     compute: Callable[[Scenario, Job], Sequence[Card] | Iterator[Sequence[Card]]]
     _: KW_ONLY
+    about: str = ""
     settings: Sequence[Setting] = ()
     sidebar: Given[Sequence[str]] = SIDEBAR
     presets: Given[Sequence[Button]] = ()

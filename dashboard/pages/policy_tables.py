@@ -1,6 +1,7 @@
 """A policy rule's coefficients, as the pages show them."""
 
 import math
+from collections.abc import Sequence
 from typing import TYPE_CHECKING
 
 import numpy as np
@@ -14,8 +15,15 @@ if TYPE_CHECKING:
 ROUND_OFF = 1e-13
 NOTE = (
     "Taylor coefficients. States are deviations from the steady state, and σ scales future "
-    "risk (it is 1 in the model). Rows that are zero to round-off are left out."
+    "risk (it is 1 in the model). Rows that are zero up to rounding error are left out."
 )
+STEADY_HINTS = ("The variable's name in the model file.", "Its deterministic steady state.")
+
+
+def hints(variables: Sequence[str]) -> list[str]:
+    """Return the tooltips of a table of terms that has a column for each variable."""
+    term = "The product of lagged states, shocks and σ that the coefficient multiplies."
+    return [term, *(f"The coefficient in the policy function of {name}." for name in variables)]
 
 
 def rows(solution: solver.Solution, frame: "pd.DataFrame") -> list[list[Entry]]:

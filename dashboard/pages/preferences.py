@@ -23,8 +23,7 @@ def _discount(scenario: Scenario) -> str:
         return scenario.example.discount
     if planner := scenario.base.planner:
         return planner.discount
-    usual = DISCOUNTS if scenario.edition > 1 else DISCOUNTS[:4]
-    return next((name for name in usual if name in scenario.base.parameters), "")
+    return next((name for name in DISCOUNTS if name in scenario.base.parameters), "")
 
 
 def _consumption(scenario: Scenario) -> str:
@@ -33,7 +32,7 @@ def _consumption(scenario: Scenario) -> str:
         return (scenario.example and scenario.example.consumption) or ""
     written = f"exp({usual[0]})"
     in_logs = any(written in equation.text for equation in scenario.base.equations)
-    return written if in_logs and scenario.edition > 1 else usual[0]
+    return written if in_logs else usual[0]
 
 
 def _objective(scenario: Scenario) -> str:
@@ -73,7 +72,7 @@ def _value_variable(base: solver.Model) -> str:
 
 def _source(scenario: Scenario) -> str:
     typed = {key for key, _ in scenario.given}
-    if scenario.edition == 1 or UTILITY.key in typed:
+    if UTILITY.key in typed:
         return "utility"
     if LOSS.key in typed or _curvature(scenario.base):
         return "loss"
@@ -102,6 +101,8 @@ SOURCE = Choice(
     "Welfare from",
     _source,
     {"utility": "Utility", "loss": "Loss", "value": "Variable"},
+    help="Whether welfare comes from a utility function, a quadratic loss or a variable of"
+    " the model.",
     hints={
         "utility": "A period utility that you type",
         "loss": "A quadratic loss that you type",
@@ -115,7 +116,7 @@ UTILITY = TextSetting(
     "Period utility",
     lambda s: (s.example and s.example.utility) or _objective(s),
     placeholder="log(c) - n^2/2",
-    help="An expression in the model's variables, at t or t-1, and its parameters",
+    help="An expression in the model's variables, at t or t-1, and its parameters.",
     visible=from_("utility"),
     group=GROUP,
     of_model=True,
@@ -125,7 +126,7 @@ LOSS = TextSetting(
     "Period loss",
     _loss,
     placeholder="pi^2 + 0.25*x^2",
-    help="An expression in the model's variables, at t or t-1, and its parameters",
+    help="An expression in the model's variables, at t or t-1, and its parameters.",
     visible=from_("loss"),
     group=GROUP,
     of_model=True,
@@ -136,7 +137,7 @@ VALUE = Choice(
     lambda s: _value_variable(s.base),
     lambda s: s.base.variables,
     menu=True,
-    help="Lifetime utility, as in V = log(c) + beta*V(+1)",
+    help="Lifetime utility, as in V = log(c) + beta*V(+1).",
     visible=from_("value"),
     group=GROUP,
     of_model=True,
@@ -145,6 +146,7 @@ DISCOUNT = _Discount(
     "welfare.discount",
     "Discount factor",
     _discount,
+    help="The discount factor of welfare: a number, or an expression in the parameters.",
     placeholder="beta",
     visible=from_("utility", "loss"),
     group=GROUP,
@@ -155,7 +157,7 @@ CONSUMPTION = TextSetting(
     "Consumption",
     _consumption,
     placeholder="c, or exp(c)",
-    help="The variable that is scaled to give a consumption equivalent",
+    help="The variable that is scaled to give a consumption equivalent.",
     visible=from_("utility"),
     group=GROUP,
     of_model=True,

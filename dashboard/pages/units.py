@@ -7,7 +7,7 @@ from typing import Any, Literal
 from dashboard.charts import Card, Chart
 from dashboard.state import default_variables
 from dashboard.state.scenario import Scenario
-from dashboard.state.standard import UNITS
+from dashboard.state.standard import CARD_UNITS, UNITS
 
 Kind = Literal["level", "deviation", "percent", "share"]
 ZERO = 1e-8
@@ -60,11 +60,11 @@ class Unit:
 
 
 def unit(
-    scenario: Scenario, name: str, former: Kind | None = None, steady: float | None = None
+    scenario: Scenario, name: str, card_unit: Kind | None = None, steady: float | None = None
 ) -> Unit:
     """The unit of a variable. Raises `SolverError` if the model has no steady state.
 
-    `former` is the unit that the calling card had in edition 1, which old links and slides keep.
+    `card_unit` is the calling card's own unit, which is used if `lab.card_units` is on.
     `steady` is the steady state to measure from, if that is not the model's own.
     """
     own, found = scenario.model.steady_state[name], default_variables.outline(scenario.base)
@@ -75,9 +75,9 @@ def unit(
     usual = abs(scenario.base.steady_state[name]) if found else abs(steady)
     has_size = abs(steady) > (ZERO * spread if spread else ZERO)
     kind = scenario[UNITS]
-    if kind == "auto" and former and scenario.edition == 1:
-        plain = former == "share" and (logged or not has_size)
-        return Unit("deviation" if plain else former, steady, logged)
+    if kind == "auto" and card_unit and scenario[CARD_UNITS]:
+        plain = card_unit == "share" and (logged or not has_size)
+        return Unit("deviation" if plain else card_unit, steady, logged)
     if kind == "auto":
         # In a linear model, or where a variable often changes sign, its steady state is no scale.
         scales = found is None or (usual > spread and not found.is_linear)

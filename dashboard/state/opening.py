@@ -7,7 +7,7 @@ from pathlib import Path
 
 import solver
 from dashboard.state.project import NOT_WHOLE, Project, bundled, prepared
-from dashboard.state.scenario import EDITION, Scenario
+from dashboard.state.scenario import Scenario
 
 
 def start_for(model: str | os.PathLike[str] | solver.Model | None) -> Scenario:
@@ -24,7 +24,7 @@ def start_for(model: str | os.PathLike[str] | solver.Model | None) -> Scenario:
 def start_for_file(model: solver.Model) -> Scenario:
     """The start for a model that has just been loaded from a path."""
     project = Project.of(model)
-    own = Scenario(model.name, model.text, (), prepared(model), EDITION, project, model.run)
+    own = Scenario(model.name, model.text, loaded=prepared(model), project=project, run=model.run)
     return own.newly_opened()
 
 
@@ -44,7 +44,9 @@ def _holding(model: solver.Model) -> Scenario:
     # Scenarios are compared by their texts, so two such models must not have the same one.
     digest = hashlib.sha256((plain.fingerprint + _numbers(plain)).encode()).hexdigest()[:16]
     text = f"{NOT_WHOLE.rstrip()} // {digest}\n{model.text}"
-    return _set_like(Scenario(model.name, text, (), plain, EDITION, project, model.run), model)
+    return _set_like(
+        Scenario(model.name, text, loaded=plain, project=project, run=model.run), model
+    )
 
 
 def _set_like(scenario: Scenario, model: solver.Model) -> Scenario:

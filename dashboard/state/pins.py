@@ -6,7 +6,7 @@ from urllib.parse import parse_qsl, quote, urlencode
 
 from dashboard.state.links import OWN_KEY, PIN_KEY, parts
 from dashboard.state.project import RUN_KEY
-from dashboard.state.scenario import EDITION_KEY, Scenario
+from dashboard.state.scenario import Scenario
 
 _FRAGMENT_KEY = "pin"
 
@@ -24,7 +24,7 @@ def link_with_pin(
     if pinned is None:
         return link
     (query, fragment), (pin_query, pin_fragment) = parts(link), parts(write(pinned))
-    values = dict(parse_qsl(pin_query, keep_blank_values=True)) | {EDITION_KEY: pinned.edition}
+    values = dict(parse_qsl(pin_query, keep_blank_values=True))
     if pinned.source == scenario.source:
         values = {key: x for key, x in values.items() if key not in ("model", RUN_KEY, OWN_KEY)}
     elif pin_fragment:

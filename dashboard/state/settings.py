@@ -32,6 +32,8 @@ def quoted(value: object) -> str:
 class Setting:
     """A named value in a scenario. A page's keys start with its name: `dynamics.horizon`.
 
+    `help` is the control's tooltip, of one sentence.
+
     `group` is the heading of the sidebar section, or None for a setting that is shown only where
     a card lists it in `controls`. `name` is for messages, if the label alone would not do. A
     page's setting that is `of_model` speaks of one model, and is forgotten when another is chosen.
@@ -74,7 +76,10 @@ class Setting:
 
 @dataclass(frozen=True, eq=False)
 class Number(Setting):
-    """A slider with typed entry. If `soft`, a typed value may lie beyond the slider's ends."""
+    """A slider with typed entry. If `soft`, a typed value may lie beyond the slider's ends.
+
+    A `playable` slider has a button that animates it.
+    """
 
     low: Given[float]
     high: Given[float]
@@ -82,6 +87,7 @@ class Number(Setting):
     _: KW_ONLY
     soft: bool = False
     slider: bool = True
+    playable: bool = True
     meaning: str = ""
 
     @property

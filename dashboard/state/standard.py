@@ -12,7 +12,7 @@ from dashboard.state.settings import Choice, Choices, Flag, Integer, Number, Set
 
 PAGES: dict[str, Sequence[Setting]] = {}
 """Each page's own settings, in the order of the navigation bar. `dashboard.pages` fills it."""
-DIVIDING_LINE = 1 + 1e-6
+STABILITY_THRESHOLD = 1 + 1e-6
 MOST_VARIABLES = 4
 GREEK = dict(
     zip(
@@ -33,8 +33,6 @@ class Subject(Protocol):
     @property
     def base(self) -> solver.Model: ...
     @property
-    def edition(self) -> int: ...
-    @property
     def example(self) -> solver.Example | None: ...
     @property
     def sliders(self) -> Mapping[str, Number]: ...
@@ -42,9 +40,9 @@ class Subject(Protocol):
     def describe(self, name: str) -> str: ...
 
 
-def _dividing_line(scenario: Subject) -> float:
+def _stability_threshold(scenario: Subject) -> float:
     asked = scenario.base.options.qz_criterium
-    return DIVIDING_LINE if asked is None else asked
+    return STABILITY_THRESHOLD if asked is None else asked
 
 
 def _longest(model: solver.Model) -> int:
@@ -58,14 +56,13 @@ def _most_periods(scenario: Subject) -> int:
 
 def _first_variables(scenario: Subject) -> tuple[str, ...]:
     base, example = scenario.base, scenario.example
-    if scenario.edition > 1 and not (example and example.variables):
+    if not (example and example.variables):
         return default_variables.variables(base)
-    names = (example and example.variables) or base.settings.variables or base.variables
-    return tuple(dict.fromkeys(name for name in names if name in base.variables))[:2]
+    return tuple(name for name in example.variables if name in base.variables)[:2]
 
 
 def _first_shock(scenario: Subject) -> str:
-    if scenario.edition == 1 or scenario.example or len(scenario.base.shocks) < 2:
+    if scenario.example or len(scenario.base.shocks) < 2:
         return ""
     return default_variables.shock(scenario.base, _first_variables(scenario))
 
@@ -82,13 +79,21 @@ UNITS = Choice(
     hints={
         "auto": "Per cent where the steady state is a natural scale, and deviations otherwise",
         "percent": "Per cent of the steady state, unless that is zero; 100 × the change of a log",
-        "deviation": "The distance from the steady state, in the model's own units",
+        "deviation": "The deviation from the steady state, in the model's own units",
         "level": "The variable itself",
     },
     menu=True,
-    help="How variables are shown, on every page and in exports",
+    help="The units in which variables are shown, on every page and in exports.",
     group="Variables and shocks",
 )
+CARD_UNITS = Flag(
+    "lab.card_units",
+    "Each card's own units",
+    False,
+    help="Automatic units are shares of the steady state for errors, and model units elsewhere.",
+    group=None,
+)
+
 SETTINGS: dict[str, Setting] = {
     setting.key: setting
     for setting in (
@@ -99,6 +104,8 @@ SETTINGS: dict[str, Setting] = {
             lambda s: max(1, min(s.base.settings.order or 2, limits.current().order)),
             1,
             lambda s: limits.current().order,
+            help="The order of the Taylor approximation to the policy function, as in Dynare's "
+            "order option.",
             group="Method",
         ),
         Choice(
@@ -107,7 +114,8 @@ SETTINGS: dict[str, Setting] = {
             lambda s: "np" if not s.example and s.base.settings.pruning is False else "tp",
             {name: NAMES[name] for name in SCHEMES},
             hints=EXPLANATIONS,
-            help="How the approximate rule is turned into a path",
+            help="How the policy function is simulated: TP is Dynare's pruning option, and NP is "
+            "its default.",
             group="Method",
         ),
         Choices(
@@ -115,21 +123,23 @@ SETTINGS: dict[str, Setting] = {
             "Variables",
             _first_variables,
             _variables,
+            help="The variables that are plotted and tabulated, up to four.",
             least=1,
             most=MOST_VARIABLES,
             group="Variables and shocks",
         ),
         Choice(
             "shock",
-            "Impulse",
+            "Shock",
             _first_shock,
             lambda s: {name: s.describe(name) for name in s.base.shocks},
             menu=True,
-            help="The shock whose impulse responses are drawn",
+            help="The shock whose impulse responses are plotted.",
             visible=lambda s: len(s.base.shocks) > 1,
             group="Variables and shocks",
         ),
         UNITS,
+        CARD_UNITS,
         Number(
             "shock_scale",
             "Shock scale",
@@ -137,7 +147,7 @@ SETTINGS: dict[str, Setting] = {
             0.0,
             10.0,
             0.05,
-            help="Multiplies the standard deviation of every shock",
+            help="A factor that multiplies the standard deviation of every shock.",
             group="Variables and shocks",
         ),
         Choices(
@@ -145,7 +155,8 @@ SETTINGS: dict[str, Setting] = {
             "In logs",
             lambda s: s.base.variables if s.base.settings.loglinear else (),
             _variables,
-            help="Approximate these variables in logs, not levels",
+            help="The variables that are approximated in logs and not in levels, as by Dynare's "
+            "loglinear.",
             group="Variables and shocks",
         ),
         Integer(
@@ -155,6 +166,8 @@ SETTINGS: dict[str, Setting] = {
             20,
             _most_periods,
             10,
+            help="The length of the simulation, including the burn-in.",
+            playable=False,
             group="Simulation",
         ),
         Integer(
@@ -164,15 +177,27 @@ SETTINGS: dict[str, Setting] = {
             0,
             lambda s: s.periods - 10,
             10,
-            help="First periods, left out of the statistics",
+            help="The number of initial periods that the statistics exclude, as in Dynare's drop "
+            "option.",
+            playable=False,
             group="Simulation",
         ),
-        Integer("seed", "Seed", 0, 0, 2**32 - 1, slider=False, group="Simulation"),
+        Integer(
+            "seed",
+            "Seed",
+            0,
+            0,
+            2**32 - 1,
+            help="The seed of the random shocks, which are the same for every scheme and order.",
+            slider=False,
+            group="Simulation",
+        ),
         Choice(
             "distribution",
-            "Draws",
+            "Shock draws",
             "standardized",
             {"normal": "Normal", "standardized": "Standardized", "truncated": "Truncated"},
+            help="The distribution from which the simulated shocks are drawn.",
             hints={
                 "normal": "Independent normal draws",
                 "standardized": "Normal draws, shifted and scaled to the exact mean and variance",
@@ -184,12 +209,13 @@ SETTINGS: dict[str, Setting] = {
         ),
         Number(
             "dividing_line",
-            "Dividing line",
-            _dividing_line,
-            lambda s: min(0.9, _dividing_line(s)),
-            lambda s: max(1.2, _dividing_line(s)),
+            "Stability threshold",
+            _stability_threshold,
+            lambda s: min(0.9, _stability_threshold(s)),
+            lambda s: max(1.2, _stability_threshold(s)),
             0.001,
-            help="Roots of smaller modulus count as stable",
+            help="Eigenvalues of smaller modulus count as stable in the Blanchard-Kahn check "
+            "(Dynare's qz_criterium).",
             group="Stability",
         ),
         Choice("theme", "Theme", "light", ("light", "dark"), group=None),
@@ -200,6 +226,7 @@ SETTINGS: dict[str, Setting] = {
             "Controls to show",
             lambda s: (*map(s.key_of, primary_parameters(s)), "order", "scheme"),
             lambda s: {key: setting.label for key, setting in s.adjustable().items()},
+            help="The controls that the sidebar shows in presenter mode.",
             group=None,
         ),
     )
@@ -284,6 +311,7 @@ def parameter_sliders(scenario: Subject) -> dict[str, Number]:
             continue
         low, high, step = (example and example.ranges.get(name)) or guess_range(value)
         meaning = (example and example.meanings.get(name)) or base.long_names.get(name, "")
+        explained = f" ({meaning})" if meaning not in ("", name) else ""
         sliders[name] = Number(
             scenario.key_of(name),
             symbol(name),
@@ -292,6 +320,7 @@ def parameter_sliders(scenario: Subject) -> dict[str, Number]:
             high,
             step,
             soft=True,
+            help=f"Set the parameter {name}{explained}, within the slider's range or beyond it.",
             name=name if symbol(name) == name else f"{symbol(name)} ({name})",
             meaning="" if meaning == name else meaning,
         )

@@ -138,7 +138,9 @@ class CardView(Component):
         self._blocks, self._switches, self._sliders = Kept[Block](), Controls(tab), Controls(tab)
         self._title = html("", "caption", "title")
         pressed = partial(tab.submit, lambda: tab.framing.enlarge(self._key))
-        self._enlarge = button("Enlarge", pressed, "icon tool enlarge", title="Enlarge (E)")
+        self._enlarge = button(
+            "Enlarge", pressed, "icon tool enlarge", title="Enlarge this card, or go back (E)"
+        )
         self._head = pn.Row(**styled("head", "head"))
         self._wide: Any = None
         self._body = pn.Column(**styled("blocks", "blocks"))

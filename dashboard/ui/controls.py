@@ -16,6 +16,8 @@ from dashboard.ui import files
 from dashboard.ui.parts import Component, Kept, Linked, button, classify, html, put, styled
 from dashboard.ui.session.tab import Tab
 
+PLAY = "Animate this slider back and forth, or stop it (Space)."
+
 
 @dataclass(frozen=True)
 class Derived:
@@ -56,7 +58,7 @@ class Control(Component):
 def _caption(label: str, meaning: str = "", strong: bool = False) -> Any:
     words = f'<span class="name{" strong" * strong}">{subscripted(label, every=True)}</span>'
     if meaning:
-        words += f'<span class="meaning" title="{escape(meaning)}">{escape(meaning)}</span>'
+        words += f'<span class="meaning">{escape(meaning)}</span>'
     return html(words, "caption", "caption")
 
 
@@ -81,9 +83,11 @@ class NumberControl(Control):
         if setting.slider:
             looks = styled("slider", "slider") | {"show_value": False, "tooltips": False}
             self.slider = Linked(pn.widgets.IntSlider(**looks), self._slid)
+            parts.append(self.slider.widget)
+        if setting.slider and setting.playable:
             toggle = partial(self.tab.submit, self.tab.player.toggle, setting.key)
-            self.play = button(f"Play {setting.label}", toggle, "icon play", title="Play")
-            parts += [self.slider.widget, self.play]
+            self.play = button(f"Play {setting.label}", toggle, "icon play", title=PLAY)
+            parts.append(self.play)
         return pn.Row(*parts, **self.looks("control", "number"))
 
     def _slid(self, stop: int) -> None:
@@ -104,6 +108,7 @@ class NumberControl(Control):
             sets = {"key": setting.key, "low": stops.low, "step": stops.step}
             marks = [{"label": self.spoken, "sets": sets}]
             self.slider.follow(start=min(0, at), end=max(stops.last, at), value=at, tags=marks)
+        if setting.slider and setting.playable:
             classify(self.play, playing=self.tab.player.key == setting.key)
 
 
@@ -190,7 +195,7 @@ class EntryControl(ValueControl):
 
 class DerivedControl(Control):
     def build(self, derived: Derived, scenario: Scenario) -> Any:
-        return html("", "caption", "control fixed", title="Follows from other parameters")
+        return html("", "caption", "control fixed", title="This parameter is computed from others.")
 
     def show(self, derived: Derived, scenario: Scenario) -> None:
         words = f'<span class="name">{subscripted(derived.label, every=True)}</span>'
@@ -227,7 +232,7 @@ def _kind(wanted: Wanted, scenario: Scenario) -> tuple[type[Control], object]:
     """The class of a control, and all that it cannot change once it is made."""
     match wanted:
         case Number():
-            return NumberControl, (wanted.key, wanted.label, wanted.meaning)
+            return NumberControl, (wanted.key, wanted.label, wanted.meaning, wanted.help)
         case Choice():
             kind: type[Control] = SegmentsControl if wanted.is_short(scenario) else MenuControl
             kind = ChipsControl if isinstance(wanted, Choices) else kind
@@ -263,6 +268,6 @@ class Controls:
         return [control.view for control in controls]
 
     def sliders(self) -> list[str]:
-        """The keys of the sliders among them."""
+        """Return the keys of the sliders that can be animated."""
         shown = (control.wanted for control in self._kept.parts.values())
-        return [one.key for one in shown if isinstance(one, Number) and one.slider]
+        return [one.key for one in shown if isinstance(one, Number) and one.slider and one.playable]

@@ -17,7 +17,7 @@ from dashboard.ui.session.user_models import UserModels
 
 PAUSE = 0.5
 """Seconds without a key after which the text is read."""
-VALUES = "The files, with the parameters and the shock scale as the sliders have them"
+VALUES = "Save the files with the current parameter values and shock scale written in."
 
 
 class Document:
@@ -60,19 +60,29 @@ class Editor(Component):
         super().__init__()
         self._tab, user_models = tab, tab.user_models
         self._documents = Kept[Document]()
-        self._main = self._menu("Model file", user_models.choose_main)
-        self._file = self._menu("Showing", user_models.show_file)
+        self._main = self._menu(
+            "Model file", user_models.choose_main, "The .mod file that holds the model."
+        )
+        self._file = self._menu("Showing", user_models.show_file, "The file that the editor shows.")
         self._fault = html("", "editor")
-        self._undo = button("Undo the upload", partial(tab.submit, user_models.undo))
-        self._back = button("Back to my text", partial(tab.submit, user_models.back))
+        self._undo = button(
+            "Undo the upload",
+            partial(tab.submit, user_models.undo),
+            title="Go back to the previous model.",
+        )
+        self._back = button(
+            "Back to my text",
+            partial(tab.submit, user_models.back),
+            title="Reopen your own latest model.",
+        )
         make = partial(tab.model_file, with_values=True)
         self._values = download(tab, "Download with current values", make, VALUES)
         self._menus = pn.Row(self._main.widget, self._file.widget, **styled("editor", "bar"))
         self._buttons = pn.Row(self._values, self._undo, self._back, **styled("editor", "bar"))
         self.view = pn.Column(**styled("editor", "editor"))
 
-    def _menu(self, label: str, choose: Callable[[str], Any]) -> Linked:
-        looks = styled("field", "menu", label=label)
+    def _menu(self, label: str, choose: Callable[[str], Any], hint: str) -> Linked:
+        looks = styled("field", "menu", label=label, title=hint)
         menu = pn.widgets.Select(label=label, visible=False, **looks)
         return Linked(menu, partial(self._tab.submit, choose))
 

@@ -13,6 +13,11 @@ from dashboard.ui.parts import Component, Linked, button, html, put, styled
 from dashboard.ui.session.tab import Tab
 
 COPY = "Copy a link to this setting (C)"
+DRAWERS = {
+    "slides": "Save settings as slides, and step through them.",
+    "export": "Save figures, tables, a script or an interactive HTML file.",
+    "join": "Show the address at which a class can open the app.",
+}
 
 
 class Header(Component):
@@ -32,7 +37,15 @@ class Header(Component):
 
         names = {name.capitalize(): name for name in pages.available()}
         sets = {"key": "page", "values": list(names.values())}
-        looks = styled("button", "nav", role="navigation", label="Pages", sets=sets, closes=True)
+        looks = styled(
+            "button",
+            "nav",
+            role="navigation",
+            label="Pages",
+            hints=[page.about for page in pages.PAGES.values()],
+            sets=sets,
+            closes=True,
+        )
         navigation = pn.widgets.RadioButtonGroup(options=names, value=tab.scenario.page, **looks)
         self._pages = Linked(navigation, partial(tab.submit, tab.set, "page"))
         logo = (ASSETS / "logo.svg").read_text("utf-8")
@@ -41,19 +54,23 @@ class Header(Component):
             button("Controls", partial(tab.submit, toggle_sidebar), "icon tool menu", title=hint),
             html(f"{logo}<span>Perturbation Lab</span>", "caption", "brand"),
             navigation,
-            *(self._opener(name) for name in self._makers if name != "help"),
+            *(self._opener(name, hint=DRAWERS[name]) for name in self._makers if name != "help"),
             self._toggle(
                 "Pin",
                 "icon pin",
-                "Pin this setting as a ghost (P)",
+                "Pin this setting, to compare later results with it (P)",
                 tab.toggle_pin,
                 lambda: bool(tab.pin),
             ),
-            self._flag("Lock axes", "lock", "Lock the axes (L)"),
-            self._flag("Presenter mode", "presenter", "Presenter mode (M)"),
-            self._flag("Dark theme", "theme", "Light or dark (D)"),
+            self._flag("Lock axes", "lock", "Keep the axes fixed while the settings change (L)"),
+            self._flag(
+                "Presenter mode",
+                "presenter",
+                "Use large type and few controls, for a projector (M)",
+            ),
+            self._flag("Dark theme", "theme", "Switch between the light and the dark theme (D)"),
             button("Copy link", lambda: None, "icon tool link", title=COPY, copy_link=True),
-            self._opener("help", "icon help", "Help (?)"),
+            self._opener("help", "icon help", "Explain the schemes and the keys (?)"),
             **styled("header", "header", role="banner"),
         )
         self.drawers = pn.Row(**styled("", "drawers"))

@@ -13,7 +13,7 @@ from dashboard.ui.parts import Component, Kept, button, classify, html, put, sty
 from dashboard.ui.session.session import Notice
 from dashboard.ui.session.tab import Tab
 
-ASIDE = "Go on with the model in use. Your text stays in the Model menu"
+USE_WORKING_MODEL = "Go on with the last working model; your text stays in the Model menu."
 LOST = "The connection is lost. Your setting is kept; trying again…"
 
 
@@ -31,11 +31,15 @@ class Notices(Component):
     def _row(self, notice: Notice) -> Any:
         tab, role = self._tab, "alert" if notice.error else "status"
         dismiss = partial(tab.submit, tab.dismiss, notice, quiet=True)
-        undo = [button("Undo", partial(self._undo, notice), once=True)] if notice.undo else []
+        undo = (
+            [button("Undo", partial(self._undo, notice), once=True, title="Undo this change.")]
+            if notice.undo
+            else []
+        )
         return pn.Row(
             html(escape(notice.text), "", "said"),
             *undo,
-            button("×", dismiss, "bare dismiss", label="Dismiss"),
+            button("×", dismiss, "bare dismiss", label="Dismiss", title="Dismiss this message."),
             **styled("notices", "box notice" + " error" * notice.error, role=role),
         )
 
@@ -57,7 +61,7 @@ class Progress(Component):
         super().__init__()
         self._tab, self._stopped = tab, False
         self._words = html("Starting…", "notices", "doing")
-        self._button = button("Cancel", self._pressed)
+        self._button = button("Cancel", self._pressed, title="Stop the computation, or restart it.")
         looks = styled("notices", "box progress", role="status")
         self.view = pn.Row(self._words, self._button, **looks)
         self.lost = html(LOST, "notices", "box lost", role="status")
@@ -89,7 +93,9 @@ class Pinned(Component):
     def __init__(self, tab: Tab) -> None:
         super().__init__()
         self._tab, self._words = tab, html("", "", "said")
-        unpin = button("Unpin", partial(tab.submit, tab.toggle_pin))
+        unpin = button(
+            "Unpin", partial(tab.submit, tab.toggle_pin), title="Remove the pinned setting (P)."
+        )
         self.view = pn.Row(self._words, unpin, visible=False, **styled("notices", "pinned"))
 
     def show(self) -> None:
@@ -104,8 +110,16 @@ class Unread(Component):
     def __init__(self, tab: Tab) -> None:
         super().__init__()
         self._tab, self._words = tab, html("", "", "said")
-        self._go = button("Show why", partial(tab.submit, tab.set, "page", "model"))
-        aside = button("Put aside", partial(tab.submit, tab.user_models.put_aside), title=ASIDE)
+        self._go = button(
+            "Show why",
+            partial(tab.submit, tab.set, "page", "model"),
+            title="Show the error in the editor.",
+        )
+        aside = button(
+            "Use last working model",
+            partial(tab.submit, tab.user_models.put_aside),
+            title=USE_WORKING_MODEL,
+        )
         looks = styled("notices", "unread", role="status")
         self.view = pn.Row(self._words, self._go, aside, visible=False, **looks)
 

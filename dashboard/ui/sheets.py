@@ -29,7 +29,7 @@ def _is_words(sheet: Sheet, column: int) -> bool:
 
 def outline(sheet: Sheet) -> object:
     """Equal for two tables that one widget can show, with the viewer's order and filter."""
-    return (*sheet.headings(), sheet.keys, len(sheet.rows) > SEARCHED)
+    return (*sheet.headings(), *(sheet.hints or ()), sheet.keys, len(sheet.rows) > SEARCHED)
 
 
 def _texts(sheet: Sheet) -> pd.DataFrame:
@@ -47,11 +47,9 @@ class SheetView:
         sides: Any = {field: "left" if words[field] else "right" for field in fields}
         searched = fields[: sheet.keys] if len(sheet.rows) > SEARCHED else []
         search = {"type": "input", "placeholder": "Filter…"}
-        hints = zip(fields, sheet.hints or (), strict=False)
         self.view = pn.widgets.Tabulator(
             texts,
             titles=dict(zip(fields, map(subscripted, sheet.headings()), strict=True)),
-            header_tooltips={field: subscripted(hint) for field, hint in hints if hint},
             formatters=dict.fromkeys(fields, "plaintext"),
             header_filters={f: search | {"func": "like" if words[f] else "="} for f in searched},
             text_align=sides,
@@ -70,7 +68,7 @@ class SheetView:
                     for field in fields
                 ],
             },
-            **styled("sheet", "block sheet"),
+            **styled("sheet", "block sheet", columns=list(sheet.hints or ())),
         )
         self.view.pagination = None  # Panel pages a long table unasked.
         self._shown = sheet

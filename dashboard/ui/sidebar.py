@@ -21,8 +21,9 @@ from dashboard.ui.session.tab import Tab
 from dashboard.ui.session.user_models import OWN, UserModels
 
 FOLDED = ("Variables and shocks", "Simulation", "Stability")
-RESET = Button("Reset", reset=True, hint="Back to the model's own values")
-NEW_DRAW = Button("New draw", action="new_draw", hint="Draw the shocks from the next seed")
+RESET = Button("Reset", reset=True, hint="Restore the values of the model file.")
+MODEL_HINT = "Choose a bundled model, or one of your own that you have opened."
+NEW_DRAW = Button("New draw", action="new_draw", hint="Draw the shocks from the next seed.")
 SEARCHED = 10
 """A folded section with more controls than this gets a search field."""
 AT_ONCE = 20
@@ -42,10 +43,14 @@ def _model_menus(scenario: Scenario, user_models: UserModels) -> list[Choice]:
     labels = {OWN: scenario.name} if user_models.chosen == OWN else {}
     labels |= user_models.menu() | {name: entry.title for name, entry in gallery.items()}
     hints = {name: entry.description for name, entry in gallery.items()}
-    menus = [Choice("model", "Model", user_models.chosen, labels, hints=hints, menu=True)]
+    menus = [
+        Choice(
+            "model", "Model", user_models.chosen, labels, hints=hints, menu=True, help=MODEL_HINT
+        )
+    ]
     if len(runs := scenario.base.runs) > 1:
         labels = {str(at): f"{at}. {label}" for at, label in enumerate(runs, 1)}
-        hint = "Which stoch_simul of the file. Each starts from its own values"
+        hint = "The stoch_simul command of the file whose parameter values are used."
         menus.append(Choice(RUN_KEY, "Run", str(scenario.run), labels, menu=True, help=hint))
     return menus
 
@@ -112,7 +117,10 @@ class Group:
         self._search: Any = None
         self._more: Any = None
         if section.folded:
-            self._heading = pn.widgets.Toggle(label=section.title, **styled("button", "fold"))
+            self._heading = pn.widgets.Toggle(
+                label=section.title,
+                **styled("button", "fold", title="Show or hide these controls."),
+            )
             Linked(self._heading, self._repaint)
         elif section.title:
             self._heading = html(f"<h2>{escape(section.title)}</h2>", "caption", "heading")
@@ -131,9 +139,13 @@ class Group:
         wanted = section.controls if self._heading.value else ()
         if len(wanted) > SEARCHED:
             if self._search is None:
-                looks = styled("field", "search", label="Find")
+                looks = styled(
+                    "field", "search", label="Find", title="Find a parameter by its name."
+                )
                 self._search = pn.widgets.TextInput(placeholder="Find…", **looks)
-                self._more = button("Show more", self._show_more, "more")
+                self._more = button(
+                    "Show more", self._show_more, "more", title="Show more parameters."
+                )
                 Linked(self._search, self._repaint, "value_input")
             sought = (self._search.value_input or "").lower()
             wanted = [one for one in wanted if sought in _words(one)]

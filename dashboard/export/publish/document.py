@@ -26,6 +26,7 @@ SHEETS = (
 SCRIPTS = (
     "js/maths",
     "js/tables",
+    "js/tooltips",
     *(f"published/{name}" for name in ("parts", "figures", "cards", "app")),
 )
 

@@ -70,7 +70,12 @@ def _controls(
             action = pages.find(scenario.page).actions.get(one.action)
             changes = screen.within_reach({**one.changes, **(action(scenario) if action else {})})
             if changes and not one.reset:
-                yield {"label": one.label, "changes": changes, "primary": one.primary}
+                yield {
+                    "label": one.label,
+                    "hint": one.hint,
+                    "changes": changes,
+                    "primary": one.primary,
+                }
         elif resolve((setting := scenario.setting(one)).visible, scenario):
             if one in screen.dials:
                 yield {"dial": one, "wide": isinstance(setting, Number) and setting.slider}

@@ -177,7 +177,9 @@ def _of_slide(
     slide: Slide, following: Slide | None, at: int, names: dict[str, str], points: int | None
 ) -> Screen:
     keys = {key: {SLIDE: str(at + by)} for key, by in TURNS.items() if str(at + by) in names}
-    guide = PublishedControl(Choice(SLIDE, "Slide", "1", names, menu=True), tuple(names), "1")
+    guide = PublishedControl(
+        Choice(SLIDE, "Slide", "1", names, menu=True, help="The slide to show."), tuple(names), "1"
+    )
     recipe = partial(_of_slide, replace(slide), following and replace(following), at, names, points)
     scenario = slide.scenario
     if part := lessons.current(scenario) if scenario.page == "lessons" else None:

@@ -50,7 +50,11 @@ class PublishedControl:
 
     def described(self, scenario: Scenario) -> dict[str, Any]:
         setting = self.setting
-        found = {"label": setting.label, "html": subscripted(setting.label, every=True)}
+        found = {
+            "help": setting.help,
+            "label": setting.label,
+            "html": subscripted(setting.label, every=True),
+        }
         found |= {"meaning": getattr(setting, "meaning", ""), "kind": "slider"}
         if isinstance(setting, Choice):
             kind = "buttons" if setting.is_short(scenario) else "menu"

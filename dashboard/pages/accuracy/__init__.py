@@ -45,8 +45,8 @@ def _linear(study: Study) -> Card:
     said = (
         "This model is linear, so order 1 is its exact solution and there is no error to study: "
         "higher orders add nothing, and TP, LS and NP are the same. Its largest Euler error on "
-        f"the path, {rough(study.errors.euler_errors(study.solution).max)}, is round-off. Write "
-        "the model's nonlinear equations to see what linearising them costs."
+        f"the path, {rough(study.errors.euler_errors(study.solution).max)}, is rounding error. "
+        "Write the model's nonlinear equations to see what linearising them costs."
     )
     return replace(SUMMARY, items=[Text(said)])
 
@@ -58,8 +58,8 @@ def _summary(study: Study) -> Card:
     if found is None:
         if study.foresight:
             words.append(
-                "The benchmark is perfect foresight: the exact response to one shock, with the "
-                "risk terms off."
+                "The benchmark is perfect foresight: the exact response to one shock, with no "
+                "risk correction."
             )
         words.append(study.why_not)
         doubtful = not (study.exact or study.foresight or study.offer)
@@ -144,4 +144,9 @@ print(test.undefined_share)
 """
 
 
-PAGE = Page(compute, settings=options.SETTINGS, script=script)
+PAGE = Page(
+    compute,
+    about="Measure the approximation error of each order and scheme.",
+    settings=options.SETTINGS,
+    script=script,
+)

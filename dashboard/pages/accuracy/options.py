@@ -3,7 +3,7 @@
 from typing import Any
 
 import solver
-from dashboard.pages.benchmark import ASKED, WIDTH
+from dashboard.pages.benchmark import ASKED, EAGER, WIDTH
 from dashboard.state import default_variables
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Integer, Number
@@ -40,7 +40,7 @@ def _telling_argument(scenario: Scenario) -> str:
     """A state that matters to the first variable. A constraint is met along the shock."""
     if scenario.base.system.constraints:
         return scenario.shock
-    found = default_variables.outline(scenario.base) if scenario.edition > 1 else None
+    found = default_variables.outline(scenario.base)
     if found is None:
         return ""
     shown = scenario.variables[:1]
@@ -50,33 +50,36 @@ def _telling_argument(scenario: Scenario) -> str:
 
 ALONG = Choice(
     "accuracy.along",
-    "Along",
+    "Horizontal axis",
     _telling_argument,
     _arguments,
     menu=True,
     group=None,
-    help="The state or shock that varies. The others stay at the steady state.",
+    help="The state or shock that varies, while the others stay at the steady state.",
     of_model=True,
 )
 REACH = Number(
     "accuracy.reach",
-    "Reach",
+    "Plot range",
     4.0,
     1.0,
     8.0,
     0.5,
-    meaning="of the plots, in s.d.",
-    help="Until it is moved, the plots also stop where the simulated path does",
+    meaning="in s.d.",
+    help="How many standard deviations the plots extend from the steady state; by default "
+    "they also stop where the simulated path does.",
     group="Method",
 )
 MEASURE = Choice(
     "accuracy.measure",
     "",
     "euler",
-    {"euler": "Euler", "distance": "Distance"},
+    {"euler": "Euler error", "distance": "Distance"},
+    help="Whether accuracy is measured by the Euler equation error or by the distance from"
+    " the benchmark.",
     name="The measure of error",
     hints={
-        "euler": "The mean Euler error along the path",
+        "euler": "The mean Euler equation error along the path",
         "distance": "The mean distance of the first variable from the benchmark's path",
     },
     group=None,
@@ -86,14 +89,17 @@ BASIS = Choice(
     "Basis",
     AUTOMATIC,
     {AUTOMATIC: "Automatic"} | BASES,
+    help="The family of functions that approximates the global solution.",
     group=GLOBAL,
     visible=_looks_ahead,
 )
 CONDITION = Choice(
     "accuracy.condition",
-    "Condition",
+    "Projection method",
     AUTOMATIC,
     {AUTOMATIC: "Automatic"} | CONDITIONS,
+    help="How the residuals of the equations are made small: by collocation or by a "
+    "weighted integral.",
     group=GLOBAL,
     visible=_looks_ahead,
 )
@@ -104,21 +110,21 @@ DEGREE = Integer(
     0,
     lambda s: 60 if s[BASIS] == "elements" else 24,
     meaning="0 is automatic",
-    help="The polynomials' degree, or the number of elements a side",
+    help="The degree of the polynomials, or the number of finite elements in each dimension.",
     group=GLOBAL,
     visible=_looks_ahead,
 )
 APPROXIMATE = Choice(
     "accuracy.approximate",
-    "Solve for",
+    "Approximate",
     AUTOMATIC,
     {AUTOMATIC: "Automatic", "policy": "Policy", "expectation": "Expectation"},
     menu=True,
-    help="What the basis approximates",
+    help="Whether the basis approximates the policy function or the conditional expectation.",
     group=GLOBAL,
     visible=_looks_ahead,
 )
-SETTINGS = (BASIS, CONDITION, DEGREE, APPROXIMATE, REACH, ALONG, MEASURE, ASKED)
+SETTINGS = (BASIS, CONDITION, DEGREE, APPROXIMATE, REACH, ALONG, MEASURE, ASKED, EAGER)
 
 
 def describe(solution: solver.GlobalSolution) -> str:

@@ -22,7 +22,7 @@ SMALL_ERROR, OFTEN = 0.01, 0.15
 WHY_REJECTED = (
     "The test asks whether errors are zero, not whether they are small. It measures them against "
     "the noise in the residuals, which can be tiny, above all in a combination of equations where "
-    "the surprises cancel. So a long sample finds out any approximation. In a persistent model "
+    "the surprises cancel. So a long sample rejects any approximation. In a persistent model "
     "it also rejects a true solution on more than 5% of seeds. Judge size by the Euler errors."
 )
 SCALES = {0.125: "⅛", 0.25: "¼", 0.5: "½", 1.0: "1", 2.0: "2"}
@@ -34,7 +34,7 @@ TEST = Card("test", "den Haan-Marcet test", [], width=4)
 
 
 def _exact(frame: Card, what: str) -> Card:
-    return replace(frame, items=[Text(f"{what} is round-off at every order.", "muted")])
+    return replace(frame, items=[Text(f"{what} is only rounding error at every order.", "muted")])
 
 
 def by_order(study: Study) -> Card:
@@ -54,7 +54,7 @@ def by_order(study: Study) -> Card:
         title = f"Mean distance of {name}'s response"
         values = np.array([[study.response_errors(k, s).mean() for k in orders] for s in SCHEMES])
         doubt = WELL_BELOW * float(study.sizes(study.foresight.error).mean())
-        remarks.append("From perfect foresight, with the risk terms off.")
+        remarks.append("From perfect foresight, with no risk correction.")
     else:
         text = "A distance needs an exact or a global solution. Euler errors need neither."
         return replace(BY_ORDER, items=[Problem("There is no benchmark", text)])
@@ -78,8 +78,8 @@ def by_order(study: Study) -> Card:
     if np.any(values <= doubt):
         ends, low = [orders[0] - 1, orders[-1] + 1], axis["y_range"][0]
         layers.append(Band(ends, [low] * 2, [doubt] * 2, "Benchmark's error", "muted", fit=False))
-        remarks.append("In the grey, the benchmark is too rough to rank the orders.")
-    remarks += ["×: it breaks down."] * bool(np.isnan(values).any())
+        remarks.append("In the grey, the benchmark is too inaccurate to rank the orders.")
+    remarks += ["×: the simulation fails."] * bool(np.isnan(values).any())
     ticks = {float(order): str(order) for order in orders}
     chart = Chart(layers, title, "Order", label, x_ticks=ticks, **axis)
     return replace(BY_ORDER, items=[chart], note=" ".join(remarks))
@@ -181,5 +181,5 @@ def test(study: Study) -> Card:
         if (error := study.errors.euler_errors(chosen, scenario.scheme).mean) < SMALL_ERROR:
             fold = f"Rejected, with an Euler error of only {rough(error)}?"
             items.append(Text(WHY_REJECTED, fold=fold))
-            note = f"It finds that errors exist, not that they are large. {note}"
+            note = f"The test detects errors, however small. {note}"
     return replace(TEST, items=items, note=note)

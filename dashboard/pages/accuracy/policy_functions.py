@@ -19,7 +19,9 @@ USUAL = 2.0
 RARE = 0.002
 """The share of the path that may lie beyond each end of the plots."""
 SKEW = 2.0
-CARD = Card("rules", "Policy rules and their errors", [], width=12, controls=[options.ALONG.key])
+CARD = Card(
+    "rules", "Policy functions and their errors", [], width=12, controls=[options.ALONG.key]
+)
 
 
 class StateAxis:
@@ -69,7 +71,7 @@ def _visited(study: Study, name: str) -> tuple[float, float]:
 
 def linear_card(study: Study) -> Card:
     scenario, axis = study.scenario, StateAxis(study)
-    frame = replace(CARD, title="Policy rules, which are exact")
+    frame = replace(CARD, title="Policy functions, which are exact")
     if axis.is_empty:
         return replace(frame, items=[axis.problem()])
     rules, least = study.solution.policy(axis.at), study.solution.resolution
@@ -193,7 +195,7 @@ def _note(study: Study, errors: solver.Errors, ignored: float) -> str:
     unit = " or of ".join(words[kind] for kind in sorted(kinds))
     worst = f", the worst of {len(errors.main)} equations" * (len(errors.main) > 1)
     note = (
-        f"The Euler error is a share of {unit}{worst}: −3 is one in a thousand. "
+        f"The Euler equation error is a share of {unit}{worst}: −3 is one in a thousand. "
         f"{study.scheme_name} is judged on {errors.judged_on}."
     )
     if ignored >= 1e-3:

@@ -32,10 +32,10 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
         return [judged.card(), differences.card(experiment), table, responses.card()]
 
     if not at_once and not experiment.linear:
-        yield cards("The other orders are coming…")
+        yield cards("Solving the higher orders…")
     experiment.add_other_orders()
     judged.complete()
-    for order in sorted(experiment.ready):
+    for order in sorted(experiment.ready.intersection(statistics.shown_orders(experiment))):
         slow = not at_once or scenario[options.STATISTIC] == "std"
         if slow and order == 3:
             yield cards("Population values are coming…")
@@ -47,4 +47,10 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     yield cards()
 
 
-PAGE = Page(compute, settings=options.SETTINGS, presets=paper.presets, script=script)
+PAGE = Page(
+    compute,
+    about="Compare pruned and unpruned simulations on the same shocks.",
+    settings=options.SETTINGS,
+    presets=paper.presets,
+    script=script,
+)

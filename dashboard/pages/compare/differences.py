@@ -5,12 +5,12 @@ from typing import NamedTuple
 
 import numpy as np
 
-from dashboard.charts import Band, Card, Chart, Item, Layer, Line, Mark, Problem, Text
+from dashboard.charts import Band, Button, Card, Chart, Item, Layer, Line, Mark, Problem, Text
 from dashboard.charts.plots import Style
 from dashboard.pages.benchmark import WELL_BELOW
 from dashboard.pages.compare import paper
 from dashboard.pages.compare.experiment import Experiment
-from dashboard.pages.compare.options import VIEW
+from dashboard.pages.compare.options import FIRST_PERIOD, VIEW, WHOLE_PATH, WINDOW, window
 from dashboard.pages.no_variation import listed
 from dashboard.state.schemes import NAMES, SCHEMES
 
@@ -18,6 +18,8 @@ HEADROOM = 3.0
 """The axis of an exploding path reaches this many times as far as the stable paths do."""
 FEWEST = 20
 """Periods on the axis of a gap that explodes at once."""
+DIFFERENCES, ERRORS = "Differences between simulated paths", "Errors of the simulated paths"
+
 Side = tuple[str, int]
 """A scheme or the benchmark, and its order."""
 
@@ -34,18 +36,25 @@ def card(experiment: Experiment) -> Card:
     if view == "paths" or experiment.linear:
         return _paths(experiment, "All schemes give the exact path. " * experiment.linear)
     if view == "differences":
-        return _gaps(experiment, "Differences", *_differences(experiment))
+        return _gaps(experiment, DIFFERENCES, *_differences(experiment))
     if experiment.benchmark:
-        return _gaps(experiment, "Errors", *_errors(experiment))
+        return _gaps(experiment, ERRORS, *_errors(experiment))
     items: list[Item] = [Text("Finding the global solution…", "muted")]
     if not experiment.seeking:
         items = [Problem("There is nothing to measure errors against", experiment.no_benchmark)]
-    return _card("Errors", [*items, *experiment.offer], "")
+    return _card(ERRORS, [*items, *experiment.offer], "")
 
 
 def _card(title: str, items: list[Item], note: str, columns: int = 1) -> Card:
     return Card(
-        "paths", title, items, width=5, height=2, columns=columns, controls=[VIEW.key], note=note
+        "paths",
+        title,
+        items,
+        width=5,
+        height=2,
+        columns=columns,
+        controls=[VIEW.key, WHOLE_PATH.key, FIRST_PERIOD.key],
+        note=note,
     )
 
 
@@ -60,7 +69,7 @@ def _differences(experiment: Experiment) -> tuple[list[Pair], str]:
     others = [other for other in reversed(SCHEMES) if other != scheme]
     pairs = [_between(scheme, other, order, other) for other in others]
     if paper.keeps_zeros(experiment.scenario):
-        return pairs, "Zero is the finding: at order 2, TP and LS are the same path."
+        return pairs, "At order 2, TP and LS are identical, which is Lombardo's finding."
     upper = max(order, 2)
     step = Pair(("tp", upper), ("tp", upper - 1), f"order {upper} − {upper - 1}", 0)
     if order == 1:
@@ -69,7 +78,7 @@ def _differences(experiment: Experiment) -> tuple[list[Pair], str]:
         return [step, _between("tp", "np", 2, "np", " 2")] * solved, said
     if order == 2:
         pair = _between(scheme, "tp" if scheme == "np" else "np", 2, "np")
-        return [pair, step], "At order 2, LS equals TP by theorem."
+        return [pair, step], "At order 2, LS is identical to TP."
     if not any(_differs(experiment, n, p) for n in experiment.scenario.variables for p in pairs):
         pairs.append(Pair(step.left, ("tp", 1), f"order {order} − 1", step.style))
     return pairs, f"At order {order}."
@@ -79,10 +88,10 @@ def _errors(experiment: Experiment) -> tuple[list[Pair], str]:
     order, benchmark = experiment.order, experiment.benchmark
     schemes, said = {
         1: (["tp"], "At order 1 the schemes are the same."),
-        2: (["tp", "np"], "At order 2, LS equals TP by theorem."),
+        2: (["tp", "np"], "At order 2, LS is identical to TP."),
     }.get(order, (list(SCHEMES), f"At order {order}."))
     if experiment.own_error:
-        said += " Grey: too near Global's own error to count."
+        said += " Grey: within the global solution's own error."
     return [_between(scheme, benchmark, order, scheme) for scheme in schemes], said
 
 
@@ -98,7 +107,7 @@ def _differs(experiment: Experiment, name: str, pair: Pair) -> bool:
 def _gaps(experiment: Experiment, title: str, pairs: list[Pair], said: str) -> Card:
     names = experiment.scenario.variables
     differs = {(n, p): _differs(experiment, n, p) for p in pairs for n in names}
-    if title == "Differences" and paper.keeps_zeros(experiment.scenario):
+    if title == DIFFERENCES and paper.keeps_zeros(experiment.scenario):
         differs = dict.fromkeys(differs, True)
     rows = [pair for pair in pairs if any(differs[name, pair] for name in names)]
     moving = [name for name in names if any(differs[name, pair] for pair in pairs)]
@@ -113,7 +122,8 @@ def _gaps(experiment: Experiment, title: str, pairs: list[Pair], said: str) -> C
     else:
         cells, columns = [(name, pair) for name in moving for pair in rows], len(rows)
     charts: list[Item] = [_chart(experiment, *cell) for cell in cells if differs[cell]]
-    note = f"{said} All paths meet the same shocks."
+    charts += _explosion_button(experiment, [side for pair in rows for side in pair[:2]])
+    note = f"{said} All paths use the same shocks."
     return _card(title, charts, note.strip(), columns)
 
 
@@ -130,6 +140,17 @@ def _explosions(experiment: Experiment, sides: list[Side]) -> list[Mark]:
     ]
 
 
+def _explosion_button(experiment: Experiment, sides: list[Side]) -> list[Button]:
+    """Return a button that moves the window to the first explosion, if that is outside it."""
+    scenario, shown = experiment.scenario, window(experiment.scenario)
+    times = [int(mark.x) for mark in _explosions(experiment, sides) if mark.x is not None]
+    if not times or shown.start <= min(times) < shown.stop:
+        return []
+    first = max(0, min(min(times) - 3 * WINDOW // 4, scenario.periods - WINDOW))
+    hint = "Move the window to the periods in which the path explodes."
+    return [Button(f"Show the explosion at t = {min(times)}", {FIRST_PERIOD.key: first}, hint=hint)]
+
+
 def view_of(curves: list[np.ndarray], reach: float, centre: float = 0.0) -> tuple[float, float]:
     """A range that shows the curves until they run away, beyond `reach` from the centre."""
     values = np.concatenate(curves)
@@ -138,43 +159,53 @@ def view_of(curves: list[np.ndarray], reach: float, centre: float = 0.0) -> tupl
     return low - 0.07 * (high - low), high + 0.07 * (high - low)
 
 
+def _within(marks: list[Mark], shown: slice) -> list[Mark]:
+    return [mark for mark in marks if shown.start <= mark.x < shown.stop]
+
+
+def _line_width(shown: slice) -> float:
+    return 1.0 if shown.stop - shown.start > WINDOW else 1.5
+
+
 def _reach(experiment: Experiment, name: str) -> float:
     stable = experiment.path("tp")[name] - experiment.steady[name]
     return HEADROOM * experiment.units[name].gap(_largest(stable)) or 1.0
 
 
 def _chart(experiment: Experiment, name: str, pair: Pair) -> Chart:
-    unit, periods = experiment.units[name], np.arange(experiment.scenario.periods)
+    unit, shown = experiment.units[name], window(experiment.scenario)
+    periods = np.arange(shown.start, shown.stop)
     with np.errstate(all="ignore"):
-        gap = unit.gap(_gap(experiment, name, pair))
+        whole_gap = unit.gap(_gap(experiment, name, pair))
+    gap = whole_gap[shown]
     marks = _explosions(experiment, [pair.left, pair.right])
-    layers: list[Layer] = [replace(mark, label="") for mark in marks]
-    note, span, style, end = "", None, pair.style, len(periods)
+    layers: list[Layer] = [replace(mark, label="") for mark in _within(marks, shown)]
+    note, span, style, end = "", None, pair.style, shown.stop
     if marks:
         note = "; ".join(mark.label for mark in marks)  # Beside its mark it would be cut off.
         low, high = view_of([gap], _reach(experiment, name))
         span = low, high + (high - low) / 4  # Room for the note.
         # The gap ends with the explosion, and an early one would leave it a narrow strip.
-        end = min(end, max(FEWEST, int(1.25 * np.isfinite(gap).sum())))
+        end = min(end, shown.start + max(FEWEST, int(1.25 * np.isfinite(gap).sum())))
     elif not _differs(experiment, name, pair):
-        note = f"Zero: round-off is {_largest(gap):.0e}"
+        note = f"Zero, up to rounding error of {_largest(whole_gap):.0e}"
         size = unit.gap(_largest(experiment.path(*pair.left)[name])) or 1.0
         span = (-size / 1000, size / 1000)
     elif pair.right[0] == "global" and name in experiment.own_error:
         doubt = WELL_BELOW * unit.gap(experiment.own_error[name])
-        ends = [0, len(periods)]
+        ends = [shown.start, shown.stop]
         layers.append(Band(ends, [-doubt] * 2, [doubt] * 2, style="muted", alpha=0.3, fit=False))
-        if not np.abs(gap).mean() > doubt:
-            note, style = "Global is too rough to tell", "muted"
-    # A dash cannot be seen in thousands of periods of noise, and the title names the scheme.
-    line = Line(periods, gap, pair.label, style, dash="solid", width=1.0)
+        if not np.abs(whole_gap).mean() > doubt:
+            note, style = "Global is too inaccurate to tell", "muted"
+    # Dashes cannot be seen on a jagged line, and the title names the scheme.
+    line = Line(periods, gap, pair.label, style, dash="solid", width=_line_width(shown))
     return Chart(
         [line, *layers],
         f"{experiment.title(name)}: {pair.label}",
         "Period",
         unit.gap_label,
         note=note,
-        x_range=(0, end),
+        x_range=(shown.start, end),
         y_range=span,
     )
 
@@ -183,8 +214,9 @@ def _paths(experiment: Experiment, said: str) -> Card:
     scenario, order = experiment.scenario, experiment.order
     keys = [*SCHEMES[: 3 if order > 1 else 1], *filter(None, [experiment.benchmark])]
     labels = NAMES | ({"tp": "All schemes"} if order == 1 else {})
-    periods = np.arange(scenario.periods)
-    marks = _explosions(experiment, [(key, order) for key in keys])
+    shown, sides = window(scenario), [(key, order) for key in keys]
+    periods = np.arange(shown.start, shown.stop)
+    marks = _within(_explosions(experiment, sides), shown)
     items: list[Item] = []
     resting = []
     for name in scenario.variables:
@@ -193,14 +225,18 @@ def _paths(experiment: Experiment, said: str) -> Card:
             resting.append(name)
             continue
         with np.errstate(all="ignore"):
-            curves = {key: unit.path(path) for key, path in paths.items()}
-        lines = [Line(periods, y, labels[key], key, width=1.0) for key, y in curves.items()]
+            curves = {key: unit.path(path[shown]) for key, path in paths.items()}
+        lines = [
+            Line(periods, y, labels[key], key, width=_line_width(shown))
+            for key, y in curves.items()
+        ]
         span = view_of(list(curves.values()), _reach(experiment, name), unit.path(unit.steady))
-        ranges = {"x_range": (0, len(periods)), "y_range": span if marks else None}
+        ranges = {"x_range": (shown.start, shown.stop), "y_range": span if marks else None}
         items.append(
             Chart([*lines, *marks], experiment.title(name), "Period", unit.label, **ranges)  # type: ignore[arg-type]
         )
     if resting:
         items.append(Text(f"At order {order}, no shock moves {listed(resting)}.", "muted"))
+    items += _explosion_button(experiment, sides)
     note = f"{said.lstrip()}Simulated at order {order}."
-    return _card("Paths", items, note.strip())
+    return _card("Simulated paths", items, note.strip())

@@ -126,7 +126,7 @@ class Experiment:
         fits = top_unasked(scenario)
         for order in range(self.orders[-1], scenario.order, -1):
             if order > fits:
-                self.missing[order] = "too large to add unasked, so choose it to try"
+                self.missing[order] = "too large to solve automatically; raise Order to try it"
                 continue
             try:
                 return scenario.solve(order)
@@ -143,6 +143,6 @@ def _quality(solution: solver.GlobalSolution, path: solver.Path, shocks: np.ndar
         error = np.fmax(error, solver.accuracy(solution).euler_errors(shocks).max)
         outside = f"; {share:.2%} of the path left its domain"
     if not np.isfinite(error):
-        return f"Global: projection, too rough for its Euler error to be computed{outside}."
-    doubt = "" if error < ROUGH else " That is too rough to judge the schemes by."
+        return f"Global: projection, too inaccurate for its Euler error to be computed{outside}."
+    doubt = "" if error < ROUGH else " That is too inaccurate to judge the schemes by."
     return f"Global: projection, Euler error {rough(error)}{outside}.{doubt}"

@@ -3,7 +3,7 @@
 from functools import lru_cache
 
 import solver
-from dashboard.pages.compare.paper import ZEROS
+from dashboard.pages.compare.paper import ZEROS, is_his_model
 from dashboard.state import default_variables
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Flag, Integer, Number
@@ -13,42 +13,49 @@ VIEW = Choice(
     "View",
     "differences",
     {"differences": "Differences", "errors": "Errors", "paths": "Paths"},
+    help="Plot the differences between the schemes, their errors, or the paths themselves.",
     hints={
-        "differences": "The chosen scheme less each of the others",
-        "errors": "Each scheme less the exact or global solution",
+        "differences": "The chosen scheme minus each other one, except pairs identical in theory",
+        "errors": "Each scheme minus the exact or global solution",
         "paths": "The simulated paths themselves",
     },
     group=None,
 )
 STATISTIC = Choice(
-    "compare.statistic", "Statistic", "mean", {"mean": "Mean", "std": "Std. dev."}, group=None
+    "compare.statistic",
+    "Statistic",
+    "mean",
+    {"mean": "Mean", "std": "Std. dev."},
+    help="The statistic that the table shows.",
+    group=None,
 )
 START = Choice(
     "compare.start",
-    "Start",
+    "Start from",
     "deterministic",
-    {"deterministic": "Deterministic", "stochastic": "Stochastic"},
+    {"deterministic": "Deterministic steady state", "stochastic": "Stochastic steady state (EMAS)"},
+    help="The state of the economy before the shock hits.",
     hints={
         "deterministic": "Start from the deterministic steady state",
-        "stochastic": "Start where each solution rests if shocks are expected and none comes",
+        "stochastic": "Start from the ergodic mean in the absence of shocks (EMAS)",
     },
     group=None,
 )
 GENERALIZED = Flag(
     "compare.generalized",
-    "Generalized",
+    "GIRF",
     False,
-    help="Average over all present and future shocks",
+    help="Plot the generalized impulse response, which averages over present and future shocks.",
     group=None,
 )
 SIZE = Number(
     "compare.size",
-    "Size",
+    "Shock, s.d.",
     1.0,
     -20.0,
     20.0,
     slider=False,
-    help="The impulse, in standard deviations; it may be negative",
+    help="The size of the shock in standard deviations, which may be negative.",
     group=None,
 )
 HORIZON = Integer(
@@ -57,6 +64,7 @@ HORIZON = Integer(
     lambda s: max(2, min(s.base.settings.irf or 40, 400)),
     2,
     400,
+    help="The number of periods of the impulse responses, as in Dynare's irf option.",
     meaning="of the responses",
     group="Simulation",
 )
@@ -72,7 +80,7 @@ def _has_closed_form(model: solver.Model) -> bool:
 
 def _needs_risk(scenario: Scenario) -> bool:
     """Risk stays on where a closed form has it too, or where a response may be all risk."""
-    if scenario.edition == 1 or (scenario.example and _has_closed_form(scenario.base)):
+    if scenario.example and _has_closed_form(scenario.base):
         return True
     found = default_variables.outline(scenario.base)
     if found is None or scenario.order < 3:
@@ -87,10 +95,62 @@ def is_deterministic(scenario: Scenario) -> bool:
 
 RISK = Flag(
     "compare.risk",
-    "Risk",
+    "Risk correction",
     _needs_risk,
-    help="Keep the terms that come from expecting shocks. Without them, the exact response is "
-    "that of perfect foresight, at any size of model",
+    help="Keep the terms that come from expecting future shocks; without them the "
+    "benchmark is the perfect-foresight response.",
     group=None,
 )
-SETTINGS = (VIEW, STATISTIC, START, GENERALIZED, RISK, SIZE, HORIZON, ZEROS)
+WINDOW = 200
+"""Periods of a simulation that are plotted at once: few enough to follow the line by eye."""
+WHOLE_PATH = Flag(
+    "compare.whole_path",
+    "All periods",
+    False,
+    help=f"Plot every simulated period, in place of a window of {WINDOW}.",
+    visible=lambda s: s.periods > WINDOW,
+    group=None,
+    of_model=True,
+)
+FIRST_PERIOD = Integer(
+    "compare.from",
+    "From period",
+    0,
+    0,
+    lambda s: max(0, s.periods - WINDOW),
+    10,
+    help=f"Move the window of {WINDOW} periods along the simulated path.",
+    visible=lambda s: s.periods > WINDOW and not s[WHOLE_PATH],
+    group=None,
+    of_model=True,
+)
+ALL_ORDERS = Flag(
+    "compare.all_orders",
+    "All orders",
+    False,
+    help="Expand the table from the current order to orders 1 to 4, or higher if you chose one.",
+    group=None,
+    of_model=True,
+)
+EQUAL_ROWS = Flag(
+    "compare.equal_rows",
+    "List schemes that are identical",
+    lambda s: is_his_model(s) and s[ALL_ORDERS],
+    help="Give LS and NP their own rows even at the orders where they equal TP in theory.",
+    group="Simulation",
+    of_model=True,
+)
+
+
+def window(scenario: Scenario) -> slice:
+    """Return the simulated periods that are plotted."""
+    if scenario[WHOLE_PATH]:
+        return slice(0, scenario.periods)
+    first = scenario[FIRST_PERIOD]
+    return slice(first, min(first + WINDOW, scenario.periods))
+
+
+SETTINGS = (
+    *(VIEW, WHOLE_PATH, FIRST_PERIOD, STATISTIC, ALL_ORDERS),
+    *(START, GENERALIZED, RISK, SIZE, HORIZON, ZEROS, EQUAL_ROWS),
+)

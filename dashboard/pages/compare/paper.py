@@ -3,7 +3,7 @@
 from dashboard.charts import Button
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Flag
-from dashboard.state.standard import UNITS
+from dashboard.state.standard import CARD_UNITS, UNITS
 
 FIGURES = {1: 0.1, 2: 1.5}
 """The size of the shock in each of his figures."""
@@ -14,30 +14,34 @@ def is_his_model(scenario: Scenario) -> bool:
 
 
 def _is_figure(scenario: Scenario) -> bool:
-    """Links of edition 1 have always had the four panels."""
     figures = [{"sigma": sigma} for sigma in FIGURES.values()]
-    return is_his_model(scenario) and (scenario.edition == 1 or scenario.parameters in figures)
+    return is_his_model(scenario) and scenario.parameters in figures
 
 
 ZEROS = Flag(
     "compare.zeros",
-    "Show TP − LS, as the paper does",
+    "Show TP − LS, as Lombardo does",
     _is_figure,
-    help="At order 2 it is zero, which is the finding of Figures 1 and 2",
+    help="Plot TP minus LS at order 2, where it is zero, as in Lombardo's Figures 1 and 2.",
     visible=is_his_model,
     group="Simulation",
 )
 PRESETS = (
     *(
         Button(
-            f"Figure {number}",
-            {"sigma": sigma, ZEROS.key: True},
+            f"Lombardo's Figure {number}",
+            {"sigma": sigma, ZEROS.key: True, "compare.whole_path": True},
             reset=True,
-            hint=f"Lombardo's {'small' if sigma < 1 else 'large'} shocks: σ = {sigma}",
+            hint=f"Reproduce Figure {number} of Lombardo (2010), whose shocks have σ = {sigma}.",
         )
         for number, sigma in FIGURES.items()
     ),
-    Button("Table 1", reset=True, hint="Lombardo's table of means: σ = 0.5"),
+    Button(
+        "Lombardo's Table 1",
+        {"compare.all_orders": True},
+        reset=True,
+        hint="Reproduce Table 1 of Lombardo (2010): the means of all schemes and orders.",
+    ),
 )
 
 
@@ -48,7 +52,7 @@ def keeps_zeros(scenario: Scenario) -> bool:
 
 def keeps_his_units(scenario: Scenario) -> bool:
     """Whether the table is 100 times the model's own units, as Table 1 is."""
-    return scenario[UNITS] == "auto" and (is_his_model(scenario) or scenario.edition == 1)
+    return scenario[UNITS] == "auto" and (is_his_model(scenario) or scenario[CARD_UNITS])
 
 
 def presets(scenario: Scenario) -> tuple[Button, ...]:

@@ -112,14 +112,16 @@ class Responses:
         impulse = f"{scenario[SIZE]:+g} s.d. of {scenario.shock}".replace("-", "−")
         what = "Expected path" if scenario[GENERALIZED] else "Path"
         notes = [
-            f"{what} with {impulse} in period 0 less that without, from the {scenario[START]} "
-            f"steady state, at order {order}."
+            f"{what} with {impulse} in period 0 minus the path without it, from the "
+            f"{scenario[START]} steady state, at order {order}."
         ]
         if self.riskless:
-            notes = [f"After {impulse}, with the risk terms off: perfect foresight is then exact."]
+            notes = [
+                f"Response to {impulse} with no risk correction, so perfect foresight is exact."
+            ]
             notes.append(self._accuracy(drawn))
         elif "foresight" in drawn:
-            notes.append("Perfect foresight has no risk: untick Risk to compare like with like.")
+            notes.append("Perfect foresight has no risk: untick Risk correction to compare.")
         if scenario[GENERALIZED]:
             notes.append("Bands: ±2 standard errors where simulated.")
             notes += [
@@ -147,8 +149,8 @@ class Responses:
                 shares.append(gap / peak)
         label = f"{NAMES[scheme]} {self.experiment.order}"
         if not shares:
-            return f"{label} equals it, to within its own error."
-        return f"{label} errs by {percent(max(shares))} of the peak, at worst."
+            return f"{label} equals it, up to numerical error."
+        return f"The largest error of {label} is {percent(max(shares))} of the peak response."
 
     def _chart(self, name: str, drawn: dict[str, solver.Path]) -> Chart:
         unit, periods = self.experiment.units[name], np.arange(self.scenario[HORIZON])
@@ -162,7 +164,7 @@ class Responses:
                 layers.append(Band(periods, curve - error, curve + error, style=style, fit=False))
             label = "All schemes" if self.experiment.linear else LABELS[key]
             if key == "global" and self.experiment.is_rough(name):
-                label, style = "Global (too rough to judge by)", "muted"
+                label, style = "Global (too inaccurate to compare)", "muted"
             layers.append(Line(periods, curve, label, style, width=WIDTHS.get(key, 2.0)))
             if response.exploded_at is not None:
                 said = f"{LABELS[key]} exploded at t = {response.exploded_at}"

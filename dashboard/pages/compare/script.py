@@ -62,7 +62,7 @@ asked |= dict(generalized={scenario[options.GENERALIZED]}, seed={scenario.seed},
 start={scenario[options.START]!r})
 for scheme in ["tp", "ls", "np"] + ["benchmark"] * (benchmark is not None):
     label = comparison.label(scheme, order)
-    print(f"# Largest difference, {{comparison.label(chosen, order)}} less {{label}}")
+    print(f"# Largest difference, {{comparison.label(chosen, order)}} minus {{label}}")
     gaps = comparison.path(chosen, order).to_frame() - comparison.path(scheme, order).to_frame()
     print((gaps[names].abs().max() * [*factors.values()]).to_csv(header=False))
     if riskless and exact and scheme != "benchmark":

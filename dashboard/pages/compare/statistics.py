@@ -12,19 +12,19 @@ from dashboard.lessons.lombardo_table import TABLE_1
 from dashboard.pages.benchmark import WELL_BELOW
 from dashboard.pages.compare import paper
 from dashboard.pages.compare.experiment import LEAST_TOP_ORDER, Experiment, scheme_of
-from dashboard.pages.compare.options import STATISTIC
+from dashboard.pages.compare.options import ALL_ORDERS, EQUAL_ROWS, STATISTIC
 from dashboard.pages.no_variation import listed
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import EXPLANATIONS, NAMES, SCHEMES
 from dashboard.state.standard import UNITS
 
 HINTS = {
-    "Sample": "Over the simulated periods after the burn-in. ± is the sampling error of a mean "
+    "Sample": "The statistic over the simulated periods after the burn-in, ± its standard error "
     "under independent draws.",
-    "Error": "The sample value less the benchmark's, on the same shocks",
-    "Population": "In closed form, with no simulation",
-    "Paper": "As printed in Lombardo (2010), Table 1. His draws are not available, so the "
-    "sample values differ by sampling error.",
+    "Error": "The sample value minus the benchmark's, on the same shocks.",
+    "Population": "The theoretical moment, computed in closed form with no simulation.",
+    "Paper": "The value in Lombardo (2010), Table 1, which differs from ours by sampling error "
+    "because his draws are not available.",
 }
 EQUALS: dict[tuple[str, int | None], str] = {("tp", 1): "= LS, NP", ("tp", 2): "= LS"}
 DOUBTFUL = "Too near the global solution's own error to say anything about this scheme"
@@ -52,42 +52,42 @@ def card(experiment: Experiment) -> Card:
         rows.append([maker.name("global", None), Cell("solving…", tone="muted")])
     elif experiment.linear:
         rows = _linear_rows(maker)
-    for scheme in () if experiment.linear else SCHEMES:
-        for order in experiment.orders:
-            if maker.brief and _as_tp(scheme, order) != scheme:
-                continue
-            if order in experiment.ready:
-                rows.append(maker.entries(scheme, order))
-            elif order not in experiment.missing:
-                rows.append([maker.name(scheme, order), Cell("…", tone="muted")])
+    if not experiment.linear:
+        rows += _scheme_rows(maker)
     table = Table(
         ["Scheme", *parts * len(scenario.variables)],
         rows,
         groups=["", *(_heading(experiment, name) for name in scenario.variables for _ in parts)],
         hints=[
-            "The scheme and its order",
+            "The simulation scheme and the order of the approximation.",
             *[HINTS[part] for part in parts] * len(scenario.variables),
         ],
         pin=range(1, 1 + len(parts) * len(scenario.variables), len(parts)),
     )
     notes = ["" if experiment.seeking else experiment.no_benchmark, experiment.remark]
     if not all(map(math.isfinite, experiment.own_error.values())):
-        notes.append("Its own error could not be estimated, so distances from it are (grey).")
+        notes.append("Its own error could not be estimated, so the errors are grey, in brackets.")
     elif experiment.own_error:
         own = (rough(maker.gap(name, 100 * x)) for name, x in experiment.own_error.items())
-        notes.append(f"Its own error is {listed(list(own))}: errors near that are (grey).")
-    for why in dict.fromkeys(experiment.missing.values()):
-        orders = sorted(order for order, said in experiment.missing.items() if said == why)
+        notes.append(
+            f"Its own error is {listed(list(own))}: errors near that are grey, in brackets."
+        )
+    missing = experiment.missing if scenario[ALL_ORDERS] else {}
+    for why in dict.fromkeys(missing.values()):
+        orders = sorted(order for order, reason in missing.items() if reason == why)
         notes.append(f"Order {' and '.join(map(str, orders))}: {why.rstrip('.')}.")
     if experiment.linear and means:
-        notes.append("The true mean is the steady state: the sample's is off by noise alone.")
+        notes.append(
+            "The true mean is the steady state: the sample mean differs by sampling error."
+        )
+    expand = [] if experiment.linear else [ALL_ORDERS.key]
     return Card(
         "statistics",
         title(scenario),
         [table],
         width=7,
         height=0,
-        controls=[*experiment.offer, STATISTIC.key],
+        controls=[*experiment.offer, *expand, STATISTIC.key],
         note=" ".join(filter(None, notes)),
     )
 
@@ -97,10 +97,28 @@ def _as_tp(scheme: str, order: int | None) -> str:
     return "tp" if order == 1 or (scheme, order) == ("ls", 2) else scheme
 
 
+def shown_orders(experiment: Experiment) -> list[int]:
+    """Return the orders that have rows in the table."""
+    return list(experiment.orders) if experiment.scenario[ALL_ORDERS] else [experiment.order]
+
+
+def _scheme_rows(maker: "_Rows") -> list[list[Entry]]:
+    experiment, rows = maker.experiment, []
+    for scheme in SCHEMES:
+        for order in shown_orders(experiment):
+            if maker.brief and _as_tp(scheme, order) != scheme:
+                continue
+            if order in experiment.ready:
+                rows.append(maker.entries(scheme, order))
+            elif order not in experiment.missing:
+                rows.append([maker.name(scheme, order), Cell("…", tone="muted")])
+    return rows
+
+
 def _linear_rows(maker: "_Rows") -> list[list[Entry]]:
-    """One row says it all, but links and slides of edition 1 keep each of theirs."""
+    """Return the rows of a linear model, in which every scheme and order has the same numbers."""
     numbers = maker.entries("tp", 1)[1:]
-    if maker.scenario.edition > 1:
+    if maker.brief:
         return [[Cell("Exact", hint="Order 1, under any scheme", style="tp"), *numbers]]
     orders = range(1, max(maker.scenario.order, LEAST_TOP_ORDER) + 1)
     return [[maker.name(scheme, order), *numbers] for scheme in SCHEMES for order in orders]
@@ -139,7 +157,7 @@ def written(value: float, zero: float = 0.0) -> str:
 class _Rows:
     def __init__(self, experiment: Experiment, parts: list[str]) -> None:
         self.experiment, self.scenario, self.parts = experiment, experiment.scenario, parts
-        self.brief = self.scenario.edition > 1 and not paper.is_his_model(self.scenario)
+        self.brief = not self.scenario[EQUAL_ROWS]
         """Whether rows that are equal by theorem are written once."""
 
     def gap(self, name: str, hundredfold: float) -> float:

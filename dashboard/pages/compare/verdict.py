@@ -5,7 +5,7 @@ from collections.abc import Mapping
 
 import solver
 from dashboard.charts import Card, Text
-from dashboard.charts.powers import percent
+from dashboard.charts.powers import rough
 from dashboard.pages.compare.experiment import Experiment
 from dashboard.pages.no_variation import listed
 from dashboard.state.schemes import SPELLED_OUT
@@ -44,56 +44,76 @@ class Judgement:
             why = experiment.missing[2].rstrip(".")
             self.said = f"At order 1 the three schemes are the same. Order 2 is missing: {why}."
             return
-        experiment.job.progress(None, "Seeking the shocks at which NP explodes…")
+        experiment.job.progress(None, "Finding the shock size at which NP explodes…")
         found = solver.verdict(
             experiment.comparison, max(2, experiment.order), burn_in=self.scenario.burn_in
         )
-        self.said = f"{self._order(found)} {self._pruning(found)}"
+        self.said = f"{self._order(found)}\n{self._pruning(found)}"
 
     def card(self) -> Card:
         said = Text(self.said) if self.said else Text("The verdict is coming…", "muted")
         return Card("verdict", "", [said], width=12, height=0, note=SPELLED_OUT)
 
-    def _most(self, shares: Mapping[str, float], count: int) -> str:
-        """The largest, and the first variable on the screen."""
-        shown = [name for name in self.scenario.variables[:1] if name in shares]
-        first, *others = dict.fromkeys([*list(shares)[:count], *shown])
-        of = "its s.d." if shares[first] >= 10 else "of its s.d."
-        parts = [f"{first} by {percent(shares[first])} {of}"]
-        return listed(parts + [f"{name} by {percent(shares[name])}" for name in others])
+    def _on_screen(self, shares: Mapping[str, float]) -> dict[str, float]:
+        """Keep the variables that are plotted, so that the verdict names no auxiliary one."""
+        return {name: shares[name] for name in self.scenario.variables if name in shares}
+
+    def _long_name(self, name: str) -> str:
+        words = self.scenario.base.long_names.get(name, name)
+        is_capitalized = words != name and words[1:2].islower()
+        return words[0].lower() + words[1:] if is_capitalized else words
+
+    def _gaps(self, shares: Mapping[str, float]) -> str:
+        """Return words such as "0.57 standard deviations for output and 0.2 for inflation"."""
+        (first, share), *others = shares.items()
+        parts = [f"{_two_digits(share)} standard deviations for {self._long_name(first)}"]
+        parts += [f"{_two_digits(share)} for {self._long_name(name)}" for name, share in others]
+        return listed(parts)
 
     def _order(self, found: solver.Verdict) -> str:
-        top, further = self.experiment.comparison.solution.order, _largest(found.by_higher_orders)
-        share = max(_largest(found.by_order), further, MUCH * bool(found.nonlinear))
+        top, by_order = self.experiment.comparison.solution.order, self._on_screen(found.by_order)
+        further = _largest(self._on_screen(found.by_higher_orders))
+        nonlinear = [self._long_name(n) for n in self.scenario.variables if n in found.nonlinear]
+        share = max(_largest(by_order), further, MUCH if nonlinear else 0.0)
         if not share:
-            return f"The order does not matter: up to order {top}, the paths are those of order 1."
-        if found.by_order:
-            verb = "moves" if found.order == self.experiment.order else "would move"
-            step = "order 2" if found.order == 2 else f"going from order 1 to {found.order}"
-            parts = [f"{step} {verb} {self._most(found.by_order, 2)}"]
-        else:
-            parts = [f"order {found.order} adds nothing to what moves at order 1"]
-        if further >= max(LITTLE, _largest(found.by_order) / 2) or further == share:
-            parts.append(f"order {top} would add up to {percent(further)}")
-        if found.nonlinear:
-            parts.append(f"only higher orders move {listed(found.nonlinear, 3)}")
+            names = listed([self._long_name(name) for name in self.scenario.variables])
+            return (
+                f"The order does not matter for {names}: up to order {top}, the paths are those "
+                "of order 1."
+            )
+        parts = []
+        if by_order:
+            verb = "differs" if found.order == self.experiment.order else "would differ"
+            parts.append(
+                f"the order-{found.order} path {verb} from the first-order path by "
+                f"{self._gaps(by_order)}"
+            )
+        if further and (further >= max(LITTLE, _largest(by_order) / 2) or further == share):
+            parts.append(f"order {top} would add up to {_two_digits(further)} standard deviations")
+        if nonlinear:
+            parts.append(f"only the higher orders move {listed(nonlinear)}")
         return f"The order {_matters(share)}: {'; '.join(parts)}."
 
     def _pruning(self, found: solver.Verdict) -> str:
-        scale, there = found.explosive_scale, " at order 2" * (self.experiment.order == 1)
+        scale, by_pruning = found.explosive_scale, self._on_screen(found.by_pruning)
+        there = " at order 2" if self.experiment.order == 1 else ""
         times = f"{scale:.3g}" if 0.9 < scale < 1.1 else f"{scale:.2g}"
         if found.exploded_at is not None:
-            bears = f"from {times} × these shocks" if scale else "however small the shocks"
+            when = f"from {times} × these shocks" if scale else "however small the shocks"
             return (
                 f"Pruning is essential{there}: NP explodes at t = {found.exploded_at}, and on "
-                f"these draws it does so {bears}."
+                f"these draws it does so {when}."
             )
-        limit = f"on these draws it begins to explode at {times} × the shocks"
+        limit = f"On these draws NP begins to explode at {times} × the shocks."
         if math.isinf(scale):
-            limit = "it does not explode even at 64 × the shocks"
-        if not found.by_pruning:
-            return f"Pruning does not matter{there}: NP's path is TP's, and {limit}."
+            limit = "NP does not explode even at 64 × the shocks."
+        if not by_pruning:
+            return f"Pruning does not matter{there}: NP's paths equal TP's. {limit}"
         return (
-            f"Pruning {_matters(_largest(found.by_pruning))}{there}: NP moves "
-            f"{self._most(found.by_pruning, 1)}, and {limit}."
+            f"Pruning {_matters(_largest(by_pruning))}{there}: NP differs from TP by "
+            f"{self._gaps(by_pruning)}. {limit}"
         )
+
+
+def _two_digits(number: float) -> str:
+    return f"{float(f'{number:.2g}'):g}" if 1e-4 <= number < 1e6 else rough(number)

@@ -32,14 +32,17 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     if no_variation.has_no_risk(scenario):
         yield [_filled(*moves), no_variation.no_risk(scenario, "local")]
         return
-    shocks, sign = scenario.shocks(), f"Sign and size of the shock, {NAMES[scenario.scheme]}"
+    shocks, sign = (
+        scenario.shocks(),
+        f"Impulse responses by sign and size, {NAMES[scenario.scheme]}",
+    )
     panels: list[tuple[Card, Draw]] = [
         (
-            Card("parts", "TP's path, order by order", []),
+            Card("parts", "Pruned path (TP), split by order", []),
             lambda: perturbation_cards.parts(scenario, solution),
         ),
         (
-            Card("forecast", "Forecast from a chosen state", []),
+            Card("forecast", "Forecast from an initial state", []),
             lambda: perturbation_cards.forecast(scenario, solution),
         ),
         (
@@ -71,4 +74,8 @@ def _filled(card: Card, draw: Draw) -> Card:
     return replace(card, items=items, note=note, columns=max(1, min(card.width // 3, charts)))
 
 
-PAGE = Page(compute, settings=options.SETTINGS)
+PAGE = Page(
+    compute,
+    about="See forecasts, asymmetries, the ergodic distribution and transitions.",
+    settings=options.SETTINGS,
+)

@@ -15,7 +15,7 @@ def _states(scenario: Scenario) -> dict[str, str]:
 
 
 def _telling_state(scenario: Scenario) -> str:
-    found = default_variables.outline(scenario.base) if scenario.edition > 1 else None
+    found = default_variables.outline(scenario.base)
     return next(iter(found.states(scenario.variables)), "") if found else ""
 
 
@@ -25,45 +25,56 @@ HORIZON = Integer(
     lambda s: max(4, min(s.base.settings.irf or 40, 120)),
     4,
     120,
+    help="The number of periods of the forecast and the impulse responses.",
     meaning="in periods",
 )
 STATE = Choice(
     "dynamics.state",
-    "Displaced state",
+    "Initial state",
     _telling_state,
     _states,
     menu=True,
     visible=lambda s: len(_states(s)) > 1,
-    help="The state that is moved away from its steady state before the forecast",
+    help="The state variable that starts away from its steady state in the forecast.",
     of_model=True,
 )
 GAP = Number(
     "dynamics.gap",
-    "Start",
+    "Initial deviation",
     -1.0,
     -5.0,
     5.0,
     0.1,
     meaning="in s.d.",
     visible=lambda s: bool(_states(s)),
-    help="How far the forecast's state lies from the steady state, in first-order standard "
-    "deviations",
+    help="How far the forecast starts from the steady state, in first-order standard deviations.",
 )
-LARGE = Number("dynamics.large", "Large shock", 2.0, 1.0, 6.0, 0.1, meaning="in s.d.")
+LARGE = Number(
+    "dynamics.large",
+    "Large shock",
+    2.0,
+    1.0,
+    6.0,
+    0.1,
+    help="The size of the larger shock whose responses are compared with those to 0.5 "
+    "standard deviations.",
+    meaning="in s.d.",
+)
 GENERALIZED = Flag(
     "dynamics.generalized",
-    "Generalized",
+    "GIRF",
     False,
     group=None,
-    help="Average over all the other shocks that may come, instead of setting them to zero",
+    help="Plot the generalized impulse response, which averages over the other shocks in "
+    "place of setting them to zero.",
 )
 
 
 def _moves(scenario: Scenario) -> dict[str, str]:
     base = scenario.base
-    moves = {FILE: "The file's own"} if solver.has_experiment(base) else {}
+    moves = {FILE: "The file's experiment"} if solver.has_experiment(base) else {}
     if base.covariance.any() and not (base.planner and base.planner.policy == "discretion"):
-        moves[SHOCK] = "Lasting shock"
+        moves[SHOCK] = "Permanent shock"
     return moves | {PARAMETER + name: f"New {standard.symbol(name)}" for name in scenario.sliders}
 
 
@@ -74,7 +85,7 @@ MOVE = Choice(
     _moves,
     menu=True,
     group=None,
-    help="What changes in period 0, once and for all",
+    help="The shock or parameter that changes permanently in period 0.",
     of_model=True,
 )
 LASTING = Number(
@@ -86,7 +97,7 @@ LASTING = Number(
     slider=False,
     group=None,
     visible=lambda s: s[MOVE] == SHOCK,
-    help="The value at which the shock stays, in standard deviations",
+    help="The size of the permanent shock, in standard deviations.",
     of_model=True,
 )
 CHANGE = Number(
@@ -98,7 +109,15 @@ CHANGE = Number(
     slider=False,
     group=None,
     visible=lambda s: s[MOVE].startswith(PARAMETER),
-    help="In per cent of the parameter's value, or of 1 if that is zero",
+    help="The permanent change, in per cent of the parameter's value, or of 1 if that is zero.",
     of_model=True,
 )
-SETTINGS = (HORIZON, STATE, GAP, LARGE, GENERALIZED, MOVE, LASTING, CHANGE)
+TABLE = Flag(
+    "dynamics.table",
+    "Always tabulate the steady states",
+    False,
+    help="Show the table of steady states even if a linear solution makes its columns equal.",
+    group=None,
+    of_model=True,
+)
+SETTINGS = (TABLE, HORIZON, STATE, GAP, LARGE, GENERALIZED, MOVE, LASTING, CHANGE)

@@ -9,7 +9,7 @@ import numpy as np
 import solver
 from dashboard.charts import Band, Chart, Item, Layer, Line, Mark, Table, Text
 from dashboard.pages import no_variation, units
-from dashboard.pages.dynamics.options import GAP, GENERALIZED, HORIZON, LARGE, STATE
+from dashboard.pages.dynamics.options import GAP, GENERALIZED, HORIZON, LARGE, STATE, TABLE
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import NAMES, SCHEMES
 
@@ -22,6 +22,11 @@ RESTING: dict[str, tuple[Any, Any]] = {
     "Deterministic": ("ink", "solid"),
     "Stochastic": (1, "dashed"),
     "Ergodic mean": (3, "solid"),
+}
+HINTS = {
+    "Deterministic": "The deterministic steady state, with no shocks realized or expected.",
+    "Stochastic": "The stochastic steady state (EMAS), with shocks expected but not realized.",
+    "Ergodic mean": "The unconditional mean of the pruned solution.",
 }
 
 
@@ -57,9 +62,9 @@ def parts(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item], st
             resting.append(name)
     note = "Deviations from the steady state. "
     if linear:
-        note += "The model is linear, so the first part is the whole, exact path."
+        note += "The model is linear, so the first-order term is the whole, exact path."
     else:
-        note += "The part of order m scales with σᵐ." + " Parts that are zero are left out." * zero
+        note += "The term of order m scales with σᵐ." + " Terms that are zero are left out." * zero
     return charts + _resting(scenario, resting), note
 
 
@@ -155,7 +160,7 @@ def responses(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item]
     )
     kind = "Expected response" if more else "Response"
     same = "In a linear model" if solution.is_linear else "At order 1"
-    return charts, f"{kind} to {scenario.shock}, per +1 s.d. {same} the four coincide."
+    return charts, f"{kind} to {scenario.shock}, divided by the shock's size. {same} they coincide."
 
 
 def ergodic(
@@ -190,7 +195,11 @@ def ergodic(
         for label, place in list(places.items())[: None if bends else 1]:
             style, dash = RESTING[label]
             layers.append(Mark(x=place, style=style, dash=dash))
-            layers.append(Line([], [], label, style, dash=dash))
+            layers.append(
+                Line(
+                    [], [], label if "mean" in label else f"{label} steady state", style, dash=dash
+                )
+            )
         title = units.title(scenario, name)
         items.append(Chart(layers, title, unit.label, "density", note="; ".join(exploded)))
     if wandering := [name for name in scenario.variables if name in missing]:
@@ -203,11 +212,18 @@ def ergodic(
             )
         )
     note = "Densities of the simulated paths. "
-    if bends or scenario.edition == 1:
-        items.append(Table(["", *points], rows, format=".5g"))
+    if bends or scenario[TABLE]:
+        items.append(
+            Table(
+                ["", *points],
+                rows,
+                format=".5g",
+                hints=["The variable and its unit.", *map(HINTS.__getitem__, points)],
+            )
+        )
     if bends:
-        return items, note + "The stochastic state and the mean are TP's."
-    return items, note + "With a linear rule, risk moves neither the resting point nor the mean."
+        return items, note + "The table has the two steady states and the mean, under TP."
+    return items, note + "In a linear solution the mean equals the steady state."
 
 
 def _resting_points(

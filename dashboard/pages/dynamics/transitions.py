@@ -18,7 +18,11 @@ from dashboard.state.schemes import NAMES
 
 Levels = Mapping[str, float]
 CARD = Card(
-    "transitions", "Transitions", [], width=12, controls=[MOVE.key, LASTING.key, CHANGE.key]
+    "transitions",
+    "Transitions under perfect foresight",
+    [],
+    width=12,
+    controls=[MOVE.key, LASTING.key, CHANGE.key],
 )
 LEAST_PERIODS, MOST_PERIODS = 12, 200
 SETTLED = 0.005
@@ -77,7 +81,7 @@ def _experiment(scenario: Scenario) -> tuple[solver.ForesightPath, str, solver.P
         said = f"From period 0, {scenario.shock} stays at {value:.3g} for ever."
         return exact, said, scenario.solve(1).simulate(shocks)
     if not move:
-        raise solver.ModelError("The model has no shock and no parameter to change for good.")
+        raise solver.ModelError("The model has no shock and no parameter to change permanently.")
     name = move.removeprefix(options.PARAMETER)
     before = model.parameters[name]
     after = before * (1 + scenario[CHANGE] / 100) if before else scenario[CHANGE] / 100
@@ -120,12 +124,12 @@ def _periods(exact: solver.ForesightPath, names: list[str]) -> int:
 def _lesson(exact: solver.ForesightPath, first: solver.Path, names: list[str], old: bool) -> str:
     if all(np.abs(first[n] - exact[n]).max() <= 1e-6 * np.abs(exact[n]).max() for n in names):
         said = "Order 1 around the new steady state is exact here."
-        return said + " The old one's rule errs, as it expects no shock to last." * old
+        return said + " The old policy function expects no shock to be permanent." * old
     said = (
-        "A local solution cannot follow a move between steady states (Adjemian, 2007). The orders "
-        "are expanded where the path ends, with no risk, and err while it is far from there"
+        "A local solution cannot follow a move between steady states (Adjemian, 2007). Each order "
+        "is expanded around the final steady state, without risk, and is less accurate far from it"
     )
-    return said + ("; the old rule expects no shock to last, and ends elsewhere." if old else ".")
+    return said + ("; the old policy function treats shocks as temporary." if old else ".")
 
 
 def _chart(
@@ -153,7 +157,7 @@ def _chart(
         if not np.isfinite(gap):
             remark = f"{label} explodes" if path.exploded_at is not None else ""
         elif gap > max(WELL_BELOW * own.max(), 1e-6 * span):
-            remark = f"{label} errs by {percent(gap / span)} of the move"
+            remark = f"{label}: error up to {percent(gap / span)} of the range"
     if own.max() > SETTLED * span:
         edges = unit.path(truth - own), unit.path(truth + own)
         layers.append(Band(periods, *edges, "Its own error", "muted", fit=False))

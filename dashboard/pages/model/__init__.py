@@ -1,8 +1,7 @@
-"""The Model page: the gallery, the editor, and what the solver makes of the text."""
+"""The Model page: the editor, and what the solver makes of the text."""
 
 from collections.abc import Iterator
 
-import solver
 from dashboard.charts import Button, Card, Code, Item, Maths, Slot, Text
 from dashboard.pages.job import Job
 from dashboard.pages.model import results
@@ -15,7 +14,7 @@ FILE_BUTTONS = (
     Button(
         "Open files",
         action="choose_file",
-        hint="A .mod file with those it needs, or a .zip. Or drop them on any page",
+        hint="Open a .mod file with the files that it needs, or a .zip; or drop them on any page.",
         primary=True,
     ),
     Button("Folder", action="choose_folder", hint="Open a project's folder"),
@@ -27,23 +26,24 @@ FILE_BUTTONS = (
 
 def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     editor = Card(
-        "editor", "Text", [Slot("editor", grow=True)], width=5, height=2, controls=FILE_BUTTONS
+        "editor",
+        "Model file",
+        [Slot("editor", grow=True)],
+        width=5,
+        height=2,
+        controls=FILE_BUTTONS,
     )
-    text = [_gallery(scenario), editor, _equations(scenario)]
+    text = [_description(scenario), editor, _equations(scenario)]
     for cards in results.stages(scenario, job):
         yield [*text, *cards, *_reading(scenario)]
 
 
-def _gallery(scenario: Scenario) -> Card:
+def _description(scenario: Scenario) -> Card:
     base, example = scenario.base, scenario.example
     counts = {"variable": base.variables, "state": base.states, "shock": base.shocks}
     sizes = ", ".join(results.counted(len(names), noun) for noun, names in counts.items())
     items: list[Item] = [
         Text(f"{example.description if example else 'Your own model.'} It has {sizes}.")
-    ]
-    items += [
-        Button(entry.title, {"model": name}, hint=entry.description, primary=entry is example)
-        for name, entry in solver.gallery().items()
     ]
     return Card("gallery", example.title if example else scenario.name, items, width=12, height=0)
 
@@ -59,15 +59,22 @@ def _equations(scenario: Scenario) -> Card:
         for label, equation in labelled[:MOST_EQUATIONS]
     ]
     more = len(labelled) - len(items)
-    note = "Each holds in expectation at t." + f" {more} more are in the text." * (more > 0)
+    note = (
+        "Each equation holds in expectation, given period t."
+        + f" {more} more are in the text." * (more > 0)
+    )
     return Card("equations", "Equations", items, width=7, note=note)
 
 
 def _reading(scenario: Scenario) -> list[Card]:
     """What in the file had no effect."""
     items = [Code("\n".join(lines))] if (lines := scenario.base.passed_over) else []
-    note = "These lines cannot change the model of this run."
-    return [Card("reading", "Passed over", items, width=12, height=0, note=note)] if items else []
+    note = "These lines of the file have no effect on this run."
+    return (
+        [Card("reading", "Ignored statements", items, width=12, height=0, note=note)]
+        if items
+        else []
+    )
 
 
 def script(scenario: Scenario) -> str:
@@ -75,7 +82,7 @@ def script(scenario: Scenario) -> str:
     return f"""\
 print("Steady state:", dict(model.steady_state))
 solution = solver.solve(model, order={scenario.order}, dividing_line={scenario.dividing_line!r})
-print("Roots:", *solution.roots)
+print("Eigenvalues:", *solution.roots)
 coefficients = solution.coefficients({scenario[results.DEGREE]})
 print(coefficients[{list(results.shown_variables(scenario))!r}].to_csv())
 """
@@ -83,6 +90,7 @@ print(coefficients[{list(results.shown_variables(scenario))!r}].to_csv())
 
 PAGE = Page(
     compute,
+    about="Edit the model, and see its steady state, eigenvalues and policy function.",
     settings=[results.DEGREE],
     sidebar=("model", "parameters", "order", "variables", "shock_scale", "logs", "dividing_line"),
     script=script,

@@ -13,7 +13,12 @@ from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice
 
 DEGREE = Choice(
-    "model.degree", "Degree", "1", lambda s: [str(d) for d in range(1, s.order + 1)], group=None
+    "model.degree",
+    "Degree",
+    "1",
+    lambda s: [str(d) for d in range(1, s.order + 1)],
+    help="The degree of the Taylor terms that the table shows.",
+    group=None,
 )
 ALL_SHOWN = 10
 """A model with more variables than this shows the coefficients of the chosen ones only."""
@@ -47,9 +52,9 @@ def stages(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
         roots = _roots(scenario, np.array(getattr(error, "roots", ()), dtype=complex))
         problem = Problem("There is no solution to show at this setting", str(error))
         if roots.items:
-            yield [steady, roots, Card("rule", "Policy rule", [problem], width=12, height=0)]
+            yield [steady, roots, Card("rule", "Policy function", [problem], width=12, height=0)]
         else:
-            yield [steady, Card("rule", "Policy rule", [problem], width=4)]
+            yield [steady, Card("rule", "Policy function", [problem], width=4)]
         return
     yield [steady, _roots(scenario, solution.roots, solution), _rule(scenario, solution)]
 
@@ -59,7 +64,12 @@ def _steady(scenario: Scenario) -> Card:
         [Cell(_label(scenario, name), hint=scenario.describe(name)), value]
         for name, value in scenario.model.steady_state.items()
     ]
-    return Card("steady", "Steady state", [Table(["Variable", "Value"], rows, pin=[1])], width=3)
+    return Card(
+        "steady",
+        "Steady state",
+        [Table(["Variable", "Value"], rows, hints=policy_tables.STEADY_HINTS, pin=[1])],
+        width=3,
+    )
 
 
 def _label(scenario: Scenario, name: str) -> str:
@@ -72,7 +82,14 @@ def _no_steady_state(error: solver.SolverError) -> Card:
         rows = [
             [name, r if r == r else Cell("undefined", tone="bad")] for name, r in residuals.items()
         ]
-        items.append(Table(["Equation", "Left side less right side"], rows, format=".3g"))
+        items.append(
+            Table(
+                ["Equation", "Residual"],
+                rows,
+                hints=["The equation's name or number.", "Its left side minus its right side."],
+                format=".3g",
+            )
+        )
     return Card("steady", "Steady state", items, width=7)
 
 
@@ -85,30 +102,31 @@ def _roots(scenario: Scenario, roots: np.ndarray, solution: solver.Solution | No
         shown = roots[chosen & near]
         hover = [f"{root.real:.5g} {root.imag:+.5g}i, modulus {abs(root):.6g}" for root in shown]
         layers.append(Points(shown.real, shown.imag, label, style, marker=marker, hover=hover))  # type: ignore[arg-type]
-    said = f"{stable.sum()} stable, for {counted(len(scenario.base.states), 'state')}"
+    states = counted(len(scenario.base.states), "state")
+    said = f"Blanchard-Kahn count: {stable.sum()} stable, for {states}"
     said += f"; {(~stable).sum()} unstable"
     if solution is not None:
-        said += f", for {counted(len(solution.jumps), 'jump variable')}"
+        said += f", for {counted(len(solution.jumps), 'forward-looking variable')}"
     far = [f"{modulus:.4g}" for modulus in moduli[~near & np.isfinite(moduli)]]
     far[3:] = [f"{len(far) - 3} larger"] if far[3:] else []
     if infinite := np.isinf(moduli).sum():
         far.append(f"{infinite} infinite")
     if far:
-        said += f". Off the plot: {', '.join(far)}"
+        said += f". Moduli off the plot: {', '.join(far)}"
     items: list[Item] = [Chart(layers, equal=True)] if len(roots) else []
     if solution is not None and not items:
-        items = [Text("With no lead and no lag, the model has no roots.", "muted")]
-    return Card("roots", "Roots and the unit circle", items, width=4, note=said + ".")
+        items = [Text("With no lead and no lag, the model has no eigenvalues.", "muted")]
+    return Card("roots", "Eigenvalues and the unit circle", items, width=4, note=said + ".")
 
 
 def _rule(scenario: Scenario, solution: solver.Solution) -> Card:
     degree, names = int(scenario[DEGREE]), list(shown_variables(scenario))
     rows = policy_tables.rows(solution, solution.coefficients(degree)[names])
     columns = ["Term", *(_label(scenario, name) for name in names)]
-    table = Table(columns, rows, pin=range(1, len(columns)))
+    table = Table(columns, rows, hints=policy_tables.hints(columns[1:]), pin=range(1, len(columns)))
     items = [table if rows else Text("Every coefficient of this degree is zero.", "muted")]
     note = policy_tables.NOTE
     if len(names) < len(scenario.base.variables):
         note += " Choose other variables in the sidebar."
-    title = f"Policy rule: terms of degree {degree}"
+    title = f"Policy function: terms of degree {degree}"
     return Card("rule", title, items, width=12, height=0, controls=[DEGREE.key], note=note)

@@ -25,7 +25,7 @@ ORDER = (
 )
 CALM = (
     "No shock has a variance, so nothing varies. Give one in a shocks block. "
-    "A path that is known in advance is on the Dynamics page."
+    "Perfect-foresight paths are on the Dynamics page."
 )
 
 
@@ -34,7 +34,12 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     if not names:
         cure = "Change “Only these variables” in the sidebar: a star stands for any letters."
         problem = Problem(f"No variable is named {quoted(scenario[options.NAMES])}", cure)
-        yield [_remark(problem, Button("Show them all", {options.NAMES.key: None}))]
+        yield [
+            _remark(
+                problem,
+                Button("Show them all", {options.NAMES.key: None}, hint="Clear the list of names."),
+            )
+        ]
         return
     job.progress(None, "Solving…")
     solution = scenario.solve()
@@ -135,6 +140,7 @@ def _sidebar(scenario: Scenario) -> Sequence[str]:
 
 PAGE = Page(
     compute,
+    about="See what Dynare's stoch_simul prints: moments and impulse responses.",
     settings=(*options.SETTINGS, *paging.SETTINGS.values()),
     sidebar=_sidebar,
     script=script,

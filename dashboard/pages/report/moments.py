@@ -19,6 +19,7 @@ if TYPE_CHECKING:
     import pandas as pd
 
 INTERACTIONS = " A term in several shocks is split among them in proportion to their powers in it."
+VARIABLE = "The variable's name in the model file."
 
 
 def label(scenario: Scenario, name: str) -> str:
@@ -34,7 +35,7 @@ def correlated(model: solver.Model) -> str:
     """A sentence on the order of the shocks, if it matters."""
     if (model.covariance != 0).sum() == len(active_shocks(model)):
         return ""
-    return " Correlated shocks are made independent in the order declared, as in Dynare."
+    return " Correlated shocks are orthogonalized in the order declared, as in Dynare."
 
 
 class MomentTables:
@@ -67,20 +68,22 @@ class MomentTables:
         scenario, moments, order = self.scenario, self._moments, self.solution.order
         mean, std = moments.mean, moments.std
         columns = {
-            "Mean": (mean, "The level, which no filter changes"),
-            "Std. dev.": (std, ""),
-            "Variance": (moments.variance, ""),
+            "Mean": (mean, "The unconditional mean, which no filter changes."),
+            "Std. dev.": (std, "The unconditional standard deviation."),
+            "Variance": (moments.variance, "The unconditional variance."),
         }
         scales = {name: units.unit(scenario, name) for name in self.names}
         if shares := {n: u.gap(std[n]) for n, u in scales.items() if u.kind == "percent"}:
             hint = "The standard deviation in per cent of the steady state, or 100 × that of a log"
             columns["S.d., %"] = shares, hint
-        note = "Population values, in the file's own units."
+        note = "Theoretical moments, in the model's own units."
         if order > 1 and not self.solution.is_linear:
             first = self.solution.truncated(1).moments(**self._filter).std
-            hint = "The standard deviation at order 1. Dynare prints it at order 2 without pruning"
+            hint = (
+                "The standard deviation at order 1, which Dynare prints at order 2 without pruning."
+            )
             columns["S.d., order 1"] = first, hint
-            note = f"Population values of the pruned solution (TP) of order {order}, in own units."
+            note = f"Theoretical moments of the pruned (TP) order-{order} solution, in model units."
         rows: list[list[Entry]] = [
             [label(scenario, name), *(values.get(name) for values, _ in columns.values())]
             for name in self.names
@@ -89,7 +92,7 @@ class MomentTables:
             ["Variable", *columns],
             rows,
             format=["", ".6g", ".5g", ".4g", *[".4g"] * bool(shares), ".5g"][: len(columns) + 1],
-            hints=["", *(hint for _, hint in columns.values())],
+            hints=[VARIABLE, *(hint for _, hint in columns.values())],
             pin=[1, 2],
         )
         drifting = [n for n in self._varying if math.isnan(mean[n])]
@@ -110,7 +113,8 @@ class MomentTables:
         rows = [[name, *row] for name, row in zip(labels, values, strict=True)]
         title, note = "Correlations" + self._filtered, self._left_out.strip()
         card = Card("correlations", title, [], height=0, note=note)
-        return self._card(card, Table(["Variable", *labels], rows, format=".4f"))
+        hints = [VARIABLE, *(f"Its correlation with {name}." for name in labels)]
+        return self._card(card, Table(["Variable", *labels], rows, format=".4f", hints=hints))
 
     def autocorrelations(self) -> Card:
         lags = range(1, self.scenario[options.LAGS] + 1)
@@ -119,7 +123,13 @@ class MomentTables:
             [label(self.scenario, name), *(column[name] for column in columns)]
             for name in self._varying
         ]
-        table = Table(["Variable", *(f"Lag {lag}" for lag in lags)], rows, format=".4f", pin=[1])
+        table = Table(
+            ["Variable", *(f"Lag {lag}" for lag in lags)],
+            rows,
+            format=".4f",
+            hints=[VARIABLE, *(f"Its autocorrelation at lag {lag}." for lag in lags)],
+            pin=[1],
+        )
         title, note = "Autocorrelations" + self._filtered, self._left_out.strip()
         return self._card(Card("lags", title, [], height=0, note=note), table)
 
@@ -130,13 +140,24 @@ class MomentTables:
     def _rule(self) -> str:
         model, bent = self.solution.model, self.solution.order > 1 and not self.solution.is_linear
         idle = [name for name in model.shocks if name not in self._shocks]
-        return INTERACTIONS * bent + correlated(model) + named("These shocks are off", idle)
+        return (
+            INTERACTIONS * bent + correlated(model) + named("These shocks have no variance", idle)
+        )
 
     def shares(self) -> Card:
         found = self._percent(self.solution.variance_decomposition(**self._filter))
         rows: list[list[Entry]] = [[label(self.scenario, n), *row] for n, row in found.items()]
         pin = range(1, len(self._shocks) + 1)
-        table = Table(["Variable", *self._shocks], rows, format=".2f", pin=pin)
+        table = Table(
+            ["Variable", *self._shocks],
+            rows,
+            format=".2f",
+            hints=[
+                VARIABLE,
+                *(f"The percentage of its variance due to {e}." for e in self._shocks),
+            ],
+            pin=pin,
+        )
         note = "Each row sums to 100." + self._rule() + self._left_out
         title = "Variance decomposition, %" + self._filtered
         return self._card(Card("shares", title, [], height=0, note=note), table)
@@ -153,9 +174,23 @@ class MomentTables:
             if name in shares
         ]
         pin = range(2, len(self._shocks) + 2)
-        table = Table(["Variable", "Horizon", *self._shocks], rows, format=".2f", keys=2, pin=pin)
-        note = "Of the unfiltered error of a forecast from the steady state; horizon 1 is impact."
-        title, controls = "Decomposition by horizon, %", [options.HORIZONS.key]
+        table = Table(
+            ["Variable", "Horizon", *self._shocks],
+            rows,
+            format=".2f",
+            hints=[
+                VARIABLE,
+                "The forecast horizon, where 1 is the period of the shock.",
+                *(
+                    f"The percentage of the forecast error variance due to {e}."
+                    for e in self._shocks
+                ),
+            ],
+            keys=2,
+            pin=pin,
+        )
+        note = "Shares of the unfiltered forecast error variance, from the steady state."
+        title, controls = "Conditional variance decomposition, %", [options.HORIZONS.key]
         card = Card("horizons", title, [], height=0, controls=controls, note=note + self._rule())
         return self._card(card, table)
 
@@ -172,14 +207,23 @@ def simulated(scenario: Scenario, solution: solver.Solution, names: Sequence[str
     kept = [name for name in names if name not in trending]
     found = path.statistics(scenario.burn_in).loc[kept].to_numpy().tolist()
     parts = ("Mean", "Std. dev.", "Skewness", "Excess kurtosis")
+    spelled_out = ("mean", "standard deviation", "skewness", "excess kurtosis")
     table = Sheet(
         ["Variable", *(column for part in parts for column in (part, f"± {part.lower()}"))],
         [[label(scenario, name), *row] for name, row in zip(kept, found, strict=True)],
         format=["", ".6g", ".2g", ".5g", ".2g", *[".3f"] * 4],
+        hints=[
+            VARIABLE,
+            *(
+                f"The {what} {part} over the simulated periods."
+                for part in spelled_out
+                for what in ("sample", "standard error of the")
+            ),
+        ],
         pin=[1, 3],
     )
     note = (
         f"Unfiltered, over {scenario.periods - scenario.burn_in:,} periods, in own units. ± is the "
         "standard error: a value within two of these of another may differ from it by chance."
-    ) + named("With a unit root, these never settle", [n for n in names if n in trending])
+    ) + named("With a unit root, these are not stationary", [n for n in names if n in trending])
     return Card("simulated", title, [table] if kept else [], width=12, height=0, note=note)

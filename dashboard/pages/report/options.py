@@ -46,6 +46,7 @@ def _band_end(key: str, label: str, end: int) -> Number:
         1e300,
         slider=False,
         meaning="period that is kept",
+        help=f"The {label.lower()} cycle that the band-pass filter keeps, in periods.",
         visible=lambda s: s[FILTER] == "bandpass_filter",
         group="Report",
     )
@@ -101,11 +102,12 @@ def _degree(scenario: Scenario) -> str:
 
 SCOPE = Choice(
     "report.scope",
-    "Cover",
+    "Variables",
     "listed",
     {"listed": "Listed", "all": "All"},
+    help="Whether the report covers the variables that stoch_simul lists or all of them.",
     hints={
-        "listed": "The variables and the shocks that the file's command lists",
+        "listed": "The variables and the shocks that stoch_simul lists",
         "all": "All of the model's variables and shocks",
     },
     visible=lambda s: len(_listed(s)) < len(s.base.variables) or bool(s.base.options.irf_shocks),
@@ -116,7 +118,7 @@ NAMES = TextSetting(
     "Only these variables",
     "",
     placeholder="y c pi*",
-    help="Names, in the order that you want. A star stands for any letters",
+    help="The variables to report, in your order, where a star stands for any letters.",
     group="Report",
 )
 FILTER = Choice(
@@ -124,7 +126,8 @@ FILTER = Choice(
     "Filter",
     _files_filter,
     FILTERS,
-    help="For the second moments, the correlations and the unconditional decomposition",
+    help="The filter that is applied before the second moments and the variance "
+    "decomposition are computed.",
     group="Report",
 )
 SMOOTHING = Number(
@@ -133,6 +136,7 @@ SMOOTHING = Number(
     _smoothing,
     0,
     1e10,
+    help="The smoothing parameter of the HP filter, usually 1600 for quarterly data.",
     slider=False,
     meaning="smoothing",
     visible=lambda s: s[FILTER].endswith("hp_filter"),
@@ -145,16 +149,18 @@ LAGS = Integer(
     lambda s: 5 if s.base.options.ar is None else min(s.base.options.ar, LONGEST),
     0,
     LONGEST,
+    help="The number of autocorrelations, as in Dynare's ar option.",
     slider=False,
     meaning="of the autocorrelations",
     group="Report",
 )
 PERIODS = Integer(
     "report.periods",
-    "Length",
+    "Horizon",
     lambda s: min(s.base.settings.irf or 40, LONGEST),
     1,
     LONGEST,
+    help="The number of periods of the impulse responses, as in Dynare's irf option.",
     slider=False,
     meaning="of the responses",
     group="Report",
@@ -163,14 +169,14 @@ RELATIVE = Flag(
     "report.relative",
     "Relative responses",
     lambda s: bool(s.base.options.relative_irf),
-    help="Dynare's relative_irf: the shock has a fixed size, not one standard deviation",
+    help="Dynare's relative_irf: the shock has a fixed size, not one standard deviation.",
     group="Report",
 )
 SIMULATE = Flag(
     "report.simulate",
     "Simulated moments too",
     lambda s: bool(s.base.settings.periods),
-    help="Of one path under the chosen scheme, with skewness and kurtosis",
+    help="Add the moments of one simulated path, with its skewness and kurtosis.",
     group="Report",
 )
 HORIZONS = _Horizons(
@@ -179,15 +185,24 @@ HORIZONS = _Horizons(
     _files_horizons,
     longest=1500,
     placeholder="1:4 8 40",
-    help="1 is the period of the shock",
+    help="The forecast horizons of the decomposition, where 1 is the period of the shock.",
     group=None,
 )
-SHOCK = Choice("report.shock", "to", lambda s: s.shock, _shock_menu, group=None, name="Shock")
+SHOCK = Choice(
+    "report.shock",
+    "Shock",
+    lambda s: s.shock,
+    _shock_menu,
+    help="The shock whose impulse responses are plotted.",
+    group=None,
+    name="Shock",
+)
 DEGREE = Choice(
     "report.degree",
     "Degree",
     _degree,
     lambda s: {ALL: "All"} | {str(d): str(d) for d in range(1, s.order + 1)},
+    help="The degree of the Taylor terms that the table shows.",
     visible=lambda s: s.order > 1,
     group=None,
 )

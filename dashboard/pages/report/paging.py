@@ -40,7 +40,9 @@ def leaf(scenario: Scenario, card: str, count: int, size: int, noun: str = "") -
     page = min(scenario[setting], pages) - 1
     places = range(page * size, min(count, (page + 1) * size))
     buttons = tuple(
-        Button(label, {setting.key: (page + step) % pages + 1}, hint=f"{label} page")
+        Button(
+            label, {setting.key: (page + step) % pages + 1}, hint=f"Show the {label.lower()} page."
+        )
         for label, step in (("Previous", -1), ("Next", 1))
     )
     return Pagination(places, buttons, f" ({noun}{places[0] + 1} to {places[-1] + 1} of {count})")
@@ -55,6 +57,7 @@ def paged(scenario: Scenario, card: Card, table: Table, size: int = COLUMNS) -> 
         [table.columns[at] for at in kept],
         [[row[at] for at in kept] for row in table.rows[:MOST_ROWS]],
         format=table.format,
+        hints=table.hints and [table.hints[at] for at in kept],
         keys=keys,
         pin=[place for place, at in enumerate(kept) if at in table.pin],
     )

@@ -20,15 +20,15 @@ PLOTS = 9
 
 def _size(scenario: Scenario, order: int) -> str:
     if not scenario[options.RELATIVE]:
-        return "To one standard deviation"
+        return "To a shock of one standard deviation"
     return "100 times the response to a shock of 1" if order == 1 else "To a shock of 0.01"
 
 
 def _method(scenario: Scenario, solution: solver.Solution) -> str:
     said = f"{_size(scenario, solution.order)}, in period 0."
     if solution.order > 1 and not solution.is_linear:
-        start = "from the steady state" if solution.moments().missing else "over the ergodic states"
-        said += f" TP's mean response {start}, in closed form."
+        start = "from the steady state" if solution.moments().missing else "averaged over states"
+        said += f" The generalized response of the pruned solution (TP), {start}."
     return said + correlated(solution.model)
 
 
@@ -80,7 +80,7 @@ def card(scenario: Scenario, solution: solver.Solution, names: Sequence[str]) ->
     still = [name for name in names if name not in moving] if moving else []
     return Card(
         "responses",
-        f"Responses to {'each shock' if chosen == options.ALL else chosen}{page.words}",
+        f"Impulse responses to {'each shock' if chosen == options.ALL else chosen}{page.words}",
         items,
         width=7,
         height=2,

@@ -26,7 +26,7 @@ def show(title, table):
 
 print("Steady state:", dict(solution.steady_state))
 print("Covariance:", model.covariance.tolist())
-show("Policy rule", solution.coefficients({degree})[names])
+show("Policy function", solution.coefficients({degree})[names])
 moments = solution.moments(**filtered)
 show("Moments", moments.to_frame().assign(variance=dict(moments.variance)).loc[names])
 show("Correlations", moments.correlation.loc[names, names])

@@ -23,12 +23,17 @@ def steady_state(scenario: Scenario, solution: solver.Solution) -> Card:
         [label(scenario, name), value, *[meanings.get(name, "")] * described]
         for name, value in solution.steady_state.items()
     ]
-    table = Sheet(["Variable", "Value", *["Meaning"] * described], rows, pin=[1])
+    table = Sheet(
+        ["Variable", "Value", *["Meaning"] * described],
+        rows,
+        hints=[*policy_tables.STEADY_HINTS, "Its long name."][: 3 if described else 2],
+        pin=[1],
+    )
     counts = {
         "Variables": model.variables,
         "shocks": model.shocks,
         "states": solution.states,
-        "jump variables": solution.jumps,
+        "forward-looking variables": solution.jumps,
     }
     note = "; ".join(f"{noun}: {len(names)}" for noun, names in counts.items()) + "."
     return Card("steady", "Steady state", [table], height=0, note=note)
@@ -36,7 +41,11 @@ def steady_state(scenario: Scenario, solution: solver.Solution) -> Card:
 
 def shocks(scenario: Scenario, model: solver.Model) -> Card:
     rows = zip(model.shocks, model.covariance.tolist(), strict=True)
-    table = Table(["Shock", *model.shocks], [[name, *row] for name, row in rows])
+    table = Table(
+        ["Shock", *model.shocks],
+        [[name, *row] for name, row in rows],
+        hints=["The shock's name.", *(f"Its covariance with {name}." for name in model.shocks)],
+    )
     return paged(scenario, Card("shocks", "Covariance of the shocks", [], height=0), table)
 
 
@@ -51,8 +60,8 @@ def rule(scenario: Scenario, solution: solver.Solution, names: Sequence[str]) ->
     if any(row[0] == "σ^2" for row in rows):
         note += " σ^2 is Dynare's correction, which its constant adds to the steady state."
     columns = ["Term", *(label(scenario, name) for name in names)]
-    title = "Policy rule" + f": terms of degree {chosen}" * (chosen != options.ALL)
+    title = "Policy function" + f": terms of degree {chosen}" * (chosen != options.ALL)
     empty = [Text("Every coefficient of this degree is zero.", "muted")]
     card = Card("rule", title, empty, height=0, controls=[options.DEGREE.key], note=note)
-    table = Table(columns, rows, pin=range(1, len(columns)))
+    table = Table(columns, rows, hints=policy_tables.hints(columns[1:]), pin=range(1, len(columns)))
     return paged(scenario, card, table, RULE_COLUMNS) if rows else card

@@ -71,6 +71,7 @@ QUESTIONS = {
 }
 PAGE = Page(
     compute,
+    about="See how a result depends on the parameters, or calibrate them.",
     settings=options.SETTINGS,
     sidebar=tuple(key for key in SIDEBAR if key != "variables"),
 )

@@ -78,7 +78,14 @@ class Boundaries:
             self._found = self._found or self.found()
             items = self._items(self._found)
         note = f"Each parameter is moved alone over its range, in {STEPS} steps each way."
-        return Card("ranking", "The nearest boundaries", items, width=4, note=note, pending=pending)
+        return Card(
+            "ranking",
+            "Distance to the determinacy boundary",
+            items,
+            width=4,
+            note=note,
+            pending=pending,
+        )
 
     def _items(self, found: list[Boundary]) -> list[Item]:
         sound = self.survey.outcomes[0].status == "ok"

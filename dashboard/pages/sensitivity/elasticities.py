@@ -1,4 +1,4 @@
-"""How much, here? The result's elasticity in each parameter."""
+"""The result's elasticity with respect to each parameter."""
 
 import math
 from collections.abc import Iterator
@@ -67,11 +67,26 @@ def stages(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
         names = [sliders[name].label for name in shown.iloc[:, 0]]
         kinds = " or ".join(sorted(set(shown["kind"]), reverse=True)).capitalize()
         items = [ranked(layers, names, kinds)]
-    numbers = Table(["Parameter", "Value", "Effect", "Kind"], rows)
+    numbers = Table(
+        ["Parameter", "Value", "Effect", "Kind"],
+        rows,
+        hints=[
+            "The parameter that is changed.",
+            "Its current value.",
+            "The elasticity or the derivative of the result with respect to it.",
+            "Whether the effect is an elasticity or, at a value of zero, a derivative.",
+        ],
+    )
     note = f"{measure.label}: {here:.6g}. {measure.method()}"
     if min(signs) < 0 or here < 0:
         note += NEGATIVE
     yield [
-        Card("elasticities", "How much, here?", items, width=7, note=note + MEANING),
+        Card(
+            "elasticities",
+            "Elasticities at the current parameters",
+            items,
+            width=7,
+            note=note + MEANING,
+        ),
         Card("effects", "Every parameter", [*doubts[:3], numbers], width=5),
     ]

@@ -167,16 +167,17 @@ QUESTION = Choice(
     "Question",
     "sweep",
     {
-        "sweep": "How does it vary?",
-        "elasticities": "How much, here?",
-        "sobol": "Which matter?",
-        "calibrate": "What would it take?",
+        "sweep": "Sweep",
+        "elasticities": "Elasticities",
+        "sobol": "Sobol indices",
+        "calibrate": "Calibrate",
     },
+    help="The kind of sensitivity analysis.",
     hints={
-        "sweep": "The result over one or two settings",
-        "elasticities": "Its elasticity in each parameter, at the current setting",
-        "sobol": "Each parameter's share of its variance, over their whole ranges",
-        "calibrate": "The parameter at which it meets a target",
+        "sweep": "Plot the result against one or two parameters.",
+        "elasticities": "Compute the result's elasticity with respect to each parameter.",
+        "sobol": "Split the result's variance among the parameters, over their whole ranges.",
+        "calibrate": "Find the parameter value at which the result meets a target.",
     },
     group=None,
 )
@@ -187,14 +188,27 @@ BOX = Integer(
     1,
     100,
     slider=False,
-    help="Shrinks every range towards the current value",
+    help="The share of each parameter's range that is sampled, around its current value.",
     group=None,
 )
 DRAWS = Choice(
-    "sensitivity.draws", "Draws", "512", ("128", "512", "2048", "8192"), menu=True, group=None
+    "sensitivity.draws",
+    "Draws",
+    "512",
+    ("128", "512", "2048", "8192"),
+    help="The number of parameter draws from which the Sobol indices are estimated.",
+    menu=True,
+    group=None,
 )
 TARGET = _Target(
-    "sensitivity.target", "Target", "", longest=30, placeholder="0.1", group=None, of_model=True
+    "sensitivity.target",
+    "Target",
+    "",
+    help="The value that the result should take, in the units in which it is plotted.",
+    longest=30,
+    placeholder="0.1",
+    group=None,
+    of_model=True,
 )
 TARGET_UNITS = Choice(
     "sensitivity.target_units",
@@ -210,6 +224,7 @@ BY = Choice(
     "by moving",
     _first,
     _movable,
+    help="The parameter that is calibrated to meet the target.",
     menu=True,
     group=None,
     name="The parameter to move",
@@ -225,6 +240,7 @@ X = Choice(
     "against",
     _first,
     _sweepable,
+    help="The parameter on the horizontal axis.",
     menu=True,
     group=None,
     name="The swept setting",
@@ -236,7 +252,7 @@ Y = Choice(
     NONE,
     lambda s: {NONE: "nothing else"} | {k: v for k, v in _sweepable(s).items() if k != s[X]},
     menu=True,
-    help="A second setting gives a heat map",
+    help="A second parameter to vary, which turns the plot into a heat map.",
     group=None,
     name="The second swept setting",
     of_model=True,
@@ -247,6 +263,7 @@ POINTS = Integer(
     21,
     3,
     lambda s: math.isqrt(limits.current().sweep_points),
+    help="The number of values of each parameter at which the model is solved.",
     meaning="along each axis",
     visible=_asks("sweep", "calibrate"),
     group="Sweep",
@@ -256,7 +273,7 @@ RANGES = _Ranges(
     "Ranges",
     "",
     placeholder="gamma=1:10, beta=0.9:0.99",
-    help="A setting that is not named here covers its slider's range",
+    help="The ranges to sweep, as name=low:high; any other parameter covers its slider's range.",
     group="Sweep",
     of_model=True,
 )
@@ -265,6 +282,7 @@ LINES = Choice(
     "Lines by",
     "scheme",
     {"scheme": "Scheme", "order": "Order", "both": "Both"},
+    help="Whether the plot has a line for each scheme, each order, or both.",
     visible=lambda s: (
         s[QUESTION] == "sweep" and s[Y] == NONE and results.chosen(s).by_scheme and s[X] != "order"
     ),

@@ -79,7 +79,12 @@ class Ranking:
             f"its range, and no further than the range's end.{more}"
         )
         return Card(
-            "ranking", "What moves it most", items, width=4, note=note, pending=self.survey.pending
+            "ranking",
+            "Effect of each parameter",
+            items,
+            width=4,
+            note=note,
+            pending=self.survey.pending,
         )
 
     def _chart(self, centre: float) -> Chart:

@@ -148,8 +148,6 @@ def _margin(scenario: Scenario, solution: solver.Solution, scheme: str) -> float
 
 def _first_result(scenario: Scenario) -> str:
     """A closed form that the model gives something to show."""
-    if scenario.edition == 1:
-        return "sample_mean"
     found = default_variables.outline(scenario.base)
     if found is None:
         return "determinacy"
@@ -158,12 +156,12 @@ def _first_result(scenario: Scenario) -> str:
     return "std" if found.is_linear or scenario.order == 1 else "mean_gap"
 
 
-_MEAN_GAP, _STD = "Mean of {variable} less its steady state", "Standard deviation of {variable}"
-_CLOSED = "TP's population value, in closed form."
+_MEAN_GAP, _STD = "Mean of {variable} minus its steady state", "Standard deviation of {variable}"
+_CLOSED = "The theoretical moment of the pruned solution (TP)."
 _SAMPLE = "Over {periods} simulated periods, on the same draws at every point."
 RESULTS = {
     "mean": Result("Mean", "Mean of {variable}", _CLOSED, _moment("mean"), unit="level"),
-    "mean_gap": Result("Mean less steady state", _MEAN_GAP, _CLOSED, _mean_gap, unit="gap"),
+    "mean_gap": Result("Mean minus steady state", _MEAN_GAP, _CLOSED, _mean_gap, unit="gap"),
     "std": Result("Std. dev.", _STD, _CLOSED, _moment("std"), unit="gap"),
     "sample_mean": Result(
         "Sample mean", _MEAN_GAP, _SAMPLE, _sample_mean, by_scheme=True, unit="gap"
@@ -174,7 +172,7 @@ RESULTS = {
     "coefficient": Result(
         "Coefficient",
         "Derivative of {variable} in {arguments}",
-        "A derivative of the policy rule at the steady state. σ is the scale of risk.",
+        "A derivative of the policy function at the steady state. σ is the scale of risk.",
         _coefficient,
         ("sensitivity.variable", "sensitivity.arguments"),
         order=lambda s: max(1, len(_arguments(s))),
@@ -190,7 +188,7 @@ RESULTS = {
     "welfare": Result(
         "Welfare",
         "Conditional welfare",
-        "From each point's own steady state. It ranks nothing across different preferences.",
+        "From each point's own steady state. Different preferences cannot be ranked by it.",
         _welfare,
         tuple(setting.key for setting in preferences.CRITERION),
     ),
@@ -211,8 +209,8 @@ RESULTS = {
     ),
     "determinacy": Result(
         "Determinacy",
-        "Distance of the nearest root from the dividing line",
-        "A unique stable solution is lost where a root crosses the line. Distances stop at 1.",
+        "Distance of the nearest eigenvalue from the stability threshold",
+        "Determinacy is lost where an eigenvalue crosses the threshold. Distances are capped at 1.",
         _margin,
         (),
         order=lambda s: 1,
@@ -223,6 +221,7 @@ RESULT = Choice(
     "Result",
     _first_result,
     {key: result.menu for key, result in RESULTS.items()},
+    help="The statistic whose dependence on the parameters is studied.",
     group=None,
 )
 VARIABLE = Choice(
@@ -230,6 +229,7 @@ VARIABLE = Choice(
     "of",
     lambda s: s.variables[0],
     lambda s: s.base.variables,
+    help="The variable whose statistic is studied.",
     menu=True,
     group=None,
     name="The result's variable",
@@ -240,7 +240,7 @@ ARGUMENTS = TextSetting(
     "in",
     lambda s: next(iter((*s.base.states, *s.base.shocks)), "σ σ"),
     longest=100,
-    help="States, shocks or σ, once for each derivative: k(-1) e, or σ σ",
+    help="States, shocks or σ, once for each derivative: k(-1) e, or σ σ.",
     group=None,
     name="The derivative's arguments",
     of_model=True,

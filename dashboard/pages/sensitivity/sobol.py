@@ -1,4 +1,4 @@
-"""Which matter, over their whole ranges? Sobol's indices, drawn again as the draws double."""
+"""Sobol indices over the parameters' whole ranges, redrawn as the draws double."""
 
 import math
 import time
@@ -27,7 +27,7 @@ SLOW = 0.5
 """After a round of so many seconds, the next goes to all the cores."""
 KINDS = {"first": "Alone", "total": "With interactions"}
 RANKS = (
-    "A few extreme corners of the box make up most of the variance, so these are shares of the "
+    "A few extreme parameter draws make up most of the variance, so these are shares of the "
     "result's rank. Shrink the ranges for shares of the result itself."
 )
 MEANING = (
@@ -122,23 +122,49 @@ def _cards(
     numbers = Table(
         ["Parameter", "From", "To", *(f"{label}, %" for label in KINDS.values())],
         rows,
+        hints=[
+            "The parameter that is drawn.",
+            "The lower end of its range.",
+            "The upper end of its range.",
+            "The first-order Sobol index: the share of the variance due to this parameter alone.",
+            "The total Sobol index, which includes its interactions with other parameters.",
+        ],
         format=["", ".4g", ".4g", ".1f", ".1f"],
     )
-    failures: list[Item] = [Text("Every point of the box has a result.", "muted")]
+    failures: list[Item] = [Text("The model is solved at every draw.", "muted")]
     if about["failures"]:
-        said = f"{sum(about['failures'].values()):.0%} of the box has no result, and is left out."
+        said = (
+            f"{sum(about['failures'].values()):.0%} of the draws have no result, and are excluded."
+        )
         causes: list[list[Cell | float]] = [
             [Cell(status.capitalize(), hint=about["reasons"][status][:400]), 100 * share]
             for status, share in about["failures"].items()
         ]
-        failures = [Text(said, "warning"), Table(["Why", "% of the box"], causes, format=".1f")]
+        failures = [
+            Text(said, "warning"),
+            Table(
+                ["Why", "% of draws"],
+                causes,
+                hints=[
+                    "Why there is no result.",
+                    "The share of the draws that fail for this reason.",
+                ],
+                format=".1f",
+            ),
+        ]
     note = f"{measure.sentence} {measure.method()}{about['draws']:,} draws. {MEANING}"
     controls = [options.BOX.key, options.DRAWS.key]
     return [
         Card(
-            "sobol", "Which matter?", items, width=7, controls=controls, note=note, pending=pending
+            "sobol",
+            "Sobol indices: each parameter's share of the variance",
+            items,
+            width=7,
+            controls=controls,
+            note=note,
+            pending=pending,
         ),
-        Card("box", "The box", [*failures, numbers], width=5),
+        Card("box", "Parameter ranges and indices", [*failures, numbers], width=5),
     ]
 
 

@@ -31,8 +31,8 @@ FLAT = 1e-11
 """Results that differ by less than this share are equal."""
 VERDICTS = {
     "ok": "One stable solution",
-    "indeterminate": "Many",
-    "no stable solution": "None",
+    "indeterminate": "Indeterminacy",
+    "no stable solution": "No stable solution",
     "singular": "Rank condition fails",
     "no steady state": "No steady state",
 }
@@ -55,7 +55,7 @@ def _card(survey: GridResults, chart: Chart, verdicts: bool = False) -> Card:
         note += " Bands hold 99% of the sampling noise."
     return Card(
         "sweep",
-        "Sweep",
+        "Parameter sweep",
         items,
         width=8,
         controls=[options.X.key, options.Y.key],

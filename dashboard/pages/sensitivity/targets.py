@@ -1,4 +1,4 @@
-"""What would it take? The parameters at which results meet their targets."""
+"""Calibration: the parameters at which results meet their targets."""
 
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, replace
@@ -13,9 +13,11 @@ from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import NAMES, SCHEMES
 from dashboard.state.standard import UNITS
 
-FRAME = Card("target", "", [], width=5, controls=[options.TARGET.key, options.BY.key])
-FORGET = Button("Forget the kept targets", {options.KEPT.key: None})
-CURVE = Card("curve", "The result along the parameter", [], width=7)
+FRAME = Card("target", "Calibration", [], width=5, controls=[options.TARGET.key, options.BY.key])
+FORGET = Button(
+    "Forget the kept targets", {options.KEPT.key: None}, hint="Remove the earlier targets."
+)
+CURVE = Card("curve", "The result against the parameter", [], width=7)
 
 
 @dataclass(frozen=True, eq=False)
@@ -125,7 +127,14 @@ def _buttons(scenario: Scenario, goal: Goal, values: Sequence[float]) -> list[Bu
     buttons = []
     if values:
         moves = dict(zip(goal.keys, values, strict=True))
-        buttons.append(Button(f"Move the slider{'s' * (len(moves) > 1)}", moves, primary=True))
+        buttons.append(
+            Button(
+                f"Move the slider{'s' * (len(moves) > 1)}",
+                moves,
+                hint="Use the calibrated values.",
+                primary=True,
+            )
+        )
     if scenario[options.TARGET] and len(goal.asked) < min(len(scenario.sliders), options.TARGETS):
         hint = "Keep this target, and add one for another result and parameter"
         buttons.append(Button("Add a target", options.keeping(scenario), hint=hint))
@@ -146,4 +155,12 @@ def _by_method(scenario: Scenario, goal: Goal, job: Job) -> Table:
             except solver.SolverError as error:
                 rows.append([name, Cell(None, text="none", hint=str(error), tone="muted")])
     labels = [scenario.setting(key).label for key in goal.keys]
-    return Table(["Method", *labels], rows, "What other methods would give")
+    return Table(
+        ["Method", *labels],
+        rows,
+        "What other methods would give",
+        hints=[
+            "The scheme and the order.",
+            *(f"The calibrated value of {label}." for label in labels),
+        ],
+    )

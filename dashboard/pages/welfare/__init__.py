@@ -1,23 +1,38 @@
 """The Welfare page: the current setting against a baseline, by a utility, a loss or a value."""
 
+from collections.abc import Iterator
+from dataclasses import replace
+
 import solver
 from dashboard.charts import Button, Card, Item, Problem, Prose
 from dashboard.pages import preferences
 from dashboard.pages.job import Job
 from dashboard.pages.page import SIDEBAR, Page
 from dashboard.pages.preferences import CONSUMPTION, CRITERION, DISCOUNT, LOSS, SOURCE, UTILITY
-from dashboard.pages.welfare import economies, gains, losses
+from dashboard.pages.welfare import cost_of_risk, economies, gains, losses
 from dashboard.state.scenario import Scenario
 
+QUICK_STATES = 2
+"""With more states than this, the table is shown before the cost of risk is ready."""
 
-def compute(scenario: Scenario, job: Job) -> list[Card]:
+
+def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
+    """Yield the comparison with the baseline, and then with it the slower cost of risk."""
     first = scenario.solve(1)
     if not preferences.is_complete(scenario):
-        return [_asking(scenario, first)]
-    if scenario[SOURCE] != "loss":
-        return gains.cards(scenario, economies.find(scenario, job.pinned, scenario.order), job)
-    order = 1 if first.is_linear else max(2, scenario.order)
-    return losses.cards(scenario, economies.find(scenario, job.pinned, order))
+        yield [_asking(scenario, first)]
+    elif scenario[SOURCE] == "loss":
+        order = 1 if first.is_linear else max(2, scenario.order)
+        yield losses.cards(scenario, economies.find(scenario, job.pinned, order))
+    else:
+        sides = economies.find(scenario, job.pinned, scenario.order)
+        levels, meaning, *plots = gains.cards(scenario, sides, job)
+        # The cost of risk shares the top row with the gain by order, if there is a gain.
+        width = 7 if plots else 12
+        others = [*plots[:1], levels, meaning, *plots[1:]]
+        if len(first.states) > QUICK_STATES or job.is_slow:
+            yield [replace(cost_of_risk.FRAME, width=width, pending="Computing…"), *others]
+        yield [replace(cost_of_risk.card(scenario, job), width=width), *others]
 
 
 def _asking(scenario: Scenario, first: solver.Solution) -> Card:
@@ -25,7 +40,7 @@ def _asking(scenario: Scenario, first: solver.Solution) -> Card:
     is_loss = scenario[SOURCE] == "loss"
     setting, meaning = (LOSS, losses.DEFINITIONS) if is_loss else (UTILITY, gains.DEFINITIONS)
     ask = f"Type its {setting.label.lower()} and discount factor under Preferences, in the sidebar."
-    items: list[Item] = [Problem(f"This model brings no {scenario[SOURCE]}", ask)]
+    items: list[Item] = [Problem(f"This model defines no {scenario[SOURCE]}", ask)]
     if is_loss:
         steady = first.steady_state
         gaps = [f"({n} - steady_state({n}))" if steady[n] else n for n in scenario.variables]
@@ -35,14 +50,30 @@ def _asking(scenario: Scenario, first: solver.Solution) -> Card:
     if offer := scenario[setting] or offer:
         discount = scenario[DISCOUNT] or "0.99"
         changes = {setting.key: offer, DISCOUNT.key: discount}
-        items.append(Button(f"Try {offer}, discounted by {discount}", changes, primary=True))
+        items.append(
+            Button(
+                f"Try {offer}, discounted by {discount}",
+                changes,
+                hint="Fill in the fields under Preferences.",
+                primary=True,
+            )
+        )
     return Card("levels", "Welfare", [*items, Prose(meaning)], width=12)
 
 
 _UNUSED = ("scheme", "shock", "periods", "burn_in", "seed", "distribution")
 PAGE = Page(
     compute,
-    settings=(*CRITERION, CONSUMPTION, economies.BASELINE, economies.RULE, economies.START),
+    about="Compute the welfare cost of risk, and compare policies.",
+    settings=(
+        *CRITERION,
+        CONSUMPTION,
+        economies.BASELINE,
+        economies.RULE,
+        economies.START,
+        gains.STATE,
+        cost_of_risk.AGAINST,
+    ),
     sidebar=tuple(key for key in SIDEBAR if key not in _UNUSED),
     ghosts=False,
 )

@@ -29,9 +29,9 @@ PLANNERS = {
 
 
 def _baselines(scenario: Scenario) -> dict[str, str]:
-    found = {"pin": "The pin, or no shocks"}
+    found = {"pin": "Pinned setting, or no shocks"}
     if scenario[SOURCE] != "value":
-        found |= {"timeless": "Ramsey, timeless", "zero": "Ramsey, no promises"}
+        found |= {"timeless": "Ramsey, timeless", "zero": "Ramsey, from period 0"}
     return found | ({"discretion": "Discretion"} if scenario[SOURCE] == "loss" else {})
 
 
@@ -74,7 +74,7 @@ BASELINE = Choice(
     "pin",
     _baselines,
     menu=True,
-    help="What the current setting is compared with",
+    help="The economy with which the current setting is compared.",
     visible=from_("utility", "loss"),
     group=GROUP,
     of_model=True,
@@ -85,7 +85,7 @@ RULE = _Equation(
     _rule,
     lambda s: {one.name: f"{one.name}: {one.text}"[:60] for one in s.base.equations},
     menu=True,
-    help="The rule that the planner replaces",
+    help="The equation of the policy rule that the planner replaces.",
     visible=lambda s: s[BASELINE] != "pin" and not s.base.planner,
     group=GROUP,
     of_model=True,
@@ -95,7 +95,7 @@ START = Choice(
     "Start from",
     "baseline",
     {key: text[0].upper() + text[1:] for key, text in STARTS.items()},
-    help="The state before period 0, for conditional welfare",
+    help="The state before period 0, for conditional welfare.",
     visible=lambda s: s[BASELINE] == "pin",
     group=GROUP,
 )
@@ -119,13 +119,13 @@ def find(scenario: Scenario, pinned: Scenario | None, order: int) -> Economies:
         return _with_planner(scenario, current)
     setting, told = _pinned(scenario, pinned)
     baseline = setting.solve(order)
-    rest = _at_rest(baseline)
+    rest = steady_start(baseline)
     start = rest if scenario[START] == "baseline" else scenario[START]
     stated = f"Conditional welfare starts from {STARTS[scenario[START]]}."
     return Economies((current, baseline), (start, start), (rest, rest), "baseline", told, stated)
 
 
-def _at_rest(solution: solver.Solution) -> dict[str, float]:
+def steady_start(solution: solver.Solution) -> dict[str, float]:
     if solution.model.planner:
         return solution.model.planner_start(timeless=True)
     stems = {label: label.partition("(")[0] for label in solution.states}
@@ -153,7 +153,7 @@ def _with_planner(scenario: Scenario, current: solver.Solution) -> Economies:
             f"If that is not the policy rule, choose the rule under “{RULE.label}”. {error}"
         ) from None
     levels = {name: x for name, x in current.steady_state.items() if name in planned.variables}
-    rests = _at_rest(current), planned.planner_start(levels, timeless=kind == "timeless")
+    rests = steady_start(current), planned.planner_start(levels, timeless=kind == "timeless")
     place = "" if model.planner else f", in place of {scenario[RULE]}"
     told: list[Item] = [Text(f"Baseline: {PLANNERS[kind]}{place}.", "muted")]
     known = scenario.warnings()

@@ -12,11 +12,14 @@ from dashboard.pages.job import Job
 from dashboard.pages.preferences import CONSUMPTION, SOURCE, VALUE, Start
 from dashboard.pages.welfare.economies import Economies
 from dashboard.state.scenario import Scenario
+from dashboard.state.settings import Choice
 
 Criteria = list[solver.Welfare | preferences.Value]
 KINDS = ("Conditional", "Unconditional")
+ROUNDING_ERROR = 1e-13
+"""A relative gain below this is reported as zero."""
 NO_GAIN = (
-    "The two are equally good, to round-off. Risk costs nothing if utility is linear in the "
+    "The two are equally good at this setting. Risk costs nothing if utility is linear in the "
     "shocks, as log utility of a log-normal variable is. Raise risk aversion to see a cost."
 )
 DEFINITIONS = r"""
@@ -26,7 +29,7 @@ distribution. It leaves out what it cost to get there, so the two can rank setti
 (Kim, Kim, Schaumburg and Sims, eqs. 41-42).
 
 The **gain** is the share by which the baseline's consumption must rise, in every period and
-state, to be as good as the current setting. Order 1 is blind to risk.
+state, to be as good as the current setting. Order 1 ignores risk.
 """
 OF_VALUE = r"""
 The model computes lifetime utility itself. **Conditional** welfare is that variable at a stated
@@ -34,9 +37,29 @@ start, with no shock in period 0, so it counts the transition. **Unconditional**
 ergodic mean, which leaves out what it cost to get there.
 
 The **gain** is the current value less the baseline's. In per cent it is a share of consumption
-only if the value is proportional to consumption, as an Epstein-Zin value can be. Order 1 is blind
-to risk.
+only if the value is proportional to consumption, as an Epstein-Zin value can be. Order 1 ignores
+risk.
 """
+
+
+def _state_options(scenario: Scenario) -> dict[str, str]:
+    base = scenario.base
+    states = {name: name for name in base.variables if f"{name}(-1)" in base.states}
+    return {NO_STATE: "No plot", "auto": "Automatic"} | states
+
+
+NO_STATE = "-"
+STATE = Choice(
+    "welfare.state",
+    "Gain by initial state",
+    NO_STATE,
+    _state_options,
+    menu=True,
+    help="Add a plot of the conditional gain against this state variable's initial value.",
+    visible=preferences.from_("utility", "value"),
+    group=preferences.GROUP,
+    of_model=True,
+)
 
 
 def cards(scenario: Scenario, sides: Economies, job: Job) -> list[Card]:
@@ -49,12 +72,20 @@ def cards(scenario: Scenario, sides: Economies, job: Job) -> list[Card]:
             + [attempt(one.conditional, at) for one, at in zip(both, sides.starts, strict=True)]
             + [attempt(one.unconditional) for one in both]
         )
-        gains.append([attempt(_gain, scenario, both, starts) for starts in (sides.starts, None)])
-    label = _label(scenario)
+        gains.append(
+            [attempt(gain_between, scenario, both, starts) for starts in (sides.starts, None)]
+        )
+    label = gain_label(scenario)
     table = Table(
         ["Order", *["Current", "Baseline"] * 2, *KINDS],
         [row + gain for row, gain in zip(levels, gains, strict=True)],
         groups=["", *[kind for kind in KINDS for _ in range(2)], *[f"Gain, {label}"] * 2],
+        hints=[
+            "The order of the approximation.",
+            *level_hints("welfare"),
+            "The gain of the current setting over the baseline, including the transition.",
+            "The gain of the current setting over the baseline in the long run.",
+        ],
         format=["d", *[".7g"] * 4, "+.4g", "+.4g"],
     )
     notes = failures(table)
@@ -69,25 +100,28 @@ def cards(scenario: Scenario, sides: Economies, job: Job) -> list[Card]:
     ]
     if not np.nan_to_num([number(gain) for row in gains for gain in row]).any():
         return found
-    by_order = Card("gain", "Gain over the baseline", [_by_order(gains, label)], note=stated)
-    return [*found, by_order, _by_state(scenario, sides, both, gains[-1][1], job)]
+    title = "Welfare gain over the baseline, by order"
+    found.append(Card("gain", title, [_by_order(gains, label)], width=5, note=stated))
+    if scenario[STATE] != NO_STATE:
+        found.append(_by_state(scenario, sides, both, gains[-1][1], job))
+    return found
 
 
-def _label(scenario: Scenario) -> str:
+def gain_label(scenario: Scenario) -> str:
     if scenario[SOURCE] != "value":
         return "% of consumption"
     return f"{scenario[VALUE]}, {units.unit(scenario, scenario[VALUE]).gap_label}"
 
 
-def _gain(scenario: Scenario, both: Criteria, starts: tuple[Start, Start] | None) -> float:
-    """Unconditional if there are no starts."""
+def gain_between(scenario: Scenario, both: Criteria, starts: tuple[Start, Start] | None) -> float:
+    """Return the first economy's gain over the second; unconditional if `starts` is None."""
     mine, theirs = both
     if isinstance(mine, preferences.Value) or isinstance(theirs, preferences.Value):
         if starts:
             level, other = mine.conditional(starts[0]), theirs.conditional(starts[1])
         else:
             level, other = mine.unconditional(), theirs.unconditional()
-        gap = 0.0 if abs(level - other) < 1e-13 * abs(level) else level - other
+        gap = 0.0 if abs(level - other) < ROUNDING_ERROR * abs(level) else level - other
         return float(units.unit(scenario, scenario[VALUE]).gap(gap))
     if not scenario[CONSUMPTION]:
         raise solver.ModelError("Name the consumption variable, under Preferences, for the gain.")
@@ -99,7 +133,16 @@ def _gain(scenario: Scenario, both: Criteria, starts: tuple[Start, Start] | None
         start=start,
         baseline_start=other_start,
     )
-    return 0.0 if abs(gain) < 1e-13 else 100 * gain
+    return 0.0 if abs(gain) < ROUNDING_ERROR else 100 * gain
+
+
+def level_hints(measure: str) -> list[str]:
+    """Return the tooltips of the four columns that hold welfare or the loss."""
+    return [
+        f"The {side}'s expected {measure} {where}."
+        for where in ("given the initial state", "under the ergodic distribution")
+        for side in ("current setting", "baseline")
+    ]
 
 
 def attempt(compute: Callable[..., float], *arguments: Any) -> float | Cell:
@@ -133,22 +176,24 @@ def _by_state(
     scenario: Scenario, sides: Economies, both: Criteria, always: float | Cell, job: Job
 ) -> Card:
     """The conditional gain when both settings start from the same displaced state."""
-    title, outline = "How the gain depends on the start", solver.outline(scenario.solve(1))
+    title, outline = "Welfare gain by initial state", solver.outline(scenario.solve(1))
     spreads = scenario.solve(1).forecast(40).std
-    telling = outline.states(scenario.variables) if scenario.edition > 1 else ()
+    preferred = (scenario[STATE], *outline.states(scenario.variables), *scenario.variables)
     names = [
         name
-        for name in (*telling, *scenario.variables, *scenario.base.variables)
+        for name in (*preferred, *scenario.base.variables)
         if all(f"{name}(-1)" in rest for rest in sides.rests) and spreads[name][-1] > 0
     ]
     if not names:
-        return Card("state", title, [Text("No state varies, so the start does not matter.")])
+        return Card(
+            "state", title, [Text("No state varies, so the start does not matter.")], width=12
+        )
     name, label = names[0], f"{names[0]}(-1)"
     grid, gains = sides.rests[0][label] + spreads[name][-1] * np.linspace(-1.5, 1.5, 7), []
     for level in grid:
         job.check()
         starts = tuple(rest | {label: level} for rest in sides.rests)
-        gains.append(number(attempt(_gain, scenario, both, starts)))
+        gains.append(number(attempt(gain_between, scenario, both, starts)))
     unit = units.unit(scenario, name, "level")
     layers: list[Line | Mark] = [
         Line(unit.path(grid), gains, KINDS[0], 0),
@@ -157,4 +202,6 @@ def _by_state(
     ]
     axis = f"{scenario.describe(name)} before period 0, {unit.label}"
     note = f"Order {scenario.order}. Other states start at the {sides.home}'s steady state."
-    return Card("state", title, [Chart(layers, "", axis, _label(scenario))], note=note)
+    return Card(
+        "state", title, [Chart(layers, "", axis, gain_label(scenario))], width=12, note=note
+    )

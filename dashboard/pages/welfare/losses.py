@@ -10,7 +10,7 @@ from dashboard.charts import Bars, Card, Chart, Item, Layer, Line, Mark, Prose, 
 from dashboard.pages import no_variation, preferences, units
 from dashboard.pages.preferences import DISCOUNT, LOSS, Start
 from dashboard.pages.welfare.economies import Economies
-from dashboard.pages.welfare.gains import KINDS, attempt, failures
+from dashboard.pages.welfare.gains import KINDS, attempt, failures, level_hints
 from dashboard.state.scenario import Scenario
 
 SIDES = ("Current", "Baseline")
@@ -20,7 +20,7 @@ Lower is better. The **conditional** loss is $(1-\beta)\,E\sum_{t\ge0}\beta^t L_
 start, with no shock in period 0. The **unconditional** loss is $E\,L$ under the ergodic
 distribution. For a sum of squares it is the weighted sum of the variances and squared means.
 
-A policy cannot calm every variable at once. The plots show which movements each one accepts.
+A policy cannot stabilize every variable at once. The plots show the trade-off that each makes.
 """
 
 
@@ -34,7 +34,10 @@ def cards(scenario: Scenario, sides: Economies) -> list[Card]:
         always = [attempt(_unconditional, scenario, solution) for solution in both]
         rows.append([order if top > 1 else "Exact", *conditional, *always])
     table = Table(
-        ["Order", *SIDES * 2], rows, groups=["", *[kind for kind in KINDS for _ in SIDES]]
+        ["Order", *SIDES * 2],
+        rows,
+        groups=["", *[kind for kind in KINDS for _ in SIDES]],
+        hints=["The order of the approximation.", *level_hints("loss per period")],
     )
     items, stated = [*sides.told, table, *failures(table)], sides.stated.replace("welfare", "loss")
     written = dict.fromkeys(re.findall(r"\w+", scenario[LOSS]))
@@ -101,5 +104,11 @@ def _responses(scenario: Scenario, sides: dict[str, solver.Solution], names: Seq
     items += no_variation.unmoved(scenario, resting)
     note = f"To +1 s.d. of {scenario.shock}, at order 1."
     return Card(
-        "responses", "Responses", items, width=7, columns=columns, controls=["shock"], note=note
+        "responses",
+        "Impulse responses",
+        items,
+        width=7,
+        columns=columns,
+        controls=["shock"],
+        note=note,
     )

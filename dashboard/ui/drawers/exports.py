@@ -17,8 +17,12 @@ class Exports(Drawer):
     def __init__(self, tab: Tab) -> None:
         super().__init__("export")
         self._tab, self._lines = tab, Kept[Any]()
-        self._html = self._offer("HTML", "html", {}, "One file that works offline")
-        script = self._offer("Python script", "py", {}, "It prints the numbers on the screen")
+        self._html = self._offer(
+            "HTML", "html", {}, "Download this page as one file that works offline."
+        )
+        script = self._offer(
+            "Python script", "py", {}, "Download a script that prints these numbers."
+        )
         self._whole = line(words("This page", "name"), self._html, script)
         self._publisher = Publisher(tab)
         sets = (("Problem set", "problems"), ("Answer key", "answers"))
@@ -29,7 +33,12 @@ class Exports(Drawer):
         self._hint = words("Each file records its setting and seed.", "hint")
 
     def _offer(self, label: str, kind: str, which: dict[str, Any], hint: str = "") -> Any:
-        return download(self._tab, label, partial(self._tab.export, kind, which), hint)
+        return download(
+            self._tab,
+            label,
+            partial(self._tab.export, kind, which),
+            hint or f"Download as a file ({label}).",
+        )
 
     def _row(self, offer: offers.Offer) -> Any:
         kinds = offers.OF_TABLES if isinstance(offer.content, Table) else offers.OF_CHARTS

@@ -11,7 +11,7 @@ from dashboard.ui.files import download
 from dashboard.ui.parts import Component, Linked, button, classify, put, styled
 from dashboard.ui.session.tab import Tab
 
-HINT = "One HTML file whose sliders work with no server"
+HINT = "Make one HTML file whose sliders work with no server."
 MOST_CONTROLS = 40
 
 
@@ -26,12 +26,20 @@ class Publisher(Component):
             for what in ("lessons", "slides")
         }
         self._head = line(words("Publish", "name"), *self._buttons.values())
-        menu = pn.widgets.Select(label="Live on", **styled("field", "name", label="Slide"))
+        menu = pn.widgets.Select(
+            label="Live on",
+            **styled(
+                "field", "name", label="Slide", title="The slide whose live controls you choose."
+            ),
+        )
         self._slide = Linked(menu, partial(tab.submit, setattr, self, "_at"))
         looks = styled("button", "segments", title="The controls that stay live")
         self._live = Linked(pn.widgets.CheckButtonGroup(**looks), partial(tab.submit, self._chosen))
         self._choice = [line(menu), self._live.widget]
-        self._said, self._go = words("", "said"), download(tab, "Publish", tab.publishing.file)
+        self._said, self._go = (
+            words("", "said"),
+            download(tab, "Publish", tab.publishing.file, HINT),
+        )
         self._end = line(self._said, self._go)
         self.view = pn.Column(**styled("drawer", "publisher"))
 

@@ -72,16 +72,18 @@ class SlideList(Drawer):
         self._name = pn.widgets.TextInput(
             placeholder="A title for this slide",
             max_length=LONGEST_NAME,
-            **styled("field", "name", label="The slide's name"),
+            **styled("field", "name", label="The slide's name", title="The title above the slide."),
         )
         self._caption = pn.widgets.TextInput(
             placeholder="A caption, if you like",
             max_length=LONGEST_CAPTION,
-            **styled("field", "name", label="The slide's caption"),
+            **styled(
+                "field", "name", label="The slide's caption", title="The text under the title."
+            ),
         )
         for entry in (self._name, self._caption):
             entry.param.watch(lambda event: self._add(), "enter_pressed")
-        self._enter = button("Add slide", self._add, "primary", once=True)
+        self._enter = button("Add slide", self._add, "primary", once=True, title="Save the slide.")
         self._form = [line(self._name, self._enter), line(self._caption)]
         self._edited: Slide | None = None
         self._wanted: list[Slide | None] = []
@@ -90,15 +92,19 @@ class SlideList(Drawer):
             "them with Page Down or a clicker.",
             "hint",
         )
-        self._earlier = verb("Earlier slides", "", self._scroll, -SLIDES_AT_ONCE)
-        self._later = verb("Later slides", "", self._scroll, SLIDES_AT_ONCE)
-        self._previous = verb("Previous", "Page Up", slides.step, -1)
-        self._next = verb("Start the show", "Page Down", slides.step, 1)
-        self._end = verb("End the show", "", slides.end)
+        self._earlier = verb(
+            "Earlier slides", "List the earlier slides.", self._scroll, -SLIDES_AT_ONCE
+        )
+        self._later = verb("Later slides", "List the later slides.", self._scroll, SLIDES_AT_ONCE)
+        self._previous = verb("Previous", "Go to the previous slide (Page Up).", slides.step, -1)
+        self._next = verb("Start the show", "Go to the next slide (Page Down).", slides.step, 1)
+        self._end = verb("End the show", "Stop stepping through the slides.", slides.end)
         self._turning = line(self._previous, self._next, self._end)
-        self._save = download(tab, "Save the list", tab.slides_file, "As a JSON file")
+        self._save = download(
+            tab, "Save the list", tab.slides_file, "Download the slides as a JSON file."
+        )
         self._undo = verb("Undo", "Take back the last change", slides.undo)
-        hint = "Or drop its file on the page"
+        hint = "Open a file of slides, which you can also drop on the page."
         choose = button("Open a list", lambda: None, title=hint, choose=True)
         self._files = line(self._save, choose, self._undo)
 

@@ -9,8 +9,9 @@ from typing import Any
 import solver
 from dashboard.state import standard
 from dashboard.state.draft import Draft
+from dashboard.state.migration import EDITION, EDITION_KEY
 from dashboard.state.project import Project
-from dashboard.state.scenario import EDITION_KEY, Scenario
+from dashboard.state.scenario import Scenario
 from dashboard.ui.session.session import STORED
 
 MOST_KEPT = 20
@@ -38,7 +39,7 @@ class StoredModel:
         if (scenario := self.scenario) is None:
             return dict(self.setting)
         given = {k: v for k, v in scenario.given if k != "page" and k not in standard.DISPLAY}
-        return given | {EDITION_KEY: scenario.edition}
+        return given | {EDITION_KEY: EDITION}
 
 
 def records(

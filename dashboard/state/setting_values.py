@@ -1,0 +1,153 @@
+"""The values of a model's settings: how they are looked up, checked and changed."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, replace
+from difflib import get_close_matches
+from functools import cached_property
+from typing import Any, Self
+
+from dashboard.state import migration, standard
+from dashboard.state.model_source import ModelSource
+from dashboard.state.settings import Number, Setting, SettingError, quoted, resolve
+
+RESERVED = frozenset({"model", "text", *standard.SETTINGS})
+
+
+@dataclass(frozen=True)
+class SettingValues(ModelSource):
+    """A model and, in `given`, the settings that differ from their defaults.
+
+    Read a setting as `scenario.order`, `scenario["dynamics.horizon"]` or `scenario[SETTING]`, and a
+    parameter as `scenario["gamma"]`; a parameter named like a setting takes the prefix `p.`.
+    """
+
+    given: tuple[tuple[str, Any], ...] = ()
+
+    def __getitem__(self, key: str | Setting) -> Any:
+        setting = key if isinstance(key, Setting) else self.setting(key)
+        return self._given[setting.key] if setting.key in self._given else setting.initial(self)
+
+    def __getattr__(self, key: str) -> Any:
+        if key not in standard.SETTINGS:
+            raise AttributeError(key)
+        return self[key]
+
+    @cached_property
+    def _given(self) -> dict[str, Any]:
+        return dict(self.given)
+
+    @cached_property
+    def sliders(self) -> dict[str, Number]:
+        """The setting of each free parameter, by the parameter's name."""
+        return standard.parameter_sliders(self)
+
+    @property
+    def parameters(self) -> dict[str, float]:
+        """The parameters that differ from the file's."""
+        keys = {name: slider.key for name, slider in self.sliders.items()}
+        return {name: self._given[key] for name, key in keys.items() if key in self._given}
+
+    @staticmethod
+    def key_of(parameter: str) -> str:
+        """A parameter's key."""
+        return f"p.{parameter}" if parameter in RESERVED else parameter
+
+    def setting(self, key: str) -> Setting:
+        """The setting or parameter with this key."""
+        if key in standard.SETTINGS:
+            return standard.SETTINGS[key]
+        page, dot, _ = key.partition(".")
+        for setting in standard.PAGES.get(page, ()) if dot else ():
+            if setting.key == key:
+                return setting
+        name = key.removeprefix("p.")
+        if name in self.sliders:
+            return self.sliders[name]
+        if name in self.base.parameters:
+            raise SettingError(f"{name} follows from other parameters: change those.")
+        close = get_close_matches(key, [*self.sliders, *RESERVED], n=1)
+        hint = f" Did you mean {close[0]}?" if close else ""
+        raise SettingError(f"{quoted(key)} is no setting and no parameter of this model.{hint}")
+
+    def adjustable(self) -> dict[str, Setting]:
+        """The parameters, and the shared settings that have a place in the sidebar, by key."""
+        shared = [setting for setting in standard.SETTINGS.values() if setting.group]
+        return {setting.key: setting for setting in (*self.sliders.values(), *shared)}
+
+    def with_values(self, values: Mapping[str, Any]) -> tuple[Self, list[str]]:
+        """Set the values that are valid, and say what is wrong with each of the others."""
+        scenario, refused = self._with_valid(values)
+        accepted = [key for key in values if key not in refused]
+        return scenario._without_invalid()._with_implied(accepted), list(refused.values())
+
+    def _with_valid(self, values: Mapping[str, Any]) -> tuple[Self, dict[str, str]]:
+        """Set values in repeated passes, since what one setting allows can depend on another."""
+        scenario, waiting = self, values
+        while True:
+            refused = {}
+            for key, value in waiting.items():
+                try:
+                    scenario = scenario._with(key, value)
+                except SettingError as error:
+                    refused[key] = str(error)
+            if len(refused) in (0, len(waiting)):
+                return scenario, refused
+            waiting = {key: waiting[key] for key in refused}
+
+    def _old_defaults(self, edition: int, values: Mapping[str, Any]) -> dict[str, Any]:
+        """Return the defaults of an edition that `values` omits and that have changed since."""
+        rows = [row for row in migration.old_defaults(edition) if row.key not in values]
+        if not rows:
+            return {}
+        scenario, found = self._with_valid(values)[0], {}
+        for row in rows:
+            if row.key.partition(".")[0] not in (*standard.PAGES, "lab", row.key):
+                continue  # The pages have not been imported, so nothing can read the setting.
+            value = None if row.key in self._given else resolve(row.value, scenario)
+            if value is not None and value != scenario[row.key]:
+                scenario, found[row.key] = scenario._with(row.key, value), value
+        return found
+
+    def _with_implied(self, changed: list[str]) -> Self:
+        """Add the values that the changed settings hold fixed."""
+        given = dict(self.given)
+        for key in changed:
+            given |= self.setting(key).implies(self, changed)
+        given = {key: value for key, value in given.items() if value is not None}
+        return self if given == self._given else self._holding(given)
+
+    def reset(self) -> Self:
+        """Restore every default, but keep the model, the page and the appearance."""
+        kept = standard.DISPLAY | {"page"}
+        return self._holding({key: value for key, value in self.given if key in kept})
+
+    def without_display(self) -> Self:
+        """Drop the settings of appearance, which change no result."""
+        return self._holding(
+            {key: value for key, value in self.given if key not in standard.DISPLAY}
+        )
+
+    def _holding(self, given: Mapping[str, Any]) -> Self:
+        scenario = replace(self, given=tuple(sorted(given.items())))
+        scenario.__dict__["sliders"] = self.sliders
+        return scenario
+
+    def _with(self, key: str, value: Any) -> Self:
+        setting = self.setting(key)
+        given = {name: held for name, held in self.given if name != setting.key}
+        if value is not None:
+            value = setting.check(value, self)
+            # A default that follows other settings may move, so a value equal to it is kept.
+            follows = callable(setting.default) and setting.key not in standard.SETTINGS
+            if follows or setting.key == "burn_in" or value != setting.initial(self):
+                given[setting.key] = value
+        return self._holding(given)
+
+    def _without_invalid(self) -> Self:
+        """Drop the values that another change has made invalid."""
+        for key, value in self.given:
+            try:
+                self.setting(key).check(value, self)
+            except SettingError:
+                return self._with(key, None)._without_invalid()
+        return self
