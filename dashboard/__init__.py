@@ -23,11 +23,27 @@ __all__ = ["app", "plot"]
 def app(
     model: str | os.PathLike[str] | solver.Model | None = None, **settings: Any
 ) -> pn.viewable.Viewable:
-    """The dashboard as a Panel object, to show in a notebook or to make `.servable()`.
+    """Return the dashboard as a Panel object, to show in a notebook or to make `.servable()`.
 
-    `model` is a bundled name, a `solver.Model`, or the path of a .mod file, a folder or a .zip.
-    `settings` are the keys of the app's URLs, such as `order=3` or `page="dynamics"`. Each call
-    makes an app for one view.
+    Each call makes an app for one viewer.
+
+    Parameters
+    ----------
+    model : str, path or solver.Model, optional
+        A bundled model's name, a model, or the path of a .mod file, a folder or a .zip.
+    **settings
+        The keys of the app's URLs, such as `order=3` or `page="dynamics"`.
+
+    Returns
+    -------
+    panel.viewable.Viewable
+
+    Examples
+    --------
+    >>> import dashboard
+    >>> view = dashboard.app("growth", order=3, gamma=2)
+    >>> callable(view.servable)
+    True
     """
     import panel as pn
 
@@ -52,10 +68,29 @@ def plot(
     result: solver.Path | solver.Forecast | pd.DataFrame | Mapping[str, solver.Path],
     variables: str | Sequence[str] | None = None,
 ) -> hv.core.Dimensioned:
-    """A HoloViews object for a path, a response, a forecast or the table of a sweep.
+    """Return a HoloViews plot of a result of the solver.
 
-    It has a panel for each of the `variables`, by default all; of a sweep, for each quantity.
-    Paths or responses in a mapping are laid over each other, under its keys.
+    Parameters
+    ----------
+    result : Path, Forecast, mapping of paths, or DataFrame
+        Paths and impulse responses are lines; those in a mapping are overlaid, labelled by its
+        keys. A forecast has bands. The table of `solver.sweep` gives lines or a heat map, those of
+        `solver.elasticities` and `solver.sensitivity` give bars, and that of
+        `AccuracyStudy.by_order` gives points on a logarithmic axis.
+    variables : str or sequence of str, optional
+        The variables, or the quantities of a table, that get a panel each. By default all do.
+
+    Returns
+    -------
+    holoviews.Overlay or holoviews.Layout
+        One panel, or a grid of them.
+
+    Examples
+    --------
+    >>> import dashboard, solver
+    >>> response = solver.solve(solver.load("growth"), 2).impulse_response(periods=10)
+    >>> len(dashboard.plot(response, ["k", "c"]))
+    2
     """
     from dashboard.charts import holoviews_objects, results
 

@@ -25,9 +25,12 @@ from solver.errors import (
 from solver.examples import Example, gallery, load
 from solver.examples.exact import exact
 from solver.experiments.accuracy_study import AccuracyStudy, accuracy_study
+from solver.experiments.batch_means import BatchMeans
+from solver.experiments.boundary import determinacy_boundary
 from solver.experiments.calibration import calibrate
 from solver.experiments.comparison import Comparison, Row, compare
 from solver.experiments.elasticities import elasticities
+from solver.experiments.loss import expected_loss
 from solver.experiments.outline import Outline, outline
 from solver.experiments.sobol import sensitivity
 from solver.experiments.sweep import sweep
@@ -54,6 +57,7 @@ _kernel_cache.drop_outdated()
 __all__ = [
     "Accuracy",
     "AccuracyStudy",
+    "BatchMeans",
     "Comparison",
     "ConvergenceError",
     "DeterminacyError",
@@ -84,10 +88,12 @@ __all__ = [
     "calibrate",
     "compare",
     "decode",
+    "determinacy_boundary",
     "draw_shocks",
     "elasticities",
     "exact",
     "exact_response",
+    "expected_loss",
     "gallery",
     "has_experiment",
     "highest_order",

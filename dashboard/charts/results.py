@@ -7,7 +7,8 @@ import pandas as pd
 
 import solver
 from dashboard.charts import palette
-from dashboard.charts.plots import Band, Chart, HeatMap, Layer, Line, Mark, Style
+from dashboard.charts.plots import Band, Bars, Chart, HeatMap, Layer, Line, Mark, Points, Style
+from dashboard.charts.powers import decades
 from dashboard.state.schemes import NAMES
 
 SWEEP_COLUMNS = ("quantity", "value", "status", "reason")
@@ -25,6 +26,15 @@ def charts(result: object, variables: str | Sequence[str] | None = None) -> list
     if isinstance(result, pd.DataFrame) and set(SWEEP_COLUMNS) < set(result.columns):
         names = _among(asked, list(dict.fromkeys(result["quantity"])))
         return [_sweep(result[result["quantity"] == name], name) for name in names]
+    if isinstance(result, pd.DataFrame) and result.index.names[-1] == "parameter":
+        if result.index.nlevels == 1:
+            return [_by_parameter(result, "")]
+        names = _among(asked, list(result.index.unique(0)))
+        return [_by_parameter(result.loc[name], name) for name in names]
+    if isinstance(result, pd.DataFrame) and list(result.index.names) == ["scheme", "order"]:
+        columns = _among(asked, [name for name in ("mean", "max") if name in result.columns])
+        if columns:
+            return [_by_order(result[name], name) for name in columns]
     if isinstance(result, Mapping) and result:
         paths = list(result.values())
         if all(isinstance(path, solver.Path) for path in paths):
@@ -32,7 +42,7 @@ def charts(result: object, variables: str | Sequence[str] | None = None) -> list
             return [_paths(result, name) for name in _among(asked, shared)]
     raise solver.ModelError(
         f"This {type(result).__name__} cannot be plotted. Give a path, a response, a mapping of "
-        "those, a forecast, or the table of a sweep."
+        "those, a forecast, or a table from sweep, elasticities, sensitivity or by_order."
     )
 
 
@@ -78,6 +88,41 @@ def _forecast(forecast: solver.Forecast, name: str) -> Chart:
         Line(periods, mean, "Mean", "tp"),
     ]
     return Chart(layers + _explosion(forecast.exploded_at, "", "np"), name, "Periods ahead", name)
+
+
+def _by_parameter(table: pd.DataFrame, title: str) -> Chart:
+    """Return bars of elasticities, or of Sobol indices with their confidence intervals."""
+    rows = -np.arange(len(table), dtype=float)
+    if "total" in table.columns:
+        label = "Share of the variance"
+        bars = [
+            Bars(
+                rows + 0.19 - 0.38 * style,
+                table[kind],
+                name,
+                style,
+                width=0.36,
+                horizontal=True,
+                interval=(table[f"{kind}_low"], table[f"{kind}_high"]),
+            )
+            for style, (kind, name) in enumerate((("first", "First-order"), ("total", "Total")))
+        ]
+    else:
+        label = " or ".join(dict.fromkeys(table["kind"])).capitalize()
+        bars = [Bars(rows, table["value"], horizontal=True)]
+    ticks = dict(zip(rows.tolist(), table.index, strict=True))
+    return Chart([*bars, Mark(x=0, dash="solid")], title, label, "Parameter", y_ticks=ticks)
+
+
+def _by_order(errors: "pd.Series[float]", statistic: str) -> Chart:
+    """Return each scheme's error against the order, on a logarithmic axis."""
+    layers: list[Layer] = []
+    for scheme in errors.index.unique("scheme"):
+        own = errors.loc[scheme]
+        layers += [Line(own.index, own, NAMES[scheme], scheme), Points(own.index, own, "", scheme)]
+    ticks = {float(order): str(order) for order in errors.index.unique("order")}
+    title = f"{statistic.capitalize()} error"
+    return Chart(layers, title, "Order", "Error", x_ticks=ticks, **decades(errors))
 
 
 def _sweep(table: pd.DataFrame, quantity: str) -> Chart:

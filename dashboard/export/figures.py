@@ -22,6 +22,7 @@ from matplotlib.patches import Patch
 
 from dashboard.charts import Chart, HeatMap, geometry, palette
 from dashboard.charts.glyphs import KINDS, Glyph, Look, glyphs
+from dashboard.charts.holoviews_objects import element, is_empty, matplotlib_style
 from dashboard.export.record import Record
 
 SLIDE = (10.0, 5.625)
@@ -34,7 +35,6 @@ _STYLE = {
     "pdf.fonttype": 42,
     "svg.hashsalt": "perturbation-lab",
 }
-_MARKERS = {"circle": "o", "square": "s", "diamond": "D", "triangle": "^", "x": "X"}
 _FAINT = "#5b6675"
 # matplotlib keeps its style, and its fonts, in globals.
 _DRAWING = threading.Lock()
@@ -103,11 +103,10 @@ def _draw(chart: Chart, whole: Figure, axes: Any) -> dict[str, Any]:
     for glyph in sorted(glyphs(chart, Look(), spans), key=lambda glyph: KINDS.index(glyph.kind)):
         if glyph.kind == "label":
             _label(glyph, axes)
-        elif len(next(iter(glyph.data.values()))):
-            element, handle = _element(glyph)
-            elements.append(element)
-            if glyph.name and handle:
-                handles[glyph.name] = handle
+        elif not is_empty(glyph):
+            elements.append(element(glyph, "matplotlib"))
+            if glyph.name and glyph.kind != "rule":
+                handles[glyph.name] = _legend_sample(glyph)
     if elements:
         overlay = hv.Overlay(elements).opts(show_legend=False, backend="matplotlib")
         width, height = whole.get_size_inches()
@@ -126,32 +125,16 @@ def _draw(chart: Chart, whole: Figure, axes: Any) -> dict[str, Any]:
     return handles
 
 
-def _element(glyph: Glyph) -> tuple[Any, Any]:
-    """A glyph as a HoloViews element, and its sample for the legend."""
-    data, looks = glyph.data, glyph.looks
-    handle: Any
+def _legend_sample(glyph: Glyph) -> Patch | Line2D:
+    style = matplotlib_style(glyph)
     if glyph.kind == "cells":
-        sides = [data[side] for side in ("left", "bottom", "right", "top")]
-        element = hv.Rectangles((*sides, data["colour"]), vdims="colour")
-        style = {"facecolor": data["colour"], "edgecolor": data["colour"], "linewidth": 0.3}
-        handle = Patch(color=data["colour"][0], alpha=looks["fill_alpha"])
-    elif glyph.kind == "band":
-        element = hv.Area((data["x"], data["y1"], data["y2"]), vdims=["y", "y2"])
-        style = {"facecolor": looks["fill_color"], "alpha": looks["fill_alpha"], "linewidth": 0}
-        handle = Patch(**style)
-    elif glyph.kind == "points":
-        element = hv.Scatter((data["x"], data["y"]))
-        style = {"color": looks["fill_color"], "alpha": looks["fill_alpha"]}
-        style["marker"] = _MARKERS[looks["marker"]]
-        handle = Line2D([], [], linestyle="", **style)
-        style["s"] = (0.75 * looks["size"]) ** 2
-    else:
-        element, width = hv.Curve((data["x"], data["y"])), 0.9 * looks["line_width"]
-        dashes = tuple(0.9 * part / width for part in looks["line_dash"])
-        style = {"color": looks["line_color"], "alpha": looks.get("line_alpha", 1.0)}
-        style |= {"linewidth": width, "linestyle": (0, dashes) if dashes else "solid"}
-        handle = Line2D([], [], **style) if glyph.kind == "line" else None
-    return element.opts(**style, backend="matplotlib"), handle
+        return Patch(color=glyph.data["colour"][0], alpha=glyph.looks["fill_alpha"])
+    if glyph.kind == "band":
+        return Patch(**style)
+    if glyph.kind == "points":
+        del style["s"]
+        style["linestyle"] = ""
+    return Line2D([], [], **style)
 
 
 def _label(glyph: Glyph, axes: Any) -> None:

@@ -75,9 +75,25 @@ def print_numbers(
 ) -> None:
     """Compute a page with no browser, and print its tables and series as CSV.
 
-    `setting` has the keys of the app's URLs, `text` for a model of your own, and `lab.project` for
-    its other files, as a file of slides has them. `pinned` is the pinned setting, in the same
-    form. Each card's title is printed after `heading`.
+    Parameters
+    ----------
+    setting : mapping
+        The keys of the app's URLs, with `text` for a model of your own and `lab.project` for its
+        other files, as a file of slides has them. Without `lab.v`, edition 1's defaults hold.
+    pinned : mapping, optional
+        The pinned setting, in the same form.
+    heading : str, optional
+        Text to print before each card's title.
+
+    Examples
+    --------
+    >>> from dashboard.export import print_numbers
+    >>> print_numbers({"model": "growth", "page": "model"})  # doctest: +ELLIPSIS
+    # Neoclassical growth
+    ...
+    # Steady state
+    Variable,Value
+    k,0.0731...
     """
     parts, pin = [], Scenario.from_dict(pinned) if pinned else None
     for card in evaluate_with_pin(Scenario.from_dict(setting), pin):

@@ -10,7 +10,7 @@ import panel as pn
 from dashboard import pages
 from dashboard.state.settings import resolve
 from dashboard.ui.parts import Component, Kept, button, classify, html, put, styled
-from dashboard.ui.session.session import Notice
+from dashboard.ui.session.actions import Notice
 from dashboard.ui.session.tab import Tab
 
 USE_WORKING_MODEL = "Go on with the last working model; your text stays in the Model menu."

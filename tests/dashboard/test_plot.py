@@ -96,3 +96,26 @@ def test_a_model_read_with_defines_never_turns_into_another():
     scenario = start_for(model)
     assert scenario.model.variables == model.variables != solver.load("countries").variables
     assert "@#define" in Scenario.from_url(scenario.to_url())[1][0]
+
+
+def steady_capital(solution):
+    return solution.steady_state["k"]
+
+
+def test_elasticities_and_sobol_indices_are_bars():
+    plot = dashboard.plot(solver.elasticities(MODEL, steady_capital, parameters=["beta"], order=1))
+    hv.render(plot, backend="bokeh")
+    (bars,) = plot.traverse(specs=[hv.Rectangles])
+    assert bars.dimension_values("right") == pytest.approx([1 / 0.9])
+    shares = solver.sensitivity(MODEL, {"beta": (0.8, 0.9)}, steady_capital, draws=8, order=1)
+    plot = dashboard.plot(shares)
+    hv.render(plot, backend="bokeh")
+    assert [bars.label for bars in plot.traverse(specs=[hv.Rectangles])] == ["First-order", "Total"]
+
+
+def test_errors_by_order_are_points_on_a_log_axis():
+    table = solver.accuracy_study(SOLUTION, SHOCKS / 5, points=5).by_order()
+    plot = dashboard.plot(table, "mean")
+    assert type(hv.render(plot, backend="bokeh").y_scale).__name__ == "LogScale"
+    points = plot.traverse(specs=[hv.Scatter])[0]
+    assert points.dimension_values(1) == pytest.approx(table["mean"]["tp"].to_numpy())

@@ -4,30 +4,31 @@ from dataclasses import dataclass
 
 import numpy as np
 
+import solver
 from dashboard.charts import Bars, Card, Item, Layer, Text
 from dashboard.pages.no_variation import listed
 from dashboard.pages.sensitivity import options
-from dashboard.pages.sensitivity.grid_results import GridResults, Point, outcomes
+from dashboard.pages.sensitivity.grid_results import GridResults, Point
 from dashboard.pages.sensitivity.ranking import MOST_BARS, STYLES, WAYS, ranked
 from dashboard.pages.sensitivity.sweeps import VERDICTS
+from dashboard.state import limits
 from dashboard.state.scenario import Scenario
 
-STEPS, HALVINGS = 10, 16
+STEPS = 10
 
 
-@dataclass
+@dataclass(frozen=True)
 class Boundary:
-    """The verdict changes between `near` and `far`, where it is `status`."""
+    """The value of a parameter just beyond which the model's outcome is `status`."""
 
     key: str
     way: int
-    near: float
-    far: float
+    value: float
     status: str
 
 
 class Boundaries:
-    """Each parameter is moved alone to both ends of its range, and a change is closed in on."""
+    """Each parameter is moved alone to both ends of its range, and each change is bisected."""
 
     def __init__(self, scenario: Scenario) -> None:
         self.scenario = scenario
@@ -44,7 +45,7 @@ class Boundaries:
         self.survey, self._found = GridResults(scenario, points), list[Boundary]()
 
     def found(self) -> list[Boundary]:
-        """The nearest first. Call once the survey is complete."""
+        """Return the boundaries, nearest first. Call once the survey is complete."""
         survey, found = self.survey, []
         sound = survey.outcomes[0].status == "ok"
         for number, (key, way, _) in enumerate(self.walks):
@@ -52,24 +53,24 @@ class Boundaries:
             for place in range(1 + number * STEPS, 1 + (number + 1) * STEPS):
                 far, status = survey.points[place][key], survey.outcomes[place].status
                 if (status == "ok") != sound:
-                    found.append(Boundary(key, way, near, far, status))
+                    value, status = solver.determinacy_boundary(
+                        self.scenario.model,
+                        key.removeprefix("p."),
+                        near,
+                        far,
+                        dividing_line=self.scenario.dividing_line,
+                        memory=limits.current().memory,
+                    )
+                    found.append(Boundary(key, way, value, status))
                     break
                 near = far
-        for _ in range(HALVINGS if found else 0):
-            middles = [{one.key: (one.near + one.far) / 2} for one in found]
-            judged = outcomes(survey.measure, middles)
-            for one, middle, outcome in zip(found, middles, judged, strict=True):
-                if (outcome.status == "ok") == sound:
-                    one.near = middle[one.key]
-                else:
-                    one.far, one.status = middle[one.key], outcome.status
         # A model that breaks only where a parameter is at its very end, such as 0, has no boundary.
-        inside = [one for one in found if one.far not in self.spans[one.key]]
+        inside = [one for one in found if one.value not in self.spans[one.key]]
         return sorted(inside, key=lambda one: abs(self._share(one)))
 
     def _share(self, one: Boundary) -> float:
         low, high = self.spans[one.key]
-        return 100 * (one.far - self.scenario[one.key]) / (high - low)
+        return 100 * (one.value - self.scenario[one.key]) / (high - low)
 
     def card(self) -> Card:
         pending = self.survey.pending
@@ -99,14 +100,16 @@ class Boundaries:
             if mine := [one for one in found if one.way == way and one.key in keys[:MOST_BARS]]:
                 at, shares = [-keys.index(one.key) for one in mine], [*map(self._share, mine)]
                 hover = [
-                    f"{labels[one.key]} = {one.far:.5g}: {VERDICTS.get(one.status, one.status)}"
+                    f"{labels[one.key]} = {one.value:.5g}: {VERDICTS.get(one.status, one.status)}"
                     for one in mine
                 ]
                 layers.append(
                     Bars(at, shares, name, STYLES[name], width=0.6, horizontal=True, hover=hover)
                 )
         first = found[0]
-        said = f"A unique stable solution is first {verb} at {labels[first.key]} = {first.far:.4g}."
+        said = (
+            f"A unique stable solution is first {verb} at {labels[first.key]} = {first.value:.4g}."
+        )
         if others := [label for key, label in labels.items() if key not in keys]:
             said += f" There is no boundary in {listed(others)}."
         names = [labels[key] for key in keys[:MOST_BARS]]

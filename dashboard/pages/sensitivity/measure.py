@@ -16,13 +16,11 @@ from dashboard.state.schemes import NAMES
 
 SCHEME = "the scheme"
 """The key of a point's scheme. No parameter can have this name."""
-STUDENT = 3.25
-"""The 99% interval of a mean of ten batches, in standard errors."""
 
 
 def noise(batches: np.ndarray) -> float:
     """Half the width of the 99% interval; zero for a result that is not simulated."""
-    return STUDENT * float(batches.std(ddof=1)) / len(batches) ** 0.5 if len(batches) > 1 else 0.0
+    return solver.BatchMeans(np.nan, batches).margin
 
 
 def _unit(scenario: Scenario) -> units.Unit:
@@ -89,7 +87,7 @@ class Measure:
 
     def _numbers(self, solution: solver.Solution, scheme: str) -> list[float]:
         found = self.result.measure(self.scenario, solution, scheme or self.scenario.scheme)
-        numbers = [found.value, *found.batches] if isinstance(found, results.Sample) else [found]
+        numbers = [found.value, *found.batches] if isinstance(found, solver.BatchMeans) else [found]
         if self.result.unit != "gap":
             return numbers
         if abs(numbers[0]) <= solution.resolution[self.variable]:

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
@@ -17,19 +17,7 @@ from dashboard.state.settings import Choice, TextSetting
 HORIZON = 40
 SEEDS = 50
 ERROR_POINTS = 200
-BATCHES = 10
 RISK = ("σ", "risk")
-
-
-class Sample(NamedTuple):
-    """A simulated result, and what each tenth of the sample alone would make of it."""
-
-    value: float
-    batches: np.ndarray
-
-
-def _batches(series: np.ndarray) -> np.ndarray:
-    return np.array([part.mean() for part in np.array_split(series, min(BATCHES, len(series)))])
 
 
 @dataclass(frozen=True)
@@ -44,7 +32,7 @@ class Result:
     menu: str
     label: str
     note: str
-    measure: Callable[[Scenario, solver.Solution, str], float | Sample]
+    measure: Callable[[Scenario, solver.Solution, str], float | solver.BatchMeans]
     needs: tuple[str, ...] = ("sensitivity.variable",)
     by_scheme: bool = False
     order: Callable[[Scenario], int] | None = None
@@ -86,15 +74,12 @@ def _deviations(scenario: Scenario, solution: solver.Solution, scheme: str) -> n
     return path[name][scenario.burn_in :] - solution.steady_state[name]
 
 
-def _sample_mean(scenario: Scenario, solution: solver.Solution, scheme: str) -> Sample:
-    series = _deviations(scenario, solution, scheme)
-    return Sample(series.mean(), _batches(series))
+def _sample_mean(scenario: Scenario, solution: solver.Solution, scheme: str) -> solver.BatchMeans:
+    return solver.BatchMeans.of(_deviations(scenario, solution, scheme), "mean")
 
 
-def _sample_std(scenario: Scenario, solution: solver.Solution, scheme: str) -> Sample:
-    series = _deviations(scenario, solution, scheme)
-    std = series.std()
-    return Sample(std, (std + _batches((series - series.mean()) ** 2) / (std or 1.0)) / 2)
+def _sample_std(scenario: Scenario, solution: solver.Solution, scheme: str) -> solver.BatchMeans:
+    return solver.BatchMeans.of(_deviations(scenario, solution, scheme), "std")
 
 
 def _arguments(scenario: Scenario) -> list[str]:
@@ -119,7 +104,7 @@ def _welfare(scenario: Scenario, solution: solver.Solution, scheme: str) -> floa
     return preferences.criterion(scenario, solution).conditional()
 
 
-def _euler_error(scenario: Scenario, solution: solver.Solution, scheme: str) -> Sample:
+def _euler_error(scenario: Scenario, solution: solver.Solution, scheme: str) -> solver.BatchMeans:
     shocks = _draws(scenario, solution)
     _sound(solution.simulate(shocks, scheme))
     checks = solver.accuracy(
@@ -131,15 +116,13 @@ def _euler_error(scenario: Scenario, solution: solver.Solution, scheme: str) -> 
             f"The equations have no value at {errors.undefined_share:.1%} of the path's points, "
             "as when consumption is negative."
         )
-    mean = max(errors.mean, 1e-16)
-    shares = _batches(np.maximum(errors.worst, 1e-16)) / mean
-    return Sample(math.log10(mean), math.log10(mean) + (shares - 1) / math.log(10))
+    return solver.BatchMeans.of(errors.worst, "log10_mean")
 
 
-def _explosions(scenario: Scenario, solution: solver.Solution, scheme: str) -> Sample:
+def _explosions(scenario: Scenario, solution: solver.Solution, scheme: str) -> solver.BatchMeans:
     found = solution.explosions(scenario.periods, seeds=SEEDS, distribution=scenario.distribution)
     exploded = np.array([time is not None for time in found.times])
-    return Sample(100 * found.share, 100 * _batches(exploded))
+    return solver.BatchMeans.of(100 * exploded)
 
 
 def _margin(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:

@@ -7,7 +7,7 @@ import numpy as np
 
 import solver
 from dashboard.charts import Bars, Card, Chart, Item, Layer, Line, Mark, Prose, Table
-from dashboard.pages import no_variation, preferences, units
+from dashboard.pages import no_variation, units
 from dashboard.pages.preferences import DISCOUNT, LOSS, Start
 from dashboard.pages.welfare.economies import Economies
 from dashboard.pages.welfare.gains import KINDS, attempt, failures, level_hints
@@ -30,8 +30,8 @@ def cards(scenario: Scenario, sides: Economies) -> list[Card]:
     for order in range(min(2, top), top + 1):
         both = [solution.truncated(order) for solution in sides.solutions]
         pairs = zip(both, sides.starts, strict=True)
-        conditional = [attempt(_conditional, scenario, *pair) for pair in pairs]
-        always = [attempt(_unconditional, scenario, solution) for solution in both]
+        conditional = [attempt(_loss, scenario, *pair) for pair in pairs]
+        always = [attempt(_loss, scenario, solution) for solution in both]
         rows.append([order if top > 1 else "Exact", *conditional, *always])
     table = Table(
         ["Order", *SIDES * 2],
@@ -53,17 +53,10 @@ def cards(scenario: Scenario, sides: Economies) -> list[Card]:
     return found
 
 
-def _conditional(scenario: Scenario, solution: solver.Solution, start: Start) -> float:
-    welfare = preferences.criterion(scenario, solution)
-    assert isinstance(welfare, solver.Welfare)
-    return 0.0 - (1 - welfare.discount) * welfare.conditional(start)
-
-
-def _unconditional(scenario: Scenario, solution: solver.Solution) -> float:
-    """It needs no discount factor, and a planner's may be 1."""
-    return (
-        0.0 - preferences.criterion(scenario.change({DISCOUNT.key: "0"}), solution).unconditional()
-    )
+def _loss(scenario: Scenario, solution: solver.Solution, start: Start | None = None) -> float:
+    """Return the loss from a start, or else the unconditional one, which needs no discounting."""
+    discount = None if start is None else scenario[DISCOUNT]
+    return solver.expected_loss(solution, scenario[LOSS], discount, start=start)
 
 
 def _spreads(scenario: Scenario, sides: dict[str, solver.Solution], names: Sequence[str]) -> Card:
