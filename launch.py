@@ -115,14 +115,14 @@ def install(command: list[str]) -> None:
 def failure(lines: list[str]) -> str:
     """pip's own words for what went wrong, and what to do about it."""
     output = "\n".join(lines)
-    signs, cure = next((pair for pair in CURES if re.search(pair[0], output)), ("ERROR", RETRY))
+    signs, fix = next((pair for pair in CURES if re.search(pair[0], output)), ("ERROR", RETRY))
     first = [line for line in lines if re.search(signs, line)][:1]
     errors = [line for line in lines if line.lstrip().lower().startswith("error")]
     said = dict.fromkeys(line.strip()[:300] for line in first + errors[-4:] or lines[-5:])
     python = f"Python {sys.version.split()[0]} on {platform.system()} {platform.machine()}"
     quoted = "".join(f"  {line}\n" for line in said)
-    cure = cure.format(python=python)
-    return f"The install failed. pip said:\n{quoted}{cure}\nAll of pip's output is in {LOG}"
+    fix = fix.format(python=python)
+    return f"The install failed. pip said:\n{quoted}{fix}\nAll of pip's output is in {LOG}"
 
 
 def set_up(wanted: list[str]) -> None:

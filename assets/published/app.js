@@ -33,15 +33,15 @@ async function open(number) {
   return {layers: read(entries.at(-1)), frame: (place) => read([place])}
 }
 
-// A dial's position for a value: the nearest stop, or its start if the value means nothing.
-function position(dial, value) {
-  const at = dial.values.findIndex((one) => `${one}` === `${value}`)
-  if (at >= 0 || dial.kind !== "slider" || !Number.isFinite(Number(value ?? NaN))) return at >= 0 ? at : dial.home
-  const gaps = dial.values.map((one) => (one === null ? Infinity : Math.abs(one - value)))
+// A live control's position for a value: the nearest stop, or its start if the value means nothing.
+function position(live, value) {
+  const at = live.values.findIndex((one) => `${one}` === `${value}`)
+  if (at >= 0 || live.kind !== "slider" || !Number.isFinite(Number(value ?? NaN))) return at >= 0 ? at : live.home
+  const gaps = live.values.map((one) => (one === null ? Infinity : Math.abs(one - value)))
   return gaps.indexOf(Math.min(...gaps))
 }
 
-const valueOf = (screen, key) => screen.dials[key].values[position(screen.dials[key], view.given[key])]
+const valueOf = (screen, key) => screen.liveControls[key].values[position(screen.liveControls[key], view.given[key])]
 const current = () => index.screens.find((screen) => Object.entries(screen.where).every(([key, value]) => valueOf(screen, key) === value))
 
 function change(changes) {
@@ -52,17 +52,17 @@ function change(changes) {
 }
 
 function move(key, at) {
-  if (view.screen.dials[key].kind === "slider") view.last = key
+  if (view.screen.liveControls[key].kind === "slider") view.last = key
   view.moved = key
-  change({[key]: view.screen.dials[key].values[at]})
+  change({[key]: view.screen.liveControls[key].values[at]})
 }
 
 // Where the sliders take turns, those that were not moved last go home: the fine ones first.
 function frameOf(layer, pack) {
-  const {dials} = view.screen
-  for (const yields of [() => false, (key) => key !== view.moved && dials[key].fine, (key) => key !== view.moved, () => true]) {
+  const {liveControls} = view.screen
+  for (const yields of [() => false, (key) => key !== view.moved && liveControls[key].fine, (key) => key !== view.moved, () => true]) {
     for (const key of layer.keys.filter(yields)) delete view.given[key]
-    const place = layer.frames[layer.keys.map((key) => position(dials[key], view.given[key])).join()]
+    const place = layer.frames[layer.keys.map((key) => position(liveControls[key], view.given[key])).join()]
     if (place !== undefined) return pack.frame(place)
   }
 }
@@ -78,7 +78,7 @@ async function draw() {
   }
   const [frame, ...over] = pack.layers.map((layer) => frameOf(layer, pack))
   const cards = frame.cards.map((card) => over.flatMap((one) => one.cards).find(({key}) => key === card.key) ?? card)
-  const positions = Object.fromEntries(Object.entries(screen.dials).map(([key, dial]) => [key, position(dial, view.given[key])]))
+  const positions = Object.fromEntries(Object.entries(screen.liveControls).map(([key, live]) => [key, position(live, view.given[key])]))
   Object.assign(view, {cards, positions, keys: frame.keys})
   const later = cards.flatMap((card, i) => kept(stores.cards, card.key, () => new Card()).show(card, frame.areas[i], view))
   board.className = `part board ${screen.board}`
@@ -101,10 +101,10 @@ function surround(screen, cards, pin) {
     return tool
   })
   const turns = [["Previous", view.keys.PageUp], ["Next", view.keys.PageDown]].map(([label, changes]) => ({label, hint: `Go to the ${label.toLowerCase()} slide.`, changes: changes ?? {}}))
-  const guides = screen.chooser ? [{dial: screen.chooser}, ...turns] : []
+  const guides = screen.chooser ? [{live: screen.chooser}, ...turns] : []
   fill(header, [brand, ...guides.map((one) => control(stores.header, one, view)), ...tools])
-  const placed = new Set([...Object.keys(screen.where), ...cards.flatMap((card) => card.controls.map((one) => one.dial))])
-  const loose = screen.chooser && screen.page !== "lessons" ? Object.keys(screen.dials).filter((key) => !placed.has(key)).map((dial) => ({dial})) : []
+  const placed = new Set([...Object.keys(screen.where), ...cards.flatMap((card) => card.controls.map((one) => one.live))])
+  const loose = screen.chooser && screen.page !== "lessons" ? Object.keys(screen.liveControls).filter((key) => !placed.has(key)).map((live) => ({live})) : []
   const notes = [screen.turns && TURNS, screen.fixed?.length && `Fixed: ${screen.fixed.join(", ")}`].filter(Boolean)
   const side = view.sidebar && loose.length > 0
   fill(sidebar, [...loose, ...notes.map((said) => ({said}))].map((one) => control(stores.sidebar, one, view)))
@@ -156,13 +156,13 @@ function stop() {
 }
 
 function play() {
-  const {dials} = view.screen, sliders = Object.keys(dials).filter((key) => dials[key].kind === "slider" && dials[key].values[0] !== null)
+  const {liveControls} = view.screen, sliders = Object.keys(liveControls).filter((key) => liveControls[key].kind === "slider" && liveControls[key].values[0] !== null)
   const key = sliders.includes(view.last) ? view.last : sliders[0]
   if (player || !key) return stop()
-  const {values} = dials[key]
+  const {values} = liveControls[key]
   let way = 1
   player = setInterval(() => {
-    const at = position(dials[key], view.given[key])
+    const at = position(liveControls[key], view.given[key])
     way = at === values.length - 1 ? -1 : at === 0 ? 1 : way
     view.given[(view.moved = key)] = values[at + way]
     paint()

@@ -49,8 +49,8 @@ class Card {
       const figure = kept(this.figures, `${place} ${n} ${chart.shape}`, () => new Figure(chart.shape))
       const name = (one) => `${one?.shape} ${one?.title} ${one?.axes.map((axis) => axis.label)}`.replace(/−?[\d.]+/g, "")
       const locked = view.locks && kept(view.locks, `${key} ${n} ${name(chart)}`, () => (view.locks.saved && chart.held) || chart.spans)
-      const ghost = name(pinned?.[n]) === name(chart) && sameRows(pinned[n], chart) ? pinned[n] : undefined
-      later.push(() => figure.show(chart, view, {narrow: block.span < (view.large ? 6 : 3), ghost, locked}))
+      const overlay = name(pinned?.[n]) === name(chart) && sameRows(pinned[n], chart) ? pinned[n] : undefined
+      later.push(() => figure.show(chart, view, {narrow: block.span < (view.large ? 6 : 3), overlay, locked}))
       return figure.frame
     }))
   }

@@ -19,13 +19,13 @@ class Figure {
     this.patterns = Object.fromEntries(this.plot.renderers.slice(this.box.length).map((one, i) => [look.kinds[i], one]))
   }
 
-  // `ghost` is the same chart at the pinned setting, and `locked` has the ranges to keep.
-  async show(chart, view, {narrow, ghost, locked}) {
+  // `overlay` is the same chart at the pinned setting, and `locked` has the ranges to keep.
+  async show(chart, view, {narrow, overlay, locked}) {
     write(this.words, `<div class="title">${chart.title}</div><div class="remark">${chart.note}</div>`)
     await (this.started ??= this.start())
-    const ghosts = (ghost?.glyphs ?? []).filter(({kind}) => kind === "line" || kind === "points").map(faded)
+    const overlays = (overlay?.glyphs ?? []).filter(({kind}) => kind === "line" || kind === "points").map(faded)
     const drawn = Object.fromEntries(look.kinds.map((kind) => [kind, []]))
-    for (const glyph of [...ghosts, ...chart.glyphs]) drawn[glyph.kind].push(this.draw(glyph, drawn[glyph.kind].length, view))
+    for (const glyph of [...overlays, ...chart.glyphs]) drawn[glyph.kind].push(this.draw(glyph, drawn[glyph.kind].length, view))
     const renderers = [...this.box, ...Object.values(drawn).flat()], {plot} = this
     if (renderers.length !== plot.renderers.length || renderers.some((one, i) => one !== plot.renderers[i])) {
       plot.renderers = renderers
@@ -34,7 +34,7 @@ class Figure {
       points.renderers = [...drawn.cells, ...drawn.points]
     }
     this.dress(chart, view, narrow)
-    const widened = (span, i) => (ghost ? [Math.min(span[0], ghost.spans[i][0]), Math.max(span[1], ghost.spans[i][1])] : span)
+    const widened = (span, i) => (overlay ? [Math.min(span[0], overlay.spans[i][0]), Math.max(span[1], overlay.spans[i][1])] : span)
     const spans = locked ?? chart.spans.map(widened), moved = `${spans}` !== `${this.spans}`
     this.spans = spans
     if (moved) this.unzoom()

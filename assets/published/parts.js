@@ -38,42 +38,42 @@ const themed = (html, view) => html.replace(/ (fill|stroke)="(#\w{6})"/g, (_, na
 
 // Each kind of control is made once. It gives its element, and a function that shows a position.
 const CONTROLS = {
-  slider(dial, choose) {
-    const first = Number(dial.values[0] === null), output = element("output")
-    const input = element("input", {type: "range", min: first, max: dial.values.length - 1, oninput: () => choose(Number(input.value))})
-    input.setAttribute("aria-label", `${dial.label} ${dial.meaning}`.trim())
-    const name = element("b", {innerHTML: dial.html}), meaning = element("span", {textContent: dial.meaning})
+  slider(live, choose) {
+    const first = Number(live.values[0] === null), output = element("output")
+    const input = element("input", {type: "range", min: first, max: live.values.length - 1, oninput: () => choose(Number(input.value))})
+    input.setAttribute("aria-label", `${live.label} ${live.meaning}`.trim())
+    const name = element("b", {innerHTML: live.html}), meaning = element("span", {textContent: live.meaning})
     return [element("label", {className: "ranged"}, name, meaning, output, input), (at) => {
-      input.value = at < first ? Math.max(first, dial.values.indexOf(0)) : at
-      input.setAttribute("aria-valuetext", (output.value = dial.names[input.value]))
+      input.value = at < first ? Math.max(first, live.values.indexOf(0)) : at
+      input.setAttribute("aria-valuetext", (output.value = live.names[input.value]))
     }]
   },
-  buttons(dial, choose) {
-    const all = dial.names.map((textContent, at) => element("button", {textContent, onclick: () => choose(at)}))
+  buttons(live, choose) {
+    const all = live.names.map((textContent, at) => element("button", {textContent, onclick: () => choose(at)}))
     const group = element("div", {className: "options"}, ...all)
     group.setAttribute("role", "group")
-    group.setAttribute("aria-label", dial.label || "Screens")
+    group.setAttribute("aria-label", live.label || "Screens")
     return [group, (at) => all.forEach((one, i) => one.setAttribute("aria-pressed", i === at))]
   },
-  menu(dial, choose) {
-    const select = element("select", {onchange: () => choose(select.selectedIndex)}, ...dial.names.map((name) => new Option(name)))
-    return [element("label", {}, element("span", {textContent: dial.label}), select), (at) => (select.selectedIndex = at)]
+  menu(live, choose) {
+    const select = element("select", {onchange: () => choose(select.selectedIndex)}, ...live.names.map((name) => new Option(name)))
+    return [element("label", {}, element("span", {textContent: live.label}), select), (at) => (select.selectedIndex = at)]
   },
-  flag(dial, choose) {
+  flag(live, choose) {
     const input = element("input", {type: "checkbox", onchange: () => choose(Number(input.checked))})
-    return [element("label", {}, input, dial.label), (at) => (input.checked = Boolean(at))]
+    return [element("label", {}, input, live.label), (at) => (input.checked = Boolean(at))]
   },
 }
 
-// A dial, a button or a fixed value. `store` keeps those of one place.
+// A live control, a button or a fixed value. `store` keeps those of one place.
 function control(store, wanted, view) {
   if (wanted.said) return write(kept(store, wanted.said, () => part("said")), escaped(wanted.said))
-  if (wanted.dial) {
-    const key = wanted.dial, dial = view.screen.dials[key]
-    const host = kept(store, key + JSON.stringify(dial), () => {
-      const made = part(`control ${dial.kind}`), [inner, show] = CONTROLS[dial.kind](dial, (at) => move(key, at))
+  if (wanted.live) {
+    const key = wanted.live, live = view.screen.liveControls[key]
+    const host = kept(store, key + JSON.stringify(live), () => {
+      const made = part(`control ${live.kind}`), [inner, show] = CONTROLS[live.kind](live, (at) => move(key, at))
       made.dataset.key = key
-      made.title = dial.help
+      made.title = live.help
       return Object.assign(fill(made, [inner]), {show})
     })
     host.show(view.positions[key])

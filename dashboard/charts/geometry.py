@@ -114,7 +114,7 @@ def nearest(chart: Chart, x: float, y: float) -> tuple[float, float] | None:
 
     spans, best, found = ranges(chart), np.inf, None
     for layer in chart.layers:
-        if isinstance(layer, Band | Bars | Mark) or getattr(layer, "ghost", False):
+        if isinstance(layer, Band | Bars | Mark) or getattr(layer, "pinned", False):
             continue
         xs, ys = drawable(layer.x), drawable(layer.y)
         if isinstance(layer, HeatMap):

@@ -82,9 +82,9 @@ def _series(
     layer: Line | Points, colour: str, look: Look, chart: Chart, spans: tuple[Range, Range]
 ) -> Glyph:
     x, y = drawable(layer.x, chart.x_log), drawable(layer.y, chart.y_log)
-    name = f"{layer.label} (pinned)".strip() if layer.ghost else layer.label
+    name = f"{layer.label} (pinned)".strip() if layer.pinned else layer.label
     alpha = layer.alpha
-    if layer.ghost:
+    if layer.pinned:
         colour = palette.faded(layer.style, look.dark)
     looks: dict[str, Any] = {"line_color": colour, "line_alpha": alpha}
     if isinstance(layer, Line):

@@ -170,7 +170,7 @@ def _swatch(layer: Layer, dark: bool) -> str:
     colour = palette.colour(layer.style, dark)
     if isinstance(layer, Band | Bars):
         return _patch(colour, max(layer.alpha, 0.3))
-    colour = palette.faded(layer.style, dark) if layer.ghost else colour
+    colour = palette.faded(layer.style, dark) if layer.pinned else colour
     paint = f'stroke="{colour}" opacity="{max(layer.alpha, 0.5)}"'
     if isinstance(layer, Line):
         dashes = " ".join(str(0.7 * part) for part in palette.pattern(layer)) or "none"
@@ -203,8 +203,8 @@ def legend(charts: Sequence[Chart], dark: bool = False) -> str:
                 add(layer.label, scale)
             if palette.FAILED in geometry.cell_colours(layer):
                 add("Failed (point at it to see why)", _patch(palette.FAILED))
-        elif not isinstance(layer, Mark) and layer.label and not getattr(layer, "ghost", False):
+        elif not isinstance(layer, Mark) and layer.label and not getattr(layer, "pinned", False):
             add(layer.label, _swatch(layer, dark), _explanation(layer.style))
-    if any(getattr(layer, "ghost", False) for layer in layers):
-        add("Pinned (faint)", _swatch(Line((), (), style="ink", ghost=True), dark))
+    if any(getattr(layer, "pinned", False) for layer in layers):
+        add("Pinned (faint)", _swatch(Line((), (), style="ink", pinned=True), dark))
     return "".join(entries.values())

@@ -34,7 +34,7 @@ PATTERNS: dict[Dash, tuple[int, ...]] = {
 WIDTHS = {"tp": 3.5, "ls": 2.5}
 """The schemes often coincide, so those drawn first are wider and show from behind."""
 FAILED = "#9aa3af"
-GHOST_GROUND = ("#e2e5ea", "#39434f")
+PINNED_GROUND = ("#e2e5ea", "#39434f")
 
 
 def colour(style: Style, dark: bool = False) -> str:
@@ -44,7 +44,7 @@ def colour(style: Style, dark: bool = False) -> str:
 
 def faded(style: Style, dark: bool = False) -> str:
     """The colour of a ghost. It is opaque, so that a dense curve does not darken itself."""
-    own, ground = bytes.fromhex(colour(style, dark)[1:]), bytes.fromhex(GHOST_GROUND[dark][1:])
+    own, ground = bytes.fromhex(colour(style, dark)[1:]), bytes.fromhex(PINNED_GROUND[dark][1:])
     return "#" + bytes(round(0.4 * a + 0.6 * b) for a, b in zip(own, ground, strict=True)).hex()
 
 

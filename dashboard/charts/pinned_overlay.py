@@ -15,7 +15,7 @@ HALO = 2.5
 _NUMBER = re.compile(r"(?<![\w.])[-−]?\d+(\.\d+)?(e[-−+]?\d+)?\b")
 
 
-def with_ghosts(cards: Sequence[Card], pinned: Sequence[Card]) -> list[Card]:
+def with_overlay(cards: Sequence[Card], pinned: Sequence[Card]) -> list[Card]:
     """Each chart with the pinned one's curves, and each table with its `pin` columns."""
     before = {card.key: card.items for card in pinned}
     return [
@@ -45,7 +45,7 @@ def _partner(item: Item, siblings: Sequence[Item], pinned: Sequence[Item]) -> It
     return None
 
 
-def _scribble(line: Line) -> float:
+def _jagged_spread(line: Line) -> float:
     """The spread of a curve that turns so often that it fills an area; 0 for any other."""
     y = drawable(line.y)
     y = y[np.isfinite(y)]
@@ -67,7 +67,7 @@ def _on_rows_of(chart: Chart, old: Chart, layer: Line | Points) -> Line | Points
     return replace(layer, x=coordinates[0], y=coordinates[1])
 
 
-def _ghostly(chart: Chart, old: Chart) -> Iterator[Line | Points]:
+def _overlay_layers(chart: Chart, old: Chart) -> Iterator[Line | Points]:
     """The old layers that get a ghost. A bar's is a diamond at its end, with its interval."""
     for layer in old.layers:
         if isinstance(layer, Bars):
@@ -78,10 +78,10 @@ def _ghostly(chart: Chart, old: Chart) -> Iterator[Line | Points]:
             yield _on_rows_of(chart, old, layer)
 
 
-def _haunted(chart: Chart, old: Chart) -> Chart:
+def _overlaid(chart: Chart, old: Chart) -> Chart:
     """Ghosts go behind, except one that its new curve would cover: that goes just in front."""
     behind: list[Layer] = []
-    layers, pinned = list(chart.layers), list(_ghostly(chart, old))
+    layers, pinned = list(chart.layers), list(_overlay_layers(chart, old))
     lines = [layer for layer in chart.layers if isinstance(layer, Line)]
     moved = [
         layer
@@ -90,22 +90,22 @@ def _haunted(chart: Chart, old: Chart) -> Chart:
     ]
     for layer in pinned:
         if isinstance(layer, Points):
-            behind.append(replace(layer, ghost=True, size=layer.size + HALO))
+            behind.append(replace(layer, pinned=True, size=layer.size + HALO))
         else:
-            spread, name = _scribble(layer), (layer.label, layer.style)
+            spread, name = _jagged_spread(layer), (layer.label, layer.style)
             new = next((new for new in lines if (new.label, new.style) == name), None)
-            if new and spread and spread < 0.9 * _scribble(new):
-                layers.insert(layers.index(new) + 1, replace(layer, ghost=True))
+            if new and spread and spread < 0.9 * _jagged_spread(new):
+                layers.insert(layers.index(new) + 1, replace(layer, pinned=True))
             else:  # A curve that is only for reference gets no halo beside those that have moved.
                 halo = HALO * (layer in moved or not moved)
-                behind.append(replace(layer, ghost=True, width=layer.width + halo))
+                behind.append(replace(layer, pinned=True, width=layer.width + halo))
     return replace(chart, layers=[*behind, *layers])
 
 
 def _merged(item: Item, siblings: Sequence[Item], pinned: Sequence[Item]) -> Item:
     old = _partner(item, siblings, pinned)
     if isinstance(item, Chart) and isinstance(old, Chart):
-        return _haunted(item, old)
+        return _overlaid(item, old)
     if isinstance(item, Table) and isinstance(old, Table):
         for column in sorted(item.pin, reverse=True):
             item = _with_column(item, old, column)

@@ -19,7 +19,7 @@ Dash = Literal["solid", "dashed", "dotted", "dashdot"]
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """A curve. With `fit=False` it does not widen the axes. A `ghost` is a pinned setting's."""
+    """A curve. With `fit=False` it does not widen the axes. A `pinned` is a pinned setting's."""
 
     x: ArrayLike
     y: ArrayLike
@@ -30,7 +30,7 @@ class Line:
     width: float = 2.0
     alpha: float = 1.0
     fit: bool = True
-    ghost: bool = False
+    pinned: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -61,7 +61,7 @@ class Points:
     alpha: float = 1.0
     hover: Sequence[str] | None = None
     fit: bool = True
-    ghost: bool = False
+    pinned: bool = False
 
 
 @dataclass(frozen=True, eq=False)

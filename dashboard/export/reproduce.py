@@ -61,8 +61,10 @@ def _christiano() -> Iterator[tuple[str, bytes]]:
     prescott, rows = Scenario("prescott"), []
     for gamma in (2, 20):
         solution = prescott.change(gamma=gamma).solve(2)
-        slopes = [solution.derivative("k", *arguments) for arguments in DERIVATIVES.values()]
-        rows.append([gamma, solution.steady_state["k"], *slopes, solution.derivative("k", risk=2)])
+        derivatives = [solution.derivative("k", *arguments) for arguments in DERIVATIVES.values()]
+        rows.append(
+            [gamma, solution.steady_state["k"], *derivatives, solution.derivative("k", risk=2)]
+        )
     table = Table(["γ", "k*", *DERIVATIVES, "g_σσ"], rows, format=".5g")
     about = "Derivatives of log capital's policy function at each γ. k* is its steady state."
     yield from _table("christiano-coefficients", table, Record(prescott), about)

@@ -109,7 +109,7 @@ def _series(layer: Layer, chart: Chart) -> Iterator[tuple[str, list, list, list]
     elif isinstance(layer, Band):
         curves = {f"{name} (low)": (layer.x, layer.low), f"{name} (high)": (layer.x, layer.high)}
     else:
-        curves = {f"{name} (pinned)" if layer.ghost else name: (layer.x, layer.y)}
+        curves = {f"{name} (pinned)" if layer.pinned else name: (layer.x, layer.y)}
     for label, (xs, ys) in curves.items():
         columns = _named(xs, chart.categories(0)), _named(ys, chart.categories(1))
         yield label, *columns, [None] * len(columns[0])

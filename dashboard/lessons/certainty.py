@@ -35,8 +35,10 @@ def draw(gamma: float, sigma: float) -> Figure:
         path = solution.truncated(order).simulate(np.zeros(PERIODS))
         drift = 100 * (path["k"] - solution.steady_state["k"])
         layers.append(Line(time, drift, f"Order {order}", "tp" if order == 2 else 1, width=3))
-    rest = 100 * cases[-1]["rest"]
-    layers.append(Mark(y=rest, label=f"stochastic steady state: {signed(rest, '+.3g')}%"))
+    stochastic = 100 * cases[-1]["rest"]
+    layers.append(
+        Mark(y=stochastic, label=f"stochastic steady state: {signed(stochastic, '+.3g')}%")
+    )
     rows: list[list[Entry]] = [
         [
             Cell(f"g_{name}", tex="g_{" + name.replace("σ", r"\sigma") + "}"),
@@ -46,7 +48,7 @@ def draw(gamma: float, sigma: float) -> Figure:
         for name in SUBSCRIPTS
     ]
     columns = ["Derivative", "Christiano's γ = 2", "Christiano's γ = 20", "Your setting"]
-    top = max(10.0, 1.15 * rest)
+    top = max(10.0, 1.15 * stochastic)
     return Figure(
         [
             Chart(

@@ -44,7 +44,7 @@ class Page:
     `about` is the tooltip of the page's tab.
     `sidebar` picks the shared controls that matter here, and `presets` are buttons above them.
     `actions` are run by `Button(action=name)`, and `keys` (such as "PageDown") by the keyboard.
-    With `ghosts`, the pinned setting is computed too and drawn behind the current one.
+    With `overlays_pin`, the pinned setting is computed too and drawn behind the current one.
     `pins` are the page's own keys that a pin holds; its others say what to look at, for both.
     `of_model` says whether the results are of the scenario's model, and so get its warnings.
     `script(scenario)` gives lines of Python that print the page's numbers, given `solver`,
@@ -60,7 +60,7 @@ class Page:
     presets: Given[Sequence[Button]] = ()
     actions: Mapping[str, Action] = field(default_factory=dict)
     keys: Mapping[str, Action] = field(default_factory=dict)
-    ghosts: bool = True
+    overlays_pin: bool = True
     pins: Given[Sequence[str]] = ()
     of_model: Given[bool] = True
     script: Callable[[Scenario], str] | None = None

@@ -7,7 +7,7 @@ from typing import Any
 import solver
 from dashboard import pages
 from dashboard.charts import Card
-from dashboard.charts.pinned_overlay import with_ghosts
+from dashboard.charts.pinned_overlay import with_overlay
 from dashboard.pages.job import Job
 from dashboard.state import standard
 from dashboard.state.scenario import Scenario
@@ -35,24 +35,26 @@ class Pin:
         """The page's cards, with ghosts as soon as they are known."""
         page = pages.find(current.page)
         job.pinned = self.scenario
-        if not page.ghosts:
+        if not page.overlays_pin:
             yield from page.stages(current, job)
             return
         view = dict.fromkeys(_view(self.scenario, current)) | _view(current, current)
         if self.scenario.source != current.source:  # Each model has preferences of its own.
             view = {key: value for key, value in view.items() if not key.startswith("welfare.")}
-        ghost = self.scenario.attempt(view)[0].without_display()
-        known = self._known[1] if self._known and self._known[0] == ghost else None
+        pinned_scenario = self.scenario.attempt(view)[0].without_display()
+        known = self._known[1] if self._known and self._known[0] == pinned_scenario else None
         cards: Sequence[Card] = ()
         for cards in page.stages(current, job):
-            yield with_ghosts(cards, known or ())
+            yield with_overlay(cards, known or ())
         if known is None:
             try:
-                known = cards if ghost == current else pages.evaluate(ghost, job)
+                known = (
+                    cards if pinned_scenario == current else pages.evaluate(pinned_scenario, job)
+                )
             except (solver.SolverError, SettingError):
                 known = ()
-            self._known = (ghost, known)
-            yield with_ghosts(cards, known)
+            self._known = (pinned_scenario, known)
+            yield with_overlay(cards, known)
 
     def describe(self, current: Scenario) -> str:
         """How the pinned setting differs from the current one."""

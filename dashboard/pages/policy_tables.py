@@ -12,7 +12,7 @@ from dashboard.charts.cards import Entry
 if TYPE_CHECKING:
     import pandas as pd
 
-ROUND_OFF = 1e-13
+ROUNDING_ERROR = 1e-13
 NOTE = (
     "Taylor coefficients. States are deviations from the steady state, and σ scales future "
     "risk (it is 1 in the model). Rows that are zero up to rounding error are left out."
@@ -28,11 +28,11 @@ def hints(variables: Sequence[str]) -> list[str]:
 
 def rows(solution: solver.Solution, frame: "pd.DataFrame") -> list[list[Entry]]:
     """Each term of a part of `solution.coefficients` that is not zero, and its coefficients."""
-    values = _without_round_off(solution, frame).tolist()
+    values = _without_rounding_error(solution, frame).tolist()
     return [[term, *row] for term, row in zip(frame.index, values, strict=True) if any(row)]
 
 
-def _without_round_off(solution: solver.Solution, frame: "pd.DataFrame") -> np.ndarray:
+def _without_rounding_error(solution: solver.Solution, frame: "pd.DataFrame") -> np.ndarray:
     """Zero for what is tiny in itself, beside the variable's other coefficients, and in effect.
 
     A term's effect is its coefficient times the usual size of its factors, so it has no units.
@@ -53,6 +53,6 @@ def _without_round_off(solution: solver.Solution, frame: "pd.DataFrame") -> np.n
     plain = np.abs(np.vstack([frame, first]))
     with np.errstate(all="ignore"):
         effects = plain * np.array([size(term) for term in (*frame.index, *first.index)])[:, None]
-    tiny = plain <= ROUND_OFF * np.minimum(plain.max(axis=0, initial=0), 1)
-    tiny &= effects <= ROUND_OFF * effects.max(axis=0, initial=0)
+    tiny = plain <= ROUNDING_ERROR * np.minimum(plain.max(axis=0, initial=0), 1)
+    tiny &= effects <= ROUNDING_ERROR * effects.max(axis=0, initial=0)
     return np.where(tiny[: len(frame)], 0, frame.to_numpy())

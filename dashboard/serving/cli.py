@@ -118,8 +118,8 @@ def _serve(options: argparse.Namespace) -> int:
         address = network.EVERYWHERE if options.share else network.LOOPBACK
         sockets = network.listen(address, options.port)
     except OSError as error:
-        cure = "Choose another with --port, or leave --port out."
-        return _fail(f"cannot listen on port {options.port}: {error.strerror}. {cure}")
+        fix = "Choose another with --port, or leave --port out."
+        return _fail(f"cannot listen on port {options.port}: {error.strerror}. {fix}")
     sharing = options.share or options.origin
     if sharing:
         limits.use(limits.SHARED)

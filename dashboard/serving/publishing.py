@@ -72,10 +72,10 @@ def publish(arguments: Sequence[str]) -> str:
             out.write_text(text, "utf-8", "replace")
             print(f"Wrote {out}: {out.stat().st_size / 1e6:.1f} MB.")
     except OSError as error:
-        cure = (
+        fix = (
             f"Give lessons, {', '.join(SETS)} or a saved list of slides, and then a file to write."
         )
-        return f"cannot use {error.filename}: {error.strerror}. {cure}"
+        return f"cannot use {error.filename}: {error.strerror}. {fix}"
     except (SettingError, solver.SolverError) as error:
         return str(error)
     finally:

@@ -131,13 +131,13 @@ def _work(
     shift: WorkerOptions, number: int, stopping: Callable[[], bool], opened: Callable[[], None]
 ) -> None:
     async def answer() -> None:
-        door = ConnectionLimiter(application, shift.tabs, number)
-        BaseServer(IOLoop.current(), application, door.http).start()
-        door.open(shift.sockets)
+        limiter = ConnectionLimiter(application, shift.tabs, number)
+        BaseServer(IOLoop.current(), application, limiter.http).start()
+        limiter.open(shift.sockets)
         PeriodicCallback(_return_memory, 1000 * TRIM_INTERVAL).start()
         opened()
         while not stopping():
-            door.count()
+            limiter.count()
             await asyncio.sleep(WATCH)
 
     sys.setswitchinterval(SWITCH_INTERVAL)

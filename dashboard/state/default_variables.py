@@ -14,7 +14,7 @@ CUSTOMARY = (
 
 _outlines: WeakKeyDictionary[solver.Model, solver.Outline | None] = WeakKeyDictionary()
 _chosen: WeakKeyDictionary[solver.Model, tuple[str, ...]] = WeakKeyDictionary()
-_wandering: WeakKeyDictionary[solver.Model, frozenset[str]] = WeakKeyDictionary()
+_nonstationary: WeakKeyDictionary[solver.Model, frozenset[str]] = WeakKeyDictionary()
 
 
 def outline(base: solver.Model) -> solver.Outline | None:
@@ -27,14 +27,14 @@ def outline(base: solver.Model) -> solver.Outline | None:
     return _outlines[base]
 
 
-def wandering(base: solver.Model) -> frozenset[str]:
+def nonstationary(base: solver.Model) -> frozenset[str]:
     """The variables that have no moments, as a unit root moves them."""
-    if base not in _wandering:
+    if base not in _nonstationary:
         names = frozenset[str]()
         with suppress(solver.SolverError):
             names = frozenset(solver.solve(base, 1).moments().missing)
-        _wandering[base] = names  # Not before: the work may be cancelled.
-    return _wandering[base]
+        _nonstationary[base] = names  # Not before: the work may be cancelled.
+    return _nonstationary[base]
 
 
 def variables(base: solver.Model) -> tuple[str, ...]:

@@ -125,11 +125,11 @@ class Draft:
             model = model.with_parameters(**{name: value})
             draft = _first(draft._edits(name, value), model, name)
         if (scale := scenario.shock_scale) != 1:
-            edits = draft._inserted(f"M_.Sigma_e = {scale!r}^2*M_.Sigma_e;")
+            edits = draft.with_line(f"M_.Sigma_e = {scale!r}^2*M_.Sigma_e;")
             draft = _first(edits, model.with_shock_scale(scale), "the shock scale")
         return draft
 
-    def _inserted(self, line: str) -> Iterator[Draft]:
+    def with_line(self, line: str) -> Iterator[Draft]:
         text = self.texts.get(self.main, "")
         for at in (*(found.start() for found in re.finditer(_COMMAND, text)), len(text)):
             before = text[:at].removesuffix("\n")
@@ -147,7 +147,7 @@ class Draft:
                     start, end = found.span(found.lastindex or 0)
                     yield self.holding({path: text[:start] + number + text[end:]})
             if path == self.main:
-                yield from islice(self._inserted(f"{name} = {number};"), 4)
+                yield from islice(self.with_line(f"{name} = {number};"), 4)
 
     def gives(self, model: solver.Model) -> bool:
         def numbers(one: solver.Model) -> np.ndarray:

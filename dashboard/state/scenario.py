@@ -128,7 +128,7 @@ class Scenario(SettingValues):
         except SettingError as error:
             problems.append(str(error))
         else:
-            values = scenario._old_defaults(edition, values) | values
+            values = scenario.old_defaults(edition, values) | values
         scenario, refused = scenario.with_values(values)
         return scenario, problems + refused
 
@@ -162,7 +162,7 @@ class Scenario(SettingValues):
             return self
         else:
             limits.check_text(text)
-        return Scenario(name[:80], text, self.lasting, project=project, run=run)._without_invalid()
+        return Scenario(name[:80], text, self.lasting, project=project, run=run).without_invalid()
 
     @property
     def lasting(self) -> tuple[tuple[str, Any], ...]:
@@ -171,7 +171,7 @@ class Scenario(SettingValues):
 
     def afresh(self) -> Scenario:
         """Return the scenario as if its model had just been chosen."""
-        return replace(self, given=self.lasting)._without_invalid()
+        return replace(self, given=self.lasting).without_invalid()
 
     def to_dict(self, files: bool = True) -> dict[str, Any]:
         """The scenario as JSON data, with or without the files of a model of the user's own."""
@@ -210,6 +210,6 @@ class Scenario(SettingValues):
             if digest != start.digest:
                 return start, [links.TOO_LARGE.format(quoted(name))]
         if is_whole:
-            start = start._holding({})
+            start = start.with_given({})
         scenario, more = start.attempt(changes)
         return scenario, problems + more

@@ -78,7 +78,7 @@ class SettingValues(ModelSource):
         """Set the values that are valid, and say what is wrong with each of the others."""
         scenario, refused = self._with_valid(values)
         accepted = [key for key in values if key not in refused]
-        return scenario._without_invalid()._with_implied(accepted), list(refused.values())
+        return scenario.without_invalid().with_implied(accepted), list(refused.values())
 
     def _with_valid(self, values: Mapping[str, Any]) -> tuple[Self, dict[str, str]]:
         """Set values in repeated passes, since what one setting allows can depend on another."""
@@ -87,14 +87,14 @@ class SettingValues(ModelSource):
             refused = {}
             for key, value in waiting.items():
                 try:
-                    scenario = scenario._with(key, value)
+                    scenario = scenario.with_value(key, value)
                 except SettingError as error:
                     refused[key] = str(error)
             if len(refused) in (0, len(waiting)):
                 return scenario, refused
             waiting = {key: waiting[key] for key in refused}
 
-    def _old_defaults(self, edition: int, values: Mapping[str, Any]) -> dict[str, Any]:
+    def old_defaults(self, edition: int, values: Mapping[str, Any]) -> dict[str, Any]:
         """Return the defaults of an edition that `values` omits and that have changed since."""
         rows = [row for row in migration.old_defaults(edition) if row.key not in values]
         if not rows:
@@ -105,34 +105,34 @@ class SettingValues(ModelSource):
                 continue  # The pages have not been imported, so nothing can read the setting.
             value = None if row.key in self._given else resolve(row.value, scenario)
             if value is not None and value != scenario[row.key]:
-                scenario, found[row.key] = scenario._with(row.key, value), value
+                scenario, found[row.key] = scenario.with_value(row.key, value), value
         return found
 
-    def _with_implied(self, changed: list[str]) -> Self:
+    def with_implied(self, changed: list[str]) -> Self:
         """Add the values that the changed settings hold fixed."""
         given = dict(self.given)
         for key in changed:
             given |= self.setting(key).implies(self, changed)
         given = {key: value for key, value in given.items() if value is not None}
-        return self if given == self._given else self._holding(given)
+        return self if given == self._given else self.with_given(given)
 
     def reset(self) -> Self:
         """Restore every default, but keep the model, the page and the appearance."""
         kept = standard.DISPLAY | {"page"}
-        return self._holding({key: value for key, value in self.given if key in kept})
+        return self.with_given({key: value for key, value in self.given if key in kept})
 
     def without_display(self) -> Self:
         """Drop the settings of appearance, which change no result."""
-        return self._holding(
+        return self.with_given(
             {key: value for key, value in self.given if key not in standard.DISPLAY}
         )
 
-    def _holding(self, given: Mapping[str, Any]) -> Self:
+    def with_given(self, given: Mapping[str, Any]) -> Self:
         scenario = replace(self, given=tuple(sorted(given.items())))
         scenario.__dict__["sliders"] = self.sliders
         return scenario
 
-    def _with(self, key: str, value: Any) -> Self:
+    def with_value(self, key: str, value: Any) -> Self:
         setting = self.setting(key)
         given = {name: held for name, held in self.given if name != setting.key}
         if value is not None:
@@ -141,13 +141,13 @@ class SettingValues(ModelSource):
             follows = callable(setting.default) and setting.key not in standard.SETTINGS
             if follows or setting.key == "burn_in" or value != setting.initial(self):
                 given[setting.key] = value
-        return self._holding(given)
+        return self.with_given(given)
 
-    def _without_invalid(self) -> Self:
+    def without_invalid(self) -> Self:
         """Drop the values that another change has made invalid."""
         for key, value in self.given:
             try:
                 self.setting(key).check(value, self)
             except SettingError:
-                return self._with(key, None)._without_invalid()
+                return self.with_value(key, None).without_invalid()
         return self

@@ -22,13 +22,13 @@ def failed(cards: Sequence[Card], problem: Problem) -> list[Card]:
         for card in cards
         if (slots := [item for item in card.items if isinstance(item, Slot)]) or card.controls
     ]
-    cure = Button(
+    fix = Button(
         f"Use order {problem.order}",
         {"order": problem.order},
         hint="Solve at the highest order that fits in memory.",
         primary=True,
     )
-    items: list[Item] = [problem, cure] if problem.order else [problem]
+    items: list[Item] = [problem, fix] if problem.order else [problem]
     return [Card("problem", "", items, width=COLUMNS, height=0), *kept]
 
 

@@ -115,13 +115,13 @@ class Unread(Component):
             partial(tab.submit, tab.set, "page", "model"),
             title="Show the error in the editor.",
         )
-        aside = button(
+        use_working = button(
             "Use last working model",
-            partial(tab.submit, tab.user_models.put_aside),
+            partial(tab.submit, tab.user_models.use_working_model),
             title=USE_WORKING_MODEL,
         )
         looks = styled("notices", "unread", role="status")
-        self.view = pn.Row(self._words, self._go, aside, visible=False, **looks)
+        self.view = pn.Row(self._words, self._go, use_working, visible=False, **looks)
 
     def show(self) -> None:
         user_models, scenario = self._tab.user_models, self._tab.scenario

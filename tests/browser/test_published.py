@@ -156,10 +156,10 @@ def test_a_lessons_slide_runs_from_its_question_and_locked_axes_can_be_unlocked(
     }
     slides = [Slide("Guess", asked), Slide("Locked", compare, axes=axes, live=("sigma",))]
     screens = publish.of_talk(slides, 25)
-    assert {0.1, 0.33, 0.5, 1.5} <= set(screens[1].dials["sigma"].values)
+    assert {0.1, 0.33, 0.5, 1.5} <= set(screens[1].live_controls["sigma"].values)
     part = lessons_page.current(asked)
     for control, values in part.quoted.items():
-        assert set(values) <= set(screens[0].dials[control.key].values)
+        assert set(values) <= set(screens[0].live_controls[control.key].values)
     (file := tmp_path / "talk.html").write_text(publish.published("Talk", screens, Job()), "utf-8")
 
     app = offline(file).click(part.prediction.options[0])

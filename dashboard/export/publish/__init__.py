@@ -82,7 +82,9 @@ def published(title: str, screens: Sequence[Screen], job: Job) -> str:
                 frames[",".join(map(str, point))] = pool.add(found)[0]
                 done += 1
                 job.progress(done / total, f"Publishing: {done:,} of {total:,} settings")
-            layers.append({"keys": [one.setting.key for one in layer.grid.dials], "frames": frames})
+            layers.append(
+                {"keys": [one.setting.key for one in layer.grid.live_controls], "frames": frames}
+            )
         described.append(_described(screen) | {"pack": pool.pack(layers)})
     return document.document(title, described, shapes)
 
@@ -110,12 +112,12 @@ def _batch(recipe: Callable[[], Screen], layer: int, points: Sequence[Point]) ->
 
 
 def _described(screen: Screen) -> dict[str, Any]:
-    scenario, slide, dials = screen.scenario, screen.slide, screen.dials
+    scenario, slide, live_controls = screen.scenario, screen.slide, screen.live_controls
     found: dict[str, Any] = {
         "where": screen.where,
         "page": scenario.page,
         "board": BOARDS.get(scenario.page, ""),
-        "dials": {key: one.described(scenario) for key, one in dials.items()},
+        "liveControls": {key: one.described(scenario) for key, one in live_controls.items()},
         "turns": any(len(layer.grid.turns) > 1 for layer in screen.layers),
     }
     if not slide:
@@ -133,5 +135,7 @@ def _described(screen: Screen) -> dict[str, Any]:
         "model": scenario.title if resolve(page.of_model, scenario) else "",
         "enlarged": slide.enlarged,
         "locked": bool(slide.axes),
-        "fixed": [fixed(scenario.setting(key), scenario) for key in keys if key not in dials],
+        "fixed": [
+            fixed(scenario.setting(key), scenario) for key in keys if key not in live_controls
+        ],
     }

@@ -77,8 +77,8 @@ def _controls(
                     "primary": one.primary,
                 }
         elif resolve((setting := scenario.setting(one)).visible, scenario):
-            if one in screen.dials:
-                yield {"dial": one, "wide": isinstance(setting, Number) and setting.slider}
+            if one in screen.live_controls:
+                yield {"live": one, "wide": isinstance(setting, Number) and setting.slider}
             elif said := fixed(setting, scenario):
                 yield {"said": said}
 

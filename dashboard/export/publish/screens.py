@@ -8,7 +8,13 @@ from typing import Any
 
 from dashboard import pages
 from dashboard.charts import Card
-from dashboard.export.publish.slider_grid import Grid, PublishedControl, can_be_live, dial, written
+from dashboard.export.publish.slider_grid import (
+    Grid,
+    PublishedControl,
+    can_be_live,
+    live_control,
+    written,
+)
 from dashboard.export.slide_file import TURNS, Slide
 from dashboard.lessons import LESSONS
 from dashboard.lessons.lesson import EXERCISES, STEPS, Estimate, Part
@@ -40,7 +46,7 @@ class Screen:
     """It is on show while the viewer's settings are those of `where`.
 
     The cards are the first layer's, less any that a later layer has under the same key. `guides`
-    are dials that lead to other screens. Settings do not pickle, so another process makes the
+    are controls that lead to other screens. Settings do not pickle, so another process makes the
     screen anew by its `recipe`.
     """
 
@@ -54,8 +60,8 @@ class Screen:
     following: Slide | None = None
 
     @property
-    def dials(self) -> dict[str, PublishedControl]:
-        own = (one for layer in self.layers for one in layer.grid.dials)
+    def live_controls(self) -> dict[str, PublishedControl]:
+        own = (one for layer in self.layers for one in layer.grid.live_controls)
         return {one.setting.key: one for one in (*self.guides, *own)}
 
     @property
@@ -66,14 +72,18 @@ class Screen:
         """What a button or a key asks for, or nothing if the file lacks those results."""
         if not self.slide:
             return dict(changes) if all(key.startswith("lessons.") for key in changes) else {}
-        found, dials = dict(changes), self.dials
+        found, live_controls = dict(changes), self.live_controls
         part = lessons.current(self.scenario) if self.scenario.page == "lessons" else None
         for control in part.controls if part else ():
-            if control.key not in dials:  # It stays at the slide's value.
+            if control.key not in live_controls:  # It stays at the slide's value.
                 found.pop(control.key, None)
             elif control.key in found and found[control.key] is None:
                 found[control.key] = control.initial(self.scenario)
-        return found if all(k in dials and v in dials[k].values for k, v in found.items()) else {}
+        return (
+            found
+            if all(k in live_controls and v in live_controls[k].values for k, v in found.items())
+            else {}
+        )
 
     def turns(self, scenario: Scenario) -> dict[str, Mapping[str, Any]]:
         """What each key changes: the lesson's step, or else the screen."""
@@ -97,7 +107,7 @@ def _of_lesson(number: int, name: str, points: int) -> Screen:
     where = {lessons.LESSON.key: str(number), lesson.chooser.key: name}
     scenario, part = start.change(where), lesson.parts.get(name)
     layers = _of_part(part, scenario, points) if part else [Layer(Grid([]), pages.evaluate)]
-    guides = [dial(lessons.LESSON, start), dial(lesson.chooser, start)]
+    guides = [live_control(lessons.LESSON, start), live_control(lesson.chooser, start)]
     return Screen(where, scenario, layers, partial(_of_lesson, number, name, points), guides)
 
 
@@ -108,18 +118,18 @@ def _of_part(part: Part, scenario: Scenario, points: int) -> list[Layer]:
 
 
 def _step_grid(part: Part, scenario: Scenario) -> Grid:
-    guess = dial(part.guess, scenario)
+    guess = live_control(part.guess, scenario)
     if isinstance(part.prediction, Estimate):  # No guess is not a guess of zero.
         start = dict(scenario.given).get(part.guess.key)
         guess = replace(guess, values=(None, *guess.values), start=start)
-    return Grid([dial(part.step, scenario), guess])
+    return Grid([live_control(part.step, scenario), guess])
 
 
 def _control_grid(part: Part, scenario: Scenario, live: Sequence[Setting], points: int) -> Grid:
     """Each slider keeps the value that the question is about, and those that the text asks for."""
     asked = {c: [part.prediction.at.get(c, c.initial(scenario))] for c in live}
-    dials = [dial(c, scenario, [*asked[c], *part.quoted.get(c, ())]) for c in live]
-    return Grid.within(dials, points, together=True)
+    live_controls = [live_control(c, scenario, [*asked[c], *part.quoted.get(c, ())]) for c in live]
+    return Grid.within(live_controls, points, together=True)
 
 
 def _words(scenario: Scenario) -> Sequence[Card]:
@@ -210,18 +220,18 @@ def _slide_figure(slide: Slide, part: Part, scenario: Scenario) -> Sequence[Card
 
 def grid_of(slide: Slide, points: int | None = None) -> Grid:
     """A slider keeps the values that the page's own buttons give it, such as a paper's."""
-    scenario, dials = slide.scenario, []
+    scenario, live_controls = slide.scenario, []
     presets = resolve(pages.find(scenario.page).presets, scenario)
     for key in live_keys(slide):
         setting = scenario.setting(key)
         kept = [preset.changes.get(key, setting.initial(scenario)) for preset in presets]
-        one = dial(setting, scenario, kept)
+        one = live_control(setting, scenario, kept)
         if key == "order":
             one = replace(one, values=one.values[: max(USUAL_ORDER, scenario.order)])
         elif key == "seed":
             one = replace(one, values=tuple(range(one.start, one.start + SEEDS)))
-        dials.append(one)
-    return Grid.within(dials, points or SLIDE_POINTS)
+        live_controls.append(one)
+    return Grid.within(live_controls, points or SLIDE_POINTS)
 
 
 def fixed(setting: Setting, scenario: Scenario) -> str:

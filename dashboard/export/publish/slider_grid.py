@@ -13,7 +13,7 @@ from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Choices, Flag, Number, Setting, Stops
 
 Point = tuple[int, ...]
-"""Each dial's position among its values."""
+"""Each control's position among its values."""
 MOST_STOPS = 101
 FEW = 8
 """A slider with no more stops than this keeps them all, as a choice does."""
@@ -76,7 +76,9 @@ def can_be_live(setting: Setting) -> bool:
     return isinstance(setting, Number | Flag | Choice) and not isinstance(setting, Choices)
 
 
-def dial(setting: Setting, scenario: Scenario, kept: Iterable[Any] = ()) -> PublishedControl:
+def live_control(
+    setting: Setting, scenario: Scenario, kept: Iterable[Any] = ()
+) -> PublishedControl:
     """A setting with all its slider's stops, or all its options."""
     start = scenario[setting]
     if isinstance(setting, Choice):
@@ -91,45 +93,49 @@ def dial(setting: Setting, scenario: Scenario, kept: Iterable[Any] = ()) -> Publ
 
 @dataclass(frozen=True)
 class Grid:
-    """The dials at the places in `turns` move one at a time, with the others among them at home."""
+    """The controls at the places in `turns` move one at a time, with the others among them at home."""
 
-    dials: Sequence[PublishedControl]
+    live_controls: Sequence[PublishedControl]
     turns: frozenset[int] = frozenset()
 
     @classmethod
-    def within(cls, dials: Sequence[PublishedControl], most: int, together: bool = False) -> "Grid":
+    def within(
+        cls, live_controls: Sequence[PublishedControl], most: int, together: bool = False
+    ) -> "Grid":
         """The finest grid of at most `most` points, or else the coarsest.
 
-        With `together` the dials never take turns.
+        With `together` the controls never take turns.
         """
-        fine = frozenset(place for place, one in enumerate(dials) if one.is_fine)
-        for turns in [frozenset[int](), fine, frozenset(range(len(dials)))][: 1 if together else 3]:
+        fine = frozenset(place for place, one in enumerate(live_controls) if one.is_fine)
+        for turns in [frozenset[int](), fine, frozenset(range(len(live_controls)))][
+            : 1 if together else 3
+        ]:
             for count in range(MOST_STOPS + 8, FEWEST - 1, -1):
-                grid = cls([one.thinned(count) for one in dials], turns)
+                grid = cls([one.thinned(count) for one in live_controls], turns)
                 if len(grid) <= most:
                     return grid
         return grid
 
     def __len__(self) -> int:
-        sizes = [len(one.values) for one in self.dials]
+        sizes = [len(one.values) for one in self.live_controls]
         free = math.prod(size for place, size in enumerate(sizes) if place not in self.turns)
         return free * (1 + sum(sizes[place] - 1 for place in self.turns))
 
     @property
     def home(self) -> Point:
-        return tuple(one.home for one in self.dials)
+        return tuple(one.home for one in self.live_controls)
 
     def points(self) -> list[Point]:
         found = {self.home: None}
         for moving in sorted(self.turns) or [-1]:
             ranges = (
                 [one.home] if place in self.turns - {moving} else range(len(one.values))
-                for place, one in enumerate(self.dials)
+                for place, one in enumerate(self.live_controls)
             )
             found |= dict.fromkeys(product(*ranges))
         return list(found)
 
     def changes(self, point: Point) -> Mapping[str, Any]:
         """What differs from home."""
-        pairs = zip(self.dials, point, strict=True)
+        pairs = zip(self.live_controls, point, strict=True)
         return {one.setting.key: one.values[at] for one, at in pairs if at != one.home}

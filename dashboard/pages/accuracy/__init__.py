@@ -62,7 +62,7 @@ def _summary(study: Study) -> Card:
                 "risk correction."
             )
         words.append(study.why_not)
-        doubtful = not (study.exact or study.foresight or study.offer)
+        unreliable = not (study.exact or study.foresight or study.offer)
     else:
         path, errors = found.simulate(study.shocks), study.errors.euler_errors(found)
         outside = f"{path.outside_share:.1%}" if path.outside_share else "none"
@@ -82,9 +82,9 @@ def _summary(study: Study) -> Card:
         if path.exploded_at is not None:
             words.append(f"Its path breaks down at t = {path.exploded_at}.")
         words += [said for said in found.warnings if said not in study.scenario.warnings()]
-        is_rough = not errors.mean <= 1e-3
-        doubtful = path.outside_share > 0.01 or path.exploded_at is not None or is_rough
-    items: list[Item] = [Text(" ".join(words), "warning" if doubtful else ""), *study.offer]
+        is_inaccurate = not errors.mean <= 1e-3
+        unreliable = path.outside_share > 0.01 or path.exploded_at is not None or is_inaccurate
+    items: list[Item] = [Text(" ".join(words), "warning" if unreliable else ""), *study.offer]
     return replace(SUMMARY, items=items)
 
 

@@ -36,7 +36,7 @@ def _looks_ahead(scenario: Scenario) -> bool:
     return bool(len(system.forwards) or system.constraints)
 
 
-def _telling_argument(scenario: Scenario) -> str:
+def _default_argument(scenario: Scenario) -> str:
     """A state that matters to the first variable. A constraint is met along the shock."""
     if scenario.base.system.constraints:
         return scenario.shock
@@ -51,7 +51,7 @@ def _telling_argument(scenario: Scenario) -> str:
 ALONG = Choice(
     "accuracy.along",
     "Horizontal axis",
-    _telling_argument,
+    _default_argument,
     _arguments,
     menu=True,
     group=None,

@@ -15,7 +15,7 @@ from dashboard.state.schemes import NAMES, SCHEMES
 
 FLOOR = 1e-16
 """Errors are shares, so this is round-off whatever the model's units."""
-ROUND_OFF = 1e-12
+ROUNDING_ERROR = 1e-12
 """An Euler error below this may be the arithmetic's alone."""
 SMALL_ERROR, OFTEN = 0.01, 0.15
 """A mean Euler error and a share of seeds between which a rejection needs explaining."""
@@ -39,21 +39,21 @@ def _exact(frame: Card, what: str) -> Card:
 
 def by_order(study: Study) -> Card:
     euler, name = study.scenario[options.MEASURE] == "euler", study.name
-    orders, remarks, doubt = list(study.orders), [], 0.0
+    orders, remarks, error_bound = list(study.orders), [], 0.0
     title, label = f"Mean distance of {name} on the path", study.unit.gap_label
     floor = study.unit.gap(study.solution.resolution[name])
     if euler or study.benchmark:
         table = study.errors.by_order(None if euler else name)
         values, remarks = table["mean"].to_numpy().reshape(len(SCHEMES), -1), _gaps_in(table)
         if euler:
-            title, label, floor = "Mean Euler error on the path", "relative error", ROUND_OFF
+            title, label, floor = "Mean Euler error on the path", "relative error", ROUNDING_ERROR
         else:
             values, own = values * study.distance_factor, study.own_error()
-            doubt = 0.0 if own is None else WELL_BELOW * float(np.nanmean(own))
+            error_bound = 0.0 if own is None else WELL_BELOW * float(np.nanmean(own))
     elif study.foresight:
         title = f"Mean distance of {name}'s response"
         values = np.array([[study.response_errors(k, s).mean() for k in orders] for s in SCHEMES])
-        doubt = WELL_BELOW * float(study.sizes(study.foresight.error).mean())
+        error_bound = WELL_BELOW * float(study.sizes(study.foresight.error).mean())
         remarks.append("From perfect foresight, with no risk correction.")
     else:
         text = "A distance needs an exact or a global solution. Euler errors need neither."
@@ -64,20 +64,24 @@ def by_order(study: Study) -> Card:
     axis = decades(values)
     layers: list[Layer] = []
     for row, scheme in zip(values, SCHEMES, strict=True):
-        sure = np.where(row > doubt, row, np.nan)
+        sure = np.where(row > error_bound, row, np.nan)
         layers += [
             Line(orders, sure, NAMES[scheme], scheme),
             Points(orders, sure, "", scheme, size=6),
         ]
-        if np.any(row <= doubt):
-            layers.append(Points(orders, np.where(row > doubt, np.nan, row), "", "muted", size=6))
+        if np.any(row <= error_bound):
+            layers.append(
+                Points(orders, np.where(row > error_bound, np.nan, row), "", "muted", size=6)
+            )
     for place, (row, scheme) in enumerate(zip(values, SCHEMES, strict=True)):
         if len(lost := np.flatnonzero(np.isnan(row))):
             where = 1 + lost + 0.1 * (place - 1), np.full(len(lost), axis["y_range"][1] / 1.25)
             layers.append(Points(*where, "", scheme, marker="x"))
-    if np.any(values <= doubt):
+    if np.any(values <= error_bound):
         ends, low = [orders[0] - 1, orders[-1] + 1], axis["y_range"][0]
-        layers.append(Band(ends, [low] * 2, [doubt] * 2, "Benchmark's error", "muted", fit=False))
+        layers.append(
+            Band(ends, [low] * 2, [error_bound] * 2, "Benchmark's error", "muted", fit=False)
+        )
         remarks.append("In the grey, the benchmark is too inaccurate to rank the orders.")
     remarks += ["×: the simulation fails."] * bool(np.isnan(values).any())
     ticks = {float(order): str(order) for order in orders}
@@ -108,7 +112,7 @@ def by_scale(study: Study) -> Card:
         memory=limits.current().memory,
     )
     values = np.maximum(table["mean"].unstack("scale").to_numpy(), FLOOR)
-    if np.all(values <= ROUND_OFF):
+    if np.all(values <= ROUNDING_ERROR):
         return _exact(BY_SCALE, "Whatever the size of the shocks, the Euler error")
     layers = [
         Line(
@@ -135,7 +139,7 @@ def by_scale(study: Study) -> Card:
 
 def _shrinking(small: np.ndarray, large: np.ndarray) -> str:
     """An error that is round-off has no rate."""
-    real = np.flatnonzero((small > ROUND_OFF) & np.isfinite(large))
+    real = np.flatnonzero((small > ROUNDING_ERROR) & np.isfinite(large))
     gains = [f"{gain:.0f}" for gain in large[real] / small[real]]
     if not gains or set(gains) <= {"0", "1"}:
         return ""

@@ -74,11 +74,11 @@ def linear_card(study: Study) -> Card:
     frame = replace(CARD, title="Policy functions, which are exact")
     if axis.is_empty:
         return replace(frame, items=[axis.problem()])
-    rules, least = study.solution.policy(axis.at), study.solution.resolution
+    policies, least = study.solution.policy(axis.at), study.solution.resolution
     items: list[Item] = []
-    for name in (name for name in scenario.variables if np.ptp(rules[name]) > least[name]):
+    for name in (name for name in scenario.variables if np.ptp(policies[name]) > least[name]):
         unit = units.unit(scenario, name, "level")
-        line = Line(axis.x, unit.path(rules[name]), "Order 1", 0, width=3.0)
+        line = Line(axis.x, unit.path(policies[name]), "Order 1", 0, width=3.0)
         items.append(Chart([line, *axis.marks], scenario.describe(name), axis.label, unit.label))
     flat = Text(f"No variable on the screen depends on {axis.along}.", "muted")
     return replace(frame, items=items or [flat], columns=max(1, len(items)))
@@ -90,7 +90,7 @@ def card(study: Study) -> Card:
         return replace(CARD, items=[axis.problem()])
     benchmark, at, x, marks = study.benchmark, axis.at, axis.x, axis.marks
     unit = units.unit(scenario, name, "level")
-    rules: list[Line] = []
+    policies: list[Line] = []
     distances: list[Line] = []
     eulers: list[Line] = []
     ignored = 0.0
@@ -98,7 +98,7 @@ def card(study: Study) -> Card:
         solution = study.solution.truncated(order)
         checks, chosen = study.checks(solution), order == scenario.order
         line = Line(x, x, f"Order {order}", order - 1, width=3.0 if chosen else 1.5)
-        rules.append(replace(line, y=unit.path(solution.policy(at)[name])))
+        policies.append(replace(line, y=unit.path(solution.policy(at)[name])))
         judged = checks.euler_errors(at=at)
         ignored = max(ignored, judged.ignored_chance)
         eulers.append(replace(line, y=judged.log10))
@@ -110,7 +110,7 @@ def card(study: Study) -> Card:
     if benchmark:
         style = study.benchmark_style
         truth = unit.path(benchmark.policy(at)[name])
-        rules.append(Line(x, truth, NAMES[style], style, width=3.0))
+        policies.append(Line(x, truth, NAMES[style], style, width=3.0))
     euler_range, remark = _view(eulers), ""
     if study.projected:
         inside = np.isfinite(study.projected.policy(at)[name])
@@ -121,9 +121,11 @@ def card(study: Study) -> Card:
         else:
             eulers.append(Line(x, own, "Global", "global", dash="dashed" if study.exact else None))
             euler_range = _view(eulers)
-    span = _frame(rules, rules[-1 if benchmark else 0])
+    span = _frame(policies, policies[-1 if benchmark else 0])
     charts = [
-        Chart([*rules, *marks], units.title(scenario, name), axis.label, unit.label, y_range=span)
+        Chart(
+            [*policies, *marks], units.title(scenario, name), axis.label, unit.label, y_range=span
+        )
     ]
     if distances:
         charts.append(_distances(study, axis, distances))
@@ -138,9 +140,9 @@ def _log(sizes: np.ndarray) -> np.ndarray:
     return np.asarray(np.log10(np.maximum(sizes, 1e-16)))
 
 
-def _frame(rules: list[Line], trusted: Line) -> tuple[float, float] | None:
+def _frame(policies: list[Line], trusted: Line) -> tuple[float, float] | None:
     """A range in which no rule that strays far from the trusted one flattens it."""
-    values = np.concatenate([np.ravel(line.y) for line in rules])
+    values = np.concatenate([np.ravel(line.y) for line in policies])
     low, high = np.fmin.reduce(trusted.y), np.fmax.reduce(trusted.y)
     low, high = low - (high - low) / 2, high + (high - low) / 2
     if not low < high or not np.any((values < low) | (values > high)):
@@ -165,18 +167,20 @@ def _distances(study: Study, axis: StateAxis, lines: list[Line]) -> Chart:
         return Chart([*lines, *layers], title, along, label, y_range=span)
     # The error changes sign here and there, and is no smaller for that.
     padded = np.pad(own, reach := len(own) // 8, constant_values=np.nan)
-    doubt = _log(WELL_BELOW * np.fmax.reduce(sliding_window_view(padded, 2 * reach + 1), axis=1))
+    error_bound = _log(
+        WELL_BELOW * np.fmax.reduce(sliding_window_view(padded, 2 * reach + 1), axis=1)
+    )
     if not study.foresight and np.isfinite(own).any():  # A rough estimate holds only on average.
-        doubt = np.fmax(doubt, _log(WELL_BELOW * np.nanmean(own)))
+        error_bound = np.fmax(error_bound, _log(WELL_BELOW * np.nanmean(own)))
     drawn: list[Layer] = []
     for line in lines:
-        unsure = np.ravel(line.y) <= doubt
+        unsure = np.ravel(line.y) <= error_bound
         if unsure.any():
             drawn.insert(0, replace(line, label="", style="muted", width=1.0))
         drawn.append(replace(line, y=np.where(unsure, np.nan, line.y)))
     if len(drawn) > len(lines):
-        floor = np.full(len(doubt), span[0])
-        edges = floor, np.maximum(doubt, floor)
+        floor = np.full(len(error_bound), span[0])
+        edges = floor, np.maximum(error_bound, floor)
         drawn.append(Band(lines[0].x, *edges, "Too near the benchmark's own error", "muted"))
     return Chart([*drawn, *layers], title, along, label, y_range=span)
 

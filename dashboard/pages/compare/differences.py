@@ -192,10 +192,12 @@ def _chart(experiment: Experiment, name: str, pair: Pair) -> Chart:
         size = unit.gap(_largest(experiment.path(*pair.left)[name])) or 1.0
         span = (-size / 1000, size / 1000)
     elif pair.right[0] == "global" and name in experiment.own_error:
-        doubt = WELL_BELOW * unit.gap(experiment.own_error[name])
+        error_bound = WELL_BELOW * unit.gap(experiment.own_error[name])
         ends = [shown.start, shown.stop]
-        layers.append(Band(ends, [-doubt] * 2, [doubt] * 2, style="muted", alpha=0.3, fit=False))
-        if not np.abs(whole_gap).mean() > doubt:
+        layers.append(
+            Band(ends, [-error_bound] * 2, [error_bound] * 2, style="muted", alpha=0.3, fit=False)
+        )
+        if not np.abs(whole_gap).mean() > error_bound:
             note, style = "Global is too inaccurate to tell", "muted"
     # Dashes cannot be seen on a jagged line, and the title names the scheme.
     line = Line(periods, gap, pair.label, style, dash="solid", width=_line_width(shown))
@@ -218,11 +220,11 @@ def _paths(experiment: Experiment, said: str) -> Card:
     periods = np.arange(shown.start, shown.stop)
     marks = _within(_explosions(experiment, sides), shown)
     items: list[Item] = []
-    resting = []
+    constant = []
     for name in scenario.variables:
         unit, paths = experiment.units[name], {key: experiment.path(key)[name] for key in keys}
         if all(_largest(y - unit.steady) <= experiment.resolution[name] for y in paths.values()):
-            resting.append(name)
+            constant.append(name)
             continue
         with np.errstate(all="ignore"):
             curves = {key: unit.path(path[shown]) for key, path in paths.items()}
@@ -235,8 +237,8 @@ def _paths(experiment: Experiment, said: str) -> Card:
         items.append(
             Chart([*lines, *marks], experiment.title(name), "Period", unit.label, **ranges)  # type: ignore[arg-type]
         )
-    if resting:
-        items.append(Text(f"At order {order}, no shock moves {listed(resting)}.", "muted"))
+    if constant:
+        items.append(Text(f"At order {order}, no shock moves {listed(constant)}.", "muted"))
     items += _explosion_button(experiment, sides)
     note = f"{said.lstrip()}Simulated at order {order}."
     return _card("Simulated paths", items, note.strip())

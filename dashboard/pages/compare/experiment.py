@@ -78,13 +78,13 @@ class Experiment:
         words = self.scenario.base.long_names.get(name, name)
         return f"{words}, log" if name in self.scenario.logs else words
 
-    def is_rough(self, name: str) -> bool:
+    def is_inaccurate(self, name: str) -> bool:
         """Whether the benchmark's own error is not well below the chosen scheme's distance."""
         if name not in self.own_error:
             return False
         gaps = np.abs(self.path("tp")[name] - self.path("global")[name])
-        doubt = WELL_BELOW * self.own_error[name]
-        return not (doubt <= self.resolution[name] or doubt < gaps.mean())
+        error_bound = WELL_BELOW * self.own_error[name]
+        return not (error_bound <= self.resolution[name] or error_bound < gaps.mean())
 
     def add_other_orders(self) -> None:
         """Solve for every order of the table."""
@@ -144,5 +144,5 @@ def _quality(solution: solver.GlobalSolution, path: solver.Path, shocks: np.ndar
         outside = f"; {share:.2%} of the path left its domain"
     if not np.isfinite(error):
         return f"Global: projection, too inaccurate for its Euler error to be computed{outside}."
-    doubt = "" if error < ROUGH else " That is too inaccurate to judge the schemes by."
-    return f"Global: projection, Euler error {rough(error)}{outside}.{doubt}"
+    caveat = "" if error < ROUGH else " That is too inaccurate to judge the schemes by."
+    return f"Global: projection, Euler error {rough(error)}{outside}.{caveat}"

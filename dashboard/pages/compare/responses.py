@@ -163,7 +163,7 @@ class Responses:
                 error = unit.gap(2 * response.errors[name])
                 layers.append(Band(periods, curve - error, curve + error, style=style, fit=False))
             label = "All schemes" if self.experiment.linear else LABELS[key]
-            if key == "global" and self.experiment.is_rough(name):
+            if key == "global" and self.experiment.is_inaccurate(name):
                 label, style = "Global (too inaccurate to compare)", "muted"
             layers.append(Line(periods, curve, label, style, width=WIDTHS.get(key, 2.0)))
             if response.exploded_at is not None:

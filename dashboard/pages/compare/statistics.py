@@ -27,8 +27,10 @@ HINTS = {
     "because his draws are not available.",
 }
 EQUALS: dict[tuple[str, int | None], str] = {("tp", 1): "= LS, NP", ("tp", 2): "= LS"}
-DOUBTFUL = "Too near the global solution's own error to say anything about this scheme"
-ROUND_OFF = 1e-13
+WITHIN_BENCHMARK_ERROR = (
+    "Too near the global solution's own error to say anything about this scheme"
+)
+ROUNDING_ERROR = 1e-13
 """A value below this share of its variable's size is written as zero."""
 
 
@@ -194,7 +196,7 @@ class _Rows:
             return [*entries, Cell(said, beside=then and f"(paper: {then})", tone="bad")]
         for name in self.scenario.variables:
             size = max(abs(experiment.steady[name]), experiment.comparison.swing(name))
-            zero = self.gap(name, 100 * ROUND_OFF * size)
+            zero = self.gap(name, 100 * ROUNDING_ERROR * size)
             spread = self.gap(name, found.standard_error.get(name, math.nan))
             beside = f"±{spread:#.2g}".removesuffix(".") if zero < spread < math.inf else ""
             noise = {"standard error": spread} if beside else {}
@@ -205,9 +207,11 @@ class _Rows:
             )
             error = self._shown(name, found.error)
             judged = _number(error, zero, tone=tone)
-            doubt = WELL_BELOW * self.gap(name, 100 * experiment.own_error.get(name, 0.0))
-            if error is not None and not (doubt <= zero or doubt < abs(error)):
-                judged = Cell(error, text=f"({judged.text})", tone="muted", hint=DOUBTFUL)
+            error_bound = WELL_BELOW * self.gap(name, 100 * experiment.own_error.get(name, 0.0))
+            if error is not None and not (error_bound <= zero or error_bound < abs(error)):
+                judged = Cell(
+                    error, text=f"({judged.text})", tone="muted", hint=WITHIN_BENCHMARK_ERROR
+                )
             cells = {
                 "Sample": _number(sample, zero, beside=beside, exported=noise, tone=tone),
                 "Error": judged,

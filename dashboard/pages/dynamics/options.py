@@ -14,7 +14,7 @@ def _states(scenario: Scenario) -> dict[str, str]:
     return {name: name for name in scenario.base.variables if f"{name}(-1)" in lagged}
 
 
-def _telling_state(scenario: Scenario) -> str:
+def _default_state(scenario: Scenario) -> str:
     found = default_variables.outline(scenario.base)
     return next(iter(found.states(scenario.variables)), "") if found else ""
 
@@ -31,7 +31,7 @@ HORIZON = Integer(
 STATE = Choice(
     "dynamics.state",
     "Initial state",
-    _telling_state,
+    _default_state,
     _states,
     menu=True,
     visible=lambda s: len(_states(s)) > 1,
@@ -88,7 +88,7 @@ MOVE = Choice(
     help="The shock or parameter that changes permanently in period 0.",
     of_model=True,
 )
-LASTING = Number(
+PERMANENT_SIZE = Number(
     "dynamics.lasting",
     "Size, s.d.",
     1.0,
@@ -120,4 +120,4 @@ TABLE = Flag(
     group=None,
     of_model=True,
 )
-SETTINGS = (TABLE, HORIZON, STATE, GAP, LARGE, GENERALIZED, MOVE, LASTING, CHANGE)
+SETTINGS = (TABLE, HORIZON, STATE, GAP, LARGE, GENERALIZED, MOVE, PERMANENT_SIZE, CHANGE)

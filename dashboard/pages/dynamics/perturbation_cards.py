@@ -18,7 +18,7 @@ BINS = 60
 FEW_STATES = 30
 """With no more states than this, order 1 is shown beside what order 2 would add."""
 SMALL = 0.5
-RESTING: dict[str, tuple[Any, Any]] = {
+REFERENCE_STYLES: dict[str, tuple[Any, Any]] = {
     "Deterministic": ("ink", "solid"),
     "Stochastic": (1, "dashed"),
     "Ergodic mean": (3, "solid"),
@@ -30,7 +30,7 @@ HINTS = {
 }
 
 
-def _resting(scenario: Scenario, names: list[str]) -> list[Item]:
+def _no_variation(scenario: Scenario, names: list[str]) -> list[Item]:
     said = f"At order {scenario.order}, no shock moves {no_variation.listed(names)}."
     return [Text(said, "muted")] if names else []
 
@@ -43,7 +43,7 @@ def parts(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item], st
         with suppress(solver.SolverError):
             higher = scenario.solve(2).simulate(shocks, "tp")
     charts: list[Item] = []
-    resting, least, zero = [], solution.resolution, False
+    constant, least, zero = [], solution.resolution, False
     for name in scenario.variables:
         unit = units.unit(scenario, name, "deviation")
         lines = [
@@ -59,13 +59,13 @@ def parts(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item], st
         if lines:
             charts.append(Chart(lines, units.title(scenario, name), "Period", unit.gap_label))
         else:
-            resting.append(name)
+            constant.append(name)
     note = "Deviations from the steady state. "
     if linear:
         note += "The model is linear, so the first-order term is the whole, exact path."
     else:
         note += "The term of order m scales with σᵐ." + " Terms that are zero are left out." * zero
-    return charts + _resting(scenario, resting), note
+    return charts + _no_variation(scenario, constant), note
 
 
 def forecast(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item], str]:
@@ -73,14 +73,14 @@ def forecast(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item],
     pruned = solution.forecast(horizon, start=start)
     unpruned = solution.forecast(horizon, start=start, pruned=False)
     periods = np.arange(horizon)
-    exploded, bends = unpruned.exploded_at, scenario.order > 1 and not solution.is_linear
+    exploded, nonlinear = unpruned.exploded_at, scenario.order > 1 and not solution.is_linear
     charts: list[Item] = []
-    resting = []
+    constant = []
     for name in scenario.variables:
         unit = units.unit(scenario, name, "level")
         reach = abs(pruned.mean[name] - unit.steady) + pruned.std[name]
         if (reach <= solution.resolution[name]).all():
-            resting.append(name)
+            constant.append(name)
             continue
         mean, std = unit.path(pruned.mean[name]), unit.gap(pruned.std[name])
         other = Line(periods, unit.path(unpruned.mean[name]), "Unpruned mean", "np", fit=False)
@@ -88,7 +88,7 @@ def forecast(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item],
             Band(periods, mean - 2 * std, mean + 2 * std, "±1 and ±2 s.d.", "tp", alpha=0.12),
             Band(periods, mean - std, mean + std, "", "tp", alpha=0.22),
             Line(periods, mean, "TP mean", "tp"),
-            *[other] * bends,
+            *[other] * nonlinear,
             Line(periods, [unit.path(unit.steady)] * horizon, "Steady state", "muted", width=1),
         ]
         note = "" if exploded is None else f"unpruned: exploded at t = {exploded}"
@@ -98,7 +98,9 @@ def forecast(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item],
         f"{name}(−1) = {value:.4g}, with other states at " for name, value in start.items()
     )
     note = f"Closed form, from {where.replace(' -', ' −')}the steady state."
-    return charts + _resting(scenario, resting), note + " The bands are not quantiles." * bends
+    return charts + _no_variation(
+        scenario, constant
+    ), note + " The bands are not quantiles." * nonlinear
 
 
 def _start(scenario: Scenario, solution: solver.Solution) -> dict[str, float]:
@@ -166,15 +168,17 @@ def responses(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item]
 def ergodic(
     scenario: Scenario, solution: solver.Solution, shocks: np.ndarray
 ) -> tuple[list[Item], str]:
-    bends = scenario.order > 1 and not solution.is_linear
-    paths = {scheme: solution.simulate(shocks, scheme) for scheme in SCHEMES[: 3 if bends else 1]}
+    nonlinear = scenario.order > 1 and not solution.is_linear
+    paths = {
+        scheme: solution.simulate(shocks, scheme) for scheme in SCHEMES[: 3 if nonlinear else 1]
+    }
     exploded = [
         f"{NAMES[scheme]} exploded at t = {path.exploded_at}"
         for scheme, path in paths.items()
         if path.exploded_at is not None
     ]
     sound = {scheme: path for scheme, path in paths.items() if path.exploded_at is None}
-    points, missing = _resting_points(solution)
+    points, missing = _reference_points(solution)
     items: list[Item] = []
     rows, constant = [], []
     for name in scenario.variables:
@@ -192,8 +196,8 @@ def ergodic(
             constant.append(name)
             continue
         layers = _densities({scheme: unit.path(sample) for scheme, sample in samples.items()})
-        for label, place in list(places.items())[: None if bends else 1]:
-            style, dash = RESTING[label]
+        for label, place in list(places.items())[: None if nonlinear else 1]:
+            style, dash = REFERENCE_STYLES[label]
             layers.append(Mark(x=place, style=style, dash=dash))
             layers.append(
                 Line(
@@ -202,8 +206,10 @@ def ergodic(
             )
         title = units.title(scenario, name)
         items.append(Chart(layers, title, unit.label, "density", note="; ".join(exploded)))
-    if wandering := [name for name in scenario.variables if name in missing]:
-        said = f"A unit root leaves {no_variation.listed(wandering)} with no ergodic distribution."
+    if nonstationary := [name for name in scenario.variables if name in missing]:
+        said = (
+            f"A unit root leaves {no_variation.listed(nonstationary)} with no ergodic distribution."
+        )
         items.append(Text(said, "muted"))
     if constant:
         items.append(
@@ -212,7 +218,7 @@ def ergodic(
             )
         )
     note = "Densities of the simulated paths. "
-    if bends or scenario[TABLE]:
+    if nonlinear or scenario[TABLE]:
         items.append(
             Table(
                 ["", *points],
@@ -221,12 +227,12 @@ def ergodic(
                 hints=["The variable and its unit.", *map(HINTS.__getitem__, points)],
             )
         )
-    if bends:
+    if nonlinear:
         return items, note + "The table has the two steady states and the mean, under TP."
     return items, note + "In a linear solution the mean equals the steady state."
 
 
-def _resting_points(
+def _reference_points(
     solution: solver.Solution,
 ) -> tuple[dict[str, Mapping[str, float]], Mapping[str, str]]:
     points: dict[str, Mapping[str, float]] = {"Deterministic": solution.steady_state}

@@ -11,7 +11,7 @@ from dashboard.charts.powers import percent
 from dashboard.pages import no_variation, units
 from dashboard.pages.benchmark import FORESIGHT, WELL_BELOW, in_own_units
 from dashboard.pages.dynamics import options
-from dashboard.pages.dynamics.options import CHANGE, LASTING, MOVE
+from dashboard.pages.dynamics.options import CHANGE, PERMANENT_SIZE, MOVE
 from dashboard.state import standard
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import NAMES
@@ -22,12 +22,12 @@ CARD = Card(
     "Transitions under perfect foresight",
     [],
     width=12,
-    controls=[MOVE.key, LASTING.key, CHANGE.key],
+    controls=[MOVE.key, PERMANENT_SIZE.key, CHANGE.key],
 )
 LEAST_PERIODS, MOST_PERIODS = 12, 200
 SETTLED = 0.005
 """The plot ends soon after the path is within this share of its range from where it ends."""
-ROUND_OFF = 1e-9
+ROUNDING_ERROR = 1e-9
 OLD = "Order 1, old steady state"
 
 
@@ -58,10 +58,10 @@ def draw(scenario: Scenario) -> tuple[list[Item], str]:
     items: list[Item] = [_chart(scenario, n, exact, before, local, shown) for n in moving]
     if any(_ends_elsewhere(exact, name, before) for name in moving):
         notes.append("Deviations are from the old steady state.")
-    if resting := [name for name in scenario.variables if name not in moving]:
+    if constant := [name for name in scenario.variables if name not in moving]:
         others = [name for name in exact.variables if _moves(exact, name, before)]
         hint = f" It moves {no_variation.listed(others, 6)}." if others and not moving else ""
-        items.append(Text(f"This does not move {no_variation.listed(resting)}.{hint}", "muted"))
+        items.append(Text(f"This does not move {no_variation.listed(constant)}.{hint}", "muted"))
     if first is not None and moving:
         notes.append(_lesson(exact, first, moving, old is not None))
     return items, " ".join([*notes, *(w for w in exact.warnings if w not in scenario.warnings())])
@@ -75,9 +75,9 @@ def _experiment(scenario: Scenario) -> tuple[solver.ForesightPath, str, solver.P
     if move == options.SHOCK:
         place = model.shocks.index(scenario.shock)
         shocks = np.zeros((MOST_PERIODS, len(model.shocks)))
-        shocks[:, place] = value = scenario[LASTING] * model.covariance[place, place] ** 0.5
-        lasting = {scenario.shock: value}
-        exact = solver.perfect_foresight(model, permanent=lasting, periods=MOST_PERIODS)
+        shocks[:, place] = value = scenario[PERMANENT_SIZE] * model.covariance[place, place] ** 0.5
+        permanent = {scenario.shock: value}
+        exact = solver.perfect_foresight(model, permanent=permanent, periods=MOST_PERIODS)
         said = f"From period 0, {scenario.shock} stays at {value:.3g} for ever."
         return exact, said, scenario.solve(1).simulate(shocks)
     if not move:
@@ -97,7 +97,9 @@ def _moves(exact: solver.ForesightPath, name: str, before: Levels | None) -> boo
         ends.append(before[name])
     values = np.append(path[np.isfinite(path)], ends)
     largest = float(np.nanmax(np.abs(exact.values), initial=0.0))
-    return bool(np.ptp(values) > max(ROUND_OFF * np.abs(values).max(), 1e-13 * min(largest, 1)))
+    return bool(
+        np.ptp(values) > max(ROUNDING_ERROR * np.abs(values).max(), 1e-13 * min(largest, 1))
+    )
 
 
 def _ends_elsewhere(exact: solver.ForesightPath, name: str, before: Levels | None) -> bool:

@@ -23,7 +23,7 @@ DEGREE = Choice(
 ALL_SHOWN = 10
 """A model with more variables than this shows the coefficients of the chosen ones only."""
 MANY_STATES = 30
-FARTHEST_ROOT = 3.0
+LARGEST_MODULUS = 3.0
 
 
 def counted(count: int, noun: str) -> str:
@@ -49,14 +49,18 @@ def stages(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     try:
         solution = scenario.solve()
     except solver.SolverError as error:
-        roots = _roots(scenario, np.array(getattr(error, "roots", ()), dtype=complex))
+        roots = _eigenvalues(scenario, np.array(getattr(error, "roots", ()), dtype=complex))
         problem = Problem("There is no solution to show at this setting", str(error))
         if roots.items:
             yield [steady, roots, Card("rule", "Policy function", [problem], width=12, height=0)]
         else:
             yield [steady, Card("rule", "Policy function", [problem], width=4)]
         return
-    yield [steady, _roots(scenario, solution.roots, solution), _rule(scenario, solution)]
+    yield [
+        steady,
+        _eigenvalues(scenario, solution.roots, solution),
+        _policy_function(scenario, solution),
+    ]
 
 
 def _steady(scenario: Scenario) -> Card:
@@ -93,9 +97,11 @@ def _no_steady_state(error: solver.SolverError) -> Card:
     return Card("steady", "Steady state", items, width=7)
 
 
-def _roots(scenario: Scenario, roots: np.ndarray, solution: solver.Solution | None = None) -> Card:
+def _eigenvalues(
+    scenario: Scenario, roots: np.ndarray, solution: solver.Solution | None = None
+) -> Card:
     moduli, angles = np.abs(roots), np.linspace(0, 2 * np.pi, 181)
-    stable, near = moduli < scenario.dividing_line, moduli <= FARTHEST_ROOT
+    stable, near = moduli < scenario.dividing_line, moduli <= LARGEST_MODULUS
     layers: list[Layer] = [Line(np.cos(angles), np.sin(angles), "", "muted", width=1.2)]
     kinds = (("Stable", stable, "good", "circle"), ("Unstable", ~stable, "bad", "diamond"))
     for label, chosen, style, marker in kinds:
@@ -119,7 +125,7 @@ def _roots(scenario: Scenario, roots: np.ndarray, solution: solver.Solution | No
     return Card("roots", "Eigenvalues and the unit circle", items, width=4, note=said + ".")
 
 
-def _rule(scenario: Scenario, solution: solver.Solution) -> Card:
+def _policy_function(scenario: Scenario, solution: solver.Solution) -> Card:
     degree, names = int(scenario[DEGREE]), list(shown_variables(scenario))
     rows = policy_tables.rows(solution, solution.coefficients(degree)[names])
     columns = ["Term", *(_label(scenario, name) for name in names)]

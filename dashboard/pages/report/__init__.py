@@ -32,8 +32,8 @@ CALM = (
 def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     names = options.variables(scenario)
     if not names:
-        cure = "Change “Only these variables” in the sidebar: a star stands for any letters."
-        problem = Problem(f"No variable is named {quoted(scenario[options.NAMES])}", cure)
+        fix = "Change “Only these variables” in the sidebar: a star stands for any letters."
+        problem = Problem(f"No variable is named {quoted(scenario[options.NAMES])}", fix)
         yield [
             _remark(
                 problem,
@@ -43,7 +43,10 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
         return
     job.progress(None, "Solving…")
     solution = scenario.solve()
-    cards = [printed.steady_state(scenario, solution), printed.rule(scenario, solution, names)]
+    cards = [
+        printed.steady_state(scenario, solution),
+        printed.policy_function(scenario, solution, names),
+    ]
     if not moments.active_shocks(solution.model):
         said = "The shock scale is 0, so nothing varies." if scenario.shock_scale == 0 else CALM
         yield _arranged([_remark(Text(said)), *cards])

@@ -137,11 +137,16 @@ class MomentTables:
         kept = 100 * shares.loc[list(self.names), self._shocks].dropna()
         return dict(zip(kept.index, kept.to_numpy().tolist(), strict=True))
 
-    def _rule(self) -> str:
-        model, bent = self.solution.model, self.solution.order > 1 and not self.solution.is_linear
+    def _decomposition_note(self) -> str:
+        model, nonlinear = (
+            self.solution.model,
+            self.solution.order > 1 and not self.solution.is_linear,
+        )
         idle = [name for name in model.shocks if name not in self._shocks]
         return (
-            INTERACTIONS * bent + correlated(model) + named("These shocks have no variance", idle)
+            INTERACTIONS * nonlinear
+            + correlated(model)
+            + named("These shocks have no variance", idle)
         )
 
     def shares(self) -> Card:
@@ -158,7 +163,7 @@ class MomentTables:
             ],
             pin=pin,
         )
-        note = "Each row sums to 100." + self._rule() + self._left_out
+        note = "Each row sums to 100." + self._decomposition_note() + self._left_out
         title = "Variance decomposition, %" + self._filtered
         return self._card(Card("shares", title, [], height=0, note=note), table)
 
@@ -191,7 +196,14 @@ class MomentTables:
         )
         note = "Shares of the unfiltered forecast error variance, from the steady state."
         title, controls = "Conditional variance decomposition, %", [options.HORIZONS.key]
-        card = Card("horizons", title, [], height=0, controls=controls, note=note + self._rule())
+        card = Card(
+            "horizons",
+            title,
+            [],
+            height=0,
+            controls=controls,
+            note=note + self._decomposition_note(),
+        )
         return self._card(card, table)
 
 
@@ -200,8 +212,8 @@ def simulated(scenario: Scenario, solution: solver.Solution, names: Sequence[str
     title = f"Simulated moments: {NAMES[scenario.scheme]} at order {solution.order}"
     path = solution.simulate(scenario.shocks(), scenario.scheme)
     if path.exploded_at is not None:
-        cure = "Choose TP or LS, which cannot explode, or smaller shocks."
-        problem = Problem(f"The path exploded at t = {path.exploded_at}", cure)
+        fix = "Choose TP or LS, which cannot explode, or smaller shocks."
+        problem = Problem(f"The path exploded at t = {path.exploded_at}", fix)
         return Card("simulated", title, [problem], width=12, height=0)
     trending = solution.moments().missing
     kept = [name for name in names if name not in trending]

@@ -32,7 +32,9 @@ class Pagination:
         return [items[place] for place in self.places]
 
 
-def leaf(scenario: Scenario, card: str, count: int, size: int, noun: str = "") -> Pagination:
+def current_page(
+    scenario: Scenario, card: str, count: int, size: int, noun: str = ""
+) -> Pagination:
     """The card's current page of `count` things. The last page turns to the first."""
     if count <= size:
         return Pagination(range(count))
@@ -51,7 +53,7 @@ def leaf(scenario: Scenario, card: str, count: int, size: int, noun: str = "") -
 def paged(scenario: Scenario, card: Card, table: Table, size: int = COLUMNS) -> Card:
     """The card with a page of the table's columns to sort, and the whole table to export."""
     keys = table.keys
-    page = leaf(scenario, card.key, len(table.columns) - keys, size, "columns ")
+    page = current_page(scenario, card.key, len(table.columns) - keys, size, "columns ")
     kept = [*range(keys), *(keys + place for place in page.places)]
     sheet = Sheet(
         [table.columns[at] for at in kept],

@@ -12,7 +12,7 @@ from dashboard.charts.sheets import Attachment
 from dashboard.pages import units
 from dashboard.pages.report import options
 from dashboard.pages.report.moments import active_shocks, correlated, label
-from dashboard.pages.report.paging import leaf, named
+from dashboard.pages.report.paging import current_page, named
 from dashboard.state.scenario import Scenario
 
 PLOTS = 9
@@ -52,7 +52,7 @@ def card(scenario: Scenario, solution: solver.Solution, names: Sequence[str]) ->
     chosen = scenario[options.SHOCK]
     shown = [shock for shock in paths if chosen in (options.ALL, shock)]
     moving = [name for name in names if any(name in moved[shock] for shock in shown)]
-    page = leaf(scenario, "responses", len(moving), PLOTS)
+    page = current_page(scenario, "responses", len(moving), PLOTS)
     scales = {name: unit_of(scenario, name) for name in names}
 
     def chart(name: str) -> Chart:

@@ -12,7 +12,7 @@ from dashboard.pages.report.moments import label
 from dashboard.pages.report.paging import paged
 from dashboard.state.scenario import Scenario
 
-RULE_COLUMNS = 9
+POLICY_COLUMNS = 9
 
 
 def steady_state(scenario: Scenario, solution: solver.Solution) -> Card:
@@ -49,7 +49,7 @@ def shocks(scenario: Scenario, model: solver.Model) -> Card:
     return paged(scenario, Card("shocks", "Covariance of the shocks", [], height=0), table)
 
 
-def rule(scenario: Scenario, solution: solver.Solution, names: Sequence[str]) -> Card:
+def policy_function(scenario: Scenario, solution: solver.Solution, names: Sequence[str]) -> Card:
     chosen = scenario[options.DEGREE]
     frame = solution.coefficients(None if chosen == options.ALL else int(chosen))[list(names)]
     rows = policy_tables.rows(solution, frame.drop(index="1", errors="ignore"))
@@ -64,4 +64,4 @@ def rule(scenario: Scenario, solution: solver.Solution, names: Sequence[str]) ->
     empty = [Text("Every coefficient of this degree is zero.", "muted")]
     card = Card("rule", title, empty, height=0, controls=[options.DEGREE.key], note=note)
     table = Table(columns, rows, hints=policy_tables.hints(columns[1:]), pin=range(1, len(columns)))
-    return paged(scenario, card, table, RULE_COLUMNS) if rows else card
+    return paged(scenario, card, table, POLICY_COLUMNS) if rows else card

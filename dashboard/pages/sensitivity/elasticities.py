@@ -51,7 +51,7 @@ def stages(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
         ]
         for name, row in table.iterrows()
     ]
-    doubts = [
+    warnings = [
         Text(f"{sliders[name].label}: {why}", "warning")
         for name, why in table.reason.items()
         if why
@@ -88,5 +88,5 @@ def stages(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
             width=7,
             note=note + MEANING,
         ),
-        Card("effects", "Every parameter", [*doubts[:3], numbers], width=5),
+        Card("effects", "Every parameter", [*warnings[:3], numbers], width=5),
     ]

@@ -134,7 +134,7 @@ def _first_result(scenario: Scenario) -> str:
     found = default_variables.outline(scenario.base)
     if found is None:
         return "determinacy"
-    if scenario[VARIABLE] in default_variables.wandering(scenario.base):
+    if scenario[VARIABLE] in default_variables.nonstationary(scenario.base):
         return "peak"
     return "std" if found.is_linear or scenario.order == 1 else "mean_gap"
 

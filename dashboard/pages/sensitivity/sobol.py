@@ -181,13 +181,13 @@ def _share(row: "pd.Series[float]", kind: str, noisy: bool) -> Cell:
 
 def _bars(table: "pd.DataFrame", noisy: set[str]) -> list[Layer]:
     layers: list[Layer] = []
-    doubted = table.index.isin(noisy)
+    is_noise = table.index.isin(noisy)
     for number, (kind, label) in enumerate(KINDS.items()):
         at = 0.19 - 0.38 * number - np.arange(len(table))
         value, low, high = 100 * table[[kind, f"{kind}_low", f"{kind}_high"]].to_numpy().T
         looks: list[tuple[np.ndarray, str, Style]] = [
-            (~doubted, label, number),
-            (doubted, f"{label}, {NOISE.lower()}", "muted"),
+            (~is_noise, label, number),
+            (is_noise, f"{label}, {NOISE.lower()}", "muted"),
         ]
         layers += [
             Bars(

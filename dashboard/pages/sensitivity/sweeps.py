@@ -142,12 +142,17 @@ class Curves:
             f"{self.axis.label} = {at:.6g}\n{name or 'Result'}: {value:.6g}"
             for at, value in zip(x, y, strict=True)
         ]
-        doubt = np.nan_to_num([noise(outcome.batches) if outcome else 0.0 for outcome in found])
+        error_bound = np.nan_to_num(
+            [noise(outcome.batches) if outcome else 0.0 for outcome in found]
+        )
         # Near an explosion the noise has no bound, and the lines should keep their room.
-        fit = bool(doubt.any() and doubt.max() <= 10 * np.nanmedian(doubt[doubt > 0]))
-        band = Band(x, y - doubt, y + doubt, "", style, alpha=0.1 * alpha, fit=fit)
+        fit = bool(
+            error_bound.any()
+            and error_bound.max() <= 10 * np.nanmedian(error_bound[error_bound > 0])
+        )
+        band = Band(x, y - error_bound, y + error_bound, "", style, alpha=0.1 * alpha, fit=fit)
         return [
-            *[band] * bool(doubt.any()),
+            *[band] * bool(error_bound.any()),
             Line(x, y, name, style, width=WIDTHS.get(style, 2.0), alpha=alpha),
             Points(x, y, "", style, size=4, alpha=alpha, hover=hover),
         ]
@@ -193,8 +198,8 @@ class Surface:
         for place, outcome in list(self.survey.outcomes.items()):
             row, column = divmod(place, len(x.values))
             z[row, column], said = outcome.value, outcome.said()
-            if outcome.status == "ok" and (doubt := noise(outcome.batches)):
-                said += f" ± {doubt:.2g}"
+            if outcome.status == "ok" and (error_bound := noise(outcome.batches)):
+                said += f" ± {error_bound:.2g}"
             if verdicts and outcome.status in VERDICTS:
                 z[row, column] = list(VERDICTS).index(outcome.status)
                 said = VERDICTS["ok"] if outcome.status == "ok" else said

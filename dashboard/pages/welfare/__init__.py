@@ -75,5 +75,5 @@ PAGE = Page(
         cost_of_risk.AGAINST,
     ),
     sidebar=tuple(key for key in SIDEBAR if key not in _UNUSED),
-    ghosts=False,
+    overlays_pin=False,
 )

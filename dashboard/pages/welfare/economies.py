@@ -103,11 +103,11 @@ START = Choice(
 
 @dataclass(frozen=True)
 class Economies:
-    """The current setting and the baseline. At `rests`, both are at the steady state of `home`."""
+    """The current setting and the baseline. At `steady_starts`, both are at the steady state of `home`."""
 
     solutions: tuple[solver.Solution, solver.Solution]
     starts: tuple[Start, Start]
-    rests: tuple[dict[str, float], dict[str, float]]
+    steady_starts: tuple[dict[str, float], dict[str, float]]
     home: str
     told: list[Item]
     stated: str
@@ -119,10 +119,12 @@ def find(scenario: Scenario, pinned: Scenario | None, order: int) -> Economies:
         return _with_planner(scenario, current)
     setting, told = _pinned(scenario, pinned)
     baseline = setting.solve(order)
-    rest = steady_start(baseline)
-    start = rest if scenario[START] == "baseline" else scenario[START]
+    steady = steady_start(baseline)
+    start = steady if scenario[START] == "baseline" else scenario[START]
     stated = f"Conditional welfare starts from {STARTS[scenario[START]]}."
-    return Economies((current, baseline), (start, start), (rest, rest), "baseline", told, stated)
+    return Economies(
+        (current, baseline), (start, start), (steady, steady), "baseline", told, stated
+    )
 
 
 def steady_start(solution: solver.Solution) -> dict[str, float]:
@@ -153,7 +155,10 @@ def _with_planner(scenario: Scenario, current: solver.Solution) -> Economies:
             f"If that is not the policy rule, choose the rule under “{RULE.label}”. {error}"
         ) from None
     levels = {name: x for name, x in current.steady_state.items() if name in planned.variables}
-    rests = steady_start(current), planned.planner_start(levels, timeless=kind == "timeless")
+    steady_starts = (
+        steady_start(current),
+        planned.planner_start(levels, timeless=kind == "timeless"),
+    )
     place = "" if model.planner else f", in place of {scenario[RULE]}"
     told: list[Item] = [Text(f"Baseline: {PLANNERS[kind]}{place}.", "muted")]
     known = scenario.warnings()
@@ -161,7 +166,9 @@ def _with_planner(scenario: Scenario, current: solver.Solution) -> Economies:
     stated = "Conditional welfare starts from the current setting's steady state, for both."
     if kind == "zero":
         stated += " Zero may be far from the multipliers' steady state: compare two orders."
-    return Economies((current, baseline), rests, rests, "current setting", told, stated)
+    return Economies(
+        (current, baseline), steady_starts, steady_starts, "current setting", told, stated
+    )
 
 
 def _pinned(scenario: Scenario, pinned: Scenario | None) -> tuple[Scenario, list[Item]]:

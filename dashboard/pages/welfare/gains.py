@@ -182,23 +182,23 @@ def _by_state(
     names = [
         name
         for name in (*preferred, *scenario.base.variables)
-        if all(f"{name}(-1)" in rest for rest in sides.rests) and spreads[name][-1] > 0
+        if all(f"{name}(-1)" in steady for steady in sides.steady_starts) and spreads[name][-1] > 0
     ]
     if not names:
         return Card(
             "state", title, [Text("No state varies, so the start does not matter.")], width=12
         )
     name, label = names[0], f"{names[0]}(-1)"
-    grid, gains = sides.rests[0][label] + spreads[name][-1] * np.linspace(-1.5, 1.5, 7), []
+    grid, gains = sides.steady_starts[0][label] + spreads[name][-1] * np.linspace(-1.5, 1.5, 7), []
     for level in grid:
         job.check()
-        starts = tuple(rest | {label: level} for rest in sides.rests)
+        starts = tuple(steady | {label: level} for steady in sides.steady_starts)
         gains.append(number(attempt(gain_between, scenario, both, starts)))
     unit = units.unit(scenario, name, "level")
     layers: list[Line | Mark] = [
         Line(unit.path(grid), gains, KINDS[0], 0),
         Line(unit.path(grid), np.full(len(grid), number(always)), KINDS[1], 1, dash="dashed"),
-        Mark(x=unit.path(sides.rests[0][label]), label=f"{sides.home}'s steady state"),
+        Mark(x=unit.path(sides.steady_starts[0][label]), label=f"{sides.home}'s steady state"),
     ]
     axis = f"{scenario.describe(name)} before period 0, {unit.label}"
     note = f"Order {scenario.order}. Other states start at the {sides.home}'s steady state."

@@ -81,10 +81,10 @@ def _responses(scenario: Scenario, sides: dict[str, solver.Solution], names: Seq
         for side, solution in sides.items()
     }
     items: list[Item] = []
-    resting = []
+    constant = []
     for name in names:
         if all(abs(paths[side][name]).max() <= sides[side].resolution[name] for side in sides):
-            resting.append(name)
+            constant.append(name)
             continue
         unit = units.unit(scenario, name)
         layers: list[Layer] = [
@@ -94,7 +94,7 @@ def _responses(scenario: Scenario, sides: dict[str, solver.Solution], names: Seq
         layers.append(Mark(y=unit.response(0.0), dash="solid"))
         items.append(Chart(layers, units.title(scenario, name), "Period", unit.label))
     columns = min(2, len(items)) or 1
-    items += no_variation.unmoved(scenario, resting)
+    items += no_variation.unmoved(scenario, constant)
     note = f"To +1 s.d. of {scenario.shock}, at order 1."
     return Card(
         "responses",

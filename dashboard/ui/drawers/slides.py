@@ -23,14 +23,14 @@ class SlideRow(Component):
         super().__init__()
         slides, self._slide = tab.slides, tab.slides.slides[at]
 
-        def act(verb: Callable[[int], Any], slide: Slide, offset: int) -> None:
+        def act(action: Callable[[int], Any], slide: Slide, offset: int) -> None:
             """On the slide that the row showed when it was clicked, wherever that is by now."""
             for place in [i for i, other in enumerate(slides.slides) if other is slide]:
-                verb(place + offset)
+                action(place + offset)
 
-        def sign(text: str, hint: str, verb: Callable[[int], Any], offset: int = 0) -> Any:
+        def sign(text: str, hint: str, action: Callable[[int], Any], offset: int = 0) -> Any:
             def pressed() -> None:
-                tab.submit(act, verb, self._slide, offset)
+                tab.submit(act, action, self._slide, offset)
 
             return button(text, pressed, "bare", title=hint, label=hint, once=True)
 
@@ -66,7 +66,7 @@ class SlideList(Drawer):
         self._first, self._position = 0, -1
         slides = tab.slides
 
-        def verb(label: str, hint: str, *call: Any) -> Any:
+        def action(label: str, hint: str, *call: Any) -> Any:
             return button(label, partial(tab.submit, *call), title=hint)
 
         self._name = pn.widgets.TextInput(
@@ -92,18 +92,18 @@ class SlideList(Drawer):
             "them with Page Down or a clicker.",
             "hint",
         )
-        self._earlier = verb(
+        self._earlier = action(
             "Earlier slides", "List the earlier slides.", self._scroll, -SLIDES_AT_ONCE
         )
-        self._later = verb("Later slides", "List the later slides.", self._scroll, SLIDES_AT_ONCE)
-        self._previous = verb("Previous", "Go to the previous slide (Page Up).", slides.step, -1)
-        self._next = verb("Start the show", "Go to the next slide (Page Down).", slides.step, 1)
-        self._end = verb("End the show", "Stop stepping through the slides.", slides.end)
+        self._later = action("Later slides", "List the later slides.", self._scroll, SLIDES_AT_ONCE)
+        self._previous = action("Previous", "Go to the previous slide (Page Up).", slides.step, -1)
+        self._next = action("Start the show", "Go to the next slide (Page Down).", slides.step, 1)
+        self._end = action("End the show", "Stop stepping through the slides.", slides.end)
         self._turning = line(self._previous, self._next, self._end)
         self._save = download(
             tab, "Save the list", tab.slides_file, "Download the slides as a JSON file."
         )
-        self._undo = verb("Undo", "Take back the last change", slides.undo)
+        self._undo = action("Undo", "Take back the last change", slides.undo)
         hint = "Open a file of slides, which you can also drop on the page."
         choose = button("Open a list", lambda: None, title=hint, choose=True)
         self._files = line(self._save, choose, self._undo)
@@ -124,8 +124,8 @@ class SlideList(Drawer):
 
     def _add(self) -> None:
         at, slides = self._place(), self._tab.slides
-        verb = slides.add if at is None else partial(slides.reword, at)
-        self._tab.submit(verb, self._name.value_input or "", self._caption.value_input or "")
+        action = slides.add if at is None else partial(slides.reword, at)
+        self._tab.submit(action, self._name.value_input or "", self._caption.value_input or "")
         self._fill(None)
 
     def _scroll(self, by: int) -> None:

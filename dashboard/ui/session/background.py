@@ -62,9 +62,9 @@ class BackgroundWork(ActionQueue):
             self.doing = None, ""
             self.refresh()
 
-    def aside(self, function: Callable[..., T], *arguments: Any) -> T:
+    def in_process(self, function: Callable[..., T], *arguments: Any) -> T:
         """Within `work`, call a function that never pauses. All that it takes must pickle."""
-        return pool.aside(function, *arguments, check=self.watcher())
+        return pool.in_process(function, *arguments, check=self.watcher())
 
     def watcher(self) -> Callable[[], None]:
         """Within `work`, a function that raises once the user has cancelled."""

@@ -49,7 +49,7 @@ def stop() -> None:
         _pools.popitem()[1][0].shutdown(cancel_futures=True)
 
 
-def aside(function: Callable[..., T], *arguments: Any, check: Callable[[], None]) -> T:
+def in_process(function: Callable[..., T], *arguments: Any, check: Callable[[], None]) -> T:
     """Call a function in a spare process if a class is served. `check` may raise to give up."""
     if not _size or limits.current() == limits.ALONE:
         return function(*arguments)

@@ -62,15 +62,15 @@ class Computation(Job):
         self.turn = Turn(lambda: self.cancelled)
         self._keep = keep
         self._followers: list[Run] = []
-        self._news: dict[str, object] = {}
+        self._state: dict[str, object] = {}
         self._began = self._elsewhere = self._told = 0.0
 
     def join(self, run: Run) -> None:
         run.computation = self
-        vars(run).update(self._news)
+        vars(run).update(self._state)
         if not self.ended:
             self._followers.append(run)
-        if self._news:
+        if self._state:
             run.changed()
 
     def leave(self, run: Run) -> None:
@@ -117,7 +117,7 @@ class Computation(Job):
                 f"The work was stopped after {limits.current().seconds:g} seconds of processor "
                 "time, the most that one viewer may take."
             )
-            if "cards" in self._news:  # What is finished stays, as after Cancel.
+            if "cards" in self._state:  # What is finished stays, as after Cancel.
                 self.failed = True
                 self._tell(aloud=False, cancelled=True, stopped=stopped)
             else:
@@ -137,11 +137,11 @@ class Computation(Job):
     def _charge(self, seconds: float) -> None:
         self._elsewhere += seconds
 
-    def _tell(self, aloud: bool = True, **news: object) -> None:
+    def _tell(self, aloud: bool = True, **updates: object) -> None:
         with _lock:
-            self._news |= news
+            self._state |= updates
             for run in self._followers:
-                vars(run).update(news)
+                vars(run).update(updates)
                 if aloud:
                     run.changed()
         if aloud:

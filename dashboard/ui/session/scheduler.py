@@ -50,9 +50,9 @@ class Turn:
                 _hurried[self] = now + HURRY
                 return
         self.leave()
-        patience = now + min(1.0, 30 * (now - self._rested))
+        deadline = now + min(1.0, 30 * (now - self._rested))
         while not self._unwanted() and time.monotonic() < min(
-            patience, max(_hurried.copy().values(), default=0.0)
+            deadline, max(_hurried.copy().values(), default=0.0)
         ):
             time.sleep(0.02)
         self._rested = time.monotonic()

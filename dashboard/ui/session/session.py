@@ -19,7 +19,7 @@ from dashboard.ui.session import warmup
 from dashboard.ui.session.background import BackgroundWork
 from dashboard.ui.session.runner import Computation, Run, Runner
 
-PATIENCE = 0.15
+RESULT_WAIT = 0.15
 """Seconds to wait for a result, so that the controls and the cards can change in one message."""
 STORED = 2_000_000
 """Characters for the models, and as many for the slides. A tab's storage holds 5,000,000."""
@@ -125,7 +125,7 @@ class Session(BackgroundWork):
         key = tuple((each, each.base) for each in (scenario, self.pinned) if each)
         bundled = all(each.example for each, _ in key)  # A user's model goes with the tab.
         run = self._awaited = self.runner.start(partial(_stages, scenario, self.pin), key, bundled)
-        asyncio.get_running_loop().call_later(PATIENCE, self._if_slow, run)
+        asyncio.get_running_loop().call_later(RESULT_WAIT, self._if_slow, run)
 
     def cancel(self) -> None:
         """Stop the page's work, and keep what it has shown."""
@@ -167,7 +167,7 @@ class Session(BackgroundWork):
         if run is not self._awaited:
             return
         if run.queued:  # The server is busy, and a paint that says so would add to its work.
-            asyncio.get_running_loop().call_later(2 * PATIENCE, self._if_slow, run)
+            asyncio.get_running_loop().call_later(2 * RESULT_WAIT, self._if_slow, run)
         else:
             self._awaited = None
             if run.cards is None and not run.done:

@@ -63,7 +63,7 @@ class Tab(Session):
         self.player.stop()
         await self.apply(button.changes, button.reset)
         if "model" in button.changes:
-            self.user_models.put_aside()
+            self.user_models.use_working_model()
         if button.action == "new_draw":
             self.change(seed=(self.scenario.seed + 1) % 2**32)
         elif button.action in ("next", "previous") and self.slides.on_its_screen:
@@ -97,7 +97,7 @@ class Tab(Session):
         record = Record(self.scenario, self.pinned)
         if kind in ("csv", "tex", "py"):
             return offers.file_of(self.cards, record, kind, which)
-        return self.aside(offers.file_of, self.cards, record, kind, dict(which))
+        return self.in_process(offers.file_of, self.cards, record, kind, dict(which))
 
     def model_file(self, with_values: bool = False) -> File:
         """The editor's text, or a .zip of its project. With the sliders' values it can be slow."""

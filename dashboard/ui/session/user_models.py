@@ -231,7 +231,7 @@ class UserModels:
     async def choose_run(self, run: int) -> None:
         """Each run starts from its own values. One that cannot be read changes nothing."""
         if self.error:
-            self.put_aside()
+            self.use_working_model()
         draft = replace(self.draft, run=run)
         current = self._session.scenario
         # What was typed for the model, such as its utility, holds for every run of the file.
@@ -249,7 +249,7 @@ class UserModels:
         await self._read(self.entry, self.draft.holding({path or shown: text}))
         self.show_file(shown)
 
-    def put_aside(self) -> None:
+    def use_working_model(self) -> None:
         """Show the text of the model in use. The one that failed stays in the menu."""
         if self.error:
             self.entry.setting, self.entry.scenario = self.entry.values(), None

@@ -74,7 +74,7 @@ def test_series_are_the_solvers_own():
 
 def test_each_kind_of_layer_has_its_rows():
     layers = [
-        Line([1], [np.nan], "a", ghost=True),
+        Line([1], [np.nan], "a", pinned=True),
         Band([1], [2], [3], "b"),
         Bars([0], [-4.5], "c", horizontal=True),
         HeatMap([1, 2], [5], [[0.25, 0.5]], "d"),

@@ -14,7 +14,7 @@ from dashboard.export.page import problem_set
 from dashboard.export.publish import frames
 from dashboard.export.publish.packing import Pool
 from dashboard.export.publish.screens import grid_of, live_keys
-from dashboard.export.publish.slider_grid import FEWEST, Grid, dial
+from dashboard.export.publish.slider_grid import FEWEST, Grid, live_control
 from dashboard.lessons import LESSONS
 from dashboard.lessons.lesson import exercises
 from dashboard.pages.job import Job
@@ -27,13 +27,13 @@ KEYS = ["alpha", "beta", "gamma", "sigma", "order", "scheme"]
 
 @given(st.lists(st.sampled_from(KEYS), unique=True), st.integers(40, 2000))
 def test_a_grid_fits_keeps_its_ends_and_reaches_every_stop(keys, most):
-    whole = [dial(START.setting(key), START) for key in keys]
+    whole = [live_control(START.setting(key), START) for key in keys]
     grid = Grid.within(whole, most)
     points = grid.points()
     assert len(points) == len(set(points)) == len(grid) <= most and not grid.changes(points[0])
     lowest = grid.changes((0,) * len(keys))
     assert [START.change(lowest)[key] for key in keys] == [one.values[0] for one in whole]
-    for place, (one, full) in enumerate(zip(grid.dials, whole, strict=True)):
+    for place, (one, full) in enumerate(zip(grid.live_controls, whole, strict=True)):
         assert {point[place] for point in points} == set(range(len(one.values)))
         assert {full.values[0], full.start, full.values[-1]} <= set(one.values) <= set(full.values)
         assert len(one.values) >= min(FEWEST, len(full.values))
@@ -52,7 +52,7 @@ def test_a_lesson_has_the_values_that_its_texts_ask_for():
     for screen, part in zip(screens, parts, strict=True):
         for control in part.controls:
             asked = [*part.quoted.get(control, ()), part.prediction.at.get(control)]
-            assert set(asked) - {None} <= set(screen.dials[control.key].values)
+            assert set(asked) - {None} <= set(screen.live_controls[control.key].values)
 
 
 def test_all_the_lessons_fit_in_20_mb():

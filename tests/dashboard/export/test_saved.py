@@ -27,7 +27,7 @@ def test_a_version_2_file_opens_whole():
     first, own = slide_file.loads((RELEASED / "slides-version-2.json").read_bytes())
     assert (first.caption, first.enlarged, first.live) == ("NP explodes.", "responses", ("sigma",))
     chart = first.cards()[-1].items[0]
-    starts = {layer.ghost: layer.y[0] for layer in chart.layers if layer.label == "TP"}
+    starts = {layer.pinned: layer.y[0] for layer in chart.layers if layer.label == "TP"}
     assert starts == pytest.approx({True: 10.5, False: 34.5}) and chart.y_range == (-5, 50)
     assert (own.scenario.page, own.scenario.model.steady_state["x"]) == ("report", pytest.approx(4))
 

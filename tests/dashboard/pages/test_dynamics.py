@@ -50,8 +50,8 @@ def test_the_three_resting_points():
 
 def test_an_explosion_and_a_unit_root_are_said():
     assert "NP exploded" in cards(order=4, sigma=1)["ergodic"].items[0].note
-    wandering = cards(model="unit_root")["ergodic"].items
-    assert any("unit root" in item.text for item in wandering if isinstance(item, Text))
+    nonstationary = cards(model="unit_root")["ergodic"].items
+    assert any("unit root" in item.text for item in nonstationary if isinstance(item, Text))
 
 
 def test_the_bands_are_one_and_two_standard_deviations():

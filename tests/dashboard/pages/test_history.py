@@ -90,9 +90,9 @@ def test_cancelled_work_leaves_nothing_in_a_cache():
 
     base = solver.load("unit_root")
     with pytest.raises(Cancelled), solver.watched(cancel):
-        default_variables.wandering(base)
+        default_variables.nonstationary(base)
     assert (
-        default_variables.wandering(base) == set(solver.solve(base, 1).moments().missing) != set()
+        default_variables.nonstationary(base) == set(solver.solve(base, 1).moments().missing) != set()
     )
 
 

@@ -9,7 +9,7 @@ import solver
 from dashboard import pages
 from dashboard.charts import Bars, Chart, Line, Mark, Points, Table, Text
 from dashboard.charts.cards import value_of
-from dashboard.charts.pinned_overlay import with_ghosts
+from dashboard.charts.pinned_overlay import with_overlay
 from dashboard.pages import benchmark
 from dashboard.pages.accuracy import paths
 from dashboard.pages.pin import evaluate_with_pin
@@ -55,12 +55,12 @@ def test_pinned_intervals_are_on_their_own_parameters_rows():
     before = first(cards(pinned)["sobol"], Chart)
     current = own(SUM.format(1, 10), asked)
 
-    (card,) = with_ghosts([cards(current)["sobol"]], [cards(pinned)["sobol"]])
+    (card,) = with_overlay([cards(current)["sobol"]], [cards(pinned)["sobol"]])
     chart = first(card, Chart)
     assert list(before.y_ticks.values()) == ["a", "b"] != list(chart.y_ticks.values())
-    ghosts = [layer for layer in chart.layers if getattr(layer, "ghost", False)]
-    assert {type(layer) for layer in ghosts} == {Line, Points}
-    for layer in ghosts:
+    overlays_pin = [layer for layer in chart.layers if getattr(layer, "ghost", False)]
+    assert {type(layer) for layer in overlays_pin} == {Line, Points}
+    for layer in overlays_pin:
         for share, place in zip(layer.x, layer.y, strict=True):
             assert np.isnan(share) or (share > 50) == (chart.y_ticks[round(place)] == "a")
 

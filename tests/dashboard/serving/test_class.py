@@ -34,10 +34,10 @@ from tests.benchmarks.classroom import Viewer
 ROOT = Path(__file__).parents[3]
 FEW_FILES = """
 import dataclasses, os
-from dashboard.serving import door
+from dashboard.serving import connection_limits
 from dashboard.state import limits
 if os.name == "nt":
-    door.WINDOWS_SOCKETS = 256
+    connection_limits.WINDOWS_SOCKETS = 256
 else:
     import resource
     resource.setrlimit(resource.RLIMIT_NOFILE, (256, 256))
@@ -202,7 +202,7 @@ def test_with_few_files_a_crowd_waits_and_past_the_limit_it_is_told(tmp_path):
 
 
 def test_with_few_files_idle_connections_make_room_and_websockets_are_upgraded(tmp_path):
-    patient = FEW_FILES + "door.IDLE_SECONDS = 1000"
+    patient = FEW_FILES + "connection_limits.IDLE_SECONDS = 1000"
     with serving(patient, tmp_path / "log") as (_, port), ExitStack() as browsers:
         for _ in range(300):  # More than can be open at once. None is closed by its client.
             connection = http.client.HTTPConnection("127.0.0.1", port, timeout=120)
@@ -337,9 +337,9 @@ def test_a_spare_process_gives_the_same_export_and_is_replaced_if_it_dies(monkey
     pool.allow(1)
     try:
         with pytest.raises(SettingError, match="Try again"):
-            pool.aside(os._exit, 1, check=int)
-        assert pool.aside(os.getpid, check=int) != os.getpid()
-        found = pool.aside(offers.file_of, cards, *arguments, check=int)
+            pool.in_process(os._exit, 1, check=int)
+        assert pool.in_process(os.getpid, check=int) != os.getpid()
+        found = pool.in_process(offers.file_of, cards, *arguments, check=int)
     finally:
         pool.stop()
     assert found == offers.file_of(cards, *arguments)

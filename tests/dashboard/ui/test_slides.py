@@ -32,7 +32,7 @@ def test_a_slide_keeps_the_pin_the_enlarged_card_the_axes_and_its_words(user):
         assert (tab.pinned["sigma"], tab.scenario["sigma"]) == (0.2, 0.6)
         assert (tab.framing.enlarged, tab.framing.axes) == ("responses", slide.axes)
         chart = charts(slide.cards(), "responses")[0]
-        assert geometry.ranges(chart) == locked and chart.layers[0].ghost
+        assert geometry.ranges(chart) == locked and chart.layers[0].pinned
         user.do(tab.slides.step, 1)
         assert (tab.pinned, tab.framing.enlarged, tab.framing.axes) == (None, "", {})
 

@@ -197,7 +197,7 @@ def test_whatever_is_done_the_editor_and_the_results_agree(user):
         ),
         lambda: user.set("model", chance.choice(["rbc", *user.tab.user_models.menu()])),
         lambda: user.do(user.tab.user_models.undo),
-        lambda: user.do(user.tab.user_models.put_aside),
+        lambda: user.do(user.tab.user_models.use_working_model),
         lambda: user.do(user.tab.slides.add, ""),
         lambda: user.do(user.tab.slides.show, 0),
         user.reload,
