@@ -50,7 +50,7 @@ CURES = (
         "another version of Python; the newest is often too new.",
     ),
 )
-"""Signs in pip's output, each with its cure. Without a network pip also finds no distribution."""
+"""Signs in pip's output, each with its fix. Without a network pip also finds no distribution."""
 
 
 def say(text: str) -> None:
@@ -65,7 +65,10 @@ def requirements(testing: bool) -> list[str]:
 
 
 def applies(requirement: str) -> bool:
-    """Whether this Python needs the package. The only marker that we use is `python_version <`."""
+    """Return whether this Python needs the package.
+
+    The only marker that we use is `python_version <`.
+    """
     below = re.search(r"python_version < '([\d.]+)'", requirement)
     return below is None or sys.version_info[:3] < _release(below[1])
 
@@ -75,7 +78,7 @@ def _release(version: str) -> tuple[int, ...]:
 
 
 def satisfied(requirement: str) -> bool:
-    """Whether this Python has the package, within the requirement's >= and < bounds."""
+    """Return whether this Python has the package, within the requirement's >= and < bounds."""
     try:
         have = _release(metadata.version(re.split(r"[\[<>]", requirement)[0]))
     except metadata.PackageNotFoundError:
@@ -92,7 +95,7 @@ def works(*command: str | Path) -> bool:
 
 
 def install(command: list[str]) -> None:
-    """Run pip with a few lines of progress. If it fails, exit with its reason and the cure."""
+    """Run pip with a few lines of progress. If it fails, exit with its reason and the fix."""
     lines, fetched = [], 0
     pipes: dict = {"stdout": subprocess.PIPE, "stderr": subprocess.STDOUT, "errors": "replace"}
     with (
@@ -113,7 +116,7 @@ def install(command: list[str]) -> None:
 
 
 def failure(lines: list[str]) -> str:
-    """pip's own words for what went wrong, and what to do about it."""
+    """Quote pip's account of what went wrong, and say what to do about it."""
     output = "\n".join(lines)
     signs, fix = next((pair for pair in CURES if re.search(pair[0], output)), ("ERROR", RETRY))
     first = [line for line in lines if re.search(signs, line)][:1]
@@ -149,7 +152,7 @@ def set_up(wanted: list[str]) -> None:
 
 
 def prepare(testing: bool) -> str:
-    """A Python that has the packages: this one, or else that of .venv."""
+    """Return a Python that has the packages: this one, or else that of .venv."""
     wanted = requirements(testing)
     if all(map(satisfied, wanted)):
         return sys.executable

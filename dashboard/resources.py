@@ -11,7 +11,10 @@ ASSETS = _PACKAGE / "assets" if (_PACKAGE / "assets").is_dir() else _PACKAGE.par
 
 @cache
 def sheet(name: str) -> str:
-    """A file of assets/css. In it, a rem is the app's own type size and not the host page's."""
+    """Return a file of assets/css.
+
+    In it, a rem is the app's own type size and not the host page's.
+    """
     text = (ASSETS / f"css/{name}.css").read_text("utf-8")
     text = re.sub(r"/\*.*?\*/\s*", "", text, flags=re.DOTALL)
     return re.sub(r"(-?[\d.]+)rem\b", r"calc(\1*var(--rem))", text)

@@ -40,7 +40,7 @@ _serial = count()
 
 
 def shape(chart: Chart) -> tuple[bool, ...]:
-    """What a figure cannot change once it is made."""
+    """Return the properties that a figure cannot change once it is made."""
     ticks = (chart.x_ticks is not None, chart.y_ticks is not None)
     return (chart.x_log, chart.y_log, chart.equal, bool(chart.click), *ticks)
 
@@ -219,7 +219,7 @@ class LiveChart:
                 self._set(axis, major_label_overrides=names)
 
     def clicked_at(self, x: float, y: float) -> dict[str, float]:
-        """The settings that a click at these coordinates asks for."""
+        """Return the settings that a click at these coordinates asks for."""
         return dict(zip(self.chart.click, geometry.nearest(self.chart, x, y) or (), strict=False))
 
 

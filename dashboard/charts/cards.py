@@ -55,13 +55,13 @@ class Table:
     pin: Sequence[int] = ()
 
     def headings(self) -> list[str]:
-        """One heading for each column, with its group."""
+        """Return one heading for each column, with its group."""
         groups = self.groups or [""] * len(self.columns)
         pairs = zip(groups, self.columns, strict=True)
         return [f"{group}: {column}" if group else column for group, column in pairs]
 
     def shown(self, entry: Entry, column: int) -> str:
-        """An entry as it reads on the screen."""
+        """Return an entry as it reads on the screen."""
         if isinstance(entry, Cell) and entry.text is not None:
             return entry.text
         value = value_of(entry)
@@ -76,7 +76,7 @@ class Table:
 
 
 def value_of(entry: Entry) -> float | str | None:
-    """The number or text in a table entry."""
+    """Return the number or text in a table entry."""
     return entry.value if isinstance(entry, Cell) else entry
 
 

@@ -14,14 +14,14 @@ Range = tuple[float, float]
 
 
 def drawable(values: ArrayLike, log: bool = False) -> np.ndarray:
-    """Floats, with NaN for whatever would break an axis."""
+    """Return floats, with NaN for whatever would break an axis."""
     array = np.atleast_1d(np.asarray(values, dtype=float))
     good = np.abs(array) < LARGEST
     return np.where(good & (array > 0) if log else good, array, np.nan)
 
 
 def edges(centres: ArrayLike) -> np.ndarray:
-    """The borders of cells with these centres."""
+    """Return the borders of cells with these centres."""
     at = np.asarray(centres, dtype=float)
     if len(at) < 2:
         return np.concatenate([at - 0.5, at + 0.5])
@@ -30,7 +30,7 @@ def edges(centres: ArrayLike) -> np.ndarray:
 
 
 def _extents(layer: Layer) -> Iterator[tuple[int, ArrayLike]]:
-    """The values that a layer wants in view, each with its axis: 0 for x, 1 for y."""
+    """Yield the values that a layer wants in view, each with its axis: 0 for x, 1 for y."""
     if isinstance(layer, HeatMap):
         yield from ((0, edges(layer.x)), (1, edges(layer.y)))
     elif isinstance(layer, Bars):
@@ -61,7 +61,7 @@ def _padded(low: float, high: float, margin: float, log: bool) -> Range:
 
 
 def ranges(chart: Chart) -> tuple[Range, Range]:
-    """Finite, non-empty ranges for the x and y axes."""
+    """Return finite, non-empty ranges for the x and y axes."""
     logs = (chart.x_log, chart.y_log)
     low, high = [np.inf, np.inf], [-np.inf, -np.inf]
     for layer in chart.layers:
@@ -81,14 +81,14 @@ def ranges(chart: Chart) -> tuple[Range, Range]:
 
 
 def colour_range(heat: HeatMap) -> Range:
-    """The values at the two ends of a heat map's colour scale."""
+    """Return the values at the two ends of a heat map's colour scale."""
     z = drawable(heat.z).ravel()
     low, high = np.fmin.reduce(z, initial=np.inf), np.fmax.reduce(z, initial=-np.inf)
     return _padded(low, high, 0.0, False)
 
 
 def cell_colours(heat: HeatMap, dark: bool = False) -> list[str | None]:
-    """Each cell's colour, row by row; None for a cell that is still to come."""
+    """Return each cell's colour, row by row; None for a cell that is still to come."""
     z = drawable(heat.z).ravel()
     hover = [text for row in heat.hover for text in row] if heat.hover is not None else None
     low, high = colour_range(heat)
@@ -104,7 +104,7 @@ def cell_colours(heat: HeatMap, dark: bool = False) -> list[str | None]:
 
 
 def nearest(chart: Chart, x: float, y: float) -> tuple[float, float] | None:
-    """The point or cell of the chart that is closest, on the screen, to a click."""
+    """Return the point or cell of the chart that is closest, on the screen, to a click."""
     logs = (chart.x_log, chart.y_log)
 
     def on_screen(values: ArrayLike, axis: int) -> np.ndarray:

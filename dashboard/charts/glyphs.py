@@ -47,7 +47,7 @@ class Glyph:
 
 
 def glyphs(chart: Chart, look: Look, spans: tuple[Range, Range]) -> Iterator[Glyph]:
-    """The glyphs of a chart whose axes cover `spans`."""
+    """Yield the glyphs of a chart whose axes cover `spans`."""
     for layer in chart.layers:
         if isinstance(layer, HeatMap):
             yield _heat_map(layer, look)
@@ -72,7 +72,9 @@ def glyphs(chart: Chart, look: Look, spans: tuple[Range, Range]) -> Iterator[Gly
 
 
 def _near(values: Any, span: Range, log: bool) -> np.ndarray:
-    """Values far outside the axes, brought near: a canvas hangs on dashing a line of miles."""
+    """Clip values that lie far outside the axes, since a canvas hangs on a very long dashed
+    line.
+    """
     array = drawable(values, log)
     reach = 50 * (span[1] - span[0])
     return array if log else np.clip(array, span[0] - reach, span[1] + reach)

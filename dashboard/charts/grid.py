@@ -11,7 +11,7 @@ BOARDS = {"compare": "wide_table", "dynamics": "scrolls"}
 
 
 def arrange(cards: Sequence[Card]) -> tuple[list[str], str]:
-    """Each card's CSS grid area, at the first free place, and the heights of the rows."""
+    """Return each card's CSS grid area, at the first free place, and the heights of the rows."""
     taken: set[tuple[int, int]] = set()
     heights: dict[int, set[int]] = {}
     areas, place = [], 0
@@ -32,5 +32,5 @@ def arrange(cards: Sequence[Card]) -> tuple[list[str], str]:
 
 
 def can_enlarge(card: Card) -> bool:
-    """A strip of controls or of a few words would leave the screen blank."""
+    """Return whether a card has enough content to fill the screen."""
     return any(card.height or isinstance(item, Chart | Table | Maths | Code) for item in card.items)

@@ -16,7 +16,7 @@ def _named(page: str, cards: Sequence[Card]) -> Iterator[tuple[str, Chart]]:
     seen: set[str] = set()
     for card in cards:
         for chart in (item for item in card.items if isinstance(item, Chart)):
-            scales = "log x" * chart.x_log, "log y" * chart.y_log
+            scales = ("log x" if chart.x_log else ""), ("log y" if chart.y_log else "")
             parts = (page, card.key, chart.title, chart.x_label, chart.y_label, *scales)
             name = " / ".join(filter(None, parts))
             while name in seen:
@@ -26,7 +26,7 @@ def _named(page: str, cards: Sequence[Card]) -> Iterator[tuple[str, Chart]]:
 
 
 def measured(page: str, cards: Sequence[Card], held: Axes) -> dict[str, Sequence[float]]:
-    """The ranges of each of these charts: those that are `held`, or else its own."""
+    """Return the ranges of each of these charts: those that are `held`, or else its own."""
     return {
         name: held.get(name) or [end for span in geometry.ranges(chart) for end in span]
         for name, chart in _named(page, cards)
@@ -34,7 +34,7 @@ def measured(page: str, cards: Sequence[Card], held: Axes) -> dict[str, Sequence
 
 
 def by_chart(page: str, cards: Sequence[Card], held: Axes) -> dict[Chart, tuple[Range, Range]]:
-    """The x and y ranges of those charts that `held` names."""
+    """Return the x and y ranges of those charts that `held` names."""
     return {
         chart: ((ends[0], ends[1]), (ends[2], ends[3]))
         for name, chart in _named(page, cards)
@@ -43,7 +43,7 @@ def by_chart(page: str, cards: Sequence[Card], held: Axes) -> dict[Chart, tuple[
 
 
 def with_axes(page: str, cards: Sequence[Card], held: Axes) -> Sequence[Card]:
-    """The cards, with these ranges on the charts that they name."""
+    """Return the cards, with these ranges on the charts that they name."""
     if not held:
         return cards
     ranges = by_chart(page, cards, held).items()
@@ -52,7 +52,7 @@ def with_axes(page: str, cards: Sequence[Card], held: Axes) -> Sequence[Card]:
 
 
 def checked(data: object) -> dict[str, Sequence[float]]:
-    """Axes from JSON data. Raises `ValueError`."""
+    """Validate and return axes from JSON data. Raises `ValueError`."""
     if not isinstance(data, dict):
         raise ValueError("no mapping")
     for ends in data.values():

@@ -22,8 +22,10 @@ COPY = "Copy the formula as LaTeX."
 
 
 def tex(latex: str, display: bool = False) -> str:
-    """A formula, which the browser typesets."""
-    return f'<lab-tex class="tex{" display" * display}" data-tex="{escape(latex)}"></lab-tex>'
+    """Return a formula, which the browser typesets."""
+    return (
+        f'<lab-tex class="tex{" display" if display else ""}" data-tex="{escape(latex)}"></lab-tex>'
+    )
 
 
 _MARKDOWN = (
@@ -58,7 +60,7 @@ def _focusable_tip(text: str) -> str:
 
 
 def render(item: Item, dark: bool = False) -> str:
-    """The HTML of anything but a chart, a button or a slot."""
+    """Return the HTML of anything but a chart, a button or a slot."""
     match item:
         case Table():
             return _table(item, dark)
@@ -73,7 +75,7 @@ def render(item: Item, dark: bool = False) -> str:
             attributes = f'class="button" title="{COPY}" data-copy="{escape(item.latex)}"'
             copy = f"<button {attributes}>Copy LaTeX</button>"
             pieces = "".join(tex(piece, True) for piece in item.latex.split(r"\allowbreak "))
-            return f'<div class="maths">{label}{pieces}{copy * item.copy}</div>'
+            return f'<div class="maths">{label}{pieces}{copy if item.copy else ""}</div>'
         case Problem():
             aligned = ' class="aligned"' if "^\n" in item.text + "\n" else ""
             return (
@@ -97,7 +99,7 @@ def _table(table: Table, dark: bool) -> str:
         if rich.beside:
             body += f" <small>{escape(rich.beside)}</small>"
         tag = "th" if column < table.keys else "td"
-        extra = f' colspan="{span}"' * (span > 1) + _tip(rich.hint)
+        extra = (f' colspan="{span}"' if span > 1 else "") + _tip(rich.hint)
         return f'<{tag} class="{sides[column]} {rich.tone}"{extra}>{body}</{tag}>'
 
     width = len(table.columns)
@@ -105,7 +107,7 @@ def _table(table: Table, dark: bool) -> str:
     head = ""
     if table.groups:
         head = "".join(
-            f'<th colspan="{len(list(run))}" class="{"group" * bool(n)}">{subscripted(n)}</th>'
+            f'<th colspan="{len(list(run))}" class="{"group" if n else ""}">{subscripted(n)}</th>'
             for n, run in groupby(table.groups)
         )
         head = f"<tr>{head}</tr>"
@@ -126,7 +128,7 @@ def _table(table: Table, dark: bool) -> str:
     caption = f"<caption>{subscripted(table.title)}</caption>" if table.title else ""
     body = "".join(f"<tr>{row}</tr>" for row in rows)
     widths = f"--ems: {_ems(table, 0.5, 1.0)}; --bare-ems: {_ems(table, 0.0, 0.55)}"
-    looks = f'class="{"dense" * (len(table.rows) > ROOMY_ROWS)}" style="{widths}"'
+    looks = f'class="{"dense" if len(table.rows) > ROOMY_ROWS else ""}" style="{widths}"'
     table_html = f"<table {looks}>{caption}<thead>{head}</tr></thead><tbody>{body}</tbody></table>"
     return f"<lab-more></lab-more>{table_html}"
 
@@ -137,7 +139,7 @@ def _ems(table: Table, small: float, padding: float) -> int:
     def width(entry: Entry, column: int) -> float:
         extra = 0.0
         if isinstance(entry, Cell):
-            extra = small * len(entry.beside) + 2.2 * (entry.style is not None)
+            extra = small * len(entry.beside) + (0.0 if entry.style is None else 2.2)
         return 0.56 * min(len(table.shown(entry, column)), 16) + extra
 
     full = [row for row in table.rows[:30] if len(row) == len(table.columns)]
@@ -183,7 +185,7 @@ def _explanation(style: Style) -> str:
 
 
 def legend(charts: Sequence[Chart], dark: bool = False) -> str:
-    """One legend for charts that stand together."""
+    """Return one legend for charts that stand together."""
     entries: dict[str, str] = {}
 
     def add(label: str, swatch: str, hint: str = "") -> None:

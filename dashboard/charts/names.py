@@ -10,13 +10,15 @@ _GREEK = re.compile("[Α-ω]")
 
 
 def pieces(text: str, every: bool = False) -> list[str]:
-    """Plain text and subscripts in turn, plain at both ends.
+    """Split a text into alternating plain parts and subscripts, plain at both ends.
 
     A letter with a subscript counts if it has a Greek letter, as `standard.symbol` writes it, so
     that a name such as `y_obs` in a sentence reads as in the file. With `every`, all count.
     """
+    if "_" not in text:
+        return [text]
     found, done = [], 0
-    for match in _NAME.finditer(text) if "_" in text else ():
+    for match in _NAME.finditer(text):
         if every or _GREEK.search(match[0]):
             found += [text[done : match.end(1)], match[2].replace("_", ",")]
             done = match.end()
@@ -24,7 +26,7 @@ def pieces(text: str, every: bool = False) -> list[str]:
 
 
 def subscripted(text: str, every: bool = False) -> str:
-    """Escaped HTML. The underscore stays in it, unseen, for whoever searches or copies."""
+    """Return escaped HTML. The underscore stays in it, unseen, for whoever searches or copies."""
     return "".join(
         f'<sub style="line-height: 0"><span style="font-size: 0">_</span>{piece}</sub>'
         if place % 2

@@ -38,18 +38,21 @@ PINNED_GROUND = ("#e2e5ea", "#39434f")
 
 
 def colour(style: Style, dark: bool = False) -> str:
-    """The colour of a style."""
+    """Return the colour of a style."""
     return (STYLES[style][:2] if isinstance(style, str) else SERIES[style % len(SERIES)])[dark]
 
 
 def faded(style: Style, dark: bool = False) -> str:
-    """The colour of a ghost. It is opaque, so that a dense curve does not darken itself."""
+    """Return the colour of a pinned curve.
+
+    It is opaque, so a dense curve does not darken itself.
+    """
     own, ground = bytes.fromhex(colour(style, dark)[1:]), bytes.fromhex(PINNED_GROUND[dark][1:])
     return "#" + bytes(round(0.4 * a + 0.6 * b) for a, b in zip(own, ground, strict=True)).hex()
 
 
 def pattern(line: Line) -> tuple[int, ...]:
-    """The lengths of a line's dashes and gaps."""
+    """Return the lengths of a line's dashes and gaps."""
     return PATTERNS[
         line.dash or (STYLES[line.style][2] if isinstance(line.style, str) else "solid")
     ]

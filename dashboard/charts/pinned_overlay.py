@@ -11,12 +11,12 @@ from dashboard.charts.geometry import drawable
 from dashboard.charts.plots import Bars, Chart, Layer, Line, Points
 
 HALO = 2.5
-"""A ghost is so much wider than its curve, and shows around a new curve in the same place."""
+"""The extra width of a pinned curve, so that it shows around a new curve in the same place."""
 _NUMBER = re.compile(r"(?<![\w.])[-−]?\d+(\.\d+)?(e[-−+]?\d+)?\b")
 
 
 def with_overlay(cards: Sequence[Card], pinned: Sequence[Card]) -> list[Card]:
-    """Each chart with the pinned one's curves, and each table with its `pin` columns."""
+    """Return each chart with the pinned one's curves, and each table with its `pin` columns."""
     before = {card.key: card.items for card in pinned}
     return [
         replace(card, items=[_merged(item, card.items, before[card.key]) for item in card.items])
@@ -27,7 +27,7 @@ def with_overlay(cards: Sequence[Card], pinned: Sequence[Card]) -> list[Card]:
 
 
 def _subject(item: Item, loosely: bool) -> tuple[str, ...] | None:
-    """What an item is of. Taken `loosely`, the numbers in a chart's words do not count."""
+    """Return the titles that identify an item; if `loosely`, without the numbers in them."""
     if isinstance(item, Chart):
         words = (item.title, item.x_label, item.y_label)
         return tuple(_NUMBER.sub("0", said) for said in words) if loosely else words
@@ -46,7 +46,7 @@ def _partner(item: Item, siblings: Sequence[Item], pinned: Sequence[Item]) -> It
 
 
 def _jagged_spread(line: Line) -> float:
-    """The spread of a curve that turns so often that it fills an area; 0 for any other."""
+    """Return the spread of a curve that turns so often that it fills an area; 0 for any other."""
     y = drawable(line.y)
     y = y[np.isfinite(y)]
     if len(y) < 100 or np.abs(np.diff(y)).sum() <= 10 * np.ptp(y):
@@ -55,7 +55,7 @@ def _jagged_spread(line: Line) -> float:
 
 
 def _on_rows_of(chart: Chart, old: Chart, layer: Line | Points) -> Line | Points:
-    """A layer of `old`, with each point moved to the row or column that has its name now."""
+    """Return a layer of `old`, with each point moved to the row or column that has its name now."""
     coordinates = []
     for axis, values in enumerate((layer.x, layer.y)):
         before, now = old.categories(axis), chart.categories(axis)
@@ -68,7 +68,7 @@ def _on_rows_of(chart: Chart, old: Chart, layer: Line | Points) -> Line | Points
 
 
 def _overlay_layers(chart: Chart, old: Chart) -> Iterator[Line | Points]:
-    """The old layers that get a ghost. A bar's is a diamond at its end, with its interval."""
+    """Yield the pinned layers to draw. A bar becomes a diamond at its end, with its interval."""
     for layer in old.layers:
         if isinstance(layer, Bars):
             x, y = (layer.value, layer.at) if layer.horizontal else (layer.at, layer.value)
@@ -79,7 +79,7 @@ def _overlay_layers(chart: Chart, old: Chart) -> Iterator[Line | Points]:
 
 
 def _overlaid(chart: Chart, old: Chart) -> Chart:
-    """Ghosts go behind, except one that its new curve would cover: that goes just in front."""
+    """Draw pinned curves behind the current ones, or just in front if they would be hidden."""
     behind: list[Layer] = []
     layers, pinned = list(chart.layers), list(_overlay_layers(chart, old))
     lines = [layer for layer in chart.layers if isinstance(layer, Line)]
@@ -97,7 +97,7 @@ def _overlaid(chart: Chart, old: Chart) -> Chart:
             if new and spread and spread < 0.9 * _jagged_spread(new):
                 layers.insert(layers.index(new) + 1, replace(layer, pinned=True))
             else:  # A curve that is only for reference gets no halo beside those that have moved.
-                halo = HALO * (layer in moved or not moved)
+                halo = HALO if layer in moved or not moved else 0.0
                 behind.append(replace(layer, pinned=True, width=layer.width + halo))
     return replace(chart, layers=[*behind, *layers])
 

@@ -19,7 +19,7 @@ Dash = Literal["solid", "dashed", "dotted", "dashdot"]
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """A curve. With `fit=False` it does not widen the axes. A `pinned` is a pinned setting's."""
+    """A curve. With `fit=False` it does not widen the axes. A `pinned` one is drawn faintly."""
 
     x: ArrayLike
     y: ArrayLike
@@ -83,7 +83,7 @@ class Bars:
     interval: tuple[ArrayLike, ArrayLike] | None = None
 
     def whiskers(self) -> Line | None:
-        """The intervals, as one curve with gaps."""
+        """Return the intervals, as one curve with gaps."""
         if self.interval is None:
             return None
         gaps = np.full(np.size(self.at), np.nan)
@@ -111,7 +111,7 @@ class HeatMap:
 
 @dataclass(frozen=True, eq=False)
 class Mark:
-    """A rule across the plot, upright at `x` or level at `y`, with its label beside it."""
+    """A reference line, vertical at `x` or horizontal at `y`, with its label beside it."""
 
     x: float | None = None
     y: float | None = None
@@ -149,7 +149,7 @@ class Chart:
     click: tuple[str, ...] = ()
 
     def categories(self, axis: int) -> dict[float, str]:
-        """The names of the rows or columns, if the x (0) or the y axis (1) is made of such.
+        """Return the names of the rows or columns, if the x (0) or the y axis (1) is made of such.
 
         They stand one apart, and what is drawn for one lies within a half of it.
         """

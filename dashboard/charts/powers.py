@@ -14,7 +14,7 @@ def power(exponent: int) -> str:
 
 
 def rough(value: float) -> str:
-    """One significant digit, such as 0.03 or 2×10⁻⁹."""
+    """Format a number to one significant digit, such as 0.03 or 2×10⁻⁹."""
     if not math.isfinite(value):
         return "undefined"
     digit, exponent = f"{value:.0e}".split("e")
@@ -22,14 +22,14 @@ def rough(value: float) -> str:
 
 
 def percent(share: float) -> str:
-    """Two significant digits, such as 4.7%; a very large share is "12 times"."""
+    """Format a share to two digits, such as 4.7%; a very large share is "12 times"."""
     if share >= 10:
         return f"{share:,.0f} times" if share < 1e6 else f"{rough(share)} times"
     return f"{float(f'{100 * share:.2g}'):g}%" if share >= 1e-5 else "under 0.001%"
 
 
 def decades(values: ArrayLike) -> dict[str, Any]:
-    """A chart's arguments for a logarithmic y axis that ends at powers of ten."""
+    """Return a chart's arguments for a logarithmic y axis that ends at powers of ten."""
     array = np.asarray(values, dtype=float).ravel()
     logs = np.log10(array[np.isfinite(array) & (array > 0)]).clip(-99, 99)
     low, high = (

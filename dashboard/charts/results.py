@@ -17,7 +17,7 @@ MOST_LINES = 8
 
 
 def charts(result: object, variables: str | Sequence[str] | None = None) -> list[Chart]:
-    """A chart for each variable, or for each quantity of a sweep."""
+    """Return a chart for each variable, or for each quantity of a sweep."""
     asked = [variables] if isinstance(variables, str) else list(variables or ())
     if isinstance(result, solver.Path):
         result = {"": result}
@@ -53,7 +53,7 @@ def _among(asked: list[str], known: list[str]) -> list[str]:
 
 
 def _style(label: str, position: int) -> Style:
-    """A scheme keeps the colour that it has on every page."""
+    """Return a scheme's usual colour, or else the colour of this position."""
     return label.lower() if label.lower() in NAMES else position
 
 
@@ -62,7 +62,7 @@ def _explosion(at: int | None, label: str, style: Style) -> list[Layer]:
 
 
 def _paths(paths: Mapping[object, solver.Path], name: str) -> Chart:
-    """An exploding path does not set the axes, if another is sound."""
+    """Plot one variable's paths. An exploding path sets the axes only if all of them explode."""
     layers: list[Layer] = []
     sound = any(path.exploded_at is None for path in paths.values())
     for position, (key, path) in enumerate(paths.items()):

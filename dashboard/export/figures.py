@@ -49,7 +49,10 @@ def figure(
     note: str = "",
     columns: int = 1,
 ) -> bytes:
-    """The charts in a grid with one legend. The record is printed below, and kept as metadata."""
+    """Return the charts in a grid with one legend.
+
+    The record is printed below, and kept as metadata.
+    """
     columns = min(columns, len(charts))
     rows = math.ceil(len(charts) / columns)
     # HoloViews turns pyplot's interactive mode off, and `ioff` gives the caller's mode back.
@@ -88,7 +91,7 @@ def figure(
 
 
 def _unescaped(svg: bytes, record: str) -> bytes:
-    """With the record in a CDATA section, so that its link can be copied from the file's text."""
+    """Put the record in a CDATA section, so that its link can be copied from the file's text."""
     return svg.replace(escape(record).encode(), f"<![CDATA[{record}]]>".encode())
 
 

@@ -38,15 +38,16 @@ def offers(cards: Sequence[Card]) -> Iterator[Offer]:
         charts = {i: item for i, item in enumerate(card.items) if isinstance(item, Chart)}
         if charts:
             yield Offer(card, card.title or next(iter(charts.values())).title or "Figure")
-        for number, (i, chart) in enumerate(charts.items(), 1) if len(charts) > 1 else ():
-            yield Offer(card, chart.title or f"Panel {number}", i, panel=True)
+        if len(charts) > 1:
+            for number, (i, chart) in enumerate(charts.items(), 1):
+                yield Offer(card, chart.title or f"Panel {number}", i, panel=True)
         for i, item in enumerate(card.items):
             if isinstance(item, Table):
                 yield Offer(card, item.title or card.title or "Table", i)
 
 
 def _warnings(cards: Sequence[Card]) -> list[str]:
-    """They belong with a result wherever it goes."""
+    """Return the page's warnings, which every export repeats."""
     items = (item for card in cards if card.key == WARNINGS for item in card.items)
     return [" ".join(item.text.split()) for item in items if isinstance(item, Text)]
 
@@ -54,7 +55,10 @@ def _warnings(cards: Sequence[Card]) -> list[str]:
 def file_of(
     cards: Sequence[Card], record: Record, kind: str, which: Mapping[str, Any]
 ) -> tuple[str, bytes | str]:
-    """The name and the content of an export. `which` has the `card` and `item` of an offer."""
+    """Return the name and the content of an export.
+
+    `which` has the `card` and `item` of an offer.
+    """
     scenario = record.scenario
     keys = (key for card in cards for key in card.controls if isinstance(key, str))
     record = replace(record, controls=tuple(dict.fromkeys(keys)))
@@ -64,7 +68,7 @@ def file_of(
     if kind in ("problems", "answers"):
         from dashboard.export.page import problem_set
 
-        own = [int(scenario[LESSON])] * bool(which.get("own"))
+        own = [int(scenario[LESSON])] if which.get("own") else []
         name = file_name(*(f"lesson {number}" for number in own), kind, suffix="html")
         return name, problem_set(kind == "answers", own)
     if kind == "html" and cards:

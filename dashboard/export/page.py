@@ -27,7 +27,7 @@ for (const formula of document.querySelectorAll(".tex")) {
 
 
 def page_html(cards: Sequence[Card], record: Record) -> str:
-    """Figures are vector images, and formulas are typeset by a MathJax inside the file."""
+    """Return a page as HTML, with vector figures and an embedded MathJax for the formulas."""
     scenario, setting = record.scenario, escape("\n".join(record.lines()))
     model = "".join(
         f"<details><summary>{escape(name)}</summary><pre>{escape(text)}</pre></details>"
@@ -36,11 +36,11 @@ def page_html(cards: Sequence[Card], record: Record) -> str:
     )
     end = f"<details><summary>The setting</summary><pre>{setting}</pre></details>"
     title = f"{scenario.page.capitalize()}: {record.subject}"
-    return _document(title, record.caption(), cards, end + model * record.of_model)
+    return _document(title, record.caption(), cards, end + model if record.of_model else end)
 
 
 def problem_set(answers: bool, numbers: Sequence[int] = ()) -> str:
-    """The exercises of these lessons, by default all; or their answers alone."""
+    """Return the exercises of these lessons, by default all; or their answers alone."""
     cards = [
         Card(
             "exercises",

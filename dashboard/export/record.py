@@ -36,7 +36,9 @@ class Record:
         return self.scenario.name if self.of_model else "Perturbation Lab"
 
     def lines(self) -> list[str]:
-        """Plain ASCII with no comma or quote, and so safe in a comment of any format."""
+        """Return the links, in ASCII with no comma or quote, and so safe in any format's
+        comment.
+        """
         pinned = [f"Pinned setting: {link(self.pinned)}"] if self.pinned else []
         whole = link_with_pin(self.scenario, self.pinned, link)
         return [f"Perturbation Lab setting: {whole}", *pinned]
@@ -45,7 +47,7 @@ class Record:
         return "".join(f"{sign} {line}\n" for line in self.lines())
 
     def caption(self) -> str:
-        """The same in a few words, for people."""
+        """Describe the setting in a few words."""
         if not self.of_model:
             said = [_control(self.scenario, key) for key in self.controls]
             return "; ".join([self.subject, *said])
@@ -53,7 +55,7 @@ class Record:
 
 
 def link(scenario: Scenario) -> str:
-    """What to put after the app's address to get this setting, with its defaults spelled out."""
+    """Return the query that reopens this setting, with its defaults spelled out."""
     keys = [*(slider.key for slider in scenario.sliders.values()), *SPELLED_OUT]
     values = scenario.without_display().to_dict(files=False) | {key: scenario[key] for key in keys}
     pairs = {key: ",".join(v) if isinstance(v, list) else v for key, v in values.items()}
@@ -83,12 +85,14 @@ def _words(scenario: Scenario) -> str:
     if scenario.shock_scale != 1:
         said.append(f"shocks × {scenario.shock_scale:g}")
     if scenario.logs:
-        said.append("logs of " + " ".join(scenario.logs[:8]) + " …" * (len(scenario.logs) > 8))
+        said.append(
+            "logs of " + " ".join(scenario.logs[:8]) + (" …" if len(scenario.logs) > 8 else "")
+        )
     said += [f"order {scenario.order}", scenario.scheme.upper(), f"seed {scenario.seed}"]
     return f"{scenario.name}: {', '.join(said)}"
 
 
 def file_name(*parts: str, suffix: str) -> str:
-    """A name that any file system takes."""
+    """Return a name that any file system takes."""
     words = re.findall(r"\w+", " ".join(parts))
     return f"{'-'.join(words)[:100] or 'export'}.{suffix}"

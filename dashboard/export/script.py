@@ -17,7 +17,7 @@ _AS_ON_THE_PAGE = "# The lines above are a start for your own work. The rest pri
 
 
 def script(scenario: Scenario, pinned: Scenario | None = None) -> str:
-    """The page's own calls of the solver if it has them, and then a call of `print_numbers`.
+    """Return the page's own calls of the solver if it has them, and then a call of `print_numbers`.
 
     A user's text enters only through `repr`.
     """
@@ -49,7 +49,10 @@ def _model(scenario: Scenario) -> str:
         lines = [f"model = solver.load({scenario.name!r})"]
     else:
         rows = (f"    {row!r}" for row in scenario.text.splitlines(keepends=True))
-        lines, more = ["text = (", *rows, ")"], f", run={scenario.run}" * (scenario.run > 1)
+        lines, more = (
+            ["text = (", *rows, ")"],
+            (f", run={scenario.run}" if scenario.run > 1 else ""),
+        )
         if files := dict(scenario.project.files):
             lines.append(f"files = {pformat(files, width=90)}")
             more += ", files=files"

@@ -48,20 +48,25 @@ class Slide:
         return Pin(self.pinned) if self.pinned else None
 
     def cards(self, scenario: Scenario | None = None, locked: bool = True) -> Sequence[Card]:
-        """The finished cards with their ghosts and locked axes, here or at a moved setting."""
+        """Return the finished cards with the pinned overlay and locked axes, here or at
+        `scenario`.
+        """
         scenario = (scenario or self.scenario).without_display()
         source = self.pin or pages.find(scenario.page)
         (cards,) = deque(source.stages(scenario, Job()), maxlen=1)
         return locking.with_axes(scenario.page, cards, self.axes if locked else {})
 
     def is_about(self, scenario: Scenario) -> bool:
-        """Whether a scenario shows the page, the model and the lesson that the slide does."""
+        """Return whether a scenario shows the page, the model and the lesson that the slide
+        does.
+        """
         own, place = self.scenario, pages.find(self.scenario.page).place
         same = (own.page, own.source) == (scenario.page, scenario.source)
         return same and place(own)[0] == place(scenario)[0]
 
     def step(self, scenario: Scenario, by: int, following: "Slide | None") -> Mapping[str, Any]:
-        """The changes for one step within the slide, or none if it is time for another slide.
+        """Return the changes for one step within the slide, or none if it is time for another
+        slide.
 
         A lesson's slide goes on to its figure and its answer, unless the next slide shows those.
         """
@@ -86,7 +91,7 @@ class Slide:
 
 
 def _written(scenario: Scenario) -> dict[str, Any]:
-    """Every setting, whether or not it is at its default, without the model's files."""
+    """Return every setting, whether or not it is at its default, without the model's files."""
     values = scenario.to_dict(files=False)
     of_pages = (setting for settings in standard.PAGES.values() for setting in settings)
     for setting in (*scenario.sliders.values(), *standard.SETTINGS.values(), *of_pages):
@@ -96,7 +101,7 @@ def _written(scenario: Scenario) -> dict[str, Any]:
 
 
 def _value(scenario: Scenario, key: str) -> Any:
-    """As JSON has it. None if there is none, as for a default that needs a solution."""
+    """Return a setting's value as JSON data, or None if, say, it needs a solution that fails."""
     try:
         return json.loads(json.dumps(scenario[key], allow_nan=False))
     except (solver.SolverError, ValueError):
@@ -104,13 +109,14 @@ def _value(scenario: Scenario, key: str) -> Any:
 
 
 def largest_file() -> int:
-    """In bytes."""
+    """Return the size limit of a slide file, in bytes."""
     return limits.current().project
 
 
 def dumps(slides: Sequence[Slide]) -> str:
-    """The file's text. A model of the user's own is written once, however many slides show it.
+    """Return the file's text.
 
+    A model of the user's own is written once, however many slides show it.
     Raises `SettingError` for a list that `loads` would refuse as too large.
     """
     texts: dict[str, int] = {}
@@ -151,7 +157,7 @@ def _check_size(size: int, count: int) -> None:
 
 
 def loads(content: bytes | str) -> list[Slide]:
-    """All the slides of a file, or a `SettingError` that says what is wrong with it."""
+    """Read all the slides of a file. Raises `SettingError`, saying what is wrong with it."""
     _check_size(len(content), 0)
     try:
         data = json.loads(content, parse_float=_number)
@@ -222,7 +228,7 @@ def _slide(number: int, entry: Any, shared: Mapping[str, list[Any]], version: in
 def _setting(
     number: int, part: Any, shared: Mapping[str, list[Any]], version: int
 ) -> tuple[dict[str, Any], list[Any]]:
-    """The values with the model's files, and the keys of those that were not defaults."""
+    """Return the values with the model's files, and the keys of those that were not defaults."""
     match part:
         case {"setting": {"model": str()}}:
             setting = dict(part["setting"])
@@ -245,7 +251,7 @@ def _setting(
 
 
 def _scenario(setting: Mapping[str, Any], chosen: list[Any]) -> Scenario:
-    """A value that was a default stays one, and so follows the others, unless that has changed."""
+    """Rebuild a scenario. A saved default stays a default, unless that default has changed."""
     fixed = {k: v for k, v in setting.items() if k in chosen or k in OF_MODEL or k == EDITION_KEY}
     while True:
         scenario, problems = Scenario().attempt({EDITION_KEY: 1, **fixed})
@@ -258,5 +264,5 @@ def _scenario(setting: Mapping[str, Any], chosen: list[Any]) -> Scenario:
 
 
 def tidy(words: str, longest: int = LONGEST_NAME) -> str:
-    """A name or a caption, on one line."""
+    """Return a name or a caption, on one line."""
     return " ".join(words.encode(errors="replace").decode().split())[:longest]

@@ -42,7 +42,7 @@ _CAPITALS = "ΓΔΘΛΞΠΣΥΦΨΩ"
 
 
 def _field(value: Any) -> str:
-    """Numbers in full. A spreadsheet would run text that starts like a formula."""
+    """Format a CSV field: numbers in full, and text escaped so that no spreadsheet runs it."""
     if isinstance(value, str):
         return "'" + value if value.lstrip().startswith(tuple("=+-@")) else value
     if value is None or math.isnan(value):
@@ -62,7 +62,7 @@ def _content(entry: Entry) -> float | str | None:
 
 
 def table_csv(table: Table) -> str:
-    """What cells hold besides their values, such as standard errors, comes in the last columns."""
+    """Return a table as CSV. Extra numbers, such as standard errors, get the last columns."""
     headings, width = table.headings(), len(table.columns)
     extras = [
         {
@@ -82,7 +82,7 @@ def table_csv(table: Table) -> str:
 
 
 def series_csv(charts: Sequence[Chart]) -> str:
-    """A row for each point. `z` is the value of a heat map's cell."""
+    """Return the charts as CSV, with a row for each point. `z` is a heat map's value."""
     rows: list[Sequence[Any]] = [("panel", "series", "x", "y", "z")]
     for chart in charts:
         for layer in chart.layers:
@@ -116,19 +116,22 @@ def _series(layer: Layer, chart: Chart) -> Iterator[tuple[str, list, list, list]
 
 
 def _named(values: ArrayLike, names: dict[float, str]) -> list:
-    """The values as a list. On an axis of names, each is the name that it is drawn beside."""
+    """Return the values as a list.
+
+    On an axis of names, each is the name that it is drawn beside.
+    """
     flat = np.ravel(values).tolist()
     return [names.get(round(x), x) if math.isfinite(x) else x for x in flat] if names else flat
 
 
 def _comment(sign: str, words: str) -> str:
-    """A comment, with nothing in it that starts a new line or a spreadsheet's next cell."""
+    """Return a comment, with nothing in it that starts a new line or a spreadsheet's next cell."""
     plain = " ".join(re.sub(r'[,;"]|\^\^', " ", words).split())
     return f"{sign} {plain}\n" if plain else ""
 
 
 def about(card: Card) -> str:
-    """What a card's numbers are, and in what units."""
+    """Describe a card's numbers and their units."""
     charts = [item for item in card.items if isinstance(item, Chart)]
     axes = (
         f"{axis}: {label}."
@@ -140,7 +143,7 @@ def about(card: Card) -> str:
 
 
 def csv_file(text: str, record: Record, words: str = "") -> bytes:
-    """With the setting in a comment, and the mark by which spreadsheets know UTF-8."""
+    """Encode CSV text with the setting in a comment, and a byte-order mark for spreadsheets."""
     return (record.comment("#") + _comment("#", words) + text).encode("utf-8-sig", "replace")
 
 
@@ -163,12 +166,12 @@ def _letter(letter: str) -> str:
 
 
 def escape_latex(text: str) -> str:
-    """ASCII that pdflatex sets with no package. A letter that it lacks shows as its code."""
+    """Return ASCII that pdflatex sets with no package. A letter that it lacks shows as its code."""
     return "".join(map(_letter, unicodedata.normalize("NFC", text)))
 
 
 def table_latex(table: Table, record: Record, words: str = "") -> str:
-    """A `tabular` that needs no package, with the numbers as they read on the screen."""
+    """Return a `tabular` that needs no package, with the numbers as they read on the screen."""
     width = len(table.columns)
 
     def cell(entry: Entry, column: int, span: int) -> str:

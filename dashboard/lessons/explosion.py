@@ -26,7 +26,9 @@ CASES = (("NP", "np", "np"), ("Pruned (TP)", "tp", "tp"), ("NP, shocks within ±
 
 @lru_cache(maxsize=64)
 def _runs(sigma: float, scheme: str, bound: float | None) -> tuple[np.ndarray, int, float]:
-    """The path to show, the number of seeds that explode, and the shocks' standard deviation."""
+    """Return the path to show, the number of seeds that explode, and the shocks' standard
+    deviation.
+    """
     model = bundled("quadratic", sigma=sigma, **RULE)
     solution = solver.solve(model, 2)
     shocks = [

@@ -45,14 +45,14 @@ class Prediction:
         return self.solve()
 
     def setting(self, key: str) -> Setting:
-        """The setting that holds a student's guess."""
+        """Return the setting that holds a student's guess."""
         raise NotImplementedError
 
     def is_right(self, guess: Any) -> bool:
         raise NotImplementedError
 
     def said(self, value: Any) -> str:
-        """A guess or the truth, in words."""
+        """Describe a guess or the true answer."""
         raise NotImplementedError
 
 
@@ -181,7 +181,7 @@ class Exercise:
 
 
 def _sections(file: str) -> list[str]:
-    """Each heading of a file, and the text under it."""
+    """Return each heading of a file, and the text under it."""
     text = (ASSETS / "lessons" / f"{file}.md").read_text("utf-8")
     # A line may break after a formula, so the punctuation that follows one goes inside it.
     text = re.sub(r"(?<!\$)\$([,.:;?])", r"\\text{\1}$", text)
@@ -205,7 +205,7 @@ def exercises(name: str) -> tuple[Exercise, ...]:
 def slider(
     key: str, label: str, meaning: str, default: float, low: float, high: float, step: float = 1
 ) -> Number:
-    """A lesson's own number; a whole one if the step is."""
+    """Return a lesson's slider, of integers if the step is an integer."""
     kind = Integer if isinstance(step, int) else Number
     hint = f"Set {label} ({meaning}) in the figure, from {low:g} to {high:g}."
     return kind(
@@ -214,25 +214,25 @@ def slider(
 
 
 def choice(key: str, label: str, options: Mapping[str, str], hint: str) -> Choice:
-    """A lesson's own choice, which starts at its first option."""
+    """Return a lesson's own choice, which starts at its first option."""
     return Choice(f"lessons.{key}", label, "", options, help=hint, group=None)
 
 
 def signed(value: float, form: str = ".3g") -> str:
-    """A number with a true minus sign."""
+    """Return a number with a true minus sign."""
     return format(value, form).replace("-", "−")
 
 
 def nearest(value: float, among: Sequence[float]) -> int:
-    """The position of the number that is closest to a value."""
+    """Return the position of the number that is closest to a value."""
     return min(range(len(among)), key=lambda place: abs(among[place] - value))
 
 
 def sign(value: float) -> int:
-    """The position among negative, zero to round-off, and positive."""
+    """Return 0, 1 or 2 for a value that is negative, zero up to rounding error, or positive."""
     return int(value > -1e-9) + int(value > 1e-9)
 
 
 def bundled(name: str, **parameters: float) -> solver.Model:
-    """A bundled model at these parameters."""
+    """Return a bundled model at these parameters."""
     return Scenario(name).base.with_parameters(**parameters)

@@ -34,7 +34,7 @@ def _truth(gamma: float, delta: float) -> solver.GlobalSolution:
 def _paths(
     truth: solver.GlobalSolution, order: int, logs: tuple[str, ...]
 ) -> tuple[solver.Path, solver.Path]:
-    """The approximate path in levels, and the true one."""
+    """Return the approximate path in levels, and the true one."""
     shocks = solver.draw_shocks(truth.model, PERIODS)
     own = solver.solve(truth.model.with_logs(*logs), order).simulate(shocks).in_levels()
     return own, truth.simulate(shocks)

@@ -36,7 +36,7 @@ def _paths(model: solver.Model, shocks: np.ndarray) -> dict[str, list[solver.Pat
 
 
 def _by_order(values: dict[str, list[float]], top: float) -> list[Layer]:
-    """Each scheme's line, and a cross at the height `top` where a path exploded."""
+    """Return each scheme's line, and a cross at the height `top` where a path exploded."""
     layers: list[Layer] = []
     for scheme, row in values.items():
         layers += [
@@ -44,7 +44,7 @@ def _by_order(values: dict[str, list[float]], top: float) -> list[Layer]:
             Points(ORDERS, row, "", scheme),
         ]
     lost = [order for order, value in zip(ORDERS, values["np"], strict=True) if np.isnan(value)]
-    label = "NP explodes" * bool(lost)
+    label = "NP explodes" if lost else ""
     return [*layers, Points(lost, [top] * len(lost), label, "np", marker="x", size=13)]
 
 

@@ -51,7 +51,7 @@ def _parts(path: solver.Path, name: str, symbol: str) -> list[Layer]:
 
 
 def _paths(order: int, sigma: float) -> tuple[solver.Path, solver.Path, float]:
-    """TP's path, the exact one, and their mean distance."""
+    """Return TP's path, the exact one, and their mean distance."""
     model = bundled("backward", sigma=sigma)
     shocks = solver.draw_shocks(model, PERIODS, seed=3)
     path, exact = (

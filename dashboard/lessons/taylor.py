@@ -67,11 +67,12 @@ def draw(order: int, point: float) -> Figure:
 def _polynomial(coefficients: np.ndarray, point: float) -> str:
     base = f"(x{-point:+.3g})" if abs(point) > 1e-9 else "x"
     terms = [
-        rf"{value:+.{3 if abs(value) < 10 else 0}f}\,{base}" + f"^{{{power}}}" * (power > 1)
+        rf"{value:+.{3 if abs(value) < 10 else 0}f}\,{base}"
+        + (f"^{{{power}}}" if power > 1 else "")
         for power, value in enumerate(coefficients)
         if power and abs(value) > 1e-9
     ]
-    more = r"+\dots" * (len(terms) > SHOWN_TERMS)
+    more = r"+\dots" if len(terms) > SHOWN_TERMS else ""
     return rf"\hat g(x) = {coefficients[0]:.3f}{''.join(terms[:SHOWN_TERMS])}{more}"
 
 

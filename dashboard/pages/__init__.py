@@ -33,17 +33,17 @@ standard.PAGES.update({name: page.settings for name, page in PAGES.items()})
 
 
 def available() -> tuple[str, ...]:
-    """The names of the pages."""
+    """Return the names of the pages."""
     return tuple(PAGES)
 
 
 def find(name: str) -> Page:
-    """The page of this name."""
+    """Return the page of this name."""
     return PAGES[name]
 
 
 def evaluate(scenario: Scenario, job: Job | None = None) -> Sequence[Card]:
-    """The finished cards of the scenario's page."""
+    """Return the finished cards of the scenario's page."""
     cards: Sequence[Card] = ()
     for stage in find(scenario.page).stages(scenario, job or Job()):
         cards = stage

@@ -51,7 +51,7 @@ class Waiting(solver.SolverError):
 
 
 def _token(model: solver.Model, method: dict[str, Any]) -> str:
-    """A name for one solve, in links. It permits that solve, and is no key of a result."""
+    """Return a hash that names one solve in a link. It permits the solve, and caches nothing."""
     numbers = [f"{x:.10g}" for x in (*model.parameters.values(), *model.covariance.ravel())]
     given = sorted(pair for pair in ({"width": WIDTH} | method).items() if pair[1] is not None)
     said = repr((model.fingerprint, model.logs, numbers, given))
@@ -59,7 +59,7 @@ def _token(model: solver.Model, method: dict[str, Any]) -> str:
 
 
 def is_wanted(scenario: Scenario, **method: Any) -> bool:
-    """Whether a long solve may go on. Raises `Waiting` for one that may not start."""
+    """Return whether a long solve may go on. Raises `Waiting` for one that may not start."""
     model, token = scenario.model, _token(scenario.model, method)
     if scenario[ASKED] == token:
         return True
@@ -88,7 +88,7 @@ def _duration(seconds: float) -> str:
 
 
 def starts_unasked(scenario: Scenario, **method: Any) -> bool:
-    """Whether the page seeks a global solution at this setting."""
+    """Return whether the page seeks a global solution at this setting."""
     try:
         is_wanted(scenario, **method)
     except solver.SolverError:
@@ -112,7 +112,7 @@ def global_solution(scenario: Scenario, job: Job, **method: Any) -> solver.Globa
 
 
 def _impatient(job: Job, token: str) -> Callable[[], None]:
-    """A long pause between two steps is the compiler's, and counts for little."""
+    """Return a check that stops an unrequested solve that runs long, not counting compilation."""
     last, spent = time.thread_time(), 0.0
 
     def watch() -> None:
@@ -127,5 +127,5 @@ def _impatient(job: Job, token: str) -> Callable[[], None]:
 
 
 def in_own_units(errors: solver.Errors, name: str, steady: float) -> float:
-    """The factor that turns a variable's `distance` or `error` into the model's units."""
+    """Return the factor that turns a variable's `distance` or `error` into the model's units."""
     return abs(steady) if errors.units[name] == "steady state" else 1.0

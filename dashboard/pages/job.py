@@ -40,7 +40,7 @@ class Job:
 
 
 def explain(error: Exception) -> Problem:
-    """An error, as the user should read it."""
+    """Describe an error for the user."""
     titles = (
         (solver.SteadyStateError, "There is no steady state at this setting"),
         (solver.DeterminacyError, "There is no unique stable solution at this setting"),

@@ -40,7 +40,7 @@ NEXT = Button(
 
 
 def current(scenario: Scenario) -> Part | None:
-    """The screen on show, or None for a lesson's exercises."""
+    """Return the screen on show, or None for a lesson's exercises."""
     lesson = LESSONS[int(scenario[LESSON])]
     return lesson.parts.get(scenario[lesson.chooser])
 
@@ -50,7 +50,7 @@ def compute(scenario: Scenario, job: Job) -> list[Card]:
 
 
 def around(draw: Callable[[Part, Scenario], Card], scenario: Scenario) -> list[Card]:
-    """The page's cards, with the figure that `draw` gives."""
+    """Return the page's cards, with the figure that `draw` gives."""
     number, part = int(scenario[LESSON]), current(scenario)
     lesson = LESSONS[number]
     forward = NEXT if _turn(1, scenario) else replace(NEXT, label="Start again")
@@ -101,7 +101,7 @@ def figure_card(part: Part, scenario: Scenario) -> Card:
 
 
 def _check(part: Part, scenario: Scenario) -> Card:
-    """The question to commit to, then the task beside the figure, then the mark and the answer."""
+    """Return the card of the current step: the question, the task, or the answer."""
     text, prediction, step = words(part.name), part.prediction, scenario[part.step]
     card = partial(Card, "check", width=7, height=0)
     guess = dict(scenario.given).get(part.guess.key)
@@ -155,7 +155,7 @@ def _mark(part: Part, guess: Any) -> str:
 
 
 def _link(scenario: Scenario, figure: Figure) -> Button:
-    """Compare starts from the model's defaults, and the lessons keep their place."""
+    """Return the button that opens this figure's setting on Compare, keeping the lesson's place."""
     kept = {key: value for key, value in scenario.given if key.startswith("lessons.")}
     label = "Open in Compare" + (" (replaces your model)" if scenario.text is not None else "")
     return Button(

@@ -9,7 +9,7 @@ from dashboard.state.scenario import Scenario
 
 
 def listed(names: Sequence[str], most: int = 4) -> str:
-    """Such as "a, b and c", or "a, b, c and 5 more"."""
+    """Join names as in "a, b and c", or "a, b, c and 5 more"."""
     shown = [*names[: most - 1], f"{len(names) - most + 1} more"] if len(names) > most else names
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
@@ -47,11 +47,12 @@ def no_risk(scenario: Scenario, key: str) -> Card:
 
 
 def unmoved(scenario: Scenario, names: Sequence[str]) -> list[Item]:
-    """That the chosen shock does not move these variables, and a way to one that does."""
+    """Say that the shock does not move these variables, and offer shocks that do."""
     if not names:
         return []
     found = default_variables.outline(scenario.base)
-    others = [shock for shock in (found.shocks(names) if found else ()) if shock != scenario.shock]
+    moving = found.shocks(names) if found else ()
+    others = [shock for shock in moving if shock != scenario.shock]
     said = Text(f"{scenario.shock} does not move {listed(names)} here.", "muted")
     return [
         said,

@@ -67,7 +67,9 @@ class Page:
     place: Callable[[Scenario], tuple[object, int]] = lambda scenario: (None, 0)
 
     def stages(self, scenario: Scenario, job: Job) -> Iterator[Sequence[Card]]:
-        """The cards, once for each stage of the work, under a card of warnings if there are any."""
+        """Yield the cards, once for each stage of the work, under a card of warnings if there
+        are any.
+        """
         result = self.compute(scenario, job)
         for cards in result if isinstance(result, Iterator) else [result]:
             warnings = scenario.warnings() if resolve(self.of_model, scenario) else []
@@ -75,7 +77,10 @@ class Page:
 
 
 def warning_cards(warnings: Sequence[str]) -> list[Card]:
-    """One card, or none. Many warnings would push the results away, so the later ones fold."""
+    """Return one card, or none.
+
+    Many warnings would push the results away, so the later ones fold.
+    """
     said = [f"Warning: {warning}" for warning in warnings]
     shown = len(said) if len(said) <= SPELLED_OUT + 1 else SPELLED_OUT
     items: list[Item] = [Text(text, "warning") for text in said[:shown]]

@@ -17,7 +17,7 @@ _SHARED = ("page", "variables", "shock", "lab.units", "lab.card_units")
 
 
 def _view(scenario: Scenario, current: Scenario) -> dict[str, Any]:
-    """The given settings that say what to look at, and not what economy it is."""
+    """Return the given settings that say what to look at, and not what economy it is."""
     held = resolve(pages.find(current.page).pins, current)
     of_pages = tuple(f"{name}." for name in pages.PAGES)
     looks = (k for k, _ in scenario.given if k in _SHARED or k.startswith(of_pages))
@@ -32,7 +32,7 @@ class Pin:
         self._known: tuple[Scenario, Sequence[Card]] | None = None
 
     def stages(self, current: Scenario, job: Job) -> Iterator[Sequence[Card]]:
-        """The page's cards, with ghosts as soon as they are known."""
+        """Yield the page's cards, with the pinned overlay as soon as it is known."""
         page = pages.find(current.page)
         job.pinned = self.scenario
         if not page.overlays_pin:
@@ -57,7 +57,7 @@ class Pin:
             yield with_overlay(cards, known)
 
     def describe(self, current: Scenario) -> str:
-        """How the pinned setting differs from the current one."""
+        """Describe how the pinned setting differs from the current one."""
         pinned = self.scenario
         said, page = [], pages.find(current.page)
         if pinned.source != current.source and resolve(page.of_model, current):
@@ -78,6 +78,6 @@ class Pin:
 
 
 def evaluate_with_pin(scenario: Scenario, pinned: Scenario | None) -> Sequence[Card]:
-    """The finished cards of a scenario's page, as they are beside this pinned setting."""
+    """Return the finished cards of a scenario's page, as they are beside this pinned setting."""
     source = Pin(pinned) if pinned else pages.find(scenario.page)
     return deque(source.stages(scenario, Job()), maxlen=1)[0]

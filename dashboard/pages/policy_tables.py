@@ -1,4 +1,4 @@
-"""A policy rule's coefficients, as the pages show them."""
+"""The policy function's coefficients, as the pages show them."""
 
 import math
 from collections.abc import Sequence
@@ -27,13 +27,15 @@ def hints(variables: Sequence[str]) -> list[str]:
 
 
 def rows(solution: solver.Solution, frame: "pd.DataFrame") -> list[list[Entry]]:
-    """Each term of a part of `solution.coefficients` that is not zero, and its coefficients."""
+    """Return each term of a part of `solution.coefficients` that is not zero, and its
+    coefficients.
+    """
     values = _without_rounding_error(solution, frame).tolist()
     return [[term, *row] for term, row in zip(frame.index, values, strict=True) if any(row)]
 
 
 def _without_rounding_error(solution: solver.Solution, frame: "pd.DataFrame") -> np.ndarray:
-    """Zero for what is tiny in itself, beside the variable's other coefficients, and in effect.
+    """Set to zero each coefficient that is negligible both in size and in its effect.
 
     A term's effect is its coefficient times the usual size of its factors, so it has no units.
     """

@@ -41,7 +41,7 @@ def _objective(scenario: Scenario) -> str:
 
 @lru_cache(maxsize=16)
 def _curvature(base: solver.Model) -> float:
-    """What risk adds to the objective of a linear model's planner; zero for any other model."""
+    """Return the effect of risk on a linear model's planner objective, or else zero."""
     if not (base.planner and (found := default_variables.outline(base)) and found.is_linear):
         return 0.0
     try:
@@ -54,12 +54,14 @@ def _curvature(base: solver.Model) -> float:
 
 def _loss(scenario: Scenario) -> str:
     sign = _curvature(scenario.base)
-    return f"-({_objective(scenario)})" if sign < 0 else _objective(scenario) * (sign > 0)
+    if sign == 0:
+        return ""
+    return f"-({_objective(scenario)})" if sign < 0 else _objective(scenario)
 
 
 @lru_cache(maxsize=16)
 def _value_variable(base: solver.Model) -> str:
-    """One that is named like a value, looks ahead, and is defined with the discount factor."""
+    """Find a forward-looking variable that is named and discounted like a value function."""
     texts = [re.sub(r"\s", "", equation.text) for equation in base.equations]
     for name in base.variables:
         if re.fullmatch(r"(?i)[vwu]|vf|omega|(wel|value|util)\w*", name):
@@ -84,7 +86,7 @@ def _source(scenario: Scenario) -> str:
 
 
 def from_(*sources: str) -> Callable[[Scenario], bool]:
-    """For a setting that matters only to these sources."""
+    """Return a test of whether welfare comes from one of these sources."""
     return lambda scenario: scenario[SOURCE] in sources
 
 
@@ -183,7 +185,7 @@ class Value:
 
 
 def objective(scenario: Scenario) -> str:
-    """The period utility; a loss has its sign turned."""
+    """Return the period utility, or minus the period loss."""
     return f"-({scenario[LOSS]})" if scenario[SOURCE] == "loss" else scenario[UTILITY]
 
 
@@ -194,7 +196,7 @@ def is_complete(scenario: Scenario) -> bool:
 
 
 def criterion(scenario: Scenario, solution: solver.Solution) -> solver.Welfare | Value:
-    """A loss is expanded to order 2 at least, since its square is all there is to it."""
+    """Return the welfare criterion. A quadratic loss is expanded to order 2 at least."""
     if scenario[SOURCE] == "value":
         return Value(solution, scenario[VALUE])
     order = max(solution.order, 2 if scenario[SOURCE] == "loss" else 1)

@@ -35,15 +35,15 @@ class Unit:
         return (100.0 if self.kind == "percent" else 1.0) / (1 if self.is_log else abs(self.steady))
 
     def path(self, levels: Any) -> Any:
-        """A path, a mean or a point of a rule. Its axis is `label`."""
+        """Convert the levels of a path, a mean or a policy function. Their axis is `label`."""
         return levels if self.kind == "level" else (levels - self.steady) * self.factor
 
     def response(self, deviations: Any) -> Any:
-        """A response, or any deviation from the steady state. Its axis is `label`."""
+        """Convert a response, or any deviation from the steady state. Its axis is `label`."""
         return self.steady + deviations if self.kind == "level" else deviations * self.factor
 
     def gap(self, differences: Any) -> Any:
-        """A difference, a standard deviation or an error. Its axis is `gap_label`."""
+        """Convert a difference, a standard deviation or an error. Its axis is `gap_label`."""
         return differences * self.factor
 
     @property
@@ -62,7 +62,7 @@ class Unit:
 def unit(
     scenario: Scenario, name: str, card_unit: Kind | None = None, steady: float | None = None
 ) -> Unit:
-    """The unit of a variable. Raises `SolverError` if the model has no steady state.
+    """Return the unit of a variable. Raises `SolverError` if the model has no steady state.
 
     `card_unit` is the calling card's own unit, which is used if `lab.card_units` is on.
     `steady` is the steady state to measure from, if that is not the model's own.
@@ -88,12 +88,12 @@ def unit(
 
 
 def title(scenario: Scenario, name: str) -> str:
-    """A variable in words, as every chart's title has it."""
-    return scenario.describe(name) + ", in logs" * (name in scenario.logs)
+    """Return a variable in words, as every chart's title has it."""
+    return scenario.describe(name) + (", in logs" if name in scenario.logs else "")
 
 
 def explained(cards: Sequence[Card]) -> list[Card]:
-    """The cards, with the axes' abbreviation spelled out under the first that has it."""
+    """Spell out the abbreviation "s.s." under the first card that uses it."""
     found = list(cards)
     for at, card in enumerate(cards):
         charts = (item for item in card.items if isinstance(item, Chart))

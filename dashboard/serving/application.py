@@ -44,7 +44,7 @@ class Fonts(StaticFileHandler):
 
 
 def build(start: Scenario, origins: Sequence[str], join_address: str | None = None) -> Any:
-    """The Tornado application. Each tab opens on `start` unless its URL names a model."""
+    """Return the Tornado application. Each tab opens on `start` unless its URL names a model."""
     pn.extension("codeeditor", "tabulator")
     for suffix, content_type in TYPES.items():
         mimetypes.add_type(content_type, suffix)

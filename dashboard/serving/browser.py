@@ -21,7 +21,7 @@ WINDOWS_PATHS = ("Google/Chrome/Application/chrome.exe", "Microsoft/Edge/Applica
 
 
 def chromium() -> str | None:
-    """A browser of the Chromium family, if one is installed."""
+    """Return a browser of the Chromium family, if one is installed."""
     folders = (
         os.environ.get(name) for name in ("PROGRAMFILES", "PROGRAMFILES(X86)", "LOCALAPPDATA")
     )

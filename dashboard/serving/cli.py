@@ -33,7 +33,7 @@ def _origin(text: str) -> list[str]:
 
 
 def parser() -> argparse.ArgumentParser:
-    """The flags of the command."""
+    """Return the flags of the command."""
     flags = argparse.ArgumentParser(
         prog="perturbation-lab",
         description="See how perturbation solutions of DSGE models behave.",

@@ -68,7 +68,7 @@ class Full(RequestHandler):
 
 
 def is_foreign(request: HTTPServerRequest, application: Any) -> bool:
-    """Whether a request comes from a page of a host that may not open a session."""
+    """Return whether a request comes from a page of a host that may not open a session."""
     allowed = list(settings.allowed_ws_origin() or application.websocket_origins)
     try:
         origin = request.headers.get("Origin")
@@ -155,7 +155,7 @@ class ConnectionLimiter:
             self._listen(listener)
 
     def count(self) -> int:
-        """This process's tabs, which the others are told too."""
+        """Count this process's tabs, and tell the other processes."""
         sessions = self._application.get_sessions("/")
         own = self._tabs[self._number] = sum(session.connection_count for session in sessions)
         return own
@@ -176,7 +176,9 @@ class ConnectionLimiter:
         IOLoop.current().call_later(seconds, resume)
 
     def _knock(self, listener: socket.socket) -> None:
-        """A process with more than its share of the tabs lets the others answer first."""
+        """Accept a connection, after a delay if this process has more than its share of the
+        tabs.
+        """
         if self.count() > 1 + min(count for count in self._tabs if count != ABSENT):
             self._pause(listener, PAUSE)
         else:

@@ -26,7 +26,9 @@ def listen(address: str, port: int | None) -> list[socket.socket]:
 
 
 def own_addresses() -> list[str]:
-    """The IPv4 addresses of the interfaces that are up, the likeliest for a classroom first."""
+    """Return the IPv4 addresses of the interfaces that are up, the likeliest for a classroom
+    first.
+    """
     up = {name for name, stats in psutil.net_if_stats().items() if stats.isup}
     found = [
         (name.lower().startswith(VIRTUAL), ip.is_link_local, not ip.is_private, str(ip))
@@ -40,7 +42,7 @@ def own_addresses() -> list[str]:
 
 
 def origins(port: int, addresses: Sequence[str], named: Sequence[str]) -> list[str]:
-    """The hosts whose pages may open a session: this machine's, and those `named`."""
+    """Return the hosts whose pages may open a session: this machine's, and those `named`."""
     hosts = ["localhost", LOOPBACK, *addresses]
     if addresses:
         name = socket.gethostname().lower()

@@ -105,7 +105,7 @@ def exit_now() -> NoReturn:
 
 
 def _catch_signals() -> Callable[[], bool]:
-    """Whether a signal to stop has come. It raises nothing, which a finaliser might swallow."""
+    """Return a test of whether a stop signal has come. An exception might be swallowed."""
     caught: list[int] = []
     for name in STOP_SIGNALS:
         number = getattr(signal, name, None)
@@ -122,7 +122,7 @@ def _return_memory() -> None:
 
 
 def _report(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
-    """A tab that closes while a message is on its way is no fault."""
+    """Log an error, unless it comes from a tab that closed while a message was on its way."""
     if not isinstance(context.get("exception"), WebSocketClosedError | StreamClosedError):
         loop.default_exception_handler(context)
 

@@ -18,7 +18,9 @@ _nonstationary: WeakKeyDictionary[solver.Model, frozenset[str]] = WeakKeyDiction
 
 
 def outline(base: solver.Model) -> solver.Outline | None:
-    """The outline at the file's own values, so that no slider changes it; None with no solution."""
+    """Return the outline at the file's own values, so that no slider changes it; None with no
+    solution.
+    """
     if base not in _outlines:
         try:
             _outlines[base] = solver.outline(solver.solve(base, 1))
@@ -28,7 +30,7 @@ def outline(base: solver.Model) -> solver.Outline | None:
 
 
 def nonstationary(base: solver.Model) -> frozenset[str]:
-    """The variables that have no moments, as a unit root moves them."""
+    """Return the variables that have no moments because of a unit root."""
     if base not in _nonstationary:
         names = frozenset[str]()
         with suppress(solver.SolverError):
@@ -38,7 +40,7 @@ def nonstationary(base: solver.Model) -> frozenset[str]:
 
 
 def variables(base: solver.Model) -> tuple[str, ...]:
-    """Two variables: from the file's list if it has one, and such as one shock moves."""
+    """Return two variables that one shock moves, from the file's list if it has one."""
     if base not in _chosen:
         _chosen[base] = _choose(base)
     return _chosen[base]
@@ -66,7 +68,9 @@ def _choose(base: solver.Model) -> tuple[str, ...]:
 
 
 def shock(base: solver.Model, shown: Sequence[str]) -> str:
-    """A shock that moves these variables, among the file's `irf_shocks` if one of those does."""
+    """Return a shock that moves these variables, among the file's `irf_shocks` if one of those
+    does.
+    """
     found = outline(base)
     moving = (found.shocks(shown) or found.shocks(base.variables)) if found else ()
     asked = [name for name in moving if name in (base.options.irf_shocks or ())]

@@ -40,7 +40,7 @@ class Draft:
 
     @classmethod
     def of(cls, scenario: Scenario) -> Draft:
-        """The files of a model that has been read."""
+        """Return the files of a model that has been read."""
         files = {f"{scenario.name}.mod": scenario.base.text} | dict(scenario.project.files)
         folder = "model/" * max(path.count("../") for path in files)
         moved = {posixpath.normpath(folder + path): held for path, held in files.items()}
@@ -75,18 +75,20 @@ class Draft:
         return re.sub(r"(?i)\.(mod|dyn)$", "", posixpath.basename(self.main))[:80] or "project"
 
     def holding(self, files: Mapping[str, Content]) -> Draft:
-        """With these files added or replaced."""
+        """Return the draft with these files added or replaced."""
         check_size(held := self.files | dict(files))
         return replace(self, project=replace(self.project, files=tuple(sorted(held.items()))))
 
     def find(self, path: str) -> str | None:
-        """The file with this path from the model's folder, or else the only one of this name."""
+        """Return the file with this path from the model's folder, or else the only one of this
+        name.
+        """
         beside = posixpath.normpath(posixpath.join(posixpath.dirname(self.main), path))
         named = [held for held in self.files if same_name(held, path)]
         return beside if beside in self.files else named[0] if len(named) == 1 else None
 
     def joined_by(self, files: Mapping[str, Content]) -> Draft:
-        """Each file replaces its namesake, or else goes beside the model."""
+        """Add files: each replaces the file of the same name, or else goes beside the model."""
         folder = posixpath.dirname(self.main)
         placed = {
             ("/" not in path and self.find(path)) or posixpath.join(folder, path): held
@@ -95,7 +97,7 @@ class Draft:
         return self.holding(placed) if self.main else Draft.new(self.files | placed)
 
     def read(self, current: Scenario) -> Scenario:
-        """Its model, on the current page. It can be slow, and raises what the reader does."""
+        """Read the model, for the current page. It can be slow, and raises the parser's errors."""
         if not self.main:
             if self.models:
                 raise MainFileNotChosen(
@@ -119,7 +121,7 @@ class Draft:
         return current.with_model(self.name, text, project, self.run)
 
     def with_values(self, scenario: Scenario) -> Draft:
-        """With the sliders' values written in. Each edit is read again, to see that it holds."""
+        """Write the sliders' values into the files, checking each edit by reading it back."""
         draft, model = self, scenario.base
         for name, value in scenario.parameters.items():
             model = model.with_parameters(**{name: value})
@@ -160,7 +162,7 @@ class Draft:
         return False
 
     def download(self) -> tuple[str, Content]:
-        """A suffix and a content: the text, or a .zip if there are more files."""
+        """Return a suffix and a content: the text, or a .zip if there are more files."""
         if len(self.files) == 1 and self.main:
             return "mod", self.files[self.main]
         with zipfile.ZipFile(packed := io.BytesIO(), "w", zipfile.ZIP_DEFLATED) as archive:
@@ -185,7 +187,9 @@ def same_name(one: str, other: str) -> bool:
 
 
 def uploaded(files: Sequence[tuple[str, bytes]]) -> dict[str, Content]:
-    """The useful files of an upload, unpacked and decoded, without a folder that holds them all."""
+    """Return the useful files of an upload, unpacked and decoded, without a folder that holds
+    them all.
+    """
     check_size(dict(files))
     try:
         found = solver.read_files(dict(files))

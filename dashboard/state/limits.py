@@ -51,7 +51,7 @@ _current = ALONE
 
 
 def current() -> Limits:
-    """The limits of this process."""
+    """Return the limits of this process."""
     return _current
 
 

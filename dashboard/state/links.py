@@ -28,13 +28,16 @@ def write(values: Iterable[tuple[str, Any]], text: str | None, project: Project)
 
 
 def parts(url: str) -> tuple[str, str]:
-    """The query and the fragment. A link that is copied from an HTML or SVG source has `&amp;`."""
+    """Return the query and the fragment.
+
+    A link that is copied from an HTML or SVG source has `&amp;`.
+    """
     split = urlsplit(url.replace("&amp;", "&"))
     return split.query, split.fragment
 
 
 def read(url: str) -> tuple[dict[str, Any], list[str]]:
-    """The values by key, unchecked, and what was wrong with the link's model."""
+    """Return the values by key, unchecked, and what was wrong with the link's model."""
     query, fragment = parts(url)
     values: dict[str, Any] = dict(parse_qsl(query, keep_blank_values=True)[:500])
     for key in (PROJECT_KEY, VERSION_KEY, PIN_KEY):

@@ -7,13 +7,13 @@ _THOUSANDS = re.compile(r"[-+]?[1-9]\d{0,2}(,\d{3})+(\.\d*)?")
 
 
 def _words(text: str) -> list[str]:
-    """In one spelling: "%" for per cent, "sd" for s.d., and no plural."""
+    """Split a text into normalized words: "%" for per cent, "sd" for s.d., and no plural."""
     plain = re.sub(r"per ?cent", "%", text.lower().replace(".", ""))
     return [word.removesuffix("s") for word in re.findall(r"%|[^\W\d]+|\S", plain)]
 
 
 def readings(text: str, described: str = "") -> list[float]:
-    """The numbers that a text may mean: none, one, or two for one such as "1,500".
+    """Return the numbers that a text may mean: none, one, or two for one such as "1,500".
 
     A unit after the number is accepted if it is among the words that `described` the field. So
     "32%" is 32 in a field of per cents, and is refused elsewhere, where it might mean 0.32.

@@ -11,7 +11,7 @@ from dashboard.state.scenario import Scenario
 
 
 def start_for(model: str | os.PathLike[str] | solver.Model | None) -> Scenario:
-    """The start for a bundled name, a path or a `Model`. Raises `SolverError`."""
+    """Return the first scenario for a bundled name, a path or a `Model`. Raises `SolverError`."""
     if model is None:
         return Scenario()
     if isinstance(model, solver.Model):
@@ -22,7 +22,7 @@ def start_for(model: str | os.PathLike[str] | solver.Model | None) -> Scenario:
 
 
 def start_for_file(model: solver.Model) -> Scenario:
-    """The start for a model that has just been loaded from a path."""
+    """Return the first scenario for a model that has just been loaded from a path."""
     project = Project.of(model)
     own = Scenario(model.name, model.text, loaded=prepared(model), project=project, run=model.run)
     return own.newly_opened()
@@ -56,7 +56,7 @@ def _set_like(scenario: Scenario, model: solver.Model) -> Scenario:
 
 
 def _numbers(model: solver.Model) -> str:
-    """Equal for two models of the same equations with the same values and steady state."""
+    """Return the parameters, the covariance and the steady state as one text, for comparison."""
     steady = []
     with suppress(solver.SolverError):
         steady = list(model.steady_state.values())

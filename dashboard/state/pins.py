@@ -16,7 +16,7 @@ def link_with_pin(
     pinned: Scenario | None,
     write: Callable[[Scenario], str] = Scenario.to_url,
 ) -> str:
-    """The link that `write` gives for a scenario, with the pinned setting in it.
+    """Return the link that `write` gives for a scenario, with the pinned setting in it.
 
     A pin that names no model is of the link's own.
     """
@@ -34,7 +34,9 @@ def link_with_pin(
 
 
 def pin_in_link(url: str, scenario: Scenario) -> tuple[Scenario | None, list[str]]:
-    """The setting that is pinned in the link which gave `scenario`, and what was wrong with it."""
+    """Return the setting that is pinned in the link which gave `scenario`, and what was wrong
+    with it.
+    """
     query, fragment = (dict(parse_qsl(part)) for part in parts(url))
     if PIN_KEY not in query:
         return None, []

@@ -45,14 +45,14 @@ class Project:
         return cls(tuple(sorted(model.files.items())))
 
     def with_planner_of(self, model: solver.Model) -> Project:
-        """With the model's planner, unless that is the file's own. Raises `SolverError`."""
+        """Add the model's planner, unless that is the file's own. Raises `SolverError`."""
         own = model.planner
         if not own or own == self.read(model.name, model.text, model.run).planner:
             return self
         return replace(self, planner=(own.objective, own.discount, own.policy, own.dropped))
 
     def read(self, name: str, text: str, run: int) -> solver.Model:
-        """The model, with all that runs its MATLAB done, so that a paint need not wait for it."""
+        """Read the model and run its MATLAB code, so that drawing need not wait for that."""
         return _read(self, name, text, run)
 
     @property
@@ -61,7 +61,7 @@ class Project:
         return dict(zip(keys, self.planner, strict=True)) if self.planner else {}
 
     def to_dict(self) -> dict[str, Any]:
-        """JSON data. Files that are not text are in base 64."""
+        """Return JSON data. Files that are not text are in base 64."""
         parts = {
             "files": {name: held for name, held in self.files if isinstance(held, str)},
             "data": {n: base64.b64encode(c).decode() for n, c in self.files if type(c) is bytes},
@@ -71,7 +71,7 @@ class Project:
 
     @classmethod
     def from_dict(cls, data: Any) -> Project:
-        """The inverse of `to_dict`. Raises `SettingError`."""
+        """Read what `to_dict` wrote. Raises `SettingError`."""
         try:
             texts, planner = data.get("files", {}), None
             files = {n: base64.b64decode(c, validate=True) for n, c in data.get("data", {}).items()}
@@ -111,7 +111,9 @@ class Project:
         return len(self.packed) <= LONGEST_LINK
 
     def in_link(self) -> str:
-        """A link's key and value: the project itself, or a name by which this process knows it."""
+        """Return a link's key and value: the project itself, or a name by which this process
+        knows it.
+        """
         if self.fits_a_link:
             return f"project={self.packed}"
         with _holding:
@@ -142,7 +144,7 @@ def _read(project: Project, name: str, text: str, run: int) -> solver.Model:
 
 
 def prepared(model: solver.Model) -> solver.Model:
-    """The model, after it has followed its file for what the controls will ask."""
+    """Compute in advance what the controls will ask of a model, and return the model."""
     for name in ("parameters", "runs"):
         with suppress(solver.SolverError):
             getattr(model, name)
@@ -160,7 +162,7 @@ def check_size(files: Mapping[str, Content]) -> None:
 
 
 def pack(text: str) -> str:
-    """Compressed, in characters that an address may hold."""
+    """Compress a text into characters that a URL may hold."""
     packed = zlib.compress(text.encode(errors="replace"), 9 if len(text) < 10**6 else 1)
     return base64.urlsafe_b64encode(packed).decode().rstrip("=")
 

@@ -62,7 +62,7 @@ class Scenario(SettingValues):
         return min(bounds.order, solver.highest_order(self.model, memory=bounds.memory))
 
     def solve(self, order: int | None = None) -> solver.Solution:
-        """The perturbation solution, at the scenario's order unless another is given."""
+        """Return the perturbation solution, at the scenario's order unless another is given."""
         order = order or self.order
         if order > self.highest_order:
             raise solver.LimitError(
@@ -104,7 +104,7 @@ class Scenario(SettingValues):
         )
 
     def change(self, changes: Mapping[str, Any] | None = None, /, **more: Any) -> Scenario:
-        """A scenario with these values; None restores a default. Raises `SettingError`."""
+        """Return a scenario with these values; None restores a default. Raises `SettingError`."""
         scenario, problems = self.attempt({**(changes or {}), **more})
         if problems:
             raise SettingError(" ".join(problems))
@@ -174,7 +174,9 @@ class Scenario(SettingValues):
         return replace(self, given=self.lasting).without_invalid()
 
     def to_dict(self, files: bool = True) -> dict[str, Any]:
-        """The scenario as JSON data, with or without the files of a model of the user's own."""
+        """Return the scenario as JSON data, with or without the files of a model of the user's
+        own.
+        """
         text: dict[str, Any] = {"text": self.text} if files and self.text is not None else {}
         text |= {PROJECT_KEY: self.project.to_dict()} if files and self.project else {}
         values = {key: list(v) if isinstance(v, tuple) else v for key, v in self.given}
@@ -187,17 +189,22 @@ class Scenario(SettingValues):
 
     @classmethod
     def from_dict(cls, data: Mapping[str, Any]) -> Scenario:
-        """The inverse of `to_dict`. Raises `SettingError` if anything is wrong."""
+        """Read what `to_dict` wrote. Raises `SettingError` if anything is wrong."""
         return cls().change({EDITION_KEY: 1, **data})
 
     def to_url(self) -> str:
-        """The query, and after `#` the user's own model, which browsers keep to themselves."""
+        """Return the query, and after `#` the user's own model, which browsers keep to
+        themselves.
+        """
         values = [("model", self.name), *self.given, *self._marker.items()]
         return links.write(values, self.text, self.project)
 
     @classmethod
     def from_url(cls, url: str, start: Scenario | None = None) -> tuple[Scenario, list[str]]:
-        """The scenario of a URL, and what was wrong in it. `start` holds if it names no model."""
+        """Return the scenario of a URL, and what was wrong in it.
+
+        `start` holds if it names no model.
+        """
         changes, problems = links.read(url)
         start = start or cls()
         if changes:

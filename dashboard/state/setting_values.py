@@ -49,15 +49,14 @@ class SettingValues(ModelSource):
 
     @staticmethod
     def key_of(parameter: str) -> str:
-        """A parameter's key."""
+        """Return a parameter's key."""
         return f"p.{parameter}" if parameter in RESERVED else parameter
 
     def setting(self, key: str) -> Setting:
-        """The setting or parameter with this key."""
+        """Return the setting or parameter with this key."""
         if key in standard.SETTINGS:
             return standard.SETTINGS[key]
-        page, dot, _ = key.partition(".")
-        for setting in standard.PAGES.get(page, ()) if dot else ():
+        for setting in standard.PAGES.get(key.partition(".")[0], ()):
             if setting.key == key:
                 return setting
         name = key.removeprefix("p.")
@@ -70,7 +69,9 @@ class SettingValues(ModelSource):
         raise SettingError(f"{quoted(key)} is no setting and no parameter of this model.{hint}")
 
     def adjustable(self) -> dict[str, Setting]:
-        """The parameters, and the shared settings that have a place in the sidebar, by key."""
+        """Return the parameters, and the shared settings that have a place in the sidebar, by
+        key.
+        """
         shared = [setting for setting in standard.SETTINGS.values() if setting.group]
         return {setting.key: setting for setting in (*self.sliders.values(), *shared)}
 

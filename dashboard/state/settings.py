@@ -18,12 +18,12 @@ class SettingError(ValueError):
 
 
 def resolve(given: Any, scenario: object) -> Any:
-    """The value of something `Given`."""
+    """Return the value of something `Given`."""
     return given(scenario) if callable(given) else given
 
 
 def quoted(value: object) -> str:
-    """A user's value, short enough for a message."""
+    """Return a user's value, short enough for a message."""
     text = str(value)
     return f"“{text if len(text) <= 40 else text[:40] + '…'}”"
 
@@ -54,7 +54,7 @@ class Setting:
         raise NotImplementedError
 
     def initial(self, scenario: object) -> Any:
-        """The value until the user gives one."""
+        """Return the value until the user gives one."""
         return resolve(self.default, scenario)
 
     def implies(self, scenario: Any, changed: Sequence[str]) -> Mapping[str, Any]:
@@ -62,7 +62,7 @@ class Setting:
         return {}
 
     def after_edit(self, value: Any, before: Any, after: Any) -> Any:
-        """The value that means the same once the model's text has been edited."""
+        """Return the value that means the same once the model's text has been edited."""
         return value
 
     @property
@@ -151,7 +151,7 @@ class Stops:
         return cls(low, step, max(1, math.floor(min((high - low) / step + 1e-9, MOST_STEPS))))
 
     def nearest(self, value: float) -> int:
-        """The stop of a value, which may lie beyond either end."""
+        """Return the stop of a value, which may lie beyond either end."""
         return round(max(-MOST_STEPS, min(MOST_STEPS, (value - self.low) / self.step)))
 
     def value(self, stop: int) -> float:
@@ -177,7 +177,7 @@ class Choice(Setting):
         return dict(options) if isinstance(options, Mapping) else {name: name for name in options}
 
     def is_short(self, scenario: object) -> bool:
-        """Whether the options fit on a row of buttons."""
+        """Return whether the options fit on a row of buttons."""
         labels = self.labels(scenario)
         return not self.menu and len(labels) <= 4 and sum(map(len, labels.values())) <= 32
 

@@ -236,17 +236,17 @@ DISPLAY = frozenset({"theme", "presenter", "lock", "controls"})
 
 
 def symbol(name: str) -> str:
-    """A parameter's name, with Greek letters for the parts that spell one."""
+    """Return a parameter's name, with Greek letters for the parts that spell one."""
     return "_".join(GREEK.get(part, part) for part in name.split("_"))
 
 
 def speaks_of_model(key: str) -> bool:
-    """Whether a page's setting is about one model, as a typed utility is."""
+    """Return whether a page's setting is about one model, as a typed utility is."""
     return any(one.key == key and one.of_model for one in PAGES.get(key.partition(".")[0], ()))
 
 
 def outlasts_model(key: str) -> bool:
-    """Whether a setting stays when another model is chosen."""
+    """Return whether a setting stays when another model is chosen."""
     page, dot, _ = key.partition(".")
     if page == "report" or speaks_of_model(key):  # Each file asks for a report of its own.
         return False
@@ -254,7 +254,9 @@ def outlasts_model(key: str) -> bool:
 
 
 def flipped_shocks(model: solver.Model, moved: Mapping[str, float]) -> list[str]:
-    """A warning for each parameter that scales a shock, as in `sigma*e`, and is made negative."""
+    """Return a warning for each parameter that scales a shock, as in `sigma*e`, and is made
+    negative.
+    """
     warnings = []
     for name in (name for name, value in moved.items() if value < 0 < model.parameters[name]):
         texts = " ".join(equation.text for equation in model.equations)
@@ -267,7 +269,9 @@ def flipped_shocks(model: solver.Model, moved: Mapping[str, float]) -> list[str]
 
 
 def cut_short(model: solver.Model, order: int, periods: int) -> list[str]:
-    """A warning for each thing that the file asks for, and that is held at a viewer's limit."""
+    """Return a warning for each thing that the file asks for, and that is held at a viewer's
+    limit.
+    """
     asked = (
         (model.settings.order, order, limits.current().order, "order {:,}"),
         (model.settings.periods, periods, _longest(model), "{:,} periods"),
@@ -280,7 +284,7 @@ def cut_short(model: solver.Model, order: int, periods: int) -> list[str]:
 
 
 def primary_parameters(scenario: Subject) -> tuple[str, ...]:
-    """The parameters that are shown unfolded."""
+    """Return the parameters that are shown unfolded."""
     free = tuple(scenario.sliders)
     if scenario.example and scenario.example.primary:
         return tuple(name for name in scenario.example.primary if name in free)
@@ -288,7 +292,7 @@ def primary_parameters(scenario: Subject) -> tuple[str, ...]:
 
 
 def guess_range(value: float) -> tuple[float, float, float]:
-    """Ends and step for the slider of a parameter of which only the value is known."""
+    """Return ends and step for the slider of a parameter of which only the value is known."""
     size = abs(value)
     if not 1e-200 < size < 1e200:
         return -1.0, 1.0, 0.01
@@ -302,7 +306,7 @@ def guess_range(value: float) -> tuple[float, float, float]:
 
 
 def parameter_sliders(scenario: Subject) -> dict[str, Number]:
-    """A setting for each free parameter, by the parameter's name."""
+    """Return a setting for each free parameter, by the parameter's name."""
     base, example = scenario.base, scenario.example
     sliders = {}
     for name in base.free_parameters:

@@ -93,7 +93,10 @@ class App(Component):
         return self.tab.scenario
 
     def keys(self) -> dict[str, Callable[[], Any]]:
-        """What each key does now. F and C are the browser's own: they need the user's gesture."""
+        """Return what each key does now.
+
+        F and C are the browser's own: they need the user's gesture.
+        """
         tab = self.tab
         numbers = enumerate(pages.available()[:9], 1)
         return {
@@ -258,7 +261,7 @@ class App(Component):
         self._report(stale=not answered, busy=not done or tab.working > 0)
 
     def _choose(self, cards: Sequence[Card] | None, problem: Problem | None) -> None:
-        """What the board should show: a run's cards, or its problem in their place."""
+        """Choose what the board shows: a run's cards, or its problem in their place."""
         if self._page != self.scenario.page:
             self._page, self._cards = self.scenario.page, ()
             put(self._main, scroll_position=0)

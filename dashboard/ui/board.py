@@ -16,7 +16,7 @@ from dashboard.ui.session.tab import Tab
 
 
 def failed(cards: Sequence[Card], problem: Problem) -> list[Card]:
-    """The problem in place of every result. Controls and slots stay: they may be the cure."""
+    """Put the problem in place of every result. Controls stay, since they may be the fix."""
     kept = [
         replace(card, items=slots, note="", pending="", height=card.height if slots else 0)
         for card in cards
@@ -37,7 +37,7 @@ def _shapes(card: Card) -> list[tuple[bool, ...]]:
 
 
 def _reusable(view: CardView, card: Card) -> tuple[int, int]:
-    """How many of a view's figures a card can use, and less how many it would waste."""
+    """Return how many of a view's figures a card can use, and minus how many the view has."""
     held = Counter(figure.shape for figure in view.figures())
     return (held & Counter(_shapes(card))).total(), -held.total()
 
@@ -70,7 +70,7 @@ class Board(Component):
         return [key for card in self._cards.values() for key in card.sliders()]
 
     def outline(self, cards: Sequence[Card]) -> object:
-        """Equal for two lists of cards that the same components and figures can show."""
+        """Return a key that is equal for lists of cards that the same components can show."""
         return tuple((card.key, *map(type, card.items), *_shapes(card)) for card in cards)
 
     def show(self, page: str, cards: Sequence[Card], look: Look) -> None:

@@ -56,6 +56,6 @@ class Bridge(JSComponent):
     _esm = "\n".join((ASSETS / f"js/{name}.js").read_text("utf-8") for name in SCRIPTS)
 
     def embed_mathjax(self) -> None:
-        """For a notebook, where no server of ours hands out files."""
+        """Embed MathJax for a notebook, where no server of ours hands out files."""
         code = base64.b64encode((bokehjs_path() / MATHJAX).read_bytes()).decode()
         self.mathjax = f"data:text/javascript;charset=utf-8;base64,{code}"

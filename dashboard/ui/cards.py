@@ -42,7 +42,7 @@ class Block:
         self.tab = tab
 
     def views(self, items: Sequence[Any], context: Context) -> list[Any]:
-        """The block's Panel objects, up to date."""
+        """Return the block's Panel objects, up to date."""
         raise NotImplementedError
 
     def follow(self) -> None:
@@ -178,19 +178,23 @@ class CardView(Component):
         put(self.view, styles={"--area": area}, tags=marks, css_classes=css_classes)
 
     def show_controls(self, card: Card) -> None:
-        """They follow the scenario at once, even while the results are still the last one's."""
+        """Update the controls at once, even while the results are still the previous ones."""
         wanted = self._wanted(card.controls)
         wide = [one for one in wanted if isinstance(one, Number) and one.slider]
         switches = self._switches.views(one for one in wanted if one not in wide)
-        put(self._head, objects=[self._title, *switches, *[self._enlarge] * can_enlarge(card)])
-        parts = [self._head] * bool(card.title or switches)
+        put(
+            self._head,
+            objects=[self._title, *switches, *([self._enlarge] if can_enlarge(card) else [])],
+        )
+        parts = [self._head] if card.title or switches else []
         if sliders := self._sliders.views(wide):
             if self._wide is None:
                 self._wide = pn.Row(**styled("", "wide"))
             put(self._wide, objects=sliders)
             parts.append(self._wide)
-        parts += [self._body] * bool(card.items or card.height)
-        put(self.view, objects=parts + [self._foot] * bool(self._foot.object))
+        if card.items or card.height:
+            parts.append(self._body)
+        put(self.view, objects=parts + ([self._foot] if self._foot.object else []))
         for block in self._blocks.parts.values():
             block.follow()
 

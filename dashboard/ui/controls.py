@@ -50,20 +50,22 @@ class Control(Component):
         self.tab.submit(self.tab.set, self.wanted.key, value)
 
     def looks(self, sheets: str, kind: str, **marks: Any) -> dict[str, Any]:
-        """The arguments of the control's outermost object."""
+        """Return the arguments of the control's outermost object."""
         key, hint = self.wanted.key, getattr(self.wanted, "help", "")
         return styled(sheets, f"control {kind}", data={"key": key}, title=hint, **marks)
 
 
 def _caption(label: str, meaning: str = "", strong: bool = False) -> Any:
-    words = f'<span class="name{" strong" * strong}">{subscripted(label, every=True)}</span>'
+    words = (
+        f'<span class="name{" strong" if strong else ""}">{subscripted(label, every=True)}</span>'
+    )
     if meaning:
         words += f'<span class="meaning">{escape(meaning)}</span>'
     return html(words, "caption", "caption")
 
 
 def _by_label(labels: dict[str, str]) -> dict[str, str]:
-    """Panel's form of options. Two with the same label are told apart by their values."""
+    """Return Panel's form of options. Two with the same label are told apart by their values."""
     taken = list(labels.values())
     return {
         label if taken.count(label) == 1 else f"{label} ({value})": value
@@ -75,7 +77,7 @@ class NumberControl(Control):
     """A field, and unless the setting has none, a slider and its play button."""
 
     def build(self, setting: Number, scenario: Scenario) -> Any:
-        own = f"({setting.key.rpartition('.')[2]})" * (len(setting.label) == 1)
+        own = f"({setting.key.rpartition('.')[2]})" if len(setting.label) == 1 else ""
         self.spoken = " ".join(filter(None, [setting.label, own, setting.meaning]))
         looks = styled("field", "figure", label=f"{self.spoken}, value", sets={"key": setting.key})
         self.field = Linked(pn.widgets.TextInput(**looks), self.set)
@@ -204,7 +206,7 @@ class DerivedControl(Control):
 
 class ButtonControl(Control):
     def build(self, item: Button, scenario: Scenario) -> Any:
-        tab, classes = self.tab, "primary" * item.primary
+        tab, classes = self.tab, ("primary" if item.primary else "")
         if item.action == "download_text":
             return files.download(tab, item.label, tab.model_file, item.hint)
         if item.action in ("choose_file", "choose_folder"):
@@ -229,7 +231,7 @@ class LineControl(Control):
 
 
 def _kind(wanted: Wanted, scenario: Scenario) -> tuple[type[Control], object]:
-    """The class of a control, and all that it cannot change once it is made."""
+    """Return the class of a control, and all that it cannot change once it is made."""
     match wanted:
         case Number():
             return NumberControl, (wanted.key, wanted.label, wanted.meaning, wanted.help)
@@ -257,7 +259,7 @@ class Controls:
         self._tab, self._kept = tab, Kept[Control]()
 
     def views(self, wanted: Iterable[Wanted]) -> list[Any]:
-        """A Panel object for each, with the scenario's values."""
+        """Return a Panel object for each, with the scenario's values."""
         tab, items = self._tab, list(wanted)
         kinds = [_kind(item, tab.scenario) for item in items]
         makers = (partial(kind, tab, item) for (kind, _), item in zip(kinds, items, strict=True))

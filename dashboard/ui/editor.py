@@ -1,4 +1,4 @@
-"""The text editor. It shows the tab's desk, and hands it the text whenever typing pauses."""
+"""The text editor. It shows the user's model, and submits the text whenever typing pauses."""
 
 import re
 from collections.abc import Callable
@@ -48,7 +48,7 @@ class Document:
             await self._tab.user_models.read_typed()
 
     def show(self, text: str) -> None:
-        """A text that came from here is not sent back: the user may have typed on since."""
+        """Show a text, unless it came from this editor: the user may have typed more since."""
         if text != self._last:
             self._last = text
             if text != self._entry.typed.pop(self._path, None):

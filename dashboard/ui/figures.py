@@ -20,7 +20,7 @@ class Framed:
 
     def __init__(self, chart: Chart) -> None:
         self.live = LiveChart(chart)
-        self.live.figure.css_classes = ["plot", *["clickable"] * bool(chart.click)]
+        self.live.figure.css_classes = ["plot", *(["clickable"] if chart.click else [])]
         self._caption = models.Div(
             disable_math=True, css_classes=["words"], stylesheets=[sheet("figure-words")]
         )

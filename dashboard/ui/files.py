@@ -28,7 +28,7 @@ class Upload(Component):
 
 
 def download(tab: Tab, label: str, make: Callable[[], File], hint: str = "") -> Any:
-    """A button that saves the file which `make` gives. `make` runs off the event loop."""
+    """Return a button that saves the file which `make` gives. `make` runs off the event loop."""
 
     async def content() -> io.BytesIO:
         try:

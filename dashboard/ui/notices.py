@@ -40,7 +40,7 @@ class Notices(Component):
             html(escape(notice.text), "", "said"),
             *undo,
             button("×", dismiss, "bare dismiss", label="Dismiss", title="Dismiss this message."),
-            **styled("notices", "box notice" + " error" * notice.error, role=role),
+            **styled("notices", "box notice" + (" error" if notice.error else ""), role=role),
         )
 
     def show(self) -> None:

@@ -25,7 +25,7 @@ Panel 1.9 can strand a message that it queues while writing earlier ones, until 
 
 
 def running_loop() -> asyncio.AbstractEventLoop | None:
-    """The calling thread's event loop, if one is running."""
+    """Return the calling thread's event loop, if one is running."""
     try:
         return asyncio.get_running_loop()
     except RuntimeError:
@@ -33,7 +33,7 @@ def running_loop() -> asyncio.AbstractEventLoop | None:
 
 
 def server_loop(document: Any) -> asyncio.AbstractEventLoop | None:
-    """The event loop of the Bokeh server that hosts a document, or None in a notebook."""
+    """Return the event loop of the Bokeh server that hosts a document, or None in a notebook."""
     server = document.session_context and document.session_context.server_context
     if not server:
         return None

@@ -19,7 +19,7 @@ class Component(pn.viewable.Viewer):
 
 
 def styled(sheets: str, classes: str = "", **marks: Any) -> dict[str, Any]:
-    """A Panel object's arguments for these style sheets and CSS classes.
+    """Return a Panel object's arguments for these style sheets and CSS classes.
 
     `marks` are what Panel has no parameter for; `assets/js` applies them:
 
@@ -42,7 +42,7 @@ def styled(sheets: str, classes: str = "", **marks: Any) -> dict[str, Any]:
 
 
 def html(text: str, sheets: str, classes: str = "", **marks: Any) -> Any:
-    """A pane for HTML in which all users' text has been escaped."""
+    """Return a pane for HTML in which all users' text has been escaped."""
     return pn.pane.HTML(text, disable_math=True, **styled(sheets, classes, **marks))
 
 
@@ -96,7 +96,7 @@ class Kept(Generic[P]):
         self.parts: Mapping[object, P] = {}
 
     def keep(self, wanted: Iterable[tuple[object, Callable[[], P]]]) -> list[P]:
-        """The part of each key, made by the key's function if it is new."""
+        """Return the part of each key, made by the key's function if it is new."""
         old, parts = self.parts, dict[object, P]()
         for key, make in wanted:
             while key in parts:

@@ -28,7 +28,7 @@ def _is_words(sheet: Sheet, column: int) -> bool:
 
 
 def outline(sheet: Sheet) -> object:
-    """Equal for two tables that one widget can show, with the viewer's order and filter."""
+    """Return a key that is equal for tables that one widget can show, keeping sort and filter."""
     return (*sheet.headings(), *(sheet.hints or ()), sheet.keys, len(sheet.rows) > SEARCHED)
 
 

@@ -38,7 +38,7 @@ class Section:
 
 
 def _model_menus(scenario: Scenario, user_models: UserModels) -> list[Choice]:
-    """The user's own models and the gallery; and the file's runs, if it has several."""
+    """Return the user's own models and the gallery; and the file's runs, if it has several."""
     gallery = solver.gallery()
     labels = {OWN: scenario.name} if user_models.chosen == OWN else {}
     labels |= user_models.menu() | {name: entry.title for name, entry in gallery.items()}
@@ -58,7 +58,10 @@ def _model_menus(scenario: Scenario, user_models: UserModels) -> list[Choice]:
 def sections(
     scenario: Scenario, derived: dict[str, float], user_models: UserModels
 ) -> list[Section]:
-    """The sidebar's sections. `derived` has the values of the parameters that follow others."""
+    """Return the sidebar's sections.
+
+    `derived` has the values of the parameters that follow others.
+    """
     page = pages.find(scenario.page)
     shared = resolve(page.sidebar, scenario)
     presets = (*resolve(page.presets, scenario), *([RESET] if "parameters" in shared else []))
@@ -95,7 +98,7 @@ def sections(
 def _presented(
     scenario: Scenario, top: list[Wanted], sliders: list[Setting], groups: dict[str, list[Wanted]]
 ) -> list[Section]:
-    """Only the chosen controls, and the page's own."""
+    """Return only the chosen controls, and the page's own."""
     grouped = [one for held in groups.values() for one in held if isinstance(one, Setting)]
     own = [s for s in grouped if s.group not in FOLDED and s.key.startswith(f"{scenario.page}.")]
     chosen = [one for one in (*sliders, *grouped) if one.key in scenario.controls or one in own]
@@ -150,7 +153,7 @@ class Group:
             sought = (self._search.value_input or "").lower()
             wanted = [one for one in wanted if sought in _words(one)]
             heading.append(self._search)
-        more = [self._more] * (len(wanted) > self._most)
+        more = [self._more] if len(wanted) > self._most else []
         return heading + self.controls.views(wanted[: self._most]) + more
 
 

@@ -40,7 +40,7 @@ class Cost:
         )
 
     def said(self) -> str:
-        """With what every file has besides its results."""
+        """Describe the cost, including the scripts and fonts that every file has."""
         size = (self.size + document.shell_size()) / 1e6
         seconds = max(1, round(self.seconds))
         wait = f"{seconds} s" if seconds < 100 else f"{seconds / 60:.0f} minutes"
@@ -48,7 +48,7 @@ class Cost:
 
 
 def cost(screens: Sequence[Screen], job: Job) -> Cost:
-    """Judged from a few points that are spread over each grid."""
+    """Estimate the size and the time of publishing, from a few points of each grid."""
     total = Cost()
     for screen, number, layer in ((s, *pair) for s in screens for pair in enumerate(s.layers)):
         points, pool, sizes, times = layer.grid.points(), Pool(), [], []
@@ -64,13 +64,13 @@ def cost(screens: Sequence[Screen], job: Job) -> Cost:
 
 
 def _spread(points: Sequence[Point]) -> list[Point]:
-    """Steps of the golden ratio fall in with no row of a grid."""
+    """Pick sample points by golden-ratio steps, which line up with no row of a grid."""
     places = (int(n * 0.618034 % 1 * len(points)) for n in range(SAMPLES))
     return [points[place] for place in dict.fromkeys(places)]
 
 
 def published(title: str, screens: Sequence[Screen], job: Job) -> str:
-    """The file's text."""
+    """Return the file's text."""
     total, done, shapes, described = sum(screen.size for screen in screens), 0, set(), []
     for screen in screens:
         pool, layers = Pool(), []
@@ -125,9 +125,10 @@ def _described(screen: Screen) -> dict[str, Any]:
     page = pages.find(scenario.page)
     shared = resolve(page.sidebar, scenario)
     names = dict.fromkeys([*standard.primary_parameters(scenario), *scenario.parameters])
-    keys = [*map(scenario.key_of, names)] * ("parameters" in shared)
+    keys = [*map(scenario.key_of, names)] if "parameters" in shared else []
     keys += [key for key in ("order", "scheme", "seed") if key in shared]
-    keys += ["shock_scale"] * (scenario.shock_scale != 1)
+    if scenario.shock_scale != 1:
+        keys.append("shock_scale")
     return found | {
         "chooser": SLIDE,
         "title": slide.name,

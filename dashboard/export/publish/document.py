@@ -33,7 +33,7 @@ SCRIPTS = (
 
 @cache
 def shell() -> dict[str, Any]:
-    """What every file has."""
+    """Return the scripts, styles and fonts that every published file has."""
     bokeh = (bokehjs_path() / f"js/{name}.min.js" for name in ("bokeh", "bokeh-mathjax"))
     own = "\n".join((ASSETS / f"{name}.js").read_text("utf-8") for name in SCRIPTS)
     paints = (palette.colour, palette.faded)
@@ -67,15 +67,15 @@ def _fonts() -> str:
         _, letters, weight, *_ = file.name.split("-")
         if letters in ("latin", "greek") and weight in ("400", "700"):
             source = f"url(data:font/woff2;base64,{base64.b64encode(file.read_bytes()).decode()})"
-            only = "unicode-range: U+370-3FF" * (letters == "greek")
+            only = "unicode-range: U+370-3FF" if letters == "greek" else ""
             face = f"font-family: Roboto; font-weight: {weight}; src: {source}; {only}"
-            faces.insert(len(faces) * bool(only), f"@font-face {{ {face} }}")
+            faces.insert(len(faces) if only else 0, f"@font-face {{ {face} }}")
     return "\n".join(faces)
 
 
 @cache
 def _figure(shape: str) -> Any:
-    """A figure of the app's, with one glyph of each kind in the order of `KINDS`."""
+    """Return a figure of the app's, with one glyph of each kind in the order of `KINDS`."""
     x_log, y_log, equal, _, *named = (flag == "1" for flag in shape)
     x_ticks, y_ticks = ({1.0: ""} if flag else None for flag in named)
     one = [1.0]
@@ -89,7 +89,7 @@ def _figure(shape: str) -> Any:
 
 
 def document(title: str, screens: Sequence[dict[str, Any]], shapes: Iterable[str]) -> str:
-    """All data is packed, so no user's text can end the script that holds it."""
+    """Return the HTML file. Its data is packed, so no user's text can end the script early."""
     common = shell()
     figures = {shape: _figure(shape) for shape in sorted(shapes)}
     index = {"screens": [{k: v for k, v in s.items() if k != "pack"} for s in screens]}

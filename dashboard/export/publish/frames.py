@@ -64,7 +64,7 @@ def _card(screen: Screen, scenario: Scenario, card: Card, held: Held) -> dict[st
 def _controls(
     screen: Screen, scenario: Scenario, controls: Sequence[str | Button]
 ) -> Iterator[dict[str, Any]]:
-    """A button's action becomes the changes that it would make."""
+    """Yield a card's controls. A button's action becomes the changes that it would make."""
     for one in controls:
         if isinstance(one, Button):
             action = pages.find(scenario.page).actions.get(one.action)
@@ -118,7 +118,7 @@ def _chart(chart: Chart) -> dict[str, Any]:
 
 
 def _data(glyph: Glyph) -> dict[str, Any]:
-    """A screen has fewer pixels than a long path has periods."""
+    """Return a glyph's data, thinning a curve that has more points than a screen has pixels."""
     x, y = glyph.data.get("x", ()), glyph.data.get("y", ())
     if glyph.kind != "line" or len(x) <= LONG or not (np.diff(x) > 0).all():
         return glyph.data

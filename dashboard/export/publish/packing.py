@@ -29,7 +29,7 @@ class Pool:
         self._binary = bytearray()
 
     def add(self, value: Any) -> Any:
-        """What stands for a value."""
+        """Store a value, and return the reference that stands for it."""
         if isinstance(value, np.ndarray):
             return self._array(value)
         if isinstance(value, dict):
@@ -60,6 +60,6 @@ class Pool:
         return [self._places[key]]
 
     def pack(self, value: Any) -> list[str]:
-        """The entries, with this value as the last, and the binary part."""
+        """Return the entries, with this value as the last, and the binary part."""
         root = json.dumps(self.add(value))
         return [packed(f"[{','.join([*self._entries, root])}]"), packed(bytes(self._binary))]

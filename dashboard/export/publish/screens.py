@@ -45,7 +45,7 @@ class Layer:
 class Screen:
     """It is on show while the viewer's settings are those of `where`.
 
-    The cards are the first layer's, less any that a later layer has under the same key. `guides`
+    The cards are the first layer's, except any that a later layer has under the same key. `guides`
     are controls that lead to other screens. Settings do not pickle, so another process makes the
     screen anew by its `recipe`.
     """
@@ -69,12 +69,13 @@ class Screen:
         return sum(len(layer.grid) for layer in self.layers)
 
     def within_reach(self, changes: Mapping[str, Any]) -> dict[str, Any]:
-        """What a button or a key asks for, or nothing if the file lacks those results."""
+        """Return what a button or a key asks for, or nothing if the file lacks those results."""
         if not self.slide:
             return dict(changes) if all(key.startswith("lessons.") for key in changes) else {}
         found, live_controls = dict(changes), self.live_controls
         part = lessons.current(self.scenario) if self.scenario.page == "lessons" else None
-        for control in part.controls if part else ():
+        controls = part.controls if part else ()
+        for control in controls:
             if control.key not in live_controls:  # It stays at the slide's value.
                 found.pop(control.key, None)
             elif control.key in found and found[control.key] is None:
@@ -86,7 +87,7 @@ class Screen:
         )
 
     def turns(self, scenario: Scenario) -> dict[str, Mapping[str, Any]]:
-        """What each key changes: the lesson's step, or else the screen."""
+        """Return what each key changes: the lesson's step, or else the screen."""
         if not self.slide:
             return {key: act(scenario) for key, act in pages.find(scenario.page).keys.items()}
         steps = {key: self.slide.step(scenario, by, self.following) for key, by in TURNS.items()}
@@ -112,7 +113,7 @@ def _of_lesson(number: int, name: str, points: int) -> Screen:
 
 
 def _of_part(part: Part, scenario: Scenario, points: int) -> list[Layer]:
-    """The words follow the step and the guess, and the figure follows its own controls."""
+    """Return a lesson's layers: its text by step and guess, and its figure by its controls."""
     controls = _control_grid(part, scenario, part.controls, points)
     return [Layer(_step_grid(part, scenario), _words), Layer(controls, _figure)]
 
@@ -126,7 +127,7 @@ def _step_grid(part: Part, scenario: Scenario) -> Grid:
 
 
 def _control_grid(part: Part, scenario: Scenario, live: Sequence[Setting], points: int) -> Grid:
-    """Each slider keeps the value that the question is about, and those that the text asks for."""
+    """Return the grid of a figure's controls, with every value that the lesson mentions."""
     asked = {c: [part.prediction.at.get(c, c.initial(scenario))] for c in live}
     live_controls = [live_control(c, scenario, [*asked[c], *part.quoted.get(c, ())]) for c in live]
     return Grid.within(live_controls, points, together=True)
@@ -152,10 +153,10 @@ def _figure(scenario: Scenario) -> Sequence[Card]:
 
 
 def candidates(scenario: Scenario) -> dict[str, Setting]:
-    """The controls that can stay live on a slide."""
+    """Return the controls that can stay live on a slide."""
     page = pages.find(scenario.page)
     shared = resolve(page.sidebar, scenario)
-    found: list[Setting] = [*scenario.sliders.values()] * ("parameters" in shared)
+    found: list[Setting] = [*scenario.sliders.values()] if "parameters" in shared else []
     found += [standard.SETTINGS[key] for key in _OF_PAGE if key in shared]
     own = [scenario.setting(key) for key in resolve(page.pins, scenario)]
     found += own if scenario.page == "lessons" else page.settings
@@ -169,7 +170,7 @@ def candidates(scenario: Scenario) -> dict[str, Setting]:
 
 
 def live_keys(slide: Slide) -> list[str]:
-    """Those that the speaker chose; or else the presenter's controls, or a lesson's own."""
+    """Return the controls that the speaker chose, or else the presenter's or the lesson's."""
     offered = candidates(slide.scenario)
     usual = offered if slide.scenario.page == "lessons" else slide.scenario.controls
     return [key for key in offered if key in (usual if slide.live is None else slide.live)]
@@ -208,7 +209,7 @@ def _of_slide(
 
 
 def _slide_words(slide: Slide, part: Part, scenario: Scenario) -> Sequence[Card]:
-    """A lesson on the user's own model has that model's warnings above it."""
+    """Return a lesson's text cards, under any warnings about the user's own model."""
     warnings = warning_cards(slide.scenario.warnings()) if part.own_model else []
     return [*warnings, *_words(scenario)]
 
@@ -219,7 +220,7 @@ def _slide_figure(slide: Slide, part: Part, scenario: Scenario) -> Sequence[Card
 
 
 def grid_of(slide: Slide, points: int | None = None) -> Grid:
-    """A slider keeps the values that the page's own buttons give it, such as a paper's."""
+    """Return a slide's grid, which includes the values that the page's preset buttons set."""
     scenario, live_controls = slide.scenario, []
     presets = resolve(pages.find(scenario.page).presets, scenario)
     for key in live_keys(slide):
@@ -235,10 +236,10 @@ def grid_of(slide: Slide, points: int | None = None) -> Grid:
 
 
 def fixed(setting: Setting, scenario: Scenario) -> str:
-    """A control that is not live, in words."""
+    """Describe the value of a control that is not live."""
     value = scenario[setting]
     if isinstance(setting, Flag):
-        return setting.label * value
+        return setting.label if value else ""
     if isinstance(setting, Choice) and isinstance(value, str):
         return f"{setting.label}: {setting.labels(scenario).get(value, value)}".removeprefix(": ")
     return f"{setting.label} = {written(value) if isinstance(setting, Number) else value}"

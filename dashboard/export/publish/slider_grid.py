@@ -39,7 +39,7 @@ class PublishedControl:
         return isinstance(self.setting, Number) and len(self.values) > FEW
 
     def thinned(self, count: int) -> "PublishedControl":
-        """With about `count` stops: the kept ones, and others that are evenly spread."""
+        """Keep about `count` stops: those in `kept`, and others that are evenly spread."""
         if not self.is_fine or count >= len(self.values):
             return self
         places = np.linspace(0, len(self.values) - 1, count)
@@ -79,7 +79,7 @@ def can_be_live(setting: Setting) -> bool:
 def live_control(
     setting: Setting, scenario: Scenario, kept: Iterable[Any] = ()
 ) -> PublishedControl:
-    """A setting with all its slider's stops, or all its options."""
+    """Return a setting with all its slider's stops, or all its options."""
     start = scenario[setting]
     if isinstance(setting, Choice):
         return PublishedControl(setting, tuple(setting.labels(scenario)), start)
@@ -93,7 +93,7 @@ def live_control(
 
 @dataclass(frozen=True)
 class Grid:
-    """The controls at the places in `turns` move one at a time, with the others among them at home."""
+    """Settings to compute. The controls in `turns` move one at a time from their start."""
 
     live_controls: Sequence[PublishedControl]
     turns: frozenset[int] = frozenset()
@@ -102,7 +102,7 @@ class Grid:
     def within(
         cls, live_controls: Sequence[PublishedControl], most: int, together: bool = False
     ) -> "Grid":
-        """The finest grid of at most `most` points, or else the coarsest.
+        """Return the finest grid of at most `most` points, or else the coarsest.
 
         With `together` the controls never take turns.
         """
@@ -136,6 +136,6 @@ class Grid:
         return list(found)
 
     def changes(self, point: Point) -> Mapping[str, Any]:
-        """What differs from home."""
+        """Return the settings at which a point differs from the starting values."""
         pairs = zip(self.live_controls, point, strict=True)
         return {one.setting.key: one.values[at] for one, at in pairs if at != one.home}

@@ -15,11 +15,13 @@ from dashboard.pages.job import Job
 from dashboard.pages.page import Page
 from dashboard.state.scenario import Scenario
 
+LARGEST_EULER_ERROR, MOST_OUTSIDE = 1e-3, 0.01
+"""Beyond this mean error, or share of periods outside its domain, a benchmark gets a warning."""
 SUMMARY = Card("global", "", [], width=12, height=0)
 
 
 def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
-    """Card by card. What needs no global solution comes first, unless that one is quick."""
+    """Yield the cards as they finish. Those that need a slow global solution come last."""
     if no_variation.has_no_risk(scenario):
         scenario.solve(1)
         yield [no_variation.no_risk(scenario, SUMMARY.key)]
@@ -52,7 +54,7 @@ def _linear(study: Study) -> Card:
 
 
 def _summary(study: Study) -> Card:
-    """What the benchmark is, and how far the global solution can be trusted."""
+    """Return the card that names the benchmark and says how accurate it is."""
     found = study.projected
     words = ["The benchmark is the exact solution."] if study.exact else []
     if found is None:
@@ -82,14 +84,16 @@ def _summary(study: Study) -> Card:
         if path.exploded_at is not None:
             words.append(f"Its path breaks down at t = {path.exploded_at}.")
         words += [said for said in found.warnings if said not in study.scenario.warnings()]
-        is_inaccurate = not errors.mean <= 1e-3
-        unreliable = path.outside_share > 0.01 or path.exploded_at is not None or is_inaccurate
+        is_inaccurate = not errors.mean <= LARGEST_EULER_ERROR
+        unreliable = (
+            path.outside_share > MOST_OUTSIDE or path.exploded_at is not None or is_inaccurate
+        )
     items: list[Item] = [Text(" ".join(words), "warning" if unreliable else ""), *study.offer]
     return replace(SUMMARY, items=items)
 
 
 def script(scenario: Scenario) -> str:
-    """Python that prints the page's numbers."""
+    """Return Python that prints the page's numbers."""
     study = Study(scenario, Job())
     seeds = paths.TEST_SEEDS if study.small else paths.TEST_SEEDS // 4
     projection = f"attempt(solver.project, **{options.method(scenario)!r})"

@@ -37,7 +37,7 @@ def _looks_ahead(scenario: Scenario) -> bool:
 
 
 def _default_argument(scenario: Scenario) -> str:
-    """A state that matters to the first variable. A constraint is met along the shock."""
+    """Return a state that moves the first variable, or the shock if there is a constraint."""
     if scenario.base.system.constraints:
         return scenario.shock
     found = default_variables.outline(scenario.base)
@@ -128,7 +128,7 @@ SETTINGS = (BASIS, CONDITION, DEGREE, APPROXIMATE, REACH, ALONG, MEASURE, ASKED,
 
 
 def describe(solution: solver.GlobalSolution) -> str:
-    """A global solution's method, in words."""
+    """Return a global solution's method, in words."""
     method = solution.method
     basis = {
         "chebyshev": "Chebyshev polynomials of degree {}",
@@ -144,7 +144,7 @@ def describe(solution: solver.GlobalSolution) -> str:
 
 
 def method(scenario: Scenario) -> dict[str, Any]:
-    """The arguments of `solver.project`."""
+    """Return the arguments of `solver.project`."""
     basis, condition = scenario[BASIS], scenario[CONDITION]
     return {
         "basis": None if basis == AUTOMATIC else basis,

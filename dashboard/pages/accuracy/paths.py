@@ -14,7 +14,7 @@ from dashboard.state import limits
 from dashboard.state.schemes import NAMES, SCHEMES
 
 FLOOR = 1e-16
-"""Errors are shares, so this is round-off whatever the model's units."""
+"""Errors are shares, so this is rounding error whatever the model's units."""
 ROUNDING_ERROR = 1e-12
 """An Euler error below this may be the arithmetic's alone."""
 SMALL_ERROR, OFTEN = 0.01, 0.15
@@ -83,21 +83,22 @@ def by_order(study: Study) -> Card:
             Band(ends, [low] * 2, [error_bound] * 2, "Benchmark's error", "muted", fit=False)
         )
         remarks.append("In the grey, the benchmark is too inaccurate to rank the orders.")
-    remarks += ["×: the simulation fails."] * bool(np.isnan(values).any())
+    if np.isnan(values).any():
+        remarks.append("×: the simulation fails.")
     ticks = {float(order): str(order) for order in orders}
     chart = Chart(layers, title, "Order", label, x_ticks=ticks, **axis)
     return replace(BY_ORDER, items=[chart], note=" ".join(remarks))
 
 
 def _gaps_in(table: Any) -> list[str]:
-    """Why some means are missing."""
+    """Explain why some mean errors are missing."""
     remarks = []
     for scheme in SCHEMES:
         if exploded := list(map(str, table["exploded_at"][scheme].dropna().index)):
             remarks.append(f"{NAMES[scheme]} explodes at order {', '.join(exploded)}.")
     if partial := table["undefined_share"].fillna(0).max():
         left_out = (table["mean"].isna() & table["exploded_at"].isna()).any()
-        gaps = "; past 10% no mean is drawn" * bool(left_out)
+        gaps = "; past 10% no mean is drawn" if left_out else ""
         remarks.append(f"Undefined in up to {partial:.1%} of periods{gaps}.")
     return remarks
 
@@ -138,13 +139,13 @@ def by_scale(study: Study) -> Card:
 
 
 def _shrinking(small: np.ndarray, large: np.ndarray) -> str:
-    """An error that is round-off has no rate."""
+    """Say how fast the errors shrink with the shocks, for those above rounding error."""
     real = np.flatnonzero((small > ROUNDING_ERROR) & np.isfinite(large))
     gains = [f"{gain:.0f}" for gain in large[real] / small[real]]
     if not gains or set(gains) <= {"0", "1"}:
         return ""
     orders = ", ".join(str(place + 1) for place in real)
-    which = f" at order{'s' * (len(real) > 1)} {orders}" * (len(real) < len(small))
+    which = f" at order{'s' if len(real) > 1 else ''} {orders}" if len(real) < len(small) else ""
     return f"From ¼ to ⅛, the errors shrink {', '.join(gains)} times{which}."
 
 

@@ -1,4 +1,4 @@
-"""The policy rules and their errors, along one state or shock."""
+"""The policy functions and their errors, along one state or shock."""
 
 import math
 from dataclasses import replace
@@ -19,13 +19,19 @@ USUAL = 2.0
 RARE = 0.002
 """The share of the path that may lie beyond each end of the plots."""
 SKEW = 2.0
+"""One side of the plots extends at most this many times as far as the other."""
+MACHINE_PRECISION = 1e-16
+FLAT = 1e-6
+"""A policy function is flat if its range is below this share of the gaps between orders."""
+NOTABLE_PROBABILITY = 1e-3
+"""Shocks that are left out of an expectation are mentioned from this probability on."""
 CARD = Card(
     "rules", "Policy functions and their errors", [], width=12, controls=[options.ALONG.key]
 )
 
 
 class StateAxis:
-    """The values `at` which the rules are taken, and their places `x` on the plots."""
+    """The values `at` which the policy functions are evaluated, and their positions `x`."""
 
     def __init__(self, study: Study) -> None:
         scenario = study.scenario
@@ -58,7 +64,7 @@ class StateAxis:
 
 
 def _visited(study: Study, name: str) -> tuple[float, float]:
-    """Where the best path at hand keeps, but for its rarest periods."""
+    """Return the range of a variable on the most accurate path, without its rarest values."""
     best = study.benchmark or study.solution.truncated(min(2, study.top))
     path = best.simulate(study.shocks)[name]
     if not (np.isfinite(path).all() and len(path) >= 1 / RARE):
@@ -137,23 +143,23 @@ def card(study: Study) -> Card:
 
 
 def _log(sizes: np.ndarray) -> np.ndarray:
-    return np.asarray(np.log10(np.maximum(sizes, 1e-16)))
+    return np.asarray(np.log10(np.maximum(sizes, MACHINE_PRECISION)))
 
 
 def _frame(policies: list[Line], trusted: Line) -> tuple[float, float] | None:
-    """A range in which no rule that strays far from the trusted one flattens it."""
+    """Return an axis range in which no stray policy function flattens the trusted one."""
     values = np.concatenate([np.ravel(line.y) for line in policies])
     low, high = np.fmin.reduce(trusted.y), np.fmax.reduce(trusted.y)
     low, high = low - (high - low) / 2, high + (high - low) / 2
     if not low < high or not np.any((values < low) | (values > high)):
         return None
-    if high - low < 1e-6 * np.nanmax(np.abs(values - low)):  # Only the risk terms differ.
+    if high - low < FLAT * np.nanmax(np.abs(values - low)):  # Only the risk terms differ.
         return None
     return max(low, np.nanmin(values)), min(high, np.nanmax(values))
 
 
 def _distances(study: Study, axis: StateAxis, lines: list[Line]) -> Chart:
-    """Where the benchmark's own error is not well below a distance, that is drawn in grey."""
+    """Plot the distances from the benchmark, in grey where they are near its own error."""
     span, label = _view(lines), f"log₁₀ of {study.unit.gap_label}"
     layers: list[Layer]
     if study.foresight:
@@ -186,7 +192,7 @@ def _distances(study: Study, axis: StateAxis, lines: list[Line]) -> Chart:
 
 
 def _view(lines: list[Line]) -> tuple[float, float] | None:
-    """A range for log errors that leaves out the dips where an error changes sign."""
+    """Return a range for log errors that leaves out the dips where an error changes sign."""
     drawn = [kept for line in lines if len(kept := np.extract(np.isfinite(line.y), line.y))]
     if not drawn:
         return None
@@ -197,12 +203,12 @@ def _note(study: Study, errors: solver.Errors, ignored: float) -> str:
     kinds = {errors.units[name] for name in errors.main}
     words = {"consumption": "consumption", "largest term": "the equation's largest term"}
     unit = " or of ".join(words[kind] for kind in sorted(kinds))
-    worst = f", the worst of {len(errors.main)} equations" * (len(errors.main) > 1)
+    worst = f", the worst of {len(errors.main)} equations" if len(errors.main) > 1 else ""
     note = (
         f"The Euler equation error is a share of {unit}{worst}: −3 is one in a thousand. "
         f"{study.scheme_name} is judged on {errors.judged_on}."
     )
-    if ignored >= 1e-3:
+    if ignored >= NOTABLE_PROBABILITY:
         note += (
             f" Expectations leave out shocks that make the equations undefined ({ignored:.1%} of "
             "the probability, at the worst order)."

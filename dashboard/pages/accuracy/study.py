@@ -55,7 +55,7 @@ class Study:
         self.errors = self._study()
 
     def _solve(self, unasked: int) -> solver.Solution:
-        """An order that nobody asked for may fail without taking the chosen one with it."""
+        """Solve at the highest order up to `unasked` that succeeds, and at least the chosen one."""
         for order in range(unasked, self.scenario.order, -1):
             with suppress(solver.SolverError):
                 return self.scenario.solve(order)
@@ -92,7 +92,9 @@ class Study:
                 self.foresight = solver.exact_response(self.model, shock, periods=RESPONSE)
 
     def sizes(self, errors: solver.Errors) -> np.ndarray:
-        """The first variable's absolute distances or errors, in the unit that it is shown in."""
+        """Return the first variable's absolute distances or errors, in the unit that it is shown
+        in.
+        """
         factor = in_own_units(errors, self.name, self.unit.steady)
         return np.asarray(self.unit.gap(factor * errors.only(self.name).worst))
 
@@ -103,14 +105,14 @@ class Study:
         return float(self.unit.gap(in_own_units(itself, self.name, self.unit.steady)))
 
     def own_error(self, **where: Any) -> np.ndarray | None:
-        """The `sizes` of the global benchmark's error, on the path or `at` some points."""
+        """Return the `sizes` of the global benchmark's error, on the path or `at` some points."""
         if self.exact or not self.projected:
             return None
         where = where or {"shocks": self.shocks, "burn_in": self.scenario.burn_in}
         return self.sizes(self.projected.error(**where))
 
     def response_errors(self, order: int, scheme: str) -> np.ndarray:
-        """The `sizes` of a scheme's distance from `foresight`, period by period."""
+        """Return the `sizes` of a scheme's distance from `foresight`, period by period."""
         assert self.foresight is not None
         return self.sizes(self.foresight.distance(self.foresight.approximation(order, scheme)))
 
@@ -127,5 +129,5 @@ class Study:
         return NAMES[self.scenario.scheme]
 
     def checks(self, solution: solver.Solution | Benchmark) -> solver.Accuracy:
-        """The checks on a solution, under the chosen scheme."""
+        """Return the checks on a solution, under the chosen scheme."""
         return self.errors.checks(solution, self.scenario.scheme)

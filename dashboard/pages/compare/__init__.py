@@ -18,7 +18,7 @@ SMALL = 6
 
 
 def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
-    """The chosen order first, then whatever is slow: other orders, moments, the global solution."""
+    """Yield the chosen order first, and then the slow parts: other orders, moments, benchmark."""
     if no_variation.has_no_risk(scenario):
         scenario.solve(1)
         yield [no_variation.no_risk(scenario, "verdict")]

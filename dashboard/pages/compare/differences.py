@@ -34,7 +34,7 @@ class Pair(NamedTuple):
 def card(experiment: Experiment) -> Card:
     view = experiment.scenario[VIEW]
     if view == "paths" or experiment.linear:
-        return _paths(experiment, "All schemes give the exact path. " * experiment.linear)
+        return _paths(experiment, "All schemes give the exact path. " if experiment.linear else "")
     if view == "differences":
         return _gaps(experiment, DIFFERENCES, *_differences(experiment))
     if experiment.benchmark:
@@ -64,7 +64,7 @@ def _between(left: str, right: str, order: int, style: str, suffix: str = "") ->
 
 
 def _differences(experiment: Experiment) -> tuple[list[Pair], str]:
-    """The pairs that no theorem makes equal, and then what the order adds."""
+    """Return the pairs to plot, and a note. Pairs that are identical in theory are left out."""
     order, scheme = experiment.order, experiment.scenario.scheme
     others = [other for other in reversed(SCHEMES) if other != scheme]
     pairs = [_between(scheme, other, order, other) for other in others]
@@ -75,7 +75,7 @@ def _differences(experiment: Experiment) -> tuple[list[Pair], str]:
     if order == 1:
         said = "At order 1 the schemes are the same, so this is what order 2 would add."
         solved = experiment.comparison.solution.order > 1
-        return [step, _between("tp", "np", 2, "np", " 2")] * solved, said
+        return ([step, _between("tp", "np", 2, "np", " 2")] if solved else []), said
     if order == 2:
         pair = _between(scheme, "tp" if scheme == "np" else "np", 2, "np")
         return [pair, step], "At order 2, LS is identical to TP."
@@ -152,7 +152,7 @@ def _explosion_button(experiment: Experiment, sides: list[Side]) -> list[Button]
 
 
 def view_of(curves: list[np.ndarray], reach: float, centre: float = 0.0) -> tuple[float, float]:
-    """A range that shows the curves until they run away, beyond `reach` from the centre."""
+    """Return a range that shows the curves until they run away, beyond `reach` from the centre."""
     values = np.concatenate(curves)
     near = np.clip(values[np.isfinite(values)], centre - reach, centre + reach)
     low, high = float(near.min(initial=centre)), float(near.max(initial=centre))

@@ -18,12 +18,12 @@ ROUGH = 0.01
 
 
 def top_unasked(scenario: Scenario) -> int:
-    """The highest order that is cheap enough to add to the table."""
+    """Return the highest order that is cheap enough to add to the table."""
     return solver.highest_order(scenario.model, min(UNASKED_MEMORY, limits.current().memory))
 
 
 def scheme_of(key: str) -> str:
-    """A line's key as the comparison knows it."""
+    """Return a line's key as the comparison knows it."""
     return "benchmark" if key in ("exact", "global") else key
 
 
@@ -70,16 +70,18 @@ class Experiment:
         self.offer = [error.button] if isinstance(error, Waiting) else []
 
     def path(self, key: str, order: int | None = None) -> solver.Path:
-        """A scheme's path, by default at the chosen order, or the benchmark's."""
+        """Return a scheme's path, by default at the chosen order, or the benchmark's."""
         return self.comparison.path(scheme_of(key), order or self.order)
 
     def title(self, name: str) -> str:
-        """A variable in words."""
+        """Return a variable's long name."""
         words = self.scenario.base.long_names.get(name, name)
         return f"{words}, log" if name in self.scenario.logs else words
 
     def is_inaccurate(self, name: str) -> bool:
-        """Whether the benchmark's own error is not well below the chosen scheme's distance."""
+        """Return whether the benchmark's own error is not well below the chosen scheme's
+        distance.
+        """
         if name not in self.own_error:
             return False
         gaps = np.abs(self.path("tp")[name] - self.path("global")[name])
@@ -119,7 +121,7 @@ class Experiment:
         self.comparison, self.benchmark = comparison, kind
 
     def _solve_top(self) -> solver.Solution | None:
-        """The highest order of the table that can be had, if it is above the chosen one."""
+        """Return the highest order of the table that can be had, if it is above the chosen one."""
         scenario = self.scenario
         if self.order == self.orders[-1]:
             return None
@@ -137,7 +139,7 @@ class Experiment:
 
 
 def _quality(solution: solver.GlobalSolution, path: solver.Path, shocks: np.ndarray) -> str:
-    """The Euler error is taken on this very path too, if it leaves the domain."""
+    """Describe the global solution's Euler error, also on this path if it leaves the domain."""
     error, outside = solution.euler_error, ""
     if share := getattr(path, "outside_share", 0.0):
         error = np.fmax(error, solver.accuracy(solution).euler_errors(shocks).max)

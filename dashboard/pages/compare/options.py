@@ -79,7 +79,7 @@ def _has_closed_form(model: solver.Model) -> bool:
 
 
 def _needs_risk(scenario: Scenario) -> bool:
-    """Risk stays on where a closed form has it too, or where a response may be all risk."""
+    """Return whether to keep the risk correction: with a closed form, or a pure risk shock."""
     if scenario.example and _has_closed_form(scenario.base):
         return True
     found = default_variables.outline(scenario.base)
@@ -89,7 +89,7 @@ def _needs_risk(scenario: Scenario) -> bool:
 
 
 def is_deterministic(scenario: Scenario) -> bool:
-    """Whether the response is one that perfect foresight can give."""
+    """Return whether the response is one that perfect foresight can give."""
     return scenario[START] == "deterministic" and not scenario[GENERALIZED]
 
 

@@ -51,7 +51,7 @@ def keeps_zeros(scenario: Scenario) -> bool:
 
 
 def keeps_his_units(scenario: Scenario) -> bool:
-    """Whether the table is 100 times the model's own units, as Table 1 is."""
+    """Return whether the table is 100 times the model's own units, as Table 1 is."""
     return scenario[UNITS] == "auto" and (is_his_model(scenario) or scenario[CARD_UNITS])
 
 
@@ -60,7 +60,7 @@ def presets(scenario: Scenario) -> tuple[Button, ...]:
 
 
 def at_calibration(scenario: Scenario) -> bool:
-    """Whether the table's experiment is the paper's, up to the draws."""
+    """Return whether the table's experiment is the paper's, up to the draws."""
     design = (scenario.periods, scenario.burn_in, scenario.distribution, scenario.shock_scale)
     return (
         is_his_model(scenario)

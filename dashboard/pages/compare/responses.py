@@ -73,7 +73,8 @@ class Responses:
     def _drawn(self) -> dict[str, solver.Path]:
         experiment, order = self.experiment, self.experiment.order
         keys = list(SCHEMES[: 1 if experiment.linear else 3])
-        keys += [experiment.benchmark] * bool(experiment.benchmark and not self.riskless)
+        if experiment.benchmark and not self.riskless:
+            keys.append(experiment.benchmark)
         for key in keys:
             self._attempt(key, lambda key=key: self._response(key, order))  # type: ignore[misc]
         if order == 1 < experiment.comparison.solution.order and not experiment.linear:
@@ -103,7 +104,7 @@ class Responses:
             items,
             width=7,
             columns=max(1, len(moved)),
-            controls=[SIZE.key, *[RISK.key] * self._plain, GENERALIZED.key, START.key],
+            controls=[SIZE.key, *([RISK.key] if self._plain else []), GENERALIZED.key, START.key],
             note=self._note(drawn) if drawn else "",
         )
 
@@ -137,7 +138,7 @@ class Responses:
         return " ".join(filter(None, notes))
 
     def _accuracy(self, drawn: dict[str, solver.Path]) -> str:
-        """How far the chosen scheme is from perfect foresight, where the lines hide each other."""
+        """Say how far the chosen scheme is from perfect foresight, since the lines may overlap."""
         scheme, exact, least = self.scenario.scheme, self._exact, self.experiment.resolution
         if not exact or scheme not in drawn or drawn[scheme].exploded_at is not None:
             return ""

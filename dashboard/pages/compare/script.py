@@ -48,7 +48,7 @@ comparison = solver.compare(solution, shocks, benchmark)
 table = comparison.table({statistic!r}, burn_in={scenario.burn_in}, variables=names)
 {scaling}print("# {statistics.title(scenario).replace("×", "x")}")
 print(table.to_csv())
-print("# Units of the plots{" and the table" * bool(scaling)}")
+print("# Units of the plots{" and the table" if scaling else ""}")
 print(ascii(units))
 if solution.order > 1:
     verdict = solver.verdict(comparison, max(order, 2), burn_in={scenario.burn_in})

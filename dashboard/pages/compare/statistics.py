@@ -43,7 +43,7 @@ def row(experiment: Experiment, key: str, order: int | None, population: bool) -
 def card(experiment: Experiment) -> Card:
     scenario, benchmark = experiment.scenario, experiment.benchmark
     means = scenario[STATISTIC] == "mean"
-    parts = ["Sample", *["Error"] * bool(benchmark or experiment.seeking), "Population"]
+    parts = ["Sample", *(["Error"] if benchmark or experiment.seeking else []), "Population"]
     if means and paper.at_calibration(scenario):
         parts.append("Paper")
     maker = _Rows(experiment, parts)
@@ -127,7 +127,7 @@ def _linear_rows(maker: "_Rows") -> list[list[Entry]]:
 
 
 def title(scenario: Scenario) -> str:
-    hundred = " × 100" * paper.keeps_his_units(scenario)
+    hundred = " × 100" if paper.keeps_his_units(scenario) else ""
     if scenario[STATISTIC] == "std":
         return f"Standard deviation{hundred}"
     return (
@@ -136,7 +136,7 @@ def title(scenario: Scenario) -> str:
 
 
 def _heading(experiment: Experiment, name: str) -> str:
-    """A variable in words, and by name too if another has the same words; then its unit."""
+    """Return a variable's long name and unit, with its own name if the long one is ambiguous."""
     scenario, unit = experiment.scenario, experiment.units[name]
     titles = [experiment.title(other) for other in scenario.variables]
     title = experiment.title(name)
@@ -147,7 +147,7 @@ def _heading(experiment: Experiment, name: str) -> str:
 
 
 def written(value: float, zero: float = 0.0) -> str:
-    """Four decimals as in the paper, unless the number is too large or too small for that."""
+    """Format to four decimals as in the paper, unless the number is too large or too small."""
     if math.isinf(value):
         return "−Inf" if value < 0 else "Inf"
     if abs(value) <= zero:
@@ -163,7 +163,7 @@ class _Rows:
         """Whether rows that are equal by theorem are written once."""
 
     def gap(self, name: str, hundredfold: float) -> float:
-        """A number of the comparison's, which is 100 times the model's units, in the table's."""
+        """Convert a number from 100 times the model's units to the table's units."""
         if paper.keeps_his_units(self.scenario):
             return hundredfold
         return self.experiment.units[name].gap(hundredfold / 100)
@@ -178,14 +178,14 @@ class _Rows:
     def name(self, scheme: str, order: int | None) -> Cell:
         return Cell(
             NAMES[scheme] if order is None else f"{NAMES[scheme]} {order}",
-            beside=EQUALS.get((scheme, order), "") * self.brief,
+            beside=EQUALS.get((scheme, order), "") if self.brief else "",
             hint=EXPLANATIONS[scheme],
             style=scheme,
             tone=self._tone(scheme, order),
         )
 
     def entries(self, scheme: str, order: int | None) -> list[Entry]:
-        """Population values are shown once the page has asked for them."""
+        """Return one row. Its population values appear once the page has computed them."""
         experiment, tone = self.experiment, self._tone(scheme, order)
         found = row(experiment, scheme, order, population=order is None)
         printed = TABLE_1.get((scheme, order), {}) if "Paper" in self.parts else {}

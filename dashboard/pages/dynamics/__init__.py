@@ -18,7 +18,7 @@ Draw = Callable[[], tuple[list[Item], str]]
 
 
 def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
-    """A file's own experiment comes first, and needs no perturbation solution."""
+    """Yield the cards. A file's own experiment comes first, and needs no perturbation solution."""
     own = solver.has_experiment(scenario.base)
     moves: tuple[Card, Draw] = (transitions.CARD, lambda: transitions.draw(scenario))
     try:

@@ -9,7 +9,7 @@ FILE, SHOCK, PARAMETER = "file", "shock", "p."
 
 
 def _states(scenario: Scenario) -> dict[str, str]:
-    """The declared variables that the policy rule reads with a lag."""
+    """Return the declared variables that are states of the policy function."""
     lagged = scenario.base.states
     return {name: name for name in scenario.base.variables if f"{name}(-1)" in lagged}
 

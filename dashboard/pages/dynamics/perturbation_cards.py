@@ -15,6 +15,8 @@ from dashboard.state.schemes import NAMES, SCHEMES
 
 WINDOW = 80
 BINS = 60
+NARROWEST = 1e-11
+"""A sample whose range is below this share of its level varies by rounding error alone."""
 FEW_STATES = 30
 """With no more states than this, order 1 is shown beside what order 2 would add."""
 SMALL = 0.5
@@ -49,7 +51,7 @@ def parts(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item], st
         lines = [
             Line(periods, unit.gap(part[name][periods]), label, m, width=1.5)
             for m, part in enumerate(higher.parts)
-            for label in [f"Order {m + 1}" + " would add" * (m >= order)]
+            for label in [f"Order {m + 1}" + (" would add" if m >= order else "")]
             if not np.all(np.abs(part[name][periods]) <= least[name])
         ]
         zero |= len(lines) < order
@@ -64,7 +66,9 @@ def parts(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item], st
     if linear:
         note += "The model is linear, so the first-order term is the whole, exact path."
     else:
-        note += "The term of order m scales with σᵐ." + " Terms that are zero are left out." * zero
+        note += "The term of order m scales with σᵐ." + (
+            " Terms that are zero are left out." if zero else ""
+        )
     return charts + _no_variation(scenario, constant), note
 
 
@@ -88,7 +92,7 @@ def forecast(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item],
             Band(periods, mean - 2 * std, mean + 2 * std, "±1 and ±2 s.d.", "tp", alpha=0.12),
             Band(periods, mean - std, mean + std, "", "tp", alpha=0.22),
             Line(periods, mean, "TP mean", "tp"),
-            *[other] * nonlinear,
+            *([other] if nonlinear else []),
             Line(periods, [unit.path(unit.steady)] * horizon, "Steady state", "muted", width=1),
         ]
         note = "" if exploded is None else f"unpruned: exploded at t = {exploded}"
@@ -98,13 +102,13 @@ def forecast(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item],
         f"{name}(−1) = {value:.4g}, with other states at " for name, value in start.items()
     )
     note = f"Closed form, from {where.replace(' -', ' −')}the steady state."
-    return charts + _no_variation(
-        scenario, constant
-    ), note + " The bands are not quantiles." * nonlinear
+    return charts + _no_variation(scenario, constant), note + (
+        " The bands are not quantiles." if nonlinear else ""
+    )
 
 
 def _start(scenario: Scenario, solution: solver.Solution) -> dict[str, float]:
-    """The chosen state, moved. Under a unit root its spread is taken at the horizon."""
+    """Return the forecast's initial state. Under a unit root, the s.d. is that at the horizon."""
     name, linear = scenario[STATE], solution.truncated(1)
     if not name:
         return {}
@@ -224,11 +228,12 @@ def ergodic(
                 ["", *points],
                 rows,
                 format=".5g",
+                groups=["", *("" if "mean" in label else "Steady state" for label in points)],
                 hints=["The variable and its unit.", *map(HINTS.__getitem__, points)],
             )
         )
     if nonlinear:
-        return items, note + "The table has the two steady states and the mean, under TP."
+        return items, note + "The table is for TP."
     return items, note + "In a linear solution the mean equals the steady state."
 
 
@@ -245,11 +250,11 @@ def _reference_points(
 
 
 def _densities(samples: dict[str, np.ndarray]) -> list[Layer]:
-    """Histograms on common bins. What lies outside the bins still counts in the total."""
+    """Return histograms on common bins. What lies outside the bins still counts in the total."""
     if not samples:
         return []
     low, high = np.quantile(next(iter(samples.values())), [0.002, 0.998])
-    if not high - low > 1e-11 * max(abs(low), abs(high)):
+    if not high - low > NARROWEST * max(abs(low), abs(high)):
         return []
     count = int(np.clip(np.sqrt(len(next(iter(samples.values())))) / 2, 8, BINS))
     edges = np.linspace(low - (high - low) / 10, high + (high - low) / 10, count + 1)

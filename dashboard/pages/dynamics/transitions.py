@@ -11,7 +11,7 @@ from dashboard.charts.powers import percent
 from dashboard.pages import no_variation, units
 from dashboard.pages.benchmark import FORESIGHT, WELL_BELOW, in_own_units
 from dashboard.pages.dynamics import options
-from dashboard.pages.dynamics.options import CHANGE, PERMANENT_SIZE, MOVE
+from dashboard.pages.dynamics.options import CHANGE, MOVE, PERMANENT_SIZE
 from dashboard.state import standard
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import NAMES
@@ -28,6 +28,11 @@ LEAST_PERIODS, MOST_PERIODS = 12, 200
 SETTLED = 0.005
 """The plot ends soon after the path is within this share of its range from where it ends."""
 ROUNDING_ERROR = 1e-9
+"""A variable whose range is below this share of its level does not move."""
+SMALLEST_MOVE = 1e-13
+"""The same for a variable near zero, as a share of the largest value in the model."""
+SOLVER_TOLERANCE = 1e-6
+"""Two paths or steady states within this relative distance count as equal."""
 OLD = "Order 1, old steady state"
 
 
@@ -68,7 +73,7 @@ def draw(scenario: Scenario) -> tuple[list[Item], str]:
 
 
 def _experiment(scenario: Scenario) -> tuple[solver.ForesightPath, str, solver.Path | None]:
-    """The exact path, its description, and what the rule at the old steady state gives."""
+    """Return the exact path, its description, and the path under the old policy function."""
     model, move = scenario.model, scenario[MOVE]
     if move == options.FILE:
         return solver.perfect_foresight(model), "The file's own experiment.", None
@@ -98,16 +103,18 @@ def _moves(exact: solver.ForesightPath, name: str, before: Levels | None) -> boo
     values = np.append(path[np.isfinite(path)], ends)
     largest = float(np.nanmax(np.abs(exact.values), initial=0.0))
     return bool(
-        np.ptp(values) > max(ROUNDING_ERROR * np.abs(values).max(), 1e-13 * min(largest, 1))
+        np.ptp(values) > max(ROUNDING_ERROR * np.abs(values).max(), SMALLEST_MOVE * min(largest, 1))
     )
 
 
 def _ends_elsewhere(exact: solver.ForesightPath, name: str, before: Levels | None) -> bool:
-    return before is not None and not np.isclose(before[name], exact.terminal[name], 1e-6, 1e-9)
+    return before is not None and not np.isclose(
+        before[name], exact.terminal[name], SOLVER_TOLERANCE, ROUNDING_ERROR
+    )
 
 
 def _unit(scenario: Scenario, name: str, reference: float) -> units.Unit:
-    """A file's experiment need not start, or end, at the model's own steady state."""
+    """Return a variable's unit around `reference`, which need not be the model's steady state."""
     try:
         return units.unit(scenario, name, steady=reference)
     except solver.SolverError:
@@ -115,7 +122,7 @@ def _unit(scenario: Scenario, name: str, reference: float) -> units.Unit:
 
 
 def _periods(exact: solver.ForesightPath, names: list[str]) -> int:
-    """Leaves out a long flat tail."""
+    """Return the number of periods to plot, without a long flat tail."""
     last = 0
     for path in (exact[name] for name in names):
         away = np.flatnonzero(~(np.abs(path - path[-1]) <= SETTLED * np.ptp(path)))
@@ -124,9 +131,12 @@ def _periods(exact: solver.ForesightPath, names: list[str]) -> int:
 
 
 def _lesson(exact: solver.ForesightPath, first: solver.Path, names: list[str], old: bool) -> str:
-    if all(np.abs(first[n] - exact[n]).max() <= 1e-6 * np.abs(exact[n]).max() for n in names):
+    if all(
+        np.abs(first[n] - exact[n]).max() <= SOLVER_TOLERANCE * np.abs(exact[n]).max()
+        for n in names
+    ):
         said = "Order 1 around the new steady state is exact here."
-        return said + " The old policy function expects no shock to be permanent." * old
+        return said + (" The old policy function expects no shock to be permanent." if old else "")
     said = (
         "A local solution cannot follow a move between steady states (Adjemian, 2007). Each order "
         "is expanded around the final steady state, without risk, and is less accurate far from it"
@@ -158,7 +168,7 @@ def _chart(
             continue
         if not np.isfinite(gap):
             remark = f"{label} explodes" if path.exploded_at is not None else ""
-        elif gap > max(WELL_BELOW * own.max(), 1e-6 * span):
+        elif gap > max(WELL_BELOW * own.max(), SOLVER_TOLERANCE * span):
             remark = f"{label}: error up to {percent(gap / span)} of the range"
     if own.max() > SETTLED * span:
         edges = unit.path(truth - own), unit.path(truth + own)

@@ -59,15 +59,14 @@ def _equations(scenario: Scenario) -> Card:
         for label, equation in labelled[:MOST_EQUATIONS]
     ]
     more = len(labelled) - len(items)
-    note = (
-        "Each equation holds in expectation, given period t."
-        + f" {more} more are in the text." * (more > 0)
+    note = "Each equation holds in expectation, given period t." + (
+        f" {more} more are in the text." if more > 0 else ""
     )
     return Card("equations", "Equations", items, width=7, note=note)
 
 
 def _reading(scenario: Scenario) -> list[Card]:
-    """What in the file had no effect."""
+    """Return the card of the statements that had no effect, if there are any."""
     items = [Code("\n".join(lines))] if (lines := scenario.base.passed_over) else []
     note = "These lines of the file have no effect on this run."
     return (
@@ -78,7 +77,7 @@ def _reading(scenario: Scenario) -> list[Card]:
 
 
 def script(scenario: Scenario) -> str:
-    """Python that prints the page's numbers."""
+    """Return Python that prints the page's numbers."""
     return f"""\
 print("Steady state:", dict(model.steady_state))
 solution = solver.solve(model, order={scenario.order}, dividing_line={scenario.dividing_line!r})

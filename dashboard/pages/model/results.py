@@ -1,4 +1,4 @@
-"""The cards of the steady state, the roots and the policy rule, or why there are none."""
+"""The cards of the steady state, the eigenvalues and the policy function, or why there are none."""
 
 from collections.abc import Iterator, Sequence
 
@@ -27,7 +27,7 @@ LARGEST_MODULUS = 3.0
 
 
 def counted(count: int, noun: str) -> str:
-    return f"{count} {noun}{'s' * (count != 1)}"
+    return f"{count} {noun}{'s' if count != 1 else ''}"
 
 
 def shown_variables(scenario: Scenario) -> Sequence[str]:
@@ -36,7 +36,7 @@ def shown_variables(scenario: Scenario) -> Sequence[str]:
 
 
 def stages(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
-    """A large model's text is shown before its results are known."""
+    """Yield the result cards. For a large model, a placeholder comes first."""
     if len(scenario.base.states) > MANY_STATES:
         yield [Card("steady", "Steady state", [], width=7, pending="Solving…")]
     job.progress(None, "Finding the steady state…")

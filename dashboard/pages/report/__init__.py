@@ -77,7 +77,7 @@ def _remark(*items: Item) -> Card:
 
 
 def _within_memory(solution: solver.Solution) -> tuple[solver.Solution, str]:
-    """The highest order whose closed forms fit, and why the solution's own do not."""
+    """Return the highest order whose closed forms fit, and why the solution's own do not."""
     refusal = ""
     while True:
         try:
@@ -93,7 +93,7 @@ def _within_memory(solution: solver.Solution) -> tuple[solver.Solution, str]:
 def _steps(
     scenario: Scenario, solution: solver.Solution, names: Sequence[str]
 ) -> dict[str, Callable[[], Card]]:
-    """What makes each card of closed forms, the quick ones first. One shock has no rival."""
+    """Return a function for each card, quickest first. Decompositions need several shocks."""
     tables = moments.MomentTables(scenario, solution, names)
     steps: dict[str, Callable[[], Card]] = {
         "responses": partial(responses.card, scenario, solution, names),
@@ -114,7 +114,7 @@ def _columns(card: Card) -> int:
 
 
 def _arranged(cards: Sequence[Card]) -> list[Card]:
-    """Two narrow tables beside the responses, and the others in pairs where they fit."""
+    """Arrange two narrow tables beside the responses, and the others in pairs where they fit."""
     rest = sorted(cards, key=lambda card: ORDER.index(card.key))
     found = [rest.pop(0)] if rest[0].key == "remark" else []
     if rest[0].key == "moments":

@@ -27,12 +27,12 @@ def label(scenario: Scenario, name: str) -> str:
 
 
 def active_shocks(model: solver.Model) -> list[str]:
-    """Those with a variance."""
+    """Return the shocks that have a variance."""
     return [name for name, v in zip(model.shocks, model.covariance.diagonal(), strict=True) if v]
 
 
 def correlated(model: solver.Model) -> str:
-    """A sentence on the order of the shocks, if it matters."""
+    """Return a sentence on the order of the shocks, if it matters."""
     if (model.covariance != 0).sum() == len(active_shocks(model)):
         return ""
     return " Correlated shocks are orthogonalized in the order declared, as in Dynare."
@@ -91,7 +91,9 @@ class MomentTables:
         table = Sheet(
             ["Variable", *columns],
             rows,
-            format=["", ".6g", ".5g", ".4g", *[".4g"] * bool(shares), ".5g"][: len(columns) + 1],
+            format=["", ".6g", ".5g", ".4g", *([".4g"] if shares else []), ".5g"][
+                : len(columns) + 1
+            ],
             hints=[VARIABLE, *(hint for _, hint in columns.values())],
             pin=[1, 2],
         )
@@ -144,7 +146,7 @@ class MomentTables:
         )
         idle = [name for name in model.shocks if name not in self._shocks]
         return (
-            INTERACTIONS * nonlinear
+            (INTERACTIONS if nonlinear else "")
             + correlated(model)
             + named("These shocks have no variance", idle)
         )
@@ -208,7 +210,7 @@ class MomentTables:
 
 
 def simulated(scenario: Scenario, solution: solver.Solution, names: Sequence[str]) -> Card:
-    """The moments of one path, each beside its sampling error."""
+    """Return the moments of one path, each beside its sampling error."""
     title = f"Simulated moments: {NAMES[scenario.scheme]} at order {solution.order}"
     path = solution.simulate(scenario.shocks(), scenario.scheme)
     if path.exploded_at is not None:

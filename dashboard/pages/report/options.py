@@ -84,7 +84,7 @@ class _Horizons(TextSetting):
 
 
 def shocks(scenario: Scenario) -> Sequence[str]:
-    """Those whose responses are drawn."""
+    """Return the shocks whose responses are plotted."""
     asked = scenario.base.options.irf_shocks
     return asked if asked and scenario[SCOPE] == "listed" else scenario.base.shocks
 
@@ -213,7 +213,7 @@ SETTINGS = (
 
 
 def variables(scenario: Scenario) -> Sequence[str]:
-    """Those that the report covers."""
+    """Return the variables that the report covers."""
     every = scenario.base.variables
     if patterns := re.findall(r"[^\s,;]+", scenario[NAMES]):
         found = (name for one in patterns for name in every if fnmatchcase(name, one))
@@ -226,7 +226,7 @@ def horizons(scenario: Scenario) -> list[int]:
 
 
 def filter_arguments(scenario: Scenario) -> dict[str, Any]:
-    """For `Solution.moments`."""
+    """Return the filter as arguments of `Solution.moments`."""
     name = scenario[FILTER]
     if name == "bandpass_filter":
         return {name: tuple(scenario[end] for end in BAND)}
@@ -234,9 +234,9 @@ def filter_arguments(scenario: Scenario) -> dict[str, Any]:
 
 
 def filter_words(scenario: Scenario) -> str:
-    """The filter, for the end of a title."""
+    """Describe the filter, for the end of a title."""
     for name, value in filter_arguments(scenario).items():
         if name == "bandpass_filter":
             return ", band-pass filter of {:g} to {:g} periods".format(*value)
-        return f", {'one-sided ' * (name != 'hp_filter')}HP filter with λ = {value:g}"
+        return f", {'one-sided ' if name != 'hp_filter' else ''}HP filter with λ = {value:g}"
     return ""

@@ -35,7 +35,7 @@ class Pagination:
 def current_page(
     scenario: Scenario, card: str, count: int, size: int, noun: str = ""
 ) -> Pagination:
-    """The card's current page of `count` things. The last page turns to the first."""
+    """Return the card's current page of `count` things. The last page turns to the first."""
     if count <= size:
         return Pagination(range(count))
     setting, pages = SETTINGS[card], -(-count // size)
@@ -51,7 +51,7 @@ def current_page(
 
 
 def paged(scenario: Scenario, card: Card, table: Table, size: int = COLUMNS) -> Card:
-    """The card with a page of the table's columns to sort, and the whole table to export."""
+    """Return the card with a page of the table's columns to sort, and the whole table to export."""
     keys = table.keys
     page = current_page(scenario, card.key, len(table.columns) - keys, size, "columns ")
     kept = [*range(keys), *(keys + place for place in page.places)]
@@ -70,13 +70,13 @@ def paged(scenario: Scenario, card: Card, table: Table, size: int = COLUMNS) -> 
     return replace(
         card,
         title=card.title + page.words,
-        items=[sheet, *[whole] * bool(page.buttons or long)],
+        items=[sheet, *([whole] if page.buttons or long else [])],
         controls=[*card.controls, *page.buttons],
-        note=card.note + more * long,
+        note=card.note + more if long else card.note,
     )
 
 
 def named(lead: str, names: Sequence[str]) -> str:
-    """A sentence that lists some names, or nothing if there are none."""
+    """Return a sentence that lists some names, or nothing if there are none."""
     more = f" and {len(names) - NAMED} more" if len(names) > NAMED else ""
     return f" {lead}: {', '.join(names[:NAMED])}{more}." if names else ""

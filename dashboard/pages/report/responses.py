@@ -33,13 +33,16 @@ def _method(scenario: Scenario, solution: solver.Solution) -> str:
 
 
 def unit_of(scenario: Scenario, name: str) -> units.Unit:
-    """A relative response has Dynare's own scale, which no other unit would leave readable."""
+    """Return the unit of a response. A relative response keeps Dynare's own scale."""
     unit = units.unit(scenario, name)
     return replace(unit, kind="deviation") if scenario[options.RELATIVE] else unit
 
 
 def card(scenario: Scenario, solution: solver.Solution, names: Sequence[str]) -> Card:
-    """A page of the variables that the chosen shock moves. All responses go to the export."""
+    """Return a page of the variables that the chosen shock moves.
+
+    All responses go to the export.
+    """
     active, periods = active_shocks(solution.model), scenario[options.PERIODS]
     paths = {
         shock: solution.average_response(
@@ -76,7 +79,8 @@ def card(scenario: Scenario, solution: solver.Solution, names: Sequence[str]) ->
         if n in moved[shock]
     ]
     columns = ["Variable", "Shock", "Unit", *map(str, range(periods))]
-    items += [Attachment(columns, rows, "All responses to all shocks", keys=3)] * bool(rows)
+    if rows:
+        items.append(Attachment(columns, rows, "All responses to all shocks", keys=3))
     still = [name for name in names if name not in moving] if moving else []
     return Card(
         "responses",
@@ -85,7 +89,10 @@ def card(scenario: Scenario, solution: solver.Solution, names: Sequence[str]) ->
         width=7,
         height=2,
         columns=3 if len(moving) > 4 else 2 if len(moving) > 1 else 1,
-        controls=[*[options.SHOCK.key] * (len(options.shocks(scenario)) > 1), *page.buttons],
+        controls=[
+            *([options.SHOCK.key] if len(options.shocks(scenario)) > 1 else []),
+            *page.buttons,
+        ],
         note=_method(scenario, solution) + named("These do not move", still),
     )
 
@@ -97,7 +104,7 @@ def _moved(
     path: solver.Path,
     names: Sequence[str],
 ) -> set[str]:
-    """Round-off is judged at one standard deviation, whatever size is drawn."""
+    """Return the variables whose response to one standard deviation exceeds rounding error."""
     if scenario[options.RELATIVE]:
         path = solution.average_response(shock, periods=len(path))
     least = solution.resolution

@@ -5,7 +5,7 @@ from dashboard.state.scenario import Scenario
 
 
 def script(scenario: Scenario) -> str:
-    """Every table whole, and every response in the units that the page has."""
+    """Return Python that prints every table in full, and every response in the page's units."""
     solve = f"order={scenario.order}, dividing_line={scenario.dividing_line!r}"
     degree = scenario[options.DEGREE].replace(options.ALL, "None")
     response = f"periods={scenario[options.PERIODS]}, relative={scenario[options.RELATIVE]}"

@@ -1,4 +1,4 @@
-"""The cards of the steady state, the shocks and the policy rule."""
+"""The cards of the steady state, the shocks and the policy function."""
 
 from collections.abc import Sequence
 
@@ -20,11 +20,11 @@ def steady_state(scenario: Scenario, solution: solver.Solution) -> Card:
     meanings = {n: words for n, words in model.long_names.items() if n != words}
     described = any(name in meanings for name in model.variables)
     rows: list[list[Entry]] = [
-        [label(scenario, name), value, *[meanings.get(name, "")] * described]
+        [label(scenario, name), value, *([meanings.get(name, "")] if described else [])]
         for name, value in solution.steady_state.items()
     ]
     table = Sheet(
-        ["Variable", "Value", *["Meaning"] * described],
+        ["Variable", "Value", *(["Meaning"] if described else [])],
         rows,
         hints=[*policy_tables.STEADY_HINTS, "Its long name."][: 3 if described else 2],
         pin=[1],
@@ -60,7 +60,7 @@ def policy_function(scenario: Scenario, solution: solver.Solution, names: Sequen
     if any(row[0] == "σ^2" for row in rows):
         note += " σ^2 is Dynare's correction, which its constant adds to the steady state."
     columns = ["Term", *(label(scenario, name) for name in names)]
-    title = "Policy function" + f": terms of degree {chosen}" * (chosen != options.ALL)
+    title = "Policy function" + (f": terms of degree {chosen}" if chosen != options.ALL else "")
     empty = [Text("Every coefficient of this degree is zero.", "muted")]
     card = Card("rule", title, empty, height=0, controls=[options.DEGREE.key], note=note)
     table = Table(columns, rows, hints=policy_tables.hints(columns[1:]), pin=range(1, len(columns)))

@@ -30,7 +30,7 @@ class PointResult:
     batches: np.ndarray
 
     def said(self) -> str:
-        """For a tooltip."""
+        """Return the value, or the reason for its absence, for a tooltip."""
         if self.status == "ok":
             return f"{self.value:.6g}"
         return self.reason if len(self.reason) <= 160 else self.reason[:160] + "…"

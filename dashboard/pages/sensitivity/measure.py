@@ -19,12 +19,12 @@ SCHEME = "the scheme"
 
 
 def noise(batches: np.ndarray) -> float:
-    """Half the width of the 99% interval; zero for a result that is not simulated."""
+    """Return half the width of the 99% interval; zero for a result that is not simulated."""
     return solver.BatchMeans(np.nan, batches).margin
 
 
 def _unit(scenario: Scenario) -> units.Unit:
-    """Chosen at the file's parameters, so that it is the same at every point."""
+    """Return the variable's unit at the file's parameters, so it is the same at every point."""
     usual = scenario.change({slider.key: None for slider in scenario.sliders.values()})
     with suppress(solver.SolverError):
         return units.unit(usual, scenario[results.VARIABLE], "deviation")
@@ -71,7 +71,9 @@ class Measure:
         }
 
     def method(self, swept: Sequence[str] = ()) -> str:
-        """The scheme and the order that it is taken at, unless they are swept or irrelevant."""
+        """Return the scheme and the order that it is taken at, unless they are swept or
+        irrelevant.
+        """
         scenario, result = self.scenario, self.result
         scheme = NAMES[scenario.scheme] if result.by_scheme and "scheme" not in swept else ""
         order = f"order {scenario.order}" if not result.order and "order" not in swept else ""
@@ -82,7 +84,7 @@ class Measure:
         return self._numbers(solution, scheme)[0]
 
     def with_batches(self, solution: solver.Solution, **own: str) -> dict[str, float]:
-        """The value, and then a simulated result's batches."""
+        """Return the value, and then a simulated result's batches."""
         return {str(i): x for i, x in enumerate(self._numbers(solution, own.get(SCHEME, "")))}
 
     def _numbers(self, solution: solver.Solution, scheme: str) -> list[float]:

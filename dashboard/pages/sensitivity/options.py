@@ -104,7 +104,7 @@ class _Kept(TextSetting):
         raise self.refuse(value, "targets that were added on this page, for this model")
 
     def implies(self, scenario: Any, changed: Sequence[str]) -> Mapping[str, Any]:
-        """A target in an older link has no units of its own, and takes the link's."""
+        """Give each target of an older link, which has no units of its own, the link's units."""
         return {self.key: ";".join(map(_written, kept(scenario))) or None}
 
 
@@ -125,7 +125,7 @@ def _asked(scenario: Scenario, text: str) -> list[Scenario]:
 
 
 def in_target_units(scenario: Scenario) -> Scenario:
-    """The scenario with the Units in which its target was typed. Raises `SolverError`."""
+    """Return the scenario with the Units in which its target was typed. Raises `SolverError`."""
     typed, name = scenario[TARGET_UNITS], scenario[results.VARIABLE]
     if not (scenario[TARGET] and results.chosen(scenario).unit):
         return scenario
@@ -139,12 +139,12 @@ def in_target_units(scenario: Scenario) -> Scenario:
 
 
 def kept(scenario: Scenario) -> list[Scenario]:
-    """For each kept target, the scenario that asks for it alone."""
+    """Return for each kept target, the scenario that asks for it alone."""
     return _asked(scenario, scenario[KEPT])
 
 
 def keeping(scenario: Scenario) -> dict[str, Any]:
-    """The changes that keep the typed target, and make room for another."""
+    """Return the changes that keep the typed target, and make room for another."""
     targets = f"{scenario[KEPT]};{_written(scenario)}".lstrip(";")
     return {KEPT.key: targets, TARGET.key: None, BY.key: None}
 
@@ -305,7 +305,7 @@ class SweptAxis:
 
 
 def span(scenario: Scenario, key: str) -> tuple[float, float]:
-    """The ends of a setting's range: the typed ones, or else its slider's."""
+    """Return the ends of a setting's range: the typed ones, or else its slider's."""
     slider = scenario.setting(key)
     assert isinstance(slider, Number)
     ends = (resolve(slider.low, scenario), resolve(slider.high, scenario))
@@ -313,7 +313,7 @@ def span(scenario: Scenario, key: str) -> tuple[float, float]:
 
 
 def axes(scenario: Scenario) -> list[SweptAxis]:
-    """The one or two swept settings."""
+    """Return the one or two swept settings."""
     found = []
     for key in (scenario[X], scenario[Y]):
         if key == NONE:

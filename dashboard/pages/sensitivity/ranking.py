@@ -39,19 +39,21 @@ class Ranking:
         self.survey = GridResults(scenario, points)
 
     def change(self, place: int) -> float:
-        """From the current setting to a point."""
+        """Return the change in the result from the current setting to a point."""
         there, here = self.survey.outcomes[place].value, self.survey.outcomes[0].value
         return 0.0 if abs(there - here) <= FLAT * abs(here) else there - here
 
     def is_noise(self, place: int) -> bool:
-        """Both points meet the same draws, so the noise is that of their difference."""
+        """Return whether a change is within the sampling error of a difference on the same
+        shocks.
+        """
         there, here = self.survey.outcomes[place], self.survey.outcomes[0]
         if not there.status == here.status == "ok":
             return False
         return 0 < abs(self.change(place)) <= noise(there.batches - here.batches)
 
     def noisy(self) -> set[str]:
-        """The keys of the parameters whose effect cannot be told from sampling noise."""
+        """Return the keys of the parameters whose effect cannot be told from sampling noise."""
         return {
             key
             for key, places in self.places.items()
@@ -73,7 +75,7 @@ class Ranking:
                 said = "No parameter moves it"
                 noisy = Text(f"{said} by more than the sampling noise.", "warning")
                 items = [noisy, *items] if self.noisy() else [Text(f"{said}.")]
-        more = f" The first {MOST_BARS} are shown." * (len(self.places) > MOST_BARS)
+        more = f" The first {MOST_BARS} are shown." if len(self.places) > MOST_BARS else ""
         note = (
             f"{measure.sentence} {measure.method()}Each parameter is moved alone by {SHARE:.0%} of "
             f"its range, and no further than the range's end.{more}"
@@ -117,14 +119,16 @@ class Ranking:
 
 
 def ranked(layers: Sequence[Layer], names: Sequence[str], label: str) -> Chart:
-    """A chart with a row for each name: the first at 0, the next at -1."""
+    """Return a chart with a row for each name: the first at 0, the next at -1."""
     ticks = {float(-rank): name for rank, name in enumerate(names)}
     span = (0.4 - len(names), 0.6)
     return Chart([*layers, Mark(x=0, dash="solid")], "", label, y_ticks=ticks, y_range=span)
 
 
 def noisy_parameters(scenario: Scenario, job: Job) -> set[str]:
-    """The names of those that, moved alone, do nothing that can be told from sampling noise."""
+    """Return the names of those that, moved alone, do nothing that can be told from sampling
+    noise.
+    """
     if not results.chosen(scenario).simulated:
         return set()
     ranking = Ranking(scenario)

@@ -130,7 +130,7 @@ def _margin(scenario: Scenario, solution: solver.Solution, scheme: str) -> float
 
 
 def _first_result(scenario: Scenario) -> str:
-    """A closed form that the model gives something to show."""
+    """Return a default result that has a closed form and is informative for this model."""
     found = default_variables.outline(scenario.base)
     if found is None:
         return "determinacy"
@@ -236,7 +236,7 @@ def chosen(scenario: Scenario) -> Result:
 
 
 def worded(text: str, scenario: Scenario) -> str:
-    """A result's label or note, with the scenario's names in it."""
+    """Return a result's label or note, with the scenario's names in it."""
     name = scenario[VARIABLE]
     return text.format(
         variable=f"log {name}" if name in scenario.logs else name,

@@ -37,7 +37,7 @@ MEANING = (
 
 
 def box(scenario: Scenario) -> dict[str, tuple[float, float]]:
-    """Each range, shrunk towards the current value."""
+    """Return each range, shrunk towards the current value."""
     share, found = scenario[options.BOX] / 100, {}
     for name, slider in scenario.sliders.items():
         now, (low, high) = scenario[slider.key], options.span(scenario, slider.key)
@@ -56,7 +56,7 @@ class _Rounds:
 
 @lru_cache(maxsize=8)
 def _rounds(scenario: Scenario) -> _Rounds:
-    """It outlasts a cancelled run, so that the next goes on from there."""
+    """Return the draws made so far. They are cached, so that a cancelled run can be resumed."""
     return _Rounds(scenario, Measure.of(scenario))
 
 
@@ -105,8 +105,9 @@ def _cards(
     ranges, sliders = box(scenario), scenario.sliders
     sizes = {name: 0.0 if name in noisy else share for name, share in found.total.fillna(0).items()}
     table = found.loc[sorted(sizes, key=lambda name: -sizes[name])]
-    items: list[Item] = [Text(about["note"], "warning")] * bool(about["note"])
-    items += [Text(RANKS, "muted")] * ranks
+    items: list[Item] = [Text(about["note"], "warning")] if about["note"] else []
+    if ranks:
+        items.append(Text(RANKS, "muted"))
     if len(shown := table.dropna().head(MOST_BARS)):
         names = [sliders[name].label for name in shown.index]
         axis = "% of the variance of its rank" if ranks else "% of the result's variance"

@@ -50,7 +50,8 @@ def _card(survey: GridResults, chart: Chart, verdicts: bool = False) -> Card:
         items = [Problem("No point has a result", reasons.pop())]
     elif good and not survey.pending:
         items = _findings(survey, good, chart)
-        note += _coinciding(chart) * (chart in items)
+        if chart in items:
+            note += _coinciding(chart)
     if any(noise(outcome.batches) for outcome in good) and len(chart.click) == 1:
         note += " Bands hold 99% of the sampling noise."
     return Card(
@@ -65,7 +66,7 @@ def _card(survey: GridResults, chart: Chart, verdicts: bool = False) -> Card:
 
 
 def _findings(survey: GridResults, good: Sequence[PointResult], chart: Chart) -> list[Item]:
-    """The chart, unless it would draw round-off; and a warning if it draws only noise."""
+    """Return the chart, unless the result is constant, and a warning if it is only noise."""
     values, label = np.array([outcome.value for outcome in good]), survey.measure.label
     if np.ptp(values) <= FLAT * abs(values).max() and len(good) == len(survey.points):
         said = f"{label}: {values[0]:.6g} at every point. Choose another result or setting."
@@ -77,7 +78,7 @@ def _findings(survey: GridResults, good: Sequence[PointResult], chart: Chart) ->
 
 
 def _coinciding(chart: Chart) -> str:
-    """Words for the lines that lie on each other, since only the last of them can be seen."""
+    """Name the lines that coincide, since only the last of them can be seen."""
     groups: list[list[Line]] = []
     for line in chart.layers:
         if isinstance(line, Line) and np.isfinite(line.y).any():
@@ -152,13 +153,13 @@ class Curves:
         )
         band = Band(x, y - error_bound, y + error_bound, "", style, alpha=0.1 * alpha, fit=fit)
         return [
-            *[band] * bool(error_bound.any()),
+            *([band] if error_bound.any() else []),
             Line(x, y, name, style, width=WIDTHS.get(style, 2.0), alpha=alpha),
             Points(x, y, "", style, size=4, alpha=alpha, hover=hover),
         ]
 
     def _failed(self, failures: dict[float, dict[str, list[str]]]) -> Points:
-        """Crosses in a row under all the lines."""
+        """Return crosses in a row under all the lines."""
         values = [o.value for o in list(self.survey.outcomes.values()) if o.status == "ok"] or [0.0]
         low, high = min(values), max(values)
         floor = low - 0.06 * ((high - low) or abs(low) or 1.0)

@@ -40,7 +40,7 @@ class Goal:
         return {measure.label: measure(solution, self.scheme) for measure in self.measures}
 
     def solve(self, order: int, job: Job) -> list[float]:
-        """The parameters' values. Raises `SolverError`."""
+        """Return the parameters' values. Raises `SolverError`."""
         scenario, settings = self.asked[-1], self.measures[-1].settings
         names = {slider.key: name for name, slider in scenario.sliders.items()}
         if len(set(self.labels)) < len(self.labels):
@@ -76,7 +76,9 @@ def stages(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
             values = goal.solve(scenario.order, job)
             items = _answer(scenario, goal, values)
         except solver.SolverError as error:
-            wider = " To search further, widen Ranges." * isinstance(error, solver.TargetError)
+            wider = (
+                " To search further, widen Ranges." if isinstance(error, solver.TargetError) else ""
+            )
             items = [Problem("No value was found", str(error).replace("`", "") + wider)]
     items += _buttons(scenario, goal, values)
     answer = replace(FRAME, items=items)
@@ -101,7 +103,8 @@ def _curve(scenario: Scenario, curves: Curves, values: Sequence[float]) -> Card:
     if scenario[options.TARGET]:
         target = options.target(scenario)
         layers.append(Mark(y=target, label="target", style="ink", fit=bool(values)))
-        layers += [Points(values, [target], "", "ink", marker="diamond", size=14)] * bool(values)
+        if values:
+            layers.append(Points(values, [target], "", "ink", marker="diamond", size=14))
     note = "The other parameters are at their current values."
     return replace(CURVE, items=[replace(chart, layers=layers)], note=note)
 
@@ -129,7 +132,7 @@ def _buttons(scenario: Scenario, goal: Goal, values: Sequence[float]) -> list[Bu
         moves = dict(zip(goal.keys, values, strict=True))
         buttons.append(
             Button(
-                f"Move the slider{'s' * (len(moves) > 1)}",
+                f"Move the slider{'s' if len(moves) > 1 else ''}",
                 moves,
                 hint="Use the calibrated values.",
                 primary=True,
@@ -144,7 +147,7 @@ def _buttons(scenario: Scenario, goal: Goal, values: Sequence[float]) -> list[Bu
 
 
 def _by_method(scenario: Scenario, goal: Goal, job: Job) -> Table:
-    """How risk and pruning change the calibration."""
+    """Tabulate the calibrated values under each order and scheme."""
     by_scheme = any(measure.result.by_scheme for measure in goal.measures)
     rows: list[list[Cell | float | str]] = []
     for order in range(1, scenario.order + 1):

@@ -36,7 +36,7 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
 
 
 def _asking(scenario: Scenario, first: solver.Solution) -> Card:
-    """What is missing, and something to start from."""
+    """Return the card that says which preferences are missing, and suggests some."""
     is_loss = scenario[SOURCE] == "loss"
     setting, meaning = (LOSS, losses.DEFINITIONS) if is_loss else (UTILITY, gains.DEFINITIONS)
     ask = f"Type its {setting.label.lower()} and discount factor under Preferences, in the sidebar."

@@ -43,14 +43,14 @@ _SETS_A_RATE = re.compile(
 
 
 def _reacts_to_inflation(text: str, parameters: Collection[str]) -> bool:
-    """A rule has a coefficient on inflation, and the Fisher equation has none."""
+    """Return whether inflation has a coefficient, as in a Taylor rule but no Fisher equation."""
     factors = re.findall(rf"(?i)([\w.]+)\s*\*[\s(]*(?:(?:log|exp)[\s(]+)?{_INFLATION}", text)
     powers = re.findall(rf"(?i){_INFLATION}[^^=*]*\^[\s(]*([\w.]+)", text)
     return any(word in parameters or word[0].isdigit() for word in factors + powers)
 
 
 def _rule(scenario: Scenario) -> str:
-    """The equation that is named as a rule, or else sets an interest rate by inflation."""
+    """Return the equation that is named as a rule, or else sets an interest rate by inflation."""
     equations, parameters = scenario.base.equations, scenario.base.parameters
     named = [one for one in equations if re.search(r"(?i)taylor|rule|monetary policy$", one.name)]
     shaped = [one for one in equations if _SETS_A_RATE.match(one.text)]
@@ -103,7 +103,7 @@ START = Choice(
 
 @dataclass(frozen=True)
 class Economies:
-    """The current setting and the baseline. At `steady_starts`, both are at the steady state of `home`."""
+    """The current setting and the baseline. `steady_starts` puts both at `home`'s steady state."""
 
     solutions: tuple[solver.Solution, solver.Solution]
     starts: tuple[Start, Start]
@@ -172,7 +172,7 @@ def _with_planner(scenario: Scenario, current: solver.Solution) -> Economies:
 
 
 def _pinned(scenario: Scenario, pinned: Scenario | None) -> tuple[Scenario, list[Item]]:
-    """The pinned setting if it is of this model, or else the current one without risk."""
+    """Return the pinned setting if it is of this model, or else the current one without risk."""
     if pinned is None or pinned.source != scenario.source:
         other = "" if pinned is None else " The pinned setting is of another model."
         told = f"Baseline: this setting with no shocks.{other} Pin a setting to compare with it."
@@ -193,7 +193,7 @@ def _pinned(scenario: Scenario, pinned: Scenario | None) -> tuple[Scenario, list
 
 
 def _tastes(scenario: Scenario) -> str:
-    """The text that says what is preferred."""
+    """Return the text that defines the preferences."""
     if scenario[SOURCE] != "value":
         return f"{preferences.objective(scenario)} {scenario[DISCOUNT]}"
     own = rf"\s*(exp\()?{scenario[preferences.VALUE]}\)?\s*="

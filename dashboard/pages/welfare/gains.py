@@ -146,7 +146,7 @@ def level_hints(measure: str) -> list[str]:
 
 
 def attempt(compute: Callable[..., float], *arguments: Any) -> float | Cell:
-    """A number, or a cell that says why there is none."""
+    """Return a number, or a cell that says why there is none."""
     try:
         return compute(*arguments)
     except solver.SolverError as error:
@@ -175,7 +175,7 @@ def _by_order(gains: list[list[float | Cell]], label: str) -> Chart:
 def _by_state(
     scenario: Scenario, sides: Economies, both: Criteria, always: float | Cell, job: Job
 ) -> Card:
-    """The conditional gain when both settings start from the same displaced state."""
+    """Return the conditional gain when both settings start from the same displaced state."""
     title, outline = "Welfare gain by initial state", solver.outline(scenario.solve(1))
     spreads = scenario.solve(1).forecast(40).std
     preferred = (scenario[STATE], *outline.states(scenario.variables), *scenario.variables)

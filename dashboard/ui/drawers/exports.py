@@ -58,6 +58,6 @@ class Exports(Drawer):
             ((o.card.key, o.item, o.title, type(o.content)), partial(self._row, o))
             for o in offers.offers(self._tab.cards)
         )
-        exercises = self._exercises * (self._tab.scenario.page == "lessons")
+        exercises = self._exercises if self._tab.scenario.page == "lessons" else []
         put(self._html, disabled=not self._tab.cards)
         put(self.view, objects=[self._publisher.view, *exercises, self._whole, *rows, self._hint])

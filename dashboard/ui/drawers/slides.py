@@ -24,7 +24,7 @@ class SlideRow(Component):
         slides, self._slide = tab.slides, tab.slides.slides[at]
 
         def act(action: Callable[[int], Any], slide: Slide, offset: int) -> None:
-            """On the slide that the row showed when it was clicked, wherever that is by now."""
+            """Act on the slide that the row showed when it was clicked, wherever that is by now."""
             for place in [i for i, other in enumerate(slides.slides) if other is slide]:
                 action(place + offset)
 
@@ -109,7 +109,7 @@ class SlideList(Drawer):
         self._files = line(self._save, choose, self._undo)
 
     def _place(self) -> int | None:
-        """Where the slide whose words are being edited is now."""
+        """Return where the slide whose words are being edited is now."""
         return next((at for at, s in enumerate(self._tab.slides.slides) if s is self._edited), None)
 
     def _fill(self, slide: Slide | None) -> None:
@@ -150,9 +150,9 @@ class SlideList(Drawer):
         put(self._save, disabled=not count)
         put(self._undo, disabled=not slides.can_undo)
         listed = [
-            *[self._earlier] * (places.start > 0),
+            *([self._earlier] if places.start > 0 else []),
             *(row.view for row in rows),
-            *[self._later] * (places.stop < count),
+            *([self._later] if places.stop < count else []),
             self._turning,
         ]
         put(self.view, objects=[*self._form, *(listed if count else [self._empty]), self._files])

@@ -77,7 +77,7 @@ class ActionQueue:
         """Read what the user has typed, if that is still to do."""
 
     def propose(self, key: str, value: Any) -> None:
-        """A slider's value. It is taken when the browser has drawn the last, and the last wins."""
+        """Offer a slider's value. The latest one is applied once the browser has drawn."""
         first, self.proposed[key] = not self.proposed, value
         if first and self.loop:
             self.loop.call_soon_threadsafe(self.loop.call_later, LONGEST_DRAG, self._if_forgotten)

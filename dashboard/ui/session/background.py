@@ -80,7 +80,7 @@ class BackgroundWork(ActionQueue):
 
 
 async def _in_own_thread(function: Callable[[], T]) -> T:
-    """Like `asyncio.to_thread`, but outside the loop's thread pool.
+    """Run a function like `asyncio.to_thread`, but outside the loop's thread pool.
 
     Bokeh handles every tab's messages in that pool, so slow work in it would block them all.
     """

@@ -35,7 +35,7 @@ class Framing:
         self.take("" if key == self.enlarged else key, self.axes)
 
     def on_show(self, cards: Sequence[Card]) -> locking.Axes:
-        """The ranges of these cards' charts, if the axes are locked."""
+        """Return the ranges of these cards' charts, if the axes are locked."""
         return locking.measured(self._page, cards, self.axes) if self._session.scenario.lock else {}
 
     def hold(self, cards: Sequence[Card]) -> None:

@@ -63,7 +63,7 @@ def in_process(function: Callable[..., T], *arguments: Any, check: Callable[[], 
 
 
 def executor(charge: Callable[[float], None]) -> Executor | None:
-    """All the cores, or None while they are getting ready or if there is only one."""
+    """Return a process pool, or None while it is starting or if there is only one core."""
     if _size < 2 or not all(task.done() for task in _pool("points")[1]):
         return None
     return Metered("points", charge)

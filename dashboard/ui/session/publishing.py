@@ -32,7 +32,7 @@ class Shown(Job):
             self._session.refresh()
 
     def executor(self) -> Executor | None:
-        """A class needs the other cores."""
+        """Return a process pool, unless the server is shared and a class needs the other cores."""
         return pool.executor(lambda seconds: None) if limits.current() == limits.ALONE else None
 
 
@@ -49,17 +49,20 @@ class Publishing:
         self.what = "" if what == self.what else what
 
     def _parts(self) -> list[Slide | None]:
-        """None stands for all the lessons."""
+        """Return the slides to publish, where None stands for all the lessons."""
         return {"lessons": [None], "slides": [*self._slides.slides]}.get(self.what, [])  # type: ignore[return-value]
 
     def outlook(self) -> tuple[str, bool]:
-        """What publishing would cost, and whether it can start. Asking starts the estimate."""
+        """Return what publishing would cost, and whether it can start.
+
+        Asking starts the estimate.
+        """
         if not (parts := self._parts()):
             return "There are no slides.", False
         if all(part in self._costs for part in parts):
             cost = sum((self._costs[part] for part in parts), publish.Cost())
             fits = cost.seconds < limits.current().seconds or limits.current() == limits.ALONE
-            return cost.said() + TOO_LONG * (not fits), fits
+            return (cost.said() if fits else cost.said() + TOO_LONG), fits
         if self._task is None or self._task.done():
             self._task = asyncio.ensure_future(self._estimate(parts))
         return "Working out the size…", False
@@ -78,7 +81,7 @@ class Publishing:
         self._session.refresh()
 
     def file(self) -> tuple[str, str]:
-        """The name and the text. It is slow."""
+        """Return the name and the text. It is slow."""
         lessons = self.what == "lessons"
         screens = publish.of_lessons() if lessons else publish.of_talk(self._slides.slides)
         title = publish.LESSONS if lessons else "Slides"

@@ -48,7 +48,7 @@ class Run:
         return bool(self.computation and self.computation.turn.queued)
 
     def shown(self) -> None:
-        """The first result is on its way to the screen."""
+        """Record that the first result is on its way to the screen."""
         if self.computation:
             self.computation.turn.leave()
 

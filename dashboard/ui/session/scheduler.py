@@ -58,7 +58,7 @@ class Turn:
         self._rested = time.monotonic()
 
     def leave(self) -> None:
-        """This is no longer new work."""
+        """Give up the priority of new work."""
         with _line:
             if _hurried.pop(self, None):
                 _line.notify_all()

@@ -85,7 +85,8 @@ class Session(BackgroundWork):
                 pinned, more = None, [str(error)]
             self.set_pin(pinned)
             problems += more
-        for name, value in scenario.parameters.items() if url and scenario.example else ():
+        linked = scenario.parameters if url and scenario.example else {}
+        for name, value in linked.items():
             slider = scenario.sliders[name]
             low, high = resolve(slider.low, scenario), resolve(slider.high, scenario)
             if not low <= value <= high:
@@ -98,7 +99,7 @@ class Session(BackgroundWork):
         self._adopt(*self.scenario.attempt({**(changes or {}), **more}))
 
     async def apply(self, changes: Mapping[str, Any], reset: bool = False) -> None:
-        """The same, but it may load a model. With `reset`, it starts from the model's defaults."""
+        """Apply changes that may load a model. With `reset`, start from the model's defaults."""
         start = self.scenario.reset().newly_opened() if reset else self.scenario
         if OF_MODEL & changes.keys():
             self._adopt(*await self.work(start.attempt, changes))
@@ -138,7 +139,7 @@ class Session(BackgroundWork):
         self.show(self.scenario)
 
     def set_pin(self, scenario: Scenario | None) -> None:
-        """It takes effect at the next `show`."""
+        """Set the pinned scenario, with effect from the next `show`."""
         if scenario != self.pinned:
             self.pin = Pin(scenario) if scenario else None
 
@@ -148,7 +149,7 @@ class Session(BackgroundWork):
             self._memory[key] = self.unsent[key] = value
 
     def recall(self, key: str, default: Any = None) -> Any:
-        """What `remember` kept. It comes from the browser: check it before use."""
+        """Return what `remember` kept. It comes from the browser: check it before use."""
         value = self._memory.get(key)
         return default if value is None else value
 

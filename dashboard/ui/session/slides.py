@@ -21,7 +21,7 @@ def _read(content: bytes | str) -> list[Slide]:
 
 
 def _stored(text: str) -> list[Slide]:
-    """A tab that was open during an upgrade has its list unpacked."""
+    """Read the slides from the tab's storage, where an older version left them unpacked."""
     return _read(text if text.startswith("{") else unpack(text, slide_file.largest_file()))
 
 
@@ -136,7 +136,10 @@ class Slides:
         self._session.remember("slide", [position, showing])
 
     def step(self, by: int) -> None:
-        """Outside a show, forward starts it at the first slide and back resumes it."""
+        """Go to the next or previous slide.
+
+        Outside a show, forward starts it and back resumes it.
+        """
         if slide := self.current:
             following = next(iter(self.slides[self.position + 1 :]), None)
             if changes := slide.step(self._session.scenario, by, following):

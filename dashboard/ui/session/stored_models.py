@@ -45,7 +45,7 @@ class StoredModel:
 def records(
     kept: Sequence[StoredModel], shown: StoredModel, has_failed: bool
 ) -> dict[StoredModel, list[Any]]:
-    """JSON data for those that fit in the tab's storage, which is small.
+    """Return JSON data for the models that fit in the tab's storage, which is small.
 
     Edited ones come first. A large project is cut down to the files that its model needs, unless
     it is the one `shown` and `has_failed`, as its last model then lacks the latest edits.
@@ -62,7 +62,7 @@ def records(
 
 
 def restored(stored: list[Any]) -> list[StoredModel]:
-    """The inverse of `records`. The data comes from the browser, and may be anything."""
+    """Read what `records` wrote. The data comes from the browser, and may be anything."""
     entries = []
     for one in stored[:MOST_KEPT]:
         match one:
@@ -75,13 +75,16 @@ def restored(stored: list[Any]) -> list[StoredModel]:
 
 
 def could_give(draft: Draft, scenario: Scenario) -> bool:
-    """Whether the scenario's text, run and files are the draft's."""
+    """Return whether the scenario's text, run and files are the draft's."""
     files = (draft.files.get(draft.find(p) or "") == held for p, held in scenario.project.files)
     return (draft.files.get(draft.main), draft.run) == (scenario.text, scenario.run) and all(files)
 
 
 def read_entry(current: Scenario, entry: StoredModel, draft: Draft) -> Scenario:
-    """The draft's model with the entry's settings. A value that an edit changed wins over them."""
+    """Return the draft's model with the entry's settings.
+
+    A value that an edit changed wins over them.
+    """
     _ = draft.project.packed, draft.models  # Slow for a large project, and the paint needs them.
     try:
         new = draft.read(current)

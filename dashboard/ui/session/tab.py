@@ -1,4 +1,4 @@
-"""A session with its desk, slides and player: all that the components show and act on."""
+"""A session with its user models, slides and player: all that the components show and act on."""
 
 from collections.abc import Callable, Mapping, Sequence
 from functools import partial
@@ -45,7 +45,7 @@ class Tab(Session):
             await self.apply(unsaved)
 
     async def set(self, key: str, value: Any) -> None:
-        """A control has a new value."""
+        """Apply a control's new value."""
         self.player.stop(None if key == "page" else key)
         if key == "model" and str(value).startswith(OWN):
             await self.user_models.choose(value)
@@ -72,7 +72,7 @@ class Tab(Session):
             self._act(pages.find(self.scenario.page).actions.get(button.action))
 
     def turning_keys(self) -> dict[str, Callable[[], Any]]:
-        """The clicker and the arrows run a show. Otherwise they are the page's, if it has a use."""
+        """Return the actions of the clicker's keys: a slide show's, or else the page's."""
         if self.slides.showing:
             return {key: partial(self.slides.step, by) for key, by in TURNS.items()}
         of_page = pages.find(self.scenario.page).keys
@@ -85,7 +85,7 @@ class Tab(Session):
             self.change(action(self.scenario))
 
     async def take(self, files: Sequence[tuple[str, bytes]]) -> None:
-        """Files that were chosen or dropped together: a project, or a list of slides."""
+        """Open files that were chosen or dropped together: a project, or a list of slides."""
         name, content = files[0]
         if len(files) == 1 and (name.lower().endswith(".json") or content.lstrip()[:1] == b"{"):
             await self.slides.open(content)
@@ -93,14 +93,17 @@ class Tab(Session):
             await self.user_models.upload(files)
 
     def export(self, kind: str, which: Mapping[str, Any]) -> File:
-        """A file of what is on the screen. It can be slow."""
+        """Return a file of what is on the screen. It can be slow."""
         record = Record(self.scenario, self.pinned)
         if kind in ("csv", "tex", "py"):
             return offers.file_of(self.cards, record, kind, which)
         return self.in_process(offers.file_of, self.cards, record, kind, dict(which))
 
     def model_file(self, with_values: bool = False) -> File:
-        """The editor's text, or a .zip of its project. With the sliders' values it can be slow."""
+        """Return the editor's text, or a .zip of its project.
+
+        With the sliders' values it can be slow.
+        """
         draft = self.user_models.draft
         suffix, content = (draft.with_values(self.scenario) if with_values else draft).download()
         return file_name(draft.name, suffix=suffix), content

@@ -73,22 +73,24 @@ class UserModels:
         return bool(self.error) and resolve(pages.find(scenario.page).of_model, scenario)
 
     def menu(self) -> dict[str, str]:
-        """A label for each of the user's own models, by its value in the menu."""
+        """Return a label for each of the user's own models, by its value in the menu."""
         labels: dict[str, str] = {}
         for at, entry in enumerate(self.kept):
             name, what = entry.draft.name, "files" if len(entry.draft.files) > 1 else "text"
             later = sum(other.draft.name == name for other in self.kept[:at])
-            labels[f"{OWN}{at}"] = f"{name} (your {what}{f', {later} before' * bool(later)})"
+            labels[f"{OWN}{at}"] = f"{name} (your {what}{f', {later} before' if later else ''})"
         return labels
 
     @property
     def chosen(self) -> str:
         """The menu's value for the model whose results are on the screen."""
         scenario = self._session.scenario
-        for entry in (self.entry, *self.kept) if scenario.text is not None else ():
+        if scenario.text is None:
+            return scenario.name
+        for entry in (self.entry, *self.kept):
             if entry in self.kept and entry.scenario and entry.scenario.source == scenario.source:
                 return f"{OWN}{self.kept.index(entry)}"
-        return scenario.name if scenario.text is None else OWN
+        return OWN
 
     async def recall(self, url: str) -> None:
         """Take up what the tab kept over a reload, before its address is read."""
@@ -124,7 +126,7 @@ class UserModels:
         await self._restore_typed(entry)
 
     async def _restore_typed(self, entry: StoredModel | None) -> None:
-        """The browser keeps the editor's text as the page closes, in case it had not been read."""
+        """Restore editor text that the browser saved as the page closed, in case it was unread."""
         match self._session.recall("typed"):
             case [str(path), str(text), bool(is_reload)]:
                 if entry is None and is_reload:
@@ -142,7 +144,7 @@ class UserModels:
         self._typed[entry, path] = text
 
     async def read_typed(self) -> None:
-        """Each text goes to the file that it was typed in, whatever has been opened since."""
+        """Read each typed text into the file that it was typed in, whatever was opened since."""
         while self._typed:
             (entry, path), text = self._typed.popitem()
             entry.typed[path] = text
@@ -159,7 +161,7 @@ class UserModels:
             self._remember()
 
     async def upload(self, sent: Sequence[tuple[str, bytes]]) -> None:
-        """Files join the open project if they complete it. Otherwise they are a new one."""
+        """Add files to the open project if they complete it, or else open them as a new one."""
         session, before, failed = self._session, self.entry, self.error is not None
         draft, joined = await session.work(lambda: self._placed(uploaded(sent)))
         session.notices = [notice for notice in session.notices if notice.error]
@@ -177,7 +179,7 @@ class UserModels:
             self._opened(undo=entry is not before and before in self.kept)
 
     def _placed(self, files: dict[str, Content]) -> tuple[Draft, bool]:
-        """The draft after an upload, and whether the files have joined the open one."""
+        """Return the draft after an upload, and whether the files have joined the open one."""
         draft, own = self.draft, self.entry in self.kept
         models, missing = solver.model_files(files), getattr(self.error, "missing", "")
         first, *others = files
@@ -188,8 +190,8 @@ class UserModels:
             text, name = files[first], re.sub(r"(?i)\.txt$", "", first)[:80] or "model"
             files = {f"{name}.mod": text if isinstance(text, str) else solver.decode(text)}
             models = tuple(files)
-        for path in models if len(models) == 1 else ():
-            limits.check_text(files[path])
+        if len(models) == 1:
+            limits.check_text(files[models[0]])
         known = len(draft.files) > 1 and not others
         awaited = all(same_name(path, missing) or (known and draft.find(path)) for path in models)
         if own and (awaited or not draft.models):
@@ -208,7 +210,7 @@ class UserModels:
             await self._read(entry, entry.draft)
 
     async def choose(self, value: str) -> None:
-        """A model from the menu."""
+        """Open a model from the menu."""
         for key, entry in zip(self.menu(), list(self.kept), strict=True):
             if key == value:
                 await self._read(entry, entry.draft)
@@ -229,7 +231,10 @@ class UserModels:
                 self._opened()
 
     async def choose_run(self, run: int) -> None:
-        """Each run starts from its own values. One that cannot be read changes nothing."""
+        """Switch to a run of the file and its own values.
+
+        One that cannot be read changes nothing.
+        """
         if self.error:
             self.use_working_model()
         draft = replace(self.draft, run=run)
@@ -281,7 +286,7 @@ class UserModels:
         self._keep(bundled=isinstance(outcome, Scenario) and outcome.text is None)
 
     def _follow(self, scenario: Scenario) -> None:
-        """A setting has changed, or another model has come from the gallery, a slide or a link."""
+        """Follow a changed setting, or another model from the gallery, a slide or a link."""
         if scenario.source != self._source:
             self._source, self._turn = scenario.source, self._turn + 1
             known = (e for e in self.kept if e.scenario and e.scenario.source == scenario.source)
@@ -311,7 +316,7 @@ class UserModels:
         self._remember()
 
     def _list(self, entries: list[StoredModel]) -> None:
-        """A full menu loses its oldest model, by preference one that was not edited."""
+        """Set the menu's models. A full menu drops its oldest, by preference an unedited one."""
         self.kept = entries
         if len(entries) > MOST_KEPT:
             others = [entry for entry in entries[:0:-1] if entry is not self.entry]

@@ -54,7 +54,7 @@ def run(quiet: bool = False) -> None:
 
 
 def finished() -> bool:
-    """Whether the kernels are ready."""
+    """Return whether the kernels are ready."""
     return _idle.is_set()
 
 

@@ -139,7 +139,11 @@ def test_a_benchmark_that_overran_waits_for_a_button_at_that_setting_alone(monke
 def test_errors_near_the_benchmarks_own_are_grey():
     def grey(query):
         table = cards(f"?periods=500&lab.v=2&{query}")["statistics"].items[0]
-        return {row[0].value for row in table.rows if getattr(row[2], "hint", "") == WITHIN_BENCHMARK_ERROR}
+        return {
+            row[0].value
+            for row in table.rows
+            if getattr(row[2], "hint", "") == WITHIN_BENCHMARK_ERROR
+        }
 
     rough = grey("model=timing")
     assert "TP 4" in rough and "TP 1" not in rough and not grey("gamma=2&sigma=0.1")

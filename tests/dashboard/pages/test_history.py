@@ -92,7 +92,9 @@ def test_cancelled_work_leaves_nothing_in_a_cache():
     with pytest.raises(Cancelled), solver.watched(cancel):
         default_variables.nonstationary(base)
     assert (
-        default_variables.nonstationary(base) == set(solver.solve(base, 1).moments().missing) != set()
+        default_variables.nonstationary(base)
+        == set(solver.solve(base, 1).moments().missing)
+        != set()
     )
 
 
