@@ -23,7 +23,9 @@ function applyMarks({el, model}) {
   const named = marks.sets?.values ? "select, .bk-btn-group" : "input, select, button, [role=slider]"
   if (marks.label) for (const one of all(named)) assign(one, "aria-label", marks.label)
   if (marks.hints) all("option, button").forEach((one, at) => assign(one, "title", marks.hints[at] || null))
-  if (marks.columns) all(".tabulator-col").forEach((one, at) => (assign(one, "title", marks.columns[at]), assign(one, "tabindex", 0)))
+  marks.columns?.forEach((hint, at) => {
+    for (const one of all(`.tabulator-col[tabulator-field=c${at}]`)) assign(one, "title", hint), assign(one, "tabindex", 0)
+  })
   if (marks.sets?.step) for (const one of all("[role=slider]")) assign(one, "aria-valuetext", valueOf(model))
   if ("active" in model) for (const one of all("button")) assign(one, "aria-pressed", one.matches(".bk-active"))
 }

@@ -35,9 +35,12 @@ def assert_shows_the_librarys_numbers(app, **changes):
     )
     paths = {scheme: solution.simulate(draws, scheme)[name] for scheme in ("tp", "ls", "np")}
     steady = solution.steady_state[name]
-    unit = (1 if name in asked["logs"] else steady) / (100 if app.scenario().edition > 1 else 1)
+    scenario = app.scenario()
+    unit = (1 if name in asked["logs"] else steady) / (1 if scenario["lab.card_units"] else 100)
 
     table = {row[0]: row for row in app.table("statistics")}
+    if "TP 2 = LS" in table:
+        table["TP 2"] = table["LS 2"] = table["TP 2 = LS"]
     responses = app.charts("responses")[0]["series"]
     for scheme, path in paths.items():
         mean = 100 * (path[asked["burn_in"] :].mean() - steady)
@@ -54,7 +57,10 @@ def assert_shows_the_librarys_numbers(app, **changes):
     chart = app.charts("paths")[0]
     assert chart["title"].startswith(LONG[name])
     drawn = chart["series"][f"{asked['scheme'].upper()} − NP"][1]
-    np.testing.assert_allclose(drawn, (paths[asked["scheme"]] - paths["np"]) / unit, atol=1e-10)
+    first = asked.get("compare.from", 0)
+    window = slice(None) if scenario["compare.whole_path"] else slice(first, first + 200)
+    gap = (paths[asked["scheme"]] - paths["np"])[window]
+    np.testing.assert_allclose(drawn, gap / unit, atol=1e-10)
 
 
 def test_every_control_gives_the_librarys_numbers(app):
@@ -68,6 +74,7 @@ def test_every_control_gives_the_librarys_numbers(app):
         "order": 3,
         "scheme": "ls",
         "periods": 1000,
+        "compare.from": 300,
         "burn_in": 50,
         "seed": 7,
         "distribution": "truncated",
@@ -88,18 +95,20 @@ def test_every_control_gives_the_librarys_numbers(app):
     assert app.table("statistics")[0][0] == "Global"
     app.unfold().click("New draw").slide("order", "ArrowLeft")
     assert_shows_the_librarys_numbers(app, **changes | {"seed": 8, "order": 2})
-    app.click("Figure 1")
+    app.click("Lombardo's Figure 1")
     assert_shows_the_librarys_numbers(app, sigma=0.1)
-    assert app.click("Reset").scenario().to_url() == "?model=growth&lab.v=2"
+    assert app.click("Reset").scenario().to_url() == "?model=growth&lab.v=3"
 
 
 def test_all_is_in_view_at_1366_by_768(app):
-    app.open()
+    assert len(app.open().table("statistics")) == 3 and app.overflowing() == []
+    app.click("Lombardo's Table 1")
     assert "0.9898" in app.text("statistics") and "exploded at t = " in app.text("statistics")
-    assert "LS equals TP by theorem" in app.text("paths") and "order matters" in app.text("verdict")
+    assert "LS is identical to TP" in app.text("paths") and "order matters" in app.text("verdict")
     assert app.overflowing() == []
-    assert "round-off" in app.click("Figure 2").charts("paths")[2]["note"].lower()
+    assert "rounding error" in app.click("Lombardo's Figure 2").charts("paths")[2]["note"].lower()
     assert app.overflowing() == []
+    app.set("compare.all_orders", True)
     assert len(app.slide("order", "End").table("statistics")) == 25
     assert app.overflowing() == []
     assert len(app.set("compare.view", "errors").charts("paths")) == 6

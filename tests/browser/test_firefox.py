@@ -95,7 +95,7 @@ def test_a_slider_moves_the_plot_in_the_app_and_in_a_published_file(firefox, ser
         sigma = firefox.value(SHOWN)
         assert firefox.value(RESPONSE) == pytest.approx(100 * sigma + 50 * sigma**2)
         assert firefox.value("all('.plot').every((e) => e.offsetHeight > 80 && e.offsetWidth > 80)")
-    firefox.press("2")
+    firefox.press("1")
     equations = len(solver.load("growth").equations)
     eventually(lambda: firefox.value("all('.tex > svg').length") == equations)
     assert firefox.errors == []

@@ -40,9 +40,9 @@ def test_each_file_has_its_own_text_and_its_own_undo(app):
     app.open("?page=model")
     app.page.evaluate(DROP, {"mine.mod": f"{MODEL}setup;\n", "setup.m": "b = 1;\n"})
     expect(app.page.locator(".notice")).to_contain_text("now the model")
-    app.settle().press("2")
+    app.settle().press("1")
     type_at_end(app, "// mine")
-    app.click("Real business cycles")  # With no pause.
+    app.set("model", "rbc")  # With no pause.
     undo(app)
     assert "mine" not in editor_text(app) and app.scenario().name == "rbc"
     app.click("Back to my text")

@@ -28,7 +28,7 @@ def assert_follows_its_controls(app):
     assert app.charts("responses")[0]["series"]["TP"][1] == pytest.approx(100 * response)
     assert app.table("statistics")[0][0] == "Global"
 
-    assert app.slide("order", "2").scenario().page == "model"
+    assert app.slide("order", "1").scenario().page == "model"
     assert app.page.locator("[data-card=equations] .tex > svg").count() == 3
     app.page.locator(".ace_keyword").first.wait_for()
     before = app.table("steady")
@@ -36,7 +36,7 @@ def assert_follows_its_controls(app):
         app.page.get_by_role("button", name="Download", exact=True).click()
     assert started.value.path().read_text() == model.text
     assert app.set("beta", 0.9).table("steady") != before
-    app.slide("order", "8")
+    app.slide("order", "2")
     app.page.locator("[data-card=moments] .tabulator-row").first.wait_for()
 
 

@@ -66,7 +66,7 @@ def test_exports_and_a_published_talk(app, tmp_path):
     text = export(app, "Steady state", "CSV").decode("utf-8-sig")
     rows = list(csv.reader(line for line in text.splitlines() if not line.startswith("#")))
     assert float(rows[1][1]) == pytest.approx(CAPITAL) and solver.__version__ in text
-    assert export(app, "Roots", "PDF").startswith(b"%PDF")
+    assert export(app, "Eigenvalues", "PDF").startswith(b"%PDF")
 
     app.open("?sigma=0.3&lab.v=2&lab.units=percent&controls=order").click("Slides")
     app.page.get_by_label("The slide's name").fill("σ = 0.3")

@@ -37,7 +37,7 @@ def test_a_student_on_a_phone_predicts_and_sees_everything(app):
     app.open("?page=lessons&lessons.lesson=0").set("lessons.steady_guess", 26)
     app.click("Commit, and show the figure").click("Show the answer")
     assert app.text("check").startswith("✓ 26% is close enough. The solver finds 28.9%.")
-    app.set("lessons.lesson", "9").click("Predict first").click("Galerkin")
+    app.set("lessons.lesson", "9").click("Galerkin")
     assert app.click("Show the answer").text("check").startswith("✗ You predicted “Galerkin”")
     assert app.set("lessons.projection_degree", 6).overflowing(CLIPPED) == []
     app.set("lessons.lesson", "2")

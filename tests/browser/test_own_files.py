@@ -93,7 +93,7 @@ def test_upload_break_mend_and_slide(app):
         download(app, app.page.get_by_role("button", name="Download", exact=True)).decode()
         == mended
     )
-    app.click("Unit root")
+    app.set("model", "unit_root")
     app.page.get_by_role("button", name="Back to my text").click()
     shows(app, "[data-card=gallery] h2", "mine")
     assert app.scenario().text == mended
@@ -131,7 +131,7 @@ def test_exports_hold_what_was_on_the_screen(app, tmp_path):
     assert {cell.replace("−", "-") for cell in shown} <= numbers
 
     assert b"gamma=3.0" in export(app, "Steady state", "LaTeX")
-    assert b"seed=5" in export(app, "Roots", "PNG")
+    assert b"seed=5" in export(app, "Eigenvalues", "PNG")
     (tmp_path / "page.html").write_bytes(export(app, "This page", "HTML"))
     rows = app.table()
 

@@ -12,7 +12,7 @@ def style(app, selector, name):
     return app.page.locator(selector).first.evaluate(f"(e) => getComputedStyle(e).{name}")
 
 
-def test_a_pinned_setting_stays_as_a_ghost_and_a_column(app):
+def test_a_pinned_setting_stays_as_an_overlay_and_a_column(app):
     app.open("?sigma=0.2")
     curve, mean = app.charts("responses")[0]["series"]["TP"][1], app.table("statistics")[2][1]
     app.click("Pin").set("sigma", 0.3)
@@ -134,7 +134,7 @@ App._hear = swapped
 
 def test_keys_act_once_and_in_order_when_their_messages_overtake_each_other(own_server, new_tab):
     app = new_tab(own_server(prelude=SWAP_PAIRS)).open("?lab.v=2")
-    for keys, page, theme in (("32", "model", "light"), ("d1", "compare", "dark")):
+    for keys, page, theme in (("41", "model", "light"), ("d3", "compare", "dark")):
         app.page.keyboard.type(keys)
         shown = app.settle().scenario()
         assert (shown.page, shown.theme) == (page, theme)

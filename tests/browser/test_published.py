@@ -121,7 +121,7 @@ def test_a_talks_numbers_are_the_librarys(offline, tmp_path):
         response = 100 * solution.impulse_response(periods=12)["k"] / steady
         np.testing.assert_allclose(drawn["TP"][1], response, rtol=1e-6)
         path = solution.simulate(solver.draw_shocks(model, 300, distribution="standardized"))
-        shown = next(row[1] for row in app.table("statistics") if row[0] == "TP 2")
+        shown = next(row[1] for row in app.table("statistics") if row[0] == "TP 2 = LS")
         mean = 100 * (path["k"][30:].mean() - steady)
         assert float(shown.split()[0]) == pytest.approx(mean, abs=5.1e-5) and "TP (pinned)" in drawn
     assert "2 / 2" in app.press("PageDown").words(".slide-caption")
@@ -142,7 +142,7 @@ def test_the_export_menu_tells_the_size_and_publishes(app, offline, tmp_path):
     assert published.table("steady") == app.table("steady")
     assert published.page.get_by_role("slider").count() == 1
 
-    app.press("Escape").press("7").click("Export")
+    app.press("Escape").press("8").click("Export")
     with app.page.expect_download() as started:
         app.page.get_by_role("button", name="Answer key").first.click()
     assert "<strong>0.1</strong>" in started.value.path().read_text()

@@ -6,11 +6,13 @@ from html.parser import HTMLParser
 
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 import solver
 from dashboard import pages
 from dashboard.charts import Chart, Line, Table, markup
 from dashboard.charts.geometry import drawable
+from dashboard.charts.sheets import Sheet
 from dashboard.state.settings import Choices, Flag, Number, SettingError, TextSetting, resolve
 
 STEPS, SEED = (int(os.environ.get(f"WALK_{n}", v)) for n, v in (("STEPS", 20), ("SEED", 0)))
@@ -63,7 +65,11 @@ def assert_current(app):
     for card in cards:
         if any(getattr(layer, "style", "") == "global" for layer in _layers(card.items)):
             continue  # A global solution starts from the last one, and agrees only to tolerance.
-        tables = [item for item in card.items if isinstance(item, Table)]
+        tables = [item for item in card.items if type(item) is Table]
+        for sheet in (item for item in card.items if isinstance(item, Sheet)):
+            first_row = app.page.locator(f'[data-card="{card.key}"] .tabulator-row').first
+            cells = first_row.locator(".tabulator-cell:not([tabulator-field=_index])")
+            expect(cells).to_have_text([sheet.shown(x, at) for at, x in enumerate(sheet.rows[0])])
         if scenario.page != "accuracy":
             rows = [row for table in tables for row in Cells(markup.render(table)).rows]
             kept = slice(2) if scenario.page == "compare" else slice(None)

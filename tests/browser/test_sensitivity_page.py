@@ -28,8 +28,8 @@ def test_a_sweep_is_clicked_cancelled_and_run_again(app):
 
 def test_each_question_is_a_click_and_a_target_moves_the_slider(app):
     app.open("?page=sensitivity&lab.v=2&sensitivity.draws=128").set("sensitivity.result", "mean")
-    elasticities = {row[0]: row[2] for row in app.click("How much, here?").table("effects")}
+    elasticities = {row[0]: row[2] for row in app.click("Elasticities").table("effects")}
     assert float(elasticities["β"]) == pytest.approx(1 / 0.9, abs=1e-5)
-    assert len(app.click("Which matter?").table("box")) == 6
-    app.click("What would it take?").set("sensitivity.target", 1.2 * K).click("Move the slider")
+    assert len(app.click("Sobol indices").table("box")) == 6
+    app.click("Calibrate").set("sensitivity.target", 1.2 * K).click("Move the slider")
     assert app.scenario()["sigma"] == pytest.approx((0.4 * 0.99) ** 0.5)

@@ -74,7 +74,7 @@ class MomentTables:
         }
         scales = {name: units.unit(scenario, name) for name in self.names}
         if shares := {n: u.gap(std[n]) for n, u in scales.items() if u.kind == "percent"}:
-            hint = "The standard deviation in per cent of the steady state, or 100 × that of a log"
+            hint = "The standard deviation in per cent of the steady state, or 100 × that of a log."
             columns["S.d., %"] = shares, hint
         note = "Theoretical moments, in the model's own units."
         if order > 1 and not self.solution.is_linear:

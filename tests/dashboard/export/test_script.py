@@ -67,10 +67,10 @@ def test_the_dynamics_script_prints_the_librarys_numbers(capsys):
     printed = sections(Scenario.from_dict(SETTING | {"page": "dynamics", "scheme": "np"}), capsys)
     solution = solver.solve(MODEL, 3)
     parts = solution.simulate(SHOCKS).parts
-    drawn = series(printed["TP's path, order by order"], "Capital", "Order 2")
+    drawn = series(printed["Pruned path (TP), split by order"], "Capital", "Order 2")
     assert drawn == pytest.approx(parts[1]["k"][20:100])
     response = solution.impulse_response(size=-2, periods=12, scheme="np")["c"] / -2
-    drawn = series(printed["Sign and size of the shock, NP"], "Consumption", "−2 s.d.")
+    drawn = series(printed["Impulse responses by sign and size, NP"], "Consumption", "−2 s.d.")
     assert drawn == pytest.approx(response, rel=1e-9)
     start = {"k": solution.steady_state["k"] - solution.truncated(1).moments().std["k"]}
     for label, pruned in (("TP mean", True), ("Unpruned mean", False)):
@@ -109,7 +109,7 @@ def test_compares_script_gives_each_scheme_its_own_numbers(capsys):
         label, path = f"{scheme.upper()} 3", solution.simulate(SHOCKS, scheme)["k"]
         mean = 100 * (path[20:].mean() - steady)
         assert table["k", "sample"][label] == pytest.approx(mean, rel=1e-9)
-        gap = float(printed[f"Largest difference, TP 3 less {label}"].split()[0].split(",")[1])
+        gap = float(printed[f"Largest difference, TP 3 minus {label}"].split()[0].split(",")[1])
         assert gap == pytest.approx(100 * abs(tp - path).max() / steady, rel=1e-7)
         response = 100 * solution.impulse_response(periods=12, scheme=scheme)["k"] / steady
         found = frame(printed[f"Impulse response of {label}"])["k"].to_numpy()
@@ -143,7 +143,7 @@ def test_a_users_name_and_model_stay_text(page, name, capsys):
     ],
 )
 def test_compares_script_prints_its_table_and_responses(changes, capsys):
-    scenario = Scenario().change(changes)
+    scenario = Scenario().change({"compare.all_orders": True, **changes})
     printed, cards = sections(scenario, capsys), {c.key: c for c in pages.evaluate(scenario)}
     table = frame(printed[cards["statistics"].title.replace("×", "x")], header=[0, 1], index_col=0)
     (shown,) = cards["statistics"].items

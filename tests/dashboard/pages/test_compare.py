@@ -41,7 +41,8 @@ def log_capital(shocks):
 
 
 def test_table_1_agrees_with_the_closed_forms():
-    table, x = rows(cards()["statistics"]), log_capital(Scenario().shocks())[500:]
+    expanded = cards("?compare.all_orders=1&lab.v=3")
+    table, x = rows(expanded["statistics"]), log_capital(Scenario().shocks())[500:]
     exact, second = (100 * CAPITAL * np.mean(y) for y in (np.expm1(x), x + x**2 / 2))
     assert list(table) == ["Exact", *(f"{s} {k}" for s in ("TP", "LS", "NP") for k in (1, 2, 3, 4))]
     assert table["Exact"]["Capital: Sample"] == pytest.approx(exact, rel=1e-10)
@@ -73,7 +74,7 @@ def test_round_off_is_labelled_and_a_real_difference_is_not():
         f"{name}: TP − {other}" for other in ("NP", "LS") for name in ("Capital", "Consumption")
     ]
     assert 0.001 < np.abs(charts[0].layers[0].y).max() < 0.01 and not charts[0].note
-    assert "round-off" in charts[2].note.lower() and charts[2].y_range[1] > 1e-6
+    assert "rounding error" in charts[2].note.lower() and charts[2].y_range[1] > 1e-6
     assert not cards("?sigma=0.1&order=3")["paths"].items[2].note
 
 
@@ -109,7 +110,7 @@ def test_generalized_responses_have_bands_only_where_simulated():
 
 
 def test_the_global_benchmark_arrives_after_the_rest():
-    scenario = Scenario().change(gamma=2, sigma=0.1)
+    scenario = Scenario().change({"compare.all_orders": True}, gamma=2, sigma=0.1)
     first, *_, last = (stage[2] for stage in pages.find("compare").stages(scenario, Job()))
     assert rows(first)["Global"] == {"Capital: Sample": "solving…"} and first.pending
     table = rows(last)
@@ -123,7 +124,7 @@ def test_a_slow_benchmark_waits_for_its_button(monkeypatch):
     scenario = Scenario().change(gamma=2.25, sigma=0.1, periods=200)
     card = pages.evaluate(scenario)[2]
     assert "no closed form. A global solution would take" in card.note
-    assert list(rows(card))[:4] == ["TP 1", "TP 2", "TP 3", "TP 4"]
+    assert list(rows(card)) == ["TP 2", "NP 2"]
     assert "Global" in rows(pages.evaluate(scenario.change(card.controls[0].changes))[2])
 
 
@@ -153,7 +154,10 @@ def test_the_verdict_has_the_numbers_of_the_closed_form():
     x = log_capital(Scenario().shocks())[500:]
     share = np.sqrt(np.mean((x**2 / 2) ** 2)) / x.std()
     said = cards("?lab.v=2")["verdict"].items[0].text
-    assert said.startswith(f"The order matters: order 2 moves k by {share:.0%} of its s.d.")
+    assert said.startswith(
+        "The order matters: the order-2 path differs from the first-order path by "
+        f"{share:.2f} standard deviations for capital"
+    )
     scale = float(re.search(r"explode at ([\d.]+) ×", said)[1])
     for factor, explodes in ((0.95, False), (1.05, True)):
         larger = Scenario().change(shock_scale=factor * scale)
@@ -164,7 +168,9 @@ def test_a_linear_model_is_its_own_exact_solution():
     text = "var y; varexo e; model; y = 0.5*y(-1) + e; end; shocks; var e = 1; end;"
     found = {card.key: card for card in pages.evaluate(Scenario().change(text=text))}
     assert "linear, so order 1 is its exact solution" in found["verdict"].items[0].text
-    assert list(rows(found["statistics"])) == ["Exact"] and found["paths"].title == "Paths"
+    assert (
+        list(rows(found["statistics"])) == ["Exact"] and found["paths"].title == "Simulated paths"
+    )
 
 
 @pytest.mark.parametrize("order", [1, 2, 3])
@@ -202,3 +208,35 @@ def test_the_table_is_in_the_unit_that_it_names(units):
     wanted = {"percent": 100 * (mean / steady - 1), "deviation": mean - steady, "level": mean}
     query = f"?model=rbc&variables=k&periods=100&lab.v=2&lab.units={units}"
     assert [*rows(cards(query)["statistics"])["TP 2"].values()][-1] == pytest.approx(wanted[units])
+
+
+def test_the_table_starts_with_the_current_order_and_the_benchmark():
+    assert list(rows(cards()["statistics"])) == ["Exact", "TP 2", "NP 2"]
+    assert list(rows(cards("?order=3&lab.v=3")["statistics"])) == ["Exact", "TP 3", "LS 3", "NP 3"]
+
+
+def test_the_window_moves_along_the_path():
+    x = log_capital(Scenario().shocks())[1000:1200]
+    chart = cards("?compare.view=errors&compare.from=1000&lab.v=3")["paths"].items[0]
+    assert chart.x_range == (1000, 1200) and list(chart.layers[0].x) == list(range(1000, 1200))
+    assert chart.layers[0].y == pytest.approx(100 * (1 + x + x**2 / 2 - np.exp(x)), abs=1e-8)
+
+
+def test_a_button_moves_the_window_to_an_explosion():
+    scenario = Scenario().change({"compare.from": 4800}, order=4)
+    at = scenario.solve().simulate(scenario.shocks(), "np").exploded_at
+    button = pages.evaluate(scenario)[1].items[-1]
+    assert button.label == f"Show the explosion at t = {at}"
+    chart = pages.evaluate(scenario.change(button.changes))[1].items[0]
+    assert chart.x_range[0] <= at < chart.x_range[1] and chart.layers[1].x == at
+
+
+def test_the_verdict_names_only_the_variables_on_screen():
+    said = cards("?model=rbc&variables=n&periods=200&lab.v=3")["verdict"].items[0].text
+    assert re.findall(r"\d (?:standard deviations )?for (\w+)", said) == ["hours", "hours"]
+
+
+def test_an_ignored_constraint_is_mentioned_once():
+    scenario = Scenario("irreversible")
+    scenario.solve()
+    assert len([warning for warning in scenario.warnings() if "constraint" in warning]) == 1

@@ -72,7 +72,7 @@ def test_a_transition_is_exact_and_the_old_rule_ends_elsewhere():
     x = 0.5 * (1 - 0.1 ** np.arange(1, len(drawn["Order 1"]) + 1)) / 0.9
     np.testing.assert_allclose(drawn["Perfect foresight"], K * np.exp(x), rtol=1e-8)
     np.testing.assert_allclose(drawn["Order 1, old steady state"], K * (1 + x), rtol=1e-8)
-    assert "Adjemian" in card.note and "errs by" in card.items[0].note
+    assert "Adjemian" in card.note and "error up to" in card.items[0].note
 
 
 def test_a_new_parameter_starts_from_the_old_steady_state():

@@ -30,7 +30,7 @@ def test_growth_against_its_closed_form():
 
 def test_a_failed_solve_shows_its_roots_and_no_rule():
     cards = cards_of(Scenario("new_keynesian").change(phi_pi=0.5))
-    assert cards["roots"].note.startswith("7 stable, for 6 states")
+    assert cards["roots"].note.startswith("Blanchard-Kahn count: 7 stable, for 6 states")
     (problem,) = cards["rule"].items
     assert isinstance(problem, Problem) and "Many stable solutions" in problem.text
 

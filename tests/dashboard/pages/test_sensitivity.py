@@ -116,7 +116,7 @@ def test_determinacy_is_mapped_even_when_the_current_setting_has_none():
     setting = scenario(shared, result="determinacy", x="phi_pi", y="rho_a", ranges=ranges)
     (heat,) = layers(setting, HeatMap).values()
     verdicts = [heat.categories[int(heat.z[j][i])] for j, i in ((0, 0), (0, -1), (-1, -1))]
-    assert verdicts == ["Many", "One stable solution", "None"]
+    assert verdicts == ["Indeterminacy", "One stable solution", "No stable solution"]
     assert "indeterminacy" in heat.hover[0][0]
     assert "first gained at φ_π = " in said(cards(setting)["ranking"])
 

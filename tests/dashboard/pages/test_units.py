@@ -25,12 +25,13 @@ def test_the_automatic_unit_suits_the_variable(name, label, shown):
 
 @pytest.mark.parametrize("page", ["compare", "dynamics", "welfare", "sensitivity", "report"])
 def test_each_page_spells_out_its_abbreviation_once(page):
-    notes = " ".join(card.note for card in pages.evaluate(Scenario("rbc").change(page=page)))
+    scenario = Scenario("rbc").change({"page": page, "welfare.state": "auto"})
+    notes = " ".join(card.note for card in pages.evaluate(scenario))
     assert notes.count("s.s. is the deterministic steady state") == 1 and "s.s.." not in notes
 
 
 def test_an_old_link_keeps_the_unit_that_its_card_had():
-    old = Scenario("mine", TEXT, edition=1)
+    old = Scenario("mine", TEXT).change({"lab.v": 1})
     assert unit(old, "y", "share").response(0.02) == pytest.approx(0.005)
     assert unit(old, "z", "share").response(0.02) == 0.02
     assert unit(old, "y", "level").path(4.02) == 4.02

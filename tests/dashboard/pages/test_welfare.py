@@ -14,7 +14,8 @@ TYPED = {"welfare.utility": "c^(1-g)/(1-g)", "welfare.discount": "0.9"}
 
 def items(scenario, kind, pinned=None):
     cards = pages.evaluate(scenario.change(page="welfare"), Job(pinned))
-    return [item for item in cards[0].items if isinstance(item, kind)]
+    table_card = next(card for card in cards if card.key == "levels")
+    return [item for item in table_card.items if isinstance(item, kind)]
 
 
 def test_log_utility_does_not_mind_the_shocks_and_the_page_says_so():
@@ -49,7 +50,9 @@ def test_a_model_with_no_utility_asks_for_one():
 
 
 def test_the_gain_by_state_starts_from_each_state():
-    scenario = Scenario().change({"lab.units": "level"}, page="welfare", gamma=5, sigma=0.2)
+    scenario = Scenario().change(
+        {"lab.units": "level", "welfare.state": "auto"}, page="welfare", gamma=5, sigma=0.2
+    )
     line = pages.evaluate(scenario)[-1].items[0].layers[0]
     risky, calm = (
         each.solve().welfare("(c^(1-gamma)-1)/(1-gamma)", "beta")
@@ -84,3 +87,18 @@ def test_a_quadratic_loss_is_compared_with_discretion():
     assert table.rows[0][1:] == pytest.approx([0.99 * loss(1), 0.99 * best, loss(1), best])
     spreads = next(card for card in pages.evaluate(scenario) if card.key == "spreads")
     assert [bars.value[0] for bars in spreads.items[0].layers] == pytest.approx([1 / 1.5, 0.5])
+
+
+def test_the_cost_of_risk_has_its_closed_form():
+    """Mean utility is that of a sure consumption of (1 + 3 s^2)^(-1/2), at order 2."""
+    own = Scenario().change({"text": ENDOWMENT, "page": "welfare", **TYPED})
+    layers = pages.evaluate(own)[0].items[0].layers
+    line = next(layer for layer in layers if layer.label == "Unconditional")
+    assert line.y == pytest.approx([100 * (1 - (1 + 3 * (0.1 * x) ** 2) ** -0.5) for x in line.x])
+
+
+@pytest.mark.parametrize("model", ["growth", "new_keynesian"])
+def test_the_page_opens_on_a_curve_that_is_not_flat(model):
+    layers = pages.evaluate(Scenario(model).change(page="welfare"))[0].items[0].layers
+    costs = [y for y in layers[2].y if math.isfinite(y)]
+    assert len(costs) >= 8 and max(costs) - min(costs) > 0.5

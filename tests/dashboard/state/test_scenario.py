@@ -42,7 +42,7 @@ def test_a_url_sets_model_parameter_order_and_scheme():
         ("variables=k,nothing", "one of k, c, z"),
         ("variables=", "from 1 to 4"),
         ("model=../../pyproject.toml", "no bundled model"),
-        ("page=nowhere", "one of compare"),
+        ("page=nowhere", "one of model"),
         ("compare.view=x", "differences"),
         ("burn_in=5000", "from 0 to 4990"),
     ],
@@ -50,7 +50,7 @@ def test_a_url_sets_model_parameter_order_and_scheme():
 def test_a_bad_key_is_reported_and_the_others_apply(bad, said):
     scenario, problems = Scenario.from_url(f"?gamma=2&{bad}&sigma=0.1")
     assert len(problems) == 1 and said in problems[0]
-    assert scenario == Scenario(edition=1).change(gamma=2, sigma=0.1)
+    assert scenario == Scenario().change({"lab.v": 1}, gamma=2, sigma=0.1)
 
 
 def test_the_order_of_keys_does_not_matter():
@@ -163,11 +163,3 @@ JSON = st.recursive(
 def test_any_data_is_applied_or_reported(changes):
     scenario, _ = Scenario().attempt(changes)
     assert Scenario.from_url(scenario.to_url()) == (scenario, [])
-
-
-def test_a_link_without_the_marker_has_the_first_defaults_until_another_model_is_chosen():
-    editions = {"": 2, "?order=3": 1, "?model=rbc": 1, "?model=rbc&lab.v=2": 2}
-    assert {url: Scenario.from_url(url)[0].edition for url in editions} == editions
-    old = Scenario.from_dict({"model": "rbc"}).change(order=3).reset()
-    assert old.to_url() == "?model=rbc" and old.change(model="growth").edition == 2
-    assert "Upgrade" in Scenario.from_url("?lab.v=3")[1][0]
