@@ -68,7 +68,7 @@ def assert_current(app):
         tables = [item for item in card.items if type(item) is Table]
         for sheet in (item for item in card.items if isinstance(item, Sheet)):
             first_row = app.page.locator(f'[data-card="{card.key}"] .tabulator-row').first
-            cells = first_row.locator(".tabulator-cell:not([tabulator-field=_index])")
+            cells = first_row.locator(".tabulator-cell[tabulator-field^=c]")
             expect(cells).to_have_text([sheet.shown(x, at) for at, x in enumerate(sheet.rows[0])])
         if scenario.page != "accuracy":
             rows = [row for table in tables for row in Cells(markup.render(table)).rows]

@@ -1,6 +1,7 @@
 """The card of the welfare cost of risk, plotted against one parameter."""
 
 from dataclasses import replace
+from functools import lru_cache
 
 import numpy as np
 
@@ -45,19 +46,21 @@ AGAINST = Choice(
 FRAME = Card("cost", "Welfare cost of risk", [], width=7, controls=[AGAINST.key])
 
 
-def costs(scenario: Scenario) -> list[float]:
+@lru_cache(maxsize=4 * POINTS)
+def costs(scenario: Scenario) -> tuple[float, ...]:
     """Return the conditional and the unconditional cost of risk, or NaN where there is none.
 
-    The cost is minus the welfare gain over the same economy without shocks.
+    The cost is minus the welfare gain over the same economy without shocks. It is cached,
+    so that moving the plotted parameter or the order does not solve the whole curve again.
     """
     try:
         solutions = scenario.solve(ORDER), scenario.change(shock_scale=0).solve(ORDER)
         both = [preferences.criterion(scenario, solution) for solution in solutions]
         start = economies.steady_start(solutions[1])
     except solver.SolverError:
-        return [np.nan, np.nan]
+        return np.nan, np.nan
     found = (gains.attempt(gains.gain_between, scenario, both, at) for at in ((start, start), None))
-    return [0.0 - gains.number(gain) for gain in found]
+    return tuple(0.0 - gains.number(gain) for gain in found)
 
 
 def card(scenario: Scenario, job: Job) -> Card:
@@ -72,7 +75,7 @@ def card(scenario: Scenario, job: Job) -> Card:
     rows = []
     for done, value in enumerate(grid):
         job.progress(done / len(grid), "Computing the cost of risk…")
-        rows.append(costs(scenario.change({key: value})))
+        rows.append(costs(scenario.change({key: value}, order=None)))
     values = np.array(rows)
     if np.isnan(values).all():
         why = (
