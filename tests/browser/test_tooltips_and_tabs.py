@@ -35,9 +35,10 @@ def test_the_keyboard_shows_a_tooltip(app, page, target, words):
     assert app.press("Escape").page.get_by_role("tooltip").count() == 0
 
 
-def test_every_tab_is_in_view_at_1024_pixels(app):
-    app.page.set_viewport_size({"width": 1024, "height": 720})
-    app.open()
+@pytest.mark.parametrize(("width", "presenter"), [(1024, 0), (1024, 1), (1280, 1)])
+def test_every_tab_is_in_view_on_a_small_screen(app, width, presenter):
+    app.page.set_viewport_size({"width": width, "height": 720})
+    app.open(f"?presenter={presenter}&lab.v=3")
     spare = app.page.locator(".nav").evaluate(
         "(nav) => nav.clientWidth - nav.shadowRoot.querySelector('.bk-btn-group').offsetWidth"
     )
