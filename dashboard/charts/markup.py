@@ -18,11 +18,14 @@ from dashboard.state.schemes import EXPLANATIONS
 
 MOST_ROWS = 400
 ROOMY_ROWS = 16
+COPY = "Copy the formula as LaTeX."
 
 
 def tex(latex: str, display: bool = False) -> str:
-    """A formula, which the browser typesets."""
-    return f'<lab-tex class="tex{" display" * display}" data-tex="{escape(latex)}"></lab-tex>'
+    """Return a formula, which the browser typesets."""
+    return (
+        f'<lab-tex class="tex{" display" if display else ""}" data-tex="{escape(latex)}"></lab-tex>'
+    )
 
 
 _MARKDOWN = (
@@ -51,8 +54,13 @@ def _tip(text: str) -> str:
     return f' title="{escape(text)}"' if text else ""
 
 
+def _focusable_tip(text: str) -> str:
+    """Return the attributes of a tooltip that the keyboard can reach: see js/tooltips.js."""
+    return f'{_tip(text)} tabindex="0"' if text else ""
+
+
 def render(item: Item, dark: bool = False) -> str:
-    """The HTML of anything but a chart, a button or a slot."""
+    """Return the HTML of anything but a chart, a button or a slot."""
     match item:
         case Table():
             return _table(item, dark)
@@ -64,9 +72,10 @@ def render(item: Item, dark: bool = False) -> str:
             return f"<pre>{escape(item.text)}</pre>"
         case Maths():
             label = f'<span class="label">{escape(item.label)}</span>' if item.label else ""
-            copy = f'<button class="button" data-copy="{escape(item.latex)}">Copy LaTeX</button>'
+            attributes = f'class="button" title="{COPY}" data-copy="{escape(item.latex)}"'
+            copy = f"<button {attributes}>Copy LaTeX</button>"
             pieces = "".join(tex(piece, True) for piece in item.latex.split(r"\allowbreak "))
-            return f'<div class="maths">{label}{pieces}{copy * item.copy}</div>'
+            return f'<div class="maths">{label}{pieces}{copy if item.copy else ""}</div>'
         case Problem():
             aligned = ' class="aligned"' if "^\n" in item.text + "\n" else ""
             return (
@@ -90,7 +99,7 @@ def _table(table: Table, dark: bool) -> str:
         if rich.beside:
             body += f" <small>{escape(rich.beside)}</small>"
         tag = "th" if column < table.keys else "td"
-        extra = f' colspan="{span}"' * (span > 1) + _tip(rich.hint)
+        extra = (f' colspan="{span}"' if span > 1 else "") + _tip(rich.hint)
         return f'<{tag} class="{sides[column]} {rich.tone}"{extra}>{body}</{tag}>'
 
     width = len(table.columns)
@@ -98,12 +107,14 @@ def _table(table: Table, dark: bool) -> str:
     head = ""
     if table.groups:
         head = "".join(
-            f'<th colspan="{len(list(run))}" class="{"group" * bool(n)}">{subscripted(n)}</th>'
+            f'<th colspan="{len(list(run))}" class="{"group" if n else ""}">{subscripted(n)}</th>'
             for n, run in groupby(table.groups)
         )
         head = f"<tr>{head}</tr>"
     names = zip(table.columns, sides, table.hints or [""] * width, strict=True)
-    head += "<tr>" + "".join(f'<th class="{s}"{_tip(h)}>{subscripted(n)}</th>' for n, s, h in names)
+    head += "<tr>" + "".join(
+        f'<th class="{s}"{_focusable_tip(h)}>{subscripted(n)}</th>' for n, s, h in names
+    )
     rows = [
         "".join(
             cell(entry, column, width - column if column == len(row) - 1 else 1)
@@ -117,7 +128,7 @@ def _table(table: Table, dark: bool) -> str:
     caption = f"<caption>{subscripted(table.title)}</caption>" if table.title else ""
     body = "".join(f"<tr>{row}</tr>" for row in rows)
     widths = f"--ems: {_ems(table, 0.5, 1.0)}; --bare-ems: {_ems(table, 0.0, 0.55)}"
-    looks = f'class="{"dense" * (len(table.rows) > ROOMY_ROWS)}" style="{widths}"'
+    looks = f'class="{"dense" if len(table.rows) > ROOMY_ROWS else ""}" style="{widths}"'
     table_html = f"<table {looks}>{caption}<thead>{head}</tr></thead><tbody>{body}</tbody></table>"
     return f"<lab-more></lab-more>{table_html}"
 
@@ -128,7 +139,7 @@ def _ems(table: Table, small: float, padding: float) -> int:
     def width(entry: Entry, column: int) -> float:
         extra = 0.0
         if isinstance(entry, Cell):
-            extra = small * len(entry.beside) + 2.2 * (entry.style is not None)
+            extra = small * len(entry.beside) + (0.0 if entry.style is None else 2.2)
         return 0.56 * min(len(table.shown(entry, column)), 16) + extra
 
     full = [row for row in table.rows[:30] if len(row) == len(table.columns)]
@@ -161,7 +172,7 @@ def _swatch(layer: Layer, dark: bool) -> str:
     colour = palette.colour(layer.style, dark)
     if isinstance(layer, Band | Bars):
         return _patch(colour, max(layer.alpha, 0.3))
-    colour = palette.faded(layer.style, dark) if layer.ghost else colour
+    colour = palette.faded(layer.style, dark) if layer.pinned else colour
     paint = f'stroke="{colour}" opacity="{max(layer.alpha, 0.5)}"'
     if isinstance(layer, Line):
         dashes = " ".join(str(0.7 * part) for part in palette.pattern(layer)) or "none"
@@ -174,11 +185,13 @@ def _explanation(style: Style) -> str:
 
 
 def legend(charts: Sequence[Chart], dark: bool = False) -> str:
-    """One legend for charts that stand together."""
+    """Return one legend for charts that stand together."""
     entries: dict[str, str] = {}
 
     def add(label: str, swatch: str, hint: str = "") -> None:
-        entries.setdefault(label, f"<span{_tip(hint)}>{swatch}{subscripted(label)}</span>")
+        entries.setdefault(
+            label, f"<span{_focusable_tip(hint)}>{swatch}{subscripted(label)}</span>"
+        )
 
     layers = [layer for chart in charts for layer in chart.layers]
     for layer in layers:
@@ -192,8 +205,8 @@ def legend(charts: Sequence[Chart], dark: bool = False) -> str:
                 add(layer.label, scale)
             if palette.FAILED in geometry.cell_colours(layer):
                 add("Failed (point at it to see why)", _patch(palette.FAILED))
-        elif not isinstance(layer, Mark) and layer.label and not getattr(layer, "ghost", False):
+        elif not isinstance(layer, Mark) and layer.label and not getattr(layer, "pinned", False):
             add(layer.label, _swatch(layer, dark), _explanation(layer.style))
-    if any(getattr(layer, "ghost", False) for layer in layers):
-        add("Pinned (faint)", _swatch(Line((), (), style="ink", ghost=True), dark))
+    if any(getattr(layer, "pinned", False) for layer in layers):
+        add("Pinned (faint)", _swatch(Line((), (), style="ink", pinned=True), dark))
     return "".join(entries.values())

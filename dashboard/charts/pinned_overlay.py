@@ -11,12 +11,12 @@ from dashboard.charts.geometry import drawable
 from dashboard.charts.plots import Bars, Chart, Layer, Line, Points
 
 HALO = 2.5
-"""A ghost is so much wider than its curve, and shows around a new curve in the same place."""
+"""The extra width of a pinned curve, so that it shows around a new curve in the same place."""
 _NUMBER = re.compile(r"(?<![\w.])[-−]?\d+(\.\d+)?(e[-−+]?\d+)?\b")
 
 
-def with_ghosts(cards: Sequence[Card], pinned: Sequence[Card]) -> list[Card]:
-    """Each chart with the pinned one's curves, and each table with its `pin` columns."""
+def with_overlay(cards: Sequence[Card], pinned: Sequence[Card]) -> list[Card]:
+    """Return each chart with the pinned one's curves, and each table with its `pin` columns."""
     before = {card.key: card.items for card in pinned}
     return [
         replace(card, items=[_merged(item, card.items, before[card.key]) for item in card.items])
@@ -27,7 +27,7 @@ def with_ghosts(cards: Sequence[Card], pinned: Sequence[Card]) -> list[Card]:
 
 
 def _subject(item: Item, loosely: bool) -> tuple[str, ...] | None:
-    """What an item is of. Taken `loosely`, the numbers in a chart's words do not count."""
+    """Return the titles that identify an item; if `loosely`, without the numbers in them."""
     if isinstance(item, Chart):
         words = (item.title, item.x_label, item.y_label)
         return tuple(_NUMBER.sub("0", said) for said in words) if loosely else words
@@ -45,8 +45,8 @@ def _partner(item: Item, siblings: Sequence[Item], pinned: Sequence[Item]) -> It
     return None
 
 
-def _scribble(line: Line) -> float:
-    """The spread of a curve that turns so often that it fills an area; 0 for any other."""
+def _jagged_spread(line: Line) -> float:
+    """Return the spread of a curve that turns so often that it fills an area; 0 for any other."""
     y = drawable(line.y)
     y = y[np.isfinite(y)]
     if len(y) < 100 or np.abs(np.diff(y)).sum() <= 10 * np.ptp(y):
@@ -55,7 +55,7 @@ def _scribble(line: Line) -> float:
 
 
 def _on_rows_of(chart: Chart, old: Chart, layer: Line | Points) -> Line | Points:
-    """A layer of `old`, with each point moved to the row or column that has its name now."""
+    """Return a layer of `old`, with each point moved to the row or column that has its name now."""
     coordinates = []
     for axis, values in enumerate((layer.x, layer.y)):
         before, now = old.categories(axis), chart.categories(axis)
@@ -67,8 +67,8 @@ def _on_rows_of(chart: Chart, old: Chart, layer: Line | Points) -> Line | Points
     return replace(layer, x=coordinates[0], y=coordinates[1])
 
 
-def _ghostly(chart: Chart, old: Chart) -> Iterator[Line | Points]:
-    """The old layers that get a ghost. A bar's is a diamond at its end, with its interval."""
+def _overlay_layers(chart: Chart, old: Chart) -> Iterator[Line | Points]:
+    """Yield the pinned layers to draw. A bar becomes a diamond at its end, with its interval."""
     for layer in old.layers:
         if isinstance(layer, Bars):
             x, y = (layer.value, layer.at) if layer.horizontal else (layer.at, layer.value)
@@ -78,10 +78,10 @@ def _ghostly(chart: Chart, old: Chart) -> Iterator[Line | Points]:
             yield _on_rows_of(chart, old, layer)
 
 
-def _haunted(chart: Chart, old: Chart) -> Chart:
-    """Ghosts go behind, except one that its new curve would cover: that goes just in front."""
+def _overlaid(chart: Chart, old: Chart) -> Chart:
+    """Draw pinned curves behind the current ones, or just in front if they would be hidden."""
     behind: list[Layer] = []
-    layers, pinned = list(chart.layers), list(_ghostly(chart, old))
+    layers, pinned = list(chart.layers), list(_overlay_layers(chart, old))
     lines = [layer for layer in chart.layers if isinstance(layer, Line)]
     moved = [
         layer
@@ -90,22 +90,22 @@ def _haunted(chart: Chart, old: Chart) -> Chart:
     ]
     for layer in pinned:
         if isinstance(layer, Points):
-            behind.append(replace(layer, ghost=True, size=layer.size + HALO))
+            behind.append(replace(layer, pinned=True, size=layer.size + HALO))
         else:
-            spread, name = _scribble(layer), (layer.label, layer.style)
+            spread, name = _jagged_spread(layer), (layer.label, layer.style)
             new = next((new for new in lines if (new.label, new.style) == name), None)
-            if new and spread and spread < 0.9 * _scribble(new):
-                layers.insert(layers.index(new) + 1, replace(layer, ghost=True))
+            if new and spread and spread < 0.9 * _jagged_spread(new):
+                layers.insert(layers.index(new) + 1, replace(layer, pinned=True))
             else:  # A curve that is only for reference gets no halo beside those that have moved.
-                halo = HALO * (layer in moved or not moved)
-                behind.append(replace(layer, ghost=True, width=layer.width + halo))
+                halo = HALO if layer in moved or not moved else 0.0
+                behind.append(replace(layer, pinned=True, width=layer.width + halo))
     return replace(chart, layers=[*behind, *layers])
 
 
 def _merged(item: Item, siblings: Sequence[Item], pinned: Sequence[Item]) -> Item:
     old = _partner(item, siblings, pinned)
     if isinstance(item, Chart) and isinstance(old, Chart):
-        return _haunted(item, old)
+        return _overlaid(item, old)
     if isinstance(item, Table) and isinstance(old, Table):
         for column in sorted(item.pin, reverse=True):
             item = _with_column(item, old, column)
@@ -140,5 +140,5 @@ def _with_column(table: Table, old: Table, column: int) -> Table:
         rows=[row if stretches(row) else beside(row, entry(row)) for row in table.rows],
         format=formats if isinstance(formats, str) else beside(formats, formats[column]),
         groups=table.groups and beside(table.groups, table.groups[column]),
-        hints=table.hints and beside(table.hints, f"{heading} at the pinned setting"),
+        hints=table.hints and beside(table.hints, f"{heading} at the pinned setting."),
     )

@@ -17,7 +17,7 @@ _AS_ON_THE_PAGE = "# The lines above are a start for your own work. The rest pri
 
 
 def script(scenario: Scenario, pinned: Scenario | None = None) -> str:
-    """The page's own calls of the solver if it has them, and then a call of `print_numbers`.
+    """Return the page's own calls of the solver if it has them, and then a call of `print_numbers`.
 
     A user's text enters only through `repr`.
     """
@@ -49,7 +49,10 @@ def _model(scenario: Scenario) -> str:
         lines = [f"model = solver.load({scenario.name!r})"]
     else:
         rows = (f"    {row!r}" for row in scenario.text.splitlines(keepends=True))
-        lines, more = ["text = (", *rows, ")"], f", run={scenario.run}" * (scenario.run > 1)
+        lines, more = (
+            ["text = (", *rows, ")"],
+            (f", run={scenario.run}" if scenario.run > 1 else ""),
+        )
         if files := dict(scenario.project.files):
             lines.append(f"files = {pformat(files, width=90)}")
             more += ", files=files"
@@ -75,9 +78,25 @@ def print_numbers(
 ) -> None:
     """Compute a page with no browser, and print its tables and series as CSV.
 
-    `setting` has the keys of the app's URLs, `text` for a model of your own, and `lab.project` for
-    its other files, as a file of slides has them. `pinned` is the pinned setting, in the same
-    form. Each card's title is printed after `heading`.
+    Parameters
+    ----------
+    setting : mapping
+        The keys of the app's URLs, with `text` for a model of your own and `lab.project` for its
+        other files, as a file of slides has them. Without `lab.v`, edition 1's defaults hold.
+    pinned : mapping, optional
+        The pinned setting, in the same form.
+    heading : str, optional
+        Text to print before each card's title.
+
+    Examples
+    --------
+    >>> from dashboard.export import print_numbers
+    >>> print_numbers({"model": "growth", "page": "model"})  # doctest: +ELLIPSIS
+    # Neoclassical growth
+    ...
+    # Steady state
+    Variable,Value
+    k,0.0731...
     """
     parts, pin = [], Scenario.from_dict(pinned) if pinned else None
     for card in evaluate_with_pin(Scenario.from_dict(setting), pin):

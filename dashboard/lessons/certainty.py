@@ -35,8 +35,10 @@ def draw(gamma: float, sigma: float) -> Figure:
         path = solution.truncated(order).simulate(np.zeros(PERIODS))
         drift = 100 * (path["k"] - solution.steady_state["k"])
         layers.append(Line(time, drift, f"Order {order}", "tp" if order == 2 else 1, width=3))
-    rest = 100 * cases[-1]["rest"]
-    layers.append(Mark(y=rest, label=f"stochastic steady state: {signed(rest, '+.3g')}%"))
+    stochastic = 100 * cases[-1]["rest"]
+    layers.append(
+        Mark(y=stochastic, label=f"stochastic steady state: {signed(stochastic, '+.3g')}%")
+    )
     rows: list[list[Entry]] = [
         [
             Cell(f"g_{name}", tex="g_{" + name.replace("σ", r"\sigma") + "}"),
@@ -46,17 +48,27 @@ def draw(gamma: float, sigma: float) -> Figure:
         for name in SUBSCRIPTS
     ]
     columns = ["Derivative", "Christiano's γ = 2", "Christiano's γ = 20", "Your setting"]
-    top = max(10.0, 1.15 * rest)
+    top = max(10.0, 1.15 * stochastic)
     return Figure(
         [
             Chart(
                 layers,
-                "Capital when shocks are feared and none comes",
+                "Capital if shocks are expected but are zero",
                 "Quarter",
                 "100 × (k − k*)",
                 y_range=(-0.05 * top, top),
             ),
-            Table(columns, rows, format=".6f"),
+            Table(
+                columns,
+                rows,
+                format=".6f",
+                hints=[
+                    "A derivative of the policy function of log capital.",
+                    "Its value with a risk aversion of 2.",
+                    "Its value with a risk aversion of 20.",
+                    "Its value at the sliders' setting.",
+                ],
+            ),
         ],
         note="Every number is computed by the solver. Christiano's shock has s.d. 0.01.",
         compare={"model": "prescott", "gamma": gamma, "sigma": sigma},
@@ -71,7 +83,7 @@ LESSON = Lesson(
     "Certainty equivalence",
     Part(
         "certainty",
-        "Risk moves the resting point",
+        "Risk moves the steady state",
         (GAMMA, SIGMA),
         draw,
         Estimate(_drift, (0, 40, 1), 3, "%", at={SIGMA: 0.02}, preview=True),

@@ -15,8 +15,6 @@ from dashboard.state.settings import Choice, Integer, Number, Setting
 STEPS = ("question", "figure", "answer")
 EXERCISES = "exercises"
 """The name of each lesson's last tab."""
-FIRST_EDITION = frozenset(map(str, range(1, 11)))
-"""A link of edition 1 to one of these lessons means its figure."""
 
 
 @dataclass(frozen=True)
@@ -47,14 +45,14 @@ class Prediction:
         return self.solve()
 
     def setting(self, key: str) -> Setting:
-        """The setting that holds a student's guess."""
+        """Return the setting that holds a student's guess."""
         raise NotImplementedError
 
     def is_right(self, guess: Any) -> bool:
         raise NotImplementedError
 
     def said(self, value: Any) -> str:
-        """A guess or the truth, in words."""
+        """Describe a guess or the true answer."""
         raise NotImplementedError
 
 
@@ -87,7 +85,15 @@ class Estimate(Prediction):
         # A default that is a function keeps a value equal to it, so that too counts as a guess.
         start = float(max(self.scale[0], 0))
         meaning = self.unit.strip()
-        return Number(key, "Your number", lambda s: start, *self.scale, meaning=meaning, group=None)
+        return Number(
+            key,
+            "Your number",
+            lambda s: start,
+            *self.scale,
+            meaning=meaning,
+            help="Your prediction, which is compared with the solver's result.",
+            group=None,
+        )
 
     def is_right(self, guess: Any) -> bool:
         return bool(abs(guess - self.truth) <= self.within + 1e-9)
@@ -118,16 +124,11 @@ class Part:
 
     @cached_property
     def step(self) -> Choice:
-        return Choice(f"lessons.{self.name}_step", "Step", _first_step, STEPS, group=None)
+        return Choice(f"lessons.{self.name}_step", "Step", "question", STEPS, group=None)
 
     @cached_property
     def guess(self) -> Setting:
         return self.prediction.setting(f"lessons.{self.name}_guess")
-
-
-def _first_step(scenario: Scenario) -> str:
-    old = scenario.edition == 1 and scenario["lessons.lesson"] in FIRST_EDITION
-    return "figure" if old else "question"
 
 
 class Tabs(Choice):
@@ -144,7 +145,14 @@ class Lesson:
         self.title, self.name = title, parts[0].name
         self.parts = {part.name: part for part in parts}
         labels = {part.name: part.label for part in parts} | {EXERCISES: "Exercises"}
-        self.chooser = Tabs(f"lessons.{self.name}", "", "", labels, group=None)
+        self.chooser = Tabs(
+            f"lessons.{self.name}",
+            "",
+            "",
+            labels,
+            help="The part of the lesson to show.",
+            group=None,
+        )
 
     @property
     def settings(self) -> tuple[Setting, ...]:
@@ -173,7 +181,7 @@ class Exercise:
 
 
 def _sections(file: str) -> list[str]:
-    """Each heading of a file, and the text under it."""
+    """Return each heading of a file, and the text under it."""
     text = (ASSETS / "lessons" / f"{file}.md").read_text("utf-8")
     # A line may break after a formula, so the punctuation that follows one goes inside it.
     text = re.sub(r"(?<!\$)\$([,.:;?])", r"\\text{\1}$", text)
@@ -197,31 +205,34 @@ def exercises(name: str) -> tuple[Exercise, ...]:
 def slider(
     key: str, label: str, meaning: str, default: float, low: float, high: float, step: float = 1
 ) -> Number:
-    """A lesson's own number; a whole one if the step is."""
+    """Return a lesson's slider, of integers if the step is an integer."""
     kind = Integer if isinstance(step, int) else Number
-    return kind(f"lessons.{key}", label, default, low, high, step, meaning=meaning, group=None)
+    hint = f"Set {label} ({meaning}) in the figure, from {low:g} to {high:g}."
+    return kind(
+        f"lessons.{key}", label, default, low, high, step, meaning=meaning, help=hint, group=None
+    )
 
 
-def choice(key: str, label: str, options: Mapping[str, str]) -> Choice:
-    """A lesson's own choice, which starts at its first option."""
-    return Choice(f"lessons.{key}", label, "", options, group=None)
+def choice(key: str, label: str, options: Mapping[str, str], hint: str) -> Choice:
+    """Return a lesson's own choice, which starts at its first option."""
+    return Choice(f"lessons.{key}", label, "", options, help=hint, group=None)
 
 
 def signed(value: float, form: str = ".3g") -> str:
-    """A number with a true minus sign."""
+    """Return a number with a true minus sign."""
     return format(value, form).replace("-", "−")
 
 
 def nearest(value: float, among: Sequence[float]) -> int:
-    """The position of the number that is closest to a value."""
+    """Return the position of the number that is closest to a value."""
     return min(range(len(among)), key=lambda place: abs(among[place] - value))
 
 
 def sign(value: float) -> int:
-    """The position among negative, zero to round-off, and positive."""
+    """Return 0, 1 or 2 for a value that is negative, zero up to rounding error, or positive."""
     return int(value > -1e-9) + int(value > 1e-9)
 
 
 def bundled(name: str, **parameters: float) -> solver.Model:
-    """A bundled model at these parameters."""
+    """Return a bundled model at these parameters."""
     return Scenario(name).base.with_parameters(**parameters)

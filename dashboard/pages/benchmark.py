@@ -11,7 +11,7 @@ from dashboard.charts import Button
 from dashboard.pages.job import Job
 from dashboard.state import limits
 from dashboard.state.scenario import Scenario
-from dashboard.state.settings import TextSetting
+from dashboard.state.settings import Flag, TextSetting
 
 Benchmark = solver.ExactSolution | solver.GlobalSolution
 UNASKED_SECONDS = 2.0
@@ -27,6 +27,17 @@ FORESIGHT = "Perfect foresight"
 ASKED = TextSetting("accuracy.asked", "Global solution asked for", "", group=None, of_model=True)
 """Names the one slow solve that the user wants, so that the next move of a slider waits again."""
 
+EAGER = Flag(
+    "accuracy.eager",
+    "Solve globally without asking",
+    False,
+    help="Start the global solution unasked if its basis is chosen or it takes a few seconds.",
+    group=None,
+    of_model=True,
+)
+EAGER_STATES, EAGER_SECONDS = 5, 5.0
+"""With `EAGER`, a solve starts unasked up to this many states and seconds."""
+
 _recent: deque[tuple[object, solver.GlobalSolution]] = deque(maxlen=4)
 """The latest solutions, each with all that it depends on."""
 
@@ -40,7 +51,7 @@ class Waiting(solver.SolverError):
 
 
 def _token(model: solver.Model, method: dict[str, Any]) -> str:
-    """A name for one solve, in links. It permits that solve, and is no key of a result."""
+    """Return a hash that names one solve in a link. It permits the solve, and caches nothing."""
     numbers = [f"{x:.10g}" for x in (*model.parameters.values(), *model.covariance.ravel())]
     given = sorted(pair for pair in ({"width": WIDTH} | method).items() if pair[1] is not None)
     said = repr((model.fingerprint, model.logs, numbers, given))
@@ -48,16 +59,19 @@ def _token(model: solver.Model, method: dict[str, Any]) -> str:
 
 
 def is_wanted(scenario: Scenario, **method: Any) -> bool:
-    """Whether a long solve may go on. Raises `Waiting` for one that may not start."""
+    """Return whether a long solve may go on. Raises `Waiting` for one that may not start."""
     model, token = scenario.model, _token(scenario.model, method)
     if scenario[ASKED] == token:
         return True
     options = {"memory": limits.current().memory, **method}
-    if scenario.edition == 1 and (
+    if scenario[EAGER] and (
         method.get("basis")
-        or (len(model.states) <= 5 and solver.project_seconds(model, **options) <= 5)
+        or (
+            len(model.states) <= EAGER_STATES
+            and solver.project_seconds(model, **options) <= EAGER_SECONDS
+        )
     ):
-        return True  # These links and slides have always had their benchmark.
+        return True
     seconds = solver.project_seconds(model, with_error=True, **options)
     if seconds > limits.current().seconds:
         raise solver.SolverError(
@@ -74,7 +88,7 @@ def _duration(seconds: float) -> str:
 
 
 def starts_unasked(scenario: Scenario, **method: Any) -> bool:
-    """Whether the page seeks a global solution at this setting."""
+    """Return whether the page seeks a global solution at this setting."""
     try:
         is_wanted(scenario, **method)
     except solver.SolverError:
@@ -98,7 +112,7 @@ def global_solution(scenario: Scenario, job: Job, **method: Any) -> solver.Globa
 
 
 def _impatient(job: Job, token: str) -> Callable[[], None]:
-    """A long pause between two steps is the compiler's, and counts for little."""
+    """Return a check that stops an unrequested solve that runs long, not counting compilation."""
     last, spent = time.thread_time(), 0.0
 
     def watch() -> None:
@@ -113,5 +127,5 @@ def _impatient(job: Job, token: str) -> Callable[[], None]:
 
 
 def in_own_units(errors: solver.Errors, name: str, steady: float) -> float:
-    """The factor that turns a variable's `distance` or `error` into the model's units."""
+    """Return the factor that turns a variable's `distance` or `error` into the model's units."""
     return abs(steady) if errors.units[name] == "steady state" else 1.0

@@ -9,7 +9,7 @@ from dashboard.state.scenario import Scenario
 
 
 def listed(names: Sequence[str], most: int = 4) -> str:
-    """Such as "a, b and c", or "a, b, c and 5 more"."""
+    """Join names as in "a, b and c", or "a, b, c and 5 more"."""
     shown = [*names[: most - 1], f"{len(names) - most + 1} more"] if len(names) > most else names
     return " and ".join(filter(None, [", ".join(shown[:-1]), *shown[-1:]]))
 
@@ -35,15 +35,29 @@ def no_risk(scenario: Scenario, key: str) -> Card:
         said += "To simulate it, add lines such as: shocks; var e; stderr 0.01; end;"
     items: list[Item] = [Text(said)]
     if scenario.page != "dynamics":
-        items.append(Button("Show transitions", {"page": "dynamics"}, primary=True))
+        items.append(
+            Button(
+                "Show transitions",
+                {"page": "dynamics"},
+                hint="Go to the Dynamics page.",
+                primary=True,
+            )
+        )
     return Card(key, "", items, width=12, height=0)
 
 
 def unmoved(scenario: Scenario, names: Sequence[str]) -> list[Item]:
-    """That the chosen shock does not move these variables, and a way to one that does."""
+    """Say that the shock does not move these variables, and offer shocks that do."""
     if not names:
         return []
     found = default_variables.outline(scenario.base)
-    others = [shock for shock in (found.shocks(names) if found else ()) if shock != scenario.shock]
+    moving = found.shocks(names) if found else ()
+    others = [shock for shock in moving if shock != scenario.shock]
     said = Text(f"{scenario.shock} does not move {listed(names)} here.", "muted")
-    return [said, *(Button(f"Shock {shock}", {"shock": shock}) for shock in others[:3])]
+    return [
+        said,
+        *(
+            Button(f"Shock {shock}", {"shock": shock}, hint=f"Plot the responses to {shock}.")
+            for shock in others[:3]
+        ),
+    ]

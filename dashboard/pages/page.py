@@ -41,9 +41,10 @@ class Page:
     or yields the whole list several times as results fill in. A `SolverError` or `SettingError`
     that it lets out is explained in place.
 
+    `about` is the tooltip of the page's tab.
     `sidebar` picks the shared controls that matter here, and `presets` are buttons above them.
     `actions` are run by `Button(action=name)`, and `keys` (such as "PageDown") by the keyboard.
-    With `ghosts`, the pinned setting is computed too and drawn behind the current one.
+    With `overlays_pin`, the pinned setting is computed too and drawn behind the current one.
     `pins` are the page's own keys that a pin holds; its others say what to look at, for both.
     `of_model` says whether the results are of the scenario's model, and so get its warnings.
     `script(scenario)` gives lines of Python that print the page's numbers, given `solver`,
@@ -53,19 +54,22 @@ class Page:
 
     compute: Callable[[Scenario, Job], Sequence[Card] | Iterator[Sequence[Card]]]
     _: KW_ONLY
+    about: str = ""
     settings: Sequence[Setting] = ()
     sidebar: Given[Sequence[str]] = SIDEBAR
     presets: Given[Sequence[Button]] = ()
     actions: Mapping[str, Action] = field(default_factory=dict)
     keys: Mapping[str, Action] = field(default_factory=dict)
-    ghosts: bool = True
+    overlays_pin: bool = True
     pins: Given[Sequence[str]] = ()
     of_model: Given[bool] = True
     script: Callable[[Scenario], str] | None = None
     place: Callable[[Scenario], tuple[object, int]] = lambda scenario: (None, 0)
 
     def stages(self, scenario: Scenario, job: Job) -> Iterator[Sequence[Card]]:
-        """The cards, once for each stage of the work, under a card of warnings if there are any."""
+        """Yield the cards, once for each stage of the work, under a card of warnings if there
+        are any.
+        """
         result = self.compute(scenario, job)
         for cards in result if isinstance(result, Iterator) else [result]:
             warnings = scenario.warnings() if resolve(self.of_model, scenario) else []
@@ -73,7 +77,10 @@ class Page:
 
 
 def warning_cards(warnings: Sequence[str]) -> list[Card]:
-    """One card, or none. Many warnings would push the results away, so the later ones fold."""
+    """Return one card, or none.
+
+    Many warnings would push the results away, so the later ones fold.
+    """
     said = [f"Warning: {warning}" for warning in warnings]
     shown = len(said) if len(said) <= SPELLED_OUT + 1 else SPELLED_OUT
     items: list[Item] = [Text(text, "warning") for text in said[:shown]]

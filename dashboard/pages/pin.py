@@ -7,17 +7,17 @@ from typing import Any
 import solver
 from dashboard import pages
 from dashboard.charts import Card
-from dashboard.charts.pinned_overlay import with_ghosts
+from dashboard.charts.pinned_overlay import with_overlay
 from dashboard.pages.job import Job
 from dashboard.state import standard
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, SettingError, resolve
 
-_SHARED = ("page", "variables", "shock", "lab.units")
+_SHARED = ("page", "variables", "shock", "lab.units", "lab.card_units")
 
 
 def _view(scenario: Scenario, current: Scenario) -> dict[str, Any]:
-    """The given settings that say what to look at, and not what economy it is."""
+    """Return the given settings that say what to look at, and not what economy it is."""
     held = resolve(pages.find(current.page).pins, current)
     of_pages = tuple(f"{name}." for name in pages.PAGES)
     looks = (k for k, _ in scenario.given if k in _SHARED or k.startswith(of_pages))
@@ -32,30 +32,32 @@ class Pin:
         self._known: tuple[Scenario, Sequence[Card]] | None = None
 
     def stages(self, current: Scenario, job: Job) -> Iterator[Sequence[Card]]:
-        """The page's cards, with ghosts as soon as they are known."""
+        """Yield the page's cards, with the pinned overlay as soon as it is known."""
         page = pages.find(current.page)
         job.pinned = self.scenario
-        if not page.ghosts:
+        if not page.overlays_pin:
             yield from page.stages(current, job)
             return
         view = dict.fromkeys(_view(self.scenario, current)) | _view(current, current)
         if self.scenario.source != current.source:  # Each model has preferences of its own.
             view = {key: value for key, value in view.items() if not key.startswith("welfare.")}
-        ghost = self.scenario.attempt(view)[0].without_display()
-        known = self._known[1] if self._known and self._known[0] == ghost else None
+        pinned_scenario = self.scenario.attempt(view)[0].without_display()
+        known = self._known[1] if self._known and self._known[0] == pinned_scenario else None
         cards: Sequence[Card] = ()
         for cards in page.stages(current, job):
-            yield with_ghosts(cards, known or ())
+            yield with_overlay(cards, known or ())
         if known is None:
             try:
-                known = cards if ghost == current else pages.evaluate(ghost, job)
+                known = (
+                    cards if pinned_scenario == current else pages.evaluate(pinned_scenario, job)
+                )
             except (solver.SolverError, SettingError):
                 known = ()
-            self._known = (ghost, known)
-            yield with_ghosts(cards, known)
+            self._known = (pinned_scenario, known)
+            yield with_overlay(cards, known)
 
     def describe(self, current: Scenario) -> str:
-        """How the pinned setting differs from the current one."""
+        """Describe how the pinned setting differs from the current one."""
         pinned = self.scenario
         said, page = [], pages.find(current.page)
         if pinned.source != current.source and resolve(page.of_model, current):
@@ -76,6 +78,6 @@ class Pin:
 
 
 def evaluate_with_pin(scenario: Scenario, pinned: Scenario | None) -> Sequence[Card]:
-    """The finished cards of a scenario's page, as they are beside this pinned setting."""
+    """Return the finished cards of a scenario's page, as they are beside this pinned setting."""
     source = Pin(pinned) if pinned else pages.find(scenario.page)
     return deque(source.stages(scenario, Job()), maxlen=1)[0]

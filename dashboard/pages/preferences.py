@@ -23,8 +23,7 @@ def _discount(scenario: Scenario) -> str:
         return scenario.example.discount
     if planner := scenario.base.planner:
         return planner.discount
-    usual = DISCOUNTS if scenario.edition > 1 else DISCOUNTS[:4]
-    return next((name for name in usual if name in scenario.base.parameters), "")
+    return next((name for name in DISCOUNTS if name in scenario.base.parameters), "")
 
 
 def _consumption(scenario: Scenario) -> str:
@@ -33,7 +32,7 @@ def _consumption(scenario: Scenario) -> str:
         return (scenario.example and scenario.example.consumption) or ""
     written = f"exp({usual[0]})"
     in_logs = any(written in equation.text for equation in scenario.base.equations)
-    return written if in_logs and scenario.edition > 1 else usual[0]
+    return written if in_logs else usual[0]
 
 
 def _objective(scenario: Scenario) -> str:
@@ -42,7 +41,7 @@ def _objective(scenario: Scenario) -> str:
 
 @lru_cache(maxsize=16)
 def _curvature(base: solver.Model) -> float:
-    """What risk adds to the objective of a linear model's planner; zero for any other model."""
+    """Return the effect of risk on a linear model's planner objective, or else zero."""
     if not (base.planner and (found := default_variables.outline(base)) and found.is_linear):
         return 0.0
     try:
@@ -55,12 +54,14 @@ def _curvature(base: solver.Model) -> float:
 
 def _loss(scenario: Scenario) -> str:
     sign = _curvature(scenario.base)
-    return f"-({_objective(scenario)})" if sign < 0 else _objective(scenario) * (sign > 0)
+    if sign == 0:
+        return ""
+    return f"-({_objective(scenario)})" if sign < 0 else _objective(scenario)
 
 
 @lru_cache(maxsize=16)
 def _value_variable(base: solver.Model) -> str:
-    """One that is named like a value, looks ahead, and is defined with the discount factor."""
+    """Find a forward-looking variable that is named and discounted like a value function."""
     texts = [re.sub(r"\s", "", equation.text) for equation in base.equations]
     for name in base.variables:
         if re.fullmatch(r"(?i)[vwu]|vf|omega|(wel|value|util)\w*", name):
@@ -73,7 +74,7 @@ def _value_variable(base: solver.Model) -> str:
 
 def _source(scenario: Scenario) -> str:
     typed = {key for key, _ in scenario.given}
-    if scenario.edition == 1 or UTILITY.key in typed:
+    if UTILITY.key in typed:
         return "utility"
     if LOSS.key in typed or _curvature(scenario.base):
         return "loss"
@@ -85,7 +86,7 @@ def _source(scenario: Scenario) -> str:
 
 
 def from_(*sources: str) -> Callable[[Scenario], bool]:
-    """For a setting that matters only to these sources."""
+    """Return a test of whether welfare comes from one of these sources."""
     return lambda scenario: scenario[SOURCE] in sources
 
 
@@ -102,6 +103,8 @@ SOURCE = Choice(
     "Welfare from",
     _source,
     {"utility": "Utility", "loss": "Loss", "value": "Variable"},
+    help="Whether welfare comes from a utility function, a quadratic loss or a variable of"
+    " the model.",
     hints={
         "utility": "A period utility that you type",
         "loss": "A quadratic loss that you type",
@@ -115,7 +118,7 @@ UTILITY = TextSetting(
     "Period utility",
     lambda s: (s.example and s.example.utility) or _objective(s),
     placeholder="log(c) - n^2/2",
-    help="An expression in the model's variables, at t or t-1, and its parameters",
+    help="An expression in the model's variables, at t or t-1, and its parameters.",
     visible=from_("utility"),
     group=GROUP,
     of_model=True,
@@ -125,7 +128,7 @@ LOSS = TextSetting(
     "Period loss",
     _loss,
     placeholder="pi^2 + 0.25*x^2",
-    help="An expression in the model's variables, at t or t-1, and its parameters",
+    help="An expression in the model's variables, at t or t-1, and its parameters.",
     visible=from_("loss"),
     group=GROUP,
     of_model=True,
@@ -136,7 +139,7 @@ VALUE = Choice(
     lambda s: _value_variable(s.base),
     lambda s: s.base.variables,
     menu=True,
-    help="Lifetime utility, as in V = log(c) + beta*V(+1)",
+    help="Lifetime utility, as in V = log(c) + beta*V(+1).",
     visible=from_("value"),
     group=GROUP,
     of_model=True,
@@ -145,6 +148,7 @@ DISCOUNT = _Discount(
     "welfare.discount",
     "Discount factor",
     _discount,
+    help="The discount factor of welfare: a number, or an expression in the parameters.",
     placeholder="beta",
     visible=from_("utility", "loss"),
     group=GROUP,
@@ -155,7 +159,7 @@ CONSUMPTION = TextSetting(
     "Consumption",
     _consumption,
     placeholder="c, or exp(c)",
-    help="The variable that is scaled to give a consumption equivalent",
+    help="The variable that is scaled to give a consumption equivalent.",
     visible=from_("utility"),
     group=GROUP,
     of_model=True,
@@ -181,7 +185,7 @@ class Value:
 
 
 def objective(scenario: Scenario) -> str:
-    """The period utility; a loss has its sign turned."""
+    """Return the period utility, or minus the period loss."""
     return f"-({scenario[LOSS]})" if scenario[SOURCE] == "loss" else scenario[UTILITY]
 
 
@@ -192,7 +196,7 @@ def is_complete(scenario: Scenario) -> bool:
 
 
 def criterion(scenario: Scenario, solution: solver.Solution) -> solver.Welfare | Value:
-    """A loss is expanded to order 2 at least, since its square is all there is to it."""
+    """Return the welfare criterion. A quadratic loss is expanded to order 2 at least."""
     if scenario[SOURCE] == "value":
         return Value(solution, scenario[VALUE])
     order = max(solution.order, 2 if scenario[SOURCE] == "loss" else 1)

@@ -105,7 +105,7 @@ def exit_now() -> NoReturn:
 
 
 def _catch_signals() -> Callable[[], bool]:
-    """Whether a signal to stop has come. It raises nothing, which a finaliser might swallow."""
+    """Return a test of whether a stop signal has come. An exception might be swallowed."""
     caught: list[int] = []
     for name in STOP_SIGNALS:
         number = getattr(signal, name, None)
@@ -122,7 +122,7 @@ def _return_memory() -> None:
 
 
 def _report(loop: asyncio.AbstractEventLoop, context: dict[str, Any]) -> None:
-    """A tab that closes while a message is on its way is no fault."""
+    """Log an error, unless it comes from a tab that closed while a message was on its way."""
     if not isinstance(context.get("exception"), WebSocketClosedError | StreamClosedError):
         loop.default_exception_handler(context)
 
@@ -131,13 +131,13 @@ def _work(
     shift: WorkerOptions, number: int, stopping: Callable[[], bool], opened: Callable[[], None]
 ) -> None:
     async def answer() -> None:
-        door = ConnectionLimiter(application, shift.tabs, number)
-        BaseServer(IOLoop.current(), application, door.http).start()
-        door.open(shift.sockets)
+        limiter = ConnectionLimiter(application, shift.tabs, number)
+        BaseServer(IOLoop.current(), application, limiter.http).start()
+        limiter.open(shift.sockets)
         PeriodicCallback(_return_memory, 1000 * TRIM_INTERVAL).start()
         opened()
         while not stopping():
-            door.count()
+            limiter.count()
             await asyncio.sleep(WATCH)
 
     sys.setswitchinterval(SWITCH_INTERVAL)

@@ -14,11 +14,13 @@ CUSTOMARY = (
 
 _outlines: WeakKeyDictionary[solver.Model, solver.Outline | None] = WeakKeyDictionary()
 _chosen: WeakKeyDictionary[solver.Model, tuple[str, ...]] = WeakKeyDictionary()
-_wandering: WeakKeyDictionary[solver.Model, frozenset[str]] = WeakKeyDictionary()
+_nonstationary: WeakKeyDictionary[solver.Model, frozenset[str]] = WeakKeyDictionary()
 
 
 def outline(base: solver.Model) -> solver.Outline | None:
-    """The outline at the file's own values, so that no slider changes it; None with no solution."""
+    """Return the outline at the file's own values, so that no slider changes it; None with no
+    solution.
+    """
     if base not in _outlines:
         try:
             _outlines[base] = solver.outline(solver.solve(base, 1))
@@ -27,18 +29,18 @@ def outline(base: solver.Model) -> solver.Outline | None:
     return _outlines[base]
 
 
-def wandering(base: solver.Model) -> frozenset[str]:
-    """The variables that have no moments, as a unit root moves them."""
-    if base not in _wandering:
+def nonstationary(base: solver.Model) -> frozenset[str]:
+    """Return the variables that have no moments because of a unit root."""
+    if base not in _nonstationary:
         names = frozenset[str]()
         with suppress(solver.SolverError):
             names = frozenset(solver.solve(base, 1).moments().missing)
-        _wandering[base] = names  # Not before: the work may be cancelled.
-    return _wandering[base]
+        _nonstationary[base] = names  # Not before: the work may be cancelled.
+    return _nonstationary[base]
 
 
 def variables(base: solver.Model) -> tuple[str, ...]:
-    """Two variables: from the file's list if it has one, and such as one shock moves."""
+    """Return two variables that one shock moves, from the file's list if it has one."""
     if base not in _chosen:
         _chosen[base] = _choose(base)
     return _chosen[base]
@@ -66,7 +68,9 @@ def _choose(base: solver.Model) -> tuple[str, ...]:
 
 
 def shock(base: solver.Model, shown: Sequence[str]) -> str:
-    """A shock that moves these variables, among the file's `irf_shocks` if one of those does."""
+    """Return a shock that moves these variables, among the file's `irf_shocks` if one of those
+    does.
+    """
     found = outline(base)
     moving = (found.shocks(shown) or found.shocks(base.variables)) if found else ()
     asked = [name for name in moving if name in (base.options.irf_shocks or ())]

@@ -8,7 +8,7 @@ from panel.custom import JSComponent
 
 from dashboard.resources import ASSETS
 
-SCRIPTS = ("marks", "maths", "tables", "editor", "files", "keys", "clicks", "bridge")
+SCRIPTS = ("marks", "tooltips", "maths", "tables", "editor", "files", "keys", "clicks", "bridge")
 MATHJAX = "js/bokeh-mathjax.min.js"
 KEYWORDS = (
     "var|varexo|varexo_det|parameters|predetermined_variables|model|end|initval|endval|histval"
@@ -56,6 +56,6 @@ class Bridge(JSComponent):
     _esm = "\n".join((ASSETS / f"js/{name}.js").read_text("utf-8") for name in SCRIPTS)
 
     def embed_mathjax(self) -> None:
-        """For a notebook, where no server of ours hands out files."""
+        """Embed MathJax for a notebook, where no server of ours hands out files."""
         code = base64.b64encode((bokehjs_path() / MATHJAX).read_bytes()).decode()
         self.mathjax = f"data:text/javascript;charset=utf-8;base64,{code}"

@@ -16,6 +16,8 @@ from dashboard.ui import files
 from dashboard.ui.parts import Component, Kept, Linked, button, classify, html, put, styled
 from dashboard.ui.session.tab import Tab
 
+PLAY = "Animate this slider back and forth, or stop it (Space)."
+
 
 @dataclass(frozen=True)
 class Derived:
@@ -48,20 +50,22 @@ class Control(Component):
         self.tab.submit(self.tab.set, self.wanted.key, value)
 
     def looks(self, sheets: str, kind: str, **marks: Any) -> dict[str, Any]:
-        """The arguments of the control's outermost object."""
+        """Return the arguments of the control's outermost object."""
         key, hint = self.wanted.key, getattr(self.wanted, "help", "")
         return styled(sheets, f"control {kind}", data={"key": key}, title=hint, **marks)
 
 
 def _caption(label: str, meaning: str = "", strong: bool = False) -> Any:
-    words = f'<span class="name{" strong" * strong}">{subscripted(label, every=True)}</span>'
+    words = (
+        f'<span class="name{" strong" if strong else ""}">{subscripted(label, every=True)}</span>'
+    )
     if meaning:
-        words += f'<span class="meaning" title="{escape(meaning)}">{escape(meaning)}</span>'
+        words += f'<span class="meaning">{escape(meaning)}</span>'
     return html(words, "caption", "caption")
 
 
 def _by_label(labels: dict[str, str]) -> dict[str, str]:
-    """Panel's form of options. Two with the same label are told apart by their values."""
+    """Return Panel's form of options. Two with the same label are told apart by their values."""
     taken = list(labels.values())
     return {
         label if taken.count(label) == 1 else f"{label} ({value})": value
@@ -73,7 +77,7 @@ class NumberControl(Control):
     """A field, and unless the setting has none, a slider and its play button."""
 
     def build(self, setting: Number, scenario: Scenario) -> Any:
-        own = f"({setting.key.rpartition('.')[2]})" * (len(setting.label) == 1)
+        own = f"({setting.key.rpartition('.')[2]})" if len(setting.label) == 1 else ""
         self.spoken = " ".join(filter(None, [setting.label, own, setting.meaning]))
         looks = styled("field", "figure", label=f"{self.spoken}, value", sets={"key": setting.key})
         self.field = Linked(pn.widgets.TextInput(**looks), self.set)
@@ -81,9 +85,11 @@ class NumberControl(Control):
         if setting.slider:
             looks = styled("slider", "slider") | {"show_value": False, "tooltips": False}
             self.slider = Linked(pn.widgets.IntSlider(**looks), self._slid)
+            parts.append(self.slider.widget)
+        if setting.slider and setting.playable:
             toggle = partial(self.tab.submit, self.tab.player.toggle, setting.key)
-            self.play = button(f"Play {setting.label}", toggle, "icon play", title="Play")
-            parts += [self.slider.widget, self.play]
+            self.play = button(f"Play {setting.label}", toggle, "icon play", title=PLAY)
+            parts.append(self.play)
         return pn.Row(*parts, **self.looks("control", "number"))
 
     def _slid(self, stop: int) -> None:
@@ -104,6 +110,7 @@ class NumberControl(Control):
             sets = {"key": setting.key, "low": stops.low, "step": stops.step}
             marks = [{"label": self.spoken, "sets": sets}]
             self.slider.follow(start=min(0, at), end=max(stops.last, at), value=at, tags=marks)
+        if setting.slider and setting.playable:
             classify(self.play, playing=self.tab.player.key == setting.key)
 
 
@@ -190,7 +197,7 @@ class EntryControl(ValueControl):
 
 class DerivedControl(Control):
     def build(self, derived: Derived, scenario: Scenario) -> Any:
-        return html("", "caption", "control fixed", title="Follows from other parameters")
+        return html("", "caption", "control fixed", title="This parameter is computed from others.")
 
     def show(self, derived: Derived, scenario: Scenario) -> None:
         words = f'<span class="name">{subscripted(derived.label, every=True)}</span>'
@@ -199,7 +206,7 @@ class DerivedControl(Control):
 
 class ButtonControl(Control):
     def build(self, item: Button, scenario: Scenario) -> Any:
-        tab, classes = self.tab, "primary" * item.primary
+        tab, classes = self.tab, ("primary" if item.primary else "")
         if item.action == "download_text":
             return files.download(tab, item.label, tab.model_file, item.hint)
         if item.action in ("choose_file", "choose_folder"):
@@ -224,10 +231,10 @@ class LineControl(Control):
 
 
 def _kind(wanted: Wanted, scenario: Scenario) -> tuple[type[Control], object]:
-    """The class of a control, and all that it cannot change once it is made."""
+    """Return the class of a control, and all that it cannot change once it is made."""
     match wanted:
         case Number():
-            return NumberControl, (wanted.key, wanted.label, wanted.meaning)
+            return NumberControl, (wanted.key, wanted.label, wanted.meaning, wanted.help)
         case Choice():
             kind: type[Control] = SegmentsControl if wanted.is_short(scenario) else MenuControl
             kind = ChipsControl if isinstance(wanted, Choices) else kind
@@ -252,7 +259,7 @@ class Controls:
         self._tab, self._kept = tab, Kept[Control]()
 
     def views(self, wanted: Iterable[Wanted]) -> list[Any]:
-        """A Panel object for each, with the scenario's values."""
+        """Return a Panel object for each, with the scenario's values."""
         tab, items = self._tab, list(wanted)
         kinds = [_kind(item, tab.scenario) for item in items]
         makers = (partial(kind, tab, item) for (kind, _), item in zip(kinds, items, strict=True))
@@ -263,6 +270,6 @@ class Controls:
         return [control.view for control in controls]
 
     def sliders(self) -> list[str]:
-        """The keys of the sliders among them."""
+        """Return the keys of the sliders that can be animated."""
         shown = (control.wanted for control in self._kept.parts.values())
-        return [one.key for one in shown if isinstance(one, Number) and one.slider]
+        return [one.key for one in shown if isinstance(one, Number) and one.slider and one.playable]

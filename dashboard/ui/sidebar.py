@@ -21,8 +21,9 @@ from dashboard.ui.session.tab import Tab
 from dashboard.ui.session.user_models import OWN, UserModels
 
 FOLDED = ("Variables and shocks", "Simulation", "Stability")
-RESET = Button("Reset", reset=True, hint="Back to the model's own values")
-NEW_DRAW = Button("New draw", action="new_draw", hint="Draw the shocks from the next seed")
+RESET = Button("Reset", reset=True, hint="Restore the values of the model file.")
+MODEL_HINT = "Choose a bundled model, or one of your own that you have opened."
+NEW_DRAW = Button("New draw", action="new_draw", hint="Draw the shocks from the next seed.")
 SEARCHED = 10
 """A folded section with more controls than this gets a search field."""
 AT_ONCE = 20
@@ -37,15 +38,19 @@ class Section:
 
 
 def _model_menus(scenario: Scenario, user_models: UserModels) -> list[Choice]:
-    """The user's own models and the gallery; and the file's runs, if it has several."""
+    """Return the user's own models and the gallery; and the file's runs, if it has several."""
     gallery = solver.gallery()
     labels = {OWN: scenario.name} if user_models.chosen == OWN else {}
     labels |= user_models.menu() | {name: entry.title for name, entry in gallery.items()}
     hints = {name: entry.description for name, entry in gallery.items()}
-    menus = [Choice("model", "Model", user_models.chosen, labels, hints=hints, menu=True)]
+    menus = [
+        Choice(
+            "model", "Model", user_models.chosen, labels, hints=hints, menu=True, help=MODEL_HINT
+        )
+    ]
     if len(runs := scenario.base.runs) > 1:
         labels = {str(at): f"{at}. {label}" for at, label in enumerate(runs, 1)}
-        hint = "Which stoch_simul of the file. Each starts from its own values"
+        hint = "The stoch_simul command of the file whose parameter values are used."
         menus.append(Choice(RUN_KEY, "Run", str(scenario.run), labels, menu=True, help=hint))
     return menus
 
@@ -53,7 +58,10 @@ def _model_menus(scenario: Scenario, user_models: UserModels) -> list[Choice]:
 def sections(
     scenario: Scenario, derived: dict[str, float], user_models: UserModels
 ) -> list[Section]:
-    """The sidebar's sections. `derived` has the values of the parameters that follow others."""
+    """Return the sidebar's sections.
+
+    `derived` has the values of the parameters that follow others.
+    """
     page = pages.find(scenario.page)
     shared = resolve(page.sidebar, scenario)
     presets = (*resolve(page.presets, scenario), *([RESET] if "parameters" in shared else []))
@@ -90,7 +98,7 @@ def sections(
 def _presented(
     scenario: Scenario, top: list[Wanted], sliders: list[Setting], groups: dict[str, list[Wanted]]
 ) -> list[Section]:
-    """Only the chosen controls, and the page's own."""
+    """Return only the chosen controls, and the page's own."""
     grouped = [one for held in groups.values() for one in held if isinstance(one, Setting)]
     own = [s for s in grouped if s.group not in FOLDED and s.key.startswith(f"{scenario.page}.")]
     chosen = [one for one in (*sliders, *grouped) if one.key in scenario.controls or one in own]
@@ -112,7 +120,10 @@ class Group:
         self._search: Any = None
         self._more: Any = None
         if section.folded:
-            self._heading = pn.widgets.Toggle(label=section.title, **styled("button", "fold"))
+            self._heading = pn.widgets.Toggle(
+                label=section.title,
+                **styled("button", "fold", title="Show or hide these controls."),
+            )
             Linked(self._heading, self._repaint)
         elif section.title:
             self._heading = html(f"<h2>{escape(section.title)}</h2>", "caption", "heading")
@@ -131,14 +142,18 @@ class Group:
         wanted = section.controls if self._heading.value else ()
         if len(wanted) > SEARCHED:
             if self._search is None:
-                looks = styled("field", "search", label="Find")
+                looks = styled(
+                    "field", "search", label="Find", title="Find a parameter by its name."
+                )
                 self._search = pn.widgets.TextInput(placeholder="Find…", **looks)
-                self._more = button("Show more", self._show_more, "more")
+                self._more = button(
+                    "Show more", self._show_more, "more", title="Show more parameters."
+                )
                 Linked(self._search, self._repaint, "value_input")
             sought = (self._search.value_input or "").lower()
             wanted = [one for one in wanted if sought in _words(one)]
             heading.append(self._search)
-        more = [self._more] * (len(wanted) > self._most)
+        more = [self._more] if len(wanted) > self._most else []
         return heading + self.controls.views(wanted[: self._most]) + more
 
 

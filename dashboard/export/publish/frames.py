@@ -64,16 +64,21 @@ def _card(screen: Screen, scenario: Scenario, card: Card, held: Held) -> dict[st
 def _controls(
     screen: Screen, scenario: Scenario, controls: Sequence[str | Button]
 ) -> Iterator[dict[str, Any]]:
-    """A button's action becomes the changes that it would make."""
+    """Yield a card's controls. A button's action becomes the changes that it would make."""
     for one in controls:
         if isinstance(one, Button):
             action = pages.find(scenario.page).actions.get(one.action)
             changes = screen.within_reach({**one.changes, **(action(scenario) if action else {})})
             if changes and not one.reset:
-                yield {"label": one.label, "changes": changes, "primary": one.primary}
+                yield {
+                    "label": one.label,
+                    "hint": one.hint,
+                    "changes": changes,
+                    "primary": one.primary,
+                }
         elif resolve((setting := scenario.setting(one)).visible, scenario):
-            if one in screen.dials:
-                yield {"dial": one, "wide": isinstance(setting, Number) and setting.slider}
+            if one in screen.live_controls:
+                yield {"live": one, "wide": isinstance(setting, Number) and setting.slider}
             elif said := fixed(setting, scenario):
                 yield {"said": said}
 
@@ -113,7 +118,7 @@ def _chart(chart: Chart) -> dict[str, Any]:
 
 
 def _data(glyph: Glyph) -> dict[str, Any]:
-    """A screen has fewer pixels than a long path has periods."""
+    """Return a glyph's data, thinning a curve that has more points than a screen has pixels."""
     x, y = glyph.data.get("x", ()), glyph.data.get("y", ())
     if glyph.kind != "line" or len(x) <= LONG or not (np.diff(x) > 0).all():
         return glyph.data

@@ -8,7 +8,13 @@ from typing import Any
 
 from dashboard import pages
 from dashboard.charts import Card
-from dashboard.export.publish.slider_grid import Grid, PublishedControl, can_be_live, dial, written
+from dashboard.export.publish.slider_grid import (
+    Grid,
+    PublishedControl,
+    can_be_live,
+    live_control,
+    written,
+)
 from dashboard.export.slide_file import TURNS, Slide
 from dashboard.lessons import LESSONS
 from dashboard.lessons.lesson import EXERCISES, STEPS, Estimate, Part
@@ -39,8 +45,8 @@ class Layer:
 class Screen:
     """It is on show while the viewer's settings are those of `where`.
 
-    The cards are the first layer's, less any that a later layer has under the same key. `guides`
-    are dials that lead to other screens. Settings do not pickle, so another process makes the
+    The cards are the first layer's, except any that a later layer has under the same key. `guides`
+    are controls that lead to other screens. Settings do not pickle, so another process makes the
     screen anew by its `recipe`.
     """
 
@@ -54,8 +60,8 @@ class Screen:
     following: Slide | None = None
 
     @property
-    def dials(self) -> dict[str, PublishedControl]:
-        own = (one for layer in self.layers for one in layer.grid.dials)
+    def live_controls(self) -> dict[str, PublishedControl]:
+        own = (one for layer in self.layers for one in layer.grid.live_controls)
         return {one.setting.key: one for one in (*self.guides, *own)}
 
     @property
@@ -63,20 +69,25 @@ class Screen:
         return sum(len(layer.grid) for layer in self.layers)
 
     def within_reach(self, changes: Mapping[str, Any]) -> dict[str, Any]:
-        """What a button or a key asks for, or nothing if the file lacks those results."""
+        """Return what a button or a key asks for, or nothing if the file lacks those results."""
         if not self.slide:
             return dict(changes) if all(key.startswith("lessons.") for key in changes) else {}
-        found, dials = dict(changes), self.dials
+        found, live_controls = dict(changes), self.live_controls
         part = lessons.current(self.scenario) if self.scenario.page == "lessons" else None
-        for control in part.controls if part else ():
-            if control.key not in dials:  # It stays at the slide's value.
+        controls = part.controls if part else ()
+        for control in controls:
+            if control.key not in live_controls:  # It stays at the slide's value.
                 found.pop(control.key, None)
             elif control.key in found and found[control.key] is None:
                 found[control.key] = control.initial(self.scenario)
-        return found if all(k in dials and v in dials[k].values for k, v in found.items()) else {}
+        return (
+            found
+            if all(k in live_controls and v in live_controls[k].values for k, v in found.items())
+            else {}
+        )
 
     def turns(self, scenario: Scenario) -> dict[str, Mapping[str, Any]]:
-        """What each key changes: the lesson's step, or else the screen."""
+        """Return what each key changes: the lesson's step, or else the screen."""
         if not self.slide:
             return {key: act(scenario) for key, act in pages.find(scenario.page).keys.items()}
         steps = {key: self.slide.step(scenario, by, self.following) for key, by in TURNS.items()}
@@ -97,29 +108,29 @@ def _of_lesson(number: int, name: str, points: int) -> Screen:
     where = {lessons.LESSON.key: str(number), lesson.chooser.key: name}
     scenario, part = start.change(where), lesson.parts.get(name)
     layers = _of_part(part, scenario, points) if part else [Layer(Grid([]), pages.evaluate)]
-    guides = [dial(lessons.LESSON, start), dial(lesson.chooser, start)]
+    guides = [live_control(lessons.LESSON, start), live_control(lesson.chooser, start)]
     return Screen(where, scenario, layers, partial(_of_lesson, number, name, points), guides)
 
 
 def _of_part(part: Part, scenario: Scenario, points: int) -> list[Layer]:
-    """The words follow the step and the guess, and the figure follows its own controls."""
+    """Return a lesson's layers: its text by step and guess, and its figure by its controls."""
     controls = _control_grid(part, scenario, part.controls, points)
     return [Layer(_step_grid(part, scenario), _words), Layer(controls, _figure)]
 
 
 def _step_grid(part: Part, scenario: Scenario) -> Grid:
-    guess = dial(part.guess, scenario)
+    guess = live_control(part.guess, scenario)
     if isinstance(part.prediction, Estimate):  # No guess is not a guess of zero.
         start = dict(scenario.given).get(part.guess.key)
         guess = replace(guess, values=(None, *guess.values), start=start)
-    return Grid([dial(part.step, scenario), guess])
+    return Grid([live_control(part.step, scenario), guess])
 
 
 def _control_grid(part: Part, scenario: Scenario, live: Sequence[Setting], points: int) -> Grid:
-    """Each slider keeps the value that the question is about, and those that the text asks for."""
+    """Return the grid of a figure's controls, with every value that the lesson mentions."""
     asked = {c: [part.prediction.at.get(c, c.initial(scenario))] for c in live}
-    dials = [dial(c, scenario, [*asked[c], *part.quoted.get(c, ())]) for c in live]
-    return Grid.within(dials, points, together=True)
+    live_controls = [live_control(c, scenario, [*asked[c], *part.quoted.get(c, ())]) for c in live]
+    return Grid.within(live_controls, points, together=True)
 
 
 def _words(scenario: Scenario) -> Sequence[Card]:
@@ -142,10 +153,10 @@ def _figure(scenario: Scenario) -> Sequence[Card]:
 
 
 def candidates(scenario: Scenario) -> dict[str, Setting]:
-    """The controls that can stay live on a slide."""
+    """Return the controls that can stay live on a slide."""
     page = pages.find(scenario.page)
     shared = resolve(page.sidebar, scenario)
-    found: list[Setting] = [*scenario.sliders.values()] * ("parameters" in shared)
+    found: list[Setting] = [*scenario.sliders.values()] if "parameters" in shared else []
     found += [standard.SETTINGS[key] for key in _OF_PAGE if key in shared]
     own = [scenario.setting(key) for key in resolve(page.pins, scenario)]
     found += own if scenario.page == "lessons" else page.settings
@@ -159,7 +170,7 @@ def candidates(scenario: Scenario) -> dict[str, Setting]:
 
 
 def live_keys(slide: Slide) -> list[str]:
-    """Those that the speaker chose; or else the presenter's controls, or a lesson's own."""
+    """Return the controls that the speaker chose, or else the presenter's or the lesson's."""
     offered = candidates(slide.scenario)
     usual = offered if slide.scenario.page == "lessons" else slide.scenario.controls
     return [key for key in offered if key in (usual if slide.live is None else slide.live)]
@@ -177,7 +188,9 @@ def _of_slide(
     slide: Slide, following: Slide | None, at: int, names: dict[str, str], points: int | None
 ) -> Screen:
     keys = {key: {SLIDE: str(at + by)} for key, by in TURNS.items() if str(at + by) in names}
-    guide = PublishedControl(Choice(SLIDE, "Slide", "1", names, menu=True), tuple(names), "1")
+    guide = PublishedControl(
+        Choice(SLIDE, "Slide", "1", names, menu=True, help="The slide to show."), tuple(names), "1"
+    )
     recipe = partial(_of_slide, replace(slide), following and replace(following), at, names, points)
     scenario = slide.scenario
     if part := lessons.current(scenario) if scenario.page == "lessons" else None:
@@ -196,7 +209,7 @@ def _of_slide(
 
 
 def _slide_words(slide: Slide, part: Part, scenario: Scenario) -> Sequence[Card]:
-    """A lesson on the user's own model has that model's warnings above it."""
+    """Return a lesson's text cards, under any warnings about the user's own model."""
     warnings = warning_cards(slide.scenario.warnings()) if part.own_model else []
     return [*warnings, *_words(scenario)]
 
@@ -207,26 +220,26 @@ def _slide_figure(slide: Slide, part: Part, scenario: Scenario) -> Sequence[Card
 
 
 def grid_of(slide: Slide, points: int | None = None) -> Grid:
-    """A slider keeps the values that the page's own buttons give it, such as a paper's."""
-    scenario, dials = slide.scenario, []
+    """Return a slide's grid, which includes the values that the page's preset buttons set."""
+    scenario, live_controls = slide.scenario, []
     presets = resolve(pages.find(scenario.page).presets, scenario)
     for key in live_keys(slide):
         setting = scenario.setting(key)
         kept = [preset.changes.get(key, setting.initial(scenario)) for preset in presets]
-        one = dial(setting, scenario, kept)
+        one = live_control(setting, scenario, kept)
         if key == "order":
             one = replace(one, values=one.values[: max(USUAL_ORDER, scenario.order)])
         elif key == "seed":
             one = replace(one, values=tuple(range(one.start, one.start + SEEDS)))
-        dials.append(one)
-    return Grid.within(dials, points or SLIDE_POINTS)
+        live_controls.append(one)
+    return Grid.within(live_controls, points or SLIDE_POINTS)
 
 
 def fixed(setting: Setting, scenario: Scenario) -> str:
-    """A control that is not live, in words."""
+    """Describe the value of a control that is not live."""
     value = scenario[setting]
     if isinstance(setting, Flag):
-        return setting.label * value
+        return setting.label if value else ""
     if isinstance(setting, Choice) and isinstance(value, str):
         return f"{setting.label}: {setting.labels(scenario).get(value, value)}".removeprefix(": ")
     return f"{setting.label} = {written(value) if isinstance(setting, Number) else value}"

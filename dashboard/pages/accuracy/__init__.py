@@ -15,11 +15,13 @@ from dashboard.pages.job import Job
 from dashboard.pages.page import Page
 from dashboard.state.scenario import Scenario
 
+LARGEST_EULER_ERROR, MOST_OUTSIDE = 1e-3, 0.01
+"""Beyond this mean error, or share of periods outside its domain, a benchmark gets a warning."""
 SUMMARY = Card("global", "", [], width=12, height=0)
 
 
 def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
-    """Card by card. What needs no global solution comes first, unless that one is quick."""
+    """Yield the cards as they finish. Those that need a slow global solution come last."""
     if no_variation.has_no_risk(scenario):
         scenario.solve(1)
         yield [no_variation.no_risk(scenario, SUMMARY.key)]
@@ -45,24 +47,24 @@ def _linear(study: Study) -> Card:
     said = (
         "This model is linear, so order 1 is its exact solution and there is no error to study: "
         "higher orders add nothing, and TP, LS and NP are the same. Its largest Euler error on "
-        f"the path, {rough(study.errors.euler_errors(study.solution).max)}, is round-off. Write "
-        "the model's nonlinear equations to see what linearising them costs."
+        f"the path, {rough(study.errors.euler_errors(study.solution).max)}, is rounding error. "
+        "Write the model's nonlinear equations to see what linearising them costs."
     )
     return replace(SUMMARY, items=[Text(said)])
 
 
 def _summary(study: Study) -> Card:
-    """What the benchmark is, and how far the global solution can be trusted."""
+    """Return the card that names the benchmark and says how accurate it is."""
     found = study.projected
     words = ["The benchmark is the exact solution."] if study.exact else []
     if found is None:
         if study.foresight:
             words.append(
-                "The benchmark is perfect foresight: the exact response to one shock, with the "
-                "risk terms off."
+                "The benchmark is perfect foresight: the exact response to one shock, with no "
+                "risk correction."
             )
         words.append(study.why_not)
-        doubtful = not (study.exact or study.foresight or study.offer)
+        unreliable = not (study.exact or study.foresight or study.offer)
     else:
         path, errors = found.simulate(study.shocks), study.errors.euler_errors(found)
         outside = f"{path.outside_share:.1%}" if path.outside_share else "none"
@@ -82,14 +84,16 @@ def _summary(study: Study) -> Card:
         if path.exploded_at is not None:
             words.append(f"Its path breaks down at t = {path.exploded_at}.")
         words += [said for said in found.warnings if said not in study.scenario.warnings()]
-        is_rough = not errors.mean <= 1e-3
-        doubtful = path.outside_share > 0.01 or path.exploded_at is not None or is_rough
-    items: list[Item] = [Text(" ".join(words), "warning" if doubtful else ""), *study.offer]
+        is_inaccurate = not errors.mean <= LARGEST_EULER_ERROR
+        unreliable = (
+            path.outside_share > MOST_OUTSIDE or path.exploded_at is not None or is_inaccurate
+        )
+    items: list[Item] = [Text(" ".join(words), "warning" if unreliable else ""), *study.offer]
     return replace(SUMMARY, items=items)
 
 
 def script(scenario: Scenario) -> str:
-    """Python that prints the page's numbers."""
+    """Return Python that prints the page's numbers."""
     study = Study(scenario, Job())
     seeds = paths.TEST_SEEDS if study.small else paths.TEST_SEEDS // 4
     projection = f"attempt(solver.project, **{options.method(scenario)!r})"
@@ -144,4 +148,9 @@ print(test.undefined_share)
 """
 
 
-PAGE = Page(compute, settings=options.SETTINGS, script=script)
+PAGE = Page(
+    compute,
+    about="Measure the approximation error of each order and scheme.",
+    settings=options.SETTINGS,
+    script=script,
+)

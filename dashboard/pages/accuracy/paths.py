@@ -14,15 +14,15 @@ from dashboard.state import limits
 from dashboard.state.schemes import NAMES, SCHEMES
 
 FLOOR = 1e-16
-"""Errors are shares, so this is round-off whatever the model's units."""
-ROUND_OFF = 1e-12
+"""Errors are shares, so this is rounding error whatever the model's units."""
+ROUNDING_ERROR = 1e-12
 """An Euler error below this may be the arithmetic's alone."""
 SMALL_ERROR, OFTEN = 0.01, 0.15
 """A mean Euler error and a share of seeds between which a rejection needs explaining."""
 WHY_REJECTED = (
     "The test asks whether errors are zero, not whether they are small. It measures them against "
     "the noise in the residuals, which can be tiny, above all in a combination of equations where "
-    "the surprises cancel. So a long sample finds out any approximation. In a persistent model "
+    "the surprises cancel. So a long sample rejects any approximation. In a persistent model "
     "it also rejects a true solution on more than 5% of seeds. Judge size by the Euler errors."
 )
 SCALES = {0.125: "⅛", 0.25: "¼", 0.5: "½", 1.0: "1", 2.0: "2"}
@@ -34,27 +34,27 @@ TEST = Card("test", "den Haan-Marcet test", [], width=4)
 
 
 def _exact(frame: Card, what: str) -> Card:
-    return replace(frame, items=[Text(f"{what} is round-off at every order.", "muted")])
+    return replace(frame, items=[Text(f"{what} is only rounding error at every order.", "muted")])
 
 
 def by_order(study: Study) -> Card:
     euler, name = study.scenario[options.MEASURE] == "euler", study.name
-    orders, remarks, doubt = list(study.orders), [], 0.0
+    orders, remarks, error_bound = list(study.orders), [], 0.0
     title, label = f"Mean distance of {name} on the path", study.unit.gap_label
     floor = study.unit.gap(study.solution.resolution[name])
     if euler or study.benchmark:
         table = study.errors.by_order(None if euler else name)
         values, remarks = table["mean"].to_numpy().reshape(len(SCHEMES), -1), _gaps_in(table)
         if euler:
-            title, label, floor = "Mean Euler error on the path", "relative error", ROUND_OFF
+            title, label, floor = "Mean Euler error on the path", "relative error", ROUNDING_ERROR
         else:
             values, own = values * study.distance_factor, study.own_error()
-            doubt = 0.0 if own is None else WELL_BELOW * float(np.nanmean(own))
+            error_bound = 0.0 if own is None else WELL_BELOW * float(np.nanmean(own))
     elif study.foresight:
         title = f"Mean distance of {name}'s response"
         values = np.array([[study.response_errors(k, s).mean() for k in orders] for s in SCHEMES])
-        doubt = WELL_BELOW * float(study.sizes(study.foresight.error).mean())
-        remarks.append("From perfect foresight, with the risk terms off.")
+        error_bound = WELL_BELOW * float(study.sizes(study.foresight.error).mean())
+        remarks.append("From perfect foresight, with no risk correction.")
     else:
         text = "A distance needs an exact or a global solution. Euler errors need neither."
         return replace(BY_ORDER, items=[Problem("There is no benchmark", text)])
@@ -64,36 +64,41 @@ def by_order(study: Study) -> Card:
     axis = decades(values)
     layers: list[Layer] = []
     for row, scheme in zip(values, SCHEMES, strict=True):
-        sure = np.where(row > doubt, row, np.nan)
+        sure = np.where(row > error_bound, row, np.nan)
         layers += [
             Line(orders, sure, NAMES[scheme], scheme),
             Points(orders, sure, "", scheme, size=6),
         ]
-        if np.any(row <= doubt):
-            layers.append(Points(orders, np.where(row > doubt, np.nan, row), "", "muted", size=6))
+        if np.any(row <= error_bound):
+            layers.append(
+                Points(orders, np.where(row > error_bound, np.nan, row), "", "muted", size=6)
+            )
     for place, (row, scheme) in enumerate(zip(values, SCHEMES, strict=True)):
         if len(lost := np.flatnonzero(np.isnan(row))):
             where = 1 + lost + 0.1 * (place - 1), np.full(len(lost), axis["y_range"][1] / 1.25)
             layers.append(Points(*where, "", scheme, marker="x"))
-    if np.any(values <= doubt):
+    if np.any(values <= error_bound):
         ends, low = [orders[0] - 1, orders[-1] + 1], axis["y_range"][0]
-        layers.append(Band(ends, [low] * 2, [doubt] * 2, "Benchmark's error", "muted", fit=False))
-        remarks.append("In the grey, the benchmark is too rough to rank the orders.")
-    remarks += ["×: it breaks down."] * bool(np.isnan(values).any())
+        layers.append(
+            Band(ends, [low] * 2, [error_bound] * 2, "Benchmark's error", "muted", fit=False)
+        )
+        remarks.append("In the grey, the benchmark is too inaccurate to rank the orders.")
+    if np.isnan(values).any():
+        remarks.append("×: the simulation fails.")
     ticks = {float(order): str(order) for order in orders}
     chart = Chart(layers, title, "Order", label, x_ticks=ticks, **axis)
     return replace(BY_ORDER, items=[chart], note=" ".join(remarks))
 
 
 def _gaps_in(table: Any) -> list[str]:
-    """Why some means are missing."""
+    """Explain why some mean errors are missing."""
     remarks = []
     for scheme in SCHEMES:
         if exploded := list(map(str, table["exploded_at"][scheme].dropna().index)):
             remarks.append(f"{NAMES[scheme]} explodes at order {', '.join(exploded)}.")
     if partial := table["undefined_share"].fillna(0).max():
         left_out = (table["mean"].isna() & table["exploded_at"].isna()).any()
-        gaps = "; past 10% no mean is drawn" * bool(left_out)
+        gaps = "; past 10% no mean is drawn" if left_out else ""
         remarks.append(f"Undefined in up to {partial:.1%} of periods{gaps}.")
     return remarks
 
@@ -108,7 +113,7 @@ def by_scale(study: Study) -> Card:
         memory=limits.current().memory,
     )
     values = np.maximum(table["mean"].unstack("scale").to_numpy(), FLOOR)
-    if np.all(values <= ROUND_OFF):
+    if np.all(values <= ROUNDING_ERROR):
         return _exact(BY_SCALE, "Whatever the size of the shocks, the Euler error")
     layers = [
         Line(
@@ -134,13 +139,13 @@ def by_scale(study: Study) -> Card:
 
 
 def _shrinking(small: np.ndarray, large: np.ndarray) -> str:
-    """An error that is round-off has no rate."""
-    real = np.flatnonzero((small > ROUND_OFF) & np.isfinite(large))
+    """Say how fast the errors shrink with the shocks, for those above rounding error."""
+    real = np.flatnonzero((small > ROUNDING_ERROR) & np.isfinite(large))
     gains = [f"{gain:.0f}" for gain in large[real] / small[real]]
     if not gains or set(gains) <= {"0", "1"}:
         return ""
     orders = ", ".join(str(place + 1) for place in real)
-    which = f" at order{'s' * (len(real) > 1)} {orders}" * (len(real) < len(small))
+    which = f" at order{'s' if len(real) > 1 else ''} {orders}" if len(real) < len(small) else ""
     return f"From ¼ to ⅛, the errors shrink {', '.join(gains)} times{which}."
 
 
@@ -181,5 +186,5 @@ def test(study: Study) -> Card:
         if (error := study.errors.euler_errors(chosen, scenario.scheme).mean) < SMALL_ERROR:
             fold = f"Rejected, with an Euler error of only {rough(error)}?"
             items.append(Text(WHY_REJECTED, fold=fold))
-            note = f"It finds that errors exist, not that they are large. {note}"
+            note = f"The test detects errors, however small. {note}"
     return replace(TEST, items=items, note=note)

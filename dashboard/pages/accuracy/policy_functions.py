@@ -1,4 +1,4 @@
-"""The policy rules and their errors, along one state or shock."""
+"""The policy functions and their errors, along one state or shock."""
 
 import math
 from dataclasses import replace
@@ -19,11 +19,19 @@ USUAL = 2.0
 RARE = 0.002
 """The share of the path that may lie beyond each end of the plots."""
 SKEW = 2.0
-CARD = Card("rules", "Policy rules and their errors", [], width=12, controls=[options.ALONG.key])
+"""One side of the plots extends at most this many times as far as the other."""
+MACHINE_PRECISION = 1e-16
+FLAT = 1e-6
+"""A policy function is flat if its range is below this share of the gaps between orders."""
+NOTABLE_PROBABILITY = 1e-3
+"""Shocks that are left out of an expectation are mentioned from this probability on."""
+CARD = Card(
+    "rules", "Policy functions and their errors", [], width=12, controls=[options.ALONG.key]
+)
 
 
 class StateAxis:
-    """The values `at` which the rules are taken, and their places `x` on the plots."""
+    """The values `at` which the policy functions are evaluated, and their positions `x`."""
 
     def __init__(self, study: Study) -> None:
         scenario = study.scenario
@@ -56,7 +64,7 @@ class StateAxis:
 
 
 def _visited(study: Study, name: str) -> tuple[float, float]:
-    """Where the best path at hand keeps, but for its rarest periods."""
+    """Return the range of a variable on the most accurate path, without its rarest values."""
     best = study.benchmark or study.solution.truncated(min(2, study.top))
     path = best.simulate(study.shocks)[name]
     if not (np.isfinite(path).all() and len(path) >= 1 / RARE):
@@ -69,14 +77,14 @@ def _visited(study: Study, name: str) -> tuple[float, float]:
 
 def linear_card(study: Study) -> Card:
     scenario, axis = study.scenario, StateAxis(study)
-    frame = replace(CARD, title="Policy rules, which are exact")
+    frame = replace(CARD, title="Policy functions, which are exact")
     if axis.is_empty:
         return replace(frame, items=[axis.problem()])
-    rules, least = study.solution.policy(axis.at), study.solution.resolution
+    policies, least = study.solution.policy(axis.at), study.solution.resolution
     items: list[Item] = []
-    for name in (name for name in scenario.variables if np.ptp(rules[name]) > least[name]):
+    for name in (name for name in scenario.variables if np.ptp(policies[name]) > least[name]):
         unit = units.unit(scenario, name, "level")
-        line = Line(axis.x, unit.path(rules[name]), "Order 1", 0, width=3.0)
+        line = Line(axis.x, unit.path(policies[name]), "Order 1", 0, width=3.0)
         items.append(Chart([line, *axis.marks], scenario.describe(name), axis.label, unit.label))
     flat = Text(f"No variable on the screen depends on {axis.along}.", "muted")
     return replace(frame, items=items or [flat], columns=max(1, len(items)))
@@ -88,7 +96,7 @@ def card(study: Study) -> Card:
         return replace(CARD, items=[axis.problem()])
     benchmark, at, x, marks = study.benchmark, axis.at, axis.x, axis.marks
     unit = units.unit(scenario, name, "level")
-    rules: list[Line] = []
+    policies: list[Line] = []
     distances: list[Line] = []
     eulers: list[Line] = []
     ignored = 0.0
@@ -96,7 +104,7 @@ def card(study: Study) -> Card:
         solution = study.solution.truncated(order)
         checks, chosen = study.checks(solution), order == scenario.order
         line = Line(x, x, f"Order {order}", order - 1, width=3.0 if chosen else 1.5)
-        rules.append(replace(line, y=unit.path(solution.policy(at)[name])))
+        policies.append(replace(line, y=unit.path(solution.policy(at)[name])))
         judged = checks.euler_errors(at=at)
         ignored = max(ignored, judged.ignored_chance)
         eulers.append(replace(line, y=judged.log10))
@@ -108,7 +116,7 @@ def card(study: Study) -> Card:
     if benchmark:
         style = study.benchmark_style
         truth = unit.path(benchmark.policy(at)[name])
-        rules.append(Line(x, truth, NAMES[style], style, width=3.0))
+        policies.append(Line(x, truth, NAMES[style], style, width=3.0))
     euler_range, remark = _view(eulers), ""
     if study.projected:
         inside = np.isfinite(study.projected.policy(at)[name])
@@ -119,9 +127,11 @@ def card(study: Study) -> Card:
         else:
             eulers.append(Line(x, own, "Global", "global", dash="dashed" if study.exact else None))
             euler_range = _view(eulers)
-    span = _frame(rules, rules[-1 if benchmark else 0])
+    span = _frame(policies, policies[-1 if benchmark else 0])
     charts = [
-        Chart([*rules, *marks], units.title(scenario, name), axis.label, unit.label, y_range=span)
+        Chart(
+            [*policies, *marks], units.title(scenario, name), axis.label, unit.label, y_range=span
+        )
     ]
     if distances:
         charts.append(_distances(study, axis, distances))
@@ -133,23 +143,23 @@ def card(study: Study) -> Card:
 
 
 def _log(sizes: np.ndarray) -> np.ndarray:
-    return np.asarray(np.log10(np.maximum(sizes, 1e-16)))
+    return np.asarray(np.log10(np.maximum(sizes, MACHINE_PRECISION)))
 
 
-def _frame(rules: list[Line], trusted: Line) -> tuple[float, float] | None:
-    """A range in which no rule that strays far from the trusted one flattens it."""
-    values = np.concatenate([np.ravel(line.y) for line in rules])
+def _frame(policies: list[Line], trusted: Line) -> tuple[float, float] | None:
+    """Return an axis range in which no stray policy function flattens the trusted one."""
+    values = np.concatenate([np.ravel(line.y) for line in policies])
     low, high = np.fmin.reduce(trusted.y), np.fmax.reduce(trusted.y)
     low, high = low - (high - low) / 2, high + (high - low) / 2
     if not low < high or not np.any((values < low) | (values > high)):
         return None
-    if high - low < 1e-6 * np.nanmax(np.abs(values - low)):  # Only the risk terms differ.
+    if high - low < FLAT * np.nanmax(np.abs(values - low)):  # Only the risk terms differ.
         return None
     return max(low, np.nanmin(values)), min(high, np.nanmax(values))
 
 
 def _distances(study: Study, axis: StateAxis, lines: list[Line]) -> Chart:
-    """Where the benchmark's own error is not well below a distance, that is drawn in grey."""
+    """Plot the distances from the benchmark, in grey where they are near its own error."""
     span, label = _view(lines), f"log₁₀ of {study.unit.gap_label}"
     layers: list[Layer]
     if study.foresight:
@@ -163,24 +173,26 @@ def _distances(study: Study, axis: StateAxis, lines: list[Line]) -> Chart:
         return Chart([*lines, *layers], title, along, label, y_range=span)
     # The error changes sign here and there, and is no smaller for that.
     padded = np.pad(own, reach := len(own) // 8, constant_values=np.nan)
-    doubt = _log(WELL_BELOW * np.fmax.reduce(sliding_window_view(padded, 2 * reach + 1), axis=1))
+    error_bound = _log(
+        WELL_BELOW * np.fmax.reduce(sliding_window_view(padded, 2 * reach + 1), axis=1)
+    )
     if not study.foresight and np.isfinite(own).any():  # A rough estimate holds only on average.
-        doubt = np.fmax(doubt, _log(WELL_BELOW * np.nanmean(own)))
+        error_bound = np.fmax(error_bound, _log(WELL_BELOW * np.nanmean(own)))
     drawn: list[Layer] = []
     for line in lines:
-        unsure = np.ravel(line.y) <= doubt
+        unsure = np.ravel(line.y) <= error_bound
         if unsure.any():
             drawn.insert(0, replace(line, label="", style="muted", width=1.0))
         drawn.append(replace(line, y=np.where(unsure, np.nan, line.y)))
     if len(drawn) > len(lines):
-        floor = np.full(len(doubt), span[0])
-        edges = floor, np.maximum(doubt, floor)
+        floor = np.full(len(error_bound), span[0])
+        edges = floor, np.maximum(error_bound, floor)
         drawn.append(Band(lines[0].x, *edges, "Too near the benchmark's own error", "muted"))
     return Chart([*drawn, *layers], title, along, label, y_range=span)
 
 
 def _view(lines: list[Line]) -> tuple[float, float] | None:
-    """A range for log errors that leaves out the dips where an error changes sign."""
+    """Return a range for log errors that leaves out the dips where an error changes sign."""
     drawn = [kept for line in lines if len(kept := np.extract(np.isfinite(line.y), line.y))]
     if not drawn:
         return None
@@ -191,12 +203,12 @@ def _note(study: Study, errors: solver.Errors, ignored: float) -> str:
     kinds = {errors.units[name] for name in errors.main}
     words = {"consumption": "consumption", "largest term": "the equation's largest term"}
     unit = " or of ".join(words[kind] for kind in sorted(kinds))
-    worst = f", the worst of {len(errors.main)} equations" * (len(errors.main) > 1)
+    worst = f", the worst of {len(errors.main)} equations" if len(errors.main) > 1 else ""
     note = (
-        f"The Euler error is a share of {unit}{worst}: −3 is one in a thousand. "
+        f"The Euler equation error is a share of {unit}{worst}: −3 is one in a thousand. "
         f"{study.scheme_name} is judged on {errors.judged_on}."
     )
-    if ignored >= 1e-3:
+    if ignored >= NOTABLE_PROBABILITY:
         note += (
             f" Expectations leave out shocks that make the equations undefined ({ignored:.1%} of "
             "the probability, at the worst order)."

@@ -18,12 +18,12 @@ ROUGH = 0.01
 
 
 def top_unasked(scenario: Scenario) -> int:
-    """The highest order that is cheap enough to add to the table."""
+    """Return the highest order that is cheap enough to add to the table."""
     return solver.highest_order(scenario.model, min(UNASKED_MEMORY, limits.current().memory))
 
 
 def scheme_of(key: str) -> str:
-    """A line's key as the comparison knows it."""
+    """Return a line's key as the comparison knows it."""
     return "benchmark" if key in ("exact", "global") else key
 
 
@@ -70,21 +70,23 @@ class Experiment:
         self.offer = [error.button] if isinstance(error, Waiting) else []
 
     def path(self, key: str, order: int | None = None) -> solver.Path:
-        """A scheme's path, by default at the chosen order, or the benchmark's."""
+        """Return a scheme's path, by default at the chosen order, or the benchmark's."""
         return self.comparison.path(scheme_of(key), order or self.order)
 
     def title(self, name: str) -> str:
-        """A variable in words."""
+        """Return a variable's long name."""
         words = self.scenario.base.long_names.get(name, name)
         return f"{words}, log" if name in self.scenario.logs else words
 
-    def is_rough(self, name: str) -> bool:
-        """Whether the benchmark's own error is not well below the chosen scheme's distance."""
+    def is_inaccurate(self, name: str) -> bool:
+        """Return whether the benchmark's own error is not well below the chosen scheme's
+        distance.
+        """
         if name not in self.own_error:
             return False
         gaps = np.abs(self.path("tp")[name] - self.path("global")[name])
-        doubt = WELL_BELOW * self.own_error[name]
-        return not (doubt <= self.resolution[name] or doubt < gaps.mean())
+        error_bound = WELL_BELOW * self.own_error[name]
+        return not (error_bound <= self.resolution[name] or error_bound < gaps.mean())
 
     def add_other_orders(self) -> None:
         """Solve for every order of the table."""
@@ -119,14 +121,14 @@ class Experiment:
         self.comparison, self.benchmark = comparison, kind
 
     def _solve_top(self) -> solver.Solution | None:
-        """The highest order of the table that can be had, if it is above the chosen one."""
+        """Return the highest order of the table that can be had, if it is above the chosen one."""
         scenario = self.scenario
         if self.order == self.orders[-1]:
             return None
         fits = top_unasked(scenario)
         for order in range(self.orders[-1], scenario.order, -1):
             if order > fits:
-                self.missing[order] = "too large to add unasked, so choose it to try"
+                self.missing[order] = "too large to solve automatically; raise Order to try it"
                 continue
             try:
                 return scenario.solve(order)
@@ -137,12 +139,12 @@ class Experiment:
 
 
 def _quality(solution: solver.GlobalSolution, path: solver.Path, shocks: np.ndarray) -> str:
-    """The Euler error is taken on this very path too, if it leaves the domain."""
+    """Describe the global solution's Euler error, also on this path if it leaves the domain."""
     error, outside = solution.euler_error, ""
     if share := getattr(path, "outside_share", 0.0):
         error = np.fmax(error, solver.accuracy(solution).euler_errors(shocks).max)
         outside = f"; {share:.2%} of the path left its domain"
     if not np.isfinite(error):
-        return f"Global: projection, too rough for its Euler error to be computed{outside}."
-    doubt = "" if error < ROUGH else " That is too rough to judge the schemes by."
-    return f"Global: projection, Euler error {rough(error)}{outside}.{doubt}"
+        return f"Global: projection, too inaccurate for its Euler error to be computed{outside}."
+    caveat = "" if error < ROUGH else " That is too inaccurate to judge the schemes by."
+    return f"Global: projection, Euler error {rough(error)}{outside}.{caveat}"

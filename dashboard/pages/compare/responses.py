@@ -73,7 +73,8 @@ class Responses:
     def _drawn(self) -> dict[str, solver.Path]:
         experiment, order = self.experiment, self.experiment.order
         keys = list(SCHEMES[: 1 if experiment.linear else 3])
-        keys += [experiment.benchmark] * bool(experiment.benchmark and not self.riskless)
+        if experiment.benchmark and not self.riskless:
+            keys.append(experiment.benchmark)
         for key in keys:
             self._attempt(key, lambda key=key: self._response(key, order))  # type: ignore[misc]
         if order == 1 < experiment.comparison.solution.order and not experiment.linear:
@@ -103,7 +104,7 @@ class Responses:
             items,
             width=7,
             columns=max(1, len(moved)),
-            controls=[SIZE.key, *[RISK.key] * self._plain, GENERALIZED.key, START.key],
+            controls=[SIZE.key, *([RISK.key] if self._plain else []), GENERALIZED.key, START.key],
             note=self._note(drawn) if drawn else "",
         )
 
@@ -112,14 +113,16 @@ class Responses:
         impulse = f"{scenario[SIZE]:+g} s.d. of {scenario.shock}".replace("-", "−")
         what = "Expected path" if scenario[GENERALIZED] else "Path"
         notes = [
-            f"{what} with {impulse} in period 0 less that without, from the {scenario[START]} "
-            f"steady state, at order {order}."
+            f"{what} with {impulse} in period 0 minus the path without it, from the "
+            f"{scenario[START]} steady state, at order {order}."
         ]
         if self.riskless:
-            notes = [f"After {impulse}, with the risk terms off: perfect foresight is then exact."]
+            notes = [
+                f"Response to {impulse} with no risk correction, so perfect foresight is exact."
+            ]
             notes.append(self._accuracy(drawn))
         elif "foresight" in drawn:
-            notes.append("Perfect foresight has no risk: untick Risk to compare like with like.")
+            notes.append("Perfect foresight has no risk: untick Risk correction to compare.")
         if scenario[GENERALIZED]:
             notes.append("Bands: ±2 standard errors where simulated.")
             notes += [
@@ -135,7 +138,7 @@ class Responses:
         return " ".join(filter(None, notes))
 
     def _accuracy(self, drawn: dict[str, solver.Path]) -> str:
-        """How far the chosen scheme is from perfect foresight, where the lines hide each other."""
+        """Say how far the chosen scheme is from perfect foresight, since the lines may overlap."""
         scheme, exact, least = self.scenario.scheme, self._exact, self.experiment.resolution
         if not exact or scheme not in drawn or drawn[scheme].exploded_at is not None:
             return ""
@@ -147,8 +150,8 @@ class Responses:
                 shares.append(gap / peak)
         label = f"{NAMES[scheme]} {self.experiment.order}"
         if not shares:
-            return f"{label} equals it, to within its own error."
-        return f"{label} errs by {percent(max(shares))} of the peak, at worst."
+            return f"{label} equals it, up to numerical error."
+        return f"The largest error of {label} is {percent(max(shares))} of the peak response."
 
     def _chart(self, name: str, drawn: dict[str, solver.Path]) -> Chart:
         unit, periods = self.experiment.units[name], np.arange(self.scenario[HORIZON])
@@ -161,8 +164,8 @@ class Responses:
                 error = unit.gap(2 * response.errors[name])
                 layers.append(Band(periods, curve - error, curve + error, style=style, fit=False))
             label = "All schemes" if self.experiment.linear else LABELS[key]
-            if key == "global" and self.experiment.is_rough(name):
-                label, style = "Global (too rough to judge by)", "muted"
+            if key == "global" and self.experiment.is_inaccurate(name):
+                label, style = "Global (too inaccurate to compare)", "muted"
             layers.append(Line(periods, curve, label, style, width=WIDTHS.get(key, 2.0)))
             if response.exploded_at is not None:
                 said = f"{LABELS[key]} exploded at t = {response.exploded_at}"

@@ -48,7 +48,7 @@ comparison = solver.compare(solution, shocks, benchmark)
 table = comparison.table({statistic!r}, burn_in={scenario.burn_in}, variables=names)
 {scaling}print("# {statistics.title(scenario).replace("×", "x")}")
 print(table.to_csv())
-print("# Units of the plots{" and the table" * bool(scaling)}")
+print("# Units of the plots{" and the table" if scaling else ""}")
 print(ascii(units))
 if solution.order > 1:
     verdict = solver.verdict(comparison, max(order, 2), burn_in={scenario.burn_in})
@@ -62,7 +62,7 @@ asked |= dict(generalized={scenario[options.GENERALIZED]}, seed={scenario.seed},
 start={scenario[options.START]!r})
 for scheme in ["tp", "ls", "np"] + ["benchmark"] * (benchmark is not None):
     label = comparison.label(scheme, order)
-    print(f"# Largest difference, {{comparison.label(chosen, order)}} less {{label}}")
+    print(f"# Largest difference, {{comparison.label(chosen, order)}} minus {{label}}")
     gaps = comparison.path(chosen, order).to_frame() - comparison.path(scheme, order).to_frame()
     print((gaps[names].abs().max() * [*factors.values()]).to_csv(header=False))
     if riskless and exact and scheme != "benchmark":

@@ -9,23 +9,30 @@ import numpy as np
 import solver
 from dashboard.charts import Band, Chart, Item, Layer, Line, Mark, Table, Text
 from dashboard.pages import no_variation, units
-from dashboard.pages.dynamics.options import GAP, GENERALIZED, HORIZON, LARGE, STATE
+from dashboard.pages.dynamics.options import GAP, GENERALIZED, HORIZON, LARGE, STATE, TABLE
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import NAMES, SCHEMES
 
 WINDOW = 80
 BINS = 60
+NARROWEST = 1e-11
+"""A sample whose range is below this share of its level varies by rounding error alone."""
 FEW_STATES = 30
 """With no more states than this, order 1 is shown beside what order 2 would add."""
 SMALL = 0.5
-RESTING: dict[str, tuple[Any, Any]] = {
+REFERENCE_STYLES: dict[str, tuple[Any, Any]] = {
     "Deterministic": ("ink", "solid"),
     "Stochastic": (1, "dashed"),
     "Ergodic mean": (3, "solid"),
 }
+HINTS = {
+    "Deterministic": "The deterministic steady state, with no shocks realized or expected.",
+    "Stochastic": "The stochastic steady state (EMAS), with shocks expected but not realized.",
+    "Ergodic mean": "The unconditional mean of the pruned solution.",
+}
 
 
-def _resting(scenario: Scenario, names: list[str]) -> list[Item]:
+def _no_variation(scenario: Scenario, names: list[str]) -> list[Item]:
     said = f"At order {scenario.order}, no shock moves {no_variation.listed(names)}."
     return [Text(said, "muted")] if names else []
 
@@ -38,13 +45,13 @@ def parts(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item], st
         with suppress(solver.SolverError):
             higher = scenario.solve(2).simulate(shocks, "tp")
     charts: list[Item] = []
-    resting, least, zero = [], solution.resolution, False
+    constant, least, zero = [], solution.resolution, False
     for name in scenario.variables:
         unit = units.unit(scenario, name, "deviation")
         lines = [
             Line(periods, unit.gap(part[name][periods]), label, m, width=1.5)
             for m, part in enumerate(higher.parts)
-            for label in [f"Order {m + 1}" + " would add" * (m >= order)]
+            for label in [f"Order {m + 1}" + (" would add" if m >= order else "")]
             if not np.all(np.abs(part[name][periods]) <= least[name])
         ]
         zero |= len(lines) < order
@@ -54,13 +61,15 @@ def parts(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item], st
         if lines:
             charts.append(Chart(lines, units.title(scenario, name), "Period", unit.gap_label))
         else:
-            resting.append(name)
+            constant.append(name)
     note = "Deviations from the steady state. "
     if linear:
-        note += "The model is linear, so the first part is the whole, exact path."
+        note += "The model is linear, so the first-order term is the whole, exact path."
     else:
-        note += "The part of order m scales with σᵐ." + " Parts that are zero are left out." * zero
-    return charts + _resting(scenario, resting), note
+        note += "The term of order m scales with σᵐ." + (
+            " Terms that are zero are left out." if zero else ""
+        )
+    return charts + _no_variation(scenario, constant), note
 
 
 def forecast(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item], str]:
@@ -68,14 +77,14 @@ def forecast(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item],
     pruned = solution.forecast(horizon, start=start)
     unpruned = solution.forecast(horizon, start=start, pruned=False)
     periods = np.arange(horizon)
-    exploded, bends = unpruned.exploded_at, scenario.order > 1 and not solution.is_linear
+    exploded, nonlinear = unpruned.exploded_at, scenario.order > 1 and not solution.is_linear
     charts: list[Item] = []
-    resting = []
+    constant = []
     for name in scenario.variables:
         unit = units.unit(scenario, name, "level")
         reach = abs(pruned.mean[name] - unit.steady) + pruned.std[name]
         if (reach <= solution.resolution[name]).all():
-            resting.append(name)
+            constant.append(name)
             continue
         mean, std = unit.path(pruned.mean[name]), unit.gap(pruned.std[name])
         other = Line(periods, unit.path(unpruned.mean[name]), "Unpruned mean", "np", fit=False)
@@ -83,7 +92,7 @@ def forecast(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item],
             Band(periods, mean - 2 * std, mean + 2 * std, "±1 and ±2 s.d.", "tp", alpha=0.12),
             Band(periods, mean - std, mean + std, "", "tp", alpha=0.22),
             Line(periods, mean, "TP mean", "tp"),
-            *[other] * bends,
+            *([other] if nonlinear else []),
             Line(periods, [unit.path(unit.steady)] * horizon, "Steady state", "muted", width=1),
         ]
         note = "" if exploded is None else f"unpruned: exploded at t = {exploded}"
@@ -93,11 +102,13 @@ def forecast(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item],
         f"{name}(−1) = {value:.4g}, with other states at " for name, value in start.items()
     )
     note = f"Closed form, from {where.replace(' -', ' −')}the steady state."
-    return charts + _resting(scenario, resting), note + " The bands are not quantiles." * bends
+    return charts + _no_variation(scenario, constant), note + (
+        " The bands are not quantiles." if nonlinear else ""
+    )
 
 
 def _start(scenario: Scenario, solution: solver.Solution) -> dict[str, float]:
-    """The chosen state, moved. Under a unit root its spread is taken at the horizon."""
+    """Return the forecast's initial state. Under a unit root, the s.d. is that at the horizon."""
     name, linear = scenario[STATE], solution.truncated(1)
     if not name:
         return {}
@@ -155,21 +166,23 @@ def responses(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item]
     )
     kind = "Expected response" if more else "Response"
     same = "In a linear model" if solution.is_linear else "At order 1"
-    return charts, f"{kind} to {scenario.shock}, per +1 s.d. {same} the four coincide."
+    return charts, f"{kind} to {scenario.shock}, divided by the shock's size. {same} they coincide."
 
 
 def ergodic(
     scenario: Scenario, solution: solver.Solution, shocks: np.ndarray
 ) -> tuple[list[Item], str]:
-    bends = scenario.order > 1 and not solution.is_linear
-    paths = {scheme: solution.simulate(shocks, scheme) for scheme in SCHEMES[: 3 if bends else 1]}
+    nonlinear = scenario.order > 1 and not solution.is_linear
+    paths = {
+        scheme: solution.simulate(shocks, scheme) for scheme in SCHEMES[: 3 if nonlinear else 1]
+    }
     exploded = [
         f"{NAMES[scheme]} exploded at t = {path.exploded_at}"
         for scheme, path in paths.items()
         if path.exploded_at is not None
     ]
     sound = {scheme: path for scheme, path in paths.items() if path.exploded_at is None}
-    points, missing = _resting_points(solution)
+    points, missing = _reference_points(solution)
     items: list[Item] = []
     rows, constant = [], []
     for name in scenario.variables:
@@ -187,14 +200,20 @@ def ergodic(
             constant.append(name)
             continue
         layers = _densities({scheme: unit.path(sample) for scheme, sample in samples.items()})
-        for label, place in list(places.items())[: None if bends else 1]:
-            style, dash = RESTING[label]
+        for label, place in list(places.items())[: None if nonlinear else 1]:
+            style, dash = REFERENCE_STYLES[label]
             layers.append(Mark(x=place, style=style, dash=dash))
-            layers.append(Line([], [], label, style, dash=dash))
+            layers.append(
+                Line(
+                    [], [], label if "mean" in label else f"{label} steady state", style, dash=dash
+                )
+            )
         title = units.title(scenario, name)
         items.append(Chart(layers, title, unit.label, "density", note="; ".join(exploded)))
-    if wandering := [name for name in scenario.variables if name in missing]:
-        said = f"A unit root leaves {no_variation.listed(wandering)} with no ergodic distribution."
+    if nonstationary := [name for name in scenario.variables if name in missing]:
+        said = (
+            f"A unit root leaves {no_variation.listed(nonstationary)} with no ergodic distribution."
+        )
         items.append(Text(said, "muted"))
     if constant:
         items.append(
@@ -203,14 +222,22 @@ def ergodic(
             )
         )
     note = "Densities of the simulated paths. "
-    if bends or scenario.edition == 1:
-        items.append(Table(["", *points], rows, format=".5g"))
-    if bends:
-        return items, note + "The stochastic state and the mean are TP's."
-    return items, note + "With a linear rule, risk moves neither the resting point nor the mean."
+    if nonlinear or scenario[TABLE]:
+        items.append(
+            Table(
+                ["", *points],
+                rows,
+                format=".5g",
+                groups=["", *("" if "mean" in label else "Steady state" for label in points)],
+                hints=["The variable and its unit.", *map(HINTS.__getitem__, points)],
+            )
+        )
+    if nonlinear:
+        return items, note + "The table is for TP."
+    return items, note + "In a linear solution the mean equals the steady state."
 
 
-def _resting_points(
+def _reference_points(
     solution: solver.Solution,
 ) -> tuple[dict[str, Mapping[str, float]], Mapping[str, str]]:
     points: dict[str, Mapping[str, float]] = {"Deterministic": solution.steady_state}
@@ -223,11 +250,11 @@ def _resting_points(
 
 
 def _densities(samples: dict[str, np.ndarray]) -> list[Layer]:
-    """Histograms on common bins. What lies outside the bins still counts in the total."""
+    """Return histograms on common bins. What lies outside the bins still counts in the total."""
     if not samples:
         return []
     low, high = np.quantile(next(iter(samples.values())), [0.002, 0.998])
-    if not high - low > 1e-11 * max(abs(low), abs(high)):
+    if not high - low > NARROWEST * max(abs(low), abs(high)):
         return []
     count = int(np.clip(np.sqrt(len(next(iter(samples.values())))) / 2, 8, BINS))
     edges = np.linspace(low - (high - low) / 10, high + (high - low) / 10, count + 1)

@@ -11,19 +11,28 @@ from dashboard.charts.powers import percent
 from dashboard.pages import no_variation, units
 from dashboard.pages.benchmark import FORESIGHT, WELL_BELOW, in_own_units
 from dashboard.pages.dynamics import options
-from dashboard.pages.dynamics.options import CHANGE, LASTING, MOVE
+from dashboard.pages.dynamics.options import CHANGE, MOVE, PERMANENT_SIZE
 from dashboard.state import standard
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import NAMES
 
 Levels = Mapping[str, float]
 CARD = Card(
-    "transitions", "Transitions", [], width=12, controls=[MOVE.key, LASTING.key, CHANGE.key]
+    "transitions",
+    "Transitions under perfect foresight",
+    [],
+    width=12,
+    controls=[MOVE.key, PERMANENT_SIZE.key, CHANGE.key],
 )
 LEAST_PERIODS, MOST_PERIODS = 12, 200
 SETTLED = 0.005
 """The plot ends soon after the path is within this share of its range from where it ends."""
-ROUND_OFF = 1e-9
+ROUNDING_ERROR = 1e-9
+"""A variable whose range is below this share of its level does not move."""
+SMALLEST_MOVE = 1e-13
+"""The same for a variable near zero, as a share of the largest value in the model."""
+SOLVER_TOLERANCE = 1e-6
+"""Two paths or steady states within this relative distance count as equal."""
 OLD = "Order 1, old steady state"
 
 
@@ -54,30 +63,30 @@ def draw(scenario: Scenario) -> tuple[list[Item], str]:
     items: list[Item] = [_chart(scenario, n, exact, before, local, shown) for n in moving]
     if any(_ends_elsewhere(exact, name, before) for name in moving):
         notes.append("Deviations are from the old steady state.")
-    if resting := [name for name in scenario.variables if name not in moving]:
+    if constant := [name for name in scenario.variables if name not in moving]:
         others = [name for name in exact.variables if _moves(exact, name, before)]
         hint = f" It moves {no_variation.listed(others, 6)}." if others and not moving else ""
-        items.append(Text(f"This does not move {no_variation.listed(resting)}.{hint}", "muted"))
+        items.append(Text(f"This does not move {no_variation.listed(constant)}.{hint}", "muted"))
     if first is not None and moving:
         notes.append(_lesson(exact, first, moving, old is not None))
     return items, " ".join([*notes, *(w for w in exact.warnings if w not in scenario.warnings())])
 
 
 def _experiment(scenario: Scenario) -> tuple[solver.ForesightPath, str, solver.Path | None]:
-    """The exact path, its description, and what the rule at the old steady state gives."""
+    """Return the exact path, its description, and the path under the old policy function."""
     model, move = scenario.model, scenario[MOVE]
     if move == options.FILE:
         return solver.perfect_foresight(model), "The file's own experiment.", None
     if move == options.SHOCK:
         place = model.shocks.index(scenario.shock)
         shocks = np.zeros((MOST_PERIODS, len(model.shocks)))
-        shocks[:, place] = value = scenario[LASTING] * model.covariance[place, place] ** 0.5
-        lasting = {scenario.shock: value}
-        exact = solver.perfect_foresight(model, permanent=lasting, periods=MOST_PERIODS)
+        shocks[:, place] = value = scenario[PERMANENT_SIZE] * model.covariance[place, place] ** 0.5
+        permanent = {scenario.shock: value}
+        exact = solver.perfect_foresight(model, permanent=permanent, periods=MOST_PERIODS)
         said = f"From period 0, {scenario.shock} stays at {value:.3g} for ever."
         return exact, said, scenario.solve(1).simulate(shocks)
     if not move:
-        raise solver.ModelError("The model has no shock and no parameter to change for good.")
+        raise solver.ModelError("The model has no shock and no parameter to change permanently.")
     name = move.removeprefix(options.PARAMETER)
     before = model.parameters[name]
     after = before * (1 + scenario[CHANGE] / 100) if before else scenario[CHANGE] / 100
@@ -93,15 +102,19 @@ def _moves(exact: solver.ForesightPath, name: str, before: Levels | None) -> boo
         ends.append(before[name])
     values = np.append(path[np.isfinite(path)], ends)
     largest = float(np.nanmax(np.abs(exact.values), initial=0.0))
-    return bool(np.ptp(values) > max(ROUND_OFF * np.abs(values).max(), 1e-13 * min(largest, 1)))
+    return bool(
+        np.ptp(values) > max(ROUNDING_ERROR * np.abs(values).max(), SMALLEST_MOVE * min(largest, 1))
+    )
 
 
 def _ends_elsewhere(exact: solver.ForesightPath, name: str, before: Levels | None) -> bool:
-    return before is not None and not np.isclose(before[name], exact.terminal[name], 1e-6, 1e-9)
+    return before is not None and not np.isclose(
+        before[name], exact.terminal[name], SOLVER_TOLERANCE, ROUNDING_ERROR
+    )
 
 
 def _unit(scenario: Scenario, name: str, reference: float) -> units.Unit:
-    """A file's experiment need not start, or end, at the model's own steady state."""
+    """Return a variable's unit around `reference`, which need not be the model's steady state."""
     try:
         return units.unit(scenario, name, steady=reference)
     except solver.SolverError:
@@ -109,7 +122,7 @@ def _unit(scenario: Scenario, name: str, reference: float) -> units.Unit:
 
 
 def _periods(exact: solver.ForesightPath, names: list[str]) -> int:
-    """Leaves out a long flat tail."""
+    """Return the number of periods to plot, without a long flat tail."""
     last = 0
     for path in (exact[name] for name in names):
         away = np.flatnonzero(~(np.abs(path - path[-1]) <= SETTLED * np.ptp(path)))
@@ -118,14 +131,17 @@ def _periods(exact: solver.ForesightPath, names: list[str]) -> int:
 
 
 def _lesson(exact: solver.ForesightPath, first: solver.Path, names: list[str], old: bool) -> str:
-    if all(np.abs(first[n] - exact[n]).max() <= 1e-6 * np.abs(exact[n]).max() for n in names):
+    if all(
+        np.abs(first[n] - exact[n]).max() <= SOLVER_TOLERANCE * np.abs(exact[n]).max()
+        for n in names
+    ):
         said = "Order 1 around the new steady state is exact here."
-        return said + " The old one's rule errs, as it expects no shock to last." * old
+        return said + (" The old policy function expects no shock to be permanent." if old else "")
     said = (
-        "A local solution cannot follow a move between steady states (Adjemian, 2007). The orders "
-        "are expanded where the path ends, with no risk, and err while it is far from there"
+        "A local solution cannot follow a move between steady states (Adjemian, 2007). Each order "
+        "is expanded around the final steady state, without risk, and is less accurate far from it"
     )
-    return said + ("; the old rule expects no shock to last, and ends elsewhere." if old else ".")
+    return said + ("; the old policy function treats shocks as temporary." if old else ".")
 
 
 def _chart(
@@ -152,8 +168,8 @@ def _chart(
             continue
         if not np.isfinite(gap):
             remark = f"{label} explodes" if path.exploded_at is not None else ""
-        elif gap > max(WELL_BELOW * own.max(), 1e-6 * span):
-            remark = f"{label} errs by {percent(gap / span)} of the move"
+        elif gap > max(WELL_BELOW * own.max(), SOLVER_TOLERANCE * span):
+            remark = f"{label}: error up to {percent(gap / span)} of the range"
     if own.max() > SETTLED * span:
         edges = unit.path(truth - own), unit.path(truth + own)
         layers.append(Band(periods, *edges, "Its own error", "muted", fit=False))

@@ -25,20 +25,28 @@ ORDER = (
 )
 CALM = (
     "No shock has a variance, so nothing varies. Give one in a shocks block. "
-    "A path that is known in advance is on the Dynamics page."
+    "Perfect-foresight paths are on the Dynamics page."
 )
 
 
 def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     names = options.variables(scenario)
     if not names:
-        cure = "Change “Only these variables” in the sidebar: a star stands for any letters."
-        problem = Problem(f"No variable is named {quoted(scenario[options.NAMES])}", cure)
-        yield [_remark(problem, Button("Show them all", {options.NAMES.key: None}))]
+        fix = "Change “Only these variables” in the sidebar: a star stands for any letters."
+        problem = Problem(f"No variable is named {quoted(scenario[options.NAMES])}", fix)
+        yield [
+            _remark(
+                problem,
+                Button("Show them all", {options.NAMES.key: None}, hint="Clear the list of names."),
+            )
+        ]
         return
     job.progress(None, "Solving…")
     solution = scenario.solve()
-    cards = [printed.steady_state(scenario, solution), printed.rule(scenario, solution, names)]
+    cards = [
+        printed.steady_state(scenario, solution),
+        printed.policy_function(scenario, solution, names),
+    ]
     if not moments.active_shocks(solution.model):
         said = "The shock scale is 0, so nothing varies." if scenario.shock_scale == 0 else CALM
         yield _arranged([_remark(Text(said)), *cards])
@@ -69,7 +77,7 @@ def _remark(*items: Item) -> Card:
 
 
 def _within_memory(solution: solver.Solution) -> tuple[solver.Solution, str]:
-    """The highest order whose closed forms fit, and why the solution's own do not."""
+    """Return the highest order whose closed forms fit, and why the solution's own do not."""
     refusal = ""
     while True:
         try:
@@ -85,7 +93,7 @@ def _within_memory(solution: solver.Solution) -> tuple[solver.Solution, str]:
 def _steps(
     scenario: Scenario, solution: solver.Solution, names: Sequence[str]
 ) -> dict[str, Callable[[], Card]]:
-    """What makes each card of closed forms, the quick ones first. One shock has no rival."""
+    """Return a function for each card, quickest first. Decompositions need several shocks."""
     tables = moments.MomentTables(scenario, solution, names)
     steps: dict[str, Callable[[], Card]] = {
         "responses": partial(responses.card, scenario, solution, names),
@@ -106,7 +114,7 @@ def _columns(card: Card) -> int:
 
 
 def _arranged(cards: Sequence[Card]) -> list[Card]:
-    """Two narrow tables beside the responses, and the others in pairs where they fit."""
+    """Arrange two narrow tables beside the responses, and the others in pairs where they fit."""
     rest = sorted(cards, key=lambda card: ORDER.index(card.key))
     found = [rest.pop(0)] if rest[0].key == "remark" else []
     if rest[0].key == "moments":
@@ -135,6 +143,7 @@ def _sidebar(scenario: Scenario) -> Sequence[str]:
 
 PAGE = Page(
     compute,
+    about="See what Dynare's stoch_simul prints: moments and impulse responses.",
     settings=(*options.SETTINGS, *paging.SETTINGS.values()),
     sidebar=_sidebar,
     script=script,

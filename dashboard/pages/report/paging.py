@@ -32,29 +32,34 @@ class Pagination:
         return [items[place] for place in self.places]
 
 
-def leaf(scenario: Scenario, card: str, count: int, size: int, noun: str = "") -> Pagination:
-    """The card's current page of `count` things. The last page turns to the first."""
+def current_page(
+    scenario: Scenario, card: str, count: int, size: int, noun: str = ""
+) -> Pagination:
+    """Return the card's current page of `count` things. The last page turns to the first."""
     if count <= size:
         return Pagination(range(count))
     setting, pages = SETTINGS[card], -(-count // size)
     page = min(scenario[setting], pages) - 1
     places = range(page * size, min(count, (page + 1) * size))
     buttons = tuple(
-        Button(label, {setting.key: (page + step) % pages + 1}, hint=f"{label} page")
+        Button(
+            label, {setting.key: (page + step) % pages + 1}, hint=f"Show the {label.lower()} page."
+        )
         for label, step in (("Previous", -1), ("Next", 1))
     )
     return Pagination(places, buttons, f" ({noun}{places[0] + 1} to {places[-1] + 1} of {count})")
 
 
 def paged(scenario: Scenario, card: Card, table: Table, size: int = COLUMNS) -> Card:
-    """The card with a page of the table's columns to sort, and the whole table to export."""
+    """Return the card with a page of the table's columns to sort, and the whole table to export."""
     keys = table.keys
-    page = leaf(scenario, card.key, len(table.columns) - keys, size, "columns ")
+    page = current_page(scenario, card.key, len(table.columns) - keys, size, "columns ")
     kept = [*range(keys), *(keys + place for place in page.places)]
     sheet = Sheet(
         [table.columns[at] for at in kept],
         [[row[at] for at in kept] for row in table.rows[:MOST_ROWS]],
         format=table.format,
+        hints=table.hints and [table.hints[at] for at in kept],
         keys=keys,
         pin=[place for place, at in enumerate(kept) if at in table.pin],
     )
@@ -65,13 +70,13 @@ def paged(scenario: Scenario, card: Card, table: Table, size: int = COLUMNS) -> 
     return replace(
         card,
         title=card.title + page.words,
-        items=[sheet, *[whole] * bool(page.buttons or long)],
+        items=[sheet, *([whole] if page.buttons or long else [])],
         controls=[*card.controls, *page.buttons],
-        note=card.note + more * long,
+        note=card.note + more if long else card.note,
     )
 
 
 def named(lead: str, names: Sequence[str]) -> str:
-    """A sentence that lists some names, or nothing if there are none."""
+    """Return a sentence that lists some names, or nothing if there are none."""
     more = f" and {len(names) - NAMED} more" if len(names) > NAMED else ""
     return f" {lead}: {', '.join(names[:NAMED])}{more}." if names else ""

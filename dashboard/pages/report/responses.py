@@ -12,7 +12,7 @@ from dashboard.charts.sheets import Attachment
 from dashboard.pages import units
 from dashboard.pages.report import options
 from dashboard.pages.report.moments import active_shocks, correlated, label
-from dashboard.pages.report.paging import leaf, named
+from dashboard.pages.report.paging import current_page, named
 from dashboard.state.scenario import Scenario
 
 PLOTS = 9
@@ -20,26 +20,29 @@ PLOTS = 9
 
 def _size(scenario: Scenario, order: int) -> str:
     if not scenario[options.RELATIVE]:
-        return "To one standard deviation"
+        return "To a shock of one standard deviation"
     return "100 times the response to a shock of 1" if order == 1 else "To a shock of 0.01"
 
 
 def _method(scenario: Scenario, solution: solver.Solution) -> str:
     said = f"{_size(scenario, solution.order)}, in period 0."
     if solution.order > 1 and not solution.is_linear:
-        start = "from the steady state" if solution.moments().missing else "over the ergodic states"
-        said += f" TP's mean response {start}, in closed form."
+        start = "from the steady state" if solution.moments().missing else "averaged over states"
+        said += f" The generalized response of the pruned solution (TP), {start}."
     return said + correlated(solution.model)
 
 
 def unit_of(scenario: Scenario, name: str) -> units.Unit:
-    """A relative response has Dynare's own scale, which no other unit would leave readable."""
+    """Return the unit of a response. A relative response keeps Dynare's own scale."""
     unit = units.unit(scenario, name)
     return replace(unit, kind="deviation") if scenario[options.RELATIVE] else unit
 
 
 def card(scenario: Scenario, solution: solver.Solution, names: Sequence[str]) -> Card:
-    """A page of the variables that the chosen shock moves. All responses go to the export."""
+    """Return a page of the variables that the chosen shock moves.
+
+    All responses go to the export.
+    """
     active, periods = active_shocks(solution.model), scenario[options.PERIODS]
     paths = {
         shock: solution.average_response(
@@ -52,7 +55,7 @@ def card(scenario: Scenario, solution: solver.Solution, names: Sequence[str]) ->
     chosen = scenario[options.SHOCK]
     shown = [shock for shock in paths if chosen in (options.ALL, shock)]
     moving = [name for name in names if any(name in moved[shock] for shock in shown)]
-    page = leaf(scenario, "responses", len(moving), PLOTS)
+    page = current_page(scenario, "responses", len(moving), PLOTS)
     scales = {name: unit_of(scenario, name) for name in names}
 
     def chart(name: str) -> Chart:
@@ -76,16 +79,20 @@ def card(scenario: Scenario, solution: solver.Solution, names: Sequence[str]) ->
         if n in moved[shock]
     ]
     columns = ["Variable", "Shock", "Unit", *map(str, range(periods))]
-    items += [Attachment(columns, rows, "All responses to all shocks", keys=3)] * bool(rows)
+    if rows:
+        items.append(Attachment(columns, rows, "All responses to all shocks", keys=3))
     still = [name for name in names if name not in moving] if moving else []
     return Card(
         "responses",
-        f"Responses to {'each shock' if chosen == options.ALL else chosen}{page.words}",
+        f"Impulse responses to {'each shock' if chosen == options.ALL else chosen}{page.words}",
         items,
         width=7,
         height=2,
         columns=3 if len(moving) > 4 else 2 if len(moving) > 1 else 1,
-        controls=[*[options.SHOCK.key] * (len(options.shocks(scenario)) > 1), *page.buttons],
+        controls=[
+            *([options.SHOCK.key] if len(options.shocks(scenario)) > 1 else []),
+            *page.buttons,
+        ],
         note=_method(scenario, solution) + named("These do not move", still),
     )
 
@@ -97,7 +104,7 @@ def _moved(
     path: solver.Path,
     names: Sequence[str],
 ) -> set[str]:
-    """Round-off is judged at one standard deviation, whatever size is drawn."""
+    """Return the variables whose response to one standard deviation exceeds rounding error."""
     if scenario[options.RELATIVE]:
         path = solution.average_response(shock, periods=len(path))
     least = solution.resolution

@@ -3,7 +3,7 @@
 import math
 from collections.abc import Callable
 from dataclasses import dataclass
-from typing import Literal, NamedTuple
+from typing import Literal
 
 import numpy as np
 
@@ -17,19 +17,7 @@ from dashboard.state.settings import Choice, TextSetting
 HORIZON = 40
 SEEDS = 50
 ERROR_POINTS = 200
-BATCHES = 10
 RISK = ("σ", "risk")
-
-
-class Sample(NamedTuple):
-    """A simulated result, and what each tenth of the sample alone would make of it."""
-
-    value: float
-    batches: np.ndarray
-
-
-def _batches(series: np.ndarray) -> np.ndarray:
-    return np.array([part.mean() for part in np.array_split(series, min(BATCHES, len(series)))])
 
 
 @dataclass(frozen=True)
@@ -44,7 +32,7 @@ class Result:
     menu: str
     label: str
     note: str
-    measure: Callable[[Scenario, solver.Solution, str], float | Sample]
+    measure: Callable[[Scenario, solver.Solution, str], float | solver.BatchMeans]
     needs: tuple[str, ...] = ("sensitivity.variable",)
     by_scheme: bool = False
     order: Callable[[Scenario], int] | None = None
@@ -86,15 +74,12 @@ def _deviations(scenario: Scenario, solution: solver.Solution, scheme: str) -> n
     return path[name][scenario.burn_in :] - solution.steady_state[name]
 
 
-def _sample_mean(scenario: Scenario, solution: solver.Solution, scheme: str) -> Sample:
-    series = _deviations(scenario, solution, scheme)
-    return Sample(series.mean(), _batches(series))
+def _sample_mean(scenario: Scenario, solution: solver.Solution, scheme: str) -> solver.BatchMeans:
+    return solver.BatchMeans.of(_deviations(scenario, solution, scheme), "mean")
 
 
-def _sample_std(scenario: Scenario, solution: solver.Solution, scheme: str) -> Sample:
-    series = _deviations(scenario, solution, scheme)
-    std = series.std()
-    return Sample(std, (std + _batches((series - series.mean()) ** 2) / (std or 1.0)) / 2)
+def _sample_std(scenario: Scenario, solution: solver.Solution, scheme: str) -> solver.BatchMeans:
+    return solver.BatchMeans.of(_deviations(scenario, solution, scheme), "std")
 
 
 def _arguments(scenario: Scenario) -> list[str]:
@@ -119,7 +104,7 @@ def _welfare(scenario: Scenario, solution: solver.Solution, scheme: str) -> floa
     return preferences.criterion(scenario, solution).conditional()
 
 
-def _euler_error(scenario: Scenario, solution: solver.Solution, scheme: str) -> Sample:
+def _euler_error(scenario: Scenario, solution: solver.Solution, scheme: str) -> solver.BatchMeans:
     shocks = _draws(scenario, solution)
     _sound(solution.simulate(shocks, scheme))
     checks = solver.accuracy(
@@ -131,15 +116,13 @@ def _euler_error(scenario: Scenario, solution: solver.Solution, scheme: str) -> 
             f"The equations have no value at {errors.undefined_share:.1%} of the path's points, "
             "as when consumption is negative."
         )
-    mean = max(errors.mean, 1e-16)
-    shares = _batches(np.maximum(errors.worst, 1e-16)) / mean
-    return Sample(math.log10(mean), math.log10(mean) + (shares - 1) / math.log(10))
+    return solver.BatchMeans.of(errors.worst, "log10_mean")
 
 
-def _explosions(scenario: Scenario, solution: solver.Solution, scheme: str) -> Sample:
+def _explosions(scenario: Scenario, solution: solver.Solution, scheme: str) -> solver.BatchMeans:
     found = solution.explosions(scenario.periods, seeds=SEEDS, distribution=scenario.distribution)
     exploded = np.array([time is not None for time in found.times])
-    return Sample(100 * found.share, 100 * _batches(exploded))
+    return solver.BatchMeans.of(100 * exploded)
 
 
 def _margin(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:
@@ -147,23 +130,21 @@ def _margin(scenario: Scenario, solution: solver.Solution, scheme: str) -> float
 
 
 def _first_result(scenario: Scenario) -> str:
-    """A closed form that the model gives something to show."""
-    if scenario.edition == 1:
-        return "sample_mean"
+    """Return a default result that has a closed form and is informative for this model."""
     found = default_variables.outline(scenario.base)
     if found is None:
         return "determinacy"
-    if scenario[VARIABLE] in default_variables.wandering(scenario.base):
+    if scenario[VARIABLE] in default_variables.nonstationary(scenario.base):
         return "peak"
     return "std" if found.is_linear or scenario.order == 1 else "mean_gap"
 
 
-_MEAN_GAP, _STD = "Mean of {variable} less its steady state", "Standard deviation of {variable}"
-_CLOSED = "TP's population value, in closed form."
+_MEAN_GAP, _STD = "Mean of {variable} minus its steady state", "Standard deviation of {variable}"
+_CLOSED = "The theoretical moment of the pruned solution (TP)."
 _SAMPLE = "Over {periods} simulated periods, on the same draws at every point."
 RESULTS = {
     "mean": Result("Mean", "Mean of {variable}", _CLOSED, _moment("mean"), unit="level"),
-    "mean_gap": Result("Mean less steady state", _MEAN_GAP, _CLOSED, _mean_gap, unit="gap"),
+    "mean_gap": Result("Mean minus steady state", _MEAN_GAP, _CLOSED, _mean_gap, unit="gap"),
     "std": Result("Std. dev.", _STD, _CLOSED, _moment("std"), unit="gap"),
     "sample_mean": Result(
         "Sample mean", _MEAN_GAP, _SAMPLE, _sample_mean, by_scheme=True, unit="gap"
@@ -174,7 +155,7 @@ RESULTS = {
     "coefficient": Result(
         "Coefficient",
         "Derivative of {variable} in {arguments}",
-        "A derivative of the policy rule at the steady state. σ is the scale of risk.",
+        "A derivative of the policy function at the steady state. σ is the scale of risk.",
         _coefficient,
         ("sensitivity.variable", "sensitivity.arguments"),
         order=lambda s: max(1, len(_arguments(s))),
@@ -190,7 +171,7 @@ RESULTS = {
     "welfare": Result(
         "Welfare",
         "Conditional welfare",
-        "From each point's own steady state. It ranks nothing across different preferences.",
+        "From each point's own steady state. Different preferences cannot be ranked by it.",
         _welfare,
         tuple(setting.key for setting in preferences.CRITERION),
     ),
@@ -211,8 +192,8 @@ RESULTS = {
     ),
     "determinacy": Result(
         "Determinacy",
-        "Distance of the nearest root from the dividing line",
-        "A unique stable solution is lost where a root crosses the line. Distances stop at 1.",
+        "Distance of the nearest eigenvalue from the stability threshold",
+        "Determinacy is lost where an eigenvalue crosses the threshold. Distances are capped at 1.",
         _margin,
         (),
         order=lambda s: 1,
@@ -223,6 +204,7 @@ RESULT = Choice(
     "Result",
     _first_result,
     {key: result.menu for key, result in RESULTS.items()},
+    help="The statistic whose dependence on the parameters is studied.",
     group=None,
 )
 VARIABLE = Choice(
@@ -230,6 +212,7 @@ VARIABLE = Choice(
     "of",
     lambda s: s.variables[0],
     lambda s: s.base.variables,
+    help="The variable whose statistic is studied.",
     menu=True,
     group=None,
     name="The result's variable",
@@ -240,7 +223,7 @@ ARGUMENTS = TextSetting(
     "in",
     lambda s: next(iter((*s.base.states, *s.base.shocks)), "σ σ"),
     longest=100,
-    help="States, shocks or σ, once for each derivative: k(-1) e, or σ σ",
+    help="States, shocks or σ, once for each derivative: k(-1) e, or σ σ.",
     group=None,
     name="The derivative's arguments",
     of_model=True,
@@ -253,7 +236,7 @@ def chosen(scenario: Scenario) -> Result:
 
 
 def worded(text: str, scenario: Scenario) -> str:
-    """A result's label or note, with the scenario's names in it."""
+    """Return a result's label or note, with the scenario's names in it."""
     name = scenario[VARIABLE]
     return text.format(
         variable=f"log {name}" if name in scenario.logs else name,

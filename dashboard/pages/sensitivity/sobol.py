@@ -1,4 +1,4 @@
-"""Which matter, over their whole ranges? Sobol's indices, drawn again as the draws double."""
+"""Sobol indices over the parameters' whole ranges, redrawn as the draws double."""
 
 import math
 import time
@@ -27,7 +27,7 @@ SLOW = 0.5
 """After a round of so many seconds, the next goes to all the cores."""
 KINDS = {"first": "Alone", "total": "With interactions"}
 RANKS = (
-    "A few extreme corners of the box make up most of the variance, so these are shares of the "
+    "A few extreme parameter draws make up most of the variance, so these are shares of the "
     "result's rank. Shrink the ranges for shares of the result itself."
 )
 MEANING = (
@@ -37,7 +37,7 @@ MEANING = (
 
 
 def box(scenario: Scenario) -> dict[str, tuple[float, float]]:
-    """Each range, shrunk towards the current value."""
+    """Return each range, shrunk towards the current value."""
     share, found = scenario[options.BOX] / 100, {}
     for name, slider in scenario.sliders.items():
         now, (low, high) = scenario[slider.key], options.span(scenario, slider.key)
@@ -56,7 +56,7 @@ class _Rounds:
 
 @lru_cache(maxsize=8)
 def _rounds(scenario: Scenario) -> _Rounds:
-    """It outlasts a cancelled run, so that the next goes on from there."""
+    """Return the draws made so far. They are cached, so that a cancelled run can be resumed."""
     return _Rounds(scenario, Measure.of(scenario))
 
 
@@ -105,8 +105,9 @@ def _cards(
     ranges, sliders = box(scenario), scenario.sliders
     sizes = {name: 0.0 if name in noisy else share for name, share in found.total.fillna(0).items()}
     table = found.loc[sorted(sizes, key=lambda name: -sizes[name])]
-    items: list[Item] = [Text(about["note"], "warning")] * bool(about["note"])
-    items += [Text(RANKS, "muted")] * ranks
+    items: list[Item] = [Text(about["note"], "warning")] if about["note"] else []
+    if ranks:
+        items.append(Text(RANKS, "muted"))
     if len(shown := table.dropna().head(MOST_BARS)):
         names = [sliders[name].label for name in shown.index]
         axis = "% of the variance of its rank" if ranks else "% of the result's variance"
@@ -122,23 +123,49 @@ def _cards(
     numbers = Table(
         ["Parameter", "From", "To", *(f"{label}, %" for label in KINDS.values())],
         rows,
+        hints=[
+            "The parameter that is drawn.",
+            "The lower end of its range.",
+            "The upper end of its range.",
+            "The first-order Sobol index: the share of the variance due to this parameter alone.",
+            "The total Sobol index, which includes its interactions with other parameters.",
+        ],
         format=["", ".4g", ".4g", ".1f", ".1f"],
     )
-    failures: list[Item] = [Text("Every point of the box has a result.", "muted")]
+    failures: list[Item] = [Text("The model is solved at every draw.", "muted")]
     if about["failures"]:
-        said = f"{sum(about['failures'].values()):.0%} of the box has no result, and is left out."
+        said = (
+            f"{sum(about['failures'].values()):.0%} of the draws have no result, and are excluded."
+        )
         causes: list[list[Cell | float]] = [
             [Cell(status.capitalize(), hint=about["reasons"][status][:400]), 100 * share]
             for status, share in about["failures"].items()
         ]
-        failures = [Text(said, "warning"), Table(["Why", "% of the box"], causes, format=".1f")]
+        failures = [
+            Text(said, "warning"),
+            Table(
+                ["Why", "% of draws"],
+                causes,
+                hints=[
+                    "Why there is no result.",
+                    "The share of the draws that fail for this reason.",
+                ],
+                format=".1f",
+            ),
+        ]
     note = f"{measure.sentence} {measure.method()}{about['draws']:,} draws. {MEANING}"
     controls = [options.BOX.key, options.DRAWS.key]
     return [
         Card(
-            "sobol", "Which matter?", items, width=7, controls=controls, note=note, pending=pending
+            "sobol",
+            "Sobol indices: each parameter's share of the variance",
+            items,
+            width=7,
+            controls=controls,
+            note=note,
+            pending=pending,
         ),
-        Card("box", "The box", [*failures, numbers], width=5),
+        Card("box", "Parameter ranges and indices", [*failures, numbers], width=5),
     ]
 
 
@@ -155,13 +182,13 @@ def _share(row: "pd.Series[float]", kind: str, noisy: bool) -> Cell:
 
 def _bars(table: "pd.DataFrame", noisy: set[str]) -> list[Layer]:
     layers: list[Layer] = []
-    doubted = table.index.isin(noisy)
+    is_noise = table.index.isin(noisy)
     for number, (kind, label) in enumerate(KINDS.items()):
         at = 0.19 - 0.38 * number - np.arange(len(table))
         value, low, high = 100 * table[[kind, f"{kind}_low", f"{kind}_high"]].to_numpy().T
         looks: list[tuple[np.ndarray, str, Style]] = [
-            (~doubted, label, number),
-            (doubted, f"{label}, {NOISE.lower()}", "muted"),
+            (~is_noise, label, number),
+            (is_noise, f"{label}, {NOISE.lower()}", "muted"),
         ]
         layers += [
             Bars(

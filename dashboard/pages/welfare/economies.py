@@ -29,9 +29,9 @@ PLANNERS = {
 
 
 def _baselines(scenario: Scenario) -> dict[str, str]:
-    found = {"pin": "The pin, or no shocks"}
+    found = {"pin": "Pinned setting, or no shocks"}
     if scenario[SOURCE] != "value":
-        found |= {"timeless": "Ramsey, timeless", "zero": "Ramsey, no promises"}
+        found |= {"timeless": "Ramsey, timeless", "zero": "Ramsey, from period 0"}
     return found | ({"discretion": "Discretion"} if scenario[SOURCE] == "loss" else {})
 
 
@@ -43,14 +43,14 @@ _SETS_A_RATE = re.compile(
 
 
 def _reacts_to_inflation(text: str, parameters: Collection[str]) -> bool:
-    """A rule has a coefficient on inflation, and the Fisher equation has none."""
+    """Return whether inflation has a coefficient, as in a Taylor rule but no Fisher equation."""
     factors = re.findall(rf"(?i)([\w.]+)\s*\*[\s(]*(?:(?:log|exp)[\s(]+)?{_INFLATION}", text)
     powers = re.findall(rf"(?i){_INFLATION}[^^=*]*\^[\s(]*([\w.]+)", text)
     return any(word in parameters or word[0].isdigit() for word in factors + powers)
 
 
 def _rule(scenario: Scenario) -> str:
-    """The equation that is named as a rule, or else sets an interest rate by inflation."""
+    """Return the equation that is named as a rule, or else sets an interest rate by inflation."""
     equations, parameters = scenario.base.equations, scenario.base.parameters
     named = [one for one in equations if re.search(r"(?i)taylor|rule|monetary policy$", one.name)]
     shaped = [one for one in equations if _SETS_A_RATE.match(one.text)]
@@ -74,7 +74,7 @@ BASELINE = Choice(
     "pin",
     _baselines,
     menu=True,
-    help="What the current setting is compared with",
+    help="The economy with which the current setting is compared.",
     visible=from_("utility", "loss"),
     group=GROUP,
     of_model=True,
@@ -85,7 +85,7 @@ RULE = _Equation(
     _rule,
     lambda s: {one.name: f"{one.name}: {one.text}"[:60] for one in s.base.equations},
     menu=True,
-    help="The rule that the planner replaces",
+    help="The equation of the policy rule that the planner replaces.",
     visible=lambda s: s[BASELINE] != "pin" and not s.base.planner,
     group=GROUP,
     of_model=True,
@@ -95,7 +95,7 @@ START = Choice(
     "Start from",
     "baseline",
     {key: text[0].upper() + text[1:] for key, text in STARTS.items()},
-    help="The state before period 0, for conditional welfare",
+    help="The state before period 0, for conditional welfare.",
     visible=lambda s: s[BASELINE] == "pin",
     group=GROUP,
 )
@@ -103,11 +103,11 @@ START = Choice(
 
 @dataclass(frozen=True)
 class Economies:
-    """The current setting and the baseline. At `rests`, both are at the steady state of `home`."""
+    """The current setting and the baseline. `steady_starts` puts both at `home`'s steady state."""
 
     solutions: tuple[solver.Solution, solver.Solution]
     starts: tuple[Start, Start]
-    rests: tuple[dict[str, float], dict[str, float]]
+    steady_starts: tuple[dict[str, float], dict[str, float]]
     home: str
     told: list[Item]
     stated: str
@@ -119,13 +119,15 @@ def find(scenario: Scenario, pinned: Scenario | None, order: int) -> Economies:
         return _with_planner(scenario, current)
     setting, told = _pinned(scenario, pinned)
     baseline = setting.solve(order)
-    rest = _at_rest(baseline)
-    start = rest if scenario[START] == "baseline" else scenario[START]
+    steady = steady_start(baseline)
+    start = steady if scenario[START] == "baseline" else scenario[START]
     stated = f"Conditional welfare starts from {STARTS[scenario[START]]}."
-    return Economies((current, baseline), (start, start), (rest, rest), "baseline", told, stated)
+    return Economies(
+        (current, baseline), (start, start), (steady, steady), "baseline", told, stated
+    )
 
 
-def _at_rest(solution: solver.Solution) -> dict[str, float]:
+def steady_start(solution: solver.Solution) -> dict[str, float]:
     if solution.model.planner:
         return solution.model.planner_start(timeless=True)
     stems = {label: label.partition("(")[0] for label in solution.states}
@@ -153,7 +155,10 @@ def _with_planner(scenario: Scenario, current: solver.Solution) -> Economies:
             f"If that is not the policy rule, choose the rule under “{RULE.label}”. {error}"
         ) from None
     levels = {name: x for name, x in current.steady_state.items() if name in planned.variables}
-    rests = _at_rest(current), planned.planner_start(levels, timeless=kind == "timeless")
+    steady_starts = (
+        steady_start(current),
+        planned.planner_start(levels, timeless=kind == "timeless"),
+    )
     place = "" if model.planner else f", in place of {scenario[RULE]}"
     told: list[Item] = [Text(f"Baseline: {PLANNERS[kind]}{place}.", "muted")]
     known = scenario.warnings()
@@ -161,11 +166,13 @@ def _with_planner(scenario: Scenario, current: solver.Solution) -> Economies:
     stated = "Conditional welfare starts from the current setting's steady state, for both."
     if kind == "zero":
         stated += " Zero may be far from the multipliers' steady state: compare two orders."
-    return Economies((current, baseline), rests, rests, "current setting", told, stated)
+    return Economies(
+        (current, baseline), steady_starts, steady_starts, "current setting", told, stated
+    )
 
 
 def _pinned(scenario: Scenario, pinned: Scenario | None) -> tuple[Scenario, list[Item]]:
-    """The pinned setting if it is of this model, or else the current one without risk."""
+    """Return the pinned setting if it is of this model, or else the current one without risk."""
     if pinned is None or pinned.source != scenario.source:
         other = "" if pinned is None else " The pinned setting is of another model."
         told = f"Baseline: this setting with no shocks.{other} Pin a setting to compare with it."
@@ -186,7 +193,7 @@ def _pinned(scenario: Scenario, pinned: Scenario | None) -> tuple[Scenario, list
 
 
 def _tastes(scenario: Scenario) -> str:
-    """The text that says what is preferred."""
+    """Return the text that defines the preferences."""
     if scenario[SOURCE] != "value":
         return f"{preferences.objective(scenario)} {scenario[DISCOUNT]}"
     own = rf"\s*(exp\()?{scenario[preferences.VALUE]}\)?\s*="

@@ -7,10 +7,10 @@ import numpy as np
 
 import solver
 from dashboard.charts import Bars, Card, Chart, Item, Layer, Line, Mark, Prose, Table
-from dashboard.pages import no_variation, preferences, units
+from dashboard.pages import no_variation, units
 from dashboard.pages.preferences import DISCOUNT, LOSS, Start
 from dashboard.pages.welfare.economies import Economies
-from dashboard.pages.welfare.gains import KINDS, attempt, failures
+from dashboard.pages.welfare.gains import KINDS, attempt, failures, level_hints
 from dashboard.state.scenario import Scenario
 
 SIDES = ("Current", "Baseline")
@@ -20,7 +20,7 @@ Lower is better. The **conditional** loss is $(1-\beta)\,E\sum_{t\ge0}\beta^t L_
 start, with no shock in period 0. The **unconditional** loss is $E\,L$ under the ergodic
 distribution. For a sum of squares it is the weighted sum of the variances and squared means.
 
-A policy cannot calm every variable at once. The plots show which movements each one accepts.
+A policy cannot stabilize every variable at once. The plots show the trade-off that each makes.
 """
 
 
@@ -30,11 +30,14 @@ def cards(scenario: Scenario, sides: Economies) -> list[Card]:
     for order in range(min(2, top), top + 1):
         both = [solution.truncated(order) for solution in sides.solutions]
         pairs = zip(both, sides.starts, strict=True)
-        conditional = [attempt(_conditional, scenario, *pair) for pair in pairs]
-        always = [attempt(_unconditional, scenario, solution) for solution in both]
+        conditional = [attempt(_loss, scenario, *pair) for pair in pairs]
+        always = [attempt(_loss, scenario, solution) for solution in both]
         rows.append([order if top > 1 else "Exact", *conditional, *always])
     table = Table(
-        ["Order", *SIDES * 2], rows, groups=["", *[kind for kind in KINDS for _ in SIDES]]
+        ["Order", *SIDES * 2],
+        rows,
+        groups=["", *[kind for kind in KINDS for _ in SIDES]],
+        hints=["The order of the approximation.", *level_hints("loss per period")],
     )
     items, stated = [*sides.told, table, *failures(table)], sides.stated.replace("welfare", "loss")
     written = dict.fromkeys(re.findall(r"\w+", scenario[LOSS]))
@@ -50,17 +53,10 @@ def cards(scenario: Scenario, sides: Economies) -> list[Card]:
     return found
 
 
-def _conditional(scenario: Scenario, solution: solver.Solution, start: Start) -> float:
-    welfare = preferences.criterion(scenario, solution)
-    assert isinstance(welfare, solver.Welfare)
-    return 0.0 - (1 - welfare.discount) * welfare.conditional(start)
-
-
-def _unconditional(scenario: Scenario, solution: solver.Solution) -> float:
-    """It needs no discount factor, and a planner's may be 1."""
-    return (
-        0.0 - preferences.criterion(scenario.change({DISCOUNT.key: "0"}), solution).unconditional()
-    )
+def _loss(scenario: Scenario, solution: solver.Solution, start: Start | None = None) -> float:
+    """Return the loss from a start, or else the unconditional one, which needs no discounting."""
+    discount = None if start is None else scenario[DISCOUNT]
+    return solver.expected_loss(solution, scenario[LOSS], discount, start=start)
 
 
 def _spreads(scenario: Scenario, sides: dict[str, solver.Solution], names: Sequence[str]) -> Card:
@@ -85,10 +81,10 @@ def _responses(scenario: Scenario, sides: dict[str, solver.Solution], names: Seq
         for side, solution in sides.items()
     }
     items: list[Item] = []
-    resting = []
+    constant = []
     for name in names:
         if all(abs(paths[side][name]).max() <= sides[side].resolution[name] for side in sides):
-            resting.append(name)
+            constant.append(name)
             continue
         unit = units.unit(scenario, name)
         layers: list[Layer] = [
@@ -98,8 +94,14 @@ def _responses(scenario: Scenario, sides: dict[str, solver.Solution], names: Seq
         layers.append(Mark(y=unit.response(0.0), dash="solid"))
         items.append(Chart(layers, units.title(scenario, name), "Period", unit.label))
     columns = min(2, len(items)) or 1
-    items += no_variation.unmoved(scenario, resting)
+    items += no_variation.unmoved(scenario, constant)
     note = f"To +1 s.d. of {scenario.shock}, at order 1."
     return Card(
-        "responses", "Responses", items, width=7, columns=columns, controls=["shock"], note=note
+        "responses",
+        "Impulse responses",
+        items,
+        width=7,
+        columns=columns,
+        controls=["shock"],
+        note=note,
     )

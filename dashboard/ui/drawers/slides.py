@@ -23,14 +23,14 @@ class SlideRow(Component):
         super().__init__()
         slides, self._slide = tab.slides, tab.slides.slides[at]
 
-        def act(verb: Callable[[int], Any], slide: Slide, offset: int) -> None:
-            """On the slide that the row showed when it was clicked, wherever that is by now."""
+        def act(action: Callable[[int], Any], slide: Slide, offset: int) -> None:
+            """Act on the slide that the row showed when it was clicked, wherever that is by now."""
             for place in [i for i, other in enumerate(slides.slides) if other is slide]:
-                verb(place + offset)
+                action(place + offset)
 
-        def sign(text: str, hint: str, verb: Callable[[int], Any], offset: int = 0) -> Any:
+        def sign(text: str, hint: str, action: Callable[[int], Any], offset: int = 0) -> Any:
             def pressed() -> None:
-                tab.submit(act, verb, self._slide, offset)
+                tab.submit(act, action, self._slide, offset)
 
             return button(text, pressed, "bare", title=hint, label=hint, once=True)
 
@@ -66,22 +66,24 @@ class SlideList(Drawer):
         self._first, self._position = 0, -1
         slides = tab.slides
 
-        def verb(label: str, hint: str, *call: Any) -> Any:
+        def action(label: str, hint: str, *call: Any) -> Any:
             return button(label, partial(tab.submit, *call), title=hint)
 
         self._name = pn.widgets.TextInput(
             placeholder="A title for this slide",
             max_length=LONGEST_NAME,
-            **styled("field", "name", label="The slide's name"),
+            **styled("field", "name", label="The slide's name", title="The title above the slide."),
         )
         self._caption = pn.widgets.TextInput(
             placeholder="A caption, if you like",
             max_length=LONGEST_CAPTION,
-            **styled("field", "name", label="The slide's caption"),
+            **styled(
+                "field", "name", label="The slide's caption", title="The text under the title."
+            ),
         )
         for entry in (self._name, self._caption):
             entry.param.watch(lambda event: self._add(), "enter_pressed")
-        self._enter = button("Add slide", self._add, "primary", once=True)
+        self._enter = button("Add slide", self._add, "primary", once=True, title="Save the slide.")
         self._form = [line(self._name, self._enter), line(self._caption)]
         self._edited: Slide | None = None
         self._wanted: list[Slide | None] = []
@@ -90,20 +92,24 @@ class SlideList(Drawer):
             "them with Page Down or a clicker.",
             "hint",
         )
-        self._earlier = verb("Earlier slides", "", self._scroll, -SLIDES_AT_ONCE)
-        self._later = verb("Later slides", "", self._scroll, SLIDES_AT_ONCE)
-        self._previous = verb("Previous", "Page Up", slides.step, -1)
-        self._next = verb("Start the show", "Page Down", slides.step, 1)
-        self._end = verb("End the show", "", slides.end)
+        self._earlier = action(
+            "Earlier slides", "List the earlier slides.", self._scroll, -SLIDES_AT_ONCE
+        )
+        self._later = action("Later slides", "List the later slides.", self._scroll, SLIDES_AT_ONCE)
+        self._previous = action("Previous", "Go to the previous slide (Page Up).", slides.step, -1)
+        self._next = action("Start the show", "Go to the next slide (Page Down).", slides.step, 1)
+        self._end = action("End the show", "Stop stepping through the slides.", slides.end)
         self._turning = line(self._previous, self._next, self._end)
-        self._save = download(tab, "Save the list", tab.slides_file, "As a JSON file")
-        self._undo = verb("Undo", "Take back the last change", slides.undo)
-        hint = "Or drop its file on the page"
+        self._save = download(
+            tab, "Save the list", tab.slides_file, "Download the slides as a JSON file."
+        )
+        self._undo = action("Undo", "Take back the last change", slides.undo)
+        hint = "Open a file of slides, which you can also drop on the page."
         choose = button("Open a list", lambda: None, title=hint, choose=True)
         self._files = line(self._save, choose, self._undo)
 
     def _place(self) -> int | None:
-        """Where the slide whose words are being edited is now."""
+        """Return where the slide whose words are being edited is now."""
         return next((at for at, s in enumerate(self._tab.slides.slides) if s is self._edited), None)
 
     def _fill(self, slide: Slide | None) -> None:
@@ -118,8 +124,8 @@ class SlideList(Drawer):
 
     def _add(self) -> None:
         at, slides = self._place(), self._tab.slides
-        verb = slides.add if at is None else partial(slides.reword, at)
-        self._tab.submit(verb, self._name.value_input or "", self._caption.value_input or "")
+        action = slides.add if at is None else partial(slides.reword, at)
+        self._tab.submit(action, self._name.value_input or "", self._caption.value_input or "")
         self._fill(None)
 
     def _scroll(self, by: int) -> None:
@@ -144,9 +150,9 @@ class SlideList(Drawer):
         put(self._save, disabled=not count)
         put(self._undo, disabled=not slides.can_undo)
         listed = [
-            *[self._earlier] * (places.start > 0),
+            *([self._earlier] if places.start > 0 else []),
             *(row.view for row in rows),
-            *[self._later] * (places.stop < count),
+            *([self._later] if places.stop < count else []),
             self._turning,
         ]
         put(self.view, objects=[*self._form, *(listed if count else [self._empty]), self._files])

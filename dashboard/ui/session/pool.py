@@ -49,7 +49,7 @@ def stop() -> None:
         _pools.popitem()[1][0].shutdown(cancel_futures=True)
 
 
-def aside(function: Callable[..., T], *arguments: Any, check: Callable[[], None]) -> T:
+def in_process(function: Callable[..., T], *arguments: Any, check: Callable[[], None]) -> T:
     """Call a function in a spare process if a class is served. `check` may raise to give up."""
     if not _size or limits.current() == limits.ALONE:
         return function(*arguments)
@@ -63,7 +63,7 @@ def aside(function: Callable[..., T], *arguments: Any, check: Callable[[], None]
 
 
 def executor(charge: Callable[[float], None]) -> Executor | None:
-    """All the cores, or None while they are getting ready or if there is only one."""
+    """Return a process pool, or None while it is starting or if there is only one core."""
     if _size < 2 or not all(task.done() for task in _pool("points")[1]):
         return None
     return Metered("points", charge)

@@ -50,8 +50,8 @@ def test_the_three_resting_points():
 
 def test_an_explosion_and_a_unit_root_are_said():
     assert "NP exploded" in cards(order=4, sigma=1)["ergodic"].items[0].note
-    wandering = cards(model="unit_root")["ergodic"].items
-    assert any("unit root" in item.text for item in wandering if isinstance(item, Text))
+    nonstationary = cards(model="unit_root")["ergodic"].items
+    assert any("unit root" in item.text for item in nonstationary if isinstance(item, Text))
 
 
 def test_the_bands_are_one_and_two_standard_deviations():
@@ -72,7 +72,7 @@ def test_a_transition_is_exact_and_the_old_rule_ends_elsewhere():
     x = 0.5 * (1 - 0.1 ** np.arange(1, len(drawn["Order 1"]) + 1)) / 0.9
     np.testing.assert_allclose(drawn["Perfect foresight"], K * np.exp(x), rtol=1e-8)
     np.testing.assert_allclose(drawn["Order 1, old steady state"], K * (1 + x), rtol=1e-8)
-    assert "Adjemian" in card.note and "errs by" in card.items[0].note
+    assert "Adjemian" in card.note and "error up to" in card.items[0].note
 
 
 def test_a_new_parameter_starts_from_the_old_steady_state():
