@@ -46,8 +46,8 @@ def _curvature(base: solver.Model) -> float:
         return 0.0
     try:
         first = solver.solve(base, 1)
-        risky, calm = (first.welfare(base.planner.objective, 0.5, order=k) for k in (2, 1))
-        return risky.conditional(draw_first=True) - calm.conditional(draw_first=True)
+        risky, riskless = (first.welfare(base.planner.objective, 0.5, order=k) for k in (2, 1))
+        return risky.conditional(draw_first=True) - riskless.conditional(draw_first=True)
     except solver.SolverError:
         return 0.0
 
@@ -175,12 +175,12 @@ class Value:
     name: str
 
     def conditional(self, start: Start | None = None) -> float:
-        calm = np.zeros((1, len(self.solution.model.shocks)))
-        return float(self.solution.simulate(calm, start=start)[self.name][0])
+        no_shocks = np.zeros((1, len(self.solution.model.shocks)))
+        return float(self.solution.simulate(no_shocks, start=start)[self.name][0])
 
     def unconditional(self) -> float:
         if np.isnan(mean := self.solution.ergodic_mean()[self.name]):
-            raise solver.ModelError(f"{self.name} moves with a unit root, so it has no mean.")
+            raise solver.ModelError(f"{self.name} depends on a unit root, so it has no mean.")
         return mean
 
 

@@ -5,8 +5,8 @@ import numpy as np
 from solver.analysis.quadrature import checking_rule
 from solver.arrays import Floats
 from solver.equations.inspection import (
+    has_lead,
     incidence,
-    looks_ahead,
     point_width,
     positive_variables,
     reads,
@@ -40,7 +40,7 @@ class EquationErrors:
         self._fixed, self._nodes = model.fixed, checking_rule(model, rule)
         self._program = with_largest_terms(system.program)
         _, now, leads, _ = system.split(incidence(system).astype(float))
-        self.looks_ahead = looks_ahead(system)
+        self.has_lead = has_lead(system)
         self._steady = model.steady_vector
         self.steady_sizes = self.evaluate(system.steady_state_point(self._steady)[None])[1][0]
         self._positive = positive_variables(system, self._steady)[system.forwards]
@@ -114,7 +114,7 @@ class EquationErrors:
         return np.where(sizes == 0, 1.0, sizes)
 
     def _sized(self, values: Floats) -> tuple[Floats, Floats]:
-        count = len(self.looks_ahead)
+        count = len(self.has_lead)
         return values[:, :count], values[:, count:]
 
     def _batch(
@@ -128,14 +128,14 @@ class EquationErrors:
         points = np.hstack([before, ahead[:, forwards], np.repeat(shocks, count, axis=0)])
         values = self._program.values(points, self._fixed)
         # Far enough out, a polynomial makes consumption negative, and marginal utility undefined.
-        possible = np.isfinite(values[:, : len(self.looks_ahead)][:, self.looks_ahead]).all(axis=1)
+        possible = np.isfinite(values[:, : len(self.has_lead)][:, self.has_lead]).all(axis=1)
         possible &= (ahead[:, forwards[self._positive]] > 0).all(axis=1)
         weights = possible.reshape(len(now), count) * probabilities
         ignored = ~possible.reshape(len(now), count) @ probabilities
         weights /= np.where(ignored > MOST_IGNORED, np.nan, weights.sum(axis=1))[:, None]
         residual, size = self._sized(_expected(values, weights))
         today = self._sized(values[::count])
-        residual, size = np.where(self.looks_ahead, (residual, size), today)
+        residual, size = np.where(self.has_lead, (residual, size), today)
         change = np.zeros_like(residual)
         for row in np.flatnonzero(self.in_consumption).tolist():
             change[:, row] = self._consumption_change(row, points, weights)

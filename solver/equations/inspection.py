@@ -36,7 +36,7 @@ def incidence(system: System) -> Flags:
     return reads(system.program, point_width(system))[system.program.outputs]
 
 
-def looks_ahead(system: System) -> Flags:
+def has_lead(system: System) -> Flags:
     """Return a flag for each equation that contains a lead."""
     return any_in_row(system.split(incidence(system).astype(float))[2])
 

@@ -131,6 +131,6 @@ def load(
         if "\n" in name or ";" in name:
             raise ModelError("`load` takes a name or a path. For a model's text, use `parse`.")
         if name.isidentifier():
-            cure = suggestion(name, gallery(), f"The bundled ones are: {', '.join(gallery())}.")
-            raise ModelError(f"`{name}` is neither a bundled model nor a file. {cure}")
+            fix = suggestion(name, gallery(), f"The bundled ones are: {', '.join(gallery())}.")
+            raise ModelError(f"`{name}` is neither a bundled model nor a file. {fix}")
     return read(name_or_path, defines=defines, run=run, main=main)

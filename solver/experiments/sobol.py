@@ -29,7 +29,7 @@ if TYPE_CHECKING:
 _COLUMNS = ("first", "total", "first_low", "first_high", "total_low", "total_high")
 _FEWEST = 8
 _RESAMPLES = 300
-_ROUND_OFF = 1e-13
+_ROUNDING_ERROR = 1e-13
 """A result that varies by less than this share of its size is constant up to rounding error."""
 _EXTREME = (
     "{} has a few extreme values that make up most of its variance, so the shares are "
@@ -172,7 +172,7 @@ def _shares(values: Floats, noise: float, seed: int, ranks: bool) -> tuple[list[
 
     known, nothing = values[:2][np.isfinite(values[:2])], [np.nan] * len(_COLUMNS)
     rows, note = [nothing] * (len(values) - 2), ""
-    if len(known) >= _FEWEST and np.ptp(known) <= 30 * noise + _ROUND_OFF * abs(known).max():
+    if len(known) >= _FEWEST and np.ptp(known) <= 30 * noise + _ROUNDING_ERROR * abs(known).max():
         return rows, "{} does not vary over these ranges, so no parameter has a share in it."
     if ranks:
         values = stats.rankdata(values, nan_policy="omit").reshape(values.shape)

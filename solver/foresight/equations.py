@@ -26,7 +26,7 @@ _CHUNK = 2**17
 """Entries of dense Jacobians that are held at a time."""
 _ZERO_SIZE = 1e-8
 """The size given to a variable that stays at zero, as a share of its typical size."""
-_ROUND_OFF = 1e-13
+_ROUNDING_ERROR = 1e-13
 """A variable below this share of the largest in its block is zero up to rounding error."""
 
 
@@ -91,7 +91,7 @@ class Equations:
         found = self.units.copy()
         for block in self._blocks:
             ratios = np.sort((sizes / self.units)[block])
-            ratios = ratios[ratios > _ROUND_OFF * ratios[-1]]
+            ratios = ratios[ratios > _ROUNDING_ERROR * ratios[-1]]
             found[block] *= ratios[len(ratios) // 2] if len(ratios) else 1.0
         return found
 

@@ -123,12 +123,12 @@ class Deterministic:
     def after_permanent(self, shocks: Floats) -> StaticPoint | None:
         """Return the steady state after permanent shocks, at the model's own parameters."""
         conditions = Conditions(self.model._numbers[0], shocks)
-        return self.terminal_steady_state(conditions, Guess.of(self.model.rest.levels))
+        return self.terminal_steady_state(conditions, Guess.of(self.model.steady_result.levels))
 
     def _branch(self, wanted: Conditions, try_guess: bool) -> Branch | None:
         """Return the homotopy from the model's own steady state to `wanted`, if it has one."""
         with suppress(SteadyStateError):
-            start, end = self.model.rest.levels, wanted.vector
+            start, end = self.model.steady_result.levels, wanted.vector
             baseline = Conditions(self.model._numbers[0], np.zeros_like(wanted.shocks)).vector
             return Branch(start, lambda share: end + (1 - share) * (baseline - end), try_guess)
         return None

@@ -178,12 +178,12 @@ class Model:
         own = self._structure.warnings
         own += self._structure.calibration.negative_standard_errors(self._free)
         with suppress(SteadyStateError):
-            return own + self.rest.warnings + self._second_order_warnings
+            return own + self.steady_result.warnings + self._second_order_warnings
         return own
 
     @lazy
     def _second_order_warnings(self) -> tuple[str, ...]:
-        return self._structure.second_order_warnings(self.rest.levels, self._numbers[0])
+        return self._structure.second_order_warnings(self.steady_result.levels, self._numbers[0])
 
     @property
     def fingerprint(self) -> str:
@@ -380,7 +380,7 @@ class Model:
 
     def _same_steady_state(self, other: "Model") -> "Model":
         if "rest" in self.__dict__:
-            other.__dict__["rest"] = self.rest
+            other.__dict__["steady_result"] = self.steady_result
         return other
 
     @lazy
@@ -393,7 +393,7 @@ class Model:
         calibration = self._structure.calibration
         if calibration.instruments:
             with suppress(SteadyStateError):
-                chosen = self.rest.levels[list(calibration.instruments)]
+                chosen = self.steady_result.levels[list(calibration.instruments)]
                 return calibration.evaluate(self._free, chosen)
         return self._given
 
@@ -407,7 +407,7 @@ class Model:
         return _frozen(matrix * self.shock_scale**2)
 
     @lazy
-    def rest(self) -> SteadyState:
+    def steady_result(self) -> SteadyState:
         """The result of the steady-state solver: the levels, never in logs, and any warnings."""
         try:
             return self._structure.steady_states.find(self._free, *self._given[:2])
@@ -422,7 +422,7 @@ class Model:
     @lazy
     def steady_vector(self) -> Floats:
         """The steady state of `system.names`, auxiliary variables included, as a vector."""
-        layout, vector = self._structure.layout, self.rest.levels.copy()
+        layout, vector = self._structure.layout, self.steady_result.levels.copy()
         if layout.auxiliary_steady_states:
             added = self._structure.static.auxiliaries.values(vector[None], self._numbers[0])[0]
             vector = np.concatenate([vector, added])
@@ -442,8 +442,12 @@ class Model:
 
         Under discretion, the coefficients of the planner's policy function come after these.
         """
-        rule = self.rest.rule.ravel() if isinstance(self.rest, SteadyStateWithPolicy) else ()
-        return _frozen(np.concatenate([self._numbers[0], self.rest.levels, rule]))
+        rule = (
+            self.steady_result.rule.ravel()
+            if isinstance(self.steady_result, SteadyStateWithPolicy)
+            else ()
+        )
+        return _frozen(np.concatenate([self._numbers[0], self.steady_result.levels, rule]))
 
     @property
     def system(self) -> System:

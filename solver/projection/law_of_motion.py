@@ -16,7 +16,7 @@ _EXPLODED = 1e10
 """A variable this many times its usual size has exploded."""
 _EDGE = 1 + 1e-9
 """The edge of the unit box, with room for the rounding error of a point that lies on it."""
-_ROUND_OFF = 1e-13
+_ROUNDING_ERROR = 1e-13
 """The relative error that one period's solve leaves in the next state."""
 _ZERO = 1e-18
 """A value below this share of its variable's usual size is rounding error around zero."""
@@ -24,7 +24,7 @@ _ZERO = 1e-18
 
 @dataclass(frozen=True, eq=False)
 class LawOfMotion:
-    """A `Stepper` whose memory is the lagged states, in levels."""
+    """A `Stepper` whose state is the lagged states, in levels."""
 
     period: PeriodEquations
     basis: Basis
@@ -33,31 +33,31 @@ class LawOfMotion:
     def enter(self, states: Floats) -> Floats:
         return np.array(states, dtype=float)
 
-    def step(self, memory: Floats, shocks: Floats) -> tuple[Floats, Floats]:
+    def step(self, state: Floats, shocks: Floats) -> tuple[Floats, Floats]:
         with np.errstate(all="ignore"):
-            return self._levels(self._policy(self.locate(memory, shocks))[0])
+            return self._levels(self._policy(self.locate(state, shocks))[0])
 
-    def run(self, memory: Floats, shocks: Floats) -> tuple[Floats, Floats]:
-        w = self.follow(memory, shocks)[1]
+    def run(self, state: Floats, shocks: Floats) -> tuple[Floats, Floats]:
+        w = self.follow(state, shocks)[1]
         if not self.period.size:
             # A model without leads has no domain, so explosion is judged as in `exact`.
             bound = _EXPLODED * self.period.space.scale
             w[np.logical_or.accumulate((abs(w) > bound).any(axis=1))] = np.nan
         return self._levels(w)
 
-    def locate(self, memory: Floats, shocks: Floats) -> Floats:
+    def locate(self, state: Floats, shocks: Floats) -> Floats:
         """Return the states s for each row of lagged variables and shocks: (rows, dimension)."""
         space = self.period.space
         with np.errstate(all="ignore"):
-            return space.locate(to_logs(memory, space.logs[space.system.states]), shocks)[0]
+            return space.locate(to_logs(state, space.logs[space.system.states]), shocks)[0]
 
-    def outside(self, memory: Floats, shocks: Floats) -> Flags:
+    def outside(self, state: Floats, shocks: Floats) -> Flags:
         """Flag the rows that are outside the domain. A model without leads has no domain."""
-        within = abs(self.basis.to_unit(self.locate(memory, shocks))) <= _EDGE
+        within = abs(self.basis.to_unit(self.locate(state, shocks))) <= _EDGE
         return any_in_row(~within) & (self.period.size > 0)
 
     def follow(
-        self, memory: Floats, shocks: Floats, tolerance: float = _ROUND_OFF
+        self, state: Floats, shocks: Floats, tolerance: float = _ROUNDING_ERROR
     ) -> tuple[Floats, Floats]:
         """Simulate the states s and the variables w. They are NaN once there is no solution.
 
@@ -69,7 +69,7 @@ class LawOfMotion:
         space = self.period.space
         s = np.full((len(shocks) + 1, space.dimension), np.nan)
         w = np.full((len(shocks), len(space.steady)), np.nan)
-        s[0] = self.locate(memory[None], shocks[:1])[0]
+        s[0] = self.locate(state[None], shocks[:1])[0]
         later = np.vstack([shocks[1:], np.zeros_like(shocks[:1])])
         done, window = 0, LONGEST_WINDOW
         with np.errstate(all="ignore"):
@@ -96,7 +96,9 @@ class LawOfMotion:
             w[converged:], jacobian = self._policy(s[converged:-1], w[converged:])
             target, transitions = space.locate(w[converged:, states], shocks[converged:])
             residual = target - s[converged + 1 :]
-            holds = ~any_in_row(~(abs(residual) <= tolerance * sizes + _ROUND_OFF * abs(target)))
+            holds = ~any_in_row(
+                ~(abs(residual) <= tolerance * sizes + _ROUNDING_ERROR * abs(target))
+            )
             holds &= np.isfinite(w[converged:]).all(axis=1)
             good = len(holds) if holds.all() else int(holds.argmin()) + 1
             undefined = ~np.isfinite(residual).all(axis=1)

@@ -8,7 +8,7 @@ from typing import NamedTuple
 from solver.analysis.quadrature import needed_nodes
 from solver.arguments import whole_number
 from solver.arrays import Floats
-from solver.equations.inspection import has_kink, looks_ahead, point_width
+from solver.equations.inspection import has_kink, has_lead, point_width
 from solver.errors import LimitError, ModelError
 from solver.model import Model
 from solver.perturbation import PolicyFunction
@@ -51,7 +51,7 @@ class Method:
 def require_small(model: Model, coordinates: Coordinates) -> None:
     """Raise `LimitError` for a model that no method could solve in reasonable time."""
     system, count = model.system, len(coordinates.labels)
-    if count > MOST_STATES and looks_ahead(system).any():
+    if count > MOST_STATES and has_lead(system).any():
         listed = ", ".join(coordinates.labels[:8]) + (", ..." if count > 8 else "")
         raise LimitError(
             f"A global solution takes at most {MOST_STATES} states, and this model has {count} "
@@ -115,7 +115,7 @@ class Request:
 
     def _fitted(self, model: Model, states: int, nodes: int, approximate: str) -> Method:
         """Fill in the defaults, and lower a default degree until the problem fits."""
-        kinked, functions = has_kink(model.system), int(looks_ahead(model.system).sum())
+        kinked, functions = has_kink(model.system), int(has_lead(model.system).sum())
         basis = self.basis or _default_basis(states, kinked and approximate == "policy")
         family = family_of(basis)
         degree = int(self.degree or family.default_degree(states, functions, kinked))
@@ -179,7 +179,7 @@ class Size(NamedTuple):
 def size_of(method: Method, states: int, model: Model) -> Size:
     """Estimate the cost of a method without building any of its arrays."""
     family, system = method.family, model.system
-    functions, count = int(looks_ahead(system).sum()), len(system.names)
+    functions, count = int(has_lead(system).sum()), len(system.names)
     degree = min(method.degree, 64) if family.sparse_grid else method.degree
     size = family.size(degree, states)
     grid = grid_size(method.condition, family, degree, states)

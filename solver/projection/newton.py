@@ -21,7 +21,7 @@ _LEAST_SQUARES_GAIN = 1e-7
 """A least-squares problem has converged if a step would remove only this share of the residual."""
 _KINK_GAIN = 1e-3
 """If no step helps and the predicted gain is below this share, least squares is at a kink."""
-_ROUND_OFF_MARGIN = 1e5
+_ROUNDING_ERROR_MARGIN = 1e5
 """If no step helps, a residual within this multiple of the tolerance is rounding error."""
 _CONVERGED_STEP = 1e-10
 """After a relative step this small, quadratic convergence leaves only rounding error."""
@@ -71,7 +71,7 @@ def find_coefficients(
         norm, gain = np.linalg.norm(values), np.linalg.norm(matrix @ step)
         if overdetermined and gain <= max(tolerance, _LEAST_SQUARES_GAIN * norm):
             return point + step, iteration + 1
-        negligible = _ROUND_OFF_MARGIN * tolerance
+        negligible = _ROUNDING_ERROR_MARGIN * tolerance
         if overdetermined:
             negligible = max(negligible, _KINK_GAIN * norm)
         for length in 0.5 ** np.arange(8):

@@ -20,7 +20,7 @@ from solver.arrays import Floats, Ints
 from solver.equations.inspection import (
     any_in_row,
     copy_steps,
-    looks_ahead,
+    has_lead,
     point_width,
     positive_outputs,
     restricted,
@@ -54,7 +54,7 @@ class PeriodEquations:
     def __init__(self, model: Model, space: GlobalStates, form: str) -> None:
         system, where = model.system, space.coordinates
         self.space, self.form = space, form
-        leads = looks_ahead(system)
+        leads = has_lead(system)
         self.size = int(leads.sum())
         self._rows = np.delete(np.arange(len(leads)), where.laws)
         self._rows_with_leads = np.flatnonzero(leads[self._rows])

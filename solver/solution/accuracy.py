@@ -113,7 +113,7 @@ class Accuracy:
         )
         values, ignored = equations.errors(self._stepper, *visited)
         names = _distinct(system.equation_names)
-        main = equations.looks_ahead.copy()
+        main = equations.has_lead.copy()
         main[[constraint.equation for constraint in system.constraints]] = True
         units = {
             name: "consumption" if flag else "largest term"
@@ -210,7 +210,7 @@ class Accuracy:
         total = (
             whole_number(periods, "`periods`", 100) + whole_number(burn_in, "The burn-in", 0) + 1
         )
-        ahead = self._equations.looks_ahead.copy()
+        ahead = self._equations.has_lead.copy()
         ahead[[constraint.equation for constraint in self._model.system.constraints]] = False
         if not ahead.any():
             note = "No equation sets an expectation to zero, so there is no forecast error to test."
@@ -272,17 +272,17 @@ class Accuracy:
         return drawn
 
     def _run(self, shocks: Floats) -> tuple[Floats, Floats, Floats]:
-        """Each period's lagged states, its variables, and the memory after it."""
+        """Each period's lagged states, its variables, and the stepper's state after it."""
         states, stepper = self._model.system.states, self._stepper
         start = self._model.steady_vector[None, states]
-        now, memory = stepper.run(stepper.enter(start)[0], shocks)
-        return np.vstack([start, now[:-1, states]]), now, memory
+        now, state = stepper.run(stepper.enter(start)[0], shocks)
+        return np.vstack([start, now[:-1, states]]), now, state
 
     def _on_path(self, shocks: ArrayLike | None, burn_in: int, points: int) -> tuple[Floats, ...]:
         drawn = self._shocks(shocks, burn_in)
         spacing = math.ceil((len(drawn) - burn_in) / whole_number(points, "`points`", 1))
-        lags, now, memory = self._run(drawn)
-        return tuple(part[burn_in::spacing] for part in (lags, drawn, now, memory))
+        lags, now, state = self._run(drawn)
+        return tuple(part[burn_in::spacing] for part in (lags, drawn, now, state))
 
     def _on_grid(self, at: Grid, shocks: ArrayLike | None) -> tuple[Floats, ...]:
         if shocks is not None:

@@ -204,7 +204,7 @@ class LinearExactSolution(ExactSolution):
 
 
 class _Formula:
-    """The stepper of a closed form, in the model's choice of levels or logs. Its memory is s."""
+    """The stepper of a closed form, in the model's choice of levels or logs. Its state is s."""
 
     def __init__(self, model: Model, form: ClosedForm) -> None:
         self.form, self._states = form, model.system.states
@@ -221,22 +221,22 @@ class _Formula:
         return np.stack([variable.mean(state, variance) for variable in self.variables], axis=-1)
 
     def enter(self, states: Floats) -> Floats:
-        memory = np.empty(states.shape)
+        state = np.empty(states.shape)
         with np.errstate(all="ignore"):
             for i, place in enumerate(self._states):
                 variable = self.variables[place]
                 level = np.exp(states[:, i]) if place in self.logs_of_sums else states[:, i]
                 if isinstance(variable, Linear):
-                    memory[:, i] = level - variable.level
+                    state[:, i] = level - variable.level
                 else:
-                    memory[:, i] = np.log(level / variable.weights[0])
-        return memory
+                    state[:, i] = np.log(level / variable.weights[0])
+        return state
 
-    def step(self, memory: Floats, shocks: Floats) -> tuple[Floats, Floats]:
+    def step(self, state: Floats, shocks: Floats) -> tuple[Floats, Floats]:
         form, count = self.form, len(self._states)
         rows = np.hstack([np.zeros((count, 1)), form.transition, form.impact])
         none = np.zeros(rows.shape[1], dtype=np.int64)
-        own = (np.array(array, dtype=float, order="C") for array in (memory, shocks))
+        own = (np.array(array, dtype=float, order="C") for array in (state, shocks))
         every, free = np.arange(count, dtype=np.int64), np.full(count, np.inf)
         state = kernels.unpruned(rows, none, none, every, *own, free)
         with np.errstate(all="ignore"):
@@ -244,5 +244,5 @@ class _Formula:
             values[:, self.logs_of_sums] = np.log(values[:, self.logs_of_sums])
         return values, state
 
-    def run(self, memory: Floats, shocks: Floats) -> tuple[Floats, Floats]:
-        return self.step(memory[None], shocks)
+    def run(self, state: Floats, shocks: Floats) -> tuple[Floats, Floats]:
+        return self.step(state[None], shocks)

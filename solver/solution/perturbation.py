@@ -117,7 +117,7 @@ class Solution(BaseSolution):
     @property
     def warnings(self) -> tuple[str, ...]:
         """Caveats about rounding error, the steady state, unit roots and ignored constraints."""
-        notes = [*self._roundoff.warnings(self.order), *self.model.rest.warnings]
+        notes = [*self._roundoff.warnings(self.order), *self.model.steady_result.warnings]
         modulus = abs(self.rule.stable_eigenvalues).max(initial=0.0)
         if modulus >= UNIT_ROOT:
             kind = "mildly explosive" if modulus > STABILITY_THRESHOLD else "unit"

@@ -11,7 +11,7 @@ from numpy.typing import ArrayLike
 from solver.analysis.accuracy import Errors
 from solver.analysis.ergodic_set import UNIT_ROOT_PERIODS, has_unit_root
 from solver.arrays import Floats
-from solver.equations.inspection import looks_ahead
+from solver.equations.inspection import has_lead
 from solver.errors import ModelError
 from solver.lazy import lazy
 from solver.model import Model
@@ -108,7 +108,7 @@ def project(
     space = GlobalStates(model, rule, coordinates)
     search, motion = first_to_converge(model, rule, space, methods, previous)
     refuse_spurious(model, rule, motion, dividing_line)
-    warnings = (*search.warnings, *model.rest.warnings)
+    warnings = (*search.warnings, *model.steady_result.warnings)
     return GlobalSolution(model, search.method, search.steps, warnings, rule, motion, memory)
 
 
@@ -150,7 +150,7 @@ def project_seconds(
     """
     request = Request(basis, condition, degree, nodes, approximate, width, memory)
     coordinates, _, (method, *_), _ = _planned(model, request, dividing_line)
-    if not looks_ahead(model.system).any():
+    if not has_lead(model.system).any():
         return 0.0
     states = len(coordinates.labels)
     finer = finer_method(method, states, model, memory) if with_error else None
@@ -323,10 +323,10 @@ class GlobalSolution(BaseSolution):
         return found | {"outside_share": float(np.concatenate(motion.flags).mean())}
 
     def _initial_state(self, start: Start, scheme: str) -> Floats:
-        memory = super()._initial_state(start, scheme)
+        state = super()._initial_state(start, scheme)
         if isinstance(self._motion, _CountingMotion):
             self._motion.flags.clear()  # Do not count the search for the stochastic steady state.
-        return memory
+        return state
 
     def _linear_rule(self) -> PolicyFunction:
         return self.rule
@@ -343,11 +343,11 @@ class _CountingMotion(LawOfMotion):
 
     flags: list[Any] = field(default_factory=list)
 
-    def step(self, memory: Floats, shocks: Floats) -> tuple[Floats, Floats]:
-        self.flags.append(self.outside(memory, shocks))
-        return super().step(memory, shocks)
+    def step(self, state: Floats, shocks: Floats) -> tuple[Floats, Floats]:
+        self.flags.append(self.outside(state, shocks))
+        return super().step(state, shocks)
 
-    def run(self, memory: Floats, shocks: Floats) -> tuple[Floats, Floats]:
-        values, memories = super().run(memory, shocks)
-        self.flags.append(self.outside(np.vstack([memory, memories[:-1]]), shocks))
-        return values, memories
+    def run(self, state: Floats, shocks: Floats) -> tuple[Floats, Floats]:
+        values, states = super().run(state, shocks)
+        self.flags.append(self.outside(np.vstack([state, states[:-1]]), shocks))
+        return values, states

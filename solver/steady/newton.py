@@ -13,6 +13,8 @@ from solver.algebra.scaling import SINGULAR, best_scaling, inverse_pattern
 from solver.arrays import Flags, Floats
 from solver.steady.static import TOLERANCE, LogRatioSubsystem, Subsystem
 
+_MOST_DAMPED_STEPS, _MOST_FULL_STEPS = 60, 12
+"""Full steps converge quadratically or not at all, so few are tried."""
 _NOISE = 1e-14
 """The relative rounding error of a sum of terms: about fifty times machine precision."""
 _LONGEST_LOG_STEP = 4.0
@@ -115,7 +117,7 @@ def newton(
         The solution, or None if the method did not converge.
     """
     positive, first, times_grown = (x > 0) & logs, x, np.zeros(len(x))
-    for _ in range(60 if damped else 12):
+    for _ in range(_MOST_DAMPED_STEPS if damped else _MOST_FULL_STEPS):
         (residuals, jacobian), sizes = problem.linearize(x), problem.sizes(x)
         if not np.isfinite(jacobian.sum() + sizes.sum() + residuals.sum()):
             return x if problem.solved(x) else None

@@ -15,7 +15,7 @@ from solver.watching import checkpoint
 
 TOLERANCE = 1e-10
 """An equation holds if its residual is below this share of the size of its terms."""
-_ROUND_OFF = 1e-14
+_ROUNDING_ERROR = 1e-14
 """The relative rounding error of a sum of terms: about fifty times machine precision."""
 _NUDGE, _NUDGE_AT_ZERO = 1e-12, 1e-100
 """A relative and an absolute move, just large enough to leave the edge of a function's domain."""
@@ -199,7 +199,7 @@ class Subsystem:
         self._charge_jacobian(len(x))
         values, jacobian = self._own(self.static.residuals).jacobians(self._full(x), self.constants)
         jacobian = jacobian[0][:, self.columns]
-        jacobian[abs(jacobian) < _ROUND_OFF * self.abs_jacobian(x)] = 0.0
+        jacobian[abs(jacobian) < _ROUNDING_ERROR * self.abs_jacobian(x)] = 0.0
         return values[0], jacobian
 
     def abs_jacobian(self, x: Floats) -> Floats:
@@ -230,7 +230,7 @@ class Subsystem:
             inputs = np.append(self._full(x), np.nan_to_num(self.constants))
             abs_jacobian = self._own(self.static.residuals).abs_jacobian(inputs, inputs[:0])
             effects = np.nan_to_num(abs_jacobian * abs(inputs), posinf=0.0)
-            failing &= ~(errors <= _ROUND_OFF * effects.sum(axis=1))
+            failing &= ~(errors <= _ROUNDING_ERROR * effects.sum(axis=1))
         return failing
 
     def solved(self, x: Floats) -> bool:
@@ -275,7 +275,7 @@ class LogRatioSubsystem(Subsystem):
         signed_parts = values[0].reshape(2, -1)
         jacobian = jacobian[0][:, self.columns].reshape(2, -1, len(x))
         up, down = jacobian / np.where(self.two_sided, signed_parts, 1.0)[:, :, None]
-        net = np.where(abs(up - down) < _ROUND_OFF * (abs(up) + abs(down)), 0.0, up - down)
+        net = np.where(abs(up - down) < _ROUNDING_ERROR * (abs(up) + abs(down)), 0.0, up - down)
         return self._logs(*signed_parts), net
 
     def sizes(self, x: Floats) -> Floats:

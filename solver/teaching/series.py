@@ -29,7 +29,7 @@ MOST_WEIGHT, MOST_NESTING = 300, 4
 """Bounds on SymPy's work, which cannot be interrupted."""
 LINE = 50
 """About how many characters of mathematics fit on a line."""
-_ROUND_OFF = 1e-11
+_ROUNDING_ERROR = 1e-11
 """The relative error that the solves behind a displayed matrix can leave in its zeros."""
 
 Factor = tuple[int, int]
@@ -217,7 +217,7 @@ def matrix_latex(matrix: Floats) -> str:
     matrix : (rows, columns) array
         An entry that is rounding error next to the largest, or next to 1, is shown as zero.
     """
-    clean = np.where(abs(matrix) < _ROUND_OFF * abs(matrix).max(initial=1.0), 0.0, matrix)
+    clean = np.where(abs(matrix) < _ROUNDING_ERROR * abs(matrix).max(initial=1.0), 0.0, matrix)
     rows = (" & ".join(map(number_latex, row)) for row in clean)
     return r"\begin{bmatrix}" + r" \\ ".join(rows) + r"\end{bmatrix}"
 

@@ -29,7 +29,7 @@ def models(folders):
     for name in [*solver.gallery(), *(f for d in folders for f in sorted(Path(d).rglob("*.mod")))]:
         try:
             model = solver.load(name)
-            levels = model.rest.levels
+            levels = model.steady_result.levels
         except solver.SolverError:
             continue
         key = len(levels), round(abs(levels).sum(), 3)
@@ -45,14 +45,14 @@ def outcome(model, guess):
         rest = search.solve(constants, Guess.of(guess, guess.any()))
     except NotFound:
         return "none"
-    same = np.allclose(rest.levels, model.rest.levels, rtol=1e-3, atol=1e-5)
+    same = np.allclose(rest.levels, model.steady_result.levels, rtol=1e-3, atol=1e-5)
     return "the file's" if same else "open level" if rest.warnings else "another"
 
 
 def main(folders):
     counts, sizes = {name: Counter() for name in SPOILERS}, []
     for model in models(folders):
-        levels, began = model.rest.levels, time.perf_counter()
+        levels, began = model.steady_result.levels, time.perf_counter()
         noise = np.random.default_rng(0).standard_normal(len(levels))
         found = [outcome(model, spoil(levels, noise)) for spoil in SPOILERS.values()]
         sizes.append(len(levels))

@@ -31,7 +31,7 @@ def _arguments(scenario: Scenario) -> dict[str, str]:
     return {name: name for name in (*base.states, *base.shocks)}
 
 
-def _looks_ahead(scenario: Scenario) -> bool:
+def _has_leads(scenario: Scenario) -> bool:
     system = scenario.base.system
     return bool(len(system.forwards) or system.constraints)
 
@@ -91,7 +91,7 @@ BASIS = Choice(
     {AUTOMATIC: "Automatic"} | BASES,
     help="The family of functions that approximates the global solution.",
     group=GLOBAL,
-    visible=_looks_ahead,
+    visible=_has_leads,
 )
 CONDITION = Choice(
     "accuracy.condition",
@@ -101,7 +101,7 @@ CONDITION = Choice(
     help="How the residuals of the equations are made small: by collocation or by a "
     "weighted integral.",
     group=GLOBAL,
-    visible=_looks_ahead,
+    visible=_has_leads,
 )
 DEGREE = Integer(
     "accuracy.degree",
@@ -112,7 +112,7 @@ DEGREE = Integer(
     meaning="0 is automatic",
     help="The degree of the polynomials, or the number of finite elements in each dimension.",
     group=GLOBAL,
-    visible=_looks_ahead,
+    visible=_has_leads,
 )
 APPROXIMATE = Choice(
     "accuracy.approximate",
@@ -122,7 +122,7 @@ APPROXIMATE = Choice(
     menu=True,
     help="Whether the basis approximates the policy function or the conditional expectation.",
     group=GLOBAL,
-    visible=_looks_ahead,
+    visible=_has_leads,
 )
 SETTINGS = (BASIS, CONDITION, DEGREE, APPROXIMATE, REACH, ALONG, MEASURE, ASKED, EAGER)
 

@@ -36,7 +36,7 @@ The model computes lifetime utility itself. **Conditional** welfare is that vari
 start, with no shock in period 0, so it counts the transition. **Unconditional** welfare is its
 ergodic mean, which leaves out what it cost to get there.
 
-The **gain** is the current value less the baseline's. In per cent it is a share of consumption
+The **gain** is the current value minus the baseline's. In per cent it is a share of consumption
 only if the value is proportional to consumption, as an Epstein-Zin value can be. Order 1 ignores
 risk.
 """

@@ -105,7 +105,8 @@ def _pool(kind: str) -> tuple[ProcessPoolExecutor, list[Future[Any]]]:
     with _lock:
         if kind not in _pools:
             pool = ProcessPoolExecutor(_size, SPAWN, _prepare, (limits.current(), kind))
-            _pools[kind] = pool, [pool.submit(int) for _ in range(_size if kind == "points" else 0)]
+            starting = [pool.submit(int) for _ in range(_size)] if kind == "points" else []
+            _pools[kind] = pool, starting
         return _pools[kind]
 
 
