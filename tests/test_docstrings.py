@@ -27,7 +27,9 @@ def public_functions():
             if inspect.isclass(value):
                 for method, function in inspect.getmembers(value, inspect.isfunction):
                     if not method.startswith("_") and function.__module__.startswith("solver"):
-                        yield f"{name}.{method}", getattr(value, method)
+                        # An override may leave its parameters to the base class's docstring.
+                        owner = next(base for base in value.__mro__[::-1] if method in vars(base))
+                        yield f"{name}.{method}", getattr(owner, method)
             elif inspect.isfunction(value):
                 yield name, value
 

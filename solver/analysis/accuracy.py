@@ -50,7 +50,13 @@ class Errors:
         return self.values[:, position(name, self.names, "name")]
 
     def only(self, name: str) -> "Errors":
-        """Return the same errors, with summaries that cover one name."""
+        """Return the same errors, with summaries that cover one name.
+
+        Parameters
+        ----------
+        name : str
+            One of `names`.
+        """
         position(name, self.names, "name")
         return replace(self, main=(name,))
 

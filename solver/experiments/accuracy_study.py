@@ -76,12 +76,28 @@ class AccuracyStudy:
         self._burn_in, self._points = burn_in, points
 
     def checks(self, solution: Solution | Benchmark, scheme: str = "tp") -> Accuracy:
-        """Return `accuracy(solution, scheme)`, with the study's consumption variable."""
+        """Return `accuracy(solution, scheme)`, with the study's consumption variable.
+
+        Parameters
+        ----------
+        solution : Solution, ExactSolution or GlobalSolution
+            A solution of the study's model.
+        scheme : str
+            The pruning scheme, for a perturbation solution.
+        """
         checkpoint()
         return accuracy(solution, scheme, consumption=self._consumption)
 
     def euler_errors(self, solution: Solution | Benchmark, scheme: str = "tp") -> Errors:
-        """Return the Euler errors of `solution` under `scheme`, along the study's shocks."""
+        """Return the Euler errors of `solution` under `scheme`, along the study's shocks.
+
+        Parameters
+        ----------
+        solution : Solution, ExactSolution or GlobalSolution
+            A solution of the study's model.
+        scheme : str
+            The pruning scheme, for a perturbation solution.
+        """
         shocks, checks = self._comparison.shocks, self.checks(solution, scheme)
         return checks.euler_errors(shocks, burn_in=self._burn_in, points=self._points)
 

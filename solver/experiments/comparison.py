@@ -160,14 +160,30 @@ class Comparison:
         return self._orders[order], scheme
 
     def label(self, scheme: str, order: int | None = None) -> str:
-        """Return a name for the scheme and order, such as "TP 2", "Exact" or "Global"."""
+        """Return a name for the scheme and order, such as "TP 2", "Exact" or "Global".
+
+        Parameters
+        ----------
+        scheme : str
+            A pruning scheme, or "exact" for the benchmark.
+        order : int, optional
+            By default, the solution's own order.
+        """
         scheme, order = self._key(scheme, order)
         if order:
             return f"{scheme.upper()} {order}"
         return "Exact" if isinstance(self.benchmark, ExactSolution) else "Global"
 
     def path(self, scheme: str, order: int | None = None) -> Path:
-        """Return the simulated path of a scheme and order, in levels."""
+        """Return the simulated path of a scheme and order, in levels.
+
+        Parameters
+        ----------
+        scheme : str
+            A pruning scheme, or "exact" for the benchmark.
+        order : int, optional
+            By default, the solution's own order.
+        """
         key = self._key(scheme, order)
         if key not in self._paths:
             checkpoint()
@@ -176,25 +192,50 @@ class Comparison:
         return self._paths[key]
 
     def swing(self, name: str) -> float:
-        """Return the largest absolute deviation of a variable from its steady state, under TP."""
+        """Return the largest absolute deviation of a variable from its steady state, under TP.
+
+        Parameters
+        ----------
+        name : str
+            A variable of the model.
+        """
         if name not in self._swings:
             differences = np.abs(self.path("tp")[name] - self._steady[name])
             self._swings[name] = float(differences[np.isfinite(differences)].max(initial=0.0))
         return self._swings[name]
 
     def is_relative(self, name: str) -> bool:
-        """Whether a variable is shown relative to its steady state: not if that is 0 or a log."""
+        """Whether a variable is shown relative to its steady state: not if that is 0 or a log.
+
+        Parameters
+        ----------
+        name : str
+            A variable of the model.
+        """
         logs = self.solution.model.logs
         return ZERO * self.swing(name) < abs(self._steady[name]) and name not in logs
 
     def unit(self, name: str) -> float:
-        """Return the divisor of a variable's differences and responses: |steady state|, or 1."""
+        """Return the divisor of a variable's differences and responses: |steady state|, or 1.
+
+        Parameters
+        ----------
+        name : str
+            A variable of the model.
+        """
         return abs(self._steady[name]) if self.is_relative(name) else 1.0
 
     def difference(self, left: str, right: str, order: int | None = None) -> Path:
         """Return the path of scheme `left` minus that of `right`, each variable over its `unit`.
 
         These are the series in Figures 1 and 2 of Lombardo (2010).
+
+        Parameters
+        ----------
+        left, right : str
+            Pruning schemes, or "exact" for the benchmark.
+        order : int, optional
+            By default, the solution's own order.
         """
         first, second = self.path(left, order), self.path(right, order)
         with np.errstate(all="ignore"):

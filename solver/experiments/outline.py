@@ -89,7 +89,13 @@ class Outline:
         return sizes[rows] / self._spread[rows, None]
 
     def shocks(self, variables: Sequence[str]) -> tuple[str, ...]:
-        """Return the shocks that move any of `variables`, those that move all of them first."""
+        """Return the shocks that move any of `variables`, those that move all of them first.
+
+        Parameters
+        ----------
+        variables : sequence of str
+            The variables of interest.
+        """
         shares = self._shares(self._by_shock, variables)
         if not shares.size:
             return ()
@@ -102,7 +108,13 @@ class Outline:
         return tuple(self._shocks[j] for j in ranks)
 
     def states(self, variables: Sequence[str]) -> tuple[str, ...]:
-        """Return the states whose lags affect `variables`, strong and endogenous ones first."""
+        """Return the states whose lags affect `variables`, strong and endogenous ones first.
+
+        Parameters
+        ----------
+        variables : sequence of str
+            The variables of interest.
+        """
         lagged = [name for name in self._variables if f"{name}(-1)" in self._states]
         columns = [self._states.index(f"{name}(-1)") for name in lagged]
         impact = self._rule.first_order[0][:, columns] * [self.spread[name] for name in lagged]

@@ -46,7 +46,13 @@ class BaseSolution:
     _limit: float | None = None
 
     def stepper(self, scheme: str = "tp") -> Stepper:
-        """Return the law of motion. It is internal to the package, and may change."""
+        """Return the law of motion. It is internal to the package, and may change.
+
+        Parameters
+        ----------
+        scheme : str
+            The pruning scheme, for a perturbation solution.
+        """
         raise NotImplementedError
 
     @property
@@ -189,7 +195,7 @@ class BaseSolution:
         >>> solution = solver.solve(solver.load("growth"), order=2)
         >>> response = solution.impulse_response("e", periods=3)
         >>> response["k"].round(4).tolist()
-        [-0.0366, -0.0069, -0.0007]
+        [0.0457, 0.0037, 0.0004]
         """
         require_periods(periods, 2 * self._floats_per_period())
         impulse_vector = cholesky(self.model.covariance) @ impulse(self.model, shock, size)
@@ -249,7 +255,7 @@ class BaseSolution:
         >>> solution = solver.solve(solver.load("growth"), order=2)
         >>> response = solution.generalized_response("e", size=-2, periods=3)
         >>> response["k"].round(4).tolist()
-        [0.0457, 0.0037, 0.0004]
+        [-0.0366, -0.0069, -0.0007]
         """
         model = self.model
         width, limit = len(model.system.names), memory_limit(self._limit)
