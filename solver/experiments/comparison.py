@@ -165,7 +165,7 @@ class Comparison:
         Parameters
         ----------
         scheme : str
-            A pruning scheme, or "exact" for the benchmark.
+            A pruning scheme, or "benchmark".
         order : int, optional
             By default, the solution's own order.
         """
@@ -180,7 +180,7 @@ class Comparison:
         Parameters
         ----------
         scheme : str
-            A pruning scheme, or "exact" for the benchmark.
+            A pruning scheme, or "benchmark".
         order : int, optional
             By default, the solution's own order.
         """
@@ -233,7 +233,7 @@ class Comparison:
         Parameters
         ----------
         left, right : str
-            Pruning schemes, or "exact" for the benchmark.
+            Pruning schemes, or "benchmark".
         order : int, optional
             By default, the solution's own order.
         """

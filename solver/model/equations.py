@@ -11,10 +11,11 @@ from solver.equations.model_block import ModelBlock
 from solver.equations.symbolic_equations import SymbolicEquations
 from solver.equations.timing import Timing
 from solver.matlab.errors import Unsupported
-from solver.modfile import commands, latex
+from solver.modfile import latex
 from solver.modfile.native.external import Externals
 from solver.modfile.native.plan import FilePlan
 from solver.modfile.settings import split_options
+from solver.modfile.support import commands
 from solver.modfile.values import WRITE_THE_VALUE
 from solver.steady.messages import limit_note
 from solver.steady.solve import Guess, NotFound, StaticSolver

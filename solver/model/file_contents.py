@@ -6,7 +6,7 @@ from solver.equations.planner import Planner, check_problem, multipliers
 from solver.errors import ModelError
 from solver.model.equations import InterimSteadyState, read_equations, tex_names
 from solver.model.runs import Runs
-from solver.modfile import commands, syntax
+from solver.modfile import syntax
 from solver.modfile.calibration import calibrate
 from solver.modfile.declarations import Declarations, check_count
 from solver.modfile.macros.expansion import ExpandedText
@@ -14,6 +14,7 @@ from solver.modfile.project import ProjectFiles
 from solver.modfile.script import Script
 from solver.modfile.source import Place
 from solver.modfile.statements import Statement
+from solver.modfile.support import commands
 
 
 class FileContents:

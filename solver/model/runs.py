@@ -10,7 +10,6 @@ from solver import limits
 from solver.errors import ModelError, SolverError
 from solver.lazy import lazy
 from solver.matlab.tokens import Token, tokenize
-from solver.modfile import commands
 from solver.modfile.declarations import Declarations
 from solver.modfile.macros.expansion import ExpandedText
 from solver.modfile.native.plan import FilePlan, Search
@@ -18,6 +17,7 @@ from solver.modfile.project import ProjectFiles
 from solver.modfile.rewriting import Rewriter
 from solver.modfile.script import RequestedRun, Script, refusal
 from solver.modfile.statements import Scanner, Statement
+from solver.modfile.support import commands
 
 _MODEL_STATEMENTS = commands.DECLARATIONS.union(
     commands.REWRITERS,

@@ -12,12 +12,13 @@ from solver.arrays import Floats
 from solver.errors import LimitError, ModelError
 from solver.matlab.errors import MatlabError, forced
 from solver.matlab.values import first
-from solver.modfile import commands, syntax
-from solver.modfile.commands import FORESIGHT_SOLVERS
+from solver.modfile import syntax
 from solver.modfile.native.workspace import SIMULATION_FIELDS
 from solver.modfile.script import FilePlan, Script
 from solver.modfile.settings import literal, split_options
 from solver.modfile.statements import Statement
+from solver.modfile.support import commands
+from solver.modfile.support.commands import FORESIGHT_SOLVERS
 from solver.modfile.values import Assignment
 
 Numbers = dict[str, float]

@@ -12,7 +12,7 @@ from solver.algebra.program import Op
 from solver.errors import LimitError, MissingFileError, ModelError, located
 from solver.matlab.library.formats import number_in
 from solver.matlab.values import column
-from solver.modfile import commands, syntax
+from solver.modfile import syntax
 from solver.modfile.declarations import NOUNS
 from solver.modfile.native.embedding import Embedding
 from solver.modfile.native.functions import FUNCTIONS
@@ -21,6 +21,7 @@ from solver.modfile.native.steady_file import SteadyFile
 from solver.modfile.settings import split_options
 from solver.modfile.source import Source, suggestion
 from solver.modfile.statements import Statement
+from solver.modfile.support import commands
 from solver.modfile.syntax import Node
 from solver.modfile.values import Assignment
 

@@ -4,10 +4,10 @@ import math
 import re
 from dataclasses import dataclass
 
-from solver.modfile import options as tables
 from solver.modfile.declarations import Declarations
 from solver.modfile.source import Source, closest, suggestion
 from solver.modfile.statements import Statement
+from solver.modfile.support import options as tables
 
 # A number, a list of numbers or of names, or None if it cannot be evaluated.
 Value = float | tuple[float, ...] | tuple[str, ...] | None

@@ -11,8 +11,8 @@ from dataclasses import dataclass
 
 from solver import limits
 from solver.errors import LimitError
-from solver.modfile import commands
 from solver.modfile.source import PLAIN, Source
+from solver.modfile.support import commands
 
 _COMMENT = r"/\*.*?\*/|(?://|%)[^\n]*"
 _GAP = re.compile(rf"(?:[\s;]+|{_COMMENT})*+", re.S)

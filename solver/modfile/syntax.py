@@ -9,9 +9,9 @@ from lark import Lark, Token, Transformer, UnexpectedInput, UnexpectedToken
 
 from solver import limits
 from solver.errors import LimitError, ModelError
-from solver.modfile import commands
 from solver.modfile.source import Source
 from solver.modfile.statements import Statement
+from solver.modfile.support import commands
 
 _GRAMMAR = r"""
 declaration: NAME [options] (entry ","?)*

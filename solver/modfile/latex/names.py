@@ -4,7 +4,7 @@ import re
 import unicodedata
 from collections.abc import Set
 
-from solver.modfile.commands import words
+from solver.modfile.support.commands import words
 
 _GREEK = words(
     """alpha beta gamma delta epsilon varepsilon zeta eta theta vartheta iota kappa lambda mu nu

@@ -8,10 +8,10 @@ from typing import cast
 
 from solver import limits
 from solver.errors import LimitError, MissingFileError, ModelError, SolverError
-from solver.modfile.commands import words
 from solver.modfile.macros.expressions import Environment
 from solver.modfile.macros.values import MacroError, Value, show, truth
 from solver.modfile.source import PLAIN, Place, Source, suggestion
+from solver.modfile.support.commands import words
 
 # Given the name in an @#include and the folders of @#includepath, the file's text, if any.
 Loader = Callable[[str, Sequence[str]], str | None]

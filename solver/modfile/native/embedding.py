@@ -9,7 +9,6 @@ from solver.matlab.interpreter import Interpreter
 from solver.matlab.library import Builtin
 from solver.matlab.machine import Host
 from solver.matlab.values import Names, Value, column
-from solver.modfile import commands
 from solver.modfile.declarations import Declarations
 from solver.modfile.native.workspace import GLOBALS, Workspace
 from solver.modfile.project import ProjectFiles
@@ -17,6 +16,7 @@ from solver.modfile.settings import Requests, literal
 from solver.modfile.shocks import Shocks
 from solver.modfile.source import Source, closest
 from solver.modfile.statements import Statement
+from solver.modfile.support import commands
 from solver.modfile.values import WRITE_THE_VALUE, Assignment, Values
 
 _SIGMA_E = re.compile(r"\s*Sigma_e\s*=\s*(?=\[[^][]*\]\s*\Z)")

@@ -10,9 +10,9 @@ from solver.matlab.library.ignored import nothing
 from solver.matlab.machine import Frame
 from solver.matlab.syntax import MatlabNode
 from solver.matlab.values import Value, is_cell, items, text
-from solver.modfile import commands
 from solver.modfile.native.embedding import Embedding
 from solver.modfile.source import suggestion
+from solver.modfile.support import commands
 from solver.modfile.values import WRITE_THE_VALUE
 
 _SILENT = commands.IGNORED_COMMANDS | commands.words(

@@ -6,12 +6,12 @@ from dataclasses import dataclass
 
 from solver.errors import SolverError
 from solver.lazy import lazy
-from solver.modfile import commands
 from solver.modfile.declarations import Declarations
 from solver.modfile.native.lines import Lines
 from solver.modfile.project import ProjectFiles
 from solver.modfile.source import Source
 from solver.modfile.statements import Statement
+from solver.modfile.support import commands
 
 # The variables' steady state, from the values of the parameters and shocks and from the guesses.
 Search = Callable[["FilePlan", Mapping[str, float]], Sequence[float]]

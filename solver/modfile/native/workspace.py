@@ -25,9 +25,9 @@ from solver.matlab.values import (
     tidy,
 )
 from solver.modfile import settings
-from solver.modfile.options import FIELDS
 from solver.modfile.settings import Requests
 from solver.modfile.shocks import Shocks
+from solver.modfile.support.options import FIELDS
 from solver.modfile.values import WRITE_THE_VALUE, Values
 
 GLOBALS = ("M_", "options_", "oo_")

@@ -99,7 +99,7 @@ def test_locked_axes_stay_until_the_chart_is_about_something_else():
     assert geometry.ranges(k)[1][1] < 2 and geometry.ranges(c)[1][1] > 9
 
 
-def test_a_ghost_is_never_covered_by_its_new_curve():
+def test_a_pinned_curve_is_never_covered_by_its_new_curve():
     noise = np.random.default_rng(0).normal(size=500)
 
     def drawn(now, then):
@@ -113,7 +113,7 @@ def test_a_ghost_is_never_covered_by_its_new_curve():
     assert drawn(0.2, 0.3) == drawn(0.2, 0.2) == [(True, 4.5), (False, 2)]
 
 
-def test_ghosts_match_by_name_and_not_by_place():
+def test_pinned_curves_match_by_name_and_not_by_place():
     def cards(titles, rows):
         charts = [Chart([Line([0], [len(title)], "TP")], title) for title in titles]
         return [Card("a", "", [*charts, Table(["row", "v", "w"], rows, pin=[1])])]

@@ -75,7 +75,7 @@ def test_the_dynamics_script_prints_the_librarys_numbers(capsys):
     start = {"k": solution.steady_state["k"] - solution.truncated(1).moments().std["k"]}
     for label, pruned in (("TP mean", True), ("Unpruned mean", False)):
         mean = solution.forecast(12, start=start, pruned=pruned).mean["k"]
-        drawn = series(printed["Forecast from a chosen state"], "Capital", label)
+        drawn = series(printed["Forecast from an initial state"], "Capital", label)
         assert drawn == pytest.approx(mean, rel=1e-10)
     resting = frame(printed["Ergodic distribution"], index_col=0).loc["k"]
     points = (solution.steady_state, solution.stochastic_steady_state(), solution.ergodic_mean())

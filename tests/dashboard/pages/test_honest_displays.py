@@ -58,9 +58,9 @@ def test_pinned_intervals_are_on_their_own_parameters_rows():
     (card,) = with_overlay([cards(current)["sobol"]], [cards(pinned)["sobol"]])
     chart = first(card, Chart)
     assert list(before.y_ticks.values()) == ["a", "b"] != list(chart.y_ticks.values())
-    overlays_pin = [layer for layer in chart.layers if getattr(layer, "ghost", False)]
-    assert {type(layer) for layer in overlays_pin} == {Line, Points}
-    for layer in overlays_pin:
+    overlay = [layer for layer in chart.layers if getattr(layer, "pinned", False)]
+    assert {type(layer) for layer in overlay} == {Line, Points}
+    for layer in overlay:
         for share, place in zip(layer.x, layer.y, strict=True):
             assert np.isnan(share) or (share > 50) == (chart.y_ticks[round(place)] == "a")
 

@@ -223,7 +223,7 @@ def test_what_is_past_a_limit_is_said(user):
 
 
 @pytest.mark.parametrize("page", [name for name in pages.available() if name != "lessons"])
-def test_an_order_lost_to_round_off_names_the_highest_to_trust(user, monkeypatch, page):
+def test_an_order_lost_to_rounding_error_names_the_highest_reliable_one(user, monkeypatch, page):
     monkeypatch.setattr(repair, "ACCURATE", np.inf)  # A solver that cannot change its basis.
     text = (Path(__file__).parents[2] / "solver/cases/leverage.mod").read_text()
     small = {"periods": 50, "sensitivity.points": 3, "welfare.utility": "p", "model.degree": 3}
@@ -231,7 +231,7 @@ def test_an_order_lost_to_round_off_names_the_highest_to_trust(user, monkeypatch
     run = user.tab.runner.current
     shown = failed([], run.problem) if run.problem else run.cards
     items = [item for card in shown for item in card.items]
-    assert any("highest order to trust is 2" in getattr(item, "text", "") for item in items)
+    assert any("highest reliable order is 2" in getattr(item, "text", "") for item in items)
     assert not run.problem or items[1].changes == {"order": 2}
     user.set("order", 2)
     assert "Round-off: the terms of degree 2" in user.tab.cards[0].items[0].text

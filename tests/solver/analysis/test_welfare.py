@@ -82,7 +82,7 @@ def test_with_a_unit_root_only_conditional_welfare_exists():
     ("utility", "discount", "words"),
     [
         (CRRA, "beta", "write log"),
-        ("log(c(+1))", "beta", "cannot hold a lead"),
+        ("log(c(+1))", "beta", "cannot contain a lead"),
         ("log(c)", 1.0, "below 1"),
         ("log(c)", "c", "parameters only"),
     ],

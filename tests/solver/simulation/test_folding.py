@@ -41,11 +41,11 @@ def test_folding_changes_no_path(name, scheme, monkeypatch):
     def results(worth):
         monkeypatch.setattr(schemes, "_WORTH_FOLDING", worth)
         stepper = solution.stepper(scheme)
-        anywhere = 1e-3 * np.random.default_rng(0).standard_normal((60, len(start.memory)))
+        anywhere = 1e-3 * np.random.default_rng(0).standard_normal((60, len(start.vector)))
         return np.vstack(
             [
-                stepper.run(start.memory, shocks)[0],
-                stepper.step(np.tile(start.memory, (60, 1)), shocks)[0],
+                stepper.run(start.vector, shocks)[0],
+                stepper.step(np.tile(start.vector, (60, 1)), shocks)[0],
                 stepper.step(anywhere, shocks)[0],
             ]
         )

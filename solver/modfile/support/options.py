@@ -4,7 +4,7 @@ Each is `APPLIED`, or `NO_EFFECT` if it cannot affect any result, or else has a 
 the sentence "The option `name` is not applied: ...". An option in no table gets `UNKNOWN`.
 """
 
-from solver.modfile.commands import words
+from solver.modfile.support.commands import words
 
 APPLIED, NO_EFFECT = "applied", "idle"
 UNKNOWN = "it is not known here, so results may differ from Dynare's."

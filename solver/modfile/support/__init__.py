@@ -1,0 +1,1 @@
+"""Tables of Dynare's commands and options: which are applied, ignored or refused."""
