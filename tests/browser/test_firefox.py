@@ -37,12 +37,12 @@ class Firefox:
         self.socket, self.errors = socket, []
         self.call("session.new", capabilities={})
         self.call("session.subscribe", events=["log.entryAdded"])
-        self.tab = self.call("browsingContext.create", type="tab")["context"]
 
     def call(self, method, **params):
         self.socket.send(json.dumps({"id": 1, "method": method, "params": params}))
         while (message := json.loads(self.socket.recv(180)))["type"] == "event":
-            self.errors += [message["params"]["text"]] * (message["params"]["level"] == "error")
+            if message["params"]["level"] == "error":
+                self.errors.append(message["params"]["text"])
         assert message["type"] == "success", message
         return message["result"]
 
@@ -53,6 +53,8 @@ class Firefox:
         return found["result"].get("value")
 
     def open(self, url):
+        """In a new tab: if the old page changed its own address, `navigate` would return early."""
+        self.tab = self.call("browsingContext.create", type="tab")["context"]
         self.call("browsingContext.navigate", context=self.tab, url=url, wait="complete")
         eventually(lambda: self.value(READY))
 
