@@ -53,7 +53,7 @@ class EquationErrors:
             if len(found) != 1:
                 if consumption:
                     raise ModelError(
-                        f"Consumption positive depend on one current variable, and {consumption!r} "
+                        f"Consumption must depend on one current variable, and {consumption!r} "
                         "does not. Give its name, or an expression such as exp(c)."
                     )
                 return

@@ -379,7 +379,7 @@ class Model:
                 raise ModelError(f"`{name}` is not a variable of this model. {fix}")
 
     def _same_steady_state(self, other: "Model") -> "Model":
-        if "rest" in self.__dict__:
+        if "steady_result" in self.__dict__:
             other.__dict__["steady_result"] = self.steady_result
         return other
 

@@ -105,3 +105,10 @@ def test_a_wrong_closed_form_is_not_believed(text):
 def test_a_limit_at_infinity_is_no_steady_state(text, equation):
     with pytest.raises(solver.SteadyStateError):
         solver.solve(solver.parse(text(equation=equation)))
+
+
+def test_logs_and_the_shock_scale_reuse_the_steady_state():
+    model = solver.load("new_keynesian")
+    found = model.steady_result
+    assert model.with_shock_scale(2).steady_result is found
+    assert model.with_logs("c").steady_result is found
