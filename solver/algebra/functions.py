@@ -2,16 +2,16 @@
 
 To add a function, add one row to `FUNCTIONS`. The reader of .mod files, MATLAB external functions,
 the Jacobians, the Taylor expansion at every order, the Ramsey conditions and the typeset equations
-all take it from there. For example, the inverse hyperbolic sine is::
-
-    "asinh": Primitive(27, np.arcsinh, lambda x: 1 / np.sqrt(x * x + 1)),
-
-A function that can be written in terms of others needs no derivative::
+all take it from there. A formula in existing functions is the simplest kind of row::
 
     "log2": Composite(lambda x: np.log(x) / math.log(2)),
 
-Formulas may use arithmetic and the NumPy functions that are in the table themselves. They are
-called both with numbers and with symbolic expressions (`graph.Expression`).
+Any other function needs an unused code, from 34 up, and its first derivative::
+
+    "asinh": Primitive(27, np.arcsinh, lambda x: 1 / np.sqrt(x * x + 1)),
+
+Formulas and derivatives may use arithmetic, `np.minimum`, `np.maximum` and the NumPy functions of
+the `Primitive` rows. They are called with numbers and with symbols (`graph.Expression`).
 """
 
 import inspect

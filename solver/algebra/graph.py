@@ -170,6 +170,11 @@ class Expression(NDArrayOperatorsMixin):
     node: int
 
     def __array_ufunc__(self, ufunc: np.ufunc, method: str, *operands: Any) -> "Expression":
+        if ufunc.__name__ not in _UFUNC_CODES:
+            raise TypeError(
+                f"A formula in FUNCTIONS cannot call {ufunc.__name__}, which is not a Primitive. "
+                "Write it in terms of those that are, such as np.log(1 + x) for np.log1p(x)."
+            )
         nodes = (_node_of(self.graph, operand) for operand in operands)
         return Expression(self.graph, self.graph.apply(_UFUNC_CODES[ufunc.__name__], *nodes))
 

@@ -124,7 +124,7 @@ class Accuracy:
             judged = (
                 "the whole pruned state, with all its parts as the path has built them up"
                 if at is None
-                else "a pruned state whose whole deviation is in the first-order part"
+                else "a state whose first-order part is the given point, and whose others are zero"
             )
         chosen = tuple(name for name, flag in zip(names, main, strict=True) if flag)
         counted = ignored[np.isfinite(values).all(axis=1)]

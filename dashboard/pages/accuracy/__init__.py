@@ -79,7 +79,7 @@ def _summary(study: Study) -> Card:
         if (own := study.own_error()) is not None and np.isfinite(own).any():
             words.append(
                 f"Its own error in {study.name} is about {rough(np.nanmean(own))} "
-                f"({study.unit.gap_label}); distances not well above that are grey."
+                f"({study.unit.gap_label}); distances too small to measure are grey."
             )
         if path.exploded_at is not None:
             words.append(f"Its path breaks down at t = {path.exploded_at}.")

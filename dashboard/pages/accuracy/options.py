@@ -116,7 +116,7 @@ DEGREE = Integer(
 )
 APPROXIMATE = Choice(
     "accuracy.approximate",
-    "Approximate",
+    "Function to fit",
     AUTOMATIC,
     {AUTOMATIC: "Automatic", "policy": "Policy", "expectation": "Expectation"},
     menu=True,

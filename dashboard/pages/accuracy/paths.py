@@ -145,8 +145,8 @@ def _shrinking(small: np.ndarray, large: np.ndarray) -> str:
     if not gains or set(gains) <= {"0", "1"}:
         return ""
     orders = ", ".join(str(place + 1) for place in real)
-    which = f" at order{'s' if len(real) > 1 else ''} {orders}" if len(real) < len(small) else ""
-    return f"From ¼ to ⅛, the errors shrink {', '.join(gains)} times{which}."
+    which = f"order{'s' if len(real) > 1 else ''} {orders}"
+    return f"Halving the shocks from ¼ to ⅛ divides the error by {', '.join(gains)} at {which}."
 
 
 def test(study: Study) -> Card:

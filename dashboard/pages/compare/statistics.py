@@ -127,7 +127,7 @@ def _linear_rows(maker: "_Rows") -> list[list[Entry]]:
 
 
 def title(scenario: Scenario) -> str:
-    hundred = " × 100" if paper.keeps_his_units(scenario) else ""
+    hundred = ", in levels × 100" if paper.keeps_his_units(scenario) else ""
     if scenario[STATISTIC] == "std":
         return f"Standard deviation{hundred}"
     return (

@@ -99,14 +99,14 @@ class Judgement:
         there = " at order 2" if self.experiment.order == 1 else ""
         times = f"{scale:.3g}" if 0.9 < scale < 1.1 else f"{scale:.2g}"
         if found.exploded_at is not None:
-            when = f"from {times} × these shocks" if scale else "however small the shocks"
+            when = f"from {times} times these shocks" if scale else "however small the shocks"
             return (
                 f"Pruning is essential{there}: NP explodes at t = {found.exploded_at}, and on "
                 f"these draws it does so {when}."
             )
-        limit = f"On these draws NP begins to explode at {times} × the shocks."
+        limit = f"On these draws NP begins to explode if the shocks are {times} times as large."
         if math.isinf(scale):
-            limit = "NP does not explode even at 64 × the shocks."
+            limit = "NP does not explode even if the shocks are 64 times as large."
         if not by_pruning:
             return f"Pruning does not matter{there}: NP's paths equal TP's. {limit}"
         return (

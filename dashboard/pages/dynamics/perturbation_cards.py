@@ -66,7 +66,7 @@ def parts(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item], st
     if linear:
         note += "The model is linear, so the first-order term is the whole, exact path."
     else:
-        note += "The term of order m scales with σᵐ." + (
+        note += "Doubling the shocks multiplies the term of order m by 2ᵐ." + (
             " Terms that are zero are left out." if zero else ""
         )
     return charts + _no_variation(scenario, constant), note

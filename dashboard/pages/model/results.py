@@ -113,6 +113,7 @@ def _eigenvalues(
     said += f"; {(~stable).sum()} unstable"
     if solution is not None:
         said += f", for {counted(len(solution.jumps), 'forward-looking variable')}"
+        said += ". The conditions hold"
     far = [f"{modulus:.4g}" for modulus in moduli[~near & np.isfinite(moduli)]]
     far[3:] = [f"{len(far) - 3} larger"] if far[3:] else []
     if infinite := np.isinf(moduli).sum():

@@ -53,7 +53,7 @@ def _card(survey: GridResults, chart: Chart, verdicts: bool = False) -> Card:
         if chart in items:
             note += _coinciding(chart)
     if any(noise(outcome.batches) for outcome in good) and len(chart.click) == 1:
-        note += " Bands hold 99% of the sampling noise."
+        note += " The bands are 99% confidence intervals."
     return Card(
         "sweep",
         "Parameter sweep",

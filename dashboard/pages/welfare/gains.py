@@ -19,8 +19,9 @@ KINDS = ("Conditional", "Unconditional")
 ROUNDING_ERROR = 1e-13
 """A relative gain below this is reported as zero."""
 NO_GAIN = (
-    "The two are equally good at this setting. Risk costs nothing if utility is linear in the "
-    "shocks, as log utility of a log-normal variable is. Raise risk aversion to see a cost."
+    "The current economy and the baseline are equally good. Risk costs nothing if utility is "
+    "linear in the shocks, as log utility of a log-normal variable is. Raise risk aversion to see "
+    "a cost."
 )
 DEFINITIONS = r"""
 **Conditional** welfare is $E\sum_{t\ge0}\beta^t u_t$ from a stated start, with no shock in

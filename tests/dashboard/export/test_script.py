@@ -79,7 +79,8 @@ def test_the_dynamics_script_prints_the_librarys_numbers(capsys):
         assert drawn == pytest.approx(mean, rel=1e-10)
     resting = frame(printed["Ergodic distribution"], index_col=0).loc["k"]
     points = (solution.steady_state, solution.stochastic_steady_state(), solution.ergodic_mean())
-    wanted = dict(zip(("Deterministic", "Stochastic", "Ergodic mean"), points, strict=True))
+    columns = ("Steady state: Deterministic", "Steady state: Stochastic", "Ergodic mean")
+    wanted = dict(zip(columns, points, strict=True))
     assert resting.to_dict() == pytest.approx({n: v["k"] for n, v in wanted.items()}, rel=1e-10)
 
 

@@ -234,4 +234,4 @@ def test_an_order_lost_to_rounding_error_names_the_highest_reliable_one(user, mo
     assert any("highest reliable order is 2" in getattr(item, "text", "") for item in items)
     assert not run.problem or items[1].changes == {"order": 2}
     user.set("order", 2)
-    assert "Round-off: the terms of degree 2" in user.tab.cards[0].items[0].text
+    assert "Rounding error: the order-2 coefficients" in user.tab.cards[0].items[0].text

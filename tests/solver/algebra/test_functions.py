@@ -27,7 +27,24 @@ def test_each_primitive_has_a_code_of_its_own():
     assert len(set(codes)) == len(codes) and min(codes) > Op.NEG and max(codes) < 256
 
 
-@pytest.mark.parametrize("op", NAMES.keys() - {Op.ABS, Op.SIGN}, ids=NAMES.get)
+SMOOTH_IN_SYMPY = [
+    op for op, name in NAMES.items() if hasattr(sympy, name) and op not in (Op.ABS, Op.SIGN)
+]
+OF_ONE_ARGUMENT = [
+    name for name, row in FUNCTIONS.items() if row.in_mod_files and 1 in row.arguments
+]
+
+
+@pytest.mark.parametrize("name", OF_ONE_ARGUMENT)
+def test_a_rows_series_in_a_model_gives_the_value_of_its_python_function(name):
+    at, row = 1.7 if name == "acosh" else 0.4, FUNCTIONS[name]
+    model = solver.parse(f"var y; varexo e; model; y = {name}({at} + e); end;")
+    function = row.value if isinstance(row, Primitive) else row.formula
+    found = solver.solve(model, 6).policy({"e": 0.005})["y"]
+    assert found == pytest.approx(function(at + 0.005), rel=1e-12)
+
+
+@pytest.mark.parametrize("op", SMOOTH_IN_SYMPY, ids=NAMES.get)
 def test_one_formula_gives_every_taylor_coefficient(op):
     at = sympy.Rational(17 if NAMES[op] == "acosh" else 7, 10)
     derivative, expected = getattr(sympy, NAMES[op])(X), []
