@@ -158,7 +158,7 @@ def test_the_verdict_has_the_numbers_of_the_closed_form():
         "The order matters: the order-2 path differs from the first-order path by "
         f"{share:.2f} standard deviations for capital"
     )
-    scale = float(re.search(r"explode at ([\d.]+) ×", said)[1])
+    scale = float(re.search(r"shocks are ([\d.]+) times", said)[1])
     for factor, explodes in ((0.95, False), (1.05, True)):
         larger = Scenario().change(shock_scale=factor * scale)
         assert (larger.solve().simulate(larger.shocks(), "np").exploded_at is not None) == explodes
