@@ -14,9 +14,8 @@ if TYPE_CHECKING:
 
 ROUNDING_ERROR = 1e-13
 NOTE = (
-    "Taylor coefficients. States are deviations from the steady state. Here σ is the perturbation "
-    "parameter, which scales future risk and is set to 1; it is not a parameter of the model. Rows "
-    "that are zero up to rounding error are left out."
+    "Taylor coefficients, in deviations from the steady state. Here σ is the perturbation "
+    "parameter, set to 1, and not the model's own. Rows of zeros are left out."
 )
 STEADY_HINTS = ("The variable's name in the model file.", "Its deterministic steady state.")
 

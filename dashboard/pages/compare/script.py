@@ -60,7 +60,8 @@ exact = {"attempt(solver.exact_response, model, **asked)" if plain else None}
 show("Perfect foresight", exact)
 asked |= dict(generalized={scenario[options.GENERALIZED]}, seed={scenario.seed}, \
 start={scenario[options.START]!r})
-for scheme in ["tp", "ls", "np"] + ["benchmark"] * (benchmark is not None):
+schemes = ["tp", "ls", "np"]
+for scheme in schemes if benchmark is None else [*schemes, "benchmark"]:
     label = comparison.label(scheme, order)
     print(f"# Largest difference, {{comparison.label(chosen, order)}} minus {{label}}")
     gaps = comparison.path(chosen, order).to_frame() - comparison.path(scheme, order).to_frame()
