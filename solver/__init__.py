@@ -41,6 +41,7 @@ from solver.projection.functional import solve_functional
 from solver.projection.newton import ConvergenceError
 from solver.simulation.impulse_responses import Response
 from solver.simulation.path import Path
+from solver.simulation.schemes import SchemeInfo, schemes
 from solver.simulation.shocks import draw_shocks
 from solver.solution.accuracy import Accuracy, accuracy
 from solver.solution.exact import ExactSolution
@@ -76,6 +77,7 @@ __all__ = [
     "Path",
     "Response",
     "Row",
+    "SchemeInfo",
     "Solution",
     "SolverError",
     "SteadyStateError",
@@ -105,6 +107,7 @@ __all__ = [
     "project",
     "project_seconds",
     "read_files",
+    "schemes",
     "sensitivity",
     "solve",
     "solve_functional",

@@ -1,7 +1,7 @@
 """Each shock's share of a variance, at any order.
 
-A variable is a sum of uncorrelated terms, each a product of Hermite polynomials in the shocks of
-various dates. A term's variance is split among its shocks in proportion to their degrees in it.
+A variable is a sum of uncorrelated terms, each a product of orthogonal polynomials in the shocks
+of various dates. A term's variance is split among its shocks in proportion to their degrees in it.
 
 Take two economies whose shock j has the correlation t_j. A term's covariance across them is its
 variance times the product of t_j to those degrees. So shock j's share is the derivative in t_j,
@@ -24,7 +24,7 @@ from solver.watching import checkpoint
 
 @dataclass(frozen=True)
 class _Node:
-    """A Gauss weight, each Hermite polynomial's correlation, and its derivative in each t_j."""
+    """A Gauss weight, each polynomial's correlation, and its derivative in each t_j."""
 
     weight: float
     correlations: Floats
@@ -74,6 +74,7 @@ def long_run_shares(space: PrunedSystem, mean: Floats) -> Iterator[Covariances]:
     def derivative(shock: int, node: _Node, known: Floats) -> Floats:
         return lower_variance(space, lambda law, v: node.innovation(law, law, shock, known, v))
 
+    space.rule.require_moments(2, "The variance")
     nodes = list(_nodes(space))
     seconds = [second(node) for node in nodes]
     for shock in range(len(space.rule.covariance)):
@@ -97,6 +98,7 @@ def forecast_shares(space: PrunedSystem, horizon: int) -> Floats:
     -------
     (n_y, n_u) array
     """
+    space.rule.require_moments(2, "The variance")
     law, outputs, count = space.transition, space.outputs, len(space.rule.covariance)
     lower = law.up_to(space.bases.products, space.rule.order - 1)
     size, effects = len(lower.mean), [outputs]

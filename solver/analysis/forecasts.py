@@ -7,12 +7,12 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.linalg import block_diag
 
-from solver.algebra import taylor
 from solver.analysis.pruned_state_space import PrunedSystem
 from solver.arrays import Floats
+from solver.distributions import joint
 from solver.perturbation import PolicyFunction
 from solver.perturbation.conditioning import for_products
-from solver.simulation.schemes import explosion_bounds
+from solver.simulation.schemes.unpruned import explosion_bounds
 from solver.simulation.shocks import require_periods
 from solver.watching import checkpoint
 
@@ -71,6 +71,7 @@ def pruned_forecast(space: PrunedSystem, state: Floats, periods: int) -> tuple[F
     -------
     means, variances : (periods, n_y) arrays
     """
+    space.rule.require_moments(2, "The variance")
     law, outputs = space.transition, space.outputs
     lower = law.up_to(space.bases.products, space.rule.order - 1)
     size, count = len(lower.mean), outputs.mean.shape[1]
@@ -122,17 +123,18 @@ def unpruned_forecast(
     jacobian, to_basis = np.hstack(rule.jacobian), rule.basis.from_states
     motion, deviation = np.hstack(rule.transition), to_basis @ deviation
     no_shocks, variance = np.zeros(len(rule.covariance)), np.zeros((len(deviation),) * 2)
+    shapes = {len(deviation) + i: shape for i, shape in rule.shapes.items()}
     bound = explosion_bounds(rule, deviation, no_shocks[None])
     means, variances = np.full((2, periods, len(rule.steady)), np.nan)
     for period in range(periods):
         checkpoint()
-        joint = block_diag(variance, rule.covariance)
-        moments = taylor.gaussian_moments(np.append(deviation, no_shocks), joint, rule.order)
-        mean, covariance = moments @ rule.plain_terms, jacobian @ joint @ jacobian.T
+        both = block_diag(variance, rule.covariance)
+        moments = joint.moments(np.append(deviation, no_shocks), both, shapes, rule.order)
+        mean, covariance = moments @ rule.plain_terms, jacobian @ both @ jacobian.T
         if not (abs(mean) < bound).all():
             break
         means[period], variances[period] = rule.steady + mean, np.maximum(np.diag(covariance), 0.0)
-        deviation, variance = to_basis @ mean[rule.states], motion @ joint @ motion.T
+        deviation, variance = to_basis @ mean[rule.states], motion @ both @ motion.T
     return means, variances
 
 
@@ -146,7 +148,7 @@ def expected_response(space: PrunedSystem, z: Floats, impulse: Floats, periods: 
     z : (n_z,) array
         E[Z] before period 0: at one state, or over a distribution of states.
     impulse : (n_u,) array
-        What is added to period 0's standard normal shocks.
+        What is added to period 0's standardized shocks.
     periods : int
         The length of the response.
 

@@ -11,10 +11,12 @@ from solver.analysis.covariances import Covariances, Filtered, lower_variance
 from solver.analysis.decomposition import long_run_shares
 from solver.analysis.filters import Filter, LinearSpectrum
 from solver.analysis.forecasts import expected_response
+from solver.analysis.higher_moments import HigherMoments, Statistic
 from solver.analysis.pruned_state_space import Loadings, PrunedSystem
 from solver.analysis.stationary import UNIT_ROOT, StationarySystem
 from solver.arguments import whole_number
 from solver.arrays import Flags, Floats
+from solver.errors import ModelError
 from solver.lazy import lazy
 from solver.perturbation import STABILITY_THRESHOLD, PolicyFunction
 from solver.perturbation.conditioning import for_products
@@ -35,8 +37,8 @@ class MomentArrays:
     A non-stationary variable has NaN. One that moves by rounding error alone has no variance.
     """
 
-    def __init__(self, rule: PolicyFunction) -> None:
-        self.rule = rule
+    def __init__(self, rule: PolicyFunction, memory: float | None = None) -> None:
+        self.rule, self._memory = rule, memory
         self.filter: Filter | None = None
         self._space = StationarySystem(for_products(rule))
         self._has_no_mean = self._space.is_nonstationary(
@@ -46,7 +48,7 @@ class MomentArrays:
 
     def filtered(self, filter: Filter) -> "MomentArrays":
         """Return the same moments after a filter. The two share their unfiltered covariances."""
-        found = MomentArrays(self.rule)
+        found = MomentArrays(self.rule, self._memory)
         found.filter = filter
         found.__dict__.update(_space=self._space, _unfiltered=self._unfiltered)
         eigenvalues = self.rule.stable_eigenvalues
@@ -64,6 +66,28 @@ class MomentArrays:
     @lazy
     def variance(self) -> Floats:
         return self.own_autocovariance(0)
+
+    @lazy
+    def skewness(self) -> Statistic:
+        return self._standardized(3)
+
+    @lazy
+    def kurtosis(self) -> Statistic:
+        return self._standardized(4)
+
+    def _standardized(self, power: int) -> Statistic:
+        if self.filter is not None and (self.rule.order > 1 or self.rule.shapes):
+            raise ModelError(
+                "Skewness and kurtosis are computed for unfiltered variables only. Turn the "
+                "filter off."
+            )
+        values, errors = self.higher.statistic(power)
+        missing = self.has_no_variance | ~self._varies
+        return Statistic(np.where(missing, np.nan, values), np.where(missing, np.nan, errors))
+
+    @lazy
+    def higher(self) -> HigherMoments:
+        return HigherMoments(self._space, self._memory)
 
     def own_autocovariance(self, lag: int) -> Floats:
         """Return the diagonal of `autocovariance`, at a fraction of its cost."""
@@ -109,6 +133,7 @@ class MomentArrays:
 
     @lazy
     def _unfiltered(self) -> Covariances:
+        self.rule.require_moments(2, "The variance")
         mean = self._z_mean
 
         def with_mean(variance: Floats) -> Floats:
@@ -134,11 +159,14 @@ class MomentArrays:
 
 
 class Moments:
-    """Theoretical moments under normal shocks, as `Solution.moments` returns them.
+    """Theoretical moments, as `Solution.moments` returns them.
 
     They are exact for the pruned (TP) process, and each is computed when first asked for.
     Non-stationary variables have NaN moments, and `missing` lists them. A filter changes the
     second moments, but not the means.
+
+    The closed form of the skewness and the kurtosis is too large for all but small models. They
+    then come from a long simulation, as `skewness_method` and `kurtosis_method` say.
 
     Examples
     --------
@@ -178,6 +206,36 @@ class Moments:
     def std(self) -> Mapping[str, float]:
         """The unconditional standard deviations."""
         return numbers(self._variables, np.sqrt(self._arrays.variance))
+
+    @property
+    def skewness(self) -> Mapping[str, float]:
+        """The unconditional skewness. A variable that does not vary has NaN."""
+        return numbers(self._variables, self._arrays.skewness.values)
+
+    @property
+    def kurtosis(self) -> Mapping[str, float]:
+        """The unconditional kurtosis in excess of 3. A variable that does not vary has NaN."""
+        return numbers(self._variables, self._arrays.kurtosis.values)
+
+    @property
+    def skewness_error(self) -> Mapping[str, float]:
+        """The standard error of a simulated skewness. It is zero for the closed form."""
+        return numbers(self._variables, self._arrays.skewness.errors)
+
+    @property
+    def kurtosis_error(self) -> Mapping[str, float]:
+        """The standard error of a simulated kurtosis. It is zero for the closed form."""
+        return numbers(self._variables, self._arrays.kurtosis.errors)
+
+    @property
+    def skewness_method(self) -> str:
+        """How the skewness was computed: "closed form" or "simulation"."""
+        return self._arrays.higher.method(3)
+
+    @property
+    def kurtosis_method(self) -> str:
+        """How the kurtosis was computed: "closed form" or "simulation"."""
+        return self._arrays.higher.method(4)
 
     @lazy
     def second_order_variance(self) -> Mapping[str, float]:

@@ -2,7 +2,8 @@
 
 The part x_m of the states is of order m in the shocks, and has weight m. At order K, Z stacks
 every monomial in x_1, ..., x_K whose total weight is at most K, starting with the constant 1. With
-independent standard normal shocks e and the orthonormal Hermite polynomials h_a,
+independent standardized shocks e, and polynomials h_a that are orthonormal under their
+distribution (Hermite's, if they are normal),
 
     Z_t = sum_a h_a(e_t) C_a Z_{t-1},        y_t = sum_a h_a(e_t) D_a Z_{t-1}.
 
@@ -16,11 +17,14 @@ from functools import lru_cache
 import numpy as np
 from numba import njit
 from scipy import sparse
-from scipy.linalg import lapack
+from scipy.linalg import lapack, solve_triangular
+from scipy.special import comb
 
 from solver.algebra import taylor
 from solver.analysis.lyapunov import StableMatrix
 from solver.arrays import Floats, Ints, for_kernel, identity
+from solver.distributions import Distribution
+from solver.distributions.joint import orthonormal_polynomials, standardized_moments
 from solver.lazy import lazy
 from solver.perturbation import PolicyFunction
 from solver.watching import checkpoint
@@ -44,22 +48,25 @@ def system_bytes(states: int, shocks: int, variables: int, order: int) -> int:
     return 8 * dense + 4 * taylor.table_entries(extended, order)
 
 
-class HermiteBases:
-    """The monomial bases of the system, and the change from powers of e to Hermite polynomials.
+class ProductBases:
+    """The monomial bases of the system, and the change from powers of e to the polynomials h_a.
+
+    `shapes` has the distribution of each shock, or None for a normal one.
 
     Attributes
     ----------
     products : Monomials
         The entries of Z.
     shocks : Monomials
-        The powers of e, which also index the Hermite polynomials.
+        The powers of e, which also index the h_a.
     extended : Monomials
         The monomials in the parts, e and σ together.
     """
 
-    def __init__(self, states: int, shocks: int, order: int) -> None:
-        weights = _part_weights(states, order)
-        self.order = order
+    def __init__(self, states: int, shapes: tuple[Distribution | None, ...], order: int) -> None:
+        weights, shocks = _part_weights(states, order), len(shapes)
+        self.order, self._shapes = order, shapes
+        self._polynomials = [orthonormal_polynomials(shape, order) for shape in shapes]
         self.products = taylor.basis(weights, order)
         self.shocks = taylor.basis(shocks, order)
         self.extended = taylor.basis(weights + (1,) * (shocks + 1), order)
@@ -67,7 +74,8 @@ class HermiteBases:
         self._places = np.concatenate([[0], np.cumsum(room)])
         powers = self.extended.exponents
         product = self.products.index(powers[:, : len(weights)])
-        spread = self._hermite()[self.shocks.index(powers[:, len(weights) : -1])].tocoo()
+        of_shocks = self.shocks.index(powers[:, len(weights) : -1])
+        spread = self._powers_in_polynomials()[of_shocks].tocoo()
         target = self._places[spread.col] + product[spread.row]
         self._projection = spread.row.astype(np.int64), target.astype(np.int64), spread.data
         self._blocks = []
@@ -83,20 +91,18 @@ class HermiteBases:
         )
         self.of_weight = (self.extended.tables.grade == np.arange(1, order + 1)[:, None])[:, None]
 
-    def _hermite(self) -> sparse.csr_array:
-        """Row b holds e^b in Hermite polynomials: the powers of exp(Laplacian / 2) e^b."""
+    def _powers_in_polynomials(self) -> sparse.csr_array:
+        """Row b holds e^b as a combination of the h_a. The shocks are converted one at a time."""
         powers, size = self.shocks.exponents, self.shocks.size
-        rows, which = np.nonzero(powers >= 2)
-        lowered, power = powers[rows], powers[rows, which].astype(float)
-        lowered[np.arange(len(rows)), which] -= 2
-        half = sparse.csr_array(
-            (power * (power - 1) / 2, (rows, self.shocks.index(lowered))), shape=(size, size)
-        )
-        total = term = sparse.eye_array(size, format="csr")
-        for step in range(1, self.order // 2 + 1):
-            term = term @ half / step
-            total = total + term
-        return sparse.csr_array(total @ sparse.diags_array(np.sqrt(self.shocks.factorials)))
+        total = sparse.eye_array(size, format="csr")
+        for i, polynomials in enumerate(self._polynomials):
+            inverse = solve_triangular(polynomials, identity(self.order + 1), lower=True)
+            rows, degrees = np.nonzero(inverse[powers[:, i]])
+            lowered = powers[rows]
+            lowered[:, i] = degrees
+            entries = inverse[powers[rows, i], degrees], (rows, self.shocks.index(lowered))
+            total = total @ sparse.csr_array(entries, shape=(size, size))
+        return total
 
     def loadings(self, polynomials: Floats) -> "Loadings":
         """From polynomials in (parts, e, sigma), one a column, with sigma set to 1."""
@@ -107,20 +113,34 @@ class HermiteBases:
 
     def shifted(self, impulse: Floats) -> Floats:
         """E h_a(e + impulse), for each a."""
-        return self.shocks.evaluate(impulse[None])[0] / np.sqrt(self.shocks.factorials)
+        n = np.arange(self.order + 1)
+        binomials, gaps = comb(n[:, None], n), np.maximum(n[:, None] - n, 0)
+        changes = [
+            (binomials * size**gaps - identity(len(n))) @ standardized_moments(shape, self.order)
+            for size, shape in zip(impulse, self._shapes, strict=True)
+        ]
+        pairs = zip(self._polynomials, changes, strict=True)
+        return self._products([(n == 0) + own @ change for own, change in pairs])
 
     @lazy
     def at_zero(self) -> Floats:
         """h_a(0), for each a."""
-        count = len(self.shocks.weights)
-        moments = taylor.gaussian_moments(np.zeros(count), -np.eye(count), self.order)
-        return moments / np.sqrt(self.shocks.factorials)
+        return self._products([polynomials[:, 0] for polynomials in self._polynomials])
+
+    def _products(self, by_shock: list[Floats]) -> Floats:
+        """Given a number for each shock and degree, return their product for each a."""
+        found = np.ones(self.shocks.size)
+        for degrees, values in zip(self.shocks.exponents.T, by_shock, strict=True):
+            found *= values[degrees]
+        return found
 
 
 @lru_cache(maxsize=24)
-def _cached_bases(states: int, shocks: int, order: int) -> HermiteBases | None:
-    small = system_bytes(states, shocks, 0, order) < _CACHED_BYTES
-    return HermiteBases(states, shocks, order) if small else None
+def _cached_bases(
+    states: int, shapes: tuple[Distribution | None, ...], order: int
+) -> ProductBases | None:
+    small = system_bytes(states, len(shapes), 0, order) < _CACHED_BYTES
+    return ProductBases(states, shapes, order) if small else None
 
 
 @dataclass(frozen=True)
@@ -139,9 +159,9 @@ class Loadings:
         """Of a law C: how the entries of Z but the constant carry over."""
         return StableMatrix(self.mean[1:, 1:].T)
 
-    def given(self, z: Floats, hermite: Floats) -> Floats:
-        """The outputs' mean when the Hermite polynomials have these means."""
-        return hermite @ np.vstack([z[: block.shape[1]] @ block for block in self.blocks])
+    def given(self, z: Floats, means: Floats) -> Floats:
+        """The outputs' mean when the polynomials h_a have these means."""
+        return means @ np.vstack([z[: block.shape[1]] @ block for block in self.blocks])
 
     def up_to(self, products: taylor.Monomials, weight: int) -> "Loadings":
         """C for the entries of Z up to a weight, which form a system of their own."""
@@ -154,7 +174,7 @@ class Loadings:
     ) -> Floats:
         """The covariance of two sets of innovations, given second = E[Z Z'].
 
-        With `weights`, each Hermite polynomial counts by its own.
+        With `weights`, each polynomial h_a counts by its own.
         """
         total, first = np.zeros((self.mean.shape[1], other.mean.shape[1])), 1
         for mine, theirs in zip(self.blocks[1:], other.blocks[1:], strict=True):
@@ -169,7 +189,7 @@ class Loadings:
         return total
 
     def variances(self, second: Floats) -> Floats:
-        """What each Hermite polynomial's innovation adds to each output's variance."""
+        """What each polynomial's innovation adds to each output's variance."""
         found = [np.zeros((1, self.mean.shape[1]))]
         for block in self.blocks[1:]:
             size = block.shape[1]
@@ -200,9 +220,8 @@ class PrunedSystem:
         states, shocks = len(rule.states), len(rule.covariance)
         units = scale * rule.units
         self._from_states = rule.basis.from_states / units[:, None]
-        self.bases = _cached_bases(states, shocks, rule.order) or HermiteBases(
-            states, shocks, rule.order
-        )
+        sizes = states, tuple(map(rule.shapes.get, range(shocks))), rule.order
+        self.bases = _cached_bases(*sizes) or ProductBases(*sizes)
         rows, places = self.bases.arguments
         self._arguments = _arguments(
             rows, places, units, rule.shock_factor, self.bases.extended.size

@@ -1,13 +1,16 @@
-"""Expectations over next period's normal shocks, as weighted sums."""
+"""Expectations over next period's shocks, as weighted sums."""
 
 import itertools
-from functools import cache
+import math
+from collections import Counter, defaultdict
+from functools import lru_cache
 
 import numpy as np
 from numpy.polynomial.hermite_e import hermegauss
 
 from solver.algebra.dense import cholesky
 from solver.arrays import Floats
+from solver.distributions import Distribution, Shapes
 from solver.equations.inspection import has_kink, positive_variables, with_largest_terms
 from solver.model import Model
 from solver.perturbation import PolicyFunction
@@ -21,13 +24,15 @@ _CONVERGED = 1e-10
 """More nodes are of no use if they move each equation by less than this share of its terms."""
 
 
-def gauss_hermite(covariance: Floats, nodes: int) -> tuple[Floats, Floats]:
-    """Return a Gauss-Hermite product rule, exact to degree 2 `nodes` - 1 in each shock.
+def product_rule(covariance: Floats, shapes: Shapes, nodes: int) -> tuple[Floats, Floats]:
+    """Return a product of Gauss rules, exact to degree 2 `nodes` - 1 in each shock.
 
     Parameters
     ----------
     covariance : (n_u, n_u) array
         The shocks' covariance. It may be singular.
+    shapes : mapping of int to Distribution
+        The shocks that are not normal. The others get the Gauss-Hermite rule.
     nodes : int
         The number of nodes for each independent shock.
 
@@ -36,16 +41,52 @@ def gauss_hermite(covariance: Floats, nodes: int) -> tuple[Floats, Floats]:
     shocks : (points, n_u) array
     weights : (points,) array
     """
-    factor = shock_factor(covariance)
-    points, weights = _standard_rule(nodes, factor.shape[1])
-    return points @ factor.T, weights.copy()
+    points, weights = _standard_product(nodes, _independent(covariance, shapes))
+    return points @ shock_factor(covariance).T, weights.copy()
 
 
-@cache
-def _standard_rule(nodes: int, count: int) -> tuple[Floats, Floats]:
-    points, weights = hermegauss(nodes)
-    index = np.array(list(itertools.product(range(nodes), repeat=count)), dtype=np.int64)
-    return points[index], (weights / weights.sum())[index].prod(axis=1)
+def sparse_rule(covariance: Floats, shapes: Shapes, nodes: int) -> tuple[Floats, Floats]:
+    """Return Smolyak's rule, exact to total degree 2 `nodes` - 1, in the form of `product_rule`."""
+    points, weights = _standard_sparse(nodes, _independent(covariance, shapes))
+    return points @ shock_factor(covariance).T, weights.copy()
+
+
+def _independent(covariance: Floats, shapes: Shapes) -> tuple[Distribution | None, ...]:
+    """Return the distribution of each column of `shock_factor`, or None for a normal one."""
+    return tuple(map(shapes.get, np.flatnonzero(cholesky(covariance).any(axis=0)).tolist()))
+
+
+def _one_shock(shape: Distribution | None, nodes: int) -> list[tuple[float, float]]:
+    """Return the pairs (node, weight) of one standardized shock."""
+    points, weights = shape.quadrature(nodes) if shape else hermegauss(nodes)
+    return list(zip(points.tolist(), (weights / weights.sum()).tolist(), strict=True))
+
+
+@lru_cache(maxsize=64)
+def _standard_product(nodes: int, shapes: tuple[Distribution | None, ...]) -> tuple[Floats, Floats]:
+    grid = list(itertools.product(*(_one_shock(shape, nodes) for shape in shapes)))
+    pairs = np.array(grid).reshape(len(grid), len(shapes), 2)
+    return pairs[..., 0], pairs[..., 1].prod(axis=1)
+
+
+@lru_cache(maxsize=16)
+def _standard_sparse(nodes: int, shapes: tuple[Distribution | None, ...]) -> tuple[Floats, Floats]:
+    """Return a signed sum of small product rules. A shock with one node stays at zero."""
+    count = len(shapes)
+    lines = {shape: [_one_shock(shape, 1 + extra) for extra in range(nodes)] for shape in shapes}
+    found: dict[tuple[tuple[int, float], ...], float] = defaultdict(float)
+    for extra in range(max(0, nodes - count), nodes):
+        sign = (-1) ** (nodes - 1 - extra) * math.comb(count - 1, nodes - 1 - extra)
+        for chosen in itertools.combinations_with_replacement(range(count), extra):
+            more = Counter(chosen)
+            for pairs in itertools.product(*(lines[shapes[i]][n] for i, n in more.items())):
+                point = tuple((i, x) for i, (x, _) in zip(more, pairs, strict=True) if x)
+                found[point] += sign * math.prod(weight for _, weight in pairs)
+    points = np.zeros((len(found), count))
+    for row, key in zip(points, found, strict=True):
+        for axis, x in key:
+            row[axis] = x
+    return points, np.array(list(found.values()))
 
 
 def needed_nodes(model: Model, rule: PolicyFunction) -> int:
@@ -62,7 +103,7 @@ def needed_nodes(model: Model, rule: PolicyFunction) -> int:
     logs, level = positive_variables(system, steady)[system.forwards], steady[system.forwards]
 
     def expected(nodes: int) -> Floats:
-        shocks, weights = gauss_hermite(model.covariance, nodes)
+        shocks, weights = product_rule(model.covariance, model.shapes, nodes)
         moves = shocks @ rule.first_order[1][system.forwards].T
         points = np.tile(system.steady_state_point(steady), (len(weights), 1))
         system.split(points)[2][:] = np.where(logs, level * np.exp(moves / level), level + moves)
@@ -81,13 +122,18 @@ def needed_nodes(model: Model, rule: PolicyFunction) -> int:
 def checking_rule(model: Model, rule: PolicyFunction) -> tuple[Floats, Floats]:
     """Return shocks and weights for Euler errors, with more nodes than a global solution uses.
 
-    Beyond five shocks a product rule costs too much, so this is the monomial rule of degree 3.
+    Beyond five shocks a product rule costs too much, so this is the monomial rule of degree 3,
+    or a sparse rule of degree 5 if a shock is not normal.
     """
     factor = shock_factor(model.covariance)
     count = factor.shape[1]
     if count >= len(_EXTRA_NODES):
+        if model.shapes:
+            return sparse_rule(model.covariance, model.shapes, 3)
         return np.sqrt(count) * np.vstack([factor.T, -factor.T]), np.full(2 * count, 0.5 / count)
-    return gauss_hermite(model.covariance, needed_nodes(model, rule) + _EXTRA_NODES[count])
+    return product_rule(
+        model.covariance, model.shapes, needed_nodes(model, rule) + _EXTRA_NODES[count]
+    )
 
 
 def shock_factor(covariance: Floats) -> Floats:

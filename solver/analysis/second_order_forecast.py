@@ -1,6 +1,6 @@
 """TP's forecast at order 2, without the pruned state-space system and its n_x^2 entries.
 
-Let x1 and x2 be the first- and second-order parts of the states, e the standardized shocks, and
+Let x1 and x2 be the first- and second-order parts of the states, e the standard normal shocks, and
 w = (x1, e). Each variable is a constant, plus linear terms in w and in x2, plus w' Q w. Its
 expectation any number of periods ahead has the same form.
 """

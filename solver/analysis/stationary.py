@@ -65,10 +65,10 @@ class StationarySystem(PrunedSystem):
             for weight, trends in enumerate(self._trends, 1):
                 push[bases.products.block(weight)] += trends @ random.normal(size=trends.shape[1])
             push /= np.linalg.norm(push)
-            hermite = random.normal(size=bases.shocks.size)
-            effect = np.maximum(effect, abs(outputs.given(push, hermite)))
-            hermite[0] = 1.0
-            push = law.given(push / grown, hermite) * grown
+            of_period = random.normal(size=bases.shocks.size)
+            effect = np.maximum(effect, abs(outputs.given(push, of_period)))
+            of_period[0] = 1.0
+            push = law.given(push / grown, of_period) * grown
         size = np.maximum(abs(scaled[1:]).max(axis=0), _CANCELLED_SHARE * self._scale * term_sizes)
         return effect > _TREND_TOLERANCE * size
 

@@ -138,6 +138,7 @@ def _paths() -> None:
     terms, shocks, state = np.zeros((4, 1)), np.zeros((1, 1)), np.zeros(1, np.int64)
     starts, parent, last = np.array([[0, 1, 4, 0], [0, 0, 0, 0], [0, 0, 1, 2]], np.int64)
     kernels.unpruned(np.zeros((1, 3)), parent, last, state, shocks, shocks, np.ones(1))
-    for kernel in (kernels.series, kernels.running):
-        kernel(terms, starts[:3], parent, last, state, np.zeros((1, 1, 1)), shocks)
+    monomials, start = (starts[:3], parent, last), np.zeros((1, 1, 1))
+    kernels.series(terms, *monomials, state, start, shocks)
+    kernels.running(terms, *monomials, np.zeros((1, 2), np.int64), state, start, shocks)
     Backward(load("quadratic"), None).run(np.zeros(1), shocks)

@@ -5,17 +5,13 @@ from functools import cache
 
 import numpy as np
 
+from solver.arrays import Floats
 from solver.errors import ModelError
 from solver.examples import load
 from solver.model import Model
 from solver.perturbation.taylor_expansion import is_linear
-from solver.solution.exact import (
-    ClosedForm,
-    ExactSolution,
-    Exponentials,
-    Linear,
-    LinearExactSolution,
-)
+from solver.solution.closed_forms import ClosedForm, Exponentials, Linear
+from solver.solution.exact import ExactSolution, LinearExactSolution
 from solver.solution.expectational_errors import require_plain
 from solver.solution.solve import solve
 
@@ -27,13 +23,18 @@ _NEGLIGIBLE_POWER = 1e-17
 """Once rho^i is this small, adding it to 1 changes nothing in double precision."""
 _NEGLIGIBLE_WEIGHT = 1e-40
 """Terms this far below the largest are dropped. It leaves room for states far from the mean."""
+_INFINITE = (
+    "There is no exact solution: the shock's tails are so fat that its moment generating function "
+    "is infinite, and so is the true price. Choose a distribution with thinner tails."
+)
 
 
 def exact(model: Model) -> ExactSolution:
     """Return the exact solution of a model, if one is known.
 
     One is known for a model without leads, for a linear model, for the growth model with log
-    utility and full depreciation, and for the asset-pricing model of Burnside (1998).
+    utility and full depreciation, and for the two asset-pricing models, which follow Burnside
+    (1998). The shocks may have any distribution.
 
     Parameters
     ----------
@@ -100,16 +101,52 @@ def _growth(model: Model) -> ClosedForm:
 
 
 def _asset_pricing(model: Model) -> ClosedForm:
-    """Return the closed form of Burnside (1998): a sum of discounted log-normal dividends.
+    """Return the price-dividend ratio and dividend growth. The state is x - xbar."""
+    rho, mean = model.parameters["rho"], model.parameters["xbar"]
+    variables = _price(model, model.parameters["theta"]), Linear(mean, np.ones(1))
+    return ClosedForm(np.array([[rho]]), np.ones((1, 1)), variables)
 
-    The state is x - xbar. Once rho^i is negligible, the remaining terms are a geometric series.
+
+def _disaster(model: Model) -> ClosedForm:
+    """Return the same two variables, and the one-period prices and returns."""
+    beta, gamma, rho, mean = (model.parameters[name] for name in ("beta", "gamma", "rho", "xbar"))
+    price = _price(model, 1 - gamma)
+    # E_t exp(a x_{t+1}) is exp(a rho (x - xbar)) times a constant, for each of these powers a.
+    powers = np.array([-gamma, 1 - gamma, 1.0])
+    marginal_utility, claim, dividend = np.exp(powers * mean + _log_mgf(model, powers))
+    if not np.isfinite(marginal_utility + claim + dividend):
+        raise ModelError(_INFINITE)
+    safe, risky = 1 / (beta * marginal_utility), dividend / (beta * claim)
+    returns = np.array([[gamma * rho]])
+    variables = (
+        price,
+        Linear(mean, np.ones(1)),
+        Exponentials(np.array([safe]), returns),
+        Exponentials(np.array([beta * claim]), np.array([[(1 - gamma) * rho]])),
+        Exponentials(np.array([risky - safe]), returns),
+    )
+    return ClosedForm(np.array([[rho]]), np.ones((1, 1)), variables)
+
+
+def _log_mgf(model: Model, arguments: Floats) -> Floats:
+    """Return log E[exp(t u)] at each t, for the model's one shock u."""
+    standardized = arguments * np.sqrt(model.covariance[0, 0])
+    return model.shapes[0].log_mgf(standardized) if model.shapes else standardized**2 / 2
+
+
+def _price(model: Model, theta: float) -> Exponentials:
+    """Return the sum of discounted dividends, as in Burnside (1998) and Tsionas (2003).
+
+    Once rho^i is negligible, the remaining terms are a geometric series.
     """
-    beta, theta, rho, mean = (model.parameters[name] for name in ("beta", "theta", "rho", "xbar"))
+    beta, rho, mean = (model.parameters[name] for name in ("beta", "rho", "xbar"))
     if not (abs(rho) <= _MAX_PERSISTENCE and beta > 0):
         raise ModelError("The exact solution is summed only for β > 0 and |ρ| up to 0.999.")
     count = 2 + int(np.log(_NEGLIGIBLE_POWER) / np.log(max(abs(rho), _NEGLIGIBLE_POWER)))
     loading = np.cumsum(rho ** np.arange(count, dtype=float))
-    factors = np.log(beta) + theta * mean + model.covariance[0, 0] * (theta * loading) ** 2 / 2
+    factors = np.log(beta) + theta * mean + _log_mgf(model, theta * loading)
+    if not np.isfinite(factors).all():
+        raise ModelError(_INFINITE)
     if factors[-1] >= 0:
         raise ModelError(
             "There is no exact solution: with this much risk the expected discounted dividends "
@@ -118,11 +155,11 @@ def _asset_pricing(model: Model) -> ClosedForm:
     weights = np.exp(np.cumsum(factors))
     weights[-1] /= -np.expm1(factors[-1])
     keep = weights > _NEGLIGIBLE_WEIGHT * weights.max()
-    price = Exponentials(weights[keep], theta * rho * loading[keep, None])
-    return ClosedForm(np.array([[rho]]), np.ones((1, 1)), (price, Linear(mean, np.ones(1))))
+    return Exponentials(weights[keep], theta * rho * loading[keep, None])
 
 
 _CLOSED_FORMS: dict[str, Callable[[Model], ClosedForm]] = {
     "growth": _growth,
     "asset_pricing": _asset_pricing,
+    "disaster": _disaster,
 }

@@ -8,6 +8,7 @@ from numpy.typing import ArrayLike
 
 from solver.arrays import Floats
 from solver.errors import ModelError
+from solver.simulation.statistics import shape_statistics
 
 BATCHES = 10
 """Few enough that each batch is long beside the autocorrelation of a typical series."""
@@ -43,7 +44,9 @@ class BatchMeans(NamedTuple):
 
     @classmethod
     def of(
-        cls, series: ArrayLike, statistic: Literal["mean", "std", "log10_mean"] = "mean"
+        cls,
+        series: ArrayLike,
+        statistic: Literal["mean", "std", "skewness", "kurtosis", "log10_mean"] = "mean",
     ) -> "BatchMeans":
         """Estimate a statistic f(m), where m is a mean over the periods.
 
@@ -53,8 +56,9 @@ class BatchMeans(NamedTuple):
         ----------
         series : (periods,) array
             The simulated values.
-        statistic : {"mean", "std", "log10_mean"}
-            For "std", m is the mean squared deviation and f the square root.
+        statistic : {"mean", "std", "skewness", "kurtosis", "log10_mean"}
+            For "std", m is the mean squared deviation and f the square root. The kurtosis is in
+            excess of 3.
 
         Returns
         -------
@@ -66,11 +70,17 @@ class BatchMeans(NamedTuple):
         if statistic == "std":
             std, variances = float(values.std()), _batch_means((values - values.mean()) ** 2)
             return cls(std, (std + variances / (std or 1.0)) / 2)
+        if statistic in ("skewness", "kurtosis"):
+            (value,), (influence,) = shape_statistics(values[None])[statistic]
+            return cls(float(value), value + _batch_means(influence - influence.mean()))
         if statistic == "log10_mean":
             mean = max(float(values.mean()), SMALLEST_MEAN)
             ratios = _batch_means(np.maximum(values, SMALLEST_MEAN)) / mean
             return cls(math.log10(mean), math.log10(mean) + (ratios - 1) / math.log(10))
-        raise ModelError(f"There is no statistic {statistic!r}. Choose mean, std or log10_mean.")
+        raise ModelError(
+            f"There is no statistic {statistic!r}. Choose mean, std, skewness, kurtosis "
+            "or log10_mean."
+        )
 
     @property
     def margin(self) -> float:

@@ -8,11 +8,14 @@ from typing import TYPE_CHECKING, Any
 import numpy as np
 from numpy.typing import ArrayLike
 
+from solver.analysis.higher_moments import SIMULATION
 from solver.arrays import Floats
 from solver.errors import ModelError, SolverError
-from solver.simulation.named_results import position
-from solver.simulation.path import Path
+from solver.simulation.named_results import numbers, position
+from solver.simulation.path import Path, after_burn_in
+from solver.simulation.schemes import schemes as known_schemes
 from solver.simulation.shocks import checked_shocks
+from solver.simulation.statistics import four_moments
 from solver.solution.exact import ExactSolution
 from solver.solution.perturbation import Solution
 from solver.solution.projection import GlobalSolution
@@ -23,16 +26,20 @@ if TYPE_CHECKING:
 
 Benchmark = ExactSolution | GlobalSolution
 SCHEMES = ("tp", "ls", "np")
+"""The schemes of a table unless others are asked for: those of Lombardo (2010)."""
 BENCHMARK = "benchmark"
-STATISTICS = ("mean", "std")
+STATISTICS = ("mean", "std", "skewness", "kurtosis")
 NO_CLOSED_FORM = "There is no closed form for this scheme at this order"
+TOO_LARGE = "The closed form is too large for this model at this order"
 ZERO = 1e-9
 """A steady state below this share of its variable's largest deviation counts as zero."""
 
 
 @dataclass(frozen=True)
 class Row:
-    """One row of `Comparison.table`. Each mapping is by variable, times 100, and may be empty.
+    """One row of `Comparison.table`. Each mapping is by variable, and may be empty.
+
+    Means and standard deviations are multiplied by 100.
 
     Attributes
     ----------
@@ -41,9 +48,9 @@ class Row:
     exploded_at : int or None
         The period in which the path exploded. All the mappings are then empty.
     sample : mapping of str to float
-        The sample mean minus the steady state, or the sample standard deviation.
+        The sample mean minus the steady state, or another sample statistic.
     standard_error : mapping of str to float
-        The standard error of a sample mean.
+        The standard error of a sample mean, skewness or kurtosis.
     error : mapping of str to float
         The sample value minus the benchmark's.
     population : mapping of str to float
@@ -68,7 +75,7 @@ def compare(
 
     The schemes are TP, the series expansion of Lombardo (2010), which is Dynare's `pruning`; LS,
     the pruning of Lombardo and Sutherland, which equals TP at order 2; and NP, no pruning, which is
-    Dynare's default.
+    Dynare's default. Any other scheme in `schemes()` can be asked for by name.
 
     Parameters
     ----------
@@ -97,8 +104,8 @@ def compare(
 class Comparison:
     """Paths and statistics of each scheme and order on the same shocks. Make it with `compare`.
 
-    Each result is computed when it is first needed, and cached. In every method, `scheme` is "tp",
-    "ls", "np" or "benchmark", and `order` defaults to that of the solution.
+    Each result is computed when it is first needed, and cached. In every method, `scheme` is a
+    name in `schemes()` or "benchmark", and `order` defaults to that of the solution.
 
     Attributes
     ----------
@@ -143,7 +150,7 @@ class Comparison:
 
     def _key(self, scheme: str, order: int | None) -> tuple[str, int]:
         """Return the cache key (scheme, order), in which the benchmark has order 0."""
-        position(scheme, (*SCHEMES, BENCHMARK), "scheme")
+        position(scheme, (*known_schemes(), BENCHMARK), "scheme")
         if scheme != BENCHMARK:
             order = self.solution.order if order is None else order
             if order not in self._orders:
@@ -171,7 +178,7 @@ class Comparison:
         """
         scheme, order = self._key(scheme, order)
         if order:
-            return f"{scheme.upper()} {order}"
+            return f"{known_schemes()[scheme].label} {order}"
         return "Exact" if isinstance(self.benchmark, ExactSolution) else "Global"
 
     def path(self, scheme: str, order: int | None = None) -> Path:
@@ -300,22 +307,23 @@ class Comparison:
         if path.exploded_at is not None:
             return Row(label, path.exploded_at, {}, {}, {}, {}, "")
         means, names = statistic == "mean", path.variables
+        factor = 100 if statistic in ("mean", "std") else 1
 
         def scaled(values: Mapping[str, float], origin: Mapping[str, float] | None) -> dict:
-            return {n: 100 * (values[n] - (origin[n] if origin else 0.0)) for n in names}
+            return {n: factor * (values[n] - (origin[n] if origin else 0.0)) for n in names}
 
-        def sample(of: Path) -> Mapping[str, float]:
-            return of.mean(burn_in) if means else of.std(burn_in)
-
-        own, centre = sample(path), self._steady if means else None
+        (own, standard_error), centre = (
+            _sample(path, statistic, burn_in),
+            self._steady if means else None,
+        )
         has_error = self.benchmark is not None and scheme != BENCHMARK
         known = self._population(*self._key(scheme, order), statistic, population)
         return Row(
             label,
             None,
             scaled(own, centre),
-            scaled(path.standard_error(burn_in), None) if means else {},
-            scaled(own, sample(self.path(BENCHMARK))) if has_error else {},
+            scaled(standard_error, None) if standard_error else {},
+            scaled(own, _sample(self.path(BENCHMARK), statistic, burn_in)[0]) if has_error else {},
             {} if isinstance(known, str) else scaled(known, centre),
             known if isinstance(known, str) else "",
         )
@@ -325,33 +333,44 @@ class Comparison:
     ) -> Mapping[str, float] | str:
         """Return the theoretical moments, or the reason why there are none.
 
-        TP has a closed form. It also applies to every scheme at order 1, and to LS at order 2.
+        TP has a closed form. It also applies to NLMA, which differs only in where it starts, and
+        to any scheme that coincides with either.
         """
         solved = self._solved(scheme, order)[0]
-        as_tp = scheme == "tp" or order <= 1 or (scheme, order) == ("ls", 2)
+        as_tp = order == 0 or known_schemes()[scheme].same_as(order) in ("tp", "nlma")
         if not as_tp or isinstance(solved, GlobalSolution):
             return NO_CLOSED_FORM
         if wanted and (statistic, order) not in self._populations:
             try:
-                found = solved.ergodic_mean() if statistic == "mean" else solved.moments().std
-                self._populations[statistic, order] = found
+                moments = solved.moments()
+                simulated = getattr(moments, f"{statistic}_method", "") == SIMULATION
+                found = TOO_LARGE if simulated else getattr(moments, statistic)
             except SolverError as error:
-                self._populations[statistic, order] = str(error)
+                found = str(error)
+            self._populations[statistic, order] = found
         return self._populations.get((statistic, order), "")
 
     def table(
-        self, statistic: str = "mean", *, burn_in: int = 0, variables: Sequence[str] | None = None
+        self,
+        statistic: str = "mean",
+        *,
+        burn_in: int = 0,
+        variables: Sequence[str] | None = None,
+        schemes: Sequence[str] = SCHEMES,
     ) -> "pd.DataFrame":
-        """Tabulate a moment by scheme and order, times 100, as in Table 1 of Lombardo (2010).
+        """Tabulate a moment by scheme and order, as in Table 1 of Lombardo (2010).
 
         Parameters
         ----------
-        statistic : {"mean", "std"}
-            The mean deviation from the steady state, or the standard deviation.
+        statistic : {"mean", "std", "skewness", "kurtosis"}
+            The mean deviation from the steady state or the standard deviation, both times 100; the
+            skewness; or the kurtosis in excess of 3.
         burn_in : int
             The number of initial periods to drop.
         variables : sequence of str, optional
             The variables to include. The default is all.
+        schemes : sequence of str
+            The schemes to include. The default is TP, LS and NP.
 
         Returns
         -------
@@ -366,7 +385,7 @@ class Comparison:
         names = [known[position(name, known)] for name in variables or known]
         orders = range(1, self.solution.order + 1)
         lines = [] if self.benchmark is None else [(BENCHMARK, 0)]
-        lines += [(scheme, order) for scheme in SCHEMES for order in orders]
+        lines += [(scheme, order) for scheme in schemes for order in orders]
         rows = [self.row(*line, statistic=statistic, burn_in=burn_in) for line in lines]
         columns: dict[tuple[str, str], Any] = {
             (name, part): [getattr(row, part).get(name, math.nan) for row in rows]
@@ -375,3 +394,15 @@ class Comparison:
         }
         columns["exploded_at", ""] = pd.array([row.exploded_at for row in rows], dtype="Int64")
         return pd.DataFrame(columns, index=pd.Index([row.label for row in rows], name="scheme"))
+
+
+def _sample(
+    path: Path, statistic: str, burn_in: int
+) -> tuple[Mapping[str, float], Mapping[str, float]]:
+    """Return a sample statistic, and its standard error, which is empty for the `std`."""
+    if statistic == "mean":
+        return path.mean(burn_in), path.standard_error(burn_in)
+    if statistic == "std":
+        return path.std(burn_in), {}
+    found, names = four_moments(after_burn_in(path, burn_in)), path.variables
+    return numbers(names, found[statistic]), numbers(names, found[f"{statistic}_error"])

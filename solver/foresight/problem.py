@@ -19,7 +19,7 @@ from solver.model.experiment import file_experiment
 from solver.perturbation.first_order import stability_threshold_of
 from solver.perturbation.memory import require_memory, solving_bytes
 from solver.projection.newton import ConvergenceError
-from solver.simulation.schemes import scheme_of
+from solver.simulation.schemes import scheme_of, schemes
 
 WARNING_THRESHOLD = 1e-7
 """An error above this share of a variable's size gets a warning."""
@@ -186,7 +186,8 @@ class ForesightResult:
             riskless_rule, system, terminal, model.covariance, dividing_line=threshold
         )
         if experiment.shock_periods > 1 and has_leads:
-            if scheme != "tp" and order > 1:
+            # Without risk terms NLMA is TP, and so is whatever coincides with either.
+            if schemes()[scheme].same_as(order) not in ("tp", "nlma"):
                 raise ModelError(
                     "A policy function treats every shock as a surprise, so only TP can handle "
                     'anticipated shocks. Use the scheme "tp".'

@@ -131,7 +131,7 @@ def _with_plain_shocks(model: Model) -> Model:
 
     files = tuple((name, plain(x) if isinstance(x, str) else x) for name, x in origin.files)
     duplicate = replace(origin, text=plain(origin.text), files=files)
-    return build(duplicate, model._free, model.shock_scale, model.logs)
+    return build(duplicate, model._free, model.shock_scale, model.logs, model._chosen)
 
 
 def _steady(

@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 
+from solver.distributions.families import read_family
 from solver.equations.planner import Planner, check_problem, multipliers
 from solver.errors import ModelError
 from solver.model.equations import InterimSteadyState, read_equations, tex_names
@@ -59,6 +60,7 @@ class FileContents:
         used = {leaf.name for leaf in timing.graph.leaves(roots) if leaf.kind == "constant"}
         self.calibration = calibrate(script, used | {commands.DISCOUNT})
         self._check_covariance(script)
+        self.distributions = self._read_distributions(script)
         self._report(expansion, statements, script, declarations)
 
     def at_planner(self, error: ModelError) -> ModelError:
@@ -81,6 +83,19 @@ class FileContents:
                     "as zero, because one of them has no variance."
                 )
                 script.warnings.append((script.shocks.at, warning))
+
+    def _read_distributions(self, script: Script) -> dict[str, str]:
+        """Return the family of each shock that has a `distribution` label, after checking it."""
+        declarations = script.plan.declarations
+        found = {n: text for n, text in declarations.distributions.items() if n in self.shocks}
+        for name, text in found.items():
+            try:
+                read_family(text, dict.fromkeys(self.parameters, 1.0))
+                if name in script.shocks.skewness:
+                    raise ModelError(f"`{name}` has both a distribution and a `skew`. Remove one.")
+            except ModelError as error:
+                raise self.timing.source.error(declarations.offsets[name], str(error)) from None
+        return found
 
     def _read_planner(
         self, command: Statement, statements: Sequence[Statement], script: Script

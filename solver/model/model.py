@@ -12,6 +12,13 @@ import numpy as np
 from solver import limits
 from solver.algebra.program import Program
 from solver.arrays import Floats
+from solver.distributions import Shapes
+from solver.distributions.chosen import (
+    Chosen,
+    apply_distributions,
+    chosen_from,
+    require_independence,
+)
 from solver.equations.model_block import Equation
 from solver.equations.planner import POLICIES, Planner
 from solver.equations.system import System
@@ -32,17 +39,21 @@ def _frozen(array: Floats) -> Floats:
 
 
 def build(
-    origin: Origin, free: Floats | None = None, scale: float = 1.0, logs: tuple[str, ...] = ()
+    origin: Origin,
+    free: Floats | None = None,
+    scale: float = 1.0,
+    logs: tuple[str, ...] = (),
+    chosen: tuple[tuple[str, Chosen], ...] = (),
 ) -> "Model":
     """Return the model of an origin. `free` defaults to the file's parameter values."""
     structure = structure_of(origin)
     values = structure.calibration.defaults if free is None else free
-    return Model(origin, structure, values, scale, logs)
+    return Model(origin, structure, values, scale, logs, chosen)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
 class Model:
-    """A DSGE model: equations, parameter values and the covariance of the shocks.
+    """A DSGE model: equations, parameter values and the distribution of the shocks.
 
     The equations are E_t f(y_{t-1}, y_t, y_{t+1}, u_t) = 0, where y holds the endogenous variables
     and u the shocks. Create a model with `load` or `parse`. It is immutable: each `with_` method
@@ -70,9 +81,10 @@ class Model:
     _free: Floats
     shock_scale: float
     logs: tuple[str, ...]
+    _chosen: tuple[tuple[str, Chosen], ...] = ()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return build, (self._origin, self._free, self.shock_scale, self.logs)
+        return build, (self._origin, self._free, self.shock_scale, self.logs, self._chosen)
 
     def __repr__(self) -> str:
         return (
@@ -215,7 +227,7 @@ class Model:
             if name not in names:
                 raise ModelError(self._not_free(name))
             free[names.index(name)] = _finite(value, f"The parameter `{name}`")
-        return Model(self._origin, self._structure, free, self.shock_scale, self.logs)
+        return Model(self._origin, self._structure, free, self.shock_scale, self.logs, self._chosen)
 
     def _not_free(self, name: str) -> str:
         if origin := self._structure.calibration.origins.get(name):
@@ -251,6 +263,56 @@ class Model:
         if not 0 <= _finite(scale, "The shock scale") < 1e100:
             raise ModelError(f"The shock scale must be zero or a positive number, not {scale}.")
         return self._same_steady_state(replace(self, shock_scale=float(scale)))
+
+    def with_distribution(self, /, **distributions: Any) -> "Model":
+        """Return the model with other distributions for some shocks.
+
+        Agents expect these distributions, so they change the risk terms of the solution as well
+        as the draws. A shock that is not normal must be uncorrelated with the others. The shock
+        scale multiplies it like any other.
+
+        Parameters
+        ----------
+        **distributions : SciPy distribution, str or None
+            By the name of the shock. With a SciPy distribution the shock is a draw minus its
+            mean, whatever variance the file gives it. The families "normal", "student(8)",
+            "skew_normal(-0.5)" and "uniform" keep the file's variance, and
+            "disaster(0.02, -0.3)" adds a jump of that probability and size to the file's normal
+            shock. None restores the file's own distribution.
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> import scipy.stats, solver
+        >>> disaster = scipy.stats.rv_discrete(values=([-0.3, 0.0], [0.02, 0.98]))
+        >>> model = solver.load("asset_pricing").with_distribution(e=disaster)
+        >>> round(float(model.covariance[0, 0]), 6)
+        0.001764
+        """
+        chosen = dict(self._chosen)
+        for name, given in distributions.items():
+            if name not in self.shocks:
+                fix = suggestion(name, self.shocks, "Choose among `model.shocks`.")
+                raise ModelError(f"`{name}` is not a shock of this model. {fix}")
+            chosen.pop(name, None)
+            if given is not None:
+                chosen[name] = chosen_from(given)
+        model = self._same_steady_state(replace(self, _chosen=tuple(chosen.items())))
+        _ = model.shapes  # An invalid choice is reported here, and not at the first solve.
+        return model
+
+    @property
+    def distributions(self) -> dict[str, Any]:
+        """The distributions from the file and from `with_distribution`, in a form that it takes.
+
+        A family is given as text. A shock that is not listed is normal.
+        """
+        skewness = self._structure.calibration.skewness(self._free)
+        of_file = {name: f"skew_normal({value!r})" for name, value in skewness.items()}
+        return of_file | self._structure.contents.distributions | dict(self._chosen)
 
     def with_logs(self, *names: str) -> "Model":
         """Return the model with these variables, and no others, in logs.
@@ -331,7 +393,7 @@ class Model:
         planner = Planner(policy, objective, discount, tuple(sorted(set(dropped))))
         origin = replace(self._origin, planner=planner)
         logs = tuple(name for name in self.logs if name in self._structure.contents.variables)
-        return build(origin, self._free, self.shock_scale, logs)
+        return build(origin, self._free, self.shock_scale, logs, self._chosen)
 
     def planner_start(
         self, levels: Mapping[str, float] | None = None, *, timeless: bool = False
@@ -398,13 +460,26 @@ class Model:
         return self._given
 
     @lazy
-    def covariance(self) -> Floats:
-        """The covariance matrix of the shocks (Dynare's `M_.Sigma_e`): (n_shocks, n_shocks)."""
+    def _unscaled_shocks(self) -> tuple[Floats, Shapes]:
         calibration, entries = self._structure.calibration, self._numbers[2]
         if math.isnan(sum(entries.tolist())) and (failure := calibration.failure(self._free)):
             raise SteadyStateError(failure)
         matrix = calibration.covariance(entries)
-        return _frozen(matrix * self.shock_scale**2)
+        if chosen := self.distributions:
+            return apply_distributions(matrix, self.shocks, chosen, self.parameters)
+        return matrix, {}
+
+    @lazy
+    def covariance(self) -> Floats:
+        """The covariance matrix of the shocks (Dynare's `M_.Sigma_e`): (n_shocks, n_shocks)."""
+        return _frozen(self._unscaled_shocks[0] * self.shock_scale**2)
+
+    @lazy
+    def shapes(self) -> Shapes:
+        """The standardized distribution of each shock that is not normal, by its position."""
+        covariance, shapes = self._unscaled_shocks
+        require_independence(covariance, self.shocks, shapes)
+        return shapes if self.shock_scale else {}
 
     @lazy
     def steady_result(self) -> SteadyState:

@@ -30,7 +30,8 @@ class Calibration:
         The names of the free parameters, and their values in the file.
     program : Program
         Returns the `constants` (parameters, then the means of the shocks), a starting value for
-        each of the `variables`, and the covariance entries at `rows` and `columns`.
+        each of the `variables`, the covariance entries at `rows` and `columns`, and the skewness
+        of each shock in `skewed`.
     closed, guessed : array of int
         The variables with a closed-form steady state, and those with any starting value. The
         starting value is the closed form if there is one, and otherwise the initval.
@@ -63,6 +64,7 @@ class Calibration:
     guessing: Program | None = None
     replay: Replay | None = None
     standard_errors: tuple[tuple[str, ...], Program] | None = None
+    skewed: tuple[str, ...] = ()
 
     def negative_standard_errors(self, free: Floats) -> tuple[str, ...]:
         """Return a warning for each shock whose `stderr` is negative at these parameters."""
@@ -87,14 +89,21 @@ class Calibration:
         self, free: Floats, instruments: Floats | None = None
     ) -> tuple[Floats, Floats, Floats]:
         """Return the constants, the variables' starting values and the covariance entries."""
+        out, end = self._outputs(free, instruments), self.constants + self.variables
+        return out[: self.constants], out[self.constants : end], out[end : end + len(self.rows)]
+
+    def skewness(self, free: Floats) -> dict[str, float]:
+        """Return the skewness of each shock that has a `skew` statement."""
+        if not self.skewed:
+            return {}
+        values = self._outputs(free, None)[-len(self.skewed) :]
+        return dict(zip(self.skewed, values.tolist(), strict=True))
+
+    def _outputs(self, free: Floats, instruments: Floats | None) -> Floats:
         levels = self.instrument_guesses(free) if instruments is None else instruments
-        out = (
-            self.replay(free, levels)[0]
-            if self.replay
-            else self.program.values(free[None], levels)[0]
-        )
-        end = self.constants + self.variables
-        return out[: self.constants], out[self.constants : end], out[end:]
+        if self.replay:
+            return self.replay(free, levels)[0]
+        return self.program.values(free[None], levels)[0]
 
     def failure(self, free: Floats) -> str:
         """Return why the file's MATLAB code gives no steady state, or "" if it gives one."""
@@ -223,6 +232,7 @@ def calibrate(script: Script, used: Set[str]) -> Calibration:
         guessing=program(guesses) if guesses else None,
         replay=replay,
         standard_errors=(tuple(stderrs), program(signed)) if stderrs else None,
+        skewed=tuple(script.shocks.skewness),
     )
 
 
@@ -243,9 +253,11 @@ def _outputs(
         needed.append((parameters.final(name), label))
     names = (*named("varexo", "varexo_det"), *named("var"))
     others = [values.levels.get(name, zero) for name in names]
-    others = parameters.substitute(others + [script.shocks.entries.get(p, zero) for p in pairs])
+    others += [script.shocks.entries.get(pair, zero) for pair in pairs]
+    others = parameters.substitute([*others, *script.shocks.skewness.values()])
     labels = [f"The steady state of `{name}`" for name in names]
     labels += [f"The size of the shock `{first}`" for first, _ in pairs]
+    labels += [f"The skewness of the shock `{name}`" for name in script.shocks.skewness]
     needed += zip(others, labels, strict=True)
     if not values.known(node for node, _ in needed):
         for node, label in needed:

@@ -40,7 +40,8 @@ class Declarations:
     """The declared names. `kinds` maps each to the command that declared it, in order.
 
     `logged` maps each `var(log)` variable to the variable that is added for its logarithm.
-    `multipliers` names the Lagrange multipliers of a Ramsey planner.
+    `multipliers` names the Lagrange multipliers of a Ramsey planner. `distributions` holds the
+    text of each shock's `distribution` label.
     """
 
     kinds: dict[str, str] = field(default_factory=dict)
@@ -52,6 +53,7 @@ class Declarations:
     logged: dict[str, str] = field(default_factory=dict)
     removed: set[str] = field(default_factory=set)
     multipliers: tuple[str, ...] = ()
+    distributions: dict[str, str] = field(default_factory=dict)
 
     def named(self, *kinds: str) -> tuple[str, ...]:
         return tuple(name for name, kind in self.kinds.items() if kind in kinds)
@@ -101,6 +103,8 @@ class Declarations:
             for label, value in labels or ():
                 if label == "long_name" and value:
                     self.long_names[name] = " ".join(value[1:-1].split())
+                elif label == "distribution" and value and kind == "varexo":
+                    self.distributions[name] = value[1:-1]
             if trend:
                 self.trends[name] = trend
         check_count(len(self.kinds) // 5)

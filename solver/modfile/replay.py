@@ -151,6 +151,7 @@ class Replay:
         levels = [values.levels.get(name, zero) for name in self._levels]
         nodes = [values.parameters.get(name, nan) for name in self._parameters]
         nodes += [*levels, *(entries.get(pair, zero) for pair in self.pairs)]
+        nodes += [script.shocks.skewness.get(name, zero) for name in self._baseline.shocks.skewness]
         fault = (
             script.file
             and script.file.failure

@@ -15,21 +15,23 @@ _FORMS = (
     "A shocks block holds `var e; stderr 0.01;`, `var e = 0.01^2;`, `var e, u = 0.00005;` and "
     "`corr e, u = 0.5;`."
 )
-_NO_SKEW = (
-    "`skew` is not applied: shocks are symmetric here. That changes simulations, and from order 3 "
-    "the policy function and the moments."
+_SKEW = re.compile(r"skew\s+(\w+)\s*(?:,\s*(\w+)\s*,\s*(\w+)\s*)?=", re.I)
+_NO_COSKEWNESS = (
+    "The co-skewness of different shocks is not applied: skewed shocks are independent here. That "
+    "changes simulations, and from order 3 the policy function and the moments."
 )
 _NO_PATH = "The path of `{}` is not applied: it keeps its steady-state value, in forecasts too."
 
 
 class Shocks:
-    """The entries of the covariance matrix, by sorted pair of names."""
+    """The entries of the covariance matrix, by sorted pair of names, and each shock's `skew`."""
 
     def __init__(self, values: Values, guarded: Callable[[int, int], int]) -> None:
         self._values = values
         self._guarded = guarded
         self.entries: dict[tuple[str, str], int] = {}
         self._standard_errors: dict[str, tuple[int, int]] = {}
+        self.skewness: dict[str, int] = {}
         self.at = 0
         self.warnings: list[tuple[int, str]] = []
 
@@ -51,12 +53,13 @@ class Shocks:
             return [block]
         if "overwrite" in block.text.lower():
             self.entries = dict.fromkeys(self.entries, self._guarded(graph.zero, block.at))
+            self.skewness = dict.fromkeys(self.skewness, self._guarded(graph.zero, block.at))
         ignored, correlations = [], {}
         statements = iter(block.body)
         for statement in statements:
             if re.match(r"skew\s", statement.text, re.I):
-                self.warnings.append((statement.at, _NO_SKEW))
-                ignored.append(statement)
+                if not self._read_skewness(statement):
+                    ignored.append(statement)
                 continue
             entry = _ENTRY.match(statement.text)
             if entry is None or (entry[1].lower() == "corr" and not entry[3]):
@@ -96,6 +99,21 @@ class Shocks:
             scale = graph.apply(Op.MUL, graph.apply(Op.SQRT, a), graph.apply(Op.SQRT, b))
             self.entries[pair] = graph.apply(Op.MUL, value, scale)
         return ignored
+
+    def _read_skewness(self, statement: Statement) -> bool:
+        """Read `skew e = 0.5;`, and return whether it applies."""
+        values, entry = self._values, _SKEW.match(statement.text)
+        if entry is None:
+            raise values.source.error(statement.at, "Write a skewness as `skew e = 0.5;`.")
+        if entry[2] and len({entry[1], entry[2], entry[3]}) > 1:
+            self.warnings.append((statement.at, _NO_COSKEWNESS))
+            return False
+        if not self._is_shock(statement, entry, 1):
+            return False
+        written = statement.after(entry.end())
+        value = values.translate(syntax.expression(written, values.source), written.at)
+        self.skewness[entry[1]] = self._guarded(value, statement.at)
+        return True
 
     def read_matrix(self, matrix: Statement) -> None:
         """Read the right-hand side of `Sigma_e = [...]`: a triangle of numbers and formulas."""

@@ -10,8 +10,9 @@ Here A = f_0 + f_+ g_x as at first order, h_1 is the first-order law of the stat
 expected residual that the lower degrees leave. Each degree takes two steps:
 
 1. R_K comes from evaluating the equations on truncated power series (`_expected_residual`).
-2. The equation is solved block by block, for the terms with σ^0, σ^2, σ^4 and so on. Each block
-   depends on the earlier ones only, and is a Sylvester equation (`_solve_block`, `sylvester.py`).
+2. The equation is solved block by block, for the terms with σ^0, σ^2, σ^4 and so on, and
+   with σ^3, σ^5, ... if a shock is skewed. Each block depends on the earlier ones only, and is a
+   Sylvester equation (`_solve_block`, `sylvester.py`).
 
 Given an approximate g_K, the same equation gives its correction.
 """
@@ -27,6 +28,7 @@ from solver.algebra.program import Program
 from solver.algebra.taylor.monomials import MonomialTables
 from solver.algebra.taylor.series import composed, run_code
 from solver.arrays import Floats, Ints
+from solver.distributions import joint
 from solver.equations.system import System
 from solver.errors import DeterminacyError, ModelError
 from solver.perturbation.first_order import Linearization
@@ -138,7 +140,8 @@ class _DegreeSolver:
         self._inputs = _SylvesterInputs(feedback, rule.terms, rule.scales.gross, rule.units)
         self._in_states = taylor.basis(len(rule.states), rule.order).tables
         zero_mean = np.zeros(len(rule.covariance))
-        self._shock_moments = taylor.gaussian_moments(zero_mean, rule.covariance, rule.order)
+        self._shock_moments = joint.moments(zero_mean, rule.covariance, rule.shapes, rule.order)
+        self._skewed = joint.is_skewed(rule.shapes, rule.order)
 
     def correction(self, degree: int, known: int) -> Floats:
         """Return what must be added to the terms of `degree`, given those up to degree `known`."""
@@ -152,7 +155,7 @@ class _DegreeSolver:
             layout.residual.tables,
             layout.in_residual,
             self._program.code,
-            layout.expectation(degree),
+            layout.expectation(degree, self._skewed),
             self._shock_moments,
             degree,
         )
@@ -161,7 +164,7 @@ class _DegreeSolver:
         terms[positions] = terms[positions] @ self._minus_a_inverse
         if not len(self._variables.forwards):
             return terms[positions]
-        for block in layout.blocks(degree):
+        for block in layout.blocks(degree, self._skewed):
             checkpoint()
             shared = self._variables, self._inputs, self._in_states, layout.plain.tables
             if not _solve_block(terms, block, self._shock_moments, *shared):

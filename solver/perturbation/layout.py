@@ -62,8 +62,8 @@ class TermLayout:
         self.states, self.shocks, self.order = states, shocks, order
         self.policy = taylor.basis(states + shocks + 1, order)
         self.plain = taylor.basis(states + shocks, order)
-        self._blocks: dict[int, list[RiskBlock]] = {}
-        self._expectations: dict[int, Regrouping] = {}
+        self._blocks: dict[tuple[int, bool], list[RiskBlock]] = {}
+        self._expectations: dict[tuple[int, bool], Regrouping] = {}
 
     @lazy
     def residual(self) -> taylor.Monomials:
@@ -84,27 +84,26 @@ class TermLayout:
         """The position in `policy` of each monomial of `plain`."""
         return self.policy.index(self.plain.exponents)
 
-    def expectation(self, degree: int) -> Regrouping:
-        """Return E_t on the residual's terms of a degree. Odd moments of the shocks are zero."""
-        if degree not in self._expectations:
+    def expectation(self, degree: int, skewed: bool) -> Regrouping:
+        """Return E_t on the residual's terms of a degree. Unless `skewed`, odd moments are zero."""
+        if (degree, skewed) not in self._expectations:
             block, cut = self.residual.block(degree), self.states + self.shocks + 1
-            powers = self.residual.exponents[block]
+            powers, allowed = self.residual.exponents[block], risk_powers(degree, skewed)
             future = powers[:, cut:].sum(axis=1)
-            keep = np.flatnonzero((future % 2 == 0) & (powers[:, cut - 1] % 2 == 0))
+            keep = np.flatnonzero(np.isin(future, allowed) & np.isin(powers[:, cut - 1], allowed))
             known = powers[keep, :cut]
             known[:, -1] += future[keep]
             moment = taylor.basis(self.shocks, self.order).index(powers[keep, cut:])
             moved = Regrouping(block.start + keep, self.policy.index(known), moment)
-            self._expectations[degree] = moved
-        return self._expectations[degree]
+            self._expectations[degree, skewed] = moved
+        return self._expectations[degree, skewed]
 
-    def blocks(self, degree: int) -> list[RiskBlock]:
-        """Return the blocks of a degree with σ^0, σ^2, σ^4, ... The odd powers' terms are zero."""
-        if degree not in self._blocks:
-            self._blocks[degree] = [
-                self._block(degree, sigma_power) for sigma_power in range(0, degree + 1, 2)
-            ]
-        return self._blocks[degree]
+    def blocks(self, degree: int, skewed: bool) -> list[RiskBlock]:
+        """Return the blocks of a degree, by rising power of σ."""
+        if (degree, skewed) not in self._blocks:
+            found = [self._block(degree, power) for power in risk_powers(degree, skewed)]
+            self._blocks[degree, skewed] = found
+        return self._blocks[degree, skewed]
 
     def _block(self, degree: int, sigma_power: int) -> RiskBlock:
         block = self.policy.block(degree)
@@ -125,6 +124,14 @@ class TermLayout:
             np.flatnonzero(shocked[terms] == 0),
             expected,
         )
+
+
+def risk_powers(degree: int, skewed: bool) -> list[int]:
+    """Return the powers of σ whose terms need not be zero.
+
+    The first never occurs, since shocks have mean zero. Other odd ones need `skewed` shocks.
+    """
+    return [0, *range(2, degree + 1, 1 if skewed else 2)]
 
 
 def layout(states: int, shocks: int, order: int) -> TermLayout:

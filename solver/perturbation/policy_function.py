@@ -9,6 +9,7 @@ import numpy as np
 from solver.algebra import taylor
 from solver.algebra.dense import cholesky
 from solver.arrays import Complexes, Flags, Floats, Ints, identity
+from solver.distributions import Shapes, joint
 from solver.lazy import lazy
 from solver.perturbation import typical_path
 from solver.perturbation.layout import TermLayout, layout
@@ -97,6 +98,9 @@ class PolicyFunction:
     scales : Scales
     term_sizes : TermSizes
         With `scales`, these set the tolerances that tell a movement from rounding error.
+    shapes : mapping of int to Distribution
+        The standardized distributions of the shocks that are not normal.
+    shock_names : tuple of str
     """
 
     order: int
@@ -108,6 +112,13 @@ class PolicyFunction:
     basis: StateBasis
     scales: Scales
     term_sizes: TermSizes
+    shapes: Shapes
+    shock_names: tuple[str, ...]
+
+    def require_moments(self, power: int, what: str) -> None:
+        """Raise `ModelError` unless the variables have finite moments up to `power`."""
+        purpose = f"{what} of a solution of order {self.order}"
+        joint.require_moments(self.shapes, self.shock_names, power * self.order, purpose)
 
     @lazy
     def layout(self) -> TermLayout:

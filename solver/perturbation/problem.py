@@ -1,8 +1,9 @@
 """The inputs of a perturbation solution."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from solver.arrays import Floats
+from solver.distributions import Shapes
 from solver.equations.system import System
 from solver.lazy import lazy
 from solver.perturbation.taylor_expansion import SeriesProgram
@@ -21,11 +22,13 @@ class PerturbationProblem:
     fixed : array
         The parameters and the other constants that the equations read.
     covariance : (shocks, shocks) array
-        The covariance of the normal shocks u.
+        The covariance of the shocks u.
     order : int
         The degree of the Taylor polynomial.
     stability_threshold : float
         Eigenvalues of smaller modulus count as stable. It is Dynare's `qz_criterium`.
+    shapes : mapping of int to Distribution
+        The standardized distributions of the shocks that are not normal.
     """
 
     system: System
@@ -34,6 +37,7 @@ class PerturbationProblem:
     covariance: Floats
     order: int
     stability_threshold: float
+    shapes: Shapes = field(default_factory=dict)
 
     @lazy
     def point(self) -> Floats:

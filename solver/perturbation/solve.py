@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from solver.arrays import Floats
+from solver.distributions import joint
 from solver.equations.system import System
 from solver.errors import DeterminacyError, ModelError
 from solver.model import Model
@@ -36,7 +37,7 @@ def solve_perturbation(problem: PerturbationProblem) -> CheckedPolicy:
     Parameters
     ----------
     problem : PerturbationProblem
-        The equations, the steady state, the shocks' covariance and the order.
+        The equations, the steady state, the shocks' distribution and the order.
 
     Returns
     -------
@@ -50,6 +51,8 @@ def solve_perturbation(problem: PerturbationProblem) -> CheckedPolicy:
     LimitError
         If the coefficients of some order are dominated by rounding error.
     """
+    purpose = f"A solution of order {problem.order}"
+    joint.require_moments(problem.shapes, problem.system.shocks, problem.order, purpose)
     with np.errstate(all="ignore"):
         # 1. The Jacobian of the equations at the steady state.
         linear_model = linearize(problem)
@@ -90,7 +93,7 @@ def perturb(
     order: int,
     stability_threshold: float = STABILITY_THRESHOLD,
 ) -> PolicyFunction:
-    """Return the policy function alone. The arguments are those of `PerturbationProblem`."""
+    """Return the policy function under normal shocks. See `PerturbationProblem`."""
     problem = PerturbationProblem(system, steady, fixed, covariance, order, stability_threshold)
     return solve_perturbation(problem).rule
 

@@ -1,15 +1,10 @@
 """Quadrature over next period's shocks: a tensor grid for a few, a sparse grid for many."""
 
-import itertools
-from collections import Counter, defaultdict
-from functools import lru_cache
 from math import comb
 
-import numpy as np
-from numpy.polynomial.hermite_e import hermegauss
-
-from solver.analysis.quadrature import gauss_hermite, shock_factor
+from solver.analysis.quadrature import product_rule, shock_factor, sparse_rule
 from solver.arrays import Floats
+from solver.distributions import Shapes
 
 
 def is_sparse(covariance: Floats, sparse_grid: bool) -> bool:
@@ -17,13 +12,12 @@ def is_sparse(covariance: Floats, sparse_grid: bool) -> bool:
     return shock_factor(covariance).shape[1] >= (4 if sparse_grid else 6)
 
 
-def normal_rule(covariance: Floats, nodes: int, sparse_grid: bool) -> tuple[Floats, Floats]:
+def expectation_rule(
+    covariance: Floats, shapes: Shapes, nodes: int, sparse_grid: bool
+) -> tuple[Floats, Floats]:
     """Return nodes (points, shocks) and weights that are exact to total degree 2 nodes - 1."""
-    if not is_sparse(covariance, sparse_grid):
-        return gauss_hermite(covariance, nodes)
-    root = shock_factor(covariance)
-    points, weights = _sparse_rule(nodes, root.shape[1])
-    return points @ root.T, weights.copy()
+    rule = sparse_rule if is_sparse(covariance, sparse_grid) else product_rule
+    return rule(covariance, shapes, nodes)
 
 
 def count_points(covariance: Floats, nodes: int, sparse_grid: bool) -> int:
@@ -33,23 +27,3 @@ def count_points(covariance: Floats, nodes: int, sparse_grid: bool) -> int:
         return nodes**count
     points = comb(2 * count + nodes - 1, nodes - 1)
     return points - count if nodes == 3 else points  # The 3-node rules share their centre.
-
-
-@lru_cache(maxsize=16)
-def _sparse_rule(nodes: int, count: int) -> tuple[Floats, Floats]:
-    """Return Smolyak's rule, a signed sum of small tensor products of Gauss-Hermite rules."""
-    lines = [hermegauss(size) for size in range(1, nodes + 1)]
-    found: dict[tuple[tuple[int, float], ...], float] = defaultdict(float)
-    for extra in range(max(0, nodes - count), nodes):
-        sign = (-1) ** (nodes - 1 - extra) * comb(count - 1, nodes - 1 - extra)
-        for chosen in itertools.combinations_with_replacement(range(count), extra):
-            more = Counter(chosen)
-            rules = [zip(*lines[each], strict=True) for each in more.values()]
-            for pairs in itertools.product(*rules):
-                point = tuple((i, float(x)) for i, (x, _) in zip(more, pairs, strict=True) if x)
-                found[point] += sign * float(np.prod([w / np.sqrt(2 * np.pi) for _, w in pairs]))
-    points = np.zeros((len(found), count))
-    for row, key in zip(points, found, strict=True):
-        for axis, x in key:
-            row[axis] = x
-    return points, np.array(list(found.values()))

@@ -1,6 +1,6 @@
 """From the first-order solution to a global one: the domain, the guess and the fallbacks."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Iterator
 from contextlib import suppress
 from dataclasses import dataclass, replace
 
@@ -19,7 +19,7 @@ from solver.projection.law_of_motion import LawOfMotion
 from solver.projection.method import Method
 from solver.projection.newton import ConvergenceError, find_coefficients, solve_linear
 from solver.projection.period_equations import PeriodEquations
-from solver.projection.quadrature_nodes import normal_rule
+from solver.projection.quadrature_nodes import expectation_rule
 from solver.projection.residuals import Residuals
 from solver.projection.states import GlobalStates
 from solver.simulation.shocks import draw_shocks
@@ -33,6 +33,8 @@ _LEAST_WIDTH = 0.01
 """The domain extends at least this share of a state's size each way."""
 _NO_WIDTH = 1e-10
 """A half-width below this share of a state's size is rounding error."""
+_RESPONSE_PERIODS = 40
+"""Long enough for the peak of a hump-shaped response."""
 _PATH_TOLERANCE = 1e-3
 """A path that only locates the ergodic set need not be more accurate than this."""
 
@@ -136,7 +138,27 @@ class ProjectionSearch:
         half = np.maximum(half, _LEAST_WIDTH * np.where(logs, 1.0, abs(space.centre)))
         sizes = space.sizes[space.coordinates.columns]
         half = np.where(half < _NO_WIDTH * sizes, _LEAST_WIDTH * sizes, half)
-        return self.method.on(*np.clip([space.centre - half, space.centre + half], *space.bounds))
+        low, high = -half, half
+        for moves in self._tail_responses():
+            reached = risk * moves @ to_states.T
+            low = np.minimum(low, reached.min(axis=0) - half / 2)
+            high = np.maximum(high, reached.max(axis=0) + half / 2)
+        return self.method.on(*np.clip([space.centre + low, space.centre + high], *space.bounds))
+
+    def _tail_responses(self) -> Iterator[Floats]:
+        """Yield the first-order path of (x, u) after each extreme of a shock that is not normal.
+
+        A rare disaster is many standard deviations large, and the domain has to cover it.
+        """
+        rule, count = self.rule, len(self.rule.states)
+        motion = np.hstack(rule.first_order)[rule.states]
+        for i, shape in self.model.shapes.items():
+            for size in shape.tails:
+                path = np.zeros((_RESPONSE_PERIODS, motion.shape[1]))
+                path[0, count + i] = size * rule.scales.shocks[i]
+                for period in range(1, _RESPONSE_PERIODS):
+                    path[period, :count] = motion @ path[period - 1]
+                yield path
 
     def _first(self, previous: LawOfMotion | None, shortest_step: float) -> LawOfMotion:
         if previous is not None:
@@ -201,7 +223,9 @@ class ProjectionSearch:
         v = period.linear_unknown(points) + (guess(basis, points) if guess else 0.0)
         start = solve_linear(basis.matrix(points), v)
         covariance = self.rule.covariance * risk**2
-        quadrature = normal_rule(covariance, method.nodes, basis.family.sparse_grid)
+        quadrature = expectation_rule(
+            covariance, self.model.shapes, method.nodes, basis.family.sparse_grid
+        )
         condition = build_condition(method.condition, basis)
         residuals = Residuals(period, basis, condition, quadrature)
         # The tests average the residual, some over a small part of the box.

@@ -10,7 +10,7 @@ from solver.algebra.program import JACOBIAN, evaluate
 from solver.arrays import Floats, Ints
 from solver.model import Model
 from solver.perturbation import PolicyFunction
-from solver.simulation.schemes import explosion_bounds
+from solver.simulation.schemes.unpruned import explosion_bounds
 
 _MOST_ITERATIONS = 300
 """Per period. Halvings of a rejected step count too, so the limit is generous."""

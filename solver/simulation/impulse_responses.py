@@ -8,6 +8,7 @@ import numpy as np
 from solver.algebra.scaling import inverse
 from solver.arrays import Floats
 from solver.errors import SteadyStateError
+from solver.perturbation import PolicyFunction
 from solver.simulation.path import Path
 from solver.simulation.stepper import Stepper
 
@@ -133,6 +134,17 @@ def _paired_differences(stepper: Stepper, state: Floats, impulse: Floats, shocks
         finite &= np.isfinite(differences[-1]).all(axis=1)
         states[np.tile(~finite, 2)] = state
     return np.stack([gap[finite] for gap in differences])
+
+
+def typical_movements(
+    rule: PolicyFunction | None, levels: Floats, depth: int
+) -> tuple[Floats, Floats]:
+    """Return typical movements of a state of `depth` sets, as columns, and its entries' sizes."""
+    moves = np.diag(np.where(levels == 0, 1.0, abs(levels)))
+    if rule is not None:
+        moves = rule.basis.to_states * rule.units
+    sizes = abs(levels) + abs(moves).sum(axis=1)
+    return np.kron(np.eye(depth), moves), np.tile(sizes, depth)
 
 
 def stochastic_fixed_point(

@@ -1,4 +1,4 @@
-"""The compiled recursions of the three schemes: NP, TP and LS.
+"""The compiled recursions of the schemes: no pruning, the series expansion, and running paths.
 
 g(x, u, σ) is the order-K Taylor polynomial of the policy function, and g_j its terms of degree j.
 The variables y and the lagged states x are deviations from the deterministic steady state.
@@ -172,15 +172,15 @@ def running(
     starts: Ints,
     parent: Ints,
     last: Ints,
+    receivers: Ints,
     states: Ints,
     start: Floats,
     shocks: Floats,
 ) -> Floats:
-    """Simulate LS, the pruning of Lombardo and Sutherland (2007).
+    """Simulate running paths, as in the pruning of Lombardo and Sutherland (2007).
 
-    It keeps one running path for each order, y[m] = Σ_{j≤m} g_j(x[m - j + 1], u, 1), and the
-    result is y[K]. Once path p is known on a block of periods, its terms of degree j are added to
-    path p + j - 1.
+    Each path follows the linear terms g_1. Once path p is known on a block of periods, its terms
+    of each degree j ≥ 2 are added to a later path. For LS that is path p + j - 1.
 
     Parameters
     ----------
@@ -190,34 +190,39 @@ def running(
         The position of the first monomial of each degree.
     parent, last : (monomials,) int arrays
         Monomial j is monomial parent[j] times argument last[j].
+    receivers : (depth, K + 1) int array
+        The path that gets path p's terms of degree j. With `depth` or more, none does.
     states : (n_x,) int array
         The positions of the state variables in y.
-    start : (paths, K, n_x) array
+    start : (paths, depth, n_x) array
         The lagged states of each running path.
     shocks : (paths * periods, n_u) array
         The shocks, one path after another.
 
     Returns
     -------
-    (paths * periods, K, n_y) array
-        The running paths y[1], ..., y[K].
+    (paths * periods, depth, n_y) array
+        The running paths.
     """
-    order, count = len(starts) - 2, terms.shape[1]
+    order, depth, count = len(starts) - 2, len(receivers), terms.shape[1]
     width = min(_PERIODS, len(shocks))
     table = np.zeros((starts[max(2, order)], width))
     chunk, queued = np.zeros((8, width)), np.zeros(8, np.int64)
     used, nonlinear = _nonzero_terms(terms, starts[2])
-    out = np.zeros((len(shocks), order, count))
+    out = np.zeros((len(shocks), depth, count))
     for first in range(0, len(shocks), width):
         _load_shocks(table, 1 + len(states), shocks, first)
-        forcing = np.zeros((order, count, width))
-        for p in range(order):
+        forcing = np.zeros((depth + 1, count, width))  # The last one takes the dropped terms.
+        for p in range(depth):
             _linear_recursion(out, p, first, forcing[p], table[: starts[2]], terms, states, start)
-            for degree in range(2, order - p + 1):
-                filled, later = 0, forcing[p + degree - 1]
+            highest = order
+            while highest > 1 and receivers[p, highest] >= depth:
+                highest -= 1
+            for degree in range(2, highest + 1):
+                filled, later = 0, forcing[min(receivers[p, degree], depth)]
                 for j in range(starts[degree], starts[degree + 1]):
                     a, b = parent[j], 1 + last[j]
-                    if degree < order - p:
+                    if degree < highest:
                         for t in range(width):
                             table[j, t] = table[a, t] * table[b, t]
                     if used[j]:

@@ -7,6 +7,8 @@ from scipy.special import erf, erfinv, gammainc
 from solver.algebra.dense import cholesky
 from solver.arguments import whole_number
 from solver.arrays import Floats
+from solver.distributions import Shapes
+from solver.distributions.joint import reshaped
 from solver.errors import LimitError, ModelError
 from solver.model import Model
 from solver.watching import memory_limit
@@ -19,7 +21,7 @@ _SMALLEST_BOUND = 1e-6
 def draw_shocks(
     model: Model, periods: int, *, seed: int = 0, distribution: str = "normal", bound: float = 2.0
 ) -> Floats:
-    """Draw serially independent shocks with mean zero and the model's covariance.
+    """Draw serially independent shocks with mean zero, from the model's distributions.
 
     A seed gives the same underlying random numbers whatever the parameters and the distribution,
     so that two simulations differ only by what was changed.
@@ -35,7 +37,8 @@ def draw_shocks(
     distribution : {"normal", "standardized", "truncated"}
         "standardized" draws have exactly zero mean and the model's covariance in the sample, as in
         Table 1 of Lombardo (2010). "truncated" draws are normal within `bound` standard
-        deviations, and then rescaled to the model's variance.
+        deviations, and then rescaled to the model's variance; agents still expect normal shocks.
+        Neither option alters a shock that `Model.with_distribution` has made non-normal.
     bound : float
         The truncation point, in standard deviations.
 
@@ -56,11 +59,11 @@ def draw_shocks(
         raise ModelError(
             f"There is no distribution {distribution!r}. Choose one of {', '.join(DISTRIBUTIONS)}."
         )
-    draws = generator(seed).standard_normal((periods, count))
+    draws = normal = generator(seed).standard_normal((periods, count))
     if distribution == "standardized" and count:
         if periods <= count:
             raise ModelError(f"Standardized draws need at least {count + 1} periods.")
-        draws -= draws.mean(axis=0)
+        draws = draws - draws.mean(axis=0)
         draws = draws @ np.linalg.inv(np.linalg.cholesky(draws.T @ draws / periods)).T
     if distribution == "truncated":
         if not _SMALLEST_BOUND <= bound < np.inf:
@@ -68,7 +71,13 @@ def draw_shocks(
         mass = erf(bound / np.sqrt(2))
         variance = gammainc(1.5, bound**2 / 2) / mass
         draws = np.sqrt(2 / variance) * erfinv(mass * erf(draws / np.sqrt(2)))
-    return draws @ cholesky(model.covariance).T
+    return reshaped(draws, normal, model.shapes, seed) @ cholesky(model.covariance).T
+
+
+def independent_draws(shapes: Shapes, size: tuple[int, ...], seed: int) -> Floats:
+    """Return standardized shocks. The last entry of `size` is the number of shocks."""
+    normal = generator(seed).standard_normal(size)
+    return reshaped(normal, normal, shapes, seed)
 
 
 def generator(seed: int) -> np.random.Generator:

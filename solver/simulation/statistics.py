@@ -21,6 +21,26 @@ def batch_error(series: Floats) -> Floats:
         return np.sqrt(means.var(axis=1, ddof=1) * length / count)
 
 
+def shape_statistics(series: Floats) -> dict[str, tuple[Floats, Floats]]:
+    """Return each row's skewness and excess kurtosis, each with its influence function.
+
+    `series` is (variables, periods). A constant row has NaN.
+    """
+    with np.errstate(all="ignore"):
+        mean, std = series.mean(axis=1), series.std(axis=1)
+        z = (series - mean[:, None]) / np.where(std <= _CONSTANT * abs(mean), np.nan, std)[:, None]
+        square = z * z
+        third, fourth = square * z, square * square
+        skew, kurtosis = third.mean(axis=1), fourth.mean(axis=1)
+        return {
+            "skewness": (skew, third - 3 * z - 1.5 * skew[:, None] * square),
+            "kurtosis": (
+                kurtosis - 3,
+                fourth - 4 * skew[:, None] * z - 2 * kurtosis[:, None] * square,
+            ),
+        }
+
+
 def four_moments(series: Floats) -> dict[str, Floats]:
     """Return the mean, standard deviation, skewness and excess kurtosis of each row.
 
@@ -30,19 +50,13 @@ def four_moments(series: Floats) -> dict[str, Floats]:
     with np.errstate(all="ignore"):
         mean, std = series.mean(axis=1), series.std(axis=1)
         flat = std <= _CONSTANT * abs(mean)
-        z = (series - mean[:, None]) / np.where(flat, np.nan, std)[:, None]
-        square = z * z
-        third, fourth = square * z, square * square
-        skew, kurtosis = third.mean(axis=1), fourth.mean(axis=1)
-        return {
+        square = ((series - mean[:, None]) / std[:, None]) ** 2
+        found = {
             "mean": mean,
             "mean_error": np.where(flat, 0.0, batch_error(series)),
             "std": np.where(flat, 0.0, std),
             "std_error": np.where(flat, 0.0, std * batch_error(square) / 2),
-            "skewness": skew,
-            "skewness_error": batch_error(third - 3 * z - 1.5 * skew[:, None] * square),
-            "kurtosis": kurtosis - 3,
-            "kurtosis_error": batch_error(
-                fourth - 4 * skew[:, None] * z - 2 * kurtosis[:, None] * square
-            ),
         }
+    for name, (values, influence) in shape_statistics(series).items():
+        found |= {name: values, f"{name}_error": batch_error(influence)}
+    return found

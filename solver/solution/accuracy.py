@@ -13,14 +13,15 @@ from solver.analysis.accuracy import (
     independent_columns,
     orthogonality_statistic,
 )
-from solver.analysis.equation_errors import EquationErrors
 from solver.analysis.ergodic_set import argument_covariance
+from solver.analysis.euler.equation_errors import EquationErrors
 from solver.arguments import whole_number
 from solver.arrays import Floats
 from solver.equations.inspection import positive_variables
 from solver.errors import ModelError
 from solver.lazy import lazy
 from solver.perturbation import linearized
+from solver.simulation.named_results import position
 from solver.simulation.path import Path
 from solver.simulation.schemes import check_scheme
 from solver.simulation.shocks import checked_shocks, draw_shocks
@@ -29,22 +30,31 @@ from solver.solution.expectational_errors import require_plain
 from solver.watching import checkpoint
 
 Grid = Mapping[str, ArrayLike]
+ALL = "all"
 MOST_RESIDUALS, MOST_INSTRUMENTS = 6, 5
 
 
 def accuracy(
-    solution: BaseSolution, scheme: str = "tp", *, consumption: str | None = None
+    solution: BaseSolution,
+    scheme: str = "tp",
+    *,
+    consumption: str | None = None,
+    equation: str | None = None,
 ) -> "Accuracy":
     """Return the accuracy checks for a perturbation, global or exact solution.
 
     Parameters
     ----------
     solution : Solution, GlobalSolution or ExactSolution
-    scheme : {"tp", "ls", "np", "naive"}
+    scheme : {"tp", "ls", "np", "nlma", "dhdw", "fgru", "naive"}
         The pruning scheme, for a perturbation solution.
     consumption : str, optional
         The variable in whose units Euler errors are measured, or an expression in one variable,
         such as "exp(c)". The default is the variable whose long name is "Consumption", or else `c`.
+    equation : str, optional
+        The name of the equation that the summaries of Euler errors cover, or "all" for the worst
+        of those with an expectation or a constraint. The default is the consumption Euler
+        equation, or "all" if the model has none or has an occasionally binding constraint.
 
     Returns
     -------
@@ -62,21 +72,48 @@ def accuracy(
         raise ModelError("`accuracy` takes a result of `solve`, `project` or `exact`.")
     require_plain(solution.model, "accuracy")
     check_scheme(scheme)
-    return Accuracy(solution, scheme, consumption)
+    return Accuracy(solution, scheme, consumption, equation)
 
 
 class Accuracy:
     """The accuracy checks of one solution. Make it with `accuracy`.
 
     Each check is made along a simulated path, or at given values of the states and shocks.
+
+    Attributes
+    ----------
+    equations : tuple of str
+        The equations that the summaries of Euler errors cover.
+    units : mapping of str to str
+        For every equation, what its error is a share of: "consumption" or "largest term".
     """
 
-    def __init__(self, solution: BaseSolution, scheme: str, consumption: str | None) -> None:
+    def __init__(
+        self,
+        solution: BaseSolution,
+        scheme: str,
+        consumption: str | None,
+        equation: str | None = None,
+    ) -> None:
         self._solution, self._scheme, self._model = solution, scheme, solution.model
         self._stepper = solution.stepper(scheme)
         model = self._model
         self._rule = solution._linear_rule() or linearized(model)
         self._equations = EquationErrors(model, self._rule, consumption)
+        names = _distinct(model.system.equation_names)
+        self.units: Mapping[str, str] = {
+            name: "consumption" if flag else "largest term"
+            for name, flag in zip(names, self._equations.in_consumption, strict=True)
+        }
+        self.equations = tuple(names[row] for row in self._rows(names, equation))
+
+    def _rows(self, names: tuple[str, ...], equation: str | None) -> list[int]:
+        if equation is not None and (equation != ALL or ALL in names):
+            return [position(equation, names, "equation")]
+        euler = self._equations.consumption_euler()
+        if equation is None and euler is not None and not self._model.system.constraints:
+            return [euler]
+        return np.flatnonzero(self._equations.forward_looking()).tolist() or list(range(len(names)))
 
     def euler_errors(
         self,
@@ -88,10 +125,13 @@ class Accuracy:
     ) -> Errors:
         """Return E_t f(y_{t+1}, y_t, y_{t-1}, u_t), by quadrature over next period's shocks.
 
+        Auxiliary variables, such as s = V(+1)^(1-gamma) or a stochastic discount factor, are
+        computed from their definitions, so that the errors do not depend on the notation.
+
         Parameters
         ----------
         shocks : (periods, len(model.shocks)) array, optional
-            The shocks of the simulated path. The default is 1,000 normal draws with seed 0.
+            The shocks of the simulated path. The default is 1,000 draws with seed 0.
         at : mapping of str to array, optional
             A grid of lagged states and shocks, as for `policy`, to use instead of a path. Its
             points are flattened.
@@ -104,21 +144,13 @@ class Accuracy:
         -------
         Errors
             One value for each point and equation, as a share of consumption or of the equation's
-            largest term. Its summaries cover the equations with a lead or a constraint, or all
-            equations if there are none such.
+            largest term. Its summaries cover `equations`.
         """
         system, equations = self._model.system, self._equations
         visited = (
             self._on_path(shocks, burn_in, points) if at is None else self._on_grid(at, shocks)
         )
         values, ignored = equations.errors(self._stepper, *visited)
-        names = _distinct(system.equation_names)
-        main = equations.has_lead.copy()
-        main[[constraint.equation for constraint in system.constraints]] = True
-        units = {
-            name: "consumption" if flag else "largest term"
-            for name, flag in zip(names, equations.in_consumption, strict=True)
-        }
         judged = "the lagged states and the current shocks"
         if visited[3].shape[1] > len(system.states):
             judged = (
@@ -126,10 +158,11 @@ class Accuracy:
                 if at is None
                 else "a state whose first-order part is the given point, and whose others are zero"
             )
-        chosen = tuple(name for name, flag in zip(names, main, strict=True) if flag)
-        counted = ignored[np.isfinite(values).all(axis=1)]
+        names = tuple(self.units)
+        main = [name in self.equations for name in names]
+        counted = ignored[np.isfinite(values[:, main]).all(axis=1)][:, main].max(axis=1)
         probability = float(counted.mean()) if len(counted) else 0.0
-        return Errors(names, values, chosen or names, units, judged, probability)
+        return Errors(names, values, self.equations, self.units, judged, probability)
 
     def distance(
         self,
@@ -274,7 +307,7 @@ class Accuracy:
     def _run(self, shocks: Floats) -> tuple[Floats, Floats, Floats]:
         """Each period's lagged states, its variables, and the stepper's state after it."""
         states, stepper = self._model.system.states, self._stepper
-        start = self._model.steady_vector[None, states]
+        start = self._solution._default_start(self._scheme)[None]
         now, state = stepper.run(stepper.enter(start)[0], shocks)
         return np.vstack([start, now[:-1, states]]), now, state
 

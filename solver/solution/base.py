@@ -16,7 +16,7 @@ from solver.simulation.impulse_responses import Response
 from solver.simulation.named_results import columns, numbers, position
 from solver.simulation.path import Path, State, mask_explosion
 from solver.simulation.schemes import check_scheme
-from solver.simulation.shocks import checked_shocks, generator, impulse, require_periods
+from solver.simulation.shocks import checked_shocks, impulse, independent_draws, require_periods
 from solver.simulation.stepper import Stepper
 from solver.watching import memory_limit
 
@@ -35,6 +35,9 @@ class BaseSolution:
     - "mean": the ergodic mean;
     - levels of some states, such as {"k": 0.1}, with the others at the steady state;
     - the `state` of an earlier path, to continue it.
+
+    The schemes "nlma" and "dhdw" are defined around the stochastic steady state, which for them
+    takes the place of the deterministic one.
 
     Attributes
     ----------
@@ -73,7 +76,7 @@ class BaseSolution:
 
         Parameters
         ----------
-        scheme : {"tp", "ls", "np", "naive"}
+        scheme : {"tp", "ls", "np", "nlma", "dhdw", "fgru", "naive"}
             The pruning scheme. TP is Dynare's `pruning`, and NP, no pruning, is Dynare's default.
 
         Returns
@@ -139,7 +142,7 @@ class BaseSolution:
         ----------
         shocks : (periods, n_u) array or DataFrame
             The shocks in the model's units, such as those of `draw_shocks`.
-        scheme : {"tp", "ls", "np", "naive"}
+        scheme : {"tp", "ls", "np", "nlma", "dhdw", "fgru", "naive"}
             The pruning scheme. TP is Dynare's `pruning`, and NP, no pruning, is Dynare's default.
         start : str, mapping or State, optional
             The state before period 0: "deterministic" (the default), "stochastic", "mean", levels
@@ -178,7 +181,7 @@ class BaseSolution:
             The impulse in standard deviations. It may be negative.
         periods : int
             The length of the response, including the period of impact.
-        scheme : {"tp", "ls", "np", "naive"}
+        scheme : {"tp", "ls", "np", "nlma", "dhdw", "fgru", "naive"}
             The pruning scheme. TP is Dynare's `pruning`, and NP, no pruning, is Dynare's default.
         start : str, mapping or State, optional
             The state before period 0: "deterministic" (the default), "stochastic", "mean", levels
@@ -223,8 +226,8 @@ class BaseSolution:
         """Return the generalized impulse response (GIRF).
 
         It is E[y_t | start, u_0 + impulse] - E[y_t | start, u_0], where the expectation is over
-        all shocks from period 0 on. TP has a closed form. Otherwise it is a mean over pairs of
-        simulated paths that share their shocks.
+        all shocks from period 0 on. TP and NLMA have a closed form. Otherwise it is a mean over
+        pairs of simulated paths that share their shocks.
 
         Parameters
         ----------
@@ -234,7 +237,7 @@ class BaseSolution:
             The impulse in standard deviations. It may be negative.
         periods : int
             The length of the response, including the period of impact.
-        scheme : {"tp", "ls", "np", "naive"}
+        scheme : {"tp", "ls", "np", "nlma", "dhdw", "fgru", "naive"}
             The pruning scheme. TP is Dynare's `pruning`, and NP, no pruning, is Dynare's default.
         start : str, mapping or State, optional
             The state before period 0: "deterministic" (the default), "stochastic", "mean", levels
@@ -262,7 +265,7 @@ class BaseSolution:
         drawn_per_period = whole_number(draws, "`draws`", 2) * len(model.shocks)
         require_periods(periods, 3 * drawn_per_period + 16 * width)
         factor = cholesky(model.covariance)
-        shocks = generator(seed).standard_normal((periods, draws, len(factor))) @ factor.T
+        shocks = independent_draws(model.shapes, (periods, draws, len(factor)), seed) @ factor.T
         impulse_vector, state = (
             factor @ impulse(model, shock, size),
             self._initial_state(start, scheme),
@@ -332,7 +335,7 @@ class BaseSolution:
                     "Pass its `levels` to start from the same lagged values."
                 )
             return start.vector
-        stepper, levels = self.stepper(scheme), self._levels(start)
+        stepper, levels = self.stepper(scheme), self._levels(start, scheme)
         state = stepper.enter(levels[None])[0]
         if isinstance(start, str) and start == "stochastic":
             directions, sizes = self._typical_movements(stepper, levels)
@@ -343,18 +346,16 @@ class BaseSolution:
 
     def _typical_movements(self, stepper: Stepper, levels: Floats) -> tuple[Floats, Floats]:
         """Return typical movements of the stepper's state, as columns, and its entries' sizes."""
-        rule = self._linear_rule()
-        moves = np.diag(np.where(levels == 0, 1.0, abs(levels)))
-        if rule is not None:
-            moves = rule.basis.to_states * rule.units
-        sizes = abs(levels) + abs(moves).sum(axis=1)
         depth = getattr(stepper, "depth", 1)
-        return np.kron(np.eye(depth), moves), np.tile(sizes, depth)
+        return impulse_responses.typical_movements(self._linear_rule(), levels, depth)
 
-    def _levels(self, start: str | Mapping[str, float] | None) -> Floats:
+    def _default_start(self, scheme: str) -> Floats:
+        """Return the lagged state variables before period 0, unless the user gives others."""
+        return self.model.steady_vector[self.model.system.states]
+
+    def _levels(self, start: str | Mapping[str, float] | None, scheme: str) -> Floats:
         """Return the lagged state variables that `start` describes, in levels."""
-        model = self.model
-        levels = model.steady_vector[model.system.states]
+        model, levels = self.model, self._default_start(scheme)
         if start is None or (isinstance(start, str) and start in ("deterministic", "stochastic")):
             return levels
         if isinstance(start, str) and start == "mean":

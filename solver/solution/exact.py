@@ -1,8 +1,9 @@
-"""Exact solutions: closed forms in a Gaussian state, and models with no leads."""
+"""Exact solutions: closed forms in a linear state, and models with no leads."""
 
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from contextlib import suppress
-from dataclasses import dataclass
+from dataclasses import dataclass, field
+from functools import partial
 from typing import Any
 
 import numpy as np
@@ -21,67 +22,38 @@ from solver.simulation.named_results import numbers
 from solver.simulation.shocks import impulse, require_periods
 from solver.simulation.stepper import Stepper
 from solver.solution.base import BaseSolution, Start
+from solver.solution.closed_forms import ClosedForm, Exponentials, Linear, Noise
 from solver.solution.perturbation import Solution
+from solver.watching import checkpoint
 
-
-@dataclass(frozen=True)
-class Linear:
-    """A variable equal to level + slope @ s."""
-
-    level: float
-    slope: Floats
-
-    def mean(self, state: Floats, variance: Floats) -> Floats:
-        """Return E[variable] for s ~ N(state, variance). Leading axes of the arguments are kept."""
-        return self.level + state @ self.slope
-
-    def variance(self, variance: Floats) -> float:
-        """Return Var[variable] for s ~ N(0, variance)."""
-        return float(self.slope @ variance @ self.slope)
-
-
-@dataclass(frozen=True)
-class Exponentials:
-    """A variable equal to the sum over i of weights[i] exp(slopes[i] @ s)."""
-
-    weights: Floats
-    slopes: Floats
-
-    def mean(self, state: Floats, variance: Floats) -> Floats:
-        log_variance = np.einsum("ia,...ab,ib->...i", self.slopes, variance, self.slopes)
-        return np.exp(state @ self.slopes.T + log_variance / 2) @ self.weights
-
-    def variance(self, variance: Floats) -> float:
-        cross = self.slopes @ variance @ self.slopes.T
-        means = self.weights * np.exp(np.diag(cross) / 2)
-        return float(means @ np.expm1(cross) @ means)
-
-
-@dataclass(frozen=True)
-class ClosedForm:
-    """s_t = transition @ s_{t-1} + impact @ u_t, and each variable in levels as a function of s.
-
-    Entry i of s belongs to the model's state i, which is linear in it or its exponential.
-    """
-
-    transition: Floats
-    impact: Floats
-    variables: tuple[Linear | Exponentials, ...]
+_NEGLIGIBLE_LOADING = 1e-6
+"""An older shock matters only through its variance: its higher cumulants are below 1e-18."""
 
 
 @dataclass(frozen=True)
 class ExactMoments:
-    """The ergodic mean, variance and standard deviation of each variable."""
+    """The ergodic mean, variance, standard deviation, skewness and kurtosis of each variable."""
 
     mean: Mapping[str, float]
     variance: Mapping[str, float]
     std: Mapping[str, float]
+    _higher: Callable[[str], Mapping[str, float]] = field(repr=False, compare=False)
+
+    @property
+    def skewness(self) -> Mapping[str, float]:
+        """The skewness. It has a closed form only under normal shocks, or in a linear model."""
+        return self._higher("skewness")
+
+    @property
+    def kurtosis(self) -> Mapping[str, float]:
+        """The kurtosis in excess of 3, on the same conditions."""
+        return self._higher("kurtosis")
 
 
 class ExactSolution(BaseSolution):
     """A solution without approximation error. Make it with `exact`.
 
-    It is either a closed form in a Gaussian state, or the recursion of a model without leads. It
+    It is either a closed form in a linear state, or the recursion of a model without leads. It
     has the methods of any solution, such as `simulate` and `impulse_response`, and ignores their
     `scheme`.
 
@@ -101,7 +73,7 @@ class ExactSolution(BaseSolution):
         return self._formula or Backward(self.model, self._linear_rule())
 
     def moments(self) -> ExactMoments:
-        """Return the ergodic `mean`, `variance` and `std` of each variable under normal shocks.
+        """Return each variable's ergodic `mean`, `variance`, `std`, `skewness` and `kurtosis`.
 
         Raises `ModelError` if they have no closed form, or if the model has a unit root.
         """
@@ -113,12 +85,18 @@ class ExactSolution(BaseSolution):
         form = formula.form
         if abs(np.linalg.eigvals(form.transition)).max() >= 1:
             raise ModelError("With a unit root the exact solution has no unconditional moments.")
-        innovation = form.impact @ self.model.covariance @ form.impact.T
-        covariance = StableMatrix(form.transition).variance(innovation)
-        with np.errstate(over="ignore"):
-            mean = formula.means(np.zeros(len(covariance)), covariance)
-            variance = np.array([variable.variance(covariance) for variable in formula.variables])
-        return ExactMoments(*(numbers(names, v) for v in (mean, variance, np.sqrt(variance))))
+        shapes, impact = self.model.shapes, form.impact @ cholesky(self.model.covariance)
+        covariance = StableMatrix(form.transition).variance(impact @ impact.T)
+        loadings = [impact]
+        while shapes and abs(loadings[-1]).max() > _NEGLIGIBLE_LOADING * abs(impact).max():
+            checkpoint()
+            loadings.append(form.transition @ loadings[-1])
+        noise = Noise(covariance, np.array(loadings), shapes)
+        with np.errstate(over="ignore", invalid="ignore"):
+            mean = formula.means(np.zeros(len(covariance)), noise)
+            variance = np.array([variable.variance(noise) for variable in formula.variables])
+        first_two = (numbers(names, values) for values in (mean, variance, np.sqrt(variance)))
+        return ExactMoments(*first_two, partial(formula.higher_moment, names, noise))
 
     def ergodic_mean(self) -> Mapping[str, float]:
         """Return the unconditional mean of each variable, by name."""
@@ -149,11 +127,14 @@ class ExactSolution(BaseSolution):
         a, b = formula.form.transition, formula.form.impact @ cholesky(model.covariance)
         unshocked = a @ self._initial_state(start, scheme)
         pair = np.array([unshocked + b @ impulse(model, shock, size), unshocked])
-        covariance = b @ b.T
+        covariance, loadings = b @ b.T, [b]
         rows = []
         with np.errstate(all="ignore"):
             for _ in range(periods):
-                rows.append(np.subtract(*formula.means(pair, covariance)))
+                noise = Noise(covariance, np.array(loadings), model.shapes)
+                rows.append(np.subtract(*formula.means(pair, noise)))
+                if model.shapes:
+                    loadings.append(a @ loadings[-1])
                 pair, covariance = pair @ a.T, a @ covariance @ a.T + b @ b.T
         return self._response(np.array(rows), np.zeros_like(rows), 0.0)
 
@@ -190,7 +171,7 @@ class LinearExactSolution(ExactSolution):
 
     def moments(self) -> ExactMoments:
         found = self._solution.moments()
-        return ExactMoments(found.mean, found.variance, found.std)
+        return ExactMoments(found.mean, found.variance, found.std, partial(getattr, found))
 
     def generalized_response(self, shock: str | None = None, **options: Any) -> Response:
         options.update(scheme="tp", start=None)  # Neither matters to a linear model.
@@ -217,8 +198,20 @@ class _Formula:
             else:
                 self.logs_of_sums.append(place)
 
-    def means(self, state: Floats, variance: Floats) -> Floats:
-        return np.stack([variable.mean(state, variance) for variable in self.variables], axis=-1)
+    def means(self, state: Floats, noise: Noise | None) -> Floats:
+        return np.stack([variable.mean(state, noise) for variable in self.variables], axis=-1)
+
+    def higher_moment(
+        self, names: tuple[str, ...], noise: Noise, which: str
+    ) -> Mapping[str, float]:
+        if noise.shapes:
+            raise ModelError(
+                f"The exact {which} has a closed form only under normal shocks. Estimate it from a "
+                "long simulation."
+            )
+        with np.errstate(all="ignore"):
+            both = [each.skewness_and_kurtosis(noise.covariance) for each in self.variables]
+        return numbers(names, np.array(both)[:, ("skewness", "kurtosis").index(which)])
 
     def enter(self, states: Floats) -> Floats:
         state = np.empty(states.shape)
@@ -240,7 +233,7 @@ class _Formula:
         every, free = np.arange(count, dtype=np.int64), np.full(count, np.inf)
         state = kernels.unpruned(rows, none, none, every, *own, free)
         with np.errstate(all="ignore"):
-            values = self.means(state, np.zeros((count, count)))
+            values = self.means(state, None)
             values[:, self.logs_of_sums] = np.log(values[:, self.logs_of_sums])
         return values, state
 

@@ -71,7 +71,7 @@ class ForesightPath(Path):
         ----------
         order : int
             The order of the approximation.
-        scheme : {"tp", "ls", "np", "naive"}
+        scheme : {"tp", "ls", "np", "nlma", "dhdw", "fgru", "naive"}
             The pruning scheme. Above order 1, only "tp" can handle anticipated shocks.
 
         Returns

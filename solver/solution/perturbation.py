@@ -21,11 +21,13 @@ from solver.analysis.stationary import UNIT_ROOT
 from solver.analysis.welfare import Welfare
 from solver.arguments import whole_number
 from solver.arrays import Complexes, Floats
+from solver.distributions.joint import is_skewed
 from solver.errors import ModelError
 from solver.lazy import lazy
 from solver.model import Model
 from solver.perturbation import STABILITY_THRESHOLD, PolicyFunction
 from solver.perturbation.conditioning import CheckedPolicy, for_products
+from solver.perturbation.layout import risk_powers
 from solver.perturbation.memory import require_memory
 from solver.perturbation.minimal_state import MinimalState, minimal_state
 from solver.perturbation.problem import PerturbationProblem
@@ -34,6 +36,7 @@ from solver.simulation.impulse_responses import Explosions, Response
 from solver.simulation.named_results import columns, numbers, position
 from solver.simulation.path import Path, mask_explosion
 from solver.simulation.schemes import Scheme, check_scheme, scheme_of
+from solver.simulation.schemes.series_expansion import SeriesExpansion
 from solver.simulation.shocks import checked_shocks, draw_shocks, impulse, require_periods
 from solver.solution.base import BaseSolution, Start
 
@@ -49,8 +52,8 @@ class Solution(BaseSolution):
 
     Above first order a simulation depends on the `scheme`. "np" iterates g without pruning, which
     is Dynare's default and can explode. "tp" is Dynare's `pruning`, the series expansion of
-    Lombardo (2010). "ls" is the pruning of Lombardo and Sutherland (2007), and "naive" is the
-    mistake in Lombardo's section 3.1. Moments and welfare are those of TP.
+    Lombardo (2010). "ls" is the pruning of Lombardo and Sutherland (2007). `schemes` also
+    describes "nlma", "dhdw", "fgru" and "naive". Moments and welfare are those of TP.
 
     Attributes
     ----------
@@ -70,7 +73,8 @@ class Solution(BaseSolution):
         self.model, self.rule, self._limit = model, rule, memory
         if roundoff is None:
             inputs = model.system, rule.steady, model.fixed, rule.covariance, rule.order
-            roundoff = CheckedPolicy(PerturbationProblem(*inputs, STABILITY_THRESHOLD), rule)
+            problem = PerturbationProblem(*inputs, STABILITY_THRESHOLD, rule.shapes)
+            roundoff = CheckedPolicy(problem, rule)
         self._roundoff = roundoff
 
     @property
@@ -195,7 +199,7 @@ class Solution(BaseSolution):
         -------
         DataFrame
             A row for each monomial and a column for each variable. States are deviations from the
-            steady state. Odd powers of σ, whose coefficients are zero, are omitted.
+            steady state. Odd powers of σ are zero, and omitted, unless a shock is skewed.
         """
         import pandas as pd
 
@@ -203,7 +207,8 @@ class Solution(BaseSolution):
         if degree is not None and whole_number(degree, "The degree", 0) > self.order:
             raise ModelError(f"This solution has terms up to degree {self.order} only.")
         rows = np.arange(space.size)[slice(None) if degree is None else space.block(degree)]
-        rows = rows[space.exponents[rows, -1] % 2 == 0]
+        powers_of_sigma = risk_powers(self.order, is_skewed(self.rule.shapes, self.order))
+        rows = rows[np.isin(space.exponents[rows, -1], powers_of_sigma)]
         labels = []
         for powers in space.exponents[rows]:
             factors = Counter({names[i]: int(powers[i]) for i in np.flatnonzero(powers)})
@@ -226,7 +231,7 @@ class Solution(BaseSolution):
         ----------
         shocks : (periods, n_u) array or DataFrame
             The shocks in the model's units, such as those of `draw_shocks`.
-        scheme : {"tp", "ls", "np", "naive"}
+        scheme : {"tp", "ls", "np", "nlma", "dhdw", "fgru", "naive"}
             The pruning scheme. TP is Dynare's `pruning`, and NP, no pruning, is Dynare's default.
         start : str, mapping or State, optional
             The state before period 0: "deterministic" (the default), "stochastic", "mean", levels
@@ -235,7 +240,7 @@ class Solution(BaseSolution):
         Returns
         -------
         Path
-            The variables in levels. Under TP, its `parts` split the deviations by order.
+            The variables in levels. Under TP and NLMA, its `parts` split the deviations by order.
 
         Examples
         --------
@@ -249,7 +254,7 @@ class Solution(BaseSolution):
         require_periods(len(drawn), self._floats_per_period())
         deviations = stepper.deviations(self._initial_state(start, scheme)[None], drawn)
         path = self._path(*stepper.report(deviations), scheme)
-        if check_scheme(scheme) != "tp":
+        if not isinstance(stepper, SeriesExpansion):
             return path
         if path.exploded_at is not None:
             deviations[path.exploded_at :] = np.nan
@@ -268,7 +273,7 @@ class Solution(BaseSolution):
         draws: int = 500,
         seed: int = 0,
     ) -> Response:
-        if check_scheme(scheme) != "tp":
+        if not isinstance(self.stepper(scheme), SeriesExpansion):
             return super().generalized_response(
                 shock,
                 size=size,
@@ -279,7 +284,7 @@ class Solution(BaseSolution):
                 seed=seed,
             )
         require_periods(periods, self._floats_per_period())
-        impulse_vector, state = impulse(self.model, shock, size), self._initial_state(start, "tp")
+        impulse_vector, state = impulse(self.model, shock, size), self._initial_state(start, scheme)
         with np.errstate(all="ignore"):
             z = self._system.start(state)
             mean = forecasts.expected_response(self._system, z, impulse_vector, periods)
@@ -330,7 +335,8 @@ class Solution(BaseSolution):
         Returns
         -------
         Moments
-            Unconditional means, covariances and autocorrelations. A filter does not change means.
+            Unconditional means, covariances, autocorrelations, skewness and kurtosis. A filter
+            does not change means.
 
         Examples
         --------
@@ -433,7 +439,7 @@ class Solution(BaseSolution):
         """
         require_periods(periods, self._floats_per_period())
         with np.errstate(all="ignore"):
-            if pruned and self.order == 2:
+            if pruned and self.order == 2 and not self.rule.shapes:
                 sizes = len(self.states), len(self.model.shocks), len(self.rule.steady), periods
                 need = forecast_bytes(*sizes)
                 require_memory(lambda order: need if order > 1 else 0, 2, self._limit, "A forecast")
@@ -503,7 +509,7 @@ class Solution(BaseSolution):
             The length of each simulation.
         seeds : int
             The number of simulations. They use the seeds 0, 1, 2 and so on.
-        scheme : {"tp", "ls", "np", "naive"}
+        scheme : {"tp", "ls", "np", "nlma", "dhdw", "fgru", "naive"}
             The pruning scheme. TP is Dynare's `pruning`, and NP, no pruning, is Dynare's default.
         distribution, bound
             As in `draw_shocks`.
@@ -538,7 +544,7 @@ class Solution(BaseSolution):
     @lazy
     def _moment_arrays(self) -> MomentArrays:
         self._require_system(self.order)
-        return MomentArrays(self.rule)
+        return MomentArrays(self.rule, self._limit)
 
     def _filtered(
         self, hp: float | None, bandpass: tuple[float, float] | None, one_sided_hp: float | None
@@ -554,6 +560,9 @@ class Solution(BaseSolution):
 
     def _difference_stepper(self, scheme: str) -> Scheme:
         return self.stepper(scheme).in_deviations()
+
+    def _default_start(self, scheme: str) -> Floats:
+        return self.stepper(scheme).default_start
 
     def _linear_rule(self) -> PolicyFunction:
         return self.rule

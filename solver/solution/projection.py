@@ -67,7 +67,7 @@ def project(
     approximate : {"policy", "expectation"}, optional
         Whether to approximate the policy function or to parameterize the expectations.
     nodes : int, optional
-        The Gauss-Hermite nodes for each shock. With many shocks the grid is sparse.
+        The quadrature nodes for each shock. With many shocks the grid is sparse.
     width : float
         The half-width of the domain, in unconditional standard deviations of each state.
     start : GlobalSolution, optional
@@ -225,7 +225,9 @@ class GlobalSolution(BaseSolution):
     def euler_error(self) -> float:
         """The largest Euler error on a simulated path of 1,000 periods, or NaN if it explodes."""
         periods = UNIT_ROOT_PERIODS if has_unit_root(self.rule) else 1000
-        errors = accuracy(self).euler_errors(draw_shocks(self.model, periods, seed=1), points=250)
+        errors = accuracy(self, equation="all").euler_errors(
+            draw_shocks(self.model, periods, seed=1), points=250
+        )
         return np.nan if errors.undefined_share else errors.max
 
     def error(
@@ -266,7 +268,10 @@ class GlobalSolution(BaseSolution):
                 coarse = self._resolved(replace(method, degree=method.degree * 2 // 3))
         periods = UNIT_ROOT_PERIODS if has_unit_root(self.rule) else 1000
         shocks = draw_shocks(model, periods, seed=1)
-        own, other = (accuracy(each).euler_errors(shocks, points=250) for each in (self, coarse))
+        own, other = (
+            accuracy(each, equation="all").euler_errors(shocks, points=250)
+            for each in (self, coarse)
+        )
         ratio = own.mean / other.mean if other.mean else 1.0
         return coarse, 2 * ratio, "a coarser solution, and the ratio of their Euler errors"
 

@@ -145,6 +145,8 @@ def _solution(
     if added := len(system.names) - count:
         steady = np.append(steady, np.zeros(added))
     threshold = stability_threshold_of(model, threshold)
-    problem = PerturbationProblem(system, steady, model.fixed, model.covariance, order, threshold)
+    problem = PerturbationProblem(
+        system, steady, model.fixed, model.covariance, order, threshold, model.shapes
+    )
     checked = solve_perturbation(problem)
     return Solution(model, checked.rule.of_first(count) if added else checked.rule, memory, checked)

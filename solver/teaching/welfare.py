@@ -4,7 +4,7 @@ from functools import cache
 
 import numpy as np
 
-from solver.analysis.quadrature import gauss_hermite
+from solver.analysis.quadrature import product_rule
 from solver.arrays import Floats
 from solver.examples import gallery, load
 from solver.model import Model, parse
@@ -40,7 +40,7 @@ def risk_sharing_gains(gamma: float, sigma: float) -> dict[str, float]:
             each.truncated(order).welfare(str(example.utility), "beta", order=2) for each in pair
         )
         gains[name] = shared.gain_over(alone, "c1", conditional=False)
-    shocks, weights = gauss_hermite(model.covariance, 15)
+    shocks, weights = product_rule(model.covariance, model.shapes, 15)
     logs = np.column_stack([np.log(np.exp(shocks).mean(axis=1)), shocks[:, 0]])
     power = 1 - gamma
     if abs(power) < _LOG_UTILITY:

@@ -65,6 +65,7 @@ def quick_check(linearization: Linearization, policy: ScaledPolicy) -> tuple[Pol
     measured = PolicyFunction(
         *(rule.order, rule.steady, rule.states, rule.covariance, rule.terms, rule.eigenvalues),
         *(rule.basis, rule.scales, TermSizes(rays.values, rays.absolute, gross)),
+        *(rule.shapes, rule.shock_names),
     )
     return measured, errors.item(errors.argmax())
 

@@ -81,6 +81,8 @@ def measure_scales(
         basis,
         Scales(variables, gross, shocks),
         _NOT_MEASURED,
+        problem.shapes,
+        problem.system.shocks,
     )
     return ScaledPolicy(rule, path)
 

@@ -133,7 +133,7 @@ def test_options_are_read(text, commands, options, name, value):
         ("commands", "histval; x(0) = 1; end;", "start from the steady state"),
         ("commands", "varexo_det d; shocks; var d; periods 1; values 2; end;", "path of `d`"),
         ("commands", "varexo u; shocks; var e, u = 0.001; end;", "has no variance"),
-        ("shocks", "var e; stderr 0.1; skew e = 0.5;", "symmetric"),
+        ("shocks", "var e; stderr 0.1; skew e, e, y = 0.5;", "co-skewness"),
         ("first", "// --+ options: -DN=2, json=compute exclude_eqs=[a, b] +--", "is kept"),
     ],
 )

@@ -9,7 +9,7 @@ import pytest
 import solver
 from solver.projection.bases import Basis
 from solver.projection.bases.tensor import Chebyshev
-from solver.projection.quadrature_nodes import count_points, normal_rule
+from solver.projection.quadrature_nodes import count_points, expectation_rule
 from solver.solution import projection
 from tests.solver.rescaling import rescaled
 
@@ -36,7 +36,7 @@ def test_smolyak_interpolates_every_polynomial_of_its_level(dimension, level, si
 
 @pytest.mark.parametrize("nodes", [1, 2, 3, 4])
 def test_the_sparse_rule_has_the_normal_moments(nodes):
-    points, weights = normal_rule(np.eye(6), nodes, False)
+    points, weights = expectation_rule(np.eye(6), {}, nodes, False)
     assert 0.8 < len(points) / count_points(np.eye(6), nodes, False) <= 1
     for powers in itertools.product(range(2 * nodes), repeat=4):
         if sum(powers) < 2 * nodes:

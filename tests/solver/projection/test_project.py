@@ -7,7 +7,7 @@ from hypothesis import strategies as st
 from scipy.interpolate import CubicSpline
 
 import solver
-from solver.analysis.quadrature import gauss_hermite
+from solver.analysis.quadrature import product_rule
 from solver.projection.bases import BASES, dense
 from solver.projection.conditions import CONDITIONS, build_condition
 from solver.projection.residuals import Residuals
@@ -121,7 +121,7 @@ def test_the_jacobian_is_exact(name, options):
     found = solver.project(solver.load(name), **options)
     motion = found.stepper()
     condition = build_condition("galerkin", motion.basis)
-    quadrature = gauss_hermite(found.model.covariance, 3)
+    quadrature = product_rule(found.model.covariance, {}, 3)
     residuals = Residuals(motion.period, motion.basis, condition, quadrature)
     point = motion.coefficients.T.ravel()
     direction = 1e-7 * np.random.default_rng(0).normal(size=len(point))
