@@ -1,12 +1,16 @@
 """One colour and one dash for each scheme, after Okabe and Ito's colour-blind-safe set."""
 
 from dashboard.charts.plots import Dash, Line, Style
+from dashboard.state.schemes import SCHEMES
 
 # On a light ground, on a dark ground, and the dash.
 STYLES: dict[str, tuple[str, str, Dash]] = {
     "tp": ("#0072b2", "#56b4e9", "solid"),
     "ls": ("#009e73", "#2fd0a2", "dashed"),
     "np": ("#d55e00", "#ff9147", "dashdot"),
+    "nlma": ("#7b4fc9", "#b79cf5", "dashed"),
+    "dhdw": ("#b98100", "#f0b63a", "dashdot"),
+    "fgru": ("#c2407f", "#f08fbf", "dotted"),
     "naive": ("#b8559a", "#e39ac6", "dotted"),
     "exact": ("#1b2430", "#f1f4f8", "dotted"),
     "global": ("#1b2430", "#f1f4f8", "dotted"),
@@ -25,6 +29,10 @@ SERIES = (
     ("#44546a", "#b4c1d4"),
     ("#e0527a", "#ff8fae"),
 )
+STYLES |= {  # A scheme that has no colour of its own yet gets one of the series.
+    name: (*SERIES[-1 - place % len(SERIES)], "dashed")
+    for place, name in enumerate(name for name in SCHEMES if name not in STYLES)
+}
 PATTERNS: dict[Dash, tuple[int, ...]] = {
     "solid": (),
     "dashed": (7, 5),

@@ -1,6 +1,6 @@
 """Descriptions of plots. All text in them is plain: write σ, not TeX.
 
-A `style` is a name in `palette.STYLES` ("tp", "ls", "np", "naive", "exact", "global", "ink",
+A `style` is a name in `palette.STYLES` (a scheme such as "tp", or "exact", "global", "ink",
 "muted", "good", "bad") or a whole number that picks a colour for any other series. NaN and
 infinite values are left out when drawn.
 """

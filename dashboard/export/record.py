@@ -10,6 +10,7 @@ from dashboard.state import standard
 from dashboard.state.links import OWN_KEY, VERSION_KEY
 from dashboard.state.pins import link_with_pin
 from dashboard.state.scenario import Scenario
+from dashboard.state.schemes import NAMES
 from dashboard.state.settings import Choice, resolve
 
 SPELLED_OUT = ("order", "scheme", "shock_scale", "periods", "burn_in", "distribution", "seed")
@@ -82,13 +83,14 @@ def _words(scenario: Scenario) -> str:
     said = [f"{standard.symbol(n)} = {v:.6g}" for n, v in (values or scenario.parameters).items()]
     if scenario.run > 1:
         said.append(f"run {scenario.run}")
+    said += [f"{name} ~ {family}" for name, family in scenario.distributions.items()]
     if scenario.shock_scale != 1:
         said.append(f"shocks × {scenario.shock_scale:g}")
     if scenario.logs:
         said.append(
             "logs of " + " ".join(scenario.logs[:8]) + (" …" if len(scenario.logs) > 8 else "")
         )
-    said += [f"order {scenario.order}", scenario.scheme.upper(), f"seed {scenario.seed}"]
+    said += [f"order {scenario.order}", NAMES[scenario.scheme], f"seed {scenario.seed}"]
     return f"{scenario.name}: {', '.join(said)}"
 
 

@@ -59,6 +59,8 @@ def _model(scenario: Scenario) -> str:
         lines.append(f"model = solver.parse(text, name={scenario.name!r}{more})")
         if planner := scenario.project.planner_arguments:
             lines.append(f"model = model.with_planner(**{planner!r})")
+    if scenario.distributions:
+        lines.append(f"model = model.with_distribution(**{scenario.distributions!r})")
     if scenario.parameters:
         lines.append(f"model = model.with_parameters(**{scenario.parameters!r})")
     if scenario.shock_scale != 1:

@@ -2,6 +2,7 @@
 
 from dashboard.lessons import (
     certainty,
+    disaster,
     explosion,
     kink,
     logs,
@@ -9,6 +10,7 @@ from dashboard.lessons import (
     planner,
     premium,
     projection,
+    pruning,
     saddle,
     series,
     steady,
@@ -21,7 +23,7 @@ LESSONS = tuple(
     for module in (
         *(steady, taylor, series, saddle, certainty, explosion),
         *(order, logs, welfare, projection, kink),
-        *(planner, premium),
+        *(planner, premium, pruning, disaster),
     )
 )
 """Numbered from 0. Links name a lesson by its number, so a new one goes at the end."""

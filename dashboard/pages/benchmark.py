@@ -54,7 +54,7 @@ def _token(model: solver.Model, method: dict[str, Any]) -> str:
     """Return a hash that names one solve in a link. It permits the solve, and caches nothing."""
     numbers = [f"{x:.10g}" for x in (*model.parameters.values(), *model.covariance.ravel())]
     given = sorted(pair for pair in ({"width": WIDTH} | method).items() if pair[1] is not None)
-    said = repr((model.fingerprint, model.logs, numbers, given))
+    said = repr((model.fingerprint, model.logs, numbers, given, *model.distributions.items()))
     return hashlib.sha256(said.encode()).hexdigest()[:12]
 
 
@@ -100,7 +100,8 @@ def global_solution(scenario: Scenario, job: Job, **method: Any) -> solver.Globa
     """`solver.project`, always from a cold start: where it begins affects its last digits."""
     model, wanted = scenario.model, is_wanted(scenario, **method)
     options = {name: x for name, x in ({"width": WIDTH} | method).items() if x is not None}
-    key = scenario.base, scenario.parameters, scenario.shock_scale, scenario.logs, options
+    shocks = scenario.shock_scale, scenario.distributions
+    key = scenario.base, scenario.parameters, shocks, scenario.logs, options
     for known, found in tuple(_recent):
         if known == key:
             return found

@@ -15,11 +15,16 @@ Action = Callable[[Scenario], Mapping[str, Any]]
 WARNINGS = "warnings"
 """The key of the card that holds the model's and the solution's warnings."""
 SPELLED_OUT = 3
+TRUNCATED = (
+    "The draws are truncated, but agents still expect normal shocks. To change what they expect, "
+    "use “Distribution of the shocks”."
+)
 SIDEBAR = (
     "model",
     "parameters",
     "order",
     "scheme",
+    "lab.schemes",
     "variables",
     "shock",
     "lab.units",
@@ -73,6 +78,10 @@ class Page:
         result = self.compute(scenario, job)
         for cards in result if isinstance(result, Iterator) else [result]:
             warnings = scenario.warnings() if resolve(self.of_model, scenario) else []
+            if scenario.distribution == "truncated" and "distribution" in resolve(
+                self.sidebar, scenario
+            ):
+                warnings.append(TRUNCATED)
             yield warning_cards(warnings) + units.explained(cards)
 
 

@@ -13,7 +13,7 @@ from dashboard.state import standard
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, SettingError, resolve
 
-_SHARED = ("page", "variables", "shock", "lab.units", "lab.card_units")
+_SHARED = ("page", "variables", "shock", "lab.schemes", "lab.units", "lab.card_units")
 
 
 def _view(scenario: Scenario, current: Scenario) -> dict[str, Any]:

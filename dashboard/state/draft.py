@@ -126,6 +126,10 @@ class Draft:
         for name, value in scenario.parameters.items():
             model = model.with_parameters(**{name: value})
             draft = _first(draft._edits(name, value), model, name)
+        for name, family in scenario.distributions.items():
+            model = model.with_distribution(**{name: family})
+            edits = draft.with_line(f"varexo {name} (distribution='{family}');")
+            draft = _first(edits, model, f"the distribution of {name}")
         if (scale := scenario.shock_scale) != 1:
             edits = draft.with_line(f"M_.Sigma_e = {scale!r}^2*M_.Sigma_e;")
             draft = _first(edits, model.with_shock_scale(scale), "the shock scale")
@@ -157,7 +161,10 @@ class Draft:
 
         with suppress(solver.SolverError):
             read = self.read(Scenario()).base
-            same = read.fingerprint == model.fingerprint
+            same = (read.fingerprint, read.distributions) == (
+                model.fingerprint,
+                model.distributions,
+            )
             return same and np.allclose(numbers(read), numbers(model), 1e-9, 0, equal_nan=True)
         return False
 

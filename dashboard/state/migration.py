@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from dashboard.state.settings import SettingError, quoted
 
-EDITION, EDITION_KEY = 3, "lab.v"
+EDITION, EDITION_KEY = 4, "lab.v"
 """The current set of defaults, and its key in links and slides, which no parameter can have."""
 
 
@@ -57,6 +57,11 @@ def _consumption_in_levels(scenario: Any) -> str | None:
     if scenario.example and scenario.example.consumption:
         return None
     return next((name for name in ("c", "C") if name in scenario.base.variables), None)
+
+
+def _worst_equation(scenario: Any) -> str | None:
+    on_sweep = scenario.page == "sensitivity" and scenario["sensitivity.result"] == "euler"
+    return "all" if scenario.page == "accuracy" or on_sweep else None
 
 
 def _is_lombardos_model(scenario: Any) -> bool | None:
@@ -107,6 +112,7 @@ OLD_DEFAULTS = (
     OldDefault(2, "compare.whole_path", True),
     OldDefault(2, "compare.all_orders", True),
     OldDefault(2, "welfare.state", "auto"),
+    OldDefault(3, "accuracy.equation", _worst_equation),
 )
 """Oldest edition first. A row sees the values that the rows above it have set."""
 

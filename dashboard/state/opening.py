@@ -56,8 +56,10 @@ def _set_like(scenario: Scenario, model: solver.Model) -> Scenario:
 
 
 def _numbers(model: solver.Model) -> str:
-    """Return the parameters, the covariance and the steady state as one text, for comparison."""
-    steady = []
+    """Return the parameters, the shocks and the steady state as one text, for comparison."""
+    steady, shapes = [], {}
     with suppress(solver.SolverError):
         steady = list(model.steady_state.values())
-    return repr((model.parameters, model.covariance.tolist(), steady))
+    with suppress(solver.SolverError):
+        shapes = {i: (each.name, each.quadrature(3)) for i, each in model.shapes.items()}
+    return repr((model.parameters, model.covariance.tolist(), steady, *shapes.items()))

@@ -47,8 +47,10 @@ class Scenario(SettingValues):
 
     @cached_property
     def model(self) -> solver.Model:
-        """The model with this scenario's parameters, shock scale and logs."""
+        """The model with this scenario's distributions, parameters, shock scale and logs."""
         model = self.base
+        if distributions := self.distributions:
+            model = model.with_distribution(**distributions)
         if self.parameters:
             model = model.with_parameters(**self.parameters)
         if self.shock_scale != 1:
@@ -98,7 +100,7 @@ class Scenario(SettingValues):
         return list(dict.fromkeys((*own, *solved, *cut, *flipped)))
 
     def shocks(self) -> np.ndarray:
-        """Draw the shocks. They depend on the parameters only through the shocks' covariance."""
+        """Draw the shocks. They depend on the parameters only through the shocks' distribution."""
         return solver.draw_shocks(
             self.model, self.periods, seed=self.seed, distribution=self.distribution
         )

@@ -6,7 +6,7 @@ from difflib import get_close_matches
 from functools import cached_property
 from typing import Any, Self
 
-from dashboard.state import migration, standard
+from dashboard.state import migration, shock_settings, standard
 from dashboard.state.model_source import ModelSource
 from dashboard.state.settings import Number, Setting, SettingError, quoted, resolve
 
@@ -47,6 +47,17 @@ class SettingValues(ModelSource):
         keys = {name: slider.key for name, slider in self.sliders.items()}
         return {name: self._given[key] for name, key in keys.items() if key in self._given}
 
+    @property
+    def distributions(self) -> dict[str, str]:
+        """The shocks' distributions that differ from the file's, such as {"e": "uniform"}."""
+        changed = [name for name in self.base.shocks if f"lab.shock.{name}" in self._given]
+        return {name: shock_settings.shock_settings(self.base)[name].text(self) for name in changed}
+
+    def of_shocks(self) -> list[Setting]:
+        """Return each shock's choice of a distribution, followed by that distribution's sliders."""
+        each = shock_settings.shock_settings(self.base).values()
+        return [setting for own in each for setting in own.shown(self)]
+
     @staticmethod
     def key_of(parameter: str) -> str:
         """Return a parameter's key."""
@@ -59,6 +70,8 @@ class SettingValues(ModelSource):
         for setting in standard.PAGES.get(key.partition(".")[0], ()):
             if setting.key == key:
                 return setting
+        if of_shock := shock_settings.find(self.base, key):
+            return of_shock
         name = key.removeprefix("p.")
         if name in self.sliders:
             return self.sliders[name]
@@ -73,7 +86,9 @@ class SettingValues(ModelSource):
         key.
         """
         shared = [setting for setting in standard.SETTINGS.values() if setting.group]
-        return {setting.key: setting for setting in (*self.sliders.values(), *shared)}
+        return {
+            setting.key: setting for setting in (*self.sliders.values(), *shared, *self.of_shocks())
+        }
 
     def with_values(self, values: Mapping[str, Any]) -> tuple[Self, list[str]]:
         """Set the values that are valid, and say what is wrong with each of the others."""

@@ -7,7 +7,7 @@ from typing import Protocol
 
 import solver
 from dashboard.state import default_variables, limits
-from dashboard.state.schemes import EXPLANATIONS, NAMES, SCHEMES
+from dashboard.state.schemes import ADDED, EXPLANATIONS, SCHEMES, SchemeChoice
 from dashboard.state.settings import Choice, Choices, Flag, Integer, Number, Setting
 
 PAGES: dict[str, Sequence[Setting]] = {}
@@ -108,16 +108,17 @@ SETTINGS: dict[str, Setting] = {
             "order option.",
             group="Method",
         ),
-        Choice(
+        SchemeChoice(
             "scheme",
             "Scheme",
             lambda s: "np" if not s.example and s.base.settings.pruning is False else "tp",
-            {name: NAMES[name] for name in SCHEMES},
+            SCHEMES,
             hints=EXPLANATIONS,
             help="How the policy function is simulated: TP is Dynare's pruning option, and NP is "
             "its default.",
             group="Method",
         ),
+        ADDED,
         Choices(
             "variables",
             "Variables",
@@ -197,12 +198,12 @@ SETTINGS: dict[str, Setting] = {
             "Shock draws",
             "standardized",
             {"normal": "Normal", "standardized": "Standardized", "truncated": "Truncated"},
-            help="The distribution from which the simulated shocks are drawn.",
+            help="How the normal shocks are drawn in simulations.",
             hints={
                 "normal": "Independent normal draws",
                 "standardized": "Normal draws, shifted and scaled to the exact mean and variance",
                 "truncated": "Normal draws within two standard deviations, rescaled to the "
-                "same variance",
+                "same variance; agents still expect normal shocks",
             },
             menu=True,
             group="Simulation",

@@ -8,7 +8,9 @@ from typing import Any
 
 import panel as pn
 
+import solver
 from dashboard.charts import Button
+from dashboard.charts.density import density_svg
 from dashboard.charts.names import subscripted
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Choices, Flag, Number, Setting, Stops, TextSetting
@@ -28,7 +30,18 @@ class Derived:
     value: float
 
 
-Wanted = Setting | Derived | Button | tuple[Button, ...]
+@dataclass(frozen=True)
+class Density:
+    """The picture of a shock's distribution."""
+
+    shock: str
+
+    @property
+    def key(self) -> str:
+        return f"lab.density.{self.shock}"
+
+
+Wanted = Setting | Derived | Density | Button | tuple[Button, ...]
 """What a control can stand for. Buttons in a tuple share a line."""
 
 
@@ -153,7 +166,8 @@ class ChipsControl(Control):
 
     def build(self, setting: Choices, scenario: Scenario) -> Any:
         options = {"Add…": ""} | _by_label(setting.labels(scenario))
-        looks = styled("field", "add", label=f"Add to {setting.label}")
+        hints = [(setting.hints or {}).get(value, "") for value in options.values()]
+        looks = styled("field", "add", label=f"Add to {setting.label}", hints=hints)
         self.menu = Linked(
             pn.widgets.Select(options=options, **looks), partial(self.tab.submit, self._added)
         )
@@ -204,6 +218,19 @@ class DerivedControl(Control):
         put(self.view, object=f"{words}<output>{derived.value:.6g}</output>")
 
 
+class DensityControl(Control):
+    def build(self, density: Density, scenario: Scenario) -> Any:
+        hint = "The shock's density, and dashed, the normal density with the same variance."
+        return html("", "caption", "control density", title=hint)
+
+    def show(self, density: Density, scenario: Scenario) -> None:
+        try:
+            picture = density_svg(scenario.model, density.shock, scenario.theme == "dark")
+        except solver.SolverError:
+            picture = ""  # The page explains the error.
+        put(self.view, object=picture)
+
+
 class ButtonControl(Control):
     def build(self, item: Button, scenario: Scenario) -> Any:
         tab, classes = self.tab, ("primary" if item.primary else "")
@@ -245,6 +272,8 @@ def _kind(wanted: Wanted, scenario: Scenario) -> tuple[type[Control], object]:
             return EntryControl, wanted.key
         case Derived():
             return DerivedControl, wanted.key
+        case Density():
+            return DensityControl, wanted.key
         case Button():
             return ButtonControl, (wanted.label, wanted.action, wanted.hint)
         case tuple():

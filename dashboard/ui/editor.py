@@ -104,7 +104,8 @@ class Editor(Component):
         here = line and user_models.faulty == user_models.shown
         mark = {"row": (line or 1) - 1, "column": 0, "text": reason, "type": "error"}
         document.code.follow(annotations=[mark] if here else [], readonly=not paths)
-        moved = self._tab.scenario.parameters or self._tab.scenario.shock_scale != 1
+        scenario = self._tab.scenario
+        moved = scenario.parameters or scenario.distributions or scenario.shock_scale != 1
         put(self._values, visible=bool(moved) and not user_models.error)
         put(self._undo, visible=user_models.before is not None)
         put(

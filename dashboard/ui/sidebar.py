@@ -11,16 +11,16 @@ import panel as pn
 import solver
 from dashboard import pages
 from dashboard.charts import Button
-from dashboard.state import standard
+from dashboard.state import shock_settings, standard
 from dashboard.state.project import RUN_KEY
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Setting, resolve
-from dashboard.ui.controls import Controls, Derived, Wanted
+from dashboard.ui.controls import Controls, Density, Derived, Wanted
 from dashboard.ui.parts import Component, Kept, Linked, button, html, put, styled
 from dashboard.ui.session.tab import Tab
 from dashboard.ui.session.user_models import OWN, UserModels
 
-FOLDED = ("Variables and shocks", "Simulation", "Stability")
+FOLDED = ("Variables and shocks", shock_settings.GROUP, "Simulation", "Stability")
 RESET = Button("Reset", reset=True, hint="Restore the values of the model file.")
 MODEL_HINT = "Choose a bundled model, or one of your own that you have opened."
 NEW_DRAW = Button("New draw", action="new_draw", hint="Draw the shocks from the next seed.")
@@ -77,6 +77,12 @@ def sections(
             groups.setdefault(setting.group, []).append(setting)
             if setting.key == "seed":
                 groups[setting.group].append((NEW_DRAW,))
+    if "shock_scale" in shared:
+        groups[shock_settings.GROUP] = [
+            wanted
+            for name, own in shock_settings.shock_settings(scenario.base).items()
+            for wanted in (*own.shown(scenario), Density(name))
+        ]
     sliders = scenario.sliders if "parameters" in shared else {}
     if scenario.presenter:
         found = _presented(scenario, top, list(sliders.values()), groups)

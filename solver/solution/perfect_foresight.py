@@ -308,7 +308,7 @@ def _lags(model: Model, start: Start) -> Floats:
         )
     solution = BaseSolution()
     solution.model = model
-    return solution._levels(start)
+    return solution._levels(start, "tp")
 
 
 def _states_from(model: Model, other: Model) -> dict[str, float]:

@@ -15,6 +15,7 @@ from dashboard.export.publish.slider_grid import Point
 from dashboard.pages.job import Job
 from dashboard.state import standard
 from dashboard.state.settings import resolve
+from dashboard.state.shock_settings import shock_settings
 
 __all__ = ["LESSONS", "Cost", "Screen", "cost", "of_lessons", "of_talk", "published"]
 
@@ -129,6 +130,8 @@ def _described(screen: Screen) -> dict[str, Any]:
     keys += [key for key in ("order", "scheme", "seed") if key in shared]
     if scenario.shock_scale != 1:
         keys.append("shock_scale")
+    for name in scenario.distributions:
+        keys += [setting.key for setting in shock_settings(scenario.base)[name].shown(scenario)]
     return found | {
         "chooser": SLIDE,
         "title": slide.name,

@@ -7,8 +7,8 @@ import numpy as np
 
 from dashboard.charts import Card, Item, Text
 from dashboard.charts.powers import rough
-from dashboard.pages import no_variation
-from dashboard.pages.accuracy import options, paths, policy_functions
+from dashboard.pages import euler_equation, no_variation
+from dashboard.pages.accuracy import options, paths, policy_functions, ranking
 from dashboard.pages.accuracy.study import Study
 from dashboard.pages.benchmark import starts_unasked
 from dashboard.pages.job import Job
@@ -18,6 +18,7 @@ from dashboard.state.scenario import Scenario
 LARGEST_EULER_ERROR, MOST_OUTSIDE = 1e-3, 0.01
 """Beyond this mean error, or share of periods outside its domain, a benchmark gets a warning."""
 SUMMARY = Card("global", "", [], width=12, height=0)
+CONTROLS = (options.VIEW.key, euler_equation.EQUATION.key)
 
 
 def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
@@ -30,12 +31,20 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     if study.linear:
         yield [_linear(study), policy_functions.linear_card(study)]
         return
+    if scenario[options.VIEW] == "ranking":
+        coming = replace(ranking.FRAME, pending="Coming…")
+        if not study.quick:
+            yield [_waiting(study), coming]
+        study.add_global()
+        summary = _summary(study)
+        yield [summary, coming]
+        yield [summary, ranking.card(study)]
+        return
     later = [
         replace(frame, pending="Coming…") for frame in (paths.BY_ORDER, paths.BY_SCALE, paths.TEST)
     ]
     if not study.quick:
-        waiting = Text("The global solution is coming…", "muted")
-        yield [replace(SUMMARY, items=[waiting]), policy_functions.card(study), *later]
+        yield [_waiting(study), policy_functions.card(study), *later]
     study.add_global()
     first = [_summary(study), policy_functions.card(study)]
     for i, build in enumerate((paths.by_order, paths.by_scale, paths.test)):
@@ -43,10 +52,15 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
         yield first + later
 
 
+def _waiting(study: Study) -> Card:
+    said = Text(f"{study.equation} The global solution is coming…", "muted")
+    return replace(SUMMARY, items=[said], controls=CONTROLS)
+
+
 def _linear(study: Study) -> Card:
     said = (
         "This model is linear, so order 1 is its exact solution and there is no error to study: "
-        "higher orders add nothing, and TP, LS and NP are the same. Its largest Euler error on "
+        "higher orders add nothing, and all schemes are the same. Its largest Euler error on "
         f"the path, {rough(study.errors.euler_errors(study.solution).max)}, is rounding error. "
         "Write the model's nonlinear equations to see what linearising them costs."
     )
@@ -56,7 +70,7 @@ def _linear(study: Study) -> Card:
 def _summary(study: Study) -> Card:
     """Return the card that names the benchmark and says how accurate it is."""
     found = study.projected
-    words = ["The benchmark is the exact solution."] if study.exact else []
+    words = [study.equation, *(["The benchmark is the exact solution."] if study.exact else [])]
     if found is None:
         if study.foresight:
             words.append(
@@ -89,7 +103,7 @@ def _summary(study: Study) -> Card:
             path.outside_share > MOST_OUTSIDE or path.exploded_at is not None or is_inaccurate
         )
     items: list[Item] = [Text(" ".join(words), "warning" if unreliable else ""), *study.offer]
-    return replace(SUMMARY, items=items)
+    return replace(SUMMARY, items=items, controls=CONTROLS)
 
 
 def script(scenario: Scenario) -> str:
@@ -99,6 +113,8 @@ def script(scenario: Scenario) -> str:
     projection = f"attempt(solver.project, **{options.method(scenario)!r})"
     if study.linear or not starts_unasked(scenario, **options.method(scenario)):
         projection = f"None  # Or {projection}"
+    asked = f"{study.name!r}, seeds={ranking.SEEDS}, distribution={scenario.distribution!r}"
+    ranked = f'print("# Ranking")\nprint(study.ranking({asked}).to_csv())\n'
     return f"""\
 def attempt(solve, **options):
     try:
@@ -108,6 +124,7 @@ def attempt(solve, **options):
 
 
 scheme, line = {scenario.scheme!r}, {scenario.dividing_line!r}
+schemes = {study.schemes!r}
 solution = solver.solve(model, order={study.top}, dividing_line=line)
 projected = {projection}
 benchmark = attempt(solver.exact) or projected
@@ -116,6 +133,7 @@ study = solver.accuracy_study(
     shocks,
     benchmark,
     consumption={study.consumption!r},
+    equation={euler_equation.argument(scenario)!r},
     burn_in={scenario.burn_in},
     points={study.points},
 )
@@ -124,11 +142,12 @@ if projected:
     errors = study.euler_errors(projected)
     print("# Euler errors of the global solution")
     print(f"mean,max\\n{{errors.mean}},{{errors.max}}\\n")
-print("# Euler errors on the path")
-print(study.by_order().to_csv())
+print("# Euler errors on the path, of", ascii(study.checks(solution).equations))
+print(study.by_order(schemes=schemes).to_csv())
+{ranked if scenario[options.VIEW] == "ranking" else ""}\
 if benchmark:
     print("# Distance from the benchmark, in", {ascii(study.unit.gap_label)})
-    distances = study.by_order(distance={study.name!r})
+    distances = study.by_order(distance={study.name!r}, schemes=schemes)
     distances[["mean", "max"]] *= {study.distance_factor!r}
     print(distances.to_csv())
 elif exact := attempt(solver.exact_response, shock={scenario.shock!r}):

@@ -4,6 +4,7 @@ from typing import Any
 
 import solver
 from dashboard.pages.benchmark import ASKED, EAGER, WIDTH
+from dashboard.pages.euler_equation import EQUATION
 from dashboard.state import default_variables
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Integer, Number
@@ -124,7 +125,28 @@ APPROXIMATE = Choice(
     group=GLOBAL,
     visible=_has_leads,
 )
-SETTINGS = (BASIS, CONDITION, DEGREE, APPROXIMATE, REACH, ALONG, MEASURE, ASKED, EAGER)
+VIEW = Choice(
+    "accuracy.view",
+    "",
+    "charts",
+    {"charts": "Charts", "ranking": "Ranking"},
+    help="Plot the errors, or rank every scheme and order in one table.",
+    name="The view",
+    group=None,
+)
+SETTINGS = (
+    VIEW,
+    EQUATION,
+    BASIS,
+    CONDITION,
+    DEGREE,
+    APPROXIMATE,
+    REACH,
+    ALONG,
+    MEASURE,
+    ASKED,
+    EAGER,
+)
 
 
 def describe(solution: solver.GlobalSolution) -> str:

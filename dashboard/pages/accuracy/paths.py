@@ -11,7 +11,7 @@ from dashboard.pages.accuracy import options
 from dashboard.pages.accuracy.study import Study
 from dashboard.pages.benchmark import WELL_BELOW
 from dashboard.state import limits
-from dashboard.state.schemes import NAMES, SCHEMES
+from dashboard.state.schemes import NAMES
 
 FLOOR = 1e-16
 """Errors are shares, so this is rounding error whatever the model's units."""
@@ -39,12 +39,13 @@ def _exact(frame: Card, what: str) -> Card:
 
 def by_order(study: Study) -> Card:
     euler, name = study.scenario[options.MEASURE] == "euler", study.name
+    schemes = study.schemes
     orders, remarks, error_bound = list(study.orders), [], 0.0
     title, label = f"Mean distance of {name} on the path", study.unit.gap_label
     floor = study.unit.gap(study.solution.resolution[name])
     if euler or study.benchmark:
-        table = study.errors.by_order(None if euler else name)
-        values, remarks = table["mean"].to_numpy().reshape(len(SCHEMES), -1), _gaps_in(table)
+        table = study.errors.by_order(None if euler else name, schemes=schemes)
+        values, remarks = table["mean"].to_numpy().reshape(len(schemes), -1), _gaps_in(table)
         if euler:
             title, label, floor = "Mean Euler error on the path", "relative error", ROUNDING_ERROR
         else:
@@ -52,7 +53,7 @@ def by_order(study: Study) -> Card:
             error_bound = 0.0 if own is None else WELL_BELOW * float(np.nanmean(own))
     elif study.foresight:
         title = f"Mean distance of {name}'s response"
-        values = np.array([[study.response_errors(k, s).mean() for k in orders] for s in SCHEMES])
+        values = np.array([[study.response_errors(k, s).mean() for k in orders] for s in schemes])
         error_bound = WELL_BELOW * float(study.sizes(study.foresight.error).mean())
         remarks.append("From perfect foresight, with no risk correction.")
     else:
@@ -63,7 +64,7 @@ def by_order(study: Study) -> Card:
     values = np.maximum(values, FLOOR if euler else floor * 1e-6)
     axis = decades(values)
     layers: list[Layer] = []
-    for row, scheme in zip(values, SCHEMES, strict=True):
+    for row, scheme in zip(values, schemes, strict=True):
         sure = np.where(row > error_bound, row, np.nan)
         layers += [
             Line(orders, sure, NAMES[scheme], scheme),
@@ -73,9 +74,12 @@ def by_order(study: Study) -> Card:
             layers.append(
                 Points(orders, np.where(row > error_bound, np.nan, row), "", "muted", size=6)
             )
-    for place, (row, scheme) in enumerate(zip(values, SCHEMES, strict=True)):
+    for place, (row, scheme) in enumerate(zip(values, schemes, strict=True)):
         if len(lost := np.flatnonzero(np.isnan(row))):
-            where = 1 + lost + 0.1 * (place - 1), np.full(len(lost), axis["y_range"][1] / 1.25)
+            where = (
+                1 + lost + 0.1 * (place - (len(schemes) - 1) / 2),
+                np.full(len(lost), axis["y_range"][1] / 1.25),
+            )
             layers.append(Points(*where, "", scheme, marker="x"))
     if np.any(values <= error_bound):
         ends, low = [orders[0] - 1, orders[-1] + 1], axis["y_range"][0]
@@ -85,6 +89,8 @@ def by_order(study: Study) -> Card:
         remarks.append("In the grey, the benchmark is too inaccurate to rank the orders.")
     if np.isnan(values).any():
         remarks.append("×: the simulation fails.")
+    if study.left_out:
+        remarks.append(study.left_out)
     ticks = {float(order): str(order) for order in orders}
     chart = Chart(layers, title, "Order", label, x_ticks=ticks, **axis)
     return replace(BY_ORDER, items=[chart], note=" ".join(remarks))
@@ -93,7 +99,7 @@ def by_order(study: Study) -> Card:
 def _gaps_in(table: Any) -> list[str]:
     """Explain why some mean errors are missing."""
     remarks = []
-    for scheme in SCHEMES:
+    for scheme in table.index.unique("scheme"):
         if exploded := list(map(str, table["exploded_at"][scheme].dropna().index)):
             remarks.append(f"{NAMES[scheme]} explodes at order {', '.join(exploded)}.")
     if partial := table["undefined_share"].fillna(0).max():

@@ -7,12 +7,12 @@ import numpy as np
 
 import solver
 from dashboard.charts import Button
-from dashboard.pages import units
+from dashboard.pages import euler_equation, units
 from dashboard.pages.accuracy import options
 from dashboard.pages.benchmark import Benchmark, Waiting, global_solution, in_own_units
 from dashboard.pages.job import Job
 from dashboard.state.scenario import Scenario
-from dashboard.state.schemes import NAMES
+from dashboard.state.schemes import NAMES, runnable
 
 SMALL = 10
 """With no more states and shocks than this, the page goes on to order 4 unasked."""
@@ -27,6 +27,7 @@ class Study:
 
     `errors` is the solver's study, against the best benchmark found so far. With neither kind,
     `foresight` is the exact deterministic response. `offer` holds the button for a slow solve.
+    `schemes` are those to compare, and `equation` says which equation the Euler errors are of.
     """
 
     def __init__(self, scenario: Scenario, job: Job) -> None:
@@ -53,6 +54,8 @@ class Study:
         with suppress(solver.SolverError):
             self.exact = solver.exact(self.model)
         self.errors = self._study()
+        self.schemes, self.left_out = runnable(scenario, self.solution)
+        self.equation = euler_equation.described(self.errors.checks(self.solution))
 
     def _solve(self, unasked: int) -> solver.Solution:
         """Solve at the highest order up to `unasked` that succeeds, and at least the chosen one."""
@@ -67,6 +70,7 @@ class Study:
             self.shocks,
             self.benchmark,
             consumption=self.consumption,
+            equation=euler_equation.argument(self.scenario),
             burn_in=self.scenario.burn_in,
             points=self.points,
         )

@@ -1,4 +1,4 @@
-"""The Compare page: TP, LS and NP on the same shocks, as paths, statistics and responses."""
+"""The Compare page: the pruning schemes on the same shocks, as paths, statistics and responses."""
 
 from collections.abc import Iterator
 from dataclasses import replace
@@ -36,7 +36,7 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     experiment.add_other_orders()
     judged.complete()
     for order in sorted(experiment.ready.intersection(statistics.shown_orders(experiment))):
-        slow = not at_once or scenario[options.STATISTIC] == "std"
+        slow = not at_once or scenario[options.STATISTIC] != "mean"
         if slow and order == 3:
             yield cards("Population values are coming…")
         job.progress(None, "Computing population values…")

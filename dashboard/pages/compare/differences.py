@@ -12,7 +12,7 @@ from dashboard.pages.compare import paper
 from dashboard.pages.compare.experiment import Experiment
 from dashboard.pages.compare.options import FIRST_PERIOD, VIEW, WHOLE_PATH, WINDOW, window
 from dashboard.pages.no_variation import listed
-from dashboard.state.schemes import NAMES, SCHEMES
+from dashboard.state.schemes import NAMES, USUAL, coincidences, groups
 
 HEADROOM = 3.0
 """The axis of an exploding path reaches this many times as far as the stable paths do."""
@@ -66,9 +66,15 @@ def _between(left: str, right: str, order: int, style: str, suffix: str = "") ->
 def _differences(experiment: Experiment) -> tuple[list[Pair], str]:
     """Return the pairs to plot, and a note. Pairs that are identical in theory are left out."""
     order, scheme = experiment.order, experiment.scenario.scheme
-    others = [other for other in reversed(SCHEMES) if other != scheme]
-    pairs = [_between(scheme, other, order, other) for other in others]
+    distinct = groups(experiment.schemes, order)
+    others = [first for first, same in distinct.items() if scheme not in (first, *same)]
+    others.sort(key=lambda other: -USUAL.index(other) if other in USUAL else 1)
+    pairs = [
+        _between(scheme, other, order, scheme if (other, order) == ("tp", 2) else other)
+        for other in others
+    ]
     if paper.keeps_zeros(experiment.scenario):
+        pairs.insert(1, _between("tp", "ls", 2, "ls"))
         return pairs, "At order 2, TP and LS are identical, which is Lombardo's finding."
     upper = max(order, 2)
     step = Pair(("tp", upper), ("tp", upper - 1), f"order {upper} − {upper - 1}", 0)
@@ -76,20 +82,17 @@ def _differences(experiment: Experiment) -> tuple[list[Pair], str]:
         said = "At order 1 the schemes are the same, so this is what order 2 would add."
         solved = experiment.comparison.solution.order > 1
         return ([step, _between("tp", "np", 2, "np", " 2")] if solved else []), said
+    said = coincidences(experiment.schemes, order)
     if order == 2:
-        pair = _between(scheme, "tp" if scheme == "np" else "np", 2, "np")
-        return [pair, step], "At order 2, LS is identical to TP."
+        return [*pairs, step], said
     if not any(_differs(experiment, n, p) for n in experiment.scenario.variables for p in pairs):
         pairs.append(Pair(step.left, ("tp", 1), f"order {order} − 1", step.style))
-    return pairs, f"At order {order}."
+    return pairs, said
 
 
 def _errors(experiment: Experiment) -> tuple[list[Pair], str]:
     order, benchmark = experiment.order, experiment.benchmark
-    schemes, said = {
-        1: (["tp"], "At order 1 the schemes are the same."),
-        2: (["tp", "np"], "At order 2, LS is identical to TP."),
-    }.get(order, (list(SCHEMES), f"At order {order}."))
+    schemes, said = groups(experiment.schemes, order), coincidences(experiment.schemes, order)
     if experiment.own_error:
         said += " Grey: within the global solution's own error."
     return [_between(scheme, benchmark, order, scheme) for scheme in schemes], said
@@ -214,7 +217,7 @@ def _chart(experiment: Experiment, name: str, pair: Pair) -> Chart:
 
 def _paths(experiment: Experiment, said: str) -> Card:
     scenario, order = experiment.scenario, experiment.order
-    keys = [*SCHEMES[: 3 if order > 1 else 1], *filter(None, [experiment.benchmark])]
+    keys = [*(experiment.schemes if order > 1 else ["tp"]), *filter(None, [experiment.benchmark])]
     labels = NAMES | ({"tp": "All schemes"} if order == 1 else {})
     shown, sides = window(scenario), [(key, order) for key in keys]
     periods = np.arange(shown.start, shown.stop)

@@ -8,7 +8,7 @@ from dashboard.charts.powers import rough
 from dashboard.pages import units
 from dashboard.pages.benchmark import WELL_BELOW, Waiting, global_solution, in_own_units, is_wanted
 from dashboard.pages.job import Job
-from dashboard.state import default_variables, limits
+from dashboard.state import default_variables, limits, schemes
 from dashboard.state.scenario import Scenario
 
 LEAST_TOP_ORDER = 4
@@ -32,7 +32,8 @@ class Experiment:
 
     `benchmark` is "exact", "global" or empty, `remark` says how good it is, and `own_error` has
     its mean error for each variable. `offer` holds the button for one that is slow. A linear model
-    needs none, and has `order` 1 whatever was chosen.
+    needs none, and has `order` 1 whatever was chosen. `schemes` are those to compare, and
+    `left_out` says why any that the user added is missing.
     """
 
     def __init__(self, scenario: Scenario, job: Job, at_once: bool) -> None:
@@ -51,6 +52,7 @@ class Experiment:
         self.steady, self.resolution = highest.steady_state, highest.resolution
         self.units = {name: units.unit(scenario, name, "share") for name in scenario.variables}
         self.comparison = solver.compare(highest, scenario.shocks())
+        self.schemes, self.left_out = schemes.runnable(scenario, highest)
         if not self.linear:
             self._find_benchmark()
 
@@ -142,7 +144,7 @@ def _quality(solution: solver.GlobalSolution, path: solver.Path, shocks: np.ndar
     """Describe the global solution's Euler error, also on this path if it leaves the domain."""
     error, outside = solution.euler_error, ""
     if share := getattr(path, "outside_share", 0.0):
-        error = np.fmax(error, solver.accuracy(solution).euler_errors(shocks).max)
+        error = np.fmax(error, solver.accuracy(solution, equation="all").euler_errors(shocks).max)
         outside = f"; {share:.2%} of the path left its domain"
     if not np.isfinite(error):
         return f"Global: projection, too inaccurate for its Euler error to be computed{outside}."

@@ -25,7 +25,7 @@ STATISTIC = Choice(
     "compare.statistic",
     "Statistic",
     "mean",
-    {"mean": "Mean", "std": "Std. dev."},
+    {"mean": "Mean", "std": "Std. dev.", "skewness": "Skewness", "kurtosis": "Kurtosis"},
     help="The statistic that the table shows.",
     group=None,
 )
@@ -136,7 +136,7 @@ EQUAL_ROWS = Flag(
     "compare.equal_rows",
     "List schemes that are identical",
     lambda s: is_his_model(s) and s[ALL_ORDERS],
-    help="Give LS and NP their own rows even at the orders where they equal TP in theory.",
+    help="Give each scheme its own row even at the orders where it equals another in theory.",
     group="Simulation",
     of_model=True,
 )

@@ -65,6 +65,7 @@ def at_calibration(scenario: Scenario) -> bool:
     return (
         is_his_model(scenario)
         and not scenario.parameters
+        and not scenario.distributions
         and not scenario.logs
         and keeps_his_units(scenario)
         and design == (5000, 500, "standardized", 1)

@@ -15,7 +15,7 @@ from dashboard.pages.compare import options
 from dashboard.pages.compare.differences import HEADROOM, view_of
 from dashboard.pages.compare.experiment import Experiment, scheme_of
 from dashboard.pages.compare.options import GENERALIZED, HORIZON, RISK, SIZE, START
-from dashboard.state.schemes import NAMES, SCHEMES
+from dashboard.state.schemes import NAMES
 
 LABELS = NAMES | {"foresight": FORESIGHT, "second": "Order 2"}
 STYLES: dict[str, Style] = {"foresight": "exact", "second": 1}
@@ -72,7 +72,7 @@ class Responses:
 
     def _drawn(self) -> dict[str, solver.Path]:
         experiment, order = self.experiment, self.experiment.order
-        keys = list(SCHEMES[: 1 if experiment.linear else 3])
+        keys = ["tp"] if experiment.linear else list(experiment.schemes)
         if experiment.benchmark and not self.riskless:
             keys.append(experiment.benchmark)
         for key in keys:
@@ -116,6 +116,9 @@ class Responses:
             f"{what} with {impulse} in period 0 minus the path without it, from the "
             f"{scenario[START]} steady state, at order {order}."
         ]
+        centred = [NAMES[key] for key in ("nlma", "dhdw") if key in drawn]
+        if centred and scenario[START] == "deterministic" and order > 1:
+            notes.append(f"For {' and '.join(centred)} the start is always the stochastic one.")
         if self.riskless:
             notes = [
                 f"Response to {impulse} with no risk correction, so perfect foresight is exact."

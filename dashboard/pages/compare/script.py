@@ -18,7 +18,8 @@ def script(scenario: Scenario) -> str:
     scaling = "table[name] = table[name] * factors[name] / 100"
     if statistic == "mean":
         scaling += '\n    table[[(name, "sample"), (name, "population")]] += origins[name]'
-    scaling = "" if paper.keeps_his_units(scenario) else f"for name in names:\n    {scaling}\n"
+    is_scaled = not (paper.keeps_his_units(scenario) or statistic in statistics.SHAPES)
+    scaling = f"for name in names:\n    {scaling}\n" if is_scaled else ""
     plain = options.is_deterministic(scenario) and not experiment.linear
     asked = f"shock={scenario.shock!r}, size={scenario[options.SIZE]!r}, "
     asked += f"periods={scenario[options.HORIZON]}"
@@ -45,13 +46,14 @@ solution = solver.solve(model, order={experiment.comparison.solution.order}, div
 benchmark = {benchmark}
 comparison = solver.compare(solution, shocks, benchmark)
 
-table = comparison.table({statistic!r}, burn_in={scenario.burn_in}, variables=names)
+schemes, burn_in = {experiment.schemes!r}, {scenario.burn_in}
+table = comparison.table({statistic!r}, burn_in=burn_in, variables=names, schemes=schemes)
 {scaling}print("# {statistics.title(scenario).replace("×", "x")}")
 print(table.to_csv())
 print("# Units of the plots{" and the table" if scaling else ""}")
 print(ascii(units))
 if solution.order > 1:
-    verdict = solver.verdict(comparison, max(order, 2), burn_in={scenario.burn_in})
+    verdict = solver.verdict(comparison, max(order, 2), burn_in=burn_in)
     print("# Verdict")
     print(verdict, "NP explodes from", verdict.explosive_scale, "times the shocks", sep="\\n")
 
@@ -60,7 +62,6 @@ exact = {"attempt(solver.exact_response, model, **asked)" if plain else None}
 show("Perfect foresight", exact)
 asked |= dict(generalized={scenario[options.GENERALIZED]}, seed={scenario.seed}, \
 start={scenario[options.START]!r})
-schemes = ["tp", "ls", "np"]
 for scheme in schemes if benchmark is None else [*schemes, "benchmark"]:
     label = comparison.label(scheme, order)
     print(f"# Largest difference, {{comparison.label(chosen, order)}} minus {{label}}")

@@ -1,4 +1,4 @@
-"""The card of means or standard deviations: Lombardo's Table 1, for any model."""
+"""The card of means or other moments: Lombardo's Table 1, for any model."""
 
 import math
 from collections.abc import Mapping
@@ -15,7 +15,7 @@ from dashboard.pages.compare.experiment import LEAST_TOP_ORDER, Experiment, sche
 from dashboard.pages.compare.options import ALL_ORDERS, EQUAL_ROWS, STATISTIC
 from dashboard.pages.no_variation import listed
 from dashboard.state.scenario import Scenario
-from dashboard.state.schemes import EXPLANATIONS, NAMES, SCHEMES
+from dashboard.state.schemes import EXPLANATIONS, NAMES, groups
 from dashboard.state.standard import UNITS
 
 HINTS = {
@@ -26,7 +26,8 @@ HINTS = {
     "Paper": "The value in Lombardo (2010), Table 1, which differs from ours by sampling error "
     "because his draws are not available.",
 }
-EQUALS: dict[tuple[str, int | None], str] = {("tp", 1): "= LS, NP", ("tp", 2): "= LS"}
+SHAPES = {"skewness": "Skewness", "kurtosis": "Kurtosis in excess of 3"}
+"""The titles of the statistics that have no units."""
 WITHIN_BENCHMARK_ERROR = (
     "Too near the global solution's own error to say anything about this scheme"
 )
@@ -67,10 +68,11 @@ def card(experiment: Experiment) -> Card:
         pin=range(1, 1 + len(parts) * len(scenario.variables), len(parts)),
     )
     notes = ["" if experiment.seeking else experiment.no_benchmark, experiment.remark]
-    if not all(map(math.isfinite, experiment.own_error.values())):
+    notes.append(experiment.left_out)
+    if not all(map(math.isfinite, maker.own_error.values())):
         notes.append("Its own error could not be estimated, so the errors are grey, in brackets.")
-    elif experiment.own_error:
-        own = (rough(maker.gap(name, 100 * x)) for name, x in experiment.own_error.items())
+    elif maker.own_error:
+        own = (rough(maker.gap(name, 100 * x)) for name, x in maker.own_error.items())
         notes.append(
             f"Its own error is {listed(list(own))}: errors near that are grey, in brackets."
         )
@@ -94,11 +96,6 @@ def card(experiment: Experiment) -> Card:
     )
 
 
-def _as_tp(scheme: str, order: int | None) -> str:
-    """TP, for a row that equals TP's by theorem."""
-    return "tp" if order == 1 or (scheme, order) == ("ls", 2) else scheme
-
-
 def shown_orders(experiment: Experiment) -> list[int]:
     """Return the orders that have rows in the table."""
     return list(experiment.orders) if experiment.scenario[ALL_ORDERS] else [experiment.order]
@@ -106,9 +103,9 @@ def shown_orders(experiment: Experiment) -> list[int]:
 
 def _scheme_rows(maker: "_Rows") -> list[list[Entry]]:
     experiment, rows = maker.experiment, []
-    for scheme in SCHEMES:
+    for scheme in experiment.schemes:
         for order in shown_orders(experiment):
-            if maker.brief and _as_tp(scheme, order) != scheme:
+            if maker.brief and scheme not in groups(experiment.schemes, order):
                 continue
             if order in experiment.ready:
                 rows.append(maker.entries(scheme, order))
@@ -123,10 +120,13 @@ def _linear_rows(maker: "_Rows") -> list[list[Entry]]:
     if maker.brief:
         return [[Cell("Exact", hint="Order 1, under any scheme", style="tp"), *numbers]]
     orders = range(1, max(maker.scenario.order, LEAST_TOP_ORDER) + 1)
-    return [[maker.name(scheme, order), *numbers] for scheme in SCHEMES for order in orders]
+    schemes = maker.experiment.schemes
+    return [[maker.name(scheme, order), *numbers] for scheme in schemes for order in orders]
 
 
 def title(scenario: Scenario) -> str:
+    if scenario[STATISTIC] in SHAPES:
+        return SHAPES[scenario[STATISTIC]]
     hundred = ", in levels × 100" if paper.keeps_his_units(scenario) else ""
     if scenario[STATISTIC] == "std":
         return f"Standard deviation{hundred}"
@@ -141,7 +141,7 @@ def _heading(experiment: Experiment, name: str) -> str:
     titles = [experiment.title(other) for other in scenario.variables]
     title = experiment.title(name)
     title = title if titles.count(title) == 1 else f"{title} ({name})"
-    if paper.keeps_his_units(scenario):
+    if paper.keeps_his_units(scenario) or scenario[STATISTIC] in SHAPES:
         return title
     return f"{title}, {unit.label if scenario[STATISTIC] == 'mean' else unit.gap_label}"
 
@@ -161,24 +161,34 @@ class _Rows:
         self.experiment, self.scenario, self.parts = experiment, experiment.scenario, parts
         self.brief = not self.scenario[EQUAL_ROWS]
         """Whether rows that are equal by theorem are written once."""
+        self.is_shape = self.scenario[STATISTIC] in SHAPES
+        self.own_error = {} if self.is_shape else experiment.own_error
+        """The benchmark's own error, which is known only in the units of the variables."""
 
     def gap(self, name: str, hundredfold: float) -> float:
         """Convert a number from 100 times the model's units to the table's units."""
-        if paper.keeps_his_units(self.scenario):
+        if paper.keeps_his_units(self.scenario) or self.is_shape:
             return hundredfold
         return self.experiment.units[name].gap(hundredfold / 100)
 
     def _shown(self, name: str, values: Mapping[str, float], origin: float = 0.0) -> float | None:
         return origin + self.gap(name, values[name]) if name in values else None
 
+    def _equals(self, scheme: str, order: int | None) -> list[str]:
+        """Return the other schemes that a row stands for."""
+        if not (self.brief and order):
+            return []
+        return groups(self.experiment.schemes, order).get(scheme, [])
+
     def _tone(self, scheme: str, order: int | None) -> Literal["", "strong"]:
-        chosen = _as_tp(self.scenario.scheme, order) if self.brief else self.scenario.scheme
-        return "strong" if (scheme, order) == (chosen, self.experiment.order) else ""
+        is_chosen = self.scenario.scheme in (scheme, *self._equals(scheme, order))
+        return "strong" if is_chosen and order == self.experiment.order else ""
 
     def name(self, scheme: str, order: int | None) -> Cell:
+        equals = ", ".join(NAMES[other] for other in self._equals(scheme, order))
         return Cell(
             NAMES[scheme] if order is None else f"{NAMES[scheme]} {order}",
-            beside=EQUALS.get((scheme, order), "") if self.brief else "",
+            beside=equals and f"= {equals}",
             hint=EXPLANATIONS[scheme],
             style=scheme,
             tone=self._tone(scheme, order),
@@ -187,7 +197,10 @@ class _Rows:
     def entries(self, scheme: str, order: int | None) -> list[Entry]:
         """Return one row. Its population values appear once the page has computed them."""
         experiment, tone = self.experiment, self._tone(scheme, order)
-        found = row(experiment, scheme, order, population=order is None)
+        try:
+            found = row(experiment, scheme, order, population=order is None)
+        except solver.SteadyStateError as error:
+            return [self.name(scheme, order), Cell("cannot start", hint=str(error), tone="muted")]
         printed = TABLE_1.get((scheme, order), {}) if "Paper" in self.parts else {}
         entries: list[Entry] = [self.name(scheme, order)]
         if found.exploded_at is not None:
@@ -196,7 +209,7 @@ class _Rows:
             return [*entries, Cell(said, beside=then and f"(paper: {then})", tone="bad")]
         for name in self.scenario.variables:
             size = max(abs(experiment.steady[name]), experiment.comparison.swing(name))
-            zero = self.gap(name, 100 * ROUNDING_ERROR * size)
+            zero = self.gap(name, 100 * ROUNDING_ERROR * (1.0 if self.is_shape else size))
             spread = self.gap(name, found.standard_error.get(name, math.nan))
             beside = f"±{spread:#.2g}".removesuffix(".") if zero < spread < math.inf else ""
             noise = {"standard error": spread} if beside else {}
@@ -207,7 +220,7 @@ class _Rows:
             )
             error = self._shown(name, found.error)
             judged = _number(error, zero, tone=tone)
-            error_bound = WELL_BELOW * self.gap(name, 100 * experiment.own_error.get(name, 0.0))
+            error_bound = WELL_BELOW * self.gap(name, 100 * self.own_error.get(name, 0.0))
             if error is not None and not (error_bound <= zero or error_bound < abs(error)):
                 judged = Cell(
                     error, text=f"({judged.text})", tone="muted", hint=WITHIN_BENCHMARK_ERROR

@@ -11,7 +11,7 @@ from dashboard.charts import Band, Chart, Item, Layer, Line, Mark, Table, Text
 from dashboard.pages import no_variation, units
 from dashboard.pages.dynamics.options import GAP, GENERALIZED, HORIZON, LARGE, STATE, TABLE
 from dashboard.state.scenario import Scenario
-from dashboard.state.schemes import NAMES, SCHEMES
+from dashboard.state.schemes import NAMES, runnable
 
 WINDOW = 80
 BINS = 60
@@ -173,9 +173,8 @@ def ergodic(
     scenario: Scenario, solution: solver.Solution, shocks: np.ndarray
 ) -> tuple[list[Item], str]:
     nonlinear = scenario.order > 1 and not solution.is_linear
-    paths = {
-        scheme: solution.simulate(shocks, scheme) for scheme in SCHEMES[: 3 if nonlinear else 1]
-    }
+    schemes = runnable(scenario, solution)[0] if nonlinear else ["tp"]
+    paths = {scheme: solution.simulate(shocks, scheme) for scheme in schemes}
     exploded = [
         f"{NAMES[scheme]} exploded at t = {path.exploded_at}"
         for scheme, path in paths.items()

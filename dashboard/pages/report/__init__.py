@@ -21,7 +21,7 @@ BESIDE, HALF = 6, 7
 """The most columns of a table beside the responses, and in half the page's width."""
 ORDER = (
     *("remark", "moments", "responses", "shares", "horizons", "correlations", "lags"),
-    *("simulated", "steady", "shocks", "rule"),
+    *("higher", "simulated", "steady", "shocks", "rule"),
 )
 CALM = (
     "No shock has a variance, so nothing varies. Give one in a shocks block. "
@@ -56,12 +56,14 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     if refusal:
         said = f"The moments and responses are those of order {closed.order}. {refusal}"
         cards.append(_remark(Text(said, "warning")))
-    steps = _steps(scenario, closed, names)
+    tables = moments.MomentTables(scenario, closed, names)
+    steps = _steps(scenario, tables, closed, names)
     if scenario[options.SIMULATE]:
         steps["simulated"] = partial(moments.simulated, scenario, solution, names)
+    steps["higher"] = tables.higher
     slow = closed.order > 1 and len(closed.states) ** closed.order > LARGE
     for done, (key, make) in enumerate(steps.items()):
-        if slow:
+        if slow or (key == "higher" and tables.higher_is_slow):
             waiting = (Card(k, "", [], height=0, pending="Working…") for k in list(steps)[done:])
             yield _arranged([*cards, *waiting])
         job.progress(done / len(steps), "Computing the report…")
@@ -91,10 +93,12 @@ def _within_memory(solution: solver.Solution) -> tuple[solver.Solution, str]:
 
 
 def _steps(
-    scenario: Scenario, solution: solver.Solution, names: Sequence[str]
+    scenario: Scenario,
+    tables: moments.MomentTables,
+    solution: solver.Solution,
+    names: Sequence[str],
 ) -> dict[str, Callable[[], Card]]:
     """Return a function for each card, quickest first. Decompositions need several shocks."""
-    tables = moments.MomentTables(scenario, solution, names)
     steps: dict[str, Callable[[], Card]] = {
         "responses": partial(responses.card, scenario, solution, names),
         "moments": tables.moments,
@@ -136,7 +140,7 @@ def _arranged(cards: Sequence[Card]) -> list[Card]:
 
 
 def _sidebar(scenario: Scenario) -> Sequence[str]:
-    drawn = ("scheme", "periods", "burn_in", "seed", "distribution")
+    drawn = ("scheme", "lab.schemes", "periods", "burn_in", "seed", "distribution")
     unused = ("variables", "shock", *(() if scenario[options.SIMULATE] else drawn))
     return [key for key in SIDEBAR if key not in unused]
 

@@ -102,6 +102,40 @@ class MomentTables:
         title, controls = "Moments" + self._filtered, [options.SCOPE.key]
         return Card("moments", title, [table], width=5, height=0, controls=controls, note=note)
 
+    @property
+    def higher_is_slow(self) -> bool:
+        """Whether the skewness and the kurtosis may take long enough to show the rest first."""
+        return self.solution.order > 2 or self.solution.moments().kurtosis_method == "simulation"
+
+    def higher(self) -> Card:
+        moments = self.solution.moments()
+        columns, methods = {}, []
+        for name, heading in (("skewness", "Skewness"), ("kurtosis", "Excess kurtosis")):
+            try:
+                hint = f"The unconditional {heading.lower()}, which is zero for a normal variable."
+                columns[heading] = getattr(moments, name), hint
+            except solver.ModelError as error:
+                if not columns:
+                    raise
+                methods.append(str(error))
+                continue
+            if getattr(moments, f"{name}_method") == "simulation":
+                hint = f"The standard error of the simulated {heading.lower()}."
+                columns[f"± {name}"] = getattr(moments, f"{name}_error"), hint
+                methods.append(f"The {name} is from a long simulation; ± is its standard error.")
+            else:
+                methods.append(f"The {name} is in closed form.")
+        rows: list[list[Entry]] = [
+            [label(self.scenario, name), *(values[name] for values, _ in columns.values())]
+            for name in self.names
+            if moments.std[name] > 0
+        ]
+        hints = [VARIABLE, *(hint for _, hint in columns.values())]
+        table = Table(["Variable", *columns], rows, format=".4f", hints=hints, pin=[1])
+        of_what = f"Of the pruned (TP) order-{self.solution.order} solution, unfiltered."
+        note = " ".join([of_what, *methods])
+        return self._card(Card("higher", "Skewness and kurtosis", [], height=0, note=note), table)
+
     def _card(self, card: Card, table: Table, size: int = 12) -> Card:
         if table.rows:
             return paged(self.scenario, card, table, size)

@@ -29,6 +29,12 @@ print("Covariance:", model.covariance.tolist())
 show("Policy function", solution.coefficients({degree})[names])
 moments = solution.moments(**filtered)
 show("Moments", moments.to_frame().assign(variance=dict(moments.variance)).loc[names])
+for statistic in ("skewness", "kurtosis"):
+    try:
+        found = getattr(solution.moments(), statistic)
+        print(f"Unfiltered {{statistic}}:", {{name: found[name] for name in names}})
+    except solver.ModelError as error:
+        print(error)
 show("Correlations", moments.correlation.loc[names, names])
 for lag in range(1, {scenario[options.LAGS] + 1}):
     found = moments.autocorrelation(lag)

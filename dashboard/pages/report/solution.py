@@ -46,7 +46,10 @@ def shocks(scenario: Scenario, model: solver.Model) -> Card:
         [[name, *row] for name, row in rows],
         hints=["The shock's name.", *(f"Its covariance with {name}." for name in model.shocks)],
     )
-    return paged(scenario, Card("shocks", "Covariance of the shocks", [], height=0), table)
+    note = " ".join(f"{model.shocks[i]} is {shape.name}." for i, shape in model.shapes.items())
+    return paged(
+        scenario, Card("shocks", "Covariance of the shocks", [], height=0, note=note), table
+    )
 
 
 def policy_function(scenario: Scenario, solution: solver.Solution, names: Sequence[str]) -> Card:

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 import solver
-from dashboard.pages import preferences
+from dashboard.pages import euler_equation, preferences
 from dashboard.state import default_variables
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import NAMES
@@ -24,9 +24,10 @@ RISK = ("σ", "risk")
 class Result:
     """`measure(scenario, solution, scheme)` gives the number, or raises `SolverError`.
 
-    `label` and `note` may hold {variable}, {shock}, {arguments} and {periods}. `needs` are the
-    settings that it reads, and `order`, if given, is the only order worth solving at. A result is
-    in the variable's own units if it is a "level" or a "gap"; a gap then follows **Units**.
+    `label` and `note` may hold {variable}, {shock}, {arguments}, {periods} and {equation}.
+    `needs` are the settings that it reads, and `order`, if given, is the only order worth solving
+    at. A result is in the variable's own units if it is a "level" or a "gap"; a gap then follows
+    **Units**.
     """
 
     menu: str
@@ -40,7 +41,8 @@ class Result:
 
     @property
     def simulated(self) -> bool:
-        return self.measure in (_sample_mean, _sample_std, _euler_error, _explosions)
+        samples = _sample_mean, _sample_std, _sample_skewness, _sample_kurtosis
+        return self.measure in (*samples, _euler_error, _explosions)
 
 
 def _moment(name: str) -> Callable[[Scenario, solver.Solution, str], float]:
@@ -49,6 +51,18 @@ def _moment(name: str) -> Callable[[Scenario, solver.Solution, str], float]:
         if math.isnan(value := getattr(moments, name)[variable]) and variable in moments.missing:
             raise solver.SolverError(moments.missing[variable])
         return value
+
+    return measure
+
+
+def _shape(name: str) -> Callable[[Scenario, solver.Solution, str], float]:
+    def measure(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:
+        if getattr(solution.moments(), f"{name}_method") == "simulation":
+            raise solver.SolverError(
+                f"This model has no closed form for the {name} at this order. Choose “Sample "
+                f"{name}”, or a lower order."
+            )
+        return _moment(name)(scenario, solution, scheme)
 
     return measure
 
@@ -82,6 +96,18 @@ def _sample_std(scenario: Scenario, solution: solver.Solution, scheme: str) -> s
     return solver.BatchMeans.of(_deviations(scenario, solution, scheme), "std")
 
 
+def _sample_skewness(
+    scenario: Scenario, solution: solver.Solution, scheme: str
+) -> solver.BatchMeans:
+    return solver.BatchMeans.of(_deviations(scenario, solution, scheme), "skewness")
+
+
+def _sample_kurtosis(
+    scenario: Scenario, solution: solver.Solution, scheme: str
+) -> solver.BatchMeans:
+    return solver.BatchMeans.of(_deviations(scenario, solution, scheme), "kurtosis")
+
+
 def _arguments(scenario: Scenario) -> list[str]:
     return scenario[ARGUMENTS].replace(",", " ").split()
 
@@ -104,12 +130,22 @@ def _welfare(scenario: Scenario, solution: solver.Solution, scheme: str) -> floa
     return preferences.criterion(scenario, solution).conditional()
 
 
+def _checks(scenario: Scenario, solution: solver.Solution, scheme: str) -> solver.Accuracy:
+    consumption, equation = scenario[preferences.CONSUMPTION], euler_equation.argument(scenario)
+    return solver.accuracy(solution, scheme, consumption=consumption or None, equation=equation)
+
+
+def _which_equation(scenario: Scenario) -> str:
+    try:
+        return euler_equation.described(_checks(scenario, scenario.solve(1), "tp"))
+    except solver.SolverError:
+        return ""
+
+
 def _euler_error(scenario: Scenario, solution: solver.Solution, scheme: str) -> solver.BatchMeans:
     shocks = _draws(scenario, solution)
     _sound(solution.simulate(shocks, scheme))
-    checks = solver.accuracy(
-        solution, scheme, consumption=scenario[preferences.CONSUMPTION] or None
-    )
+    checks = _checks(scenario, solution, scheme)
     errors = checks.euler_errors(shocks, burn_in=scenario.burn_in, points=ERROR_POINTS)
     if errors.undefined_share:
         raise solver.SolverError(
@@ -140,17 +176,26 @@ def _first_result(scenario: Scenario) -> str:
 
 
 _MEAN_GAP, _STD = "Mean of {variable} minus its steady state", "Standard deviation of {variable}"
+_SKEWNESS, _KURTOSIS = "Skewness of {variable}", "Excess kurtosis of {variable}"
 _CLOSED = "The theoretical moment of the pruned solution (TP)."
 _SAMPLE = "Over {periods} simulated periods, on the same draws at every point."
 RESULTS = {
     "mean": Result("Mean", "Mean of {variable}", _CLOSED, _moment("mean"), unit="level"),
     "mean_gap": Result("Mean minus steady state", _MEAN_GAP, _CLOSED, _mean_gap, unit="gap"),
     "std": Result("Std. dev.", _STD, _CLOSED, _moment("std"), unit="gap"),
+    "skewness": Result("Skewness", _SKEWNESS, _CLOSED, _shape("skewness")),
+    "kurtosis": Result("Kurtosis", _KURTOSIS, _CLOSED, _shape("kurtosis")),
     "sample_mean": Result(
         "Sample mean", _MEAN_GAP, _SAMPLE, _sample_mean, by_scheme=True, unit="gap"
     ),
     "sample_std": Result(
         "Sample std. dev.", _STD, _SAMPLE, _sample_std, by_scheme=True, unit="gap"
+    ),
+    "sample_skewness": Result(
+        "Sample skewness", _SKEWNESS, _SAMPLE, _sample_skewness, by_scheme=True
+    ),
+    "sample_kurtosis": Result(
+        "Sample kurtosis", _KURTOSIS, _SAMPLE, _sample_kurtosis, by_scheme=True
     ),
     "coefficient": Result(
         "Coefficient",
@@ -178,9 +223,9 @@ RESULTS = {
     "euler": Result(
         "Euler error",
         "log10 of the mean Euler error",
-        f"At up to {ERROR_POINTS} points of a simulated path.",
+        f"At up to {ERROR_POINTS} points of a simulated path. {{equation}}",
         _euler_error,
-        (),
+        (euler_equation.EQUATION.key,),
         by_scheme=True,
     ),
     "explosions": Result(
@@ -243,4 +288,5 @@ def worded(text: str, scenario: Scenario) -> str:
         shock=scenario.shock,
         arguments=", ".join(_arguments(scenario)) or "nothing",
         periods=f"{scenario.periods:,}",
+        equation=_which_equation(scenario) if "{equation}" in text else "",
     )

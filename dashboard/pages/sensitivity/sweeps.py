@@ -25,7 +25,7 @@ from dashboard.pages.sensitivity.grid_results import GridResults, PointResult
 from dashboard.pages.sensitivity.measure import noise
 from dashboard.pages.sensitivity.options import SweptAxis
 from dashboard.state.scenario import Scenario
-from dashboard.state.schemes import NAMES, SCHEMES
+from dashboard.state.schemes import NAMES, compared
 
 FLAT = 1e-11
 """Results that differ by less than this share are equal."""
@@ -107,7 +107,8 @@ class Curves:
         if by_order and not result.order and self.axis.key != "order":
             self.lines = [{"order": order} for order in range(1, scenario.order + 1)]
         if result.by_scheme and (split != "order" or self.axis.key == "order"):
-            self.lines = [line | {"scheme": scheme} for line in self.lines for scheme in SCHEMES]
+            schemes = compared(scenario)
+            self.lines = [line | {"scheme": scheme} for line in self.lines for scheme in schemes]
         points = [{self.axis.key: x} | line for x in self.axis.values for line in self.lines]
         self.survey = GridResults(scenario, points)
 

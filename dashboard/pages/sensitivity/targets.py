@@ -10,7 +10,7 @@ from dashboard.pages.sensitivity import options
 from dashboard.pages.sensitivity.measure import Measure
 from dashboard.pages.sensitivity.sweeps import Curves
 from dashboard.state.scenario import Scenario
-from dashboard.state.schemes import NAMES, SCHEMES
+from dashboard.state.schemes import NAMES, compared
 from dashboard.state.standard import UNITS
 
 FRAME = Card("target", "Calibration", [], width=5, controls=[options.TARGET.key, options.BY.key])
@@ -151,7 +151,7 @@ def _by_method(scenario: Scenario, goal: Goal, job: Job) -> Table:
     by_scheme = any(measure.result.by_scheme for measure in goal.measures)
     rows: list[list[Cell | float | str]] = []
     for order in range(1, scenario.order + 1):
-        for scheme in SCHEMES if by_scheme and order > 1 else SCHEMES[:1]:
+        for scheme in compared(scenario) if by_scheme and order > 1 else ["tp"]:
             name = f"{NAMES[scheme] if by_scheme and order > 1 else 'Order'} {order}"
             try:
                 rows.append([name, *replace(goal, scheme=scheme).solve(order, job)])

@@ -61,7 +61,7 @@ def _asking(scenario: Scenario, first: solver.Solution) -> Card:
     return Card("levels", "Welfare", [*items, Prose(meaning)], width=12)
 
 
-_UNUSED = ("scheme", "shock", "periods", "burn_in", "seed", "distribution")
+_UNUSED = ("scheme", "lab.schemes", "shock", "periods", "burn_in", "seed", "distribution")
 PAGE = Page(
     compute,
     about="Compute the welfare cost of risk, and compare policies.",

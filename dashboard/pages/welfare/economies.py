@@ -183,6 +183,9 @@ def _pinned(scenario: Scenario, pinned: Scenario | None) -> tuple[Scenario, list
     listed = [f"{name} = {before[name]:.6g}" for name in moved if name in scenario.sliders]
     if baseline.shock_scale != scenario.shock_scale:
         listed.append(f"shock scale {baseline.shock_scale:g}")
+    for name in scenario.base.shocks:
+        if (family := baseline.distributions.get(name)) != scenario.distributions.get(name):
+            listed.append(f"{name} {family or 'as in the file'}")
     differs = ", ".join(listed) or "which is the current one"
     items: list[Item] = [Text(f"Baseline: the pinned setting, {differs}.", "muted")]
     names = re.findall(r"\w+", _tastes(scenario))
