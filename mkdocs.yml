@@ -35,6 +35,7 @@ nav:
   - How-to guides:
       - report.md
       - exploring.md
+      - shocks.md
       - projects.md
       - policy.md
       - foresight.md

@@ -9,6 +9,7 @@ import numpy as np
 import pytest
 
 import solver
+from solver.simulation import schemes
 
 ROOT = Path(__file__).parents[1]
 PAGES = [ROOT / "README.md", ROOT / "CONTRIBUTING.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -39,6 +40,7 @@ def beside_the_model(monkeypatch):
         "docs/notebooks.md",
         "docs/policy.md",
         "docs/projection.md",
+        "docs/shocks.md",
         "docs/teaching.md",
     ],
 )
@@ -46,6 +48,18 @@ def test_the_examples_run(name):
     names = {}
     exec(python_in((ROOT / name).read_text("utf-8")), names)
     assert "solver" in names
+
+
+def test_the_manuals_new_scheme_is_found_and_works(tmp_path, monkeypatch):
+    section = (ROOT / "docs/architecture.md").read_text("utf-8").partition("### Adding a scheme")[2]
+    (tmp_path / "quadratic.py").write_text(python_in(section))
+    monkeypatch.setattr(schemes, "__path__", [*schemes.__path__, str(tmp_path)])
+    monkeypatch.setattr(schemes, "_classes", schemes._classes.__wrapped__)
+    model = solver.load("growth").with_parameters(gamma=3)
+    solution, shocks = solver.solve(model, 4), solver.draw_shocks(model, 20)
+    assert solver.schemes()["quad"].label == "Quad"
+    expected = solution.truncated(2).simulate(shocks).values
+    np.testing.assert_allclose(solution.simulate(shocks, "quad").values, expected, atol=1e-13)
 
 
 def test_the_tutorial_shows_the_example_file():

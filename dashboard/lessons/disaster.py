@@ -21,7 +21,7 @@ def premia(size: float, gamma: int, normal: bool = False) -> tuple[np.ndarray, f
     if normal:
         model = model.with_parameters(sigma=np.sqrt(model.covariance[0, 0]), p=0)
     solution = solver.solve(model, len(ORDERS))
-    each = [solution.truncated(order).policy({})["premium"] for order in ORDERS]
+    each = [solution.truncated(order).policy({})["premium"] for order in ORDERS.tolist()]
     return 100 * np.array(each), 100 * float(solver.exact(model).policy({})["premium"])
 
 

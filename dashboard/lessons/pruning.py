@@ -44,8 +44,8 @@ def draw(order: int, gamma: int) -> Figure:
         [Cell(NAMES[s], style=s, hint=EXPLANATIONS[s]), values[-1], values[1] / values[0]]
         for s, values in found.items()
     ]
-    axes = {"x_log": True, "x_ticks": {sigma: f"{sigma:g}" for sigma in SIGMAS}}
-    axes |= decades([*found.values(), lower])
+    axes = decades([*found.values(), lower])
+    axes |= {"x_log": True, "x_ticks": {sigma: f"{sigma:g}" for sigma in SIGMAS}}
     table = Table(
         ["Scheme", "Error at σ = 0.08, %", "Halving σ divides it by"],
         rows,

@@ -78,11 +78,10 @@ def sections(
             if setting.key == "seed":
                 groups[setting.group].append((NEW_DRAW,))
     if "shock_scale" in shared:
-        groups[shock_settings.GROUP] = [
-            wanted
-            for name, own in shock_settings.shock_settings(scenario.base).items()
-            for wanted in (*own.shown(scenario), Density(name))
-        ]
+        for name, own in shock_settings.shock_settings(scenario.base).items():
+            groups.setdefault(shock_settings.GROUP, []).extend(
+                [*own.shown(scenario), Density(name)]
+            )
     sliders = scenario.sliders if "parameters" in shared else {}
     if scenario.presenter:
         found = _presented(scenario, top, list(sliders.values()), groups)

@@ -62,7 +62,7 @@ def apply_distributions(
 def require_independence(covariance: Floats, shocks: Sequence[str], shapes: Shapes) -> None:
     """Raise `ModelError` if a shock that is not normal is correlated with another."""
     for i in shapes:
-        for other in np.flatnonzero(covariance[i]):
+        for other in np.flatnonzero(covariance[i]).tolist():
             if other != i:
                 raise ModelError(
                     f"The shock `{shocks[i]}` is correlated with "

@@ -72,9 +72,10 @@ class SciPyDistribution(Distribution):
                 "scipy.stats.rv_discrete(values=...)."
             )
         log_density = given.logpmf if self._is_discrete else given.logpdf
-        steps = [max(round(std), 1) if self._is_discrete else std] * np.array([-1, 1])
+        unit = max(round(std), 1) if self._is_discrete else std
+        steps = [step for step, is_open in zip((-unit, unit), unbounded, strict=True) if is_open]
         finite = min(
-            (_finite_moments(log_density, median, step) for step in steps[list(unbounded)]),
+            (_finite_moments(log_density, median, step) for step in steps),
             default=math.inf,
         )
         if finite < 2:

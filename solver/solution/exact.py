@@ -95,8 +95,8 @@ class ExactSolution(BaseSolution):
         with np.errstate(over="ignore", invalid="ignore"):
             mean = formula.means(np.zeros(len(covariance)), noise)
             variance = np.array([variable.variance(noise) for variable in formula.variables])
-        first_two = (numbers(names, values) for values in (mean, variance, np.sqrt(variance)))
-        return ExactMoments(*first_two, partial(formula.higher_moment, names, noise))
+        means, variances, stds = (numbers(names, v) for v in (mean, variance, np.sqrt(variance)))
+        return ExactMoments(means, variances, stds, partial(formula.higher_moment, names, noise))
 
     def ergodic_mean(self) -> Mapping[str, float]:
         """Return the unconditional mean of each variable, by name."""

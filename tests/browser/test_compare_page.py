@@ -159,3 +159,17 @@ def test_a_drag_ends_on_its_last_value_and_is_stale_until_then(app):
         0.05 < sigma < 0.15 and float(app.slider("sigma").get_attribute("aria-valuetext")) == sigma
     )
     assert_shows_the_librarys_numbers(app, sigma=sigma)
+
+
+def test_adding_a_scheme_and_a_disaster(app):
+    app.open("?model=growth&sigma=0.1&order=3&periods=200&lab.v=4")
+    app.set("lab.schemes", ["fgru"]).set("scheme", "fgru").set("lab.shock.e", "disaster")
+    picture = app.page.locator(".density svg").inner_html()
+    app.set("lab.disaster.e", -0.7)
+    assert app.page.locator(".density svg").inner_html() != picture
+    app.page.reload()
+    model = solver.load("growth").with_parameters(sigma=0.1)
+    moments = solver.solve(model.with_distribution(e="disaster(0.02, -0.7)"), 3).moments()
+    rows = app.settle().table("statistics")
+    assert rows[-1][0] == "FGRU 3"
+    assert rows[1][3] == f"{100 * (moments.mean['k'] - model.steady_state['k']):.4f}"

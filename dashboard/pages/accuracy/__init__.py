@@ -18,7 +18,9 @@ from dashboard.state.scenario import Scenario
 LARGEST_EULER_ERROR, MOST_OUTSIDE = 1e-3, 0.01
 """Beyond this mean error, or share of periods outside its domain, a benchmark gets a warning."""
 SUMMARY = Card("global", "", [], width=12, height=0)
-CONTROLS = (options.VIEW.key, euler_equation.EQUATION.key)
+HEADED = replace(
+    SUMMARY, title="Measure and benchmark", controls=(options.VIEW.key, euler_equation.EQUATION.key)
+)
 
 
 def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
@@ -54,7 +56,7 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
 
 def _waiting(study: Study) -> Card:
     said = Text(f"{study.equation} The global solution is coming…", "muted")
-    return replace(SUMMARY, items=[said], controls=CONTROLS)
+    return replace(HEADED, items=[said])
 
 
 def _linear(study: Study) -> Card:
@@ -103,7 +105,7 @@ def _summary(study: Study) -> Card:
             path.outside_share > MOST_OUTSIDE or path.exploded_at is not None or is_inaccurate
         )
     items: list[Item] = [Text(" ".join(words), "warning" if unreliable else ""), *study.offer]
-    return replace(SUMMARY, items=items, controls=CONTROLS)
+    return replace(HEADED, items=items)
 
 
 def script(scenario: Scenario) -> str:

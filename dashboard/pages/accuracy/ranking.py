@@ -82,7 +82,7 @@ def card(study: Study) -> Card:
     reasons = (f"{NAMES[s]} {k}: {why}" for (s, k), why in found["note"].items() if why)
     notes = [
         study.equation,
-        f"The mean of {name} is in {unit.label}; its s.d. and distance are in {unit.gap_label}.",
+        f"Units: the mean of {name} ({unit.label}), and its s.d. and distance ({unit.gap_label}).",
         "" if study.benchmark else "A distance needs an exact or a global solution.",
         *reasons,
     ]

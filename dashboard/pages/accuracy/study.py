@@ -55,7 +55,7 @@ class Study:
             self.exact = solver.exact(self.model)
         self.errors = self._study()
         self.schemes, self.left_out = runnable(scenario, self.solution)
-        self.equation = euler_equation.described(self.errors.checks(self.solution))
+        self.equation = euler_equation.described(self.errors.checks(self.solution), self.model)
 
     def _solve(self, unasked: int) -> solver.Solution:
         """Solve at the highest order up to `unasked` that succeeds, and at least the chosen one."""

@@ -1,7 +1,7 @@
 """The card of simulated paths: Lombardo's Figures 1 and 2, for any model."""
 
 from dataclasses import replace
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 import numpy as np
 
@@ -18,6 +18,8 @@ HEADROOM = 3.0
 """The axis of an exploding path reaches this many times as far as the stable paths do."""
 FEWEST = 20
 """Periods on the axis of a gap that explodes at once."""
+MOST_ROWS = 3
+"""With more pairs of schemes than this, a variable has one chart for all of them."""
 DIFFERENCES, ERRORS = "Differences between simulated paths", "Errors of the simulated paths"
 
 Side = tuple[str, int]
@@ -125,6 +127,9 @@ def _gaps(experiment: Experiment, title: str, pairs: list[Pair], said: str) -> C
     else:
         cells, columns = [(name, pair) for name in moving for pair in rows], len(rows)
     charts: list[Item] = [_chart(experiment, *cell) for cell in cells if differs[cell]]
+    if len(rows) > MOST_ROWS:
+        charts = [_overlaid(experiment, n, [p for p in rows if differs[n, p]]) for n in moving]
+        columns = 1 if len(moving) <= 2 else 2
     charts += _explosion_button(experiment, [side for pair in rows for side in pair[:2]])
     note = f"{said} All paths use the same shocks."
     return _card(title, charts, note.strip(), columns)
@@ -213,6 +218,21 @@ def _chart(experiment: Experiment, name: str, pair: Pair) -> Chart:
         x_range=(shown.start, end),
         y_range=span,
     )
+
+
+def _overlaid(experiment: Experiment, name: str, pairs: list[Pair]) -> Chart:
+    """Return one chart with a line for each pair."""
+    charts, shown = [_chart(experiment, name, pair) for pair in pairs], window(experiment.scenario)
+    layers = [layer for chart in charts for layer in chart.layers]
+    bands = [layer for layer in layers if isinstance(layer, Band)]  # They are all the same.
+    layers = [layer for layer in layers if not isinstance(layer, Band)] + bands[:1]
+    span = None
+    if _explosions(experiment, [side for pair in pairs for side in pair[:2]]):
+        gaps = [np.asarray(layer.y) for layer in layers if isinstance(layer, Line)]
+        span = view_of(gaps, _reach(experiment, name))
+    note = "; ".join(dict.fromkeys(chart.note for chart in charts if chart.note))
+    ranges: dict[str, Any] = {"x_range": (shown.start, shown.stop), "y_range": span}
+    return replace(charts[0], layers=layers, title=experiment.title(name), note=note, **ranges)
 
 
 def _paths(experiment: Experiment, said: str) -> Card:

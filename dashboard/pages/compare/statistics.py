@@ -199,8 +199,8 @@ class _Rows:
         experiment, tone = self.experiment, self._tone(scheme, order)
         try:
             found = row(experiment, scheme, order, population=order is None)
-        except solver.SteadyStateError as error:
-            return [self.name(scheme, order), Cell("cannot start", hint=str(error), tone="muted")]
+        except solver.SteadyStateError as failure:
+            return [self.name(scheme, order), Cell("cannot start", hint=str(failure), tone="muted")]
         printed = TABLE_1.get((scheme, order), {}) if "Paper" in self.parts else {}
         entries: list[Entry] = [self.name(scheme, order)]
         if found.exploded_at is not None:

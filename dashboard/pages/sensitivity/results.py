@@ -137,7 +137,7 @@ def _checks(scenario: Scenario, solution: solver.Solution, scheme: str) -> solve
 
 def _which_equation(scenario: Scenario) -> str:
     try:
-        return euler_equation.described(_checks(scenario, scenario.solve(1), "tp"))
+        return euler_equation.described(_checks(scenario, scenario.solve(1), "tp"), scenario.base)
     except solver.SolverError:
         return ""
 
