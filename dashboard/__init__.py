@@ -92,6 +92,7 @@ def plot(
     >>> len(dashboard.plot(response, ["k", "c"]))
     2
     """
-    from dashboard.charts import holoviews_objects, results
+    from dashboard.charts import results
+    from dashboard.charts.renderers import holoviews_objects
 
     return holoviews_objects.layout(results.charts(result, variables))

@@ -21,8 +21,8 @@ from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
 
 from dashboard.charts import Chart, HeatMap, geometry, palette
-from dashboard.charts.glyphs import KINDS, Glyph, Look, glyphs
-from dashboard.charts.holoviews_objects import element, is_empty, matplotlib_style
+from dashboard.charts.renderers.glyphs import KINDS, Glyph, Look, glyphs
+from dashboard.charts.renderers.holoviews_objects import element, is_empty, matplotlib_style
 from dashboard.export.record import Record
 
 SLIDE = (10.0, 5.625)

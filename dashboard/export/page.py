@@ -7,7 +7,8 @@ from itertools import groupby
 
 from bokeh.util.paths import bokehjs_path
 
-from dashboard.charts import Button, Card, Chart, Prose, Slot, markup
+from dashboard.charts import Button, Card, Chart, Prose, Slot
+from dashboard.charts.renderers import markup
 from dashboard.export.figures import figure
 from dashboard.export.record import PROGRAM, Record
 from dashboard.lessons import LESSONS

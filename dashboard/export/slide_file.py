@@ -15,9 +15,9 @@ from dashboard.pages.job import Job
 from dashboard.pages.pin import Pin
 from dashboard.state import limits, standard
 from dashboard.state.migration import EDITION_KEY, current_axis_name
-from dashboard.state.project import PROJECT_KEY, Project
 from dashboard.state.scenario import OF_MODEL, Scenario
 from dashboard.state.settings import SettingError, quoted
+from dashboard.state.sources.project import PROJECT_KEY, Project
 
 FORMAT, VERSION = "perturbation-lab slides", 2
 MOST_SLIDES, LONGEST_NAME, LONGEST_CAPTION = 200, 120, 400

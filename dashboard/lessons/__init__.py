@@ -1,6 +1,6 @@
-"""One module a lesson. Its texts are in assets/lessons, and its numbers come from the solver."""
+"""The lessons. Their texts are in assets/lessons, and their numbers come from the solver."""
 
-from dashboard.lessons import (
+from dashboard.lessons.topics import (
     certainty,
     disaster,
     explosion,

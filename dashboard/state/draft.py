@@ -17,9 +17,9 @@ import numpy as np
 
 import solver
 from dashboard.state import limits
-from dashboard.state.project import Content, Project, check_size
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import SettingError, quoted
+from dashboard.state.sources.project import Content, Project, check_size
 
 MOST_PLACES = 20
 """So many places in the files are tried for a parameter's new value."""

@@ -6,7 +6,7 @@ from typing import Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from dashboard.state import limits
-from dashboard.state.project import PROJECT_KEY, RUN_KEY, Project, pack, unpack
+from dashboard.state.sources.project import PROJECT_KEY, RUN_KEY, Project, pack, unpack
 
 VERSION_KEY = "lab.version"
 """An export's link says which version of the program wrote it. That is not a setting."""

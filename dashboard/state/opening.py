@@ -6,8 +6,8 @@ from contextlib import suppress
 from pathlib import Path
 
 import solver
-from dashboard.state.project import NOT_WHOLE, Project, bundled, prepared
 from dashboard.state.scenario import Scenario
+from dashboard.state.sources.project import NOT_WHOLE, Project, bundled, prepared
 
 
 def start_for(model: str | os.PathLike[str] | solver.Model | None) -> Scenario:

@@ -5,8 +5,8 @@ from dataclasses import replace
 from urllib.parse import parse_qsl, quote, urlencode
 
 from dashboard.state.links import OWN_KEY, PIN_KEY, parts
-from dashboard.state.project import RUN_KEY
 from dashboard.state.scenario import Scenario
+from dashboard.state.sources.project import RUN_KEY
 
 _FRAGMENT_KEY = "pin"
 

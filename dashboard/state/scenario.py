@@ -12,10 +12,10 @@ import numpy as np
 import solver
 from dashboard.state import limits, links, migration, standard
 from dashboard.state.migration import EDITION, EDITION_KEY
-from dashboard.state.model_source import NO_OTHER_FILES
-from dashboard.state.project import PROJECT_KEY, RUN_KEY, Project
 from dashboard.state.setting_values import SettingValues
 from dashboard.state.settings import Integer, SettingError, quoted
+from dashboard.state.sources.model_source import NO_OTHER_FILES
+from dashboard.state.sources.project import PROJECT_KEY, RUN_KEY, Project
 
 OF_MODEL = frozenset({"model", "text", RUN_KEY, PROJECT_KEY})
 """The keys that say which model is meant. Changing one may take long."""

@@ -7,8 +7,8 @@ from functools import cached_property
 from typing import Any, Self
 
 from dashboard.state import migration, shock_settings, standard
-from dashboard.state.model_source import ModelSource
 from dashboard.state.settings import Number, Setting, SettingError, quoted, resolve
+from dashboard.state.sources.model_source import ModelSource
 
 RESERVED = frozenset({"model", "text", *standard.SETTINGS})
 

@@ -12,7 +12,7 @@ from bokeh.core.validation.warnings import EMPTY_LAYOUT
 
 from dashboard import pages
 from dashboard.charts import Card, Problem, locking
-from dashboard.charts.glyphs import Look
+from dashboard.charts.renderers.glyphs import Look
 from dashboard.pages.job import explain
 from dashboard.state import limits
 from dashboard.state.scenario import Scenario

@@ -7,9 +7,9 @@ from dataclasses import replace
 import panel as pn
 
 from dashboard.charts import Button, Card, Chart, Item, Problem, Slot
-from dashboard.charts.bokeh_figures import LiveChart, shape
-from dashboard.charts.glyphs import Look
 from dashboard.charts.grid import BOARDS, COLUMNS, arrange, can_enlarge
+from dashboard.charts.renderers.bokeh_figures import LiveChart, shape
+from dashboard.charts.renderers.glyphs import Look
 from dashboard.ui.cards import CardView
 from dashboard.ui.parts import Component, classify, put, styled
 from dashboard.ui.session.tab import Tab

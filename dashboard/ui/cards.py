@@ -9,10 +9,11 @@ from typing import Any
 
 import panel as pn
 
-from dashboard.charts import Button, Card, Chart, Item, Slot, Table, markup
-from dashboard.charts.bokeh_figures import LiveChart
-from dashboard.charts.glyphs import Look
+from dashboard.charts import Button, Card, Chart, Item, Slot, Table
 from dashboard.charts.grid import can_enlarge
+from dashboard.charts.renderers import markup
+from dashboard.charts.renderers.bokeh_figures import LiveChart
+from dashboard.charts.renderers.glyphs import Look
 from dashboard.charts.sheets import Attachment, Sheet
 from dashboard.state.settings import Number, SettingError, resolve
 from dashboard.ui.controls import Controls, Wanted

@@ -10,8 +10,8 @@ import panel as pn
 
 import solver
 from dashboard.charts import Button
-from dashboard.charts.density import density_svg
 from dashboard.charts.names import subscripted
+from dashboard.charts.renderers.density import density_svg
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Choices, Flag, Number, Setting, Stops, TextSetting
 from dashboard.ui import files

@@ -5,9 +5,9 @@ from collections.abc import Sequence
 from bokeh import models
 
 from dashboard.charts import Chart
-from dashboard.charts.bokeh_figures import LiveChart, shape
-from dashboard.charts.glyphs import Look
 from dashboard.charts.names import subscripted
+from dashboard.charts.renderers.bokeh_figures import LiveChart, shape
+from dashboard.charts.renderers.glyphs import Look
 from dashboard.resources import sheet
 
 

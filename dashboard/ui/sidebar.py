@@ -12,9 +12,9 @@ import solver
 from dashboard import pages
 from dashboard.charts import Button
 from dashboard.state import shock_settings, standard
-from dashboard.state.project import RUN_KEY
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Setting, resolve
+from dashboard.state.sources.project import RUN_KEY
 from dashboard.ui.controls import Controls, Density, Derived, Wanted
 from dashboard.ui.parts import Component, Kept, Linked, button, html, put, styled
 from dashboard.ui.session.tab import Tab

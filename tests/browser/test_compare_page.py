@@ -2,6 +2,7 @@ import numpy as np
 import pytest
 
 import solver
+from dashboard.state.scenario import Scenario
 
 LONG = {"k": "Capital", "c": "Consumption", "z": "Log productivity"}
 SETTINGS = {
@@ -97,7 +98,7 @@ def test_every_control_gives_the_librarys_numbers(app):
     assert_shows_the_librarys_numbers(app, **changes | {"seed": 8, "order": 2})
     app.click("Lombardo's Figure 1")
     assert_shows_the_librarys_numbers(app, sigma=0.1)
-    assert app.click("Reset").scenario().to_url() == "?model=growth&lab.v=3"
+    assert app.click("Reset").scenario().to_url() == Scenario().to_url()
 
 
 def test_all_is_in_view_at_1366_by_768(app):

@@ -29,7 +29,7 @@ def test_a_clicker_walks_every_lesson_and_a_control_moves_each_figure(app):
         for _ in ("question", "figure", "answer"):
             app.page.keyboard.press("PageDown")
         app.settle()
-    assert "Lesson 12:" in app.text("lesson")
+    assert "Lesson 14:" in app.text("lesson")
 
 
 def test_a_student_on_a_phone_predicts_and_sees_everything(app):

@@ -10,8 +10,9 @@ from playwright.sync_api import expect
 
 import solver
 from dashboard import pages
-from dashboard.charts import Chart, Line, Table, markup
+from dashboard.charts import Chart, Line, Table
 from dashboard.charts.geometry import drawable
+from dashboard.charts.renderers import markup
 from dashboard.charts.sheets import Sheet
 from dashboard.state.settings import Choices, Flag, Number, SettingError, TextSetting, resolve
 

@@ -6,6 +6,7 @@ import pytest
 
 import dashboard
 import solver
+from dashboard.state.migration import EDITION
 from dashboard.state.opening import start_for
 from dashboard.state.scenario import Scenario
 
@@ -88,7 +89,7 @@ def test_bad_arguments_name_the_cure(call, words):
 def test_a_model_changed_in_python_keeps_its_changes_in_a_link():
     model = MODEL.with_parameters(gamma=3).with_shock_scale(0.5).with_logs("k")
     url = start_for(model).to_url()
-    assert url == "?model=growth&gamma=3&logs=k&shock_scale=0.5&lab.v=3"
+    assert url == f"?model=growth&gamma=3&logs=k&shock_scale=0.5&lab.v={EDITION}"
 
 
 def test_a_model_read_with_defines_never_turns_into_another():

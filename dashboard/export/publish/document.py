@@ -11,8 +11,8 @@ from bokeh.embed import json_item
 from bokeh.util.paths import bokehjs_path
 
 from dashboard.charts import Band, Bars, Chart, Line, Mark, Points, palette
-from dashboard.charts.bokeh_figures import GLYPHS, GRID, INK, LiveChart
-from dashboard.charts.glyphs import KINDS, Look
+from dashboard.charts.renderers.bokeh_figures import GLYPHS, GRID, INK, LiveChart
+from dashboard.charts.renderers.glyphs import KINDS, Look
 from dashboard.export.publish.packing import packed
 from dashboard.export.record import PROGRAM
 from dashboard.resources import ASSETS, font_folder, sheet

@@ -10,12 +10,13 @@ import numpy as np
 
 import solver
 from dashboard import pages
-from dashboard.charts import Button, Card, Chart, Code, Slot, geometry, locking, markup
-from dashboard.charts.bokeh_figures import plain, shape
-from dashboard.charts.glyphs import Glyph, Look, glyphs
+from dashboard.charts import Button, Card, Chart, Code, Slot, geometry, locking
 from dashboard.charts.grid import COLUMNS, arrange, can_enlarge
 from dashboard.charts.names import subscripted
 from dashboard.charts.plots import CLICKABLE
+from dashboard.charts.renderers import markup
+from dashboard.charts.renderers.bokeh_figures import plain, shape
+from dashboard.charts.renderers.glyphs import Glyph, Look, glyphs
 from dashboard.charts.sheets import Attachment
 from dashboard.export.publish.screens import Screen, fixed
 from dashboard.export.publish.slider_grid import Point

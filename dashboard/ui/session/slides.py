@@ -6,8 +6,8 @@ from typing import Any
 
 from dashboard.export import slide_file
 from dashboard.export.slide_file import LONGEST_CAPTION, ROOM, Slide
-from dashboard.state.project import pack, unpack
 from dashboard.state.settings import SettingError
+from dashboard.state.sources.project import pack, unpack
 from dashboard.ui.session.framing import Framing
 from dashboard.ui.session.session import STORED, Session
 

@@ -10,8 +10,8 @@ import solver
 from dashboard.state import standard
 from dashboard.state.draft import Draft
 from dashboard.state.migration import EDITION, EDITION_KEY
-from dashboard.state.project import Project
 from dashboard.state.scenario import Scenario
+from dashboard.state.sources.project import Project
 from dashboard.ui.session.session import STORED
 
 MOST_KEPT = 20

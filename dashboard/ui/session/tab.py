@@ -9,8 +9,8 @@ from dashboard.charts import Button
 from dashboard.export import offers, slide_file
 from dashboard.export.record import Record, file_name
 from dashboard.export.slide_file import TURNS
-from dashboard.state.project import RUN_KEY
 from dashboard.state.scenario import Scenario
+from dashboard.state.sources.project import RUN_KEY
 from dashboard.ui.session.framing import Framing
 from dashboard.ui.session.player import Player
 from dashboard.ui.session.publishing import Publishing

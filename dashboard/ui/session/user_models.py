@@ -10,9 +10,9 @@ import solver
 from dashboard import pages
 from dashboard.state import limits, links, standard
 from dashboard.state.draft import Draft, MainFileNotChosen, same_name, uploaded
-from dashboard.state.project import Content
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import SettingError, quoted, resolve
+from dashboard.state.sources.project import Content
 from dashboard.ui.session.session import Session
 from dashboard.ui.session.stored_models import (
     MOST_KEPT,

@@ -112,9 +112,14 @@ class Equations:
     def schedule(self, equations: list[int], definitions: Definitions) -> list[Step]:
         """Return the definitions that some equations need, each after those that it needs.
 
-        Tomorrow's expectations would need a third period, so they keep their approximations.
+        Tomorrow's expectations would need a third period, so they keep their approximations. So do
+        functions of them, unless they also read today's variables, as a discount factor does.
         """
         found: dict[tuple[int, int], Step] = {}
+
+        def is_known(each: Definition) -> bool:
+            links_periods = not each.is_expectation and self.lagged[each.equation].any()
+            return bool(links_periods) or not self.is_expected(each.variable, definitions)
 
         def visit(equation: int, period: int) -> None:
             for shift, table in ((-1, self.lagged), (0, self.current), (1, self.led)):
@@ -122,12 +127,9 @@ class Equations:
                     date, definition = period + shift, definitions.get(variable)
                     if definition is None or definition.equation == equation or date < 0:
                         continue
-                    if (variable, date) in found or (
-                        date and self.is_expected(variable, definitions)
-                    ):
-                        continue
-                    visit(definition.equation, date)
-                    found[variable, date] = definition, date
+                    if (variable, date) not in found and (date == 0 or is_known(definition)):
+                        visit(definition.equation, date)
+                        found[variable, date] = definition, date
 
         for equation in equations:
             visit(equation, 0)

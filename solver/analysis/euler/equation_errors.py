@@ -278,21 +278,25 @@ class EquationErrors:
 
 
 def _named_consumption(model: Model) -> str | None:
-    """The variable whose long name is "Consumption", or else `c`. It may stand for a logarithm."""
-    positive = positive_variables(model.system, model.steady_vector)
-    for i, name in enumerate(model.variables):
-        called = model.long_names[name].lower() == "consumption" or name in ("c", "C")
-        if called and (positive[i] or name in model.logs):
-            return name
-        if called and _only_in_exponentials(model, i):
-            return f"exp({name})"
-    return None
+    """Return the variable whose long name is "Consumption", or else `c`, as an expression.
 
-
-def _only_in_exponentials(model: Model, variable: int) -> bool:
-    """Return whether the equations have a variable only as the argument of exp."""
+    It is a level if it is positive and inside a power, a ratio or a logarithm, as in marginal
+    utility. It is a logarithm if the equations have exp(c). In a linear model it is neither.
+    """
     system, steps = model.system, model.system.program.steps
-    columns = np.flatnonzero(system.steady_state_point(np.arange(len(system.names)) == variable))
-    inputs = np.flatnonzero((steps[:, 0] == Op.INPUT) & np.isin(steps[:, 1], columns))
-    readers = (steps[:, 0] > Op.CONSTANT) & np.isin(steps[:, 1:], inputs).any(axis=1)
-    return bool(readers.any() and (steps[readers, 0] == Op.EXP).all())
+    depends = system.by_variable(reads(system.program, point_width(system)).astype(float)) > 0
+    exponents = steps[steps[:, 0] == Op.EXP, 1]
+    bare_exponents = exponents[steps[exponents, 0] == Op.INPUT]
+    curved = np.isin(steps[:, 0], (Op.POW, Op.DIV, Op.LOG, Op.SQRT))
+    positive = positive_variables(system, model.steady_vector)
+    for i, name in enumerate(model.variables):
+        if model.long_names[name].lower() != "consumption" and name not in ("c", "C"):
+            continue
+        if positive[i] or name in model.logs:
+            return name
+        if depends[bare_exponents, i].any():
+            return f"exp({name})"
+        in_levels = depends[curved, i].any() and not depends[exponents, i].any()
+        if in_levels and model.steady_vector[i] > 0:
+            return name
+    return None

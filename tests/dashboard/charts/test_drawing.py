@@ -21,12 +21,12 @@ from dashboard.charts import (
     Text,
     geometry,
     locking,
-    markup,
     palette,
 )
-from dashboard.charts.bokeh_figures import LiveChart
-from dashboard.charts.glyphs import Look
 from dashboard.charts.pinned_overlay import with_overlay
+from dashboard.charts.renderers import markup
+from dashboard.charts.renderers.bokeh_figures import LiveChart
+from dashboard.charts.renderers.glyphs import Look
 
 HOSTILE = '"><b>x</b>'
 

@@ -8,7 +8,7 @@ import pytest
 from hypothesis import given
 from hypothesis import strategies as st
 
-from dashboard.charts.glyphs import Glyph
+from dashboard.charts.renderers.glyphs import Glyph
 from dashboard.export import publish, slide_file
 from dashboard.export.page import problem_set
 from dashboard.export.publish import frames

@@ -9,9 +9,10 @@ from scipy import stats
 
 import solver
 from dashboard import pages
-from dashboard.charts import Button, Chart, Maths, Problem, Table, Text, geometry, markup
+from dashboard.charts import Button, Chart, Maths, Problem, Table, Text, geometry
 from dashboard.charts.cards import value_of
-from dashboard.charts.glyphs import Look, glyphs
+from dashboard.charts.renderers import markup
+from dashboard.charts.renderers.glyphs import Look, glyphs
 from dashboard.lessons import LESSONS
 from dashboard.lessons.lesson import Pick, bundled, exercises, words
 from dashboard.resources import ASSETS
@@ -72,8 +73,8 @@ def test_a_screen_is_complete_and_draws_at_the_ends_of_its_controls(name):
             assert opened.page == "compare" and all(opened[k] == v for k, v in values.items())
 
 
-def test_there_are_thirteen_lessons_and_no_text_without_a_screen():
-    assert len(LESSONS) == 13
+def test_there_are_fifteen_lessons_and_no_text_without_a_screen():
+    assert len(LESSONS) == 15
     assert {path.stem for path in (ASSETS / "lessons").glob("*.md")} == PARTS.keys()
     keys = [each.key for each in pages.find("lessons").settings]
     assert len(set(keys)) == len(keys)
@@ -128,6 +129,33 @@ def test_saddle():
         kinds = [teaching.taylor_rule(border + step, output).kind for step in (-0.01, 0.01)]
         assert kinds == ["many", "unique"]
     says("saddle_principle", r"At $\phi_\pi=1$, and then at 0.8")
+
+
+def test_pruning():
+    second, third, fourth = (table("pruning", pruning_order=order) for order in (2, 3, 4))
+    assert [row[1] for row in second.values()] == pytest.approx([8] * 3, abs=0.2)
+    gains = {name: round(row[1] / 8) * 8 for name, row in third.items()}
+    assert gains == {"TP": 16, "LS": 16, "NP": 16, "NLMA": 16, "DHDW": 8, "FGRU": 8}
+    claims = [f"{n} has {second[n][0]:.2f}% and {third[n][0]:.2f}%" for n in ("TP", "NP")]
+    says("exercises/pruning", *claims, f"{third['FGRU'][0]:.2f}% and {fourth['FGRU'][0]:.2f}%")
+
+
+def test_disaster():
+    def premia(**values):
+        lines = {line.label: line.y for line in shown("disaster", Chart, **values)[0].layers}
+        return lines["Taylor series"], lines["Exact"][0], lines["Normal shock, same variance"]
+
+    found, exact, normal = premia()
+    assert found[1] == pytest.approx(normal[1])
+    says(
+        "disaster", f"**{found[1] / exact:.0%}**: a premium of {found[1]:.2f}% against {exact:.2f}%"
+    )
+    says("disaster", f"finds {found[2] / exact:.0%}, and order 4 finds {found[3] / exact:.0%}")
+    for size, gamma in ((0.2, 4), (0.6, 5)):
+        found, exact, _ = premia(disaster_size=size, disaster_gamma=gamma)
+        order = 2 + np.flatnonzero(abs(found / exact - 1) > 0.1).max()
+        says("exercises/disaster", rf"order {order} for $\gamma b={gamma * size:g}$")
+    says("exercises/disaster", f"{found[3]:.2f}% against {exact:.2f}%", f"to {found[5]:.2f}%")
 
 
 def test_certainty():
@@ -326,6 +354,8 @@ def test_the_first_lesson():
 
 
 TRUTHS = {
+    "pruning": "By 8",
+    "disaster": 57,
     "steady": 100 * (((1 / 0.96 - 0.9) / (1 / 0.98 - 0.9)) ** (1 / 0.64) - 1),
     "steady_linear": "0.5% to 3%",
     "steady_responses": 7,

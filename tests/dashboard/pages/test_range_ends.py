@@ -8,8 +8,9 @@ import pytest
 
 import solver
 from dashboard import pages
-from dashboard.charts import Button, Chart, Slot, geometry, markup
-from dashboard.charts.glyphs import Look, glyphs
+from dashboard.charts import Button, Chart, Slot, geometry
+from dashboard.charts.renderers import markup
+from dashboard.charts.renderers.glyphs import Look, glyphs
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Choices, Flag, Number, SettingError, resolve
 

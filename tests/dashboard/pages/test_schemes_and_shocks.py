@@ -8,7 +8,7 @@ import solver
 from dashboard import pages
 from dashboard.charts import Chart, Line, Table, Text
 from dashboard.charts.cards import value_of
-from dashboard.charts.density import density_svg
+from dashboard.charts.renderers.density import density_svg
 from dashboard.export import tables
 from dashboard.export.script import script
 from dashboard.pages.job import Job
@@ -38,7 +38,7 @@ def labels(scenario):
 def test_compare_opens_on_three_schemes_and_says_which_coincide():
     assert labels(SHORT.change(order=3)) == ["Exact", "TP 3", "LS 3", "NP 3"]
     assert labels(SHORT.change(ALL)) == ["Exact", "TP 2 = LS, FGRU", "NP 2", "NLMA 2 = DHDW"]
-    assert "LS and FGRU are identical to TP" in card(SHORT.change(ALL), "paths").note
+    assert "LS and FGRU are identical to TP" in card(SHORT.change(ALL, sigma=0.2), "paths").note
     rows = table(SHORT.change(scheme="dhdw", order=3), "statistics").rows
     assert (rows[-1][0].value, rows[-1][0].tone) == ("DHDW 3", "strong")
     assert "den Haan and de Wind (2012)" in rows[-1][0].hint
@@ -148,5 +148,5 @@ def test_the_equation_is_chosen_and_old_links_keep_the_worst_of_all():
 
     query = "?model=new_keynesian&page=accuracy&periods=50"
     new, old = (Scenario.from_url(query + edition)[0] for edition in ("&lab.v=4", "&lab.v=3"))
-    assert "those of “equation 3: lam = " in said(new)
+    assert "those of “equation 3: 1 = sdf*r/pie(+1)" in said(new)
     assert "the worst of" in said(old)

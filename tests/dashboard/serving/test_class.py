@@ -25,9 +25,9 @@ from dashboard import pages
 from dashboard.export import offers
 from dashboard.export.record import Record
 from dashboard.state import limits, links
-from dashboard.state.project import Project
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import SettingError
+from dashboard.state.sources.project import Project
 from dashboard.ui.session import pool
 from tests.benchmarks.classroom import Viewer
 

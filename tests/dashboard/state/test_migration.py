@@ -26,7 +26,8 @@ def test_a_link_has_the_defaults_of_its_edition(url, expected):
     scenario = opened(url)
     keys = ("compare.whole_path", "compare.all_orders", "sensitivity.result")
     assert tuple(scenario[key] for key in keys) == expected
-    assert scenario.to_url().endswith("lab.v=3") and opened(scenario.to_url()) == scenario
+    assert scenario.to_url().endswith(f"lab.v={migration.EDITION}")
+    assert opened(scenario.to_url()) == scenario
 
 
 def test_every_row_names_a_setting_and_an_earlier_edition():
@@ -42,7 +43,7 @@ def test_a_new_row_is_all_that_a_changed_default_needs(monkeypatch):
 
 
 def test_an_unknown_edition_is_reported():
-    assert "Upgrade" in Scenario.from_url("?lab.v=4")[1][0]
+    assert "Upgrade" in Scenario.from_url(f"?lab.v={migration.EDITION + 1}")[1][0]
 
 
 def test_a_slides_locked_axes_follow_a_renamed_label():

@@ -14,8 +14,9 @@ from dashboard import pages
 from dashboard.export import slide_file
 from dashboard.export.record import Record
 from dashboard.serving import cli
-from dashboard.state import limits, project
+from dashboard.state import limits
 from dashboard.state.scenario import Scenario
+from dashboard.state.sources import project
 from dashboard.ui.board import failed
 from solver.perturbation.conditioning import repair
 

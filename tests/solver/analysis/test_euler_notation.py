@@ -131,3 +131,18 @@ def test_an_exploding_scheme_has_no_rank():
     assert table.index[-1] == ("np", 2) and table["rank"].isna().sum() == 1
     assert table["explosive_share"].iloc[-1] == solution.explosions(2000, seeds=5).share > 0
     assert "explodes in period" in table["note"].iloc[-1]
+
+
+def test_habits_with_and_without_a_discount_factor():
+    def error(euler, names="", steady=""):
+        model = solver.parse(f"""
+            var c l R {names}; varexo e;
+            model; l = (c - 0.5*c(-1))^-2 - 0.45*(c(+1) - 0.5*c)^-2; {euler}
+            R = exp(e)*(c/c(-1))^0.2*c^0.5/0.9; end;
+            initval; c = 1; l = 2.2; R = 1/0.9; {steady} end; shocks; var e; stderr 0.02; end;""")
+        errors = solver.accuracy(solver.solve(model, 2)).euler_errors(points=20)
+        assert errors.main == ("equation 2",) and errors.units["equation 2"] == "consumption"
+        return errors["equation 2"]
+
+    by_factor = error("1 = m(+1)*R; m = 0.9*l/l(-1);", "m", "m = 0.9;")
+    np.testing.assert_allclose(by_factor, error("l = 0.9*l(+1)*R;"), rtol=1e-6, atol=1e-13)

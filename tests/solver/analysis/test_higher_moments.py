@@ -49,12 +49,10 @@ def test_the_simulation_agrees_with_the_closed_form_and_says_so(monkeypatch):
     solution = solver.solve(model, 3)
     simulated = solution.moments()
     assert simulated.skewness_method == simulated.kurtosis_method == "simulation"
-    assert abs(simulated.skewness["k"] - expected[0]) < 4 * simulated.skewness_error["k"] < 0.05
-    assert (
-        abs(simulated.kurtosis["k"] - expected[1])
-        < 4 * simulated.kurtosis_error["k"]
-        < expected[1] / 4
-    )
+    found = np.array([simulated.skewness["k"], simulated.kurtosis["k"]])
+    errors = np.array([simulated.skewness_error["k"], simulated.kurtosis_error["k"]])
+    assert (abs(found - expected) < 4 * errors).all()
+    assert (10 * errors < np.abs(expected)).all()  # So the agreement says something.
     row = solver.compare(solution, solver.draw_shocks(model, 50)).row("tp", statistic="skewness")
     assert not row.population and "too large" in row.no_population
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 
 import solver
-from solver.simulation import schemes
+from solver.simulation.schemes import unpruned
 from solver.simulation.unpruned_blocks import unpruned_in_blocks
 
 STATIC = "var y; varexo e u; model; y = exp(e + e*u); end; shocks; var e = 1; var u = 1; end;"
@@ -45,7 +45,7 @@ def test_a_large_rule_takes_the_blocks_and_has_the_same_path(monkeypatch):
     model = solver.load("countries", defines={"N": 5})
     solution, shocks, calls = solver.solve(model, 4), solver.draw_shocks(model, 600), []
     monkeypatch.setattr(
-        schemes, "unpruned_in_blocks", lambda *given: calls.append(1) or unpruned_in_blocks(*given)
+        unpruned, "unpruned_in_blocks", lambda *given: calls.append(1) or unpruned_in_blocks(*given)
     )
     long, short = solution.simulate(shocks, "np"), solution.simulate(shocks[:99], "np")
     assert calls == [1]

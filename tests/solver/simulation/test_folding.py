@@ -2,8 +2,8 @@ import numpy as np
 import pytest
 
 import solver
-from solver.simulation import schemes
 from solver.simulation.exogenous_processes import fold
+from solver.simulation.schemes import base
 
 PROCESSES = """
 var y a b; varexo e u;
@@ -31,7 +31,7 @@ def test_only_what_the_rule_cannot_tell_from_a_shock_is_folded():
     assert folded(processes(a="0.8*a(-1) + 0.1*a(-1)^2 + e")) == []
 
 
-@pytest.mark.parametrize("scheme", schemes.SCHEMES)
+@pytest.mark.parametrize("scheme", list(solver.schemes()))
 @pytest.mark.parametrize("name", ["new_keynesian", "countries", "prescott", "unit_root", "timing"])
 def test_folding_changes_no_path(name, scheme, monkeypatch):
     model = solver.load(name)
@@ -39,7 +39,7 @@ def test_folding_changes_no_path(name, scheme, monkeypatch):
     start = solution.simulate(shocks, scheme).state
 
     def results(worth):
-        monkeypatch.setattr(schemes, "_WORTH_FOLDING", worth)
+        monkeypatch.setattr(base, "_WORTH_FOLDING", worth)
         stepper = solution.stepper(scheme)
         anywhere = 1e-3 * np.random.default_rng(0).standard_normal((60, len(start.vector)))
         return np.vstack(

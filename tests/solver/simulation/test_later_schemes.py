@@ -7,7 +7,6 @@ import numpy as np
 import pytest
 
 import solver
-from solver.simulation.schemes import base
 
 REFERENCES = Path(__file__).parents[2] / "reference" / "schemes"
 LATER = ("nlma", "dhdw", "fgru")
@@ -103,15 +102,6 @@ def test_starts_and_resumed_paths(scheme):
     before, after = (solution.simulate(np.zeros(1), scheme, start=s)["k"][0] for s in starts)
     slope = solution.derivative("k", "k(-1)")
     assert (after - before) / (0.001 * still[0]) == pytest.approx(slope, rel=0.05)
-
-
-@pytest.mark.parametrize("scheme", LATER)
-def test_folding_the_exogenous_processes_changes_nothing(scheme, monkeypatch):
-    model = solver.load("new_keynesian")
-    solution, shocks = solver.solve(model, 3), solver.draw_shocks(model, 20)
-    plain = solution.simulate(shocks, scheme).values
-    monkeypatch.setattr(base, "_WORTH_FOLDING", 0)
-    np.testing.assert_allclose(solution.simulate(shocks, scheme).values, plain, atol=1e-12)
 
 
 def test_nlma_has_tps_closed_forms():

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import solver
-from dashboard.state.project import Project, bundled
+from dashboard.state.sources.project import Project, bundled
 
 NO_OTHER_FILES = Project()
 

@@ -9,8 +9,8 @@ from bokeh.events import RangesUpdate, Tap
 
 from dashboard.charts import geometry
 from dashboard.charts.geometry import Range
-from dashboard.charts.glyphs import KINDS, Glyph, Look, glyphs
 from dashboard.charts.plots import Chart
+from dashboard.charts.renderers.glyphs import KINDS, Glyph, Look, glyphs
 
 FONT = "Roboto, system-ui, sans-serif"
 INK, GRID = ("#5b6675", "#aab4c2"), ("#e8ecf1", "#2a3442")

@@ -8,8 +8,8 @@ import holoviews as hv
 import numpy as np
 
 from dashboard.charts import geometry, palette
-from dashboard.charts.glyphs import Glyph, Look, glyphs
 from dashboard.charts.plots import Chart, HeatMap, Mark
+from dashboard.charts.renderers.glyphs import Glyph, Look, glyphs
 
 Backend = Literal["bokeh", "matplotlib"]
 

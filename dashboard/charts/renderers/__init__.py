@@ -1,0 +1,1 @@
+"""From descriptions of cards and plots to HTML, Bokeh and HoloViews."""
