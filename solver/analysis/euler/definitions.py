@@ -16,6 +16,8 @@ from solver.arrays import Flags, Ints
 from solver.equations.inspection import point_width, reads, restricted, with_largest_terms
 from solver.equations.system import System
 
+_INVERSES: dict[int, np.ufunc] = {Op.INPUT: np.positive, Op.EXP: np.log, Op.LOG: np.exp}
+
 
 class Formula(NamedTuple):
     """A program whose point is only the entries `columns` of the system's point."""
@@ -27,13 +29,16 @@ class Formula(NamedTuple):
 class Definition(NamedTuple):
     """An equation that gives a variable.
 
-    `explicit` is the other side if one side is the bare variable, and otherwise None.
+    `is_alone` says that one side has no other variable. If that side is x, exp(x) or log(x),
+    the variable is `inverse` of the other side, which is `explicit`. Otherwise that is None.
     """
 
     equation: int
     variable: int
     is_expectation: bool
+    is_alone: bool
     explicit: Formula | None
+    inverse: np.ufunc = np.positive
 
 
 Definitions = Mapping[int, Definition]
@@ -94,13 +99,14 @@ class Equations:
                 continue
             if (variable := columns[0] - first) not in eligible:
                 continue
-            if self._sides.steps[own, 0] == Op.INPUT:
+            op, argument, _ = self._sides.steps[own].tolist()
+            if op == Op.INPUT or (op in _INVERSES and self._sides.steps[argument, 0] == Op.INPUT):
                 formula = self._narrowed(restricted(self._sides, [other]))
-                yield Definition(equation, variable, has_lead, formula)
+                yield Definition(equation, variable, has_lead, True, formula, _INVERSES[op])
             else:
                 inverted.append(variable)
         for variable in [*inverted, *(eligible if len(others) == 1 else ())]:
-            yield Definition(equation, variable, has_lead, None)
+            yield Definition(equation, variable, has_lead, variable in inverted, None)
 
     def is_expected(self, variable: int, definitions: Definitions) -> bool:
         """Return whether a defined variable is, or is a function of, an expectation of today."""

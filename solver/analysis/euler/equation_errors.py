@@ -66,8 +66,9 @@ class EquationErrors:
     def _choose_definitions(self) -> None:
         """Find the definitions and the Euler equations, each of which depends on the other.
 
-        An Euler equation such as 1 = m(+1) R looks like a definition of R. It stays one only if
-        another Euler equation needs its variable, as with marginal utility under habits.
+        An Euler equation such as 1 = m(+1) R looks like a definition of R. It stays one only if its
+        variable is alone on one side and another Euler equation needs it, as with marginal utility
+        under habits.
         """
         equations, constraints = self._equations, self.system.constraints
         point = self.system.steady_state_point(self._steady)
@@ -80,9 +81,12 @@ class EquationErrors:
             and not any(each.variable == c.variable or row == c.equation for c in constraints)
         ]
         self._priced = {each.equation for each in candidates if each.is_expectation}
+        self._explicit = {each.equation for each in candidates if each.explicit}
         first_pass = equations.choose(candidates, set())
         euler = np.flatnonzero(self._euler_equations(first_pass)).tolist()
-        needed = {each.equation for each, _ in equations.schedule(euler, first_pass)}
+        needed = {
+            each.equation for each, _ in equations.schedule(euler, first_pass) if each.is_alone
+        }
         self._definitions = equations.choose(candidates, set(euler) - needed)
         self.in_consumption = self._euler_equations(self._definitions)
         self._defined_by = {each.equation: each for each in self._definitions.values()}
@@ -135,8 +139,8 @@ class EquationErrors:
             recursive[:, self._consumption] = False
 
         def preference(row: int) -> tuple[bool, ...]:
-            is_definition, is_recursion = row in self._defined_by, bool(recursive[row].any())
-            in_other_units = not self.in_consumption[row]
+            is_definition = row in self._defined_by or row in self._explicit
+            in_other_units, is_recursion = not self.in_consumption[row], bool(recursive[row].any())
             return in_other_units, not named[row], is_definition, is_recursion, row in self._priced
 
         rows = np.flatnonzero(self.in_consumption | named).tolist()

@@ -120,7 +120,8 @@ class TwoPeriods:
             if definition.explicit is None:
                 self._solve(definition, period, own)
             else:
-                own[:] = self._of_definition(definition, definition.explicit, period)[..., 0]
+                other_side = self._of_definition(definition, definition.explicit, period)
+                own[:] = definition.inverse(other_side[..., 0])
 
     def _of_definition(
         self, definition: Definition, formula: Formula, period: int, derivative: int | None = None
