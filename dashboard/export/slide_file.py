@@ -94,7 +94,8 @@ def _written(scenario: Scenario) -> dict[str, Any]:
     """Return every setting, whether or not it is at its default, without the model's files."""
     values = scenario.to_dict(files=False)
     of_pages = (setting for settings in standard.PAGES.values() for setting in settings)
-    for setting in (*scenario.sliders.values(), *standard.SETTINGS.values(), *of_pages):
+    shared = (*standard.SETTINGS.values(), *scenario.of_shocks())
+    for setting in (*scenario.sliders.values(), *shared, *of_pages):
         if setting.key not in ROOM and (value := _value(scenario, setting.key)) is not None:
             values[setting.key] = value
     return {"setting": values, "chosen": [key for key, _ in scenario.given]}

@@ -167,3 +167,17 @@ def test_a_lessons_slide_runs_from_its_question_and_locked_axes_can_be_unlocked(
     assert "The solver finds" in app.press("PageDown").text("check")
     assert app.press("ArrowRight").charts("responses")[0]["y_range"] == [-700, 700]
     assert app.press("l").charts("responses")[0]["y_range"][1] < 100
+
+
+def test_an_added_scheme_and_a_disaster_are_published(offline, tmp_path):
+    changes = {"lab.schemes": "fgru", "lab.shock.e": "disaster", "order": 3, "periods": 100}
+    start = Scenario().change(changes, sigma=0.1)
+    slides = [Slide("Disasters", start, live=("lab.probability.e",))]
+    file = tmp_path / "talk.html"
+    file.write_text(publish.published("Talk", publish.of_talk(slides, 6), Job()), "utf-8")
+    app = offline(file)
+    moved = start.change({"lab.probability.e": slide(app, "lab.probability.e", "End")})
+    path = moved.solve().simulate(moved.shocks(), "fgru")
+    expected = 100 * (path.mean(moved.burn_in)["k"] - moved.model.steady_state["k"])
+    label, sample = app.table("statistics")[-1][:2]
+    assert label == "FGRU 3" and sample.startswith(f"{expected:.4f}")

@@ -158,6 +158,7 @@ def candidates(scenario: Scenario) -> dict[str, Setting]:
     shared = resolve(page.sidebar, scenario)
     found: list[Setting] = [*scenario.sliders.values()] if "parameters" in shared else []
     found += [standard.SETTINGS[key] for key in _OF_PAGE if key in shared]
+    found += scenario.of_shocks() if "shock_scale" in shared else []
     own = [scenario.setting(key) for key in resolve(page.pins, scenario)]
     found += own if scenario.page == "lessons" else page.settings
     return {

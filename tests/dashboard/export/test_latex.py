@@ -56,6 +56,7 @@ def test_the_tables_of_the_pages_and_of_the_papers(compiles, tmp_path):
     scenarios = [own.change(page=page) for page in ("compare", "model", "dynamics", "report")]
     lesson = {"page": "lessons", "lessons.lesson": "4", "lessons.certainty_step": "figure"}
     scenarios += [Scenario().change(page="welfare", gamma=2), Scenario().change(lesson)]
+    scenarios.append(own.change({"page": "accuracy", "accuracy.view": "ranking"}))
     files = [text for one in scenarios for text in tables_of(pages.evaluate(one), one)]
     files += [path.read_text() for path in reproduce(tmp_path) if path.suffix == ".tex"]
     assert len(files) > 12 and all(text.isascii() for text in files)
