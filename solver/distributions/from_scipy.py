@@ -11,13 +11,16 @@ from typing import Any
 
 import numpy as np
 from numpy.polynomial.legendre import leggauss
-from scipy.special import ndtr
+from scipy.special import eval_legendre, ndtr, roots_jacobi
 
 from solver.arrays import Floats
 from solver.distributions.distribution import Distribution
 from solver.errors import ModelError
 
-_NODES, _WEIGHTS = leggauss(12)
+_GAUSS = leggauss(12)
+_ENDS_INCLUDED = np.concatenate([[-1.0], roots_jacobi(11, 1, 1)[0], [1.0]])
+_LOBATTO = _ENDS_INCLUDED, 2 / (13 * 12 * eval_legendre(12, _ENDS_INCLUDED) ** 2)
+"""Lobatto's rule is as accurate as Gauss's, but also sees a jump next to a panel's edge."""
 _DISTANCES = np.concatenate([np.arange(0.5, 12, 0.5), 12 * 1.4 ** np.arange(150)])
 """The first edges of the panels, in standard deviations. Fat tails need them to reach 1e23."""
 _PANEL_ERROR = 1e-15
@@ -143,17 +146,17 @@ def _support(given: Any, median: float, low: float, high: float) -> tuple[Floats
 def _panels(density: Callable[[Floats], Floats], edges: Floats) -> tuple[Floats, Floats]:
     """Return a composite Gauss-Legendre rule for a density, refined where it is not smooth."""
 
-    def rule(left: Floats, right: Floats) -> tuple[Floats, Floats]:
+    def rule(left: Floats, right: Floats, nodes: Floats, weights: Floats) -> tuple[Floats, Floats]:
         half = (right - left)[:, None] / 2
-        points = left[:, None] + half * (1 + _NODES)
-        return points, half * _WEIGHTS * np.nan_to_num(density(points), posinf=0.0)
+        points = left[:, None] + half * (1 + nodes)
+        return points, half * weights * np.nan_to_num(density(points), posinf=0.0)
 
     left, right, found = edges[:-1], edges[1:], []
     for halvings in range(_MOST_HALVINGS + 1):
         middle = (left + right) / 2
-        points, weights = rule(left, right)
-        halves = rule(left, middle)[1] + rule(middle, right)[1]
-        rough = abs(halves.sum(axis=1) - weights.sum(axis=1)) > _PANEL_ERROR
+        points, weights = rule(left, right, *_GAUSS)
+        check = rule(left, right, *_LOBATTO)[1]
+        rough = abs(check.sum(axis=1) - weights.sum(axis=1)) > _PANEL_ERROR
         if halvings == _MOST_HALVINGS or len(left) > _MOST_PANELS:
             rough[:] = False
         found.append((points[~rough].ravel(), weights[~rough].ravel()))

@@ -197,7 +197,8 @@ class AccuracyStudy:
         >>> model = solver.load("growth").with_parameters(sigma=0.05)
         >>> study = solver.accuracy_study(solver.solve(model, 3), solver.draw_shocks(model, 100))
         >>> table = study.ranking("k", seeds=2)
-        >>> int(table.index[0][1]), table.attrs["equations"]
+        >>> _, best_order = table.index[0]
+        >>> int(best_order), table.attrs["equations"]
         (3, ('Euler equation',))
         """
         import pandas as pd

@@ -22,6 +22,8 @@ MODEL = "var x y; varexo e u; model; x = e; y = u; end; shocks; var e = 0.04; va
         stats.skewnorm(-40),
         stats.laplace_asymmetric(2),
         stats.triang(0.3),
+        stats.beta(0.8, 2),
+        stats.rv_histogram(np.histogram(np.linspace(0, 1, 99) ** 3, 17), density=False)(),
         stats.gamma(0.7),
         stats.lognorm(0.8),
         stats.poisson(0.3, loc=0.1),
@@ -29,7 +31,7 @@ MODEL = "var x y; varexo e u; model; x = e; y = u; end; shocks; var e = 0.04; va
         stats.rv_discrete(values=([-0.3, 0.0, 0.05], [0.02, 0.9, 0.08]))(),
         stats.rv_discrete(values=([-0.3, 0.0], [0.02, 0.98]))(loc=0.7),
     ],
-    ids=range(10),
+    ids=range(12),
 )
 def test_the_first_four_moments_are_scipys(given):
     shape = SciPyDistribution(given)
