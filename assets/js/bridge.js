@@ -20,7 +20,7 @@ function storage(changes) {
 export function render({model, view}) {
   const root = view.parent, doc = view.model.document, area = model.served ? document : root.el
   let sent = 0, sentAt = 0, moved = false, lost = false, unanswered = false, paints = 0, drawn = 0, unsaved = {}, unseen = []
-  let waiting = 0
+  let waiting = 0, earlierAddress = null
   const timers = {}
   const answered = () => model.status?.seen === sent && !model.status.stale
 
@@ -98,6 +98,7 @@ export function render({model, view}) {
     const address = (root.el.dataset.address = model.query + model.fragment)
     const {page, seen} = model.status, shown = history.state?.page
     if (!model.served || timers.address || seen !== sent || (shown && address === location.search + location.hash)) return
+    earlierAddress = location.href
     history[shown && shown !== page ? "pushState" : "replaceState"]({page}, "", address)
     after("address", 350, showAddress)
   }
@@ -146,9 +147,8 @@ export function render({model, view}) {
     for (const event of ["connection_lost", "client_reconnected"]) doc.on_event(event, reconnect)
     // A page that has not yet been answered leaves what the one before it kept.
     addEventListener("pagehide", () => {
-      const address = model.query + model.fragment, isBehind = address !== location.search + location.hash
       const leftAt = history.state?.page ? location.href : null  // A pasted link has no state.
-      if (drawn) storage({typed: editing.text(), leftAt, newerAddress: isBehind ? address : null})
+      if (drawn) storage({typed: editing.text(), leftAt, earlierAddress, newerAddress: model.query + model.fragment})
     })
     // Back and Forward change only the page. A pasted link that differs after its # has no state.
     addEventListener("popstate", ({state}) => (state?.page ? send({page: state.page}) : location.reload()))
@@ -177,7 +177,9 @@ export function render({model, view}) {
     while (model.served && !doc.is_idle) await pause(10)
     await pause(0)
     const memory = model.served ? storage({}) : {}
-    const isReload = memory.leftAt === location.href
+    // A reload asks for the address of the moment when it began, which may have been updated since.
+    const reloaded = performance.getEntriesByType("navigation")[0]?.type === "reload"
+    const isReload = memory.leftAt === location.href || Boolean(reloaded && memory.leftAt && memory.earlierAddress === location.href)
     const address = (isReload && memory.newerAddress) || location.search + location.hash
     memory.typed &&= [...memory.typed, isReload]
     if (model.served) send({open: address, memory}), storage({unsaved: null})

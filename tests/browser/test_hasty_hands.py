@@ -1,5 +1,7 @@
 """Keys and clicks that come before the last thing was dealt with."""
 
+import time
+
 from playwright.sync_api import expect
 
 from dashboard.state.scenario import Scenario
@@ -122,3 +124,21 @@ def test_a_table_says_when_columns_are_out_of_view(app):
     expect(app.page.locator("lab-more").first).to_contain_text("more columns")
     app.set("variables", ["y"])
     expect(app.page.locator("lab-more").first).to_be_empty()
+
+
+def test_a_slow_reload_keeps_a_change_that_the_address_did_not_yet_have(app):
+    """The address is updated a little late, and that can fall after the reload has asked for it."""
+    app.open("?page=model&lab.v=4")
+    app.page.evaluate("""() => {
+      const update = history.replaceState.bind(history)
+      history.replaceState = (...given) => addEventListener("beforeunload", () => {
+        setTimeout(() => update(...given), 50)
+      })
+    }""")
+    app.page.wait_for_timeout(400)
+    app.set("gamma", 3).page.wait_for_timeout(400)
+    app.page.route(
+        lambda url: "page=model" in url, lambda route: (time.sleep(0.5), route.fallback())
+    )
+    app.page.reload()
+    assert app.settle().scenario()["gamma"] == 3
