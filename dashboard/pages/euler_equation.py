@@ -9,20 +9,20 @@ _IN_MENU, _IN_SENTENCE = 16, 60
 """The most characters of an equation that are shown."""
 
 
-def _with_text(name: str, model: solver.Model, longest: int) -> str:
-    """Add its text to the name of an equation that the file does not name."""
+def _with_texts(model: solver.Model, longest: int) -> dict[str, str]:
+    """Return "equation 3: ..." by its name, for the equations that the file may leave unnamed."""
     texts = {f"equation {i}": each.text for i, each in enumerate(model.equations, 1)}
-    if not (text := texts.get(name)):
-        return name
-    return f"{name}: {text if len(text) <= longest else text[:longest] + '…'}"
+    return {
+        name: f"{name}: {text if len(text) <= longest else text[:longest] + '…'}"
+        for name, text in texts.items()
+    }
 
 
 def _options(scenario: Scenario) -> dict[str, str]:
-    names = scenario.base.system.equation_names
+    names, labels = scenario.base.system.equation_names, _with_texts(scenario.base, _IN_MENU)
     own = [n if names.count(n) == 1 else f"{n} ({i})" for i, n in enumerate(names, 1)]
-    return {AUTOMATIC: "Consumption Euler", ALL: "Worst of all"} | {
-        name: _with_text(name, scenario.base, _IN_MENU) for name in own
-    }
+    general = {AUTOMATIC: "Consumption Euler", ALL: "Worst of all"}
+    return general | {name: labels.get(name, name) for name in own}
 
 
 EQUATION = Choice(
@@ -49,7 +49,8 @@ def argument(scenario: Scenario) -> str | None:
 def described(checks: solver.Accuracy, model: solver.Model) -> str:
     """Return a sentence that names the equations behind the Euler errors, and their units."""
     names = [f"“{name}”" for name in checks.equations]
-    which = f"those of “{_with_text(checks.equations[0], model, _IN_SENTENCE)}”"
+    first = checks.equations[0]
+    which = f"those of “{_with_texts(model, _IN_SENTENCE).get(first, first)}”"
     if len(names) > 1:
         which = "the worst of " + (
             ", ".join(names) if len(names) <= 3 else f"{len(names)} equations"

@@ -10,7 +10,6 @@ from scipy.linalg import eigh_tridiagonal
 from scipy.special import logsumexp
 
 from solver.arrays import Floats
-from solver.errors import ModelError
 from solver.lazy import lazy
 
 _ROUNDING_ERROR = 1e-13
@@ -80,16 +79,6 @@ class Distribution:
         """Return the standardized density, which is zero for a discrete distribution."""
         raise NotImplementedError
 
-    def require_moments(self, highest: int, shock: str, purpose: str) -> None:
-        """Raise `ModelError` unless the moments up to `highest` are finite."""
-        if highest > self.finite_moments:
-            raise ModelError(
-                f"{purpose} needs the moments of the shock `{shock}` up to order {highest}, but "
-                f"its distribution, {self.name}, has them only up to order "
-                f"{self.finite_moments:g}. Lower the order, or choose thinner tails, such as more "
-                "degrees of freedom."
-            )
-
     def moments(self, highest: int) -> Floats:
         """Return E[e^n] for n = 0, ..., `highest`."""
         found, terms = np.ones(highest + 1), self.weights
@@ -102,7 +91,7 @@ class Distribution:
 
     @lazy
     def tails(self) -> tuple[float, float]:
-        """The quantiles that a normal shock has four standard deviations from its mean."""
+        """The two extreme values that are as rare as four standard deviations of a normal shock."""
         beyond = math.erfc(4 / math.sqrt(2)) / 2
         low, high = np.searchsorted(np.cumsum(self.weights), [beyond, 1 - beyond])
         return float(self.points[low]), float(self.points[high])

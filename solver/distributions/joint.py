@@ -7,6 +7,7 @@ import numpy as np
 from solver.algebra import taylor
 from solver.arrays import Floats
 from solver.distributions.distribution import Distribution, Shapes
+from solver.errors import ModelError
 
 _SMALLEST_NORM = 1e-15
 """The norm given to a polynomial that is zero on the whole of a discrete support. It then adds
@@ -16,7 +17,13 @@ nothing to a variance, but keeps its value at the other points, which an impulse
 def require_moments(shapes: Shapes, shocks: Sequence[str], highest: int, purpose: str) -> None:
     """Raise `ModelError` unless every shock has finite moments up to `highest`."""
     for i, shape in shapes.items():
-        shape.require_moments(highest, shocks[i], purpose)
+        if highest > shape.finite_moments:
+            raise ModelError(
+                f"{purpose} needs the moments of the shock `{shocks[i]}` up to order {highest}, "
+                f"but its distribution, {shape.name}, has them only up to order "
+                f"{shape.finite_moments:g}. Lower the order, or choose thinner tails, such as more "
+                "degrees of freedom."
+            )
 
 
 def is_skewed(shapes: Shapes, degree: int) -> bool:
@@ -73,7 +80,7 @@ def orthonormal_polynomials(shape: Distribution | None, degree: int) -> Floats:
     return found
 
 
-def reshaped(draws: Floats, normal: Floats, shapes: Shapes, seed: int) -> Floats:
+def replace_non_normal(draws: Floats, normal: Floats, shapes: Shapes, seed: int) -> Floats:
     """Replace the standardized `draws` of the shocks that are not normal, in place.
 
     Each is made from its column of `normal`, so that a seed gives similar histories under all

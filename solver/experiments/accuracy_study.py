@@ -178,7 +178,8 @@ class AccuracyStudy:
         schemes : sequence of str, optional
             The default is all of `schemes()` but naive pruning.
         seeds : int
-            The number of further paths, each as long as the study's, that may explode.
+            The number of paths behind `explosive_share`, each as long as the study's. They use the
+            seeds 0, 1, 2 and so on.
         distribution : str
             How their shocks are drawn, as in `draw_shocks`.
 

@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from solver.arrays import Floats
 from solver.errors import ModelError
-from solver.simulation.statistics import shape_statistics
+from solver.simulation.statistics import shape_statistics, standardized
 
 BATCHES = 10
 """Few enough that each batch is long beside the autocorrelation of a typical series."""
@@ -71,7 +71,8 @@ class BatchMeans(NamedTuple):
             std, variances = float(values.std()), _batch_means((values - values.mean()) ** 2)
             return cls(std, (std + variances / (std or 1.0)) / 2)
         if statistic in ("skewness", "kurtosis"):
-            (value,), (influence,) = shape_statistics(values[None])[statistic]
+            *_, z = standardized(values[None])
+            (value,), (influence,) = shape_statistics(z)[statistic]
             return cls(float(value), value + _batch_means(influence - influence.mean()))
         if statistic == "log10_mean":
             mean = max(float(values.mean()), SMALLEST_MEAN)

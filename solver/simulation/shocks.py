@@ -8,7 +8,7 @@ from solver.algebra.dense import cholesky
 from solver.arguments import whole_number
 from solver.arrays import Floats
 from solver.distributions import Shapes
-from solver.distributions.joint import reshaped
+from solver.distributions.joint import replace_non_normal
 from solver.errors import LimitError, ModelError
 from solver.model import Model
 from solver.watching import memory_limit
@@ -71,13 +71,13 @@ def draw_shocks(
         mass = erf(bound / np.sqrt(2))
         variance = gammainc(1.5, bound**2 / 2) / mass
         draws = np.sqrt(2 / variance) * erfinv(mass * erf(draws / np.sqrt(2)))
-    return reshaped(draws, normal, model.shapes, seed) @ cholesky(model.covariance).T
+    return replace_non_normal(draws, normal, model.shapes, seed) @ cholesky(model.covariance).T
 
 
 def independent_draws(shapes: Shapes, size: tuple[int, ...], seed: int) -> Floats:
     """Return standardized shocks. The last entry of `size` is the number of shocks."""
     normal = generator(seed).standard_normal(size)
-    return reshaped(normal, normal, shapes, seed)
+    return replace_non_normal(normal, normal, shapes, seed)
 
 
 def generator(seed: int) -> np.random.Generator:

@@ -21,23 +21,24 @@ def batch_error(series: Floats) -> Floats:
         return np.sqrt(means.var(axis=1, ddof=1) * length / count)
 
 
-def shape_statistics(series: Floats) -> dict[str, tuple[Floats, Floats]]:
-    """Return each row's skewness and excess kurtosis, each with its influence function.
-
-    `series` is (variables, periods). A constant row has NaN.
-    """
+def standardized(series: Floats) -> tuple[Floats, Floats, Floats]:
+    """Return each row's mean and standard deviation, and its z-scores, NaN for a constant row."""
     with np.errstate(all="ignore"):
         mean, std = series.mean(axis=1), series.std(axis=1)
-        z = (series - mean[:, None]) / np.where(std <= _CONSTANT * abs(mean), np.nan, std)[:, None]
+        std = np.where(std <= _CONSTANT * abs(mean), 0.0, std)
+        return mean, std, (series - mean[:, None]) / np.where(std == 0, np.nan, std)[:, None]
+
+
+def shape_statistics(z: Floats) -> dict[str, tuple[Floats, Floats]]:
+    """Return the skewness and excess kurtosis of each row of z-scores, with influence functions."""
+    with np.errstate(all="ignore"):
         square = z * z
         third, fourth = square * z, square * square
         skew, kurtosis = third.mean(axis=1), fourth.mean(axis=1)
+        of_kurtosis = fourth - 4 * skew[:, None] * z - 2 * kurtosis[:, None] * square
         return {
             "skewness": (skew, third - 3 * z - 1.5 * skew[:, None] * square),
-            "kurtosis": (
-                kurtosis - 3,
-                fourth - 4 * skew[:, None] * z - 2 * kurtosis[:, None] * square,
-            ),
+            "kurtosis": (kurtosis - 3, of_kurtosis),
         }
 
 
@@ -47,16 +48,14 @@ def four_moments(series: Floats) -> dict[str, Floats]:
     `series` is (variables, periods). To first order a statistic is the mean of its influence
     function, so its standard error is the `batch_error` of that function.
     """
+    mean, std, z = standardized(series)
     with np.errstate(all="ignore"):
-        mean, std = series.mean(axis=1), series.std(axis=1)
-        flat = std <= _CONSTANT * abs(mean)
-        square = ((series - mean[:, None]) / std[:, None]) ** 2
         found = {
             "mean": mean,
-            "mean_error": np.where(flat, 0.0, batch_error(series)),
-            "std": np.where(flat, 0.0, std),
-            "std_error": np.where(flat, 0.0, std * batch_error(square) / 2),
+            "mean_error": np.where(std == 0, 0.0, batch_error(series)),
+            "std": std,
+            "std_error": np.where(std == 0, 0.0, std * batch_error(z * z) / 2),
         }
-    for name, (values, influence) in shape_statistics(series).items():
+    for name, (values, influence) in shape_statistics(z).items():
         found |= {name: values, f"{name}_error": batch_error(influence)}
     return found

@@ -7,9 +7,11 @@ import numpy as np
 
 from dashboard.charts import Card, Cell, Table
 from dashboard.charts.cards import Entry
+from dashboard.pages.accuracy.paths import FLOOR
 from dashboard.pages.accuracy.study import Study
 from dashboard.pages.benchmark import WELL_BELOW
-from dashboard.state.schemes import EXPLANATIONS, NAMES, SCHEMES, groups
+from dashboard.pages.scheme_rows import scheme_cell, within_benchmark_error
+from dashboard.state.schemes import NAMES, SCHEMES, groups
 
 FRAME = Card("ranking", "Ranking of the schemes and orders", [], width=12)
 SEEDS = 20
@@ -19,7 +21,6 @@ MOMENTS = {
     "skewness": "Skewness",
     "kurtosis": "Excess kurtosis",
 }
-SMALLEST_ERROR = 1e-16
 
 
 def card(study: Study) -> Card:
@@ -36,19 +37,12 @@ def card(study: Study) -> Card:
         if (equals := groups(SCHEMES, order).get(scheme)) is None:
             continue
         is_chosen = scenario.scheme in (scheme, *equals) and order == scenario.order
-        label = Cell(
-            f"{NAMES[scheme]} {order}",
-            beside="= " + ", ".join(NAMES[other] for other in equals) if equals else "",
-            hint=EXPLANATIONS[scheme],
-            style=scheme,
-            tone="strong" if is_chosen else "",
-        )
         distance = factor * row["distance"]
         entries: list[Entry] = [
-            label,
+            scheme_cell(scheme, order, equals, is_chosen),
             None if math.isnan(row["euler_mean"]) else 1 + better.index(row["rank"]),
-            *(math.log10(max(row[key], SMALLEST_ERROR)) for key in ("euler_mean", "euler_max")),
-            _too_near(distance) if distance < least else distance,
+            *(math.log10(max(row[key], FLOOR)) for key in ("euler_mean", "euler_max")),
+            within_benchmark_error(distance, f"{distance:.3g}") if distance < least else distance,
             100 * row["explosive_share"],
             unit.path(row["mean"]),
             unit.gap(row["std"]),
@@ -68,7 +62,7 @@ def card(study: Study) -> Card:
             "",
             f"The mean absolute distance of {name} from the benchmark's path ({unit.gap_label}).",
         ),
-        "Explosive, %": ("", f"The share of {SEEDS} other paths of this length that explode."),
+        "Explosive, %": ("", f"The share of {SEEDS} simulations of this length that explode."),
     }
     hints = [f"The sample {label.lower()} of {name}." for label in MOMENTS.values()]
     table = Table(
@@ -87,8 +81,3 @@ def card(study: Study) -> Card:
         *reasons,
     ]
     return replace(FRAME, items=[table], note=" ".join(filter(None, notes)))
-
-
-def _too_near(distance: float) -> Cell:
-    hint = "Too near the global solution's own error to say anything about this scheme"
-    return Cell(distance, text=f"({distance:.3g})", tone="muted", hint=hint)

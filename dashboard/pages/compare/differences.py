@@ -122,14 +122,16 @@ def _gaps(experiment: Experiment, title: str, pairs: list[Pair], said: str) -> C
     if not rows:
         first = "At order 1 the schemes are the same." if experiment.order == 1 else ""
         return _paths(experiment, f"{said if pairs else first} ")
-    if len(moving) <= 2:
-        cells, columns = [(name, pair) for pair in rows for name in moving], len(moving)
-    else:
-        cells, columns = [(name, pair) for name in moving for pair in rows], len(rows)
-    charts: list[Item] = [_chart(experiment, *cell) for cell in cells if differs[cell]]
+    charts: list[Item]
     if len(rows) > MOST_ROWS:
         charts = [_overlaid(experiment, n, [p for p in rows if differs[n, p]]) for n in moving]
         columns = 1 if len(moving) <= 2 else 2
+    else:
+        if len(moving) <= 2:
+            cells, columns = [(name, pair) for pair in rows for name in moving], len(moving)
+        else:
+            cells, columns = [(name, pair) for name in moving for pair in rows], len(rows)
+        charts = [_chart(experiment, *cell) for cell in cells if differs[cell]]
     charts += _explosion_button(experiment, [side for pair in rows for side in pair[:2]])
     note = f"{said} All paths use the same shocks."
     return _card(title, charts, note.strip(), columns)

@@ -14,8 +14,9 @@ from dashboard.pages.compare import paper
 from dashboard.pages.compare.experiment import LEAST_TOP_ORDER, Experiment, scheme_of
 from dashboard.pages.compare.options import ALL_ORDERS, EQUAL_ROWS, STATISTIC
 from dashboard.pages.no_variation import listed
+from dashboard.pages.scheme_rows import scheme_cell, within_benchmark_error
 from dashboard.state.scenario import Scenario
-from dashboard.state.schemes import EXPLANATIONS, NAMES, groups
+from dashboard.state.schemes import groups
 from dashboard.state.standard import UNITS
 
 HINTS = {
@@ -28,9 +29,6 @@ HINTS = {
 }
 SHAPES = {"skewness": "Skewness", "kurtosis": "Kurtosis in excess of 3"}
 """The titles of the statistics that have no units."""
-WITHIN_BENCHMARK_ERROR = (
-    "Too near the global solution's own error to say anything about this scheme"
-)
 ROUNDING_ERROR = 1e-13
 """A value below this share of its variable's size is written as zero."""
 
@@ -185,14 +183,8 @@ class _Rows:
         return "strong" if is_chosen and order == self.experiment.order else ""
 
     def name(self, scheme: str, order: int | None) -> Cell:
-        equals = ", ".join(NAMES[other] for other in self._equals(scheme, order))
-        return Cell(
-            NAMES[scheme] if order is None else f"{NAMES[scheme]} {order}",
-            beside=equals and f"= {equals}",
-            hint=EXPLANATIONS[scheme],
-            style=scheme,
-            tone=self._tone(scheme, order),
-        )
+        is_chosen = self._tone(scheme, order) == "strong"
+        return scheme_cell(scheme, order, self._equals(scheme, order), is_chosen)
 
     def entries(self, scheme: str, order: int | None) -> list[Entry]:
         """Return one row. Its population values appear once the page has computed them."""
@@ -222,9 +214,7 @@ class _Rows:
             judged = _number(error, zero, tone=tone)
             error_bound = WELL_BELOW * self.gap(name, 100 * self.own_error.get(name, 0.0))
             if error is not None and not (error_bound <= zero or error_bound < abs(error)):
-                judged = Cell(
-                    error, text=f"({judged.text})", tone="muted", hint=WITHIN_BENCHMARK_ERROR
-                )
+                judged = within_benchmark_error(error, judged.text)
             cells = {
                 "Sample": _number(sample, zero, beside=beside, exported=noise, tone=tone),
                 "Error": judged,

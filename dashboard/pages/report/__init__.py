@@ -57,7 +57,7 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
         said = f"The moments and responses are those of order {closed.order}. {refusal}"
         cards.append(_remark(Text(said, "warning")))
     tables = moments.MomentTables(scenario, closed, names)
-    steps = _steps(scenario, tables, closed, names)
+    steps = _steps(tables)
     if scenario[options.SIMULATE]:
         steps["simulated"] = partial(moments.simulated, scenario, solution, names)
     steps["higher"] = tables.higher
@@ -92,13 +92,9 @@ def _within_memory(solution: solver.Solution) -> tuple[solver.Solution, str]:
             return solution, refusal
 
 
-def _steps(
-    scenario: Scenario,
-    tables: moments.MomentTables,
-    solution: solver.Solution,
-    names: Sequence[str],
-) -> dict[str, Callable[[], Card]]:
+def _steps(tables: moments.MomentTables) -> dict[str, Callable[[], Card]]:
     """Return a function for each card, quickest first. Decompositions need several shocks."""
+    scenario, solution, names = tables.scenario, tables.solution, tables.names
     steps: dict[str, Callable[[], Card]] = {
         "responses": partial(responses.card, scenario, solution, names),
         "moments": tables.moments,

@@ -125,10 +125,11 @@ class MomentTables:
                 methods.append(f"The {name} is from a long simulation; ± is its standard error.")
             else:
                 methods.append(f"The {name} is in closed form.")
+        std = moments.std
         rows: list[list[Entry]] = [
             [label(self.scenario, name), *(values[name] for values, _ in columns.values())]
             for name in self.names
-            if moments.std[name] > 0
+            if std[name] > 0
         ]
         hints = [VARIABLE, *(hint for _, hint in columns.values())]
         table = Table(["Variable", *columns], rows, format=".4f", hints=hints, pin=[1])

@@ -13,7 +13,13 @@ import numpy as np
 
 from solver.algebra.program import Op, Program
 from solver.arrays import Flags, Ints
-from solver.equations.inspection import point_width, reads, restricted, with_largest_terms
+from solver.equations.inspection import (
+    incidence,
+    point_width,
+    reads,
+    restricted,
+    with_largest_terms,
+)
 from solver.equations.system import System
 
 _INVERSES: dict[int, np.ufunc] = {Op.INPUT: np.positive, Op.EXP: np.log, Op.LOG: np.exp}
@@ -63,10 +69,7 @@ class Equations:
             self._narrowed(with_largest_terms(restricted(system.program, [step])))
             for step in system.program.outputs.tolist()
         ]
-        table = np.zeros((len(self.formulas), self._width))
-        for row, formula in zip(table, self.formulas, strict=True):
-            row[formula.columns] = 1.0
-        lags, now, leads, _ = system.split(table)
+        lags, now, leads, _ = system.split(incidence(system).astype(float))
         self.lagged, self.current, self.led = np.zeros((3, *now.shape), bool)
         self.lagged[:, system.states], self.led[:, system.forwards] = lags, leads
         self.current[:] = now

@@ -8,8 +8,8 @@ from dashboard import pages
 from dashboard.charts import Band, Line, Mark
 from dashboard.charts.cards import value_of
 from dashboard.pages import benchmark
-from dashboard.pages.compare.statistics import WITHIN_BENCHMARK_ERROR
 from dashboard.pages.job import Job
+from dashboard.pages.scheme_rows import WITHIN_BENCHMARK_ERROR
 from dashboard.state.scenario import Scenario
 
 ALPHA, CAPITAL = 0.1, 0.095 ** (1 / 0.9)
