@@ -13,6 +13,7 @@ from solver.analysis.moments import Moments
 from solver.analysis.welfare import Welfare
 from solver.compilation.precompile import warm_up, warm_up_aside
 from solver.compilation.processes import stop_warm_up
+from solver.distributions.priors import Prior
 from solver.errors import (
     DeterminacyError,
     LimitError,
@@ -46,6 +47,7 @@ from solver.simulation.shocks import draw_shocks
 from solver.solution.accuracy import Accuracy, accuracy
 from solver.solution.exact import ExactSolution
 from solver.solution.linear_matrices import solve_linear
+from solver.solution.occbin import OccBinPath, occbin
 from solver.solution.perfect_foresight import ForesightPath, exact_response, perfect_foresight
 from solver.solution.perturbation import Solution
 from solver.solution.projection import GlobalSolution, project, project_seconds
@@ -73,8 +75,10 @@ __all__ = [
     "Model",
     "ModelError",
     "Moments",
+    "OccBinPath",
     "Outline",
     "Path",
+    "Prior",
     "Response",
     "Row",
     "SchemeInfo",
@@ -101,6 +105,7 @@ __all__ = [
     "highest_order",
     "load",
     "model_files",
+    "occbin",
     "outline",
     "parse",
     "perfect_foresight",

@@ -28,6 +28,8 @@ class ModelError(SolverError):
         The position in that file, counted from 1.
     reason : str
         The message without the position.
+    missing_parameters : tuple of str
+        The parameters that need a value. Give them to `load` or `parse` as `parameters=`.
 
     Examples
     --------
@@ -38,6 +40,8 @@ class ModelError(SolverError):
     ...     print(error.line, error.column, error.reason)
     1 19 `rho` is not declared. Declare it with `var`, `varexo` or `parameters`.
     """
+
+    missing_parameters: tuple[str, ...] = ()
 
     def __init__(
         self,

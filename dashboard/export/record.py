@@ -83,6 +83,8 @@ def _words(scenario: Scenario) -> str:
     said = [f"{standard.symbol(n)} = {v:.6g}" for n, v in (values or scenario.parameters).items()]
     if scenario.run > 1:
         said.append(f"run {scenario.run}")
+    if scenario.values_in_use:
+        said.append(scenario.values_in_use)
     said += [f"{name} ~ {family}" for name, family in scenario.distributions.items()]
     if scenario.shock_scale != 1:
         said.append(f"shocks × {scenario.shock_scale:g}")

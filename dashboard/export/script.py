@@ -56,6 +56,7 @@ def _model(scenario: Scenario) -> str:
         if files := dict(scenario.project.files):
             lines.append(f"files = {pformat(files, width=90)}")
             more += ", files=files"
+        more += "".join(f", {key}={x!r}" for key, x in scenario.project.value_arguments.items())
         lines.append(f"model = solver.parse(text, name={scenario.name!r}{more})")
         if planner := scenario.project.planner_arguments:
             lines.append(f"model = model.with_planner(**{planner!r})")

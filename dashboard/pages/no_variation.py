@@ -29,6 +29,8 @@ def no_risk(scenario: Scenario, key: str) -> Card:
     said = f"{why}, so every order and scheme stays at the steady state. "
     if solver.has_experiment(scenario.base):
         said += "Its experiment is deterministic, and is solved exactly under Transitions."
+    elif solver.has_experiment(scenario.base, "occbin"):
+        said += "Its surprises are simulated with OccBin, on the Dynamics page."
     elif scenario.base.covariance.any():
         said += "Make them larger to see the schemes differ."
     else:

@@ -18,6 +18,7 @@ from dashboard.installation import describe_error
 from dashboard.resources import ASSETS, font_folder
 from dashboard.serving.startup import FAILURES, StartupReport
 from dashboard.state import limits
+from dashboard.state.draft import Draft
 from dashboard.state.scenario import Scenario
 from dashboard.ui.app import App
 from dashboard.ui.failure import TITLE, log_failure
@@ -43,8 +44,16 @@ class Fonts(StaticFileHandler):
         return next((file.name for file in Path(self.root).glob(f"{url_path}-*.woff2")), url_path)
 
 
-def build(start: Scenario, origins: Sequence[str], join_address: str | None = None) -> Any:
-    """Return the Tornado application. Each tab opens on `start` unless its URL names a model."""
+def build(
+    start: Scenario,
+    origins: Sequence[str],
+    join_address: str | None = None,
+    unread: Draft | None = None,
+) -> Any:
+    """Return the Tornado application. Each tab opens on `start` unless its URL names a model.
+
+    With `unread`, it first asks for the values that those files lack.
+    """
     pn.extension("codeeditor", "tabulator")
     for suffix, content_type in TYPES.items():
         mimetypes.add_type(content_type, suffix)
@@ -59,7 +68,9 @@ def build(start: Scenario, origins: Sequence[str], join_address: str | None = No
         document.config.update(reconnect_session=False, notify_connection_status=False)
         try:
             with set_curdoc(document):
-                App(start, join_address).view.server_doc(document, "Perturbation Lab", False)
+                App(start, join_address, unread).view.server_doc(
+                    document, "Perturbation Lab", False
+                )
         except Exception as error:
             log_failure(error)
             document.clear()

@@ -126,11 +126,12 @@ def _serve(options: argparse.Namespace) -> int:
 
     gc.disable()  # Imports make many objects and no garbage. The server turns it on again.
     import solver
-    from dashboard.state.opening import start_for, start_for_file
+    from dashboard.state.opening import draft_of, start_for, start_for_file
     from dashboard.ui.session import warmup
 
     if options.model is None:
         warmup.hurry()
+    unread = None
     try:
         if options.main is None and options.run in (None, 1):
             start = start_for(options.model)
@@ -140,8 +141,12 @@ def _serve(options: argparse.Namespace) -> int:
             model = solver.load(options.model, main=options.main, run=options.run or 1)
             start = start_for_file(model)
     except solver.SolverError as error:
-        gc.enable()
-        return _fail(re.sub(r"`(main|run)=?`", r"--\1", str(error)))
+        if isinstance(error, solver.ModelError) and error.missing_parameters and not sharing:
+            unread = draft_of(options.model, options.main, options.run or 1)
+        if unread is None:
+            gc.enable()
+            return _fail(re.sub(r"`(main|run)=?`", r"--\1", str(error)))
+        start = start_for(None)
 
     from dashboard.serving import application, browser, server
 
@@ -161,7 +166,7 @@ def _serve(options: argparse.Namespace) -> int:
         if not options.no_browser:
             browser.show(url, options.window)
 
-    build = partial(application.build, start, origins, next(iter(shared), None))
+    build = partial(application.build, start, origins, next(iter(shared), None), unread)
     server.serve(build, sockets, workers, ready)
     with contextlib.suppress(OSError):  # Whoever read the output may be gone.
         print("Stopped.", flush=True)

@@ -19,11 +19,13 @@ import solver
 from dashboard.state import limits
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import SettingError, quoted
-from dashboard.state.sources.project import Content, Project, check_size
+from dashboard.state.sources.project import Content, Project, check_size, chosen_values
 
 MOST_PLACES = 20
 """So many places in the files are tried for a parameter's new value."""
 _COMMAND = r"(?m)^(?=[ \t]*(model|shocks|steady|check|stoch_simul|\w+_policy)\b)"
+_DECLARED = rf"{_COMMAND}|^[ \t]*parameters\b[^;]*;"
+_ESTIMATED = r"(?m)^[ \t]*estimation\b[^;]*;"
 
 
 class MainFileNotChosen(SettingError):
@@ -32,7 +34,10 @@ class MainFileNotChosen(SettingError):
 
 @dataclass(frozen=True)
 class Draft:
-    """`project` has every file, and `main` is the .mod file's path, or empty until it is chosen."""
+    """`project` has every file, and `main` is the .mod file's path, or empty until it is chosen.
+
+    Until the user chooses the project's `values`, those nearest to Dynare's are used.
+    """
 
     main: str
     project: Project
@@ -44,10 +49,8 @@ class Draft:
         files = {f"{scenario.name}.mod": scenario.base.text} | dict(scenario.project.files)
         folder = "model/" * max(path.count("../") for path in files)
         moved = {posixpath.normpath(folder + path): held for path, held in files.items()}
-        draft = cls(
-            f"{folder}{scenario.name}.mod", replace(scenario.project, files=()), scenario.run
-        )
-        return draft.holding(moved)
+        project = replace(scenario.project, files=(), values=chosen_values(scenario.base))
+        return cls(f"{folder}{scenario.name}.mod", project, scenario.run).holding(moved)
 
     @classmethod
     def new(cls, files: Mapping[str, Content]) -> Draft:
@@ -94,7 +97,20 @@ class Draft:
             ("/" not in path and self.find(path)) or posixpath.join(folder, path): held
             for path, held in files.items()
         }
-        return self.holding(placed) if self.main else Draft.new(self.files | placed)
+        if not self.main:
+            return Draft.new(self.files | placed)
+        may_bring_mode = any(path.endswith(".mat") for path in placed.keys() - self.files.keys())
+        return (self.choosing(None) if may_bring_mode else self).holding(placed)
+
+    def choosing(self, values: str | None) -> Draft:
+        """Return the draft with a choice among the calibration, initial values and the mode."""
+        return replace(self, project=replace(self.project, values=values))
+
+    def supplying(self, name: str, value: float | None) -> Draft:
+        """Return the draft with a value for a parameter that its files leave without one."""
+        given = (dict(self.project.parameters) | {name: value}).items()
+        kept = tuple(sorted((key, x) for key, x in given if x is not None))
+        return replace(self, project=replace(self.project, parameters=kept))
 
     def read(self, current: Scenario) -> Scenario:
         """Read the model, for the current page. It can be slow, and raises the parser's errors."""
@@ -108,24 +124,58 @@ class Draft:
             )
         text = self.files[self.main]
         text = text if isinstance(text, str) else solver.decode(text)
-        others = tuple(pair for pair in self.project.files if pair[0] != self.main)
-        project = replace(self.project, files=others)
-        if others:
-            limits.check_text(text)
-            path = posixpath.join(posixpath.dirname(self.main), f"{self.name}.mod")
-            needed = solver.parse(text, name=path, files=dict(others), run=self.run).files
-            project = replace(project, files=tuple(sorted(needed.items())))
+        limits.check_text(text)
+        model, supplied = self._parsed(text)
+        offered = model.available_values
+        values = self.project.values if self.project.values in offered else offered[0]
+        project = replace(
+            self.project,
+            files=tuple(sorted(model.files.items())),
+            values=chosen_values(model) and values,
+            parameters=tuple(sorted(supplied.items())),
+        )
         plain = self.name in solver.gallery() and not project and self.run == 1
         if plain and Scenario(self.name).base.text == text:
             return current.with_model(self.name)
         return current.with_model(self.name, text, project, self.run)
 
+    def _parsed(self, text: str) -> tuple[solver.Model, dict[str, float]]:
+        """Return the model, and those of the supplied values that it needs.
+
+        An error lists every parameter that the files leave without a value, supplied or not.
+        """
+        others = {path: held for path, held in self.project.files if path != self.main}
+        path = posixpath.join(posixpath.dirname(self.main), f"{self.name}.mod")
+        given, needed = dict(self.project.parameters), dict[str, None]()
+        while True:
+            supplied = {name: given[name] for name in needed}
+            try:
+                name = path if others else self.name
+                model = solver.parse(
+                    text, name=name, files=others, run=self.run, parameters=supplied
+                )
+            except solver.ModelError as error:
+                needed |= dict.fromkeys(error.missing_parameters)
+                if len(needed) == len(supplied) or not needed.keys() <= given.keys():
+                    error.missing_parameters = tuple(needed)
+                    raise
+            else:
+                return model, supplied
+
     def with_values(self, scenario: Scenario) -> Draft:
         """Write the sliders' values into the files, checking each edit by reading it back."""
-        draft, model = self, scenario.base
+        draft, model = replace(self, project=replace(self.project, parameters=())), scenario.base
+        if supplied := scenario.project.parameters:
+            lines = "\n".join(f"{name} = {value!r};" for name, value in supplied)
+            draft = _first(draft.with_line(lines, _DECLARED), model, "the missing parameters")
+        if model.values != model.available_values[0]:
+            raise SettingError(
+                f"These files open at other values than the {scenario.values_in_use}. Download the "
+                "text as it is, or keep the values in a slide or a script."
+            )
         for name, value in scenario.parameters.items():
             model = model.with_parameters(**{name: value})
-            draft = _first(draft._edits(name, value), model, name)
+            draft = _first(draft.edits(name, value), model, name)
         for name, family in scenario.distributions.items():
             model = model.with_distribution(**{name: family})
             edits = draft.with_line(f"varexo {name} (distribution='{family}');")
@@ -135,13 +185,15 @@ class Draft:
             draft = _first(edits, model.with_shock_scale(scale), "the shock scale")
         return draft
 
-    def with_line(self, line: str) -> Iterator[Draft]:
+    def with_line(self, line: str, places: str = _COMMAND) -> Iterator[Draft]:
+        """Yield the draft with a line added at each of these places, and then at the end."""
         text = self.texts.get(self.main, "")
-        for at in (*(found.start() for found in re.finditer(_COMMAND, text)), len(text)):
+        for at in (*(found.end() for found in re.finditer(places, text)), len(text)):
             before = text[:at].removesuffix("\n")
             yield self.holding({self.main: f"{before}\n{line}\n{text[at:]}"})
 
-    def _edits(self, name: str, value: float) -> Iterator[Draft]:
+    def edits(self, name: str, value: float) -> Iterator[Draft]:
+        """Yield the draft with a parameter's value written into each place that may set it."""
         word, number = re.escape(name), repr(value).removesuffix(".0")
         assigned = rf"(?<![\w.]){word}\s*=(?!=)\s*([^;\n%]*?)[ \t]*(?:;|%|//|$)"
         called = rf"set_param_value\(\s*['\"]{word}['\"]\s*,\s*([^;\n]*)\)"
@@ -154,6 +206,7 @@ class Draft:
                     yield self.holding({path: text[:start] + number + text[end:]})
             if path == self.main:
                 yield from islice(self.with_line(f"{name} = {number};"), 4)
+                yield from self.with_line(f"{name} = {number};", _ESTIMATED)
 
     def gives(self, model: solver.Model) -> bool:
         def numbers(one: solver.Model) -> np.ndarray:

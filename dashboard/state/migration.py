@@ -12,7 +12,7 @@ from typing import Any, NamedTuple
 
 from dashboard.state.settings import SettingError, quoted
 
-EDITION, EDITION_KEY = 4, "lab.v"
+EDITION, EDITION_KEY = 5, "lab.v"
 """The current set of defaults, and its key in links and slides, which no parameter can have."""
 
 
@@ -64,6 +64,14 @@ def _worst_equation(scenario: Any) -> str | None:
     return "all" if scenario.page == "accuracy" or on_sweep else None
 
 
+def _without_priors(scenario: Any) -> bool | None:
+    return False if scenario.base.priors else None
+
+
+def _one_standard_deviation(scenario: Any) -> float | None:
+    return 1.0 if scenario.base.constraints else None
+
+
 def _is_lombardos_model(scenario: Any) -> bool | None:
     return True if scenario.example and scenario.name == "growth" else None
 
@@ -113,6 +121,10 @@ OLD_DEFAULTS = (
     OldDefault(2, "compare.all_orders", True),
     OldDefault(2, "welfare.state", "auto"),
     OldDefault(3, "accuracy.equation", _worst_equation),
+    OldDefault(4, "sensitivity.priors", _without_priors),
+    OldDefault(4, "sensitivity.prior_ranges", _without_priors),
+    OldDefault(4, "compare.size", _one_standard_deviation),
+    OldDefault(4, "dynamics.lasting", _one_standard_deviation),
 )
 """Oldest edition first. A row sees the values that the rows above it have set."""
 

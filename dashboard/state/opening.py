@@ -3,10 +3,13 @@
 import hashlib
 import os
 from contextlib import suppress
+from dataclasses import replace
 from pathlib import Path
 
 import solver
+from dashboard.state.draft import Draft
 from dashboard.state.scenario import Scenario
+from dashboard.state.settings import SettingError
 from dashboard.state.sources.project import NOT_WHOLE, Project, bundled, prepared
 
 
@@ -24,8 +27,41 @@ def start_for(model: str | os.PathLike[str] | solver.Model | None) -> Scenario:
 def start_for_file(model: solver.Model) -> Scenario:
     """Return the first scenario for a model that has just been loaded from a path."""
     project = Project.of(model)
+    if model.values != (nearest := model.available_values[0]):
+        project = replace(project, values=nearest)
+        model = project.read(model.name, model.text, model.run)
     own = Scenario(model.name, model.text, loaded=prepared(model), project=project, run=model.run)
     return own.newly_opened()
+
+
+def draft_of(path: str, main: str | None, run: int) -> Draft | None:
+    """Return the files at a path, or beside a .mod file, or None if they cannot be held."""
+    given = Path(path)
+    is_whole = given.is_dir() or given.suffix.lower() == ".zip"
+    for source in (given,) if is_whole else (given.parent, given):
+        with suppress(solver.SolverError, SettingError):
+            draft = Draft.new(solver.read_files(source))
+            chosen = (main or draft.main) if is_whole else given.name
+            return replace(
+                draft, main=draft.find(chosen) or draft.find(f"{chosen}.mod") or "", run=run
+            )
+    return None
+
+
+def _with_supplied(project: Project, model: solver.Model) -> Project:
+    """Add the model's values of those parameters to which its files give none."""
+    while True:
+        try:
+            project.read(model.name, model.text, model.run)
+        except solver.ModelError as error:
+            new = {name: model.parameters[name] for name in error.missing_parameters}
+            if new.keys() <= dict(project.parameters).keys():
+                raise
+            project = replace(
+                project, parameters=tuple(sorted((*project.parameters, *new.items())))
+            )
+        else:
+            return project
 
 
 def _holding(model: solver.Model) -> Scenario:
@@ -33,7 +69,7 @@ def _holding(model: solver.Model) -> Scenario:
     project = Project.of(model)
     ours = model.name in solver.gallery() and bundled(model.name).text == model.text
     with suppress(solver.SolverError):
-        project = project.with_planner_of(model)
+        project = _with_supplied(project, model).with_planner_of(model)
         text = None if ours and not project else model.text
         scenario = Scenario(model.name, text, project=project, run=model.run)
         if scenario.base.fingerprint == model.fingerprint:

@@ -2,6 +2,7 @@
 
 from __future__ import annotations
 
+import re
 from collections.abc import Mapping
 from dataclasses import replace
 from functools import cached_property
@@ -22,6 +23,12 @@ OF_MODEL = frozenset({"model", "text", RUN_KEY, PROJECT_KEY})
 _RUN = Integer(RUN_KEY, "Run", 1, 1, 10**6)
 
 
+def _for_the_page(warning: str) -> str:
+    """Name the page's menu in a warning that names the library's argument."""
+    plain = re.sub(r' \(`values="\w+"`\)', "", warning)
+    return warning if plain == warning else f"{plain} Choose under “Parameter values”."
+
+
 class Scenario(SettingValues):
     """A model with its settings, which can be solved, changed, and written as a link.
 
@@ -29,10 +36,16 @@ class Scenario(SettingValues):
     """
 
     def on_first_page(self) -> Scenario:
-        """Go to the page on which the model opens: Report, for a user's file."""
-        own = self.text is not None and "report" in standard.PAGES
-        page = "report" if own else "model" if self.page == "lessons" else self.page
-        return self.change(page=page)
+        """Go to the page on which the model opens: for a user's file, usually Report."""
+        if self.text is None or "report" not in standard.PAGES:
+            return self.change(page="model" if self.page == "lessons" else self.page)
+        try:
+            _ = self.base.steady_state
+        except solver.SteadyStateError:
+            return self.change(page="report" if solver.has_experiment(self.base) else "model")
+        return self.change(
+            page="dynamics" if solver.has_experiment(self.base, "occbin") else "report"
+        )
 
     def newly_opened(self) -> Scenario:
         """Take the file's `drop` as the burn-in.
@@ -92,6 +105,7 @@ class Scenario(SettingValues):
         except solver.SolverError:
             own = self.base.warnings
         solved = self._warned[max(self._warned)] if self._warned else ()
+        own = tuple(map(_for_the_page, own))
         if any("constraint" in warning for warning in own):
             # The model's warning names the constraint and its line, and the solution's repeats it.
             solved = tuple(warning for warning in solved if "constraint" not in warning)

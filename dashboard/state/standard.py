@@ -9,6 +9,7 @@ import solver
 from dashboard.state import default_variables, limits
 from dashboard.state.schemes import ADDED, EXPLANATIONS, SCHEMES, SchemeChoice
 from dashboard.state.settings import Choice, Choices, Flag, Integer, Number, Setting
+from dashboard.state.slider_ranges import guess_range, prior_range
 
 PAGES: dict[str, Sequence[Setting]] = {}
 """Each page's own settings, in the order of the navigation bar. `dashboard.pages` fills it."""
@@ -292,29 +293,16 @@ def primary_parameters(scenario: Subject) -> tuple[str, ...]:
     return free if len(free) <= 6 else free[:5]
 
 
-def guess_range(value: float) -> tuple[float, float, float]:
-    """Return ends and step for the slider of a parameter of which only the value is known."""
-    size = abs(value)
-    if not 1e-200 < size < 1e200:
-        return -1.0, 1.0, 0.01
-    if 0.9 <= value < 1:
-        return min(0.8, round(2 * value - 1.4, 1)), max(0.999, value), 0.001
-    if 0.2 <= value < 0.9:
-        return 0.0, 0.99, 0.01
-    step = 10.0 ** (math.floor(math.log10(size)) - 2)
-    end = float(f"{3 * size:.1g}")
-    return (0.0, end, step) if value > 0 else (-end, 0.0, step)
-
-
 def parameter_sliders(scenario: Subject) -> dict[str, Number]:
     """Return a setting for each free parameter, by the parameter's name."""
     base, example = scenario.base, scenario.example
-    sliders = {}
+    sliders, priors = {}, base.priors
     for name in base.free_parameters:
         value = float(base.parameters.get(name, math.nan))
         if not math.isfinite(value):
             continue
-        low, high, step = (example and example.ranges.get(name)) or guess_range(value)
+        guessed = prior_range(priors[name], value) if name in priors else guess_range(value)
+        low, high, step = (example and example.ranges.get(name)) or guessed
         meaning = (example and example.meanings.get(name)) or base.long_names.get(name, "")
         explained = f" ({meaning})" if meaning not in ("", name) else ""
         sliders[name] = Number(

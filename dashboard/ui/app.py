@@ -15,6 +15,7 @@ from dashboard.charts import Card, Problem, locking
 from dashboard.charts.renderers.glyphs import Look
 from dashboard.pages.job import explain
 from dashboard.state import limits
+from dashboard.state.draft import Draft
 from dashboard.state.scenario import Scenario
 from dashboard.ui.board import Board, failed
 from dashboard.ui.bridge import Bridge
@@ -43,13 +44,15 @@ TOLD = {
 class App(Component):
     """Widgets change the `Tab`, and `paint` brings every component up to date with it."""
 
-    def __init__(self, start: Scenario, join_address: str | None = None) -> None:
+    def __init__(
+        self, start: Scenario, join_address: str | None = None, unread: Draft | None = None
+    ) -> None:
         super().__init__()
         silence(EMPTY_LAYOUT)  # Most are empty until the browser has told its address.
         # A browser's first message about a new button describes the whole button, to no harm.
         warnings.filterwarnings("ignore", "reference already known")
         self._painter = Painter(self.paint, self._nudge, self._ending)
-        tab = self.tab = Tab(start, self._painter.refresh)
+        tab = self.tab = Tab(start, self._painter.refresh, unread)
         self.sidebar, self.board = Sidebar(tab), Board(tab)
         self.header = Header(tab, self.sidebar.toggle, join_address)
         pinned, progress, notices, unread = Pinned(tab), Progress(tab), Notices(tab), Unread(tab)

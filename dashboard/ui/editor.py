@@ -55,6 +55,30 @@ class Document:
                 self.code.follow(value=text)
 
 
+class MissingValues:
+    """A field for each parameter that the files leave without a value."""
+
+    def __init__(self, tab: Tab) -> None:
+        self._tab, self._fields = tab, Kept[Any]()
+        self.view = pn.Row(visible=False, **styled("editor", "bar missing", role="group"))
+
+    def _field(self, name: str, value: float | None) -> Any:
+        hint = f"The value of the parameter {name}, which the files do not give."
+        looks = styled("field", "needed", label=f"Value of {name}", title=hint)
+        field = pn.widgets.TextInput(
+            label=name, value="" if value is None else repr(value), **looks
+        )
+        Linked(field, partial(self._tab.submit, self._tab.user_models.supply, name))
+        return field
+
+    def show(self) -> None:
+        user_models = self._tab.user_models
+        names = getattr(user_models.error, "missing_parameters", ())
+        given = dict(user_models.draft.project.parameters)
+        makers = (((user_models.entry, n), partial(self._field, n, given.get(n))) for n in names)
+        put(self.view, objects=self._fields.keep(makers), visible=bool(names))
+
+
 class Editor(Component):
     def __init__(self, tab: Tab) -> None:
         super().__init__()
@@ -65,6 +89,7 @@ class Editor(Component):
         )
         self._file = self._menu("Showing", user_models.show_file, "The file that the editor shows.")
         self._fault = html("", "editor")
+        self._missing = MissingValues(tab)
         self._undo = button(
             "Undo the upload",
             partial(tab.submit, user_models.undo),
@@ -91,7 +116,9 @@ class Editor(Component):
         key = user_models.entry, user_models.shown
         (document,) = self._documents.keep([(key, partial(Document, self._tab, *key))])
         document.show(user_models.text)
-        put(self.view, objects=[self._menus, self._fault, document.code.widget, self._buttons])
+        self._missing.show()
+        above = self._menus, self._fault, self._missing.view
+        put(self.view, objects=[*above, document.code.widget, self._buttons])
         models = {} if draft.main else {"Choose…": ""}
         models |= {path: path for path in draft.models}
         self._main.follow(options=models, value=draft.main, visible=len(draft.models) > 1)
@@ -106,7 +133,10 @@ class Editor(Component):
         document.code.follow(annotations=[mark] if here else [], readonly=not paths)
         scenario = self._tab.scenario
         moved = scenario.parameters or scenario.distributions or scenario.shock_scale != 1
-        put(self._values, visible=bool(moved) and not user_models.error)
+        put(
+            self._values,
+            visible=bool(moved or scenario.project.parameters) and not user_models.error,
+        )
         put(self._undo, visible=user_models.before is not None)
         put(
             self._back, visible=bool(user_models.kept) and user_models.entry not in user_models.kept
@@ -129,4 +159,6 @@ def _fault(user_models: UserModels) -> str:
         more += "<small>Drop a missing file here: the rest is kept.</small>"
     elif isinstance(error, MainFileNotChosen):
         said = f"<b>{said}</b>"
+    if getattr(error, "missing_parameters", ()):
+        more = "<p><b>Type a value for each parameter below, and the model is solved.</b></p>"
     return f'<div class="fault" role="alert">{said}{more}</div>'

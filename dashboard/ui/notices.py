@@ -129,6 +129,8 @@ class Unread(Component):
             name = user_models.draft.name
             whose = "its last good text" if name == scenario.name else f"“{scenario.title}”"
             why = f"“{name}” cannot be read" if user_models.draft.main else "No model is chosen yet"
+            if getattr(user_models.error, "missing_parameters", ()):
+                why = f"“{name}” needs values for some parameters"
             put(self._words, object=escape(f"{why}. The faded results are those of {whose}."))
             put(self._go, visible=scenario.page != "model")
         put(self.view, visible=user_models.in_the_way)

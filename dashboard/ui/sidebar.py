@@ -14,7 +14,7 @@ from dashboard.charts import Button
 from dashboard.state import shock_settings, standard
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Setting, resolve
-from dashboard.state.sources.project import RUN_KEY
+from dashboard.state.sources.project import RUN_KEY, VALUES, VALUES_KEY
 from dashboard.ui.controls import Controls, Density, Derived, Wanted
 from dashboard.ui.parts import Component, Kept, Linked, button, html, put, styled
 from dashboard.ui.session.tab import Tab
@@ -23,6 +23,12 @@ from dashboard.ui.session.user_models import OWN, UserModels
 FOLDED = ("Variables and shocks", shock_settings.GROUP, "Simulation", "Stability")
 RESET = Button("Reset", reset=True, hint="Restore the values of the model file.")
 MODEL_HINT = "Choose a bundled model, or one of your own that you have opened."
+VALUES_HINT = "Which values the estimated parameters and shocks take. Nothing is estimated here."
+VALUES_HINTS = {
+    "mode": "The estimates in the project's mode file",
+    "initial": "The values from which estimation starts: those given, or else the prior means",
+    "calibration": "The values that the file assigns, which may be placeholders",
+}
 NEW_DRAW = Button("New draw", action="new_draw", hint="Draw the shocks from the next seed.")
 SEARCHED = 10
 """A folded section with more controls than this gets a search field."""
@@ -38,7 +44,7 @@ class Section:
 
 
 def _model_menus(scenario: Scenario, user_models: UserModels) -> list[Choice]:
-    """Return the user's own models and the gallery; and the file's runs, if it has several."""
+    """Return the user's own models and the gallery, and any choice of runs and of values."""
     gallery = solver.gallery()
     labels = {OWN: scenario.name} if user_models.chosen == OWN else {}
     labels |= user_models.menu() | {name: entry.title for name, entry in gallery.items()}
@@ -50,8 +56,14 @@ def _model_menus(scenario: Scenario, user_models: UserModels) -> list[Choice]:
     ]
     if len(runs := scenario.base.runs) > 1:
         labels = {str(at): f"{at}. {label}" for at, label in enumerate(runs, 1)}
-        hint = "The stoch_simul command of the file whose parameter values are used."
+        hint = "The file's stoch_simul command or experiment whose parameter values are used."
         menus.append(Choice(RUN_KEY, "Run", str(scenario.run), labels, menu=True, help=hint))
+    if scenario.values_in_use:
+        labels = {name: VALUES[name] for name in scenario.base.available_values}
+        used, title = scenario.base.values, "Parameter values"
+        menus.append(
+            Choice(VALUES_KEY, title, used, labels, hints=VALUES_HINTS, menu=True, help=VALUES_HINT)
+        )
     return menus
 
 

@@ -210,3 +210,14 @@ def binary(op: int, a: float, b: float) -> tuple[float, float, float]:
     if op == Op.EQ:
         return 1.0 * (a == b), 0.0, 0.0
     return 1.0 * (a != b), 0.0, 0.0
+
+
+_PLAIN_BINARY = getattr(binary, "py_func", binary)
+
+
+def value_of(op: int, a: float, b: float | None = None) -> float:
+    """Return f(a) or f(a, b) in plain Python, so that reading a file waits for no compiler."""
+    with np.errstate(all="ignore"):
+        if b is not None:
+            return float(_PLAIN_BINARY(op, np.float64(a), np.float64(b))[0])
+        return -a if op == Op.NEG else float(PRIMITIVES[op].value(np.float64(a)))

@@ -9,7 +9,7 @@ import numpy as np
 from numpy.lib.mixins import NDArrayOperatorsMixin
 
 from solver import limits
-from solver.algebra.functions import FUNCTIONS, PRIMITIVES, Op, Primitive, binary, unary
+from solver.algebra.functions import FUNCTIONS, PRIMITIVES, Op, Primitive, value_of
 from solver.algebra.program import Builder, Program
 from solver.errors import LimitError
 
@@ -66,10 +66,10 @@ class Graph:
         """Return op(left, right), with constants folded and zeros and ones simplified."""
         a = self.constant(left)
         if right < 0:
-            return self._add((op, left, -1)) if a is None else self.number(unary(int(op), a)[0])
+            return self._add((op, left, -1)) if a is None else self.number(value_of(op, a))
         b = self.constant(right)
         if a is not None and b is not None:
-            return self.number(binary(int(op), a, b)[0])
+            return self.number(value_of(op, a, b))
         if (op == Op.MUL and 0 in (a, b)) or (op == Op.DIV and a == 0):
             return self.zero
         if (b == 0 and op in (Op.ADD, Op.SUB)) or (b == 1 and op in (Op.MUL, Op.DIV, Op.POW)):

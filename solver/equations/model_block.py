@@ -2,10 +2,12 @@
 
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from typing import NamedTuple
 
 from solver.algebra.graph import Leaf
 from solver.algebra.program import Op
+from solver.equations.regimes import Bound, Switch, Version, as_bound, read_switches
 from solver.equations.timing import DATED, Timing
 from solver.modfile import latex, syntax
 from solver.modfile.declarations import NOUNS
@@ -32,6 +34,8 @@ class Equation:
         Its line in the file.
     tags : dict of str to str
         All of its tags.
+    alternatives : tuple of Equation
+        Its versions with a `bind` tag, which replace it while those constraints bind.
     """
 
     name: str
@@ -39,16 +43,17 @@ class Equation:
     latex: str
     line: int
     tags: dict[str, str] = field(default_factory=dict, hash=False)
+    alternatives: tuple["Equation", ...] = ()
 
 
-@dataclass(frozen=True)
-class Bound:
-    """A bound from an `mcp` tag or a `⟂` condition. `level` is the graph node of the bound."""
+class _Tagged(NamedTuple):
+    """An equation with a `bind` or a `relax` tag. `name` is its `name` tag."""
 
-    equation: int
-    variable: str
-    lower: bool
-    level: int
+    name: str
+    binding: frozenset[str]
+    relaxed: frozenset[str]
+    written: Equation
+    at: int
 
 
 class ModelBlock:
@@ -56,10 +61,18 @@ class ModelBlock:
 
     `sides` holds the dynamic equations, and `static_sides` the static ones. If `complete`, there
     must be one equation for each variable. Otherwise a planner chooses the remaining variables.
+
+    Those are the equations of the regime in which no constraint binds. `switches` are the
+    constraints of the `occbin_constraints` block, and `versions` all that their tags select.
     """
 
     def __init__(
-        self, blocks: Sequence[Statement], timing: Timing, tex: dict[str, str], complete: bool
+        self,
+        blocks: Sequence[Statement],
+        constraints: Statement | None,
+        timing: Timing,
+        tex: dict[str, str],
+        complete: bool,
     ) -> None:
         self.written: list[Equation] = []
         self.definitions: list[Equation] = []
@@ -67,7 +80,11 @@ class ModelBlock:
         self.static_sides: list[tuple[int, int]] = []
         self.static_names: list[str] = []
         self.bounds: list[Bound] = []
+        self.switches: list[Switch] = []
+        self.versions: list[Version] = []
         self.warnings: list[tuple[int, str]] = []
+        self._tagged: list[_Tagged] = []
+        self._binding_sides: list[tuple[int, int]] = []
         self._timing = timing
         self._source = timing.source
         self._tex = dict(tex)
@@ -79,6 +96,8 @@ class ModelBlock:
             for statement in block.body:
                 self._read(statement)
         self._take_logs()
+        if constraints or self._tagged:
+            self._read_regimes(constraints)
         if complete:
             self._check_complete(blocks[0].at)
         if len(self.static_sides) != len(self.sides):
@@ -99,12 +118,18 @@ class ModelBlock:
             tex = f"{self._typeset(Node('name', str(left), 0))} = {self._typeset(right)}"
             self.definitions.append(Equation(str(left), text, tex, line))
             return
-        if "bind" in tags or "relax" in tags:
-            reason = "The tags `bind` and `relax` are not supported. Keep one regime's equations."
-            raise self._source.error(statement.at, reason)
         trees = (left, right or Node("number", "0", 0))
         a, b = (timing.detrend(timing.translate(tree, statement.at)) for tree in trees)
-        name = self._unique(tags.get("name") or f"equation {len(self.written) + 1}", tags)
+        name = tags.get("name") or f"equation {len(self.written) + 1}"
+        if "bind" not in tags:
+            name = self._unique(name, tags)
+        written = Equation(name, text, " = ".join(map(self._typeset, trees)), line, tags)
+        if ("bind" in tags or "relax" in tags) and "static" not in tags:
+            self._tagged.append(self._with_regime(written, statement.at))
+        if "bind" in tags:
+            if "static" not in tags:
+                self._binding_sides.append((a, b))
+            return
         if "dynamic" not in tags:
             self.static_sides.append((a, b))
             self.static_names.append(name)
@@ -116,7 +141,63 @@ class ModelBlock:
         if sign:
             self._complement(condition, statement, sign.end_pos)
         self.sides.append((a, b))
-        self.written.append(Equation(name, text, " = ".join(map(self._typeset, trees)), line, tags))
+        self.written.append(written)
+
+    def _with_regime(self, written: Equation, at: int) -> _Tagged:
+        tags = written.tags
+        binding, relaxed = (
+            frozenset(re.findall(r"[^\s,]+", tags.get(k, ""))) for k in ("bind", "relax")
+        )
+        if not tags.get("name") or binding & relaxed or ("bind" in tags and not binding):
+            raise self._source.error(
+                at,
+                "Tag each version of the equation with the same name, and with the constraints "
+                "that bind or are relaxed in it, as in `[name='rate', bind='zlb']`.",
+            )
+        return _Tagged(tags["name"], binding, relaxed, written, at)
+
+    def _read_regimes(self, constraints: Statement | None) -> None:
+        """Match the versions of each equation, and read the constraints that choose among them."""
+        self.switches = read_switches(constraints, self._timing) if constraints else []
+        known, binding_sides = [switch.name for switch in self.switches], iter(self._binding_sides)
+        names = [equation.name for equation in self.written]
+        for tagged in self._tagged:
+            for name in (tagged.binding | tagged.relaxed) - set(known):
+                fix = suggestion(name, known, "Define it in an `occbin_constraints` block.")
+                raise self._source.error(tagged.at, f"`{name}` is not a constraint. {fix}")
+            base = [t for t in self._tagged if t.name == tagged.name and not t.binding]
+            if len(base) != 1:
+                raise self._source.error(
+                    tagged.at,
+                    f"The equation `{tagged.name}` needs exactly one version with a `relax` tag "
+                    "and no `bind` tag, for the regime in which no constraint binds.",
+                )
+            i = names.index(base[0].written.name)
+            sides = next(binding_sides) if tagged.binding else self.sides[i]
+            self.versions.append(Version(i, tagged.binding, tagged.relaxed, sides))
+            if tagged.binding:
+                others = (*self.written[i].alternatives, tagged.written)
+                self.written[i] = replace(self.written[i], alternatives=others)
+        if constraints and self.switches:
+            self._add_plain_bounds(constraints.at)
+
+    def _add_plain_bounds(self, at: int) -> None:
+        """Let the nonlinear solvers respect the constraints, if all are plain bounds, and warn."""
+        found = [as_bound(self._timing.graph, switch, self.versions) for switch in self.switches]
+        methods = "Perturbation uses"
+        if all(found):
+            for bound, sides in filter(None, found):
+                self.bounds.append(bound)
+                self.sides[bound.equation] = sides
+        else:
+            methods = "Perturbation, global solutions and perfect foresight use"
+        listed = ", ".join(f"`{switch.name}`" for switch in self.switches)
+        noun = "constraints" if self.switches[1:] else "constraint"
+        message = (
+            f"{methods} the relaxed regime, without the {noun} {listed}. The piecewise-linear "
+            "solution (OccBin) switches between the regimes."
+        )
+        self.warnings.append((at, message))
 
     def _take_logs(self) -> None:
         """Substitute x = exp(LOG_x) for each `var(log)` variable, and add that as an equation."""
@@ -130,7 +211,7 @@ class ModelBlock:
                 return None
             return graph.apply(Op.EXP, graph.leaf("variable", logged[leaf.name], leaf.date))
 
-        for sides in (self.sides, self.static_sides):
+        for sides in (self.sides, self.static_sides, self._binding_sides):
             new = graph.rewrite([side for pair in sides for side in pair], raised)
             sides[:] = zip(new[::2], new[1::2], strict=True)
         for name, definition in timing.expectations.items():
@@ -236,7 +317,8 @@ class ModelBlock:
         if any(leaf.kind in DATED for leaf in self._timing.graph.leaves([level])):
             reason = "A bound may contain only numbers, parameters and STEADY_STATE(...)."
             raise self._source.error(start + min(node.at for node in syntax.walk(tree)), reason)
-        self.bounds.append(Bound(len(self.sides), variable, lower, level))
+        name = f"{'lower' if lower else 'upper'} bound on {variable}"
+        self.bounds.append(Bound(len(self.sides), variable, lower, level, name))
 
     def _warn_of_bound(self, condition: str, at: int) -> None:
         message = (

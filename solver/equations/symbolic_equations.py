@@ -3,11 +3,9 @@
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
 
-from solver.equations.model_block import Bound
+from solver.equations.regimes import Bound, Sides, Switch, Version
 from solver.errors import ModelError
 from solver.modfile.source import suggestion
-
-Sides = tuple[int, int]
 
 
 @dataclass(frozen=True)
@@ -15,7 +13,7 @@ class SymbolicEquations:
     """The equations of a model. `dynamic` and `static` map each name to the two sides.
 
     `variables` are the unknowns of the static model. `definitions` adds further variables, each
-    equal to the expectation of its expression.
+    equal to the expectation of its expression. `switches` and `versions` are OccBin's regimes.
     """
 
     variables: tuple[str, ...]
@@ -23,10 +21,18 @@ class SymbolicEquations:
     static: dict[str, Sides]
     definitions: dict[str, int]
     bounds: tuple[Bound, ...]
+    switches: tuple[Switch, ...] = ()
+    versions: tuple[Version, ...] = ()
 
     def roots(self) -> list[int]:
         pairs = (*self.dynamic.values(), *self.static.values())
         return [*(side for pair in pairs for side in pair), *self.definitions.values()]
+
+    def constraint_roots(self) -> list[int]:
+        """Return the expressions that matter only where a constraint binds, or may bind."""
+        conditions = (c[:2] for switch in self.switches for c in (switch.bind, switch.relax))
+        pairs = (*conditions, *(version.sides for version in self.versions))
+        return [*(bound.level for bound in self.bounds), *(side for pair in pairs for side in pair)]
 
     def without(self, names: Sequence[str]) -> "SymbolicEquations":
         """Return the model without these equations, their bounds and their [static] versions."""

@@ -90,6 +90,8 @@ def load(
     *,
     defines: Mapping[str, object] | None = None,
     run: int = 1,
+    values: str | None = None,
+    parameters: Mapping[str, float] | None = None,
     main: str | None = None,
 ) -> Model:
     """Read a bundled model, a Dynare .mod file, or a project in a folder or a .zip.
@@ -101,7 +103,15 @@ def load(
     defines : mapping, optional
         Values of macro variables, as with Dynare's -D option.
     run : int
-        The `stoch_simul` command at which to take the model, counted from 1.
+        The `stoch_simul` command or the experiment at which to take the model, counted from 1.
+    values : {"calibration", "initial", "mode"}, optional
+        The parameter values of a file that is written for estimation: those that it assigns, those
+        from which `estimation` starts, or those in its mode file. By default, a run after
+        `estimation` has the mode, or else the initial values. Otherwise the calibration is used,
+        if it is complete. `Model.values` says which was taken.
+    parameters : mapping of str to float, optional
+        Values for the parameters that the file leaves without one, or takes from a file that is
+        absent. `ModelError.missing_parameters` lists them. Any other is set by `with_parameters`.
     main : str, optional
         The .mod file to read, if the folder or .zip contains several.
 
@@ -125,12 +135,14 @@ def load(
     if not isinstance(name_or_path, str | os.PathLike):
         raise ModelError("`load` takes a bundled model's name or a path. For text, use `parse`.")
     if name_or_path in gallery():
-        return read(_FOLDER / f"{name_or_path}.mod", defines=defines, run=run, main=main)
-    if isinstance(name_or_path, str) and not os.path.exists(name_or_path):
+        name_or_path = _FOLDER / f"{name_or_path}.mod"
+    elif isinstance(name_or_path, str) and not os.path.exists(name_or_path):
         name = name_or_path
         if "\n" in name or ";" in name:
             raise ModelError("`load` takes a name or a path. For a model's text, use `parse`.")
         if name.isidentifier():
             fix = suggestion(name, gallery(), f"The bundled ones are: {', '.join(gallery())}.")
             raise ModelError(f"`{name}` is neither a bundled model nor a file. {fix}")
-    return read(name_or_path, defines=defines, run=run, main=main)
+    return read(
+        name_or_path, defines=defines, run=run, values=values, parameters=parameters, main=main
+    )

@@ -2,10 +2,10 @@
 
 import warnings
 from collections import Counter
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from concurrent.futures import Executor
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
 import numpy as np
 
@@ -37,6 +37,13 @@ _EXTREME = (
 )
 
 
+@runtime_checkable
+class HasQuantiles(Protocol):
+    """A distribution with a quantile function, under SciPy's name for it."""
+
+    def ppf(self, probabilities: Floats, /) -> Floats: ...
+
+
 @dataclass(frozen=True, eq=False)
 class EvaluatedPoints:
     """The points behind a table. pandas copies a table's `attrs` often, and need not copy this."""
@@ -53,7 +60,7 @@ class EvaluatedPoints:
 
 def sensitivity(
     model: Model,
-    ranges: Mapping[str, tuple[float, float]],
+    ranges: Mapping[str, tuple[float, float] | HasQuantiles],
     result: Result,
     *,
     order: int = 2,
@@ -75,8 +82,9 @@ def sensitivity(
     Parameters
     ----------
     model : Model
-    ranges : mapping of str to (low, high)
-        The parameters, which are independent and uniform on these ranges.
+    ranges : mapping of str to (low, high) or a distribution
+        The parameters, which are drawn independently. Each is uniform on its range, or follows a
+        `Prior` or a SciPy distribution. So `model.priors` draws from the file's priors.
     result : callable
         Maps a `Solution` to a number, or to a mapping from names to numbers.
     order : int
@@ -115,7 +123,7 @@ def sensitivity(
 
     if not isinstance(ranges, Mapping) or not ranges:
         raise ModelError('Give a range for at least one parameter, as in {"beta": (0.9, 0.99)}.')
-    low, high = np.array([checked_range(name, ends, True) for name, ends in ranges.items()]).T
+    quantiles = [_quantile_function(name, given) for name, given in ranges.items()]
     count, bits = len(ranges), (whole_number(draws, "`draws`", _FEWEST) - 1).bit_length()
     if (count + 2) * 2**bits > MOST_POINTS:
         raise LimitError(f"This would take over {MOST_POINTS:,} solves. Ask for fewer draws.")
@@ -131,7 +139,7 @@ def sensitivity(
     )
 
     unit = qmc.Sobol(2 * count, seed=whole_number(seed, "The seed", 0)).random_base2(bits)
-    a, b = low + (high - low) * unit[:, :count], low + (high - low) * unit[:, count:]
+    a, b = np.hsplit(np.column_stack([f(u) for f, u in zip(2 * quantiles, unit.T, strict=True)]), 2)
     points = np.vstack([a, b, *(np.where(own, b, a) for own in np.eye(count, dtype=bool))])
     evaluations = objective.evaluate(points, progress)
     quantities = list(dict.fromkeys(q for each in evaluations for q in each.values)) or [PLAIN]
@@ -161,6 +169,15 @@ def sensitivity(
         solved=solved,
     )
     return table
+
+
+def _quantile_function(
+    name: str, given: tuple[float, float] | HasQuantiles
+) -> Callable[[Floats], Floats]:
+    if isinstance(given, HasQuantiles):
+        return given.ppf
+    low, high = checked_range(name, given, True)
+    return lambda probabilities: low + (high - low) * probabilities
 
 
 def _shares(values: Floats, noise: float, seed: int, ranks: bool) -> tuple[list[list[float]], str]:

@@ -116,7 +116,7 @@ class HorizonSearch:
         found.errors[wanted] += truncation_error
         return found
 
-    def fixed_horizon(self, horizon: int) -> SolvedPath:
+    def fixed_horizon(self, horizon: int, guess: Floats | None = None) -> SolvedPath:
         """Solve as Dynare does, with all variables at their terminal values from `horizon` on.
 
         The auxiliary variables for long leads and lags still obey their definitions there.
@@ -130,7 +130,13 @@ class HorizonSearch:
         pinned = np.zeros((len(stack.shocks), len(names)), bool)
         pinned[horizon:] = ~(np.array(leads) | [name.endswith(")") for name in names])
         stack = replace(stack, terminal=replace(self.terminal, rule=None), pinned=pinned)
-        found = self._solve(PathSolver(), stack, stack.constant_path())
+        found = None
+        if guess is not None:
+            start = stack.constant_path()
+            start[: min(horizon, len(guess))] = guess[:horizon]
+            with suppress(NoPathFound):
+                found = PathSolver().newton(stack, start)
+        found = found or self._solve(PathSolver(), stack, stack.constant_path())
         return SolvedPath(found.values[:horizon], found.errors[:horizon])
 
     def _solve(self, path_solver: PathSolver, stack: StackedSystem, guess: Floats) -> SolvedPath:

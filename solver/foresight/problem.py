@@ -15,7 +15,7 @@ from solver.foresight.stacked_system import TerminalCondition
 from solver.foresight.terminal_condition import with_rule
 from solver.model import Model
 from solver.model.deterministic import Deterministic
-from solver.model.experiment import file_experiment
+from solver.model.experiment import FileExperiment
 from solver.perturbation.first_order import stability_threshold_of
 from solver.perturbation.memory import require_memory, solving_bytes
 from solver.projection.newton import ConvergenceError
@@ -64,6 +64,8 @@ class ForesightProblem:
         The values to impose at `horizon`, if a file gives others than those of `terminal`.
     initial : (variables,) array or None
         The steady state from which a file's experiment starts, if it starts from one.
+    guess : (any number of periods, variables) array or None
+        The path from which the solver starts at a fixed horizon, if a file gives one.
     """
 
     model: Model
@@ -76,6 +78,7 @@ class ForesightProblem:
     imposed: TerminalCondition | None = None
     warnings: tuple[str, ...] = ()
     initial: Floats | None = None
+    guess: Floats | None = None
 
     def solve(self, periods: int, memory: float) -> "ForesightResult":
         """Return the first `periods` of the path, or raise `ConvergenceError`."""
@@ -101,6 +104,7 @@ class ForesightProblem:
         sizes = np.fmax.reduce(abs(values), axis=0)
         sizes = sizes + _ZERO_SIZE * self.equations.typical_sizes(sizes)
         notes += self._accuracy_warnings(np.fmax.reduce(errors, axis=0) / sizes)
+        notes += _undetermined(experiment, found.values, periods)
         horizon = self.horizon or len(found.values)
         return ForesightResult(self, experiment, values, errors, sizes, horizon, notes)
 
@@ -122,7 +126,7 @@ class ForesightProblem:
         """Solve with a fixed horizon. The error is the distance from the infinite-horizon path."""
         assert self.horizon is not None
         imposed = self.imposed or self.terminal
-        found = replace(experiment, terminal=imposed).fixed_horizon(self.horizon)
+        found = replace(experiment, terminal=imposed).fixed_horizon(self.horizon, self.guess)
         wanted = slice(experiment.periods)
         if self.equations.forward_looking:
             try:
@@ -150,6 +154,19 @@ class ForesightProblem:
                 "Use a longer horizon.",
             )
         return (f"The finite horizon or rounding error may have changed {change}.",)
+
+
+def _undetermined(experiment: HorizonSearch, values: Floats, periods: int) -> tuple[str, ...]:
+    """Return a warning for each variable that, in some periods, no equation depends on."""
+    system = experiment.equations.system
+    if not system.constraints or not np.isfinite(values).all():
+        return ()
+    free = experiment.stack(len(values)).absent_variables(values)[:periods]
+    return tuple(
+        f"No equation determines `{system.names[i]}` in {free[:, i].sum()} of the periods, from "
+        f"period {free[:, i].argmax()} on. Other values of it there would do as well."
+        for i in np.flatnonzero(free.any(axis=0))
+    )
 
 
 @dataclass(frozen=True, eq=False)
@@ -229,10 +246,12 @@ def around_steady_state(
     return replace(problem, terminal=wanted, has_steady_state=False, warnings=notes)
 
 
-def problem_of_file(model: Model) -> tuple[ForesightProblem, int]:
-    """Return the problem that the .mod file defines, and its number of periods."""
-    given = file_experiment(model)
-    system, given_terminal = given.model.system, TerminalCondition(*given.terminal, flat=given.flat)
+def problem_of(given: FileExperiment) -> ForesightProblem:
+    """Return the problem that a .mod file defines, without any later revisions."""
+    system, given_terminal = (
+        given.model.system,
+        TerminalCondition(*given.terminal, flat=given.flat, beyond=given.beyond),
+    )
     problem = ForesightProblem(
         given.model,
         Equations(system, given_terminal.point(system), given_terminal.fixed),
@@ -242,7 +261,8 @@ def problem_of_file(model: Model) -> tuple[ForesightProblem, int]:
         has_steady_state=given.steady_state is not None,
         warnings=given.warnings,
         initial=given.initial,
+        guess=given.guess,
     )
     if given.cut:
         problem = replace(problem, horizon=given.periods, imposed=given_terminal)
-    return problem, given.periods
+    return problem

@@ -1,10 +1,11 @@
 """The equations of all periods as one system, and its sparse Jacobian."""
 
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import sparse
-from scipy.sparse.linalg import splu
+from scipy.sparse.linalg import SuperLU, splu
 
 from solver.arrays import Flags, Floats
 from solver.equations.system import System
@@ -12,6 +13,8 @@ from solver.foresight.equations import Equations
 
 _NARROW = {"relax": 1, "panel_size": 1}
 """SuperLU's wide panels pad these factors with zeros, and take up to twice as long."""
+_DAMPING = 1e-14
+"""δ, for a scaled Jacobian whose entries are at most 1. Small, to keep Newton's speed."""
 
 
 @dataclass(frozen=True, eq=False)
@@ -30,6 +33,8 @@ class TerminalCondition:
         The first-order policy function in the states x. Without it, y_T+1 = levels.
     flat : (variables,) array of bool, or None
         Variables that keep their last value at a fixed horizon, instead of jumping to `levels`.
+    beyond : tuple of (variables,) arrays
+        At a fixed horizon, the values of the first periods after it, if they are not `levels`.
     """
 
     levels: Floats
@@ -37,6 +42,7 @@ class TerminalCondition:
     fixed: Floats
     rule: Floats | None = None
     flat: Flags | None = None
+    beyond: tuple[Floats, ...] = ()
 
     def point(self, system: System) -> Floats:
         """Return the equations' arguments, (lags, current, leads, shocks), at these values."""
@@ -92,7 +98,23 @@ class StackedSystem:
         if self.pinned is None:
             return found
         targets = np.where(self.held_flat, np.roll(values, 1, axis=0), self.terminal.levels)
+        periods = np.flatnonzero(self.pinned.any(axis=1))
+        for t, levels in zip(periods, self.terminal.beyond, strict=False):
+            targets[t] = levels
         return np.where(self.pinned, values - targets, found)
+
+    def absent_variables(self, values: Floats) -> Flags:
+        """Return where no equation depends on a variable, along a path: (periods, variables)."""
+        equations = self.equations
+        jacobian = equations.jacobian(self.points(values), self.terminal.fixed)
+        periods, entries = np.nonzero(jacobian)
+        used = np.zeros((len(values), len(equations.system.steady_state_point(values[0]))))
+        used[periods, equations.columns[entries]] = 1.0
+        lags, present, leads, _ = equations.system.split(used)
+        present[:-1, equations.system.states] += lags[1:]
+        present[1:, equations.system.forwards] += leads[:-1]
+        present[-1, equations.system.states] = present[0, equations.system.forwards] = 1.0
+        return np.equal(present, 0.0)
 
     @property
     def held_flat(self) -> Flags:
@@ -112,6 +134,10 @@ class Factors:
 
     The columns are scaled by `Equations.units` and each row by its largest entry, so the pivots do
     not depend on the units in which the model is written.
+
+    With complementarity conditions, a variable may drop out of all equations in some periods, and
+    an equation may repeat others. The step is then that of Levenberg and Marquardt, which
+    minimizes |J s + F|² + δ |s|², and leaves such a variable where it is.
     """
 
     def __init__(self, stack: StackedSystem, values: Floats) -> None:
@@ -141,17 +167,21 @@ class Factors:
         entries *= equations.units[columns % count]
         self._largest = np.zeros(values.size)
         np.maximum.at(self._largest, rows, abs(entries))
-        if not (np.isfinite(entries).all() and self._largest.all()):
+        if not np.isfinite(entries).all():
             raise np.linalg.LinAlgError
+        self._largest[self._largest == 0] = 1.0  # The matrix is then singular.
         scaled = entries / self._largest[rows], (rows, columns)
+        matrix = sparse.csc_array(scaled, shape=(values.size,) * 2)
         try:
-            self._lu = splu(sparse.csc_array(scaled, shape=(values.size,) * 2), **_NARROW)
-        except RuntimeError:
-            raise np.linalg.LinAlgError from None
+            self._solve = _factorized(matrix).solve
+        except np.linalg.LinAlgError:
+            if not system.constraints:
+                raise
+            self._solve = _least_squares(matrix)
 
     def step(self, residuals: Floats) -> Floats:
         """Return the Newton step -J^-1 residuals: (periods, variables)."""
-        solved = self._lu.solve(-residuals.ravel() / self._largest)
+        solved = self._solve(-residuals.ravel() / self._largest)
         return solved.reshape(residuals.shape) * self._stack.equations.units
 
     def term_sizes(self, values: Floats) -> Floats:
@@ -160,6 +190,21 @@ class Factors:
         points = stack.points(values)
         found = stack.equations.term_sizes(points, stack.terminal.fixed, self._jacobian)
         return found if stack.pinned is None else np.where(stack.pinned, abs(values), found)
+
+
+def _factorized(matrix: sparse.csc_array) -> SuperLU:
+    try:
+        return splu(matrix, **_NARROW)
+    except RuntimeError:
+        raise np.linalg.LinAlgError from None
+
+
+def _least_squares(matrix: sparse.csc_array) -> Callable[[Floats], Floats]:
+    """Return the solver of (J'J + δ I) s = J'b. An augmented system avoids squaring J."""
+    size = matrix.shape[0]
+    damping = _DAMPING**0.5 * sparse.identity(size)
+    factors = _factorized(sparse.csc_array(sparse.bmat([[damping, matrix], [matrix.T, -damping]])))
+    return lambda target: factors.solve(np.append(target, np.zeros(size)))[size:]
 
 
 def bytes_a_period(equations: Equations) -> int:

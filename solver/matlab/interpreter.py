@@ -117,8 +117,11 @@ class Interpreter(Machine):
             stop = Unsupported(reason, f"{name}.m")
             stop.where = fault.where
             self.host.explain(name, stop)
-            raise stop.unknown(fatal=True)
-        if isinstance(found, Builtin) and found.effects:
+            if not (self.host.skips_missing_scripts and stop.missing):
+                raise stop.unknown(fatal=True)
+            self.mark_unknown(frame, stop)
+            self._skip(stop)
+        elif isinstance(found, Builtin) and found.effects:
             found.abandon(frame, expression, fault)
         elif found is None or name in ("error", "assert") and not isinstance(fault, Unsupported):
             self._skip(fault)

@@ -46,10 +46,10 @@ class Host:
     """The .mod file in which the code is embedded. The default is for code that stands alone.
 
     If `continues_after_errors` is set, an error in one of the host's own lines does not stop the
-    run.
+    run. If `skips_missing_scripts` is set, a missing script only makes the variables unknown.
     """
 
-    continues_after_errors = False
+    continues_after_errors = skips_missing_scripts = False
 
     def visit(self, host_statement: Any, unknown_condition: MatlabError | None) -> None:
         """Run a statement of the host. Under an `unknown_condition`, it might not be reached."""

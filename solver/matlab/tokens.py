@@ -7,6 +7,8 @@ before, so this is written by hand and not as a grammar.
 import re
 from typing import Any, NamedTuple
 
+import numpy as np
+
 OPENERS = frozenset(("if", "for", "while", "switch", "try", "function", "arguments"))
 _KEYWORDS = {
     **{word: word for word in OPENERS - {"arguments"}},
@@ -24,6 +26,8 @@ _TOKEN = re.compile(
     |(?P<other>.)""",
     re.X | re.S,
 )
+_TABLE = re.compile(r"\[([-+.,;eENa0-9\s]{200,}+)\]")
+"""A matrix of plain numbers, as in a data file. It becomes one token, which is far faster."""
 _STRINGS = {"'": re.compile(r"'((?:[^'\n]|'')*+)'"), '"': re.compile(r'"((?:[^"\n]|"")*+)"')}
 _BLOCK_MARK = re.compile(r"^[ \t]*[%#]([{}])[ \t]*$", re.M)
 _COMMAND = re.compile(r"""[ \t]+(?=[\w'"]|-[A-Za-z]|\.\.?[/\\]\w|\.\.[ \t]*(?:[;\n]|\Z)|\*\.)""")
@@ -63,7 +67,9 @@ def tokenize(text: str, offset: int = 0) -> list[Token]:
         if value == "!" and previous == "\n" and not brackets:  # a command for the shell
             at = text.find("\n", at) % (len(text) + 1)
             continue
-        if kind == "number":
+        if value == "[" and (table := _TABLE.match(text, start)) and (rows := _numbers(table[1])):
+            kind, value, at = "number", np.array(rows), table.end()
+        elif kind == "number":
             digits = value.lower().replace("d", "e")
             value = complex(0, float(digits[:-1])) if digits[-1] in "ij" else float(digits)
         elif kind == "name" and previous != ".":
@@ -101,6 +107,16 @@ def tokenize(text: str, offset: int = 0) -> list[Token]:
         tokens.append(Token(kind, value, offset + start, spaced))
         spaced, previous = False, kind
     return [*tokens, Token("\n", "\n", offset + len(text))]
+
+
+def _numbers(inside: str) -> list[list[float]]:
+    """Return the rows of a matrix of plain numbers, or none if it is anything else."""
+    lines = (line.replace(",", " ").split() for line in re.split(r"[;\n]", inside))
+    try:
+        rows = [[float(word) for word in line] for line in lines if line]
+    except ValueError:
+        return []
+    return rows if len({len(row) for row in rows}) == 1 and len(rows) * len(rows[0]) > 1 else []
 
 
 def _after_block_comment(text: str, line: int) -> int:

@@ -13,6 +13,8 @@ import numpy as np
 from solver.arrays import Floats
 from solver.errors import ModelError, SteadyStateError
 from solver.model.model import Model
+from solver.model.regime_system import RegimeSystem
+from solver.modfile.settings import OccBinOptions
 from solver.steady.given_by_file import violated_equations
 from solver.steady.solve import FULL_SEARCH, SHORT_SEARCH, Branch, Guess, NotFound, SteadyState
 
@@ -62,6 +64,15 @@ class Deterministic:
     def planner_warnings(self) -> tuple[str, ...]:
         """Warnings about what the planner's problem ignores, such as inequality constraints."""
         return self._structure.warnings[len(self._structure.contents.warnings) :]
+
+    @property
+    def regimes(self) -> RegimeSystem:
+        """The equations of each regime, and the conditions that switch between them."""
+        return self._structure.regimes(frozenset(self.model.logs))
+
+    @property
+    def occbin_options(self) -> OccBinOptions:
+        return self._structure.contents.occbin_options
 
     def conditions(self, parameters: Numbers, levels: Numbers) -> Conditions:
         """Return the conditions for these parameters and the shocks' `levels`, given by name."""

@@ -1,15 +1,16 @@
 """Read a file's equations, and solve the static model for a `steady` in mid-file."""
 
-from collections.abc import Mapping, Sequence, Set
+from collections.abc import Callable, Mapping, Sequence, Set
 
 import numpy as np
 
 from solver.algebra.graph import Graph, Leaf
-from solver.algebra.program import Op
+from solver.algebra.program import Builder, Op
 from solver.equations.auxiliaries import OneLeadForm
 from solver.equations.model_block import ModelBlock
 from solver.equations.symbolic_equations import SymbolicEquations
 from solver.equations.timing import Timing
+from solver.errors import ModelError
 from solver.matlab.errors import Unsupported
 from solver.modfile import latex
 from solver.modfile.native.external import Externals
@@ -50,15 +51,38 @@ def read_equations(
     external = (split_options(s)[0] for s in statements if s.kind == "external_function")
     named = {options["name"].text.strip(" '\t\n") for options in external if "name" in options}
     timing.inline = Externals(plan.project, named, declarations.named("parameters"))
-    block = ModelBlock(blocks, timing, tex_names(plan), complete=not has_planner(plan))
+    constraints = next((s for s in plan.looked_ahead if s.kind == "occbin_constraints"), None)
+    block = ModelBlock(blocks, constraints, timing, tex_names(plan), complete=not has_planner(plan))
     economy = SymbolicEquations(
         declarations.named("var"),
         dict(zip((equation.name for equation in block.written), block.sides, strict=True)),
         dict(zip(block.static_names, block.static_sides, strict=True)),
         timing.expectations,
         tuple(block.bounds),
+        tuple(block.switches),
+        tuple(block.versions),
     )
     return timing, block, economy
+
+
+def reader(
+    layout: OneLeadForm, inputs: Sequence[Leaf], logs: frozenset[str]
+) -> Callable[[Builder, Leaf], int]:
+    """Return how a program reads a leaf from its `inputs`, in which `logs` are logarithms."""
+    places = {leaf: i for i, leaf in enumerate(inputs)}
+
+    def read(builder: Builder, leaf: Leaf) -> int:
+        if leaf not in places:
+            date = f"({leaf.date:+d})" if leaf.date else ""
+            raise ModelError(
+                f"`{leaf.name}{date}` is not among the model's states and leads. Use only "
+                "dates that the equations use, or add a variable for it to the model."
+            )
+        step = builder.input(places[leaf])
+        logged = leaf.kind == "variable" and layout.copies.get(leaf.name, leaf.name) in logs
+        return builder.apply(Op.EXP, step) if logged else step
+
+    return read
 
 
 def static_with_shocks(

@@ -1,21 +1,30 @@
 """Convert the perfect-foresight experiment in a .mod file into arrays for the solver."""
 
 import re
+from collections.abc import Callable
 from dataclasses import dataclass, replace
 from functools import lru_cache, partial
 
 import numpy as np
 
 from solver.arrays import Flags, Floats
-from solver.errors import LimitError, ModelError, SolverError
+from solver.errors import ModelError, SolverError
 from solver.model.deterministic import Conditions, Deterministic, Numbers, StaticPoint
 from solver.model.model import Model, build
 from solver.model.origin import Origin
-from solver.modfile.experiment import NoSteadyState, Setup, asks_for_experiment, read_setup
+from solver.modfile.experiments.arrays import Dimensions
+from solver.modfile.experiments.script import (
+    NoSteadyState,
+    Solvers,
+    asks_for_experiment,
+    read_setup,
+)
+from solver.modfile.experiments.setup import Setup
+from solver.modfile.experiments.surprises import Surprises, read_surprises
 from solver.modfile.script import FilePlan
+from solver.modfile.values import Assignment
 from solver.steady.messages import limit_note
 from solver.steady.solve import NotFound
-from solver.watching import memory_limit
 
 _DETERMINISTIC_SHOCKS = re.compile(r"\bvarexo_det\b", re.I)
 
@@ -36,6 +45,8 @@ class FileExperiment:
         The steady state before the experiment, if the file starts from one.
     terminal : StaticPoint
         The terminal values that the file gives.
+    beyond : tuple of (n_variables,) arrays
+        With long leads, any other values that it gives for the first periods after the last.
     steady_state : StaticPoint or None
         The steady state under the terminal shocks, if there is one.
     periods : int
@@ -44,6 +55,13 @@ class FileExperiment:
         Whether the terminal values are imposed after `periods`, as Dynare does.
     flat : (n_variables,) array of bool
         The variables whose terminal condition is y(+1) = y instead.
+    guess : (periods, n_variables) array or None
+        The path from which the solver starts, if the file gives one.
+    revisions : mapping of int to FileExperiment
+        With expectation errors: by the number of periods that have passed, the experiment as
+        agents then see it. Its `lags` are not known in advance.
+    keeps_length : bool
+        Whether each revision is solved for `periods` more periods, and not up to the same date.
     """
 
     model: Model
@@ -51,25 +69,36 @@ class FileExperiment:
     shocks: Floats
     initial: Floats | None
     terminal: StaticPoint
+    beyond: tuple[Floats, ...]
     steady_state: StaticPoint | None
     periods: int
     cut: bool
     flat: Flags
     warnings: tuple[str, ...]
+    guess: Floats | None
+    revisions: dict[int, "FileExperiment"]
+    keeps_length: bool
 
 
-def has_experiment(model: Model) -> bool:
-    """Return whether the model's file specifies a perfect-foresight experiment.
+PathSolver = Callable[[FileExperiment], Floats]
+"""Returns the path of an experiment in the model's units: (periods, n_variables)."""
+
+
+def has_experiment(model: Model, method: str = "perfect_foresight") -> bool:
+    """Return whether the model's file specifies a deterministic experiment.
 
     Parameters
     ----------
     model : Model
+    method : {"perfect_foresight", "occbin"}
+        The function that would run it.
 
     Returns
     -------
     bool
         True if the file calls `simul` or `perfect_foresight_solver`, or calls `forecast` with a
-        path for a `varexo_det`. `perfect_foresight(model)` then runs that experiment.
+        path for a `varexo_det`. `perfect_foresight(model)` then runs that experiment. For
+        "occbin", true if the file calls `occbin_solver`.
 
     Examples
     --------
@@ -81,43 +110,129 @@ def has_experiment(model: Model) -> bool:
     >>> solver.has_experiment(solver.parse(text))
     True
     """
+    if method not in ("perfect_foresight", "occbin"):
+        raise ModelError(f'`method` must be "perfect_foresight" or "occbin", not {method!r:.40}.')
     try:
+        if method == "occbin":
+            return bool(model._structure.contents.runs.with_occbin())
         return asks_for_experiment(_plan(model))
     except SolverError:
         return False
 
 
-def file_experiment(model: Model) -> FileExperiment:
-    """Return the file's first experiment, at the model's parameter values."""
+def file_experiment(model: Model, solve: PathSolver) -> FileExperiment:
+    """Return the experiment of the model's run, at the model's parameter values.
+
+    `solve` is called for an earlier experiment, if the file's code uses its result.
+    """
     if model.planner and model.planner.policy == "discretion":
         raise ModelError("A file's experiment cannot be run under discretion. Use commitment.")
-    plain = Deterministic(_with_plain_shocks(model))
-    setup = _setup(plain)
-    conditions = plain.conditions(setup.parameters, setup.terminal)
-    guess = plain.guess(setup.terminal)
+    contents, plain = model._structure.contents, _with_plain_shocks(model)
+    deterministic = tuple(name for name in contents.exogenous if name not in contents.shocks)
+    setup = _setup_as_written(plain._origin, deterministic, solve)
+    if moved := _moved(plain, setup.assignments):
+        setup = _setup(plain, deterministic, solve, moved)
+    found = _experiment(Deterministic(plain), setup)
+    warnings = (*_differences(model, setup), *found.warnings)
+    return replace(found, warnings=tuple(dict.fromkeys(warnings)))
+
+
+def file_surprises(model: Model) -> tuple[Model, Surprises]:
+    """Return the model at its file's `occbin_solver`, and the surprises that this simulates.
+
+    That is the model's own run if it is one, and otherwise the first. Moved parameters stay moved.
+    """
+    runs, asked = model._structure.contents.runs.with_occbin(), model.parameters
+    if model.run not in runs:
+        defaults = model._structure.calibration.defaults
+        values = zip(model.free_parameters, model._free.tolist(), defaults, strict=True)
+        request = model._origin.request._replace(run=runs[0])
+        other = build(replace(model._origin, request=request)).with_logs(*model.logs)
+        model = other.with_parameters(
+            **{name: x for name, x, old in values if x != old and name in other.free_parameters}
+        )
+    found = _surprises_as_written(model._origin)
+    if moved := _moved(model, found.assignments):
+        found = _surprises(model, moved)
+    if changed := [n for n in model.free_parameters if model.parameters[n] != asked.get(n)]:
+        listed = ", ".join(f"{name} = {model.parameters[name]:.6g}" for name in changed[:6])
+        note = f"The file's first `occbin_solver` is shown, with the values it has there: {listed}."
+        found = replace(found, warnings=(*found.warnings, note))
+    return model, found
+
+
+def _surprises(model: Model, moved: dict[Assignment, float]) -> Surprises:
+    return read_surprises(_plan(model), model.run, partial(_steady, Deterministic(model)), moved)
+
+
+@lru_cache(8)
+def _surprises_as_written(origin: Origin) -> Surprises:
+    return _surprises(build(origin), {})
+
+
+def _experiment(plain: Deterministic, setup: Setup) -> FileExperiment:
+    """Return a setup as arrays. All its revisions measure the shocks from the same means."""
+    first = plain.conditions(setup.parameters, setup.terminal)
     past, unset = _history(plain, setup)
-    lags, shocks = _paths(plain, setup, past, conditions)
-    warnings = [*_differences(model, setup), *setup.warnings, *plain.planner_warnings]
+    warnings = [*setup.warnings, *plain.planner_warnings]
     if unset:
         warnings.append(
             f"As in Dynare, what `histval` leaves out starts at zero: {', '.join(unset[:6])}."
         )
-    return FileExperiment(
-        model=plain.model,
-        lags=lags,
-        shocks=shocks,
-        initial=_initial_steady_state(plain, setup),
-        terminal=plain.point(conditions, guess.levels),
-        steady_state=plain.terminal_steady_state(conditions, guess),
-        periods=setup.periods,
-        cut=setup.cut,
-        flat=np.isin(plain.model.system.names, setup.differentiated),
-        warnings=tuple(dict.fromkeys(warnings)),
-    )
+    initial = _initial_steady_state(plain, setup)
+
+    def as_seen(stage: Setup, passed: int) -> FileExperiment:
+        means = first.constants[len(plain.model.parameters) :]
+        levels = np.array([stage.terminal.get(name, 0.0) for name in plain.model.shocks])
+        conditions, guess = first._replace(shocks=levels - means), plain.guess(stage.terminal)
+        lags, shocks = _paths(plain, stage, past, conditions)
+        # `steady_state(x)` keeps its value if the code writes other terminal values.
+        fixed = plain.point(conditions, guess.levels).fixed
+        ends = [
+            plain.guess(
+                _with_logs(plain, stage.terminal | dict(zip(stage.imposed, row, strict=True)))
+            )
+            for row in list(zip(*stage.imposed.values(), strict=True)) or [()]
+        ]
+        *beyond, terminal = (plain.point(conditions, end.levels) for end in ends)
+        return FileExperiment(
+            model=plain.model,
+            lags=lags,
+            shocks=shocks[passed:],
+            initial=initial,
+            terminal=terminal._replace(fixed=fixed),
+            beyond=tuple(point.levels for point in beyond),
+            steady_state=plain.terminal_steady_state(conditions, guess),
+            periods=setup.periods,
+            cut=setup.cut,
+            flat=np.isin(plain.model.system.names, setup.differentiated),
+            warnings=tuple(warnings),
+            guess=None if passed else _guess(plain, stage, terminal.levels),
+            revisions={t - 1: as_seen(later, t - 1) for t, later in stage.revisions.items()},
+            keeps_length=setup.keeps_length,
+        )
+
+    return as_seen(setup, 0)
+
+
+def _with_logs(plain: Deterministic, levels: Numbers) -> Numbers:
+    """Return the levels, with the log of each `var(log)` variable in step with the variable."""
+    logged = _plan(plain.model).declarations.logged
+    return {**levels, **{logged[n]: np.log(x) for n, x in levels.items() if n in logged and x > 0}}
+
+
+def _guess(plain: Deterministic, setup: Setup, terminal: Floats) -> Floats | None:
+    if not setup.guess:
+        return None
+    model, found = plain.model, np.tile(terminal, (setup.periods, 1))
+    for name, path in setup.guess.items():
+        found[:, model.system.names.index(name)] = np.log(path) if name in model.logs else path
+    return np.where(np.isfinite(found), found, terminal)
 
 
 def _plan(model: Model) -> FilePlan:
-    return model._structure.contents.runs.whole
+    contents = model._structure.contents
+    return contents.runs.whole_with(contents.values)
 
 
 def _with_plain_shocks(model: Model) -> Model:
@@ -146,18 +261,30 @@ def _steady(
 
 
 @lru_cache(8)
-def _setup_as_written(origin: Origin) -> Setup:
-    model = build(origin)
-    return read_setup(_plan(model), partial(_steady, Deterministic(model)), {})
+def _setup_as_written(origin: Origin, deterministic: tuple[str, ...], solve: PathSolver) -> Setup:
+    return _setup(build(origin), deterministic, solve, {})
 
 
-def _setup(plain: Deterministic) -> Setup:
-    """Read the experiment. A changed parameter overrides its last assignment before it."""
-    model = plain.model
-    setup, defaults = _setup_as_written(model._origin), model._structure.calibration.defaults
+def _setup(
+    model: Model, deterministic: tuple[str, ...], solve: PathSolver, moved: dict[Assignment, float]
+) -> Setup:
+    plain, structure = Deterministic(model.with_logs()), model._structure
+    leaves = structure.leaves_as_written
+    dates = [0, *(leaf.date for leaf in leaves)]
+    lagged, led = (
+        frozenset(leaf.name for leaf in leaves if leaf.kind == "shock" and sign * leaf.date > 0)
+        for sign in (-1, 1)
+    )
+    dimensions = Dimensions(-min(dates), max(dates), deterministic, lagged, led)
+    solvers = Solvers(partial(_steady, plain), lambda x: solve(_experiment(plain, x)), dimensions)
+    return read_setup(_plan(model), structure.contents.experiment, solvers, moved)
+
+
+def _moved(model: Model, assignments: dict[str, Assignment]) -> dict[Assignment, float]:
+    """Return the changed parameters. Each overrides its last assignment before the experiment."""
+    defaults = model._structure.calibration.defaults
     values = zip(model.free_parameters, model._free.tolist(), defaults, strict=True)
-    moved = {setup.assignments[n]: x for n, x, old in values if x != old and n in setup.assignments}
-    return read_setup(_plan(model), partial(_steady, plain), moved) if moved else setup
+    return {assignments[name]: x for name, x, old in values if x != old and name in assignments}
 
 
 def _differences(model: Model, setup: Setup) -> list[str]:
@@ -170,7 +297,7 @@ def _differences(model: Model, setup: Setup) -> list[str]:
             f"The file's first experiment is shown, with the values it has there: {listed}."
         )
     if model.system.constraints and setup.cut and not setup.applies_constraints:
-        notes.append("The `mcp` constraints are applied. Dynare ignores them without `lmmcp`.")
+        notes.append("The constraints are applied. Dynare applies only `mcp` tags, with `lmmcp`.")
     if any(statement.kind == "ramsey_constraints" for statement in _plan(model).statements):
         notes.append("`ramsey_constraints` is not applied: the planner may cross these bounds.")
     return notes
@@ -194,6 +321,7 @@ def _history(plain: Deterministic, setup: Setup) -> tuple[dict[tuple[str, int], 
     before = dict(zip(model.system.names, levels.tolist(), strict=True))
     before |= {name: initial.get(name, 0.0) for name in model.shocks}
     logged, history = _plan(model).declarations.logged, dict(setup.history or {})
+    history |= setup.past
     history |= {(logged[n], t): np.log(x) for (n, t), x in history.items() if n in logged}
     past, unset, longest_lags = {}, [], model._structure.longest_lags
     for label in model.states:
@@ -201,6 +329,10 @@ def _history(plain: Deterministic, setup: Setup) -> tuple[dict[tuple[str, int], 
         key = name, int(lag) + 1
         from_histval = setup.history is not None and int(lag) >= longest_lags.get(name, 0)
         past[key] = history.get(key, 0.0) if from_histval else before[name]
+        if setup.past and key in history:
+            past[key] = history[key]
+        if not np.isfinite(past[key]):
+            raise ModelError(f"The experiment starts `{name}` at a value that is not a number.")
         if from_histval and key not in history and before[name]:
             is_expectation = name.startswith("expectation[")
             unset.append("an earlier `EXPECTATION`" if is_expectation else f"`{name}({key[1]})`")
@@ -213,20 +345,7 @@ def _paths(
     """Return the lagged states and the path of the shocks, as deviations from their means."""
     shocks = plain.model.shocks
     means = dict(zip(shocks, terminal.constants[len(plain.model.parameters) :], strict=True))
-    last = max((change.periods[-1] for change in setup.changes), default=0)
-    if 8 * last * len(shocks) > memory_limit() / 4:
-        raise LimitError("The shocks' paths would pass the memory limit. Use fewer periods.")
-    rows = np.tile([setup.terminal.get(name, 0.0) for name in shocks], (last + 1, 1))
-    rows[0] = [past.get((name, 0), 0.0) for name in shocks]
-    initial = setup.starting_levels
-    for change in setup.changes:
-        place = slice(change.periods[0], change.periods[-1] + 1), shocks.index(change.name)
-        if change.relative_to == "path":
-            rows[place] *= change.values
-        elif change.relative_to == "initval":
-            rows[place] = change.values * initial.get(change.name, 0.0)
-        else:
-            rows[place] = change.values
+    rows = setup.shock_levels(shocks)
     past = past | {(n, 0): x for n, x in zip(shocks, rows[0], strict=True) if (n, 0) in past}
     lags = np.array([x - means.get(name, 0.0) for (name, _), x in past.items()])
     return plain.in_model_units([name for name, _ in past], lags), rows[1:] - list(means.values())

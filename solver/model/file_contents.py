@@ -1,16 +1,23 @@
 """Everything that a file specifies: names, equations, values, options and ignored commands."""
 
 from collections.abc import Sequence
+from contextlib import suppress
+
+import numpy as np
 
 from solver.distributions.families import read_family
+from solver.distributions.priors import Prior
 from solver.equations.planner import Planner, check_problem, multipliers
-from solver.errors import ModelError
+from solver.errors import MissingFileError, ModelError, SolverError
+from solver.lazy import lazy
 from solver.model.equations import InterimSteadyState, read_equations, tex_names
-from solver.model.runs import Runs
+from solver.model.runs import Request, Runs
 from solver.modfile import syntax
-from solver.modfile.calibration import calibrate
+from solver.modfile.calibration import Calibration, calibrate
 from solver.modfile.declarations import Declarations, check_count
+from solver.modfile.estimation.command import CALIBRATION, Estimation
 from solver.modfile.macros.expansion import ExpandedText
+from solver.modfile.missing_values import list_missing, missing_parameters
 from solver.modfile.project import ProjectFiles
 from solver.modfile.script import Script
 from solver.modfile.source import Place
@@ -22,21 +29,53 @@ class FileContents:
     """A file, read as far as the chosen run.
 
     `planner` is the file's own optimal-policy problem, if any, and `objective` its graph node.
+    `values` is the choice of parameter values in use, and `available_values` lists all choices.
+    `experiment` is the number of the run's perfect-foresight experiment.
     """
 
-    def __init__(self, expansion: ExpandedText, project: ProjectFiles, run: int) -> None:
-        self.project, interim = project, InterimSteadyState()
-        self.runs = Runs(expansion, project, interim)
+    def __init__(self, expansion: ExpandedText, project: ProjectFiles, request: Request) -> None:
+        self.project, self._expansion = project, expansion
+        self._estimation: Estimation | None = None
         try:
-            self._read(expansion, self.runs.script(run))
+            self._open(request._replace(skips_missing_files=bool(request.supplied)))
+        except MissingFileError as error:
+            if not (error.missing_parameters or request.supplied):
+                list_missing(error, self._missing_without_files(request))
+            raise
+
+    def _missing_without_files(self, request: Request) -> tuple[str, ...]:
+        """Return the parameters that would lack a value if the absent files were skipped."""
+        try:
+            self._open(request._replace(skips_missing_files=True))
+        except SolverError as error:
+            return getattr(error, "missing_parameters", ())
+        return ()
+
+    def _open(self, request: Request) -> None:
+        """Read the file. If its calibration is incomplete, the estimated values take its place."""
+        try:
+            self._execute(request)
+        except ModelError:
+            found = self._estimation
+            is_open = found and found.used == CALIBRATION and request.values is None
+            if not (found and is_open and found.uncalibrated and found.on_offer):
+                raise
+            self._execute(request._replace(values=found.on_offer[0]))
+
+    def _execute(self, request: Request) -> None:
+        interim = InterimSteadyState()
+        self.runs = Runs(self._expansion, self.project, interim, request)
+        try:
+            self._read(self._expansion, self.runs.script(request.run))
         except ModelError:
             if not interim.asked:
                 raise
-            interim.on, self.runs = True, Runs(expansion, project, interim)
-            self._read(expansion, self.runs.script(run))
+            interim.on, self.runs = True, Runs(self._expansion, self.project, interim, request)
+            self._read(self._expansion, self.runs.script(request.run))
 
     def _read(self, expansion: ExpandedText, script: Script) -> None:
         declarations, statements = script.plan.declarations, script.plan.statements
+        self._estimation, self.experiment = script.estimation, script.plan.experiment or 1
         self.variables, self.shocks = declarations.named("var"), declarations.named("varexo")
         self.parameters = declarations.named("parameters")
         self.exogenous = declarations.named("varexo", "varexo_det")
@@ -56,20 +95,47 @@ class FileContents:
         self.objective, self._planner_at = timing.graph.zero, 0
         if script.planner:
             self._read_planner(script.planner, statements, script)
-        roots = [*self.economy.roots(), self.objective, *(bound.level for bound in block.bounds)]
+        roots = [*self.economy.roots(), *self.economy.constraint_roots(), self.objective]
         used = {leaf.name for leaf in timing.graph.leaves(roots) if leaf.kind == "constant"}
-        self.calibration = calibrate(script, used | {commands.DISCOUNT})
+        self.calibration = _calibrated(script, used | {commands.DISCOUNT})
+        self._list_values(script, used)
         self._check_covariance(script)
         self.distributions = self._read_distributions(script)
         self._report(expansion, statements, script, declarations)
+        self._estimation = None  # It holds the MATLAB workspace, which may be large.
+
+    def _list_values(self, script: Script, used: set[str]) -> None:
+        """List the choices of values, with the one that the file means first."""
+        estimation = script.estimation
+        solves = script.reached_run or script.plan.has_experiment
+        is_calibration_meant = solves and not estimation.is_passed
+        is_complete = estimation.used == CALIBRATION or not estimation.uncalibrated & used
+        own = (CALIBRATION,) if is_complete else ()
+        others = estimation.on_offer
+        self.values = estimation.used
+        self.available_values = (*own, *others) if is_calibration_meant else (*others, *own)
+        self._estimated = estimation.blocks.entries
+        script.warnings += estimation.warnings(is_calibration_meant)
+
+    @lazy
+    def priors(self) -> dict[str, Prior]:
+        """The prior of each free parameter that has one."""
+        found = {}
+        for entry in self._estimated:
+            with suppress(ModelError):  # Dynare would refuse it, but the model needs no prior.
+                if entry.label in self.calibration.free and (prior := entry.prior()):
+                    found[entry.label] = prior
+        return found
 
     def at_planner(self, error: ModelError) -> ModelError:
         """Return the same error, located at the command that asks for optimal policy."""
         return self.timing.source.error(self._planner_at, error.reason)
 
     def _check_covariance(self, script: Script) -> None:
-        calibration = self.calibration
-        entries = calibration.evaluate(calibration.defaults)[2]
+        calibration, values = self.calibration, script.values
+        pairs = zip(calibration.rows, calibration.columns, strict=True)
+        nodes = (script.shocks.entries.get((self.shocks[i], self.shocks[j])) for i, j in pairs)
+        entries = np.array([0.0 if node is None else values.number(node) for node in nodes])
         try:
             matrix = calibration.covariance(entries)
         except ModelError as error:
@@ -147,12 +213,11 @@ class FileContents:
         ignored = [(statement.at, statement.summary()) for statement in script.passed_over]
         last = statements[-1]
         self.settings, self.options = script.requests.finish(script.simulation)
+        self.occbin_options = script.requests.occbin_options()
         warnings = [*script.warnings, *script.requests.warnings, *script.shocks.warnings]
         warnings += [*self._block.warnings, *script.matlab.warnings()]
-        if last.kind in commands.ESTIMATORS and not script.runs:
-            warning = (
-                f"`{last.kind}` is not run, so the parameters keep the values written above it."
-            )
+        if last.kind == "osr" and not script.runs:
+            warning = "`osr` is not run, so the parameters keep the values written above it."
             warnings.append((last.at, warning))
         self.passed_over = (
             *(located(place, f"@#echo {text}") for place, text in expansion.echoes),
@@ -161,3 +226,15 @@ class FileContents:
         self.warnings = tuple(
             dict.fromkeys(located(source.place(at), text) for at, text in sorted(warnings))
         )
+
+
+def _calibrated(script: Script, used: set[str]) -> Calibration:
+    """Compile the file's values. An error lists all the parameters that lack one."""
+    try:
+        calibration = calibrate(script, used)
+        if script.file and (unset := script.file.unset_inputs() & used):
+            raise script.values.unset(min(unset), script.file.hint(min(unset)))
+    except ModelError as error:
+        list_missing(error, missing_parameters(script, used - {commands.DISCOUNT}))
+        raise
+    return calibration

@@ -19,6 +19,7 @@ from solver.distributions.chosen import (
     chosen_from,
     require_independence,
 )
+from solver.distributions.priors import Prior
 from solver.equations.model_block import Equation
 from solver.equations.planner import POLICIES, Planner
 from solver.equations.system import System
@@ -110,12 +111,32 @@ class Model:
     @property
     def run(self) -> int:
         """Which of the file's `runs` this model represents, counted from 1."""
-        return self._origin.run
+        return self._origin.request.run
 
     @property
     def runs(self) -> tuple[str, ...]:
-        """A label for each `stoch_simul` that the file runs, such as "line 40: rho = 0.5"."""
+        """A label for each `stoch_simul` and each experiment, such as "line 40: rho = 0.5"."""
         return self._structure.contents.runs.labels
+
+    @property
+    def values(self) -> str:
+        """Which values the file was read at: "calibration", "initial" or "mode"."""
+        return self._structure.contents.values
+
+    @property
+    def available_values(self) -> tuple[str, ...]:
+        """What `values=` may be for this file. The first is nearest to what Dynare would use."""
+        return self._structure.contents.available_values
+
+    @property
+    def priors(self) -> dict[str, Prior]:
+        """The prior of each free parameter that `estimated_params` gives a prior or two bounds."""
+        return dict(self._structure.contents.priors)
+
+    @property
+    def constraints(self) -> tuple[str, ...]:
+        """The names of the occasionally binding constraints, from OccBin and from `mcp` tags."""
+        return self._structure.constraint_names
 
     @property
     def variables(self) -> tuple[str, ...]:
@@ -226,7 +247,7 @@ class Model:
         for name, value in values.items():
             if name not in names:
                 raise ModelError(self._not_free(name))
-            free[names.index(name)] = _finite(value, f"The parameter `{name}`")
+            free[names.index(name)] = finite(value, f"The parameter `{name}`")
         return Model(self._origin, self._structure, free, self.shock_scale, self.logs, self._chosen)
 
     def _not_free(self, name: str) -> str:
@@ -260,7 +281,7 @@ class Model:
         >>> float(model.with_shock_scale(2).covariance[0, 0] / model.covariance[0, 0])
         4.0
         """
-        if not 0 <= _finite(scale, "The shock scale") < 1e100:
+        if not 0 <= finite(scale, "The shock scale") < 1e100:
             raise ModelError(f"The shock scale must be zero or a positive number, not {scale}.")
         return self._same_steady_state(replace(self, shock_scale=float(scale)))
 
@@ -386,7 +407,7 @@ class Model:
         if len(dropped) < len(names):
             raise ModelError('`drop` takes the names of equations, such as "equation 3".')
         if not isinstance(discount, str):
-            discount = repr(_finite(discount, "The discount factor"))
+            discount = repr(finite(discount, "The discount factor"))
         _check_texts((objective, discount))
         if self.planner:
             dropped += self.planner.dropped
@@ -422,7 +443,7 @@ class Model:
         """
         layout, start = self._structure.layout, {}
         given = {
-            name: _finite(x, f"The level of `{name}`") for name, x in dict(levels or {}).items()
+            name: finite(x, f"The level of `{name}`") for name, x in dict(levels or {}).items()
         }
         self._check_variables(list(given), layout.names)
         for name in self._structure.multipliers:
@@ -559,7 +580,7 @@ def _check_texts(texts: Sequence[str]) -> None:
         raise LimitError(f"An expression may have {limits.TOKENS:,} characters. Shorten it.")
 
 
-def _finite(value: object, what: str) -> float:
+def finite(value: object, what: str) -> float:
     if isinstance(value, np.ndarray) and value.ndim == 0:
         value = value.item()
     if not isinstance(value, float | numbers.Real) or not abs(cast(float, value)) < 1e308:

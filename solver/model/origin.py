@@ -1,10 +1,11 @@
 """What a model was read from, and a cache of the symbolic work for each such source."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from functools import lru_cache
 
 from solver.equations.planner import Planner
 from solver.model.file_contents import FileContents
+from solver.model.runs import Request
 from solver.model.structure import Structure
 from solver.modfile.macros.expansion import expand
 from solver.modfile.project import Content, ProjectFiles
@@ -20,7 +21,7 @@ class Origin:
     defines: dict[str, object]
     planner: Planner | None = None
     files: tuple[tuple[str, Content], ...] = ()
-    run: int = 1
+    request: Request = field(default_factory=Request)
 
     def __hash__(self) -> int:
         return hash((self.text, self.file))
@@ -29,7 +30,7 @@ class Origin:
         return isinstance(other, Origin) and self._key() == other._key()
 
     def _key(self) -> tuple[object, ...]:
-        return self.text, self.file, repr(self.defines), self.planner, self.files, self.run
+        return self.text, self.file, repr(self.defines), self.planner, self.files, self.request
 
 
 @lru_cache(16)
@@ -56,4 +57,4 @@ def structure_of(origin: Origin) -> Structure:
         return Structure(contents)
     project = ProjectFiles(dict(origin.files))
     expansion = expand(origin.text, origin.file, origin.defines, project.include)
-    return Structure(FileContents(expansion, project, origin.run))
+    return Structure(FileContents(expansion, project, origin.request))

@@ -11,8 +11,10 @@ from pathlib import Path
 
 from solver.errors import ModelError
 from solver.model.file_contents import FileContents
-from solver.model.model import Model, build
+from solver.model.model import Model, build, finite
 from solver.model.origin import Origin, cache_contents, cached_contents
+from solver.model.runs import Request
+from solver.modfile.estimation.command import CHOICES
 from solver.modfile.macros.expansion import Loader, expand
 from solver.modfile.project import (
     Content,
@@ -36,6 +38,8 @@ def parse(
     name: str = "model",
     files: Mapping[str, Content] | None = None,
     run: int = 1,
+    values: str | None = None,
+    parameters: Mapping[str, float] | None = None,
 ) -> Model:
     """Read a model from the text of a Dynare .mod file, without accessing the disk.
 
@@ -50,7 +54,15 @@ def parse(
     files : mapping of str to str or bytes, optional
         The rest of the project by path: included files, MATLAB functions and data.
     run : int
-        The `stoch_simul` command at which to take the model, counted from 1.
+        The `stoch_simul` command or the experiment at which to take the model, counted from 1.
+    values : {"calibration", "initial", "mode"}, optional
+        The parameter values of a file that is written for estimation: those that it assigns, those
+        from which `estimation` starts, or those in its mode file. By default, a run after
+        `estimation` has the mode, or else the initial values. Otherwise the calibration is used,
+        if it is complete. `Model.values` says which was taken.
+    parameters : mapping of str to float, optional
+        Values for the parameters that the file leaves without one, or takes from a file that is
+        absent. `ModelError.missing_parameters` lists them. Any other is set by `with_parameters`.
 
     Returns
     -------
@@ -81,11 +93,11 @@ def parse(
     if others:
         folder, name = posixpath.split(posixpath.normpath(name.replace("\\", "/")))
         name = _only_stem(others) if name == "model" else name.removesuffix(".dyn")
-    stem = name.removesuffix(".mod")
-    origin = Origin(normalize(text), stem, f"{stem}.mod", _own(defines), run=_counted(run))
+    stem, request = name.removesuffix(".mod"), _request(run, values, parameters)
+    origin = Origin(normalize(text), stem, f"{stem}.mod", _own(defines), request=request)
     as_given = replace(origin, files=tuple(sorted(others.items())))
     if not folder and (not others or cached_contents(as_given)):
-        return build(as_given)
+        return _built(as_given)
     return _open(origin, ProjectFiles(others, folder))
 
 
@@ -101,7 +113,13 @@ def _only_stem(files: Mapping[str, Content]) -> str:
 
 
 def read(
-    path: str | os.PathLike[str], *, defines: Defines = None, run: int = 1, main: str | None = None
+    path: str | os.PathLike[str],
+    *,
+    defines: Defines = None,
+    run: int = 1,
+    values: str | None = None,
+    parameters: Mapping[str, float] | None = None,
+    main: str | None = None,
 ) -> Model:
     """Read a .mod file and the files beside it, or the `main` file of a folder or a .zip."""
     path = Path(path)
@@ -115,7 +133,8 @@ def read(
     content = files[main] if main else read_bytes(path)
     text = content if isinstance(content, str) else decode(content)
     folder, name = posixpath.split(main or path.name)
-    origin = Origin(text, Path(name).stem, name, _own(defines), run=_counted(run))
+    request = _request(run, values, parameters)
+    origin = Origin(text, Path(name).stem, name, _own(defines), request=request)
     project = ProjectFiles(files, folder, whole)
     if "include" not in text.lower():
         return _open(origin, project)
@@ -127,7 +146,7 @@ def read(
     except ModelError:
         if expansion.standalone != text:
             # Read it again, so that the error gives the line in the included file.
-            FileContents(expansion, project, run)
+            FileContents(expansion, project, request)
         raise
 
 
@@ -170,18 +189,38 @@ def _open(origin: Origin, project: ProjectFiles) -> Model:
     known = cached_contents(origin)
     if known is None or any(project.find(*request) for request in list(known.project.requests)):
         expansion = expand(origin.text, origin.file, origin.defines, project.include)
-        contents = FileContents(expansion, project, origin.run)
+        contents = FileContents(expansion, project, origin.request)
         contents.runs.find_named_files()
         origin = replace(origin, files=tuple(project.narrow().items()))
         cache_contents(origin, contents)
-    return build(origin)
+    return _built(origin)
+
+
+def _built(origin: Origin) -> Model:
+    """Return the model, with the supplied values also of the parameters that the file sets."""
+    model = build(origin)
+    own = model.parameters if origin.request.supplied else {}
+    others = {name: x for name, x in origin.request.supplied if own.get(name) != x}
+    return model.with_parameters(**others) if others else model
+
+
+def _request(run: object, values: object, parameters: object) -> Request:
+    if values is not None and not (isinstance(values, str) and values in CHOICES):
+        raise ModelError(
+            f'`values` must be "calibration", "initial" or "mode", not {values!r:.40}. '
+            "For numbers by name, use `parameters=`."
+        )
+    if not isinstance(parameters, Mapping | None):
+        raise ModelError('`parameters` maps names to numbers, such as {"rho": 0.9}.')
+    given = {str(n): finite(x, f"The parameter `{n}`") for n, x in (parameters or {}).items()}
+    return Request(_counted(run), values, tuple(sorted(given.items())))
 
 
 def _counted(run: object) -> int:
     if isinstance(run, bool) or not isinstance(run, numbers.Integral) or int(run) < 1:
         raise ModelError(
             f"`run` must be a whole number from 1 up, not {run!r:.40}. It counts the file's "
-            "stoch_simul commands."
+            "stoch_simul commands and experiments."
         )
     return int(run)
 

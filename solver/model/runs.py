@@ -1,10 +1,15 @@
-"""A file's runs (its `stoch_simul` commands), and the statements that each one needs."""
+"""A file's runs, and the statements that each one needs.
+
+The runs are the commands that solve the model, such as `stoch_simul`, followed by the
+perfect-foresight experiments after the first. The first experiment belongs to all the other runs.
+"""
 
 import math
 import re
 from contextlib import suppress
 from dataclasses import replace
 from itertools import pairwise, takewhile
+from typing import NamedTuple
 
 from solver import limits
 from solver.errors import ModelError, SolverError
@@ -16,6 +21,7 @@ from solver.modfile.native.plan import FilePlan, Search
 from solver.modfile.project import ProjectFiles
 from solver.modfile.rewriting import Rewriter
 from solver.modfile.script import RequestedRun, Script, refusal
+from solver.modfile.settings import split_options
 from solver.modfile.statements import Scanner, Statement
 from solver.modfile.support import commands
 
@@ -23,13 +29,27 @@ _MODEL_STATEMENTS = commands.DECLARATIONS.union(
     commands.REWRITERS,
     commands.words("model model_replace steady_state_model planner_objective ramsey_model"),
 )
+_SOLVERS = commands.SIMULATORS | commands.FORESIGHT_SOLVERS
+
+
+class Request(NamedTuple):
+    """How a file is to be read. `FilePlan` describes the fields."""
+
+    run: int = 1
+    values: str | None = None
+    supplied: tuple[tuple[str, float], ...] = ()
+    skips_missing_files: bool = False
 
 
 class Runs:
     """Executes a file as far as any one of its runs, and lists the runs."""
 
-    def __init__(self, expansion: ExpandedText, project: ProjectFiles, search: Search) -> None:
+    def __init__(
+        self, expansion: ExpandedText, project: ProjectFiles, search: Search, request: Request
+    ) -> None:
         self._expansion, self._project, self._search = expansion, project, search
+        self._request = request
+        self._wholes: dict[str, FilePlan] = {}
 
     def script(self, run: int) -> Script:
         """Execute the file up to that run. For the first run, the rest is usually not read."""
@@ -37,17 +57,19 @@ class Runs:
             script = Script(self._plan(None))
             if script.reached_run or script.plan.last_solution < 0:
                 return script
-        runs = self._survey
-        if run > max(len(runs), 1):
-            count = f"{len(runs)} runs" if len(runs) > 1 else "one run"
+        runs, experiments = self._survey
+        if run > (total := max(len(runs), 1) + len(experiments[1:])):
+            count = f"{total} runs" if total > 1 else "one run"
             if self.whole.failure:
                 raise self.whole.failure
             raise ModelError(f"There is no run {run}: the file has {count}. They count from 1.")
-        until = max((earlier.statement.at for earlier in runs[:run]), default=math.inf)
-        script = Script(replace(self._plan(until), run=run))
-        if runs and not script.reached_run:
+        experiment = run - max(len(runs), 1) + 1 if run > max(len(runs), 1) else 0
+        earlier = experiments[:experiment] if experiment else runs[:run]
+        until = max((each.statement.at for each in earlier), default=math.inf)
+        script = Script(replace(self._plan(until), run=run, experiment=experiment))
+        if earlier and not script.reached_run:
             raise ModelError(f"The file's MATLAB code never reaches run {run}. Choose another.")
-        if not runs:
+        if not earlier:
             warning = "No stoch_simul is reached, so the model is taken at the end of the file."
             script.warnings.append((script.plan.last_solution, warning))
         return script
@@ -57,9 +79,25 @@ class Runs:
         """The plan of the whole file."""
         return self._plan(math.inf)
 
+    def whole_with(self, values: str) -> FilePlan:
+        """Return the plan of the whole file, at this choice of parameter values."""
+        if values not in self._wholes:
+            is_same = not self.whole.looked_ahead
+            self._wholes[values] = self.whole if is_same else replace(self.whole, values=values)
+        return self._wholes[values]
+
     @lazy
-    def _survey(self) -> list[RequestedRun]:
-        return Script(self.whole, survey=True).runs
+    def _survey(self) -> tuple[list[RequestedRun], list[RequestedRun]]:
+        """The commands that solve the model, and the perfect-foresight experiments."""
+        script = Script(self.whole, survey=True)
+        return script.runs, script.experiments
+
+    def with_occbin(self) -> list[int]:
+        """Return the numbers of the runs that are an `occbin_solver`."""
+        if all(statement.kind != "occbin_solver" for statement in self.whole.statements):
+            return []
+        runs = enumerate(self._survey[0], 1)
+        return [number for number, run in runs if run.statement.kind == "occbin_solver"]
 
     def _plan(self, until: float | None) -> FilePlan:
         """Return the plan of the model as defined up to offset `until`, or to the first run."""
@@ -77,7 +115,9 @@ class Runs:
                 if kind in commands.DECLARATIONS:
                     declarations.read(statement, source)
                     continue
-                last = kind in commands.ESTIMATORS and not scanner.simulates_later()
+                last = kind in commands.CHANGE_PARAMETERS and not scanner.is_followed_by(
+                    commands.SIMULATORS if until is None or kind == "osr" else _SOLVERS
+                )
                 if kind in commands.REFUSED and not solved and not last:
                     raise refusal(statement, source)
                 rewriter.add(statement)
@@ -97,23 +137,32 @@ class Runs:
             raise failure from None
         declarations.declare_logs(source)
         ending = [Statement("unreadable", "", source.size)] if failure else []
+        every = list(rewriter.statements)
+        if not failure and scanner.is_followed_by(commands.LOOKED_AHEAD):
+            with suppress(SolverError):
+                for statement in scanner:
+                    every.append(statement)
         return FilePlan(
             [*rewriter.statements, *ending],
             declarations,
             source,
             self._project,
             self._search,
-            1,
-            failure,
+            failure=failure,
+            looked_ahead=[s for s in every if s.kind in commands.LOOKED_AHEAD],
+            values=self._request.values,
+            supplied=dict(self._request.supplied),
+            skips_missing_files=self._request.skips_missing_files,
         )
 
     @lazy
     def labels(self) -> tuple[str, ...]:
         """A label for each run: its line, and the values that changed or else its command."""
         try:
-            runs = self._survey[: limits.RUNS]
+            solutions, experiments = self._survey
         except SolverError:
             return ()
+        runs = [*solutions, *experiments[1:]] if solutions or not experiments[1:] else experiments
         labels = []
         for before, run in zip([*runs[:1], *runs], runs, strict=False):
             other = runs[1] if run is runs[0] and len(runs) > 1 else before
@@ -129,17 +178,20 @@ class Runs:
             plan = self.whole
         except SolverError:
             return
-        end = plan.last_solution if plan.last_solution >= 0 else math.inf
+        end = max(plan.last_solution, plan.last_experiment) if plan.last_solution >= 0 else math.inf
         tokens = plan.lines.tokens_until(end)
         lines = (line for s in plan.statements if s.at <= end for line in (s, *s.body))
         written = " ".join(line.text for line in lines if line.kind not in ("matlab", "model"))
         called = re.findall(r"\b(\w++)\s*\(", written)
         loaded = re.findall(r"load_params_and_steady_state\W*([\w./]+)", written)
         names = {*(f"{n}.m" for n in called if n not in plan.declarations.kinds), *loaded}
+        data = {name for s in plan.statements if s.at <= end for name in _data_files(s)}
         folders = tuple(
             dict.fromkeys(f for _, named, _ in list(self._project.requests) for f in named)
         )
         names |= _named(tokens)
+        for name in sorted(data):
+            self._project.find(name, folders, anywhere=True)
         seen: set[str] = set()
         while True:
             for name in sorted(names)[: limits.PROJECT_FILES]:
@@ -152,6 +204,19 @@ class Runs:
             for path in new:
                 with suppress(SolverError):
                     names |= _named(tokenize(self._project.text(path)))
+
+
+def _data_files(command: Statement) -> list[str]:
+    """Return the names under which a command's mode file, or its experiment's data, may be."""
+    if command.kind in commands.ESTIMATORS:
+        options, suffixes = ["mode_file"], ["", ".mat"]
+    elif command.kind in commands.EXPERIMENT_COMMANDS or command.kind == "initval_file":
+        options, suffixes = ["datafile", "filename"], ["", ".m", ".mat", ".csv"]
+    else:
+        return []
+    given = split_options(command)[0]
+    names = [given[option].text.strip(" \t\n'\"") for option in options if option in given]
+    return [name + suffix for name in names for suffix in suffixes]
 
 
 def _named(tokens: list[Token]) -> set[str]:

@@ -21,8 +21,9 @@ from solver.equations.system import Constraint, System
 from solver.equations.timing import Timing
 from solver.errors import ModelError, SteadyStateError
 from solver.lazy import lazy
-from solver.model.equations import static_with_shocks
+from solver.model.equations import reader, static_with_shocks
 from solver.model.file_contents import FileContents
+from solver.model.regime_system import RegimeSystem, regime_system
 from solver.modfile.declarations import check_count
 from solver.modfile.source import PLAIN
 from solver.steady.at_parameters import SteadyStates
@@ -84,6 +85,7 @@ class Structure:
         self.settings = replace(contents.settings, variables=tuple(listed) or None)
         self.system = lru_cache(16)(self._system)
         self.sides = lru_cache(16)(self._sides)
+        self.regimes = lru_cache(4)(self._regimes)
         self.compile = lru_cache(64)(self._compile)
         self.permanent_solver = lru_cache(2)(self._permanent_solver)
 
@@ -100,11 +102,16 @@ class Structure:
         return replace(self._solver, static=static)
 
     @lazy
+    def leaves_as_written(self) -> list[Leaf]:
+        """The dated variables and shocks of the equations, and the constants."""
+        sides = [side for pair in self._economy.dynamic.values() for side in pair]
+        return self._scratch().leaves([*sides, *self._economy.definitions.values()])
+
+    @lazy
     def longest_lags(self) -> dict[str, int]:
         """The longest lag of each name in the equations as written, without auxiliaries."""
-        economy, found = self._economy, dict[str, int]()
-        sides = [side for pair in economy.dynamic.values() for side in pair]
-        for _, name, date in self._scratch().leaves([*sides, *economy.definitions.values()]):
+        found: dict[str, int] = {}
+        for _, name, date in self.leaves_as_written:
             found[name] = min(date, found.get(name, 0))
         return found
 
@@ -126,7 +133,7 @@ class Structure:
         static = layout.static_form(
             [graph.apply(Op.SUB, *pair) for pair in economy.static.values()]
         )
-        roots = [*residuals, *static, *(bound.level for bound in economy.bounds), *others]
+        roots = [*residuals, *static, *economy.constraint_roots(), *others]
         steady = [Leaf("steady", name) for name in economy.variables]
         inputs = {leaf: i for i, leaf in enumerate([*steady, *self._constants])}
         added = list(layout.auxiliary_steady_states.values())
@@ -136,7 +143,7 @@ class Structure:
             self.static, economy.variables, roles, tolerance or DYNARE_TOLERANCE
         )
         self._fixed = [*self._constants, *steady]
-        self._inputs = {leaf: i for i, leaf in enumerate([*layout.position, *self._fixed])}
+        self._inputs = [*layout.position, *self._fixed]
         declared = (self.variables, self.shocks, sorted(self.contents.parameters))
         bounds = [(bound.equation, bound.variable, bound.lower) for bound in economy.bounds]
         self.fingerprint = graph.digest(roots, repr((declared, bounds)))
@@ -146,9 +153,10 @@ class Structure:
     def _plan(self, planner: Planner, objective: int) -> None:
         discount = self._translate(planner.discount)
         economy = self.contents.economy.without(planner.dropped)
-        if economy.bounds:
+        if economy.bounds or economy.switches:
             self.warnings += (_NO_BOUNDS,)
-        economy = replace(economy, definitions=dict(self._timing.expectations), bounds=())
+        definitions = dict(self._timing.expectations)
+        economy = replace(economy, definitions=definitions, bounds=(), switches=(), versions=())
         planning.check_problem(self._graph, economy, objective, discount)
         self._check_values(objective, discount)
         if planner.policy == "ramsey":
@@ -233,7 +241,7 @@ class Structure:
 
         Its coefficients are inputs of the program, at the end of `Model.fixed`.
         """
-        graph, read = self._graph, self._reader(frozenset())
+        graph = self._graph
         economy, objective = planning.in_current_terms(graph, economy, objective)
         self._prepare_equations(economy, objective, discount)
         layout, derivatives = self.layout, gradient(graph, objective, ("variable",))
@@ -245,7 +253,7 @@ class Structure:
         )
         self.steady_states = Discretion(
             self._system(frozenset()),
-            graph.program([*objective_gradient, discount], read),
+            graph.program([*objective_gradient, discount], self._reader(frozenset())),
             self.static.auxiliaries,
             quadratic,
             self._guess,
@@ -259,25 +267,18 @@ class Structure:
                 raise ModelError(str(error)) from None
         numbers = layout.use_linear_policy()
         self._names = tuple(f"the planner's rule for {name}" for name in layout.names)
-        self._inputs = {
-            leaf: i for i, leaf in enumerate([*layout.position, *self._fixed, *numbers])
-        }
+        self._inputs = [*layout.position, *self._fixed, *numbers]
 
     def _reader(self, logs: frozenset[str]) -> Callable[[Builder, Leaf], int]:
-        def read(builder: Builder, leaf: Leaf) -> int:
-            if leaf not in self._inputs:
-                date = f"({leaf.date:+d})" if leaf.date else ""
-                raise ModelError(
-                    f"`{leaf.name}{date}` is not among the model's states and leads. Use only "
-                    "dates that the equations use, or add a variable for it to the model."
-                )
-            step = builder.input(self._inputs[leaf])
-            logged = (
-                leaf.kind == "variable" and self.layout.copies.get(leaf.name, leaf.name) in logs
-            )
-            return builder.apply(Op.EXP, step) if logged else step
+        return reader(self.layout, self._inputs, logs)
 
-        return read
+    def _regimes(self, logs: frozenset[str]) -> RegimeSystem:
+        return regime_system(self._scratch(), self._economy, self.shocks, self._fixed, logs)
+
+    @property
+    def constraint_names(self) -> tuple[str, ...]:
+        names = [switch.name for switch in self._economy.switches]
+        return tuple(dict.fromkeys([*names, *(bound.name for bound in self._economy.bounds)]))
 
     def _scratch(self) -> Graph:
         """Return a copy of the graph, so that threads never change a shared one."""

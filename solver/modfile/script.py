@@ -9,11 +9,12 @@ from functools import cache
 
 from solver import limits
 from solver.algebra.program import Op
-from solver.errors import LimitError, MissingFileError, ModelError, located
-from solver.matlab.library.formats import number_in
+from solver.errors import LimitError, ModelError
 from solver.matlab.values import column
 from solver.modfile import syntax
 from solver.modfile.declarations import NOUNS
+from solver.modfile.estimation.command import Estimation
+from solver.modfile.native.data_files import Series, read_series, saved_values
 from solver.modfile.native.embedding import Embedding
 from solver.modfile.native.functions import FUNCTIONS
 from solver.modfile.native.plan import FilePlan
@@ -25,6 +26,8 @@ from solver.modfile.support import commands
 from solver.modfile.syntax import Node
 from solver.modfile.values import Assignment
 
+_DEFINE_MODEL = ("model", "steady_state_model", "occbin_constraints")
+_WRITES_PATH = re.compile(r"\s*(oo_\.(endo|exo|exo_det)_simul|M_\.endo_histval)\b[^=]*=")
 _SEVERAL = re.compile(r"\[([\w\s,]*)\]\s*=")
 
 
@@ -48,7 +51,8 @@ class Script:
     block or a steady-state file is conditional on the `instruments`, which enter it as leaves of
     the kind "instrument". `guesses` then holds their initval, and `chosen` may give their levels.
 
-    With `survey`, execution continues past every run and past errors, to list the `runs`.
+    With `survey`, execution continues past every run and past errors, to list the `runs` and the
+    perfect-foresight `experiments`. `series` is what the last `initval_file` has read.
     `baseline` is an earlier execution of the same plan at the file's own parameter values.
     """
 
@@ -61,13 +65,15 @@ class Script:
         baseline: "Script | None" = None,
     ) -> None:
         self.plan, statements, self._source = plan, plan.statements, plan.source
-        self.matlab = matlab = Embedding(
-            plan.declarations, plan.source, plan.project, overrides or {}, self._run, FUNCTIONS
-        )
+        self.matlab = matlab = Embedding(plan, overrides or {}, self._run, FUNCTIONS)
+        self.estimation = Estimation(plan, matlab)
         self.values, self.requests, self.shocks = matlab.values, matlab.requests, matlab.shocks
         self.warnings: list[tuple[int, str]] = []
         self.runs: list[RequestedRun] = []
+        self.experiments: list[RequestedRun] = []
         self.simulation: Statement | None = None
+        self.reached_run = False
+        self.series: Series | None = None
         self._ignored: dict[Statement, None] = {}
         self._reached: set[int] = set()
         self._kinds = plan.declarations.kinds
@@ -100,29 +106,33 @@ class Script:
             "steadystate_flag": steady_state_flag,
             "discretionary_policy": bool(planners) and not committed,
         }
+        self._prepare_workspace()
+        last = max(plan.last_solution, plan.last_experiment)
         with matlab.machine.running():
             endings = (_RunReached, LimitError) if survey else (_RunReached,)
             with suppress(*endings):
-                plan.lines.run(matlab.machine.base, plan.last_solution if survey else None)
+                plan.lines.run(matlab.machine.base, last if survey else None)
                 matlab.finish()
             if not survey:
+                self.estimation.finish(matlab.at)
                 self._run_closed_form(final=True)
         if self.file:
             self.closed_names = {*self.file.variables, *self.file.parameters}
         self._take_logs()
         self.nocheck = self.requests.is_on("steadystate.nocheck")
 
-    @property
-    def reached_run(self) -> bool:
-        return len(self.runs) == self.plan.run
+    def _prepare_workspace(self) -> None:
+        """Let a subclass add to what the MATLAB code sees, before the first statement runs."""
 
     @property
     def passed_over(self) -> list[Statement]:
         """The ignored commands, MATLAB statements that set nothing, and branches not taken."""
-        end = max(run.statement.at for run in self.runs) if self.reached_run else self._source.size
+        solved = (*self.runs, *self.experiments)
+        end = max(run.statement.at for run in solved) if self.reached_run else self._source.size
         taken = self._reached | self.matlab.applied
         idle = (s for s in self.plan.statements if s.at < end and s.at not in taken)
-        idle = (s for s in idle if s.text.strip() and s.kind not in ("model", "steady_state_model"))
+        idle = (s for s in idle if s.text.strip() and s.kind not in _DEFINE_MODEL)
+        idle = (s for s in idle if not (self.plan.has_experiment and _WRITES_PATH.match(s.text)))
         return sorted([*self._ignored, *idle], key=lambda statement: statement.at)
 
     def _run(self, statement: Statement) -> None:
@@ -132,7 +142,7 @@ class Script:
             raise copy.copy(self.plan.failure or ModelError("The file cannot be read."))
         if kind in commands.REFUSED and statement is not self.plan.statements[-1]:
             raise refusal(statement, self._source)
-        if kind in ("model", "steady_state_model"):
+        if kind in _DEFINE_MODEL:
             self.requests.command(statement)
         elif kind == "assignment":
             self._assign(statement)
@@ -140,6 +150,17 @@ class Script:
             self._ignored[statement] = None
         elif kind == "load_params_and_steady_state":
             self._load(statement)
+        elif kind == "initval_file":
+            self._start_from_file(statement)
+        elif kind in commands.ESTIMATION_BLOCKS:
+            self.estimation.read(statement)
+        elif kind in commands.ESTIMATORS:
+            self._check_alone(statement)
+            self._ignored[statement] = None
+            self.estimation.run(statement)
+        elif kind in commands.FORESIGHT_SOLVERS:
+            self._command(statement)
+            self._record(statement, self.experiments, self.plan.experiment)
         elif kind in commands.SIMULATORS:
             try:
                 self._command(statement)
@@ -150,19 +171,27 @@ class Script:
         elif kind != "external_function":
             self._command(statement)
 
-    def _solve(self, statement: Statement) -> None:
-        values, number = self.values, self.values.number
-        if self.simulation is None or statement in self.plan.statements:
-            self.simulation = statement
-        parameters = {name: number(node) for name, node in values.parameters.items()}
+    def _record(self, statement: Statement, runs: list[RequestedRun], wanted: int) -> None:
+        """Add a run to the list, and stop if it is the one that is wanted."""
+        number = self.values.number
+        parameters = {name: number(node) for name, node in self.values.parameters.items()}
         covariances = {pair: number(node) for pair, node in self.shocks.entries.items()}
-        self.runs.append(RequestedRun(statement, parameters, covariances))
-        if len(self.runs) == (limits.RUNS if self.matlab.continues_after_errors else self.plan.run):
+        runs.append(RequestedRun(statement, parameters, covariances))
+        if len(runs) == (limits.RUNS if self.matlab.continues_after_errors else wanted):
+            self.reached_run = True
             raise _RunReached
+
+    def _solve(self, statement: Statement) -> None:
+        is_perturbation = statement.kind != "occbin_solver"
+        if is_perturbation and (self.simulation is None or statement in self.plan.statements):
+            self.simulation = statement
+        self._record(statement, self.runs, 0 if self.plan.experiment else self.plan.run)
         self._leave_steady_state()
         if not self.matlab.continues_after_errors:
             self._run_closed_form(final=True)
-        self.matlab.leave_results(re.findall(r"\w+", split_options(self.simulation)[1]))
+        self.matlab.leave_results(
+            re.findall(r"\w+", split_options(self.simulation or statement)[1])
+        )
 
     def _leave_steady_state(self) -> None:
         """Make the steady state available to later lines. It is solved only if one reads it."""
@@ -179,20 +208,17 @@ class Script:
 
         values.solved_numerically, values.searched = not self.has_closed_form, searched
 
+    def _start_from_file(self, command: Statement) -> None:
+        """Read `initval_file`. Its first observation takes the place of an initval block."""
+        self.series = read_series(command, self.values)
+        for name, level in self.series.first_observation().items():
+            self._set_level(name, self.values.guarded(self.values.graph.number(level), command.at))
+
     def _load(self, statement: Statement) -> None:
-        """Load a file written by save_params_and_steady_state: a name and a number per line."""
-        values, name = self.values, _file_name(statement)
-        if (loaded := self._saved.get(name)) is None:
-            if (path := values.machine.find(name)) is None:
-                reason = f"The file `{name}` is not in the project. Add it."
-                raise MissingFileError.of(self._source.error(statement.at, reason), name)
-            loaded = {}
-            for count, line in enumerate(self.plan.project.text(path).split("\n"), 1):
-                if not (words := line.split()):
-                    continue
-                if len(words) != 2 or (number := number_in(words[1])) is None:
-                    raise located(path, count, 1, line, "Write a name, a space and a number.")
-                loaded[words[0]] = values.graph.number(number)
+        """Run `load_params_and_steady_state`."""
+        values = self.values
+        if (loaded := self._saved.get(_file_name(statement))) is None:
+            loaded = saved_values(_file_name(statement), statement.at, self.plan, values)
         for name, node in loaded.items():
             node, kind = values.guarded(node, statement.at), self._kinds.get(name)
             if kind == "parameters":
@@ -230,7 +256,7 @@ class Script:
         if kind in ("initval", "endval") and (learnt is None or learnt.text.strip() == "1"):
             self._levels(statement)
         elif kind == "shocks":
-            self._ignored |= dict.fromkeys(self.shocks.read(statement, self.plan.has_experiment))
+            self._ignored |= dict.fromkeys(self.shocks.read(statement, self._uses_paths(statement)))
         elif kind == "homotopy_setup":
             self._homotopy = [self._homotopy_line(line) for line in statement.body]
         elif kind == "planner_objective" and self.planner:
@@ -244,11 +270,18 @@ class Script:
         else:
             self._ignore(statement)
 
+    def _uses_paths(self, block: Statement) -> bool:
+        """Return whether an experiment uses the `periods` and `values` of a shocks block."""
+        if "surprise" in split_options(block)[0]:
+            return any(statement.kind == "occbin_solver" for statement in self.plan.statements)
+        return self.plan.has_experiment
+
     def _ignore(self, statement: Statement) -> None:
         """Record a command as ignored, but apply any values that it would leave behind."""
         kind = statement.kind
         self._check_alone(statement)
-        if kind in commands.EXPERIMENT_COMMANDS and self.plan.has_experiment:
+        is_experiment = kind in commands.EXPERIMENT_COMMANDS or kind == "endval"
+        if kind == "occbin_setup" or (is_experiment and self.plan.has_experiment):
             return
         self._ignored[statement] = None
         if kind == "save_params_and_steady_state":

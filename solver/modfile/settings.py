@@ -3,6 +3,7 @@
 import math
 import re
 from dataclasses import dataclass
+from typing import Any
 
 from solver.modfile.declarations import Declarations
 from solver.modfile.source import Source, closest, suggestion
@@ -54,6 +55,19 @@ class Options:
     filtered_theoretical_moments_grid: int | None = None
 
 
+@dataclass(frozen=True)
+class OccBinOptions:
+    """The options of `occbin_solver`, under Dynare's names without `simul_`, with its defaults."""
+
+    periods: int = 100
+    maxit: int = 30
+    check_ahead_periods: int = 200
+    max_check_ahead_periods: int | None = None
+    curb_retrench: bool = False
+    periodic_solution: bool = False
+    reset_regime_in_new_period: bool = False
+
+
 class Requests:
     """The fields of Dynare's `options_`. As in Dynare, each persists until it is set again."""
 
@@ -77,7 +91,7 @@ class Requests:
             self.assign(tables.IMPLIED[kind], 1.0, at)
         if kind not in tables.OPTIONS:
             for name in tables.PERSISTENT.get(kind, frozenset()) & set(given):
-                self.assign(name, literal(given[name].text or "1"), at)
+                self.assign(tables.RENAMED.get(name, name), literal(given[name].text or "1"), at)
             return []
         ignored = [name for name in given if not self._check_option(name, tables.OPTIONS[kind], at)]
         for name, written in given.items():
@@ -91,6 +105,15 @@ class Requests:
             elif tables.FIELDS.get(field) == tables.APPLIED:
                 self.assign(field, literal(text or "1"), at if text else written.at - len(name))
         return ignored
+
+    def inherit_from_estimation(self, command: Statement) -> None:
+        """Apply those options of an estimation that later commands inherit."""
+        given = split_options(command)[0]
+        self.assign("order", 1.0, command.at)
+        for name in tables.AFTER_ESTIMATION & set(given):
+            self.assign(
+                tables.RENAMED.get(name, name), literal(given[name].text or "1"), command.at
+            )
 
     def assign(self, field: str, value: Value, at: int) -> bool:
         """Apply `options_.field = value`, and return whether it has an effect."""
@@ -110,6 +133,13 @@ class Requests:
     def numbers(self) -> dict[str, float]:
         """Return the fields that hold one number."""
         return {name: x for name, (x, _) in self._fields.items() if isinstance(x, float)}
+
+    def vector(self, field: str) -> list[float]:
+        """Return a field's numbers, column by column, or none if it is not set."""
+        value = self._fields.get(field, ((), 0))[0]
+        return [
+            x for x in (value if isinstance(value, tuple) else (value,)) if isinstance(x, float)
+        ]
 
     def is_on(self, field: str) -> bool:
         return self._fields.get(field, (0.0, 0))[0] not in (0.0, ())
@@ -162,6 +192,16 @@ class Requests:
             at = self._fields["bandpass.indicator" if name == "bandpass_filter" else name][1]
             self._not_applied(name, f"`{first}` is on too. Keep one filter.", at)
         return settings, options
+
+    def occbin_options(self) -> OccBinOptions:
+        given: dict[str, Any] = {}
+        for name, default in vars(OccBinOptions()).items():
+            field = f"occbin.simul.{name}"
+            if isinstance(default, bool):
+                given[name] = self.is_on(field)
+            elif self.vector(field) != [math.inf]:
+                given[name] = self._count(field) or default
+        return OccBinOptions(**given)
 
     def _check_option(self, name: str, table: dict[str, str], at: int) -> bool:
         verdict = table.get(name)

@@ -22,6 +22,9 @@ _NO_COSKEWNESS = (
 )
 _NO_PATH = "The path of `{}` is not applied: it keeps its steady-state value, in forecasts too."
 
+ByShocks = dict[tuple[str, ...], int]
+"""An expression for each shock, or for each sorted pair of shocks."""
+
 
 class Shocks:
     """The entries of the covariance matrix, by sorted pair of names, and each shock's `skew`."""
@@ -31,6 +34,7 @@ class Shocks:
         self._guarded = guarded
         self.entries: dict[tuple[str, str], int] = {}
         self._standard_errors: dict[str, tuple[int, int]] = {}
+        self._correlations: dict[tuple[str, ...], tuple[int, int]] = {}
         self.skewness: dict[str, int] = {}
         self.at = 0
         self.warnings: list[tuple[int, str]] = []
@@ -50,7 +54,7 @@ class Shocks:
         values, graph = self._values, self._values.graph
         self.at = block.at
         if re.search("surprise|learnt_in", block.text, re.I):
-            return [block]
+            return [] if paths_are_used else [block]
         if "overwrite" in block.text.lower():
             self.entries = dict.fromkeys(self.entries, self._guarded(graph.zero, block.at))
             self.skewness = dict.fromkeys(self.skewness, self._guarded(graph.zero, block.at))
@@ -95,10 +99,31 @@ class Shocks:
                 self.entries[first, second] = value
         # As in Dynare, a correlation applies to the variances that hold at the end of its block.
         for pair, value in correlations.items():
-            a, b = (self.entries.get((name, name), graph.zero) for name in pair)
-            scale = graph.apply(Op.MUL, graph.apply(Op.SQRT, a), graph.apply(Op.SQRT, b))
-            self.entries[pair] = graph.apply(Op.MUL, value, scale)
+            self._set_correlation(*pair, value)
         return ignored
+
+    def _set_correlation(self, first: str, second: str, value: int) -> None:
+        graph = self._values.graph
+        a, b = (self.entries.get((name, name), graph.zero) for name in (first, second))
+        scale = graph.apply(Op.MUL, graph.apply(Op.SQRT, a), graph.apply(Op.SQRT, b))
+        self.entries[first, second] = graph.apply(Op.MUL, value, scale)
+        self._correlations[first, second] = value, self.entries[first, second]
+
+    def set_estimates(self, errors: ByShocks, correlations: ByShocks, at: int) -> None:
+        """Set estimated standard errors and correlations.
+
+        As in Dynare, a calibrated correlation stays what it was, and so does a covariance.
+        """
+        kept = {
+            pair: value
+            for pair, (value, covariance) in self._correlations.items()
+            if self.entries[pair[0], pair[1]] == covariance
+        }
+        for (name,), value in errors.items():
+            self.set_standard_error(name, value)
+        for (first, second), value in (kept | correlations).items():
+            self._set_correlation(first, second, value)
+        self.at = at if errors or correlations else self.at
 
     def _read_skewness(self, statement: Statement) -> bool:
         """Read `skew e = 0.5;`, and return whether it applies."""

@@ -81,10 +81,10 @@ class Scanner:
             else:
                 yield self._statement(word)
 
-    def simulates_later(self) -> bool:
-        """Return whether a stoch_simul follows, outside comments."""
+    def is_followed_by(self, kinds: frozenset[str]) -> bool:
+        """Return whether one of these commands follows, outside comments."""
         later = re.finditer(
-            rf"//[^\n]*|%[^\n]*|/\*.*?(?:\*/|\Z)|\b({'|'.join(commands.SIMULATORS)})\b",
+            rf"//[^\n]*|%[^\n]*|/\*.*?(?:\*/|\Z)|\b({'|'.join(kinds)})\b",
             self._text[self._at :],
             re.S | re.I,
         )

@@ -10,8 +10,8 @@ import math
 from collections import Counter
 from collections.abc import Callable, Iterable, Mapping, Sequence
 
+from solver.algebra.functions import value_of
 from solver.algebra.graph import Graph, Leaf
-from solver.algebra.program import binary, unary
 from solver.errors import SolverError
 from solver.matlab.errors import Deferred, MatlabError, Unsupported, forced
 from solver.matlab.interpreter import Interpreter
@@ -45,6 +45,7 @@ class Values(Translator):
     """Parameters, MATLAB's own variables, and the `levels` of variables and shocks.
 
     `overrides` replaces the values of some assignments, and `replaced` keeps the original values.
+    `supplied` gives a parameter its value wherever the file gives none that can be computed.
     """
 
     def __init__(
@@ -53,6 +54,7 @@ class Values(Translator):
         source: Source,
         machine: Interpreter,
         overrides: Mapping[Assignment, float],
+        supplied: Mapping[str, float],
     ) -> None:
         super().__init__(Graph(), source)
         self.declarations = declarations
@@ -74,6 +76,12 @@ class Values(Translator):
         self._unknowns: list[Callable[[], MatlabError]] = []
         self._numbers: dict[int, float | Leaf] = {-1: 0.0}
         self._arrays: dict[int, Value] = {}
+        self._unset: dict[int, str] = {}
+        self._supplied = supplied
+        for name, number in supplied.items():
+            if declarations.kinds.get(name) == "parameters":
+                at = declarations.offsets[name]
+                self.set_helper(name, self.set_parameter(name, self.graph.number(number), at), at)
 
     def unknown(self, at: int, reason: str | Callable[[], str]) -> int:
         def fault() -> MatlabError:
@@ -130,8 +138,7 @@ class Values(Translator):
             if isinstance(entry, Leaf) or isinstance(a, Leaf) or isinstance(b, Leaf):
                 numbers[node] = b if isinstance(b, Leaf) else a
             else:
-                op = int(entry[0])
-                numbers[node] = (unary(op, a) if parts[1] < 0 else binary(op, a, b))[0]
+                numbers[node] = value_of(int(entry[0]), a, None if parts[1] < 0 else b)
         return numbers[root]
 
     def number(self, node: int) -> float:
@@ -169,6 +176,8 @@ class Values(Translator):
     def set_parameter(self, name: str, value: int, at: int) -> int:
         self.assignments[name] = assignment = name, at, self._counts[name, at]
         self._counts[name, at] += 1
+        if name in self._supplied and isinstance(self._number(value), Leaf):
+            value = self.graph.number(self._supplied[name])
         if assignment in self._overrides:
             self.replaced[name], value = value, self.graph.number(self._overrides[assignment])
         self.versions.append((name, value, at))
@@ -189,8 +198,13 @@ class Values(Translator):
             if name in self.parameters:
                 return self.parameters[name]
             if base.may_lack_variables:
-                return self.failed(base.may_lack_variables)
-            return self.unknown(at, lambda: f"`{name}` has no value here. {self._advice(name)}")
+                unset = self.failed(base.may_lack_variables)
+            else:
+                unset = self.unknown(
+                    at, lambda: f"`{name}` has no value here. {self._advice(name)}"
+                )
+            self._unset[unset] = name
+            return unset
         if kind == "var" and self.solved_numerically and self.target != "level":
             try:
                 return self.searched()[name]
@@ -251,6 +265,25 @@ class Values(Translator):
                 raise fault.at(self.source.error, at).error() from None
             return [self.failed(fault.at(self.source.error, at))] * count
         return [self.node(value, at, name) for value in found]
+
+    def lacking(self, parameters: Iterable[str], nodes: Iterable[int]) -> set[str]:
+        """Return the parameters that need a value, so that these parameters and nodes have one.
+
+        A parameter that is a formula in such parameters is not among them.
+        """
+        found = {name for name in parameters if name not in self.parameters}
+        pending = [("", node) for node in nodes]
+        pending += [("", self.parameters[name]) for name in parameters if name not in found]
+        seen = set()
+        for owner, node in pending:
+            for leaf in self.graph.leaves([node]):
+                if leaf.kind == "version" and leaf not in seen:
+                    seen.add(leaf)
+                    pending.append(self.versions[leaf.date][:2])
+                elif leaf.kind == "unknown":
+                    cause = self._unset.get(self.graph.leaf(*leaf), "")
+                    found.add(cause if cause and cause not in self.parameters else owner)
+        return found - {""}
 
     def unset(self, name: str, hint: str = "") -> SolverError:
         """Return the error for a parameter that the equations need and that has no value."""

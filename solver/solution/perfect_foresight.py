@@ -12,14 +12,10 @@ from solver.analysis.accuracy import Errors
 from solver.arguments import whole_number
 from solver.arrays import Floats
 from solver.errors import ModelError
-from solver.foresight.problem import (
-    ForesightProblem,
-    ForesightResult,
-    around_steady_state,
-    problem_of_file,
-)
+from solver.foresight.problem import around_steady_state
+from solver.foresight.revisions import Plans, RealizedPath, path_of
 from solver.model import Model
-from solver.model.experiment import has_experiment
+from solver.model.experiment import file_experiment, has_experiment
 from solver.simulation.named_results import columns, numbers, position
 from solver.simulation.path import Path, State, mask_explosion
 from solver.simulation.schemes import check_scheme
@@ -60,7 +56,7 @@ class ForesightPath(Path):
     terminal: Mapping[str, float] = field(repr=False)
     initial: Mapping[str, float] | None = field(default=None, repr=False)
     shocks: Mapping[str, Floats] = field(repr=False)
-    _outcomes: tuple[ForesightResult, ...] = field(repr=False)
+    _outcomes: tuple[RealizedPath, ...] = field(repr=False)
 
     def approximation(self, order: int, scheme: str = "tp") -> Path:
         """Return the same experiment by perturbation around `terminal`, without risk terms.
@@ -123,8 +119,8 @@ def perfect_foresight(
     This is Dynare's `perfect_foresight_solver`: Newton's method solves all periods at once. Unlike
     in Dynare, the horizon is by default extended until the result no longer depends on it.
 
-    With no `shocks`, `start` or `permanent`, the experiment is the one in the .mod file. Its
-    horizon is then the file's `periods`, unless `horizon` is given.
+    With no `shocks`, `start` or `permanent`, the experiment is the one in the .mod file, which
+    may have expectation errors. Its horizon is the file's `periods`, unless `horizon` is given.
 
     Parameters
     ----------
@@ -172,22 +168,23 @@ def perfect_foresight(
                     "This file has no `simul` or `perfect_foresight_solver`. Give `shocks`, a "
                     "`start` or `permanent` values."
                 )
-            problem, length = problem_of_file(model)
+            given = file_experiment(model, path_of)
+            plans, length = Plans.of(given), given.periods
         else:
             none = np.zeros((0, len(model.shocks)))
             drawn = none if shocks is None else checked_shocks(model, shocks)
-            lags, new_values = _lags(model, start), _permanent_shocks(model, permanent)
-            problem, length = around_steady_state(model, lags, drawn, new_values), len(drawn)
+            lags, new_values = initial_lags(model, start), _permanent_shocks(model, permanent)
+            plans, length = Plans(around_steady_state(model, lags, drawn, new_values)), len(drawn)
         if horizon is not None:
-            least = max(1, len(problem.shocks))
+            least = max(1, len(plans.first.shocks))
             fixed_horizon = (
                 None if horizon == np.inf else whole_number(horizon, "The horizon", least)
             )
-            problem = replace(problem, horizon=fixed_horizon)
+            plans = replace(plans, first=replace(plans.first, horizon=fixed_horizon))
             length = min(length, fixed_horizon or length)
         if periods is None:
-            periods = length or problem.horizon or PERIODS
-        return _result([_solved(problem, periods, memory)], response=False)
+            periods = length or plans.first.horizon or PERIODS
+        return _result([_solved(plans, periods, memory)], response=False)
 
 
 def exact_response(
@@ -232,19 +229,22 @@ def exact_response(
     require_plain(model, "exact_response")
     innovation = cholesky(model.covariance) @ impulse(model, shock, size)
     with np.errstate(all="ignore"):
-        problem = around_steady_state(model, _lags(model, start), innovation[None], 0 * innovation)
+        problem = around_steady_state(
+            model, initial_lags(model, start), innovation[None], 0 * innovation
+        )
         both = problem, replace(problem, shocks=problem.shocks[:0])
-        return _result([_solved(each, periods, memory) for each in both], response=True)
+        return _result([_solved(Plans(each), periods, memory) for each in both], response=True)
 
 
-def _solved(problem: ForesightProblem, periods: int, memory: float | None) -> ForesightResult:
+def _solved(plans: Plans, periods: int, memory: float | None) -> RealizedPath:
+    problem = plans.first
     require_periods(periods, 4 * len(problem.model.system.names))
     if problem.horizon is not None and periods > problem.horizon:
         raise ModelError(
             f"A path with a horizon of {problem.horizon} periods cannot show {periods}. "
             "Raise `horizon`, or leave it out."
         )
-    return problem.solve(periods, memory_limit(memory))
+    return plans.solve(periods, memory_limit(memory))
 
 
 def _net(paths: list[Floats]) -> Floats:
@@ -252,8 +252,9 @@ def _net(paths: list[Floats]) -> Floats:
     return paths[0] - paths[1] if len(paths) > 1 else paths[0].copy()
 
 
-def _result(outcomes: list[ForesightResult], response: bool) -> ForesightPath:
-    first = outcomes[0]
+def _result(outcomes: list[RealizedPath], response: bool) -> ForesightPath:
+    path = outcomes[0]
+    first, final = path.stages[0], path.stages[-1]
     model, count = first.problem.model, len(first.problem.model.variables)
     values, system = _net([each.values for each in outcomes]), model.system
     exploded = mask_explosion(values)
@@ -264,20 +265,21 @@ def _result(outcomes: list[ForesightResult], response: bool) -> ForesightPath:
         exploded,
         () if response else model.logs,
         None if response else State(numbers(system.state_labels, last), last, ("foresight",)),
-        error=_in_units(first, np.sum([each.errors for each in outcomes], axis=0)[:, :count]),
+        error=_in_units(path, np.sum([each.errors for each in outcomes], axis=0)[:, :count]),
         warnings=tuple(dict.fromkeys(note for each in outcomes for note in each.warnings)),
         horizon=first.horizon,
-        terminal=numbers(model.variables, first.problem.terminal.levels),
+        terminal=numbers(model.variables, final.problem.terminal.levels),
         initial=None if initial is None else numbers(model.variables, initial),
-        shocks=columns(model.shocks, first.shocks),
+        shocks=columns(model.shocks, path.shocks),
         _outcomes=tuple(outcomes),
     )
 
 
-def _in_units(outcome: ForesightResult, differences: Floats) -> Errors:
+def _in_units(outcome: RealizedPath, differences: Floats) -> Errors:
     """Divide differences by the terminal steady state, unless that is zero or a log."""
-    model = outcome.problem.model
-    names, level = model.variables, abs(outcome.problem.terminal.levels[: len(model.variables)])
+    problem = outcome.stages[-1].problem
+    model = problem.model
+    names, level = model.variables, abs(problem.terminal.levels[: len(model.variables)])
     absolute = (level <= _ZERO * outcome.sizes[: len(names)]) | np.isin(names, model.logs)
     units = {n: "own units" if p else "steady state" for n, p in zip(names, absolute, strict=True)}
     return Errors(names, differences / np.where(absolute, 1.0, level), names, units)
@@ -296,7 +298,7 @@ def _permanent_shocks(model: Model, permanent: Mapping[str, float] | None) -> Fl
     return found
 
 
-def _lags(model: Model, start: Start) -> Floats:
+def initial_lags(model: Model, start: Start) -> Floats:
     if isinstance(start, Model):
         start = _states_from(model, start)
     elif isinstance(start, State):

@@ -163,7 +163,7 @@ def test_a_drag_ends_on_its_last_value_and_is_stale_until_then(app):
 
 
 def test_adding_a_scheme_and_a_disaster(app):
-    app.open("?model=growth&sigma=0.1&order=3&periods=200&lab.v=4")
+    app.open("?model=growth&sigma=0.1&order=3&periods=200&lab.v=5")
     app.set("lab.schemes", ["fgru"]).set("scheme", "fgru").set("lab.shock.e", "disaster")
     picture = app.page.locator(".density svg").inner_html()
     app.set("lab.disaster.e", -0.7)

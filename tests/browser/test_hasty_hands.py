@@ -128,7 +128,7 @@ def test_a_table_says_when_columns_are_out_of_view(app):
 
 def test_a_slow_reload_keeps_a_change_that_the_address_did_not_yet_have(app):
     """The address is updated a little late, and that can fall after the reload has asked for it."""
-    app.open("?page=model&lab.v=4")
+    app.open("?page=model&lab.v=5")
     app.page.evaluate("""() => {
       const update = history.replaceState.bind(history)
       history.replaceState = (...given) => addEventListener("beforeunload", () => {

@@ -1,12 +1,13 @@
 """Ask Dynare again for the answers stored here: python -m tests.reference.make [--write]
 
-It needs Debian's packages dynare and octave. Each JSON file says what was asked: the model, its
-settings, the shocks and which results are kept. Without --write, nothing is changed, and the
-largest gap to the stored answers is printed.
+It needs Debian's packages dynare, octave and octave-io. Each JSON file says what was asked: the
+model, its settings, the shocks and which results are kept. Without --write, nothing is changed, and
+the largest gap to the stored answers is printed.
 """
 
 import json
 import re
+import shutil
 import subprocess
 import sys
 import tempfile
@@ -53,9 +54,16 @@ end, end
 """
 
 
-def dynare(text, script, shocks=()):
+SOLVERS = re.compile(r"^\s*(simul|perfect_foresight\w*_solver|(occbin)_solver)\b[^;]*;", re.M)
+FORESIGHT = "oo_.endo_simul(1:M_.orig_endo_nbr, M_.maximum_lag + (1:options_.periods))'"
+PIECEWISE = "oo_.occbin.simul.piecewise(:, 1:M_.orig_endo_nbr)"
+
+
+def dynare(text, script, shocks=(), beside=None):
     with tempfile.TemporaryDirectory() as name:
         folder = Path(name)
+        if beside:
+            shutil.copytree(beside, folder, dirs_exist_ok=True)
         (folder / "job.mod").write_text(text)
         (folder / "ask.m").write_text(script + "\nsave('-v7', 'found.mat', '-struct', 'found');")
         np.savetxt(folder / "shocks.txt", shocks, fmt="%.17g")
@@ -122,10 +130,26 @@ def manual(stored):
         yield from ((known, field, found[f"v{n}"]) for n, field in enumerate(known))
 
 
+def experiments(stored):
+    """The path of each of a file's experiments, from its first period."""
+
+    def keep(command):
+        path = PIECEWISE if command[2] else FORESIGHT
+        return f"\n{TIGHT} options_.dynatol.x = 1e-12;\n{command[0]}\npaths_{{end + 1}} = {path};"
+
+    for name, known in stored["experiments"].items():
+        text = SOLVERS.sub(keep, (HERE / "experiments" / f"{name}.mod").read_text())
+        text = "paths_ = {};\n" + text.replace("\nsteady;", f"\n{TIGHT}\nsteady;")
+        script = "for i = 1:numel(paths_), found.(sprintf('run%d', i)) = paths_{i}; end"
+        found = dynare(text, script, beside=HERE / "experiments")
+        yield from ((known, key, found[key]) for key in found if key.startswith("run"))
+
+
 def main(write):
     for path in sorted(HERE.rglob("*.json")):
         stored, gap = json.loads(path.read_text()), 0.0
         askers = {"orders": paths, "command": report, "after": manual, "options": second_moments}
+        askers["experiments"] = experiments
         ask = next(asker for key, asker in askers.items() if key in stored)
         for holder, key, found in list(ask(stored)):
             before = np.array(holder.get(key, found), dtype=float)

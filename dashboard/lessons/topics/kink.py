@@ -1,6 +1,7 @@
-"""Irreversible investment: a kink that no derivative at the steady state can see."""
+"""Constraints: a kink that perturbation cannot see, and what OccBin makes of it."""
 
-from functools import lru_cache
+from collections.abc import Callable
+from functools import lru_cache, partial
 
 import numpy as np
 
@@ -12,8 +13,10 @@ from dashboard.lessons.lesson import (
     Figure,
     Lesson,
     Part,
+    Pick,
     bundled,
     choice,
+    sign,
     slider,
 )
 
@@ -79,6 +82,62 @@ def _forbidden_share() -> float:
     return 100 * float((solver.solve(truth.model, 6).simulate(shocks)["i"] < 0).mean())
 
 
+RISK = slider("kink_risk", "σ", "Size of the shocks", 0.004, 0.001, 0.0045, 0.0005)
+AT_THE_BOUND = 1e-6
+"""A policy rate below this, in per cent a year, is zero."""
+
+
+@lru_cache(maxsize=16)
+def _lower_bound(sigma: float) -> solver.GlobalSolution:
+    return solver.project(bundled("zero_lower_bound", sigma=sigma))
+
+
+def draw_occbin(sigma: float) -> Figure:
+    truth = _lower_bound(sigma)
+    model, at = truth.model, {"e": np.linspace(-0.01, 0.024, 69)}
+    linear, shocks = solver.solve(model, 1), solver.draw_shocks(model, PERIODS)
+    impacts = [solver.occbin(model, [shock]) for shock in at["e"]]
+    charts = []
+    for name in ("rate", "inflation"):
+        layers: list[Layer] = [
+            Mark(x=0, label="no shock"),
+            Line(at["e"], linear.policy(at)[name], "Perturbation, order 1", "tp", width=3),
+            Line(at["e"], [path[name][0] for path in impacts], "OccBin", 3, width=2),
+            Line(at["e"], truth.policy(at)[name], "Global", "global", width=3),
+        ]
+        charts.append(Chart(layers, model.long_names[name], "Fall in demand, d"))
+    calm = np.zeros((1, 1))
+    methods: dict[str, Callable[[np.ndarray], solver.Path]] = {
+        "Perturbation, order 1": linear.simulate,
+        "OccBin": partial(solver.occbin, model),
+        "Global": truth.simulate,
+    }
+    rows: list[list[Entry]] = [
+        [
+            label,
+            float(simulate(calm)["inflation"][0]),
+            float((simulate(shocks)["rate"] < AT_THE_BOUND).mean()),
+        ]
+        for label, simulate in methods.items()
+    ]
+    table = Table(
+        ["Method", "Inflation with no shock, %", "Periods with a rate of 0 or less"],
+        rows,
+        format=["", ".3f", ".1%"],
+        hints=[
+            "The solution method.",
+            "Annual inflation while the shock is zero. The target is 2%.",
+            f"The share of {PERIODS:,} simulated periods with a policy rate at or below zero.",
+        ],
+    )
+    return Figure([*charts, table], compare={"model": "zero_lower_bound", "sigma": sigma})
+
+
+def _inflation_bias() -> int:
+    truth = _lower_bound(0.004)
+    return sign(truth.policy({"e": [0.0]})["inflation"][0] - truth.model.steady_state["inflation"])
+
+
 LESSON = Lesson(
     "Where perturbation cannot go",
     Part(
@@ -88,5 +147,13 @@ LESSON = Lesson(
         draw,
         Estimate(_forbidden_share, (0, 20, 1), 2, "%", at={ORDER: 6}, preview=True),
         {SIGMA: (0.03, 0.04)},
+    ),
+    Part(
+        "kink_occbin",
+        "What OccBin misses",
+        (RISK,),
+        draw_occbin,
+        Pick(_inflation_bias, ("Below 2%", "Exactly 2%", "Above 2%")),
+        {RISK: (0.002,)},
     ),
 )

@@ -3,6 +3,7 @@
 from functools import lru_cache
 
 import solver
+from dashboard.pages import regimes
 from dashboard.pages.compare.paper import ZEROS, is_his_model
 from dashboard.state import default_variables
 from dashboard.state.scenario import Scenario
@@ -51,7 +52,7 @@ GENERALIZED = Flag(
 SIZE = Number(
     "compare.size",
     "Shock, s.d.",
-    1.0,
+    lambda s: regimes.binding_size(s.base, s.shock),
     -20.0,
     20.0,
     slider=False,

@@ -1,6 +1,6 @@
 """The card of impulse responses: every scheme and the benchmark, overlaid."""
 
-from collections.abc import Callable
+from collections.abc import Callable, Mapping
 
 import numpy as np
 
@@ -9,7 +9,7 @@ from dashboard.charts import Band, Card, Chart, Item, Layer, Line, Mark, Problem
 from dashboard.charts.palette import WIDTHS
 from dashboard.charts.plots import Style
 from dashboard.charts.powers import percent
-from dashboard.pages import no_variation
+from dashboard.pages import no_variation, regimes
 from dashboard.pages.benchmark import FORESIGHT, WELL_BELOW, in_own_units
 from dashboard.pages.compare import options
 from dashboard.pages.compare.differences import HEADROOM, view_of
@@ -17,8 +17,10 @@ from dashboard.pages.compare.experiment import Experiment, scheme_of
 from dashboard.pages.compare.options import GENERALIZED, HORIZON, RISK, SIZE, START
 from dashboard.state.schemes import NAMES
 
-LABELS = NAMES | {"foresight": FORESIGHT, "second": "Order 2"}
-STYLES: dict[str, Style] = {"foresight": "exact", "second": 1}
+LABELS = NAMES | {"foresight": FORESIGHT, "second": "Order 2", "occbin": regimes.LABEL}
+STYLES: dict[str, Style] = {"foresight": "exact", "second": 1, "occbin": regimes.STYLE}
+BESIDE_BENCHMARK = 2
+"""The style of perfect foresight where the global solution has the usual one."""
 
 
 class Responses:
@@ -33,6 +35,7 @@ class Responses:
         self._failed: dict[str, str] = {}
         self._plain = options.is_deterministic(self.scenario) and not experiment.linear
         self._exact: solver.ForesightPath | None = None
+        self._regimes: Mapping[str, np.ndarray] = {}
         self.riskless = self._plain and not self.scenario[RISK] and bool(self._foresight())
 
     def _attempt(self, key: str, compute: Callable[[], solver.Path]) -> None:
@@ -55,9 +58,15 @@ class Responses:
         self._attempt("foresight", compute)
         return self._exact
 
+    def _piecewise_linear(self) -> solver.Path:
+        scenario, model = self.scenario, self.scenario.model
+        path = solver.occbin(model, scenario.shock, size=scenario[SIZE], periods=scenario[HORIZON])
+        self._regimes = path.regimes
+        return solver.Path(path.variables, path.values - [*model.steady_state.values()])
+
     def _response(self, scheme: str, order: int) -> solver.Path:
         scenario = self.scenario
-        if self.riskless and self._exact:
+        if self.riskless and self._exact and scheme != self.experiment.benchmark:
             return self._exact.approximation(order, scheme)
         return self.experiment.comparison.response(
             scheme_of(scheme),
@@ -73,14 +82,20 @@ class Responses:
     def _drawn(self) -> dict[str, solver.Path]:
         experiment, order = self.experiment, self.experiment.order
         keys = ["tp"] if experiment.linear else list(experiment.schemes)
-        if experiment.benchmark and not self.riskless:
+        base = self.scenario.base
+        has_regimes = bool(base.constraints) and options.is_deterministic(self.scenario)
+        if experiment.benchmark and (has_regimes or not self.riskless):
             keys.append(experiment.benchmark)
         for key in keys:
             self._attempt(key, lambda key=key: self._response(key, order))  # type: ignore[misc]
         if order == 1 < experiment.comparison.solution.order and not experiment.linear:
             self._attempt("second", lambda: self._response("tp", 2))
             keys.append("second")
-        if self.riskless or (self._plain and not experiment.benchmark and not experiment.seeking):
+        if has_regimes:
+            self._attempt("occbin", self._piecewise_linear)
+            keys.append("occbin")
+        is_alone = self._plain and not experiment.benchmark and not experiment.seeking
+        if self.riskless or is_alone or (has_regimes and regimes.are_all_bounds(base)):
             self._foresight()
             keys.append("foresight")
         return {key: self._found[key] for key in keys if key in self._found}
@@ -124,8 +139,12 @@ class Responses:
                 f"Response to {impulse} with no risk correction, so perfect foresight is exact."
             ]
             notes.append(self._accuracy(drawn))
+            if "global" in drawn:
+                notes.append("Only the global solution has risk.")
         elif "foresight" in drawn:
             notes.append("Perfect foresight has no risk: untick Risk correction to compare.")
+        if self._regimes:
+            notes.append(regimes.summary(self._regimes))
         if scenario[GENERALIZED]:
             notes.append("Bands: ±2 standard errors where simulated.")
             notes += [
@@ -166,7 +185,12 @@ class Responses:
             if isinstance(response, solver.Response) and response.errors[name].any():
                 error = unit.gap(2 * response.errors[name])
                 layers.append(Band(periods, curve - error, curve + error, style=style, fit=False))
-            label = "All schemes" if self.experiment.linear else LABELS[key]
+            label = "All schemes" if self.experiment.linear and key == "tp" else LABELS[key]
+            is_exact = key in ("exact", "global", "foresight")
+            if is_exact and not regimes.are_all_bounds(self.scenario.base):
+                label += ", relaxed regime"
+            if key == "foresight" and self.experiment.benchmark in drawn:
+                style = BESIDE_BENCHMARK
             if key == "global" and self.experiment.is_inaccurate(name):
                 label, style = "Global (too inaccurate to compare)", "muted"
             layers.append(Line(periods, curve, label, style, width=WIDTHS.get(key, 2.0)))
@@ -180,4 +204,5 @@ class Responses:
             span = view_of(list(curves.values()), unit.gap(reach), unit.response(0.0))
             note = "NP runs off the chart"
         title = self.experiment.title(name)
-        return Chart(layers, title, "Period", unit.label, note=note, y_range=span)
+        chart = Chart(layers, title, "Period", unit.label, note=note, y_range=span)
+        return regimes.shaded(chart, self._regimes) if self._regimes else chart

@@ -5,6 +5,12 @@ from dashboard.pages.compare.experiment import Experiment
 from dashboard.pages.job import Job
 from dashboard.state.scenario import Scenario
 
+_PIECEWISE_LINEAR = """\
+path = attempt(solver.occbin, model, asked["shock"], size=asked["size"], periods=asked["periods"])
+if path is not None:
+    show("OccBin", solver.Path(path.variables, path.values - [*model.steady_state.values()]))
+"""
+
 
 def script(scenario: Scenario) -> str:
     experiment = Experiment(scenario, Job(), at_once=True)
@@ -23,6 +29,7 @@ def script(scenario: Scenario) -> str:
     plain = options.is_deterministic(scenario) and not experiment.linear
     asked = f"shock={scenario.shock!r}, size={scenario[options.SIZE]!r}, "
     asked += f"periods={scenario[options.HORIZON]}"
+    has_regimes = scenario.base.constraints and options.is_deterministic(scenario)
     return f"""\
 def attempt(compute, *arguments, **options):
     try:
@@ -60,6 +67,7 @@ if solution.order > 1:
 asked, riskless = dict({asked}), {plain and not scenario[options.RISK]}
 exact = {"attempt(solver.exact_response, model, **asked)" if plain else None}
 show("Perfect foresight", exact)
+{_PIECEWISE_LINEAR if has_regimes else ""}\
 asked |= dict(generalized={scenario[options.GENERALIZED]}, seed={scenario.seed}, \
 start={scenario[options.START]!r})
 for scheme in schemes if benchmark is None else [*schemes, "benchmark"]:

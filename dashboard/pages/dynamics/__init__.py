@@ -6,7 +6,7 @@ from dataclasses import replace
 import solver
 from dashboard.charts import Card, Chart, Item, Problem
 from dashboard.pages import no_variation
-from dashboard.pages.dynamics import options, perturbation_cards, transitions
+from dashboard.pages.dynamics import constraints, options, perturbation_cards, transitions
 from dashboard.pages.job import Job
 from dashboard.pages.page import Page
 from dashboard.state.scenario import Scenario
@@ -21,6 +21,9 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     """Yield the cards. A file's own experiment comes first, and needs no perturbation solution."""
     own = solver.has_experiment(scenario.base)
     moves: tuple[Card, Draw] = (transitions.CARD, lambda: transitions.draw(scenario))
+    bounds: list[tuple[Card, Draw]] = []
+    if constraints.applies(scenario):
+        bounds.append((constraints.CARD, lambda: constraints.draw(scenario)))
     try:
         solution = scenario.solve()
     except solver.SolverError as error:
@@ -30,7 +33,10 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
         yield [_filled(*moves), Card("local", "", [problem], width=12, height=0)]
         return
     if no_variation.has_no_risk(scenario):
-        yield [_filled(*moves), no_variation.no_risk(scenario, "local")]
+        yield [
+            *(_filled(*each) for each in (*bounds, moves)),
+            no_variation.no_risk(scenario, "local"),
+        ]
         return
     shocks, sign = (
         scenario.shocks(),
@@ -55,6 +61,8 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
         ),
     ]
     panels.insert(0 if own else len(panels), moves)
+    is_first = solver.has_experiment(scenario.base, "occbin")
+    panels = [*bounds, *panels] if is_first else [*panels, *bounds]
     cards = {card.key: replace(card, pending="Still to come…") for card, _ in panels}
     large = len(solution.states) * scenario.order > QUICK
     for done, (card, draw) in enumerate(sorted(panels, key=lambda one: one[0].key == "forecast")):
@@ -76,6 +84,6 @@ def _filled(card: Card, draw: Draw) -> Card:
 
 PAGE = Page(
     compute,
-    about="See forecasts, asymmetries, the ergodic distribution and transitions.",
+    about="See forecasts, asymmetries, the ergodic distribution, transitions and OccBin.",
     settings=options.SETTINGS,
 )

@@ -1,11 +1,12 @@
 """The Dynamics page's own settings."""
 
 import solver
+from dashboard.pages import regimes
 from dashboard.state import default_variables, standard
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Flag, Integer, Number
 
-FILE, SHOCK, PARAMETER = "file", "shock", "p."
+FILE, SHOCK, PARAMETER, RANDOM = "file", "shock", "p.", "random"
 
 
 def _states(scenario: Scenario) -> dict[str, str]:
@@ -91,7 +92,8 @@ MOVE = Choice(
 PERMANENT_SIZE = Number(
     "dynamics.lasting",
     "Size, s.d.",
-    1.0,
+    # A constraint that bound for ever would often leave no steady state.
+    lambda s: -1.0 if regimes.binding_size(s.base, s.shock) > 1 else 1.0,
     -20.0,
     20.0,
     slider=False,
@@ -120,4 +122,22 @@ TABLE = Flag(
     group=None,
     of_model=True,
 )
-SETTINGS = (TABLE, HORIZON, STATE, GAP, LARGE, GENERALIZED, MOVE, PERMANENT_SIZE, CHANGE)
+
+
+def _surprises(scenario: Scenario) -> dict[str, str]:
+    base = scenario.base
+    own = {FILE: "The file's"} if solver.has_experiment(base, "occbin") else {}
+    return own | ({RANDOM: "Random"} if base.covariance.any() else {})
+
+
+SURPRISES = Choice(
+    "dynamics.surprises",
+    "Surprises",
+    "",
+    _surprises,
+    group=None,
+    visible=lambda s: len(_surprises(s)) > 1,
+    help="The shocks that are simulated: those of the file's occbin_solver, or random draws.",
+    of_model=True,
+)
+SETTINGS = (TABLE, HORIZON, STATE, GAP, LARGE, GENERALIZED, MOVE, PERMANENT_SIZE, CHANGE, SURPRISES)

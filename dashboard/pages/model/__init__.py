@@ -45,13 +45,17 @@ def _description(scenario: Scenario) -> Card:
     items: list[Item] = [
         Text(f"{example.description if example else 'Your own model.'} It has {sizes}.")
     ]
-    return Card("gallery", example.title if example else scenario.name, items, width=12, height=0)
+    return Card("gallery", scenario.title, items, width=12, height=0)
 
 
 def _equations(scenario: Scenario) -> Card:
     base = scenario.base
     labelled = [("", local) for local in base.definitions]
-    labelled += [(equation.name.removeprefix("equation "), equation) for equation in base.equations]
+    for equation in base.equations:
+        labelled.append((equation.name.removeprefix("equation "), equation))
+        labelled += [
+            (f"while {other.tags['bind']} binds", other) for other in equation.alternatives
+        ]
     items = [
         Maths(equation.latex, label)
         if len(equation.latex) < LONGEST_FORMULA

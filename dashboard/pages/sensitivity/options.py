@@ -17,6 +17,7 @@ from dashboard.state.numbers import readings
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import (
     Choice,
+    Flag,
     Integer,
     Number,
     Setting,
@@ -24,6 +25,7 @@ from dashboard.state.settings import (
     TextSetting,
     resolve,
 )
+from dashboard.state.slider_ranges import guess_range
 
 NONE = "-"
 TARGETS = 6
@@ -181,6 +183,15 @@ QUESTION = Choice(
     },
     group=None,
 )
+PRIORS = Flag(
+    "sensitivity.priors",
+    "Draw from the priors",
+    lambda s: bool(s.base.priors),
+    help="Draw the estimated parameters from the file's priors, and keep the others fixed.",
+    visible=lambda s: bool(s.base.priors),
+    group=None,
+    of_model=True,
+)
 BOX = Integer(
     "sensitivity.box",
     "% of each range",
@@ -189,7 +200,16 @@ BOX = Integer(
     100,
     slider=False,
     help="The share of each parameter's range that is sampled, around its current value.",
+    visible=lambda s: not (s[PRIORS] and s.base.priors),
     group=None,
+)
+PRIOR_RANGES = Flag(
+    "sensitivity.prior_ranges",
+    "Ranges from the priors",
+    True,
+    help="Sweep an estimated parameter over its prior, and not over a range around its value.",
+    group=None,
+    of_model=True,
 )
 DRAWS = Choice(
     "sensitivity.draws",
@@ -290,6 +310,7 @@ LINES = Choice(
 )
 SETTINGS = (
     *(*results.SETTINGS, X, Y, LINES, POINTS, RANGES, QUESTION, BOX, DRAWS),
+    *(PRIORS, PRIOR_RANGES),
     *(TARGET, TARGET_UNITS, BY, KEPT),
 )
 
@@ -309,7 +330,13 @@ def span(scenario: Scenario, key: str) -> tuple[float, float]:
     slider = scenario.setting(key)
     assert isinstance(slider, Number)
     ends = (resolve(slider.low, scenario), resolve(slider.high, scenario))
-    return _parse_ranges(scenario[RANGES]).get(key, ends)
+    if not scenario[PRIOR_RANGES] and key.removeprefix("p.") in scenario.base.priors:
+        ends = guess_range(slider.default)[:2]
+    return typed_ranges(scenario).get(key, ends)
+
+
+def typed_ranges(scenario: Scenario) -> dict[str, tuple[float, float]]:
+    return _parse_ranges(scenario[RANGES])
 
 
 def axes(scenario: Scenario) -> list[SweptAxis]:

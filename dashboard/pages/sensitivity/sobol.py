@@ -30,14 +30,22 @@ RANKS = (
     "A few extreme parameter draws make up most of the variance, so these are shares of the "
     "result's rank. Shrink the ranges for shares of the result itself."
 )
-MEANING = (
-    "Each parameter is drawn evenly from its range. A bar is its share of the result's variance, "
-    "and the line a 95% interval."
-)
+EVENLY = "Each parameter is drawn evenly from its range."
+FROM_PRIORS = "Each estimated parameter is drawn from its prior, unless you have typed a range."
+MEANING = "A bar is its share of the result's variance, and the line a 95% interval."
 
 
-def box(scenario: Scenario) -> dict[str, tuple[float, float]]:
-    """Return each range, shrunk towards the current value."""
+def _uses_priors(scenario: Scenario) -> bool:
+    return bool(scenario[options.PRIORS] and scenario.base.priors)
+
+
+def box(scenario: Scenario) -> dict[str, tuple[float, float] | solver.Prior]:
+    """Return each range, shrunk towards the current value, or else the priors and typed ranges."""
+    if _uses_priors(scenario):
+        priors, typed = scenario.base.priors, options.typed_ranges(scenario)
+        drawn = {name: typed.get(s.key) or priors.get(name) for name, s in scenario.sliders.items()}
+        return {name: law for name, law in drawn.items() if law}
+    found: dict[str, tuple[float, float] | solver.Prior]
     share, found = scenario[options.BOX] / 100, {}
     for name, slider in scenario.sliders.items():
         now, (low, high) = scenario[slider.key], options.span(scenario, slider.key)
@@ -115,7 +123,7 @@ def _cards(
     rows: list[list[Cell | float]] = [
         [
             Cell(sliders[name].label, hint=sliders[name].meaning),
-            *ranges[name],
+            *_ends(ranges[name]),
             *(_share(row, kind, name in noisy) for kind in KINDS),
         ]
         for name, row in table.iterrows()
@@ -125,8 +133,8 @@ def _cards(
         rows,
         hints=[
             "The parameter that is drawn.",
-            "The lower end of its range.",
-            "The upper end of its range.",
+            "The lower end of its range, or the 5% quantile of its prior.",
+            "The upper end of its range, or the 95% quantile of its prior.",
             "The first-order Sobol index: the share of the variance due to this parameter alone.",
             "The total Sobol index, which includes its interactions with other parameters.",
         ],
@@ -153,8 +161,9 @@ def _cards(
                 format=".1f",
             ),
         ]
-    note = f"{measure.sentence} {measure.method()}{about['draws']:,} draws. {MEANING}"
-    controls = [options.BOX.key, options.DRAWS.key]
+    how = FROM_PRIORS if _uses_priors(scenario) else EVENLY
+    note = f"{measure.sentence} {measure.method()}{about['draws']:,} draws. {how} {MEANING}"
+    controls = [options.PRIORS.key, options.BOX.key, options.DRAWS.key]
     return [
         Card(
             "sobol",
@@ -167,6 +176,13 @@ def _cards(
         ),
         Card("box", "Parameter ranges and indices", [*failures, numbers], width=5),
     ]
+
+
+def _ends(drawn: tuple[float, float] | solver.Prior) -> list[Cell | float]:
+    if not isinstance(drawn, solver.Prior):
+        return [*drawn]
+    hint = f"A {drawn.shape} prior with mean {drawn.mean:g} and s.d. {drawn.std:g}."
+    return [Cell(end, hint=hint) for end in drawn.ppf([0.05, 0.95]).tolist()]
 
 
 def _share(row: "pd.Series[float]", kind: str, noisy: bool) -> Cell:

@@ -6,7 +6,7 @@ from functools import cached_property
 from typing import Any
 
 import solver
-from dashboard.state.sources.project import Project, bundled
+from dashboard.state.sources.project import VALUES, Project, bundled, chosen_values
 
 NO_OTHER_FILES = Project()
 
@@ -62,7 +62,13 @@ class ModelSource:
     def title(self) -> str:
         """The model's name as an audience sees it."""
         name = self.example.title if self.example else self.name
-        return f"{name}, run {self.run}" if self.run > 1 else name
+        name = f"{name}, run {self.run}" if self.run > 1 else name
+        return f"{name}, {self.values_in_use}" if self.values_in_use else name
+
+    @property
+    def values_in_use(self) -> str:
+        """Which values an estimated model is at, in words. Empty for any other model."""
+        return VALUES.get(chosen_values(self.base) or "", "").lower()
 
     def describe(self, name: str) -> str:
         """Return a variable's or shock's long name, with its own in brackets."""

@@ -18,7 +18,9 @@ from dashboard.state import default_variables, limits
 from dashboard.state.settings import SettingError
 
 Content = str | bytes
-RUN_KEY, PROJECT_KEY = "lab.run", "lab.project"
+RUN_KEY, PROJECT_KEY, VALUES_KEY = "lab.run", "lab.project", "lab.values"
+VALUES = {"mode": "Estimated mode", "initial": "Initial values", "calibration": "Calibration"}
+"""The label of each choice of parameter values."""
 LONGEST_LINK = 60_000
 """Characters of a packed project that go into an address. Some browsers take little more."""
 MOST_HELD = 8
@@ -32,17 +34,23 @@ _holding = threading.Lock()
 
 @dataclass(frozen=True)
 class Project:
-    """Files by their paths, and the arguments of `with_planner` if Python gave the model one."""
+    """Files by their paths, and the arguments of `with_planner` if Python gave the model one.
+
+    `values` and `parameters` are the arguments of `solver.parse`: the choice of values in a file
+    that is written for estimation, and the numbers for parameters that have none.
+    """
 
     files: tuple[tuple[str, Content], ...] = ()
     planner: tuple[str, str, str, tuple[str, ...]] | None = None
+    values: str | None = None
+    parameters: tuple[tuple[str, float], ...] = ()
 
     def __bool__(self) -> bool:
-        return bool(self.files or self.planner)
+        return bool(self.files or self.planner or self.values or self.parameters)
 
     @classmethod
     def of(cls, model: solver.Model) -> Project:
-        return cls(tuple(sorted(model.files.items())))
+        return cls(tuple(sorted(model.files.items())), values=chosen_values(model))
 
     def with_planner_of(self, model: solver.Model) -> Project:
         """Add the model's planner, unless that is the file's own. Raises `SolverError`."""
@@ -60,12 +68,18 @@ class Project:
         keys = ("objective", "discount", "policy", "drop")
         return dict(zip(keys, self.planner, strict=True)) if self.planner else {}
 
+    @property
+    def value_arguments(self) -> dict[str, Any]:
+        given = {"values": self.values, "parameters": dict(self.parameters)}
+        return {key: value for key, value in given.items() if value}
+
     def to_dict(self) -> dict[str, Any]:
         """Return JSON data. Files that are not text are in base 64."""
         parts = {
             "files": {name: held for name, held in self.files if isinstance(held, str)},
             "data": {n: base64.b64encode(c).decode() for n, c in self.files if type(c) is bytes},
             "planner": self.planner_arguments,
+            **self.value_arguments,
         }
         return {key: part for key, part in parts.items() if part}
 
@@ -84,11 +98,18 @@ class Project:
                     (*asked["drop"],),
                 )
                 words += [*planner[:3], *planner[3]]
-            "".join(words).encode()
-        except (AttributeError, TypeError, ValueError, KeyError):
+            values = data.get("values")
+            supplied = {name: float(x) for name, x in data.get("parameters", {}).items()}
+            "".join([*words, *supplied, values or ""]).encode()
+        except (AttributeError, TypeError, ValueError, KeyError, OverflowError):
             raise SettingError("The project's files are damaged. Open another copy.") from None
         check_size(files | texts)
-        return cls(tuple(sorted((files | texts).items())), planner)
+        return cls(
+            tuple(sorted((files | texts).items())),
+            planner,
+            values or None,
+            tuple(sorted(supplied.items())),
+        )
 
     @cached_property
     def packed(self) -> str:
@@ -137,15 +158,22 @@ def bundled(name: str) -> solver.Model:
 
 @lru_cache(maxsize=16)
 def _read(project: Project, name: str, text: str, run: int) -> solver.Model:
-    model = solver.parse(text, name=name, files=dict(project.files), run=run)
+    model = solver.parse(
+        text, name=name, files=dict(project.files), run=run, **project.value_arguments
+    )
     if project.planner:
         model = model.with_planner(**project.planner_arguments)
     return prepared(model)
 
 
+def chosen_values(model: solver.Model) -> str | None:
+    """Return which values a model is at, or None if its file has only a calibration."""
+    return None if model.available_values == ("calibration",) else model.values
+
+
 def prepared(model: solver.Model) -> solver.Model:
     """Compute in advance what the controls will ask of a model, and return the model."""
-    for name in ("parameters", "runs"):
+    for name in ("parameters", "runs", "priors"):
         with suppress(solver.SolverError):
             getattr(model, name)
     default_variables.variables(model)

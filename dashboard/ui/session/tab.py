@@ -9,8 +9,9 @@ from dashboard.charts import Button
 from dashboard.export import offers, slide_file
 from dashboard.export.record import Record, file_name
 from dashboard.export.slide_file import TURNS
+from dashboard.state.draft import Draft
 from dashboard.state.scenario import Scenario
-from dashboard.state.sources.project import RUN_KEY
+from dashboard.state.sources.project import RUN_KEY, VALUES_KEY
 from dashboard.ui.session.framing import Framing
 from dashboard.ui.session.player import Player
 from dashboard.ui.session.publishing import Publishing
@@ -23,8 +24,12 @@ File = tuple[str, bytes | str]
 
 
 class Tab(Session):
-    def __init__(self, start: Scenario, refresh: Callable[[], None]) -> None:
+    def __init__(
+        self, start: Scenario, refresh: Callable[[], None], unread: Draft | None = None
+    ) -> None:
+        """`unread` has the files that the command was given, if parameters in them lack values."""
         super().__init__(start, refresh)
+        self._unread = unread
         self.user_models, self.framing, self.player = UserModels(self), Framing(self), Player(self)
         self.slides = Slides(self, self.framing)
         self.publishing = Publishing(self, self.slides)
@@ -38,6 +43,8 @@ class Tab(Session):
     async def open(self, url: str, memory: Mapping[str, Any]) -> None:
         await super().open(url, memory)
         await self.user_models.restore()
+        if self._unread and not self.user_models.kept and "model=" not in url:
+            await self.user_models.ask_about(self._unread)
         self.framing.restore()
         self.opened = True
         await self.slides.restore()
@@ -51,6 +58,8 @@ class Tab(Session):
             await self.user_models.choose(value)
         elif key == RUN_KEY:
             await self.user_models.choose_run(int(value))
+        elif key == VALUES_KEY:
+            await self.user_models.choose_values(value)
         else:
             await self.apply({key: value})
 

@@ -11,7 +11,7 @@ from dashboard import pages
 from dashboard.state import limits, links, standard
 from dashboard.state.draft import Draft, MainFileNotChosen, same_name, uploaded
 from dashboard.state.scenario import Scenario
-from dashboard.state.settings import SettingError, quoted, resolve
+from dashboard.state.settings import Number, SettingError, quoted, resolve
 from dashboard.state.sources.project import Content
 from dashboard.ui.session.session import Session
 from dashboard.ui.session.stored_models import (
@@ -244,6 +244,26 @@ class UserModels:
         fresh = StoredModel(draft, setting=typed)
         scenario = await self._session.work(read_entry, current, fresh, draft)
         self._adopt(self.entry, draft, scenario)
+
+    async def choose_values(self, values: str) -> None:
+        """Switch between the calibration, the initial values and the mode."""
+        if self.error:
+            self.use_working_model()
+        await self._read(self.entry, self.draft.choosing(values))
+
+    async def supply(self, name: str, typed: str) -> None:
+        """Take the text in the field of a parameter that has no value, and try the files again."""
+        field = Number(name, name, 0.0, -1.0, 1.0, soft=True)
+        value = field.check(typed, self._session.scenario) if typed.strip() else None
+        self.entry.edited, is_new = True, self.entry.scenario is None
+        await self._read(self.entry, self.draft.supplying(name, value))
+        if is_new and not self.error:
+            self._opened()
+
+    async def ask_about(self, draft: Draft) -> None:
+        """Show files that the command could not open, with the fields for what they lack."""
+        await self._read(StoredModel(draft), draft)
+        self._session.change(page="model")
 
     def show_file(self, path: str) -> None:
         self.shown = path if path in self.draft.texts else self.shown

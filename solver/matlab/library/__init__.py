@@ -4,6 +4,7 @@ from solver.matlab.library import (  # noqa: F401
     arrays,
     containers,
     distributions,
+    dynare_helpers,
     elementary,
     files,
     formats,

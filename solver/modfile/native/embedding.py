@@ -9,12 +9,11 @@ from solver.matlab.interpreter import Interpreter
 from solver.matlab.library import Builtin
 from solver.matlab.machine import Host
 from solver.matlab.values import Names, Value, column
-from solver.modfile.declarations import Declarations
+from solver.modfile.native.plan import FilePlan
 from solver.modfile.native.workspace import GLOBALS, Workspace
-from solver.modfile.project import ProjectFiles
 from solver.modfile.settings import Requests, literal
 from solver.modfile.shocks import Shocks
-from solver.modfile.source import Source, closest
+from solver.modfile.source import closest
 from solver.modfile.statements import Statement
 from solver.modfile.support import commands
 from solver.modfile.values import WRITE_THE_VALUE, Assignment, Values
@@ -33,16 +32,15 @@ class Embedding(Host):
 
     def __init__(
         self,
-        declarations: Declarations,
-        source: Source,
-        project: ProjectFiles,
+        plan: FilePlan,
         overrides: Mapping[Assignment, float],
         dynare: Callable[[Statement], None],
         builtins: dict[str, Builtin],
     ) -> None:
-        self.machine = Interpreter(project, self, builtins, lenient=True)
-        self.values = Values(declarations, source, self.machine, overrides)
-        self.requests = Requests(declarations, source)
+        self.machine = Interpreter(plan.project, self, builtins, lenient=True)
+        self.values = Values(plan.declarations, plan.source, self.machine, overrides, plan.supplied)
+        self.requests = Requests(plan.declarations, plan.source)
+        self.skips_missing_scripts = plan.skips_missing_files
         self.shocks = Shocks(self.values, self.values.guarded)
         self.workspace = Workspace(self.values, self.shocks, self.requests)
         self.applied: set[int] = set()

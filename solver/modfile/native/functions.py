@@ -16,7 +16,8 @@ from solver.modfile.support import commands
 from solver.modfile.values import WRITE_THE_VALUE
 
 _SILENT = commands.IGNORED_COMMANDS | commands.words(
-    """set_dynare_seed dynare_version datatomfile dyntable disp_dr dyn_latex_table dyn_saveas
+    """set_dynare_seed disp_verbose model_info print_table dyn_waitbar dyn_waitbar_close
+    CheckPath datatomfile dyntable disp_dr dyn_latex_table dyn_saveas
     dyn_figure skipline send_endogenous_variables_to_workspace send_irfs_to_workspace dprintf
     send_exogenous_variables_to_workspace simult_ simult dseries dates report get_irf get_mean
     get_smooth get_update print_info disp_th_moments disp_moments disp_steady_state
@@ -83,6 +84,12 @@ def _steady(call: Call) -> None:
     nothing("steady", call)
 
 
+def _foresight(kind: str, call: Call) -> Value:
+    """Run a perfect-foresight command that the code calls. Dynare 6's versions return `oo_`."""
+    _host(call.frame).command(kind)
+    return call.frame.machine.globals["oo_"] if call.wanted else None
+
+
 def _table() -> dict[str, Builtin]:
     table = {name: Builtin(name, partial(nothing, name), True, takes="nothing") for name in _SILENT}
     del table["periods"], table["forecast"]
@@ -98,6 +105,8 @@ def _table() -> dict[str, Builtin]:
     add("stoch_simul", _stoch_simul, takes="nothing")
     add("resol", _resol, takes="nothing")
     add("steady", _steady, takes="nothing")
+    for kind in ("perfect_foresight_setup", "perfect_foresight_solver"):
+        add(kind, partial(_foresight, kind), takes="nothing")
     add("add_auxiliary_variables_to_steadystate", lambda call, ys, *others: ys, takes="unknowns")
     return table | {"ln": BUILTINS["log"]}
 

@@ -2,7 +2,7 @@
 
 import re
 from collections.abc import Callable, Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 from solver.errors import SolverError
 from solver.lazy import lazy
@@ -22,6 +22,19 @@ class FilePlan:
     """Everything that is needed to execute a file at any parameter values. `run` counts from 1.
 
     If a later part cannot be read, the last statement is "unreadable", and `failure` says why.
+
+    Attributes
+    ----------
+    looked_ahead : sequence of Statement
+        The whole file's statements of the kinds in `commands.LOOKED_AHEAD`.
+    experiment : int
+        If not zero, the model is taken at this perfect-foresight experiment, and not at `run`.
+    values : str or None
+        The choice among the calibration, the initial values and the mode.
+    supplied : mapping of str to float
+        The values of parameters to which the file gives none.
+    skips_missing_files : bool
+        Whether an absent script or file of parameters only leaves values unknown.
     """
 
     statements: Sequence[Statement]
@@ -31,6 +44,11 @@ class FilePlan:
     search: Search
     run: int = 1
     failure: SolverError | None = None
+    looked_ahead: Sequence[Statement] = ()
+    experiment: int = 0
+    values: str | None = None
+    supplied: Mapping[str, float] = field(default_factory=dict)
+    skips_missing_files: bool = False
 
     @lazy
     def lines(self) -> Lines:
@@ -43,14 +61,30 @@ class FilePlan:
     @lazy
     def has_experiment(self) -> bool:
         """Whether the statements ask for a perfect-foresight simulation."""
-        return any(statement.kind in commands.FORESIGHT_SOLVERS for statement in self.statements)
+        return self.last_experiment >= 0
+
+    @lazy
+    def last_experiment(self) -> int:
+        """The offset of the last statement that asks for one, or -1."""
+        return self._last(commands.FORESIGHT_SOLVERS, r"\bperfect_foresight_solver\b")
 
     @lazy
     def last_solution(self) -> int:
         """The offset of the last statement that solves the model, or -1."""
-        solving = (s for s in self.statements if s.kind in commands.SIMULATORS or _solves(s))
-        return max((statement.at for statement in solving), default=-1)
+        return self._last(commands.SIMULATORS, r"\bstoch_simul\s*\(")
+
+    def _last(self, kinds: frozenset[str], call: str) -> int:
+        """Return the offset of the last such command, or of MATLAB code with such a call."""
+        return max(
+            (
+                s.at
+                for s in self.statements
+                if s.kind in kinds or (s.kind == "matlab" and re.search(call, _unquoted(s.text)))
+            ),
+            default=-1,
+        )
 
 
-def _solves(statement: Statement) -> bool:
-    return statement.kind == "matlab" and bool(re.search(r"\bstoch_simul\s*\(", statement.text))
+def _unquoted(code: str) -> str:
+    """Return a statement without its messages. What `eval` is given is code, and stays."""
+    return code if "eval" in code else re.sub(r"'[^']*'", "", code)

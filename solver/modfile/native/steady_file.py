@@ -35,6 +35,7 @@ class SteadyFile:
         self._routine = embedding.machine.routine(path)
         self._last: tuple[bytes, dict[str, int]] | None = None
         self._left = b""
+        self._unset: set[str] = set()
         self.is_idempotent = self._running = False
 
     def hint(self, name: str) -> str:
@@ -43,6 +44,23 @@ class SteadyFile:
         if likely := closest(name, sorted(self._routine.assigned - set(known))):
             return f"{self.path} sets `{likely}`: did you mean `{name}`?"
         return f"Add `{name} = ...;`, or set it in {self.path} and return it among the parameters."
+
+    def computes(self, name: str) -> bool:
+        """Return whether the file's own code assigns to this name."""
+        return name in self._routine.assigned
+
+    def inputs_read(self) -> list[str]:
+        """Return the parameters that the file may read."""
+        parameters = self._embedding.workspace.parameters
+        text = self._values.machine.files.text(self.path)
+        if re.search(r"params\s*\(\s*\d", text):  # It reads them by position.
+            return list(parameters)
+        words = set(re.findall(r"\w+", text))
+        return [name for name in parameters if name in words]
+
+    def unset_inputs(self) -> set[str]:
+        """Return the parameters that had no value when the file failed, and that it reads."""
+        return {name for name in self._unset & set(self.inputs_read()) if not self.computes(name)}
 
     def _inputs(self) -> list[int]:
         values, workspace = self._values, self._embedding.workspace
@@ -75,6 +93,7 @@ class SteadyFile:
         changed = {name for name, _, _ in values.versions[count:]}
         self.parameters |= changed
         values.levels |= levels
+        self._unset = {n for n in self._unset if math.isnan(values.number(values.parameters[n]))}
         self.is_idempotent |= state == self._left and not changed
         self._left = self._state()
         # Parameters that had no value were not read, so their new values change nothing.
@@ -83,10 +102,7 @@ class SteadyFile:
     def _unknown_input(self) -> MatlabError | None:
         """Return the error behind an unknown value that the file may use, if there is one."""
         values, parameters = self._values, self._embedding.workspace.parameters
-        text = values.machine.files.text(self.path)
-        if re.search(r"params\s*\(\s*\d", text):  # It reads them by position.
-            text += " " + " ".join(parameters)
-        unused = set(parameters) - set(re.findall(r"\w+", text))
+        unused = set(parameters) - set(self.inputs_read())
         inputs = zip_longest(parameters, self._inputs())
         return next(filter(None, (values.fault(x) for n, x in inputs if n not in unused)), None)
 
@@ -123,6 +139,7 @@ class SteadyFile:
             node, self.failure = values.graph.number(math.nan), fault
         for name in self._embedding.workspace.parameters:
             if name not in values.parameters:
+                self._unset.add(name)
                 values.set_parameter(name, node, self._embedding.at)
         return dict.fromkeys(self.variables, node)
 

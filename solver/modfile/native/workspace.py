@@ -31,15 +31,12 @@ from solver.modfile.support.options import FIELDS
 from solver.modfile.values import WRITE_THE_VALUE, Values
 
 GLOBALS = ("M_", "options_", "oo_")
-SIMULATION_FIELDS = ("oo_.endo_simul", "oo_.exo_simul", "oo_.exo_det_simul")
-"""The paths that `perfect_foresight_setup` fills anew."""
 _EXPERIMENT_FIELDS = (
-    *SIMULATION_FIELDS,
     *("oo_.initial_steady_state", "oo_.initial_exo_steady_state", "oo_.initval_series"),
-    *("M_.endo_histval", "M_.exo_histval", "M_.exo_det_histval", "M_.det_shocks"),
+    *("M_.exo_histval", "M_.exo_det_histval", "M_.det_shocks"),
     *("M_.learnt_shocks", "M_.learnt_endval", "ys0_", "ex0_"),
 )
-"""Where Dynare keeps a deterministic experiment."""
+"""Where Dynare keeps those parts of an experiment that MATLAB code cannot change here."""
 _DEFAULTS = {
     **{"order": 2.0, "irf": 40.0, "periods": 0.0, "ar": 5.0, "drop": 100.0, "hp_filter": 0.0},
     **dict.fromkeys(("linear", "loglinear", "pruning", "block", "bytecode", "debug"), 0.0),
@@ -114,7 +111,8 @@ class Workspace:
             values.machine.base.variables[name] = Link(self._globals, name)
 
     @lazy
-    def _description(self) -> dict[str, Value]:
+    def description(self) -> dict[str, Value]:
+        """The fields of `M_` that do not change."""
         declarations = self.values.declarations
         fields: dict[str, Value] = {"aux_vars": EMPTY}
         groups = {"param": self.parameters, "endo": self.variables, "exo": self.shocks}
@@ -166,18 +164,25 @@ class Workspace:
         for name, fields in self._shown.items():
             old = self._globals.get(name)
             kept = old if isinstance(old, dict) else {}
-            own = self._description if name == "M_" else {}
+            own = self.description if name == "M_" else {}
             self._globals[name] = OpenStruct(own | kept | fields, _absent(name))
         self._shown["options_"] = dict(self._globals["options_"])
-        self._watched = {name: self._stored(name) for name in _EXPERIMENT_FIELDS}
+        self._watched = {name: self.stored(name) for name in _EXPERIMENT_FIELDS}
 
-    def _stored(self, name: str) -> Value:
+    def stored(self, name: str) -> Value:
         """Return a variable or a field, or None. If its structure is unknown, return that."""
         owner, _, field = name.partition(".")
         if not field:
             return self._globals.get(name, self.values.machine.base.peek(name))
         struct = self._globals[owner]
         return struct.get(field) if isinstance(struct, dict) else struct
+
+    def store(self, name: str, value: Value) -> None:
+        """Set a field such as "oo_.endo_simul". The code may hold a copy of the old structure."""
+        owner, _, field = name.partition(".")
+        old = self._globals[owner]
+        kept = old if isinstance(old, dict) else {}
+        self._globals[owner] = OpenStruct(kept | {field: value}, _absent(owner))
 
     def forget_writes(self, names: Sequence[str]) -> None:
         """Record that Dynare overwrites these fields, so earlier changes do not matter."""
@@ -186,7 +191,7 @@ class Workspace:
 
     def _notice_writes(self, at: int) -> None:
         for name, before in self._watched.items():
-            if (now := self._stored(name)) is not before and now is not EMPTY:
+            if (now := self.stored(name)) is not before and now is not EMPTY:
                 self.unread_writes.setdefault(name, at)
             self._watched[name] = now
 
@@ -329,7 +334,7 @@ def _option(value: Value) -> settings.Value:
         value = forced(value)
         if is_text(value) or is_cell(value):
             return tuple(word for row in texts(value) for word in re.findall(r"\w+", row))
-        numbers = flat(value).real[:10_000].tolist()
+        numbers = flat(value).real.tolist()
     except MatlabError:
         return None
     return numbers[0] if len(numbers) == 1 else tuple(numbers)

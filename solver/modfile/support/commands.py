@@ -10,12 +10,17 @@ DECLARATIONS = words(
     model_local_variable"""
 )
 
-READ_BLOCKS = words("model model_replace steady_state_model initval endval shocks homotopy_setup")
+ESTIMATION_BLOCKS = words(
+    "estimated_params estimated_params_init estimated_params_bounds estimated_params_remove"
+)
+READ_BLOCKS = ESTIMATION_BLOCKS | words(
+    "model model_replace steady_state_model initval endval shocks homotopy_setup occbin_constraints"
+)
 
 REWRITERS = words("change_type var_remove model_remove")
 
 # The commands that solve the model. Each is a "run", at which the model can be taken.
-SIMULATORS = words("stoch_simul ramsey_policy discretionary_policy")
+SIMULATORS = words("stoch_simul ramsey_policy discretionary_policy occbin_solver")
 
 # The commands that ask for optimal policy, each with its kind, and the parameter that they add.
 PLANNERS = {
@@ -26,11 +31,10 @@ PLANNERS = {
 DISCOUNT = "optimal_policy_discount_factor"
 
 IGNORED_BLOCKS = words(
-    """histval mshocks estimated_params estimated_params_init estimated_params_bounds
-    observation_trends deterministic_trends optim_weights osr_params_bounds shock_groups
-    conditional_forecast_paths irf_calibration moment_calibration matched_moments init2shocks
-    filter_initial_state heteroskedastic_shocks epilogue generate_irfs svar_identification
-    ramsey_constraints matched_irfs matched_irfs_weights estimated_params_remove shock_paths
+    """histval mshocks observation_trends deterministic_trends optim_weights osr_params_bounds
+    shock_groups conditional_forecast_paths irf_calibration moment_calibration matched_moments
+    init2shocks filter_initial_state heteroskedastic_shocks epilogue generate_irfs
+    svar_identification ramsey_constraints matched_irfs matched_irfs_weights shock_paths
     perfect_foresight_controlled_paths"""
 )
 
@@ -47,7 +51,7 @@ IGNORED_COMMANDS = words(
     compilation_setup set_time bvar_density bvar_forecast model_comparison model_options
     perfect_foresight_with_expectation_errors_setup
     perfect_foresight_with_expectation_errors_solver database generate_trace_plots
-    evaluate_planner_objective"""
+    evaluate_planner_objective occbin_setup occbin_graph occbin_write_regimes"""
 )
 
 # These run the steady_state_model block, and keep the parameters that it sets. `check` does not.
@@ -58,7 +62,10 @@ FORESIGHT_SOLVERS = words(
     "simul perfect_foresight_solver perfect_foresight_with_expectation_errors_solver"
 )
 # In a file with one of those, these commands define the experiment, and are not ignored.
-EXPERIMENT_COMMANDS = FORESIGHT_SOLVERS | words("perfect_foresight_setup histval mshocks periods")
+EXPERIMENT_COMMANDS = FORESIGHT_SOLVERS | words(
+    """perfect_foresight_setup perfect_foresight_with_expectation_errors_setup histval histval_file
+    mshocks periods"""
+)
 
 # Ignored with a warning. Each text completes the sentence "`name` ...".
 WARNED = {
@@ -67,31 +74,37 @@ WARNED = {
         "is not applied: simulations and forecasts start from the steady state, unless you "
         "choose another start.",
     ),
+    **dict.fromkeys(
+        words(
+            """identification dynare_sensitivity sensitivity prior_function posterior_function
+            smoother2histval"""
+        ),
+        "is not run, so the parameters keep the values written above it.",
+    ),
     "extended_path": "is not run: simulations use the perturbation solution.",
     "ramsey_constraints": "is not applied: every solution lets the planner cross these bounds.",
 }
 
-# These change the parameters. Unless a stoch_simul follows, the model is taken just before them.
-ESTIMATORS = words(
-    """estimation method_of_moments osr identification dynare_sensitivity sensitivity
-    prior_function posterior_function smoother2histval"""
+# These set the parameters that `estimated_params` lists.
+ESTIMATORS = words("estimation method_of_moments")
+# These may change the parameters. Unless a run follows, the model is taken at the first of them.
+CHANGE_PARAMETERS = ESTIMATORS | words(
+    """osr identification dynare_sensitivity sensitivity prior_function posterior_function
+    smoother2histval"""
 )
+# These are read even if they come after the point at which the model is taken.
+LOOKED_AHEAD = ESTIMATION_BLOCKS | ESTIMATORS | {"occbin_constraints"}
 
-_ESTIMATES = (
-    "changes the parameters' values. Write the values into the file, and remove the command "
-    "or put `stoch_simul;` before it."
-)
-_REGIMES = "switches between regimes. Keep the equations of one regime, or use an `mcp` tag."
+_REGIMES = "switches between regimes. Keep the equations of one regime."
 _AUXILIARY = "builds equations from an auxiliary model. Write them into the model block instead."
 
 # Each text completes the sentence "`name` is not supported: it ...".
 REFUSED = {
-    **dict.fromkeys(ESTIMATORS, _ESTIMATES),
-    "initval_file": "takes values from another file. Write them into an initval block.",
+    "osr": "chooses the parameters' values. Write the values into the file, and remove the "
+    "command or put `stoch_simul;` before it.",
     **dict.fromkeys(
         words(
-            """occbin_constraints occbin_setup occbin_solver occbin_graph occbin_write_regimes
-            markov_switching svar sbvar svar_global_identification_check ms_estimation
+            """markov_switching svar sbvar svar_global_identification_check ms_estimation
             ms_simulation ms_compute_mdd ms_compute_probabilities ms_irf ms_forecast
             ms_variance_decomposition"""
         ),
@@ -110,9 +123,9 @@ REFUSED = {
     ),
 }
 
-OTHERS = words("verbatim external_function load_params_and_steady_state")
+OTHERS = words("verbatim external_function load_params_and_steady_state initval_file")
 
 BLOCKS = READ_BLOCKS | IGNORED_BLOCKS
 KEYWORDS = DECLARATIONS.union(
-    BLOCKS, IGNORED_COMMANDS, REWRITERS, SIMULATORS, PLANNERS, REFUSED, OTHERS
+    BLOCKS, IGNORED_COMMANDS, REWRITERS, SIMULATORS, PLANNERS, CHANGE_PARAMETERS, REFUSED, OTHERS
 )

@@ -45,18 +45,27 @@ _MODEL = _option_table(
 )
 _FULL_SIZE = "the experiment is solved at its full size, or not at all."
 _EXACT_PATH = "the path is the exact one."
-# The reader of the experiment takes `periods` and refuses `datafile` itself.
+# The reader of the experiment takes `periods` and `datafile` itself.
 _FORESIGHT = _option_table(
-    "lmmcp solve_algo stack_solve_algo endval_steady linear_approximation",
+    "lmmcp solve_algo stack_solve_algo endval_steady linear_approximation "
+    "constant_simulation_length",
     _METHODS
     + """periods datafile tolf noprint print no_homotopy robust_lin_solve minimal_solving_periods
     endogenous_terminal_period homotopy_initial_step_size homotopy_min_step_size
     homotopy_step_size_increase_success_count homotopy_exclude_varexo homotopy_alt_starting_point
     homotopy_linearization_fallback steady_solve_algo steady_tolf steady_tolx steady_maxit
     steady_markowitz preconditioner iter_tol iter_maxit gmres_restart allow_nonfinite_values
-    check_jacobian_singularity constant_simulation_length""",
+    check_jacobian_singularity terminal_steady_state_as_guess_value""",
     homotopy_max_completion_share=_FULL_SIZE,
     homotopy_marginal_linearization_fallback=_FULL_SIZE,
+)
+_OCCBIN_SIMULATION = words(
+    """periods maxit check_ahead_periods max_check_ahead_periods curb_retrench periodic_solution
+    reset_regime_in_new_period"""
+)
+_OCCBIN = _option_table(
+    " ".join(f"simul_{name}" for name in _OCCBIN_SIMULATION),
+    "simul_debug simul_reset_check_ahead_periods",
 )
 _LEVELS = _option_table("learnt_in", "all_values_required")
 _NO_PARTIAL_HOMOTOPY = "the steady state is the one at the homotopy's final values, or none."
@@ -76,6 +85,9 @@ OPTIONS = {
     "simul": _FORESIGHT,
     "perfect_foresight_setup": _FORESIGHT,
     "perfect_foresight_solver": _FORESIGHT,
+    "perfect_foresight_with_expectation_errors_setup": _FORESIGHT,
+    "perfect_foresight_with_expectation_errors_solver": _FORESIGHT,
+    "occbin_solver": _OCCBIN,
     "mshocks": _option_table("overwrite learnt_in relative_to_initval"),
     "histval": _option_table(no_effect="all_values_required"),
     "resid": _option_table(no_effect="non_zero 0 1"),
@@ -93,7 +105,12 @@ PERSISTENT = {
     "forecast": words("periods"),
     "calib_smoother": words("loglinear"),
     "shock_decomposition": words("loglinear"),
+    "occbin_setup": frozenset(f"simul_{name}" for name in _OCCBIN_SIMULATION),
 }
+AFTER_ESTIMATION = words(
+    "order loglinear irf ar irf_shocks qz_criterium conditional_variance_decomposition "
+    "diffuse_filter"
+)
 # The field of `options_` that a command sets to 1 implicitly.
 IMPLIED = {
     "discretionary_policy": "order",
@@ -107,6 +124,8 @@ RENAMED = {
     "hp_ngrid": "filtered_theoretical_moments_grid",
     "lmmcp": "lmmcp.status",
     "endval_steady": "simul.endval_steady",
+    "diffuse_filter": "steadystate.nocheck",
+    **{f"simul_{name}": f"occbin.simul.{name}" for name in _OCCBIN_SIMULATION},
 }
 # Fields that change a deterministic path in Dynare if they are on, and what happens here.
 FORESIGHT_DIFFERENCES = {
@@ -121,7 +140,9 @@ FIELDS = _option_table(
     bandpass.indicator bandpass.passband irf_shocks relative_irf linear homotopy_mode
     conditional_variance_decomposition steadystate.nocheck partial_information ACES_solver
     solve_algo solve_tolf filtered_theoretical_moments_grid hp_ngrid stack_solve_algo lmmcp.status
-    simul.endval_steady linear_approximation terminal_condition differentiate_forward_vars""",
+    simul.endval_steady linear_approximation terminal_condition differentiate_forward_vars
+    constant_simulation_length occbin.simul.SHOCKS occbin.simul.exo_pos occbin.simul.endo_init """
+    + " ".join(f"occbin.simul.{name}" for name in _OCCBIN_SIMULATION),
     _METHODS
     + _OUTPUT
     + """TeX SpectralDensity impulse_responses figures graphics graph_save_formats console_mode

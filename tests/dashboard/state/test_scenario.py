@@ -9,6 +9,7 @@ from dashboard import pages
 from dashboard.state import limits, standard
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import SettingError
+from dashboard.state.slider_ranges import guess_range
 
 CLASHING = """
 var y; varexo e; parameters order rho half;
@@ -125,7 +126,7 @@ def test_a_pages_keys_are_its_own_and_its_defaults_are_valid(page):
 @given(st.floats(allow_nan=False, allow_infinity=False, min_value=-1e150, max_value=1e150))
 @settings(derandomize=True, deadline=None)
 def test_a_guessed_range_holds_its_value(value):
-    low, high, step = standard.guess_range(value)
+    low, high, step = guess_range(value)
     assert low <= value <= high and 0 < step <= (high - low) / 20
 
 

@@ -1,0 +1,1 @@
+"""The values that a file written for estimation offers. Nothing is estimated."""

@@ -1,0 +1,1 @@
+"""The deterministic experiments that a file sets up: perfect foresight, and OccBin."""

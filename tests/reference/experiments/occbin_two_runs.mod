@@ -1,0 +1,20 @@
+// Two simulations, with a change of a parameter between them.
+var x pie i shadow d; varexo e u; parameters kappa floor_ fall;
+kappa = 0.02; floor_ = -0.01; fall = 0.02;
+model;
+  x = x(+1) - (i - pie(+1) - d);
+  pie = 0.99*pie(+1) + kappa*x + u;
+  shadow = 1.5*pie + 0.3*x;
+  [name='rate', relax='zlb'] i = shadow;
+  [name='rate', bind='zlb'] i = floor_;
+  d = 0.8*d(-1) + e;
+end;
+occbin_constraints; name 'zlb'; bind shadow <= floor_; end;
+steady;
+shocks(surprise); var e; periods 1:2 6; values (-fall) 0.004; var u; periods 3; values -0.001; end;
+occbin_setup(simul_periods=25);
+occbin_solver;
+kappa = 0.01;
+shocks(surprise, overwrite); var e; periods 2; values (-2*fall); end;
+occbin_setup;
+occbin_solver(simul_periods=20, simul_curb_retrench);
