@@ -37,8 +37,10 @@ nav:
       - exploring.md
       - shocks.md
       - projects.md
+      - estimated.md
       - policy.md
       - foresight.md
+      - occbin.md
       - notebooks.md
       - teaching.md
       - presenting.md

@@ -36,8 +36,10 @@ def beside_the_model(monkeypatch):
     "name",
     [
         "README.md",
+        "docs/estimated.md",
         "docs/library.md",
         "docs/notebooks.md",
+        "docs/occbin.md",
         "docs/policy.md",
         "docs/projection.md",
         "docs/shocks.md",

@@ -32,7 +32,7 @@ def binding_size(model: solver.Model, shock: str) -> float:
         for signed in (float(size), float(-size)):
             with suppress(solver.SolverError):
                 regimes = solver.occbin(model, shock, size=signed, periods=40).regimes
-                if (spell := max(binds.sum() for binds in regimes.values())) > longest:
+                if (spell := max(int(binds.sum()) for binds in regimes.values())) > longest:
                     best, longest = signed, spell
             if longest >= _VISIBLE_SPELL:
                 return best

@@ -138,7 +138,9 @@ def _serve(options: argparse.Namespace) -> int:
         elif options.model is None:
             raise solver.ModelError("--main and --run choose within a project. Name its path too.")
         else:
-            model = solver.load(options.model, main=options.main, run=options.run or 1)
+            model = solver.load(
+                options.model, main=options.main, run=options.run or 1, needs_steady_state=False
+            )
             start = start_for_file(model)
     except solver.SolverError as error:
         if isinstance(error, solver.ModelError) and error.missing_parameters and not sharing:

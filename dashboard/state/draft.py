@@ -24,7 +24,7 @@ from dashboard.state.sources.project import Content, Project, check_size, chosen
 MOST_PLACES = 20
 """So many places in the files are tried for a parameter's new value."""
 _COMMAND = r"(?m)^(?=[ \t]*(model|shocks|steady|check|stoch_simul|\w+_policy)\b)"
-_DECLARED = rf"{_COMMAND}|^[ \t]*parameters\b[^;]*;"
+_DECLARED = rf"{_COMMAND}|\bparameters\b[^;]*;"
 _ESTIMATED = r"(?m)^[ \t]*estimation\b[^;]*;"
 
 
@@ -152,7 +152,12 @@ class Draft:
             try:
                 name = path if others else self.name
                 model = solver.parse(
-                    text, name=name, files=others, run=self.run, parameters=supplied
+                    text,
+                    name=name,
+                    files=others,
+                    run=self.run,
+                    parameters=supplied,
+                    needs_steady_state=False,
                 )
             except solver.ModelError as error:
                 needed |= dict.fromkeys(error.missing_parameters)

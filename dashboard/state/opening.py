@@ -21,7 +21,7 @@ def start_for(model: str | os.PathLike[str] | solver.Model | None) -> Scenario:
         return _holding(model)
     if isinstance(model, str) and model in solver.gallery() and not Path(model).is_file():
         return Scenario(model)
-    return start_for_file(solver.load(model))
+    return start_for_file(solver.load(model, needs_steady_state=False))
 
 
 def start_for_file(model: solver.Model) -> Scenario:

@@ -26,7 +26,7 @@ _RUN = Integer(RUN_KEY, "Run", 1, 1, 10**6)
 def _for_the_page(warning: str) -> str:
     """Name the page's menu in a warning that names the library's argument."""
     plain = re.sub(r' \(`values="\w+"`\)', "", warning)
-    return warning if plain == warning else f"{plain} Choose under “Parameter values”."
+    return warning if plain == warning else f"{plain} Choose in the Values menu."
 
 
 class Scenario(SettingValues):

@@ -60,9 +60,11 @@ def _model_menus(scenario: Scenario, user_models: UserModels) -> list[Choice]:
         menus.append(Choice(RUN_KEY, "Run", str(scenario.run), labels, menu=True, help=hint))
     if scenario.values_in_use:
         labels = {name: VALUES[name] for name in scenario.base.available_values}
-        used, title = scenario.base.values, "Parameter values"
+        used = scenario.base.values
         menus.append(
-            Choice(VALUES_KEY, title, used, labels, hints=VALUES_HINTS, menu=True, help=VALUES_HINT)
+            Choice(
+                VALUES_KEY, "Values", used, labels, hints=VALUES_HINTS, menu=True, help=VALUES_HINT
+            )
         )
     return menus
 

@@ -101,9 +101,9 @@ def as_bound(
 ) -> tuple[Bound, Sides] | None:
     """Return the complementarity condition that a constraint amounts to, if it plainly does.
 
-    That is so if it switches one equation to `x = bound`, from `x = rule` or from `multiplier = 0`,
-    and its conditions compare just those. The relaxed equation is returned too, with its sides in
-    the order that gives its residual the sign that a `Bound` expects.
+    That is so if it switches one equation to `x = bound`, binds where x would cross the bound, and
+    relaxes where the relaxed equation's residual changes sign. That equation is returned too, with
+    its sides in the order that gives the residual the sign that a `Bound` expects.
     """
     name = frozenset([switch.name])
     own = sorted(
@@ -127,8 +127,8 @@ def as_bound(
         rule_is_inside = (level, right) if lower else (right, level)
         if left == x and tested in (x, right) and switch.relax[:2] == rule_is_inside:
             return bound, (left, right)
-        if tested == x and right == graph.zero and switch.relax[:2] == (left, right):
-            return bound, (left, right) if lower else (right, left)
+        if tested == x and {*switch.relax[:2]} == {left, right}:
+            return bound, switch.relax[:2] if lower else switch.relax[1::-1]
     return None
 
 

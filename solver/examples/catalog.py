@@ -92,6 +92,7 @@ def load(
     run: int = 1,
     values: str | None = None,
     parameters: Mapping[str, float] | None = None,
+    needs_steady_state: bool = True,
     main: str | None = None,
 ) -> Model:
     """Read a bundled model, a Dynare .mod file, or a project in a folder or a .zip.
@@ -112,6 +113,9 @@ def load(
     parameters : mapping of str to float, optional
         Values for the parameters that the file leaves without one, or takes from a file that is
         absent. `ModelError.missing_parameters` lists them. Any other is set by `with_parameters`.
+    needs_steady_state : bool
+        If false, a model whose steady-state code cannot be run is still returned. The error is
+        then raised, as a `SteadyStateError`, when the steady state is asked for.
     main : str, optional
         The .mod file to read, if the folder or .zip contains several.
 
@@ -144,5 +148,11 @@ def load(
             fix = suggestion(name, gallery(), f"The bundled ones are: {', '.join(gallery())}.")
             raise ModelError(f"`{name}` is neither a bundled model nor a file. {fix}")
     return read(
-        name_or_path, defines=defines, run=run, values=values, parameters=parameters, main=main
+        name_or_path,
+        defines=defines,
+        run=run,
+        values=values,
+        parameters=parameters,
+        needs_steady_state=needs_steady_state,
+        main=main,
     )

@@ -231,7 +231,7 @@ def around_steady_state(
     terminal = TerminalCondition(model.steady_vector, np.zeros_like(permanent), model.fixed)
     point = terminal.point(system)
     equations = Equations(system, point, terminal.fixed)
-    notes = (*model.steady_result.warnings, *deterministic.planner_warnings)
+    notes = (*model.steady_result.warnings, *deterministic.warnings)
     problem = ForesightProblem(model, equations, lags, shocks, terminal, warnings=notes)
     free = system.program.values(point[None], terminal.fixed)
     bounded = equations.program.values(point[None], terminal.fixed)

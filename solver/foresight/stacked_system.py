@@ -13,6 +13,8 @@ from solver.foresight.equations import Equations
 
 _NARROW = {"relax": 1, "panel_size": 1}
 """SuperLU's wide panels pad these factors with zeros, and take up to twice as long."""
+_ZERO_PIVOT = 1e-15
+"""A smaller pivot of the scaled Jacobian is rounding error."""
 _DAMPING = 1e-14
 """δ, for a scaled Jacobian whose entries are at most 1. Small, to keep Newton's speed."""
 
@@ -173,7 +175,10 @@ class Factors:
         scaled = entries / self._largest[rows], (rows, columns)
         matrix = sparse.csc_array(scaled, shape=(values.size,) * 2)
         try:
-            self._solve = _factorized(matrix).solve
+            factors = _factorized(matrix)
+            if system.constraints and abs(factors.U.diagonal()).min() < _ZERO_PIVOT:
+                raise np.linalg.LinAlgError
+            self._solve = factors.solve
         except np.linalg.LinAlgError:
             if not system.constraints:
                 raise

@@ -19,6 +19,7 @@ from solver.steady.given_by_file import violated_equations
 from solver.steady.solve import FULL_SEARCH, SHORT_SEARCH, Branch, Guess, NotFound, SteadyState
 
 Numbers = Mapping[str, float]
+_RELAXED = "This is the solution of the relaxed regime: OccBin's constraints are not applied."
 
 
 class Conditions(NamedTuple):
@@ -61,9 +62,17 @@ class Deterministic:
         self.names = layout.names[: len(layout.names) - len(layout.auxiliary_steady_states)]
 
     @property
-    def planner_warnings(self) -> tuple[str, ...]:
-        """Warnings about what the planner's problem ignores, such as inequality constraints."""
-        return self._structure.warnings[len(self._structure.contents.warnings) :]
+    def warnings(self) -> tuple[str, ...]:
+        """Warnings about what the equations leave out, such as a planner's constraints."""
+        own = self._structure.warnings[len(self._structure.contents.warnings) :]
+        return (*own, *self.relaxed_regime)
+
+    @property
+    def relaxed_regime(self) -> tuple[str, ...]:
+        """The warning, if the nonlinear solvers cannot apply the OccBin constraints."""
+        return (
+            (_RELAXED,) if len(self.model.constraints) > len(self.model.system.constraints) else ()
+        )
 
     @property
     def regimes(self) -> RegimeSystem:

@@ -20,7 +20,6 @@ from solver.modfile.experiments.script import (
     read_setup,
 )
 from solver.modfile.experiments.setup import Setup
-from solver.modfile.experiments.surprises import Surprises, read_surprises
 from solver.modfile.script import FilePlan
 from solver.modfile.values import Assignment
 from solver.steady.messages import limit_note
@@ -115,7 +114,7 @@ def has_experiment(model: Model, method: str = "perfect_foresight") -> bool:
     try:
         if method == "occbin":
             return bool(model._structure.contents.runs.with_occbin())
-        return asks_for_experiment(_plan(model))
+        return asks_for_experiment(file_plan(model))
     except SolverError:
         return False
 
@@ -130,51 +129,18 @@ def file_experiment(model: Model, solve: PathSolver) -> FileExperiment:
     contents, plain = model._structure.contents, _with_plain_shocks(model)
     deterministic = tuple(name for name in contents.exogenous if name not in contents.shocks)
     setup = _setup_as_written(plain._origin, deterministic, solve)
-    if moved := _moved(plain, setup.assignments):
+    if moved := moved_assignments(plain, setup.assignments):
         setup = _setup(plain, deterministic, solve, moved)
     found = _experiment(Deterministic(plain), setup)
     warnings = (*_differences(model, setup), *found.warnings)
     return replace(found, warnings=tuple(dict.fromkeys(warnings)))
 
 
-def file_surprises(model: Model) -> tuple[Model, Surprises]:
-    """Return the model at its file's `occbin_solver`, and the surprises that this simulates.
-
-    That is the model's own run if it is one, and otherwise the first. Moved parameters stay moved.
-    """
-    runs, asked = model._structure.contents.runs.with_occbin(), model.parameters
-    if model.run not in runs:
-        defaults = model._structure.calibration.defaults
-        values = zip(model.free_parameters, model._free.tolist(), defaults, strict=True)
-        request = model._origin.request._replace(run=runs[0])
-        other = build(replace(model._origin, request=request)).with_logs(*model.logs)
-        model = other.with_parameters(
-            **{name: x for name, x, old in values if x != old and name in other.free_parameters}
-        )
-    found = _surprises_as_written(model._origin)
-    if moved := _moved(model, found.assignments):
-        found = _surprises(model, moved)
-    if changed := [n for n in model.free_parameters if model.parameters[n] != asked.get(n)]:
-        listed = ", ".join(f"{name} = {model.parameters[name]:.6g}" for name in changed[:6])
-        note = f"The file's first `occbin_solver` is shown, with the values it has there: {listed}."
-        found = replace(found, warnings=(*found.warnings, note))
-    return model, found
-
-
-def _surprises(model: Model, moved: dict[Assignment, float]) -> Surprises:
-    return read_surprises(_plan(model), model.run, partial(_steady, Deterministic(model)), moved)
-
-
-@lru_cache(8)
-def _surprises_as_written(origin: Origin) -> Surprises:
-    return _surprises(build(origin), {})
-
-
 def _experiment(plain: Deterministic, setup: Setup) -> FileExperiment:
     """Return a setup as arrays. All its revisions measure the shocks from the same means."""
     first = plain.conditions(setup.parameters, setup.terminal)
     past, unset = _history(plain, setup)
-    warnings = [*setup.warnings, *plain.planner_warnings]
+    warnings = [*setup.warnings, *plain.warnings]
     if unset:
         warnings.append(
             f"As in Dynare, what `histval` leaves out starts at zero: {', '.join(unset[:6])}."
@@ -217,7 +183,7 @@ def _experiment(plain: Deterministic, setup: Setup) -> FileExperiment:
 
 def _with_logs(plain: Deterministic, levels: Numbers) -> Numbers:
     """Return the levels, with the log of each `var(log)` variable in step with the variable."""
-    logged = _plan(plain.model).declarations.logged
+    logged = file_plan(plain.model).declarations.logged
     return {**levels, **{logged[n]: np.log(x) for n, x in levels.items() if n in logged and x > 0}}
 
 
@@ -230,7 +196,8 @@ def _guess(plain: Deterministic, setup: Setup, terminal: Floats) -> Floats | Non
     return np.where(np.isfinite(found), found, terminal)
 
 
-def _plan(model: Model) -> FilePlan:
+def file_plan(model: Model) -> FilePlan:
+    """Return the plan of the whole file, at the model's choice of values."""
     contents = model._structure.contents
     return contents.runs.whole_with(contents.values)
 
@@ -249,9 +216,10 @@ def _with_plain_shocks(model: Model) -> Model:
     return build(duplicate, model._free, model.shock_scale, model.logs, model._chosen)
 
 
-def _steady(
+def steady_state_at(
     model: Deterministic, parameters: Numbers, levels: Numbers, constrained: bool
 ) -> tuple[Numbers, tuple[str, ...]]:
+    """Do what the file's `steady` does. Return the levels and any warnings."""
     try:
         conditions = model.conditions(parameters, levels)
         found = model.steady_command(conditions, model.guess(levels), constrained)
@@ -276,11 +244,13 @@ def _setup(
         for sign in (-1, 1)
     )
     dimensions = Dimensions(-min(dates), max(dates), deterministic, lagged, led)
-    solvers = Solvers(partial(_steady, plain), lambda x: solve(_experiment(plain, x)), dimensions)
-    return read_setup(_plan(model), structure.contents.experiment, solvers, moved)
+    solvers = Solvers(
+        partial(steady_state_at, plain), lambda x: solve(_experiment(plain, x)), dimensions
+    )
+    return read_setup(file_plan(model), structure.contents.experiment, solvers, moved)
 
 
-def _moved(model: Model, assignments: dict[str, Assignment]) -> dict[Assignment, float]:
+def moved_assignments(model: Model, assignments: dict[str, Assignment]) -> dict[Assignment, float]:
     """Return the changed parameters. Each overrides its last assignment before the experiment."""
     defaults = model._structure.calibration.defaults
     values = zip(model.free_parameters, model._free.tolist(), defaults, strict=True)
@@ -298,7 +268,7 @@ def _differences(model: Model, setup: Setup) -> list[str]:
         )
     if model.system.constraints and setup.cut and not setup.applies_constraints:
         notes.append("The constraints are applied. Dynare applies only `mcp` tags, with `lmmcp`.")
-    if any(statement.kind == "ramsey_constraints" for statement in _plan(model).statements):
+    if any(statement.kind == "ramsey_constraints" for statement in file_plan(model).statements):
         notes.append("`ramsey_constraints` is not applied: the planner may cross these bounds.")
     return notes
 
@@ -320,7 +290,7 @@ def _history(plain: Deterministic, setup: Setup) -> tuple[dict[tuple[str, int], 
     )
     before = dict(zip(model.system.names, levels.tolist(), strict=True))
     before |= {name: initial.get(name, 0.0) for name in model.shocks}
-    logged, history = _plan(model).declarations.logged, dict(setup.history or {})
+    logged, history = file_plan(model).declarations.logged, dict(setup.history or {})
     history |= setup.past
     history |= {(logged[n], t): np.log(x) for (n, t), x in history.items() if n in logged}
     past, unset, longest_lags = {}, [], model._structure.longest_lags

@@ -1,5 +1,6 @@
 """Everything that a file specifies: names, equations, values, options and ignored commands."""
 
+import re
 from collections.abc import Sequence
 from contextlib import suppress
 
@@ -24,6 +25,11 @@ from solver.modfile.source import Place
 from solver.modfile.statements import Statement
 from solver.modfile.support import commands
 
+_STOCHASTIC, _DETERMINISTIC = (
+    re.compile(rf"^[ \t]*({'|'.join(kinds)})\b", re.M | re.I)
+    for kinds in (commands.SIMULATORS, commands.FORESIGHT_SOLVERS)
+)
+
 
 class FileContents:
     """A file, read as far as the chosen run.
@@ -34,7 +40,7 @@ class FileContents:
     """
 
     def __init__(self, expansion: ExpandedText, project: ProjectFiles, request: Request) -> None:
-        self.project, self._expansion = project, expansion
+        self.project, self._expansion, self._request = project, expansion, request
         self._estimation: Estimation | None = None
         try:
             self._open(request._replace(skips_missing_files=bool(request.supplied)))
@@ -52,15 +58,25 @@ class FileContents:
         return ()
 
     def _open(self, request: Request) -> None:
-        """Read the file. If its calibration is incomplete, the estimated values take its place."""
+        """Read the file.
+
+        If its calibration is incomplete, the estimated values take its place. If a deterministic
+        file cannot be read to its end, the model is taken at its first experiment.
+        """
         try:
             self._execute(request)
-        except ModelError:
+        except ModelError as error:
             found = self._estimation
             is_open = found and found.used == CALIBRATION and request.values is None
-            if not (found and is_open and found.uncalibrated and found.on_offer):
+            if found and is_open and found.uncalibrated and found.on_offer:
+                return self._execute(request._replace(values=found.on_offer[0]))
+            text = self._expansion.source.text()
+            if _STOCHASTIC.search(text) or not _DETERMINISTIC.search(text):
                 raise
-            self._execute(request._replace(values=found.on_offer[0]))
+            try:
+                self._execute(request._replace(stops_at_experiment=True))
+            except ModelError as earlier:
+                raise earlier if earlier.missing_parameters else error from None
 
     def _execute(self, request: Request) -> None:
         interim = InterimSteadyState()
@@ -97,7 +113,7 @@ class FileContents:
             self._read_planner(script.planner, statements, script)
         roots = [*self.economy.roots(), *self.economy.constraint_roots(), self.objective]
         used = {leaf.name for leaf in timing.graph.leaves(roots) if leaf.kind == "constant"}
-        self.calibration = _calibrated(script, used | {commands.DISCOUNT})
+        self.calibration = _calibrated(script, used | {commands.DISCOUNT}, self._request)
         self._list_values(script, used)
         self._check_covariance(script)
         self.distributions = self._read_distributions(script)
@@ -228,13 +244,15 @@ class FileContents:
         )
 
 
-def _calibrated(script: Script, used: set[str]) -> Calibration:
+def _calibrated(script: Script, used: set[str], request: Request) -> Calibration:
     """Compile the file's values. An error lists all the parameters that lack one."""
     try:
         calibration = calibrate(script, used)
-        if script.file and (unset := script.file.unset_inputs() & used):
+        if script.file and (unset := script.file.lacking_inputs()):
             raise script.values.unset(min(unset), script.file.hint(min(unset)))
     except ModelError as error:
         list_missing(error, missing_parameters(script, used - {commands.DISCOUNT}))
-        raise
+        if error.missing_parameters or request.needs_steady_state or not script.has_closed_form:
+            raise
+        return calibrate(script, used, needs_closed_form=False)
     return calibration

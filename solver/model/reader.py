@@ -40,6 +40,7 @@ def parse(
     run: int = 1,
     values: str | None = None,
     parameters: Mapping[str, float] | None = None,
+    needs_steady_state: bool = True,
 ) -> Model:
     """Read a model from the text of a Dynare .mod file, without accessing the disk.
 
@@ -63,6 +64,9 @@ def parse(
     parameters : mapping of str to float, optional
         Values for the parameters that the file leaves without one, or takes from a file that is
         absent. `ModelError.missing_parameters` lists them. Any other is set by `with_parameters`.
+    needs_steady_state : bool
+        If false, a model whose steady-state code cannot be run is still returned. The error is
+        then raised, as a `SteadyStateError`, when the steady state is asked for.
 
     Returns
     -------
@@ -93,7 +97,7 @@ def parse(
     if others:
         folder, name = posixpath.split(posixpath.normpath(name.replace("\\", "/")))
         name = _only_stem(others) if name == "model" else name.removesuffix(".dyn")
-    stem, request = name.removesuffix(".mod"), _request(run, values, parameters)
+    stem, request = name.removesuffix(".mod"), _request(run, values, parameters, needs_steady_state)
     origin = Origin(normalize(text), stem, f"{stem}.mod", _own(defines), request=request)
     as_given = replace(origin, files=tuple(sorted(others.items())))
     if not folder and (not others or cached_contents(as_given)):
@@ -119,6 +123,7 @@ def read(
     run: int = 1,
     values: str | None = None,
     parameters: Mapping[str, float] | None = None,
+    needs_steady_state: bool = True,
     main: str | None = None,
 ) -> Model:
     """Read a .mod file and the files beside it, or the `main` file of a folder or a .zip."""
@@ -133,7 +138,7 @@ def read(
     content = files[main] if main else read_bytes(path)
     text = content if isinstance(content, str) else decode(content)
     folder, name = posixpath.split(main or path.name)
-    request = _request(run, values, parameters)
+    request = _request(run, values, parameters, needs_steady_state)
     origin = Origin(text, Path(name).stem, name, _own(defines), request=request)
     project = ProjectFiles(files, folder, whole)
     if "include" not in text.lower():
@@ -204,7 +209,7 @@ def _built(origin: Origin) -> Model:
     return model.with_parameters(**others) if others else model
 
 
-def _request(run: object, values: object, parameters: object) -> Request:
+def _request(run: object, values: object, parameters: object, needs_steady_state: bool) -> Request:
     if values is not None and not (isinstance(values, str) and values in CHOICES):
         raise ModelError(
             f'`values` must be "calibration", "initial" or "mode", not {values!r:.40}. '
@@ -213,7 +218,7 @@ def _request(run: object, values: object, parameters: object) -> Request:
     if not isinstance(parameters, Mapping | None):
         raise ModelError('`parameters` maps names to numbers, such as {"rho": 0.9}.')
     given = {str(n): finite(x, f"The parameter `{n}`") for n, x in (parameters or {}).items()}
-    return Request(_counted(run), values, tuple(sorted(given.items())))
+    return Request(_counted(run), values, tuple(sorted(given.items())), bool(needs_steady_state))
 
 
 def _counted(run: object) -> int:

@@ -33,12 +33,18 @@ _SOLVERS = commands.SIMULATORS | commands.FORESIGHT_SOLVERS
 
 
 class Request(NamedTuple):
-    """How a file is to be read. `FilePlan` describes the fields."""
+    """How a file is to be read. `FilePlan` and `parse` describe most of the fields.
+
+    With `stops_at_experiment`, the first run is taken at the first perfect-foresight experiment,
+    and not at the end of the file.
+    """
 
     run: int = 1
     values: str | None = None
     supplied: tuple[tuple[str, float], ...] = ()
+    needs_steady_state: bool = True
     skips_missing_files: bool = False
+    stops_at_experiment: bool = False
 
 
 class Runs:
@@ -54,7 +60,10 @@ class Runs:
     def script(self, run: int) -> Script:
         """Execute the file up to that run. For the first run, the rest is usually not read."""
         if run == 1:
-            script = Script(self._plan(None))
+            plan = self._plan(None)
+            script = Script(
+                replace(plan, experiment=1) if self._request.stops_at_experiment else plan
+            )
             if script.reached_run or script.plan.last_solution < 0:
                 return script
         runs, experiments = self._survey
@@ -123,7 +132,9 @@ class Runs:
                 rewriter.add(statement)
                 if kind in commands.PLANNERS:
                     declarations.declare(commands.DISCOUNT, "parameters", statement.at, source)
-                solved |= kind in commands.SIMULATORS
+                solved |= kind in (
+                    _SOLVERS if self._request.stops_at_experiment else commands.SIMULATORS
+                )
                 if solved and until is None or last and not solved:
                     break
             else:

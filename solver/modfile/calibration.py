@@ -15,6 +15,7 @@ from solver.lazy import lazy
 from solver.modfile.replay import Replay
 from solver.modfile.script import Script
 
+AT_INITVAL = "The residuals are those at initval, or at zero."
 _NOTHING = np.zeros(0)
 _CORRELATION_TOLERANCE = 1e-9
 """A perfect correlation must pass the test of positive semi-definiteness despite rounding."""
@@ -44,6 +45,8 @@ class Calibration:
         levels after the free parameters, and `guessing` returns their initval.
     replay : Replay or None
         Replaces the program if MATLAB code computes with the parameters.
+    initval : tuple of float
+        Each variable's guess at the file's own parameters, or zero.
     """
 
     free: tuple[str, ...]
@@ -65,6 +68,7 @@ class Calibration:
     replay: Replay | None = None
     standard_errors: tuple[tuple[str, ...], Program] | None = None
     skewed: tuple[str, ...] = ()
+    initval: tuple[float, ...] = ()
 
     def negative_standard_errors(self, free: Floats) -> tuple[str, ...]:
         """Return a warning for each shock whose `stderr` is negative at these parameters."""
@@ -114,6 +118,8 @@ class Calibration:
         if self.replay is None:
             return error
         message = self.failure(free) or str(error)
+        if message != str(error) and AT_INITVAL in str(error):
+            message += f"\n{AT_INITVAL}"
         if file := self.replay.plan.steady_file:
             message = message.replace("steady_state_model block", f"file {file}")
         return SteadyStateError(message, error.residuals)
@@ -197,18 +203,22 @@ class _Parameters:
         return self._assigned[self.last[name]]
 
 
-def calibrate(script: Script, used: Set[str]) -> Calibration:
-    """Compile the values that a file assigns. `used` names the constants that the model needs."""
+def calibrate(script: Script, used: Set[str], needs_closed_form: bool = True) -> Calibration:
+    """Compile the values that a file assigns. `used` names the constants that the model needs.
+
+    Without `needs_closed_form`, a steady state that the file's code cannot compute is no error yet.
+    """
     values, named = script.values, script.values.declarations.named
     variables, shocks, exogenous = named("var"), named("varexo"), named("varexo", "varexo_det")
-    replay = Replay(script) if values.needs_replay else None
+    replay = Replay(script) if values.needs_replay or not needs_closed_form else None
     derived = script.closed_names | (replay.derived() if replay else set())
     parameters = _Parameters(script, derived, used)
     if replay:
         replay.set_free(parameters.defaults)
 
     pairs = replay.pairs if replay else list(script.shocks.entries)
-    outputs = _outputs(script, parameters, pairs, used)
+    excused = set() if needs_closed_form else script.closed_names
+    outputs = _outputs(script, parameters, pairs, used - excused, excused)
     guesses = parameters.substitute(list(script.guesses.values()))
     stderrs = script.shocks.standard_errors
     signed = parameters.substitute(list(stderrs.values()))
@@ -233,11 +243,16 @@ def calibrate(script: Script, used: Set[str]) -> Calibration:
         replay=replay,
         standard_errors=(tuple(stderrs), program(signed)) if stderrs else None,
         skewed=tuple(script.shocks.skewness),
+        initval=tuple(values.number(script.initval.get(n, values.graph.zero)) for n in variables),
     )
 
 
 def _outputs(
-    script: Script, parameters: _Parameters, pairs: Sequence[tuple[str, str]], used: Set[str]
+    script: Script,
+    parameters: _Parameters,
+    pairs: Sequence[tuple[str, str]],
+    used: Set[str],
+    excused: Set[str],
 ) -> list[int]:
     """Return the parameters, levels and covariances. Raise if a needed one has no value."""
     values, zero, named = script.values, script.values.graph.zero, script.values.declarations.named
@@ -258,7 +273,8 @@ def _outputs(
     labels = [f"The steady state of `{name}`" for name in names]
     labels += [f"The size of the shock `{first}`" for first, _ in pairs]
     labels += [f"The skewness of the shock `{name}`" for name in script.shocks.skewness]
-    needed += zip(others, labels, strict=True)
+    skipped = {f"The steady state of `{name}`" for name in excused}
+    needed += [pair for pair in zip(others, labels, strict=True) if pair[1] not in skipped]
     if not values.known(node for node, _ in needed):
         for node, label in needed:
             if failure := values.failure([node], label):

@@ -16,12 +16,7 @@ def missing_parameters(script: Script, used: Set[str]) -> tuple[str, ...]:
     found = values.lacking([name for name in declared if name in used], others)
     if file:
         # What the steady-state file computes is missing only because one of its inputs is.
-        inputs = {name for name in found if name not in file.parameters}
-        inputs |= file.unset_inputs() | {
-            name
-            for name in values.lacking(file.inputs_read(), ())
-            if name in values.parameters and name not in file.parameters
-        }
+        inputs = {name for name in found if name not in file.parameters} | file.lacking_inputs()
         found = {name for name in inputs if not file.computes(name)} or inputs
     return tuple(name for name in declared if name in found)
 

@@ -152,10 +152,11 @@ class Replay:
         nodes = [values.parameters.get(name, nan) for name in self._parameters]
         nodes += [*levels, *(entries.get(pair, zero) for pair in self.pairs)]
         nodes += [script.shocks.skewness.get(name, zero) for name in self._baseline.shocks.skewness]
+        computed = [x for name, x in values.parameters.items() if name in script.closed_names]
         fault = (
             script.file
             and script.file.failure
-            or next(filter(None, map(values.fault, levels)), None)
+            or next(filter(None, map(values.fault, (*levels, *computed))), None)
         )
         failure = str(fault.error("No steady state was found. ")) if fault else ""
         return np.array([values.number(node) for node in nodes]), failure

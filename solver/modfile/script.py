@@ -74,6 +74,7 @@ class Script:
         self.simulation: Statement | None = None
         self.reached_run = False
         self.series: Series | None = None
+        self.initval: dict[str, int] = {}
         self._ignored: dict[Statement, None] = {}
         self._reached: set[int] = set()
         self._kinds = plan.declarations.kinds
@@ -118,6 +119,8 @@ class Script:
                 self._run_closed_form(final=True)
         if self.file:
             self.closed_names = {*self.file.variables, *self.file.parameters}
+        if len(self.experiments) > 1:
+            self._drop_unknown_guesses()
         self._take_logs()
         self.nocheck = self.requests.is_on("steadystate.nocheck")
 
@@ -298,6 +301,12 @@ class Script:
             if kind == "resid":
                 self.values.levels = levels
 
+    def _drop_unknown_guesses(self) -> None:
+        """Forget guesses that come from an earlier experiment's path, which is not solved here."""
+        for name in set(self.plan.declarations.named("var")) - self.closed_names:
+            if name in self.values.levels and self.values.fault(self.values.levels[name]):
+                del self.values.levels[name]
+
     def _take_logs(self) -> None:
         levels, graph = self.values.levels, self.values.graph
         for name, log in self.values.declarations.logged.items():
@@ -354,7 +363,7 @@ class Script:
             self._set_level(name, self._value(tree, at, target))
 
     def _set_level(self, name: str, value: int) -> None:
-        self.values.levels[name] = value
+        self.values.levels[name] = self.initval[name] = value
         if name in self.guesses:
             self.guesses[name] = value
 

@@ -109,7 +109,6 @@ class Requests:
     def inherit_from_estimation(self, command: Statement) -> None:
         """Apply those options of an estimation that later commands inherit."""
         given = split_options(command)[0]
-        self.assign("order", 1.0, command.at)
         for name in tables.AFTER_ESTIMATION & set(given):
             self.assign(
                 tables.RENAMED.get(name, name), literal(given[name].text or "1"), command.at

@@ -13,7 +13,8 @@ from solver.foresight.piecewise_linear import PiecewiseLinear
 from solver.foresight.regime_search import RegimeSearch
 from solver.model import Model
 from solver.model.deterministic import Deterministic
-from solver.model.experiment import file_surprises, has_experiment
+from solver.model.experiment import has_experiment
+from solver.model.surprises import file_surprises
 from solver.simulation.named_results import Named, columns, numbers
 from solver.simulation.path import Path, mask_explosion
 from solver.simulation.shocks import checked_shocks, impulse, require_periods

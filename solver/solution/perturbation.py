@@ -129,7 +129,7 @@ class Solution(BaseSolution):
                 f"The solution has a {kind} root (modulus {modulus:.7g}). It is valid only while "
                 "the path stays near the steady state. Non-stationary variables have no moments."
             )
-        if self.model.system.constraints:
+        if self.model.constraints:
             notes.append(
                 "Perturbation expands around the steady state, where the constraint is slack. "
                 "It ignores the constraint, and its paths may violate it."

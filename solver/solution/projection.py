@@ -15,6 +15,7 @@ from solver.equations.inspection import has_lead
 from solver.errors import ModelError
 from solver.lazy import lazy
 from solver.model import Model
+from solver.model.deterministic import Deterministic
 from solver.perturbation import PolicyFunction, perturb
 from solver.perturbation.first_order import stability_threshold_of
 from solver.projection.law_of_motion import LawOfMotion
@@ -108,7 +109,11 @@ def project(
     space = GlobalStates(model, rule, coordinates)
     search, motion = first_to_converge(model, rule, space, methods, previous)
     refuse_spurious(model, rule, motion, dividing_line)
-    warnings = (*search.warnings, *model.steady_result.warnings)
+    warnings = (
+        *search.warnings,
+        *model.steady_result.warnings,
+        *Deterministic(model).relaxed_regime,
+    )
     return GlobalSolution(model, search.method, search.steps, warnings, rule, motion, memory)
 
 

@@ -9,7 +9,7 @@ import numpy as np
 from solver.arrays import Flags, Floats
 from solver.errors import SteadyStateError
 from solver.lazy import lazy
-from solver.modfile.calibration import Calibration
+from solver.modfile.calibration import AT_INITVAL, Calibration
 from solver.steady import given_by_file, messages
 from solver.steady.solve import SHORT_SEARCH, Branch, Guess, NotFound, StaticSolver, SteadyState
 from solver.steady.static import Subsystem
@@ -119,6 +119,9 @@ class SteadyStates:
                 f"{messages.listed(undefined)}."
             )
             fix = "There may be no steady state at these parameter values: move them back."
+            if len(undefined) == len(point):  # The residuals there would say nothing.
+                point = np.array(self._calibration.initval)
+                cause += f" {AT_INITVAL}"
         else:
             cause = "The steady_state_model block does not solve the equations."
             fix = "Check its formulas against these equations"

@@ -222,3 +222,19 @@ def test_back_and_forward_move_between_pages_and_keep_the_setting(app):
         move()
         expect(app.page).to_have_title(re.compile(page))
         assert app.settle().scenario().order == 3
+
+
+def test_missing_values_are_typed_in_and_the_estimated_values_are_chosen(app):
+    text = """var y; varexo e; parameters a b rho; rho = 0.1;
+        model; y = rho*y(-1) + a + b + e; end; shocks; var e; stderr 1; end;
+        estimated_params; rho, beta_pdf, 0.5, 0.1; end; estimation(datafile=d);"""
+    app.open("?page=model")
+    upload(app, "unfinished.mod", text.encode())
+    for name, value in (("a", "1"), ("b", "3.5")):
+        field = app.page.get_by_label(f"Value of {name}")
+        field.fill(value)
+        field.press("Enter")
+    app.page.locator('.control[data-key="lab.values"]').wait_for()
+    assert app.settle().scenario().model.steady_state["y"] == pytest.approx(9)
+    app.control("lab.values").locator("select").select_option(label="Calibration")
+    assert app.settle().scenario().model.steady_state["y"] == pytest.approx(5)

@@ -126,7 +126,7 @@ def draw_occbin(sigma: float) -> Figure:
         format=["", ".3f", ".1%"],
         hints=[
             "The solution method.",
-            "Annual inflation while the shock is zero. The target is 2%.",
+            "Annual inflation while the shock is zero, against a target of 2%.",
             f"The share of {PERIODS:,} simulated periods with a policy rate at or below zero.",
         ],
     )

@@ -19,7 +19,7 @@ from dashboard.state.schemes import NAMES
 
 LABELS = NAMES | {"foresight": FORESIGHT, "second": "Order 2", "occbin": regimes.LABEL}
 STYLES: dict[str, Style] = {"foresight": "exact", "second": 1, "occbin": regimes.STYLE}
-BESIDE_BENCHMARK = 2
+BESIDE_BENCHMARK = 5
 """The style of perfect foresight where the global solution has the usual one."""
 
 

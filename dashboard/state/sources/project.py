@@ -159,7 +159,12 @@ def bundled(name: str) -> solver.Model:
 @lru_cache(maxsize=16)
 def _read(project: Project, name: str, text: str, run: int) -> solver.Model:
     model = solver.parse(
-        text, name=name, files=dict(project.files), run=run, **project.value_arguments
+        text,
+        name=name,
+        files=dict(project.files),
+        run=run,
+        needs_steady_state=False,
+        **project.value_arguments,
     )
     if project.planner:
         model = model.with_planner(**project.planner_arguments)

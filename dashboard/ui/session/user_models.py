@@ -233,7 +233,7 @@ class UserModels:
     async def choose_run(self, run: int) -> None:
         """Switch to a run of the file and its own values.
 
-        One that cannot be read changes nothing.
+        One that cannot be read changes nothing, unless it only lacks some parameters' values.
         """
         if self.error:
             self.use_working_model()
@@ -242,8 +242,15 @@ class UserModels:
         # What was typed for the model, such as its utility, holds for every run of the file.
         typed = {key: value for key, value in current.given if standard.speaks_of_model(key)}
         fresh = StoredModel(draft, setting=typed)
-        scenario = await self._session.work(read_entry, current, fresh, draft)
-        self._adopt(self.entry, draft, scenario)
+        try:
+            self._adopt(
+                self.entry, draft, await self._session.work(read_entry, current, fresh, draft)
+            )
+        except solver.ModelError as error:
+            if not error.missing_parameters:
+                raise
+            self._adopt(self.entry, draft, error)
+            self._session.change(page="model")
 
     async def choose_values(self, values: str) -> None:
         """Switch between the calibration, the initial values and the mode."""

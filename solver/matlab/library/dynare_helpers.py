@@ -14,8 +14,8 @@ from solver.matlab.errors import MatlabError, check_size
 from solver.matlab.library.registry import register_all
 from solver.matlab.values import Value, array, flat, is_empty, numbers, text, texts, truth
 
-_VERSION = "6.0"
-"""What `dynare_version` says, for scripts that choose between the old and the new conventions."""
+DYNARE_VERSION = "5.3"
+"""For scripts that choose by the version: the one against which this package is tested."""
 
 
 def _names(value: Value) -> list[str]:
@@ -65,7 +65,7 @@ def _demeaned(series: Value) -> Value:
 
 _FUNCTIONS: dict[str, Callable[..., Any]] = {
     "varlist_indices": _varlist_indices,
-    "dynare_version": lambda: _VERSION,
+    "dynare_version": lambda: DYNARE_VERSION,
     "ver_less_than": lambda a, b: _version_parts(a) < _version_parts(b),
     "ver_greater_than": lambda a, b: _version_parts(a) > _version_parts(b),
     "ver_greater_than_equal": lambda a, b: _version_parts(a) >= _version_parts(b),

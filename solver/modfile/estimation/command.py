@@ -60,7 +60,11 @@ class Estimation:
         self.read(command)
         self._look_for_values()
         if command is self._plan.statements[-1]:
-            self._apply(self._plan.values or CALIBRATION, command.at)
+            # A file that ends here keeps the numbers that every release has given it. No release
+            # without OccBin could open a file that has it.
+            has_occbin = any(s.kind == "occbin_constraints" for s in self._plan.looked_ahead)
+            default = self._best if has_occbin and self.on_offer else CALIBRATION
+            self._apply(self._plan.values or default, command.at)
             return
         self.is_passed = True
         self._matlab.requests.inherit_from_estimation(command)

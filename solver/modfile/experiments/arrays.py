@@ -73,6 +73,9 @@ class Arrays:
         }
         self._shown: dict[str, Value] = {}
         self._solved: list[tuple[Setup, Floats]] = []
+        self._base = matlab.machine.base
+        matlab.workspace.description["orig_maximum_lag"] = float(dimensions.lags)
+        matlab.workspace.description["orig_maximum_lead"] = float(dimensions.leads)
         for kind in ("", "endo_"):
             matlab.workspace.description[f"maximum_{kind}lag"] = float(self._before)
             matlab.workspace.description[f"maximum_{kind}lead"] = float(self._after)
@@ -106,6 +109,9 @@ class Arrays:
             return setup.shock_levels(names, last)[1 - self._before : last + 1]
 
         self._show(_VARIABLES, variables)
+        shown = self._shown[_VARIABLES]
+        for i, name in enumerate(self._variables if solve else ()):  # As Dynare 5 leaves them.
+            self._base.set(name, _OnDemand(lambda i=i: numbers(forced(shown))[i, :, None]))  # type: ignore[misc]
         for field, names in self._shocks.items():
             self._show(field, lambda names=names: shocks(names))  # type: ignore[misc]
 

@@ -82,7 +82,10 @@ def _variables(name: str, values: Values) -> tuple[dict[str, Value], str]:
         raise Unsupported(f"`{name}` is a spreadsheet. Save it as a .csv file, and name that.")
     if path is None:
         missing = name + suffixes[0]
-        raise Unsupported(f"The data file `{missing}` is not in the project. Add it.", missing)
+        others = ", or a .mat or .csv file of that name" if suffixes[1:] else ""
+        raise Unsupported(
+            f"The data file `{missing}` is not in the project. Add it{others}.", missing
+        )
     if path.lower().endswith(".m"):
         machine.routine(path).call(frame := Frame(machine, {}), [], 0)
         variables = {key: frame.peek(key) for key in frame.variables}

@@ -10,6 +10,7 @@ from itertools import zip_longest
 
 import numpy as np
 
+from solver.lazy import lazy
 from solver.matlab.errors import MISUSE, MatlabError, Unknown, Unsupported, forced
 from solver.matlab.statements import misuse_error
 from solver.matlab.values import IMAGINARY_TOLERANCE, Value, flat, tidy
@@ -49,18 +50,20 @@ class SteadyFile:
         """Return whether the file's own code assigns to this name."""
         return name in self._routine.assigned
 
-    def inputs_read(self) -> list[str]:
-        """Return the parameters that the file may read."""
-        parameters = self._embedding.workspace.parameters
-        text = self._values.machine.files.text(self.path)
-        if re.search(r"params\s*\(\s*\d", text):  # It reads them by position.
-            return list(parameters)
-        words = set(re.findall(r"\w+", text))
-        return [name for name in parameters if name in words]
+    @lazy
+    def _text(self) -> str:
+        return self._values.machine.files.text(self.path)
 
-    def unset_inputs(self) -> set[str]:
-        """Return the parameters that had no value when the file failed, and that it reads."""
-        return {name for name in self._unset & set(self.inputs_read()) if not self.computes(name)}
+    def _named_parameters(self) -> set[str]:
+        return set(self._embedding.workspace.parameters) & set(re.findall(r"\w+", self._text))
+
+    def lacking_inputs(self) -> set[str]:
+        """Return the parameters without a value that the file names, if it has no steady state."""
+        values, levels = self._values, self._last[1] if self._last else {}
+        if not any(math.isnan(values.number(node)) for node in levels.values()):
+            return set()
+        named = {name for name in self._named_parameters() if not self.computes(name)}
+        return (self._unset & named) | values.lacking(named - self.parameters, ())
 
     def _inputs(self) -> list[int]:
         values, workspace = self._values, self._embedding.workspace
@@ -102,7 +105,8 @@ class SteadyFile:
     def _unknown_input(self) -> MatlabError | None:
         """Return the error behind an unknown value that the file may use, if there is one."""
         values, parameters = self._values, self._embedding.workspace.parameters
-        unused = set(parameters) - set(self.inputs_read())
+        by_position = re.search(r"params\s*\(\s*\d", self._text)
+        unused = set() if by_position else set(parameters) - self._named_parameters()
         inputs = zip_longest(parameters, self._inputs())
         return next(filter(None, (values.fault(x) for n, x in inputs if n not in unused)), None)
 

@@ -10,6 +10,7 @@ import numpy as np
 from solver.algebra.program import Op
 from solver.lazy import lazy
 from solver.matlab.errors import Deferred, MatlabError, Undefined, Unknown, Unsupported, forced
+from solver.matlab.library.dynare_helpers import DYNARE_VERSION
 from solver.matlab.machine import Link
 from solver.matlab.values import (
     EMPTY,
@@ -47,6 +48,7 @@ _DEFAULTS = {
     **{"gstep": np.array([[1e-2], [1.0]]), "homotopy_steps": 1.0, "qz_criterium": EMPTY},
     **{"dynatol": {"f": 1e-5, "x": 1e-5}, "steady": {"maxit": 50.0}, "simul": {"maxit": 50.0}},
     **{"ramsey": {"maxit": 500.0}, "trust_region_initial_step_bound_factor": 1.0},
+    "dynare_version": DYNARE_VERSION,
 }
 
 
@@ -114,7 +116,7 @@ class Workspace:
     def description(self) -> dict[str, Value]:
         """The fields of `M_` that do not change."""
         declarations = self.values.declarations
-        fields: dict[str, Value] = {"aux_vars": EMPTY}
+        fields: dict[str, Value] = {"aux_vars": EMPTY, "dynare_version": DYNARE_VERSION}
         groups = {"param": self.parameters, "endo": self.variables, "exo": self.shocks}
         for group, names in (groups | {"exo_det": declarations.named("varexo_det")}).items():
             fields[f"{group}_nbr"], fields[f"{group}_names"] = float(len(names)), _names(names)

@@ -108,8 +108,7 @@ PERSISTENT = {
     "occbin_setup": frozenset(f"simul_{name}" for name in _OCCBIN_SIMULATION),
 }
 AFTER_ESTIMATION = words(
-    "order loglinear irf ar irf_shocks qz_criterium conditional_variance_decomposition "
-    "diffuse_filter"
+    "loglinear irf ar irf_shocks qz_criterium conditional_variance_decomposition diffuse_filter"
 )
 # The field of `options_` that a command sets to 1 implicitly.
 IMPLIED = {

@@ -84,7 +84,7 @@ def test_there_are_fifteen_lessons_and_no_text_without_a_screen():
 def test_the_series_is_of_the_current_model_if_that_is_small(model):
     figure = pages.evaluate(setting("series_model", Scenario(model)))[-1]
     large = "rbc new_keynesian countries timing working_capital accelerator ramsey term_premium"
-    small = model not in large.split()
+    small = model not in (*large.split(), "zero_lower_bound")
     assert f"“{model if small else 'growth'}”" in figure.note
     assert isinstance(figure.items[0], Maths if small else Text)
 
@@ -278,6 +278,13 @@ def test_kink():
     assert not np.any([*table("kink", kink_sigma=0.03, kink_method="expectation").values()])
 
 
+def test_only_the_global_solution_fears_the_lower_bound():
+    usual, calm = (table("kink_occbin", kink_risk=sigma) for sigma in (0.004, 0.002))
+    assert usual["OccBin"][0] == calm["OccBin"][0] == pytest.approx(2)
+    assert usual["Global"][1] > usual["OccBin"][1] and 1.99 < calm["Global"][0] < 2
+    says("kink_occbin", f"at {usual['Global'][0]:.2f}%")
+
+
 def test_the_planner_follows_the_closed_forms():
     beta, kappa, weight, rho = 0.99, 0.1, 0.08, 0.5
     found, time = cost_push(rho, weight, 3), np.arange(30)
@@ -377,6 +384,7 @@ TRUTHS = {
     "projection_bases": 15,
     "projection_local": "Finite elements",
     "kink": 11.85,
+    "kink_occbin": "Below 2%",
     "planner": "Negative",
     "planner_timeless": "Commitment, from today",
     "premium": "It stays the same",

@@ -102,7 +102,7 @@ WRITE = "oo_.exo_simul((0:10) == 2, 1) = 1;"
 @pytest.mark.parametrize(
     ("code", "named"),
     [
-        ("M_.endo_histval = 3;", "M_.endo_histval"),
+        ("M_.exo_histval = 3;", "M_.exo_histval"),
         ("global ys0_\nys0_ = 3;", "ys0_"),
         ("oo_ = unknown_function(oo_);", "oo_"),
     ],
@@ -113,9 +113,9 @@ def test_a_write_that_is_not_read_is_refused_however_it_is_spelled(code, named):
 
 
 @pytest.mark.parametrize("code", [WRITE, "fill_path;", "f = 'exo_simul'; oo_.(f)(3) = 1;"])
-def test_a_write_to_the_paths_is_noticed(code):
-    with pytest.raises(solver.ModelError, match="oo_.exo_simul"):
-        path("path_by_mask", (WRITE, code))
+def test_a_write_to_the_paths_is_applied(code):
+    expected = [1, 2.5, 1.25] if code == "fill_path;" else [0, 1, 0.5]
+    assert path("path_by_mask", (WRITE, code))["y"][:3].tolist() == expected
 
 
 @pytest.mark.parametrize("code", [f"if 0\n{WRITE}\nend", f"{WRITE}\nperfect_foresight_setup;"])
@@ -123,6 +123,5 @@ def test_a_write_that_has_no_effect_is_harmless(code):
     assert not path("path_by_mask", (WRITE, code))["y"].any()
 
 
-def test_expectation_errors_are_refused_by_name():
-    with pytest.raises(solver.ModelError, match="learnt_in"):
-        path("expectation_errors")
+def test_expectation_errors():
+    assert path("expectation_errors")["y"][:4].tolist() == [0, 0.5, 1, 0]

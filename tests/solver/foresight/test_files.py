@@ -118,12 +118,12 @@ def test_a_forecast_sees_the_path_of_a_deterministic_shock_with_its_leads():
         ("shocks; var e; periods 1; values (nowhere); end;" + SOLVE, "nowhere"),
         ("shocks; var e; periods 1; values (log(-1)); end;" + SOLVE, "real numbers"),
         ("mshocks; var x; periods 1; values 1; end;" + SOLVE, "not a shock"),
-        ("shocks(learnt_in=2); var e; periods 3; values 1; end;" + SOLVE, "learnt_in"),
+        ("shocks(learnt_in=2); var e; periods 3; values 1; end;" + SOLVE, "learnt after"),
         ("histval; x(1) = 1; end;" + SOLVE, "date of 0 or less"),
         ("histval; q(0) = 1; end;" + SOLVE, "not a variable"),
         ("histval; x(0) = 1; end; endval; x = 2; end;" + SOLVE, "not both"),
         ("b = 1; initval; e = 1; end; steady;" + SOLVE, "No steady state was found here"),
-        (SOLVE.replace("6);", "6);\noo_.exo_simul(2, 1) = 1;"), "oo_.exo_simul"),
+        (SOLVE.replace("6);", "6);\nM_.det_shocks = 1;"), "M_.det_shocks"),
     ],
 )
 def test_what_cannot_be_run_is_refused_by_name(text, words):

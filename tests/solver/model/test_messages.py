@@ -60,7 +60,7 @@ MISTAKES = [
     ("first", "@#for j in 1:2\nvar y@{j} ?;\n@#endfor", 2, "?", "`?` is not expected"),
 ]
 UNSUPPORTED = [
-    ("commands", "estimation(datafile=d);", 13, "estimation", "`estimation`"),
+    ("commands", "osr x;", 13, "osr", "`osr`"),
     (
         "commands",
         "load_params_and_steady_state('f');",
@@ -68,7 +68,7 @@ UNSUPPORTED = [
         "load_params",
         "`f` is not in the project",
     ),
-    ("commands", "occbin_constraints; name 'a'; end;", 13, "occbin", "`occbin_constraints`"),
+    ("commands", "occbin_constraints; name 'a'; end;", 13, "occbin", "no `bind` condition"),
     ("commands", "my_calibration;", 13, "my_calibration", "`my_calibration`"),
     ("first", "var(heterogeneity=h) y;", 1, "hetero", "`heterogeneity`"),
     ("first", "heterogeneity_dimension h;", 1, "hetero", "distribution of agents"),

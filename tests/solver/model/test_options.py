@@ -152,7 +152,6 @@ def test_what_is_not_applied_is_warned_of(text, part, written, words):
         "rho.prior = beta.prior;",
         "data(file='d.csv',\n first_obs=1990Q1);",
         "data(1, :) = oo_.mean;",
-        "estimated_params_remove; rho; end;",
         "shock_paths; var e; periods 1:4; values 0.1; end;",
         "shocks(learnt_in=2); var e; periods 2; add 0.1; end;",
         "model_options(block, bytecode);",

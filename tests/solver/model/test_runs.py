@@ -94,7 +94,7 @@ def test_an_eval_on_results_makes_unknown_only_what_it_may_set(text):
     [
         ("rho = oo_.var(1, 1);", "`oo_.var` is computed by Dynare"),
         ("s = std(x);\nrho = s;", "result of an earlier solution"),
-        ("estimation(datafile=d);", "`estimation` is not supported"),
+        ("osr x;", "`osr` is not supported"),
     ],
 )
 def test_a_run_that_needs_an_earlier_result_is_refused(text, between, words):
