@@ -5,14 +5,15 @@ from dataclasses import replace
 
 import numpy as np
 
-from solver.errors import MissingFileError
+from solver.matlab.errors import MatlabError, Unsupported
 from solver.matlab.library.formats import number_in
 from solver.modfile.experiments.setup import Change, Numbers, Setup
+from solver.modfile.native.data_files import csv_rows
 from solver.modfile.statements import Statement
 from solver.modfile.values import Values
 
 _LAYOUT = (
-    "Its rows are the shocks' names, the periods in which each column is learnt, the terminal "
+    "The rows must be the shocks' names, the periods in which each column is learnt, the terminal "
     "values, and then one for each of the {} periods. The first column holds labels."
 )
 
@@ -43,25 +44,34 @@ def with_revisions(
 
 def news_in_file(option: Statement, periods: int, values: Values) -> list[Change]:
     """Read the .csv file that the option `datafile` names."""
-    name, error = option.text.strip(" \t\n'\""), values.source.error
-    if (path := values.machine.find(name) or values.machine.find(f"{name}.csv")) is None:
-        reason = f"The data file `{name}` is not in the project. Add it."
-        raise MissingFileError.of(error(option.at, reason), name)
-    lines = [line for line in values.machine.files.text(path).split("\n") if line.strip()]
-    rows = [[word.strip(' \t"') for word in line.split(",")[1:]] for line in lines]
-    wrong = error(option.at, f"`{name}` cannot be read. {_LAYOUT.format(periods)}")
-    if len(rows) != periods + 3 or len({len(row) for row in rows}) > 1:
-        raise wrong
-    news = []
-    for shock, when, terminal, *words in zip(*rows, strict=True):
-        if values.declarations.kinds.get(shock) != "varexo" or not when.isdecimal():
-            raise wrong
-        period = int(when)
-        levels = np.array([number_in(word) for word in (terminal, *words[period - 1 :])], float)
-        if not (1 <= period <= periods and np.isfinite(levels).all()):
-            raise wrong
-        news.append(Change(shock, range(0), levels[:1], "level", option.at, period))
-        news.append(
-            Change(shock, range(period, periods + 1), levels[1:], "level", option.at, period)
-        )
-    return news
+    name, machine = option.text.strip(" \t\n'\""), values.machine
+    try:
+        if (path := machine.find(name) or machine.find(f"{name}.csv")) is None:
+            raise Unsupported(f"The data file `{name}` is not in the project. Add it.", name)
+        rows = csv_rows(machine.files.text(path), path)
+        if len(rows) != periods + 3 or len(rows[0]) < 2:
+            size = f"{len(rows)} rows and {len(rows[0])} columns"
+            raise Unsupported(f"`{name}` has {size}. {_LAYOUT.format(periods)}")
+        columns = list(zip(*rows, strict=True))[1:]
+        return [change for column in columns for change in _news(column, option.at, values)]
+    except MatlabError as fault:
+        raise fault.at(values.source.error, option.at).error() from None
+
+
+def _news(column: Sequence[str], at: int, values: Values) -> list[Change]:
+    """Return one column's terminal value and path."""
+    shock, when, terminal, *path = column
+    if values.declarations.kinds.get(shock) != "varexo":
+        raise Unsupported(f"The column `{shock[:40]}` is not named after a shock. Correct it.")
+    if (learnt := number_in(when) or 0) not in range(1, len(path) + 1):
+        raise Unsupported(f"`{when[:40]}`, in the second row, is not a period of the experiment.")
+    period = int(learnt)
+    words = [terminal, *path[period - 1 :]]
+    levels = np.array([number_in(word) for word in words], float)
+    if not np.isfinite(levels).all():
+        word = words[int(np.isfinite(levels).argmin())]
+        raise Unsupported(f"The column `{shock}` has `{word[:40]}`, which is not a number.")
+    return [
+        Change(shock, range(0), levels[:1], "level", at, period),
+        Change(shock, range(period, len(path) + 1), levels[1:], "level", at, period),
+    ]

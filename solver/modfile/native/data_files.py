@@ -97,21 +97,31 @@ def _variables(name: str, values: Values) -> tuple[dict[str, Value], str]:
     return variables, text(start) if is_text(start) else ""
 
 
+def csv_rows(content: str, path: str) -> list[list[str]]:
+    """Return the cells of a table whose first row has names, without empty rows or columns."""
+    first_line = content.lstrip().partition("\n")[0]
+    try:
+        read = csv.reader(content.split("\n"), delimiter=max(",;\t", key=first_line.count))
+        rows = [[cell.strip() for cell in row] for row in read if "".join(row).strip()]
+    except csv.Error:
+        rows = []
+    if not rows[1:]:
+        raise Unsupported(f"`{path}` is not a table with a row of names and rows of numbers.")
+    check_size(len(rows), len(rows[0]))
+    if any(len(row) != len(rows[0]) for row in rows):
+        raise Unsupported(f"The rows of `{path}` differ in length. Start with the row of names.")
+    columns = [column for column in zip(*rows, strict=True) if any(column)]
+    return [list(row) for row in zip(*columns, strict=True)]
+
+
 def _table(content: str, path: str) -> tuple[dict[str, Value], str]:
     """Read a .csv file with a row of names, and perhaps a first column of dates."""
-    lines = [line for line in content.split("\n") if line.strip()]
-    try:
-        header, *rows = csv.reader(lines, delimiter=";" if ";" in lines[0] else ",")
-    except (IndexError, csv.Error):
-        raise Unsupported(f"`{path}` is not a table with a row of names.") from None
-    check_size(len(rows), len(header))
-    if any(len(row) != len(header) for row in rows):
-        raise Unsupported(f"The rows of `{path}` differ in length. Give each name one column.")
+    header, *rows = csv_rows(content, path)
     columns: dict[str, Value] = {}
     for i, name in enumerate(header):
         numbers = (number_in(row[i]) for row in rows)
-        columns[name.strip()] = np.array([[np.nan if x is None else x] for x in numbers])
-    return columns, rows[0][0].strip() if rows else ""
+        columns[name] = np.array([[np.nan if x is None else x] for x in numbers])
+    return columns, rows[0][0]
 
 
 def _columns(variables: dict[str, Value], name: str, values: Values) -> dict[str, Floats]:

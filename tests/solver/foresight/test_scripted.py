@@ -186,3 +186,12 @@ def test_a_later_experiment_may_start_from_the_variables_that_an_earlier_one_lef
     text = SIMPLE + "shocks; var e; periods 1; values 8; end;\nsimul(periods=3);\nlast = x(3);\n"
     text += "initval; x = last; end; shocks(overwrite); end;\nsimul(periods=2);"
     assert solver.perfect_foresight(solver.parse(text, run=2))["x"].tolist() == [2, 1]
+
+
+@pytest.mark.parametrize("separator", [";", "\t"])
+@pytest.mark.parametrize(("name", "table"), [("news_from_table", "news"), ("from_table", "paths")])
+def test_a_table_may_have_other_separators_and_empty_rows(name, table, separator):
+    lines = (FILES / f"{table}.csv").read_text().replace(",", separator).splitlines()
+    content = "\r\n".join(f"{line}{separator}" for line in ["", *lines, separator * 2])
+    path = run((FILES / f"{name}.mod").read_text(), {f"{table}.csv": content})
+    np.testing.assert_allclose(path.values, ANSWERS[name]["run1"], atol=1e-10)
