@@ -35,7 +35,7 @@ class Line:
 
 @dataclass(frozen=True, eq=False)
 class Band:
-    """The area between two curves."""
+    """The area between two curves. If it `marks_periods`, only where it has a height matters."""
 
     x: ArrayLike
     low: ArrayLike
@@ -45,6 +45,7 @@ class Band:
     _: KW_ONLY
     alpha: float = 0.18
     fit: bool = True
+    marks_periods: bool = False
 
 
 @dataclass(frozen=True, eq=False)

@@ -106,6 +106,11 @@ def _series(layer: Layer, chart: Chart) -> Iterator[tuple[str, list, list, list]
         curves = {
             n: (v, layer.at) if layer.horizontal else (layer.at, v) for n, v in lengths.items()
         }
+    elif isinstance(layer, Band) and layer.marks_periods:
+        x = np.asarray(layer.x, dtype=float)
+        periods = np.arange(np.ceil(x[0]), x[-1])
+        marked = periods[np.interp(periods, x, np.subtract(layer.high, layer.low)) > 0]
+        curves = {name: (marked, np.ones(len(marked)))}
     elif isinstance(layer, Band):
         curves = {f"{name} (low)": (layer.x, layer.low), f"{name} (high)": (layer.x, layer.high)}
     else:

@@ -49,7 +49,11 @@ def shaded(chart: Chart, regimes: Mapping[str, np.ndarray]) -> Chart:
             x = np.repeat(edges - 0.5, 2)
             top = np.resize([low, high, high, low], len(x))
             style = _SHADES[place % len(_SHADES)]
-            stripes.append(Band(x, np.full(len(x), low), top, _binds(name), style, fit=False))
+            stripes.append(
+                Band(
+                    x, np.full(len(x), low), top, _binds(name), style, fit=False, marks_periods=True
+                )
+            )
     return replace(chart, layers=[*stripes, *chart.layers])
 
 

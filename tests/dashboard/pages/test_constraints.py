@@ -7,6 +7,7 @@ import pytest
 
 import solver
 from dashboard.charts import Band, Chart, Line, Problem
+from dashboard.export.tables import series_csv
 from dashboard.pages.pin import evaluate_with_pin
 from dashboard.state.scenario import Scenario
 
@@ -30,10 +31,12 @@ def drawn(chart):
 
 def test_compare_has_every_kind_of_response_and_shades_the_spell():
     scenario = Scenario("zero_lower_bound").change({"lab.units": "level", "variables": "rate,y"})
-    lines, shaded = drawn(card(scenario, "responses").items[0])
+    lines, shaded = drawn(chart := card(scenario, "responses").items[0])
     assert {"TP", "OccBin", "Perfect foresight", "Global"} <= set(lines)
     assert shaded == {"zlb binds": [0, 1, 2]}
     assert lines["TP"][0] < -1
+    rows = [row for row in series_csv([chart]).splitlines() if "zlb binds" in row]
+    assert [float(row.split(",")[-3]) for row in rows] == [0, 1, 2]
     for label in ("OccBin", "Perfect foresight"):
         assert lines[label][:2] == pytest.approx([0, 0], abs=1e-9)
 
