@@ -172,11 +172,17 @@ class Draft:
         draft, model = replace(self, project=replace(self.project, parameters=())), scenario.base
         if supplied := scenario.project.parameters:
             lines = "\n".join(f"{name} = {value!r};" for name, value in supplied)
-            draft = _first(draft.with_line(lines, _DECLARED), model, "the missing parameters")
+            written = islice(draft.with_line(lines, _DECLARED), MOST_PLACES)
+            if (found := next((each for each in written if each.gives(model)), None)) is None:
+                raise SettingError(
+                    "The typed values cannot be written in, because the model calls for a file "
+                    "that is absent. Add that file, or remove the line that reads it."
+                )
+            draft = found
         if model.values != model.available_values[0]:
             raise SettingError(
-                f"These files open at other values than the {scenario.values_in_use}. Download the "
-                "text as it is, or keep the values in a slide or a script."
+                f"The downloaded files would not open at the {scenario.values_in_use}. Download "
+                "the text as it is, or keep the values in a slide or a script."
             )
         for name, value in scenario.parameters.items():
             model = model.with_parameters(**{name: value})

@@ -16,6 +16,10 @@ _LEAST_ITERATIONS = 200
 _MOST_ITERATIONS = 10_000
 _MOST_DOUBLINGS = 3
 """How often the look-ahead is doubled, if a constraint binds in its last period."""
+_CUT_SHORT = (
+    "From period {}, `simul_max_check_ahead_periods` lets agents check only {} periods. As in "
+    "Dynare, the path may violate a constraint after those."
+)
 _PERIODIC = (
     "In period {}, the guesses alternate between two sequences of regimes. As "
     "`simul_periodic_solution` allows, the one with the smaller violation is used."
@@ -78,7 +82,12 @@ class RegimeSearch:
             for _ in range(_MOST_DOUBLINGS + 1):
                 guess = self._verified(given, _resized(guess, int(horizon)), period)
                 if len(guess) == most or not guess[-1].any():
-                    return self.model.rules(guess), guess
+                    rules = self.model.rules(guess)
+                    if len(guess) == most:
+                        whole = _resized(guess, max(length, len(guess) + 1))
+                        if self.model.violations(rules, given, whole)[0].any():
+                            self.warnings.append(_CUT_SHORT.format(period, most))
+                    return rules, guess
                 horizon = min(2 * horizon, most or np.inf)
             raise _NoRegimes(
                 f"{self._named(guess[-1])} still binds after {len(guess)} periods. The path must "
@@ -92,18 +101,18 @@ class RegimeSearch:
 
     def _verified(self, given: Floats, guess: Flags, period: int) -> Flags:
         """Iterate as the options say. If that fails, change the guess in the other way."""
-        slowly = self.options.curb_retrench
+        curbed = self.options.curb_retrench
         try:
-            return self._iterate(given, guess, period, slowly)
+            return self._iterate(given, guess, period, curbed)
         except _NoRegimes:
             with suppress(_NoRegimes):
-                return self._iterate(given, np.zeros_like(guess), period, not slowly)
+                return self._iterate(given, np.zeros_like(guess), period, not curbed)
             raise
 
-    def _iterate(self, given: Floats, guess: Flags, period: int, slowly: bool) -> Flags:
+    def _iterate(self, given: Floats, guess: Flags, period: int, curbed: bool) -> Flags:
         """Switch the regime wherever the guess is contradicted, until it confirms itself.
 
-        If `slowly`, each constraint is relaxed in only one period at a time, the last.
+        If `curbed`, as by `simul_curb_retrench`, only the last such period is relaxed.
         """
         tried: dict[bytes, tuple[bool, float, Flags]] = {}
         iterations = min(max(self.options.maxit, _LEAST_ITERATIONS), _MOST_ITERATIONS)
@@ -120,14 +129,15 @@ class RegimeSearch:
             if not wrong.any():
                 return guess
             tried[guess.tobytes()] = bool((wrong & ~guess).any()), abs(gaps[wrong]).max(), guess
-            if slowly:
+            if curbed:
                 relaxing = wrong & guess
                 wrong &= ~guess | (np.cumsum(relaxing[::-1], axis=0)[::-1] == 1)
             guess = guess ^ wrong
             if guess.tobytes() in tried:
                 cycle = list(tried.values())[list(tried).index(guess.tobytes()) :]
                 if not (self.options.periodic_solution and len(cycle) == 2):
-                    raise _NoRegimes(f"the guesses cycle through {len(cycle)} sequences")
+                    hint = " (`simul_periodic_solution` accepts one)" if len(cycle) == 2 else ""
+                    raise _NoRegimes(f"the guesses cycle through {len(cycle)} sequences{hint}")
                 self.warnings.append(_PERIODIC.format(period))
                 return min(cycle, key=lambda each: each[:2])[2]
         raise _NoRegimes(f"the guesses still change after {iterations} iterations")

@@ -51,7 +51,9 @@ class Plans:
                 stages.append(problem.solve(end - start, memory))
             except ConvergenceError as error:
                 lead = (
-                    f"After the news of period {start}, which is then period 0: " if start else ""
+                    f"In the plan made in period {start}, from which periods count here: "
+                    if start
+                    else ""
                 )
                 raise ConvergenceError(f"{lead}{error}") from None
         return RealizedPath(tuple(stages))

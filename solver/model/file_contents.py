@@ -68,8 +68,8 @@ class FileContents:
         except ModelError as error:
             found = self._estimation
             is_open = found and found.used == CALIBRATION and request.values is None
-            if found and is_open and found.uncalibrated and found.on_offer:
-                return self._execute(request._replace(values=found.on_offer[0]))
+            if found and is_open and found.uncalibrated and found.other_values:
+                return self._execute(request._replace(values=found.other_values[0]))
             text = self._expansion.source.text()
             if _STOCHASTIC.search(text) or not _DETERMINISTIC.search(text):
                 raise
@@ -124,10 +124,10 @@ class FileContents:
         """List the choices of values, with the one that the file means first."""
         estimation = script.estimation
         solves = script.reached_run or script.plan.has_experiment
-        is_calibration_meant = solves and not estimation.is_passed
+        is_calibration_meant = solves and not estimation.precedes_run
         is_complete = estimation.used == CALIBRATION or not estimation.uncalibrated & used
         own = (CALIBRATION,) if is_complete else ()
-        others = estimation.on_offer
+        others = estimation.other_values
         self.values = estimation.used
         self.available_values = (*own, *others) if is_calibration_meant else (*others, *own)
         self._estimated = estimation.blocks.entries

@@ -179,8 +179,12 @@ class Script:
         number = self.values.number
         parameters = {name: number(node) for name, node in self.values.parameters.items()}
         covariances = {pair: number(node) for pair, node in self.shocks.entries.items()}
+        if self.matlab.continues_after_errors:  # A survey goes on to the last `stoch_simul`.
+            wanted = limits.RUNS if runs is self.runs else 0
+            if len(runs) == limits.RUNS:
+                return
         runs.append(RequestedRun(statement, parameters, covariances))
-        if len(runs) == (limits.RUNS if self.matlab.continues_after_errors else wanted):
+        if len(runs) == wanted:
             self.reached_run = True
             raise _RunReached
 

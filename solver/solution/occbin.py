@@ -37,7 +37,7 @@ class OccBinPath(Path):
     start : mapping of str to float
         The initial values of the states. Pass it and the shocks to `simulate`, to compare.
     warnings : tuple of str
-        Any doubts about the path.
+        Warnings about the path.
     """
 
     regimes: Mapping[str, Flags] = field(repr=False)
@@ -73,7 +73,7 @@ def occbin(
         The size of that impulse, in standard deviations.
     periods : int, optional
         The number of periods to return. The default is the length of `shocks`, or else the file's
-        `simul_periods`, which is 100 if it is not set.
+        `simul_periods`, which is 100 if it is not set, or its last surprise if that is later.
     start : mapping, State or Model, optional
         The initial values of the states, as for `perfect_foresight`.
 

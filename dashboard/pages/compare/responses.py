@@ -140,7 +140,7 @@ class Responses:
             ]
             notes.append(self._accuracy(drawn))
             if "global" in drawn:
-                notes.append("Only the global solution has risk.")
+                notes.append("Only the global solution accounts for future shocks.")
         elif "foresight" in drawn:
             notes.append("Perfect foresight has no risk: untick Risk correction to compare.")
         if self._regimes:

@@ -1,6 +1,7 @@
 """The `estimation` command, which here only sets the parameters to the values that were chosen."""
 
 import math
+from itertools import takewhile
 
 from solver.errors import MissingFileError, ModelError, SolverError
 from solver.matlab.errors import MatlabError
@@ -26,16 +27,17 @@ class Estimation:
         Which of `CHOICES` the parameters are at.
     uncalibrated : set of str
         The estimated parameters to which the file gives no value of its own.
-    is_passed : bool
+    precedes_run : bool
         Whether Dynare would have estimated before the point at which the model is taken.
     """
 
     def __init__(self, plan: FilePlan, matlab: Embedding) -> None:
         self._plan, self._matlab, self._values = plan, matlab, matlab.values
         self.blocks = EstimatedParams(matlab.values)
-        self.used, self.is_passed = CALIBRATION, False
+        self.used, self.precedes_run = CALIBRATION, False
         self.uncalibrated: set[str] = set()
         self._options: dict[str, str] = {}
+        self._assigned: dict[str, str | float] = {}
         self._command: Statement | None = None
         self._failure: ModelError | None = None
         self._mode_path = ""
@@ -51,22 +53,40 @@ class Estimation:
                 self._failure = self._failure or error
         else:
             self._command = statement
+            self._read_assigned_options()
             self._options |= {
                 name: x.text.strip() for name, x in split_options(statement)[0].items()
             }
 
+    def _read_assigned_options(self) -> None:
+        """Take the options that MATLAB code has set in `options_` since the last command."""
+        for name in ("mode_file", "mode_compute", "mh_replic"):
+            value = self._matlab.workspace.options.get(name)
+            if isinstance(value, str | float) and value != self._assigned.get(name):
+                self._options[name], self._assigned[name] = str(value), value
+
+    def _look_ahead_for_mode(self) -> None:
+        """Look for the values. A file often searches first, and then starts again at the mode."""
+        self._look_for_values()
+        later = (s for s in self._plan.looked_ahead if self._command and s.at > self._command.at)
+        for statement in takewhile(lambda s: s.kind in commands.ESTIMATORS, list(later)):
+            if not self._mode and "mode_file" in split_options(statement)[0]:
+                self.read(statement)
+                self._look_for_values()
+
     def run(self, command: Statement) -> None:
         """Leave the parameters as the command would for the statements after it."""
         self.read(command)
-        self._look_for_values()
         if command is self._plan.statements[-1]:
+            self._look_ahead_for_mode()
             # A file that ends here keeps the numbers that every release has given it. No release
             # without OccBin could open a file that has it.
             has_occbin = any(s.kind == "occbin_constraints" for s in self._plan.looked_ahead)
-            default = self._best if has_occbin and self.on_offer else CALIBRATION
+            default = self._best if has_occbin and self.other_values else CALIBRATION
             self._apply(self._plan.values or default, command.at)
             return
-        self.is_passed = True
+        self._look_for_values()
+        self.precedes_run = True
         self._matlab.requests.inherit_from_estimation(command)
         if self.blocks.entries or self._failure:
             self._apply(self._plan.values or self._best, command.at)
@@ -78,7 +98,7 @@ class Estimation:
         for statement in self._plan.looked_ahead:
             if statement.at > at and statement.kind != "occbin_constraints" and not self._command:
                 self.read(statement)
-        self._look_for_values()
+        self._look_ahead_for_mode()
         self._apply(self._plan.values or CALIBRATION, at)
 
     @property
@@ -90,7 +110,7 @@ class Estimation:
         return MODE if self._mode else INITIAL
 
     @property
-    def on_offer(self) -> tuple[str, ...]:
+    def other_values(self) -> tuple[str, ...]:
         """The choices besides the calibration, the mode first."""
         if self._failure or not self.blocks.entries:
             return ()
@@ -200,11 +220,14 @@ class Estimation:
     def _about_calibration(self) -> str:
         kept = f"{self._not_run}, so the parameters keep the values written above it."
         if not (self.blocks.entries or self._failure):
-            return kept if self._command is self._plan.statements[-1] else ""
+            is_last = self._command is self._plan.statements[-1]
+            only_smooths = "smoother" in self._options or not self._is_on("mode_compute")
+            return kept if self._command and (is_last or not only_smooths) else ""
         said = f"{kept} These are the calibration, and may be placeholders."
         if self._failure:
-            return f"{said} Line {self._failure.line} gives no other values: {self._failure.reason}"
-        others = " and ".join(f'{_NAMES[name]} (`values="{name}"`)' for name in self.on_offer)
+            line, reason = self._failure.line, self._failure.reason
+            return f"{said} No other values are available, as line {line} cannot be read: {reason}"
+        others = " and ".join(f'{_NAMES[name]} (`values="{name}"`)' for name in self.other_values)
         return f"{said} The file also offers {others}."
 
     def _about_mode(self) -> str:
@@ -214,6 +237,8 @@ class Estimation:
                 f"{self._not_run}. The parameters are at the mode in `{self._mode_path}`, and "
                 "Dynare would go on to estimate them."
             )
+        elif "mode_file" not in self._options:
+            said = f"The mode is taken from `{self._mode_path}`, which the file does not name."
         if lacking := [f"`{entry.label}`" for entry, x in pairs if math.isnan(x)]:
             listed = ", ".join(lacking[:_MOST_NAMES_SHOWN])
             more = " and others" if lacking[_MOST_NAMES_SHOWN:] else ""

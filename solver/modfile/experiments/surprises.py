@@ -1,11 +1,14 @@
 """The surprises of an OccBin simulation: `shocks(surprise)`, as `occbin_setup` takes them."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from dataclasses import dataclass, replace
 
 import numpy as np
 
 from solver.arrays import Floats
+from solver.matlab.errors import MISUSE, MatlabError, forced
+from solver.matlab.values import tidy
 from solver.modfile.experiments.script import Steady, SteadyScript
 from solver.modfile.experiments.setup import Change, Setup
 from solver.modfile.script import FilePlan
@@ -62,17 +65,30 @@ class _SurpriseScript(SteadyScript):
         elif statement.kind == "occbin_setup" and self._declared:
             self._taken = self._declared
             self.requests.assign(_SHOCKS, (), statement.at)
+            self._show_shocks()
 
-    def surprises(self) -> Surprises:
-        names, variables = self.matlab.workspace.shocks, self.matlab.workspace.variables
+    def _show_shocks(self) -> None:
+        """Put the shocks into `options_`, where MATLAB code may change them."""
+        shocks, options = self._declared_shocks(), self.matlab.workspace.options
+        with suppress(MatlabError, *MISUSE):
+            shown = {"SHOCKS": tidy(shocks[:, shocks.any(axis=0)])}
+            old = forced(options["occbin"])
+            options["occbin"] = {**old, "simul": {**old["simul"], **shown}}
+
+    def _declared_shocks(self) -> Floats:
+        names = self.matlab.workspace.shocks
         for change in self._taken:
             if change.periods[0] < 1 or change.name not in names:
                 reason = "A surprise needs a `varexo`, and periods from 1 up."
                 raise self._source.error(change.at, reason)
-        shocks = Setup(changes=self._taken).shock_levels(names, 1)[1:]
+        return Setup(changes=self._taken).shock_levels(names, 1)[1:]
+
+    def surprises(self) -> Surprises:
+        shocks, variables = self._declared_shocks(), self.matlab.workspace.variables
         if self.requests.vector(_SHOCKS):
             shocks = self._assigned_shocks(shocks)
         warnings = [] if self._random.bit_generator.state == self._undrawn else [_RANDOM]
+        warnings += [text for _, text in self.requests.warnings if "`occbin." in text]
         if self._declared is not self._taken and self._declared:
             warnings.append(
                 "As in Dynare, a `shocks(surprise)` block counts only if `occbin_setup` follows it."

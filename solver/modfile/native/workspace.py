@@ -103,6 +103,8 @@ class Workspace:
         logs = set(values.declarations.logged.values())
         self.variables = tuple(name for name in named("var") if name not in logs)
         self.options: dict[str, Value] = dict(_DEFAULTS)
+        start, none = np.zeros((len(self.variables), 1)), np.zeros((1, len(self.shocks)))
+        self.options["occbin"] = {"simul": {"endo_init": tidy(start), "SHOCKS": tidy(none)}}
         self._globals = values.machine.globals
         self._shown: dict[str, dict[str, Value]] = {}
         self._stale = True

@@ -226,3 +226,22 @@ def test_an_estimated_file_opens_at_its_initial_values():
         BORROWING + "estimated_params; stderr e, 0.02; end; occbin_setup; estimation(datafile=d);"
     )
     assert model.values == "initial" and model.covariance[0, 0] == pytest.approx(0.02**2)
+
+
+def test_a_look_ahead_that_is_cut_short_gets_a_warning():
+    model = changed(("simul_periods=30", "simul_max_check_ahead_periods=3"))
+    assert "may violate" in solver.occbin(model, [-0.1], periods=20).warnings[0]
+    assert not solver.occbin(model, [-0.01], periods=20).warnings
+
+
+def test_code_may_change_single_surprises_and_initial_values():
+    code = (
+        "options_.occbin.simul.SHOCKS(2, 1) = -0.003;\noptions_.occbin.simul.endo_init(5) = 0.01;"
+    )
+    model = changed(("occbin_setup;", f"occbin_setup;\n{code}"))
+    path, shocks = solver.occbin(model), [-0.02, -0.003, 0, -0.012]
+    expected = solver.occbin(model, shocks, periods=30, start={"d": 0.01})
+    np.testing.assert_allclose(path.values, expected.values)
+    assert len(model.warnings) == 1 and not path.warnings
+    unknown = changed(("occbin_setup;", "occbin_setup;\noptions_.occbin.simul.SHOCKS = mine(1);"))
+    assert "not applied" in solver.occbin(unknown).warnings[0]

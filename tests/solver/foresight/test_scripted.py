@@ -195,3 +195,8 @@ def test_a_table_may_have_other_separators_and_empty_rows(name, table, separator
     content = "\r\n".join(f"{line}{separator}" for line in ["", *lines, separator * 2])
     path = run((FILES / f"{name}.mod").read_text(), {f"{table}.csv": content})
     np.testing.assert_allclose(path.values, ANSWERS[name]["run1"], atol=1e-10)
+
+
+def test_a_long_loop_of_experiments_does_not_hide_a_later_run():
+    text = SIMPLE + "for i = 1:210\nsimul(periods=3);\nend\nstoch_simul;\nb = 0.7;\nstoch_simul;"
+    assert solver.parse(text, run=2).parameters["b"] == 0.7

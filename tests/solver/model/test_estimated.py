@@ -269,3 +269,24 @@ def test_a_long_table_of_numbers_is_read_as_any_matrix(last):
     code = f"data = [{rows}\n{last}]';\ndata(2, 1) = 5; slope = data(2, 4) + data(1, 61) + data(2);"
     model = read(MODEL + "load_data;\nset_param_value('slope', slope);", {"load_data.m": code})
     assert model.parameters["slope"] == -3 + 7 + 5
+
+
+@pytest.mark.parametrize(
+    "commands",
+    [
+        "options_.mode_file = 'saved';\nestimation(mode_compute=0, mh_replic=0);\n" + SIMULATE,
+        ESTIMATE + AT_THE_MODE,
+        SIMULATE + ESTIMATE + AT_THE_MODE,
+    ],
+)
+def test_the_mode_file_may_be_named_in_the_options_or_by_a_second_command(commands):
+    assert numbers(read(MODEL + BLOCK + commands, values="mode")) == MODE
+
+
+def test_values_that_dynare_might_not_use_get_a_warning():
+    fixed = "estimation(mode_compute=0, mh_replic=0);\n" + SIMULATE
+    assert (
+        "does not name" in read(MODEL + BLOCK + fixed, {"model_mode.mat": mode_file()}).warnings[0]
+    )
+    assert "is not run" in read(MODEL + ESTIMATE + SIMULATE).warnings[0]
+    assert not read(MODEL + fixed).warnings
