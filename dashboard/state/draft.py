@@ -126,12 +126,10 @@ class Draft:
         text = text if isinstance(text, str) else solver.decode(text)
         limits.check_text(text)
         model, supplied = self._parsed(text)
-        offered = model.available_values
-        values = self.project.values if self.project.values in offered else offered[0]
         project = replace(
             self.project,
             files=tuple(sorted(model.files.items())),
-            values=chosen_values(model) and values,
+            values=chosen_values(model) and self.project.values_for(model),
             parameters=tuple(sorted(supplied.items())),
         )
         plain = self.name in solver.gallery() and not project and self.run == 1

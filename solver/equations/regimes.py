@@ -64,7 +64,7 @@ def read_switches(block: Statement, timing: Timing) -> list[Switch]:
             raise error(line.at, f"This line cannot be read. {_FORM}")
         kind, rest = word[1].lower(), line.after(word.end())
         if kind == "name":
-            name = rest.text.strip(" \t\n'\"")
+            name = rest.unquoted()
             if name in found or not re.fullmatch(r"\w+", name):
                 raise error(line.at, "Give each constraint its own name, of letters and digits.")
             found[name] = {}

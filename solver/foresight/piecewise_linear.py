@@ -54,6 +54,11 @@ class Rule:
     earlier: dict[bytes, "Rule"] = field(default_factory=dict)
 
 
+def last_binding(guess: Flags) -> int:
+    """Return the number of periods up to the last in which a constraint binds."""
+    return int(np.flatnonzero(guess.any(axis=1)).max(initial=-1)) + 1
+
+
 class PiecewiseLinear:
     """A model's regimes, linearized at the steady state of the relaxed one."""
 
@@ -93,9 +98,8 @@ class PiecewiseLinear:
         """Return the rules up to the last period in which `guess` (periods, constraints) binds."""
         if self._cached_numbers > _MOST_CACHED_NUMBERS:
             self.relaxed.earlier, self._cached_numbers = {}, 0
-        binding = np.flatnonzero(guess.any(axis=1))
         found = [self.relaxed]
-        for regime in guess[binding[-1] :: -1] if binding.size else ():
+        for regime in guess[: last_binding(guess)][::-1]:
             following, key = found[-1], regime.tobytes()
             if key not in following.earlier:
                 following.earlier[key] = self._step_back(following.variables, regime)

@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from solver.arrays import Flags, Floats
-from solver.foresight.piecewise_linear import PiecewiseLinear, Rule, SingularRegime
+from solver.foresight.piecewise_linear import PiecewiseLinear, Rule, SingularRegime, last_binding
 from solver.modfile.settings import OccBinOptions
 from solver.projection.newton import ConvergenceError
 from solver.watching import checkpoint
@@ -77,16 +77,14 @@ class RegimeSearch:
         """Return the rules and the regimes that agents expect, for at least `length` periods."""
         most = self.options.max_check_ahead_periods
         ahead = max(self.options.check_ahead_periods, length) + 1
-        horizon = min(max(ahead, _last_binding(guess) + 1), most or np.inf)
+        horizon = min(max(ahead, last_binding(guess) + 1), most or np.inf)
         try:
             for _ in range(_MOST_DOUBLINGS + 1):
                 guess = self._verified(given, _resized(guess, int(horizon)), period)
                 if len(guess) == most or not guess[-1].any():
                     rules = self.model.rules(guess)
-                    if len(guess) == most:
-                        whole = _resized(guess, max(length, len(guess) + 1))
-                        if self.model.violations(rules, given, whole)[0].any():
-                            self.warnings.append(_CUT_SHORT.format(period, most))
+                    if len(guess) == most and self._fails_later(rules, given, guess, length):
+                        self.warnings.append(_CUT_SHORT.format(period, most))
                     return rules, guess
                 horizon = min(2 * horizon, most or np.inf)
             raise _NoRegimes(
@@ -98,6 +96,11 @@ class RegimeSearch:
                 f"OccBin found no sequence of regimes in period {period}: {failure}. There may be "
                 "none. Try smaller shocks, or check the `bind` and `relax` conditions."
             ) from None
+
+    def _fails_later(self, rules: list[Rule], given: Floats, guess: Flags, length: int) -> bool:
+        """Return whether the path contradicts the guess once it is continued past its end."""
+        whole = _resized(guess, max(length, len(guess) + 1))
+        return bool(self.model.violations(rules, given, whole)[0].any())
 
     def _verified(self, given: Floats, guess: Flags, period: int) -> Flags:
         """Iterate as the options say. If that fails, change the guess in the other way."""
@@ -145,11 +148,6 @@ class RegimeSearch:
     def _named(self, regime: Flags) -> str:
         names = np.array(self.model.regimes.names)[regime]
         return " and ".join(f"`{name}`" for name in names) or "no constraint"
-
-
-def _last_binding(guess: Flags) -> int:
-    """Return the number of periods up to the last in which a constraint binds."""
-    return int(np.flatnonzero(guess.any(axis=1)).max(initial=-1)) + 1
 
 
 def _resized(guess: Flags, periods: int) -> Flags:

@@ -250,11 +250,17 @@ def _setup(
     return read_setup(file_plan(model), structure.contents.experiment, solvers, moved)
 
 
-def moved_assignments(model: Model, assignments: dict[str, Assignment]) -> dict[Assignment, float]:
-    """Return the changed parameters. Each overrides its last assignment before the experiment."""
+def moved_parameters(model: Model) -> dict[str, float]:
+    """Return the parameters whose values differ from those in the file."""
     defaults = model._structure.calibration.defaults
     values = zip(model.free_parameters, model._free.tolist(), defaults, strict=True)
-    return {assignments[name]: x for name, x, old in values if x != old and name in assignments}
+    return {name: x for name, x, old in values if x != old}
+
+
+def moved_assignments(model: Model, assignments: dict[str, Assignment]) -> dict[Assignment, float]:
+    """Return the changed parameters. Each overrides its last assignment before the experiment."""
+    moved = moved_parameters(model)
+    return {assignments[name]: x for name, x in moved.items() if name in assignments}
 
 
 def _differences(model: Model, setup: Setup) -> list[str]:

@@ -15,7 +15,7 @@ from solver.model.equations import InterimSteadyState, read_equations, tex_names
 from solver.model.runs import Request, Runs
 from solver.modfile import syntax
 from solver.modfile.calibration import Calibration, calibrate
-from solver.modfile.declarations import Declarations, check_count
+from solver.modfile.declarations import check_count
 from solver.modfile.estimation.command import CALIBRATION, Estimation
 from solver.modfile.macros.expansion import ExpandedText
 from solver.modfile.missing_values import list_missing, missing_parameters
@@ -82,14 +82,14 @@ class FileContents:
         interim = InterimSteadyState()
         self.runs = Runs(self._expansion, self.project, interim, request)
         try:
-            self._read(self._expansion, self.runs.script(request.run))
+            self._read(self.runs.script(request.run))
         except ModelError:
             if not interim.asked:
                 raise
             interim.on, self.runs = True, Runs(self._expansion, self.project, interim, request)
-            self._read(self._expansion, self.runs.script(request.run))
+            self._read(self.runs.script(request.run))
 
-    def _read(self, expansion: ExpandedText, script: Script) -> None:
+    def _read(self, script: Script) -> None:
         declarations, statements = script.plan.declarations, script.plan.statements
         self._estimation, self.experiment = script.estimation, script.plan.experiment or 1
         self.variables, self.shocks = declarations.named("var"), declarations.named("varexo")
@@ -117,7 +117,7 @@ class FileContents:
         self._list_values(script, used)
         self._check_covariance(script)
         self.distributions = self._read_distributions(script)
-        self._report(expansion, statements, script, declarations)
+        self._report(script)
         self._estimation = None  # It holds the MATLAB workspace, which may be large.
 
     def _list_values(self, script: Script, used: set[str]) -> None:
@@ -213,21 +213,15 @@ class FileContents:
                 )
                 script.warnings.append((written.at, warning))
 
-    def _report(
-        self,
-        expansion: ExpandedText,
-        statements: Sequence[Statement],
-        script: Script,
-        declarations: Declarations,
-    ) -> None:
-        source = expansion.source
+    def _report(self, script: Script) -> None:
+        source = self._expansion.source
         main = source.place(0).file
 
         def located(place: Place, text: str) -> str:
             return f"{'' if place.file == main else place.file + ', '}line {place.line}: {text}"
 
         ignored = [(statement.at, statement.summary()) for statement in script.passed_over]
-        last = statements[-1]
+        last = script.plan.statements[-1]
         self.settings, self.options = script.requests.finish(script.simulation)
         self.occbin_options = script.requests.occbin_options()
         warnings = [*script.warnings, *script.requests.warnings, *script.shocks.warnings]
@@ -236,7 +230,7 @@ class FileContents:
             warning = "`osr` is not run, so the parameters keep the values written above it."
             warnings.append((last.at, warning))
         self.passed_over = (
-            *(located(place, f"@#echo {text}") for place, text in expansion.echoes),
+            *(located(place, f"@#echo {text}") for place, text in self._expansion.echoes),
             *(located(source.place(at), text) for at, text in ignored),
         )
         self.warnings = tuple(

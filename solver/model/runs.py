@@ -226,7 +226,7 @@ def _data_files(command: Statement) -> list[str]:
     else:
         return []
     given = split_options(command)[0]
-    names = [given[option].text.strip(" \t\n'\"") for option in options if option in given]
+    names = [given[option].unquoted() for option in options if option in given]
     return [name + suffix for name in names for suffix in suffixes]
 
 

@@ -4,7 +4,7 @@ from dataclasses import replace
 from functools import lru_cache, partial
 
 from solver.model.deterministic import Deterministic
-from solver.model.experiment import file_plan, moved_assignments, steady_state_at
+from solver.model.experiment import file_plan, moved_assignments, moved_parameters, steady_state_at
 from solver.model.model import Model, build
 from solver.model.origin import Origin
 from solver.modfile.experiments.surprises import Surprises, read_surprises
@@ -18,12 +18,14 @@ def file_surprises(model: Model) -> tuple[Model, Surprises]:
     """
     runs, asked = model._structure.contents.runs.with_occbin(), model.parameters
     if model.run not in runs:
-        defaults = model._structure.calibration.defaults
-        values = zip(model.free_parameters, model._free.tolist(), defaults, strict=True)
         request = model._origin.request._replace(run=runs[0])
         other = build(replace(model._origin, request=request)).with_logs(*model.logs)
         model = other.with_parameters(
-            **{name: x for name, x, old in values if x != old and name in other.free_parameters}
+            **{
+                name: x
+                for name, x in moved_parameters(model).items()
+                if name in other.free_parameters
+            }
         )
     found = _surprises_as_written(model._origin)
     if moved := moved_assignments(model, found.assignments):

@@ -90,8 +90,7 @@ class Requests:
         if kind in tables.IMPLIED:
             self.assign(tables.IMPLIED[kind], 1.0, at)
         if kind not in tables.OPTIONS:
-            for name in tables.PERSISTENT.get(kind, frozenset()) & set(given):
-                self.assign(tables.RENAMED.get(name, name), literal(given[name].text or "1"), at)
+            self.inherit(statement, tables.PERSISTENT.get(kind, frozenset()))
             return []
         ignored = [name for name in given if not self._check_option(name, tables.OPTIONS[kind], at)]
         for name, written in given.items():
@@ -106,10 +105,10 @@ class Requests:
                 self.assign(field, literal(text or "1"), at if text else written.at - len(name))
         return ignored
 
-    def inherit_from_estimation(self, command: Statement) -> None:
-        """Apply those options of an estimation that later commands inherit."""
+    def inherit(self, command: Statement, names: frozenset[str]) -> None:
+        """Apply the options with these names, which a command leaves in force for later ones."""
         given = split_options(command)[0]
-        for name in tables.AFTER_ESTIMATION & set(given):
+        for name in names & set(given):
             self.assign(
                 tables.RENAMED.get(name, name), literal(given[name].text or "1"), command.at
             )

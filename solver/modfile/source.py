@@ -122,6 +122,11 @@ class Source:
         source.add(text, Place(file, 1, 1, text.replace("\n", " ")))
         return source
 
+    @property
+    def stem(self) -> str:
+        """The main file's name without its extension, after which Dynare names related files."""
+        return self.place(0).file.rpartition(".")[0]
+
     def add(self, text: str, place: Place, literal: bool = True) -> None:
         self._pieces.append(text)
         self._starts.append(self.size)

@@ -46,6 +46,10 @@ class Statement:
     def after(self, characters: int) -> "Statement":
         return Statement(self.kind, self.text[characters:], self.at + characters)
 
+    def unquoted(self) -> str:
+        """Return the text of a name, which may be written with or without quotes."""
+        return self.text.strip(" \t\n'\"")
+
     def summary(self) -> str:
         words = " ".join(self.text[:400].split())
         return words if len(words) <= 80 else words[:77] + "..."

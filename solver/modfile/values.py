@@ -307,5 +307,5 @@ class Values(Translator):
         if stray := closest(name, strays):
             line = self.source.place(self.helper_offsets[stray]).line
             return f"Line {line} sets `{stray}`: did you mean `{name}`?"
-        stem = self.source.place(0).file.rpartition(".")[0]
+        stem = self.source.stem
         return hint or f"Add `{name} = ...;`, or {stem}_steadystate.m if that file sets it."

@@ -94,6 +94,11 @@ def is_deterministic(scenario: Scenario) -> bool:
     return scenario[START] == "deterministic" and not scenario[GENERALIZED]
 
 
+def shows_occbin(scenario: Scenario) -> bool:
+    """Return whether the responses include the piecewise-linear solution's."""
+    return bool(scenario.base.constraints) and is_deterministic(scenario)
+
+
 RISK = Flag(
     "compare.risk",
     "Risk correction",

@@ -83,7 +83,7 @@ class Responses:
         experiment, order = self.experiment, self.experiment.order
         keys = ["tp"] if experiment.linear else list(experiment.schemes)
         base = self.scenario.base
-        has_regimes = bool(base.constraints) and options.is_deterministic(self.scenario)
+        has_regimes = options.shows_occbin(self.scenario)
         if experiment.benchmark and (has_regimes or not self.riskless):
             keys.append(experiment.benchmark)
         for key in keys:

@@ -29,7 +29,6 @@ def script(scenario: Scenario) -> str:
     plain = options.is_deterministic(scenario) and not experiment.linear
     asked = f"shock={scenario.shock!r}, size={scenario[options.SIZE]!r}, "
     asked += f"periods={scenario[options.HORIZON]}"
-    has_regimes = scenario.base.constraints and options.is_deterministic(scenario)
     return f"""\
 def attempt(compute, *arguments, **options):
     try:
@@ -67,7 +66,7 @@ if solution.order > 1:
 asked, riskless = dict({asked}), {plain and not scenario[options.RISK]}
 exact = {"attempt(solver.exact_response, model, **asked)" if plain else None}
 show("Perfect foresight", exact)
-{_PIECEWISE_LINEAR if has_regimes else ""}\
+{_PIECEWISE_LINEAR if options.shows_occbin(scenario) else ""}\
 asked |= dict(generalized={scenario[options.GENERALIZED]}, seed={scenario.seed}, \
 start={scenario[options.START]!r})
 for scheme in schemes if benchmark is None else [*schemes, "benchmark"]:

@@ -192,6 +192,12 @@ PRIORS = Flag(
     group=None,
     of_model=True,
 )
+
+
+def uses_priors(scenario: Scenario) -> bool:
+    return bool(scenario[PRIORS] and scenario.base.priors)
+
+
 BOX = Integer(
     "sensitivity.box",
     "% of each range",
@@ -200,7 +206,7 @@ BOX = Integer(
     100,
     slider=False,
     help="The share of each parameter's range that is sampled, around its current value.",
-    visible=lambda s: not (s[PRIORS] and s.base.priors),
+    visible=lambda s: not uses_priors(s),
     group=None,
 )
 PRIOR_RANGES = Flag(

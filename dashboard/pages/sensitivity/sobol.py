@@ -35,13 +35,9 @@ FROM_PRIORS = "Each estimated parameter is drawn from its prior, unless you have
 MEANING = "A bar is its share of the result's variance, and the line a 95% interval."
 
 
-def _uses_priors(scenario: Scenario) -> bool:
-    return bool(scenario[options.PRIORS] and scenario.base.priors)
-
-
 def box(scenario: Scenario) -> dict[str, tuple[float, float] | solver.Prior]:
     """Return each range, shrunk towards the current value, or else the priors and typed ranges."""
-    if _uses_priors(scenario):
+    if options.uses_priors(scenario):
         priors, typed = scenario.base.priors, options.typed_ranges(scenario)
         drawn = {name: typed.get(s.key) or priors.get(name) for name, s in scenario.sliders.items()}
         return {name: law for name, law in drawn.items() if law}
@@ -161,7 +157,7 @@ def _cards(
                 format=".1f",
             ),
         ]
-    how = FROM_PRIORS if _uses_priors(scenario) else EVENLY
+    how = FROM_PRIORS if options.uses_priors(scenario) else EVENLY
     note = f"{measure.sentence} {measure.method()}{about['draws']:,} draws. {how} {MEANING}"
     controls = [options.PRIORS.key, options.BOX.key, options.DRAWS.key]
     return [

@@ -59,6 +59,11 @@ class Project:
             return self
         return replace(self, planner=(own.objective, own.discount, own.policy, own.dropped))
 
+    def values_for(self, model: solver.Model) -> str:
+        """Return the chosen values if the model's file offers them, and else those it means."""
+        offered = model.available_values
+        return self.values if self.values and self.values in offered else offered[0]
+
     def read(self, name: str, text: str, run: int) -> solver.Model:
         """Read the model and run its MATLAB code, so that drawing need not wait for that."""
         return _read(self, name, text, run)

@@ -78,8 +78,7 @@ def could_give(draft: Draft, scenario: Scenario) -> bool:
     """Return whether the scenario's text, run, values and files are the draft's."""
     files = (draft.files.get(draft.find(p) or "") == held for p, held in scenario.project.files)
     base, project = scenario.base, draft.project
-    values = project.values if project.values in base.available_values else base.available_values[0]
-    own = draft.files.get(draft.main), draft.run, values
+    own = draft.files.get(draft.main), draft.run, project.values_for(base)
     is_supplied = set(scenario.project.parameters) <= set(project.parameters)
     return own == (scenario.text, scenario.run, base.values) and is_supplied and all(files)
 

@@ -12,6 +12,7 @@ from solver.modfile.native.plan import FilePlan
 from solver.modfile.settings import literal, split_options
 from solver.modfile.statements import Statement
 from solver.modfile.support import commands
+from solver.modfile.support.options import AFTER_ESTIMATION
 
 MODE, INITIAL, CALIBRATION = CHOICES = ("mode", "initial", "calibration")
 _NAMES = {MODE: "the mode", INITIAL: "the initial values"}
@@ -87,7 +88,7 @@ class Estimation:
             return
         self._look_for_values()
         self.precedes_run = True
-        self._matlab.requests.inherit_from_estimation(command)
+        self._matlab.requests.inherit(command, AFTER_ESTIMATION)
         if self.blocks.entries or self._failure:
             self._apply(self._plan.values or self._best, command.at)
 
@@ -128,8 +129,7 @@ class Estimation:
             if entry.kind == "parameter" and math.isnan(self._current(entry))
         }
         named = self._options.get("mode_file", "").strip("'\"")
-        stem = source.place(0).file.rpartition(".")[0]
-        self._mode_path = find_mode_file(values.machine, named, stem) or ""
+        self._mode_path = find_mode_file(values.machine, named, source.stem) or ""
         if self._mode_path:
             try:
                 self._mode = read_mode(values.machine, self._mode_path, entries)
@@ -138,7 +138,7 @@ class Estimation:
             except SolverError as error:
                 self._no_mode = error
         elif named or self._plan.values == MODE:
-            name = f"{named.removesuffix('.mat') or stem + '_mode'}.mat"
+            name = f"{named.removesuffix('.mat') or source.stem + '_mode'}.mat"
             reason = f"The mode file `{name}` is not in the project. Add it."
             self._no_mode = MissingFileError.of(source.error(self._at, reason), name)
 

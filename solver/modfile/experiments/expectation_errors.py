@@ -44,7 +44,7 @@ def with_revisions(
 
 def news_in_file(option: Statement, periods: int, values: Values) -> list[Change]:
     """Read the .csv file that the option `datafile` names."""
-    name, machine = option.text.strip(" \t\n'\""), values.machine
+    name, machine = option.unquoted(), values.machine
     try:
         if (path := machine.find(name) or machine.find(f"{name}.csv")) is None:
             raise Unsupported(f"The data file `{name}` is not in the project. Add it.", name)

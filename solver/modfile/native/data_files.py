@@ -40,7 +40,7 @@ class Series:
 
 def read_series(command: Statement, values: Values) -> Series:
     """Read the file that a command such as `initval_file` names."""
-    options = {name: x.text.strip(" \t\n'\"") for name, x in split_options(command)[0].items()}
+    options = {name: x.unquoted() for name, x in split_options(command)[0].items()}
     name = options.get("datafile") or options.get("filename")
     try:
         if not name:

@@ -56,7 +56,7 @@ class FilePlan:
 
     @lazy
     def steady_file(self) -> str | None:
-        return self.project.find(f"{self.source.place(0).file.rpartition('.')[0]}_steadystate.m")
+        return self.project.find(f"{self.source.stem}_steadystate.m")
 
     @lazy
     def has_experiment(self) -> bool:

@@ -128,7 +128,7 @@ class Workspace:
             ):
                 fields[f"{group}_names_{suffix}"] = _names([given.get(n, n) for n in names])
         fields["orig_endo_nbr"] = fields["endo_nbr"]
-        fields["fname"] = fields["dname"] = self.values.source.place(0).file.rpartition(".")[0]
+        fields["fname"] = fields["dname"] = self.values.source.stem
         return fields
 
     def changed(self) -> None:
