@@ -28,6 +28,7 @@ from solver.examples.exact import exact
 from solver.experiments.accuracy_study import AccuracyStudy, accuracy_study
 from solver.experiments.batch_means import BatchMeans
 from solver.experiments.boundary import determinacy_boundary
+from solver.experiments.business_cycle import business_cycle, cyclical_components
 from solver.experiments.calibration import calibrate
 from solver.experiments.comparison import Comparison, Row, compare
 from solver.experiments.elasticities import elasticities
@@ -38,6 +39,7 @@ from solver.experiments.sweep import sweep
 from solver.experiments.verdict import Verdict, verdict
 from solver.model import Model, decode, model_files, parse, read_files
 from solver.model.experiment import has_experiment
+from solver.modfile.data.table import read_data
 from solver.projection.functional import solve_functional
 from solver.projection.newton import ConvergenceError
 from solver.simulation.impulse_responses import Response
@@ -91,8 +93,10 @@ __all__ = [
     "__version__",
     "accuracy",
     "accuracy_study",
+    "business_cycle",
     "calibrate",
     "compare",
+    "cyclical_components",
     "decode",
     "determinacy_boundary",
     "draw_shocks",
@@ -111,6 +115,7 @@ __all__ = [
     "perfect_foresight",
     "project",
     "project_seconds",
+    "read_data",
     "read_files",
     "schemes",
     "sensitivity",

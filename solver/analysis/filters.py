@@ -3,6 +3,7 @@
 import math
 from dataclasses import dataclass
 from numbers import Real
+from typing import Any
 
 import numpy as np
 
@@ -63,10 +64,7 @@ def filter_of(
     grid : int, optional
         The file's `filtered_theoretical_moments_grid`.
     """
-    if bool(hp_filter) + bool(one_sided_hp_filter) + (bandpass_filter is not None) > 1:
-        raise ModelError(
-            "Give `hp_filter` or `bandpass_filter` or `one_sided_hp_filter`, but only one."
-        )
+    check_filters(hp_filter, bandpass_filter, one_sided_hp_filter)
     if bandpass_filter is not None:
         return _band_pass(bandpass_filter, rule, grid or _GRID)
     if one_sided_hp_filter is not None and one_sided_hp_filter != 0:
@@ -74,6 +72,34 @@ def filter_of(
     if hp_filter is None or hp_filter == 0:
         return None
     return _hodrick_prescott(hp_filter, rule, one_sided=False)
+
+
+def check_filters(hp_filter: Any, bandpass_filter: Any, one_sided_hp_filter: Any) -> None:
+    """Raise `ModelError` unless the arguments of `filter_of` describe at most one valid filter."""
+    if bool(hp_filter) + bool(one_sided_hp_filter) + (bandpass_filter is not None) > 1:
+        raise ModelError(
+            "Give `hp_filter` or `bandpass_filter` or `one_sided_hp_filter`, but only one."
+        )
+    for option, smoothing in (
+        ("hp_filter", hp_filter),
+        ("one_sided_hp_filter", one_sided_hp_filter),
+    ):
+        is_valid = isinstance(smoothing, Real) and 0 <= float(smoothing) <= _SMOOTHEST
+        if not (smoothing is None or is_valid):
+            raise ModelError(
+                f"`{option}` must be a smoothing parameter from 0 to "
+                f"{_SMOOTHEST:g}, such as 1600, not {smoothing!r}."
+            )
+    if bandpass_filter is not None:
+        try:
+            shortest, longest = map(float, bandpass_filter)
+        except (TypeError, ValueError):
+            shortest = longest = math.nan
+        if not 0 < shortest <= longest:
+            raise ModelError(
+                "`bandpass_filter` must give the shortest and the longest period to keep, such as "
+                f"(6, 32). It is {bandpass_filter!r}."
+            )
 
 
 def _stationary_eigenvalues(rule: PolicyFunction) -> Complexes:
@@ -106,12 +132,6 @@ def _hodrick_prescott(smoothing: float, rule: PolicyFunction, one_sided: bool) -
     That is the Kalman filter's innovation times λ over its variance, which is the geometric mean
     of the spectrum 1 + λ |1 - z|^4 (Kolmogorov's formula).
     """
-    if not (isinstance(smoothing, Real) and 0 < float(smoothing) <= _SMOOTHEST):
-        option = "one_sided_hp_filter" if one_sided else "hp_filter"
-        raise ModelError(
-            f"`{option}` must be a smoothing parameter from 0 to "
-            f"{_SMOOTHEST:g}, such as 1600, not {smoothing!r}."
-        )
     # The filter's weights shrink by a factor of about exp(-λ^(-1/4) / √2) a period.
     count = max(_GRID, 2 ** math.ceil(math.log2(80 * float(smoothing) ** 0.25)))
     at_peaks = np.minimum(float(smoothing) * abs(1 - _stationary_eigenvalues(rule)) ** 4, 1.0)
@@ -124,20 +144,17 @@ def _hodrick_prescott(smoothing: float, rule: PolicyFunction, one_sided: bool) -
 
 
 def _band_pass(periods: tuple[float, float], rule: PolicyFunction, count: int) -> Filter:
-    try:
-        shortest, longest = map(float, periods)
-    except (TypeError, ValueError):
-        shortest = longest = math.nan
+    shortest, longest = map(float, periods)
     with np.errstate(invalid="ignore"):
         frequencies = abs(np.angle(_stationary_eigenvalues(rule))) / (2 * np.pi)
         in_band = (frequencies * shortest <= 1.01) & (frequencies * longest >= 0.99)
         count = _refined(count, rule, in_band.astype(float), _BAND_ALIASING)
         cycles = np.arange(count // 2 + 1)
         passed = (cycles * shortest <= count) & (cycles * longest >= count)
-    if not (shortest > 0 and passed.any()):
+    if not passed.any():
         raise ModelError(
-            "`bandpass_filter` must give the shortest and the longest period to keep, such as "
-            f"(6, 32), and a band in which some period {count}/k lies. It is {periods!r}."
+            f"`bandpass_filter` must be a band in which some period {count}/k lies. It is "
+            f"{periods!r}."
         )
     return Filter(passed.astype(float))
 

@@ -51,12 +51,19 @@ def apply_distributions(
                 raise ModelError(f"The shock `{name}`: {error}") from None
         else:
             shape, std = None if isinstance(choice, Normal) else choice, choice.std
-        if std != before:  # Correlations stay as they are.
-            covariance[i] = covariance[:, i] = covariance[i] * (std / before if before else 0.0)
-            covariance[i, i] = std**2
+        set_standard_deviation(covariance, i, std)
         if shape is not None and std > 0:
             shapes[i] = shape
     return covariance, dict(sorted(shapes.items()))
+
+
+def set_standard_deviation(covariance: Floats, shock: int, std: float) -> None:
+    """Change one shock's standard deviation in place. Correlations stay as they are."""
+    before = math.sqrt(covariance[shock, shock])
+    if std != before:
+        scaled = covariance[shock] * (std / before if before else 0.0)
+        covariance[shock] = covariance[:, shock] = scaled
+        covariance[shock, shock] = std**2
 
 
 def require_independence(covariance: Floats, shocks: Sequence[str], shapes: Shapes) -> None:

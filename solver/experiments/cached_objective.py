@@ -12,6 +12,7 @@ from solver.arrays import Floats
 from solver.errors import ModelError
 from solver.experiments.sweep import Point, Progress, Result, in_chunks, rows_at
 from solver.model import Model
+from solver.model.model import adjustable_values
 from solver.solution.solve import solve
 
 if TYPE_CHECKING:
@@ -51,7 +52,8 @@ class CachedObjective:
     @property
     def baseline(self) -> Floats:
         """The model's own parameter values."""
-        return np.array([self.model.parameters[name] for name in self.names])
+        values = adjustable_values(self.model)
+        return np.array([values.get(name, np.nan) for name in self.names])
 
     def at_baseline(self) -> dict[str, float]:
         """Return the result at the model's own parameter values. Errors are not caught."""

@@ -10,6 +10,7 @@ from typing import TYPE_CHECKING, Any, TypeVar
 
 from solver.errors import DeterminacyError, LimitError, ModelError, SolverError
 from solver.model import Model
+from solver.model.model import adjustable_values
 from solver.simulation.named_results import position
 from solver.solution.perturbation import rounding_warning
 from solver.solution.solve import solve
@@ -131,15 +132,15 @@ def _parameters(model: Model, names: list[str], result: Result) -> dict[str, str
         arguments = []
     keywords = [argument.name for argument in arguments]
     open_ended = any(argument.kind is argument.VAR_KEYWORD for argument in arguments)
-    found = {}
+    found, known = {}, tuple(adjustable_values(model))
     for name in names:
         if name in _COLUMNS:
             raise ModelError(
                 f"{name!r} is a column of the table. Write 'p.{name}' for a parameter."
             )
-        if name.startswith("p.") or (name in model.parameters and name not in _SETTINGS):
+        if name.startswith("p.") or (name in known and name not in _SETTINGS):
             found[name] = name.removeprefix("p.")
-            position(found[name], tuple(model.parameters), "parameter")
+            position(found[name], known, "parameter")
         elif not open_ended:
             position(name, (*_SETTINGS, *keywords, *model.parameters), "parameter or setting")
     return found

@@ -241,12 +241,12 @@ class FileContents:
 def _calibrated(script: Script, used: set[str], request: Request) -> Calibration:
     """Compile the file's values. An error lists all the parameters that lack one."""
     try:
-        calibration = calibrate(script, used)
+        calibration = calibrate(script, used, request.freed)
         if script.file and (unset := script.file.lacking_inputs()):
             raise script.values.unset(min(unset), script.file.hint(min(unset)))
     except ModelError as error:
         list_missing(error, missing_parameters(script, used - {commands.DISCOUNT}))
         if error.missing_parameters or request.needs_steady_state or not script.has_closed_form:
             raise
-        return calibrate(script, used, needs_closed_form=False)
+        return calibrate(script, used, request.freed, needs_closed_form=False)
     return calibration

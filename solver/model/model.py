@@ -18,6 +18,7 @@ from solver.distributions.chosen import (
     apply_distributions,
     chosen_from,
     require_independence,
+    set_standard_deviation,
 )
 from solver.distributions.priors import Prior
 from solver.equations.model_block import Equation
@@ -33,6 +34,9 @@ from solver.modfile.source import suggestion
 from solver.steady.discretion import SteadyStateWithPolicy
 from solver.steady.solve import SteadyState
 
+STDERR = "stderr "
+"""Before a shock's name, it makes the name of its standard deviation."""
+
 
 def _frozen(array: Floats) -> Floats:
     array.flags.writeable = False
@@ -45,11 +49,12 @@ def build(
     scale: float = 1.0,
     logs: tuple[str, ...] = (),
     chosen: tuple[tuple[str, Chosen], ...] = (),
+    stderrs: tuple[tuple[str, float], ...] = (),
 ) -> "Model":
     """Return the model of an origin. `free` defaults to the file's parameter values."""
     structure = structure_of(origin)
     values = structure.calibration.defaults if free is None else free
-    return Model(origin, structure, values, scale, logs, chosen)
+    return Model(origin, structure, values, scale, logs, chosen, stderrs)
 
 
 @dataclass(frozen=True, eq=False, repr=False)
@@ -83,9 +88,11 @@ class Model:
     shock_scale: float
     logs: tuple[str, ...]
     _chosen: tuple[tuple[str, Chosen], ...] = ()
+    _stderrs: tuple[tuple[str, float], ...] = ()
 
     def __reduce__(self) -> tuple[Any, ...]:
-        return build, (self._origin, self._free, self.shock_scale, self.logs, self._chosen)
+        changes = self._free, self.shock_scale, self.logs, self._chosen, self._stderrs
+        return build, (self._origin, *changes)
 
     def __repr__(self) -> str:
         return (
@@ -166,6 +173,18 @@ class Model:
         return self._structure.calibration.free
 
     @property
+    def formula_parameters(self) -> tuple[str, ...]:
+        """The parameters that the .mod file computes from others. They can be made free."""
+        return self._structure.calibration.formulas
+
+    @property
+    def standard_deviations(self) -> dict[str, float]:
+        """Each shock's `stderr`, before any shock scale or other distribution is applied."""
+        return dict(
+            zip(self.shocks, np.sqrt(self._own_covariance.diagonal()).tolist(), strict=True)
+        )
+
+    @property
     def long_names(self) -> dict[str, str]:
         """The `long_name` of each variable, shock and parameter, or else its own name."""
         return {name: name for name in self.variables} | self._structure.contents.long_names
@@ -231,7 +250,9 @@ class Model:
         Parameters
         ----------
         **values : float
-            New values, by name. Each name must be in `free_parameters`.
+            New values, by name. Each name must be in `free_parameters`. As in Dynare's
+            `estimated_params`, the name "stderr e" stands for the standard deviation of the shock
+            e. It replaces the file's, before any shock scale, and correlations stay as they are.
 
         Returns
         -------
@@ -243,12 +264,54 @@ class Model:
         >>> solver.load("growth").with_parameters(gamma=2).parameters["gamma"]
         2.0
         """
-        free, names = self._free.copy(), self.free_parameters
+        free, names, stderrs = self._free.copy(), self.free_parameters, dict(self._stderrs)
         for name, value in values.items():
-            if name not in names:
+            if name in names:
+                free[names.index(name)] = finite(value, f"The parameter `{name}`")
+            elif name.startswith(STDERR) and (shock := name.removeprefix(STDERR)) in self.shocks:
+                stderrs[shock] = finite(value, f"The standard deviation of `{shock}`")
+                if not 0 <= stderrs[shock] < 1e100:
+                    raise ModelError(f"The standard deviation of `{shock}` must be zero or more.")
+            else:
                 raise ModelError(self._not_free(name))
-            free[names.index(name)] = finite(value, f"The parameter `{name}`")
-        return Model(self._origin, self._structure, free, self.shock_scale, self.logs, self._chosen)
+        changes = free, self.shock_scale, self.logs, self._chosen, tuple(stderrs.items())
+        return Model(self._origin, self._structure, *changes)
+
+    def with_free_parameters(self, *names: str) -> "Model":
+        """Return the model with parameters that the file computes by a formula made free.
+
+        Each keeps its present value, no longer follows other parameters, and can be changed by
+        `with_parameters`. What the file computes from it still follows.
+
+        Parameters
+        ----------
+        *names : str
+            Names among `formula_parameters`.
+
+        Returns
+        -------
+        Model
+
+        Examples
+        --------
+        >>> import solver
+        >>> model = solver.parse('''
+        ...     var y; parameters r beta; r = 0.25; beta = 1/(1 + r);
+        ...     model; y = 1 + beta*y(+1); end;
+        ... ''')
+        >>> model.with_free_parameters("beta").with_parameters(beta=0.5).steady_state["y"]
+        2.0
+        """
+        freed = self._origin.request.freed | (set(names) - set(self.free_parameters))
+        for name in freed - self._origin.request.freed - set(self.formula_parameters):
+            raise ModelError(self._not_free(name))
+        origin = replace(self._origin, request=self._origin.request._replace(freed=freed))
+        model = build(origin, None, self.shock_scale, self.logs, self._chosen, self._stderrs)
+        kept = dict(zip(self.free_parameters, self._free.tolist(), strict=True))
+        values = {name: self.parameters[name] for name in names} | kept
+        return model.with_parameters(
+            **{n: x for n, x in values.items() if n in model.free_parameters}
+        )
 
     def _not_free(self, name: str) -> str:
         if origin := self._structure.calibration.origins.get(name):
@@ -414,7 +477,7 @@ class Model:
         planner = Planner(policy, objective, discount, tuple(sorted(set(dropped))))
         origin = replace(self._origin, planner=planner)
         logs = tuple(name for name in self.logs if name in self._structure.contents.variables)
-        return build(origin, self._free, self.shock_scale, logs, self._chosen)
+        return build(origin, self._free, self.shock_scale, logs, self._chosen, self._stderrs)
 
     def planner_start(
         self, levels: Mapping[str, float] | None = None, *, timeless: bool = False
@@ -481,11 +544,18 @@ class Model:
         return self._given
 
     @lazy
-    def _unscaled_shocks(self) -> tuple[Floats, Shapes]:
+    def _own_covariance(self) -> Floats:
         calibration, entries = self._structure.calibration, self._numbers[2]
         if math.isnan(sum(entries.tolist())) and (failure := calibration.failure(self._free)):
             raise SteadyStateError(failure)
         matrix = calibration.covariance(entries)
+        for name, std in self._stderrs:
+            set_standard_deviation(matrix, self.shocks.index(name), std)
+        return matrix
+
+    @lazy
+    def _unscaled_shocks(self) -> tuple[Floats, Shapes]:
+        matrix = self._own_covariance
         if chosen := self.distributions:
             return apply_distributions(matrix, self.shocks, chosen, self.parameters)
         return matrix, {}
@@ -571,6 +641,14 @@ class Model:
         """
         _check_texts(texts)
         return self._structure.compile(texts, frozenset(self.logs))
+
+
+def adjustable_values(model: Model) -> dict[str, float]:
+    """Return the parameters and the shocks' standard deviations, named for `with_parameters`."""
+    values = model.parameters
+    with suppress(ModelError, SteadyStateError):
+        values |= {STDERR + name: std for name, std in model.standard_deviations.items()}
+    return values
 
 
 def _check_texts(texts: Sequence[str]) -> None:

@@ -36,7 +36,7 @@ class Request(NamedTuple):
     """How a file is to be read. `FilePlan` and `parse` describe most of the fields.
 
     With `stops_at_experiment`, the first run is taken at the first perfect-foresight experiment,
-    and not at the end of the file.
+    and not at the end of the file. The parameters in `freed` do not follow their formulas.
     """
 
     run: int = 1
@@ -45,6 +45,7 @@ class Request(NamedTuple):
     needs_steady_state: bool = True
     skips_missing_files: bool = False
     stops_at_experiment: bool = False
+    freed: frozenset[str] = frozenset()
 
 
 class Runs:

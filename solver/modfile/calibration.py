@@ -38,6 +38,8 @@ class Calibration:
         starting value is the closed form if there is one, and otherwise the initval.
     origins : dict of str to str
         Where the file computes each derived parameter, for messages.
+    formulas : tuple of str
+        The derived parameters that the .mod file itself computes, and not a steady-state file.
     tolerance : float or None
         The file's `tolf`.
     instruments : tuple of int
@@ -61,6 +63,7 @@ class Calibration:
     rows: Ints
     columns: Ints
     origins: dict[str, str]
+    formulas: tuple[str, ...] = ()
     nocheck: bool = False
     tolerance: float | None = None
     instruments: tuple[int, ...] = ()
@@ -165,11 +168,12 @@ class Calibration:
 class _Parameters:
     """Each assignment to a parameter, as an expression in the free parameters.
 
-    A parameter is free if its last assignment depends on no other parameter's last assignment.
+    A parameter is free if its last assignment depends on no other parameter's last assignment, or
+    if it is among those `freed`.
     `defaults` holds the values of the free parameters, in order of declaration.
     """
 
-    def __init__(self, script: Script, derived: Set[str], used: Set[str]) -> None:
+    def __init__(self, script: Script, derived: Set[str], used: Set[str], freed: Set[str]) -> None:
         values, self._graph = script.values, script.values.graph
         self.names = values.declarations.named("parameters")
         self.last = {name: index for index, (name, _, _) in enumerate(values.versions)}
@@ -178,6 +182,8 @@ class _Parameters:
         for index, (name, written, at) in enumerate(values.versions):
             (value,) = self.substitute([written])
             number = self._graph.constant(value)
+            if name in freed:
+                number = values.number(written)
             if number is not None and self.last[name] == index and name not in derived:
                 if math.isfinite(number):
                     free[name], value = number, self._graph.leaf("free", name)
@@ -203,7 +209,9 @@ class _Parameters:
         return self._assigned[self.last[name]]
 
 
-def calibrate(script: Script, used: Set[str], needs_closed_form: bool = True) -> Calibration:
+def calibrate(
+    script: Script, used: Set[str], freed: Set[str], needs_closed_form: bool = True
+) -> Calibration:
     """Compile the values that a file assigns. `used` names the constants that the model needs.
 
     Without `needs_closed_form`, a steady state that the file's code cannot compute is no error yet.
@@ -212,9 +220,9 @@ def calibrate(script: Script, used: Set[str], needs_closed_form: bool = True) ->
     variables, shocks, exogenous = named("var"), named("varexo"), named("varexo", "varexo_det")
     replay = Replay(script) if values.needs_replay or not needs_closed_form else None
     derived = script.closed_names | (replay.derived() if replay else set())
-    parameters = _Parameters(script, derived, used)
+    parameters = _Parameters(script, derived - freed, used, freed)
     if replay:
-        replay.set_free(parameters.defaults)
+        replay.set_free(parameters.defaults, freed)
 
     pairs = replay.pairs if replay else list(script.shocks.entries)
     excused = set() if needs_closed_form else script.closed_names
@@ -222,7 +230,7 @@ def calibrate(script: Script, used: Set[str], needs_closed_form: bool = True) ->
     guesses = parameters.substitute(list(script.guesses.values()))
     stderrs = script.shocks.standard_errors
     signed = parameters.substitute(list(stderrs.values()))
-    program = partial(_program, script, parameters)
+    program, origins = partial(_program, script, parameters), _origins(script, parameters, replay)
     return Calibration(
         free=tuple(parameters.defaults),
         defaults=np.array(list(parameters.defaults.values()), dtype=float),
@@ -235,7 +243,10 @@ def calibrate(script: Script, used: Set[str], needs_closed_form: bool = True) ->
         shocks=shocks,
         rows=np.array([shocks.index(first) for first, _ in pairs], dtype=np.int64),
         columns=np.array([shocks.index(second) for _, second in pairs], dtype=np.int64),
-        origins=_origins(script, parameters, replay),
+        origins=origins,
+        formulas=tuple(
+            name for name in parameters.names if origins.get(name, "").startswith("on line")
+        ),
         nocheck=script.nocheck,
         tolerance=script.requests.numbers().get("solve_tolf"),
         instruments=tuple(variables.index(name) for name in script.guesses),

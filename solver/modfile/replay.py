@@ -1,7 +1,7 @@
 """Execute a file again at other parameter values, if its MATLAB code computes with them."""
 
 import math
-from collections.abc import Mapping
+from collections.abc import Mapping, Set
 from functools import lru_cache
 
 import numpy as np
@@ -36,6 +36,7 @@ class Replay:
         self.overwritten: set[str] = set()
         self._hidden_assignments: dict[str, Assignment] = {}
         self._free: dict[str, float] = {}
+        self._freed: Set[str] = frozenset()
         self._cached = lru_cache(8)(self._evaluate)
         self._baseline_outputs = self._outputs(baseline)
         self._guesses = tuple(
@@ -92,8 +93,9 @@ class Replay:
         leaves = graph.leaves([values.versions[own.date][1]])
         return any(graph.leaf(*leaf) in last for leaf in leaves)
 
-    def set_free(self, defaults: Mapping[str, float]) -> None:
-        self._free = dict(defaults)
+    def set_free(self, defaults: Mapping[str, float], freed: Set[str]) -> None:
+        """`freed` have formulas in the file, and must keep their values when others change."""
+        self._free, self._freed = dict(defaults), freed
 
     def __call__(self, free: Floats, instruments: Floats) -> tuple[Floats, str]:
         """Return the outputs of a `Calibration`'s program, and any steady-state failure."""
@@ -116,6 +118,7 @@ class Replay:
         }
         if not moved and chosen == self._guesses:
             return self._baseline_outputs
+        moved |= {n: x for n, x in zip(self._free, free, strict=True) if n in self._freed}
         try:
             script = self._execute(moved, chosen)
             self._check(script, moved)

@@ -62,15 +62,20 @@ def decode(data: bytes) -> str:
     '// Galí'
     """
     check_size(len(data))
+    return text_of(data)
+
+
+def text_of(data: bytes) -> str:
+    """Decode a file of any size, as `decode` describes."""
     encoding = next((name for mark, name in _MARKS if data.startswith(mark)), None)
     if encoding is None and data.count(0) > len(data) // 4:
         encoding = "utf-16-le" if data[1::2].count(0) > data[::2].count(0) else "utf-16-be"
     if encoding is None and data.isascii():
         encoding = "ascii"
     if encoding is None:
-        return normalize("".join(map(_decode_line, data.splitlines(keepends=True))))
+        return _tidied("".join(map(_decode_line, data.splitlines(keepends=True))))
     try:
-        return normalize(data.decode(encoding))
+        return _tidied(data.decode(encoding))
     except UnicodeDecodeError:
         raise ModelError("The file is damaged, or is not text. Save it again as UTF-8.") from None
 
@@ -86,6 +91,10 @@ def _decode_line(line: bytes) -> str:
 def normalize(text: str) -> str:
     """Check that this is text, and remove byte-order marks and Windows line endings."""
     check_size(len(text))
+    return _tidied(text)
+
+
+def _tidied(text: str) -> str:
     text = text.lstrip("\ufeff").rstrip("\x1a\0")
     if "\0" in text:
         raise ModelError("This is not a text file. Choose a Dynare .mod file.")

@@ -68,13 +68,15 @@ class Explosions:
         return float(np.median(found)) if found else None
 
 
-def difference(stepper: Stepper, state: Floats, impulse: Floats, periods: int) -> Floats:
-    """Return the path after `impulse` in period 0 minus the path with no shock: (periods, n_y)."""
+def difference(
+    stepper: Stepper, state: Floats, impulse: Floats, periods: int
+) -> tuple[Floats, Floats]:
+    """Return the path after `impulse` minus the path with no shock, and the latter."""
     shocks = np.zeros((periods, len(impulse)))
     baseline = stepper.run(state, shocks)[0]
     shocks[0] = impulse
     with np.errstate(all="ignore"):
-        return stepper.run(state, shocks)[0] - baseline
+        return stepper.run(state, shocks)[0] - baseline, baseline
 
 
 def mean_difference(

@@ -2,13 +2,14 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
-from typing import TYPE_CHECKING
+from typing import TYPE_CHECKING, Any
 
 import numpy as np
 
 from solver.arguments import whole_number
 from solver.arrays import Floats
 from solver.errors import ModelError
+from solver.simulation.formulas import Context, Formula
 from solver.simulation.named_results import numbers, position
 from solver.simulation.statistics import batch_error, four_moments
 
@@ -61,12 +62,60 @@ class Path:
     logs: tuple[str, ...] = field(default=(), repr=False)
     state: State | None = field(default=None, repr=False)
     parts: tuple["Path", ...] = field(default=(), repr=False)
+    _context: Context | None = field(default=None, repr=False, kw_only=True)
 
     def __getitem__(self, name: str) -> Floats:
         return self.values[:, position(name, self.variables)]
 
     def __len__(self) -> int:
         return len(self.values)
+
+    def evaluate(self, formula: str) -> Floats:
+        """Return a series that is derived from the variables, such as "400*log(pie)" or "c/y".
+
+        On an impulse response, it is the formula along the path with the shock, minus the formula
+        along the path without it.
+
+        Parameters
+        ----------
+        formula : str
+            An expression as in the model block, in variables, parameters and `steady_state(x)`.
+            A variable stands for its level, even if the path has it in logs. A lead is the value
+            that is realized, and not its expectation.
+
+        Returns
+        -------
+        (periods,) array
+            It is NaN where the formula is undefined, where a lead is past the end of the path, and
+            where a lag is before a start that does not determine it.
+
+        Examples
+        --------
+        >>> import solver
+        >>> solution = solver.solve(solver.load("growth"), order=1)
+        >>> path = solution.simulate([[0.1], [0.0]])
+        >>> path.evaluate("100*(k/k(-1) - 1)").round(2).tolist()
+        [10.0, -8.18]
+        """
+        context = self._context or Context(logs=self.logs)
+        compiled = Formula(formula, self.variables, context)
+        if context.pairs:
+            return compiled.gaps(context.pairs).mean(axis=0)
+        if context.is_response:
+            return compiled.of_differences(self.values)
+        return compiled.along(self.values)
+
+    @property
+    def baseline(self) -> "Path | None":
+        """For an impulse response, the path from the same start with no shock, in levels."""
+        context = self._context
+        if context is None or context.baseline is None:
+            return None
+        values = context.baseline.copy()
+        is_one_path = context.history is not None and context.history.ndim == 2
+        history = context.history if is_one_path else values[:1]
+        own = Context(context.parameters, context.steady, context.logs, history)
+        return Path(self.variables, values, mask_explosion(values), context.logs, _context=own)
 
     def to_frame(self) -> "pd.DataFrame":
         """Return a DataFrame with a row for each period and a column for each variable."""
@@ -77,11 +126,21 @@ class Path:
 
     def in_levels(self) -> "Path":
         """Return a simulated path with the variables in `logs` converted back to levels."""
-        values = self.values.copy()
-        with np.errstate(over="ignore"):
-            for name in self.logs:
-                values[:, self.variables.index(name)] = np.exp(self[name])
-        return replace(self, values=values, exploded_at=mask_explosion(values), logs=(), parts=())
+        is_log = np.isin(self.variables, self.logs)
+
+        def levels(values: Floats) -> Floats:
+            with np.errstate(over="ignore"):
+                return np.where(is_log, np.exp(values), values)
+
+        values, context = levels(self.values), self._context
+        if context and self.logs:
+            known = {"steady": context.steady, "history": context.history}
+            changed: dict[str, Any] = {k: levels(v) for k, v in known.items() if v is not None}
+            context = replace(context, logs=(), **changed)
+        exploded = mask_explosion(values)
+        return replace(
+            self, values=values, exploded_at=exploded, logs=(), parts=(), _context=context
+        )
 
     def mean(self, burn_in: int = 0) -> Mapping[str, float]:
         """Return each variable's sample mean, which is NaN if the path exploded.

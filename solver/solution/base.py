@@ -12,6 +12,7 @@ from solver.errors import ModelError
 from solver.model import Model
 from solver.perturbation import PolicyFunction
 from solver.simulation import impulse_responses
+from solver.simulation.formulas import Context, history_of
 from solver.simulation.impulse_responses import Response
 from solver.simulation.named_results import columns, numbers, position
 from solver.simulation.path import Path, State, mask_explosion
@@ -155,9 +156,9 @@ class BaseSolution:
         """
         drawn = checked_shocks(self.model, shocks)
         require_periods(len(drawn), self._floats_per_period())
-        return self._path(
-            *self.stepper(scheme).run(self._initial_state(start, scheme), drawn), scheme
-        )
+        state = self._initial_state(start, scheme)
+        context = self._context(start, scheme, state)
+        return self._path(*self.stepper(scheme).run(state, drawn), scheme, context)
 
     def impulse_response(
         self,
@@ -202,15 +203,14 @@ class BaseSolution:
         """
         require_periods(periods, 2 * self._floats_per_period())
         impulse_vector = cholesky(self.model.covariance) @ impulse(self.model, shock, size)
-        response = impulse_responses.difference(
-            self._difference_stepper(scheme),
-            self._initial_state(start, scheme),
-            impulse_vector,
-            periods,
+        state, count = self._initial_state(start, scheme), len(self.model.variables)
+        response, baseline = impulse_responses.difference(
+            self._difference_stepper(scheme), state, impulse_vector, periods
         )
-        return Path(
-            self.model.variables, response[:, : len(self.model.variables)], mask_explosion(response)
-        )
+        exploded, response = mask_explosion(response), response[:, :count]
+        baseline = (baseline + self._omitted_constant(scheme))[:, :count]
+        context = self._context(start, scheme).of_response(baseline, response)
+        return Path(self.model.variables, response, exploded, _context=context)
 
     def generalized_response(
         self,
@@ -273,19 +273,51 @@ class BaseSolution:
         bytes_per_pair = 8 * (4 * periods * width + 4 * self._floats_per_period())
         batch_size = max(1, int(min(limit / 4, _BATCH_BYTES) // bytes_per_pair))
         stepper = self._difference_stepper(scheme)
-        return self._response(
-            *impulse_responses.mean_difference(stepper, state, impulse_vector, shocks, batch_size)
+        found = impulse_responses.mean_difference(
+            stepper, state, impulse_vector, shocks, batch_size
         )
+        return self._response(*found, self._mean_context(scheme, state, periods))
 
     def _difference_stepper(self, scheme: str) -> Stepper:
         """Return the stepper for differences between paths. It may omit a constant."""
         return self.stepper(scheme)
 
+    def _omitted_constant(self, scheme: str) -> Floats | float:
+        """Return what `_difference_stepper` leaves out of the levels."""
+        return 0.0
+
+    def _context(self, start: Start, scheme: str, state: Floats | None = None) -> Context:
+        """Return what formulas need of a path from this start.
+
+        Given the initial `state`, the past of a stochastic steady state is computed too.
+        """
+        model, count = self.model, len(self.model.variables)
+        if isinstance(start, State):
+            return Context.of(model, history_of(model.variables, start.levels))
+        levels = self._levels(start, scheme)
+        if not (start is None or (isinstance(start, str) and start != "mean")):
+            states = dict(zip(self.states, levels.tolist(), strict=True))
+            return Context.of(model, history_of(model.variables, states))
+        if start != "stochastic" and (levels == model.steady_vector[model.system.states]).all():
+            return Context.of(model, model.steady_vector[None, :count])
+        if state is None:
+            return Context.of(model)
+        no_shocks = np.zeros((1, len(model.shocks)))
+        return Context.of(model, self.stepper(scheme).run(state, no_shocks)[0][:, :count])
+
+    def _mean_context(self, scheme: str, state: Floats, periods: int) -> Context:
+        """Return the context of a response that is a difference between expectations."""
+        model = self.model
+        baseline = self.stepper(scheme).run(state, np.zeros((periods, len(model.shocks))))[0]
+        return Context.of(model).of_response(baseline[:, : len(model.variables)])
+
     def _linear_rule(self) -> PolicyFunction | None:
         """Return a perturbation solution that gives the variables' typical sizes, if one exists."""
         raise NotImplementedError
 
-    def _response(self, mean: Floats, error: Floats, exploded_share: float) -> Response:
+    def _response(
+        self, mean: Floats, error: Floats, exploded_share: float, context: Context
+    ) -> Response:
         names = self.model.variables
         return Response(
             names,
@@ -293,15 +325,16 @@ class BaseSolution:
             mask_explosion(mean),
             errors=columns(names, error),
             exploded_share=exploded_share,
+            _context=context,
         )
 
-    def _path(self, values: Floats, states: Floats, scheme: str) -> Path:
+    def _path(self, values: Floats, states: Floats, scheme: str, context: Context) -> Path:
         model = self.model
         exploded = mask_explosion(values)
         levels = numbers(self.states, values[-1, model.system.states])
         state = State(levels, states[-1].copy(), self._origin(scheme))
         declared = values[:, : len(model.variables)]
-        return Path(model.variables, declared, exploded, tuple(model.logs), state)
+        return Path(model.variables, declared, exploded, tuple(model.logs), state, _context=context)
 
     def _origin(self, scheme: str) -> tuple[object, ...]:
         """Return what must be equal for one solution to continue from another's state."""

@@ -125,7 +125,8 @@ class ExactSolution(BaseSolution):
             )
         require_periods(periods, self._floats_per_period())
         a, b = formula.form.transition, formula.form.impact @ cholesky(model.covariance)
-        unshocked = a @ self._initial_state(start, scheme)
+        state = self._initial_state(start, scheme)
+        unshocked = a @ state
         pair = np.array([unshocked + b @ impulse(model, shock, size), unshocked])
         covariance, loadings = b @ b.T, [b]
         rows = []
@@ -136,7 +137,8 @@ class ExactSolution(BaseSolution):
                 if model.shapes:
                     loadings.append(a @ loadings[-1])
                 pair, covariance = pair @ a.T, a @ covariance @ a.T + b @ b.T
-        return self._response(np.array(rows), np.zeros_like(rows), 0.0)
+        context = self._mean_context(scheme, state, periods)
+        return self._response(np.array(rows), np.zeros_like(rows), 0.0, context)
 
     def __repr__(self) -> str:
         return f"<Exact solution of {self.model.name!r}>"
@@ -174,7 +176,8 @@ class LinearExactSolution(ExactSolution):
         return ExactMoments(found.mean, found.variance, found.std, partial(getattr, found))
 
     def generalized_response(self, shock: str | None = None, **options: Any) -> Response:
-        options.update(scheme="tp", start=None)  # Neither matters to a linear model.
+        start = options.get("start")  # In a linear model it changes only the `baseline`.
+        options.update(scheme="tp", start=start if isinstance(start, Mapping) else None)
         return self._solution.generalized_response(shock, **options)
 
     def _linear_rule(self) -> PolicyFunction:

@@ -15,6 +15,7 @@ from solver.model import Model
 from solver.model.deterministic import Deterministic
 from solver.model.experiment import has_experiment
 from solver.model.surprises import file_surprises
+from solver.simulation.formulas import Context, history_of
 from solver.simulation.named_results import Named, columns, numbers
 from solver.simulation.path import Path, mask_explosion
 from solver.simulation.shocks import checked_shocks, impulse, require_periods
@@ -132,6 +133,9 @@ def occbin(
         own = np.array([gaps.get(label, 0.0) for label in system.state_labels])
         values, binding = search.simulate(own, every)
         values = (values + linear.steady)[:, : len(model.variables)]
+    history = model.steady_vector[None, : len(model.variables)]
+    if own.any():
+        history = history_of(model.variables, numbers(model.states, lags))
     return OccBinPath(
         model.variables,
         values,
@@ -141,6 +145,7 @@ def occbin(
         shocks=columns(model.shocks, every),
         start=numbers(model.states, lags),
         warnings=(*warnings, *search.warnings[:_MOST_WARNINGS]),
+        _context=Context.of(model, history),
     )
 
 

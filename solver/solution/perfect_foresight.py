@@ -1,6 +1,6 @@
 """Perfect-foresight simulation: `perfect_foresight`, `exact_response` and their result."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field, replace
 from numbers import Real
 
@@ -16,6 +16,7 @@ from solver.foresight.problem import around_steady_state
 from solver.foresight.revisions import Plans, RealizedPath, path_of
 from solver.model import Model
 from solver.model.experiment import file_experiment, has_experiment
+from solver.simulation.formulas import Context, history_of
 from solver.simulation.named_results import columns, numbers, position
 from solver.simulation.path import Path, State, mask_explosion
 from solver.simulation.schemes import check_scheme
@@ -76,9 +77,9 @@ class ForesightPath(Path):
         """
         order, scheme = whole_number(order, "The order", 1), check_scheme(scheme)
         with np.errstate(all="ignore"):
-            values = _net([each.approximation(order, scheme) for each in self._outcomes])
-        values = values[:, : len(self.variables)]
-        return Path(self.variables, values, mask_explosion(values), self.logs)
+            paths = [each.approximation(order, scheme) for each in self._outcomes]
+            values, context = _net(paths)[:, : len(self.variables)], _context(self._outcomes, paths)
+        return Path(self.variables, values, mask_explosion(values), self.logs, _context=context)
 
     def distance(self, path: Path) -> Errors:
         """Return another path minus this one, relative to the terminal steady state.
@@ -272,7 +273,21 @@ def _result(outcomes: list[RealizedPath], response: bool) -> ForesightPath:
         initial=None if initial is None else numbers(model.variables, initial),
         shocks=columns(model.shocks, path.shocks),
         _outcomes=tuple(outcomes),
+        _context=_context(outcomes, [each.values for each in outcomes]),
     )
+
+
+def _context(outcomes: Sequence[RealizedPath], paths: list[Floats]) -> Context:
+    """Return what formulas need of one path, or of the first of two minus the second."""
+    first, final = outcomes[0].stages[0].problem, outcomes[0].stages[-1].problem
+    model, count = first.model, len(first.model.variables)
+    history = history_of(model.variables, numbers(model.states, first.lags))
+    if first.initial is not None:
+        history = np.where(np.isnan(history), first.initial[:count], history)
+    context = Context(model.parameters, final.terminal.levels[:count], model.logs, history)
+    if len(paths) == 1:
+        return context
+    return context.of_response(paths[1][:, :count], _net(paths)[:, :count])
 
 
 def _in_units(outcome: RealizedPath, differences: Floats) -> Errors:

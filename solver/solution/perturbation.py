@@ -32,6 +32,7 @@ from solver.perturbation.memory import require_memory
 from solver.perturbation.minimal_state import MinimalState, minimal_state
 from solver.perturbation.problem import PerturbationProblem
 from solver.perturbation.taylor_expansion import is_linear
+from solver.simulation.formulas import Context
 from solver.simulation.impulse_responses import Explosions, Response
 from solver.simulation.named_results import columns, numbers, position
 from solver.simulation.path import Path, mask_explosion
@@ -39,6 +40,7 @@ from solver.simulation.schemes import Scheme, check_scheme, scheme_of
 from solver.simulation.schemes.series_expansion import SeriesExpansion
 from solver.simulation.shocks import checked_shocks, draw_shocks, impulse, require_periods
 from solver.solution.base import BaseSolution, Start
+from solver.solution.ergodic_responses import ErgodicResponse, simulate_responses
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -252,8 +254,9 @@ class Solution(BaseSolution):
         """
         drawn, stepper = checked_shocks(self.model, shocks), self.stepper(scheme)
         require_periods(len(drawn), self._floats_per_period())
-        deviations = stepper.deviations(self._initial_state(start, scheme)[None], drawn)
-        path = self._path(*stepper.report(deviations), scheme)
+        state = self._initial_state(start, scheme)
+        deviations = stepper.deviations(state[None], drawn)
+        path = self._path(*stepper.report(deviations), scheme, self._context(start, scheme, state))
         if not isinstance(stepper, SeriesExpansion):
             return path
         if path.exploded_at is not None:
@@ -288,7 +291,8 @@ class Solution(BaseSolution):
         with np.errstate(all="ignore"):
             z = self._system.start(state)
             mean = forecasts.expected_response(self._system, z, impulse_vector, periods)
-        return self._response(mean, np.zeros_like(mean), 0.0)
+        context = self._mean_context(scheme, state, periods)
+        return self._response(mean, np.zeros_like(mean), 0.0, context)
 
     def average_response(
         self, shock: str | None = None, *, periods: int = 40, relative: bool = False
@@ -312,7 +316,60 @@ class Solution(BaseSolution):
         mean = self._moment_arrays.average_response(
             impulse(self.model, shock, 1.0), periods, relative
         )
-        return Path(self.model.variables, mean[:, : len(self.model.variables)])
+        names, context = self.model.variables, replace(Context.of(self.model), is_response=True)
+        return Path(names, mean[:, : len(names)], _context=context)
+
+    def ergodic_response(
+        self,
+        shock: str | None = None,
+        *,
+        size: float = 1.0,
+        periods: int = 40,
+        scheme: str = "tp",
+        draws: int = 200,
+        seed: int = 0,
+    ) -> ErgodicResponse:
+        """Return the generalized impulse response, averaged over the ergodic distribution.
+
+        Under TP and NLMA the mean is in closed form, and for one standard deviation it equals
+        `average_response`. Under other schemes, and for derived series, it is simulated.
+
+        Parameters
+        ----------
+        shock, size, periods, scheme
+            As for `impulse_response`.
+        draws : int
+            The number of states, which are taken from one long simulation.
+        seed : int
+            The seed of all shocks.
+
+        Returns
+        -------
+        Response
+            Its `baseline` is the ergodic mean, and `by_state(formula)` gives the response from
+            each of the states.
+
+        Examples
+        --------
+        >>> import solver
+        >>> solution = solver.solve(solver.load("growth"), order=2)
+        >>> response = solution.ergodic_response("e", periods=3)
+        >>> response.by_state("k").shape
+        (200, 3)
+        """
+        has_unit_root = abs(self.rule.stable_eigenvalues).max(initial=0.0) >= UNIT_ROOT
+        if has_unit_root and self.order > 1 and not self.is_linear:
+            raise ModelError(
+                "With a unit root there is no ergodic distribution. Start from a steady state."
+            )
+        require_periods(periods, self._floats_per_period())
+        stepper, vector = self.stepper(scheme), impulse(self.model, shock, size)
+        known = None
+        if isinstance(stepper, SeriesExpansion):
+            arrays = self._moment_arrays
+            known = arrays.average_response(vector, periods, relative=False), arrays.mean
+        start = self._initial_state(None, scheme)
+        return simulate_responses(self.model, stepper, start, vector, periods, draws, seed, known)
 
     def moments(
         self,
@@ -560,6 +617,9 @@ class Solution(BaseSolution):
 
     def _difference_stepper(self, scheme: str) -> Scheme:
         return self.stepper(scheme).in_deviations()
+
+    def _omitted_constant(self, scheme: str) -> Floats:
+        return self.stepper(scheme).centre
 
     def _default_start(self, scheme: str) -> Floats:
         return self.stepper(scheme).default_start

@@ -70,6 +70,12 @@ def solve(
     return _solution(model, model.system, order, dividing_line, memory)
 
 
+def solve_again(solution: Solution, model: Model) -> Solution:
+    """Solve another model at a solution's order, stability threshold and memory limit."""
+    threshold = solution._roundoff.problem.stability_threshold
+    return solve(model, solution.order, dividing_line=threshold, memory=solution._limit)
+
+
 def highest_order(model: Model, memory: float | None = None) -> int:
     """Return the highest order at which `solve` stays within a memory limit.
 

@@ -1,17 +1,17 @@
 """The files of values that Dynare's commands read: time series, and saved parameters."""
 
-import csv
 import re
 from dataclasses import dataclass
 
 import numpy as np
 
 from solver.arrays import Floats
-from solver.errors import MissingFileError, located
+from solver.errors import MissingFileError, SolverError, located
 from solver.matlab.errors import MISUSE, MatlabError, Unsupported, check_size, forced
 from solver.matlab.library.formats import number_in
 from solver.matlab.machine import Frame
 from solver.matlab.values import Value, flat, is_text, text
+from solver.modfile.data.cells import csv_cells
 from solver.modfile.native.plan import FilePlan
 from solver.modfile.settings import split_options
 from solver.modfile.statements import Statement
@@ -99,12 +99,10 @@ def _variables(name: str, values: Values) -> tuple[dict[str, Value], str]:
 
 def csv_rows(content: str, path: str) -> list[list[str]]:
     """Return the cells of a table whose first row has names, without empty rows or columns."""
-    first_line = content.lstrip().partition("\n")[0]
     try:
-        read = csv.reader(content.split("\n"), delimiter=max(",;\t", key=first_line.count))
-        rows = [[cell.strip() for cell in row] for row in read if "".join(row).strip()]
-    except csv.Error:
-        rows = []
+        rows = [list(map(str, row.cells)) for row in csv_cells(content)[0]]
+    except SolverError as error:
+        raise Unsupported(f"`{path}` cannot be read. {error}") from None
     if not rows[1:]:
         raise Unsupported(f"`{path}` is not a table with a row of names and rows of numbers.")
     check_size(len(rows), len(rows[0]))

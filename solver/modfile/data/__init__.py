@@ -1,0 +1,1 @@
+"""Tables of time series, from CSV files and .xlsx workbooks as people save them."""
