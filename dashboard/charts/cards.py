@@ -141,6 +141,14 @@ class Button:
 
 
 @dataclass(frozen=True)
+class Menu:
+    """The control of the setting `key`, with options that only the page knows, by their values."""
+
+    key: str
+    options: tuple[tuple[str, str], ...]
+
+
+@dataclass(frozen=True)
 class Slot:
     """The place of a component named in `ui.cards.SLOTS`. With `grow` it takes spare height."""
 
@@ -159,7 +167,8 @@ class Card:
     and `height=0` makes a row just as high as its content. Items are stacked, but charts next to
     each other form a grid of `columns` columns with one legend. `controls` are keys of settings
     or parameters, or buttons, to show in the heading; numbers get a full slider under it. `note`
-    is a footnote. `pending` says what is still to come.
+    is a footnote, and `advice` follows it on the screen, but not in an export. `pending` says what
+    is still to come.
     """
 
     key: str
@@ -169,6 +178,7 @@ class Card:
     width: int = 6
     height: int = 1
     columns: int = 1
-    controls: Sequence[str | Button] = ()
+    controls: Sequence[str | Button | Menu] = ()
     note: str = ""
+    advice: str = ""
     pending: str = ""

@@ -3,11 +3,10 @@
 from collections.abc import Iterator
 
 import numpy as np
-from bokeh.palettes import Viridis256
 from numpy.typing import ArrayLike
 
 from dashboard.charts import palette
-from dashboard.charts.plots import Band, Bars, Chart, HeatMap, Layer, Mark
+from dashboard.charts.plots import Band, Bars, Chart, HeatMap, Layer, Mark, is_overlay
 
 LARGEST = 1e100
 Range = tuple[float, float]
@@ -84,6 +83,8 @@ def colour_range(heat: HeatMap) -> Range:
     """Return the values at the two ends of a heat map's colour scale."""
     z = drawable(heat.z).ravel()
     low, high = np.fmin.reduce(z, initial=np.inf), np.fmax.reduce(z, initial=-np.inf)
+    if heat.signed and low <= high:
+        low, high = -max(-low, high), max(-low, high)
     return _padded(low, high, 0.0, False)
 
 
@@ -99,7 +100,7 @@ def cell_colours(heat: HeatMap, dark: bool = False) -> list[str | None]:
         elif heat.categories is not None:
             colours.append(palette.colour(int(value), dark))
         else:
-            colours.append(Viridis256[round(255 * (value - low) / (high - low))])
+            colours.append(palette.ramp(heat)[round(255 * (value - low) / (high - low))])
     return colours
 
 
@@ -114,7 +115,7 @@ def nearest(chart: Chart, x: float, y: float) -> tuple[float, float] | None:
 
     spans, best, found = ranges(chart), np.inf, None
     for layer in chart.layers:
-        if isinstance(layer, Band | Bars | Mark) or getattr(layer, "pinned", False):
+        if isinstance(layer, Band | Bars | Mark) or is_overlay(layer):
             continue
         xs, ys = drawable(layer.x), drawable(layer.y)
         if isinstance(layer, HeatMap):

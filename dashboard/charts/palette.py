@@ -1,6 +1,10 @@
 """One colour and one dash for each scheme, after Okabe and Ito's colour-blind-safe set."""
 
-from dashboard.charts.plots import Dash, Line, Style
+from collections.abc import Sequence
+
+from bokeh.palettes import RdBu11, Viridis256, interp_palette
+
+from dashboard.charts.plots import Dash, HeatMap, Line, Style
 from dashboard.state.schemes import SCHEMES
 
 # On a light ground, on a dark ground, and the dash.
@@ -38,9 +42,16 @@ PATTERNS: dict[Dash, tuple[int, ...]] = {
     "dashed": (7, 5),
     "dotted": (2, 4),
     "dashdot": (9, 3, 2, 3),
+    "long": (15, 4),
+    "dashdotdot": (9, 3, 2, 3, 2, 3),
+    "sparse": (4, 8),
+    "longshort": (14, 3, 6, 3),
 }
+DASHES = tuple(PATTERNS)
+"""In the order in which curves take them, so that they differ in black and white too."""
 WIDTHS = {"tp": 3.5, "ls": 2.5}
 """The schemes often coincide, so those drawn first are wider and show from behind."""
+_SIGNED = interp_palette(RdBu11, 256)
 FAILED = "#9aa3af"
 PINNED_GROUND = ("#e2e5ea", "#39434f")
 
@@ -59,8 +70,15 @@ def faded(style: Style, dark: bool = False) -> str:
     return "#" + bytes(round(0.4 * a + 0.6 * b) for a, b in zip(own, ground, strict=True)).hex()
 
 
+def dash_of(line: Line) -> Dash:
+    return line.dash or (STYLES[line.style][2] if isinstance(line.style, str) else "solid")
+
+
 def pattern(line: Line) -> tuple[int, ...]:
     """Return the lengths of a line's dashes and gaps."""
-    return PATTERNS[
-        line.dash or (STYLES[line.style][2] if isinstance(line.style, str) else "solid")
-    ]
+    return PATTERNS[dash_of(line)]
+
+
+def ramp(heat: HeatMap) -> Sequence[str]:
+    """Return a heat map's 256 colours, from its lowest value to its highest."""
+    return _SIGNED if heat.signed else Viridis256

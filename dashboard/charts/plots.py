@@ -12,14 +12,17 @@ from typing import Literal
 import numpy as np
 from numpy.typing import ArrayLike
 
-CLICKABLE = "Click a point to make it the current setting."
 Style = str | int
-Dash = Literal["solid", "dashed", "dotted", "dashdot"]
+Dash = Literal["solid", "dashed", "dotted", "dashdot", "long", "dashdotdot", "sparse", "longshort"]
 
 
 @dataclass(frozen=True, eq=False)
 class Line:
-    """A curve. With `fit=False` it does not widen the axes. A `pinned` one is drawn faintly."""
+    """A curve. With `fit=False` it does not widen the axes.
+
+    A `pinned` one is drawn faintly. One that is laid over the current results has the name of its
+    `scenario`, unless that is the pin.
+    """
 
     x: ArrayLike
     y: ArrayLike
@@ -31,6 +34,7 @@ class Line:
     alpha: float = 1.0
     fit: bool = True
     pinned: bool = False
+    scenario: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -63,6 +67,7 @@ class Points:
     hover: Sequence[str] | None = None
     fit: bool = True
     pinned: bool = False
+    scenario: str = ""
 
 
 @dataclass(frozen=True, eq=False)
@@ -98,7 +103,8 @@ class HeatMap:
     """Cells centred on `x` and `y`; `z[j][i]` and `hover[j][i]` belong to `x[i]`, `y[j]`.
 
     A NaN cell with hover text has failed and is drawn grey; one without is still to come. With
-    `categories`, `z` holds positions in that list.
+    `categories`, `z` holds positions in that list. A `signed` map is blue below zero, and red
+    above it.
     """
 
     x: ArrayLike
@@ -108,6 +114,7 @@ class HeatMap:
     _: KW_ONLY
     hover: Sequence[Sequence[str]] | None = None
     categories: Sequence[str] | None = None
+    signed: bool = False
 
 
 @dataclass(frozen=True, eq=False)
@@ -124,6 +131,20 @@ class Mark:
 
 
 Layer = Line | Band | Points | Bars | HeatMap | Mark
+
+
+def is_overlay(layer: Layer) -> bool:
+    """Return whether a layer is of a kept scenario, and not of the current setting."""
+    return isinstance(layer, Line | Points) and bool(layer.pinned or layer.scenario)
+
+
+def full_name(layer: Line | Points) -> str:
+    """Return a series' label, with the scenario that it is of."""
+    if not is_overlay(layer):
+        return layer.label
+    if layer.scenario and not layer.label:
+        return layer.scenario
+    return f"{layer.label} ({layer.scenario or 'pinned'})".strip()
 
 
 @dataclass(frozen=True, eq=False)
@@ -148,6 +169,13 @@ class Chart:
     y_ticks: dict[float, str] | None = None
     equal: bool = False
     click: tuple[str, ...] = ()
+
+    @property
+    def has_whole_x(self) -> bool:
+        """Whether the x axis counts something, such as periods, so that its ticks must be whole."""
+        series = [one.x for one in self.layers if isinstance(one, Line | Points | HeatMap)]
+        steps = (np.diff(x) for x in series if np.size(x) > 1 and float(np.ravel(x)[0]) % 1 == 0)
+        return not self.equal and any((step == 1).all() for step in steps)
 
     def categories(self, axis: int) -> dict[float, str]:
         """Return the names of the rows or columns, if the x (0) or the y axis (1) is made of such.

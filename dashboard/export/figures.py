@@ -6,6 +6,7 @@ import textwrap
 import threading
 import warnings
 from collections.abc import Sequence
+from dataclasses import replace
 from typing import Any
 from xml.sax.saxutils import escape
 
@@ -15,27 +16,26 @@ import matplotlib.pyplot as plt
 import numpy as np
 from holoviews.plotting.mpl import MPLRenderer
 from matplotlib.cm import ScalarMappable
-from matplotlib.colors import Normalize
+from matplotlib.colors import ListedColormap, Normalize
 from matplotlib.figure import Figure
 from matplotlib.lines import Line2D
 from matplotlib.patches import Patch
+from matplotlib.ticker import MaxNLocator
 
-from dashboard.charts import Chart, HeatMap, geometry, palette
+from dashboard.charts import Chart, HeatMap, Layer, Line, geometry, palette
+from dashboard.charts.names import pieces
+from dashboard.charts.plots import Dash, full_name
 from dashboard.charts.renderers.glyphs import KINDS, Glyph, Look, glyphs
 from dashboard.charts.renderers.holoviews_objects import element, is_empty, matplotlib_style
+from dashboard.export.figure_style import SIZES, FigureStyle
 from dashboard.export.record import Record
 
-SLIDE = (10.0, 5.625)
-"""Inches, 16 to 9. A PNG has 1920 by 1080 pixels."""
-_STYLE = {
-    "font.size": 11,
-    "axes.titlesize": 12,
-    "axes.edgecolor": "#7a8594",
-    "axes.formatter.limits": (-4, 5),
-    "pdf.fonttype": 42,
-    "svg.hashsalt": "perturbation-lab",
-}
+_SLIDE_HEIGHT, _SLIDE_DPI, _PAPER_DPI = 5.625, 192, 600
+"""A slide is 16 to 9, and its PNG has 1920 by 1080 pixels."""
+_PANEL_SHAPE, _TALLEST_PANEL = 0.85, 3.4
+"""On paper, a panel's height as a share of its width, and at most in inches."""
 _FAINT = "#5b6675"
+
 # matplotlib keeps its style, and its fonts, in globals.
 _DRAWING = threading.Lock()
 
@@ -48,46 +48,89 @@ def figure(
     title: str = "",
     note: str = "",
     columns: int = 1,
+    style: FigureStyle | None = None,
 ) -> bytes:
     """Return the charts in a grid with one legend.
 
-    The record is printed below, and kept as metadata.
+    The note and the record are kept as metadata, and printed below if the style says so.
     """
-    columns = min(columns, len(charts))
-    rows = math.ceil(len(charts) / columns)
+    style = style or FigureStyle()
+    size, columns = SIZES[style.size], min(columns, len(charts))
+    rows, title = math.ceil(len(charts) / columns), style.title(title)
+    font = size.font - (size.width / columns < 1.5)  # Very small panels get smaller type.
+    caption = " ".join(filter(None, [note, f"{record.caption()}." if record else ""]))
+    foot = textwrap.fill(caption, round(165 * size.width / font)) if style.prints_notes else ""
+    if style.size == "slide":
+        height = max(_SLIDE_HEIGHT, 1.8 * rows)
+    else:
+        lines = 2 + 2 * bool(title) + len(foot.splitlines())
+        height = rows * min(_PANEL_SHAPE * size.width / columns, _TALLEST_PANEL) + lines * font / 72
     # HoloViews turns pyplot's interactive mode off, and `ioff` gives the caller's mode back.
-    with _DRAWING, plt.ioff(), matplotlib.rc_context(_STYLE), warnings.catch_warnings():
+    with _DRAWING, plt.ioff(), matplotlib.rc_context(_rc(font)), warnings.catch_warnings():
         warnings.filterwarnings("ignore", "Glyph .* missing")
-        whole = Figure((SLIDE[0], max(SLIDE[1], 1.8 * rows)), layout="constrained")
-        whole.get_layout_engine().set(w_pad=0.08, h_pad=0.08)  # type: ignore[union-attr, call-arg]
-        handles: dict[str, Any] = {}
-        for place, chart in enumerate(charts, 1):
-            handles |= _draw(chart, whole, whole.add_subplot(rows, columns, place))
+        whole = Figure((size.width, height), layout="constrained")
+        pad = 0.08 * size.weight**2
+        whole.get_layout_engine().set(w_pad=pad, h_pad=pad)  # type: ignore[union-attr, call-arg]
+        body, handles = whole.add_subfigure(whole.add_gridspec()[0]), dict[str, Any]()
+        for place, chart in enumerate(_distinct_in_grey(charts), 1):
+            chart = replace(chart, title=style.title(chart.title))
+            handles |= _draw(chart, whole, body.add_subplot(rows, columns, place), size.weight)
         if title:
-            whole.suptitle(_plain(title), fontsize=15, fontweight="bold", x=0.01, ha="left")
-        foot = [
-            textwrap.fill(text, round(15 * SLIDE[0]))
-            for text in (note, record and record.caption())
-            if text
-        ]
+            wrapped = textwrap.fill(title, round(85 * size.width / font))
+            whole.suptitle(_plain(wrapped), fontsize=1.3 * font, weight="bold", x=0.01, ha="left")
         if foot:
-            whole.supxlabel(_plain("\n".join(foot)), fontsize=8, color=_FAINT, x=0.01, ha="left")
+            whole.supxlabel(_plain(foot), fontsize=0.75 * font, color=_FAINT, x=0.01, ha="left")
         # A lone series needs no legend if the panel's title names it.
         if not all(any(name in chart.title for chart in charts) for name in handles):
-            labels = [
-                _plain(textwrap.fill(name.partition(" (point at")[0], 22)) for name in handles
-            ]
-            whole.legend(handles.values(), labels, loc="outside right center", frameon=False)
-        said = (
-            {"Subject" if kind == "pdf" else "Description": "\n".join(record.lines())}
-            if record
-            else {}
-        )
-        file = io.BytesIO()
-        whole.savefig(file, format=kind, dpi=192, metadata=said)
-    if kind == "svg" and record:
-        return _unescaped(file.getvalue(), said["Description"])
-    return file.getvalue()
+            _legend(body, handles, size.width * 72 / font)
+        said = "\n".join(record.lines()) if record else ""
+        metadata = {"Title": _printable(" ".join([f"{title}.", caption]).removeprefix(". "))}
+        metadata |= {"Subject" if kind == "pdf" else "Description": said} if said else {}
+        file, dpi = io.BytesIO(), _SLIDE_DPI if style.size == "slide" else _PAPER_DPI
+        whole.savefig(file, format=kind, dpi=dpi, metadata=metadata if record else {})
+    return _unescaped(file.getvalue(), said) if kind == "svg" and record else file.getvalue()
+
+
+def _rc(font: float) -> dict[str, Any]:
+    return {
+        "font.size": font,
+        "axes.titlesize": 1.1 * font,
+        "axes.titlepad": 0.5 * font,
+        "axes.labelpad": 0.3 * font,
+        **dict.fromkeys(("xtick.major.pad", "ytick.major.pad"), 0.25 * font),
+        **dict.fromkeys(("xtick.major.size", "ytick.major.size"), 0.3 * font),
+        "axes.edgecolor": "#7a8594",
+        "axes.formatter.limits": (-4, 5),
+        "pdf.fonttype": 42,
+        "svg.hashsalt": "perturbation-lab",
+    }
+
+
+def _legend(body: Any, handles: dict[str, Any], ems: float) -> None:
+    """Put the legend under the panels, in as many columns as fit into a width of `ems`."""
+    labels = [textwrap.fill(name.partition(" (point at")[0], 40) for name in handles]
+    widest = 0.55 * min(40, max(map(len, labels))) + 6
+    rows = math.ceil(len(labels) / max(1, int(ems / widest)))
+    looks = {"ncols": math.ceil(len(labels) / rows), "frameon": False, "handlelength": 3.2}
+    body.legend(handles.values(), list(map(_plain, labels)), loc="outside lower center", **looks)
+
+
+def _distinct_in_grey(charts: Sequence[Chart]) -> list[Chart]:
+    """Give each named curve dashes of its own, while any are left. Faint ones differ by tone."""
+    dashes: dict[str, Dash] = {}
+
+    def is_named(layer: Layer) -> bool:
+        return isinstance(layer, Line) and bool(full_name(layer)) and not layer.pinned
+
+    lines: list[Any] = [layer for chart in charts for layer in chart.layers if is_named(layer)]
+    for line in lines:
+        if palette.dash_of(line) not in dashes.values():
+            dashes.setdefault(full_name(line), palette.dash_of(line))
+    for line in lines:
+        free = (dash for dash in palette.DASHES if dash not in dashes.values())
+        dashes.setdefault(full_name(line), next(free, palette.dash_of(line)))
+    changed = {id(line): replace(line, dash=dashes[full_name(line)]) for line in lines}
+    return [replace(c, layers=[changed.get(id(one), one) for one in c.layers]) for c in charts]
 
 
 def _unescaped(svg: bytes, record: str) -> bytes:
@@ -95,15 +138,31 @@ def _unescaped(svg: bytes, record: str) -> bytes:
     return svg.replace(escape(record).encode(), f"<![CDATA[{record}]]>".encode())
 
 
+def _printable(text: str) -> str:
+    return "".join(c if c.isprintable() or c == "\n" else " " for c in text)
+
+
 def _plain(text: str) -> str:
-    """matplotlib would typeset whatever stands between two dollar signs."""
-    return "".join(c if c.isprintable() or c == "\n" else " " for c in text).replace("$", r"\$")
+    """Lower the subscripts. matplotlib would typeset whatever stands between two dollar signs."""
+    parts = pieces(_printable(text))
+    if len(parts) > 1 and not set("$\\") & set(text):
+        return "".join(rf"$_\mathregular{{{p}}}$" if at % 2 else p for at, p in enumerate(parts))
+    return _printable(text).replace("$", r"\$")
 
 
-def _draw(chart: Chart, whole: Figure, axes: Any) -> dict[str, Any]:
+def _lighter(glyph: Glyph, weight: float) -> Glyph:
+    """Scale a glyph's lines, dashes and markers."""
+    looks = {k: weight * x if k in ("line_width", "size") else x for k, x in glyph.looks.items()}
+    if "line_dash" in looks:
+        looks["line_dash"] = [weight * part for part in looks["line_dash"]]
+    return replace(glyph, looks=looks)
+
+
+def _draw(chart: Chart, whole: Figure, axes: Any, weight: float) -> dict[str, Any]:
     """Draw one chart, and return its legend's entries."""
     spans, handles, elements = geometry.ranges(chart), {}, []
     for glyph in sorted(glyphs(chart, Look(), spans), key=lambda glyph: KINDS.index(glyph.kind)):
+        glyph = _lighter(glyph, weight)
         if glyph.kind == "label":
             _label(glyph, axes)
         elif not is_empty(glyph):
@@ -121,8 +180,10 @@ def _draw(chart: Chart, whole: Figure, axes: Any) -> dict[str, Any]:
         for index, name in enumerate(heat.categories or ()):
             handles[name] = Patch(color=palette.colour(index))
         if heat.categories is None:
-            scale = ScalarMappable(Normalize(*geometry.colour_range(heat)), "viridis")
-            whole.colorbar(scale, ax=axes, label=_plain(heat.label))
+            scale = ScalarMappable(
+                Normalize(*geometry.colour_range(heat)), ListedColormap(palette.ramp(heat))
+            )
+            axes.figure.colorbar(scale, ax=axes, label=_plain(heat.label))
         if palette.FAILED in geometry.cell_colours(heat):
             handles["Failed"] = Patch(color=palette.FAILED)
     return handles
@@ -151,7 +212,7 @@ def _label(glyph: Glyph, axes: Any) -> None:
             color=looks["text_color"],
             ha=looks["text_align"],
             va=looks["text_baseline"],
-            fontsize=9,
+            fontsize="small",
             in_layout=False,
         )
 
@@ -163,12 +224,15 @@ def _frame(chart: Chart, axes: Any, spans: tuple[geometry.Range, geometry.Range]
             axis.set_ticks(list(ticks), [_plain(text) for text in ticks.values()])
             axis.set_ticks([], minor=True)
         axis.set_zorder(-100)
-    axes.set(xlim=spans[0], ylim=spans[1], title=_plain(chart.title))
+    if chart.has_whole_x and not (chart.x_ticks or chart.x_log):
+        axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+    axes.set(xlim=spans[0], ylim=spans[1])
+    axes.set_title(_plain(chart.title), fontsize=matplotlib.rcParams["axes.titlesize"])
     axes.set(xlabel=_plain(chart.x_label), ylabel=_plain(chart.y_label))
     axes.set_aspect("equal" if chart.equal else "auto")
     axes.spines[["top", "right"]].set_visible(False)
-    axes.grid(True, color="#e3e8ee")
+    axes.grid(True, color="#e3e8ee", linewidth=0.06 * matplotlib.rcParams["font.size"])
     if chart.note:
         box = {"facecolor": "#f3f5f8", "edgecolor": "#dbe1e8", "boxstyle": "round"}
         where = {"transform": axes.transAxes, "ha": "right", "va": "top", "in_layout": False}
-        axes.text(0.98, 0.95, _plain(chart.note), fontsize=9, color=_FAINT, bbox=box, **where)
+        axes.text(0.98, 0.95, _plain(chart.note), fontsize="small", color=_FAINT, bbox=box, **where)

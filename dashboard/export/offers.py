@@ -4,12 +4,15 @@ from collections.abc import Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
 from typing import Any
 
-from dashboard.charts import Card, Chart, Table, Text
+from dashboard.charts import Card, Chart, Table
 from dashboard.export import tables
+from dashboard.export.figure_style import FigureStyle
 from dashboard.export.record import Record, file_name
 from dashboard.export.script import script
 from dashboard.pages.lessons import LESSON
-from dashboard.pages.page import WARNINGS
+from dashboard.pages.page import CHANGE_EXPECTATIONS, warnings_in
+from dashboard.pages.views import MATCH_THEM
+from dashboard.state.scenario import CHOOSE_VALUES
 from dashboard.state.settings import SettingError
 
 OF_CHARTS = {"svg": "SVG", "pdf": "PDF", "png": "PNG", "csv": "CSV"}
@@ -46,25 +49,40 @@ def offers(cards: Sequence[Card]) -> Iterator[Offer]:
                 yield Offer(card, item.title or card.title or "Table", i)
 
 
-def _warnings(cards: Sequence[Card]) -> list[str]:
-    """Return the page's warnings, which every export repeats."""
-    items = (item for card in cards if card.key == WARNINGS for item in card.items)
-    return [" ".join(item.text.split()) for item in items if isinstance(item, Text)]
+def _notes(card: Card, cards: Sequence[Card]) -> str:
+    """Return a card's note and the page's warnings, without what they ask of the viewer."""
+    text = " ".join([card.note, *(f"Warning: {warning}" for warning in warnings_in(cards))])
+    for instruction in (MATCH_THEM, CHOOSE_VALUES, CHANGE_EXPECTATIONS):
+        text = text.replace(instruction, "")
+    return " ".join(text.split())
+
+
+def _with_controls(record: Record, cards: Sequence[Card]) -> Record:
+    keys = (key for card in cards for key in card.controls if isinstance(key, str))
+    return replace(record, controls=tuple(dict.fromkeys(keys)))
+
+
+def caption(card: Card, cards: Sequence[Card], record: Record, style: FigureStyle) -> str:
+    """Return the suggested caption of a card's figure: its title, notes, warnings and setting."""
+    title, setting = style.title(card.title), _with_controls(record, cards).caption()
+    return " ".join(filter(None, [title and f"{title}.", _notes(card, cards), f"{setting}."]))
 
 
 def file_of(
-    cards: Sequence[Card], record: Record, kind: str, which: Mapping[str, Any]
+    cards: Sequence[Card],
+    record: Record,
+    kind: str,
+    which: Mapping[str, Any],
+    style: FigureStyle | None = None,
 ) -> tuple[str, bytes | str]:
     """Return the name and the content of an export.
 
     `which` has the `card` and `item` of an offer.
     """
-    scenario = record.scenario
-    keys = (key for card in cards for key in card.controls if isinstance(key, str))
-    record = replace(record, controls=tuple(dict.fromkeys(keys)))
+    scenario, record, style = record.scenario, _with_controls(record, cards), style or FigureStyle()
     name = file_name(record.subject, scenario.page, suffix=kind)
     if kind == "py":
-        return name, script(scenario, record.pinned)
+        return name, script(scenario, record.scenarios)
     if kind in ("problems", "answers"):
         from dashboard.export.page import problem_set
 
@@ -78,7 +96,7 @@ def file_of(
     wanted = (which.get("card"), which.get("item"))
     if offer := next((o for o in offers(cards) if (o.card.key, o.item) == wanted), None):
         name, content = file_name(record.subject, offer.title, suffix=kind), offer.content
-        card = replace(offer.card, note=" ".join([offer.card.note, *_warnings(cards)]).strip())
+        card = replace(offer.card, note=_notes(offer.card, cards))
         about = tables.about(card)
         if isinstance(content, Table):
             if kind == "tex":
@@ -90,5 +108,7 @@ def file_of(
             from dashboard.export.figures import figure
 
             words = {"title": card.title, "note": f"{card.pending} {card.note}".strip()}
-            return name, figure(content, kind, record, columns=card.columns, **words)
+            if card.pending:  # A figure that is not finished must say so.
+                style = replace(style, prints_notes=True)
+            return name, figure(content, kind, record, columns=card.columns, style=style, **words)
     raise SettingError("That result is not on the screen now. Wait for it, and export again.")

@@ -1,17 +1,18 @@
 """How an exported file says which setting, seed and version of the program it came from."""
 
 import re
-from dataclasses import dataclass
-from urllib.parse import urlencode, urlsplit
+from dataclasses import dataclass, replace
+from urllib.parse import quote, urlencode, urlsplit
 
 import solver
 from dashboard import pages
-from dashboard.state import standard
-from dashboard.state.links import OWN_KEY, VERSION_KEY
-from dashboard.state.pins import link_with_pin
+from dashboard.pages.views import economy
+from dashboard.state.links import OWN_KEY, VERSION_KEY, data_fits
+from dashboard.state.named_scenarios import Scenarios, link_with_scenarios
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import NAMES
 from dashboard.state.settings import Choice, resolve
+from dashboard.state.sources.dataset import DATA_KEY
 
 SPELLED_OUT = ("order", "scheme", "shock_scale", "periods", "burn_in", "distribution", "seed")
 LONGEST_MODEL = 20_000
@@ -21,10 +22,10 @@ PROGRAM = f"Perturbation Lab {solver.__version__}"
 
 @dataclass(frozen=True)
 class Record:
-    """The setting on the screen, the pinned one, and the keys of the controls on the cards."""
+    """The setting on the screen, the named scenarios, and the keys of the controls on the cards."""
 
     scenario: Scenario
-    pinned: Scenario | None = None
+    scenarios: Scenarios = ()
     controls: tuple[str, ...] = ()
 
     @property
@@ -40,9 +41,11 @@ class Record:
         """Return the links, in ASCII with no comma or quote, and so safe in any format's
         comment.
         """
-        pinned = [f"Pinned setting: {link(self.pinned)}"] if self.pinned else []
-        whole = link_with_pin(self.scenario, self.pinned, link)
-        return [f"Perturbation Lab setting: {whole}", *pinned]
+        each = [
+            f"{quote(one.name, safe='')} setting: {link(one.scenario)}" for one in self.scenarios
+        ]
+        whole = link_with_scenarios(self.scenario, self.scenarios, link)
+        return [f"Perturbation Lab setting: {whole}", *each]
 
     def comment(self, sign: str) -> str:
         return "".join(f"{sign} {line}\n" for line in self.lines())
@@ -52,7 +55,10 @@ class Record:
         if not self.of_model:
             said = [_control(self.scenario, key) for key in self.controls]
             return "; ".join([self.subject, *said])
-        return _words(self.scenario) + (f". Pinned: {_words(self.pinned)}" if self.pinned else "")
+        shown = [one for one in self.scenarios if not one.hidden]
+        each = [f"{one.name}: {_words(one.scenario)}" for one in shown]
+        is_kept = any(economy(one.scenario) == economy(self.scenario) for one in shown)
+        return ". ".join(each if is_kept else [_words(self.scenario), *each])
 
 
 def link(scenario: Scenario) -> str:
@@ -61,9 +67,13 @@ def link(scenario: Scenario) -> str:
     values = scenario.without_display().to_dict(files=False) | {key: scenario[key] for key in keys}
     pairs = {key: ",".join(v) if isinstance(v, list) else v for key, v in values.items()}
     pairs[VERSION_KEY] = solver.__version__
+    data = pairs.pop(DATA_KEY, "")
     packed = urlsplit(scenario.to_url()).fragment
-    whole = 0 < len(packed) <= LONGEST_MODEL and scenario.project.fits_a_link
-    if whole:
+    if not (scenario.page == "data" and data and data_fits(data) and len(packed) <= LONGEST_MODEL):
+        packed = urlsplit(replace(scenario, given=()).to_url()).fragment
+        kept = dict(scenario.change({DATA_KEY: None}).given) if data else pairs
+        pairs = {key: x for key, x in pairs.items() if key in kept or not key.startswith("data.")}
+    if 0 < len(packed) <= LONGEST_MODEL and scenario.project.fits_a_link:
         return f"?{urlencode(pairs)}#{packed}"
     return "?" + urlencode(pairs | {OWN_KEY: scenario.digest} if packed else pairs)
 
@@ -80,7 +90,10 @@ def _control(scenario: Scenario, key: str) -> str:
 def _words(scenario: Scenario) -> str:
     few = len(scenario.sliders) <= 8
     values = {name: scenario[s] for name, s in scenario.sliders.items()} if few else {}
-    said = [f"{standard.symbol(n)} = {v:.6g}" for n, v in (values or scenario.parameters).items()]
+    values |= scenario.parameters
+    said = [f"{scenario.all_sliders[name].label} = {x:.6g}" for name, x in values.items()]
+    if scenario.text is not None:
+        said += [f"{name} = {one.written}" for name, one in list(scenario.switches.items())[:8]]
     if scenario.run > 1:
         said.append(f"run {scenario.run}")
     if scenario.values_in_use:

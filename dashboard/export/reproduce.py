@@ -6,11 +6,13 @@ from pathlib import Path
 from dashboard import pages
 from dashboard.charts import Card, Chart, Table
 from dashboard.export import tables
+from dashboard.export.figure_style import FigureStyle
 from dashboard.export.figures import figure
 from dashboard.export.record import Record
 from dashboard.pages.compare.paper import FIGURES
 from dashboard.state.scenario import Scenario
 
+_WITH_NOTES = FigureStyle(prints_notes=True)
 DERIVATIVES = {
     "g_k": ("k(-1)",),
     "g_a": ("e",),
@@ -48,8 +50,9 @@ def _lombardo() -> Iterator[tuple[str, bytes]]:
         card = _card(record.scenario, "paths")
         charts = [item for item in card.items if isinstance(item, Chart)]
         title = f"After Lombardo (2010), Figure {number}: σ = {sigma}"
+        words = {"title": title, "note": card.note}
         for kind in ("pdf", "png", "svg"):
-            drawn = figure(charts, kind, record, title=title, note=card.note, columns=card.columns)
+            drawn = figure(charts, kind, record, columns=card.columns, style=_WITH_NOTES, **words)
             yield f"{stem}.{kind}", drawn
         yield f"{stem}.csv", tables.csv_file(tables.series_csv(charts), record, tables.about(card))
     card = _card(growth, "statistics")

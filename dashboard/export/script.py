@@ -1,7 +1,7 @@
 """A Python script that prints the numbers of a page."""
 
 import sys
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from pprint import pformat
 from typing import Any
 
@@ -9,19 +9,23 @@ from dashboard import pages
 from dashboard.charts import Chart, Problem, Table, Text
 from dashboard.export import tables
 from dashboard.export.record import Record
-from dashboard.pages.pin import evaluate_with_pin
+from dashboard.pages.overlay import evaluate_with
+from dashboard.state.named_scenarios import NamedScenario, Scenarios, checked, pin
 from dashboard.state.scenario import Scenario
+from dashboard.state.sources.dataset import DATA_KEY
 
 _HEAD = '"""Prints the numbers of the {page} page. It needs the perturbation-lab package."""\n\n'
 _AS_ON_THE_PAGE = "# The lines above are a start for your own work. The rest prints the page."
 
 
-def script(scenario: Scenario, pinned: Scenario | None = None) -> str:
+def script(scenario: Scenario, scenarios: Scenarios = ()) -> str:
     """Return the page's own calls of the solver if it has them, and then a call of `print_numbers`.
 
     A user's text enters only through `repr`.
     """
-    parts = [_HEAD.format(page=scenario.page.capitalize()) + Record(scenario, pinned).comment("#")]
+    parts = [
+        _HEAD.format(page=scenario.page.capitalize()) + Record(scenario, scenarios).comment("#")
+    ]
     own, arguments = pages.find(scenario.page).script, ["setting"]
     imports = "from dashboard.export import print_numbers\n"
     if own is None:
@@ -30,17 +34,23 @@ def script(scenario: Scenario, pinned: Scenario | None = None) -> str:
         body = own(scenario)
         draws = _shocks(scenario) if "shocks" in body else ""
         parts += [f"import solver\n{imports}", _model(scenario) + draws, body, _AS_ON_THE_PAGE]
-    settings = f"setting = {_setting(scenario)}\n"
-    if pinned:
-        settings += f"pinned = {_setting(pinned)}\n"
-        arguments.append("pinned=pinned")
+    settings = f"setting = {_written(_setting(scenario))}\n"
+    if scenarios:
+        each = [one.labels() | {"setting": _setting(one.scenario)} for one in scenarios]
+        settings += f"scenarios = {_written(each)}\n"
+        arguments.append("scenarios=scenarios")
     if own:
         arguments.append('heading="On the page: "')
     return "\n".join(parts) + f"\n{settings}print_numbers({', '.join(arguments)})\n"
 
 
-def _setting(scenario: Scenario) -> str:
-    values = scenario.without_display().to_dict() | {"seed": scenario.seed}
+def _setting(scenario: Scenario) -> dict[str, Any]:
+    if scenario.page != "data":
+        scenario = scenario.change({DATA_KEY: None})
+    return scenario.without_display().to_dict() | {"seed": scenario.seed}
+
+
+def _written(values: object) -> str:
     return pformat(values, width=90, sort_dicts=False)
 
 
@@ -60,6 +70,8 @@ def _model(scenario: Scenario) -> str:
         lines.append(f"model = solver.parse(text, name={scenario.name!r}{more})")
         if planner := scenario.project.planner_arguments:
             lines.append(f"model = model.with_planner(**{planner!r})")
+    if scenario.freed:
+        lines.append(f"model = model.with_free_parameters({', '.join(map(repr, scenario.freed))})")
     if scenario.distributions:
         lines.append(f"model = model.with_distribution(**{scenario.distributions!r})")
     if scenario.parameters:
@@ -77,7 +89,11 @@ def _shocks(scenario: Scenario) -> str:
 
 
 def print_numbers(
-    setting: Mapping[str, Any], *, pinned: Mapping[str, Any] | None = None, heading: str = ""
+    setting: Mapping[str, Any],
+    *,
+    pinned: Mapping[str, Any] | None = None,
+    scenarios: Sequence[Mapping[str, Any]] = (),
+    heading: str = "",
 ) -> None:
     """Compute a page with no browser, and print its tables and series as CSV.
 
@@ -88,6 +104,9 @@ def print_numbers(
         other files, as a file of slides has them. Without `lab.v`, edition 1's defaults hold.
     pinned : mapping, optional
         The pinned setting, in the same form.
+    scenarios : sequence of mapping, optional
+        Named scenarios, each with its `setting` and `name`, and perhaps a `colour`, `hidden` and
+        `matches`, as in a file of slides.
     heading : str, optional
         Text to print before each card's title.
 
@@ -101,8 +120,9 @@ def print_numbers(
     Variable,Value
     k,0.0731...
     """
-    parts, pin = [], Scenario.from_dict(pinned) if pinned else None
-    for card in evaluate_with_pin(Scenario.from_dict(setting), pin):
+    kept = [NamedScenario.labelled(Scenario.from_dict(one["setting"]), one) for one in scenarios]
+    parts, kept = [], [*pin(Scenario.from_dict(pinned) if pinned else None), *kept]
+    for card in evaluate_with(Scenario.from_dict(setting), checked(kept)):
         said = [item.text for item in card.items if isinstance(item, Text | Problem)]
         said += [tables.table_csv(item) for item in card.items if isinstance(item, Table)]
         if charts := [item for item in card.items if isinstance(item, Chart)]:

@@ -12,14 +12,16 @@ from dashboard import pages
 from dashboard.charts import Card, locking
 from dashboard.export.record import PROGRAM
 from dashboard.pages.job import Job
-from dashboard.pages.pin import Pin
+from dashboard.pages.overlay import Overlay
 from dashboard.state import limits, standard
 from dashboard.state.migration import EDITION_KEY, current_axis_name
+from dashboard.state.named_scenarios import MOST_SCENARIOS, NamedScenario, Scenarios, checked, pin
 from dashboard.state.scenario import OF_MODEL, Scenario
 from dashboard.state.settings import SettingError, quoted
+from dashboard.state.sources.dataset import DATA, DATA_KEY
 from dashboard.state.sources.project import PROJECT_KEY, Project
 
-FORMAT, VERSION = "perturbation-lab slides", 2
+FORMAT, VERSION = "perturbation-lab slides", 3
 MOST_SLIDES, LONGEST_NAME, LONGEST_CAPTION = 200, 120, 400
 ROOM = ("theme", "presenter")
 """These suit the room, so a slide neither keeps nor changes them."""
@@ -38,22 +40,19 @@ class Slide:
     name: str
     scenario: Scenario
     caption: str = ""
-    pinned: Scenario | None = None
+    scenarios: Scenarios = ()
     enlarged: str = ""
     axes: locking.Axes = field(default_factory=dict, hash=False)
     live: tuple[str, ...] | None = None
 
     @cached_property
-    def pin(self) -> Pin | None:
-        return Pin(self.pinned) if self.pinned else None
+    def overlay(self) -> Overlay:
+        return Overlay(self.scenarios)
 
     def cards(self, scenario: Scenario | None = None, locked: bool = True) -> Sequence[Card]:
-        """Return the finished cards with the pinned overlay and locked axes, here or at
-        `scenario`.
-        """
+        """Return the finished cards with the scenarios and locked axes, here or at `scenario`."""
         scenario = (scenario or self.scenario).without_display()
-        source = self.pin or pages.find(scenario.page)
-        (cards,) = deque(source.stages(scenario, Job()), maxlen=1)
+        (cards,) = deque(self.overlay.stages(scenario, Job()), maxlen=1)
         return locking.with_axes(scenario.page, cards, self.axes if locked else {})
 
     def is_about(self, scenario: Scenario) -> bool:
@@ -86,18 +85,23 @@ class Slide:
 
     @cached_property
     def written(self) -> list[dict[str, Any]]:
-        """The setting, and the pinned one if there is one, as a file has them."""
-        return [_written(one) for one in (self.scenario, self.pinned) if one]
+        """The setting, and then each named scenario, as a file has them."""
+        each = (one.labels() | _written(one.scenario) for one in self.scenarios)
+        return [_written(self.scenario), *each]
 
 
 def _written(scenario: Scenario) -> dict[str, Any]:
-    """Return every setting, whether or not it is at its default, without the model's files."""
+    """Return every setting, whether or not it is at its default, without files and data."""
     values = scenario.to_dict(files=False)
     of_pages = (setting for settings in standard.PAGES.values() for setting in settings)
-    shared = (*standard.SETTINGS.values(), *scenario.of_shocks())
+    per_item = (
+        standard.PER_ITEM[scenario.page](scenario) if scenario.page in standard.PER_ITEM else ()
+    )
+    shared = (*standard.SETTINGS.values(), *scenario.of_shocks(), *per_item)
     for setting in (*scenario.sliders.values(), *shared, *of_pages):
         if setting.key not in ROOM and (value := _value(scenario, setting.key)) is not None:
             values[setting.key] = value
+    values.pop(DATA_KEY, None)
     return {"setting": values, "chosen": [key for key, _ in scenario.given]}
 
 
@@ -128,12 +132,14 @@ def dumps(slides: Sequence[Slide]) -> str:
             written = written | {"text": texts.setdefault(scenario.text, len(texts))}
         if scenario.project:
             written = written | {"project": projects.setdefault(scenario.project, len(projects))}
+        if data := scenario[DATA]:
+            written = written | {"data": texts.setdefault(data, len(texts))}
         return written
 
     entries = [
         {"name": slide.name, "caption": slide.caption}
         | placed(slide.written[0], slide.scenario)
-        | {"pinned": slide.pinned and placed(slide.written[1], slide.pinned)}
+        | {"scenarios": list(map(placed, slide.written[1:], (s.scenario for s in slide.scenarios)))}
         | {"enlarged": slide.enlarged, "axes": slide.axes, "live": slide.live}
         for slide in slides
     ]
@@ -183,7 +189,7 @@ def loads(content: bytes | str) -> list[Slide]:
     _check_size(0, len(entries))
     if not isinstance(projects := data.get("projects", []), list):
         raise _damaged("its projects are missing")
-    shared = {"text": texts, "project": [Project.from_dict(one) for one in projects]}
+    shared = {"text": texts, "data": texts, "project": [Project.from_dict(one) for one in projects]}
     return [_slide(number, entry, shared, version) for number, entry in enumerate(entries, 1)]
 
 
@@ -219,11 +225,21 @@ def _slide(number: int, entry: Any, shared: Mapping[str, list[Any]], version: in
             which = f"Slide {number}, {quoted(tidy(name))},"
             raise SettingError(f"{which} cannot be shown. {error}") from None
 
-    own, pinned = scenario(entry), entry.get("pinned")
-    pinned = None if pinned is None else scenario(pinned).without_display()
+    own = scenario(entry)
+    if version < 3:
+        kept = pin(None if entry.get("pinned") is None else scenario(entry["pinned"]))
+    elif isinstance(parts := entry.get("scenarios", []), list):
+        settings = [scenario(part) for part in parts[: MOST_SCENARIOS + 1]]
+        try:
+            kept = checked(list(map(NamedScenario.labelled, settings, parts)))
+        except SettingError:
+            raise _damaged(f"the scenarios of slide {number} cannot be read") from None
+    else:
+        raise _damaged(f"the scenarios of slide {number} are not a list")
     live = None if live is None else tuple(live)
-    axes = {current_axis_name(chart): ends for chart, ends in axes.items()}
-    return Slide(tidy(name), own, caption, pinned, enlarged[:200], axes, live)
+    if version < 3:
+        axes = {current_axis_name(chart, own): ends for chart, ends in axes.items()}
+    return Slide(tidy(name), own, caption, kept, enlarged[:200], axes, live)
 
 
 def _setting(
@@ -235,7 +251,8 @@ def _setting(
             setting = dict(part["setting"])
         case _:
             raise _damaged(f"slide {number} lacks its setting or its model")
-    for name, key, kind in (("text", "text", str), ("project", PROJECT_KEY, Project)):
+    kinds = ("text", "text", str), ("data", DATA_KEY, str), ("project", PROJECT_KEY, Project)
+    for name, key, kind in kinds:
         if name in part:
             index, held = part[name], shared[name]
             if type(index) is not int or index not in range(len(held)):

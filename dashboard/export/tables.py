@@ -6,6 +6,7 @@ import math
 import re
 import unicodedata
 from collections.abc import Iterable, Iterator, Sequence
+from dataclasses import replace
 from itertools import groupby
 from typing import Any
 
@@ -14,6 +15,7 @@ from numpy.typing import ArrayLike
 
 from dashboard.charts import Band, Bars, Card, Cell, Chart, HeatMap, Layer, Mark, Table
 from dashboard.charts.cards import Entry, value_of
+from dashboard.charts.plots import full_name
 from dashboard.export.record import Record
 
 _TEX = {
@@ -114,7 +116,7 @@ def _series(layer: Layer, chart: Chart) -> Iterator[tuple[str, list, list, list]
     elif isinstance(layer, Band):
         curves = {f"{name} (low)": (layer.x, layer.low), f"{name} (high)": (layer.x, layer.high)}
     else:
-        curves = {f"{name} (pinned)" if layer.pinned else name: (layer.x, layer.y)}
+        curves = {full_name(replace(layer, label=name)): (layer.x, layer.y)}
     for label, (xs, ys) in curves.items():
         columns = _named(xs, chart.categories(0)), _named(ys, chart.categories(1))
         yield label, *columns, [None] * len(columns[0])

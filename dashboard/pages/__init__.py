@@ -6,10 +6,12 @@ from dashboard.charts import Card
 from dashboard.pages import (
     accuracy,
     compare,
+    data,
     dynamics,
     lessons,
     model,
     report,
+    responses,
     sensitivity,
     welfare,
 )
@@ -22,14 +24,17 @@ PAGES: dict[str, Page] = {
     "model": model.PAGE,
     "report": report.PAGE,
     "compare": compare.PAGE,
+    "responses": responses.PAGE,
     "dynamics": dynamics.PAGE,
     "accuracy": accuracy.PAGE,
     "welfare": welfare.PAGE,
     "sensitivity": sensitivity.PAGE,
+    "data": data.PAGE,
     "lessons": lessons.PAGE,
 }
 """In the order of the navigation bar."""
 standard.PAGES.update({name: page.settings for name, page in PAGES.items()})
+standard.PER_ITEM.update({name: page.per_item for name, page in PAGES.items() if page.per_item})
 
 
 def available() -> tuple[str, ...]:

@@ -6,7 +6,7 @@ from dataclasses import dataclass
 
 import solver
 from dashboard.charts import Problem
-from dashboard.state.scenario import Scenario
+from dashboard.state.named_scenarios import Scenarios
 from dashboard.state.settings import SettingError
 
 _log = logging.getLogger(__name__)
@@ -18,9 +18,9 @@ class Cancelled(BaseException):
 
 @dataclass(eq=False)
 class Job:
-    """A job that nobody watches or stops, as in a script. `pinned` is the pinned setting."""
+    """A job that nobody watches or stops, as in a script. `scenarios` are the named ones."""
 
-    pinned: Scenario | None = None
+    scenarios: Scenarios = ()
     is_slow = False
     """The kernels are not compiled yet, so even small work should show its stages."""
 

@@ -1,5 +1,6 @@
 """What a page declares."""
 
+import re
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import KW_ONLY, dataclass, field
 from typing import Any
@@ -12,13 +13,12 @@ from dashboard.state.settings import Given, Setting, resolve
 
 Action = Callable[[Scenario], Mapping[str, Any]]
 """From the current scenario to the settings that should change."""
+Subject = tuple[Sequence[str], Sequence[str]]
 WARNINGS = "warnings"
 """The key of the card that holds the model's and the solution's warnings."""
 SPELLED_OUT = 3
-TRUNCATED = (
-    "The draws are truncated, but agents still expect normal shocks. To change what they expect, "
-    "use “Distribution of the shocks”."
-)
+CHANGE_EXPECTATIONS = "To change what they expect, use “Distribution of the shocks”."
+TRUNCATED = f"The draws are truncated, but agents still expect normal shocks. {CHANGE_EXPECTATIONS}"
 SIDEBAR = (
     "model",
     "parameters",
@@ -28,6 +28,8 @@ SIDEBAR = (
     "variables",
     "shock",
     "lab.units",
+    "lab.per_year",
+    "lab.plain_units",
     "shock_scale",
     "periods",
     "burn_in",
@@ -49,8 +51,10 @@ class Page:
     `about` is the tooltip of the page's tab.
     `sidebar` picks the shared controls that matter here, and `presets` are buttons above them.
     `actions` are run by `Button(action=name)`, and `keys` (such as "PageDown") by the keyboard.
-    With `overlays_pin`, the pinned setting is computed too and drawn behind the current one.
-    `pins` are the page's own keys that a pin holds; its others say what to look at, for both.
+    With `overlays`, each named scenario is computed too, and drawn with the current one.
+    `pins` are the page's own keys that a scenario holds; its others say what to look at, for all.
+    `subject` gives the variables and the shocks on show, and `per_item` the settings that there is
+    one of for each of some items.
     `of_model` says whether the results are of the scenario's model, and so get its warnings.
     `script(scenario)` gives lines of Python that print the page's numbers, given `solver`,
     `model` and `shocks`. On a page of several screens, `place` gives the one on show, and the
@@ -65,7 +69,9 @@ class Page:
     presets: Given[Sequence[Button]] = ()
     actions: Mapping[str, Action] = field(default_factory=dict)
     keys: Mapping[str, Action] = field(default_factory=dict)
-    overlays_pin: bool = True
+    overlays: bool = True
+    subject: Callable[[Scenario], Subject] = lambda s: (s.variables, (s.shock,) if s.shock else ())
+    per_item: Callable[[Scenario], Sequence[Setting]] | None = None
     pins: Given[Sequence[str]] = ()
     of_model: Given[bool] = True
     script: Callable[[Scenario], str] | None = None
@@ -82,7 +88,19 @@ class Page:
                 self.sidebar, scenario
             ):
                 warnings.append(TRUNCATED)
-            yield warning_cards(warnings) + units.explained(cards)
+            yield with_warnings(units.explained(cards), warnings)
+
+
+def with_warnings(cards: Sequence[Card], warnings: Sequence[str]) -> list[Card]:
+    """Return the cards under one card that has these warnings, and any that they had."""
+    said = [*warnings, *warnings_in(cards)]
+    return warning_cards(list(dict.fromkeys(said))) + [c for c in cards if c.key != WARNINGS]
+
+
+def warnings_in(cards: Sequence[Card]) -> list[str]:
+    items = (item for card in cards if card.key == WARNINGS for item in card.items)
+    text = "\n".join(item.text for item in items if isinstance(item, Text))
+    return [warning.strip() for warning in re.split(r"(?m)^Warning: ", text)[1:]]
 
 
 def warning_cards(warnings: Sequence[str]) -> list[Card]:

@@ -17,6 +17,7 @@ import numpy as np
 
 import solver
 from dashboard.state import limits
+from dashboard.state.parameters.sliders import STDERR
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import SettingError, quoted
 from dashboard.state.sources.project import Content, Project, check_size, chosen_values
@@ -183,8 +184,13 @@ class Draft:
                 "the text as it is, or keep the values in a slide or a script."
             )
         for name, value in scenario.parameters.items():
+            model = model.with_free_parameters(name) if name in scenario.freed else model
             model = model.with_parameters(**{name: value})
-            draft = _first(draft.edits(name, value), model, name)
+            edits = draft.edits(name, value)
+            if name.startswith(STDERR):
+                line = f"shocks; var {name.removeprefix(STDERR)}; stderr {value!r}; end;"
+                edits = draft.with_line(line)
+            draft = _first(edits, model, name)
         for name, family in scenario.distributions.items():
             model = model.with_distribution(**{name: family})
             edits = draft.with_line(f"varexo {name} (distribution='{family}');")

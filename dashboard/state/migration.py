@@ -10,9 +10,11 @@ To change a default, raise `EDITION` and add a row to `OLD_DEFAULTS`.
 from collections.abc import Callable, Iterator
 from typing import Any, NamedTuple
 
+from dashboard.state.parameters.symbols import spelled
+from dashboard.state.series import rates
 from dashboard.state.settings import SettingError, quoted
 
-EDITION, EDITION_KEY = 5, "lab.v"
+EDITION, EDITION_KEY = 6, "lab.v"
 """The current set of defaults, and its key in links and slides, which no parameter can have."""
 
 
@@ -72,6 +74,14 @@ def _one_standard_deviation(scenario: Any) -> float | None:
     return 1.0 if scenario.base.constraints else None
 
 
+def _has_other_units_now(scenario: Any) -> bool | None:
+    if scenario.page in ("responses", "data"):  # These are newer than that edition.
+        return None
+    is_moved = scenario.is_given("compare.start") and scenario["compare.start"] != "deterministic"
+    has_rates = any(scale.is_rate for scale in rates.scales(scenario.base).values())
+    return True if is_moved or has_rates else None
+
+
 def _is_lombardos_model(scenario: Any) -> bool | None:
     return True if scenario.example and scenario.name == "growth" else None
 
@@ -125,6 +135,8 @@ OLD_DEFAULTS = (
     OldDefault(4, "sensitivity.prior_ranges", _without_priors),
     OldDefault(4, "compare.size", _one_standard_deviation),
     OldDefault(4, "dynamics.lasting", _one_standard_deviation),
+    OldDefault(5, "lab.plain_units", _has_other_units_now),
+    OldDefault(5, "dynamics.responses", lambda s: True if s.page == "dynamics" else None),
 )
 """Oldest edition first. A row sees the values that the rows above it have set."""
 
@@ -161,8 +173,13 @@ def opens_on_compare(link: dict[str, Any]) -> bool:
     return str(link.get(EDITION_KEY)) == "1"
 
 
-def current_axis_name(name: str) -> str:
+def current_axis_name(name: str, scenario: Any) -> str:
     """Return the current name of a chart whose axes an older slide has locked."""
     for old, new in RENAMED_AXES.items():
         name = name.replace(old, new)
+    for parameter, slider in scenario.sliders.items():  # Labels had no TeX names.
+        old, meaning = spelled(parameter), slider.meaning
+        title = f"{meaning} ({slider.label})" if meaning else slider.label
+        before = old if meaning in ("", parameter) else f"{meaning} ({old})"
+        name = " / ".join(title if part == before else part for part in name.split(" / "))
     return name

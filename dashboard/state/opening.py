@@ -8,6 +8,7 @@ from pathlib import Path
 
 import solver
 from dashboard.state.draft import Draft
+from dashboard.state.parameters.sliders import STDERR_KEY
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import SettingError
 from dashboard.state.sources.project import NOT_WHOLE, Project, bundled, prepared
@@ -87,8 +88,15 @@ def _holding(model: solver.Model) -> Scenario:
 
 def _set_like(scenario: Scenario, model: solver.Model) -> Scenario:
     changes = {slider.key: model.parameters[name] for name, slider in scenario.sliders.items()}
+    freed = set(scenario.base.formula_parameters) & set(model.free_parameters)
+    changes |= {scenario.key_of(name): model.parameters[name] for name in freed}
     logs = {"logs": model.logs} if model.logs else {}
-    return scenario.change(changes | logs, shock_scale=model.shock_scale).newly_opened()
+    scenario = scenario.change(changes | logs, shock_scale=model.shock_scale)
+    with suppress(solver.SolverError):
+        own = scenario.model.standard_deviations
+        set_anew = {name: x for name, x in model.standard_deviations.items() if x != own[name]}
+        scenario = scenario.change({STDERR_KEY + name: x for name, x in set_anew.items()})
+    return scenario.newly_opened()
 
 
 def _numbers(model: solver.Model) -> str:

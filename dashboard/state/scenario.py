@@ -2,8 +2,10 @@
 
 from __future__ import annotations
 
+import math
 import re
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
+from contextlib import suppress
 from dataclasses import replace
 from functools import cached_property
 from typing import Any
@@ -13,6 +15,8 @@ import numpy as np
 import solver
 from dashboard.state import limits, links, migration, standard
 from dashboard.state.migration import EDITION, EDITION_KEY
+from dashboard.state.parameters.sliders import STDERR_KEY, Override
+from dashboard.state.series.unit_settings import CARD_UNITS, PER_YEAR, PLAIN_UNITS
 from dashboard.state.setting_values import SettingValues
 from dashboard.state.settings import Integer, SettingError, quoted
 from dashboard.state.sources.model_source import NO_OTHER_FILES
@@ -20,13 +24,17 @@ from dashboard.state.sources.project import PROJECT_KEY, RUN_KEY, Project
 
 OF_MODEL = frozenset({"model", "text", RUN_KEY, PROJECT_KEY})
 """The keys that say which model is meant. Changing one may take long."""
+_OF_ONE_MODEL = (PER_YEAR.key, PLAIN_UNITS.key, CARD_UNITS.key)
 _RUN = Integer(RUN_KEY, "Run", 1, 1, 10**6)
+
+
+CHOOSE_VALUES = "Choose in the Values menu."
 
 
 def _for_the_page(warning: str) -> str:
     """Name the page's menu in a warning that names the library's argument."""
     plain = re.sub(r' \(`values="\w+"`\)', "", warning)
-    return warning if plain == warning else f"{plain} Choose in the Values menu."
+    return warning if plain == warning else f"{plain} {CHOOSE_VALUES}"
 
 
 class Scenario(SettingValues):
@@ -61,7 +69,7 @@ class Scenario(SettingValues):
     @cached_property
     def model(self) -> solver.Model:
         """The model with this scenario's distributions, parameters, shock scale and logs."""
-        model = self.base
+        model = self.base.with_free_parameters(*self.freed) if self.freed else self.base
         if distributions := self.distributions:
             model = model.with_distribution(**distributions)
         if self.parameters:
@@ -69,6 +77,25 @@ class Scenario(SettingValues):
         if self.shock_scale != 1:
             model = model.with_shock_scale(self.shock_scale)
         return model.with_logs(*self.logs) if self.logs else model
+
+    def following(self) -> dict[str, float]:
+        """Return by key the present value of each number that follows from the parameters.
+
+        It can be slow. A value that cannot be computed is left out.
+        """
+        values = {}
+        with suppress(solver.SolverError):
+            values = {
+                name: x for name, x in self.model.parameters.items() if name not in self.sliders
+            }
+            values = {self.key_of(name): x for name, x in values.items()}
+            values |= {STDERR_KEY + name: x for name, x in self.model.standard_deviations.items()}
+        return {key: x for key, x in values.items() if math.isfinite(x)}
+
+    def current(self, key: str) -> Any:
+        """Return a setting's value, which for an `Override` may follow from the parameters."""
+        follows = isinstance(self.setting(key), Override) and not self.is_given(key)
+        return self.following().get(key, self[key]) if follows else self[key]
 
     @cached_property
     def highest_order(self) -> int:
@@ -87,16 +114,16 @@ class Scenario(SettingValues):
             )
         memory = limits.current().memory
         solution = solver.solve(self.model, order, dividing_line=self.dividing_line, memory=memory)
-        self.note(solution)
+        self.note(order, solution.warnings)
         return solution
 
     @cached_property
     def _warned(self) -> dict[int, tuple[str, ...]]:
         return {}
 
-    def note(self, solution: solver.Solution) -> None:
+    def note(self, order: int, warnings: Sequence[str]) -> None:
         """Keep the warnings of a solution of this scenario whose results will be shown."""
-        self._warned[solution.order] = tuple(solution.warnings)
+        self._warned[order] = tuple(warnings)
 
     def warnings(self) -> list[str]:
         """List each warning once: the model's, and those of the highest order solved so far."""
@@ -183,7 +210,12 @@ class Scenario(SettingValues):
     @property
     def lasting(self) -> tuple[tuple[str, Any], ...]:
         """The settings that outlast a change of model."""
-        return tuple(pair for pair in self.given if standard.outlasts_model(pair[0]))
+
+        def stays(key: str) -> bool:
+            is_of_figure = self.page == "responses" and standard.is_about_units(key)
+            return standard.outlasts_model(key) or (is_of_figure and key not in _OF_ONE_MODEL)
+
+        return tuple(pair for pair in self.given if stays(pair[0]))
 
     def afresh(self) -> Scenario:
         """Return the scenario as if its model had just been chosen."""

@@ -7,6 +7,8 @@ from functools import cached_property
 from typing import Any, Self
 
 from dashboard.state import migration, shock_settings, standard
+from dashboard.state.parameters.sliders import STDERR, STDERR_KEY, free_sliders, overrides
+from dashboard.state.series import unit_settings
 from dashboard.state.settings import Number, Setting, SettingError, quoted, resolve
 from dashboard.state.sources.model_source import ModelSource
 
@@ -39,13 +41,30 @@ class SettingValues(ModelSource):
     @cached_property
     def sliders(self) -> dict[str, Number]:
         """The setting of each free parameter, by the parameter's name."""
-        return standard.parameter_sliders(self)
+        return free_sliders(self.base, self.example, self.key_of)
+
+    @cached_property
+    def all_sliders(self) -> dict[str, Number]:
+        """Also those of the parameters with formulas, and of the shocks' standard deviations.
+
+        They are listed under the names that `Model.with_parameters` takes.
+        """
+        return self.sliders | overrides(self.base, self.key_of)
 
     @property
     def parameters(self) -> dict[str, float]:
-        """The parameters that differ from the file's."""
-        keys = {name: slider.key for name, slider in self.sliders.items()}
+        """The parameters and standard deviations that the user has set."""
+        keys = {name: slider.key for name, slider in self.all_sliders.items()}
         return {name: self._given[key] for name, key in keys.items() if key in self._given}
+
+    @property
+    def freed(self) -> list[str]:
+        """The parameters whose formulas the user has overridden."""
+        return [name for name in self.parameters if name in self.base.formula_parameters]
+
+    def is_given(self, key: str) -> bool:
+        """Return whether the user has set this, so that it no longer follows its default."""
+        return key in self._given
 
     @property
     def distributions(self) -> dict[str, str]:
@@ -67,14 +86,18 @@ class SettingValues(ModelSource):
         """Return the setting or parameter with this key."""
         if key in standard.SETTINGS:
             return standard.SETTINGS[key]
-        for setting in standard.PAGES.get(key.partition(".")[0], ()):
+        page = key.partition(".")[0]
+        for setting in standard.PAGES.get(page, ()):
             if setting.key == key:
                 return setting
-        if of_shock := shock_settings.find(self.base, key):
-            return of_shock
-        name = key.removeprefix("p.")
-        if name in self.sliders:
-            return self.sliders[name]
+        for setting in standard.PER_ITEM[page](self) if page in standard.PER_ITEM else ():
+            if setting.key == key:
+                return setting
+        if own := shock_settings.find(self.base, key) or unit_settings.find(self, key):
+            return own
+        name = key.removeprefix("p.").replace(STDERR_KEY, STDERR)
+        if name in self.all_sliders and not key.startswith(STDERR):
+            return self.all_sliders[name]
         if name in self.base.parameters:
             raise SettingError(f"{name} follows from other parameters: change those.")
         close = get_close_matches(key, [*self.sliders, *RESERVED], n=1)
@@ -87,7 +110,8 @@ class SettingValues(ModelSource):
         """
         shared = [setting for setting in standard.SETTINGS.values() if setting.group]
         return {
-            setting.key: setting for setting in (*self.sliders.values(), *shared, *self.of_shocks())
+            setting.key: setting
+            for setting in (*self.all_sliders.values(), *shared, *self.of_shocks())
         }
 
     def with_values(self, values: Mapping[str, Any]) -> tuple[Self, list[str]]:
@@ -133,9 +157,18 @@ class SettingValues(ModelSource):
         return self if given == self._given else self.with_given(given)
 
     def reset(self) -> Self:
-        """Restore every default, but keep the model, the page and the appearance."""
-        kept = standard.DISPLAY | {"page"}
-        return self.with_given({key: value for key, value in self.given if key in kept})
+        """Restore every default, but keep the model, the page, the appearance and the data.
+
+        A figure that is being made on the Responses page is kept too.
+        """
+
+        def stays(key: str) -> bool:
+            is_of_figure = self.page == "responses" and standard.is_about_units(key)
+            is_work = key.startswith(("data.", "responses.")) or is_of_figure
+            return is_work or key in standard.DISPLAY or key == "page"
+
+        kept = self.with_given({key: value for key, value in self.given if stays(key)})
+        return kept.without_invalid()
 
     def without_display(self) -> Self:
         """Drop the settings of appearance, which change no result."""
@@ -145,7 +178,7 @@ class SettingValues(ModelSource):
 
     def with_given(self, given: Mapping[str, Any]) -> Self:
         scenario = replace(self, given=tuple(sorted(given.items())))
-        scenario.__dict__["sliders"] = self.sliders
+        scenario.__dict__.update(sliders=self.sliders, all_sliders=self.all_sliders)
         return scenario
 
     def with_value(self, key: str, value: Any) -> Self:
@@ -154,7 +187,7 @@ class SettingValues(ModelSource):
         if value is not None:
             value = setting.check(value, self)
             # A default that follows other settings may move, so a value equal to it is kept.
-            follows = callable(setting.default) and setting.key not in standard.SETTINGS
+            follows = setting.keeps_default() and setting.key not in standard.SETTINGS
             if follows or setting.key == "burn_in" or value != setting.initial(self):
                 given[setting.key] = value
         return self.with_given(given)
@@ -165,5 +198,6 @@ class SettingValues(ModelSource):
             try:
                 self.setting(key).check(value, self)
             except SettingError:
-                return self.with_value(key, None).without_invalid()
+                others = {other: held for other, held in self.given if other != key}
+                return self.with_given(others).without_invalid()
         return self

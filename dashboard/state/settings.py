@@ -57,6 +57,10 @@ class Setting:
         """Return the value until the user gives one."""
         return resolve(self.default, scenario)
 
+    def keeps_default(self) -> bool:
+        """Return whether a given value stays given if it equals the default, which may move."""
+        return callable(self.default)
+
     def implies(self, scenario: Any, changed: Sequence[str]) -> Mapping[str, Any]:
         """Checked values that go with the one just given, among the `changed` keys."""
         return {}
@@ -212,6 +216,16 @@ class Choices(Choice):
         if not self.least <= len(chosen) <= self.most:
             raise self.refuse(",".join(chosen), f"from {self.least} to {self.most} names")
         return chosen
+
+
+@dataclass(frozen=True, eq=False)
+class OpenChoice(Choice):
+    """One of some texts that only the page knows, which shows them in a `Menu`."""
+
+    def check(self, value: Any, scenario: object) -> str:
+        if not isinstance(value, str) or len(value) > 100:
+            raise self.refuse(value, "a name")
+        return value
 
 
 @dataclass(frozen=True, eq=False)

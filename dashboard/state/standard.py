@@ -1,31 +1,25 @@
 """The settings that all pages share, and a slider for each parameter of any model."""
 
-import math
 import re
-from collections.abc import Mapping, Sequence
-from typing import Protocol
+from collections.abc import Callable, Mapping, Sequence
+from typing import Any, Protocol
 
 import solver
 from dashboard.state import default_variables, limits
 from dashboard.state.schemes import ADDED, EXPLANATIONS, SCHEMES, SchemeChoice
-from dashboard.state.settings import Choice, Choices, Flag, Integer, Number, Setting
-from dashboard.state.slider_ranges import guess_range, prior_range
+from dashboard.state.series import unit_settings
+from dashboard.state.series.formulas import FORMULAS
+from dashboard.state.settings import Choice, Choices, Flag, Integer, Number, Setting, TextSetting
 
 PAGES: dict[str, Sequence[Setting]] = {}
 """Each page's own settings, in the order of the navigation bar. `dashboard.pages` fills it."""
 STABILITY_THRESHOLD = 1 + 1e-6
 MOST_VARIABLES = 4
-GREEK = dict(
-    zip(
-        (
-            *("alpha", "beta", "gamma", "delta", "epsilon", "zeta", "eta", "theta", "iota"),
-            *("kappa", "lambda", "mu", "nu", "xi", "pi", "rho", "sigma", "tau", "phi", "chi"),
-            *("psi", "omega"),
-        ),
-        "αβγδεζηθικλμνξπρστφχψω",
-        strict=True,
-    )
-)
+LONGEST_NAME = 60
+MOST_UNFOLDED = 6
+"""With more parameters than this, five are shown and the others are folded."""
+PER_ITEM: dict[str, Callable[[Any], Sequence[Setting]]] = {}
+"""For a page, its settings that depend on the scenario, such as one for each column of data."""
 
 
 class Subject(Protocol):
@@ -72,26 +66,21 @@ def _variables(scenario: Subject) -> dict[str, str]:
     return {name: scenario.describe(name) for name in scenario.base.variables}
 
 
-UNITS = Choice(
-    "lab.units",
-    "Units",
-    "auto",
-    {"auto": "Automatic", "percent": "Per cent", "deviation": "Deviation", "level": "Level"},
-    hints={
-        "auto": "Per cent where the steady state is a natural scale, and deviations otherwise",
-        "percent": "Per cent of the steady state, unless that is zero; 100 × the change of a log",
-        "deviation": "The deviation from the steady state, in the model's own units",
-        "level": "The variable itself",
-    },
-    menu=True,
-    help="The units in which variables are shown, on every page and in exports.",
-    group="Variables and shocks",
-)
-CARD_UNITS = Flag(
-    "lab.card_units",
-    "Each card's own units",
-    False,
-    help="Automatic units are shares of the steady state for errors, and model units elsewhere.",
+def _parameter_list(key: str, label: str) -> Choices:
+    return Choices(
+        key, label, (), lambda s: [one.key for one in s.all_sliders.values()], group=None
+    )
+
+
+RANKED = _parameter_list("lab.ranked", "Order of the parameters")
+FAVOURITES = _parameter_list("lab.favourites", "Favourite parameters")
+NAME = TextSetting(
+    "lab.name",
+    "The sliders' setting is called",
+    "",
+    longest=LONGEST_NAME,
+    placeholder="Current",
+    help="The name of the current setting in the legends of the Responses page.",
     group=None,
 )
 
@@ -140,8 +129,11 @@ SETTINGS: dict[str, Setting] = {
             visible=lambda s: len(s.base.shocks) > 1,
             group="Variables and shocks",
         ),
-        UNITS,
-        CARD_UNITS,
+        *unit_settings.SETTINGS,
+        FORMULAS,
+        NAME,
+        RANKED,
+        FAVOURITES,
         Number(
             "shock_scale",
             "Shock scale",
@@ -226,25 +218,27 @@ SETTINGS: dict[str, Setting] = {
         Choices(
             "controls",
             "Controls to show",
-            lambda s: (*map(s.key_of, primary_parameters(s)), "order", "scheme"),
+            lambda s: (*primary_keys(s), "order", "scheme"),
             lambda s: {key: setting.label for key, setting in s.adjustable().items()},
             help="The controls that the sidebar shows in presenter mode.",
             group=None,
         ),
     )
 }
-DISPLAY = frozenset({"theme", "presenter", "lock", "controls"})
+DISPLAY = frozenset({"theme", "presenter", "lock", "controls", RANKED.key, FAVOURITES.key})
 """Settings that change how results look, but no result."""
-
-
-def symbol(name: str) -> str:
-    """Return a parameter's name, with Greek letters for the parts that spell one."""
-    return "_".join(GREEK.get(part, part) for part in name.split("_"))
 
 
 def speaks_of_model(key: str) -> bool:
     """Return whether a page's setting is about one model, as a typed utility is."""
-    return any(one.key == key and one.of_model for one in PAGES.get(key.partition(".")[0], ()))
+    of_page = PAGES.get(key.partition(".")[0], ())
+    return is_about_units(key) or any(one.key == key and one.of_model for one in of_page)
+
+
+def is_about_units(key: str) -> bool:
+    """Return whether a setting chooses units, or defines the derived series that have them."""
+    shared = (one.key for one in (*unit_settings.SETTINGS, FORMULAS))
+    return key.startswith(unit_settings.KEY) or key in shared
 
 
 def outlasts_model(key: str) -> bool:
@@ -260,7 +254,9 @@ def flipped_shocks(model: solver.Model, moved: Mapping[str, float]) -> list[str]
     negative.
     """
     warnings = []
-    for name in (name for name, value in moved.items() if value < 0 < model.parameters[name]):
+    for name in (
+        name for name, value in moved.items() if value < 0 < model.parameters.get(name, 0)
+    ):
         texts = " ".join(equation.text for equation in model.equations)
         warnings += [
             f"{name} scales the shock {shock} and is negative, so the shock's sign is reversed."
@@ -285,36 +281,17 @@ def cut_short(model: solver.Model, order: int, periods: int) -> list[str]:
     ]
 
 
-def primary_parameters(scenario: Subject) -> tuple[str, ...]:
-    """Return the parameters that are shown unfolded."""
+def first_parameters(scenario: Subject) -> tuple[str, ...]:
+    """Return a bundled model's main parameters, or else the first that are declared."""
     free = tuple(scenario.sliders)
     if scenario.example and scenario.example.primary:
         return tuple(name for name in scenario.example.primary if name in free)
-    return free if len(free) <= 6 else free[:5]
+    return free if len(free) <= MOST_UNFOLDED else free[: MOST_UNFOLDED - 1]
 
 
-def parameter_sliders(scenario: Subject) -> dict[str, Number]:
-    """Return a setting for each free parameter, by the parameter's name."""
-    base, example = scenario.base, scenario.example
-    sliders, priors = {}, base.priors
-    for name in base.free_parameters:
-        value = float(base.parameters.get(name, math.nan))
-        if not math.isfinite(value):
-            continue
-        guessed = prior_range(priors[name], value) if name in priors else guess_range(value)
-        low, high, step = (example and example.ranges.get(name)) or guessed
-        meaning = (example and example.meanings.get(name)) or base.long_names.get(name, "")
-        explained = f" ({meaning})" if meaning not in ("", name) else ""
-        sliders[name] = Number(
-            scenario.key_of(name),
-            symbol(name),
-            value,
-            low,
-            high,
-            step,
-            soft=True,
-            help=f"Set the parameter {name}{explained}, within the slider's range or beyond it.",
-            name=name if symbol(name) == name else f"{symbol(name)} ({name})",
-            meaning="" if meaning == name else meaning,
-        )
-    return sliders
+def primary_keys(scenario: Any) -> tuple[str, ...]:
+    """Return the keys of the parameters that are shown unfolded: the favourites, and a few more."""
+    usual = scenario[RANKED][: MOST_UNFOLDED - 1] or map(
+        scenario.key_of, first_parameters(scenario)
+    )
+    return tuple(dict.fromkeys((*scenario[FAVOURITES], *usual)))

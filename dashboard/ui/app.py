@@ -14,7 +14,7 @@ from dashboard import pages
 from dashboard.charts import Card, Problem, locking
 from dashboard.charts.renderers.glyphs import Look
 from dashboard.pages.job import explain
-from dashboard.state import limits
+from dashboard.state import limits, links
 from dashboard.state.draft import Draft
 from dashboard.state.scenario import Scenario
 from dashboard.ui.board import Board, failed
@@ -36,7 +36,10 @@ TOLD = {
     "latex": ("The LaTeX is copied.", False),
     "refused": ("The browser did not allow copying.", True),
     "unreadable": ("The browser could not read that, or found no file in it.", True),
-    "held": ("The link is copied, but this project is too large for one. Send its files.", True),
+    "held": (
+        "The link is copied, but a project or the data is too large for one. Send the files.",
+        True,
+    ),
 }
 """What the browser can report, as a notice and whether it is an error."""
 
@@ -101,11 +104,11 @@ class App(Component):
         F and C are the browser's own: they need the user's gesture.
         """
         tab = self.tab
-        numbers = enumerate(pages.available()[:9], 1)
+        numbers = zip("1234567890", pages.available(), strict=False)
         return {
-            **{str(number): partial(tab.set, "page", name) for number, name in numbers},
+            **{number: partial(tab.set, "page", name) for number, name in numbers},
             "s": self.sidebar.toggle,
-            "p": tab.toggle_pin,
+            "p": tab.kept.toggle_pin,
             "l": partial(tab.flip, "lock"),
             "m": partial(tab.flip, "presenter"),
             "d": partial(tab.flip, "theme"),
@@ -165,7 +168,7 @@ class App(Component):
                 tab.submit(setattr, self, "_zoomed_out", True, quiet=True)
             case {"page": str(page)}:
                 tab.submit(tab.set, "page", page)
-            case {"told": "link"} if not tab.scenario.project.fits_a_link:
+            case {"told": "link"} if links.names_held_files(tab.address):
                 tab.submit(tab.notify, *TOLD["held"])
             case {"told": str(name)} if name in TOLD:
                 tab.submit(tab.notify, *TOLD[name])

@@ -18,7 +18,9 @@ from dashboard.ui.session.tab import Tab
 def failed(cards: Sequence[Card], problem: Problem) -> list[Card]:
     """Put the problem in place of every result. Controls stay, since they may be the fix."""
     kept = [
-        replace(card, items=slots, note="", pending="", height=card.height if slots else 0)
+        replace(
+            card, items=slots, note="", advice="", pending="", height=card.height if slots else 0
+        )
         for card in cards
         if (slots := [item for item in card.items if isinstance(item, Slot)]) or card.controls
     ]

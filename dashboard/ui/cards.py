@@ -9,13 +9,14 @@ from typing import Any
 
 import panel as pn
 
-from dashboard.charts import Button, Card, Chart, Item, Slot, Table
+from dashboard.charts import Button, Card, Chart, Item, Menu, Slot, Table
 from dashboard.charts.grid import can_enlarge
 from dashboard.charts.renderers import markup
 from dashboard.charts.renderers.bokeh_figures import LiveChart
 from dashboard.charts.renderers.glyphs import Look
 from dashboard.charts.sheets import Attachment, Sheet
-from dashboard.state.settings import Number, SettingError, resolve
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import Choice, Number, Setting, SettingError, resolve
 from dashboard.ui.controls import Controls, Wanted
 from dashboard.ui.editor import Editor
 from dashboard.ui.figures import Figures
@@ -130,6 +131,14 @@ BLOCKS: dict[type, type[Block]] = {
 """The block for each kind of item. All other kinds are words, and share a pane."""
 
 
+def _setting(scenario: Scenario, control: str | Menu) -> Setting:
+    if isinstance(control, str):
+        return scenario.setting(control)
+    setting = scenario.setting(control.key)
+    assert isinstance(setting, Choice)
+    return replace(setting, options=dict(control.options), menu=True)
+
+
 class CardView(Component):
     """Shows one card after another, whatever their keys."""
 
@@ -173,7 +182,7 @@ class CardView(Component):
         put(self._body, objects=[v for block, (_, run) in pairs for v in block.views(run, context)])
         put(self._title, object=f"<h2>{escape(card.title)}</h2>")
         pending = f'<span class="pending">{escape(card.pending)}</span>' if card.pending else ""
-        put(self._foot, object=pending + escape(card.note))
+        put(self._foot, object=pending + escape(f"{card.note} {card.advice}".strip()))
         marks = [{"data": {"card": card.key}}]
         css_classes = ["part", "card", *classes.split()]
         put(self.view, styles={"--area": area}, tags=marks, css_classes=css_classes)
@@ -199,11 +208,11 @@ class CardView(Component):
         for block in self._blocks.parts.values():
             block.follow()
 
-    def _wanted(self, controls: Sequence[str | Button]) -> list[Wanted]:
+    def _wanted(self, controls: Sequence[str | Button | Menu]) -> list[Wanted]:
         scenario, wanted = self._tab.scenario, list[Wanted]()
         for one in controls:
             try:
-                found = one if isinstance(one, Button) else scenario.setting(one)
+                found = one if isinstance(one, Button) else _setting(scenario, one)
             except SettingError:  # The cards are still those of the model before.
                 continue
             if isinstance(found, Button) or resolve(found.visible, scenario):

@@ -12,13 +12,17 @@ import solver
 from dashboard.charts import Button
 from dashboard.charts.names import subscripted
 from dashboard.charts.renderers.density import density_svg
+from dashboard.state.parameters.sliders import Override, Parameter
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Choices, Flag, Number, Setting, Stops, TextSetting
+from dashboard.state.standard import FAVOURITES, MOST_UNFOLDED
 from dashboard.ui import files
 from dashboard.ui.parts import Component, Kept, Linked, button, classify, html, put, styled
 from dashboard.ui.session.tab import Tab
 
 PLAY = "Animate this slider back and forth, or stop it (Space)."
+STAR = "Keep this parameter at the top, or stop doing so."
+BACK = "Go back to the value that the file computes."
 
 
 @dataclass(frozen=True)
@@ -103,7 +107,13 @@ class NumberControl(Control):
             toggle = partial(self.tab.submit, self.tab.player.toggle, setting.key)
             self.play = button(f"Play {setting.label}", toggle, "icon play", title=PLAY)
             parts.append(self.play)
-        return pn.Row(*parts, **self.looks("control", "number"))
+        return pn.Row(*parts, *self.more_buttons(setting), **self.looks("control", "number"))
+
+    def more_buttons(self, setting: Number) -> list[Any]:
+        return []
+
+    def value(self, setting: Number, scenario: Scenario) -> float:
+        return float(scenario[setting])
 
     def _slid(self, stop: int) -> None:
         key, player = self.wanted.key, self.tab.player
@@ -114,7 +124,7 @@ class NumberControl(Control):
     def show(self, setting: Number, scenario: Scenario) -> None:
         if setting.key in self.tab.proposed:
             return
-        value = scenario[setting]
+        value = self.value(setting, scenario)
         self.field.follow(value=(text := f"{value:.10g}"))
         classify(self.field.widget, long=len(text) > 7)
         if setting.slider:
@@ -125,6 +135,42 @@ class NumberControl(Control):
             self.slider.follow(start=min(0, at), end=max(stops.last, at), value=at, tags=marks)
         if setting.slider and setting.playable:
             classify(self.play, playing=self.tab.player.key == setting.key)
+
+
+class ParameterControl(NumberControl):
+    """Among many parameters it has a star. One that overrides a formula can go back to that."""
+
+    star: Any = None
+    back: Any = None
+
+    def more_buttons(self, setting: Number) -> list[Any]:
+        tab, key = self.tab, setting.key
+        if _has_stars(tab.scenario):
+            pressed = partial(tab.submit, tab.parameter_order.toggle_favourite, key)
+            self.star = button(f"Favourite {setting.label}", pressed, "icon small star", title=STAR)
+        if isinstance(setting, Override):
+            pressed, label = partial(self.set, None), f"Reset {setting.label}"
+            self.back = button(label, pressed, "icon small back", title=BACK, once=True)
+        return [one for one in (self.star, self.back) if one]
+
+    def value(self, setting: Number, scenario: Scenario) -> float:
+        follows = self.back and not scenario.is_given(setting.key)
+        return (
+            self.tab.derived.get(setting.key, scenario[setting]) if follows else scenario[setting]
+        )
+
+    def show(self, setting: Number, scenario: Scenario) -> None:
+        super().show(setting, scenario)
+        if self.star or self.back:
+            put(self.view, styles={"--buttons": str(1 + bool(self.star) + bool(self.back))})
+        if self.star:
+            classify(self.star, on=setting.key in scenario[FAVOURITES])
+        if self.back:
+            put(self.back, visible=scenario.is_given(setting.key))
+
+
+def _has_stars(scenario: Scenario) -> bool:
+    return len(scenario.sliders) > MOST_UNFOLDED and not scenario.presenter
 
 
 class ValueControl(Control):
@@ -159,6 +205,11 @@ class MenuControl(ValueControl):
         menu = pn.widgets.Select(label=setting.label, options=_by_label(labels), **looks)
         self.bound = Linked(menu, self.set)
         return menu
+
+    def show(self, setting: Setting, scenario: Scenario) -> None:
+        values = list(self.bound.widget.options.values())
+        value = scenario[setting]  # An `OpenChoice` may hold a name that is no longer offered.
+        self.bound.follow(value=value if value in values or not values else values[0])
 
 
 class ChipsControl(Control):
@@ -260,6 +311,9 @@ class LineControl(Control):
 def _kind(wanted: Wanted, scenario: Scenario) -> tuple[type[Control], object]:
     """Return the class of a control, and all that it cannot change once it is made."""
     match wanted:
+        case Parameter():
+            fixed = wanted.key, wanted.label, wanted.meaning, wanted.help, _has_stars(scenario)
+            return ParameterControl, fixed
         case Number():
             return NumberControl, (wanted.key, wanted.label, wanted.meaning, wanted.help)
         case Choice():

@@ -8,12 +8,14 @@ import panel as pn
 
 from dashboard import pages
 from dashboard.resources import ASSETS
+from dashboard.state.named_scenarios import PINNED
 from dashboard.ui import drawers
 from dashboard.ui.parts import Component, Linked, button, html, put, styled
 from dashboard.ui.session.tab import Tab
 
 COPY = "Copy a link to this setting (C)"
 DRAWERS = {
+    "scenarios": "Keep settings under names, and compare them.",
     "slides": "Save settings as slides, and step through them.",
     "export": "Save figures, tables, a script or an interactive HTML file.",
     "join": "Show the address at which a class can open the app.",
@@ -27,10 +29,11 @@ class Header(Component):
         super().__init__()
         self._tab, self.opened = tab, ""
         self._makers: dict[str, Callable[[], drawers.Drawer]] = {
+            "scenarios": partial(drawers.Scenarios, tab),
             "slides": partial(drawers.SlideList, tab),
             "export": partial(drawers.Exports, tab),
             **({"join": partial(drawers.Join, join)} if join else {}),
-            "help": partial(drawers.Help, len(pages.PAGES)),
+            "help": drawers.Help,
         }
         self._made: dict[str, drawers.Drawer] = {}
         self._toggles: list[tuple[Linked, Callable[[], bool]]] = []
@@ -59,8 +62,8 @@ class Header(Component):
                 "Pin",
                 "icon pin",
                 "Pin this setting, to compare later results with it (P)",
-                tab.toggle_pin,
-                lambda: bool(tab.pin),
+                tab.kept.toggle_pin,
+                lambda: bool(tab.kept.find(PINNED)),
             ),
             self._flag("Lock axes", "lock", "Keep the axes fixed while the settings change (L)"),
             self._flag(

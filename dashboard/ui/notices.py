@@ -1,4 +1,4 @@
-"""What the app says besides results: notices, progress, the pinned setting, a slide's caption."""
+"""What the app says besides results: notices, progress, the scenarios, a slide's caption."""
 
 from collections.abc import Callable
 from functools import partial
@@ -8,6 +8,9 @@ from typing import Any
 import panel as pn
 
 from dashboard import pages
+from dashboard.charts.names import subscripted
+from dashboard.pages.overlay import summary
+from dashboard.state.named_scenarios import PINNED
 from dashboard.state.settings import resolve
 from dashboard.ui.parts import Component, Kept, button, classify, html, put, styled
 from dashboard.ui.session.actions import Notice
@@ -93,15 +96,15 @@ class Pinned(Component):
     def __init__(self, tab: Tab) -> None:
         super().__init__()
         self._tab, self._words = tab, html("", "", "said")
-        unpin = button(
-            "Unpin", partial(tab.submit, tab.toggle_pin), title="Remove the pinned setting (P)."
-        )
-        self.view = pn.Row(self._words, unpin, visible=False, **styled("notices", "pinned"))
+        pressed = partial(tab.submit, tab.kept.toggle_pin)
+        self._unpin = button("Unpin", pressed, title="Remove the pinned setting (P).")
+        self.view = pn.Row(self._words, self._unpin, visible=False, **styled("notices", "pinned"))
 
     def show(self) -> None:
-        if pin := self._tab.pin:
-            put(self._words, object=escape(f"Pinned: {pin.describe(self._tab.scenario)}"))
-        put(self.view, visible=bool(pin))
+        said = summary(self._tab.scenarios, self._tab.scenario)
+        put(self._words, object=subscripted(said))
+        put(self._unpin, visible=bool(self._tab.kept.find(PINNED)))
+        put(self.view, visible=bool(said))
 
 
 class Unread(Component):

@@ -11,16 +11,34 @@ import panel as pn
 import solver
 from dashboard import pages
 from dashboard.charts import Button
+from dashboard.pages.responses.options import GROUP as RESPONSES
+from dashboard.pages.responses.options import LAYOUT
 from dashboard.state import shock_settings, standard
+from dashboard.state.parameters.sliders import STDERR_KEY
 from dashboard.state.scenario import Scenario
-from dashboard.state.settings import Choice, Setting, resolve
+from dashboard.state.series import unit_settings
+from dashboard.state.series.formulas import FORMULAS, formulas
+from dashboard.state.settings import Choice, Number, Setting, resolve
+from dashboard.state.sources import switches
 from dashboard.state.sources.project import RUN_KEY, VALUES, VALUES_KEY
 from dashboard.ui.controls import Controls, Density, Derived, Wanted
 from dashboard.ui.parts import Component, Kept, Linked, button, html, put, styled
 from dashboard.ui.session.tab import Tab
 from dashboard.ui.session.user_models import OWN, UserModels
 
-FOLDED = ("Variables and shocks", shock_settings.GROUP, "Simulation", "Stability")
+SIZES, MORE = "Size of the shocks", "More parameters"
+FOLDED = (
+    *(LAYOUT, "Variables and shocks", unit_settings.GROUP, SIZES),
+    *(shock_settings.GROUP, "Simulation", "Stability"),
+)
+FIRST = (RESPONSES, "Data", "Filter")
+"""The groups that come before the parameters, because they say what the page shows."""
+SORT = Button(
+    "Sort by influence",
+    action="sort_parameters",
+    hint="Put first the parameters that move the variables now on show most.",
+)
+FEW_SWITCHES = 3
 RESET = Button("Reset", reset=True, hint="Restore the values of the model file.")
 MODEL_HINT = "Choose a bundled model, or one of your own that you have opened."
 VALUES_HINT = "Which values the estimated parameters and shocks take. Nothing is estimated here."
@@ -41,6 +59,8 @@ class Section:
     title: str
     controls: Sequence[Wanted]
     folded: bool = False
+    searched: Sequence[Wanted] = ()
+    """What its search field looks through, if it has one."""
 
 
 def _model_menus(scenario: Scenario, user_models: UserModels) -> list[Choice]:
@@ -74,7 +94,7 @@ def sections(
 ) -> list[Section]:
     """Return the sidebar's sections.
 
-    `derived` has the values of the parameters that follow others.
+    `derived` has by key the numbers that follow from the parameters.
     """
     page = pages.find(scenario.page)
     shared = resolve(page.sidebar, scenario)
@@ -86,7 +106,8 @@ def sections(
         top.append(presets)
 
     groups: dict[str, list[Wanted]] = {}
-    for setting in (*(s for key, s in standard.SETTINGS.items() if key in shared), *page.settings):
+    of_all = [setting for key, setting in standard.SETTINGS.items() if key in shared]
+    for setting in sorted((*of_all, *page.settings), key=lambda one: one is FORMULAS):
         if setting.group and resolve(setting.visible, scenario):
             groups.setdefault(setting.group, []).append(setting)
             if setting.key == "seed":
@@ -96,22 +117,56 @@ def sections(
             groups.setdefault(shock_settings.GROUP, []).extend(
                 [*own.shown(scenario), Density(name)]
             )
-    sliders = scenario.sliders if "parameters" in shared else {}
+    if unit_settings.UNITS.key in shared:
+        names = [
+            *page.subject(scenario)[0],
+            *(formulas(scenario) if FORMULAS.key in shared else ()),
+        ]
+        groups[unit_settings.GROUP] += map(unit_settings.of_series, names)
+    sliders = scenario.all_sliders if "parameters" in shared else {}
     if scenario.presenter:
         found = _presented(scenario, top, list(sliders.values()), groups)
     else:
-        primary = [name for name in standard.primary_parameters(scenario) if name in sliders]
-        more: list[Wanted] = [slider for name, slider in sliders.items() if name not in primary]
-        if "parameters" in shared:
-            more += [Derived(name, standard.symbol(name), v) for name, v in derived.items()]
+        parameters, more, groups[SIZES] = _parameters(scenario, sliders, derived)
+        switched = [one.setting for one in scenario.switches.values() if "model" in shared]
+        others = [title for title in groups if title not in (*FIRST, *FOLDED)]
         found = [
             Section("", top),
-            Section("Parameters", [sliders[name] for name in primary]),
-            *(Section(title, held) for title, held in groups.items() if title not in FOLDED),
-            Section("More parameters", more, folded=True),
-            *(Section(title, groups.get(title, []), folded=True) for title in FOLDED),
+            *(Section(title, groups.get(title, [])) for title in FIRST),
+            parameters,
+            *(Section(title, groups[title]) for title in others),
+            Section(switches.GROUP, switched, folded=len(switched) > FEW_SWITCHES),
+            more,
+            *(_folded(title, groups.get(title, [])) for title in FOLDED),
         ]
     return [section for section in found if section.controls]
+
+
+def _folded(title: str, controls: Sequence[Wanted]) -> Section:
+    is_long = len(controls) > SEARCHED
+    return Section(title, controls, folded=True, searched=controls if is_long else ())
+
+
+def _parameters(
+    scenario: Scenario, sliders: dict[str, Number], derived: dict[str, float]
+) -> tuple[Section, Section, list[Wanted]]:
+    """Return the parameters that are on show, the others, and the shocks' standard deviations."""
+    by_key = {slider.key: slider for slider in sliders.values()}
+    primary: list[Wanted] = [
+        by_key[key] for key in standard.primary_keys(scenario) if key in by_key
+    ]
+    free = [slider.key for slider in scenario.sliders.values()]
+    keys = dict.fromkeys([*scenario[standard.RANKED], *free, *by_key])
+    rest = [by_key[key] for key in keys if key in by_key and by_key[key] not in primary]
+    sizes: list[Wanted] = [slider for slider in rest if slider.key.startswith(STDERR_KEY)]
+    more: list[Wanted] = [slider for slider in rest if slider not in sizes]
+    for name in scenario.base.parameters if sliders else ():
+        if name not in sliders and (key := scenario.key_of(name)) in derived:
+            more.append(Derived(name, scenario.symbol(name), derived[key]))
+    if len(free) <= standard.MOST_UNFOLDED or not sliders:
+        return Section("Parameters", primary), _folded(MORE, more), sizes
+    shown = Section("Parameters", primary, searched=[*primary, *more, *sizes])
+    return shown, Section(MORE, [(SORT,), *more], folded=True), sizes
 
 
 def _presented(
@@ -119,7 +174,11 @@ def _presented(
 ) -> list[Section]:
     """Return only the chosen controls, and the page's own."""
     grouped = [one for held in groups.values() for one in held if isinstance(one, Setting)]
-    own = [s for s in grouped if s.group not in FOLDED and s.key.startswith(f"{scenario.page}.")]
+    own = [
+        s
+        for s in grouped
+        if s.group not in (*FOLDED, RESPONSES) and s.key.startswith(f"{scenario.page}.")
+    ]
     chosen = [one for one in (*sliders, *grouped) if one.key in scenario.controls or one in own]
     chooser = [standard.SETTINGS["controls"]] if sliders or grouped else []
     title = scenario.title if resolve(pages.find(scenario.page).of_model, scenario) else ""
@@ -127,7 +186,9 @@ def _presented(
 
 
 def _words(wanted: Wanted) -> str:
-    return " ".join(getattr(wanted, name, "") for name in ("key", "label", "meaning")).lower()
+    return " ".join(
+        getattr(wanted, name, "") for name in ("key", "label", "meaning", "name")
+    ).lower()
 
 
 class Group:
@@ -156,24 +217,22 @@ class Group:
 
     def views(self, section: Section) -> list[Any]:
         heading = [self._heading] if section.title else []
-        if not section.folded:
-            return heading + self.controls.views(section.controls)
-        wanted = section.controls if self._heading.value else ()
-        if len(wanted) > SEARCHED:
+        if section.folded and not self._heading.value:
+            return heading + self.controls.views(())
+        wanted = section.controls
+        if section.searched:
             if self._search is None:
-                looks = styled(
-                    "field", "search", label="Find", title="Find a parameter by its name."
-                )
+                looks = styled("field", "search", label="Find", title="Find a control by its name.")
                 self._search = pn.widgets.TextInput(placeholder="Find…", **looks)
-                self._more = button(
-                    "Show more", self._show_more, "more", title="Show more parameters."
-                )
                 Linked(self._search, self._repaint, "value_input")
-            sought = (self._search.value_input or "").lower()
-            wanted = [one for one in wanted if sought in _words(one)]
+            if sought := (self._search.value_input or "").strip().lower():
+                wanted = [one for one in section.searched if sought in _words(one)]
             heading.append(self._search)
-        more = [self._more] if len(wanted) > self._most else []
-        return heading + self.controls.views(wanted[: self._most]) + more
+        if len(wanted) <= self._most:
+            return heading + self.controls.views(wanted)
+        if self._more is None:
+            self._more = button("Show more", self._show_more, "more", title="Show more controls.")
+        return [*heading, *self.controls.views(wanted[: self._most]), self._more]
 
 
 class Sidebar(Component):

@@ -12,6 +12,7 @@ from dashboard.export import publish
 from dashboard.export.slide_file import Slide
 from dashboard.pages import lessons as lessons_page
 from dashboard.pages.job import Job
+from dashboard.state.named_scenarios import pin
 from dashboard.state.scenario import Scenario
 
 NAME = "</script><img src=x onerror=alert(1)>"
@@ -106,7 +107,13 @@ def test_nothing_is_clipped_on_a_phone(lessons, offline):
 def test_a_talks_numbers_are_the_librarys(offline, tmp_path):
     start = Scenario().change(periods=300, sigma=0.2)
     slides = [
-        Slide(NAME, start, NAME, live=("alpha", "sigma", "scheme"), pinned=start.change(sigma=0.1)),
+        Slide(
+            NAME,
+            start,
+            NAME,
+            live=("alpha", "sigma", "scheme"),
+            scenarios=pin(start.change(sigma=0.1)),
+        ),
         Slide("Past the edge", Scenario("new_keynesian").change(page="model"), live=("phi_pi",)),
     ]
     file = tmp_path / "talk.html"

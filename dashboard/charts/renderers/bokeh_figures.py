@@ -213,6 +213,8 @@ class LiveChart:
             )
             if named is None and axis is self._axes[0]:
                 self._set(axis.ticker, desired_num_ticks=3 if look.narrow else 5)
+                if not chart.x_log:
+                    self._set(axis.ticker, min_interval=float(chart.has_whole_x))
             if named is not None:
                 self._set(axis.ticker, ticks=[float(at) for at in named])
                 names = {float(at): plain(name) for at, name in named.items()}

@@ -8,7 +8,7 @@ import numpy as np
 
 from dashboard.charts import geometry, palette
 from dashboard.charts.geometry import Range, drawable
-from dashboard.charts.plots import Band, Bars, Chart, HeatMap, Line, Mark, Points
+from dashboard.charts.plots import Band, Bars, Chart, HeatMap, Line, Mark, Points, full_name
 
 KINDS = ("cells", "band", "rule", "line", "points", "label")
 """From back to front."""
@@ -84,8 +84,7 @@ def _series(
     layer: Line | Points, colour: str, look: Look, chart: Chart, spans: tuple[Range, Range]
 ) -> Glyph:
     x, y = drawable(layer.x, chart.x_log), drawable(layer.y, chart.y_log)
-    name = f"{layer.label} (pinned)".strip() if layer.pinned else layer.label
-    alpha = layer.alpha
+    name, alpha = full_name(layer), layer.alpha
     if layer.pinned:
         colour = palette.faded(layer.style, look.dark)
     looks: dict[str, Any] = {"line_color": colour, "line_alpha": alpha}

@@ -5,7 +5,6 @@ from functools import lru_cache
 from html import escape
 from itertools import groupby
 
-from bokeh.palettes import Viridis256
 from markdown_it import MarkdownIt
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
@@ -13,7 +12,18 @@ from dashboard.charts import geometry, palette
 from dashboard.charts.cards import Cell, Code, Entry, Item, Maths, Problem, Prose, Table
 from dashboard.charts.cards import Text as Paragraph
 from dashboard.charts.names import subscripted
-from dashboard.charts.plots import Band, Bars, Chart, HeatMap, Layer, Line, Mark, Style
+from dashboard.charts.plots import (
+    Band,
+    Bars,
+    Chart,
+    HeatMap,
+    Layer,
+    Line,
+    Mark,
+    Points,
+    Style,
+    is_overlay,
+)
 from dashboard.state.schemes import EXPLANATIONS
 
 MOST_ROWS = 400
@@ -200,13 +210,17 @@ def legend(charts: Sequence[Chart], dark: bool = False) -> str:
                 add(name, _patch(palette.colour(index, dark)))
             if layer.categories is None:
                 low, high = geometry.colour_range(layer)
-                ramp = f"linear-gradient(to right, {', '.join(Viridis256[::15])})"
+                ramp = f"linear-gradient(to right, {', '.join(palette.ramp(layer)[::15])})"
                 scale = f'{low:.4g}<i class="ramp" style="background: {ramp}"></i>{high:.4g}&ensp;'
                 add(layer.label, scale)
             if palette.FAILED in geometry.cell_colours(layer):
                 add("Failed (point at it to see why)", _patch(palette.FAILED))
-        elif not isinstance(layer, Mark) and layer.label and not getattr(layer, "pinned", False):
+        elif not isinstance(layer, Mark) and layer.label and not is_overlay(layer):
             add(layer.label, _swatch(layer, dark), _explanation(layer.style))
-    if any(getattr(layer, "pinned", False) for layer in layers):
-        add("Pinned (faint)", _swatch(Line((), (), style="ink", pinned=True), dark))
+    for layer in layers:
+        if isinstance(layer, Line | Points) and layer.pinned:
+            sample = Line((), (), style="ink", pinned=True)
+            add(f"{layer.scenario or 'Pinned'} (faint)", _swatch(sample, dark))
+        elif isinstance(layer, Line | Points) and layer.scenario:
+            add(layer.scenario, _swatch(Line((), (), style=layer.style), dark))
     return "".join(entries.values())

@@ -125,8 +125,12 @@ def _described(screen: Screen) -> dict[str, Any]:
         return found
     page = pages.find(scenario.page)
     shared = resolve(page.sidebar, scenario)
-    names = dict.fromkeys([*standard.primary_parameters(scenario), *scenario.parameters])
-    keys = [*map(scenario.key_of, names)] if "parameters" in shared else []
+    moved = (scenario.all_sliders[name].key for name in scenario.parameters)
+    keys = (
+        [*dict.fromkeys([*standard.primary_keys(scenario), *moved])]
+        if "parameters" in shared
+        else []
+    )
     keys += [key for key in ("order", "scheme", "seed") if key in shared]
     if scenario.shock_scale != 1:
         keys.append("shock_scale")

@@ -10,10 +10,9 @@ import numpy as np
 
 import solver
 from dashboard import pages
-from dashboard.charts import Button, Card, Chart, Code, Slot, geometry, locking
+from dashboard.charts import Button, Card, Chart, Code, Menu, Slot, geometry, locking
 from dashboard.charts.grid import COLUMNS, arrange, can_enlarge
 from dashboard.charts.names import subscripted
-from dashboard.charts.plots import CLICKABLE
 from dashboard.charts.renderers import markup
 from dashboard.charts.renderers.bokeh_figures import plain, shape
 from dashboard.charts.renderers.glyphs import Glyph, Look, glyphs
@@ -21,6 +20,7 @@ from dashboard.charts.sheets import Attachment
 from dashboard.export.publish.screens import Screen, fixed
 from dashboard.export.publish.slider_grid import Point
 from dashboard.pages.job import explain
+from dashboard.pages.overlay import summary
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Number, SettingError, resolve
 
@@ -40,13 +40,12 @@ def frame(screen: Screen, layer: int, point: Point) -> Frame:
         cards = [Card("problem", "", [explain(error)], width=COLUMNS, height=0)]
     areas, rows = arrange(cards)
     held = locking.by_chart(scenario.page, cards, screen.slide.axes if screen.slide else {})
-    pin = screen.slide and screen.slide.pin
     return {
         "cards": [_card(screen, scenario, card, held) for card in cards],
         "areas": areas,
         "rows": rows,
         "keys": {} if layer else screen.turns(scenario),
-        "pinned": f"Pinned: {pin.describe(scenario)}" if pin else "",
+        "pinned": summary(screen.slide.scenarios, scenario) if screen.slide else "",
     }
 
 
@@ -54,7 +53,7 @@ def _card(screen: Screen, scenario: Scenario, card: Card, held: Held) -> dict[st
     return {
         "key": card.key,
         "title": escape(card.title),
-        "note": escape(card.note.removesuffix(CLICKABLE)),
+        "note": escape(card.note),
         "fixed": not card.height,
         "enlarges": can_enlarge(card),
         "controls": list(_controls(screen, scenario, card.controls)),
@@ -63,7 +62,7 @@ def _card(screen: Screen, scenario: Scenario, card: Card, held: Held) -> dict[st
 
 
 def _controls(
-    screen: Screen, scenario: Scenario, controls: Sequence[str | Button]
+    screen: Screen, scenario: Scenario, controls: Sequence[str | Button | Menu]
 ) -> Iterator[dict[str, Any]]:
     """Yield a card's controls. A button's action becomes the changes that it would make."""
     for one in controls:
@@ -77,6 +76,10 @@ def _controls(
                     "changes": changes,
                     "primary": one.primary,
                 }
+        elif isinstance(one, Menu):
+            if resolve((setting := scenario.setting(one.key)).visible, scenario):
+                labels = dict(one.options)
+                yield {"said": f"{setting.label} {labels.get(scenario[setting], labels[''])}"}
         elif resolve((setting := scenario.setting(one)).visible, scenario):
             if one in screen.live_controls:
                 yield {"live": one, "wide": isinstance(setting, Number) and setting.slider}

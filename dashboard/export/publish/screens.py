@@ -156,7 +156,12 @@ def candidates(scenario: Scenario) -> dict[str, Setting]:
     """Return the controls that can stay live on a slide."""
     page = pages.find(scenario.page)
     shared = resolve(page.sidebar, scenario)
-    found: list[Setting] = [*scenario.sliders.values()] if "parameters" in shared else []
+    sliders = scenario.all_sliders if "parameters" in shared else {}
+    found: list[Setting] = [
+        one
+        for name, one in sliders.items()
+        if name in scenario.sliders or scenario.is_given(one.key)
+    ]
     found += [standard.SETTINGS[key] for key in _OF_PAGE if key in shared]
     found += scenario.of_shocks() if "shock_scale" in shared else []
     own = [scenario.setting(key) for key in resolve(page.pins, scenario)]
@@ -238,7 +243,7 @@ def grid_of(slide: Slide, points: int | None = None) -> Grid:
 
 def fixed(setting: Setting, scenario: Scenario) -> str:
     """Describe the value of a control that is not live."""
-    value = scenario[setting]
+    value = scenario.current(setting.key)
     if isinstance(setting, Flag):
         return setting.label if value else ""
     if isinstance(setting, Choice) and isinstance(value, str):

@@ -84,7 +84,7 @@ def own(scenario: Scenario, power: str, written: str) -> Figure:
         model, name = bundled("growth"), "k"
         latex = _equations(model, order, written)
     solution = solver.solve(model, order, dividing_line=scenario.dividing_line)
-    scenario.note(solution)
+    scenario.note(solution.order, solution.warnings)
     path = solution.simulate(solver.draw_shocks(model, PERIODS, seed=3))
     chart = Chart(_parts(path, name, name), f"What these equations give for {name}", "Period")
     note = f"The model is “{model.name}”, the one that is open on the app's other pages."

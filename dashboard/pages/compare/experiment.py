@@ -130,7 +130,7 @@ class Experiment:
         fits = top_unasked(scenario)
         for order in range(self.orders[-1], scenario.order, -1):
             if order > fits:
-                self.missing[order] = "too large to solve automatically; raise Order to try it"
+                self.missing[order] = "too large to solve unless it is the chosen order"
                 continue
             try:
                 return scenario.solve(order)

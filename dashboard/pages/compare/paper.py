@@ -2,8 +2,8 @@
 
 from dashboard.charts import Button
 from dashboard.state.scenario import Scenario
+from dashboard.state.series.unit_settings import CARD_UNITS, choice
 from dashboard.state.settings import Flag
-from dashboard.state.standard import CARD_UNITS, UNITS
 
 FIGURES = {1: 0.1, 2: 1.5}
 """The size of the shock in each of his figures."""
@@ -52,7 +52,8 @@ def keeps_zeros(scenario: Scenario) -> bool:
 
 def keeps_his_units(scenario: Scenario) -> bool:
     """Return whether the table is 100 times the model's own units, as Table 1 is."""
-    return scenario[UNITS] == "auto" and (is_his_model(scenario) or scenario[CARD_UNITS])
+    is_automatic = all(choice(scenario, name) == "auto" for name in scenario.variables)
+    return is_automatic and (is_his_model(scenario) or scenario[CARD_UNITS])
 
 
 def presets(scenario: Scenario) -> tuple[Button, ...]:

@@ -1,15 +1,16 @@
 """The card of impulse responses: every scheme and the benchmark, overlaid."""
 
 from collections.abc import Callable, Mapping
+from dataclasses import replace
 
 import numpy as np
 
 import solver
-from dashboard.charts import Band, Card, Chart, Item, Layer, Line, Mark, Problem
+from dashboard.charts import Card, Chart, Item, Problem
 from dashboard.charts.palette import WIDTHS
 from dashboard.charts.plots import Style
 from dashboard.charts.powers import percent
-from dashboard.pages import no_variation, regimes
+from dashboard.pages import impulse_responses, no_variation, regimes
 from dashboard.pages.benchmark import FORESIGHT, WELL_BELOW, in_own_units
 from dashboard.pages.compare import options
 from dashboard.pages.compare.differences import HEADROOM, view_of
@@ -105,12 +106,13 @@ class Responses:
         moved = [
             name
             for name in scenario.variables
-            if not all(np.all(np.abs(path[name]) <= least[name]) for path in drawn.values())
+            if impulse_responses.moves([*drawn.values()], name, least[name])
         ]
         items: list[Item] = [self._chart(name, drawn) for name in moved]
         items += no_variation.unmoved(
             scenario, [name for name in scenario.variables if name not in moved]
         )
+        is_beside_foresight = "foresight" in drawn and not self.riskless
         if not drawn:
             items = [Problem("There is no response from this start", self._failed["tp"])]
         return Card(
@@ -121,11 +123,12 @@ class Responses:
             columns=max(1, len(moved)),
             controls=[SIZE.key, *([RISK.key] if self._plain else []), GENERALIZED.key, START.key],
             note=self._note(drawn) if drawn else "",
+            advice="Untick Risk correction to compare with it." if is_beside_foresight else "",
         )
 
     def _note(self, drawn: dict[str, solver.Path]) -> str:
         scenario, order = self.scenario, self.experiment.order
-        impulse = f"{scenario[SIZE]:+g} s.d. of {scenario.shock}".replace("-", "−")
+        impulse = f"{impulse_responses.signed_size(scenario[SIZE])} of {scenario.shock}"
         what = "Expected path" if scenario[GENERALIZED] else "Path"
         notes = [
             f"{what} with {impulse} in period 0 minus the path without it, from the "
@@ -142,7 +145,7 @@ class Responses:
             if "global" in drawn:
                 notes.append("Only the global solution accounts for future shocks.")
         elif "foresight" in drawn:
-            notes.append("Perfect foresight has no risk: untick Risk correction to compare.")
+            notes.append("Perfect foresight has no risk.")
         if self._regimes:
             notes.append(regimes.summary(self._regimes))
         if scenario[GENERALIZED]:
@@ -176,15 +179,10 @@ class Responses:
         return f"The largest error of {label} is {percent(max(shares))} of the peak response."
 
     def _chart(self, name: str, drawn: dict[str, solver.Path]) -> Chart:
-        unit, periods = self.experiment.units[name], np.arange(self.scenario[HORIZON])
-        with np.errstate(all="ignore"):
-            curves = {key: unit.response(response[name]) for key, response in drawn.items()}
-        layers: list[Layer] = []
-        for key, curve in curves.items():
-            response, style = drawn[key], STYLES.get(key, key)
-            if isinstance(response, solver.Response) and response.errors[name].any():
-                error = unit.gap(2 * response.errors[name])
-                layers.append(Band(periods, curve - error, curve + error, style=style, fit=False))
+        unit, is_moved = self.experiment.units[name], self.scenario[START] != "deterministic"
+        curves = []
+        for key, response in drawn.items():
+            style = STYLES.get(key, key)
             label = "All schemes" if self.experiment.linear and key == "tp" else LABELS[key]
             is_exact = key in ("exact", "global", "foresight")
             if is_exact and not regimes.are_all_bounds(self.scenario.base):
@@ -193,16 +191,17 @@ class Responses:
                 style = BESIDE_BENCHMARK
             if key == "global" and self.experiment.is_inaccurate(name):
                 label, style = "Global (too inaccurate to compare)", "muted"
-            layers.append(Line(periods, curve, label, style, width=WIDTHS.get(key, 2.0)))
-            if response.exploded_at is not None:
-                said = f"{LABELS[key]} exploded at t = {response.exploded_at}"
-                layers.append(Mark(x=response.exploded_at, label=said, style=style))
+            curve = impulse_responses.curve(unit, response, name, label, style, is_moved)
+            curves.append(replace(curve, width=WIDTHS.get(key, 2.0)))
         span, note = None, ""
         reach = HEADROOM * float(np.abs(drawn["tp"][name]).max()) if "tp" in drawn else 0.0
         tame = "np" not in drawn or np.all(np.abs(drawn["np"][name]) <= 10 * reach)
         if self.experiment.resolution[name] < reach < np.inf and not tame:
-            span = view_of(list(curves.values()), unit.gap(reach), unit.response(0.0))
+            span = view_of([curve.values for curve in curves], unit.gap(reach), unit.response(0.0))
             note = "NP runs off the chart"
-        title = self.experiment.title(name)
-        chart = Chart(layers, title, "Period", unit.label, note=note, y_range=span)
+        label = impulse_responses.unit_from(
+            unit, [*drawn.values()][0], name, is_moved
+        ).impulse_label
+        chart = impulse_responses.chart(self.experiment.title(name), label, curves, None)
+        chart = replace(chart, note=note, y_range=span)
         return regimes.shaded(chart, self._regimes) if self._regimes else chart

@@ -40,7 +40,16 @@ def attempt(compute, *arguments, **options):
 def show(label, response):
     if response is not None:
         print(f"# Impulse response of {{label}}")
-        print((response.to_frame()[names] * [*factors.values()] + [*origins.values()]).to_csv())
+        table = response.to_frame()[names]
+        for name in names:
+            factor, origin = factors[name], origins[name]
+            if asked.get("start") == "stochastic" and name in of_start:
+                factor = 100 / abs(response.baseline[name][0])
+            if asked.get("start") == "stochastic" and name in in_levels:
+                origin = response.baseline[name]
+            changes = table[name].cumsum() if name in summed else table[name]
+            table[name] = changes * factor + origin
+        print(table.to_csv())
 
 
 names, order, chosen = {list(scenario.variables)!r}, {experiment.order}, {scenario.scheme!r}
@@ -48,6 +57,9 @@ names, order, chosen = {list(scenario.variables)!r}, {experiment.order}, {scenar
 units = {ascii({name: unit.label for name, unit in units.items()})}
 factors = { {name: unit.factor for name, unit in units.items()}!r}
 origins = { {name: unit.response(0.0) for name, unit in units.items()}!r}
+of_start = {[name for name, unit in units.items() if unit.started_at(1).has_own_start]!r}
+in_levels = {[name for name, unit in units.items() if unit.kind == "level"]!r}
+summed = {[name for name, unit in units.items() if unit.is_cumulated]!r}
 solution = solver.solve(model, order={experiment.comparison.solution.order}, dividing_line={line!r})
 benchmark = {benchmark}
 comparison = solver.compare(solution, shocks, benchmark)

@@ -17,7 +17,7 @@ from dashboard.pages.no_variation import listed
 from dashboard.pages.scheme_rows import scheme_cell, within_benchmark_error
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import groups
-from dashboard.state.standard import UNITS
+from dashboard.state.series.unit_settings import choice
 
 HINTS = {
     "Sample": "The statistic over the simulated periods after the burn-in, ± its standard error "
@@ -128,9 +128,8 @@ def title(scenario: Scenario) -> str:
     hundred = ", in levels × 100" if paper.keeps_his_units(scenario) else ""
     if scenario[STATISTIC] == "std":
         return f"Standard deviation{hundred}"
-    return (
-        "Mean" if scenario[UNITS] == "level" else f"Mean deviation from the steady state{hundred}"
-    )
+    has_level = any(choice(scenario, name) == "level" for name in scenario.variables)
+    return "Mean" if has_level else f"Mean deviation from the steady state{hundred}"
 
 
 def _heading(experiment: Experiment, name: str) -> str:

@@ -1,4 +1,4 @@
-"""The Dynamics page: TP's parts, forecasts, asymmetry, the ergodic distribution, transitions."""
+"""The Dynamics page: TP's parts, forecasts, the ergodic distribution, transitions."""
 
 from collections.abc import Callable, Iterator
 from dataclasses import replace
@@ -38,6 +38,7 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
             no_variation.no_risk(scenario, "local"),
         ]
         return
+    has_responses = scenario[options.RESPONSES]
     shocks, sign = (
         scenario.shocks(),
         f"Impulse responses by sign and size, {NAMES[scenario.scheme]}",
@@ -56,10 +57,12 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
             lambda: perturbation_cards.responses(scenario, solution),
         ),
         (
-            Card("ergodic", "Ergodic distribution", []),
+            Card("ergodic", "Ergodic distribution", [], width=6 if has_responses else 12),
             lambda: perturbation_cards.ergodic(scenario, solution, shocks),
         ),
     ]
+    if not has_responses:
+        panels = [panel for panel in panels if panel[0].key != "responses"]
     panels.insert(0 if own else len(panels), moves)
     is_first = solver.has_experiment(scenario.base, "occbin")
     panels = [*bounds, *panels] if is_first else [*panels, *bounds]
@@ -84,6 +87,6 @@ def _filled(card: Card, draw: Draw) -> Card:
 
 PAGE = Page(
     compute,
-    about="See forecasts, asymmetries, the ergodic distribution, transitions and OccBin.",
+    about="See forecasts, the ergodic distribution, transitions and OccBin.",
     settings=options.SETTINGS,
 )

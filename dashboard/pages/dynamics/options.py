@@ -2,7 +2,7 @@
 
 import solver
 from dashboard.pages import regimes
-from dashboard.state import default_variables, standard
+from dashboard.state import default_variables
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Flag, Integer, Number
 
@@ -26,7 +26,7 @@ HORIZON = Integer(
     lambda s: max(4, min(s.base.settings.irf or 40, 120)),
     4,
     120,
-    help="The number of periods of the forecast and the impulse responses.",
+    help="The number of periods of the forecast.",
     meaning="in periods",
 )
 STATE = Choice(
@@ -50,6 +50,13 @@ GAP = Number(
     visible=lambda s: bool(_states(s)),
     help="How far the forecast starts from the steady state, in first-order standard deviations.",
 )
+RESPONSES = Flag(
+    "dynamics.responses",
+    "Responses by sign and size",
+    False,
+    help="Show the card of older links, which the Responses page's overlay by size replaces.",
+    visible=lambda s: s["dynamics.responses"],
+)
 LARGE = Number(
     "dynamics.large",
     "Large shock",
@@ -60,6 +67,7 @@ LARGE = Number(
     help="The size of the larger shock whose responses are compared with those to 0.5 "
     "standard deviations.",
     meaning="in s.d.",
+    visible=lambda s: s[RESPONSES],
 )
 GENERALIZED = Flag(
     "dynamics.generalized",
@@ -76,7 +84,7 @@ def _moves(scenario: Scenario) -> dict[str, str]:
     moves = {FILE: "The file's experiment"} if solver.has_experiment(base) else {}
     if base.covariance.any() and not (base.planner and base.planner.policy == "discretion"):
         moves[SHOCK] = "Permanent shock"
-    return moves | {PARAMETER + name: f"New {standard.symbol(name)}" for name in scenario.sliders}
+    return moves | {PARAMETER + name: f"New {scenario.symbol(name)}" for name in scenario.sliders}
 
 
 MOVE = Choice(
@@ -140,4 +148,7 @@ SURPRISES = Choice(
     help="The shocks that are simulated: those of the file's occbin_solver, or random draws.",
     of_model=True,
 )
-SETTINGS = (TABLE, HORIZON, STATE, GAP, LARGE, GENERALIZED, MOVE, PERMANENT_SIZE, CHANGE, SURPRISES)
+SETTINGS = (
+    *(TABLE, HORIZON, STATE, GAP, RESPONSES, LARGE, GENERALIZED),
+    *(MOVE, PERMANENT_SIZE, CHANGE, SURPRISES),
+)

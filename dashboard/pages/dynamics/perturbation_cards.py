@@ -2,13 +2,14 @@
 
 from collections.abc import Callable, Mapping
 from contextlib import suppress
+from dataclasses import replace
 from typing import Any
 
 import numpy as np
 
 import solver
 from dashboard.charts import Band, Chart, Item, Layer, Line, Mark, Table, Text
-from dashboard.pages import no_variation, units
+from dashboard.pages import impulse_responses, no_variation, units
 from dashboard.pages.dynamics.options import GAP, GENERALIZED, HORIZON, LARGE, STATE, TABLE
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import NAMES, runnable
@@ -118,10 +119,6 @@ def _start(scenario: Scenario, solution: solver.Solution) -> dict[str, float]:
     return {name: float(solution.steady_state[name] + scenario[GAP] * spread)}
 
 
-def _lost(response: solver.Path) -> float:
-    return response.exploded_share if isinstance(response, solver.Response) else 0.0
-
-
 def responses(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item], str]:
     large, horizon = scenario[LARGE], scenario[HORIZON]
     respond: Callable[..., solver.Path] = solution.impulse_response
@@ -133,34 +130,24 @@ def responses(scenario: Scenario, solution: solver.Solution) -> tuple[list[Item]
         respond(scenario.shock, size=size, periods=horizon, scheme=scenario.scheme, **more)
         for size in sizes
     ]
-    labels = [f"{size:+g} s.d.".replace("-", "−") for size in sizes]
-    trouble = [
-        f"{label}: exploded at t = {response.exploded_at}"
-        if response.exploded_at is not None
-        else f"{label}: {_lost(response):.1%} of paths exploded"
+    labels, least = list(map(impulse_responses.signed_size, sizes)), solution.resolution
+    lost = [
+        f"{label}: {response.exploded_share:.1%} of paths exploded"
         for label, response in zip(labels, found, strict=True)
-        if response.exploded_at is not None or _lost(response)
+        if isinstance(response, solver.Response) and response.exploded_share
     ]
-    periods, least = np.arange(horizon), solution.resolution
-    moved = [
-        name
-        for name in scenario.variables
-        if not all(np.all(np.abs(response[name]) <= least[name]) for response in found)
-    ]
+    moved = [n for n in scenario.variables if impulse_responses.moves(found, n, least[n])]
     charts: list[Item] = []
     for name in moved:
-        layers: list[Layer] = []
-        unit = units.unit(scenario, name, "deviation")
+        unit, curves = units.unit(scenario, name, "deviation"), []
         for size, label, response in zip(sizes, labels, found, strict=True):
-            style, scaled = 0 if size > 0 else 1, unit.response(response[name] / size)
-            if isinstance(response, solver.Response) and scenario.scheme != "tp":
-                error = unit.gap(2 * response.errors[name] / abs(size))
-                layers.append(Band(periods, scaled - error, scaled + error, "", style))
-            dash: Any = "dashed" if abs(size) == SMALL else "solid"
-            fit = response.exploded_at is None
-            layers.append(Line(periods, scaled, label, style, dash=dash, fit=fit))
-        title, remark = units.title(scenario, name), "; ".join(trouble[:2])
-        charts.append(Chart(layers, title, "Period", unit.label, note=remark))
+            curve = impulse_responses.curve(unit, response, name, label, 0 if size > 0 else 1)
+            curve = curve.per_unit(size, unit.response(0.0))
+            curves.append(replace(curve, dash="dashed" if abs(size) == SMALL else "solid"))
+        chart = impulse_responses.chart(
+            units.title(scenario, name), unit.impulse_label, curves, None
+        )
+        charts.append(replace(chart, note="; ".join(lost[:2])))
     charts += no_variation.unmoved(
         scenario, [name for name in scenario.variables if name not in moved]
     )

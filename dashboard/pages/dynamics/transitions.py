@@ -12,7 +12,6 @@ from dashboard.pages import no_variation, units
 from dashboard.pages.benchmark import FORESIGHT, WELL_BELOW, in_own_units
 from dashboard.pages.dynamics import options
 from dashboard.pages.dynamics.options import CHANGE, MOVE, PERMANENT_SIZE
-from dashboard.state import standard
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import NAMES
 
@@ -92,7 +91,7 @@ def _experiment(scenario: Scenario) -> tuple[solver.ForesightPath, str, solver.P
     after = before * (1 + scenario[CHANGE] / 100) if before else scenario[CHANGE] / 100
     changed = model.with_parameters(**{name: after})
     exact = solver.perfect_foresight(changed, start=model, periods=MOST_PERIODS)
-    said = f"In period 0, {standard.symbol(name)} goes from {before:.4g} to {after:.4g} for ever."
+    said = f"In period 0, {scenario.symbol(name)} goes from {before:.4g} to {after:.4g} for ever."
     return exact, said, None
 
 

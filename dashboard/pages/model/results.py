@@ -132,8 +132,16 @@ def _policy_function(scenario: Scenario, solution: solver.Solution) -> Card:
     columns = ["Term", *(_label(scenario, name) for name in names)]
     table = Table(columns, rows, hints=policy_tables.hints(columns[1:]), pin=range(1, len(columns)))
     items = [table if rows else Text("Every coefficient of this degree is zero.", "muted")]
-    note = policy_tables.NOTE
-    if len(names) < len(scenario.base.variables):
-        note += " Choose other variables in the sidebar."
+    is_part = len(names) < len(scenario.base.variables)
+    advice = "Choose other variables in the sidebar." if is_part else ""
     title = f"Policy function: terms of degree {degree}"
-    return Card("rule", title, items, width=12, height=0, controls=[DEGREE.key], note=note)
+    return Card(
+        "rule",
+        title,
+        items,
+        width=12,
+        height=0,
+        controls=[DEGREE.key],
+        note=policy_tables.NOTE,
+        advice=advice,
+    )

@@ -146,5 +146,6 @@ PAGE = Page(
     about="See what Dynare's stoch_simul prints: moments and impulse responses.",
     settings=(*options.SETTINGS, *paging.SETTINGS.values()),
     sidebar=_sidebar,
+    subject=lambda s: (options.variables(s), options.shocks(s)),
     script=script,
 )

@@ -43,8 +43,8 @@ class MomentTables:
 
     def __init__(self, scenario: Scenario, solution: solver.Solution, names: Sequence[str]) -> None:
         self.scenario, self.solution, self.names = scenario, solution, names
-        self._filter = options.filter_arguments(scenario)
-        self._filtered = options.filter_words(scenario)
+        self._filter = options.FILTER.arguments(scenario)
+        self._filtered = options.FILTER.words(scenario)
         self._moments = solution.moments(**self._filter)
         self._shocks = active_shocks(solution.model)
 
@@ -73,8 +73,10 @@ class MomentTables:
             "Variance": (moments.variance, "The unconditional variance."),
         }
         scales = {name: units.unit(scenario, name) for name in self.names}
-        if shares := {n: u.gap(std[n]) for n, u in scales.items() if u.kind == "percent"}:
-            hint = "The standard deviation in per cent of the steady state, or 100 × that of a log."
+        if shares := {
+            n: u.gap(std[n]) for n, u in scales.items() if u.kind in ("percent", "points")
+        }:
+            hint = "The standard deviation in per cent of the steady state, or a rate's in points."
             columns["S.d., %"] = shares, hint
         note = "Theoretical moments, in the model's own units."
         if order > 1 and not self.solution.is_linear:
@@ -99,6 +101,10 @@ class MomentTables:
         )
         drifting = [n for n in self._varying if math.isnan(mean[n])]
         note += self._trending + named("With a unit root, these have no mean", drifting)
+        for unit in dict.fromkeys(u.gap_label for u in scales.values() if u.kind == "points"):
+            note += named(
+                f"“S.d., %” is in {unit} for", [n for n, u in scales.items() if u.gap_label == unit]
+            )
         title, controls = "Moments" + self._filtered, [options.SCOPE.key]
         return Card("moments", title, [table], width=5, height=0, controls=controls, note=note)
 

@@ -6,20 +6,15 @@ from fnmatch import fnmatchcase
 from itertools import groupby
 from typing import Any
 
+from dashboard.pages.filters import FILTERS, Filter
 from dashboard.state.scenario import Scenario
-from dashboard.state.settings import Choice, Flag, Integer, Number, TextSetting
+from dashboard.state.settings import Choice, Flag, Integer, TextSetting
 
 ALL = "*"
 LONGEST = 2000
 """Periods: of a response, a lag or a horizon."""
 MOST_HORIZONS = 200
 FEW_TERMS = 400
-FILTERS = {
-    "none": "None",
-    "hp_filter": "Hodrick-Prescott",
-    "one_sided_hp_filter": "One-sided HP",
-    "bandpass_filter": "Band-pass",
-}
 
 
 def _listed(scenario: Scenario) -> tuple[str, ...]:
@@ -35,21 +30,6 @@ def _files_filter(scenario: Scenario) -> str:
 def _smoothing(scenario: Scenario) -> float:
     asked = scenario.base.options
     return min(asked.hp_filter or asked.one_sided_hp_filter or 1600.0, 1e10)
-
-
-def _band_end(key: str, label: str, end: int) -> Number:
-    return Number(
-        f"report.{key}",
-        label,
-        lambda s: float((s.base.options.bandpass_filter or (6, 32))[end]),
-        0,
-        1e300,
-        slider=False,
-        meaning="period that is kept",
-        help=f"The {label.lower()} cycle that the band-pass filter keeps, in periods.",
-        visible=lambda s: s[FILTER] == "bandpass_filter",
-        group="Report",
-    )
 
 
 def _parse_horizons(text: str) -> list[int]:
@@ -121,28 +101,15 @@ NAMES = TextSetting(
     help="The variables to report, in your order, where a star stands for any letters.",
     group="Report",
 )
-FILTER = Choice(
-    "report.filter",
-    "Filter",
+FILTER = Filter(
+    "report",
+    "Report",
+    "The filter that is applied before the second moments and the variance decomposition are "
+    "computed.",
     _files_filter,
-    FILTERS,
-    help="The filter that is applied before the second moments and the variance "
-    "decomposition are computed.",
-    group="Report",
-)
-SMOOTHING = Number(
-    "report.smoothing",
-    "λ",
     _smoothing,
-    0,
-    1e10,
-    help="The smoothing parameter of the HP filter, usually 1600 for quarterly data.",
-    slider=False,
-    meaning="smoothing",
-    visible=lambda s: s[FILTER].endswith("hp_filter"),
-    group="Report",
+    lambda s: s.base.options.bandpass_filter or (6, 32),
 )
-BAND = _band_end("shortest", "Shortest", 0), _band_end("longest", "Longest", 1)
 LAGS = Integer(
     "report.lags",
     "Lags",
@@ -207,7 +174,7 @@ DEGREE = Choice(
     group=None,
 )
 SETTINGS = (
-    *(SCOPE, FILTER, SMOOTHING, *BAND, NAMES, LAGS, PERIODS, RELATIVE, SIMULATE),
+    *(SCOPE, *FILTER.settings, NAMES, LAGS, PERIODS, RELATIVE, SIMULATE),
     *(HORIZONS, SHOCK, DEGREE),
 )
 
@@ -223,20 +190,3 @@ def variables(scenario: Scenario) -> Sequence[str]:
 
 def horizons(scenario: Scenario) -> list[int]:
     return _parse_horizons(scenario[HORIZONS])
-
-
-def filter_arguments(scenario: Scenario) -> dict[str, Any]:
-    """Return the filter as arguments of `Solution.moments`."""
-    name = scenario[FILTER]
-    if name == "bandpass_filter":
-        return {name: tuple(scenario[end] for end in BAND)}
-    return {name: scenario[SMOOTHING]} if name != "none" and scenario[SMOOTHING] else {}
-
-
-def filter_words(scenario: Scenario) -> str:
-    """Describe the filter, for the end of a title."""
-    for name, value in filter_arguments(scenario).items():
-        if name == "bandpass_filter":
-            return ", band-pass filter of {:g} to {:g} periods".format(*value)
-        return f", {'one-sided ' if name != 'hp_filter' else ''}HP filter with λ = {value:g}"
-    return ""

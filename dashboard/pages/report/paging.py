@@ -66,7 +66,7 @@ def paged(scenario: Scenario, card: Card, table: Table, size: int = COLUMNS) -> 
     long = len(table.rows) > MOST_ROWS
     title = f"{card.title}: the whole table"
     whole = Attachment(table.columns, table.rows, title, format=table.format, keys=keys)
-    more = f" The first {MOST_ROWS:,} of {len(table.rows):,} rows are shown; export the rest."
+    more = f" The first {MOST_ROWS:,} of {len(table.rows):,} rows are shown."
     return replace(
         card,
         title=card.title + page.words,

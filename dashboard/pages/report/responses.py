@@ -3,13 +3,11 @@
 from collections.abc import Sequence
 from dataclasses import replace
 
-import numpy as np
-
 import solver
-from dashboard.charts import Card, Chart, Item, Layer, Line, Mark, Points, Text
+from dashboard.charts import Card, Chart, Item, Text
 from dashboard.charts.cards import Entry
 from dashboard.charts.sheets import Attachment
-from dashboard.pages import units
+from dashboard.pages import impulse_responses, units
 from dashboard.pages.report import options
 from dashboard.pages.report.moments import active_shocks, correlated, label
 from dashboard.pages.report.paging import current_page, named
@@ -59,21 +57,20 @@ def card(scenario: Scenario, solution: solver.Solution, names: Sequence[str]) ->
     scales = {name: unit_of(scenario, name) for name in names}
 
     def chart(name: str) -> Chart:
-        unit = scales[name]
-        layers: list[Layer] = [Mark(y=unit.response(0.0), dash="solid")]
+        unit, curves = scales[name], []
         for style, shock in enumerate(shown):
             if name in moved[shock]:
-                curve = np.arange(periods), unit.response(paths[shock][name])
-                looks = (shock, style) if chosen == options.ALL else ("", "tp")
-                layers.append((Line if periods > 1 else Points)(*curve, *looks))
-        return Chart(layers, units.title(scenario, name), "", unit.label)
+                said, own = (shock, style) if chosen == options.ALL else ("", "tp")
+                curves.append(impulse_responses.curve(unit, paths[shock], name, said, own))
+        title, origin = units.title(scenario, name), unit.response(0.0)
+        return impulse_responses.chart(title, unit.impulse_label, curves, origin, x_label="")
 
     items: list[Item] = [chart(name) for name in page.of(moving)]
     if not items:
         why = "moves none of these variables" if shown else "has no variance"
         items = [Text(f"{'Each shock' if chosen == options.ALL else chosen} {why}.", "muted")]
     rows: list[list[Entry]] = [
-        [label(scenario, n), shock, scales[n].label, *scales[n].response(path[n]).tolist()]
+        [label(scenario, n), shock, scales[n].impulse_label, *scales[n].impulse(path[n]).tolist()]
         for shock, path in paths.items()
         for n in names
         if n in moved[shock]
@@ -108,4 +105,4 @@ def _moved(
     if scenario[options.RELATIVE]:
         path = solution.average_response(shock, periods=len(path))
     least = solution.resolution
-    return {name for name in names if abs(path[name]).max() > least[name]}
+    return {name for name in names if impulse_responses.moves([path], name, least[name])}

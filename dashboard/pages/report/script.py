@@ -12,11 +12,12 @@ def script(scenario: Scenario) -> str:
     units = {name: responses.unit_of(scenario, name) for name in options.variables(scenario)}
     text = f"""\
 names = {list(options.variables(scenario))!r}
-filtered = {options.filter_arguments(scenario)!r}
+filtered = {options.FILTER.arguments(scenario)!r}
 # A response is shown times its factor, and from its origin.
-units = {ascii({name: unit.label for name, unit in units.items()})}
+units = {ascii({name: unit.impulse_label for name, unit in units.items()})}
 factors = {[float(unit.factor) for unit in units.values()]!r}
 origins = {[float(unit.response(0.0)) for unit in units.values()]!r}
+summed = {[name for name, unit in units.items() if unit.is_cumulated]!r}
 solution = solver.solve(model, {solve})
 
 
@@ -45,7 +46,9 @@ for horizon in {options.horizons(scenario)!r}:
 print("Units of the responses:", ascii(units))
 for shock in {list(options.shocks(scenario))!r}:
     response = solution.average_response(shock, {response})
-    show(f"Responses to {{shock}}", response.to_frame()[names] * factors + origins)
+    table = response.to_frame()[names]
+    table[summed] = table[summed].cumsum()
+    show(f"Responses to {{shock}}", table * factors + origins)
 """
     if scenario[options.SIMULATE]:
         text += f"""\

@@ -74,4 +74,5 @@ PAGE = Page(
     about="See how a result depends on the parameters, or calibrate them.",
     settings=options.SETTINGS,
     sidebar=tuple(key for key in SIDEBAR if key != "variables"),
+    subject=lambda s: ([s[results.VARIABLE]], [s.shock] if s.shock else []),
 )

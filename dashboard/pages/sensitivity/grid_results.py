@@ -77,7 +77,7 @@ def outcomes(
     measure: Measure, points: Sequence[Point], executor: Executor | None = None
 ) -> list[PointResult]:
     scenario, settings = measure.scenario, measure.settings
-    names = {slider.key: f"p.{name}" for name, slider in scenario.sliders.items()}
+    names = {slider.key: f"p.{name}" for name, slider in scenario.all_sliders.items()}
     names["scheme"] = SCHEME
     usual = {"order": settings["order"]}
     forced = usual if measure.result.order else {}

@@ -25,7 +25,7 @@ def noise(batches: np.ndarray) -> float:
 
 def _unit(scenario: Scenario) -> units.Unit:
     """Return the variable's unit at the file's parameters, so it is the same at every point."""
-    usual = scenario.change({slider.key: None for slider in scenario.sliders.values()})
+    usual = scenario.change({slider.key: None for slider in scenario.all_sliders.values()})
     with suppress(solver.SolverError):
         return units.unit(usual, scenario[results.VARIABLE], "deviation")
     return units.Unit("deviation", 0.0)

@@ -10,11 +10,14 @@ from typing import Any
 import numpy as np
 
 import solver
+from dashboard.pages import business_cycle, units
 from dashboard.pages.sensitivity import results
 from dashboard.pages.sensitivity.measure import Measure
 from dashboard.state import limits, standard
 from dashboard.state.numbers import readings
+from dashboard.state.parameters.ranges import guess_range
 from dashboard.state.scenario import Scenario
+from dashboard.state.series import unit_settings
 from dashboard.state.settings import (
     Choice,
     Flag,
@@ -25,20 +28,25 @@ from dashboard.state.settings import (
     TextSetting,
     resolve,
 )
-from dashboard.state.slider_ranges import guess_range
 
 NONE = "-"
 TARGETS = 6
 IN_LOGS = "-log"
 
 
+def movable(scenario: Scenario) -> dict[str, Number]:
+    """Return the free parameters and the shocks' standard deviations, by the solver's names."""
+    formulas = set(scenario.base.formula_parameters) - set(scenario.freed)
+    return {name: one for name, one in scenario.all_sliders.items() if name not in formulas}
+
+
 def _sweepable(scenario: Scenario) -> dict[str, str]:
-    settings = [*scenario.sliders.values(), *map(scenario.setting, ("shock_scale", "order"))]
+    settings = [*movable(scenario).values(), *map(scenario.setting, ("shock_scale", "order"))]
     return {setting.key: setting.label for setting in settings}
 
 
 def _first(scenario: Scenario) -> str:
-    names = ["sigma"] if "sigma" in scenario.sliders else standard.primary_parameters(scenario)
+    names = ["sigma"] if "sigma" in scenario.sliders else standard.first_parameters(scenario)
     return scenario.key_of(names[0]) if names else "shock_scale"
 
 
@@ -67,7 +75,7 @@ class _Ranges(TextSetting):
 
 def _units_now(scenario: Scenario) -> str:
     in_logs = scenario[results.VARIABLE] in scenario.logs
-    return scenario[standard.UNITS] + (IN_LOGS if in_logs else "")
+    return units.chosen(scenario, scenario[results.VARIABLE]) + (IN_LOGS if in_logs else "")
 
 
 class _Target(TextSetting):
@@ -88,10 +96,11 @@ class _Target(TextSetting):
         if not scenario[self]:
             return {TARGET_UNITS.key: None}
         held: list[Setting] = [results.RESULT, BY]
-        held += [one for one in results.SETTINGS if one.key in results.chosen(scenario).needs]
+        own = (*results.SETTINGS, *results.OF_CYCLE)
+        held += [one for one in own if one.key in results.chosen(scenario).needs]
         values = {setting.key: scenario[setting] or None for setting in held}
-        units = scenario[TARGET_UNITS] if TARGET_UNITS.key in changed else _units_now(scenario)
-        return values | {TARGET_UNITS.key: units}
+        typed = scenario[TARGET_UNITS] if TARGET_UNITS.key in changed else _units_now(scenario)
+        return values | {TARGET_UNITS.key: typed}
 
 
 class _Kept(TextSetting):
@@ -113,11 +122,14 @@ class _Kept(TextSetting):
 def _fields(target: str) -> dict[str, str]:
     values = target.split("|")
     keys = _OF_TARGET[:-1] if len(values) < len(_OF_TARGET) else _OF_TARGET
+    keys = (*keys, *_OF_CYCLE) if len(values) > len(_OF_TARGET) else keys
     return dict(zip(keys, values, strict=True))
 
 
 def _written(scenario: Scenario) -> str:
-    return "|".join(re.sub("[|;]", " ", scenario[key]) for key in _OF_TARGET)
+    is_cycle = scenario[results.RESULT].startswith(business_cycle.RESULT_PREFIX)
+    keys = (*_OF_TARGET, *(_OF_CYCLE if is_cycle else ()))
+    return "|".join(re.sub("[|;]", " ", str(scenario[key])) for key in keys)
 
 
 def _asked(scenario: Scenario, text: str) -> list[Scenario]:
@@ -137,7 +149,7 @@ def in_target_units(scenario: Scenario) -> Scenario:
             f"The target {scenario[TARGET]} was typed with {name} {was}. Change “In logs” back, or "
             "give the target anew."
         )
-    return scenario.change({standard.UNITS.key: typed.removesuffix(IN_LOGS)})
+    return scenario.change({unit_settings.KEY + name: typed.removesuffix(IN_LOGS)})
 
 
 def kept(scenario: Scenario) -> list[Scenario]:
@@ -157,7 +169,7 @@ def target(scenario: Scenario) -> float:
 
 def _movable(scenario: Scenario) -> dict[str, str]:
     taken = {_fields(one)[BY.key] for one in scenario[KEPT].split(";") if one}
-    return {s.key: s.label for s in scenario.sliders.values() if s.key not in taken}
+    return {s.key: s.label for s in movable(scenario).values() if s.key not in taken}
 
 
 def _asks(*questions: str) -> Callable[[Scenario], bool]:
@@ -240,7 +252,7 @@ TARGET_UNITS = Choice(
     "sensitivity.target_units",
     "The target's units",
     _units_now,
-    lambda s: [name + logs for name in standard.UNITS.labels(s) for logs in ("", IN_LOGS)],
+    lambda s: [name + logs for name in unit_settings.KINDS for logs in ("", IN_LOGS)],
     group=None,
     visible=False,
     of_model=True,
@@ -261,6 +273,8 @@ _OF_TARGET = (
     *(setting.key for setting in results.SETTINGS),
     *("shock", TARGET.key, BY.key, TARGET_UNITS.key),
 )
+_OF_CYCLE = tuple(one.key for one in (*results.OF_CYCLE, *business_cycle.FILTER.settings))
+"""What a target for a business-cycle moment holds besides."""
 X = Choice(
     "sensitivity.x",
     "against",
@@ -315,7 +329,7 @@ LINES = Choice(
     group="Sweep",
 )
 SETTINGS = (
-    *(*results.SETTINGS, X, Y, LINES, POINTS, RANGES, QUESTION, BOX, DRAWS),
+    *(*results.SETTINGS, *results.OF_CYCLE, X, Y, LINES, POINTS, RANGES, QUESTION, BOX, DRAWS),
     *(PRIORS, PRIOR_RANGES),
     *(TARGET, TARGET_UNITS, BY, KEPT),
 )

@@ -8,7 +8,7 @@ from typing import Literal
 import numpy as np
 
 import solver
-from dashboard.pages import euler_equation, preferences
+from dashboard.pages import business_cycle, euler_equation, preferences
 from dashboard.state import default_variables
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import NAMES
@@ -18,13 +18,16 @@ HORIZON = 40
 SEEDS = 50
 ERROR_POINTS = 200
 RISK = ("σ", "risk")
+_RELATIVE = ("relative_std", "correlation")
+"""The business-cycle statistics that involve output."""
 
 
 @dataclass(frozen=True)
 class Result:
     """`measure(scenario, solution, scheme)` gives the number, or raises `SolverError`.
 
-    `label` and `note` may hold {variable}, {shock}, {arguments}, {periods} and {equation}.
+    `label` and `note` may hold {variable}, {shock}, {arguments}, {periods} and {equation}, and
+    for a business-cycle moment, {series}, {output} and {filter}.
     `needs` are the settings that it reads, and `order`, if given, is the only order worth solving
     at. A result is in the variable's own units if it is a "level" or a "gap"; a gap then follows
     **Units**.
@@ -165,6 +168,30 @@ def _margin(scenario: Scenario, solution: solver.Solution, scheme: str) -> float
     return min(1.0, abs(abs(solution.roots) - scenario.dividing_line).min(initial=1.0))
 
 
+def _of_cycle(statistic: str) -> Callable[[Scenario, solver.Solution, str], float]:
+    def measure(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:
+        series = [(scenario[VARIABLE], scenario[TRANSFORMATION])]
+        if statistic in _RELATIVE:
+            series.insert(0, (scenario[OUTPUT], scenario[OUTPUT_TRANSFORMATION]))
+        filters = business_cycle.FILTER.arguments(scenario)
+        return float(solver.business_cycle(solution, series, **filters)[statistic].iloc[-1])
+
+    return measure
+
+
+def _cycle_result(statistic: str, words: str) -> Result:
+    needs = ["sensitivity.variable", "sensitivity.transformation"]
+    if statistic in _RELATIVE:
+        needs += ["sensitivity.output", "sensitivity.output_transformation"]
+    return Result(
+        f"Business cycle: {business_cycle.STATISTICS[statistic].lower()}",
+        words + "{filter}",
+        "The theoretical moment that the Data page shows.",
+        _of_cycle(statistic),
+        (*needs, *(setting.key for setting in business_cycle.FILTER.settings)),
+    )
+
+
 def _first_result(scenario: Scenario) -> str:
     """Return a default result that has a closed form and is informative for this model."""
     found = default_variables.outline(scenario.base)
@@ -243,6 +270,15 @@ RESULTS = {
         (),
         order=lambda s: 1,
     ),
+    **{
+        business_cycle.RESULT_PREFIX + statistic: _cycle_result(statistic, words)
+        for statistic, words in (
+            ("std", "Standard deviation of {series}"),
+            ("relative_std", "Standard deviation of {series} over that of {output}"),
+            ("autocorrelation", "Autocorrelation of {series}"),
+            ("correlation", "Correlation of {series} with {output}"),
+        )
+    },
 }
 RESULT = Choice(
     "sensitivity.result",
@@ -273,7 +309,35 @@ ARGUMENTS = TextSetting(
     name="The derivative's arguments",
     of_model=True,
 )
+
+
+def _transformation(key: str, whose: str) -> Choice:
+    return Choice(
+        f"sensitivity.{key}",
+        "",
+        "none",
+        business_cycle.TRANSFORMATIONS,
+        help=f"The transformation of {whose}, before the filter.",
+        name=f"The transformation of {whose}",
+        group=None,
+        of_model=True,
+    )
+
+
+TRANSFORMATION = _transformation("transformation", "the variable")
+OUTPUT_TRANSFORMATION = _transformation("output_transformation", "output")
+OUTPUT = Choice(
+    "sensitivity.output",
+    "Output",
+    lambda s: s.variables[0],
+    lambda s: s.base.variables,
+    help="The variable that a standard deviation or a correlation is relative to.",
+    menu=True,
+    group=None,
+    of_model=True,
+)
 SETTINGS = (RESULT, VARIABLE, ARGUMENTS)
+OF_CYCLE = (TRANSFORMATION, OUTPUT, OUTPUT_TRANSFORMATION)
 
 
 def chosen(scenario: Scenario) -> Result:
@@ -283,7 +347,15 @@ def chosen(scenario: Scenario) -> Result:
 def worded(text: str, scenario: Scenario) -> str:
     """Return a result's label or note, with the scenario's names in it."""
     name = scenario[VARIABLE]
+
+    def series(variable: Choice, transformation: Choice) -> str:
+        words = business_cycle.TRANSFORMATIONS[kind := scenario[transformation]].lower()
+        return scenario[variable] + ("" if kind == "none" else f" ({words})")
+
     return text.format(
+        series=series(VARIABLE, TRANSFORMATION),
+        output=series(OUTPUT, OUTPUT_TRANSFORMATION),
+        filter=business_cycle.FILTER.words(scenario) if "{filter}" in text else "",
         variable=f"log {name}" if name in scenario.logs else name,
         shock=scenario.shock,
         arguments=", ".join(_arguments(scenario)) or "nothing",

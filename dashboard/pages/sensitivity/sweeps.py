@@ -19,7 +19,6 @@ from dashboard.charts import (
     Text,
 )
 from dashboard.charts.palette import WIDTHS
-from dashboard.charts.plots import CLICKABLE
 from dashboard.pages.sensitivity import options, results
 from dashboard.pages.sensitivity.grid_results import GridResults, PointResult
 from dashboard.pages.sensitivity.measure import noise
@@ -60,7 +59,8 @@ def _card(survey: GridResults, chart: Chart, verdicts: bool = False) -> Card:
         items,
         width=8,
         controls=[options.X.key, options.Y.key],
-        note=f"{note} {CLICKABLE}",
+        note=note.strip(),
+        advice="Click a point to make it the current setting.",
         pending=survey.pending,
     )
 

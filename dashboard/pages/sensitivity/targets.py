@@ -5,13 +5,14 @@ from dataclasses import dataclass, replace
 
 import solver
 from dashboard.charts import Button, Card, Cell, Item, Mark, Points, Problem, Table, Text
+from dashboard.pages import units
 from dashboard.pages.job import Job
-from dashboard.pages.sensitivity import options
+from dashboard.pages.sensitivity import options, results
 from dashboard.pages.sensitivity.measure import Measure
 from dashboard.pages.sensitivity.sweeps import Curves
+from dashboard.state.parameters.sliders import STDERR
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import NAMES, compared
-from dashboard.state.standard import UNITS
 
 FRAME = Card("target", "Calibration", [], width=5, controls=[options.TARGET.key, options.BY.key])
 FORGET = Button(
@@ -42,7 +43,7 @@ class Goal:
     def solve(self, order: int, job: Job) -> list[float]:
         """Return the parameters' values. Raises `SolverError`."""
         scenario, settings = self.asked[-1], self.measures[-1].settings
-        names = {slider.key: name for name, slider in scenario.sliders.items()}
+        names = {slider.key: name for name, slider in scenario.all_sliders.items()}
         if len(set(self.labels)) < len(self.labels):
             raise solver.SolverError("One result has two targets. Choose another result.")
         orders = [one.settings["order"] if one.result.order else order for one in self.measures]
@@ -56,7 +57,8 @@ class Goal:
             progress=lambda share: job.progress(share, f"Searching at order {order}…"),
             **settings | {"order": max(orders)},
         )
-        return [found.parameters[names[key]] for key in self.keys]
+        values = found.parameters | {STDERR + n: x for n, x in found.standard_deviations.items()}
+        return [values[names[key]] for key in self.keys]
 
 
 def stages(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
@@ -115,11 +117,12 @@ def _answer(scenario: Scenario, goal: Goal, values: Sequence[float]) -> list[Ite
         Text(f"{label}: {options.target(one):g}.", "muted") for label, one in pairs
     ]
     moves = [
-        f"{scenario.setting(key).label} = {value:.6g} (now {scenario[key]:.6g})"
+        f"{scenario.setting(key).label} = {value:.6g} (now {scenario.current(key):.6g})"
         for key, value in zip(goal.keys, values, strict=True)
     ]
     items.append(Text(f"It takes {', '.join(moves)}.", "strong"))
-    if any(one[UNITS] != scenario[UNITS] for one in goal.asked):
+    names = [(one, one[results.VARIABLE]) for one in goal.asked]
+    if any(units.chosen(one, name) != units.chosen(scenario, name) for one, name in names):
         items.append(Text("A target keeps the units in which it was typed.", "muted"))
     if any(measure.result.simulated for measure in goal.measures):
         items.append(Text("That is on these draws. Take a new draw to see the noise.", "warning"))
@@ -138,7 +141,9 @@ def _buttons(scenario: Scenario, goal: Goal, values: Sequence[float]) -> list[Bu
                 primary=True,
             )
         )
-    if scenario[options.TARGET] and len(goal.asked) < min(len(scenario.sliders), options.TARGETS):
+    if scenario[options.TARGET] and len(goal.asked) < min(
+        len(options.movable(scenario)), options.TARGETS
+    ):
         hint = "Keep this target, and add one for another result and parameter"
         buttons.append(Button("Add a target", options.keeping(scenario), hint=hint))
     if scenario[options.KEPT]:

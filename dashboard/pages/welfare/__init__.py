@@ -7,9 +7,10 @@ import solver
 from dashboard.charts import Button, Card, Item, Problem, Prose
 from dashboard.pages import preferences
 from dashboard.pages.job import Job
-from dashboard.pages.page import SIDEBAR, Page
+from dashboard.pages.page import SIDEBAR, Page, with_warnings
 from dashboard.pages.preferences import CONSUMPTION, CRITERION, DISCOUNT, LOSS, SOURCE, UTILITY
 from dashboard.pages.welfare import cost_of_risk, economies, gains, losses
+from dashboard.state.named_scenarios import Scenarios
 from dashboard.state.scenario import Scenario
 
 QUICK_STATES = 2
@@ -18,14 +19,23 @@ QUICK_STATES = 2
 
 def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     """Yield the comparison with the baseline, and then with it the slower cost of risk."""
+    choices = economies.chosen(scenario, job.scenarios)
+    for cards in _cards(choices, job):
+        found = [replace(c, controls=choices.menus) if c.key == "levels" else c for c in cards]
+        warnings = choices.judged.warnings() if choices.name else []
+        yield with_warnings(found, [f"“{choices.name}”: {warning}" for warning in warnings])
+
+
+def _cards(choices: economies.Choices, job: Job) -> Iterator[list[Card]]:
+    scenario = choices.judged
     first = scenario.solve(1)
     if not preferences.is_complete(scenario):
-        yield [_asking(scenario, first)]
+        yield [_asking(scenario, first, job.scenarios)]
     elif scenario[SOURCE] == "loss":
         order = 1 if first.is_linear else max(2, scenario.order)
-        yield losses.cards(scenario, economies.find(scenario, job.pinned, order))
+        yield losses.cards(scenario, economies.find(choices, order))
     else:
-        sides = economies.find(scenario, job.pinned, scenario.order)
+        sides = economies.find(choices, scenario.order)
         levels, meaning, *plots = gains.cards(scenario, sides, job)
         # The cost of risk shares the top row with the gain by order, if there is a gain.
         width = 7 if plots else 12
@@ -35,7 +45,7 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
         yield [replace(cost_of_risk.card(scenario, job), width=width), *others]
 
 
-def _asking(scenario: Scenario, first: solver.Solution) -> Card:
+def _asking(scenario: Scenario, first: solver.Solution, scenarios: Scenarios) -> Card:
     """Return the card that says which preferences are missing, and suggests some."""
     is_loss = scenario[SOURCE] == "loss"
     setting, meaning = (LOSS, losses.DEFINITIONS) if is_loss else (UTILITY, gains.DEFINITIONS)
@@ -47,9 +57,13 @@ def _asking(scenario: Scenario, first: solver.Solution) -> Card:
         offer = " + ".join(f"{gap}^2" for gap in gaps)
     else:
         offer = scenario[CONSUMPTION] and f"log({scenario[CONSUMPTION]})"
-    if offer := scenario[setting] or offer:
-        discount = scenario[DISCOUNT] or "0.99"
+    # An edit turns a bundled model into the user's own, which has no preferences yet.
+    versions = (one.scenario for one in scenarios if one.scenario.name == scenario.name)
+    like = next((one for one in versions if one[setting]), scenario)
+    if offer := scenario[setting] or like[setting] or offer:
+        discount = scenario[DISCOUNT] or like[DISCOUNT] or "0.99"
         changes = {setting.key: offer, DISCOUNT.key: discount}
+        changes |= {} if scenario[CONSUMPTION] else {CONSUMPTION.key: like[CONSUMPTION]}
         items.append(
             Button(
                 f"Try {offer}, discounted by {discount}",
@@ -69,11 +83,13 @@ PAGE = Page(
         *CRITERION,
         CONSUMPTION,
         economies.BASELINE,
+        economies.JUDGED,
+        economies.OTHER,
         economies.RULE,
         economies.START,
         gains.STATE,
         cost_of_risk.AGAINST,
     ),
     sidebar=tuple(key for key in SIDEBAR if key not in _UNUSED),
-    overlays_pin=False,
+    overlays=False,
 )

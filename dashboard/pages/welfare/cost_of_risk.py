@@ -59,7 +59,10 @@ def costs(scenario: Scenario) -> tuple[float, ...]:
         start = economies.steady_start(solutions[1])
     except solver.SolverError:
         return np.nan, np.nan
-    found = (gains.attempt(gains.gain_between, scenario, both, at) for at in ((start, start), None))
+    found = (
+        gains.attempt(gains.gain_between, (scenario, scenario), both, at)
+        for at in ((start, start), None)
+    )
     return tuple(0.0 - gains.number(gain) for gain in found)
 
 

@@ -67,18 +67,19 @@ def cards(scenario: Scenario, sides: Economies, job: Job) -> list[Card]:
     levels, gains = [], []
     for order in range(1, scenario.order + 1):
         job.progress((order - 1) / scenario.order, f"Order {order}")
-        both = [preferences.criterion(scenario, one.truncated(order)) for one in sides.solutions]
+        pairs = zip(sides.settings, sides.solutions, strict=True)
+        both = [preferences.criterion(own, one.truncated(order)) for own, one in pairs]
         levels.append(
             [order]
             + [attempt(one.conditional, at) for one, at in zip(both, sides.starts, strict=True)]
             + [attempt(one.unconditional) for one in both]
         )
         gains.append(
-            [attempt(gain_between, scenario, both, starts) for starts in (sides.starts, None)]
+            [attempt(gain_between, sides.settings, both, starts) for starts in (sides.starts, None)]
         )
     label = gain_label(scenario)
     table = Table(
-        ["Order", *["Current", "Baseline"] * 2, *KINDS],
+        ["Order", *sides.names * 2, *KINDS],
         [row + gain for row, gain in zip(levels, gains, strict=True)],
         groups=["", *[kind for kind in KINDS for _ in range(2)], *[f"Gain, {label}"] * 2],
         hints=[
@@ -114,9 +115,11 @@ def gain_label(scenario: Scenario) -> str:
     return f"{scenario[VALUE]}, {units.unit(scenario, scenario[VALUE]).gap_label}"
 
 
-def gain_between(scenario: Scenario, both: Criteria, starts: tuple[Start, Start] | None) -> float:
+def gain_between(
+    settings: tuple[Scenario, Scenario], both: Criteria, starts: tuple[Start, Start] | None
+) -> float:
     """Return the first economy's gain over the second; unconditional if `starts` is None."""
-    mine, theirs = both
+    (scenario, baseline), (mine, theirs) = settings, both
     if isinstance(mine, preferences.Value) or isinstance(theirs, preferences.Value):
         if starts:
             level, other = mine.conditional(starts[0]), theirs.conditional(starts[1])
@@ -124,12 +127,12 @@ def gain_between(scenario: Scenario, both: Criteria, starts: tuple[Start, Start]
             level, other = mine.unconditional(), theirs.unconditional()
         gap = 0.0 if abs(level - other) < ROUNDING_ERROR * abs(level) else level - other
         return float(units.unit(scenario, scenario[VALUE]).gap(gap))
-    if not scenario[CONSUMPTION]:
+    if not baseline[CONSUMPTION]:
         raise solver.ModelError("Name the consumption variable, under Preferences, for the gain.")
     start, other_start = starts or (None, None)
     gain = mine.gain_over(
         theirs,
-        scenario[CONSUMPTION],
+        baseline[CONSUMPTION],
         conditional=bool(starts),
         start=start,
         baseline_start=other_start,
@@ -194,7 +197,7 @@ def _by_state(
     for level in grid:
         job.check()
         starts = tuple(steady | {label: level} for steady in sides.steady_starts)
-        gains.append(number(attempt(gain_between, scenario, both, starts)))
+        gains.append(number(attempt(gain_between, sides.settings, both, starts)))
     unit = units.unit(scenario, name, "level")
     layers: list[Line | Mark] = [
         Line(unit.path(grid), gains, KINDS[0], 0),

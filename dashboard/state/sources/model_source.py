@@ -6,7 +6,9 @@ from functools import cached_property
 from typing import Any
 
 import solver
+from dashboard.state.parameters.symbols import symbols
 from dashboard.state.sources.project import VALUES, Project, bundled, chosen_values
+from dashboard.state.sources.switches import Switch, switches
 
 NO_OTHER_FILES = Project()
 
@@ -69,6 +71,15 @@ class ModelSource:
     def values_in_use(self) -> str:
         """Which values an estimated model is at, in words. Empty for any other model."""
         return VALUES.get(chosen_values(self.base) or "", "").lower()
+
+    @property
+    def switches(self) -> dict[str, Switch]:
+        """The `@#define` lines that can be controls, by the macro variable's name."""
+        return switches(self.base.text, self.project)
+
+    def symbol(self, name: str) -> str:
+        """Return a variable's, shock's or parameter's TeX name as plain text."""
+        return symbols(self.base).get(name, name)
 
     def describe(self, name: str) -> str:
         """Return a variable's or shock's long name, with its own in brackets."""

@@ -23,7 +23,7 @@ VALUES = {"mode": "Estimated mode", "initial": "Initial values", "calibration": 
 """The label of each choice of parameter values."""
 LONGEST_LINK = 60_000
 """Characters of a packed project that go into an address. Some browsers take little more."""
-MOST_HELD = 8
+MOST_HELD = 16
 NOT_WHOLE = '@#error "This model needs more than its text, such as @#define lines."\n'
 """Heads a text that alone gives another model, so that a link or a script cannot show that one."""
 
@@ -183,7 +183,7 @@ def chosen_values(model: solver.Model) -> str | None:
 
 def prepared(model: solver.Model) -> solver.Model:
     """Compute in advance what the controls will ask of a model, and return the model."""
-    for name in ("parameters", "runs", "priors"):
+    for name in ("parameters", "runs", "priors", "standard_deviations"):
         with suppress(solver.SolverError):
             getattr(model, name)
     default_variables.variables(model)

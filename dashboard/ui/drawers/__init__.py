@@ -2,6 +2,7 @@
 
 from dashboard.ui.drawers.exports import Exports
 from dashboard.ui.drawers.plain import Drawer, Help, Join
+from dashboard.ui.drawers.scenarios import Scenarios
 from dashboard.ui.drawers.slides import SlideList
 
-__all__ = ["Drawer", "Exports", "Help", "Join", "SlideList"]
+__all__ = ["Drawer", "Exports", "Help", "Join", "Scenarios", "SlideList"]

@@ -6,6 +6,7 @@ from typing import Any
 
 from dashboard.charts import Table
 from dashboard.export import offers
+from dashboard.ui.drawers.figure_options import FigureOptions
 from dashboard.ui.drawers.plain import Drawer, line, words
 from dashboard.ui.drawers.publisher import Publisher
 from dashboard.ui.files import download
@@ -24,7 +25,7 @@ class Exports(Drawer):
             "Python script", "py", {}, "Download a script that prints these numbers."
         )
         self._whole = line(words("This page", "name"), self._html, script)
-        self._publisher = Publisher(tab)
+        self._publisher, self._figures = Publisher(tab), FigureOptions(tab)
         sets = (("Problem set", "problems"), ("Answer key", "answers"))
         self._exercises = [
             line(words(name, "name"), *(self._offer(label, kind, which) for label, kind in sets))
@@ -60,4 +61,6 @@ class Exports(Drawer):
         )
         exercises = self._exercises if self._tab.scenario.page == "lessons" else []
         put(self._html, disabled=not self._tab.cards)
-        put(self.view, objects=[self._publisher.view, *exercises, self._whole, *rows, self._hint])
+        self._figures.show(self._tab.cards)
+        first = [self._publisher.view, self._figures.view, *exercises, self._whole]
+        put(self.view, objects=[*first, *rows, self._hint])

@@ -10,7 +10,7 @@ from dashboard.state.schemes import EXPLANATIONS, SCHEMES
 from dashboard.ui.parts import Component, html, styled
 
 KEYS = {
-    "1 to {pages}": "Go to a page",
+    "1 to 9, 0": "Go to a page",
     "Tab, arrows": "Reach a control, move it",
     "Space": "Play or stop the slider last used",
     "Page Down, Page Up": "Next or previous lesson or slide",
@@ -40,9 +40,9 @@ class Drawer(Component):
 
 
 class Help(Drawer):
-    def __init__(self, pages: int) -> None:
+    def __init__(self) -> None:
         schemes = "".join(f"<p>{escape(EXPLANATIONS[name])}</p>" for name in SCHEMES)
-        keys = "".join(f"<dt>{k.format(pages=pages)}</dt><dd>{v}</dd>" for k, v in KEYS.items())
+        keys = "".join(f"<dt>{k}</dt><dd>{v}</dd>" for k, v in KEYS.items())
         super().__init__(
             "help", words(f"<h2>The schemes</h2>{schemes}<h2>Keys</h2><dl>{keys}</dl>")
         )

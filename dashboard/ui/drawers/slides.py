@@ -88,8 +88,8 @@ class SlideList(Drawer):
         self._edited: Slide | None = None
         self._wanted: list[Slide | None] = []
         self._empty = words(
-            "A slide keeps the setting, the pin, the enlarged card and locked axes. Step through "
-            "them with Page Down or a clicker.",
+            "A slide keeps the setting, the scenarios, the enlarged card and locked axes. Step "
+            "through them with Page Down or a clicker.",
             "hint",
         )
         self._earlier = action(

@@ -1,20 +1,17 @@
 """One browser tab: its scenario, and what the user can do to it."""
 
 import asyncio
-import contextlib
-import math
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from functools import partial
 from typing import Any
 
-import solver
-from dashboard import pages
 from dashboard.charts import Card
-from dashboard.pages.pin import Pin
-from dashboard.state.links import PIN_KEY
-from dashboard.state.pins import link_with_pin, pin_in_link
+from dashboard.pages.overlay import Overlay
+from dashboard.state.links import PIN_KEYS
+from dashboard.state.named_scenarios import Scenarios, link_with_scenarios, scenarios_in_link
 from dashboard.state.scenario import OF_MODEL, Scenario
 from dashboard.state.settings import SettingError, resolve
+from dashboard.state.sources.dataset import DATA_KEY
 from dashboard.ui.session import warmup
 from dashboard.ui.session.background import BackgroundWork
 from dashboard.ui.session.runner import Computation, Run, Runner
@@ -26,17 +23,17 @@ STORED = 2_000_000
 
 
 class Session(BackgroundWork):
-    """The state of one tab: its scenario, its pin and its results. It lives on the event loop."""
+    """The state of one tab: its scenario, the named ones and its results, on the event loop."""
 
     def __init__(self, start: Scenario, refresh: Callable[[], None]) -> None:
         super().__init__(refresh)
         self.scenario = start
         self.opened = False
-        self.pin: Pin | None = None
+        self.overlay = Overlay()
         self._derived: dict[str, float] = {}
         self.unsent: dict[str, Any] = {}
         self.runner = Runner(refresh)
-        self._computing: tuple[Scenario, Pin | None] | None = None
+        self._computing: tuple[Scenario, Scenarios] | None = None
         self._awaited: Run | None = None
         self._memory: dict[str, Any] = {}
         self._watchers: list[Callable[[Scenario], Any]] = []
@@ -49,20 +46,20 @@ class Session(BackgroundWork):
 
     @property
     def derived(self) -> dict[str, float]:
-        """The parameters that follow from others, as they were last known."""
+        """By key, the numbers that follow from the parameters, as they were last known."""
         if (run := self.runner.current) and run.derived is not None:
             self._derived = run.derived
         return self._derived
 
     @property
-    def pinned(self) -> Scenario | None:
-        """The pinned setting."""
-        return self.pin.scenario if self.pin else None
+    def scenarios(self) -> Scenarios:
+        """The named scenarios, the pin among them."""
+        return self.overlay.scenarios
 
     @property
     def address(self) -> str:
         """The link to what is on the screen."""
-        return link_with_pin(self.scenario, self.pinned)
+        return link_with_scenarios(self.scenario, self.scenarios)
 
     async def _from_url(self, url: str, start: Scenario) -> tuple[Scenario, list[str]]:
         try:
@@ -78,16 +75,16 @@ class Session(BackgroundWork):
         self._memory = dict(memory)
         await self._prepare(url)
         scenario, problems = await self._from_url(url, self.scenario)
-        if PIN_KEY in url:
+        if PIN_KEYS[0] in url:
             try:
-                pinned, more = await self.work(pin_in_link, url, scenario)
+                kept, more = await self.work(scenarios_in_link, url, scenario)
             except SettingError as error:
-                pinned, more = None, [str(error)]
-            self.set_pin(pinned)
+                kept, more = (), [str(error)]
+            self.overlay = Overlay(kept)
             problems += more
         linked = scenario.parameters if url and scenario.example else {}
         for name, value in linked.items():
-            slider = scenario.sliders[name]
+            slider = scenario.all_sliders[name]
             low, high = resolve(slider.low, scenario), resolve(slider.high, scenario)
             if not low <= value <= high:
                 usual = f"{low:g} to {high:g}"
@@ -109,7 +106,7 @@ class Session(BackgroundWork):
     def show(self, scenario: Scenario) -> None:
         """Make a scenario the current one."""
         before, self.scenario = self.scenario, scenario
-        if (scenario.without_display(), self.pin) != self._computing:
+        if (scenario.without_display(), self.scenarios) != self._computing:
             self.compute()
         if scenario != before:
             for watcher in self._watchers:
@@ -122,10 +119,13 @@ class Session(BackgroundWork):
     def compute(self) -> None:
         """Start the page's work afresh."""
         scenario = self.scenario.without_display()
-        self._computing = (scenario, self.pin)
-        key = tuple((each, each.base) for each in (scenario, self.pinned) if each)
-        bundled = all(each.example for each, _ in key)  # A user's model goes with the tab.
-        run = self._awaited = self.runner.start(partial(_stages, scenario, self.pin), key, bundled)
+        self._computing = (scenario, self.scenarios)
+        every = (scenario, *(one.scenario for one in self.scenarios))
+        key = (self._computing, *(each.base for each in every))
+        # A user's model and data go with the tab.
+        is_bundled = all(each.example for each in every) and not scenario.is_given(DATA_KEY)
+        stages = partial(_stages, scenario, self.overlay)
+        run = self._awaited = self.runner.start(stages, key, is_bundled)
         asyncio.get_running_loop().call_later(RESULT_WAIT, self._if_slow, run)
 
     def cancel(self) -> None:
@@ -133,15 +133,6 @@ class Session(BackgroundWork):
         if self.runner.current and not self.runner.current.done:
             self.runner.cancel()
             self._computing = self._awaited = None
-
-    def toggle_pin(self) -> None:
-        self.set_pin(None if self.pin else self.scenario.without_display())
-        self.show(self.scenario)
-
-    def set_pin(self, scenario: Scenario | None) -> None:
-        """Set the pinned scenario, with effect from the next `show`."""
-        if scenario != self.pinned:
-            self.pin = Pin(scenario) if scenario else None
 
     def remember(self, key: str, value: Any) -> None:
         """Keep JSON data in the browser tab, where it outlives a reload."""
@@ -157,7 +148,8 @@ class Session(BackgroundWork):
         """Stop all work and let go of its results."""
         self.closed = True
         self.runner.cancel()
-        self.runner.current = self.pin = self._awaited = None
+        self.runner.current = self._awaited = None
+        self.overlay = Overlay()
 
     def _adopt(self, scenario: Scenario, problems: Sequence[str]) -> None:
         for problem in problems[:5]:
@@ -180,12 +172,9 @@ class Session(BackgroundWork):
             self.refresh()
 
 
-def _stages(scenario: Scenario, pin: Pin | None, job: Computation) -> Iterator[Sequence[Card]]:
+def _stages(scenario: Scenario, overlay: Overlay, job: Computation) -> Iterator[Sequence[Card]]:
     warmup.wait(scenario, job)
-    derived = {}
-    with contextlib.suppress(solver.SolverError):
-        values = scenario.model.parameters.items()
-        derived = {n: v for n, v in values if n not in scenario.sliders and math.isfinite(v)}
+    derived = scenario.following()
     job.check()
     job.derive(derived)
-    yield from (pin or pages.find(scenario.page)).stages(scenario, job)
+    yield from overlay.stages(scenario, job)

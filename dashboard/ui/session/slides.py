@@ -9,6 +9,7 @@ from dashboard.export.slide_file import LONGEST_CAPTION, ROOM, Slide
 from dashboard.state.settings import SettingError
 from dashboard.state.sources.project import pack, unpack
 from dashboard.ui.session.framing import Framing
+from dashboard.ui.session.scenario_list import ScenarioList
 from dashboard.ui.session.session import STORED, Session
 
 MOST_UNDONE = 50
@@ -28,8 +29,8 @@ def _stored(text: str) -> list[Slide]:
 class Slides:
     """`position` is the slide last shown or added. It is `showing` until the user ends the show."""
 
-    def __init__(self, session: Session, framing: Framing) -> None:
-        self._session, self._framing = session, framing
+    def __init__(self, session: Session, framing: Framing, kept: ScenarioList) -> None:
+        self._session, self._framing, self._kept = session, framing, kept
         self.slides: list[Slide] = []
         self.position = -1
         self.showing = False
@@ -113,7 +114,7 @@ class Slides:
         session, framing = self._session, self._framing
         return {
             "scenario": session.scenario.change(dict.fromkeys(ROOM)),
-            "pinned": session.pinned,
+            "scenarios": session.scenarios,
             "enlarged": framing.enlarged,
             "axes": framing.on_show(session.cards),
         }
@@ -155,7 +156,7 @@ class Slides:
             return
         session, slide = self._session, self.slides[at]
         self._go(at, showing=True)
-        session.set_pin(slide.pinned)
+        self._kept.take_from_slide(slide.scenarios)
         session.show(slide.scenario.change({key: session.scenario[key] for key in ROOM}))
         # A locked slide of version 1 has no ranges, and goes on with those of the slide before.
         self._framing.take(slide.enlarged, slide.axes or self._framing.axes)

@@ -15,6 +15,7 @@ from dashboard.state.sources.project import Project
 from dashboard.ui.session.session import STORED
 
 MOST_KEPT = 20
+_OF_THE_TAB = standard.DISPLAY - {standard.RANKED.key, standard.FAVOURITES.key} | {"page"}
 _OPTIONS = ("order", "scheme", "periods", "dividing_line", "logs")
 """The settings whose defaults a file's options give."""
 
@@ -38,7 +39,9 @@ class StoredModel:
     def values(self) -> dict[str, Any]:
         if (scenario := self.scenario) is None:
             return dict(self.setting)
-        given = {k: v for k, v in scenario.given if k != "page" and k not in standard.DISPLAY}
+        given = {
+            k: v for k, v in scenario.given if k not in _OF_THE_TAB and not k.startswith("data.")
+        }
         return given | {EDITION_KEY: EDITION}
 
 
@@ -102,12 +105,17 @@ def read_entry(current: Scenario, entry: StoredModel, draft: Draft) -> Scenario:
     if old:
         before, after = old.base.parameters, new.base.parameters
         edited = {old.key_of(name) for name in before if before[name] != after.get(name)}
+        sizes = {one.key: one.default for one in new.all_sliders.values()}
+        edited |= {s.key for s in old.all_sliders.values() if s.default != sizes.get(s.key)}
         then = old.afresh()
         edited |= {key for key in _OPTIONS if then[key] != new[key]}
         edited |= {"burn_in"} if new.base.options.drop != old.base.options.drop else set()
         values = {key: value for key, value in values.items() if key not in edited}
         for key in filter(standard.speaks_of_model, values):
             values[key] = old.setting(key).after_edit(values[key], old, new)
-    if all(map(standard.speaks_of_model, values)) or "burn_in" in edited:
+        for key in values.keys() & {standard.RANKED.key, standard.FAVOURITES.key}:
+            values[key] = [one for one in values[key] if one in new.adjustable()]
+    is_unset = all(standard.speaks_of_model(key) or key in standard.DISPLAY for key in values)
+    if is_unset or "burn_in" in edited:
         new = new.newly_opened()
     return new.attempt(values)[0]

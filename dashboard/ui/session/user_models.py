@@ -241,6 +241,7 @@ class UserModels:
         current = self._session.scenario
         # What was typed for the model, such as its utility, holds for every run of the file.
         typed = {key: value for key, value in current.given if standard.speaks_of_model(key)}
+        typed |= {one.key: current[one] for one in (standard.RANKED, standard.FAVOURITES)}
         fresh = StoredModel(draft, setting=typed)
         try:
             self._adopt(
@@ -257,6 +258,24 @@ class UserModels:
         if self.error:
             self.use_working_model()
         await self._read(self.entry, self.draft.choosing(values))
+
+    async def set_switch(self, name: str, value: object) -> None:
+        """Edit an `@#define` line. A value with which the model cannot be read changes nothing."""
+        if self.error:
+            self.use_working_model()
+        session, entry = self._session, self.entry
+        if switch := session.scenario.switches.get(name):
+            path = (switch.path and self.draft.find(switch.path)) or self.draft.main
+            draft = self.draft.holding({path: switch.written_in(self.draft.texts[path], value)})
+            self._adopt(
+                entry, draft, await session.work(read_entry, session.scenario, entry, draft)
+            )
+
+    def awaits(self, name: str) -> bool:
+        """Return whether the open model reads a file of this name, or lacks it."""
+        needed = [getattr(self.error, "missing", ""), *dict(self._session.scenario.project.files)]
+        stems = (re.sub(r"(?i)\.(m|mat|csv)$", "", path) for path in (name, needed[0]))
+        return any(same_name(name, path) for path in needed) or same_name(*stems)
 
     async def supply(self, name: str, typed: str) -> None:
         """Take the text in the field of a parameter that has no value, and try the files again."""

@@ -23,7 +23,7 @@ from dashboard.charts import (
     locking,
     palette,
 )
-from dashboard.charts.pinned_overlay import with_overlay
+from dashboard.charts.overlay import Kept, with_overlay
 from dashboard.charts.renderers import markup
 from dashboard.charts.renderers.bokeh_figures import LiveChart
 from dashboard.charts.renderers.glyphs import Look
@@ -107,7 +107,9 @@ def test_a_pinned_curve_is_never_covered_by_its_new_curve():
             [Card("a", "", [Chart([Line(range(500), size * noise, "d")], f"σ = {size}")])]
             for size in (now, then)
         )
-        return [(line.pinned, line.width) for line in with_overlay(new, old)[0].items[0].layers]
+        return [
+            (line.pinned, line.width) for line in with_overlay(new, [Kept(old)])[0].items[0].layers
+        ]
 
     assert drawn(0.3, 0.2) == [(False, 2), (True, 2)]
     assert drawn(0.2, 0.3) == drawn(0.2, 0.2) == [(True, 4.5), (False, 2)]
@@ -120,7 +122,7 @@ def test_pinned_curves_match_by_name_and_not_by_place():
 
     now = cards(["k", "new"], [["x", 1.0, 2.0], ["y", 3.0, 4.0], ["z", "exploded"]])
     then = cards(["old", "k"], [["y", 30.0, 40.0], ["x", "exploded"]])
-    k, new, table = with_overlay(now, then)[0].items
+    k, new, table = with_overlay(now, [Kept(then)])[0].items
     assert [(line.pinned, line.y) for line in k.layers] == [(True, [1]), (False, [1])]
     assert len(new.layers) == 1
     shown = [[table.shown(entry, 0) for entry in row] for row in table.rows]

@@ -23,6 +23,7 @@ from dashboard.export import tables
 from dashboard.export.figures import figure
 from dashboard.export.offers import file_of
 from dashboard.export.record import Record, file_name
+from dashboard.state.named_scenarios import pin
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import SettingError
 
@@ -44,7 +45,7 @@ def test_the_record_reopens_the_setting(text):
     scenario = Scenario("growth", text).change(
         {"gamma": 1 / 3, "seed": 9, "logs": ["k", "c"], "compare.size": -2, "burn_in": 7}
     )
-    content = tables.csv_file("", Record(scenario, Scenario())).decode("utf-8-sig")
+    content = tables.csv_file("", Record(scenario, pin(Scenario()))).decode("utf-8-sig")
     now, pinned = re.findall(r"setting: (\S+)", content)
     assert "alpha=0.1&" in now and "seed=0" in pinned
     assert Scenario.from_url(now) == (scenario, [])

@@ -16,8 +16,8 @@ from dashboard.charts import Bars, Chart, HeatMap, Mark, Table
 from dashboard.charts.cards import value_of
 from dashboard.export import offers, tables
 from dashboard.export.record import Record
-from dashboard.pages.pin import evaluate_with_pin
-from dashboard.state.pins import link_with_pin, pin_in_link
+from dashboard.pages.overlay import evaluate_with
+from dashboard.state.named_scenarios import link_with_scenarios, pin, scenarios_in_link
 from dashboard.state.scenario import Scenario
 
 START = Scenario().change(gamma=2, sigma=0.1, periods=100)
@@ -80,7 +80,7 @@ def everything(cards):
 
 def opened(link):
     scenario, problems = Scenario.from_url(link)
-    pinned, more = pin_in_link(link, scenario)
+    pinned, more = scenarios_in_link(link, scenario)
     assert not problems + more
     return scenario, pinned
 
@@ -89,7 +89,7 @@ def opened(link):
 @pytest.mark.parametrize("view", VIEWS)
 def test_the_csv_the_script_and_the_link_reproduce_the_screen(view, pinned, capsys):
     scenario = START.change(VIEWS[view])
-    cards, record = evaluate_with_pin(scenario, pinned), Record(scenario, pinned)
+    cards, record = evaluate_with(scenario, pin(pinned)), Record(scenario, pin(pinned))
     exec(offers.file_of(cards, record, "py", {})[1], {})
     printed = capsys.readouterr().out
     listed = [offer for offer in offers.offers(cards) if not offer.panel]
@@ -99,13 +99,13 @@ def test_the_csv_the_script_and_the_link_reproduce_the_screen(view, pinned, caps
         file = offers.file_of(cards, record, "csv", which)[1].decode("utf-8-sig")
         assert_holds(file, offer.content)
         assert_holds(printed, offer.content)
-    for link in (file.split()[4], link_with_pin(scenario, pinned)):
-        assert everything(evaluate_with_pin(*opened(link))) == everything(cards)
+    for link in (file.split()[4], link_with_scenarios(scenario, pin(pinned))):
+        assert everything(evaluate_with(*opened(link))) == everything(cards)
 
 
 def test_a_pinned_baseline_changes_the_welfare_gain():
     scenario = START.change(page="welfare")
-    alone, beside = (evaluate_with_pin(scenario, pin) for pin in (None, START.change(sigma=0.15)))
+    alone, beside = (evaluate_with(scenario, kept) for kept in ((), pin(START.change(sigma=0.15))))
     assert everything(alone) != everything(beside)
 
 
@@ -132,9 +132,9 @@ def test_a_pin_of_any_model_is_in_the_link(own, other):
     text = solver.load("growth").text
     scenario = START.change(model="a", text=f"{text}//") if own else START
     pinned = Scenario().change(model=other, text=text if other == "mine" else None, alpha=0.2)
-    assert opened(link_with_pin(scenario, pinned)) == (scenario, pinned)
+    assert opened(link_with_scenarios(scenario, pin(pinned))) == (scenario, pin(pinned))
     same = scenario.change(alpha=0.2)
-    assert opened(link_with_pin(scenario, same)) == (scenario, same)
+    assert opened(link_with_scenarios(scenario, pin(same))) == (scenario, pin(same))
 
 
 def test_an_svg_has_its_link_as_it_is():

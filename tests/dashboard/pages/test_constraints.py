@@ -8,14 +8,14 @@ import pytest
 import solver
 from dashboard.charts import Band, Chart, Line, Problem
 from dashboard.export.tables import series_csv
-from dashboard.pages.pin import evaluate_with_pin
+from dashboard.pages.overlay import evaluate_with
 from dashboard.state.scenario import Scenario
 
 FILES = Path(__file__).parents[2] / "reference" / "experiments"
 
 
 def card(scenario, key):
-    return next(card for card in evaluate_with_pin(scenario, None) if card.key == key)
+    return next(card for card in evaluate_with(scenario, ()) if card.key == key)
 
 
 def drawn(chart):
@@ -72,7 +72,7 @@ def test_a_solution_that_ignores_the_constraint_says_so():
 @pytest.mark.parametrize("page", ["report", "model", "compare", "dynamics", "accuracy"])
 def test_every_page_works_with_one_warning(name, page):
     scenario = own(name).change(page=page)
-    cards = evaluate_with_pin(scenario, None)
+    cards = evaluate_with(scenario, ())
     assert len(cards[0].items) == 1 and "relaxed regime" in cards[0].items[0].text
     items = [item for each in cards if each.key != "transitions" for item in each.items]
     assert not [item for item in items if isinstance(item, Problem)]

@@ -9,10 +9,11 @@ import solver
 from dashboard import pages
 from dashboard.charts import Bars, Chart, Line, Mark, Points, Table, Text
 from dashboard.charts.cards import value_of
-from dashboard.charts.pinned_overlay import with_overlay
+from dashboard.charts.overlay import Kept, with_overlay
 from dashboard.pages import benchmark
 from dashboard.pages.accuracy import paths
-from dashboard.pages.pin import evaluate_with_pin
+from dashboard.pages.overlay import evaluate_with
+from dashboard.state.named_scenarios import pin
 from dashboard.state.scenario import Scenario
 
 SUM = """var y; varexo e; parameters a b; a = {}; b = {};
@@ -37,7 +38,7 @@ RAMSEY = {
 
 
 def cards(scenario, pinned=None):
-    return {card.key: card for card in evaluate_with_pin(scenario, pinned)}
+    return {card.key: card for card in evaluate_with(scenario, pin(pinned))}
 
 
 def first(card, kind):
@@ -55,7 +56,7 @@ def test_pinned_intervals_are_on_their_own_parameters_rows():
     before = first(cards(pinned)["sobol"], Chart)
     current = own(SUM.format(1, 10), asked)
 
-    (card,) = with_overlay([cards(current)["sobol"]], [cards(pinned)["sobol"]])
+    (card,) = with_overlay([cards(current)["sobol"]], [Kept([cards(pinned)["sobol"]])])
     chart = first(card, Chart)
     assert list(before.y_ticks.values()) == ["a", "b"] != list(chart.y_ticks.values())
     overlay = [layer for layer in chart.layers if getattr(layer, "pinned", False)]

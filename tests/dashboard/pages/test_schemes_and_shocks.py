@@ -12,8 +12,9 @@ from dashboard.charts.renderers.density import density_svg
 from dashboard.export import tables
 from dashboard.export.script import script
 from dashboard.pages.job import Job
-from dashboard.pages.pin import Pin
+from dashboard.pages.overlay import summary
 from dashboard.state.draft import Draft
+from dashboard.state.named_scenarios import pin
 from dashboard.state.opening import start_for
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import SettingError
@@ -88,7 +89,7 @@ def test_a_distribution_reaches_the_model_the_link_the_pin_the_file_and_the_scri
         "y", risk=3
     )
     assert Scenario.from_url(scenario.to_url()) == (scenario, [])
-    assert "Shock e = normal" in Pin(plain).describe(scenario)
+    assert "Shock e = normal" in summary(pin(plain), scenario)
     assert not scenario.change(model="growth").distributions
     saved = Draft.of(scenario).with_values(scenario).read(Scenario())
     assert saved.base.distributions == {"e": "disaster(0.05, -0.2)"}

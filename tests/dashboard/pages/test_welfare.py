@@ -5,6 +5,7 @@ import pytest
 from dashboard import pages
 from dashboard.charts import Problem, Table, Text
 from dashboard.pages.job import Job
+from dashboard.state.named_scenarios import pin
 from dashboard.state.scenario import Scenario
 
 ENDOWMENT = """var c; varexo e; parameters s g; s = 0.1; g = 3;
@@ -13,7 +14,7 @@ TYPED = {"welfare.utility": "c^(1-g)/(1-g)", "welfare.discount": "0.9"}
 
 
 def items(scenario, kind, pinned=None):
-    cards = pages.evaluate(scenario.change(page="welfare"), Job(pinned))
+    cards = pages.evaluate(scenario.change(page="welfare"), Job(pin(pinned)))
     table_card = next(card for card in cards if card.key == "levels")
     return [item for item in table_card.items if isinstance(item, kind)]
 

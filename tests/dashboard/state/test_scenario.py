@@ -7,9 +7,9 @@ from hypothesis import strategies as st
 import solver
 from dashboard import pages
 from dashboard.state import limits, standard
+from dashboard.state.parameters.ranges import guess_range
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import SettingError
-from dashboard.state.slider_ranges import guess_range
 
 CLASHING = """
 var y; varexo e; parameters order rho half;

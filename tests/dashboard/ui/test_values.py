@@ -12,7 +12,7 @@ from scipy.io import savemat
 
 import solver
 from dashboard.export.script import script
-from dashboard.pages.pin import evaluate_with_pin
+from dashboard.pages.overlay import evaluate_with
 from dashboard.pages.sensitivity import options, sobol
 from dashboard.state.opening import draft_of, start_for
 from dashboard.state.scenario import Scenario
@@ -57,14 +57,18 @@ def test_a_dropped_file_opens_at_the_best_values_that_it_has(user):
 def test_a_choice_outlasts_an_edit_a_reload_and_a_slide(user):
     user.drop({"m.mod": ESTIMATED, "saved.mat": mode_file()})
     user.set("fixed", 4)
-    user.do(user.tab.toggle_pin)
+    user.do(user.tab.kept.toggle_pin)
     assert user.set(VALUES_KEY, "calibration")["rho"] == 0.1
     assert "Values menu" in user.tab.scenario.warnings()[0]
     user.do(user.tab.user_models.edit, ESTIMATED + "// A comment.")
     scenario = user.reload().scenario
-    assert (scenario["rho"], scenario["fixed"], user.tab.pinned["rho"]) == (0.1, 4, 0.8)
+    assert (scenario["rho"], scenario["fixed"], user.tab.scenarios[0].scenario["rho"]) == (
+        0.1,
+        4,
+        0.8,
+    )
     assert len(user.tab.user_models.kept) == 1
-    assert Scenario.from_dict(user.tab.pinned.to_dict())["rho"] == 0.8
+    assert Scenario.from_dict(user.tab.scenarios[0].scenario.to_dict())["rho"] == 0.8
 
 
 def test_an_old_link_keeps_its_values_and_its_ranges(user):
@@ -83,7 +87,7 @@ def test_priors_give_the_sliders_their_ranges_and_sobol_its_draws(user):
     changes = {"page": "sensitivity", options.QUESTION.key: "sobol", options.DRAWS.key: "128"}
     scenario = scenario.change(changes | {options.RANGES.key: "slope=1:2"})
     assert sobol.box(scenario) == {"rho": scenario.base.priors["rho"], "slope": (1, 2)}
-    (card,) = (card for card in evaluate_with_pin(scenario, None) if card.key == "sobol")
+    (card,) = (card for card in evaluate_with(scenario, ()) if card.key == "sobol")
     assert "drawn from its prior" in card.note
 
 

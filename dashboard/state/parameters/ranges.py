@@ -18,9 +18,15 @@ def guess_range(value: float) -> Range:
         return min(0.8, round(2 * value - 1.4, 1)), max(0.999, value), 0.001
     if 0.2 <= value < 0.9:
         return 0.0, 0.99, 0.01
-    step = 10.0 ** (math.floor(math.log10(size)) - 2)
-    end = float(f"{3 * size:.1g}")
+    _, end, step = range_from_zero(size)
     return (0.0, end, step) if value > 0 else (-end, 0.0, step)
+
+
+def range_from_zero(size: float) -> Range:
+    """Return a slider from zero to about three times a value that is not negative."""
+    if not 1e-200 < size < 1e200:
+        return 0.0, 0.1, 0.001
+    return 0.0, float(f"{3 * size:.1g}"), 10.0 ** (math.floor(math.log10(size)) - 2)
 
 
 def prior_range(prior: solver.Prior, value: float) -> Range:

@@ -1,0 +1,1 @@
+"""The controls of a model's parameters: their labels, ranges and order."""

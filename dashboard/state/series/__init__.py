@@ -1,0 +1,1 @@
+"""What is plotted: derived series, and the choice of each one's unit."""
