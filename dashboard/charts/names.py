@@ -4,7 +4,7 @@ import re
 from html import escape
 
 _LETTER = "[A-Za-zΑ-ω]"
-_ANY = rf"(?<![\w.])({_LETTER})_([A-Za-z0-9Α-ω]+(?:_[A-Za-z0-9Α-ω]+)*)(?!\w)"
+_ANY = rf"(?<![\w.])({_LETTER}[\u0300-\u036f]?)_([A-Za-z0-9Α-ω]+(?:_[A-Za-z0-9Α-ω]+)*)(?!\w)"
 _NAME = re.compile(_ANY)
 _GREEK = re.compile("[Α-ω]")
 

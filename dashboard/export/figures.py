@@ -225,7 +225,7 @@ def _frame(chart: Chart, axes: Any, spans: tuple[geometry.Range, geometry.Range]
             axis.set_ticks([], minor=True)
         axis.set_zorder(-100)
     if chart.has_whole_x and not (chart.x_ticks or chart.x_log):
-        axes.xaxis.set_major_locator(MaxNLocator("auto", steps=[1, 2, 5, 10], integer=True))
+        axes.xaxis.set_major_locator(MaxNLocator(5, steps=[1, 2, 5, 10], integer=True))
     axes.set(xlim=spans[0], ylim=spans[1])
     axes.set_title(_plain(chart.title), fontsize=matplotlib.rcParams["axes.titlesize"])
     axes.set(xlabel=_plain(chart.x_label), ylabel=_plain(chart.y_label))

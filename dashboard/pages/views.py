@@ -13,7 +13,8 @@ from dashboard.state.settings import Choice, Setting, SettingError
 
 _SHARED = ("page", "variables", "shock", "lab.schemes", standard.NAME.key)
 MATCH_THEM = "Choose matches under Scenarios."
-_NAME_THINGS = ("variables", "shock", "report.shock", "sensitivity.variable", "dynamics.state")
+_LISTS = ("variables", "responses.variables", "responses.shocks")
+_NAME_THINGS = (*_LISTS, "shock", "report.shock", "sensitivity.variable", "dynamics.state")
 """The settings whose values are a model's variables or shocks."""
 
 
@@ -38,6 +39,8 @@ def viewed(kept: NamedScenario, current: Scenario, held: Collection[str] = ()) -
     view: dict[str, Any] = {key: None for key, _ in own.given if is_view(key, held)}
     view |= {key: value for key, value in current.given if is_view(key, held)}
     if own.source != current.source:  # Its defaults may differ, and so may its names.
+        of_page = (one for one in standard.PAGES[current.page] if not one.of_model)
+        view |= {one.key: current[one] for one in of_page if one.key not in held}
         view = {key: value for key, value in view.items() if not key.startswith("welfare.")}
         view |= dict(_in_its_names(kept, current))
     return own.attempt(view)[0].without_display()
@@ -46,9 +49,9 @@ def viewed(kept: NamedScenario, current: Scenario, held: Collection[str] = ()) -
 def _in_its_names(kept: NamedScenario, current: Scenario) -> Iterator[tuple[str, Any]]:
     for key in _NAME_THINGS:
         value = current[key]
-        names = [kept.counterpart(n, current) for n in (value if key == "variables" else [value])]
+        names = [kept.counterpart(n, current) for n in (value if key in _LISTS else [value])]
         if found := list(dict.fromkeys(filter(None, names))):
-            yield key, found if key == "variables" else found[0]
+            yield key, found if key in _LISTS else found[0]
     for key, value in current.given:
         name = key.removeprefix(unit_settings.KEY)
         if name != key and (own := kept.counterpart(name, current)):

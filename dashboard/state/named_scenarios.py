@@ -11,6 +11,7 @@ from urllib.parse import parse_qsl, quote, urlencode
 
 from dashboard.state.links import OWN_KEY, PIN_KEYS, parts
 from dashboard.state.scenario import Scenario
+from dashboard.state.series.rates import Scale, scales
 from dashboard.state.settings import SettingError, quoted
 from dashboard.state.sources.project import RUN_KEY
 from dashboard.state.standard import LONGEST_NAME, NAME
@@ -49,38 +50,46 @@ class NamedScenario:
     def counterpart(self, name: str, current: Scenario) -> str | None:
         """Return this model's name for a variable, a shock or a parameter of the current one.
 
-        Unless the user chose, it has the same name, or the same long name, or the same name in
-        another case.
+        Unless the user chose, it has the same long name, or else the same name, in any case. An
+        interest rate is not taken for a quantity of the same name.
         """
         ours, theirs = current.base, self.scenario.base
         kind = next((k for k in ("variables", "shocks") if name in getattr(ours, k)), "parameters")
         names = getattr(theirs, kind)
         if (chosen := dict(self.matches).get(name)) == "" or chosen in names:
             return chosen or None
-        if name in names:
-            return name
-        free = [other for other in names if other not in getattr(ours, kind)]
         own, long_names = ours.long_names.get(name, name).casefold(), theirs.long_names
-        for similar in (
-            [other for other in free if long_names.get(other, other).casefold() == own],
-            [other for other in free if other.casefold() == name.casefold()],
-        ):
-            if len(similar) == 1:
-                return str(similar[0])
-        return None
+        by_meaning = [other for other in names if long_names.get(other, other).casefold() == own]
+        if name in by_meaning or (len(by_meaning) == 1 and own != name.casefold()):
+            return name if name in by_meaning else str(by_meaning[0])
+        unclaimed = (other for other in names if other not in getattr(ours, kind))
+        alike = (
+            [name] if name in names else [n for n in unclaimed if n.casefold() == name.casefold()]
+        )
+        if len(alike) != 1:
+            return None
+        kinds = (scales(ours).get(name, Scale()), scales(theirs).get(alike[0], Scale()))
+        is_other_kind = kinds[0].is_rate != kinds[1].is_rate and self.scenario.name != current.name
+        return None if is_other_kind else str(alike[0])
 
-    def translated(self, formula: str, current: Scenario) -> str:
-        """Return a formula in this model's names. Raises `SettingError` if one has no match."""
+    def translated(self, formula: str, current: Scenario, lends_values: bool = False) -> str:
+        """Return a formula in this model's names. Raises `SettingError` if one has no match.
+
+        With `lends_values`, a parameter that this model lacks becomes its current value.
+        """
         if self.scenario.source == current.source:
             return formula
-        known = {*current.base.variables, *current.base.shocks, *current.base.parameters}
+        parameters = current.base.parameters
+        known = {*current.base.variables, *current.base.shocks, *parameters}
 
         def own(word: re.Match[str]) -> str:
             if word[0] not in known:
                 return word[0]
-            if (other := self.counterpart(word[0], current)) is None:
-                raise SettingError(f"{quoted(self.name)} has no match for {word[0]}.")
-            return other
+            if other := self.counterpart(word[0], current):
+                return other
+            if lends_values and word[0] in parameters:
+                return f"({current.model.parameters[word[0]]!r})"
+            raise SettingError(f"{quoted(self.name)} has no match for {word[0]}.")
 
         return re.sub(r"(?<![\w.])[A-Za-z_]\w*", own, formula)
 

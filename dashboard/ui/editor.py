@@ -11,9 +11,9 @@ import panel as pn
 from dashboard.state.draft import MainFileNotChosen
 from dashboard.ui.files import download
 from dashboard.ui.parts import Component, Kept, Linked, button, html, put, styled
-from dashboard.ui.session.stored_models import StoredModel
+from dashboard.ui.session.models.stored_models import StoredModel
+from dashboard.ui.session.models.user_models import UserModels
 from dashboard.ui.session.tab import Tab
-from dashboard.ui.session.user_models import UserModels
 
 PAUSE = 0.5
 """Seconds without a key after which the text is read."""

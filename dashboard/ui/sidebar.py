@@ -23,8 +23,8 @@ from dashboard.state.sources import switches
 from dashboard.state.sources.project import RUN_KEY, VALUES, VALUES_KEY
 from dashboard.ui.controls import Controls, Density, Derived, Wanted
 from dashboard.ui.parts import Component, Kept, Linked, button, html, put, styled
+from dashboard.ui.session.models.user_models import OWN, UserModels
 from dashboard.ui.session.tab import Tab
-from dashboard.ui.session.user_models import OWN, UserModels
 
 SIZES, MORE = "Size of the shocks", "More parameters"
 FOLDED = (

@@ -76,6 +76,19 @@ def numerical_work():
     print(f"All the work of one update: {1000 * median(times[1:]):.1f} ms (target 30 ms)")
 
 
+def responses(start, usual):
+    """Nine panels of the 40-variable model at order 3, in turn with the default Compare page."""
+    tab, _ = start("launch.py", str(ROOT / "tests/benchmarks/medium.mod"), *FLAGS)
+    asked = "page=responses&order=3&responses.start=stochastic&lab.favourites=habit&lab.v=6"
+    tab.goto(f"{tab.url.partition('?')[0]}?{asked}&responses.variables=y,c,i,pi,R,w,hours,k,q")
+    tab.wait_for_selector(".app[data-state=ready]", timeout=180_000)
+    knobs = tab.locator("[data-key=habit] [role=slider]"), usual
+    times = [[knob.evaluate(MOVE) for knob in knobs] for _ in range(20)]
+    nine, compare = (median(column) for column in zip(*times[3:], strict=True))
+    print(f"A slider under nine responses: {nine:.0f} ms; on Compare: {compare:.0f} ms;", end=" ")
+    print(f"ratio {nine / compare:.2f} (target 2)")
+
+
 def painting():
     from playwright.sync_api import sync_playwright
 
@@ -107,7 +120,8 @@ def painting():
         ours, floor = (median(column) for column in zip(*times[3:], strict=True))
         print(f"Slider to paint: {ours:.0f} ms; ready-made arrays: {floor:.0f} ms;", end=" ")
         print(f"ratio {ours / floor:.2f} (target 1.3)")
-        for name in (*pages.available()[1:4], "compare"):
+        responses(start, knobs[0])
+        for name in ("report", "responses", "dynamics", "compare"):
             began = time.perf_counter()
             real.get_by_role("button", name=name.capitalize(), exact=True).click()
             real.wait_for_selector(".app[data-state=ready]", timeout=180_000)

@@ -9,10 +9,15 @@ import numpy as np
 
 import solver
 from dashboard.charts import Band, Button, Card, Chart, Item, Layer, Line, Problem, Table, Text
-from dashboard.pages.business_cycle import FILTER, RESULT_PREFIX, STATISTICS, TRANSFORMATIONS
 from dashboard.pages.data import matching
 from dashboard.pages.data.matching import NONE, Pair
 from dashboard.pages.job import Job
+from dashboard.pages.moments.business_cycle import (
+    FILTER,
+    RESULT_PREFIX,
+    STATISTICS,
+    TRANSFORMATIONS,
+)
 from dashboard.pages.page import Page, with_warnings
 from dashboard.state import default_variables
 from dashboard.state.parameters.sliders import STDERR_KEY
@@ -51,11 +56,16 @@ _HINTS = {
 def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     """Yield the data's moments, and then the model's beside them, which can be slow."""
     if not scenario[DATA]:
+        scenario.solve()  # So that the page says if the model has a fault.
         ask = (
             "Drop a CSV file or an .xlsx workbook here, with a row of names and a column for each "
             "series. Its business-cycle moments will be shown beside the model's."
         )
         yield [Card("cycle", "Data beside the model", [Text(ask), OPEN], width=12, height=0)]
+        return
+    if not scenario[matching.COLUMNS]:
+        ask = "Add a column, in the sidebar."
+        yield [Card("cycle", "Data beside the model", [Text(ask)], width=12, height=0)]
         return
     pairs, filters = matching.pairs(scenario), FILTER.arguments(scenario)
     frame, cycles, failures = dataset(scenario[DATA]).frame, {}, {}

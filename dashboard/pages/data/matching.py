@@ -5,7 +5,7 @@ from functools import lru_cache
 from typing import NamedTuple
 
 import solver
-from dashboard.pages.business_cycle import TRANSFORMATIONS
+from dashboard.pages.moments.business_cycle import TRANSFORMATIONS
 from dashboard.state import default_variables
 from dashboard.state.scenario import Scenario
 from dashboard.state.series import rates
@@ -68,7 +68,6 @@ COLUMNS = Choices(
     "Columns",
     _first_columns,
     _columns,
-    least=1,
     most=MOST_COLUMNS,
     help="The columns of the data file that are shown.",
     visible=lambda s: bool(s[DATA]),

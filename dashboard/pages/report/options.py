@@ -6,7 +6,7 @@ from fnmatch import fnmatchcase
 from itertools import groupby
 from typing import Any
 
-from dashboard.pages.filters import FILTERS, Filter
+from dashboard.pages.moments.filters import FILTERS, Filter
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Flag, Integer, TextSetting
 

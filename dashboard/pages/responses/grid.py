@@ -65,8 +65,8 @@ class View:
         found = measurement.formulas if self.formulas[panel] else measurement.variables
         return found[self.names[panel]]
 
-    def unit(self, panel: str, series: Series, like: units.Unit | None = None) -> units.Unit:
-        """Return a panel's unit for this variant. `like` is that of the panel's first curve."""
+    def unit(self, panel: str, series: Series) -> units.Unit:
+        """Return a panel's unit for this variant. Another model's follows the current one's."""
         scenario, name = self.scenario, self.names[panel]
         if self.formulas[panel]:
             choice = scenario[unit_settings.of_series(panel)].replace(unit_settings.SHARED, "auto")
@@ -75,7 +75,9 @@ class View:
             shared = {key: scenario[key] for key in (PER_YEAR.key, unit_settings.PLAIN_UNITS.key)}
             own, choice = self.variant.scenario.change(shared), units.chosen(scenario, panel)
             unit = units.unit(own, name, choice=choice)
-            if like and like.kind != unit.kind and choice in ("auto", "cumulated"):
+            is_automatic = choice in ("auto", "cumulated") and own.source != scenario.source
+            like = units.unit(scenario.afresh(), panel, choice=choice) if is_automatic else unit
+            if like.kind != unit.kind:
                 choice = "start" if like.kind == "percent" else like.kind
                 unit = replace(units.unit(own, name, choice=choice), is_cumulated=like.is_cumulated)
         is_moved = scenario[options.START] != "deterministic"
@@ -162,7 +164,7 @@ class Grid:
             if panel not in view.names:
                 continue
             series = view.series(measurement, panel)
-            unit = view.unit(panel, series, first)
+            unit = view.unit(panel, series)
             first, exploded = first or unit, measurement.exploded_at
             labels[view.variant.label] = unit.impulse_label
             curve = replace(
@@ -274,4 +276,4 @@ def _is_per_cent(label: str) -> bool:
 
 
 def _columns(panels: int) -> int:
-    return panels if panels < 4 else min(5, math.ceil(math.sqrt(panels)))
+    return min(5, math.ceil(math.sqrt(panels)))

@@ -10,7 +10,8 @@ from typing import Any
 import numpy as np
 
 import solver
-from dashboard.pages import business_cycle, units
+from dashboard.pages import units
+from dashboard.pages.moments import business_cycle
 from dashboard.pages.sensitivity import results
 from dashboard.pages.sensitivity.measure import Measure
 from dashboard.state import limits, standard

@@ -8,7 +8,8 @@ from typing import Literal
 import numpy as np
 
 import solver
-from dashboard.pages import business_cycle, euler_equation, preferences
+from dashboard.pages import euler_equation, preferences
+from dashboard.pages.moments import business_cycle
 from dashboard.state import default_variables
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import NAMES

@@ -6,12 +6,13 @@ from dataclasses import replace
 import solver
 from dashboard.charts import Button, Card, Item, Problem, Prose
 from dashboard.pages import preferences
-from dashboard.pages.job import Job
+from dashboard.pages.job import Job, explain
 from dashboard.pages.page import SIDEBAR, Page, with_warnings
 from dashboard.pages.preferences import CONSUMPTION, CRITERION, DISCOUNT, LOSS, SOURCE, UTILITY
 from dashboard.pages.welfare import cost_of_risk, economies, gains, losses
 from dashboard.state.named_scenarios import Scenarios
 from dashboard.state.scenario import Scenario
+from dashboard.state.settings import SettingError
 
 QUICK_STATES = 2
 """With more states than this, the table is shown before the cost of risk is ready."""
@@ -20,10 +21,17 @@ QUICK_STATES = 2
 def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     """Yield the comparison with the baseline, and then with it the slower cost of risk."""
     choices = economies.chosen(scenario, job.scenarios)
-    for cards in _cards(choices, job):
-        found = [replace(c, controls=choices.menus) if c.key == "levels" else c for c in cards]
-        warnings = choices.judged.warnings() if choices.name else []
-        yield with_warnings(found, [f"“{choices.name}”: {warning}" for warning in warnings])
+    try:
+        for cards in _cards(choices, job):
+            found = [replace(c, controls=choices.menus) if c.key == "levels" else c for c in cards]
+            warnings = choices.judged.warnings() if choices.name else []
+            yield with_warnings(found, [f"“{choices.name}”: {warning}" for warning in warnings])
+    except (solver.SolverError, SettingError) as error:
+        if not choices.menus:
+            raise
+        yield [
+            Card("levels", "Welfare", [explain(error)], width=12, height=0, controls=choices.menus)
+        ]
 
 
 def _cards(choices: economies.Choices, job: Job) -> Iterator[list[Card]]:
@@ -92,4 +100,5 @@ PAGE = Page(
     ),
     sidebar=tuple(key for key in SIDEBAR if key not in _UNUSED),
     overlays=False,
+    subject=lambda s: (economies.variables_in_use(s), [s.shock] if s.shock else []),
 )

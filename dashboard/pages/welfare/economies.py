@@ -302,7 +302,8 @@ def _with_preferences(kept: NamedScenario, scenario: Scenario) -> tuple[Scenario
     }
     try:
         texts = {
-            one.key: kept.translated(scenario[one], scenario) for one in used[scenario[SOURCE]]
+            one.key: kept.translated(scenario[one], scenario, lends_values=True)
+            for one in used[scenario[SOURCE]]
         }
         return kept.scenario.change(texts | {SOURCE.key: scenario[SOURCE]}), True
     except SettingError:
@@ -323,7 +324,7 @@ def _baseline(scenario: Scenario, kept: NamedScenario | None) -> tuple[Scenario,
     words = list(dict.fromkeys(re.findall(r"[A-Za-z_]\w*", _tastes(scenario))))
     now, before = scenario.model.parameters, baseline.model.parameters
     if not is_shared:
-        named = [word for word in words if word in (*scenario.base.variables, *now)]
+        named = [word for word in words if word in scenario.base.variables]
         alone = views.unmatched(kept, scenario, named)
         if baseline[SOURCE] != scenario[SOURCE] or not preferences.is_complete(baseline):
             raise SettingError(f"{alone} {views.MATCH_THEM}")
@@ -333,6 +334,12 @@ def _baseline(scenario: Scenario, kept: NamedScenario | None) -> tuple[Scenario,
         warning = f"The two differ in {', '.join(tastes)}, so they are judged by different "
         items.append(Text(warning + "preferences, and the gain ranks nothing.", "warning"))
     return baseline, items
+
+
+def variables_in_use(scenario: Scenario) -> list[str]:
+    """Return the variables that welfare depends on, which a baseline must have matches for."""
+    words = [*re.findall(r"\w+", _tastes(scenario)), *scenario.variables]
+    return [word for word in dict.fromkeys(words) if word in scenario.base.variables]
 
 
 def _tastes(scenario: Scenario) -> str:

@@ -18,13 +18,13 @@ from dashboard.state.sources import switches
 from dashboard.state.sources.dataset import DATA_KEY, FILE_NAME, from_file
 from dashboard.state.sources.project import RUN_KEY, VALUES_KEY
 from dashboard.ui.session.framing import Framing
-from dashboard.ui.session.parameter_order import ParameterOrder
+from dashboard.ui.session.models.parameter_order import ParameterOrder
+from dashboard.ui.session.models.user_models import OWN, UserModels
 from dashboard.ui.session.player import Player
 from dashboard.ui.session.publishing import Publishing
 from dashboard.ui.session.scenario_list import ScenarioList
 from dashboard.ui.session.session import Session
 from dashboard.ui.session.slides import Slides
-from dashboard.ui.session.user_models import OWN, UserModels
 
 File = tuple[str, bytes | str]
 """A name and a content."""

@@ -19,9 +19,13 @@ from dashboard.export.record import Record
 from dashboard.pages.overlay import evaluate_with
 from dashboard.state.named_scenarios import link_with_scenarios, pin, scenarios_in_link
 from dashboard.state.scenario import Scenario
+from dashboard.state.sources.dataset import from_file
 
 START = Scenario().change(gamma=2, sigma=0.1, periods=100)
+DATA = "k,c\n" + "".join(f"{2 + t % 3},{5 + t % 4}\n" for t in range(12))
 VIEWS = {name: {"page": name} for name in pages.available()} | {
+    "data": {"page": "data", "data.table": from_file("d.csv", DATA.encode())},
+    "fan": {"page": "responses", "responses.overlay": "parameter", "lab.formulas": "c/k"},
     "sensitivity": {"page": "sensitivity", "sensitivity.points": 3},
     "sobol": {"page": "sensitivity", "sensitivity.question": "sobol", "sensitivity.draws": "128"},
     "elasticities": {"page": "sensitivity", "sensitivity.question": "elasticities"},

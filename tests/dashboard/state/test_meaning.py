@@ -7,6 +7,7 @@ from hypothesis import strategies as st
 from dashboard import pages
 from dashboard.charts import Problem, Text
 from dashboard.pages.sensitivity import options
+from dashboard.pages.sensitivity.measure import Measure
 from dashboard.state import standard
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import SettingError
@@ -98,4 +99,4 @@ def test_a_kept_target_in_an_older_link_takes_the_links_units():
     link = "?sensitivity.kept=std|k|k(-1)|e|0.01|sigma&lab.units=deviation&lab.v=2"
     scenario, problems = Scenario.from_url(link)
     (target,) = options.kept(scenario.change({"lab.units": "percent"}))
-    assert not problems and options.in_target_units(target)["lab.units"] == "deviation"
+    assert not problems and Measure.of(options.in_target_units(target)).unit.kind == "deviation"

@@ -47,6 +47,8 @@ def test_an_unknown_edition_is_reported():
 
 
 def test_a_slides_locked_axes_follow_a_renamed_label():
-    assert migration.current_axis_name("Mean of k less its steady state") == (
-        "Mean of k minus its steady state"
-    )
+    renamed = migration.current_axis_name("Mean of k less its steady state", Scenario())
+    assert renamed == "Mean of k minus its steady state"
+    scenario = Scenario("zero_lower_bound")
+    renamed = migration.current_axis_name("sweep / Elasticity of substitution (eps) / y", scenario)
+    assert renamed == "sweep / Elasticity of substitution (ε) / y"

@@ -75,9 +75,9 @@ def test_a_parameter_named_like_a_setting_takes_a_prefix():
     assert "&p.order=5&rho=0.2" in scenario.to_url()
 
 
-def test_a_derived_parameter_is_read_only():
-    with pytest.raises(SettingError, match="follows from other parameters"):
-        own().change(half=0.1)
+def test_a_parameter_with_a_formula_can_be_overridden_and_reset():
+    assert own().change(half=0.1).model.parameters["half"] == 0.1
+    assert own().change(half=0.1).change(half=None) == own()
 
 
 def test_another_model_keeps_the_page_and_looks_only():

@@ -3,7 +3,7 @@
 import random
 
 from dashboard.export.record import Record
-from dashboard.ui.session.stored_models import MOST_KEPT
+from dashboard.ui.session.models.stored_models import MOST_KEPT
 
 TEXT = """var y r; varexo e; parameters a; a = 0.5;
 model; y = a*y(-1) + e; r = 2*y; end; shocks; var e = 1; end; stoch_simul(order=1);"""

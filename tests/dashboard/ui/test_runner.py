@@ -182,5 +182,6 @@ def test_forty_parameters_fold_away_behind_a_search():
     tab = Tab(Scenario().with_model("forty", text), lambda: None)
     sections = {s.title: s for s in sidebar.sections(tab.scenario, {}, tab.user_models)}
     shown, folded = sections["Parameters"], sections["More parameters"]
-    assert [setting.key for setting in (*shown.controls, *folded.controls)] == names
+    assert [setting.key for setting in (*shown.controls, *folded.controls[1:])] == names
+    assert [setting.key for setting in shown.searched] == [*names, "lab.stderr.e"]
     assert len(shown.controls) == 5 and folded.folded

@@ -111,11 +111,11 @@ async def test_a_folded_group_makes_no_widget_and_a_long_one_few_at_a_time(tab):
 
     assert sliders() == [*names[:5], "order"]
     widget(label="More parameters").value = True
-    assert sliders()[6:] == names[5 : 5 + AT_ONCE]
+    assert sliders()[6:] == names[5 : 4 + AT_ONCE]  # The first control is a button.
     widget(label="Show more").clicks += 1
-    assert sliders()[6:] == names[5 : 5 + 2 * AT_ONCE]
+    assert sliders()[6:] == names[5 : 4 + 2 * AT_ONCE]
     widget(placeholder="Find…").value_input = "A59"
-    assert sliders()[6:] == ["a59"]
+    assert sliders()[:2] == ["a59", "order"]
 
 
 @pytest.mark.parametrize("package", ["solver", "dashboard"])
@@ -148,6 +148,6 @@ def test_a_kept_result_comes_back_with_its_derived_parameters(user, monkeypatch)
     seen = []
     for beta in (0.97, 0.98, 0.97):
         model = user.set("beta", beta).model
-        assert user.tab.derived == {"A": model.parameters["A"]}
+        assert user.tab.derived["A"] == model.parameters["A"]
         seen.append(weakref.ref(user.tab.runner.current.computation))
     assert seen[0]() is seen[2]() is not seen[1]()

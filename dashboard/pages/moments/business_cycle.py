@@ -1,6 +1,6 @@
 """What the Data and Sensitivity pages share about business-cycle moments."""
 
-from dashboard.pages.filters import Filter
+from dashboard.pages.moments.filters import Filter
 from dashboard.state.scenario import Scenario
 from dashboard.state.series.unit_settings import PER_YEAR
 from dashboard.state.sources.dataset import DATA, dataset

@@ -13,8 +13,7 @@ from dashboard.state.draft import Draft, MainFileNotChosen, same_name, uploaded
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Number, SettingError, quoted, resolve
 from dashboard.state.sources.project import Content
-from dashboard.ui.session.session import Session
-from dashboard.ui.session.stored_models import (
+from dashboard.ui.session.models.stored_models import (
     MOST_KEPT,
     StoredModel,
     could_give,
@@ -22,6 +21,7 @@ from dashboard.ui.session.stored_models import (
     records,
     restored,
 )
+from dashboard.ui.session.session import Session
 
 OWN = "own:"
 """Starts the menu's value for a model of the user's own."""
