@@ -83,7 +83,8 @@ def responses(start, usual):
     tab.goto(f"{tab.url.partition('?')[0]}?{asked}&responses.variables=y,c,i,pi,R,w,hours,k,q")
     tab.wait_for_selector(".app[data-state=ready]", timeout=180_000)
     knobs = tab.locator("[data-key=habit] [role=slider]"), usual
-    times = [[knob.evaluate(MOVE) for knob in knobs] for _ in range(20)]
+    # Each tab finishes its drawing before the other's move is timed.
+    times = [[time.sleep(0.5) or knob.evaluate(MOVE) for knob in knobs] for _ in range(20)]
     nine, compare = (median(column) for column in zip(*times[3:], strict=True))
     print(f"A slider under nine responses: {nine:.0f} ms; on Compare: {compare:.0f} ms;", end=" ")
     print(f"ratio {nine / compare:.2f} (target 2)")

@@ -28,7 +28,7 @@ _ANNUAL = r"annual|a year|per year|p\.a\.|yearly|_ann"
 _NET, _GROSS, _PER_CENT = 0.25, (0.9, 1.25), 30.0
 """The sizes of a rate's steady state: as a net rate, a gross one, or in per cent."""
 _LARGEST_SPREAD = 0.1
-"""A rate with a larger standard deviation than this must be in per cent already."""
+"""In a linear model, a variable with a larger standard deviation is in per cent already."""
 
 
 class Scale(NamedTuple):
@@ -59,7 +59,7 @@ def scales(base: solver.Model) -> dict[str, Scale]:
             steady, long_names = base.steady_state, base.long_names
             outline = default_variables.outline(base)
             for name in base.variables:
-                spread = outline.spread[name] if outline else 0.0
+                spread = outline.spread[name] if outline and outline.is_linear else 0.0
                 found[name] = _scale(name, long_names[name], uses[name], steady[name], spread)
         _known[base] = found
     return _known[base]
@@ -100,8 +100,10 @@ def _scale(name: str, long_name: str, texts: list[str], steady: float, spread: f
 
 
 def _is_investment(name: str, texts: list[str]) -> bool:
-    """Return whether an `i` stands in an equation with capital, or is added to consumption."""
+    """Return whether an `i` stands with capital, is added to consumption, or meets no inflation."""
     if not re.fullmatch(r"(?i)(log_?)?ii?(_\w+|\d+|obs|star|bar|hat)?", name):
         return False
     capital, added = r"(?i)\bk{1,2}(_\w+|\d+|hat)?\b", rf"(?i)\bc\w?\)?\+(\w+\*|exp\()?{name}\b"
-    return any(re.search(capital, text) or re.search(added, text) for text in texts)
+    if any(re.search(capital, text) or re.search(added, text) for text in texts):
+        return True
+    return not any(re.search(rf"(?i)\b{_INFLATION}(_\w+)?\b", text) for text in texts)
