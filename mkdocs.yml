@@ -35,6 +35,8 @@ nav:
   - How-to guides:
       - report.md
       - exploring.md
+      - responses.md
+      - data.md
       - shocks.md
       - projects.md
       - estimated.md

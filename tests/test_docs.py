@@ -36,17 +36,19 @@ def beside_the_model(monkeypatch):
     "name",
     [
         "README.md",
+        "docs/data.md",
         "docs/estimated.md",
         "docs/library.md",
         "docs/notebooks.md",
         "docs/occbin.md",
         "docs/policy.md",
         "docs/projection.md",
+        "docs/responses.md",
         "docs/shocks.md",
         "docs/teaching.md",
     ],
 )
-def test_the_examples_run(name):
+def test_the_examples_run(name, beside_the_model):
     names = {}
     exec(python_in((ROOT / name).read_text("utf-8")), names)
     assert "solver" in names
