@@ -122,7 +122,7 @@ class NumberControl(Control):
         self.tab.propose(key, self.stops.value(stop))
 
     def show(self, setting: Number, scenario: Scenario) -> None:
-        if setting.key in self.tab.proposed:
+        if setting.key in self.tab.proposed or setting.key in self.tab.pending:
             return
         value = self.value(setting, scenario)
         self.field.follow(value=(text := f"{value:.10g}"))
@@ -179,7 +179,7 @@ class ValueControl(Control):
     bound: Linked
 
     def show(self, setting: Setting, scenario: Scenario) -> None:
-        self.bound.follow(value=scenario[setting])
+        self.bound.follow(value=self.tab.pending.get(setting.key, scenario[setting]))
 
 
 def _choice_marks(setting: Choice, labels: dict[str, str]) -> dict[str, Any]:
@@ -208,7 +208,8 @@ class MenuControl(ValueControl):
 
     def show(self, setting: Setting, scenario: Scenario) -> None:
         values = list(self.bound.widget.options.values())
-        value = scenario[setting]  # An `OpenChoice` may hold a name that is no longer offered.
+        value = self.tab.pending.get(setting.key, scenario[setting])
+        # An `OpenChoice` may hold a name that is no longer offered.
         self.bound.follow(value=value if value in values or not values else values[0])
 
 

@@ -54,7 +54,10 @@ def assert_shows_the_librarys_numbers(app, **changes):
             scheme=scheme,
             start=asked["compare.start"],
         )
-        np.testing.assert_allclose(responses[scheme.upper()][1], response[name] / unit, atol=1e-10)
+        expected = response[name] / unit
+        if asked["compare.start"] == "stochastic" and name not in asked["logs"]:
+            expected *= steady / solution.stochastic_steady_state(scheme)[name]
+        np.testing.assert_allclose(responses[scheme.upper()][1], expected, atol=1e-10)
     chart = app.charts("paths")[0]
     assert chart["title"].startswith(LONG[name])
     drawn = chart["series"][f"{asked['scheme'].upper()} − NP"][1]

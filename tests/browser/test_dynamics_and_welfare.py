@@ -12,6 +12,6 @@ def test_both_pages_follow_their_controls(app):
     app.click("Welfare").click("Pin").set("sigma", 0.05)
     welfare = solution.welfare("(c^(1-gamma) - 1)/(1-gamma)", "beta")
     row = [float(text.replace("−", "-")) for text in app.table("levels")[1]]
-    assert "sigma = 0.1" in app.text("levels")
+    assert "σ = 0.1" in app.text("levels")
     assert row[2] == pytest.approx(welfare.conditional(), rel=1e-6)
     assert row[1] > row[2] and row[5] > 0

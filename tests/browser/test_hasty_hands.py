@@ -116,7 +116,7 @@ def test_a_double_click_leaves_a_zoom_and_moves_no_slider(app):
 def test_the_address_holds_the_pin(app, new_tab):
     app.open("?page=welfare&gamma=5&sigma=0.1&lab.v=2").press("p").set("sigma", 0.2)
     other = new_tab().open(app.page.get_attribute(".app", "data-address"))
-    assert other.table("levels") == app.table("levels") and "sigma = 0.1" in other.text("levels")
+    assert other.table("levels") == app.table("levels") and "σ = 0.1" in other.text("levels")
 
 
 def test_a_table_says_when_columns_are_out_of_view(app):

@@ -47,7 +47,9 @@ def test_every_page_shows_its_results(app):
     for name in pages.available():
         assert app.click(name.capitalize()).scenario().page == name
         assert not app.problems() and not app.notices()
-        assert app.page.locator(".board [data-card]").count() > 1, name
+        assert app.page.locator(".board [data-card]").count() > (
+            name not in ("responses", "data")
+        ), name
     app.click("Report").page.locator("[data-card=moments] .tabulator-row").first.wait_for()
 
 

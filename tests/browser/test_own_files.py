@@ -166,7 +166,10 @@ def test_slides_are_opened_turned_changed_and_saved(app):
     file = download(app, app.page.get_by_role("button", name="Save the list"))
 
     before = app.scenario()
-    for bad, words in [(file[:-30], "damaged"), (file.replace(b'n": 2', b'n": 9'), "version 9")]:
+    for bad, words in [
+        (file[:-30], "damaged"),
+        (file.replace(b'version": 3', b'version": 9'), "version 9"),
+    ]:
         upload(app, "talk.json", bad, "Open a list")
         shows(app, ".notice.error", words)
         assert (names(), app.scenario()) == (order, before)

@@ -149,7 +149,7 @@ def test_the_export_menu_tells_the_size_and_publishes(app, offline, tmp_path):
     assert published.table("steady") == app.table("steady")
     assert published.page.get_by_role("slider").count() == 1
 
-    app.press("Escape").press("8").click("Export")
+    app.press("Escape").press("0").click("Export")
     with app.page.expect_download() as started:
         app.page.get_by_role("button", name="Answer key").first.click()
     assert "<strong>0.1</strong>" in started.value.path().read_text()

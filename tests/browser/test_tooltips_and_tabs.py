@@ -13,10 +13,10 @@ CONTROLS = "button, select, input, [role=slider], thead tr:last-child th, .tabul
 def test_every_control_and_column_has_a_tooltip(app):
     app.open("?periods=300&lab.v=3")
     for number, page in enumerate(pages.available(), 1):
-        assert app.press(str(number)).scenario().page == page
+        assert app.press(str(number % 10)).scenario().page == page
         app.unfold().page.evaluate("document.activeElement.blur()")
         assert app.page.locator(CONTROLS).evaluate_all(WITHOUT_TOOLTIP) == [], page
-    for drawer in ("Slides", "Export"):
+    for drawer in ("Slides", "Export", "Scenarios"):
         assert app.click(drawer).page.locator(CONTROLS).evaluate_all(WITHOUT_TOOLTIP) == []
 
 
@@ -35,7 +35,7 @@ def test_the_keyboard_shows_a_tooltip(app, page, target, words):
     assert app.press("Escape").page.get_by_role("tooltip").count() == 0
 
 
-@pytest.mark.parametrize(("width", "presenter"), [(1024, 0), (1024, 1), (1280, 1)])
+@pytest.mark.parametrize(("width", "presenter"), [(1024, 0), (1024, 1), (1280, 1), (1520, 1)])
 def test_every_tab_is_in_view_on_a_small_screen(app, width, presenter):
     app.page.set_viewport_size({"width": width, "height": 720})
     app.open(f"?presenter={presenter}&lab.v=3")

@@ -41,6 +41,8 @@ class Tab(Session):
         self.kept, self.parameter_order = ScenarioList(self), ParameterOrder(self)
         self.slides = Slides(self, self.framing, self.kept)
         self.figure_style = FigureStyle()
+        self.pending: dict[str, Any] = {}
+        """A switch's new value, which its control keeps while the model is read again."""
         self.publishing = Publishing(self, self.slides)
 
     async def _prepare(self, url: str) -> None:
@@ -81,7 +83,11 @@ class Tab(Session):
         elif key == VALUES_KEY:
             await self.user_models.choose_values(value)
         elif key.startswith(switches.KEY):
-            await self.user_models.set_switch(key.removeprefix(switches.KEY), value)
+            try:
+                self.pending[key] = value
+                await self.user_models.set_switch(key.removeprefix(switches.KEY), value)
+            finally:
+                self.pending.clear()
         else:
             await self.apply({key: value})
 
