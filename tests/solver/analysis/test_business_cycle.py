@@ -57,10 +57,8 @@ def test_a_long_simulation_has_the_models_moments(filters):
         initval; y = 1; c = 2; end;
         shocks; var e; stderr 0.02; var u; stderr 0.01; end;
     """)
-    solution, series = (
-        solver.solve(model, 2),
-        [("y", "growth"), ("c", "log"), ("r", "annual_percent"), ("y", "log")],
-    )
+    solution = solver.solve(model, 2)
+    series = [("y", "growth"), ("c", "log"), ("r", "annual_percent"), ("y", "log"), ("c", "growth")]
     data = solution.simulate(solver.draw_shocks(model, 20_000)).to_frame()
     theory, sample = (solver.business_cycle(one, series, **filters) for one in (solution, data))
     np.testing.assert_allclose(sample.iloc[:, :2], theory.iloc[:, :2], rtol=0.03)
