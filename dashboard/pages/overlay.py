@@ -64,6 +64,8 @@ def _together(
         warnings += [f"“{one.name}”: {w}" for w in warnings_in(outcome) if w not in warnings]
         if is_other and (alone := views.unmatched(one, current, [*variables, *shocks])):
             warnings.append(f"{alone} {views.MATCH_THEM}")
+        if is_other:
+            warnings += views.doubtful_matches(one, current, variables).values()
         if is_other and any(one.counterpart(shock, current) is None for shock in shocks):
             outcome = [card for card in outcome if card.key not in _OF_ONE_SHOCK]
         name, colour = "" if one.name == PINNED else one.name, one.colour
@@ -105,7 +107,7 @@ def describe(kept: NamedScenario, current: Scenario) -> str:
         said = views.differences(own, current, held)
     else:
         said = [views.described(own, one) for one in held if own[one] != current[one.key]]
-    return ", ".join(said) or "this setting"
+    return ", ".join(said) or "same as the sidebar"
 
 
 def summary(scenarios: Scenarios, current: Scenario) -> str:

@@ -17,7 +17,7 @@ ZERO = 1e-8
 """A steady state below this share of its variable's spread is zero."""
 SHORT = {
     "of s.s.": "s.s. is the deterministic steady state.",
-    "of start": "The start is each variable's level before the shock.",
+    "of start": "The start is each variable's level in period 0 without the shock.",
 }
 _LOG_OF_NET_RATE = -1.0
 """A log below this is not that of a gross rate, whose changes are those of the rate itself."""
@@ -93,7 +93,7 @@ class Unit:
     @property
     def gap_label(self) -> str:
         if self.kind == "points":
-            return "% points a year" if self.is_annual else "% points"
+            return "p.p., annualized" if self.is_annual else "% points"
         if self.is_log:
             return "% (100 × log)" if self.kind == "percent" else "log units"
         percent = "% of start" if self.has_own_start else "% of s.s."

@@ -1,6 +1,7 @@
 """A named scenario, as the page that is shown looks at it, and how it differs from the current."""
 
-from collections.abc import Collection, Iterator
+import re
+from collections.abc import Collection, Iterable, Iterator
 from contextlib import suppress
 from typing import Any
 
@@ -13,6 +14,8 @@ from dashboard.state.settings import Choice, Setting, SettingError
 
 _SHARED = ("page", "variables", "shock", "lab.schemes", standard.NAME.key)
 MATCH_THEM = "Choose matches under Scenarios."
+_VAGUE_WORDS = {"the", "and", "rate", "real", "log", "price"}
+"""Two long names that share only these may still mean different things."""
 _LISTS = ("variables", "responses.variables", "responses.shocks")
 _NAME_THINGS = (*_LISTS, "shock", "report.shock", "sensitivity.variable", "dynamics.state")
 """The settings whose values are a model's variables or shocks."""
@@ -101,3 +104,24 @@ def _of_model(own: Scenario, current: Scenario) -> list[str]:
         if (other := current.switches.get(name)) and other.written != switch.written:
             said.append(f"{name} = {switch.written}")
     return said or ["another version of the file"]
+
+
+def doubtful_matches(
+    kept: NamedScenario, current: Scenario, names: Iterable[str]
+) -> dict[str, str]:
+    """Return a warning for each variable whose long name shares no word with its namesake's."""
+    ours, theirs, warnings = current.base, kept.scenario.base, {}
+    for name in names:
+        if name not in ours.variables or name in dict(kept.matches):
+            continue
+        other = kept.counterpart(name, current)
+        if other is None or ours.long_names[name] == name or theirs.long_names[other] == other:
+            continue
+        here, there = ours.long_names[name], theirs.long_names[other]
+        words = [set(re.findall(r"\w{3,}", one.casefold())) - _VAGUE_WORDS for one in (here, there)]
+        if here.casefold() != there.casefold() and words[0].isdisjoint(words[1]):
+            warnings[name] = (
+                f"{name} is matched by its name alone: it is “{here}” here, and “{there}” in "
+                f"“{kept.name}”. {MATCH_THEM}"
+            )
+    return warnings

@@ -28,6 +28,9 @@ TRANSFORMATIONS = {
     "none": Transformation(1, False, False),
     "percent": Transformation(100, False, False),
     "annual_percent": Transformation(400, False, False),
+    "times_4": Transformation(4, False, False),
+    "times_12": Transformation(12, False, False),
+    "times_1200": Transformation(1200, False, False),
     "log": Transformation(100, True, False),
     "growth": Transformation(100, True, True),
     "difference": Transformation(1, False, True),
@@ -59,8 +62,9 @@ def business_cycle(
         Data, as `read_data` returns it, or a perturbation solution.
     series : mapping of str to str, or sequence of such pairs
         The columns or variables, each with its transformation. The first is output. With x the
-        level, the transformations are "none", "percent" (100 x), "annual_percent" (400 x), "log"
-        (100 log x), "growth" (100 Δ log x), "difference" (Δx) and "percent_difference" (100 Δx).
+        level, the transformations are "none", "percent" (100 x), "annual_percent" (400 x),
+        "times_4", "times_12", "times_1200", "log" (100 log x), "growth" (100 Δ log x),
+        "difference" (Δx) and "percent_difference" (100 Δx).
     hp_filter, bandpass_filter, one_sided_hp_filter
         At most one filter, as for `Solution.moments`.
 

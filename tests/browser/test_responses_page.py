@@ -35,7 +35,7 @@ def test_the_figure_of_the_guide(app):
         np.testing.assert_allclose(charts["Policy rate"][name][1], 400 * response["i"], 1e-7)
 
     app.click("Export").page.get_by_label("Size of figures").select_option(index=1)
-    title = app.settle().click("Titles…").page.get_by_label("The title for Responses to")
+    title = app.settle().click("Titles…").page.get_by_label("The title for Impulse responses to")
     title.fill("Uncertainty")
     title.blur()
     expect(app.page.locator(".suggested")).to_contain_text("Uncertainty. Path with +1 s.d.")

@@ -51,7 +51,7 @@ GENERALIZED = Flag(
 )
 SIZE = Number(
     "compare.size",
-    "Shock, s.d.",
+    "Shock size (s.d.)",
     lambda s: regimes.binding_size(s.base, s.shock),
     -20.0,
     20.0,

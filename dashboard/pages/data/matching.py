@@ -25,6 +25,14 @@ SYNONYMS = (
 )
 """The names that data files and models use for the usual series. The first group is output."""
 _LARGEST_DECIMAL_RATE = 0.3
+_BY_FACTOR = {
+    1: "none",
+    4: "times_4",
+    12: "times_12",
+    100: "percent",
+    400: "annual_percent",
+    1200: "times_1200",
+}
 
 
 class Pair(NamedTuple):
@@ -84,7 +92,7 @@ def _is_logarithmic(scenario: Scenario, name: str) -> bool:
 def _first_of_data(scenario: Scenario, column: str) -> str:
     values, name = dataset(scenario[DATA]).frame[column], scenario[settings_of(column)[0]]
     scale = rates.scales(scenario.base).get(name, rates.Scale())
-    if scale.is_rate or scale.in_per_cent:
+    if scale.is_rate or (scale.in_per_cent and not _is_logarithmic(scenario, name)):
         is_decimal = min(abs(values).max(), abs(values - 1).max()) < _LARGEST_DECIMAL_RATE
         return "percent" if is_decimal and not scale.in_per_cent else "none"
     is_as_in_model = name == column and _is_logarithmic(scenario, name)
@@ -98,9 +106,13 @@ def _first_of_model(scenario: Scenario, column: str) -> str:
     if of_data in ("log", "growth") and _is_logarithmic(scenario, name):
         kinds = ("none", "difference") if scale.in_per_cent else ("percent", "percent_difference")
         return kinds[of_data == "growth"]
-    if of_data == "none" and scale.is_rate and not scale.in_per_cent:  # Data has it in per cent.
-        is_quarterly = scale.per_period and not scale.is_annual and scenario[PER_YEAR] == "4"
-        return "annual_percent" if is_quarterly else "percent"
+    if of_data in ("none", "percent") and scale.is_rate:
+        # A published rate is annual. A column with the variable's name and notation is as it is.
+        is_as_in_model = name == column and scale.in_per_cent == (of_data == "none")
+        annualizes = scale.per_period and not scale.is_annual and not is_as_in_model
+        to_per_cent = 1 if scale.in_per_cent else 100
+        factor = to_per_cent * (int(scenario[PER_YEAR]) if annualizes else 1)
+        return _BY_FACTOR.get(factor, _BY_FACTOR[to_per_cent])
     return str(of_data)
 
 
@@ -119,7 +131,7 @@ def settings_of(column: str) -> tuple[Choice, Choice, Choice]:
     )
     of_data = Choice(
         f"data.of_data.{column}",
-        "Data",
+        "Data as",
         lambda s: _first_of_data(s, column),
         TRANSFORMATIONS,
         help="The transformation of the column, before the filter.",
@@ -127,7 +139,7 @@ def settings_of(column: str) -> tuple[Choice, Choice, Choice]:
     )
     of_model = Choice(
         f"data.of_model.{column}",
-        "Model",
+        "Model as",
         lambda s: _first_of_model(s, column),
         TRANSFORMATIONS,
         help="The transformation that gives the model's variable the same units.",

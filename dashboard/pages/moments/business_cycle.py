@@ -6,11 +6,14 @@ from dashboard.state.series.unit_settings import PER_YEAR
 from dashboard.state.sources.dataset import DATA, dataset
 
 TRANSFORMATIONS = {
-    "none": "As it is",
+    "none": "Level",
     "log": "100 × log",
     "growth": "Growth rate, %",
-    "percent": "100 ×",
-    "annual_percent": "400 ×",
+    "percent": "100 × level",
+    "annual_percent": "400 × level",
+    "times_1200": "1200 × level",
+    "times_4": "4 × level",
+    "times_12": "12 × level",
     "difference": "Difference",
     "percent_difference": "100 × difference",
 }

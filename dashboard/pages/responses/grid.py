@@ -77,7 +77,10 @@ class View:
             unit = units.unit(own, name, choice=choice)
             is_automatic = choice in ("auto", "cumulated") and own.source != scenario.source
             like = units.unit(scenario.afresh(), panel, choice=choice) if is_automatic else unit
-            if like.kind != unit.kind:
+            # A linear model's deviations may be those of logs, so another's must not pass for them.
+            outline = default_variables.outline(scenario.base)
+            is_unknown = like.kind == "deviation" and outline is not None and outline.is_linear
+            if like.kind != unit.kind and not is_unknown:
                 choice = "start" if like.kind == "percent" else like.kind
                 unit = replace(units.unit(own, name, choice=choice), is_cumulated=like.is_cumulated)
         is_moved = scenario[options.START] != "deterministic"
@@ -92,7 +95,9 @@ class View:
             values = unit.impulse(deviations, series.baseline)
             blocks = values.reshape(*values.shape[:-1], -1, scenario[options.AGGREGATE])
             method = scenario[options.AGGREGATION]
-            return blocks[..., -1] if method == "last" else getattr(blocks, method)(axis=-1)
+            if method == "last" or (method == "sum" and unit.is_cumulated):  # A sum already.
+                return blocks[..., -1]
+            return np.asarray(getattr(blocks, method)(axis=-1))
 
         curve = Curve(shown(series.response), variant.label, variant.style)
         if series.by_state is None:
@@ -154,6 +159,10 @@ class Grid:
         if alone := [panel for panel in view.formulas if panel not in view.names]:
             said = f"“{variant.label}” has no match for {', '.join(alone)}. {views.MATCH_THEM}"
             self.warnings.append(said)
+        if variant.kept:
+            self.warnings += views.doubtful_matches(
+                variant.kept, self.scenario, view.names
+            ).values()
         if measurement.exploded_share:
             share = f"{measurement.exploded_share:.1%} of the paths exploded and are left out."
             self._remarks.append(f"{variant.label}: {share}".removeprefix(": "))
@@ -203,7 +212,7 @@ class Grid:
         )
         return Card(
             key,
-            f"Responses to {shock}",
+            f"Impulse responses to {shock}",
             [*self._if_nothing_moves(), *items],
             width=width,
             height=max(2, math.ceil(len(panels) / columns / 2)),
@@ -221,12 +230,14 @@ class Grid:
             return []
         if not scenario.model.covariance[(at := scenario.base.shocks.index(self.shock)), at]:
             return [Text(f"{self.shock} has no variance. Give it a standard deviation.", "muted")]
+        if not any(view.variant.size for view, _ in self._drawn):
+            return [Text("The shock's size is zero.", "muted")]
         names = no_variation.listed([n for n in scenario[options.VARIABLES] if n not in processes])
         said = f"At order {scenario.order}, {self.shock} does not move {names}."
         if scenario.order >= 3 or (outline and outline.is_linear):
             return [Text(said, "muted")]
         third = Button("Use order 3", {"order": 3}, hint="Solve at the third order.", primary=True)
-        return [Text(f"{said} A shock to volatility needs order 3.", "muted"), third]
+        return [Text(f"{said} If it is a volatility shock, it needs order 3.", "muted"), third]
 
     def _note(self, charts: list[Chart]) -> str:
         scenario, start, overlay = (
@@ -257,7 +268,7 @@ class Grid:
             notes.append(self._of_simulation(charts))
         if (count := scenario[options.AGGREGATE]) > 1:
             notes.append(f"Each point is the {scenario[options.AGGREGATION]} of {count} periods.")
-        if any("a year" in chart.y_label for chart in charts):
+        if any("annualized" in chart.y_label for chart in charts):
             notes.append(f"A year has {scenario[PER_YEAR]} of the model's periods.")
         return " ".join(filter(None, notes))
 

@@ -16,7 +16,7 @@ from dashboard.state.parameters.influence import SHARE_OF_RANGE, effect
 from dashboard.state.scenario import Scenario
 
 ROWS = 14
-FRAME = Card("map", "What shapes", [], width=4, height=2, controls=[options.FOCUS.key])
+FRAME = Card("map", "Sensitivity of", [], width=4, height=2, controls=[options.FOCUS.key])
 _NO_EFFECT = 1e-9
 """A change below this share of the response's peak is rounding error."""
 
@@ -55,7 +55,8 @@ def card(scenario: Scenario, shock: str, job: Job) -> Card:
     ticks = {float(at): slider.label for at, (_, slider, _) in enumerate(rows)}
     note = (
         f"The change in the response of {title_of(scenario, panel)} to {shock} when one parameter "
-        f"rises by {SHARE_OF_RANGE:.0%} of its slider's range, or at most half of the way to 1."
+        f"rises by {SHARE_OF_RANGE:.0%} of its slider's range. One between 0.9 and 1 goes at most "
+        "half of the way to 1."
     )
     note += f" {len(effects) - ROWS} more have smaller effects." if len(effects) > ROWS else ""
     note += f" There is no solution on either side of {', '.join(failed)}." if failed else ""

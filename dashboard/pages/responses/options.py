@@ -30,7 +30,7 @@ STARTS = {
     "deterministic": "Deterministic steady state",
     "stochastic": "Stochastic steady state (EMAS)",
     "mean": "Ergodic mean",
-    "typed": "A state that you type",
+    "typed": "Custom initial state",
     "ergodic": "Ergodic distribution (GIRF)",
 }
 
@@ -102,7 +102,7 @@ def _overlays(kind: str) -> Any:
 
 SIZE = Number(
     "responses.size",
-    "Shock, s.d.",
+    "Shock size (s.d.)",
     1.0,
     -1000.0,
     1000.0,

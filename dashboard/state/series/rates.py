@@ -6,6 +6,7 @@ its name, how the equations use it, and whether its steady state is of a rate's 
 
 import re
 from contextlib import suppress
+from statistics import median
 from typing import NamedTuple
 from weakref import WeakKeyDictionary
 
@@ -24,11 +25,13 @@ _NAME = re.compile(
     r"(_\w+|\d+|obs|star|bar|hat|ann)?"
 )
 _IN_PER_CENT = r"%|per ?cent"
-_ANNUAL = r"annual|a year|per year|p\.a\.|yearly|_ann"
+_ANNUAL = r"annual|a year|per year|p\.a\.|yearly|_ann|yoy|year.(on|over).year"
+_ANNUAL_FORMULA = r"^4\*|\^(4|12)(?![\d.])|\b(\w+)[+*]\2\(-1\)[+*]\2\(-2\)[+*]\2\(-3\)(?!\)?/4)"
+"""Four times a rate, a power of it, or the sum or product (but not the mean) of four quarters."""
 _NET, _GROSS, _PER_CENT = 0.25, (0.9, 1.25), 30.0
 """The sizes of a rate's steady state: as a net rate, a gross one, or in per cent."""
 _LARGEST_SPREAD = 0.1
-"""In a linear model, a variable with a larger standard deviation is in per cent already."""
+"""A linear model whose median standard deviation is larger is in per cent already."""
 
 
 class Scale(NamedTuple):
@@ -58,8 +61,9 @@ def scales(base: solver.Model) -> dict[str, Scale]:
                     uses[word].append(text)
             steady, long_names = base.steady_state, base.long_names
             outline = default_variables.outline(base)
+            spreads = outline.spread.values() if outline and outline.is_linear else ()
+            spread = median([one for one in spreads if one > 0] or [0.0])
             for name in base.variables:
-                spread = outline.spread[name] if outline and outline.is_linear else 0.0
                 found[name] = _scale(name, long_names[name], uses[name], steady[name], spread)
         _known[base] = found
     return _known[base]
@@ -78,7 +82,7 @@ def _scale(name: str, long_name: str, texts: list[str], steady: float, spread: f
     definition = next((text[len(name) + 1 :] for text in texts if text.startswith(f"{name}=")), "")
     written = formula_scale(definition)
     is_annual = written.is_annual or bool(
-        re.search(_ANNUAL, words) or re.fullmatch(r"4\*.*|.*\^4(-1)?", definition)
+        re.search(_ANNUAL, words) or re.search(_ANNUAL_FORMULA, definition)
     )
     is_small = abs(steady) < _NET or _GROSS[0] < steady < _GROSS[1]
     in_per_cent = written.in_per_cent or bool(re.search(_IN_PER_CENT, words))

@@ -75,7 +75,7 @@ def of_series(name: str) -> Choice:
         KEY + name,
         name,
         SHARED,
-        {SHARED: "As under Units"} | KINDS,
+        lambda s: {SHARED: "As under Units" if name in s.base.variables else "As typed"} | KINDS,
         hints=_HINTS,
         menu=True,
         help="The unit of this series, on every page and in exports.",

@@ -10,6 +10,7 @@ from dashboard import pages
 from dashboard.charts import palette
 from dashboard.charts.names import subscripted
 from dashboard.pages.overlay import describe
+from dashboard.pages.views import doubtful_matches
 from dashboard.state import standard
 from dashboard.state.named_scenarios import COLOURS, FAINT, MOST_SCENARIOS, NamedScenario
 from dashboard.ui.controls import Controls
@@ -18,6 +19,7 @@ from dashboard.ui.parts import Component, Kept, Linked, button, put, styled
 from dashboard.ui.session.tab import Tab
 
 NO_MATCH, MOST_MATCHES = "no match", 16
+UNCONFIRMED = "to be confirmed"
 
 
 def _name_field(label: str, hint: str, **more: Any) -> Any:
@@ -73,19 +75,25 @@ class ScenarioRow(Component):
         put(self._about, object=subscripted(describe(one, current)))
         variables, shocks = pages.find(current.page).subject(current)
         theirs, ours = one.scenario.base, current.base
+        doubtful = doubtful_matches(one, current, variables)
         choices = {
             name: theirs.variables
             for name in variables
-            if set(theirs.variables) != set(ours.variables)
+            if set(theirs.variables) != set(ours.variables) or name in dict(one.matches)
         }
+        choices |= dict.fromkeys(doubtful, (UNCONFIRMED, *theirs.variables))
         choices |= {
             name: theirs.shocks for name in shocks if set(theirs.shocks) != set(ours.shocks)
         }
-        names = sorted(choices, key=lambda name: name in choices[name])[:MOST_MATCHES]
+        names = sorted(choices, key=lambda name: name in choices[name] and name not in doubtful)[
+            :MOST_MATCHES
+        ]
         wanted = (((n, choices[n]), partial(self._menu, n, choices[n])) for n in names)
         menus = self._menus.keep(wanted)
         for name, menu in zip(names, menus, strict=True):
-            menu.follow(value=one.counterpart(name, current) or "")
+            menu.follow(
+                value=UNCONFIRMED if name in doubtful else one.counterpart(name, current) or ""
+            )
         put(self._matches, objects=[menu.widget for menu in menus], visible=bool(menus))
 
     def _menu(self, name: str, names: tuple[str, ...]) -> Linked:

@@ -44,7 +44,9 @@ def printed(figure):
 @pytest.mark.parametrize(("size", "inches"), [("slide", 10), ("page", 6.5), ("column", 3.3)])
 def test_a_figure_has_its_size_its_titles_whole_ticks_and_distinct_dashes(export, size, inches):
     style = (
-        FigureStyle(size).retitled("Output", "GDP").retitled("Responses to Demand shock (e)", "")
+        FigureStyle(size)
+        .retitled("Output", "GDP")
+        .retitled("Impulse responses to Demand shock (e)", "")
     )
     pdf, figure = export(SCENARIO, KEPT, "responses", "pdf", style)
     assert float(re.search(rb"MediaBox \[ 0 0 ([\d.]+)", pdf)[1]) == pytest.approx(72 * inches)

@@ -94,3 +94,29 @@ def test_the_data_outlasts_a_link_a_reset_and_another_model():
     opened, (problem,) = Scenario.from_url(scenario.to_url()[:-30])
     assert "drop its file again" in problem and opened.text == TEXT
     assert "damaged" in scenario.attempt({"data.table": '{"columns": 3}'})[1][0]
+
+
+LINEAR = """
+var y r (long_name='Policy rate'); varexo e; model(linear); y = 0.6*y(-1) + e; r = y/2; end;
+shocks; var e; stderr 0.8; end;
+"""
+
+
+@pytest.mark.parametrize(("text", "per_quarter"), [(TEXT, 0.1), (LINEAR, 0.5)])
+@pytest.mark.parametrize("per_year", [4, 12])
+def test_gdp_is_logged_and_a_published_rate_is_annual(text, per_quarter, per_year):
+    scenario = SCENARIO.with_model("other", text).change(
+        {"page": "data", "data.filter": "none", "lab.per_year": str(per_year)}
+    )
+    rows = {row[0]: row[2:4] for row in items(scenario, Table)[0].rows}
+    assert rows["GDP"] == pytest.approx([100 * LOGS[:, 0].std(ddof=1), 1])
+    assert rows["Fed funds"][1] == pytest.approx(per_year * per_quarter)
+
+
+@pytest.mark.parametrize(("name", "of_model"), [("Fed funds", 0.4), ("r", 0.1)])
+@pytest.mark.parametrize("written", ["{:.4%}", "{:.6f}"])
+def test_a_rate_in_decimals_is_annual_unless_it_is_the_models_own(name, of_model, written):
+    lines = [name, *(written.format(0.04 + c) for c in LOGS[:, 1])]
+    scenario = SCENARIO.change({"data.table": from_file("r.csv", "\n".join(lines).encode())})
+    (row,) = items(scenario, Table)[0].rows
+    assert row[2:4] == pytest.approx([100 * LOGS[:, 1].std(ddof=1), of_model], rel=1e-3)

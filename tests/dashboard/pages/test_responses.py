@@ -58,7 +58,7 @@ def curves(chart):
         ("y", "level", "level", START + Y),
         ("y", "deviation", "deviation", Y),
         ("r", "auto", "% points", 10 * X),
-        ("r", "annualized", "% points a year", 40 * X),
+        ("r", "annualized", "p.p., annualized", 40 * X),
         ("x", "points", "% points", 100 * X),
         ("x", "percent", "deviation", X),
         ("g", "cumulated", "deviation, cumulated", X),
@@ -263,3 +263,57 @@ def test_the_current_setting_is_drawn_once_and_a_hidden_scenario_not_at_all():
     found = curves(charts(scenario.change({"s": 0.2, "lab.name": "Risky"}), kept)["y"])
     assert list(found) == ["A", "C", "Risky"]
     np.testing.assert_allclose([found["A"], found["C"]], [50 * Y, 100 * X])
+
+
+LINEAR = """
+var y pi i; varexo e; model(linear);
+  y = 0.6*y(-1) + e; pi = 0.08*y; i = 1.5*pi;
+end; shocks; var e; stderr 0.8; end;
+"""
+
+
+def test_a_linear_models_rates_are_all_annualized_alike():
+    found = charts(own(LINEAR, lab_units="annual"))
+    impacts = [next(iter(curves(chart).values()))[0] for chart in found.values()]
+    assert impacts == pytest.approx([0.8, 4 * 0.08 * 0.8, 4 * 0.12 * 0.8])
+
+
+@pytest.mark.parametrize(
+    ("formula", "is_annual"),
+    [
+        ("100*(pie^4 - 1)", True),
+        ("pie*pie(-1)*pie(-2)*pie(-3)", True),
+        ("pie + pie(-1) + pie(-2) + pie(-3) - 4", True),
+        ("(pie + pie(-1) + pie(-2) + pie(-3))/4", False),
+        ("100*(pie - 1)", False),
+    ],
+)
+def test_an_annual_rate_is_recognized_by_its_equation(formula, is_annual):
+    text = f"var pie infl; varexo e; model; pie = exp(e); infl = {formula}; end;"
+    assert rates.scales(solver.parse(text))["infl"].is_annual == is_annual
+
+
+def test_a_level_does_not_pass_for_a_linear_models_deviation():
+    other = NamedScenario.of(own(), name="Levels", colour="teal")
+    cards = evaluate_with(own(LINEAR, "linear", responses_variables="y"), (other,))
+    assert "different units" in " ".join(warnings_in(cards))
+
+
+def test_a_cumulated_response_is_not_summed_twice():
+    scenario = own(responses_horizon=4, responses_aggregate=3, responses_aggregation="sum")
+    found = charts(scenario.change({"lab.unit.x": "cumulated"}))
+    np.testing.assert_allclose(curves(found["x"])[""], X.cumsum()[2::3])
+
+
+@pytest.mark.parametrize("page", ["responses", "compare"])
+def test_a_match_by_name_alone_is_questioned(page):
+    def meaning(words):
+        text = TEXT.replace("var x y", f"var x y (long_name='{words}')")
+        return own(text, words, variables=["y"], periods=100, page=page)
+
+    def is_questioned(ours, **labels):
+        kept = NamedScenario.of(meaning("Price of capital"), name="A", colour="teal", **labels)
+        return "by its name alone" in " ".join(warnings_in(evaluate_with(meaning(ours), (kept,))))
+
+    assert is_questioned("Terms of trade") and not is_questioned("Capital price")
+    assert not is_questioned("Terms of trade", matches=(("y", "y"),))
