@@ -26,8 +26,11 @@ _NAME = re.compile(
 )
 _IN_PER_CENT = r"%|per ?cent"
 _ANNUAL = r"annual|a year|per year|p\.a\.|yearly|_ann|yoy|year.(on|over).year"
-_ANNUAL_FORMULA = r"^4\*|\^(4|12)(?![\d.])|\b(\w+)[+*]\2\(-1\)[+*]\2\(-2\)[+*]\2\(-3\)(?!\)?/4)"
-"""Four times a rate, a power of it, or the sum or product (but not the mean) of four quarters."""
+_FOUR_QUARTERS = r"(?P<x>\w+)[+*](?P=x)\(-1\)[+*](?P=x)\(-2\)[+*](?P=x)\(-3\)"
+_ANNUAL_FORMULA = re.compile(
+    rf"4\*.*|.*\^4(-1)?|(100\*)?(log)?\(?(\w+\^(4|12)|{_FOUR_QUARTERS})(-[14])?\)?(\*100)?"
+)
+"""The whole definition of an annual rate. A policy rule may only contain such a term."""
 _NET, _GROSS, _PER_CENT = 0.25, (0.9, 1.25), 30.0
 """The sizes of a rate's steady state: as a net rate, a gross one, or in per cent."""
 _LARGEST_SPREAD = 0.1
@@ -82,7 +85,7 @@ def _scale(name: str, long_name: str, texts: list[str], steady: float, spread: f
     definition = next((text[len(name) + 1 :] for text in texts if text.startswith(f"{name}=")), "")
     written = formula_scale(definition)
     is_annual = written.is_annual or bool(
-        re.search(_ANNUAL, words) or re.search(_ANNUAL_FORMULA, definition)
+        re.search(_ANNUAL, words) or _ANNUAL_FORMULA.fullmatch(definition)
     )
     is_small = abs(steady) < _NET or _GROSS[0] < steady < _GROSS[1]
     in_per_cent = written.in_per_cent or bool(re.search(_IN_PER_CENT, words))

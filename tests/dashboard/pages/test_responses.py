@@ -286,6 +286,8 @@ def test_a_linear_models_rates_are_all_annualized_alike():
         ("pie + pie(-1) + pie(-2) + pie(-3) - 4", True),
         ("(pie + pie(-1) + pie(-2) + pie(-3))/4", False),
         ("100*(pie - 1)", False),
+        ("(pie^4)^0.375", False),
+        ("0.8*infl(-1) + 0.075*(pie + pie(-1) + pie(-2) + pie(-3) - 4)", False),
     ],
 )
 def test_an_annual_rate_is_recognized_by_its_equation(formula, is_annual):
