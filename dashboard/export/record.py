@@ -12,7 +12,7 @@ from dashboard.state.named_scenarios import Scenarios, link_with_scenarios
 from dashboard.state.scenario import Scenario
 from dashboard.state.schemes import NAMES
 from dashboard.state.settings import Choice, resolve
-from dashboard.state.sources.dataset import DATA_KEY
+from dashboard.state.sources.dataset import DATA_KEY, is_of_data
 
 SPELLED_OUT = ("order", "scheme", "shock_scale", "periods", "burn_in", "distribution", "seed")
 LONGEST_MODEL = 20_000
@@ -72,7 +72,7 @@ def link(scenario: Scenario) -> str:
     if not (scenario.page == "data" and data and data_fits(data) and len(packed) <= LONGEST_MODEL):
         packed = urlsplit(replace(scenario, given=()).to_url()).fragment
         kept = dict(scenario.change({DATA_KEY: None}).given) if data else pairs
-        pairs = {key: x for key, x in pairs.items() if key in kept or not key.startswith("data.")}
+        pairs = {key: x for key, x in pairs.items() if key in kept or not is_of_data(key)}
     if 0 < len(packed) <= LONGEST_MODEL and scenario.project.fits_a_link:
         return f"?{urlencode(pairs)}#{packed}"
     return "?" + urlencode(pairs | {OWN_KEY: scenario.digest} if packed else pairs)

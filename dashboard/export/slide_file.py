@@ -17,7 +17,7 @@ from dashboard.state import limits, standard
 from dashboard.state.migration import EDITION_KEY, current_axis_name
 from dashboard.state.named_scenarios import MOST_SCENARIOS, NamedScenario, Scenarios, checked, pin
 from dashboard.state.scenario import OF_MODEL, Scenario
-from dashboard.state.settings import SettingError, quoted
+from dashboard.state.settings import SettingError, one_line, quoted
 from dashboard.state.sources.dataset import DATA, DATA_KEY
 from dashboard.state.sources.project import PROJECT_KEY, Project
 
@@ -94,10 +94,7 @@ def _written(scenario: Scenario) -> dict[str, Any]:
     """Return every setting, whether or not it is at its default, without files and data."""
     values = scenario.to_dict(files=False)
     of_pages = (setting for settings in standard.PAGES.values() for setting in settings)
-    per_item = (
-        standard.PER_ITEM[scenario.page](scenario) if scenario.page in standard.PER_ITEM else ()
-    )
-    shared = (*standard.SETTINGS.values(), *scenario.of_shocks(), *per_item)
+    shared = (*standard.SETTINGS.values(), *scenario.of_shocks(), *scenario.per_item(scenario.page))
     for setting in (*scenario.sliders.values(), *shared, *of_pages):
         if setting.key not in ROOM and (value := _value(scenario, setting.key)) is not None:
             values[setting.key] = value
@@ -228,6 +225,7 @@ def _slide(number: int, entry: Any, shared: Mapping[str, list[Any]], version: in
     own = scenario(entry)
     if version < 3:
         kept = pin(None if entry.get("pinned") is None else scenario(entry["pinned"]))
+        axes = {current_axis_name(chart, own): ends for chart, ends in axes.items()}
     elif isinstance(parts := entry.get("scenarios", []), list):
         settings = [scenario(part) for part in parts[: MOST_SCENARIOS + 1]]
         try:
@@ -237,8 +235,6 @@ def _slide(number: int, entry: Any, shared: Mapping[str, list[Any]], version: in
     else:
         raise _damaged(f"the scenarios of slide {number} are not a list")
     live = None if live is None else tuple(live)
-    if version < 3:
-        axes = {current_axis_name(chart, own): ends for chart, ends in axes.items()}
     return Slide(tidy(name), own, caption, kept, enlarged[:200], axes, live)
 
 
@@ -283,4 +279,4 @@ def _scenario(setting: Mapping[str, Any], chosen: list[Any]) -> Scenario:
 
 def tidy(words: str, longest: int = LONGEST_NAME) -> str:
     """Return a name or a caption, on one line."""
-    return " ".join(words.encode(errors="replace").decode().split())[:longest]
+    return one_line(words, longest)

@@ -10,7 +10,7 @@ from dashboard.charts.overlay import Kept, with_overlay
 from dashboard.pages import views
 from dashboard.pages.job import Job
 from dashboard.pages.page import warnings_in, with_warnings
-from dashboard.state.named_scenarios import COLOURS, FAINT, PINNED, NamedScenario, Scenarios
+from dashboard.state.named_scenarios import PINNED, NamedScenario, Scenarios
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import SettingError, resolve
 
@@ -62,16 +62,15 @@ def _together(
             warnings.append(f"“{one.name}” has no results. {outcome}")
             continue
         warnings += [f"“{one.name}”: {w}" for w in warnings_in(outcome) if w not in warnings]
-        if is_other and (alone := views.unmatched(one, current, [*variables, *shocks])):
-            warnings.append(f"{alone} {views.MATCH_THEM}")
         if is_other:
+            if alone := views.unmatched(one, current, [*variables, *shocks]):
+                warnings.append(f"{alone} {views.MATCH_THEM}")
             warnings += views.doubtful_matches(one, current, variables).values()
-        if is_other and any(one.counterpart(shock, current) is None for shock in shocks):
-            outcome = [card for card in outcome if card.key not in _OF_ONE_SHOCK]
-        name, colour = "" if one.name == PINNED else one.name, one.colour
+            if any(one.counterpart(shock, current) is None for shock in shocks):
+                outcome = [card for card in outcome if card.key not in _OF_ONE_SHOCK]
+        name = "" if one.name == PINNED else one.name
         ours, theirs = _keys(one, current, [*variables, *shocks]) if is_other else ({}, {})
-        index = None if colour == FAINT else COLOURS.index(colour)
-        kept.append(Kept(outcome, name, index, ours, theirs, is_other))
+        kept.append(Kept(outcome, name, one.series, ours, theirs, is_other))
     return with_warnings(with_overlay(cards, kept), warnings)
 
 

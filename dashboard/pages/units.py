@@ -136,7 +136,6 @@ def unit(
 
 def formula_unit(scenario: Scenario, formula: str, steady: float, choice: str) -> Unit:
     """Return the unit of a derived series, which by default keeps the units that it is typed in."""
-    choice = "auto" if choice == "annual" else choice
     scale, has_size = rates.formula_scale(formula), abs(steady) > ZERO
     return _made(scenario, choice, "deviation", Unit("level", steady), scale, has_size)
 

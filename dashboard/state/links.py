@@ -7,7 +7,7 @@ from typing import Any
 from urllib.parse import parse_qsl, urlencode, urlsplit
 
 from dashboard.state import limits
-from dashboard.state.sources.dataset import DATA_KEY
+from dashboard.state.sources.dataset import DATA_KEY, is_of_data
 from dashboard.state.sources.project import PROJECT_KEY, RUN_KEY, Project, pack, unpack
 
 VERSION_KEY = "lab.version"
@@ -73,7 +73,7 @@ def read(url: str) -> tuple[dict[str, Any], list[str]]:
         try:
             values[DATA_KEY] = dict(Project.from_link(of_data).files)[DATA_KEY]
         except (ValueError, KeyError):
-            values = {key: value for key, value in values.items() if not key.startswith("data.")}
+            values = {key: value for key, value in values.items() if not is_of_data(key)}
             problems.append("The data in this link is cut short or too large: drop its file again.")
     if not fragment.startswith("text="):
         return values, problems

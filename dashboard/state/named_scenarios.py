@@ -12,7 +12,8 @@ from urllib.parse import parse_qsl, quote, urlencode
 from dashboard.state.links import OWN_KEY, PIN_KEYS, parts
 from dashboard.state.scenario import Scenario
 from dashboard.state.series.rates import Scale, scales
-from dashboard.state.settings import SettingError, quoted
+from dashboard.state.settings import SettingError, one_line, quoted
+from dashboard.state.sources.dataset import is_of_data
 from dashboard.state.sources.project import RUN_KEY
 from dashboard.state.standard import LONGEST_NAME, NAME
 
@@ -44,8 +45,18 @@ class NamedScenario:
     def of(cls, scenario: Scenario, **labels: Any) -> "NamedScenario":
         """Keep a scenario, without its appearance, its name and the user's data."""
         given = scenario.without_display().given
-        kept = {key: x for key, x in given if key != NAME.key and not key.startswith("data.")}
+        kept = {key: x for key, x in given if key != NAME.key and not is_of_data(key)}
         return cls(scenario.with_given(kept), **labels)
+
+    @property
+    def series(self) -> int | None:
+        """The place of its colour in the palette, or None if it is faint."""
+        return None if self.colour == FAINT else COLOURS.index(self.colour)
+
+    @property
+    def style(self) -> int | str:
+        """The style of a curve or a mark that stands for it alone."""
+        return "muted" if self.series is None else self.series
 
     def counterpart(self, name: str, current: Scenario) -> str | None:
         """Return this model's name for a variable, a shock or a parameter of the current one.
@@ -116,7 +127,7 @@ Scenarios = tuple[NamedScenario, ...]
 
 
 def tidy_name(name: str) -> str:
-    return " ".join(name.encode(errors="replace").decode().split())[:LONGEST_NAME]
+    return one_line(name, LONGEST_NAME)
 
 
 def pin(scenario: Scenario | None) -> Scenarios:

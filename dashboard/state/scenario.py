@@ -85,10 +85,8 @@ class Scenario(SettingValues):
         """
         values = {}
         with suppress(solver.SolverError):
-            values = {
-                name: x for name, x in self.model.parameters.items() if name not in self.sliders
-            }
-            values = {self.key_of(name): x for name, x in values.items()}
+            parameters = self.model.parameters.items()
+            values = {self.key_of(name): x for name, x in parameters if name not in self.sliders}
             values |= {STDERR_KEY + name: x for name, x in self.model.standard_deviations.items()}
         return {key: x for key, x in values.items() if math.isfinite(x)}
 
@@ -212,8 +210,8 @@ class Scenario(SettingValues):
         """The settings that outlast a change of model."""
 
         def stays(key: str) -> bool:
-            is_of_figure = self.page == "responses" and standard.is_about_units(key)
-            return standard.outlasts_model(key) or (is_of_figure and key not in _OF_ONE_MODEL)
+            is_shared = self.is_of_figure(key) and key not in _OF_ONE_MODEL
+            return standard.outlasts_model(key) or is_shared
 
         return tuple(pair for pair in self.given if stays(pair[0]))
 

@@ -1,6 +1,6 @@
 """The values of a model's settings: how they are looked up, checked and changed."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, replace
 from difflib import get_close_matches
 from functools import cached_property
@@ -10,6 +10,7 @@ from dashboard.state import migration, shock_settings, standard
 from dashboard.state.parameters.sliders import STDERR, STDERR_KEY, free_sliders, overrides
 from dashboard.state.series import unit_settings
 from dashboard.state.settings import Number, Setting, SettingError, quoted, resolve
+from dashboard.state.sources.dataset import is_of_data
 from dashboard.state.sources.model_source import ModelSource
 
 RESERVED = frozenset({"model", "text", *standard.SETTINGS})
@@ -62,6 +63,14 @@ class SettingValues(ModelSource):
         """The parameters whose formulas the user has overridden."""
         return [name for name in self.parameters if name in self.base.formula_parameters]
 
+    def per_item(self, page: str) -> Sequence[Setting]:
+        """Return the settings that a page has one of for each item, such as a column of data."""
+        return standard.PER_ITEM[page](self) if page in standard.PER_ITEM else ()
+
+    def is_of_figure(self, key: str) -> bool:
+        """Return whether a setting is a unit or a formula of the figure that is being made."""
+        return self.page == "responses" and standard.is_about_units(key)
+
     def is_given(self, key: str) -> bool:
         """Return whether the user has set this, so that it no longer follows its default."""
         return key in self._given
@@ -90,7 +99,7 @@ class SettingValues(ModelSource):
         for setting in standard.PAGES.get(page, ()):
             if setting.key == key:
                 return setting
-        for setting in standard.PER_ITEM[page](self) if page in standard.PER_ITEM else ():
+        for setting in self.per_item(page):
             if setting.key == key:
                 return setting
         if own := shock_settings.find(self.base, key) or unit_settings.find(self, key):
@@ -163,8 +172,7 @@ class SettingValues(ModelSource):
         """
 
         def stays(key: str) -> bool:
-            is_of_figure = self.page == "responses" and standard.is_about_units(key)
-            is_work = key.startswith(("data.", "responses.")) or is_of_figure
+            is_work = is_of_data(key) or key.startswith("responses.") or self.is_of_figure(key)
             return is_work or key in standard.DISPLAY or key == "page"
 
         kept = self.with_given({key: value for key, value in self.given if stays(key)})

@@ -22,6 +22,11 @@ def resolve(given: Any, scenario: object) -> Any:
     return given(scenario) if callable(given) else given
 
 
+def one_line(words: str, longest: int) -> str:
+    """Return a name or a caption, on one line."""
+    return " ".join(words.encode(errors="replace").decode().split())[:longest]
+
+
 def quoted(value: object) -> str:
     """Return a user's value, short enough for a message."""
     text = str(value)

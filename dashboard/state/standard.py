@@ -1,4 +1,4 @@
-"""The settings that all pages share, and a slider for each parameter of any model."""
+"""The settings that all pages share."""
 
 import re
 from collections.abc import Callable, Mapping, Sequence

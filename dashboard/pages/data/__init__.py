@@ -14,6 +14,7 @@ from dashboard.pages.data.matching import NONE, Pair
 from dashboard.pages.job import Job
 from dashboard.pages.moments.business_cycle import (
     FILTER,
+    RELATIVE,
     RESULT_PREFIX,
     STATISTICS,
     TRANSFORMATIONS,
@@ -168,7 +169,7 @@ def _targets(
 ) -> Card:
     """Return a button for each moment that the model can be calibrated to."""
     statistic, items = scenario[TARGET], list[Item]()
-    is_relative = statistic in ("relative_std", "correlation")
+    is_relative = statistic in RELATIVE
     for pair in pairs[1:] if is_relative else pairs:
         moments = [side.get(pair.column, {}).get(statistic, np.nan) for side in (of_data, of_model)]
         if np.isfinite(moments).all():

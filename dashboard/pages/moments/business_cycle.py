@@ -23,6 +23,8 @@ STATISTICS = {
     "autocorrelation": "Autocorrelation",
     "correlation": "Correlation with output",
 }
+RELATIVE = ("relative_std", "correlation")
+"""The statistics that involve output."""
 RESULT_PREFIX = "cycle_"
 """Before a statistic, it makes the name of that result on the Sensitivity page."""
 

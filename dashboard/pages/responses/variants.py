@@ -7,7 +7,7 @@ from dashboard.charts.plots import Style
 from dashboard.pages import impulse_responses, views
 from dashboard.pages.responses import options
 from dashboard.state import schemes, standard
-from dashboard.state.named_scenarios import COLOURS, FAINT, NamedScenario, Scenarios
+from dashboard.state.named_scenarios import NamedScenario, Scenarios
 from dashboard.state.scenario import Scenario
 
 
@@ -37,7 +37,7 @@ def _of_scenarios(scenario: Scenario, here: Variant, kept: list[NamedScenario]) 
         replace(
             here,
             label=one.name,
-            style="muted" if one.colour == FAINT else COLOURS.index(one.colour),
+            style=one.style,
             scenario=views.economy(one.scenario),
             kept=one,
         )

@@ -19,8 +19,6 @@ HORIZON = 40
 SEEDS = 50
 ERROR_POINTS = 200
 RISK = ("σ", "risk")
-_RELATIVE = ("relative_std", "correlation")
-"""The business-cycle statistics that involve output."""
 
 
 @dataclass(frozen=True)
@@ -172,7 +170,7 @@ def _margin(scenario: Scenario, solution: solver.Solution, scheme: str) -> float
 def _of_cycle(statistic: str) -> Callable[[Scenario, solver.Solution, str], float]:
     def measure(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:
         series = [(scenario[VARIABLE], scenario[TRANSFORMATION])]
-        if statistic in _RELATIVE:
+        if statistic in business_cycle.RELATIVE:
             series.insert(0, (scenario[OUTPUT], scenario[OUTPUT_TRANSFORMATION]))
         filters = business_cycle.FILTER.arguments(scenario)
         return float(solver.business_cycle(solution, series, **filters)[statistic].iloc[-1])
@@ -182,7 +180,7 @@ def _of_cycle(statistic: str) -> Callable[[Scenario, solver.Solution, str], floa
 
 def _cycle_result(statistic: str, words: str) -> Result:
     needs = ["sensitivity.variable", "sensitivity.transformation"]
-    if statistic in _RELATIVE:
+    if statistic in business_cycle.RELATIVE:
         needs += ["sensitivity.output", "sensitivity.output_transformation"]
     return Result(
         f"Business cycle: {business_cycle.STATISTICS[statistic].lower()}",

@@ -28,6 +28,11 @@ class Dataset:
     per_year: int | None
 
 
+def is_of_data(key: str) -> bool:
+    """Return whether a setting is the data, or a choice about it."""
+    return key.startswith("data.")
+
+
 def from_file(name: str, content: bytes) -> str:
     """Read a file, and return the text that a scenario holds. Raises `SettingError`."""
     try:

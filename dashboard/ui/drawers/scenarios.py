@@ -70,8 +70,7 @@ class ScenarioRow(Component):
         self._shown.follow(value=not one.hidden)
         self._name.follow(value=one.name)
         self._colour.follow(value=one.colour)
-        style = "muted" if one.colour == FAINT else COLOURS.index(one.colour)
-        put(self.view, styles={"--colour": palette.colour(style, current.theme == "dark")})
+        put(self.view, styles={"--colour": palette.colour(one.style, current.theme == "dark")})
         put(self._about, object=subscripted(describe(one, current)))
         variables, shocks = pages.find(current.page).subject(current)
         theirs, ours = one.scenario.base, current.base

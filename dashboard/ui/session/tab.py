@@ -15,7 +15,7 @@ from dashboard.state.draft import Draft
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import SettingError, quoted
 from dashboard.state.sources import switches
-from dashboard.state.sources.dataset import DATA_KEY, FILE_NAME, from_file
+from dashboard.state.sources.dataset import DATA_KEY, FILE_NAME, from_file, is_of_data
 from dashboard.state.sources.project import RUN_KEY, VALUES_KEY
 from dashboard.ui.session.framing import Framing
 from dashboard.ui.session.models.parameter_order import ParameterOrder
@@ -144,7 +144,7 @@ class Tab(Session):
         self.notify(f"{quoted(name)} is now the data.", undo=undo)
 
     def _take_data_of(self, other: Scenario) -> None:
-        self.change({key: value for key, value in other.given if key.startswith("data.")})
+        self.change({key: value for key, value in other.given if is_of_data(key)})
 
     async def _take_data_among(self, files: Sequence[tuple[str, bytes]]) -> None:
         """Show the only table that came with a model, unless the model reads it itself."""

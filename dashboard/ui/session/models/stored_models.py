@@ -11,6 +11,7 @@ from dashboard.state import standard
 from dashboard.state.draft import Draft
 from dashboard.state.migration import EDITION, EDITION_KEY
 from dashboard.state.scenario import Scenario
+from dashboard.state.sources.dataset import is_of_data
 from dashboard.state.sources.project import Project
 from dashboard.ui.session.session import STORED
 
@@ -39,9 +40,7 @@ class StoredModel:
     def values(self) -> dict[str, Any]:
         if (scenario := self.scenario) is None:
             return dict(self.setting)
-        given = {
-            k: v for k, v in scenario.given if k not in _OF_THE_TAB and not k.startswith("data.")
-        }
+        given = {k: v for k, v in scenario.given if k not in _OF_THE_TAB and not is_of_data(k)}
         return given | {EDITION_KEY: EDITION}
 
 
