@@ -103,15 +103,26 @@ export function render({model, view}) {
     after("address", 350, showAddress)
   }
 
+  function arrange() {
+    const main = root.shadow_el.querySelector(".main"), board = main?.shadowRoot.querySelector(".board")
+    if (!board || !model.status) return
+    fitToScreen(main, board, model.status.screen)
+    // The focus stays in a drop-down, and in a notebook it may be in another cell.
+    const isFree = !model.status.drawer && (model.served || root.el.matches(":focus-within"))
+    if (isFree) focusPrediction(board.shadowRoot.querySelector(".lessons-check"), model.status.question)
+  }
+
   async function painted() {
     const paint = ++paints, hidden = (one) => one.container?.style.visibility === "hidden" && one.model.visible
     showState()
     await frame().then(() => Promise.race([root.ready.catch(() => {}), pause(5000)])).then(frame)
+    for (const one of views(root)) if (marksOf(one.model).html) applyMarks(one)  // These may have formulas.
     for (let turn = 0; turn < 200 && paint === paints; turn++) {
       if (!maths.waiting && root.has_finished() && ![...views(root)].some(hidden)) break
       await pause(25)
     }
     for (const one of views(root)) applyMarks(one)
+    if (paint === paints && !model.status.stale) arrange()
     drawn = Math.max(drawn, paint)
     if (paint < paints) return
     if (model.served) document.title = model.status.title
@@ -142,6 +153,7 @@ export function render({model, view}) {
   model.on(["status", "query", "fragment"], painted)
   model.on(["answered", "failed"], showState)
   doc.on_change(heard)
+  addEventListener("resize", () => drawn && arrange())
   if (model.served) {
     model.on("remember", () => storage(model.remember))
     for (const event of ["connection_lost", "client_reconnected"]) doc.on_event(event, reconnect)

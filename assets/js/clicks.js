@@ -3,12 +3,6 @@
 
 const DOUBLE_CLICK = 500
 
-function focused() {
-  let element = document.activeElement
-  while (element?.shadowRoot?.activeElement) element = element.shadowRoot.activeElement
-  return element
-}
-
 // Every action waits for the text in the focused field, and is dropped if that text is refused.
 function typedFields(root, send, caughtUp, holding) {
   let queue = Promise.resolve(true), pending = 0, field = null

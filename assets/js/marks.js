@@ -23,6 +23,7 @@ function applyMarks({el, model}) {
   const named = marks.sets?.values ? "select, .bk-btn-group" : "input, select, button, [role=slider]"
   if (marks.label) for (const one of all(named)) assign(one, "aria-label", marks.label)
   if (marks.hints) all("option, button").forEach((one, at) => assign(one, "title", marks.hints[at] || null))
+  for (const one of marks.html ? all("button:not(:has(.rich))") : []) one.innerHTML = `<span class="rich">${marks.html}</span>`
   marks.columns?.forEach((hint, at) => {
     for (const one of all(`.tabulator-col[tabulator-field=c${at}]`)) assign(one, "title", hint), assign(one, "tabindex", 0)
   })

@@ -11,16 +11,22 @@ async function fetchMathJax(address) {
   return Bokeh.require("models/text/mathjax/index")
 }
 
-// A model's TeX names are a user's text: they may not link anywhere or style the page.
+// A formula may be a user's text: it may not link anywhere, fetch anything or style the page.
+const UNSAFE = /\\(href|mmlToken|style|class|cssId|bbox|require|unicode)(?![A-Za-z])/
+
 function harmless(svg) {
-  for (const anchor of svg.querySelectorAll("a")) anchor.replaceWith(...anchor.childNodes)
-  for (const node of svg.querySelectorAll("*")) for (const name of ["style", "class"]) node.removeAttribute(name)
+  for (const node of svg.querySelectorAll("*")) {
+    for (const {name, value} of [...node.attributes]) {
+      if (["style", "class"].includes(name) || /url\s*\(|\\/i.test(value)) node.removeAttribute(name)
+    }
+  }
   return svg
 }
 
 async function typeset(formula, key) {
   const {tex} = formula.dataset
   try {
+    if (UNSAFE.test(tex)) throw new Error("It is shown as it was typed.")
     const {tex2svg} = await (maths.engine ??= fetchMathJax(maths.source()))
     if (!formula.isConnected) return
     const svg = harmless(tex2svg(tex, {display: formula.matches(".display")}).firstChild)

@@ -5,14 +5,13 @@ function showTooltipsOnFocus(app) {
   const hide = () => tip.remove()
   // Focus events stop at the shadow root that holds both elements, so the key is watched instead.
   const show = () => {
-    let focused = document.activeElement
-    while (focused?.shadowRoot?.activeElement) focused = focused.shadowRoot.activeElement
-    let text = "", node = focused
+    const target = focused()
+    let text = "", node = target
     for (; node && node !== app; node = node.parentNode ?? node.host) text ||= node.title ?? ""
     if (!node || !text) return hide()
-    focused.setAttribute("aria-description", (tip.textContent = text))
+    target.setAttribute("aria-description", (tip.textContent = text))
     app.shadowRoot.append(tip)
-    const frame = app.getBoundingClientRect(), box = focused.getBoundingClientRect(), gap = 6
+    const frame = app.getBoundingClientRect(), box = target.getBoundingClientRect(), gap = 6
     const fitsBelow = box.bottom + gap + tip.offsetHeight < frame.bottom
     tip.style.left = `${Math.max(gap, Math.min(box.left - frame.left, frame.width - tip.offsetWidth - gap))}px`
     tip.style.top = `${(fitsBelow ? box.bottom + gap : box.top - gap - tip.offsetHeight) - frame.top}px`

@@ -57,11 +57,11 @@ function move(key, at) {
   change({[key]: view.screen.liveControls[key].values[at]})
 }
 
-// Where the sliders take turns, those that were not moved last go home: the fine ones first.
+// Where the sliders take turns, those that were not moved last go home.
 function frameOf(layer, pack) {
   const {liveControls} = view.screen
-  for (const yields of [() => false, (key) => key !== view.moved && liveControls[key].fine, (key) => key !== view.moved, () => true]) {
-    for (const key of layer.keys.filter(yields)) delete view.given[key]
+  for (const yields of [() => false, (key) => key !== view.moved, () => true]) {
+    for (const key of layer.turns.filter(yields)) delete view.given[key]
     const place = layer.frames[layer.keys.map((key) => position(liveControls[key], view.given[key])).join()]
     if (place !== undefined) return pack.frame(place)
   }
@@ -84,11 +84,19 @@ async function draw() {
   board.className = `part board ${screen.board}`
   board.classList.toggle("single", cards.some(({key}) => key === view.enlarged))
   board.classList.toggle("presenter", view.large)
+  board.classList.toggle("slide", Boolean(screen.chooser))
   board.style.setProperty("--grid-rows", frame.rows)
   fill(board, cards.map(({key}) => stores.cards[key].host))
   surround(screen, cards, frame.pinned)
-  await Promise.all(later.map((show) => show()))
   await maths.queue
+  arrange()
+  await Promise.all(later.map((show) => show()))
+}
+
+function arrange() {
+  const check = view.cards.find((card) => card.look.startsWith("lessons-check")), name = JSON.stringify(view.screen.where)
+  fitToScreen(main, board, name + check?.title)
+  focusPrediction(check && stores.cards[check.key].host, check?.title === "Predict" ? name : "")
 }
 
 function surround(screen, cards, pin) {
@@ -103,18 +111,18 @@ function surround(screen, cards, pin) {
   const turns = [["Previous", view.keys.PageUp], ["Next", view.keys.PageDown]].map(([label, changes]) => ({label, hint: `Go to the ${label.toLowerCase()} slide.`, changes: changes ?? {}}))
   const guides = screen.chooser ? [{live: screen.chooser}, ...turns] : []
   fill(header, [brand, ...guides.map((one) => control(stores.header, one, view)), ...tools])
-  const placed = new Set([...Object.keys(screen.where), ...cards.flatMap((card) => card.controls.map((one) => one.live))])
-  const loose = screen.chooser && screen.page !== "lessons" ? Object.keys(screen.liveControls).filter((key) => !placed.has(key)).map((live) => ({live})) : []
+  const placed = new Set(cards.flatMap((card) => card.controls.map((one) => one.live)))
+  const loose = (screen.sidebar ?? []).filter((key) => !placed.has(key)).map((live) => ({live}))
   const notes = [screen.turns && TURNS, screen.fixed?.length && `Fixed: ${screen.fixed.join(", ")}`].filter(Boolean)
   const side = view.sidebar && loose.length > 0
   fill(sidebar, [...loose, ...notes.map((said) => ({said}))].map((one) => control(stores.sidebar, one, view)))
   const words = {
     title: screen.title,
     caption: screen.caption,
-    model: [screen.model, ...(side ? [] : screen.fixed ?? [])].filter(Boolean).join(", "),
+    model: escaped([screen.model, ...(side ? [] : screen.fixed ?? [])].filter(Boolean).join(", ")),
     counter: screen.chooser && `${screen.where[screen.chooser]} / ${index.screens.length}`,
   }
-  write(caption, Object.entries(words).map(([name, text]) => (text ? `<p class="${name}">${escaped(text)}</p>` : "")).join(""))
+  write(caption, Object.entries(words).map(([name, text]) => (text ? `<p class="${name}">${text}</p>` : "")).join(""))
   fill(main, [screen.chooser && fill(strip, [caption, pin && write(pinned, escaped(pin))]), board])
   fill(app, [header, side && sidebar, main, view.help && help])
 }
@@ -156,7 +164,7 @@ function stop() {
 }
 
 function play() {
-  const {liveControls} = view.screen, sliders = Object.keys(liveControls).filter((key) => liveControls[key].kind === "slider" && liveControls[key].values[0] !== null)
+  const {liveControls} = view.screen, sliders = Object.keys(liveControls).filter((key) => liveControls[key].kind === "slider" && liveControls[key].plays)
   const key = sliders.includes(view.last) ? view.last : sliders[0]
   if (player || !key) return stop()
   const {values} = liveControls[key]
@@ -199,7 +207,7 @@ addEventListener("keydown", (event) => {
   const [target] = event.composedPath(), key = event.key.length === 1 ? event.key.toLowerCase() : event.key
   if (event.ctrlKey || event.metaKey || event.altKey || !view.keys) return
   if (!(key.startsWith("Page") || key in view.keys || key in ACTIONS)) return
-  if (target.matches(key.startsWith("Arrow") ? "input, select" : key === " " ? "button, summary, select, [type=checkbox]" : "select") && !key.startsWith("Page")) return
+  if (keepsKey(target, key)) return
   event.preventDefault()
   press(key)
 })
@@ -208,6 +216,8 @@ addEventListener("click", (event) => {
   if (latex) navigator.clipboard?.writeText(latex)
 })
 addEventListener("hashchange", follow)
+addEventListener("resize", () => view.cards && arrange())
+followFocus(window)
 
 maths.engine = Promise.resolve(Bokeh.require("models/text/mathjax/index"))
 const keys = Object.entries(KEYS).map(([name, said]) => `<dt>${name}</dt><dd>${said}</dd>`).join("")

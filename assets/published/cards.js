@@ -20,8 +20,9 @@ class Card {
   show(card, area, view) {
     const enlarged = card.key === view.enlarged, later = []
     const states = {enlarged, fixed: card.fixed && !enlarged, compact: view.large && !enlarged}
-    const classes = [`${view.screen.page}-${card.key}`, ...Object.keys(states).filter((name) => states[name])].join(" ")
-    Object.assign(this.host, {className: `part card column ${classes}`, style: `--area: ${area}`}).dataset.card = card.key
+    const classes = [card.look, ...Object.keys(states).filter((name) => states[name])].join(" ")
+    Object.assign(this.host, {className: `part card column ${classes}`}).dataset.card = card.key
+    this.host.style.setProperty("--area", area)
     this.enlarge.onclick = () => enlarge(enlarged ? "" : card.key)
     const [switches, sliders] = [false, true].map((wide) =>
       card.controls.filter((one) => Boolean(one.wide) === wide).map((one) => control(this.controls, one, view)))

@@ -79,7 +79,7 @@ function control(store, wanted, view) {
     host.show(view.positions[key])
     return host
   }
-  const host = kept(store, `button ${wanted.label}`, () => fill(part("control"), [element("button", {textContent: wanted.label})]))
+  const host = kept(store, `button ${wanted.label}`, () => fill(part("control"), [element("button", {innerHTML: wanted.label})]))
   Object.assign(host.shadowRoot.firstChild, {title: wanted.hint ?? "", className: wanted.primary ? "primary" : "", onclick: () => change(wanted.changes)})
   return host
 }

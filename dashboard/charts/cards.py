@@ -1,6 +1,7 @@
 """Descriptions of cards, and of what they hold besides plots.
 
-Text is shown as it is, so it may come from a user. Only `Prose` and `Maths` interpret theirs.
+Text is shown as it is, so it may come from a user. Only `Markdown`, `Prose` and `Maths` are
+interpreted, and they can neither run code nor fetch anything.
 """
 
 import math
@@ -10,6 +11,10 @@ from numbers import Integral
 from typing import Any, Literal
 
 from dashboard.charts.plots import Chart, Style
+
+
+class Markdown(str):
+    """A card's title or a button's label with emphasis and `$inline$` maths."""
 
 
 @dataclass(frozen=True)
@@ -149,6 +154,22 @@ class Menu:
 
 
 @dataclass(frozen=True)
+class Scale:
+    """The slider of the setting `key`, with a range and a unit that only the page knows."""
+
+    key: str
+    low: float
+    high: float
+    step: float
+    unit: str = ""
+
+    @property
+    def start(self) -> float:
+        """Its value until it is moved."""
+        return 0.0 if self.low <= 0 <= self.high else float(self.low)
+
+
+@dataclass(frozen=True)
 class Slot:
     """The place of a component named in `ui.cards.SLOTS`. With `grow` it takes spare height."""
 
@@ -157,6 +178,7 @@ class Slot:
 
 
 Item = Chart | Table | Text | Prose | Maths | Code | Problem | Button | Slot
+CardControl = str | Button | Menu | Scale
 
 
 @dataclass(frozen=True, eq=False)
@@ -168,7 +190,7 @@ class Card:
     each other form a grid of `columns` columns with one legend. `controls` are keys of settings
     or parameters, or buttons, to show in the heading; numbers get a full slider under it. `note`
     is a footnote, and `advice` follows it on the screen, but not in an export. `pending` says what
-    is still to come.
+    is still to come. A card that `stays` is shown even while another is enlarged.
     """
 
     key: str
@@ -178,7 +200,8 @@ class Card:
     width: int = 6
     height: int = 1
     columns: int = 1
-    controls: Sequence[str | Button | Menu] = ()
+    controls: Sequence[CardControl] = ()
     note: str = ""
     advice: str = ""
     pending: str = ""
+    stays: bool = False

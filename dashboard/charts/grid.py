@@ -6,8 +6,10 @@ from dashboard.charts.cards import Card, Code, Maths, Table
 from dashboard.charts.plots import Chart
 
 COLUMNS = 12
-BOARDS = {"compare": "wide_table", "dynamics": "scrolls"}
+BOARDS = {"compare": "wide_table", "dynamics": "scrolls", "lessons": "lesson"}
 """The CSS class of a page whose board is laid out in a way of its own."""
+COMPOSED = "composed"
+"""That of a slide whose cards are chosen one by one."""
 
 
 def arrange(cards: Sequence[Card]) -> tuple[list[str], str]:
@@ -29,6 +31,11 @@ def arrange(cards: Sequence[Card]) -> tuple[list[str], str]:
             heights.setdefault(row + down, set()).add(card.height)
     stretches = (1 in found or 0 not in found for _, found in sorted(heights.items()))
     return areas, " ".join("minmax(var(--row), 1fr)" if s else "max-content" for s in stretches)
+
+
+def css_class(page: str, card: Card) -> str:
+    """Return PAGE-KEY, which style sheets know a card by. A card from another page has that key."""
+    return card.key if "-" in card.key else f"{page}-{card.key}"
 
 
 def can_enlarge(card: Card) -> bool:

@@ -1,6 +1,7 @@
 """Real subscripts for the names in plain text: φ_π is drawn as φ with a low π."""
 
 import re
+import unicodedata
 from html import escape
 
 _LETTER = "[A-Za-zΑ-ω]"
@@ -33,3 +34,22 @@ def subscripted(text: str, every: bool = False) -> str:
         else escape(piece)
         for place, piece in enumerate(pieces(text, every))
     )
+
+
+def plain_words(markdown: str) -> str:
+    r"""Return a title as a menu can show it: `$\sigma$ is **large**` becomes "σ is large"."""
+
+    def letter(command: re.Match[str]) -> str:
+        name = command[1].removeprefix("var").replace("ambda", "amda")  # Unicode's spelling
+        try:
+            return unicodedata.lookup(
+                f"GREEK {'SMALL' if name.islower() else 'CAPITAL'} LETTER {name}"
+            )
+        except KeyError:
+            return "" if command[1].startswith(("math", "text")) else command[1] + " "
+
+    def formula(found: re.Match[str]) -> str:
+        return re.sub(r"[{}\\]", "", re.sub(r"\\([A-Za-z]+)", letter, found[1]))
+
+    words = re.sub(r"(?<!\d)\$+([^$]+)\$+(?!\d)", formula, markdown)
+    return " ".join(re.sub(r"(?<!\w)(\*{1,2}|`)(\S.*?)\1", r"\2", words).split())

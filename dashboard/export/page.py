@@ -18,13 +18,7 @@ from dashboard.resources import ASSETS
 _POLICY = (
     "default-src 'none'; img-src data:; style-src 'unsafe-inline'; script-src data: 'unsafe-eval'"
 )
-_TYPESET = """
-const {tex2svg} = Bokeh.require("models/text/mathjax/index")
-for (const formula of document.querySelectorAll(".tex")) {
-  const display = formula.classList.contains("display")
-  formula.replaceChildren(tex2svg(formula.dataset.tex, {display}).firstChild)
-}
-"""
+_ENGINE = 'maths.engine = Promise.resolve(Bokeh.require("models/text/mathjax/index"))'
 
 
 def page_html(cards: Sequence[Card], record: Record) -> str:
@@ -37,7 +31,8 @@ def page_html(cards: Sequence[Card], record: Record) -> str:
     )
     end = f"<details><summary>The setting</summary><pre>{setting}</pre></details>"
     title = f"{scenario.page.capitalize()}: {record.subject}"
-    return _document(title, record.caption(), cards, end + model if record.of_model else end)
+    body = cards_html(cards) + end + (model if record.of_model else "")
+    return document(title, record.caption(), body)
 
 
 def problem_set(answers: bool, numbers: Sequence[int] = ()) -> str:
@@ -54,18 +49,24 @@ def problem_set(answers: bool, numbers: Sequence[int] = ()) -> str:
         for number in numbers or range(len(LESSONS))
     ]
     title = "Answer key" if answers else "Problem set"
-    return _document(title, "For the lessons of Perturbation Lab.", cards)
+    return document(title, "For the lessons of Perturbation Lab.", cards_html(cards))
 
 
-def _document(title: str, caption: str, cards: Sequence[Card], end: str = "") -> str:
+def cards_html(cards: Sequence[Card]) -> str:
+    """Return cards one below the other, with still figures and no controls."""
+    return "\n".join(filter(None, map(_card, cards)))
+
+
+def document(title: str, caption: str, body: str) -> str:
+    """Return the whole file around some HTML."""
     title = escape(title)
     sheets = (ASSETS / f"css/{name}.css" for name in ("theme", "content", "exported"))
     style = "".join(sheet.read_text("utf-8") for sheet in sheets)
-    body = "\n".join(filter(None, map(_card, cards)))
     scripts = ""
     if 'class="tex' in body:
         files = (bokehjs_path() / f"js/{name}.min.js" for name in ("bokeh", "bokeh-mathjax"))
-        for code in (*(file.read_bytes() for file in files), _TYPESET.encode()):
+        own = (ASSETS / "js/maths.js").read_bytes() + _ENGINE.encode()
+        for code in (*(file.read_bytes() for file in files), own):
             scripts += f'<script src="{_data("text/javascript;charset=utf-8", code)}"></script>\n'
     return f"""<!DOCTYPE html>
 <html lang="en">
@@ -81,7 +82,6 @@ def _document(title: str, caption: str, cards: Sequence[Card], end: str = "") ->
 <h1>{title}</h1>
 <p>{escape(caption)}</p>
 {body}
-{end}
 {scripts}</body>
 </html>
 """
@@ -95,7 +95,7 @@ def _card(card: Card) -> str:
     if not (blocks := "".join(_blocks(card))):
         return ""
     foot = escape(f"{card.pending} {card.note}".strip())
-    heading = f"<h2>{escape(card.title)}</h2>" if card.title else ""
+    heading = f"<h2>{markup.words(card.title)}</h2>" if card.title else ""
     return (
         f'<section class="card">{heading}{blocks}<p class="foot"><span>{foot}</span></p></section>'
     )

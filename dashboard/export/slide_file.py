@@ -1,97 +1,41 @@
-"""An ordered list of named settings, and the versioned JSON file that holds it."""
+"""The versioned JSON file that holds a list of slides."""
 
 import json
-from collections import deque
+import re
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, field
-from functools import cached_property
+from dataclasses import replace
 from typing import Any
+from weakref import WeakKeyDictionary
 
 import solver
 from dashboard import pages
-from dashboard.charts import Card, locking
+from dashboard.charts import locking
 from dashboard.export.record import PROGRAM
-from dashboard.pages.job import Job
-from dashboard.pages.overlay import Overlay
+from dashboard.slides.composition import MOST_CARDS, CardName
+from dashboard.slides.question import SlideQuestion
+from dashboard.slides.slide import Slide
 from dashboard.state import limits, standard
 from dashboard.state.migration import EDITION_KEY, current_axis_name
-from dashboard.state.named_scenarios import MOST_SCENARIOS, NamedScenario, Scenarios, checked, pin
+from dashboard.state.named_scenarios import MOST_SCENARIOS, NamedScenario, checked, pin
 from dashboard.state.scenario import OF_MODEL, Scenario
 from dashboard.state.settings import SettingError, one_line, quoted
 from dashboard.state.sources.dataset import DATA, DATA_KEY
 from dashboard.state.sources.project import PROJECT_KEY, Project
 
-FORMAT, VERSION = "perturbation-lab slides", 3
+FORMAT, VERSION = "perturbation-lab slides", 4
 MOST_SLIDES, LONGEST_NAME, LONGEST_CAPTION = 200, 120, 400
 ROOM = ("theme", "presenter")
 """These suit the room, so a slide neither keeps nor changes them."""
-TURNS = {"PageUp": -1, "ArrowLeft": -1, "PageDown": 1, "ArrowRight": 1}
-"""The keys of a slide show, and which way each goes."""
 
 
-@dataclass(frozen=True)
-class Slide:
-    """A setting, with all that the speaker set up around it.
-
-    `enlarged` is a card's key. `live` has the keys of the controls that still move when the slide
-    is published; None stands for the presenter's controls.
-    """
-
-    name: str
-    scenario: Scenario
-    caption: str = ""
-    scenarios: Scenarios = ()
-    enlarged: str = ""
-    axes: locking.Axes = field(default_factory=dict, hash=False)
-    live: tuple[str, ...] | None = None
-
-    @cached_property
-    def overlay(self) -> Overlay:
-        return Overlay(self.scenarios)
-
-    def cards(self, scenario: Scenario | None = None, locked: bool = True) -> Sequence[Card]:
-        """Return the finished cards with the scenarios and locked axes, here or at `scenario`."""
-        scenario = (scenario or self.scenario).without_display()
-        (cards,) = deque(self.overlay.stages(scenario, Job()), maxlen=1)
-        return locking.with_axes(scenario.page, cards, self.axes if locked else {})
-
-    def is_about(self, scenario: Scenario) -> bool:
-        """Return whether a scenario shows the page, the model and the lesson that the slide
-        does.
-        """
-        own, place = self.scenario, pages.find(self.scenario.page).place
-        same = (own.page, own.source) == (scenario.page, scenario.source)
-        return same and place(own)[0] == place(scenario)[0]
-
-    def step(self, scenario: Scenario, by: int, following: "Slide | None") -> Mapping[str, Any]:
-        """Return the changes for one step within the slide, or none if it is time for another
-        slide.
-
-        A lesson's slide goes on to its figure and its answer, unless the next slide shows those.
-        """
-        page = pages.find(scenario.page)
-        turn = page.keys.get("PageDown" if by > 0 else "PageUp")
-        if turn is None or not self.is_about(scenario):
-            return {}
-        changes = turn(scenario)
-        after = scenario.change(changes)
-        step = page.place(after)[1]
-        if not self.is_about(after) or step < page.place(self.scenario)[1]:
-            return {}
-        if by > 0 and following and following.is_about(after):
-            first, later = (page.place(one.scenario)[1] for one in (self, following))
-            return {} if first < later <= step else changes
-        return changes
-
-    @cached_property
-    def written(self) -> list[dict[str, Any]]:
-        """The setting, and then each named scenario, as a file has them."""
-        each = (one.labels() | _written(one.scenario) for one in self.scenarios)
-        return [_written(self.scenario), *each]
+_known: "WeakKeyDictionary[Scenario, dict[str, Any]]" = WeakKeyDictionary()
+"""Writing a setting out is slow, and each change of a list writes all its slides."""
 
 
 def _written(scenario: Scenario) -> dict[str, Any]:
     """Return every setting, whether or not it is at its default, without files and data."""
+    if known := _known.get(scenario):
+        return known
     values = scenario.to_dict(files=False)
     of_pages = (setting for settings in standard.PAGES.values() for setting in settings)
     shared = (*standard.SETTINGS.values(), *scenario.of_shocks(), *scenario.per_item(scenario.page))
@@ -99,7 +43,8 @@ def _written(scenario: Scenario) -> dict[str, Any]:
         if setting.key not in ROOM and (value := _value(scenario, setting.key)) is not None:
             values[setting.key] = value
     values.pop(DATA_KEY, None)
-    return {"setting": values, "chosen": [key for key, _ in scenario.given]}
+    written = _known[scenario] = {"setting": values, "chosen": [key for key, _ in scenario.given]}
+    return written
 
 
 def _value(scenario: Scenario, key: str) -> Any:
@@ -124,7 +69,8 @@ def dumps(slides: Sequence[Slide]) -> str:
     texts: dict[str, int] = {}
     projects: dict[Project, int] = {}
 
-    def placed(written: dict[str, Any], scenario: Scenario) -> dict[str, Any]:
+    def placed(scenario: Scenario) -> dict[str, Any]:
+        written = _written(scenario)
         if scenario.text is not None:
             written = written | {"text": texts.setdefault(scenario.text, len(texts))}
         if scenario.project:
@@ -135,9 +81,11 @@ def dumps(slides: Sequence[Slide]) -> str:
 
     entries = [
         {"name": slide.name, "caption": slide.caption}
-        | placed(slide.written[0], slide.scenario)
-        | {"scenarios": list(map(placed, slide.written[1:], (s.scenario for s in slide.scenarios)))}
+        | placed(slide.scenario)
+        | {"scenarios": [one.labels() | placed(one.scenario) for one in slide.scenarios]}
         | {"enlarged": slide.enlarged, "axes": slide.axes, "live": slide.live}
+        | {"cards": slide.chosen_cards, "controls": slide.controls}
+        | {"question": slide.question and slide.question.to_dict()}
         for slide in slides
     ]
     data = {
@@ -235,7 +183,34 @@ def _slide(number: int, entry: Any, shared: Mapping[str, list[Any]], version: in
     else:
         raise _damaged(f"the scenarios of slide {number} are not a list")
     live = None if live is None else tuple(live)
-    return Slide(tidy(name), own, caption, kept, enlarged[:200], axes, live)
+    slide = Slide(tidy(name), own, caption, kept, enlarged[:200], axes, live)
+    return slide if version < 4 else _composed(number, entry, slide)
+
+
+def _composed(number: int, entry: Mapping[str, Any], slide: Slide) -> Slide:
+    """Give a slide the cards, the controls and the question of its entry."""
+    cards, controls, question = entry.get("cards", []), entry.get("controls"), entry.get("question")
+    if not (isinstance(cards, list) and len(cards) <= MOST_CARDS and all(map(_is_card, cards))):
+        raise _damaged(f"the cards of slide {number} cannot be read")
+    if not (controls is None or _are_texts(controls)):
+        raise _damaged(f"the controls of slide {number} cannot be read")
+    try:
+        question = None if question is None else SlideQuestion.from_dict(question)
+    except SettingError as error:
+        raise SettingError(f"The question of slide {number} cannot be read. {error}") from None
+    names = tuple(dict.fromkeys(CardName(*card) for card in cards))
+    controls = None if controls is None else tuple(controls)
+    return replace(slide, chosen_cards=names, controls=controls, question=question)
+
+
+def _are_texts(values: object) -> bool:
+    return isinstance(values, list) and all(isinstance(x, str) and x.isprintable() for x in values)
+
+
+def _is_card(name: Any) -> bool:
+    """A card's key becomes a CSS class, so it is one word."""
+    is_pair = _are_texts(name) and len(name) == 2
+    return is_pair and name[0] in pages.available() and bool(re.fullmatch(r"\w{1,100}", name[1]))
 
 
 def _setting(

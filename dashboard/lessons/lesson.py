@@ -7,7 +7,7 @@ from functools import cache, cached_property
 from typing import Any
 
 import solver
-from dashboard.charts import Item
+from dashboard.charts import Item, Scale
 from dashboard.resources import ASSETS
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Integer, Number, Setting
@@ -32,13 +32,15 @@ class Prediction:
     """What a student commits to. `solve()` has the solver find the truth.
 
     The figure then opens with its controls `at` these values. With `preview`, the question comes
-    with the figure at the controls' defaults, which must not give the answer away.
+    with the figure at the controls' defaults, which must not give the answer away. `verdict` is
+    the words before the truth.
     """
 
     solve: Callable[[], Any]
     _: KW_ONLY
     at: Mapping[Setting, Any] = field(default_factory=dict)
     preview: bool = False
+    verdict: str = "The solver finds"
 
     @cached_property
     def truth(self) -> Any:
@@ -83,7 +85,7 @@ class Estimate(Prediction):
 
     def setting(self, key: str) -> Number:
         # A default that is a function keeps a value equal to it, so that too counts as a guess.
-        start = float(max(self.scale[0], 0))
+        start = Scale(key, *self.scale).start
         meaning = self.unit.strip()
         return Number(
             key,
@@ -91,12 +93,13 @@ class Estimate(Prediction):
             lambda s: start,
             *self.scale,
             meaning=meaning,
+            playable=False,
             help="Your prediction, which is compared with the solver's result.",
             group=None,
         )
 
     def is_right(self, guess: Any) -> bool:
-        return bool(abs(guess - self.truth) <= self.within + 1e-9)
+        return bool(abs(guess - self.truth) <= self.within * (1 + 1e-9))
 
     def said(self, value: Any) -> str:
         return signed(value) + self.unit
@@ -129,6 +132,14 @@ class Part:
     @cached_property
     def guess(self) -> Setting:
         return self.prediction.setting(f"lessons.{self.name}_guess")
+
+    @property
+    def at(self) -> dict[str, Any]:
+        return {control.key: self.prediction.at.get(control) for control in self.controls}
+
+    @property
+    def words(self) -> "Words":
+        return words(self.name)
 
 
 class Tabs(Choice):

@@ -6,17 +6,9 @@ from functools import partial
 from typing import Any
 
 import solver
-from dashboard.charts import Button, Card, Item, Problem, Prose, Text
-from dashboard.lessons import LESSONS
-from dashboard.lessons.lesson import (
-    STEPS,
-    Estimate,
-    Figure,
-    Part,
-    Pick,
-    exercises,
-    words,
-)
+from dashboard.charts import Button, Card, Problem, Prose
+from dashboard.lessons import LESSONS, steps
+from dashboard.lessons.lesson import STEPS, Estimate, Figure, Part, Pick, exercises
 from dashboard.pages.job import Job
 from dashboard.pages.page import Page
 from dashboard.state.scenario import Scenario
@@ -30,6 +22,12 @@ LESSON = Choice(
     help="The lesson to show.",
     group=None,
 )
+MOST_OPTIONS = 6
+SLIDE_STEP = Choice("lessons.slide_step", "Step", "question", STEPS, group=None)
+SLIDE_CHOICE = Pick(int, [str(n + 1) for n in range(MOST_OPTIONS)]).setting("lessons.slide_choice")
+SLIDE_NUMBER = replace(Estimate(float, (0, 1, 0.01), 0).setting("lessons.slide_number"), soft=True)
+OF_SLIDE = (SLIDE_STEP, SLIDE_CHOICE, SLIDE_NUMBER)
+"""The step and the guess of a question that a lecturer has put on a slide."""
 SCREENS = [(n, part) for n, lesson in enumerate(LESSONS) for part in lesson.parts.values()]
 PREVIOUS = Button(
     "Previous", action="previous", hint="Go back one step (Page Up, or the left arrow)."
@@ -59,25 +57,16 @@ def around(draw: Callable[[Part, Scenario], Card], scenario: Scenario) -> list[C
     strip = Card("lesson", title, [], width=12, height=0, controls=controls)
     if part is None:
         return [strip, *_exercises(number)]
-    text, figures = words(part.name), []
-    if scenario[part.step] != "question":
-        figures = [draw(part, scenario)]
-    elif part.prediction.preview:
-        start = scenario.change({control.key: None for control in part.controls})
-        before = draw(part, start)
-        figures = [replace(before, key="before", title="The starting point", controls=())]
+    text, check = part.words, steps.check_card(part, scenario)
     note = f"Source: {text.source}"
-    return [
-        strip,
-        Card("text", text.question, [Prose(text.body)], width=5, height=2, note=note),
-        _check(part, scenario),
-        *(figures or [_WITHHELD]),
-    ]
-
-
-_WITHHELD = Card(
-    "withheld", "", [Text("The figure comes after your prediction.", "muted")], width=7
-)
+    explanation = Card("text", text.question, [Prose(text.body)], width=5, note=note)
+    if scenario[part.step] != "question":  # The figure takes the whole height.
+        return [strip, explanation, draw(part, scenario), replace(check, width=5)]
+    beneath = replace(steps.WITHHELD, width=7)
+    if part.prediction.preview:
+        start = draw(part, scenario.change(dict.fromkeys(part.at)))
+        beneath = replace(start, key="before", title="The starting point", controls=(), height=1)
+    return [strip, replace(explanation, height=2), replace(check, width=7), beneath]
 
 
 def _exercises(number: int) -> list[Card]:
@@ -95,63 +84,8 @@ def figure_card(part: Part, scenario: Scenario) -> Card:
         figure = Figure([Problem("This setting has no figure", str(error))])
     link = [] if figure.compare is None else [_link(scenario, figure)]
     controls: list[str | Button] = [*(control.key for control in part.controls), *link]
-    return Card(
-        "figure", part.label, figure.items, width=7, columns=2, controls=controls, note=figure.note
-    )
-
-
-def _check(part: Part, scenario: Scenario) -> Card:
-    """Return the card of the current step: the question, the task, or the answer."""
-    text, prediction, step = words(part.name), part.prediction, scenario[part.step]
-    card = partial(Card, "check", width=7, height=0)
-    guess = dict(scenario.given).get(part.guess.key)
-    if step == "question":
-        items: list[Item] = [Prose(text.predict)]
-        if not isinstance(prediction, Pick):
-            commit = Button(
-                "Commit, and show the figure",
-                action="commit",
-                hint="Submit this number as your prediction.",
-                primary=True,
-            )
-            return card("Predict", items, controls=[part.guess.key, commit])
-        for place, option in enumerate(prediction.options):
-            items.append(
-                Button(
-                    option,
-                    {part.guess.key: str(place), **reveal(part)},
-                    hint="Predict this, and show the figure.",
-                )
-            )
-        return card("Predict", items)
-    again = Button(
-        "Predict first" if guess is None else "Predict again",
-        {part.step.key: "question"},
-        hint="Hide the figure, and go back to the question.",
-    )
-    task = Prose(f"**Try this.** {text.task}")
-    if step == "figure":
-        title = "Look" if guess is None else f"You predicted {prediction.said(guess)}"
-        answer = Button(
-            "Show the answer",
-            {part.step.key: "answer"},
-            hint="Check your prediction against the solver's result.",
-            primary=True,
-        )
-        return card(title, [Prose(text.predict), task], controls=[again, answer])
-    return card(_mark(part, guess), [task, Prose(text.answer)], controls=[again])
-
-
-def _mark(part: Part, guess: Any) -> str:
-    prediction = part.prediction
-    truth = f"The solver finds {prediction.said(prediction.truth)}."
-    if guess is None:
-        return truth
-    if not prediction.is_right(guess):
-        return f"✗ You predicted {prediction.said(guess)}. {truth}"
-    if isinstance(prediction, Estimate):
-        return f"✓ {prediction.said(guess)} is close enough. {truth}"
-    return f"✓ Right. {truth}"
+    card = Card("figure", part.label, figure.items, controls=controls, note=figure.note)
+    return replace(card, width=7, height=2, columns=2)
 
 
 def _link(scenario: Scenario, figure: Figure) -> Button:
@@ -166,15 +100,9 @@ def _link(scenario: Scenario, figure: Figure) -> Button:
     )
 
 
-def reveal(part: Part) -> dict[str, Any]:
-    """Show the figure at the setting that the question is about."""
-    values = {control.key: part.prediction.at.get(control) for control in part.controls}
-    return {part.step.key: "figure", **values}
-
-
 def _commit(scenario: Scenario) -> dict[str, Any]:
     part = current(scenario)
-    return {} if part is None else {part.guess.key: scenario[part.guess], **reveal(part)}
+    return {} if part is None else steps.commit(part, scenario)
 
 
 def _turn(by: int, scenario: Scenario, *, around: bool = False) -> dict[str, Any]:
@@ -183,19 +111,24 @@ def _turn(by: int, scenario: Scenario, *, around: bool = False) -> dict[str, Any
     if part is None:
         place = max(at for at, (n, _) in enumerate(SCREENS) if n == number) + (by > 0)
     else:
-        if 0 <= (step := STEPS.index(scenario[part.step]) + by) < len(STEPS):
-            return reveal(part) if (step, by) == (1, 1) else {part.step.key: STEPS[step]}
+        if changes := steps.turn(part, by, scenario):
+            return changes
         place = SCREENS.index((number, part)) + by
     if not around and not 0 <= place < len(SCREENS):
         return {}
     number, part = SCREENS[place % len(SCREENS)]
-    where = {LESSON.key: str(number), LESSONS[number].chooser.key: part.name}
-    return where | {part.step.key: STEPS[0 if by > 0 else -1]}
+    step = {part.step.key: STEPS[0]} if by > 0 else steps.reveal(part, STEPS[-1])
+    return where(number, part.name) | step
+
+
+def where(number: int, name: str) -> dict[str, str]:
+    """Return the settings that show one screen of a lesson, or its exercises."""
+    return {LESSON.key: str(number), LESSONS[number].chooser.key: name}
 
 
 def _place(scenario: Scenario) -> tuple[object, int]:
     part = current(scenario)
-    return (scenario[LESSON], 0) if part is None else (part.name, STEPS.index(scenario[part.step]))
+    return (scenario[LESSON], 0) if part is None else (part.name, steps.position(part, scenario))
 
 
 def _shows_own_model(scenario: Scenario) -> bool:
@@ -213,7 +146,7 @@ _back, _on = partial(_turn, -1), partial(_turn, 1)
 PAGE = Page(
     compute,
     about="Learn the methods in short interactive lessons.",
-    settings=(LESSON, *(setting for lesson in LESSONS for setting in lesson.settings)),
+    settings=(LESSON, *OF_SLIDE, *(setting for lesson in LESSONS for setting in lesson.settings)),
     sidebar=(),
     actions={"previous": _back, "next": partial(_on, around=True), "commit": _commit},
     keys={"PageUp": _back, "ArrowLeft": _back, "PageDown": _on, "ArrowRight": _on},

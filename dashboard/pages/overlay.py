@@ -16,6 +16,8 @@ from dashboard.state.settings import SettingError, resolve
 
 Outcome = Sequence[Card] | str
 """A scenario's cards, or why it has none."""
+MOST_KNOWN = 18
+"""Enough for six scenarios on a slide that has cards from three pages."""
 
 
 class Overlay:
@@ -44,7 +46,8 @@ class Overlay:
                     known[own] = cards if own == current else pages.evaluate(own, job)
                 except (solver.SolverError, SettingError) as error:
                     known[own] = str(error)
-                self._known = dict(known)
+                others = {view: x for view, x in self._known.items() if view not in known}
+                self._known = dict([*others.items(), *known.items()][-MOST_KNOWN:])
                 yield _together(cards, current, wanted, known)
 
 

@@ -11,9 +11,11 @@ from pathlib import Path
 import solver
 from dashboard.export import publish as publisher
 from dashboard.export import slide_file
+from dashboard.export.handout import handout
 from dashboard.export.page import problem_set
-from dashboard.export.publish.screens import LESSON_POINTS, SLIDE_POINTS, candidates
+from dashboard.export.publish.screens import LESSON_POINTS, SLIDE_POINTS
 from dashboard.pages.job import Job
+from dashboard.slides.slide import Slide
 from dashboard.state.settings import SettingError, quoted
 from dashboard.ui.session import pool
 
@@ -51,6 +53,9 @@ def _parser() -> argparse.ArgumentParser:
     add("--live", metavar="KEYS", help="the controls that move on every slide, such as sigma,order")
     usual = f"{SLIDE_POINTS} for a slide, {LESSON_POINTS} for a lesson's screen"
     add("--settings", type=int, metavar="N", help=f"the most to compute; default: {usual}")
+    printed = flags.add_mutually_exclusive_group().add_argument
+    printed("--handout", action="store_true", help="write the slides to print, with no answers")
+    printed("--answers", action="store_true", help="write the slides' answer key, to print")
     add("--estimate", action="store_true", help="only say how large the file would be")
     return flags
 
@@ -61,6 +66,8 @@ def publish(arguments: Sequence[str]) -> str:
     options = flags.parse_args(arguments)
     if options.settings is not None and options.settings < 1:
         flags.error("--settings must be 1 or more")
+    if (options.handout or options.answers) and options.what in ("lessons", *SETS):
+        flags.error("--handout and --answers are for a saved list of slides")
     out: Path = options.out
     if out.suffix.lower() not in (".html", ".htm"):
         return f"{out} is no name for a web page. End it with .html."
@@ -88,6 +95,8 @@ def _text(options: argparse.Namespace) -> str:
         title, screens = publisher.LESSONS, publisher.of_lessons(options.settings)
     else:
         slides = slide_file.loads(Path(options.what).read_bytes())
+        if options.handout or options.answers:
+            return handout(Path(options.what).stem, slides, options.answers, Reporting())
         if options.live is not None:
             slides = _with_live(slides, tuple(filter(None, options.live.split(","))))
         title, screens = Path(options.what).stem, publisher.of_talk(slides, options.settings)
@@ -98,8 +107,8 @@ def _text(options: argparse.Namespace) -> str:
     return "" if options.estimate else publisher.published(title, screens, job)
 
 
-def _with_live(slides: Sequence[slide_file.Slide], keys: tuple[str, ...]) -> list[slide_file.Slide]:
-    known = dict.fromkeys(key for slide in slides for key in candidates(slide.scenario))
+def _with_live(slides: Sequence[Slide], keys: tuple[str, ...]) -> list[Slide]:
+    known = dict.fromkeys(key for slide in slides for key in slide.candidates)
     if unknown := [key for key in keys if key not in known]:
         raise SettingError(f"No slide has {quoted(unknown[0])}. Choose among {', '.join(known)}.")
     return [replace(slide, live=keys) for slide in slides]

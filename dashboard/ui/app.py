@@ -296,7 +296,11 @@ class App(Component):
     def _report(self, stale: bool, busy: bool) -> None:
         tab = self.tab
         query, sign, fragment = tab.address.partition("#")
+        shown, step = tab.page.place(tab.scenario)
+        screen = f"{tab.slides.position} {tab.scenario.page} {shown} {step}"
         status = {
+            "screen": screen,
+            "question": "" if step else screen,
             "seen": self._seen,
             "stale": stale,
             "busy": busy,

@@ -7,7 +7,7 @@ from dataclasses import replace
 import panel as pn
 
 from dashboard.charts import Button, Card, Chart, Item, Problem, Slot
-from dashboard.charts.grid import BOARDS, COLUMNS, arrange, can_enlarge
+from dashboard.charts.grid import BOARDS, COLUMNS, COMPOSED, arrange, can_enlarge
 from dashboard.charts.renderers.bokeh_figures import LiveChart, shape
 from dashboard.charts.renderers.glyphs import Look
 from dashboard.ui.cards import CardView
@@ -79,6 +79,12 @@ class Board(Component):
         self._keys = [card.key for card in cards if can_enlarge(card)]
         wanted = self._tab.framing.enlarged
         self.page, self.enlarged = page, wanted if wanted in self._keys else ""
+        slide = self._tab.slides.on_screen
+        layout = slide.board if slide else BOARDS.get(page, "")
+        own = {name: name == layout for name in (*BOARDS.values(), COMPOSED)}
+        classify(
+            self.view, presenter=look.large, single=bool(self.enlarged), slide=bool(slide), **own
+        )
         drawn = (look, self.enlarged, *cards)
         if drawn != self._drawn:
             self._drawn = ()
@@ -94,8 +100,6 @@ class Board(Component):
         for card, view, area in zip(cards, self._cards.values(), areas, strict=True):
             view.show(self.page, card, look, area, enlarged=card.key == self.enlarged)
         put(self.view, styles={"--grid-rows": rows})
-        own = {name: page == self.page for page, name in BOARDS.items()}
-        classify(self.view, presenter=look.large, single=bool(self.enlarged), **own)
 
     def _assign(self, cards: Sequence[Card]) -> None:
         """Give each card the view that it had, or else the spare one that suits it best."""

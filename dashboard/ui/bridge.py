@@ -8,7 +8,10 @@ from panel.custom import JSComponent
 
 from dashboard.resources import ASSETS
 
-SCRIPTS = ("marks", "tooltips", "maths", "tables", "editor", "files", "keys", "clicks", "bridge")
+SCRIPTS = (
+    *("marks", "focus", "fit", "tooltips", "maths", "tables"),
+    *("editor", "files", "keys", "clicks", "bridge"),
+)
 MATHJAX = "js/bokeh-mathjax.min.js"
 KEYWORDS = (
     "var|varexo|varexo_det|parameters|predetermined_variables|model|end|initval|endval|histval"

@@ -9,8 +9,8 @@ from typing import Any
 
 import panel as pn
 
-from dashboard.charts import Button, Card, Chart, Item, Menu, Slot, Table
-from dashboard.charts.grid import can_enlarge
+from dashboard.charts import Button, Card, CardControl, Chart, Item, Menu, Scale, Slot, Table
+from dashboard.charts.grid import can_enlarge, css_class
 from dashboard.charts.renderers import markup
 from dashboard.charts.renderers.bokeh_figures import LiveChart
 from dashboard.charts.renderers.glyphs import Look
@@ -131,10 +131,14 @@ BLOCKS: dict[type, type[Block]] = {
 """The block for each kind of item. All other kinds are words, and share a pane."""
 
 
-def _setting(scenario: Scenario, control: str | Menu) -> Setting:
+def _setting(scenario: Scenario, control: str | Menu | Scale) -> Setting:
     if isinstance(control, str):
         return scenario.setting(control)
     setting = scenario.setting(control.key)
+    if isinstance(control, Scale):
+        assert isinstance(setting, Number)
+        setting = replace(setting, low=control.low, high=control.high, step=control.step)
+        return replace(setting, default=control.start, meaning=control.unit.strip())
     assert isinstance(setting, Choice)
     return replace(setting, options=dict(control.options), menu=True)
 
@@ -165,12 +169,13 @@ class CardView(Component):
         return [framed.live for block in charts for framed in block.figures.figures]
 
     def show(self, page: str, card: Card, look: Look, area: str, enlarged: bool) -> None:
-        before, self._key, self._name = self._name, card.key, f"{page}-{card.key}"
+        before, self._key, self._name = self._name, card.key, css_class(page, card)
         if self._name != before:
             put(self._body, scroll_position=0)
         states = {
             "enlarged": enlarged,
             "fixed": not card.height and not enlarged,
+            "stays": card.stays,
             "compact": look.large and not enlarged,
         }
         classes = " ".join([self._name, *(name for name, on in states.items() if on)])
@@ -180,7 +185,7 @@ class CardView(Component):
         blocks = self._blocks.keep((k, partial(BLOCKS.get(k, Markup), self._tab)) for k, _ in runs)
         pairs = zip(blocks, runs, strict=True)
         put(self._body, objects=[v for block, (_, run) in pairs for v in block.views(run, context)])
-        put(self._title, object=f"<h2>{escape(card.title)}</h2>")
+        put(self._title, object=f"<h2>{markup.words(card.title)}</h2>")
         pending = f'<span class="pending">{escape(card.pending)}</span>' if card.pending else ""
         put(self._foot, object=pending + escape(f"{card.note} {card.advice}".strip()))
         marks = [{"data": {"card": card.key}}]
@@ -208,7 +213,7 @@ class CardView(Component):
         for block in self._blocks.parts.values():
             block.follow()
 
-    def _wanted(self, controls: Sequence[str | Button | Menu]) -> list[Wanted]:
+    def _wanted(self, controls: Sequence[CardControl]) -> list[Wanted]:
         scenario, wanted = self._tab.scenario, list[Wanted]()
         for one in controls:
             try:

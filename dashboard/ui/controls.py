@@ -1,6 +1,6 @@
 """Panel widgets for each kind of `Setting`, and for a page's buttons."""
 
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from dataclasses import dataclass
 from functools import partial
 from html import escape
@@ -9,8 +9,9 @@ from typing import Any
 import panel as pn
 
 import solver
-from dashboard.charts import Button
+from dashboard.charts import Button, Markdown
 from dashboard.charts.names import subscripted
+from dashboard.charts.renderers import markup
 from dashboard.charts.renderers.density import density_svg
 from dashboard.state.parameters.sliders import Override, Parameter
 from dashboard.state.scenario import Scenario
@@ -47,15 +48,17 @@ class Density:
 
 Wanted = Setting | Derived | Density | Button | tuple[Button, ...]
 """What a control can stand for. Buttons in a tuple share a line."""
+Change = Callable[[str, Any], Any]
+"""Takes a setting's key and its new value."""
 
 
 class Control(Component):
     """`build` makes the view once, and `show` gives it the scenario's value."""
 
-    def __init__(self, tab: Tab, wanted: Any) -> None:
+    def __init__(self, tab: Tab, wanted: Any, scenario: Scenario, change: Change) -> None:
         super().__init__()
-        self.tab, self.wanted = tab, wanted
-        self.view = self.build(wanted, tab.scenario)
+        self.tab, self.wanted, self._change = tab, wanted, change
+        self.view = self.build(wanted, scenario)
 
     def build(self, wanted: Any, scenario: Scenario) -> Any:
         raise NotImplementedError
@@ -64,7 +67,7 @@ class Control(Component):
         raise NotImplementedError
 
     def set(self, value: Any) -> None:
-        self.tab.submit(self.tab.set, self.wanted.key, value)
+        self.tab.submit(self._change, self.wanted.key, value)
 
     def looks(self, sheets: str, kind: str, **marks: Any) -> dict[str, Any]:
         """Return the arguments of the control's outermost object."""
@@ -81,7 +84,7 @@ def _caption(label: str, meaning: str = "", strong: bool = False) -> Any:
     return html(words, "caption", "caption")
 
 
-def _by_label(labels: dict[str, str]) -> dict[str, str]:
+def by_label(labels: dict[Any, str]) -> dict[str, Any]:
     """Return Panel's form of options. Two with the same label are told apart by their values."""
     taken = list(labels.values())
     return {
@@ -192,7 +195,7 @@ class SegmentsControl(ValueControl):
     def build(self, setting: Choice, scenario: Scenario) -> Any:
         labels = setting.labels(scenario)
         looks = styled("button", "segments", **_choice_marks(setting, labels))
-        group = pn.widgets.RadioButtonGroup(options=_by_label(labels), **looks)
+        group = pn.widgets.RadioButtonGroup(options=by_label(labels), **looks)
         self.bound = Linked(group, self.set)
         caption = [_caption(setting.label, strong=setting.key == "scheme")] if setting.group else []
         return pn.Row(*caption, group, **self.looks("control", "buttons"))
@@ -202,7 +205,7 @@ class MenuControl(ValueControl):
     def build(self, setting: Choice, scenario: Scenario) -> Any:
         labels = setting.labels(scenario)
         looks = self.looks("field", "menu", **_choice_marks(setting, labels))
-        menu = pn.widgets.Select(label=setting.label, options=_by_label(labels), **looks)
+        menu = pn.widgets.Select(label=setting.label, options=by_label(labels), **looks)
         self.bound = Linked(menu, self.set)
         return menu
 
@@ -217,7 +220,7 @@ class ChipsControl(Control):
     """A menu adds a name, and a click on a name removes it."""
 
     def build(self, setting: Choices, scenario: Scenario) -> Any:
-        options = {"Add…": ""} | _by_label(setting.labels(scenario))
+        options = {"Add…": ""} | by_label(setting.labels(scenario))
         hints = [(setting.hints or {}).get(value, "") for value in options.values()]
         looks = styled("field", "add", label=f"Add to {setting.label}", hints=hints)
         self.menu = Linked(
@@ -240,7 +243,7 @@ class ChipsControl(Control):
     def show(self, setting: Choices, scenario: Scenario) -> None:
         names, labels = list(scenario[setting]), setting.labels(scenario)
         self.menu.follow(value="", disabled_options=names)
-        options = _by_label({name: labels.get(name, name) for name in names})
+        options = by_label({name: labels.get(name, name) for name in names})
         if list(self.chips.widget.options) != list(options):  # Equal mappings may differ in order.
             self.chips.follow(options={}, value=[])
         self.chips.follow(options=options, value=names, disabled=len(names) <= setting.least)
@@ -291,7 +294,8 @@ class ButtonControl(Control):
         if item.action in ("choose_file", "choose_folder"):
             what = item.action.removeprefix("choose_")
             return button(item.label, lambda: None, classes, title=item.hint, choose=what)
-        return button(item.label, self._pressed, classes, title=item.hint)
+        rich = markup.words(item.label) if isinstance(item.label, Markdown) else ""
+        return button(item.label, self._pressed, classes, title=item.hint, html=rich)
 
     def _pressed(self) -> None:
         self.tab.submit(self.tab.press, self.wanted)
@@ -337,20 +341,26 @@ def _kind(wanted: Wanted, scenario: Scenario) -> tuple[type[Control], object]:
 
 
 class Controls:
-    """The controls of one place. Each is made when it is first wanted."""
+    """The controls of one place. Each is made when it is first wanted.
 
-    def __init__(self, tab: Tab) -> None:
-        self._tab, self._kept = tab, Kept[Control]()
+    They change the tab's scenario. Menus, flags and fields can instead report to `change`.
+    """
 
-    def views(self, wanted: Iterable[Wanted]) -> list[Any]:
-        """Return a Panel object for each, with the scenario's values."""
-        tab, items = self._tab, list(wanted)
-        kinds = [_kind(item, tab.scenario) for item in items]
-        makers = (partial(kind, tab, item) for (kind, _), item in zip(kinds, items, strict=True))
+    def __init__(self, tab: Tab, change: Change | None = None) -> None:
+        self._tab, self._kept, self._change = tab, Kept[Control](), change or tab.set
+
+    def views(self, wanted: Iterable[Wanted], scenario: Scenario | None = None) -> list[Any]:
+        """Return a Panel object for each, with the values of this scenario or else the tab's."""
+        scenario, items = scenario or self._tab.scenario, list(wanted)
+        kinds = [_kind(item, scenario) for item in items]
+        makers = (
+            partial(kind, self._tab, item, scenario, self._change)
+            for (kind, _), item in zip(kinds, items, strict=True)
+        )
         controls = self._kept.keep(zip(kinds, makers, strict=True))
         for control, item in zip(controls, items, strict=True):
             control.wanted = item
-            control.show(item, tab.scenario)
+            control.show(item, scenario)
         return [control.view for control in controls]
 
     def sliders(self) -> list[str]:

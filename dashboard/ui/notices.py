@@ -8,7 +8,9 @@ from typing import Any
 import panel as pn
 
 from dashboard import pages
+from dashboard.charts import Markdown
 from dashboard.charts.names import subscripted
+from dashboard.charts.renderers import markup
 from dashboard.pages.overlay import summary
 from dashboard.state.named_scenarios import PINNED
 from dashboard.state.settings import resolve
@@ -149,14 +151,14 @@ class Caption(Component):
         self.view.visible = False
 
     def show(self) -> None:
-        scenario, slides, parts = self._tab.scenario, self._tab.slides, {}
+        scenario, slides, parts = self._tab.scenario, self._tab.slides, dict[str, str]()
         if slide := slides.current:
             # The words are not left over results that they were not written for.
-            if slides.on_its_screen:
-                parts = {"title": slide.name, "caption": slide.caption}
+            if slides.on_screen:
+                parts = {"title": Markdown(slide.name), "caption": Markdown(slide.caption)}
             parts["counter"] = f"{slides.position + 1} / {len(slides.slides)}"
         unnamed = scenario.presenter and self._no_sidebar()
         if unnamed and resolve(pages.find(scenario.page).of_model, scenario):
             parts["model"] = scenario.title
-        said = "".join(f'<p class="{k}">{escape(text)}</p>' for k, text in parts.items() if text)
+        said = "".join(f'<p class="{k}">{markup.words(x)}</p>' for k, x in parts.items() if x)
         put(self.view, object=said, visible=bool(said))

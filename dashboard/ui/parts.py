@@ -25,6 +25,7 @@ def styled(sheets: str, classes: str = "", **marks: Any) -> dict[str, Any]:
 
         title, role, data    attributes of its element
         label, hints         its input's name, and its options' tooltips
+        html                 what a button shows in place of its label, with all users' text escaped
         columns              the tooltips of a table's columns
         sets                 the setting that it changes
         choose, copy_link    what a click on it does

@@ -13,6 +13,7 @@ from dashboard import pages
 from dashboard.charts import Button
 from dashboard.pages.responses.options import GROUP as RESPONSES
 from dashboard.pages.responses.options import LAYOUT
+from dashboard.slides.slide import Slide
 from dashboard.state import shock_settings, standard
 from dashboard.state.parameters.sliders import STDERR_KEY
 from dashboard.state.scenario import Scenario
@@ -142,6 +143,12 @@ def sections(
     return [section for section in found if section.controls]
 
 
+def _of_slide(slide: Slide) -> list[Section]:
+    """Return only those of a slide's chosen controls that are not on its cards."""
+    chosen = [one for key in slide.usual_controls if (one := slide.candidates[key]).group]
+    return [Section(slide.scenario.title, chosen)] if chosen else []
+
+
 def _folded(title: str, controls: Sequence[Wanted]) -> Section:
     is_long = len(controls) > SEARCHED
     return Section(title, controls, folded=True, searched=controls if is_long else ())
@@ -250,7 +257,11 @@ class Sidebar(Component):
         return [key for group in groups for key in group.controls.sliders()]
 
     def show(self) -> None:
-        found = sections(self._tab.scenario, self._tab.derived, self._tab.user_models)
+        tab, slide = self._tab, self._tab.slides.on_screen
+        if slide and slide.controls is not None:
+            found = _of_slide(slide)
+        else:
+            found = sections(tab.scenario, tab.derived, tab.user_models)
         if found:  # A page without a sidebar leaves it as it is, for the next one.
             makers = (((s.title, s.folded), partial(Group, self._tab, s)) for s in found)
             groups = self._groups.keep(makers)

@@ -10,8 +10,8 @@ from websockets.sync.client import connect
 
 import solver
 from dashboard.export import publish
-from dashboard.export.slide_file import Slide
 from dashboard.pages.job import Job
+from dashboard.slides.slide import Slide
 from dashboard.state.scenario import Scenario
 
 FIND = """const all = (selector, root = document) => [...root.querySelectorAll("*")].flatMap((e) =>

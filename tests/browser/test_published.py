@@ -9,9 +9,9 @@ import solver
 from dashboard import pages
 from dashboard.charts import Chart, Line, locking
 from dashboard.export import publish
-from dashboard.export.slide_file import Slide
 from dashboard.pages import lessons as lessons_page
 from dashboard.pages.job import Job
+from dashboard.slides.slide import Slide
 from dashboard.state.named_scenarios import pin
 from dashboard.state.scenario import Scenario
 

@@ -6,7 +6,7 @@ from typing import Any
 
 import numpy as np
 
-from dashboard.charts import geometry, palette
+from dashboard.charts import geometry, labels, palette
 from dashboard.charts.geometry import Range, drawable
 from dashboard.charts.plots import Band, Bars, Chart, HeatMap, Line, Mark, Points, full_name
 
@@ -136,21 +136,19 @@ def _mark(
 ) -> Iterator[Glyph]:
     dash = list(palette.PATTERNS[mark.dash])
     looks = {"line_color": colour, "line_dash": dash, "line_width": 1.2 * look.scale}
-    (left, right), (bottom, top) = spans
-    text: dict[str, Any] = {"text_color": colour, "text_font_size": look.font_size}
     if mark.x is not None:
-        ends, corner = ([mark.x] * 2, [bottom, top]), (mark.x, top)
-        side = -1 if mark.x > ((left * right) ** 0.5 if chart.x_log else (left + right) / 2) else 1
-        upright = [m for m in chart.layers if isinstance(m, Mark) and m.x is not None and m.label]
-        row = upright.index(mark) if mark.label else 0
-        text |= {"text_align": "left" if side > 0 else "right", "text_baseline": "top"}
-        text |= {"x_offset": 4 * side, "y_offset": 2 + 13 * look.scale * row}
+        ends = [mark.x] * 2, list(spans[1])
     elif mark.y is not None:
-        ends, corner = ([left, right], [mark.y] * 2), (right, mark.y)
-        text |= {"text_align": "right", "text_baseline": "bottom", "x_offset": -4, "y_offset": -1}
+        ends = list(spans[0]), [mark.y] * 2
     else:
         return
     yield Glyph("rule", mark.label, {"x": drawable(ends[0]), "y": drawable(ends[1])}, looks)
     if mark.label:
-        data = {"x": drawable(corner[0]), "y": drawable(corner[1]), "text": [mark.label]}
+        place = labels.place(mark, chart, spans)
+        text: dict[str, Any] = {"text_color": colour, "text_font_size": look.font_size}
+        text |= {"text_align": "left" if place.rightward else "right"}
+        text |= {"text_baseline": "top" if place.downward else "bottom"}
+        text |= {"x_offset": 4 if place.rightward else -4}
+        text |= {"y_offset": (2 + 13 * look.scale * place.row) * (1 if place.downward else -1)}
+        data = {"x": drawable(place.x), "y": drawable(place.y), "text": [mark.label]}
         yield Glyph("label", mark.label, data, text)

@@ -1,15 +1,17 @@
 """HTML for everything on a card but plots and buttons. All text is escaped here."""
 
+import re
 from collections.abc import Sequence
 from functools import lru_cache
 from html import escape
 from itertools import groupby
 
 from markdown_it import MarkdownIt
+from markdown_it.rules_inline import StateInline
 from mdit_py_plugins.dollarmath import dollarmath_plugin
 
 from dashboard.charts import geometry, palette
-from dashboard.charts.cards import Cell, Code, Entry, Item, Maths, Problem, Prose, Table
+from dashboard.charts.cards import Cell, Code, Entry, Item, Markdown, Maths, Problem, Prose, Table
 from dashboard.charts.cards import Text as Paragraph
 from dashboard.charts.names import subscripted
 from dashboard.charts.plots import (
@@ -38,17 +40,39 @@ def tex(latex: str, display: bool = False) -> str:
     )
 
 
+def _product_sign(state: StateInline, silent: bool) -> bool:
+    """Keep the asterisks of `beta*R*c`, which Markdown would take for emphasis."""
+    around = state.src[max(state.pos - 1, 0) : state.pos + 2]
+    if not (state.pos and re.fullmatch(r"[^\W_]\*[^\W_]", around)):
+        return False
+    if not silent:
+        state.pending += "*"
+    state.pos += 1
+    return True
+
+
+# The text may be a user's: it has no HTML, and nothing in it names an address to open.
 _MARKDOWN = (
     MarkdownIt("commonmark", {"html": False})
     .enable("table")
-    .disable("image")
+    .disable(["image", "link", "autolink", "reference"])
     .use(
         dollarmath_plugin,
         double_inline=True,
         allow_labels=False,
+        allow_digits=False,  # So that “$5 or $10” is not a formula.
         renderer=lambda latex, options: tex(latex, options["display_mode"]),
     )
 )
+_MARKDOWN.inline.ruler.before("emphasis", "product_sign", _product_sign)
+
+
+def words(text: str) -> str:
+    """Return the HTML of a title or a label, which is plain unless it is `Markdown`."""
+    if not isinstance(text, Markdown):
+        return escape(text)
+    # A displayed formula is a <div>, which would end the heading or the paragraph around it.
+    return _MARKDOWN.renderInline(text.replace("$$", "$"))
 
 
 @lru_cache(maxsize=256)

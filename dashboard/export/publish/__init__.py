@@ -5,8 +5,9 @@ from collections.abc import Callable, Iterator, Sequence
 from dataclasses import dataclass
 from typing import Any
 
-from dashboard import pages
+from dashboard.charts import Markdown
 from dashboard.charts.grid import BOARDS
+from dashboard.charts.renderers import markup
 from dashboard.export.publish import document
 from dashboard.export.publish.frames import Frame, frame
 from dashboard.export.publish.packing import Pool
@@ -83,9 +84,9 @@ def published(title: str, screens: Sequence[Screen], job: Job) -> str:
                 frames[",".join(map(str, point))] = pool.add(found)[0]
                 done += 1
                 job.progress(done / total, f"Publishing: {done:,} of {total:,} settings")
-            layers.append(
-                {"keys": [one.setting.key for one in layer.grid.live_controls], "frames": frames}
-            )
+            keys = [one.setting.key for one in layer.grid.live_controls]
+            turns = [keys[place] for place in sorted(layer.grid.turns)]
+            layers.append({"keys": keys, "turns": turns, "frames": frames})
         described.append(_described(screen) | {"pack": pool.pack(layers)})
     return document.document(title, described, shapes)
 
@@ -116,14 +117,13 @@ def _described(screen: Screen) -> dict[str, Any]:
     scenario, slide, live_controls = screen.scenario, screen.slide, screen.live_controls
     found: dict[str, Any] = {
         "where": screen.where,
-        "page": scenario.page,
-        "board": BOARDS.get(scenario.page, ""),
+        "board": slide.board if slide else BOARDS.get(scenario.page, ""),
         "liveControls": {key: one.described(scenario) for key, one in live_controls.items()},
         "turns": any(len(layer.grid.turns) > 1 for layer in screen.layers),
     }
     if not slide:
         return found
-    page = pages.find(scenario.page)
+    page = screen.page
     shared = resolve(page.sidebar, scenario)
     moved = (scenario.all_sliders[name].key for name in scenario.parameters)
     keys = (
@@ -138,8 +138,9 @@ def _described(screen: Screen) -> dict[str, Any]:
         keys += [setting.key for setting in shock_settings(scenario.base)[name].shown(scenario)]
     return found | {
         "chooser": SLIDE,
-        "title": slide.name,
-        "caption": slide.caption,
+        "title": markup.words(Markdown(slide.name)),
+        "caption": markup.words(Markdown(slide.caption)),
+        "sidebar": [] if slide.lesson else slide.live_controls,
         "model": scenario.title if resolve(page.of_model, scenario) else "",
         "enlarged": slide.enlarged,
         "locked": bool(slide.axes),

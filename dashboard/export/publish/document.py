@@ -24,9 +24,7 @@ SHEETS = (
     *("icons", "published"),
 )
 SCRIPTS = (
-    "js/maths",
-    "js/tables",
-    "js/tooltips",
+    *(f"js/{name}" for name in ("focus", "fit", "maths", "tables", "tooltips")),
     *(f"published/{name}" for name in ("parts", "figures", "cards", "app")),
 )
 

@@ -9,9 +9,19 @@ from typing import Any
 import numpy as np
 
 import solver
-from dashboard import pages
-from dashboard.charts import Button, Card, Chart, Code, Menu, Slot, geometry, locking
-from dashboard.charts.grid import COLUMNS, arrange, can_enlarge
+from dashboard.charts import (
+    Button,
+    Card,
+    CardControl,
+    Chart,
+    Code,
+    Menu,
+    Scale,
+    Slot,
+    geometry,
+    locking,
+)
+from dashboard.charts.grid import COLUMNS, arrange, can_enlarge, css_class
 from dashboard.charts.names import subscripted
 from dashboard.charts.renderers import markup
 from dashboard.charts.renderers.bokeh_figures import plain, shape
@@ -52,7 +62,8 @@ def frame(screen: Screen, layer: int, point: Point) -> Frame:
 def _card(screen: Screen, scenario: Scenario, card: Card, held: Held) -> dict[str, Any]:
     return {
         "key": card.key,
-        "title": escape(card.title),
+        "look": css_class(scenario.page, card) + (" stays" if card.stays else ""),
+        "title": markup.words(card.title),
         "note": escape(card.note),
         "fixed": not card.height,
         "enlarges": can_enlarge(card),
@@ -62,20 +73,22 @@ def _card(screen: Screen, scenario: Scenario, card: Card, held: Held) -> dict[st
 
 
 def _controls(
-    screen: Screen, scenario: Scenario, controls: Sequence[str | Button | Menu]
+    screen: Screen, scenario: Scenario, controls: Sequence[CardControl]
 ) -> Iterator[dict[str, Any]]:
     """Yield a card's controls. A button's action becomes the changes that it would make."""
     for one in controls:
         if isinstance(one, Button):
-            action = pages.find(scenario.page).actions.get(one.action)
+            action = screen.page.actions.get(one.action)
             changes = screen.within_reach({**one.changes, **(action(scenario) if action else {})})
             if changes and not one.reset:
                 yield {
-                    "label": one.label,
+                    "label": markup.words(one.label),
                     "hint": one.hint,
                     "changes": changes,
                     "primary": one.primary,
                 }
+        elif isinstance(one, Scale):
+            yield {"live": one.key, "wide": True}
         elif isinstance(one, Menu):
             if resolve((setting := scenario.setting(one.key)).visible, scenario):
                 labels = dict(one.options)

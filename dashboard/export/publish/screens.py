@@ -6,21 +6,22 @@ from functools import cache, partial
 from itertools import zip_longest
 from typing import Any
 
+import solver
 from dashboard import pages
 from dashboard.charts import Card
+from dashboard.charts.names import plain_words
 from dashboard.export.publish.slider_grid import (
     Grid,
     PublishedControl,
-    can_be_live,
     live_control,
     written,
 )
-from dashboard.export.slide_file import TURNS, Slide
-from dashboard.lessons import LESSONS
+from dashboard.lessons import LESSONS, steps
 from dashboard.lessons.lesson import EXERCISES, STEPS, Estimate, Part
+from dashboard.lessons.steps import Question
 from dashboard.pages import lessons
-from dashboard.pages.page import warning_cards
-from dashboard.state import standard
+from dashboard.pages.page import Page, warning_cards
+from dashboard.slides.slide import TURNS, Slide
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Choice, Flag, Number, Setting, SettingError, resolve
 
@@ -30,7 +31,6 @@ USUAL_ORDER = 4
 """A live order goes this far, or to the slide's own: higher ones take long to compute."""
 SEEDS = 5
 SLIDE = "lab.slide"
-_OF_PAGE = ("order", "scheme", "shock", "lab.units", "shock_scale", "seed", "distribution")
 
 
 @dataclass(frozen=True)
@@ -65,6 +65,10 @@ class Screen:
         return {one.setting.key: one for one in (*self.guides, *own)}
 
     @property
+    def page(self) -> Page:
+        return self.slide.page if self.slide else pages.find(self.scenario.page)
+
+    @property
     def size(self) -> int:
         return sum(len(layer.grid) for layer in self.layers)
 
@@ -73,13 +77,11 @@ class Screen:
         if not self.slide:
             return dict(changes) if all(key.startswith("lessons.") for key in changes) else {}
         found, live_controls = dict(changes), self.live_controls
-        part = lessons.current(self.scenario) if self.scenario.page == "lessons" else None
-        controls = part.controls if part else ()
-        for control in controls:
-            if control.key not in live_controls:  # It stays at the slide's value.
-                found.pop(control.key, None)
-            elif control.key in found and found[control.key] is None:
-                found[control.key] = control.initial(self.scenario)
+        for key in self.slide.asked.at if self.slide.asked else ():
+            if key not in live_controls:  # It stays at the slide's value.
+                found.pop(key, None)
+            elif key in found and found[key] is None:
+                found[key] = live_controls[key].setting.initial(self.scenario)
         return (
             found
             if all(k in live_controls and v in live_controls[k].values for k, v in found.items())
@@ -89,9 +91,9 @@ class Screen:
     def turns(self, scenario: Scenario) -> dict[str, Mapping[str, Any]]:
         """Return what each key changes: the lesson's step, or else the screen."""
         if not self.slide:
-            return {key: act(scenario) for key, act in pages.find(scenario.page).keys.items()}
-        steps = {key: self.slide.step(scenario, by, self.following) for key, by in TURNS.items()}
-        return {**self.keys, **{key: self.within_reach(one) for key, one in steps.items() if one}}
+            return {key: act(scenario) for key, act in self.page.keys.items()}
+        within = {key: self.slide.step(scenario, by, self.following) for key, by in TURNS.items()}
+        return {**self.keys, **{key: self.within_reach(one) for key, one in within.items() if one}}
 
 
 def of_lessons(points: int | None = None) -> list[Screen]:
@@ -105,7 +107,7 @@ def of_lessons(points: int | None = None) -> list[Screen]:
 @cache
 def _of_lesson(number: int, name: str, points: int) -> Screen:
     lesson, start = LESSONS[number], Scenario().change(page="lessons")
-    where = {lessons.LESSON.key: str(number), lesson.chooser.key: name}
+    where = lessons.where(number, name)
     scenario, part = start.change(where), lesson.parts.get(name)
     layers = _of_part(part, scenario, points) if part else [Layer(Grid([]), pages.evaluate)]
     guides = [live_control(lessons.LESSON, start), live_control(lesson.chooser, start)]
@@ -118,12 +120,12 @@ def _of_part(part: Part, scenario: Scenario, points: int) -> list[Layer]:
     return [Layer(_step_grid(part, scenario), _words), Layer(controls, _figure)]
 
 
-def _step_grid(part: Part, scenario: Scenario) -> Grid:
-    guess = live_control(part.guess, scenario)
-    if isinstance(part.prediction, Estimate):  # No guess is not a guess of zero.
-        start = dict(scenario.given).get(part.guess.key)
+def _step_grid(question: Question, scenario: Scenario) -> Grid:
+    guess = live_control(question.guess, scenario)
+    if isinstance(question.prediction, Estimate):  # No guess is not a guess of zero.
+        start = dict(scenario.given).get(question.guess.key)
         guess = replace(guess, values=(None, *guess.values), start=start)
-    return Grid([live_control(part.step, scenario), guess])
+    return Grid([live_control(question.step, scenario), guess])
 
 
 def _control_grid(part: Part, scenario: Scenario, live: Sequence[Setting], points: int) -> Grid:
@@ -137,7 +139,7 @@ def _words(scenario: Scenario) -> Sequence[Card]:
     def draw(part: Part, scenario: Scenario) -> Card:
         if scenario[part.step] == "question":
             return _preview(part)
-        return Card("figure", "", [], width=7)
+        return Card("figure", "", [], width=7, height=2)
 
     return lessons.around(draw, scenario)
 
@@ -152,40 +154,10 @@ def _figure(scenario: Scenario) -> Sequence[Card]:
     return [lessons.figure_card(part, scenario)] if part else []
 
 
-def candidates(scenario: Scenario) -> dict[str, Setting]:
-    """Return the controls that can stay live on a slide."""
-    page = pages.find(scenario.page)
-    shared = resolve(page.sidebar, scenario)
-    sliders = scenario.all_sliders if "parameters" in shared else {}
-    found: list[Setting] = [
-        one
-        for name, one in sliders.items()
-        if name in scenario.sliders or scenario.is_given(one.key)
-    ]
-    found += [standard.SETTINGS[key] for key in _OF_PAGE if key in shared]
-    found += scenario.of_shocks() if "shock_scale" in shared else []
-    own = [scenario.setting(key) for key in resolve(page.pins, scenario)]
-    found += own if scenario.page == "lessons" else page.settings
-    return {
-        one.key: one
-        for one in found
-        if can_be_live(one)
-        and resolve(one.visible, scenario)
-        and not (isinstance(one, Choice) and len(one.labels(scenario)) < 2)
-    }
-
-
-def live_keys(slide: Slide) -> list[str]:
-    """Return the controls that the speaker chose, or else the presenter's or the lesson's."""
-    offered = candidates(slide.scenario)
-    usual = offered if slide.scenario.page == "lessons" else slide.scenario.controls
-    return [key for key in offered if key in (usual if slide.live is None else slide.live)]
-
-
 def of_talk(slides: Sequence[Slide], points: int | None = None) -> list[Screen]:
     if not slides:
         raise SettingError("There are no slides to publish. Add one under Slides.")
-    names = {str(at): f"{at}. {slide.name}" for at, slide in enumerate(slides, 1)}
+    names = {str(at): f"{at}. {plain_words(slide.name)}" for at, slide in enumerate(slides, 1)}
     pairs = enumerate(zip_longest(slides, slides[1:]), 1)
     return [_of_slide(slide, following, at, names, points) for at, (slide, following) in pairs]
 
@@ -199,19 +171,39 @@ def _of_slide(
     )
     recipe = partial(_of_slide, replace(slide), following and replace(following), at, names, points)
     scenario = slide.scenario
-    if part := lessons.current(scenario) if scenario.page == "lessons" else None:
-        step = scenario[part.step]
-        if step == STEPS[0]:  # The figure opens at the setting that the question is about.
-            scenario = scenario.change(lessons.reveal(part) | {part.step.key: step})
-        live = [control for control in part.controls if control.key in live_keys(slide)]
+    if part := slide.lesson:
+        if (step := scenario[part.step]) == STEPS[0]:
+            # The figure opens at the setting that the question is about.
+            scenario = scenario.change(steps.reveal(part, step))
+        live = [control for control in part.controls if control.key in slide.live_controls]
         controls = _control_grid(part, scenario, live, points or SLIDE_POINTS)
         layers = [
             Layer(_step_grid(part, scenario), partial(_slide_words, slide, part)),
             Layer(controls, partial(_slide_figure, slide, part)),
         ]
+    elif slide.composition and (asked := slide.composition.question):
+        layers = _of_question(slide, asked, at, points)
     else:
         layers = [Layer(grid_of(slide, points), partial(slide.cards, locked=False))]
     return Screen({SLIDE: str(at)}, scenario, layers, recipe, [guide], slide, keys, following)
+
+
+def _of_question(slide: Slide, asked: Question, at: int, points: int | None) -> list[Layer]:
+    """Return the layers of a slide with its own question: all cards by control and step, and
+    then the question's card by step and guess.
+    """
+    scenario, grid = slide.scenario, grid_of(slide, points)
+    try:
+        guesses = _step_grid(asked, scenario)
+    except (solver.SolverError, SettingError) as error:
+        raise SettingError(f"The question of slide {at} has no answer. {error}") from None
+    results = replace(grid, live_controls=[*grid.live_controls, guesses.live_controls[0]])
+    return [
+        Layer(results, partial(slide.cards, locked=False)),
+        Layer(
+            guesses, lambda now: [slide.composition.check_card(now)] if slide.composition else []
+        ),
+    ]
 
 
 def _slide_words(slide: Slide, part: Part, scenario: Scenario) -> Sequence[Card]:
@@ -229,7 +221,7 @@ def grid_of(slide: Slide, points: int | None = None) -> Grid:
     """Return a slide's grid, which includes the values that the page's preset buttons set."""
     scenario, live_controls = slide.scenario, []
     presets = resolve(pages.find(scenario.page).presets, scenario)
-    for key in live_keys(slide):
+    for key in slide.live_controls:
         setting = scenario.setting(key)
         kept = [preset.changes.get(key, setting.initial(scenario)) for preset in presets]
         one = live_control(setting, scenario, kept)

@@ -10,7 +10,7 @@ import numpy as np
 
 from dashboard.charts.names import subscripted
 from dashboard.state.scenario import Scenario
-from dashboard.state.settings import Choice, Choices, Flag, Number, Setting, Stops
+from dashboard.state.settings import Choice, Flag, Number, Setting, Stops
 
 Point = tuple[int, ...]
 """Each control's position among its values."""
@@ -50,12 +50,13 @@ class PublishedControl:
 
     def described(self, scenario: Scenario) -> dict[str, Any]:
         setting = self.setting
-        found = {
+        found: dict[str, Any] = {
             "help": setting.help,
             "label": setting.label,
             "html": subscripted(setting.label, every=True),
         }
         found |= {"meaning": getattr(setting, "meaning", ""), "kind": "slider"}
+        found |= {"plays": getattr(setting, "playable", False)}
         if isinstance(setting, Choice):
             kind = "buttons" if setting.is_short(scenario) else "menu"
             return found | {"kind": kind, "names": [*setting.labels(scenario).values()]} | self._at
@@ -65,15 +66,11 @@ class PublishedControl:
 
     @property
     def _at(self) -> dict[str, Any]:
-        return {"values": self.values, "home": self.home, "fine": self.is_fine}
+        return {"values": self.values, "home": self.home}
 
 
 def written(number: float) -> str:
     return f"{number:.10g}".replace("-", "−")
-
-
-def can_be_live(setting: Setting) -> bool:
-    return isinstance(setting, Number | Flag | Choice) and not isinstance(setting, Choices)
 
 
 def live_control(

@@ -5,7 +5,7 @@ from html import escape
 
 import panel as pn
 
-from dashboard.export.publish.screens import candidates, live_keys
+from dashboard.charts.names import plain_words
 from dashboard.ui.drawers.plain import line, words
 from dashboard.ui.files import download
 from dashboard.ui.parts import Component, Linked, button, classify, put, styled
@@ -54,10 +54,10 @@ class Publisher(Component):
         parts = [self._head]
         if publishing.what == "slides" and slides:
             self._at = min(self._at, len(slides) - 1)
-            names = {f"{at + 1}. {slide.name}": at for at, slide in enumerate(slides)}
+            names = {f"{at + 1}. {plain_words(slide.name)}": at for at, slide in enumerate(slides)}
             self._slide.follow(options=names, value=self._at)
-            live, options = live_keys(slides[self._at]), dict[str, str]()
-            offered = candidates(slides[self._at].scenario)
+            live, options = slides[self._at].live_controls, dict[str, str]()
+            offered = slides[self._at].candidates
             for place, (key, setting) in enumerate(offered.items(), -len(offered)):
                 if key in live or place >= -MOST_CONTROLS:
                     options[key if setting.label in options else setting.label] = key

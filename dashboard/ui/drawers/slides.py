@@ -6,11 +6,15 @@ from typing import Any
 
 import panel as pn
 
+from dashboard.charts.names import plain_words
 from dashboard.export.record import Record
-from dashboard.export.slide_file import LONGEST_CAPTION, LONGEST_NAME, Slide
+from dashboard.export.slide_file import LONGEST_CAPTION, LONGEST_NAME
+from dashboard.pages.lessons import SCREENS
+from dashboard.slides.slide import Slide
 from dashboard.ui.drawers.plain import Drawer, line, words
+from dashboard.ui.drawers.slide_editor import SlideEditor
 from dashboard.ui.files import download
-from dashboard.ui.parts import Component, Kept, button, classify, put, styled
+from dashboard.ui.parts import Component, Kept, Linked, button, classify, put, styled
 from dashboard.ui.session.tab import Tab
 
 SLIDES_AT_ONCE = 15
@@ -23,10 +27,10 @@ class SlideRow(Component):
         super().__init__()
         slides, self._slide = tab.slides, tab.slides.slides[at]
 
-        def act(action: Callable[[int], Any], slide: Slide, offset: int) -> None:
+        def act(action: Callable[[int], Any], slide: Slide, offset: int) -> Any:
             """Act on the slide that the row showed when it was clicked, wherever that is by now."""
-            for place in [i for i, other in enumerate(slides.slides) if other is slide]:
-                action(place + offset)
+            place = next((i for i, other in enumerate(slides.slides) if other is slide), None)
+            return None if place is None else action(place + offset)
 
         def sign(text: str, hint: str, action: Callable[[int], Any], offset: int = 0) -> Any:
             def pressed() -> None:
@@ -42,6 +46,7 @@ class SlideRow(Component):
             self._up,
             self._down,
             sign("✎", "Edit the title and caption", edit),
+            sign("▦", "Choose its cards, controls and question", tab.editing.begin),
             sign("↻", "Replace by what is on the screen", slides.replace),
             sign("×", "Remove", slides.remove),
             classes="slide",
@@ -51,7 +56,7 @@ class SlideRow(Component):
     def show(self, slides: Sequence[Slide], at: int, current: bool) -> None:
         slide = self._slide = slides[at]
         about = f"{slide.scenario.page.capitalize()}. {Record(slide.scenario).caption()}"
-        put(self._name, label=slide.name, tags=[{"title": about}])
+        put(self._name, label=plain_words(slide.name), tags=[{"title": about}])
         put(self._up, disabled=at == 0)
         put(self._down, disabled=at + 1 == len(slides))
         classify(self.view, current=current)
@@ -72,24 +77,40 @@ class SlideList(Drawer):
         self._name = pn.widgets.TextInput(
             placeholder="A title for this slide",
             max_length=LONGEST_NAME,
-            **styled("field", "name", label="The slide's name", title="The title above the slide."),
+            **styled(
+                "field",
+                "name",
+                label="The slide's name",
+                title="The title above the slide, in Markdown with $maths$.",
+            ),
         )
         self._caption = pn.widgets.TextInput(
             placeholder="A caption, if you like",
             max_length=LONGEST_CAPTION,
             **styled(
-                "field", "name", label="The slide's caption", title="The text under the title."
+                "field",
+                "name",
+                label="The slide's caption",
+                title="The text under the title, in Markdown with $maths$.",
             ),
         )
         for entry in (self._name, self._caption):
             entry.param.watch(lambda event: self._add(), "enter_pressed")
         self._enter = button("Add slide", self._add, "primary", once=True, title="Save the slide.")
-        self._form = [line(self._name, self._enter), line(self._caption)]
+        screens = {f"{n}. {part.label}": at for at, (n, part) in enumerate(SCREENS)}
+        hint = "Add one screen of a bundled lesson to the list."
+        menu = pn.widgets.Select(
+            options={"Add a lesson's screen…": -1, **screens},
+            **styled("field", "name", label="Add a lesson's screen", title=hint),
+        )
+        self._lesson = Linked(menu, partial(tab.submit, self._add_lesson))
+        self._form = [line(self._name, self._enter), line(self._caption), line(menu)]
+        self._editor: SlideEditor | None = None
         self._edited: Slide | None = None
         self._wanted: list[Slide | None] = []
         self._empty = words(
             "A slide keeps the setting, the scenarios, the enlarged card and locked axes. Step "
-            "through them with Page Down or a clicker.",
+            "through them with Page Down or a clicker. A slide can also ask a question.",
             "hint",
         )
         self._earlier = action(
@@ -107,6 +128,14 @@ class SlideList(Drawer):
         hint = "Open a file of slides, which you can also drop on the page."
         choose = button("Open a list", lambda: None, title=hint, choose=True)
         self._files = line(self._save, choose, self._undo)
+        printed = (
+            download(tab, label, partial(tab.publishing.printed, answers), hint)
+            for label, answers, hint in (
+                ("Handout", False, "Download the slides to print, without the answers."),
+                ("Answer key", True, "Download the answers to the slides' questions, to print."),
+            )
+        )
+        self._printed = line(words("To print", "name"), *printed, classes="ruled")
 
     def _place(self) -> int | None:
         """Return where the slide whose words are being edited is now."""
@@ -128,11 +157,20 @@ class SlideList(Drawer):
         self._tab.submit(action, self._name.value_input or "", self._caption.value_input or "")
         self._fill(None)
 
+    def _add_lesson(self, at: int) -> None:
+        if at >= 0:
+            self._tab.slides.add_lesson(SCREENS[at][0], SCREENS[at][1].name)
+
     def _scroll(self, by: int) -> None:
         self._first += by
 
     def show(self) -> None:
         slides = self._tab.slides
+        if slide := self._tab.editing.slide:
+            self._editor = self._editor or SlideEditor(self._tab)
+            put(self.view, objects=self._editor.views(slide))
+            return
+        self._lesson.follow(value=-1)
         if self._wanted:  # Widgets change only in a paint, or in their own callback.
             self._fill(self._wanted.pop())
         put(self._enter, label="Add slide" if self._place() is None else "Save the words")
@@ -155,4 +193,5 @@ class SlideList(Drawer):
             *([self._later] if places.stop < count else []),
             self._turning,
         ]
-        put(self.view, objects=[*self._form, *(listed if count else [self._empty]), self._files])
+        rest = [*listed, self._files, self._printed] if count else [self._empty, self._files]
+        put(self.view, objects=[*self._form, *rest])

@@ -4,8 +4,8 @@ import asyncio
 from concurrent.futures import Executor
 
 from dashboard.export import publish
-from dashboard.export.slide_file import Slide
 from dashboard.pages.job import Job
+from dashboard.slides.slide import Slide
 from dashboard.state import limits
 from dashboard.ui.session import pool
 from dashboard.ui.session.session import Session
@@ -86,3 +86,10 @@ class Publishing:
         screens = publish.of_lessons() if lessons else publish.of_talk(self._slides.slides)
         title = publish.LESSONS if lessons else "Slides"
         return f"{title.lower()}.html", publish.published(title, screens, Shown(self._session))
+
+    def printed(self, answers: bool) -> tuple[str, str]:
+        """Return the name and the text of the slides' handout, or of its answer key. It is slow."""
+        from dashboard.export.handout import handout  # It imports matplotlib.
+
+        text = handout("Slides", self._slides.slides, answers, Shown(self._session))
+        return "answer-key.html" if answers else "handout.html", text

@@ -1,20 +1,19 @@
 """One browser tab: its scenario, and what the user can do to it."""
 
 import asyncio
-from collections.abc import Callable, Iterator, Mapping, Sequence
-from functools import partial
+from collections.abc import Callable, Mapping, Sequence
 from typing import Any
 
 from dashboard.charts import Card
 from dashboard.pages.overlay import Overlay
+from dashboard.slides.composition import Composition
 from dashboard.state.links import PIN_KEYS
 from dashboard.state.named_scenarios import Scenarios, link_with_scenarios, scenarios_in_link
 from dashboard.state.scenario import OF_MODEL, Scenario
 from dashboard.state.settings import SettingError, resolve
-from dashboard.state.sources.dataset import DATA_KEY
-from dashboard.ui.session import warmup
 from dashboard.ui.session.background import BackgroundWork
-from dashboard.ui.session.runner import Computation, Run, Runner
+from dashboard.ui.session.request import Request
+from dashboard.ui.session.runner import Run, Runner
 
 RESULT_WAIT = 0.15
 """Seconds to wait for a result, so that the controls and the cards can change in one message."""
@@ -33,7 +32,7 @@ class Session(BackgroundWork):
         self._derived: dict[str, float] = {}
         self.unsent: dict[str, Any] = {}
         self.runner = Runner(refresh)
-        self._computing: tuple[Scenario, Scenarios] | None = None
+        self._computing: Request | None = None
         self._awaited: Run | None = None
         self._memory: dict[str, Any] = {}
         self._watchers: list[Callable[[Scenario], Any]] = []
@@ -55,6 +54,11 @@ class Session(BackgroundWork):
     def scenarios(self) -> Scenarios:
         """The named scenarios, the pin among them."""
         return self.overlay.scenarios
+
+    @property
+    def composition(self) -> Composition | None:
+        """How the screen is put together, if it is not simply the scenario's page."""
+        return None
 
     @property
     def address(self) -> str:
@@ -106,7 +110,7 @@ class Session(BackgroundWork):
     def show(self, scenario: Scenario) -> None:
         """Make a scenario the current one."""
         before, self.scenario = self.scenario, scenario
-        if (scenario.without_display(), self.scenarios) != self._computing:
+        if self._request() != self._computing:
             self.compute()
         if scenario != before:
             for watcher in self._watchers:
@@ -116,16 +120,13 @@ class Session(BackgroundWork):
         """Call `watcher` with each new scenario."""
         self._watchers.append(watcher)
 
+    def _request(self) -> Request:
+        return Request.of(self.scenario, self.overlay, self.composition)
+
     def compute(self) -> None:
         """Start the page's work afresh."""
-        scenario = self.scenario.without_display()
-        self._computing = (scenario, self.scenarios)
-        every = (scenario, *(one.scenario for one in self.scenarios))
-        key = (self._computing, *(each.base for each in every))
-        # A user's model and data go with the tab.
-        is_bundled = all(each.example for each in every) and not scenario.is_given(DATA_KEY)
-        stages = partial(_stages, scenario, self.overlay)
-        run = self._awaited = self.runner.start(stages, key, is_bundled)
+        request = self._computing = self._request()
+        run = self._awaited = self.runner.start(request.stages, request, request.is_bundled)
         asyncio.get_running_loop().call_later(RESULT_WAIT, self._if_slow, run)
 
     def cancel(self) -> None:
@@ -170,11 +171,3 @@ class Session(BackgroundWork):
         run = self._awaited
         if run is None or run.done or run.cards is not None:  # Or else its result brings a paint.
             self.refresh()
-
-
-def _stages(scenario: Scenario, overlay: Overlay, job: Computation) -> Iterator[Sequence[Card]]:
-    warmup.wait(scenario, job)
-    derived = scenario.following()
-    job.check()
-    job.derive(derived)
-    yield from overlay.stages(scenario, job)

@@ -5,7 +5,9 @@ from dataclasses import replace
 from typing import Any
 
 from dashboard.export import slide_file
-from dashboard.export.slide_file import LONGEST_CAPTION, ROOM, Slide
+from dashboard.export.slide_file import LONGEST_CAPTION, ROOM
+from dashboard.slides.composition import without_guess
+from dashboard.slides.slide import Slide
 from dashboard.state.settings import SettingError
 from dashboard.state.sources.project import pack, unpack
 from dashboard.ui.session.framing import Framing
@@ -17,7 +19,7 @@ MOST_UNDONE = 50
 
 def _read(content: bytes | str) -> list[Slide]:
     slides = slide_file.loads(content)
-    _ = [slide.written for slide in slides]  # Slow for a long list, and each change needs it.
+    slide_file.dumps(slides)  # Slow only the first time, and each change of the list needs it.
     return slides
 
 
@@ -46,12 +48,14 @@ class Slides:
         match session.recall("slide"):
             case [int(position), bool(showing)] if 0 <= position < len(self.slides):
                 self.position, self.showing = position, showing
+                session.show(session.scenario)
 
     async def open(self, content: bytes) -> None:
         """Replace the list by a file's, unless anything in the file is wrong."""
         slides = await self._session.work(_read, content)
         if not slides:
             raise SettingError("This file has no slides. Choose another.")
+        self._go(-1, showing=False)
         self._keep(slides, 0)
         self.show(0)
 
@@ -61,22 +65,31 @@ class Slides:
         return self.slides[self.position] if self.showing else None
 
     @property
-    def on_its_screen(self) -> bool:
-        """Whether a slide is on show, and the user has not left what it is about."""
-        return bool(self.current and self.current.is_about(self._session.scenario))
+    def on_screen(self) -> Slide | None:
+        """The slide on show, unless the user has left what it is about."""
+        slide = self.current
+        return slide if slide and slide.is_about(self._session.scenario) else None
 
     def add(self, name: str, caption: str = "") -> None:
         """Append what is on the screen."""
         name = slide_file.tidy(name) or f"Slide {len(self.slides) + 1}"
-        slide = Slide(name, caption=slide_file.tidy(caption, LONGEST_CAPTION), **self._on_screen())
+        slide = Slide(name, caption=slide_file.tidy(caption, LONGEST_CAPTION), **self._setup())
+        if shown := self.on_screen:
+            slide = replace(slide, chosen_cards=shown.chosen_cards, controls=shown.controls)
         self._keep([*self.slides, slide], len(self.slides))
 
+    def add_lesson(self, number: int, name: str) -> None:
+        """Append a bundled lesson's screen."""
+        position = self.position if self.showing else len(self.slides)
+        self._keep([*self.slides, Slide.of_lesson(number, name)], position)
+
     def replace(self, at: int) -> None:
-        """Give a slide what is on the screen. Its words stay."""
+        """Give a slide what is on the screen. Its words, cards and question stay."""
         if 0 <= at < len(self.slides):
             same = self.slides[at].scenario.source == self._session.scenario.source
-            self.amend(at, **self._on_screen(), live=self.slides[at].live if same else None)
+            self.amend(at, **self._setup(), live=self.slides[at].live if same else None)
             self._go(at, self.showing)
+            self._session.show(without_guess(self._session.scenario))
 
     def reword(self, at: int, name: str, caption: str) -> None:
         name = slide_file.tidy(name) or f"Slide {at + 1}"
@@ -89,6 +102,8 @@ class Slides:
 
     def remove(self, at: int) -> None:
         slides = [slide for i, slide in enumerate(self.slides) if i != at]
+        if at == self.position:  # The slide before must not appear at this one's setting.
+            self.end()
         self._keep(slides, self.position - (at <= self.position))
 
     def move_up(self, at: int) -> None:
@@ -104,16 +119,19 @@ class Slides:
     def undo(self) -> None:
         """Take back the last change of the list that is not undone yet."""
         if self._history:
-            self._store(self._history.pop(), -1)
+            before = self._history.pop()
+            is_same = [s.scenario for s in before] == [s.scenario for s in self.slides]
+            self._store(before, self.position if is_same else -1)
 
     def end(self) -> None:
         """Give the clicker back to the page."""
         self._go(self.position, showing=False)
+        self._session.show(without_guess(self._session.scenario))
 
-    def _on_screen(self) -> dict[str, Any]:
+    def _setup(self) -> dict[str, Any]:
         session, framing = self._session, self._framing
         return {
-            "scenario": session.scenario.change(dict.fromkeys(ROOM)),
+            "scenario": without_guess(session.scenario).change(dict.fromkeys(ROOM)),
             "scenarios": session.scenarios,
             "enlarged": framing.enlarged,
             "axes": framing.on_show(session.cards),
@@ -131,6 +149,7 @@ class Slides:
             self._session.notify("The list is too large to outlast a reload. Save it.", error=True)
         self.slides = slides
         self._go(position, self.showing and position >= 0)
+        self._session.show(self._session.scenario)  # The slide on show may have changed.
 
     def _go(self, position: int, showing: bool) -> None:
         self.position, self.showing = position, showing

@@ -10,7 +10,9 @@ from dashboard.charts import Button
 from dashboard.export import offers, slide_file
 from dashboard.export.figure_style import FigureStyle
 from dashboard.export.record import Record, file_name
-from dashboard.export.slide_file import TURNS
+from dashboard.pages.page import Page
+from dashboard.slides.composition import Composition
+from dashboard.slides.slide import TURNS
 from dashboard.state.draft import Draft
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import SettingError, quoted
@@ -24,6 +26,7 @@ from dashboard.ui.session.player import Player
 from dashboard.ui.session.publishing import Publishing
 from dashboard.ui.session.scenario_list import ScenarioList
 from dashboard.ui.session.session import Session
+from dashboard.ui.session.slide_editing import SlideEditing
 from dashboard.ui.session.slides import Slides
 
 File = tuple[str, bytes | str]
@@ -40,10 +43,22 @@ class Tab(Session):
         self.user_models, self.framing, self.player = UserModels(self), Framing(self), Player(self)
         self.kept, self.parameter_order = ScenarioList(self), ParameterOrder(self)
         self.slides = Slides(self, self.framing, self.kept)
+        self.editing = SlideEditing(self, self.slides)
         self.figure_style = FigureStyle()
         self.pending: dict[str, Any] = {}
         """A switch's new value, which its control keeps while the model is read again."""
         self.publishing = Publishing(self, self.slides)
+
+    @property
+    def page(self) -> Page:
+        """The page on show, as the slide has it if there is one."""
+        slide = self.slides.on_screen
+        return slide.page if slide else pages.find(self.scenario.page)
+
+    @property
+    def composition(self) -> Composition | None:
+        slide = self.slides.on_screen
+        return slide.composition if slide else None
 
     async def _prepare(self, url: str) -> None:
         await self.user_models.recall(url)
@@ -108,10 +123,10 @@ class Tab(Session):
             self.change(seed=(self.scenario.seed + 1) % 2**32)
         elif button.action == "sort_parameters":
             await self.parameter_order.sort()
-        elif button.action in ("next", "previous") and self.slides.on_its_screen:
+        elif button.action in ("next", "previous") and self.slides.on_screen:
             self.slides.step(1 if button.action == "next" else -1)
         elif button.action:
-            self._act(pages.find(self.scenario.page).actions.get(button.action))
+            self._act(self.page.actions.get(button.action))
 
     def turning_keys(self) -> dict[str, Callable[[], Any]]:
         """Return the actions of the clicker's keys: a slide show's, or else the page's."""

@@ -13,12 +13,13 @@ from dashboard.export import publish, slide_file
 from dashboard.export.page import problem_set
 from dashboard.export.publish import frames
 from dashboard.export.publish.packing import Pool
-from dashboard.export.publish.screens import grid_of, live_keys
+from dashboard.export.publish.screens import grid_of
 from dashboard.export.publish.slider_grid import FEWEST, Grid, live_control
 from dashboard.lessons import LESSONS
 from dashboard.lessons.lesson import exercises
 from dashboard.pages.job import Job
 from dashboard.serving.cli import main
+from dashboard.slides.slide import Slide
 from dashboard.state.scenario import Scenario
 
 START = Scenario().change(periods=100, sigma=0.333)
@@ -40,10 +41,10 @@ def test_a_grid_fits_keeps_its_ends_and_reaches_every_stop(keys, most):
 
 
 def test_two_sliders_move_together_and_four_take_turns():
-    assert not grid_of(slide_file.Slide("", START, live=("gamma", "sigma", "scheme"))).turns
-    assert live_keys(slide_file.Slide("", START)) == KEYS
-    assert grid_of(slide_file.Slide("", START)).turns == {0, 1, 2, 3}
-    assert "scheme" not in live_keys(slide_file.Slide("", START.change(page="welfare")))
+    assert not grid_of(Slide("", START, live=("gamma", "sigma", "scheme"))).turns
+    assert Slide("", START).live_controls == KEYS
+    assert grid_of(Slide("", START)).turns == {0, 1, 2, 3}
+    assert "scheme" not in Slide("", START.change(page="welfare")).live_controls
 
 
 def test_a_lesson_has_the_values_that_its_texts_ask_for():
@@ -70,7 +71,7 @@ def test_a_long_path_keeps_its_extremes_and_its_end():
 
 def test_the_command_tells_the_size_first(tmp_path, capsys):
     talk, out = tmp_path / "talk.json", tmp_path / "out.html"
-    talk.write_text(slide_file.dumps([slide_file.Slide("</script><b>", START)]))
+    talk.write_text(slide_file.dumps([Slide("</script><b>", START)]))
     assert main(["publish", str(talk), str(out), "--live", "sigma", "--settings", "12"]) == 0
     told, written = map(float, re.findall(r"([\d.]+) MB", capsys.readouterr().out))
     assert math.isclose(told, written, rel_tol=0.1) and "<b>" not in out.read_text()
@@ -90,7 +91,7 @@ def test_the_command_tells_the_size_first(tmp_path, capsys):
 def test_bad_input_is_named_and_writes_nothing(arguments, said, tmp_path, monkeypatch, capsys):
     monkeypatch.chdir(tmp_path)
     files = {
-        "talk": slide_file.dumps([slide_file.Slide("", START)]),
+        "talk": slide_file.dumps([Slide("", START)]),
         "empty": slide_file.dumps([]),
         "bad": "{",
     }

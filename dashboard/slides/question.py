@@ -1,0 +1,188 @@
+"""A question that a lecturer writes, and its form as a lesson's question."""
+
+import math
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from functools import cached_property
+from typing import Any
+
+import solver
+from dashboard.lessons.lesson import Estimate, Pick, Prediction, Words
+from dashboard.pages import views
+from dashboard.pages.lessons import MOST_OPTIONS, SLIDE_CHOICE, SLIDE_NUMBER, SLIDE_STEP
+from dashboard.pages.sensitivity import results
+from dashboard.pages.sensitivity.measure import Measure
+from dashboard.state.scenario import Scenario
+from dashboard.state.settings import Number, Setting, SettingError, one_line, resolve
+
+KINDS = {"choice": "A choice", "number": "A number"}
+LONGEST_TEXT, LONGEST_OPTION = 2000, 200
+USUAL_MARGIN = 20.0
+STOPS = 100
+"""The steps of the slider on which a number is predicted."""
+ZERO = 1e-12
+"""A result below this is rounding error, and must not set the slider's scale."""
+_NEVER_NEGATIVE = ("std", "explosions", "determinacy")
+"""The endings of those results' keys."""
+FIX = "Edit the question under Slides."
+
+
+@dataclass(frozen=True)
+class SlideQuestion:
+    """What the lecturer typed. The texts are Markdown, and the question may be unfinished.
+
+    A "choice" has `options`, of which the one at position `right` is the answer, or -1 until
+    that is chosen. A "number" has in
+    `result` the settings of the Sensitivity page that say which one is meant. A guess is right if
+    it is within `margin` per cent of it. `ends` are those of the slider, or else None.
+    """
+
+    kind: str = "choice"
+    text: str = ""
+    explanation: str = ""
+    options: tuple[str, ...] = ()
+    right: int = -1
+    result: tuple[tuple[str, Any], ...] = ()
+    margin: float = USUAL_MARGIN
+    ends: tuple[float, float] | None = None
+
+    def to_dict(self) -> dict[str, Any]:
+        return vars(self) | {"result": dict(self.result)}
+
+    @classmethod
+    def from_dict(cls, data: Any) -> "SlideQuestion":
+        """Read what `to_dict` wrote. Raises `SettingError`."""
+        if not isinstance(data, dict):
+            raise SettingError("It is not a question.")
+        match cls().to_dict() | data:
+            case {
+                "kind": "choice" | "number" as kind,
+                "text": str(text),
+                "explanation": str(explanation),
+                "options": [*options],
+                "right": int(right),
+                "result": {**result},
+                "margin": int(margin) | float(margin),
+                "ends": None | [int() | float(), int() | float()] as ends,
+            } if all(isinstance(x, str) for x in options) and all(
+                isinstance(x, str | int | float) for x in result.values()
+            ):
+                return cls(
+                    kind,
+                    text.encode(errors="replace").decode(),
+                    explanation.encode(errors="replace").decode(),
+                    tuple(one_line(option, LONGEST_TEXT) for option in options),
+                    right,
+                    tuple((str(key), value) for key, value in result.items()),
+                    margin,
+                    ends and (ends[0], ends[1]),
+                )
+        raise SettingError("One of its fields is of the wrong kind.")
+
+    def __post_init__(self) -> None:
+        if max(len(self.text), len(self.explanation)) > LONGEST_TEXT:
+            raise SettingError(f"A question or an explanation may have {LONGEST_TEXT} characters.")
+        if len(self.options) > MOST_OPTIONS or any(len(o) > LONGEST_OPTION for o in self.options):
+            raise SettingError(
+                f"A question may have {MOST_OPTIONS} options, of {LONGEST_OPTION} characters each."
+            )
+        if not -1 <= self.right < len(self.options):
+            raise SettingError("The right answer must be one of the options.")
+        if not 0 <= self.margin <= 100:
+            raise SettingError("The margin must be from 0 to 100 per cent.")
+        if self.ends and not -1e100 < self.ends[0] < self.ends[1] < 1e100:
+            raise SettingError("The slider's lower end must be below its upper end.")
+
+    def with_options(self, options: Sequence[str]) -> "SlideQuestion":
+        """Change the options. The right answer follows its text if that has moved.
+
+        It becomes -1, for none, if that text is gone and was not simply reworded.
+        """
+        before, right = self.options, -1
+        if 0 <= self.right < len(before):
+            if before[self.right] in options:
+                right = options.index(before[self.right])
+            elif len(options) == len(before) and options[self.right] not in before:
+                right = self.right
+        return replace(self, options=tuple(options), right=right)
+
+
+def result_settings(scenario: Scenario) -> list[Setting]:
+    """Return the settings that say which number the Sensitivity page computes."""
+    needs = (scenario.setting(key) for key in results.chosen(scenario).needs)
+    return [results.RESULT, *(one for one in needs if resolve(one.visible, scenario))]
+
+
+def chosen_result(scenario: Scenario) -> tuple[tuple[str, Any], ...]:
+    """Return those settings' values, spelled out so that no change of a default can move them."""
+    return tuple((one.key, scenario[one]) for one in result_settings(scenario))
+
+
+class AskedQuestion:
+    """A slide's question at the slide's setting, in the form that `lessons.steps` takes.
+
+    `prediction` solves the model, and raises `SolverError` or `SettingError` if there is no answer.
+    """
+
+    step = SLIDE_STEP
+
+    def __init__(self, written: SlideQuestion, scenario: Scenario, controls: Sequence[str]) -> None:
+        self._written, self._scenario = written, scenario
+        self.words = Words("", "", written.text, "", written.explanation, "")
+        self.at: Mapping[str, Any] = {key: dict(scenario.given).get(key) for key in controls}
+
+    @cached_property
+    def prediction(self) -> Prediction:
+        written = self._written
+        if not written.text.strip():
+            raise SettingError(f"The question has no text yet. {FIX}")
+        if written.kind == "number":
+            return self._estimate()
+        if len(written.options) < 2 or written.right < 0:
+            raise SettingError(f"Give two options or more, and say which is right. {FIX}")
+        return Pick(lambda: written.right, written.options, verdict="The answer is")
+
+    @cached_property
+    def guess(self) -> Setting:
+        held = SLIDE_NUMBER if self._written.kind == "number" else SLIDE_CHOICE
+        return self.prediction.setting(held.key)
+
+    @cached_property
+    def _measure(self) -> Measure:
+        try:
+            return Measure.of(self._scenario.change(dict(self._written.result)))
+        except SettingError as error:
+            raise SettingError(f"{error} {FIX}") from None
+
+    def _estimate(self) -> Estimate:
+        measure, ends = self._measure, self._written.ends
+        truth = float(measure(measure.scenario.solve(measure.settings["order"])))
+        if not math.isfinite(truth):
+            raise solver.SolverError(f"{measure.label} has no value at this setting. {FIX}")
+        truth = truth if abs(truth) > ZERO else 0.0
+        if not (ends and ends[0] <= truth <= ends[1]):
+            reach = _round_up(1.5 * abs(truth)) if truth else 1.0
+            ends = (0.0 if measure.key.endswith(_NEVER_NEGATIVE) else -reach, reach)
+        step = _round_up((ends[1] - ends[0]) / STOPS)
+        within = max(abs(truth) * self._written.margin / 100, step / 2)
+        return Estimate(lambda: truth, (*ends, step), within)
+
+    def note(self, current: Scenario | None = None) -> str:
+        """Say what the number is, and at which setting the question is asked."""
+        own, said = self._scenario, []
+        if self._written.kind == "number":
+            measure = self._measure
+            said += [measure.sentence, measure.method().strip()]
+        controls = (own.setting(key) for key in self.at)
+        values = [views.described(own, one) for one in controls if isinstance(one, Number)]
+        moved = views.differences(own, current or own)
+        if setting := ", ".join(dict.fromkeys([*values, *moved])):
+            said.append(f"The question is about {setting}.")
+        return " ".join(filter(None, said))
+
+
+def _round_up(size: float) -> float:
+    """Return the least of 1, 2 or 5 times a power of ten that is at least `size`."""
+    power = math.floor(math.log10(size))
+    nice = (float(f"{digit}e{power}") for digit in (1, 2, 5, 10))
+    return next(one for one in nice if one >= size * (1 - 1e-9))
