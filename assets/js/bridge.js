@@ -104,9 +104,9 @@ export function render({model, view}) {
   }
 
   function arrange() {
-    const main = root.shadow_el.querySelector(".main"), board = main?.shadowRoot.querySelector(".board")
+    const board = root.shadow_el.querySelector(".main")?.shadowRoot.querySelector(".board")
     if (!board || !model.status) return
-    fitToScreen(main, board, model.status.screen)
+    fitToScreen(root.el, model.status.screen)
     // The focus stays in a drop-down, and in a notebook it may be in another cell.
     const isFree = !model.status.drawer && (model.served || root.el.matches(":focus-within"))
     if (isFree) focusPrediction(board.shadowRoot.querySelector(".lessons-check"), model.status.question)

@@ -16,17 +16,20 @@ function shrink(group, isTooLarge, anew, orElse = SIZES[0]) {
 }
 
 // `screen` is anything that tells one screen from the next.
-function fitToScreen(main, board, screen) {
+function fitToScreen(app, screen) {
+  const [sidebar, main] = [".sidebar", ".main"].map((part) => app.shadowRoot.querySelector(part))
+  const board = main.shadowRoot.querySelector(".board")
   const cards = [...board.shadowRoot.children].filter((one) => one.matches(".card") && one.clientHeight)
   const isFull = (card) => overflows(card.shadowRoot.querySelector(".blocks"))
   const outline = [screen, innerWidth, innerHeight, main.clientWidth, ...cards.map((card) => card.className)].join()
   const anew = outline !== fitted.get(board)
   fitted.set(board, outline)
-  if (anew) for (const one of [board, ...cards]) one.style.removeProperty("--fit")
+  if (anew) for (const one of [board, sidebar, ...cards]) one?.style.removeProperty("--fit")
   if (getComputedStyle(board).display !== "grid") return
   const texts = cards.filter((card) => card.matches(".lessons-text, .lessons-check"))
   if (board.matches(".lesson") && texts.length) shrink(texts, () => texts.some(isFull) || overflows(main), anew, SIZES.at(-1))
   if (!board.matches(".presenter, .lesson")) return
+  if (sidebar?.clientHeight && board.matches(".presenter")) shrink([sidebar], () => overflows(sidebar), anew)
   if (!board.matches(".lesson")) shrink([board], () => overflows(main), anew)
   for (const card of cards) if (!texts.includes(card)) shrink([card], () => isFull(card), anew)
 }

@@ -19,9 +19,11 @@ function applyMarks({el, model}) {
   marked.set(el, marks)
   assign(el, "title", marks.title)
   assign(el, "role", marks.role)
+  assign(el, "aria-label", marks.name)
   for (const [name, value] of Object.entries(marks.data ?? {})) assign(el, `data-${name}`, value)
   const named = marks.sets?.values ? "select, .bk-btn-group" : "input, select, button, [role=slider]"
   if (marks.label) for (const one of all(named)) assign(one, "aria-label", marks.label)
+  else for (const one of all("[type=checkbox]")) assign(one, "aria-label", model.label)
   if (marks.hints) all("option, button").forEach((one, at) => assign(one, "title", marks.hints[at] || null))
   for (const one of marks.html ? all("button:not(:has(.rich))") : []) one.innerHTML = `<span class="rich">${marks.html}</span>`
   marks.columns?.forEach((hint, at) => {

@@ -17,7 +17,7 @@ const view = {given: {}, dark: false, large: false, sidebar: true, help: false, 
 const app = part("app", "theme", "app"), header = part("header"), sidebar = part("sidebar column")
 const main = part("main column", "main"), strip = part("strip", "main"), board = part("board", "board")
 const caption = part("slide-caption", "notices"), pinned = part("pinned", "notices"), help = part("drawers", "drawer-words")
-const brand = write(part("brand", "caption"), `${look.logo}<span>${escaped(index.title)}</span>`)
+const brand = write(part("brand", "caption"), `${look.logo}<h1>${escaped(index.title)}</h1>`)
 const stores = {cards: {}, sidebar: {}, header: {}}, opened = {}
 let player = 0, painting = false, due = false
 
@@ -95,7 +95,7 @@ async function draw() {
 
 function arrange() {
   const check = view.cards.find((card) => card.look.startsWith("lessons-check")), name = JSON.stringify(view.screen.where)
-  fitToScreen(main, board, name + check?.title)
+  fitToScreen(app, name + check?.title)
   focusPrediction(check && stores.cards[check.key].host, check?.title === "Predict" ? name : "")
 }
 

@@ -33,7 +33,7 @@ class Card {
       if ("legend" in block) return write(host("legend", "legend"), themed(block.legend, view))
       return write(host("", "content", "lessons"), `<div class="items ${classes}">${themed(block.html, view)}</div>`)
     })
-    fill(this.head, [write(this.title, `<h2>${card.title}</h2>`), ...switches, card.enlarges && this.enlarge])
+    fill(this.head, [write(this.title, card.title && `<h2>${card.title}</h2>`), ...switches, card.enlarges && this.enlarge])
     fill(this.host, [
       (card.title || switches.length) && this.head,
       sliders.length && fill(this.wide, sliders),

@@ -151,7 +151,7 @@ def full_name(layer: Line | Points) -> str:
 class Chart:
     """One pair of axes.
 
-    `note` is a short remark shown on the plot. `equal` gives both axes the same scale. `click`
+    `note` is a short remark under the title. `equal` gives both axes the same scale. `click`
     names the settings that a click sets to the x (and the y) of the nearest point or cell.
     """
 

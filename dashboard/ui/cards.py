@@ -185,7 +185,7 @@ class CardView(Component):
         blocks = self._blocks.keep((k, partial(BLOCKS.get(k, Markup), self._tab)) for k, _ in runs)
         pairs = zip(blocks, runs, strict=True)
         put(self._body, objects=[v for block, (_, run) in pairs for v in block.views(run, context)])
-        put(self._title, object=f"<h2>{markup.words(card.title)}</h2>")
+        put(self._title, object=card.title and f"<h2>{markup.words(card.title)}</h2>")
         pending = f'<span class="pending">{escape(card.pending)}</span>' if card.pending else ""
         put(self._foot, object=pending + escape(f"{card.note} {card.advice}".strip()))
         marks = [{"data": {"card": card.key}}]

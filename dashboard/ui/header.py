@@ -55,7 +55,7 @@ class Header(Component):
         hint = "Show or hide the controls (S)"
         self.view = pn.Row(
             button("Controls", partial(tab.submit, toggle_sidebar), "icon tool menu", title=hint),
-            html(f"{logo}<span>Perturbation Lab</span>", "caption", "brand"),
+            html(f"{logo}<h1>Perturbation Lab</h1>", "caption", "brand"),
             navigation,
             *(self._opener(name, hint=DRAWERS[name]) for name in self._makers if name != "help"),
             self._toggle(

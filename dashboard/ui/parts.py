@@ -24,6 +24,7 @@ def styled(sheets: str, classes: str = "", **marks: Any) -> dict[str, Any]:
     `marks` are what Panel has no parameter for; `assets/js` applies them:
 
         title, role, data    attributes of its element
+        name                 the element's name for a screen reader
         label, hints         its input's name, and its options' tooltips
         html                 what a button shows in place of its label, with all users' text escaped
         columns              the tooltips of a table's columns

@@ -33,7 +33,8 @@ def words(text: str, classes: str = "") -> Any:
 class Drawer(Component):
     def __init__(self, name: str, *parts: Any) -> None:
         super().__init__()
-        self.view = pn.Column(*parts, **styled("drawer", f"drawer {name}"))
+        looks = styled("drawer", f"drawer {name}", role="region", name=name.capitalize())
+        self.view = pn.Column(*parts, **looks)
 
     def show(self) -> None:
         """Called at every paint while it is open."""
