@@ -104,9 +104,10 @@ export function render({model, view}) {
   }
 
   function arrange() {
-    const board = root.shadow_el.querySelector(".main")?.shadowRoot.querySelector(".board")
+    const inner = (host, part) => host?.shadowRoot.querySelector(part)
+    const board = [".main", ".boards", ".board:not(.shelved)"].reduce(inner, root.el)
     if (!board || !model.status) return
-    fitToScreen(root.el, model.status.screen)
+    fitToScreen(root.el, board, model.status.screen)
     // The focus stays in a drop-down, and in a notebook it may be in another cell.
     const isFree = !model.status.drawer && (model.served || root.el.matches(":focus-within"))
     if (isFree) focusPrediction(board.shadowRoot.querySelector(".lessons-check"), model.status.question)
@@ -149,6 +150,7 @@ export function render({model, view}) {
     location.reload()
   }
 
+  layOutOnce(root)
   maths.source = () => model.mathjax
   model.on(["status", "query", "fragment"], painted)
   model.on(["answered", "failed"], showState)

@@ -7,9 +7,10 @@ const editing = (window.labEditing ??= {
   unread: false,
   histories: new Map(),
   documentOf: (editor) => editor.container.getRootNode().host?.dataset.document,
-  // The path and the text, to be kept over a reload.
+  // The path and the text, to be kept over a reload. A hidden editor may hold an earlier model.
   text() {
-    const name = this.last?.container.isConnected && this.documentOf(this.last)
+    const box = this.last?.container
+    const name = box?.offsetParent && box.checkVisibility?.() !== false && this.documentOf(this.last)
     return name ? [name.slice(name.indexOf(" ") + 1), this.last.getValue()] : null
   },
 })

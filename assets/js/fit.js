@@ -16,9 +16,8 @@ function shrink(group, isTooLarge, anew, orElse = SIZES[0]) {
 }
 
 // `screen` is anything that tells one screen from the next.
-function fitToScreen(app, screen) {
+function fitToScreen(app, board, screen) {
   const [sidebar, main] = [".sidebar", ".main"].map((part) => app.shadowRoot.querySelector(part))
-  const board = main.shadowRoot.querySelector(".board")
   const cards = [...board.shadowRoot.children].filter((one) => one.matches(".card") && one.clientHeight)
   const isFull = (card) => overflows(card.shadowRoot.querySelector(".blocks"))
   const outline = [screen, innerWidth, innerHeight, main.clientWidth, ...cards.map((card) => card.className)].join()

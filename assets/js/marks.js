@@ -5,9 +5,11 @@ const marksOf = (model) => model.tags?.[0] ?? {}
 const marked = new WeakMap()
 const onPath = (event, name) => event.composedPath().map((node) => marked.get(node)?.[name]).find(Boolean)
 
+const isOnShow = (view) => !view.model.css_classes.includes("shelved")
+
 function* views(view) {
   yield view
-  for (const child of view.child_views ?? []) yield* views(child)
+  for (const child of view.child_views ?? []) if (isOnShow(child)) yield* views(child)
 }
 
 function assign(element, name, value) {

@@ -95,7 +95,7 @@ async function draw() {
 
 function arrange() {
   const check = view.cards.find((card) => card.look.startsWith("lessons-check")), name = JSON.stringify(view.screen.where)
-  fitToScreen(app, name + check?.title)
+  fitToScreen(app, board, name + check?.title)
   focusPrediction(check && stores.cards[check.key].host, check?.title === "Predict" ? name : "")
 }
 

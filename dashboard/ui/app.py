@@ -2,7 +2,7 @@
 
 import warnings
 from collections.abc import Callable, Mapping, Sequence
-from contextlib import nullcontext
+from contextlib import AbstractContextManager, nullcontext
 from functools import partial
 from typing import Any
 
@@ -14,10 +14,11 @@ from dashboard import pages
 from dashboard.charts import Card, Problem, locking
 from dashboard.charts.renderers.glyphs import Look
 from dashboard.pages.job import explain
+from dashboard.slides.slide import Slide
 from dashboard.state import limits, links
 from dashboard.state.draft import Draft
 from dashboard.state.scenario import Scenario
-from dashboard.ui.board import Board, failed
+from dashboard.ui.board import Board, Boards, failed
 from dashboard.ui.bridge import Bridge
 from dashboard.ui.failure import Failure
 from dashboard.ui.files import Upload
@@ -56,7 +57,7 @@ class App(Component):
         warnings.filterwarnings("ignore", "reference already known")
         self._painter = Painter(self.paint, self._nudge, self._ending)
         tab = self.tab = Tab(start, self._painter.refresh, unread)
-        self.sidebar, self.board = Sidebar(tab), Board(tab)
+        self.sidebar, self._boards = Sidebar(tab), Boards(tab)
         self.header = Header(tab, self.sidebar.toggle, join_address)
         pinned, progress, notices, unread = Pinned(tab), Progress(tab), Notices(tab), Unread(tab)
         caption = Caption(tab, lambda: not self.sidebar.view.visible)
@@ -69,7 +70,7 @@ class App(Component):
         self._bridge.on_msg(self._hear)
         looks = styled("main", "main", role="main", closes=True)
         self._strip = pn.Row(caption.view, pinned.view, visible=False, **styled("main", "strip"))
-        self._main = pn.Column(unread.view, self._strip, self.board.view, **looks)
+        self._main = pn.Column(unread.view, self._strip, self._boards.view, **looks)
         self.view = pn.Column(
             self.header.view,
             self.sidebar.view,
@@ -92,11 +93,18 @@ class App(Component):
         self._shown: Sequence[Card] = ()
         self._drawn: tuple[Any, ...] = ()
         self._outline: object = None
+        self._visited: set[str] = set()
+        self._slide: Slide | None = None
 
     @property
     def scenario(self) -> Scenario:
         """The setting on the screen."""
         return self.tab.scenario
+
+    @property
+    def board(self) -> Board:
+        """The board on the screen."""
+        return self._boards.current
 
     def keys(self) -> dict[str, Callable[[], Any]]:
         """Return what each key does now.
@@ -248,11 +256,11 @@ class App(Component):
             if done and cards and not problem and not run.cancelled:
                 tab.framing.hold(cards)
             self._choose(cards, problem)
-        # Bokeh walks all its models whenever one comes or goes, unless it is told to wait.
-        outline = (self._page, scenario.page, scenario.name, scenario.presenter)
-        changed = (outline, self.header.opened, self.board.outline(self._shown))
-        with self._painter.document.models.freeze() if changed != self._outline else nullcontext():
-            self._outline = changed
+        outline = (scenario.name, scenario.presenter, self.header.opened)
+        is_new = outline != self._outline or scenario.page not in self._visited
+        with self._frozen(is_new or not self.board.is_made_for(self._shown)):
+            self._outline = outline
+            self._visited.add(scenario.page)
             self.sidebar.show()
             self._show_board(run)
             for part in self._others:
@@ -264,12 +272,35 @@ class App(Component):
             tab.player.stop()
         if answered:
             run.shown()
+        if done:
+            self._draw_ahead()
         self._report(stale=not answered, busy=not done or tab.working > 0)
+
+    def _frozen(self, is_needed: bool) -> AbstractContextManager[Any]:
+        """Bokeh walks all its models whenever one comes or goes, or else once after a freeze."""
+        return self._painter.document.models.freeze() if is_needed else nullcontext()
+
+    def _draw_ahead(self) -> None:
+        """Draw the next slide on its hidden board, once its cards are known."""
+        if ready := self.tab.look_ahead.take():
+            slide, cards = ready
+            page = slide.scenario.page
+            if (board := self._boards.find(page, slide)) is not self.board:
+                with self._frozen(not board.is_made_for(cards)):
+                    shown = locking.with_axes(page, cards, slide.axes)
+                    board.show(page, shown, self._look, slide.enlarged, slide)
+
+    @property
+    def _look(self) -> Look:
+        return Look(self.scenario.theme == "dark", self.scenario.presenter)
 
     def _choose(self, cards: Sequence[Card] | None, problem: Problem | None) -> None:
         """Choose what the board shows: a run's cards, or its problem in their place."""
-        if self._page != self.scenario.page:
+        self._slide = self.tab.slides.on_screen
+        board = self._boards.find(self.scenario.page, self._slide)
+        if board is not self.board or self._page != self.scenario.page:
             self._page, self._cards = self.scenario.page, ()
+            self._boards.show(board)
             put(self._main, scroll_position=0)
         if cards is not None:
             self._cards = cards
@@ -280,15 +311,14 @@ class App(Component):
             self._shown = locking.with_axes(self._page, shown, axes)
 
     def _show_board(self, run: Run) -> None:
-        scenario = self.scenario
-        look = Look(scenario.theme == "dark", scenario.presenter)
+        framing = (self._look, self.tab.framing.enlarged, self._slide)
         try:
-            self.board.show(self._page, self._shown, look)
+            self.board.show(self._page, self._shown, *framing)
         except Exception as error:
             run.problem = explain(error)
             self._cards = ()
             self._choose(None, run.problem)
-            self.board.show(self._page, self._shown, look)
+            self.board.show(self._page, self._shown, *framing)
         if self._zoomed_out:
             self._zoomed_out = False
             self.board.unzoom()

@@ -10,9 +10,14 @@ from dashboard.charts import Button, Card, Chart, Item, Problem, Slot
 from dashboard.charts.grid import BOARDS, COLUMNS, COMPOSED, arrange, can_enlarge
 from dashboard.charts.renderers.bokeh_figures import LiveChart, shape
 from dashboard.charts.renderers.glyphs import Look
+from dashboard.slides.slide import Slide
+from dashboard.state import limits
 from dashboard.ui.cards import CardView
 from dashboard.ui.parts import Component, classify, put, styled
 from dashboard.ui.session.tab import Tab
+
+BOARDS_ALONE, BOARDS_SHARED = 10, 2
+"""A class has fewer: each board takes the server's memory, and slows it a little."""
 
 
 def failed(cards: Sequence[Card], problem: Problem) -> list[Card]:
@@ -44,6 +49,10 @@ def _reusable(view: CardView, card: Card) -> tuple[int, int]:
     return (held & Counter(_shapes(card))).total(), -held.total()
 
 
+def _outline(cards: Sequence[Card]) -> list[object]:
+    return [(card.key, *map(type, card.items), *_shapes(card)) for card in cards]
+
+
 class Board(Component):
     """Shows one list of cards after another. `enlarged` is the key of the card that fills it."""
 
@@ -53,6 +62,7 @@ class Board(Component):
         self._cards: dict[tuple[str, str], CardView] = {}
         self._drawn: tuple[object, ...] = ()
         self._keys: list[str] = []
+        self._outline: list[object] = []
         self.page, self.enlarged = "", ""
         self.view = pn.Row(**styled("board", "board"))
 
@@ -71,15 +81,15 @@ class Board(Component):
     def sliders(self) -> list[str]:
         return [key for card in self._cards.values() for key in card.sliders()]
 
-    def outline(self, cards: Sequence[Card]) -> object:
-        """Return a key that is equal for lists of cards that the same components can show."""
-        return tuple((card.key, *map(type, card.items), *_shapes(card)) for card in cards)
+    def is_made_for(self, cards: Sequence[Card]) -> bool:
+        """Return whether its components can show these cards, with none to add or remove."""
+        return _outline(cards) == self._outline
 
-    def show(self, page: str, cards: Sequence[Card], look: Look) -> None:
+    def show(
+        self, page: str, cards: Sequence[Card], look: Look, enlarged: str, slide: Slide | None
+    ) -> None:
         self._keys = [card.key for card in cards if can_enlarge(card)]
-        wanted = self._tab.framing.enlarged
-        self.page, self.enlarged = page, wanted if wanted in self._keys else ""
-        slide = self._tab.slides.on_screen
+        self.page, self.enlarged = page, enlarged if enlarged in self._keys else ""
         layout = slide.board if slide else BOARDS.get(page, "")
         own = {name: name == layout for name in (*BOARDS.values(), COMPOSED)}
         classify(
@@ -95,6 +105,7 @@ class Board(Component):
         put(self.view, objects=[view.view for view in self._cards.values()])
 
     def _draw(self, cards: Sequence[Card], look: Look) -> None:
+        self._outline = _outline(cards)
         self._assign(cards)
         areas, rows = arrange(cards)
         for card, view, area in zip(cards, self._cards.values(), areas, strict=True):
@@ -112,3 +123,37 @@ class Board(Component):
             best = max(suits, key=suits.__getitem__, default=None)
             views[key] = spare.pop(best) if best else CardView(self._tab)
         self._cards = {key: views[key] for key in wanted}
+
+
+class Boards(Component):
+    """A board for each of the last few screens. All but the `current` one are hidden.
+
+    A browser shows a hidden board several times faster than it makes one. They are all in the
+    layout from the start, since adding one would have Bokeh measure the others.
+    """
+
+    def __init__(self, tab: Tab) -> None:
+        super().__init__()
+        count = BOARDS_ALONE if limits.current() == limits.ALONE else BOARDS_SHARED
+        self._boards: dict[object, Board] = {number: Board(tab) for number in range(count)}
+        self.view = pn.Column(
+            *(b.view for b in self._boards.values()), **styled("main", "boards", shelf=True)
+        )
+        self.current = self._boards[0]
+        self._hide_others()
+
+    def find(self, page: str, slide: Slide | None) -> Board:
+        """Return the board that last showed these cards, or else the one longest out of use."""
+        key = page, slide.chosen_cards if slide else ()
+        board = self._boards.pop(key if key in self._boards else next(iter(self._boards)))
+        self._boards[key] = board
+        return board
+
+    def show(self, board: Board) -> None:
+        if board is not self.current:
+            self.current = board
+            self._hide_others()
+
+    def _hide_others(self) -> None:
+        for board in self._boards.values():
+            classify(board.view, shelved=board is not self.current)

@@ -9,7 +9,7 @@ from panel.custom import JSComponent
 from dashboard.resources import ASSETS
 
 SCRIPTS = (
-    *("marks", "focus", "fit", "tooltips", "maths", "tables"),
+    *("marks", "focus", "fit", "layout", "tooltips", "maths", "tables"),
     *("editor", "files", "keys", "clicks", "bridge"),
 )
 MATHJAX = "js/bokeh-mathjax.min.js"

@@ -346,8 +346,8 @@ class Controls:
     They change the tab's scenario. Menus, flags and fields can instead report to `change`.
     """
 
-    def __init__(self, tab: Tab, change: Change | None = None) -> None:
-        self._tab, self._kept, self._change = tab, Kept[Control](), change or tab.set
+    def __init__(self, tab: Tab, change: Change | None = None, spare: int = 0) -> None:
+        self._tab, self._kept, self._change = tab, Kept[Control](spare), change or tab.set
 
     def views(self, wanted: Iterable[Wanted], scenario: Scenario | None = None) -> list[Any]:
         """Return a Panel object for each, with the values of this scenario or else the tab's."""

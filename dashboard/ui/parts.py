@@ -5,6 +5,7 @@ from collections.abc import Callable, Iterable, Mapping
 from typing import Any, Generic, TypeVar
 
 import panel as pn
+from panel.theme import Design
 
 from dashboard.resources import sheet
 
@@ -16,6 +17,10 @@ class Component(pn.viewable.Viewer):
 
     def __panel__(self) -> Any:
         return self.view
+
+
+class Unstyled(Design):
+    """Leaves out the style sheets of Panel's own design, which slow the browser for nothing."""
 
 
 def styled(sheets: str, classes: str = "", **marks: Any) -> dict[str, Any]:
@@ -33,11 +38,13 @@ def styled(sheets: str, classes: str = "", **marks: Any) -> dict[str, Any]:
         once                 the second click of a double click is ignored
         closes               a click in it closes the drop-down
         upload               it is the file input
+        shelf                it hides children by the class "shelved"
     """
     return {
         "stylesheets": [sheet(name) for name in ("part", *sheets.split())],
         "css_classes": ["part", *classes.split()],
         "tags": [{name: value for name, value in marks.items() if value}],
+        "design": Unstyled,
         "margin": 0,
         "width": None,
     }
@@ -92,17 +99,53 @@ P = TypeVar("P")
 
 
 class Kept(Generic[P]):
-    """Parts by key. One that is still wanted is kept, with its focus and its scroll position."""
+    """Parts by key. One that is still wanted is kept, with its focus and its scroll position.
 
-    def __init__(self) -> None:
+    So are the last `spare` of the others, in case they are wanted again.
+    """
+
+    def __init__(self, spare: int = 0) -> None:
         self.parts: Mapping[object, P] = {}
+        self._most_spare, self._spare = spare, dict[object, P]()
 
     def keep(self, wanted: Iterable[tuple[object, Callable[[], P]]]) -> list[P]:
         """Return the part of each key, made by the key's function if it is new."""
-        old, parts = self.parts, dict[object, P]()
+        old, parts = {**self._spare, **self.parts}, dict[object, P]()
         for key, make in wanted:
             while key in parts:
                 key = (key,)
-            parts[key] = old[key] if key in old else make()
-        self.parts = parts
+            parts[key] = old.pop(key) if key in old else make()
+        self.parts, self._spare = parts, dict(_last(list(old.items()), self._most_spare))
         return list(parts.values())
+
+
+def _last(items: list[P], count: int) -> list[P]:
+    return items[max(0, len(items) - count) :]
+
+
+class Shelf:
+    """Fills a layout, in which the last `spare` children that are not wanted stay, hidden.
+
+    A browser shows a hidden component in a fraction of the time that it takes to make one.
+    """
+
+    def __init__(self, layout: Any, spare: int) -> None:
+        self._layout, self._most_spare = layout, spare
+        self._hidden: list[Any] = []
+
+    def show(self, wanted: list[Any]) -> None:
+        before = list(self._layout.objects)
+        unwanted = (one for one in dict.fromkeys([*self._hidden, *before]) if one not in wanted)
+        self._hidden = _last(list(unwanted), self._most_spare)
+        # Each hidden child stays behind the one that it followed, so that as few as possible move.
+        followers: dict[Any, list[Any]] = {one: [] for one in (None, *wanted)}
+        leader = None
+        for one in before:
+            if one in followers:
+                leader = one
+            elif one in self._hidden:
+                followers[leader].append(one)
+        for one in (*wanted, *self._hidden):
+            classify(one, shelved=one not in followers)
+        order = [each for one, rest in followers.items() for each in (one, *rest)]
+        put(self._layout, objects=order[1:])

@@ -23,7 +23,7 @@ from dashboard.state.settings import Choice, Number, Setting, resolve
 from dashboard.state.sources import switches
 from dashboard.state.sources.project import RUN_KEY, VALUES, VALUES_KEY
 from dashboard.ui.controls import Controls, Density, Derived, Wanted
-from dashboard.ui.parts import Component, Kept, Linked, button, html, put, styled
+from dashboard.ui.parts import Component, Kept, Linked, Shelf, button, html, put, styled
 from dashboard.ui.session.models.user_models import OWN, UserModels
 from dashboard.ui.session.tab import Tab
 
@@ -53,6 +53,8 @@ SEARCHED = 10
 """A folded section with more controls than this gets a search field."""
 AT_ONCE = 20
 """Controls are made so many at a time: hundreds would hold up the server for seconds."""
+SPARE = 50
+"""So many headings and controls of other pages stay in the sidebar, hidden."""
 
 
 @dataclass(frozen=True)
@@ -202,7 +204,7 @@ class Group:
     """A section's heading and controls. A folded one makes no control until it is opened."""
 
     def __init__(self, tab: Tab, section: Section) -> None:
-        self.controls = Controls(tab)
+        self.controls = Controls(tab, spare=AT_ONCE)
         self._tab, self._most = tab, AT_ONCE
         self._search: Any = None
         self._more: Any = None
@@ -245,9 +247,10 @@ class Group:
 class Sidebar(Component):
     def __init__(self, tab: Tab) -> None:
         super().__init__()
-        self._tab, self._groups = tab, Kept[Group]()
+        self._tab, self._groups = tab, Kept[Group](SPARE)
         self.hidden, self._empty = False, True
-        self.view = pn.Column(**styled("sidebar", "sidebar", role="complementary"))
+        self.view = pn.Column(**styled("sidebar", "sidebar", role="complementary", shelf=True))
+        self._shelf = Shelf(self.view, SPARE)
 
     def toggle(self) -> None:
         self.hidden = not self.hidden
@@ -266,6 +269,6 @@ class Sidebar(Component):
             makers = (((s.title, s.folded), partial(Group, self._tab, s)) for s in found)
             groups = self._groups.keep(makers)
             pairs = zip(groups, found, strict=True)
-            put(self.view, objects=[view for group, s in pairs for view in group.views(s)])
+            self._shelf.show([view for group, s in pairs for view in group.views(s)])
         put(self.view, visible=bool(found) and not self.hidden)
         self._empty = not found

@@ -7,6 +7,7 @@ from typing import Any
 from dashboard.charts import Card
 from dashboard.pages.overlay import Overlay
 from dashboard.slides.composition import Composition
+from dashboard.state import limits
 from dashboard.state.links import PIN_KEYS
 from dashboard.state.named_scenarios import Scenarios, link_with_scenarios, scenarios_in_link
 from dashboard.state.scenario import OF_MODEL, Scenario
@@ -34,6 +35,8 @@ class Session(BackgroundWork):
         self.runner = Runner(refresh)
         self._computing: Request | None = None
         self._awaited: Run | None = None
+        self._last_of_page: dict[str, Run] = {}
+        """A result that is held is not computed again, if the user returns to its page."""
         self._memory: dict[str, Any] = {}
         self._watchers: list[Callable[[Scenario], Any]] = []
 
@@ -125,6 +128,8 @@ class Session(BackgroundWork):
 
     def compute(self) -> None:
         """Start the page's work afresh."""
+        if self._computing and self.runner.current and limits.current() == limits.ALONE:
+            self._last_of_page[self._computing.scenario.page] = self.runner.current
         request = self._computing = self._request()
         run = self._awaited = self.runner.start(request.stages, request, request.is_bundled)
         asyncio.get_running_loop().call_later(RESULT_WAIT, self._if_slow, run)
@@ -150,7 +155,7 @@ class Session(BackgroundWork):
         self.closed = True
         self.runner.cancel()
         self.runner.current = self._awaited = None
-        self.overlay = Overlay()
+        self.overlay, self._last_of_page = Overlay(), {}
 
     def _adopt(self, scenario: Scenario, problems: Sequence[str]) -> None:
         for problem in problems[:5]:

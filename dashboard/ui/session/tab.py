@@ -23,11 +23,12 @@ from dashboard.ui.session.framing import Framing
 from dashboard.ui.session.models.parameter_order import ParameterOrder
 from dashboard.ui.session.models.user_models import OWN, UserModels
 from dashboard.ui.session.player import Player
-from dashboard.ui.session.publishing import Publishing
 from dashboard.ui.session.scenario_list import ScenarioList
 from dashboard.ui.session.session import Session
-from dashboard.ui.session.slide_editing import SlideEditing
-from dashboard.ui.session.slides import Slides
+from dashboard.ui.session.talk.look_ahead import LookAhead
+from dashboard.ui.session.talk.publishing import Publishing
+from dashboard.ui.session.talk.slide_editing import SlideEditing
+from dashboard.ui.session.talk.slides import Slides
 
 File = tuple[str, bytes | str]
 """A name and a content."""
@@ -44,6 +45,7 @@ class Tab(Session):
         self.kept, self.parameter_order = ScenarioList(self), ParameterOrder(self)
         self.slides = Slides(self, self.framing, self.kept)
         self.editing = SlideEditing(self, self.slides)
+        self.look_ahead = LookAhead(self, self.slides)
         self.figure_style = FigureStyle()
         self.pending: dict[str, Any] = {}
         """A switch's new value, which its control keeps while the model is read again."""
@@ -62,6 +64,10 @@ class Tab(Session):
 
     async def _prepare(self, url: str) -> None:
         await self.user_models.recall(url)
+
+    def close(self) -> None:
+        self.look_ahead.stop()
+        super().close()
 
     async def commit(self) -> None:
         await self.user_models.read_typed()

@@ -15,7 +15,7 @@ from dashboard.slides.slide import Slide
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Setting, SettingError
 from dashboard.ui.session.session import Session
-from dashboard.ui.session.slides import Slides
+from dashboard.ui.session.talk.slides import Slides
 
 
 class SlideEditing:

@@ -65,6 +65,11 @@ class Slides:
         return self.slides[self.position] if self.showing else None
 
     @property
+    def following(self) -> Slide | None:
+        """The slide after the one at `position`."""
+        return next(iter(self.slides[self.position + 1 :]), None)
+
+    @property
     def on_screen(self) -> Slide | None:
         """The slide on show, unless the user has left what it is about."""
         slide = self.current
@@ -160,10 +165,9 @@ class Slides:
 
         Outside a show, forward starts it and back resumes it.
         """
-        if slide := self.current:
-            following = next(iter(self.slides[self.position + 1 :]), None)
-            if changes := slide.step(self._session.scenario, by, following):
-                return self._session.change(changes)
+        slide = self.current
+        if slide and (changes := slide.step(self._session.scenario, by, self.following)):
+            return self._session.change(changes)
         at = self.position + by if self.showing else 0 if by > 0 else max(self.position, 0)
         if 0 <= at < len(self.slides):
             self.show(at)

@@ -9,7 +9,7 @@ from dashboard.slides.slide import Slide
 from dashboard.state import limits
 from dashboard.ui.session import pool
 from dashboard.ui.session.session import Session
-from dashboard.ui.session.slides import Slides
+from dashboard.ui.session.talk.slides import Slides
 
 TOO_LONG = " That is past this server's limit. Run `perturbation-lab publish` on your own machine."
 

@@ -1,0 +1,1 @@
+"""A tab's slides: the list, editing one, computing the next ahead, and publishing."""
