@@ -129,8 +129,7 @@ def _serve(options: argparse.Namespace) -> int:
     from dashboard.state.opening import draft_of, start_for, start_for_file
     from dashboard.ui.session import warmup
 
-    if options.model is None:
-        warmup.hurry()
+    warmup.hurry()
     unread = None
     try:
         if options.main is None and options.run in (None, 1):

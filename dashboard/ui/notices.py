@@ -15,6 +15,7 @@ from dashboard.pages.overlay import summary
 from dashboard.state.named_scenarios import PINNED
 from dashboard.state.settings import resolve
 from dashboard.ui.parts import Component, Kept, button, classify, html, put, styled
+from dashboard.ui.session import warmup
 from dashboard.ui.session.actions import Notice
 from dashboard.ui.session.tab import Tab
 
@@ -88,7 +89,7 @@ class Progress(Component):
         elif self._stopped:
             said = escape(run.stopped) if run and run.stopped else "Stopped before the end."
         elif run and not run.done:
-            said = _progress(run.fraction, run.text)
+            said = _progress(run.fraction, run.text if warmup.finished() else warmup.EXPLANATION)
         put(self._words, object=said)
         put(self._button, label="Run again" if self._stopped else "Cancel")
         classify(self.view, stopped=self._stopped)

@@ -2,7 +2,6 @@
 
 from typing import Any
 
-import pandas as pd
 import panel as pn
 from panel.io import JSCode
 
@@ -32,7 +31,9 @@ def outline(sheet: Sheet) -> object:
     return (*sheet.headings(), *(sheet.hints or ()), sheet.keys, len(sheet.rows) > SEARCHED)
 
 
-def _texts(sheet: Sheet) -> pd.DataFrame:
+def _texts(sheet: Sheet) -> Any:
+    import pandas as pd  # Slow to import, and the first page may have no such table.
+
     rows = [[sheet.shown(entry, at) for at, entry in enumerate(row)] for row in sheet.rows]
     return pd.DataFrame(rows, columns=[f"c{at}" for at in range(len(sheet.columns))], dtype=object)
 

@@ -1,5 +1,6 @@
 """Compile the Numba kernels, or load them from the disk cache, before they are first needed."""
 
+import inspect
 import os
 import sys
 import time
@@ -7,13 +8,14 @@ import warnings
 from collections.abc import Callable
 from contextlib import ExitStack, suppress
 from pathlib import Path
+from typing import Any
 
 import numba
 import numpy as np
 import psutil
 from numba.extending import is_jitted
 
-from solver import kernel_cache
+from solver import kernel_cache, watching
 from solver.algebra.program import evaluate
 from solver.compilation import processes
 from solver.examples import load
@@ -27,6 +29,8 @@ from solver.solution.solve import solve
 Progress = Callable[[float, str], object]
 _FIRST = (evaluate,)
 """The first kernel to run. It is kept in a tuple so that `warm_up_aside` does not replace it."""
+LONG_SIMULATION = 2_000_000
+"""Coefficients times periods. Plain Python takes a few seconds for so many."""
 _background: list[tuple[processes.Helper, list[kernel_cache.Place]]] = []
 
 
@@ -82,7 +86,8 @@ def warm_up_aside() -> bool:
     """Start compiling the kernels in a background process, unless they are already cached.
 
     Until `warm_up` has returned, the kernels then run as plain Python. That is about a hundred
-    times slower, but needs no wait. Call this before any other work.
+    times slower, but needs no wait. Only a long simulation waits for the compiler. Call this
+    before any other work.
 
     Returns
     -------
@@ -97,8 +102,23 @@ def warm_up_aside() -> bool:
         # Compiled kernels give no overflow warnings, so neither should their Python versions.
         warnings.filterwarnings("ignore", category=RuntimeWarning, module=r"solver\.")
         for module, name, kernel in places:
-            setattr(module, name, kernel.py_func)
+            setattr(module, name, _in_python(kernel))
     return bool(_background)
+
+
+def _in_python(kernel: Any) -> Any:
+    """Return a kernel's plain Python. A long simulation in it could not be stopped, so it waits."""
+    names = list(inspect.signature(kernel.py_func).parameters)
+    if not {"start", "shocks"} <= set(names):
+        return kernel.py_func
+
+    def simulate(*arguments: Any) -> Any:
+        if np.size(arguments[0]) * len(arguments[names.index("shocks")]) < LONG_SIMULATION:
+            return kernel.py_func(*arguments)
+        _wait_for_compiler(lambda fraction, step: watching.checkpoint())
+        return kernel(*arguments)
+
+    return simulate
 
 
 def _in_blocks() -> None:

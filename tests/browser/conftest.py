@@ -33,6 +33,7 @@ FLAGS = [
     "--no-first-run",
     "--host-resolver-rules=MAP * ~NOTFOUND, EXCLUDE 127.0.0.1",
 ]
+BOARD = ".board:not(.shelved)"
 PATIENCE = 180_000
 """Milliseconds. The first page may have to wait for the kernels to compile."""
 STEP = 30_000
@@ -59,7 +60,7 @@ PLACE_ON_SCREEN = """(frame, [x, y]) => {
 }""".replace("PLOT_OF", PLOT_OF)
 VISIBLE_TEXT = """function text(node) {
   if (node.nodeType === Node.TEXT_NODE) return node.data
-  if (!node.matches || node.matches("style, svg")) return ""
+  if (!node.matches || node.matches("style, svg, .shelved")) return ""
   if (getComputedStyle(node).display === "none") return ""
   const inner = [...(node.shadowRoot ?? node).childNodes].map(text).join("")
   return getComputedStyle(node).display === "inline" ? inner : ` ${inner} `
@@ -158,9 +159,13 @@ class App:
             self.settle()
         return self
 
+    def on_show(self, selector):
+        """The elements that match, without those that the app keeps hidden for another page."""
+        return self.page.locator(f"{selector}:visible")
+
     def control(self, key):
         """A setting's control, unfolded."""
-        control = self.page.locator(f'.control[data-key="{key}"]')
+        control = self.on_show(f'.control[data-key="{key}"]')
         self.unfold(control)
         return control.first
 
@@ -233,6 +238,7 @@ class App:
     def overflowing(self, selector=".main, .sidebar, .blocks"):
         """The classes of those elements whose content does not fit."""
         return self.page.locator(selector).evaluate_all("""(all) => all.filter((e) =>
+            e.checkVisibility()).filter((e) =>
             e.scrollWidth > e.clientWidth + 1
             || (!e.matches(".tex") && e.scrollHeight > e.clientHeight + 1)
         ).map((e) => `${e.getRootNode().host.className} > ${e.className}`)""")
@@ -255,7 +261,7 @@ class App:
 
     def problems(self):
         """The explanations that stand in place of results."""
-        return self.page.locator(".problem").all_inner_texts()
+        return self.page.locator(f"{BOARD} .problem").all_inner_texts()
 
     def notices(self):
         return self.page.locator(".notice .said > div").all_text_contents()
@@ -267,7 +273,7 @@ class App:
 
 
 def _scope(card):
-    return f'[data-card="{card}"]' if card else ".board"
+    return f'{BOARD} [data-card="{card}"]' if card else BOARD
 
 
 @pytest.fixture(scope="session")

@@ -1,5 +1,6 @@
 """Compiles or loads the solver's kernels once, and lets each tab watch."""
 
+import math
 import sys
 import threading
 import time
@@ -11,6 +12,9 @@ from dashboard.state.scenario import Scenario
 QUIET = 3.0
 """Seconds before the terminal hears of it: loading cached kernels takes less."""
 EXPLANATION = "Preparing the solver. The first start compiles it, which takes up to a minute."
+SMALL = 50_000
+"""The coefficients of a solution that plain Python finds in a few seconds."""
+_HEAVY_PAGES = ("accuracy", "sensitivity")
 
 _begun, _idle = threading.Event(), threading.Event()
 _idle.set()
@@ -72,6 +76,6 @@ def wait(scenario: Scenario, job: Job) -> None:
 
 
 def _is_small(scenario: Scenario) -> bool:
-    size = len(scenario.base.variables) + len(scenario.base.shocks)
-    light = scenario.page in ("compare", "model", "report", "welfare", "lessons")
-    return light and size <= 6 and scenario.order <= 4 and scenario.periods <= 5000
+    model, order = scenario.base, scenario.order
+    terms = math.comb(len(model.states) + len(model.shocks) + 1 + order, order)
+    return scenario.page not in _HEAVY_PAGES and len(model.variables) * terms <= SMALL
