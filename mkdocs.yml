@@ -45,6 +45,7 @@ nav:
       - occbin.md
       - notebooks.md
       - teaching.md
+      - own-lessons.md
       - presenting.md
       - files.md
       - publishing.md

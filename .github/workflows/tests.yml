@@ -21,6 +21,6 @@ jobs:
       - uses: actions/setup-python@v6
         with:
           python-version: "3.14"
-      # With CI set, a test that lacks Firefox or pdflatex fails. Here it may be skipped.
+      # With CI set, a test that lacks Firefox, pdflatex or axe-core fails. Here it is skipped.
       - run: env -u CI python launch.py --test -n auto
         shell: bash

@@ -31,6 +31,8 @@ function applyMarks({el, model}) {
   marks.columns?.forEach((hint, at) => {
     for (const one of all(`.tabulator-col[tabulator-field=c${at}]`)) assign(one, "title", hint), assign(one, "tabindex", 0)
   })
+  // A grid may hold only rows. The cells take the keyboard's focus, so their holder need not.
+  for (const one of all(".tabulator-tableholder")) one.removeAttribute("tabindex")
   if (marks.sets?.step) for (const one of all("[role=slider]")) assign(one, "aria-valuetext", valueOf(model))
   if ("active" in model) for (const one of all("button")) assign(one, "aria-pressed", one.matches(".bk-active"))
 }

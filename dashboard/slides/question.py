@@ -24,6 +24,7 @@ ZERO = 1e-12
 """A result below this is rounding error, and must not set the slider's scale."""
 _NEVER_NEGATIVE = ("std", "explosions", "determinacy")
 """The endings of those results' keys."""
+_OF_RESULTS = {results.RESULT.key, *(key for one in results.RESULTS.values() for key in one.needs)}
 FIX = "Edit the question under Slides."
 
 
@@ -64,8 +65,10 @@ class SlideQuestion:
                 "result": {**result},
                 "margin": int(margin) | float(margin),
                 "ends": None | [int() | float(), int() | float()] as ends,
-            } if all(isinstance(x, str) for x in options) and all(
-                isinstance(x, str | int | float) for x in result.values()
+            } if (
+                type(right) is int
+                and all(isinstance(x, str) for x in options)
+                and all(isinstance(x, str | int | float) for x in result.values())
             ):
                 return cls(
                     kind,
@@ -88,6 +91,10 @@ class SlideQuestion:
             )
         if not -1 <= self.right < len(self.options):
             raise SettingError("The right answer must be one of the options.")
+        if any(key not in _OF_RESULTS for key, _ in self.result):
+            raise SettingError(
+                "Its result may hold only the settings that Sensitivity has for one."
+            )
         if not 0 <= self.margin <= 100:
             raise SettingError("The margin must be from 0 to 100 per cent.")
         if self.ends and not -1e100 < self.ends[0] < self.ends[1] < 1e100:

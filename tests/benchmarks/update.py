@@ -1,4 +1,4 @@
-"""The Compare page: numerical work for one update, slider to paint, and launch to first paint.
+"""The dashboard: a slider, a change of page or slide, the launch, and the first start ever.
 
     python -m tests.benchmarks.update
 
@@ -20,7 +20,9 @@ from statistics import median
 
 from dashboard import pages
 from dashboard.charts import Chart
+from dashboard.export import slide_file
 from dashboard.serving import cli
+from dashboard.slides.slide import Slide
 from dashboard.state.scenario import Scenario
 from tests.benchmarks.timing import ROOT
 
@@ -42,15 +44,21 @@ server.start()
 print(f"http://127.0.0.1:{server.port}/")
 server.io_loop.start()
 """
-MOVE = """(knob) => new Promise((resolve) => {
+UNTIL_READY = """(element) => new Promise((resolve) => {
   const app = Bokeh.index.roots[0].el, began = performance.now()
   new MutationObserver((_, observer) => {
     if (app.dataset.state !== "ready") return
     observer.disconnect()
     resolve(performance.now() - began)
   }).observe(app, {attributeFilter: ["data-state"]})
-  knob.dispatchEvent(new KeyboardEvent("keydown", {key: "ArrowLeft"}))
+  ACTION
 })"""
+KEY = 'element.dispatchEvent(new KeyboardEvent("keydown", {key: "%s", bubbles: %s}))'
+MOVE = UNTIL_READY.replace("ACTION", KEY % ("ArrowLeft", "false"))
+TURN = UNTIL_READY.replace("ACTION", KEY % ("PageDown", "true"))
+CLICK = UNTIL_READY.replace("ACTION", "element.click()")
+TALKING = 3.0
+"""Seconds for which a slide is on show before the next is asked for."""
 
 
 def serve_ready_made():
@@ -90,6 +98,43 @@ def responses(start, usual):
     print(f"ratio {nine / compare:.2f} (target 2)")
 
 
+def changes_of_page(tab, slider):
+    """Visit every page, and then return to each twice: at the same setting, and at a new one."""
+    names = [name for name in pages.available() if name != "compare"]
+    knob = tab.locator("[data-key=sigma] [role=slider]")
+
+    def visits():
+        buttons = (
+            tab.get_by_role("button", name=n.capitalize(), exact=True) for n in [*names, "compare"]
+        )
+        return [time.sleep(0.5) or button.evaluate(CLICK) / slider for button in buttons]
+
+    first, again = visits()[:-1], visits()
+    after = median(time.sleep(0.2) or knob.evaluate(MOVE) for _ in range(9))
+    rounds = ("First visit (target 5)", first), ("Return (target 2.5)", again)
+    for label, ratios in (*rounds, ("Return after a slider has moved", visits())):
+        each = (f"{n} {x:.1f}" for n, x in zip([*names, "compare"], ratios, strict=False))
+        print(f"{label}, in sliders: {', '.join(each)}")
+    print(f"A slider once every page has been visited: {after / slider:.2f} times as long")
+
+
+def talk(start, slider):
+    """A slide on each page, and then one more on the same page at another setting."""
+    scenarios = [
+        Scenario().change(page=name, sigma=0.3) for name in ("compare", *pages.available())
+    ]
+    slides = [Slide(one.page, one) for one in (*scenarios, scenarios[0], Scenario())]
+    tab, _ = start("launch.py", *FLAGS)
+    file = {"name": "talk.json", "mimeType": "", "buffer": slide_file.dumps(slides).encode()}
+    tab.locator(".upload input").set_input_files(file)
+    tab.get_by_text(f"1 / {len(slides)}").wait_for()
+    ratios = [
+        time.sleep(TALKING) or tab.locator("body").evaluate(TURN) / slider for _ in slides[1:]
+    ]
+    each = (f"{slide.name} {x:.1f}" for slide, x in zip(slides[1:], ratios, strict=True))
+    print(f"The next slide (target 2.5), in sliders: {', '.join(each)}")
+
+
 def painting():
     from playwright.sync_api import sync_playwright
 
@@ -122,21 +167,25 @@ def painting():
         print(f"Slider to paint: {ours:.0f} ms; ready-made arrays: {floor:.0f} ms;", end=" ")
         print(f"ratio {ours / floor:.2f} (target 1.3)")
         responses(start, knobs[0])
-        for name in ("report", "responses", "dynamics", "compare"):
-            began = time.perf_counter()
-            real.get_by_role("button", name=name.capitalize(), exact=True).click()
-            real.wait_for_selector(".app[data-state=ready]", timeout=180_000)
-            print(f"Going to {name.capitalize()}: {time.perf_counter() - began:.2f} s")
-        empty = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
-        painted = "[data-card=responses] canvas"
-        first, seconds = start("launch.py", *FLAGS, painted=painted, NUMBA_CACHE_DIR=empty)
-        began = time.perf_counter() - seconds
-        first.wait_for_selector(".app[data-state=ready]", timeout=180_000)
-        print(f"The first start: plots after {seconds:.1f} s (target 10 s),", end=" ")
-        print(f"all of the table after {time.perf_counter() - began:.1f} s,", end=" ")
-        while not list(Path(empty).rglob("kernels.cpython*[0-9]")):
-            time.sleep(0.5)
-        print(f"compiled after {time.perf_counter() - began:.0f} s")
+        changes_of_page(real, ours)
+        talk(start, ours)
+        for file, card in ((None, "responses"), ("tests/benchmarks/medium.mod", "steady")):
+            empty = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
+            painted, arguments = (
+                f"[data-card={card}] :is(canvas, .tabulator-cell):visible",
+                [file] if file else [],
+            )
+            tab, seconds = start(
+                "launch.py", *arguments, *FLAGS, painted=painted, NUMBA_CACHE_DIR=empty
+            )
+            began = time.perf_counter() - seconds
+            tab.wait_for_selector(".app[data-state=ready]", timeout=180_000)
+            print(f"The first start, on {file or 'the default page'}:", end=" ")
+            print(f"first results after {seconds:.1f} s (target 10 s),", end=" ")
+            print(f"all after {time.perf_counter() - began:.1f} s,", end=" ")
+            while not list(Path(empty).rglob("kernels.cpython*[0-9]")):
+                time.sleep(0.5)
+            print(f"compiled after {time.perf_counter() - began:.0f} s")
 
 
 if __name__ == "__main__":

@@ -1,14 +1,17 @@
 """A published file, opened from the disk with the network off."""
 
+from pathlib import Path
 from types import SimpleNamespace
 
 import numpy as np
 import pytest
+from playwright.sync_api import expect
 
 import solver
 from dashboard import pages
 from dashboard.charts import Chart, Line, locking
-from dashboard.export import publish
+from dashboard.export import publish, slide_file
+from dashboard.export.handout import handout
 from dashboard.pages import lessons as lessons_page
 from dashboard.pages.job import Job
 from dashboard.slides.slide import Slide
@@ -16,6 +19,7 @@ from dashboard.state.named_scenarios import pin
 from dashboard.state.scenario import Scenario
 
 NAME = "</script><img src=x onerror=alert(1)>"
+TALK = Path(__file__).parents[1] / "released/slides-version-4.json"
 PHONE = {"viewport": {"width": 390, "height": 844}, "is_mobile": True, "has_touch": True}
 
 
@@ -188,3 +192,30 @@ def test_an_added_scheme_and_a_disaster_are_published(offline, tmp_path):
     expected = 100 * (path.mean(moved.burn_in)["k"] - moved.model.steady_state["k"])
     label, sample = app.table("statistics")[-1][:2]
     assert label == "FGRU 3" and sample.startswith(f"{expected:.4f}")
+
+
+def test_a_lecturers_questions_are_asked_marked_and_printed(offline, tmp_path):
+    slides = slide_file.loads(TALK.read_bytes())[:2]
+    file = tmp_path / "talk.html"
+    file.write_text(publish.published("Talk", publish.of_talk(slides, 8), Job()), "utf-8")
+    app = offline(file)
+    assert app.page.locator(".slide-caption .tex > svg").count() == 2 and not app.charts()
+    slide(app, "sigma", "End")
+    app.page.locator('[data-key="lessons.slide_number"] input').fill("71")
+    app.settle().click("Commit, and show the figure").press("PageDown")
+    assert app.text("lessons-check").startswith("✓ 2 is close enough. The solver finds 2.02.")
+    at_start = app.table("statistics")
+    assert slide(app, "sigma", "End") == 2 and app.table("statistics") != at_start
+    assert "finds 2.02" in app.text("lessons-check") and "σ = 0.2" in app.text("lessons-check")
+    app.press("PageDown").press("Enter").click("Show the answer")
+    assert app.text("lessons-check").startswith("✗ You predicted “TP”. The answer is “NP, for")
+
+    key = tmp_path / "key.html"
+    key.write_text(handout("Talk", slides, True, Job()), "utf-8")
+    app.server.url = key.as_uri()
+    app.page.goto(key.as_uri())
+    app.page.emulate_media(media="print")
+    app.page.set_viewport_size({"width": 672, "height": 1000})  # A4 within its margins
+    expect(app.page.locator(".tex:not(:has(svg))")).to_have_count(0)
+    assert app.page.locator(".tex").count() > 2
+    assert app.page.evaluate("document.documentElement.scrollWidth") == 672

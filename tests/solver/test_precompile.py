@@ -60,6 +60,15 @@ solution, shocks = solver.solve(model, 3), solver.draw_shocks(model, 200)
 paths = [solution.simulate(shocks, scheme).values for scheme in ("tp", "ls", "np")]
 np.save(FILE, np.append(paths, [*solution.moments().std.values()]))
 assert not compiled.signatures and kernels.series is not compiled
+precompile.LONG_SIMULATION = 1
+precompile._background[0][0].poll = lambda: None
+try:  # It waits for a compiler that never ends, until its watcher gives up.
+    with solver.watched(iter(range(8)).__next__):
+        solution.simulate(shocks, "tp")
+except StopIteration:
+    precompile._background[0][0].poll = lambda: 0
+else:
+    raise AssertionError("A long simulation did not wait")
 precompile._wait_for_compiler(None)
 assert kernels.series is compiled
 """

@@ -26,7 +26,7 @@ from dashboard.charts import (
 from dashboard.charts.overlay import Kept, with_overlay
 from dashboard.charts.renderers import markup
 from dashboard.charts.renderers.bokeh_figures import LiveChart
-from dashboard.charts.renderers.glyphs import Look
+from dashboard.charts.renderers.glyphs import Look, glyphs
 
 HOSTILE = '"><b>x</b>'
 
@@ -127,3 +127,13 @@ def test_pinned_curves_match_by_name_and_not_by_place():
     assert len(new.layers) == 1
     shown = [[table.shown(entry, 0) for entry in row] for row in table.rows]
     assert shown == [["x", "1", "–", "2"], ["y", "3", "30", "4"], ["z", "exploded"]]
+
+
+@pytest.mark.parametrize("peak", [0.15, 0.85])
+@pytest.mark.parametrize("mark", [Mark(y=0.9, label="the bound"), Mark(x=0.5, label="current")])
+def test_a_lines_label_keeps_to_the_side_away_from_the_peak(mark, peak):
+    x = np.linspace(0, 1, 50)
+    chart = Chart([Line(x, np.exp(-((x - peak) ** 2) * 4)), mark])
+    (label,) = (g for g in glyphs(chart, Look(), geometry.ranges(chart)) if g.kind == "label")
+    middle = label.data["x"][0] + (0.1 if label.looks["text_align"] == "left" else -0.1)
+    assert (middle < 0.5) == (peak > 0.5)
