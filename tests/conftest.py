@@ -29,6 +29,7 @@ QUICK = (
     "dashboard/pages/test_welfare",
     "solver/algebra/",
     "solver/analysis/test_moments",
+    "solver/analysis/test_normal_variance",
     "solver/analysis/test_welfare",
     "solver/experiments/test_comparison",
     "solver/model/test_accented_names",

@@ -1,12 +1,15 @@
 """Second moments of the pruned system, or of the share of them that one shock causes."""
 
 from collections.abc import Callable, Iterator
+from functools import partial
 
 import numpy as np
 
 from solver.analysis.filters import Filter
 from solver.analysis.lyapunov import NEGLIGIBLE, StableMatrix
+from solver.analysis.normal_variance import normal_variance
 from solver.analysis.pruned_state_space import Loadings, PrunedSystem
+from solver.analysis.stationary import StationarySystem
 from solver.arrays import Floats, Ints
 from solver.lazy import lazy
 from solver.watching import checkpoint
@@ -15,6 +18,8 @@ Innovation = Callable[[Loadings, Loadings], Floats]
 """The covariance of the innovations to two sets of loadings."""
 _STRIDE = 16
 """Lags are summed in groups of this many, so that most products are of two matrices."""
+_CLOSED_FORM_FROM = 150
+"""With fewer entries in Z, the Lyapunov equation is faster than `normal_variance`."""
 _CANCELLATION = 1e-15
 """The rounding error of a sum, relative to the size of its terms."""
 
@@ -33,10 +38,18 @@ class Covariances:
         Holds C and D.
     innovation : callable
         Gives Var(v), Var(w) and Cov(v, w) from the loadings.
+    variance : callable, optional
+        Gives V from the law of Z, in place of the Lyapunov equation.
     """
 
-    def __init__(self, space: PrunedSystem, innovation: Innovation) -> None:
+    def __init__(
+        self,
+        space: PrunedSystem,
+        innovation: Innovation,
+        variance: Callable[[Loadings], Floats] | None = None,
+    ) -> None:
         self._law, self._outputs, self._innovation = space.transition, space.outputs, innovation
+        self._variance_of = variance or (lambda law: stationary_variance(law, innovation(law, law)))
 
     def autocovariance(self, lag: int) -> Floats:
         """Return Cov(y_t, y_{t-lag}), an (n_y, n_y) array."""
@@ -74,7 +87,7 @@ class Covariances:
 
     @lazy
     def _variance(self) -> Floats:
-        return stationary_variance(self._law.stable, self._innovation(self._law, self._law))
+        return self._variance_of(self._law)
 
     @lazy
     def _with_lag(self) -> Floats:
@@ -156,29 +169,45 @@ class Filtered:
             moved[abs(moved) < NEGLIGIBLE * abs(self._folded).max(axis=0, initial=0.0)] = 0.0
 
 
-def lower_variance(space: PrunedSystem, innovation: Callable[[Loadings, Floats], Floats]) -> Floats:
+def unconditional_covariances(space: StationarySystem, mean: Floats) -> Covariances:
+    """Return the autocovariances that all the shocks cause together, given `mean` = E[Z]."""
+    is_normal = not (space.rule.shapes or space.has_trends)
+
+    def with_mean(lower: Floats) -> Floats:
+        return lower + np.outer(mean[: len(lower)], mean[: len(lower)])
+
+    def variance(law: Loadings, lower: Floats) -> Floats:
+        if is_normal and len(lower) > 1 and len(law.mean) >= _CLOSED_FORM_FROM:
+            return normal_variance(law, space.bases.products, mean, lower)
+        return stationary_variance(law, law.innovation(law, with_mean(lower)))
+
+    lower = lower_variance(space, variance)
+    innovation = partial(Loadings.innovation, second=with_mean(lower))
+    return Covariances(space, innovation, partial(variance, lower=lower))
+
+
+def lower_variance(space: PrunedSystem, step: Callable[[Loadings, Floats], Floats]) -> Floats:
     """Return the variance of the entries of Z below the top weight.
 
     The innovations depend on those entries alone, and each weight on the lower ones, so the
-    variance is built up by one Lyapunov equation for each weight.
+    variance is built up one weight at a time.
 
     Parameters
     ----------
     space : PrunedSystem
         The law of motion of Z.
-    innovation : callable
-        Gives the innovations' covariance from the law of the entries up to a weight, and the
-        variance of those below it.
+    step : callable
+        Gives the variance of the entries up to a weight, from their law and the variance of those
+        below it.
     """
     variance = np.zeros((1, 1))
     for weight in range(1, space.rule.order):
-        law = space.transition.up_to(space.bases.products, weight)
-        variance = stationary_variance(law.stable, innovation(law, variance))
+        variance = step(space.transition.up_to(space.bases.products, weight), variance)
     return variance
 
 
-def stationary_variance(law: StableMatrix, noise: Floats) -> Floats:
+def stationary_variance(law: Loadings, noise: Floats) -> Floats:
     """Return the variance of Z, whose first entry is constant, given that of its innovations."""
     variance = np.zeros_like(noise)
-    variance[1:, 1:] = law.variance(noise[1:, 1:])
+    variance[1:, 1:] = law.stable.variance(noise[1:, 1:])
     return variance

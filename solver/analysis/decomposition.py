@@ -16,7 +16,7 @@ from functools import partial
 import numpy as np
 from numpy.polynomial.legendre import leggauss
 
-from solver.analysis.covariances import Covariances, lower_variance
+from solver.analysis.covariances import Covariances, lower_variance, stationary_variance
 from solver.analysis.pruned_state_space import Loadings, PrunedSystem
 from solver.arrays import Floats
 from solver.watching import checkpoint
@@ -59,11 +59,11 @@ def long_run_shares(space: PrunedSystem, mean: Floats) -> Iterator[Covariances]:
         return variance + np.outer(mean[: len(variance)], mean[: len(variance)])
 
     def second(node: _Node) -> Floats:
-        return with_mean(
-            lower_variance(
-                space, lambda law, v: law.innovation(law, with_mean(v), node.correlations)
-            )
-        )
+        def step(law: Loadings, lower: Floats) -> Floats:
+            noise = law.innovation(law, with_mean(lower), node.correlations)
+            return stationary_variance(law, noise)
+
+        return with_mean(lower_variance(space, step))
 
     def innovation(
         shock: int, derivatives: list[Floats], first: Loadings, other: Loadings
@@ -72,7 +72,10 @@ def long_run_shares(space: PrunedSystem, mean: Floats) -> Iterator[Covariances]:
         return np.sum([n.weight * n.innovation(first, other, shock, *s) for n, *s in terms], axis=0)
 
     def derivative(shock: int, node: _Node, known: Floats) -> Floats:
-        return lower_variance(space, lambda law, v: node.innovation(law, law, shock, known, v))
+        def step(law: Loadings, lower: Floats) -> Floats:
+            return stationary_variance(law, node.innovation(law, law, shock, known, lower))
+
+        return lower_variance(space, step)
 
     space.rule.require_moments(2, "The variance")
     nodes = list(_nodes(space))

@@ -5,9 +5,11 @@ from itertools import pairwise
 import numpy as np
 from numba import njit
 from scipy import linalg
+from scipy.linalg import lapack
+from scipy.sparse import csr_array
 from scipy.sparse.csgraph import connected_components
 
-from solver.arrays import Floats, Ints
+from solver.arrays import Floats, Ints, identity
 from solver.lazy import lazy
 from solver.watching import checkpoint
 
@@ -24,7 +26,8 @@ class StableMatrix:
     """A matrix `a` with eigenvalues inside the unit circle. Its powers are cached."""
 
     def __init__(self, a: Floats) -> None:
-        self.a = np.ascontiguousarray(a)
+        self.a = a
+        self.is_large = len(a) >= 3 * _BLOCK
         self._powers: dict[int, Floats] = {1: self.a}
         self._factors: dict[int, tuple[Floats, Ints]] = {}
 
@@ -62,17 +65,65 @@ class StableMatrix:
         (n, n) array
             V.
         """
-        if len(self.a) < 3 * _BLOCK:
+        if not self.is_large:
             total, a = noise.copy(), self.a.copy()
             for _ in range(_MOST_DOUBLINGS):
                 checkpoint()
                 if _double(a, total):
                     break
         else:
-            order, a, blocks = self._triangular
-            total = np.empty_like(noise)
-            total[np.ix_(order, order)] = _by_blocks(a, blocks, noise[np.ix_(order, order)])
+            order, blocks = self._triangular
+            total, both = np.empty_like(noise), np.ix_(order, order)
+            total[both] = _by_blocks(self.a[both], blocks, noise[both])
         return (total + total.T) / 2
+
+    def covariance_with(self, other: Floats, noise: Floats) -> Floats:
+        """Return Cov(w_t, x_t), where x_t = A x_{t-1} + e_t and w_t = B w_{t-1} + v_t.
+
+        Solves the Sylvester equation X = B X A' + Q, for one diagonal block of A at a time.
+
+        Parameters
+        ----------
+        other : (m, m) array
+            B, which is stable too, and should be much smaller than A.
+        noise : (m, n) array
+            Q, the covariance of v_t with e_t.
+
+        Returns
+        -------
+        (m, n) array
+            X.
+        """
+        order, blocks = self._triangular
+        left, found = StableMatrix(other), np.zeros(noise.shape)
+        for span, right in blocks:
+            rows = order[span]
+            found[:, rows] = _doubled(
+                left, right, noise[:, rows] + other @ (found @ self.a[rows].T)
+            )
+        return found
+
+    def discounted(self, first: Floats, discount: float, cuts: Ints) -> Floats:
+        """Return Σ_k (discount A)^k `first`, by substitution. Only discount A need be stable.
+
+        A must be lower block triangular, with the blocks between `cuts`. If it is large, smaller
+        blocks are found from its zeros.
+        """
+        blocks: list[tuple[Ints | slice, Floats]]
+        if self.is_large:
+            order, diagonal = self._triangular
+            blocks = [(order[span], own.a) for span, own in diagonal]
+        else:
+            spans = [slice(*pair) for pair in pairwise(cuts.tolist()) if pair[0] < pair[1]]
+            blocks = [(span, self.a[span, span]) for span in spans]
+        total = np.zeros(len(first))
+        for rows, own in blocks:
+            checkpoint()
+            known = first[rows] + discount * (self.a[rows] @ total)
+            *_, total[rows], singular = lapack.dgesv(identity(len(own)) - discount * own, known)
+            if singular:
+                raise np.linalg.LinAlgError("Singular matrix")
+        return total
 
     def variance_after(self, noise: Floats, periods: int) -> Floats:
         """Return the covariance of x after a power of two of periods. A may have unit roots."""
@@ -83,13 +134,15 @@ class StableMatrix:
         return total
 
     @lazy
-    def _triangular(self) -> tuple[Ints, Floats, list[tuple[slice, "StableMatrix"]]]:
+    def _triangular(self) -> tuple[Ints, list[tuple[slice, "StableMatrix"]]]:
         """An order of the rows in which `a` is lower block triangular, by its exact zeros."""
-        reads = self.a != 0
-        count, labels = connected_components(reads, connection="strong")
+        size, nonzero = len(self.a), np.flatnonzero(self.a != 0)
+        starts = np.searchsorted(nonzero, size * np.arange(size + 1))
+        columns = nonzero - np.repeat(size * np.arange(size), np.diff(starts))
+        graph = csr_array((np.ones(len(columns)), columns, starts), shape=self.a.shape)
+        count, labels = connected_components(graph, connection="strong")
         links = np.zeros((count, count), bool)
-        rows, columns = np.nonzero(reads)
-        links[labels[rows], labels[columns]] = True
+        links[np.repeat(labels, np.diff(starts)), labels[columns]] = True
         np.fill_diagonal(links, False)
         waiting, ranks = links.sum(axis=1), np.empty(count, int)
         for rank in range(count):
@@ -102,8 +155,8 @@ class StableMatrix:
                 cuts.append(start)
             if end - cuts[-1] >= _BLOCK or end == len(order):
                 cuts.append(end)
-        a, spans = self.a[np.ix_(order, order)], [slice(*pair) for pair in pairwise(cuts)]
-        return order, a, [(span, StableMatrix(a[span, span])) for span in spans]
+        spans = [slice(*pair) for pair in pairwise(cuts)]
+        return order, [(s, StableMatrix(self.a[np.ix_(order[s], order[s])])) for s in spans]
 
 
 def _by_blocks(a: Floats, blocks: list[tuple[slice, StableMatrix]], noise: Floats) -> Floats:
@@ -112,15 +165,21 @@ def _by_blocks(a: Floats, blocks: list[tuple[slice, StableMatrix]], noise: Float
     for j, (column, right) in enumerate(blocks):
         moved = total[:, : column.stop] @ a[column, : column.stop].T
         for row, left in blocks[j:]:
-            found = noise[row, column] + a[row, : row.stop] @ moved[: row.stop]
-            for step in range(_MOST_DOUBLINGS):
-                checkpoint()
-                added = left.power(2**step) @ found @ right.power(2**step).T
-                found += added
-                if not (abs(added) > _LAST_DIGIT * abs(found)).any():
-                    break
+            known = noise[row, column] + a[row, : row.stop] @ moved[: row.stop]
+            found = _doubled(left, right, known)
             moved[row] += found @ right.a.T
             total[column, row], total[row, column] = found.T, found
+    return total
+
+
+def _doubled(left: StableMatrix, right: StableMatrix, total: Floats) -> Floats:
+    """Solve X = left X right' + Q by doubling. `total` holds Q, and is overwritten."""
+    for step in range(_MOST_DOUBLINGS):
+        checkpoint()
+        added = left.power(2**step) @ total @ right.power(2**step).T
+        total += added
+        if not (abs(added) > _LAST_DIGIT * abs(total)).any():
+            break
     return total
 
 

@@ -1,18 +1,17 @@
 """Unconditional moments of the TP solution, in closed form."""
 
 from collections.abc import Mapping, Sequence
-from functools import partial
 from typing import TYPE_CHECKING
 
 import numpy as np
 
 from solver.algebra.dense import cholesky
-from solver.analysis.covariances import Covariances, Filtered, lower_variance
+from solver.analysis.covariances import Covariances, Filtered, unconditional_covariances
 from solver.analysis.decomposition import long_run_shares
 from solver.analysis.filters import Filter, LinearSpectrum
 from solver.analysis.forecasts import expected_response
 from solver.analysis.higher_moments import HigherMoments, Statistic
-from solver.analysis.pruned_state_space import Loadings, PrunedSystem
+from solver.analysis.pruned_state_space import PrunedSystem
 from solver.analysis.stationary import UNIT_ROOT, StationarySystem
 from solver.arguments import whole_number
 from solver.arrays import Flags, Floats
@@ -134,13 +133,7 @@ class MomentArrays:
     @lazy
     def _unfiltered(self) -> Covariances:
         self.rule.require_moments(2, "The variance")
-        mean = self._z_mean
-
-        def with_mean(variance: Floats) -> Floats:
-            return variance + np.outer(mean[: len(variance)], mean[: len(variance)])
-
-        lower = lower_variance(self._space, lambda law, v: law.innovation(law, with_mean(v)))
-        return Covariances(self._space, partial(Loadings.innovation, second=with_mean(lower)))
+        return unconditional_covariances(self._space, self._z_mean)
 
     @lazy
     def _covariances(self) -> Covariances | Filtered | LinearSpectrum:

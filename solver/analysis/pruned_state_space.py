@@ -17,12 +17,12 @@ from functools import lru_cache
 import numpy as np
 from numba import njit
 from scipy import sparse
-from scipy.linalg import lapack, solve_triangular
+from scipy.linalg import solve_triangular
 from scipy.special import comb
 
 from solver.algebra import taylor
 from solver.analysis.lyapunov import StableMatrix
-from solver.arrays import Floats, Ints, for_kernel, identity
+from solver.arrays import Floats, Ints, identity
 from solver.distributions import Distribution
 from solver.distributions.joint import orthonormal_polynomials, standardized_moments
 from solver.lazy import lazy
@@ -77,7 +77,8 @@ class ProductBases:
         of_shocks = self.shocks.index(powers[:, len(weights) : -1])
         spread = self._powers_in_polynomials()[of_shocks].tocoo()
         target = self._places[spread.col] + product[spread.row]
-        self._projection = spread.row.astype(np.int64), target.astype(np.int64), spread.data
+        source, size = spread.row.astype(np.int64), int(self._places[-1])
+        self._projection = source, target.astype(np.int64), spread.data, size
         self._blocks = []
         for degree in range(order + 1):
             span = self.shocks.block(degree)
@@ -107,7 +108,16 @@ class ProductBases:
     def loadings(self, polynomials: Floats) -> "Loadings":
         """From polynomials in (parts, e, sigma), one a column, with sigma set to 1."""
         checkpoint()
-        flat = taylor.collect(polynomials, *self._projection, int(self._places[-1]))
+        return self._by_degree(taylor.collect(polynomials, *self._projection))
+
+    def law(self, parts: Floats) -> "Loadings":
+        """C, from each part's next value. The law of a product is the product of the laws."""
+        checkpoint()
+        return self._by_degree(
+            taylor.powers(self.products, parts, self.extended, *self._projection).T
+        )
+
+    def _by_degree(self, flat: Floats) -> "Loadings":
         width = flat.shape[1]
         return Loadings(tuple(flat[rows].reshape(a, z, width) for rows, a, z in self._blocks))
 
@@ -163,8 +173,14 @@ class Loadings:
         """The outputs' mean when the polynomials h_a have these means."""
         return means @ np.vstack([z[: block.shape[1]] @ block for block in self.blocks])
 
+    def of(self, outputs: Ints) -> "Loadings":
+        """The loadings of some of the outputs."""
+        return Loadings(tuple(block[..., outputs] for block in self.blocks))
+
     def up_to(self, products: taylor.Monomials, weight: int) -> "Loadings":
         """C for the entries of Z up to a weight, which form a system of their own."""
+        if weight == len(self.blocks) - 1:
+            return self
         size = products.up_to(weight)
         blocks = enumerate(self.blocks[: weight + 1])
         return Loadings(tuple(b[:, : products.up_to(weight - d), :size] for d, b in blocks))
@@ -240,14 +256,7 @@ class PrunedSystem:
     @lazy
     def transition(self) -> Loadings:
         """C, the law of motion of Z."""
-        return self.powers()
-
-    def powers(self) -> Loadings:
-        """The law of each entry of Z, as a product of the parts' laws."""
-        bases = self.bases
-        return bases.loadings(
-            for_kernel(taylor.powers(bases.products, self.parts, bases.extended).T)
-        )
+        return self.bases.law(self.parts)
 
     @lazy
     def outputs(self) -> Loadings:
@@ -270,20 +279,13 @@ class PrunedSystem:
         """The sum over t of discount^t E[Z_t], from E[Z_0] = z.
 
         With a discount of 1 the constant is held at 1, which gives the unconditional mean.
-        C_0 is block triangular by weight, so this is one substitution, block by block.
         """
-        products, mean = self.bases.products, self.transition.mean
-        total = z.copy()
+        law, total = self.transition, z.copy()
         total[0] = 1.0 if discount == 1 else z[0] / (1 - discount)
-        for weight in range(1, self.rule.order + 1):
-            checkpoint()
-            block = products.block(weight)
-            known = z[block] + discount * total[: block.start] @ mean[: block.start, block]
-            if len(known):
-                own = identity(len(known)) - discount * mean[block, block]
-                *_, total[block], singular = lapack.dgesv(own.T, known, overwrite_a=True)
-                if singular:
-                    raise np.linalg.LinAlgError("Singular matrix")
+        known = z[1:] + (discount * total[0]) * law.mean[0, 1:]
+        total[1:] = law.stable.discounted(
+            known, discount, self.bases.products.tables.starts[1:] - 1
+        )
         return total
 
 

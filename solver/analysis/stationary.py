@@ -74,7 +74,7 @@ class StationarySystem(PrunedSystem):
 
     @lazy
     def _law(self) -> Loadings:
-        return self.powers()
+        return self.bases.law(self.parts)
 
     @lazy
     def _trends(self) -> list[Floats]:

@@ -75,9 +75,23 @@ def collect(terms: Floats, source: Ints, target: Ints, weight: Floats, size: int
     return _collect(for_kernel(terms), source, target, for_kernel(weight), size)
 
 
-def powers(names: Monomials, inner: Floats, space: Monomials) -> Floats:
-    """Substitute the series `inner` into every monomial of `names`: (names.size, space.size)."""
-    return _powers(names.tables.parent, names.tables.last, for_kernel(inner), space.tables)
+def powers(
+    names: Monomials,
+    inner: Floats,
+    space: Monomials,
+    source: Ints,
+    target: Ints,
+    weight: Floats,
+    size: int,
+) -> Floats:
+    """Substitute the series `inner` into every monomial of `names`, and `collect` each result.
+
+    The result is (names.size, size). Doing both at once saves an array that is larger still.
+    """
+    inner, weight = for_kernel(inner), for_kernel(weight)
+    return _powers(
+        names.tables, inner, space.tables, source, target, weight, np.zeros((names.size, size))
+    )
 
 
 def gaussian_moments(mean: Floats, covariance: Floats, degree: int) -> Floats:
@@ -131,15 +145,32 @@ def _add_product(out: Floats, a: Floats, b: Floats, tables: MonomialTables, degr
 
 
 @njit(cache=True, nogil=True)
-def _powers(parent: Ints, last: Ints, inner: Floats, space: MonomialTables) -> Floats:
-    out = np.zeros((len(parent), inner.shape[1]))
-    out[0, 0] = 1.0
-    for m in range(1, len(parent)):
+def _powers(
+    names: MonomialTables,
+    inner: Floats,
+    space: MonomialTables,
+    source: Ints,
+    target: Ints,
+    weight: Floats,
+    out: Floats,
+) -> Floats:
+    parent, last, parents = names.parent, names.last, names.starts[-2]
+    # A monomial of the top degree is no other's parent, so those all share the last row.
+    series = np.zeros((parents + 1, inner.shape[1]))
+    series[0, 0] = 1.0
+    for m in range(len(parent)):
+        own = series[min(m, parents)]
         if parent[m]:
-            _add_product(out[m], inner[last[m]], out[parent[m]], space, len(space.starts) - 2)
-        else:
-            for j in range(inner.shape[1]):
-                out[m, j] = inner[last[m], j]
+            for j in range(len(own)):
+                own[j] = 0.0
+            _add_product(own, inner[last[m]], series[parent[m]], space, len(space.starts) - 2)
+        elif m:
+            for j in range(len(own)):
+                own[j] = inner[last[m], j]
+        for i in range(len(source)):
+            value = own[np.uint64(source[i])]
+            if value != 0.0 and weight[i] != 0.0:
+                out[m, target[i]] += weight[i] * value
     return out
 
 

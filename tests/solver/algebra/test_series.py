@@ -71,7 +71,9 @@ def test_composition_and_powers_equal_repeated_multiplication(weights, count, de
         for i in np.repeat(np.arange(count), powers):
             term = slow_product(term, as_terms(space, inner[i]), space)
         slow.append(as_series(space, term))
-    np.testing.assert_allclose(taylor.powers(names, inner, space), slow, atol=1e-10)
+    every = np.arange(space.size)
+    found = taylor.powers(names, inner, space, every, every, np.ones(space.size), space.size)
+    np.testing.assert_allclose(found, slow, atol=1e-10)
     found = taylor.compose(outer, names, inner, space, degree)
     np.testing.assert_allclose(found, np.transpose(slow) @ outer, atol=1e-10)
 

@@ -165,6 +165,13 @@ def test_a_large_variance_is_solved_block_by_block(blocks):
     noise = np.cov(random.normal(size=(len(a), 5)))
     wanted = linalg.solve_discrete_lyapunov(a, noise)
     np.testing.assert_allclose(StableMatrix(a).variance(noise), wanted, atol=1e-9 * wanted.max())
+    other, cross = np.array([[0.9, 0.5], [-0.1, 0.3]]), random.normal(size=(2, len(a)))
+    wanted = np.linalg.solve(np.eye(cross.size) - np.kron(other, a), cross.ravel())
+    found = StableMatrix(a).covariance_with(other, cross)
+    np.testing.assert_allclose(found.ravel(), wanted, atol=1e-9 * wanted.max())
+    wanted = np.linalg.solve(np.eye(len(a)) - 0.9 * a, cross[0])
+    found = StableMatrix(a).discounted(cross[0], 0.9, np.array([0, len(a)]))
+    np.testing.assert_allclose(found, wanted, atol=1e-9 * wanted.max())
 
 
 def test_the_average_response_feels_the_variance_of_the_states():
