@@ -141,8 +141,8 @@ class StableMatrix:
         columns = nonzero - np.repeat(size * np.arange(size), np.diff(starts))
         graph = csr_array((np.ones(len(columns)), columns, starts), shape=self.a.shape)
         count, labels = connected_components(graph, connection="strong")
-        links = np.zeros((count, count), bool)
-        links[np.repeat(labels, np.diff(starts)), labels[columns]] = True
+        members = csr_array((np.ones(size), labels, np.arange(size + 1)), shape=(size, count))
+        links = (members.T.tocsr() @ graph @ members).toarray() != 0
         np.fill_diagonal(links, False)
         waiting, ranks = links.sum(axis=1), np.empty(count, int)
         for rank in range(count):

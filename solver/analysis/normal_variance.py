@@ -177,5 +177,8 @@ def _fill_top_weight(
 def _transformed(variance: Floats, weights: Floats) -> Floats:
     """Return weights' variance weights. A triangular product takes half the time of a full one."""
     checkpoint()
+    diagonal = variance.diagonal().copy()
+    np.fill_diagonal(variance, diagonal / 2)
     half = weights.T @ blas.dtrmm(1.0, variance.T, weights)
-    return half + half.T - (weights.T * variance.diagonal()) @ weights
+    np.fill_diagonal(variance, diagonal)
+    return half + half.T
