@@ -12,7 +12,6 @@ from solver.analysis.forecasts import Forecast
 from solver.analysis.moments import Moments
 from solver.analysis.welfare import Welfare
 from solver.compilation.precompile import warm_up, warm_up_aside
-from solver.compilation.processes import stop_warm_up
 from solver.distributions.priors import Prior
 from solver.errors import (
     DeterminacyError,
@@ -40,6 +39,7 @@ from solver.experiments.verdict import Verdict, verdict
 from solver.model import Model, decode, model_files, parse, read_files
 from solver.model.experiment import has_experiment
 from solver.modfile.data.table import read_data
+from solver.processes import stop_warm_up
 from solver.projection.functional import solve_functional
 from solver.projection.newton import ConvergenceError
 from solver.simulation.impulse_responses import Response

@@ -103,23 +103,17 @@ class StableMatrix:
             )
         return found
 
-    def discounted(self, first: Floats, discount: float, cuts: Ints) -> Floats:
-        """Return Σ_k (discount A)^k `first`, by substitution. Only discount A need be stable.
-
-        A must be lower block triangular, with the blocks between `cuts`. If it is large, smaller
-        blocks are found from its zeros.
-        """
-        blocks: list[tuple[Ints | slice, Floats]]
+    def discounted(self, first: Floats, discount: float) -> Floats:
+        """Return Σ_k (discount A)^k `first`. It is enough that discount A is stable."""
+        # In reverse, a lower block triangular A is upper, and pivoting does not mix its blocks.
+        blocks: list[tuple[Ints | slice, Floats]] = [(slice(None, None, -1), self.a[::-1, ::-1])]
         if self.is_large:
             order, diagonal = self._triangular
             blocks = [(order[span], own.a) for span, own in diagonal]
-        else:
-            spans = [slice(*pair) for pair in pairwise(cuts.tolist()) if pair[0] < pair[1]]
-            blocks = [(span, self.a[span, span]) for span in spans]
         total = np.zeros(len(first))
-        for rows, own in blocks:
+        for number, (rows, own) in enumerate(blocks if len(first) else []):
             checkpoint()
-            known = first[rows] + discount * (self.a[rows] @ total)
+            known = first[rows] + discount * (self.a[rows] @ total) if number else first[rows]
             *_, total[rows], singular = lapack.dgesv(identity(len(own)) - discount * own, known)
             if singular:
                 raise np.linalg.LinAlgError("Singular matrix")

@@ -283,9 +283,7 @@ class PrunedSystem:
         law, total = self.transition, z.copy()
         total[0] = 1.0 if discount == 1 else z[0] / (1 - discount)
         known = z[1:] + (discount * total[0]) * law.mean[0, 1:]
-        total[1:] = law.stable.discounted(
-            known, discount, self.bases.products.tables.starts[1:] - 1
-        )
+        total[1:] = law.stable.discounted(known, discount)
         return total
 
 

@@ -15,9 +15,8 @@ import numpy as np
 import psutil
 from numba.extending import is_jitted
 
-from solver import kernel_cache, watching
+from solver import kernel_cache, processes, watching
 from solver.algebra.program import evaluate
-from solver.compilation import processes
 from solver.examples import load
 from solver.examples.exact import exact
 from solver.simulation import kernels

@@ -1,7 +1,6 @@
 """A user's result as a cached function of some free parameters."""
 
 from collections.abc import Iterable, Mapping, Sequence
-from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from functools import partial
 from typing import TYPE_CHECKING, Any
@@ -10,7 +9,7 @@ import numpy as np
 
 from solver.arrays import Floats
 from solver.errors import ModelError
-from solver.experiments.sweep import Point, Progress, Result, in_chunks, rows_at
+from solver.experiments.sweep import Parallel, Point, Progress, Result, in_chunks, rows_at
 from solver.model import Model
 from solver.model.model import adjustable_values
 from solver.solution.solve import solve
@@ -41,7 +40,7 @@ class CachedObjective:
     names: tuple[str, ...]
     result: Result
     settings: Point
-    executor: Executor | None
+    executor: Parallel
     known: dict[bytes, Evaluation] = field(default_factory=dict)
 
     def __post_init__(self) -> None:

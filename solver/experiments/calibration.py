@@ -1,7 +1,6 @@
 """Calibration: the parameter values at which a result equals its target."""
 
 from collections.abc import Iterable, Iterator, Mapping, Sequence
-from concurrent.futures import Executor
 from contextlib import suppress
 from dataclasses import dataclass
 from itertools import pairwise
@@ -11,7 +10,7 @@ import numpy as np
 from solver.arrays import Flags, Floats
 from solver.errors import ModelError, SolverError, TargetError
 from solver.experiments.cached_objective import PLAIN, CachedObjective, checked_range, listed
-from solver.experiments.sweep import Progress, Result
+from solver.experiments.sweep import Parallel, Progress, Result
 from solver.model import Model
 
 _STEPS = np.concatenate([2.0 ** np.arange(-9, -2), np.arange(1, 9) / 4, 2.0 ** np.arange(2, 21)])
@@ -41,7 +40,7 @@ def calibrate(
     bounds: Mapping[str, tuple[float, float]] | None = None,
     dividing_line: float | None = None,
     memory: float | None = None,
-    executor: Executor | None = None,
+    executor: Parallel = None,
     progress: Progress | None = None,
 ) -> Model:
     """Find the parameter values at which `result(solution)` equals `target`.
@@ -65,8 +64,8 @@ def calibrate(
         Limits on the parameters.
     dividing_line, memory
         As for `solve`.
-    executor : concurrent.futures.Executor, optional
-        Solves several points in parallel.
+    executor : "processes" or concurrent.futures.Executor, optional
+        Solves several points in parallel, as in `sweep`.
     progress : callable, optional
         Called with the approximate fraction of the work that is done.
 

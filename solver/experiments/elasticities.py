@@ -2,7 +2,6 @@
 
 import math
 from collections.abc import Iterable, Sequence
-from concurrent.futures import Executor
 from typing import TYPE_CHECKING, NamedTuple
 
 import numpy as np
@@ -10,7 +9,7 @@ import numpy as np
 from solver.arrays import Floats
 from solver.errors import ModelError
 from solver.experiments.cached_objective import CachedObjective, listed, table_of
-from solver.experiments.sweep import Progress, Result
+from solver.experiments.sweep import Parallel, Progress, Result
 from solver.model import Model
 
 if TYPE_CHECKING:
@@ -53,7 +52,7 @@ def elasticities(
     parameters: Iterable[str] | None = None,
     dividing_line: float | None = None,
     memory: float | None = None,
-    executor: Executor | None = None,
+    executor: Parallel = None,
     progress: Progress | None = None,
 ) -> "pd.DataFrame":
     """Return d log(result) / d log(p) for each free parameter p, at the model's own values.

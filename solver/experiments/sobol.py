@@ -3,7 +3,6 @@
 import warnings
 from collections import Counter
 from collections.abc import Callable, Mapping
-from concurrent.futures import Executor
 from dataclasses import dataclass, field
 from typing import TYPE_CHECKING, Protocol, runtime_checkable
 
@@ -19,7 +18,7 @@ from solver.experiments.cached_objective import (
     checked_range,
     table_of,
 )
-from solver.experiments.sweep import MOST_POINTS, Progress, Result
+from solver.experiments.sweep import MOST_POINTS, Parallel, Progress, Result
 from solver.model import Model
 from solver.watching import checkpoint
 
@@ -70,7 +69,7 @@ def sensitivity(
     earlier: "pd.DataFrame | None" = None,
     dividing_line: float | None = None,
     memory: float | None = None,
-    executor: Executor | None = None,
+    executor: Parallel = None,
     progress: Progress | None = None,
 ) -> "pd.DataFrame":
     """Estimate Sobol indices: the share of the variance of a result due to each parameter.

@@ -6,9 +6,10 @@ from collections.abc import Callable, Generator, Iterable, Mapping
 from concurrent.futures import Executor, wait
 from functools import partial
 from itertools import product
-from typing import TYPE_CHECKING, Any, TypeVar
+from typing import TYPE_CHECKING, Any, Literal, TypeVar
 
 from solver.errors import DeterminacyError, LimitError, ModelError, SolverError
+from solver.experiments.workers import Workers
 from solver.model import Model
 from solver.model.model import adjustable_values
 from solver.simulation.named_results import position
@@ -22,6 +23,7 @@ if TYPE_CHECKING:
 Point = Mapping[str, Any]
 Result = Callable[..., float | Mapping[str, float]]
 Progress = Callable[[float], object]
+Parallel = Executor | Literal["processes"] | None
 T = TypeVar("T")
 
 MOST_POINTS = 10_000_000
@@ -38,7 +40,7 @@ def sweep(
     order: int = 2,
     dividing_line: float | None = None,
     memory: float | None = None,
-    executor: Executor | None = None,
+    executor: Parallel = None,
 ) -> "pd.DataFrame":
     """Solve the model at every point of a grid, and tabulate `result(solution)`.
 
@@ -55,8 +57,10 @@ def sweep(
         The order of the solutions, unless the grid sets it.
     dividing_line, memory
         As for `solve`.
-    executor : concurrent.futures.Executor, optional
-        Solves the points in parallel. The table does not depend on it.
+    executor : "processes" or concurrent.futures.Executor, optional
+        Solves the points in parallel. The table does not depend on it. "processes" uses every
+        core, also from a notebook or with a lambda. Its workers take a few seconds to start, and
+        are kept for five minutes. They run a copy of `result`, so what it prints or stores is lost.
 
     Returns
     -------
@@ -92,10 +96,18 @@ def sweep(
 def in_chunks(
     work: Callable[[list[Point]], list[T]],
     points: list[Point],
-    executor: Executor | None,
+    executor: Parallel,
     progress: Progress | None = None,
 ) -> Generator[T, None, None]:
     """Yield the results of `work` on chunks of the points. It can be cancelled while it waits."""
+    if executor == "processes":
+        with Workers() as workers:
+            yield from in_chunks(work, points, workers, progress)
+        return
+    if not (executor is None or hasattr(executor, "submit")):
+        raise ModelError(
+            f'`executor` must be "processes" or an executor object, not {executor!r:.60}.'
+        )
     if executor is None and progress is None:
         yield from work(points)
         return

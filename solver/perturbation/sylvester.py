@@ -70,52 +70,65 @@ def solve_sylvester(
     if degree == 0:
         return _solve_constant(x, m, row_units)
     log_norm_m = log_norm_h = 0.0
+    forms, converged = np.zeros((0, 0)), False
     for _ in range(_MOST_DOUBLINGS):
         log_norm_m += _normalize(m, row_units)
         log_norm_h += _normalize(h, state_units)
         log_size = log_norm_m + degree * log_norm_h
         if not _LOG_NEGLIGIBLE <= log_size < _LOG_OVERFLOW:
-            return log_size < _LOG_NEGLIGIBLE
+            converged = log_size < _LOG_NEGLIGIBLE
+            break
+        factor, h_square = math.exp(log_size), transposed(transposed(h)[1:])
         # Matrix products beat a substitution that skips zeros, unless most entries are zero.
-        if degree == 2 and np.count_nonzero(h) > 30 + len(h) ** 2 // 7:
-            substituted = _substitute_in_quadratics(x, h, tables)
+        if degree == 2 and not len(forms) and np.count_nonzero(h) > 30 + len(h) ** 2 // 7:
+            forms = _quadratic_forms(x, tables)
+        if len(forms):
+            _add_to_forms(forms, factor, transposed(m), h_square)
         else:
             substituted = composed(x, tables, h, tables, degree)
-        factor = math.exp(log_size)
-        added = np.dot(substituted[tables.starts[degree] :], transposed(m))
-        for j in range(len(added)):
-            for i in range(len(m)):
-                x[tables.starts[degree] + j, i] += factor * added[j, i]
+            added = np.dot(substituted[tables.starts[degree] :], transposed(m))
+            for j in range(len(added)):
+                for i in range(len(m)):
+                    x[tables.starts[degree] + j, i] += factor * added[j, i]
         if 2 * log_size < _LOG_NEGLIGIBLE:
-            return True
-        m, h = product(m, m), product(transposed(transposed(h)[1:]), h)
+            converged = True
+            break
+        m, h = product(m, m), product(h_square, h)
         log_norm_m, log_norm_h = 2 * log_norm_m, 2 * log_norm_h
-    return False
+    for i in range(len(forms)):
+        for j in range(len(forms)):
+            for r in range(len(m)):
+                earlier = x[tables.times[1 + i, j], r] if j < i else 0.0
+                x[tables.times[1 + i, j], r] = earlier + forms[i, j * len(m) + r]
+    return converged
 
 
 @njit(cache=True, nogil=True)
-def _substitute_in_quadratics(terms: Floats, h: Floats, tables: MonomialTables) -> Floats:
-    """Evaluate quadratic forms x' U x at H x, by forming H' U H for each triangular U."""
-    count, rows, times = len(h), terms.shape[1], tables.times
-    h_transposed, forms = transposed(h)[1:], np.zeros((count, count * rows))
+def _quadratic_forms(terms: Floats, tables: MonomialTables) -> Floats:
+    """Write each quadratic r as x' U x, with a triangular U. U[i, j] is at [i, j * n + r]."""
+    count, n = tables.starts[2] - 1, terms.shape[1]
+    forms = np.zeros((count, count * n))
     for i in range(count):
         for j in range(i, count):
-            source = times[1 + i, j]
-            for r in range(rows):
-                forms[i, j * rows + r] = terms[source, r]
-    one_side = np.dot(h_transposed, forms)
+            for r in range(n):
+                forms[i, j * n + r] = terms[tables.times[1 + i, j], r]
+    return forms
+
+
+@njit(cache=True, nogil=True, fastmath={"contract"})
+def _add_to_forms(forms: Floats, factor: float, m_transposed: Floats, h: Floats) -> None:
+    """Add factor M X(H x) to quadratic forms X, in which each U becomes H' U H.
+
+    Each product contracts the first of the three axes (i, j, r) and puts it last, so that after
+    three of them the axes are back in order without any copy.
+    """
+    count, n = len(h), len(m_transposed)
+    one_side = np.dot(forms.T, h).reshape(count, n * count)
+    both_sides = np.dot(one_side.T, h).reshape(n, count * count)
+    added = np.dot(both_sides.T, m_transposed).reshape(count, count * n)
     for i in range(count):
-        for j in range(count):
-            source, target = np.uint64(j * rows), np.uint64(i * rows)
-            for r in range(np.uint64(rows)):
-                forms[j, target + r] = one_side[i, source + r]
-    both_sides, substituted = np.dot(h_transposed, forms), np.zeros(terms.shape)
-    for i in range(count):
-        for j in range(count):
-            place, source = times[1 + i, j], np.uint64(j * rows)
-            for r in range(np.uint64(rows)):
-                substituted[place, r] += both_sides[i, source + r]
-    return substituted
+        for j in range(count * n):
+            forms[i, j] += factor * added[i, j]
 
 
 @njit(cache=True, nogil=True, error_model="numpy")

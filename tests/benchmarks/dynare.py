@@ -1,7 +1,7 @@
 """This solver and Dynare in one run, on one thread each: python -m tests.benchmarks.dynare
 
-It needs Debian's packages dynare, octave and libopenblas0. It fails if any answer differs by more
-than 1e-8 of the variable's size.
+Only one of the sweeps uses every core. It needs Debian's packages dynare, octave and libopenblas0.
+It fails if any answer differs by more than 1e-8 of the variable's size.
 """
 
 import os
@@ -9,6 +9,7 @@ import shutil
 import subprocess
 import sys
 import tempfile
+import time
 from pathlib import Path
 
 import numpy as np
@@ -16,6 +17,7 @@ from scipy.io import loadmat
 from threadpoolctl import threadpool_limits
 
 import solver
+from solver.experiments.workers import cores
 from solver.simulation.exogenous_processes import fold
 from tests.benchmarks.timing import machine, nudged, seconds, slider
 
@@ -119,9 +121,18 @@ def measure(name, defines, order):
             )
     if (name, order) == ("growth", 2):
         grid = {"alpha": np.linspace(0.1, 0.5, 41), "gamma": np.linspace(1, 5, 41)}
-        taken = seconds(lambda turn: solver.sweep(model, grid, lambda s: s.ergodic_mean()["k"]))
-        each = versus(taken / 41**2, theirs["solve"])
-        notes.append(f"A 41 × 41 sweep of a mean takes {taken:.2f} s; a point: {each}")
+        for executor, where in ((None, "one core"), ("processes", f"{cores()} cores")):
+
+            def sweep(turn, executor=executor):
+                solver.sweep(model, grid, lambda s: s.ergodic_mean()["k"], executor=executor)
+
+            began = time.perf_counter()
+            sweep(0)
+            first, taken = time.perf_counter() - began, seconds(sweep)
+            notes.append(
+                f"A 41 × 41 sweep of a mean on {where} takes {taken:.2f} s, and {first:.2f} s "
+                f"the first time; a point: {versus(taken / 41**2, theirs['solve'])}"
+            )
 
     def moments(turn):
         found = solver.Solution(model, solution.rule).moments()

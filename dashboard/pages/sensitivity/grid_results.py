@@ -18,6 +18,8 @@ Point = Mapping[str, Any]
 """Values by the scenario's keys: parameters, "shock_scale", "order" and "scheme"."""
 STEP, SHARED_STEP = 0.2, 1.0
 """Seconds of work between two reports of progress: here, and on all the cores."""
+LONG = 0.5
+"""Work that would take more seconds than this on one core goes to all of them."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -62,10 +64,16 @@ class GridResults:
 
     def steps(self, job: Job) -> Iterator[None]:
         """Work through the points, and pause often. Long work goes to all the cores."""
-        count, each = 1, 0.0
+        count, each, is_long = 1, 0.0, False
         while (first := len(self.outcomes)) < len(self.points):
-            long = count > 4 and each * (len(self.points) - first) > SHARED_STEP
-            executor, began = job.executor() if long or each > STEP else None, time.perf_counter()
+            # It stays long, or the time that the cores save would send the rest back to one.
+            is_long = is_long or (count > 4 and each * (len(self.points) - first) > LONG)
+            executor, began = (
+                job.executor() if is_long or each > STEP else None,
+                time.perf_counter(),
+            )
+            if executor and is_long:  # Small batches would mostly be the cost of sending them.
+                count = max(count, int(SHARED_STEP / each))
             found = outcomes(self.measure, self.points[first : first + count], executor)
             self.outcomes.update(enumerate(found, first))
             each = (time.perf_counter() - began + 1e-9) / len(found)

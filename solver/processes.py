@@ -1,4 +1,4 @@
-"""Background processes that compile kernels. They end when the main process does."""
+"""Background processes that compile kernels or solve points. They end with the main process."""
 
 import atexit
 import os
@@ -21,17 +21,20 @@ PROGRAM = "import {0} as a, {1} as b; a.follow({2}); b.{3}()"
 _started: list[Helper] = []
 
 
-def start(function: Callable[[], None]) -> "Helper | None":
-    """Call a module-level function in a new process. Return None if that cannot be started."""
-    paths = os.pathsep.join(filter(None, [str(Path(__file__).parents[2]), os.getenv("PYTHONPATH")]))
+def start(function: Callable[[], None], piped: bool = False) -> "Helper | None":
+    """Call a module-level function in a new process. Return None if that cannot be started.
+
+    If `piped`, the caller holds its standard input and output.
+    """
+    paths = os.pathsep.join(filter(None, [str(Path(__file__).parents[1]), os.getenv("PYTHONPATH")]))
     cache = {"NUMBA_CACHE_DIR": numba.config.CACHE_DIR} if numba.config.CACHE_DIR else {}
     program = PROGRAM.format(__name__, function.__module__, os.getpid(), function.__name__)
     try:
         helper = subprocess.Popen(
             [sys.executable, "-P", "-c", program],
             env=os.environ | {"PYTHONPATH": paths} | cache,
-            stdin=subprocess.DEVNULL,
-            stdout=subprocess.DEVNULL,
+            stdin=subprocess.PIPE if piped else subprocess.DEVNULL,
+            stdout=subprocess.PIPE if piped else subprocess.DEVNULL,
             stderr=subprocess.DEVNULL,
         )
     except OSError:
@@ -73,7 +76,7 @@ def _wait_until_ended(process: psutil.Process, pause: float) -> None:
 
 @atexit.register
 def stop_warm_up() -> None:
-    """Stop any background compilation, and keep the kernels that are finished.
+    """Stop any background compilation and worker processes, and keep the kernels that are finished.
 
     If the kernels could only be cached in a temporary folder, that folder is deleted. This runs
     automatically at a normal exit. A program that ends with `os._exit` should call it last.
