@@ -107,7 +107,7 @@ def forecast_shares(space: PrunedSystem, horizon: int) -> Floats:
     size, effects = len(lower.mean), [outputs]
     for _ in range(horizon - 1):
         checkpoint()
-        effects.append(Loadings(tuple(block @ effects[-1].mean for block in law.blocks)))
+        effects.append(law.times(effects[-1].mean))
     found = np.zeros((outputs.mean.shape[1], count))
     for node in _nodes(space):
         z, variance, derivatives = (

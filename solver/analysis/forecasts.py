@@ -83,17 +83,17 @@ def pruned_forecast(space: PrunedSystem, state: Floats, periods: int) -> tuple[F
         means[period], seconds[period] = z @ outputs.mean, variance + np.outer(z[:size], z[:size])
         variance = lower.mean.T @ variance @ lower.mean + lower.innovation(lower, seconds[period])
         z = z @ law.mean
-    variances, effect = np.zeros((periods, count)), outputs.blocks
+    variances, effect = np.zeros((periods, count)), outputs
     for lag in range(periods):
         checkpoint()
         weights = np.zeros((count, size, size))
-        for block in effect[1:]:
+        for block in effect.blocks[1:]:
             by_output, used = np.ascontiguousarray(block.T), block.shape[1]
             weights[:, :used, :used] += by_output @ by_output.transpose(0, 2, 1)
         variances[lag:] += (
             seconds[: periods - lag].reshape(-1, size**2) @ weights.reshape(count, -1).T
         )
-        effect = tuple(np.tensordot(block, effect[0][0], 1) for block in law.blocks)
+        effect = law.times(effect.mean)
     return space.rule.steady + means, np.maximum(variances, 0.0)
 
 

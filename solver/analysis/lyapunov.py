@@ -105,18 +105,15 @@ class StableMatrix:
 
     def discounted(self, first: Floats, discount: float) -> Floats:
         """Return Σ_k (discount A)^k `first`. It is enough that discount A is stable."""
-        # In reverse, a lower block triangular A is upper, and pivoting does not mix its blocks.
-        blocks: list[tuple[Ints | slice, Floats]] = [(slice(None, None, -1), self.a[::-1, ::-1])]
-        if self.is_large:
-            order, diagonal = self._triangular
-            blocks = [(order[span], own.a) for span, own in diagonal]
-        total = np.zeros(len(first))
-        for number, (rows, own) in enumerate(blocks if len(first) else []):
+        if not self.is_large:
+            # In reverse, a lower block triangular A is upper, and pivoting does not mix its blocks.
+            return _discounted(self.a[::-1, ::-1], first[::-1], discount)[::-1]
+        (order, blocks), total = self._triangular, np.zeros(len(first))
+        for span, own in blocks:
             checkpoint()
-            known = first[rows] + discount * (self.a[rows] @ total) if number else first[rows]
-            *_, total[rows], singular = lapack.dgesv(identity(len(own)) - discount * own, known)
-            if singular:
-                raise np.linalg.LinAlgError("Singular matrix")
+            rows = order[span]
+            known = first[rows] + discount * (self.a[rows] @ total)
+            total[rows] = _discounted(own.a, known, discount)
         return total
 
     def variance_after(self, noise: Floats, periods: int) -> Floats:
@@ -130,12 +127,14 @@ class StableMatrix:
     @lazy
     def _triangular(self) -> tuple[Ints, list[tuple[slice, "StableMatrix"]]]:
         """An order of the rows in which `a` is lower block triangular, by its exact zeros."""
-        size, nonzero = len(self.a), np.flatnonzero(self.a != 0)
-        starts = np.searchsorted(nonzero, size * np.arange(size + 1))
-        columns = nonzero - np.repeat(size * np.arange(size), np.diff(starts))
-        graph = csr_array((np.ones(len(columns)), columns, starts), shape=self.a.shape)
+        size, reads = len(self.a), self.a != 0
+        # The same as csr_array(reads), in a fraction of the time.
+        columns = np.broadcast_to(np.arange(size, dtype=np.int32), reads.shape)[reads]
+        starts = np.cumsum([0, *(np.count_nonzero(row) for row in reads)], dtype=np.int32)
+        graph = csr_array((np.ones(len(columns)), columns, starts), shape=reads.shape)
         count, labels = connected_components(graph, connection="strong")
-        members = csr_array((np.ones(size), labels, np.arange(size + 1)), shape=(size, count))
+        rows = np.arange(size + 1, dtype=np.int32)
+        members = csr_array((np.ones(size), labels, rows), shape=(size, count))
         links = (members.T.tocsr() @ graph @ members).toarray() != 0
         np.fill_diagonal(links, False)
         waiting, ranks = links.sum(axis=1), np.empty(count, int)
@@ -174,6 +173,15 @@ def _doubled(left: StableMatrix, right: StableMatrix, total: Floats) -> Floats:
         total += added
         if not (abs(added) > _LAST_DIGIT * abs(total)).any():
             break
+    return total
+
+
+def _discounted(a: Floats, first: Floats, discount: float) -> Floats:
+    if not len(a):
+        return first
+    *_, total, singular = lapack.dgesv(identity(len(a)) - discount * a, first)
+    if singular:
+        raise np.linalg.LinAlgError("Singular matrix")
     return total
 
 

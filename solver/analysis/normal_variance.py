@@ -55,7 +55,7 @@ def normal_variance(
     # 1. The powers of x, with themselves and with the mixed entries.
     variance[:known, powers] = series.extended(lower[powers[powers < known]], len(powers))
     _fill_top_weight(variance, series, products, powers, mean[:size], second)
-    variance[np.ix_(powers, mixed)] = variance[np.ix_(mixed, powers)].T
+    variance[:, mixed] = variance[mixed].T
 
     # 2. The mixed entries with themselves. Their law reads only them and the powers.
     of_mixed, of_pure = law.of(mixed), law.of(pure)

@@ -177,6 +177,15 @@ class Loadings:
         """The loadings of some of the outputs."""
         return Loadings(tuple(block[..., outputs] for block in self.blocks))
 
+    def times(self, matrix: Floats) -> "Loadings":
+        """The loadings of the combinations `outputs @ matrix`."""
+        return Loadings(
+            tuple(
+                (block.reshape(-1, len(matrix)) @ matrix).reshape(*block.shape[:2], matrix.shape[1])
+                for block in self.blocks
+            )
+        )
+
     def up_to(self, products: taylor.Monomials, weight: int) -> "Loadings":
         """C for the entries of Z up to a weight, which form a system of their own."""
         if weight == len(self.blocks) - 1:

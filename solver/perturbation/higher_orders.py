@@ -27,7 +27,7 @@ from solver.algebra.dense import product, transposed
 from solver.algebra.program import Program
 from solver.algebra.taylor.monomials import MonomialTables
 from solver.algebra.taylor.series import composed, run_code
-from solver.arrays import Floats, Ints
+from solver.arrays import Floats, Ints, for_kernel
 from solver.distributions import joint
 from solver.equations.system import System
 from solver.errors import DeterminacyError, ModelError
@@ -114,10 +114,15 @@ class _Variables(NamedTuple):
 
 
 class _SylvesterInputs(NamedTuple):
-    """What the Sylvester equations of every degree share."""
+    """What the Sylvester equations of every degree share.
 
+    -(A^-1 f_+)' is the product of `combinations` and `feedback`.
+    """
+
+    combinations: Floats
+    """(forwards, k): the k combinations of the leads through which they enter the equations."""
     feedback: Floats
-    """-(A^-1 f_+)', with shape (forwards, variables)."""
+    """(k, variables): the effect of each combination on today's variables."""
     policy_terms: Floats
     """The policy function's coefficients, of which the first-order ones are read."""
     variable_units: Floats
@@ -135,9 +140,11 @@ class _DegreeSolver:
             rule.states, model.forwards, basis.to_states, basis.from_states
         )
         self._minus_a_inverse = np.negative(path.a_inverse.T, order="C")
-        on_leads = np.ascontiguousarray(problem.system.split(model.jacobian)[2].T)
-        feedback = product(on_leads, self._minus_a_inverse)
-        self._inputs = _SylvesterInputs(feedback, rule.terms, rule.scales.gross, rule.units)
+        on_leads = problem.system.split(model.jacobian)[2]
+        combinations, feedback = _factored_feedback(for_kernel(on_leads), self._minus_a_inverse)
+        self._inputs = _SylvesterInputs(
+            combinations, feedback, rule.terms, rule.scales.gross, rule.units
+        )
         self._in_states = taylor.basis(len(rule.states), rule.order).tables
         zero_mean = np.zeros(len(rule.covariance))
         self._shock_moments = joint.moments(zero_mean, rule.covariance, rule.shapes, rule.order)
@@ -162,7 +169,7 @@ class _DegreeSolver:
         if not (is_finite or self._program.is_smooth(degree)):
             require_smooth(self._system, terms[positions], degree)
         terms[positions] = terms[positions] @ self._minus_a_inverse
-        if not len(self._variables.forwards):
+        if not len(self._inputs.feedback):
             return terms[positions]
         for block in layout.blocks(degree, self._skewed):
             checkpoint()
@@ -175,6 +182,30 @@ class _DegreeSolver:
                     "higher order",
                 )
         return terms[positions]
+
+
+@njit(cache=True, nogil=True)
+def _factored_feedback(on_leads: Floats, minus_a_inverse: Floats) -> tuple[Floats, Floats]:
+    """Write -(A^-1 f_+)' as a product of two matrices, with as few combinations as is easy.
+
+    Often fewer equations have leads than variables do. Then each of those equations gives one
+    combination. Otherwise the combinations are the leads themselves.
+    """
+    (count, leads), found = on_leads.shape, 0
+    combinations, feedback = np.zeros((leads, leads)), np.zeros((leads, count))
+    for i in range(count):
+        if np.count_nonzero(on_leads[i : i + 1]):
+            if found == leads - 1:
+                combinations = np.zeros((leads, leads))
+                for k in range(leads):
+                    combinations[k, k] = 1.0
+                return combinations, product(transposed(on_leads), minus_a_inverse)
+            for k in range(leads):
+                combinations[found, k] = on_leads[i, k]
+            for j in range(count):
+                feedback[found, j] = minus_a_inverse[i, j]
+            found += 1
+    return transposed(combinations[:found]), feedback[:found]
 
 
 @njit(cache=True, nogil=True)
@@ -263,13 +294,13 @@ def _solve_block(
     """Complete the terms of g_K that have one power of σ, in place.
 
     On entry they hold -A^-1 R_K. Let X(x) be this block's part of E g_K(x, σ u', σ), for the
-    forward-looking variables only. It solves the Sylvester equation
+    combinations of the leads only. It solves the Sylvester equation
 
         X(x) = M X(H x) + D(x),
 
-    where M is the forward-looking rows of -A^-1 f_+, H is the states' first-order transition
-    matrix, and D collects -A^-1 R_K and the expectation of the blocks solved earlier. The block
-    then gets -A^-1 f_+ X(h_1(x, u)) added to it.
+    where M is -A^-1 f_+ in those combinations, H is the states' first-order transition matrix,
+    and D collects -A^-1 R_K and the expectation of the blocks solved earlier. The block then gets
+    the feedback from X(h_1(x, u)) added to it.
 
     Parameters
     ----------
@@ -291,13 +322,17 @@ def _solve_block(
     h_1 = product(variables.from_states, state_terms)
     h = transposed(transposed(h_1)[: 1 + lags])
 
-    m, units = np.zeros((leads, leads)), np.zeros(leads)
+    count = len(inputs.feedback)
+    m, units = np.zeros((count, count)), np.zeros(count)
     for k in range(leads):
-        units[k] = inputs.variable_units[forwards[k]]
-        for j in range(leads):
-            m[k, j] = inputs.feedback[j, forwards[k]]
+        for i in range(count):
+            weight = inputs.combinations[k, i]
+            if weight != 0.0:
+                units[i] += abs(weight) * inputs.variable_units[forwards[k]]
+                for j in range(count):
+                    m[i, j] += weight * inputs.feedback[j, forwards[k]]
 
-    x, earlier = np.zeros((in_states.starts[degree + 1], leads)), block.expected  # D, and then X.
+    x, earlier = np.zeros((in_states.starts[degree + 1], leads)), block.expected
     for n in range(len(earlier.source)):
         moment = shock_moments[earlier.moment[n]]
         if moment != 0.0:
@@ -307,6 +342,7 @@ def _solve_block(
     for n in range(len(block.in_states)):
         for k in range(leads):
             x[first + n, k] += terms[block.terms[block.in_states[n]], forwards[k]]
+    x = np.dot(x, inputs.combinations)  # D, and then X.
     if not solve_sylvester(x, m, h, units, inputs.state_units, in_states, degree):
         return False
 

@@ -1,6 +1,7 @@
 """The Sylvester equation that gives the higher-order terms.
 
-At order K, the forward-looking variables' terms X(x) of degree d in the states solve
+At order K, the terms X(x) of degree d in the states, of the forward-looking variables or of
+combinations of them, solve
 
     X(x) = M X(H x) + D(x).
 
@@ -50,11 +51,11 @@ def solve_sylvester(
     x : (monomials in the states up to `degree`, n) array
         D on entry and X on return. The rows below `degree` are zero.
     m : (n, n) array
-        M, for the n forward-looking variables. It is overwritten.
+        M, for the n forward-looking variables or combinations. It is overwritten.
     h : (states, 1 + states) array
         A column of zeros, for the constant, and then H. It is overwritten.
     row_units : (n,) array
-        The typical sizes of the forward-looking variables, in which norms are taken.
+        Their typical sizes, in which norms are taken.
     state_units : (states,) array
         The same for the states.
     tables : MonomialTables

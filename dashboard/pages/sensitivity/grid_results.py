@@ -20,6 +20,8 @@ STEP, SHARED_STEP = 0.2, 1.0
 """Seconds of work between two reports of progress: here, and on all the cores."""
 LONG = 0.5
 """Work that would take more seconds than this on one core goes to all of them."""
+FIRST_SHARED = 256
+"""The most points in the first batch on all the cores, since later points may be far slower."""
 
 
 @dataclass(frozen=True, slots=True, eq=False)
@@ -73,7 +75,7 @@ class GridResults:
                 time.perf_counter(),
             )
             if executor and is_long:  # Small batches would mostly be the cost of sending them.
-                count = max(count, int(SHARED_STEP / each))
+                count = max(count, min(FIRST_SHARED, int(SHARED_STEP / each)))
             found = outcomes(self.measure, self.points[first : first + count], executor)
             self.outcomes.update(enumerate(found, first))
             each = (time.perf_counter() - began + 1e-9) / len(found)

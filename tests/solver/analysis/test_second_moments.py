@@ -170,7 +170,7 @@ def test_a_large_variance_is_solved_block_by_block(blocks):
     found = StableMatrix(a).covariance_with(other, cross)
     np.testing.assert_allclose(found.ravel(), wanted, atol=1e-9 * wanted.max())
     wanted = np.linalg.solve(np.eye(len(a)) - 0.9 * a, cross[0])
-    found = StableMatrix(a).discounted(cross[0], 0.9, np.array([0, len(a)]))
+    found = StableMatrix(a).discounted(cross[0], 0.9)
     np.testing.assert_allclose(found, wanted, atol=1e-9 * wanted.max())
 
 
