@@ -130,7 +130,7 @@ class StableMatrix:
         size, reads = len(self.a), self.a != 0
         # The same as csr_array(reads), in a fraction of the time.
         columns = np.broadcast_to(np.arange(size, dtype=np.int32), reads.shape)[reads]
-        starts = np.cumsum([0, *(np.count_nonzero(row) for row in reads)], dtype=np.int32)
+        starts = np.cumsum([0, *(int(np.count_nonzero(row)) for row in reads)], dtype=np.int32)
         graph = csr_array((np.ones(len(columns)), columns, starts), shape=reads.shape)
         count, labels = connected_components(graph, connection="strong")
         rows = np.arange(size + 1, dtype=np.int32)

@@ -141,7 +141,7 @@ def measure(name, defines, order):
         ]
 
     if (name, order) == ("medium", 3):
-        notes.append(f"{label}, order 3, moments: {seconds(moments):.1f} s")
+        notes.append(f"{label}, order 3, moments: {seconds(moments):.2f} s")
     if "moments" in theirs:
         mean, variance, _ = moments(0)
         scale = np.maximum(abs(theirs["mean"]), np.sqrt(theirs["variance"]))
