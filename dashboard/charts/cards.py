@@ -190,7 +190,8 @@ class Card:
     each other form a grid of `columns` columns with one legend. `controls` are keys of settings
     or parameters, or buttons, to show in the heading; numbers get a full slider under it. `note`
     is a footnote, and `advice` follows it on the screen, but not in an export. `pending` says what
-    is still to come. A card that `stays` is shown even while another is enlarged.
+    is still to come. A card that `stays` is shown even while another is enlarged. One that is
+    `under` the card before it does not take the next free place.
     """
 
     key: str
@@ -205,3 +206,4 @@ class Card:
     advice: str = ""
     pending: str = ""
     stays: bool = False
+    under: bool = False

@@ -1,6 +1,7 @@
 """Where cards stand on the board."""
 
 from collections.abc import Sequence
+from itertools import count
 
 from dashboard.charts.cards import Card, Code, Maths, Table
 from dashboard.charts.plots import Chart
@@ -16,15 +17,15 @@ def arrange(cards: Sequence[Card]) -> tuple[list[str], str]:
     """Return each card's CSS grid area, at the first free place, and the heights of the rows."""
     taken: set[tuple[int, int]] = set()
     heights: dict[int, set[int]] = {}
-    areas, place = [], 0
+    areas, place, below = [], 0, 0
     for card in cards:
         width, height = min(card.width, COLUMNS), max(card.height, 1)
-        while True:
-            row, column = divmod(place, COLUMNS)
+        for at in count(below if card.under else place):
+            row, column = divmod(at, COLUMNS)
             cells = {(row + down, column + on) for down in range(height) for on in range(width)}
             if column + width <= COLUMNS and not cells & taken:
                 break
-            place += 1
+        place, below = place if card.under else at, at + height * COLUMNS
         taken |= cells
         areas.append(f"{row + 1} / {column + 1} / span {height} / span {width}")
         for down in range(height):

@@ -61,7 +61,7 @@ def around(draw: Callable[[Part, Scenario], Card], scenario: Scenario) -> list[C
     note = f"Source: {text.source}"
     explanation = Card("text", text.question, [Prose(text.body)], width=5, note=note)
     if scenario[part.step] != "question":  # The figure takes the whole height.
-        return [strip, explanation, draw(part, scenario), replace(check, width=5)]
+        return [strip, explanation, replace(check, width=5, under=True), draw(part, scenario)]
     beneath = replace(steps.WITHHELD, width=7)
     if part.prediction.preview:
         start = draw(part, scenario.change(dict.fromkeys(part.at)))

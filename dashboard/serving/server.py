@@ -10,6 +10,7 @@ import signal
 import socket
 import sys
 import threading
+import time
 from collections.abc import Callable, Sequence
 from dataclasses import dataclass
 from functools import partial
@@ -33,6 +34,8 @@ YOUNG_OBJECTS = 50_000
 """A new tab makes about so many objects and keeps them, so collecting among them gains nothing."""
 SWITCH_INTERVAL = 0.001
 """A thread that computes hands the interpreter to the event loop after this many seconds."""
+FIRST_REQUEST = 0.3
+"""Seconds in which to send the page. The kernels then load while the browser reads its scripts."""
 WATCH = 0.1
 """Seconds between two looks at whether to stop."""
 STOP_SIGNALS = ("SIGINT", "SIGTERM", "SIGHUP", "SIGBREAK")
@@ -69,10 +72,11 @@ def serve(
 
     def begin() -> None:
         ready()
+        time.sleep(FIRST_REQUEST)
+        warmup.start()
         warmup.join()  # The others load the kernels that this one has compiled.
         others.start()
 
-    warmup.start()
     try:
         _work(shift, 0, stopping, threading.Thread(target=begin, daemon=True).start)
     finally:

@@ -5,7 +5,7 @@ from dataclasses import dataclass, field, replace
 from typing import NamedTuple
 
 import solver
-from dashboard.charts import Button, Card, CardControl, Problem
+from dashboard.charts import Button, Card, CardControl, Problem, Table, Text
 from dashboard.charts.grid import COLUMNS, can_enlarge
 from dashboard.lessons import steps
 from dashboard.pages import lessons
@@ -19,6 +19,8 @@ from dashboard.state.settings import SettingError
 MOST_CARDS = 6
 WIDTHS = ((), (12,), (6, 6), (4, 4, 4), (6,) * 4, (4, 4, 4, 6, 6), (4,) * 6)
 """The columns of each card, by the number of cards."""
+SHORT_TABLE = 6
+"""The most rows of a table that leaves room for figures if it has the whole width."""
 CHECK = f"lessons-{steps.CHECK}"
 _OF_THE_STEPS = ("lesson", steps.CHECK)
 """The cards that lead through a lesson, and so belong to its page alone."""
@@ -140,8 +142,19 @@ def _pick(
 
 
 def _in_rows(cards: Sequence[Card]) -> list[Card]:
-    """Put the cards of a line or two on top, and share the rest of the screen among the others."""
-    large = [card for card in cards if can_enlarge(card) or card.height]
-    flat = [replace(card, width=COLUMNS) for card in cards if card not in large]
-    pairs = zip(large, WIDTHS[len(large)], strict=True)
-    return flat + [replace(card, width=width, height=1) for card, width in pairs]
+    """Give remarks and short tables the whole width, and share the rest among the others."""
+    large = [card for card in cards if not _is_flat(card)]
+    widths = dict(zip(large, WIDTHS[len(large)], strict=True))
+    first = cards.index(large[0]) if large else 0
+    flat = {card: replace(card, width=COLUMNS, height=0) for card in cards if card not in widths}
+    return [
+        *(flat[card] for card in cards[:first]),
+        *(replace(card, width=width, height=1) for card, width in widths.items()),
+        *(flat[card] for card in cards[first:] if card in flat),
+    ]
+
+
+def _is_flat(card: Card) -> bool:
+    if card.items and all(isinstance(item, Table | Text) for item in card.items):
+        return sum(len(item.rows) for item in card.items if isinstance(item, Table)) <= SHORT_TABLE
+    return not (card.height or can_enlarge(card))

@@ -6,10 +6,10 @@ from functools import partial
 import numpy as np
 
 from solver.analysis.filters import Filter
-from solver.analysis.lyapunov import NEGLIGIBLE, StableMatrix
-from solver.analysis.normal_variance import normal_variance
-from solver.analysis.pruned_state_space import Loadings, PrunedSystem
-from solver.analysis.stationary import StationarySystem
+from solver.analysis.state_space.lyapunov import NEGLIGIBLE, StableMatrix
+from solver.analysis.state_space.normal_variance import normal_variance
+from solver.analysis.state_space.pruned_state_space import Loadings, PrunedSystem
+from solver.analysis.state_space.stationary import StationarySystem
 from solver.arrays import Floats, Ints
 from solver.lazy import lazy
 from solver.watching import checkpoint

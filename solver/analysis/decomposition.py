@@ -17,7 +17,7 @@ import numpy as np
 from numpy.polynomial.legendre import leggauss
 
 from solver.analysis.covariances import Covariances, lower_variance, stationary_variance
-from solver.analysis.pruned_state_space import Loadings, PrunedSystem
+from solver.analysis.state_space.pruned_state_space import Loadings, PrunedSystem
 from solver.arrays import Floats
 from solver.watching import checkpoint
 

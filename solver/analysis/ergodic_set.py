@@ -3,7 +3,7 @@
 import numpy as np
 from scipy.linalg import block_diag
 
-from solver.analysis.lyapunov import StableMatrix
+from solver.analysis.state_space.lyapunov import StableMatrix
 from solver.arrays import Floats
 from solver.perturbation import PolicyFunction
 from solver.perturbation.conditioning import for_products

@@ -8,7 +8,7 @@ from typing import Any
 import numpy as np
 
 from solver.algebra.dense import cholesky
-from solver.analysis.stationary import UNIT_ROOT
+from solver.analysis.state_space.stationary import UNIT_ROOT
 from solver.arrays import Complexes, Floats
 from solver.errors import LimitError, ModelError
 from solver.lazy import lazy

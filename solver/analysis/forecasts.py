@@ -7,7 +7,7 @@ from typing import TYPE_CHECKING
 import numpy as np
 from scipy.linalg import block_diag
 
-from solver.analysis.pruned_state_space import PrunedSystem
+from solver.analysis.state_space.pruned_state_space import PrunedSystem
 from solver.arrays import Floats
 from solver.distributions import joint
 from solver.perturbation import PolicyFunction

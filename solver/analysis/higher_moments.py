@@ -12,7 +12,7 @@ import numpy as np
 from scipy import sparse
 
 from solver.algebra import taylor
-from solver.analysis.stationary import StationarySystem
+from solver.analysis.state_space.stationary import StationarySystem
 from solver.arrays import Flags, Floats, Ints
 from solver.distributions.joint import standardized_moments
 from solver.lazy import lazy

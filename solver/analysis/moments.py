@@ -11,8 +11,8 @@ from solver.analysis.decomposition import long_run_shares
 from solver.analysis.filters import Filter, LinearSpectrum
 from solver.analysis.forecasts import expected_response
 from solver.analysis.higher_moments import HigherMoments, Statistic
-from solver.analysis.pruned_state_space import PrunedSystem
-from solver.analysis.stationary import UNIT_ROOT, StationarySystem
+from solver.analysis.state_space.pruned_state_space import PrunedSystem
+from solver.analysis.state_space.stationary import UNIT_ROOT, StationarySystem
 from solver.arguments import whole_number
 from solver.arrays import Flags, Floats
 from solver.errors import ModelError

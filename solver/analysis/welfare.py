@@ -10,8 +10,8 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from solver.algebra.program import Op, Program
-from solver.analysis.pruned_state_space import PrunedSystem
-from solver.analysis.stationary import StationarySystem
+from solver.analysis.state_space.pruned_state_space import PrunedSystem
+from solver.analysis.state_space.stationary import StationarySystem
 from solver.arrays import Floats
 from solver.errors import ModelError
 from solver.lazy import lazy

@@ -9,7 +9,7 @@ from typing import Any
 import numpy as np
 
 from solver.algebra.dense import cholesky
-from solver.analysis.lyapunov import StableMatrix
+from solver.analysis.state_space.lyapunov import StableMatrix
 from solver.arrays import Floats
 from solver.errors import ModelError, SolverError
 from solver.lazy import lazy

@@ -15,9 +15,9 @@ from solver.analysis.decomposition import forecast_shares
 from solver.analysis.filters import filter_of
 from solver.analysis.forecasts import Forecast
 from solver.analysis.moments import MomentArrays, Moments, rounding_threshold
-from solver.analysis.pruned_state_space import PrunedSystem, system_bytes
 from solver.analysis.second_order_forecast import forecast_bytes, quadratic_forecast
-from solver.analysis.stationary import UNIT_ROOT
+from solver.analysis.state_space.pruned_state_space import PrunedSystem, system_bytes
+from solver.analysis.state_space.stationary import UNIT_ROOT
 from solver.analysis.welfare import Welfare
 from solver.arguments import whole_number
 from solver.arrays import Complexes, Floats

@@ -52,6 +52,7 @@ def test_keys_copying_and_the_way_to_compare_and_back(app):
     assert r"A_2 = \begin{bmatrix}" in app.page.evaluate("navigator.clipboard.readText()")
 
     app.set("lessons.series_alpha", 0.3).click("Open in Compare")
-    assert (app.scenario().page, app.scenario().parameters) == ("compare", {"alpha": 0.3})
+    at_the_question = {"alpha": 0.3, "gamma": 2.0}
+    assert (app.scenario().page, app.scenario().parameters) == ("compare", at_the_question)
     app.click("Lessons").click("Next")
     assert "Lesson 3:" in app.text("lesson")

@@ -168,7 +168,7 @@ def test_slides_are_opened_turned_changed_and_saved(app):
     before = app.scenario()
     for bad, words in [
         (file[:-30], "damaged"),
-        (file.replace(b'version": 3', b'version": 9'), "version 9"),
+        (file.replace(b'version": 4', b'version": 9'), "version 9"),
     ]:
         upload(app, "talk.json", bad, "Open a list")
         shows(app, ".notice.error", words)

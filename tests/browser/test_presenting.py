@@ -34,7 +34,7 @@ def test_a_talk_from_the_keyboard(app):
     assert float(style(app, "td", "fontSize")[:-2]) > 1.25 * small
     assert style(app, ".app", "backgroundColor") == "rgb(14, 20, 28)"
     app.set("controls", ["sigma"])
-    assert app.page.locator(".sidebar [role=slider]").count() == 1
+    assert app.on_show(".sidebar [role=slider]").count() == 1
 
     span = app.charts("responses")[0]["y_range"]
     app.click("Lock axes").set("sigma", 0.1)
@@ -108,8 +108,9 @@ def test_a_slide_shows_its_words_and_a_lesson_suits_a_presenter(app):
     assert app.page.locator(".card:visible").count() == 1
     assert "Neoclassical growth" in app.press("m").press("s").words(".slide-caption")
 
-    app.open("?page=lessons&lessons.lesson=4&presenter=1")
+    app.open("?page=lessons&lessons.lesson=4&presenter=1&lab.v=6")
     assert float(style(app, "[data-card=text] .prose", "fontSize")[:-2]) > 19
+    app.click("Commit, and show the figure")
     app.press("p").slide("lessons.certainty_gamma")
     assert any("(pinned)" in name for name in app.charts("figure")[0]["series"])
     assert app.press("e").page.locator(".card:visible").get_attribute("data-card") == "text"

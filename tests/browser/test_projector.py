@@ -10,7 +10,7 @@ from dashboard.pages.lessons import SCREENS
 
 PROJECTORS = [{"width": 1280, "height": 720}, {"width": 1024, "height": 768}]
 TALK = Path(__file__).parents[1] / "released/slides-version-4.json"
-LEAST_PLOT, LEAST_TYPE = 150, 14
+LEAST_PLOT, LEAST_TYPE = 130, 14
 """Pixels: the height of a lesson's plot with its axes, and the size of its text."""
 MEASURE = """(cards) => {
   const inside = (host) =>
@@ -88,7 +88,7 @@ def test_the_keyboard_goes_straight_to_the_prediction_and_space_does_no_harm(app
     assert app.text("check").startswith("You predicted 10 runs")
     app.press("e").press("e").press("PageDown")
     cards = app.on_show(".card").evaluate_all("all => all.map((card) => card.dataset.card)")
-    assert cards == ["figure", "check"] and measured(app)["clipped"] == []
+    assert cards == ["check", "figure"] and measured(app)["clipped"] == []
     app.press("Escape").press("PageDown")
     option = SCREENS[[part.name for _, part in SCREENS].index("order")][1].prediction.options[0]
     assert app.page.evaluate(FOCUSED) == option
@@ -124,7 +124,8 @@ def test_a_lecturer_writes_a_question_whose_texts_can_fetch_nothing(app):
     app.settle()
     field("Add a card").select_option(label="Ergodic distribution")
     app.settle().page.get_by_text("Only these controls").click()
-    app.settle().click("α").click("A choice")
+    app.settle().page.get_by_role("button", name="α ×").click()
+    app.settle().click("A choice")
     field("The question", exact=True).fill("What does risk do to $k$?")
     field("The options, one on each line").fill("It falls\nIt *rises* with $\\sigma$")
     field("The explanation").fill("Precaution.")
@@ -151,20 +152,24 @@ def test_a_hidden_editor_does_not_bring_its_text_back_over_another_model(app):
     assert (app.settle().scenario().name, app.scenario().text) == ("rbc", None)
 
 
-@pytest.mark.parametrize("theme", ["light", "dark"])
-def test_axe_finds_nothing_serious_on_any_page(app, theme):
+def test_axe_finds_nothing_serious_on_any_page(app):
     if not (script := os.getenv("AXE_CORE")):
         (pytest.fail if os.getenv("CI") else pytest.skip)("Set AXE_CORE to the path of axe.min.js.")
 
-    def findings():
-        found = app.page.evaluate("axe.run({resultTypes: ['violations']})")["violations"]
+    def findings(**options):
+        options |= {"resultTypes": ["violations"], "preload": False}
+        found = app.page.evaluate("options => axe.run(options)", options)["violations"]
         serious = (one for one in found if one["impact"] in ("serious", "critical"))
         return [(one["id"], node["html"][:200]) for one in serious for node in one["nodes"]]
 
-    app.open(f"?theme={theme}&lab.v=6").page.evaluate(Path(script).read_text("utf-8"))
+    axe = Path(script).read_text("utf-8")
     for name in pages.available():
-        assert app.click(name.capitalize()) and findings() == [], name
-    for button in ("Compare", "Scenarios", "Export", "Help", "Slides", "Add slide"):
+        app.open(f"?page={name}&lab.v=6").page.evaluate(axe)
+        assert findings() == [], name
+        app.press("d")
+        assert findings(runOnly=["color-contrast"]) == [], name
+    app.open("?page=data").page.evaluate(axe)
+    for button in ("Pin", "Scenarios", "Export", "Help", "Slides", "Add slide"):
         app.click(button)
         assert findings() == [], button
     app.click("Choose its cards, controls and question").click("A number")

@@ -26,7 +26,7 @@ def assert_explained(app, name):
 
 
 @pytest.mark.parametrize(
-    "step", ["app.App.__init__", "app.server_loop", "tab.Tab.open", "board.Board.outline"]
+    "step", ["app.App.__init__", "app.server_loop", "tab.Tab.open", "board.Board.is_made_for"]
 )
 def test_an_error_on_the_server(own_server, new_tab, step):
     app = new_tab(own_server(prelude=BREAK.format(step)))

@@ -4,7 +4,6 @@ from html import escape
 from typing import Any
 
 import panel as pn
-import segno
 
 from dashboard.state.schemes import EXPLANATIONS, SCHEMES
 from dashboard.ui.parts import Component, html, styled
@@ -51,5 +50,7 @@ class Help(Drawer):
 
 class Join(Drawer):
     def __init__(self, address: str) -> None:
+        import segno
+
         code = segno.make(address).svg_inline(omitsize=True)
         super().__init__("join", words(f'{code}<p class="address">{escape(address)}</p>'))

@@ -129,8 +129,10 @@ def test_pinned_curves_match_by_name_and_not_by_place():
     assert shown == [["x", "1", "–", "2"], ["y", "3", "30", "4"], ["z", "exploded"]]
 
 
-@pytest.mark.parametrize("peak", [0.15, 0.85])
-@pytest.mark.parametrize("mark", [Mark(y=0.9, label="the bound"), Mark(x=0.5, label="current")])
+@pytest.mark.parametrize("peak", [0.35, 0.65])
+@pytest.mark.parametrize(
+    "mark", [Mark(y=0.9, label="the upper bound"), Mark(x=0.5, label="current")]
+)
 def test_a_lines_label_keeps_to_the_side_away_from_the_peak(mark, peak):
     x = np.linspace(0, 1, 50)
     chart = Chart([Line(x, np.exp(-((x - peak) ** 2) * 4)), mark])

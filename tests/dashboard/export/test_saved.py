@@ -41,7 +41,7 @@ def test_a_list_reopens_identically(encoding):
 @pytest.mark.parametrize(
     ("old", "new", "words"),
     [
-        ('"version": 1', '"version": 4', "has version 4.*Upgrade"),
+        ('"version": 1', '"version": 5', "has version 5.*Upgrade"),
         ('"version": 1', '"version": "1"', "damaged: its version"),
         ('"texts"', "texts", "damaged: it is not valid JSON at line"),
         ("perturbation-lab slides", "other", "not a list of slides"),

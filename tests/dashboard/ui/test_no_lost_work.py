@@ -86,7 +86,7 @@ def test_a_clicker_goes_through_a_lessons_figure_and_answer_to_the_next_slide(us
     steps = ["0 figure", "0 answer", "0 figure", "0 answer", "1 model", "0 question"]
     assert walk(user, keys) == steps
     user.set("lessons.lesson", "2")
-    assert not user.tab.slides.on_its_screen
+    assert not user.tab.slides.on_screen
 
 
 def test_a_step_that_has_a_slide_of_its_own_is_not_shown_twice(user):

@@ -102,7 +102,8 @@ async def test_a_folded_group_makes_no_widget_and_a_long_one_few_at_a_time(tab):
 
     def sliders():
         sidebar.show()
-        found = sidebar.view.select(pn.widgets.IntSlider)
+        shown = (one for one in sidebar.view if "shelved" not in one.css_classes)
+        found = [slider for one in shown for slider in one.select(pn.widgets.IntSlider)]
         return [slider.tags[0]["sets"]["key"] for slider in found]
 
     def widget(**wanted):

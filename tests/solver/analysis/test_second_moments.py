@@ -9,7 +9,7 @@ from scipy import linalg, sparse, stats
 from scipy.sparse.linalg import spsolve
 
 import solver
-from solver.analysis.lyapunov import StableMatrix
+from solver.analysis.state_space.lyapunov import StableMatrix
 
 FOLDER = Path(__file__).parents[2] / "reference" / "second_moments"
 ECONOMY = solver.load(FOLDER / "economy.mod")

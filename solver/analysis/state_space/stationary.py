@@ -7,7 +7,7 @@ in which the trends cancel, such as a ratio or a growth rate, is the same in bot
 import numpy as np
 from scipy import linalg
 
-from solver.analysis.pruned_state_space import Loadings, PrunedSystem
+from solver.analysis.state_space.pruned_state_space import Loadings, PrunedSystem
 from solver.arrays import Flags, Floats
 from solver.lazy import lazy
 from solver.perturbation import PolicyFunction

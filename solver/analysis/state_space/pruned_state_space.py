@@ -21,7 +21,7 @@ from scipy.linalg import solve_triangular
 from scipy.special import comb
 
 from solver.algebra import taylor
-from solver.analysis.lyapunov import StableMatrix
+from solver.analysis.state_space.lyapunov import StableMatrix
 from solver.arrays import Floats, Ints, identity
 from solver.distributions import Distribution
 from solver.distributions.joint import orthonormal_polynomials, standardized_moments

@@ -19,8 +19,8 @@ from scipy import sparse
 from scipy.linalg import blas
 
 from solver.algebra import taylor
-from solver.analysis.lyapunov import StableMatrix
-from solver.analysis.pruned_state_space import Loadings
+from solver.analysis.state_space.lyapunov import StableMatrix
+from solver.analysis.state_space.pruned_state_space import Loadings
 from solver.arrays import Floats, Ints
 from solver.perturbation.sylvester import solve_sylvester
 from solver.watching import checkpoint
