@@ -114,7 +114,7 @@ def _overlay_layers(chart: Chart, old: Chart) -> Iterator[Line | Points]:
             x, y = (layer.value, layer.at) if layer.horizontal else (layer.at, layer.value)
             ends = Points(x, y, layer.label, "ink", marker="diamond", size=8 - HALO)
             yield from (_on_rows_of(chart, old, one) for one in (ends, layer.whiskers()) if one)
-        elif isinstance(layer, Line | Points):
+        elif isinstance(layer, Points) or (isinstance(layer, Line) and not layer.is_data):
             yield _on_rows_of(chart, old, layer)
 
 

@@ -21,7 +21,7 @@ class Line:
     """A curve. With `fit=False` it does not widen the axes.
 
     A `pinned` one is drawn faintly. One that is laid over the current results has the name of its
-    `scenario`, unless that is the pin.
+    `scenario`, unless that is the pin. One that `is_data` is the same in every scenario.
     """
 
     x: ArrayLike
@@ -29,6 +29,7 @@ class Line:
     label: str = ""
     style: Style = 0
     _: KW_ONLY
+    is_data: bool = False
     dash: Dash | None = None
     width: float = 2.0
     alpha: float = 1.0

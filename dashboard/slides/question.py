@@ -172,7 +172,7 @@ class AskedQuestion:
             ends = (0.0 if measure.key.endswith(_NEVER_NEGATIVE) else -reach, reach)
         step = _round_up((ends[1] - ends[0]) / STOPS)
         within = max(abs(truth) * self._written.margin / 100, step / 2)
-        return Estimate(lambda: truth, (*ends, step), within)
+        return Estimate(lambda: truth, (*ends, step), within, "%" if "%" in measure.label else "")
 
     def note(self, current: Scenario | None = None) -> str:
         """Say what the number is, and at which setting the question is asked."""

@@ -203,7 +203,7 @@ def test_a_lecturers_questions_are_asked_marked_and_printed(offline, tmp_path):
     slide(app, "sigma", "End")
     app.page.locator('[data-key="lessons.slide_number"] input').fill("71")
     app.settle().click("Commit, and show the figure").press("PageDown")
-    assert app.text("lessons-check").startswith("✓ 2 is close enough. The solver finds 2.02.")
+    assert app.text("lessons-check").startswith("✓ 2% is close enough. The solver finds 2.02%.")
     at_start = app.table("statistics")
     assert slide(app, "sigma", "End") == 2 and app.table("statistics") != at_start
     assert "finds 2.02" in app.text("lessons-check") and "σ = 0.2" in app.text("lessons-check")

@@ -83,9 +83,12 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
         of_data = _by_column(usable, table, has_output=usable[0] == pairs[0])
 
     def cards(of_model: Moments, warnings: Sequence[str], pending: str = "") -> list[Card]:
+        table = replace(_table(scenario, pairs, of_data, of_model), pending=pending)
+        top = [table, _targets(scenario, pairs, of_data, of_model)]
+        if any(not one.hidden for one in job.scenarios):  # Each adds four columns to the table.
+            top = [replace(card, width=12) for card in top]
         found = [
-            replace(_table(scenario, pairs, of_data, of_model), pending=pending),
-            _targets(scenario, pairs, of_data, of_model),
+            *top,
             *(
                 _series(at, pair, cycles.get(pair.column), failures, of_model)
                 for at, pair in enumerate(pairs)
@@ -209,7 +212,7 @@ def _series(
     if is_dated := bool(cycle.index.name):
         days = cycle.index.to_timestamp() if hasattr(cycle.index, "to_timestamp") else cycle.index
         x = (days.year + (days.month - 1) / 12 + (days.day - 1) / 366).to_numpy()
-    layers: list[Layer] = [Line(x, values, "Data", "ink", width=1.5)]
+    layers: list[Layer] = [Line(x, values, "Data", "ink", width=1.5, is_data=True)]
     if np.isfinite(std := of_model.get(pair.column, {}).get("std", np.nan)):
         centre = np.full(len(x), np.nanmean(values))
         layers.insert(0, Band(x, centre - 2 * std, centre + 2 * std, "±2 s.d. of the model", "tp"))
