@@ -145,11 +145,20 @@ def test_a_lecturer_writes_a_question_whose_texts_can_fetch_nothing(app):
     assert not [url for url in asked if "bait" in url]
 
 
-def test_a_hidden_editor_does_not_bring_its_text_back_over_another_model(app):
-    app.open("?page=model").page.locator(".ace_content").click()
-    app.page.keyboard.type("// mine\n")
-    app.click("Compare").set("model", "rbc").page.reload()
-    assert (app.settle().scenario().name, app.scenario().text) == ("rbc", None)
+def test_a_hidden_editor_does_not_bring_its_text_back_over_a_newer_file(app):
+    def upload(rho):
+        text = f"var y; varexo e; model; y = {rho}*y(-1) + e; end; shocks; var e = 1; end;"
+        file = {"name": "ar.mod", "mimeType": "text/plain", "buffer": text.encode()}
+        app.page.locator(".upload input").set_input_files(file)
+        app.on_show("[data-card=moments]").wait_for()
+        return app.settle()
+
+    app.open("?page=model")
+    upload(0.5).click("Model").on_show(".ace_content").click()
+    app.page.keyboard.type(" // mine")
+    app.click("Compare")
+    upload(0.9).page.reload()
+    assert "0.9*y" in app.settle().scenario().text
 
 
 def test_axe_finds_nothing_serious_on_any_page(app):
