@@ -32,8 +32,8 @@ function prepareEditor(rules) {
     // Panel listens next. Heard at once, a text from the server would go back to it as if typed.
     const {on} = editor
     editor.on = (name, heard) => on.call(editor, name, name === "change" ? () => queueMicrotask(heard) : heard)
-    queueMicrotask(() => delete editor.on)
-    editor.setOptions({wrap: true, enableKeyboardAccessibility: true})
+    // By then Panel has set its own options.
+    queueMicrotask(() => (delete editor.on, editor.setOptions({wrap: true, enableKeyboardAccessibility: true})))
     editor.on("focus", () => {
       const before = editing.histories.get(editing.documentOf(editor))
       if (before?.text === editor.getValue() && !editor.session.getUndoManager().hasUndo()) editor.session.setUndoManager(before.history)
