@@ -23,12 +23,15 @@ function fitToScreen(app, board, screen) {
   const outline = [screen, innerWidth, innerHeight, main.clientWidth, ...cards.map((card) => card.className)].join()
   const anew = outline !== fitted.get(board)
   fitted.set(board, outline)
-  if (anew) for (const one of [board, sidebar, ...cards]) one?.style.removeProperty("--fit")
+  if (anew) for (const one of [board, sidebar, ...cards]) one?.style.removeProperty("--fit"), one?.removeAttribute("data-scrolls")
   if (getComputedStyle(board).display !== "grid") return
   const texts = cards.filter((card) => card.matches(".lessons-text, .lessons-check"))
   if (board.matches(".lesson") && texts.length) shrink(texts, () => texts.some(isFull) || overflows(main), anew, SIZES.at(-1))
   if (!board.matches(".presenter, .lesson")) return
   if (sidebar?.clientHeight && board.matches(".presenter")) shrink([sidebar], () => overflows(sidebar), anew)
   if (!board.matches(".lesson")) shrink([board], () => overflows(main), anew)
-  for (const card of cards) if (!texts.includes(card)) shrink([card], () => isFull(card), anew)
+  for (const card of cards) {
+    if (!texts.includes(card)) shrink([card], () => isFull(card), anew)
+    card.toggleAttribute("data-scrolls", isFull(card))
+  }
 }

@@ -1,12 +1,14 @@
 """A list of slides on paper: a handout that gives no answer away, and its answer key."""
 
 from collections.abc import Iterator, Sequence
+from dataclasses import replace
 from html import escape
 from string import ascii_uppercase
 
 import solver
 from dashboard.charts import Card, Item, Markdown, Prose, Text
 from dashboard.charts.renderers import markup
+from dashboard.charts.sheets import Attachment
 from dashboard.export.page import cards_html, document
 from dashboard.export.record import Record
 from dashboard.lessons import LESSONS, steps
@@ -46,13 +48,14 @@ def handout(title: str, slides: Sequence[Slide], answers: bool, job: Job) -> str
 
 def _section(number: int, slide: Slide, cards: Sequence[Card], answers: bool) -> str:
     name, caption = (markup.words(Markdown(text)) for text in (slide.name, slide.caption))
-    controls = tuple(slide.lesson.at if slide.lesson else ())
+    controls = tuple(slide.lesson.at(slide.scenario) if slide.lesson else ())
     scenario = _revealed(slide) if slide.asked and answers else slide.scenario
     record = Record(scenario, slide.scenarios, controls)
     is_stated = record.of_model or (controls and (answers or not _starts_with_question(slide)))
     setting = f'<p class="foot">{escape(record.caption())}</p>' if is_stated else ""
     heading = f"<header><h2>{number}. {name}</h2><p>{caption}</p>{setting}</header>"
-    return f'<article class="slide">{heading}{cards_html(cards)}</article>'
+    whole = " whole" if _starts_with_question(slide) and not answers else ""
+    return f'<article class="slide{whole}">{heading}{cards_html(cards)}</article>'
 
 
 def _starts_with_question(slide: Slide) -> bool:
@@ -61,7 +64,7 @@ def _starts_with_question(slide: Slide) -> bool:
 
 def _revealed(slide: Slide) -> Scenario:
     assert slide.asked
-    return slide.scenario.change(steps.reveal(slide.asked))
+    return slide.scenario.change(steps.reveal(slide.asked, slide.scenario))
 
 
 def _unanswered(slide: Slide) -> Iterator[Card]:
@@ -112,7 +115,11 @@ def _results(slide: Slide, scenario: Scenario) -> list[Card]:
         cards = slide.cards(scenario)
     except (solver.SolverError, SettingError) as error:  # A slide may be there to show that.
         return [Card("problem", "", [explain(error)])]
-    shown = [card for card in cards if not (slide.asked and card.key in _NOT_RESULTS)]
+    shown = [
+        replace(card, items=[item for item in card.items if not isinstance(item, Attachment)])
+        for card in cards
+        if not (slide.asked and card.key in _NOT_RESULTS)
+    ]
     if any(card.key == slide.enlarged for card in shown):
         return [card for card in shown if card.key in (slide.enlarged, WARNINGS)]
     return shown

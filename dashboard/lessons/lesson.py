@@ -133,8 +133,7 @@ class Part:
     def guess(self) -> Setting:
         return self.prediction.setting(f"lessons.{self.name}_guess")
 
-    @property
-    def at(self) -> dict[str, Any]:
+    def at(self, scenario: Scenario) -> dict[str, Any]:
         return {control.key: self.prediction.at.get(control) for control in self.controls}
 
     @property

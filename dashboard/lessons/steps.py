@@ -26,9 +26,8 @@ class Question(Protocol):
     def step(self) -> Choice: ...
     @property
     def guess(self) -> Setting: ...
-    @property
-    def at(self) -> Mapping[str, Any]:
-        """The controls' values that the question is about, where None is a default."""
+    def at(self, scenario: Scenario) -> Mapping[str, Any]:
+        """Return the changes that lead to the setting that the question is about."""
 
 
 def position(question: Question, scenario: Scenario) -> int:
@@ -36,14 +35,14 @@ def position(question: Question, scenario: Scenario) -> int:
     return STEPS.index(scenario[question.step])
 
 
-def reveal(question: Question, step: str = "figure") -> dict[str, Any]:
+def reveal(question: Question, scenario: Scenario, step: str = "figure") -> dict[str, Any]:
     """Go to a step, with the figure at the setting that the question is about."""
-    return {question.step.key: step, **question.at}
+    return {question.step.key: step, **question.at(scenario)}
 
 
 def commit(question: Question, scenario: Scenario) -> dict[str, Any]:
     """Take the number on the slider as the guess, and show the figure."""
-    return {question.guess.key: scenario[question.guess], **reveal(question)}
+    return {question.guess.key: scenario[question.guess], **reveal(question, scenario)}
 
 
 def turn(question: Question, by: int, scenario: Scenario) -> dict[str, Any]:
@@ -51,7 +50,9 @@ def turn(question: Question, by: int, scenario: Scenario) -> dict[str, Any]:
     step = position(question, scenario) + by
     if not 0 <= step < len(STEPS):
         return {}
-    return reveal(question) if (step, by) == (1, 1) else {question.step.key: STEPS[step]}
+    if (step, by) == (1, 1):
+        return reveal(question, scenario)
+    return {question.step.key: STEPS[step]}
 
 
 def check_card(question: Question, scenario: Scenario) -> Card:
@@ -59,7 +60,7 @@ def check_card(question: Question, scenario: Scenario) -> Card:
     text, step = question.words, scenario[question.step]
     card = partial(Card, CHECK, height=0)
     if step == "question":
-        return _asking(question, card("Predict", [Prose(text.predict)]))
+        return _asking(question, scenario, card("Predict", [Prose(text.predict)]))
     guess = dict(scenario.given).get(question.guess.key)
     if isinstance(question.guess, Choice) and guess not in question.guess.labels(scenario):
         guess = None  # It was a guess at another question.
@@ -82,7 +83,7 @@ def check_card(question: Question, scenario: Scenario) -> Card:
     return card(Markdown(_mark(question.prediction, guess)), items, controls=[again], stays=True)
 
 
-def _asking(question: Question, card: Card) -> Card:
+def _asking(question: Question, scenario: Scenario, card: Card) -> Card:
     """Add the buttons of a choice, or the slider of a number."""
     prediction, key = question.prediction, question.guess.key
     if isinstance(prediction, Estimate):
@@ -94,9 +95,9 @@ def _asking(question: Question, card: Card) -> Card:
         )
         return replace(card, controls=[Scale(key, *prediction.scale, prediction.unit), done])
     assert isinstance(prediction, Pick)
-    hint = "Predict this, and show the figure."
+    hint, shown = "Predict this, and show the figure.", reveal(question, scenario)
     options: list[Item] = [
-        Button(Markdown(option), {key: str(place), **reveal(question)}, hint=hint)
+        Button(Markdown(option), {key: str(place), **shown}, hint=hint)
         for place, option in enumerate(prediction.options)
     ]
     return replace(card, items=[*card.items, *options])

@@ -64,7 +64,7 @@ def around(draw: Callable[[Part, Scenario], Card], scenario: Scenario) -> list[C
         return [strip, explanation, replace(check, width=5, under=True), draw(part, scenario)]
     beneath = replace(steps.WITHHELD, width=7)
     if part.prediction.preview:
-        start = draw(part, scenario.change(dict.fromkeys(part.at)))
+        start = draw(part, scenario.change(dict.fromkeys(_controls(scenario))))
         beneath = replace(start, key="before", title="The starting point", controls=(), height=1)
     return [strip, replace(explanation, height=2), replace(check, width=7), beneath]
 
@@ -117,7 +117,7 @@ def _turn(by: int, scenario: Scenario, *, around: bool = False) -> dict[str, Any
     if not around and not 0 <= place < len(SCREENS):
         return {}
     number, part = SCREENS[place % len(SCREENS)]
-    step = {part.step.key: STEPS[0]} if by > 0 else steps.reveal(part, STEPS[-1])
+    step = {part.step.key: STEPS[0]} if by > 0 else steps.reveal(part, scenario, STEPS[-1])
     return where(number, part.name) | step
 
 

@@ -79,7 +79,8 @@ class Composition:
             card = steps.check_card(self.question, scenario)
             card = replace(card, note=self.question.note(scenario))
         except (solver.SolverError, SettingError) as error:
-            card = Card("", "", [Problem("This question has no answer", str(error))], height=0)
+            why = "is not finished" if isinstance(error, SettingError) else "has no answer"
+            card = Card("", "", [Problem(f"This question {why}", str(error))], height=0)
         return replace(card, key=CHECK, width=COLUMNS)
 
     def _results(self, scenario: Scenario, overlay: Overlay, job: Job) -> Iterator[Sequence[Card]]:

@@ -1,7 +1,8 @@
 """A question that a lecturer writes, and its form as a lesson's question."""
 
 import math
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
+from contextlib import suppress
 from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
@@ -9,11 +10,14 @@ from typing import Any
 import solver
 from dashboard.lessons.lesson import Estimate, Pick, Prediction, Words
 from dashboard.pages import views
-from dashboard.pages.lessons import MOST_OPTIONS, SLIDE_CHOICE, SLIDE_NUMBER, SLIDE_STEP
+from dashboard.pages.lessons import MOST_OPTIONS, OF_SLIDE, SLIDE_CHOICE, SLIDE_NUMBER, SLIDE_STEP
+from dashboard.pages.moments.business_cycle import RESULT_PREFIX
 from dashboard.pages.sensitivity import results
 from dashboard.pages.sensitivity.measure import Measure
+from dashboard.state import standard
 from dashboard.state.scenario import Scenario
 from dashboard.state.settings import Number, Setting, SettingError, one_line, resolve
+from dashboard.state.sources.dataset import is_of_data
 
 KINDS = {"choice": "A choice", "number": "A number"}
 LONGEST_TEXT, LONGEST_OPTION = 2000, 200
@@ -24,7 +28,11 @@ ZERO = 1e-12
 """A result below this is rounding error, and must not set the slider's scale."""
 _NEVER_NEGATIVE = ("std", "explosions", "determinacy")
 """The endings of those results' keys."""
-_OF_RESULTS = {results.RESULT.key, *(key for one in results.RESULTS.values() for key in one.needs)}
+_OF_RESULTS = {
+    results.RESULT.key,
+    "shock",
+    *(key for one in results.RESULTS.values() for key in one.needs),
+}
 FIX = "Edit the question under Slides."
 
 
@@ -116,7 +124,8 @@ class SlideQuestion:
 
 def result_settings(scenario: Scenario) -> list[Setting]:
     """Return the settings that say which number the Sensitivity page computes."""
-    needs = (scenario.setting(key) for key in results.chosen(scenario).needs)
+    result = results.chosen(scenario)
+    needs = map(scenario.setting, (*result.needs, *(["shock"] if "{shock}" in result.note else [])))
     return [results.RESULT, *(one for one in needs if resolve(one.visible, scenario))]
 
 
@@ -134,9 +143,8 @@ class AskedQuestion:
     step = SLIDE_STEP
 
     def __init__(self, written: SlideQuestion, scenario: Scenario, controls: Sequence[str]) -> None:
-        self._written, self._scenario = written, scenario
+        self._written, self._scenario, self._controls = written, scenario, controls
         self.words = Words("", "", written.text, "", written.explanation, "")
-        self.at: Mapping[str, Any] = {key: dict(scenario.given).get(key) for key in controls}
 
     @cached_property
     def prediction(self) -> Prediction:
@@ -174,18 +182,48 @@ class AskedQuestion:
         within = max(abs(truth) * self._written.margin / 100, step / 2)
         return Estimate(lambda: truth, (*ends, step), within, "%" if "%" in measure.label else "")
 
+    def at(self, scenario: Scenario) -> dict[str, Any]:
+        """Return the changes that lead back to the slide's setting.
+
+        The controls are always among them, since a published file does not know where they are.
+        """
+        own, now = dict(self._scenario.given), dict(scenario.given)
+        moved = (key for key in own | now if own.get(key) != now.get(key) and _is_of_results(key))
+        return {key: own.get(key) for key in (*self._controls, *moved)}
+
     def note(self, current: Scenario | None = None) -> str:
-        """Say what the number is, and at which setting the question is asked."""
-        own, said = self._scenario, []
-        if self._written.kind == "number":
-            measure = self._measure
-            said += [measure.sentence, measure.method().strip()]
-        controls = (own.setting(key) for key in self.at)
-        values = [views.described(own, one) for one in controls if isinstance(one, Number)]
-        moved = views.differences(own, current or own)
-        if setting := ", ".join(dict.fromkeys([*values, *moved])):
-            said.append(f"The question is about {setting}.")
-        return " ".join(filter(None, said))
+        """Say what the number is, for which setting, and how the figure's setting differs."""
+        own, current = self._scenario, current or self._scenario
+        said = [self._definition()] if self._written.kind == "number" else []
+        settings = [own.setting(key) for key in self._controls]
+        shown = [one for one in settings if isinstance(one, Number) and one.key != "order"]
+        moved = []
+        for key in self.at(current):
+            with suppress(SettingError):  # It may be a setting that only one of them has.
+                if own[key] != current[key]:
+                    moved.append(own.setting(key))
+        if values := [views.described(own, one) for one in dict.fromkeys([*shown, *moved])]:
+            said.append(f"The question and its answer are for {', '.join(values)}.")
+        if moved and current[SLIDE_STEP] != "question":
+            now = ", ".join(views.described(current, one) for one in moved)
+            said.append(f"The figure is now at {now}.")
+        return " ".join(said)
+
+    def _definition(self) -> str:
+        measure = self._measure
+        scenario, method = measure.scenario, measure.result.note
+        method = method.replace(results.SAME_DRAWS, f"with seed {scenario.seed}")
+        is_plain = (
+            measure.key == f"{RESULT_PREFIX}std" and scenario[results.TRANSFORMATION] == "none"
+        )
+        label = f"{measure.label}, in the model's units." if is_plain else measure.sentence
+        return f"{label} {measure.method()}{results.worded(method, scenario)}".strip()
+
+
+def _is_of_results(key: str) -> bool:
+    """Return whether a setting is one that a question restores: no look, guess or data is."""
+    is_guess = key in (setting.key for setting in OF_SLIDE)
+    return not (key in standard.DISPLAY or is_guess or is_of_data(key))
 
 
 def _round_up(size: float) -> float:

@@ -206,7 +206,7 @@ def test_a_lecturers_questions_are_asked_marked_and_printed(offline, tmp_path):
     assert app.text("lessons-check").startswith("✓ 2% is close enough. The solver finds 2.02%.")
     at_start = app.table("statistics")
     assert slide(app, "sigma", "End") == 2 and app.table("statistics") != at_start
-    assert "finds 2.02" in app.text("lessons-check") and "σ = 0.2" in app.text("lessons-check")
+    assert "finds 2.02" in app.text("lessons-check") and "for σ = 0.2" in app.text("lessons-check")
     app.press("PageDown").press("Enter").click("Show the answer")
     assert app.text("lessons-check").startswith("✗ You predicted “TP”. The answer is “NP, for")
 

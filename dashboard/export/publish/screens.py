@@ -77,7 +77,7 @@ class Screen:
         if not self.slide:
             return dict(changes) if all(key.startswith("lessons.") for key in changes) else {}
         found, live_controls = dict(changes), self.live_controls
-        for key in self.slide.asked.at if self.slide.asked else ():
+        for key in self.slide.asked.at(self.scenario) if self.slide.asked else ():
             if key not in live_controls:  # It stays at the slide's value.
                 found.pop(key, None)
             elif key in found and found[key] is None:
@@ -174,7 +174,7 @@ def _of_slide(
     if part := slide.lesson:
         if (step := scenario[part.step]) == STEPS[0]:
             # The figure opens at the setting that the question is about.
-            scenario = scenario.change(steps.reveal(part, step))
+            scenario = scenario.change(steps.reveal(part, scenario, step))
         live = [control for control in part.controls if control.key in slide.live_controls]
         controls = _control_grid(part, scenario, live, points or SLIDE_POINTS)
         layers = [

@@ -128,7 +128,7 @@ def _peak(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:
 
 def _welfare(scenario: Scenario, solution: solver.Solution, scheme: str) -> float:
     if not preferences.is_complete(scenario):
-        raise solver.SolverError("Say what welfare is, in the fields above.")
+        raise solver.SolverError("Say what welfare is: give its formula and the discount factor.")
     return preferences.criterion(scenario, solution).conditional()
 
 
@@ -204,7 +204,8 @@ def _first_result(scenario: Scenario) -> str:
 _MEAN_GAP, _STD = "Mean of {variable} minus its steady state", "Standard deviation of {variable}"
 _SKEWNESS, _KURTOSIS = "Skewness of {variable}", "Excess kurtosis of {variable}"
 _CLOSED = "The theoretical moment of the pruned solution (TP)."
-_SAMPLE = "Over {periods} simulated periods, on the same draws at every point."
+SAME_DRAWS = "on the same draws at every point"
+_SAMPLE = f"Over {{periods}} simulated periods, {SAME_DRAWS}."
 RESULTS = {
     "mean": Result("Mean", "Mean of {variable}", _CLOSED, _moment("mean"), unit="level"),
     "mean_gap": Result("Mean minus steady state", _MEAN_GAP, _CLOSED, _mean_gap, unit="gap"),

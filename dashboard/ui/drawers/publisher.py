@@ -6,6 +6,7 @@ from html import escape
 import panel as pn
 
 from dashboard.charts.names import plain_words
+from dashboard.slides import controls
 from dashboard.ui.drawers.plain import line, words
 from dashboard.ui.files import download
 from dashboard.ui.parts import Component, Linked, button, classify, put, styled
@@ -60,7 +61,8 @@ class Publisher(Component):
             offered = slides[self._at].candidates
             for place, (key, setting) in enumerate(offered.items(), -len(offered)):
                 if key in live or place >= -MOST_CONTROLS:
-                    options[key if setting.label in options else setting.label] = key
+                    name = controls.name(setting)
+                    options[key if name in options else name] = key
             self._live.follow(options=options, value=live)
             parts += self._choice
         if publishing.what:

@@ -10,10 +10,11 @@ import panel as pn
 
 from dashboard import pages
 from dashboard.charts.names import plain_words
+from dashboard.slides import controls
 from dashboard.slides.composition import CardName
 from dashboard.slides.question import KINDS, SlideQuestion, result_settings
 from dashboard.slides.slide import Slide
-from dashboard.state.settings import Choice, Number, Setting, SettingError
+from dashboard.state.settings import Choice, Number, SettingError
 from dashboard.ui.controls import Controls, by_label
 from dashboard.ui.drawers.plain import line, words
 from dashboard.ui.parts import Linked, button, put, styled
@@ -22,11 +23,6 @@ from dashboard.ui.session.tab import Tab
 WHOLE_PAGE = "None is chosen, so the slide shows its whole page."
 _MARGIN = Number("", "The margin", 0, 0, 100)
 _END = Number("", "An end of the slider", 0, 0, 1, soft=True)
-
-
-def _name(setting: Setting) -> str:
-    """Return a control's name. On a card, its label may be a word such as "against"."""
-    return setting.label if setting.group else setting.spoken
 
 
 class Chips:
@@ -138,13 +134,13 @@ class SlideEditor:
     def _set_margin(self, text: str) -> None:
         self._tab.editing.ask(margin=_MARGIN.check(text.strip(" %"), None))
 
-    def _set_ends(self, text: str) -> None:
-        ends = tuple(_END.check(end, None) for end in text.split(":")) if text.strip() else None
+    async def _set_ends(self, text: str) -> None:
+        ends = tuple(_END.check(end, None) for end in text.split(":")) if text.strip() else ()
         if ends and len(ends) != 2:
             raise SettingError(
                 "Give the slider's ends as low:high, such as 0:5, or leave it empty."
             )
-        self._tab.editing.ask(ends=ends)
+        await self._tab.editing.choose_ends((ends[0], ends[1]) if ends else None)
 
     def views(self, slide: Slide) -> list[Any]:
         """Return the form's lines, up to date."""
@@ -154,11 +150,11 @@ class SlideEditor:
         self._page.follow(value=editing.page)
         offered = {CardName(editing.page, key): title for key, title in editing.cards().items()}
         self._cards.show({one: editing.title(one) for one in slide.chosen_cards}, offered)
-        names = {key: _name(one) for key, one in editing.controls(slide).items()}
+        names = {key: controls.name(one) for key, one in editing.controls(slide).items()}
         is_limited = slide.controls is not None
         self._only.follow(value=is_limited)
         chosen = slide.usual_controls if is_limited else []
-        self._controls.show({key: _name(slide.candidates[key]) for key in chosen}, names)
+        self._controls.show({key: controls.name(slide.candidates[key]) for key in chosen}, names)
         self._kind.follow(value=slide.question.kind if slide.question else "")
         return [
             self._head,

@@ -183,7 +183,8 @@ class SlideList(Drawer):
         for at, row in zip(places, rows, strict=True):
             row.show(slides.slides, at, at == position)
         put(self._previous, disabled=not slides.showing)
-        put(self._next, label="Next" if slides.showing else "Start the show")
+        marks = [self._next.tags[0] | {"closes": not slides.showing}]
+        put(self._next, label="Next" if slides.showing else "Start the show", tags=marks)
         put(self._end, disabled=not slides.showing)
         put(self._save, disabled=not count)
         put(self._undo, disabled=not slides.can_undo)

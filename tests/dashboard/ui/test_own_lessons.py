@@ -68,7 +68,7 @@ def test_a_number_is_marked_at_the_slides_setting_and_follows_a_new_model(user):
     user.do(tab.slides.step, 1)
     check = card(user.reload().slides.current.cards(user.tab.scenario), "lessons-check")
     assert check.title == "✓ 2.2 is close enough. The solver finds 2.5."  # 2 / sqrt(1 - 0.6²)
-    assert "= 0.6" in check.note and check.stays
+    assert check.note.endswith("are for ρ = 0.6. The figure is now at ρ = 0.9.") and check.stays
 
     tab = user.tab
     user.drop({"ar.mod": AR.format(0.8)})
@@ -120,6 +120,44 @@ def test_cards_from_two_pages_are_those_pages_own_with_their_scenarios(user):
     user.do(tab.editing.begin, 0)
     user.do(tab.editing.choose_cards, [CardName("compare", str(n)) for n in range(7)])
     assert "6 cards" in user.errors()
+
+
+def test_a_peak_is_of_the_slides_shock_and_the_figure_opens_at_the_whole_setting(user):
+    tab = user.tab
+    user.set("model", "new_keynesian")
+    shock, variable = user.tab.scenario.base.shocks[-1], "y"
+    user.do(tab.change, {"page": "responses", "responses.shocks": [shock], "order": 1})
+    start = user.do(tab.change, {"responses.variables": [variable], "lab.units": "deviation"})
+    user.do(tab.slides.add, "Peak")
+    user.do(tab.editing.begin, 0)
+    user.do(tab.editing.choose_kind, "number")
+    user.do(lambda: tab.editing.ask(text="How far?"))
+    user.do(tab.editing.choose_result, "sensitivity.result", "peak")
+    for kind in ("", "number"):  # Taking the question away loses nothing.
+        user.do(tab.editing.choose_kind, kind)
+    response = start.solve().impulse_response(shock, periods=40)[variable]
+    asked = tab.slides.current.asked
+    assert asked.prediction.truth == pytest.approx(max(response, key=abs))
+    assert f"s.d. of {shock}" in asked.note()
+    user.do(tab.editing.choose_ends, (1e5, 1e6))
+    assert "not used" in user.errors()
+
+    user.do(tab.change, {"shock_scale": 2, "responses.size": 3, "order": 2, "theme": "dark"})
+    assert user.do(tab.slides.step, 1) == start.change(
+        {"lessons.slide_step": "figure"}, theme="dark"
+    )
+
+
+def test_undo_keeps_the_question_on_the_screen(user):
+    user.drop({"talk.json": FILE.read_bytes()})
+    slides = user.tab.slides
+    user.do(slides.show, 1)
+    user.do(slides.remove, 0)
+    user.set("order", 2)
+    user.do(slides.replace, 0)
+    for position in (0, 1):
+        assert user.do(slides.undo).order == 3 and slides.position == position
+        assert [one.title for one in user.tab.cards] == ["Predict", ""]
 
 
 def test_a_card_that_fails_or_is_gone_says_so_in_its_place():

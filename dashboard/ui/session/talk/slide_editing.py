@@ -28,6 +28,7 @@ class SlideEditing:
         self._session, self._slides = session, slides
         self._scenario: Scenario | None = None
         self._was_showing = False
+        self._removed: SlideQuestion | None = None
         self._cards: dict[str, Sequence[Card]] = {}
         self.page = ""
 
@@ -42,7 +43,16 @@ class SlideEditing:
             return
         slide, self._was_showing = self._slides.slides[at], self._slides.showing
         self._slides.show(at)
-        self._scenario, self._cards = slide.scenario, {}
+        self._scenario, self._cards, self._removed = slide.scenario, {}, None
+        question = slide.question
+        if (
+            question
+            and question.kind == "number"
+            and slide.scenario.attempt(dict(question.result))[1]
+        ):
+            self.choose_kind("number")
+            said = "This model lacks the question's result, so another is chosen. Check it."
+            self._session.notify(said, error=True)
         for page in dict.fromkeys([*(one.page for one in slide.chosen_cards), slide.scenario.page]):
             await self.browse(page)
 
@@ -89,11 +99,22 @@ class SlideEditing:
         self._amend("figure", controls=None if keys is None else tuple(keys), live=None)
 
     def choose_kind(self, kind: str) -> None:
-        """Give the slide a question of this kind, or none."""
-        if not kind:
-            self._amend("question", question=None)
-        elif slide := self.slide:
-            self.ask(kind=kind, result=chosen_result(self.asking(slide)))
+        """Give the slide a question of this kind, or none. One that is taken away can come back."""
+        if not (slide := self.slide):
+            return
+        question = self._removed = slide.question or self._removed or SlideQuestion()
+        result = chosen_result(self.asking(replace(slide, question=question)))
+        self._amend(
+            "question", question=replace(question, kind=kind, result=result) if kind else None
+        )
+
+    async def choose_ends(self, ends: tuple[float, float] | None) -> None:
+        """Set the ends of the slider for a guess, and say so if they cannot be used."""
+        self.ask(ends=ends)
+        if ends and (slide := self.slide) and (asked := slide.asked):
+            truth = await self._session.work(lambda: asked.prediction.truth)
+            if not ends[0] <= truth <= ends[1]:
+                raise SettingError(f"These ends are not used, since the answer is {truth:.3g}.")
 
     def ask(self, **fields: Any) -> None:
         """Change some of the question's fields, and show the step that has them."""
@@ -114,8 +135,15 @@ class SlideEditing:
 
     @staticmethod
     def asking(slide: Slide) -> Scenario:
-        """Return the slide's setting with its question's result, as far as the model has that."""
-        return slide.scenario.attempt(dict(slide.question.result if slide.question else ()))[0]
+        """Return the slide's setting with its question's result, as far as the model has that.
+
+        Unless the question says otherwise, it is about the variable and the shock on the slide.
+        """
+        variables, shocks = slide.page.subject(slide.scenario)
+        shown = dict(zip(["sensitivity.variable"], variables, strict=False))
+        shown |= dict(zip(["shock"], shocks, strict=False))
+        scenario = slide.scenario.attempt(shown)[0]
+        return scenario.attempt(dict(slide.question.result if slide.question else ()))[0]
 
     def _amend(self, step: str, **fields: Any) -> None:
         if slide := self.slide:

@@ -28,6 +28,15 @@ def _stored(text: str) -> list[Slide]:
     return _read(text if text.startswith("{") else unpack(text, slide_file.largest_file()))
 
 
+def _surprise(old: Slide, new: Slide) -> str:
+    """Describe a change that someone who replaces a slide's setting may not have meant."""
+    if new.scenario.page != old.scenario.page and not new.chosen_cards:
+        return f"shows the {new.scenario.page.capitalize()} page"
+    if new.lesson and new.scenario[new.lesson.step] != old.scenario[new.lesson.step]:
+        return f"opens at its {new.scenario[new.lesson.step]}"
+    return ""
+
+
 class Slides:
     """`position` is the slide last shown or added. It is `showing` until the user ends the show."""
 
@@ -91,8 +100,11 @@ class Slides:
     def replace(self, at: int) -> None:
         """Give a slide what is on the screen. Its words, cards and question stay."""
         if 0 <= at < len(self.slides):
-            same = self.slides[at].scenario.source == self._session.scenario.source
-            self.amend(at, **self._setup(), live=self.slides[at].live if same else None)
+            old = self.slides[at]
+            same = old.scenario.source == self._session.scenario.source
+            self.amend(at, **self._setup(), live=old.live if same else None)
+            if surprise := _surprise(old, self.slides[at]):
+                self._session.notify(f"Slide {at + 1} now {surprise}.", undo=self.undo)
             self._go(at, self.showing)
             self._session.show(without_guess(self._session.scenario))
 
@@ -123,10 +135,14 @@ class Slides:
 
     def undo(self) -> None:
         """Take back the last change of the list that is not undone yet."""
-        if self._history:
-            before = self._history.pop()
-            is_same = [s.scenario for s in before] == [s.scenario for s in self.slides]
-            self._store(before, self.position if is_same else -1)
+        if not self._history:
+            return
+        before, shown, at = self._history.pop(), self.current, self.position
+        places = [n for n, one in enumerate(before) if shown and one.scenario is shown.scenario]
+        was_replaced = bool(shown) and not places and len(before) == len(self.slides)
+        self._store(before, at if was_replaced else next(iter(places), -1))
+        if was_replaced:
+            self.show(at)
 
     def end(self) -> None:
         """Give the clicker back to the page."""
