@@ -5,7 +5,7 @@ const marksOf = (model) => model.tags?.[0] ?? {}
 const marked = new WeakMap()
 const onPath = (event, name) => event.composedPath().map((node) => marked.get(node)?.[name]).find(Boolean)
 
-const isOnShow = (view) => !view.model.css_classes.includes("shelved")
+const isOnShow = ({model}) => !model.css_classes.includes("shelved") || model.css_classes.includes("ahead")
 
 function* views(view) {
   yield view

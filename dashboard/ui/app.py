@@ -32,6 +32,8 @@ from dashboard.ui.session.tab import Tab
 from dashboard.ui.sidebar import Sidebar
 
 STOPPED = Problem("Stopped", "The work was cancelled. Change a setting, or press Run again.")
+DRAWING_AHEAD = 2.0
+"""Seconds that the browser gets to draw the next slide."""
 TOLD = {
     "link": ("The link to this setting is copied.", False),
     "latex": ("The LaTeX is copied.", False),
@@ -272,16 +274,15 @@ class App(Component):
             tab.player.stop()
         if answered:
             run.shown()
-        if done:
-            self._draw_ahead()
+        self._boards.prepare(self._draw_ahead() if done else None)
         self._report(stale=not answered, busy=not done or tab.working > 0)
 
     def _frozen(self, is_needed: bool) -> AbstractContextManager[Any]:
         """Bokeh walks all its models whenever one comes or goes, or else once after a freeze."""
         return self._painter.document.models.freeze() if is_needed else nullcontext()
 
-    def _draw_ahead(self) -> None:
-        """Draw the next slide on its hidden board, once its cards are known."""
+    def _draw_ahead(self) -> Board | None:
+        """Draw the next slide on its hidden board, once its cards are known, and return that."""
         if ready := self.tab.look_ahead.take():
             slide, cards = ready
             page = slide.scenario.page
@@ -289,6 +290,9 @@ class App(Component):
                 with self._frozen(not board.is_made_for(cards)):
                     shown = locking.with_axes(page, cards, slide.axes)
                     board.show(page, shown, self._look, slide.enlarged, slide)
+                self.tab.later(DRAWING_AHEAD, lambda: None)  # The next paint hides it fully.
+                return board
+        return None
 
     @property
     def _look(self) -> Look:

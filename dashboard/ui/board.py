@@ -154,6 +154,11 @@ class Boards(Component):
             self.current = board
             self._hide_others()
 
+    def prepare(self, ahead: Board | None) -> None:
+        """Have the browser lay out and draw a hidden board, or with None, stop doing so."""
+        for board in self._boards.values():
+            classify(board.view, ahead=board is ahead)
+
     def _hide_others(self) -> None:
         for board in self._boards.values():
             classify(board.view, shelved=board is not self.current)

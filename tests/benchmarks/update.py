@@ -98,10 +98,10 @@ def responses(start, usual):
     print(f"ratio {nine / compare:.2f} (target 2)")
 
 
-def changes_of_page(tab, slider):
+def changes_of_page(tab, fresh, slider):
     """Visit every page, and then return to each twice: at the same setting, and at a new one."""
     names = [name for name in pages.available() if name != "compare"]
-    knob = tab.locator("[data-key=sigma] [role=slider]")
+    knobs = [one.locator("[data-key=sigma] [role=slider]") for one in (tab, fresh)]
 
     def visits():
         buttons = (
@@ -110,12 +110,13 @@ def changes_of_page(tab, slider):
         return [time.sleep(0.5) or button.evaluate(CLICK) / slider for button in buttons]
 
     first, again = visits()[:-1], visits()
-    after = median(time.sleep(0.2) or knob.evaluate(MOVE) for _ in range(9))
+    times = [[time.sleep(0.2) or knob.evaluate(MOVE) for knob in knobs] for _ in range(15)]
+    after, before = (median(column) for column in zip(*times, strict=True))
     rounds = ("First visit (target 5)", first), ("Return (target 2.5)", again)
     for label, ratios in (*rounds, ("Return after a slider has moved", visits())):
         each = (f"{n} {x:.1f}" for n, x in zip([*names, "compare"], ratios, strict=False))
         print(f"{label}, in sliders: {', '.join(each)}")
-    print(f"A slider once every page has been visited: {after / slider:.2f} times as long")
+    print(f"A slider once every page has been visited: {after / before:.2f} times as long")
 
 
 def talk(start, slider):
@@ -167,20 +168,15 @@ def painting():
         print(f"Slider to paint: {ours:.0f} ms; ready-made arrays: {floor:.0f} ms;", end=" ")
         print(f"ratio {ours / floor:.2f} (target 1.3)")
         responses(start, knobs[0])
-        changes_of_page(real, ours)
+        changes_of_page(*(start("launch.py", *FLAGS)[0] for _ in range(2)), ours)
         talk(start, ours)
-        for file, card in ((None, "responses"), ("tests/benchmarks/medium.mod", "steady")):
+        for file in ("solver/examples/new_keynesian.mod", "tests/benchmarks/medium.mod"):
             empty = stack.enter_context(tempfile.TemporaryDirectory(ignore_cleanup_errors=True))
-            painted, arguments = (
-                f"[data-card={card}] :is(canvas, .tabulator-cell):visible",
-                [file] if file else [],
-            )
-            tab, seconds = start(
-                "launch.py", *arguments, *FLAGS, painted=painted, NUMBA_CACHE_DIR=empty
-            )
+            painted = "[data-card=steady] .tabulator-cell:visible"
+            tab, seconds = start("launch.py", file, *FLAGS, painted=painted, NUMBA_CACHE_DIR=empty)
             began = time.perf_counter() - seconds
             tab.wait_for_selector(".app[data-state=ready]", timeout=180_000)
-            print(f"The first start, on {file or 'the default page'}:", end=" ")
+            print(f"The first start, on {file}:", end=" ")
             print(f"first results after {seconds:.1f} s (target 10 s),", end=" ")
             print(f"all after {time.perf_counter() - began:.1f} s,", end=" ")
             while not list(Path(empty).rglob("kernels.cpython*[0-9]")):

@@ -238,7 +238,7 @@ class App:
     def overflowing(self, selector=".main, .sidebar, .blocks"):
         """The classes of those elements whose content does not fit."""
         return self.page.locator(selector).evaluate_all("""(all) => all.filter((e) =>
-            e.checkVisibility()).filter((e) =>
+            e.checkVisibility({opacityProperty: true})).filter((e) =>
             e.scrollWidth > e.clientWidth + 1
             || (!e.matches(".tex") && e.scrollHeight > e.clientHeight + 1)
         ).map((e) => `${e.getRootNode().host.className} > ${e.className}`)""")
