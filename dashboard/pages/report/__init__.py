@@ -61,9 +61,10 @@ def compute(scenario: Scenario, job: Job) -> Iterator[list[Card]]:
     if scenario[options.SIMULATE]:
         steps["simulated"] = partial(moments.simulated, scenario, solution, names)
     steps["higher"] = tables.higher
-    slow = job.is_slow or (closed.order > 1 and len(closed.states) ** closed.order > LARGE)
+    slow = closed.order > 1 and len(closed.states) ** closed.order > LARGE
     for done, (key, make) in enumerate(steps.items()):
-        if slow or (key == "higher" and tables.higher_is_slow):
+        may_simulate = job.is_slow and key in ("simulated", "higher")  # It waits for the compiler.
+        if slow or may_simulate or (key == "higher" and tables.higher_is_slow):
             waiting = (Card(k, "", [], height=0, pending="Working…") for k in list(steps)[done:])
             yield _arranged([*cards, *waiting])
         job.progress(done / len(steps), "Computing the report…")
