@@ -146,7 +146,7 @@ async def move_slider(viewer, number, seconds):
         await asyncio.sleep(due - time.monotonic())
         sigma = draw.choice([stop / 100 for stop in range(10, 101) if stop / 100 != sigma])
         await viewer.slide("sigma", sigma)
-        shown = re.search(r"TP 2</th><td[^>]*>([^ <]+)", viewer.table)
+        shown = re.search(r"TP 2.*?</th><td[^>]*>([^ <]+)", viewer.table)
         answers.append((time.monotonic() - due, sigma, shown and shown[1]))
     return answers
 
