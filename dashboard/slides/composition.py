@@ -125,6 +125,15 @@ class Composition:
         return replace(card, controls=list(filter(stays, card.controls)), advice="")
 
 
+def screen_stages(
+    composition: Composition | None, scenario: Scenario, overlay: Overlay, job: Job
+) -> Iterator[Sequence[Card]]:
+    """Yield the stages of a slide's own screen, or with no composition, of the whole page."""
+    if composition:
+        return composition.stages(scenario, overlay, job)
+    return overlay.stages(scenario, job)
+
+
 def _pick(
     name: CardName, found: dict[str, Sequence[Card] | Problem], own_page: str, finished: bool
 ) -> Card:

@@ -40,10 +40,10 @@ FIX = "Edit the question under Slides."
 class SlideQuestion:
     """What the lecturer typed. The texts are Markdown, and the question may be unfinished.
 
-    A "choice" has `options`, of which the one at position `right` is the answer, or -1 until
-    that is chosen. A "number" has in
-    `result` the settings of the Sensitivity page that say which one is meant. A guess is right if
-    it is within `margin` per cent of it. `ends` are those of the slider, or else None.
+    A "choice" has `options`, of which the one at position `right` is the answer; that is -1
+    until one is chosen. A "number" has in `result` the settings of the Sensitivity page that say
+    which number is meant, and a guess is right if it is within `margin` per cent of that. `ends`
+    are the ends of the slider for the guess, or None for automatic ones.
     """
 
     kind: str = "choice"
@@ -100,9 +100,7 @@ class SlideQuestion:
         if not -1 <= self.right < len(self.options):
             raise SettingError("The right answer must be one of the options.")
         if any(key not in _OF_RESULTS for key, _ in self.result):
-            raise SettingError(
-                "Its result may hold only the settings that Sensitivity has for one."
-            )
+            raise SettingError("Its result names a setting that no result on Sensitivity has.")
         if not 0 <= self.margin <= 100:
             raise SettingError("The margin must be from 0 to 100 per cent.")
         if self.ends and not -1e100 < self.ends[0] < self.ends[1] < 1e100:

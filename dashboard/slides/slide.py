@@ -15,7 +15,7 @@ from dashboard.pages import lessons
 from dashboard.pages.job import Job
 from dashboard.pages.overlay import Overlay
 from dashboard.pages.page import Page
-from dashboard.slides.composition import CardName, Composition
+from dashboard.slides.composition import CardName, Composition, screen_stages
 from dashboard.slides.controls import candidates
 from dashboard.slides.question import AskedQuestion, SlideQuestion
 from dashboard.state.named_scenarios import Scenarios
@@ -122,13 +122,7 @@ class Slide:
     def cards(self, scenario: Scenario | None = None, locked: bool = True) -> Sequence[Card]:
         """Return the finished cards with the scenarios and locked axes, here or at `scenario`."""
         scenario = (scenario or self.scenario).without_display()
-        own = self.composition
-        stages = (
-            partial(own.stages, scenario, self.overlay)
-            if own
-            else partial(self.overlay.stages, scenario)
-        )
-        (cards,) = deque(stages(Job()), maxlen=1)
+        (cards,) = deque(screen_stages(self.composition, scenario, self.overlay, Job()), maxlen=1)
         return locking.with_axes(scenario.page, cards, self.axes if locked else {})
 
     def is_about(self, scenario: Scenario) -> bool:

@@ -216,6 +216,14 @@ class MenuControl(ValueControl):
         self.bound.follow(value=value if value in values or not values else values[0])
 
 
+def show_chosen(chips: Linked, labels: dict[Any, str], **more: Any) -> None:
+    """Give a group of buttons one for each chosen value, in order and all pressed."""
+    options = by_label(labels)
+    if list(chips.widget.options) != list(options):  # Equal mappings may differ in order.
+        chips.follow(options={}, value=[])
+    chips.follow(options=options, value=list(labels), **more)
+
+
 class ChipsControl(Control):
     """A menu adds a name, and a click on a name removes it."""
 
@@ -243,10 +251,8 @@ class ChipsControl(Control):
     def show(self, setting: Choices, scenario: Scenario) -> None:
         names, labels = list(scenario[setting]), setting.labels(scenario)
         self.menu.follow(value="", disabled_options=names)
-        options = by_label({name: labels.get(name, name) for name in names})
-        if list(self.chips.widget.options) != list(options):  # Equal mappings may differ in order.
-            self.chips.follow(options={}, value=[])
-        self.chips.follow(options=options, value=names, disabled=len(names) <= setting.least)
+        chosen = {name: labels.get(name, name) for name in names}
+        show_chosen(self.chips, chosen, disabled=len(names) <= setting.least)
 
 
 class FlagControl(ValueControl):

@@ -15,7 +15,7 @@ from dashboard.slides.composition import CardName
 from dashboard.slides.question import KINDS, SlideQuestion, result_settings
 from dashboard.slides.slide import Slide
 from dashboard.state.settings import Choice, Number, SettingError
-from dashboard.ui.controls import Controls, by_label
+from dashboard.ui.controls import Controls, by_label, show_chosen
 from dashboard.ui.drawers.plain import line, words
 from dashboard.ui.parts import Linked, button, put, styled
 from dashboard.ui.session.tab import Tab
@@ -42,9 +42,7 @@ class Chips:
         self._chosen = list(chosen)
         others = {one: label for one, label in offered.items() if one not in chosen}
         self.menu.follow(options={self._label: "", **by_label(others)}, value="")
-        if list(self.chips.widget.options) != list(options := by_label(dict(chosen))):
-            self.chips.follow(options={}, value=[])  # Equal mappings may differ in order.
-        self.chips.follow(options=options, value=list(chosen))
+        show_chosen(self.chips, dict(chosen))
 
 
 class Typed:
@@ -172,8 +170,7 @@ class SlideEditor:
         if question.kind == "choice":
             self._options.show(slide, "\n".join(question.options))
             labels = {at: plain_words(option) for at, option in enumerate(question.options)}
-            right = question.right if question.right in labels else -1
-            self._right.follow(options=by_label({-1: "Choose…", **labels}), value=right)
+            self._right.follow(options=by_label({-1: "Choose…", **labels}), value=question.right)
             return self._text.view, self._options.view, self._right_line, self._explanation.view
         scenario = self._tab.editing.asking(slide)
         settings = [

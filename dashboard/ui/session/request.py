@@ -6,7 +6,7 @@ from dataclasses import dataclass, field
 import solver
 from dashboard.charts import Card
 from dashboard.pages.overlay import Overlay
-from dashboard.slides.composition import Composition
+from dashboard.slides.composition import Composition, screen_stages
 from dashboard.state.named_scenarios import Scenarios
 from dashboard.state.scenario import Scenario
 from dashboard.state.sources.dataset import DATA_KEY
@@ -42,7 +42,4 @@ class Request:
         derived = self.scenario.following()
         job.check()
         job.derive(derived)
-        if self.composition:
-            yield from self.composition.stages(self.scenario, self.overlay, job)
-        else:
-            yield from self.overlay.stages(self.scenario, job)
+        yield from screen_stages(self.composition, self.scenario, self.overlay, job)
